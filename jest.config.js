@@ -1,0 +1,13 @@
+const shared = {
+  testEnvironment: 'node',
+  transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
+};
+
+module.exports = {
+  // Only a hung spec meets this bound: none of them measures speed.
+  testTimeout: 60_000,
+  projects: [
+    { ...shared, displayName: 'main', testMatch: ['<rootDir>/spec/**/*.spec.ts', '!<rootDir>/spec/interop/**'] },
+    { ...shared, displayName: 'interop', testMatch: ['<rootDir>/spec/interop/**/*.spec.ts'] },
+  ],
+};

@@ -1,0 +1,39 @@
+import type { CommandSpec, OutputSpec, Settings, StopSpec, SupervisorSpec } from './spec';
+
+export const DEFAULT_SETTINGS: Settings = {
+  interval: 60_000,
+  daemon: false,
+  log: 'stdout',
+  logname: 'simplevisor',
+  onGiveUp: 'exit',
+};
+
+export const DEFAULT_SUPERVISOR = {
+  kind: 'supervisor',
+  dependsOn: [],
+  strategy: 'one_for_one',
+  window: { cycles: 12 },
+  adjustments: 3,
+} as const satisfies Partial<SupervisorSpec>;
+
+export const DEFAULT_OUTPUT: OutputSpec = {
+  stdout: 'default',
+  stderr: 'stdout',
+  rotation: { maxSize: 50 * 1024 * 1024, backups: 10, compress: false },
+};
+
+export const DEFAULT_STOP: StopSpec = { signals: ['TERM'], timeout: 10_000, scope: 'group', leftovers: 'kill' };
+
+export const DEFAULT_COMMAND = {
+  kind: 'command',
+  dependsOn: [],
+  expected: 'running',
+  stop: DEFAULT_STOP,
+  autostart: true,
+  restartPolicy: 'permanent',
+  exitCodes: [0],
+  startGrace: 0,
+  startRetries: Infinity,
+  backoff: { initial: 100, max: 30_000 },
+  significant: false,
+} as const satisfies Partial<CommandSpec>;

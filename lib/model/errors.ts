@@ -1,0 +1,16 @@
+/** The user asked for something impossible. The message is all that they need, and the exit code is 2. */
+export class UsageError extends Error {}
+
+export function messageOf(error: unknown): string {
+  return hasField(error, 'message') ? String(error.message) : String(error);
+}
+
+/** A system error's code, such as `ENOENT`. */
+export function codeOf(error: unknown): string | undefined {
+  return hasField(error, 'code') ? String(error.code) : undefined;
+}
+
+// Not `instanceof Error`, which fails for errors from another realm.
+function hasField<Name extends string>(value: unknown, name: Name): value is Record<Name, unknown> {
+  return typeof value === 'object' && value !== null && name in value;
+}

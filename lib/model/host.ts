@@ -1,0 +1,99 @@
+import type { Observable, SchedulerLike } from 'rxjs';
+import type { Argv, Check, Pattern, Program, SignalName } from './spec';
+
+/** `now()` is monotonic milliseconds, comparable between processes of one boot. A delay may be of any length. */
+export interface Clock extends SchedulerLike {
+  /** Epoch milliseconds, for people to read. No decision rests on it. */
+  wall(): number;
+}
+
+/** A pid alone may be reused, so nothing is ever signalled on less than all three. */
+export interface ProcessId {
+  readonly pid: number;
+  readonly start: string;
+  readonly boot: string;
+}
+
+/** With neither field, the status was lost. */
+export interface Exit {
+  readonly code?: number;
+  readonly signal?: SignalName;
+}
+
+/** The main process; all its descendants but those that called `setsid`; or every one of them. */
+export type Reach = 'leader' | 'session' | 'family';
+
+/** One life of a command. Dropping it, or unsubscribing from its streams, leaves the processes alone. */
+export interface Run {
+  readonly process: ProcessId;
+  /** By `Clock.now`. */
+  readonly startedAt: number;
+  /** As given at launch; absent when that record was lost. */
+  readonly fingerprint?: string;
+  /** Set once the main process is known to have ended. For a recovered run that is over, it is set at once. */
+  readonly exit?: Exit;
+  /** Emits once when the main process has ended, to late subscribers too. */
+  readonly exit$: Observable<Exit>;
+  /** Pieces of stdout and stderr, from the launch if subscribed at once, or else from what the log still holds. */
+  readonly output$: Observable<string>;
+  signal(signal: SignalName, reach: Reach): void;
+  /** Emits once when nothing within reach is alive. After a KILL it keeps killing whatever was forked meanwhile. */
+  gone(reach: Reach): Observable<void>;
+  survivors(reach: Reach): readonly { readonly pid: number; readonly name: string }[];
+  /** Resident bytes of the whole family. */
+  memory(): number;
+  /** Ends our interest for good: removes the pid file, and `recover` no longer finds what is left of the family. */
+  release(): void;
+}
+
+export interface Launch {
+  readonly path: string;
+  readonly program: Program;
+  readonly fingerprint: string;
+  /** Exit codes to take at their word where a shell's 128 + n could also mean a signal. */
+  readonly exitCodes: readonly number[];
+}
+
+export interface Failure {
+  /** A phrase such as `cannot run /opt/app: no such file`. */
+  readonly failure: string;
+}
+
+/** A short-lived command: an init script or a probe. */
+export interface Script
+  extends Pick<Program, 'directory' | 'searchPath'>, Partial<Pick<Program, 'env' | 'envFile' | 'user'>> {
+  /** The service that it acts for. */
+  readonly path: string;
+  readonly argv: Argv;
+  /** Counted from its spawn, not from its wait for a turn. */
+  readonly timeout: number;
+  /** A query changes nothing, and only so many run at once. An action may leave a daemon behind. */
+  readonly purpose: 'query' | 'action';
+}
+
+export interface ScriptResult {
+  /** Absent when it could not be run, timed out or was killed; `failure` then says which. */
+  readonly code?: number;
+  readonly failure?: string;
+  /** The end of what it printed. */
+  readonly output: string;
+}
+
+/** All that the tree asks of the world. No stream here errors: failures are values. */
+export interface Host {
+  readonly clock: Clock;
+  /** Spawns and emits in one step, so unsubscribing before the value means that nothing was started. */
+  launch(launch: Launch): Observable<Run | Failure>;
+  /** The unreleased run, alive or over, that an earlier supervisor left for this path. It changes nothing. */
+  recover(path: string, remembered?: ProcessId): Run | undefined;
+  /** Emits once, at the script's own exit. A time-out, or unsubscribing before that, kills it with its group. */
+  execute(script: Script): Observable<ScriptResult>;
+  /** Emits once when no action that an earlier supervisor began for this path is still running. */
+  actionOver(path: string): Observable<void>;
+  /** Emits once: the processes whose command line matches, but never us, our ancestors or our own scripts. */
+  match(pattern: Pattern): Observable<readonly ProcessId[] | Failure>;
+  /** Does nothing unless this very process is still alive. */
+  signal(process: ProcessId, signal: SignalName): void;
+  /** Emits once: nothing wrong, or what was. Unsubscribing abandons the try. */
+  contact(check: Exclude<Check, { kind: 'exec' }>): Observable<Failure | undefined>;
+}

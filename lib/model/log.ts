@@ -1,0 +1,4 @@
+import type { LogLevel } from './spec';
+
+/** Our own log. Children's output never passes through it. */
+export type Log = (level: LogLevel, message: string) => void;

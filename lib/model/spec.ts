@@ -1,0 +1,172 @@
+/** A checked config, with every default filled in. Durations are milliseconds, sizes bytes, and paths absolute. */
+export interface Config {
+  /** The real path of the main file; absent for a tree built in code. */
+  readonly file?: string;
+  readonly settings: Settings;
+  readonly root: NodeSpec;
+  /** The variables that `${env.NAME}` drew on, so that the store can leave their values out. */
+  readonly expandedEnv: Readonly<Record<string, string>>;
+}
+
+export const LOG_LEVELS = ['debug', 'info', 'warning', 'error', 'critical'] as const;
+export type LogLevel = (typeof LOG_LEVELS)[number];
+
+export const LOG_TARGETS = ['stdout', 'file', 'syslog', 'null'] as const;
+export type LogTarget = (typeof LOG_TARGETS)[number];
+
+export interface Settings {
+  readonly store?: string;
+  readonly pidfile?: string;
+  readonly interval: number;
+  readonly daemon: boolean;
+  readonly log: LogTarget;
+  readonly logfile?: string;
+  /** Absent unless given: the default depends on the command and the terminal. */
+  readonly loglevel?: LogLevel;
+  readonly logname: string;
+  readonly onGiveUp: 'exit' | 'wait';
+}
+
+export type NodeSpec = SupervisorSpec | ServiceSpec;
+export type ServiceSpec = ScriptSpec | CommandSpec;
+
+interface Placed {
+  readonly name: string;
+  /** The names from the root down, joined by `/`. */
+  readonly path: string;
+  /** Names of siblings. */
+  readonly dependsOn: readonly string[];
+}
+
+export const STRATEGIES = ['one_for_one', 'one_for_all', 'rest_for_one'] as const;
+export type Strategy = (typeof STRATEGIES)[number];
+
+export type Window = { readonly cycles: number } | { readonly period: number };
+
+export interface SupervisorSpec extends Placed {
+  readonly kind: 'supervisor';
+  readonly strategy: Strategy;
+  readonly window: Window;
+  /** `Infinity` when unlimited. */
+  readonly adjustments: number;
+  readonly children: readonly NodeSpec[];
+}
+
+/** After the supervisors above have had their say. */
+export type Expected = 'running' | 'stopped';
+
+export type Argv = readonly string[];
+
+/** The arguments of a JavaScript `RegExp`. */
+export interface Pattern {
+  readonly source: string;
+  readonly flags: string;
+}
+
+/** How a script service is driven. It has `status` or `pattern`, and without `stop` it always has `pattern`. */
+export interface Scripts {
+  readonly start: Argv;
+  readonly stop?: Argv;
+  readonly status?: Argv;
+  readonly restart?: Argv;
+  readonly pattern?: Pattern;
+  /** `PATH` for the commands. */
+  readonly searchPath?: string;
+  readonly directory: string;
+  readonly timeout: number;
+}
+
+export interface ScriptSpec extends Placed {
+  readonly kind: 'script';
+  readonly expected: Expected;
+  readonly scripts: Scripts;
+}
+
+/** A signal's name without `SIG`. */
+export type SignalName = string;
+
+export type Sink = { readonly file: string } | 'default' | 'inherit' | 'syslog' | 'none';
+
+export interface Rotation {
+  /** `Infinity` never rotates. */
+  readonly maxSize: number;
+  /** `Infinity` keeps all. */
+  readonly backups: number;
+  readonly compress: boolean;
+}
+
+export interface OutputSpec {
+  /** `default` is a file beside the store. */
+  readonly stdout: Sink;
+  readonly stderr: Exclude<Sink, 'default'> | 'stdout';
+  readonly rotation: Rotation;
+}
+
+/** All that shapes a process at its birth, so a change to any of it needs a restart. */
+export interface Program {
+  /** With `shell`, this is already `/bin/sh -c TEXT`. */
+  readonly argv: Argv;
+  readonly directory: string;
+  readonly env: Readonly<Record<string, string>>;
+  readonly envFile?: string;
+  /** `PATH` for the program, from simplevisor's `path`. */
+  readonly searchPath?: string;
+  /** A name or a number. */
+  readonly user?: string;
+  readonly umask?: number;
+  /** `Infinity` when unlimited. */
+  readonly nofile?: number;
+  readonly core?: number;
+  readonly pidfile?: string;
+  readonly output: OutputSpec;
+}
+
+export interface StopSpec {
+  readonly signals: readonly SignalName[];
+  readonly timeout: number;
+  readonly scope: 'group' | 'leader';
+  readonly leftovers: 'kill' | 'keep';
+}
+
+export type Check =
+  | { readonly kind: 'tcp'; readonly host: string; readonly port: number }
+  | { readonly kind: 'http'; readonly url: string }
+  | { readonly kind: 'exec'; readonly argv: Argv };
+
+export interface ReadySpec {
+  readonly check: Check | { readonly kind: 'log'; readonly pattern: Pattern };
+  readonly interval: number;
+  /** Failed tries that end the wait early; `Infinity` unless given. */
+  readonly failures: number;
+  /** The whole wait. */
+  readonly timeout: number;
+}
+
+export interface HealthSpec {
+  readonly check: Check;
+  readonly interval: number;
+  /** Failed tries in a row that count as a death. */
+  readonly failures: number;
+  /** One try. */
+  readonly timeout: number;
+}
+
+export interface CommandSpec extends Placed {
+  readonly kind: 'command';
+  readonly expected: Expected;
+  readonly program: Program;
+  readonly stop: StopSpec;
+  readonly autostart: boolean;
+  /** Why it cannot be started. */
+  readonly disabled?: string;
+  readonly restartPolicy: 'permanent' | 'transient' | 'temporary';
+  readonly exitCodes: readonly number[];
+  readonly startGrace: number;
+  /** `Infinity` when unlimited. */
+  readonly startRetries: number;
+  readonly backoff: { readonly initial: number; readonly max: number };
+  readonly memoryLimit?: number;
+  readonly ready?: ReadySpec;
+  readonly health?: HealthSpec;
+  readonly significant: boolean;
+}
