@@ -1,0 +1,79 @@
+import { createRequire } from 'node:module';
+import type * as Koffi from 'koffi';
+
+/** The C library, glibc or musl. Pass a `Buffer` wherever a call takes a pointer. */
+export interface Libc {
+  /** Binds at the first call, which throws if this library lacks the function. */
+  bind<F extends (...args: never[]) => unknown>(prototype: string): F;
+  has(name: string): boolean;
+  /** Of the latest call made through `bind`. */
+  errno(): number;
+  /** The string that a C pointer leads to. */
+  stringAt(address: bigint): string;
+  /** Calls back from the event loop for as long as the descriptor is readable. It makes the descriptor non-blocking. */
+  whenReadable(descriptor: number, callback: () => void): Watch;
+}
+
+export interface Watch {
+  ref(): void;
+  unref(): void;
+  /** Call before closing the descriptor. */
+  close(): void;
+}
+
+let loaded: { readonly libc: Libc | undefined } | undefined;
+
+/** Undefined wherever the portable host has to serve. */
+export function loadLibc(): Libc | undefined {
+  if (process.platform !== 'linux' || process.env.SIMPLEVISOR_HOST === 'portable') return undefined;
+  return (loaded ??= { libc: load() }).libc;
+}
+
+function load(): Libc | undefined {
+  try {
+    return wrap(createRequire(__filename)('koffi') as typeof Koffi);
+  } catch {
+    return undefined;
+  }
+}
+
+function wrap(koffi: typeof Koffi): Libc {
+  // Node's own symbols include those of whichever C library it was linked with.
+  const library = koffi.load(null);
+  return {
+    bind<F>(prototype: string): F {
+      let bound: ((...args: unknown[]) => unknown) | undefined;
+      return ((...args: unknown[]) => (bound ??= library.func(prototype))(...args)) as F;
+    },
+    has(name) {
+      try {
+        library.symbol(name);
+        return true;
+      } catch {
+        return false;
+      }
+    },
+    errno: () => koffi.errno(),
+    stringAt: (address) => koffi.decode(address, 'char', -1) as string,
+    whenReadable: (descriptor, callback) => watch(koffi, descriptor, callback),
+  };
+}
+
+function watch(koffi: typeof Koffi, descriptor: number, callback: () => void): Watch {
+  let pending: NodeJS.Immediate | undefined;
+  // koffi calls back outside Node's callback scope, where promises would not advance and exceptions would be lost.
+  const handle = koffi.node.poll(descriptor, () => {
+    pending ??= setImmediate(() => {
+      pending = undefined;
+      callback();
+    });
+  });
+  return {
+    ref: () => handle.ref(),
+    unref: () => handle.unref(),
+    close() {
+      clearImmediate(pending);
+      handle.close();
+    },
+  };
+}
