@@ -1,0 +1,49 @@
+import type { Exit } from '../../model/host';
+import { exitOf } from '../signals';
+import type { Libc } from './libc';
+
+// These numbers are the same on every architecture that Node runs on. Older C libraries have no wrappers for them.
+const PIDFD_SEND_SIGNAL = 424;
+const PIDFD_OPEN = 434;
+
+const PIDFD_GET_INFO = 0xc040ff0b;
+const PIDFD_INFO_EXIT = 8;
+const INFO_SIZE = 64;
+const EXIT_CODE_OFFSET = 60;
+
+/** A pidfd stays with one process whatever becomes of its pid, and is readable once that process has ended. */
+export interface Pidfds {
+  /** Undefined when the process has gone, descriptors have run out, or the kernel is older than 5.3. */
+  open(pid: number): number | undefined;
+  signal(pidfd: number, signal: number): void;
+  /** Known since Linux 6.15, once the process has been reaped. */
+  exit(pidfd: number): Exit | undefined;
+  close(pidfd: number): void;
+}
+
+let calls: Pidfds | undefined;
+
+export function pidfds(libc: Libc): Pidfds {
+  return (calls ??= bind(libc));
+}
+
+function bind(libc: Libc): Pidfds {
+  const syscall = libc.bind<(...args: number[]) => number>('long syscall(long, long, long, long, long)');
+  const ioctl = libc.bind<(descriptor: number, request: number, data: Buffer) => number>(
+    'int ioctl(int, unsigned long, void *)',
+  );
+  return {
+    open(pid) {
+      const pidfd = syscall(PIDFD_OPEN, pid, 0, 0, 0);
+      return pidfd < 0 ? undefined : pidfd;
+    },
+    signal: (pidfd, signal) => void syscall(PIDFD_SEND_SIGNAL, pidfd, signal, 0, 0),
+    exit(pidfd) {
+      const info = new BigUint64Array(INFO_SIZE / 8).fill(BigInt(PIDFD_INFO_EXIT), 0, 1);
+      if (ioctl(pidfd, PIDFD_GET_INFO, Buffer.from(info.buffer)) !== 0) return undefined;
+      const [status = 0] = new Int32Array(info.buffer, EXIT_CODE_OFFSET);
+      return Number(info[0]) & PIDFD_INFO_EXIT ? exitOf(status) : undefined;
+    },
+    close: libc.bind('int close(int)'),
+  };
+}

@@ -1,0 +1,136 @@
+import { closeSync, openSync, readdirSync, readlinkSync, readSync } from 'node:fs';
+import { uptime } from 'node:os';
+import { codeOf } from '../../model/errors';
+import type { Exit } from '../../model/host';
+import { withSpareDescriptor } from '../descriptors';
+import { attempt } from '../failure';
+import { exitOf } from '../signals';
+import type { Entry, ProcessTable } from './entry';
+
+const KERNEL_THREAD = 0x00200000;
+const MILLISECONDS_A_TICK = 10;
+const GONE_OR_PRIVATE = new Set(['ENOENT', 'ESRCH', 'EACCES', 'EPERM']);
+
+let buffer = Buffer.allocUnsafe(16 * 1024);
+
+/** False too for the /proc of another pid namespace, whose numbers mean other processes. */
+export function hasProcfs(): boolean {
+  return process.platform === 'linux' && attempt(() => readlinkSync('/proc/self')) === String(process.pid);
+}
+
+export const procfs: ProcessTable = {
+  costly: false,
+  boot: () => readText('/proc/sys/kernel/random/boot_id')?.trim() ?? `init-${read(1)?.start}`,
+  read,
+  list: () => readSettled(() => numbered('/proc')),
+  age: (start) => uptime() * 1000 - Number(start) * MILLISECONDS_A_TICK,
+};
+
+/** Reads the listed processes. One that ended meanwhile may have forked first, so then the list is read again. */
+export function readSettled(list: () => readonly number[]): Entry[] {
+  const entries = new Map<number, Entry | undefined>();
+  for (let pass = 0, settled = false; pass < 8 && !settled; pass++) {
+    const fresh = list().filter((pid) => !entries.has(pid));
+    for (const pid of fresh) entries.set(pid, read(pid));
+    settled = fresh.every((pid) => entries.get(pid)?.zombie === false);
+  }
+  return [...entries.values()].filter((entry) => entry !== undefined);
+}
+
+/** Undefined on a kernel that does not list children. */
+export function childrenOfThread(pid: number, thread: number): number[] | undefined {
+  return readText(`/proc/${pid}/task/${thread}/children`)?.split(' ').slice(0, -1).map(Number);
+}
+
+export function childrenOf(pid: number): number[] {
+  return numbered(`/proc/${pid}/task`).flatMap((thread) => childrenOfThread(pid, thread) ?? []);
+}
+
+function read(pid: number): Entry | undefined {
+  const stat = readText(`/proc/${pid}/stat`);
+  return stat ? new StatEntry(pid, stat) : undefined;
+}
+
+class StatEntry implements Entry {
+  readonly start: string;
+  readonly parent: number;
+  readonly group: number;
+  readonly session: number;
+  readonly name: string;
+  readonly zombie: boolean;
+  readonly kernel: boolean;
+  readonly exit?: Exit;
+
+  constructor(
+    readonly pid: number,
+    stat: string,
+  ) {
+    // The name may hold spaces and brackets. Fields are numbered as in proc(5).
+    const nameEnd = stat.lastIndexOf(')');
+    const fields = stat.slice(nameEnd + 2).split(' ');
+    const field = (number: number): number => Number(fields[number - 3]);
+    this.name = stat.slice(stat.indexOf('(') + 1, nameEnd);
+    this.parent = field(4);
+    this.group = field(5);
+    this.session = field(6);
+    this.kernel = (field(9) & KERNEL_THREAD) !== 0;
+    this.start = String(field(22));
+    // A process whose first thread has ended shows as a zombie while its other threads work on.
+    this.zombie = (fields[0] === 'Z' || fields[0] === 'X') && field(20) <= 1;
+    // A reader without the right to know is shown a status of 0, and a wait channel of 0 with it.
+    if (this.zombie && (field(52) > 0 || (field(52) === 0 && field(35) > 0))) this.exit = exitOf(field(52));
+  }
+
+  commandLine(): string {
+    const words = this.file('cmdline').split('\0');
+    return words.slice(0, words.findLastIndex(Boolean) + 1).join(' ');
+  }
+
+  variable(name: string): string | undefined {
+    const environment = `\0${this.file('environ')}\0`;
+    const found = environment.indexOf(`\0${name}=`);
+    return found < 0 ? undefined : environment.slice(found + name.length + 2, environment.indexOf('\0', found + 1));
+  }
+
+  outlets(): string[] {
+    return [1, 2].flatMap((descriptor) => attempt(() => readlinkSync(`/proc/${this.pid}/fd/${descriptor}`)) ?? []);
+  }
+
+  residentBytes(): number {
+    return Number(/^VmRSS:\s*(\d+)/m.exec(this.file('status'))?.[1] ?? 0) * 1024;
+  }
+
+  private file(name: string): string {
+    return readText(`/proc/${this.pid}/${name}`) ?? '';
+  }
+}
+
+function numbered(folder: string): number[] {
+  return (unlessGone(() => readdirSync(folder)) ?? []).map(Number).filter(Number.isInteger);
+}
+
+/** `readFileSync` would allocate 64 KiB for each of these files, which claim to be empty. */
+function readText(file: string): string | undefined {
+  return unlessGone(() => {
+    const descriptor = openSync(file, 'r');
+    try {
+      for (let length = 0; ;) {
+        if (length === buffer.length) buffer = Buffer.concat([buffer], length * 2);
+        const count = readSync(descriptor, buffer, length, buffer.length - length, null);
+        if (count === 0) return buffer.toString('utf8', 0, length);
+        length += count;
+      }
+    } finally {
+      closeSync(descriptor);
+    }
+  });
+}
+
+function unlessGone<T>(work: () => T): T | undefined {
+  try {
+    return withSpareDescriptor(work);
+  } catch (error) {
+    if (GONE_OR_PRIVATE.has(codeOf(error) ?? '')) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,84 @@
+import { basename } from 'node:path';
+import { attempt } from '../failure';
+import { exists } from '../signals';
+import { ask } from '../tools';
+import type { Entry, ProcessTable } from './entry';
+
+const COLUMNS = ['pid', 'ppid', 'pgid', 'rss', 'stat', 'lstart', 'command'];
+const ROW = /^\s*(\d+)\s+(\d+)\s+(\d+)\s+(\S+)\s+(\S+)\s+\w{3} (\w{3}) +(\d+) ([\d:]{8}) (\d{4})\s*(.*)$/;
+
+export const ps: ProcessTable = {
+  costly: true,
+  boot() {
+    // macOS moves its boot time with the wall clock, but not this.
+    const session = attempt(() => ask('sysctl', ['-n', 'kern.bootsessionuuid']));
+    return session?.ok ? session.stdout.trim() : `init-${attempt(() => ps.read(1))?.start}`;
+  },
+  read: (pid) => (exists(pid) ? select(['-p', String(pid)])[0] : undefined),
+  list: () => select(['-A']),
+  age: (start) => Date.now() - Number(start) * 1000,
+};
+
+function select(selection: readonly string[]): Entry[] {
+  let environments: Map<number, string> | undefined;
+  const { lines, pid } = run(selection, COLUMNS);
+  const entries = parseListing(lines, (wanted) => (environments ??= readEnvironments(selection)).get(wanted));
+  return entries.filter((entry) => entry.pid !== pid);
+}
+
+/** `withEnvironment` gives a process's command line followed by its variables. */
+export function parseListing(lines: readonly string[], withEnvironment: (pid: number) => string | undefined): Entry[] {
+  const rows = new Map<number, Omit<Entry, 'session'> & { readonly leadsSession: boolean }>();
+  for (const line of lines) {
+    const [, pid, parent, group, kibibytes, state = '', month, day, time, year, command = ''] = ROW.exec(line) ?? [];
+    if (pid === undefined) continue;
+    rows.set(Number(pid), {
+      pid: Number(pid),
+      start: String(Date.parse(`${day} ${month} ${year} ${time} GMT`) / 1000),
+      parent: Number(parent),
+      group: Number(group),
+      name: basename(command.split(' ', 1).join()),
+      zombie: state.startsWith('Z'),
+      kernel: pid === '0' || (group === '0' && command.startsWith('[')),
+      leadsSession: state.includes('s'),
+      commandLine: () => command,
+      variable: (name) => variableIn(withEnvironment(Number(pid)), command, name),
+      outlets: () => [],
+      residentBytes: () => (Number(kibibytes) || 0) * 1024,
+    });
+  }
+
+  // macOS prints no session id, so it is inferred: from the parents, and for an orphan from its group.
+  const sessionOf = (pid: number): number => {
+    const row = rows.get(pid);
+    if (row === undefined || row.leadsSession) return pid;
+    if (row.group !== pid && rows.get(row.group)?.leadsSession !== false) return row.group;
+    return row.parent > 1 && rows.has(row.parent) ? sessionOf(row.parent) : row.group;
+  };
+  return [...rows.values()].map((row) => ({ ...row, session: sessionOf(row.pid) }));
+}
+
+/** Looks only past the arguments, which may well look like variables. */
+function variableIn(line: string | undefined, command: string, name: string): string | undefined {
+  if (!line?.startsWith(command)) return undefined;
+  const words = line.slice(command.length).split(' ');
+  return words.find((word) => word.startsWith(`${name}=`))?.slice(name.length + 1);
+}
+
+function readEnvironments(selection: readonly string[]): Map<number, string> {
+  const flag = process.platform === 'darwin' ? '-E' : process.platform === 'linux' ? 'e' : '-e';
+  const rows = run([...selection, flag], ['pid', 'command']).lines.map((line) => /^\s*(\d+) +(.*)$/.exec(line) ?? []);
+  return new Map(rows.map(([, pid, text = '']) => [Number(pid), text]));
+}
+
+function run(selection: readonly string[], columns: readonly string[]): { lines: string[]; pid: number } {
+  // One `-o` a column: on macOS all that follows `=` is the heading.
+  const { ok, stdout, stderr, pid } = ask('ps', [
+    '-ww',
+    ...selection,
+    ...columns.flatMap((name) => ['-o', `${name}=`]),
+  ]);
+  // It also fails, but in silence, when no process was selected.
+  if (!ok && (stderr !== '' || selection.includes('-A'))) throw new Error(`ps failed: ${stderr.split('\n', 1).join()}`);
+  return { lines: stdout.split('\n'), pid };
+}
