@@ -18,10 +18,14 @@ export function reasonOf(error: unknown): string {
 }
 
 /** Puts what we were doing before the reason why it failed. */
-export function explaining<T>(context: string, work: () => T): T {
+export function explained(doing: string, error: unknown): Error {
+  return new Error(`${doing}: ${reasonOf(error)}`, { cause: error });
+}
+
+export function explaining<T>(doing: string, work: () => T): T {
   try {
     return work();
   } catch (error) {
-    throw new Error(`${context}: ${reasonOf(error)}`, { cause: error });
+    throw explained(doing, error);
   }
 }

@@ -52,6 +52,8 @@ export interface Launch {
   readonly fingerprint: string;
   /** Exit codes to take at their word where a shell's 128 + n could also mean a signal. */
   readonly exitCodes: readonly number[];
+  /** Descendants may outlive the run, so the host takes more care to tell the main process from them. */
+  readonly keepsLeftovers?: boolean;
 }
 
 export interface Failure {

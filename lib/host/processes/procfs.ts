@@ -1,4 +1,4 @@
-import { closeSync, openSync, readdirSync, readlinkSync, readSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readdirSync, readlinkSync, readSync } from 'node:fs';
 import { uptime } from 'node:os';
 import { codeOf } from '../../model/errors';
 import type { Exit } from '../../model/host';
@@ -37,7 +37,11 @@ export function readSettled(list: () => readonly number[]): Entry[] {
   return [...entries.values()].filter((entry) => entry !== undefined);
 }
 
-/** Undefined on a kernel that does not list children. */
+/** Not every kernel is built to. */
+export function listsChildren(): boolean {
+  return existsSync(`/proc/self/task/${process.pid}/children`);
+}
+
 export function childrenOfThread(pid: number, thread: number): number[] | undefined {
   return readText(`/proc/${pid}/task/${thread}/children`)?.split(' ').slice(0, -1).map(Number);
 }

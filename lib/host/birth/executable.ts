@@ -1,0 +1,51 @@
+import { accessSync, closeSync, constants, existsSync, openSync, readSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { attempt, explaining } from '../failure';
+import { toolPath } from '../tools';
+
+export function checkDirectory(directory: string): void {
+  explaining(`cannot enter ${directory}`, () => {
+    if (!statSync(directory).isDirectory()) throw new Error('not a directory');
+    accessSync(directory, constants.X_OK);
+  });
+}
+
+/** Finds the file as a shell in that directory would. Throws when there is none that can be run. */
+export function findProgram(program: string, searchPath: string, directory: string): string {
+  return explaining(`cannot run ${program}`, () => {
+    if (program.includes('/')) return runnable(resolve(directory, program));
+    const candidates = searchPath.split(':').map((folder) => resolve(directory, folder, program));
+    const found = candidates.find((file) => existsSync(file) && attempt(() => runnable(file)));
+    const nearest = found ?? candidates.find((file) => existsSync(file));
+    if (nearest === undefined) throw new Error('no such file in PATH');
+    return found ?? runnable(nearest);
+  });
+}
+
+export function findTool(name: string): string | undefined {
+  return attempt(() => findProgram(name, toolPath(), '/'));
+}
+
+/** The kernel would blame the script itself, as a file that does not exist. */
+export function checkInterpreter(file: string, directory: string): void {
+  const interpreter = /^#![ \t]*([^ \t\n]+)/.exec(attempt(() => beginningOf(file)) ?? '')?.[1];
+  if (interpreter === undefined || existsSync(resolve(directory, interpreter))) return;
+  const problem = interpreter.endsWith('\r') ? 'its lines end in CRLF' : `no such interpreter: ${interpreter}`;
+  throw new Error(`cannot run ${file}: ${problem}`);
+}
+
+function runnable(file: string): string {
+  if (!statSync(file).isFile()) throw new Error('not a regular file');
+  accessSync(file, constants.X_OK);
+  return file;
+}
+
+function beginningOf(file: string): string {
+  const descriptor = openSync(file, 'r');
+  try {
+    const bytes = Buffer.allocUnsafe(256);
+    return bytes.toString('utf8', 0, readSync(descriptor, bytes));
+  } finally {
+    closeSync(descriptor);
+  }
+}

@@ -1,0 +1,46 @@
+import { catchError, concatMap, defer, Observable, of, take } from 'rxjs';
+import type { Failure } from '../model/host';
+import type { Check } from '../model/spec';
+import { explained } from './failure';
+
+type Remote = Exclude<Check, { kind: 'exec' }>;
+
+export function contact(check: Remote): Observable<Failure | undefined> {
+  const place = check.kind === 'tcp' ? `${check.host}:${check.port}` : check.url.replace(/\/\/[^/]*@/, '//');
+  const try$ = check.kind === 'tcp' ? connect(check.host, check.port) : get(check.url, place);
+  return try$.pipe(
+    take(1),
+    catchError((error) => of({ failure: explained(`cannot reach ${place}`, error).message })),
+  );
+}
+
+function connect(host: string, port: number): Observable<undefined> {
+  return defer(() => import('node:net')).pipe(
+    concatMap(
+      (net) =>
+        new Observable<undefined>((subscriber) => {
+          // `localhost` may be either family.
+          const socket = net.connect({ host, port, autoSelectFamily: true }, () => subscriber.next(undefined));
+          socket.on('error', (error) => subscriber.error(error));
+          return () => socket.destroy();
+        }),
+    ),
+  );
+}
+
+function get(url: string, place: string): Observable<Failure | undefined> {
+  return defer(async () => (/^https:/i.test(url) ? import('node:https') : import('node:http'))).pipe(
+    concatMap(
+      (http) =>
+        new Observable<Failure | undefined>((subscriber) => {
+          const request = http.get(url, { agent: false }, ({ statusCode = 0 }) => {
+            subscriber.next(
+              statusCode >= 200 && statusCode < 400 ? undefined : { failure: `${place} answered ${statusCode}` },
+            );
+          });
+          request.on('error', (error) => subscriber.error(error));
+          return () => request.destroy();
+        }),
+    ),
+  );
+}

@@ -1,0 +1,68 @@
+import { ReplaySubject, takeUntil } from 'rxjs';
+import type { Host } from '../model/host';
+import type { Log } from '../model/log';
+import type { Capture } from '../model/output';
+import { systemClock } from './clock';
+import { contact } from './contact';
+import type { Context } from './context';
+import { signalProcess } from './identity';
+import { loadLibc } from './linux/libc';
+import { linuxSystem } from './linux/system';
+import { Matcher } from './match';
+import { portableSystem } from './portable/system';
+import { Census } from './processes/census';
+import { markerName } from './processes/marker';
+import { keyOf, RunDirectory } from './run-directory';
+import { Runs } from './runs/runs';
+import { actionOver } from './scripts/actions';
+import { Scripts } from './scripts/scripts';
+
+export interface HostOptions {
+  /** 16 hex digits that name this tree. */
+  readonly treeId: string;
+  /** A folder for the host alone, made when first needed. */
+  readonly runDirectory: string;
+  /** Without it the host only reads. */
+  readonly capture?: Capture;
+  readonly log: Log;
+  /** We will exit while commands run on, so something else must record how they end. */
+  readonly outlived: boolean;
+  /** Adopt and reap orphans. It changes the whole process, so it is not for a library's caller. */
+  readonly reapOrphans: boolean;
+}
+
+/** The Linux host where it can be had, or else the portable one. Closing it kills scripts, and no command. */
+export function createHost(options: HostOptions): Host & { close(): void } {
+  const { treeId, runDirectory, capture, log, outlived, reapOrphans } = options;
+  const libc = loadLibc();
+  const system = (libc && linuxSystem(libc, reapOrphans)) ?? portableSystem();
+  const closed$ = new ReplaySubject<void>(1);
+  const context: Context = {
+    system,
+    census: new Census(markerName(treeId), system.strays),
+    directory: new RunDirectory(runDirectory, capture !== undefined, log),
+    markerName: markerName(treeId),
+    capture,
+    log,
+    closed$,
+  };
+  const runs = new Runs(context, outlived);
+  const scripts = new Scripts(context);
+  const matcher = new Matcher(context, scripts.running);
+
+  return {
+    clock: systemClock,
+    launch: (launch) => runs.launch(launch),
+    recover: (path, remembered) => runs.recover(path, remembered),
+    execute: (script) => scripts.execute(script),
+    actionOver: (path) => actionOver(context, keyOf(path)),
+    match: (pattern) => matcher.match(pattern),
+    signal: signalProcess,
+    contact: (check) => contact(check).pipe(takeUntil(closed$)),
+    close() {
+      closed$.next();
+      context.census.close();
+      system.close();
+    },
+  };
+}

@@ -1,0 +1,54 @@
+import { catchError, map, of, takeUntil, type Observable } from 'rxjs';
+import type { Failure, ProcessId } from '../model/host';
+import type { Pattern } from '../model/spec';
+import { isWrapper } from './birth/wrapper';
+import type { Context } from './context';
+import { explained } from './failure';
+import { idOf } from './identity';
+import type { Entry } from './processes/entry';
+import { isOurLineage } from './processes/lineage';
+import type { Snapshot } from './processes/snapshot';
+import { trimLeftovers } from './scripts/transcript';
+
+/** The output keeper of any tree. */
+const KEEPER = /^\S.* \S*\/keeper(-main)?\.[jt]s( |$)/;
+
+/** Finds processes by command line. Patterns asked for together share one reading of them all. */
+export class Matcher {
+  private readonly commandLines = new WeakMap<Snapshot, (readonly [Entry, string])[]>();
+
+  constructor(
+    private readonly context: Context,
+    private readonly scripts: ReadonlySet<number>,
+  ) {}
+
+  match({ source, flags }: Pattern): Observable<readonly ProcessId[] | Failure> {
+    const { census, closed$ } = this.context;
+    return census.turn$.pipe(
+      map(() => {
+        const pattern = new RegExp(source, flags);
+        // Unlike `test`, `search` keeps no place between lines, whatever the flags.
+        const found = this.linesIn(census.everyone()).filter(([, line]) => line !== '' && line.search(pattern) >= 0);
+        return found.filter(([entry, line]) => !this.isOurs(entry, line)).map(([entry]) => idOf(entry));
+      }),
+      catchError((error) => of({ failure: explained('cannot list processes', error).message })),
+      takeUntil(closed$),
+    );
+  }
+
+  private linesIn(snapshot: Snapshot): (readonly [Entry, string])[] {
+    let lines = this.commandLines.get(snapshot);
+    if (!lines) {
+      lines = snapshot.entries.map((entry) => [entry, entry.commandLine()] as const);
+      this.commandLines.set(snapshot, lines);
+      // A service that is known by a pattern has no query at which its daemon's output would be trimmed.
+      trimLeftovers(this.context.directory, this.context.log);
+    }
+    return lines;
+  }
+
+  private isOurs(entry: Entry, line: string): boolean {
+    const inScript = this.scripts.has(entry.session) || this.scripts.has(entry.group);
+    return inScript || isOurLineage(entry) || isWrapper(entry) || KEEPER.test(line);
+  }
+}

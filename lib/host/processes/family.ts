@@ -1,0 +1,87 @@
+import type { ProcessId, Reach } from '../../model/host';
+import type { Entry } from './entry';
+import { isOurLineage } from './lineage';
+import type { Snapshot } from './snapshot';
+
+/** What a run's processes can be known by. */
+export interface Traits {
+  readonly key: string;
+  readonly nonce?: string;
+  readonly process: ProcessId;
+  /** The shell that waits for the main process and leads its session. It is no member: it must outlive them. */
+  readonly wrapper?: ProcessId;
+  /** The named pipes that the run writes to. */
+  readonly pipes?: readonly string[];
+}
+
+/** Finds a run's descendants by parent, session, marker and pipe, and remembers them. */
+export class Family {
+  /** Start times by pid. */
+  private known = new Map<number, string>();
+  /** Sessions and groups that a member began. */
+  private founded = new Set<number>();
+  private readonly homes: readonly number[];
+
+  /** `justDied` tells whether the main process ended too recently for its pid to have come round again. */
+  constructor(
+    private readonly traits: Traits,
+    private readonly justDied: () => boolean,
+  ) {
+    this.homes = [traits.process.pid, ...(traits.wrapper ? [traits.wrapper.pid] : [])];
+  }
+
+  members(snapshot: Snapshot, reach: Exclude<Reach, 'leader'>): Entry[] {
+    const members = new Map<number, Entry>();
+    const admit = (entry: Entry): void => {
+      if (members.has(entry.pid) || entry.zombie || isOurLineage(entry) || this.isOutsider(snapshot, entry)) return;
+      members.set(entry.pid, entry);
+      this.founded.add(entry.pid);
+    };
+    for (const pid of this.homes) this.founded.add(pid);
+    this.seeds(snapshot).forEach(admit);
+
+    // The loop also visits those whom it admits. A living member in a session proves that its number is not reused.
+    const visited = new Set<number>();
+    for (const member of members.values()) {
+      snapshot.childrenOf(member.pid).forEach(admit);
+      if (!this.founded.has(member.session) || visited.has(member.session)) continue;
+      visited.add(member.session);
+      snapshot.inSession(member.session).forEach(admit);
+    }
+
+    this.known = new Map([...members.values()].map(({ pid, start }) => [pid, start]));
+    this.founded = visited;
+    return [...members.values()].filter((member) => reach === 'family' || this.isAtHome(member));
+  }
+
+  private seeds(snapshot: Snapshot): Entry[] {
+    const { key, nonce, process, wrapper, pipes = [] } = this.traits;
+    const present = (pid: number, start: string): Entry[] =>
+      [snapshot.get(pid) ?? []].flat().filter((entry) => entry.start === start);
+    const isOurs = (founder: ProcessId): boolean => {
+      const holder = snapshot.get(founder.pid);
+      return holder ? holder.start === founder.start : this.justDied();
+    };
+    // An older process at the same pipe was left by an earlier run.
+    const isYounger = (entry: Entry): boolean => Number(entry.start) >= Number(process.start);
+    return [
+      ...present(process.pid, process.start),
+      ...[...this.known].flatMap(([pid, start]) => present(pid, start)),
+      ...[process, wrapper].flatMap((founder) => (founder && isOurs(founder) ? snapshot.inSession(founder.pid) : [])),
+      ...snapshot.markedWith(key).flatMap(({ entry, marker }) => (marker.nonce === nonce ? entry : [])),
+      ...pipes.flatMap((pipe) => snapshot.orphansWritingTo(pipe)).filter(isYounger),
+    ];
+  }
+
+  private isOutsider(snapshot: Snapshot, entry: Entry): boolean {
+    const { key, process, wrapper } = this.traits;
+    if (entry.pid === wrapper?.pid && entry.start === wrapper.start) return true;
+    if (entry.pid === process.pid && entry.start === process.start) return false;
+    const marker = snapshot.markerOf(entry);
+    return marker !== undefined && marker.key !== key;
+  }
+
+  private isAtHome({ session, group }: Entry): boolean {
+    return this.homes.includes(session) || this.homes.includes(group);
+  }
+}

@@ -1,0 +1,75 @@
+import type { Entry } from './entry';
+import { parseMarker, type Marker } from './marker';
+
+export interface Marked {
+  readonly entry: Entry;
+  readonly marker: Marker;
+}
+
+/** How to look up processes that a partial snapshot has not listed. */
+interface Beyond {
+  read(pid: number): Entry | undefined;
+  childrenOf(pid: number): Entry[];
+}
+
+/** The live processes of one moment, indexed on demand so that a thousand families can share the look. */
+export class Snapshot {
+  readonly entries: readonly Entry[];
+  private readonly byPid: Map<number, Entry>;
+  private readonly markers = new Map<Entry, Marker | undefined>();
+  private readonly indexes = new Map<string, Map<string | number, Entry[]>>();
+
+  constructor(
+    entries: readonly Entry[],
+    private readonly markerName: string,
+    private readonly beyond?: Beyond,
+  ) {
+    this.entries = entries.filter(({ zombie, kernel }) => !zombie && !kernel);
+    this.byPid = new Map(entries.map((entry) => [entry.pid, entry]));
+  }
+
+  /** A zombie too, since it still holds its pid. */
+  get(pid: number): Entry | undefined {
+    return this.byPid.get(pid) ?? this.beyond?.read(pid);
+  }
+
+  childrenOf(pid: number): readonly Entry[] {
+    if (this.beyond && !this.byPid.has(pid)) return this.beyond.childrenOf(pid);
+    return this.find('parent', pid, ({ parent }) => [parent]);
+  }
+
+  inSession(id: number): readonly Entry[] {
+    return this.find('session', id, ({ session, group }) => (session === group ? [session] : [session, group]));
+  }
+
+  markerOf(entry: Entry): Marker | undefined {
+    if (!this.markers.has(entry)) this.markers.set(entry, parseMarker(entry.variable(this.markerName)));
+    return this.markers.get(entry);
+  }
+
+  markedWith(key: string): Marked[] {
+    const entries = this.find('key', key, (entry) => [this.markerOf(entry)?.key ?? '']);
+    return entries.flatMap((entry) => {
+      const marker = this.markerOf(entry);
+      return marker ? { entry, marker } : [];
+    });
+  }
+
+  /** The unmarked orphans whose stdout or stderr is this pipe. */
+  orphansWritingTo(pipe: string): readonly Entry[] {
+    const isOrphan = ({ parent }: Entry): boolean => parent === 1 || parent === process.pid;
+    return this.find('outlet', pipe, (entry) => (isOrphan(entry) && !this.markerOf(entry) ? entry.outlets() : []));
+  }
+
+  private find(name: string, wanted: string | number, keysOf: (entry: Entry) => (string | number)[]): Entry[] {
+    let index = this.indexes.get(name);
+    if (!index) {
+      index = new Map();
+      for (const entry of this.entries) {
+        for (const key of keysOf(entry)) if (!index.get(key)?.push(entry)) index.set(key, [entry]);
+      }
+      this.indexes.set(name, index);
+    }
+    return index.get(wanted) ?? [];
+  }
+}

@@ -1,0 +1,40 @@
+import type { Exit, ProcessId } from '../../model/host';
+import { bootId, isProcessId } from '../identity';
+import type { RunDirectory } from '../run-directory';
+
+const VERSION = 1;
+
+/** What a successor needs to know of a service's latest run. It is first written before the spawn. */
+export interface RunRecord {
+  /** Absent for a run that was found with neither record nor marker. */
+  readonly nonce?: string;
+  readonly startedAt: number;
+  readonly fingerprint?: string;
+  readonly exitCodes?: readonly number[];
+  readonly pidfile?: string;
+  readonly pipes?: readonly string[];
+  readonly process?: ProcessId;
+  /** Whether the report file is this run's. */
+  readonly reports?: boolean;
+  readonly wrapper?: ProcessId;
+  readonly exit?: Exit;
+  readonly released?: boolean;
+}
+
+export type BornRecord = RunRecord & { readonly process: ProcessId };
+
+export function writeRecord(directory: RunDirectory, key: string, record: RunRecord): boolean {
+  return directory.write(`${key}.run`, { version: VERSION, boot: bootId(), run: record });
+}
+
+/** Undefined too for one that is damaged, or of an earlier boot. */
+export function readRecord(directory: RunDirectory, key: string): RunRecord | undefined {
+  const { version, boot, run } = Object(directory.read(`${key}.run`)) as Record<string, unknown>;
+  return version === VERSION && boot === bootId() && isRecord(run) ? run : undefined;
+}
+
+function isRecord(value: unknown): value is RunRecord {
+  const { startedAt, process, wrapper, pipes = [], exitCodes = [] } = Object(value) as Record<string, unknown>;
+  const identities = [process, wrapper].every((id) => id === undefined || isProcessId(id));
+  return typeof startedAt === 'number' && identities && Array.isArray(pipes) && Array.isArray(exitCodes);
+}

@@ -1,0 +1,111 @@
+import type { ProcessId } from '../../model/host';
+import { isWrapper } from '../birth/wrapper';
+import { systemClock } from '../clock';
+import type { Context } from '../context';
+import { attempt } from '../failure';
+import { bootId, entryOf, idOf, isAlive, isSame } from '../identity';
+import { launchTime, parseMarker, UNSTAMPED } from '../processes/marker';
+import type { Marked } from '../processes/snapshot';
+import { processTable } from '../processes/table';
+import { readRecord, type BornRecord, type RunRecord } from './record';
+import { Report } from './report';
+
+/** How far a process's start time may be from the launch that its marker names. */
+const START_BLUR = 1500;
+
+/** Works out what an earlier supervisor left of one service. A record with no `exit` is of a living process. */
+export class Recovery {
+  private readonly report: Report;
+  private readonly record: RunRecord | undefined;
+
+  constructor(
+    private readonly context: Context,
+    private readonly key: string,
+  ) {
+    this.report = new Report(context.directory, key);
+    this.record = readRecord(context.directory, key);
+  }
+
+  find(remembered: ProcessId | undefined): BornRecord | undefined {
+    const { record } = this;
+    const known = remembered?.boot === bootId() ? remembered : undefined;
+    const recorded = record?.process && { ...record, process: record.process };
+    const current = recorded?.released ? undefined : recorded;
+    const asKnown = known && isSame(recorded?.process, known) ? recorded : undefined;
+
+    if (current && !current.exit && isAlive(current.process)) return current;
+    if (known && isAlive(known)) return asKnown ? { ...asKnown, released: false } : this.describe(known);
+    // Record and store may both be behind, so a death is not believed until no later run is found.
+    const later = this.markedLeader(known);
+    if (later) return this.describe(later);
+    const last = current ?? this.interrupted() ?? asKnown ?? (known && this.describeLost(known));
+    return last && (isAlive(last.process) ? last : this.ended(last));
+  }
+
+  private ended(record: BornRecord): BornRecord {
+    return { ...record, exit: record.exit ?? entryOf(record.process)?.exit ?? this.report.exit(record) ?? {} };
+  }
+
+  private marked(): Marked[] {
+    return attempt(() => this.context.census.recent().markedWith(this.key)) ?? [];
+  }
+
+  private markedLeader(known: ProcessId | undefined): ProcessId | undefined {
+    const { record } = this;
+    const isUnaccounted = ({ marker }: Marked): boolean => {
+      if (record && marker.nonce === record.nonce) return !record.process && !record.released;
+      if (record) return launchTime(marker.nonce) > record.startedAt;
+      return !known || marker.leader !== undefined || !(launchTime(marker.nonce) <= startOf(known) + START_BLUR);
+    };
+    // Without a stamp, the best sign of the main process is that it is the first of its run to lead a session.
+    const leads = ({ entry, marker }: Marked): boolean =>
+      marker.leader ? marker.leader === entry.pid : entry.session === entry.pid && !isWrapper(entry);
+    const candidates = this.marked().filter((found) => isUnaccounted(found) && leads(found));
+    candidates.sort(
+      (one, other) =>
+        Number(other.marker.nonce) - Number(one.marker.nonce) ||
+        Number(one.entry.start) - Number(other.entry.start) ||
+        one.entry.pid - other.entry.pid,
+    );
+    return candidates.map(({ entry }) => idOf(entry)).find(isAlive);
+  }
+
+  /** A launch that was cut short before it could record the pid, and whose main process shows no marker. */
+  private interrupted(): BornRecord | undefined {
+    const { record } = this;
+    if (!record || record.process || record.released) return undefined;
+    const traces = this.marked().filter(({ marker }) => marker.nonce === record.nonce);
+    const shell = traces.find(({ entry, marker }) => marker.leader === UNSTAMPED && entry.session === entry.pid);
+    const wrapper = shell && idOf(shell.entry);
+    const reported = record.reports ? this.report.leader(wrapper, record.nonce) : undefined;
+    if (reported) return { ...record, process: reported, wrapper };
+    const [trace] = traces;
+    return trace && { ...record, process: idOf({ pid: trace.entry.session, start: `gone-${record.nonce}` }) };
+  }
+
+  /** Rebuilds the record of a living process from the process itself. */
+  private describe(process: ProcessId): BornRecord {
+    const entry = entryOf(process);
+    const marker = parseMarker(attempt(() => entry?.variable(this.context.markerName)));
+    const nonce = marker?.key === this.key ? marker.nonce : undefined;
+    const parent = entry && attempt(() => processTable().read(entry.parent));
+    const wrapper = parent && attempt(() => isWrapper(parent)) ? idOf(parent) : undefined;
+    const startedAt = nonce ? launchTime(nonce) : startOf(process);
+    const intent = nonce && nonce === this.record?.nonce ? this.record : { nonce, startedAt, reports: !!wrapper };
+    return { ...intent, process, wrapper };
+  }
+
+  /** A dead process that only the store remembers. Its leftovers are those marked at about its start. */
+  private describeLost(process: ProcessId): BornRecord {
+    const startedAt = startOf(process);
+    const isItsOwn = ({ marker }: Marked): boolean =>
+      marker.leader ? marker.leader === process.pid : Math.abs(launchTime(marker.nonce) - startedAt) < START_BLUR;
+    const nonce = this.record ? undefined : this.marked().find(isItsOwn)?.marker.nonce;
+    return { process, startedAt, nonce, reports: !this.record };
+  }
+}
+
+/** By `Clock.now`. */
+function startOf({ start }: ProcessId): number {
+  return systemClock.now() - (attempt(() => processTable().age(start)) || 0);
+}

@@ -1,0 +1,143 @@
+import {
+  defer,
+  delayWhen,
+  EMPTY,
+  filter,
+  map,
+  merge,
+  ReplaySubject,
+  switchMap,
+  take,
+  takeUntil,
+  type Observable,
+  type Subscription,
+} from 'rxjs';
+import type { Exit, ProcessId, Reach, Run } from '../../model/host';
+import type { SignalName } from '../../model/spec';
+import type { Context } from '../context';
+import { attempt } from '../failure';
+import type { Entry } from '../processes/entry';
+import { removePidfile } from './pidfile';
+import type { BornRecord } from './record';
+import { Report } from './report';
+import { Targets } from './targets';
+
+interface Origin {
+  readonly path: string;
+  readonly key: string;
+  readonly record: BornRecord;
+  /** The end of our child, which is the main process or its wrapper. Absent for a recovered run. */
+  readonly childExit$?: Observable<Exit>;
+  /** Told of each change. */
+  readonly keep: (record: BornRecord) => void;
+}
+
+export class RealRun implements Run {
+  readonly process: ProcessId;
+  readonly startedAt: number;
+  readonly fingerprint?: string;
+  readonly output$: Observable<string>;
+  private record: BornRecord;
+  private readonly ended = new ReplaySubject<Exit>(1);
+  private readonly targets: Targets;
+  private readonly watching: Subscription | undefined;
+  private killed: Reach | undefined;
+
+  constructor(
+    private readonly context: Context,
+    private readonly origin: Origin,
+  ) {
+    const { path, key, record, childExit$ } = origin;
+    this.record = record;
+    this.process = record.process;
+    this.startedAt = record.startedAt;
+    this.fingerprint = record.fingerprint;
+    this.output$ = defer(() => context.capture?.text(path, !childExit$) ?? EMPTY);
+    this.targets = new Targets(context.census, { key, ...record }, childExit$);
+    if (record.exit) this.announce(record.exit);
+    else this.watching = this.watch().subscribe((exit) => this.end(exit));
+  }
+
+  get exit(): Exit | undefined {
+    return this.record.exit;
+  }
+
+  get exit$(): Observable<Exit> {
+    return this.ended.asObservable();
+  }
+
+  signal(signal: SignalName, reach: Reach): void {
+    if (this.record.released) return;
+    if (signal === 'KILL' && reach !== 'leader' && this.killed !== 'family') this.killed = reach;
+    this.targets.signal(signal, reach);
+  }
+
+  gone(reach: Reach): Observable<void> {
+    const { census, closed$ } = this.context;
+    if (reach === 'leader') return this.exit$.pipe(map(() => undefined));
+    // While the main process lives there is nothing to look for, unless a KILL has to be kept up.
+    const before$ = defer(() => (this.killed && !this.exit ? census.rounds$.pipe(takeUntil(this.exit$)) : EMPTY));
+    return merge(before$, this.exit$.pipe(switchMap(() => census.rounds$))).pipe(
+      filter(() => this.sweep(reach)),
+      take(1),
+      takeUntil(closed$),
+    );
+  }
+
+  survivors(reach: Reach): { pid: number; name: string }[] {
+    const unseen = this.exit ? [] : [{ pid: this.process.pid, name: 'the main process' }];
+    return (this.members(reach) ?? unseen).map(({ pid, name }) => ({ pid, name }));
+  }
+
+  memory(): number {
+    return attempt(() => this.members('family')?.reduce((sum, member) => sum + member.residentBytes(), 0)) ?? 0;
+  }
+
+  release(): void {
+    const { capture } = this.context;
+    if (this.record.released) return;
+    this.watching?.unsubscribe();
+    this.update({ released: true });
+    if (capture && this.record.pidfile) removePidfile(this.record.pidfile, this.process.pid);
+    capture?.retire(this.origin.path);
+  }
+
+  private watch(): Observable<Exit> {
+    const { system, census, directory, closed$ } = this.context;
+    const { key, childExit$ } = this.origin;
+    const end$ = childExit$ && !this.record.wrapper ? childExit$ : system.watch(this.process);
+    return end$.pipe(
+      map((exit) => exit ?? new Report(directory, key).exit(this.record) ?? {}),
+      // Deaths that come together are told together, so that their clearing up shares one look at the processes.
+      delayWhen(() => census.turn$),
+      takeUntil(closed$),
+    );
+  }
+
+  private end(exit: Exit): void {
+    this.targets.leaderJustDied();
+    this.update({ exit });
+    this.announce(exit);
+  }
+
+  private announce(exit: Exit): void {
+    this.ended.next(exit);
+    this.ended.complete();
+  }
+
+  private update(change: Partial<BornRecord>): void {
+    this.record = { ...this.record, ...change };
+    this.origin.keep(this.record);
+  }
+
+  private members(reach: Reach): Entry[] | undefined {
+    return this.record.released ? [] : this.targets.members(reach);
+  }
+
+  /** Returns whether all within reach have gone. */
+  private sweep(reach: Reach): boolean {
+    const left = !this.record.released && this.targets.anyLeft(reach);
+    if (left && this.killed) this.targets.signal('KILL', this.killed);
+    return !left && this.exit !== undefined;
+  }
+}

@@ -1,0 +1,90 @@
+import type { Observable } from 'rxjs';
+import type { Exit, Reach } from '../../model/host';
+import type { SignalName } from '../../model/spec';
+import { WRAPPER_SURVIVES } from '../birth/wrapper';
+import { systemClock } from '../clock';
+import { attempt } from '../failure';
+import { entryOf, idOf, signalProcess } from '../identity';
+import type { Census } from '../processes/census';
+import type { Entry } from '../processes/entry';
+import { Family, type Traits } from '../processes/family';
+import { lineage } from '../processes/lineage';
+import { exists, signalGroup, signalPid } from '../signals';
+
+/** How long after a death we take it that the pid has not come round to another session's leader. */
+const PID_REST = 2000;
+
+/** Finds and signals the processes of one run. With no process table it falls back on our child's group. */
+export class Targets {
+  private readonly family: Family;
+  private readonly group: number;
+  private readonly isOurChild: boolean;
+  /** Until our child is reaped, its pid and its group need no proof. */
+  private holdsPid: boolean;
+  private diedAt = -Infinity;
+
+  constructor(
+    private readonly census: Census,
+    private readonly traits: Traits,
+    childExit$?: Observable<Exit>,
+  ) {
+    this.family = new Family(traits, () => this.justDied());
+    this.group = (traits.wrapper ?? traits.process).pid;
+    this.holdsPid = this.isOurChild = childExit$ !== undefined;
+    childExit$?.subscribe(() => (this.holdsPid = false));
+  }
+
+  leaderJustDied(): void {
+    this.diedAt = systemClock.now();
+  }
+
+  /** Undefined when the system will not say. */
+  members(reach: Reach): Entry[] | undefined {
+    const { census, family, traits } = this;
+    if (reach === 'leader') return [entryOf(traits.process) ?? []].flat().filter(({ zombie }) => !zombie);
+    return attempt(() => {
+      const snapshot = this.isOurChild ? census.descendants() : census.everyone();
+      return family.members(snapshot, reach);
+    });
+  }
+
+  anyLeft(reach: Reach): boolean {
+    const members = this.members(reach);
+    return members ? members.length > 0 : exists(-this.group);
+  }
+
+  signal(signal: SignalName, reach: Reach): void {
+    if (reach === 'leader') return this.signalLeader(signal);
+    // Looked for first, while parents still live to show their children.
+    const members = this.members(reach);
+    // Only a signal to the group also reaches whoever is being forked just now.
+    const spareWrapper = members && this.traits.wrapper && !WRAPPER_SURVIVES.includes(signal);
+    const toGroup = !spareWrapper && this.ownsGroup(members);
+    if (toGroup) signalGroup(this.group, signal);
+    else if (!members) this.signalLeader(signal);
+    for (const member of members ?? [])
+      if (!toGroup || member.group !== this.group) signalProcess(idOf(member), signal);
+  }
+
+  private signalLeader(signal: SignalName): void {
+    const { process, wrapper } = this.traits;
+    if (this.holdsPid && !wrapper) signalPid(process.pid, signal);
+    else if (!this.descendsFrom((entry) => entry.pid === process.pid)) signalProcess(process, signal);
+  }
+
+  private ownsGroup(members: readonly Entry[] | undefined): boolean {
+    if (this.holdsPid) return true;
+    if (!members) return this.isOurChild && this.justDied();
+    const inGroup = ({ group }: Entry): boolean => group === this.group;
+    return members.some(inGroup) && !this.descendsFrom(inGroup);
+  }
+
+  /** A service may itself have run the command that we are. */
+  private descendsFrom(test: (ancestor: Entry) => boolean): boolean {
+    return !this.isOurChild && lineage().some(test);
+  }
+
+  private justDied(): boolean {
+    return systemClock.now() - this.diedAt < PID_REST;
+  }
+}
