@@ -10,8 +10,8 @@ import { isOurLineage } from './processes/lineage';
 import type { Snapshot } from './processes/snapshot';
 import { trimLeftovers } from './scripts/transcript';
 
-/** The output keeper of any tree. */
-const KEEPER = /^\S.* \S*\/keeper(-main)?\.[jt]s( |$)/;
+/** What carries output to a terminal or to syslog. */
+const RELAY = /^(\/bin\/cat$|logger )/;
 
 /** Finds processes by command line. Patterns asked for together share one reading of them all. */
 export class Matcher {
@@ -49,6 +49,8 @@ export class Matcher {
 
   private isOurs(entry: Entry, line: string): boolean {
     const inScript = this.scripts.has(entry.session) || this.scripts.has(entry.group);
-    return inScript || isOurLineage(entry) || isWrapper(entry) || KEEPER.test(line);
+    const isKeeper = line === 'simplevisor-keeper' || entry.variable('KEEPER_SETTINGS') !== undefined;
+    const isRelay = entry.parent === process.pid && RELAY.test(line) && !entry.variable(this.context.markerName);
+    return inScript || isKeeper || isRelay || isOurLineage(entry) || isWrapper(entry);
   }
 }

@@ -2,6 +2,7 @@ import { closeSync, existsSync, openSync, readdirSync, readlinkSync, readSync } 
 import { uptime } from 'node:os';
 import { codeOf } from '../../model/errors';
 import type { Exit } from '../../model/host';
+import { blockUntil } from '../clock';
 import { withSpareDescriptor } from '../descriptors';
 import { attempt } from '../failure';
 import { exitOf } from '../signals';
@@ -9,6 +10,7 @@ import type { Entry, ProcessTable } from './entry';
 
 const KERNEL_THREAD = 0x00200000;
 const MILLISECONDS_A_TICK = 10;
+const EXEC_TIME = 200;
 const GONE_OR_PRIVATE = new Set(['ENOENT', 'ESRCH', 'EACCES', 'EPERM']);
 
 let buffer = Buffer.allocUnsafe(16 * 1024);
@@ -50,7 +52,7 @@ export function childrenOf(pid: number): number[] {
   return numbered(`/proc/${pid}/task`).flatMap((thread) => childrenOfThread(pid, thread) ?? []);
 }
 
-function read(pid: number): Entry | undefined {
+function read(pid: number): StatEntry | undefined {
   const stat = readText(`/proc/${pid}/stat`);
   return stat ? new StatEntry(pid, stat) : undefined;
 }
@@ -64,6 +66,7 @@ class StatEntry implements Entry {
   readonly zombie: boolean;
   readonly kernel: boolean;
   readonly exit?: Exit;
+  readonly execing: boolean;
 
   constructor(
     readonly pid: number,
@@ -79,6 +82,8 @@ class StatEntry implements Entry {
     this.session = field(6);
     this.kernel = (field(9) & KERNEL_THREAD) !== 0;
     this.start = String(field(22));
+    // It has memory, but no code in it yet.
+    this.execing = field(23) > 0 && field(26) === 0;
     // A process whose first thread has ended shows as a zombie while its other threads work on.
     this.zombie = (fields[0] === 'Z' || fields[0] === 'X') && field(20) <= 1;
     // A reader without the right to know is shown a status of 0, and a wait channel of 0 with it.
@@ -86,12 +91,12 @@ class StatEntry implements Entry {
   }
 
   commandLine(): string {
-    const words = this.file('cmdline').split('\0');
+    const words = this.image('cmdline').split('\0');
     return words.slice(0, words.findLastIndex(Boolean) + 1).join(' ');
   }
 
   variable(name: string): string | undefined {
-    const environment = `\0${this.file('environ')}\0`;
+    const environment = `\0${this.image('environ')}\0`;
     const found = environment.indexOf(`\0${name}=`);
     return found < 0 ? undefined : environment.slice(found + name.length + 2, environment.indexOf('\0', found + 1));
   }
@@ -102,6 +107,14 @@ class StatEntry implements Entry {
 
   residentBytes(): number {
     return Number(/^VmRSS:\s*(\d+)/m.exec(this.file('status'))?.[1] ?? 0) * 1024;
+  }
+
+  /** For a moment in the middle of an exec, the arguments and the environment read as empty. */
+  private image(name: string): string {
+    const text = readText(`/proc/${this.pid}/${name}`);
+    if (text !== '') return text ?? '';
+    blockUntil(() => (read(this.pid)?.execing ? undefined : true), EXEC_TIME);
+    return this.file(name);
   }
 
   private file(name: string): string {

@@ -1,5 +1,5 @@
 import { closeSync, readlinkSync, statSync } from 'node:fs';
-import { catchError, defer, map, tap, type Observable } from 'rxjs';
+import { catchError, defer, map, Subscription, tap, type Observable } from 'rxjs';
 import type { Exit, Launch } from '../../model/host';
 import type { Capture, Outlets } from '../../model/output';
 import { spawnFor } from '../birth/chain';
@@ -52,10 +52,10 @@ export function start(
     // Should we be killed right after the spawn, this tells our successor which marker to look for.
     const recorded = writeRecord(directory, key, intent);
 
-    const letGo = (): void => {
+    const lent = new Subscription(() => {
       outlets.close();
       if (reportTo !== undefined) closeSync(reportTo);
-    };
+    });
     const spawn$ = defer(() =>
       system.spawn(
         spawnFor(plan, {
@@ -67,7 +67,7 @@ export function start(
       ),
     );
     return spawn$.pipe(
-      tap({ next: letGo, error: letGo }),
+      tap({ next: () => lent.unsubscribe(), finalize: () => lent.unsubscribe() }),
       map((child): Birth => {
         const record = { ...intent, ...identities(child, intent, report) };
         writeRecord(directory, key, record);
@@ -95,6 +95,8 @@ function identities(child: Child, intent: RunRecord, report: Report): Pick<BornR
 /** Those that are the service's alone, so not our own stdout or stderr. */
 function namedPipes({ stdout, stderr }: Outlets): string[] {
   const nameOf = (descriptor: number): string | undefined => attempt(() => readlinkSync(`/proc/self/fd/${descriptor}`));
-  const names = [...new Set([stdout, stderr])].flatMap((descriptor) => nameOf(descriptor) ?? []);
+  const names = [...new Set([stdout, stderr])]
+    .filter((descriptor) => descriptor > 2)
+    .flatMap((descriptor) => nameOf(descriptor) ?? []);
   return names.filter((name) => name.startsWith('/') && attempt(() => statSync(name).isFIFO()));
 }

@@ -22,6 +22,8 @@ export class Targets {
   /** Until our child is reaped, its pid and its group need no proof. */
   private holdsPid: boolean;
   private diedAt = -Infinity;
+  /** A family that has died out stays so, which saves looking again. */
+  private extinct = false;
 
   constructor(
     private readonly census: Census,
@@ -42,10 +44,13 @@ export class Targets {
   members(reach: Reach): Entry[] | undefined {
     const { census, family, traits } = this;
     if (reach === 'leader') return [entryOf(traits.process) ?? []].flat().filter(({ zombie }) => !zombie);
-    return attempt(() => {
+    if (this.extinct) return [];
+    const members = attempt(() => {
       const snapshot = this.isOurChild ? census.descendants() : census.everyone();
       return family.members(snapshot, reach);
     });
+    this.extinct = reach === 'family' && members?.length === 0 && this.justDied();
+    return members;
   }
 
   anyLeft(reach: Reach): boolean {

@@ -1,0 +1,12 @@
+import { families } from './family';
+import { launching } from './launch';
+import { recovery } from './recovery';
+import { scripts } from './scripts';
+
+/** What every real host does. */
+export function contract() {
+  launching();
+  families();
+  recovery();
+  scripts();
+}

@@ -1,0 +1,5 @@
+import { contract } from './contract';
+import { useWorld } from './world';
+
+useWorld('portable');
+contract();
