@@ -1,0 +1,161 @@
+import { randomBytes } from 'node:crypto';
+import { closeSync, existsSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { messageOf } from '../../model/errors';
+import type { Log } from '../../model/log';
+import { loadLibc } from '../linux/libc';
+import { fifosIn, makeFifos, makeFolder, removeFifo, spareFolderFor } from './pipe-folder';
+import type { OpenReader } from './reader';
+import { openPortableReader, openToRead } from './reader';
+import { Sentinel } from './sentinel';
+import { Stage, STAGE, STAGE_NOTE } from './stage';
+import type { Turn } from './turn';
+import { takeTurn } from './turn';
+
+export interface PoolOptions {
+  readonly pipeDirectory: string;
+  readonly logDirectory: string;
+  /** Absent in the keeper itself, which has the lock already. */
+  readonly keeperScript?: string;
+  readonly log?: Log;
+}
+
+export function folderInUse(pipeDirectory: string): string | undefined {
+  return [pipeDirectory, spareFolderFor(pipeDirectory)].find((directory) => fifosIn(directory).length > 0);
+}
+
+/** The FIFOs and all that guards them. They are made in batches, so that the sentinel holds each before its use. */
+export class Pool {
+  private directory?: string;
+  private lock?: Turn;
+  private stage?: Stage;
+  private sentinel?: Sentinel;
+  private spares: string[] = [];
+
+  constructor(
+    private readonly options: PoolOptions,
+    private readonly descriptorsInUse: () => ReadonlyMap<string, number>,
+  ) {}
+
+  readonly openReader: OpenReader = (fifo, onReadable) =>
+    this.stage ? this.stage.openReader(fifo, onReadable) : openPortableReader(fifo, onReadable);
+
+  /** The FIFOs that an earlier owner left. Ours is holding them before its keeper is asked to let go. */
+  takeOver(): string[] {
+    this.directory = folderInUse(this.options.pipeDirectory);
+    if (!this.directory) return [];
+    this.postSentinel(this.directory);
+    if (this.enter(this.directory)) this.postSentinel(this.directory);
+    return fifosIn(this.directory);
+  }
+
+  take(): string {
+    if (!existsSync(this.spares.at(-1) ?? '')) this.refill();
+    return this.spares.pop() as string;
+  }
+
+  giveBack(fifo: string): void {
+    this.spares.push(fifo);
+  }
+
+  /** Leaves the FIFOs to the keeper, or to the owner that asked for them. */
+  handOver(): void {
+    this.leave();
+    this.sentinel?.handOver();
+  }
+
+  async remove(): Promise<void> {
+    const { directory, options } = this;
+    if (!directory) return;
+    for (const fifo of fifosIn(directory)) removeFifo(fifo);
+    for (const name of [STAGE, STAGE_NOTE]) removeFifo(join(directory, name));
+    this.leave();
+    if (directory !== options.pipeDirectory) rmSync(directory, { recursive: true, force: true });
+    await this.sentinel?.dismiss();
+  }
+
+  private refill(): void {
+    const { pipeDirectory, log } = this.options;
+    if (this.directory && this.descriptorsInUse().size > 0) return this.refillIn(this.directory);
+    try {
+      this.refillIn(pipeDirectory);
+    } catch (error) {
+      const spare = spareFolderFor(pipeDirectory);
+      this.refillIn(spare);
+      log?.('warning', `keeping the pipes for output in ${spare}: ${messageOf(error)}`);
+    }
+  }
+
+  private refillIn(directory: string): void {
+    // It may have been deleted under us, with the lock and the stage.
+    if (directory !== this.directory || fifosIn(directory).length === 0) {
+      makeFolder(directory);
+      this.enter(directory);
+    }
+    const count = Math.min(Math.max(this.descriptorsInUse().size, 8), 128);
+    const batch = randomBytes(6).toString('hex');
+    const fifos = Array.from({ length: count }, (_, index) => join(directory, `${batch}-${index}.pipe`));
+    try {
+      makeFifos(fifos);
+    } catch (error) {
+      fifos.forEach(removeFifo);
+      throw error;
+    }
+    this.spares = fifos;
+    this.directory = directory;
+    this.postSentinel(directory);
+  }
+
+  /** Takes the lock and sets the stage. Says whether the stage is new. */
+  private enter(directory: string): boolean {
+    if (this.options.keeperScript) {
+      this.lock?.release();
+      this.lock = undefined;
+      this.lock = takeTurn(directory);
+    }
+    const libc = loadLibc();
+    if (!libc) return false;
+    const isNew = !existsSync(join(directory, STAGE));
+    try {
+      if (isNew) makeFifos([join(directory, STAGE)]);
+      this.stage = new Stage(libc, directory);
+      this.stage.mend();
+    } catch (error) {
+      if (!isNew) this.options.log?.('warning', `output that was on its way may be lost: ${messageOf(error)}`);
+    }
+    return isNew;
+  }
+
+  private leave(): void {
+    this.stage?.close();
+    this.lock?.release();
+  }
+
+  private postSentinel(directory: string): void {
+    const { keeperScript, log } = this.options;
+    if (!keeperScript) return;
+    const post = (descriptors: number[]): Sentinel | undefined =>
+      Sentinel.post(descriptors, { ...this.options, keeperScript }, () => {
+        this.sentinel = undefined;
+        this.postSentinel(directory);
+      });
+    const inUse = this.descriptorsInUse();
+    const others = [join(directory, STAGE), ...fifosIn(directory)].filter((fifo) => !inUse.has(fifo)).flatMap(tryOpen);
+    let next = post([...inUse.values(), ...others]);
+    others.forEach((descriptor) => closeSync(descriptor));
+    // Short of descriptors, one that holds nothing can still start the keeper.
+    if (!next && !this.sentinel) next = post([]);
+    if (!next && !this.sentinel) log?.('warning', 'cannot start /bin/sh, so children could block on output if we die');
+    if (!next) return;
+    void this.sentinel?.dismiss();
+    this.sentinel = next;
+  }
+}
+
+function tryOpen(fifo: string): number[] {
+  try {
+    return [openToRead(fifo)];
+  } catch {
+    return [];
+  }
+}

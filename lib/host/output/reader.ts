@@ -1,0 +1,78 @@
+import { constants, openSync, readSync } from 'node:fs';
+import { Socket } from 'node:net';
+import { codeOf } from '../../model/errors';
+import type { Place } from './sink';
+
+/** The reading end of a child's pipe. */
+export interface Reader {
+  readonly descriptor: number;
+  /** What waits, until the next peek at any pipe. Undefined once it is empty and has no writer. */
+  peek(): Buffer | undefined;
+  hasWriters(): boolean;
+  /** Takes up to `count` bytes that are about to be written at `place`, and says how many. */
+  claim(count: number, place: Place): number;
+  /** Is done with this many bytes, those claimed among them. */
+  consume(count: number): void;
+  /** Bytes that have left the pipe and would go with us. */
+  holdsBytes(): boolean;
+  /** Starts or stops the calls that say there is something to peek at. */
+  watch(on: boolean): void;
+  close(): void;
+}
+
+export type OpenReader = (fifo: string, onReadable: () => void) => Reader;
+
+export function openToRead(fifo: string): number {
+  return openSync(fifo, constants.O_RDONLY | constants.O_NONBLOCK);
+}
+
+const CHUNK = 64 * 1024;
+const NOTHING = Buffer.alloc(0);
+let chunk: Buffer | undefined;
+
+/** Reads first and writes afterwards, so what is between the two is lost if we are killed. */
+export const openPortableReader: OpenReader = (fifo, onReadable) => {
+  const descriptor = openToRead(fifo);
+  const watcher = new Watcher(descriptor, onReadable);
+  let held: Buffer = NOTHING;
+  let ended = false;
+  return {
+    descriptor,
+    peek() {
+      if (held.length >= CHUNK) return held;
+      try {
+        const count = readSync(descriptor, (chunk ??= Buffer.allocUnsafeSlow(CHUNK)));
+        ended = count === 0;
+        held = Buffer.concat([held, chunk.subarray(0, count)]);
+      } catch (error) {
+        if (codeOf(error) !== 'EAGAIN') throw error;
+        ended = false;
+      }
+      return ended && held.length === 0 ? undefined : held;
+    },
+    hasWriters: () => !ended,
+    claim: (count) => count,
+    consume: (count) => void (held = count < held.length ? held.subarray(count) : NOTHING),
+    holdsBytes: () => held.length > 0,
+    watch: (on) => void (on ? watcher.resume() : watcher.pause()),
+    close: () => void watcher.destroy(),
+  };
+};
+
+/** Node has no call that only says "readable". Given no room to read into, libuv says so with ENOBUFS. */
+class Watcher extends Socket {
+  constructor(
+    fd: number,
+    private readonly onReadable: () => void,
+  ) {
+    const options = { fd, readable: true, writable: false, onread: { buffer: NOTHING, callback: () => true } };
+    super(options);
+    this.pause().unref();
+  }
+
+  override destroy(error?: Error): this {
+    if (codeOf(error) !== 'ENOBUFS') return super.destroy();
+    this.onReadable();
+    return this;
+  }
+}

@@ -1,0 +1,90 @@
+import { createHash } from 'node:crypto';
+import { readlinkSync, realpathSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import type { OutputSpec, Rotation } from '../../model/spec';
+
+export type Stream = 'stdout' | 'stderr';
+
+export type Target =
+  | { readonly kind: 'file'; readonly file: string }
+  | { readonly kind: 'console'; readonly stream: Stream; readonly raw: boolean }
+  | { readonly kind: 'syslog' | 'none' };
+
+/** All that is needed to serve one pipe without the config. */
+export interface Route {
+  readonly path: string;
+  readonly stream: Stream;
+  readonly target: Target;
+  readonly rotation: Rotation;
+}
+
+/** One route where both streams go to the same file, since two pipes would lose the order between them. */
+export function routesOf(path: string, output: OutputSpec, logDirectory: string): [Route] | [Route, Route] {
+  const routeOf = (stream: Stream): Route => ({
+    path,
+    stream,
+    target: targetOf(path, output, stream, logDirectory),
+    rotation: output.rotation,
+  });
+  const stdout = routeOf('stdout');
+  if (output.stderr === 'stdout') return [stdout];
+  const stderr = routeOf('stderr');
+  const file = fileOf(stdout.target);
+  return file !== undefined && file === fileOf(stderr.target) ? [stdout] : [stdout, stderr];
+}
+
+export function logFileOf(path: string, output: OutputSpec, stream: Stream, logDirectory: string): string | undefined {
+  return fileOf(targetOf(path, output, stream, logDirectory));
+}
+
+export function defaultLogFile(path: string, logDirectory: string): string {
+  const names = path.split('/').map(safeName);
+  // A folder must not take the name of a sibling's log or backup.
+  const folders = names.slice(0, -1).map((name) => name.replace(/\.(?=log(\.|$))/g, '%2E'));
+  return join(logDirectory, ...folders, `${names.at(-1)}.log`);
+}
+
+export function digestOf(text: string): string {
+  return createHash('sha256').update(text).digest('hex').slice(0, 24);
+}
+
+/** Where a chain of links ends, or the first name in it that stands for a process's descriptor. */
+export function followLinks(file: string): string {
+  let name = file;
+  for (let hops = 0; hops < 40 && !namesDescriptor(name); hops++) {
+    try {
+      name = resolve(realpathSync(dirname(name)), readlinkSync(name));
+    } catch {
+      break;
+    }
+  }
+  return name;
+}
+
+export function namesDescriptor(file: string): boolean {
+  return /^\/(dev\/(stdout|stderr|fd\/\d+)|proc\/[^/]+\/fd\/\d+)$/.test(file);
+}
+
+function fileOf(target: Target): string | undefined {
+  return target.kind === 'file' ? target.file : undefined;
+}
+
+function targetOf(path: string, output: OutputSpec, stream: Stream, logDirectory: string): Target {
+  const sink = output[stream];
+  if (sink === 'stdout') return targetOf(path, output, 'stdout', logDirectory);
+  if (sink === 'default') return { kind: 'file', file: defaultLogFile(path, logDirectory) };
+  if (sink === 'inherit') return { kind: 'console', stream, raw: false };
+  if (typeof sink === 'string') return { kind: sink };
+  const end = followLinks(sink.file);
+  if (end === '/dev/null') return { kind: 'none' };
+  const ours = /^\/(?:dev\/(stdout|stderr)|(?:dev|proc\/self)\/fd\/([12]))$/.exec(end);
+  if (!ours) return { kind: 'file', file: sink.file };
+  return { kind: 'console', stream: ours[1] === 'stdout' || ours[2] === '1' ? 'stdout' : 'stderr', raw: true };
+}
+
+function safeName(name: string): string {
+  const escaped = name.replace(/^\.|[%\p{Cc}]/gu, (character) =>
+    character === '.' ? '%2E' : encodeURIComponent(character),
+  );
+  return Buffer.byteLength(escaped) > 200 ? `${[...escaped].slice(0, 40).join('')}-${digestOf(name)}` : escaped || '%';
+}
