@@ -1,0 +1,97 @@
+import { DEFAULT_COMMAND, DEFAULT_OUTPUT, DEFAULT_STOP } from '../../model/defaults';
+import type { Check, CommandSpec, HealthSpec, OutputSpec, Program, ReadySpec, Sink } from '../../model/spec';
+import type { NativeCommand } from '../schema/native';
+import { SINK_WORDS } from '../schema/values';
+import { parseAddress } from '../values/address';
+import { translatePattern } from '../values/pattern';
+import { bound, defined, milliseconds } from './convert';
+
+/** What a service has from its place in the tree. */
+export type Placement = Pick<CommandSpec, 'name' | 'path' | 'dependsOn' | 'expected'>;
+
+export function buildCommand(entry: NativeCommand, placement: Placement): CommandSpec {
+  return defined({
+    kind: 'command',
+    ...placement,
+    program: buildProgram(entry),
+    stop: {
+      signals: entry.stop_signals ?? DEFAULT_STOP.signals,
+      timeout: milliseconds(entry.stop_timeout, DEFAULT_STOP.timeout),
+      scope: entry.stop_scope ?? DEFAULT_STOP.scope,
+      leftovers: entry.leftovers ?? DEFAULT_STOP.leftovers,
+    },
+    autostart: entry.autostart ?? DEFAULT_COMMAND.autostart,
+    disabled: entry.disabled === true ? 'disabled in the config' : entry.disabled || undefined,
+    restartPolicy: entry.restart_policy ?? DEFAULT_COMMAND.restartPolicy,
+    exitCodes: entry.exit_codes ?? DEFAULT_COMMAND.exitCodes,
+    startGrace: milliseconds(entry.start_grace, DEFAULT_COMMAND.startGrace),
+    startRetries: bound(entry.start_retries) ?? DEFAULT_COMMAND.startRetries,
+    backoff: buildBackoff(entry.backoff ?? {}),
+    memoryLimit: entry.limits?.memory,
+    ready: entry.ready && buildReady(entry.ready),
+    health: entry.health && buildHealth(entry.health),
+    significant: entry.significant ?? DEFAULT_COMMAND.significant,
+  });
+}
+
+function buildProgram(entry: NativeCommand): Program {
+  return defined({
+    argv: entry.command,
+    directory: entry.directory,
+    env: entry.env ?? {},
+    envFile: entry.env_file,
+    user: entry.user,
+    umask: entry.umask === undefined ? undefined : parseInt(entry.umask, 8),
+    nofile: bound(entry.limits?.nofile),
+    core: bound(entry.limits?.core),
+    pidfile: entry.pidfile,
+    output: buildOutput(entry),
+  });
+}
+
+function buildOutput({ stdout, stderr = 'stdout', logs }: NativeCommand): OutputSpec {
+  const { rotation } = DEFAULT_OUTPUT;
+  return {
+    stdout: stdout === undefined ? DEFAULT_OUTPUT.stdout : buildSink(stdout),
+    stderr: stderr === 'stdout' ? stderr : buildSink(stderr),
+    rotation: {
+      maxSize: bound(logs?.max_size) ?? rotation.maxSize,
+      backups: bound(logs?.backups) ?? rotation.backups,
+      compress: logs?.compress ?? rotation.compress,
+    },
+  };
+}
+
+function buildSink(text: string): Exclude<Sink, 'default'> {
+  return SINK_WORDS.find((word) => word === text) ?? { file: text };
+}
+
+/** A default gives way to the other end of the range. */
+function buildBackoff(given: NonNullable<NativeCommand['backoff']>): CommandSpec['backoff'] {
+  const { backoff } = DEFAULT_COMMAND;
+  const max = milliseconds(given.max, Math.max(backoff.max, milliseconds(given.initial, 0)));
+  return { initial: milliseconds(given.initial, Math.min(backoff.initial, max)), max };
+}
+
+function buildReady(probe: NonNullable<NativeCommand['ready']>): ReadySpec {
+  return {
+    check: probe.log === undefined ? buildCheck(probe) : { kind: 'log', pattern: translatePattern(probe.log) },
+    interval: milliseconds(probe.interval, 100),
+    timeout: milliseconds(probe.timeout, 60_000),
+    failures: bound(probe.failures) ?? Infinity,
+  };
+}
+
+function buildHealth(probe: NonNullable<NativeCommand['health']>): HealthSpec {
+  return {
+    check: buildCheck(probe),
+    interval: milliseconds(probe.interval, 10_000),
+    timeout: milliseconds(probe.timeout, 5000),
+    failures: probe.failures ?? 3,
+  };
+}
+
+function buildCheck({ tcp, http, exec }: { tcp?: string | number; http?: string; exec?: string[] }): Check {
+  if (exec) return { kind: 'exec', argv: exec };
+  return http ? { kind: 'http', url: http } : { kind: 'tcp', ...parseAddress(String(tcp)) };
+}

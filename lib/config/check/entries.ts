@@ -1,0 +1,96 @@
+import { DEFAULT_SUPERVISOR } from '../../model/defaults';
+import { supervisorKeys } from '../schema/keys';
+import type { NativeEntry, NativeSupervisor } from '../schema/native';
+import { count } from '../schema/values';
+import { MAX_LEVELS, MAX_SERVICES, SizeMeter, TOO_DEEP } from '../source/limits';
+import { type Located, type Mapping, mapping, type Place, placeOf } from '../source/located';
+import { type Problems, where } from '../source/problems';
+import { checkCommand } from './command';
+import { instanceOf, supervisorOver } from './instances';
+import { kindOf, ownKeys } from './kinds';
+import { madeFrom } from './origins';
+import { checkScript } from './script';
+import { checkSection, checkValue, shown } from './section';
+import { checkSiblings } from './siblings';
+
+/** Checks a tree of entries. After a mistake it goes on with what is left, so as to find the others. */
+export class EntryChecker {
+  private services = 0;
+  private readonly pidfiles = new Map<string, Place>();
+  private readonly instancesSize: SizeMeter;
+
+  constructor(private readonly problems: Problems) {
+    this.instancesSize = new SizeMeter(problems);
+  }
+
+  entry(node: Located, level: number): NativeEntry | undefined {
+    if (level > MAX_LEVELS) this.problems.abort(node.at, TOO_DEEP);
+    if (node.kind !== 'mapping') {
+      this.problems.error(
+        node.at,
+        `an entry cannot be ${shown(node)}, write one section of keys such as name and command`,
+      );
+      return undefined;
+    }
+    const kind = kindOf(node, this.problems);
+    if (!kind) return undefined;
+    const entry = ownKeys(node, kind, this.problems);
+    if (kind === 'supervisor') return this.supervisor(entry, level);
+    if (!entry.fields.has('name')) this.problems.error(entry.at, 'this service has no name, give it one');
+    const instances = entry.fields.get('instances');
+    return instances ? this.instances(entry, instances, level) : this.service(entry, kind);
+  }
+
+  claimPidfile(file: string | undefined, at: Place): void {
+    if (file === undefined) return;
+    const first = this.pidfiles.get(file);
+    if (!first) this.pidfiles.set(file, at);
+    else if (first === at) this.problems.error(at, 'several services get this pid file, put ${instance} in its name');
+    else this.problems.error(at, `the pid file ${file} is already used at ${where(first)}, give each its own`);
+  }
+
+  private supervisor(entry: Mapping, level: number): NativeSupervisor {
+    const given = entry.fields.get('children');
+    const nodes = given?.kind === 'list' ? given.items : [];
+    if (nodes.length === 0 && !(level === 1 && given?.kind === 'list')) {
+      this.problems.error(placeOf(entry, 'children'), 'this supervisor has no children, give it at least one');
+    }
+    const own = mapping(entry.at, entry.fields);
+    own.fields.delete('children');
+    const supervisor = this.childless(own);
+    supervisor.children = nodes.flatMap((node) => this.entry(node, level + 1) ?? []);
+    checkSiblings(supervisor.children, supervisor.strategy ?? DEFAULT_SUPERVISOR.strategy, this.problems);
+    return supervisor;
+  }
+
+  private childless(entry: Mapping): NativeSupervisor {
+    const name = entry.fields.has('name') ? '' : 'supervisor';
+    return madeFrom({ name, ...checkSection(supervisorKeys, entry, this.problems), children: [] }, entry);
+  }
+
+  private instances(entry: Mapping, howMany: Located, level: number): NativeSupervisor {
+    const supervisor = this.childless(supervisorOver(entry));
+    const total = checkValue(count, howMany, 'instances', this.problems) ?? 1;
+    this.limitServices(total, howMany.at);
+    if (level >= MAX_LEVELS) this.problems.abort(howMany.at, TOO_DEEP);
+    supervisor.children = Array.from({ length: total }, (_, index) =>
+      this.service(instanceOf(entry, supervisor.name, index, this.instancesSize), 'command'),
+    );
+    return supervisor;
+  }
+
+  private service(entry: Mapping, kind: 'command' | 'script'): NativeEntry {
+    this.limitServices(1, entry.at);
+    this.services++;
+    const service = kind === 'command' ? checkCommand(entry, this.problems) : checkScript(entry, this.problems);
+    if ('command' in service) this.claimPidfile(service.pidfile, placeOf(entry, 'pidfile'));
+    else this.claimPidfile(service.daemon, placeOf(entry, 'daemon'));
+    return madeFrom(service, entry);
+  }
+
+  private limitServices(more: number, at: Place): void {
+    if (this.services + more > MAX_SERVICES) {
+      this.problems.abort(at, 'this is past the limit of 20,000 services, split them among several configs');
+    }
+  }
+}

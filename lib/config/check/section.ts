@@ -1,0 +1,87 @@
+import * as v from 'valibot';
+import { INSTANCE_MARK, isNothing, type Located, type Mapping } from '../source/located';
+import { nearest, oneOf, type Problems, quote } from '../source/problems';
+
+type Section = v.StrictObjectSchema<v.ObjectEntries, undefined>;
+
+/** Key by key, so that every mistake is found and has a line. The result holds the keys that were right. */
+export function checkSection<Schema extends Section>(
+  schema: Schema,
+  section: Mapping,
+  problems: Problems,
+  prefix = '',
+): v.InferOutput<Schema> {
+  const checked: Record<string, unknown> = {};
+  for (const [key, node] of section.fields) {
+    const keySchema = Object.hasOwn(schema.entries, key) ? schema.entries[key] : undefined;
+    if (!keySchema) problems.error(node.at, unknownKey(key, Object.keys(schema.entries)));
+    const value = keySchema && checkValue(keySchema, node, prefix + key, problems);
+    if (value !== undefined) checked[key] = value;
+  }
+  return checked;
+}
+
+export function unknownKey(key: string, known: readonly string[]): string {
+  const meant = nearest(key, known);
+  return `unknown key ${quote(key)}, ${meant ? `did you mean ${meant}?` : `use ${oneOf(known)}`}`;
+}
+
+export function checkValue<Output>(
+  schema: v.GenericSchema<unknown, Output>,
+  node: Located,
+  key: string,
+  problems: Problems,
+): Output | undefined {
+  if (node.kind === 'scalar' && problems.hasErrorAt(node.at)) return undefined;
+  const inner: unknown = 'wrapped' in schema ? schema.wrapped : schema;
+  if (isSection(inner)) return checkNested(inner, node, key, problems) as Output | undefined;
+
+  const marked = findMark(node);
+  if (marked) {
+    problems.error(
+      marked.at,
+      `\${instance} has no value in ${key}, use it in the keys of a command that has instances`,
+    );
+    return undefined;
+  }
+  if (isNothing(node) && !(key === 'log' && node.kind === 'scalar' && node.value !== '')) {
+    // A block whose lines are all commented out is no mistake.
+    if (key !== 'env') problems.error(node.at, `${key} has no value, give it one or remove it`);
+    return undefined;
+  }
+  const result = v.safeParse(schema, isNothing(node) ? 'null' : plain(node));
+  if (result.success) return result.output;
+  problems.error(node.at, `${key} cannot be ${shown(node)}, ${result.issues[0].message}`);
+  return undefined;
+}
+
+function checkNested(schema: Section, node: Located, key: string, problems: Problems): unknown {
+  if (node.kind === 'mapping') return checkSection(schema, node, problems, key === 'simplevisor' ? '' : `${key}.`);
+  if (!isNothing(node)) {
+    problems.error(
+      node.at,
+      `${key} cannot be ${shown(node)}, write one section with ${oneOf(Object.keys(schema.entries))}`,
+    );
+  }
+  return undefined;
+}
+
+function isSection(schema: unknown): schema is Section {
+  return typeof schema === 'object' && schema !== null && 'entries' in schema;
+}
+
+function findMark(node: Located): Located | undefined {
+  if (node.kind === 'scalar') return String(node.value).includes(INSTANCE_MARK) ? node : undefined;
+  return (node.kind === 'list' ? node.items : [...node.fields.values()]).find(findMark);
+}
+
+function plain(node: Located): unknown {
+  if (node.kind === 'scalar') return node.value;
+  if (node.kind === 'list') return node.items.map(plain);
+  return new Map([...node.fields].map(([key, value]) => [key, plain(value)]));
+}
+
+export function shown(node: Located): string {
+  if (node.kind === 'scalar') return quote(String(node.value));
+  return node.kind === 'list' ? 'this list or repeated key' : 'this section';
+}

@@ -1,0 +1,60 @@
+import type { Strategy } from '../../model/spec';
+import type { NativeEntry } from '../schema/native';
+import { nearest, type Problems, quote, where } from '../source/problems';
+import { originOf } from './origins';
+
+/** Names and dependencies among the children of one supervisor. An entry whose name was refused has the name ''. */
+export function checkSiblings(siblings: readonly NativeEntry[], strategy: Strategy, problems: Problems): void {
+  const byName = new Map<string, NativeEntry>();
+  for (const entry of siblings.filter(({ name }) => name)) {
+    const first = byName.get(entry.name);
+    if (!first) byName.set(entry.name, entry);
+    else {
+      const taken = `the name ${quote(entry.name)} is taken by the sibling at ${where(originOf(first, 'name'))}`;
+      problems.error(originOf(entry, 'name'), `${taken}, choose another`);
+    }
+  }
+
+  const earlier = new Set<string>();
+  for (const entry of siblings) {
+    const complain = (message: string): void => problems.error(originOf(entry, 'depends_on'), message);
+    earlier.add(entry.name);
+    for (const name of entry.depends_on ?? []) {
+      if (!byName.has(name)) {
+        const meant = nearest(name, byName.keys());
+        const cure = meant ? `did you mean ${quote(meant)}?` : 'name a child of the same supervisor';
+        complain(`depends_on names ${quote(name)}, which is no sibling, ${cure}`);
+      } else if (strategy !== 'one_for_one' && !earlier.has(name)) {
+        complain(`depends_on names ${quote(name)}, which ${strategy} starts later, declare it first`);
+      }
+    }
+  }
+  reportLoops(byName, problems);
+}
+
+/** Depth first with a stack of its own, since a chain may be thousands long. */
+function reportLoops(byName: ReadonlyMap<string, NativeEntry>, problems: Problems): void {
+  const state = new Map<NativeEntry, 'on the path' | 'done'>();
+  const path: { entry: NativeEntry; pending: string[] }[] = [];
+  const visit = (entry: NativeEntry): void => {
+    state.set(entry, 'on the path');
+    path.push({ entry, pending: [...(entry.depends_on ?? [])] });
+  };
+
+  for (const start of byName.values()) {
+    if (!state.has(start)) visit(start);
+    for (let step = path.at(-1); step; step = path.at(-1)) {
+      const name = step.pending.pop();
+      const next = name === undefined ? undefined : byName.get(name);
+      if (name === undefined) {
+        state.set(step.entry, 'done');
+        path.pop();
+      } else if (next && !state.has(next)) visit(next);
+      else if (next && state.get(next) === 'on the path') {
+        const loop = path.slice(path.findIndex(({ entry }) => entry === next)).map(({ entry }) => entry.name);
+        const shown = quote([step.entry.name, ...loop].join(' -> '));
+        problems.error(originOf(step.entry, 'depends_on'), `depends_on makes the loop ${shown}, remove one link`);
+      }
+    }
+  }
+}

@@ -1,0 +1,43 @@
+import { SizeMeter } from '../../source/limits';
+import { INSTANCE_MARK, type Place } from '../../source/located';
+import { quote } from '../../source/problems';
+import type { Reading } from '../../source/reading';
+import type { Scope } from '../../source/scope';
+
+const NAME = '[a-zA-Z0-9][\\w.:+-]*';
+const QUOTED_OR_VARIABLE = new RegExp(`'[^']+'|(?<!\\\\)\\$(?:\\{(${NAME})\\}|(${NAME}))`, 'g');
+
+/** Expands `$name` and `${name}`, except between single quotes or after a backslash. */
+export class Interpolator {
+  private readonly size: SizeMeter;
+
+  constructor(private readonly reading: Reading) {
+    this.size = new SizeMeter(reading.problems);
+  }
+
+  expand(text: string, scope: Scope<string>, at: Place): string {
+    return text.replace(QUOTED_OR_VARIABLE, (match, braced?: string, bare?: string) => {
+      const name = braced ?? bare;
+      if (name === undefined) return match;
+      const value = scope.get(name) ?? scope.get(scopeName(name)) ?? this.builtIn(name, at);
+      this.size.add(value.length, at);
+      return value;
+    });
+  }
+
+  private builtIn(name: string, at: Place): string {
+    if (name === 'instance') return INSTANCE_MARK;
+    // Doubled, because escapes are undone after variables are expanded.
+    if (name.startsWith('env.')) return this.reading.envValue(name.slice('env.'.length), at).replaceAll('\\', '\\\\');
+    this.reading.problems.error(
+      at,
+      `the variable ${quote(name)} is not set, set it above in this block or an outer one, or write \\$ for a plain $`,
+    );
+    return '';
+  }
+}
+
+/** A second name for a `var_` key, by which it is found in any letter case. No variable can be spelt like it. */
+export function scopeName(key: string): string {
+  return /^var_/i.test(key) ? ` ${key.toLowerCase()}` : key;
+}

@@ -1,0 +1,52 @@
+import { pathToFileURL } from 'node:url';
+import { Worker } from 'node:worker_threads';
+import { messageOf } from '../../../model/errors';
+import type { Located } from '../../source/located';
+import type { Reading } from '../../source/reading';
+import type { FileSource } from '../dialect';
+import { locateObject } from './object';
+
+const TIMEOUT_SECONDS = 60;
+
+// With its cache off, jiti writes nothing, so the config's folder may be read-only.
+const LOADER = `
+  const { parentPort, workerData: { jitiPath, file, text } } = require('node:worker_threads');
+  const jiti = require(jitiPath).createJiti(file, { fsCache: false, interopDefault: false });
+  (async () => {
+    const exported = await jiti.evalModule(text, { filename: file, async: true, forceTranspile: true });
+    parentPort.postMessage(await (exported?.default ?? exported));
+  })().catch((error) => setImmediate(() => { throw error; }));
+`;
+
+/**
+ * Runs a JS or TS config in a thread of its own. Node cannot forget an ES module, so only there is a reload sure to
+ * read it and its imports afresh; and neither the compiler nor the config's timers stay behind in the daemon.
+ */
+export async function readModule(text: string, source: FileSource, { env, problems }: Reading): Promise<Located> {
+  const workerData = { jitiPath: require.resolve('jiti'), file: source.file, text };
+  const worker = new Worker(LOADER, { eval: true, execArgv: [], env, workerData });
+  let timer: NodeJS.Timeout | undefined;
+  const data = await new Promise<unknown>((resolve, reject) => {
+    worker.on('message', resolve).on('error', reject);
+    worker.on('exit', () => reject(new Error('it ended before it gave a config')));
+    timer = setTimeout(() => reject(new Error(`it gave no config in ${TIMEOUT_SECONDS} s`)), TIMEOUT_SECONDS * 1000);
+  })
+    .catch((error: unknown) => problems.abort({ source, line: lineOf(error, source.file) }, explain(error)))
+    .finally(() => {
+      clearTimeout(timer);
+      void worker.terminate();
+    });
+  return locateObject(data, source, problems);
+}
+
+function explain(error: unknown): string {
+  const [message = ''] = messageOf(error).split('\n');
+  if (message.endsWith('could not be cloned.')) return 'it exports a function or a symbol, export plain data';
+  return `running it failed (${message.trim()}), it must export the config by default`;
+}
+
+function lineOf(error: unknown, file: string): number | undefined {
+  const trace = typeof error === 'object' && error !== null && 'stack' in error ? String(error.stack) : '';
+  const after = [file, pathToFileURL(file).href].flatMap((name) => trace.split(`${name}:`).slice(1));
+  return after.map((text) => parseInt(text, 10)).find((line) => line > 0);
+}

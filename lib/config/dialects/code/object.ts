@@ -1,0 +1,44 @@
+import { limitDepth, SizeMeter, VALUE_SIZE } from '../../source/limits';
+import { list, type Located, mapping, nothing, type Place, scalar, type Source } from '../../source/located';
+import type { Problems } from '../../source/problems';
+
+/** Data built in code has no lines, so each value is placed by its key path. */
+export function locateObject(data: unknown, origin: Source, problems: Problems): Located {
+  const source = { ...origin, hasReferences: true };
+  const size = new SizeMeter(problems);
+  const ancestors = new Set<unknown>();
+
+  function locate(value: unknown, keyPath: string): Located {
+    const at: Place = { source, keyPath };
+    size.add(VALUE_SIZE, at);
+    if (value === null || value === undefined) return nothing(at, 'null');
+    if (value === Infinity) return scalar('unlimited', at);
+    if (typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean') return scalar(value, at);
+    if (ancestors.has(value)) problems.abort(at, 'this holds itself, break the loop');
+    limitDepth(ancestors.add(value).size, at, problems);
+    const located = collection(value, at, keyPath);
+    ancestors.delete(value);
+    return located;
+  }
+
+  function collection(value: unknown, at: Place, keyPath: string): Located {
+    if (Array.isArray(value)) {
+      return list(
+        Array.from(value, (item, index) => locate(item, `${keyPath}[${index}]`)),
+        at,
+      );
+    }
+    const type = Object.prototype.toString.call(value).slice('[object '.length, -1);
+    if (type !== 'Object' && type !== 'Module') {
+      problems.error(at, `a ${type} is not config, use text, a number, a boolean, a list or a plain object`);
+      return nothing(at);
+    }
+    const given = Object.entries(value as Record<string, unknown>).filter(([, field]) => field !== undefined);
+    return mapping(
+      at,
+      given.map(([key, field]) => [key, locate(field, keyPath ? `${keyPath}.${key}` : key)]),
+    );
+  }
+
+  return locate(data, '');
+}

@@ -1,0 +1,29 @@
+import { apache } from './apache';
+import type { Dialect } from './dialect';
+import { json } from './json';
+import { yaml } from './yaml';
+
+/** By the name that `--conftype` takes, in the order in which they are asked about a file. */
+const DIALECTS = new Map<string, Dialect>([
+  ['apache', apache],
+  ['json', json],
+  ['yaml', yaml],
+]);
+
+export const CONFIG_TYPES: readonly string[] = [...DIALECTS.keys()];
+
+export function dialectNamed(name: string): Dialect | undefined {
+  return DIALECTS.get(name.toLowerCase());
+}
+
+export function dialectOf(text: string): Dialect {
+  const opening = openingOf(text);
+  return [...DIALECTS.values()].find((dialect) => dialect.recognises(opening)) ?? yaml;
+}
+
+function openingOf(text: string): string {
+  for (const match of text.matchAll(/\S[^\n]*/g)) {
+    if (!match[0].startsWith('#')) return text.slice(match.index);
+  }
+  return '';
+}

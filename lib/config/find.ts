@@ -1,0 +1,66 @@
+import { realpathSync } from 'node:fs';
+import { basename, resolve } from 'node:path';
+import { messageOf } from '../model/errors';
+import { ConfigError, describe } from './source/problems';
+
+export interface FindOptions {
+  readonly file?: string;
+  readonly cwd: string;
+  readonly env: NodeJS.ProcessEnv;
+}
+
+export const CODE_EXTENSIONS = ['.js', '.cjs', '.mjs', '.ts', '.cts', '.mts'];
+const EXTENSIONS = ['.conf', '.yaml', '.yml', '.json'];
+
+const SEARCH_PLACES = [
+  ...[...CODE_EXTENSIONS, ...EXTENSIONS].map((extension) => `simplevisor.config${extension}`),
+  ...['', ...EXTENSIONS, ...CODE_EXTENSIONS].map((extension) => `.simplevisorrc${extension}`),
+  'package.json',
+  ...EXTENSIONS.map((extension) => `simplevisor${extension}`),
+];
+
+/** The real path of the config, which is not parsed: a file that is broken or gone must still lead to its store. */
+export async function findConfigFile(options: FindOptions): Promise<string | undefined> {
+  const file = await nameConfigFile(options);
+  return file && realPathOf(file);
+}
+
+/** The path by which the user knows the config, which may be a link. */
+export async function nameConfigFile({ file, cwd, env }: FindOptions): Promise<string | undefined> {
+  const named = file ?? (env.SIMPLEVISOR_CONF || undefined);
+  return named === undefined ? search(cwd) : resolve(cwd, named);
+}
+
+/** For a file that is gone, the real path of as much as is left. */
+export function realPathOf(file: string): string {
+  try {
+    return realpathSync.native(file);
+  } catch {
+    const parent = resolve(file, '..');
+    return parent === file ? file : resolve(realPathOf(parent), basename(file));
+  }
+}
+
+async function search(directory: string): Promise<string | undefined> {
+  const { cosmiconfig } = await import('cosmiconfig');
+  const loaders = Object.fromEntries(['noExt', ...EXTENSIONS, ...CODE_EXTENSIONS].map((key) => [key, glance]));
+  try {
+    const options = { searchPlaces: SEARCH_PLACES, loaders, ignoreEmptySearchPlaces: false, cache: false };
+    return (await cosmiconfig('simplevisor', options).search(directory))?.filepath;
+  } catch (error) {
+    const [reason] = messageOf(error).split('\n');
+    throw new ConfigError(
+      describe({ source: { file: directory, directory } }, `cannot search here (${reason}), use --conf`),
+    );
+  }
+}
+
+/** Stands in for cosmiconfig's parsers. Only a package.json has to be looked into, to see whether it is ours. */
+function glance(file: string, text: string): unknown {
+  if (basename(file) !== 'package.json') return true;
+  try {
+    return JSON.parse(text);
+  } catch {
+    return /"simplevisor"\s*:\s*\{/.test(text) ? { simplevisor: true } : null;
+  }
+}

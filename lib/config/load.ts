@@ -1,0 +1,68 @@
+import { basename, dirname, extname, resolve } from 'node:path';
+import type { Config } from '../model/spec';
+import { buildNode, buildSettings } from './build';
+import { checkConfig } from './check';
+import { CONFIG_TYPES, dialectNamed, dialectOf } from './dialects';
+import { locateObject } from './dialects/code/object';
+import type { FileSource } from './dialects/dialect';
+import { CODE_EXTENSIONS, type FindOptions, nameConfigFile, realPathOf } from './find';
+import { resolveData } from './resolve';
+import type { NativeConfig } from './schema/native';
+import type { Located } from './source/located';
+import { oneOf, quote } from './source/problems';
+import { Reading } from './source/reading';
+
+export interface LoadOptions extends FindOptions {
+  /** One of `CONFIG_TYPES`, to overrule what the content shows. */
+  readonly type?: string;
+}
+
+export interface Loaded {
+  readonly config: Config;
+  readonly native: NativeConfig;
+  readonly warnings: string[];
+}
+
+/** Undefined when no file was named and none was found. Throws a `ConfigError` that lists every mistake. */
+export async function loadConfig(options: LoadOptions): Promise<Loaded | undefined> {
+  const file = await nameConfigFile(options);
+  if (file === undefined) return undefined;
+  const realPath = realPathOf(file);
+  // From the real path, so that a file means one tree whichever link leads to it.
+  const source = { file, directory: dirname(realPath) };
+  const reading = new Reading(options.env);
+
+  if (options.type === undefined && CODE_EXTENSIONS.includes(extname(file))) {
+    const { readModule } = await import('./dialects/code/module');
+    const text = reading.open(file, { source }, (code) => code);
+    return finish(await readModule(text, { ...source, file: realPath }, reading), reading, realPath);
+  }
+  return reading.open(file, { source }, (text) => finish(read(text, source, options.type, reading), reading, realPath));
+}
+
+/** The same for a config built in code, whose relative paths start at `directory`. */
+export function configFromObject(data: unknown, directory: string, env: NodeJS.ProcessEnv): Loaded {
+  const reading = new Reading(env);
+  return finish(locateObject(data, { directory: resolve(directory) }, reading.problems), reading);
+}
+
+function read(text: string, source: FileSource, type: string | undefined, reading: Reading): Located {
+  const dialect =
+    (type === undefined ? dialectOf(text) : dialectNamed(type)) ??
+    reading.problems.abort({ source }, `there is no config type ${quote(type ?? '')}, use ${oneOf(CONFIG_TYPES)}`);
+  const data = dialect.read(text, source, reading);
+  if (basename(source.file) !== 'package.json') return data;
+  const ours = data.kind === 'mapping' ? data.fields.get('simplevisor') : undefined;
+  return ours ?? reading.problems.abort(data.at, 'there is no "simplevisor" key, add one that holds the config');
+}
+
+function finish(data: Located, reading: Reading, file?: string): Loaded {
+  const native = checkConfig(resolveData(data, reading), reading.problems);
+  const config: Config = {
+    ...(file !== undefined && { file }),
+    settings: buildSettings(native.simplevisor),
+    root: buildNode(native.entry),
+    expandedEnv: Object.fromEntries(reading.usedEnv),
+  };
+  return { config, native, warnings: reading.problems.warnings };
+}

@@ -1,0 +1,47 @@
+import type { SizeMeter } from './source/limits';
+import { INSTANCE_MARK, type Located, type Place, type Scalar } from './source/located';
+import { quote } from './source/problems';
+import type { Reading } from './source/reading';
+import type { Scope } from './source/scope';
+
+export type Variables = Scope<Located>;
+
+/** One more `$` in front makes it plain text. */
+const REFERENCE = /(\$?)\$\{((?:var|VAR|Var)_[^\s${}]*|env\.\w+|instance)\}/g;
+
+/** Text that expands to exactly `text`. */
+export function escapeReferences(text: string): string {
+  return text.replace(REFERENCE, (reference) => `$${reference}`);
+}
+
+/** Expands `${var_…}`, `${env.NAME}` and `${instance}`, once: what a reference brings in is not looked at again. */
+export class References {
+  constructor(
+    private readonly reading: Reading,
+    private readonly size: SizeMeter,
+  ) {}
+
+  expand(node: Scalar, scope: Variables): Scalar {
+    const { value, at } = node;
+    if (typeof value !== 'string') return node;
+    this.size.add(value.length, at);
+    if (!at.source.hasReferences) return node;
+    if (value.includes('\0')) this.reading.problems.error(at, 'a NUL character cannot be passed on, remove it');
+    const expanded = value.replace(REFERENCE, (reference, escape: string, name: string) => {
+      const text = escape ? reference.slice(1) : this.lookUp(name, scope, at);
+      this.size.add(text.length, at);
+      return text;
+    });
+    return { ...node, value: expanded };
+  }
+
+  private lookUp(name: string, scope: Variables, at: Place): string {
+    if (name === 'instance') return INSTANCE_MARK;
+    if (name.startsWith('env.')) return this.reading.envValue(name.slice('env.'.length), at);
+    const variable = scope.get(name.toLowerCase());
+    if (variable?.kind === 'scalar') return String(variable.value);
+    const fault = variable ? 'is not text, give it one value' : 'is not set, set it in this entry or an outer one';
+    this.reading.problems.error(at, `the variable ${quote(name)} ${fault}`);
+    return '';
+  }
+}

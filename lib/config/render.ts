@@ -1,0 +1,32 @@
+import { escapeReferences } from './references';
+import type { NativeConfig } from './schema/native';
+
+/** Text that loads to the same tree from any folder and with any environment. */
+export async function renderConfig(native: NativeConfig, format: 'yaml' | 'json'): Promise<string> {
+  const json = JSON.stringify(
+    native,
+    (_, value: unknown) => (typeof value === 'string' ? escapeReferences(value) : value),
+    2,
+  );
+  if (format === 'json') return `${escapeUnprintable(json)}\n`;
+
+  const { Document, visit } = await import('yaml');
+  const document = new Document(JSON.parse(json));
+  visit(document, {
+    Seq(_, node) {
+      node.flow = node.items.every((item) => !(item instanceof Object && 'items' in item));
+    },
+    Scalar(_, node) {
+      // Only in double quotes can a character be escaped.
+      if (typeof node.value === 'string' && /[\p{C}\p{Zl}\p{Zp}]|^<<$/u.test(node.value)) node.type = 'QUOTE_DOUBLE';
+    },
+  });
+  return escapeUnprintable(document.toString({ lineWidth: 0, doubleQuotedAsJSON: true, flowCollectionPadding: false }));
+}
+
+/** JSON's quoting leaves these as they are, and a terminal would act on them. */
+function escapeUnprintable(text: string): string {
+  return text.replace(/[\x7f-\x9f\p{Cf}\p{Zl}\p{Zp}]/gu, (character) =>
+    character.replace(/[^]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`),
+  );
+}

@@ -1,0 +1,35 @@
+import type * as v from 'valibot';
+import type { commandKeys, scriptKeys, settingsKeys, supervisorKeys } from './keys';
+
+/**
+ * A checked config in the keys that users write, and itself valid input. Variables, includes and instances are
+ * resolved, commands are lists, durations seconds, sizes bytes and paths absolute. Defaults are left out.
+ */
+export interface NativeConfig {
+  readonly simplevisor?: NativeSettings;
+  readonly entry: NativeEntry;
+}
+
+export type NativeSettings = v.InferOutput<typeof settingsKeys>;
+
+export type NativeEntry = NativeSupervisor | NativeScript | NativeCommand;
+
+export type SupervisorKeys = v.InferOutput<typeof supervisorKeys>;
+export type ScriptKeys = v.InferOutput<typeof scriptKeys>;
+export type CommandKeys = v.InferOutput<typeof commandKeys>;
+
+export interface NativeSupervisor extends SupervisorKeys {
+  name: string;
+  children: NativeEntry[];
+}
+
+export interface NativeScript extends ScriptKeys {
+  name: string;
+  directory: string;
+}
+
+export interface NativeCommand extends Omit<CommandKeys, 'shell' | 'instances' | 'window' | 'adjustments'> {
+  name: string;
+  command: string[];
+  directory: string;
+}

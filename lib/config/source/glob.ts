@@ -1,0 +1,42 @@
+import { resolve } from 'node:path';
+import { loadGlob } from './lazy';
+
+const MAX_PATTERN = 4096;
+const MAX_ALTERNATIVES = 256;
+
+export function isGlob(pattern: string): boolean {
+  return /[*?[{\\]/.test(pattern);
+}
+
+/** The files that a shell would list: each `{a,b}` alternative in turn, and its matches sorted. */
+export function glob(pattern: string, directory: string): string[] {
+  if (pattern.length > MAX_PATTERN) throw new Error(`it is longer than ${MAX_PATTERN} characters`);
+  const options = { cwd: directory, expandDirectories: false, braceExpansion: false, extglob: false, globstar: false };
+  return alternatives(pattern).flatMap((alternative) =>
+    loadGlob()
+      .globSync(inShellSyntax(alternative), options)
+      .map((file) => resolve(directory, file))
+      .sort(),
+  );
+}
+
+function alternatives(pattern: string): string[] {
+  const done: string[] = [];
+  const pending = [pattern];
+  for (let next = pending.pop(); next !== undefined; next = pending.pop()) {
+    const braces = /(?<!\\)\{([^{}]+)\}/.exec(next);
+    if (!braces) done.push(next);
+    else {
+      const [before, after] = [next.slice(0, braces.index), next.slice(braces.index + braces[0].length)];
+      for (const choice of (braces[1] ?? '').split(',').reverse()) pending.push(before + choice + after);
+    }
+    if (done.length + pending.length > MAX_ALTERNATIVES)
+      throw new Error(`it has over ${MAX_ALTERNATIVES} alternatives`);
+  }
+  return [...new Set(done)];
+}
+
+/** The library gives a meaning to some characters that a shell takes as they are, and spells `[!a]` as `[^a]`. */
+function inShellSyntax(pattern: string): string {
+  return pattern.replace(/\\.|\[!|[()|!]/g, (text) => (text === '[!' ? '[^' : text.length > 1 ? text : `\\${text}`));
+}

@@ -1,0 +1,39 @@
+import type { Place } from './located';
+import type { Problems } from './problems';
+
+export const MAX_SIZE = 16 * 1024 * 1024;
+export const MAX_LEVELS = 64;
+export const MAX_SERVICES = 20_000;
+
+/** A level of the tree takes up to three of syntax (`children`, `entry` and a list), and a service a few more. */
+const MAX_SYNTAX_DEPTH = 3 * MAX_LEVELS + 8;
+
+/** What a value counts for besides its text, so that a flood of empty ones meets the size limit too. */
+export const VALUE_SIZE = 8;
+
+export const TOO_DEEP = `this is past the limit of ${MAX_LEVELS} levels of nesting, make it flatter`;
+
+export function limitDepth(depth: number, at: Place, problems: Problems): void {
+  if (depth > MAX_SYNTAX_DEPTH) problems.abort(at, TOO_DEEP);
+}
+
+/** Holds one step of loading to the size limit. Text is counted before it is built. */
+export class SizeMeter {
+  private counted = 0;
+
+  constructor(private readonly problems: Problems) {}
+
+  get total(): number {
+    return this.counted;
+  }
+
+  add(size: number, at: Place): void {
+    this.counted += size;
+    if (this.counted > MAX_SIZE) {
+      this.problems.abort(
+        at,
+        'this is past the limit of 16 MiB of config after includes and expansion, make it smaller',
+      );
+    }
+  }
+}

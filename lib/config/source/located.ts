@@ -1,0 +1,68 @@
+/** Where some config came from. */
+export interface Source {
+  /** Absent for a tree built in code. */
+  readonly file?: string;
+  /** Where its relative paths start. */
+  readonly directory: string;
+  /** Whether `${…}` in its text is still to be expanded. A dialect with variables of its own has done that already. */
+  readonly hasReferences?: boolean;
+}
+
+export interface Place {
+  readonly source: Source;
+  readonly line?: number;
+  /** For data that has no lines, such as `entry.children[0].name`. */
+  readonly keyPath?: string;
+}
+
+/** Native config data, unchecked. A value is placed where its key is. */
+export type Located = Scalar | List | Mapping;
+
+export interface Scalar {
+  readonly kind: 'scalar';
+  /** Text as it was typed, since only the key can tell whether `007` is a number. Code alone gives other types. */
+  readonly value: string | number | boolean;
+  /** Written as no value at all: `null`, `~` or nothing. */
+  readonly isNull?: boolean;
+  readonly at: Place;
+}
+
+export interface List {
+  readonly kind: 'list';
+  readonly items: Located[];
+  readonly at: Place;
+}
+
+export interface Mapping {
+  readonly kind: 'mapping';
+  readonly fields: Map<string, Located>;
+  readonly at: Place;
+}
+
+/** Stands for `${instance}` until the instances are made. No config may hold a NUL, so it is never a user's text. */
+export const INSTANCE_MARK = '\0';
+
+export function scalar(value: Scalar['value'], at: Place): Scalar {
+  return { kind: 'scalar', value, at };
+}
+
+export function nothing(at: Place, typed = ''): Scalar {
+  return { kind: 'scalar', value: typed, isNull: true, at };
+}
+
+export function list(items: Located[], at: Place): List {
+  return { kind: 'list', items, at };
+}
+
+export function mapping(at: Place, fields: Iterable<readonly [string, Located]> = []): Mapping {
+  return { kind: 'mapping', fields: new Map(fields), at };
+}
+
+export function isNothing(node: Located): boolean {
+  return node.kind === 'scalar' && node.isNull === true;
+}
+
+/** The place of a key, or of the section that lacks it. */
+export function placeOf(section: Mapping, key: string): Place {
+  return (section.fields.get(key) ?? section).at;
+}

@@ -1,0 +1,92 @@
+import { distance } from 'fastest-levenshtein';
+import { UsageError } from '../../model/errors';
+import type { Located, Mapping, Place } from './located';
+
+/** Its message has a line for each mistake. */
+export class ConfigError extends UsageError {
+  override readonly name = 'ConfigError';
+}
+
+/** Past this many, the file is hardly a config at all. */
+const MAX_ERRORS = 1000;
+const MAX_QUOTED = 80;
+
+/** Gathers the mistakes of one load, so that they are all reported at once. */
+export class Problems {
+  private readonly errors = new Map<string, Place>();
+  private readonly warned = new Set<string>();
+  private readonly faulty = new Set<Place>();
+
+  get warnings(): string[] {
+    return [...this.warned];
+  }
+
+  warn(at: Place, message: string): void {
+    this.warned.add(describe(at, message));
+  }
+
+  error(at: Place, message: string): void {
+    this.errors.set(describe(at, message), at);
+    this.faulty.add(at);
+    if (this.errors.size >= MAX_ERRORS) this.abort({ source: at.source }, `stopped after ${MAX_ERRORS} errors`);
+  }
+
+  /** Lets a later step keep quiet about a value that is already known to be wrong. */
+  hasErrorAt(at: Place): boolean {
+    return this.faulty.has(at);
+  }
+
+  /** For a mistake that leaves the rest unreadable. */
+  abort(at: Place, message: string): never {
+    throw new ConfigError([...this.errorLines(), describe(at, message)].join('\n'));
+  }
+
+  throwIfAny(): void {
+    if (this.errors.size > 0) throw new ConfigError(this.errorLines().join('\n'));
+  }
+
+  private errorLines(): string[] {
+    return [...this.errors]
+      .sort(([, a], [, b]) => (a.source.file ?? '').localeCompare(b.source.file ?? '') || (a.line ?? 0) - (b.line ?? 0))
+      .map(([line]) => line);
+  }
+}
+
+export function addField(section: Mapping, key: string, value: Located, problems: Problems): void {
+  const first = section.fields.get(key);
+  if (first) problems.error(value.at, `${quote(key)} is already given at ${where(first.at)}, keep one of the two`);
+  else section.fields.set(key, value);
+}
+
+export function where({ source, line, keyPath }: Place): string {
+  return [line ? `${source.file}:${line}` : source.file, keyPath].filter(Boolean).join(': ') || 'config';
+}
+
+/** One line that is safe to print on a terminal. */
+export function describe(at: Place, message: string): string {
+  return `${where(at)}: ${message}`.replace(
+    /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu,
+    (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`,
+  );
+}
+
+export function quote(text: string): string {
+  return `"${text.length > MAX_QUOTED ? `${text.slice(0, MAX_QUOTED)}…` : text}"`;
+}
+
+/** `a, b or c` */
+export function oneOf(words: readonly string[]): string {
+  return words.length < 2 ? words.join('') : `${words.slice(0, -1).join(', ')} or ${words.at(-1)}`;
+}
+
+/** The known word that a misspelt one was probably meant to be. */
+export function nearest(word: string, known: Iterable<string>): string | undefined {
+  if (word.length > MAX_QUOTED) return undefined;
+  let best: string | undefined;
+  let least = Math.max(2, word.length / 3) + 1;
+  for (const candidate of known) {
+    const edits = Math.abs(candidate.length - word.length) < least ? distance(word, candidate) : Infinity;
+    if (edits < least) [best, least] = [candidate, edits];
+  }
+  return best;
+}
