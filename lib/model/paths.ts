@@ -17,3 +17,11 @@ export function parentOf(path: string): string {
 export function isWithin(path: string, ancestor: string): boolean {
   return path === ancestor || path.startsWith(`${ancestor}/`);
 }
+
+/** It is meant to end and has no way to say that it is ready, so only its end can be what a dependant waits for. */
+export function isJob(spec: NodeSpec): boolean {
+  return servicesOf(spec).every(
+    (service) =>
+      service.kind === 'command' && service.restartPolicy !== 'permanent' && !service.ready && service.startGrace === 0,
+  );
+}

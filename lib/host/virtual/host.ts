@@ -1,0 +1,68 @@
+import { defer, type Observable, of } from 'rxjs';
+import type { Failure, Host, Launch, ProcessId, Run, Script, ScriptResult } from '../../model/host';
+import type { Scripts } from '../../model/spec';
+import { VirtualClock } from './clock';
+import { VirtualRun } from './run';
+
+/** The only scripts that a virtual host knows how to run. */
+export const VIRTUAL_SCRIPTS: Scripts = {
+  start: ['start'],
+  stop: ['stop'],
+  status: ['status'],
+  directory: '/',
+  timeout: 60_000,
+};
+
+/** A world in which everything starts and stops at once, every probe passes, and nothing dies unless told to. */
+export class VirtualHost implements Host {
+  /** The latest run of each command. */
+  readonly runs = new Map<string, VirtualRun>();
+  /** The status code of each script service that is not simply stopped. */
+  readonly statuses = new Map<string, number>();
+  private lastPid = 1;
+
+  constructor(readonly clock = new VirtualClock()) {}
+
+  kill(path: string): void {
+    this.statuses.delete(path);
+    this.runs.get(path)?.end({ signal: 'KILL' });
+  }
+
+  launch({ path, fingerprint }: Launch): Observable<Run | Failure> {
+    return defer(() => {
+      const process = { pid: ++this.lastPid, start: String(this.clock.now()), boot: 'virtual' };
+      const run = new VirtualRun(path, process, this.clock.now(), fingerprint);
+      this.runs.set(path, run);
+      return of(run);
+    });
+  }
+
+  recover(path: string): Run | undefined {
+    const run = this.runs.get(path);
+    return run?.released ? undefined : run;
+  }
+
+  execute({ path, argv: [verb] }: Script): Observable<ScriptResult> {
+    return defer(() => {
+      if (verb === 'start') this.statuses.set(path, 0);
+      if (verb === 'stop') this.statuses.delete(path);
+      return of({ code: verb === 'status' ? (this.statuses.get(path) ?? 3) : 0, output: '' });
+    });
+  }
+
+  actionOver(): Observable<void> {
+    return of(undefined);
+  }
+
+  match(): Observable<readonly ProcessId[]> {
+    return of([]);
+  }
+
+  signal({ pid }: ProcessId, signal: string): void {
+    for (const run of this.runs.values()) if (run.process.pid === pid) run.signal(signal);
+  }
+
+  contact(): Observable<Failure | undefined> {
+    return of(undefined);
+  }
+}

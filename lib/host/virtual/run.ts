@@ -1,0 +1,45 @@
+import { AsyncSubject, map, type Observable, Subject } from 'rxjs';
+import type { Exit, ProcessId, Run } from '../../model/host';
+import type { SignalName } from '../../model/spec';
+
+/** A process that exists only in a simulation. It has no descendants, and any signal kills it. */
+export class VirtualRun implements Run {
+  readonly exit$ = new AsyncSubject<Exit>();
+  readonly output$ = new Subject<string>();
+  exit?: Exit;
+  released = false;
+
+  constructor(
+    readonly path: string,
+    readonly process: ProcessId,
+    readonly startedAt: number,
+    readonly fingerprint: string,
+  ) {}
+
+  end(exit: Exit): void {
+    if (this.exit) return;
+    this.exit = exit;
+    this.exit$.next(exit);
+    this.exit$.complete();
+  }
+
+  signal(signal: SignalName): void {
+    this.end({ signal });
+  }
+
+  gone(): Observable<void> {
+    return this.exit$.pipe(map(() => undefined));
+  }
+
+  survivors(): { pid: number; name: string }[] {
+    return this.exit ? [] : [{ pid: this.process.pid, name: this.path }];
+  }
+
+  memory(): number {
+    return 0;
+  }
+
+  release(): void {
+    this.released = true;
+  }
+}

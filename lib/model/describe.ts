@@ -1,0 +1,87 @@
+import { type Budget, type Cause, describeExit, type TreeEvent } from './events';
+import type { Window } from './spec';
+import { formatDuration } from './units';
+
+/** A clause that can follow "because". */
+export function describeCause(cause: Cause): string {
+  switch (cause.kind) {
+    case 'startup':
+      return 'the tree was starting up';
+    case 'operator':
+      if (cause.action.startsWith('SIG')) return `the supervisor was sent ${cause.action}`;
+      return `an operator asked for "${[cause.action, cause.path].filter(Boolean).join(' ')}"`;
+    case 'config':
+      return `${cause.path} was ${cause.change} ${{ added: 'to', removed: 'from', changed: 'in' }[cause.change]} the config`;
+    case 'exit':
+      return `${cause.path} ${describeExit(cause)}`;
+    case 'found':
+      return `${cause.path} was found ${cause.state}${cause.reason === undefined ? '' : ` (status: ${cause.reason})`}`;
+    case 'start_failed':
+      return `${cause.path} failed to start (${cause.reason})`;
+    case 'stop_failed':
+      return `${cause.path} could not be stopped (${cause.reason})`;
+    case 'unhealthy':
+      return `${cause.path} ${cause.reason}`;
+    case 'strategy': {
+      // A lone service at the root has no supervisor to speak of.
+      if (cause.path === '') return describeCause(cause.fault);
+      const cost = cause.budget ? `, which ${describeBudget(cause.budget)}` : '';
+      const joint = 'fault' in cause.fault ? '; and' : ' and';
+      return `${describeCause(cause.fault)}${joint} ${cause.path} is ${cause.strategy}${cost}`;
+    }
+    case 'gave_up': {
+      const { used, allowed, window } = cause.budget;
+      const spent = `${count(used, 'adjustment')} in ${describeWindow(window)}, with ${allowed} allowed`;
+      return `${describeCause(cause.fault)}, so ${cause.path} gave up (${spent})`;
+    }
+    case 'ended':
+      return `${describeCause(cause.fault)}, and it is significant`;
+    case 'within_budget':
+      return `${cause.path} was back within its budget`;
+  }
+}
+
+function describeBudget({ used, allowed }: Budget): string {
+  return allowed === 'unlimited' ? 'has unlimited adjustments' : `used ${used} of its ${count(allowed, 'adjustment')}`;
+}
+
+export function describeWindow(window: Window): string {
+  return 'cycles' in window ? count(window.cycles, 'cycle') : formatDuration(window.period);
+}
+
+export function count(amount: number, noun: string): string {
+  return `${amount} ${noun}${amount === 1 ? '' : 's'}`;
+}
+
+/** One line. The cause is given where it is news, and left out where the line before has just told it. */
+export function describeEvent({ type, path, cause, pid, delay = 0 }: TreeEvent): string {
+  const withPid = pid === undefined ? '' : ` (pid ${pid})`;
+  switch (type) {
+    case 'starting':
+      return cause.kind === 'startup' ? `${path} is starting` : `${path} is starting because ${describeCause(cause)}`;
+    case 'started':
+      return `${path} is running${withPid}`;
+    case 'adopted':
+      return `${path} is running already${withPid}`;
+    case 'stopping':
+      return `${path} is stopping because ${describeCause(cause)}`;
+    case 'stopped':
+      return `${path} has stopped`;
+    case 'exited':
+      return cause.kind === 'ended'
+        ? `${path} has ended because ${describeCause(cause)}`
+        : `${describeCause(cause)}, and needs no restart`;
+    case 'backoff':
+      return `${path} waits ${formatDuration(delay)} before its next start`;
+    case 'adjusted':
+      return cause.kind === 'strategy' && cause.budget
+        ? `${path} steps in (${cause.strategy}), and ${describeBudget(cause.budget).replace(/^used/, 'has used')}`
+        : `${path} steps in because ${describeCause(cause)}`;
+    case 'signalled':
+      return `${path} was signalled because ${describeCause(cause)}`;
+    case 'died':
+    case 'failed':
+    case 'gave_up':
+      return describeCause(cause);
+  }
+}

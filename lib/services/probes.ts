@@ -1,0 +1,133 @@
+import {
+  concat,
+  defer,
+  filter,
+  map,
+  merge,
+  NEVER,
+  type Observable,
+  of,
+  repeat,
+  scan,
+  switchMap,
+  take,
+  timeout,
+  timer,
+} from 'rxjs';
+import type { Host, Run } from '../model/host';
+import type { Check, CommandSpec, HealthSpec, Pattern, ReadySpec } from '../model/spec';
+import { formatDuration, formatSize } from '../model/units';
+
+/** What is wrong, or nothing. */
+export type Verdict = string | undefined;
+
+const MEMORY_INTERVAL = 1000;
+/** One hung try must not use up the whole wait for readiness. */
+const LONGEST_READY_TRY = 5000;
+const LONGEST_LINE = 64 * 1024;
+
+export function probe(check: Check, limit: number, spec: CommandSpec, host: Host): Observable<Verdict> {
+  if (check.kind === 'exec') {
+    const { directory, searchPath, env, envFile, user } = spec.program;
+    const script = { path: spec.path, argv: check.argv, directory, searchPath, env, envFile, user };
+    return host
+      .execute({ ...script, timeout: limit, purpose: 'query' })
+      .pipe(
+        map(({ code, failure }) => (code === 0 ? undefined : (failure ?? `${check.argv[0]} exited with code ${code}`))),
+      );
+  }
+  return host.contact(check).pipe(
+    map((result) => result?.failure),
+    timeout({ first: limit, scheduler: host.clock, with: () => of(`no answer in ${formatDuration(limit)}`) }),
+  );
+}
+
+/** Emits once: when the run is ready and past its grace, or why it never was ready. */
+export function startUp(run: Run, graceEnds: number, spec: CommandSpec, host: Host): Observable<Verdict> {
+  const grace$ = defer(() => {
+    const left = graceEnds - host.clock.now();
+    return left > 0 ? timer(left, host.clock).pipe(map(() => undefined)) : of(undefined);
+  });
+  return spec.ready
+    ? readiness(run, spec.ready, spec, host).pipe(switchMap((verdict) => (verdict ? of(verdict) : grace$)))
+    : grace$;
+}
+
+function readiness(run: Run, ready: ReadySpec, spec: CommandSpec, host: Host): Observable<Verdict> {
+  const { check, interval, failures } = ready;
+  return defer(() => {
+    let latest = check.kind === 'log' ? `no line matched /${check.pattern.source}/` : 'its probe gave no answer';
+    const patience = check.kind === 'exec' ? ready.timeout : LONGEST_READY_TRY;
+    const verdict$ =
+      check.kind === 'log'
+        ? sighting(run.output$, check.pattern)
+        : defer(() => probe(check, patience, spec, host)).pipe(
+            repeat({ delay: () => timer(interval, host.clock) }),
+            filter((verdict, earlierTries) => {
+              latest = verdict ?? latest;
+              return verdict === undefined || earlierTries + 1 >= failures;
+            }),
+            map((verdict) => verdict && `it was not ready after ${failures} tries: ${verdict}`),
+          );
+    const tooLate = (): Observable<Verdict> => of(`it was not ready in ${formatDuration(ready.timeout)}: ${latest}`);
+    return concat(verdict$, NEVER).pipe(
+      take(1),
+      timeout({ first: ready.timeout, scheduler: host.clock, with: tooLate }),
+    );
+  });
+}
+
+/** Emits at each line that matches, even one that is split between writes or has no end yet. */
+function sighting(output$: Observable<string>, { source, flags }: Pattern): Observable<undefined> {
+  const pattern = new RegExp(source, flags);
+  return output$.pipe(
+    scan((lines, text) => ((lines.at(-1) ?? '').slice(-LONGEST_LINE) + text).split(/\r?\n/), [] as string[]),
+    filter((lines) => lines.some((line) => line !== '' && pattern.test(line))),
+    map(() => undefined),
+  );
+}
+
+/** Emits no verdict after each healthy try, and the reason once the run counts as dead. */
+function health(
+  { check, interval, failures, timeout: limit }: HealthSpec,
+  spec: CommandSpec,
+  host: Host,
+): Observable<Verdict> {
+  return defer(() => probe(check, limit, spec, host)).pipe(
+    repeat({ delay: () => timer(interval, host.clock) }),
+    scan((last, verdict) => ({ verdict, inARow: verdict ? last.inARow + 1 : 0 }), {
+      verdict: undefined as Verdict,
+      inARow: 0,
+    }),
+    filter(({ inARow }) => inARow === 0 || inARow >= failures),
+    map(({ verdict }) => verdict && `failed its health probe: ${verdict}`),
+  );
+}
+
+function overweight(run: Run, { memoryLimit }: CommandSpec): Verdict {
+  if (memoryLimit === undefined) return undefined;
+  const used = run.memory();
+  return used > memoryLimit
+    ? `used ${formatSize(used)} of memory, past its limit of ${formatSize(memoryLimit)}`
+    : undefined;
+}
+
+/** The first value says whether a run that we have just come across is well. */
+export function checkUp(run: Run, spec: CommandSpec, host: Host): Observable<Verdict> {
+  const weight = overweight(run, spec);
+  return weight || !spec.health ? of(weight) : health(spec.health, spec, host);
+}
+
+/** Emits once the run is unhealthy or past its memory limit. */
+export function ailment(run: Run, spec: CommandSpec, host: Host): Observable<string> {
+  const weighings$ =
+    spec.memoryLimit === undefined
+      ? NEVER
+      : timer(MEMORY_INTERVAL, host.clock).pipe(
+          map(() => overweight(run, spec)),
+          repeat(),
+        );
+  const probed = spec.health;
+  const health$ = probed ? timer(probed.interval, host.clock).pipe(switchMap(() => health(probed, spec, host))) : NEVER;
+  return merge(health$, weighings$).pipe(filter((verdict) => verdict !== undefined));
+}

@@ -1,0 +1,57 @@
+import { type Cause, describeExit } from '../model/events';
+import type { Clock, Run } from '../model/host';
+import type { Memory } from '../model/memory';
+import type { Condition } from '../model/node';
+import type { CommandSpec } from '../model/spec';
+import { formatDuration } from '../model/units';
+
+/** A run shorter than this, or than `start_grace`, is a quick death. */
+const STEADY_RUN = 1000;
+
+export function isClean(spec: CommandSpec, fault: Cause | undefined): boolean {
+  return fault?.kind === 'exit' && fault.code !== undefined && spec.exitCodes.includes(fault.code);
+}
+
+/** What follows a death or a failed start. `memory` already counts it. */
+export function fateOf(spec: CommandSpec, memory: Memory, fault: Cause): 'restart' | 'exited' | 'failed' {
+  if (fault.kind === 'start_failed') {
+    return memory.onTrial || (memory.failedStarts ?? 0) > spec.startRetries ? 'failed' : 'restart';
+  }
+  if (spec.restartPolicy === 'permanent') return 'restart';
+  return spec.restartPolicy === 'temporary' || isClean(spec, fault) ? 'exited' : 'restart';
+}
+
+export function isQuickDeath(spec: CommandSpec, lived: number): boolean {
+  return lived < Math.max(STEADY_RUN, spec.startGrace);
+}
+
+export function backoffAfter({ backoff }: CommandSpec, quickDeaths: number): number {
+  if (quickDeaths === 0) return 0;
+  // Never quite zero, so that a program that cannot be spawned does not starve everything else.
+  return Math.max(1, Math.min(backoff.max, backoff.initial * 2 ** Math.min(quickDeaths - 1, 60)));
+}
+
+/** How long a run must live to count as started. A trial with no probe has nothing else to tell a bad deploy by. */
+export function graceOf(spec: CommandSpec, { onTrial }: Memory): number {
+  return onTrial && !spec.ready ? Math.max(STEADY_RUN, spec.startGrace) : spec.startGrace;
+}
+
+/** An exit before the run was ready is a failed start, unless it is a job that got its work done. */
+export function causeOfExit(spec: CommandSpec, memory: Memory, { exit = {}, startedAt }: Run, clock: Clock): Cause {
+  const ended: Cause = { kind: 'exit', path: spec.path, ...exit };
+  const grace = graceOf(spec, memory);
+  if (memory.state !== 'starting' || (grace === 0 && !spec.ready)) return ended;
+  const outlivedGrace = clock.now() - startedAt >= grace;
+  if (outlivedGrace && spec.restartPolicy !== 'permanent' && isClean(spec, ended)) return ended;
+  const when = outlivedGrace ? 'before it was ready' : `within ${formatDuration(grace)}`;
+  return { kind: 'start_failed', path: spec.path, reason: `it ${describeExit(exit)} ${when}`, code: exit.code };
+}
+
+/** How a command stands that has ended or failed for good, or nothing when it has not. */
+export function finalCondition(spec: CommandSpec, { state, fault, onTrial }: Memory): Condition | undefined {
+  if (state !== 'exited' && state !== 'failed') return undefined;
+  if (state === 'failed' && onTrial) return { is: 'excused' };
+  if (spec.significant && fault) return { is: 'ended', fault };
+  if (state === 'failed') return { is: 'pending' };
+  return { is: isClean(spec, fault) ? 'finished' : 'excused' };
+}

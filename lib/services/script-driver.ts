@@ -1,0 +1,88 @@
+import { map, type Observable, timer } from 'rxjs';
+import type { Host, ProcessId, ScriptResult } from '../model/host';
+import type { Argv, Pattern, Scripts, SignalName } from '../model/spec';
+import { first, type Routine } from './routine';
+import { KILL_PATIENCE } from './terminate';
+
+export interface Status {
+  readonly state: 'running' | 'stopped' | 'dirty';
+  /** For `dirty`: the status code, or what kept us from one. */
+  readonly reason?: string;
+}
+
+const FIRST_PAUSE = 20;
+const LONGEST_PAUSE = 500;
+
+/** Runs one service's init scripts, or works from the process table where it has none. */
+export class ScriptDriver {
+  constructor(
+    private readonly path: string,
+    readonly scripts: Scripts,
+    private readonly host: Host,
+  ) {}
+
+  status(limit = this.scripts.timeout): Observable<Status> {
+    const { status, pattern } = this.scripts;
+    if (status) return this.execute(status, 'query', limit).pipe(map(statusOf));
+    return this.host.match(this.required(pattern)).pipe(
+      map((found): Status => {
+        if ('failure' in found) return { state: 'dirty', reason: found.failure };
+        return { state: found.length > 0 ? 'running' : 'stopped' };
+      }),
+    );
+  }
+
+  execute(argv: Argv, purpose: 'query' | 'action', timeout = this.scripts.timeout): Observable<ScriptResult> {
+    const { directory, searchPath } = this.scripts;
+    return this.host.execute({ path: this.path, argv, directory, searchPath, timeout, purpose });
+  }
+
+  /** Returns whether the status became `state` within the timeout. */
+  *awaitStatus(state: Status['state']): Routine<boolean> {
+    return yield* this.poll(this.scripts.timeout, (left) =>
+      this.status(left).pipe(map((status) => status.state === state)),
+    );
+  }
+
+  /** TERM, and KILL after the timeout. Returns whether the pattern's matches are gone. */
+  *killMatches(): Routine<boolean> {
+    const gone = (): Observable<boolean> => this.matches().pipe(map((found) => found.length === 0));
+    yield* first(this.signalMatches('TERM'));
+    if (yield* this.poll(this.scripts.timeout, gone)) return true;
+    return yield* this.poll(KILL_PATIENCE, () => this.signalMatches('KILL').pipe(map((count) => count === 0)));
+  }
+
+  /** Emits how many processes got the signal. */
+  private signalMatches(signal: SignalName): Observable<number> {
+    return this.matches().pipe(
+      map((found) => {
+        for (const process of found) this.host.signal(process, signal);
+        return found.length;
+      }),
+    );
+  }
+
+  private matches(): Observable<readonly ProcessId[]> {
+    return this.host.match(this.required(this.scripts.pattern)).pipe(map((found) => ('failure' in found ? [] : found)));
+  }
+
+  private required(pattern: Pattern | undefined): Pattern {
+    if (!pattern) throw new Error(`${this.path} has neither the command nor a pattern to stand in for it`);
+    return pattern;
+  }
+
+  private *poll(patience: number, isDone: (timeLeft: number) => Observable<boolean>): Routine<boolean> {
+    const { clock } = this.host;
+    const deadline = clock.now() + patience;
+    for (let pause = FIRST_PAUSE; ; pause = Math.min(pause * 2, LONGEST_PAUSE)) {
+      if (yield* first(isDone(Math.max(deadline - clock.now(), LONGEST_PAUSE)))) return true;
+      if (clock.now() >= deadline) return false;
+      yield* first(timer(Math.min(pause, deadline - clock.now()), clock));
+    }
+  }
+}
+
+function statusOf({ code, failure }: ScriptResult): Status {
+  if (code === 0) return { state: 'running' };
+  return code === 3 ? { state: 'stopped' } : { state: 'dirty', reason: failure ?? String(code) };
+}

@@ -1,0 +1,204 @@
+import { Observable, observeOn, queueScheduler, Subscription } from 'rxjs';
+import { type Cause, type EventType, isRestart, type State, type TreeEvent } from '../model/events';
+import type { Host } from '../model/host';
+import type { Memory } from '../model/memory';
+import type {
+  Activity,
+  Condition,
+  NodeOutput,
+  Report,
+  Signalling,
+  StartAction,
+  Ticketed,
+  TreeNode,
+} from '../model/node';
+import type { ServiceSpec } from '../model/spec';
+import { perform, type Routine } from './routine';
+
+export interface ServiceContext {
+  readonly host: Host;
+  readonly memory: Memory;
+  /** Changes when a service has to be restarted to match its config. */
+  readonly fingerprint: (spec: ServiceSpec) => string;
+}
+
+/** Makes a stream of a service. Each subscription gets its own. */
+export function asNode<Spec extends ServiceSpec>(
+  create: (emit: (output: NodeOutput) => void) => Service<Spec>,
+): TreeNode {
+  return (commands$) =>
+    new Observable<NodeOutput>((out) => {
+      const service = create((output) => out.next(output));
+      out.add(() => service.letGo());
+      return commands$.pipe(observeOn(queueScheduler)).subscribe((command) => service.receive(command));
+    });
+}
+
+/** What every kind of service shares: the conversation with its supervisor, holds, and `expected`. */
+export abstract class Service<Spec extends ServiceSpec> {
+  protected readonly host: Host;
+  protected memory: Memory;
+  protected fingerprint: string;
+  private condition: Condition = { is: 'down' };
+  private activity: Activity = 'idle';
+  private ticket = 0;
+  private reported?: Report;
+  private work = Subscription.EMPTY;
+
+  constructor(
+    protected spec: Spec,
+    private readonly context: ServiceContext,
+    private readonly emit: (output: NodeOutput) => void,
+  ) {
+    this.host = context.host;
+    this.memory = context.memory;
+    this.fingerprint = context.fingerprint(spec);
+  }
+
+  /** Leaves it running, or says why not. What already runs is left alone. */
+  protected abstract start(cause: Cause, careful: boolean): Routine;
+  /** Leaves it stopped, or `dirty`. It may follow a start that was cut short at any point. */
+  protected abstract stop(cause: Cause, careful: boolean): Routine;
+  /** Compares what runs with what should, and changes nothing. */
+  protected abstract inspect(): Routine;
+  protected abstract signal(signalling: Signalling): void;
+  /** How it stands when it is not to be started at all, or nothing when it is. */
+  protected abstract excuse(named: boolean): Condition | undefined;
+  /** Forgets how it ended or failed, so that it can be started again. */
+  protected abstract revive(): void;
+
+  receive(command: Ticketed): void {
+    this.ticket = command.ticket;
+    this.obey(command);
+    this.report();
+  }
+
+  letGo(): void {
+    this.work.unsubscribe();
+  }
+
+  private obey(command: Ticketed): void {
+    switch (command.type) {
+      case 'start':
+        return this.begin(this.bringUp(command.cause, command.careful));
+      case 'stop':
+        return this.begin(this.bringDown(command.cause, command.careful));
+      case 'halt':
+        this.letGo();
+        this.remember({ wanted: false });
+        return this.stand({ is: 'pending' });
+      case 'review':
+        return this.review();
+      case 'hold':
+        return this.remember({ held: true });
+      case 'release':
+        return this.release(command.action, command.named);
+      case 'signal':
+        return this.signal(command);
+      case 'reconfigure':
+        return this.reconfigure(command.spec as Spec);
+      case 'order':
+        throw new Error(`${this.spec.path} has no children to pass an order to`);
+    }
+  }
+
+  private *bringUp(cause: Cause, careful: boolean): Routine {
+    if (this.isOutdated()) this.revive();
+    this.remember({ wanted: true });
+    const named = cause.kind === 'operator' && cause.path === this.spec.path;
+    const excuse = this.memory.held ? ({ is: 'excused' } as const) : this.excuse(named);
+    this.stand({ is: 'pending' }, 'acting');
+    if (!excuse) return yield* this.start(cause, careful);
+    const { state, held } = this.memory;
+    if (state !== 'exited' && state !== 'failed' && !(held && state === 'stopped')) yield* this.stop(cause, careful);
+    this.remember({ fingerprint: this.fingerprint });
+    this.stand(excuse);
+  }
+
+  private *bringDown(cause: Cause, careful: boolean): Routine {
+    this.stand({ is: 'pending' }, 'acting');
+    yield* this.stop(cause, careful);
+    this.stand({ is: 'down' });
+  }
+
+  private review(): void {
+    const { wanted, held, state, cause } = this.memory;
+    const busy = !this.work.closed;
+    if (!wanted) {
+      if (this.condition.is === 'down')
+        this.stand({ is: 'down', cause: cause?.kind === 'strategy' ? cause : undefined });
+    } else if (held) {
+      if (!busy) this.stand({ is: state === 'stopped' || state === 'exited' ? 'excused' : 'down' });
+    } else if (this.isOutdated()) {
+      this.letGo();
+      const fault: Cause = { kind: 'config', path: this.spec.path, change: 'changed' };
+      this.stand(
+        state === 'running' || state === 'starting'
+          ? { is: 'faulty', fault, live: false }
+          : { is: 'down', cause: fault },
+      );
+    } else if (!busy && this.condition.is !== 'faulty') {
+      // Until the inspection says otherwise, it is what it was.
+      this.stand(
+        this.condition.is === 'down' ? { is: state === 'running' ? 'ready' : 'pending' } : this.condition,
+        'acting',
+      );
+      this.begin(this.inspect());
+    }
+  }
+
+  private release(action: StartAction, named: boolean): void {
+    const { held, state, summoned } = this.memory;
+    // Starting a whole tree must not run its finished jobs again.
+    if (named || held || action !== 'start' || state !== 'exited') this.revive();
+    this.remember({ held: false, onTrial: action === 'trial', summoned: summoned || named });
+  }
+
+  protected reconfigure(spec: Spec): void {
+    this.spec = spec;
+    this.fingerprint = this.context.fingerprint(spec);
+  }
+
+  protected isOutdated(): boolean {
+    return this.memory.fingerprint !== undefined && this.memory.fingerprint !== this.fingerprint;
+  }
+
+  /** Drops whatever it was doing for this. */
+  protected begin(routine: Routine): void {
+    this.letGo();
+    this.work = perform(routine, () => this.report());
+  }
+
+  protected stand(condition: Condition, activity: Activity = 'idle'): void {
+    this.condition = condition;
+    this.activity = activity;
+  }
+
+  private report(): void {
+    const { ticket, condition, activity, reported } = this;
+    if (reported?.ticket === ticket && reported.condition.is === condition.is && reported.activity === activity) return;
+    this.reported = { type: 'report', ticket, condition, activity };
+    this.emit(this.reported);
+  }
+
+  protected remember(change: Partial<Memory>): void {
+    const keys = Object.keys(change) as (keyof Memory)[];
+    if (keys.every((key) => change[key] === this.memory[key])) return;
+    this.memory = { ...this.memory, ...change };
+    this.emit({ type: 'memory', path: this.spec.path, memory: this.memory });
+  }
+
+  protected enter(state: State, cause: Cause): void {
+    this.remember({ state, cause, since: this.host.clock.wall() });
+  }
+
+  protected enterStarting(cause: Cause): void {
+    this.remember({ restarts: this.memory.restarts + (isRestart(cause) ? 1 : 0), fingerprint: this.fingerprint });
+    this.enter('starting', cause);
+  }
+
+  protected announce(type: EventType, cause: Cause, details?: Pick<TreeEvent, 'pid' | 'delay' | 'output'>): void {
+    const event = { type, path: this.spec.path, time: this.host.clock.wall(), cause, pid: this.memory.process?.pid };
+    this.emit({ type: 'event', event: { ...event, ...details } });
+  }
+}

@@ -1,0 +1,31 @@
+import { map, race, timer } from 'rxjs';
+import type { Clock, Reach, Run } from '../model/host';
+import type { SignalName, StopSpec } from '../model/spec';
+import { first, type Routine } from './routine';
+
+/** How long a process may take to die of KILL before it is reported, as one stuck in the kernel must be. */
+export const KILL_PATIENCE = 5000;
+
+export function reachOf({ leftovers }: StopSpec): Reach {
+  return leftovers === 'keep' ? 'session' : 'family';
+}
+
+/** Ends a run and its family. Returns the names of those that would not die. */
+export function* terminate(run: Run, stop: StopSpec, clock: Clock): Routine<string[]> {
+  const everyone = reachOf(stop);
+
+  function* send(signal: SignalName, reach: Reach, patience: number): Routine<boolean> {
+    run.signal(signal, reach);
+    return yield* first(race(run.gone(reach).pipe(map(() => true)), timer(patience, clock).pipe(map(() => false))));
+  }
+
+  function* ask(reach: Reach): Routine<boolean> {
+    for (const signal of stop.signals) if (yield* send(signal, reach, stop.timeout)) return true;
+    return false;
+  }
+
+  const leaderFirst = stop.scope === 'leader' && !run.exit;
+  const gone = (!leaderFirst || (yield* ask('leader'))) && (yield* ask(everyone));
+  if (gone || (yield* send('KILL', everyone, KILL_PATIENCE))) return [];
+  return run.survivors(everyone).map(({ name, pid }) => `${name} (pid ${pid})`);
+}

@@ -1,0 +1,79 @@
+import { isJob } from '../model/paths';
+import type { Slot, Supervisor } from './state';
+
+// Whose turn it is. These only read the state.
+
+export function isOrdered({ spec }: Supervisor): boolean {
+  return spec.strategy !== 'one_for_one';
+}
+
+export function isLeaving(slot: Slot): boolean {
+  return slot.stopping || slot.stop !== undefined;
+}
+
+/** Whether it is as ready as it is meant to be. */
+export function isInPlace(slot: Slot): boolean {
+  const { is } = slot.condition;
+  return !slot.start && !isLeaving(slot) && (is === 'ready' || is === 'finished' || is === 'excused');
+}
+
+export function dueToStop(self: Supervisor): Slot[] {
+  const leaving = [...self.slots.values()].filter(isLeaving).reverse();
+  if (isOrdered(self)) return leaving.some((slot) => slot.stopping) ? [] : leaving.slice(0, 1);
+  const stillNeeded = new Set(leaving.flatMap((slot) => slot.spec.dependsOn));
+  return leaving.filter((slot) => !slot.stopping && !stillNeeded.has(slot.spec.name));
+}
+
+export function dueToStart(self: Supervisor): Slot[] {
+  return isOrdered(self) ? nextInLine(self) : allUnblocked(self);
+}
+
+function nextInLine(self: Supervisor): Slot[] {
+  const slots = [...self.slots.values()];
+  if (slots.some(isLeaving)) return [];
+  const position = slots.findIndex((slot) => !isInPlace(slot));
+  const next = slots[position];
+  if (!next?.start || unmetDependency(self, next)) return [];
+  const underReview = next.start.afterReview && slots.slice(0, position).some((slot) => slot.activity === 'acting');
+  return underReview ? [] : [next];
+}
+
+function allUnblocked(self: Supervisor): Slot[] {
+  const due: Slot[] = [];
+  let lineIsBusy = false;
+  for (const slot of self.slots.values()) {
+    const { start } = slot;
+    if (start && !(start.inOrder && lineIsBusy) && !isLeaving(slot) && !unmetDependency(self, slot)) {
+      due.push(slot);
+      lineIsBusy ||= start.inOrder === true;
+    }
+    lineIsBusy ||= slot.launching;
+  }
+  return due;
+}
+
+function unmetDependency(self: Supervisor, slot: Slot): Slot | undefined {
+  return slot.spec.dependsOn.map((name) => self.slots.get(name)).find((needed) => needed && !serves(needed, slot));
+}
+
+function serves(needed: Slot, dependant: Slot): boolean {
+  if (!isInPlace(needed) || (dependant.start?.afterReview && needed.activity === 'acting')) return false;
+  return needed.condition.is === 'finished' || (needed.condition.is === 'ready' && !isJob(needed.spec));
+}
+
+/** Each child that is waiting its turn, with the sibling that it waits for. */
+export function waits(self: Supervisor): [waiting: string, awaited: string][] | undefined {
+  const found: [string, string][] = [];
+  let ahead: Slot | undefined;
+  for (const slot of self.slots.values()) {
+    const awaited = slot.start && (ahead ?? unmetDependency(self, slot));
+    if (awaited) found.push([slot.spec.path, awaited.spec.path]);
+    if (isOrdered(self) && !isInPlace(slot)) ahead ??= awaited ?? slot;
+  }
+  return found.length > 0 ? found : undefined;
+}
+
+export function hasDependants(self: Supervisor, slot: Slot): boolean {
+  for (const other of self.slots.values()) if (other.spec.dependsOn.includes(slot.spec.name)) return true;
+  return false;
+}

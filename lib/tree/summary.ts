@@ -1,0 +1,36 @@
+import { originOf } from '../model/events';
+import type { Activity, Condition } from '../model/node';
+import { isRoot } from './lifecycle';
+import { isOrdered } from './plan';
+import type { Supervisor } from './state';
+
+// How a supervisor looks to its own supervisor.
+
+export function conditionOf(self: Supervisor): Condition {
+  const { wanted, fault, state, cause } = self.memory;
+  if (self.closing) return { is: 'pending' };
+  if (!wanted) return { is: 'down', cause: cause?.kind === 'strategy' ? cause : undefined };
+  if (fault?.kind === 'gave_up') return isRoot(self) ? { is: 'pending' } : { is: 'faulty', fault, live: true };
+  if (fault) {
+    const origin = originOf(fault);
+    return { is: origin.kind === 'exit' && origin.code === 0 ? 'finished' : 'excused' };
+  }
+  if (self.memory.held) return { is: 'excused' };
+  // Once running it stays ready while it mends its own children: that is nobody else's business.
+  if (state !== 'running') return { is: 'pending' };
+  const slots = [...self.slots.values()];
+  if (slots.every((slot) => slot.condition.is === 'finished')) return { is: 'finished' };
+  return { is: slots.every((slot) => slot.condition.is === 'excused') ? 'excused' : 'ready' };
+}
+
+export function activityOf(self: Supervisor): Activity {
+  let settling = false;
+  let moreToStart = false;
+  for (const slot of self.slots.values()) {
+    if (slot.activity === 'acting') return 'acting';
+    settling ||= slot.activity === 'settling';
+    moreToStart ||= slot.start !== undefined;
+  }
+  if (!settling) return 'idle';
+  return moreToStart && isOrdered(self) ? 'acting' : 'settling';
+}

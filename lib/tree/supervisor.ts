@@ -1,0 +1,62 @@
+import { Observable, observeOn, queueScheduler, Subject, type Subscription } from 'rxjs';
+import type { Clock } from '../model/host';
+import type { Memory } from '../model/memory';
+import type { NodeOutput, Ticketed, TreeNode } from '../model/node';
+import type { NodeSpec, SupervisorSpec } from '../model/spec';
+import type { Effect } from './state';
+import { initialState, type Message, step } from './step';
+
+export interface SupervisorContext {
+  readonly clock: Clock;
+  readonly memory: Memory;
+  readonly build: (spec: NodeSpec) => TreeNode;
+}
+
+interface Child {
+  readonly commands$: Subject<Ticketed>;
+  readonly subscription: Subscription;
+}
+
+/** A supervisor as a stream: commands from above and reports from below go through one mailbox to `step`. */
+export function supervisor(spec: SupervisorSpec, { clock, memory, build }: SupervisorContext): TreeNode {
+  return (commands$) =>
+    new Observable<NodeOutput>((out) => {
+      const state = initialState(spec, memory);
+      const mailbox$ = new Subject<Message>();
+      const children = new Map<string, Child>();
+
+      function mount(child: NodeSpec): void {
+        const childCommands$ = new Subject<Ticketed>();
+        const subscription = build(child)(childCommands$).subscribe({
+          next: (output) =>
+            output.type === 'report' ? mailbox$.next({ ...output, child: child.name }) : out.next(output),
+          error: (error) => out.error(error),
+        });
+        children.set(child.name, { commands$: childCommands$, subscription });
+      }
+
+      function apply(effect: Effect): void {
+        switch (effect.type) {
+          case 'send':
+            return children.get(effect.child)?.commands$.next(effect.command);
+          case 'emit':
+            return out.next(effect.output);
+          case 'mount':
+            return mount(effect.spec);
+          case 'unmount':
+            children.get(effect.child)?.subscription.unsubscribe();
+            children.delete(effect.child);
+        }
+      }
+
+      // The whole tree shares this queue, so no node is re-entered and no chain of restarts grows the stack.
+      out.add(
+        mailbox$.pipe(observeOn(queueScheduler)).subscribe((message) => {
+          step(state, message, { now: clock.now(), wall: clock.wall() }).forEach(apply);
+        }),
+      );
+      spec.children.forEach(mount);
+      out.add(commands$.subscribe((command) => mailbox$.next(command)));
+      return () => children.forEach((child) => child.subscription.unsubscribe());
+    });
+}
