@@ -1,0 +1,146 @@
+import * as v from 'valibot';
+import { type Cause, STATES } from '../model/events';
+import type { Memory } from '../model/memory';
+import { type Expected, type OutputSpec, type Scripts, type StopSpec, STRATEGIES } from '../model/spec';
+import type { CommandSpec, Strategy, Window } from '../model/spec';
+
+// The store as it is on disk. Every later release must open it: add optional fields, or raise the version and migrate.
+
+export const STORE_VERSION = 1;
+
+export interface Stored {
+  readonly version: typeof STORE_VERSION;
+  readonly boot: string;
+  readonly config?: string;
+  /** A full stop has begun, so whoever comes next starts afresh. */
+  readonly stopped: boolean;
+  readonly tree: Outline;
+  /** The variables whose values were blanked out of `tree`, and a digest to tell whether they still have them. */
+  readonly blanked: { readonly names: readonly string[]; readonly digest: string };
+  readonly nodes: Readonly<Record<string, Memory>>;
+}
+
+/** Enough of the config to show and stop a tree after the file has changed or broken. */
+export type Outline = { readonly name: string; readonly dependsOn: readonly string[] } & (
+  | {
+      readonly kind: 'supervisor';
+      readonly strategy: Strategy;
+      readonly window: Window;
+      /** Null when unlimited. */
+      readonly adjustments: number | null;
+      readonly children: readonly Outline[];
+    }
+  | { readonly kind: 'script'; readonly expected: Expected; readonly scripts: Scripts }
+  | ({ readonly kind: 'command'; readonly stop: StopSpec } & Pick<OutputSpec, 'stdout' | 'stderr'> &
+      Pick<CommandSpec, 'expected' | 'autostart' | 'restartPolicy' | 'exitCodes'>)
+);
+
+const text = v.string();
+const number = v.number();
+const flag = v.optional(v.boolean());
+const words = v.array(text);
+const strategy = v.picklist(STRATEGIES);
+const expected = v.picklist(['running', 'stopped']);
+const window = v.union([v.object({ cycles: number }), v.object({ period: number })]);
+const budget = v.object({ used: number, allowed: v.union([number, v.literal('unlimited')]), window });
+
+export const causeSchema: v.GenericSchema<Cause> = v.lazy(() => anyCause);
+const about = { path: text };
+const anyCause = v.variant('kind', [
+  v.object({ kind: v.literal('startup') }),
+  v.object({ kind: v.literal('operator'), action: text, path: v.optional(text) }),
+  v.object({ kind: v.literal('config'), ...about, change: v.picklist(['added', 'removed', 'changed']) }),
+  v.object({ kind: v.literal('exit'), ...about, code: v.optional(number), signal: v.optional(text) }),
+  v.object({
+    kind: v.literal('found'),
+    ...about,
+    state: v.picklist(['running', 'stopped', 'dirty']),
+    reason: v.optional(text),
+  }),
+  v.object({ kind: v.literal('start_failed'), ...about, reason: text, code: v.optional(number) }),
+  v.object({ kind: v.picklist(['stop_failed', 'unhealthy']), ...about, reason: text }),
+  v.object({ kind: v.literal('strategy'), ...about, strategy, budget: v.optional(budget), fault: causeSchema }),
+  v.object({ kind: v.literal('gave_up'), ...about, budget, fault: causeSchema }),
+  v.object({ kind: v.literal('ended'), ...about, fault: causeSchema }),
+  v.object({ kind: v.literal('within_budget'), ...about }),
+]);
+
+const memory: v.GenericSchema<Memory> = v.object({
+  state: v.picklist(STATES),
+  since: v.optional(number),
+  cause: v.optional(causeSchema),
+  restarts: number,
+  wanted: v.boolean(),
+  held: flag,
+  fault: v.optional(causeSchema),
+  adjustedAgo: v.optional(v.array(number)),
+  adjustedAt: v.optional(v.array(number)),
+  waits: v.optional(v.array(v.tuple([text, text]))),
+  fingerprint: v.optional(text),
+  process: v.optional(v.object({ pid: v.pipe(number, v.integer(), v.minValue(1)), start: text, boot: text })),
+  failedStarts: v.optional(number),
+  summoned: flag,
+  onTrial: flag,
+});
+
+const outline: v.GenericSchema<Outline> = v.lazy(() => anyOutline);
+const placed = { name: text, dependsOn: words };
+const file = v.object({ file: text });
+const anyOutline = v.variant('kind', [
+  v.object({
+    ...placed,
+    kind: v.literal('supervisor'),
+    strategy,
+    window,
+    adjustments: v.nullable(number),
+    children: v.array(outline),
+  }),
+  v.object({
+    ...placed,
+    kind: v.literal('script'),
+    expected,
+    scripts: v.object({
+      start: words,
+      stop: v.optional(words),
+      status: v.optional(words),
+      restart: v.optional(words),
+      pattern: v.optional(v.object({ source: text, flags: text })),
+      searchPath: v.optional(text),
+      directory: text,
+      timeout: number,
+    }),
+  }),
+  v.object({
+    ...placed,
+    kind: v.literal('command'),
+    expected,
+    autostart: v.boolean(),
+    restartPolicy: v.picklist(['permanent', 'transient', 'temporary']),
+    exitCodes: v.array(number),
+    stop: v.object({
+      signals: words,
+      timeout: number,
+      scope: v.picklist(['group', 'leader']),
+      leftovers: v.picklist(['kill', 'keep']),
+    }),
+    stdout: v.union([file, v.picklist(['default', 'inherit', 'syslog', 'none'])]),
+    stderr: v.union([file, v.picklist(['stdout', 'inherit', 'syslog', 'none'])]),
+  }),
+]);
+
+const stored = v.object({
+  version: v.literal(STORE_VERSION),
+  boot: text,
+  config: v.optional(text),
+  stopped: v.boolean(),
+  tree: outline,
+  blanked: v.object({ names: words, digest: text }),
+  // Not a record schema, which would drop a root that happens to be named `constructor`.
+  nodes: v.custom<Stored['nodes']>(
+    (nodes) => typeof nodes === 'object' && nodes !== null && Object.values(nodes).every((node) => v.is(memory, node)),
+  ),
+});
+
+export function isStored(data: unknown): data is Stored {
+  return v.is(stored, data);
+}

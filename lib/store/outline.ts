@@ -1,0 +1,78 @@
+import { DEFAULT_COMMAND, DEFAULT_OUTPUT } from '../model/defaults';
+import type { NodeSpec, Sink } from '../model/spec';
+import { Blanks, hasBlanks } from './blanks';
+import type { Outline, Stored } from './format';
+
+export function outlineOf(spec: NodeSpec, blanks: Blanks): Outline {
+  const { name, dependsOn } = spec;
+  switch (spec.kind) {
+    case 'supervisor': {
+      const { kind, strategy, window } = spec;
+      const adjustments = spec.adjustments === Infinity ? null : spec.adjustments;
+      const children = spec.children.map((child) => outlineOf(child, blanks));
+      return { name, dependsOn, kind, strategy, window, adjustments, children };
+    }
+    case 'script':
+      return { name, dependsOn, kind: spec.kind, expected: spec.expected, scripts: blanks.blank(spec.scripts) };
+    case 'command': {
+      const { kind, autostart, restartPolicy, exitCodes, stop } = spec;
+      const expected = spec.disabled === undefined ? spec.expected : 'stopped';
+      const blank = <Kind extends Sink | 'stdout'>(sink: Kind): Kind =>
+        typeof sink === 'string' ? sink : blanks.blank(sink);
+      const { stdout, stderr } = spec.program.output;
+      return {
+        name,
+        dependsOn,
+        kind,
+        expected,
+        autostart,
+        restartPolicy,
+        exitCodes,
+        stop,
+        stdout: blank(stdout),
+        stderr: blank(stderr),
+      };
+    }
+  }
+}
+
+/**
+ * The tree as it last ran, fit to be shown and stopped but not started.
+ * `standIn` supplies a script service whose commands held environment values that are no longer the same.
+ */
+export function formerTree(
+  { tree, blanked }: Stored,
+  env: NodeJS.ProcessEnv,
+  standIn: (path: string) => NodeSpec | undefined,
+): NodeSpec {
+  const blanks = new Blanks(Object.fromEntries(blanked.names.map((name) => [name, env[name]])));
+  const fill = <Data>(data: Data): Data | undefined => {
+    if (!hasBlanks(data)) return data;
+    return blanks.digest === blanked.digest ? blanks.fill(data) : undefined;
+  };
+
+  function specOf(outline: Outline, path: string): NodeSpec {
+    const bare = {
+      ...DEFAULT_COMMAND,
+      name: outline.name,
+      path,
+      program: { argv: [], directory: '/', env: {}, output: DEFAULT_OUTPUT },
+    };
+    switch (outline.kind) {
+      case 'supervisor': {
+        const children = outline.children.map((child) => specOf(child, `${path}/${child.name}`));
+        return { ...outline, path, adjustments: outline.adjustments ?? Infinity, children };
+      }
+      case 'script': {
+        const scripts = fill(outline.scripts);
+        return scripts ? { ...outline, path, scripts } : (standIn(path) ?? bare);
+      }
+      case 'command': {
+        const { stdout, stderr, ...kept } = outline;
+        const output = { ...DEFAULT_OUTPUT, ...fill({ stdout, stderr }) };
+        return { ...bare, ...kept, program: { ...bare.program, output } };
+      }
+    }
+  }
+  return specOf(tree, tree.name);
+}

@@ -1,0 +1,54 @@
+import { readFileSync, renameSync, statSync } from 'node:fs';
+import { codeOf, messageOf } from '../model/errors';
+import type { Memory } from '../model/memory';
+import { isStored, STORE_VERSION, type Stored } from './format';
+import { readLegacy } from './legacy';
+
+export type Reading =
+  | { readonly is: 'absent' }
+  | { readonly is: 'ours'; readonly stored: Stored }
+  | { readonly is: 'legacy'; readonly memories: Map<string, Memory> }
+  | { readonly is: 'damaged'; readonly file: string; readonly reason: string };
+
+/** Reads the most recently written of `files`. */
+export function readStore(files: readonly string[]): Reading {
+  const [file] = files.filter((name) => writtenAt(name) > 0).sort((a, b) => writtenAt(b) - writtenAt(a));
+  if (file === undefined) return { is: 'absent' };
+  try {
+    const text = readFileSync(file, 'utf8');
+    const data: unknown = JSON.parse(text);
+    if (isStored(data)) return { is: 'ours', stored: data };
+    const memories = readLegacy(data);
+    if (memories) return { is: 'legacy', memories };
+    const { version } = Object(data) as { version?: unknown };
+    const newer = typeof version === 'number' && version > STORE_VERSION;
+    return {
+      is: 'damaged',
+      file,
+      reason: newer ? `a newer release wrote it, in format ${version}` : 'its content is not a store',
+    };
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return { is: 'absent' };
+    return { is: 'damaged', file, reason: error instanceof SyntaxError ? 'it is not JSON' : messageOf(error) };
+  }
+}
+
+/** Keeps a damaged store under another name, which it returns. */
+export function setAside(file: string): string | undefined {
+  const aside = `${file}.damaged-${new Date().toISOString().replace(/[-:.]/g, '')}`;
+  try {
+    renameSync(file, aside);
+    return aside;
+  } catch {
+    return undefined;
+  }
+}
+
+function writtenAt(file: string): number {
+  try {
+    const stats = statSync(file);
+    return stats.isFile() ? Math.max(1, stats.mtimeMs) : 0;
+  } catch {
+    return 0;
+  }
+}

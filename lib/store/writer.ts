@@ -1,0 +1,85 @@
+import { mkdir, open, rename, rm } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { messageOf } from '../model/errors';
+import type { Log } from '../model/log';
+import type { Blanks } from './blanks';
+import type { Stored } from './format';
+
+const SHORTEST_PAUSE = 10;
+/** The pause after a write, as a multiple of the time that we spent composing it, so a large store cannot hog us. */
+const PAUSE_FACTOR = 10;
+const RETRY_PAUSE = 10_000;
+
+/** Keeps the store file up to date. Changes that come during a write, or just after, share the next one. */
+export class StoreWriter {
+  private stale = false;
+  private failing = false;
+  private pause = SHORTEST_PAUSE;
+  private timer?: NodeJS.Timeout;
+  private writing: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly file: string,
+    private readonly compose: () => { stored: Stored; blanks: Blanks },
+    private readonly log: Log,
+  ) {}
+
+  touch(): void {
+    this.stale = true;
+    this.timer ??= setTimeout(() => void this.flush(), this.failing ? RETRY_PAUSE : this.pause).unref();
+  }
+
+  /** Resolves once every change so far is on disk, or has been reported as unwritable. */
+  flush(): Promise<void> {
+    return (this.writing = this.writing.then(() => this.write()));
+  }
+
+  /** Writes nothing more. */
+  async close(): Promise<void> {
+    await this.flush();
+    clearTimeout(this.timer);
+    this.stale = false;
+  }
+
+  private async write(): Promise<void> {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    if (!this.stale) return;
+    this.stale = false;
+    const began = performance.now();
+    const { stored, blanks } = this.compose();
+    const hide = (key: string, value: unknown): unknown =>
+      key === 'reason' && typeof value === 'string' ? blanks.hide(value) : value;
+    const text = JSON.stringify(stored, blanks.names.length > 0 ? hide : undefined);
+    this.pause = Math.max(SHORTEST_PAUSE, (performance.now() - began) * PAUSE_FACTOR);
+    try {
+      await replaceDurably(this.file, `${text}\n`);
+      if (this.failing) this.log('warning', `the store ${this.file} can be written again`);
+      this.failing = false;
+    } catch (error) {
+      if (!this.failing)
+        this.log('warning', `cannot write the store ${this.file}, and will go on without it: ${messageOf(error)}`);
+      this.failing = true;
+      this.touch();
+    }
+  }
+}
+
+/** After a crash or a power cut the file holds the old text or the new, never a mixture. */
+async function replaceDurably(file: string, text: string): Promise<void> {
+  const draft = `${file}.new`;
+  await mkdir(dirname(file), { recursive: true, mode: 0o700 });
+  await rm(draft, { force: true });
+  const handle = await open(draft, 'wx', 0o600);
+  try {
+    await handle.writeFile(text);
+    await handle.sync();
+  } finally {
+    await handle.close();
+  }
+  await rename(draft, file);
+  const folder = await open(dirname(file), 'r');
+  // Some file systems cannot sync a folder, and the file itself is safe by now.
+  await folder.sync().catch(() => undefined);
+  await folder.close();
+}
