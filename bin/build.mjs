@@ -13,7 +13,7 @@ const programs = await build({
   ...common,
   entryPoints: { cli: 'lib/cli/main.ts', keeper: 'lib/host/output/keeper-main.ts' },
   // These find files of their own at run time, or are large and seldom needed.
-  external: ['koffi', 'typescript', 'cosmiconfig', 'winston'],
+  external: ['koffi', 'typescript', 'cosmiconfig', 'winston', 'jiti'],
   alias: { rxjs: './node_modules/rxjs/dist/esm/index.js' },
   mainFields: ['module', 'main'],
 });

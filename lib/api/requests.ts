@@ -1,0 +1,69 @@
+import * as v from 'valibot';
+import type { Config } from '../model/spec';
+import { check, type Verdict } from '../runtime/check';
+import * as operations from '../runtime/operations';
+import type { Outcome } from '../runtime/operations';
+import type { Runtime } from '../runtime/runtime';
+import { type NodeStatus, statusOf } from '../runtime/status';
+
+// A newer command line must be able to stop an older daemon, so requests and replies only ever gain fields.
+
+export const requestSchema = v.variant('command', [
+  v.object({ command: v.picklist(['status', 'check']), path: v.optional(v.string()) }),
+  v.object({ command: v.picklist(['cycle', 'stop_all', 'stop_children', 'stop_supervisor']) }),
+  v.object({ command: v.picklist(['start', 'stop', 'restart', 'restart_rolling']), path: v.string() }),
+  v.object({ command: v.literal('signal'), path: v.string(), signal: v.string() }),
+  v.object({ command: v.literal('reload'), dryRun: v.boolean() }),
+]);
+
+export type Request = v.InferOutput<typeof requestSchema>;
+
+export interface Replies extends Record<Exclude<Request['command'], 'status' | 'check'>, Outcome> {
+  readonly status: { readonly pid: number; readonly nodes: readonly NodeStatus[] };
+  readonly check: Verdict;
+}
+
+/** The part of the answers that differs between a daemon and a command that holds the lock for a moment. */
+export interface Owner {
+  readonly runtime: Runtime;
+  /** Reads the config anew, and throws when it is bad. */
+  readConfig(): Promise<Config>;
+  reload(config: Config): Promise<Outcome>;
+  /** `children`: whether they stop too. */
+  leave(children: boolean): Promise<Outcome>;
+}
+
+export function serve<Asked extends Request>(owner: Owner, request: Asked): Promise<Replies[Asked['command']]>;
+export async function serve(owner: Owner, request: Request): Promise<Replies[Request['command']]> {
+  const { runtime } = owner;
+  switch (request.command) {
+    case 'status':
+      return {
+        pid: process.pid,
+        nodes: await statusOf(runtime.view(), request.path, (path) => runtime.capture.lostBytes(path)),
+      };
+    case 'check':
+      return check(runtime.view(), request.path);
+    case 'cycle':
+      return operations.runCycle(runtime);
+    case 'stop_all':
+    case 'stop_supervisor':
+      return owner.leave(request.command === 'stop_all');
+    case 'stop_children':
+      return operations.stopChildren(runtime);
+    case 'stop':
+      return operations.stopNode(runtime, request.path);
+    case 'start':
+    case 'restart':
+      return operations.startNode(runtime, request.path, request.command);
+    case 'restart_rolling':
+      return operations.restartRolling(runtime, request.path);
+    case 'signal':
+      return operations.signalNode(runtime, request.path, request.signal);
+    case 'reload': {
+      const config = await owner.readConfig();
+      if (!request.dryRun) return owner.reload(config);
+      return { notes: operations.describeChanges(operations.planReload(runtime, config)), problems: [] };
+    }
+  }
+}

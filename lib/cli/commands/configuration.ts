@@ -1,0 +1,51 @@
+import { existsSync, writeFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { findConfigFile, findMissing, renderConfig } from '../../config';
+import { UsageError } from '../../model/errors';
+import type { Flags } from '../options';
+import { loadOrFail } from '../target';
+import { complain, print, printRaw } from '../terminal';
+
+const FIRST_CONFIG = `# A supervision tree. "simplevisor-ts start" runs it, and "simplevisor-ts status" shows it.
+entry:
+  name: app
+  # When a child dies, restart: one_for_one (it alone), rest_for_one (it and those after it), or one_for_all.
+  strategy: one_for_one
+  # Give up when more than 3 of the last 12 cycles, a minute each, needed a restart.
+  window: 12
+  adjustments: 3
+  children:
+    # A program that stays in the foreground. Put your own here.
+    - name: clock
+      command: while true; do date; sleep 5; done
+      shell: true
+    # Or one that has an init script:
+    # - name: mail
+    #   control: /etc/init.d/postfix
+`;
+
+export async function checkConfiguration(flags: Flags): Promise<number> {
+  const loaded = await loadOrFail(flags);
+  complain([...loaded.warnings, ...findMissing(loaded.config)]);
+  print(['the configuration file is valid']);
+  return 0;
+}
+
+export async function config(flags: Flags): Promise<number> {
+  const { native, warnings } = await loadOrFail(flags);
+  complain(warnings);
+  await printRaw([(await renderConfig(native, flags.format ?? 'yaml')).trimEnd()]);
+  return 0;
+}
+
+export async function init({ conf, conftype = 'yaml' }: Flags): Promise<number> {
+  if (conftype !== 'yaml' || /\.(json|[cm]?[jt]s)$/.test(conf ?? ''))
+    throw new UsageError('"init" writes YAML; name a .yaml file');
+  const existing = conf === undefined ? await findConfigFile({ cwd: process.cwd(), env: {} }) : undefined;
+  const file = conf ?? resolve('simplevisor.yaml');
+  if (existing !== undefined || existsSync(file))
+    throw new Error(`${existing ?? file} is there already, and is left as it is`);
+  writeFileSync(file, FIRST_CONFIG, { flag: 'wx' });
+  print([`wrote ${file}`, `run it with: simplevisor-ts start${conf === undefined ? '' : ` --conf ${conf}`}`]);
+  return 0;
+}

@@ -1,0 +1,45 @@
+import { askDaemon, DaemonLost } from '../../api/client';
+import { check as checkView } from '../../runtime/check';
+import { type Status, statusOf } from '../../runtime/status';
+import { viewWithoutDaemon } from '../dispatch';
+import type { Flags } from '../options';
+import { drawStatus } from '../status-tree';
+import { Target } from '../target';
+import { print, printJson, printRaw } from '../terminal';
+import { unlessNeverStarted } from './operate';
+
+const NOT_RUNNING = 3;
+
+export function status(flags: Flags, path?: string): Promise<number> {
+  return unlessNeverStarted(flags, NOT_RUNNING, async (target) => {
+    const found = await fetchStatus(target, path);
+    await (flags.json ? printJson(found) : printRaw(drawStatus(found)));
+    const runs = path === undefined ? found.daemon !== null : found.nodes[0]?.state === 'running';
+    return runs ? 0 : NOT_RUNNING;
+  });
+}
+
+export async function fetchStatus(target: Target, path: string | undefined): Promise<Status> {
+  const { whereabouts } = target;
+  const reply = await askDaemon(whereabouts.find().socket, { command: 'status', path }).catch(unlessDaemonLost);
+  if (reply) return { daemon: { pid: reply.pid }, nodes: reply.nodes };
+  const nodes = await statusOf(viewWithoutDaemon(target, await target.configOrFormer()), path);
+  // A daemon may be there and not listening, for a moment as it comes or goes.
+  const { holder } = whereabouts;
+  return { daemon: holder?.role === 'daemon' ? { pid: holder.process.pid } : null, nodes };
+}
+
+export async function check(flags: Flags, path?: string): Promise<number> {
+  const target = await Target.find(flags);
+  const { ok, lines } =
+    (await askDaemon(target.whereabouts.find().socket, { command: 'check', path }).catch(unlessDaemonLost)) ??
+    (await checkView(viewWithoutDaemon(target, await target.config()), path));
+  if (!ok || !flags.quiet) print(lines);
+  return ok ? 0 : 1;
+}
+
+/** A command that only reads can go on without the daemon. */
+function unlessDaemonLost(error: unknown): undefined {
+  if (error instanceof DaemonLost) return undefined;
+  throw error;
+}

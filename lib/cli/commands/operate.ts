@@ -1,0 +1,98 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { askDaemon } from '../../api/client';
+import { isAlive, type LockHolder } from '../../host';
+import { UsageError } from '../../model/errors';
+import type { Outcome } from '../../runtime/operations';
+import { dispatch, dispatchSingle } from '../dispatch';
+import type { Flags } from '../options';
+import { NoConfig, Target } from '../target';
+import { complain, print } from '../terminal';
+import { Waiting } from '../waiting';
+
+const EXIT_POLL = 10;
+
+/** Prints an outcome, and gives the exit code that goes with it. */
+export function report({ notes, problems }: Outcome): number {
+  print(notes);
+  complain(problems);
+  return problems.length > 0 ? 1 : 0;
+}
+
+/** For the commands whose exit code says only that they were carried out. */
+function mention(outcome: Outcome): number {
+  report(outcome);
+  return 0;
+}
+
+export async function single(flags: Flags, path?: string): Promise<number> {
+  if (path !== undefined) throw new UsageError('--repair is for the whole tree; for one node, use "start PATH"');
+  const outcome = await dispatchSingle(await Target.find(flags, true));
+  if (!outcome) return 0;
+  const code = report(outcome);
+  return outcome.exitCode ?? code;
+}
+
+export async function wakeUp(flags: Flags): Promise<number> {
+  return mention(await dispatch(await Target.find(flags), { command: 'cycle' }));
+}
+
+export async function stopChildren(flags: Flags): Promise<number> {
+  return mention(await dispatch(await Target.find(flags), { command: 'stop_children' }));
+}
+
+export async function restart(flags: Flags, path = ''): Promise<number> {
+  return report(
+    await dispatch(await Target.find(flags), { command: flags.rolling ? 'restart_rolling' : 'restart', path }),
+  );
+}
+
+export async function signal(flags: Flags, name = '', path = ''): Promise<number> {
+  return report(await dispatch(await Target.find(flags), { command: 'signal', path, signal: name }));
+}
+
+export async function reload(flags: Flags): Promise<number> {
+  return report(await dispatch(await Target.find(flags), { command: 'reload', dryRun: flags.dryRun === true }));
+}
+
+export async function stop(flags: Flags, path?: string): Promise<number> {
+  if (path !== undefined) return report(await dispatch(await Target.find(flags), { command: 'stop', path }));
+  return unlessNeverStarted(flags, 0, async (target) => {
+    const { holder } = target.whereabouts;
+    const outcome = await dispatch(target, { command: 'stop_all' });
+    await departure(holder);
+    return mention(outcome);
+  });
+}
+
+export function stopSupervisor(flags: Flags): Promise<number> {
+  return unlessNeverStarted(flags, 0, async ({ whereabouts }) => {
+    const waiting = new Waiting();
+    for (;;) {
+      const { holder } = whereabouts;
+      const outcome = await askDaemon(whereabouts.find().socket, { command: 'stop_supervisor' });
+      if (outcome) return departure(holder).then(() => mention(outcome));
+      if (holder?.role !== 'daemon') return mention({ notes: ['the daemon is not running'], problems: [] });
+      await waiting.for(holder);
+    }
+  });
+}
+
+/** A pid file or a store that leads nowhere is a tree that is not running, and no usage error. */
+export async function unlessNeverStarted(
+  flags: Flags,
+  code: number,
+  work: (target: Target) => Promise<number>,
+): Promise<number> {
+  try {
+    return await work(await Target.find(flags));
+  } catch (error) {
+    if (!(error instanceof NoConfig) || (flags.pidfile ?? flags.store) === undefined) throw error;
+    print([flags.json ? JSON.stringify({ daemon: null, nodes: [] }) : 'the daemon is not running']);
+    return code;
+  }
+}
+
+/** The daemon answers before it exits, and a `start` that follows at once must find it gone. */
+async function departure(holder: LockHolder | undefined): Promise<void> {
+  while (holder?.role === 'daemon' && isAlive(holder.process)) await delay(EXIT_POLL);
+}

@@ -1,0 +1,66 @@
+import { askDaemon } from '../../api/client';
+import { messageOf, UsageError } from '../../model/errors';
+import type { Config } from '../../model/spec';
+import type { Outcome } from '../../runtime/operations';
+import { Daemon } from '../daemon';
+import { detach, type StartUpReport, takeReporter } from '../detach';
+import { dispatch } from '../dispatch';
+import { type Held, takeLock } from '../lock';
+import type { Flags } from '../options';
+import { Target } from '../target';
+import { complain } from '../terminal';
+import { Waiting } from '../waiting';
+import { report } from './operate';
+
+const MOST_REPORTED = 50;
+
+export async function start(flags: Flags, path?: string): Promise<number> {
+  if (path === undefined) return supervise(flags);
+  if (flags.daemon) throw new UsageError('--daemon is for starting the whole tree; leave out either it or the path');
+  return report(await dispatch(await Target.find(flags), { command: 'start', path }));
+}
+
+async function supervise(flags: Flags): Promise<number> {
+  const reportBack = takeReporter();
+  try {
+    const target = await Target.find(flags, true);
+    const config = await target.config();
+    if (config.settings.daemon && !reportBack) return await inBackground(target);
+    const daemon = new Daemon(await becomeDaemon(target, config), target, reportBack !== undefined);
+    const code = await daemon.run((outcome) => reportBack?.(startUpReport(outcome)));
+    reportBack?.({
+      code,
+      problems: code === 0 ? [] : [`the daemon exited during start-up; "simplevisor-ts why" tells more`],
+    });
+    return code;
+  } catch (error) {
+    reportBack?.({ code: error instanceof UsageError ? 2 : 1, problems: messageOf(error).split('\n') });
+    throw error;
+  }
+}
+
+function startUpReport({ problems, exitCode: ended }: Outcome): StartUpReport {
+  if (problems.length === 0) return { code: ended ?? 0, problems };
+  const sequel = ended === undefined ? [`the daemon (pid ${process.pid}) is running all the same`] : [];
+  return { code: ended ?? 1, problems: [...problems.slice(0, MOST_REPORTED), ...sequel] };
+}
+
+async function inBackground({ whereabouts, warnings }: Target): Promise<number> {
+  complain(warnings);
+  const places = whereabouts.settle((_level, message) => complain([message]));
+  const { code, problems } = await detach(places.console);
+  complain(problems);
+  return code;
+}
+
+/** Waits out a `single` or a daemon on its way out, but not a daemon that is there to stay. */
+async function becomeDaemon(target: Target, config: Config): Promise<Held> {
+  const waiting = new Waiting();
+  for (;;) {
+    const held = await takeLock(target, config, 'daemon');
+    if (!('holder' in held)) return held;
+    const rival = await askDaemon(target.whereabouts.find().socket, { command: 'status' }).catch(() => undefined);
+    if (rival) throw new Error(`it is running already, as pid ${rival.pid}`);
+    await waiting.for(held.holder);
+  }
+}

@@ -1,0 +1,50 @@
+import { join } from 'node:path';
+import { isatty } from 'node:tty';
+import { messageOf } from '../model/errors';
+import type { Config } from '../model/spec';
+import { Logger, type LogSettings } from '../runtime/logger';
+import type { Role } from '../runtime/resume';
+import { Runtime } from '../runtime/runtime';
+import type { Busy } from '../runtime/tenure';
+import { writePointer } from '../store/pidfile';
+import type { Flags } from './options';
+import type { Target } from './target';
+import { hasColour } from './terminal';
+
+/** The lock, and the log that goes with it. */
+export interface Held {
+  readonly runtime: Runtime;
+  readonly logger: Logger;
+}
+
+export async function takeLock(target: Target, config: Config, role: Role): Promise<Held | Busy> {
+  const { flags, whereabouts } = target;
+  const logger = new Logger(logSettings(config, flags, role));
+  const watched = role === 'daemon' && isatty(1);
+  const format = flags.logFormat === 'json' ? 'json' : isatty(1) ? 'named' : 'raw';
+  const runtime = await Runtime.open({
+    config,
+    whereabouts,
+    role,
+    log: logger.log,
+    reapOrphans: true,
+    console: { format, colour: hasColour(), echo: watched },
+    keeperScript: join(__dirname, 'keeper.js'),
+  });
+  if (!(runtime instanceof Runtime)) {
+    await logger.flush();
+    return runtime;
+  }
+  const { pidfile } = config.settings;
+  try {
+    if (pidfile !== undefined && role !== 'command') writePointer(pidfile, whereabouts.store);
+  } catch (error) {
+    logger.log('warning', `--pidfile alone will not find us: ${messageOf(error)}`);
+  }
+  return { runtime, logger };
+}
+
+export function logSettings({ settings }: Config, flags: Flags, role: Role): LogSettings {
+  const loglevel = settings.loglevel ?? (role === 'daemon' && isatty(1) ? 'info' : 'warning');
+  return { ...settings, loglevel, format: flags.logFormat ?? 'text', colour: hasColour() };
+}

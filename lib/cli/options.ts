@@ -1,0 +1,95 @@
+import { resolve } from 'node:path';
+import { InvalidArgumentError, Option } from 'commander';
+import { CONFIG_TYPES, parseDuration } from '../config';
+import { LOG_LEVELS, LOG_TARGETS, type LogLevel, type LogTarget } from '../model/spec';
+
+export interface Flags {
+  readonly conf?: string;
+  readonly conftype?: string;
+  readonly store?: string;
+  readonly pidfile?: string;
+  readonly interval?: number;
+  readonly log?: LogTarget;
+  readonly logfile?: string;
+  readonly loglevel?: LogLevel;
+  readonly logname?: string;
+  readonly logFormat?: 'text' | 'json';
+
+  readonly daemon?: true;
+  readonly quiet?: true;
+  readonly repair?: true;
+  readonly json?: true;
+  readonly format?: 'yaml' | 'json';
+  readonly rolling?: true;
+  readonly dryRun?: true;
+  readonly follow?: true;
+  readonly lines?: number;
+  readonly stderr?: true;
+  readonly kill?: string;
+  readonly times?: number;
+}
+
+/** Every command takes these, so that one set of them can serve a whole init script or crontab. */
+export const COMMON_OPTIONS = [
+  new Option('-c, --conf <file>', 'the config file (default: $SIMPLEVISOR_CONF, or one in this folder)').argParser(
+    path,
+  ),
+  new Option('--conftype <type>', `its syntax: ${CONFIG_TYPES.join(', ')} (default: told from its content)`).argParser(
+    oneOf(CONFIG_TYPES),
+  ),
+  new Option('--store <file>', 'where to keep windows, pids and the journal').argParser(path),
+  new Option('-p, --pidfile <file>', "the daemon's pid file; it is also enough to find the daemon by").argParser(path),
+  new Option('--interval <duration>', 'the time between cycles, such as 60 or 500ms').argParser(duration),
+  new Option('--log <target>', `where our own log goes: ${LOG_TARGETS.join(', ')}`).argParser(oneOf(LOG_TARGETS)),
+  new Option('--logfile <file>', 'the file for --log file').argParser(path),
+  new Option('--loglevel <level>', LOG_LEVELS.join(', ')).argParser(oneOf(LOG_LEVELS)),
+  new Option('--logname <name>', 'our name in the log'),
+  new Option('--log-format <format>', "text, or json for our log and children's inherited output").argParser(
+    oneOf(['text', 'json']),
+  ),
+];
+
+/** Each belongs to the commands that list it. */
+export const OWN_OPTIONS = {
+  daemon: new Option('--daemon', 'detach, and return when start-up is over'),
+  quiet: new Option('-q, --quiet', 'print only when something is wrong'),
+  repair: new Option('--repair', 'put right what is wrong: the same as "single"'),
+  json: new Option('--json', 'print JSON'),
+  format: new Option('--format <format>', 'yaml (the default) or json').argParser(oneOf(['yaml', 'json'])),
+  rolling: new Option('--rolling', 'one service at a time, stopping at the first that fails'),
+  dryRun: new Option('--dry-run', 'print the plan and change nothing'),
+  follow: new Option('-f, --follow', 'keep printing as more comes'),
+  lines: new Option('-n, --lines <count>', 'how many of the last lines to print').argParser(
+    whole(0, Number.MAX_SAFE_INTEGER),
+  ),
+  stderr: new Option('--stderr', 'read the stderr log'),
+  kill: new Option('--kill <path>', 'the service that dies, or a supervisor whose services all do'),
+  times: new Option('--times <count>', 'how often, one cycle apart (default: 1)').argParser(whole(1, 10_000)),
+} satisfies Partial<Record<keyof Flags, Option>>;
+
+function path(text: string): string {
+  if (text === '') throw new InvalidArgumentError('Give a path.');
+  return resolve(text);
+}
+
+function duration(text: string): number {
+  const milliseconds = parseDuration(text);
+  if (!milliseconds) throw new InvalidArgumentError('Give seconds above 0, or a duration such as 500ms or 5m.');
+  return milliseconds;
+}
+
+function oneOf(choices: readonly string[]): (text: string) => string {
+  return (text) => {
+    if (!choices.includes(text.toLowerCase())) throw new InvalidArgumentError(`Give one of ${choices.join(', ')}.`);
+    return text.toLowerCase();
+  };
+}
+
+function whole(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(
+      `Give a whole number from ${least}${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : ' up'}.`,
+    );
+  };
+}

@@ -1,0 +1,62 @@
+import { Command, CommanderError } from 'commander';
+import { closest } from 'fastest-levenshtein';
+import { version } from '../../package.json';
+import { UsageError } from '../model/errors';
+import { type CommandEntry, COMMANDS } from './catalogue';
+import { commandHelp, generalHelp, podHelp, rstHelp } from './help';
+import { COMMON_OPTIONS, type Flags, OWN_OPTIONS } from './options';
+import { print } from './terminal';
+
+/** Arguments in, exit code out. */
+export async function run(args: readonly string[]): Promise<number> {
+  const { flags, words } = parse(args);
+  const [name, ...operands] = words;
+  if (flags.version) return show(`simplevisor-ts ${version}`);
+  if (name === 'pod' || name === 'rst') return show(name === 'pod' ? podHelp() : rstHelp());
+  if (name === 'help' || flags.help) {
+    const topic = name === 'help' ? operands[0] : name;
+    return show(topic === undefined ? generalHelp() : commandHelp(topic, entryOf(topic)));
+  }
+  if (name === undefined) throw new UsageError(`give a command\n\n${generalHelp()}`);
+
+  const entry = entryOf(name);
+  const { operands: wanted = [], options = [] } = entry;
+  if (
+    operands.length > wanted.length ||
+    operands.length < wanted.filter((operand) => !operand.startsWith('[')).length
+  ) {
+    throw new UsageError(`usage: simplevisor-ts [options] ${[name, ...wanted].join(' ')}`);
+  }
+  for (const [key, option] of Object.entries(OWN_OPTIONS)) {
+    if (key in flags && !options.some((taken) => taken === key)) {
+      throw new UsageError(`"${name}" does not take ${option.long}; see "simplevisor-ts help ${name}"`);
+    }
+  }
+  return entry.run(flags, ...operands);
+}
+
+// One parser for every command, so that any option may stand before or after it.
+function parse(args: readonly string[]): { flags: Flags & { help?: true; version?: true }; words: string[] } {
+  const parser = new Command().helpOption(false).option('-h, --help').option('--version').argument('[words...]');
+  for (const option of [...COMMON_OPTIONS, ...Object.values(OWN_OPTIONS)]) parser.addOption(option);
+  try {
+    parser
+      .exitOverride()
+      .configureOutput({ outputError: () => undefined })
+      .parse(args, { from: 'user' });
+  } catch (error) {
+    throw error instanceof CommanderError ? new UsageError(error.message.replace(/^error: /, '')) : error;
+  }
+  return { flags: parser.opts(), words: parser.args };
+}
+
+function entryOf(name: string): CommandEntry {
+  const entry = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
+  if (entry) return entry;
+  throw new UsageError(`there is no command "${name}"; did you mean "${closest(name, Object.keys(COMMANDS))}"?`);
+}
+
+function show(text: string): number {
+  print(text.split('\n'));
+  return 0;
+}

@@ -1,0 +1,57 @@
+import { count } from '../model/describe';
+import type { State } from '../model/events';
+import { parentOf } from '../model/paths';
+import { formatDuration, formatSize, printable } from '../model/units';
+import type { NodeStatus, Status } from '../runtime/status';
+import { paint } from './terminal';
+
+const STYLES: Record<State, string> = {
+  running: '32',
+  starting: '36',
+  stopping: '36',
+  backoff: '33',
+  stopped: '2',
+  exited: '2',
+  failed: '31',
+  dirty: '31',
+};
+
+export function drawStatus({ daemon, nodes }: Status): string[] {
+  const labels = branchLabels(nodes);
+  const width = labels.reduce((widest, label) => Math.max(widest, label.length), 0);
+  const rows = nodes.map((node, index) => {
+    const state = paint(node.state.padEnd('starting'.length), STYLES[node.state]);
+    return `${labels[index]?.padEnd(width)}  ${state}  ${printable(detailsOf(node))}`.trimEnd();
+  });
+  return [daemon ? `the daemon is running (pid ${daemon.pid})` : 'the daemon is not running', ...rows];
+}
+
+function branchLabels(nodes: readonly NodeStatus[]): string[] {
+  const lastChildOf = new Map(nodes.map(({ path }) => [parentOf(path), path]));
+  const indents = new Map<string, string>();
+  return nodes.map(({ path }) => {
+    const parent = parentOf(path);
+    const indent = indents.get(parent);
+    const isLast = lastChildOf.get(parent) === path;
+    indents.set(path, indent === undefined ? '' : indent + (isLast ? '   ' : '│  '));
+    return printable(indent === undefined ? path : `${indent}${isLast ? '└─' : '├─'} ${path.slice(parent.length + 1)}`);
+  });
+}
+
+function detailsOf({ pid, uptime, restarts, strategy, budget, reason, lost_bytes: lost }: NodeStatus): string {
+  const limit =
+    budget?.allowed === 'unlimited'
+      ? 'unlimited adjustments'
+      : budget && `${budget.used} of ${count(budget.allowed, 'adjustment')} in ${budget.window}`;
+  return [
+    strategy,
+    limit,
+    pid !== null && `pid ${pid}`,
+    uptime !== null && !strategy && `up ${uptime === 0 ? '0s' : formatDuration(uptime * 1000)}`,
+    restarts > 0 && count(restarts, 'restart'),
+    lost && `${formatSize(lost)} of output lost`,
+    reason,
+  ]
+    .filter(Boolean)
+    .join(', ');
+}

@@ -1,0 +1,43 @@
+import { firstValueFrom } from 'rxjs';
+import type { NodeSpec, ServiceSpec } from '../model/spec';
+import { surveyHealth } from '../services/survey';
+import { findNode } from './find';
+import type { View } from './view';
+
+export interface Verdict {
+  readonly ok: boolean;
+  /** In simplevisor's words, which users' monitoring reads. */
+  readonly lines: readonly string[];
+}
+
+/** Compares what runs with what should. */
+export async function check(view: View, path: string | undefined): Promise<Verdict> {
+  const target = findNode(view.root, path);
+  await view.survey(target, Infinity);
+  return judge(target, view);
+}
+
+async function judge(node: NodeSpec, view: View): Promise<Verdict> {
+  if (node.kind !== 'supervisor') {
+    const finding = await findingOf(node, view);
+    return { ok: finding.startsWith('OK'), lines: [`${node.name}: ${finding}`] };
+  }
+  const children = await Promise.all(node.children.map((child) => judge(child, view)));
+  const ok = children.every((child) => child.ok);
+  const indented = children.flatMap((child) => child.lines.map((line) => `  ${line}`));
+  return { ok, lines: [`${node.name}: ${ok ? 'OK, as expected' : 'WARNING, not expected'}`, ...indented] };
+}
+
+async function findingOf(service: ServiceSpec, view: View): Promise<string> {
+  const { state, held, cause } = view.memoryOf(service.path);
+  const shouldRun = view.shouldRun(service);
+  if (state === 'dirty') return `WARNING, in "dirty" state: ${cause && 'reason' in cause ? cause.reason : 'unknown'}`;
+  if (state === 'running' || state === 'starting' || state === 'stopping') {
+    if (!shouldRun || held) return 'WARNING, found running, not expected';
+    if (state !== 'running') return `WARNING, still ${state}, not expected`;
+    const illness = service.kind === 'command' ? await firstValueFrom(surveyHealth(service, view.host)) : undefined;
+    return illness === undefined ? 'OK, running, as expected' : `WARNING, running, but not healthy: ${illness}`;
+  }
+  if (!shouldRun) return 'OK, not running, as expected';
+  return held ? 'WARNING, not running, stopped by an operator' : 'WARNING, not running, not expected';
+}

@@ -1,0 +1,21 @@
+import { createHash } from 'node:crypto';
+import type { ServiceSpec } from '../model/spec';
+
+/**
+ * Sums up the part of a service's config that only a restart can apply. Stores hold these, so the same config must
+ * give the same sum in every release, or an upgrade would restart everything: a new field counts only when it is set.
+ */
+export function fingerprint(spec: ServiceSpec): string {
+  const runs = spec.expected === 'running' && !(spec.kind === 'command' && spec.disabled !== undefined);
+  const birth =
+    spec.kind === 'command' ? spec.program : { start: spec.scripts.start, searchPath: spec.scripts.searchPath };
+  return createHash('sha256')
+    .update(JSON.stringify([runs, birth], sortKeys))
+    .digest('hex')
+    .slice(0, 16);
+}
+
+function sortKeys(_key: string, value: unknown): unknown {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
+}

@@ -1,0 +1,62 @@
+import { bootId } from '../host';
+import type { Log } from '../model/log';
+import { nodesOf } from '../model/paths';
+import type { Config, NodeSpec } from '../model/spec';
+import { Blanks } from '../store/blanks';
+import { type Outline, STORE_VERSION, type Stored } from '../store/format';
+import { outlineOf } from '../store/outline';
+import { StoreWriter } from '../store/writer';
+import type { LiveTree } from './live-tree';
+
+/** Keeps a live tree in its store. */
+export class Keeping {
+  stopped = false;
+  private readonly writer: StoreWriter;
+  private outlined?: {
+    readonly root: NodeSpec;
+    readonly paths: readonly string[];
+    readonly tree: Outline;
+    readonly blanks: Blanks;
+  };
+
+  constructor(
+    file: string,
+    private readonly tree: LiveTree,
+    private readonly config: () => Config,
+    log: Log,
+  ) {
+    this.writer = new StoreWriter(file, () => this.compose(), log);
+    tree.changed$.subscribe(() => this.writer.touch());
+  }
+
+  markStopped(): void {
+    this.stopped = true;
+    this.writer.touch();
+  }
+
+  flush(): Promise<void> {
+    return this.writer.flush();
+  }
+
+  close(): Promise<void> {
+    return this.writer.close();
+  }
+
+  private compose(): { stored: Stored; blanks: Blanks } {
+    const { root, memories } = this.tree;
+    const { file, expandedEnv } = this.config();
+    if (this.outlined?.root !== root) {
+      const blanks = new Blanks(expandedEnv);
+      this.outlined = { root, paths: nodesOf(root).map(({ path }) => path), tree: outlineOf(root, blanks), blanks };
+    }
+    const { paths, tree, blanks } = this.outlined;
+    const nodes = Object.fromEntries(
+      paths.filter((path) => memories.has(path)).map((path) => [path, this.tree.memoryOf(path)]),
+    );
+    const blanked = { names: blanks.names, digest: blanks.digest };
+    return {
+      stored: { version: STORE_VERSION, boot: bootId(), config: file, stopped: this.stopped, tree, blanked, nodes },
+      blanks,
+    };
+  }
+}

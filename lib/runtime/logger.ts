@@ -1,0 +1,96 @@
+import { appendFileSync, mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { Writable } from 'node:stream';
+import type winston from 'winston';
+import { flushConsole, sendSyslog, writeToConsole } from '../host/output';
+import { messageOf } from '../model/errors';
+import type { Log } from '../model/log';
+import { LOG_LEVELS, type LogLevel, type Settings } from '../model/spec';
+import { localTime, printable } from '../model/units';
+
+export interface LogSettings extends Pick<Settings, 'log' | 'logfile' | 'logname'> {
+  readonly loglevel: LogLevel;
+  readonly format: 'text' | 'json';
+  readonly colour: boolean;
+}
+
+interface Entry {
+  readonly level: LogLevel;
+  readonly message: string;
+  readonly time: number;
+}
+
+const COLOURS: Record<LogLevel, string> = { debug: '2', info: '36', warning: '33', error: '31', critical: '1;31' };
+/** winston counts from the gravest. */
+const LEVELS = Object.fromEntries(LOG_LEVELS.toReversed().map((level, rank) => [level, rank]));
+
+/** Our own log. winston is loaded at the first line, since a quiet run from cron has none. */
+export class Logger {
+  private loading?: Promise<winston.Logger>;
+  private unwritten = 0;
+  private drained?: () => void;
+
+  constructor(public settings: LogSettings) {}
+
+  readonly log: Log = (level, message) => {
+    const { log, loglevel } = this.settings;
+    if (log === 'null' || LOG_LEVELS.indexOf(level) < LOG_LEVELS.indexOf(loglevel)) return;
+    const entry: Entry = { level, message, time: Date.now() };
+    this.unwritten += 1;
+    void (this.loading ??= this.load()).then((logger) => logger.log({ ...entry }));
+  };
+
+  async flush(): Promise<void> {
+    if (this.unwritten > 0) {
+      const earlier = this.drained;
+      await new Promise<void>((resolve) => (this.drained = () => (earlier?.(), resolve())));
+    }
+    await flushConsole();
+  }
+
+  private async load(): Promise<winston.Logger> {
+    const { createLogger, format, transports } = (await import('winston')).default;
+    // Written at once and by us: winston's File transport drops lines in a burst, and it has no local syslog.
+    const stream = new Writable({
+      objectMode: true,
+      write: (entry: Entry, _encoding, done) => {
+        this.write(entry);
+        if (--this.unwritten === 0) this.drained?.();
+        done();
+      },
+    });
+    const asItIs = format((entry) => entry)();
+    return createLogger({
+      levels: LEVELS,
+      level: 'debug',
+      format: asItIs,
+      transports: [new transports.Stream({ stream })],
+    });
+  }
+
+  /** A line that cannot go where it should goes to stderr, rather than nowhere. */
+  private write(entry: Entry): void {
+    const { log, logfile = '', logname, colour } = this.settings;
+    if (log === 'stdout') return writeToConsole('stdout', this.lineOf(entry, colour));
+    if (log === 'syslog' && sendSyslog({ tag: logname, level: entry.level, message: printable(entry.message) })) return;
+    try {
+      if (log === 'syslog') throw new Error('no syslog is listening');
+      mkdirSync(dirname(logfile), { recursive: true });
+      // Opened for each line, so that logrotate needs no signal.
+      appendFileSync(logfile, this.lineOf(entry, false));
+    } catch (error) {
+      writeToConsole(
+        'stderr',
+        this.lineOf({ ...entry, message: `${entry.message} (not logged: ${messageOf(error)})` }, false),
+      );
+    }
+  }
+
+  private lineOf({ level, message, time }: Entry, colour: boolean): string {
+    const { format, logname } = this.settings;
+    if (format === 'json')
+      return `${JSON.stringify({ time: new Date(time).toISOString(), name: logname, level, message })}\n`;
+    const label = colour ? `\x1b[${COLOURS[level]}m${level}\x1b[0m` : level;
+    return `${localTime(time)} ${printable(logname)} ${label}: ${printable(message)}\n`;
+  }
+}

@@ -1,0 +1,27 @@
+import { describeEvent } from '../model/describe';
+import type { TreeEvent } from '../model/events';
+import type { Log } from '../model/log';
+import type { Capture } from '../model/output';
+import type { LogLevel } from '../model/spec';
+
+const LAST_LINES = 10;
+const LONGEST_LINE = 500;
+
+/** Adds a service's last words to the event of its end, before a restart can bury them. */
+export function withOutput(event: TreeEvent, capture: Capture): TreeEvent {
+  const isEnd = event.type === 'died' || event.type === 'exited' || event.type === 'failed';
+  const output = event.output ?? (isEnd && event.pid !== undefined ? capture.lastLines(event.path, LAST_LINES) : []);
+  return { ...event, output: output.length > 0 ? output.map((line) => line.slice(0, LONGEST_LINE)) : undefined };
+}
+
+export function logEvent(event: TreeEvent, log: Log): void {
+  log(levelOf(event), describeEvent(event));
+}
+
+/** From `warning` up, cron sends mail. So those are for what went wrong, and nothing else. */
+function levelOf({ type, cause }: TreeEvent): LogLevel {
+  if (type === 'failed' || type === 'gave_up') return 'error';
+  if (type === 'died') return 'warning';
+  if (type === 'adjusted') return cause.kind === 'strategy' && cause.budget ? 'warning' : 'info';
+  return type === 'exited' && cause.kind === 'unhealthy' ? 'warning' : 'info';
+}

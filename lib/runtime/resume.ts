@@ -1,0 +1,36 @@
+import { BLANK_MEMORY, type Memory } from '../model/memory';
+import type { Reading } from '../store/read';
+
+/** Who holds the lock: `start`, `single`, or another command that found no daemon. */
+export type Role = 'daemon' | 'single' | 'command';
+
+/** What is remembered, as it was left. After a reboot, only what still means something. */
+export function recall(reading: Reading, boot: string): Map<string, Memory> {
+  if (reading.is === 'legacy') return reading.memories;
+  if (reading.is !== 'ours') return new Map();
+  const { nodes, tree, boot: storedBoot } = reading.stored;
+  const memories = new Map(Object.entries(nodes));
+  if (storedBoot === boot) return memories;
+  const gaveUp = memories.get(tree.name)?.fault?.kind === 'gave_up';
+  return keepOnly(memories, ({ held, adjustedAgo }) => (gaveUp ? { held } : { held, adjustedAgo }));
+}
+
+/** What a new holder of the lock carries on with. Whatever is blank gets a start-up, which costs no adjustment. */
+export function resume(reading: Reading, boot: string, role: Role): Map<string, Memory> {
+  const memories = recall(reading, boot);
+  // The original's `start` follows its `stop`, so finding everything down is no fault.
+  if (reading.is === 'legacy' && role === 'daemon') return keepOnly(memories, ({ adjustedAgo }) => ({ adjustedAgo }));
+  if (reading.is !== 'ours') return memories;
+  if (reading.stored.stopped) return keepOnly(memories, ({ process }) => ({ process }));
+  const root = memories.get(reading.stored.tree.name);
+  const isOver =
+    root?.fault?.kind === 'gave_up' ||
+    root?.fault?.kind === 'ended' ||
+    root?.state === 'exited' ||
+    root?.state === 'failed';
+  return isOver && role === 'daemon' ? keepOnly(memories, ({ process, held }) => ({ process, held })) : memories;
+}
+
+function keepOnly(memories: Map<string, Memory>, pick: (memory: Memory) => Partial<Memory>): Map<string, Memory> {
+  return new Map([...memories].map(([path, memory]) => [path, { ...BLANK_MEMORY, ...pick(memory) }]));
+}

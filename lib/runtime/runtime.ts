@@ -1,0 +1,176 @@
+import { forkJoin, lastValueFrom, type Observable, queueScheduler, Subject } from 'rxjs';
+import { bootId, createHost } from '../host';
+import { type CaptureOptions, openCapture } from '../host/output';
+import type { Cause, TreeEvent } from '../model/events';
+import type { Host } from '../model/host';
+import type { Log } from '../model/log';
+import type { Capture } from '../model/output';
+import { nodesOf } from '../model/paths';
+import type { Config } from '../model/spec';
+import { Journal } from '../store/journal';
+import { formerTree } from '../store/outline';
+import type { Places } from '../store/places';
+import { type Reading, setAside } from '../store/read';
+import { missingFrom } from './changes';
+import { withScriptsLogged } from './hosts';
+import { inheritLoops } from './inherit';
+import { Keeping } from './keeping';
+import { LiveTree } from './live-tree';
+import { logEvent, withOutput } from './recorder';
+import { resume, type Role } from './resume';
+import { type Busy, Tenure } from './tenure';
+import { View } from './view';
+import type { Whereabouts } from './whereabouts';
+
+export interface RuntimeOptions extends Pick<CaptureOptions, 'console' | 'keeperScript'> {
+  readonly config: Config;
+  readonly whereabouts: Whereabouts;
+  readonly role: Role;
+  readonly log: Log;
+  /** The process is ours alone, so we may reap whatever ends up as its child. */
+  readonly reapOrphans: boolean;
+  readonly wrapHost?: (host: Host) => Host;
+}
+
+/** The one writer of a store: a live tree on the real system, with its store, journal and output. */
+export class Runtime {
+  readonly events$ = new Subject<TreeEvent>();
+  readonly log: Log;
+  readonly role: Role;
+  config: Config;
+  private readonly journal: Journal;
+  private readonly keeping: Keeping;
+  private reconciled?: Promise<void>;
+
+  static async open(options: RuntimeOptions): Promise<Runtime | Busy> {
+    const { whereabouts, role, log, config } = options;
+    const places = whereabouts.settle(log);
+    const lock = Tenure.take(places, role);
+    if ('holder' in lock) return lock;
+    try {
+      const reading = whereabouts.read();
+      if (reading.is === 'damaged') warnOfDamage(reading, log);
+      const { console, keeperScript, reapOrphans, wrapHost = (host) => host } = options;
+      const capture = await openCapture({
+        pipeDirectory: places.pipes,
+        logDirectory: places.logs,
+        keeperScript,
+        log,
+        console,
+      });
+      const system = createHost({
+        treeId: places.treeId,
+        runDirectory: places.runs,
+        capture,
+        log,
+        outlived: role !== 'daemon',
+        reapOrphans,
+      });
+      const host = wrapHost(withScriptsLogged(system, log));
+      const memories = resume(reading, bootId(), role);
+      if (reading.is !== 'ours') await inheritLoops(config.root, memories, host);
+      // It begins as the tree that last ran, so a config that changed meanwhile is just a reload.
+      const standIn = (path: string) =>
+        nodesOf(config.root).find((node) => node.path === path && node.kind === 'script');
+      const root = reading.is === 'ours' ? formerTree(reading.stored, process.env, standIn) : config.root;
+      return new Runtime(options, places, lock, new LiveTree(root, memories, host), host, capture, async () => {
+        await capture.close();
+        system.close();
+        lock.release();
+      });
+    } catch (error) {
+      lock.release();
+      throw error;
+    }
+  }
+
+  private constructor(
+    { config, log, role }: RuntimeOptions,
+    readonly places: Places,
+    readonly lock: Tenure,
+    readonly tree: LiveTree,
+    readonly host: Host,
+    readonly capture: Capture,
+    private readonly letGo: () => Promise<void>,
+  ) {
+    this.config = config;
+    this.log = log;
+    this.role = role;
+    this.journal = new Journal(places.journal, log);
+    this.keeping = new Keeping(places.store, tree, () => this.config, log);
+    tree.events$.subscribe((bare) => {
+      const event = withOutput(bare, capture);
+      this.journal.append(event);
+      logEvent(event, log);
+      this.events$.next(event);
+    });
+  }
+
+  get stopped(): boolean {
+    return this.keeping.stopped;
+  }
+
+  view(): View {
+    return new View(this.tree.root, this.tree.memories, this.host, true);
+  }
+
+  /** Resolves once the tree is the one in `config`, with whatever that lacks stopped. Nothing may start before. */
+  reconcile(): Promise<void> {
+    return (this.reconciled ??= this.adopt(this.config));
+  }
+
+  /** Each waits for the one before. */
+  reconfigure(config: Config): Promise<void> {
+    return (this.reconciled = this.reconcile().then(() => this.adopt(config)));
+  }
+
+  /** Resolves when the cycle is over, and what it did is stored. */
+  async cycle(): Promise<void> {
+    await this.reconcile();
+    if (!this.stopped) await this.finish(this.tree.cycle());
+  }
+
+  /** Stops everything for good: no cycle follows, and the next run starts afresh. */
+  async stop(cause: Cause): Promise<void> {
+    this.keeping.markStopped();
+    await this.finish(this.tree.stop(cause));
+  }
+
+  /** Waits for something that the tree is doing, and then for the store, so that an answer is never ahead of it. */
+  async finish<Result>(work$: Observable<Result>): Promise<Result | undefined> {
+    const result = await lastValueFrom(work$, { defaultValue: undefined });
+    await this.keeping.flush();
+    return result;
+  }
+
+  /** Lets go of everything, and leaves the processes as they are. */
+  async close(): Promise<void> {
+    this.tree.detach();
+    await this.keeping.close();
+    this.journal.close();
+    this.events$.complete();
+    await this.letGo();
+  }
+
+  private async adopt(config: Config): Promise<void> {
+    const removed = missingFrom(config.root, this.tree.root).reverse();
+    const stops: Observable<unknown>[] = [];
+    // In one turn of the queue, so that each supervisor knows of them all before it picks an order.
+    queueScheduler.schedule(() => {
+      for (const { path } of removed)
+        stops.push(this.tree.order(path, { action: 'stop' }, { kind: 'config', path, change: 'removed' }));
+    });
+    if (stops.length > 0) await lastValueFrom(forkJoin(stops), { defaultValue: undefined });
+    this.config = config;
+    this.tree.reconfigure(config.root);
+  }
+}
+
+function warnOfDamage({ file, reason }: Extract<Reading, { is: 'damaged' }>, log: Log): void {
+  const aside = setAside(file);
+  const kept = aside === undefined ? '' : `; it is kept as ${aside}`;
+  log(
+    'warning',
+    `the store ${file} is damaged (${reason})${kept}. What is running is adopted, but windows and operators' stops are lost`,
+  );
+}

@@ -1,0 +1,74 @@
+import { budgetOf } from '../model/budget';
+import { describeWindow } from '../model/describe';
+import type { State } from '../model/events';
+import { nodesOf, servicesOf } from '../model/paths';
+import type { NodeSpec, Strategy } from '../model/spec';
+import { findNode } from './find';
+import type { View } from './view';
+
+export interface Status {
+  readonly daemon: { readonly pid: number } | null;
+  /** Parents first. */
+  readonly nodes: readonly NodeStatus[];
+}
+
+export interface NodeStatus {
+  readonly path: string;
+  readonly type: 'supervisor' | 'service';
+  readonly state: State;
+  /** Null for a supervisor, a script service, and a command that is not running. */
+  readonly pid: number | null;
+  readonly restarts: number;
+  /** When the state began, in ISO 8601. */
+  readonly since: string | null;
+  /** Seconds, while it is running. */
+  readonly uptime: number | null;
+  /** An operator stopped it. */
+  readonly held: boolean;
+  readonly reason: string | null;
+  readonly strategy?: Strategy;
+  readonly budget?: { readonly used: number; readonly allowed: number | 'unlimited'; readonly window: string };
+  /** Output that could not be written anywhere. */
+  readonly lost_bytes?: number;
+}
+
+/** A hung status script must not hang `status`. */
+const PATIENCE = 2000;
+
+export async function statusOf(
+  view: View,
+  path: string | undefined,
+  lostBytes?: (path: string) => number,
+): Promise<NodeStatus[]> {
+  const target = findNode(view.root, path);
+  // A daemon knows its tree, but asked about one init script it looks again, as the exit code hangs on it.
+  if (!view.supervised || (path !== undefined && target.kind === 'script')) await view.survey(target, PATIENCE);
+  const { clock } = view.host;
+  return nodesOf(target).map((node) => {
+    const memory = view.memoryOf(node.path);
+    const state = stateOf(node, view);
+    const since = state === memory.state ? memory.since : undefined;
+    const common = {
+      path: node.path,
+      type: node.kind === 'supervisor' ? 'supervisor' : 'service',
+      state,
+      pid: state === 'backoff' || state === 'stopped' ? null : (memory.process?.pid ?? null),
+      restarts: memory.restarts,
+      since: since === undefined ? null : new Date(since).toISOString(),
+      uptime:
+        state === 'running' && since !== undefined ? Math.max(0, Math.floor((clock.wall() - since) / 1000)) : null,
+      held: memory.held === true,
+      reason: state === 'running' ? null : (view.reasonOf(node) ?? null),
+    } as const;
+    if (node.kind !== 'supervisor') return { ...common, lost_bytes: lostBytes?.(node.path) };
+    const { used, allowed, window } = budgetOf(node, memory, clock.now());
+    return { ...common, strategy: node.strategy, budget: { used, allowed, window: describeWindow(window) } };
+  });
+}
+
+/** With no daemon a supervisor is no process, and runs only in so far as something under it does. */
+function stateOf(node: NodeSpec, view: View): State {
+  const { state } = view.memoryOf(node.path);
+  if (node.kind !== 'supervisor' || view.supervised || state === 'failed' || state === 'exited') return state;
+  return servicesOf(node).some(({ path }) => view.memoryOf(path).state === 'running') ? 'running' : 'stopped';
+}

@@ -1,0 +1,47 @@
+import { constants } from 'node:os';
+import {
+  defer,
+  filter,
+  map,
+  type Observable,
+  observeOn,
+  asapScheduler,
+  repeat,
+  type Subscription,
+  take,
+  timer,
+} from 'rxjs';
+import { type Cause, originOf } from '../model/events';
+import type { Runtime } from './runtime';
+
+/** A cycle at every `interval`. It never waits for the one before, which a hung script may be holding open. */
+export function tick(runtime: Runtime): Subscription {
+  return defer(() => timer(runtime.config.settings.interval, runtime.host.clock))
+    .pipe(repeat())
+    .subscribe(() => void runtime.cycle());
+}
+
+/** Emits once, when the tree has stopped of its own accord and is not going to come back. */
+export function ending(runtime: Runtime): Observable<Cause> {
+  const { tree } = runtime;
+  return tree.changed$.pipe(
+    map(() => tree.outcome),
+    filter(
+      (outcome): outcome is Cause =>
+        outcome !== undefined && (outcome.kind === 'ended' || runtime.config.settings.onGiveUp === 'exit'),
+    ),
+    take(1),
+    observeOn(asapScheduler),
+  );
+}
+
+/** A significant service's exit code becomes ours, as a shell would give it. */
+export function exitCodeOf(outcome: Cause): number {
+  const origin = originOf(outcome);
+  if (outcome.kind !== 'ended') return 1;
+  if (origin.kind === 'start_failed') return origin.code || 1;
+  if (origin.kind !== 'exit') return 1;
+  const signals: Partial<Record<string, number>> = { ...constants.signals };
+  const signal = signals[`SIG${origin.signal}`];
+  return origin.code ?? (signal === undefined ? 1 : 128 + signal);
+}

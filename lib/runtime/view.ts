@@ -1,0 +1,77 @@
+import { firstValueFrom } from 'rxjs';
+import { describeCause } from '../model/describe';
+import type { Host } from '../model/host';
+import { BLANK_MEMORY, type Memory } from '../model/memory';
+import { nodesOf, parentOf, servicesOf } from '../model/paths';
+import type { NodeSpec, ServiceSpec } from '../model/spec';
+import { surveyCommand, surveyScript } from '../services/survey';
+
+/** A tree at one moment, for the commands that only read. */
+export class View {
+  private readonly memories: Map<string, Memory>;
+  private waits?: Map<string, string>;
+
+  /** `supervised`: a running tree keeps what is remembered of commands true. */
+  constructor(
+    readonly root: NodeSpec,
+    memories: ReadonlyMap<string, Memory>,
+    readonly host: Host,
+    readonly supervised: boolean,
+  ) {
+    this.memories = new Map(memories);
+  }
+
+  memoryOf(path: string): Memory {
+    return this.memories.get(path) ?? BLANK_MEMORY;
+  }
+
+  /** Looks at the services under `node` for itself. Each status script gets at most `patience`. */
+  async survey(node: NodeSpec, patience: number): Promise<void> {
+    const look = async (service: ServiceSpec): Promise<void> => {
+      const { path } = service;
+      const memory = this.memoryOf(path);
+      if (service.kind === 'script')
+        this.memories.set(path, await firstValueFrom(surveyScript(service, memory, this.host, patience)));
+      else if (!this.supervised) this.memories.set(path, surveyCommand(service, memory, this.host));
+    };
+    await Promise.all(servicesOf(node).map(look));
+  }
+
+  /** Whether the config wants it running. An operator's stop does not change that. */
+  shouldRun(service: ServiceSpec): boolean {
+    const { summoned, state } = this.memoryOf(service.path);
+    if (service.expected === 'stopped' || state === 'exited') return false;
+    if (this.lineOf(service.path).some((path) => this.memoryOf(path).fault?.kind === 'ended')) return false;
+    if (service.kind === 'script') return true;
+    return service.disabled === undefined && (service.autostart || summoned === true || state === 'running');
+  }
+
+  /** The node that must be ready before this one is started. */
+  awaitedBy(path: string): string | undefined {
+    this.waits ??= new Map(nodesOf(this.root).flatMap((node) => this.memoryOf(node.path).waits ?? []));
+    return this.lineOf(path)
+      .map((above) => this.waits?.get(above))
+      .find(Boolean);
+  }
+
+  /** Why it is in its state, where that is not plain. */
+  reasonOf(node: NodeSpec): string | undefined {
+    const { state, held, cause, fault } = this.memoryOf(node.path);
+    if (state === 'running' && !held) return undefined;
+    if (node.kind === 'command' && node.disabled !== undefined) return `disabled: ${node.disabled}`;
+    if (held && state !== 'dirty') return 'stopped by an operator';
+    if (state === 'stopped' && node.kind !== 'supervisor' && !this.shouldRun(node)) {
+      if (node.expected === 'stopped') return 'expected stopped';
+      if (node.kind === 'command' && !node.autostart) return 'waits for an operator to start it';
+    }
+    const awaited = state === 'stopped' ? this.awaitedBy(node.path) : undefined;
+    if (awaited !== undefined) return `waits for ${awaited}`;
+    const why = state === 'backoff' || state === 'starting' ? fault : cause;
+    return why && why.kind !== 'startup' ? describeCause(why) : undefined;
+  }
+
+  /** A path, and all those above it. */
+  private lineOf(path: string): string[] {
+    return path === '' ? [] : [path, ...this.lineOf(parentOf(path))];
+  }
+}

@@ -1,0 +1,67 @@
+import { existsSync } from 'node:fs';
+import { type LockHolder, lockHolder } from '../host';
+import type { Log } from '../model/log';
+import { isForeign, isRefugeOurs, type Places, placesFor, prepare } from '../store/places';
+import { type Reading, readStore } from '../store/read';
+
+/** Finds a tree's files, in the place that the user chose or in the refuge. */
+export class Whereabouts {
+  private readonly chosen: Places;
+  private readonly refuge: Places;
+  private warned = false;
+
+  /** `named`: the user gave this path, and so is told when it cannot be used. */
+  constructor(
+    store: string,
+    private readonly named: boolean,
+  ) {
+    ({ chosen: this.chosen, refuge: this.refuge } = placesFor(store));
+    if (isForeign(this.chosen)) {
+      throw new Error(
+        `the store ${this.store} belongs to another user; run this as that user, or give another --store`,
+      );
+    }
+  }
+
+  get store(): string {
+    return this.chosen.store;
+  }
+
+  /** Where the files are now. It creates nothing. */
+  find(): Places {
+    const inRefuge = isRefugeOurs() && existsSync(this.refuge.journal) && !existsSync(this.chosen.journal);
+    return this.occupied() ?? (inRefuge ? this.refuge : this.chosen);
+  }
+
+  /** Where to take the lock, made ready for it. */
+  settle(log: Log): Places {
+    // Whoever runs already decides, or a folder that turns writable would give the tree two locks.
+    const occupied = this.occupied();
+    if (occupied) return occupied;
+    const obstacle = prepare(this.chosen);
+    if (obstacle === undefined) return this.chosen;
+    const worse = prepare(this.refuge);
+    if (worse !== undefined)
+      throw new Error(`cannot keep the store at ${this.store}: ${obstacle}; give a writable --store`);
+    if (this.named && !this.warned)
+      log('warning', `cannot keep the store at ${this.store}, so it is at ${this.refuge.store}: ${obstacle}`);
+    this.warned = true;
+    return this.refuge;
+  }
+
+  read(): Reading {
+    return readStore(this.candidates().map(({ store }) => store));
+  }
+
+  get holder(): LockHolder | undefined {
+    return lockHolder(this.find().lock);
+  }
+
+  private occupied(): Places | undefined {
+    return this.candidates().find(({ lock }) => lockHolder(lock));
+  }
+
+  private candidates(): Places[] {
+    return isRefugeOurs() ? [this.chosen, this.refuge] : [this.chosen];
+  }
+}

@@ -1,0 +1,161 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import { identify, isAlive, lockHolder, signalProcess } from '../../../lib/host';
+import type { ProcessId } from '../../../lib/model/host';
+
+export const PROJECT = resolve(__dirname, '../../..');
+export const BIN = join(PROJECT, 'bin/simplevisor-ts');
+
+const PATIENCE = 30_000;
+
+/** Polls until `look` gives something truthy, and returns that. */
+export async function until<T>(look: () => T | Promise<T>, what = String(look)): Promise<NonNullable<T>> {
+  const deadline = performance.now() + PATIENCE;
+  for (let pause = 5; ; pause = Math.min(100, pause * 1.5)) {
+    const seen = await look();
+    if (seen) return seen;
+    if (performance.now() > deadline) throw new Error(`gave up waiting for ${what}`);
+    await delay(pause);
+  }
+}
+
+export const isRunning = (pid: number) => identify(pid) !== undefined;
+
+/** One run of the command line. */
+export class Invocation {
+  stdout = '';
+  stderr = '';
+  readonly done: Promise<{ code: number | null; signal: string | null; stdout: string; stderr: string }>;
+
+  constructor(readonly child: ChildProcess) {
+    child.stdout?.setEncoding('utf8').on('data', (text) => (this.stdout += text));
+    child.stderr?.setEncoding('utf8').on('data', (text) => (this.stderr += text));
+    this.done = new Promise((resolve, reject) => {
+      child
+        .on('error', reject)
+        .on('close', (code, signal) => resolve({ code, signal, stdout: this.stdout, stderr: this.stderr }));
+    });
+  }
+}
+
+const open: Sandbox[] = [];
+afterEach(() => Promise.all(open.splice(0).map((sandbox) => sandbox.dispose())));
+
+/** A folder with a config and a store of its own. All that was started in it is stopped when the spec ends. */
+export class Sandbox {
+  readonly folder = realpathSync(mkdtempSync(join(tmpdir(), 'simplevisor-spec-')));
+  store = this.path('state/store.json');
+  env: NodeJS.ProcessEnv = { ...process.env, SIMPLEVISOR_CONF: undefined, NODE_EXTRA_CA_CERTS: undefined };
+  private readonly invocations: Invocation[] = [];
+  private readonly tracked: ProcessId[] = [];
+
+  constructor(entry?: object, settings: object = {}) {
+    open.push(this);
+    if (entry) this.configure(entry, settings);
+  }
+
+  /** Cycles come only when a spec asks for one, unless it sets `interval`. */
+  configure(entry: object, settings: object = {}) {
+    this.write(
+      'simplevisor.json',
+      JSON.stringify({ simplevisor: { store: this.store, interval: 3600, ...settings }, entry }, null, 2),
+    );
+  }
+
+  path(name: string) {
+    return join(this.folder, name);
+  }
+
+  /** A file that begins with `#!` is made executable. */
+  write(name: string, text: string | Buffer) {
+    const file = this.path(name);
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, text);
+    if (text.toString().startsWith('#!')) chmodSync(file, 0o755);
+    return file;
+  }
+
+  read(name: string) {
+    return existsSync(this.path(name)) ? readFileSync(this.path(name), 'utf8') : '';
+  }
+
+  lines(name: string) {
+    return this.read(name).split('\n').filter(Boolean);
+  }
+
+  begin(args: string[], options: { cwd?: string; env?: NodeJS.ProcessEnv } = {}) {
+    const child = spawn(process.execPath, [BIN, ...args], {
+      cwd: this.folder,
+      env: this.env,
+      stdio: ['ignore', 'pipe', 'pipe'],
+      ...options,
+    });
+    const invocation = new Invocation(child);
+    this.invocations.push(invocation);
+    return invocation;
+  }
+
+  run(...args: string[]) {
+    return this.begin(args).done;
+  }
+
+  /** Runs a command that must work, and returns what it printed. */
+  async ok(...args: string[]) {
+    const { code, stdout, stderr } = await this.run(...args);
+    if (code !== 0) throw new Error(`"${args.join(' ')}" exited with ${code}:\n${stdout}${stderr}`);
+    return stdout;
+  }
+
+  async status() {
+    return JSON.parse((await this.run('status', '--json')).stdout);
+  }
+
+  /** One node of `status --json`, by the end of its path. */
+  async node(path: string) {
+    return (await this.status()).nodes.find((node) => node.path === path || node.path.endsWith(`/${path}`));
+  }
+
+  /** Waits until a command is running under a pid other than `not`, and returns that pid. */
+  runningPid(path: string, not?: number): Promise<number> {
+    return until(async () => {
+      const { state, pid } = await this.node(path);
+      return state === 'running' && pid !== not && pid;
+    }, `${path} to be running`);
+  }
+
+  /** Notes a process that the spec caused, so that it cannot outlive the spec. */
+  track(pid: number) {
+    const process = identify(pid);
+    if (process) this.tracked.push(process);
+    return pid;
+  }
+
+  /** Resolves when it is dead. */
+  async kill(pid: number, signal = 'KILL') {
+    const process = identify(pid);
+    if (!process) throw new Error(`pid ${pid} is not running`);
+    signalProcess(process, signal);
+    await until(() => !isAlive(process), `pid ${pid} to die`);
+  }
+
+  async dispose() {
+    const hasRun = existsSync(this.store) || lockHolder(`${this.store}.lock`);
+    if (hasRun)
+      await Promise.race([this.run('stop', '--store', this.store), delay(PATIENCE / 2, undefined, { ref: false })]);
+    for (const { child } of this.invocations) child.kill('SIGKILL');
+    for (const process of this.tracked) signalProcess(process, 'KILL');
+    rmSync(this.folder, { recursive: true, force: true, maxRetries: 3 });
+  }
+}
