@@ -1,4 +1,4 @@
-import { Subscription, type SchedulerAction } from 'rxjs';
+import { interval, share, Subscription, type SchedulerAction } from 'rxjs';
 import type { Clock } from '../model/host';
 
 /** Node fires a longer timer at once. */
@@ -45,6 +45,9 @@ export const systemClock: Clock = {
   schedule: <State>(work: (this: SchedulerAction<State>, state?: State) => void, delay?: number, state?: State) =>
     new Action(work).schedule(state, delay),
 };
+
+/** For what has to be polled. One timer serves all, and runs only while somebody listens. */
+export const tick$ = interval(100).pipe(share());
 
 /** Blocks the thread until `look` finds something. Only for what another process is about to do at any moment. */
 export function blockUntil<T>(look: () => T | undefined, limit: number): T | undefined {

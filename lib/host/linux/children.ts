@@ -1,7 +1,7 @@
 import { filter, map, ReplaySubject, take, type Observable } from 'rxjs';
 import type { Exit } from '../../model/host';
+import { tick$ } from '../clock';
 import { attempt } from '../failure';
-import { tick$ } from '../portable/watch';
 import { exitOf } from '../signals';
 import type { Libc, Watch } from './libc';
 import { pidfds } from './pidfd';

@@ -43,7 +43,7 @@ function wrap(koffi: typeof Koffi): Libc {
   return {
     bind<F>(prototype: string): F {
       let bound: ((...args: unknown[]) => unknown) | undefined;
-      return ((...args: unknown[]) => (bound ??= library.func(prototype))(...args)) as F;
+      return ((...args: unknown[]): unknown => (bound ??= library.func(prototype))(...args)) as F;
     },
     has(name) {
       try {

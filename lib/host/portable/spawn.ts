@@ -1,6 +1,7 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
 import { Observable, ReplaySubject } from 'rxjs';
+import { codeOf } from '../../model/errors';
 import type { Exit } from '../../model/host';
 import { inheritedDescriptors } from '../descriptors';
 import type { Child, Spawn, Stdio } from '../system';
@@ -41,6 +42,10 @@ function hidingInherited(stdio: Stdio, start: (stdio: Stdio) => ChildProcess): C
   try {
     const length = Math.max(stdio.length - 1, ...inherited) + 1;
     return start(Array.from({ length }, (_, at) => stdio[at] ?? (inherited.includes(at) ? nothing : 'ignore')));
+  } catch (error) {
+    // One of them lies beyond our limit on open files, where nothing can be put.
+    if (codeOf(error) === 'EINVAL') return start(stdio);
+    throw error;
   } finally {
     closeSync(nothing);
   }

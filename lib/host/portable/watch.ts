@@ -1,15 +1,12 @@
-import { filter, interval, map, share, take, type Observable } from 'rxjs';
+import { filter, map, share, take, type Observable } from 'rxjs';
 import type { Exit, ProcessId } from '../../model/host';
+import { tick$ } from '../clock';
 import { attempt } from '../failure';
 import { entryOf, isAlive } from '../identity';
 import { processTable } from '../processes/table';
 import { exists } from '../signals';
 
-const PERIOD = 100;
 const TICKS_A_LISTING = 10;
-
-/** One timer serves every watch, and runs only while there is one. */
-export const tick$ = interval(PERIOD).pipe(share());
 
 const lifeTest$ = tick$.pipe(map(lifeTest), share());
 

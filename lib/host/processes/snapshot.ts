@@ -16,6 +16,7 @@ interface Beyond {
 export class Snapshot {
   readonly entries: readonly Entry[];
   private readonly byPid: Map<number, Entry>;
+  private readonly unlisted = new Map<number, Entry | undefined>();
   private readonly markers = new Map<Entry, Marker | undefined>();
   private readonly indexes = new Map<string, Map<string | number, Entry[]>>();
 
@@ -30,7 +31,9 @@ export class Snapshot {
 
   /** A zombie too, since it still holds its pid. */
   get(pid: number): Entry | undefined {
-    return this.byPid.get(pid) ?? this.beyond?.read(pid);
+    if (this.byPid.has(pid) || !this.beyond) return this.byPid.get(pid);
+    if (!this.unlisted.has(pid)) this.unlisted.set(pid, this.beyond.read(pid));
+    return this.unlisted.get(pid);
   }
 
   childrenOf(pid: number): readonly Entry[] {

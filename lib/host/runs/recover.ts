@@ -87,7 +87,7 @@ export class Recovery {
   private describe(process: ProcessId): BornRecord {
     const entry = entryOf(process);
     const marker = parseMarker(attempt(() => entry?.variable(this.context.markerName)));
-    const nonce = marker?.key === this.key ? marker.nonce : undefined;
+    const nonce = marker?.key === this.key ? marker.nonce : this.nonceOfKin(process);
     const parent = entry && attempt(() => processTable().read(entry.parent));
     const wrapper = parent && attempt(() => isWrapper(parent)) ? idOf(parent) : undefined;
     const startedAt = nonce ? launchTime(nonce) : startOf(process);
@@ -95,13 +95,18 @@ export class Recovery {
     return { ...intent, process, wrapper };
   }
 
-  /** A dead process that only the store remembers. Its leftovers are those marked at about its start. */
+  /** A dead process that only the store remembers. */
   private describeLost(process: ProcessId): BornRecord {
-    const startedAt = startOf(process);
-    const isItsOwn = ({ marker }: Marked): boolean =>
-      marker.leader ? marker.leader === process.pid : Math.abs(launchTime(marker.nonce) - startedAt) < START_BLUR;
-    const nonce = this.record ? undefined : this.marked().find(isItsOwn)?.marker.nonce;
-    return { process, startedAt, nonce, reports: !this.record };
+    return { process, startedAt: startOf(process), nonce: this.nonceOfKin(process), reports: !this.record };
+  }
+
+  /** With no record, a process's kin are those that bear its stamp, or were marked at about its start. */
+  private nonceOfKin(process: ProcessId): string | undefined {
+    const isKin = ({ marker }: Marked): boolean =>
+      marker.leader
+        ? marker.leader === process.pid
+        : Math.abs(launchTime(marker.nonce) - startOf(process)) < START_BLUR;
+    return this.record ? undefined : this.marked().find(isKin)?.marker.nonce;
   }
 }
 

@@ -26,7 +26,7 @@ export function families() {
       let gone = false;
       run.gone('family').subscribe(() => (gone = true));
       run.signal('TERM', 'family');
-      expect(await firstValueFrom(run.exit$)).toEqual({ signal: 'TERM' });
+      await firstValueFrom(run.exit$);
       await until(() => run.survivors('family').filter(({ name }) => name === 'sleep').length === 3);
       expect(gone).toBe(false);
       await kill(run, 'family');

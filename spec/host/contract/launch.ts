@@ -147,12 +147,12 @@ export function launching() {
 
     it('leave the event loop its turns', async () => {
       let launched = 0;
-      const all = Array.from({ length: 80 }, (_, index) =>
+      const all = Array.from({ length: 150 }, (_, index) =>
         world.launch(['true'], { path: `s${index}` }).then(() => launched++),
       );
       await all[0];
       await new Promise(setImmediate);
-      expect(launched).toBeLessThan(80);
+      expect(launched).toBeLessThan(150);
       await Promise.all(all);
     });
 
