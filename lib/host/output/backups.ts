@@ -13,7 +13,7 @@ import {
 } from 'node:fs';
 import { basename, dirname } from 'node:path';
 
-export interface Backup {
+interface Backup {
   readonly name: string;
   readonly index: number;
   readonly compressed: boolean;

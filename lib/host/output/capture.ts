@@ -115,9 +115,10 @@ export class PipeCapture implements Capture {
   private async letGo(): Promise<void> {
     const pipes = (): Pipe[] => [...this.pipes];
     // A running service's bytes can stay in its pipe for the keeper. Those of one that has ended wait a while here.
-    const isFinishing = ({ pump }: Pipe): boolean => pump.drain() !== 'ended' && !pump.reader.hasWriters();
+    const isFinishing = ({ ended, pump }: Pipe): boolean => !ended && !pump.reader.hasWriters();
+    for (const { pump } of pipes()) pump.drain();
     const deadline = performance.now() + 5 * PATIENCE;
-    while (pipes().filter(isFinishing).length > 0 && performance.now() < deadline) await delay(2);
+    while (pipes().some(isFinishing) && performance.now() < deadline) await delay(2);
     for (const pipe of pipes()) {
       if (isFinishing(pipe) || pipe.pump.reader.holdsBytes()) pipe.pump.drain(true);
       pipe.saveIfOwed();

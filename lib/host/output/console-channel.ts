@@ -3,6 +3,7 @@ import { constants, fstatSync, openSync, writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { constants as os } from 'node:os';
 import { codeOf } from '../../model/errors';
+import { attempt } from '../failure';
 import type { Libc } from '../linux/libc';
 import { loadLibc } from '../linux/libc';
 
@@ -33,12 +34,9 @@ export function writeIfReady(descriptor: number, bytes: Buffer): number {
 
 /** Opening a pipe or terminal anew through /proc gives a descriptor with flags of its own. */
 function privateChannel(descriptor: number): Channel | undefined {
-  try {
-    const own = openSync(`/proc/self/fd/${descriptor}`, constants.O_WRONLY | constants.O_NONBLOCK | constants.O_NOCTTY);
-    return { write: (bytes) => writeIfReady(own, bytes) };
-  } catch {
-    return undefined;
-  }
+  const flags = constants.O_WRONLY | constants.O_NONBLOCK | constants.O_NOCTTY;
+  const own = attempt(() => openSync(`/proc/self/fd/${descriptor}`, flags));
+  return own === undefined ? undefined : { write: (bytes) => writeIfReady(own, bytes) };
 }
 
 export const MSG_DONTWAIT = 0x40;

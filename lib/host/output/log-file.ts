@@ -9,7 +9,7 @@ import { namesDescriptor } from './route';
 import type { Offer } from './sink';
 import { leadingLines, LONGEST_LINE, NEWLINE, ShortWrite } from './sink';
 
-export interface LogFileEvents {
+interface LogFileEvents {
   rotated(): void;
   cannotRotate(reason: string): void;
 }

@@ -3,6 +3,7 @@ import { closeSync, existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '../../model/errors';
 import type { Log } from '../../model/log';
+import { attempt } from '../failure';
 import { loadLibc } from '../linux/libc';
 import { fifosIn, makeFifos, makeFolder, removeFifo, spareFolderFor } from './pipe-folder';
 import type { OpenReader } from './reader';
@@ -10,7 +11,7 @@ import { openPortableReader, openToRead } from './reader';
 import { Sentinel } from './sentinel';
 import { Stage, STAGE, STAGE_NOTE } from './stage';
 import type { Turn } from './turn';
-import { takeTurn } from './turn';
+import { LOCK, takeTurn } from './turn';
 
 export interface PoolOptions {
   readonly pipeDirectory: string;
@@ -30,6 +31,7 @@ export class Pool {
   private lock?: Turn;
   private stage?: Stage;
   private sentinel?: Sentinel;
+  private reposting?: NodeJS.Timeout;
   private spares: string[] = [];
 
   constructor(
@@ -60,6 +62,7 @@ export class Pool {
 
   /** Leaves the FIFOs to the keeper, or to the owner that asked for them. */
   handOver(): void {
+    if (!this.sentinel && this.directory) this.postSentinel(this.directory);
     this.leave();
     this.sentinel?.handOver();
   }
@@ -88,7 +91,7 @@ export class Pool {
 
   private refillIn(directory: string): void {
     // It may have been deleted under us, with the lock and the stage.
-    if (directory !== this.directory || fifosIn(directory).length === 0) {
+    if (directory !== this.directory || !existsSync(join(directory, LOCK))) {
       makeFolder(directory);
       this.enter(directory);
     }
@@ -127,6 +130,7 @@ export class Pool {
   }
 
   private leave(): void {
+    clearTimeout(this.reposting);
     this.stage?.close();
     this.lock?.release();
   }
@@ -137,10 +141,13 @@ export class Pool {
     const post = (descriptors: number[]): Sentinel | undefined =>
       Sentinel.post(descriptors, { ...this.options, keeperScript }, () => {
         this.sentinel = undefined;
-        this.postSentinel(directory);
+        // After a pause, lest a shell that cannot run be started without end.
+        this.reposting = setTimeout(() => this.postSentinel(directory), 100).unref();
       });
     const inUse = this.descriptorsInUse();
-    const others = [join(directory, STAGE), ...fifosIn(directory)].filter((fifo) => !inUse.has(fifo)).flatMap(tryOpen);
+    const others = [join(directory, STAGE), ...fifosIn(directory)]
+      .filter((fifo) => !inUse.has(fifo))
+      .flatMap((fifo) => attempt(() => openToRead(fifo)) ?? []);
     let next = post([...inUse.values(), ...others]);
     others.forEach((descriptor) => closeSync(descriptor));
     // Short of descriptors, one that holds nothing can still start the keeper.
@@ -149,13 +156,5 @@ export class Pool {
     if (!next) return;
     void this.sentinel?.dismiss();
     this.sentinel = next;
-  }
-}
-
-function tryOpen(fifo: string): number[] {
-  try {
-    return [openToRead(fifo)];
-  } catch {
-    return [];
   }
 }

@@ -3,7 +3,7 @@ import type { OpenReader, Reader } from './reader';
 import type { Place, Sink } from './sink';
 import { LONGEST_LINE, NEWLINE, nextRetry, PATIENCE, ShortWrite } from './sink';
 
-export interface PumpEvents {
+interface PumpEvents {
   /** Each byte once, as soon as it is seen. The buffer is only lent. */
   saw(bytes: Buffer): void;
   wrote(): void;
@@ -13,9 +13,6 @@ export interface PumpEvents {
 }
 
 type Progress = 'moved' | 'waiting' | 'empty' | 'ended';
-
-// Enough to empty the largest pipe, and a bound on a writer that never pauses.
-const DRAIN_STEPS = 20;
 
 /** Moves bytes from one pipe to its sink. What cannot go yet stays in the pipe, so memory is bounded. */
 export class Pump {
@@ -45,7 +42,9 @@ export class Pump {
   /** Moves what is waiting now. With `hurry`, nothing waits for a busy sink or the end of its line. */
   drain(hurry = false): Progress {
     let progress = this.step(hurry);
-    for (let steps = 1; steps < DRAIN_STEPS && progress === 'moved'; steps++) progress = this.step(hurry);
+    // One step takes a pipeful, and a second sees the end. Chasing a writer any further might never stop.
+    if (progress === 'moved') progress = this.step(hurry);
+    while (progress === 'moved' && !this.reader.hasWriters()) progress = this.step(hurry);
     this.schedule(progress);
     return progress;
   }

@@ -4,17 +4,17 @@ import { linesOf, reachBack } from './last-lines';
 import { realNameOf } from './log-files';
 import { NEWLINE } from './sink';
 
-export interface LogSource {
+interface LogSource {
   readonly label: string;
   readonly file: string;
 }
 
-export interface LogLine {
+interface LogLine {
   readonly label: string;
   readonly line: string;
 }
 
-export interface ReadOptions {
+interface ReadOptions {
   /** From the end of each file. */
   readonly lines: number;
   readonly follow: boolean;

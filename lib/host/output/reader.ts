@@ -36,18 +36,20 @@ export const openPortableReader: OpenReader = (fifo, onReadable) => {
   const watcher = new Watcher(descriptor, onReadable);
   let held: Buffer = NOTHING;
   let ended = false;
+  const read = (): void => {
+    try {
+      const count = readSync(descriptor, (chunk ??= Buffer.allocUnsafeSlow(CHUNK)));
+      ended = count === 0;
+      held = Buffer.concat([held, chunk.subarray(0, count)]);
+    } catch (error) {
+      if (codeOf(error) !== 'EAGAIN') throw error;
+      ended = false;
+    }
+  };
   return {
     descriptor,
     peek() {
-      if (held.length >= CHUNK) return held;
-      try {
-        const count = readSync(descriptor, (chunk ??= Buffer.allocUnsafeSlow(CHUNK)));
-        ended = count === 0;
-        held = Buffer.concat([held, chunk.subarray(0, count)]);
-      } catch (error) {
-        if (codeOf(error) !== 'EAGAIN') throw error;
-        ended = false;
-      }
+      if (held.length < CHUNK) read();
       return ended && held.length === 0 ? undefined : held;
     },
     hasWriters: () => !ended,

@@ -5,7 +5,7 @@ import type { OutputSpec, Rotation } from '../../model/spec';
 
 export type Stream = 'stdout' | 'stderr';
 
-export type Target =
+type Target =
   | { readonly kind: 'file'; readonly file: string }
   | { readonly kind: 'console'; readonly stream: Stream; readonly raw: boolean }
   | { readonly kind: 'syslog' | 'none' };

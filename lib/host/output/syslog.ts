@@ -10,7 +10,7 @@ import type { Route } from './route';
 import type { Sink } from './sink';
 import { leadingLines, NEWLINE, PATIENCE, ShortWrite } from './sink';
 
-export interface SyslogMessage {
+interface SyslogMessage {
   readonly tag: string;
   readonly level: LogLevel;
   readonly message: string;
@@ -56,7 +56,7 @@ function send({ tag, level, message }: SyslogMessage): Outcome {
   const name = tag.replace(/[^\w./@-]/g, '_');
   const text = message.replace(/[\0\r\n]+/g, ' ');
   const libc = loadLibc();
-  if (!libc) return existsSync(socket) ? sendThroughLogger(priority, name, text) : 'absent';
+  if (!libc) return existsSync(socket) ? sendThroughLogger(level, name, text) : 'absent';
   return (sendDatagram ??= datagramSender(libc))(socket, Buffer.from(`<${priority}>${timestamp()} ${name}: ${text}`));
 }
 
@@ -90,19 +90,25 @@ function datagramSender(libc: Libc): Sender {
 const loggers = new Map<string, { readonly input: Socket; readonly idle: NodeJS.Timeout }>();
 
 /** Node has no unix datagrams. One `logger` serves a burst of lines, and ends after it. */
-function sendThroughLogger(priority: number, tag: string, text: string): Outcome {
+function sendThroughLogger(level: LogLevel, tag: string, text: string): Outcome {
   const socket = process.env.SIMPLEVISOR_SYSLOG_SOCKET;
-  const args = [...(socket ? ['-u', socket] : []), '-p', String(priority), '-t', tag];
+  const args = [...(socket ? ['-u', socket] : []), '-p', `daemon.${level === 'critical' ? 'crit' : level}`, '-t', tag];
   const key = args.join(' ');
   let logger = loggers.get(key);
-  if (!logger?.input.writable) {
+  if (!logger) {
     const env = { PATH: '/usr/bin:/bin' };
     const child = spawn('logger', args, { stdio: ['pipe', 'ignore', 'ignore'], detached: true, cwd: '/', env });
     child.on('error', () => undefined).unref();
     if (child.pid === undefined) return 'absent';
     const input = (child.stdin as Socket).on('error', () => undefined).unref();
-    loggers.set(key, (logger = { input, idle: setTimeout(() => input.end(), PATIENCE).unref() }));
+    const idle = setTimeout(() => {
+      if (input.writable && input.writableLength > 0) return void idle.refresh();
+      loggers.delete(key);
+      input.end();
+    }, PATIENCE);
+    loggers.set(key, (logger = { input, idle: idle.unref() }));
   }
+  if (!logger.input.writable) return 'absent';
   logger.idle.refresh();
   if (logger.input.writableLength > 0) return 'busy';
   logger.input.write(`${text}\n`);

@@ -1,5 +1,6 @@
 import { closeSync, constants, mkdirSync, openSync, readFileSync, writeSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { attempt } from '../failure';
 import { NEWLINE } from './sink';
 
 const VERSION = 1;
@@ -79,11 +80,7 @@ export class Tail {
   }
 
   private read(): Buffer {
-    try {
-      return readFileSync(this.file);
-    } catch {
-      return Buffer.alloc(0);
-    }
+    return attempt(() => readFileSync(this.file)) ?? Buffer.alloc(0);
   }
 
   private openToWrite(): number {

@@ -12,7 +12,7 @@ export interface Turn {
   release(): void;
 }
 
-const LOCK = 'lock';
+export const LOCK = 'lock';
 /** On a full disk the lock cannot name its holder, but an empty file can still ask a keeper to go. */
 const REQUEST = 'keeper-leave';
 const KILL_AFTER = 5 * PATIENCE;
@@ -38,7 +38,7 @@ export function takeTurn(directory: string): Turn {
   return turn;
 }
 
-export interface KeeperTurn extends Turn {
+interface KeeperTurn extends Turn {
   /** Its folder has gone, or an owner that cannot signal it is waiting. */
   isOver(): boolean;
 }
