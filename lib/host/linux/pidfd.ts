@@ -12,7 +12,7 @@ const INFO_SIZE = 64;
 const EXIT_CODE_OFFSET = 60;
 
 /** A pidfd stays with one process whatever becomes of its pid, and is readable once that process has ended. */
-export interface Pidfds {
+interface Pidfds {
   /** Undefined when the process has gone, descriptors have run out, or the kernel is older than 5.3. */
   open(pid: number): number | undefined;
   signal(pidfd: number, signal: number): void;
