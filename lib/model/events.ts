@@ -18,8 +18,14 @@ export type Cause =
   /** `action` is the command as typed, such as `restart`, or a signal such as `SIGTERM`. */
   | { readonly kind: 'operator'; readonly action: string; readonly path?: string }
   | { readonly kind: 'config'; readonly path: string; readonly change: 'added' | 'removed' | 'changed' }
-  /** With neither code nor signal, the status was lost. */
-  | { readonly kind: 'exit'; readonly path: string; readonly code?: number; readonly signal?: string }
+  /** With neither code nor signal, the status was lost. `error` is the message of what an in-process task threw. */
+  | {
+      readonly kind: 'exit';
+      readonly path: string;
+      readonly code?: number;
+      readonly signal?: string;
+      readonly error?: string;
+    }
   | {
       readonly kind: 'found';
       readonly path: string;
@@ -82,7 +88,8 @@ export function isRestart(cause: Cause): boolean {
   return cause.kind === 'strategy' || (cause.kind === 'operator' && cause.action.startsWith('restart'));
 }
 
-export function describeExit({ code, signal }: Exit): string {
+export function describeExit({ code, signal, error }: Exit): string {
+  if (error !== undefined) return `threw "${error}"`;
   if (signal !== undefined) return `was killed by SIG${signal}`;
   return code === undefined
     ? 'ended with an unknown status while no supervisor was its parent'

@@ -18,6 +18,8 @@ export interface ProcessId {
 export interface Exit {
   readonly code?: number;
   readonly signal?: SignalName;
+  /** The message of what an in-process task threw. */
+  readonly error?: string;
 }
 
 /** The main process; all its descendants but those that called `setsid`; or every one of them. */
@@ -25,7 +27,8 @@ export type Reach = 'leader' | 'session' | 'family';
 
 /** One life of a command. Dropping it, or unsubscribing from its streams, leaves the processes alone. */
 export interface Run {
-  readonly process: ProcessId;
+  /** Absent for an in-process task, which takes any signal as a request to stop and cannot be killed. */
+  readonly process?: ProcessId;
   /** By `Clock.now`. */
   readonly startedAt: number;
   /** As given at launch; absent when that record was lost. */

@@ -6,7 +6,7 @@ import type { Host } from '../model/host';
 import type { Log } from '../model/log';
 import type { Capture } from '../model/output';
 import { nodesOf } from '../model/paths';
-import type { Config } from '../model/spec';
+import type { Config, NodeSpec } from '../model/spec';
 import { Journal } from '../store/journal';
 import { formerTree } from '../store/outline';
 import type { Places } from '../store/places';
@@ -16,7 +16,7 @@ import { withScriptsLogged } from './hosts';
 import { inheritLoops } from './inherit';
 import { Keeping } from './keeping';
 import { LiveTree } from './live-tree';
-import { logEvent, withOutput } from './recorder';
+import { eventLogger, withOutput } from './recorder';
 import { resume, type Role } from './resume';
 import { type Busy, Tenure } from './tenure';
 import { View } from './view';
@@ -27,6 +27,8 @@ export interface RuntimeOptions extends Pick<CaptureOptions, 'console' | 'keeper
   readonly whereabouts: Whereabouts;
   readonly role: Role;
   readonly log: Log;
+  /** Where events are logged, if not in `log`. */
+  readonly eventLog?: Log;
   /** The process is ours alone, so we may reap whatever ends up as its child. */
   readonly reapOrphans: boolean;
   readonly wrapHost?: (host: Host) => Host;
@@ -68,9 +70,9 @@ export class Runtime {
       });
       const host = wrapHost(withScriptsLogged(system, log));
       const memories = resume(reading, bootId(), role);
-      if (reading.is !== 'ours') await inheritLoops(config.root, memories, host);
+      await inheritLoops(config.root, memories, host);
       // It begins as the tree that last ran, so a config that changed meanwhile is just a reload.
-      const standIn = (path: string) =>
+      const standIn = (path: string): NodeSpec | undefined =>
         nodesOf(config.root).find((node) => node.path === path && node.kind === 'script');
       const root = reading.is === 'ours' ? formerTree(reading.stored, process.env, standIn) : config.root;
       return new Runtime(options, places, lock, new LiveTree(root, memories, host), host, capture, async () => {
@@ -85,7 +87,7 @@ export class Runtime {
   }
 
   private constructor(
-    { config, log, role }: RuntimeOptions,
+    { config, log, eventLog = log, role }: RuntimeOptions,
     readonly places: Places,
     readonly lock: Tenure,
     readonly tree: LiveTree,
@@ -98,10 +100,11 @@ export class Runtime {
     this.role = role;
     this.journal = new Journal(places.journal, log);
     this.keeping = new Keeping(places.store, tree, () => this.config, log);
+    const logEvent = eventLogger(log);
     tree.events$.subscribe((bare) => {
       const event = withOutput(bare, capture);
       this.journal.append(event);
-      logEvent(event, log);
+      logEvent(event, eventLog);
       this.events$.next(event);
     });
   }

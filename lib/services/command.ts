@@ -106,7 +106,7 @@ class CommandService extends Service<CommandSpec> {
 
   protected signal({ signal, everyone, cause }: Signalling): void {
     const run = this.currentRun();
-    if (!run || (run.exit && !everyone)) return;
+    if (!run?.process || (run.exit && !everyone)) return;
     run.signal(signal, everyone ? reachOf(this.spec.stop) : 'leader');
     this.announce('signalled', cause);
   }
@@ -130,7 +130,7 @@ class CommandService extends Service<CommandSpec> {
   }
 
   private isRemembered({ process }: Run): boolean {
-    return process.pid === this.memory.process?.pid && process.start === this.memory.process.start;
+    return process?.pid === this.memory.process?.pid && process?.start === this.memory.process?.start;
   }
 
   private isStale({ fingerprint }: Run): boolean {
@@ -256,7 +256,7 @@ class CommandService extends Service<CommandSpec> {
       const stuck: Cause = {
         kind: 'stop_failed',
         path: this.spec.path,
-        reason: `${survivors.join(', ')} outlived SIGKILL`,
+        reason: `${survivors.join(', ')} outlived ${run.process ? 'SIGKILL' : 'its stop_timeout'}`,
       };
       if (state !== 'dirty') this.announce('failed', stuck);
       this.enter('dirty', stuck);

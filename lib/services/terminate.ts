@@ -26,6 +26,7 @@ export function* terminate(run: Run, stop: StopSpec, clock: Clock): Routine<stri
 
   const leaderFirst = stop.scope === 'leader' && !run.exit;
   const gone = (!leaderFirst || (yield* ask('leader'))) && (yield* ask(everyone));
+  if (!gone && !run.process) return ['the task'];
   if (gone || (yield* send('KILL', everyone, KILL_PATIENCE))) return [];
   return run.survivors(everyone).map(({ name, pid }) => `${name} (pid ${pid})`);
 }

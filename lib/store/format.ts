@@ -50,7 +50,13 @@ const anyCause = v.variant('kind', [
   v.object({ kind: v.literal('startup') }),
   v.object({ kind: v.literal('operator'), action: text, path: v.optional(text) }),
   v.object({ kind: v.literal('config'), ...about, change: v.picklist(['added', 'removed', 'changed']) }),
-  v.object({ kind: v.literal('exit'), ...about, code: v.optional(number), signal: v.optional(text) }),
+  v.object({
+    kind: v.literal('exit'),
+    ...about,
+    code: v.optional(number),
+    signal: v.optional(text),
+    error: v.optional(text),
+  }),
   v.object({
     kind: v.literal('found'),
     ...about,
