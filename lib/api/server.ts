@@ -1,6 +1,7 @@
 import { once } from 'node:events';
-import { existsSync, rmSync } from 'node:fs';
+import { chmodSync, existsSync, mkdtempSync, renameSync, rmSync, statSync } from 'node:fs';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import { dirname, join } from 'node:path';
 import * as v from 'valibot';
 import { messageOf, UsageError } from '../model/errors';
 import { CONTROL_ROUTE } from './client';
@@ -13,7 +14,7 @@ const FAREWELL = 1000;
 
 /** Takes commands over a unix socket that only our user can open. */
 export class ControlServer {
-  private listening?: { readonly server: Server; readonly address: Address };
+  private listening?: { readonly server: Server; readonly address: Address; readonly inode?: number };
   private readonly answering = new Set<Promise<unknown>>();
 
   constructor(
@@ -25,7 +26,6 @@ export class ControlServer {
   async listen(): Promise<void> {
     if (this.listening && existsSync(socketFile(this.socket))) return;
     this.stopListening();
-    rmSync(socketFile(this.socket), { force: true });
     const server = createServer(
       { requestTimeout: 0, connectionsCheckingInterval: 2 ** 31 - 1 },
       (request, response) => {
@@ -35,20 +35,30 @@ export class ControlServer {
         void this.answer(request, response);
       },
     );
-    const address = addressOf(this.socket);
-    // Set while binding, so there is no moment in which anyone else could connect.
-    const umask = process.umask(0o177);
+    // Bound in a folder that only we can enter, so there is no moment in which anyone else could connect. A umask
+    // would do too, but that belongs to the whole process, which may be a library user's.
+    const nest = mkdtempSync(join(dirname(this.socket), '.socket-'));
     try {
-      server.listen(address.path);
+      const bound = join(nest, 'new');
+      const address = addressOf(bound);
+      this.listening = { server, address };
+      await once(server.listen({ path: address.path, exclusive: true }), 'listening');
+      chmodSync(bound, 0o600);
+      renameSync(bound, socketFile(this.socket));
+      this.listening = { server, address, inode: statSync(socketFile(this.socket)).ino };
     } finally {
-      process.umask(umask);
+      rmSync(nest, { recursive: true, force: true });
     }
-    this.listening = { server, address };
-    await once(server, 'listening');
     server.on('error', (error) => this.owner.runtime.log('warning', `the control socket failed: ${messageOf(error)}`));
   }
 
   stopListening(): void {
+    try {
+      // A daemon that has supplanted us has a socket of its own there.
+      if (statSync(socketFile(this.socket)).ino === this.listening?.inode) rmSync(socketFile(this.socket));
+    } catch {
+      // A stale socket is in nobody's way.
+    }
     this.listening?.server.close();
     this.listening?.address.release();
     this.listening = undefined;
