@@ -6,6 +6,8 @@ const mayImport = {
   ...Object.fromEntries(engine.map((folder) => [folder, ['model']])),
   runtime: ['model', ...engine],
   api: ['model', 'runtime'],
+  daemon: ['model', 'store', 'runtime', 'api'],
+  library: ['model', 'config', 'store', 'runtime', 'api', 'daemon'],
 };
 
 module.exports = {

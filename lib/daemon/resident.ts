@@ -1,0 +1,86 @@
+import { Subscription } from 'rxjs';
+import type { Owner } from '../api/requests';
+import { ControlServer } from '../api/server';
+import type { Cause } from '../model/events';
+import type { Config } from '../model/spec';
+import type { Logger } from '../runtime/logger';
+import { type Outcome, reload, runCycle, stopAll } from '../runtime/operations';
+import type { Runtime } from '../runtime/runtime';
+import { ending, tick } from '../runtime/ticks';
+import { Housekeeping } from './housekeeping';
+
+/** A runtime that stays, with ticks, a socket and a pid file. It changes nothing that belongs to the whole process. */
+export abstract class Resident implements Owner {
+  protected stopping?: Promise<Outcome>;
+  protected exit: (code: number) => void = () => undefined;
+  private readonly exited = new Promise<number>((resolve) => (this.exit = resolve));
+  private readonly server: ControlServer;
+  private readonly housekeeping: Housekeeping;
+  private ticks = Subscription.EMPTY;
+
+  constructor(
+    readonly runtime: Runtime,
+    protected readonly logger: Logger,
+    detached: boolean,
+  ) {
+    this.server = new ControlServer(runtime.places.socket, this);
+    this.housekeeping = new Housekeeping(runtime, this.server, detached, () => this.exit(1));
+  }
+
+  abstract readConfig(): Promise<Config>;
+  /** About the config that was read last. */
+  protected abstract get warnings(): readonly string[];
+  /** The socket and the pid file are in place, and the first cycle waits for this. */
+  protected abstract prepare(): void | Promise<void>;
+  /** The tree has stopped of its own accord, and it is for this to call `exit`. */
+  protected abstract end(outcome: Cause): void | Promise<void>;
+
+  /** Resolves to the exit code. `startedUp` is told the result of the first cycle. */
+  async run(startedUp: (outcome: Outcome) => void): Promise<number> {
+    const { runtime, exited } = this;
+    try {
+      await this.housekeeping.begin();
+      await this.prepare();
+      for (const warning of this.warnings) runtime.log('warning', warning);
+      runtime.log('info', `supervising ${runtime.config.root.path} as pid ${process.pid}`);
+      ending(runtime).subscribe((outcome) => void this.end(outcome));
+      this.ticks = tick(runtime);
+      const startUp = runCycle(runtime).then(startedUp);
+      return await Promise.race([exited, startUp.then(() => exited)]);
+    } finally {
+      this.ticks.unsubscribe();
+      this.housekeeping.end();
+      await runtime.close();
+      await this.server.drain();
+      await this.logger.flush();
+    }
+  }
+
+  async reload(config: Config): Promise<Outcome> {
+    const { runtime } = this;
+    const before = runtime.config.settings;
+    const outcome = await reload(runtime, config);
+    if (config.settings.interval !== before.interval && !this.ticks.closed) {
+      this.ticks.unsubscribe();
+      this.ticks = tick(runtime);
+    }
+    const fixed = (['store', 'pidfile'] as const).filter((key) => config.settings[key] !== before[key]);
+    const warnings = [
+      ...this.warnings,
+      ...fixed.map(
+        (key) =>
+          `"${key}" has changed, which takes a stop and a start; until then, use --store ${runtime.places.store}`,
+      ),
+    ];
+    for (const warning of warnings) runtime.log('warning', warning);
+    return { ...outcome, notes: [...warnings, ...outcome.notes] };
+  }
+
+  leave(children: boolean, action = 'stop'): Promise<Outcome> {
+    if (children)
+      return (this.stopping ??= stopAll(this.runtime, { kind: 'operator', action }).finally(() => this.exit(0)));
+    this.runtime.log('info', 'leaving, with the children still running');
+    this.exit(0);
+    return Promise.resolve({ notes: [], problems: [] });
+  }
+}
