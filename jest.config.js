@@ -7,7 +7,12 @@ module.exports = {
   // Only a hung spec meets this bound: none of them measures speed.
   testTimeout: 60_000,
   projects: [
-    { ...shared, displayName: 'main', testMatch: ['<rootDir>/spec/**/*.spec.ts', '!<rootDir>/spec/interop/**'] },
+    {
+      ...shared,
+      displayName: 'main',
+      testMatch: ['<rootDir>/spec/**/*.spec.ts'],
+      testPathIgnorePatterns: ['/spec/interop/'],
+    },
     { ...shared, displayName: 'interop', testMatch: ['<rootDir>/spec/interop/**/*.spec.ts'] },
   ],
 };

@@ -53,18 +53,29 @@ export function count(amount: number, noun: string): string {
   return `${amount} ${noun}${amount === 1 ? '' : 's'}`;
 }
 
-/** One line. The cause is given where it is news, and left out where the line before has just told it. */
-export function describeEvent({ type, path, cause, pid, delay = 0 }: TreeEvent): string {
+/** Describes events in turn, and does not tell a cause again that an earlier line has just told. */
+export function narrator(): (event: TreeEvent) => string {
+  let told: string | undefined;
+  return (event) => {
+    const story = describeCause(event.cause);
+    const line = describeEvent(event, story === told);
+    if (['starting', 'stopping', 'adjusted', 'gave_up', 'exited'].includes(event.type)) told = story;
+    return line;
+  };
+}
+
+export function describeEvent({ type, path, cause, pid, delay = 0 }: TreeEvent, causeIsKnown = false): string {
+  const because = causeIsKnown || cause.kind === 'startup' ? '' : ` because ${describeCause(cause)}`;
   const withPid = pid === undefined ? '' : ` (pid ${pid})`;
   switch (type) {
     case 'starting':
-      return cause.kind === 'startup' ? `${path} is starting` : `${path} is starting because ${describeCause(cause)}`;
+      return `${path} is starting${because}`;
     case 'started':
       return `${path} is running${withPid}`;
     case 'adopted':
       return `${path} is running already${withPid}`;
     case 'stopping':
-      return `${path} is stopping because ${describeCause(cause)}`;
+      return `${path} is stopping${because}`;
     case 'stopped':
       return `${path} has stopped`;
     case 'exited':

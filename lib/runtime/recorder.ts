@@ -1,4 +1,4 @@
-import { describeEvent } from '../model/describe';
+import { narrator } from '../model/describe';
 import type { TreeEvent } from '../model/events';
 import type { Log } from '../model/log';
 import type { Capture } from '../model/output';
@@ -14,8 +14,9 @@ export function withOutput(event: TreeEvent, capture: Capture): TreeEvent {
   return { ...event, output: output.length > 0 ? output.map((line) => line.slice(0, LONGEST_LINE)) : undefined };
 }
 
-export function logEvent(event: TreeEvent, log: Log): void {
-  log(levelOf(event), describeEvent(event));
+export function eventLogger(log: Log): (event: TreeEvent) => void {
+  const narrate = narrator();
+  return (event) => log(levelOf(event), narrate(event));
 }
 
 /** From `warning` up, cron sends mail. So those are for what went wrong, and nothing else. */

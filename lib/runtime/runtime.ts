@@ -100,11 +100,11 @@ export class Runtime {
     this.role = role;
     this.journal = new Journal(places.journal, log);
     this.keeping = new Keeping(places.store, tree, () => this.config, log);
-    const logEvent = eventLogger(log);
+    const logEvent = eventLogger(eventLog);
     tree.events$.subscribe((bare) => {
       const event = withOutput(bare, capture);
       this.journal.append(event);
-      logEvent(event, eventLog);
+      logEvent(event);
       this.events$.next(event);
     });
   }

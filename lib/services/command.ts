@@ -58,7 +58,8 @@ class CommandService extends Service<CommandSpec> {
       yield* first(timer(delay, this.host.clock));
     }
     const { path, program, exitCodes } = this.spec;
-    const launch$ = this.host.launch({ path, program, exitCodes, fingerprint: this.fingerprint });
+    const keepsLeftovers = this.spec.stop.leftovers === 'keep';
+    const launch$ = this.host.launch({ path, program, exitCodes, keepsLeftovers, fingerprint: this.fingerprint });
     // Taken in the launch's own step: a halt that cancels this routine a moment later must not lose the process.
     const run = yield* first(launch$.pipe(tap((launched) => this.takeLaunch(launched, cause))));
     if ('failure' in run) return yield* this.fall({ kind: 'start_failed', path, reason: run.failure }, true);

@@ -26,9 +26,7 @@ export function isQuickDeath(spec: CommandSpec, lived: number): boolean {
 }
 
 export function backoffAfter({ backoff }: CommandSpec, quickDeaths: number): number {
-  if (quickDeaths === 0) return 0;
-  // Never quite zero, so that a program that cannot be spawned does not starve everything else.
-  return Math.max(1, Math.min(backoff.max, backoff.initial * 2 ** Math.min(quickDeaths - 1, 60)));
+  return quickDeaths === 0 ? 0 : Math.min(backoff.max, backoff.initial * 2 ** (quickDeaths - 1));
 }
 
 /** How long a run must live to count as started. A trial with no probe has nothing else to tell a bad deploy by. */

@@ -11,7 +11,7 @@ import type { Slot, Supervisor, Time } from './state';
 import { adjust } from './strategy';
 import { activityOf, conditionOf } from './summary';
 
-export type Message = Ticketed | (Report & { readonly child: string });
+export type Message = Ticketed | { readonly type: 'heard'; readonly child: string; readonly report: Report };
 
 export function initialState(spec: SupervisorSpec, memory: Memory): Supervisor {
   return {
@@ -31,7 +31,7 @@ export function initialState(spec: SupervisorSpec, memory: Memory): Supervisor {
 export function step(self: Supervisor, message: Message, time: Time): Effect[] {
   self.time = time;
   self.effects = [];
-  if (message.type === 'report') hear(self, message);
+  if (message.type === 'heard') hear(self, message.child, message.report);
   else obey(self, message);
   if (self.unanswered.size === 0) advance(self);
   if (self.unanswered.size === 0) conclude(self);
@@ -64,7 +64,7 @@ function obey(self: Supervisor, command: Ticketed): void {
   }
 }
 
-function hear(self: Supervisor, { child, ticket, condition, activity }: Report & { child: string }): void {
+function hear(self: Supervisor, child: string, { ticket, condition, activity }: Report): void {
   const slot = self.slots.get(child);
   if (slot?.ticket !== ticket) return;
   self.unanswered.delete(slot);

@@ -29,7 +29,9 @@ export function supervisor(spec: SupervisorSpec, { clock, memory, build }: Super
         const childCommands$ = new Subject<Ticketed>();
         const subscription = build(child)(childCommands$).subscribe({
           next: (output) =>
-            output.type === 'report' ? mailbox$.next({ ...output, child: child.name }) : out.next(output),
+            output.type === 'report'
+              ? mailbox$.next({ type: 'heard', child: child.name, report: output })
+              : out.next(output),
           error: (error) => out.error(error),
         });
         children.set(child.name, { commands$: childCommands$, subscription });
