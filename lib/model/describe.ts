@@ -21,6 +21,7 @@ export function describeCause(cause: Cause): string {
     case 'stop_failed':
       return `${cause.path} could not be stopped (${cause.reason})`;
     case 'unhealthy':
+    case 'takeover':
       return `${cause.path} ${cause.reason}`;
     case 'strategy': {
       // A lone service at the root has no supervisor to speak of.

@@ -45,6 +45,8 @@ export type Cause =
   | { readonly kind: 'gave_up'; readonly path: string; readonly budget: Budget; readonly fault: Cause }
   /** A significant child ended, and so did the supervisor at `path`. */
   | { readonly kind: 'ended'; readonly path: string; readonly fault: Cause }
+  /** It was adopted, but needs something that died with the supervisor before us. */
+  | { readonly kind: 'takeover'; readonly path: string; readonly reason: string }
   | { readonly kind: 'within_budget'; readonly path: string };
 
 export const EVENT_TYPES = [
@@ -85,7 +87,11 @@ export function originOf(cause: Cause): Cause {
 }
 
 export function isRestart(cause: Cause): boolean {
-  return cause.kind === 'strategy' || (cause.kind === 'operator' && cause.action.startsWith('restart'));
+  return (
+    cause.kind === 'strategy' ||
+    cause.kind === 'takeover' ||
+    (cause.kind === 'operator' && cause.action.startsWith('restart'))
+  );
 }
 
 export function describeExit({ code, signal, error }: Exit): string {

@@ -25,6 +25,72 @@ export interface Settings {
   readonly loglevel?: LogLevel;
   readonly logname: string;
   readonly onGiveUp: 'exit' | 'wait';
+  /** For `logfile`, which is otherwise never rotated. */
+  readonly logRotation?: Pick<Rotation, 'maxSize' | 'backups'>;
+  /** In the foreground, the log goes to stdout as well. */
+  readonly logEcho?: boolean;
+  /** Where default logs go, rather than beside the store. */
+  readonly logdir?: string;
+  /** What the supervisor itself becomes before it starts anything. */
+  readonly self?: SelfSpec;
+  readonly http?: readonly HttpSpec[];
+  /** Our name to XML-RPC clients and event listeners. */
+  readonly identifier?: string;
+  readonly rpcInterfaces?: readonly RpcInterfaceSpec[];
+  readonly ctl?: CtlSpec;
+}
+
+export interface SelfSpec {
+  readonly user?: string;
+  readonly umask?: number;
+  /** The least that our limits on open files and processes must allow. */
+  readonly minFds?: number;
+  readonly minProcs?: number;
+}
+
+/** An empty `host` is every interface. */
+export type Endpoint =
+  | { readonly kind: 'tcp'; readonly host: string; readonly port: number }
+  | { readonly kind: 'unix'; readonly file: string; readonly mode?: number; readonly owner?: Ownership };
+
+/** Names or numbers. */
+export interface Ownership {
+  readonly user: string;
+  readonly group?: string;
+}
+
+/** `password` is plain, or `{SHA}` and the hex of its SHA-1. */
+export interface Credentials {
+  readonly username: string;
+  readonly password: string;
+}
+
+/** One address that we serve HTTP on. */
+export interface HttpSpec {
+  readonly listen: Endpoint;
+  readonly credentials?: Credentials;
+}
+
+/** A function that a JavaScript module exports. */
+export interface Plugin {
+  readonly module: string;
+  readonly export: string;
+}
+
+export interface RpcInterfaceSpec {
+  readonly namespace: string;
+  readonly factory: Plugin;
+  readonly options: Readonly<Record<string, string>>;
+}
+
+/** For `ctl`, which without a `url` uses the control socket. */
+export interface CtlSpec {
+  /** `http://host:port` or `unix://path`. */
+  readonly url?: string;
+  readonly username?: string;
+  readonly password?: string;
+  readonly prompt?: string;
+  readonly history?: string;
 }
 
 export type NodeSpec = SupervisorSpec | ServiceSpec;
@@ -36,6 +102,8 @@ interface Placed {
   readonly path: string;
   /** Names of siblings. */
   readonly dependsOn: readonly string[];
+  /** Siblings come sorted by it, and under one_for_one a lower one stops only when the higher ones have. */
+  readonly priority?: number;
 }
 
 export const STRATEGIES = ['one_for_one', 'one_for_all', 'rest_for_one'] as const;
@@ -49,6 +117,8 @@ export interface SupervisorSpec extends Placed {
   readonly window: Window;
   /** `Infinity` when unlimited. */
   readonly adjustments: number;
+  /** Under one_for_one, each level of priority is ready, or has failed, before the next starts. */
+  readonly awaitsLevels?: boolean;
   readonly children: readonly NodeSpec[];
 }
 
@@ -100,6 +170,30 @@ export interface OutputSpec {
   readonly stdout: Sink;
   readonly stderr: Exclude<Sink, 'default'> | 'stdout';
   readonly rotation: Rotation;
+  /** Where stderr's differs. */
+  readonly stderrRotation?: Rotation;
+  /** The streams that are copied to syslog, besides going to their sinks. */
+  readonly alsoSyslog?: readonly Stream[];
+  readonly stripAnsi?: true;
+  /** What a stream puts between supervisord's capture marks is an event, not a log. At most so many bytes are kept. */
+  readonly capture?: Readonly<Partial<Record<Stream, number>>>;
+}
+
+export type Stream = 'stdout' | 'stderr';
+
+/** A listening socket that we hold, and that each process gets as its descriptor 0. Services of one address share it. */
+export interface SocketSpec {
+  readonly listen: Endpoint;
+  readonly backlog?: number;
+}
+
+/** Makes a command one of a pool of supervisord's event listeners. */
+export interface ListenerSpec {
+  readonly pool: string;
+  /** Such as `PROCESS_STATE` or `TICK_60`. */
+  readonly events: readonly string[];
+  readonly bufferSize: number;
+  readonly resultHandler?: Plugin;
 }
 
 /** All that shapes a process at its birth, so a change to any of it needs a restart. */
@@ -113,6 +207,10 @@ export interface Program {
   readonly searchPath?: string;
   /** A name or a number. */
   readonly user?: string;
+  /** `user` leaves `HOME`, `USER` and `LOGNAME` as they are. */
+  readonly keepsUserEnv?: true;
+  /** A pipe that we can write to and that never ends, or a socket, in place of /dev/null. */
+  readonly stdin?: 'pipe' | SocketSpec;
   readonly umask?: number;
   /** `Infinity` when unlimited. */
   readonly nofile?: number;
@@ -169,4 +267,7 @@ export interface CommandSpec extends Placed {
   readonly ready?: ReadySpec;
   readonly health?: HealthSpec;
   readonly significant: boolean;
+  readonly listener?: ListenerSpec;
+  /** The streams whose output event listeners hear of. */
+  readonly logEvents?: readonly Stream[];
 }

@@ -64,7 +64,7 @@ const anyCause = v.variant('kind', [
     reason: v.optional(text),
   }),
   v.object({ kind: v.literal('start_failed'), ...about, reason: text, code: v.optional(number) }),
-  v.object({ kind: v.picklist(['stop_failed', 'unhealthy']), ...about, reason: text }),
+  v.object({ kind: v.picklist(['stop_failed', 'unhealthy', 'takeover']), ...about, reason: text }),
   v.object({ kind: v.literal('strategy'), ...about, strategy, budget: v.optional(budget), fault: causeSchema }),
   v.object({ kind: v.literal('gave_up'), ...about, budget, fault: causeSchema }),
   v.object({ kind: v.literal('ended'), ...about, fault: causeSchema }),

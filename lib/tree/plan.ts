@@ -21,7 +21,10 @@ export function dueToStop(self: Supervisor): Slot[] {
   const leaving = [...self.slots.values()].filter(isLeaving).reverse();
   if (isOrdered(self)) return leaving.some((slot) => slot.stopping) ? [] : leaving.slice(0, 1);
   const stillNeeded = new Set(leaving.flatMap((slot) => slot.spec.dependsOn));
-  return leaving.filter((slot) => !slot.stopping && !stillNeeded.has(slot.spec.name));
+  const free = leaving.filter((slot) => !stillNeeded.has(slot.spec.name));
+  // Priorities order a stop of them all. One child's restart waits for no other's.
+  const level = self.closing ? free[0]?.spec.priority : undefined;
+  return free.filter((slot) => !slot.stopping && (level === undefined || slot.spec.priority === level));
 }
 
 export function dueToStart(self: Supervisor): Slot[] {
@@ -41,13 +44,17 @@ function nextInLine(self: Supervisor): Slot[] {
 function allUnblocked(self: Supervisor): Slot[] {
   const due: Slot[] = [];
   let lineIsBusy = false;
+  let unsettledLevel: number | undefined;
   for (const slot of self.slots.values()) {
-    const { start } = slot;
+    const { start, spec } = slot;
+    lineIsBusy ||= unsettledLevel !== undefined && unsettledLevel !== spec.priority;
     if (start && !(start.inOrder && lineIsBusy) && !isLeaving(slot) && !unmetDependency(self, slot)) {
       due.push(slot);
       lineIsBusy ||= start.inOrder === true;
     }
     lineIsBusy ||= slot.launching;
+    if (self.spec.awaitsLevels && slot.condition.is === 'pending' && slot.activity !== 'idle')
+      unsettledLevel ??= spec.priority;
   }
   return due;
 }

@@ -32,5 +32,5 @@ export function activityOf(self: Supervisor): Activity {
     moreToStart ||= slot.start !== undefined;
   }
   if (!settling) return 'idle';
-  return moreToStart && isOrdered(self) ? 'acting' : 'settling';
+  return moreToStart && (isOrdered(self) || self.spec.awaitsLevels) ? 'acting' : 'settling';
 }
