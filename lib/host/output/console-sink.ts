@@ -64,17 +64,17 @@ function render({ path, stream }: Route, bytes: Buffer, { format, colour }: Cons
     return Buffer.from(lines.map((message) => `${JSON.stringify({ time, path, stream, message })}\n`).join(''));
   }
   const label = labelOf(path, colour);
-  return Buffer.from(lines.map((line) => `${label} ${printable(line)}\n`).join(''));
+  return Buffer.from(lines.map((line) => `${label} ${disarm(line)}\n`).join(''));
 }
 
 /** The path without the root, which all services share. */
 function labelOf(path: string, colour: boolean): string {
-  const label = `${printable(path.slice(path.indexOf('/') + 1))} |`;
+  const label = `${disarm(path.slice(path.indexOf('/') + 1))} |`;
   const sum = Buffer.from(path).reduce((total, byte) => total + byte, 0);
   return colour ? `\x1b[${COLOURS[sum % COLOURS.length]}m${label}\x1b[0m` : label;
 }
 
 /** Text that cannot move a terminal's cursor or change its state. */
-export function printable(text: string): string {
+function disarm(text: string): string {
   return stripVTControlCharacters(text).replace(/[^\P{Cc}\t]/gu, '\ufffd');
 }

@@ -54,7 +54,7 @@ export function readAt(descriptor: number, position: number, length = BLOCK): Bu
 
 /** The bytes from `start`, inflated if need be, a block at a time. */
 export async function* blocksOf({ descriptor, compressed }: Generation, start = 0): AsyncGenerator<Buffer> {
-  function* stored(position: number): Generator<Buffer> {
+  function* stored(position: number): Generator<Buffer, void> {
     for (let block = readAt(descriptor, position); block.length > 0; block = readAt(descriptor, position)) {
       position += block.length;
       yield block;

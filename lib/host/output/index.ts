@@ -4,7 +4,6 @@ import { PipeCapture } from './capture';
 import type { ConsoleOptions } from './console-sink';
 
 export { flushConsole, writeToConsole } from './console';
-export { printable } from './console-sink';
 export { lastLinesOf } from './last-lines';
 export { readLogs } from './read-logs';
 export { logFileOf } from './route';

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
+import { readLogs } from '../../../lib/host/output';
 import { spareFolderFor } from '../../../lib/host/output/pipe-folder';
 import type { World } from './world';
 import { after, expectSameText, HOSTS, rotating, sh, talker, until, useWorld } from './world';
@@ -94,6 +95,17 @@ describe.each(HOSTS)('capture on the %s host', (host) => {
     await owner.run('a', sh(`printf '%s\\n' 1 2 3 4 5`), rotating(2, backups));
     await owner.close();
     expect(world.pieces('logs/a.log')).toEqual(pieces);
+  });
+
+  it('can be followed line by line while it rotates and compresses', async () => {
+    const owner = await world.owner();
+    await owner.start('a', talker('a'), rotating(30_000, Infinity, true));
+    const numbers: number[] = [];
+    const sources = [{ label: 'a', file: world.at('logs/a.log') }];
+    for await (const { line } of readLogs(sources, { lines: Infinity, follow: true })) {
+      if (numbers.push(Number(line.split(' ')[1])) === 20_000) break;
+    }
+    expect(numbers.findIndex((number, index) => number !== index + 1)).toBe(-1);
   });
 
   it('rotates output that has no lines', async () => {
