@@ -1,26 +1,54 @@
 // Bundles lib/ into dist/. One file loads several times faster than the packages it is made of, which cron pays for
 // every minute.
-import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { createRequire } from 'node:module';
 import { build } from 'esbuild';
+import { publish, root } from './dist.mjs';
+import { noticesFor } from './notices.mjs';
 
-const root = fileURLToPath(new URL('..', import.meta.url));
+/** Large, and most runs need none or one of them. Each gets a bundle of its own, which is read when it is required. */
+const ON_DEMAND = ['cosmiconfig', 'tinyglobby', 'winston', 'yaml'];
+/** These find files of their own at run time. */
+const UNBUNDLED = ['koffi', 'typescript', 'jiti'];
 
-const common = { absWorkingDir: root, bundle: true, platform: 'node', target: 'node20', outdir: 'dist', write: false };
-
-const programs = await build({
-  ...common,
-  entryPoints: { cli: 'lib/cli/main.ts', keeper: 'lib/host/output/keeper-main.ts' },
-  // These find files of their own at run time, or are large and seldom needed.
-  external: ['koffi', 'typescript', 'cosmiconfig', 'winston', 'jiti'],
-  alias: { rxjs: './node_modules/rxjs/dist/esm/index.js' },
+const common = {
+  absWorkingDir: root,
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
   mainFields: ['module', 'main'],
-});
+  external: UNBUNDLED,
+  // `import()` becomes `require`, which spares a run the start of Node's ES module loader.
+  supported: { 'dynamic-import': false },
+  outdir: 'dist',
+  write: false,
+  metafile: true,
+};
 
-// By rename, so that a command run during a build never reads half a file.
-mkdirSync(join(root, 'dist'), { recursive: true });
-for (const { path, contents } of programs.outputFiles) {
-  writeFileSync(`${path}.${process.pid}`, contents);
-  renameSync(`${path}.${process.pid}`, path);
-}
+const onDemand = {
+  name: 'on-demand',
+  setup: ({ onResolve }) =>
+    onResolve({ filter: new RegExp(`^(${ON_DEMAND.join('|')})$`) }, ({ path }) => ({
+      path: `./vendor/${path}.js`,
+      external: true,
+    })),
+};
+
+const builds = await Promise.all([
+  // By Node's own resolution, so that each bundle exports what `require` of its package would.
+  build({
+    ...common,
+    entryPoints: ON_DEMAND.map((name) => ({ in: createRequire(import.meta.url).resolve(name), out: `vendor/${name}` })),
+    mainFields: ['main'],
+  }),
+  build({
+    ...common,
+    entryPoints: { cli: 'lib/cli/main.ts', keeper: 'lib/host/output/keeper-main.ts' },
+    alias: { rxjs: './node_modules/rxjs/dist/esm/index.js' },
+    plugins: [onDemand],
+  }),
+  // CommonJS, which `import` can load too, so a program that does both still has one copy. Its rxjs is the user's.
+  build({ ...common, entryPoints: { index: 'lib/index.ts' }, external: [...UNBUNDLED, 'rxjs'], plugins: [onDemand] }),
+]);
+
+for (const { path, contents } of builds.flatMap(({ outputFiles }) => outputFiles)) publish(path, contents);
+publish('NOTICES.txt', noticesFor(builds.flatMap(({ metafile }) => Object.keys(metafile.inputs))));

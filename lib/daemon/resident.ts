@@ -11,9 +11,11 @@ import { Housekeeping } from './housekeeping';
 
 /** A runtime that stays, with ticks, a socket and a pid file. It changes nothing that belongs to the whole process. */
 export abstract class Resident implements Owner {
+  /** It has let go of the tree, or is about to. */
+  isOver = false;
   protected stopping?: Promise<Outcome>;
-  protected exit: (code: number) => void = () => undefined;
-  private readonly exited = new Promise<number>((resolve) => (this.exit = resolve));
+  private resolveExit: (code: number) => void = () => undefined;
+  private readonly exited = new Promise<number>((resolve) => (this.resolveExit = resolve));
   private readonly server: ControlServer;
   private readonly housekeeping: Housekeeping;
   private ticks = Subscription.EMPTY;
@@ -82,5 +84,10 @@ export abstract class Resident implements Owner {
     this.runtime.log('info', 'leaving, with the children still running');
     this.exit(0);
     return Promise.resolve({ notes: [], problems: [] });
+  }
+
+  protected exit(code: number): void {
+    this.isOver = true;
+    this.resolveExit(code);
   }
 }

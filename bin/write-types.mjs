@@ -1,0 +1,23 @@
+// Writes the library's declarations to dist/types: those that lib/index.ts leads to, and none of the rest.
+import { dirname, join, relative } from 'node:path';
+import ts from 'typescript';
+import { publish, root } from './dist.mjs';
+
+const lib = join(root, 'lib');
+const entry = join(lib, 'index.ts');
+const { config } = ts.readConfigFile(join(root, 'tsconfig.json'), ts.sys.readFile);
+const { options } = ts.parseJsonConfigFileContent(config, ts.sys, root);
+// `npm run typecheck` does the checking, which takes several times as long as this.
+const program = ts.createProgram([entry], { ...options, noCheck: true, declaration: true, emitDeclarationOnly: true });
+
+const reached = new Set([entry]);
+for (const source of reached) {
+  program.emit(program.getSourceFile(source), (name, text) => {
+    publish(join('types', relative(lib, name)), text);
+    for (const { fileName } of ts.preProcessFile(text).importedFiles) {
+      if (!fileName.startsWith('.')) continue;
+      const target = join(dirname(source), fileName);
+      reached.add(program.getSourceFile(`${target}.ts`) ? `${target}.ts` : join(target, 'index.ts'));
+    }
+  });
+}

@@ -1,0 +1,78 @@
+import { isDeepStrictEqual } from 'node:util';
+import { ConfigError, configFromObject, loadConfig, type Loaded } from '../config';
+import { DEFAULT_OUTPUT } from '../model/defaults';
+import type { CommandSpec, Config, NodeSpec } from '../model/spec';
+import { TaskEntries } from './task-entries';
+import type { Task, TreeInput } from './types';
+
+/** A checked config, as the library runs it. */
+export interface Source {
+  readonly config: Config;
+  readonly warnings: readonly string[];
+  /** By path. */
+  readonly tasks: ReadonlyMap<string, Task>;
+  /** Whether the config says anything of a log. If not, there is none. */
+  readonly wantsLog: boolean;
+}
+
+export async function readFile(file: string): Promise<Source> {
+  const loaded = await loadConfig({ file, cwd: '.', env: process.env });
+  if (!loaded) throw new ConfigError(`${file}: there is no config here`);
+  return sourceOf(loaded, new Map(), []);
+}
+
+export function readObject(input: TreeInput): Source {
+  const entries = new TaskEntries();
+  const loaded = check(entries.disguise(input), entries.errors);
+  const { config, warnings } = loaded;
+  const tasks = new Map<string, Task>();
+
+  const root = mapCommands(config.root, (command) => {
+    const { path, program } = command;
+    const task = entries.taskOf(program.argv);
+    if (task) {
+      tasks.set(path, task);
+      return { ...command, program: { ...program, argv: [], output: { ...program.output, stdout: 'none' } } };
+    }
+    // The default file would go with the temporary folder.
+    if (config.settings.store !== undefined || program.output.stdout !== 'default') return command;
+    if (
+      typeof program.output.stderr === 'string' &&
+      !isDeepStrictEqual(program.output.rotation, DEFAULT_OUTPUT.rotation)
+    )
+      warnings.push(`${path}: logs has no effect when no output goes to a file, set stdout or a store`);
+    return { ...command, program: { ...program, output: { ...program.output, stdout: 'inherit' } } };
+  });
+  return sourceOf({ ...loaded, config: { ...config, root } }, tasks, entries.errors);
+}
+
+/** Adds `earlier` to whatever else is wrong, so that every mistake is still reported at once. */
+function check(data: unknown, earlier: readonly string[]): Loaded {
+  try {
+    return configFromObject(data, '.', process.env);
+  } catch (error) {
+    throw error instanceof ConfigError ? new ConfigError([...earlier, error.message].join('\n')) : error;
+  }
+}
+
+function sourceOf({ config, native, warnings }: Loaded, tasks: Source['tasks'], earlier: readonly string[]): Source {
+  const errors = [...earlier, ...refusedSettings(config)];
+  if (errors.length > 0) throw new ConfigError(errors.join('\n'));
+  const { log, logfile, loglevel, logname } = native.simplevisor ?? {};
+  return { config, warnings, tasks, wantsLog: (log ?? logfile ?? loglevel ?? logname) !== undefined };
+}
+
+function refusedSettings({ file, settings }: Config): string[] {
+  const { daemon, pidfile, store, log, logfile } = settings;
+  return [
+    daemon && 'daemon: a library cannot detach its program, remove it or use "simplevisor-ts start"',
+    pidfile && !store && !file && 'pidfile: a tree with no store cannot be reached from outside, set store too',
+    log === 'file' && !logfile && 'log: the log is to go to a file, name one with logfile',
+  ].flatMap((refusal) => (refusal ? `${file ? `${file}: ` : ''}simplevisor.${refusal}` : []));
+}
+
+function mapCommands(node: NodeSpec, change: (command: CommandSpec) => CommandSpec): NodeSpec {
+  if (node.kind === 'supervisor')
+    return { ...node, children: node.children.map((child) => mapCommands(child, change)) };
+  return node.kind === 'command' ? change(node) : node;
+}

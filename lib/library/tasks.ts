@@ -1,0 +1,56 @@
+import { defer, of } from 'rxjs';
+import type { TreeEvent } from '../model/events';
+import type { Host, Launch } from '../model/host';
+import { overriding } from '../runtime/hosts';
+import { TaskRun } from './task-run';
+import type { Task } from './types';
+
+/** By store and path. A task that ignores its abort outlives its tree, and the next one must not start its twin. */
+const unfinished = new Map<string, TaskRun>();
+
+const ENDS: readonly TreeEvent['type'][] = ['died', 'exited', 'failed', 'stopped'];
+
+/** The tasks of one tree. */
+export class Tasks {
+  private readonly thrown = new Map<string, unknown>();
+
+  constructor(
+    private readonly tasks: ReadonlyMap<string, Task>,
+    private readonly store: string,
+  ) {}
+
+  /** The same host, but that it runs a task where the tree has one. */
+  readonly wrap = (host: Host): Host =>
+    overriding(host, {
+      launch: (launch) => {
+        const task = this.tasks.get(launch.path);
+        return task ? defer(() => of(this.run(task, launch, host))) : host.launch(launch);
+      },
+      recover: (path, remembered) => unfinished.get(this.keyOf(path)) ?? host.recover(path, remembered),
+    });
+
+  /** For the event of a task's end, what it threw. */
+  takeError({ type, path }: TreeEvent): { error: unknown } | undefined {
+    if (!ENDS.includes(type) || !this.thrown.has(path)) return undefined;
+    const error = this.thrown.get(path);
+    this.thrown.delete(path);
+    return { error };
+  }
+
+  /** No other supervisor could take them over. */
+  abortAll(): void {
+    for (const path of this.tasks.keys()) unfinished.get(this.keyOf(path))?.signal();
+  }
+
+  private run(task: Task, { path, fingerprint }: Launch, { clock }: Host): TaskRun {
+    const key = this.keyOf(path);
+    const run = new TaskRun(task, clock.now(), fingerprint, (error) => this.thrown.set(path, error));
+    unfinished.set(key, run);
+    run.exit$.subscribe(() => unfinished.delete(key));
+    return run;
+  }
+
+  private keyOf(path: string): string {
+    return `${this.store}\0${path}`;
+  }
+}

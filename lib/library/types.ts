@@ -1,0 +1,80 @@
+import type { Observable, Subscribable } from 'rxjs';
+import type * as InFile from '../config/input';
+import type { Cause, TreeEvent } from '../model/events';
+import type { NodeStatus } from '../runtime/status';
+
+/**
+ * Work that runs in this process. Resolving or completing is a clean exit, and throwing or erroring is a failure.
+ * A stop aborts the signal and unsubscribes.
+ */
+export type Task = (signal: AbortSignal) => PromiseLike<unknown> | Subscribable<unknown>;
+
+/** The keys that mean the same for a task as for a command. */
+export type SharedKey =
+  | 'type'
+  | 'name'
+  | 'depends_on'
+  | 'expected'
+  | 'autostart'
+  | 'disabled'
+  | 'instances'
+  | 'window'
+  | 'adjustments'
+  | 'restart_policy'
+  | 'start_grace'
+  | 'start_retries'
+  | 'backoff'
+  | 'health'
+  | 'significant'
+  | 'stop_timeout';
+
+export interface TaskInput extends Pick<InFile.CommandInput, SharedKey> {
+  readonly task: Task;
+  readonly ready?: Omit<NonNullable<InFile.CommandInput['ready']>, 'log'>;
+}
+
+export interface SupervisorInput extends Omit<InFile.SupervisorInput, 'children'> {
+  readonly children: readonly (EntryInput | InFile.IncludeInput)[];
+}
+
+export type EntryInput = SupervisorInput | InFile.CommandInput | InFile.ScriptInput | TaskInput;
+
+/** What a config file holds, and tasks. */
+export interface TreeInput extends Omit<InFile.ConfigInput, 'entry'> {
+  readonly entry: EntryInput;
+}
+
+/** A line of `simplevisor-ts events --json`. */
+export interface SupervisionEvent extends Omit<TreeEvent, 'time'> {
+  /** In ISO 8601. */
+  readonly time: string;
+  readonly message: string;
+  /** What a task threw, as it was thrown. */
+  readonly error?: unknown;
+}
+
+export interface Ending {
+  /** `detached`: supervision is over, and the commands were left running for another supervisor. */
+  readonly reason: 'stopped' | 'gave_up' | 'significant' | 'detached';
+  /** What `simplevisor-ts start` would exit with. */
+  readonly code: number;
+  readonly message: string;
+  /** For `gave_up` and `significant`. */
+  readonly cause?: Cause;
+}
+
+/** A running tree. A path is `shop/worker/worker-0`, or any ending of one that is unambiguous. */
+export interface Supervision {
+  /** Events from now on. It completes when the tree has ended, and never errors. */
+  readonly events$: Observable<SupervisionEvent>;
+  /** Resolves when start-up is over, and rejects with what did not start. The tree goes on either way. */
+  readonly started: Promise<void>;
+  /** Resolves when the tree has ended, for whatever reason, and has let go of everything. */
+  readonly ended: Promise<Ending>;
+  /** The node and all under it, parents first. */
+  status(path?: string): Promise<NodeStatus[]>;
+  start(path: string): Promise<void>;
+  /** Stops a node until `start`. With no path it stops everything and ends the tree. */
+  stop(path?: string): Promise<void>;
+  restart(path: string, options?: { readonly rolling?: boolean }): Promise<void>;
+}
