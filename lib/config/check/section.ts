@@ -11,11 +11,13 @@ export function checkSection<Schema extends Section>(
   problems: Problems,
   prefix = '',
 ): v.InferOutput<Schema> {
+  for (const [key, { at }] of section.fields) {
+    if (!Object.hasOwn(schema.entries, key)) problems.error(at, unknownKey(key, Object.keys(schema.entries)));
+  }
   const checked: Record<string, unknown> = {};
-  for (const [key, node] of section.fields) {
-    const keySchema = Object.hasOwn(schema.entries, key) ? schema.entries[key] : undefined;
-    if (!keySchema) problems.error(node.at, unknownKey(key, Object.keys(schema.entries)));
-    const value = keySchema && checkValue(keySchema, node, prefix + key, problems);
+  for (const [key, keySchema] of Object.entries(schema.entries)) {
+    const node = section.fields.get(key);
+    const value = node && checkValue(keySchema, node, prefix + key, problems);
     if (value !== undefined) checked[key] = value;
   }
   return checked;

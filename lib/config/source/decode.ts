@@ -1,13 +1,19 @@
 import { isUtf8 } from 'node:buffer';
 
-/** Text with `\n` line ends and no byte-order mark, however an editor saved it. */
-export function decode(bytes: Buffer): string {
-  return toText(bytes)
+/** Western text has an accented letter here and there. Other code pages come out as runs of them, or as symbols. */
+const UNLIKE_LATIN_1 = /[\x80-\x9f]|[\xa1-\xbf].|.[\xa1-\xbf]|.{3}/;
+
+/**
+ * Text with `\n` line ends and no byte-order mark, however an editor saved it. `doubt` is told the first line that
+ * seems to be in an encoding that we do not know.
+ */
+export function decode(bytes: Buffer, doubt: (line: number) => void): string {
+  return toText(bytes, doubt)
     .replace(/^\uFEFF+/gm, '')
     .replace(/\r+\n|(\r+)/g, (_, bare?: string) => '\n'.repeat(bare?.length ?? 1));
 }
 
-function toText(bytes: Buffer): string {
+function toText(bytes: Buffer, doubt: (line: number) => void): string {
   const [first, second] = bytes;
   // With no mark, UTF-16 shows in the zero half of its first character, which in a config is ASCII.
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return bytes.toString('utf16le');
@@ -17,9 +23,15 @@ function toText(bytes: Buffer): string {
       .toString('utf16le');
   }
   if (isUtf8(bytes)) return bytes.toString();
-  // Line by line, so that one old comment in Latin-1 does not garble a file that is otherwise UTF-8.
-  return bytes.toString('latin1').replace(/[^\n]+/g, (line) => {
-    const raw = Buffer.from(line, 'latin1');
-    return isUtf8(raw) ? raw.toString() : line;
+  // Piece by piece, so that one old comment in Latin-1 does not garble a file that is otherwise UTF-8.
+  let doubted = false;
+  return bytes.toString('latin1').replace(/[\x80-\xff]+/g, (piece, offset: number, text: string) => {
+    const raw = Buffer.from(piece, 'latin1');
+    if (isUtf8(raw)) return raw.toString();
+    if (!doubted && UNLIKE_LATIN_1.test(piece)) {
+      doubted = true;
+      doubt(text.slice(0, offset).split('\n').length);
+    }
+    return piece;
   });
 }

@@ -17,6 +17,12 @@ export function limitDepth(depth: number, at: Place, problems: Problems): void {
   if (depth > MAX_SYNTAX_DEPTH) problems.abort(at, TOO_DEEP);
 }
 
+export function limitSize(size: number, at: Place, problems: Problems): void {
+  if (size > MAX_SIZE) {
+    problems.abort(at, 'this is past the limit of 16 MiB of config after includes and expansion, make it smaller');
+  }
+}
+
 /** Holds one step of loading to the size limit. Text is counted before it is built. */
 export class SizeMeter {
   private counted = 0;
@@ -29,11 +35,6 @@ export class SizeMeter {
 
   add(size: number, at: Place): void {
     this.counted += size;
-    if (this.counted > MAX_SIZE) {
-      this.problems.abort(
-        at,
-        'this is past the limit of 16 MiB of config after includes and expansion, make it smaller',
-      );
-    }
+    limitSize(this.counted, at, this.problems);
   }
 }

@@ -1,5 +1,5 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { codeOf, messageOf } from '../../model/errors';
 import { decode } from './decode';
 import { glob, isGlob } from './glob';
@@ -13,6 +13,7 @@ const FILE_SIZE = 256;
 const REASONS: Partial<Record<string, string>> = {
   ENOENT: 'there is no such file, check the path',
   ENOTDIR: 'there is no such file, check the path',
+  ENAMETOOLONG: 'the name is too long, check the path',
   EACCES: 'permission is denied, let this user read it',
 };
 
@@ -46,8 +47,7 @@ export class Reading {
     if (this.openFiles.length > MAX_LEVELS) {
       this.problems.abort(at, `this is past the limit of ${MAX_LEVELS} levels of includes, make them flatter`);
     }
-    const text = decode(bytes ?? Buffer.alloc(0));
-    this.refuseBinary(text, file);
+    const text = this.textOf(file, bytes ?? Buffer.alloc(0));
     this.openFiles.push(realPath);
     try {
       return use(text);
@@ -87,14 +87,17 @@ export class Reading {
     }
   }
 
-  private refuseBinary(text: string, file: string): void {
-    const index = text.indexOf('\0');
-    if (index < 0) return;
-    const at = { source: { file, directory: '' }, line: text.slice(0, index).split('\n').length };
-    this.problems.abort(at, 'a NUL character is not text, save the file as UTF-8');
+  private textOf(file: string, bytes: Buffer): string {
+    const source = { file, directory: dirname(file) };
+    const text = decode(bytes, (line) =>
+      this.problems.warn({ source, line }, 'this is read as Latin-1 but does not look like it, save the file as UTF-8'),
+    );
+    if (!text.includes('\0')) return text;
+    const line = text.slice(0, text.indexOf('\0')).split('\n').length;
+    return this.problems.abort({ source, line }, 'a NUL character is not text, save the file as UTF-8');
   }
 }
 
 function reasonFor(error: unknown): string {
-  return REASONS[codeOf(error) ?? ''] ?? (codeOf(error) === 'ENAMETOOLONG' ? 'the name is too long' : messageOf(error));
+  return REASONS[codeOf(error) ?? ''] ?? messageOf(error);
 }

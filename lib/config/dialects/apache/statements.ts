@@ -1,4 +1,5 @@
 import { dirname } from 'node:path';
+import { limitSize, VALUE_SIZE } from '../../source/limits';
 import type { Place } from '../../source/located';
 import { quote } from '../../source/problems';
 import type { Reading } from '../../source/reading';
@@ -33,6 +34,7 @@ export function readStatements(
   let continued: Statement | undefined;
 
   function take(line: string, at: Place): void {
+    limitSize(into.length * VALUE_SIZE, at, problems);
     if (line.endsWith('\\') && !line.endsWith('\\\\')) {
       const joined = (continued?.text ?? '') + trimStart(line.slice(0, -1));
       continued = joined ? { text: joined, at: continued?.at ?? at } : undefined;
@@ -40,6 +42,7 @@ export function readStatements(
     }
     const tags = emptyBlock(line);
     here = tags ? undefined : hereDocument(line, at);
+    if (here?.marker === '') problems.abort(at, 'this here-document never ends, put a marker such as END after <<');
     if (here) return;
     if (tags) into.push(...tags.map((tag) => ({ text: trim(tag), at })));
     else if (continued) {
@@ -93,7 +96,7 @@ function hereDocument(line: string, at: Place): HereDocument | undefined {
   const equals = line.indexOf('=');
   const readings = [splitWord(trimStart(line))];
   if (equals > 0) readings.unshift([line.slice(0, equals), trimStart(line.slice(equals + 1))]);
-  const found = readings.find(([, value]) => value.startsWith('<<') && trim(value) !== '<<');
+  const found = readings.find(([, value]) => value.startsWith('<<') && value !== '<<');
   return found && { key: trim(found[0]), marker: trim(found[1].slice(2)), lines: [], at };
 }
 

@@ -15,7 +15,10 @@ const LOADER = `
   (async () => {
     const exported = await jiti.evalModule(text, { filename: file, async: true, forceTranspile: true });
     parentPort.postMessage(await (exported?.default ?? exported));
-  })().catch((error) => setImmediate(() => { throw error; }));
+  })().catch((error) => setImmediate(() => {
+    // Not everything that can be thrown keeps its message on the way out of a thread.
+    throw Object.assign(new Error(error?.message ?? error), { stack: error?.stack });
+  }));
 `;
 
 /**
@@ -41,7 +44,7 @@ export async function readModule(text: string, source: FileSource, { env, proble
 
 function explain(error: unknown): string {
   const [message = ''] = messageOf(error).split('\n');
-  if (message.endsWith('could not be cloned.')) return 'it exports a function or a symbol, export plain data';
+  if (messageOf(error).endsWith('could not be cloned.')) return 'it exports a function or a symbol, export plain data';
   return `running it failed (${message.trim()}), it must export the config by default`;
 }
 

@@ -1,4 +1,4 @@
-import { limitDepth } from '../../source/limits';
+import { limitDepth, SizeMeter, VALUE_SIZE } from '../../source/limits';
 import { list, type Located, mapping, nothing, type Place, scalar, type Source } from '../../source/located';
 import { addField, type Problems, quote } from '../../source/problems';
 
@@ -12,12 +12,15 @@ const BLANK_OR_COMMENT = /[^\S\n]+|\n|\/\/[^\n]*|\/\*[^]*?\*\//y;
 export class JsonParser {
   private offset = 0;
   private line = 1;
+  private readonly size: SizeMeter;
 
   constructor(
     private readonly text: string,
     private readonly source: Source,
     private readonly problems: Problems,
-  ) {}
+  ) {
+    this.size = new SizeMeter(problems);
+  }
 
   document(): Located {
     if (this.peek() === undefined) return nothing(this.here());
@@ -28,6 +31,7 @@ export class JsonParser {
 
   private value(at: Place, depth: number): Located {
     limitDepth(depth, at, this.problems);
+    this.size.add(VALUE_SIZE, at);
     if (this.take('{')) return this.object(at, depth);
     if (this.take('[')) return this.array(at, depth);
     if (this.peek() === '"') return scalar(this.string(), at);

@@ -51,7 +51,7 @@ export function locate({ document, placeAt }: ParsedYaml, problems: Problems): L
       const key = convert(pair.key, keyAt);
       const value = convert(pair.value, keyAt);
       if (key.kind !== 'scalar') problems.error(keyAt, 'a key must be plain text, put quotes around it');
-      else if (key.value === '<<') merged.push(value);
+      else if (key.value === '<<' && isScalar(pair.key) && pair.key.type === 'PLAIN') merged.push(value);
       else addField(own, String(key.value), value, problems);
     }
     for (const base of merged.flatMap((value) => (value.kind === 'list' ? value.items : [value]))) {

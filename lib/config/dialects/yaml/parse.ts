@@ -1,6 +1,6 @@
 import type { CST, Document, ErrorCode } from 'yaml';
 import { loadYaml } from '../../source/lazy';
-import { limitDepth } from '../../source/limits';
+import { limitDepth, SizeMeter, VALUE_SIZE } from '../../source/limits';
 import type { Place, Source } from '../../source/located';
 import type { Problems } from '../../source/problems';
 
@@ -10,6 +10,8 @@ export interface ParsedYaml {
 }
 
 const TAB_WIDTHS = [2, 4, 8];
+const VALUE_MARKS = [':', '-', ','];
+const TOKEN_SIZE = 2;
 
 const CURES: Partial<Record<ErrorCode, string>> = {
   BLOCK_AS_IMPLICIT_KEY: 'line the keys up, and put quotes around a value that holds ": "',
@@ -23,6 +25,8 @@ export function parseYaml(text: string, source: Source, problems: Problems): Par
   // The errors after the first are nearly always its echoes.
   const [error] = [...parsed.document.errors, ...parsed.document.warnings.filter(({ code }) => code in CURES)];
   if (!error) return parsed;
+  const noBreak = /(?:^ *|[:-])\u00a0/m.exec(text);
+  if (noBreak) problems.abort(parsed.placeAt(noBreak.index), 'YAML takes a no-break space for text, use a plain one');
   const cure = CURES[error.code] ?? 'check the indentation, quotes and brackets';
   return problems.abort(parsed.placeAt(error.pos[0]), `this is not YAML (${error.message.slice(0, 200)}), ${cure}`);
 }
@@ -54,11 +58,14 @@ function parse(text: string, source: Source, problems: Problems): ParsedYaml {
   const parser = new Parser(lines.addNewLine);
   lines.addNewLine(0);
 
-  // Fed by hand, to refuse deep nesting before it is built.
+  // Fed by hand, to refuse deep nesting or a flood of tokens before it is built.
   function* tokens(): Generator<CST.Token> {
+    const size = new SizeMeter(problems);
     for (const lexeme of new Lexer().lex(text)) {
       yield* parser.next(lexeme);
-      limitDepth(parser.stack.length, { source, line: lines.lineStarts.length }, problems);
+      const at = { source, line: lines.lineStarts.length };
+      limitDepth(parser.stack.length, at, problems);
+      size.add(VALUE_MARKS.includes(lexeme) ? VALUE_SIZE : TOKEN_SIZE, at);
     }
     yield* parser.end();
   }

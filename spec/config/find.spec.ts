@@ -1,0 +1,84 @@
+import { readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { findConfigFile, findMissing, loadConfig } from '../../lib/config';
+import { errorsOf, folderWith, load, withoutFolder } from './support';
+
+const entry = { name: 'a', command: 'x' };
+
+describe('finding the config', () => {
+  it.each(['simplevisor.config.ts', '.simplevisorrc', '.simplevisorrc.yml', 'simplevisor.conf', 'simplevisor.json'])(
+    'finds %s without parsing it',
+    async (name) => {
+      const cwd = folderWith({ [name]: '{{{', 'package.json': '{"name": "simplevisor"}' });
+      expect(await findConfigFile({ cwd, env: {} })).toBe(join(cwd, name));
+    },
+  );
+
+  it('takes the option, then the environment, then package.json, or else nothing', async () => {
+    const cwd = folderWith({ 'package.json': JSON.stringify({ version: '1', simplevisor: { entry } }) });
+    const env = { SIMPLEVISOR_CONF: 'b' };
+    expect(await findConfigFile({ file: 'a', cwd, env })).toBe(join(cwd, 'a'));
+    await expect(loadConfig({ cwd, env })).rejects.toThrow('/b: cannot read it: there is no such file');
+    expect((await loadConfig({ cwd, env: {} })).config.root.name).toBe('a');
+    expect(await loadConfig({ cwd: folderWith({}), env: {} })).toBeUndefined();
+  });
+
+  it('means the same through a link', async () => {
+    const cwd = folderWith({ 'real/c': JSON.stringify({ entry }) });
+    symlinkSync('real/c', join(cwd, 'link'));
+    const { config } = await loadConfig({ file: 'link', cwd, env: {} });
+    expect([config.file, config.root.program.directory]).toEqual([join(cwd, 'real/c'), join(cwd, 'real')]);
+    expect(await findConfigFile({ file: 'link', cwd, env: {} })).toBe(config.file);
+  });
+});
+
+describe('a config in code', () => {
+  it('may be TypeScript, sees the environment, and leaves its folder as it was', async () => {
+    const code = `import type { ConfigInput } from 'simplevisor-ts';
+      export default { entry: { name: process.env.NAME, command: 'x', umask: 0o27 } } satisfies ConfigInput;`;
+    const { root, folder } = await load({ 'c.ts': code }, { env: { NAME: 'typed' } });
+    expect([root.name, root.program.umask]).toEqual(['typed', 0o27]);
+    expect(readdirSync(folder)).toEqual(['c.ts']);
+  });
+
+  it('is read afresh each time, with what it imports', async () => {
+    const { root, folder } = await load({
+      'c.mjs': `import { name } from './name.mjs'; export default { entry: { name: await name, command: 'x' } };`,
+      'name.mjs': `export const name = 'before';`,
+    });
+    writeFileSync(join(folder, 'name.mjs'), `export const name = 'after';`);
+    const { config } = await loadConfig({ file: 'c.mjs', cwd: folder, env: {} });
+    expect([root.name, config.root.name]).toEqual(['before', 'after']);
+  });
+
+  it.each([
+    ['c.js', '\n\nmodule.exports = missing;', /^c.js:3: .*missing is not defined/],
+    ['c.ts', 'const a: number = 1;\nexport default {,};', /^c.ts:2: .*Unexpected token/],
+    ['c.js', 'module.exports = () => ({});', /^c.js: it exports a function/],
+    ['c.js', 'process.exit(0);', /^c.js: .*ended before it gave a config/],
+    ['c.cjs', 'module.exports = { entry: { name: "/", command: "x" } };', /^c.cjs: entry.name: name cannot be/],
+  ])('says what is wrong in %s: %j', async (name, code, message) => {
+    expect(await errorsOf({ [name]: code })).toEqual([expect.stringMatching(message)]);
+  });
+});
+
+it('warns of the users, folders, env files and programs that are missing', async () => {
+  const { config } = await load(`entry:
+    children:
+      - {name: fine, command: sh, user: root, env_file: main}
+      - name: a
+        command: ./main
+        user: no-such-user-here
+        env_file: gone.env
+      - name: b
+        control: sh
+        path: /nonexistent
+        directory: gone`);
+  expect(findMissing(config).map(withoutFolder)).toEqual([
+    'main:5: the program "./main" is not found or not executable, install it',
+    'main:6: the user "no-such-user-here" does not exist, create it',
+    'main:7: the env file "gone.env" does not exist, create it',
+    'main:11: the folder "gone" does not exist, create it',
+    'main:9: the program "sh" is not found or not executable, install it',
+  ]);
+});
