@@ -34,7 +34,10 @@ class CommandService extends Service<CommandSpec> {
     return stays ? { is: 'excused' } : finalCondition(this.spec, this.memory);
   }
 
-  protected revive(): void {
+  protected revive(rerun: boolean): void {
+    if (this.memory.state === 'exited' && !rerun) return;
+    // An end that nobody has seen yet must not be taken for the end of the run that is asked for now.
+    if (rerun && this.currentRun()?.exit) this.spent = true;
     this.quickDeaths = 0;
     this.retryAt = -Infinity;
     this.retrying = false;
@@ -81,7 +84,7 @@ class CommandService extends Service<CommandSpec> {
     const { state, onTrial } = this.memory;
     if (state === 'exited' || (state === 'failed' && onTrial)) return;
     // A restart from above is a new beginning.
-    if (state === 'failed') this.revive();
+    if (state === 'failed') this.revive(false);
     // As in OTP, a temporary child does not come back from its supervisor's strategy.
     const swept = cause.kind === 'strategy' && cause.path === parentOf(this.spec.path);
     if (cutShort && swept && this.spec.restartPolicy === 'temporary') this.enter('exited', cause);
@@ -121,7 +124,7 @@ class CommandService extends Service<CommandSpec> {
   private currentRun(): Run | undefined {
     if (!this.recovered) {
       this.recovered = true;
-      this.run = this.host.recover(this.spec.path, this.memory.process);
+      this.run = this.host.recover(this.spec.path, this.memory.process, this.spec.program.user);
       // The process before us was done with it, and died before it had cleared up.
       const { state } = this.memory;
       const inUse = state === 'running' || state === 'starting' || (state === 'stopped' && !this.run?.exit);

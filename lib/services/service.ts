@@ -64,8 +64,8 @@ export abstract class Service<Spec extends ServiceSpec> {
   protected abstract signal(signalling: Signalling): void;
   /** How it stands when it is not to be started at all, or nothing when it is. */
   protected abstract excuse(named: boolean): Condition | undefined;
-  /** Forgets how it ended or failed, so that it can be started again. */
-  protected abstract revive(): void;
+  /** Forgets its failures, so that it can be started again. With `rerun`, also that it has done its work. */
+  protected abstract revive(rerun: boolean): void;
 
   receive(command: Ticketed): void {
     this.ticket = command.ticket;
@@ -103,7 +103,7 @@ export abstract class Service<Spec extends ServiceSpec> {
   }
 
   private *bringUp(cause: Cause, careful: boolean): Routine {
-    if (this.isOutdated()) this.revive();
+    if (this.isOutdated()) this.revive(true);
     this.remember({ wanted: true });
     const named = cause.kind === 'operator' && cause.path === this.spec.path;
     const excuse = this.memory.held ? ({ is: 'excused' } as const) : this.excuse(named);
@@ -148,9 +148,9 @@ export abstract class Service<Spec extends ServiceSpec> {
   }
 
   private release(action: StartAction, named: boolean): void {
-    const { held, state, summoned } = this.memory;
+    const { held, summoned } = this.memory;
     // Starting a whole tree must not run its finished jobs again.
-    if (named || held || action !== 'start' || state !== 'exited') this.revive();
+    this.revive(named || held === true || action !== 'start');
     this.remember({ held: false, onTrial: action === 'trial', summoned: summoned || named });
   }
 

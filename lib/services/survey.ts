@@ -24,7 +24,7 @@ export function surveyScript(spec: ScriptSpec, memory: Memory, host: Host, patie
 
 /** For when no daemon keeps the memory true. */
 export function surveyCommand(spec: CommandSpec, memory: Memory, host: Host): Memory {
-  const run = host.recover(spec.path, memory.process);
+  const run = host.recover(spec.path, memory.process, spec.program.user);
   const thoughtAlive = ['starting', 'running', 'stopping'].includes(memory.state);
   if (run && !run.exit) {
     const state = thoughtAlive || memory.state === 'dirty' ? memory.state : 'running';

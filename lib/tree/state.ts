@@ -84,7 +84,7 @@ export function isSupervising({ awake, closing, memory }: Supervisor): boolean {
 export function send(self: Supervisor, slot: Slot, command: Command): void {
   slot.ticket += 1;
   self.unanswered.add(slot);
-  self.effects.push({ type: 'send', child: slot.spec.name, command: { ticket: slot.ticket, ...command } });
+  self.effects.push({ type: 'send', child: slot.spec.name, command: { ...command, ticket: slot.ticket } });
 }
 
 export function sendToAll(self: Supervisor, command: Command): void {

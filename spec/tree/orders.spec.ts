@@ -113,3 +113,24 @@ test('a service that fails its trial stays failed, spends no budget and blocks n
   rig.kill('b');
   expect(rig.calls()).toBe('start b');
 });
+
+test('with no daemon, a job that has ended unseen runs again when it is named, and not when its tree is', () => {
+  const rig = Rig.running(group('root', {}, command('job', { restart_policy: 'transient' }), command('a')));
+  const calls = ['job', 'root'].map((name) => {
+    rig.succeed();
+    rig.exit('job', 0);
+    rig.order('start', name);
+    return rig.calls();
+  });
+  expect(calls).toEqual(['start job', '']);
+});
+
+test('a signal reaches every command under a node, and the tree goes on answering', () => {
+  const rig = Rig.running(group('root', {}, group('sub', {}, command('a'), command('b'))), {
+    a: { ignores: ['HUP'] },
+    b: { ignores: ['HUP'] },
+  });
+  rig.tree.order('root/sub', { action: 'signal', signal: 'HUP' }, { kind: 'operator', action: 'signal HUP' });
+  expect(rig.calls()).toBe('HUP a, HUP b');
+  expect(rig.stopAll().over).toBe(true);
+});
