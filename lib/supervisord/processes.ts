@@ -1,0 +1,72 @@
+import type { State } from '../model/events';
+import { servicesOf } from '../model/paths';
+import type { NodeSpec, ServiceSpec } from '../model/spec';
+
+// supervisord knows two levels, groups and processes, and eight states. This is how any tree looks in those terms.
+
+export interface Group {
+  readonly name: string;
+  readonly node: NodeSpec;
+  /** In the order that they start. */
+  readonly processes: readonly Process[];
+}
+
+export interface Process {
+  readonly group: string;
+  /** Its path below the group. */
+  readonly name: string;
+  readonly service: ServiceSpec;
+}
+
+export const STATE_CODES = {
+  STOPPED: 0,
+  STARTING: 10,
+  RUNNING: 20,
+  BACKOFF: 30,
+  STOPPING: 40,
+  EXITED: 100,
+  FATAL: 200,
+  UNKNOWN: 1000,
+} as const;
+export type StateName = keyof typeof STATE_CODES;
+
+export const STATE_NAMES: Readonly<Record<State, StateName>> = {
+  stopped: 'STOPPED',
+  starting: 'STARTING',
+  running: 'RUNNING',
+  backoff: 'BACKOFF',
+  stopping: 'STOPPING',
+  exited: 'EXITED',
+  failed: 'FATAL',
+  dirty: 'UNKNOWN',
+};
+
+/** Each child of the root is a group. A service that is one, or is the root, is a group of its own name. */
+export function groupsOf(root: NodeSpec): Group[] {
+  return (root.kind === 'supervisor' ? root.children : [root]).map((node) => ({
+    name: node.name,
+    node,
+    processes: servicesOf(node).map((service) => ({
+      group: node.name,
+      name: service === node ? node.name : service.path.slice(node.path.length + 1),
+      service,
+    })),
+  }));
+}
+
+export function processesOf(root: NodeSpec): Process[] {
+  return groupsOf(root).flatMap(({ processes }) => processes);
+}
+
+/** `group:name`, or the name alone where the two are the same. */
+export function fullNameOf({ group, name }: Pick<Process, 'group' | 'name'>): string {
+  return group === name ? name : `${group}:${name}`;
+}
+
+/** The reverse of `fullNameOf`. `group:*` and `group:` have no `name`, and mean the whole group. */
+export function splitName(fullName: string): { readonly group: string; readonly name?: string } {
+  const colon = fullName.indexOf(':');
+  if (colon === -1) return { group: fullName, name: fullName };
+  const [group, name] = [fullName.slice(0, colon), fullName.slice(colon + 1)];
+  return name === '' || name === '*' ? { group } : { group, name };
+}

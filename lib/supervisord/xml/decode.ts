@@ -1,0 +1,69 @@
+import { childOf, type Element, Malformed, optionalChildOf, parseElements } from './elements';
+import { type Call, Fault, isStruct, type Value } from './value';
+
+/** Throws `Malformed`. */
+export function decodeCall(xml: string): Call {
+  const call = childOf(parseElements(xml), 'methodCall');
+  const method = childOf(call, 'methodName').text.trim();
+  if (method === '') throw new Malformed('<methodName> is empty');
+  return { method, params: optionalChildOf(call, 'params')?.children.map(valueIn) ?? [] };
+}
+
+/** Throws the `Fault` that the response holds, or `Malformed`. */
+export function decodeResponse(xml: string): Value {
+  const response = childOf(parseElements(xml), 'methodResponse');
+  const failure = optionalChildOf(response, 'fault');
+  if (!failure) return valueIn(childOf(childOf(response, 'params'), 'param'));
+  const fault = valueIn(failure);
+  if (isStruct(fault) && typeof fault.faultCode === 'number' && typeof fault.faultString === 'string')
+    throw new Fault(fault.faultCode, fault.faultString);
+  throw new Malformed('<fault> lacks a faultCode or a faultString');
+}
+
+function valueIn(parent: Element): Value {
+  return valueOf(childOf(parent, 'value'));
+}
+
+function valueOf(value: Element): Value {
+  if (value.name !== 'value') throw new Malformed(`<${value.name}> stands where a <value> should`);
+  const [typed] = value.children;
+  if (!typed) return value.text;
+  switch (typed.name) {
+    case 'string':
+      return typed.text;
+    case 'int':
+    case 'i4':
+    case 'i8':
+      return numberIn(typed, /^[+-]?\d+$/);
+    case 'double':
+      return numberIn(typed, /^[+-]?[\d.]+(e[+-]?\d+)?$/i);
+    case 'boolean':
+      return numberIn(typed, /^[01]$/) === 1;
+    case 'base64':
+      return Buffer.from(typed.text, 'base64');
+    case 'dateTime.iso8601':
+      return dateIn(typed);
+    case 'nil':
+      return null;
+    case 'array':
+      return childOf(typed, 'data').children.map(valueOf);
+    case 'struct':
+      // Unlike an assignment, this makes a plain member of `__proto__`.
+      return Object.fromEntries(typed.children.map((member) => [childOf(member, 'name').text, valueIn(member)]));
+    default:
+      throw new Malformed(`<${typed.name}> is not a type`);
+  }
+}
+
+function numberIn({ name, text }: Element, shape: RegExp): number {
+  if (!shape.test(text.trim()) || !Number.isFinite(Number(text))) throw new Malformed(`<${name}> holds no such value`);
+  return Number(text);
+}
+
+/** The format has no zone, and we take it for UTC. */
+function dateIn({ name, text }: Element): Date {
+  const parts = /^(\d{4})-?(\d\d)-?(\d\d)T(\d\d:\d\d:\d\d)Z?$/.exec(text.trim());
+  const date = new Date(parts ? `${parts[1]}-${parts[2]}-${parts[3]}T${parts[4]}Z` : NaN);
+  if (Number.isNaN(date.getTime())) throw new Malformed(`<${name}> holds no such value`);
+  return date;
+}

@@ -1,0 +1,29 @@
+/** What XML-RPC can carry. */
+export type Value = null | boolean | number | string | Date | Uint8Array | readonly Value[] | Struct;
+
+export interface Struct {
+  readonly [name: string]: Value;
+}
+
+export interface Call {
+  readonly method: string;
+  readonly params: readonly Value[];
+}
+
+/** A call's answer that says no. The message is the `faultString`. */
+export class Fault extends Error {
+  constructor(
+    readonly code: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export function isList(value: unknown): value is readonly Value[] {
+  return Array.isArray(value);
+}
+
+export function isStruct(value: unknown): value is Struct {
+  return Object.prototype.toString.call(value) === '[object Object]';
+}
