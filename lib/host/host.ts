@@ -31,8 +31,13 @@ export interface HostOptions {
   readonly reapOrphans: boolean;
 }
 
-/** The Linux host where it can be had, or else the portable one. Closing it kills scripts, and no command. */
-export function createHost(options: HostOptions): Host & { close(): void } {
+interface OwnedHost extends Host {
+  /** Kills queries, and no command. An action runs on for a successor to await, unless the tree has `stopped`. */
+  close(stopped?: boolean): void;
+}
+
+/** The Linux host where it can be had, or else the portable one. */
+export function createHost(options: HostOptions): OwnedHost {
   const { treeId, runDirectory, capture, log, outlived, reapOrphans } = options;
   const libc = loadLibc();
   const system = (libc && linuxSystem(libc, reapOrphans)) ?? portableSystem();
@@ -53,13 +58,14 @@ export function createHost(options: HostOptions): Host & { close(): void } {
   return {
     clock: systemClock,
     launch: (launch) => runs.launch(launch),
-    recover: (path, remembered) => runs.recover(path, remembered),
+    recover: (...clues) => runs.recover(...clues),
     execute: (script) => scripts.execute(script),
     actionOver: (path) => actionOver(context, keyOf(path)),
     match: (pattern) => matcher.match(pattern),
     signal: signalProcess,
     contact: (check) => contact(check).pipe(takeUntil(closed$)),
-    close() {
+    close(stopped = false) {
+      if (!stopped) scripts.letActionsFinish();
       closed$.next();
       context.census.close();
       system.close();

@@ -26,7 +26,7 @@ export class Tasks {
         const task = this.tasks.get(launch.path);
         return task ? defer(() => of(this.run(task, launch, host))) : host.launch(launch);
       },
-      recover: (path, remembered) => unfinished.get(this.keyOf(path)) ?? host.recover(path, remembered),
+      recover: (path, ...clues) => unfinished.get(this.keyOf(path)) ?? host.recover(path, ...clues),
     });
 
   /** For the event of a task's end, what it threw. */

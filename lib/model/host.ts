@@ -90,7 +90,7 @@ export interface Host {
   /** Spawns and emits in one step, so unsubscribing before the value means that nothing was started. */
   launch(launch: Launch): Observable<Run | Failure>;
   /** The unreleased run, alive or over, that an earlier supervisor left for this path. It changes nothing. */
-  recover(path: string, remembered?: ProcessId): Run | undefined;
+  recover(path: string, remembered?: ProcessId, user?: string): Run | undefined;
   /** Emits once, at the script's own exit. A time-out, or unsubscribing before that, kills it with its group. */
   execute(script: Script): Observable<ScriptResult>;
   /** Emits once when no action that an earlier supervisor began for this path is still running. */

@@ -20,7 +20,7 @@ export function overriding(host: Host, overrides: Partial<Host>): Host {
   return {
     clock: host.clock,
     launch: (launch) => host.launch(launch),
-    recover: (path, remembered) => host.recover(path, remembered),
+    recover: (...clues) => host.recover(...clues),
     execute: (script) => host.execute(script),
     actionOver: (path) => host.actionOver(path),
     match: (pattern) => host.match(pattern),

@@ -11,11 +11,12 @@ import { Journal } from '../store/journal';
 import { formerTree } from '../store/outline';
 import type { Places } from '../store/places';
 import { type Reading, setAside } from '../store/read';
-import { missingFrom } from './changes';
+import { type Change, changesBetween, missingFrom } from './changes';
 import { withScriptsLogged } from './hosts';
 import { inheritLoops } from './inherit';
 import { Keeping } from './keeping';
 import { LiveTree } from './live-tree';
+import { survivorsUnder } from './problems';
 import { eventLogger, withOutput } from './recorder';
 import { resume, type Role } from './resume';
 import { type Busy, Tenure } from './tenure';
@@ -34,6 +35,13 @@ export interface RuntimeOptions extends Pick<CaptureOptions, 'console' | 'keeper
   readonly wrapHost?: (host: Host) => Host;
 }
 
+/** What came of taking on a config. */
+export interface Adoption {
+  readonly changes: readonly Change[];
+  /** Removed services that would not stop, a line each. */
+  readonly survivors: readonly string[];
+}
+
 /** The one writer of a store: a live tree on the real system, with its store, journal and output. */
 export class Runtime {
   readonly events$ = new Subject<TreeEvent>();
@@ -42,7 +50,7 @@ export class Runtime {
   config: Config;
   private readonly journal: Journal;
   private readonly keeping: Keeping;
-  private reconciled?: Promise<void>;
+  private reconciled?: Promise<Adoption>;
 
   static async open(options: RuntimeOptions): Promise<Runtime | Busy> {
     const { whereabouts, role, log, config } = options;
@@ -75,9 +83,9 @@ export class Runtime {
       const standIn = (path: string): NodeSpec | undefined =>
         nodesOf(config.root).find((node) => node.path === path && node.kind === 'script');
       const root = reading.is === 'ours' ? formerTree(reading.stored, process.env, standIn) : config.root;
-      return new Runtime(options, places, lock, new LiveTree(root, memories, host), host, capture, async () => {
+      return new Runtime(options, places, lock, new LiveTree(root, memories, host), host, capture, async (stopped) => {
         await capture.close();
-        system.close();
+        system.close(stopped);
         lock.release();
       });
     } catch (error) {
@@ -93,7 +101,7 @@ export class Runtime {
     readonly tree: LiveTree,
     readonly host: Host,
     readonly capture: Capture,
-    private readonly letGo: () => Promise<void>,
+    private readonly letGo: (stopped: boolean) => Promise<void>,
   ) {
     this.config = config;
     this.log = log;
@@ -117,14 +125,20 @@ export class Runtime {
     return new View(this.tree.root, this.tree.memories, this.host, true);
   }
 
+  changesFor(config: Config): Change[] {
+    const changes = changesBetween(this.tree.root, config.root, (path) => this.tree.memoryOf(path));
+    // Only a daemon has the whole of the old config to compare with.
+    return this.role === 'daemon' ? changes : changes.filter(({ action }) => action !== 'update');
+  }
+
   /** Resolves once the tree is the one in `config`, with whatever that lacks stopped. Nothing may start before. */
-  reconcile(): Promise<void> {
+  reconcile(): Promise<Adoption> {
     return (this.reconciled ??= this.adopt(this.config));
   }
 
   /** Each waits for the one before. */
-  reconfigure(config: Config): Promise<void> {
-    return (this.reconciled = this.reconcile().then(() => this.adopt(config)));
+  reconfigure(config: Config): Promise<Adoption> {
+    return (this.reconciled = Promise.resolve(this.reconciled).then(() => this.adopt(config)));
   }
 
   /** Resolves when the cycle is over, and what it did is stored. */
@@ -152,10 +166,11 @@ export class Runtime {
     await this.keeping.close();
     this.journal.close();
     this.events$.complete();
-    await this.letGo();
+    await this.letGo(this.stopped);
   }
 
-  private async adopt(config: Config): Promise<void> {
+  private async adopt(config: Config): Promise<Adoption> {
+    const changes = this.changesFor(config);
     const removed = missingFrom(config.root, this.tree.root).reverse();
     const stops: Observable<unknown>[] = [];
     // In one turn of the queue, so that each supervisor knows of them all before it picks an order.
@@ -164,8 +179,11 @@ export class Runtime {
         stops.push(this.tree.order(path, { action: 'stop' }, { kind: 'config', path, change: 'removed' }));
     });
     if (stops.length > 0) await lastValueFrom(forkJoin(stops), { defaultValue: undefined });
+    const view = this.view();
+    const survivors = removed.flatMap((node) => survivorsUnder(node, view));
     this.config = config;
     this.tree.reconfigure(config.root);
+    return { changes, survivors: survivors.map((line) => `${line}; it is out of the config, so stop it by hand`) };
   }
 }
 

@@ -16,6 +16,8 @@ export interface Entry {
   commandLine(): string;
   /** From the environment that it was started with. */
   variable(name: string): string | undefined;
+  /** The user who chose that environment. Unknown for a set-user-ID program, which anyone may have started. */
+  starter(): number | undefined;
   /** Where its stdout and stderr lead. */
   outlets(): string[];
   residentBytes(): number;

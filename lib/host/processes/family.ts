@@ -1,17 +1,15 @@
 import type { ProcessId, Reach } from '../../model/host';
 import type { Entry } from './entry';
 import { isOurLineage } from './lineage';
-import type { Snapshot } from './snapshot';
+import type { Credentials, Snapshot } from './snapshot';
 
 /** What a run's processes can be known by. */
-export interface Traits {
+export interface Traits extends Credentials {
   readonly key: string;
   readonly nonce?: string;
   readonly process: ProcessId;
   /** The shell that waits for the main process and leads its session. It is no member: it must outlive them. */
   readonly wrapper?: ProcessId;
-  /** The named pipes that the run writes to. */
-  readonly pipes?: readonly string[];
 }
 
 /** Finds a run's descendants by parent, session, marker and pipe, and remembers them. */
@@ -68,7 +66,7 @@ export class Family {
       ...present(process.pid, process.start),
       ...[...this.known].flatMap(([pid, start]) => present(pid, start)),
       ...[process, wrapper].flatMap((founder) => (founder && isOurs(founder) ? snapshot.inSession(founder.pid) : [])),
-      ...snapshot.markedWith(key).flatMap(({ entry, marker }) => (marker.nonce === nonce ? entry : [])),
+      ...snapshot.markedWith(key, this.traits).flatMap(({ entry, marker }) => (marker.nonce === nonce ? entry : [])),
       ...pipes.flatMap((pipe) => snapshot.orphansWritingTo(pipe)).filter(isYounger),
     ];
   }

@@ -1,4 +1,4 @@
-import { closeSync, existsSync, openSync, readdirSync, readlinkSync, readSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readdirSync, readlinkSync, readSync, statSync } from 'node:fs';
 import { uptime } from 'node:os';
 import { codeOf } from '../../model/errors';
 import type { Exit } from '../../model/host';
@@ -10,6 +10,7 @@ import type { Entry, ProcessTable } from './entry';
 
 const KERNEL_THREAD = 0x00200000;
 const MILLISECONDS_A_TICK = 10;
+const SET_USER_ID = 0o4000;
 const EXEC_TIME = 200;
 const GONE_OR_PRIVATE = new Set(['ENOENT', 'ESRCH', 'EACCES', 'EPERM']);
 
@@ -99,6 +100,12 @@ class StatEntry implements Entry {
     const environment = `\0${this.image('environ')}\0`;
     const found = environment.indexOf(`\0${name}=`);
     return found < 0 ? undefined : environment.slice(found + name.length + 2, environment.indexOf('\0', found + 1));
+  }
+
+  starter(): number | undefined {
+    const mode = attempt(() => statSync(`/proc/${this.pid}/exe`).mode) ?? 0;
+    const real = /^Uid:\s*(\d+)/m.exec(this.file('status'))?.[1];
+    return real === undefined || mode & SET_USER_ID ? undefined : Number(real);
   }
 
   outlets(): string[] {

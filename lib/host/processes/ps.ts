@@ -4,8 +4,8 @@ import { exists } from '../signals';
 import { ask } from '../tools';
 import type { Entry, ProcessTable } from './entry';
 
-const COLUMNS = ['pid', 'ppid', 'pgid', 'rss', 'stat', 'lstart', 'command'];
-const ROW = /^\s*(\d+)\s+(\d+)\s+(\d+)\s+(\S+)\s+(\S+)\s+\w{3} (\w{3}) +(\d+) ([\d:]{8}) (\d{4})\s*(.*)$/;
+const COLUMNS = ['pid', 'ppid', 'pgid', 'ruid', 'rss', 'stat', 'lstart', 'command'];
+const ROW = /^\s*(\d+)\s+(\d+)\s+(\d+)\s+(-?\d+)\s+(\S+)\s+(\S+)\s+\w{3} (\w{3}) +(\d+) ([\d:]{8}) (\d{4})\s*(.*)$/;
 
 export const ps: ProcessTable = {
   costly: true,
@@ -30,7 +30,8 @@ function select(selection: readonly string[]): Entry[] {
 export function parseListing(lines: readonly string[], withEnvironment: (pid: number) => string | undefined): Entry[] {
   const rows = new Map<number, Omit<Entry, 'session'> & { readonly leadsSession: boolean }>();
   for (const line of lines) {
-    const [, pid, parent, group, kibibytes, state = '', month, day, time, year, command = ''] = ROW.exec(line) ?? [];
+    const [, pid, parent, group, uid, kibibytes, state = '', month, day, time, year, command = ''] =
+      ROW.exec(line) ?? [];
     if (pid === undefined) continue;
     rows.set(Number(pid), {
       pid: Number(pid),
@@ -43,6 +44,7 @@ export function parseListing(lines: readonly string[], withEnvironment: (pid: nu
       leadsSession: state.includes('s'),
       commandLine: () => command,
       variable: (name) => variableIn(withEnvironment(Number(pid)), command, name),
+      starter: () => Number(uid) >>> 0,
       outlets: () => [],
       residentBytes: () => (Number(kibibytes) || 0) * 1024,
     });

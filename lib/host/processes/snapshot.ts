@@ -1,9 +1,18 @@
 import type { Entry } from './entry';
+import { lineage } from './lineage';
 import { parseMarker, type Marker } from './marker';
 
 export interface Marked {
   readonly entry: Entry;
   readonly marker: Marker;
+}
+
+/** What, besides being our user's, lends credit to a process that bears a service's marker. */
+export interface Credentials {
+  /** The service's user. */
+  readonly uid?: number;
+  /** The named pipes that the run writes to, which nobody else can open. */
+  readonly pipes?: readonly string[];
 }
 
 /** How to look up processes that a partial snapshot has not listed. */
@@ -50,17 +59,27 @@ export class Snapshot {
     return this.markers.get(entry);
   }
 
-  markedWith(key: string): Marked[] {
+  /** Any user can put a marker in an environment, so it counts only with some other sign. */
+  markedWith(key: string, { uid, pipes = [] }: Credentials = {}): Marked[] {
+    const isCredible = (entry: Entry): boolean => {
+      // A partial snapshot lists none but our own descendants.
+      if (this.beyond) return true;
+      const starter = entry.starter();
+      if (starter !== undefined && (starter === uid || starter === process.geteuid?.())) return true;
+      return entry.outlets().some((outlet) => pipes.includes(outlet));
+    };
     const entries = this.find('key', key, (entry) => [this.markerOf(entry)?.key ?? '']);
     return entries.flatMap((entry) => {
       const marker = this.markerOf(entry);
-      return marker ? { entry, marker } : [];
+      return marker && isCredible(entry) ? { entry, marker } : [];
     });
   }
 
   /** The unmarked orphans whose stdout or stderr is this pipe. */
   orphansWritingTo(pipe: string): readonly Entry[] {
-    const isOrphan = ({ parent }: Entry): boolean => parent === 1 || parent === process.pid;
+    // An ancestor of ours may take in orphans too, as `systemd --user` does. A shell's own jobs share its session.
+    const isOrphan = ({ parent, session }: Entry): boolean =>
+      parent === 1 || lineage().some((ancestor) => ancestor.pid === parent && ancestor.session !== session);
     return this.find('outlet', pipe, (entry) => (isOrphan(entry) && !this.markerOf(entry) ? entry.outlets() : []));
   }
 

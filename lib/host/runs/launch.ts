@@ -46,6 +46,7 @@ export function start(
       fingerprint,
       exitCodes,
       pidfile: program.pidfile,
+      uid: plan.account?.uid,
       pipes: namedPipes(outlets),
       reports: reportTo !== undefined,
     };

@@ -12,6 +12,8 @@ export interface RunRecord {
   readonly fingerprint?: string;
   readonly exitCodes?: readonly number[];
   readonly pidfile?: string;
+  /** The service's user, when that is not ours. */
+  readonly uid?: number;
   readonly pipes?: readonly string[];
   readonly process?: ProcessId;
   /** Whether the report file is this run's. */

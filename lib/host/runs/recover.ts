@@ -1,4 +1,5 @@
 import type { ProcessId } from '../../model/host';
+import { accountOf } from '../birth/account';
 import { isWrapper } from '../birth/wrapper';
 import { systemClock } from '../clock';
 import type { Context } from '../context';
@@ -21,6 +22,7 @@ export class Recovery {
   constructor(
     private readonly context: Context,
     private readonly key: string,
+    private readonly user: string | undefined,
   ) {
     this.report = new Report(context.directory, key);
     this.record = readRecord(context.directory, key);
@@ -47,7 +49,13 @@ export class Recovery {
   }
 
   private marked(): Marked[] {
-    return attempt(() => this.context.census.recent().markedWith(this.key)) ?? [];
+    const credentials = { uid: this.uid(), pipes: this.record?.pipes };
+    return attempt(() => this.context.census.recent().markedWith(this.key, credentials)) ?? [];
+  }
+
+  private uid(): number | undefined {
+    const { record, user } = this;
+    return record?.uid ?? (user === undefined ? undefined : attempt(() => accountOf(user).uid));
   }
 
   private markedLeader(known: ProcessId | undefined): ProcessId | undefined {
@@ -92,12 +100,18 @@ export class Recovery {
     const wrapper = parent && attempt(() => isWrapper(parent)) ? idOf(parent) : undefined;
     const startedAt = nonce ? launchTime(nonce) : startOf(process);
     const intent = nonce && nonce === this.record?.nonce ? this.record : { nonce, startedAt, reports: !!wrapper };
-    return { ...intent, process, wrapper };
+    return { ...intent, process, wrapper, uid: this.uid() };
   }
 
   /** A dead process that only the store remembers. */
   private describeLost(process: ProcessId): BornRecord {
-    return { process, startedAt: startOf(process), nonce: this.nonceOfKin(process), reports: !this.record };
+    return {
+      process,
+      startedAt: startOf(process),
+      nonce: this.nonceOfKin(process),
+      reports: !this.record,
+      uid: this.uid(),
+    };
   }
 
   /** With no record, a process's kin are those that bear its stamp, or were marked at about its start. */

@@ -31,12 +31,12 @@ export class Runs {
     );
   }
 
-  recover(path: string, remembered?: ProcessId): Run | undefined {
+  recover(path: string, remembered?: ProcessId, user?: string): Run | undefined {
     // Behind the back of a host that only reads, another may start the service again.
     const known = this.unreleased.get(path);
     if (known && (this.context.capture || !known.exit)) return known;
     const key = keyOf(path);
-    const record = new Recovery(this.context, key).find(remembered);
+    const record = new Recovery(this.context, key, user).find(remembered);
     return record && this.own(path, key, record);
   }
 

@@ -44,6 +44,7 @@ export class Scripts {
   private readonly queue = new TurnQueue();
   private readonly slots = new Slots(QUERIES_AT_ONCE);
   private readonly transcriptsInUse = new Set<string>();
+  private sparesActions = false;
 
   constructor(private readonly context: Context) {}
 
@@ -55,6 +56,11 @@ export class Scripts {
       catchError((error) => of({ failure: messageOf(error), output: '' })),
       takeUntil(this.context.closed$),
     );
+  }
+
+  /** For when we leave: a start script that is killed halfway may leave anything behind. */
+  letActionsFinish(): void {
+    this.sparesActions = true;
   }
 
   private run(script: Script, giveUpSlot: () => void): Observable<ScriptResult> {
@@ -79,7 +85,7 @@ export class Scripts {
     });
     minding.add(() => {
       transcript.close();
-      note?.amend({ over: true });
+      if (!this.sparesActions) note?.amend({ over: true });
       this.transcriptsInUse.delete(name);
     });
 
@@ -113,7 +119,8 @@ export class Scripts {
     return race(exit$, givenUp$.pipe(map(() => ({})))).pipe(
       map((exit) => (late ? { failure: `timed out after ${timeout / 1000}s` } : endingOf(exit))),
       finalize(() => {
-        if (this.running.has(pid)) signalGroup(pid, 'KILL');
+        const spared = purpose === 'action' && this.sparesActions;
+        if (this.running.has(pid) && !spared) signalGroup(pid, 'KILL');
       }),
     );
   }

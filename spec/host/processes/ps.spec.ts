@@ -2,13 +2,13 @@ import { parseListing } from '../../../lib/host/processes/ps';
 
 // In the form that the manual of macOS's ps describes.
 const LISTING = `
-    0     0     0   9000 Rs   Mon Mar  4 09:00:00 2024     kernel_task
-    1     0     1  12000 Ss   Mon Mar  4 09:00:00 2024     /sbin/launchd
-  500     1   500   2048 Ss   Thu Mar 14 10:20:30 2024     /bin/sh -c MARK=argument run
-  501   500   501   1024 S    Thu Mar 14 10:20:31 2024     /usr/bin/job
-  502     1   500   1024 SN   Thu Mar 14 10:20:31 2024     orphan
-  503   500   503   1024 Ss   Thu Mar 14 10:20:31 2024     daemon
-  504   500   500      0 Z    Thu Mar 14 10:20:31 2024     (sleep)
+    0     0     0    0   9000 Rs   Mon Mar  4 09:00:00 2024     kernel_task
+    1     0     1    0  12000 Ss   Mon Mar  4 09:00:00 2024     /sbin/launchd
+  500     1   500  501   2048 Ss   Thu Mar 14 10:20:30 2024     /bin/sh -c MARK=argument run
+  501   500   501  501   1024 S    Thu Mar 14 10:20:31 2024     /usr/bin/job
+  502     1   500   -2   1024 SN   Thu Mar 14 10:20:31 2024     orphan
+  503   500   503  501   1024 Ss   Thu Mar 14 10:20:31 2024     daemon
+  504   500   500  501      0 Z    Thu Mar 14 10:20:31 2024     (sleep)
 `.split('\n');
 
 const entries = parseListing(LISTING, (pid) =>
@@ -20,6 +20,10 @@ it('reads a row', () => {
   expect(entries[2]).toMatchObject({ pid: 500, parent: 1, group: 500, name: 'sh', start });
   expect([entries[2].commandLine(), entries[2].residentBytes()]).toEqual(['/bin/sh -c MARK=argument run', 2 ** 21]);
   expect(entries.filter(({ zombie, kernel }) => zombie || kernel).map(({ pid }) => pid)).toEqual([0, 504]);
+});
+
+it('reads the real user, also one that is printed with a sign', () => {
+  expect(entries.slice(1, 5).map((entry) => entry.starter())).toEqual([0, 501, 501, 2 ** 32 - 2]);
 });
 
 it('takes no argument for a variable', () => {
