@@ -1,4 +1,4 @@
-import type { Expected, LogLevel, LogTarget, Strategy } from '../model/spec';
+import type { Expected, LogLevel, LogTarget, Strategy, Stream } from '../model/spec';
 
 /** Seconds, or text such as `250ms`, `30s`, `5m` or `2h`. */
 export type Duration = number | string;
@@ -7,6 +7,10 @@ export type Size = number | string;
 export type Limit = number | 'unlimited';
 /** A list of words, or a string that is split into them. */
 export type CommandLine = string | readonly (string | number)[];
+/** `'022'` or `0o22`. */
+export type Octal = string | number;
+
+type OneOrMany<Item> = Item | readonly Item[];
 
 interface Variables {
   readonly [name: `var_${string}`]: string | number | boolean;
@@ -28,6 +32,51 @@ export interface SettingsInput extends Variables {
   readonly loglevel?: LogLevel;
   readonly logname?: string;
   readonly on_give_up?: 'exit' | 'wait';
+  readonly logs?: RotationInput;
+  readonly log_echo?: boolean;
+  readonly logdir?: string;
+  readonly user?: string | number;
+  readonly umask?: Octal;
+  readonly min_fds?: number;
+  readonly min_procs?: number;
+  readonly http?: OneOrMany<HttpInput>;
+  readonly identifier?: string;
+  readonly rpc_interfaces?: OneOrMany<RpcInterfaceInput>;
+  readonly ctl?: CtlInput;
+}
+
+interface RotationInput {
+  readonly max_size?: Size;
+  readonly backups?: Limit;
+}
+
+interface SocketFileInput {
+  readonly chmod?: Octal;
+  /** `user` or `user:group`. */
+  readonly chown?: string;
+}
+
+interface HttpInput extends SocketFileInput {
+  /** `tcp://host:port` or `unix://path`. */
+  readonly listen?: OneOrMany<string>;
+  readonly username?: string;
+  readonly password?: string;
+  readonly auth?: 'none';
+}
+
+interface RpcInterfaceInput {
+  readonly namespace?: string;
+  /** `./plugin.js:export` */
+  readonly factory?: string;
+  readonly options?: Readonly<Record<string, string | number | boolean>>;
+}
+
+interface CtlInput {
+  readonly url?: string;
+  readonly username?: string;
+  readonly password?: string;
+  readonly prompt?: string;
+  readonly history?: string;
 }
 
 export type EntryInput = SupervisorInput | CommandInput | ScriptInput;
@@ -47,7 +96,9 @@ export interface SupervisorInput extends BudgetInput, Variables {
   readonly type?: 'supervisor';
   readonly name?: string;
   readonly depends_on?: string | readonly string[];
+  readonly priority?: number;
   readonly strategy?: Strategy;
+  readonly await_levels?: boolean;
   readonly expected?: Expected | 'none';
   readonly children: readonly (EntryInput | IncludeInput)[];
 }
@@ -56,6 +107,7 @@ interface ServiceInput extends Variables {
   readonly type?: 'service';
   readonly name: string;
   readonly depends_on?: string | readonly string[];
+  readonly priority?: number;
   readonly expected?: Expected;
   readonly directory?: string;
 }
@@ -79,8 +131,8 @@ export interface CommandInput extends ServiceInput, BudgetInput {
   readonly command: CommandLine;
   readonly shell?: boolean;
   readonly user?: string | number;
-  /** `'022'` or `0o22`. */
-  readonly umask?: string | number;
+  readonly user_env?: boolean;
+  readonly umask?: Octal;
   readonly env?: Readonly<Record<string, string | number | boolean | undefined>>;
   readonly env_file?: string;
   readonly limits?: { readonly nofile?: Limit; readonly core?: Size; readonly memory?: Size };
@@ -102,10 +154,27 @@ export interface CommandInput extends ServiceInput, BudgetInput {
   readonly leftovers?: 'kill' | 'keep';
   /** A path, `inherit`, `syslog` or `none`. */
   readonly stdout?: string;
-  /** The same, or `stdout`. */
+  /** The same, `stdout` or `separate`. */
   readonly stderr?: string;
-  readonly logs?: { readonly max_size?: Size; readonly backups?: Limit; readonly compress?: boolean };
+  readonly logs?: RotationInput & { readonly compress?: boolean };
+  readonly stderr_logs?: RotationInput & { readonly compress?: boolean };
+  readonly syslog?: OneOrMany<Stream>;
+  readonly strip_ansi?: boolean;
+  readonly capture?: { readonly stdout?: Size; readonly stderr?: Size };
+  readonly log_events?: OneOrMany<Stream>;
+  readonly stdin?: 'none' | 'pipe';
+  /** `tcp://host:port` or `unix://path`. */
+  readonly socket?: string | (SocketFileInput & { readonly listen?: string; readonly backlog?: number });
+  readonly listener?: ListenerInput;
   readonly pidfile?: string;
+}
+
+interface ListenerInput {
+  readonly pool?: string;
+  readonly events?: OneOrMany<string>;
+  readonly buffer_size?: number;
+  /** `./plugin.js:export` */
+  readonly result_handler?: string;
 }
 
 interface ProbeInput {

@@ -1,6 +1,7 @@
 import { basename, dirname, extname, resolve } from 'node:path';
 import type { Config } from '../model/spec';
-import { buildNode, buildSettings } from './build';
+import { buildNode } from './build';
+import { buildSettings } from './build/settings';
 import { checkConfig } from './check';
 import { CONFIG_TYPES, dialectNamed, dialectOf } from './dialects';
 import { locateObject } from './dialects/code/object';

@@ -7,6 +7,9 @@ import { addField, quote } from './source/problems';
 import type { Reading } from './source/reading';
 import { Scope } from './source/scope';
 
+/** The sections whose keys are the user's own names. */
+const OWN_NAMES = ['env', 'options'];
+
 /**
  * Brings every way of writing native data to one: keys in lower case, variables expanded and gone, and `children` a
  * list with its includes read.
@@ -31,7 +34,8 @@ export function resolveData(data: Located, reading: Reading): Located {
     const { fields, scope } = enter(section, outer);
     for (const [key, value] of fields) {
       if (key === 'children') fields.set(key, resolveChildren(value, scope, depth + 1));
-      else if (key === 'env' && value.kind === 'mapping') fields.set(key, resolveEnv(value, scope, depth + 1));
+      else if (OWN_NAMES.includes(key) && value.kind === 'mapping')
+        fields.set(key, resolveEnv(value, scope, depth + 1));
       else fields.set(key, resolve(value, scope, depth + 1));
     }
     return mapping(section.at, fields);
@@ -53,7 +57,7 @@ export function resolveData(data: Located, reading: Reading): Located {
     return { fields: folded.fields, scope };
   }
 
-  /** The keys here are the user's own names, so they keep their case. */
+  /** The keys here keep their case. */
   function resolveEnv({ fields, at }: Mapping, scope: Variables, depth: number): Mapping {
     for (const name of fields.keys()) size.add(name.length, at);
     return mapping(

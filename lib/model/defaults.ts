@@ -16,6 +16,9 @@ export const DEFAULT_SUPERVISOR = {
   adjustments: 3,
 } as const satisfies Partial<SupervisorSpec>;
 
+/** What an entry counts as beside siblings that have a priority. */
+export const DEFAULT_PRIORITY = 999;
+
 export const DEFAULT_OUTPUT: OutputSpec = {
   stdout: 'default',
   stderr: 'stdout',

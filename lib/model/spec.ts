@@ -166,9 +166,9 @@ export interface Rotation {
 }
 
 export interface OutputSpec {
-  /** `default` is a file beside the store. */
+  /** `default` is a file beside the store, one for each stream. */
   readonly stdout: Sink;
-  readonly stderr: Exclude<Sink, 'default'> | 'stdout';
+  readonly stderr: Sink | 'stdout';
   readonly rotation: Rotation;
   /** Where stderr's differs. */
   readonly stderrRotation?: Rotation;

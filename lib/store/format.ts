@@ -130,7 +130,7 @@ const anyOutline = v.variant('kind', [
       leftovers: v.picklist(['kill', 'keep']),
     }),
     stdout: v.union([file, v.picklist(['default', 'inherit', 'syslog', 'none'])]),
-    stderr: v.union([file, v.picklist(['stdout', 'inherit', 'syslog', 'none'])]),
+    stderr: v.union([file, v.picklist(['stdout', 'default', 'inherit', 'syslog', 'none'])]),
   }),
 ]);
 

@@ -1,13 +1,13 @@
-import { DEFAULT_COMMAND, DEFAULT_OUTPUT, DEFAULT_STOP } from '../../model/defaults';
-import type { Check, CommandSpec, HealthSpec, OutputSpec, Program, ReadySpec, Sink } from '../../model/spec';
+import { DEFAULT_COMMAND, DEFAULT_STOP } from '../../model/defaults';
+import type { Check, CommandSpec, HealthSpec, Program, ReadySpec } from '../../model/spec';
 import type { NativeCommand } from '../schema/native';
-import { SINK_WORDS } from '../schema/values';
 import { parseAddress } from '../values/address';
 import { translatePattern } from '../values/pattern';
-import { bound, defined, milliseconds } from './convert';
+import { bound, defined, milliseconds, octal } from './convert';
+import { buildListener, buildOutput, buildStdin } from './plumbing';
 
 /** What a service has from its place in the tree. */
-export type Placement = Pick<CommandSpec, 'name' | 'path' | 'dependsOn' | 'expected'>;
+export type Placement = Pick<CommandSpec, 'name' | 'path' | 'dependsOn' | 'priority' | 'expected'>;
 
 export function buildCommand(entry: NativeCommand, placement: Placement): CommandSpec {
   return defined({
@@ -31,6 +31,8 @@ export function buildCommand(entry: NativeCommand, placement: Placement): Comman
     ready: entry.ready && buildReady(entry.ready),
     health: entry.health && buildHealth(entry.health),
     significant: entry.significant ?? DEFAULT_COMMAND.significant,
+    listener: buildListener(entry),
+    logEvents: entry.log_events?.length ? entry.log_events : undefined,
   });
 }
 
@@ -41,29 +43,14 @@ function buildProgram(entry: NativeCommand): Program {
     env: entry.env ?? {},
     envFile: entry.env_file,
     user: entry.user,
-    umask: entry.umask === undefined ? undefined : parseInt(entry.umask, 8),
+    keepsUserEnv: entry.user_env === false || undefined,
+    stdin: buildStdin(entry),
+    umask: octal(entry.umask),
     nofile: bound(entry.limits?.nofile),
     core: bound(entry.limits?.core),
     pidfile: entry.pidfile,
     output: buildOutput(entry),
   });
-}
-
-function buildOutput({ stdout, stderr = 'stdout', logs }: NativeCommand): OutputSpec {
-  const { rotation } = DEFAULT_OUTPUT;
-  return {
-    stdout: stdout === undefined ? DEFAULT_OUTPUT.stdout : buildSink(stdout),
-    stderr: stderr === 'stdout' ? stderr : buildSink(stderr),
-    rotation: {
-      maxSize: bound(logs?.max_size) ?? rotation.maxSize,
-      backups: bound(logs?.backups) ?? rotation.backups,
-      compress: logs?.compress ?? rotation.compress,
-    },
-  };
-}
-
-function buildSink(text: string): Exclude<Sink, 'default'> {
-  return SINK_WORDS.find((word) => word === text) ?? { file: text };
 }
 
 /** A default gives way to the other end of the range. */

@@ -1,39 +1,32 @@
-import { DEFAULT_COMMAND, DEFAULT_SETTINGS, DEFAULT_SUPERVISOR } from '../../model/defaults';
-import type { Expected, NodeSpec, Settings, Window } from '../../model/spec';
+import { DEFAULT_COMMAND, DEFAULT_PRIORITY, DEFAULT_SUPERVISOR } from '../../model/defaults';
+import type { Expected, NodeSpec, Window } from '../../model/spec';
 import { madeFrom, sectionOf } from '../check/origins';
-import type { NativeEntry, NativeSettings, NativeSupervisor } from '../schema/native';
+import type { NativeEntry, NativeSupervisor } from '../schema/native';
 import { buildCommand } from './command';
 import { bound, defined, milliseconds } from './convert';
 import { buildScript } from './script';
 
-export function buildSettings(given: NativeSettings = {}): Settings {
-  return defined({
-    store: given.store,
-    pidfile: given.pidfile,
-    interval: milliseconds(given.interval, DEFAULT_SETTINGS.interval),
-    daemon: given.daemon ?? DEFAULT_SETTINGS.daemon,
-    log: given.log ?? (given.logfile === undefined ? DEFAULT_SETTINGS.log : 'file'),
-    logfile: given.logfile,
-    loglevel: given.loglevel,
-    logname: given.logname ?? DEFAULT_SETTINGS.logname,
-    onGiveUp: given.on_give_up ?? DEFAULT_SETTINGS.onGiveUp,
-  });
-}
-
-/** `imposed` is the `expected` of the outermost supervisor that has one. */
-export function buildNode(entry: NativeEntry, parent?: string, imposed?: Expected): NodeSpec {
+/** `imposed` is the `expected` of the outermost supervisor that has one, and `level` the default priority. */
+export function buildNode(entry: NativeEntry, parent?: string, imposed?: Expected, level?: number): NodeSpec {
   const path = parent === undefined ? entry.name : `${parent}/${entry.name}`;
-  const placed = { name: entry.name, path, dependsOn: entry.depends_on ?? [] };
+  const placed = defined({
+    name: entry.name,
+    path,
+    dependsOn: entry.depends_on ?? [],
+    priority: entry.priority ?? level,
+  });
   const expected = imposed ?? (entry.expected === 'none' ? undefined : entry.expected);
 
   if ('children' in entry) {
+    const unranked = entry.children.some((child) => child.priority !== undefined) ? DEFAULT_PRIORITY : undefined;
     return {
       kind: 'supervisor',
       ...placed,
       strategy: entry.strategy ?? DEFAULT_SUPERVISOR.strategy,
       window: buildWindow(entry.window),
       adjustments: bound(entry.adjustments) ?? DEFAULT_SUPERVISOR.adjustments,
-      children: entry.children.map((child) => buildNode(child, path, expected)),
+      ...(entry.await_levels && { awaitsLevels: true }),
+      children: entry.children.map((child) => buildNode(child, path, expected, unranked)),
     };
   }
   const placement = { ...placed, expected: expected ?? DEFAULT_COMMAND.expected };

@@ -6,6 +6,7 @@ import { oneOf, type Problems, quote } from '../source/problems';
 import { Refusal, refuse } from '../values/refusal';
 import { shellWords } from '../values/words';
 import { absolutePaths } from './paths';
+import { checkPlumbing } from './plumbing';
 import { checkSection } from './section';
 
 export function checkCommand(entry: Mapping, problems: Problems): NativeCommand {
@@ -30,16 +31,17 @@ export function checkCommand(entry: Mapping, problems: Problems): NativeCommand 
   checkProbe(entry, 'health', ['tcp', 'http', 'exec'], problems);
 
   const files = (['stdout', 'stderr'] as const).filter((key) => isFile(keys[key]));
-  if (keys.logs && keys.stdout !== undefined && files.length === 0) {
+  if (keys.logs && keys.stdout !== undefined && keys.stderr !== 'separate' && files.length === 0) {
     problems.warn(placeOf(entry, 'logs'), 'logs has no effect when no output goes to a file, remove it');
   }
+  checkPlumbing(keys, entry, problems);
   const command = isWrong('shell') ? [] : argvOf(keys.command, shell, (message) => complain('command', message));
   const paths = absolutePaths(keys, ['directory', 'env_file', 'pidfile', ...files], entry);
   return { name: '', ...keys, ...paths, command, directory: paths.directory ?? entry.at.source.directory };
 }
 
 function isFile(sink: string | undefined): boolean {
-  return sink !== undefined && ![...SINK_WORDS, 'stdout'].includes(sink);
+  return sink !== undefined && ![...SINK_WORDS, 'stdout', 'separate'].includes(sink);
 }
 
 function argvOf(

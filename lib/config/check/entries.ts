@@ -11,16 +11,19 @@ import { kindOf, ownKeys } from './kinds';
 import { madeFrom } from './origins';
 import { checkScript } from './script';
 import { checkSection, checkValue, shown } from './section';
-import { checkSiblings } from './siblings';
+import { Sharing } from './sharing';
+import { checkSiblings, priorityOf } from './siblings';
 
 /** Checks a tree of entries. After a mistake it goes on with what is left, so as to find the others. */
 export class EntryChecker {
   private services = 0;
   private readonly pidfiles = new Map<string, Place>();
   private readonly instancesSize: SizeMeter;
+  private readonly sharing: Sharing;
 
   constructor(private readonly problems: Problems) {
     this.instancesSize = new SizeMeter(problems);
+    this.sharing = new Sharing(problems);
   }
 
   entry(node: Located, level: number): NativeEntry | undefined {
@@ -58,8 +61,14 @@ export class EntryChecker {
     const own = mapping(entry.at, entry.fields);
     own.fields.delete('children');
     const supervisor = this.childless(own);
-    supervisor.children = nodes.flatMap((node) => this.entry(node, level + 1) ?? []);
-    checkSiblings(supervisor.children, supervisor.strategy ?? DEFAULT_SUPERVISOR.strategy, this.problems);
+    supervisor.children = nodes
+      .flatMap((node) => this.entry(node, level + 1) ?? [])
+      .sort((a, b) => priorityOf(a) - priorityOf(b));
+    const strategy = supervisor.strategy ?? DEFAULT_SUPERVISOR.strategy;
+    checkSiblings(supervisor.children, strategy, this.problems);
+    if (supervisor.await_levels && strategy !== 'one_for_one') {
+      this.problems.warn(placeOf(entry, 'await_levels'), `await_levels has no effect under ${strategy}, remove it`);
+    }
     return supervisor;
   }
 
@@ -74,18 +83,20 @@ export class EntryChecker {
     this.limitServices(total, howMany.at);
     if (level >= MAX_LEVELS) this.problems.abort(howMany.at, TOO_DEEP);
     supervisor.children = Array.from({ length: total }, (_, index) =>
-      this.service(instanceOf(entry, supervisor.name, index, this.instancesSize), 'command'),
+      this.service(instanceOf(entry, supervisor.name, index, this.instancesSize), 'command', supervisor.name),
     );
     return supervisor;
   }
 
-  private service(entry: Mapping, kind: 'command' | 'script'): NativeEntry {
+  private service(entry: Mapping, kind: 'command' | 'script', family?: string): NativeEntry {
     this.limitServices(1, entry.at);
     this.services++;
     const service = kind === 'command' ? checkCommand(entry, this.problems) : checkScript(entry, this.problems);
     if ('command' in service) this.claimPidfile(service.pidfile, placeOf(entry, 'pidfile'));
     else this.claimPidfile(service.daemon, placeOf(entry, 'daemon'));
-    return madeFrom(service, entry);
+    madeFrom(service, entry);
+    if ('command' in service) this.sharing.join(service, family ?? service.name);
+    return service;
   }
 
   private limitServices(more: number, at: Place): void {

@@ -1,11 +1,11 @@
 import { DEFAULT_SUPERVISOR } from '../../model/defaults';
-import { settingsKeys } from '../schema/keys';
-import type { NativeConfig, NativeSettings } from '../schema/native';
-import { isNothing, type Located, type Mapping, placeOf } from '../source/located';
+import type { NativeConfig } from '../schema/native';
+import { isNothing, type Located, placeOf } from '../source/located';
 import type { Problems } from '../source/problems';
 import { EntryChecker } from './entries';
-import { absolutePaths } from './paths';
-import { checkValue, shown, unknownKey } from './section';
+import { originOf } from './origins';
+import { shown, unknownKey } from './section';
+import { checkSettings } from './settings';
 import { checkSiblings } from './siblings';
 
 const SECTIONS = ['simplevisor', 'entry'];
@@ -21,7 +21,8 @@ export function checkConfig(data: Located, problems: Problems): NativeConfig {
     if (!SECTIONS.includes(key) && key !== '$schema') problems.error(at, unknownKey(key, SECTIONS));
   }
   const checker = new EntryChecker(problems);
-  const simplevisor = checkSettings(data, checker, problems);
+  const simplevisor = checkSettings(data.fields.get('simplevisor'), problems);
+  if (simplevisor) checker.claimPidfile(simplevisor.pidfile, originOf(simplevisor, 'pidfile'));
 
   const root = data.fields.get('entry');
   if (!root || isNothing(root)) problems.abort(placeOf(data, 'entry'), NO_ENTRY);
@@ -31,16 +32,4 @@ export function checkConfig(data: Located, problems: Problems): NativeConfig {
   if (entry) checkSiblings([entry], DEFAULT_SUPERVISOR.strategy, problems);
   problems.throwIfAny();
   return entry ? { ...(simplevisor && { simplevisor }), entry } : problems.abort(root.at, NO_ENTRY);
-}
-
-function checkSettings(data: Mapping, checker: EntryChecker, problems: Problems): NativeSettings | undefined {
-  const section = data.fields.get('simplevisor');
-  const keys = section && checkValue(settingsKeys, section, 'simplevisor', problems);
-  if (!keys || section.kind !== 'mapping') return undefined;
-  const settings = { ...keys, ...absolutePaths(keys, ['store', 'pidfile', 'logfile'], section) };
-  checker.claimPidfile(settings.pidfile, placeOf(section, 'pidfile'));
-  if (keys.logfile && keys.log && keys.log !== 'file') {
-    problems.warn(placeOf(section, 'logfile'), `logfile has no effect while log is ${keys.log}, set log to file`);
-  }
-  return settings;
 }

@@ -2,7 +2,7 @@ import { type SizeMeter, VALUE_SIZE } from '../source/limits';
 import { INSTANCE_MARK, list, type Located, type Mapping, mapping, scalar } from '../source/located';
 
 /** What a command with `instances` hands to the supervisor that is made for it. */
-const SUPERVISOR_KEYS = ['name', 'depends_on', 'window', 'adjustments'];
+const SUPERVISOR_KEYS = ['name', 'depends_on', 'priority', 'window', 'adjustments'];
 
 export function supervisorOver(entry: Mapping): Mapping {
   return mapping(

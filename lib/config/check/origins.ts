@@ -19,3 +19,8 @@ export function originOf(made: object, ...keys: string[]): Place {
   if (!section) return { source: { directory: '' } };
   return placeOf(section, keys.find((key) => section.fields.has(key)) ?? '');
 }
+
+/** Even with a value that was refused. */
+export function wasGiven(made: object, key: string): boolean {
+  return origins.get(made)?.fields.has(key) ?? false;
+}

@@ -1,8 +1,8 @@
 import * as v from 'valibot';
-import { INSTANCE_MARK, isNothing, type Located, type Mapping } from '../source/located';
+import type { Section, Shape } from '../schema/shapes';
+import { INSTANCE_MARK, isNothing, type Located, type Mapping, mapping } from '../source/located';
 import { nearest, oneOf, type Problems, quote } from '../source/problems';
-
-type Section = v.StrictObjectSchema<v.ObjectEntries, undefined>;
+import { madeFrom, originOf, wasGiven } from './origins';
 
 /** Key by key, so that every mistake is found and has a line. The result holds the keys that were right. */
 export function checkSection<Schema extends Section>(
@@ -23,6 +23,13 @@ export function checkSection<Schema extends Section>(
   return checked;
 }
 
+/** Reports those of `keys` that a nested section, already checked, was written without. */
+export function requireKeys(checked: object, label: string, keys: readonly string[], problems: Problems): void {
+  for (const key of keys) {
+    if (!wasGiven(checked, key)) problems.error(originOf(checked), `${label} has no ${key}, add it`);
+  }
+}
+
 export function unknownKey(key: string, known: readonly string[]): string {
   const meant = nearest(key, known);
   return `unknown key ${quote(key)}, ${meant ? `did you mean ${meant}?` : `use ${oneOf(known)}`}`;
@@ -35,8 +42,17 @@ export function checkValue<Output>(
   problems: Problems,
 ): Output | undefined {
   if (node.kind === 'scalar' && problems.hasErrorAt(node.at)) return undefined;
-  const inner: unknown = 'wrapped' in schema ? schema.wrapped : schema;
+  const inner = ('wrapped' in schema ? schema.wrapped : schema) as Shape;
+  const { each, section, mainKey = '' } = inner;
   if (isSection(inner)) return checkNested(inner, node, key, problems) as Output | undefined;
+  if (each) {
+    const items = node.kind === 'list' ? node.items : [node];
+    return items.flatMap((item) => checkNested(each, item, key, problems) ?? []) as Output;
+  }
+  if (section) {
+    const whole = node.kind === 'scalar' ? mapping(node.at, [[mainKey, node]]) : node;
+    return checkNested(section, whole, key, problems) as Output | undefined;
+  }
 
   const marked = findMark(node);
   if (marked) {
@@ -58,7 +74,9 @@ export function checkValue<Output>(
 }
 
 function checkNested(schema: Section, node: Located, key: string, problems: Problems): unknown {
-  if (node.kind === 'mapping') return checkSection(schema, node, problems, key === 'simplevisor' ? '' : `${key}.`);
+  if (node.kind === 'mapping') {
+    return madeFrom(checkSection(schema, node, problems, key === 'simplevisor' ? '' : `${key}.`), node);
+  }
   if (!isNothing(node)) {
     problems.error(
       node.at,

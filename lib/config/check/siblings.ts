@@ -1,7 +1,12 @@
+import { DEFAULT_PRIORITY } from '../../model/defaults';
 import type { Strategy } from '../../model/spec';
 import type { NativeEntry } from '../schema/native';
 import { nearest, type Problems, quote, where } from '../source/problems';
 import { originOf } from './origins';
+
+export function priorityOf(entry: NativeEntry): number {
+  return entry.priority ?? DEFAULT_PRIORITY;
+}
 
 /** Names and dependencies among the children of one supervisor. An entry whose name was refused has the name ''. */
 export function checkSiblings(siblings: readonly NativeEntry[], strategy: Strategy, problems: Problems): void {
@@ -20,10 +25,14 @@ export function checkSiblings(siblings: readonly NativeEntry[], strategy: Strate
     const complain = (message: string): void => problems.error(originOf(entry, 'depends_on'), message);
     earlier.add(entry.name);
     for (const name of entry.depends_on ?? []) {
-      if (!byName.has(name)) {
+      const needed = byName.get(name);
+      if (!needed) {
         const meant = nearest(name, byName.keys());
         const cure = meant ? `did you mean ${quote(meant)}?` : 'name a child of the same supervisor';
         complain(`depends_on names ${quote(name)}, which is no sibling, ${cure}`);
+      } else if (priorityOf(needed) > priorityOf(entry)) {
+        const cure = `give that one a priority of ${priorityOf(entry)} or less`;
+        complain(`depends_on names ${quote(name)}, whose priority of ${priorityOf(needed)} starts it later, ${cure}`);
       } else if (strategy !== 'one_for_one' && !earlier.has(name)) {
         complain(`depends_on names ${quote(name)}, which ${strategy} starts later, declare it first`);
       }

@@ -10,15 +10,17 @@ type Drift<Input, Checked> = {
 }[Exclude<keyof Input | keyof Checked, `var_${string}`>];
 
 type ValueDrift<Input, Checked, Key> = [Checked] extends [Input]
-  ? [Checked] extends [string | number | boolean | unknown[]]
-    ? WordDrift<Input, Checked, Key>
-    : Drift<Input, Checked>
+  ? [Checked] extends [(infer Section extends object)[]]
+    ? Drift<Exclude<Input, readonly unknown[]>, Section>
+    : [Checked] extends [string | number | boolean | unknown[]]
+      ? WordDrift<Input, Checked, Key>
+      : Drift<Exclude<Input, string>, Checked>
   : Key;
 
 /** Where the input is a choice of words, the schema must take each of them. */
 type WordDrift<Input, Checked, Key> = string extends Input
   ? never
-  : [Extract<Input, string>] extends [Checked]
+  : [Extract<Input, string>] extends [Checked extends (infer Word)[] ? Word : Checked]
     ? never
     : Key;
 

@@ -1,6 +1,7 @@
 import { type JsonSchema, toJsonSchema } from '@valibot/to-json-schema';
 import * as v from 'valibot';
-import { commandKeys, scriptKeys, settingsKeys, supervisorKeys } from './keys';
+import { commandKeys, scriptKeys, supervisorKeys } from './keys';
+import { settingsKeys } from './settings';
 
 const reference = (name: string): JsonSchema => ({ $ref: `#/definitions/${name}` });
 

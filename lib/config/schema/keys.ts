@@ -1,27 +1,9 @@
 import * as v from 'valibot';
-import { LOG_LEVELS, LOG_TARGETS, STRATEGIES } from '../../model/spec';
+import { STRATEGIES } from '../../model/spec';
 import { scriptWords, shellWords } from '../values/words';
+import { rotation, socketFile } from './settings';
+import { key, sectionOr } from './shapes';
 import * as is from './values';
-
-/** Every key may be left out. What an entry needs, and which keys go together, is for `check/` to say. */
-function key<Schema extends v.GenericSchema>(
-  schema: Schema,
-  description: string,
-): v.OptionalSchema<v.GenericSchema<v.InferInput<Schema>, v.InferOutput<Schema>>, undefined> {
-  return v.optional(v.pipe(schema, v.description(description)));
-}
-
-export const settingsKeys = v.strictObject({
-  store: key(is.path, 'The file that keeps state between runs.'),
-  pidfile: key(is.path, "Where to write the daemon's pid."),
-  interval: key(is.positiveDuration, 'The time between cycles. Default: 60 seconds.'),
-  daemon: key(is.flag, 'Whether start detaches. Default: false.'),
-  log: key(is.choice(LOG_TARGETS), "Where the supervisor's own log goes. Default: stdout."),
-  logfile: key(is.path, 'The file for log: file, which it implies.'),
-  loglevel: key(is.choice(LOG_LEVELS), 'The least level that is logged. Default: warning.'),
-  logname: key(is.text, 'The name in log lines. Default: simplevisor.'),
-  on_give_up: key(is.choice(['exit', 'wait']), 'What the daemon does when the root gives up. Default: exit.'),
-});
 
 export const entryType = is.choice(['supervisor', 'service']);
 
@@ -29,6 +11,7 @@ const everyEntry = {
   type: key(entryType, 'May be left out where the keys show it.'),
   name: key(is.name, 'Unique among its siblings.'),
   depends_on: key(is.names, 'Siblings that must be ready, or have exited cleanly, first.'),
+  priority: key(is.integer, 'Among siblings, the lower starts first and stops last. Default: 999.'),
 };
 
 const budget = {
@@ -44,6 +27,7 @@ export const supervisorKeys = v.strictObject({
   ...everyEntry,
   strategy: key(is.choice(STRATEGIES), 'Which children restart when one fails. Default: one_for_one.'),
   ...budget,
+  await_levels: key(is.flag, 'Each level of priority is ready before the next starts. Default: false.'),
   expected: key(is.choice(['none', 'running', 'stopped']), 'Unless none, overrides that of everything below.'),
 });
 
@@ -97,9 +81,26 @@ const backoff = v.strictObject({
 });
 
 const logs = v.strictObject({
-  max_size: key(is.sizeLimit(1), 'The size at which a file is rotated. Default: 50MB.'),
-  backups: key(is.countLimit(0), 'How many rotated files to keep. Default: 10.'),
+  ...rotation,
   compress: key(is.flag, 'Whether to gzip them. Default: false.'),
+});
+
+const capture = v.strictObject({
+  stdout: key(is.size, 'The most that is kept of what stdout puts between capture marks.'),
+  stderr: key(is.size, 'The same for stderr.'),
+});
+
+const socket = v.strictObject({
+  listen: key(is.endpoint, 'tcp://host:port or unix://path.'),
+  ...socketFile,
+  backlog: key(is.count, 'How many connections may wait.'),
+});
+
+const listener = v.strictObject({
+  pool: key(is.name, 'Listeners of one pool share its events. Default: the name of the entry.'),
+  events: key(is.eventTypes, 'What it subscribes to, such as PROCESS_STATE or TICK_60.'),
+  buffer_size: key(is.count, 'How many events may wait for the pool. Default: 10.'),
+  result_handler: key(is.plugin, 'A JavaScript file and its export, which judges each result.'),
 });
 
 export const commandKeys = v.strictObject({
@@ -109,6 +110,7 @@ export const commandKeys = v.strictObject({
   shell: key(is.flag, 'Run the string through /bin/sh -c. Default: false.'),
   directory,
   user: key(is.text, 'The user to run as: a name or a number.'),
+  user_env: key(is.flag, 'Whether user also sets HOME, USER and LOGNAME. Default: true.'),
   umask: key(is.umask, 'In octal, such as 022.'),
   env: key(is.environment, "Variables added to the supervisor's."),
   env_file: key(is.path, 'A file of variables, read at every start.'),
@@ -131,7 +133,15 @@ export const commandKeys = v.strictObject({
   stop_scope: key(is.choice(['group', 'leader']), 'Who gets the stop signals. Default: group.'),
   leftovers: key(is.choice(['kill', 'keep']), 'What becomes of descendants when it exits. Default: kill.'),
   stdout: key(is.sink(is.SINK_WORDS), 'A path, inherit, syslog or none. Default: a file beside the store.'),
-  stderr: key(is.sink([...is.SINK_WORDS, 'stdout']), 'A path, inherit, syslog, none or stdout, the default.'),
+  stderr: key(is.sink([...is.SINK_WORDS, 'stdout', 'separate']), 'The same, separate, or stdout, the default.'),
   logs: key(logs, 'Rotation of output files.'),
+  stderr_logs: key(logs, "Rotation of stderr's file, where it differs."),
+  syslog: key(is.streams, 'The streams that are also copied to syslog.'),
+  strip_ansi: key(is.flag, 'Whether to take escape sequences out of its logs. Default: false.'),
+  capture: key(capture, 'Makes events of what it writes between capture marks.'),
+  log_events: key(is.streams, 'The streams whose output event listeners hear of.'),
+  stdin: key(is.choice(['none', 'pipe']), 'A pipe never ends, and can be written to. Default: none.'),
+  socket: key(sectionOr('listen', socket), 'A listening socket that we hold, and that it gets as descriptor 0.'),
+  listener: key(listener, 'Makes it an event listener.'),
   pidfile: key(is.path, 'Where to write its pid.'),
 });

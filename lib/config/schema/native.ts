@@ -1,5 +1,6 @@
 import type * as v from 'valibot';
-import type { commandKeys, scriptKeys, settingsKeys, supervisorKeys } from './keys';
+import type { commandKeys, scriptKeys, supervisorKeys } from './keys';
+import type { settingsKeys } from './settings';
 
 /**
  * A checked config in the keys that users write, and itself valid input. Variables, includes and instances are

@@ -1,8 +1,11 @@
 import { constants } from 'node:os';
 import type { JsonSchema } from '@valibot/to-json-schema';
-import { oneOf, quote } from '../source/problems';
+import { nearest, oneOf, quote } from '../source/problems';
 import { parseAddress } from '../values/address';
+import { parseEndpoint } from '../values/endpoint';
+import { EVENT_TYPES } from '../values/events';
 import { translatePattern } from '../values/pattern';
+import { parsePlugin } from '../values/plugin';
 import { refuse } from '../values/refusal';
 import { parseDuration, parseSize } from '../values/units';
 import { isPlain, type Leaf, leaf, orReference, single, textOf } from './leaf';
@@ -66,6 +69,9 @@ function orUnlimited(json: JsonSchema, least: number, read: typeof readWhole): L
 }
 
 export const count = single(WHOLE, (value) => readWhole(value, 1));
+export const integer = single({ type: ['integer', 'string'], pattern: '^[+-]?\\d+$' }, (value) =>
+  /^[+-]?\d{1,15}$/.test(value.trim()) ? Number(value) || 0 : refuse('use a whole number'),
+);
 export const size = single(AMOUNT, (value) => readSize(value, 1));
 export const countLimit = (least: number): Leaf<number | typeof UNLIMITED> => orUnlimited(WHOLE, least, readWhole);
 export const sizeLimit = (least: number): Leaf<number | typeof UNLIMITED> => orUnlimited(AMOUNT, least, readSize);
@@ -83,15 +89,22 @@ export const window = single(AMOUNT, (value): number | `${number}s` => {
   return period ? `${period / 1000}s` : readWhole(value, 1, ' for cycles, or a period such as 30s');
 });
 
-/** Code hands us `0o22` as 18, so there a number is the mask itself. These three can only be slips. */
-const DECIMAL_SLIPS = [22, 27, 77];
+/** Code hands us `0o22` as 18, so there a number is the bits themselves. `slips` can only be octal in intent. */
+function octal(example: string, slips: readonly number[]): Leaf<string> {
+  return leaf(orReference({ type: ['integer', 'string'], pattern: '^(0o?)?[0-7]{1,3}$' }), (input) => {
+    if (typeof input === 'number' && slips.includes(input)) refuse(`write 0o${input} or '0${input}'`);
+    const written = typeof input === 'number' ? input.toString(8) : fold(textOf(input));
+    const digits = /^(?:0o)?0*([0-7]{1,3})$/.exec(written)?.[1] ?? refuse(`use octal digits, such as ${example}`);
+    return digits.padStart(3, '0');
+  });
+}
 
-export const umask = leaf(orReference({ type: ['integer', 'string'], pattern: '^(0o?)?[0-7]{1,3}$' }), (input) => {
-  if (typeof input === 'number' && DECIMAL_SLIPS.includes(input)) refuse(`write 0o${input} or '0${input}'`);
-  const written = typeof input === 'number' ? input.toString(8) : fold(textOf(input));
-  const digits = /^(?:0o)?0*([0-7]{1,3})$/.exec(written)?.[1] ?? refuse('use octal digits, such as 022');
-  return digits.padStart(3, '0');
-});
+export const umask = octal('022', [22, 27, 77]);
+export const mode = octal('0770', [600, 660, 666, 700, 770, 777]);
+
+export const owner = single(TEXT, (value) =>
+  /^[^\s:]+(?::[^\s:]+)?$/.test(value) ? value : refuse('use user, or user:group'),
+);
 
 /** A list, or its items with commas or spaces between them. */
 function separated(input: unknown): string[] {
@@ -112,6 +125,21 @@ export const signals = leaf(oneOrMany(TEXT), (input) => {
     );
     return known?.[0].slice('SIG'.length) ?? refuse(`use a signal such as TERM, INT or HUP in place of ${quote(word)}`);
   });
+});
+
+const STREAMS = ['stdout', 'stderr'] as const;
+
+export const streams = leaf(oneOrMany({ enum: [...STREAMS] }), (input) => {
+  const given = separated(input).map(fold);
+  const known = STREAMS.filter((stream) => given.includes(stream));
+  return known.length === new Set(given).size ? known : refuse('use stdout, stderr or both');
+});
+
+export const eventTypes = leaf(oneOrMany({ type: 'string', examples: [...EVENT_TYPES] }), (input) => {
+  const given = [...new Set(separated(input).map((word) => word.toUpperCase()))];
+  const unknown = given.find((word) => !EVENT_TYPES.includes(word));
+  if (unknown) refuse(`use a type such as ${nearest(unknown, EVENT_TYPES) ?? 'TICK_60'} in place of ${quote(unknown)}`);
+  return given.length > 0 ? given : refuse('name at least one type of event');
 });
 
 export const SINK_WORDS = ['inherit', 'syslog', 'none'] as const;
@@ -147,6 +175,24 @@ export const address = single({ type: ['integer', 'string'] }, (value) => {
 
 export const url = single({ type: 'string' }, (value) =>
   /^https?:\/\//.test(fold(value)) && URL.canParse(value) ? value.trim() : refuse('use an http:// or https:// URL'),
+);
+
+/** Keeps the text, once `parse` has taken it. */
+function parsedBy(parse: (text: string) => unknown): (text: string) => string {
+  return (value) => {
+    parse(value.trim());
+    return value.trim();
+  };
+}
+
+export const plugin = single({ type: 'string' }, parsedBy(parsePlugin));
+export const endpoint = single({ type: 'string' }, parsedBy(parseEndpoint));
+export const endpoints = leaf(oneOrMany({ type: 'string' }), (input) => itemsOf(input).map(parsedBy(parseEndpoint)));
+
+export const serverUrl = single({ type: 'string' }, (value) =>
+  /^unix:\/\/./.test(value) || (value.startsWith('http://') && URL.canParse(value))
+    ? value
+    : refuse('use http://host:port or unix://path'),
 );
 
 export const environment = leaf(

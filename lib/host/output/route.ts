@@ -72,7 +72,9 @@ function fileOf(target: Target): string | undefined {
 function targetOf(path: string, output: OutputSpec, stream: Stream, logDirectory: string): Target {
   const sink = output[stream];
   if (sink === 'stdout') return targetOf(path, output, 'stdout', logDirectory);
-  if (sink === 'default') return { kind: 'file', file: defaultLogFile(path, logDirectory) };
+  if (sink === 'default') {
+    return { kind: 'file', file: defaultLogFile(path, logDirectory) + (stream === 'stderr' ? '.stderr' : '') };
+  }
   if (sink === 'inherit') return { kind: 'console', stream, raw: false };
   if (typeof sink === 'string') return { kind: sink };
   const end = followLinks(sink.file);

@@ -1,0 +1,74 @@
+import type { NativeSettings } from '../schema/native';
+import { settingsKeys } from '../schema/settings';
+import { type Located, placeOf } from '../source/located';
+import { type Problems, quote } from '../source/problems';
+import { isLocal, parseEndpoint, withAbsolutePath } from '../values/endpoint';
+import { absolutePlugin } from '../values/plugin';
+import { originOf, wasGiven } from './origins';
+import { absolutePaths } from './paths';
+import { checkSocketFile } from './plumbing';
+import { checkValue, requireKeys } from './section';
+
+const OWN_NAMESPACES = ['supervisor', 'system'];
+
+export function checkSettings(section: Located | undefined, problems: Problems): NativeSettings | undefined {
+  const settings = section && checkValue(settingsKeys, section, 'simplevisor', problems);
+  if (!settings || section.kind !== 'mapping') return undefined;
+  const { directory } = section.at.source;
+  Object.assign(settings, absolutePaths(settings, ['store', 'pidfile', 'logfile', 'logdir'], section));
+
+  const log = settings.log ?? (settings.logfile ? 'file' : 'stdout');
+  for (const key of ['logfile', 'logs'] as const) {
+    if (settings[key] && log !== 'file') {
+      problems.warn(placeOf(section, key), `${key} has no effect while log is ${log}, set log to file`);
+    }
+  }
+  checkHttp(settings.http ?? [], directory, problems);
+  checkRpcInterfaces(settings.rpc_interfaces ?? [], directory, problems);
+
+  const { ctl } = settings;
+  if (ctl) Object.assign(ctl, absolutePaths(ctl, ['history'], section));
+  if (ctl?.url) ctl.url = withAbsolutePath(ctl.url, directory);
+  return settings;
+}
+
+function checkHttp(blocks: NonNullable<NativeSettings['http']>, directory: string, problems: Problems): void {
+  const taken = new Set<string>();
+  for (const block of blocks) {
+    const complain = (key: string, message: string): void => problems.error(originOf(block, key), message);
+    const hasLogin = wasGiven(block, 'username') || wasGiven(block, 'password');
+    requireKeys(block, 'http', hasLogin ? ['listen', 'username', 'password'] : ['listen'], problems);
+    if (hasLogin && block.auth) complain('auth', 'auth cannot be none beside a password, remove one of the two');
+    if (block.password?.startsWith('{SHA}') && !/^\{SHA\}[\da-f]{40}$/i.test(block.password)) {
+      complain('password', 'this password can never match, put the 40 hex digits of its SHA-1 after {SHA}');
+    }
+    if (!block.listen) continue;
+    block.listen = block.listen.map((address) => withAbsolutePath(address, directory));
+    checkSocketFile(block, block.listen, problems);
+    for (const address of block.listen) {
+      if (taken.has(address)) complain('listen', `${quote(address)} is given twice, keep one of the two`);
+      taken.add(address);
+      if (!hasLogin && !block.auth && !isLocal(parseEndpoint(address))) {
+        complain('listen', `${quote(address)} is open to other hosts, set username and password, or auth: none`);
+      }
+    }
+  }
+}
+
+function checkRpcInterfaces(
+  plugins: NonNullable<NativeSettings['rpc_interfaces']>,
+  directory: string,
+  problems: Problems,
+): void {
+  const taken = new Set(OWN_NAMESPACES);
+  for (const plugin of plugins) {
+    requireKeys(plugin, 'an RPC interface', ['namespace', 'factory'], problems);
+    plugin.factory &&= absolutePlugin(plugin.factory, directory);
+    if (plugin.namespace === undefined) continue;
+    if (taken.has(plugin.namespace)) {
+      const message = `the namespace ${quote(plugin.namespace)} is taken, choose another`;
+      problems.error(originOf(plugin, 'namespace'), message);
+    }
+    taken.add(plugin.namespace);
+  }
+}

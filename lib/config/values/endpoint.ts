@@ -1,0 +1,23 @@
+import { resolve } from 'node:path';
+import type { Endpoint } from '../../model/spec';
+import { parseAddress } from './address';
+import { refuse } from './refusal';
+
+const UNIX = 'unix://';
+
+/** `unix://path` or `tcp://host:port`, where no host or `*` is every interface. */
+export function parseEndpoint(text: string): Endpoint {
+  if (text.startsWith(UNIX) && text !== UNIX) return { kind: 'unix', file: text.slice(UNIX.length) };
+  const address = /^tcp:\/\/(.*:\d+)\/?$/i.exec(text)?.[1] ?? refuse('use tcp://host:port or unix://path');
+  const portAlone = /^\*?:(\d+)$/.exec(address)?.[1];
+  return { kind: 'tcp', ...parseAddress(portAlone ?? address), ...(portAlone && { host: '' }) };
+}
+
+/** Any other kind of URL stays as it is. */
+export function withAbsolutePath(url: string, directory: string): string {
+  return url.startsWith(UNIX) ? UNIX + resolve(directory, url.slice(UNIX.length)) : url;
+}
+
+export function isLocal(endpoint: Endpoint): boolean {
+  return endpoint.kind === 'unix' || /^(?:localhost|127(?:\.\d+){3}|::1)$/i.test(endpoint.host);
+}

@@ -1,0 +1,20 @@
+import { resolve } from 'node:path';
+import type { Plugin } from '../../model/spec';
+import { refuse } from './refusal';
+
+const MODULE_AND_EXPORT = /^(.+\.[cm]?js)(?::([\w$]+))?$/s;
+
+export function namesPlugin(text: string): boolean {
+  return MODULE_AND_EXPORT.test(text);
+}
+
+/** `./plugin.js:name`, or the file alone for its default export. */
+export function parsePlugin(text: string): Plugin {
+  const [, module, name = 'default'] = MODULE_AND_EXPORT.exec(text) ?? [];
+  return module ? { module, export: name } : refuse('name a JavaScript file and its export, as in ./plugin.js:make');
+}
+
+export function absolutePlugin(text: string, directory: string): string {
+  const plugin = parsePlugin(text);
+  return `${resolve(directory, plugin.module)}:${plugin.export}`;
+}
