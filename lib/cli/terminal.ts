@@ -29,6 +29,11 @@ export async function printRaw(lines: readonly string[]): Promise<void> {
   if (!write(process.stdout, lines)) await once(process.stdout, 'drain');
 }
 
+/** The same for what is not whole lines. */
+export async function printBytes(data: string | Uint8Array): Promise<void> {
+  if (!send(process.stdout, data)) await once(process.stdout, 'drain');
+}
+
 export function printJson(value: unknown): Promise<void> {
   return printRaw([JSON.stringify(value, null, 2)]);
 }
@@ -38,11 +43,14 @@ export async function flushTerminal(): Promise<void> {
 }
 
 function write(stream: NodeJS.WriteStream, lines: readonly string[]): boolean {
-  if (lines.length === 0) return true;
+  return lines.length === 0 || send(stream, `${lines.join('\n')}\n`);
+}
+
+function send(stream: NodeJS.WriteStream, data: string | Uint8Array): boolean {
   if (!used.has(stream)) {
     used.add(stream);
     // A reader that has seen enough, as `head` has, is no failure.
     stream.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? 0 : 1));
   }
-  return stream.write(`${lines.join('\n')}\n`);
+  return stream.write(data);
 }

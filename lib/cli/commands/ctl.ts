@@ -1,0 +1,87 @@
+import { resolve } from 'node:path';
+import { isatty } from 'node:tty';
+import { Command, Option } from 'commander';
+import { socketFile } from '../../api/socket-address';
+import { ConfigError } from '../../config';
+import { UsageError } from '../../model/errors';
+import type { CtlSpec } from '../../model/spec';
+import { helpOn, isServerUrl, runCtl } from '../../supervisord/ctl';
+import { COMMON_OPTIONS, type Flags } from '../options';
+import { type Parsed, parseWith } from '../parse';
+import { loadOrFail, NoConfig, Target } from '../target';
+import { complain, print, printBytes } from '../terminal';
+
+interface CtlFlags extends Flags {
+  readonly serverurl?: string;
+  readonly username?: string;
+  readonly password?: string;
+  readonly historyFile?: string;
+  readonly interactive?: true;
+  readonly configuration?: string;
+  readonly help?: true;
+}
+
+const OPTIONS = [
+  new Option('-s, --serverurl <url>', "http://HOST:PORT or unix://PATH (default: the config's, or the control socket)"),
+  new Option('-u, --username <name>', 'who to log in as'),
+  new Option('-p, --password <password>', 'the password; other users can read a command line, so prefer the config'),
+  new Option('-r, --history-file <file>', "where to keep the shell's history"),
+  new Option('-i, --interactive', 'open the shell after the verb'),
+  new Option('--configuration <file>', 'the same as -c and --conf'),
+  new Option('--pidfile <file>', 'find the daemon by its pid file').argParser((file) => resolve(file)),
+  new Option('-h, --help', 'print this'),
+];
+
+/** `before` are the options that stood before the word `ctl`, and `args` all that came after it. */
+export async function ctl(before: Flags, args: readonly string[]): Promise<number> {
+  const { flags: after, words } = parse(args);
+  if (after.help) {
+    const options = OPTIONS.map(({ flags, description }) => `${flags.padEnd(25)}  ${description}`);
+    print(['Usage: simplevisor-ts ctl [-c FILE] [options] [VERB]', '', ...options, '', ...helpOn()]);
+    return 0;
+  }
+  const flags = { ...before, ...after, conf: after.configuration ?? after.conf ?? before.conf };
+  const settings = await settingsOf(flags);
+  const options = {
+    url: flags.serverurl ?? settings.url ?? (await controlSocketOf(flags)),
+    username: flags.username ?? settings.username,
+    password: flags.password ?? settings.password,
+    prompt: settings.prompt,
+    history: flags.historyFile ?? settings.history,
+    interactive: flags.interactive,
+  };
+  return runCtl(options, words, { print, complain, write: printBytes, isTerminal: isatty(1) });
+}
+
+function parse(args: readonly string[]): Parsed<CtlFlags> {
+  // Options that we do not know, such as `-f` and `-100`, are the verb's.
+  const parser = new Command().allowUnknownOption();
+  const common = COMMON_OPTIONS.filter(({ long }) => long !== '--pidfile');
+  const { flags, words } = parseWith<CtlFlags>(parser, [...OPTIONS, ...common], args);
+  if (words[0]?.startsWith('-')) throw new UsageError(`"ctl" does not take ${words[0]}; see "simplevisor-ts ctl -h"`);
+  if (flags.serverurl !== undefined && !isServerUrl(flags.serverurl)) {
+    throw new UsageError('--serverurl takes http://HOST:PORT or unix://PATH; give a login with -u and -p');
+  }
+  return { flags, words };
+}
+
+async function settingsOf(flags: CtlFlags): Promise<CtlSpec> {
+  try {
+    // The store is left out of it if it can be, since it may be another user's.
+    const byStore = (flags.store ?? flags.pidfile) !== undefined;
+    const config = byStore ? await (await Target.find(flags)).config() : (await loadOrFail(flags)).config;
+    return config.settings.ctl ?? {};
+  } catch (error) {
+    if (error instanceof NoConfig) return {};
+    if (!(error instanceof ConfigError)) throw error;
+    // A broken file must not cut an operator off from what it once started.
+    const url = flags.serverurl ?? (await controlSocketOf(flags));
+    complain([...error.message.split('\n'), `going on without the config, to ${url}`]);
+    return { url };
+  }
+}
+
+async function controlSocketOf(flags: Flags): Promise<string> {
+  const { whereabouts } = await Target.find(flags);
+  return `unix://${socketFile(whereabouts.find().socket)}`;
+}

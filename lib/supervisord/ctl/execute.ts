@@ -1,0 +1,50 @@
+import { codeOf, messageOf } from '../../model/errors';
+import { Fault } from '../xml';
+import { helpOn, verbNamed } from './catalogue';
+import { Client, HttpError } from './client';
+import { Misuse, type Session } from './session';
+
+const SOCKET_TROUBLES: Readonly<Record<string, string>> = {
+  ENOENT: 'no such file',
+  ECONNREFUSED: 'refused connection',
+  EACCES: 'permission denied; run this as a user who may write to it',
+  ECONNRESET: 'hung up before it had answered',
+};
+
+/** Runs one line. Whatever goes wrong is printed, and left in the session's exit code. */
+export async function execute(session: Session, line: string): Promise<void> {
+  const [name = '', ...words] = line.trim().replace(/^\?/, 'help ').trim().split(/\s+/);
+  if (name === '') return;
+  const verb = verbNamed(name);
+  if (!verb) return session.fail(`*** Unknown syntax: ${line.trim()}`);
+  try {
+    if (verb.operands === undefined && words.length > 0) throw new Misuse(`Error: ${name} accepts no arguments`);
+    if (!verb.checksServer || (await session.isUp())) await verb.run(session, words);
+  } catch (error) {
+    if (error instanceof Misuse) {
+      session.fail(error.message, error.exitCode);
+      session.screen.print(helpOn([name]));
+    } else if (error instanceof HttpError && error.status === 401) {
+      session.say('Server requires authentication');
+      if (session.isInteractive && (await logIn(session))) return execute(session, line);
+      session.fail(`error: ${error.message}; give its username and password with -u and -p`);
+    } else {
+      session.fail(`error: ${explain(error, session.client.url)}`);
+    }
+  }
+}
+
+async function logIn(session: Session): Promise<boolean> {
+  const username = await session.keyboard.ask({ prompt: 'Username:' });
+  const password = username && (await session.keyboard.ask({ prompt: 'Password:', isSecret: true }));
+  session.say('');
+  if (password === undefined || username === '') return false;
+  session.client = new Client(session.client.url, { username, password });
+  return true;
+}
+
+function explain(error: unknown, url: string): string {
+  if (error instanceof Fault) return `${error.message} (fault ${error.code})`;
+  const trouble = SOCKET_TROUBLES[codeOf(error) ?? ''];
+  return trouble === undefined ? messageOf(error) : `${url} ${trouble}`;
+}
