@@ -1,13 +1,12 @@
 import { spawnSync } from 'node:child_process';
 import { accessSync, constants, type Stats, statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
+import { childrensPath } from '../model/defaults';
 import { codeOf } from '../model/errors';
 import { servicesOf } from '../model/paths';
 import type { Argv, CommandSpec, Config, ScriptSpec } from '../model/spec';
 import { originOf } from './check/origins';
 import { describe, quote } from './source/problems';
-
-const DEFAULT_PATH = '/usr/bin:/bin';
 
 /** Something that a service cannot start without, and the keys that may have named it. */
 interface Need {
@@ -60,7 +59,7 @@ function scriptNeeds({ scripts }: ScriptSpec): Need[] {
 }
 
 function programNeed([name = '']: Argv, directory: string, searchPath: string | undefined, keys: string[]): Need {
-  const folders = name.includes('/') ? [''] : (searchPath ?? process.env.PATH ?? DEFAULT_PATH).split(delimiter);
+  const folders = name.includes('/') ? [''] : (searchPath ?? childrensPath(process.env.PATH)).split(delimiter);
   return { kind: 'program', name, keys, candidates: folders.map((folder) => resolve(directory, folder, name)) };
 }
 
@@ -88,7 +87,7 @@ function isThere(path: string, access: number, isRightKind: (stats: Stats) => bo
 
 /** By `id`, which also knows the users that are not in /etc/passwd. Without it we cannot tell, and do not warn. */
 function userExists(name: string): boolean {
-  const env = { PATH: [process.env.PATH, DEFAULT_PATH].filter(Boolean).join(delimiter) };
+  const env = { PATH: childrensPath(process.env.PATH) };
   const { status, error } = spawnSync('id', ['-u', '--', name], { stdio: 'ignore', timeout: 10_000, env });
   return status === 0 || codeOf(error) === 'ENOENT';
 }

@@ -28,7 +28,9 @@ export class Matcher {
       map(() => {
         const pattern = new RegExp(source, flags);
         // Unlike `test`, `search` keeps no place between lines, whatever the flags.
-        const found = this.linesIn(census.everyone()).filter(([, line]) => line !== '' && line.search(pattern) >= 0);
+        // simplevisor's lines end in a space, and its users' patterns may count on that.
+        const matches = (line: string): boolean => line.search(pattern) >= 0 || `${line} `.search(pattern) >= 0;
+        const found = this.linesIn(census.everyone()).filter(([, line]) => line !== '' && matches(line));
         return found.filter(([entry, line]) => !this.isOurs(entry, line)).map(([entry]) => idOf(entry));
       }),
       catchError((error) => of({ failure: explained('cannot list processes', error).message })),

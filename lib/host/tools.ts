@@ -1,7 +1,6 @@
 import { spawnSync } from 'node:child_process';
+import { SYSTEM_PATH } from '../model/defaults';
 import { explaining } from './failure';
-
-export const SYSTEM_PATH = '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin';
 
 interface Answer {
   readonly pid: number;

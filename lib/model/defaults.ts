@@ -40,3 +40,11 @@ export const DEFAULT_COMMAND = {
   backoff: { initial: 100, max: 30_000 },
   significant: false,
 } as const satisfies Partial<CommandSpec>;
+
+export const SYSTEM_PATH = '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin';
+
+/** Ours, and then the system's folders that it lacks: cron's has no sbin, where init scripts' tools are. */
+export function childrensPath(ours: string | undefined): string {
+  const folders = ours ? ours.split(':') : [];
+  return [...folders, ...SYSTEM_PATH.split(':').filter((folder) => !folders.includes(folder))].join(':');
+}

@@ -1,5 +1,5 @@
+import { childrensPath, SYSTEM_PATH } from '../../model/defaults';
 import type { Argv, Program } from '../../model/spec';
-import { SYSTEM_PATH } from '../tools';
 import { accountOf, type Account } from './account';
 import { readEnvFile } from './env-file';
 import { checkDirectory, checkInterpreter, findProgram } from './executable';
@@ -24,8 +24,8 @@ export function planFor(wishes: Wishes, markerName: string): Plan {
   const { argv, directory, user, envFile, searchPath, umask } = wishes;
   const account = user === undefined ? undefined : accountOf(user);
   const env: Record<string, string> = {
-    PATH: SYSTEM_PATH,
     ...(process.env as Record<string, string>),
+    PATH: childrensPath(process.env.PATH),
     ...(account && { HOME: account.home, USER: account.name, LOGNAME: account.name }),
     ...(searchPath !== undefined && { PATH: searchPath }),
     ...(envFile !== undefined && readEnvFile(envFile)),
