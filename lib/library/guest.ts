@@ -49,12 +49,10 @@ export class Guest extends Resident {
     return super.reload(config);
   }
 
-  override leave(children: boolean): Promise<Outcome> {
-    if (children || this.source.tasks.size === 0) return super.leave(children);
-    return Promise.resolve({
-      notes: [],
-      problems: ['this tree has tasks, which cannot run on without it; use "stop"'],
-    });
+  override async leave(children: boolean): Promise<Outcome> {
+    if (!children && this.source.tasks.size > 0)
+      throw new UsageError('this tree has tasks, which cannot run on without it; use "stop"');
+    return { ...(await super.leave(children)), livesOn: true };
   }
 
   protected get warnings(): readonly string[] {

@@ -21,6 +21,8 @@ export interface Outcome {
   readonly problems: readonly string[];
   /** When a significant service has just ended the tree, its exit code. */
   readonly exitCode?: number;
+  /** The process that held the tree is a library user's, and does not exit with it. */
+  readonly livesOn?: boolean;
 }
 
 export async function runCycle(runtime: Runtime): Promise<Outcome> {

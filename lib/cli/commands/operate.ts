@@ -3,6 +3,7 @@ import { askDaemon } from '../../api/client';
 import { isAlive, type LockHolder } from '../../host';
 import { UsageError } from '../../model/errors';
 import type { Outcome } from '../../runtime/operations';
+import type { Whereabouts } from '../../runtime/whereabouts';
 import { dispatch, dispatchSingle } from '../dispatch';
 import type { Flags } from '../options';
 import { NoConfig, Target } from '../target';
@@ -59,7 +60,7 @@ export async function stop(flags: Flags, path?: string): Promise<number> {
   return unlessNeverStarted(flags, 0, async (target) => {
     const { holder } = target.whereabouts;
     const outcome = await dispatch(target, { command: 'stop_all' });
-    await departure(holder);
+    await departure(holder, outcome, target.whereabouts);
     return mention(outcome);
   });
 }
@@ -70,7 +71,7 @@ export function stopSupervisor(flags: Flags): Promise<number> {
     for (;;) {
       const { holder } = whereabouts;
       const outcome = await askDaemon(whereabouts.find().socket, { command: 'stop_supervisor' });
-      if (outcome) return departure(holder).then(() => mention(outcome));
+      if (outcome) return departure(holder, outcome, whereabouts).then(() => mention(outcome));
       if (holder?.role !== 'daemon') return mention({ notes: ['the daemon is not running'], problems: [] });
       await waiting.for(holder);
     }
@@ -93,6 +94,11 @@ export async function unlessNeverStarted(
 }
 
 /** The daemon answers before it exits, and a `start` that follows at once must find it gone. */
-async function departure(holder: LockHolder | undefined): Promise<void> {
-  while (holder?.role === 'daemon' && isAlive(holder.process)) await delay(EXIT_POLL);
+async function departure(
+  holder: LockHolder | undefined,
+  { livesOn }: Outcome,
+  whereabouts: Whereabouts,
+): Promise<void> {
+  const hasLetGo = (): boolean => livesOn === true && whereabouts.holder?.since !== holder?.since;
+  while (holder?.role === 'daemon' && isAlive(holder.process) && !hasLetGo()) await delay(EXIT_POLL);
 }
