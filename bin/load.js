@@ -7,6 +7,8 @@ const { basename, dirname, join } = require('node:path');
 const { Script } = require('node:vm');
 
 const DIGEST_LENGTH = 32;
+/** A cache holds only the functions that its run called, so each command that is run often has its own. */
+const purpose = process.argv.find((word) => ['single', 'check', 'status', 'start'].includes(word)) ?? 'other';
 const loaded = new Map();
 
 /** Like `require`. Bundles that this one requires are loaded the same way. */
@@ -24,7 +26,7 @@ function load(file) {
 function compile(file) {
   const source = fs.readFileSync(file);
   const { uid: owner } = fs.statSync(file);
-  const cacheFile = join(dirname(file), `${basename(file)}.${process.version}-${process.arch}.cache`);
+  const cacheFile = join(dirname(file), `${basename(file)}.${purpose}.${process.version}-${process.arch}.cache`);
   // V8 checks only the length of the source, and would run a cache that is stale or damaged.
   const hash = createHash('sha256').update(source);
   const seal = (data) => hash.copy().update(data).digest();
