@@ -2,8 +2,9 @@ import { askDaemon } from '../api/client';
 import { type Owner, type Replies, type Request, serve } from '../api/requests';
 import { bootId, createHost, type LockHolder } from '../host';
 import type { Config } from '../model/spec';
+import { inheritLoops } from '../runtime/inherit';
 import { reload, stopAll } from '../runtime/operations';
-import { recall } from '../runtime/resume';
+import { recall, windowsOf } from '../runtime/resume';
 import type { Runtime } from '../runtime/runtime';
 import { View } from '../runtime/view';
 import { takeLock } from './lock';
@@ -69,11 +70,13 @@ function visitor(runtime: Runtime): Owner {
 }
 
 /** The tree as the store and the system show it. It takes no lock and writes nothing. */
-export function viewWithoutDaemon({ whereabouts }: Target, config: Config): View {
+export async function viewWithoutDaemon({ whereabouts }: Target, config: Config): Promise<View> {
   const { treeId, runs } = whereabouts.find();
   const reading = whereabouts.read();
   if (reading.is === 'damaged') complain([`the store ${reading.file} is damaged (${reading.reason})`]);
   const log = (_level: string, message: string): void => complain([message]);
   const host = createHost({ treeId, runDirectory: runs, log, outlived: false, reapOrphans: false });
-  return new View(config.root, reading.is === 'legacy' ? new Map() : recall(reading, bootId()), host, false);
+  const memories = reading.is === 'legacy' ? windowsOf(reading.memories) : recall(reading, bootId());
+  await inheritLoops(config.root, memories, host);
+  return new View(config.root, memories, host, false);
 }

@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { firstValueFrom } from 'rxjs';
+import { isAlive } from '../host';
 import type { Host } from '../model/host';
 import { BLANK_MEMORY, type Memory } from '../model/memory';
 import { servicesOf } from '../model/paths';
-import type { NodeSpec } from '../model/spec';
+import type { NodeSpec, Pattern } from '../model/spec';
 
 /**
  * python-simplevisor leaves each `daemon` service running under `simplevisor-loop`, known only by its pid file.
@@ -13,12 +14,19 @@ export async function inheritLoops(root: NodeSpec, memories: Map<string, Memory>
   for (const service of servicesOf(root)) {
     const pidfile = service.kind === 'command' ? service.program.pidfile : undefined;
     const pid = pidfile === undefined ? undefined : pidIn(pidfile);
-    if (pidfile === undefined || pid === undefined) continue;
-    const source = `simplevisor-loop --pidfile ${pidfile.replace(/[^\w/]/g, '\\$&')} `;
-    const found = await firstValueFrom(host.match({ source, flags: '' }));
+    const memory = memories.get(service.path) ?? BLANK_MEMORY;
+    if (pidfile === undefined || pid === undefined || pid === memory.process?.pid) continue;
+    if (memory.process && isAlive(memory.process)) continue;
+    const found = await firstValueFrom(host.match(loopFor(pidfile)));
     const process = 'failure' in found ? undefined : found.find((match) => match.pid === pid);
-    if (process) memories.set(service.path, { ...(memories.get(service.path) ?? BLANK_MEMORY), process });
+    if (process) memories.set(service.path, { ...memory, process });
   }
+}
+
+/** The loop has the path as the config spelt it, which may be with `//` or `bin/../` between the parts. */
+function loopFor(pidfile: string): Pattern {
+  const parts = pidfile.split('/').map((part) => part.replace(/\W/g, '\\$&'));
+  return { source: `simplevisor-loop --pidfile ${parts.join('/(?:\\.?/|[^/ ]+/\\.\\./)*')} `, flags: '' };
 }
 
 function pidIn(pidfile: string): number | undefined {

@@ -19,7 +19,7 @@ export function recall(reading: Reading, boot: string): Map<string, Memory> {
 export function resume(reading: Reading, boot: string, role: Role): Map<string, Memory> {
   const memories = recall(reading, boot);
   // The original's `start` follows its `stop`, so finding everything down is no fault.
-  if (reading.is === 'legacy' && role === 'daemon') return keepOnly(memories, ({ adjustedAgo }) => ({ adjustedAgo }));
+  if (reading.is === 'legacy' && role === 'daemon') return windowsOf(memories);
   if (reading.is !== 'ours') return memories;
   if (reading.stored.stopped) return keepOnly(memories, ({ process }) => ({ process }));
   const root = memories.get(reading.stored.tree.name);
@@ -29,6 +29,10 @@ export function resume(reading: Reading, boot: string, role: Role): Map<string, 
     root?.state === 'exited' ||
     root?.state === 'failed';
   return isOver && role === 'daemon' ? keepOnly(memories, ({ process, held }) => ({ process, held })) : memories;
+}
+
+export function windowsOf(memories: Map<string, Memory>): Map<string, Memory> {
+  return keepOnly(memories, ({ adjustedAgo }) => ({ adjustedAgo }));
 }
 
 function keepOnly(memories: Map<string, Memory>, pick: (memory: Memory) => Partial<Memory>): Map<string, Memory> {

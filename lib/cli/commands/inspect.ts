@@ -23,7 +23,7 @@ export async function fetchStatus(target: Target, path: string | undefined): Pro
   const { whereabouts } = target;
   const reply = await askDaemon(whereabouts.find().socket, { command: 'status', path }).catch(unlessDaemonLost);
   if (reply) return { daemon: { pid: reply.pid }, nodes: reply.nodes };
-  const nodes = await statusOf(viewWithoutDaemon(target, await target.configOrFormer()), path);
+  const nodes = await statusOf(await viewWithoutDaemon(target, await target.configOrFormer()), path);
   // A daemon may be there and not listening, for a moment as it comes or goes.
   const { holder } = whereabouts;
   return { daemon: holder?.role === 'daemon' ? { pid: holder.process.pid } : null, nodes };
@@ -33,7 +33,7 @@ export async function check(flags: Flags, path?: string): Promise<number> {
   const target = await Target.find(flags);
   const { ok, lines } =
     (await askDaemon(target.whereabouts.find().socket, { command: 'check', path }).catch(unlessDaemonLost)) ??
-    (await checkView(viewWithoutDaemon(target, await target.config()), path));
+    (await checkView(await viewWithoutDaemon(target, await target.config()), path));
   if (!ok || !flags.quiet) print(lines);
   return ok ? 0 : 1;
 }
