@@ -1,4 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import { fromEvent, throttleTime } from 'rxjs';
 import { Resident } from '../daemon/resident';
 import { writeToConsole } from '../host/output';
 import { describeCause } from '../model/describe';
@@ -14,6 +15,8 @@ import type { Target } from './target';
 
 /** After a second signal has killed the children, how long we wait to see them gone. */
 const LAST_WAIT = 3000;
+/** Under npm, one Ctrl-C reaches us twice within this time: from the terminal, and passed on. */
+const ECHO = 250;
 
 /** The process that `start` is: a resident that has the process to itself, with its signals and its console. */
 export class Daemon extends Resident {
@@ -67,7 +70,10 @@ export class Daemon extends Resident {
       runtime.tree.kill({ kind: 'operator', action: signal });
       void delay(LAST_WAIT).then(() => this.exit(1));
     };
-    process.on('SIGTERM', stop).on('SIGINT', stop);
+    process.on('SIGTERM', stop);
+    fromEvent(process, 'SIGINT')
+      .pipe(throttleTime(ECHO))
+      .subscribe(() => stop('SIGINT'));
     process.on('SIGHUP', () => void this.reloadOnSignal());
     process.on('SIGUSR2', () => runtime.capture.reopen());
     // A fault of ours is no reason for the children to suffer: whoever comes next adopts them.

@@ -53,7 +53,7 @@ export const COMMON_OPTIONS = [
 export const OWN_OPTIONS = {
   daemon: new Option('--daemon', 'detach, and return when start-up is over'),
   quiet: new Option('-q, --quiet', 'print only when something is wrong'),
-  repair: new Option('--repair', 'put right what is wrong: the same as "single"'),
+  repair: new Option('--repair', 'put right what is wrong, as "single" does'),
   json: new Option('--json', 'print JSON'),
   format: new Option('--format <format>', 'yaml (the default) or json').argParser(oneOf(['yaml', 'json'])),
   rolling: new Option('--rolling', 'one service at a time, stopping at the first that fails'),

@@ -1,10 +1,11 @@
-import { Command, CommanderError } from 'commander';
+import { Command } from 'commander';
 import { closest } from 'fastest-levenshtein';
 import { version } from '../../package.json';
 import { UsageError } from '../model/errors';
 import { type CommandEntry, COMMANDS } from './catalogue';
 import { commandHelp, generalHelp, podHelp, rstHelp } from './help';
 import { COMMON_OPTIONS, type Flags, OWN_OPTIONS } from './options';
+import { type Parsed, parseWith } from './parse';
 import { print } from './terminal';
 
 /** Arguments in, exit code out. */
@@ -22,10 +23,11 @@ export async function run(args: readonly string[]): Promise<number> {
   const entry = entryOf(name);
   const { operands: wanted = [], options = [] } = entry;
   if (
-    operands.length > wanted.length ||
+    (operands.length > wanted.length && !wanted.at(-1)?.includes('...')) ||
     operands.length < wanted.filter((operand) => !operand.startsWith('[')).length
   ) {
-    throw new UsageError(`usage: simplevisor-ts [options] ${[name, ...wanted].join(' ')}`);
+    const hint = name.startsWith('restart') ? "; for the whole tree, give the root's name" : '';
+    throw new UsageError(`"${name}" takes ${wanted.join(' ') || 'no path'}${hint}`);
   }
   for (const [key, option] of Object.entries(OWN_OPTIONS)) {
     if (key in flags && !options.some((taken) => taken === key)) {
@@ -36,18 +38,12 @@ export async function run(args: readonly string[]): Promise<number> {
 }
 
 // One parser for every command, so that any option may stand before or after it.
-function parse(args: readonly string[]): { flags: Flags & { help?: true; version?: true }; words: string[] } {
-  const parser = new Command().helpOption(false).option('-h, --help').option('--version').argument('[words...]');
-  for (const option of [...COMMON_OPTIONS, ...Object.values(OWN_OPTIONS)]) parser.addOption(option);
-  try {
-    parser
-      .exitOverride()
-      .configureOutput({ outputError: () => undefined })
-      .parse(args, { from: 'user' });
-  } catch (error) {
-    throw error instanceof CommanderError ? new UsageError(error.message.replace(/^error: /, '')) : error;
-  }
-  return { flags: parser.opts(), words: parser.args };
+function parse(args: readonly string[]): Parsed<Flags & { help?: true; version?: true }> {
+  const options = [...COMMON_OPTIONS, ...Object.values(OWN_OPTIONS)];
+  const parser = (): Command => new Command().option('-h, --help').option('--version');
+  // But for `ctl`, whose options are supervisorctl's: all that follows it is left as words.
+  const upToCommand = args.includes('ctl') ? parseWith(parser().passThroughOptions(), options, args) : undefined;
+  return upToCommand?.words[0] === 'ctl' ? upToCommand : parseWith(parser(), options, args);
 }
 
 function entryOf(name: string): CommandEntry {

@@ -19,9 +19,12 @@ const STYLES: Record<State, string> = {
 export function drawStatus({ daemon, nodes }: Status): string[] {
   const labels = branchLabels(nodes);
   const width = labels.reduce((widest, label) => Math.max(widest, label.length), 0);
+  const reasons = new Map(nodes.map(({ path, reason }) => [path, reason]));
   const rows = nodes.map((node, index) => {
+    // A reason that a whole branch shares is given once, at its top.
+    const reason = node.reason === reasons.get(parentOf(node.path)) ? null : node.reason;
     const state = paint(node.state.padEnd('starting'.length), STYLES[node.state]);
-    return `${labels[index]?.padEnd(width)}  ${state}  ${printable(detailsOf(node))}`.trimEnd();
+    return `${labels[index]?.padEnd(width)}  ${state}  ${printable(detailsOf({ ...node, reason }))}`.trimEnd();
   });
   return [daemon ? `the daemon is running (pid ${daemon.pid})` : 'the daemon is not running', ...rows];
 }
@@ -39,13 +42,9 @@ function branchLabels(nodes: readonly NodeStatus[]): string[] {
 }
 
 function detailsOf({ pid, uptime, restarts, strategy, budget, reason, lost_bytes: lost }: NodeStatus): string {
-  const limit =
-    budget?.allowed === 'unlimited'
-      ? 'unlimited adjustments'
-      : budget && `${budget.used} of ${count(budget.allowed, 'adjustment')} in ${budget.window}`;
   return [
     strategy,
-    limit,
+    budget && spendingOf(budget),
     pid !== null && `pid ${pid}`,
     uptime !== null && !strategy && `up ${uptime === 0 ? '0s' : formatDuration(uptime * 1000)}`,
     restarts > 0 && count(restarts, 'restart'),
@@ -54,4 +53,10 @@ function detailsOf({ pid, uptime, restarts, strategy, budget, reason, lost_bytes
   ]
     .filter(Boolean)
     .join(', ');
+}
+
+function spendingOf({ used, allowed, window }: NonNullable<NodeStatus['budget']>): string {
+  if (allowed === 'unlimited') return 'unlimited adjustments';
+  if (used > allowed) return `${count(used, 'adjustment')} in ${window} (${allowed} allowed)`;
+  return `${used} of ${count(allowed, 'adjustment')} in ${window}`;
 }
