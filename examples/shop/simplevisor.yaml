@@ -1,0 +1,21 @@
+# A small shop with an unreliable part. Run it with "npm start", and end it with Ctrl-C.
+#
+# The payment gateway crashes, and "payments" restarts it. When it crashes again "payments" gives up, so "shop" restarts
+# "payments" and what comes after it. The stock is left alone throughout.
+simplevisor:
+  store: state/shop.json
+entry:
+  name: shop
+  strategy: rest_for_one
+  children:
+    - name: stock
+      command: node steady.js stock
+    - name: payments
+      # One restart in 10 seconds, and no more.
+      window: 10s
+      adjustments: 1
+      children:
+        - name: gateway
+          command: node gateway.js
+    - name: web
+      command: node steady.js web
