@@ -1,0 +1,53 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { COMMANDS } from '../../lib/cli/catalogue';
+import { COMMON_OPTIONS, OWN_OPTIONS } from '../../lib/cli/options';
+import { run } from '../../lib/cli/run';
+import { UsageError } from '../../lib/model/errors';
+
+const FLAGS = [...COMMON_OPTIONS, ...Object.values(OWN_OPTIONS)].map(({ long }) => long as string);
+
+afterEach(() => jest.restoreAllMocks());
+
+async function printedBy(...args: string[]) {
+  const write = jest.spyOn(process.stdout, 'write').mockReturnValue(true);
+  expect(await run(args)).toBe(0);
+  return write.mock.calls.map(([text]) => text).join('');
+}
+
+test.each([
+  ['strat', 'there is no command "strat"; did you mean "start"?'],
+  ['constructor', 'there is no command "constructor"'],
+  ['status --jsno', "unknown option '--jsno'; did you mean --json?"],
+  ['restart', `"restart" takes PATH; for the whole tree, give the root's name`],
+  ['single web', '"single" takes no path'],
+  ['signal HUP', '"signal" takes SIGNAL PATH'],
+  ['check --daemon', '"check" does not take --daemon'],
+  ['start web --daemon', '--daemon is for starting the whole tree'],
+  ['check web --repair', '--repair is for the whole tree'],
+  ['start --interval 0', 'Give seconds above 0'],
+  ['start --log loud', 'Give one of stdout, file, syslog, null'],
+  ['start --loglevel loud', 'Give one of debug, info, warning, error, critical'],
+  ['start --store=', 'Give a path'],
+  ['start --conf', 'argument missing'],
+  ['logs -n 1.5', 'Give a whole number'],
+])('"%s" is a usage error', async (words, message) => {
+  const error = await run(words.split(' ')).catch((thrown) => thrown);
+  expect([error instanceof UsageError, error.message]).toEqual([true, expect.stringContaining(message)]);
+});
+
+test.each(['help', 'pod', 'rst'])('%s names every command and option', async (form) => {
+  const help = await printedBy(form);
+  expect([...Object.keys(COMMANDS), ...FLAGS].filter((name) => !help.includes(name))).toEqual([]);
+});
+
+test("a command's help has its own options and exit codes", async () => {
+  const help = await printedBy('check', '--help');
+  expect(help).toMatch(/--quiet[^]*--conf[^]*Exit code: 0 if all is as expected/);
+  expect(help).not.toContain('--daemon');
+});
+
+test('the reference names every command and option', () => {
+  const page = readFileSync(join(__dirname, '../../docs/commands.md'), 'utf8');
+  expect([...Object.keys(COMMANDS), ...FLAGS].filter((name) => !page.includes(`\`${name}`))).toEqual([]);
+});

@@ -1,0 +1,20 @@
+import { mkdtempSync, readFileSync, realpathSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Stored } from '../../lib/store/format';
+
+/** Written by a real run. They are never regenerated: every later release must go on opening them. */
+export const FORMAT_1 = {
+  store: join(__dirname, 'fixtures/format-1.json'),
+  journal: join(__dirname, 'fixtures/format-1.journal'),
+};
+
+export const sampleStore = (): Stored => JSON.parse(readFileSync(FORMAT_1.store, 'utf8'));
+
+/** Gives each spec a folder of its own, and returns the way to paths in it. */
+export function useFolder() {
+  let folder: string;
+  beforeEach(() => void (folder = realpathSync(mkdtempSync(join(tmpdir(), 'simplevisor-spec-')))));
+  afterEach(() => rmSync(folder, { recursive: true, force: true }));
+  return (name: string) => join(folder, name);
+}

@@ -1,0 +1,53 @@
+import { linkSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { Blanks } from '../../lib/store/blanks';
+import { StoreWriter } from '../../lib/store/writer';
+import { sampleStore, useFolder } from './support';
+
+const at = useFolder();
+
+function open() {
+  const state = { boot: 'first', composed: 0, warnings: [] as string[] };
+  const compose = () => {
+    state.composed += 1;
+    return { stored: { ...sampleStore(), boot: state.boot }, blanks: new Blanks({}) };
+  };
+  const writer = new StoreWriter(at('store'), compose, (_, message) => state.warnings.push(message));
+  const write = (boot: string) => {
+    state.boot = boot;
+    writer.touch();
+    return writer.flush();
+  };
+  return { state, writer, write };
+}
+
+const bootIn = (name: string) => JSON.parse(readFileSync(at(name), 'utf8')).boot;
+
+test('it replaces the file, and never writes into the old one', async () => {
+  const { writer, write } = open();
+  await write('first');
+  linkSync(at('store'), at('before'));
+  await write('second');
+  await writer.close();
+  expect([bootIn('before'), bootIn('store'), readdirSync(at('.'))]).toEqual(['first', 'second', ['before', 'store']]);
+});
+
+test('changes that come together share a write, and no change needs none', async () => {
+  const { state, writer, write } = open();
+  await Promise.all(['a', 'b', 'c'].map(write));
+  await writer.close();
+  expect([state.composed, bootIn('store')]).toEqual([1, 'c']);
+});
+
+test('a failure is told once, leaves the old store whole, and is made good later', async () => {
+  const { state, writer, write } = open();
+  await write('first');
+  mkdirSync(at('store.new'));
+  await write('second');
+  await write('third');
+  expect(bootIn('store')).toBe('first');
+
+  rmSync(at('store.new'), { recursive: true });
+  await writer.close();
+  expect(bootIn('store')).toBe('third');
+  expect(state.warnings).toEqual([expect.stringMatching(/^cannot write/), expect.stringMatching(/written again$/)]);
+});
