@@ -1,4 +1,4 @@
-import { realpathSync } from 'node:fs';
+import { realpathSync, statSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { messageOf } from '../model/errors';
 import { ConfigError, describe } from './source/problems';
@@ -7,6 +7,8 @@ export interface FindOptions {
   readonly file?: string;
   readonly cwd: string;
   readonly env: NodeJS.ProcessEnv;
+  /** Whether the machine's own supervisord config will do, when there is none in `cwd`. */
+  readonly systemWide?: boolean;
 }
 
 export const CODE_EXTENSIONS = ['.js', '.cjs', '.mjs', '.ts', '.cts', '.mts'];
@@ -19,6 +21,9 @@ const SEARCH_PLACES = [
   ...EXTENSIONS.map((extension) => `simplevisor${extension}`),
 ];
 
+const SUPERVISORD_PLACES = ['supervisord.conf', 'etc/supervisord.conf'];
+const SYSTEM_PLACES = ['/etc/supervisord.conf', '/etc/supervisor/supervisord.conf'];
+
 /** The real path of the config, which is not parsed: a file that is broken or gone must still lead to its store. */
 export async function findConfigFile(options: FindOptions): Promise<string | undefined> {
   const file = await nameConfigFile(options);
@@ -26,9 +31,23 @@ export async function findConfigFile(options: FindOptions): Promise<string | und
 }
 
 /** The path by which the user knows the config, which may be a link. */
-export async function nameConfigFile({ file, cwd, env }: FindOptions): Promise<string | undefined> {
+export async function nameConfigFile({ file, cwd, env, systemWide }: FindOptions): Promise<string | undefined> {
   const named = file ?? (env.SIMPLEVISOR_CONF || undefined);
-  return named === undefined ? search(cwd) : resolve(cwd, named);
+  if (named !== undefined) return resolve(cwd, named);
+  return (await search(cwd)) ?? supervisordFile(cwd, systemWide);
+}
+
+/** The file that supervisord would pick. */
+export function supervisordFile(cwd: string, systemWide = false): string | undefined {
+  return [...SUPERVISORD_PLACES, ...(systemWide ? SYSTEM_PLACES : [])].map((place) => resolve(cwd, place)).find(isFile);
+}
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
 }
 
 /** For a file that is gone, the real path of as much as is left. */

@@ -1,9 +1,10 @@
 export { CONFIG_TYPES } from './dialects';
-export { findConfigFile } from './find';
+export { levelNamed } from './dialects/supervisord/settings';
+export { findConfigFile, supervisordFile } from './find';
 export type { CommandInput, ConfigInput, EntryInput, ScriptInput, SettingsInput, SupervisorInput } from './input';
 export { configFromObject, loadConfig, type Loaded } from './load';
 export { findMissing } from './missing';
 export { renderConfig } from './render';
 export type { NativeConfig } from './schema/native';
 export { ConfigError } from './source/problems';
-export { parseDuration } from './values/units';
+export { parseDuration, parseSize } from './values/units';

@@ -16,6 +16,8 @@ import { Reading } from './source/reading';
 export interface LoadOptions extends FindOptions {
   /** One of `CONFIG_TYPES`, to overrule what the content shows. */
   readonly type?: string;
+  /** Where the command line says whether to detach. */
+  readonly daemon?: boolean;
 }
 
 export interface Loaded {
@@ -31,19 +33,23 @@ export async function loadConfig(options: LoadOptions): Promise<Loaded | undefin
   const realPath = realPathOf(file);
   // From the real path, so that a file means one tree whichever link leads to it.
   const source = { file, directory: dirname(realPath) };
-  const reading = new Reading(options.env);
+  const reading = new Reading(options.env, { cwd: resolve(options.cwd), daemon: options.daemon });
 
   if (options.type === undefined && CODE_EXTENSIONS.includes(extname(file))) {
     const { readModule } = await import('./dialects/code/module');
     const text = reading.open(file, { source }, (code) => code);
     return finish(await readModule(text, { ...source, file: realPath }, reading), reading, realPath);
   }
-  return reading.open(file, { source }, (text) => finish(read(text, source, options.type, reading), reading, realPath));
+  const loaded = reading.open(file, { source }, (text) =>
+    finish(read(text, source, options.type, reading), reading, realPath),
+  );
+  const { usedLaunch } = reading;
+  return usedLaunch ? { ...loaded, config: { ...loaded.config, circumstances: { ...usedLaunch, file } } } : loaded;
 }
 
 /** The same for a config built in code, whose relative paths start at `directory`. */
 export function configFromObject(data: unknown, directory: string, env: NodeJS.ProcessEnv): Loaded {
-  const reading = new Reading(env);
+  const reading = new Reading(env, { cwd: resolve(directory) });
   return finish(locateObject(data, { directory: resolve(directory) }, reading.problems), reading);
 }
 

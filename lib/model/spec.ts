@@ -6,6 +6,15 @@ export interface Config {
   readonly root: NodeSpec;
   /** The variables that `${env.NAME}` drew on, so that the store can leave their values out. */
   readonly expandedEnv: Readonly<Record<string, string>>;
+  /** Present when the file's meaning depends on them. `file` is the path that it was named by, which may be a link. */
+  readonly circumstances?: Circumstances & { readonly file: string };
+}
+
+/** How we were started. */
+export interface Circumstances {
+  readonly cwd: string;
+  /** Where the command line says whether to detach. */
+  readonly daemon?: boolean;
 }
 
 export const LOG_LEVELS = ['debug', 'info', 'warning', 'error', 'critical'] as const;

@@ -21,7 +21,7 @@ export function buildCommand(entry: NativeCommand, placement: Placement): Comman
       leftovers: entry.leftovers ?? DEFAULT_STOP.leftovers,
     },
     autostart: entry.autostart ?? DEFAULT_COMMAND.autostart,
-    disabled: entry.disabled === true ? 'disabled in the config' : entry.disabled || undefined,
+    disabled: entry.disabled === true ? 'the config says so' : entry.disabled || undefined,
     restartPolicy: entry.restart_policy ?? DEFAULT_COMMAND.restartPolicy,
     exitCodes: entry.exit_codes ?? DEFAULT_COMMAND.exitCodes,
     startGrace: milliseconds(entry.start_grace, DEFAULT_COMMAND.startGrace),

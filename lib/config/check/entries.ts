@@ -2,7 +2,7 @@ import { DEFAULT_SUPERVISOR } from '../../model/defaults';
 import { supervisorKeys } from '../schema/keys';
 import type { NativeEntry, NativeSupervisor } from '../schema/native';
 import { count } from '../schema/values';
-import { MAX_LEVELS, MAX_SERVICES, SizeMeter, TOO_DEEP } from '../source/limits';
+import { MAX_LEVELS, MAX_SERVICES, SizeMeter, TOO_DEEP, TOO_MANY } from '../source/limits';
 import { type Located, type Mapping, mapping, type Place, placeOf } from '../source/located';
 import { type Problems, where } from '../source/problems';
 import { checkCommand } from './command';
@@ -101,7 +101,7 @@ export class EntryChecker {
 
   private limitServices(more: number, at: Place): void {
     if (this.services + more > MAX_SERVICES) {
-      this.problems.abort(at, 'this is past the limit of 20,000 services, split them among several configs');
+      this.problems.abort(at, TOO_MANY);
     }
   }
 }

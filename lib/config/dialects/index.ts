@@ -1,6 +1,7 @@
 import { apache } from './apache';
 import type { Dialect } from './dialect';
 import { json } from './json';
+import { supervisord } from './supervisord';
 import { yaml } from './yaml';
 
 /** By the name that `--conftype` takes, in the order in which they are asked about a file. */
@@ -8,6 +9,7 @@ const DIALECTS = new Map<string, Dialect>([
   ['apache', apache],
   ['json', json],
   ['yaml', yaml],
+  ['supervisord', supervisord],
 ]);
 
 export const CONFIG_TYPES: readonly string[] = [...DIALECTS.keys()];

@@ -2,7 +2,7 @@ import { constants } from 'node:os';
 import type { JsonSchema } from '@valibot/to-json-schema';
 import { nearest, oneOf, quote } from '../source/problems';
 import { parseAddress } from '../values/address';
-import { parseEndpoint } from '../values/endpoint';
+import { checkServerUrl, parseEndpoint } from '../values/endpoint';
 import { EVENT_TYPES } from '../values/events';
 import { translatePattern } from '../values/pattern';
 import { parsePlugin } from '../values/plugin';
@@ -189,11 +189,7 @@ export const plugin = single({ type: 'string' }, parsedBy(parsePlugin));
 export const endpoint = single({ type: 'string' }, parsedBy(parseEndpoint));
 export const endpoints = leaf(oneOrMany({ type: 'string' }), (input) => itemsOf(input).map(parsedBy(parseEndpoint)));
 
-export const serverUrl = single({ type: 'string' }, (value) =>
-  /^unix:\/\/./.test(value) || (value.startsWith('http://') && URL.canParse(value))
-    ? value
-    : refuse('use http://host:port or unix://path'),
-);
+export const serverUrl = single({ type: 'string' }, parsedBy(checkServerUrl));
 
 export const environment = leaf(
   { type: 'object', additionalProperties: { type: ['string', 'number', 'boolean', 'null'] } },

@@ -11,6 +11,7 @@ const MAX_SYNTAX_DEPTH = 3 * MAX_LEVELS + 8;
 /** What a value counts for besides its text, so that a flood of empty ones meets the size limit too. */
 export const VALUE_SIZE = 8;
 
+export const TOO_MANY = 'this is past the limit of 20,000 services, split them among several configs';
 export const TOO_DEEP = `this is past the limit of ${MAX_LEVELS} levels of nesting, make it flatter`;
 
 export function limitDepth(depth: number, at: Place, problems: Problems): void {

@@ -1,6 +1,7 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { codeOf, messageOf } from '../../model/errors';
+import type { Circumstances } from '../../model/spec';
 import { decode } from './decode';
 import { glob, isGlob } from './glob';
 import { MAX_LEVELS, MAX_SIZE, SizeMeter } from './limits';
@@ -21,10 +22,19 @@ const REASONS: Partial<Record<string, string>> = {
 export class Reading {
   readonly problems = new Problems();
   readonly usedEnv = new Map<string, string>();
+  /** Set once the config's meaning has come to depend on it. */
+  usedLaunch?: Circumstances;
   private readonly size = new SizeMeter(this.problems);
   private readonly openFiles: string[] = [];
 
-  constructor(readonly env: NodeJS.ProcessEnv) {}
+  constructor(
+    readonly env: NodeJS.ProcessEnv,
+    private readonly circumstances: Circumstances = { cwd: '/' },
+  ) {}
+
+  launch(): Circumstances {
+    return (this.usedLaunch = this.circumstances);
+  }
 
   envValue(name: string, at: Place): string {
     const value = Object.hasOwn(this.env, name) ? this.env[name] : undefined;

@@ -13,6 +13,12 @@ export function parseEndpoint(text: string): Endpoint {
   return { kind: 'tcp', ...parseAddress(portAlone ?? address), ...(portAlone && { host: '' }) };
 }
 
+/** Where a client finds a server. */
+export function checkServerUrl(url: string): string {
+  const isSound = url.startsWith(UNIX) ? url !== UNIX : url.startsWith('http://') && URL.canParse(url);
+  return isSound ? url : refuse('use http://host:port or unix://path');
+}
+
 /** Any other kind of URL stays as it is. */
 export function withAbsolutePath(url: string, directory: string): string {
   return url.startsWith(UNIX) ? UNIX + resolve(directory, url.slice(UNIX.length)) : url;

@@ -1,0 +1,67 @@
+import { hostname } from 'node:os';
+import { dirname } from 'node:path';
+import { SizeMeter } from '../../source/limits';
+import type { Place } from '../../source/located';
+import { nearest, oneOf, quote } from '../../source/problems';
+import type { Reading } from '../../source/reading';
+import { refuse } from '../../values/refusal';
+
+/** What `%(name)s` can name, besides the file's folder, the host's name and our own environment. */
+export type Names = ReadonlyMap<string, string | number>;
+
+const FORMAT = /%(?:%|\(([^()%]*)\)(?:([-+ #0]*)(\d*)(?:\.(\d*))?[hlL]?([sdiuxXo]))?)?/g;
+const RADIX: Partial<Record<string, number>> = { x: 16, X: 16, o: 8 };
+
+/** Python's `%` formatting with a mapping, for text and whole numbers. */
+export class Expander {
+  readonly size: SizeMeter;
+
+  constructor(private readonly reading: Reading) {
+    this.size = new SizeMeter(reading.problems);
+  }
+
+  /** Throws a `Refusal`. `stray` is called for a `%` that starts no expansion, which stays. */
+  expand(text: string, names: Names, at: Place, stray?: () => void): string {
+    this.size.add(text.length, at);
+    return text.replace(FORMAT, (match, ...[name, flags = '', width, precision, type]: (string | undefined)[]) => {
+      if (name === undefined) {
+        if (match === '%') stray?.();
+        return '%';
+      }
+      if (!type) refuse(`end ${quote(match)} with s or d, or write %% for a plain %`);
+      const value = this.valueOf(name, names, at);
+      const digits = precision === undefined ? undefined : Number(precision);
+      this.size.add(String(value).length + Number(width) + (digits ?? 0), at);
+      if (type === 's') return pad(String(value).slice(0, digits), flags, Number(width));
+      if (typeof value === 'string') refuse(`${name} is text, so end ${quote(match)} with s`);
+      return pad(formatNumber(value, type, flags, Number(width), digits), flags, Number(width));
+    });
+  }
+
+  private valueOf(name: string, names: Names, at: Place): string | number {
+    const known = names.get(name);
+    if (known !== undefined) return known;
+    if (name === 'here') return dirname(at.source.file ?? '');
+    if (name === 'host_node_name') return hostname();
+    if (name.startsWith('ENV_')) {
+      const variable = name.slice('ENV_'.length);
+      if (!Object.hasOwn(this.reading.env, variable)) refuse(`set the environment variable ${quote(variable)} first`);
+      return this.reading.envValue(variable, at);
+    }
+    const choices = ['here', 'host_node_name', ...[...names.keys()].filter((key) => !key.startsWith('ENV_'))];
+    const meant = nearest(name, choices) ?? oneOf([...choices, 'ENV_NAME']);
+    return refuse(`use ${meant} in place of ${quote(name)}, or write %% for a plain %`);
+  }
+}
+
+function formatNumber(value: number, type: string, flags: string, width: number, leastDigits = 0): string {
+  const sign = value < 0 ? '-' : (['+', ' '].find((flag) => flags.includes(flag)) ?? '');
+  const prefix = sign + (flags.includes('#') && RADIX[type] ? `0${type}` : '');
+  const fill = flags.includes('0') && !flags.includes('-') ? width - prefix.length : 0;
+  const digits = Math.abs(value).toString(RADIX[type]).padStart(Math.max(fill, leastDigits), '0');
+  return prefix + (type === 'X' ? digits.toUpperCase() : digits);
+}
+
+function pad(text: string, flags: string, width: number): string {
+  return flags.includes('-') ? text.padEnd(width) : text.padStart(width);
+}

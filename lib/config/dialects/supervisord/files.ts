@@ -1,0 +1,75 @@
+import { realpathSync, statSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { isGlob } from '../../source/glob';
+import type { Place } from '../../source/located';
+import { nearest, quote } from '../../source/problems';
+import type { Reading } from '../../source/reading';
+import type { FileSource } from '../dialect';
+import { Ini, type IniSection } from '../ini/parser';
+import { Expander } from './expand';
+import { Section } from './section';
+
+const SINGLE = ['supervisord', 'supervisorctl', 'include'];
+const SERVERS = ['unix_http_server', 'inet_http_server'];
+const NAMED = ['program', 'group', 'fcgi-program', 'eventlistener', 'rpcinterface', 'ctlplugin'];
+
+export const INI_OPTIONS = { inlineComments: ';#', lowerCaseKeys: true };
+
+/** The sections that we know, from the main file and those that it includes. */
+export function readSections(text: string, source: FileSource, reading: Reading): Section[] {
+  const { problems } = reading;
+  const ini = new Ini(INI_OPTIONS, problems);
+  const expander = new Expander(reading);
+  const view = (section: IniSection): Section => {
+    const [kind = '', ...rest] = section.name.split(':');
+    const label = rest.join(':').trim();
+    return new Section({ ...section, kind, label, defaults: ini.defaults, asked: new Set(), expander, reading });
+  };
+  const findInclude = (): IniSection | undefined => ini.sections.find(({ name }) => name === 'include');
+
+  ini.read(text, source);
+  const include = findInclude();
+  const named = include?.values.get('files');
+  for (const { file, at } of include ? includedBy(view(include), source, reading) : []) {
+    const add = (included: string): void => ini.read(included, { file, directory: dirname(file) });
+    if (realpathSync(file) === realpathSync(source.file)) add(text);
+    else reading.open(file, at, add);
+  }
+  const last = findInclude()?.values.get('files');
+  if (last && last.text !== named?.text) {
+    problems.warn(last.at, 'an included file cannot include others, so name these files in the main one');
+  }
+
+  const sections = ini.sections.map(view).filter(isKnown);
+  if (sections.length === 0) {
+    problems.abort({ source }, 'there is no section that supervisord knows, add [supervisord] or [program:NAME]');
+  }
+  return sections.filter(({ content }) => content.kind !== 'include');
+}
+
+function includedBy(include: Section, { file: main }: FileSource, reading: Reading): { file: string; at: Place }[] {
+  const patterns = include.text('files')?.match(/\S+/g) ?? [];
+  const at = include.placeOf('files');
+  include.warnOfUnknownKeys();
+  if (include.raw('files') === undefined) include.warn('files', '[include] has no files, so nothing is included');
+
+  return patterns.flatMap((pattern) => {
+    // Python's globs have no braces or escapes.
+    const escaped = pattern.replace(/[\\{}]/g, '\\$&');
+    if (!isGlob(escaped) && !statSync(resolve(dirname(main), pattern), { throwIfNoEntry: false })?.isFile()) {
+      include.warn('files', `no file matches ${quote(pattern)}, so nothing is included`);
+      return [];
+    }
+    return reading.filesMatching(escaped, [dirname(main)], at).map((file) => ({ file, at }));
+  });
+}
+
+function isKnown(section: Section): boolean {
+  const { name, kind } = section.content;
+  const isNamed = name.includes(':');
+  if (SERVERS.includes(kind) || (isNamed ? NAMED : SINGLE).includes(kind)) return true;
+  const meant = nearest(kind.toLowerCase(), [...SINGLE, ...SERVERS, ...NAMED]);
+  const cure = meant ? `did you mean [${meant}${NAMED.includes(meant) ? ':NAME' : ''}]?` : 'remove it';
+  section.warn('', `unknown section ${quote(name)} is ignored, ${cure}`);
+  return false;
+}

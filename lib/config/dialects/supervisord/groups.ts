@@ -1,0 +1,81 @@
+import { DEFAULT_PRIORITY } from '../../../model/defaults';
+import * as is from '../../schema/values';
+import { nearest, quote } from '../../source/problems';
+import { type Process, readProcesses, type Surroundings } from './program';
+import type { Section } from './section';
+
+/** A program, as a member of one group. */
+export interface Member {
+  readonly section: Section;
+  readonly priority: number;
+  readonly processes: readonly Process[];
+}
+
+export interface Group {
+  readonly name: string;
+  /** The `[group:x]`, or the section of a program that is a group by itself. */
+  readonly section: Section;
+  readonly priority: number;
+  readonly members: readonly Member[];
+}
+
+const GROUPABLE = ['program', 'fcgi-program'];
+/** So that listeners start first and stop last. */
+const LISTENER_PRIORITY = -1;
+
+/** In the order in which supervisord starts them: by priority, then by name. */
+export function readGroups(sections: readonly Section[], surroundings: Surroundings): Group[] {
+  const ofKind = (...kinds: string[]): Section[] =>
+    sections.filter((section) => kinds.includes(section.content.kind) && isWellNamed(section));
+  const programs = new Map<string, Section[]>();
+  for (const section of ofKind(...GROUPABLE)) {
+    programs.set(section.content.label, [...(programs.get(section.content.label) ?? []), section]);
+  }
+  const memberOf = (group: string, section: Section): Member => ({
+    section,
+    priority: priorityOf(section),
+    processes: readProcesses(section, group, surroundings),
+  });
+
+  const declared = ofKind('group').map((section): Group => {
+    const name = section.content.label;
+    const members = programsOf(section, programs).map((program) => memberOf(name, program));
+    return { name, section, priority: priorityOf(section), members };
+  });
+  const grouped = new Set(declared.flatMap(({ members }) => members.map(({ section }) => section)));
+  const alone = ofKind(...GROUPABLE, 'eventlistener')
+    .filter((section) => !grouped.has(section))
+    .map((section): Group => {
+      const member = memberOf(section.content.label, section);
+      return { name: section.content.label, section, priority: member.priority, members: [member] };
+    });
+  return [...declared, ...alone].sort((a, b) => a.priority - b.priority || (a.name < b.name ? -1 : +(a.name > b.name)));
+}
+
+function priorityOf(section: Section): number {
+  const { kind, label } = section.content;
+  const given = section.with({ program_name: label }).get('priority', is.integer);
+  return given ?? (kind === 'eventlistener' ? LISTENER_PRIORITY : DEFAULT_PRIORITY);
+}
+
+function programsOf(group: Section, programs: ReadonlyMap<string, readonly Section[]>): Section[] {
+  return [...new Set(namesIn(group, 'programs'))].flatMap((name) => {
+    const [program, namesake] = programs.get(name) ?? [];
+    if (namesake) group.error('programs', `${quote(name)} is the name of two sections, rename one`);
+    if (program) return program;
+    const meant = nearest(name, programs.keys());
+    group.error('programs', `there is no [program:${name}], ${meant ? `did you mean ${meant}?` : 'add it'}`);
+    return [];
+  });
+}
+
+export function namesIn(section: Section, key: string): string[] {
+  return section.text(key)?.match(/[^\s,]+/g) ?? [];
+}
+
+/** A space, a colon or a slash would break the listeners' protocol, and `group:name`. */
+function isWellNamed(section: Section): boolean {
+  if (/^[^\s:/]+$/.test(section.content.label)) return true;
+  section.error('', `${quote(section.content.label)} cannot be a name, use one with no space, colon or slash`);
+  return false;
+}

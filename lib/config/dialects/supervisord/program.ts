@@ -1,0 +1,113 @@
+import { resolve } from 'node:path';
+import * as is from '../../schema/values';
+import { MAX_SERVICES, TOO_MANY, VALUE_SIZE } from '../../source/limits';
+import type { Mapping } from '../../source/located';
+import { Refusal } from '../../values/refusal';
+import { readOutput } from './logs';
+import { readAdditions, readListener, readSocket } from './roles';
+import type { Fields, Section } from './section';
+import type { Inheritance } from './settings';
+import { commandWords, environmentPairs } from './words';
+
+export interface Surroundings extends Inheritance {
+  readonly serverUrl?: string;
+}
+
+/** One of a program's `numprocs`. */
+export interface Process {
+  readonly name: string;
+  readonly entry: Mapping;
+}
+
+const POLICY = is.choice(['unexpected', 'true', 'yes', 'on', '1', 'false', 'no', 'off', '0']);
+const RETRIES = is.countLimit(0);
+/** supervisord waits 1, 2 and 3 seconds before its three retries. */
+const BACKOFF = { initial: 1, max: 3 };
+
+const ORIGINS = { name: 'process_name', env: 'environment', socket_listen: 'socket', listener_events: 'events' };
+
+/** The processes of a `[program:x]`, `[fcgi-program:x]` or `[eventlistener:x]`, as members of `group`. */
+export function readProcesses(program: Section, group: string, surroundings: Surroundings): Process[] {
+  const section = program.with({ program_name: program.content.label, group_name: group });
+  const numprocs = Math.max(0, section.get('numprocs', is.integer) ?? 1);
+  const first = section.get('numprocs_start', is.integer) ?? 0;
+  const shared = { ...readLifecycle(section), ...readSocket(section), ...readListener(section) };
+  section.require('command');
+  if (numprocs > MAX_SERVICES) section.content.reading.problems.abort(section.placeOf('numprocs'), TOO_MANY);
+  const isNumbered = section.raw('process_name')?.includes('%(process_num)');
+  if (numprocs > 1 && !isNumbered) {
+    section.error('numprocs', 'several processes need several names, put %(process_num)d in process_name');
+  }
+
+  // One is read even when there are to be none, for the sake of its mistakes.
+  return Array.from({ length: (isNumbered && numprocs) || 1 }, (_, index) =>
+    readProcess(section.with({ process_num: first + index, numprocs }), group, shared, surroundings),
+  )
+    .slice(0, numprocs)
+    .filter((process) => process !== undefined);
+}
+
+function readProcess(outer: Section, group: string, shared: Fields, surroundings: Surroundings): Process | undefined {
+  const { folder, environment, stripAnsi, serverUrl } = surroundings;
+  const own = outer.parse('environment', environmentPairs) ?? new Map<string, string>();
+  const section = outer.withEnvironment(own);
+  const name = section.text('process_name') ?? section.content.label;
+  const url = outer.text('serverurl');
+  const env = {
+    SUPERVISOR_ENABLED: '1',
+    SUPERVISOR_PROCESS_NAME: name,
+    SUPERVISOR_GROUP_NAME: group,
+    SUPERVISOR_SERVER_URL: url?.toUpperCase() === 'AUTO' || url === undefined ? serverUrl : url || undefined,
+    ...Object.fromEntries([...environment, ...own]),
+  };
+  const command = readCommand(section);
+  const fields = {
+    name,
+    ...command,
+    directory: resolve(folder, section.text('directory') ?? ''),
+    env,
+    ...shared,
+    ...readOutput(section, folder),
+    strip_ansi: stripAnsi || undefined,
+  };
+  const entry = section.locate({ ...fields, ...readAdditions(section, fields) }, ORIGINS);
+  section.content.expander.size.add(JSON.stringify(fields).length + VALUE_SIZE, entry.at);
+  return command && { name, entry };
+}
+
+function readLifecycle(section: Section): Fields {
+  const user = section.get('user', is.text);
+  const autorestart = section.get('autorestart', POLICY) ?? 'unexpected';
+  const always = ['true', 'yes', 'on', '1'].includes(autorestart);
+  // Whatever it says, a stop ends the rest of the process group.
+  section.get('killasgroup', is.flag);
+  return {
+    user,
+    user_env: user === undefined ? undefined : false,
+    umask: section.get('umask', is.umask),
+    autostart: section.get('autostart', is.flag),
+    restart_policy: autorestart === 'unexpected' ? 'transient' : always ? 'permanent' : 'temporary',
+    exit_codes: section.raw('exitcodes') === '' ? [] : section.get('exitcodes', is.exitCodes),
+    start_grace: section.get('startsecs', is.duration) ?? 1,
+    start_retries: section.get('startretries', RETRIES) ?? 3,
+    backoff: BACKOFF,
+    stop_signals: section.get('stopsignal', is.signals),
+    stop_timeout: section.get('stopwaitsecs', is.duration),
+    stop_scope: section.get('stopasgroup', is.flag) ? 'group' : 'leader',
+    leftovers: 'keep',
+    stdin: section.content.kind === 'program' ? 'pipe' : undefined,
+  };
+}
+
+/** supervisord finds a bad command only when it comes to start it, and runs the other programs all the same. */
+function readCommand(section: Section): Fields | undefined {
+  return section.parse('command', (text) => {
+    try {
+      return { command: commandWords(text) };
+    } catch (error) {
+      if (!(error instanceof Refusal) || !text) throw error;
+      section.warn('command', `this program is disabled, as its command cannot be read: ${error.message}`);
+      return { command: [text], disabled: `its command cannot be read: ${error.message}` };
+    }
+  });
+}

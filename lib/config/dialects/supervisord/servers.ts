@@ -1,0 +1,81 @@
+import type { Mapping } from '../../source/located';
+import { quote } from '../../source/problems';
+import { checkServerUrl, isLocal, parseEndpoint } from '../../values/endpoint';
+import { namesPlugin } from '../../values/plugin';
+import { refuse } from '../../values/refusal';
+import type { Section } from './section';
+
+export interface Server {
+  readonly block: Mapping;
+  /** As a client would name it. */
+  readonly url: string;
+}
+
+const FACTORY = 'supervisor.rpcinterface_factory';
+const MAIN_INTERFACE = 'supervisor.rpcinterface:make_main_rpcinterface';
+
+export function readUnixServer(section: Section, cwd: string): Server | undefined {
+  section.require('file');
+  const file = section.parse('file', (text) => section.absolute(text || refuse('give it a path'), cwd));
+  const url = `unix://${file}`;
+  const fields = { ...loginOf(section), chmod: section.text('chmod') ?? '700', chown: section.text('chown') };
+  return file ? { url, block: section.locate({ listen: url, ...fields }, { listen: 'file' }) } : undefined;
+}
+
+export function readInetServer(section: Section): Server | undefined {
+  section.require('port');
+  const login = loginOf(section);
+  return section.parse('port', (text) => {
+    const [, host = '', port] = /^(?:(?:\*|(.*)):)?(\d+)$/.exec(text.toLowerCase()) ?? [];
+    const listen = `tcp://${host}:${port ?? refuse('use a port, or host:port')}`;
+    const auth = isLocal(parseEndpoint(listen)) || login.username ? undefined : 'none';
+    const block = section.locate({ listen, ...login, auth }, { listen: 'port' });
+    return { block, url: `http://${host || 'localhost'}:${port}` };
+  });
+}
+
+/** An empty user name asks for no login. */
+function loginOf(section: Section): { username?: string; password?: string } {
+  const [username, password] = [section.text('username'), section.text('password')];
+  if (section.raw('password') !== undefined) section.require('username');
+  if (username && section.raw('password') === undefined) section.require('password');
+  return username && password !== undefined ? { username, password } : {};
+}
+
+/** supervisord itself never reads this section, so nothing in it may keep the tree from starting. */
+export function readCtl(section: Section, cwd: string): Mapping {
+  const manner = { optional: true };
+  const text = (key: string): string | undefined => section.text(key, manner) || undefined;
+  const readUrl = (url: string): string => {
+    if (url.startsWith('unix://')) return `unix://${section.absolute(url.slice('unix://'.length), cwd)}`;
+    return checkServerUrl(url);
+  };
+  return section.locate({
+    url: section.parse('serverurl', readUrl, manner),
+    username: text('username'),
+    password: text('password'),
+    prompt: text('prompt'),
+    history: section.path('history_file', cwd, manner),
+  });
+}
+
+/** Undefined for the interface that is built in, and for one that we cannot run. */
+export function readRpcInterface(section: Section): Mapping | undefined {
+  const { label: namespace, values, defaults } = section.content;
+  const keys = [...new Set([...defaults.keys(), ...values.keys()])].filter((key) => key !== FACTORY);
+  for (const key of keys) section.raw(key);
+  section.require(FACTORY);
+  const factory = pluginOf(section, FACTORY, namespace === 'supervisor' ? MAIN_INTERFACE : undefined);
+  if (!factory) return undefined;
+  const options = Object.fromEntries(keys.map((key) => [key, section.text(key)]));
+  return section.locate({ namespace, factory, options }, { factory: FACTORY });
+}
+
+/** Undefined unless the key names a JavaScript module. */
+export function pluginOf(section: Section, key: string, builtIn?: string): string | undefined {
+  const name = section.text(key);
+  if (name === undefined || name === builtIn) return undefined;
+  if (namesPlugin(name)) return section.path(key, section.placeOf(key).source.directory);
+  section.warn(key, `the Python plugin ${quote(name)} is skipped, name a JavaScript one such as ./plugin.js:make`);
+  return undefined;
+}

@@ -1,0 +1,74 @@
+import * as is from '../../schema/values';
+import type { Mapping } from '../../source/located';
+import { refuse } from '../../values/refusal';
+import { rotationOf } from './logs';
+import type { Fields, Section } from './section';
+import { environmentPairs } from './words';
+
+/** What `[supervisord]` hands down to every program. */
+export interface Inheritance {
+  /** Where supervisord would be while it runs. */
+  readonly folder: string;
+  readonly environment: ReadonlyMap<string, string>;
+  readonly stripAnsi?: boolean;
+}
+
+const LEVELS = new Map(Object.entries({ warn: 'warning', trace: 'debug', blather: 'debug' }));
+const OUR_STDOUT = ['/dev/stdout', '/dev/fd/1', '/proc/self/fd/1'];
+/** Anyone could lay a link there, in wait for a log whose name is known. */
+const SHARED_FOLDERS = ['/tmp', '/var/tmp'];
+
+/** supervisord's name for a level of logging, as ours. */
+export function levelNamed(name: string): string {
+  return LEVELS.get(name.toLowerCase()) ?? name;
+}
+
+export function readSettings(section: Section): { settings: Mapping; inheritance: Inheritance } {
+  const { cwd, daemon: asked } = section.content.reading.launch();
+  const nodaemon = section.get('nodaemon', is.flag) ?? false;
+  const daemon = asked ?? !nodaemon;
+  const directory = section.path('directory', cwd);
+  const umask = section.get('umask', is.umask);
+  for (const key of ['directory', 'umask']) {
+    if (nodaemon && !daemon && section.raw(key) !== undefined) {
+      section.warn(key, `${key} has no effect with nodaemon, as in supervisord; set it in each program`);
+    }
+  }
+  const folder = (daemon && directory) || cwd;
+  const logdir = section.path('childlogdir', folder);
+  // We never delete a log.
+  section.get('nocleanup', is.flag);
+
+  const fields = {
+    daemon,
+    pidfile: section.path('pidfile', cwd) ?? section.absolute('supervisord.pid', cwd),
+    ...readLog(section, cwd),
+    logdir: logdir && !SHARED_FOLDERS.includes(logdir) ? logdir : undefined,
+    user: section.get('user', is.text),
+    umask: daemon ? (umask ?? '022') : undefined,
+    min_fds: leastOf(section, 'minfds'),
+    min_procs: leastOf(section, 'minprocs'),
+    identifier: section.text('identifier') || undefined,
+    store: section.text('store'),
+    interval: section.text('interval'),
+  };
+  const environment = section.parse('environment', environmentPairs, { twice: true }) ?? new Map<string, string>();
+  return {
+    settings: section.locate(fields),
+    inheritance: { folder, environment, stripAnsi: section.get('strip_ansi', is.flag) },
+  };
+}
+
+function readLog(section: Section, cwd: string): Fields {
+  const loglevel = section.parse('loglevel', levelNamed) ?? 'info';
+  const log_echo = !section.get('silent', is.flag);
+  const logs = rotationOf(section, 'logfile');
+  if (section.text('logfile') === 'syslog') return { log: 'syslog', loglevel, log_echo };
+  const logfile = section.path('logfile', cwd) ?? section.absolute('supervisord.log', cwd);
+  if (OUR_STDOUT.includes(logfile)) return { log: 'stdout', loglevel };
+  return logfile === '/dev/null' ? { log: 'null', loglevel, log_echo } : { logfile, logs, loglevel, log_echo };
+}
+
+function leastOf(section: Section, key: string): number | undefined {
+  return section.parse(key, (text) => (/^\d+$/.test(text) ? Number(text) || undefined : refuse('use a whole number')));
+}
