@@ -37,7 +37,14 @@ export class Logger {
     if (log === 'null' || LOG_LEVELS.indexOf(level) < LOG_LEVELS.indexOf(loglevel)) return;
     const entry: Entry = { level, message, time: Date.now() };
     this.unwritten += 1;
-    void (this.loading ??= this.load()).then((logger) => logger.log({ ...entry }));
+    (this.loading ??= this.load()).then(
+      (logger) => logger.log({ ...entry }),
+      () => {
+        // We are out of descriptors, or an upgrade has moved the file. A rejection would be logged, and so on for ever.
+        this.loading = undefined;
+        this.deliver(entry);
+      },
+    );
   };
 
   async flush(): Promise<void> {
@@ -54,8 +61,7 @@ export class Logger {
     const stream = new Writable({
       objectMode: true,
       write: (entry: Entry, _encoding, done) => {
-        this.write(entry);
-        if (--this.unwritten === 0) this.drained?.();
+        this.deliver(entry);
         done();
       },
     });
@@ -66,6 +72,11 @@ export class Logger {
       format: asItIs,
       transports: [new transports.Stream({ stream })],
     });
+  }
+
+  private deliver(entry: Entry): void {
+    this.write(entry);
+    if (--this.unwritten === 0) this.drained?.();
   }
 
   /** A line that cannot go where it should goes to stderr, rather than nowhere. */
