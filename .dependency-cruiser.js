@@ -6,7 +6,8 @@ const mayImport = {
   ...Object.fromEntries(engine.map((folder) => [folder, ['model']])),
   runtime: ['model', ...engine],
   api: ['model', 'runtime'],
-  daemon: ['model', 'store', 'runtime', 'api'],
+  supervisord: ['model', 'runtime', 'api'],
+  daemon: ['model', 'store', 'runtime', 'api', 'supervisord'],
   library: ['model', 'config', 'store', 'runtime', 'api', 'daemon'],
 };
 

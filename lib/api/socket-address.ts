@@ -18,9 +18,8 @@ export function socketFile(wanted: string): string {
   return join(dirname(wanted), `${createHash('sha256').update(basename(wanted)).digest('hex').slice(0, 16)}.sock`);
 }
 
-/** A short way to a socket, however deep it lies. */
-export function addressOf(wanted: string): Address {
-  const file = socketFile(wanted);
+/** A short way to a socket, however deep it lies. `file` is for one whose name is not ours to choose. */
+export function addressOf(wanted: string, file = socketFile(wanted)): Address {
   if (Buffer.byteLength(file) <= LONGEST_ADDRESS) return { path: file, release: () => undefined };
   if (existsSync('/proc/self/fd')) {
     const folder = openSync(dirname(file), 'r');

@@ -7,6 +7,7 @@ import type { Logger } from '../runtime/logger';
 import { type Outcome, reload, runCycle, stopAll } from '../runtime/operations';
 import type { Runtime } from '../runtime/runtime';
 import { ending, tick } from '../runtime/ticks';
+import { Attachments } from './attachments';
 import { Housekeeping } from './housekeeping';
 
 /** A runtime that stays, with ticks, a socket and a pid file. It changes nothing that belongs to the whole process. */
@@ -16,7 +17,7 @@ export abstract class Resident implements Owner {
   protected stopping?: Promise<Outcome>;
   private resolveExit: (code: number) => void = () => undefined;
   private readonly exited = new Promise<number>((resolve) => (this.resolveExit = resolve));
-  private readonly server: ControlServer;
+  private readonly attachments: Attachments;
   private readonly housekeeping: Housekeeping;
   private ticks = Subscription.EMPTY;
 
@@ -25,8 +26,9 @@ export abstract class Resident implements Owner {
     protected readonly logger: Logger,
     detached: boolean,
   ) {
-    this.server = new ControlServer(runtime.places.socket, this);
-    this.housekeeping = new Housekeeping(runtime, this.server, detached, () => this.exit(1));
+    this.attachments = new Attachments(this, detached);
+    const server = new ControlServer(runtime.places.socket, this, this.attachments.site);
+    this.housekeeping = new Housekeeping(runtime, server, detached, () => this.exit(1));
   }
 
   abstract readConfig(): Promise<Config>;
@@ -41,6 +43,7 @@ export abstract class Resident implements Owner {
   async run(startedUp: (outcome: Outcome) => void): Promise<number> {
     const { runtime, exited } = this;
     try {
+      await this.attachments.open();
       await this.housekeeping.begin();
       await this.prepare();
       for (const warning of this.warnings) runtime.log('warning', warning);
@@ -52,8 +55,9 @@ export abstract class Resident implements Owner {
     } finally {
       this.ticks.unsubscribe();
       this.housekeeping.end();
+      await this.attachments.stopListening();
       await runtime.close();
-      await this.server.drain();
+      await this.attachments.close();
       await this.logger.flush();
     }
   }
@@ -61,6 +65,8 @@ export abstract class Resident implements Owner {
   async reload(config: Config): Promise<Outcome> {
     const { runtime } = this;
     const before = runtime.config.settings;
+    const unattached = await this.attachments.apply(config);
+    for (const problem of unattached) runtime.log('error', problem);
     const outcome = await reload(runtime, config);
     if (config.settings.interval !== before.interval && !this.ticks.closed) {
       this.ticks.unsubscribe();
@@ -75,7 +81,7 @@ export abstract class Resident implements Owner {
       ),
     ];
     for (const warning of warnings) runtime.log('warning', warning);
-    return { ...outcome, notes: [...warnings, ...outcome.notes] };
+    return { ...outcome, notes: [...warnings, ...outcome.notes], problems: [...unattached, ...outcome.problems] };
   }
 
   leave(children: boolean, action = 'stop'): Promise<Outcome> {

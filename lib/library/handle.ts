@@ -1,10 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Subject } from 'rxjs';
-import { describeEvent } from '../model/describe';
-import type { TreeEvent } from '../model/events';
 import { isWithin } from '../model/paths';
 import { findNode } from '../runtime/find';
 import { type Outcome, restartRolling, startNode, stopNode } from '../runtime/operations';
+import { insist, publishEvent } from '../runtime/published';
 import type { Runtime } from '../runtime/runtime';
 import { type NodeStatus, statusOf } from '../runtime/status';
 import type { Guest } from './guest';
@@ -15,7 +14,7 @@ import type { Supervision, SupervisionEvent } from './types';
 export async function runGuest(guest: Guest, tasks: Tasks, clearUp: () => void): Promise<Supervision> {
   const { runtime } = guest;
   const events$ = new Subject<SupervisionEvent>();
-  runtime.events$.subscribe((event) => events$.next({ ...asJson(event), ...tasks.takeError(event) }));
+  runtime.events$.subscribe((event) => events$.next({ ...publishEvent(event), ...tasks.takeError(event) }));
 
   let startedUp: (outcome: Outcome) => void = () => undefined;
   const startUp = new Promise<Outcome>((resolve) => (startedUp = resolve));
@@ -64,14 +63,4 @@ async function status(runtime: Runtime, path: string | undefined, isOver: boolea
   // Asked about a script service by name it would run the script, which a closed host cannot.
   const nodes = await statusOf(runtime.view(), isOver ? undefined : path, (each) => runtime.capture.lostBytes(each));
   return nodes.filter((node) => isWithin(node.path, target.path));
-}
-
-function asJson(event: TreeEvent): SupervisionEvent {
-  const line = JSON.stringify({ ...event, time: new Date(event.time), message: describeEvent(event) });
-  // Also a copy, so that no subscriber can change a cause that the tree still holds.
-  return JSON.parse(line) as SupervisionEvent;
-}
-
-function insist({ problems }: Outcome): void {
-  if (problems.length > 0) throw new Error(problems.join('\n'));
 }

@@ -1,0 +1,65 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import type { IncomingHttpHeaders } from 'node:http';
+import type { Credentials } from '../model/spec';
+import { Rejection } from './exchange';
+
+/** Who may come in at one address. */
+export interface Door {
+  readonly credentials?: Credentials;
+  /** For a port on loopback: its host, as the config gives it. */
+  readonly loopbackHost?: string;
+}
+
+const SHA = '{SHA}';
+
+/** Throws a `Rejection` unless the request may go on to its route. */
+export function admit({ host, origin, authorization }: IncomingHttpHeaders, door: Door): void {
+  // A browser sends any page's requests, with the password that it remembers for us.
+  if (origin !== undefined && !isSameOrigin(origin, host))
+    throw new Rejection(403, 'requests from the pages of other sites are refused');
+  if (door.credentials) {
+    if (isAuthorised(authorization, door.credentials)) return;
+    throw new Rejection(401, 'a user name and password are needed', { 'www-authenticate': 'Basic realm="default"' });
+  }
+  // A site can point its own name at 127.0.0.1, and is then of the same origin as we are.
+  if (door.loopbackHost !== undefined && host !== undefined && !isLocal(host, door.loopbackHost))
+    throw new Rejection(403, 'with no password this port answers only to localhost; set one to use another name');
+}
+
+/** Of an address or a name. */
+export function isLoopback(host: string): boolean {
+  return /^(localhost\.?|(::ffff:)?127(\.\d+){3}|::1|\[::1\])$/.test(host);
+}
+
+function isSameOrigin(origin: string, host = ''): boolean {
+  const page = urlOf(origin);
+  return page !== undefined && page.host !== '' && page.host === urlOf(`${page.protocol}//${host}`)?.host;
+}
+
+function isLocal(host: string, configured: string): boolean {
+  const name = urlOf(`http://${host}`)?.hostname;
+  return name !== undefined && (isLoopback(name) || name === configured.toLowerCase());
+}
+
+function urlOf(text: string): URL | undefined {
+  return URL.canParse(text) ? new URL(text) : undefined;
+}
+
+function isAuthorised(header = '', { username, password }: Credentials): boolean {
+  const given = Buffer.from(/^Basic +(\S+)$/i.exec(header)?.[1] ?? '', 'base64');
+  const colon = given.indexOf(':');
+  if (colon === -1) return false;
+  const secret = given.subarray(colon + 1);
+  // Both are always compared, so the time taken does not tell which was wrong.
+  const rightUser = isSame(given.subarray(0, colon), username);
+  const rightPassword = password.startsWith(SHA)
+    ? isSame(createHash('sha1').update(secret).digest('hex'), password.slice(SHA.length).toLowerCase())
+    : isSame(secret, password);
+  return rightUser && rightPassword;
+}
+
+/** By their digests, which are of one length whatever they are of. */
+function isSame(given: Buffer | string, wanted: string): boolean {
+  const digestOf = (text: Buffer | string): Buffer => createHash('sha256').update(text).digest();
+  return timingSafeEqual(digestOf(given), digestOf(wanted));
+}

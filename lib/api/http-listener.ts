@@ -1,0 +1,88 @@
+import { once } from 'node:events';
+import { lstatSync, mkdirSync } from 'node:fs';
+import { createServer, type Server } from 'node:http';
+import { type AddressInfo, connect } from 'node:net';
+import { dirname } from 'node:path';
+import { getSystemErrorMap } from 'node:util';
+import { codeOf, messageOf } from '../model/errors';
+import type { Log } from '../model/log';
+import type { Endpoint, HttpSpec } from '../model/spec';
+import { type Door, isLoopback } from './guards';
+import type { Site } from './site';
+import { addressOf } from './socket-address';
+import { listenAtFile } from './unix-socket';
+
+/** The time is for a request to arrive. Its answer may take any. */
+const PATIENCE = { headersTimeout: 20_000, requestTimeout: 60_000, connectionsCheckingInterval: 10_000 };
+/** Clients must not use up the descriptors that children need. */
+const MOST_CONNECTIONS = 256;
+const KEEP_ALIVE_PROBE = 60_000;
+const IN_USE = 'another program is listening there; stop it, or choose another address';
+
+export interface HttpListener {
+  /** Takes no more connections, and lets answers that are under way finish. */
+  stopListening(): void;
+  hangUp(): void;
+}
+
+/** Serves the site at one address. Throws a whole sentence. */
+export async function openListener({ listen, credentials }: HttpSpec, site: Site, log: Log): Promise<HttpListener> {
+  const name = describeEndpoint(listen);
+  // TCP's own probes find the clients that have vanished.
+  const probing = { keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_PROBE };
+  const server = createServer({ ...PATIENCE, ...probing, requireHostHeader: false });
+  server.maxConnections = MOST_CONNECTIONS;
+  const stopListening = await bind(server, listen).catch((error: unknown) => {
+    throw new Error(`cannot listen on ${name}: ${explain(error)}`, { cause: error });
+  });
+  const isLocalPort = listen.kind === 'tcp' && isLoopback((server.address() as AddressInfo).address);
+  const door: Door = { credentials, loopbackHost: isLocalPort ? listen.host : undefined };
+  server.on('request', (request, response) => void site.handle(request, response, door));
+  server.on('error', (error) => log('warning', `${name} failed: ${messageOf(error)}`));
+  if (listen.kind === 'tcp' && !isLocalPort && !credentials)
+    log('critical', `${name} has no password: anyone who can reach it can stop services and read their logs`);
+  log('info', `listening on ${name}`);
+  return { stopListening, hangUp: () => server.closeAllConnections() };
+}
+
+async function bind(server: Server, endpoint: Endpoint): Promise<() => void> {
+  if (endpoint.kind === 'tcp') {
+    await once(server.listen({ host: endpoint.host || undefined, port: endpoint.port, exclusive: true }), 'listening');
+    return () => server.close();
+  }
+  const { file, mode = 0o700, owner } = endpoint;
+  mkdirSync(dirname(file), { recursive: true });
+  await insistOnVacancy(file);
+  return listenAtFile(server, file, { mode, owner });
+}
+
+/** Only a socket that nobody listens on may be replaced. */
+async function insistOnVacancy(file: string): Promise<void> {
+  const found = lstatSync(file, { throwIfNoEntry: false });
+  if (!found) return;
+  if (!found.isSocket()) throw new Error('a file that is no socket is there; move it, or choose another address');
+  const address = addressOf(file, file);
+  const probe = connect(address.path);
+  try {
+    await once(probe, 'connect');
+  } catch (error) {
+    if (codeOf(error) === 'ECONNREFUSED' || codeOf(error) === 'ENOENT') return;
+    // A listener whose queue is full says "try again".
+    if (codeOf(error) !== 'EAGAIN') throw error;
+  } finally {
+    probe.destroy();
+    address.release();
+  }
+  throw new Error(IN_USE);
+}
+
+function explain(error: unknown): string {
+  const code = codeOf(error);
+  if (code === 'EADDRINUSE') return IN_USE;
+  return [...getSystemErrorMap().values()].find(([name]) => name === code)?.[1] ?? messageOf(error);
+}
+
+function describeEndpoint(endpoint: Endpoint): string {
+  if (endpoint.kind === 'unix') return `unix://${endpoint.file}`;
+  return `tcp://${endpoint.host.includes(':') ? `[${endpoint.host}]` : endpoint.host || '*'}:${endpoint.port}`;
+}

@@ -1,0 +1,83 @@
+import { once } from 'node:events';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { finished } from 'node:stream';
+import { messageOf } from '../model/errors';
+import { Rejection, type Route } from './exchange';
+import { admit, type Door } from './guards';
+
+/** How long answers that are under way get to reach their clients when we leave. */
+const FAREWELL = 1000;
+/** Of answers that their clients have yet to take, besides the newest. */
+const MOST_UNSENT = 64 * 1024 * 1024;
+
+/** The one handler of requests, whichever address they come to. */
+export class Site {
+  private readonly underWay = new Map<ServerResponse, AbortController>();
+
+  constructor(private readonly routes: readonly Route[]) {}
+
+  /** `privateRoutes` are served at this door alone. */
+  async handle(
+    request: IncomingMessage,
+    response: ServerResponse,
+    door: Door,
+    privateRoutes: readonly Route[] = [],
+  ): Promise<void> {
+    try {
+      // It has none while it waits behind another answer, and such a queue could be made to hold any amount.
+      if (!response.socket) throw new Rejection(503, 'send one request at a time on a connection');
+      response.setHeader('x-content-type-options', 'nosniff');
+      admit(request.headers, door);
+      const [path = ''] = (request.url ?? '').split('?');
+      const route = routeFor(request.method, path, [...privateRoutes, ...this.routes]);
+      await route.answer({ request, response, rest: path.slice(route.path.length), signal: this.track(response) });
+      this.shed(response);
+    } catch (error) {
+      reject(request, response, error instanceof Rejection ? error : new Rejection(500, messageOf(error)));
+    }
+  }
+
+  async drain(): Promise<void> {
+    const answered = [...this.underWay.keys()].map((response) => once(response, 'close'));
+    for (const controller of this.underWay.values()) controller.abort();
+    await Promise.race([Promise.allSettled(answered), once(AbortSignal.timeout(FAREWELL), 'abort')]);
+  }
+
+  private track(response: ServerResponse): AbortSignal {
+    const controller = new AbortController();
+    this.underWay.set(response, controller);
+    response.once('close', () => {
+      this.underWay.delete(response);
+      controller.abort();
+    });
+    return controller.signal;
+  }
+
+  /** Hangs up on the clients that have been slow for longest. */
+  private shed(newest: ServerResponse): void {
+    let unsent = 0;
+    for (const response of [...this.underWay.keys()].reverse()) {
+      if (response === newest || !response.writableEnded) continue;
+      unsent += response.writableLength;
+      if (unsent > MOST_UNSENT) response.destroy();
+    }
+  }
+}
+
+function routeFor(method: string | undefined, path: string, routes: readonly Route[]): Route {
+  const here = routes.filter((route) => (route.path.endsWith('/') ? path.startsWith(route.path) : path === route.path));
+  const route = here.find((candidate) => candidate.method === method);
+  if (route) return route;
+  if (here.length === 0) throw new Rejection(404, 'no such route');
+  const allow = here.map((candidate) => candidate.method).join(', ');
+  throw new Rejection(405, `this route takes ${allow}`, { allow });
+}
+
+function reject(request: IncomingMessage, response: ServerResponse, { status, message, headers }: Rejection): void {
+  if (response.headersSent) return void response.destroy();
+  const body = Buffer.from(`${JSON.stringify({ error: message })}\n`);
+  const framing = { 'content-type': 'application/json', 'content-length': body.length, connection: 'close' };
+  response.writeHead(status, { ...headers, ...framing }).write(body);
+  // To hang up on a client that is still sending would lose it the answer.
+  finished(request.resume(), () => response.end());
+}

@@ -1,0 +1,79 @@
+import type { Route } from '../api/exchange';
+import type { HttpListeners } from '../api/http-listeners';
+import type { Owner } from '../api/requests';
+import { Site } from '../api/site';
+import type { Config } from '../model/spec';
+import type { RpcService } from '../supervisord/rpc';
+
+/** What lives only in a daemon, beside the tree. Each part is loaded when a config or a client first asks for it. */
+export class Attachments {
+  readonly site = new Site(this.routes());
+  private http?: HttpListeners;
+  private rpcService?: Promise<RpcService>;
+  private applying: Promise<unknown> = Promise.resolve();
+  private isClosed = false;
+
+  constructor(
+    private readonly owner: Owner,
+    private readonly detached: boolean,
+  ) {}
+
+  /** Before the first cycle. Throws when something cannot be had, so that no child starts. */
+  async open(): Promise<void> {
+    const problems = await this.apply(this.owner.runtime.config);
+    if (problems.length > 0) throw new Error(problems.join('\n'));
+  }
+
+  /** For each reload, before the tree's. Returns what could not be done; the rest goes on without it. */
+  apply(config: Config): Promise<string[]> {
+    const problems = this.applying.then(() => (this.isClosed ? [] : this.follow(config)));
+    this.applying = problems.catch(() => undefined);
+    return problems;
+  }
+
+  /** Frees every address, which must come before the lock is let go, or our successor would find them taken. */
+  async stopListening(): Promise<void> {
+    this.isClosed = true;
+    await this.applying;
+    this.http?.stopListening();
+  }
+
+  /** After the tree has been let go, when the last answers are known. */
+  async close(): Promise<void> {
+    await this.site.drain();
+    this.http?.hangUp();
+  }
+
+  private async follow({ settings }: Config): Promise<string[]> {
+    const { http = [], rpcInterfaces = [] } = settings;
+    const problems: string[] = [];
+    if (rpcInterfaces.length > 0 || this.rpcService) problems.push(...(await (await this.rpc()).extend(rpcInterfaces)));
+    if (http.length > 0) {
+      const { HttpListeners } = await import('../api/http-listeners');
+      this.http ??= new HttpListeners(this.site, this.owner.runtime.log);
+    }
+    problems.push(...((await this.http?.apply(http)) ?? []));
+    return problems;
+  }
+
+  private routes(): Route[] {
+    return [
+      { method: 'POST', path: '/RPC2', answer: async (exchange) => (await this.rpc()).answerCall(exchange) },
+      { method: 'GET', path: '/logtail/', answer: async (exchange) => (await this.rpc()).streamProcessLog(exchange) },
+      { method: 'GET', path: '/mainlogtail', answer: async (exchange) => (await this.rpc()).streamMainLog(exchange) },
+    ];
+  }
+
+  private rpc(): Promise<RpcService> {
+    return (this.rpcService ??= import('../supervisord/rpc').then(
+      ({ RpcService }) => new RpcService({ owner: this.owner, mainLog: () => this.mainLog() }),
+    ));
+  }
+
+  private mainLog(): string | undefined {
+    const { config, places } = this.owner.runtime;
+    const { log, logfile } = config.settings;
+    if (log === 'file') return logfile;
+    return log === 'stdout' && this.detached ? places.console : undefined;
+  }
+}

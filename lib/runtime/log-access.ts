@@ -1,0 +1,52 @@
+import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises';
+import { logFileOf } from '../host/output';
+import { Follower } from '../host/output/follower';
+import { closeAll, openGenerations, readAt } from '../host/output/generations';
+import { realNameOf } from '../host/output/log-files';
+import type { ServiceSpec, Stream } from '../model/spec';
+import type { Runtime } from './runtime';
+
+const POLL = 100;
+
+/** Part of a file, from a moment at which it had `size` bytes. */
+export type Picker<Result> = (size: number, read: (position: number, length: number) => Buffer) => Result;
+
+/** Nothing for a stream that goes to no file of its own. */
+export function ownLogOf({ places }: Runtime, service: ServiceSpec, stream: Stream): string | undefined {
+  if (service.kind === 'script' || service.program.output[stream] === 'stdout') return undefined;
+  return logFileOf(service.path, service.program.output, stream, places.logs);
+}
+
+/** A file that is not there, or is a device or a pipe, reads as an empty one. */
+export function pickFromLog<Result>(file: string, pick: Picker<Result>): Result {
+  const opened = openGenerations(realNameOf(file), () => true);
+  try {
+    const [log] = opened;
+    if (!log?.current) return pick(0, () => Buffer.alloc(0));
+    return pick(log.stats.size, (position, length) => readAt(log.descriptor, position, length));
+  } finally {
+    closeAll(opened);
+  }
+}
+
+/** The last `back` bytes, and then all that is added, across rotations. It reads no faster than it is read. */
+export async function* followLog(file: string, back: number, signal: AbortSignal): AsyncGenerator<Buffer> {
+  const name = realNameOf(file);
+  const opened = openGenerations(name, () => true);
+  const [log] = opened;
+  const start = log?.compressed ? Infinity : Math.max(0, (log?.stats.size ?? 0) - (log?.current ? back : 0));
+  const follower = new Follower(name, opened, start);
+  try {
+    while (!signal.aborted) {
+      let quiet = true;
+      for await (const block of follower.read()) {
+        quiet = false;
+        yield block;
+      }
+      await (quiet ? delay(POLL) : nextTurn());
+      follower.look();
+    }
+  } finally {
+    follower.close();
+  }
+}

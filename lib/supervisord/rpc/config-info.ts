@@ -1,0 +1,81 @@
+import { constants } from 'node:os';
+import type { CommandSpec, Config, ScriptSpec, Stream } from '../../model/spec';
+import { uidOf } from '../../runtime/accounts';
+import { commandWriter } from '../../runtime/programs';
+import type { Runtime } from '../../runtime/runtime';
+import { groupsOf } from '../processes';
+import type { Struct } from '../xml';
+import { compareText } from './roster';
+
+const DEFAULT_PRIORITY = 999;
+/** Stands for "unlimited" where clients expect an int. */
+const LARGEST_INT = 2 ** 31 - 1;
+const SIGNALS: Partial<Record<string, number>> = { ...constants.signals };
+
+/** Each process of `available`, in supervisord's terms. What has no value is the text `none`. */
+export function configInfo(runtime: Runtime, available: Config): Struct[] {
+  const inUse = new Set(groupsOf(runtime.config.root).map(({ name }) => name));
+  const write = commandWriter(available);
+  return groupsOf(available.root)
+    .flatMap(({ node, processes }) =>
+      processes.map(({ group, name, service }) => ({
+        name,
+        group,
+        inuse: inUse.has(group),
+        group_prio: node.priority ?? DEFAULT_PRIORITY,
+        process_prio: service.priority ?? DEFAULT_PRIORITY,
+        command: write(service.kind === 'command' ? service.program.argv : service.scripts.start),
+        serverurl: 'none',
+        ...(service.kind === 'command' ? commandInfo(service) : scriptInfo(service)),
+        ...streamInfo('stdout', service),
+        ...streamInfo('stderr', service),
+      })),
+    )
+    .sort((a, b) => compareText(a.name, b.name));
+}
+
+function commandInfo({ program, stop, ...spec }: CommandSpec): Struct {
+  return {
+    autostart: spec.autostart && spec.expected === 'running' && spec.disabled === undefined,
+    directory: program.directory,
+    uid: (program.user === undefined ? undefined : uidOf(program.user)) ?? 'none',
+    exitcodes: spec.exitCodes,
+    killasgroup: stop.scope === 'group',
+    redirect_stderr: program.output.stderr === 'stdout',
+    startretries: Math.min(spec.startRetries, LARGEST_INT),
+    startsecs: Math.ceil(spec.startGrace / 1000),
+    stopsignal: SIGNALS[`SIG${stop.signals[0]}`] ?? constants.signals.SIGKILL,
+    stopwaitsecs: Math.ceil(stop.timeout / 1000),
+  };
+}
+
+function scriptInfo({ expected, scripts }: ScriptSpec): Struct {
+  return {
+    autostart: expected === 'running',
+    directory: scripts.directory,
+    uid: 'none',
+    exitcodes: [0],
+    killasgroup: false,
+    redirect_stderr: false,
+    startretries: LARGEST_INT,
+    startsecs: 0,
+    stopsignal: constants.signals.SIGTERM,
+    stopwaitsecs: Math.ceil(scripts.timeout / 1000),
+  };
+}
+
+function streamInfo(stream: Stream, service: CommandSpec | ScriptSpec): Struct {
+  const command = service.kind === 'command' ? service : undefined;
+  const output = command?.program.output;
+  const sink = output?.[stream];
+  const { maxSize = 0, backups = 0 } =
+    (stream === 'stderr' ? output?.stderrRotation : undefined) ?? output?.rotation ?? {};
+  return {
+    [`${stream}_logfile`]: typeof sink === 'object' ? sink.file : sink === 'default' ? 'auto' : 'none',
+    [`${stream}_logfile_maxbytes`]: maxSize === Infinity ? 0 : maxSize,
+    [`${stream}_logfile_backups`]: Math.min(backups, LARGEST_INT),
+    [`${stream}_capture_maxbytes`]: output?.capture?.[stream] ?? 0,
+    [`${stream}_events_enabled`]: command?.logEvents?.includes(stream) === true,
+    [`${stream}_syslog`]: sink === 'syslog' || output?.alsoSyslog?.includes(stream) === true,
+  };
+}

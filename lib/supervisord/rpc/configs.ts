@@ -1,0 +1,127 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
+import { filter, firstValueFrom } from 'rxjs';
+import type { Owner } from '../../api/requests';
+import { DEFAULT_SUPERVISOR } from '../../model/defaults';
+import { messageOf } from '../../model/errors';
+import type { Config, NodeSpec, Settings, SupervisorSpec } from '../../model/spec';
+import { groupsOf } from '../processes';
+import { fault } from '../xml';
+
+/** supervisord has two configs: the one that runs, and the one last read, from which groups are added one by one. */
+export class Configs {
+  isRestarting = false;
+  private lastRead?: { readonly config: Config; readonly under: Settings };
+  private edits: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly owner: Owner) {}
+
+  get available(): Config {
+    const { config } = this.owner.runtime;
+    // Our edits keep the very settings, so other ones mean that the whole file has been loaded since.
+    if (this.lastRead?.under !== config.settings) this.lastRead = { config, under: config.settings };
+    return this.lastRead.config;
+  }
+
+  /** Changes nothing that runs. Returns the names of the groups that were added, changed and removed. */
+  async reread(): Promise<string[][]> {
+    const config = await this.read();
+    const { root, settings } = this.owner.runtime.config;
+    this.lastRead = { config, under: settings };
+    const [before, after] = [nodesByGroup(root), nodesByGroup(config.root)];
+    return [
+      [...after.keys()].filter((name) => !before.has(name)),
+      [...after.keys()].filter((name) => before.has(name) && !isDeepStrictEqual(before.get(name), after.get(name))),
+      [...before.keys()].filter((name) => !after.has(name)),
+    ];
+  }
+
+  add(name: string): Promise<true> {
+    return this.edit((running, { root }) => {
+      const available = nodesByGroup(root);
+      const node = available.get(name);
+      if (!node) throw fault('BAD_NAME', name);
+      if (nodesByGroup(running).has(name)) throw fault('ALREADY_ADDED', name);
+      if (running.kind !== 'supervisor' || node.path !== `${running.path}/${name}`) return noEdit();
+      const names = [...available.keys()];
+      const later = new Set(names.slice(names.indexOf(name)));
+      const place = running.children.findIndex((child) => later.has(child.name));
+      return { ...running, children: running.children.toSpliced(place === -1 ? Infinity : place, 0, node) };
+    });
+  }
+
+  remove(name: string): Promise<true> {
+    return this.edit((running) => {
+      const group = groupsOf(running).find((candidate) => candidate.name === name);
+      if (!group) throw fault('BAD_NAME', name);
+      const states = group.processes.map(({ service }) => this.owner.runtime.tree.memoryOf(service.path).state);
+      if (!states.every((state) => ['stopped', 'exited', 'failed'].includes(state))) throw fault('STILL_RUNNING', name);
+      if (running.kind !== 'supervisor') return noEdit();
+      return { ...running, children: running.children.filter((child) => child !== group.node) };
+    });
+  }
+
+  /** Resolves once the file has been found good. The stop and the fresh start go on from there. */
+  async restart(): Promise<true> {
+    const config = await this.read();
+    if (this.isRestarting) return true;
+    this.isRestarting = true;
+    // A turn later, since a changed address hangs up on the client that asked.
+    this.inTurn(() => nextTurn().then(() => this.startAfresh(config)))
+      .catch((error: unknown) => this.owner.runtime.log('error', `the restart failed: ${messageOf(error)}`))
+      .finally(() => (this.isRestarting = false));
+    return true;
+  }
+
+  private async startAfresh(config: Config): Promise<void> {
+    const { runtime } = this.owner;
+    await runtime.finish(runtime.tree.stop({ kind: 'operator', action: 'restart' }));
+    // A tree that shares no node with the real one makes us forget every hold, failure and finished job.
+    const name = `not ${runtime.config.root.name} or ${config.root.name}`;
+    const root: SupervisorSpec = { ...DEFAULT_SUPERVISOR, name, path: name, children: [] };
+    const { survivors } = await runtime.reconfigure({ ...runtime.config, root });
+    for (const survivor of survivors) runtime.log('error', survivor);
+    await this.owner.reload(config);
+    void runtime.cycle();
+  }
+
+  private read(): Promise<Config> {
+    return this.owner.readConfig().catch((error: unknown) => {
+      throw fault('CANT_REREAD', messageOf(error));
+    });
+  }
+
+  /** Reloads the running config with another root, and waits for nothing to be ready. */
+  private edit(change: (running: NodeSpec, available: Config) => NodeSpec): Promise<true> {
+    const { runtime } = this.owner;
+    return this.inTurn<true>(async () => {
+      await runtime.reconcile();
+      const { available } = this;
+      const { root, expandedEnv } = runtime.config;
+      const config = {
+        ...runtime.config,
+        root: change(root, available),
+        expandedEnv: { ...expandedEnv, ...available.expandedEnv },
+      };
+      const adopted$ = runtime.tree.changed$.pipe(filter(() => runtime.config === config));
+      await Promise.race([firstValueFrom(adopted$, { defaultValue: undefined }), this.owner.reload(config)]);
+      await nextTurn();
+      return true;
+    });
+  }
+
+  /** Each builds on the one before. */
+  private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.edits.then(work);
+    this.edits = result.catch(() => undefined);
+    return result;
+  }
+}
+
+function nodesByGroup(root: NodeSpec): Map<string, NodeSpec> {
+  return new Map(groupsOf(root).map(({ name, node }) => [name, node]));
+}
+
+function noEdit(): never {
+  throw fault('FAILED', 'that would change the root of the tree, which takes "simplevisor-ts reload"');
+}

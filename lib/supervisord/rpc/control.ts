@@ -1,0 +1,97 @@
+import type { State } from '../../model/events';
+import type { Runtime } from '../../runtime/runtime';
+import type { Process } from '../processes';
+import { fault, type Struct } from '../xml';
+import { method, type Methods, TEXT, WAIT } from './method';
+import { hasProcess, isActive, needsStop, signal, start, stop } from './orders';
+import { reportOn, type Roster } from './roster';
+
+const WAITS = 'Unless the last parameter is false, it answers when that is over.';
+const REPORTS = 'Gives a name, group, status and description for each.';
+
+export function controlMethods(runtime: Runtime, roster: Roster): Methods {
+  const stateOf = ({ service }: Process): State => runtime.tree.memoryOf(service.path).state;
+
+  /** The reports are in the order in which the starts ended. */
+  async function startMany(processes: readonly Process[], wait: boolean): Promise<Struct[]> {
+    const reports: Struct[] = [];
+    const startOne = async (process: Process): Promise<void> =>
+      void reports.push(await reportOn(process, ({ service }, name) => start(runtime, service, name, wait)));
+    await Promise.all(processes.filter((process) => !isActive(stateOf(process))).map(startOne));
+    return reports;
+  }
+
+  function stopMany(processes: readonly Process[], wait: boolean): Promise<Struct[]> {
+    const view = runtime.view();
+    // Last first, so that nothing is let start by the stop of what it waits for.
+    const due = processes.filter(({ service }) => needsStop(service, view)).reverse();
+    const reports = due.map((process) => reportOn(process, ({ service }, name) => stop(runtime, service, name, wait)));
+    return Promise.all(reports.reverse());
+  }
+
+  function signalMany(processes: readonly Process[], typed: string): Promise<Struct[]> {
+    const due = processes.filter((process) => hasProcess(stateOf(process)));
+    return Promise.all(
+      due.map((process) => reportOn(process, ({ service }, name) => signal(runtime, service, name, typed))),
+    );
+  }
+
+  async function stopOne(name: string, wait: boolean): Promise<true> {
+    const { service } = roster.process(name);
+    if (!needsStop(service, runtime.view())) throw fault('NOT_RUNNING', name);
+    await stop(runtime, service, name, wait);
+    return true;
+  }
+
+  return {
+    startProcess: method(
+      `Starts a process, or with group:* a group. ${WAITS}`,
+      'boolean',
+      [TEXT, WAIT],
+      (name, wait) => {
+        const group = roster.wholeGroup(name);
+        return group
+          ? startMany(group, wait)
+          : start(runtime, roster.process(name).service, name, wait).then(() => true);
+      },
+    ),
+    startProcessGroup: method(
+      `Starts what is down in a group. ${WAITS} ${REPORTS}`,
+      'array',
+      [TEXT, WAIT],
+      (name, wait) => startMany(roster.group(name).processes, wait),
+    ),
+    startAllProcesses: method(`Starts all that is down. ${WAITS} ${REPORTS}`, 'array', [WAIT], (wait) =>
+      startMany(roster.all, wait),
+    ),
+    stopProcess: method(`Stops a process, or with group:* a group. ${WAITS}`, 'boolean', [TEXT, WAIT], (name, wait) => {
+      const group = roster.wholeGroup(name);
+      return group ? stopMany(group, wait) : stopOne(name, wait);
+    }),
+    stopProcessGroup: method(`Stops what runs in a group. ${WAITS} ${REPORTS}`, 'array', [TEXT, WAIT], (name, wait) =>
+      stopMany(roster.group(name).processes, wait),
+    ),
+    stopAllProcesses: method(`Stops all that runs. ${WAITS} ${REPORTS}`, 'array', [WAIT], (wait) =>
+      stopMany(roster.all, wait),
+    ),
+    signalProcess: method(
+      'Sends a process, or with group:* a group, the signal with this name or number.',
+      'boolean',
+      [TEXT, TEXT],
+      (name, typed) => {
+        const group = roster.wholeGroup(name);
+        if (group) return signalMany(group, typed);
+        return signal(runtime, roster.process(name).service, name, typed).then(() => true);
+      },
+    ),
+    signalProcessGroup: method(
+      `Sends a signal to what runs in a group. ${REPORTS}`,
+      'array',
+      [TEXT, TEXT],
+      (name, typed) => signalMany(roster.group(name).processes, typed),
+    ),
+    signalAllProcesses: method(`Sends a signal to all that runs. ${REPORTS}`, 'array', [TEXT], (typed) =>
+      signalMany(roster.all, typed),
+    ),
+  };
+}

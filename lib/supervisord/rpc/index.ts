@@ -1,0 +1,69 @@
+import { bodyOf, type Exchange, Rejection, send } from '../../api/exchange';
+import type { RpcInterfaceSpec } from '../../model/spec';
+import { type Call, decodeCall, encodeFault, encodeResponse, Malformed } from '../xml';
+import { Extensions } from './extensions';
+import { asFault, type Methods } from './method';
+import { Roster } from './roster';
+import { logAt, streamLog } from './streams';
+import { supervisorMethods, type Surroundings } from './supervisor';
+import { type Catalogue, invoke, systemMethods } from './system';
+
+/** supervisord's HTTP interface, over any tree. */
+export class RpcService {
+  private readonly roster: Roster;
+  private readonly extensions: Extensions;
+  private readonly builtIn: readonly [string, Methods][];
+  private catalogue: Catalogue;
+
+  constructor(private readonly surroundings: Surroundings) {
+    const { runtime } = surroundings.owner;
+    this.roster = new Roster(runtime);
+    this.extensions = new Extensions(runtime);
+    this.builtIn = [
+      ['supervisor', supervisorMethods(surroundings, this.roster)],
+      ['system', systemMethods(() => this.catalogue)],
+    ];
+    this.catalogue = catalogueOf(this.builtIn);
+  }
+
+  /** Returns what could not be loaded. */
+  async extend(specs: readonly RpcInterfaceSpec[]): Promise<string[]> {
+    const problems = await this.extensions.apply(specs);
+    this.catalogue = catalogueOf([...this.builtIn, ...this.extensions.namespaces]);
+    return problems;
+  }
+
+  async answerCall({ request, response }: Exchange): Promise<void> {
+    const { method, params } = callIn(await bodyOf(request));
+    const xml = await invoke(this.catalogue, method, params)
+      .then(encodeResponse)
+      .catch((error: unknown) => encodeFault(asFault(error)));
+    send(response, 200, 'text/xml', xml);
+  }
+
+  streamProcessLog(exchange: Exchange): Promise<void> {
+    return streamLog(exchange, logAt(exchange.rest, this.surroundings.owner.runtime, this.roster));
+  }
+
+  streamMainLog(exchange: Exchange): Promise<void> {
+    return streamLog(exchange, this.surroundings.mainLog());
+  }
+}
+
+function catalogueOf(namespaces: readonly [string, Methods][]): Catalogue {
+  return new Map(
+    namespaces.flatMap(([namespace, methods]) =>
+      Object.entries(methods).map(([name, method]) => [`${namespace}.${name}`, method] as const),
+    ),
+  );
+}
+
+function callIn(body: Buffer): Call {
+  try {
+    // PHP's client declares Latin-1.
+    const isLatin = /^<\?xml[^>]*encoding=["']iso-8859-1/i.test(body.toString('latin1', 0, 100));
+    return decodeCall(body.toString(isLatin ? 'latin1' : 'utf8'));
+  } catch (error) {
+    throw error instanceof Malformed ? new Rejection(400, `this is no XML-RPC call: ${error.message}`) : error;
+  }
+}

@@ -1,0 +1,61 @@
+import { existsSync, statSync, truncateSync } from 'node:fs';
+import type { Stream } from '../../model/spec';
+import { ownLogOf } from '../../runtime/log-access';
+import type { Runtime } from '../../runtime/runtime';
+import type { Process } from '../processes';
+import { fault } from '../xml';
+import { readRange, tailRange } from './log-ranges';
+import { formerly, INTEGER, type Method, method, type Methods, TEXT } from './method';
+import type { Roster } from './roster';
+
+const RANGE = 'A length of 0 reads to the end, and a negative offset counts from the end.';
+
+export function mainLogMethods(mainLog: () => string | undefined): Methods {
+  const file = (): string => mainLog() ?? noFile();
+  const readLog = method(`Reads the supervisor's own log. ${RANGE}`, 'string', [INTEGER, INTEGER], (offset, length) =>
+    readRange(file(), offset, length),
+  );
+  return {
+    readLog,
+    readMainLog: formerly('readLog', readLog),
+    clearLog: method("Empties the supervisor's own log.", 'boolean', [], () => {
+      if (statSync(file(), { throwIfNoEntry: false })?.isFile()) truncateSync(file());
+      return true;
+    }),
+  };
+}
+
+export function processLogMethods(runtime: Runtime, roster: Roster): Methods {
+  const reader = (stream: Stream): Method =>
+    method(`Reads a process's ${stream} log. ${RANGE}`, 'string', [TEXT, INTEGER, INTEGER], (name, offset, length) =>
+      readRange(logOf(runtime, roster.process(name), stream), offset, length),
+    );
+  const tailer = (stream: Stream): Method =>
+    method(
+      `Gives the end of a process's ${stream} log if it has grown past the offset, then the next offset, then whether more was new than the length allowed.`,
+      'array',
+      [TEXT, INTEGER, INTEGER],
+      (name, offset, length) => {
+        const file = ownLogOf(runtime, roster.process(name).service, stream);
+        return file === undefined ? ['', 0, false] : tailRange(file, offset, length);
+      },
+    );
+  return {
+    readProcessStdoutLog: reader('stdout'),
+    readProcessStderrLog: reader('stderr'),
+    readProcessLog: formerly('readProcessStdoutLog', reader('stdout')),
+    tailProcessStdoutLog: tailer('stdout'),
+    tailProcessStderrLog: tailer('stderr'),
+    tailProcessLog: formerly('tailProcessStdoutLog', tailer('stdout')),
+  };
+}
+
+/** Throws NO_FILE. A log whose place we chose counts as there from the first. */
+export function logOf(runtime: Runtime, { service }: Process, stream: Stream): string {
+  const file = ownLogOf(runtime, service, stream) ?? noFile();
+  return existsSync(file) || file.startsWith(`${runtime.places.logs}/`) ? file : noFile(file);
+}
+
+function noFile(file?: string): never {
+  throw fault('NO_FILE', file);
+}

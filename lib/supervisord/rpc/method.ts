@@ -1,0 +1,74 @@
+import { types } from 'node:util';
+import { messageOf } from '../../model/errors';
+import { Fault, fault, isList, type Value } from '../xml';
+
+export interface Method {
+  readonly help: string;
+  /** The type of the result, and then of each parameter. */
+  readonly signature?: readonly string[];
+  /** Throws a `Fault` to say no. */
+  call(params: readonly Value[]): unknown;
+}
+
+export type Methods = Readonly<Record<string, Method>>;
+
+interface Parameter<Type> {
+  readonly type: string;
+  /** Gives nothing for a value that will not do. */
+  read(value: Value | undefined): Type | undefined;
+}
+
+// As lenient as Python is, since the clients of loosely typed languages have come to rely on it.
+
+export const BYTES: Parameter<Buffer> = {
+  type: 'string',
+  read: (value) => (typeof value === 'string' || types.isUint8Array(value) ? Buffer.from(value) : undefined),
+};
+
+export const TEXT: Parameter<string> = {
+  type: 'string',
+  read: (value) => (typeof value === 'number' ? String(value) : BYTES.read(value)?.toString()),
+};
+
+export const INTEGER: Parameter<number> = {
+  type: 'int',
+  read: (value) => {
+    const number = typeof value === 'string' && /^\s*[+-]?\d+\s*$/.test(value) ? Number(value) : value;
+    return typeof number === 'number' && Number.isSafeInteger(Math.trunc(number)) ? Math.trunc(number) : undefined;
+  },
+};
+
+/** True when left out. */
+export const WAIT: Parameter<boolean> = { type: 'boolean', read: (value = true) => Boolean(value) };
+
+export const LIST: Parameter<readonly Value[]> = {
+  type: 'array',
+  read: (value) => (isList(value) ? value : undefined),
+};
+
+/** A method that is run only with parameters of the right number and types. */
+export function method<Args extends unknown[]>(
+  help: string,
+  returns: 'string' | 'int' | 'boolean' | 'array' | 'struct',
+  parameters: { [Index in keyof Args]: Parameter<Args[Index]> },
+  run: (...args: NoInfer<Args>) => unknown,
+): Method {
+  return {
+    help,
+    signature: [returns, ...parameters.map(({ type }) => type)],
+    call: (params) => {
+      const args = parameters.map((parameter, index) => parameter.read(params[index]));
+      if (params.length > args.length || args.includes(undefined)) throw fault('INCORRECT_PARAMETERS');
+      return run(...(args as Args));
+    },
+  };
+}
+
+/** For a name that older clients use. */
+export function formerly(present: string, same: Method): Method {
+  return { ...same, help: `An older name for ${present}. ${same.help}` };
+}
+
+export function asFault(error: unknown): Fault {
+  return error instanceof Fault ? error : fault('FAILED', messageOf(error));
+}

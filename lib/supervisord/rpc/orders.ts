@@ -1,0 +1,105 @@
+import { defaultIfEmpty, defer, EMPTY, filter, map, merge, type Observable, skipWhile, take, timer } from 'rxjs';
+import type { Cause, EventType, State } from '../../model/events';
+import { UsageError } from '../../model/errors';
+import type { ServiceSpec } from '../../model/spec';
+import { signalNode } from '../../runtime/operations';
+import { obstacleTo } from '../../runtime/programs';
+import type { Runtime } from '../../runtime/runtime';
+import type { View } from '../../runtime/view';
+import { type Fault, fault } from '../xml';
+import { programFault } from './spawn-errors';
+
+// What a client can ask of one process. `name` is what the client called it, which its faults repeat.
+
+/** A client that does not wait still expects the state to have changed, unless its turn is long in coming. */
+const GLANCE = 1000;
+
+export function isActive(state: State): boolean {
+  return state === 'starting' || state === 'running' || state === 'backoff';
+}
+
+export function hasProcess(state: State): boolean {
+  return state === 'starting' || state === 'running' || state === 'stopping';
+}
+
+/** Besides what is active, that is all which would run, or go on running, if it were left alone. */
+export function needsStop({ kind, path }: ServiceSpec, view: View): boolean {
+  const { state, held } = view.memoryOf(path);
+  if (isActive(state) || state === 'dirty') return true;
+  return !held && (state === 'stopped' ? view.awaitedBy(path) !== undefined : state === 'failed' && kind === 'script');
+}
+
+export async function start(runtime: Runtime, service: ServiceSpec, name: string, wait: boolean): Promise<void> {
+  const stateNow = (): State => runtime.tree.memoryOf(service.path).state;
+  if (service.kind === 'command') {
+    if (service.disabled !== undefined) throw fault('FAILED', `${name} is disabled: ${service.disabled}`);
+    // A tree built in code may have tasks, which have no program to look for.
+    const unfit = runtime.config.file === undefined ? undefined : programFault(obstacleTo(service.program) ?? '');
+    if (unfit) throw unfit;
+  }
+  if (isActive(stateNow())) throw fault('ALREADY_STARTED', name);
+  if (stateNow() === 'dirty') throw fault('FAILED', `${name} is in an unknown process state`);
+
+  // By events and not by the state, which a quick retry may have changed again by the time that we look.
+  const verdict$ = eventsOf(runtime, service).pipe(
+    skipWhile((type) => type === 'stopping' || type === 'stopped'),
+    filter((type) => !wait || (type !== 'starting' && type !== 'backoff')),
+    filter((type) => type !== 'signalled'),
+    map((type) => {
+      if (type === 'died' || type === 'failed') return fault('SPAWN_ERROR', name);
+      return type === 'stopping' || type === 'exited' ? fault('ABNORMAL_TERMINATION', name) : undefined;
+    }),
+  );
+  await carryOut(runtime, service, 'start', wait, verdict$, () => {
+    if (!wait || stateNow() === 'running') return undefined;
+    const awaited = runtime.view().awaitedBy(service.path);
+    return awaited === undefined
+      ? fault('ABNORMAL_TERMINATION', name)
+      : fault('FAILED', `${name} waits for ${awaited}`);
+  });
+}
+
+export async function stop(runtime: Runtime, service: ServiceSpec, name: string, wait: boolean): Promise<void> {
+  const begun$ = wait ? EMPTY : eventsOf(runtime, service).pipe(map(() => undefined));
+  await carryOut(runtime, service, 'stop', wait, begun$, () =>
+    runtime.tree.memoryOf(service.path).state === 'dirty'
+      ? fault('FAILED', runtime.view().reasonOf(service) ?? name)
+      : undefined,
+  );
+}
+
+export async function signal(runtime: Runtime, service: ServiceSpec, name: string, typed: string): Promise<void> {
+  const { problems } = await signalNode(runtime, service.path, typed.trim()).catch((error: unknown) => {
+    throw error instanceof UsageError ? fault('BAD_SIGNAL', typed) : error;
+  });
+  if (problems.length === 0) return;
+  throw hasProcess(runtime.tree.memoryOf(service.path).state)
+    ? fault('FAILED', problems[0])
+    : fault('NOT_RUNNING', name);
+}
+
+/** Gives the order at once. It is over at the first verdict, or else when the tree has taken it as far as it can. */
+async function carryOut(
+  runtime: Runtime,
+  { path }: ServiceSpec,
+  action: 'start' | 'stop',
+  wait: boolean,
+  verdict$: Observable<Fault | undefined>,
+  lastWord: () => Fault | undefined,
+): Promise<void> {
+  const cause: Cause = { kind: 'operator', action, path };
+  const receipt$ = defer(() => runtime.tree.order(path, { action }, cause)).pipe(
+    map((refusal) => (refusal === undefined ? lastWord() : fault('FAILED', `cannot ${action} ${path}: ${refusal}`))),
+  );
+  const glance$ = wait ? EMPTY : timer(GLANCE, runtime.host.clock).pipe(map(() => undefined));
+  const outcome$ = merge(verdict$, receipt$, glance$).pipe(take(1), defaultIfEmpty(fault('SHUTDOWN_STATE')));
+  const failure = await runtime.finish(outcome$);
+  if (failure) throw failure;
+}
+
+function eventsOf(runtime: Runtime, service: ServiceSpec): Observable<EventType> {
+  return runtime.events$.pipe(
+    filter(({ path }) => path === service.path),
+    map(({ type }) => type),
+  );
+}

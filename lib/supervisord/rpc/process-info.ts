@@ -1,0 +1,99 @@
+import type { Stream } from '../../model/spec';
+import { Lives } from '../../runtime/lives';
+import { ownLogOf } from '../../runtime/log-access';
+import type { Runtime } from '../../runtime/runtime';
+import { type Process, STATE_CODES, STATE_NAMES } from '../processes';
+import type { Struct } from '../xml';
+import { method, type Methods, TEXT } from './method';
+import { compareText, type Roster } from './roster';
+import { exitStatusOf, spawnErrorOf } from './spawn-errors';
+
+const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
+const DAY = 86_400;
+
+export function processInfoMethods(runtime: Runtime, roster: Roster): Methods {
+  const lives = new Lives(runtime);
+  return {
+    getProcessInfo: method(
+      'Gives the state, pid, times and log files of the process with this name.',
+      'struct',
+      [TEXT],
+      (name) => infoOn(roster.process(name), runtime, lives),
+    ),
+    getAllProcessInfo: method('Gives what getProcessInfo does for every process, by group and name.', 'array', [], () =>
+      roster.all
+        .sort((a, b) => compareText(a.group, b.group) || compareText(a.name, b.name))
+        .map((process) => infoOn(process, runtime, lives)),
+    ),
+  };
+}
+
+/** As the config names it, even where that is a device. */
+export function logNameOf(runtime: Runtime, { service }: Process, stream: Stream): string | undefined {
+  const sink = service.kind === 'command' ? service.program.output[stream] : 'none';
+  return typeof sink === 'object' ? sink.file : ownLogOf(runtime, service, stream);
+}
+
+function infoOn(process: Process, runtime: Runtime, lives: Lives): Struct {
+  const { name, group, service } = process;
+  const memory = runtime.tree.memoryOf(service.path);
+  const { began, ended, end } = lives.of(service.path);
+  const statename = STATE_NAMES[memory.state];
+  const [start, stop, now] = [secondsOf(began), secondsOf(ended), secondsOf(runtime.host.clock.wall())];
+  const hasProcess = ['STARTING', 'RUNNING', 'STOPPING', 'UNKNOWN'].includes(statename);
+  const pid = hasProcess ? (memory.process?.pid ?? 0) : 0;
+  const spawnerr = spawnErrorOf(service, end ?? (hasProcess ? undefined : memory.fault));
+  const logfile = logNameOf(runtime, process, 'stdout') ?? '';
+
+  const describe = (): string => {
+    switch (statename) {
+      case 'RUNNING':
+        return `pid ${pid}, uptime ${uptimeOf(Math.max(0, now - start))}`;
+      case 'STOPPED':
+      case 'EXITED':
+        return start === 0 && stop === 0 ? 'Not started' : dateOf(new Date(ended ?? memory.since ?? 0));
+      case 'BACKOFF':
+      case 'FATAL':
+      case 'UNKNOWN':
+        return spawnerr || `exited with code ${exitStatusOf(end)}`;
+      case 'STARTING':
+      case 'STOPPING':
+        return '';
+    }
+  };
+  return {
+    name,
+    group,
+    start,
+    stop,
+    now,
+    state: STATE_CODES[statename],
+    statename,
+    spawnerr,
+    exitstatus: exitStatusOf(end),
+    logfile,
+    stdout_logfile: logfile,
+    stderr_logfile: logNameOf(runtime, process, 'stderr') ?? '',
+    pid,
+    description: describe(),
+  };
+}
+
+function secondsOf(time = 0): number {
+  return Math.floor(time / 1000);
+}
+
+/** `0:00:07`, or `2 days, 13:05:00`. */
+function uptimeOf(seconds: number): string {
+  const days = Math.floor(seconds / DAY);
+  const clock = new Date((seconds % DAY) * 1000).toISOString().slice(11, 19).replace(/^0/, '');
+  return days === 0 ? clock : `${days} ${days === 1 ? 'day' : 'days'}, ${clock}`;
+}
+
+/** `Mar 05 01:30 PM`, in local time. */
+function dateOf(date: Date): string {
+  const [day, hour, minute] = [date.getDate(), date.getHours() % 12 || 12, date.getMinutes()].map((part) =>
+    String(part).padStart(2, '0'),
+  );
+  return `${MONTHS[date.getMonth()]} ${day} ${hour}:${minute} ${date.getHours() < 12 ? 'AM' : 'PM'}`;
+}

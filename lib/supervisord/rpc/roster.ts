@@ -1,0 +1,69 @@
+import type { Config } from '../../model/spec';
+import type { Runtime } from '../../runtime/runtime';
+import { fullNameOf, type Group, groupsOf, type Process, splitName } from '../processes';
+import { fault, FAULTS, type Struct } from '../xml';
+import { asFault } from './method';
+
+/** Finds groups and processes by the names that clients use, or throws BAD_NAME. */
+export class Roster {
+  private known?: {
+    readonly config: Config;
+    readonly groups: Map<string, Group>;
+    readonly byName: Map<string, Process>;
+  };
+
+  constructor(private readonly runtime: Runtime) {}
+
+  /** In the order that they start. */
+  get all(): Process[] {
+    return [...this.index().groups.values()].flatMap(({ processes }) => processes);
+  }
+
+  group(name: string): Group {
+    const group = this.index().groups.get(name);
+    if (!group) throw fault('BAD_NAME', name);
+    return group;
+  }
+
+  process(name: string): Process {
+    const { byName } = this.index();
+    const process = byName.get(name) ?? byName.get(`${name}:${name}`);
+    if (!process) throw fault('BAD_NAME', name);
+    return process;
+  }
+
+  /** The members, if the name is of the form `group:*`. */
+  wholeGroup(fullName: string): readonly Process[] | undefined {
+    const { group, name } = splitName(fullName);
+    return name === undefined ? this.index().groups.get(group)?.processes : undefined;
+  }
+
+  private index(): NonNullable<Roster['known']> {
+    const { config } = this.runtime;
+    if (this.known?.config === config) return this.known;
+    const groups = groupsOf(config.root);
+    const processes = groups.flatMap((group) => group.processes);
+    return (this.known = {
+      config,
+      groups: new Map(groups.map((group) => [group.name, group])),
+      byName: new Map(processes.map((process) => [`${process.group}:${process.name}`, process])),
+    });
+  }
+}
+
+/** How it went for one process, as a line of the answer about many. */
+export async function reportOn(process: Process, act: (process: Process, name: string) => unknown): Promise<Struct> {
+  const { name, group } = process;
+  try {
+    await act(process, fullNameOf(process));
+    return { name, group, status: FAULTS.SUCCESS, description: 'OK' };
+  } catch (error) {
+    const { code, message } = asFault(error);
+    return { name, group, status: code, description: message };
+  }
+}
+
+/** As Python sorts text. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : Number(a > b);
+}

@@ -1,0 +1,27 @@
+import { pipeline } from 'node:stream/promises';
+import { type Exchange, Rejection } from '../../api/exchange';
+import { followLog } from '../../runtime/log-access';
+import type { Runtime } from '../../runtime/runtime';
+import { logOf } from './logs';
+import type { Roster } from './roster';
+
+/** How much of what is there already a stream begins with. */
+const BACK = 1024;
+
+/** The log that `NAME`, `NAME/stdout` or `NAME/stderr` stands for. In a deep tree the name has slashes of its own. */
+export function logAt(rest: string, runtime: Runtime, roster: Roster): string | undefined {
+  try {
+    const [, name = '', stream] = /^(.*?)(?:\/(stdout|stderr))?$/s.exec(decodeURIComponent(rest)) ?? [];
+    return logOf(runtime, roster.process(name), stream === 'stderr' ? 'stderr' : 'stdout');
+  } catch {
+    return undefined;
+  }
+}
+
+/** Sends a log for as long as the client listens. One that is slow falls behind in the file, and costs no memory. */
+export async function streamLog({ response, signal }: Exchange, file: string | undefined): Promise<void> {
+  if (file === undefined) throw new Rejection(404, 'there is no such log');
+  // The second keeps nginx from holding lines back.
+  response.writeHead(200, { 'content-type': 'text/plain;charset=utf-8', 'x-accel-buffering': 'no' }).flushHeaders();
+  await pipeline(followLog(file, BACK, signal), response);
+}

@@ -1,0 +1,78 @@
+import { Sandbox, until } from '../../e2e/support/sandbox';
+import { serving, sleeper, tree } from './support';
+
+test('groups are added and removed one by one, and the rest run on', async () => {
+  const { client, configure } = await serving(tree(sleeper('same'), sleeper('edited'), sleeper('old')));
+  const pids = async () => (await client.call('getAllProcessInfo')).map(({ pid }) => pid);
+  const before = await pids();
+  const slow = sleeper('slow', { start_grace: 600 });
+  configure(tree(sleeper('new'), slow, sleeper('same'), sleeper('edited', { command: 'sleep 999' })));
+
+  expect(await client.call('addProcessGroup', 'new')).toBe('10 BAD_NAME: new');
+  expect(await client.call('reloadConfig')).toEqual([[['new', 'slow'], ['edited'], ['old']]]);
+  expect(await pids()).toEqual(before);
+  expect((await client.call('getAllConfigInfo')).map(({ name, inuse }) => `${name} ${inuse}`)).toEqual([
+    'edited true',
+    'new false',
+    'same true',
+    'slow false',
+  ]);
+
+  expect(await Promise.all(['slow', 'new'].map((name) => client.call('addProcessGroup', name)))).toEqual([true, true]);
+  expect(await client.call('addProcessGroup', 'new')).toBe('90 ALREADY_ADDED: new');
+  expect(await client.call('removeProcessGroup', 'old')).toBe('91 STILL_RUNNING: old');
+  await client.reaches('new', 'RUNNING');
+  await client.reaches('slow', 'STARTING');
+  expect(await pids()).toEqual(expect.arrayContaining(before));
+
+  for (const name of ['old', 'edited']) {
+    await client.call('stopProcessGroup', name);
+    expect(await client.call('removeProcessGroup', name)).toBe(true);
+  }
+  await client.call('addProcessGroup', 'edited');
+  await client.reaches('edited', 'RUNNING');
+  expect(await client.call('reloadConfig')).toEqual([[[], [], []]]);
+  expect(await pids()).toContain(before[2]);
+});
+
+test('a reload of the whole file replaces the config that was last read', async () => {
+  const { client, configure, sandbox } = await serving(tree(sleeper('a')));
+  await client.call('reloadConfig');
+  configure(tree(sleeper('b')));
+  await sandbox.ok('reload');
+  expect(await client.call('addProcessGroup', 'a')).toBe('10 BAD_NAME: a');
+});
+
+test('restart begins afresh with the file as it is now, unless that is bad', async () => {
+  const services = [sleeper('web'), sleeper('held'), sleeper('manual', { autostart: false })];
+  const { client, configure, sandbox } = await serving(tree(...services));
+  await client.call('stopProcess', 'held');
+  await client.call('startProcess', 'manual');
+  const { pid } = await client.call('getProcessInfo', 'web');
+
+  sandbox.write('simplevisor.json', '{');
+  for (const method of ['restart', 'reloadConfig'])
+    expect(await client.call(method)).toMatch(/^92 CANT_REREAD: .*simplevisor\.json:1/);
+  expect((await client.call('getProcessInfo', 'web')).pid).toBe(pid);
+
+  configure(tree(...services, sleeper('new')));
+  expect(await client.call('restart')).toBe(true);
+  await client.reaches('new', 'RUNNING');
+  await until(async () => (await client.states())['held:held'] === 'RUNNING');
+  expect(await client.states()).toMatchObject({ 'web:web': 'RUNNING', 'manual:manual': 'STOPPED' });
+  expect((await client.call('getProcessInfo', 'web')).pid).not.toBe(pid);
+});
+
+test('config info holds nothing from the environment', async () => {
+  const sandbox = new Sandbox();
+  sandbox.env.TOKEN = 'swordfish';
+  const web = sleeper('web', {
+    command: ['echo', 'a b', '--token=${env.TOKEN}'],
+    env: { KEY: 'hunter2' },
+    autostart: false,
+  });
+  const { client } = await serving(tree(web), {}, sandbox);
+  const [info] = await client.call('getAllConfigInfo');
+  expect(info).toMatchObject({ command: "echo 'a b' --token=***", stopsignal: 15, stdout_logfile: 'auto' });
+  expect(JSON.stringify(info)).not.toMatch(/swordfish|hunter2/);
+});
