@@ -62,8 +62,7 @@ export async function serve(owner: Owner, request: Request): Promise<Replies[Req
       return operations.signalNode(runtime, request.path, request.signal);
     case 'reload': {
       const config = await owner.readConfig();
-      if (!request.dryRun) return owner.reload(config);
-      return { notes: operations.describeChanges(operations.planReload(runtime, config)), problems: [] };
+      return request.dryRun ? operations.planReload(runtime, config) : owner.reload(config);
     }
   }
 }

@@ -1,12 +1,14 @@
 import { checkConfiguration, config, init } from './commands/configuration';
-import { events, logs, simulate, why } from './commands/history';
+import { events, why } from './commands/history';
 import { check, status } from './commands/inspect';
+import { logs } from './commands/logs';
 import { reload, restart, signal, single, stop, stopChildren, stopSupervisor, wakeUp } from './commands/operate';
+import { simulate } from './commands/simulate';
 import { start } from './commands/start';
 import type { Flags, OWN_OPTIONS } from './options';
 
 export interface CommandEntry {
-  /** Its operands: `[OPTIONAL]` or `REQUIRED`. */
+  /** Its operands: `[OPTIONAL]`, `REQUIRED`, or last `[MANY...]`. */
   readonly operands?: readonly string[];
   readonly options?: readonly (keyof typeof OWN_OPTIONS)[];
   readonly summary: string;
@@ -93,6 +95,12 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
     summary: 'the same as "restart"',
     exits: '0, or 1 if it does not come up',
     run: restart,
+  },
+  ctl: {
+    operands: ['[VERB...]'],
+    summary: 'take the verbs of supervisorctl, or open its shell; "ctl --help" lists them',
+    exits: "supervisorctl's",
+    run: async (flags, ...args) => (await import('./commands/ctl')).ctl(flags, args),
   },
   check_configuration: { summary: 'check the config file', exits: '0 if it is valid', run: checkConfiguration },
   config: { options: ['format'], summary: 'print the config as it was understood', exits: '0', run: config },

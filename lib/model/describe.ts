@@ -54,13 +54,19 @@ export function count(amount: number, noun: string): string {
   return `${amount} ${noun}${amount === 1 ? '' : 's'}`;
 }
 
+/** `a`, `a and b`, or `a, b and 7 more`. */
+export function listOf(names: readonly string[], most: number): string {
+  const shown = names.length > most ? [...names.slice(0, most - 1), `${names.length - most + 1} more`] : names;
+  return shown.length > 1 ? `${shown.slice(0, -1).join(', ')} and ${shown.at(-1)}` : shown.join('');
+}
+
 /** Describes events in turn, and does not tell a cause again that an earlier line has just told. */
 export function narrator(): (event: TreeEvent) => string {
-  let told: string | undefined;
+  // The very object: the same thing happening again is news.
+  let told: Cause | undefined;
   return (event) => {
-    const story = describeCause(event.cause);
-    const line = describeEvent(event, story === told);
-    if (['starting', 'stopping', 'adjusted', 'gave_up', 'exited'].includes(event.type)) told = story;
+    const line = describeEvent(event, event.cause === told);
+    if (['starting', 'stopping', 'adjusted', 'gave_up', 'exited'].includes(event.type)) told = event.cause;
     return line;
   };
 }
@@ -88,7 +94,7 @@ export function describeEvent({ type, path, cause, pid, delay = 0 }: TreeEvent, 
     case 'adjusted':
       return cause.kind === 'strategy' && cause.budget
         ? `${path} steps in (${cause.strategy}), and ${describeBudget(cause.budget).replace(/^used/, 'has used')}`
-        : `${path} steps in because ${describeCause(cause)}`;
+        : `${path} steps in${because}`;
     case 'signalled':
       return `${path} was signalled because ${describeCause(cause)}`;
     case 'died':

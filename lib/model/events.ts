@@ -98,6 +98,6 @@ export function describeExit({ code, signal, error }: Exit): string {
   if (error !== undefined) return `threw "${error}"`;
   if (signal !== undefined) return `was killed by SIG${signal}`;
   return code === undefined
-    ? 'ended with an unknown status while no supervisor was its parent'
+    ? 'ended with an unknown status (no supervisor was its parent)'
     : `exited with code ${code}`;
 }

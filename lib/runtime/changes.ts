@@ -1,14 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Memory } from '../model/memory';
 import { nodesOf } from '../model/paths';
-import type { NodeSpec, SupervisorSpec } from '../model/spec';
+import type { NodeSpec, ServiceSpec, SupervisorSpec } from '../model/spec';
 import { fingerprint } from './fingerprint';
 
 export interface Change {
   /** `update` takes effect with no restart. */
-  readonly action: 'add' | 'remove' | 'restart' | 'update';
+  readonly action: 'add' | 'remove' | 'start' | 'stop' | 'restart' | 'update';
   readonly path: string;
-  /** For a restart that only follows from a sibling's. */
+  /** For what only follows from a sibling's restart. */
   readonly reason?: string;
 }
 
@@ -35,14 +35,25 @@ export function changesBetween(before: NodeSpec, after: NodeSpec, memoryOf: (pat
     const { path } = node;
     const old = former.get(path);
     if (old?.kind !== node.kind) return nodesOf(node).map((added) => ({ action: 'add', path: added.path }));
-    if (needsRestart(node)) return [{ action: 'restart', path }];
-    if (swept !== undefined && node.kind !== 'supervisor' && isUp(path))
-      return [{ action: 'restart', path, reason: swept }];
+    const forced = node.kind !== 'supervisor' && old.kind !== 'supervisor' && startOrStop(old, node, swept);
+    if (forced) return [forced];
     const same = isDeepStrictEqual({ ...old, children: [] }, { ...node, children: [] });
     return [
       ...(same ? [] : [{ action: 'update', path } as const]),
       ...(node.kind === 'supervisor' ? visitChildren(node, swept) : []),
     ];
+  }
+
+  function startOrStop(old: ServiceSpec, service: ServiceSpec, swept: string | undefined): Change | undefined {
+    const { path } = service;
+    const memory = memoryOf(path);
+    if (!isUp(path)) {
+      const isDue = isWanted(service, memory) && (needsRestart(service) || !isWanted(old, memory));
+      return isDue ? { action: 'start', path } : undefined;
+    }
+    if (needsRestart(service)) return { action: isWanted(service, memory) ? 'restart' : 'stop', path };
+    const comesBack = service.kind === 'script' || service.restartPolicy !== 'temporary';
+    return swept === undefined ? undefined : { action: comesBack ? 'restart' : 'stop', path, reason: swept };
   }
 
   function visitChildren({ children, strategy, path }: SupervisorSpec, swept: string | undefined): Change[] {
@@ -56,4 +67,16 @@ export function changesBetween(before: NodeSpec, after: NodeSpec, memoryOf: (pat
 
   const removed = missingFrom(after, before).flatMap(nodesOf);
   return [...removed.map(({ path }): Change => ({ action: 'remove', path })), ...visit(after, undefined)];
+}
+
+export function describeChanges(changes: readonly Change[]): string[] {
+  if (changes.length === 0) return ['the tree is as the config says'];
+  return changes.map(
+    ({ action, path, reason }) => `${action.padEnd(7)} ${path}${reason === undefined ? '' : ` (${reason})`}`,
+  );
+}
+
+function isWanted(service: ServiceSpec, { held, summoned }: Memory): boolean {
+  if (held || service.expected === 'stopped') return false;
+  return service.kind === 'script' || (service.disabled === undefined && (service.autostart || summoned === true));
 }

@@ -44,6 +44,11 @@ export class LiveTree {
     return state === 'failed' || state === 'exited' ? fault : undefined;
   }
 
+  /** False from a stop of every child until the next cycle. */
+  get isStarted(): boolean {
+    return this.top.wanted;
+  }
+
   memoryOf(path: string): Memory {
     return this.memories.get(path) ?? BLANK_MEMORY;
   }

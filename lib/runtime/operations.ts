@@ -3,14 +3,14 @@ import { count } from '../model/describe';
 import { UsageError } from '../model/errors';
 import type { Cause } from '../model/events';
 import type { StartAction } from '../model/node';
-import { servicesOf } from '../model/paths';
+import { isWithin, servicesOf } from '../model/paths';
 import type { Config, NodeSpec } from '../model/spec';
-import { type Change, changesBetween } from './changes';
+import { describeChanges } from './changes';
 import { findNode } from './find';
 import { describeState, problemsUnder, survivorsUnder } from './problems';
 import type { Runtime } from './runtime';
 import { exitCodeOf } from './ticks';
-import { storyOfRoot } from './why';
+import { quote, storyOfRoot } from './why';
 
 // What an operator can ask of a running tree. Each resolves when it is done.
 
@@ -27,9 +27,11 @@ export interface Outcome {
 
 export async function runCycle(runtime: Runtime): Promise<Outcome> {
   const before = runtime.tree.outcome;
+  const { survivors } = await runtime.reconcile();
   await runtime.cycle();
   const { outcome, root } = runtime.tree;
-  const problems = problemsUnder(root, runtime.view());
+  // A daemon has logged them, and would otherwise repeat them at every cycle.
+  const problems = [...(runtime.role === 'daemon' ? [] : survivors), ...problemsUnder(root, runtime.view())];
   if (!outcome || before) return { notes: [], problems };
   return {
     notes: [],
@@ -60,24 +62,52 @@ export async function startNode(runtime: Runtime, path: string, action: 'start' 
   return bringUp(runtime, await locate(runtime, path), action);
 }
 
+/** The nodes of each runtime that are being rolled. */
+const rollouts = new WeakMap<Runtime, Set<string>>();
+
 /** Replaces the services one at a time, and stops at the first that does not come up. */
 export async function restartRolling(runtime: Runtime, path: string): Promise<Outcome> {
   const node = await locate(runtime, path);
-  const view = runtime.view();
-  const services = servicesOf(node).filter((service) => view.shouldRun(service) && !view.memoryOf(service.path).held);
-  const notes: string[] = services.length > 0 ? [] : [`nothing under ${node.path} is meant to be running`];
-  for (const [index, service] of services.entries()) {
-    const outcome = await bringUp(runtime, service, 'trial');
+  const underWay = rollouts.get(runtime) ?? new Set();
+  const rival = [...underWay].find((other) => isWithin(other, node.path) || isWithin(node.path, other));
+  if (rival !== undefined) return { notes: [], problems: [`a rolling restart of ${rival} is under way already`] };
+  rollouts.set(runtime, underWay.add(node.path));
+  return roll(runtime, node).finally(() => underWay.delete(node.path));
+}
+
+async function roll(runtime: Runtime, node: NodeSpec): Promise<Outcome> {
+  // What is down goes first: it can show up a bad deploy at no cost to what works.
+  const isUp = ({ path }: NodeSpec): number => Number(runtime.tree.memoryOf(path).state === 'running');
+  const queue = servicesOf(node).sort((a, b) => isUp(a) - isUp(b));
+  // Asked anew at each turn, since a reload or an operator's stop may have come in between.
+  const due = (): NodeSpec[] => {
+    const view = runtime.view();
+    const present = new Map(servicesOf(view.root).map((service) => [service.path, service]));
+    return queue
+      .flatMap(({ path }) => present.get(path) ?? [])
+      .filter((service) => view.shouldRun(service) && !view.memoryOf(service.path).held);
+  };
+  const notes: string[] = [];
+  for (let [next] = due(); next; [next] = due()) {
+    const { path } = next;
+    queue.splice(0, queue.findIndex((service) => service.path === path) + 1);
+    const outcome = await putOnTrial(runtime, next);
     notes.push(...outcome.notes);
     if (outcome.problems.length > 0) {
-      const spared = count(services.length - index - 1, 'service');
-      return {
-        notes,
-        problems: [...outcome.problems, `the rolling restart stopped there, with ${spared} left untouched`],
-      };
+      const halted = `the rolling restart stopped there, with ${count(due().length, 'service')} left untouched`;
+      return { notes, problems: [...outcome.problems, halted] };
     }
   }
-  return { notes, problems: [] };
+  return { notes: notes.length > 0 ? notes : [`nothing under ${node.path} is meant to be running`], problems: [] };
+}
+
+async function putOnTrial(runtime: Runtime, service: NodeSpec): Promise<Outcome> {
+  let lastWords: string[] = [];
+  const listening = runtime.events$.subscribe(({ type, path, output }) => {
+    if (type === 'failed' && path === service.path) lastWords = quote(path, output);
+  });
+  const { notes, problems } = await bringUp(runtime, service, 'trial').finally(() => listening.unsubscribe());
+  return { notes, problems: problems.length > 0 ? [...problems, ...lastWords] : [] };
 }
 
 export async function signalNode(runtime: Runtime, path: string, typed: string): Promise<Outcome> {
@@ -94,30 +124,29 @@ export async function signalNode(runtime: Runtime, path: string, typed: string):
   return { notes, problems: notes.length > 0 ? [] : [`cannot signal ${node.path}: ${why}`] };
 }
 
-export function planReload(runtime: Runtime, config: Config): Change[] {
-  const { tree, role } = runtime;
-  const changes = changesBetween(tree.root, config.root, (path) => tree.memoryOf(path));
-  // Only a daemon has the whole of the old config to compare with.
-  return role === 'daemon' ? changes : changes.filter(({ action }) => action !== 'update');
+const STOPPED: Outcome = { notes: ['the tree is stopped, and will start with this config'], problems: [] };
+const OVERTAKEN: Outcome = { notes: [], problems: ['the whole tree is stopping, and will start with this config'] };
+
+export function planReload(runtime: Runtime, config: Config): Outcome {
+  return isStarted(runtime) ? { notes: describeChanges(runtime.changesFor(config)), problems: [] } : STOPPED;
 }
 
 export async function reload(runtime: Runtime, config: Config): Promise<Outcome> {
-  const changes = planReload(runtime, config);
-  const { wanted } = runtime.tree.memoryOf(runtime.tree.root.path);
-  await runtime.reconfigure(config);
-  if (!wanted) return { notes: ['the tree is stopped, and will start with this config'], problems: [] };
-  await runtime.finish(runtime.tree.review());
+  if (runtime.stopped) return OVERTAKEN;
+  const wasStarted = isStarted(runtime);
+  const { changes, survivors } = await runtime.reconfigure(config);
+  if (wasStarted) await runtime.finish(runtime.tree.review());
+  if (runtime.stopped) return OVERTAKEN;
+  if (!wasStarted) return { ...STOPPED, problems: survivors };
   const view = runtime.view();
-  const touched = new Set(changes.map(({ path }) => path));
-  const problems = problemsUnder(config.root, view, ({ path }) => touched.has(path));
-  return { notes: describeChanges(changes), problems };
+  const launched = new Set(changes.filter(({ action }) => action !== 'update').map(({ path }) => path));
+  const problems = problemsUnder(view.root, view, ({ path }) => launched.has(path));
+  return { notes: describeChanges(changes), problems: [...survivors, ...problems] };
 }
 
-export function describeChanges(changes: readonly Change[]): string[] {
-  if (changes.length === 0) return ['the tree is as the config says'];
-  return changes.map(
-    ({ action, path, reason }) => `${action.padEnd(7)} ${path}${reason === undefined ? '' : ` (${reason})`}`,
-  );
+/** A daemon's root is not wanted for a moment while it is restarted or replaced. */
+function isStarted({ tree, role }: Runtime): boolean {
+  return role === 'daemon' ? tree.isStarted : tree.memoryOf(tree.root.path).wanted;
 }
 
 async function bringUp(runtime: Runtime, node: NodeSpec, action: StartAction): Promise<Outcome> {

@@ -4,7 +4,7 @@ import type { Log } from '../model/log';
 import type { Capture } from '../model/output';
 import type { LogLevel } from '../model/spec';
 
-const LAST_LINES = 10;
+export const LAST_LINES = 10;
 const LONGEST_LINE = 500;
 
 /** Adds a service's last words to the event of its end, before a restart can bury them. */

@@ -1,4 +1,4 @@
-import { forkJoin, lastValueFrom, type Observable, queueScheduler, Subject } from 'rxjs';
+import { forkJoin, lastValueFrom, map, type Observable, queueScheduler, Subject } from 'rxjs';
 import { bootId, createHost } from '../host';
 import { type CaptureOptions, openCapture } from '../host/output';
 import type { Cause, TreeEvent } from '../model/events';
@@ -51,6 +51,7 @@ export class Runtime {
   private readonly journal: Journal;
   private readonly keeping: Keeping;
   private reconciled?: Promise<Adoption>;
+  private reconfigured?: Promise<Adoption>;
 
   static async open(options: RuntimeOptions): Promise<Runtime | Busy> {
     const { whereabouts, role, log, config } = options;
@@ -133,12 +134,14 @@ export class Runtime {
 
   /** Resolves once the tree is the one in `config`, with whatever that lacks stopped. Nothing may start before. */
   reconcile(): Promise<Adoption> {
-    return (this.reconciled ??= this.adopt(this.config));
+    return this.reconciled ?? this.reconfigure(this.config);
   }
 
-  /** Each waits for the one before. */
+  /** Each waits for the one before. Meanwhile cycles and orders go on with the config that is in force. */
   reconfigure(config: Config): Promise<Adoption> {
-    return (this.reconciled = Promise.resolve(this.reconciled).then(() => this.adopt(config)));
+    this.reconfigured = this.reconfigured?.then(() => this.adopt(config)) ?? this.adopt(config);
+    this.reconciled ??= this.reconfigured;
+    return this.reconfigured;
   }
 
   /** Resolves when the cycle is over, and what it did is stored. */
@@ -172,18 +175,26 @@ export class Runtime {
   private async adopt(config: Config): Promise<Adoption> {
     const changes = this.changesFor(config);
     const removed = missingFrom(config.root, this.tree.root).reverse();
+    // An operator may start one of them again while another is slow to stop.
+    const areHeld = (): boolean => removed.flatMap(nodesOf).every(({ path }) => this.tree.memoryOf(path).held);
+    let answered = await this.dismiss(removed);
+    while (answered && !areHeld()) answered = await this.dismiss(removed);
+    const view = this.view();
+    const survivors = removed.flatMap((node) => survivorsUnder(node, view));
+    this.config = config;
+    this.tree.reconfigure(config.root);
+    return { changes, survivors: survivors.map((line) => `${line}; it is out of the config, so stop it by hand`) };
+  }
+
+  /** Resolves to false when there was nothing to stop, or we have let go of the tree. */
+  private dismiss(removed: readonly NodeSpec[]): Promise<boolean> {
     const stops: Observable<unknown>[] = [];
     // In one turn of the queue, so that each supervisor knows of them all before it picks an order.
     queueScheduler.schedule(() => {
       for (const { path } of removed)
         stops.push(this.tree.order(path, { action: 'stop' }, { kind: 'config', path, change: 'removed' }));
     });
-    if (stops.length > 0) await lastValueFrom(forkJoin(stops), { defaultValue: undefined });
-    const view = this.view();
-    const survivors = removed.flatMap((node) => survivorsUnder(node, view));
-    this.config = config;
-    this.tree.reconfigure(config.root);
-    return { changes, survivors: survivors.map((line) => `${line}; it is out of the config, so stop it by hand`) };
+    return lastValueFrom(forkJoin(stops).pipe(map(() => true)), { defaultValue: false });
   }
 }
 

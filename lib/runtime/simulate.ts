@@ -1,12 +1,14 @@
+import { queueScheduler } from 'rxjs';
 import { VirtualClock } from '../host/virtual/clock';
 import { VIRTUAL_SCRIPTS, VirtualHost } from '../host/virtual/host';
 import { UsageError } from '../model/errors';
 import { isRestart, type TreeEvent } from '../model/events';
 import { BLANK_MEMORY } from '../model/memory';
 import { isJob, nodesOf, servicesOf } from '../model/paths';
-import type { NodeSpec, Settings } from '../model/spec';
+import type { NodeSpec, ServiceSpec, Settings } from '../model/spec';
 import { findNode } from './find';
 import { LiveTree } from './live-tree';
+import { exitCodeOf, isFinal } from './ticks';
 
 export interface Simulation {
   /** `time` is milliseconds since the first kill. */
@@ -15,13 +17,29 @@ export interface Simulation {
   readonly restarted: readonly string[];
   /** Supervisors, in order, once for each time. */
   readonly gave_up: readonly string[];
+  /** Those that found something running. */
+  readonly kills: number;
+  /** The daemon's, if it would exit. */
+  readonly exit_code: number | null;
+  /** The kills that were left would have taken too long to work out. */
+  readonly cut_short: boolean;
 }
 
 /** A run this long is no quick death, so the first kill meets no backoff. */
 const SETTLED = 1000;
+/** No further kill is made past this much work. A node's review in a cycle is 1, and so is an event. */
+const MOST_WORK = 100_000;
+/** An event has its supervisor look over the other children, so it costs 1 more for each so many. */
+const SIBLINGS_PER_UNIT = 100;
 
 /** Runs the real tree on a virtual host: a clean start, then `times` kills, one cycle apart. */
-export function simulate(root: NodeSpec, { interval, onGiveUp }: Settings, path: string, times: number): Simulation {
+export function simulate(
+  root: NodeSpec,
+  settings: Settings,
+  path: string,
+  times: number,
+  mostWork = MOST_WORK,
+): Simulation {
   const target = findNode(root, path);
   const clock = new VirtualClock();
   const host = new VirtualHost(clock);
@@ -36,11 +54,8 @@ export function simulate(root: NodeSpec, { interval, onGiveUp }: Settings, path:
     (sum, service) => sum + (service.kind === 'command' ? service.startGrace : 0),
     SETTLED,
   );
-  const runCycle = (length: number): void => {
-    tree.cycle();
-    clock.advance(length);
-  };
-  runCycle(patience);
+  tree.cycle();
+  clock.advance(patience);
   if (!victims.some((victim) => tree.memoryOf(victim.path).state === 'running')) {
     throw new UsageError(`${target.path} would not be running, so there is nothing to kill`);
   }
@@ -48,13 +63,15 @@ export function simulate(root: NodeSpec, { interval, onGiveUp }: Settings, path:
   const began = clock.now();
   const events: TreeEvent[] = [];
   tree.events$.subscribe((event) => events.push({ ...event, time: event.time - began, pid: undefined }));
-  for (let kill = 1; kill <= times && !(tree.outcome && onGiveUp === 'exit'); kill++) {
-    // A command's death is seen at once, in the cycle that has just begun. A script's is found by the cycle itself.
-    for (const victim of victims) if (victim.kind === 'script') host.kill(victim.path);
-    runCycle(0);
-    for (const victim of victims) if (victim.kind === 'command') host.kill(victim.path);
-    clock.advance(kill < times ? interval : patience + longestBackoff(root));
+  const isOver = (): boolean => isFinal(tree.outcome, settings);
+  const isTooMuch = workLimit(root, mostWork);
+  let cycles = 0;
+  let kills = 0;
+  for (; cycles < times && !isOver() && !isTooMuch(cycles, events.length); cycles++) {
+    if (cycleWithKill(tree, host, victims)) kills++;
+    clock.advance(settings.interval);
   }
+  clock.advance(patience + longestBackoff(root));
   tree.detach();
 
   const services = new Set(servicesOf(root).map((service) => service.path));
@@ -64,7 +81,28 @@ export function simulate(root: NodeSpec, { interval, onGiveUp }: Settings, path:
     events,
     restarted: events.filter(isServiceStart).map((event) => event.path),
     gave_up: events.filter((event) => event.type === 'gave_up').map((event) => event.path),
+    kills,
+    exit_code: tree.outcome && isOver() ? exitCodeOf(tree.outcome) : null,
+    cut_short: cycles < times && !isOver(),
   };
+}
+
+/** A script's death is found by the cycle, and a command's is seen at once. Returns whether anything died. */
+function cycleWithKill(tree: LiveTree, host: VirtualHost, victims: readonly ServiceSpec[]): boolean {
+  const scripts = victims.filter(({ path }) => host.statuses.has(path));
+  for (const { path } of scripts) host.kill(path);
+  tree.cycle();
+  const commands = victims.filter(({ path }) => host.runs.has(path) && !host.runs.get(path)?.exit);
+  // In one turn of the queue, or the restart that follows the first death would supply the second.
+  queueScheduler.schedule(() => commands.forEach(({ path }) => host.kill(path)));
+  return scripts.length + commands.length > 0;
+}
+
+/** It counts work and not time, so that the answer is the same on any machine. */
+function workLimit(root: NodeSpec, mostWork: number): (cycles: number, events: number) => boolean {
+  const nodes = nodesOf(root);
+  const widest = nodes.reduce((most, node) => Math.max(most, node.kind === 'supervisor' ? node.children.length : 0), 0);
+  return (cycles, events) => cycles * nodes.length + events * (1 + widest / SIBLINGS_PER_UNIT) > mostWork;
 }
 
 /** The same tree, with scripts and probes that a virtual host can answer. */

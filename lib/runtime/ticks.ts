@@ -12,6 +12,7 @@ import {
   timer,
 } from 'rxjs';
 import { type Cause, originOf } from '../model/events';
+import type { Settings } from '../model/spec';
 import type { Runtime } from './runtime';
 
 /** A cycle at every `interval`. It never waits for the one before, which a hung script may be holding open. */
@@ -26,13 +27,14 @@ export function ending(runtime: Runtime): Observable<Cause> {
   const { tree } = runtime;
   return tree.changed$.pipe(
     map(() => tree.outcome),
-    filter(
-      (outcome): outcome is Cause =>
-        outcome !== undefined && (outcome.kind === 'ended' || runtime.config.settings.onGiveUp === 'exit'),
-    ),
+    filter((outcome): outcome is Cause => isFinal(outcome, runtime.config.settings)),
     take(1),
     observeOn(asapScheduler),
   );
+}
+
+export function isFinal(outcome: Cause | undefined, { onGiveUp }: Settings): boolean {
+  return outcome !== undefined && (outcome.kind === 'ended' || onGiveUp === 'exit');
 }
 
 /** A significant service's exit code becomes ours, as a shell would give it. */

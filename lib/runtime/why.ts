@@ -1,74 +1,104 @@
-import { describeCause } from '../model/describe';
-import { type Cause, isRestart, originOf, type TreeEvent } from '../model/events';
-import { isWithin } from '../model/paths';
+import { describeCause, listOf } from '../model/describe';
+import { isRestart, originOf, type State, type TreeEvent } from '../model/events';
 import { localTime } from '../model/units';
 import { readJournal } from '../store/journal';
+import { type Chapter, chaptersOf } from './chapters';
 import type { Runtime } from './runtime';
 import { type NodeStatus, statusOf } from './status';
 
+export interface Evidence {
+  /** The node in question, and then those under it. */
+  readonly nodes: readonly NodeStatus[];
+  readonly journal: readonly TreeEvent[];
+  /** The end of the node's log, for a death that nobody has seen. */
+  readonly logged?: readonly string[];
+}
+
 const MOST_TOLD = 5;
+/** Worst first. */
+const TROUBLES: readonly State[] = ['dirty', 'failed', 'backoff', 'stopping', 'starting', 'stopped'];
 
-/** How a node came to be as it is, and its last restarts, newest first. */
-export function tellStory(node: NodeStatus, journal: readonly TreeEvent[], now: number): string[] {
-  const at = (time: number): string => clockTime(time, now);
-  const own = journal.filter((event) => event.path === node.path);
-  const since = node.since === null ? '' : ` since ${at(Date.parse(node.since))}`;
-  const pid = node.pid === null ? '' : ` (pid ${node.pid})`;
-  const lines = [
-    `${node.path} is ${node.state === 'backoff' ? 'in backoff' : node.state}${pid}${since}${node.reason === null ? '' : `: ${node.reason}`}`,
-  ];
-
-  const told = new Set<TreeEvent>();
-  const tell = (event: TreeEvent, line?: string): void => {
-    if (line !== undefined) lines.push(line);
+/** How a node stands, and then its last restarts, newest first. Each culprit's last words are quoted once. */
+export function tellStory({ nodes: [node, ...below], journal, logged = [] }: Evidence, now: number): string[] {
+  if (!node) return [];
+  const quoted = new Set<TreeEvent>();
+  const lastWords = (event: TreeEvent): string[] => {
     const death = deathBehind(event, journal);
-    if (!death?.output || told.has(death)) return;
-    told.add(death);
-    lines.push(`  last output of ${death.path}:`, ...death.output.map((text) => `    ${text}`));
+    if (!death || quoted.has(death)) return [];
+    quoted.add(death);
+    return quote(death.path, death.output);
   };
 
-  const last = own.at(-1);
-  if (last && node.state !== 'running') tell(last);
-  const chapters = journal
-    .filter((event) => isChapter(event, node))
-    .slice(-MOST_TOLD)
-    .reverse();
-  for (const event of chapters)
-    tell(event, `${event.path} ${verbOf(event)} at ${at(event.time)} because ${describeCause(reasonFor(event))}`);
+  let previous = describePresent(node, now);
+  const lines = [previous];
+  const last = journal.findLast(({ path }) => path === node.path);
+  if (node.state === 'running' || node.state === 'starting') lines.push(...describeTroubles(below, now));
+  else if (last) lines.push(...(isBeginning(last) ? quote(node.path, logged) : lastWords(last)));
+
+  // A give-up needs no line of its own when it is the reason for what followed.
+  const chapters = chaptersOf(node.path, journal).filter(({ event }) => {
+    const story = describeCause(event.cause);
+    const isTold = event.type === 'gave_up' && previous.includes(story);
+    previous = story;
+    return !isTold;
+  });
+  for (const chapter of chapters.slice(0, MOST_TOLD))
+    lines.push(describeChapter(chapter, now), ...lastWords(chapter.event));
   if (chapters.length === 0 && node.restarts > 0) lines.push('its restarts are older than the journal');
   return lines;
 }
 
 export async function storyOfRoot(runtime: Runtime): Promise<string[]> {
   const nodes = await statusOf(runtime.view(), undefined);
-  return nodes.slice(0, 1).flatMap((root) => tellStory(root, readJournal(runtime.places.journal), Date.now()));
+  return tellStory({ nodes, journal: readJournal(runtime.places.journal) }, Date.now());
 }
 
-/** A supervisor's story is also that of the restarts under it. */
-function isChapter({ type, path, cause }: TreeEvent, node: NodeStatus): boolean {
-  if (path === node.path) return type === 'starting' || type === 'gave_up' || type === 'adopted';
-  return isWithin(path, node.path) && (type === 'gave_up' || (type === 'starting' && isRestart(cause)));
+export function quote(path: string, output: readonly string[] = []): string[] {
+  return output.length > 0 ? [`  last output of ${path}:`, ...output.map((text) => `    ${text}`)] : [];
 }
 
-function verbOf({ type, cause }: TreeEvent): string {
-  if (type === 'gave_up') return 'gave up';
-  if (type === 'adopted') return 'was found running';
-  return isRestart(cause) ? 'was restarted' : 'was started';
+function describePresent({ path, type, state, pid, since, reason }: NodeStatus, now: number): string {
+  const isOver = state === 'failed' || state === 'exited';
+  const details = [
+    ...(pid === null ? [] : [`pid ${pid}`]),
+    ...(since === null ? [] : [`${isOver ? 'at' : 'since'} ${clockTime(Date.parse(since), now)}`]),
+  ];
+  const verb = isOver ? `has ${state}` : `is ${state === 'backoff' ? 'in backoff' : state}`;
+  const headline = `${path} ${verb}${details.length > 0 ? ` (${details.join(', ')})` : ''}`;
+  if (reason === null) return headline;
+  return `${headline}: ${type === 'service' && reason.startsWith(`${path} `) ? `it${reason.slice(path.length)}` : reason}`;
 }
 
-function reasonFor({ type, cause }: TreeEvent): Cause {
-  return type === 'gave_up' && cause.kind === 'gave_up' ? cause.fault : cause;
+/** A supervisor runs on while services under it do not, and those are what the reader is after. */
+function describeTroubles(below: readonly NodeStatus[], now: number): string[] {
+  const troubled = TROUBLES.flatMap((state) => below.filter((node) => node.type === 'service' && node.state === state));
+  const rest = troubled.length > MOST_TOLD ? [`and ${troubled.length - MOST_TOLD} more that "status" shows`] : [];
+  return [...troubled.slice(0, MOST_TOLD).map((node) => describePresent(node, now)), ...rest].map(
+    (line) => `  ${line}`,
+  );
+}
+
+function describeChapter({ event: { type, cause, time }, paths, times }: Chapter, now: number): string {
+  const who = listOf(paths, MOST_TOLD);
+  const was = paths.length > 1 ? 'were' : 'was';
+  const when = times > 1 ? `${times} times, last at ${clockTime(time, now)},` : `at ${clockTime(time, now)}`;
+  if (type === 'adopted') return `${who} ${was} found running ${when} and left alone`;
+  if (type === 'gave_up' && cause.kind === 'gave_up')
+    return `${who} gave up ${when} because ${describeCause(cause.fault)}`;
+  return `${who} ${was} ${isRestart(cause) ? 'restarted' : 'started'} ${when} because ${describeCause(cause)}`;
+}
+
+function isBeginning({ type }: TreeEvent): boolean {
+  return type === 'starting' || type === 'started' || type === 'adopted' || type === 'signalled';
 }
 
 /** The event in which the first culprit went down. */
 function deathBehind(event: TreeEvent, journal: readonly TreeEvent[]): TreeEvent | undefined {
   const origin = originOf(event.cause);
-  const isEnd = ({ type }: TreeEvent): boolean => type === 'died' || type === 'exited' || type === 'failed';
-  if (isEnd(event) && event.cause === origin) return event;
-  if (!('path' in origin) || origin.kind === 'operator' || origin.kind === 'config') return undefined;
+  if (!('path' in origin) || ['operator', 'config', 'within_budget'].includes(origin.kind)) return undefined;
   return journal
-    .slice(0, journal.lastIndexOf(event))
-    .findLast((earlier) => earlier.path === origin.path && isEnd(earlier));
+    .slice(0, journal.lastIndexOf(event) + 1)
+    .findLast(({ type, path }) => path === origin.path && ['died', 'exited', 'failed'].includes(type));
 }
 
 /** Local time, with the date unless it is today. */

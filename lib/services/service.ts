@@ -43,6 +43,8 @@ export abstract class Service<Spec extends ServiceSpec> {
   private activity: Activity = 'idle';
   private ticket = 0;
   private reported?: Report;
+  /** Of the last stop that ran to its end. */
+  private stoppedFor?: Cause;
   private work = Subscription.EMPTY;
 
   constructor(
@@ -110,7 +112,9 @@ export abstract class Service<Spec extends ServiceSpec> {
     this.stand({ is: 'pending' }, 'acting');
     if (!excuse) return yield* this.start(cause, careful);
     const { state, held } = this.memory;
-    if (state !== 'exited' && state !== 'failed' && !(held && state === 'stopped')) yield* this.stop(cause, careful);
+    // A stop that has just failed is tried again by the next cycle, not at once.
+    const isDone = (held && state === 'stopped') || (state === 'dirty' && cause === this.stoppedFor);
+    if (state !== 'exited' && state !== 'failed' && !isDone) yield* this.stop(cause, careful);
     this.remember({ fingerprint: this.fingerprint });
     this.stand(excuse);
   }
@@ -118,6 +122,7 @@ export abstract class Service<Spec extends ServiceSpec> {
   private *bringDown(cause: Cause, careful: boolean): Routine {
     this.stand({ is: 'pending' }, 'acting');
     yield* this.stop(cause, careful);
+    this.stoppedFor = cause;
     this.stand({ is: 'down' });
   }
 

@@ -10,12 +10,14 @@ import { causeSchema } from './format';
 const JOURNAL_VERSION = 1;
 /** Of the journal, and again of its one backup. */
 const LARGEST = 2 * 1024 * 1024;
+/** A later time is damage, and could not be printed as a date. */
+const LATEST = Date.UTC(9999, 0);
 
 const entry = v.object({
   version: v.literal(JOURNAL_VERSION),
   type: v.picklist(EVENT_TYPES),
   path: v.string(),
-  time: v.number(),
+  time: v.pipe(v.number(), v.minValue(0), v.maxValue(LATEST)),
   cause: causeSchema,
   pid: v.optional(v.number()),
   delay: v.optional(v.number()),

@@ -4,10 +4,11 @@ import type { NativeCommand } from '../schema/native';
 import { parseAddress } from '../values/address';
 import { translatePattern } from '../values/pattern';
 import { bound, defined, milliseconds, octal } from './convert';
+import { buildScan } from './notify';
 import { buildListener, buildOutput, buildStdin } from './plumbing';
 
 /** What a service has from its place in the tree. */
-export type Placement = Pick<CommandSpec, 'name' | 'path' | 'dependsOn' | 'priority' | 'expected'>;
+export type Placement = Pick<CommandSpec, 'name' | 'path' | 'dependsOn' | 'priority' | 'expected' | 'notify'>;
 
 export function buildCommand(entry: NativeCommand, placement: Placement): CommandSpec {
   return defined({
@@ -32,6 +33,7 @@ export function buildCommand(entry: NativeCommand, placement: Placement): Comman
     health: entry.health && buildHealth(entry.health),
     significant: entry.significant ?? DEFAULT_COMMAND.significant,
     listener: buildListener(entry),
+    scan: buildScan(entry),
     logEvents: entry.log_events?.length ? entry.log_events : undefined,
   });
 }

@@ -1,0 +1,35 @@
+import { isatty } from 'node:tty';
+import { logFileOf, readLogs } from '../../host/output';
+import { servicesOf } from '../../model/paths';
+import { printable } from '../../model/units';
+import { findNode } from '../../runtime/find';
+import type { Flags } from '../options';
+import { Target } from '../target';
+import { complain, paint, printRaw } from '../terminal';
+
+const DEFAULT_LINES = 10;
+
+export async function logs(flags: Flags, path?: string): Promise<number> {
+  const target = await Target.find(flags);
+  const node = findNode((await target.configOrFormer()).root, path);
+  const folder = target.whereabouts.find().logs;
+  const sources = servicesOf(node).flatMap((service) => {
+    const file =
+      service.kind === 'command'
+        ? logFileOf(service.path, service.program.output, flags.stderr ? 'stderr' : 'stdout', folder)
+        : undefined;
+    return file === undefined ? [] : [{ label: service.path.slice(node.path.length + 1), file }];
+  });
+  if (sources.length === 0) {
+    complain([`no output of ${node.path} goes to a file of ours`]);
+    return 1;
+  }
+  const safe = isatty(1) ? printable : (line: string): string => line;
+  for await (const { label, line } of readLogs(sources, {
+    lines: flags.lines ?? DEFAULT_LINES,
+    follow: flags.follow === true,
+  })) {
+    await printRaw([node.kind === 'supervisor' ? `${paint(`${label} |`, '36')} ${safe(line)}` : safe(line)]);
+  }
+  return 0;
+}

@@ -1,0 +1,74 @@
+import { bootId, systemClock } from '../../host';
+import { budgetOf } from '../../model/budget';
+import { count, describeEvent } from '../../model/describe';
+import { UsageError } from '../../model/errors';
+import type { TreeEvent } from '../../model/events';
+import { nodesOf, servicesOf } from '../../model/paths';
+import type { NodeSpec } from '../../model/spec';
+import { formatDuration } from '../../model/units';
+import { resume } from '../../runtime/resume';
+import { simulate as simulateTree, type Simulation } from '../../runtime/simulate';
+import type { Flags } from '../options';
+import { Target } from '../target';
+import { print, printJson } from '../terminal';
+
+export async function simulate(flags: Flags): Promise<number> {
+  const { kill, times = 1 } = flags;
+  if (kill === undefined) throw new UsageError('say what is to die: simulate --kill PATH');
+  const target = await Target.find(flags, true);
+  const { root, settings } = await target.config();
+  const result = simulateTree(root, settings, kill, times);
+  const spent = spentAlready(target, root);
+  if (flags.json) {
+    const events = result.events.map((event) => ({ ...event, time: event.time / 1000, message: describeEvent(event) }));
+    await printJson({ ...result, events, already_spent: spent });
+    return 0;
+  }
+  const services = new Set(servicesOf(root).map(({ path }) => path));
+  print([
+    ...result.events.flatMap((event) => stepOf(event, services)),
+    '',
+    `restarted: ${tally(result.restarted)}`,
+    `gave up: ${tally(result.gave_up)}`,
+    ...remarksOn(result, times),
+    ...Object.entries(spent).map(
+      ([path, used]) =>
+        `this is from a clean start, but the real ${path} has used ${count(used, 'adjustment')} already`,
+    ),
+  ]);
+  return 0;
+}
+
+/** Read from the store alone, since asking for the status could run a script. */
+function spentAlready({ whereabouts }: Target, root: NodeSpec): Record<string, number> {
+  const memories = resume(whereabouts.read(), bootId(), 'single');
+  return Object.fromEntries(
+    nodesOf(root).flatMap((node) => {
+      const memory = memories.get(node.path);
+      const used = node.kind === 'supervisor' && memory ? budgetOf(node, memory, systemClock.now()).used : 0;
+      return used > 0 ? [[node.path, used]] : [];
+    }),
+  );
+}
+
+/** In a simulation every start and stop succeeds, and its cause stands just above it. */
+function stepOf(event: TreeEvent, services: ReadonlySet<string>): string[] {
+  const { type, path, time } = event;
+  const line = (text: string): string[] => [`${`+${formatDuration(time)}`.padStart(8)}  ${text}`];
+  if (type === 'started' || type === 'stopped') return [];
+  if (type !== 'starting' && type !== 'stopping') return line(describeEvent(event));
+  return services.has(path) ? line(`  ${type === 'starting' ? 'start' : 'stop '} ${path}`) : [];
+}
+
+function tally(paths: readonly string[]): string {
+  const counts = new Map<string, number>();
+  for (const path of paths) counts.set(path, (counts.get(path) ?? 0) + 1);
+  return [...counts].map(([path, times]) => (times > 1 ? `${path} (${times} times)` : path)).join(', ') || 'nothing';
+}
+
+function remarksOn({ kills, exit_code: code, cut_short: cutShort }: Simulation, times: number): string[] {
+  const made = `${kills} of the ${times} kills`;
+  if (code !== null) return [`the daemon would exit with code ${code}${kills < times ? `, after ${made}` : ''}`];
+  if (cutShort) return [`cut short after ${made}, which is as much as is simulated for a tree of this size`];
+  return kills < times ? [`only ${made} found anything running`] : [];
+}
