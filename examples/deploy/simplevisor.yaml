@@ -1,0 +1,11 @@
+# A pool to reload and to roll. docs/reload.md walks through it.
+simplevisor:
+  store: state/deploy.json
+entry:
+  name: app
+  children:
+    - name: worker
+      command: sh worker.sh ${instance}
+      instances: 2
+      ready:
+        log: taking work

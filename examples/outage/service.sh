@@ -1,0 +1,2 @@
+echo "$1 is open"
+while sleep 60; do :; done
