@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { closest } from 'fastest-levenshtein';
+import { closest, distance } from 'fastest-levenshtein';
 import { version } from '../../package.json';
 import { UsageError } from '../model/errors';
 import { type CommandEntry, COMMANDS } from './catalogue';
@@ -49,7 +49,9 @@ function parse(args: readonly string[]): Parsed<Flags & { help?: true; version?:
 function entryOf(name: string): CommandEntry {
   const entry = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
   if (entry) return entry;
-  throw new UsageError(`there is no command "${name}"; did you mean "${closest(name, Object.keys(COMMANDS))}"?`);
+  const nearest = closest(name, Object.keys(COMMANDS));
+  const hint = distance(name, nearest) <= name.length / 2 ? `did you mean "${nearest}"?` : 'see "simplevisor-ts help"';
+  throw new UsageError(`there is no command "${name}"; ${hint}`);
 }
 
 function show(text: string): number {

@@ -33,12 +33,12 @@ export async function single(flags: Flags, path?: string): Promise<number> {
   return outcome.exitCode ?? code;
 }
 
-export async function wakeUp(flags: Flags): Promise<number> {
-  return mention(await dispatch(await Target.find(flags), { command: 'cycle' }));
+export function wakeUp(flags: Flags): Promise<number> {
+  return unlessNeverStarted(flags, 0, async (target) => mention(await dispatch(target, { command: 'cycle' })));
 }
 
-export async function stopChildren(flags: Flags): Promise<number> {
-  return mention(await dispatch(await Target.find(flags), { command: 'stop_children' }));
+export function stopChildren(flags: Flags): Promise<number> {
+  return unlessNeverStarted(flags, 0, async (target) => mention(await dispatch(target, { command: 'stop_children' })));
 }
 
 export async function restart(flags: Flags, path = ''): Promise<number> {
