@@ -1,3 +1,4 @@
+import type { Occasion, Timing } from '../model/notify';
 import type { Expected, LogLevel, LogTarget, Strategy, Stream } from '../model/spec';
 
 /** Seconds, or text such as `250ms`, `30s`, `5m` or `2h`. */
@@ -40,6 +41,7 @@ export interface SettingsInput extends Variables {
   readonly min_fds?: number;
   readonly min_procs?: number;
   readonly http?: OneOrMany<HttpInput>;
+  readonly notify?: NotifyInput;
   readonly identifier?: string;
   readonly rpc_interfaces?: OneOrMany<RpcInterfaceInput>;
   readonly ctl?: CtlInput;
@@ -62,6 +64,31 @@ interface HttpInput extends SocketFileInput {
   readonly username?: string;
   readonly password?: string;
   readonly auth?: 'none';
+}
+
+interface RoutingInput {
+  readonly to?: OneOrMany<string>;
+  readonly when?: Timing;
+}
+
+interface NotifyInput extends RoutingInput {
+  /** `smtp://user:password@host:port`, with STARTTLS unless `?tls=0`, or `smtps://`. */
+  readonly smtp?: string;
+  readonly from?: string;
+  readonly webhook?: string;
+  readonly ca?: string;
+  readonly command?: CommandLine;
+  readonly directory?: string;
+  readonly on?: OneOrMany<Occasion>;
+  /** `HH:MM`, in local time. */
+  readonly daily_at?: string;
+  readonly stash?: string;
+}
+
+interface ScanRuleInput extends RoutingInput {
+  readonly match?: string;
+  readonly stream?: Stream;
+  readonly restart?: boolean;
 }
 
 interface RpcInterfaceInput {
@@ -110,6 +137,7 @@ interface ServiceInput extends Variables {
   readonly priority?: number;
   readonly expected?: Expected;
   readonly directory?: string;
+  readonly notify?: false | Timing | (RoutingInput & { readonly on?: OneOrMany<Exclude<Occasion, 'give_up'>> });
 }
 
 /** A service driven by scripts. It needs `control` or `start`. */
@@ -166,6 +194,7 @@ export interface CommandInput extends ServiceInput, BudgetInput {
   /** `tcp://host:port` or `unix://path`. */
   readonly socket?: string | (SocketFileInput & { readonly listen?: string; readonly backlog?: number });
   readonly listener?: ListenerInput;
+  readonly scan?: OneOrMany<string | ScanRuleInput>;
   readonly pidfile?: string;
 }
 

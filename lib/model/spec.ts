@@ -1,3 +1,5 @@
+import type { NotifySpec, Routing, ScanRule } from './notify';
+
 /** A checked config, with every default filled in. Durations are milliseconds, sizes bytes, and paths absolute. */
 export interface Config {
   /** The real path of the main file; absent for a tree built in code. */
@@ -43,6 +45,7 @@ export interface Settings {
   /** What the supervisor itself becomes before it starts anything. */
   readonly self?: SelfSpec;
   readonly http?: readonly HttpSpec[];
+  readonly notify?: NotifySpec;
   /** Our name to XML-RPC clients and event listeners. */
   readonly identifier?: string;
   readonly rpcInterfaces?: readonly RpcInterfaceSpec[];
@@ -159,6 +162,7 @@ export interface ScriptSpec extends Placed {
   readonly kind: 'script';
   readonly expected: Expected;
   readonly scripts: Scripts;
+  readonly notify?: Partial<Routing>;
 }
 
 /** A signal's name without `SIG`. */
@@ -183,6 +187,8 @@ export interface OutputSpec {
   readonly stderrRotation?: Rotation;
   /** The streams that are copied to syslog, besides going to their sinks. */
   readonly alsoSyslog?: readonly Stream[];
+  /** Someone listens to one of the streams, so they get a pipe each even where they share a file. */
+  readonly apart?: true;
   readonly stripAnsi?: true;
   /** What a stream puts between supervisord's capture marks is an event, not a log. At most so many bytes are kept. */
   readonly capture?: Readonly<Partial<Record<Stream, number>>>;
@@ -276,6 +282,8 @@ export interface CommandSpec extends Placed {
   readonly ready?: ReadySpec;
   readonly health?: HealthSpec;
   readonly significant: boolean;
+  readonly notify?: Partial<Routing>;
+  readonly scan?: readonly ScanRule[];
   readonly listener?: ListenerSpec;
   /** The streams whose output event listeners hear of. */
   readonly logEvents?: readonly Stream[];

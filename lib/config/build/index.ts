@@ -29,7 +29,7 @@ export function buildNode(entry: NativeEntry, parent?: string, imposed?: Expecte
       children: entry.children.map((child) => buildNode(child, path, expected, unranked)),
     };
   }
-  const placement = { ...placed, expected: expected ?? DEFAULT_COMMAND.expected };
+  const placement = defined({ ...placed, expected: expected ?? DEFAULT_COMMAND.expected, notify: entry.notify });
   const service = 'command' in entry ? buildCommand(entry, placement) : buildScript(entry, placement);
   return madeFrom(service, sectionOf(entry));
 }

@@ -3,6 +3,7 @@ import type { HttpSpec, SelfSpec, Settings } from '../../model/spec';
 import type { NativeSettings } from '../schema/native';
 import { parsePlugin } from '../values/plugin';
 import { defined, milliseconds, octal } from './convert';
+import { buildNotify } from './notify';
 import { buildEndpoint, buildRotation } from './plumbing';
 
 export function buildSettings(given: NativeSettings = {}): Settings {
@@ -22,6 +23,7 @@ export function buildSettings(given: NativeSettings = {}): Settings {
     logdir: given.logdir,
     self: buildSelf(given),
     http: given.http?.flatMap(buildHttp),
+    notify: given.notify && buildNotify(given.notify),
     identifier: given.identifier,
     rpcInterfaces: given.rpc_interfaces?.map(({ namespace = '', factory = '', options = {} }) => ({
       namespace,

@@ -3,6 +3,7 @@ import type { NativeConfig } from '../schema/native';
 import { isNothing, type Located, placeOf } from '../source/located';
 import type { Problems } from '../source/problems';
 import { EntryChecker } from './entries';
+import { checkRouting } from './notify';
 import { originOf } from './origins';
 import { shown, unknownKey } from './section';
 import { checkSettings } from './settings';
@@ -30,6 +31,7 @@ export function checkConfig(data: Located, problems: Problems): NativeConfig {
     problems.abort(root.at, 'a tree has one root entry, make these the children of a supervisor');
   const entry = checker.entry(root, 1);
   if (entry) checkSiblings([entry], DEFAULT_SUPERVISOR.strategy, problems);
+  if (entry) checkRouting(entry, simplevisor?.notify, problems);
   problems.throwIfAny();
   return entry ? { ...(simplevisor && { simplevisor }), entry } : problems.abort(root.at, NO_ENTRY);
 }

@@ -43,16 +43,15 @@ export function checkValue<Output>(
 ): Output | undefined {
   if (node.kind === 'scalar' && problems.hasErrorAt(node.at)) return undefined;
   const inner = ('wrapped' in schema ? schema.wrapped : schema) as Shape;
-  const { each, section, mainKey = '' } = inner;
+  const { each, section, mainKey, isSecret } = inner;
+  const whole = (item: Located): Located =>
+    mainKey && item.kind === 'scalar' ? mapping(item.at, [[mainKey, item]]) : item;
   if (isSection(inner)) return checkNested(inner, node, key, problems) as Output | undefined;
   if (each) {
     const items = node.kind === 'list' ? node.items : [node];
-    return items.flatMap((item) => checkNested(each, item, key, problems) ?? []) as Output;
+    return items.flatMap((item) => checkNested(each, whole(item), key, problems) ?? []) as Output;
   }
-  if (section) {
-    const whole = node.kind === 'scalar' ? mapping(node.at, [[mainKey, node]]) : node;
-    return checkNested(section, whole, key, problems) as Output | undefined;
-  }
+  if (section) return checkNested(section, whole(node), key, problems) as Output | undefined;
 
   const marked = findMark(node);
   if (marked) {
@@ -69,7 +68,7 @@ export function checkValue<Output>(
   }
   const result = v.safeParse(schema, isNothing(node) ? 'null' : plain(node));
   if (result.success) return result.output;
-  problems.error(node.at, `${key} cannot be ${shown(node)}, ${result.issues[0].message}`);
+  problems.error(node.at, `${key} cannot be ${isSecret ? 'this' : shown(node)}, ${result.issues[0].message}`);
   return undefined;
 }
 
@@ -102,6 +101,7 @@ function plain(node: Located): unknown {
 }
 
 export function shown(node: Located): string {
-  if (node.kind === 'scalar') return quote(String(node.value));
+  // A URL under the wrong key still holds its password.
+  if (node.kind === 'scalar') return quote(String(node.value).replace(/(?<=:\/\/).*@/s, '***@'));
   return node.kind === 'list' ? 'this list or repeated key' : 'this section';
 }

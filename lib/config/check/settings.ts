@@ -4,6 +4,7 @@ import { type Located, placeOf } from '../source/located';
 import { type Problems, quote } from '../source/problems';
 import { isLocal, parseEndpoint, withAbsolutePath } from '../values/endpoint';
 import { absolutePlugin } from '../values/plugin';
+import { checkNotifySettings } from './notify';
 import { originOf, wasGiven } from './origins';
 import { absolutePaths } from './paths';
 import { checkSocketFile } from './plumbing';
@@ -24,6 +25,7 @@ export function checkSettings(section: Located | undefined, problems: Problems):
     }
   }
   checkHttp(settings.http ?? [], directory, problems);
+  if (settings.notify) checkNotifySettings(settings.notify, section, problems);
   checkRpcInterfaces(settings.rpc_interfaces ?? [], directory, problems);
 
   const { ctl } = settings;

@@ -11,10 +11,10 @@ type Drift<Input, Checked> = {
 
 type ValueDrift<Input, Checked, Key> = [Checked] extends [Input]
   ? [Checked] extends [(infer Section extends object)[]]
-    ? Drift<Exclude<Input, readonly unknown[]>, Section>
+    ? Drift<Exclude<Input, string | readonly unknown[]>, Section>
     : [Checked] extends [string | number | boolean | unknown[]]
       ? WordDrift<Input, Checked, Key>
-      : Drift<Exclude<Input, string>, Checked>
+      : Drift<Exclude<Input, string | false>, Checked>
   : Key;
 
 /** Where the input is a choice of words, the schema must take each of them. */

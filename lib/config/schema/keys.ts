@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { STRATEGIES } from '../../model/spec';
 import { scriptWords, shellWords } from '../values/words';
+import { scanRules, serviceNotify } from './notify';
 import { rotation, socketFile } from './settings';
 import { key, sectionOr } from './shapes';
 import * as is from './values';
@@ -20,6 +21,7 @@ const budget = {
 };
 
 const expected = key(is.choice(['running', 'stopped']), 'The state to enforce. Default: running.');
+const notify = key(serviceNotify, 'Who is told of it and when, or false for nobody.');
 const directory = key(is.path, "The working folder. Default: the config file's.");
 
 /** `children` is no leaf: each of them is an entry to be checked in its own right. */
@@ -46,6 +48,7 @@ export const scriptKeys = v.strictObject({
   timeout: key(is.positiveDuration, 'The bound on each command. Default: 60 seconds.'),
   directory,
   expected,
+  notify,
 });
 
 const checks = {
@@ -144,4 +147,6 @@ export const commandKeys = v.strictObject({
   socket: key(sectionOr('listen', socket), 'A listening socket that we hold, and that it gets as descriptor 0.'),
   listener: key(listener, 'Makes it an event listener.'),
   pidfile: key(is.path, 'Where to write its pid.'),
+  notify,
+  scan: key(scanRules, 'Keywords to look for in its output.'),
 });

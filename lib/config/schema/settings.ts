@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { LOG_LEVELS, LOG_TARGETS } from '../../model/spec';
+import { notifySettings } from './notify';
 import { key, sections } from './shapes';
 import * as is from './values';
 
@@ -53,6 +54,7 @@ export const settingsKeys = v.strictObject({
   min_fds: key(is.count, 'The least that the limit on open files must allow.'),
   min_procs: key(is.count, 'The least that the limit on processes must allow.'),
   http: key(sections(http), 'Where to serve HTTP, besides the control socket.'),
+  notify: key(notifySettings, 'How to tell someone when things go wrong.'),
   identifier: key(is.text, 'Our name to XML-RPC clients and event listeners. Default: supervisor.'),
   rpc_interfaces: key(sections(rpcInterface), 'Plugins that add XML-RPC methods.'),
   ctl: key(ctl, 'Settings of the ctl command.'),

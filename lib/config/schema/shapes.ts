@@ -15,6 +15,7 @@ export interface Shape {
   readonly each?: Section;
   readonly section?: Section;
   readonly mainKey?: string;
+  readonly isSecret?: true;
 }
 
 function shaped<Output>(forEditors: v.GenericSchema, shape: Shape): v.GenericSchema<unknown, Output> {
@@ -26,10 +27,25 @@ export function sections<Schema extends Section>(each: Schema): v.GenericSchema<
   return shaped(v.union([each, v.array(each)]), { each });
 }
 
-/** A section, or the value of its `mainKey` alone. */
+/** The same, where each may be the value of its `mainKey` alone. */
+export function sectionsOr<Schema extends Section>(
+  mainKey: keyof Schema['entries'] & string,
+  each: Schema,
+): v.GenericSchema<unknown, v.InferOutput<Schema>[]> {
+  const item = v.union([v.string(), v.number(), each]);
+  return shaped(v.union([item, v.array(item)]), { each, mainKey });
+}
+
+/** A value that may hold a password, so that no error quotes it. */
+export function secret<Output>(schema: v.GenericSchema<unknown, Output>): v.GenericSchema<unknown, Output> {
+  return shaped(schema, { isSecret: true });
+}
+
+/** A section, or the value of its `mainKey` alone: text, or one of `others`. */
 export function sectionOr<Schema extends Section>(
   mainKey: keyof Schema['entries'] & string,
   section: Schema,
+  ...others: v.GenericSchema[]
 ): v.GenericSchema<unknown, v.InferOutput<Schema>> {
-  return shaped(v.union([v.string(), section]), { section, mainKey });
+  return shaped(v.union([v.string(), ...others, section]), { section, mainKey });
 }

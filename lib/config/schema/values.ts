@@ -15,9 +15,9 @@ const WHOLE: JsonSchema = { type: ['integer', 'string'], minimum: 0, pattern: '^
 const AMOUNT: JsonSchema = { type: ['number', 'string'], minimum: 0, pattern: '^[\\d.]+ ?[a-zA-Z]*$' };
 const UNLIMITED = 'unlimited';
 
-const fold = (text: string): string => text.trim().toLowerCase();
+export const fold = (text: string): string => text.trim().toLowerCase();
 const filled = (text: string): string => (text.trim() ? text : refuse('give it a value'));
-const oneOrMany = (json: JsonSchema): JsonSchema => ({ anyOf: [json, { type: 'array', items: json }] });
+export const oneOrMany = (json: JsonSchema): JsonSchema => ({ anyOf: [json, { type: 'array', items: json }] });
 const itemsOf = (input: unknown): string[] => (Array.isArray(input) ? input : [input]).map(textOf);
 
 export const text = single(TEXT, filled);
@@ -41,7 +41,7 @@ export function choice<const Word extends string>(words: readonly Word[]): Leaf<
   );
 }
 
-function readFlag(value: string): boolean | undefined {
+export function readFlag(value: string): boolean | undefined {
   if (['true', 'yes', 'y', 'on', '1'].includes(fold(value))) return true;
   return ['false', 'no', 'n', 'off', '0'].includes(fold(value)) ? false : undefined;
 }
@@ -107,7 +107,7 @@ export const owner = single(TEXT, (value) =>
 );
 
 /** A list, or its items with commas or spaces between them. */
-function separated(input: unknown): string[] {
+export function separated(input: unknown): string[] {
   return itemsOf(input).flatMap((item) => filled(item).match(/[^\s,]+/g) ?? []);
 }
 
@@ -178,7 +178,7 @@ export const url = single({ type: 'string' }, (value) =>
 );
 
 /** Keeps the text, once `parse` has taken it. */
-function parsedBy(parse: (text: string) => unknown): (text: string) => string {
+export function parsedBy(parse: (text: string) => unknown): (text: string) => string {
   return (value) => {
     parse(value.trim());
     return value.trim();
