@@ -1,22 +1,47 @@
 import type { Observable } from 'rxjs';
-import type { OutputSpec } from './spec';
+import type { OutputSpec, Stream } from './spec';
 
 /** Descriptors to hand to a child. */
 export interface Outlets {
+  /** Where a pipe was asked for, and could be made. */
+  readonly stdin?: number;
   readonly stdout: number;
   readonly stderr: number;
   /** Call after the spawn, whether or not it worked. */
   close(): void;
 }
 
+export interface Chunk {
+  readonly stream: Stream;
+  readonly bytes: Buffer;
+}
+
+/** Bytes are taken whole or not at all. `full`: too many are waiting for the service to read them. */
+export type Feeding = 'sent' | 'full' | 'no_pipe';
+
 /** Carries children's bytes to their sinks. The holder of the store's lock owns it. */
 export interface Capture {
   /** Throws when the system refuses, with a message fit for `status`. */
-  open(path: string, output: OutputSpec, owner?: { readonly uid: number; readonly gid: number }): Outlets;
+  open(
+    path: string,
+    output: OutputSpec,
+    owner?: { readonly uid: number; readonly gid: number },
+    pipesStdin?: boolean,
+  ): Outlets;
+  /** Writes to the stdin of the service's present run, and never blocks. */
+  feed(path: string, bytes: Buffer): Feeding;
+  /** What goes to the service's logs from now on. `unfiltered`: as it was written, with escapes and capture marks. */
+  bytes(path: string, unfiltered?: boolean): Observable<Chunk>;
+  /** Each message that the service puts between capture marks from now on. */
+  captured(path: string): Observable<Chunk>;
+  /** Empties a log, if it is a regular file, and leaves its backups. Throws when the system refuses. */
+  clear(path: string, stream: Stream, output: OutputSpec): void;
   /** What the service writes from now on, on either stream and whatever the sink. `replay` begins with this run's logged end. */
   text(path: string, replay: boolean): Observable<string>;
   /** The last lines of the service's latest run, with all that it has written so far. */
   lastLines(path: string, count: number): string[];
+  /** Reads at once what the service has written so far. Subscribers hear of it in microtasks that are queued now. */
+  drain(path: string): void;
   /** The run is over: its pipes can go once they are empty and no leftover holds them. */
   retire(path: string): void;
   /** Bytes that could not be written anywhere. */

@@ -43,6 +43,20 @@ describe.each(HOSTS)('output on the %s host', (host) => {
     syslog.close();
   });
 
+  it('is copied to syslog and to its file, in full', async () => {
+    const syslog = listenAsSyslog(world.at('syslog'));
+    const owner = await world.owner();
+    await owner.start('web', sh('seq 600; echo no >&2'), { stderr: 'none', alsoSyslog: ['stdout'] });
+    await until(() => syslog.received().length === 600 && world.read('logs/web.log').endsWith('600\n'));
+    expect(
+      syslog
+        .received()
+        .map((message) => `${message.split(' ').at(-1)}\n`)
+        .join(''),
+    ).toBe(world.read('logs/web.log'));
+    syslog.close();
+  });
+
   it('blocks no child on a syslog that never reads', async () => {
     const syslog = listenAsSyslog(world.at('syslog'));
     const owner = await world.owner();

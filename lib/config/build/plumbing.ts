@@ -17,6 +17,7 @@ export function buildOutput(entry: NativeCommand): OutputSpec {
     rotation,
     stderrRotation: entry.stderr_logs && buildRotation(entry.stderr_logs, rotation),
     alsoSyslog: entry.syslog?.length ? entry.syslog : undefined,
+    apart: entry.listener || entry.log_events?.length ? (true as const) : undefined,
     stripAnsi: entry.strip_ansi || undefined,
     capture: capture?.stdout || capture?.stderr ? { ...capture } : undefined,
   });

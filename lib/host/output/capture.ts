@@ -5,20 +5,22 @@ import { isDeepStrictEqual } from 'node:util';
 import { Observable } from 'rxjs';
 import { DEFAULT_OUTPUT } from '../../model/defaults';
 import { codeOf, messageOf } from '../../model/errors';
-import type { Capture, Outlets } from '../../model/output';
-import type { OutputSpec } from '../../model/spec';
+import type { Capture, Chunk, Feeding, Outlets } from '../../model/output';
+import type { OutputSpec, Stream } from '../../model/spec';
 import { flushConsole } from './console';
+import { Inputs } from './inputs';
 import { linesOf } from './last-lines';
-import { LogFiles } from './log-files';
-import { openDirectly, outletsOf } from './outlets';
-import type { Owner, PipeContext } from './pipe';
+import { emptyLog } from './log-file';
+import { LogFiles, realNameOf } from './log-files';
+import { openDirectly, outletsOf, withStdin } from './outlets';
+import type { PipeContext } from './pipe';
 import { Pipe } from './pipe';
-import type { Sidecar } from './pipe-folder';
+import type { Owner, Sidecar } from './pipe-folder';
 import { readSidecar, removeFifo } from './pipe-folder';
 import type { PoolOptions } from './pool';
 import { Pool } from './pool';
 import type { Route } from './route';
-import { routesOf } from './route';
+import { logFileOf, routesOf } from './route';
 import { ServiceOutput } from './service-output';
 import { PATIENCE } from './sink';
 import type { SinkOptions } from './sinks';
@@ -31,6 +33,7 @@ export class PipeCapture implements Capture {
   private readonly services = new Map<string, ServiceOutput<Pipe>>();
   private readonly files: LogFiles;
   private readonly pool: Pool;
+  private readonly inputs = new Inputs(() => this.pool.folder);
   private readonly context: PipeContext;
   private closing?: Promise<void>;
 
@@ -53,7 +56,77 @@ export class PipeCapture implements Capture {
     return [...this.pipes].every(({ ended }) => ended);
   }
 
-  open(path: string, output: OutputSpec, owner?: Owner): Outlets {
+  open(path: string, output: OutputSpec, owner?: Owner, pipesStdin = false): Outlets {
+    const outlets = this.openOutlets(path, output, owner);
+    if (!pipesStdin) return outlets;
+    try {
+      return withStdin(outlets, this.inputs.open(path, owner));
+    } catch (error) {
+      this.options.log?.('error', `${path}: its stdin is /dev/null, for want of a pipe: ${messageOf(error)}`);
+      return outlets;
+    }
+  }
+
+  feed(path: string, bytes: Buffer): Feeding {
+    return this.closing ? 'no_pipe' : this.inputs.feed(path, bytes);
+  }
+
+  bytes(path: string, unfiltered = false): Observable<Chunk> {
+    return this.service(path).watch(unfiltered ? 'written' : 'logged');
+  }
+
+  captured(path: string): Observable<Chunk> {
+    return this.service(path).watch('captured');
+  }
+
+  clear(path: string, stream: Stream, output: OutputSpec): void {
+    this.drain(path);
+    const file = logFileOf(path, output, stream, this.options.logDirectory);
+    if (file !== undefined) emptyLog(realNameOf(file));
+  }
+
+  text(path: string, replay: boolean): Observable<string> {
+    return new Observable((subscriber) => {
+      const service = replay ? this.drained(path) : this.service(path);
+      const past = replay ? service.tail.text() : '';
+      const tap = (text: string): void => subscriber.next(text);
+      service.taps.add(tap);
+      if (past) tap(past);
+      return () => service.taps.delete(tap);
+    });
+  }
+
+  lastLines(path: string, count: number): string[] {
+    return count > 0 ? linesOf(this.drained(path).tail.text()).slice(-count) : [];
+  }
+
+  drain(path: string): void {
+    this.drained(path);
+  }
+
+  retire(path: string): void {
+    this.drain(path);
+    this.inputs.remove(path);
+  }
+
+  lostBytes(path: string): number {
+    return this.service(path).tail.lost;
+  }
+
+  reopen(): void {
+    for (const { pump } of this.pipes) pump.closeSink();
+    for (const { pump, ended } of this.pipes) if (!ended) pump.start();
+  }
+
+  stopCompressing(): Promise<void> {
+    return this.files.abandonCompressing();
+  }
+
+  close(): Promise<void> {
+    return (this.closing ??= this.letGo());
+  }
+
+  private openOutlets(path: string, output: OutputSpec, owner?: Owner): Outlets {
     if (this.closing) throw new Error('cannot capture its output: the supervisor is shutting down');
     const routes = routesOf(path, output, this.options.logDirectory);
     const service = this.drained(path);
@@ -76,47 +149,15 @@ export class PipeCapture implements Capture {
     }
   }
 
-  text(path: string, replay: boolean): Observable<string> {
-    return new Observable((subscriber) => {
-      const service = replay ? this.drained(path) : this.service(path);
-      const past = replay ? service.tail.text() : '';
-      const tap = (text: string): void => subscriber.next(text);
-      service.taps.add(tap);
-      if (past) tap(past);
-      return () => service.taps.delete(tap);
-    });
-  }
-
-  lastLines(path: string, count: number): string[] {
-    return count > 0 ? linesOf(this.drained(path).tail.text()).slice(-count) : [];
-  }
-
-  retire(path: string): void {
-    this.drained(path);
-  }
-
-  lostBytes(path: string): number {
-    return this.service(path).tail.lost;
-  }
-
-  reopen(): void {
-    for (const { pump } of this.pipes) pump.closeSink();
-    for (const { pump, ended } of this.pipes) if (!ended) pump.start();
-  }
-
-  stopCompressing(): Promise<void> {
-    return this.files.abandonCompressing();
-  }
-
-  close(): Promise<void> {
-    return (this.closing ??= this.letGo());
-  }
-
   private async letGo(): Promise<void> {
     const pipes = (): Pipe[] => [...this.pipes];
     // A running service's bytes can stay in its pipe for the keeper. Those of one that has ended wait a while here.
     const isFinishing = ({ ended, pump }: Pipe): boolean => !ended && !pump.reader.hasWriters();
-    for (const { pump } of pipes()) pump.drain();
+    this.inputs.close();
+    for (const { pump } of pipes()) {
+      pump.reader.stopHolding?.();
+      pump.drain();
+    }
     const deadline = performance.now() + 5 * PATIENCE;
     while (pipes().some(isFinishing) && performance.now() < deadline) await delay(2);
     for (const pipe of pipes()) {

@@ -1,5 +1,15 @@
 import type { Stats } from 'node:fs';
-import { closeSync, constants, fstatSync, mkdirSync, openSync, readSync, statSync, writeSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  fstatSync,
+  mkdirSync,
+  openSync,
+  readSync,
+  statSync,
+  truncateSync,
+  writeSync,
+} from 'node:fs';
 import { dirname } from 'node:path';
 import { messageOf } from '../../model/errors';
 import type { Rotation } from '../../model/spec';
@@ -22,6 +32,11 @@ const PIPE_BUF = 4096;
 export function openLog(file: string): number {
   mkdirSync(dirname(file), { recursive: true });
   return openSync(file, O_WRONLY | O_APPEND | O_CREAT | O_NONBLOCK | O_NOCTTY, 0o640);
+}
+
+/** Safe under any writer that appends. */
+export function emptyLog(file: string): void {
+  if (!namesDescriptor(file) && statSync(file, { throwIfNoEntry: false })?.isFile()) truncateSync(file);
 }
 
 /** The one writer of a log file. */

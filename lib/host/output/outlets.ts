@@ -17,6 +17,14 @@ export function outletsOf(routes: readonly Route[], open: (route: Route) => numb
   return { stdout, stderr, close };
 }
 
+export function withStdin(outlets: Outlets, stdin: number): Outlets {
+  const close = (): void => {
+    closeSync(stdin);
+    outlets.close();
+  };
+  return { ...outlets, stdin, close };
+}
+
 /** The last resort when no FIFO can be made: the child writes by itself, with no rotation and no one listening. */
 export function openDirectly({ target }: Route): number {
   if (target.kind === 'console') return target.stream === 'stdout' ? 1 : 2;

@@ -1,5 +1,16 @@
 import { execFileSync } from 'node:child_process';
-import { lstatSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  fchownSync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { loadLibc } from '../linux/libc';
 import type { Route } from './route';
@@ -9,6 +20,11 @@ import { digestOf } from './route';
 export interface Sidecar extends Route {
   /** A later run has begun, and only leftovers write here. */
   readonly superseded: boolean;
+}
+
+export interface Owner {
+  readonly uid: number;
+  readonly gid: number;
 }
 
 const VERSION = 1;
@@ -52,6 +68,19 @@ export function makeFifos(fifos: readonly string[]): void {
   for (const fifo of fifos) {
     if (mkfifo(fifo, 0o600) < 0) throw new Error(`cannot make ${fifo}: errno ${libc.errno()}`);
   }
+}
+
+/** For reading and writing, so that the child meets neither SIGPIPE nor the end of its input when we die. */
+export function openForChild(fifo: string, owner?: Owner): number {
+  const descriptor = openSync(fifo, 'r+');
+  try {
+    // Opening /dev/stdout or /dev/stdin checks the FIFO's own permissions.
+    if (owner && process.getuid?.() === 0) fchownSync(descriptor, owner.uid, owner.gid);
+  } catch (error) {
+    closeSync(descriptor);
+    throw error;
+  }
+  return descriptor;
 }
 
 export function removeFifo(fifo: string): void {

@@ -1,16 +1,12 @@
-import { closeSync, fchownSync, openSync } from 'node:fs';
-import type { Sidecar } from './pipe-folder';
-import { writeSidecar } from './pipe-folder';
+import { filterFor } from './filter';
+import type { Owner, Sidecar } from './pipe-folder';
+import { openForChild, writeSidecar } from './pipe-folder';
 import { Pump } from './pump';
 import type { OpenReader } from './reader';
+import { filteringReader } from './reader';
 import type { Route } from './route';
 import type { ServiceOutput } from './service-output';
 import type { Sink } from './sink';
-
-export interface Owner {
-  readonly uid: number;
-  readonly gid: number;
-}
 
 export interface PipeContext {
   readonly openReader: OpenReader;
@@ -35,8 +31,16 @@ export class Pipe {
     private readonly service: ServiceOutput<Pipe>,
     context: PipeContext,
   ) {
-    this.pump = new Pump(fifo, context.openReader, () => context.sinkFor(sidecar), {
-      saw: (bytes) => service.saw(this, bytes),
+    const { stream } = sidecar;
+    const filter = filterFor(sidecar, (message) => service.tell('captured', this, stream, message));
+    const onWritten = (bytes: Buffer): void => service.tell('written', this, stream, bytes);
+    const openReader = filter ? filteringReader(filter, onWritten) : context.openReader;
+    this.pump = new Pump(fifo, openReader, () => context.sinkFor(sidecar), {
+      saw: (bytes) => {
+        if (!filter) onWritten(bytes);
+        service.tell('logged', this, stream, bytes);
+        service.saw(this, bytes);
+      },
       lost: (count, reason) => service.losses.lost(this, count, reason),
       wrote: () => {
         service.losses.wrote(this);
@@ -55,16 +59,8 @@ export class Pipe {
     return this.lingering !== undefined;
   }
 
-  /** The child's end. It is open for reading too, so that our death never brings the child a SIGPIPE. */
   openOutlet(owner?: Owner): number {
-    const outlet = openSync(this.fifo, 'r+');
-    try {
-      // Opening /dev/stdout checks the FIFO's own permissions.
-      if (owner && process.getuid?.() === 0) fchownSync(outlet, owner.uid, owner.gid);
-    } catch (error) {
-      closeSync(outlet);
-      throw error;
-    }
+    const outlet = openForChild(this.fifo, owner);
     this.lingering = void clearTimeout(this.lingering);
     this.pump.start();
     return outlet;

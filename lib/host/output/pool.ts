@@ -42,6 +42,10 @@ export class Pool {
   readonly openReader: OpenReader = (fifo, onReadable) =>
     this.stage ? this.stage.openReader(fifo, onReadable) : openPortableReader(fifo, onReadable);
 
+  get folder(): string {
+    return this.directory ?? this.options.pipeDirectory;
+  }
+
   /** The FIFOs that an earlier owner left. Ours is holding them before its keeper is asked to let go. */
   takeOver(): string[] {
     this.directory = folderInUse(this.options.pipeDirectory);

@@ -1,6 +1,7 @@
 import { constants, openSync, readSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { codeOf } from '../../model/errors';
+import type { Filter } from './filter';
 import type { Place } from './sink';
 
 /** The reading end of a child's pipe. */
@@ -15,6 +16,8 @@ export interface Reader {
   consume(count: number): void;
   /** Bytes that have left the pipe and would go with us. */
   holdsBytes(): boolean;
+  /** From now on nothing is kept back for the sake of what may follow it. */
+  stopHolding?(): void;
   /** Starts or stops the calls that say there is something to peek at. */
   watch(on: boolean): void;
   close(): void;
@@ -30,21 +33,33 @@ const CHUNK = 64 * 1024;
 const NOTHING = Buffer.alloc(0);
 let chunk: Buffer | undefined;
 
+/** Gives what is left after `filter`, and shows `onRead` what there was before. */
+export function filteringReader(filter: Filter, onRead: (bytes: Buffer) => void): OpenReader {
+  return (fifo, onReadable) => {
+    let isHolding = true;
+    const reader = openPortableReader(fifo, onReadable, (bytes, ended) => {
+      if (bytes.length > 0) onRead(bytes);
+      const passed = filter.push(bytes);
+      return ended || !isHolding ? Buffer.concat([passed, filter.flush()]) : passed;
+    });
+    return { ...reader, stopHolding: () => void (isHolding = false) };
+  };
+}
+
 /** Reads first and writes afterwards, so what is between the two is lost if we are killed. */
-export const openPortableReader: OpenReader = (fifo, onReadable) => {
+export function openPortableReader(
+  fifo: string,
+  onReadable: () => void,
+  rewrite: (bytes: Buffer, ended: boolean) => Buffer = (bytes) => bytes,
+): Reader {
   const descriptor = openToRead(fifo);
   const watcher = new Watcher(descriptor, onReadable);
   let held: Buffer = NOTHING;
   let ended = false;
   const read = (): void => {
-    try {
-      const count = readSync(descriptor, (chunk ??= Buffer.allocUnsafeSlow(CHUNK)));
-      ended = count === 0;
-      held = Buffer.concat([held, chunk.subarray(0, count)]);
-    } catch (error) {
-      if (codeOf(error) !== 'EAGAIN') throw error;
-      ended = false;
-    }
+    const bytes = readIfReady(descriptor);
+    ended = bytes?.length === 0;
+    held = Buffer.concat([held, rewrite(bytes ?? NOTHING, ended)]);
   };
   return {
     descriptor,
@@ -59,7 +74,17 @@ export const openPortableReader: OpenReader = (fifo, onReadable) => {
     watch: (on) => void (on ? watcher.resume() : watcher.pause()),
     close: () => void watcher.destroy(),
   };
-};
+}
+
+function readIfReady(descriptor: number): Buffer | undefined {
+  chunk ??= Buffer.allocUnsafeSlow(CHUNK);
+  try {
+    return chunk.subarray(0, readSync(descriptor, chunk));
+  } catch (error) {
+    if (codeOf(error) === 'EAGAIN') return undefined;
+    throw error;
+  }
+}
 
 /** Node has no call that only says "readable". Given no room to read into, libuv says so with ENOBUFS. */
 class Watcher extends Socket {

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readlinkSync, realpathSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import type { OutputSpec, Rotation } from '../../model/spec';
 
 export type Stream = 'stdout' | 'stderr';
@@ -16,21 +17,30 @@ export interface Route {
   readonly stream: Stream;
   readonly target: Target;
   readonly rotation: Rotation;
+  readonly alsoSyslog?: true;
+  readonly stripAnsi?: true;
+  /** The most bytes that are kept of a message between capture marks. */
+  readonly capture?: number;
 }
 
-/** One route where both streams go to the same file, since two pipes would lose the order between them. */
+/** One route where both streams go to the same file in the same way, since two pipes would lose the order between them. */
 export function routesOf(path: string, output: OutputSpec, logDirectory: string): [Route] | [Route, Route] {
+  const { rotation, stderrRotation = rotation, alsoSyslog, stripAnsi, capture } = output;
   const routeOf = (stream: Stream): Route => ({
     path,
     stream,
     target: targetOf(path, output, stream, logDirectory),
-    rotation: output.rotation,
+    rotation: stream === 'stderr' ? stderrRotation : rotation,
+    ...(alsoSyslog?.includes(stream) && { alsoSyslog: true }),
+    ...(stripAnsi && { stripAnsi }),
+    ...(capture?.[stream] ? { capture: capture[stream] } : {}),
   });
   const stdout = routeOf('stdout');
   if (output.stderr === 'stdout') return [stdout];
   const stderr = routeOf('stderr');
-  const file = fileOf(stdout.target);
-  return file !== undefined && file === fileOf(stderr.target) ? [stdout] : [stdout, stderr];
+  const areAlike =
+    !output.apart && !alsoSyslog && !capture && isDeepStrictEqual(stdout, { ...stderr, stream: 'stdout' });
+  return areAlike && stdout.target.kind === 'file' ? [stdout] : [stdout, stderr];
 }
 
 export function logFileOf(path: string, output: OutputSpec, stream: Stream, logDirectory: string): string | undefined {

@@ -1,3 +1,4 @@
+import type { Log } from '../../model/log';
 import type { ConsoleOptions } from './console-sink';
 import { consoleSink, withEcho } from './console-sink';
 import type { LogFiles } from './log-files';
@@ -5,16 +6,23 @@ import type { Route } from './route';
 import { defaultLogFile } from './route';
 import type { Sink } from './sink';
 import { syslogSink } from './syslog';
+import { withSyslogCopy } from './syslog-copy';
 
 export interface SinkOptions {
   readonly logDirectory: string;
   /** Absent in the keeper, which has no stdout. */
   readonly console?: ConsoleOptions;
+  readonly log?: Log;
 }
 
 const NOWHERE: Sink = { name: 'nowhere', wantsLines: () => false, write: ({ bytes }) => bytes.length };
 
-export function sinkFor(route: Route, files: LogFiles, { logDirectory, console }: SinkOptions): Sink {
+export function sinkFor(route: Route, files: LogFiles, options: SinkOptions): Sink {
+  const sink = mainSinkFor(route, files, options);
+  return route.alsoSyslog && route.target.kind !== 'syslog' ? withSyslogCopy(sink, route, options.log) : sink;
+}
+
+function mainSinkFor(route: Route, files: LogFiles, { logDirectory, console }: SinkOptions): Sink {
   const { path, target, rotation } = route;
   switch (target.kind) {
     case 'none':

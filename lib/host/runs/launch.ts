@@ -36,6 +36,7 @@ export function start(
       path,
       program.output,
       plan.account && { uid: plan.account.uid, gid: plan.account.gid },
+      program.stdin === 'pipe',
     );
     const report = new Report(directory, key);
     const reportTo = outlived ? report.begin() : undefined;
@@ -60,7 +61,7 @@ export function start(
     const spawn$ = defer(() =>
       system.spawn(
         spawnFor(plan, {
-          stdio: ['ignore', outlets.stdout, outlets.stderr],
+          stdio: [outlets.stdin ?? 'ignore', outlets.stdout, outlets.stderr],
           mark: { name: markerName, marker: { key, nonce } },
           stamped: keepsLeftovers || !recorded,
           report: reportTo,
