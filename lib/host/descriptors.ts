@@ -1,8 +1,13 @@
+import type { ChildProcess } from 'node:child_process';
 import { closeSync, openSync, readdirSync, readFileSync } from 'node:fs';
 import { codeOf } from '../model/errors';
 import { attempt } from './failure';
 
+type Stream = number | 'ignore' | 'pipe';
+
 const CLOSE_ON_EXEC = 0o2000000;
+/** Enough for the store, our log, a few clients and a restart. */
+const HEADROOM = 24;
 
 let spare: number | undefined;
 let inherited: readonly number[] | undefined;
@@ -23,12 +28,39 @@ export function withSpareDescriptor<T>(work: () => T): T {
   }
 }
 
+/** Throws EMFILE while there are still some left, so that a service fails and not the supervisor. */
+export function demandHeadroom(): void {
+  const taken: number[] = [];
+  try {
+    while (taken.length < HEADROOM) taken.push(openSync('/dev/null', 'r'));
+  } finally {
+    for (const descriptor of taken) closeSync(descriptor);
+  }
+}
+
 /** What our parent left open and would pass on to our children. Whatever Node opens itself closes on exec. */
 export function inheritedDescriptors(): readonly number[] {
   inherited ??= attempt(() => readdirSync('/proc/self/fdinfo'))
     ?.map(Number)
     .filter((descriptor) => descriptor > 2);
   return (inherited = inherited?.filter(survivesExec)) ?? [];
+}
+
+/** Node cannot close a descriptor for a child, but it can put /dev/null in its place. */
+export function hidingInherited(stdio: readonly Stream[], start: (stdio: Stream[]) => ChildProcess): ChildProcess {
+  const inherited = inheritedDescriptors();
+  if (inherited.length === 0) return start([...stdio]);
+  const nothing = openSync('/dev/null', 'r');
+  try {
+    const length = Math.max(stdio.length - 1, ...inherited) + 1;
+    return start(Array.from({ length }, (_, at) => stdio[at] ?? (inherited.includes(at) ? nothing : 'ignore')));
+  } catch (error) {
+    // One of them lies beyond our limit on open files, where nothing can be put.
+    if (codeOf(error) === 'EINVAL') return start([...stdio]);
+    throw error;
+  } finally {
+    closeSync(nothing);
+  }
 }
 
 function survivesExec(descriptor: number): boolean {

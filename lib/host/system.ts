@@ -26,6 +26,8 @@ export interface Child {
 
 /** All that differs between the two hosts. */
 export interface System {
+  /** Whether what it spawns can be told from that process's forks. Otherwise a shell has to stamp the marker. */
+  readonly brands: boolean;
   /** Emits during the subscription, or else errors, perhaps later. */
   spawn(spawn: Spawn): Observable<Child>;
   /** Emits when a process that is not our child has ended, with its status if the system tells. */

@@ -1,5 +1,6 @@
 // What a spawn cannot do itself is done by programs that exec one another, and so share the main process's pid:
 // sh for limits, setpriv to change user, and env to undo what those did to the environment.
+import { existsSync } from 'node:fs';
 import { formatMarker, UNSTAMPED, type Marker } from '../processes/marker';
 import type { Spawn, Stdio } from '../system';
 import { becomeCommand } from './become';
@@ -27,6 +28,11 @@ const DELICATE = new RegExp(
     '^(LANG|GCONV_PATH|LOCPATH|NLSPATH|POSIXLY_CORRECT)$',
   ].join('|'),
 );
+
+/** A container may have neither program. */
+export function canStamp(): boolean {
+  return existsSync('/bin/sh') && findTool('env') !== undefined;
+}
 
 export function spawnFor(plan: Plan, { stdio, mark, stamped, report }: Circumstances): Spawn {
   const { file, argv, directory, account, setup } = plan;

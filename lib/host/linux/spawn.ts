@@ -1,6 +1,7 @@
 import { constants } from 'node:os';
 import { getSystemErrorName } from 'node:util';
 import { inheritedDescriptors } from '../descriptors';
+import { BRAND } from '../processes/brand';
 import type { Spawn, Stdio } from '../system';
 import type { Libc } from './libc';
 
@@ -19,7 +20,7 @@ export function canSpawn(libc: Libc): boolean {
 }
 
 /** `posix_spawn` copies none of our memory, so it is faster than Node's fork, and stays so as we grow. */
-export function posixSpawner(libc: Libc): (spawn: Spawn) => number {
+export function posixSpawner(libc: Libc, brands: boolean): (spawn: Spawn) => number {
   const action = <Args extends unknown[]>(name: string, types = ''): Call<Args> =>
     libc.bind(`int posix_spawn_file_actions_${name}(void *${types})`);
   const init = action<[]>('init');
@@ -52,6 +53,8 @@ export function posixSpawner(libc: Libc): (spawn: Spawn) => number {
         source === 'ignore' ? open(actions, target, '/dev/null', READ_WRITE, 0) : duplicate(actions, source, target),
       ),
     );
+    // Refused only if our limit has been lowered since, which is no reason not to start.
+    if (brands && duplicate(actions, 0, BRAND) === 0) copies.push(BRAND);
     if (closeFrom) return check(closeFrom(actions, stdio.length));
     for (const extra of [...copies, ...inheritedDescriptors()]) if (extra >= stdio.length) check(close(actions, extra));
   }

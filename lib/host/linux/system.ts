@@ -4,6 +4,7 @@ import { attempt } from '../failure';
 import { entryOf, idOf, isAlive, signalProcess } from '../identity';
 import { NodeSpawner } from '../portable/spawn';
 import { pollForEnd } from '../portable/watch';
+import { canBrand } from '../processes/brand';
 import type { Entry } from '../processes/entry';
 import { childrenOf, hasProcfs, listsChildren, procfs } from '../processes/procfs';
 import { signalGroup } from '../signals';
@@ -19,10 +20,12 @@ export function linuxSystem(libc: Libc, reapOrphans: boolean): System | undefine
   if (!hasProcfs()) return undefined;
   const children = new Children(libc);
   const orphanage = reapOrphans ? new Orphanage(libc, children) : undefined;
-  const posixSpawn = canSpawn(libc) ? posixSpawner(libc) : undefined;
+  const brands = canSpawn(libc) && canBrand();
+  const posixSpawn = canSpawn(libc) ? posixSpawner(libc, brands) : undefined;
   const fallback = new NodeSpawner();
 
   return {
+    brands,
     spawn: (spawn) =>
       defer(() => {
         if (!posixSpawn || spawn.ids) return fallback.spawn(spawn);

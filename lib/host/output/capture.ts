@@ -7,6 +7,7 @@ import { DEFAULT_OUTPUT } from '../../model/defaults';
 import { codeOf, messageOf } from '../../model/errors';
 import type { Capture, Chunk, Feeding, Outlets } from '../../model/output';
 import type { OutputSpec, Stream } from '../../model/spec';
+import { demandHeadroom } from '../descriptors';
 import { flushConsole } from './console';
 import { Inputs } from './inputs';
 import { linesOf } from './last-lines';
@@ -205,6 +206,7 @@ export class PipeCapture implements Capture {
   }
 
   private newPipe(route: Route): Pipe {
+    demandHeadroom();
     const fifo = this.pool.take();
     try {
       const pipe = this.add(fifo, { ...route, superseded: false });

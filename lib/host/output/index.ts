@@ -3,6 +3,7 @@ import type { Capture } from '../../model/output';
 import { PipeCapture } from './capture';
 import type { ConsoleOptions } from './console-sink';
 
+export { rotate } from './backups';
 export { flushConsole, writeToConsole } from './console';
 export { lastLinesOf } from './last-lines';
 export { readLogs } from './read-logs';

@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
+import { hidingInherited } from '../descriptors';
 import { PATIENCE } from './sink';
 
 export interface KeeperSettings {
@@ -37,20 +38,21 @@ export class Sentinel {
     const { PATH, TZ, LD_LIBRARY_PATH, SIMPLEVISOR_HOST, SIMPLEVISOR_SYSLOG_SOCKET } = process.env;
     const env = { SIMPLEVISOR_HOST, SIMPLEVISOR_SYSLOG_SOCKET };
     const settings: KeeperSettings = { pipeDirectory, logDirectory, ownerPid: process.pid, env };
+    const keeper = {
+      KEEPER_NODE: process.execPath,
+      KEEPER_SCRIPT: keeperScript,
+      KEEPER_SETTINGS: JSON.stringify(settings),
+    };
     try {
-      const shell = spawn('/bin/sh', ['-c', SCRIPT], {
-        stdio: ['pipe', 'ignore', 'ignore', ...descriptors],
-        detached: true,
-        cwd: '/',
-        env: {
-          PATH,
-          TZ,
-          LD_LIBRARY_PATH,
-          KEEPER_NODE: process.execPath,
-          KEEPER_SCRIPT: keeperScript,
-          KEEPER_SETTINGS: JSON.stringify(settings),
-        },
-      });
+      // The keeper may live for years, and must not hold the lock of a cron job that runs us under `flock`.
+      const shell = hidingInherited(['pipe', 'ignore', 'ignore', ...descriptors], (stdio) =>
+        spawn('/bin/sh', ['-c', SCRIPT], {
+          stdio,
+          detached: true,
+          cwd: '/',
+          env: { PATH, TZ, LD_LIBRARY_PATH, ...keeper },
+        }),
+      );
       shell.on('error', () => undefined).unref();
       return shell.pid === undefined ? undefined : new Sentinel(shell.stdin as Socket, onLost);
     } catch {

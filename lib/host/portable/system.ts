@@ -8,6 +8,7 @@ import { pollForEnd } from './watch';
 export function portableSystem(): System {
   const spawner = new NodeSpawner();
   return {
+    brands: false,
     spawn: (spawn) => spawner.spawn(spawn),
     watch: pollForEnd,
     killTree,

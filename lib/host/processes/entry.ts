@@ -18,6 +18,8 @@ export interface Entry {
   variable(name: string): string | undefined;
   /** The user who chose that environment. Unknown for a set-user-ID program, which anyone may have started. */
   starter(): number | undefined;
+  /** False for a fork of a process that we branded at its spawn. */
+  isBranded(): boolean;
   /** Where its stdout and stderr lead. */
   outlets(): string[];
   residentBytes(): number;

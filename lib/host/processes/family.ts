@@ -60,14 +60,14 @@ export class Family {
       const holder = snapshot.get(founder.pid);
       return holder ? holder.start === founder.start : this.justDied();
     };
-    // An older process at the same pipe was left by an earlier run.
-    const isYounger = (entry: Entry): boolean => Number(entry.start) >= Number(process.start);
+    // An older process at the same pipe was left by an earlier run. A main process that was never seen has no age.
+    const isOlder = (entry: Entry): boolean => Number(entry.start) < Number(process.start);
     return [
       ...present(process.pid, process.start),
       ...[...this.known].flatMap(([pid, start]) => present(pid, start)),
       ...[process, wrapper].flatMap((founder) => (founder && isOurs(founder) ? snapshot.inSession(founder.pid) : [])),
       ...snapshot.markedWith(key, this.traits).flatMap(({ entry, marker }) => (marker.nonce === nonce ? entry : [])),
-      ...pipes.flatMap((pipe) => snapshot.orphansWritingTo(pipe)).filter(isYounger),
+      ...pipes.flatMap((pipe) => snapshot.orphansWritingTo(pipe)).filter((entry) => !isOlder(entry)),
     ];
   }
 

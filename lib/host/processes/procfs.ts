@@ -6,6 +6,7 @@ import { blockUntil } from '../clock';
 import { withSpareDescriptor } from '../descriptors';
 import { attempt } from '../failure';
 import { exitOf } from '../signals';
+import { showsBrand } from './brand';
 import type { Entry, ProcessTable } from './entry';
 
 const KERNEL_THREAD = 0x00200000;
@@ -106,6 +107,10 @@ class StatEntry implements Entry {
     const mode = attempt(() => statSync(`/proc/${this.pid}/exe`).mode) ?? 0;
     const real = /^Uid:\s*(\d+)/m.exec(this.file('status'))?.[1];
     return real === undefined || mode & SET_USER_ID ? undefined : Number(real);
+  }
+
+  isBranded(): boolean {
+    return showsBrand(this.file('status'));
   }
 
   outlets(): string[] {

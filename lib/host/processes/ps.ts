@@ -45,6 +45,7 @@ export function parseListing(lines: readonly string[], withEnvironment: (pid: nu
       commandLine: () => command,
       variable: (name) => variableIn(withEnvironment(Number(pid)), command, name),
       starter: () => Number(uid) >>> 0,
+      isBranded: () => false,
       outlets: () => [],
       residentBytes: () => (Number(kibibytes) || 0) * 1024,
     });

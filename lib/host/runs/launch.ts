@@ -2,7 +2,7 @@ import { closeSync, readlinkSync, statSync } from 'node:fs';
 import { catchError, defer, map, Subscription, tap, type Observable } from 'rxjs';
 import type { Exit, Launch } from '../../model/host';
 import type { Capture, Outlets } from '../../model/output';
-import { spawnFor } from '../birth/chain';
+import { canStamp, spawnFor } from '../birth/chain';
 import { planFor } from '../birth/plan';
 import type { Context } from '../context';
 import { attempt, explained } from '../failure';
@@ -63,7 +63,7 @@ export function start(
         spawnFor(plan, {
           stdio: [outlets.stdin ?? 'ignore', outlets.stdout, outlets.stderr],
           mark: { name: markerName, marker: { key, nonce } },
-          stamped: keepsLeftovers || !recorded,
+          stamped: keepsLeftovers || !recorded || (!system.brands && canStamp()),
           report: reportTo,
         }),
       ),

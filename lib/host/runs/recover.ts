@@ -5,10 +5,11 @@ import { systemClock } from '../clock';
 import type { Context } from '../context';
 import { attempt } from '../failure';
 import { bootId, entryOf, idOf, isAlive, isSame } from '../identity';
+import type { Entry } from '../processes/entry';
 import { launchTime, parseMarker, UNSTAMPED } from '../processes/marker';
 import type { Marked } from '../processes/snapshot';
 import { processTable } from '../processes/table';
-import { readRecord, type BornRecord, type RunRecord } from './record';
+import { readRecord, writeRecord, type BornRecord, type RunRecord } from './record';
 import { Report } from './report';
 
 /** How far a process's start time may be from the launch that its marker names. */
@@ -65,9 +66,12 @@ export class Recovery {
       if (record) return launchTime(marker.nonce) > record.startedAt;
       return !known || marker.leader !== undefined || !(launchTime(marker.nonce) <= startOf(known) + START_BLUR);
     };
-    // Without a stamp, the best sign of the main process is that it is the first of its run to lead a session.
-    const leads = ({ entry, marker }: Marked): boolean =>
-      marker.leader ? marker.leader === entry.pid : entry.session === entry.pid && !isWrapper(entry);
+    const leads = ({ entry, marker }: Marked): boolean => {
+      if (marker.leader) return marker.leader === entry.pid;
+      if (entry.session !== entry.pid || isWrapper(entry)) return false;
+      // With no record to clear the run by, a doubt would start a twin. Then the first to lead a session is taken.
+      return marker.leader === UNSTAMPED || marker.nonce !== record?.nonce || entry.isBranded();
+    };
     const candidates = this.marked().filter((found) => isUnaccounted(found) && leads(found));
     candidates.sort(
       (one, other) =>
@@ -87,8 +91,12 @@ export class Recovery {
     const wrapper = shell && idOf(shell.entry);
     const reported = record.reports ? this.report.leader(wrapper, record.nonce) : undefined;
     if (reported) return { ...record, process: reported, wrapper };
-    const [trace] = traces;
-    return trace && { ...record, process: idOf({ pid: trace.entry.session, start: `gone-${record.nonce}` }) };
+    const trace = traces[0]?.entry ?? this.writers(record)[0];
+    return trace && { ...record, process: idOf({ pid: trace.session, start: `gone-${record.nonce}` }) };
+  }
+
+  private writers({ pipes = [] }: RunRecord): Entry[] {
+    return attempt(() => pipes.flatMap((pipe) => this.context.census.recent().orphansWritingTo(pipe))) ?? [];
   }
 
   /** Rebuilds the record of a living process from the process itself. */
@@ -100,7 +108,10 @@ export class Recovery {
     const wrapper = parent && attempt(() => isWrapper(parent)) ? idOf(parent) : undefined;
     const startedAt = nonce ? launchTime(nonce) : startOf(process);
     const intent = nonce && nonce === this.record?.nonce ? this.record : { nonce, startedAt, reports: !!wrapper };
-    return { ...intent, process, wrapper, uid: this.uid() };
+    const described = { ...intent, process, wrapper, uid: this.uid() };
+    // The marker will go with the process, and a successor needs it to find what that leaves behind.
+    if (nonce) writeRecord(this.context.directory, this.key, described);
+    return described;
   }
 
   /** A dead process that only the store remembers. */

@@ -59,6 +59,18 @@ export function recovery() {
       expect(world.host.recover('other')).toBeUndefined();
     });
 
+    it('takes no descendant for a main process that died before its pid was recorded', async () => {
+      const { process } = await running(`${detach('echo $$ > pids; exec sleep 600')}; exec sleep 600`);
+      const [descendant] = await world.announced();
+      world.host.close();
+      editRecord({ process: undefined, wrapper: undefined });
+      signalProcess(process, 'KILL');
+      await until(() => !isAlive(process));
+      const run = world.succeed().recover('web')!;
+      expect(run.exit).toBeDefined();
+      expect(run.survivors('family').map(({ pid }) => pid)).toEqual([descendant.pid]);
+    });
+
     it('prefers a later run to a record and a store that are behind', async () => {
       const first = await world.launch('true');
       await firstValueFrom(first.exit$);
@@ -72,8 +84,8 @@ export function recovery() {
       const options = { outlived, runDirectory: '/dev/null/run' };
       world.succeed(options);
       const { process } = await running();
-      expect(world.succeed(options).recover('web')?.process).toEqual(process);
       expect(world.logged).toEqual(['warning: cannot keep records in /dev/null/run: not a directory']);
+      expect(world.succeed(options).recover('web')?.process).toEqual(process);
     });
 
     it('remembers how a released run ended, and never takes its leftover for the service', async () => {

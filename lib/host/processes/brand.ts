@@ -1,0 +1,18 @@
+// A supervisor that is killed in the middle of a spawn leaves no pid, only a marker, and a descendant that called setsid
+// has that too. A shell could stamp the pid into the marker, at the price of two more execs at every start. But Linux
+// keeps the size of a descriptor table across exec and trims it at a fork, so a table grown at birth tells the same.
+import { readFileSync } from 'node:fs';
+import { attempt } from '../failure';
+
+/** Opened and closed in the child. It lies above 255, which bash keeps open. */
+export const BRAND = 256;
+
+export function canBrand(): boolean {
+  const limits = attempt(() => readFileSync('/proc/self/limits', 'latin1'));
+  return Number(/^Max open files +(\d+)/m.exec(limits ?? '')?.[1]) > BRAND;
+}
+
+/** `status` is the text of /proc/PID/status. */
+export function showsBrand(status: string): boolean {
+  return Number(/^FDSize:\s*(\d+)/m.exec(status)?.[1]) > BRAND;
+}
