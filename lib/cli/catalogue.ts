@@ -6,6 +6,7 @@ import { reload, restart, signal, single, stop, stopChildren, stopSupervisor, wa
 import { simulate } from './commands/simulate';
 import { start } from './commands/start';
 import type { Flags, OWN_OPTIONS } from './options';
+import { SUPERVISORD_OPTIONS, type SupervisordFlags } from './supervisord-options';
 
 export interface CommandEntry {
   /** Its operands: `[OPTIONAL]`, `REQUIRED`, or last `[MANY...]`. */
@@ -20,7 +21,7 @@ export interface CommandEntry {
 export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   start: {
     operands: ['[PATH]'],
-    options: ['daemon'],
+    options: ['daemon', ...(Object.keys(SUPERVISORD_OPTIONS) as (keyof SupervisordFlags)[])],
     summary: 'supervise the tree, or start one node',
     exits: "0, or 1 if it fails or the root gives up; a significant service's own code",
     run: start,

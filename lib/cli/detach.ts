@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
+import { actAs, isRoot } from '../host/self';
 
 // Node cannot fork, so `--daemon` runs the same command again in a session of its own, which reports back on a pipe.
 
@@ -16,6 +17,8 @@ const REPORT_DESCRIPTOR = 3;
 /** Resolves when the daemon's start-up is over. `consoleFile` becomes its stdout and stderr. */
 export async function detach(consoleFile: string): Promise<StartUpReport> {
   const output = openSync(consoleFile, 'a', 0o600);
+  // The file had to be opened as the tree's user. The daemon reads its config as root, and then becomes that user.
+  if (isRoot()) actAs(undefined);
   const daemon = spawn(process.execPath, [...process.execArgv, ...process.argv.slice(1)], {
     detached: true,
     stdio: ['ignore', output, output, 'pipe'],

@@ -1,5 +1,7 @@
+import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { isatty } from 'node:tty';
+import { becomeUser, isRoot } from '../host/self';
 import { messageOf } from '../model/errors';
 import type { Config } from '../model/spec';
 import { Logger, type LogSettings } from '../runtime/logger';
@@ -19,6 +21,10 @@ export interface Held {
 
 export async function takeLock(target: Target, config: Config, role: Role): Promise<Held | Busy> {
   const { flags, whereabouts } = target;
+  const { user, umask } = config.settings.self ?? {};
+  // Root is still root here if it found, by its store alone, a tree that it did not start.
+  if (user !== undefined && isRoot() && !isOwnedByRoot(whereabouts.store)) becomeUser(user);
+  if (umask !== undefined) process.umask(umask);
   const logger = new Logger(logSettings(config, flags, role));
   const watched = role === 'daemon' && isatty(1);
   const format = flags.logFormat === 'json' ? 'json' : isatty(1) ? 'named' : 'raw';
@@ -46,5 +52,10 @@ export async function takeLock(target: Target, config: Config, role: Role): Prom
 
 export function logSettings({ settings }: Config, flags: Flags, role: Role): LogSettings {
   const loglevel = settings.loglevel ?? (role === 'daemon' && isatty(1) ? 'info' : 'warning');
-  return { ...settings, loglevel, format: flags.logFormat ?? 'text', colour: hasColour() };
+  const logEcho = settings.logEcho && role === 'daemon' && !settings.daemon;
+  return { ...settings, loglevel, logEcho, format: flags.logFormat ?? 'text', colour: hasColour() };
+}
+
+function isOwnedByRoot(file: string): boolean {
+  return statSync(file, { throwIfNoEntry: false })?.uid === 0;
 }

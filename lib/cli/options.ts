@@ -1,9 +1,10 @@
-import { resolve } from 'node:path';
-import { InvalidArgumentError, Option } from 'commander';
-import { CONFIG_TYPES, parseDuration } from '../config';
+import { Option } from 'commander';
+import { CONFIG_TYPES, levelNamed } from '../config';
 import { LOG_LEVELS, LOG_TARGETS, type LogLevel, type LogTarget } from '../model/spec';
+import { duration, oneOf, path, whole } from './option-values';
+import { SUPERVISORD_OPTIONS, type SupervisordFlags } from './supervisord-options';
 
-export interface Flags {
+export interface Flags extends SupervisordFlags {
   readonly conf?: string;
   readonly conftype?: string;
   readonly store?: string;
@@ -14,6 +15,8 @@ export interface Flags {
   readonly loglevel?: LogLevel;
   readonly logname?: string;
   readonly logFormat?: 'text' | 'json';
+  /** No option: set by a command that would look for its config wherever supervisord does. */
+  readonly systemWide?: boolean;
 
   readonly daemon?: true;
   readonly quiet?: true;
@@ -41,8 +44,10 @@ export const COMMON_OPTIONS = [
   new Option('-p, --pidfile <file>', "the daemon's pid file; it is also enough to find the daemon by").argParser(path),
   new Option('--interval <duration>', 'the time between cycles, such as 60 or 500ms').argParser(duration),
   new Option('--log <target>', `where our own log goes: ${LOG_TARGETS.join(', ')}`).argParser(oneOf(LOG_TARGETS)),
-  new Option('--logfile <file>', 'the file for --log file').argParser(path),
-  new Option('--loglevel <level>', LOG_LEVELS.join(', ')).argParser(oneOf(LOG_LEVELS)),
+  new Option('-l, --logfile <file>', 'the file for --log file').argParser(path),
+  new Option('-e, --loglevel <level>', LOG_LEVELS.join(', ')).argParser((level) =>
+    oneOf(LOG_LEVELS)(levelNamed(level)),
+  ),
   new Option('--logname <name>', 'our name in the log'),
   new Option('--log-format <format>', "text, or json for our log and children's inherited output").argParser(
     oneOf(['text', 'json']),
@@ -65,31 +70,5 @@ export const OWN_OPTIONS = {
   stderr: new Option('--stderr', 'read the stderr log'),
   kill: new Option('--kill <path>', 'the service that dies, or a supervisor whose services all do'),
   times: new Option('--times <count>', 'how often, one cycle apart (default: 1)').argParser(whole(1, 10_000)),
+  ...SUPERVISORD_OPTIONS,
 } satisfies Partial<Record<keyof Flags, Option>>;
-
-function path(text: string): string {
-  if (text === '') throw new InvalidArgumentError('Give a path.');
-  return resolve(text);
-}
-
-function duration(text: string): number {
-  const milliseconds = parseDuration(text);
-  if (!milliseconds) throw new InvalidArgumentError('Give seconds above 0, or a duration such as 500ms or 5m.');
-  return milliseconds;
-}
-
-function oneOf(choices: readonly string[]): (text: string) => string {
-  return (text) => {
-    if (!choices.includes(text.toLowerCase())) throw new InvalidArgumentError(`Give one of ${choices.join(', ')}.`);
-    return text.toLowerCase();
-  };
-}
-
-function whole(least: number, most: number): (text: string) => number {
-  return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(
-      `Give a whole number from ${least}${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : ' up'}.`,
-    );
-  };
-}

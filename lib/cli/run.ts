@@ -1,4 +1,4 @@
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { closest, distance } from 'fastest-levenshtein';
 import { version } from '../../package.json';
 import { UsageError } from '../model/errors';
@@ -6,7 +6,10 @@ import { type CommandEntry, COMMANDS } from './catalogue';
 import { commandHelp, generalHelp, podHelp, rstHelp } from './help';
 import { COMMON_OPTIONS, type Flags, OWN_OPTIONS } from './options';
 import { type Parsed, parseWith } from './parse';
+import { parseStart, SUPERVISORD_OPTIONS } from './supervisord-options';
 import { print } from './terminal';
+
+const ABOUT_US = [new Option('-h, --help'), new Option('-v, --version')];
 
 /** Arguments in, exit code out. */
 export async function run(args: readonly string[]): Promise<number> {
@@ -39,11 +42,14 @@ export async function run(args: readonly string[]): Promise<number> {
 
 // One parser for every command, so that any option may stand before or after it.
 function parse(args: readonly string[]): Parsed<Flags & { help?: true; version?: true }> {
-  const options = [...COMMON_OPTIONS, ...Object.values(OWN_OPTIONS)];
-  const parser = (): Command => new Command().option('-h, --help').option('--version');
-  // But for `ctl`, whose options are supervisorctl's: all that follows it is left as words.
-  const upToCommand = args.includes('ctl') ? parseWith(parser().passThroughOptions(), options, args) : undefined;
-  return upToCommand?.words[0] === 'ctl' ? upToCommand : parseWith(parser(), options, args);
+  const own = Object.entries(OWN_OPTIONS).flatMap(([key, option]) => (key in SUPERVISORD_OPTIONS ? [] : option));
+  const options = [...ABOUT_US, ...COMMON_OPTIONS, ...own];
+  // But for `start`, which takes supervisord's options too.
+  const start = args.includes('start') && parseStart<Flags>([...ABOUT_US, ...COMMON_OPTIONS, OWN_OPTIONS.daemon], args);
+  if (start) return start;
+  // And for `ctl`, whose options are supervisorctl's: all that follows it is left as words.
+  const upToCommand = args.includes('ctl') ? parseWith(new Command().passThroughOptions(), options, args) : undefined;
+  return upToCommand?.words[0] === 'ctl' ? upToCommand : parseWith(new Command(), options, args);
 }
 
 function entryOf(name: string): CommandEntry {

@@ -1,12 +1,16 @@
-import { ConfigError, findConfigFile, type Loaded, loadConfig } from '../config';
+import { isDeepStrictEqual } from 'node:util';
+import { ConfigError, findConfigFile, type Loaded } from '../config';
+import { actAs, becomeUser, isRoot, raiseLimits } from '../host/self';
 import { DEFAULT_SETTINGS } from '../model/defaults';
 import { UsageError } from '../model/errors';
-import type { Config, Settings } from '../model/spec';
-import { Whereabouts } from '../runtime/whereabouts';
-import { formerTree } from '../store/outline';
+import type { Config } from '../model/spec';
+import type { Whereabouts } from '../runtime/whereabouts';
+import { formerLogdir, formerTree } from '../store/outline';
 import { readPointer } from '../store/pidfile';
 import { defaultStore } from '../store/places';
+import { isNamed, load, loadOrFail, noConfig, withFlags } from './loading';
 import type { Flags } from './options';
+import { Seat } from './seat';
 import { complain } from './terminal';
 
 /** The tree that a command is about: its store, and its config once that is needed. */
@@ -18,35 +22,29 @@ export class Target {
     private loaded?: Loaded,
   ) {}
 
-  /** `launching`: it is `start` or `single`, which go by the config at hand rather than by what ran last. */
-  static async find(flags: Flags, launching = false): Promise<Target> {
-    const at = (store: string, named: boolean, loaded?: Loaded): Target =>
-      new Target(flags, new Whereabouts(store, named), launching, loaded);
-    if (flags.store !== undefined) return at(flags.store, true);
-    const pointer = flags.pidfile === undefined ? undefined : readPointer(flags.pidfile);
-    const pointed = pointer === undefined ? undefined : at(pointer, false);
-    if (pointed && (pointed.whereabouts.holder || !(launching || isNamed(flags)))) return pointed;
-    try {
-      const loaded = await load(flags);
-      if (!loaded) return pointed ?? noConfig();
-      const { settings, file = '' } = loaded.config;
-      return at(settings.store ?? defaultStore(file), settings.store !== undefined, loaded);
-    } catch (error) {
-      if (!(error instanceof ConfigError) || launching) throw error;
-      // A broken file must not cut an operator off from what it once started.
-      const file = await findConfigFile({ file: flags.conf, cwd: process.cwd(), env: process.env }).catch(
-        () => undefined,
-      );
-      const fallback = pointed ?? (file === undefined ? undefined : at(defaultStore(file), false));
-      if (fallback?.whereabouts.read().is !== 'ours') throw error;
-      return fallback;
-    }
+  /**
+   * `launching`: it is `start` or `single`, which go by the config at hand rather than by what ran last. Root comes
+   * back as the tree's user: for good, unless it `mayDetach` and will, since the daemon must begin as root.
+   */
+  static async find(flags: Flags, launching = false, mayDetach = false): Promise<Target> {
+    const found = await locate(flags, launching);
+    const loaded = found.loaded ?? (launching ? await load(flags) : undefined);
+    const config = loaded && withFlags(loaded.config, flags);
+    const { self = {}, daemon } = config?.settings ?? {};
+    const seat = config && isRoot() ? found.seat.for(self.user, config.file ?? '', launching) : found.seat;
+    // Anyone else is refused, unless they are that user.
+    if (launching && !isRoot() && self.user !== undefined) becomeUser(self.user);
+    if (launching) raiseLimits(self);
+    if (mayDetach && daemon && seat.user !== undefined) actAs(seat.user);
+    else seat.take();
+    return new Target(flags, seat.whereabouts(), launching, loaded);
   }
 
   /** The config, with the command line's settings in place of the file's. */
   async config(): Promise<Config> {
     this.loaded ??= (await this.search()) ?? noConfig();
-    return this.withFlags(this.loaded.config);
+    if (!this.launching) this.loaded = await this.asItWasStarted(this.loaded);
+    return withFlags(this.loaded.config, this.flags);
   }
 
   get warnings(): readonly string[] {
@@ -55,8 +53,8 @@ export class Target {
 
   /** Reads the same file again. */
   async reread(): Promise<Config> {
-    const { file } = await this.config();
-    this.loaded = await loadOrFail({ ...this.flags, conf: this.flags.conf ?? file });
+    const { file, circumstances } = await this.config();
+    this.loaded = await loadOrFail({ ...this.flags, conf: this.flags.conf ?? circumstances?.file ?? file });
     return this.config();
   }
 
@@ -67,11 +65,12 @@ export class Target {
     } catch (error) {
       const reading = this.whereabouts.read();
       if (!(error instanceof UsageError) || reading.is !== 'ours') throw error;
-      const { config: file, blanked } = reading.stored;
+      const { config: file, blanked, circumstances } = reading.stored;
       if (file !== undefined) complain([...error.message.split('\n'), 'going by the tree as it last ran']);
       const root = formerTree(reading.stored, process.env, () => undefined);
       const expandedEnv = Object.fromEntries(blanked.names.map((name) => [name, process.env[name] ?? '']));
-      return this.withFlags({ file, root, settings: DEFAULT_SETTINGS, expandedEnv });
+      const settings = { ...DEFAULT_SETTINGS, logdir: formerLogdir(reading.stored, process.env) };
+      return withFlags({ file, root, settings, expandedEnv, circumstances }, this.flags);
     }
   }
 
@@ -84,37 +83,34 @@ export class Target {
     return atHand ?? (recorded === undefined ? undefined : load({ ...this.flags, conf: recorded }));
   }
 
-  private withFlags(config: Config): Config {
-    const { pidfile, interval, log, logfile, loglevel, logname, daemon } = this.flags;
-    const given = { pidfile, interval, log: log ?? (logfile && 'file'), logfile, loglevel, logname, daemon };
-    const settings: Settings = {
-      ...config.settings,
-      ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)),
-    };
-    if (settings.log === 'file' && settings.logfile === undefined) {
-      throw new UsageError('the log is to go to a file, but none is named; give --logfile, or "logfile" in the config');
-    }
-    return { ...config, settings };
+  /** Where relative paths start at the working folder, the one that counts is that of the tree's start. */
+  private async asItWasStarted(loaded: Loaded): Promise<Loaded> {
+    const { file, circumstances: now } = loaded.config;
+    const reading = now && this.whereabouts.read();
+    const then = reading?.is === 'ours' && reading.stored.config === file ? reading.stored.circumstances : undefined;
+    if (!then || isDeepStrictEqual({ daemon: undefined, ...then }, now)) return loaded;
+    return (await load({ ...this.flags, conf: then.file }, then)) ?? loaded;
   }
 }
 
-export async function loadOrFail(flags: Flags): Promise<Loaded> {
-  return (await load(flags)) ?? noConfig();
-}
-
-// Read once, since a daemon moves to the root folder.
-let startingFolder: string | undefined;
-
-function load({ conf, conftype }: Flags): Promise<Loaded | undefined> {
-  return loadConfig({ file: conf, type: conftype, cwd: (startingFolder ??= process.cwd()), env: process.env });
-}
-
-function isNamed({ conf }: Flags): boolean {
-  return conf !== undefined || Boolean(process.env.SIMPLEVISOR_CONF);
-}
-
-export class NoConfig extends UsageError {}
-
-function noConfig(): never {
-  throw new NoConfig('found no config here; name one with --conf, or write a first one with "simplevisor-ts init"');
+/** Finds the store, by way of the config only where it has to. */
+async function locate(flags: Flags, launching: boolean): Promise<{ seat: Seat; loaded?: Loaded }> {
+  if (flags.store !== undefined) return { seat: Seat.at(flags.store, true) };
+  const pointer = flags.pidfile === undefined ? undefined : readPointer(flags.pidfile);
+  const pointed = pointer === undefined ? undefined : Seat.at(pointer, false);
+  if (pointed && (pointed.look(({ holder }) => holder) || !(launching || isNamed(flags)))) return { seat: pointed };
+  try {
+    const loaded = await load(flags);
+    if (!loaded) return { seat: pointed ?? noConfig() };
+    const { settings, file = '' } = loaded.config;
+    return { seat: Seat.at(settings.store ?? defaultStore(file), settings.store !== undefined), loaded };
+  } catch (error) {
+    if (!(error instanceof ConfigError) || launching) throw error;
+    // A broken file must not cut an operator off from what it once started.
+    const options = { file: flags.conf, cwd: process.cwd(), env: process.env, systemWide: flags.systemWide };
+    const file = await findConfigFile(options).catch(() => undefined);
+    const seat = pointed ?? (file === undefined ? undefined : Seat.at(defaultStore(file), false));
+    if (!seat?.look((whereabouts) => whereabouts.read().is === 'ours')) throw error;
+    return { seat };
+  }
 }

@@ -2,7 +2,7 @@ import { Subscription } from 'rxjs';
 import type { Owner } from '../api/requests';
 import { ControlServer } from '../api/server';
 import type { Cause } from '../model/events';
-import type { Config } from '../model/spec';
+import type { Config, Settings } from '../model/spec';
 import type { Logger } from '../runtime/logger';
 import { type Outcome, reload, runCycle, stopAll } from '../runtime/operations';
 import type { Runtime } from '../runtime/runtime';
@@ -72,7 +72,8 @@ export abstract class Resident implements Owner {
       this.ticks.unsubscribe();
       this.ticks = tick(runtime);
     }
-    const fixed = (['store', 'pidfile'] as const).filter((key) => config.settings[key] !== before[key]);
+    const [now, then] = [fixedAtStart(config.settings), fixedAtStart(before)];
+    const fixed = Object.keys(now).filter((key) => now[key] !== then[key]);
     const warnings = [
       ...this.warnings,
       ...fixed.map(
@@ -96,4 +97,9 @@ export abstract class Resident implements Owner {
     this.isOver = true;
     this.resolveExit(code);
   }
+}
+
+/** By their keys in the config. */
+function fixedAtStart({ store, pidfile, logdir, self = {} }: Settings): Record<string, unknown> {
+  return { store, pidfile, logdir, user: self.user, umask: self.umask, min_fds: self.minFds, min_procs: self.minProcs };
 }

@@ -35,7 +35,8 @@ export function readObject(input: TreeInput): Source {
       return { ...command, program: { ...program, argv: [], output: { ...program.output, stdout: 'none' } } };
     }
     // The default file would go with the temporary folder.
-    if (config.settings.store !== undefined || program.output.stdout !== 'default') return command;
+    if ((config.settings.store ?? config.settings.logdir) !== undefined || program.output.stdout !== 'default')
+      return command;
     if (
       typeof program.output.stderr === 'string' &&
       !isDeepStrictEqual(program.output.rotation, DEFAULT_OUTPUT.rotation)
@@ -58,13 +59,18 @@ function check(data: unknown, earlier: readonly string[]): Loaded {
 function sourceOf({ config, native, warnings }: Loaded, tasks: Source['tasks'], earlier: readonly string[]): Source {
   const errors = [...earlier, ...refusedSettings(config)];
   if (errors.length > 0) throw new ConfigError(errors.join('\n'));
-  const { log, logfile, loglevel, logname } = native.simplevisor ?? {};
-  return { config, warnings, tasks, wantsLog: (log ?? logfile ?? loglevel ?? logname) !== undefined };
+  const { log, logfile, loglevel, logname, log_echo: echo } = native.simplevisor ?? {};
+  return { config, warnings, tasks, wantsLog: (log ?? logfile ?? loglevel ?? logname ?? echo) !== undefined };
 }
 
 function refusedSettings({ file, settings }: Config): string[] {
-  const { daemon, pidfile, store, log, logfile } = settings;
+  const { daemon, pidfile, store, log, logfile, self = {} } = settings;
+  const ofProcess = { user: self.user, umask: self.umask, min_fds: self.minFds, min_procs: self.minProcs };
   return [
+    ...Object.entries(ofProcess).map(
+      ([key, value]) =>
+        value !== undefined && `${key}: a library cannot change its program, remove it or use "simplevisor-ts start"`,
+    ),
     daemon && 'daemon: a library cannot detach its program, remove it or use "simplevisor-ts start"',
     pidfile && !store && !file && 'pidfile: a tree with no store cannot be reached from outside, set store too',
     log === 'file' && !logfile && 'log: the log is to go to a file, name one with logfile',

@@ -12,6 +12,8 @@ import type { LiveTree } from './live-tree';
 export class Keeping {
   stopped = false;
   private readonly writer: StoreWriter;
+  /** A reload does not move the logs. */
+  private readonly logdir: string | undefined;
   private outlined?: {
     readonly root: NodeSpec;
     readonly paths: readonly string[];
@@ -25,6 +27,7 @@ export class Keeping {
     private readonly config: () => Config,
     log: Log,
   ) {
+    this.logdir = config().settings.logdir;
     this.writer = new StoreWriter(file, () => this.compose(), log);
     tree.changed$.subscribe(() => this.writer.touch());
   }
@@ -44,7 +47,7 @@ export class Keeping {
 
   private compose(): { stored: Stored; blanks: Blanks } {
     const { root, memories } = this.tree;
-    const { file, expandedEnv } = this.config();
+    const { file, expandedEnv, circumstances } = this.config();
     if (this.outlined?.root !== root) {
       const blanks = new Blanks(expandedEnv);
       this.outlined = { root, paths: nodesOf(root).map(({ path }) => path), tree: outlineOf(root, blanks), blanks };
@@ -54,8 +57,9 @@ export class Keeping {
       paths.filter((path) => memories.has(path)).map((path) => [path, this.tree.memoryOf(path)]),
     );
     const blanked = { names: blanks.names, digest: blanks.digest };
+    const start = { config: file, circumstances, logdir: this.logdir && blanks.blank(this.logdir) };
     return {
-      stored: { version: STORE_VERSION, boot: bootId(), config: file, stopped: this.stopped, tree, blanked, nodes },
+      stored: { version: STORE_VERSION, boot: bootId(), ...start, stopped: this.stopped, tree, blanked, nodes },
       blanks,
     };
   }

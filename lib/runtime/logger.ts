@@ -1,14 +1,14 @@
-import { appendFileSync, mkdirSync } from 'node:fs';
+import { appendFileSync, lstatSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { Writable } from 'node:stream';
 import type winston from 'winston';
-import { flushConsole, sendSyslog, writeToConsole } from '../host/output';
+import { flushConsole, rotate, sendSyslog, writeToConsole } from '../host/output';
 import { messageOf } from '../model/errors';
 import type { Log } from '../model/log';
 import { LOG_LEVELS, type LogLevel, type Settings } from '../model/spec';
 import { localTime, printable } from '../model/units';
 
-export interface LogSettings extends Pick<Settings, 'log' | 'logfile' | 'logname'> {
+export interface LogSettings extends Pick<Settings, 'log' | 'logfile' | 'logname' | 'logRotation' | 'logEcho'> {
   readonly loglevel: LogLevel;
   readonly format: 'text' | 'json';
   readonly colour: boolean;
@@ -28,13 +28,14 @@ const LEVELS = Object.fromEntries(LOG_LEVELS.toReversed().map((level, rank) => [
 export class Logger {
   private loading?: Promise<winston.Logger>;
   private unwritten = 0;
+  private cannotRotate = false;
   private drained?: () => void;
 
   constructor(public settings: LogSettings) {}
 
   readonly log: Log = (level, message) => {
-    const { log, loglevel } = this.settings;
-    if (log === 'null' || LOG_LEVELS.indexOf(level) < LOG_LEVELS.indexOf(loglevel)) return;
+    const { log, loglevel, logEcho } = this.settings;
+    if ((log === 'null' && !logEcho) || LOG_LEVELS.indexOf(level) < LOG_LEVELS.indexOf(loglevel)) return;
     const entry: Entry = { level, message, time: Date.now() };
     this.unwritten += 1;
     (this.loading ??= this.load()).then(
@@ -81,19 +82,34 @@ export class Logger {
 
   /** A line that cannot go where it should goes to stderr, rather than nowhere. */
   private write(entry: Entry): void {
-    const { log, logfile = '', logname, colour } = this.settings;
-    if (log === 'stdout') return writeToConsole('stdout', this.lineOf(entry, colour));
+    const { log, logfile = '', logname, colour, logEcho, logRotation } = this.settings;
+    if (log === 'stdout' || logEcho) writeToConsole('stdout', this.lineOf(entry, colour));
+    if (log === 'stdout' || log === 'null') return;
     if (log === 'syslog' && sendSyslog({ tag: logname, level: entry.level, message: printable(entry.message) })) return;
     try {
       if (log === 'syslog') throw new Error('no syslog is listening');
       mkdirSync(dirname(logfile), { recursive: true });
       // Opened for each line, so that logrotate needs no signal.
       appendFileSync(logfile, this.lineOf(entry, false));
+      if (logRotation) this.rotateIfFull(logfile, logRotation);
     } catch (error) {
       writeToConsole(
         'stderr',
         this.lineOf({ ...entry, message: `${entry.message} (not logged: ${messageOf(error)})` }, false),
       );
+    }
+  }
+
+  /** A device, or a link to one, stays where it is. So does a file in a folder that is not ours to change. */
+  private rotateIfFull(file: string, { maxSize, backups }: NonNullable<Settings['logRotation']>): void {
+    try {
+      const stats = lstatSync(file);
+      if (!stats.isFile() || stats.size < maxSize) return;
+      rotate(file, backups);
+      appendFileSync(file, '');
+    } catch (error) {
+      if (!this.cannotRotate) this.log('warning', `cannot rotate ${file}: ${messageOf(error)}`);
+      this.cannotRotate = true;
     }
   }
 

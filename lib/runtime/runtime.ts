@@ -55,7 +55,8 @@ export class Runtime {
 
   static async open(options: RuntimeOptions): Promise<Runtime | Busy> {
     const { whereabouts, role, log, config } = options;
-    const places = whereabouts.settle(log);
+    const settled = whereabouts.settle(log);
+    const places = { ...settled, logs: config.settings.logdir ?? settled.logs };
     const lock = Tenure.take(places, role);
     if ('holder' in lock) return lock;
     try {

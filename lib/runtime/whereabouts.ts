@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { type LockHolder, lockHolder } from '../host';
 import type { Log } from '../model/log';
+import { formerLogdir } from '../store/outline';
 import { isForeign, isRefugeOurs, type Places, placesFor, prepare } from '../store/places';
 import { type Reading, readStore } from '../store/read';
 
@@ -51,6 +52,14 @@ export class Whereabouts {
 
   read(): Reading {
     return readStore(this.candidates().map(({ store }) => store));
+  }
+
+  /** Where default logs went when the tree last ran, or else where `logdir` or the store puts them. */
+  logs(logdir?: string): string {
+    const reading = this.read();
+    return (
+      (reading.is === 'ours' ? formerLogdir(reading.stored, process.env) : undefined) ?? logdir ?? this.find().logs
+    );
   }
 
   get holder(): LockHolder | undefined {

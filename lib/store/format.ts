@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { type Cause, STATES } from '../model/events';
 import type { Memory } from '../model/memory';
 import { type Expected, type OutputSpec, type Scripts, type StopSpec, STRATEGIES } from '../model/spec';
-import type { CommandSpec, Strategy, Window } from '../model/spec';
+import type { CommandSpec, Config, Strategy, Window } from '../model/spec';
 
 // The store as it is on disk. Every later release must open it: add optional fields, or raise the version and migrate.
 
@@ -12,6 +12,9 @@ export interface Stored {
   readonly version: typeof STORE_VERSION;
   readonly boot: string;
   readonly config?: string;
+  readonly circumstances?: Config['circumstances'];
+  /** Where default logs go, unless beside the store. Blanked, as `tree` is. */
+  readonly logdir?: string;
   /** A full stop has begun, so whoever comes next starts afresh. */
   readonly stopped: boolean;
   readonly tree: Outline;
@@ -138,6 +141,8 @@ const stored = v.object({
   version: v.literal(STORE_VERSION),
   boot: text,
   config: v.optional(text),
+  circumstances: v.optional(v.object({ file: text, cwd: text, daemon: flag })),
+  logdir: v.optional(text),
   stopped: v.boolean(),
   tree: outline,
   blanked: v.object({ names: words, digest: text }),

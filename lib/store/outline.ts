@@ -45,11 +45,7 @@ export function formerTree(
   env: NodeJS.ProcessEnv,
   standIn: (path: string) => NodeSpec | undefined,
 ): NodeSpec {
-  const blanks = new Blanks(Object.fromEntries(blanked.names.map((name) => [name, env[name]])));
-  const fill = <Data>(data: Data): Data | undefined => {
-    if (!hasBlanks(data)) return data;
-    return blanks.digest === blanked.digest ? blanks.fill(data) : undefined;
-  };
+  const fill = fillerFor(blanked, env);
 
   function specOf(outline: Outline, path: string): NodeSpec {
     const bare = {
@@ -75,4 +71,17 @@ export function formerTree(
     }
   }
   return specOf(tree, tree.name);
+}
+
+export function formerLogdir({ logdir, blanked }: Stored, env: NodeJS.ProcessEnv): string | undefined {
+  return logdir && fillerFor(blanked, env)(logdir);
+}
+
+/** What it returns gives undefined for data that held environment values which are no longer the same. */
+function fillerFor(blanked: Stored['blanked'], env: NodeJS.ProcessEnv): <Data>(data: Data) => Data | undefined {
+  const blanks = new Blanks(Object.fromEntries(blanked.names.map((name) => [name, env[name]])));
+  return (data) => {
+    if (!hasBlanks(data)) return data;
+    return blanks.digest === blanked.digest ? blanks.fill(data) : undefined;
+  };
 }

@@ -2,8 +2,8 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { findConfigFile, findMissing, renderConfig } from '../../config';
 import { UsageError } from '../../model/errors';
+import { loadOrFail } from '../loading';
 import type { Flags } from '../options';
-import { loadOrFail } from '../target';
 import { complain, print, printRaw } from '../terminal';
 
 const FIRST_CONFIG = `# A supervision tree. "simplevisor-ts start" runs it, and "simplevisor-ts status" shows it.

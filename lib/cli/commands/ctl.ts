@@ -6,9 +6,10 @@ import { ConfigError } from '../../config';
 import { UsageError } from '../../model/errors';
 import type { CtlSpec } from '../../model/spec';
 import { helpOn, isServerUrl, runCtl } from '../../supervisord/ctl';
+import { loadOrFail, NoConfig } from '../loading';
 import { COMMON_OPTIONS, type Flags } from '../options';
 import { type Parsed, parseWith } from '../parse';
-import { loadOrFail, NoConfig, Target } from '../target';
+import { Target } from '../target';
 import { complain, print, printBytes } from '../terminal';
 
 interface CtlFlags extends Flags {
@@ -40,7 +41,7 @@ export async function ctl(before: Flags, args: readonly string[]): Promise<numbe
     print(['Usage: simplevisor-ts ctl [-c FILE] [options] [VERB]', '', ...options, '', ...helpOn()]);
     return 0;
   }
-  const flags = { ...before, ...after, conf: after.configuration ?? after.conf ?? before.conf };
+  const flags = { ...before, ...after, conf: after.configuration ?? after.conf ?? before.conf, systemWide: true };
   const settings = await settingsOf(flags);
   const options = {
     url: flags.serverurl ?? settings.url ?? (await controlSocketOf(flags)),

@@ -24,7 +24,7 @@ export async function why(flags: Flags, typed?: string): Promise<number> {
   const places = target.whereabouts.find();
   const reading = target.whereabouts.read();
   const journal = withLastStart(readJournal(places.journal), path, recall(reading, bootId()).get(path));
-  print(tellStory({ nodes, journal, logged: endOfLog(reading, path, places.logs) }, Date.now()));
+  print(tellStory({ nodes, journal, logged: endOfLog(reading, path, target.whereabouts.logs()) }, Date.now()));
   return 0;
 }
 

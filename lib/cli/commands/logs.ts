@@ -11,8 +11,9 @@ const DEFAULT_LINES = 10;
 
 export async function logs(flags: Flags, path?: string): Promise<number> {
   const target = await Target.find(flags);
-  const node = findNode((await target.configOrFormer()).root, path);
-  const folder = target.whereabouts.find().logs;
+  const { root, settings } = await target.configOrFormer();
+  const node = findNode(root, path);
+  const folder = target.whereabouts.logs(settings.logdir);
   const sources = servicesOf(node).flatMap((service) => {
     const file =
       service.kind === 'command'

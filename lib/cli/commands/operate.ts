@@ -5,8 +5,9 @@ import { UsageError } from '../../model/errors';
 import type { Outcome } from '../../runtime/operations';
 import type { Whereabouts } from '../../runtime/whereabouts';
 import { dispatch, dispatchSingle } from '../dispatch';
+import { NoConfig } from '../loading';
 import type { Flags } from '../options';
-import { NoConfig, Target } from '../target';
+import { Target } from '../target';
 import { complain, print } from '../terminal';
 import { Waiting } from '../waiting';
 

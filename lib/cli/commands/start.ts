@@ -23,7 +23,7 @@ export async function start(flags: Flags, path?: string): Promise<number> {
 async function supervise(flags: Flags): Promise<number> {
   const reportBack = takeReporter();
   try {
-    const target = await Target.find(flags, true);
+    const target = await Target.find(flags, true, !reportBack);
     const config = await target.config();
     if (config.settings.daemon && !reportBack) return await inBackground(target);
     const daemon = new Daemon(await becomeDaemon(target, config), target, reportBack !== undefined);

@@ -1,0 +1,37 @@
+import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import * as v from 'valibot';
+import { defaultStore, placesFor } from './places';
+
+// Root keeps a note among its own files for each tree that it handed to another user. That is how it finds the tree
+// again when the config has broken, or names someone else by now.
+
+const noteSchema = v.object({ version: v.literal(1), user: v.string(), store: v.string() });
+
+export interface Owner {
+  readonly user: string;
+  readonly store: string;
+}
+
+/** `store` is where root would look for the tree. */
+export function noteFileFor(store: string): string {
+  return `${dirname(defaultStore(placesFor(store).chosen.store))}.owner`;
+}
+
+export function readOwner(store: string): Owner | undefined {
+  try {
+    return v.parse(noteSchema, JSON.parse(readFileSync(noteFileFor(store), 'utf8')));
+  } catch {
+    return undefined;
+  }
+}
+
+/** No owner is root itself. */
+export function writeOwner(store: string, owner: Owner | undefined): void {
+  const file = noteFileFor(store);
+  if (!owner) return rmSync(file, { force: true });
+  mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+  const draft = `${file}.${process.pid}`;
+  writeFileSync(draft, JSON.stringify({ version: 1, user: owner.user, store: owner.store }), { flag: 'wx' });
+  renameSync(draft, file);
+}
