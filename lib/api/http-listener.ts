@@ -1,3 +1,4 @@
+import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { lstatSync, mkdirSync } from 'node:fs';
 import { createServer, type Server } from 'node:http';
@@ -47,13 +48,23 @@ export async function openListener({ listen, credentials }: HttpSpec, site: Site
 
 async function bind(server: Server, endpoint: Endpoint): Promise<() => void> {
   if (endpoint.kind === 'tcp') {
-    await once(server.listen({ host: endpoint.host || undefined, port: endpoint.port, exclusive: true }), 'listening');
+    await once(
+      server.listen({ host: await addressFor(endpoint.host), port: endpoint.port, exclusive: true }),
+      'listening',
+    );
     return () => server.close();
   }
   const { file, mode = 0o700, owner } = endpoint;
   mkdirSync(dirname(file), { recursive: true });
   await insistOnVacancy(file);
   return listenAtFile(server, file, { mode, owner });
+}
+
+/** A name with addresses of both kinds, as `localhost` has, gets its IPv4 one, which is where most clients look. */
+async function addressFor(host: string): Promise<string | undefined> {
+  if (host === '') return undefined;
+  const addresses = await lookup(host, { all: true });
+  return (addresses.find(({ family }) => family === 4) ?? addresses[0])?.address ?? host;
 }
 
 /** Only a socket that nobody listens on may be replaced. */

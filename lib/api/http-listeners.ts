@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '../model/errors';
 import type { Log } from '../model/log';
@@ -5,9 +6,14 @@ import type { HttpSpec } from '../model/spec';
 import { type HttpListener, openListener } from './http-listener';
 import type { Site } from './site';
 
-/** Keeps the site served at the addresses that the config names. */
+const ROUND = 30_000;
+
+/** Keeps the site served at the addresses that the config names, through cleaners of /tmp and /run. */
 export class HttpListeners {
   private readonly open = new Map<HttpSpec, HttpListener>();
+  private readonly timer = setInterval(() => void this.renew(), ROUND);
+  private wanted: readonly HttpSpec[] = [];
+  private problems: Promise<string[]> = Promise.resolve([]);
 
   constructor(
     private readonly site: Site,
@@ -15,9 +21,31 @@ export class HttpListeners {
   ) {}
 
   /** Returns what could not be opened. An address that is as it was keeps its clients. */
-  async apply(wanted: readonly HttpSpec[]): Promise<string[]> {
+  apply(wanted: readonly HttpSpec[]): Promise<string[]> {
+    this.wanted = wanted;
+    return (this.problems = this.problems.then(() => this.converge(wanted)));
+  }
+
+  async stopListening(): Promise<void> {
+    clearInterval(this.timer);
+    await this.problems;
+    for (const listener of this.open.values()) listener.stopListening();
+  }
+
+  hangUp(): void {
+    for (const listener of this.open.values()) listener.hangUp();
+  }
+
+  /** A problem that lasts is reported once. */
+  private async renew(): Promise<void> {
+    const [before, now] = await Promise.all([this.problems, this.apply(this.wanted)]);
+    for (const problem of now) if (!before.includes(problem)) this.log('error', problem);
+  }
+
+  private async converge(wanted: readonly HttpSpec[]): Promise<string[]> {
     for (const [spec, listener] of this.open) {
-      if (includes(wanted, spec)) continue;
+      const isLost = spec.listen.kind === 'unix' && !existsSync(spec.listen.file);
+      if (includes(wanted, spec) && !isLost) continue;
       this.open.delete(spec);
       listener.stopListening();
       // Whoever came in by the old password must not stay.
@@ -32,14 +60,6 @@ export class HttpListeners {
       }
     }
     return problems;
-  }
-
-  stopListening(): void {
-    for (const listener of this.open.values()) listener.stopListening();
-  }
-
-  hangUp(): void {
-    for (const listener of this.open.values()) listener.hangUp();
   }
 }
 

@@ -3,6 +3,7 @@ import type { HttpListeners } from '../api/http-listeners';
 import type { Owner } from '../api/requests';
 import { Site } from '../api/site';
 import type { Config } from '../model/spec';
+import type { Notifications } from '../notify';
 import type { RpcService } from '../supervisord/rpc';
 
 /** What lives only in a daemon, beside the tree. Each part is loaded when a config or a client first asks for it. */
@@ -10,6 +11,7 @@ export class Attachments {
   readonly site = new Site(this.routes());
   private http?: HttpListeners;
   private rpcService?: Promise<RpcService>;
+  private notifications?: Notifications;
   private applying: Promise<unknown> = Promise.resolve();
   private isClosed = false;
 
@@ -26,7 +28,11 @@ export class Attachments {
 
   /** For each reload, before the tree's. Returns what could not be done; the rest goes on without it. */
   apply(config: Config): Promise<string[]> {
-    const problems = this.applying.then(() => (this.isClosed ? [] : this.follow(config)));
+    const problems = this.applying.then(async () => {
+      if (this.isClosed) return [];
+      await this.followNotify(config);
+      return this.follow(config);
+    });
     this.applying = problems.catch(() => undefined);
     return problems;
   }
@@ -35,13 +41,15 @@ export class Attachments {
   async stopListening(): Promise<void> {
     this.isClosed = true;
     await this.applying;
-    this.http?.stopListening();
+    await this.http?.stopListening();
+    await this.notifications?.seal();
   }
 
   /** After the tree has been let go, when the last answers are known. */
   async close(): Promise<void> {
     await this.site.drain();
     this.http?.hangUp();
+    await this.notifications?.close();
   }
 
   private async follow({ settings }: Config): Promise<string[]> {
@@ -54,6 +62,16 @@ export class Attachments {
     }
     problems.push(...((await this.http?.apply(http)) ?? []));
     return problems;
+  }
+
+  private async followNotify(config: Config): Promise<void> {
+    const { notify } = config.settings;
+    const { notifications, owner } = this;
+    if (notify && notifications) return notifications.follow(config, notify);
+    await notifications?.seal();
+    await notifications?.close();
+    this.notifications =
+      notify && (await (await import('../notify')).Notifications.open(owner.runtime, config, notify));
   }
 
   private routes(): Route[] {

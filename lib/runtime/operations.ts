@@ -182,7 +182,7 @@ function asked(action: string, { path }: NodeSpec): Cause {
   return { kind: 'operator', action, path };
 }
 
-function signalName(typed: string): string {
+export function signalName(typed: string): string {
   const wanted = typed.toUpperCase().replace(/^(SIG)?/, 'SIG');
   const found = Object.entries(constants.signals).find(([name, number]) => name === wanted || String(number) === typed);
   if (!found) throw new UsageError(`"${typed}" is not a signal; give a name such as HUP, or its number`);

@@ -1,11 +1,12 @@
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, readdirSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { encodeCall } from '../../lib/supervisord/xml';
+import { freePort } from '../e2e/operating/support';
 import { Sandbox, until } from '../e2e/support/sandbox';
-import { Client, freePort, serving, shell, sleeper, tree } from '../supervisord/rpc/support';
+import { Client, serving, shell, sleeper, tree } from '../supervisord/rpc/support';
 
 const CALL = encodeCall({ method: 'supervisor.getState', params: [] });
 const statusOf = async (client: Client, options = {}, body = CALL) => (await client.post(body, options)).status;
@@ -100,13 +101,15 @@ test('a reload applies addresses and passwords, and reports one that it cannot',
   expect((await sandbox.node('web')).pid).toBe(pid);
 });
 
-test('a socket has its mode and owner, outlasts a crash in nobody’s way, and goes with the daemon', async () => {
+test('a socket has its mode and owner, comes back after a cleaner or a crash, and goes with the daemon', async () => {
   const [uid, gid] = process.geteuid?.() === 0 ? [12345, 23456] : [process.geteuid?.(), process.getegid?.()];
   const http = [{ listen: 'unix://rpc.sock' }, { listen: 'unix://wide.sock', chmod: '0770', chown: `${uid}:${gid}` }];
   const { client, sandbox } = await serving(tree(), { http });
   expect(statSync(sandbox.path('rpc.sock')).mode & 0o777).toBe(0o700);
   expect(statSync(sandbox.path('wide.sock'))).toMatchObject({ mode: 0o140770, uid, gid });
 
+  rmSync(sandbox.path('rpc.sock'));
+  await sandbox.ok('reload');
   await sandbox.kill(await client.call('getPID'));
   await sandbox.ok('start', '--daemon');
   expect(await statusOf(client)).toBe(200);

@@ -1,10 +1,11 @@
 import { constants } from 'node:os';
-import type { CommandSpec, Config, ScriptSpec, Stream } from '../../model/spec';
+import type { CommandSpec, Config, ScriptSpec, ServiceSpec, Stream } from '../../model/spec';
 import { uidOf } from '../../runtime/accounts';
 import { commandWriter } from '../../runtime/programs';
 import type { Runtime } from '../../runtime/runtime';
 import { groupsOf } from '../processes';
 import type { Struct } from '../xml';
+import { logNameOf } from './process-info';
 import { compareText } from './roster';
 
 const DEFAULT_PRIORITY = 999;
@@ -27,8 +28,8 @@ export function configInfo(runtime: Runtime, available: Config): Struct[] {
         command: write(service.kind === 'command' ? service.program.argv : service.scripts.start),
         serverurl: 'none',
         ...(service.kind === 'command' ? commandInfo(service) : scriptInfo(service)),
-        ...streamInfo('stdout', service),
-        ...streamInfo('stderr', service),
+        ...streamInfo(runtime, service, 'stdout'),
+        ...streamInfo(runtime, service, 'stderr'),
       })),
     )
     .sort((a, b) => compareText(a.name, b.name));
@@ -64,14 +65,14 @@ function scriptInfo({ expected, scripts }: ScriptSpec): Struct {
   };
 }
 
-function streamInfo(stream: Stream, service: CommandSpec | ScriptSpec): Struct {
+function streamInfo(runtime: Runtime, service: ServiceSpec, stream: Stream): Struct {
   const command = service.kind === 'command' ? service : undefined;
   const output = command?.program.output;
   const sink = output?.[stream];
   const { maxSize = 0, backups = 0 } =
     (stream === 'stderr' ? output?.stderrRotation : undefined) ?? output?.rotation ?? {};
   return {
-    [`${stream}_logfile`]: typeof sink === 'object' ? sink.file : sink === 'default' ? 'auto' : 'none',
+    [`${stream}_logfile`]: logNameOf(runtime, service, stream) ?? 'none',
     [`${stream}_logfile_maxbytes`]: maxSize === Infinity ? 0 : maxSize,
     [`${stream}_logfile_backups`]: Math.min(backups, LARGEST_INT),
     [`${stream}_capture_maxbytes`]: output?.capture?.[stream] ?? 0,

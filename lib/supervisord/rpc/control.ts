@@ -2,8 +2,8 @@ import type { State } from '../../model/events';
 import type { Runtime } from '../../runtime/runtime';
 import type { Process } from '../processes';
 import { fault, type Struct } from '../xml';
-import { method, type Methods, TEXT, WAIT } from './method';
-import { hasProcess, isActive, needsStop, signal, start, stop } from './orders';
+import { BYTES, method, type Methods, TEXT, WAIT } from './method';
+import { feed, hasProcess, isActive, needsStop, signal, start, stop } from './orders';
 import { reportOn, type Roster } from './roster';
 
 const WAITS = 'Unless the last parameter is false, it answers when that is over.';
@@ -81,7 +81,8 @@ export function controlMethods(runtime: Runtime, roster: Roster): Methods {
       (name, typed) => {
         const group = roster.wholeGroup(name);
         if (group) return signalMany(group, typed);
-        return signal(runtime, roster.process(name).service, name, typed).then(() => true);
+        signal(runtime, roster.process(name).service, name, typed);
+        return true;
       },
     ),
     signalProcessGroup: method(
@@ -90,6 +91,10 @@ export function controlMethods(runtime: Runtime, roster: Roster): Methods {
       [TEXT, TEXT],
       (name, typed) => signalMany(roster.group(name).processes, typed),
     ),
+    sendProcessStdin: method("Writes text to a process's stdin, as UTF-8.", 'boolean', [TEXT, BYTES], (name, bytes) => {
+      feed(runtime, roster.process(name).service, name, bytes);
+      return true;
+    }),
     signalAllProcesses: method(`Sends a signal to all that runs. ${REPORTS}`, 'array', [TEXT], (typed) =>
       signalMany(roster.all, typed),
     ),

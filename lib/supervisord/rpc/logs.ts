@@ -6,7 +6,7 @@ import type { Process } from '../processes';
 import { fault } from '../xml';
 import { readRange, tailRange } from './log-ranges';
 import { formerly, INTEGER, type Method, method, type Methods, TEXT } from './method';
-import type { Roster } from './roster';
+import { reportOn, type Roster } from './roster';
 
 const RANGE = 'A length of 0 reads to the end, and a negative offset counts from the end.';
 
@@ -40,7 +40,21 @@ export function processLogMethods(runtime: Runtime, roster: Roster): Methods {
         return file === undefined ? ['', 0, false] : tailRange(file, offset, length);
       },
     );
+  const clear = ({ service }: Process): true => {
+    if (service.kind === 'script') return true;
+    for (const stream of ['stdout', 'stderr'] as const)
+      runtime.capture.clear(service.path, stream, service.program.output);
+    return true;
+  };
+  const clearProcessLogs = method("Empties a process's logs, and leaves their backups.", 'boolean', [TEXT], (name) =>
+    clear(roster.process(name)),
+  );
   return {
+    clearProcessLogs,
+    clearProcessLog: formerly('clearProcessLogs', clearProcessLogs),
+    clearAllProcessLogs: method("Empties every process's logs, and gives a report on each.", 'array', [], () =>
+      Promise.all(roster.all.map((process) => reportOn(process, clear))),
+    ),
     readProcessStdoutLog: reader('stdout'),
     readProcessStderrLog: reader('stderr'),
     readProcessLog: formerly('readProcessStdoutLog', reader('stdout')),
@@ -53,7 +67,8 @@ export function processLogMethods(runtime: Runtime, roster: Roster): Methods {
 /** Throws NO_FILE. A log whose place we chose counts as there from the first. */
 export function logOf(runtime: Runtime, { service }: Process, stream: Stream): string {
   const file = ownLogOf(runtime, service, stream) ?? noFile();
-  return existsSync(file) || file.startsWith(`${runtime.places.logs}/`) ? file : noFile(file);
+  const isOurChoice = service.kind === 'command' && service.program.output[stream] === 'default';
+  return isOurChoice || existsSync(file) ? file : noFile(file);
 }
 
 function noFile(file?: string): never {

@@ -22,7 +22,10 @@ interface Parameter<Type> {
 
 export const BYTES: Parameter<Buffer> = {
   type: 'string',
-  read: (value) => (typeof value === 'string' || types.isUint8Array(value) ? Buffer.from(value) : undefined),
+  read: (value) => {
+    if (typeof value === 'number') throw fault('INCORRECT_PARAMETERS', String(value));
+    return typeof value === 'string' || types.isUint8Array(value) ? Buffer.from(value) : undefined;
+  },
 };
 
 export const TEXT: Parameter<string> = {

@@ -1,8 +1,7 @@
 import { defaultIfEmpty, defer, EMPTY, filter, map, merge, type Observable, skipWhile, take, timer } from 'rxjs';
 import type { Cause, EventType, State } from '../../model/events';
-import { UsageError } from '../../model/errors';
-import type { ServiceSpec } from '../../model/spec';
-import { signalNode } from '../../runtime/operations';
+import type { ServiceSpec, SignalName } from '../../model/spec';
+import { signalName } from '../../runtime/operations';
 import { obstacleTo } from '../../runtime/programs';
 import type { Runtime } from '../../runtime/runtime';
 import type { View } from '../../runtime/view';
@@ -68,14 +67,20 @@ export async function stop(runtime: Runtime, service: ServiceSpec, name: string,
   );
 }
 
-export async function signal(runtime: Runtime, service: ServiceSpec, name: string, typed: string): Promise<void> {
-  const { problems } = await signalNode(runtime, service.path, typed.trim()).catch((error: unknown) => {
-    throw error instanceof UsageError ? fault('BAD_SIGNAL', typed) : error;
-  });
-  if (problems.length === 0) return;
-  throw hasProcess(runtime.tree.memoryOf(service.path).state)
-    ? fault('FAILED', problems[0])
-    : fault('NOT_RUNNING', name);
+export function signal({ tree }: Runtime, { kind, path }: ServiceSpec, name: string, typed: string): void {
+  const wish = { action: 'signal', signal: signalOf(typed) } as const;
+  const { state, process } = tree.memoryOf(path);
+  if (!hasProcess(state)) throw fault('NOT_RUNNING', name);
+  if (kind === 'script' || !process) throw fault('FAILED', `${name} has no process of ours to signal`);
+  tree.order(path, wish, { kind: 'operator', action: `signal ${wish.signal}`, path });
+}
+
+export function feed(runtime: Runtime, { path }: ServiceSpec, name: string, bytes: Buffer): void {
+  const { state } = runtime.tree.memoryOf(path);
+  if (state !== 'starting' && state !== 'running') throw fault('NOT_RUNNING', name);
+  const feeding = runtime.capture.feed(path, bytes);
+  if (feeding === 'no_pipe') throw fault('NO_FILE', name);
+  if (feeding === 'full') throw fault('FAILED', `${name} has yet to read what it was sent before`);
 }
 
 /** Gives the order at once. It is over at the first verdict, or else when the tree has taken it as far as it can. */
@@ -102,4 +107,12 @@ function eventsOf(runtime: Runtime, service: ServiceSpec): Observable<EventType>
     filter(({ path }) => path === service.path),
     map(({ type }) => type),
   );
+}
+
+function signalOf(typed: string): SignalName {
+  try {
+    return signalName(typed.trim());
+  } catch {
+    throw fault('BAD_SIGNAL', typed);
+  }
 }

@@ -1,4 +1,4 @@
-import type { Stream } from '../../model/spec';
+import type { ServiceSpec, Stream } from '../../model/spec';
 import { Lives } from '../../runtime/lives';
 import { ownLogOf } from '../../runtime/log-access';
 import type { Runtime } from '../../runtime/runtime';
@@ -29,13 +29,12 @@ export function processInfoMethods(runtime: Runtime, roster: Roster): Methods {
 }
 
 /** As the config names it, even where that is a device. */
-export function logNameOf(runtime: Runtime, { service }: Process, stream: Stream): string | undefined {
+export function logNameOf(runtime: Runtime, service: ServiceSpec, stream: Stream): string | undefined {
   const sink = service.kind === 'command' ? service.program.output[stream] : 'none';
   return typeof sink === 'object' ? sink.file : ownLogOf(runtime, service, stream);
 }
 
-function infoOn(process: Process, runtime: Runtime, lives: Lives): Struct {
-  const { name, group, service } = process;
+function infoOn({ name, group, service }: Process, runtime: Runtime, lives: Lives): Struct {
   const memory = runtime.tree.memoryOf(service.path);
   const { began, ended, end } = lives.of(service.path);
   const statename = STATE_NAMES[memory.state];
@@ -43,7 +42,7 @@ function infoOn(process: Process, runtime: Runtime, lives: Lives): Struct {
   const hasProcess = ['STARTING', 'RUNNING', 'STOPPING', 'UNKNOWN'].includes(statename);
   const pid = hasProcess ? (memory.process?.pid ?? 0) : 0;
   const spawnerr = spawnErrorOf(service, end ?? (hasProcess ? undefined : memory.fault));
-  const logfile = logNameOf(runtime, process, 'stdout') ?? '';
+  const logfile = logNameOf(runtime, service, 'stdout') ?? '';
 
   const describe = (): string => {
     switch (statename) {
@@ -73,7 +72,7 @@ function infoOn(process: Process, runtime: Runtime, lives: Lives): Struct {
     exitstatus: exitStatusOf(end),
     logfile,
     stdout_logfile: logfile,
-    stderr_logfile: logNameOf(runtime, process, 'stderr') ?? '',
+    stderr_logfile: logNameOf(runtime, service, 'stderr') ?? '',
     pid,
     description: describe(),
   };

@@ -73,6 +73,6 @@ test('config info holds nothing from the environment', async () => {
   });
   const { client } = await serving(tree(web), {}, sandbox);
   const [info] = await client.call('getAllConfigInfo');
-  expect(info).toMatchObject({ command: "echo 'a b' --token=***", stopsignal: 15, stdout_logfile: 'auto' });
+  expect(info).toMatchObject({ command: "echo 'a b' --token=***", stopsignal: 15, stderr_logfile: 'none' });
   expect(JSON.stringify(info)).not.toMatch(/swordfish|hunter2/);
 });

@@ -66,6 +66,22 @@ test('/logtail gives the last kilobyte, follows a rotation, and ends with the da
   await until(() => tails.every(({ response }) => response.complete));
 });
 
+test('what is sent to stdin shows in the log, which can be cleared while it is written', async () => {
+  const { client } = await serving(tree({ name: 'echo', command: 'cat', stdin: 'pipe' }, sleeper('deaf')));
+  const echoes = async (text: string) => {
+    expect(await client.call('sendProcessStdin', 'echo', text)).toBe(true);
+    await until(async () => (await client.call('readProcessLog', 'echo', 0, 0)) === text);
+  };
+  await echoes('héllo\r\n');
+  expect(await client.call('clearProcessLogs', 'echo')).toBe(true);
+  await echoes('again');
+  expect(await client.call('clearAllProcessLogs')).toMatchObject([{ status: 80 }, { status: 80 }]);
+  await echoes('and again');
+  expect(await client.call('sendProcessStdin', 'deaf', 'x')).toBe('20 NO_FILE: deaf');
+  await client.call('stopProcess', 'echo');
+  expect(await client.call('sendProcessStdin', 'echo', 'x')).toBe('70 NOT_RUNNING: echo');
+});
+
 test('our own log is read, followed and cleared', async () => {
   const { client, sandbox } = await withLog('', { log: 'file', logfile: 'main.log', loglevel: 'info' });
   const tail = await follow(client, '/mainlogtail');

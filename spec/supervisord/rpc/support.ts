@@ -1,6 +1,4 @@
-import { once } from 'node:events';
 import { type IncomingMessage, request, type RequestOptions } from 'node:http';
-import { type AddressInfo, createServer } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { decodeResponse, encodeCall, Fault } from '../../../lib/supervisord/xml';
 import { Sandbox, until } from '../../e2e/support/sandbox';
@@ -8,14 +6,6 @@ import { Sandbox, until } from '../../e2e/support/sandbox';
 export const sleeper = (name: string, keys: object = {}) => ({ name, command: 'sleep 1000', ...keys });
 export const shell = (name: string, command: string, keys: object = {}) => ({ name, command, shell: true, ...keys });
 export const tree = (...children: object[]) => ({ name: 'top', adjustments: 'unlimited', children });
-
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
-}
 
 export class Client {
   constructor(readonly where: RequestOptions) {}
