@@ -3,6 +3,9 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { ConfigError, configFromObject, loadConfig } from '../../lib/config';
 import { apache } from '../../lib/config/dialects/apache';
+import { Ini } from '../../lib/config/dialects/ini/parser';
+import { INI_OPTIONS } from '../../lib/config/dialects/supervisord/files';
+import { Problems } from '../../lib/config/source/problems';
 import { Reading } from '../../lib/config/source/reading';
 
 const folders = [];
@@ -48,6 +51,16 @@ export function readApache(file) {
   const data = reading.open(file, { source }, (text) => apache.read(text, source, reading));
   reading.problems.throwIfAny();
   return plain(data);
+}
+
+/** The values of each section, with the defaults filled in. */
+export function readIni(text, options = INI_OPTIONS) {
+  const problems = new Problems();
+  const ini = new Ini(options, problems);
+  ini.read(text, { file: 'ini', directory: '/' });
+  problems.throwIfAny();
+  const textsOf = (values) => Object.fromEntries([...ini.defaults, ...values].map(([key, { text }]) => [key, text]));
+  return Object.fromEntries(ini.sections.map(({ name, values }) => [name, textsOf(values)]));
 }
 
 function plain(node) {

@@ -109,6 +109,7 @@ describe('a bad config', () => {
   loop.children.push(loop);
 
   test.each([
+    [{ simplevisor: { umask: 0 }, entry: sleeper }, 'simplevisor.umask: a library cannot change its program'],
     [{ simplevisor: { daemon: true }, entry: sleeper }, 'simplevisor.daemon: a library cannot detach'],
     [{ simplevisor: { pidfile: 'x.pid' }, entry: sleeper }, 'set store too'],
     [{ simplevisor: { log: 'file' }, entry: sleeper }, 'name one with logfile'],
