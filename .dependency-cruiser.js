@@ -7,7 +7,8 @@ const mayImport = {
   runtime: ['model', ...engine],
   api: ['model', 'runtime'],
   supervisord: ['model', 'runtime', 'api'],
-  daemon: ['model', 'store', 'runtime', 'api', 'supervisord'],
+  notify: ['model', 'host', 'store', 'runtime'],
+  daemon: ['model', 'notify', 'store', 'runtime', 'api', 'supervisord'],
   library: ['model', 'config', 'store', 'runtime', 'api', 'daemon'],
 };
 

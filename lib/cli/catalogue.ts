@@ -87,6 +87,12 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
     exits: '0, or 1 if none is running',
     run: signal,
   },
+  notify: {
+    options: ['test'],
+    summary: 'with --test, send a message through each channel',
+    exits: '0, or 1 if a channel did not take it',
+    run: async (flags) => (await import('./commands/notify')).notify(flags),
+  },
   wake_up: { summary: 'run a cycle now', exits: '0', run: wakeUp },
   stop_supervisor: { summary: 'stop the daemon and leave its children running', exits: '0', run: stopSupervisor },
   stop_children: { summary: 'stop the children until the next cycle', exits: '0', run: stopChildren },

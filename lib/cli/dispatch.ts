@@ -48,10 +48,14 @@ async function attemptOnce<Asked extends Request>(
   const config = await (request.command === 'stop_all' ? target.configOrFormer() : target.config());
   const held = await takeLock(target, config, role);
   if ('holder' in held) return held;
+  const { notify } = config.settings;
+  const notifications = notify && (await (await import('../notify')).Notifications.open(held.runtime, config, notify));
   try {
     return { reply: await serve(visitor(held.runtime), request) };
   } finally {
+    await notifications?.seal();
     await held.runtime.close();
+    await notifications?.close();
     await held.logger.flush();
   }
 }

@@ -30,6 +30,7 @@ export interface Flags extends SupervisordFlags {
   readonly stderr?: true;
   readonly kill?: string;
   readonly times?: number;
+  readonly test?: true;
 }
 
 /** Every command takes these, so that one set of them can serve a whole init script or crontab. */
@@ -70,5 +71,6 @@ export const OWN_OPTIONS = {
   stderr: new Option('--stderr', 'read the stderr log'),
   kill: new Option('--kill <path>', 'the service that dies, or a supervisor whose services all do'),
   times: new Option('--times <count>', 'how often, one cycle apart (default: 1)').argParser(whole(1, 10_000)),
+  test: new Option('--test', "send a test message, and print the server's answer"),
   ...SUPERVISORD_OPTIONS,
 } satisfies Partial<Record<keyof Flags, Option>>;

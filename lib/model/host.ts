@@ -39,6 +39,8 @@ export interface Run {
   readonly exit$: Observable<Exit>;
   /** Pieces of stdout and stderr, from the launch if subscribed at once, or else from what the log still holds. */
   readonly output$: Observable<string>;
+  /** The keywords that it has written and that call for a restart, those so far at once. Absent where nothing is scanned. */
+  readonly alarm$?: Observable<string>;
   signal(signal: SignalName, reach: Reach): void;
   /** Emits once when nothing within reach is alive. After a KILL it keeps killing whatever was forked meanwhile. */
   gone(reach: Reach): Observable<void>;

@@ -41,3 +41,15 @@ export interface ScanRule extends Partial<Pick<Routing, 'when' | 'to'>> {
   readonly stream?: 'stdout' | 'stderr';
   readonly restart?: true;
 }
+
+/** The lines that one rule has matched since it was last reported. */
+export interface Match {
+  readonly path: string;
+  readonly rule: ScanRule;
+  readonly count: number;
+  /** Epoch milliseconds. */
+  readonly first: number;
+  readonly last: number;
+  /** The first of them, with its neighbours. */
+  readonly lines: readonly string[];
+}

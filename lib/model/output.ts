@@ -1,4 +1,5 @@
 import type { Observable } from 'rxjs';
+import type { Match, ScanRule } from './notify';
 import type { OutputSpec, Stream } from './spec';
 
 /** Descriptors to hand to a child. */
@@ -19,8 +20,18 @@ export interface Chunk {
 /** Bytes are taken whole or not at all. `full`: too many are waiting for the service to read them. */
 export type Feeding = 'sent' | 'full' | 'no_pipe';
 
+export interface Scans {
+  /** Looks for these keywords, by path, until told otherwise, and so do those who read the output after us. */
+  follow(rules: ReadonlyMap<string, readonly ScanRule[]>, listener: (match: Match) => void): void;
+  /** Hands over now the matches that were waiting for the lines after them. */
+  report(): void;
+  /** Each keyword of a rule with `restart` that the service's present run has written, or goes on to write. */
+  alarmsOf(path: string): Observable<string>;
+}
+
 /** Carries children's bytes to their sinks. The holder of the store's lock owns it. */
 export interface Capture {
+  readonly scanning: Scans;
   /** Throws when the system refuses, with a message fit for `status`. */
   open(
     path: string,

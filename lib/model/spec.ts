@@ -189,6 +189,8 @@ export interface OutputSpec {
   readonly alsoSyslog?: readonly Stream[];
   /** Someone listens to one of the streams, so they get a pipe each even where they share a file. */
   readonly apart?: true;
+  /** A scan rule names a stream, so they get a pipe each even where stderr goes to stdout. */
+  readonly scannedApart?: true;
   readonly stripAnsi?: true;
   /** What a stream puts between supervisord's capture marks is an event, not a log. At most so many bytes are kept. */
   readonly capture?: Readonly<Partial<Record<Stream, number>>>;
@@ -208,6 +210,8 @@ export interface ListenerSpec {
   /** Such as `PROCESS_STATE` or `TICK_60`. */
   readonly events: readonly string[];
   readonly bufferSize: number;
+  /** What an event's `len` counts. */
+  readonly len: 'bytes' | 'characters';
   readonly resultHandler?: Plugin;
 }
 

@@ -4,6 +4,7 @@ import { type CaptureOptions, openCapture } from '../host/output';
 import type { Cause, TreeEvent } from '../model/events';
 import type { Host } from '../model/host';
 import type { Log } from '../model/log';
+import type { Match } from '../model/notify';
 import type { Capture } from '../model/output';
 import { nodesOf } from '../model/paths';
 import type { Config, NodeSpec } from '../model/spec';
@@ -16,11 +17,12 @@ import { withScriptsLogged } from './hosts';
 import { inheritLoops } from './inherit';
 import { Keeping } from './keeping';
 import { LiveTree } from './live-tree';
+import { matchLogger, scanRulesOf } from './matches';
 import { survivorsUnder } from './problems';
 import { eventLogger, withOutput } from './recorder';
 import { resume, type Role } from './resume';
 import { type Busy, Tenure } from './tenure';
-import { View } from './view';
+import { type MonitorAnswer, View } from './view';
 import type { Whereabouts } from './whereabouts';
 
 export interface RuntimeOptions extends Pick<CaptureOptions, 'console' | 'keeperScript'> {
@@ -45,6 +47,11 @@ export interface Adoption {
 /** The one writer of a store: a live tree on the real system, with its store, journal and output. */
 export class Runtime {
   readonly events$ = new Subject<TreeEvent>();
+  readonly matches$ = new Subject<Match>();
+  /** Emits as each cycle begins. What it emits tells when that cycle is over. */
+  readonly cycles$ = new Subject<Observable<void>>();
+  /** By the path of the listener that gave it. */
+  readonly monitors = new Map<string, MonitorAnswer>();
   readonly log: Log;
   readonly role: Role;
   config: Config;
@@ -110,6 +117,7 @@ export class Runtime {
     this.role = role;
     this.journal = new Journal(places.journal, log);
     this.keeping = new Keeping(places.store, tree, () => this.config, log);
+    this.matches$.subscribe(matchLogger(log, host.clock, () => this.config.settings.notify !== undefined));
     const logEvent = eventLogger(eventLog);
     tree.events$.subscribe((bare) => {
       const event = withOutput(bare, capture);
@@ -124,7 +132,7 @@ export class Runtime {
   }
 
   view(): View {
-    return new View(this.tree.root, this.tree.memories, this.host, true);
+    return new View(this.tree.root, this.tree.memories, this.host, true, this.monitors);
   }
 
   changesFor(config: Config): Change[] {
@@ -148,7 +156,10 @@ export class Runtime {
   /** Resolves when the cycle is over, and what it did is stored. */
   async cycle(): Promise<void> {
     await this.reconcile();
-    if (!this.stopped) await this.finish(this.tree.cycle());
+    if (this.stopped) return;
+    const over$ = this.tree.cycle();
+    this.cycles$.next(over$);
+    await this.finish(over$);
   }
 
   /** Stops everything for good: no cycle follows, and the next run starts afresh. */
@@ -183,6 +194,7 @@ export class Runtime {
     const view = this.view();
     const survivors = removed.flatMap((node) => survivorsUnder(node, view));
     this.config = config;
+    this.capture.scanning.follow(scanRulesOf(config.root), (match) => this.matches$.next(match));
     this.tree.reconfigure(config.root);
     return { changes, survivors: survivors.map((line) => `${line}; it is out of the config, so stop it by hand`) };
   }

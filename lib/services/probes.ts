@@ -112,13 +112,22 @@ function overweight(run: Run, { memoryLimit }: CommandSpec): Verdict {
     : undefined;
 }
 
+/** A rule may have gone from the config since its keyword was written. */
+function alarm({ alarm$ }: Run, { scan: rules }: CommandSpec): Observable<string> {
+  if (!alarm$ || !rules) return NEVER;
+  return alarm$.pipe(
+    filter((keyword) => rules.some(({ match, restart }) => restart && match === keyword)),
+    map((keyword) => `wrote "${keyword}"`),
+  );
+}
+
 /** The first value says whether a run that we have just come across is well. */
 export function checkUp(run: Run, spec: CommandSpec, host: Host): Observable<Verdict> {
   const weight = overweight(run, spec);
-  return weight || !spec.health ? of(weight) : health(spec.health, spec, host);
+  return merge(alarm(run, spec), weight || !spec.health ? of(weight) : health(spec.health, spec, host));
 }
 
-/** Emits once the run is unhealthy or past its memory limit. */
+/** Emits once the run is unhealthy, is past its memory limit or has written a keyword that calls for a restart. */
 export function ailment(run: Run, spec: CommandSpec, host: Host): Observable<string> {
   const weighings$ =
     spec.memoryLimit === undefined
@@ -129,5 +138,5 @@ export function ailment(run: Run, spec: CommandSpec, host: Host): Observable<str
         );
   const probed = spec.health;
   const health$ = probed ? timer(probed.interval, host.clock).pipe(switchMap(() => health(probed, spec, host))) : NEVER;
-  return merge(health$, weighings$).pipe(filter((verdict) => verdict !== undefined));
+  return merge(alarm(run, spec), health$, weighings$).pipe(filter((verdict) => verdict !== undefined));
 }

@@ -66,7 +66,7 @@ export class StoreWriter {
 }
 
 /** After a crash or a power cut the file holds the old text or the new, never a mixture. */
-async function replaceDurably(file: string, text: string): Promise<void> {
+export async function replaceDurably(file: string, text: string): Promise<void> {
   const draft = `${file}.new`;
   await mkdir(dirname(file), { recursive: true, mode: 0o700 });
   await rm(draft, { force: true });

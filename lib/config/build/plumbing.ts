@@ -18,6 +18,7 @@ export function buildOutput(entry: NativeCommand): OutputSpec {
     stderrRotation: entry.stderr_logs && buildRotation(entry.stderr_logs, rotation),
     alsoSyslog: entry.syslog?.length ? entry.syslog : undefined,
     apart: entry.listener || entry.log_events?.length ? (true as const) : undefined,
+    scannedApart: entry.scan?.some(({ stream }) => stream) || undefined,
     stripAnsi: entry.strip_ansi || undefined,
     capture: capture?.stdout || capture?.stderr ? { ...capture } : undefined,
   });
@@ -53,6 +54,7 @@ export function buildListener({ listener, name }: NativeCommand): ListenerSpec |
     pool: listener.pool ?? name,
     events: listener.events ?? [],
     bufferSize: listener.buffer_size ?? DEFAULT_BUFFER_SIZE,
+    len: listener.len ?? 'bytes',
     resultHandler: listener.result_handler ? parsePlugin(listener.result_handler) : undefined,
   });
 }

@@ -1,9 +1,7 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { Observable } from 'rxjs';
-import { DEFAULT_OUTPUT } from '../../model/defaults';
 import { codeOf, messageOf } from '../../model/errors';
 import type { Capture, Chunk, Feeding, Outlets } from '../../model/output';
 import type { OutputSpec, Stream } from '../../model/spec';
@@ -14,14 +12,14 @@ import { linesOf } from './last-lines';
 import { emptyLog } from './log-file';
 import { LogFiles, realNameOf } from './log-files';
 import { openDirectly, outletsOf, withStdin } from './outlets';
-import type { PipeContext } from './pipe';
-import { Pipe } from './pipe';
+import { Pipe, type PipeContext } from './pipe';
 import type { Owner, Sidecar } from './pipe-folder';
-import { readSidecar, removeFifo } from './pipe-folder';
+import { readSidecar, removeFifo, unclaimed } from './pipe-folder';
 import type { PoolOptions } from './pool';
 import { Pool } from './pool';
 import type { Route } from './route';
 import { logFileOf, routesOf } from './route';
+import { Scanning } from './scanning';
 import { ServiceOutput } from './service-output';
 import { PATIENCE } from './sink';
 import type { SinkOptions } from './sinks';
@@ -30,6 +28,7 @@ import { sinkFor } from './sinks';
 export class PipeCapture implements Capture {
   /** Called whenever a pipe loses its last writer. */
   onEnded?: () => void;
+  readonly scanning: Scanning;
   private readonly pipes = new Set<Pipe>();
   private readonly services = new Map<string, ServiceOutput<Pipe>>();
   private readonly files: LogFiles;
@@ -47,10 +46,13 @@ export class PipeCapture implements Capture {
     this.context = {
       openReader: this.pool.openReader,
       sinkFor: (route) => sinkFor(route, this.files, options),
+      saw: (pipe, bytes) => this.scanning.saw(pipe, bytes),
       ended: () => this.onEnded?.(),
       expired: (pipe) => this.discard(pipe),
     };
-    this.adopt(this.pool.takeOver());
+    const fifos = this.pool.takeOver();
+    this.scanning = new Scanning(options.pipeDirectory);
+    this.adopt(fifos);
   }
 
   get idle(): boolean {
@@ -139,6 +141,7 @@ export class PipeCapture implements Capture {
       else this.discard(pipe);
     }
     service.tail.beginRun();
+    this.scanning.beginRun(path, [...reusable.values()]);
     try {
       return outletsOf(routes, (route) => (reusable.get(route) ?? this.newPipe(route)).openOutlet(owner));
     } catch (error) {
@@ -155,6 +158,7 @@ export class PipeCapture implements Capture {
     // A running service's bytes can stay in its pipe for the keeper. Those of one that has ended wait a while here.
     const isFinishing = ({ ended, pump }: Pipe): boolean => !ended && !pump.reader.hasWriters();
     this.inputs.close();
+    this.scanning.stopReporting();
     for (const { pump } of pipes()) {
       pump.reader.stopHolding?.();
       pump.drain();
@@ -166,6 +170,7 @@ export class PipeCapture implements Capture {
       pipe.saveIfOwed();
     }
     const { idle } = this;
+    this.scanning.close(pipes().filter(({ ended }) => !ended));
     for (const pipe of pipes()) pipe.close();
     this.pipes.clear();
     for (const { losses } of this.services.values()) losses.reportTotal('so far');
@@ -184,7 +189,7 @@ export class PipeCapture implements Capture {
     for (const fifo of fifos) {
       const sidecar = readSidecar(fifo);
       try {
-        const pipe = this.add(fifo, sidecar ?? this.unclaimed());
+        const pipe = this.add(fifo, sidecar ?? unclaimed(this.options.logDirectory));
         if (sidecar) pipe.pump.start();
         else unlabelled.push(pipe);
       } catch (error) {
@@ -197,12 +202,6 @@ export class PipeCapture implements Capture {
       this.forget(pipe);
       this.pool.giveBack(pipe.fifo);
     }
-  }
-
-  /** Nearly always a spare. If it has a writer, that one must not block for want of a sidecar. */
-  private unclaimed(): Sidecar {
-    const target = { kind: 'file', file: join(this.options.logDirectory, '%unclaimed.log') } as const;
-    return { path: '(unclaimed)', stream: 'stdout', target, rotation: DEFAULT_OUTPUT.rotation, superseded: true };
   }
 
   private newPipe(route: Route): Pipe {
@@ -227,6 +226,7 @@ export class PipeCapture implements Capture {
 
   private forget(pipe: Pipe): void {
     this.pipes.delete(pipe);
+    this.scanning.forget(pipe.fifo);
     pipe.close();
   }
 

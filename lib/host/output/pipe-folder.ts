@@ -12,6 +12,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
+import { DEFAULT_OUTPUT } from '../../model/defaults';
 import { loadLibc } from '../linux/libc';
 import type { Route } from './route';
 import { digestOf } from './route';
@@ -99,6 +100,12 @@ export function writeSidecar(fifo: string, sidecar: Sidecar): boolean {
   } catch {
     return false;
   }
+}
+
+/** For a FIFO that has none, nearly always a spare. If it has a writer, that one must not block for want of a sidecar. */
+export function unclaimed(logDirectory: string): Sidecar {
+  const target = { kind: 'file', file: join(logDirectory, '%unclaimed.log') } as const;
+  return { path: '(unclaimed)', stream: 'stdout', target, rotation: DEFAULT_OUTPUT.rotation, superseded: true };
 }
 
 export function readSidecar(fifo: string): Sidecar | undefined {

@@ -11,6 +11,7 @@ import type { Sink } from './sink';
 export interface PipeContext {
   readonly openReader: OpenReader;
   sinkFor(route: Route): Sink;
+  saw(pipe: Pipe, bytes: Buffer): void;
   ended(pipe: Pipe): void;
   /** It has had no writer for so long that no restart is coming. */
   expired(pipe: Pipe): void;
@@ -40,6 +41,7 @@ export class Pipe {
         if (!filter) onWritten(bytes);
         service.tell('logged', this, stream, bytes);
         service.saw(this, bytes);
+        context.saw(this, bytes);
       },
       lost: (count, reason) => service.losses.lost(this, count, reason),
       wrote: () => {

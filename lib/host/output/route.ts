@@ -36,10 +36,14 @@ export function routesOf(path: string, output: OutputSpec, logDirectory: string)
     ...(capture?.[stream] ? { capture: capture[stream] } : {}),
   });
   const stdout = routeOf('stdout');
-  if (output.stderr === 'stdout') return [stdout];
+  if (output.stderr === 'stdout') return output.scannedApart ? [stdout, { ...stdout, stream: 'stderr' }] : [stdout];
   const stderr = routeOf('stderr');
   const areAlike =
-    !output.apart && !alsoSyslog && !capture && isDeepStrictEqual(stdout, { ...stderr, stream: 'stdout' });
+    !output.apart &&
+    !output.scannedApart &&
+    !alsoSyslog &&
+    !capture &&
+    isDeepStrictEqual(stdout, { ...stderr, stream: 'stdout' });
   return areAlike && stdout.target.kind === 'file' ? [stdout] : [stdout, stderr];
 }
 

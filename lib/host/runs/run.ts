@@ -37,6 +37,7 @@ export class RealRun implements Run {
   readonly startedAt: number;
   readonly fingerprint?: string;
   readonly output$: Observable<string>;
+  readonly alarm$: Observable<string>;
   private record: BornRecord;
   private readonly ended = new ReplaySubject<Exit>(1);
   private readonly targets: Targets;
@@ -53,6 +54,7 @@ export class RealRun implements Run {
     this.startedAt = record.startedAt;
     this.fingerprint = record.fingerprint;
     this.output$ = defer(() => context.capture?.text(path, !childExit$) ?? EMPTY);
+    this.alarm$ = defer(() => context.capture?.scanning.alarmsOf(path) ?? EMPTY);
     this.targets = new Targets(context.census, { key, ...record }, childExit$);
     if (record.exit) this.announce(record.exit);
     else this.watching = this.watch().subscribe((exit) => this.end(exit));

@@ -1,0 +1,37 @@
+import { systemClock } from '../../host';
+import { UsageError } from '../../model/errors';
+import { servicesOf } from '../../model/paths';
+import type { Config } from '../../model/spec';
+import { channelsOf } from '../../notify/channels';
+import { testMessage } from '../../notify/message';
+import { secretHider } from '../../notify/secrets';
+import type { Flags } from '../options';
+import { Target } from '../target';
+import { report } from './operate';
+
+/** Sends from this process and stashes nothing, so it tests the file as it is now, with or without a daemon. */
+export async function notify(flags: Flags): Promise<number> {
+  if (!flags.test) throw new UsageError('"notify" needs --test, which sends a message through each channel');
+  const config = await (await Target.find(flags)).config();
+  const { notify: settings } = config.settings;
+  if (!settings) throw new UsageError('there is nothing to test; set simplevisor.notify in the config');
+
+  const to = settings.to.length > 0 ? settings.to : othersIn(config);
+  const letter = { message: testMessage(config.root.path, systemClock.wall()), to };
+  const channels = Object.entries(channelsOf(settings, secretHider(config.settings), systemClock));
+  const results = await Promise.all(
+    channels.map(async ([name, send]) => {
+      const { outcome, answer } = await send(letter, new AbortController().signal);
+      const verdict = { sent: 'sent', partly: 'sent to some', failed: 'failed' }[outcome];
+      return { isSent: outcome === 'sent', line: `${name}: ${verdict}: ${answer}` };
+    }),
+  );
+  const lines = (sent: boolean): string[] => results.filter(({ isSent }) => isSent === sent).map(({ line }) => line);
+  return report({ notes: lines(true), problems: lines(false) });
+}
+
+/** The recipients that services and their rules name. */
+function othersIn({ root }: Config): string[] {
+  const routings = servicesOf(root).flatMap((each) => [each.notify, ...((each.kind === 'command' && each.scan) || [])]);
+  return [...new Set(routings.flatMap((routing) => routing?.to ?? []))];
+}

@@ -1,0 +1,38 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { setTimeout as delay } from 'node:timers/promises';
+import { signalGroup } from '../../host/signals';
+import { childrensPath } from '../../model/defaults';
+import { describeExit } from '../../model/events';
+import type { NotifySpec } from '../../model/notify';
+import { MOST_READ, type Send } from './channel';
+
+/** For its output after its exit. A child that it left behind, as sendmail does, may hold the pipes for long. */
+const LAST_WORDS = 200;
+
+/** The message goes to stdin alone: never into an argument or a variable, where a shell could come across it. */
+export function byCommand({ argv: [program = '', ...args], directory }: NonNullable<NotifySpec['command']>): Send {
+  return async ({ message }, signal) => {
+    signal.throwIfAborted();
+    const env = { ...process.env, PATH: childrensPath(process.env.PATH) };
+    const child = spawn(program, args, { cwd: directory, env, detached: true });
+    await once(child, 'spawn');
+    const closed = new Promise((resolve) => child.on('close', resolve));
+    let output = '';
+    for (const stream of [child.stdout, child.stderr]) {
+      stream.setEncoding('utf8').on('data', (text: string) => (output = (output + text).slice(0, MOST_READ)));
+    }
+    signal.addEventListener('abort', () => {
+      // Until we have reaped it, the pid cannot be another's.
+      if (child.pid !== undefined && child.exitCode === null && child.signalCode === null)
+        signalGroup(child.pid, 'KILL');
+      for (const stream of child.stdio) stream?.destroy();
+    });
+    child.stdin.on('error', () => undefined).end(`${JSON.stringify(message)}\n`);
+
+    const [code, killer] = (await once(child, 'exit')) as [number | null, string | null];
+    await Promise.race([closed, delay(LAST_WORDS, undefined, { ref: false })]);
+    const ending = `it ${describeExit({ code: code ?? undefined, signal: killer?.slice('SIG'.length) })}`;
+    return { outcome: code === 0 ? 'sent' : 'failed', answer: output.trim() ? `${ending}: ${output}` : ending };
+  };
+}

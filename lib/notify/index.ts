@@ -1,0 +1,111 @@
+import { join } from 'node:path';
+import { type Observable, Subscription } from 'rxjs';
+import type { NotifySpec } from '../model/notify';
+import { isWithin, servicesOf } from '../model/paths';
+import type { Config, ServiceSpec } from '../model/spec';
+import type { Runtime } from '../runtime/runtime';
+import { statusOf } from '../runtime/status';
+import { isFinal } from '../runtime/ticks';
+import { tellStory } from '../runtime/why';
+import { readJournal } from '../store/journal';
+import { channelsOf, LONGEST_TRY } from './channels';
+import type { Storyteller } from './message';
+import { type Notice, noticesOfEvent, noticesOfMatch } from './notices';
+import { Notifier, type Setup } from './notifier';
+import { type Hide, secretHider } from './secrets';
+
+/** How long a daemon whose tree has ended stays to say so. */
+const FAREWELL = 10_000;
+/** A retry that falls due before cron's next run is better made now. */
+const CRON_SLACK = 60_000;
+
+interface Terms extends Setup {
+  readonly hide: Hide;
+  readonly services: ReadonlyMap<string, ServiceSpec>;
+}
+
+/** Tells people what happens in a runtime. Call `seal` before the runtime is closed, and `close` after. */
+export class Notifications {
+  private readonly listening = new Subscription();
+  private hasEnded = false;
+
+  /** Before the first cycle. A daemon tries at once whatever an earlier run left unsent. */
+  static async open(runtime: Runtime, config: Config, settings: NotifySpec): Promise<Notifications> {
+    const terms = termsOf(runtime, config, settings);
+    const isResident = runtime.role === 'daemon';
+    const notifier = await Notifier.open(terms, {
+      clock: runtime.host.clock,
+      log: runtime.log,
+      isResident,
+      storyteller: () => notifications.storyteller(),
+    });
+    const notifications: Notifications = new Notifications(runtime, notifier, terms);
+    if (isResident) void notifier.deliver(Infinity);
+    return notifications;
+  }
+
+  private constructor(
+    private readonly runtime: Runtime,
+    private readonly notifier: Notifier,
+    private terms: Terms,
+  ) {
+    const listen = <Thing extends { path: string }>(
+      things$: Observable<Thing>,
+      noticesOf: (thing: Thing, settings: NotifySpec, service?: ServiceSpec) => Notice[],
+    ): Subscription =>
+      things$.subscribe((thing) => {
+        const { settings, services, hide } = this.terms;
+        for (const notice of noticesOf(thing, settings, services.get(thing.path)))
+          notifier.note({ ...notice, summary: hide(notice.summary), output: notice.output.map(hide) });
+      });
+    this.listening.add(listen(runtime.events$, noticesOfEvent));
+    this.listening.add(listen(runtime.matches$, noticesOfMatch));
+  }
+
+  /** New settings may be just what a waiting message needs, so each is tried at once. */
+  async follow(config: Config, settings: NotifySpec): Promise<void> {
+    this.terms = termsOf(this.runtime, config, settings);
+    await this.notifier.follow(this.terms);
+    void this.notifier.deliver(Infinity);
+  }
+
+  seal(): Promise<void> {
+    const { role, tree, config, capture } = this.runtime;
+    capture.scanning.report();
+    this.listening.unsubscribe();
+    this.hasEnded = role === 'daemon' && isFinal(tree.outcome, config.settings);
+    return this.notifier.seal(this.hasEnded ? 'final' : 'passing');
+  }
+
+  /** Only `single`, and a daemon whose tree has ended of its own accord, stay to send. An operator is not kept waiting. */
+  async close(): Promise<void> {
+    const { notifier, hasEnded, runtime } = this;
+    if (hasEnded || runtime.role === 'single') {
+      const limit = runtime.host.clock.schedule(() => void notifier.stop(), hasEnded ? FAREWELL : LONGEST_TRY);
+      await notifier.deliver(hasEnded ? Infinity : CRON_SLACK);
+      limit.unsubscribe();
+    }
+    await notifier.stop();
+  }
+
+  private async storyteller(): Promise<Storyteller> {
+    const { runtime } = this;
+    const all = await statusOf(runtime.view(), undefined);
+    const journal = readJournal(runtime.places.journal);
+    return (path) => {
+      const nodes = all.filter((node) => isWithin(node.path, path));
+      return tellStory({ nodes, journal }, runtime.host.clock.wall()).map(this.terms.hide);
+    };
+  }
+}
+
+function termsOf({ places, host }: Runtime, config: Config, settings: NotifySpec): Terms {
+  const hide = secretHider(config.settings);
+  return {
+    settings,
+    hide,
+    channels: channelsOf(settings, hide, host.clock),
+    stash: settings.stash === undefined ? `${places.store}.stash` : join(settings.stash, places.treeId),
+    services: new Map(servicesOf(config.root).map((service) => [service.path, service])),
+  };
+}

@@ -1,0 +1,92 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { hostname } from 'node:os';
+import { count } from '../model/describe';
+import type { Occasion } from '../model/notify';
+import { localTime, printable } from '../model/units';
+import type { Notice } from './notices';
+
+/** As a webhook or a command gets it. Times are ISO 8601. */
+export interface Message {
+  readonly version: 1;
+  /** The same at every try and on every channel. */
+  readonly id: string;
+  readonly kind: 'now' | 'daily' | 'test';
+  readonly host: string;
+  readonly time: string;
+  readonly subject: string;
+  readonly text: string;
+  readonly items: readonly Item[];
+}
+
+interface Item {
+  readonly occasion: Occasion;
+  readonly path: string;
+  readonly summary: string;
+  readonly count: number;
+  readonly first: string;
+  readonly last: string;
+  readonly story: readonly string[];
+  readonly output: readonly string[];
+}
+
+/** What `why` says of a node. */
+export type Storyteller = (path: string) => readonly string[];
+
+/** The items after these have their summary alone. */
+const MOST_DETAILED = 20;
+const GRAVEST_FIRST: readonly Occasion[] = ['give_up', 'failure', 'scan', 'exit'];
+
+/** One message of notices that share their `when`, of which there is at least one. */
+export function compose(notices: readonly Notice[], storyOf: Storyteller, now: number): Message {
+  const sorted = notices.toSorted((a, b) => GRAVEST_FIRST.indexOf(a.occasion) - GRAVEST_FIRST.indexOf(b.occasion));
+  const { when: kind, path, headline, count: times } = sorted[0] as Notice;
+  const host = hostname();
+  const items = sorted.map((notice, rank) => itemOf(notice, rank < MOST_DETAILED ? storyOf : undefined));
+  const subject = [
+    `[${host}] ${kind === 'daily' ? 'daily digest: ' : ''}${path} ${headline}`,
+    times > 1 ? ` (${times} times)` : '',
+    sorted.length > 1 ? `, and ${sorted.length - 1} more` : '',
+  ].join('');
+  const text = [`On ${host}:`, ...items.flatMap(paragraphOf)].map(printable).join('\n');
+  return { version: 1, id: idOf(sorted), kind, host, time: iso(now), subject: printable(subject), text, items };
+}
+
+export function testMessage(root: string, now: number): Message {
+  const host = hostname();
+  const subject = printable(`[${host}] a test from ${root}`);
+  const text = printable(`Notifications from ${root} on ${host} reach you this way.`);
+  return { version: 1, id: randomUUID(), kind: 'test', host, time: iso(now), subject, text, items: [] };
+}
+
+function itemOf({ occasion, path, summary, count, first, last, output }: Notice, storyOf?: Storyteller): Item {
+  const details = storyOf ? { story: storyOf(path), output } : { story: [], output: [] };
+  return { occasion, path, summary, count, first: iso(first), last: iso(last), ...details };
+}
+
+function paragraphOf({ occasion, summary, count: times, first, last, story, output }: Item): string[] {
+  const [from, to] = [first, last].map((time) => localTime(Date.parse(time)));
+  const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
+  const lines = indented(indented(output));
+  const isInStory = occasion !== 'scan' && story.join('\n').includes(lines.join('\n'));
+  const caption = occasion === 'scan' ? 'the lines around it:' : 'its last output:';
+  return [
+    '',
+    summary,
+    times > 1 ? `  ${count(times, 'time')}, from ${from} to ${to}` : `  at ${to}`,
+    ...(output.length === 0 || isInStory ? [] : [`  ${caption}`, ...lines]),
+    ...(story.length === 0 ? [] : ['', ...indented(story)]),
+  ];
+}
+
+/** Not random, so that notices that are sealed again after a crash replace their message rather than double it. */
+function idOf(notices: readonly Notice[]): string {
+  const facts = notices.map(({ path, headline, first, when, to }) => [path, headline, first, when, to]);
+  return createHash('sha256')
+    .update(JSON.stringify([hostname(), facts]))
+    .digest('hex')
+    .slice(0, 32);
+}
+
+function iso(time: number): string {
+  return new Date(time).toISOString();
+}

@@ -1,0 +1,67 @@
+import { describeCause } from '../model/describe';
+import type { TreeEvent } from '../model/events';
+import type { Match, NotifySpec, Occasion, Routing } from '../model/notify';
+import type { ServiceSpec } from '../model/spec';
+
+/** Something that happened, and that somebody wants to hear of. */
+export interface Notice {
+  readonly occasion: Occasion;
+  readonly path: string;
+  /** Follows the path in a subject, so it holds nothing that a service wrote. Notices that share one are counted. */
+  readonly headline: string;
+  readonly summary: string;
+  readonly output: readonly string[];
+  readonly count: number;
+  /** Epoch milliseconds. */
+  readonly first: number;
+  readonly last: number;
+  readonly when: 'now' | 'daily';
+  /** Absent for whoever the settings name by the time that it is sent. */
+  readonly to?: readonly string[];
+}
+
+type Happening = Omit<Notice, 'when' | 'to'>;
+
+export function noticesOfEvent(event: TreeEvent, settings: NotifySpec, service?: ServiceSpec): Notice[] {
+  const kind = kindOf(event, service);
+  if (!kind) return [];
+  const { path, time, cause, output = [] } = event;
+  const happening = { ...kind, path, summary: describeCause(cause), output, count: 1, first: time, last: time };
+  return routed(happening, settings, { ...service?.notify });
+}
+
+export function noticesOfMatch(match: Match, settings: NotifySpec, service?: ServiceSpec): Notice[] {
+  const { path, rule, lines: output, count, first, last } = match;
+  const headline = `wrote "${rule.match}"${rule.stream ? ` to ${rule.stream}` : ''}`;
+  const happening = {
+    occasion: 'scan',
+    path,
+    headline,
+    summary: `${path} ${headline}`,
+    output,
+    count,
+    first,
+    last,
+  } as const;
+  return routed(happening, settings, { ...service?.notify, ...rule });
+}
+
+function routed(happening: Happening, settings: NotifySpec, own: Partial<Routing>): Notice[] {
+  const { when = settings.when, on = settings.on, to } = own;
+  return when !== 'never' && on.includes(happening.occasion) ? [{ ...happening, when, to }] : [];
+}
+
+function kindOf({ type, cause }: TreeEvent, service?: ServiceSpec): Pick<Notice, 'occasion' | 'headline'> | undefined {
+  if (type === 'gave_up') return { occasion: 'give_up', headline: 'gave up' };
+  const isFault =
+    ['exit', 'start_failed', 'stop_failed', 'unhealthy'].includes(cause.kind) ||
+    (cause.kind === 'found' && cause.state !== 'running');
+  if (!isFault) return undefined;
+  if (type === 'died') return { occasion: 'failure', headline: 'failed' };
+  if (type !== 'failed' && type !== 'exited') return undefined;
+  if (cause.kind === 'stop_failed') return { occasion: 'failure', headline: 'could not be stopped' };
+  const isClean = cause.kind === 'exit' && service?.kind === 'command' && service.exitCodes.includes(cause.code ?? -1);
+  return isClean
+    ? { occasion: 'exit', headline: 'exited' }
+    : { occasion: 'failure', headline: 'failed and stays down' };
+}

@@ -1,0 +1,38 @@
+import type { Settings } from '../model/spec';
+
+export type Hide = (text: string) => string;
+
+/** A piece of a webhook's path or query that is this long is taken for a token. */
+const SHORTEST_TOKEN = 8;
+
+/** Blots out the settings' passwords in every form that a service could print or a server could echo. */
+export function secretHider({ notify, http = [], ctl }: Settings): Hide {
+  const { user = '', password = '' } = notify?.smtp?.login ?? {};
+  const secrets = [
+    ...(password ? [password, base64(password), base64(`\0${user}\0${password}`)] : []),
+    ...(notify?.webhook ? secretsOf(new URL(notify.webhook)) : []),
+    ...http.map(({ credentials }) => credentials?.password),
+    ctl?.password,
+  ].flatMap((secret) => secret || []);
+  if (secrets.length === 0) return (text) => text;
+  const longestFirst = secrets.sort((a, b) => b.length - a.length);
+  const finder = new RegExp(longestFirst.map((secret) => [...secret].map(anySpelling).join('')).join('|'), 'g');
+  return (text) => text.replace(finder, '***');
+}
+
+function secretsOf({ username, password, pathname, searchParams }: URL): string[] {
+  const [user, pass] = [decodeURIComponent(username), decodeURIComponent(password)];
+  const tokens = [...pathname.split('/'), ...searchParams.values()].filter(({ length }) => length >= SHORTEST_TOKEN);
+  // A user with no password is a token too.
+  return user || pass ? [pass || user, base64(`${user}:${pass}`), ...tokens] : tokens;
+}
+
+/** A pattern for a character as it is, or URL-encoded. */
+function anySpelling(character: string): string {
+  const encoded = Buffer.from(character).toString('hex').replace(/../g, '%$&');
+  return `(?:${encoded}|${encoded.toUpperCase()}|${character.replace(/[\\^$.*+?()[\]{}|]/, '\\$&')})`;
+}
+
+function base64(text: string): string {
+  return Buffer.from(text).toString('base64');
+}
