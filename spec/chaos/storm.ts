@@ -50,8 +50,9 @@ export class Storm {
     const isOver = () => child.exitCode !== null || child.signalCode !== null;
     const allRun = () => arena.names.every((name) => arena.running(name));
     if (moment !== 'as it loads') await arena.until('the lock', () => isOver() || this.holdsLock(child.pid));
-    if (moment === 'as it starts services' || moment === 'at work')
+    if (moment === 'as it starts services')
       await arena.until('a start', () => isOver() || arena.births() > births || allRun());
+    if (moment === 'at work') await arena.until('every service to run', () => isOver() || allRun());
     for (let blows = moment === 'at work' ? 1 + this.below(5) : 0; blows > 0; blows--) {
       await delay(this.below(200));
       this.killServices(1 + this.below(3));
