@@ -235,6 +235,7 @@ describe('a mistake in a supervisord file', () => {
     ['[inet_httpserver]', 'main:3: unknown section "inet_httpserver" is ignored, did you mean [inet_http_server]?'],
     ['[include]\nfile = x', 'main:4: unknown key "file" is ignored, did you mean files?'],
     ['[include]\nfiles = gone.conf', 'main:4: no file matches "gone.conf"'],
+    ['command = x\u00a0y', 'main:3: a no-break space does not part words'],
     ['command = date +%s', 'main:3: a % in command starts no expansion'],
     ['[supervisorctl]\npassword = %(ENV_GONE)s', 'main:4: password is left out'],
     ['[rpcinterface:x]\nsupervisor.rpcinterface_factory = twiddler.rpc:make', '"twiddler.rpc:make" is skipped'],

@@ -102,6 +102,7 @@ function readLifecycle(section: Section): Fields {
 /** supervisord finds a bad command only when it comes to start it, and runs the other programs all the same. */
 function readCommand(section: Section): Fields | undefined {
   return section.parse('command', (text) => {
+    if (text.includes('\u00a0')) section.warn('command', 'a no-break space does not part words, use a plain one');
     try {
       return { command: commandWords(text) };
     } catch (error) {
