@@ -10,7 +10,10 @@ let startingFolder: string | undefined;
 const announced = new Set<string>();
 
 /** Undefined when no config is named and none is found. */
-export async function load(flags: Flags, circumstances?: Circumstances): Promise<Loaded | undefined> {
+export async function load(
+  flags: Flags & { forCtl?: true },
+  circumstances?: Circumstances,
+): Promise<Loaded | undefined> {
   const { cwd, daemon } = circumstances ?? { cwd: (startingFolder ??= process.cwd()), daemon: detaches(flags) };
   // Only whoever speaks supervisord's language is taken to mean the machine's own config.
   const systemWide = flags.nodaemon ?? flags.systemWide;
@@ -20,6 +23,7 @@ export async function load(flags: Flags, circumstances?: Circumstances): Promise
     cwd,
     daemon,
     systemWide,
+    forCtl: flags.forCtl,
     env: process.env,
   });
   const file = loaded?.config.circumstances?.file;

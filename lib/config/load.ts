@@ -18,6 +18,8 @@ export interface LoadOptions extends FindOptions {
   readonly type?: string;
   /** Where the command line says whether to detach. */
   readonly daemon?: boolean;
+  /** Only `settings.ctl` is wanted, so the rest may be left unread. */
+  readonly forCtl?: boolean;
 }
 
 export interface Loaded {
@@ -41,7 +43,7 @@ export async function loadConfig(options: LoadOptions): Promise<Loaded | undefin
     return finish(await readModule(text, { ...source, file: realPath }, reading), reading, realPath);
   }
   const loaded = reading.open(file, { source }, (text) =>
-    finish(read(text, source, options.type, reading), reading, realPath),
+    finish(read(text, source, options, reading), reading, realPath),
   );
   const { usedLaunch } = reading;
   return usedLaunch ? { ...loaded, config: { ...loaded.config, circumstances: { ...usedLaunch, file } } } : loaded;
@@ -53,11 +55,11 @@ export function configFromObject(data: unknown, directory: string, env: NodeJS.P
   return finish(locateObject(data, { directory: resolve(directory) }, reading.problems), reading);
 }
 
-function read(text: string, source: FileSource, type: string | undefined, reading: Reading): Located {
+function read(text: string, source: FileSource, { type, forCtl }: LoadOptions, reading: Reading): Located {
   const dialect =
     (type === undefined ? dialectOf(text) : dialectNamed(type)) ??
     reading.problems.abort({ source }, `there is no config type ${quote(type ?? '')}, use ${oneOf(CONFIG_TYPES)}`);
-  const data = dialect.read(text, source, reading);
+  const data = (forCtl && dialect.readForCtl?.(text, source, reading)) || dialect.read(text, source, reading);
   if (basename(source.file) !== 'package.json') return data;
   const ours = data.kind === 'mapping' ? data.fields.get('simplevisor') : undefined;
   return ours ?? reading.problems.abort(data.at, 'there is no "simplevisor" key, add one that holds the config');

@@ -6,7 +6,7 @@ import { ConfigError } from '../../config';
 import { UsageError } from '../../model/errors';
 import type { CtlSpec } from '../../model/spec';
 import { helpOn, isServerUrl, runCtl } from '../../supervisord/ctl';
-import { loadOrFail, NoConfig } from '../loading';
+import { isNamed, load, NoConfig } from '../loading';
 import { COMMON_OPTIONS, type Flags } from '../options';
 import { type Parsed, parseWith } from '../parse';
 import { Target } from '../target';
@@ -41,13 +41,13 @@ export async function ctl(before: Flags, args: readonly string[]): Promise<numbe
     print(['Usage: simplevisor-ts ctl [-c FILE] [options] [VERB]', '', ...options, '', ...helpOn()]);
     return 0;
   }
-  const flags = { ...before, ...after, conf: after.configuration ?? after.conf ?? before.conf, systemWide: true };
+  const given = { ...before, ...after, conf: after.configuration ?? after.conf ?? before.conf };
+  const flags: CtlFlags = { ...given, systemWide: !namesStore(given), quiet: true };
   const settings = await settingsOf(flags);
   const options = {
-    url: flags.serverurl ?? settings.url ?? (await controlSocketOf(flags)),
+    ...settings,
     username: flags.username ?? settings.username,
     password: flags.password ?? settings.password,
-    prompt: settings.prompt,
     history: flags.historyFile ?? settings.history,
     interactive: flags.interactive,
   };
@@ -66,23 +66,30 @@ function parse(args: readonly string[]): Parsed<CtlFlags> {
   return { flags, words };
 }
 
-async function settingsOf(flags: CtlFlags): Promise<CtlSpec> {
+async function settingsOf(flags: CtlFlags): Promise<CtlSpec & { url: string }> {
+  // The store is left out of it if it can be, since it may be another user's.
+  const target = namesStore(flags) && !isNamed(flags) ? await Target.find(flags) : undefined;
+  const withUrl = async (settings: CtlSpec = {}): Promise<CtlSpec & { url: string }> => ({
+    ...settings,
+    url: flags.serverurl ?? settings.url ?? controlSocketOf(target ?? (await Target.find(flags))),
+  });
   try {
-    // The store is left out of it if it can be, since it may be another user's.
-    const byStore = (flags.store ?? flags.pidfile) !== undefined;
-    const config = byStore ? await (await Target.find(flags)).config() : (await loadOrFail(flags)).config;
-    return config.settings.ctl ?? {};
+    const config = target ? await target.config() : (await load({ ...flags, forCtl: true }))?.config;
+    return withUrl(config?.settings.ctl);
   } catch (error) {
-    if (error instanceof NoConfig) return {};
+    if (error instanceof NoConfig) return withUrl();
     if (!(error instanceof ConfigError)) throw error;
     // A broken file must not cut an operator off from what it once started.
-    const url = flags.serverurl ?? (await controlSocketOf(flags));
-    complain([...error.message.split('\n'), `going on without the config, to ${url}`]);
-    return { url };
+    const settings = await withUrl();
+    complain([...error.message.split('\n'), `going on without the config, to ${settings.url}`]);
+    return settings;
   }
 }
 
-async function controlSocketOf(flags: Flags): Promise<string> {
-  const { whereabouts } = await Target.find(flags);
+function namesStore({ store, pidfile }: Flags): boolean {
+  return (store ?? pidfile) !== undefined;
+}
+
+function controlSocketOf({ whereabouts }: Target): string {
   return `unix://${socketFile(whereabouts.find().socket)}`;
 }

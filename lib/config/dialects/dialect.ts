@@ -11,4 +11,6 @@ export interface Dialect {
   recognises(opening: string): boolean;
   /** Mistakes and warnings go to `reading.problems`. */
   read(text: string, source: FileSource, reading: Reading): Located;
+  /** `ctl`'s settings over an empty tree, where they can be read by themselves. */
+  readForCtl?(text: string, source: FileSource, reading: Reading): Located | undefined;
 }

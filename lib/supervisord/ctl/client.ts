@@ -112,7 +112,8 @@ export class Client {
 
   /** A body that goes on until `signal` ends it. */
   stream(path: string, signal: AbortSignal): Promise<AsyncIterable<Buffer>> {
-    return this.send({ path, signal });
+    // On a connection that is to close, supervisord holds a log back until it has a great deal of it.
+    return this.send({ path, signal, headers: { Connection: 'keep-alive' } });
   }
 
   private async send(options: RequestOptions, body?: string): Promise<IncomingMessage> {

@@ -19,12 +19,7 @@ export const INI_OPTIONS = { inlineComments: ';#', lowerCaseKeys: true };
 export function readSections(text: string, source: FileSource, reading: Reading): Section[] {
   const { problems } = reading;
   const ini = new Ini(INI_OPTIONS, problems);
-  const expander = new Expander(reading);
-  const view = (section: IniSection): Section => {
-    const [kind = '', ...rest] = section.name.split(':');
-    const label = rest.join(':').trim();
-    return new Section({ ...section, kind, label, defaults: ini.defaults, asked: new Set(), expander, reading });
-  };
+  const view = viewer(ini, reading);
   const findInclude = (): IniSection | undefined => ini.sections.find(({ name }) => name === 'include');
 
   ini.read(text, source);
@@ -45,6 +40,26 @@ export function readSections(text: string, source: FileSource, reading: Reading)
     problems.abort({ source }, 'there is no section that supervisord knows, add [supervisord] or [program:NAME]');
   }
   return sections.filter(({ content }) => content.kind !== 'include');
+}
+
+export function sectionOfMainFile(
+  name: string,
+  text: string,
+  source: FileSource,
+  reading: Reading,
+): Section | undefined {
+  const ini = new Ini(INI_OPTIONS, reading.problems);
+  ini.read(text, source);
+  return ini.sections.filter((section) => section.name === name).map(viewer(ini, reading))[0];
+}
+
+function viewer(ini: Ini, reading: Reading): (section: IniSection) => Section {
+  const expander = new Expander(reading);
+  return (section) => {
+    const [kind = '', ...rest] = section.name.split(':');
+    const label = rest.join(':').trim();
+    return new Section({ ...section, kind, label, defaults: ini.defaults, asked: new Set(), expander, reading });
+  };
 }
 
 function includedBy(include: Section, { file: main }: FileSource, reading: Reading): { file: string; at: Place }[] {

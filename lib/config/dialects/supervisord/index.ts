@@ -1,7 +1,7 @@
 import { list, type Located, mapping } from '../../source/located';
 import type { Reading } from '../../source/reading';
 import type { Dialect, FileSource } from '../dialect';
-import { readSections } from './files';
+import { readSections, sectionOfMainFile } from './files';
 import { readGroups } from './groups';
 import type { Section } from './section';
 import { readCtl, readInetServer, readRpcInterface, readUnixServer } from './servers';
@@ -12,6 +12,7 @@ import { rootOver } from './tree';
 export const supervisord: Dialect = {
   recognises: (opening) => /^(?:;|\[[\w-]+(?::[^\]\n]*)?\])/.test(opening),
   read,
+  readForCtl,
 };
 
 function read(text: string, source: FileSource, reading: Reading): Located {
@@ -42,6 +43,15 @@ function read(text: string, source: FileSource, reading: Reading): Located {
   for (const section of sections) section.warnOfUnknownKeys();
   // With no settings, a fragment can be included among the children of a native config.
   return mapping(at, Object.entries({ ...(settings.fields.size > 0 && { simplevisor: settings }), entry: root }));
+}
+
+/** supervisorctl works though a program is wrong, an include is unreadable or a variable is unset in this shell. */
+function readForCtl(text: string, source: FileSource, reading: Reading): Located | undefined {
+  const at = { source, line: 1 };
+  const section = sectionOfMainFile('supervisorctl', text, source, reading);
+  const ctl = section && readCtl(section, reading.launch().cwd);
+  if (!ctl?.fields.has('url')) return undefined;
+  return mapping(at, Object.entries({ simplevisor: mapping(at, [['ctl', ctl]]), entry: rootOver([], at) }));
 }
 
 function skipCtlPlugin(section: Section): void {
