@@ -5,6 +5,7 @@ import { createServer, type Server } from 'node:http';
 import { type AddressInfo, connect } from 'node:net';
 import { dirname } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
+import { ADDRESS_IN_USE, describeEndpoint, NOT_A_SOCKET } from '../model/endpoint';
 import { codeOf, messageOf } from '../model/errors';
 import type { Log } from '../model/log';
 import type { Endpoint, HttpSpec } from '../model/spec';
@@ -18,7 +19,6 @@ const PATIENCE = { headersTimeout: 20_000, requestTimeout: 60_000, connectionsCh
 /** Clients must not use up the descriptors that children need. */
 const MOST_CONNECTIONS = 256;
 const KEEP_ALIVE_PROBE = 60_000;
-const IN_USE = 'another program is listening there; stop it, or choose another address';
 
 export interface HttpListener {
   /** Takes no more connections, and lets answers that are under way finish. */
@@ -71,7 +71,7 @@ async function addressFor(host: string): Promise<string | undefined> {
 async function insistOnVacancy(file: string): Promise<void> {
   const found = lstatSync(file, { throwIfNoEntry: false });
   if (!found) return;
-  if (!found.isSocket()) throw new Error('a file that is no socket is there; move it, or choose another address');
+  if (!found.isSocket()) throw new Error(NOT_A_SOCKET);
   const address = addressOf(file, file);
   const probe = connect(address.path);
   try {
@@ -84,16 +84,11 @@ async function insistOnVacancy(file: string): Promise<void> {
     probe.destroy();
     address.release();
   }
-  throw new Error(IN_USE);
+  throw new Error(ADDRESS_IN_USE);
 }
 
 function explain(error: unknown): string {
   const code = codeOf(error);
-  if (code === 'EADDRINUSE') return IN_USE;
+  if (code === 'EADDRINUSE') return ADDRESS_IN_USE;
   return [...getSystemErrorMap().values()].find(([name]) => name === code)?.[1] ?? messageOf(error);
-}
-
-function describeEndpoint(endpoint: Endpoint): string {
-  if (endpoint.kind === 'unix') return `unix://${endpoint.file}`;
-  return `tcp://${endpoint.host.includes(':') ? `[${endpoint.host}]` : endpoint.host || '*'}:${endpoint.port}`;
 }

@@ -59,6 +59,8 @@ export interface Launch {
   readonly exitCodes: readonly number[];
   /** Descendants may outlive the run, so the host takes more care to tell the main process from them. */
   readonly keepsLeftovers?: boolean;
+  /** Our descriptor of the socket that `program.stdin` names. */
+  readonly socket?: number;
 }
 
 export interface Failure {
@@ -68,7 +70,9 @@ export interface Failure {
 
 /** A short-lived command: an init script or a probe. */
 export interface Script
-  extends Pick<Program, 'directory' | 'searchPath'>, Partial<Pick<Program, 'env' | 'envFile' | 'user'>> {
+  extends
+    Pick<Program, 'directory' | 'searchPath'>,
+    Partial<Pick<Program, 'env' | 'envFile' | 'user' | 'keepsUserEnv'>> {
   /** The service that it acts for. */
   readonly path: string;
   readonly argv: Argv;

@@ -1,4 +1,4 @@
-import { forkJoin, lastValueFrom, map, type Observable, queueScheduler, Subject } from 'rxjs';
+import { forkJoin, lastValueFrom, map, merge, type Observable, queueScheduler, Subject } from 'rxjs';
 import { bootId, createHost } from '../host';
 import { type CaptureOptions, openCapture } from '../host/output';
 import type { Cause, TreeEvent } from '../model/events';
@@ -21,6 +21,7 @@ import { matchLogger, scanRulesOf } from './matches';
 import { survivorsUnder } from './problems';
 import { eventLogger, withOutput } from './recorder';
 import { resume, type Role } from './resume';
+import { Sockets } from './sockets';
 import { type Busy, Tenure } from './tenure';
 import { type MonitorAnswer, View } from './view';
 import type { Whereabouts } from './whereabouts';
@@ -85,18 +86,22 @@ export class Runtime {
         outlived: role !== 'daemon',
         reapOrphans,
       });
-      const host = wrapHost(withScriptsLogged(system, log));
+      const sockets = new Sockets(system, places.runs, log);
+      const host = wrapHost(withScriptsLogged(sockets.host, log));
       const memories = resume(reading, bootId(), role);
       await inheritLoops(config.root, memories, host);
       // It begins as the tree that last ran, so a config that changed meanwhile is just a reload.
       const standIn = (path: string): NodeSpec | undefined =>
         nodesOf(config.root).find((node) => node.path === path && node.kind === 'script');
       const root = reading.is === 'ours' ? formerTree(reading.stored, process.env, standIn) : config.root;
-      return new Runtime(options, places, lock, new LiveTree(root, memories, host), host, capture, async (stopped) => {
+      const tree = new LiveTree(root, memories, host);
+      const runtime = new Runtime(options, places, lock, tree, host, capture, sockets, async (stopped) => {
         await capture.close();
         system.close(stopped);
         lock.release();
       });
+      await sockets.attend(runtime);
+      return runtime;
     } catch (error) {
       lock.release();
       throw error;
@@ -110,6 +115,7 @@ export class Runtime {
     readonly tree: LiveTree,
     readonly host: Host,
     readonly capture: Capture,
+    private readonly sockets: Sockets,
     private readonly letGo: (stopped: boolean) => Promise<void>,
   ) {
     this.config = config;
@@ -159,7 +165,7 @@ export class Runtime {
     if (this.stopped) return;
     const over$ = this.tree.cycle();
     this.cycles$.next(over$);
-    await this.finish(over$);
+    await this.finish(merge(over$, this.sockets.review()));
   }
 
   /** Stops everything for good: no cycle follows, and the next run starts afresh. */
@@ -171,12 +177,15 @@ export class Runtime {
   /** Waits for something that the tree is doing, and then for the store, so that an answer is never ahead of it. */
   async finish<Result>(work$: Observable<Result>): Promise<Result | undefined> {
     const result = await lastValueFrom(work$, { defaultValue: undefined });
+    // With no daemon, nobody else would see a takeover through.
+    if (this.role !== 'daemon') await this.sockets.atRest();
     await this.keeping.flush();
     return result;
   }
 
   /** Lets go of everything, and leaves the processes as they are. */
   async close(): Promise<void> {
+    this.sockets.close();
     this.tree.detach();
     await this.keeping.close();
     this.journal.close();

@@ -28,8 +28,8 @@ const LONGEST_LINE = 64 * 1024;
 
 export function probe(check: Check, limit: number, spec: CommandSpec, host: Host): Observable<Verdict> {
   if (check.kind === 'exec') {
-    const { directory, searchPath, env, envFile, user } = spec.program;
-    const script = { path: spec.path, argv: check.argv, directory, searchPath, env, envFile, user };
+    const { directory, searchPath, env, envFile, user, keepsUserEnv } = spec.program;
+    const script = { path: spec.path, argv: check.argv, directory, searchPath, env, envFile, user, keepsUserEnv };
     return host
       .execute({ ...script, timeout: limit, purpose: 'query' })
       .pipe(

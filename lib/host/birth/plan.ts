@@ -26,7 +26,7 @@ export function planFor(wishes: Wishes, markerName: string): Plan {
   const env: Record<string, string> = {
     ...(process.env as Record<string, string>),
     PATH: childrensPath(process.env.PATH),
-    ...(account && { HOME: account.home, USER: account.name, LOGNAME: account.name }),
+    ...(account && !wishes.keepsUserEnv && { HOME: account.home, USER: account.name, LOGNAME: account.name }),
     ...(searchPath !== undefined && { PATH: searchPath }),
     ...(envFile !== undefined && readEnvFile(envFile)),
     ...wishes.env,

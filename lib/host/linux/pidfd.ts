@@ -5,6 +5,7 @@ import type { Libc } from './libc';
 // These numbers are the same on every architecture that Node runs on. Older C libraries have no wrappers for them.
 const PIDFD_SEND_SIGNAL = 424;
 const PIDFD_OPEN = 434;
+const PIDFD_GETFD = 438;
 
 const PIDFD_GET_INFO = 0xc040ff0b;
 const PIDFD_INFO_EXIT = 8;
@@ -16,6 +17,8 @@ interface Pidfds {
   /** Undefined when the process has gone, descriptors have run out, or the kernel is older than 5.3. */
   open(pid: number): number | undefined;
   signal(pidfd: number, signal: number): void;
+  /** Our own copy of one of its descriptors, which closes on exec. */
+  copy(pidfd: number, descriptor: number): number | undefined;
   /** Known since Linux 6.15, once the process has been reaped. */
   exit(pidfd: number): Exit | undefined;
   close(pidfd: number): void;
@@ -38,6 +41,10 @@ function bind(libc: Libc): Pidfds {
       return pidfd < 0 ? undefined : pidfd;
     },
     signal: (pidfd, signal) => void syscall(PIDFD_SEND_SIGNAL, pidfd, signal, 0, 0),
+    copy(pidfd, descriptor) {
+      const copy = syscall(PIDFD_GETFD, pidfd, descriptor, 0, 0);
+      return copy < 0 ? undefined : copy;
+    },
     exit(pidfd) {
       const info = new BigUint64Array(INFO_SIZE / 8).fill(BigInt(PIDFD_INFO_EXIT), 0, 1);
       if (ioctl(pidfd, PIDFD_GET_INFO, Buffer.from(info.buffer)) !== 0) return undefined;

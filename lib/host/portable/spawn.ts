@@ -1,4 +1,5 @@
 import { spawn, type ChildProcess } from 'node:child_process';
+import { fstatSync } from 'node:fs';
 import { Observable, ReplaySubject } from 'rxjs';
 import type { Exit } from '../../model/host';
 import { hidingInherited } from '../descriptors';
@@ -8,7 +9,8 @@ import type { Child, Spawn } from '../system';
 export class NodeSpawner {
   private readonly running = new Set<ChildProcess>();
 
-  spawn({ file, argv, directory, env, stdio, ids }: Spawn): Observable<Child> {
+  spawn(wanted: Spawn): Observable<Child> {
+    const { file, argv, directory, env, stdio, ids } = sparingSocket(wanted);
     return new Observable((subscriber) => {
       const options = { argv0: argv[0], cwd: directory, env, detached: true, ...ids };
       const child = hidingInherited(stdio, (all) => spawn(file, argv.slice(1), { ...options, stdio: all }));
@@ -30,4 +32,20 @@ export class NodeSpawner {
   close(): void {
     for (const child of this.running) child.unref();
   }
+}
+
+/**
+ * Node makes a child's descriptor 0 blocking, and so a shared socket for the siblings too, whose event loops would hang
+ * in `accept`. Where a shell comes first anyway, the socket travels under another number.
+ */
+function sparingSocket(spawn: Spawn): Spawn {
+  const { file, argv, stdio } = spawn;
+  const [input, ...rest] = stdio;
+  if (file !== '/bin/sh' || typeof input !== 'number' || !fstatSync(input).isSocket()) return spawn;
+  const move = `exec "$@" <&${stdio.length} ${stdio.length}<&-`;
+  return {
+    ...spawn,
+    argv: [file, '-c', move, 'simplevisor-ts', file, ...argv.slice(1)],
+    stdio: ['ignore', ...rest, input],
+  };
 }

@@ -61,7 +61,7 @@ export function start(
     const spawn$ = defer(() =>
       system.spawn(
         spawnFor(plan, {
-          stdio: [outlets.stdin ?? 'ignore', outlets.stdout, outlets.stderr],
+          stdio: [launch.socket ?? outlets.stdin ?? 'ignore', outlets.stdout, outlets.stderr],
           mark: { name: markerName, marker: { key, nonce } },
           stamped: keepsLeftovers || !recorded || (!system.brands && canStamp()),
           report: reportTo,

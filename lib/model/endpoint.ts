@@ -1,0 +1,10 @@
+import type { Endpoint } from './spec';
+
+export const ADDRESS_IN_USE = 'another program is listening there; stop it, or choose another address';
+export const NOT_A_SOCKET = 'a file that is no socket is there; move it, or choose another address';
+
+/** As a config would give it. */
+export function describeEndpoint(endpoint: Endpoint): string {
+  if (endpoint.kind === 'unix') return `unix://${endpoint.file}`;
+  return `tcp://${endpoint.host.includes(':') ? `[${endpoint.host}]` : endpoint.host || '*'}:${endpoint.port}`;
+}
