@@ -22,6 +22,7 @@ const SHARED_KEYS: Record<SharedKey | 'ready', true> = {
   health: true,
   significant: true,
   stop_timeout: true,
+  notify: true,
 };
 
 /** A level of the tree is at most a section, its `children`, their `entry` and a list. */

@@ -26,7 +26,8 @@ export type SharedKey =
   | 'backoff'
   | 'health'
   | 'significant'
-  | 'stop_timeout';
+  | 'stop_timeout'
+  | 'notify';
 
 export interface TaskInput extends Pick<InFile.CommandInput, SharedKey> {
   readonly task: Task;

@@ -10,8 +10,8 @@ const LIFETIME = 7 * 86_400_000;
 
 /** Empties one outbox, a letter at a time. Each channel has its own, so none waits for another or repeats it. */
 export class Courier {
+  rounds: Promise<void> = Promise.resolve();
   private readonly leaving = new AbortController();
-  private rounds: Promise<void> = Promise.resolve();
   /** That of the round that is waiting to begin, if one is. */
   private slack?: number;
   private timer = Subscription.EMPTY;
@@ -32,10 +32,9 @@ export class Courier {
   }
 
   /** Breaks off a try that is under way. Its letter stays in the stash. */
-  stop(): Promise<void> {
+  stop(): void {
     this.leaving.abort();
     this.timer.unsubscribe();
-    return this.rounds;
   }
 
   private async round(): Promise<void> {

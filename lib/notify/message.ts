@@ -47,7 +47,7 @@ export function compose(notices: readonly Notice[], storyOf: Storyteller, now: n
     times > 1 ? ` (${times} times)` : '',
     sorted.length > 1 ? `, and ${sorted.length - 1} more` : '',
   ].join('');
-  const text = [`On ${host}:`, ...items.flatMap(paragraphOf)].map(printable).join('\n');
+  const text = [`On ${host}:`, ...items.map(withoutRetelling).flatMap(paragraphOf)].map(printable).join('\n');
   return { version: 1, id: idOf(sorted), kind, host, time: iso(now), subject: printable(subject), text, items };
 }
 
@@ -61,6 +61,10 @@ export function testMessage(root: string, now: number): Message {
 function itemOf({ occasion, path, summary, count, first, last, output }: Notice, storyOf?: Storyteller): Item {
   const details = storyOf ? { story: storyOf(path), output } : { story: [], output: [] };
   return { occasion, path, summary, count, first: iso(first), last: iso(last), ...details };
+}
+
+function withoutRetelling(item: Item, rank: number, items: readonly Item[]): Item {
+  return items.findIndex(({ path }) => path === item.path) < rank ? { ...item, story: [] } : item;
 }
 
 function paragraphOf({ occasion, summary, count: times, first, last, story, output }: Item): string[] {

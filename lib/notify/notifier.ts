@@ -58,9 +58,10 @@ export class Notifier {
     this.wakeIn(GATHERING);
   }
 
-  /** Resolves when all that was set going is done, but for sending. */
-  get settled(): Promise<void> {
-    return this.steps;
+  /** Resolves when the work that has begun is done. */
+  async settled(): Promise<void> {
+    await this.steps;
+    await Promise.all(this.couriers.map(({ rounds }) => rounds));
   }
 
   note(notice: Notice): void {
@@ -89,8 +90,9 @@ export class Notifier {
     await Promise.all(this.couriers.map((courier) => courier.deliver(slack)));
   }
 
-  async stop(): Promise<void> {
-    await Promise.all(this.couriers.map((courier) => courier.stop()));
+  stop(): Promise<void> {
+    for (const courier of this.couriers) courier.stop();
+    return this.settled();
   }
 
   private wakeIn(delay: number): void {

@@ -1,9 +1,12 @@
+import { literally } from '../model/text';
 import type { Settings } from '../model/spec';
 
 export type Hide = (text: string) => string;
 
-/** A piece of a webhook's path or query that is this long is taken for a token. */
+/** A webhook's path, or a piece of it or of its query, that is this long is taken for a token. */
 const SHORTEST_TOKEN = 8;
+/** But for such as `services`, which a message must still be able to say. */
+const PLAIN_WORD = /^[a-z]{1,15}$/;
 
 /** Blots out the settings' passwords in every form that a service could print or a server could echo. */
 export function secretHider({ notify, http = [], ctl }: Settings): Hide {
@@ -22,7 +25,8 @@ export function secretHider({ notify, http = [], ctl }: Settings): Hide {
 
 function secretsOf({ username, password, pathname, searchParams }: URL): string[] {
   const [user, pass] = [decodeURIComponent(username), decodeURIComponent(password)];
-  const tokens = [...pathname.split('/'), ...searchParams.values()].filter(({ length }) => length >= SHORTEST_TOKEN);
+  const segments = pathname.split('/').filter((segment) => !PLAIN_WORD.test(segment));
+  const tokens = [pathname, ...segments, ...searchParams.values()].filter(({ length }) => length >= SHORTEST_TOKEN);
   // A user with no password is a token too.
   return user || pass ? [pass || user, base64(`${user}:${pass}`), ...tokens] : tokens;
 }
@@ -30,7 +34,8 @@ function secretsOf({ username, password, pathname, searchParams }: URL): string[
 /** A pattern for a character as it is, or URL-encoded. */
 function anySpelling(character: string): string {
   const encoded = Buffer.from(character).toString('hex').replace(/../g, '%$&');
-  return `(?:${encoded}|${encoded.toUpperCase()}|${character.replace(/[\\^$.*+?()[\]{}|]/, '\\$&')})`;
+  const spellings = new Set([encoded, encoded.toUpperCase(), literally(character)]);
+  return `(?:${[...spellings].join('|')})`;
 }
 
 function base64(text: string): string {

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { literally } from '../model/text';
 
 /** Anything shorter turns up everywhere by chance, and keeps no secret. */
 const SHORTEST = 4;
@@ -19,7 +20,7 @@ export class Blanks {
     // A value may have been split into words or escaped since, but each run of letters and digits is still whole.
     const pieces = values.flatMap((value) => [value, ...value.split(/[^\p{L}\p{N}]+/u)]);
     this.pieces = [...new Set(pieces)].filter((piece) => piece.length >= SHORTEST).sort((a, b) => b.length - a.length);
-    const escaped = this.pieces.map((piece) => piece.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
+    const escaped = this.pieces.map(literally);
     this.finder = escaped.length > 0 ? new RegExp(escaped.join('|'), 'g') : undefined;
   }
 

@@ -1,5 +1,6 @@
 import { messageOf } from '../../model/errors';
 import type { Pattern } from '../../model/spec';
+import { literally } from '../../model/text';
 import { refuse } from './refusal';
 
 const MAX_LENGTH = 16_384;
@@ -33,7 +34,7 @@ export function translatePattern(python: string): Pattern {
 }
 
 export function literalPattern(text: string): Pattern {
-  return { source: text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'), flags: '' };
+  return { source: literally(text), flags: '' };
 }
 
 function translateToken(token: string): string {

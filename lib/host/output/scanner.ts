@@ -1,3 +1,5 @@
+import { literally } from '../../model/text';
+
 /** Holds the longest keyword, and some lines before it. */
 const CARRIED = 2048;
 const LINES_AROUND = 3;
@@ -39,7 +41,7 @@ export interface Finding {
 }
 
 export function finderOf(keyword: string): RegExp {
-  return new RegExp(keyword.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'), 'giu');
+  return new RegExp(literally(keyword), 'giu');
 }
 
 /** Looks through one stream. All that it remembers is its last bytes, so another process can go on from those. */
