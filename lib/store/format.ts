@@ -24,7 +24,7 @@ export interface Stored {
 }
 
 /** Enough of the config to show and stop a tree after the file has changed or broken. */
-export type Outline = { readonly name: string; readonly dependsOn: readonly string[] } & (
+export type Outline = { readonly name: string; readonly dependsOn: readonly string[]; readonly priority?: number } & (
   | {
       readonly kind: 'supervisor';
       readonly strategy: Strategy;
@@ -93,7 +93,7 @@ const memory: v.GenericSchema<Memory> = v.object({
 });
 
 const outline: v.GenericSchema<Outline> = v.lazy(() => anyOutline);
-const placed = { name: text, dependsOn: words };
+const placed = { name: text, dependsOn: words, priority: v.optional(number) };
 const file = v.object({ file: text });
 const anyOutline = v.variant('kind', [
   v.object({

@@ -4,16 +4,16 @@ import { Blanks, hasBlanks } from './blanks';
 import type { Outline, Stored } from './format';
 
 export function outlineOf(spec: NodeSpec, blanks: Blanks): Outline {
-  const { name, dependsOn } = spec;
+  const placed = { name: spec.name, dependsOn: spec.dependsOn, priority: spec.priority };
   switch (spec.kind) {
     case 'supervisor': {
       const { kind, strategy, window } = spec;
       const adjustments = spec.adjustments === Infinity ? null : spec.adjustments;
       const children = spec.children.map((child) => outlineOf(child, blanks));
-      return { name, dependsOn, kind, strategy, window, adjustments, children };
+      return { ...placed, kind, strategy, window, adjustments, children };
     }
     case 'script':
-      return { name, dependsOn, kind: spec.kind, expected: spec.expected, scripts: blanks.blank(spec.scripts) };
+      return { ...placed, kind: spec.kind, expected: spec.expected, scripts: blanks.blank(spec.scripts) };
     case 'command': {
       const { kind, autostart, restartPolicy, exitCodes, stop } = spec;
       const expected = spec.disabled === undefined ? spec.expected : 'stopped';
@@ -21,8 +21,7 @@ export function outlineOf(spec: NodeSpec, blanks: Blanks): Outline {
         typeof sink === 'string' ? sink : blanks.blank(sink);
       const { stdout, stderr } = spec.program.output;
       return {
-        name,
-        dependsOn,
+        ...placed,
         kind,
         expected,
         autostart,
