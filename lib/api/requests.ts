@@ -11,7 +11,7 @@ import { type NodeStatus, statusOf } from '../runtime/status';
 export const requestSchema = v.variant('command', [
   v.object({ command: v.picklist(['status', 'check']), path: v.optional(v.string()) }),
   v.object({ command: v.picklist(['cycle', 'stop_all', 'stop_children', 'stop_supervisor']) }),
-  v.object({ command: v.picklist(['start', 'stop', 'restart', 'restart_rolling']), path: v.string() }),
+  v.object({ command: v.picklist(['start', 'stop', 'stop_core', 'restart', 'restart_rolling']), path: v.string() }),
   v.object({ command: v.literal('signal'), path: v.string(), signal: v.string() }),
   v.object({ command: v.literal('reload'), dryRun: v.boolean() }),
 ]);
@@ -53,6 +53,8 @@ export async function serve(owner: Owner, request: Request): Promise<Replies[Req
       return operations.stopChildren(runtime);
     case 'stop':
       return operations.stopNode(runtime, request.path);
+    case 'stop_core':
+      return operations.stopForCore(runtime, request.path);
     case 'start':
     case 'restart':
       return operations.startNode(runtime, request.path, request.command);

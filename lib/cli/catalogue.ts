@@ -28,6 +28,7 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   },
   stop: {
     operands: ['[PATH]'],
+    options: ['core'],
     summary: 'stop everything, or one node until it is started again',
     exits: '0; with PATH, 1 if it could not be stopped',
     run: stop,

@@ -24,6 +24,7 @@ export interface Flags extends SupervisordFlags {
   readonly json?: true;
   readonly format?: 'yaml' | 'json';
   readonly rolling?: true;
+  readonly core?: true;
   readonly dryRun?: true;
   readonly follow?: true;
   readonly lines?: number;
@@ -63,6 +64,7 @@ export const OWN_OPTIONS = {
   json: new Option('--json', 'print JSON'),
   format: new Option('--format <format>', 'yaml (the default) or json').argParser(oneOf(['yaml', 'json'])),
   rolling: new Option('--rolling', 'one service at a time, stopping at the first that fails'),
+  core: new Option('--core', 'send QUIT first, so that a service with limits.core dumps core'),
   dryRun: new Option('--dry-run', 'print the plan and change nothing'),
   follow: new Option('-f, --follow', 'keep printing as more comes'),
   lines: new Option('-n, --lines <count>', 'how many of the last lines to print').argParser(

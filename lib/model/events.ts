@@ -94,6 +94,9 @@ export function isRestart(cause: Cause): boolean {
   );
 }
 
+/** The operator's `action` that sends QUIT ahead of the stop signals. */
+export const STOP_FOR_CORE = 'stop --core';
+
 export function describeExit({ code, signal, error }: Exit): string {
   if (error !== undefined) return `threw "${error}"`;
   if (signal !== undefined) return `was killed by SIG${signal}`;

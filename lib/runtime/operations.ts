@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import { count } from '../model/describe';
 import { UsageError } from '../model/errors';
-import type { Cause } from '../model/events';
+import { type Cause, STOP_FOR_CORE } from '../model/events';
 import type { StartAction } from '../model/node';
 import { isWithin, servicesOf } from '../model/paths';
 import type { Config, NodeSpec } from '../model/spec';
@@ -51,11 +51,19 @@ export async function stopChildren(runtime: Runtime): Promise<Outcome> {
   return { notes: [], problems: survivorsUnder(runtime.tree.root, runtime.view()) };
 }
 
-export async function stopNode(runtime: Runtime, path: string): Promise<Outcome> {
+export async function stopNode(runtime: Runtime, path: string, action = 'stop'): Promise<Outcome> {
   const node = await locate(runtime, path);
-  const refusal = await runtime.finish(runtime.tree.order(node.path, { action: 'stop' }, asked('stop', node)));
+  const refusal = await runtime.finish(runtime.tree.order(node.path, { action: 'stop' }, asked(action, node)));
   const problems = refusal ? [`cannot stop ${node.path}: ${refusal}`] : survivorsUnder(node, runtime.view());
   return { notes: problems.length > 0 ? [] : [`${node.path} is stopped`], problems };
+}
+
+export async function stopForCore(runtime: Runtime, path: string): Promise<Outcome> {
+  const node = findNode(runtime.config.root, path);
+  if (servicesOf(node).some((service) => service.kind === 'command' && service.program.core))
+    return stopNode(runtime, path, STOP_FOR_CORE);
+  const cure = 'set limits.core (coredump in a Ramona file) and reload';
+  return { notes: [], problems: [`${node.path} may not dump core, so it is left as it is; ${cure}`] };
 }
 
 export async function startNode(runtime: Runtime, path: string, action: 'start' | 'restart'): Promise<Outcome> {

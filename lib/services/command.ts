@@ -8,7 +8,7 @@ import { ailment, checkUp, startUp } from './probes';
 import { backoffAfter, causeOfExit, fateOf, finalCondition, graceOf, isQuickDeath } from './restart-policy';
 import { first, type Routine } from './routine';
 import { asNode, Service, type ServiceContext } from './service';
-import { reachOf, terminate } from './terminate';
+import { reachOf, stopFor, terminate } from './terminate';
 
 export function commandService(spec: CommandSpec, context: ServiceContext): TreeNode {
   return asNode((emit) => new CommandService(spec, context, emit));
@@ -255,7 +255,7 @@ class CommandService extends Service<CommandSpec> {
       this.announce('stopping', cause);
     }
     const spared = endedByItself && this.spec.stop.leftovers === 'keep';
-    const survivors = spared ? [] : yield* terminate(run, this.spec.stop, this.host.clock);
+    const survivors = spared ? [] : yield* terminate(run, stopFor(this.spec, cause), this.host.clock);
     if (survivors.length > 0) {
       const stuck: Cause = {
         kind: 'stop_failed',

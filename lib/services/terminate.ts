@@ -1,6 +1,7 @@
 import { map, race, timer } from 'rxjs';
+import { type Cause, STOP_FOR_CORE } from '../model/events';
 import type { Clock, Reach, Run } from '../model/host';
-import type { SignalName, StopSpec } from '../model/spec';
+import type { CommandSpec, SignalName, StopSpec } from '../model/spec';
 import { first, type Routine } from './routine';
 
 /** How long a process may take to die of KILL before it is reported, as one stuck in the kernel must be. */
@@ -8,6 +9,12 @@ export const KILL_PATIENCE = 5000;
 
 export function reachOf({ leftovers }: StopSpec): Reach {
   return leftovers === 'keep' ? 'session' : 'family';
+}
+
+/** How a command is stopped for this cause. */
+export function stopFor({ stop, program }: CommandSpec, cause: Cause): StopSpec {
+  const dumps = program.core && cause.kind === 'operator' && cause.action === STOP_FOR_CORE;
+  return dumps ? { ...stop, signals: ['QUIT', ...stop.signals] } : stop;
 }
 
 /** Ends a run and its family. Returns the names of those that would not die. */

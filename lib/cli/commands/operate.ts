@@ -57,7 +57,9 @@ export async function reload(flags: Flags): Promise<number> {
 }
 
 export async function stop(flags: Flags, path?: string): Promise<number> {
-  if (path !== undefined) return report(await dispatch(await Target.find(flags), { command: 'stop', path }));
+  const command = flags.core ? 'stop_core' : 'stop';
+  if (path !== undefined) return report(await dispatch(await Target.find(flags), { command, path }));
+  if (flags.core) throw new UsageError('--core needs the path of the service that is to dump core');
   return unlessNeverStarted(flags, 0, async (target) => {
     const { holder } = target.whereabouts;
     const outcome = await dispatch(target, { command: 'stop_all' });

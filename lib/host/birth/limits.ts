@@ -2,6 +2,8 @@ import type { Program } from '../../model/spec';
 import { ask } from '../tools';
 
 const BLOCK = 512;
+/** A system that caps core files is no reason to keep a service down. */
+const LARGEST_CORE = '{ ulimit -c unlimited 2>/dev/null || ulimit -c "$(ulimit -Hc)"; }';
 
 const allowed = new Set<string>();
 
@@ -11,8 +13,8 @@ export function limitCommands({ nofile, core }: Pick<Program, 'nofile' | 'core'>
   // Linux has no unlimited number of files, so that means all that we may have.
   if (nofile !== undefined)
     commands.push(tried('nofile', nofile, '-n', nofile === Infinity ? '"$(ulimit -Hn)"' : nofile));
-  if (core !== undefined)
-    commands.push(tried('core', core, '-c', core === Infinity ? 'unlimited' : Math.ceil(core / BLOCK)));
+  if (core === Infinity) commands.push(LARGEST_CORE);
+  else if (core !== undefined) commands.push(tried('core', core, '-c', Math.ceil(core / BLOCK)));
   return commands;
 }
 
