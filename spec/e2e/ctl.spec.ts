@@ -97,7 +97,7 @@ test('goes where the flags say, else where the config says', async () => {
   expect(await fromAfar('ctl', '--password=secret', 'pid', 'web', '-c', conf)).toBe(pid);
   expect(await fromAfar('ctl', '-s', url, '-u', 'ada', '-p', 'secret', 'pid', 'web')).toBe(pid);
 
-  const shell = attach(sandbox);
+  const shell = attach(sandbox, '-i', 'status', 'web');
   shell.child.stdin?.end('ada\nsecret\npid web\n');
   expect((await shell.done).stdout).toMatch(new RegExp(`Username:Password:\nweb +RUNNING.*\nsupervisor> ${pid}`));
 });

@@ -1,24 +1,30 @@
 import type { State } from '../../model/events';
 import type { Runtime } from '../../runtime/runtime';
 import type { Process } from '../processes';
-import { fault, type Struct } from '../xml';
+import { fault, FAULTS, type Struct } from '../xml';
 import { BYTES, method, type Methods, TEXT, WAIT } from './method';
 import { feed, hasProcess, isActive, needsStop, signal, start, stop } from './orders';
 import { reportOn, type Roster } from './roster';
 
 const WAITS = 'Unless the last parameter is false, it answers when that is over.';
 const REPORTS = 'Gives a name, group, status and description for each.';
+const UNFIT: readonly unknown[] = [FAULTS.NO_FILE, FAULTS.NOT_EXECUTABLE];
 
 export function controlMethods(runtime: Runtime, roster: Roster): Methods {
   const stateOf = ({ service }: Process): State => runtime.tree.memoryOf(service.path).state;
 
-  /** The reports are in the order in which the starts ended. */
+  /** As in supervisord: first those with nothing to wait for, in their order, and then the rest as their starts end. */
   async function startMany(processes: readonly Process[], wait: boolean): Promise<Struct[]> {
-    const reports: Struct[] = [];
-    const startOne = async (process: Process): Promise<void> =>
-      void reports.push(await reportOn(process, ({ service }, name) => start(runtime, service, name, wait)));
-    await Promise.all(processes.filter((process) => !isActive(stateOf(process))).map(startOne));
-    return reports;
+    const awaited: Struct[] = [];
+    const startOne = async (process: Process): Promise<Struct[]> => {
+      const report = await reportOn(process, ({ service }, name) => start(runtime, service, name, wait));
+      const hasGrace = process.service.kind === 'command' && process.service.startGrace > 0;
+      if (!wait || !hasGrace || UNFIT.includes(report.status)) return [report];
+      awaited.push(report);
+      return [];
+    };
+    const prompt = await Promise.all(processes.filter((process) => !isActive(stateOf(process))).map(startOne));
+    return [...prompt.flat(), ...awaited];
   }
 
   function stopMany(processes: readonly Process[], wait: boolean): Promise<Struct[]> {

@@ -26,7 +26,9 @@ export function spawnErrorOf(service: ServiceSpec, end: Cause | undefined): stri
     return service.kind === 'command' && !service.exitCodes.includes(status) ? `Bad exit code ${status}` : '';
   }
   if (end.kind !== 'start_failed') return describeCause(end);
-  if (/^it (exited|was killed)/.test(end.reason)) return 'Exited too quickly (process log may have details)';
+  // supervisord enters the directory after the fork, so to it that failure is an early exit too.
+  if (/^(it exited|it was killed|cannot enter)/.test(end.reason))
+    return 'Exited too quickly (process log may have details)';
   return programTrouble(end.reason)?.text ?? end.reason;
 }
 
