@@ -31,7 +31,7 @@ const SET_FLAGS = 4;
 /** It exits before its event loop has turned, so it accepts nothing. */
 const LISTEN = `net.createServer()
   .on('error', ({ errno }) => process.exit(-errno))
-  .listen({ fd: 3, backlog: Number(process.argv[1]) }, () => process.exit(0))`;
+  .listen({ fd: 3 }, Number(process.argv[1]), () => process.exit(0))`;
 
 /** An empty address is every interface. */
 export function bindPort(address: string, port: number): Descriptor {
@@ -78,6 +78,8 @@ function throughNode(handle: Handle): Descriptor {
       });
       if (status === null) throw new Error(`its helper failed (${error?.message ?? signal})`);
       check(-status);
+      // Which the helper has undone.
+      handle.setBlocking(true);
     },
     makeBlocking: () => void handle.setBlocking(true),
     close: () => handle.close(),

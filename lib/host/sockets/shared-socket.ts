@@ -50,10 +50,7 @@ export class SharedSocket {
     const before = this.note.spec;
     try {
       if (spec.listen.kind === 'unix' && !isSame(spec.listen, before.listen)) changeAccess(spec.listen);
-      if (spec.backlog !== before.backlog) {
-        this.descriptor.listen(spec.backlog ?? DEFAULT_BACKLOG);
-        this.descriptor.makeBlocking();
-      }
+      if (spec.backlog !== before.backlog) this.descriptor.listen(spec.backlog ?? DEFAULT_BACKLOG);
     } catch (error) {
       throw refusal(spec, error);
     }
