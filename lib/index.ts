@@ -1,4 +1,4 @@
-export type { CommandInput, ScriptInput, SettingsInput } from './config/input';
+export type { CommandInput, ScriptInput, SettingsInput, StepInput, WatchInput } from './config/input';
 export { ConfigError } from './config/source/problems';
 export { supervise } from './library/supervise';
 export type {

@@ -106,7 +106,7 @@ interface CtlInput {
   readonly history?: string;
 }
 
-export type EntryInput = SupervisorInput | CommandInput | ScriptInput;
+export type EntryInput = SupervisorInput | CommandInput | ScriptInput | WatchInput;
 
 export interface IncludeInput extends Variables {
   /** Paths or globs of files that hold entries. */
@@ -176,6 +176,9 @@ export interface CommandInput extends ServiceInput, BudgetInput {
   readonly ready?: ProbeInput & { readonly log?: string; readonly failures?: Limit };
   readonly health?: ProbeInput & { readonly failures?: number };
   readonly significant?: boolean;
+  readonly watch?: OneOrMany<string> | FilesetInput;
+  /** A URL, alone or after a method such as `POST`. */
+  readonly stop_url?: string;
   readonly stop_signals?: string | readonly string[];
   readonly stop_timeout?: Duration;
   readonly stop_scope?: 'group' | 'leader';
@@ -198,10 +201,44 @@ export interface CommandInput extends ServiceInput, BudgetInput {
   readonly pidfile?: string;
 }
 
+interface FilesetInput {
+  readonly files?: OneOrMany<string>;
+  readonly exclude?: OneOrMany<string>;
+  readonly dir?: string;
+  readonly debounce?: Duration;
+  readonly poll?: Duration;
+}
+
+/** A pipeline that runs at the start, and whenever its files change. */
+export interface WatchInput
+  extends FilesetInput, BudgetInput, Pick<ServiceInput, 'name' | 'depends_on' | 'priority' | 'expected'>, Variables {
+  readonly type?: 'watch';
+  readonly files: OneOrMany<string>;
+  readonly steps: OneOrMany<StepInput>;
+}
+
+type NotForSteps =
+  | keyof BudgetInput
+  | ('type' | 'depends_on' | 'priority' | 'command' | 'shell' | 'instances')
+  | ('expected' | 'autostart' | 'disabled' | 'exit_codes' | 'watch');
+
+export interface StepInput extends Omit<CommandInput, NotForSteps> {
+  /** A string goes to `/bin/sh`. */
+  readonly run: CommandLine;
+  readonly enabled?: boolean;
+  readonly is_daemon?: boolean | 'auto';
+  readonly on_success?: CommandLine;
+  readonly on_error?: CommandLine;
+  /** Codes and ranges, such as `'3-9, 27'`. */
+  readonly ignore_status?: OneOrMany<number | string>;
+  readonly error_status?: OneOrMany<number | string>;
+}
+
 interface ListenerInput {
   readonly pool?: string;
   readonly events?: OneOrMany<string>;
   readonly buffer_size?: number;
+  readonly len?: 'bytes' | 'characters';
   /** `./plugin.js:export` */
   readonly result_handler?: string;
 }

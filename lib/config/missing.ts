@@ -39,7 +39,7 @@ function commandNeeds({ program, ready, health }: CommandSpec): Need[] {
   const searchPath = program.searchPath ?? program.env.PATH;
   const needs: Need[] = [
     { kind: 'folder', name: directory, keys: ['directory'] },
-    programNeed(program.argv, directory, searchPath, ['command', 'start']),
+    programNeed(program.argv, directory, searchPath, ['command', 'start', 'run']),
   ];
   // A number needs no account.
   if (user !== undefined && !/^\d+$/.test(user)) needs.push({ kind: 'user', name: user, keys: ['user'] });

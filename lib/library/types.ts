@@ -38,7 +38,7 @@ export interface SupervisorInput extends Omit<InFile.SupervisorInput, 'children'
   readonly children: readonly (EntryInput | InFile.IncludeInput)[];
 }
 
-export type EntryInput = SupervisorInput | InFile.CommandInput | InFile.ScriptInput | TaskInput;
+export type EntryInput = SupervisorInput | InFile.CommandInput | InFile.ScriptInput | InFile.WatchInput | TaskInput;
 
 /** What a config file holds, and tasks. */
 export interface TreeInput extends Omit<InFile.ConfigInput, 'entry'> {

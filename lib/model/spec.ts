@@ -1,4 +1,5 @@
 import type { NotifySpec, Routing, ScanRule } from './notify';
+import type { Fileset, Step } from './watch';
 
 /** A checked config, with every default filled in. Durations are milliseconds, sizes bytes, and paths absolute. */
 export interface Config {
@@ -131,6 +132,9 @@ export interface SupervisorSpec extends Placed {
   readonly adjustments: number;
   /** Under one_for_one, each level of priority is ready, or has failed, before the next starts. */
   readonly awaitsLevels?: boolean;
+  /** Makes it a watch, whose children are commands that are run in this order whenever the files of `watch` change. */
+  readonly steps?: readonly Step[];
+  readonly watch?: Fileset;
   readonly children: readonly NodeSpec[];
 }
 
@@ -243,11 +247,13 @@ export interface StopSpec {
   readonly timeout: number;
   readonly scope: 'group' | 'leader';
   readonly leftovers: 'kill' | 'keep';
+  /** Tried before any signal. */
+  readonly request?: { readonly method: string; readonly url: string };
 }
 
 export type Check =
   | { readonly kind: 'tcp'; readonly host: string; readonly port: number }
-  | { readonly kind: 'http'; readonly url: string }
+  | { readonly kind: 'http'; readonly url: string; readonly method?: string }
   | { readonly kind: 'exec'; readonly argv: Argv };
 
 export interface ReadySpec {
@@ -286,6 +292,10 @@ export interface CommandSpec extends Placed {
   readonly ready?: ReadySpec;
   readonly health?: HealthSpec;
   readonly significant: boolean;
+  /** It may be a job or a daemon, so an exit with any code, however soon, is its end rather than a death. */
+  readonly mayFinish?: true;
+  /** A change to these files restarts it. */
+  readonly watch?: Fileset;
   readonly notify?: Partial<Routing>;
   readonly scan?: readonly ScanRule[];
   readonly listener?: ListenerSpec;

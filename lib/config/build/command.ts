@@ -1,8 +1,10 @@
 import { DEFAULT_COMMAND, DEFAULT_STOP } from '../../model/defaults';
 import type { Check, CommandSpec, HealthSpec, Program, ReadySpec } from '../../model/spec';
-import type { NativeCommand } from '../schema/native';
+import type { Fileset } from '../../model/watch';
+import type { FilesetKeys, NativeCommand } from '../schema/native';
 import { parseAddress } from '../values/address';
 import { translatePattern } from '../values/pattern';
+import { parseStopUrl } from '../values/stop-url';
 import { bound, defined, milliseconds, octal } from './convert';
 import { buildScan } from './notify';
 import { buildListener, buildOutput, buildStdin } from './plumbing';
@@ -20,6 +22,7 @@ export function buildCommand(entry: NativeCommand, placement: Placement): Comman
       timeout: milliseconds(entry.stop_timeout, DEFAULT_STOP.timeout),
       scope: entry.stop_scope ?? DEFAULT_STOP.scope,
       leftovers: entry.leftovers ?? DEFAULT_STOP.leftovers,
+      ...(entry.stop_url && { request: parseStopUrl(entry.stop_url) }),
     },
     autostart: entry.autostart ?? DEFAULT_COMMAND.autostart,
     disabled: entry.disabled === true ? 'the config says so' : entry.disabled || undefined,
@@ -32,9 +35,20 @@ export function buildCommand(entry: NativeCommand, placement: Placement): Comman
     ready: entry.ready && buildReady(entry.ready),
     health: entry.health && buildHealth(entry.health),
     significant: entry.significant ?? DEFAULT_COMMAND.significant,
+    watch: entry.watch && buildFileset(entry.watch, entry.directory),
     listener: buildListener(entry),
     scan: buildScan(entry),
     logEvents: entry.log_events?.length ? entry.log_events : undefined,
+  });
+}
+
+export function buildFileset({ dir, files = [], exclude = [], debounce, poll }: FilesetKeys, folder: string): Fileset {
+  return defined({
+    dir: dir ?? folder,
+    files,
+    exclude,
+    debounce: milliseconds(debounce, 100),
+    poll: poll && milliseconds(poll, 0),
   });
 }
 

@@ -5,6 +5,7 @@ import type { NativeEntry, NativeSupervisor } from '../schema/native';
 import { buildCommand } from './command';
 import { bound, defined, milliseconds } from './convert';
 import { buildScript } from './script';
+import { buildPipeline } from './watch';
 
 /** `imposed` is the `expected` of the outermost supervisor that has one, and `level` the default priority. */
 export function buildNode(entry: NativeEntry, parent?: string, imposed?: Expected, level?: number): NodeSpec {
@@ -28,6 +29,16 @@ export function buildNode(entry: NativeEntry, parent?: string, imposed?: Expecte
       ...(entry.await_levels && { awaitsLevels: true }),
       children: entry.children.map((child) => buildNode(child, path, expected, unranked)),
     };
+  }
+  if ('steps' in entry) {
+    const watch = {
+      ...DEFAULT_SUPERVISOR,
+      ...placed,
+      window: buildWindow(entry.window),
+      adjustments: bound(entry.adjustments) ?? DEFAULT_SUPERVISOR.adjustments,
+      ...buildPipeline(entry, path, expected ?? DEFAULT_COMMAND.expected),
+    };
+    return madeFrom(watch, sectionOf(entry));
   }
   const placement = defined({ ...placed, expected: expected ?? DEFAULT_COMMAND.expected, notify: entry.notify });
   const service = 'command' in entry ? buildCommand(entry, placement) : buildScript(entry, placement);

@@ -5,12 +5,27 @@ import { type Mapping, placeOf } from '../source/located';
 import { oneOf, type Problems, quote } from '../source/problems';
 import { Refusal, refuse } from '../values/refusal';
 import { shellWords } from '../values/words';
+import { checkFileset } from './fileset';
+import { sectionOf } from './origins';
 import { absolutePaths } from './paths';
 import { checkPlumbing } from './plumbing';
 import { checkSection } from './section';
 
 export function checkCommand(entry: Mapping, problems: Problems): NativeCommand {
   const { shell, ...keys } = checkSection(commandKeys, entry, problems);
+  const paths = checkCommandKeys(keys, entry, problems);
+  const shellIsWrong = entry.fields.has('shell') && problems.hasErrorAt(placeOf(entry, 'shell'));
+  const complain = (message: string): void => problems.error(placeOf(entry, 'command'), message);
+  const command = shellIsWrong ? [] : argvOf(keys.command, shell, complain);
+  const written = keys.watch && sectionOf(keys.watch);
+  if (keys.watch && written) keys.watch = checkFileset(keys.watch, written, problems);
+  return { name: '', ...keys, ...paths, command, directory: paths.directory ?? entry.at.source.directory };
+}
+
+type Paths = Pick<CommandKeys, 'directory' | 'env_file' | 'pidfile' | 'stdout' | 'stderr'>;
+
+/** The rules between the keys that a watch's steps have too. Returns the paths among them, made absolute. */
+export function checkCommandKeys(keys: CommandKeys, entry: Mapping, problems: Problems): Paths {
   const complain = (key: string, message: string): void => problems.error(placeOf(entry, key), message);
   const isWrong = (key: string): boolean => entry.fields.has(key) && problems.hasErrorAt(placeOf(entry, key));
 
@@ -35,9 +50,7 @@ export function checkCommand(entry: Mapping, problems: Problems): NativeCommand 
     problems.warn(placeOf(entry, 'logs'), 'logs has no effect when no output goes to a file, remove it');
   }
   checkPlumbing(keys, entry, problems);
-  const command = isWrong('shell') ? [] : argvOf(keys.command, shell, (message) => complain('command', message));
-  const paths = absolutePaths(keys, ['directory', 'env_file', 'pidfile', ...files], entry);
-  return { name: '', ...keys, ...paths, command, directory: paths.directory ?? entry.at.source.directory };
+  return absolutePaths(keys, ['directory', 'env_file', 'pidfile', ...files], entry);
 }
 
 function isFile(sink: string | undefined): boolean {

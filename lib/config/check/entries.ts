@@ -1,6 +1,6 @@
 import { DEFAULT_SUPERVISOR } from '../../model/defaults';
 import { supervisorKeys } from '../schema/keys';
-import type { NativeEntry, NativeSupervisor } from '../schema/native';
+import type { NativeEntry, NativeSupervisor, NativeWatch } from '../schema/native';
 import { count } from '../schema/values';
 import { MAX_LEVELS, MAX_SERVICES, SizeMeter, TOO_DEEP, TOO_MANY } from '../source/limits';
 import { type Located, type Mapping, mapping, type Place, placeOf } from '../source/located';
@@ -8,11 +8,12 @@ import { type Problems, where } from '../source/problems';
 import { checkCommand } from './command';
 import { instanceOf, supervisorOver } from './instances';
 import { kindOf, ownKeys } from './kinds';
-import { madeFrom } from './origins';
+import { madeFrom, originOf } from './origins';
 import { checkScript } from './script';
 import { checkSection, checkValue, shown } from './section';
 import { Sharing } from './sharing';
 import { checkSiblings, priorityOf } from './siblings';
+import { checkWatch } from './watch';
 
 /** Checks a tree of entries. After a mistake it goes on with what is left, so as to find the others. */
 export class EntryChecker {
@@ -39,6 +40,7 @@ export class EntryChecker {
     if (!kind) return undefined;
     const entry = ownKeys(node, kind, this.problems);
     if (kind === 'supervisor') return this.supervisor(entry, level);
+    if (kind === 'watch') return this.watch(entry);
     if (!entry.fields.has('name')) this.problems.error(entry.at, 'this service has no name, give it one');
     const instances = entry.fields.get('instances');
     return instances ? this.instances(entry, instances, level) : this.service(entry, kind);
@@ -97,6 +99,17 @@ export class EntryChecker {
     madeFrom(service, entry);
     if ('command' in service) this.sharing.join(service, family ?? service.name);
     return service;
+  }
+
+  private watch(entry: Mapping): NativeWatch {
+    const watch = checkWatch(entry, this.problems);
+    this.limitServices(watch.steps.length, entry.at);
+    this.services += watch.steps.length;
+    for (const step of watch.steps) {
+      this.claimPidfile(step.pidfile, originOf(step, 'pidfile'));
+      this.sharing.join(step, step.name);
+    }
+    return watch;
   }
 
   private limitServices(more: number, at: Place): void {

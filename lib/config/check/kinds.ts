@@ -1,4 +1,5 @@
 import { commandKeys, entryType, scriptKeys, supervisorKeys } from '../schema/keys';
+import { watchKeys } from '../schema/watch';
 import { type Mapping, mapping } from '../source/located';
 import { oneOf, type Problems } from '../source/problems';
 import { checkValue, unknownKey } from './section';
@@ -7,6 +8,7 @@ const KINDS = {
   supervisor: { label: 'a supervisor', keys: [...Object.keys(supervisorKeys.entries), 'children'] },
   command: { label: 'a command service', keys: Object.keys(commandKeys.entries) },
   script: { label: 'a script service', keys: Object.keys(scriptKeys.entries) },
+  watch: { label: 'a watch', keys: Object.keys(watchKeys.entries) },
 };
 
 export type Kind = keyof typeof KINDS;
@@ -18,10 +20,11 @@ export function kindOf(entry: Mapping, problems: Problems): Kind | undefined {
   const { fields } = entry;
   const typeNode = fields.get('type');
   const type = typeNode && checkValue(entryType, typeNode, 'type', problems);
-  if (type === 'supervisor') return 'supervisor';
+  if (type === 'supervisor' || type === 'watch') return type;
   if (type === undefined && fields.has('children')) return 'supervisor';
   if (fields.has('command')) return 'command';
   if (fields.has('control') || fields.has('start')) return 'script';
+  if (type === undefined && fields.has('steps')) return 'watch';
 
   for (const [key, { at }] of fields) {
     if (key === 'include') problems.error(at, 'include gives children, put it in the children of a supervisor');

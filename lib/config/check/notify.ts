@@ -1,4 +1,4 @@
-import type { NativeCommand, NativeEntry, NativeScript, NativeSettings } from '../schema/native';
+import type { NativeCommand, NativeEntry, NativeScript, NativeSettings, NativeStep } from '../schema/native';
 import type { Mapping } from '../source/located';
 import type { Problems } from '../source/problems';
 import { originOf, wasGiven } from './origins';
@@ -27,7 +27,7 @@ export function checkNotifySettings(notify: Notify, section: Mapping, problems: 
 /** What services and their scan rules ask for must be something that the settings can do. */
 export function checkRouting(root: NativeEntry, notify: Notify | undefined, problems: Problems): void {
   const services = servicesUnder(root);
-  const rules = services.flatMap((service) => ('command' in service && service.scan) || []);
+  const rules = services.flatMap((service) => ('scan' in service && service.scan) || []);
   for (const rule of rules) requireKeys(rule, 'a scan rule', ['match'], problems);
 
   const routings = [...services.flatMap((service) => service.notify ?? []), ...rules];
@@ -43,6 +43,7 @@ export function checkRouting(root: NativeEntry, notify: Notify | undefined, prob
   }
 }
 
-function servicesUnder(entry: NativeEntry): (NativeCommand | NativeScript)[] {
+function servicesUnder(entry: NativeEntry): (NativeCommand | NativeScript | NativeStep)[] {
+  if ('steps' in entry) return entry.steps;
   return 'children' in entry ? entry.children.flatMap(servicesUnder) : [entry];
 }

@@ -43,9 +43,11 @@ export function checkValue<Output>(
 ): Output | undefined {
   if (node.kind === 'scalar' && problems.hasErrorAt(node.at)) return undefined;
   const inner = ('wrapped' in schema ? schema.wrapped : schema) as Shape;
-  const { each, section, mainKey, isSecret } = inner;
+  const { each, section, mainKey, takesList, isSecret } = inner;
   const whole = (item: Located): Located =>
-    mainKey && item.kind === 'scalar' ? mapping(item.at, [[mainKey, item]]) : item;
+    mainKey && (item.kind === 'scalar' || (takesList && item.kind === 'list'))
+      ? mapping(item.at, [[mainKey, item]])
+      : item;
   if (isSection(inner)) return checkNested(inner, node, key, problems) as Output | undefined;
   if (each) {
     const items = node.kind === 'list' ? node.items : [node];

@@ -1,6 +1,7 @@
 // Only the compiler reads this file. It fails when the types that users see and the schema drift apart.
 import type { CommandInput, ScriptInput, SettingsInput, SupervisorInput } from '../input';
-import type { CommandKeys, NativeSettings, ScriptKeys, SupervisorKeys } from './native';
+import type { StepInput, WatchInput } from '../input';
+import type { CommandKeys, NativeSettings, ScriptKeys, StepKeys, SupervisorKeys, WatchKeys } from './native';
 
 /** The keys, at any depth, that only one side has, or whose checked value the input type would not take. */
 type Drift<Input, Checked> = {
@@ -14,7 +15,7 @@ type ValueDrift<Input, Checked, Key> = [Checked] extends [Input]
     ? Drift<Exclude<Input, string | readonly unknown[]>, Section>
     : [Checked] extends [string | number | boolean | unknown[]]
       ? WordDrift<Input, Checked, Key>
-      : Drift<Exclude<Input, string | false>, Checked>
+      : Drift<Exclude<Input, string | false | readonly unknown[]>, Checked>
   : Key;
 
 /** Where the input is a choice of words, the schema must take each of them. */
@@ -27,11 +28,13 @@ type WordDrift<Input, Checked, Key> = string extends Input
 type None<Keys extends never> = Keys;
 
 /** One list of words serves `type` on every kind of entry. */
-type Untyped<Entry> = Omit<Entry, 'type' | 'children'>;
+type Untyped<Entry> = Omit<Entry, 'type' | 'children' | 'steps'>;
 
 export type Agreement = [
   None<Drift<SettingsInput, NativeSettings>>,
   None<Drift<Untyped<SupervisorInput>, Untyped<SupervisorKeys>>>,
   None<Drift<Untyped<ScriptInput>, Untyped<ScriptKeys>>>,
   None<Drift<Untyped<CommandInput>, Untyped<CommandKeys>>>,
+  None<Drift<Untyped<WatchInput>, Untyped<WatchKeys>>>,
+  None<Drift<StepInput, StepKeys>>,
 ];

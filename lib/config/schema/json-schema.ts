@@ -2,6 +2,7 @@ import { type JsonSchema, toJsonSchema } from '@valibot/to-json-schema';
 import * as v from 'valibot';
 import { commandKeys, scriptKeys, supervisorKeys } from './keys';
 import { settingsKeys } from './settings';
+import { watchKeys } from './watch';
 
 const reference = (name: string): JsonSchema => ({ $ref: `#/definitions/${name}` });
 
@@ -15,7 +16,7 @@ export function jsonSchema(): JsonSchema {
     ...section({ $schema: { type: 'string' }, simplevisor: section(keysOf(settingsKeys)), entry: reference('entry') }),
     required: ['entry'],
     definitions: {
-      entry: { anyOf: [reference('supervisor'), reference('command'), reference('script')] },
+      entry: { anyOf: [reference('supervisor'), reference('command'), reference('script'), reference('watch')] },
       children: {
         description: 'Entries and includes, in the order in which they start.',
         anyOf: [
@@ -27,6 +28,7 @@ export function jsonSchema(): JsonSchema {
       },
       supervisor: { ...section({ ...keysOf(supervisorKeys), children }), required: ['children'] },
       command: { ...section(keysOf(commandKeys)), required: ['name', 'command'] },
+      watch: { ...section(keysOf(watchKeys)), required: ['name', 'files', 'steps'] },
       script: {
         ...section(keysOf(scriptKeys)),
         required: ['name'],

@@ -1,12 +1,15 @@
 import * as v from 'valibot';
 import { STRATEGIES } from '../../model/spec';
+import { parseStopUrl } from '../values/stop-url';
 import { scriptWords, shellWords } from '../values/words';
+import { filesetKeys } from './fileset';
+import { single } from './leaf';
 import { scanRules, serviceNotify } from './notify';
 import { rotation, socketFile } from './settings';
-import { key, sectionOr } from './shapes';
+import { key, sectionOr, sectionOrList } from './shapes';
 import * as is from './values';
 
-export const entryType = is.choice(['supervisor', 'service']);
+export const entryType = is.choice(['supervisor', 'service', 'watch']);
 
 const everyEntry = {
   type: key(entryType, 'May be left out where the keys show it.'),
@@ -103,6 +106,7 @@ const listener = v.strictObject({
   pool: key(is.name, 'Listeners of one pool share its events. Default: the name of the entry.'),
   events: key(is.eventTypes, 'What it subscribes to, such as PROCESS_STATE or TICK_60.'),
   buffer_size: key(is.count, 'How many events may wait for the pool. Default: 10.'),
+  len: key(is.choice(['bytes', 'characters']), "What an event's len counts. Default: bytes."),
   result_handler: key(is.plugin, 'A JavaScript file and its export, which judges each result.'),
 });
 
@@ -131,6 +135,11 @@ export const commandKeys = v.strictObject({
   ready: key(ready, 'How to tell that it has started.'),
   health: key(health, 'How to tell that it still works.'),
   significant: key(is.flag, 'When it ends for good, its supervisor ends too. Default: false.'),
+  watch: key(sectionOrList('files', filesetKeys), 'Globs of the files whose change restarts it.'),
+  stop_url: key(
+    single({ type: 'string' }, is.parsedBy(parseStopUrl)),
+    'A URL that asks it to stop, before any signal.',
+  ),
   stop_signals: key(is.signals, 'Sent in turn, before KILL. Default: TERM.'),
   stop_timeout: key(is.duration, 'The wait after each signal. Default: 10 seconds.'),
   stop_scope: key(is.choice(['group', 'leader']), 'Who gets the stop signals. Default: group.'),

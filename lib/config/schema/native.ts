@@ -1,6 +1,8 @@
 import type * as v from 'valibot';
+import type { filesetKeys } from './fileset';
 import type { commandKeys, scriptKeys, supervisorKeys } from './keys';
 import type { settingsKeys } from './settings';
+import type { stepKeys, watchKeys } from './watch';
 
 /**
  * A checked config in the keys that users write, and itself valid input. Variables, includes and instances are
@@ -13,11 +15,14 @@ export interface NativeConfig {
 
 export type NativeSettings = v.InferOutput<typeof settingsKeys>;
 
-export type NativeEntry = NativeSupervisor | NativeScript | NativeCommand;
+export type NativeEntry = NativeSupervisor | NativeScript | NativeCommand | NativeWatch;
 
 export type SupervisorKeys = v.InferOutput<typeof supervisorKeys>;
 export type ScriptKeys = v.InferOutput<typeof scriptKeys>;
 export type CommandKeys = v.InferOutput<typeof commandKeys>;
+export type FilesetKeys = v.InferOutput<typeof filesetKeys>;
+export type WatchKeys = v.InferOutput<typeof watchKeys>;
+export type StepKeys = v.InferOutput<typeof stepKeys>;
 
 export interface NativeSupervisor extends SupervisorKeys {
   name: string;
@@ -32,5 +37,17 @@ export interface NativeScript extends ScriptKeys {
 export interface NativeCommand extends Omit<CommandKeys, 'shell' | 'instances' | 'window' | 'adjustments'> {
   name: string;
   command: string[];
+  directory: string;
+}
+
+export interface NativeWatch extends WatchKeys {
+  name: string;
+  dir: string;
+  steps: NativeStep[];
+}
+
+export interface NativeStep extends StepKeys {
+  name: string;
+  run: string[];
   directory: string;
 }

@@ -15,6 +15,7 @@ export interface Shape {
   readonly each?: Section;
   readonly section?: Section;
   readonly mainKey?: string;
+  readonly takesList?: true;
   readonly isSecret?: true;
 }
 
@@ -48,4 +49,12 @@ export function sectionOr<Schema extends Section>(
   ...others: v.GenericSchema[]
 ): v.GenericSchema<unknown, v.InferOutput<Schema>> {
   return shaped(v.union([v.string(), ...others, section]), { section, mainKey });
+}
+
+/** The same, where that value is text or a list of it. */
+export function sectionOrList<Schema extends Section>(
+  mainKey: keyof Schema['entries'] & string,
+  section: Schema,
+): v.GenericSchema<unknown, v.InferOutput<Schema>> {
+  return shaped(v.union([v.string(), v.array(v.string()), section]), { section, mainKey, takesList: true });
 }

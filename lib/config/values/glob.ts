@@ -1,0 +1,11 @@
+import { refuse } from './refusal';
+
+const LONGEST = 4096;
+
+export function checkGlob(glob: string): string {
+  if (!glob.trim()) refuse('give each glob a value');
+  if (glob.length > LONGEST) refuse(`keep each glob within ${LONGEST} characters`);
+  if (/^!(?!\()/.test(glob)) refuse('put what is to be left out under exclude, with no !');
+  if (glob.split('/').includes('..') || glob.startsWith('~/')) refuse('globs stay within dir, so set dir instead');
+  return glob;
+}

@@ -1,0 +1,74 @@
+import type { Cause } from './events';
+
+/** Files to watch. Globs are as the user wrote them. */
+export interface Fileset {
+  readonly dir: string;
+  readonly files: readonly string[];
+  readonly exclude: readonly string[];
+  /** The quiet that ends a burst of changes. */
+  readonly debounce: number;
+  /** The time between looks, where the system is not to be asked for news. */
+  readonly poll?: number;
+}
+
+/** One stage of a watch. Names are those of the watch's children, among which a disabled step is not. */
+export interface Step {
+  readonly name: string;
+  /** It stays up, and is supervised. */
+  readonly daemon: boolean;
+  readonly onSuccess?: string;
+  readonly onError?: string;
+}
+
+/** The files of a fileset at one moment, by their paths from its `dir`. */
+export interface Listing {
+  /** A stamp changes whenever its file does. */
+  readonly stamps: ReadonlyMap<string, string>;
+  readonly digest: string;
+  readonly newestFile?: Dated;
+  /** A deletion leaves no trace but the time of its folder. */
+  readonly newestFolder?: Dated;
+}
+
+export interface Dated {
+  readonly name: string;
+  /** Epoch milliseconds. */
+  readonly time: number;
+}
+
+/** As much of a listing as the store keeps. */
+export interface Mark {
+  /** Sums up the config that it was made under. */
+  readonly scope: string;
+  readonly digest: string;
+  /** The time of the newest file. */
+  readonly newest: number;
+  /** The file that set off the latest run, and how many runs in a row may have been set off by the one before. */
+  readonly file?: string;
+  readonly echoes?: number;
+}
+
+export const RESULTS = ['running', 'passed', 'ignored', 'failed', 'skipped', 'cancelled'] as const;
+
+export interface StepResult {
+  readonly name: string;
+  readonly result: (typeof RESULTS)[number];
+  readonly code?: number;
+  /** Epoch milliseconds. */
+  readonly began: number;
+  readonly ended?: number;
+}
+
+/** A watch's latest run. */
+export interface Progress {
+  readonly cause: Cause;
+  /** The step or hook whose turn it is. Absent once the run is over. */
+  readonly at?: string;
+  /** Of the steps that it has reached. */
+  readonly results: readonly StepResult[];
+  readonly failure?: Cause;
+  /** Epoch milliseconds. */
+  readonly ended?: number;
+  /** The daemon steps that this run or an earlier one has started. Only those are restarted. */
+  readonly serving: readonly string[];
+}
