@@ -6,9 +6,10 @@ const mayImport = {
   ...Object.fromEntries(engine.map((folder) => [folder, ['model']])),
   runtime: ['model', ...engine],
   api: ['model', 'runtime'],
+  web: ['model', 'runtime', 'api'],
   supervisord: ['model', 'runtime', 'api'],
   notify: ['model', 'host', 'store', 'runtime'],
-  daemon: ['model', 'notify', 'store', 'runtime', 'api', 'supervisord'],
+  daemon: ['model', 'notify', 'store', 'runtime', 'api', 'web', 'supervisord'],
   library: ['model', 'config', 'store', 'runtime', 'api', 'daemon'],
 };
 
@@ -25,6 +26,12 @@ module.exports = {
       severity: 'error',
       from: { path: '^lib/(model|tree|services)/' },
       to: { dependencyTypes: ['core'] },
+    },
+    {
+      name: 'page-runs-only-the-model',
+      severity: 'error',
+      from: { path: '^lib/web/app/' },
+      to: { path: '^lib/', pathNot: '^lib/(web/app|model)/', dependencyTypesNot: ['type-only'] },
     },
     { name: 'no-cycles', severity: 'error', from: {}, to: { circular: true } },
   ],

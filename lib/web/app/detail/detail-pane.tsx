@@ -1,0 +1,57 @@
+import type { Ref, VNode } from 'preact';
+import { isWithin, parentOf } from '../../../model/paths';
+import type { Sample } from '../data/history';
+import type { TreeNode } from '../data/shapes';
+import { nameOf } from '../parts/format';
+import { StateMark } from '../parts/state-mark';
+import { Steps } from '../parts/steps';
+import type { Orders } from '../shell/orders';
+import { Actions } from './actions';
+import { Facts } from './facts';
+import { Log } from './log';
+import { Plot } from './plot';
+import { Story } from './story';
+
+interface Props {
+  readonly paneRef: Ref<HTMLElement>;
+  readonly node: TreeNode;
+  readonly nodes: readonly TreeNode[];
+  readonly samples?: readonly Sample[];
+  readonly now: number;
+  readonly orders: Orders;
+  readonly isLost: boolean;
+  readonly isWhatIf: boolean;
+  readonly onWhatIf: (isOn: boolean) => void;
+}
+
+export function DetailPane({ paneRef, nodes, samples = [], now, ...controls }: Props): VNode {
+  const { node } = controls;
+  const { path, state } = node;
+  const services = nodes.filter((other) => other.type !== 'supervisor' && isWithin(other.path, path));
+  return (
+    <section ref={paneRef} class="pane detail-pane" aria-label="Details" tabIndex={-1}>
+      <div class="summary">
+        <div class="headline">
+          <h2>
+            {parentOf(path) && <span class="parent">{parentOf(path)}/</span>}
+            {nameOf(path)}
+          </h2>
+          <span class="badge" data-state={state}>
+            <StateMark state={state} />
+            {state}
+            {node.held && ', held'}
+          </span>
+        </div>
+        <Actions key={path} {...controls} services={services.length} />
+        <Facts node={node} services={services} now={now} />
+        {node.steps && <Steps steps={node.steps} />}
+        <div class="plots">
+          <Plot samples={samples} of="cpu" />
+          <Plot samples={samples} of="memory" />
+        </div>
+      </div>
+      <Story path={path} />
+      <Log key={path} path={path} services={services.length} />
+    </section>
+  );
+}

@@ -1,0 +1,38 @@
+import type { ComponentChild, VNode } from 'preact';
+import type { TreeNode } from '../data/shapes';
+import { BudgetMeter } from '../parts/budget-meter';
+import { formatAge, formatMemory, formatTime } from '../parts/format';
+import { StrategyLabel } from '../parts/strategy';
+
+interface Props {
+  readonly node: TreeNode;
+  readonly services: readonly TreeNode[];
+  readonly now: number;
+}
+
+export function Facts({ node, services, now }: Props): VNode {
+  const { state, pid, restarts, strategy, budget, lost_bytes: lost } = node;
+  const since = node.since === null ? undefined : Date.parse(node.since);
+  const running = services.filter((service) => service.state === 'running').length;
+  const facts: [string, ComponentChild][] = [
+    ['Uptime', state === 'running' && since ? formatAge(now - since) : '–'],
+    ['Restarts', String(restarts)],
+    budget ? ['Running', `${running} of ${services.length}`] : ['Pid', pid ?? '–'],
+    ['Since', since ? formatTime(since, now) : '–'],
+    ['Strategy', strategy && <StrategyLabel strategy={strategy} />],
+    [`Budget, in ${budget?.window}`, budget && <BudgetMeter budget={budget} />],
+    ['Output lost', lost && formatMemory(lost)],
+  ];
+  return (
+    <dl class="facts">
+      {facts
+        .filter(([, value]) => value)
+        .map(([name, value]) => (
+          <div key={name}>
+            <dt>{name}</dt>
+            <dd>{value}</dd>
+          </div>
+        ))}
+    </dl>
+  );
+}

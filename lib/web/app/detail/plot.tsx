@@ -1,0 +1,27 @@
+import type { VNode } from 'preact';
+import type { Sample } from '../data/history';
+import { formatAge, formatCpu, formatMemory } from '../parts/format';
+import { Sparkline } from '../parts/sparkline';
+
+const KINDS = { cpu: { name: 'CPU', format: formatCpu }, memory: { name: 'Memory', format: formatMemory } };
+
+export function Plot({ samples, of }: { samples: readonly Sample[]; of: keyof typeof KINDS }): VNode {
+  const { name, format } = KINDS[of];
+  const values = samples.flatMap((sample) => sample[of] ?? []);
+  const latest = values.at(-1);
+  const span = (samples.at(-1)?.time ?? 0) - (samples[0]?.time ?? 0);
+  return (
+    <figure class="plot" aria-label={name}>
+      <figcaption>
+        <span>{name}</span>
+        {values.length > 1 && (
+          <small>
+            peak {format(Math.max(...values))} in {formatAge(span)}
+          </small>
+        )}
+        <b>{latest === undefined ? '–' : format(latest)}</b>
+      </figcaption>
+      <Sparkline samples={samples} of={of} />
+    </figure>
+  );
+}

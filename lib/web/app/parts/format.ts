@@ -1,0 +1,28 @@
+import { formatDuration, formatSize, localTime } from '../../../model/units';
+
+export function nameOf(path: string): string {
+  return path.slice(path.lastIndexOf('/') + 1);
+}
+
+/** Every path begins with the root's name, so it tells a reader nothing. */
+export function shortPath(path: string): string {
+  return path.slice(path.indexOf('/') + 1);
+}
+
+export function formatAge(milliseconds: number): string {
+  return milliseconds < 1000 ? '0s' : formatDuration(milliseconds - (milliseconds % 1000));
+}
+
+export function formatCpu(cores: number): string {
+  return `${(cores * 100).toFixed(cores < 0.1 ? 1 : 0)}%`;
+}
+
+export function formatMemory(bytes: number): string {
+  return formatSize(bytes).replace(/[A-Z]/, ' $&');
+}
+
+/** With the date, unless it is today. */
+export function formatTime(time: number, now: number): string {
+  const [date, clock = ''] = localTime(time).split(' ');
+  return localTime(now).startsWith(`${date} `) ? clock : `${date} ${clock}`;
+}

@@ -1,0 +1,61 @@
+import type { VNode } from 'preact';
+import { type Cascade, describeCascade } from './cascades';
+import type { Scale } from './scale';
+
+/** Each is drawn around the point that the pen is at. */
+export const SHAPES = {
+  start: 'm-3-4v8l6-4z',
+  fault: 'm-3.5-3.5 7 7m0-7-7 7',
+  victim: 'm-3 0a3 3 0 1 0 6 0 3 3 0 1 0-6 0',
+  adjusted: 'm0-4.5 4.5 4.5-4.5 4.5-4.5-4.5z',
+  gave_up: 'm-4.5-4.5h9v9h-9z',
+};
+/** The spine stands this far before the fault, so that each link can be seen to arrive. */
+const REACH = 11;
+const BEND = 6;
+
+interface Props {
+  readonly cascade: Cascade;
+  readonly scale: Scale;
+  /** The middle of each lane, by path. */
+  readonly levels: ReadonlyMap<string, number>;
+  readonly isChosen: boolean;
+  readonly onChoose: () => void;
+}
+
+/** The culprit, with a link to each supervisor that acted and each service that went with it. */
+export function CascadeMark({ cascade, scale: { xOf }, levels, isChosen, onChoose }: Props): VNode | null {
+  const { fault, decisions, victims } = cascade;
+  const level = levels.get(fault.path);
+  if (level === undefined) return null;
+  const marks = [...[...victims].map(([path, time]) => ({ type: 'victim', path, time })), ...decisions].flatMap(
+    ({ type, path, time }) => {
+      const y = levels.get(path);
+      return y === undefined ? [] : [{ type, x: xOf(time), y }];
+    },
+  );
+  const origin = `M${xOf(fault.time)} ${level}`;
+  const spine = xOf(fault.time) - REACH;
+  const links = marks
+    .map(({ x, y }) => {
+      const bend = Math.sign(y - level) * BEND;
+      return `${origin}H${spine + BEND}q${-BEND} 0 ${-BEND} ${bend}V${y - bend}q0 ${bend} ${BEND} ${bend}H${x}`;
+    })
+    .join('');
+  return (
+    <g class="cascade" data-culprit={fault.path} data-chosen={isChosen} onClick={onChoose}>
+      <title>{describeCascade(cascade)}</title>
+      <path class="target" d={`${origin}h0${links}`} />
+      <path class="links" d={links} />
+      {(['victim', 'adjusted', 'gave_up'] as const).map((kind) => (
+        <path
+          key={kind}
+          class={`mark ${kind}`}
+          d={marks.flatMap(({ type, x, y }) => (type === kind ? `M${x} ${y}${SHAPES[kind]}` : [])).join('')}
+        />
+      ))}
+      <path class="mark halo" d={origin + SHAPES.fault} />
+      <path class="mark fault" d={origin + SHAPES.fault} />
+    </g>
+  );
+}

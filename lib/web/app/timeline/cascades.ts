@@ -1,0 +1,52 @@
+import { count, describeCause, listOf } from '../../../model/describe';
+import { originOf, type TreeEvent } from '../../../model/events';
+import { shortPath } from '../parts/format';
+
+/** One fault, and all that supervisors did about it. */
+export interface Cascade {
+  readonly fault: TreeEvent;
+  /** Supervisors stepping in, and giving up. */
+  readonly decisions: TreeEvent[];
+  /** The services that were stopped for it, each with the time at which it was. */
+  readonly victims: Map<string, number>;
+}
+
+/** Oldest first. Every cause holds the fault that it began with, so no guess is made from times. */
+export function cascadesOf(events: readonly TreeEvent[], supervisors: ReadonlySet<string>): Cascade[] {
+  const cascades: Cascade[] = [];
+  const latest = new Map<string, Cascade>();
+  for (const event of events) {
+    const { type, path, time, cause } = event;
+    const origin = originOf(cause);
+    if (origin === cause) {
+      if (type !== 'died' && type !== 'failed' && type !== 'exited') continue;
+      const cascade: Cascade = { fault: event, decisions: [], victims: new Map() };
+      latest.set(path, cascade);
+      cascades.push(cascade);
+      continue;
+    }
+    const cascade = 'path' in origin && origin.path !== undefined ? latest.get(origin.path) : undefined;
+    if (!cascade) continue;
+    if (type === 'adjusted' || type === 'gave_up') cascade.decisions.push(event);
+    const isVictim = type === 'stopping' && path !== cascade.fault.path && !supervisors.has(path);
+    if (isVictim && !cascade.victims.has(path)) cascade.victims.set(path, time);
+  }
+  // An end that needs no restart is a fault only if it took others with it.
+  return cascades.filter(({ fault, victims }) => fault.type !== 'exited' || victims.size > 0);
+}
+
+export function pathsOf({ fault, decisions, victims }: Cascade): string[] {
+  return [fault.path, ...decisions.map(({ path }) => path), ...victims.keys()];
+}
+
+export function describeCascade({ fault, decisions, victims }: Cascade): string {
+  const quitters = new Set(decisions.filter(({ type }) => type === 'gave_up').map(({ path }) => path));
+  const steps = decisions.flatMap(({ type, path, cause }) => {
+    if (type === 'gave_up') return `${shortPath(path)} gave up`;
+    return cause.kind === 'strategy' && !quitters.has(path) ? `${shortPath(path)} applied ${cause.strategy}` : [];
+  });
+  const names = [...victims.keys()].map(shortPath);
+  const toll = names.length > 2 ? count(names.length, 'other service') : listOf(names, 2);
+  const beginning = describeCause(fault.cause).replace(fault.path, () => shortPath(fault.path));
+  return [beginning, ...new Set(steps), ...(toll ? [`${toll} went with it`] : [])].join(' → ');
+}

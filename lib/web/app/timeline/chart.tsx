@@ -1,0 +1,87 @@
+import type { VNode } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import { useSize } from '../parts/size';
+import { CascadeMark } from './cascade-mark';
+import type { Cascade } from './cascades';
+import { LANE_HEIGHT, LaneRow } from './lane-row';
+import type { Lane } from './lanes';
+import { type Range, scaleOf } from './scale';
+
+const MOST_CASCADES = 60;
+const MARGIN = 24;
+
+interface Props {
+  readonly lanes: readonly Lane[];
+  readonly cascades: readonly Cascade[];
+  readonly chosen?: Cascade;
+  readonly range: Range;
+  readonly now: number;
+  readonly selected: string;
+  readonly onSelect: (path: string) => void;
+  readonly onChoose: (cascade: Cascade) => void;
+}
+
+export function Chart({ lanes, cascades, chosen, range, now, selected, onSelect, onChoose }: Props): VNode {
+  const box = useRef<HTMLDivElement>(null);
+  const { width } = useSize(box);
+  const scale = scaleOf(range, now, width < 600 ? 104 : 136, Math.max(width, 200) - MARGIN);
+  const levels = new Map(lanes.map(({ node }, index) => [node.path, (index + 0.5) * LANE_HEIGHT]));
+  const height = lanes.length * LANE_HEIGHT;
+  // The chosen one is drawn last, over the rest.
+  const drawn = [
+    ...cascades.filter((cascade) => cascade !== chosen).slice(-MOST_CASCADES),
+    ...(chosen ? [chosen] : []),
+  ];
+
+  useLayoutEffect(() => {
+    const level = levels.get(selected);
+    if (!box.current || level === undefined) return;
+    const { scrollTop, clientHeight } = box.current;
+    box.current.scrollTop = Math.min(level - LANE_HEIGHT, Math.max(scrollTop, level + 3 * LANE_HEIGHT - clientHeight));
+  }, [selected]);
+
+  return (
+    <div
+      ref={box}
+      class="chart"
+      tabIndex={0}
+      role="img"
+      aria-label="Each node's states over time. The faults are told in words below."
+    >
+      <svg class="axis" height={20}>
+        {scale.ticks.map(({ time, label }) => (
+          <text key={time} x={scale.xOf(time)} y={11}>
+            {label}
+          </text>
+        ))}
+      </svg>
+      <svg height={height}>
+        <path class="grid" d={scale.ticks.map(({ time }) => `M${scale.xOf(time) + 0.5} 0V${height}`).join('')} />
+        {lanes.map((lane) => {
+          const { path } = lane.node;
+          return (
+            <LaneRow
+              key={path}
+              lane={lane}
+              y={levels.get(path) ?? 0}
+              scale={scale}
+              isSelected={path === selected}
+              onSelect={() => onSelect(path)}
+            />
+          );
+        })}
+        {drawn
+          .filter(({ fault }) => fault.time >= scale.from)
+          .map((cascade) => (
+            <CascadeMark
+              cascade={cascade}
+              scale={scale}
+              levels={levels}
+              isChosen={cascade === chosen}
+              onChoose={() => onChoose(cascade)}
+            />
+          ))}
+      </svg>
+    </div>
+  );
+}

@@ -1,0 +1,45 @@
+import type { VNode } from 'preact';
+import type { State } from '../../../model/events';
+import { nameOf } from '../parts/format';
+import type { Lane } from './lanes';
+import type { Scale } from './scale';
+
+export const LANE_HEIGHT = 17;
+const DRAWN: readonly State[] = ['running', 'starting', 'stopping', 'backoff', 'failed', 'dirty'];
+const INDENT = 8;
+const DEEPEST = 4;
+
+interface Props {
+  readonly lane: Lane;
+  readonly y: number;
+  readonly scale: Scale;
+  readonly isSelected: boolean;
+  readonly onSelect: () => void;
+}
+
+/** One path for each state, so a crash loop adds nothing to the document. */
+export function LaneRow({ lane: { node, spans }, y, scale: { from, xOf }, isSelected, onSelect }: Props): VNode {
+  const seen = spans.filter(({ to }) => to > from);
+  const barsOf = (state: State): string =>
+    seen.flatMap((span) => (span.state === state ? `M${xOf(span.from)} 0H${xOf(span.to)}` : [])).join('');
+  const starts = seen.filter((span) => span.state === 'starting' && span.from >= from);
+  const depth = Math.min(DEEPEST, node.path.split('/').length - 1);
+  return (
+    <g class="lane" data-type={node.type} data-selected={isSelected} transform={`translate(0 ${y})`} onClick={onSelect}>
+      <title>{node.path}</title>
+      <rect y={-LANE_HEIGHT / 2} width="100%" height={LANE_HEIGHT} />
+      <svg y={-LANE_HEIGHT / 2} width={xOf(from) - INDENT} height={LANE_HEIGHT}>
+        <text x={14 + INDENT * depth} y={LANE_HEIGHT / 2}>
+          {nameOf(node.path)}
+        </text>
+      </svg>
+      <path class="track" d={`M${xOf(from)} 0H${xOf(Infinity)}`} />
+      {DRAWN.filter(barsOf).map((state) => (
+        <path key={state} class="bar" data-state={state} d={barsOf(state)} />
+      ))}
+      {node.type !== 'supervisor' && (
+        <path class="starts" d={starts.map((span) => `M${xOf(span.from)} -4v8l6-4z`).join('')} />
+      )}
+    </g>
+  );
+}

@@ -1,0 +1,64 @@
+import type { EventType, State, TreeEvent } from '../../../model/events';
+import type { TreeNode } from '../data/shapes';
+import { type Cascade, pathsOf } from './cascades';
+
+const MOST_LANES = 40;
+
+const STATE_AFTER: Partial<Record<EventType, State>> = {
+  starting: 'starting',
+  started: 'running',
+  adopted: 'running',
+  stopping: 'stopping',
+  stopped: 'stopped',
+  died: 'failed',
+  exited: 'exited',
+  backoff: 'backoff',
+  failed: 'failed',
+  gave_up: 'failed',
+};
+/** What only a running node can do. */
+const SIGNS_OF_LIFE: readonly EventType[] = ['stopping', 'died', 'exited', 'adjusted', 'gave_up', 'signalled'];
+
+export interface Span {
+  readonly state: State;
+  readonly from: number;
+  /** Infinity for the present one. */
+  readonly to: number;
+}
+
+export interface Lane {
+  readonly node: TreeNode;
+  readonly spans: readonly Span[];
+}
+
+/** In the tree's order. A large tree gets lanes for `wanted`, then the latest cascades, then the latest events. */
+export function lanesOf(
+  nodes: readonly TreeNode[],
+  events: readonly TreeEvent[],
+  cascades: readonly Cascade[],
+  wanted: readonly string[],
+): Lane[] {
+  const own = new Map(nodes.map(({ path }): [string, TreeEvent[]] => [path, []]));
+  for (const event of events) own.get(event.path)?.push(event);
+  const candidates = new Set([
+    ...wanted,
+    ...cascades.toReversed().flatMap(pathsOf),
+    ...events.map(({ path }) => path).reverse(),
+    ...own.keys(),
+  ]);
+  const chosen = new Set([...candidates].filter((path) => own.has(path)).slice(0, MOST_LANES));
+  return nodes
+    .filter(({ path }) => chosen.has(path))
+    .map((node) => ({ node, spans: spansOf(node, own.get(node.path) ?? [], events[0]?.time ?? 0) }));
+}
+
+/** `horizon` is the time of the oldest event that we have, of any node. */
+function spansOf({ state, since }: TreeNode, events: readonly TreeEvent[], horizon: number): Span[] {
+  const [first] = events;
+  if (!first) return since === null ? [] : [{ state, from: Date.parse(since), to: Infinity }];
+  const changes = [
+    ...(SIGNS_OF_LIFE.includes(first.type) ? [{ state: 'running' as const, from: horizon }] : []),
+    ...events.flatMap(({ type, time }) => (STATE_AFTER[type] ? [{ state: STATE_AFTER[type], from: time }] : [])),
+  ];
+  return changes.map((change, index) => ({ ...change, to: changes[index + 1]?.from ?? Infinity }));
+}

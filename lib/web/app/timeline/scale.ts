@@ -1,0 +1,55 @@
+import { localTime } from '../../../model/units';
+
+const SECOND = 1000;
+const MINUTE = 60 * SECOND;
+const HOUR = 60 * MINUTE;
+const DAY = 24 * HOUR;
+
+export const RANGES = {
+  '1m': MINUTE,
+  '5m': 5 * MINUTE,
+  '30m': 30 * MINUTE,
+  '6h': 6 * HOUR,
+  '2d': 2 * DAY,
+  '30d': 30 * DAY,
+};
+export type Range = keyof typeof RANGES;
+export const RANGE_NAMES = Object.keys(RANGES) as Range[];
+
+const STEPS = [
+  ...[10, 15, 30].map((seconds) => seconds * SECOND),
+  ...[1, 2, 5, 10, 30].map((minutes) => minutes * MINUTE),
+  ...[1, 2, 6, 12].map((hours) => hours * HOUR),
+  ...[1, 2, 5, 10].map((days) => days * DAY),
+];
+/** In pixels. */
+const NARROWEST_STEP = 80;
+
+export interface Scale {
+  readonly from: number;
+  readonly to: number;
+  /** Times outside the range are drawn at its edges. */
+  readonly xOf: (time: number) => number;
+  readonly ticks: readonly { readonly time: number; readonly label: string }[];
+}
+
+export function rangeToShow(age: number): Range {
+  return RANGE_NAMES.find((name) => RANGES[name] > age) ?? '30d';
+}
+
+export function scaleOf(range: Range, to: number, left: number, right: number): Scale {
+  const length = RANGES[range];
+  const from = to - length;
+  const step = STEPS.find((each) => (each / length) * (right - left) >= NARROWEST_STEP) ?? length / 2;
+  // Ticks fall on round local times.
+  const offset = new Date(to).getTimezoneOffset() * MINUTE;
+  const ticks = [];
+  for (let time = Math.ceil((from - offset) / step) * step + offset; time <= to; time += step)
+    ticks.push({
+      time,
+      label: step >= DAY ? localTime(time).slice(5, 10) : localTime(time).slice(11, step < MINUTE ? 19 : 16),
+    });
+  const xOf = (time: number): number =>
+    Math.round(left + (right - left) * Math.max(0, Math.min(1, (time - from) / length)));
+  return { from, to, xOf, ticks };
+}

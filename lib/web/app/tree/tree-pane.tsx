@@ -1,0 +1,112 @@
+import type { RefObject, VNode } from 'preact';
+import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { isWithin, parentOf } from '../../../model/paths';
+import type { History } from '../data/history';
+import type { TreeNode } from '../data/shapes';
+import { SearchBox } from '../parts/search-box';
+import { type Filter, isMatch, rowsOf } from './rows';
+import { Tree } from './tree';
+import { useWhatIf, WhatIfBar } from './what-if';
+
+const KEYS = { '↑↓': 'move', '←→': 'fold', Enter: 'details', w: 'what if', '/': 'filter' };
+
+interface Props {
+  readonly treeRef: RefObject<HTMLDivElement | null>;
+  readonly nodes: readonly TreeNode[];
+  readonly history: History;
+  readonly now: number;
+  readonly selected: string;
+  readonly filter: Filter;
+  readonly isWhatIf: boolean;
+  readonly onFilter: (filter: Filter) => void;
+  readonly onSelect: (path: string) => void;
+  /** By a click or a tap. */
+  readonly onPick: (path: string) => void;
+  readonly onEnter: () => void;
+  readonly onWhatIf: (isOn: boolean) => void;
+}
+
+export function TreePane(props: Props): VNode {
+  const { treeRef, nodes, selected, filter, isWhatIf, onFilter, onSelect, onEnter, onWhatIf } = props;
+  const [folded, setFolded] = useState<ReadonlySet<string>>(new Set());
+  const rows = useMemo(() => rowsOf(nodes, folded, filter), [nodes, folded, filter]);
+  const whatIf = useWhatIf(isWhatIf ? selected : undefined);
+  const search = useSlashKey();
+
+  // No fold may hide what has just been asked for.
+  useEffect(() => setFolded(new Set()), [filter]);
+  useEffect(
+    () => setFolded((paths) => new Set([...paths].filter((path) => !isWithin(parentOf(selected), path)))),
+    [selected],
+  );
+
+  const toggle = (path: string): void =>
+    setFolded((paths) => new Set(paths.has(path) ? [...paths].filter((other) => other !== path) : [...paths, path]));
+  const leaveSearch = (event: KeyboardEvent): void => {
+    const match = nodes.find((node) => isMatch(node, filter));
+    if (!match || (event.key !== 'Enter' && event.key !== 'ArrowDown')) return;
+    event.preventDefault();
+    onSelect(match.path);
+    treeRef.current?.focus();
+  };
+  const closeWhatIf = (): void => {
+    onWhatIf(false);
+    treeRef.current?.focus();
+  };
+
+  return (
+    <section class="pane tree-pane" aria-label="Tree">
+      <header>
+        <h2>Tree</h2>
+        <p class="keys">
+          {Object.entries(KEYS).map(([key, meaning]) => (
+            <span key={key}>
+              <kbd>{key}</kbd> {meaning}
+            </span>
+          ))}
+        </p>
+        <SearchBox
+          label="Filter the tree"
+          text={filter.text}
+          inputRef={search}
+          onChange={(text) => onFilter({ ...filter, text })}
+          onKeyDown={leaveSearch}
+        />
+      </header>
+      {isWhatIf && <WhatIfBar path={selected} whatIf={whatIf} onClose={closeWhatIf} />}
+      <div class="columns" aria-hidden="true">
+        <span>Name</span>
+        <span class="state">State</span>
+        <span class="remark">{isWhatIf ? 'What if' : 'Budget'}</span>
+        <span class="number age">Uptime</span>
+        <span class="number restarts">Restarts</span>
+        <span class="number cpu">CPU</span>
+        <span class="number memory">Memory</span>
+      </div>
+      {rows.length === 0 && <p class="empty">Nothing matches.</p>}
+      <Tree
+        {...props}
+        rows={rows}
+        fates={whatIf.fates}
+        onToggle={toggle}
+        shortcuts={{ Enter: onEnter, w: () => onWhatIf(!isWhatIf) }}
+      />
+    </section>
+  );
+}
+
+/** `/` focuses this field, from anywhere that it would not be typed. */
+function useSlashKey(): RefObject<HTMLInputElement | null> {
+  const field = useRef<HTMLInputElement>(null);
+  useEffect(() => {
+    const onKeyDown = (event: KeyboardEvent): void => {
+      if (event.key !== '/' || document.activeElement?.matches('[type=search]')) return;
+      event.preventDefault();
+      field.current?.select();
+      field.current?.focus();
+    };
+    addEventListener('keydown', onKeyDown);
+    return () => removeEventListener('keydown', onKeyDown);
+  }, []);
+  return field;
+}

@@ -1,0 +1,42 @@
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { type Exchange, Rejection, send } from '../api/exchange';
+
+/** All that is served, by name, so that no request can lead to another file. */
+const TYPES = new Map([
+  ['index.html', 'text/html'],
+  ['app.js', 'text/javascript'],
+  ['app.css', 'text/css'],
+  ['icon.svg', 'image/svg+xml'],
+]);
+
+const POLICY = [
+  "default-src 'none'",
+  "script-src 'self'",
+  "style-src 'self'",
+  "img-src 'self'",
+  "connect-src 'self'",
+  "base-uri 'none'",
+  "form-action 'none'",
+  "frame-ancestors 'none'",
+  // The browser itself then refuses to read any string as markup.
+  "require-trusted-types-for 'script'",
+  "trusted-types 'none'",
+];
+
+const HEADERS = {
+  'content-security-policy': POLICY.join('; '),
+  'x-frame-options': 'DENY',
+  'referrer-policy': 'same-origin',
+  'cache-control': 'no-cache',
+};
+
+/** Reads the file anew each time, so the daemon holds none of the page. */
+export async function servePage({ response, rest }: Exchange): Promise<void> {
+  const name = rest || 'index.html';
+  const type = TYPES.get(name);
+  if (!type) throw new Rejection(404, 'no such route');
+  const text = await readFile(join(__dirname, 'web', name), 'utf8');
+  for (const [header, value] of Object.entries(HEADERS)) response.setHeader(header, value);
+  send(response, 200, `${type}; charset=utf-8`, text);
+}
