@@ -16,6 +16,8 @@ export interface Route {
   readonly method: 'GET' | 'POST';
   /** One that ends in `/` takes every path below it. */
   readonly path: string;
+  /** It needs no password and takes any Host, so its answer must reveal nothing. */
+  readonly open?: true;
   answer(exchange: Exchange): Promise<void>;
 }
 

@@ -27,9 +27,10 @@ export class Site {
       // It has none while it waits behind another answer, and such a queue could be made to hold any amount.
       if (!response.socket) throw new Rejection(503, 'send one request at a time on a connection');
       response.setHeader('x-content-type-options', 'nosniff');
-      admit(request.headers, door);
       const [path = ''] = (request.url ?? '').split('?');
-      const route = routeFor(request.method, path, [...privateRoutes, ...this.routes]);
+      const here = routesAt(path, [...privateRoutes, ...this.routes]);
+      admit(request.headers, here.some(({ open }) => open) ? {} : door);
+      const route = routeFor(request.method, here);
       await route.answer({ request, response, rest: path.slice(route.path.length), signal: this.track(response) });
       this.shed(response);
     } catch (error) {
@@ -64,8 +65,16 @@ export class Site {
   }
 }
 
-function routeFor(method: string | undefined, path: string, routes: readonly Route[]): Route {
-  const here = routes.filter((route) => (route.path.endsWith('/') ? path.startsWith(route.path) : path === route.path));
+/** The longest path wins. */
+function routesAt(path: string, routes: readonly Route[]): Route[] {
+  const found = routes.filter((route) =>
+    route.path.endsWith('/') ? path.startsWith(route.path) : path === route.path,
+  );
+  const longest = Math.max(...found.map((route) => route.path.length));
+  return found.filter((route) => route.path.length === longest);
+}
+
+function routeFor(method: string | undefined, here: readonly Route[]): Route {
   const route = here.find((candidate) => candidate.method === method);
   if (route) return route;
   if (here.length === 0) throw new Rejection(404, 'no such route');

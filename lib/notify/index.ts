@@ -12,7 +12,7 @@ import { channelsOf, LONGEST_TRY } from './channels';
 import type { Storyteller } from './message';
 import { type Notice, noticesOfEvent, noticesOfMatch } from './notices';
 import { Notifier, type Setup } from './notifier';
-import { type Hide, secretHider } from './secrets';
+import { type Hide, secretHider } from '../runtime/secrets';
 
 /** How long a daemon whose tree has ended stays to say so. */
 const FAREWELL = 10_000;

@@ -4,6 +4,8 @@ import type { NodeSpec } from '../model/spec';
 
 const MOST_LISTED = 12;
 
+export class NoSuchNode extends UsageError {}
+
 /** The node with this path, or with the only path that ends so. No path means the root. */
 export function findNode(root: NodeSpec, typed: string | undefined): NodeSpec {
   if (typed === undefined) return root;
@@ -15,7 +17,7 @@ export function findNode(root: NodeSpec, typed: string | undefined): NodeSpec {
   if (matches[0]) return matches[0];
   const last = wanted.toLowerCase().split('/').at(-1) ?? '';
   const alike = nodes.filter(({ name }) => name.toLowerCase().includes(last) || last.includes(name.toLowerCase()));
-  throw new UsageError(`there is no "${typed}" in the tree, which has ${list(alike.length > 0 ? alike : nodes, ', ')}`);
+  throw new NoSuchNode(`there is no "${typed}" in the tree, which has ${list(alike.length > 0 ? alike : nodes, ', ')}`);
 }
 
 function list(nodes: readonly NodeSpec[], separator: string): string {

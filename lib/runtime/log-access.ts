@@ -3,8 +3,11 @@ import { logFileOf } from '../host/output';
 import { Follower } from '../host/output/follower';
 import { closeAll, openGenerations, readAt } from '../host/output/generations';
 import { realNameOf } from '../host/output/log-files';
-import type { ServiceSpec, Stream } from '../model/spec';
+import { servicesOf } from '../model/paths';
+import type { NodeSpec, ServiceSpec, Stream } from '../model/spec';
 import type { Runtime } from './runtime';
+
+export { readLogs } from '../host/output';
 
 const POLL = 100;
 
@@ -15,6 +18,15 @@ export type Picker<Result> = (size: number, read: (position: number, length: num
 export function ownLogOf({ places }: Runtime, service: ServiceSpec, stream: Stream): string | undefined {
   if (service.kind === 'script' || service.program.output[stream] === 'stdout') return undefined;
   return logFileOf(service.path, service.program.output, stream, places.logs);
+}
+
+/** The services under a node whose stream ends up in a file. `folder` is where default logs go. */
+export function logsUnder(node: NodeSpec, stream: Stream, folder: string): { path: string; file: string }[] {
+  return servicesOf(node).flatMap((service) => {
+    const { path } = service;
+    const file = service.kind === 'command' ? logFileOf(path, service.program.output, stream, folder) : undefined;
+    return file === undefined ? [] : [{ path, file }];
+  });
 }
 
 /** A file that is not there, or is a device or a pipe, reads as an empty one. */

@@ -13,12 +13,13 @@ export class Blanks {
   private readonly pieces: readonly string[];
   private readonly finder?: RegExp;
 
-  constructor(variables: Readonly<Record<string, string | undefined>>) {
+  /** `whole`: the words of a value are not looked for by themselves. */
+  constructor(variables: Readonly<Record<string, string | undefined>>, whole = false) {
     this.names = Object.keys(variables).sort();
     const values = this.names.map((name) => variables[name] ?? '');
     this.digest = createHash('sha256').update(JSON.stringify(values)).digest('hex').slice(0, 8);
     // A value may have been split into words or escaped since, but each run of letters and digits is still whole.
-    const pieces = values.flatMap((value) => [value, ...value.split(/[^\p{L}\p{N}]+/u)]);
+    const pieces = whole ? values : values.flatMap((value) => [value, ...value.split(/[^\p{L}\p{N}]+/u)]);
     this.pieces = [...new Set(pieces)].filter((piece) => piece.length >= SHORTEST).sort((a, b) => b.length - a.length);
     const escaped = this.pieces.map(literally);
     this.finder = escaped.length > 0 ? new RegExp(escaped.join('|'), 'g') : undefined;
@@ -36,8 +37,8 @@ export class Blanks {
   }
 
   /** For a message, which nobody needs back. */
-  hide(text: string): string {
-    return this.finder ? text.replace(this.finder, '***') : text;
+  hide(text: string, isSpared: (piece: string) => boolean = () => false): string {
+    return this.finder ? text.replace(this.finder, (piece) => (isSpared(piece) ? piece : '***')) : text;
   }
 }
 

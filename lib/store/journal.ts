@@ -80,6 +80,19 @@ export function readJournal(file: string): TreeEvent[] {
   return [`${file}.1`, file].flatMap(linesOf).flatMap((line) => parseEvent(line) ?? []);
 }
 
+/** Oldest first. It parses no more than it needs. */
+export function lastEvents(file: string, count: number, isWanted: (event: TreeEvent) => boolean): TreeEvent[] {
+  const found: TreeEvent[] = [];
+  for (const name of [file, `${file}.1`]) {
+    const lines = found.length < count ? linesOf(name) : [];
+    while (lines.length > 0 && found.length < count) {
+      const event = parseEvent(lines.pop() ?? '');
+      if (event && isWanted(event)) found.push(event);
+    }
+  }
+  return found.reverse();
+}
+
 export function parseEvent(line: string): TreeEvent | undefined {
   try {
     const { type, path, time, cause, pid, delay, output } = v.parse(entry, JSON.parse(line));

@@ -3,7 +3,7 @@ import { configFromObject } from '../../lib/config';
 import { VirtualClock } from '../../lib/host/virtual/clock';
 import { channelsOf, LONGEST_TRY } from '../../lib/notify/channels';
 import { compose } from '../../lib/notify/message';
-import { secretHider } from '../../lib/notify/secrets';
+import { secretHider } from '../../lib/runtime/secrets';
 import { isRunning, Sandbox, until } from '../e2e/support/sandbox';
 import { CA, mailServer, muteServer, PASSWORD, receiver } from './servers';
 import { notice } from './support';

@@ -1,8 +1,8 @@
 import { isatty } from 'node:tty';
-import { logFileOf, readLogs } from '../../host/output';
-import { servicesOf } from '../../model/paths';
+import { readLogs } from '../../host/output';
 import { printable } from '../../model/units';
 import { findNode } from '../../runtime/find';
+import { logsUnder } from '../../runtime/log-access';
 import type { Flags } from '../options';
 import { Target } from '../target';
 import { complain, paint, printRaw } from '../terminal';
@@ -14,13 +14,10 @@ export async function logs(flags: Flags, path?: string): Promise<number> {
   const { root, settings } = await target.configOrFormer();
   const node = findNode(root, path);
   const folder = target.whereabouts.logs(settings.logdir);
-  const sources = servicesOf(node).flatMap((service) => {
-    const file =
-      service.kind === 'command'
-        ? logFileOf(service.path, service.program.output, flags.stderr ? 'stderr' : 'stdout', folder)
-        : undefined;
-    return file === undefined ? [] : [{ label: service.path.slice(node.path.length + 1), file }];
-  });
+  const sources = logsUnder(node, flags.stderr ? 'stderr' : 'stdout', folder).map(({ path, file }) => ({
+    label: path.slice(node.path.length + 1),
+    file,
+  }));
   if (sources.length === 0) {
     complain([`no output of ${node.path} goes to a file of ours`]);
     return 1;

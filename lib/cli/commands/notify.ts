@@ -4,7 +4,7 @@ import { servicesOf } from '../../model/paths';
 import type { Config } from '../../model/spec';
 import { channelsOf } from '../../notify/channels';
 import { testMessage } from '../../notify/message';
-import { secretHider } from '../../notify/secrets';
+import { secretHider } from '../../runtime/secrets';
 import type { Flags } from '../options';
 import { Target } from '../target';
 import { report } from './operate';

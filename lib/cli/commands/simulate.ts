@@ -1,13 +1,12 @@
 import { bootId, systemClock } from '../../host';
-import { budgetOf } from '../../model/budget';
 import { count, describeEvent } from '../../model/describe';
 import { UsageError } from '../../model/errors';
 import type { TreeEvent } from '../../model/events';
-import { nodesOf, servicesOf } from '../../model/paths';
-import type { NodeSpec } from '../../model/spec';
+import { servicesOf } from '../../model/paths';
 import { formatDuration } from '../../model/units';
 import { resume } from '../../runtime/resume';
 import { simulate as simulateTree, type Simulation } from '../../runtime/simulate';
+import { publishSimulation, spentAlready } from '../../runtime/simulation-report';
 import type { Flags } from '../options';
 import { Target } from '../target';
 import { print, printJson } from '../terminal';
@@ -18,10 +17,10 @@ export async function simulate(flags: Flags): Promise<number> {
   const target = await Target.find(flags, true);
   const { root, settings } = await target.config();
   const result = simulateTree(root, settings, kill, times);
-  const spent = spentAlready(target, root);
+  // From the store alone, since asking for the status could run a script.
+  const spent = spentAlready(root, resume(target.whereabouts.read(), bootId(), 'single'), systemClock.now());
   if (flags.json) {
-    const events = result.events.map((event) => ({ ...event, time: event.time / 1000, message: describeEvent(event) }));
-    await printJson({ ...result, events, already_spent: spent });
+    await printJson(publishSimulation(result, spent));
     return 0;
   }
   const services = new Set(servicesOf(root).map(({ path }) => path));
@@ -37,18 +36,6 @@ export async function simulate(flags: Flags): Promise<number> {
     ),
   ]);
   return 0;
-}
-
-/** Read from the store alone, since asking for the status could run a script. */
-function spentAlready({ whereabouts }: Target, root: NodeSpec): Record<string, number> {
-  const memories = resume(whereabouts.read(), bootId(), 'single');
-  return Object.fromEntries(
-    nodesOf(root).flatMap((node) => {
-      const memory = memories.get(node.path);
-      const used = node.kind === 'supervisor' && memory ? budgetOf(node, memory, systemClock.now()).used : 0;
-      return used > 0 ? [[node.path, used]] : [];
-    }),
-  );
 }
 
 /** In a simulation every start and stop succeeds, and its cause stands just above it. */

@@ -23,6 +23,7 @@ export interface Entry {
   /** Where its stdout and stderr lead. */
   outlets(): string[];
   residentBytes(): number;
+  cpuSeconds(): number;
 }
 
 /** A method throws when it cannot tell, so that a failure to look is never taken for a death. */

@@ -69,6 +69,7 @@ class StatEntry implements Entry {
   readonly kernel: boolean;
   readonly exit?: Exit;
   readonly execing: boolean;
+  private readonly ticks: number;
 
   constructor(
     readonly pid: number,
@@ -84,6 +85,8 @@ class StatEntry implements Entry {
     this.session = field(6);
     this.kernel = (field(9) & KERNEL_THREAD) !== 0;
     this.start = String(field(22));
+    // Its own time, and that of the children that it has waited for.
+    this.ticks = field(14) + field(15) + field(16) + field(17);
     // It has memory, but no code in it yet.
     this.execing = field(23) > 0 && field(26) === 0;
     // A process whose first thread has ended shows as a zombie while its other threads work on.
@@ -119,6 +122,10 @@ class StatEntry implements Entry {
 
   residentBytes(): number {
     return Number(/^VmRSS:\s*(\d+)/m.exec(this.file('status'))?.[1] ?? 0) * 1024;
+  }
+
+  cpuSeconds(): number {
+    return (this.ticks * MILLISECONDS_A_TICK) / 1000;
   }
 
   /** For a moment in the middle of an exec, the arguments and the environment read as empty. */

@@ -21,13 +21,22 @@ export const ps: ProcessTable = {
 
 function select(selection: readonly string[]): Entry[] {
   let environments: Map<number, string> | undefined;
+  let times: Map<number, string> | undefined;
   const { lines, pid } = run(selection, COLUMNS);
-  const entries = parseListing(lines, (wanted) => (environments ??= readEnvironments(selection)).get(wanted));
+  const entries = parseListing(
+    lines,
+    (wanted) => (environments ??= readEnvironments(selection)).get(wanted),
+    (wanted) => (times ??= readColumn(selection, 'time')).get(wanted),
+  );
   return entries.filter((entry) => entry.pid !== pid);
 }
 
 /** `withEnvironment` gives a process's command line followed by its variables. */
-export function parseListing(lines: readonly string[], withEnvironment: (pid: number) => string | undefined): Entry[] {
+export function parseListing(
+  lines: readonly string[],
+  withEnvironment: (pid: number) => string | undefined,
+  timeOf: (pid: number) => string | undefined,
+): Entry[] {
   const rows = new Map<number, Omit<Entry, 'session'> & { readonly leadsSession: boolean }>();
   for (const line of lines) {
     const [, pid, parent, group, uid, kibibytes, state = '', month, day, time, year, command = ''] =
@@ -48,6 +57,7 @@ export function parseListing(lines: readonly string[], withEnvironment: (pid: nu
       isBranded: () => false,
       outlets: () => [],
       residentBytes: () => (Number(kibibytes) || 0) * 1024,
+      cpuSeconds: () => secondsIn(timeOf(Number(pid))),
     });
   }
 
@@ -68,9 +78,19 @@ function variableIn(line: string | undefined, command: string, name: string): st
   return words.find((word) => word.startsWith(`${name}=`))?.slice(name.length + 1);
 }
 
+/** `1-02:03:04` on Linux, and `1563:04.50` on macOS. */
+function secondsIn(time = ''): number {
+  const [clock = '', days = '0'] = time.split('-').reverse();
+  return Number(days) * 86_400 + clock.split(':').reduce((sum, part) => sum * 60 + Number(part), 0) || 0;
+}
+
 function readEnvironments(selection: readonly string[]): Map<number, string> {
   const flag = process.platform === 'darwin' ? '-E' : process.platform === 'linux' ? 'e' : '-e';
-  const rows = run([...selection, flag], ['pid', 'command']).lines.map((line) => /^\s*(\d+) +(.*)$/.exec(line) ?? []);
+  return readColumn([...selection, flag], 'command');
+}
+
+function readColumn(selection: readonly string[], column: string): Map<number, string> {
+  const rows = run(selection, ['pid', column]).lines.map((line) => /^\s*(\d+) +(.*)$/.exec(line) ?? []);
   return new Map(rows.map(([, pid, text = '']) => [Number(pid), text]));
 }
 

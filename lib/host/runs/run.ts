@@ -12,7 +12,7 @@ import {
   type Observable,
   type Subscription,
 } from 'rxjs';
-import type { Exit, ProcessId, Reach, Run } from '../../model/host';
+import type { Exit, ProcessId, Reach, Run, Usage } from '../../model/host';
 import type { SignalName } from '../../model/spec';
 import type { Context } from '../context';
 import { attempt } from '../failure';
@@ -93,6 +93,15 @@ export class RealRun implements Run {
 
   memory(): number {
     return attempt(() => this.members('family')?.reduce((sum, member) => sum + member.residentBytes(), 0)) ?? 0;
+  }
+
+  usage(): Usage | undefined {
+    const members = this.members('family');
+    if (!members?.length) return undefined;
+    return attempt(() => ({
+      cpuSeconds: members.reduce((sum, member) => sum + member.cpuSeconds(), 0),
+      residentBytes: members.reduce((sum, member) => sum + member.residentBytes(), 0),
+    }));
   }
 
   release(): void {

@@ -2,7 +2,7 @@ import { messageOf } from '../../model/errors';
 import type { Clock } from '../../model/host';
 import type { NotifySpec } from '../../model/notify';
 import { formatDuration } from '../../model/units';
-import type { Hide } from '../secrets';
+import type { Hide } from '../../runtime/secrets';
 import type { ChannelName, Receipt, Send } from './channel';
 
 export const LONGEST_TRY = 30_000;

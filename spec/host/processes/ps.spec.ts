@@ -11,8 +11,10 @@ const LISTING = `
   504   500   500  501      0 Z    Thu Mar 14 10:20:31 2024     (sleep)
 `.split('\n');
 
-const entries = parseListing(LISTING, (pid) =>
-  pid === 500 ? '/bin/sh -c MARK=argument run A=b MARK=real' : undefined,
+const entries = parseListing(
+  LISTING,
+  (pid) => (pid === 500 ? '/bin/sh -c MARK=argument run A=b MARK=real' : undefined),
+  (pid) => ({ 500: '1563:04.50', 501: '1-02:03:04', 502: '-' })[pid],
 );
 
 it('reads a row', () => {
@@ -24,6 +26,10 @@ it('reads a row', () => {
 
 it('reads the real user, also one that is printed with a sign', () => {
   expect(entries.slice(1, 5).map((entry) => entry.starter())).toEqual([0, 501, 501, 2 ** 32 - 2]);
+});
+
+it('reads the processor time in the forms of macOS and of Linux', () => {
+  expect(entries.slice(2, 6).map((entry) => entry.cpuSeconds())).toEqual([93_784.5, 93_784, 0, 0]);
 });
 
 it('takes no argument for a variable', () => {

@@ -1,0 +1,59 @@
+import { nodesOf } from '../model/paths';
+import type { Config } from '../model/spec';
+import { Blanks } from '../store/blanks';
+import { type Hide, secretHider } from './secrets';
+
+const PASSWORD_IN_URL = /(:\/\/[^\s/:@]{0,256}:)[^\s/]{1,256}@/g;
+/** The fields of events and statuses that hold words of ours, into which a config's text may have got. */
+const MESSAGES = ['reason', 'error'];
+/** Those that hold what a service wrote. */
+const OUTPUTS = ['output', 'answer'];
+
+/** Takes passwords, and the environment values that were expanded into a config, out of what we serve. */
+export class Censor {
+  private readonly words: Blanks;
+  private readonly values: Blanks;
+  private readonly passwordHiders: readonly Hide[];
+  /** Paths are served anyway, and a story with its names blotted out could not be read. */
+  private readonly paths: string;
+
+  /** Of one config, or of those on both sides of a reload. */
+  constructor(...configs: readonly Config[]) {
+    const values = configs.flatMap(({ expandedEnv }) => Object.values(expandedEnv));
+    const variables = Object.fromEntries(values.entries());
+    this.words = new Blanks(variables);
+    this.values = new Blanks(variables, true);
+    this.passwordHiders = configs.map(({ settings }) => secretHider(settings));
+    this.paths = configs.flatMap(({ root }) => nodesOf(root).map(({ path }) => path)).join('\0');
+  }
+
+  /** A value may have been split or escaped on its way into a message, so each word of it goes. */
+  readonly message: Hide = (text) => this.hide(text, this.words);
+
+  /** Whole values alone, or a log would lose every `http` and `true`. */
+  readonly output: Hide = (text) => this.hide(text, this.values);
+
+  /** A copy of events or statuses. */
+  data<Data>(data: Data): Data {
+    const replace = (key: string, value: unknown): unknown => {
+      const hide = MESSAGES.includes(key) ? this.message : OUTPUTS.includes(key) ? this.output : undefined;
+      if (hide && Array.isArray(value)) return value.map(hide);
+      return hide && typeof value === 'string' ? hide(value) : value;
+    };
+    return JSON.parse(JSON.stringify(data, replace)) as Data;
+  }
+
+  private hide(text: string, blanks: Blanks): string {
+    // Values go first, since one with a password in it would no longer be found whole.
+    const rest = blanks.hide(text, (piece) => this.paths.includes(piece)).replace(PASSWORD_IN_URL, '$1***@');
+    return this.passwordHiders.reduce((left, hide) => hide(left), rest);
+  }
+}
+
+const censors = new WeakMap<Config, Censor>();
+
+export function censorFor(config: Config): Censor {
+  const censor = censors.get(config) ?? new Censor(config);
+  censors.set(config, censor);
+  return censor;
+}
