@@ -3,7 +3,7 @@ import { fromEvent, throttleTime } from 'rxjs';
 import { Resident } from '../daemon/resident';
 import { writeToConsole } from '../host/output';
 import { describeCause } from '../model/describe';
-import { messageOf } from '../model/errors';
+import { INTERNAL_ERROR, messageOf } from '../model/errors';
 import type { Cause } from '../model/events';
 import type { Config } from '../model/spec';
 import { printable } from '../model/units';
@@ -79,7 +79,7 @@ export class Daemon extends Resident {
     // A fault of ours is no reason for the children to suffer: whoever comes next adopts them.
     process.on('uncaughtException', (error) => {
       runtime.log('critical', `internal error, leaving the children running: ${error.stack ?? messageOf(error)}`);
-      this.exit(1);
+      this.exit(INTERNAL_ERROR);
     });
   }
 

@@ -1,6 +1,9 @@
 /** The user asked for something impossible. The message is all that they need, and the exit code is 2. */
 export class UsageError extends Error {}
 
+/** The exit code after a fault of our own (`EX_SOFTWARE`), by which systemd tells it from a root that gave up. */
+export const INTERNAL_ERROR = 70;
+
 export function messageOf(error: unknown): string {
   return hasField(error, 'message') ? String(error.message) : String(error);
 }
