@@ -10,6 +10,7 @@ const mayImport = {
   supervisord: ['model', 'runtime', 'api'],
   notify: ['model', 'host', 'store', 'runtime'],
   daemon: ['model', 'notify', 'store', 'runtime', 'api', 'web', 'supervisord'],
+  export: ['model', 'config', 'services'],
   library: ['model', 'config', 'store', 'runtime', 'api', 'daemon'],
 };
 

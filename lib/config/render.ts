@@ -1,11 +1,15 @@
 import { escapeReferences } from './references';
 import type { NativeConfig } from './schema/native';
 
-/** Text that loads to the same tree from any folder and with any environment. */
-export async function renderConfig(native: NativeConfig, format: 'yaml' | 'json'): Promise<string> {
+/** Text that loads to the same tree from any folder and with any environment, but for references that `refer` adds. */
+export async function renderConfig(
+  native: NativeConfig,
+  format: 'yaml' | 'json',
+  refer = (text: string): string => text,
+): Promise<string> {
   const json = JSON.stringify(
     native,
-    (_, value: unknown) => (typeof value === 'string' ? escapeReferences(value) : value),
+    (_, value: unknown) => (typeof value === 'string' ? refer(escapeReferences(value)) : value),
     2,
   );
   if (format === 'json') return `${escapeUnprintable(json)}\n`;
