@@ -6,7 +6,7 @@ import { publish, root } from './dist.mjs';
 import { noticesFor } from './notices.mjs';
 
 /** Large, and most runs need none or one of them. Each gets a bundle of its own, which is read when it is required. */
-const ON_DEMAND = ['cosmiconfig', 'nodemailer', 'saxes', 'tinyglobby', 'winston', 'yaml'];
+const ON_DEMAND = ['chokidar', 'cosmiconfig', 'nodemailer', 'picomatch', 'saxes', 'tinyglobby', 'winston', 'yaml'];
 /** These find files of their own at run time. */
 const UNBUNDLED = ['koffi', 'typescript', 'jiti'];
 

@@ -1,8 +1,9 @@
 import { count } from '../model/describe';
 import type { State } from '../model/events';
 import { parentOf } from '../model/paths';
-import { formatDuration, formatSize, printable } from '../model/units';
+import { formatDuration, formatSize, localTime, printable } from '../model/units';
 import type { NodeStatus, Status } from '../runtime/status';
+import type { StepStatus } from '../runtime/watches';
 import { paint } from './terminal';
 
 const STYLES: Record<State, string> = {
@@ -16,17 +17,42 @@ const STYLES: Record<State, string> = {
   dirty: '31',
 };
 
+const RESULT_STYLES: Partial<Record<StepStatus['result'], string>> = {
+  passed: STYLES.running,
+  running: STYLES.starting,
+  ignored: STYLES.backoff,
+  failed: STYLES.failed,
+};
+
 export function drawStatus({ daemon, nodes }: Status): string[] {
   const labels = branchLabels(nodes);
   const width = labels.reduce((widest, label) => Math.max(widest, label.length), 0);
   const reasons = new Map(nodes.map(({ path, reason }) => [path, reason]));
-  const rows = nodes.map((node, index) => {
+  const rows = nodes.flatMap((node, index) => {
     // A reason that a whole branch shares is given once, at its top.
     const reason = node.reason === reasons.get(parentOf(node.path)) ? null : node.reason;
     const state = paint(node.state.padEnd('starting'.length), STYLES[node.state]);
-    return `${labels[index]?.padEnd(width)}  ${state}  ${printable(detailsOf({ ...node, reason }))}`.trimEnd();
+    const label = labels[index] ?? '';
+    const row = `${label.padEnd(width)}  ${state}  ${printable(detailsOf({ ...node, reason }))}`.trimEnd();
+    const branches = index === 0 ? '' : (/^[│ ]*[├└]/.exec(label)?.[0] ?? '').replace('├', '│').replace('└', ' ');
+    return [row, ...stepRows(node.steps ?? []).map((step) => `${branches.padEnd(width)}    ${step}`)];
   });
   return [daemon ? `the daemon is running (pid ${daemon.pid})` : 'the daemon is not running', ...rows];
+}
+
+function stepRows(steps: readonly StepStatus[]): string[] {
+  const width = Math.max(0, ...steps.map(({ name }) => printable(name).length));
+  return steps.map(({ name, result, code, started, duration, daemon }) => {
+    const details = [
+      started !== null && `at ${localTime(Date.parse(started))}`,
+      duration !== null && `${result === 'running' ? 'for' : 'took'} ${formatDuration(duration * 1000)}`,
+      code && `code ${code}`,
+      daemon && (daemon.pid === null ? daemon.state : `${daemon.state} as pid ${daemon.pid}`),
+      daemon?.restarts && count(daemon.restarts, 'restart'),
+    ];
+    const word = paint(result.padEnd('cancelled'.length), RESULT_STYLES[result] ?? STYLES.stopped);
+    return `${printable(name).padEnd(width)}  ${word}  ${details.filter(Boolean).join(', ')}`.trimEnd();
+  });
 }
 
 function branchLabels(nodes: readonly NodeStatus[]): string[] {

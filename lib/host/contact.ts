@@ -7,7 +7,7 @@ type Remote = Exclude<Check, { kind: 'exec' }>;
 
 export function contact(check: Remote): Observable<Failure | undefined> {
   const place = check.kind === 'tcp' ? `${check.host}:${check.port}` : check.url.replace(/\/\/[^/]*@/, '//');
-  const try$ = check.kind === 'tcp' ? connect(check.host, check.port) : get(check.url, place);
+  const try$ = check.kind === 'tcp' ? connect(check.host, check.port) : ask(check, place);
   return try$.pipe(
     take(1),
     catchError((error) => of({ failure: explained(`cannot reach ${place}`, error).message })),
@@ -28,12 +28,12 @@ function connect(host: string, port: number): Observable<undefined> {
   );
 }
 
-function get(url: string, place: string): Observable<Failure | undefined> {
+function ask({ url, method }: Extract<Check, { kind: 'http' }>, place: string): Observable<Failure | undefined> {
   return defer(async () => (/^https:/i.test(url) ? import('node:https') : import('node:http'))).pipe(
     concatMap(
       (http) =>
         new Observable<Failure | undefined>((subscriber) => {
-          const request = http.get(url, { agent: false }, ({ statusCode = 0 }) => {
+          const request = http.get(url, { agent: false, method }, ({ statusCode = 0 }) => {
             subscriber.next(
               statusCode >= 200 && statusCode < 400 ? undefined : { failure: `${place} answered ${statusCode}` },
             );

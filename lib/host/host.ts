@@ -1,10 +1,12 @@
-import { ReplaySubject, takeUntil } from 'rxjs';
+import { NEVER, ReplaySubject, takeUntil } from 'rxjs';
 import type { Host } from '../model/host';
 import type { Log } from '../model/log';
 import type { Capture } from '../model/output';
 import { systemClock } from './clock';
 import { contact } from './contact';
 import type { Context } from './context';
+import { Files } from './files/files';
+import type { IsOurs } from './files/selection';
 import { signalProcess } from './identity';
 import { loadLibc } from './linux/libc';
 import { linuxSystem } from './linux/system';
@@ -29,6 +31,8 @@ export interface HostOptions {
   readonly outlived: boolean;
   /** Adopt and reap orphans. It changes the whole process, so it is not for a library's caller. */
   readonly reapOrphans: boolean;
+  /** What no watch sees, under the config that is in force. */
+  readonly ownFiles?: () => IsOurs;
 }
 
 interface OwnedHost extends Host {
@@ -54,6 +58,7 @@ export function createHost(options: HostOptions): OwnedHost {
   const runs = new Runs(context, outlived);
   const scripts = new Scripts(context);
   const matcher = new Matcher(context, scripts.running);
+  const files = new Files(log, options.ownFiles ?? (() => () => false));
 
   return {
     clock: systemClock,
@@ -64,6 +69,8 @@ export function createHost(options: HostOptions): OwnedHost {
     match: (pattern) => matcher.match(pattern),
     signal: signalProcess,
     contact: (check) => contact(check).pipe(takeUntil(closed$)),
+    list: (fileset) => files.list(fileset).pipe(takeUntil(closed$)),
+    stirrings: (fileset) => (outlived ? NEVER : files.stirrings(fileset).pipe(takeUntil(closed$))),
     close(stopped = false) {
       if (!stopped) scripts.letActionsFinish();
       closed$.next();

@@ -37,9 +37,22 @@ export function describeCause(cause: Cause): string {
     }
     case 'ended':
       return `${describeCause(cause.fault)}, and it is significant`;
+    case 'files':
+      return describeChange(cause);
+    case 'step_failed':
+      return `${describeCause(cause.fault)}, which failed the run of ${cause.path}`;
     case 'within_budget':
       return `${cause.path} was back within its budget`;
   }
+}
+
+function describeChange({ path, file, change, others, loop }: Extract<Cause, { kind: 'files' }>): string {
+  const what = file === undefined ? `a file that ${path} watches was removed or moved` : `${file} was ${change}`;
+  const rest = others ? `, along with ${count(others, 'other file')}` : '';
+  const warning = loop
+    ? ` (${loop} runs in a row were followed at once by a change: if ${path} writes this file itself, exclude it)`
+    : '';
+  return what + rest + warning;
 }
 
 function describeBudget({ used, allowed }: Budget): string {

@@ -47,6 +47,20 @@ export type Cause =
   | { readonly kind: 'ended'; readonly path: string; readonly fault: Cause }
   /** It was adopted, but needs something that died with the supervisor before us. */
   | { readonly kind: 'takeover'; readonly path: string; readonly reason: string }
+  /**
+   * `file` is a path from the watched folder, and is absent for one that went while we were away. `loop` counts the runs
+   * in a row that seem to have set off the next.
+   */
+  | {
+      readonly kind: 'files';
+      readonly path: string;
+      readonly file?: string;
+      readonly change: 'added' | 'removed' | 'changed';
+      readonly others?: number;
+      readonly loop?: number;
+    }
+  /** The run of the watch at `path` went no further. */
+  | { readonly kind: 'step_failed'; readonly path: string; readonly fault: Cause }
   | { readonly kind: 'within_budget'; readonly path: string };
 
 export const EVENT_TYPES = [

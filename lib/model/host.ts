@@ -1,5 +1,6 @@
 import type { Observable, SchedulerLike } from 'rxjs';
 import type { Argv, Check, Pattern, Program, SignalName } from './spec';
+import type { Fileset, Listing } from './watch';
 
 /** `now()` is monotonic milliseconds, comparable between processes of one boot. A delay may be of any length. */
 export interface Clock extends SchedulerLike {
@@ -25,6 +26,13 @@ export interface Exit {
 /** The main process; all its descendants but those that called `setsid`; or every one of them. */
 export type Reach = 'leader' | 'session' | 'family';
 
+/** What a run's whole family has taken. */
+export interface Usage {
+  /** With that of the ended processes that a living member has waited for, where the system tells. */
+  readonly cpuSeconds: number;
+  readonly residentBytes: number;
+}
+
 /** One life of a command. Dropping it, or unsubscribing from its streams, leaves the processes alone. */
 export interface Run {
   /** Absent for an in-process task, which takes any signal as a request to stop and cannot be killed. */
@@ -47,6 +55,8 @@ export interface Run {
   survivors(reach: Reach): readonly { readonly pid: number; readonly name: string }[];
   /** Resident bytes of the whole family. */
   memory(): number;
+  /** Nothing when no process of it can be seen. */
+  usage?(): Usage | undefined;
   /** Ends our interest for good: removes the pid file, and `recover` no longer finds what is left of the family. */
   release(): void;
 }
@@ -107,4 +117,8 @@ export interface Host {
   signal(process: ProcessId, signal: SignalName): void;
   /** Emits once: nothing wrong, or what was. Unsubscribing abandons the try. */
   contact(check: Exclude<Check, { kind: 'exec' }>): Observable<Failure | undefined>;
+  /** Emits once: the files as they are, or nothing when that cannot be told. */
+  list(fileset: Fileset): Observable<Listing | undefined>;
+  /** Emits whenever the files may have changed, and as it begins to listen, for what changed before. */
+  stirrings(fileset: Fileset): Observable<void>;
 }

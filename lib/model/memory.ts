@@ -1,5 +1,6 @@
 import type { Cause, State } from './events';
 import type { ProcessId } from './host';
+import type { Mark, StepResult } from './watch';
 
 /** What a node must know again in the next process. It is stored as it is, and `status` is drawn from it. */
 export interface Memory {
@@ -32,6 +33,26 @@ export interface Memory {
   readonly summoned?: boolean;
   /** A rolling restart is trying it, or left it failed. */
   readonly onTrial?: boolean;
+
+  /** Its watched files, as they last were. */
+  readonly files?: Mark;
+  /** Why a new run is due. */
+  readonly changed?: Cause;
+  readonly progress?: Progress;
+}
+
+/** A watch's latest run. */
+export interface Progress {
+  readonly cause: Cause;
+  /** The step or hook whose turn it is. Absent once the run is over. */
+  readonly at?: string;
+  /** Of the steps that it has reached. */
+  readonly results: readonly StepResult[];
+  readonly failure?: Cause;
+  /** Epoch milliseconds. */
+  readonly ended?: number;
+  /** The daemon steps that this run or an earlier one has started. Only those are restarted. */
+  readonly serving: readonly string[];
 }
 
 export const BLANK_MEMORY: Memory = { state: 'stopped', restarts: 0, wanted: false };

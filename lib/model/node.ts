@@ -2,6 +2,7 @@ import type { Observable } from 'rxjs';
 import type { Cause, TreeEvent } from './events';
 import type { Memory } from './memory';
 import type { NodeSpec, SignalName } from './spec';
+import type { Mark } from './watch';
 
 /** A service or a supervisor. Unsubscribing lets go of the processes and leaves them running. */
 export type TreeNode = (commands$: Observable<Ticketed>) => Observable<NodeOutput>;
@@ -19,6 +20,8 @@ export type Command =
   | { readonly type: 'hold' }
   /** Forget holds, failures and windows. `named`: the operator meant this very node, not merely one above it. */
   | { readonly type: 'release'; readonly action: StartAction; readonly named: boolean }
+  /** Its files are now as `mark` says. With a cause, what it ran or made before is out of date. */
+  | { readonly type: 'changed'; readonly mark?: Mark; readonly cause?: Cause }
   | ({ readonly type: 'signal' } & Signalling)
   /** The same node under a new config. Whatever that config lacks has been stopped already. */
   | { readonly type: 'reconfigure'; readonly spec: NodeSpec }
@@ -48,16 +51,17 @@ export interface Report {
   readonly activity: Activity;
 }
 
+/** Where a `fault` is optional, it is what ended a command for good. */
 export type Condition =
   /** Waiting to be started. `cause` is the restart that it was stopped for, if any. */
   | { readonly is: 'down'; readonly cause?: Cause }
   /** Neither down nor ready: on its way, backing off, or failed. Those after it wait. */
-  | { readonly is: 'pending' }
+  | { readonly is: 'pending'; readonly fault?: Cause }
   | { readonly is: 'ready' }
   /** It exited cleanly and needs no restart. */
-  | { readonly is: 'finished' }
+  | { readonly is: 'finished'; readonly fault?: Cause }
   /** Down, and meant to be. Those after it go ahead; those that depend on it do not. */
-  | { readonly is: 'excused' }
+  | { readonly is: 'excused'; readonly fault?: Cause }
   /** `live`: it was seen as it happened, not found by a review that may yet find more. */
   | { readonly is: 'faulty'; readonly fault: Cause; readonly live: boolean }
   /** A significant service has ended for good. */

@@ -20,8 +20,11 @@ export function isWithin(path: string, ancestor: string): boolean {
 
 /** It is meant to end and has no way to say that it is ready, so only its end can be what a dependant waits for. */
 export function isJob(spec: NodeSpec): boolean {
-  return servicesOf(spec).every(
-    (service) =>
-      service.kind === 'command' && service.restartPolicy !== 'permanent' && !service.ready && service.startGrace === 0,
-  );
+  if (spec.kind === 'supervisor') return !spec.steps && spec.children.every(isJob);
+  return spec.kind === 'command' && spec.restartPolicy !== 'permanent' && !spec.ready && spec.startGrace === 0;
+}
+
+/** A node cannot become one of another sort: a reload removes the one and adds the other. */
+export function sortOf(spec: NodeSpec): NodeSpec['kind'] | 'watch' {
+  return spec.kind === 'supervisor' && spec.steps ? 'watch' : spec.kind;
 }

@@ -1,5 +1,3 @@
-import type { Cause } from './events';
-
 /** Files to watch. Globs are as the user wrote them. */
 export interface Fileset {
   readonly dir: string;
@@ -26,8 +24,6 @@ export interface Listing {
   readonly stamps: ReadonlyMap<string, string>;
   readonly digest: string;
   readonly newestFile?: Dated;
-  /** A deletion leaves no trace but the time of its folder. */
-  readonly newestFolder?: Dated;
 }
 
 export interface Dated {
@@ -57,18 +53,4 @@ export interface StepResult {
   /** Epoch milliseconds. */
   readonly began: number;
   readonly ended?: number;
-}
-
-/** A watch's latest run. */
-export interface Progress {
-  readonly cause: Cause;
-  /** The step or hook whose turn it is. Absent once the run is over. */
-  readonly at?: string;
-  /** Of the steps that it has reached. */
-  readonly results: readonly StepResult[];
-  readonly failure?: Cause;
-  /** Epoch milliseconds. */
-  readonly ended?: number;
-  /** The daemon steps that this run or an earlier one has started. Only those are restarted. */
-  readonly serving: readonly string[];
 }

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Memory } from '../model/memory';
-import { nodesOf } from '../model/paths';
+import { nodesOf, sortOf } from '../model/paths';
 import type { NodeSpec, ServiceSpec, SupervisorSpec } from '../model/spec';
 import { fingerprint } from './fingerprint';
 
@@ -14,9 +14,9 @@ export interface Change {
 
 /** The topmost nodes of `tree` that `other` lacks. A node of another kind is another node. */
 export function missingFrom(other: NodeSpec, tree: NodeSpec): NodeSpec[] {
-  const kinds = new Map(nodesOf(other).map(({ path, kind }) => [path, kind]));
+  const kinds = new Map(nodesOf(other).map((node) => [node.path, sortOf(node)]));
   const visit = (node: NodeSpec): NodeSpec[] => {
-    if (kinds.get(node.path) !== node.kind) return [node];
+    if (kinds.get(node.path) !== sortOf(node)) return [node];
     return node.kind === 'supervisor' ? node.children.flatMap(visit) : [];
   };
   return visit(tree);
@@ -34,7 +34,8 @@ export function changesBetween(before: NodeSpec, after: NodeSpec, memoryOf: (pat
   function visit(node: NodeSpec, swept: string | undefined): Change[] {
     const { path } = node;
     const old = former.get(path);
-    if (old?.kind !== node.kind) return nodesOf(node).map((added) => ({ action: 'add', path: added.path }));
+    if (!old || sortOf(old) !== sortOf(node))
+      return nodesOf(node).map((added) => ({ action: 'add', path: added.path }));
     const forced = node.kind !== 'supervisor' && old.kind !== 'supervisor' && startOrStop(old, node, swept);
     if (forced) return [forced];
     const same = isDeepStrictEqual({ ...old, children: [] }, { ...node, children: [] });

@@ -1,8 +1,10 @@
 import { firstValueFrom } from 'rxjs';
+import { servicesOf } from '../model/paths';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
 import { surveyHealth } from '../services/survey';
 import { findNode } from './find';
 import type { View } from './view';
+import { failureOf, isExpected, isWatch, type WatchSpec } from './watches';
 
 export interface Verdict {
   readonly ok: boolean;
@@ -18,14 +20,29 @@ export async function check(view: View, path: string | undefined): Promise<Verdi
 }
 
 async function judge(node: NodeSpec, view: View): Promise<Verdict> {
-  if (node.kind !== 'supervisor') {
-    const finding = await findingOf(node, view);
+  if (node.kind !== 'supervisor' || isWatch(node)) {
+    const finding = await (isWatch(node) ? findingOfWatch(node, view) : findingOf(node, view));
     return { ok: finding.startsWith('OK'), lines: [`${node.name}: ${finding}`] };
   }
   const children = await Promise.all(node.children.map((child) => judge(child, view)));
   const ok = children.every((child) => child.ok);
   const indented = children.flatMap((child) => child.lines.map((line) => `  ${line}`));
   return { ok, lines: [`${node.name}: ${ok ? 'OK, as expected' : 'WARNING, not expected'}`, ...indented] };
+}
+
+async function findingOfWatch(watch: WatchSpec, view: View): Promise<string> {
+  const { state, held, fault } = view.memoryOf(watch.path);
+  const failure = failureOf(watch, view);
+  if (failure) return `WARNING, its last run failed: ${failure}`;
+  for (const step of servicesOf(watch)) {
+    const matters = view.shouldRun(step) || view.memoryOf(step.path).state === 'dirty';
+    const finding = matters ? await findingOf(step, view) : undefined;
+    if (finding?.startsWith('WARNING')) return finding.replace(',', () => `, its step ${step.name}:`);
+  }
+  if (!isExpected(watch) || fault?.kind === 'ended') return 'OK, not running, as expected';
+  if (state === 'running') return 'OK, running, as expected';
+  if (state === 'starting' || state === 'stopping') return `WARNING, still ${state}, not expected`;
+  return held ? 'WARNING, not running, stopped by an operator' : 'WARNING, not running, not expected';
 }
 
 async function findingOf(service: ServiceSpec, view: View): Promise<string> {

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { ServiceSpec } from '../model/spec';
+import type { NodeSpec, ServiceSpec } from '../model/spec';
 
 /**
  * Sums up the part of a service's config that only a restart can apply. Stores hold these, so the same config must
@@ -9,10 +9,19 @@ export function fingerprint(spec: ServiceSpec): string {
   const runs = spec.expected === 'running' && !(spec.kind === 'command' && spec.disabled !== undefined);
   const birth =
     spec.kind === 'command' ? spec.program : { start: spec.scripts.start, searchPath: spec.scripts.searchPath };
-  return createHash('sha256')
-    .update(JSON.stringify([runs, birth], sortKeys))
-    .digest('hex')
-    .slice(0, 16);
+  return sumOf([runs, birth]);
+}
+
+/** Sums up which files a node watches and, for a pipeline, what it does with them. It is stored too. */
+export function scopeOf(spec: NodeSpec): string {
+  const { dir, files, exclude } = (spec.kind !== 'script' && spec.watch) || {};
+  const steps = spec.kind === 'supervisor' ? spec.children.filter((step) => step.kind === 'command') : [];
+  const work = steps.map((step) => [step.name, fingerprint(step), step.exitCodes, step.restartPolicy]);
+  return sumOf([dir, files, exclude, work]);
+}
+
+function sumOf(data: unknown): string {
+  return createHash('sha256').update(JSON.stringify(data, sortKeys)).digest('hex').slice(0, 16);
 }
 
 function sortKeys(_key: string, value: unknown): unknown {

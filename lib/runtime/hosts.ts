@@ -26,6 +26,8 @@ export function overriding(host: Host, overrides: Partial<Host>): Host {
     match: (pattern) => host.match(pattern),
     signal: (process, signal) => host.signal(process, signal),
     contact: (check) => host.contact(check),
+    list: (fileset) => host.list(fileset),
+    stirrings: (fileset) => host.stirrings(fileset),
     ...overrides,
   };
 }

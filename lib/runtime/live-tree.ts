@@ -4,12 +4,13 @@ import type { Cause, TreeEvent } from '../model/events';
 import type { Host } from '../model/host';
 import { BLANK_MEMORY, type Memory } from '../model/memory';
 import type { Command, NodeOutput, Receipt, Report, StartAction, Ticketed, TreeNode } from '../model/node';
-import { nodesOf } from '../model/paths';
+import { nodesOf, sortOf } from '../model/paths';
 import type { NodeSpec, SignalName, SupervisorSpec } from '../model/spec';
 import { commandService } from '../services/command';
 import { scriptService } from '../services/script';
+import { watched } from '../services/watched';
 import { supervisor } from '../tree/supervisor';
-import { fingerprint } from './fingerprint';
+import { fingerprint, scopeOf } from './fingerprint';
 
 export type Wish =
   { readonly action: StartAction | 'stop' } | { readonly action: 'signal'; readonly signal: SignalName };
@@ -87,8 +88,8 @@ export class LiveTree {
 
   /** Whatever the new tree lacks must have been stopped first. */
   reconfigure(root: NodeSpec): void {
-    const kinds = new Map(nodesOf(root).map(({ path, kind }) => [path, kind]));
-    for (const { path, kind } of nodesOf(this.root)) if (kinds.get(path) !== kind) this.memories.delete(path);
+    const kinds = new Map(nodesOf(root).map((node) => [node.path, sortOf(node)]));
+    for (const node of nodesOf(this.root)) if (kinds.get(node.path) !== sortOf(node)) this.memories.delete(node.path);
     this.root = root;
     this.send({ type: 'reconfigure', spec: above(root) });
     this.changed$.next();
@@ -106,10 +107,12 @@ export class LiveTree {
     const { host } = this;
     const memory = this.memoryOf(spec.path);
     switch (spec.kind) {
-      case 'supervisor':
-        return supervisor(spec, { clock: host.clock, memory, build: (child) => this.build(child) });
+      case 'supervisor': {
+        const node = supervisor(spec, { clock: host.clock, memory, build: (child) => this.build(child) });
+        return spec.steps ? watched(node, spec, { host, memory, scopeOf }) : node;
+      }
       case 'command':
-        return commandService(spec, { host, memory, fingerprint });
+        return watched(commandService(spec, { host, memory, fingerprint }), spec, { host, memory, scopeOf });
       case 'script':
         return scriptService(spec, { host, memory, fingerprint });
     }

@@ -1,6 +1,7 @@
 import { isJob, nodesOf, servicesOf } from '../model/paths';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
 import type { View } from './view';
+import { failureOf, isExpected, isWatch, type WatchSpec } from './watches';
 
 /** What is still wrong under `node` once the tree has done all that it can, a line each. */
 export function problemsUnder(
@@ -24,8 +25,19 @@ export function problemsUnder(
     return !held && view.shouldRun(service) && state !== 'running' && !waitsInGoodOrder(service.path);
   }
 
+  function ofRun(watch: WatchSpec): string[] {
+    const { state, held, fault } = view.memoryOf(watch.path);
+    if (held || fault || !servicesOf(watch).some(counts)) return [];
+    const failure = failureOf(watch, view);
+    if (failure) return [`the last run of ${watch.path} failed: ${failure}`];
+    return state === 'stopped' && isExpected(watch) && !waitsInGoodOrder(watch.path)
+      ? [describeState(watch, view)]
+      : [];
+  }
+
   function visit(each: NodeSpec): string[] {
     const gaveUp = each.kind === 'supervisor' && view.memoryOf(each.path).state === 'failed';
+    if (isWatch(each) && !gaveUp) return [...ofRun(each), ...each.children.flatMap(visit)];
     if (each.kind === 'supervisor' && !gaveUp) return each.children.flatMap(visit);
     return each.kind === 'supervisor' || (counts(each) && isWrong(each)) ? [describeState(each, view)] : [];
   }

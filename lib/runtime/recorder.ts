@@ -1,5 +1,5 @@
 import { narrator } from '../model/describe';
-import type { TreeEvent } from '../model/events';
+import { originOf, type TreeEvent } from '../model/events';
 import type { Log } from '../model/log';
 import type { Capture } from '../model/output';
 import type { LogLevel } from '../model/spec';
@@ -22,7 +22,8 @@ export function eventLogger(log: Log): (event: TreeEvent) => void {
 /** From `warning` up, cron sends mail. So those are for what went wrong, and nothing else. */
 function levelOf({ type, cause }: TreeEvent): LogLevel {
   if (type === 'failed' || type === 'gave_up') return 'error';
-  if (type === 'died') return 'warning';
+  const origin = originOf(cause);
+  if (type === 'died' || (type === 'starting' && origin.kind === 'files' && origin.loop)) return 'warning';
   if (type === 'adjusted') return cause.kind === 'strategy' && cause.budget ? 'warning' : 'info';
   return type === 'exited' && cause.kind === 'unhealthy' ? 'warning' : 'info';
 }

@@ -18,6 +18,7 @@ import { inheritLoops } from './inherit';
 import { Keeping } from './keeping';
 import { LiveTree } from './live-tree';
 import { matchLogger, scanRulesOf } from './matches';
+import { ownFiles } from './own-files';
 import { survivorsUnder } from './problems';
 import { eventLogger, withOutput } from './recorder';
 import { resume, type Role } from './resume';
@@ -85,6 +86,7 @@ export class Runtime {
         log,
         outlived: role !== 'daemon',
         reapOrphans,
+        ownFiles: () => ownFiles(runtime.config, places),
       });
       const sockets = new Sockets(system, places.runs, log);
       const host = wrapHost(withScriptsLogged(sockets.host, log));
@@ -95,7 +97,7 @@ export class Runtime {
         nodesOf(config.root).find((node) => node.path === path && node.kind === 'script');
       const root = reading.is === 'ours' ? formerTree(reading.stored, process.env, standIn) : config.root;
       const tree = new LiveTree(root, memories, host);
-      const runtime = new Runtime(options, places, lock, tree, host, capture, sockets, async (stopped) => {
+      const runtime: Runtime = new Runtime(options, places, lock, tree, host, capture, sockets, async (stopped) => {
         await capture.close();
         system.close(stopped);
         lock.release();

@@ -126,6 +126,7 @@ function virtualise(node: NodeSpec): NodeSpec {
 function finishAwaitedJobs(root: NodeSpec, target: NodeSpec, tree: LiveTree, host: VirtualHost): void {
   const awaited = nodesOf(root).flatMap((node) => {
     if (node.kind !== 'supervisor') return [];
+    if (node.steps) return servicesOf(node).filter(isJob);
     const needed = new Set(node.children.flatMap((child) => child.dependsOn));
     return node.children.filter((child) => needed.has(child.name) && isJob(child)).flatMap(servicesOf);
   });

@@ -1,10 +1,11 @@
 import { budgetOf } from '../model/budget';
 import { describeWindow } from '../model/describe';
 import type { State } from '../model/events';
-import { nodesOf, servicesOf } from '../model/paths';
+import { servicesOf } from '../model/paths';
 import type { NodeSpec, Strategy } from '../model/spec';
 import { findNode } from './find';
-import type { View } from './view';
+import type { MonitorAnswer, View } from './view';
+import { failureOf, isWatch, shownNodesOf, stateOfWatch, stepsOf, type StepStatus } from './watches';
 
 export interface Status {
   readonly daemon: { readonly pid: number } | null;
@@ -14,9 +15,9 @@ export interface Status {
 
 export interface NodeStatus {
   readonly path: string;
-  readonly type: 'supervisor' | 'service';
+  readonly type: 'supervisor' | 'service' | 'watch';
   readonly state: State;
-  /** Null for a supervisor, a script service, and a command that is not running. */
+  /** Null for a supervisor, a script service, and a command that is not running. A watch has its last daemon's. */
   readonly pid: number | null;
   readonly restarts: number;
   /** When the state began, in ISO 8601. */
@@ -28,8 +29,10 @@ export interface NodeStatus {
   readonly reason: string | null;
   readonly strategy?: Strategy;
   readonly budget?: { readonly used: number; readonly allowed: number | 'unlimited'; readonly window: string };
+  readonly steps?: readonly StepStatus[];
   /** Output that could not be written anywhere. */
   readonly lost_bytes?: number;
+  readonly monitor?: MonitorAnswer;
 }
 
 /** A hung status script must not hang `status`. */
@@ -44,7 +47,7 @@ export async function statusOf(
   // A daemon knows its tree, but asked about one init script it looks again, as the exit code hangs on it.
   if (!view.supervised || (path !== undefined && target.kind === 'script')) await view.survey(target, PATIENCE);
   const { clock } = view.host;
-  return nodesOf(target).map((node) => {
+  return shownNodesOf(target).map((node) => {
     const memory = view.memoryOf(node.path);
     const state = stateOf(node, view);
     const since = state === memory.state ? memory.since : undefined;
@@ -60,14 +63,23 @@ export async function statusOf(
       held: memory.held === true,
       reason: state === 'running' ? null : (view.reasonOf(node) ?? null),
     } as const;
-    if (node.kind !== 'supervisor') return { ...common, lost_bytes: lostBytes?.(node.path) };
+    const monitor = view.monitors?.get(node.path);
+    if (node.kind !== 'supervisor')
+      return { ...common, lost_bytes: lostBytes?.(node.path), ...(monitor && { monitor }) };
     const { used, allowed, window } = budgetOf(node, memory, clock.now());
-    return { ...common, strategy: node.strategy, budget: { used, allowed, window: describeWindow(window) } };
+    const budget = { used, allowed, window: describeWindow(window) };
+    if (!isWatch(node)) return { ...common, strategy: node.strategy, budget };
+    const steps = stepsOf(node, view);
+    const pid = steps.findLast(({ daemon }) => daemon)?.daemon?.pid ?? null;
+    const failure = failureOf(node, view);
+    const reason = failure === undefined ? common.reason : `its last run failed: ${failure}`;
+    return { ...common, type: 'watch', pid, reason, budget, steps };
   });
 }
 
 /** With no daemon a supervisor is no process, and runs only in so far as something under it does. */
 function stateOf(node: NodeSpec, view: View): State {
+  if (isWatch(node)) return stateOfWatch(node, view);
   const { state } = view.memoryOf(node.path);
   if (node.kind !== 'supervisor' || view.supervised || state === 'failed' || state === 'exited') return state;
   return servicesOf(node).some(({ path }) => view.memoryOf(path).state === 'running') ? 'running' : 'stopped';

@@ -2,14 +2,22 @@ import { firstValueFrom } from 'rxjs';
 import { describeCause } from '../model/describe';
 import type { Host } from '../model/host';
 import { BLANK_MEMORY, type Memory } from '../model/memory';
-import { nodesOf, parentOf, servicesOf } from '../model/paths';
+import { nodesOf, parentOf, servicesOf, sortOf } from '../model/paths';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
 import { surveyCommand, surveyScript } from '../services/survey';
+
+/** An event listener's last answer to MONITOR_QUERY. */
+export interface MonitorAnswer {
+  /** In ISO 8601. */
+  readonly time: string;
+  readonly answer: string;
+}
 
 /** A tree at one moment, for the commands that only read. */
 export class View {
   private readonly memories: Map<string, Memory>;
   private waits?: Map<string, string>;
+  private watches?: Set<string>;
 
   /** `supervised`: a running tree keeps what is remembered of commands true. */
   constructor(
@@ -17,6 +25,7 @@ export class View {
     memories: ReadonlyMap<string, Memory>,
     readonly host: Host,
     readonly supervised: boolean,
+    readonly monitors?: ReadonlyMap<string, MonitorAnswer>,
   ) {
     this.memories = new Map(memories);
   }
@@ -39,6 +48,7 @@ export class View {
 
   /** Whether the config wants it running. An operator's stop does not change that. */
   shouldRun(service: ServiceSpec): boolean {
+    if (this.isLeftToRun(service)) return false;
     const { summoned, state } = this.memoryOf(service.path);
     if (service.expected === 'stopped' || state === 'exited') return false;
     if (this.lineOf(service.path).some((path) => this.memoryOf(path).fault?.kind === 'ended')) return false;
@@ -68,6 +78,13 @@ export class View {
     if (awaited !== undefined) return `waits for ${awaited}`;
     const why = state === 'backoff' || state === 'starting' ? fault : cause;
     return why && why.kind !== 'startup' ? describeCause(why) : undefined;
+  }
+
+  /** A step of a watch, other than a daemon that has been started. */
+  private isLeftToRun({ name, path }: ServiceSpec): boolean {
+    this.watches ??= new Set(nodesOf(this.root).flatMap((node) => (sortOf(node) === 'watch' ? node.path : [])));
+    const watch = parentOf(path);
+    return this.watches.has(watch) && !this.memoryOf(watch).progress?.serving.includes(name);
   }
 
   /** A path, and all those above it. */

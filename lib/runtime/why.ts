@@ -32,7 +32,9 @@ export function tellStory({ nodes: [node, ...below], journal, logged = [] }: Evi
   let previous = describePresent(node, now);
   const lines = [previous];
   const last = journal.findLast(({ path }) => path === node.path);
-  if (node.state === 'running' || node.state === 'starting') lines.push(...describeTroubles(below, now));
+  const hasFailedRun = node.steps?.some(({ result }) => result === 'failed');
+  if (!hasFailedRun && (node.state === 'running' || node.state === 'starting'))
+    lines.push(...describeTroubles(below, now));
   else if (last) lines.push(...(isBeginning(last) ? quote(node.path, logged) : lastWords(last)));
 
   // A give-up needs no line of its own when it is the reason for what followed.
@@ -71,7 +73,9 @@ function describePresent({ path, type, state, pid, since, reason }: NodeStatus, 
 
 /** A supervisor runs on while services under it do not, and those are what the reader is after. */
 function describeTroubles(below: readonly NodeStatus[], now: number): string[] {
-  const troubled = TROUBLES.flatMap((state) => below.filter((node) => node.type === 'service' && node.state === state));
+  const troubled = TROUBLES.flatMap((state) =>
+    below.filter((node) => node.type !== 'supervisor' && node.state === state),
+  );
   const rest = troubled.length > MOST_TOLD ? [`and ${troubled.length - MOST_TOLD} more that "status" shows`] : [];
   return [...troubled.slice(0, MOST_TOLD).map((node) => describePresent(node, now)), ...rest].map(
     (line) => `  ${line}`,
@@ -95,7 +99,7 @@ function isBeginning({ type }: TreeEvent): boolean {
 /** The event in which the first culprit went down. */
 function deathBehind(event: TreeEvent, journal: readonly TreeEvent[]): TreeEvent | undefined {
   const origin = originOf(event.cause);
-  if (!('path' in origin) || ['operator', 'config', 'within_budget'].includes(origin.kind)) return undefined;
+  if (!('path' in origin) || ['operator', 'config', 'files', 'within_budget'].includes(origin.kind)) return undefined;
   return journal
     .slice(0, journal.lastIndexOf(event) + 1)
     .findLast(({ type, path }) => path === origin.path && ['died', 'exited', 'failed'].includes(type));

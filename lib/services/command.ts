@@ -4,22 +4,19 @@ import type { Failure, Run } from '../model/host';
 import type { Condition, Signalling, TreeNode } from '../model/node';
 import { parentOf } from '../model/paths';
 import type { CommandSpec } from '../model/spec';
+import { Custodian } from './custody';
 import { ailment, checkUp, startUp } from './probes';
 import { backoffAfter, causeOfExit, fateOf, finalCondition, graceOf, isQuickDeath } from './restart-policy';
 import { first, type Routine } from './routine';
-import { asNode, Service, type ServiceContext } from './service';
-import { reachOf, stopFor, terminate } from './terminate';
+import { asNode, type ServiceContext } from './service';
+import { reachOf } from './terminate';
 
 export function commandService(spec: CommandSpec, context: ServiceContext): TreeNode {
   return asNode((emit) => new CommandService(spec, context, emit));
 }
 
 /** A foreground program that we start and own. */
-class CommandService extends Service<CommandSpec> {
-  private run?: Run;
-  /** The run's end has been accounted for, so all that remains of it is to be cleared away. */
-  private spent = false;
-  private recovered = false;
+class CommandService extends Custodian {
   private quickDeaths = 0;
   private retryAt = -Infinity;
   /** The next launch follows a failure that we saw, so nobody should wait for its outcome. */
@@ -121,33 +118,6 @@ class CommandService extends Service<CommandSpec> {
     if (this.memory.wanted && this.memory.state === 'running' && !this.spent) this.letGo();
   }
 
-  private currentRun(): Run | undefined {
-    if (!this.recovered) {
-      this.recovered = true;
-      this.run = this.host.recover(this.spec.path, this.memory.process, this.spec.program.user);
-      // The process before us was done with it, and died before it had cleared up.
-      const { state } = this.memory;
-      const inUse = state === 'running' || state === 'starting' || (state === 'stopped' && !this.run?.exit);
-      this.spent = this.run !== undefined && this.isRemembered(this.run) && !inUse;
-    }
-    return this.run;
-  }
-
-  private isRemembered({ process }: Run): boolean {
-    return process?.pid === this.memory.process?.pid && process?.start === this.memory.process?.start;
-  }
-
-  private isStale({ fingerprint }: Run): boolean {
-    return fingerprint !== undefined && fingerprint !== this.fingerprint;
-  }
-
-  private own(run: Run): void {
-    this.run = run;
-    this.spent = false;
-    const summoned = this.memory.summoned || !this.spec.autostart;
-    this.remember({ process: run.process, fingerprint: run.fingerprint ?? this.fingerprint, summoned });
-  }
-
   /** Carries on with a run that is alive already. */
   private *adopt(run: Run, cause: Cause): Routine {
     const known = this.isRemembered(run);
@@ -228,48 +198,5 @@ class CommandService extends Service<CommandSpec> {
     if (!this.run || this.run.exit) this.enter('backoff', fault);
     this.announce('died', fault);
     this.stand({ is: 'faulty', fault, live });
-  }
-
-  private end(state: 'exited' | 'failed', fault: Cause): void {
-    this.remember({ fault });
-    this.enter(state, fault);
-    this.announce(state, fault);
-  }
-
-  /** Stops what is left of a run and lets it go. Returns false when some of it would not die. */
-  private *clear(run: Run, cause: Cause): Routine<boolean> {
-    const alive = !run.exit;
-    const { state } = this.memory;
-    const over = state === 'exited' || state === 'failed';
-    if (!alive && !this.spent) {
-      // It ended while nobody was watching, and a job that is done must not run again.
-      const fault = causeOfExit(this.spec, this.memory, run, this.host.clock);
-      if (fateOf(this.spec, this.memory, fault) === 'exited' && fault.kind === 'exit' && !this.isStale(run))
-        this.end('exited', fault);
-    }
-    const endedByItself = !alive && state !== 'stopping' && state !== 'dirty';
-    this.spent = true;
-    if (alive) {
-      this.remember({ process: run.process });
-      if (!over) this.enter('stopping', cause);
-      this.announce('stopping', cause);
-    }
-    const spared = endedByItself && this.spec.stop.leftovers === 'keep';
-    const survivors = spared ? [] : yield* terminate(run, stopFor(this.spec, cause), this.host.clock);
-    if (survivors.length > 0) {
-      const stuck: Cause = {
-        kind: 'stop_failed',
-        path: this.spec.path,
-        reason: `${survivors.join(', ')} outlived ${run.process ? 'SIGKILL' : 'its stop_timeout'}`,
-      };
-      if (state !== 'dirty') this.announce('failed', stuck);
-      this.enter('dirty', stuck);
-      return false;
-    }
-    if (alive) this.announce('stopped', cause);
-    run.release();
-    this.run = undefined;
-    this.remember({ process: undefined });
-    return true;
   }
 }

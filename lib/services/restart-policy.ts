@@ -17,6 +17,7 @@ export function fateOf(spec: CommandSpec, memory: Memory, fault: Cause): 'restar
   if (fault.kind === 'start_failed') {
     return memory.onTrial || (memory.failedStarts ?? 0) > spec.startRetries ? 'failed' : 'restart';
   }
+  if (spec.mayFinish && fault.kind === 'exit' && fault.code !== undefined) return 'exited';
   if (spec.restartPolicy === 'permanent') return 'restart';
   return spec.restartPolicy === 'temporary' || isClean(spec, fault) ? 'exited' : 'restart';
 }
@@ -39,6 +40,7 @@ export function causeOfExit(spec: CommandSpec, memory: Memory, { exit = {}, star
   const ended: Cause = { kind: 'exit', path: spec.path, ...exit };
   const grace = graceOf(spec, memory);
   if (memory.state !== 'starting' || (grace === 0 && !spec.ready)) return ended;
+  if (spec.mayFinish && exit.code !== undefined) return ended;
   const outlivedGrace = clock.now() - startedAt >= grace;
   if (outlivedGrace && spec.restartPolicy !== 'permanent' && isClean(spec, ended)) return ended;
   const when = outlivedGrace ? 'before it was ready' : `within ${formatDuration(grace)}`;
@@ -50,6 +52,6 @@ export function finalCondition(spec: CommandSpec, { state, fault, onTrial }: Mem
   if (state !== 'exited' && state !== 'failed') return undefined;
   if (state === 'failed' && onTrial) return { is: 'excused' };
   if (spec.significant && fault) return { is: 'ended', fault };
-  if (state === 'failed') return { is: 'pending' };
-  return { is: isClean(spec, fault) ? 'finished' : 'excused' };
+  if (state === 'failed') return { is: 'pending', fault };
+  return { is: isClean(spec, fault) ? 'finished' : 'excused', fault };
 }

@@ -95,6 +95,9 @@ export abstract class Service<Spec extends ServiceSpec> {
         return this.remember({ held: true });
       case 'release':
         return this.release(command.action, command.named);
+      case 'changed':
+        this.remember({ files: command.mark ?? this.memory.files, changed: this.memory.changed ?? command.cause });
+        return command.cause && this.review();
       case 'signal':
         return this.signal(command);
       case 'reconfigure':
@@ -105,7 +108,7 @@ export abstract class Service<Spec extends ServiceSpec> {
   }
 
   private *bringUp(cause: Cause, careful: boolean): Routine {
-    if (this.isOutdated()) this.revive(true);
+    if (this.isOutdated() || this.memory.changed) this.revive(true);
     this.remember({ wanted: true });
     const named = cause.kind === 'operator' && cause.path === this.spec.path;
     const excuse = this.memory.held ? ({ is: 'excused' } as const) : this.excuse(named);
@@ -115,7 +118,7 @@ export abstract class Service<Spec extends ServiceSpec> {
     // A stop that has just failed is tried again by the next cycle, not at once.
     const isDone = (held && state === 'stopped') || (state === 'dirty' && cause === this.stoppedFor);
     if (state !== 'exited' && state !== 'failed' && !isDone) yield* this.stop(cause, careful);
-    this.remember({ fingerprint: this.fingerprint });
+    this.remember({ fingerprint: this.fingerprint, changed: undefined });
     this.stand(excuse);
   }
 
@@ -127,16 +130,16 @@ export abstract class Service<Spec extends ServiceSpec> {
   }
 
   private review(): void {
-    const { wanted, held, state, cause } = this.memory;
+    const { wanted, held, state, cause, changed } = this.memory;
     const busy = !this.work.closed;
     if (!wanted) {
       if (this.condition.is === 'down')
         this.stand({ is: 'down', cause: cause?.kind === 'strategy' ? cause : undefined });
     } else if (held) {
       if (!busy) this.stand({ is: state === 'stopped' || state === 'exited' ? 'excused' : 'down' });
-    } else if (this.isOutdated()) {
+    } else if (changed || this.isOutdated()) {
       this.letGo();
-      const fault: Cause = { kind: 'config', path: this.spec.path, change: 'changed' };
+      const fault: Cause = changed ?? { kind: 'config', path: this.spec.path, change: 'changed' };
       this.stand(
         state === 'running' || state === 'starting'
           ? { is: 'faulty', fault, live: false }
@@ -181,7 +184,7 @@ export abstract class Service<Spec extends ServiceSpec> {
 
   private report(): void {
     const { ticket, condition, activity, reported } = this;
-    if (reported?.ticket === ticket && reported.condition.is === condition.is && reported.activity === activity) return;
+    if (reported?.ticket === ticket && reported.activity === activity && isAlike(reported.condition, condition)) return;
     this.reported = { type: 'report', ticket, condition, activity };
     this.emit(this.reported);
   }
@@ -198,7 +201,8 @@ export abstract class Service<Spec extends ServiceSpec> {
   }
 
   protected enterStarting(cause: Cause): void {
-    this.remember({ restarts: this.memory.restarts + (isRestart(cause) ? 1 : 0), fingerprint: this.fingerprint });
+    const restarts = this.memory.restarts + (isRestart(cause) ? 1 : 0);
+    this.remember({ restarts, fingerprint: this.fingerprint, changed: undefined });
     this.enter('starting', cause);
   }
 
@@ -206,4 +210,8 @@ export abstract class Service<Spec extends ServiceSpec> {
     const event = { type, path: this.spec.path, time: this.host.clock.wall(), cause, pid: this.memory.process?.pid };
     this.emit({ type: 'event', event: { ...event, ...details } });
   }
+}
+
+function isAlike(one: Condition, other: Condition): boolean {
+  return one.is === other.is && 'fault' in one === 'fault' in other;
 }

@@ -1,6 +1,6 @@
-import { map, race, timer } from 'rxjs';
+import { filter, map, merge, race, timer } from 'rxjs';
 import { type Cause, STOP_FOR_CORE } from '../model/events';
-import type { Clock, Reach, Run } from '../model/host';
+import type { Host, Reach, Run } from '../model/host';
 import type { CommandSpec, SignalName, StopSpec } from '../model/spec';
 import { first, type Routine } from './routine';
 
@@ -14,11 +14,12 @@ export function reachOf({ leftovers }: StopSpec): Reach {
 /** How a command is stopped for this cause. */
 export function stopFor({ stop, program }: CommandSpec, cause: Cause): StopSpec {
   const dumps = program.core && cause.kind === 'operator' && cause.action === STOP_FOR_CORE;
-  return dumps ? { ...stop, signals: ['QUIT', ...stop.signals] } : stop;
+  return dumps ? { ...stop, signals: ['QUIT', ...stop.signals], request: undefined } : stop;
 }
 
 /** Ends a run and its family. Returns the names of those that would not die. */
-export function* terminate(run: Run, stop: StopSpec, clock: Clock): Routine<string[]> {
+export function* terminate(run: Run, stop: StopSpec, host: Host): Routine<string[]> {
+  const { clock } = host;
   const everyone = reachOf(stop);
 
   function* send(signal: SignalName, reach: Reach, patience: number): Routine<boolean> {
@@ -31,6 +32,10 @@ export function* terminate(run: Run, stop: StopSpec, clock: Clock): Routine<stri
     return false;
   }
 
+  if (stop.request && !run.exit) {
+    const refused$ = host.contact({ kind: 'http', ...stop.request }).pipe(filter(Boolean));
+    yield* first(merge(run.exit$, refused$, timer(stop.timeout, clock)));
+  }
   const leaderFirst = stop.scope === 'leader' && !run.exit;
   const gone = (!leaderFirst || (yield* ask('leader'))) && (yield* ask(everyone));
   if (!gone && !run.process) return ['the task'];

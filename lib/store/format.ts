@@ -3,6 +3,7 @@ import { type Cause, STATES } from '../model/events';
 import type { Memory } from '../model/memory';
 import { type Expected, type OutputSpec, type Scripts, type StopSpec, STRATEGIES } from '../model/spec';
 import type { CommandSpec, Config, Strategy, Window } from '../model/spec';
+import { RESULTS, type Step } from '../model/watch';
 
 // The store as it is on disk. Every later release must open it: add optional fields, or raise the version and migrate.
 
@@ -31,11 +32,12 @@ export type Outline = { readonly name: string; readonly dependsOn: readonly stri
       readonly window: Window;
       /** Null when unlimited. */
       readonly adjustments: number | null;
+      readonly steps?: readonly Step[];
       readonly children: readonly Outline[];
     }
   | { readonly kind: 'script'; readonly expected: Expected; readonly scripts: Scripts }
   | ({ readonly kind: 'command'; readonly stop: StopSpec } & Pick<OutputSpec, 'stdout' | 'stderr'> &
-      Pick<CommandSpec, 'expected' | 'autostart' | 'restartPolicy' | 'exitCodes'>)
+      Pick<CommandSpec, 'expected' | 'autostart' | 'restartPolicy' | 'exitCodes' | 'mayFinish'>)
 );
 
 const text = v.string();
@@ -48,11 +50,12 @@ const window = v.union([v.object({ cycles: number }), v.object({ period: number 
 const budget = v.object({ used: number, allowed: v.union([number, v.literal('unlimited')]), window });
 
 export const causeSchema: v.GenericSchema<Cause> = v.lazy(() => anyCause);
+const change = v.picklist(['added', 'removed', 'changed']);
 const about = { path: text };
 const anyCause = v.variant('kind', [
   v.object({ kind: v.literal('startup') }),
   v.object({ kind: v.literal('operator'), action: text, path: v.optional(text) }),
-  v.object({ kind: v.literal('config'), ...about, change: v.picklist(['added', 'removed', 'changed']) }),
+  v.object({ kind: v.literal('config'), ...about, change }),
   v.object({
     kind: v.literal('exit'),
     ...about,
@@ -70,9 +73,36 @@ const anyCause = v.variant('kind', [
   v.object({ kind: v.picklist(['stop_failed', 'unhealthy', 'takeover']), ...about, reason: text }),
   v.object({ kind: v.literal('strategy'), ...about, strategy, budget: v.optional(budget), fault: causeSchema }),
   v.object({ kind: v.literal('gave_up'), ...about, budget, fault: causeSchema }),
-  v.object({ kind: v.literal('ended'), ...about, fault: causeSchema }),
+  v.object({ kind: v.picklist(['ended', 'step_failed']), ...about, fault: causeSchema }),
+  v.object({
+    kind: v.literal('files'),
+    ...about,
+    file: v.optional(text),
+    change,
+    others: v.optional(number),
+    loop: v.optional(number),
+  }),
   v.object({ kind: v.literal('within_budget'), ...about }),
 ]);
+
+const mark = v.object({
+  scope: text,
+  digest: text,
+  newest: number,
+  file: v.optional(text),
+  echoes: v.optional(number),
+});
+const ended = v.optional(number);
+const progress = v.object({
+  cause: causeSchema,
+  at: v.optional(text),
+  results: v.array(
+    v.object({ name: text, result: v.picklist(RESULTS), code: v.optional(number), began: number, ended }),
+  ),
+  failure: v.optional(causeSchema),
+  ended,
+  serving: words,
+});
 
 const memory: v.GenericSchema<Memory> = v.object({
   state: v.picklist(STATES),
@@ -90,6 +120,9 @@ const memory: v.GenericSchema<Memory> = v.object({
   failedStarts: v.optional(number),
   summoned: flag,
   onTrial: flag,
+  files: v.optional(mark),
+  changed: v.optional(causeSchema),
+  progress: v.optional(progress),
 });
 
 const outline: v.GenericSchema<Outline> = v.lazy(() => anyOutline);
@@ -102,6 +135,9 @@ const anyOutline = v.variant('kind', [
     strategy,
     window,
     adjustments: v.nullable(number),
+    steps: v.optional(
+      v.array(v.object({ name: text, daemon: v.boolean(), onSuccess: v.optional(text), onError: v.optional(text) })),
+    ),
     children: v.array(outline),
   }),
   v.object({
@@ -126,11 +162,13 @@ const anyOutline = v.variant('kind', [
     autostart: v.boolean(),
     restartPolicy: v.picklist(['permanent', 'transient', 'temporary']),
     exitCodes: v.array(number),
+    mayFinish: v.optional(v.literal(true)),
     stop: v.object({
       signals: words,
       timeout: number,
       scope: v.picklist(['group', 'leader']),
       leftovers: v.picklist(['kill', 'keep']),
+      request: v.optional(v.object({ method: text, url: text })),
     }),
     stdout: v.union([file, v.picklist(['default', 'inherit', 'syslog', 'none'])]),
     stderr: v.union([file, v.picklist(['stdout', 'default', 'inherit', 'syslog', 'none'])]),
@@ -141,7 +179,7 @@ const stored = v.object({
   version: v.literal(STORE_VERSION),
   boot: text,
   config: v.optional(text),
-  circumstances: v.optional(v.object({ file: text, cwd: text, daemon: flag })),
+  circumstances: v.optional(v.object({ file: text, cwd: text, daemon: flag, overrides: v.optional(words) })),
   logdir: v.optional(text),
   stopped: v.boolean(),
   tree: outline,

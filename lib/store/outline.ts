@@ -7,15 +7,16 @@ export function outlineOf(spec: NodeSpec, blanks: Blanks): Outline {
   const placed = { name: spec.name, dependsOn: spec.dependsOn, priority: spec.priority };
   switch (spec.kind) {
     case 'supervisor': {
-      const { kind, strategy, window } = spec;
+      const { kind, strategy, window, steps } = spec;
       const adjustments = spec.adjustments === Infinity ? null : spec.adjustments;
       const children = spec.children.map((child) => outlineOf(child, blanks));
-      return { ...placed, kind, strategy, window, adjustments, children };
+      return { ...placed, kind, strategy, window, adjustments, steps, children };
     }
     case 'script':
       return { ...placed, kind: spec.kind, expected: spec.expected, scripts: blanks.blank(spec.scripts) };
     case 'command': {
-      const { kind, autostart, restartPolicy, exitCodes, stop } = spec;
+      const { kind, autostart, restartPolicy, exitCodes, mayFinish } = spec;
+      const { request, ...stop } = spec.stop;
       const expected = spec.disabled === undefined ? spec.expected : 'stopped';
       const blank = <Kind extends Sink | 'stdout'>(sink: Kind): Kind =>
         typeof sink === 'string' ? sink : blanks.blank(sink);
@@ -27,12 +28,17 @@ export function outlineOf(spec: NodeSpec, blanks: Blanks): Outline {
         autostart,
         restartPolicy,
         exitCodes,
-        stop,
+        mayFinish,
+        stop: request && !mayHoldSecret(request.url) ? { ...stop, request: blanks.blank(request) } : stop,
         stdout: blank(stdout),
         stderr: blank(stderr),
       };
     }
   }
+}
+
+function mayHoldSecret(url: string): boolean {
+  return /[@?]/.test(url);
 }
 
 /**
@@ -65,7 +71,8 @@ export function formerTree(
       case 'command': {
         const { stdout, stderr, ...kept } = outline;
         const output = { ...DEFAULT_OUTPUT, ...fill({ stdout, stderr }) };
-        return { ...bare, ...kept, program: { ...bare.program, output } };
+        const stop = fill(kept.stop) ?? { ...kept.stop, request: undefined };
+        return { ...bare, ...kept, stop, program: { ...bare.program, output } };
       }
     }
   }

@@ -108,7 +108,7 @@ function homeFolder(): string | undefined {
 }
 
 /** The real path, as far as it exists, so that every spelling of one store shares one lock. */
-function canonical(path: string): string {
+export function canonical(path: string): string {
   try {
     return realpathSync(path);
   } catch {

@@ -1,6 +1,7 @@
 import { age, budgetOf, isOverspent } from '../model/budget';
 import { type Cause, isRestart } from '../model/events';
 import { parentOf } from '../model/paths';
+import { abandonRun, isTended } from './pipeline/state';
 import { enter, remember, send, sendToAll, type Slot, type Supervisor } from './state';
 
 export function start(self: Supervisor, cause: Cause): void {
@@ -14,7 +15,9 @@ export function start(self: Supervisor, cause: Cause): void {
   self.closing = undefined;
   remember(self, { wanted: true, fault: undefined, restarts });
   if (fresh) enter(self, 'starting', cause, 'starting');
-  for (const slot of self.slots.values()) slot.start ??= { cause, inOrder: true };
+  const isRetry = cause.kind === 'operator' && self.memory.progress?.failure !== undefined;
+  if (self.spec.steps && (fresh || isRetry || !wanted)) remember(self, { changed: cause });
+  for (const slot of self.slots.values()) if (isTended(self, slot)) slot.start ??= { cause, inOrder: true };
 }
 
 export function halt(self: Supervisor, cause: Cause): void {
@@ -49,6 +52,7 @@ export function haltChild(self: Supervisor, slot: Slot, cause: Cause): void {
 
 function stopChildren(self: Supervisor, cause: Cause): void {
   self.closing = 'stopping';
+  abandonRun(self);
   const { state } = self.memory;
   if (state === 'running' || state === 'starting') enter(self, 'stopping', cause, 'stopping');
   for (const slot of self.slots.values()) if (!slot.stopping) slot.stop ??= cause;

@@ -1,6 +1,7 @@
 import type { Activity, Order, StartAction } from '../model/node';
 import type { NodeSpec } from '../model/spec';
 import { haltChild } from './lifecycle';
+import { isTended } from './pipeline/state';
 import { isLeaving } from './plan';
 import { emit, isSupervising, remember, send, sendToAll, type Slot, type Supervisor } from './state';
 
@@ -14,6 +15,8 @@ export function takeOrder(self: Supervisor, order: Order): void {
 
   if (!slot || (!isOurs && slot.spec.kind !== 'supervisor')) return sign(self, order, 'it is not in the tree');
   if (starts && (self.closing || (!isOurs && isLeaving(slot)))) return sign(self, order, 'its supervisor is stopping');
+  if (!isTended(self, slot) && order.action !== 'signal' && order.cause.kind !== 'config')
+    return sign(self, order, `only a run of ${path} starts or stops this step, so name the watch instead`);
   if (starts && self.memory.held) remember(self, { held: false });
   if (!isOurs) return send(self, slot, order);
 

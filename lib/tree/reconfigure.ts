@@ -1,13 +1,14 @@
+import { sortOf } from '../model/paths';
 import type { SupervisorSpec } from '../model/spec';
 import { sign } from './orders';
 import { newSlot, send, type Supervisor } from './state';
 
 /** Swaps in a new config. It starts and stops nothing: the review that follows finds what is new or changed. */
 export function reconfigure(self: Supervisor, spec: SupervisorSpec): void {
-  const kinds = new Map(spec.children.map((child) => [child.name, child.kind]));
+  const kinds = new Map(spec.children.map((child) => [child.name, sortOf(child)]));
   const before = self.slots;
   for (const [name, slot] of before) {
-    if (kinds.get(name) === slot.spec.kind) continue;
+    if (kinds.get(name) === sortOf(slot.spec)) continue;
     before.delete(name);
     self.unanswered.delete(slot);
     self.effects.push({ type: 'unmount', child: name });

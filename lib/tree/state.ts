@@ -56,6 +56,10 @@ export interface Supervisor {
   awake: boolean;
   /** `halted`: a stop is on its way from above. `stopping`: children are being stopped. */
   closing?: 'halted' | 'stopping';
+  /** The step or hook of a watch that this process has launched, and is waiting for. */
+  launched?: string;
+  /** This process has told every job of a watch to stop since the run began. */
+  swept?: boolean;
   careful: boolean;
   ticket: number;
   reported?: Report;

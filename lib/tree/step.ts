@@ -4,6 +4,8 @@ import type { Report, Ticketed } from '../model/node';
 import type { SupervisorSpec } from '../model/spec';
 import { close, finishClosing, halt, review, start, stop } from './lifecycle';
 import { hold, release, signFinished, takeOrder } from './orders';
+import { steer } from './pipeline/run';
+import { hasPassed, isTended } from './pipeline/state';
 import { dueToStart, dueToStop, hasDependants, isInPlace, isLeaving, isOrdered, waits } from './plan';
 import { reconfigure } from './reconfigure';
 import { type Effect, emit, enter, isSupervising, newSlot, remember, send, sendToAll } from './state';
@@ -33,6 +35,7 @@ export function step(self: Supervisor, message: Message, time: Time): Effect[] {
   self.effects = [];
   if (message.type === 'heard') hear(self, message.child, message.report);
   else obey(self, message);
+  if (self.unanswered.size === 0) steer(self);
   if (self.unanswered.size === 0) advance(self);
   if (self.unanswered.size === 0) conclude(self);
   return self.effects;
@@ -55,6 +58,8 @@ function obey(self: Supervisor, command: Ticketed): void {
       return hold(self);
     case 'release':
       return release(self, command.action, command.named);
+    case 'changed':
+      return remember(self, { files: command.mark, changed: command.cause ?? self.memory.changed });
     case 'signal':
       return sendToAll(self, command);
     case 'reconfigure':
@@ -74,7 +79,7 @@ function hear(self: Supervisor, child: string, { ticket, condition, activity }: 
   if (condition.is === 'down') slot.stopping = false;
 
   // What is already planned for the child covers whatever it has to say.
-  if (!isSupervising(self) || slot.start || isLeaving(slot)) return;
+  if (!isSupervising(self) || slot.start || isLeaving(slot) || !isTended(self, slot)) return;
   if (condition.is === 'faulty') adjust(self, slot, condition.fault, condition.live);
   if (condition.is === 'ended') close(self, { kind: 'ended', path: self.spec.path, fault: condition.fault });
   if (condition.is === 'down')
@@ -107,7 +112,8 @@ function conclude(self: Supervisor): void {
   const slots = [...self.slots.values()];
   if (self.closing === 'stopping' && !slots.some(isLeaving)) finishClosing(self);
   const { state, held } = self.memory;
-  if (state !== 'running' && !held && isSupervising(self) && slots.every(isInPlace)) {
+  const isUp = (): boolean => (self.spec.steps ? hasPassed(self) : slots.every(isInPlace));
+  if (state !== 'running' && !held && isSupervising(self) && isUp()) {
     enter(self, 'running', self.memory.cause ?? { kind: 'startup' }, 'started');
   }
 

@@ -15,7 +15,7 @@ function victimsOf(strategy: Strategy, slots: ReadonlyMap<string, Slot>, culprit
 export function adjust(self: Supervisor, culprit: Slot, fault: Cause, live: boolean): void {
   const { path, strategy } = self.spec;
   let budget: Budget | undefined;
-  if (fault.kind !== 'config') {
+  if (fault.kind !== 'config' && fault.kind !== 'files') {
     const spent = spend(self.spec, self.memory, self.time.now);
     if (spent) remember(self, spent);
     budget = budgetOf(self.spec, self.memory, self.time.now);

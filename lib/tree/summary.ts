@@ -1,6 +1,7 @@
 import { originOf } from '../model/events';
 import type { Activity, Condition } from '../model/node';
 import { isRoot } from './lifecycle';
+import { isDaemon } from './pipeline/state';
 import { isOrdered } from './plan';
 import type { Supervisor } from './state';
 
@@ -18,13 +19,16 @@ export function conditionOf(self: Supervisor): Condition {
   if (self.memory.held) return { is: 'excused' };
   // Once running it stays ready while it mends its own children: that is nobody else's business.
   if (state !== 'running') return { is: 'pending' };
+  if (self.spec.steps) return { is: 'ready' };
   const slots = [...self.slots.values()];
   if (slots.every((slot) => slot.condition.is === 'finished')) return { is: 'finished' };
   return { is: slots.every((slot) => slot.condition.is === 'excused') ? 'excused' : 'ready' };
 }
 
 export function activityOf(self: Supervisor): Activity {
-  let settling = false;
+  // A job is idle once it is launched, but a watch is waiting for its end.
+  const at = self.memory.progress?.at;
+  let settling = at !== undefined && at === self.launched && !isDaemon(self.spec, at);
   let moreToStart = false;
   for (const slot of self.slots.values()) {
     if (slot.activity === 'acting') return 'acting';

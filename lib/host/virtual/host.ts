@@ -1,6 +1,7 @@
-import { defer, type Observable, of } from 'rxjs';
+import { defer, type Observable, of, Subject } from 'rxjs';
 import type { Failure, Host, Launch, ProcessId, Run, Script, ScriptResult } from '../../model/host';
 import type { Scripts } from '../../model/spec';
+import type { Dated, Listing } from '../../model/watch';
 import { VirtualClock } from './clock';
 import { VirtualRun } from './run';
 
@@ -20,12 +21,31 @@ export class VirtualHost implements Host {
   /** The status code of each script service that is not simply stopped. */
   readonly statuses = new Map<string, number>();
   private lastPid = 1;
+  /** Every fileset has them all. */
+  private readonly stamps = new Map<string, string>();
+  private readonly stirrings$ = new Subject<void>();
+  private saves = 0;
+  private newestFile?: Dated;
 
   constructor(readonly clock = new VirtualClock()) {}
 
   kill(path: string): void {
     this.statuses.delete(path);
     this.runs.get(path)?.end({ signal: 'KILL' });
+  }
+
+  save(name: string): void {
+    this.stamps.set(name, String(++this.saves));
+    this.newestFile = { name, time: this.clock.wall() };
+    this.stirrings$.next();
+  }
+
+  list(): Observable<Listing | undefined> {
+    return defer(() => of({ stamps: new Map(this.stamps), digest: String(this.saves), newestFile: this.newestFile }));
+  }
+
+  stirrings(): Observable<void> {
+    return this.stirrings$;
   }
 
   launch({ path, fingerprint }: Launch): Observable<Run | Failure> {

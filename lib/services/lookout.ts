@@ -1,0 +1,104 @@
+import { debounceTime, observeOn, queueScheduler, Subscription } from 'rxjs';
+import type { Host } from '../model/host';
+import type { Memory } from '../model/memory';
+import type { Command } from '../model/node';
+import type { CommandSpec, SupervisorSpec } from '../model/spec';
+import type { Fileset, Listing } from '../model/watch';
+import { markOf, pauseBefore, sight } from './sighting';
+
+export type News = Extract<Command, { type: 'changed' }>;
+
+/** The node that a lookout serves. */
+export interface Post {
+  readonly host: Host;
+  readonly spec: CommandSpec | SupervisorSpec;
+  readonly fileset: Fileset;
+  /** Sums up the config under which two looks can be compared. */
+  readonly scope: string;
+  memory(): Memory;
+  /** Called after each look. */
+  tell(news: News | undefined): void;
+}
+
+/** For so long after its start, a program may still be writing what it writes at every start. */
+const AFTERMATH = 2000;
+
+/** Finds what has changed in one node's files. Only a look counts: the system's news merely says when to take one. */
+export class Lookout {
+  /** Someone is waiting for the look that is under way, or for the one after it. */
+  isAwaited = false;
+  private listing?: Listing;
+  private looking = Subscription.EMPTY;
+  private again = false;
+  private listening = Subscription.EMPTY;
+  private pause = Subscription.EMPTY;
+
+  constructor(readonly post: Post) {}
+
+  /** Looks now, and from then on whenever the files stir. An urgent look does not wait out the pause of a loop. */
+  demand(isUrgent: boolean): void {
+    const { host, fileset } = this.post;
+    this.isAwaited = true;
+    if (this.listening.closed) {
+      const settled$ = host.stirrings(fileset).pipe(debounceTime(fileset.debounce, host.clock));
+      this.listening = settled$.subscribe(() => this.look());
+    }
+    this.look(isUrgent);
+  }
+
+  rest(): void {
+    for (const work of [this.looking, this.listening, this.pause]) work.unsubscribe();
+    this.isAwaited = this.again = false;
+  }
+
+  private look(isUrgent = false): void {
+    // The look that is under way may already have passed the file.
+    this.again = !this.looking.closed;
+    if (this.again) return;
+    const looking = (this.looking = new Subscription());
+    const listing$ = this.post.host.list(this.post.fileset).pipe(observeOn(queueScheduler));
+    looking.add(
+      listing$.subscribe((listing) => {
+        looking.unsubscribe();
+        const news = listing && this.compare(listing, isUrgent);
+        const { again } = this;
+        this.isAwaited = false;
+        this.post.tell(news);
+        if (again && !this.listening.closed) this.look();
+      }),
+    );
+  }
+
+  private compare(listing: Listing, isUrgent: boolean): News | undefined {
+    const { spec, scope, host } = this.post;
+    const memory = this.post.memory();
+    const { files: mark } = memory;
+    if (mark?.scope !== scope || mark.digest === listing.digest) {
+      this.listing = listing;
+      if (mark?.scope === scope) return undefined;
+      const isNewPipeline = spec.kind === 'supervisor' && memory.wanted;
+      const cause = isNewPipeline ? ({ kind: 'config', path: spec.path, change: 'changed' } as const) : undefined;
+      return { type: 'changed', mark: markOf(listing, scope), cause };
+    }
+    const known = { mark, listing: this.listing, busyUntil: busyUntil(memory) };
+    const sighting = sight(spec.path, listing, known, host.clock.wall());
+    const delay = isUrgent ? 0 : pauseBefore(sighting.change);
+    if (delay > 0) {
+      if (this.pause.closed) this.pause = host.clock.schedule(() => this.endPause(), delay);
+      return undefined;
+    }
+    this.pause.unsubscribe();
+    this.listing = listing;
+    return { type: 'changed', mark: sighting.mark, cause: sighting.change };
+  }
+
+  private endPause(): void {
+    this.pause.unsubscribe();
+    this.look(true);
+  }
+}
+
+function busyUntil({ progress, state, since = 0 }: Memory): number {
+  if (progress) return (progress.ended ?? Infinity) + AFTERMATH;
+  return state === 'starting' ? Infinity : since + AFTERMATH;
+}

@@ -1,0 +1,106 @@
+import fs from 'node:fs';
+import { dirname } from 'node:path';
+import { concatMap, firstValueFrom, Subscription } from 'rxjs';
+import { Files } from '../../lib/host/files/files';
+import { Sandbox, until } from '../e2e/support/sandbox';
+
+let box: Sandbox;
+let warnings: string[];
+let listening: Subscription;
+const files = new Files(
+  (_level, message) => warnings.push(message),
+  () => (file) => file.endsWith('/ours'),
+);
+const fileset = (keys: object) => ({ dir: box.path('root'), files: ['*.c'], exclude: [], debounce: 0, ...keys });
+
+beforeEach(() => {
+  box = new Sandbox();
+  warnings = [];
+  listening = new Subscription();
+});
+afterEach(() => {
+  listening.unsubscribe();
+  jest.restoreAllMocks();
+});
+
+/** Returns a wait for the files to be these, as seen by looks that only stirrings set off. */
+function follow(keys: object = {}) {
+  let seen: string | undefined;
+  const listings$ = files.stirrings(fileset(keys)).pipe(concatMap(() => files.list(fileset(keys))));
+  const sizes = (stamps) => [...stamps].map(([name, stamp]) => `${name}:${parseInt(stamp)}`);
+  listening.add(listings$.subscribe((listing) => (seen = sizes(listing!.stamps).sort().join(' '))));
+  return (wanted: string) => until(() => seen === wanted, `the files to be "${wanted}"`);
+}
+
+it.each([
+  [['*.c'], [], '.d.c a.c src/a.c src/deep/b.c'],
+  [['/*.c'], [], '.d.c a.c'],
+  [['./a.c', 'src/*.h'], [], 'a.c src/a.h'],
+  [['src/'], ['deep'], 'src/a.c src/a.h'],
+  [['**/*.{c,h}'], ['/a.*', '.*', 'src/deep/**'], 'src/a.c src/a.h'],
+  [['node_modules/x/*.c'], [], 'node_modules/x/a.c'],
+])('lists %j without %j', async (globs, exclude, expected) => {
+  const all = 'a.c .d.c src/a.c src/a.h src/deep/b.c .git/a.c node_modules/x/a.c src/node_modules/a.c ours/a.c';
+  for (const name of all.split(' ')) box.write(`root/${name}`, '');
+  fs.symlinkSync('.', box.path('root/loop'));
+  const listing = await firstValueFrom(files.list(fileset({ files: globs, exclude })));
+  expect([...listing!.stamps.keys()].sort().join(' ')).toBe(expected);
+});
+
+it.each([{}, { poll: 20 }])('notices renames, new and replaced folders, and deletions with %j', async (keys) => {
+  const become = follow(keys);
+  box.write('root/a.c', '1');
+  await become('a.c:1');
+  for (const text of ['22', '333']) {
+    fs.renameSync(box.write('root/draft', text), box.path('root/a.c'));
+    await become(`a.c:${text.length}`);
+  }
+  box.write('root/new/deep/b.c', '1');
+  await become('a.c:3 new/deep/b.c:1');
+  fs.rmSync(box.path('root/a.c'));
+  await become('new/deep/b.c:1');
+  for (const folder of ['root/new', 'root']) {
+    fs.rmSync(box.path(folder), { recursive: true });
+    box.write('root/new/deep/b.c', '22');
+    await become('new/deep/b.c:2');
+    box.write('root/new/deep/b.c', '333');
+    await become('new/deep/b.c:3');
+  }
+  expect(warnings).toEqual([]);
+});
+
+it('never enters an excluded folder, or one that no glob reaches', async () => {
+  for (const folder of ['src', 'src/out', 'src/node_modules', 'src/.git', 'other']) box.write(`root/${folder}/a.c`, '');
+  const spies = [jest.spyOn(fs, 'watch'), jest.spyOn(fs.promises, 'readdir')];
+  await follow({ files: ['src/**/*.c'], exclude: ['out'] })('src/a.c:0');
+  for (const { mock } of spies) {
+    const folders = mock.calls
+      .map(([path]) => String(path))
+      .map((path) => (path.endsWith('.c') ? dirname(path) : path));
+    expect(new Set(folders)).toEqual(new Set([box.path('root'), box.path('root/src')]));
+  }
+});
+
+it('notices a write to a file that has no watch of its own', async () => {
+  const names = Array.from({ length: 300 }, (_, index) => `${100 + index}.c`);
+  for (const name of names) box.write(`root/${name}`, '');
+  const watch = jest.spyOn(fs, 'watch');
+  const become = follow();
+  const sized = (grown?: string) => names.map((name) => `${name}:${Number(name === grown)}`).join(' ');
+  await become(sized());
+  const unwatched = names.find((name) => !watch.mock.calls.some(([path]) => String(path).endsWith(name))) ?? names[0];
+  box.write(`root/${unwatched}`, '1');
+  await become(sized(unwatched));
+});
+
+it('says so, and polls, when the system is out of watches', async () => {
+  box.write('root/a.c', '1');
+  jest.spyOn(fs, 'watch').mockImplementation(() => {
+    throw Object.assign(new Error('no space'), { code: 'ENOSPC' });
+  });
+  const become = follow();
+  await become('a.c:1');
+  box.write('root/a.c', '22');
+  await become('a.c:2');
+  expect(warnings).toEqual([expect.stringMatching(/is polled every 1s, because the system has run out of watches/)]);
+});
