@@ -2,13 +2,14 @@ import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { lstatSync, mkdirSync } from 'node:fs';
 import { createServer, type Server } from 'node:http';
-import { type AddressInfo, connect } from 'node:net';
+import { type AddressInfo, connect, type Socket } from 'node:net';
 import { dirname } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { ADDRESS_IN_USE, describeEndpoint, NOT_A_SOCKET } from '../model/endpoint';
 import { codeOf, messageOf } from '../model/errors';
 import type { Log } from '../model/log';
 import type { Endpoint, HttpSpec } from '../model/spec';
+import type { Route } from './exchange';
 import { type Door, isLoopback } from './guards';
 import type { Site } from './site';
 import { addressOf } from './socket-address';
@@ -20,6 +21,11 @@ const PATIENCE = { headersTimeout: 20_000, requestTimeout: 60_000, connectionsCh
 const MOST_CONNECTIONS = 256;
 const KEEP_ALIVE_PROBE = 60_000;
 
+export interface Entrance extends HttpSpec {
+  /** Makes it a console, which has these routes besides the site's, and no peers beyond this machine's loopback. */
+  readonly commands?: readonly Route[];
+}
+
 export interface HttpListener {
   /** Takes no more connections, and lets answers that are under way finish. */
   stopListening(): void;
@@ -27,7 +33,11 @@ export interface HttpListener {
 }
 
 /** Serves the site at one address. Throws a whole sentence. */
-export async function openListener({ listen, credentials }: HttpSpec, site: Site, log: Log): Promise<HttpListener> {
+export async function openListener(
+  { listen, credentials, commands }: Entrance,
+  site: Site,
+  log: Log,
+): Promise<HttpListener> {
   const name = describeEndpoint(listen);
   // TCP's own probes find the clients that have vanished.
   const probing = { keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_PROBE };
@@ -36,14 +46,20 @@ export async function openListener({ listen, credentials }: HttpSpec, site: Site
   const stopListening = await bind(server, listen).catch((error: unknown) => {
     throw new Error(`cannot listen on ${name}: ${explain(error)}`, { cause: error });
   });
-  const isLocalPort = listen.kind === 'tcp' && isLoopback((server.address() as AddressInfo).address);
+  const isLocalPort =
+    listen.kind === 'tcp' && (commands !== undefined || isLoopback((server.address() as AddressInfo).address));
+  if (isLocalPort && commands) server.on('connection', dropUnlessLoopback);
   const door: Door = { credentials, loopbackHost: isLocalPort ? listen.host : undefined };
-  server.on('request', (request, response) => void site.handle(request, response, door));
+  server.on('request', (request, response) => void site.handle(request, response, door, commands));
   server.on('error', (error) => log('warning', `${name} failed: ${messageOf(error)}`));
   if (listen.kind === 'tcp' && !isLocalPort && !credentials)
     log('critical', `${name} has no password: anyone who can reach it can stop services and read their logs`);
   log('info', `listening on ${name}`);
   return { stopListening, hangUp: () => server.closeAllConnections() };
+}
+
+function dropUnlessLoopback(socket: Socket): void {
+  if (!isLoopback(socket.remoteAddress ?? '')) socket.destroy();
 }
 
 async function bind(server: Server, endpoint: Endpoint): Promise<() => void> {

@@ -2,17 +2,16 @@ import { existsSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '../model/errors';
 import type { Log } from '../model/log';
-import type { HttpSpec } from '../model/spec';
-import { type HttpListener, openListener } from './http-listener';
+import { type Entrance, type HttpListener, openListener } from './http-listener';
 import type { Site } from './site';
 
 const ROUND = 30_000;
 
 /** Keeps the site served at the addresses that the config names, through cleaners of /tmp and /run. */
 export class HttpListeners {
-  private readonly open = new Map<HttpSpec, HttpListener>();
+  private readonly open = new Map<Entrance, HttpListener>();
   private readonly timer = setInterval(() => void this.renew(), ROUND);
-  private wanted: readonly HttpSpec[] = [];
+  private wanted: readonly Entrance[] = [];
   private problems: Promise<string[]> = Promise.resolve([]);
 
   constructor(
@@ -21,7 +20,7 @@ export class HttpListeners {
   ) {}
 
   /** Returns what could not be opened. An address that is as it was keeps its clients. */
-  apply(wanted: readonly HttpSpec[]): Promise<string[]> {
+  apply(wanted: readonly Entrance[]): Promise<string[]> {
     this.wanted = wanted;
     return (this.problems = this.problems.then(() => this.converge(wanted)));
   }
@@ -42,7 +41,7 @@ export class HttpListeners {
     for (const problem of now) if (!before.includes(problem)) this.log('error', problem);
   }
 
-  private async converge(wanted: readonly HttpSpec[]): Promise<string[]> {
+  private async converge(wanted: readonly Entrance[]): Promise<string[]> {
     for (const [spec, listener] of this.open) {
       const isLost = spec.listen.kind === 'unix' && !existsSync(spec.listen.file);
       if (includes(wanted, spec) && !isLost) continue;
@@ -63,6 +62,6 @@ export class HttpListeners {
   }
 }
 
-function includes(specs: readonly HttpSpec[], spec: HttpSpec): boolean {
+function includes(specs: readonly Entrance[], spec: Entrance): boolean {
   return specs.some((other) => isDeepStrictEqual(other, spec));
 }

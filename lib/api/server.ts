@@ -12,9 +12,6 @@ import { listenAtFile } from './unix-socket';
 /** Takes commands, and serves the site, over a unix socket that only our user can open. */
 export class ControlServer {
   private readonly file: string;
-  private readonly routes: readonly Route[] = [
-    { method: 'POST', path: CONTROL_ROUTE, answer: (exchange) => this.answer(exchange) },
-  ];
   private stop?: () => void;
 
   constructor(
@@ -33,7 +30,7 @@ export class ControlServer {
     const options = { requestTimeout: 0, connectionsCheckingInterval: 2 ** 31 - 1, requireHostHeader: false };
     const server = createServer(options, (request, response) => {
       response.setHeader('connection', 'close');
-      void this.site.handle(request, response, {}, this.routes);
+      void this.site.handle(request, response, {}, [controlRoute(this.owner)]);
     });
     this.stop = await listenAtFile(server, this.file, { mode: 0o600 });
     server.on('error', (error) => this.owner.runtime.log('warning', `the control socket failed: ${messageOf(error)}`));
@@ -43,16 +40,20 @@ export class ControlServer {
     this.stop?.();
     this.stop = undefined;
   }
+}
 
-  private async answer({ request, response }: Exchange): Promise<void> {
-    const body = await bodyOf(request);
-    // A command may take minutes, so the client learns at once that we are not stuck.
-    response.writeProcessing();
-    try {
-      send(response, 200, 'application/json', JSON.stringify(await serve(this.owner, parse(body.toString()))));
-    } catch (error) {
-      throw error instanceof UsageError ? new Rejection(400, error.message) : error;
-    }
+export function controlRoute(owner: Owner): Route {
+  return { method: 'POST', path: CONTROL_ROUTE, answer: (exchange) => answer(owner, exchange) };
+}
+
+async function answer(owner: Owner, { request, response }: Exchange): Promise<void> {
+  const body = await bodyOf(request);
+  // A command may take minutes, so the client learns at once that we are not stuck.
+  response.writeProcessing();
+  try {
+    send(response, 200, 'application/json', JSON.stringify(await serve(owner, parse(body.toString()))));
+  } catch (error) {
+    throw error instanceof UsageError ? new Rejection(400, error.message) : error;
   }
 }
 

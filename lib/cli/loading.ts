@@ -18,7 +18,8 @@ export async function load(
   // Only whoever speaks supervisord's language is taken to mean the machine's own config.
   const systemWide = flags.nodaemon ?? flags.systemWide;
   const loaded = await loadConfig({
-    file: flags.conf,
+    file: flags.conf?.[0],
+    overrides: flags.conf?.slice(1),
     type: flags.conftype,
     cwd,
     daemon,
@@ -39,7 +40,7 @@ export async function loadOrFail(flags: Flags): Promise<Loaded> {
 }
 
 export function isNamed({ conf }: Flags): boolean {
-  return conf !== undefined || Boolean(process.env.SIMPLEVISOR_CONF);
+  return conf !== undefined || Boolean(process.env.SIMPLEVISOR_CONF || process.env.RAMONA_CONFIG);
 }
 
 export class NoConfig extends UsageError {}

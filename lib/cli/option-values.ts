@@ -7,6 +7,11 @@ export function path(text: string): string {
   return resolve(text);
 }
 
+/** For an option that may be repeated. */
+export function paths(text: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, path(text)];
+}
+
 export function duration(text: string): number {
   const milliseconds = parseDuration(text);
   if (!milliseconds) throw new InvalidArgumentError('Give seconds above 0, or a duration such as 500ms or 5m.');

@@ -1,11 +1,12 @@
 import { Option } from 'commander';
 import { CONFIG_TYPES, levelNamed } from '../config';
 import { LOG_LEVELS, LOG_TARGETS, type LogLevel, type LogTarget } from '../model/spec';
-import { duration, oneOf, path, whole } from './option-values';
+import { duration, oneOf, path, paths, whole } from './option-values';
 import { SUPERVISORD_OPTIONS, type SupervisordFlags } from './supervisord-options';
 
 export interface Flags extends SupervisordFlags {
-  readonly conf?: string;
+  /** The config, and then any that override it. */
+  readonly conf?: readonly string[];
   readonly conftype?: string;
   readonly store?: string;
   readonly pidfile?: string;
@@ -22,6 +23,7 @@ export interface Flags extends SupervisordFlags {
   readonly quiet?: true;
   readonly repair?: true;
   readonly json?: true;
+  readonly watch?: true;
   readonly format?: 'yaml' | 'json';
   readonly rolling?: true;
   readonly core?: true;
@@ -37,7 +39,7 @@ export interface Flags extends SupervisordFlags {
 /** Every command takes these, so that one set of them can serve a whole init script or crontab. */
 export const COMMON_OPTIONS = [
   new Option('-c, --conf <file>', 'the config file (default: $SIMPLEVISOR_CONF, or one in this folder)').argParser(
-    path,
+    paths,
   ),
   new Option('--conftype <type>', `its syntax: ${CONFIG_TYPES.join(', ')} (default: told from its content)`).argParser(
     oneOf(CONFIG_TYPES),
@@ -62,6 +64,7 @@ export const OWN_OPTIONS = {
   quiet: new Option('-q, --quiet', 'print only when something is wrong'),
   repair: new Option('--repair', 'put right what is wrong, as "single" does'),
   json: new Option('--json', 'print JSON'),
+  watch: new Option('--watch', 'keep showing it as it changes, until q or Ctrl-C'),
   format: new Option('--format <format>', 'yaml (the default) or json').argParser(oneOf(['yaml', 'json'])),
   rolling: new Option('--rolling', 'one service at a time, stopping at the first that fails'),
   core: new Option('--core', 'send QUIT first, so that a service with limits.core dumps core'),

@@ -1,7 +1,7 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { parseSize } from '../config';
 import { UsageError } from '../model/errors';
-import { path, whole } from './option-values';
+import { path, paths, whole } from './option-values';
 import { type Parsed, parseWith } from './parse';
 
 export interface SupervisordFlags {
@@ -34,7 +34,7 @@ export const SUPERVISORD_OPTIONS = {
 } satisfies Record<keyof SupervisordFlags, Option>;
 
 /** supervisord's names for options of ours. */
-const ALIASES = [new Option('--configuration <file>').argParser(path), new Option('-j <file>').argParser(path)];
+const ALIASES = [new Option('--configuration <file>').argParser(paths), new Option('-j <file>').argParser(path)];
 
 /** Undefined unless the command is `start`. `ours` are the other options that it takes. */
 export function parseStart<Flags extends object>(
@@ -43,7 +43,7 @@ export function parseStart<Flags extends object>(
 ): Parsed<Flags> | undefined {
   const options = [...ours, ...Object.values(SUPERVISORD_OPTIONS), ...ALIASES];
   if (firstWord(options, args) !== 'start') return undefined;
-  const { flags, words } = parseWith<Flags & { configuration?: string; j?: string }>(new Command(), options, args);
+  const { flags, words } = parseWith<Flags & { configuration?: string[]; j?: string }>(new Command(), options, args);
   const misplaced = Object.entries(SUPERVISORD_OPTIONS).find(([key]) => key in flags)?.[1];
   if (misplaced && words.length > 1) {
     throw new UsageError(`${misplaced.long} is for starting the whole tree; leave out either it or the path`);

@@ -54,7 +54,9 @@ export class Target {
   /** Reads the same file again. */
   async reread(): Promise<Config> {
     const { file, circumstances } = await this.config();
-    this.loaded = await loadOrFail({ ...this.flags, conf: this.flags.conf ?? circumstances?.file ?? file });
+    const main = circumstances?.file ?? file;
+    const conf = this.flags.conf ?? (main === undefined ? undefined : [main, ...(circumstances?.overrides ?? [])]);
+    this.loaded = await loadOrFail({ ...this.flags, conf });
     return this.config();
   }
 
@@ -80,7 +82,7 @@ export class Target {
     const recorded = reading.is === 'ours' ? reading.stored.config : undefined;
     // Whatever config lies in this folder may be another tree's.
     const atHand = this.launching || reading.is !== 'ours' ? await load(this.flags) : undefined;
-    return atHand ?? (recorded === undefined ? undefined : load({ ...this.flags, conf: recorded }));
+    return atHand ?? (recorded === undefined ? undefined : load({ ...this.flags, conf: [recorded] }));
   }
 
   /** Where relative paths start at the working folder, the one that counts is that of the tree's start. */
@@ -89,7 +91,9 @@ export class Target {
     const reading = now && this.whereabouts.read();
     const then = reading?.is === 'ours' && reading.stored.config === file ? reading.stored.circumstances : undefined;
     if (!then || isDeepStrictEqual({ daemon: undefined, ...then }, now)) return loaded;
-    return (await load({ ...this.flags, conf: then.file }, then)) ?? loaded;
+    // The first file alone stands for all that the tree was started with.
+    const conf = [then.file, ...(now?.overrides ?? then.overrides ?? [])];
+    return (await load({ ...this.flags, conf }, then)) ?? loaded;
   }
 }
 
@@ -107,7 +111,7 @@ async function locate(flags: Flags, launching: boolean): Promise<{ seat: Seat; l
   } catch (error) {
     if (!(error instanceof ConfigError) || launching) throw error;
     // A broken file must not cut an operator off from what it once started.
-    const options = { file: flags.conf, cwd: process.cwd(), env: process.env, systemWide: flags.systemWide };
+    const options = { file: flags.conf?.[0], cwd: process.cwd(), env: process.env, systemWide: flags.systemWide };
     const file = await findConfigFile(options).catch(() => undefined);
     const seat = pointed ?? (file === undefined ? undefined : Seat.at(defaultStore(file), false));
     if (!seat?.look((whereabouts) => whereabouts.read().is === 'ours')) throw error;

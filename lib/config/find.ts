@@ -1,10 +1,12 @@
 import { realpathSync, statSync } from 'node:fs';
-import { basename, resolve } from 'node:path';
+import { basename, delimiter, resolve } from 'node:path';
 import { messageOf } from '../model/errors';
 import { ConfigError, describe } from './source/problems';
 
 export interface FindOptions {
   readonly file?: string;
+  /** Files that are laid over `file`, in order. */
+  readonly overrides?: readonly string[];
   readonly cwd: string;
   readonly env: NodeJS.ProcessEnv;
   /** Whether the machine's own supervisord config will do, when there is none in `cwd`. */
@@ -26,15 +28,22 @@ const SYSTEM_PLACES = ['/etc/supervisord.conf', '/etc/supervisor/supervisord.con
 
 /** The real path of the config, which is not parsed: a file that is broken or gone must still lead to its store. */
 export async function findConfigFile(options: FindOptions): Promise<string | undefined> {
-  const file = await nameConfigFile(options);
+  const [file] = await nameConfigFiles(options);
   return file && realPathOf(file);
 }
 
-/** The path by which the user knows the config, which may be a link. */
-export async function nameConfigFile({ file, cwd, env, systemWide }: FindOptions): Promise<string | undefined> {
-  const named = file ?? (env.SIMPLEVISOR_CONF || undefined);
-  if (named !== undefined) return resolve(cwd, named);
-  return (await search(cwd)) ?? supervisordFile(cwd, systemWide);
+/** The paths by which the user knows the config and its overrides. They may be links. */
+export async function nameConfigFiles({ file, overrides = [], cwd, env, systemWide }: FindOptions): Promise<string[]> {
+  const ours = file ?? (env.SIMPLEVISOR_CONF || undefined);
+  const named = ours === undefined ? ramonaFiles(cwd, env) : [ours, ...overrides].map((name) => resolve(cwd, name));
+  if (named.length > 0) return [...new Set(named)];
+  const found = (await search(cwd)) ?? supervisordFile(cwd, systemWide);
+  return found === undefined ? [] : [found];
+}
+
+/** The files that Ramona's server would read. */
+export function ramonaFiles(cwd: string, env: NodeJS.ProcessEnv): string[] {
+  return (env.RAMONA_CONFIG ?? '').split(delimiter).flatMap((name) => (name ? resolve(cwd, name) : []));
 }
 
 /** The file that supervisord would pick. */
@@ -42,7 +51,7 @@ export function supervisordFile(cwd: string, systemWide = false): string | undef
   return [...SUPERVISORD_PLACES, ...(systemWide ? SYSTEM_PLACES : [])].map((place) => resolve(cwd, place)).find(isFile);
 }
 
-function isFile(path: string): boolean {
+export function isFile(path: string): boolean {
   try {
     return statSync(path).isFile();
   } catch {

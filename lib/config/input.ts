@@ -41,6 +41,7 @@ export interface SettingsInput extends Variables {
   readonly min_fds?: number;
   readonly min_procs?: number;
   readonly http?: OneOrMany<HttpInput>;
+  readonly console?: OneOrMany<Pick<HttpInput, 'listen' | 'chmod' | 'chown'>>;
   readonly notify?: NotifyInput;
   readonly identifier?: string;
   readonly rpc_interfaces?: OneOrMany<RpcInterfaceInput>;
@@ -161,7 +162,8 @@ export interface CommandInput extends ServiceInput, BudgetInput {
   readonly user?: string | number;
   readonly user_env?: boolean;
   readonly umask?: Octal;
-  readonly env?: Readonly<Record<string, string | number | boolean | undefined>>;
+  /** Null unsets a variable. */
+  readonly env?: Readonly<Record<string, string | number | boolean | null | undefined>>;
   readonly env_file?: string;
   readonly limits?: { readonly nofile?: Limit; readonly core?: Size; readonly memory?: Size };
   readonly instances?: number;
@@ -187,8 +189,8 @@ export interface CommandInput extends ServiceInput, BudgetInput {
   readonly stdout?: string;
   /** The same, `stdout` or `separate`. */
   readonly stderr?: string;
-  readonly logs?: RotationInput & { readonly compress?: boolean };
-  readonly stderr_logs?: RotationInput & { readonly compress?: boolean };
+  readonly logs?: RotationInput & { readonly compress?: boolean | 'delayed' };
+  readonly stderr_logs?: RotationInput & { readonly compress?: boolean | 'delayed' };
   readonly syslog?: OneOrMany<Stream>;
   readonly strip_ansi?: boolean;
   readonly capture?: { readonly stdout?: Size; readonly stderr?: Size };

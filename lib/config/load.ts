@@ -5,8 +5,8 @@ import { buildSettings } from './build/settings';
 import { checkConfig } from './check';
 import { CONFIG_TYPES, dialectNamed, dialectOf } from './dialects';
 import { locateObject } from './dialects/code/object';
-import type { FileSource } from './dialects/dialect';
-import { CODE_EXTENSIONS, type FindOptions, nameConfigFile, realPathOf } from './find';
+import type { Dialect, FileSource } from './dialects/dialect';
+import { CODE_EXTENSIONS, type FindOptions, nameConfigFiles, ramonaFiles, realPathOf } from './find';
 import { resolveData } from './resolve';
 import type { NativeConfig } from './schema/native';
 import type { Located } from './source/located';
@@ -28,23 +28,33 @@ export interface Loaded {
   readonly warnings: string[];
 }
 
+const ONE_FILE = "only Ramona's files can override each other, give one --conf or add --conftype ramona";
+
 /** Undefined when no file was named and none was found. Throws a `ConfigError` that lists every mistake. */
 export async function loadConfig(options: LoadOptions): Promise<Loaded | undefined> {
-  const file = await nameConfigFile(options);
+  const [file, ...overrides] = await nameConfigFiles(options);
   if (file === undefined) return undefined;
   const realPath = realPathOf(file);
   // From the real path, so that a file means one tree whichever link leads to it.
   const source = { file, directory: dirname(realPath) };
-  const reading = new Reading(options.env, { cwd: resolve(options.cwd), daemon: options.daemon });
+  const launch = { cwd: resolve(options.cwd), daemon: options.daemon, ...(overrides.length > 0 && { overrides }) };
+  const reading = new Reading(options.env, launch);
+  const refuseOverrides = (): void => {
+    if (overrides.length > 0) reading.problems.abort({ source }, ONE_FILE);
+  };
 
   if (options.type === undefined && CODE_EXTENSIONS.includes(extname(file))) {
+    refuseOverrides();
     const { readModule } = await import('./dialects/code/module');
     const text = reading.open(file, { source }, (code) => code);
     return finish(await readModule(text, { ...source, file: realPath }, reading), reading, realPath);
   }
-  const loaded = reading.open(file, { source }, (text) =>
-    finish(read(text, source, options, reading), reading, realPath),
-  );
+  const loaded = reading.open(file, { source }, (text) => {
+    const dialect = dialectFor(text, source, options, reading);
+    if (!dialect.takesOverrides) refuseOverrides();
+    const data = (options.forCtl && dialect.readForCtl?.(text, source, reading)) || dialect.read(text, source, reading);
+    return finish(ourPartOf(data, source, reading), reading, realPath);
+  });
   const { usedLaunch } = reading;
   return usedLaunch ? { ...loaded, config: { ...loaded.config, circumstances: { ...usedLaunch, file } } } : loaded;
 }
@@ -55,11 +65,16 @@ export function configFromObject(data: unknown, directory: string, env: NodeJS.P
   return finish(locateObject(data, { directory: resolve(directory) }, reading.problems), reading);
 }
 
-function read(text: string, source: FileSource, { type, forCtl }: LoadOptions, reading: Reading): Located {
-  const dialect =
+function dialectFor(text: string, source: FileSource, options: LoadOptions, reading: Reading): Dialect {
+  const isRamonas = ramonaFiles(options.cwd, options.env)[0] === source.file;
+  const type = options.type ?? (isRamonas ? 'ramona' : undefined);
+  return (
     (type === undefined ? dialectOf(text) : dialectNamed(type)) ??
-    reading.problems.abort({ source }, `there is no config type ${quote(type ?? '')}, use ${oneOf(CONFIG_TYPES)}`);
-  const data = (forCtl && dialect.readForCtl?.(text, source, reading)) || dialect.read(text, source, reading);
+    reading.problems.abort({ source }, `there is no config type ${quote(type ?? '')}, use ${oneOf(CONFIG_TYPES)}`)
+  );
+}
+
+function ourPartOf(data: Located, source: FileSource, reading: Reading): Located {
   if (basename(source.file) !== 'package.json') return data;
   const ours = data.kind === 'mapping' ? data.fields.get('simplevisor') : undefined;
   return ours ?? reading.problems.abort(data.at, 'there is no "simplevisor" key, add one that holds the config');

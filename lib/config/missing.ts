@@ -36,7 +36,7 @@ export function findMissing(config: Config): string[] {
 
 function commandNeeds({ program, ready, health }: CommandSpec): Need[] {
   const { directory, user, envFile } = program;
-  const searchPath = program.searchPath ?? program.env.PATH;
+  const searchPath = program.searchPath ?? program.env.PATH ?? undefined;
   const needs: Need[] = [
     { kind: 'folder', name: directory, keys: ['directory'] },
     programNeed(program.argv, directory, searchPath, ['command', 'start', 'run']),

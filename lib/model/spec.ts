@@ -18,6 +18,8 @@ export interface Circumstances {
   readonly cwd: string;
   /** Where the command line says whether to detach. */
   readonly daemon?: boolean;
+  /** The files that were named after the main one. */
+  readonly overrides?: readonly string[];
 }
 
 export const LOG_LEVELS = ['debug', 'info', 'warning', 'error', 'critical'] as const;
@@ -46,6 +48,8 @@ export interface Settings {
   /** What the supervisor itself becomes before it starts anything. */
   readonly self?: SelfSpec;
   readonly http?: readonly HttpSpec[];
+  /** Where the control socket's commands are taken too. */
+  readonly console?: readonly Endpoint[];
   readonly notify?: NotifySpec;
   /** Our name to XML-RPC clients and event listeners. */
   readonly identifier?: string;
@@ -179,7 +183,8 @@ export interface Rotation {
   readonly maxSize: number;
   /** `Infinity` keeps all. */
   readonly backups: number;
-  readonly compress: boolean;
+  /** `delayed` leaves the newest backup plain. */
+  readonly compress: boolean | 'delayed';
 }
 
 export interface OutputSpec {
@@ -224,7 +229,8 @@ export interface Program {
   /** With `shell`, this is already `/bin/sh -c TEXT`. */
   readonly argv: Argv;
   readonly directory: string;
-  readonly env: Readonly<Record<string, string>>;
+  /** Null takes one of ours away. */
+  readonly env: Readonly<Record<string, string | null>>;
   readonly envFile?: string;
   /** `PATH` for the program, from simplevisor's `path`. */
   readonly searchPath?: string;

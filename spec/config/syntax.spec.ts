@@ -152,3 +152,8 @@ describe('YAML and JSON', () => {
     expect((await errorsOf(text)).map((line) => line.slice(0, start.length))).toEqual([start]);
   });
 });
+
+it('unsets a variable that is null, and not one that is empty or quoted', async () => {
+  const { root } = await load('entry: {name: a, command: x, env: {A: null, B: ~, C: , D: "null"}}');
+  expect(root.program.env).toEqual({ A: null, B: null, C: '', D: 'null' });
+});

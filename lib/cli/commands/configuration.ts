@@ -38,7 +38,9 @@ export async function config(flags: Flags): Promise<number> {
   return 0;
 }
 
-export async function init({ conf, conftype = 'yaml' }: Flags): Promise<number> {
+export async function init({ conf: named = [], conftype = 'yaml' }: Flags): Promise<number> {
+  const [conf, second] = named;
+  if (second !== undefined) throw new UsageError('"init" writes one file; give one --conf');
   if (conftype !== 'yaml' || /\.(json|[cm]?[jt]s)$/.test(conf ?? ''))
     throw new UsageError('"init" writes YAML; name a .yaml file');
   const existing = conf === undefined ? await findConfigFile({ cwd: process.cwd(), env: {} }) : undefined;

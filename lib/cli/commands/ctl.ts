@@ -7,6 +7,7 @@ import { UsageError } from '../../model/errors';
 import type { CtlSpec } from '../../model/spec';
 import { helpOn, isServerUrl, runCtl } from '../../supervisord/ctl';
 import { isNamed, load, NoConfig } from '../loading';
+import { paths } from '../option-values';
 import { COMMON_OPTIONS, type Flags } from '../options';
 import { type Parsed, parseWith } from '../parse';
 import { Target } from '../target';
@@ -18,7 +19,7 @@ interface CtlFlags extends Flags {
   readonly password?: string;
   readonly historyFile?: string;
   readonly interactive?: true;
-  readonly configuration?: string;
+  readonly configuration?: readonly string[];
   readonly help?: true;
 }
 
@@ -28,7 +29,7 @@ const OPTIONS = [
   new Option('-p, --password <password>', 'the password; other users can read a command line, so prefer the config'),
   new Option('-r, --history-file <file>', "where to keep the shell's history"),
   new Option('-i, --interactive', 'open the shell after the verb'),
-  new Option('--configuration <file>', 'the same as -c and --conf'),
+  new Option('--configuration <file>', 'the same as -c and --conf').argParser(paths),
   new Option('--pidfile <file>', 'find the daemon by its pid file').argParser((file) => resolve(file)),
   new Option('-h, --help', 'print this'),
 ];

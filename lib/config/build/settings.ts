@@ -23,6 +23,7 @@ export function buildSettings(given: NativeSettings = {}): Settings {
     logdir: given.logdir,
     self: buildSelf(given),
     http: given.http?.flatMap(buildHttp),
+    console: given.console?.flatMap((block) => block.listen?.map((address) => buildEndpoint(address, block)) ?? []),
     notify: given.notify && buildNotify(given.notify),
     identifier: given.identifier,
     rpcInterfaces: given.rpc_interfaces?.map(({ namespace = '', factory = '', options = {} }) => ({

@@ -99,7 +99,12 @@ function findMark(node: Located): Located | undefined {
 function plain(node: Located): unknown {
   if (node.kind === 'scalar') return node.value;
   if (node.kind === 'list') return node.items.map(plain);
-  return new Map([...node.fields].map(([key, value]) => [key, plain(value)]));
+  return new Map([...node.fields].map(([key, value]) => [key, isNull(value) ? null : plain(value)]));
+}
+
+/** As typed: a name with nothing after it has empty text. */
+function isNull(node: Located): boolean {
+  return node.kind === 'scalar' && node.isNull === true && node.value !== '';
 }
 
 export function shown(node: Located): string {

@@ -10,7 +10,10 @@ import { absolutePaths } from './paths';
 import { checkSocketFile } from './plumbing';
 import { checkValue, requireKeys } from './section';
 
+type Block = NonNullable<NativeSettings['http']>[number];
+
 const OWN_NAMESPACES = ['supervisor', 'system'];
+const EVERY_INTERFACE = /^tcp:\/\/(?:\*?|0\.0\.0\.0|\[::\]):/i;
 
 export function checkSettings(section: Located | undefined, problems: Problems): NativeSettings | undefined {
   const settings = section && checkValue(settingsKeys, section, 'simplevisor', problems);
@@ -24,7 +27,9 @@ export function checkSettings(section: Located | undefined, problems: Problems):
       problems.warn(placeOf(section, key), `${key} has no effect while log is ${log}, set log to file`);
     }
   }
-  checkHttp(settings.http ?? [], directory, problems);
+  const taken = new Set<string>();
+  checkHttp(settings.http ?? [], directory, taken, problems);
+  checkConsole(settings.console ?? [], directory, taken, problems);
   if (settings.notify) checkNotifySettings(settings.notify, section, problems);
   checkRpcInterfaces(settings.rpc_interfaces ?? [], directory, problems);
 
@@ -34,8 +39,7 @@ export function checkSettings(section: Located | undefined, problems: Problems):
   return settings;
 }
 
-function checkHttp(blocks: NonNullable<NativeSettings['http']>, directory: string, problems: Problems): void {
-  const taken = new Set<string>();
+function checkHttp(blocks: readonly Block[], directory: string, taken: Set<string>, problems: Problems): void {
   for (const block of blocks) {
     const complain = (key: string, message: string): void => problems.error(originOf(block, key), message);
     const hasLogin = wasGiven(block, 'username') || wasGiven(block, 'password');
@@ -44,17 +48,36 @@ function checkHttp(blocks: NonNullable<NativeSettings['http']>, directory: strin
     if (block.password?.startsWith('{SHA}') && !/^\{SHA\}[\da-f]{40}$/i.test(block.password)) {
       complain('password', 'this password can never match, put the 40 hex digits of its SHA-1 after {SHA}');
     }
-    if (!block.listen) continue;
-    block.listen = block.listen.map((address) => withAbsolutePath(address, directory));
-    checkSocketFile(block, block.listen, problems);
-    for (const address of block.listen) {
-      if (taken.has(address)) complain('listen', `${quote(address)} is given twice, keep one of the two`);
-      taken.add(address);
+    for (const address of claimAddresses(block, directory, taken, problems)) {
       if (!hasLogin && !block.auth && !isLocal(parseEndpoint(address))) {
         complain('listen', `${quote(address)} is open to other hosts, set username and password, or auth: none`);
       }
     }
   }
+}
+
+function checkConsole(blocks: readonly Block[], directory: string, taken: Set<string>, problems: Problems): void {
+  for (const block of blocks) {
+    requireKeys(block, 'console', ['listen'], problems);
+    for (const address of claimAddresses(block, directory, taken, problems)) {
+      if (isLocal(parseEndpoint(address)) || EVERY_INTERFACE.test(address)) continue;
+      const message = `${quote(address)} will take commands from loopback peers only, listen on localhost`;
+      problems.warn(originOf(block, 'listen'), message);
+    }
+  }
+}
+
+/** The paths among them are made absolute. */
+function claimAddresses(block: Block, directory: string, taken: Set<string>, problems: Problems): string[] {
+  if (!block.listen) return [];
+  block.listen = block.listen.map((address) => withAbsolutePath(address, directory));
+  checkSocketFile(block, block.listen, problems);
+  for (const address of block.listen) {
+    if (taken.has(address))
+      problems.error(originOf(block, 'listen'), `${quote(address)} is given twice, keep one of the two`);
+    taken.add(address);
+  }
+  return block.listen;
 }
 
 function checkRpcInterfaces(

@@ -7,6 +7,8 @@ export interface FileSource extends Source {
 
 /** A way to write a config. It ends at native data: nothing after it asks which one a file was in. */
 export interface Dialect {
+  /** It reads the `overrides` of `reading.launch()` too. */
+  readonly takesOverrides?: true;
   /** `opening` is the text from its first line that is neither blank nor a `#` comment. */
   recognises(opening: string): boolean;
   /** Mistakes and warnings go to `reading.problems`. */

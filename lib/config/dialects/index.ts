@@ -1,6 +1,7 @@
 import { apache } from './apache';
 import type { Dialect } from './dialect';
 import { json } from './json';
+import { ramona } from './ramona';
 import { supervisord } from './supervisord';
 import { yaml } from './yaml';
 
@@ -9,6 +10,7 @@ const DIALECTS = new Map<string, Dialect>([
   ['apache', apache],
   ['json', json],
   ['yaml', yaml],
+  ['ramona', ramona],
   ['supervisord', supervisord],
 ]);
 

@@ -88,7 +88,7 @@ const backoff = v.strictObject({
 
 const logs = v.strictObject({
   ...rotation,
-  compress: key(is.flag, 'Whether to gzip them. Default: false.'),
+  compress: key(is.compression, 'Whether to gzip them, or delayed for all but the newest. Default: false.'),
 });
 
 const capture = v.strictObject({
@@ -119,7 +119,7 @@ export const commandKeys = v.strictObject({
   user: key(is.text, 'The user to run as: a name or a number.'),
   user_env: key(is.flag, 'Whether user also sets HOME, USER and LOGNAME. Default: true.'),
   umask: key(is.umask, 'In octal, such as 022.'),
-  env: key(is.environment, "Variables added to the supervisor's."),
+  env: key(is.environment, "Variables added to the supervisor's, or with null taken from them."),
   env_file: key(is.path, 'A file of variables, read at every start.'),
   limits: key(limits, 'Limits on resources.'),
   instances: key(is.count, 'Makes a supervisor of this name over NAME-0, NAME-1 and so on.'),

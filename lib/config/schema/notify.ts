@@ -27,7 +27,7 @@ const addresses = leaf(is.oneOrMany({ type: 'string' }), (input) => [
   ...new Set(is.separated(input).map(checkAddress)),
 ]);
 
-const keyword = single({ type: ['string', 'number'] }, (value) =>
+export const keyword = single({ type: ['string', 'number'] }, (value) =>
   value.trim() && value.length <= LONGEST_KEYWORD && !/[\r\n]/.test(value)
     ? value
     : refuse(`use one line of up to ${LONGEST_KEYWORD} characters`),

@@ -22,10 +22,12 @@ const http = v.strictObject({
   ...socketFile,
 });
 
+const console = v.strictObject({ listen: http.entries.listen, ...socketFile });
+
 const rpcInterface = v.strictObject({
   namespace: key(is.name, "What comes before the dot in its methods' names."),
   factory: key(is.plugin, 'A JavaScript file and its export, as in ./plugin.js:make.'),
-  options: key(is.environment, 'Handed to the factory.'),
+  options: key(is.options, 'Handed to the factory.'),
 });
 
 const ctl = v.strictObject({
@@ -54,6 +56,7 @@ export const settingsKeys = v.strictObject({
   min_fds: key(is.count, 'The least that the limit on open files must allow.'),
   min_procs: key(is.count, 'The least that the limit on processes must allow.'),
   http: key(sections(http), 'Where to serve HTTP, besides the control socket.'),
+  console: key(sections(console), 'More addresses that take commands, from this machine alone.'),
   notify: key(notifySettings, 'How to tell someone when things go wrong.'),
   identifier: key(is.text, 'Our name to XML-RPC clients and event listeners. Default: supervisor.'),
   rpc_interfaces: key(sections(rpcInterface), 'Plugins that add XML-RPC methods.'),

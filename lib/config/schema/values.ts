@@ -50,6 +50,10 @@ export const flag = single({ enum: [true, false, 'true', 'false', 'yes', 'no', '
   return readFlag(value) ?? refuse('use true or false');
 });
 
+export const compression = single({ enum: [true, false, 'delayed'] }, (value) =>
+  fold(value) === 'delayed' ? 'delayed' : (readFlag(value) ?? refuse('use true, false or delayed')),
+);
+
 export const flagOrReason = single({ type: ['boolean', 'string'] }, (value) => readFlag(value) ?? filled(value));
 
 function readWhole(value: string, least: number, orElse = ''): number {
@@ -191,16 +195,23 @@ export const endpoints = leaf(oneOrMany({ type: 'string' }), (input) => itemsOf(
 
 export const serverUrl = single({ type: 'string' }, parsedBy(checkServerUrl));
 
-export const environment = leaf(
-  { type: 'object', additionalProperties: { type: ['string', 'number', 'boolean', 'null'] } },
-  (input): Record<string, string> => {
+function named<Value>(read: (value: unknown, key: string) => Value): Leaf<Record<string, Value>> {
+  return leaf({ type: 'object', additionalProperties: { type: ['string', 'number', 'boolean', 'null'] } }, (input) => {
     if (!(input instanceof Map)) return refuse('give it names, each with its value');
     // Not by assignment, which would lose a variable named __proto__.
     return Object.fromEntries(
       [...(input as Map<string, unknown>)].map(([key, value]) => {
         if (!/^[^=\p{Cc}]+$/u.test(key)) refuse(`use a name with no = or control character in place of ${quote(key)}`);
-        return [key, isPlain(value) ? String(value) : refuse(`give ${quote(key)} one value`)];
+        return [key, read(value, key)];
       }),
     );
-  },
-);
+  });
+}
+
+function oneValue(value: unknown, key: string): string {
+  return isPlain(value) ? String(value) : refuse(`give ${quote(key)} one value`);
+}
+
+export const options = named(oneValue);
+/** Null unsets a variable. */
+export const environment = named((value, key) => (value === null ? null : oneValue(value, key)));

@@ -23,7 +23,7 @@ export interface Plan {
 export function planFor(wishes: Wishes, markerName: string): Plan {
   const { argv, directory, user, envFile, searchPath, umask } = wishes;
   const account = user === undefined ? undefined : accountOf(user);
-  const env: Record<string, string> = {
+  const layered: Record<string, string | null> = {
     ...(process.env as Record<string, string>),
     PATH: childrensPath(process.env.PATH),
     ...(account && !wishes.keepsUserEnv && { HOME: account.home, USER: account.name, LOGNAME: account.name }),
@@ -31,6 +31,7 @@ export function planFor(wishes: Wishes, markerName: string): Plan {
     ...(envFile !== undefined && readEnvFile(envFile)),
     ...wishes.env,
   };
+  const env = Object.fromEntries(Object.entries(layered).filter((pair): pair is [string, string] => pair[1] !== null));
   // We may have been started by one of our own services.
   delete env[markerName];
 

@@ -49,11 +49,12 @@ export function rotate(file: string, keep: number): void {
   renameSync(file, `${file}.1`);
 }
 
-/** Compresses every plain backup, newest first, since the oldest may be dropped meanwhile. */
-export async function compressBackups(file: string, signal: AbortSignal): Promise<void> {
+/** Compresses every plain backup from the index `from` up, newest first, since the oldest may be dropped meanwhile. */
+export async function compressBackups(file: string, signal: AbortSignal, from = 1): Promise<void> {
   const [{ createGzip }, { pipeline }] = await Promise.all([import('node:zlib'), import('node:stream/promises')]);
   const draft = `${file}.gz.part`;
-  for (let backup = plainBackups(file)[0]; backup; backup = plainBackups(file)[0]) {
+  const next = (): Backup | undefined => plainBackups(file).find(({ index }) => index >= from);
+  for (let backup = next(); backup; backup = next()) {
     signal.throwIfAborted();
     // Rotation may rename the backup under us. While it is open its inode cannot be reused, and so names it.
     const pin = openSync(backup.name, 'r');

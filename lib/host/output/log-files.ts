@@ -17,7 +17,7 @@ interface Shared {
 /** Gives all who name the same file one writer, and compresses backups one at a time. */
 export class LogFiles {
   private readonly files = new Map<string, Shared>();
-  private readonly toCompress = new Set<string>();
+  private readonly toCompress = new Map<string, Rotation>();
   private readonly troubles = new Set<string>();
   private readonly abort = new AbortController();
   private compressing?: Promise<void>;
@@ -30,7 +30,7 @@ export class LogFiles {
     shared.users.push(rotation);
     shared.rotation = safestOf(shared.users);
     // An earlier owner may have died at it.
-    if (rotation.compress) this.compress(file);
+    if (rotation.compress) this.compress(file, shared.rotation);
     try {
       shared.writer.open();
     } catch {
@@ -63,7 +63,7 @@ export class LogFiles {
     const writer = new LogFile(file, {
       rotated: () => {
         this.troubles.delete(`rotate ${file}`);
-        if (shared.rotation.compress) this.compress(file);
+        if (shared.rotation.compress) this.compress(file, shared.rotation);
       },
       cannotRotate: (reason) => this.warnOnce(`rotate ${file}`, reason),
     });
@@ -72,16 +72,16 @@ export class LogFiles {
     return shared;
   }
 
-  private compress(file: string): void {
-    this.toCompress.add(file);
+  private compress(file: string, rotation: Rotation): void {
+    this.toCompress.set(file, rotation);
     this.compressing ??= this.compressAll();
   }
 
   private async compressAll(): Promise<void> {
-    for (const file of this.toCompress) {
+    for (const [file, { compress }] of this.toCompress) {
       this.toCompress.delete(file);
       try {
-        await compressBackups(file, this.abort.signal);
+        await compressBackups(file, this.abort.signal, compress === 'delayed' ? 2 : 1);
         this.troubles.delete(`compress the backups of ${file}`);
       } catch (error) {
         if (!this.abort.signal.aborted) this.warnOnce(`compress the backups of ${file}`, messageOf(error));
@@ -109,9 +109,10 @@ export function realNameOf(name: string): string {
 
 /** Where those who share a file disagree, none loses lines that it asked to keep. */
 function safestOf(rotations: readonly Rotation[]): Rotation {
+  const wishes = rotations.map(({ compress }) => compress);
   return {
     maxSize: Math.max(...rotations.map(({ maxSize }) => maxSize)),
     backups: Math.max(...rotations.map(({ backups }) => backups)),
-    compress: rotations.some(({ compress }) => compress),
+    compress: wishes.includes('delayed') ? 'delayed' : wishes.includes(true),
   };
 }

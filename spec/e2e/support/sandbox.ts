@@ -57,7 +57,12 @@ afterEach(() => Promise.all(open.splice(0).map((sandbox) => sandbox.dispose())))
 export class Sandbox {
   readonly folder = realpathSync(mkdtempSync(join(tmpdir(), 'simplevisor-spec-')));
   store = this.path('state/store.json');
-  env: NodeJS.ProcessEnv = { ...process.env, SIMPLEVISOR_CONF: undefined, NODE_EXTRA_CA_CERTS: undefined };
+  env: NodeJS.ProcessEnv = {
+    ...process.env,
+    SIMPLEVISOR_CONF: undefined,
+    RAMONA_CONFIG: undefined,
+    NODE_EXTRA_CA_CERTS: undefined,
+  };
   private readonly invocations: Invocation[] = [];
   private readonly tracked: ProcessId[] = [];
 

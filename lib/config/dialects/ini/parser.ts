@@ -6,6 +6,8 @@ export interface IniOptions {
   /** The characters that start a comment after white space. At the start of a line `;` and `#` always do. */
   readonly inlineComments: string;
   readonly lowerCaseKeys: boolean;
+  /** Whether a line that is no header, and continues no value, is to be left unread. */
+  readonly passesOver?: (line: string, section: string | undefined) => boolean;
 }
 
 export interface IniValue {
@@ -45,6 +47,10 @@ export class Ini {
     return this.byName.get(DEFAULTS)?.values ?? new Map();
   }
 
+  section(name: string): IniSection | undefined {
+    return this.byName.get(name);
+  }
+
   /** Adds a file to those read so far. */
   read(text: string, source: Source): void {
     let section: IniSection | undefined;
@@ -66,8 +72,9 @@ export class Ini {
       const close = code.startsWith('[') ? code.lastIndexOf(']') : -1;
       const separator = code.search(/[=:]/);
       if (close > 1) section = this.sectionNamed(code.slice(1, close), at);
+      else if (this.options.passesOver?.(code, section?.name)) continue;
       else if (!section) this.problems.abort(at, `${quote(code)} is in no section, put a [section] line above it`);
-      else if (separator < 1) this.problems.error(at, `cannot read ${quote(code)}, ${cureFor(code)}`);
+      else if (separator < 1) this.problems.error(at, `cannot read ${shown(code)}, ${cureFor(code)}`);
       else {
         const key = code.slice(0, separator).trimEnd();
         open = { value: { text: code.slice(separator + 1).trimStart() }, indent, blanks: 0 };
@@ -93,6 +100,10 @@ export class Ini {
     }
     return line;
   }
+}
+
+function shown(code: string): string {
+  return /^password\b/i.test(code) ? 'this password' : quote(code);
 }
 
 function cureFor(code: string): string {

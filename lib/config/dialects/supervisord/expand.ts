@@ -5,22 +5,19 @@ import type { Place } from '../../source/located';
 import { nearest, oneOf, quote } from '../../source/problems';
 import type { Reading } from '../../source/reading';
 import { refuse } from '../../values/refusal';
-
-/** What `%(name)s` can name, besides the file's folder, the host's name and our own environment. */
-export type Names = ReadonlyMap<string, string | number>;
+import type { Expansion, Names } from './section';
 
 const FORMAT = /%(?:%|\(([^()%]*)\)(?:([-+ #0]*)(\d*)(?:\.(\d*))?[hlL]?([sdiuxXo]))?)?/g;
 const RADIX: Partial<Record<string, number>> = { x: 16, X: 16, o: 8 };
 
 /** Python's `%` formatting with a mapping, for text and whole numbers. */
-export class Expander {
+export class Expander implements Expansion {
   readonly size: SizeMeter;
 
   constructor(private readonly reading: Reading) {
     this.size = new SizeMeter(reading.problems);
   }
 
-  /** Throws a `Refusal`. `stray` is called for a `%` that starts no expansion, which stays. */
   expand(text: string, names: Names, at: Place, stray?: () => void): string {
     this.size.add(text.length, at);
     return text.replace(FORMAT, (match, ...[name, flags = '', width, precision, type]: (string | undefined)[]) => {

@@ -2,15 +2,25 @@ import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { checkValue } from '../../check/section';
 import type { Leaf } from '../../schema/leaf';
-import { list, type Located, type Mapping, mapping, type Place, scalar } from '../../source/located';
+import type { SizeMeter } from '../../source/limits';
+import { list, type Located, type Mapping, mapping, nothing, type Place, scalar } from '../../source/located';
 import { nearest, quote } from '../../source/problems';
 import type { Reading } from '../../source/reading';
 import { Refusal, refuse } from '../../values/refusal';
 import type { IniSection, IniValue } from '../ini/parser';
-import type { Expander, Names } from './expand';
+
+/** What `%(name)s` can name, besides those that the dialect always knows. */
+export type Names = ReadonlyMap<string, string | number>;
+
+/** A dialect's meaning for `%(name)s`. */
+export interface Expansion {
+  readonly size: SizeMeter;
+  /** Throws a `Refusal`. `stray` is called for a `%` that starts no expansion, which stays. */
+  expand(text: string, names: Names, at: Place, stray?: () => void): string;
+}
 
 /** Native config as plain data. What is undefined is left out, and so is a section that this leaves empty. */
-export type Data = string | number | boolean | undefined | readonly Data[] | Fields;
+export type Data = string | number | boolean | null | undefined | readonly Data[] | Fields;
 export interface Fields {
   readonly [key: string]: Data;
 }
@@ -23,7 +33,7 @@ export interface Content extends IniSection {
   readonly defaults: ReadonlyMap<string, IniValue>;
   /** The keys that were looked for, which are the ones that it knows. */
   readonly asked: Set<string>;
-  readonly expander: Expander;
+  readonly expander: Expansion;
   readonly reading: Reading;
 }
 
@@ -125,6 +135,7 @@ export class Section {
   locate(fields: Fields, origins: Readonly<Record<string, string>> = {}): Mapping {
     const convert = (data: Data, key: string): Located | undefined => {
       const at = this.placeOf(Object.hasOwn(origins, key) ? (origins[key] ?? key) : key);
+      if (data === null) return nothing(at, 'null');
       if (typeof data !== 'object') return data === undefined ? undefined : scalar(data, at);
       if (isList(data))
         return list(
@@ -151,7 +162,7 @@ export class Section {
     return { ...(this.valueOf(key) ?? this.content).at };
   }
 
-  private valueOf(key: string): IniValue | undefined {
+  protected valueOf(key: string): IniValue | undefined {
     return this.content.values.get(key) ?? this.content.defaults.get(key);
   }
 }

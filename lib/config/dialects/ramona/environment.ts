@@ -1,0 +1,35 @@
+import { quote } from '../../source/problems';
+import type { Files } from './files';
+import type { RamonaSection } from './section';
+
+/** Null unsets one. */
+export type Variables = ReadonlyMap<string, string | null>;
+
+/** Those of the `[env]` or `[env:NAME]` that `user` is to have. */
+export function variablesFor(user: RamonaSection, files: Files, name?: string): Variables {
+  const header = name === undefined ? 'env' : `env:${name}`;
+  if (!files.has(header)) {
+    if (name !== undefined) user.warn('env', `there is no section ${quote(header)}, so it adds no variables`);
+    return new Map();
+  }
+  const section = files.section(header);
+  const variables = new Map<string, string | null>();
+  for (const key of section.values.keys()) {
+    const value = section.text(key);
+    files.size.add(key.length, section.content.at);
+    if (value !== undefined) variables.set(key, value || null);
+  }
+  return variables;
+}
+
+/** `$NAME` and `${NAME}`. Ramona looks a name up in upper case, and leaves an unknown one for a shell to see. */
+export function withVariables(text: string, variables: Variables, section: RamonaSection): string {
+  const { reading, at } = section.content;
+  return text.replace(/\$(?:(\w+)|\{([^${}]*)\})/g, (reference, bare?: string, braced?: string) => {
+    const name = (bare ?? braced ?? '').toUpperCase();
+    const isOurs = !variables.has(name) && reading.env[name] !== undefined;
+    const value = (isOurs ? reading.envValue(name, at) : variables.get(name)) ?? reference;
+    section.values.size.add(value.length, at);
+    return value;
+  });
+}

@@ -1,0 +1,131 @@
+import { isFile, realPathOf } from '../../find';
+import { MAX_LEVELS, SizeMeter, TOO_DEEP } from '../../source/limits';
+import type { Place } from '../../source/located';
+import { quote } from '../../source/problems';
+import type { Reading } from '../../source/reading';
+import { refuse } from '../../values/refusal';
+import type { FileSource } from '../dialect';
+import { Ini, type IniSection, type IniValue } from '../ini/parser';
+import { itemsIn, ProgramSection, RamonaSection } from './section';
+import { Values } from './values';
+
+const SITE = '<siteconf>';
+const OURS = /^(?:(?:ramona|program|env):|(?:general|env|DEFAULT)$)/;
+
+/** Ramona puts these into their sections, so `[DEFAULT]` has no say over them and `%(appname)s` always works. */
+const BUILT_IN = new Map<string, Readonly<Record<string, string>>>([
+  [
+    'general',
+    {
+      appname: 'ramona-driven-app',
+      include: SITE,
+      logdir: '<env>',
+      logmaxsize: '536870912',
+      logbackups: '3',
+      logcompress: 'on',
+    },
+  ],
+  ['ramona:server', { consoleuri: '', pidfile: '', log: '<logdir>', loglevel: 'INFO' }],
+  ['ramona:console', { serveruri: '', history: '' }],
+  ['ramona:notify', { delivery: '', sender: '<user>', notify_fatal: 'now', dailyat: '09:00', stashdir: '<none>' }],
+]);
+
+/** The application's files and the site's, each laid over those before it. */
+export class Files {
+  /** Those that we were given, and those that they brought in. */
+  readonly named: string[] = [];
+  readonly included: string[] = [];
+  readonly size: SizeMeter;
+  private readonly ini: Ini;
+  private readonly seen = new Set<string>();
+  private readonly top: Place;
+
+  constructor(
+    text: string,
+    private readonly main: FileSource,
+    private readonly reading: Reading,
+  ) {
+    this.top = { source: main, line: 1 };
+    this.size = new SizeMeter(reading.problems);
+    this.ini = new Ini({ inlineComments: '', lowerCaseKeys: false, passesOver }, reading.problems);
+    this.ini.read(text, main);
+    this.seen.add(realPathOf(main.file));
+    this.named.push(main.file);
+    for (const file of reading.launch().overrides ?? []) this.add(file, { source: { ...main, file } }, this.named);
+    this.followIncludes();
+  }
+
+  has(name: string): boolean {
+    return this.ini.section(name) !== undefined;
+  }
+
+  /** One that no file has is empty. */
+  section(name: string): RamonaSection {
+    return this.view(RamonaSection, this.ini.section(name) ?? { name, at: this.top, values: new Map() });
+  }
+
+  programs(): ProgramSection[] {
+    return this.ini.sections
+      .filter(({ name }) => name.startsWith('program:'))
+      .map((each) => this.view(ProgramSection, each));
+  }
+
+  private view<View>(
+    Kind: new (...parts: ConstructorParameters<typeof RamonaSection>) => View,
+    section: IniSection,
+  ): View {
+    const { name, values } = section;
+    const { reading, ini } = this;
+    const builtIn = Object.entries(BUILT_IN.get(name) ?? {}).map(([key, text]): [string, IniValue] => [
+      key,
+      { text, at: this.top },
+    ]);
+    const [kind = '', ...label] = name.split(':');
+    const content = {
+      ...section,
+      kind,
+      label: label.join(':').trim(),
+      defaults: ini.defaults,
+      asked: new Set<string>(),
+      reading,
+    };
+    return new Kind(content, new Values([values, new Map(builtIn), ini.defaults], this.size), this.main.directory);
+  }
+
+  /** An included file may set `include` anew. No file is read twice, so that comes to an end. */
+  private followIncludes(followed?: string, level = 0): void {
+    const general = this.section('general');
+    const include = general.raw('include');
+    if (include === followed) return;
+    const at = general.placeOf('include');
+    const files = general.parse('include', (text) => itemsIn(text, ';').flatMap((item) => filesFor(item, general)));
+    for (const file of files ?? []) this.add(file, at, this.included);
+    if (level >= MAX_LEVELS) this.reading.problems.abort(at, TOO_DEEP);
+    this.followIncludes(include, level + 1);
+  }
+
+  private add(file: string, at: Place, list: string[]): void {
+    if (this.seen.has(realPathOf(file))) return;
+    this.seen.add(realPathOf(file));
+    list.push(file);
+    this.reading.open(file, at, (text) => this.ini.read(text, { file, directory: this.main.directory }));
+  }
+}
+
+/** `rem` starts a comment. What the application makes of its own sections is not for us to judge. */
+function passesOver(line: string, section: string | undefined): boolean {
+  const isKeyless = line.search(/[=:]/) < 1;
+  return /^rem(?:\s|$)/i.test(line) || (isKeyless && section !== undefined && !OURS.test(section));
+}
+
+function filesFor(item: string, general: RamonaSection): string[] {
+  const absolute = (path: string): string => general.absolute(path, general.folder);
+  if (item === SITE) {
+    const name = general.text('appname') ?? '';
+    return ['site.conf', `./${name}-site.conf`, `/etc/${name}.conf`, `~/.${name}.conf`].map(absolute).filter(isFile);
+  }
+  if (item.startsWith('<')) refuse(`use ${SITE} or a path in place of ${quote(item)}`);
+  if (isFile(absolute(item))) return [absolute(item)];
+  general.warn('include', `there is no file ${quote(item)}, so it is not included`);
+  return [];
+}

@@ -1,0 +1,120 @@
+import { keyword } from '../../schema/notify';
+import type { Mapping } from '../../source/located';
+import { checkAddress, parseSmtp, parseTimeOfDay } from '../../values/mail';
+import { refuse } from '../../values/refusal';
+import type { Fields } from '../supervisord/section';
+import { itemsIn, type RamonaSection, readAs } from './section';
+
+interface Action extends Fields {
+  readonly when: string;
+  readonly to?: readonly string[];
+}
+
+interface Rule extends Action {
+  readonly match: string;
+}
+
+const STREAMS = ['stdout', 'stderr'] as const;
+
+/** `[ramona:notify]`, and what programs make of it. */
+export class Mail {
+  private readonly receivers?: readonly string[];
+  private readonly onFatal?: Action;
+  private readonly rules: Partial<Record<string, readonly Rule[]>>;
+  private hasAddressee: boolean;
+
+  constructor(private readonly section: RamonaSection) {
+    this.receivers = section.parse('receiver', addresses);
+    this.hasAddressee = this.receivers !== undefined;
+    this.onFatal = section.parse('notify_fatal', fatalAction);
+    const both = section.parse('logscan', rules);
+    this.rules = Object.fromEntries(
+      STREAMS.map((stream) => [stream, section.parse(`logscan_${stream}`, rules) ?? both]),
+    );
+  }
+
+  /** A service's `notify` and `scan`. Where its streams are `merged`, Ramona's rules for either see both. */
+  routingOf(program: RamonaSection, merged: boolean): Fields {
+    const own = program.parse('notify_fatal', (text) => (text === '<global>' ? undefined : fatalAction(text)));
+    const to = (own ?? this.onFatal)?.to;
+    const scan = new Map<string, Rule>();
+    for (const stream of STREAMS) {
+      for (const rule of program.parse(`logscan_${stream}`, rules) ?? this.rules[stream] ?? []) {
+        const id = JSON.stringify(rule);
+        const isForOne = !merged && (!scan.has(id) || scan.get(id)?.stream === stream);
+        // A rule with no address is for the receivers, whoever hears of the program's death.
+        scan.set(id, { ...rule, stream: isForOne ? stream : undefined, to: rule.to ?? (to && this.receivers) });
+      }
+    }
+    this.hasAddressee ||= to !== undefined || [...scan.values()].some((rule) => rule.to);
+    return { notify: { when: own?.when, to }, scan: scan.size > 0 ? [...scan.values()] : undefined };
+  }
+
+  /** After the programs, which may name the only addresses. `ca` is ours, and Ramona ignores it. */
+  settings(): Mapping | undefined {
+    const { section } = this;
+    if (!section.raw('delivery')) {
+      if (this.receivers) section.warn('receiver', 'receiver has no effect with no way to send, set delivery');
+      return undefined;
+    }
+    if (!this.hasAddressee && !section.raw('receiver')) {
+      section.error('delivery', 'mail has nobody to go to, set receiver');
+      return undefined;
+    }
+    const fields = {
+      smtp: section.parse('delivery', smtpUrl),
+      from: section.parse('sender', (text) => (text === '<user>' ? undefined : bareAddress(text))),
+      to: this.receivers,
+      ca: section.path('ca', section.folder),
+      when: this.onFatal?.when,
+      daily_at: section.parse('dailyat', timeOfDay),
+      stash: section.raw('stashdir') === '<none>' ? undefined : section.path('stashdir', section.folder),
+    };
+    const isReadable = fields.smtp !== undefined && this.hasAddressee;
+    return isReadable ? section.locate(fields, { smtp: 'delivery' }) : undefined;
+  }
+}
+
+/** Ramona takes the login as it is typed, up to the last `@`, and we want it URL-encoded. */
+function smtpUrl(text: string): string {
+  const url = text
+    .replace(/(?<=^\w+:\/\/)([^:]*):(.*)(?=@)/, (_, ...login: string[]) =>
+      login.slice(0, 2).map(encodeURIComponent).join(':'),
+    )
+    .replace(/;(?=tls=\d$)/, '?');
+  parseSmtp(url);
+  return url;
+}
+
+function timeOfDay(text: string): string {
+  parseTimeOfDay(text);
+  return text;
+}
+
+/** Also from `Name <address>`. */
+function bareAddress(text: string): string {
+  return checkAddress(/<([^<>]*@[^<>]*)>$/.exec(text)?.[1] ?? text);
+}
+
+function addresses(text: string): string[] | undefined {
+  const all = itemsIn(text).map(bareAddress);
+  return all.length > 0 ? all : undefined;
+}
+
+function action(text: string, cure: string): Action {
+  const [, when = '', to = ''] = /^(now|daily)(?::(.*))?$/is.exec(text.trim()) ?? refuse(cure);
+  return { when: when.toLowerCase(), to: addresses(to) };
+}
+
+function fatalAction(text: string): Action {
+  return text === '<none>' ? { when: 'never' } : action(text, 'use now or daily, alone or with :address, or <none>');
+}
+
+function rules(text: string): Rule[] | undefined {
+  const cure = 'write each rule as keyword>now or keyword>daily, alone or with :address';
+  const all = itemsIn(text).map((rule) => {
+    const [, match = '', rest = ''] = /^([^>]+)>(.*)$/s.exec(rule) ?? refuse(cure);
+    return { match: readAs(keyword, match), ...action(rest, cure) };
+  });
+  return all.length > 0 ? all : undefined;
+}

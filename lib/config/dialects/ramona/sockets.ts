@@ -1,0 +1,78 @@
+import * as is from '../../schema/values';
+import type { Mapping } from '../../source/located';
+import { quote } from '../../source/problems';
+import { isLocal, parseEndpoint } from '../../values/endpoint';
+import { refuse } from '../../values/refusal';
+import type { Fields } from '../supervisord/section';
+import { commandKeyOf } from './program';
+import { itemsIn, type ProgramSection, type RamonaSection, readAs } from './section';
+
+interface Socket extends Fields {
+  readonly listen: string;
+  readonly chmod?: string;
+}
+
+/** Where only `serveruri` is given, it can mean nothing but Ramona's default socket. */
+export function readConsole(server: RamonaSection, client: RamonaSection): Mapping[] {
+  const fallback = client.raw('serveruri') ? 'unix://.ramona.sock' : '';
+  return socketsAt(server, 'consoleuri', fallback).map((socket) => server.locate(socket, { listen: 'consoleuri' }));
+}
+
+export function readCtl(client: RamonaSection): Mapping {
+  const [socket, second] = socketsAt(client, 'serveruri', '');
+  if (second) client.error('serveruri', 'serveruri has several addresses, keep one');
+  const url = socket?.listen.replace(/^tcp:/, 'http:').replace(/\/\/\*?:/, '//localhost:');
+  const fields = { url, history: client.path('history', client.folder) };
+  return client.locate(fields, { url: 'serveruri' });
+}
+
+export function isFrontEnd(program: RamonaSection): boolean {
+  return program.raw(commandKeyOf(program)) === '<httpfend>';
+}
+
+/** Blocks of `http`. With a mistake there are none, so that a broken login cannot leave it open. */
+export function readFrontEnd(program: ProgramSection): Mapping[] {
+  const sockets = socketsAt(program, 'listen', 'tcp://localhost:5588');
+  const login = loginOf(program);
+  const disabled = program.get('disabled', is.flag);
+  if (program.verdict('HTTP is not served') !== undefined || disabled) return [];
+  return sockets.map((socket) => {
+    const auth = login || isLocal(parseEndpoint(socket.listen)) ? undefined : 'none';
+    return program.locate({ ...socket, ...login, auth });
+  });
+}
+
+function loginOf(program: RamonaSection): Fields | undefined {
+  if (!program.raw('username')) {
+    if (program.raw('password')) program.warn('password', 'password has no effect without username, add one');
+    return undefined;
+  }
+  program.require('password');
+  const [username, password] = [program.get('username', is.text), program.get('password', is.text)];
+  if (password?.startsWith('{SHA}') && !/^\{SHA\}[\da-f]{40}$/i.test(password)) {
+    program.error('password', 'the password can never match, put the 40 hex digits of its SHA-1 after {SHA}');
+  }
+  return { username, password };
+}
+
+function socketsAt(section: RamonaSection, key: string, fallback: string): Socket[] {
+  const read = (text: string): Socket[] =>
+    [...new Set(itemsIn(text))].flatMap((uri) => socketOf(uri, section, key) ?? []);
+  return section.raw(key) ? (section.parse(key, read) ?? []) : read(fallback);
+}
+
+/** Before 1.0 the options came after a `;`. */
+function socketOf(uri: string, section: RamonaSection, key: string): Socket | undefined {
+  const [address = '', ...query] = uri.split(/[?;]/);
+  const options = new URLSearchParams(query.join('&'));
+  if (is.readFlag(options.get('ssl') ?? 'no') !== false) {
+    section.warn(key, `${quote(address)} is left out, as it asks for TLS; remove ssl and put a proxy in front`);
+    return undefined;
+  }
+  const unknown = [...options.keys()].find((option) => !['mode', 'ssl'].includes(option));
+  if (unknown !== undefined) refuse(`remove the option ${quote(unknown)}`);
+  const endpoint = parseEndpoint(address);
+  if (endpoint.kind === 'tcp') return { listen: address.toLowerCase().replace(/\/$/, '') };
+  const file = section.absolute(endpoint.file, section.folder);
+  return { listen: `unix://${file}`, chmod: readAs(is.mode, options.get('mode') ?? '600') };
+}

@@ -1,0 +1,52 @@
+import type { SizeMeter } from '../../source/limits';
+import type { Place } from '../../source/located';
+import { refuse } from '../../values/refusal';
+import type { IniValue } from '../ini/parser';
+import type { Expansion, Names } from '../supervisord/section';
+
+type Layer = ReadonlyMap<string, IniValue>;
+
+/** As deep as Python goes. */
+const MAX_DEPTH = 10;
+/** It names no key, since what looks like one may be part of a password. */
+const UNKNOWN_KEY = 'let each %(key)s name a key of this section or [DEFAULT], or write %% for a plain %';
+
+/** One section's values, as Python 2's SafeConfigParser and Ramona's platform selectors make them. */
+export class Values implements Expansion {
+  /** The first of `layers` that has a key gives its value. */
+  constructor(
+    private readonly layers: readonly Layer[],
+    readonly size: SizeMeter,
+  ) {}
+
+  /** Without their selectors. Some may have a value on another platform alone. */
+  keys(): Set<string> {
+    return new Set(this.layers.flatMap((layer) => [...layer.keys()].map((key) => key.replace(/@[^@]*$/, ''))));
+  }
+
+  get(key: string): IniValue | undefined {
+    const find = (name: string): IniValue | undefined => this.layers.find((layer) => layer.has(name))?.get(name);
+    const value = find(`${key}@${process.platform}`) ?? find(key);
+    return value && { text: cleaned(value.text), at: value.at };
+  }
+
+  /** `%(key)s` is another value of the section. */
+  expand(text: string, names: Names, at: Place, stray?: () => void, depth = 1): string {
+    this.size.add(text.length, at);
+    return text.replace(/%(?:%|\(([^()]+)\)s)?/g, (match, key?: string) => {
+      if (match === '%') stray?.();
+      if (key === undefined) return '%';
+      const value = this.get(key) ?? refuse(UNKNOWN_KEY);
+      if (depth > MAX_DEPTH) refuse('break the loop in its %(key)s references');
+      return this.expand(value.text, names, at, stray, depth + 1);
+    });
+  }
+}
+
+/** Only the first `;` of the first line can start a comment, so `sh -c "a; b ; c"` is whole. */
+function cleaned(text: string): string {
+  const [first = '', ...more] = text.split(/\n+/);
+  const mark = first.indexOf(';');
+  const value = /\s/.test(first.charAt(mark - 1)) ? first.slice(0, mark).trimEnd() : first;
+  return [value === '""' ? '' : value, ...more].join('\n');
+}
