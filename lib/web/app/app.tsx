@@ -1,12 +1,19 @@
 import type { VNode } from 'preact';
+import { useMemo } from 'preact/hooks';
 import { useFeed } from './data/feed';
 import { followTree } from './data/live';
+import { Labels, labelsOf } from './parts/prose';
 import { Console } from './shell/console';
 import { LostNotice } from './shell/lost-notice';
 
 export function App(): VNode {
   const { value: live, error } = useFeed(followTree, []);
+  const labels = useMemo(() => labelsOf(live?.nodes.map(({ path }) => path) ?? []), [live?.nodes]);
   const notice = error && <LostNotice error={error} lastHeard={live?.fetchedAt} />;
-  if (live) return <Console live={live} notice={notice} />;
-  return <div class="splash">{notice ?? <p role="status">Connecting to the daemon…</p>}</div>;
+  if (!live) return <div class="splash">{notice ?? <p role="status">Connecting to the daemon…</p>}</div>;
+  return (
+    <Labels.Provider value={labels}>
+      <Console live={live} notice={notice} />
+    </Labels.Provider>
+  );
 }

@@ -11,7 +11,7 @@ export interface Sample {
 }
 
 export interface History {
-  /** Oldest first, for what is running now. A supervisor's are the sums of all under it. */
+  /** Oldest first. A supervisor's are the sums of all under it. */
   readonly samples: ReadonlyMap<string, readonly Sample[]>;
   readonly last?: UsageReading;
 }
@@ -23,6 +23,9 @@ export function withReading({ samples, last }: History, reading: UsageReading): 
   const seconds = last && (time - new Date(last.time).getTime()) / 1000;
   const before = new Map(last?.services.map(({ path, cpu_seconds }) => [path, cpu_seconds]));
   const sums = new Map<string, { spent: number; memory: number }>();
+  // What has just died keeps its plot, which falls to zero.
+  for (const [path, kept] of samples)
+    if (kept.some(({ memory }) => memory > 0)) sums.set(path, { spent: 0, memory: 0 });
   for (const { path, cpu_seconds: total, memory_bytes: memory } of reading.services) {
     // The total falls when a process is replaced, and then nothing is known of the time in between.
     const spent = Math.max(0, total - (before.get(path) ?? total));

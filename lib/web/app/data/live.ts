@@ -1,16 +1,17 @@
 import { auditTime, combineLatest, filter, map, type Observable, scan, Subject, tap } from 'rxjs';
 import type { TreeEvent } from '../../../model/events';
+import type { Status } from '../../../runtime/status';
 import { follow, get } from './api';
 import { daemonNow } from './clock';
 import { refetch } from './refetch';
-import type { TreeStatus, WireEvent } from './shapes';
+import type { WireEvent } from './shapes';
 
 const MOST_EVENTS = 3000;
 /** A budget refills with no event to say so. */
 const STATUS_PACE = { least: 200, most: 5000 };
 const FRAME = 40;
 
-export interface Live extends TreeStatus {
+export interface Live extends Status {
   readonly fetchedAt: number;
   /** Oldest first. */
   readonly events: readonly TreeEvent[];
@@ -26,7 +27,7 @@ export function followTree(): Observable<Live> {
     tap((batch) => heard$.next(batch)),
     scan((kept: TreeEvent[], batch) => (batch.length > 0 ? [...kept, ...batch].slice(-MOST_EVENTS) : kept), []),
   );
-  const status$ = refetch(get<TreeStatus>('status'), news$, STATUS_PACE).pipe(
+  const status$ = refetch(get<Status>('status'), news$, STATUS_PACE).pipe(
     map((status) => ({ ...status, fetchedAt: daemonNow() })),
   );
   return combineLatest([status$, events$]).pipe(

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { TreeNode } from '../data/shapes';
+import type { NodeStatus } from '../../../runtime/status';
 import { Icon } from '../parts/icon';
 import type { Order, Orders } from '../shell/orders';
 import { Confirmation } from './confirmation';
@@ -8,7 +8,7 @@ import { Confirmation } from './confirmation';
 const LABELS = { start: 'Start', stop: 'Stop', restart: 'Restart' };
 
 interface Props {
-  readonly node: TreeNode;
+  readonly node: NodeStatus;
   readonly services: number;
   readonly orders: Orders;
   readonly isLost: boolean;

@@ -1,7 +1,7 @@
 import type { Ref, VNode } from 'preact';
 import { isWithin, parentOf } from '../../../model/paths';
+import type { NodeStatus } from '../../../runtime/status';
 import type { Sample } from '../data/history';
-import type { TreeNode } from '../data/shapes';
 import { nameOf } from '../parts/format';
 import { StateMark } from '../parts/state-mark';
 import { Steps } from '../parts/steps';
@@ -14,8 +14,8 @@ import { Story } from './story';
 
 interface Props {
   readonly paneRef: Ref<HTMLElement>;
-  readonly node: TreeNode;
-  readonly nodes: readonly TreeNode[];
+  readonly node: NodeStatus;
+  readonly nodes: readonly NodeStatus[];
   readonly samples?: readonly Sample[];
   readonly now: number;
   readonly orders: Orders;

@@ -1,12 +1,12 @@
 import type { ComponentChild, VNode } from 'preact';
-import type { TreeNode } from '../data/shapes';
+import type { NodeStatus } from '../../../runtime/status';
 import { BudgetMeter } from '../parts/budget-meter';
 import { formatAge, formatMemory, formatTime } from '../parts/format';
 import { StrategyLabel } from '../parts/strategy';
 
 interface Props {
-  readonly node: TreeNode;
-  readonly services: readonly TreeNode[];
+  readonly node: NodeStatus;
+  readonly services: readonly NodeStatus[];
   readonly now: number;
 }
 
@@ -17,7 +17,7 @@ export function Facts({ node, services, now }: Props): VNode {
   const facts: [string, ComponentChild][] = [
     ['Uptime', state === 'running' && since ? formatAge(now - since) : '–'],
     ['Restarts', String(restarts)],
-    budget ? ['Running', `${running} of ${services.length}`] : ['Pid', pid ?? '–'],
+    strategy ? ['Running', `${running} of ${services.length}`] : ['Pid', pid ?? '–'],
     ['Since', since ? formatTime(since, now) : '–'],
     ['Strategy', strategy && <StrategyLabel strategy={strategy} />],
     [`Budget, in ${budget?.window}`, budget && <BudgetMeter budget={budget} />],

@@ -14,12 +14,9 @@ export function Plot({ samples, of }: { samples: readonly Sample[]; of: keyof ty
     <figure class="plot" aria-label={name}>
       <figcaption>
         <span>{name}</span>
-        {values.length > 1 && (
-          <small>
-            peak {format(Math.max(...values))} in {formatAge(span)}
-          </small>
-        )}
+        <span>{values.length > 1 && `last ${formatAge(span)}`}</span>
         <b>{latest === undefined ? '–' : format(latest)}</b>
+        <span>{values.length > 1 && `peak ${format(Math.max(...values))}`}</span>
       </figcaption>
       <Sparkline samples={samples} of={of} />
     </figure>

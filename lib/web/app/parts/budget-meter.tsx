@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { count } from '../../../model/describe';
-import type { TreeNode } from '../data/shapes';
+import type { NodeStatus } from '../../../runtime/status';
 
-type Budget = NonNullable<TreeNode['budget']>;
+type Budget = NonNullable<NodeStatus['budget']>;
 
 const MOST_SEGMENTS = 10;
 

@@ -4,11 +4,6 @@ export function nameOf(path: string): string {
   return path.slice(path.lastIndexOf('/') + 1);
 }
 
-/** Every path begins with the root's name, so it tells a reader nothing. */
-export function shortPath(path: string): string {
-  return path.slice(path.indexOf('/') + 1);
-}
-
 export function formatAge(milliseconds: number): string {
   return milliseconds < 1000 ? '0s' : formatDuration(milliseconds - (milliseconds % 1000));
 }
@@ -18,7 +13,9 @@ export function formatCpu(cores: number): string {
 }
 
 export function formatMemory(bytes: number): string {
-  return formatSize(bytes).replace(/[A-Z]/, ' $&');
+  return formatSize(bytes)
+    .replace(/^\d+(?=[KMG])/, '$&.0')
+    .replace(/[A-Z]/, ' $&');
 }
 
 /** With the date, unless it is today. */

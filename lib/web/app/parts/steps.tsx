@@ -1,25 +1,40 @@
 import type { VNode } from 'preact';
 import type { State } from '../../../model/events';
 import { formatDuration } from '../../../model/units';
-import type { Step } from '../data/shapes';
+import type { StepStatus } from '../../../runtime/watches';
 import { StateMark } from './state-mark';
 
-const LOOKS: Partial<Record<string, State>> = { running: 'starting', passed: 'exited', failed: 'failed' };
+const LOOKS: Record<StepStatus['result'], State> = {
+  running: 'starting',
+  passed: 'exited',
+  ignored: 'exited',
+  failed: 'failed',
+  waiting: 'stopped',
+  skipped: 'stopped',
+  cancelled: 'stopped',
+  disabled: 'stopped',
+};
 
 /** A watch's pipeline, in order. */
-export function Steps({ steps }: { steps: readonly Step[] }): VNode {
+export function Steps({ steps }: { steps: readonly StepStatus[] }): VNode {
   return (
     <ol class="steps" aria-label="Steps">
-      {steps.map(({ name, state, seconds }) => (
-        <li key={name} title={`${name}: ${state}`}>
-          <StateMark state={LOOKS[state] ?? 'stopped'} />
-          <span>{name}</span>
-          <small>
-            {state}
-            {typeof seconds === 'number' && `, ${formatDuration(seconds * 1000)}`}
-          </small>
+      {steps.map((step) => (
+        <li key={step.name} title={`${step.name}: ${describeStep(step)}`}>
+          <StateMark state={step.daemon?.state === 'running' ? 'running' : LOOKS[step.result]} />
+          <span>{step.name}</span> <small>{describeStep(step)}</small>
         </li>
       ))}
     </ol>
   );
+}
+
+function describeStep({ result, code, duration, daemon }: StepStatus): string {
+  return [
+    code ? `${result} (code ${code})` : result,
+    duration !== null && formatDuration(duration * 1000),
+    daemon?.pid && `${daemon.state} as pid ${daemon.pid}`,
+  ]
+    .filter(Boolean)
+    .join(', ');
 }

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { formatTime } from '../parts/format';
 import { Icon } from '../parts/icon';
+import { Prose } from '../parts/prose';
 import { type Cascade, describeCascade } from './cascades';
 
 interface Props {
@@ -22,7 +23,7 @@ export function Caption({ cascades, chosen, now, onChoose }: Props): VNode {
   return (
     <footer class="caption">
       <p>
-        <time>{formatTime(chosen.fault.time, now)}</time> {describeCascade(chosen)}
+        <time>{formatTime(chosen.fault.time, now)}</time> <Prose text={describeCascade(chosen)} />
       </p>
       {step('Earlier crash', 'left', cascades[index - 1])}
       <span>

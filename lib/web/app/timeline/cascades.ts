@@ -1,6 +1,5 @@
 import { count, describeCause, listOf } from '../../../model/describe';
 import { originOf, type TreeEvent } from '../../../model/events';
-import { shortPath } from '../parts/format';
 
 /** One fault, and all that supervisors did about it. */
 export interface Cascade {
@@ -42,11 +41,10 @@ export function pathsOf({ fault, decisions, victims }: Cascade): string[] {
 export function describeCascade({ fault, decisions, victims }: Cascade): string {
   const quitters = new Set(decisions.filter(({ type }) => type === 'gave_up').map(({ path }) => path));
   const steps = decisions.flatMap(({ type, path, cause }) => {
-    if (type === 'gave_up') return `${shortPath(path)} gave up`;
-    return cause.kind === 'strategy' && !quitters.has(path) ? `${shortPath(path)} applied ${cause.strategy}` : [];
+    if (type === 'gave_up') return `${path} gave up`;
+    return cause.kind === 'strategy' && !quitters.has(path) ? `${path} applied ${cause.strategy}` : [];
   });
-  const names = [...victims.keys()].map(shortPath);
+  const names = [...victims.keys()].sort();
   const toll = names.length > 2 ? count(names.length, 'other service') : listOf(names, 2);
-  const beginning = describeCause(fault.cause).replace(fault.path, () => shortPath(fault.path));
-  return [beginning, ...new Set(steps), ...(toll ? [`${toll} went with it`] : [])].join(' → ');
+  return [describeCause(fault.cause), ...new Set(steps), ...(toll ? [`${toll} went with it`] : [])].join(' → ');
 }

@@ -8,7 +8,7 @@ import type { Lane } from './lanes';
 import { type Range, scaleOf } from './scale';
 
 const MOST_CASCADES = 60;
-const MARGIN = 24;
+const MARGIN = 28;
 
 interface Props {
   readonly lanes: readonly Lane[];

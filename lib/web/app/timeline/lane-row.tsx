@@ -4,7 +4,7 @@ import { nameOf } from '../parts/format';
 import type { Lane } from './lanes';
 import type { Scale } from './scale';
 
-export const LANE_HEIGHT = 17;
+export const LANE_HEIGHT = matchMedia('(pointer: coarse)').matches ? 28 : 17;
 const DRAWN: readonly State[] = ['running', 'starting', 'stopping', 'backoff', 'failed', 'dirty'];
 const INDENT = 8;
 const DEEPEST = 4;

@@ -1,5 +1,5 @@
 import type { EventType, State, TreeEvent } from '../../../model/events';
-import type { TreeNode } from '../data/shapes';
+import type { NodeStatus } from '../../../runtime/status';
 import { type Cascade, pathsOf } from './cascades';
 
 const MOST_LANES = 40;
@@ -27,13 +27,13 @@ export interface Span {
 }
 
 export interface Lane {
-  readonly node: TreeNode;
+  readonly node: NodeStatus;
   readonly spans: readonly Span[];
 }
 
 /** In the tree's order. A large tree gets lanes for `wanted`, then the latest cascades, then the latest events. */
 export function lanesOf(
-  nodes: readonly TreeNode[],
+  nodes: readonly NodeStatus[],
   events: readonly TreeEvent[],
   cascades: readonly Cascade[],
   wanted: readonly string[],
@@ -53,7 +53,7 @@ export function lanesOf(
 }
 
 /** `horizon` is the time of the oldest event that we have, of any node. */
-function spansOf({ state, since }: TreeNode, events: readonly TreeEvent[], horizon: number): Span[] {
+function spansOf({ state, since }: NodeStatus, events: readonly TreeEvent[], horizon: number): Span[] {
   const [first] = events;
   if (!first) return since === null ? [] : [{ state, from: Date.parse(since), to: Infinity }];
   const changes = [

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import type { TreeEvent } from '../../../model/events';
-import type { TreeNode } from '../data/shapes';
+import type { NodeStatus } from '../../../runtime/status';
 import { Choice } from '../parts/choice';
 import { Caption } from './caption';
 import { type Cascade, cascadesOf, pathsOf } from './cascades';
@@ -11,7 +11,7 @@ import { Legend } from './legend';
 import { type Range, RANGE_NAMES, RANGES, rangeToShow } from './scale';
 
 interface Props {
-  readonly nodes: readonly TreeNode[];
+  readonly nodes: readonly NodeStatus[];
   readonly events: readonly TreeEvent[];
   readonly now: number;
   readonly selected: string;

@@ -1,7 +1,7 @@
 import { count, listOf } from '../../../model/describe';
 import { parentOf } from '../../../model/paths';
+import type { NodeStatus } from '../../../runtime/status';
 import type { SimulationAnswer } from '../data/shapes';
-import { shortPath } from '../parts/format';
 
 /** What a simulated death does to one node. */
 export interface Fate {
@@ -34,6 +34,12 @@ export function fatesOf({ events, restarted }: SimulationAnswer): Map<string, Fa
   return fates;
 }
 
+/** A watch is one row, so it shares the fate of its last daemon step. */
+export function fateOf({ path, steps }: NodeStatus, fates: ReadonlyMap<string, Fate>): Fate | undefined {
+  const step = steps?.findLast(({ daemon }) => daemon);
+  return (step && fates.get(`${path}/${step.name}`)) ?? fates.get(path);
+}
+
 export function describeFate({ dies, order, staysDown, stepsIn, givesUp, below }: Fate, isFolded: boolean): string {
   return [
     dies && 'dies',
@@ -47,7 +53,7 @@ export function describeFate({ dies, order, staysDown, stepsIn, givesUp, below }
 
 export function describeOutlook({ restarted, gave_up, exit_code, cut_short, kills }: SimulationAnswer): string {
   const services = new Set(restarted).size;
-  const quitters = [...new Set(gave_up)].map(shortPath);
+  const quitters = [...new Set(gave_up)];
   return [
     services === 0 ? 'nothing restarts' : `${count(services, 'service')} ${services === 1 ? 'restarts' : 'restart'}`,
     quitters.length > 0 && `${listOf(quitters, 3)} ${quitters.length === 1 ? 'gives' : 'give'} up`,

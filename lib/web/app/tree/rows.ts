@@ -1,6 +1,6 @@
 import type { State } from '../../../model/events';
 import { parentOf } from '../../../model/paths';
-import type { TreeNode } from '../data/shapes';
+import type { NodeStatus } from '../../../runtime/status';
 
 export interface Filter {
   /** Part of a path, in any letter case. */
@@ -10,7 +10,7 @@ export interface Filter {
 }
 
 export interface Row {
-  readonly node: TreeNode;
+  readonly node: NodeStatus;
   /** For each level below the root down to its own, whether the branch at that level goes on past this row. */
   readonly branches: readonly boolean[];
   /** Among the siblings that are shown, from 1. */
@@ -21,8 +21,8 @@ export interface Row {
 }
 
 /** The rows to draw, top to bottom. */
-export function rowsOf(nodes: readonly TreeNode[], folded: ReadonlySet<string>, filter: Filter): Row[] {
-  const children = new Map<string, TreeNode[]>();
+export function rowsOf(nodes: readonly NodeStatus[], folded: ReadonlySet<string>, filter: Filter): Row[] {
+  const children = new Map<string, NodeStatus[]>();
   for (const node of matching(nodes, filter)) {
     const parent = parentOf(node.path);
     if (!children.has(parent)) children.set(parent, []);
@@ -38,13 +38,13 @@ export function rowsOf(nodes: readonly TreeNode[], folded: ReadonlySet<string>, 
   return rowsUnder('', []);
 }
 
-export function isMatch({ path, type, state }: TreeNode, filter: Filter): boolean {
+export function isMatch({ path, type, state }: NodeStatus, filter: Filter): boolean {
   const isInState = !filter.state || (type !== 'supervisor' && state === filter.state);
   return isInState && path.toLowerCase().includes(filter.text.trim().toLowerCase());
 }
 
 /** The matches, and their ancestors. */
-function matching(nodes: readonly TreeNode[], filter: Filter): TreeNode[] {
+function matching(nodes: readonly NodeStatus[], filter: Filter): NodeStatus[] {
   const kept = new Set(nodes.filter((node) => isMatch(node, filter)).map(({ path }) => path));
   for (const path of kept) kept.add(parentOf(path));
   return nodes.filter(({ path }) => kept.has(path));

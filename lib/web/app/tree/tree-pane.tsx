@@ -1,8 +1,8 @@
 import type { RefObject, VNode } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { isWithin, parentOf } from '../../../model/paths';
+import type { NodeStatus } from '../../../runtime/status';
 import type { History } from '../data/history';
-import type { TreeNode } from '../data/shapes';
 import { SearchBox } from '../parts/search-box';
 import { type Filter, isMatch, rowsOf } from './rows';
 import { Tree } from './tree';
@@ -12,7 +12,7 @@ const KEYS = { '↑↓': 'move', '←→': 'fold', Enter: 'details', w: 'what if
 
 interface Props {
   readonly treeRef: RefObject<HTMLDivElement | null>;
-  readonly nodes: readonly TreeNode[];
+  readonly nodes: readonly NodeStatus[];
   readonly history: History;
   readonly now: number;
   readonly selected: string;

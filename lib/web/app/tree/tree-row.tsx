@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
+import type { NodeStatus } from '../../../runtime/status';
 import type { Sample } from '../data/history';
-import type { TreeNode } from '../data/shapes';
 import { BudgetMeter } from '../parts/budget-meter';
 import { formatAge, formatCpu, formatMemory, nameOf } from '../parts/format';
 import { Icon } from '../parts/icon';
@@ -28,7 +28,7 @@ interface Props {
 
 export function TreeRow({ row, id, top, now, isSelected, samples = [], fate, onPick, onToggle }: Props): VNode {
   const { node, branches, isOpen } = row;
-  const latest = samples.at(-1);
+  const latest = samples.at(-1)?.memory ? samples.at(-1) : undefined;
   const outlook = fate && describeFate(fate, isOpen === false);
   const fold = (event: Event): void => {
     event.stopPropagation();
@@ -95,8 +95,8 @@ function fateTag(outlook: string, order?: number): VNode {
   );
 }
 
-function remarkOn({ budget, reason, path, pid }: TreeNode): VNode {
-  if (budget) return <BudgetMeter budget={budget} />;
+function remarkOn({ budget, steps, reason, path, pid }: NodeStatus): VNode {
+  if (budget && !(steps && reason)) return <BudgetMeter budget={budget} />;
   const text = reason?.replace(`${path} `, '') ?? (pid === null ? '' : `pid ${pid}`);
   return (
     <span class="note" title={text}>

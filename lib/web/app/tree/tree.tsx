@@ -3,7 +3,7 @@ import { useLayoutEffect, useState } from 'preact/hooks';
 import type { History } from '../data/history';
 import { useSize } from '../parts/size';
 import { moveFor } from './keys';
-import type { Fate } from './outlook';
+import { type Fate, fateOf } from './outlook';
 import type { Row } from './rows';
 import { TreeRow } from './tree-row';
 
@@ -78,7 +78,7 @@ export function Tree(props: Props): VNode {
               now={now}
               isSelected={index === active}
               samples={history.samples.get(path)}
-              fate={fates?.get(path)}
+              fate={fates && fateOf(row.node, fates)}
               onPick={() => onPick(path)}
               onToggle={() => onToggle(path)}
             />

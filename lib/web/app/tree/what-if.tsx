@@ -6,8 +6,8 @@ import { get } from '../data/api';
 import { type Feed, onceSettled, useFeed } from '../data/feed';
 import type { SimulationAnswer } from '../data/shapes';
 import { Choice } from '../parts/choice';
-import { shortPath } from '../parts/format';
 import { Icon } from '../parts/icon';
+import { Prose } from '../parts/prose';
 import { describeOutlook, type Fate, fatesOf } from './outlook';
 
 const TIMES = ['1×', '2×', '5×', '20×'] as const;
@@ -36,16 +36,16 @@ interface Props {
   readonly onClose: () => void;
 }
 
-export function WhatIfBar({ path, whatIf: { value, error, times, setTimes }, onClose }: Props): VNode {
-  const spent = Object.keys(value?.already_spent ?? {}).map(shortPath);
+export function WhatIfBar({ path, whatIf: { value, error, fates, times, setTimes }, onClose }: Props): VNode {
+  const spent = Object.keys(value?.already_spent ?? {}).filter((spender) => fates?.get(spender)?.stepsIn);
   return (
     <div class="what-if" role="group" aria-label="What if">
       <Icon name="bolt" />
       <p role="status">
-        <strong>If {shortPath(path)} dies:</strong> {error?.message ?? (value ? describeOutlook(value) : '…')}
+        <Prose text={`If ${path} dies: ${error?.message ?? (value ? describeOutlook(value) : '…')}`} />
         <small>
-          A simulation from a clean start; nothing is killed.
-          {spent.length > 0 && ` In fact ${listOf(spent, 3)} may give up sooner, having used some budget.`}
+          Simulated from a clean start.
+          {spent.length > 0 && <Prose text={` With budget used already, ${listOf(spent, 3)} may give up sooner.`} />}
         </small>
       </p>
       <Choice label="Deaths, a cycle apart" options={TIMES} chosen={times} onChoose={setTimes} />

@@ -1,0 +1,20 @@
+import { createContext, type VNode } from 'preact';
+import { useContext } from 'preact/hooks';
+import { nameOf } from './format';
+
+export const Labels = createContext<ReadonlyMap<string, string>>(new Map());
+
+/** For each path, its node's name, unless another node has that name too. */
+export function labelsOf(paths: readonly string[]): Map<string, string> {
+  const uses = new Map<string, number>();
+  for (const name of paths.map(nameOf)) uses.set(name, (uses.get(name) ?? 0) + 1);
+  return new Map(paths.map((path) => [path, uses.get(nameOf(path)) === 1 ? nameOf(path) : path]));
+}
+
+/** A sentence about nodes, with their paths shortened and set off. */
+export function Prose({ text }: { text: string }): VNode {
+  const labels = useContext(Labels);
+  return (
+    <>{text.split(/([,:;]?\s)/).map((word) => (labels.has(word) ? <b title={word}>{labels.get(word)}</b> : word))}</>
+  );
+}
