@@ -6,11 +6,14 @@ export interface Source {
   readonly directory: string;
   /** Whether `${…}` in its text is still to be expanded. A dialect with variables of its own has done that already. */
   readonly hasReferences?: boolean;
+  /** Whether its messages give the column after the line. */
+  readonly showsColumns?: boolean;
 }
 
 export interface Place {
   readonly source: Source;
   readonly line?: number;
+  readonly column?: number;
   /** For data that has no lines, such as `entry.children[0].name`. */
   readonly keyPath?: string;
 }

@@ -58,8 +58,9 @@ export function addField(section: Mapping, key: string, value: Located, problems
   else section.fields.set(key, value);
 }
 
-export function where({ source, line, keyPath }: Place): string {
-  return [line ? `${source.file}:${line}` : source.file, keyPath].filter(Boolean).join(': ') || 'config';
+export function where({ source, line, column, keyPath }: Place): string {
+  const position = source.showsColumns && column ? `${line}:${column}` : line;
+  return [line ? `${source.file}:${position}` : source.file, keyPath].filter(Boolean).join(': ') || 'config';
 }
 
 /** One line that is safe to print on a terminal. */

@@ -12,6 +12,7 @@ const BLANK_OR_COMMENT = /[^\S\n]+|\n|\/\/[^\n]*|\/\*[^]*?\*\//y;
 export class JsonParser {
   private offset = 0;
   private line = 1;
+  private lineStart = 0;
   private readonly size: SizeMeter;
 
   constructor(
@@ -64,6 +65,7 @@ export class JsonParser {
   }
 
   private string(): string {
+    const at = this.here();
     const start = this.offset++;
     while (this.offset < this.text.length && this.text[this.offset] !== '"') {
       this.offset += this.text[this.offset] === '\\' ? 2 : 1;
@@ -71,7 +73,7 @@ export class JsonParser {
     try {
       return JSON.parse(this.text.slice(start, ++this.offset).replaceAll('\t', '\\t')) as string;
     } catch {
-      return this.problems.abort(this.here(), 'this string is not JSON, close it on its line and write \\ as \\\\');
+      return this.problems.abort(at, 'this string is not JSON, close it on its line and write \\ as \\\\');
     }
   }
 
@@ -85,6 +87,7 @@ export class JsonParser {
   private peek(): string | undefined {
     for (let skipped = this.match(BLANK_OR_COMMENT); skipped; skipped = this.match(BLANK_OR_COMMENT)) {
       for (const character of skipped) if (character === '\n') this.line++;
+      if (skipped.includes('\n')) this.lineStart = this.offset - skipped.length + skipped.lastIndexOf('\n') + 1;
     }
     return this.text[this.offset];
   }
@@ -97,11 +100,12 @@ export class JsonParser {
   }
 
   private here(): Place {
-    return { source: this.source, line: this.line };
+    return { source: this.source, line: this.line, column: this.offset - this.lineStart + 1 };
   }
 
   private expected(what: string): never {
+    const at = this.here();
     const found = this.match(/[^\n]+/y);
-    return this.problems.abort(this.here(), `${found ? `found ${quote(found)}` : 'the file ends'}, JSON needs ${what}`);
+    return this.problems.abort(at, `${found ? `found ${quote(found)}` : 'the file ends'}, JSON needs ${what}`);
   }
 }

@@ -54,7 +54,10 @@ function isSound({ document }: ParsedYaml): boolean {
 function parse(text: string, source: Source, problems: Problems): ParsedYaml {
   const { Composer, Lexer, LineCounter, Parser } = loadYaml();
   const lines = new LineCounter();
-  const placeAt = (offset: number): Place => ({ source, line: lines.linePos(offset).line });
+  const placeAt = (offset: number): Place => {
+    const { line, col } = lines.linePos(offset);
+    return { source, line, column: col };
+  };
   const parser = new Parser(lines.addNewLine);
   lines.addNewLine(0);
 
