@@ -11,14 +11,17 @@ const HIGHEST_CODE = 255;
 /** Codes and ranges, such as `3-9, 27`. */
 const statuses = leaf(is.oneOrMany({ type: ['integer', 'string'] }), (input) => {
   const items = (Array.isArray(input) ? input : [input]).map((item) => textOf(item).replace(/\s?-\s?/g, '-'));
-  return [...new Set(is.separated(items).flatMap(codesIn))].sort((a, b) => a - b);
+  // Marked, not listed, so that a flood of wide ranges takes no memory.
+  const covered = new Uint8Array(HIGHEST_CODE + 1);
+  for (const range of is.separated(items)) covered.fill(1, ...spanOf(range));
+  return [...covered.keys()].filter((code) => covered[code]);
 });
 
-function codesIn(range: string): number[] {
+function spanOf(range: string): [start: number, end: number] {
   const [, low, high = low] = /^(\d+)(?:-(\d+))?$/.exec(range) ?? [];
   const [from, to] = [Number(low), Number(high)];
   if (!(from <= to && to <= HIGHEST_CODE)) refuse(`use codes from 0 to ${HIGHEST_CODE} and ranges, such as 3-9, 27`);
-  return Array.from({ length: to - from + 1 }, (_, index) => from + index);
+  return [from, to + 1];
 }
 
 const flagOrAuto = single({ enum: [true, false, 'true', 'false', 'yes', 'no', 'auto'] }, (value) =>
