@@ -2,14 +2,17 @@ import type { Route } from '../api/exchange';
 import type { HttpListeners } from '../api/http-listeners';
 import type { Owner } from '../api/requests';
 import { Site } from '../api/site';
+import { servicesOf } from '../model/paths';
 import type { Config } from '../model/spec';
 import type { Notifications } from '../notify';
+import type { EventListeners } from '../supervisord/events';
 import type { RpcService } from '../supervisord/rpc';
 
 /** What lives only in a daemon, beside the tree. Each part is loaded when a config or a client first asks for it. */
 export class Attachments {
   readonly site = new Site(this.routes());
   private http?: HttpListeners;
+  private eventListeners?: EventListeners;
   private rpcService?: Promise<RpcService>;
   private notifications?: Notifications;
   private applying: Promise<unknown> = Promise.resolve();
@@ -31,7 +34,7 @@ export class Attachments {
     const problems = this.applying.then(async () => {
       if (this.isClosed) return [];
       await this.followNotify(config);
-      return this.follow(config);
+      return [...(await this.follow(config)), ...(await this.followListeners(config))];
     });
     this.applying = problems.catch(() => undefined);
     return problems;
@@ -42,6 +45,7 @@ export class Attachments {
     this.isClosed = true;
     await this.applying;
     await this.http?.stopListening();
+    this.eventListeners?.close();
     await this.notifications?.seal();
   }
 
@@ -64,6 +68,14 @@ export class Attachments {
     return problems;
   }
 
+  private async followListeners(config: Config): Promise<string[]> {
+    if (servicesOf(config.root).some((service) => service.kind === 'command' && service.listener)) {
+      const { EventListeners } = await import('../supervisord/events');
+      this.eventListeners ??= new EventListeners(this.owner.runtime);
+    }
+    return this.eventListeners?.prepare(config) ?? [];
+  }
+
   private async followNotify(config: Config): Promise<void> {
     const { notify } = config.settings;
     const { notifications, owner } = this;
@@ -84,7 +96,12 @@ export class Attachments {
 
   private rpc(): Promise<RpcService> {
     return (this.rpcService ??= import('../supervisord/rpc').then(
-      ({ RpcService }) => new RpcService({ owner: this.owner, mainLog: () => this.mainLog() }),
+      ({ RpcService }) =>
+        new RpcService({
+          owner: this.owner,
+          mainLog: () => this.mainLog(),
+          sendRemoteEvent: (type, data) => this.eventListeners?.sendRemoteEvent(type, data),
+        }),
     ));
   }
 

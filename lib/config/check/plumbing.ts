@@ -23,6 +23,9 @@ export function checkPlumbing(keys: CommandKeys, entry: Mapping, problems: Probl
     if (stdin === 'none') complain('stdin', 'a listener reads its events from stdin, remove this');
     if (stderr === 'stdout') complain('stderr', 'a listener answers on stdout, send stderr somewhere else');
     if (keys.capture?.stdout) complain('capture', 'a listener answers on stdout, capture only its stderr');
+    if (keys.log_events?.includes('stdout')) {
+      problems.warn(placeOf(entry, 'log_events'), 'a listener answers on stdout, which makes no log events, remove it');
+    }
     listener.result_handler &&= absolutePlugin(listener.result_handler, directory);
   }
   if (stderr !== 'stdout') return;

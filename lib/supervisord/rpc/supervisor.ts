@@ -17,10 +17,11 @@ export interface Surroundings {
   readonly owner: Owner;
   /** The file that our own log goes to. */
   readonly mainLog: () => string | undefined;
+  readonly sendRemoteEvent: (type: string, data: string) => void;
 }
 
 /** The `supervisor` namespace. */
-export function supervisorMethods({ owner, mainLog }: Surroundings, roster: Roster): Methods {
+export function supervisorMethods({ owner, mainLog, sendRemoteEvent }: Surroundings, roster: Roster): Methods {
   const { runtime } = owner;
   const configs = new Configs(owner);
   const whileRunning = (inner: Method): Method => ({
@@ -38,7 +39,18 @@ export function supervisorMethods({ owner, mainLog }: Surroundings, roster: Rost
     ...mainLogMethods(mainLog),
     ...processLogMethods(runtime, roster),
   };
-  return Object.fromEntries(Object.entries(methods).map(([name, inner]) => [name, whileRunning(inner)]));
+  return {
+    ...Object.fromEntries(Object.entries(methods).map(([name, inner]) => [name, whileRunning(inner)])),
+    sendRemoteCommEvent: method(
+      'Sends a REMOTE_COMMUNICATION event, of a type and with data, to event listeners.',
+      'boolean',
+      [TEXT, TEXT],
+      (type, data) => {
+        sendRemoteEvent(type, data);
+        return true;
+      },
+    ),
+  };
 }
 
 function daemonMethods(owner: Owner): Methods {

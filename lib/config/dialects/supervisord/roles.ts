@@ -33,6 +33,8 @@ export function readListener(section: Section): Fields {
     pool: section.content.label,
     events,
     buffer_size: section.get('buffer_size', is.count),
+    // As supervisord 4 does. Given bytes, a listener on childutils would wait for ever after any that is not ASCII.
+    len: section.text('len') ?? 'characters',
     result_handler: pluginOf(section, 'result_handler', DEFAULT_HANDLER),
   };
   return events === undefined ? {} : { listener };

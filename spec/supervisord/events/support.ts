@@ -1,0 +1,128 @@
+import { Subject } from 'rxjs';
+import { configFromObject } from '../../../lib/config';
+import { EventListeners } from '../../../lib/supervisord/events';
+import { type Habits, Rig } from '../../support/rig';
+
+export const listener = (name: string, events: string, keys: object = {}, more: object = {}) => ({
+  name,
+  command: 'program',
+  listener: { events, buffer_size: 100, ...keys },
+  ...more,
+});
+
+const configOf = (entry: object) => configFromObject({ entry }, '/', {}).config;
+
+/** Event listeners over a tree in virtual time, where the spec speaks for each listener. */
+export class Audience {
+  readonly rig: Rig;
+  readonly logged: string[] = [];
+  scene;
+  listeners: EventListeners;
+  private readonly inboxes: Record<string, string[]> = {};
+  private readonly outputs: Record<string, Subject<object>> = {};
+
+  constructor(
+    private entry: object,
+    habits: Record<string, Habits> = {},
+  ) {
+    this.rig = new Rig(entry, habits);
+  }
+
+  static async of(entry: object, habits?: Record<string, Habits>) {
+    const audience = new Audience(entry, habits);
+    await audience.attach();
+    await audience.cycle();
+    return audience;
+  }
+
+  async attach() {
+    const { tree, host } = this.rig;
+    const capture = {
+      feed: (path, bytes) => {
+        (this.inboxes[path] ??= []).push(bytes.toString());
+        return 'sent';
+      },
+      bytes: (path) => this.outputOf(path),
+      drain: () => undefined,
+    };
+    const log = (level, message) => this.logged.push(`${level}: ${message}`);
+    const config = configOf(this.entry);
+    this.scene = {
+      config,
+      tree,
+      host,
+      capture,
+      log,
+      events$: tree.events$,
+      cycles$: new Subject(),
+      monitors: new Map(),
+    };
+    this.listeners = new EventListeners(this.scene);
+    return this.listeners.prepare(config);
+  }
+
+  /** Our own crash, and the next daemon. */
+  async succeed() {
+    this.listeners.close();
+    this.rig.succeed();
+    await this.attach();
+    await this.cycle();
+  }
+
+  async reload(entry: object) {
+    const config = configOf((this.entry = entry));
+    await this.listeners.prepare(config);
+    this.scene.config = config;
+    this.rig.tree.reconfigure(config.root);
+    this.rig.tree.review();
+    await this.wait(0);
+  }
+
+  cycle() {
+    this.scene.cycles$.next(this.rig.tree.cycle());
+    return this.wait(0);
+  }
+
+  async wait(milliseconds: number) {
+    await Promise.resolve();
+    this.rig.wait(milliseconds);
+    await new Promise(setImmediate);
+  }
+
+  async say(name: string, text: string | Buffer, stream = 'stdout') {
+    await Promise.resolve();
+    this.outputOf(this.rig.path(name)).next({ stream, bytes: Buffer.from(text) });
+    await this.wait(0);
+  }
+
+  /** What it has been sent since the last time of asking. */
+  inbox(name: string) {
+    return this.inboxes[this.rig.path(name)]?.splice(0) ?? [];
+  }
+
+  /** Takes and acknowledges every event that waits, as `NAME payload`. */
+  async heard(name: string) {
+    const events: string[] = [];
+    await this.wait(0);
+    for (let [event] = this.inbox(name); event; [event] = this.inbox(name)) {
+      events.push(event.replace(/^.* eventname:(\S+) len:\d+\n/, '$1 '));
+      await this.say(name, 'RESULT 2\nOKREADY\n');
+    }
+    return events;
+  }
+
+  /** Makes it ready, and forgets the events of start-up. */
+  async ready(name: string) {
+    await this.say(name, 'READY\n');
+    return this.heard(name);
+  }
+
+  async remote(...messages: string[]) {
+    for (const message of messages) this.listeners.sendRemoteEvent('t', message);
+    await this.wait(0);
+  }
+
+  private outputOf(path: string) {
+    return (this.outputs[path] ??= new Subject());
+  }
+}
