@@ -91,7 +91,7 @@ describe('any text', () => {
     const outcome = await loadConfig({ file: 'main', type, cwd: folder, env: {} }).catch((error) => error);
     if (outcome.config) return;
     expect(outcome).toBeInstanceOf(ConfigError);
-    for (const line of outcome.message.split('\n')) expect(line).toMatch(/^\P{Cc}*\/main:\d+: \P{Cc}+$/u);
+    for (const line of outcome.message.split('\n')) expect(line).toMatch(/^\P{Cc}*\/main:\d+(?::\d+)?: \P{Cc}+$/u);
   }
 
   it.each(CONFIG_TYPES)('gives a config or located errors as %s', async (type) => {

@@ -2,11 +2,13 @@ import { apache } from './apache';
 import type { Dialect } from './dialect';
 import { json } from './json';
 import { ramona } from './ramona';
+import { renzoku } from './renzoku';
 import { supervisord } from './supervisord';
 import { yaml } from './yaml';
 
 /** By the name that `--conftype` takes, in the order in which they are asked about a file. */
 const DIALECTS = new Map<string, Dialect>([
+  ['renzoku', renzoku],
   ['apache', apache],
   ['json', json],
   ['yaml', yaml],
@@ -14,7 +16,7 @@ const DIALECTS = new Map<string, Dialect>([
   ['supervisord', supervisord],
 ]);
 
-export const CONFIG_TYPES: readonly string[] = [...DIALECTS.keys()];
+export const CONFIG_TYPES: readonly string[] = [...DIALECTS.keys()].sort();
 
 export function dialectNamed(name: string): Dialect | undefined {
   return DIALECTS.get(name.toLowerCase());

@@ -1,0 +1,63 @@
+import { shown } from '../../check/section';
+import { isNothing, type Located, type Mapping, type Source } from '../../source/located';
+import type { Problems } from '../../source/problems';
+import type { Dialect } from '../dialect';
+import { JsonParser } from '../json/parser';
+import { yaml } from '../yaml';
+import { locate } from '../yaml/locate';
+import { parseYaml } from '../yaml/parse';
+import { BlockParser } from './blocks';
+import { fieldOf, namedSection } from './keys';
+import { configOver, lastEnabledStep, mayStayUp, toWatch } from './pipeline';
+import { looksLikeBlocks, looksLikeFilesets, looksLikeSections, withoutLeadingComments } from './recognise';
+import { readSections, SECTIONS } from './sections';
+
+const JSON_OPENING = /^(?:\/\*|\[|\{\s*["}/])/;
+
+/** Renzoku's three forms. None has variables, so `${…}` in a command is left for the shell. */
+export const renzoku: Dialect = {
+  recognises(text) {
+    const opening = withoutLeadingComments(text);
+    if (JSON_OPENING.test(opening)) return /^[{/]/.test(opening) && looksLikeFilesets(opening);
+    return looksLikeBlocks(opening) || (yaml.recognises(opening) && looksLikeSections(opening));
+  },
+  read(text, file, { problems }) {
+    const source = { ...file, showsColumns: true };
+    return configOver(readWatches(text, source, problems), { source, line: 1, column: 1 }, problems);
+  },
+};
+
+function readWatches(text: string, source: Source, problems: Problems): Mapping[] {
+  const opening = withoutLeadingComments(text);
+  if (JSON_OPENING.test(opening)) return readData(new JsonParser(text, source, problems).document(), problems);
+  if (opening.startsWith('{') || (yaml.recognises(opening) && !looksLikeBlocks(opening))) {
+    return readData(locate(parseYaml(text, source, problems), problems), problems);
+  }
+  const watches = new BlockParser(text, source, problems).watches().map((block) => toWatch(block, 'command', problems));
+  for (const watch of watches) mayStayUp(lastEnabledStep(watch));
+  return watches;
+}
+
+/** JSON is YAML too, so it is the shape that tells filesets from the fixed sections. */
+function readData(document: Located, problems: Problems): Mapping[] {
+  if (isNothing(document)) return [];
+  if (document.kind !== 'mapping') {
+    return problems.abort(document.at, `a Renzoku file cannot be ${shown(document)}, write a section for each fileset`);
+  }
+  refuseNuls(document, problems);
+  const fields = [...document.fields];
+  const hasSteps = fields.some(([, value]) => fieldOf(value, 'steps'));
+  if (!hasSteps && SECTIONS.some((name) => fieldOf(document, name))) return [readSections(document, problems)];
+  return fields
+    .flatMap(([name, value]) => namedSection(name, value, 'files and steps', problems) ?? [])
+    .map((fileset) => toWatch(fileset, 'run', problems));
+}
+
+/** JSON and YAML can spell one with an escape. */
+function refuseNuls(node: Located, problems: Problems): void {
+  if (node.kind !== 'scalar') {
+    for (const inner of node.kind === 'list' ? node.items : node.fields.values()) refuseNuls(inner, problems);
+  } else if (String(node.value).includes('\0')) {
+    problems.error(node.at, 'a NUL character cannot be passed on, remove it');
+  }
+}

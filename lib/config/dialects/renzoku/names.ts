@@ -1,0 +1,37 @@
+import { type Mapping, scalar } from '../../source/located';
+import { type Problems, quote } from '../../source/problems';
+
+/**
+ * Renzoku only displays a name, so it takes any, and the same one twice. Ours are parts of a path, so such a name is
+ * changed, with a warning. One that is fine as it is never has to give way.
+ */
+export function mendNames(siblings: readonly Mapping[], problems: Problems): void {
+  const named = siblings.flatMap(({ fields }) => {
+    const node = fields.get('name');
+    const isText = node?.kind === 'scalar' && !node.isNull && String(node.value).trim() !== '';
+    return isText ? [{ fields, given: String(node.value), at: node.at }] : [];
+  });
+  const reserved = new Set(named.map(({ given }) => given));
+  const seen = new Set<string>();
+  const lastNumbers = new Map<string, number>();
+
+  function unused(base: string): string {
+    let name = base;
+    let number = lastNumbers.get(base) ?? 1;
+    while (reserved.has(name)) name = `${base}-${++number}`;
+    lastNumbers.set(base, number);
+    reserved.add(name);
+    return name;
+  }
+
+  for (const { fields, given, at } of named) {
+    const valid = given.replace(/[/\p{Cc}]|^\s*\.\.?\s*$/gu, '-');
+    if (valid !== given || seen.has(given)) {
+      const name = unused(valid);
+      const fault = valid === given ? 'is taken' : 'cannot be part of a path';
+      problems.warn(at, `the name ${quote(given)} ${fault}, so this one is called ${quote(name)}`);
+      fields.set('name', scalar(name, at));
+    }
+    seen.add(given);
+  }
+}

@@ -1,0 +1,83 @@
+import { shown } from '../../check/section';
+import { readFlag } from '../../schema/values';
+import { stepKeys, watchKeys } from '../../schema/watch';
+import { MAX_SERVICES, TOO_MANY } from '../../source/limits';
+import { list, type Located, type Mapping, mapping, type Place, scalar } from '../../source/located';
+import { addField, type Problems } from '../../source/problems';
+import { checkedAs, fieldOf, knownKeys } from './keys';
+import { mendNames } from './names';
+
+// Our own keys are taken beside Renzoku's, so that a file can gain `stop_url` or `debounce` without being converted.
+export const WATCH_KEYS = Object.keys(watchKeys.entries).filter((key) => key !== 'type');
+const STEP_KEYS = ['command', 'ignorestatus', ...Object.keys(stepKeys.entries)];
+const NATIVE_NAMES = { command: 'run', ignorestatus: 'ignore_status' } as const;
+const COMMANDS = ['command', 'run', 'on_success', 'on_error'];
+
+/** Renzoku never gives up: whatever keeps failing waits for the next save. */
+const tireless = (at: Place): Located => scalar('unlimited', at);
+
+export function configOver(watches: Mapping[], at: Place, problems: Problems): Located {
+  if (watches.length === 0) problems.abort(at, 'there is nothing to watch, add a watch with files and a step');
+  if (watches.length > MAX_SERVICES) problems.abort(at, TOO_MANY);
+  mendNames(watches, problems);
+  const root = { name: scalar('renzoku', at), adjustments: tireless(at), children: list(watches, at) };
+  return mapping(at, [['entry', mapping(at, Object.entries(root))]]);
+}
+
+/** `commandKey` is what the file's form calls a step's command. */
+export function toWatch(section: Mapping, commandKey: 'run' | 'command', problems: Problems): Mapping {
+  const watch = knownKeys(section, WATCH_KEYS, problems);
+  const { fields, at } = watch;
+  const given = fields.get('steps') ?? list([], at);
+  const nodes = given.kind === 'list' ? given.items : [given];
+  if (nodes.length > MAX_SERVICES) problems.abort(given.at, TOO_MANY);
+  const steps = nodes.map((node) => (node.kind === 'mapping' ? toStep(node, commandKey, problems) : node));
+  fields.set('type', scalar('watch', at)).set('steps', list(steps, given.at));
+  if (!fields.has('adjustments')) fields.set('adjustments', tireless(at));
+  mendNames(stepsOf(watch), problems);
+  return watch;
+}
+
+export function lastEnabledStep(watch: Mapping): Mapping | undefined {
+  return stepsOf(watch).filter(isEnabled).at(-1);
+}
+
+export function isEnabled(step: Mapping): boolean {
+  const enabled = fieldOf(step, 'enabled');
+  return enabled?.kind !== 'scalar' || readFlag(String(enabled.value)) !== false;
+}
+
+/** For the forms with no daemon flag: what the step does shows whether it is a server. */
+export function mayStayUp(step: Mapping | undefined): void {
+  if (step && !fieldOf(step, 'is_daemon')) step.fields.set('is_daemon', scalar('auto', { ...step.at }));
+}
+
+function stepsOf({ fields }: Mapping): Mapping[] {
+  const steps = fields.get('steps');
+  return steps?.kind === 'list' ? steps.items.filter((step) => step.kind === 'mapping') : [];
+}
+
+function toStep(section: Mapping, commandKey: string, problems: Problems): Mapping {
+  const step = knownKeys(section, STEP_KEYS, problems);
+  const { fields } = step;
+  if (!fields.has('command') && !fields.has('run')) {
+    const at = { ...step.at };
+    problems.error(at, `this step has no ${commandKey}, add it`);
+    fields.set('run', scalar('', at));
+  }
+  for (const [key, value] of fields) {
+    // Natively a list is one command's words, where here it is more likely meant as several commands.
+    if (!COMMANDS.includes(key) || value.kind === 'scalar') continue;
+    problems.error(
+      value.at,
+      `${key} cannot be ${shown(value)}, write one line for the shell, with && between commands`,
+    );
+    fields.set(key, scalar('', value.at));
+  }
+  for (const [key, native] of Object.entries(NATIVE_NAMES)) {
+    const value = fields.get(key);
+    fields.delete(key);
+    if (value) addField(step, native, checkedAs(key, stepKeys.entries[native], value, problems), problems);
+  }
+  return step;
+}

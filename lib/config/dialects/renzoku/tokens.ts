@@ -1,0 +1,90 @@
+import type { Place, Source } from '../../source/located';
+
+const MARKS = ['{', '}', '=', ',', ';', '\n'] as const;
+
+export interface Token {
+  /** `unclosed` is quoted text whose line ended first. */
+  readonly kind: (typeof MARKS)[number] | 'bare' | 'quoted' | 'unclosed' | 'end';
+  /** Without its quotes and escapes. */
+  readonly text: string;
+  readonly at: Place;
+}
+
+const BLANK_OR_COMMENT = /[^\S\n]+|(?:#|\/\/)[^\n]*/y;
+const CONTINUATION = /\\[ \t]*\n/y;
+const INDENTATION = /[ \t]*/y;
+const SPACED_RANGE = /\d+[ \t]*-[ \t]*\d+(?![^\s,;}])/y;
+const BARE = /[^\s{}=,;"'\\]+/y;
+const QUOTED = { '"': /[^"\\\n]+/y, "'": /[^'\\\n]+/y };
+
+/** Cuts the block language into tokens, one at a time, so that a flood of them is never held. */
+export class Tokens {
+  private offset = 0;
+  private line = 1;
+  private lineStart = 0;
+
+  constructor(
+    private readonly text: string,
+    private readonly source: Source,
+  ) {}
+
+  next(): Token {
+    while (this.match(BLANK_OR_COMMENT) || this.continues());
+    const at = { source: this.source, line: this.line, column: this.offset - this.lineStart + 1 };
+    const first = this.text[this.offset];
+    if (first === undefined) return { kind: 'end', text: '', at };
+    if (first === '"' || first === "'") return this.quoted(first, at);
+    const mark = MARKS.find((known) => known === first);
+    if (!mark) return { kind: 'bare', text: this.match(SPACED_RANGE) || this.bare(), at };
+    this.offset++;
+    if (mark === '\n') this.beginLine();
+    return { kind: mark, text: mark, at };
+  }
+
+  private bare(): string {
+    let text = this.match(BARE);
+    while (this.text[this.offset] === '\\') {
+      if (!this.continues()) text += this.match(/\\[^]?/y).slice(-1);
+      text += this.match(BARE);
+    }
+    return text;
+  }
+
+  /** A backslash escapes only the quote and itself. Any other is left for the shell or the glob. */
+  private quoted(quote: keyof typeof QUOTED, at: Place): Token {
+    this.offset++;
+    let text = this.match(QUOTED[quote]);
+    while (this.text[this.offset] === '\\') {
+      if (!this.continues()) {
+        const following = this.text[++this.offset];
+        const isEscaped = following === quote || following === '\\';
+        text += isEscaped ? this.match(/./y) : '\\';
+      }
+      text += this.match(QUOTED[quote]);
+    }
+    if (this.text[this.offset] !== quote) return { kind: 'unclosed', text, at };
+    this.offset++;
+    return { kind: 'quoted', text, at };
+  }
+
+  /** Passes an escaped line end. The indentation after it goes too, unless it is all that parts two words. */
+  private continues(): boolean {
+    const before = this.text[this.offset - 1];
+    if (!this.match(CONTINUATION)) return false;
+    this.beginLine();
+    if (before === ' ' || before === '\t') this.match(INDENTATION);
+    return true;
+  }
+
+  private beginLine(): void {
+    this.line++;
+    this.lineStart = this.offset;
+  }
+
+  private match(pattern: RegExp): string {
+    pattern.lastIndex = this.offset;
+    const found = pattern.exec(this.text)?.[0] ?? '';
+    this.offset += found.length;
+    return found;
+  }
+}

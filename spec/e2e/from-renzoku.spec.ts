@@ -1,0 +1,21 @@
+import { example, event, freePort, get } from './operating/support';
+import { until } from './support/sandbox';
+
+test('examples/renzoku serves each good edit, and keeps serving through a bad one', async () => {
+  const port = await freePort();
+  const box = example('renzoku', { PORT: port, SIMPLEVISOR_CONF: 'renzoku.conf' });
+  const serves = (text) => until(async () => (await get(port).catch(() => '')) === text, text);
+
+  await box.ok('start', '--daemon', '--store', box.store);
+  await serves('Open for business.\n');
+
+  box.write('pages/home.txt', 'Closed for lunch.\n');
+  await serves('Closed for lunch.\n');
+
+  box.write('pages/news.txt', 'DRAFT\n');
+  await event(box, 'exited', 'No Drafts', 3);
+  expect(await get(port)).toBe('Closed for lunch.\n');
+
+  box.write('pages/news.txt', 'Back at two.\n');
+  await serves('Closed for lunch.\nBack at two.\n');
+});
