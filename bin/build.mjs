@@ -42,7 +42,11 @@ const builds = await Promise.all([
   }),
   build({
     ...common,
-    entryPoints: { cli: 'lib/cli/main.ts', keeper: 'lib/host/output/keeper-main.ts' },
+    entryPoints: {
+      cli: 'lib/cli/main.ts',
+      keeper: 'lib/host/output/keeper-main.ts',
+      simulator: 'lib/runtime/simulator-main.ts',
+    },
     alias: { rxjs: './node_modules/rxjs/dist/esm/index.js' },
     plugins: [onDemand],
   }),

@@ -6,8 +6,7 @@ import { evidenceOn } from '../../runtime/history';
 import { logsUnder } from '../../runtime/log-access';
 import type { Outcome } from '../../runtime/operations';
 import type { Runtime } from '../../runtime/runtime';
-import { simulate } from '../../runtime/simulate';
-import { publishSimulation, spentAlready } from '../../runtime/simulation-report';
+import { simulateAside } from '../../runtime/simulator';
 import { usageUnder } from '../../runtime/usage';
 import { tellStory } from '../../runtime/why';
 import { type Exchange, Rejection, send } from '../exchange';
@@ -22,8 +21,6 @@ import { Turns } from './turns';
 
 const MOST_LINES = 10_000;
 const MOST_KILLS = 10_000;
-/** A simulation runs on the thread that supervises, so it gets a small part of the work that the command allows. */
-const MOST_WORK = 2000;
 
 type Answer = (exchange: Exchange) => Promise<void>;
 type Action = Extract<Request, { path: string }>;
@@ -34,6 +31,7 @@ export class Api {
   private readonly checks: Readiness;
   private readonly streams = new Streams();
   private readonly turns = new Turns();
+  private readonly simulations = new Turns();
 
   constructor(private readonly owner: Owner) {
     this.runtime = owner.runtime;
@@ -55,11 +53,12 @@ export class Api {
     return { lines: tellStory(this.censor.data(evidence), Date.now()) };
   });
 
-  readonly simulate = this.read(['kill', 'times'], (query) => {
-    const { tree, config, host } = this.runtime;
+  readonly simulate = this.guard(async ({ request, response, signal }) => {
+    const query = new Query(request, ['kill', 'times']);
     const times = query.whole('times', 1, MOST_KILLS) ?? 1;
-    const result = simulate(tree.root, config.settings, query.required('kill'), times, MOST_WORK);
-    return publishSimulation(this.censor.data(result), spentAlready(tree.root, tree.memories, host.clock.now()));
+    const { path } = this.nodeAt(query.required('kill'));
+    const json = await this.simulations.hold(signal, () => simulateAside(this.runtime, path, times, signal));
+    send(response, 200, 'application/json', `${json}\n`);
   });
 
   readonly start = this.act(['path'], (query) => this.order({ command: 'start', path: query.required('path') }));

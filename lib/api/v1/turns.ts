@@ -1,27 +1,30 @@
 import { setTimeout as delay } from 'node:timers/promises';
 
-/** Runs costly answers one at a time, and rests as long as each took, so that the tree keeps half of our thread. */
+/** Lets costly answers be worked out one at a time. A client that leaves loses its place. */
 export class Turns {
   private readonly waiting = new Set<() => void>();
   private isTaken = false;
 
-  /** `work` holds the turn until it returns, not until its promise settles. A client that leaves loses its place. */
+  /** For work on our thread, until it first waits. A rest as long follows, so the tree keeps half of the time. */
   async take<Result>(signal: AbortSignal, work: () => Result): Promise<Awaited<Result>> {
-    signal.throwIfAborted();
-    if (this.isTaken) await this.wait(signal);
-    this.isTaken = true;
+    await this.wait(signal);
     const began = performance.now();
-    try {
-      return Promise.resolve(work());
-    } finally {
-      // In the next turn of the loop, so that the time includes what its promises went on to do at once.
-      setImmediate(() => void delay(performance.now() - began).then(() => this.passOn()));
-    }
+    setImmediate(() => void delay(performance.now() - began).then(() => this.passOn()));
+    return await work();
+  }
+
+  /** For work elsewhere, until it is over. */
+  async hold<Result>(signal: AbortSignal, work: () => Promise<Result>): Promise<Result> {
+    await this.wait(signal);
+    return work().finally(() => this.passOn());
   }
 
   private wait(signal: AbortSignal): Promise<void> {
     return new Promise((resolve, reject) => {
-      this.waiting.add(resolve);
+      signal.throwIfAborted();
+      if (this.isTaken) this.waiting.add(resolve);
+      else resolve();
+      this.isTaken = true;
       signal.addEventListener('abort', () => {
         if (this.waiting.delete(resolve)) reject(new Error('the request was abandoned'));
       });

@@ -5,6 +5,7 @@ import type { Owner } from '../../api/requests';
 import { DEFAULT_SUPERVISOR } from '../../model/defaults';
 import { messageOf } from '../../model/errors';
 import type { Config, NodeSpec, Settings, SupervisorSpec } from '../../model/spec';
+import { censorErrors } from '../../runtime/censor';
 import { groupsOf } from '../processes';
 import { fault } from '../xml';
 
@@ -87,7 +88,7 @@ export class Configs {
 
   private read(): Promise<Config> {
     return this.owner.readConfig().catch((error: unknown) => {
-      throw fault('CANT_REREAD', messageOf(error));
+      throw fault('CANT_REREAD', censorErrors(messageOf(error)));
     });
   }
 

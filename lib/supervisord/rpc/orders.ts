@@ -1,6 +1,7 @@
 import { defaultIfEmpty, defer, EMPTY, filter, map, merge, type Observable, skipWhile, take, timer } from 'rxjs';
 import type { Cause, EventType, State } from '../../model/events';
 import type { ServiceSpec, SignalName } from '../../model/spec';
+import { censorFor } from '../../runtime/censor';
 import { signalName } from '../../runtime/operations';
 import { obstacleTo } from '../../runtime/programs';
 import type { Runtime } from '../../runtime/runtime';
@@ -31,9 +32,11 @@ export function needsStop({ kind, path }: ServiceSpec, view: View): boolean {
 export async function start(runtime: Runtime, service: ServiceSpec, name: string, wait: boolean): Promise<void> {
   const stateNow = (): State => runtime.tree.memoryOf(service.path).state;
   if (service.kind === 'command') {
-    if (service.disabled !== undefined) throw fault('FAILED', `${name} is disabled: ${service.disabled}`);
+    const { message } = censorFor(runtime.config);
+    if (service.disabled !== undefined) throw fault('FAILED', `${name} is disabled: ${message(service.disabled)}`);
     // A tree built in code may have tasks, which have no program to look for.
-    const unfit = runtime.config.file === undefined ? undefined : programFault(obstacleTo(service.program) ?? '');
+    const unfit =
+      runtime.config.file === undefined ? undefined : programFault(obstacleTo(service.program) ?? '', message);
     if (unfit) throw unfit;
   }
   if (isActive(stateNow())) throw fault('ALREADY_STARTED', name);
@@ -62,7 +65,7 @@ export async function stop(runtime: Runtime, service: ServiceSpec, name: string,
   const begun$ = wait ? EMPTY : eventsOf(runtime, service).pipe(map(() => undefined));
   await carryOut(runtime, service, 'stop', wait, begun$, () =>
     runtime.tree.memoryOf(service.path).state === 'dirty'
-      ? fault('FAILED', runtime.view().reasonOf(service) ?? name)
+      ? fault('FAILED', censorFor(runtime.config).message(runtime.view().reasonOf(service) ?? name))
       : undefined,
   );
 }

@@ -1,5 +1,6 @@
 import type { ServiceSpec, Stream } from '../../model/spec';
 import { Lives } from '../../runtime/lives';
+import { censorFor } from '../../runtime/censor';
 import { ownLogOf } from '../../runtime/log-access';
 import type { Runtime } from '../../runtime/runtime';
 import { type Process, STATE_CODES, STATE_NAMES } from '../processes';
@@ -41,7 +42,9 @@ function infoOn({ name, group, service }: Process, runtime: Runtime, lives: Live
   const [start, stop, now] = [secondsOf(began), secondsOf(ended), secondsOf(runtime.host.clock.wall())];
   const hasProcess = ['STARTING', 'RUNNING', 'STOPPING', 'UNKNOWN'].includes(statename);
   const pid = hasProcess ? (memory.process?.pid ?? 0) : 0;
-  const spawnerr = spawnErrorOf(service, end ?? (hasProcess ? undefined : memory.fault));
+  const spawnerr = censorFor(runtime.config).message(
+    spawnErrorOf(service, end ?? (hasProcess ? undefined : memory.fault)),
+  );
   const logfile = logNameOf(runtime, service, 'stdout') ?? '';
 
   const describe = (): string => {

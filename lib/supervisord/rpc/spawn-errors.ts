@@ -1,6 +1,7 @@
 import { describeCause } from '../../model/describe';
 import type { Cause } from '../../model/events';
 import type { ServiceSpec } from '../../model/spec';
+import type { Hide } from '../../runtime/secrets';
 import { type Fault, fault } from '../xml';
 
 // Scripts match on supervisord's words for the common ways in which a start fails, so those are what we say.
@@ -13,9 +14,9 @@ const PROGRAM_TROUBLES = [
 ] as const;
 
 /** The fault for a program that cannot be run, if that is the reason. */
-export function programFault(reason: string): Fault | undefined {
+export function programFault(reason: string, hide: Hide): Fault | undefined {
   const trouble = programTrouble(reason);
-  return trouble && fault(trouble.name, trouble.text);
+  return trouble && fault(trouble.name, hide(trouble.text));
 }
 
 /** A process's `spawnerr`, given what ended its latest run. */
