@@ -42,7 +42,7 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   },
   status: {
     operands: ['[PATH]'],
-    options: ['json'],
+    options: ['json', 'watch'],
     summary: 'show the tree',
     exits: '0 if the daemon (or PATH) runs, else 3',
     run: status,

@@ -74,12 +74,14 @@ function visitor(runtime: Runtime): Owner {
 }
 
 /** The tree as the store and the system show it. It takes no lock and writes nothing. */
-export async function viewWithoutDaemon({ whereabouts }: Target, config: Config): Promise<View> {
+export async function viewWithoutDaemon({ whereabouts }: Target, config: Config, done?: AbortSignal): Promise<View> {
   const { treeId, runs } = whereabouts.find();
   const reading = whereabouts.read();
   if (reading.is === 'damaged') complain([`the store ${reading.file} is damaged (${reading.reason})`]);
   const log = (_level: string, message: string): void => complain([message]);
   const host = createHost({ treeId, runDirectory: runs, log, outlived: false, reapOrphans: false });
+  // Whoever looks again and again must let go of the processes that each look watches.
+  done?.addEventListener('abort', () => host.close());
   const memories = reading.is === 'legacy' ? windowsOf(reading.memories) : recall(reading, bootId());
   await inheritLoops(config.root, memories, host);
   return new View(config.root, memories, host, false);

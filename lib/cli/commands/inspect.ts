@@ -12,6 +12,7 @@ const NOT_RUNNING = 3;
 
 export function status(flags: Flags, path?: string): Promise<number> {
   return unlessNeverStarted(flags, NOT_RUNNING, async (target) => {
+    if (flags.watch) return (await import('../watch')).watchStatus(target, () => fetchStatus(target, path));
     const found = await fetchStatus(target, path);
     await (flags.json ? printJson(found) : printRaw(drawStatus(found)));
     const runs = path === undefined ? found.daemon !== null : found.nodes[0]?.state === 'running';
@@ -23,7 +24,9 @@ export async function fetchStatus(target: Target, path: string | undefined): Pro
   const { whereabouts } = target;
   const reply = await askDaemon(whereabouts.find().socket, { command: 'status', path }).catch(unlessDaemonLost);
   if (reply) return { daemon: { pid: reply.pid }, nodes: reply.nodes };
-  const nodes = await statusOf(await viewWithoutDaemon(target, await target.configOrFormer()), path);
+  const done = new AbortController();
+  const view = await viewWithoutDaemon(target, await target.configOrFormer(), done.signal);
+  const nodes = await statusOf(view, path).finally(() => done.abort());
   // A daemon may be there and not listening, for a moment as it comes or goes.
   const { holder } = whereabouts;
   return { daemon: holder?.role === 'daemon' ? { pid: holder.process.pid } : null, nodes };
