@@ -170,7 +170,7 @@ export interface CommandInput extends ServiceInput, BudgetInput {
   readonly autostart?: boolean;
   /** True, or the reason. */
   readonly disabled?: boolean | string;
-  readonly restart_policy?: 'permanent' | 'transient' | 'temporary';
+  readonly restart_policy?: 'permanent' | 'transient' | 'temporary' | 'fatal';
   readonly exit_codes?: number | readonly number[];
   readonly start_grace?: Duration;
   readonly start_retries?: Limit;

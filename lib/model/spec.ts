@@ -289,6 +289,8 @@ export interface CommandSpec extends Placed {
   /** Why it cannot be started. */
   readonly disabled?: string;
   readonly restartPolicy: 'permanent' | 'transient' | 'temporary';
+  /** For a temporary one: an unclean end leaves it `failed`, not `exited`. */
+  readonly deathIsFatal?: true;
   readonly exitCodes: readonly number[];
   readonly startGrace: number;
   /** `Infinity` when unlimited. */

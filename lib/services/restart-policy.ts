@@ -19,6 +19,7 @@ export function fateOf(spec: CommandSpec, memory: Memory, fault: Cause): 'restar
   }
   if (spec.mayFinish && fault.kind === 'exit' && fault.code !== undefined) return 'exited';
   if (spec.restartPolicy === 'permanent') return 'restart';
+  if (spec.deathIsFatal && !isClean(spec, fault)) return 'failed';
   return spec.restartPolicy === 'temporary' || isClean(spec, fault) ? 'exited' : 'restart';
 }
 

@@ -51,7 +51,7 @@ describe('a program', () => {
         command: ['x', 'y'],
         directory: '',
         env: { RAMONA_CONFIG: '/main', RAMONA_CONFIG_WINC: '/main', RAMONA_SECTION: 'program:a' },
-        restart_policy: 'temporary',
+        restart_policy: 'fatal',
         exit_codes: [],
         start_grace: 0.5,
         start_retries: 0,
@@ -209,6 +209,11 @@ describe('files', () => {
     expect(await errorsOf({ [name]: text, b: text }, { overrides: ['b'] })).toEqual([
       expect.stringContaining("only Ramona's files can override"),
     ]);
+  });
+
+  it('keep a # in a value, with a warning', async () => {
+    const { root, warnings } = await read('[general]\nappname=spec-7f3 # b');
+    expect([root.name, warnings]).toEqual(['spec-7f3 # b', [expect.stringContaining('main:2: the # in appname')]]);
   });
 
   it('must exist when they are named', async () => {

@@ -26,7 +26,9 @@ export function buildCommand(entry: NativeCommand, placement: Placement): Comman
     },
     autostart: entry.autostart ?? DEFAULT_COMMAND.autostart,
     disabled: entry.disabled === true ? 'the config says so' : entry.disabled || undefined,
-    restartPolicy: entry.restart_policy ?? DEFAULT_COMMAND.restartPolicy,
+    restartPolicy:
+      entry.restart_policy === 'fatal' ? 'temporary' : (entry.restart_policy ?? DEFAULT_COMMAND.restartPolicy),
+    deathIsFatal: entry.restart_policy === 'fatal' || undefined,
     exitCodes: entry.exit_codes ?? DEFAULT_COMMAND.exitCodes,
     startGrace: milliseconds(entry.start_grace, DEFAULT_COMMAND.startGrace),
     startRetries: bound(entry.start_retries) ?? DEFAULT_COMMAND.startRetries,

@@ -127,7 +127,10 @@ export const commandKeys = v.strictObject({
   expected,
   autostart: key(is.flag, 'When false it waits for an operator. Default: true.'),
   disabled: key(is.flagOrReason, 'True, or the reason why it cannot be started.'),
-  restart_policy: key(is.choice(['permanent', 'transient', 'temporary']), 'Restart always, on failure, or never.'),
+  restart_policy: key(
+    is.choice(['permanent', 'transient', 'temporary', 'fatal']),
+    'Restart always, on failure, or never. Under fatal an unclean exit leaves it failed.',
+  ),
   exit_codes: key(is.exitCodes, 'The codes that are a clean exit. Default: 0.'),
   start_grace: key(is.duration, 'How long it must live to count as started. Default: 0.'),
   start_retries: key(is.countLimit(0), 'Retries of a failed start. Default: unlimited.'),

@@ -27,6 +27,9 @@ export function readProgram(program: ProgramSection, { files, logs, mail }: Appl
     ...variablesFor(program, files, program.text('env')),
     ['RAMONA_SECTION', name],
   ]);
+  const directory = program.parse('directory', (text) =>
+    program.absolute(withVariables(text, variables, program), program.folder),
+  );
   const streams = readStreams(program, logs);
   const fields = {
     name: label,
@@ -34,9 +37,7 @@ export function readProgram(program: ProgramSection, { files, logs, mail }: Appl
     priority: 0 - (program.get('priority', is.integer) ?? 100),
     // A disabled service needs a command all the same.
     command: readCommand(program, variables) ?? ['false'],
-    directory: program.parse('directory', (text) =>
-      program.absolute(withVariables(text, variables, program), program.folder),
-    ),
+    directory: directory ?? program.folder,
     env: Object.fromEntries(variables),
     ...readLifecycle(program),
     ...streams,
@@ -71,7 +72,7 @@ function readLifecycle(program: RamonaSection): Fields {
   return {
     umask: program.raw('umask') ? program.get('umask', is.umask) : undefined,
     limits: { core: program.get('coredump', is.flag) ? 'unlimited' : undefined },
-    restart_policy: program.get('autorestart', is.flag) ? 'permanent' : 'temporary',
+    restart_policy: program.get('autorestart', is.flag) ? 'permanent' : 'fatal',
     // Any exit that nobody asked for is fatal.
     exit_codes: [],
     start_grace: program.get('starttimeout', is.duration) ?? 0.5,

@@ -19,6 +19,14 @@ export class RamonaSection extends Section {
     return this.parse(key, (text) => readAs(leaf, text));
   }
 
+  override parse<Output>(key: string, read: (text: string) => Output): Output | undefined {
+    const isFreeText = this.content.kind === 'env' || ['command', 'cmd', 'password'].includes(key);
+    if (!isFreeText && /\s#/.test(this.raw(key) ?? '')) {
+      this.warn(key, `the # in ${key} is part of its value, start a comment with ;`);
+    }
+    return super.parse(key, read);
+  }
+
   protected override valueOf(key: string): IniValue | undefined {
     return this.values.get(key);
   }

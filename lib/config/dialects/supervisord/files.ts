@@ -37,7 +37,10 @@ export function readSections(text: string, source: FileSource, reading: Reading)
 
   const sections = ini.sections.map(view).filter(isKnown);
   if (sections.length === 0) {
-    problems.abort({ source }, 'there is no section that supervisord knows, add [supervisord] or [program:NAME]');
+    problems.abort(
+      { source, line: 1 },
+      'there is no section that supervisord knows, add [supervisord] or [program:NAME]',
+    );
   }
   return sections.filter(({ content }) => content.kind !== 'include');
 }
