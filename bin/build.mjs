@@ -2,6 +2,7 @@
 // every minute.
 import { createRequire } from 'node:module';
 import { build } from 'esbuild';
+import { buildPage } from './build-page.mjs';
 import { publish, root } from './dist.mjs';
 import { noticesFor } from './notices.mjs';
 
@@ -52,6 +53,7 @@ const builds = await Promise.all([
   }),
   // CommonJS, which `import` can load too, so a program that does both still has one copy. Its rxjs is the user's.
   build({ ...common, entryPoints: { index: 'lib/index.ts' }, external: [...UNBUNDLED, 'rxjs'], plugins: [onDemand] }),
+  buildPage(),
 ]);
 
 for (const { path, contents } of builds.flatMap(({ outputFiles }) => outputFiles)) publish(path, contents);
