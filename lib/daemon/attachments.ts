@@ -1,6 +1,8 @@
 import type { Route } from '../api/exchange';
 import type { HttpListeners } from '../api/http-listeners';
 import type { Owner } from '../api/requests';
+import { apiRoutes } from '../api/routes';
+import { controlRoute } from '../api/server';
 import { Site } from '../api/site';
 import { servicesOf } from '../model/paths';
 import type { Config } from '../model/spec';
@@ -11,6 +13,7 @@ import type { RpcService } from '../supervisord/rpc';
 /** What lives only in a daemon, beside the tree. Each part is loaded when a config or a client first asks for it. */
 export class Attachments {
   readonly site = new Site(this.routes());
+  private readonly commands: readonly Route[];
   private http?: HttpListeners;
   private eventListeners?: EventListeners;
   private rpcService?: Promise<RpcService>;
@@ -21,7 +24,9 @@ export class Attachments {
   constructor(
     private readonly owner: Owner,
     private readonly detached: boolean,
-  ) {}
+  ) {
+    this.commands = [controlRoute(owner)];
+  }
 
   /** Before the first cycle. Throws when something cannot be had, so that no child starts. */
   async open(): Promise<void> {
@@ -57,7 +62,9 @@ export class Attachments {
   }
 
   private async follow({ settings }: Config): Promise<string[]> {
-    const { http = [], rpcInterfaces = [] } = settings;
+    const { rpcInterfaces = [] } = settings;
+    const consoles = settings.console?.map((listen) => ({ listen, commands: this.commands }));
+    const http = [...(settings.http ?? []), ...(consoles ?? [])];
     const problems: string[] = [];
     if (rpcInterfaces.length > 0 || this.rpcService) problems.push(...(await (await this.rpc()).extend(rpcInterfaces)));
     if (http.length > 0) {
@@ -88,6 +95,7 @@ export class Attachments {
 
   private routes(): Route[] {
     return [
+      ...apiRoutes(() => this.owner),
       { method: 'POST', path: '/RPC2', answer: async (exchange) => (await this.rpc()).answerCall(exchange) },
       { method: 'GET', path: '/logtail/', answer: async (exchange) => (await this.rpc()).streamProcessLog(exchange) },
       { method: 'GET', path: '/mainlogtail', answer: async (exchange) => (await this.rpc()).streamMainLog(exchange) },
