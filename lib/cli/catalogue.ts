@@ -112,5 +112,12 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   },
   check_configuration: { summary: 'check the config file', exits: '0 if it is valid', run: checkConfiguration },
   config: { options: ['format'], summary: 'print the config as it was understood', exits: '0', run: config },
+  export: {
+    operands: ['FORMAT'],
+    options: ['image'],
+    summary: 'print what runs the tree under cron, systemd or kubernetes',
+    exits: '0',
+    run: async (flags, format) => (await import('./commands/export')).exportTo(flags, format),
+  },
   init: { summary: 'write a first config', exits: '0, or 1 if there is one already', run: init },
 };

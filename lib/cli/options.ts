@@ -34,6 +34,7 @@ export interface Flags extends SupervisordFlags {
   readonly kill?: string;
   readonly times?: number;
   readonly test?: true;
+  readonly image?: string;
 }
 
 /** Every command takes these, so that one set of them can serve a whole init script or crontab. */
@@ -77,5 +78,6 @@ export const OWN_OPTIONS = {
   kill: new Option('--kill <path>', 'the service that dies, or a supervisor whose services all do'),
   times: new Option('--times <count>', 'how often, one cycle apart (default: 1)').argParser(whole(1, 10_000)),
   test: new Option('--test', "send a test message, and print the server's answer"),
+  image: new Option('--image <name>', 'for kubernetes, the image that the pod runs'),
   ...SUPERVISORD_OPTIONS,
 } satisfies Partial<Record<keyof Flags, Option>>;

@@ -1,0 +1,87 @@
+import { realpathSync } from 'node:fs';
+import { userInfo } from 'node:os';
+import { dirname } from 'node:path';
+import { exportCron } from '../../export/cron';
+import { exportKubernetes } from '../../export/kubernetes';
+import { checkAgainst, templateOf } from '../../export/kubernetes/template';
+import type { Launch } from '../../export/launch';
+import { exportSystemd } from '../../export/systemd';
+import type { Exported } from '../../export/text';
+import { secondsToStart, secondsToStop } from '../../export/timing';
+import { SYSTEM_PATH } from '../../model/defaults';
+import { UsageError } from '../../model/errors';
+import { withFlags } from '../loading';
+import { COMMON_OPTIONS, type Flags } from '../options';
+import { complain, printRaw } from '../terminal';
+import { loadAsFarAsSet, type Shown, type Source, sourceOf } from './export-source';
+
+const FORMATS: Readonly<Record<string, (flags: Flags) => Promise<Exported>>> = { cron, systemd, kubernetes };
+
+export async function exportTo(flags: Flags, format = ''): Promise<number> {
+  const exporter = Object.hasOwn(FORMATS, format) ? FORMATS[format] : undefined;
+  if (!exporter) throw new UsageError(`there is no export "${format}"; give one of ${Object.keys(FORMATS).join(', ')}`);
+  if (flags.image !== undefined && format !== 'kubernetes') throw new UsageError('--image is for "export kubernetes"');
+  const { text, warnings } = await exporter(flags);
+  complain(warnings);
+  await printRaw([text]);
+  return 0;
+}
+
+async function cron(flags: Flags): Promise<Exported> {
+  return exportCron(await launchOf(flags, await sourceOf(flags), ({ settings }) => settings.interval));
+}
+
+async function systemd(flags: Flags): Promise<Exported> {
+  const shown: Shown = ({ root }) => [root.name, secondsToStart(root), secondsToStop(root)];
+  return exportSystemd(await launchOf(flags, await sourceOf(flags, false), shown), ourUser());
+}
+
+async function kubernetes(flags: Flags): Promise<Exported> {
+  const { image = '', interval, loglevel, logname, logFormat } = flags;
+  if (!/^\w[\w.:/@[\]-]*$/.test(image)) throw new UsageError('name the image to run, as in --image example/shop:1.0');
+  const fixed = (['store', 'pidfile', 'log', 'logfile'] as const).find((key) => flags[key] !== undefined);
+  if (fixed) throw new UsageError(`a pod has its own store and log, and no pid file; leave out --${fixed}`);
+  const { isCode, load, standIns } = await sourceOf(flags, false);
+  const template = await templateOf(standIns);
+  if (isCode) checkAgainst(await load(process.env), template, process.env);
+  const settings = {
+    ...(interval && { interval: interval / 1000 }),
+    ...(loglevel && { loglevel }),
+    ...(logname && { logname }),
+  };
+  return exportKubernetes(template, { image, settings, options: logFormat ? ['--log-format', logFormat] : [] });
+}
+
+async function launchOf(flags: Flags, source: Source, shown: Shown): Promise<Launch> {
+  const { config, warnings } = await loadAsFarAsSet(source, (read) => shown(withFlags(read, flags)));
+  complain(warnings);
+  const given: Partial<Record<string, Flags[keyof Flags]>> = {
+    ...flags,
+    conf: source.files,
+    conftype: source.type,
+    interval: flags.interval && flags.interval / 1000,
+  };
+  const options = COMMON_OPTIONS.flatMap((option) =>
+    [given[option.attributeName()] ?? []].flat().flatMap((value) => [`--${option.name()}`, String(value)]),
+  );
+  const nodeFolder = dirname(process.execPath);
+  return {
+    config: withFlags(config, flags),
+    node: process.execPath,
+    args: [realpathSync(process.argv[1] ?? ''), ...options],
+    searchPath: SYSTEM_PATH.split(':').includes(nodeFolder) ? SYSTEM_PATH : `${nodeFolder}:${SYSTEM_PATH}`,
+    directory: config.circumstances?.cwd,
+    variables: [...Object.keys(config.expandedEnv), ...source.readByCode].sort(),
+  };
+}
+
+/** By number where the name is missing, or is not one that systemd takes. */
+function ourUser(): string {
+  const uid = String(process.getuid?.());
+  try {
+    const { username } = userInfo();
+    return /^[a-z_][\w-]*$/i.test(username) ? username : uid;
+  } catch {
+    return uid;
+  }
+}

@@ -1,0 +1,53 @@
+import { UsageError } from '../model/errors';
+import { formatDuration } from '../model/units';
+import type { Launch } from './launch';
+import { comment, type Exported, oneLine } from './text';
+
+const MINUTE = 60_000;
+/** The periods, in minutes, that cron keeps evenly: they divide an hour or a day. */
+const PERIODS = [1440, 720, 480, 360, 240, 180, 120, 60, 30, 20, 15, 12, 10, 6, 5, 4, 3, 2, 1];
+const SET_FOR_US = ['HOME', 'LOGNAME', 'PATH'];
+/** In bytes. Vixie cron and its heirs refuse or cut a longer one. */
+const LONGEST_COMMAND = 998;
+
+export function exportCron({ config, node, args, searchPath, directory, variables }: Launch): Exported {
+  const { interval } = config.settings;
+  const minutes = PERIODS.find((period) => period * MINUTE <= interval) ?? 1;
+  const command = [
+    ...(directory === undefined ? [] : ['cd', quoted(directory), '&&']),
+    `PATH=${quoted(searchPath)}`,
+    ...[node, ...args, 'single'].map(quoted),
+  ].join(' ');
+  if (Buffer.byteLength(command) > LONGEST_COMMAND)
+    throw new UsageError(`cron takes commands of up to ${LONGEST_COMMAND} bytes; use shorter paths`);
+
+  const [wanted, kept] = [interval, minutes * MINUTE].map(formatDuration);
+  const needed = variables.filter((name) => !SET_FOR_US.includes(name));
+  const warnings = [
+    ...(interval === minutes * MINUTE ? [] : [`cron cannot keep an interval of ${wanted}, so a cycle takes ${kept}`]),
+    ...(needed.length > 0 ? [`the config needs ${needed.join(', ')}: set each in the crontab, above these lines`] : []),
+  ];
+  const lines = [
+    ...['simplevisor-ts: add these lines with "crontab -e"', ...warnings].map(comment),
+    ...(minutes > 1 ? [`@reboot ${command}`] : []),
+    `${scheduleOf(minutes)} ${command}`,
+  ];
+  return { text: lines.join('\n'), warnings };
+}
+
+function scheduleOf(minutes: number): string {
+  const every = (step: number): string => (step === 1 ? '*' : `*/${step}`);
+  if (minutes < 60) return `${every(minutes)} * * * *`;
+  return `0 ${minutes < 1440 ? every(minutes / 60) : 0} * * *`;
+}
+
+/**
+ * For cron and then the shell. Crons differ in which backslashes they take away, so a `\%` stands outside the quotes,
+ * where the shell would drop it too, and any other backslash is followed by a quote.
+ */
+function quoted(word: string): string {
+  if (/\p{Cc}/u.test(word))
+    throw new UsageError(`a crontab cannot hold the control character in "${oneLine(word)}"; use another name`);
+  if (/^[\w./:,+@-]+$/.test(word)) return word;
+  return `'${word.replace(/['%\\]/g, (character) => (character === '\\' ? "\\''" : `'\\${character}'`))}'`;
+}

@@ -1,0 +1,88 @@
+import { createHash } from 'node:crypto';
+import type { NodeSpec } from '../../model/spec';
+import { secondsToCheck, secondsToStart, secondsToStop } from '../timing';
+import { STATE_FOLDER } from './pod-config';
+
+/** A mount hides what the image has there, so this is not where a user would keep a config and its scripts. */
+const CONFIG_FOLDER = '/etc/simplevisor-pod';
+const CONFIG_FILE = 'simplevisor.yaml';
+const PROBE_PERIOD = 5;
+/** Kubernetes' own allowance for a rollout, which covers scheduling and pulling the image. */
+const ROLLOUT = 600;
+
+export interface Pod {
+  readonly name: string;
+  readonly image: string;
+  readonly root: NodeSpec;
+  readonly configText: string;
+  readonly options: readonly string[];
+  readonly directory: string;
+  readonly port: number;
+  /** The keys of the Secret, which are the variables' names too. */
+  readonly secrets: readonly string[];
+}
+
+export function manifestsOf(pod: Pod): object[] {
+  const { name, root, configText, port } = pod;
+  const labels = { 'app.kubernetes.io/name': name };
+  const metadata = { name, labels };
+  const annotations = {
+    'prometheus.io/scrape': 'true',
+    'prometheus.io/port': String(port),
+    'prometheus.io/path': '/metrics',
+    // So that applying another config replaces the pod.
+    'checksum/config': createHash('sha256').update(configText).digest('hex'),
+  };
+  const spec = {
+    terminationGracePeriodSeconds: secondsToStop(root),
+    containers: [containerOf(pod)],
+    volumes: [
+      { name: 'config', configMap: { name } },
+      { name: 'state', emptyDir: {} },
+    ],
+  };
+  return [
+    { apiVersion: 'v1', kind: 'ConfigMap', metadata, data: { [CONFIG_FILE]: configText } },
+    {
+      apiVersion: 'apps/v1',
+      kind: 'Deployment',
+      metadata,
+      spec: {
+        replicas: 1,
+        // A rolling update would run two copies of every service for a while.
+        strategy: { type: 'Recreate' },
+        progressDeadlineSeconds: ROLLOUT + secondsToStop(root) + secondsToStart(root),
+        selector: { matchLabels: labels },
+        template: { metadata: { labels, annotations }, spec },
+      },
+    },
+  ];
+}
+
+function containerOf({ name, image, root, options, directory, port, secrets }: Pod): object {
+  const probe = (path: string, timeoutSeconds = PROBE_PERIOD): object => ({
+    httpGet: { path, port },
+    periodSeconds: PROBE_PERIOD,
+    timeoutSeconds,
+  });
+  return {
+    name: 'simplevisor',
+    image,
+    command: ['simplevisor-ts', 'start', '--conf', `${CONFIG_FOLDER}/${CONFIG_FILE}`, ...options],
+    workingDir: directory,
+    env: [
+      // For the commands of `kubectl exec`.
+      { name: 'SIMPLEVISOR_CONF', value: `${CONFIG_FOLDER}/${CONFIG_FILE}` },
+      ...secrets.map((key) => ({ name: key, valueFrom: { secretKeyRef: { name, key } } })),
+    ],
+    ports: [{ name: 'http', containerPort: port }],
+    // The two probes that kill ask only whether we answer. What becomes of a failing service is for the tree to say.
+    startupProbe: { ...probe('/healthz'), failureThreshold: Math.ceil(secondsToStart(root) / PROBE_PERIOD) + 6 },
+    livenessProbe: { ...probe('/healthz'), failureThreshold: 6 },
+    readinessProbe: probe('/readyz', secondsToCheck(root)),
+    volumeMounts: [
+      { name: 'config', mountPath: CONFIG_FOLDER, readOnly: true },
+      { name: 'state', mountPath: STATE_FOLDER },
+    ],
+  };
+}

@@ -1,0 +1,14 @@
+import type { Config } from '../model/spec';
+
+/** How to run us on this machine from any folder and with no environment. */
+export interface Launch {
+  readonly config: Config;
+  readonly node: string;
+  /** Our script and its options, to which a command is added. */
+  readonly args: readonly string[];
+  readonly searchPath: string;
+  /** Where the config's meaning depends on the working folder. */
+  readonly directory?: string;
+  /** The environment variables that the config uses. */
+  readonly variables: readonly string[];
+}

@@ -1,0 +1,76 @@
+import { INTERNAL_ERROR, UsageError } from '../model/errors';
+import type { Launch } from './launch';
+import { type Exported, labelFor, oneLine, UNPRINTABLE } from './text';
+import { secondsToStart, secondsToStop } from './timing';
+
+const SET_FOR_US = ['HOME', 'LOGNAME', 'PATH', 'SHELL', 'USER'];
+
+/** `user` is whoever exports, since the default store follows from that. */
+export function exportSystemd(launch: Launch, user: string): Exported {
+  const { root, settings } = launch.config;
+  const name = `simplevisor-${labelFor(root.name)}`;
+  const needed = launch.variables.filter((variable) => !SET_FOR_US.includes(variable));
+  const envFile = needed.length > 0 && `/etc/default/${name}`;
+  const warnings = envFile ? [`the config needs ${needed.join(', ')}: set each in ${envFile}, as NAME=value`] : [];
+  const lines = [
+    `# Save this as /etc/systemd/system/${name}.service, and run: systemctl enable --now ${name}`,
+    '[Unit]',
+    `Description=The ${literal(oneLine(root.name))} supervision tree`,
+    'Wants=network-online.target',
+    'After=network-online.target remote-fs.target nss-user-lookup.target',
+    '# However often the supervisor has crashed, its children need it back.',
+    'StartLimitIntervalSec=0',
+    '',
+    '[Service]',
+    'Type=exec',
+    // We become the config's user ourselves, once root has read the file and raised the limits.
+    `User=${settings.self?.user === undefined ? user : 'root'}`,
+    launch.directory !== undefined && `WorkingDirectory=${folder(launch.directory)}`,
+    `Environment=${quoted(`PATH=${launch.searchPath}`)}`,
+    ...warnings.map((warning) => `# ${warning}`),
+    envFile && `EnvironmentFile=${envFile}`,
+    `ExecStart=${commandLine(launch, 'start', '--nodaemon')}`,
+    `ExecReload=${commandLine(launch, 'reload')}`,
+    `SyslogIdentifier=${name}`,
+    '# The supervisor alone is signalled. It stops the tree in order, and after a crash it adopts what still runs.',
+    'KillMode=process',
+    '# Back after a signal or an internal error, but not when the root has given up or the config is wrong.',
+    'Restart=on-abnormal',
+    `RestartForceExitStatus=${INTERNAL_ERROR}`,
+    'RestartSec=1',
+    "# A service that runs out of memory is its supervisor's business, and no reason to stop the others.",
+    'OOMPolicy=continue',
+    'TasksMax=infinity',
+    '# From the timeouts in the tree. The first bounds a reload.',
+    `TimeoutStartSec=${secondsToStop(root) + secondsToStart(root)}`,
+    `TimeoutStopSec=${secondsToStop(root)}`,
+    '',
+    '[Install]',
+    'WantedBy=multi-user.target',
+  ];
+  return { text: lines.filter((line) => line !== false).join('\n'), warnings };
+}
+
+function commandLine({ node, args }: Launch, ...command: string[]): string {
+  // systemd takes these characters in an argument, but not in the name of the program.
+  const program = /["'\\$\p{Cc}]/u.test(node) ? ['/usr/bin/env', node] : [node];
+  return [...program, ...args, ...command].map((word) => quoted(word.split('$').join('$$'))).join(' ');
+}
+
+function quoted(word: string): string {
+  if (/^[\w./:=,+-]+$/.test(word)) return word;
+  const bytes = (character: string): string => Buffer.from(character).toString('hex').replace(/../g, '\\x$&');
+  return `"${literal(word).replace(/["\\]/g, '\\$&').replace(UNPRINTABLE, bytes)}"`;
+}
+
+/** This setting knows no quotes. The slash keeps a last space or backslash from being taken for syntax. */
+function folder(path: string): string {
+  if (/\p{Cc}/u.test(path))
+    throw new UsageError(`a unit cannot start in "${oneLine(path)}"; export from a folder with a plainer name`);
+  return literal(path).replace(/[\s\\]$/, '$&/');
+}
+
+/** With no specifier in it. */
+function literal(text: string): string {
+  return text.replaceAll('%', '%%');
+}

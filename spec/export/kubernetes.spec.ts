@@ -1,0 +1,203 @@
+import { Deployment } from 'kubernetes-models/apps/v1/Deployment';
+import { ConfigMap } from 'kubernetes-models/v1/ConfigMap';
+import { parse, parseAllDocuments } from 'yaml';
+import { loadConfig } from '../../lib/config';
+import { freePort } from '../e2e/operating/support';
+import { PROJECT, Sandbox, until } from '../e2e/support/sandbox';
+import { worker } from '../e2e/support/services';
+
+const EXPORT = ['export', 'kubernetes', '--image', 'example/shop:1'];
+
+async function exported(box: Sandbox, ...flags: string[]) {
+  const { code, stdout, stderr } = await box.run(...EXPORT, ...flags);
+  if (code !== 0) throw new Error(stderr);
+  const [configMap, deployment] = parseAllDocuments(stdout, { version: '1.1' }).map((document) => document.toJS());
+  const text = configMap.data['simplevisor.yaml'];
+  const pod = deployment.spec.template.spec;
+  const [container] = pod.containers;
+  const secrets = container.env.flatMap(({ valueFrom }) => valueFrom?.secretKeyRef.key ?? []);
+  return { stdout, stderr, configMap, deployment, pod, container, secrets, text, config: parse(text) };
+}
+
+async function loaded(file: string, env: NodeJS.ProcessEnv) {
+  return (await loadConfig({ file, cwd: '/', env }))!.config;
+}
+
+/** The schemas allow any field that they do not know, so a known one is told by their refusing nonsense in it. */
+function unknownFields(manifest, Model, section = manifest, trail = ''): string[] {
+  return Object.entries(section).flatMap(([key, value]) => {
+    section[key] = [[true]];
+    const isKnown = !isValid(manifest, Model);
+    section[key] = value;
+    if (!isKnown) return [trail + key];
+    return typeof value === 'object' ? unknownFields(manifest, Model, value, `${trail}${key}.`) : [];
+  });
+}
+
+function isValid(manifest, Model) {
+  try {
+    Model.prototype.validate.call(manifest);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+test.each(['stack/simplevisor.yaml', 'watch/simplevisor.yaml', 'supervisord/supervisord.conf', 'ramona/shop.conf'])(
+  "the manifests of %s fit Kubernetes' schemas, and their config loads",
+  async (example) => {
+    const box = new Sandbox();
+    const { configMap, deployment, secrets, text } = await exported(box, '--conf', `${PROJECT}/examples/${example}`);
+    expect([isValid(configMap, ConfigMap), isValid(deployment, Deployment)]).toEqual([true, true]);
+    expect([...unknownFields(configMap, ConfigMap), ...unknownFields(deployment, Deployment)]).toEqual([]);
+    const env = Object.fromEntries(secrets.map((key) => [key, '8080']));
+    const { settings } = await loaded(box.write('pod.yaml', text), env);
+    expect(settings).toMatchObject({ daemon: false, log: 'stdout', store: '/var/lib/simplevisor/state/store.json' });
+  },
+);
+
+test('the schemas reject a wrong value and a misspelt field', async () => {
+  const { deployment, pod, container } = await exported(new Sandbox(worker('a')));
+  container.readynessProbe = container.readinessProbe;
+  expect(unknownFields(deployment, Deployment)).toEqual(['spec.template.spec.containers.0.readynessProbe']);
+  pod.terminationGracePeriodSeconds = 'long';
+  expect(() => new Deployment(deployment).validate()).toThrow('terminationGracePeriodSeconds must be integer');
+});
+
+test("the container's command runs the tree, answers the probes, guards the rest, and stops in order", async () => {
+  const box = new Sandbox(
+    { name: 'on', strategy: 'rest_for_one', children: [worker('a'), worker('b')] },
+    { daemon: true },
+  );
+  const { container, pod, deployment, text, secrets } = await exported(box);
+  expect([deployment.metadata.name, pod.terminationGracePeriodSeconds]).toEqual(['on', 40]);
+  expect(deployment.spec.template.metadata.annotations['prometheus.io/port']).toBe('9001');
+
+  // The volumes become folders of the sandbox, and the pod's port one on loopback.
+  const port = await freePort();
+  const here = (path: string) =>
+    container.volumeMounts.reduce((at, { mountPath }) => at.replace(mountPath, box.folder), path);
+  box.write('simplevisor.yaml', here(text).replace(`*:${container.readinessProbe.httpGet.port}`, `127.0.0.1:${port}`));
+  const env = { PATH: process.env.PATH, [secrets[0]]: 'chosen' };
+  const [program, ...args] = container.command.map(here);
+  expect(program).toBe('simplevisor-ts');
+  const daemon = box.begin(args, { cwd: container.workingDir, env });
+  const get = (path: string, headers = {}) =>
+    fetch(`http://127.0.0.1:${port}${path}`, { headers }).then(({ status }) => status, Boolean);
+
+  for (const { httpGet } of [container.startupProbe, container.livenessProbe, container.readinessProbe])
+    await until(async () => (await get(httpGet.path)) === 200, httpGet.path);
+  expect([await get('/api/v1/status'), await get('/metrics')]).toEqual([401, 401]);
+  expect(await get('/metrics', { authorization: `Basic ${btoa('admin:chosen')}` })).toBe(200);
+  daemon.child.kill('SIGTERM');
+  expect(await daemon.done).toMatchObject({ code: 0, stdout: expect.stringMatching(/^up$/m) });
+  expect(box.lines('calls')).toEqual(['start a', 'start b', 'stop b', 'stop a']);
+});
+
+describe('variables', () => {
+  const env = { TOKEN: 'hunter2', PORT: '6543', APP: '/opt/hidden', ON: 'no', MAIL: 'smtp://u:hunter3@mx', WAIT: '33' };
+
+  test('stay references whether or not they are set, and mean in the pod what they meant here', async () => {
+    const entry = {
+      name: 'a',
+      var_sign: '$',
+      command: ['x', '--id=${env.TOKEN}', '$${env.PLAIN}', '${var_sign}${env.PORT}', '$(PORT)\n---\n\u202e'],
+      directory: '${env.APP}/current',
+      env_file: 'env/${env.TOKEN}',
+      autostart: '${env.ON}',
+      stop_timeout: '${env.WAIT}',
+      ready: { http: 'http://localhost:${env.PORT}/' },
+      health: { tcp: '${env.PORT}' },
+      stdout: 'none',
+    };
+    const box = new Sandbox(entry, { notify: { smtp: '${env.MAIL}', to: 'ops@example.com' } });
+    const { stdout, stderr, text, secrets, pod } = await exported(box);
+    Object.assign(box.env, env);
+    expect((await exported(box)).stdout).toBe(stdout);
+    expect(secrets).toEqual([...Object.keys(env), 'SIMPLEVISOR_HTTP_PASSWORD'].sort());
+    expect([pod.terminationGracePeriodSeconds, stderr]).toEqual([75, expect.stringContaining('at most 60 seconds')]);
+    const there = await loaded(box.write('etc/pod.yaml', text), { ...env, SIMPLEVISOR_HTTP_PASSWORD: 'x' });
+    const here = await loaded(box.path('simplevisor.json'), env);
+    expect([there.root, there.settings.notify?.smtp]).toEqual([here.root, here.settings.notify?.smtp]);
+  });
+
+  test("are found in supervisord's files, whose open port gets a password", async () => {
+    const box = new Sandbox();
+    const program = 'command=x %(ENV_TOKEN)s\ndirectory=%(ENV_APP)s\nautostart=%(ENV_ON)s';
+    box.write('supervisord.conf', `[supervisord]\n[inet_http_server]\nport=*:7000\n[program:a]\n${program}\n`);
+    const { config, text, stderr } = await exported(box);
+    expect(config.simplevisor.http).toEqual([
+      { listen: ['tcp://*:7000'], username: 'admin', password: '${env.SIMPLEVISOR_HTTP_PASSWORD}' },
+    ]);
+    for (const line of ['directory: ${env.APP}', 'autostart: ${env.ON}', 'stderr: inherit'])
+      expect(text).toContain(line);
+    expect(stderr).toContain('${env.TOKEN} stays one word');
+  });
+
+  test('are found in code, unless it works on them', async () => {
+    const box = new Sandbox();
+    Object.assign(box.env, env);
+    const write = (word: string) =>
+      box.write('simplevisor.config.js', `module.exports = { entry: { name: 'a', command: ['x', ${word}] } };`);
+    write('process.env.TOKEN');
+    expect((await exported(box)).config.entry.command).toEqual(['x', '${env.TOKEN}']);
+    write('process.env.TOKEN.length');
+    expect(await box.run(...EXPORT)).toMatchObject({ code: 2, stderr: expect.stringContaining('entry.command.1') });
+  });
+
+  test.each([{ name: 'a', command: 'x', instances: '${env.PORT}' }, { include: '${env.PORT}/*.yaml' }])(
+    'cannot shape the tree: %j',
+    async (child) => {
+      const box = new Sandbox({ children: [child, worker('b')] });
+      expect(await box.run(...EXPORT)).toMatchObject({ code: 2, stderr: expect.stringContaining('${env.PORT}') });
+    },
+  );
+});
+
+test('passwords that are written in the config go to the Secret', async () => {
+  const entry = {
+    name: 'a',
+    command: ['x', '--requirepass', 'hunter1', '--api-key=hunter2', '-p', 'hunter0', '--port', '80'],
+    env: { DB_PASSWORD: 'hunter3', DB: 'postgres://shop:hunter4@db/shop', COLOUR: 'red' },
+    health: { exec: ['sh', '-c', 'TOKEN="hunter5 x" ask --password hunter6 --token "$T"'] },
+  };
+  const box = new Sandbox(entry, {
+    http: { listen: 'tcp://127.0.0.1:9001', username: 'ops', password: 'hunter0' },
+    notify: { smtp: 'smtp://u:hunter7@mx', to: 'ops@example.com', webhook: 'https://example.com/hunter8' },
+    ctl: { username: 'ops', password: 'hunter9' },
+  });
+  const { stdout, stderr, config, secrets, container } = await exported(box);
+  expect(stdout + stderr).not.toContain('hunter');
+  expect([secrets.length, container.ports[0].containerPort]).toEqual([10, 9002]);
+  expect(config.entry.env).toEqual({
+    DB_PASSWORD: '${env.SIMPLEVISOR_ENV_DB_PASSWORD}',
+    DB: 'postgres://shop:${env.SIMPLEVISOR_ENV_DB}@db/shop',
+    COLOUR: 'red',
+  });
+  expect(stdout).toContain('#   SIMPLEVISOR_ENV_DB_PASSWORD: env.DB_PASSWORD of a\n');
+});
+
+test('it says what the image must hold, in comments that no path can end', async () => {
+  const box = new Sandbox({
+    name: 'a',
+    command: 'redis-server',
+    user: 'redis',
+    env_file: '/a\nb: c',
+    stdout: '/log/a',
+  });
+  const { stdout, stderr, configMap } = await exported(box);
+  for (const need of ['program redis-server', 'user redis', `path ${box.folder}`, 'path /log', 'path /a\\u{a}b: c'])
+    expect(stdout).toContain(`#   the ${need}\n`);
+  expect(Object.keys(configMap)).toEqual(['apiVersion', 'kind', 'metadata', 'data']);
+  expect(stderr).toMatch(/only if the image does: .*\/log.*\n.*ends with the container: \/log\/a/);
+});
+
+test.each([
+  [['export', 'kubernetes'], '--image'],
+  [[...EXPORT, '--store', 's'], 'leave out --store'],
+  [['export', 'cron', '--image', 'x'], '--image is for'],
+  [['export', 'upstart'], 'cron, systemd, kubernetes'],
+])('%j is a usage error', async (args, cure) => {
+  const { code, stdout, stderr } = await new Sandbox(worker('a')).run(...args);
+  expect([code, stdout, stderr]).toEqual([2, '', expect.stringContaining(cure)]);
+});
