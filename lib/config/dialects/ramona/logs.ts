@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import * as is from '../../schema/values';
 import { refuse } from '../../values/refusal';
-import type { Fields } from '../supervisord/section';
+import type { Fields } from '../ini/section';
 import { type RamonaSection, readAs } from './section';
 
 export interface Logs {

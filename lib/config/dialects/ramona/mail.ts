@@ -2,7 +2,7 @@ import { keyword } from '../../schema/notify';
 import type { Mapping } from '../../source/located';
 import { checkAddress, parseSmtp, parseTimeOfDay } from '../../values/mail';
 import { refuse } from '../../values/refusal';
-import type { Fields } from '../supervisord/section';
+import type { Fields } from '../ini/section';
 import { itemsIn, type RamonaSection, readAs } from './section';
 
 interface Action extends Fields {

@@ -2,7 +2,7 @@ import { delimiter } from 'node:path';
 import * as is from '../../schema/values';
 import type { Mapping } from '../../source/located';
 import { refuse } from '../../values/refusal';
-import type { Fields } from '../supervisord/section';
+import type { Fields } from '../ini/section';
 import { commandWords } from '../supervisord/words';
 import { type Variables, variablesFor, withVariables } from './environment';
 import type { Files } from './files';

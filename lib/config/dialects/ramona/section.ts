@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import type { Leaf } from '../../schema/leaf';
 import { refuse } from '../../values/refusal';
 import type { IniValue } from '../ini/parser';
-import { type Content, Section } from '../supervisord/section';
+import { type Content, Section } from '../ini/section';
 import type { Values } from './values';
 
 export class RamonaSection extends Section {

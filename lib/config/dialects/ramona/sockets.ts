@@ -3,7 +3,7 @@ import type { Mapping } from '../../source/located';
 import { quote } from '../../source/problems';
 import { isLocal, parseEndpoint } from '../../values/endpoint';
 import { refuse } from '../../values/refusal';
-import type { Fields } from '../supervisord/section';
+import type { Fields } from '../ini/section';
 import { commandKeyOf } from './program';
 import { itemsIn, type ProgramSection, type RamonaSection, readAs } from './section';
 

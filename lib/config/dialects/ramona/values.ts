@@ -2,7 +2,7 @@ import type { SizeMeter } from '../../source/limits';
 import type { Place } from '../../source/located';
 import { refuse } from '../../values/refusal';
 import type { IniValue } from '../ini/parser';
-import type { Expansion, Names } from '../supervisord/section';
+import type { Expansion, Names } from '../ini/section';
 
 type Layer = ReadonlyMap<string, IniValue>;
 

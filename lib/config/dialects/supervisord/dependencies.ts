@@ -1,7 +1,7 @@
 import type { Located } from '../../source/located';
 import { nearest, quote } from '../../source/problems';
 import { type Group, type Member, namesIn } from './groups';
-import type { Section } from './section';
+import type { Section } from '../ini/section';
 
 type Field = [key: string, value: Located];
 

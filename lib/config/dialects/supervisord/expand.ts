@@ -5,7 +5,7 @@ import type { Place } from '../../source/located';
 import { nearest, oneOf, quote } from '../../source/problems';
 import type { Reading } from '../../source/reading';
 import { refuse } from '../../values/refusal';
-import type { Expansion, Names } from './section';
+import type { Expansion, Names } from '../ini/section';
 
 const FORMAT = /%(?:%|\(([^()%]*)\)(?:([-+ #0]*)(\d*)(?:\.(\d*))?[hlL]?([sdiuxXo]))?)?/g;
 const RADIX: Partial<Record<string, number>> = { x: 16, X: 16, o: 8 };

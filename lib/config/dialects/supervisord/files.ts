@@ -7,7 +7,7 @@ import type { Reading } from '../../source/reading';
 import type { FileSource } from '../dialect';
 import { Ini, type IniSection } from '../ini/parser';
 import { Expander } from './expand';
-import { Section } from './section';
+import { Section } from '../ini/section';
 
 const SINGLE = ['supervisord', 'supervisorctl', 'include'];
 const SERVERS = ['unix_http_server', 'inet_http_server'];

@@ -2,7 +2,7 @@ import { DEFAULT_PRIORITY } from '../../../model/defaults';
 import * as is from '../../schema/values';
 import { nearest, quote } from '../../source/problems';
 import { type Process, readProcesses, type Surroundings } from './program';
-import type { Section } from './section';
+import type { Section } from '../ini/section';
 
 /** A program, as a member of one group. */
 export interface Member {

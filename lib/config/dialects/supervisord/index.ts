@@ -3,7 +3,7 @@ import type { Reading } from '../../source/reading';
 import type { Dialect, FileSource } from '../dialect';
 import { readSections, sectionOfMainFile } from './files';
 import { readGroups } from './groups';
-import type { Section } from './section';
+import type { Section } from '../ini/section';
 import { readCtl, readInetServer, readRpcInterface, readUnixServer } from './servers';
 import { type Inheritance, readSettings } from './settings';
 import { rootOver } from './tree';

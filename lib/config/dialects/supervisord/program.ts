@@ -5,7 +5,7 @@ import type { Mapping } from '../../source/located';
 import { Refusal } from '../../values/refusal';
 import { readOutput } from './logs';
 import { readAdditions, readListener, readSocket } from './roles';
-import type { Fields, Section } from './section';
+import type { Fields, Section } from '../ini/section';
 import type { Inheritance } from './settings';
 import { commandWords, environmentPairs } from './words';
 

@@ -1,6 +1,6 @@
 import * as is from '../../schema/values';
 import { refuse } from '../../values/refusal';
-import type { Fields, Section } from './section';
+import type { Fields, Section } from '../ini/section';
 import { pluginOf } from './servers';
 
 const DEFAULT_HANDLER = 'supervisor.dispatchers:default_handler';

@@ -3,7 +3,7 @@ import { quote } from '../../source/problems';
 import { checkServerUrl, isLocal, parseEndpoint } from '../../values/endpoint';
 import { namesPlugin } from '../../values/plugin';
 import { refuse } from '../../values/refusal';
-import type { Section } from './section';
+import type { Section } from '../ini/section';
 
 export interface Server {
   readonly block: Mapping;

@@ -2,7 +2,7 @@ import * as is from '../../schema/values';
 import type { Mapping } from '../../source/located';
 import { refuse } from '../../values/refusal';
 import { rotationOf } from './logs';
-import type { Fields, Section } from './section';
+import type { Fields, Section } from '../ini/section';
 import { environmentPairs } from './words';
 
 /** What `[supervisord]` hands down to every program. */

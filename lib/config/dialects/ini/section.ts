@@ -7,7 +7,7 @@ import { list, type Located, type Mapping, mapping, nothing, type Place, scalar 
 import { nearest, quote } from '../../source/problems';
 import type { Reading } from '../../source/reading';
 import { Refusal, refuse } from '../../values/refusal';
-import type { IniSection, IniValue } from '../ini/parser';
+import type { IniSection, IniValue } from './parser';
 
 /** What `%(name)s` can name, besides those that the dialect always knows. */
 export type Names = ReadonlyMap<string, string | number>;
