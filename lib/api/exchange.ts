@@ -14,7 +14,7 @@ export interface Exchange {
 
 export interface Route {
   readonly method: 'GET' | 'POST';
-  /** One that ends in `/` takes every path below it. */
+  /** One that ends in `/` takes every path below it, except for `/` itself. */
   readonly path: string;
   /** It needs no password and takes any Host, so its answer must reveal nothing. */
   readonly open?: true;

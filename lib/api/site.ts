@@ -68,7 +68,7 @@ export class Site {
 /** The longest path wins. */
 function routesAt(path: string, routes: readonly Route[]): Route[] {
   const found = routes.filter((route) =>
-    route.path.endsWith('/') ? path.startsWith(route.path) : path === route.path,
+    route.path !== '/' && route.path.endsWith('/') ? path.startsWith(route.path) : path === route.path,
   );
   const longest = Math.max(...found.map((route) => route.path.length));
   return found.filter((route) => route.path.length === longest);

@@ -94,7 +94,10 @@ export class Attachments {
   }
 
   private routes(): Route[] {
+    const page: Route['answer'] = async (exchange) => (await import('../web/page')).servePage(exchange);
     return [
+      { method: 'GET', path: '/', answer: page },
+      { method: 'GET', path: '/web/', answer: page },
       ...apiRoutes(() => this.owner),
       { method: 'POST', path: '/RPC2', answer: async (exchange) => (await this.rpc()).answerCall(exchange) },
       { method: 'GET', path: '/logtail/', answer: async (exchange) => (await this.rpc()).streamProcessLog(exchange) },
