@@ -37,7 +37,7 @@ export async function nameConfigFiles({ file, overrides = [], cwd, env, systemWi
   const ours = file ?? (env.SIMPLEVISOR_CONF || undefined);
   const named = ours === undefined ? ramonaFiles(cwd, env) : [ours, ...overrides].map((name) => resolve(cwd, name));
   if (named.length > 0) return [...new Set(named)];
-  const found = (await search(cwd)) ?? supervisordFile(cwd, systemWide);
+  const found = (await search(cwd)) ?? supervisordFile(cwd) ?? renzokuFile(cwd) ?? supervisordFile(cwd, systemWide);
   return found === undefined ? [] : [found];
 }
 
@@ -49,6 +49,11 @@ export function ramonaFiles(cwd: string, env: NodeJS.ProcessEnv): string[] {
 /** The file that supervisord would pick. */
 export function supervisordFile(cwd: string, systemWide = false): string | undefined {
   return [...SUPERVISORD_PLACES, ...(systemWide ? SYSTEM_PLACES : [])].map((place) => resolve(cwd, place)).find(isFile);
+}
+
+/** Renzoku gave this name to each of its forms. */
+function renzokuFile(cwd: string): string | undefined {
+  return [resolve(cwd, 'renzoku.conf')].find(isFile);
 }
 
 export function isFile(path: string): boolean {

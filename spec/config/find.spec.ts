@@ -23,6 +23,13 @@ describe('finding the config', () => {
     expect(await loadConfig({ cwd: folderWith({}), env: {} })).toBeUndefined();
   });
 
+  it("takes renzoku.conf after the folder's other configs, and before the machine's", async () => {
+    const find = (files) => findConfigFile({ cwd: folderWith(files), env: {}, systemWide: true });
+    expect(await find({ 'renzoku.conf': '' })).toMatch(/\/renzoku\.conf$/);
+    expect(await find({ 'renzoku.conf': '', 'simplevisor.yaml': '' })).toMatch(/\/simplevisor\.yaml$/);
+    expect(await find({ 'renzoku.conf': '', 'supervisord.conf': '' })).toMatch(/\/supervisord\.conf$/);
+  });
+
   it('means the same through a link', async () => {
     const cwd = folderWith({ 'real/c': JSON.stringify({ entry }) });
     symlinkSync('real/c', join(cwd, 'link'));

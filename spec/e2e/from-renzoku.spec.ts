@@ -3,7 +3,7 @@ import { until } from './support/sandbox';
 
 test('examples/renzoku serves each good edit, and keeps serving through a bad one', async () => {
   const port = await freePort();
-  const box = example('renzoku', { PORT: port, SIMPLEVISOR_CONF: 'renzoku.conf' });
+  const box = example('renzoku', { PORT: port });
   const serves = (text) => until(async () => (await get(port).catch(() => '')) === text, text);
 
   await box.ok('start', '--daemon', '--store', box.store);
