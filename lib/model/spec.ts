@@ -302,6 +302,8 @@ export interface CommandSpec extends Placed {
   readonly significant: boolean;
   /** It may be a job or a daemon, so an exit with any code, however soon, is its end rather than a death. */
   readonly mayFinish?: true;
+  /** A daemon step: a new config waits for a run of its watch to reach it. */
+  readonly awaitsRun?: true;
   /** A change to these files restarts it. */
   readonly watch?: Fileset;
   readonly notify?: Partial<Routing>;

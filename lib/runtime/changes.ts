@@ -1,14 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Memory } from '../model/memory';
-import { nodesOf, sortOf } from '../model/paths';
+import { nodesOf, parentOf, sortOf } from '../model/paths';
 import type { NodeSpec, ServiceSpec, SupervisorSpec } from '../model/spec';
-import { fingerprint } from './fingerprint';
+import { fingerprint, scopeOf } from './fingerprint';
 
 export interface Change {
   /** `update` takes effect with no restart. */
   readonly action: 'add' | 'remove' | 'start' | 'stop' | 'restart' | 'update';
   readonly path: string;
-  /** For what only follows from a sibling's restart. */
+  /** For what only follows from a sibling's restart, or from a watch's run. */
   readonly reason?: string;
 }
 
@@ -41,7 +41,7 @@ export function changesBetween(before: NodeSpec, after: NodeSpec, memoryOf: (pat
     const same = isDeepStrictEqual({ ...old, children: [] }, { ...node, children: [] });
     return [
       ...(same ? [] : [{ action: 'update', path } as const]),
-      ...(node.kind === 'supervisor' ? visitChildren(node, swept) : []),
+      ...(node.kind === 'supervisor' ? visitChildren(node, swept ?? newRun(old, node)) : []),
     ];
   }
 
@@ -52,6 +52,8 @@ export function changesBetween(before: NodeSpec, after: NodeSpec, memoryOf: (pat
       const isDue = isWanted(service, memory) && (needsRestart(service) || !isWanted(old, memory));
       return isDue ? { action: 'start', path } : undefined;
     }
+    if (service.kind === 'command' && service.awaitsRun && isWanted(service, memory) && needsRestart(service))
+      return { action: 'restart', path, reason: whenReached(parentOf(path)) };
     if (needsRestart(service)) return { action: isWanted(service, memory) ? 'restart' : 'stop', path };
     const comesBack = service.kind === 'script' || service.restartPolicy !== 'temporary';
     return swept === undefined ? undefined : { action: comesBack ? 'restart' : 'stop', path, reason: swept };
@@ -75,6 +77,15 @@ export function describeChanges(changes: readonly Change[]): string[] {
   return changes.map(
     ({ action, path, reason }) => `${action.padEnd(7)} ${path}${reason === undefined ? '' : ` (${reason})`}`,
   );
+}
+
+/** A watch runs again when its files or its steps are others. */
+function newRun(old: NodeSpec, node: SupervisorSpec): string | undefined {
+  return node.steps && scopeOf(old) !== scopeOf(node) ? whenReached(node.path) : undefined;
+}
+
+function whenReached(watch: string): string {
+  return `when a run of ${watch} reaches it`;
 }
 
 function isWanted(service: ServiceSpec, { held, summoned }: Memory): boolean {

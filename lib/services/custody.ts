@@ -30,7 +30,8 @@ export abstract class Custodian extends Service<CommandSpec> {
   }
 
   protected isStale({ fingerprint }: Run): boolean {
-    return this.memory.changed !== undefined || (fingerprint !== undefined && fingerprint !== this.fingerprint);
+    if (this.memory.changed) return true;
+    return fingerprint !== undefined && fingerprint !== this.fingerprint && !this.awaitsRun();
   }
 
   protected own(run: Run): void {
@@ -76,7 +77,7 @@ export abstract class Custodian extends Service<CommandSpec> {
       this.enter('dirty', stuck);
       return false;
     }
-    if (alive) this.announce('stopped', cause);
+    if (alive) this.announce('stopped', cause, { exit: { code: run.exit?.code, signal: run.exit?.signal } });
     run.release();
     this.run = undefined;
     this.remember({ process: undefined });

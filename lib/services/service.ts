@@ -137,7 +137,7 @@ export abstract class Service<Spec extends ServiceSpec> {
         this.stand({ is: 'down', cause: cause?.kind === 'strategy' ? cause : undefined });
     } else if (held) {
       if (!busy) this.stand({ is: state === 'stopped' || state === 'exited' ? 'excused' : 'down' });
-    } else if (changed || this.isOutdated()) {
+    } else if (changed || (this.isOutdated() && !this.awaitsRun())) {
       this.letGo();
       const fault: Cause = changed ?? { kind: 'config', path: this.spec.path, change: 'changed' };
       this.stand(
@@ -165,6 +165,11 @@ export abstract class Service<Spec extends ServiceSpec> {
   protected reconfigure(spec: Spec): void {
     this.spec = spec;
     this.fingerprint = this.context.fingerprint(spec);
+  }
+
+  protected awaitsRun(): boolean {
+    const spec: ServiceSpec = this.spec;
+    return spec.kind === 'command' && spec.awaitsRun === true && spec.expected === 'running';
   }
 
   protected isOutdated(): boolean {
@@ -206,7 +211,11 @@ export abstract class Service<Spec extends ServiceSpec> {
     this.enter('starting', cause);
   }
 
-  protected announce(type: EventType, cause: Cause, details?: Pick<TreeEvent, 'pid' | 'delay' | 'output'>): void {
+  protected announce(
+    type: EventType,
+    cause: Cause,
+    details?: Pick<TreeEvent, 'pid' | 'delay' | 'exit' | 'output'>,
+  ): void {
     const event = { type, path: this.spec.path, time: this.host.clock.wall(), cause, pid: this.memory.process?.pid };
     this.emit({ type: 'event', event: { ...event, ...details } });
   }

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describeCause } from '../../lib/model/describe';
+import { changesBetween, describeChanges } from '../../lib/runtime/changes';
 import { check } from '../../lib/runtime/check';
 import { simulate } from '../../lib/runtime/simulate';
 import { DEFAULT_SETTINGS } from '../../lib/model/defaults';
@@ -138,6 +139,48 @@ describe('a daemon step', () => {
     rig.kill('server');
     rig.wait(5000);
     expect([rig.gaveUp(), rig.calls()]).toEqual([['app'], 'start build, start test, start server']);
+  });
+
+  it('keeps its old command through a reload, and through our crash, until a run reaches it', () => {
+    const rig = Rig.running(app, passes());
+    const before = rig.tree.root;
+    const after = specOf(watch(step('build'), step('test'), server({ run: 'other' })));
+    expect(describeChanges(changesBetween(before, after, (path) => rig.tree.memoryOf(path)))).toEqual([
+      'restart app/server (when a run of app reaches it)',
+    ]);
+    rig.host.habits.build.code = 2;
+    rig.tree.reconfigure(after);
+    rig.tree.review();
+    rig.wait(5000);
+    rig.succeed();
+    rig.cycle();
+    rig.order('start', 'app');
+    rig.wait(5000);
+    expect(rig.calls()).toBe('start build, start build');
+
+    rig.host.habits.build.code = 0;
+    save(rig);
+    rig.cycle();
+    rig.wait(5000);
+    expect(rig.calls()).toBe(WHOLE_RUN);
+  });
+
+  it('is in the plan of a reload that changes another step', () => {
+    const rig = Rig.running(app, passes());
+    const after = specOf(watch(step('build', { run: 'other' }), step('test'), server()));
+    expect(describeChanges(changesBetween(rig.tree.root, after, (path) => rig.tree.memoryOf(path)))).toEqual([
+      'start   app/build',
+      'restart app/server (when a run of app reaches it)',
+    ]);
+  });
+
+  it('is stopped by a reload that expects its watch stopped, in spite of a broken build', async () => {
+    const rig = Rig.running(app, passes());
+    rig.host.habits.build.code = 2;
+    rig.tree.reconfigure(specOf({ ...app, expected: 'stopped' }));
+    rig.tree.review();
+    rig.wait(5000);
+    expect([rig.calls(), (await status(rig)).budget!.used]).toEqual(['TERM server', 0]);
   });
 
   it('fails the run once it is out of retries', async () => {

@@ -17,8 +17,7 @@ export function buildPipeline(entry: NativeWatch, path: string, expected: Expect
     [commandOf(step), ...hooksOf(step)].map((command, index) => {
       const { name, notify } = command;
       const spec = buildCommand(command, { name, path: `${path}/${name}`, dependsOn: [], expected, notify });
-      const mayFinish = index === 0 && step.is_daemon === 'auto';
-      return madeFrom(mayFinish ? { ...spec, mayFinish } : spec, sectionOf(step));
+      return madeFrom(index === 0 ? { ...spec, ...marksOf(step) } : spec, sectionOf(step));
     });
   return {
     watch: buildFileset(entry, entry.dir),
@@ -32,6 +31,11 @@ export function buildPipeline(entry: NativeWatch, path: string, expected: Expect
     ),
     children: entry.steps.filter(({ enabled }) => enabled !== false).flatMap(childrenOf),
   };
+}
+
+function marksOf({ is_daemon }: NativeStep): Pick<CommandSpec, 'awaitsRun' | 'mayFinish'> {
+  if (is_daemon === 'auto') return { awaitsRun: true, mayFinish: true };
+  return is_daemon ? { awaitsRun: true } : {};
 }
 
 function commandOf(step: NativeStep): NativeCommand {
