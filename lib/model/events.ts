@@ -91,6 +91,8 @@ export interface TreeEvent {
   readonly pid?: number;
   /** For `backoff`, in milliseconds. */
   readonly delay?: number;
+  /** For a command's `stopped`: how it ended. */
+  readonly exit?: { readonly code?: number; readonly signal?: string };
   /** For `died`, `exited` and `failed`: the last lines that it wrote. */
   readonly output?: readonly string[];
 }

@@ -9,6 +9,8 @@ export interface Life {
   readonly ended?: number;
   /** What ended it, unless it still runs or was stopped. */
   readonly end?: Cause;
+  /** How it ended, if it was stopped. */
+  readonly exit?: TreeEvent['exit'];
 }
 
 /** Knows each service's latest run. It catches up from the journal, so it costs nothing until someone wants it. */
@@ -31,7 +33,7 @@ export class Lives {
     return { ...known, began: since };
   }
 
-  private hear({ type, path, time, cause }: TreeEvent): void {
+  private hear({ type, path, time, cause, exit }: TreeEvent): void {
     const life = this.lives.get(path);
     if (type === 'starting' || type === 'adopted') {
       const isFirst = cause.kind === 'startup' || (cause.kind === 'config' && cause.change === 'added');
@@ -39,7 +41,7 @@ export class Lives {
     } else if (type === 'died' || type === 'exited' || type === 'failed') {
       this.lives.set(path, { ...life, ended: time, end: cause });
     } else if (type === 'stopped') {
-      this.lives.set(path, { ...life, ended: time });
+      this.lives.set(path, { ...life, ended: time, exit });
     }
   }
 

@@ -21,6 +21,7 @@ const entry = v.object({
   cause: causeSchema,
   pid: v.optional(v.number()),
   delay: v.optional(v.number()),
+  exit: v.optional(v.object({ code: v.optional(v.number()), signal: v.optional(v.string()) })),
   output: v.optional(v.array(v.string())),
 });
 
@@ -95,8 +96,8 @@ export function lastEvents(file: string, count: number, isWanted: (event: TreeEv
 
 export function parseEvent(line: string): TreeEvent | undefined {
   try {
-    const { type, path, time, cause, pid, delay, output } = v.parse(entry, JSON.parse(line));
-    return { type, path, time, cause, pid, delay, output };
+    const { type, path, time, cause, pid, delay, exit, output } = v.parse(entry, JSON.parse(line));
+    return { type, path, time, cause, pid, delay, exit, output };
   } catch {
     return undefined;
   }

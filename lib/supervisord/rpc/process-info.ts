@@ -37,7 +37,7 @@ export function logNameOf(runtime: Runtime, service: ServiceSpec, stream: Stream
 
 function infoOn({ name, group, service }: Process, runtime: Runtime, lives: Lives): Struct {
   const memory = runtime.tree.memoryOf(service.path);
-  const { began, ended, end } = lives.of(service.path);
+  const { began, ended, end, exit } = lives.of(service.path);
   const statename = STATE_NAMES[memory.state];
   const [start, stop, now] = [secondsOf(began), secondsOf(ended), secondsOf(runtime.host.clock.wall())];
   const hasProcess = ['STARTING', 'RUNNING', 'STOPPING', 'UNKNOWN'].includes(statename);
@@ -72,7 +72,7 @@ function infoOn({ name, group, service }: Process, runtime: Runtime, lives: Live
     state: STATE_CODES[statename],
     statename,
     spawnerr,
-    exitstatus: exitStatusOf(end),
+    exitstatus: exit ? (exit.code ?? -1) : exitStatusOf(end),
     logfile,
     stdout_logfile: logfile,
     stderr_logfile: logNameOf(runtime, service, 'stderr') ?? '',

@@ -136,8 +136,7 @@ def control():
     call('signalAllProcesses', 'CONT', view=by_name)
     for name in ('slow', 'slow', 'crash', 'nobody', 'x:*'):
         call('stopProcess', name)
-    # We do not keep the exit status of a process that we stopped.
-    call('getAllProcessInfo', view=without('exitstatus'))
+    call('getAllProcessInfo')
     call('stopProcessGroup', 'pool', view=by_name)
     call('startProcessGroup', 'pool', view=by_name)
     for method in ('startProcessGroup', 'stopProcessGroup'):

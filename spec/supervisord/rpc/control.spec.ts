@@ -58,6 +58,19 @@ test('each way of failing has its fault, state and words', async () => {
   expect(await client.reaches('job', 'EXITED')).toMatchObject({ exitstatus: 3, spawnerr: 'Bad exit code 3', pid: 0 });
 });
 
+test('a process that was stopped has its exit status, under the next daemon too, until it starts again', async () => {
+  const polite = shell('polite', 'trap "exit 7" TERM; echo up; sleep 1000 & wait', { ready: { log: 'up' } });
+  const { client, sandbox } = await serving(tree(polite, sleeper('web')));
+  const statuses = async () => (await client.call('getAllProcessInfo')).map(({ exitstatus }) => exitstatus);
+  await client.call('stopAllProcesses');
+  expect(await statuses()).toEqual([7, -1]);
+  await sandbox.ok('stop_supervisor');
+  await sandbox.run('start', '--daemon');
+  expect(await statuses()).toEqual([7, -1]);
+  await client.call('startProcess', 'polite');
+  expect(await statuses()).toEqual([0, -1]);
+});
+
 test('a client need not wait, and one that does hears of a start that was cut short', async () => {
   const slow = shell('slow', 'trap "" TERM; echo deaf; exec sleep 1000', {
     autostart: false,
