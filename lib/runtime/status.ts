@@ -37,6 +37,7 @@ export interface NodeStatus {
 
 /** A hung status script must not hang `status`. */
 const PATIENCE = 2000;
+const IN_MOTION: readonly State[] = ['starting', 'stopping', 'backoff'];
 
 export async function statusOf(
   view: View,
@@ -77,10 +78,17 @@ export async function statusOf(
   });
 }
 
-/** With no daemon a supervisor is no process, and runs only in so far as something under it does. */
+/**
+ * With no daemon a supervisor is no process, and runs only in so far as something under it does. So it is with one whose
+ * start-up will never be over, since a child has failed.
+ */
 function stateOf(node: NodeSpec, view: View): State {
   if (isWatch(node)) return stateOfWatch(node, view);
   const { state } = view.memoryOf(node.path);
-  if (node.kind !== 'supervisor' || view.supervised || state === 'failed' || state === 'exited') return state;
-  return servicesOf(node).some(({ path }) => view.memoryOf(path).state === 'running') ? 'running' : 'stopped';
+  if (node.kind !== 'supervisor' || state === 'failed' || state === 'exited') return state;
+  if (view.supervised && state !== 'starting') return state;
+  const below = servicesOf(node).map(({ path }) => view.memoryOf(path).state);
+  const isStuck = below.includes('failed') && !below.some((each) => IN_MOTION.includes(each));
+  if (view.supervised && !isStuck) return state;
+  return below.includes('running') ? 'running' : 'stopped';
 }
