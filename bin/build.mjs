@@ -20,6 +20,10 @@ const common = {
   external: UNBUNDLED,
   // `import()` becomes `require`, which spares a run the start of Node's ES module loader.
   supported: { 'dynamic-import': false },
+  // Less to read, hash and keep in memory. Names stay, for stack traces.
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 160,
   outdir: 'dist',
   write: false,
   metafile: true,

@@ -11,6 +11,11 @@ const DIGEST_LENGTH = 32;
 const purpose = process.argv.find((word) => ['single', 'check', 'status', 'start'].includes(word)) ?? 'other';
 const loaded = new Map();
 
+// A daemon mostly waits, so it trades the optimising compiler and a roomy heap for a quarter of its memory. This must
+// come first, since a cache is good only under the flags that it was made with.
+if (purpose === 'start')
+  require('node:v8').setFlagsFromString('--no-opt --optimize-for-size --semi-space-growth-factor=1');
+
 /** Like `require`. Bundles that this one requires are loaded the same way. */
 function load(file) {
   if (!loaded.has(file)) {
