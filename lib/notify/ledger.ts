@@ -60,7 +60,9 @@ export class Ledger {
   /** What is due, which from here on counts as told. */
   take(now: number, dailyAt: number, haste: Haste): Topic[] {
     this.catchUpWith(now);
-    const due = this.untold().filter((topic) => this.dueOf(topic, dailyAt, haste) <= now);
+    const dueWith = (how: Haste): Topic[] => this.untold().filter((topic) => this.dueOf(topic, dailyAt, how) <= now);
+    // What is still gathering goes along, or failures a moment apart would each use up a round.
+    const due = dueWith(haste === 'none' && dueWith('none').length > 0 ? 'passing' : haste);
     for (const topic of due) {
       const told = { times: (topic.told?.times ?? 0) + 1, at: now };
       if (topic.when === 'daily') this.topics.delete(keyOf(topic));

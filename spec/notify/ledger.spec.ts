@@ -27,6 +27,13 @@ describe('the ledger', () => {
     ]);
   });
 
+  it('makes one round of failures that are a moment apart', () => {
+    const ledger = new Ledger();
+    for (let at = 0; at < 10; at++) ledger.add(notice({ path: `shop/web${at}`, at }));
+    expect(ledger.take(999, 0, 'none')).toEqual([]);
+    expect(ledger.take(ledger.nextDue(0), 0, 'none')).toHaveLength(10);
+  });
+
   it('tells at once of another service, and of one that had calmed down', () => {
     const rounds = cron(200, (minute) =>
       minute <= 35 || minute === 100 ? [{}] : minute === 40 ? [{ path: 'shop/db' }] : [],
