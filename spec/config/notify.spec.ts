@@ -47,9 +47,7 @@ describe('notify and scan', () => {
     ['{smtp: "smtp://me:hunter2@host?ssl=1", to: a}', '', 'end it with ?tls=0'],
     ['{webhook: "htp://host/hunter2"}', '', 'notify.webhook cannot be this'],
     ['"smtp://me:hunter2@host"', '', 'notify cannot be "smtp://***@host"'],
-    ['{smtp: "smtp://host"}', '', 'mail has nobody to go to'],
     ['{smtp: "smtp://host", to: "a@example.test\\nBcc: b@example.test"}', '', 'use a bare address'],
-    ['{to: a@example.test}', '', 'notify has no way to send'],
     ['{command: x, daily_at: "24:00"}', '', 'use a time from 00:00 to 23:59'],
     ['{command: x}', 'notify: {on: give_up}', 'use any of failure, scan or exit'],
     ['{command: x}', 'scan: [{restart: true}]', 'a scan rule has no match'],
@@ -57,6 +55,14 @@ describe('notify and scan', () => {
     const errors = await errorsOf(withNotify(notify, service));
     expect(errors).toEqual([expect.stringContaining(message)]);
     expect(errors[0]).not.toContain('hunter2');
+  });
+
+  it.each([
+    ['{smtp: "smtp://host"}', 'mail has nobody to go to', true],
+    ['{to: a@example.test}', 'notify has no way to send', false],
+  ])('warns of the half-made %s', async (notify, message, isOn) => {
+    const { warnings, config } = await load(withNotify(notify, ''));
+    expect([warnings, config.settings.notify !== undefined]).toEqual([[expect.stringContaining(message)], isOn]);
   });
 
   it('warns of routing that leads nowhere', async () => {

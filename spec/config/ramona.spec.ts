@@ -271,10 +271,19 @@ describe('notifications', () => {
     expect([entry.notify, entry.scan]).toEqual([notify, scan]);
   });
 
-  it('need a server and somebody to go to', async () => {
-    expect((await read('[ramona:notify]\nreceiver=a@x')).warnings).toEqual([expect.stringContaining('set delivery')]);
+  it.each(['', 'delivery='])('are off with no server, and keep their keys for a conversion', async (delivery) => {
+    const first = await read(
+      `[ramona:notify]\nreceiver=a@x\nsender=b@x\ndailyat=7:30\nnotify_fatal=daily\n${delivery}`,
+    );
+    expect(first.warnings).toEqual([expect.stringMatching(/^main:2: .*no way to send.*delivery/)]);
+    const again = await load(await renderConfig(first.native, 'yaml'));
+    expect(again.native.simplevisor.notify).toEqual({ to: ['a@x'], from: 'b@x', daily_at: '7:30', when: 'daily' });
+    expect([first.config.settings.notify, again.config.settings.notify]).toEqual([undefined, undefined]);
+  });
+
+  it('keep nothing from starting when nobody is to get them', async () => {
     const server = '[ramona:notify]\ndelivery=smtp://mail\n';
-    expect(await errorsOf(server)).toEqual(['main:2: mail has nobody to go to, set receiver']);
+    expect((await read(server)).warnings).toEqual([expect.stringMatching(/^main:2: mail has nobody .*receiver/)]);
     expect((await program('notify_fatal=now:a@x', server)).notify.to).toEqual(['a@x']);
   });
 });

@@ -3,8 +3,10 @@ import type { NativeCommand, NativeSettings } from '../schema/native';
 import { parseSmtp, parseTimeOfDay } from '../values/mail';
 import { defined } from './convert';
 
-export function buildNotify(given: NonNullable<NativeSettings['notify']>): NotifySpec {
+/** Nothing where there is no way to send. */
+export function buildNotify(given: NonNullable<NativeSettings['notify']>): NotifySpec | undefined {
   const { smtp, from, to = [], webhook, ca, command, directory = '/', when = 'now', stash } = given;
+  if (!smtp && !webhook && !command) return undefined;
   return defined({
     smtp: smtp === undefined ? undefined : parseSmtp(smtp),
     from,

@@ -7,13 +7,16 @@ import { requireKeys } from './section';
 
 type Notify = NonNullable<NativeSettings['notify']>;
 
-/** The paths among its keys are made absolute. */
+/** The paths among its keys are made absolute. Half-made settings are no error: a site's file may hold the rest. */
 export function checkNotifySettings(notify: Notify, section: Mapping, problems: Problems): void {
   const has = (key: string): boolean => wasGiven(notify, key);
   Object.assign(notify, absolutePaths(notify, ['ca', 'directory', 'stash'], section));
   if (notify.command) notify.directory ??= section.at.source.directory;
   if (!['smtp', 'webhook', 'command'].some(has)) {
-    problems.error(originOf(notify), 'notify has no way to send, give it smtp, webhook or command');
+    problems.warn(
+      originOf(notify, 'to'),
+      "notify has no way to send, give it smtp (Ramona's delivery), webhook or command",
+    );
     return;
   }
   const needs = { from: ['smtp'], to: ['smtp'], ca: ['smtp', 'webhook'], directory: ['command'] };
@@ -39,7 +42,7 @@ export function checkRouting(root: NativeEntry, notify: Notify | undefined, prob
     }
   }
   if (notify?.smtp && ![notify, ...routings].some((routing) => wasGiven(routing, 'to'))) {
-    problems.error(originOf(notify, 'smtp'), 'mail has nobody to go to, set notify.to');
+    problems.warn(originOf(notify, 'smtp'), "mail has nobody to go to, set notify.to (Ramona's receiver)");
   }
 }
 

@@ -21,11 +21,9 @@ export class Mail {
   private readonly receivers?: readonly string[];
   private readonly onFatal?: Action;
   private readonly rules: Partial<Record<string, readonly Rule[]>>;
-  private hasAddressee: boolean;
 
   constructor(private readonly section: RamonaSection) {
     this.receivers = section.parse('receiver', addresses);
-    this.hasAddressee = this.receivers !== undefined;
     this.onFatal = section.parse('notify_fatal', fatalAction);
     const both = section.parse('logscan', rules);
     this.rules = Object.fromEntries(
@@ -46,23 +44,14 @@ export class Mail {
         scan.set(id, { ...rule, stream: isForOne ? stream : undefined, to: rule.to ?? (to && this.receivers) });
       }
     }
-    this.hasAddressee ||= to !== undefined || [...scan.values()].some((rule) => rule.to);
     return { notify: { when: own?.when, to }, scan: scan.size > 0 ? [...scan.values()] : undefined };
   }
 
-  /** After the programs, which may name the only addresses. `ca` is ours, and Ramona ignores it. */
+  /** Also with no `delivery`, so that a conversion keeps the rest. `ca` is ours, and Ramona ignores it. */
   settings(): Mapping | undefined {
     const { section } = this;
-    if (!section.raw('delivery')) {
-      if (this.receivers) section.warn('receiver', 'receiver has no effect with no way to send, set delivery');
-      return undefined;
-    }
-    if (!this.hasAddressee && !section.raw('receiver')) {
-      section.error('delivery', 'mail has nobody to go to, set receiver');
-      return undefined;
-    }
     const fields = {
-      smtp: section.parse('delivery', smtpUrl),
+      smtp: section.parse('delivery', (text) => (text ? smtpUrl(text) : undefined)),
       from: section.parse('sender', (text) => (text === '<user>' ? undefined : bareAddress(text))),
       to: this.receivers,
       ca: section.path('ca', section.folder),
@@ -70,8 +59,9 @@ export class Mail {
       daily_at: section.parse('dailyat', timeOfDay),
       stash: section.raw('stashdir') === '<none>' ? undefined : section.path('stashdir', section.folder),
     };
-    const isReadable = fields.smtp !== undefined && this.hasAddressee;
-    return isReadable ? section.locate(fields, { smtp: 'delivery' }) : undefined;
+    const { when, daily_at: dailyAt, ...rest } = fields;
+    const isUsed = when !== 'now' || dailyAt !== '09:00' || Object.values(rest).some(Boolean);
+    return isUsed ? section.locate(fields, { smtp: 'delivery', to: 'receiver' }) : undefined;
   }
 }
 
