@@ -13,6 +13,11 @@ export function bootId(): string {
   return (boot ??= processTable().boot());
 }
 
+/** Tells apart the runs of a container, which all have the machine's boot id. */
+export function initStart(): string | undefined {
+  return process.platform === 'linux' ? identify(1)?.start : undefined;
+}
+
 /** Undefined for a zombie too. */
 export function identify(pid: number): ProcessId | undefined {
   const entry = attempt(() => processTable().read(pid));

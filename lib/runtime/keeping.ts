@@ -1,4 +1,4 @@
-import { bootId } from '../host';
+import { bootId, initStart } from '../host';
 import type { Log } from '../model/log';
 import { nodesOf } from '../model/paths';
 import type { Config, NodeSpec } from '../model/spec';
@@ -14,6 +14,7 @@ export class Keeping {
   private readonly writer: StoreWriter;
   /** A reload does not move the logs. */
   private readonly logdir: string | undefined;
+  private readonly init = initStart();
   private outlined?: {
     readonly root: NodeSpec;
     readonly paths: readonly string[];
@@ -57,7 +58,7 @@ export class Keeping {
       paths.filter((path) => memories.has(path)).map((path) => [path, this.tree.memoryOf(path)]),
     );
     const blanked = { names: blanks.names, digest: blanks.digest };
-    const start = { config: file, circumstances, logdir: this.logdir && blanks.blank(this.logdir) };
+    const start = { init: this.init, config: file, circumstances, logdir: this.logdir && blanks.blank(this.logdir) };
     return {
       stored: { version: STORE_VERSION, boot: bootId(), ...start, stopped: this.stopped, tree, blanked, nodes },
       blanks,

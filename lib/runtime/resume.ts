@@ -10,18 +10,24 @@ export function recall(reading: Reading, boot: string): Map<string, Memory> {
   if (reading.is !== 'ours') return new Map();
   const { nodes, tree, boot: storedBoot } = reading.stored;
   const memories = new Map(Object.entries(nodes));
-  if (storedBoot === boot) return memories;
-  const gaveUp = memories.get(tree.name)?.fault?.kind === 'gave_up';
+  return storedBoot === boot ? memories : afterReboot(memories, tree.name);
+}
+
+function afterReboot(memories: Map<string, Memory>, root: string): Map<string, Memory> {
+  const gaveUp = memories.get(root)?.fault?.kind === 'gave_up';
   return keepOnly(memories, ({ held, adjustedAgo }) => (gaveUp ? { held } : { held, adjustedAgo }));
 }
 
 /** What a new holder of the lock carries on with. Whatever is blank gets a start-up, which costs no adjustment. */
-export function resume(reading: Reading, boot: string, role: Role): Map<string, Memory> {
+export function resume(reading: Reading, boot: string, role: Role, init?: string): Map<string, Memory> {
   const memories = recall(reading, boot);
   // The original's `start` follows its `stop`, so finding everything down is no fault.
   if (reading.is === 'legacy' && role === 'daemon') return windowsOf(memories);
   if (reading.is !== 'ours') return memories;
   if (reading.stored.stopped) return keepOnly(memories, ({ process }) => ({ process }));
+  // A container that was killed and is run again has lost all that a reboot takes. `single` may have a new one each time.
+  const isNewContainer = init !== undefined && (reading.stored.init ?? init) !== init;
+  if (isNewContainer && role === 'daemon') return afterReboot(memories, reading.stored.tree.name);
   const root = memories.get(reading.stored.tree.name);
   const isOver =
     root?.fault?.kind === 'gave_up' ||

@@ -1,5 +1,5 @@
 import { forkJoin, lastValueFrom, map, merge, type Observable, queueScheduler, Subject } from 'rxjs';
-import { bootId, createHost } from '../host';
+import { bootId, createHost, initStart } from '../host';
 import { type CaptureOptions, openCapture } from '../host/output';
 import type { Cause, TreeEvent } from '../model/events';
 import type { Host } from '../model/host';
@@ -90,7 +90,7 @@ export class Runtime {
       });
       const sockets = new Sockets(system, places.runs, log);
       const host = wrapHost(withScriptsLogged(sockets.host, log));
-      const memories = resume(reading, bootId(), role);
+      const memories = resume(reading, bootId(), role, initStart());
       await inheritLoops(config.root, memories, host);
       // It begins as the tree that last ran, so a config that changed meanwhile is just a reload.
       const standIn = (path: string): NodeSpec | undefined =>

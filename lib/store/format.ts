@@ -12,6 +12,8 @@ export const STORE_VERSION = 1;
 export interface Stored {
   readonly version: typeof STORE_VERSION;
   readonly boot: string;
+  /** When pid 1 started. */
+  readonly init?: string;
   readonly config?: string;
   readonly circumstances?: Config['circumstances'];
   /** Where default logs go, unless beside the store. Blanked, as `tree` is. */
@@ -178,6 +180,7 @@ const anyOutline = v.variant('kind', [
 const stored = v.object({
   version: v.literal(STORE_VERSION),
   boot: text,
+  init: v.optional(text),
   config: v.optional(text),
   circumstances: v.optional(v.object({ file: text, cwd: text, daemon: flag, overrides: v.optional(words) })),
   logdir: v.optional(text),

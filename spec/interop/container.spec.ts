@@ -1,3 +1,4 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { childrenOf, procfs } from '../../lib/host/processes/procfs';
 import { after, behind, counted, countTo, exists, HOSTS, isRoot, shell, treeOn } from '../e2e/processes/support';
 import { until } from '../e2e/support/sandbox';
@@ -38,6 +39,19 @@ describe.each(HOSTS)('on the %s host', (host) => {
       expect(box.lines('calls')).toEqual(['start b', 'stop b']);
     },
   );
+
+  test('a container that is killed and run again runs its finished jobs again', async () => {
+    const job = shell('job', 'echo ran >>runs', { restart_policy: 'temporary' });
+    const box = treeOn(host, [job, shell('web', 'exec sleep 300')]);
+    for (const runs of [1, 2]) {
+      const { child, done } = behind(box, unshared(['--pid', '--mount-proc', '--kill-child'], ':'), ['start']);
+      await until(() => exists(box, 'runs') && box.lines('runs').length === runs);
+      await until(() => existsSync(box.store) && readFileSync(box.store, 'utf8').includes('"exited"'));
+      process.kill(childrenOf(child.pid!)[0], 'SIGKILL');
+      await done;
+    }
+    expect(box.lines('runs')).toEqual(['ran', 'ran']);
+  });
 
   test('on a full disk services and commands go on, the loss is counted, and logging resumes', async () => {
     const fill = 'cat /dev/zero >state/filler 2>/dev/null';
