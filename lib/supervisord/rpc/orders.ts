@@ -23,10 +23,13 @@ export function hasProcess(state: State): boolean {
 }
 
 /** Besides what is active, that is all which would run, or go on running, if it were left alone. */
-export function needsStop({ kind, path }: ServiceSpec, view: View): boolean {
-  const { state, held } = view.memoryOf(path);
+export function needsStop(service: ServiceSpec, view: View): boolean {
+  const { state, held } = view.memoryOf(service.path);
   if (isActive(state) || state === 'dirty') return true;
-  return !held && (state === 'stopped' ? view.awaitedBy(path) !== undefined : state === 'failed' && kind === 'script');
+  if (held) return false;
+  // One whose launch is under way, or is next in line, is still `stopped`.
+  if (state === 'stopped') return view.shouldRun(service) || view.awaitedBy(service.path) !== undefined;
+  return state === 'failed' && service.kind === 'script';
 }
 
 export async function start(runtime: Runtime, service: ServiceSpec, name: string, wait: boolean): Promise<void> {

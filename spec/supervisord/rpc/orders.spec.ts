@@ -1,0 +1,16 @@
+import { NEVER } from 'rxjs';
+import { servicesOf } from '../../../lib/model/paths';
+import { View } from '../../../lib/runtime/view';
+import { needsStop } from '../../../lib/supervisord/rpc/orders';
+import { command, group, Rig } from '../../support/rig';
+
+test('a stop of all takes in what is being launched, and what is next in line', () => {
+  const rig = new Rig(
+    group('root', {}, command('launching'), command('next'), command('manual', { autostart: false })),
+  );
+  rig.host.launch = () => NEVER;
+  rig.cycle();
+  const view = new View(rig.tree.root, rig.tree.memories, rig.host, true);
+  const due = servicesOf(rig.tree.root).filter((service) => needsStop(service, view));
+  expect(due.map(({ name }) => `${name} ${rig.state(name)}`)).toEqual(['launching stopped', 'next stopped']);
+});
