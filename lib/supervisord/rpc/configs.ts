@@ -2,12 +2,14 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { filter, firstValueFrom } from 'rxjs';
 import type { Owner } from '../../api/requests';
-import { DEFAULT_SUPERVISOR } from '../../model/defaults';
+import { DEFAULT_PRIORITY, DEFAULT_SUPERVISOR } from '../../model/defaults';
 import { messageOf } from '../../model/errors';
 import type { Config, NodeSpec, Settings, SupervisorSpec } from '../../model/spec';
 import { censorErrors } from '../../runtime/censor';
 import { groupsOf } from '../processes';
 import { fault } from '../xml';
+
+type Ranked = NodeSpec & { readonly priority: number };
 
 /** supervisord has two configs: the one that runs, and the one last read, from which groups are added one by one. */
 export class Configs {
@@ -44,10 +46,7 @@ export class Configs {
       if (!node) throw fault('BAD_NAME', name);
       if (nodesByGroup(running).has(name)) throw fault('ALREADY_ADDED', name);
       if (running.kind !== 'supervisor' || node.path !== `${running.path}/${name}`) return noEdit();
-      const names = [...available.keys()];
-      const later = new Set(names.slice(names.indexOf(name)));
-      const place = running.children.findIndex((child) => later.has(child.name));
-      return { ...running, children: running.children.toSpliced(place === -1 ? Infinity : place, 0, node) };
+      return { ...running, children: childrenWith(node, running, [...available.keys()]) };
     });
   }
 
@@ -119,8 +118,27 @@ export class Configs {
   }
 }
 
-function nodesByGroup(root: NodeSpec): Map<string, NodeSpec> {
-  return new Map(groupsOf(root).map(({ name, node }) => [name, node]));
+function nodesByGroup(root: NodeSpec): Map<string, Ranked> {
+  return new Map(groupsOf(root).map(({ name, node }) => [name, ranked(node)]));
+}
+
+/** A node has a priority only once some sibling has, so a newcomer's would make every other group look changed. */
+function ranked(node: NodeSpec): Ranked {
+  return { ...node, priority: node.priority ?? DEFAULT_PRIORITY };
+}
+
+/** As in supervisord, a newcomer is the last of its priority. Where the strategy goes by order, the file decides. */
+function childrenWith(newcomer: Ranked, { children, strategy }: SupervisorSpec, inFile: readonly string[]): NodeSpec[] {
+  const siblings = children.map(ranked);
+  const later = new Set(inFile.slice(inFile.indexOf(newcomer.name)));
+  const place = siblings.findIndex(({ name, priority }) =>
+    strategy === 'one_for_one' ? priority > newcomer.priority : later.has(name),
+  );
+  const all = siblings.toSpliced(place === -1 ? Infinity : place, 0, newcomer);
+  // With no ranks to keep apart, they are as a reading of the file would leave them.
+  return all.every(({ priority }) => priority === DEFAULT_PRIORITY)
+    ? all.map((node) => ({ ...node, priority: undefined }))
+    : all;
 }
 
 function noEdit(): never {

@@ -35,6 +35,29 @@ test('groups are added and removed one by one, and the rest run on', async () =>
   expect(await pids()).toContain(before[2]);
 });
 
+test('the first group to have a priority, or the last to lose one, changes no other', async () => {
+  const { client, configure } = await serving(tree(sleeper('web')));
+  const { pid } = await client.call('getProcessInfo', 'web');
+  configure(tree(sleeper('web'), sleeper('early', { priority: 1 })));
+  expect(await client.call('reloadConfig')).toEqual([[['early'], [], []]]);
+  await client.call('addProcessGroup', 'early');
+  configure(tree(sleeper('web')));
+  expect(await client.call('reloadConfig')).toEqual([[[], [], ['early']]]);
+  expect((await client.call('getProcessInfo', 'web')).pid).toBe(pid);
+});
+
+test.each([
+  ['one_for_one', ['m', 'a', 'z']],
+  ['rest_for_one', ['a', 'm', 'z']],
+])('under %s, a group that is added makes the order %j', async (strategy, order) => {
+  const old = [sleeper('m'), sleeper('z', { priority: 1000 })];
+  const { client, configure } = await serving({ ...tree(...old), strategy });
+  configure({ ...tree(sleeper('a'), ...old), strategy });
+  await client.call('reloadConfig');
+  await client.call('addProcessGroup', 'a');
+  expect((await client.call('clearAllProcessLogs')).map(({ name }) => name)).toEqual(order);
+});
+
 test('a reload of the whole file replaces the config that was last read', async () => {
   const { client, configure, sandbox } = await serving(tree(sleeper('a')));
   await client.call('reloadConfig');
