@@ -2,16 +2,19 @@ import { narrator } from '../model/describe';
 import { originOf, type TreeEvent } from '../model/events';
 import type { Log } from '../model/log';
 import type { Capture } from '../model/output';
-import type { LogLevel } from '../model/spec';
+import type { LogLevel, Settings } from '../model/spec';
+import { secretHider } from './secrets';
 
 export const LAST_LINES = 10;
 const LONGEST_LINE = 500;
 
 /** Adds a service's last words to the event of its end, before a restart can bury them. */
-export function withOutput(event: TreeEvent, capture: Capture): TreeEvent {
+export function withOutput(event: TreeEvent, capture: Capture, settings: Settings): TreeEvent {
   const isEnd = event.type === 'died' || event.type === 'exited' || event.type === 'failed';
   const output = event.output ?? (isEnd && event.pid !== undefined ? capture.lastLines(event.path, LAST_LINES) : []);
-  return { ...event, output: output.length > 0 ? output.map((line) => line.slice(0, LONGEST_LINE)) : undefined };
+  if (output.length === 0) return { ...event, output: undefined };
+  // Here, since the journal outlives the settings that say what a password is, and a cut may go through one.
+  return { ...event, output: output.map(secretHider(settings)).map((line) => line.slice(0, LONGEST_LINE)) };
 }
 
 export function eventLogger(log: Log): (event: TreeEvent) => void {

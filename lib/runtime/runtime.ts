@@ -128,7 +128,7 @@ export class Runtime {
     this.matches$.subscribe(matchLogger(log, host.clock, () => this.config.settings.notify !== undefined));
     const logEvent = eventLogger(eventLog);
     tree.events$.subscribe((bare) => {
-      const event = withOutput(bare, capture);
+      const event = withOutput(bare, capture, this.config.settings);
       this.journal.append(event);
       logEvent(event);
       this.events$.next(event);
