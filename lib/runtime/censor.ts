@@ -1,6 +1,6 @@
-import { nodesOf } from '../model/paths';
+import { nodesOf, servicesOf } from '../model/paths';
 import type { Config } from '../model/spec';
-import { Blanks } from '../store/blanks';
+import { Blanks, piecesOf } from '../store/blanks';
 import { type Hide, secretHider } from './secrets';
 
 const PASSWORD_IN_URL = /(:\/\/[^\s/:@]{0,256}:)[^\s/]{1,256}@/g;
@@ -9,7 +9,7 @@ const MESSAGES = ['reason', 'error'];
 /** Those that hold what a service wrote. */
 const OUTPUTS = ['output', 'answer'];
 
-/** Takes passwords, and the environment values that were expanded into a config, out of what we serve. */
+/** Takes passwords, and the environment values that a config expands or sets, out of what we serve. */
 export class Censor {
   private readonly words: Blanks;
   private readonly values: Blanks;
@@ -20,17 +20,16 @@ export class Censor {
   /** Of one config, or of those on both sides of a reload. */
   constructor(...configs: readonly Config[]) {
     const values = configs.flatMap(({ expandedEnv }) => Object.values(expandedEnv));
-    const variables = Object.fromEntries(values.entries());
-    this.words = new Blanks(variables);
-    this.values = new Blanks(variables, true);
+    this.words = blanksFor([...values.flatMap(piecesOf), ...configs.flatMap(valuesSetBy)]);
+    this.values = blanksFor(values);
     this.passwordHiders = configs.map(({ settings }) => secretHider(settings));
     this.paths = configs.flatMap(({ root }) => nodesOf(root).map(({ path }) => path)).join('\0');
   }
 
-  /** A value may have been split or escaped on its way into a message, so each word of it goes. */
+  /** For text of ours. An expanded value may have been split or escaped on its way, so each word of it goes. */
   readonly message: Hide = (text) => this.hide(text, this.words);
 
-  /** Whole values alone, or a log would lose every `http` and `true`. */
+  /** Whole expanded values alone, or a log would lose every `http` and `true`. */
   readonly output: Hide = (text) => this.hide(text, this.values);
 
   /** A copy of events or statuses. */
@@ -48,6 +47,15 @@ export class Censor {
     const rest = blanks.hide(text, (piece) => this.paths.includes(piece)).replace(PASSWORD_IN_URL, '$1***@');
     return this.passwordHiders.reduce((left, hide) => hide(left), rest);
   }
+}
+
+function blanksFor(values: readonly string[]): Blanks {
+  return new Blanks(Object.fromEntries(values.entries()), true);
+}
+
+function valuesSetBy({ root }: Config): string[] {
+  const values = servicesOf(root).flatMap((one) => (one.kind === 'command' ? Object.values(one.program.env) : []));
+  return values.flatMap((value) => value ?? []);
 }
 
 /** For a config that does not load, so that any variable may have got into what its errors quote. */

@@ -1,7 +1,7 @@
 import { planFor } from '../host/birth/plan';
 import { messageOf } from '../model/errors';
-import type { Config, Program } from '../model/spec';
-import { Blanks } from '../store/blanks';
+import type { Program } from '../model/spec';
+import type { Hide } from './secrets';
 
 /** Why a launch would fail before there was a process, in the words that the launch would use. */
 export function obstacleTo(program: Program): string | undefined {
@@ -13,10 +13,9 @@ export function obstacleTo(program: Program): string | undefined {
   }
 }
 
-/** Writes a command as a shell would read it, less what the config drew from the environment. */
-export function commandWriter({ expandedEnv }: Config): (argv: readonly string[]) => string {
-  const blanks = new Blanks(expandedEnv);
+/** Writes a command as a shell would read it, less its secrets. */
+export function commandWriter(hide: Hide): (argv: readonly string[]) => string {
   const quoted = (word: string): string =>
     /^[\w@%+=:,./*-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-  return (argv) => argv.map((word) => quoted(blanks.hide(word))).join(' ');
+  return (argv) => argv.map((word) => quoted(hide(word))).join(' ');
 }

@@ -18,8 +18,7 @@ export class Blanks {
     this.names = Object.keys(variables).sort();
     const values = this.names.map((name) => variables[name] ?? '');
     this.digest = createHash('sha256').update(JSON.stringify(values)).digest('hex').slice(0, 8);
-    // A value may have been split into words or escaped since, but each run of letters and digits is still whole.
-    const pieces = whole ? values : values.flatMap((value) => [value, ...value.split(/[^\p{L}\p{N}]+/u)]);
+    const pieces = whole ? values : values.flatMap(piecesOf);
     this.pieces = [...new Set(pieces)].filter((piece) => piece.length >= SHORTEST).sort((a, b) => b.length - a.length);
     const escaped = this.pieces.map(literally);
     this.finder = escaped.length > 0 ? new RegExp(escaped.join('|'), 'g') : undefined;
@@ -40,6 +39,11 @@ export class Blanks {
   hide(text: string, isSpared: (piece: string) => boolean = () => false): string {
     return this.finder ? text.replace(this.finder, (piece) => (isSpared(piece) ? piece : '***')) : text;
   }
+}
+
+/** A value may have been split into words or escaped since, but each run of letters and digits is still whole. */
+export function piecesOf(value: string): string[] {
+  return [value, ...value.split(/[^\p{L}\p{N}]+/u)];
 }
 
 export function hasBlanks(data: unknown): boolean {

@@ -1,8 +1,10 @@
 import { constants } from 'node:os';
 import type { CommandSpec, Config, ScriptSpec, ServiceSpec, Stream } from '../../model/spec';
 import { uidOf } from '../../runtime/accounts';
+import { Censor } from '../../runtime/censor';
 import { commandWriter } from '../../runtime/programs';
 import type { Runtime } from '../../runtime/runtime';
+import type { Hide } from '../../runtime/secrets';
 import { groupsOf } from '../processes';
 import type { Struct } from '../xml';
 import { logNameOf } from './process-info';
@@ -16,7 +18,8 @@ const SIGNALS: Partial<Record<string, number>> = { ...constants.signals };
 /** Each process of `available`, in supervisord's terms. What has no value is the text `none`. */
 export function configInfo(runtime: Runtime, available: Config): Struct[] {
   const inUse = new Set(groupsOf(runtime.config.root).map(({ name }) => name));
-  const write = commandWriter(available);
+  const { message: hide } = new Censor(runtime.config, available);
+  const write = commandWriter(hide);
   return groupsOf(available.root)
     .flatMap(({ node, processes }) =>
       processes.map(({ group, name, service }) => ({
@@ -26,10 +29,11 @@ export function configInfo(runtime: Runtime, available: Config): Struct[] {
         group_prio: node.priority ?? DEFAULT_PRIORITY,
         process_prio: service.priority ?? DEFAULT_PRIORITY,
         command: write(service.kind === 'command' ? service.program.argv : service.scripts.start),
+        directory: hide((service.kind === 'command' ? service.program : service.scripts).directory),
         serverurl: 'none',
         ...(service.kind === 'command' ? commandInfo(service) : scriptInfo(service)),
-        ...streamInfo(runtime, service, 'stdout'),
-        ...streamInfo(runtime, service, 'stderr'),
+        ...streamInfo(runtime, service, 'stdout', hide),
+        ...streamInfo(runtime, service, 'stderr', hide),
       })),
     )
     .sort((a, b) => compareText(a.name, b.name));
@@ -38,7 +42,6 @@ export function configInfo(runtime: Runtime, available: Config): Struct[] {
 function commandInfo({ program, stop, ...spec }: CommandSpec): Struct {
   return {
     autostart: spec.autostart && spec.expected === 'running' && spec.disabled === undefined,
-    directory: program.directory,
     uid: (program.user === undefined ? undefined : uidOf(program.user)) ?? 'none',
     exitcodes: spec.exitCodes,
     killasgroup: stop.scope === 'group',
@@ -53,7 +56,6 @@ function commandInfo({ program, stop, ...spec }: CommandSpec): Struct {
 function scriptInfo({ expected, scripts }: ScriptSpec): Struct {
   return {
     autostart: expected === 'running',
-    directory: scripts.directory,
     uid: 'none',
     exitcodes: [0],
     killasgroup: false,
@@ -65,14 +67,15 @@ function scriptInfo({ expected, scripts }: ScriptSpec): Struct {
   };
 }
 
-function streamInfo(runtime: Runtime, service: ServiceSpec, stream: Stream): Struct {
+function streamInfo(runtime: Runtime, service: ServiceSpec, stream: Stream, hide: Hide): Struct {
+  const name = logNameOf(runtime, service, stream);
   const command = service.kind === 'command' ? service : undefined;
   const output = command?.program.output;
   const sink = output?.[stream];
   const { maxSize = 0, backups = 0 } =
     (stream === 'stderr' ? output?.stderrRotation : undefined) ?? output?.rotation ?? {};
   return {
-    [`${stream}_logfile`]: logNameOf(runtime, service, stream) ?? 'none',
+    [`${stream}_logfile`]: name === undefined ? 'none' : hide(name),
     [`${stream}_logfile_maxbytes`]: maxSize === Infinity ? 0 : maxSize,
     [`${stream}_logfile_backups`]: Math.min(backups, LARGEST_INT),
     [`${stream}_capture_maxbytes`]: output?.capture?.[stream] ?? 0,

@@ -1,5 +1,6 @@
 import { bodyOf, type Exchange, Rejection, send } from '../../api/exchange';
 import type { RpcInterfaceSpec } from '../../model/spec';
+import { censorFor } from '../../runtime/censor';
 import { type Call, decodeCall, encodeFault, encodeResponse, Malformed } from '../xml';
 import { Extensions } from './extensions';
 import { asFault, type Methods } from './method';
@@ -46,7 +47,8 @@ export class RpcService {
   }
 
   streamMainLog(exchange: Exchange): Promise<void> {
-    return streamLog(exchange, this.surroundings.mainLog());
+    const { mainLog, owner } = this.surroundings;
+    return streamLog(exchange, mainLog(), (text) => censorFor(owner.runtime.config).message(text));
   }
 }
 

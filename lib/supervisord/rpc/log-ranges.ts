@@ -1,17 +1,19 @@
 import { pickFromLog } from '../../runtime/log-access';
+import type { Hide } from '../../runtime/secrets';
 import { fault } from '../xml';
+import { readHidden } from './own-log';
 
 /** A reply is built in the daemon's memory. */
 const LARGEST_READ = 16 * 1024 * 1024;
 
 /** A length of 0 is all that is left. A negative offset counts from the end, and takes no length. */
-export function readRange(file: string, offset: number, length: number): string {
+export function readRange(file: string, offset: number, length: number, hide?: Hide): string {
   if (length < 0 || (offset < 0 && length !== 0)) throw fault('BAD_ARGUMENTS');
   return pickFromLog(file, (size, read) => {
     const start = offset < 0 ? Math.max(0, size + offset) : Math.min(offset, size);
     const count = Math.min(length || Infinity, size - start);
     if (count > LARGEST_READ) throw fault('FAILED', 'one call reads 16 MiB at most; give an offset and a length');
-    return read(start, count).toString();
+    return (hide ? readHidden(read, start, count, hide) : read(start, count)).toString();
   });
 }
 

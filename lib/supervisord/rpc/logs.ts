@@ -1,5 +1,6 @@
 import { existsSync, statSync, truncateSync } from 'node:fs';
 import type { Stream } from '../../model/spec';
+import { censorFor } from '../../runtime/censor';
 import { ownLogOf } from '../../runtime/log-access';
 import type { Runtime } from '../../runtime/runtime';
 import type { Process } from '../processes';
@@ -10,10 +11,10 @@ import { reportOn, type Roster } from './roster';
 
 const RANGE = 'A length of 0 reads to the end, and a negative offset counts from the end.';
 
-export function mainLogMethods(mainLog: () => string | undefined): Methods {
+export function mainLogMethods(runtime: Runtime, mainLog: () => string | undefined): Methods {
   const file = (): string => mainLog() ?? noFile();
   const readLog = method(`Reads the supervisor's own log. ${RANGE}`, 'string', [INTEGER, INTEGER], (offset, length) =>
-    readRange(file(), offset, length),
+    readRange(file(), offset, length, censorFor(runtime.config).message),
   );
   return {
     readLog,
@@ -68,7 +69,7 @@ export function processLogMethods(runtime: Runtime, roster: Roster): Methods {
 export function logOf(runtime: Runtime, { service }: Process, stream: Stream): string {
   const file = ownLogOf(runtime, service, stream) ?? noFile();
   const isOurChoice = service.kind === 'command' && service.program.output[stream] === 'default';
-  return isOurChoice || existsSync(file) ? file : noFile(file);
+  return isOurChoice || existsSync(file) ? file : noFile(censorFor(runtime.config).message(file));
 }
 
 function noFile(file?: string): never {

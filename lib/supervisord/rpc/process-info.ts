@@ -42,10 +42,9 @@ function infoOn({ name, group, service }: Process, runtime: Runtime, lives: Live
   const [start, stop, now] = [secondsOf(began), secondsOf(ended), secondsOf(runtime.host.clock.wall())];
   const hasProcess = ['STARTING', 'RUNNING', 'STOPPING', 'UNKNOWN'].includes(statename);
   const pid = hasProcess ? (memory.process?.pid ?? 0) : 0;
-  const spawnerr = censorFor(runtime.config).message(
-    spawnErrorOf(service, end ?? (hasProcess ? undefined : memory.fault)),
-  );
-  const logfile = logNameOf(runtime, service, 'stdout') ?? '';
+  const { message: hide } = censorFor(runtime.config);
+  const spawnerr = hide(spawnErrorOf(service, end ?? (hasProcess ? undefined : memory.fault)));
+  const logfile = hide(logNameOf(runtime, service, 'stdout') ?? '');
 
   const describe = (): string => {
     switch (statename) {
@@ -75,7 +74,7 @@ function infoOn({ name, group, service }: Process, runtime: Runtime, lives: Live
     exitstatus: exit ? (exit.code ?? -1) : exitStatusOf(end),
     logfile,
     stdout_logfile: logfile,
-    stderr_logfile: logNameOf(runtime, service, 'stderr') ?? '',
+    stderr_logfile: hide(logNameOf(runtime, service, 'stderr') ?? ''),
     pid,
     description: describe(),
   };

@@ -1,8 +1,11 @@
+import { statSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { type Exchange, Rejection } from '../../api/exchange';
 import { followLog } from '../../runtime/log-access';
 import type { Runtime } from '../../runtime/runtime';
+import type { Hide } from '../../runtime/secrets';
 import { logOf } from './logs';
+import { followHidden } from './own-log';
 import type { Roster } from './roster';
 
 /** How much of what is there already a stream begins with. */
@@ -19,9 +22,11 @@ export function logAt(rest: string, runtime: Runtime, roster: Roster): string | 
 }
 
 /** Sends a log for as long as the client listens. One that is slow falls behind in the file, and costs no memory. */
-export async function streamLog({ response, signal }: Exchange, file: string | undefined): Promise<void> {
+export async function streamLog({ response, signal }: Exchange, file: string | undefined, hide?: Hide): Promise<void> {
   if (file === undefined) throw new Rejection(404, 'there is no such log');
   // The second keeps nginx from holding lines back.
   response.writeHead(200, { 'content-type': 'text/plain;charset=utf-8', 'x-accel-buffering': 'no' }).flushHeaders();
-  await pipeline(followLog(file, BACK, signal), response);
+  const blocks = followLog(file, BACK, signal);
+  const isCut = (): boolean => (statSync(file, { throwIfNoEntry: false })?.size ?? 0) > BACK;
+  await pipeline(hide ? followHidden(blocks, isCut(), hide) : blocks, response);
 }

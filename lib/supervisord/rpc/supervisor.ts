@@ -36,7 +36,7 @@ export function supervisorMethods({ owner, mainLog, sendRemoteEvent }: Surroundi
     ...configMethods(owner, configs),
     ...processInfoMethods(runtime, roster),
     ...controlMethods(runtime, roster),
-    ...mainLogMethods(mainLog),
+    ...mainLogMethods(runtime, mainLog),
     ...processLogMethods(runtime, roster),
   };
   return {
