@@ -75,10 +75,11 @@ function routesAt(path: string, routes: readonly Route[]): Route[] {
 }
 
 function routeFor(method: string | undefined, here: readonly Route[]): Route {
-  const route = here.find((candidate) => candidate.method === method);
+  // Uptime monitors ask with HEAD, for which Node leaves the body out.
+  const route = here.find((candidate) => candidate.method === method || (candidate.open && method === 'HEAD'));
   if (route) return route;
   if (here.length === 0) throw new Rejection(404, 'no such route');
-  const allow = here.map((candidate) => candidate.method).join(', ');
+  const allow = here.map((candidate) => (candidate.open ? 'GET, HEAD' : candidate.method)).join(', ');
   throw new Rejection(405, `this route takes ${allow}`, { allow });
 }
 

@@ -201,3 +201,15 @@ test.each([
   const { code, stdout, stderr } = await new Sandbox(worker('a')).run(...args);
   expect([code, stdout, stderr]).toEqual([2, '', expect.stringContaining(cure)]);
 });
+
+test("a watch's steps write to the pod's log, and count towards the grace period in turn", async () => {
+  const steps = [
+    { name: 'build', run: 'true', stop_timeout: 20 },
+    { name: 'serve', run: ['serve'], is_daemon: true, stop_timeout: 40, env: { API_KEY: 'sesame' } },
+  ];
+  const { config, pod, stdout } = await exported(new Sandbox({ name: 'site', type: 'watch', files: 'src', steps }));
+  expect(config.entry).toMatchObject({ type: 'watch', steps: [{ stdout: 'inherit' }, { stdout: 'inherit' }] });
+  expect(pod.terminationGracePeriodSeconds).toBe(20 + 5 + 40 + 5 + 10);
+  expect(stdout).toContain('the program serve');
+  expect(stdout).not.toContain('sesame');
+});

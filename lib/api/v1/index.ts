@@ -1,4 +1,5 @@
 import { messageOf, UsageError } from '../../model/errors';
+import { servicesOf } from '../../model/paths';
 import type { NodeSpec } from '../../model/spec';
 import { type Censor, censorFor } from '../../runtime/censor';
 import { findNode, NoSuchNode } from '../../runtime/find';
@@ -8,6 +9,7 @@ import type { Outcome } from '../../runtime/operations';
 import type { Runtime } from '../../runtime/runtime';
 import { simulateAside } from '../../runtime/simulator';
 import { usageUnder } from '../../runtime/usage';
+import { isWatch, shownNodesOf } from '../../runtime/watches';
 import { tellStory } from '../../runtime/why';
 import { type Exchange, Rejection, send } from '../exchange';
 import { type Owner, type Request, serve } from '../requests';
@@ -98,7 +100,11 @@ export class Api {
   readonly metrics = this.guard(({ response, signal }) =>
     this.turns.take(signal, async () => {
       const usage = usageUnder(this.runtime.tree.root, this.runtime.view());
-      const { nodes } = await serve(this.owner, { command: 'status' });
+      // Status shows a watch as a leaf, but it is the steps that crash, use memory and lose output.
+      const steps = shownNodesOf(this.runtime.tree.root).filter(isWatch).flatMap(servicesOf);
+      const paths = [undefined, ...steps.map(({ path }) => path)];
+      const replies = await Promise.all(paths.map((path) => serve(this.owner, { command: 'status', path })));
+      const nodes = replies.flatMap((reply) => reply.nodes);
       send(response, 200, METRICS_TYPE, metricsOf(nodes, usage));
     }),
   );

@@ -24,6 +24,7 @@ export function metricsOf(nodes: readonly NodeStatus[], usage: readonly ServiceU
       'Restarts of the node.',
       ofNodes(({ restarts }) => restarts),
     ),
+    family('run_failed', "1 when a step of the watch's latest run has failed.", ofNodes(runFailedOf)),
     family(
       'budget_used',
       "Adjustments within the supervisor's window.",
@@ -38,6 +39,10 @@ export function metricsOf(nodes: readonly NodeStatus[], usage: readonly ServiceU
       ofNodes(({ lost_bytes: lost }) => lost),
     ),
   ].join('');
+}
+
+function runFailedOf({ steps }: NodeStatus): number | undefined {
+  return steps && Number(steps.some(({ result }) => result === 'failed'));
 }
 
 function sinceOf({ since }: NodeStatus): number | undefined {
