@@ -8,7 +8,7 @@ import { LostNotice } from './shell/lost-notice';
 
 export function App(): VNode {
   const { value: live, error } = useFeed(followTree, []);
-  const labels = useMemo(() => labelsOf(live?.nodes.map(({ path }) => path) ?? []), [live?.nodes]);
+  const labels = useMemo(() => labelsOf(live?.nodes ?? []), [live?.nodes]);
   const notice = error && <LostNotice error={error} lastHeard={live?.fetchedAt} />;
   if (!live) return <div class="splash">{notice ?? <p role="status">Connecting to the daemon…</p>}</div>;
   return (

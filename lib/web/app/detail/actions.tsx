@@ -9,14 +9,14 @@ const LABELS = { start: 'Start', stop: 'Stop', restart: 'Restart' };
 
 interface Props {
   readonly node: NodeStatus;
-  readonly services: number;
+  readonly running: number;
   readonly orders: Orders;
   readonly isLost: boolean;
   readonly isWhatIf: boolean;
   readonly onWhatIf: (isOn: boolean) => void;
 }
 
-export function Actions({ node, services, orders, isLost, isWhatIf, onWhatIf }: Props): VNode {
+export function Actions({ node, running, orders, isLost, isWhatIf, onWhatIf }: Props): VNode {
   const [doubted, setDoubted] = useState<Order>();
   const button = (action: Order['action'], isPointless = false): VNode => {
     const order = { action, path: node.path };
@@ -40,12 +40,7 @@ export function Actions({ node, services, orders, isLost, isWhatIf, onWhatIf }: 
         What if this dies?
       </button>
       {doubted && (
-        <Confirmation
-          order={doubted}
-          services={services}
-          onConfirm={orders.give}
-          onClose={() => setDoubted(undefined)}
-        />
+        <Confirmation order={doubted} running={running} onConfirm={orders.give} onClose={() => setDoubted(undefined)} />
       )}
     </div>
   );

@@ -5,13 +5,13 @@ import type { Order } from '../shell/orders';
 
 interface Props {
   readonly order: Order;
-  readonly services: number;
+  readonly running: number;
   readonly onConfirm: (order: Order) => void;
   readonly onClose: () => void;
 }
 
 /** Cancel comes first, and so has the focus. */
-export function Confirmation({ order, services, onConfirm, onClose }: Props): VNode {
+export function Confirmation({ order, running, onConfirm, onClose }: Props): VNode {
   const dialog = useRef<HTMLDialogElement>(null);
   useLayoutEffect(() => dialog.current?.showModal(), []);
   const answer = (confirmed?: Order) => (): void => {
@@ -26,7 +26,7 @@ export function Confirmation({ order, services, onConfirm, onClose }: Props): VN
         {verb} {order.path}?
       </h2>
       <p id="stakes">
-        This stops {count(services, 'service')}
+        This stops {count(running, 'running service')}
         {isStop ? ', until somebody starts this branch again.' : ', and then starts the branch again.'}
       </p>
       <div class="answers">

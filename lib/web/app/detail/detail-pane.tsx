@@ -28,6 +28,7 @@ export function DetailPane({ paneRef, nodes, samples = [], now, ...controls }: P
   const { node } = controls;
   const { path, state } = node;
   const services = nodes.filter((other) => other.type !== 'supervisor' && isWithin(other.path, path));
+  const running = services.filter((service) => service.state === 'running').length;
   return (
     <section ref={paneRef} class="pane detail-pane" aria-label="Details" tabIndex={-1}>
       <div class="summary">
@@ -42,8 +43,8 @@ export function DetailPane({ paneRef, nodes, samples = [], now, ...controls }: P
             {node.held && ', held'}
           </span>
         </div>
-        <Actions key={path} {...controls} services={services.length} />
-        <Facts node={node} services={services} now={now} />
+        <Actions key={path} {...controls} running={running} />
+        <Facts node={node} running={running} services={services.length} now={now} />
         {node.steps && <Steps steps={node.steps} />}
         <div class="plots">
           <Plot samples={samples} of="cpu" />

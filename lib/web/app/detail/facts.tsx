@@ -6,18 +6,18 @@ import { StrategyLabel } from '../parts/strategy';
 
 interface Props {
   readonly node: NodeStatus;
-  readonly services: readonly NodeStatus[];
+  readonly services: number;
+  readonly running: number;
   readonly now: number;
 }
 
-export function Facts({ node, services, now }: Props): VNode {
+export function Facts({ node, services, running, now }: Props): VNode {
   const { state, pid, restarts, strategy, budget, lost_bytes: lost } = node;
   const since = node.since === null ? undefined : Date.parse(node.since);
-  const running = services.filter((service) => service.state === 'running').length;
   const facts: [string, ComponentChild][] = [
     ['Uptime', state === 'running' && since ? formatAge(now - since) : '–'],
     ['Restarts', String(restarts)],
-    strategy ? ['Running', `${running} of ${services.length}`] : ['Pid', pid ?? '–'],
+    strategy ? ['Running', `${running} of ${services}`] : ['Pid', pid ?? '–'],
     ['Since', since ? formatTime(since, now) : '–'],
     ['Strategy', strategy && <StrategyLabel strategy={strategy} />],
     [`Budget, in ${budget?.window}`, budget && <BudgetMeter budget={budget} />],

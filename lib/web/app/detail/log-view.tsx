@@ -33,6 +33,11 @@ export function LogView({ path, lines, search }: Props): VNode {
     if (scrollHeight - scrollTop - clientHeight < NEAR) hold(undefined);
     else if (scrollTop < lastTop.current) hold(all);
   };
+  const resume = (): void => {
+    hold(undefined);
+    // The button goes, and would take the keyboard's focus with it.
+    box.current?.focus();
+  };
 
   return (
     <div class="log-view">
@@ -58,7 +63,7 @@ export function LogView({ path, lines, search }: Props): VNode {
         </p>
       )}
       {held && (
-        <button class="resume" onClick={() => hold(undefined)}>
+        <button class="resume" onClick={resume}>
           <Icon name="down" />
           Follow
         </button>

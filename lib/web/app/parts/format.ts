@@ -1,7 +1,13 @@
 import { formatDuration, formatSize, localTime } from '../../../model/units';
+import type { NodeStatus } from '../../../runtime/status';
 
 export function nameOf(path: string): string {
   return path.slice(path.lastIndexOf('/') + 1);
+}
+
+/** A node's path, and for a watch those of its steps, which have no rows of their own. */
+export function pathsInRow({ path, steps = [] }: NodeStatus): string[] {
+  return [path, ...steps.map(({ name }) => `${path}/${name}`)];
 }
 
 export function formatAge(milliseconds: number): string {

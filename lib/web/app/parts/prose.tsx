@@ -1,11 +1,13 @@
 import { createContext, type VNode } from 'preact';
 import { useContext } from 'preact/hooks';
-import { nameOf } from './format';
+import type { NodeStatus } from '../../../runtime/status';
+import { nameOf, pathsInRow } from './format';
 
 export const Labels = createContext<ReadonlyMap<string, string>>(new Map());
 
 /** For each path, its node's name, unless another node has that name too. */
-export function labelsOf(paths: readonly string[]): Map<string, string> {
+export function labelsOf(nodes: readonly NodeStatus[]): Map<string, string> {
+  const paths = nodes.flatMap(pathsInRow);
   const uses = new Map<string, number>();
   for (const name of paths.map(nameOf)) uses.set(name, (uses.get(name) ?? 0) + 1);
   return new Map(paths.map((path) => [path, uses.get(nameOf(path)) === 1 ? nameOf(path) : path]));

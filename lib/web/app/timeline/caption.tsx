@@ -13,7 +13,7 @@ interface Props {
 
 /** One cascade in words, and the way to the others without a mouse. */
 export function Caption({ cascades, chosen, now, onChoose }: Props): VNode {
-  if (!chosen) return <footer class="caption">No crash among the recent events.</footer>;
+  if (!chosen) return <footer class="caption">No failure among the recent events.</footer>;
   const index = cascades.indexOf(chosen);
   const step = (label: string, icon: 'left' | 'right', target?: Cascade): VNode => (
     <button class="plain" aria-label={label} aria-disabled={!target} onClick={target && (() => onChoose(target))}>
@@ -25,11 +25,11 @@ export function Caption({ cascades, chosen, now, onChoose }: Props): VNode {
       <p>
         <time>{formatTime(chosen.fault.time, now)}</time> <Prose text={describeCascade(chosen)} />
       </p>
-      {step('Earlier crash', 'left', cascades[index - 1])}
+      {step('Earlier failure', 'left', cascades[index - 1])}
       <span>
         {index + 1} of {cascades.length}
       </span>
-      {step('Later crash', 'right', cascades[index + 1])}
+      {step('Later failure', 'right', cascades[index + 1])}
     </footer>
   );
 }

@@ -1,5 +1,4 @@
 import type { VNode } from 'preact';
-import { parentOf } from '../../../model/paths';
 import { type Cascade, describeCascade } from './cascades';
 import type { Scale } from './scale';
 
@@ -27,13 +26,11 @@ interface Props {
 /** The culprit, with a link to each supervisor that acted and each service that went with it. */
 export function CascadeMark({ cascade, scale: { xOf }, levels, isChosen, onChoose }: Props): VNode | null {
   const { fault, decisions, victims } = cascade;
-  // A step has no lane but its watch's.
-  const levelOf = (path: string): number | undefined => levels.get(path) ?? levels.get(parentOf(path));
-  const level = levelOf(fault.path);
+  const level = levels.get(fault.path);
   if (level === undefined) return null;
   const marks = [...[...victims].map(([path, time]) => ({ type: 'victim', path, time })), ...decisions].flatMap(
     ({ type, path, time }) => {
-      const y = levelOf(path);
+      const y = levels.get(path);
       return y === undefined || y === level ? [] : [{ type, x: xOf(time), y }];
     },
   );

@@ -17,7 +17,7 @@ export function cascadesOf(events: readonly TreeEvent[], supervisors: ReadonlySe
   for (const event of events) {
     const { type, path, time, cause } = event;
     const origin = originOf(cause);
-    if (origin === cause) {
+    if (origin === cause || cause.kind === 'step_failed') {
       if (type !== 'died' && type !== 'failed' && type !== 'exited') continue;
       const cascade: Cascade = { fault: event, decisions: [], victims: new Map() };
       latest.set(path, cascade);

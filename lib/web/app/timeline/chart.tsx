@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
+import { pathsInRow } from '../parts/format';
 import { useSize } from '../parts/size';
 import { CascadeMark } from './cascade-mark';
 import type { Cascade } from './cascades';
@@ -24,8 +25,10 @@ interface Props {
 export function Chart({ lanes, cascades, chosen, range, now, selected, onSelect, onChoose }: Props): VNode {
   const box = useRef<HTMLDivElement>(null);
   const { width } = useSize(box);
-  const scale = scaleOf(range, now, width < 600 ? 104 : 136, Math.max(width, 200) - MARGIN);
-  const levels = new Map(lanes.map(({ node }, index) => [node.path, (index + 0.5) * LANE_HEIGHT]));
+  const scale = scaleOf(range, now, width < 600 ? 112 : 148, Math.max(width, 200) - MARGIN);
+  const levels = new Map(
+    lanes.flatMap(({ node }, index) => pathsInRow(node).map((path) => [path, (index + 0.5) * LANE_HEIGHT])),
+  );
   const height = lanes.length * LANE_HEIGHT;
   // The chosen one is drawn last, over the rest.
   const drawn = [
@@ -46,7 +49,7 @@ export function Chart({ lanes, cascades, chosen, range, now, selected, onSelect,
       class="chart"
       tabIndex={0}
       role="img"
-      aria-label="Each node's states over time. The faults are told in words below."
+      aria-label="Each node's states over time. The failures are told in words below."
     >
       <svg class="axis" height={20}>
         {scale.ticks.map(({ time, label }) => (

@@ -8,6 +8,8 @@ export const LANE_HEIGHT = matchMedia('(pointer: coarse)').matches ? 28 : 17;
 const DRAWN: readonly State[] = ['running', 'starting', 'stopping', 'backoff', 'failed', 'dirty'];
 const INDENT = 8;
 const DEEPEST = 4;
+/** About the width of a letter, in pixels. */
+const LETTER = 6.6;
 
 interface Props {
   readonly lane: Lane;
@@ -23,14 +25,15 @@ export function LaneRow({ lane: { node, spans }, y, scale: { from, xOf }, isSele
   const barsOf = (state: State): string =>
     seen.flatMap((span) => (span.state === state ? `M${xOf(span.from)} 0H${xOf(span.to)}` : [])).join('');
   const starts = seen.filter((span) => span.state === 'starting' && span.from >= from);
-  const depth = Math.min(DEEPEST, node.path.split('/').length - 1);
+  const indent = 14 + INDENT * Math.min(DEEPEST, node.path.split('/').length - 1);
+  const room = xOf(from) - INDENT;
   return (
     <g class="lane" data-type={node.type} data-selected={isSelected} transform={`translate(0 ${y})`} onClick={onSelect}>
       <title>{node.path}</title>
       <rect y={-LANE_HEIGHT / 2} width="100%" height={LANE_HEIGHT} />
-      <svg y={-LANE_HEIGHT / 2} width={xOf(from) - INDENT} height={LANE_HEIGHT}>
-        <text x={14 + INDENT * depth} y={LANE_HEIGHT / 2}>
-          {nameOf(node.path)}
+      <svg y={-LANE_HEIGHT / 2} width={room} height={LANE_HEIGHT}>
+        <text x={indent} y={LANE_HEIGHT / 2}>
+          {shorten(nameOf(node.path), Math.floor((room - indent) / LETTER))}
         </text>
       </svg>
       <path class="track" d={`M${xOf(from)} 0H${xOf(Infinity)}`} />
@@ -42,4 +45,11 @@ export function LaneRow({ lane: { node, spans }, y, scale: { from, xOf }, isSele
       )}
     </g>
   );
+}
+
+/** In the middle, since siblings' names often differ only at the end. */
+function shorten(name: string, most: number): string {
+  const letters = [...name];
+  const half = Math.floor((most - 1) / 2);
+  return letters.length > most ? [...letters.slice(0, half), '…', ...letters.slice(-half)].join('') : name;
 }

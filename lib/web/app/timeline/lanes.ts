@@ -1,4 +1,5 @@
 import type { EventType, State, TreeEvent } from '../../../model/events';
+import { parentOf } from '../../../model/paths';
 import type { NodeStatus } from '../../../runtime/status';
 import { type Cascade, pathsOf } from './cascades';
 
@@ -39,7 +40,13 @@ export function lanesOf(
   wanted: readonly string[],
 ): Lane[] {
   const own = new Map(nodes.map(({ path }): [string, TreeEvent[]] => [path, []]));
-  for (const event of events) own.get(event.path)?.push(event);
+  const watches = new Set(nodes.flatMap(({ path, steps }) => (steps ? path : [])));
+  for (const event of events) {
+    const { type, path } = event;
+    // Only its steps tell that a watch has begun a new run.
+    const isStepStart = (type === 'starting' || type === 'started') && watches.has(parentOf(path));
+    own.get(isStepStart ? parentOf(path) : path)?.push(event);
+  }
   const candidates = new Set([
     ...wanted,
     ...cascades.toReversed().flatMap(pathsOf),

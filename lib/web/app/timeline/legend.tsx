@@ -3,7 +3,7 @@ import { SHAPES } from './cascade-mark';
 
 const MEANINGS: [keyof typeof SHAPES, string][] = [
   ['start', 'start'],
-  ['fault', 'crash'],
+  ['fault', 'failure'],
   ['victim', 'went with it'],
   ['adjusted', 'stepped in'],
   ['gave_up', 'gave up'],

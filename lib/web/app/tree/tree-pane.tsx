@@ -2,26 +2,18 @@ import type { RefObject, VNode } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { isWithin, parentOf } from '../../../model/paths';
 import type { NodeStatus } from '../../../runtime/status';
-import type { History } from '../data/history';
 import { SearchBox } from '../parts/search-box';
 import { type Filter, isMatch, rowsOf } from './rows';
-import { Tree } from './tree';
+import { Tree, type TreeProps } from './tree';
 import { useWhatIf, WhatIfBar } from './what-if';
 
 const KEYS = { '↑↓': 'move', '←→': 'fold', Enter: 'details', w: 'what if', '/': 'filter' };
 
-interface Props {
-  readonly treeRef: RefObject<HTMLDivElement | null>;
+interface Props extends TreeProps {
   readonly nodes: readonly NodeStatus[];
-  readonly history: History;
-  readonly now: number;
-  readonly selected: string;
   readonly filter: Filter;
   readonly isWhatIf: boolean;
   readonly onFilter: (filter: Filter) => void;
-  readonly onSelect: (path: string) => void;
-  /** By a click or a tap. */
-  readonly onPick: (path: string) => void;
   readonly onEnter: () => void;
   readonly onWhatIf: (isOn: boolean) => void;
 }

@@ -11,9 +11,6 @@ import { StrategyLabel } from '../parts/strategy';
 import { describeFate, type Fate } from './outlook';
 import type { Row } from './rows';
 
-/** Past this many, the rest of a cascade lights up together. */
-const MOST_STAGGERED = 15;
-
 interface Props {
   readonly row: Row;
   readonly id: string;
@@ -47,7 +44,7 @@ export function TreeRow({ row, id, top, now, isSelected, samples = [], fate, onP
       data-path={node.path}
       data-type={node.type}
       data-fate={outlook ? toneOf(fate) : undefined}
-      style={{ top: `${top}px`, '--order': Math.min(MOST_STAGGERED, fate?.order ?? 0) }}
+      style={{ top: `${top}px`, '--order': fate?.order ?? 0 }}
       onClick={onPick}
     >
       <span class="name">

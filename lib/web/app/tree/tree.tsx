@@ -11,15 +11,20 @@ const ROW_HEIGHT = matchMedia('(pointer: coarse)').matches ? 40 : 28;
 /** Rows drawn beyond each edge, so that a quick scroll shows no gap. */
 const SPARE_ROWS = 8;
 
-interface Props {
+/** What the pane around the tree is given too. */
+export interface TreeProps {
   readonly treeRef: RefObject<HTMLDivElement | null>;
-  readonly rows: readonly Row[];
   readonly selected: string;
   readonly history: History;
   readonly now: number;
-  readonly fates?: ReadonlyMap<string, Fate>;
   readonly onSelect: (path: string) => void;
+  /** By a click or a tap. */
   readonly onPick: (path: string) => void;
+}
+
+interface Props extends TreeProps {
+  readonly rows: readonly Row[];
+  readonly fates?: ReadonlyMap<string, Fate>;
   readonly onToggle: (path: string) => void;
   /** For the keys that are not moves. */
   readonly shortcuts: Partial<Record<string, () => void>>;
