@@ -237,6 +237,12 @@ describe('files', () => {
 });
 
 describe('notifications', () => {
+  it('do not advise URL-encoding, which would change the password', async () => {
+    expect(await errorsOf('[ramona:notify]\ndelivery=smtp://me:hunter2@mail:99999\nreceiver=a@x')).toEqual([
+      'main:2: cannot read delivery, use smtp://user:password@host:port, with the login as it is typed',
+    ]);
+  });
+
   it('take the login as typed', async () => {
     const keys = 'delivery=smtp://me@x.org:p@s:s%%41@mail:587/?tls=0\nsender=Shop <shop@x>\nreceiver=a@x';
     const { config, folder } = await read(`[ramona:notify]\n${keys}\ndailyat=23:30\nstashdir=s\nnotify_fatal=daily`);

@@ -5,9 +5,10 @@ const FORM = 'use smtp://user:password@host:port or smtps://…, with any @, /, 
 /** Nothing that could end a header, or begin a second address. */
 const ADDRESS = /^[^\s\p{C}@<>(),;:"\\[\]]+(?:@[^\s\p{C}@<>(),;:"\\]+)?$/u;
 
-export function parseSmtp(text: string): SmtpSpec {
-  const url = /^smtps?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : refuse(FORM);
-  if (!url.hostname || url.port === '0' || url.hash || !['', '/'].includes(url.pathname)) refuse(FORM);
+/** `form` is the cure for text that is no such URL. */
+export function parseSmtp(text: string, form = FORM): SmtpSpec {
+  const url = /^smtps?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : refuse(form);
+  if (!url.hostname || url.port === '0' || url.hash || !['', '/'].includes(url.pathname)) refuse(form);
   if (!['', '?tls=0', '?tls=1'].includes(url.search)) refuse('end it with ?tls=0, ?tls=1 or neither');
   const isImplicit = url.protocol === 'smtps:';
   const isPlain = url.search === '?tls=0';

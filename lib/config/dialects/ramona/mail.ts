@@ -72,7 +72,7 @@ function smtpUrl(text: string): string {
       login.slice(0, 2).map(encodeURIComponent).join(':'),
     )
     .replace(/;(?=tls=\d$)/, '?');
-  parseSmtp(url);
+  parseSmtp(url, 'use smtp://user:password@host:port, with the login as it is typed');
   return url;
 }
 
