@@ -3,7 +3,9 @@ import { type Observable, Subscription } from 'rxjs';
 import type { NotifySpec } from '../model/notify';
 import { isWithin, servicesOf } from '../model/paths';
 import type { Config, ServiceSpec } from '../model/spec';
+import { censorFor } from '../runtime/censor';
 import type { Runtime } from '../runtime/runtime';
+import type { Hide } from '../runtime/secrets';
 import { statusOf } from '../runtime/status';
 import { isFinal } from '../runtime/ticks';
 import { tellStory } from '../runtime/why';
@@ -12,7 +14,6 @@ import { channelsOf, LONGEST_TRY } from './channels';
 import type { Storyteller } from './message';
 import { type Notice, noticesOfEvent, noticesOfMatch } from './notices';
 import { Notifier, type Setup } from './notifier';
-import { type Hide, secretHider } from '../runtime/secrets';
 
 /** How long a daemon whose tree has ended stays to say so. */
 const FAREWELL = 10_000;
@@ -100,7 +101,7 @@ export class Notifications {
 }
 
 function termsOf({ places, host }: Runtime, config: Config, settings: NotifySpec): Terms {
-  const hide = secretHider(config.settings);
+  const hide = censorFor(config).output;
   return {
     settings,
     hide,

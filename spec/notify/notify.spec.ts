@@ -18,7 +18,7 @@ describe('notifications', () => {
   it('mail the host, the path, the story and the last lines, and outlive a dead server and our own death', async () => {
     const [server, hook] = [await mailServer(), await receiver()];
     server.isDown = true;
-    const env = { SAY: `${PASSWORD} ${server.settings.smtp}` };
+    const env = { SAY: `${PASSWORD} ${server.settings.smtp} postgres://shop:dbw0rd@db` };
     const box = new Sandbox(shop({ env }), { notify: { ...server.settings, webhook: hook.webhook } });
     const daemon = box.begin(['start']);
     await box.kill(await nthPid(box, 1));
@@ -34,7 +34,7 @@ describe('notifications', () => {
     expect(text).toMatch(
       /shop\/web was restarted at .* because shop\/web was killed by SIGKILL and shop is one_for_one/,
     );
-    expect(text).toContain('hello *** smtp://ops:***@');
+    expect(text).toMatch(/hello \*{3} smtp:\/\/ops:\*{3}@\S+ postgres:\/\/shop:\*{3}@db/);
     expect(hook.messages()).toMatchObject([{ host: hostname(), items: [{ path: 'shop/web', occasion: 'failure' }] }]);
     const seen = [
       stashed,
@@ -45,6 +45,7 @@ describe('notifications', () => {
       await box.ok('status', '--json'),
     ];
     expect(seen.join()).not.toContain('w0rd');
+    expect(box.read('state/store.json.journal')).toContain('hello *** smtp://ops:***@');
   });
 
   it('keep no restart and no stop waiting for a server that says nothing', async () => {
