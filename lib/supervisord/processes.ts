@@ -1,5 +1,5 @@
 import type { State } from '../model/events';
-import { servicesOf } from '../model/paths';
+import { nodesOf, servicesOf } from '../model/paths';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
 
 // supervisord knows two levels, groups and processes, and eight states. This is how any tree looks in those terms.
@@ -43,15 +43,24 @@ export const STATE_NAMES: Readonly<Record<State, StateName>> = {
 
 /** Each child of the root is a group. A service that is one, or is the root, is a group of its own name. */
 export function groupsOf(root: NodeSpec): Group[] {
+  const unlisted = new Set(nodesOf(root).flatMap(jobsOfWatch));
   return (root.kind === 'supervisor' ? root.children : [root]).map((node) => ({
     name: node.name,
     node,
-    processes: servicesOf(node).map((service) => ({
-      group: node.name,
-      name: service === node ? node.name : service.path.slice(node.path.length + 1),
-      service,
-    })),
+    processes: servicesOf(node)
+      .filter((service) => !unlisted.has(service))
+      .map((service) => ({
+        group: node.name,
+        name: service === node ? node.name : service.path.slice(node.path.length + 1),
+        service,
+      })),
   }));
+}
+
+/** Only a run starts or stops these, so to a client that acts on all processes they would be errors. */
+function jobsOfWatch(node: NodeSpec): NodeSpec[] {
+  if (node.kind !== 'supervisor' || !node.steps) return [];
+  return node.children.filter((child) => child.kind === 'command' && !child.awaitsRun);
 }
 
 export function processesOf(root: NodeSpec): Process[] {

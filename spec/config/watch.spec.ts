@@ -43,6 +43,7 @@ it.each([
   [watch({ ignore_status: '9-3' }), 'use codes from 0 to 255 and ranges'],
   [watch({ error_status: 256 }), 'use codes from 0 to 255 and ranges'],
   [watch({ ready: { tcp: 80 } }), 'ready is for a step that stays up'],
+  [watch({ log_events: 'stdout' }), 'log_events is for a step that stays up'],
   [watch({ on_eror: 'x' }), 'did you mean on_error?'],
   [watch({ stop_url: 'localhost/quit' }), 'use an http:// or https:// URL'],
   [watch({}, { steps: ['a', 'a'].map((name) => ({ name, run: 'x' })) }), 'is taken by the step'],

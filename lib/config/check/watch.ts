@@ -19,6 +19,9 @@ const DAEMON_KEYS = [
   'significant',
   'socket',
   'listener',
+  'log_events',
+  'capture',
+  'stdin',
 ] as const satisfies (keyof NativeCommand)[];
 
 export function checkWatch(entry: Mapping, problems: Problems): NativeWatch {
