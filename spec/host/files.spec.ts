@@ -39,6 +39,7 @@ it.each([
   [['src/'], ['deep'], 'src/a.c src/a.h'],
   [['**/*.{c,h}'], ['/a.*', '.*', 'src/deep/**'], 'src/a.c src/a.h'],
   [['node_modules/x/*.c'], [], 'node_modules/x/a.c'],
+  [['a.c', 'src/node_modules'], [], 'a.c src/a.c src/node_modules/a.c'],
 ])('lists %j without %j', async (globs, exclude, expected) => {
   const all = 'a.c .d.c src/a.c src/a.h src/deep/b.c .git/a.c node_modules/x/a.c src/node_modules/a.c ours/a.c';
   for (const name of all.split(' ')) box.write(`root/${name}`, '');

@@ -7,12 +7,21 @@ export type IsOurs = (file: string) => boolean;
 
 const UNWATCHED = ['.git', 'node_modules'];
 
+type Matcher = (name: string) => boolean;
+
+/** One glob of `files`. */
+interface Reach {
+  readonly matches: Matcher;
+  /** The folder that it starts in. The empty one is the root. */
+  readonly base: string;
+  /** The unwatched folders that it does not name, and so stays out of. */
+  readonly shuns: readonly string[];
+}
+
 /** What a fileset takes in. Names are paths from `root`, which is its real `dir`. */
 export class Selection {
-  private readonly included: (name: string) => boolean;
-  private readonly excluded: (name: string) => boolean;
-  /** The folders that the globs start in. The empty one is the root. */
-  private readonly bases: readonly string[];
+  private readonly reaches: readonly Reach[];
+  private readonly excluded: Matcher;
 
   constructor(
     readonly root: string,
@@ -20,25 +29,32 @@ export class Selection {
     private readonly isOurs: IsOurs,
     match: typeof picomatch,
   ) {
-    const matcher = (globs: readonly string[]): ((name: string) => boolean) =>
+    const matcher = (globs: readonly string[]): Matcher =>
       match(
         globs.map(fromRoot).flatMap((glob) => [glob, `${glob}/**`]),
         { dot: true },
       );
-    const unasked = UNWATCHED.filter((name) => !files.some((glob) => glob.split('/').includes(name)));
-    this.included = matcher(files);
-    this.excluded = matcher([...exclude, ...unasked]);
-    this.bases = files.map((glob) => match.scan(fromRoot(glob), { unescape: true }).base);
+    this.excluded = matcher(exclude);
+    this.reaches = files.map((glob) => ({
+      matches: matcher([glob]),
+      base: match.scan(fromRoot(glob), { unescape: true }).base,
+      shuns: UNWATCHED.filter((name) => !glob.split('/').includes(name)),
+    }));
   }
 
   hasFile(name: string): boolean {
-    return name !== '' && this.included(name) && !this.isLeftOut(name);
+    return name !== '' && this.admitting(name).some(({ matches }) => matches(name)) && !this.isLeftOut(name);
   }
 
   entersFolder(name: string): boolean {
     if (name === '') return true;
-    const mayHoldMatches = this.bases.some((base) => base === '' || isWithin(name, base) || isWithin(base, name));
-    return mayHoldMatches && !this.isLeftOut(name);
+    const mayHoldMatches = ({ base }: Reach): boolean => base === '' || isWithin(name, base) || isWithin(base, name);
+    return this.admitting(name).some(mayHoldMatches) && !this.isLeftOut(name);
+  }
+
+  private admitting(name: string): Reach[] {
+    const parts = name.split(sep);
+    return this.reaches.filter(({ shuns }) => !shuns.some((folder) => parts.includes(folder)));
   }
 
   private isLeftOut(name: string): boolean {
