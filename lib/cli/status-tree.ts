@@ -47,7 +47,7 @@ function stepRows(steps: readonly StepStatus[]): string[] {
     const details = [
       started !== null && `at ${localTime(Date.parse(started))}`,
       duration !== null && `${result === 'running' ? 'for' : 'took'} ${formatDuration(duration * 1000)}`,
-      code && `code ${code}`,
+      code !== null && (code !== 0 || result === 'failed') && `code ${code}`,
       daemon && (daemon.pid === null ? daemon.state : `${daemon.state} as pid ${daemon.pid}`),
       daemon?.restarts && count(daemon.restarts, 'restart'),
     ];

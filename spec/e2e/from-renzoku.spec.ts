@@ -15,6 +15,10 @@ test('examples/renzoku serves each good edit, and keeps serving through a bad on
   box.write('pages/news.txt', 'DRAFT\n');
   await event(box, 'exited', 'No Drafts', 3);
   expect(await get(port)).toBe('Closed for lunch.\n');
+  await until(
+    async () => /No Drafts +failed .*, code 0\n/.test(await box.ok('status', '--store', box.store)),
+    'the failure in status',
+  );
 
   box.write('pages/news.txt', 'Back at two.\n');
   await serves('Closed for lunch.\nBack at two.\n');
