@@ -49,7 +49,8 @@ export abstract class Custodian extends Service<CommandSpec> {
 
   /** Stops what is left of a run and lets it go. Returns false when some of it would not die. */
   protected *clear(run: Run, cause: Cause): Routine<boolean> {
-    const alive = !run.exit;
+    // Typed, so that the compiler does not take the run to be alive for good.
+    const alive: boolean = !run.exit;
     const { state } = this.memory;
     const over = state === 'exited' || state === 'failed';
     if (!alive && !this.spent) {
