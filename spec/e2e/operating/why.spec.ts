@@ -84,7 +84,7 @@ test('each kind of cause has its words', async () => {
   await box.ok('wake_up');
 
   expect(await why(box)).toEqual([
-    expect.stringMatching(/^root is starting/),
+    'root is running',
     expect.stringMatching(/^ {2}root\/broken has failed \(at TIME\): it failed to start \(cannot run .*missing/),
     '  root/held is stopped (since TIME): stopped by an operator',
     '  root/manual is stopped: waits for an operator to start it',

@@ -7,7 +7,8 @@ import { join, resolve } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
-import { identify, isAlive, signalProcess } from '../../../lib/host/identity';
+import { identify, isAlive } from '../../../lib/host/identity';
+import { signalGroup } from '../../../lib/host/signals';
 import { lockHolder } from '../../../lib/host/lock';
 import { backupsOf } from '../../../lib/host/output/backups';
 import { DEFAULT_OUTPUT } from '../../../lib/model/defaults';
@@ -151,7 +152,8 @@ export class World {
   }
 
   async end() {
-    for (const id of this.started) signalProcess(id, 'KILL');
+    // Each leads a group, which holds whatever its shell has started.
+    for (const id of this.started) if (isAlive(id)) signalGroup(id.pid, 'KILL');
     await until(() => !this.started.some(isAlive));
     for (const owner of this.owners) {
       owner.child.stdout?.destroy();
