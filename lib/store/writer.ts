@@ -17,6 +17,7 @@ export class StoreWriter {
   private pause = SHORTEST_PAUSE;
   private timer?: NodeJS.Timeout;
   private writing: Promise<void> = Promise.resolve();
+  private queued?: Promise<void>;
 
   constructor(
     private readonly file: string,
@@ -31,7 +32,12 @@ export class StoreWriter {
 
   /** Resolves once every change so far is on disk, or has been reported as unwritable. */
   flush(): Promise<void> {
-    return (this.writing = this.writing.then(() => this.write()));
+    // Whoever comes before a write has begun shares it, or a thousand answers would each wait for a write of their own.
+    this.queued ??= this.writing = this.writing.then(() => {
+      this.queued = undefined;
+      return this.write();
+    });
+    return this.queued;
   }
 
   /** Writes nothing more. */

@@ -38,6 +38,19 @@ test('changes that come together share a write, and no change needs none', async
   expect([state.composed, bootIn('store')]).toEqual([1, 'c']);
 });
 
+test('those who wait together share a write, even while changes keep coming', async () => {
+  let composed = 0;
+  const compose = () => {
+    if (++composed < 20) writer.touch();
+    return { stored: sampleStore(), blanks: new Blanks({}) };
+  };
+  const writer = new StoreWriter(at('store'), compose, () => undefined);
+  writer.touch();
+  const writesWaitedFor = await Promise.all(Array.from({ length: 20 }, () => writer.flush().then(() => composed)));
+  await writer.close();
+  expect(new Set(writesWaitedFor)).toEqual(new Set([1]));
+});
+
 test('a failure is told once, leaves the old store whole, and is made good later', async () => {
   const { state, writer, write } = open();
   await write('first');
