@@ -11,6 +11,7 @@ import { scriptService } from '../services/script';
 import { watched } from '../services/watched';
 import { supervisor } from '../tree/supervisor';
 import { fingerprint, scopeOf } from './fingerprint';
+import { Switchboard } from './switchboard';
 
 export type Wish =
   { readonly action: StartAction | 'stop' } | { readonly action: 'signal'; readonly signal: SignalName };
@@ -25,6 +26,10 @@ export class LiveTree {
   readonly changed$ = new Subject<void>();
   private readonly commands$ = new Subject<Ticketed>();
   private readonly answers$ = new Subject<Report | Receipt>();
+  private readonly receipts = new Switchboard(
+    this.answers$.pipe(filter((answer) => answer.type === 'receipt')),
+    ({ id }) => id,
+  );
   private readonly subscription: Subscription;
   private top: Memory = { ...BLANK_MEMORY, state: 'running', wanted: true };
   private ticket = 0;
@@ -70,9 +75,7 @@ export class LiveTree {
   /** Emits why the order was refused, or nothing once it has gone as far as it can. */
   order(path: string, wish: Wish, cause: Cause): Observable<string | undefined> {
     const id = this.ticket + 1;
-    const receipt$ = this.answers$.pipe(
-      filter((answer): answer is Receipt => answer.type === 'receipt' && answer.id === id),
-    );
+    const receipt$ = this.receipts.about(id);
     return this.ask({ type: 'order', id, path, cause, ...wish }, receipt$.pipe(map(({ refusal }) => refusal)));
   }
 

@@ -1,10 +1,11 @@
 import { defaultIfEmpty, defer, EMPTY, filter, map, merge, type Observable, skipWhile, take, timer } from 'rxjs';
-import type { Cause, EventType, State } from '../../model/events';
+import type { Cause, EventType, State, TreeEvent } from '../../model/events';
 import type { ServiceSpec, SignalName } from '../../model/spec';
 import { censorFor } from '../../runtime/censor';
 import { signalName } from '../../runtime/operations';
 import { obstacleTo } from '../../runtime/programs';
 import type { Runtime } from '../../runtime/runtime';
+import { Switchboard } from '../../runtime/switchboard';
 import type { View } from '../../runtime/view';
 import { type Fault, fault } from '../xml';
 import { programFault } from './spawn-errors';
@@ -13,6 +14,8 @@ import { programFault } from './spawn-errors';
 
 /** A client that does not wait still expects the state to have changed, unless its turn is long in coming. */
 const GLANCE = 1000;
+
+const boards = new WeakMap<Runtime, Switchboard<string, TreeEvent>>();
 
 export function isActive(state: State): boolean {
   return state === 'starting' || state === 'running' || state === 'backoff';
@@ -109,10 +112,9 @@ async function carryOut(
 }
 
 function eventsOf(runtime: Runtime, service: ServiceSpec): Observable<EventType> {
-  return runtime.events$.pipe(
-    filter(({ path }) => path === service.path),
-    map(({ type }) => type),
-  );
+  const board = boards.get(runtime) ?? new Switchboard(runtime.events$, ({ path }) => path);
+  boards.set(runtime, board);
+  return board.about(service.path).pipe(map(({ type }) => type));
 }
 
 function signalOf(typed: string): SignalName {
