@@ -47,7 +47,7 @@ const SECOND = {
   'program:worker': `${FIRST['program:worker']}\nenvironment = CHANGED="yes"`,
   'program:mute': FIRST['program:mute'],
   'program:plain': FIRST['program:plain'],
-  'program:spare': talker(),
+  'program:extra': talker(),
   'program:later': talker('priority = 5'),
 };
 
@@ -57,5 +57,5 @@ const render = (sections: Record<string, string>) =>
 export const CONFIGS = {
   first: render(FIRST),
   second: render(SECOND),
-  broken: render({ ...SECOND, 'program:spare': talker('startretries = many') }),
+  broken: render({ ...SECOND, 'program:extra': talker('startretries = many') }),
 };
