@@ -46,7 +46,9 @@ export function tellStory({ nodes: [node, ...below], journal, logged = [] }: Evi
   });
   for (const chapter of chapters.slice(0, MOST_TOLD))
     lines.push(describeChapter(chapter, now), ...lastWords(chapter.event));
-  if (chapters.length === 0 && node.restarts > 0) lines.push('its restarts are older than the journal');
+  // A program that cannot be launched is restarted without ever starting.
+  const neverRan = journal.some(({ path, cause }) => path === node.path && cause.kind === 'start_failed');
+  if (chapters.length === 0 && node.restarts > 0 && !neverRan) lines.push('its restarts are older than the journal');
   return lines;
 }
 
