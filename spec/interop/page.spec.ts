@@ -162,12 +162,17 @@ describe('the web page', () => {
     const { box, url } = await serve(SHOP);
     const page = await visit(url);
     await box.kill((await box.status()).daemon.pid);
-    await shows(page.getByRole('alert'), 'The daemon is not answering');
+    await shows(page.getByRole('alert'), /The daemon is not answering.*may still be running/);
+    await shows(page.getByRole('banner'), /last seen\s*4 running/);
     expect(await button(page, 'Restart').isDisabled()).toBe(true);
 
     await box.ok('start', '--daemon');
     await shows(page.getByRole('banner'), `pid ${(await box.status()).daemon.pid}`);
     expect(await page.getByRole('alert').count()).toBe(0);
+
+    await box.ok('stop');
+    await shows(page.getByRole('alert'), 'All its services had stopped');
+    await shows(page.getByRole('banner'), /last seen\s*4 stopped/);
   });
 
   test('asks nothing while its tab is hidden, and catches up after', async () => {

@@ -39,6 +39,12 @@ test('a lane knows the state from before the oldest event', () => {
   ]);
 });
 
+test('a root that gave up is down from then on, and not for ever stopping', () => {
+  const { events } = simulate(specOf(group('r', { adjustments: 1 }, command('a'))), DEFAULT_SETTINGS, 'a', 2);
+  const [{ spans }] = lanesOf([node('r')], events, [], []);
+  expect(spans.at(-1)).toMatchObject({ state: 'failed', to: Infinity });
+});
+
 test('a large tree has lanes for the selection and the culprits, whatever has happened since', () => {
   const nodes = Array.from({ length: 1000 }, (_, index) => node(`n${index}`));
   const events = [event('died', 'n500', 1), ...nodes.slice(800).map(({ path }) => event('started', path, 2))];

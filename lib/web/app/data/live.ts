@@ -1,4 +1,17 @@
-import { auditTime, combineLatest, filter, map, type Observable, scan, Subject, tap } from 'rxjs';
+import {
+  auditTime,
+  catchError,
+  combineLatest,
+  filter,
+  map,
+  type Observable,
+  scan,
+  Subject,
+  switchMap,
+  tap,
+  throwError,
+  timer,
+} from 'rxjs';
 import type { TreeEvent } from '../../../model/events';
 import type { Status } from '../../../runtime/status';
 import { follow, get } from './api';
@@ -31,6 +44,8 @@ export function followTree(): Observable<Live> {
     map((status) => ({ ...status, fetchedAt: daemonNow() })),
   );
   return combineLatest([status$, events$]).pipe(
+    // An error would overtake the last events, which tell whether the daemon stopped its services.
+    catchError((error: Error) => timer(FRAME).pipe(switchMap(() => throwError(() => error)))),
     auditTime(FRAME),
     map(([status, events]) => ({ ...status, events })),
   );

@@ -6,7 +6,7 @@ type Budget = NonNullable<NodeStatus['budget']>;
 
 const MOST_SEGMENTS = 10;
 
-export function describeBudget({ used, allowed, window }: Budget): string {
+function describeBudget({ used, allowed, window }: Budget): string {
   return allowed === 'unlimited'
     ? `${count(used, 'adjustment')} in ${window}, with no limit`
     : `${used} of ${count(allowed, 'adjustment')} used in ${window}`;

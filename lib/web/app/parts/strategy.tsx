@@ -8,7 +8,7 @@ const RESTARTED: Record<Strategy, readonly boolean[]> = {
   one_for_all: [true, true, true],
 };
 
-export const MEANINGS: Record<Strategy, string> = {
+const MEANINGS: Record<Strategy, string> = {
   one_for_one: 'A child that dies restarts alone.',
   rest_for_one: 'A child that dies restarts with those after it.',
   one_for_all: 'When one child dies, all restart.',

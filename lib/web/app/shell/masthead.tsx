@@ -30,6 +30,7 @@ export function Masthead({ live: { nodes, daemon }, isLost, state: chosen, onSta
         <span>{root}</span> <small>simplevisor-ts</small>
       </h1>
       <div class="tally" role="group" aria-label="Show only the services in one state">
+        {isLost && <span>last seen</span>}
         {tally
           .filter(({ state, total }) => total > 0 || state === chosen)
           .map(({ state, total }) => (

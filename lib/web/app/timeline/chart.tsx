@@ -4,12 +4,15 @@ import { pathsInRow } from '../parts/format';
 import { useSize } from '../parts/size';
 import { CascadeMark } from './cascade-mark';
 import type { Cascade } from './cascades';
-import { LANE_HEIGHT, LaneRow } from './lane-row';
+import { LaneRow } from './lane-row';
 import type { Lane } from './lanes';
 import { type Range, scaleOf } from './scale';
 
 const MOST_CASCADES = 60;
 const MARGIN = 28;
+const THINNEST_LANE = matchMedia('(pointer: coarse)').matches ? 28 : 17;
+const THICKEST_LANE = 48;
+const AXIS_HEIGHT = 20;
 
 interface Props {
   readonly lanes: readonly Lane[];
@@ -24,12 +27,15 @@ interface Props {
 
 export function Chart({ lanes, cascades, chosen, range, now, selected, onSelect, onChoose }: Props): VNode {
   const box = useRef<HTMLDivElement>(null);
-  const { width } = useSize(box);
+  const { width, height: room } = useSize(box);
+  // One share is left over, as a margin below.
+  const share = Math.floor((room - AXIS_HEIGHT) / (lanes.length + 1));
+  const laneHeight = Math.max(THINNEST_LANE, Math.min(THICKEST_LANE, share));
   const scale = scaleOf(range, now, width < 600 ? 112 : 148, Math.max(width, 200) - MARGIN);
   const levels = new Map(
-    lanes.flatMap(({ node }, index) => pathsInRow(node).map((path) => [path, (index + 0.5) * LANE_HEIGHT])),
+    lanes.flatMap(({ node }, index) => pathsInRow(node).map((path) => [path, (index + 0.5) * laneHeight])),
   );
-  const height = lanes.length * LANE_HEIGHT;
+  const height = lanes.length * laneHeight;
   // The chosen one is drawn last, over the rest.
   const drawn = [
     ...cascades.filter((cascade) => cascade !== chosen).slice(-MOST_CASCADES),
@@ -40,7 +46,7 @@ export function Chart({ lanes, cascades, chosen, range, now, selected, onSelect,
     const level = levels.get(selected);
     if (!box.current || level === undefined) return;
     const { scrollTop, clientHeight } = box.current;
-    box.current.scrollTop = Math.min(level - LANE_HEIGHT, Math.max(scrollTop, level + 3 * LANE_HEIGHT - clientHeight));
+    box.current.scrollTop = Math.min(level - laneHeight, Math.max(scrollTop, level + 3 * laneHeight - clientHeight));
   }, [selected]);
 
   return (
@@ -51,7 +57,7 @@ export function Chart({ lanes, cascades, chosen, range, now, selected, onSelect,
       role="img"
       aria-label="Each node's states over time. The failures are told in words below."
     >
-      <svg class="axis" height={20}>
+      <svg class="axis" height={AXIS_HEIGHT}>
         {scale.ticks.map(({ time, label }) => (
           <text key={time} x={scale.xOf(time)} y={11}>
             {label}
@@ -67,6 +73,7 @@ export function Chart({ lanes, cascades, chosen, range, now, selected, onSelect,
               key={path}
               lane={lane}
               y={levels.get(path) ?? 0}
+              height={laneHeight}
               scale={scale}
               isSelected={path === selected}
               onSelect={() => onSelect(path)}

@@ -4,7 +4,6 @@ import { nameOf } from '../parts/format';
 import type { Lane } from './lanes';
 import type { Scale } from './scale';
 
-export const LANE_HEIGHT = matchMedia('(pointer: coarse)').matches ? 28 : 17;
 const DRAWN: readonly State[] = ['running', 'starting', 'stopping', 'backoff', 'failed', 'dirty'];
 const INDENT = 8;
 const DEEPEST = 4;
@@ -14,13 +13,21 @@ const LETTER = 6.6;
 interface Props {
   readonly lane: Lane;
   readonly y: number;
+  readonly height: number;
   readonly scale: Scale;
   readonly isSelected: boolean;
   readonly onSelect: () => void;
 }
 
 /** One path for each state, so a crash loop adds nothing to the document. */
-export function LaneRow({ lane: { node, spans }, y, scale: { from, xOf }, isSelected, onSelect }: Props): VNode {
+export function LaneRow({
+  lane: { node, spans },
+  y,
+  height,
+  scale: { from, xOf },
+  isSelected,
+  onSelect,
+}: Props): VNode {
   const seen = spans.filter(({ to }) => to > from);
   const barsOf = (state: State): string =>
     seen.flatMap((span) => (span.state === state ? `M${xOf(span.from)} 0H${xOf(span.to)}` : [])).join('');
@@ -30,9 +37,9 @@ export function LaneRow({ lane: { node, spans }, y, scale: { from, xOf }, isSele
   return (
     <g class="lane" data-type={node.type} data-selected={isSelected} transform={`translate(0 ${y})`} onClick={onSelect}>
       <title>{node.path}</title>
-      <rect y={-LANE_HEIGHT / 2} width="100%" height={LANE_HEIGHT} />
-      <svg y={-LANE_HEIGHT / 2} width={room} height={LANE_HEIGHT}>
-        <text x={indent} y={LANE_HEIGHT / 2}>
+      <rect y={-height / 2} width="100%" height={height} />
+      <svg y={-height / 2} width={room} height={height}>
+        <text x={indent} y={height / 2}>
           {shorten(nameOf(node.path), Math.floor((room - indent) / LETTER))}
         </text>
       </svg>

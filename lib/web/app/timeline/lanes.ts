@@ -65,7 +65,14 @@ function spansOf({ state, since }: NodeStatus, events: readonly TreeEvent[], hor
   if (!first) return since === null ? [] : [{ state, from: Date.parse(since), to: Infinity }];
   const changes = [
     ...(SIGNS_OF_LIFE.includes(first.type) ? [{ state: 'running' as const, from: horizon }] : []),
-    ...events.flatMap(({ type, time }) => (STATE_AFTER[type] ? [{ state: STATE_AFTER[type], from: time }] : [])),
+    ...events
+      .filter((event) => !isGivingUp(event))
+      .flatMap(({ type, time }) => (STATE_AFTER[type] ? [{ state: STATE_AFTER[type], from: time }] : [])),
   ];
   return changes.map((change, index) => ({ ...change, to: changes[index + 1]?.from ?? Infinity }));
+}
+
+/** No event ends this kind of stop: the supervisor has failed, and stays so until it is started. */
+function isGivingUp({ type, path, cause }: TreeEvent): boolean {
+  return type === 'stopping' && cause.kind === 'gave_up' && cause.path === path;
 }

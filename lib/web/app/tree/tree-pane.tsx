@@ -69,7 +69,7 @@ export function TreePane(props: Props): VNode {
       <div class="columns" aria-hidden="true">
         <span>Name</span>
         <span class="state">State</span>
-        <span class="remark">{isWhatIf ? 'What if' : 'Budget'}</span>
+        <span class="remark">{whatIf.fates ? 'What if' : 'Budget / process'}</span>
         <span class="number age">Uptime</span>
         <span class="number restarts">Restarts</span>
         <span class="number cpu">CPU</span>
@@ -79,6 +79,7 @@ export function TreePane(props: Props): VNode {
       <Tree
         {...props}
         rows={rows}
+        mostRows={nodes.length}
         fates={whatIf.fates}
         onToggle={toggle}
         shortcuts={{ Enter: onEnter, w: () => onWhatIf(!isWhatIf) }}

@@ -24,6 +24,8 @@ export interface TreeProps {
 
 interface Props extends TreeProps {
   readonly rows: readonly Row[];
+  /** With nothing folded or filtered. The pane asks for room for these, so that it keeps still while the rows change. */
+  readonly mostRows: number;
   readonly fates?: ReadonlyMap<string, Fate>;
   readonly onToggle: (path: string) => void;
   /** For the keys that are not moves. */
@@ -32,7 +34,7 @@ interface Props extends TreeProps {
 
 /** Only the rows in view are in the document. */
 export function Tree(props: Props): VNode {
-  const { treeRef, rows, selected, history, now, fates, onSelect, onPick, onToggle, shortcuts } = props;
+  const { treeRef, rows, mostRows, selected, history, now, fates, onSelect, onPick, onToggle, shortcuts } = props;
   const [scrolled, setScrolled] = useState(0);
   const { height } = useSize(treeRef);
   const page = Math.floor(height / ROW_HEIGHT);
@@ -67,6 +69,7 @@ export function Tree(props: Props): VNode {
       aria-label="Supervision tree"
       aria-activedescendant={active < 0 ? undefined : `row-${active}`}
       tabIndex={0}
+      style={{ containIntrinsicHeight: `${(mostRows + 0.25) * ROW_HEIGHT}px` }}
       data-what-if={fates !== undefined}
       onScroll={({ currentTarget }) => setScrolled(currentTarget.scrollTop)}
       onKeyDown={onKeyDown}

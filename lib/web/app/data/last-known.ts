@@ -1,0 +1,16 @@
+import type { TreeEvent } from '../../../model/events';
+import type { NodeStatus } from '../../../runtime/status';
+
+/** A daemon that stops is gone before it can be asked for another status, so only its last events tell of the stop. */
+export function lastKnown(nodes: readonly NodeStatus[], events: readonly TreeEvent[]): NodeStatus[] {
+  const latest = new Map(events.map((event) => [event.path, event]));
+  return nodes.map((node) => {
+    const event = latest.get(node.path);
+    if (event?.type !== 'stopped' || (node.since !== null && event.time < Date.parse(node.since))) return node;
+    return { ...node, state: 'stopped', pid: null, since: new Date(event.time).toISOString() };
+  });
+}
+
+export function isAllDown(nodes: readonly NodeStatus[]): boolean {
+  return nodes.every(({ type, state }) => type === 'supervisor' || state === 'stopped' || state === 'exited');
+}
