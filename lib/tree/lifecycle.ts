@@ -17,7 +17,10 @@ export function start(self: Supervisor, cause: Cause): void {
   if (fresh) enter(self, 'starting', cause, 'starting');
   const isRetry = cause.kind === 'operator' && self.memory.progress?.failure !== undefined;
   if (self.spec.steps && (fresh || isRetry || !wanted)) remember(self, { changed: cause });
-  for (const slot of self.slots.values()) if (isTended(self, slot)) slot.start ??= { cause, inOrder: true };
+  for (const slot of self.slots.values()) {
+    self.agenda.add(slot);
+    if (isTended(self, slot)) slot.start ??= { cause, inOrder: true };
+  }
 }
 
 export function halt(self: Supervisor, cause: Cause): void {
@@ -55,7 +58,10 @@ function stopChildren(self: Supervisor, cause: Cause): void {
   abandonRun(self);
   const { state } = self.memory;
   if (state === 'running' || state === 'starting') enter(self, 'stopping', cause, 'stopping');
-  for (const slot of self.slots.values()) if (!slot.stopping) slot.stop ??= cause;
+  for (const slot of self.slots.values()) {
+    self.agenda.add(slot);
+    if (!slot.stopping) slot.stop ??= cause;
+  }
 }
 
 /** Called once every child is down. */

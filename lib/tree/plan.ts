@@ -18,7 +18,7 @@ export function isInPlace(slot: Slot): boolean {
 }
 
 export function dueToStop(self: Supervisor): Slot[] {
-  const leaving = [...self.slots.values()].filter(isLeaving).reverse();
+  const leaving = self.agenda.slots.filter(isLeaving).reverse();
   if (isOrdered(self)) return leaving.some((slot) => slot.stopping) ? [] : leaving.slice(0, 1);
   const stillNeeded = new Set(leaving.flatMap((slot) => slot.spec.dependsOn));
   const free = leaving.filter((slot) => !stillNeeded.has(slot.spec.name));
@@ -32,7 +32,7 @@ export function dueToStart(self: Supervisor): Slot[] {
 }
 
 function nextInLine(self: Supervisor): Slot[] {
-  const slots = [...self.slots.values()];
+  const { slots } = self.agenda;
   if (slots.some(isLeaving)) return [];
   const position = slots.findIndex((slot) => !isInPlace(slot));
   const next = slots[position];
@@ -43,18 +43,19 @@ function nextInLine(self: Supervisor): Slot[] {
 
 function allUnblocked(self: Supervisor): Slot[] {
   const due: Slot[] = [];
-  let lineIsBusy = false;
+  // The host launches commands in the order in which they are asked for, so one need not wait for another.
+  const ahead = { command: false, other: false };
   let unsettledLevel: number | undefined;
-  for (const slot of self.slots.values()) {
+  for (const slot of self.agenda.slots) {
     const { start, spec } = slot;
-    lineIsBusy ||= unsettledLevel !== undefined && unsettledLevel !== spec.priority;
-    if (start && !(start.inOrder && lineIsBusy) && !isLeaving(slot) && !unmetDependency(self, slot)) {
-      due.push(slot);
-      lineIsBusy ||= start.inOrder === true;
-    }
-    lineIsBusy ||= slot.launching;
-    if (self.spec.awaitsLevels && slot.condition.is === 'pending' && slot.activity !== 'idle')
-      unsettledLevel ??= spec.priority;
+    const kind = spec.kind === 'command' && !spec.watch ? 'command' : 'other';
+    ahead.other ||= unsettledLevel !== undefined && unsettledLevel !== spec.priority;
+    const mustQueue = start?.inOrder && (ahead.other || (ahead.command && kind === 'other'));
+    const isDue = start !== undefined && !mustQueue && !isLeaving(slot) && !unmetDependency(self, slot);
+    if (isDue) due.push(slot);
+    ahead[kind] ||= slot.launching || (isDue && start.inOrder === true);
+    const isUnsettled = isDue || (slot.condition.is === 'pending' && slot.activity !== 'idle');
+    if (self.spec.awaitsLevels && isUnsettled) unsettledLevel ??= spec.priority;
   }
   return due;
 }
@@ -72,7 +73,7 @@ function serves(needed: Slot, dependant: Slot): boolean {
 export function waits(self: Supervisor): [waiting: string, awaited: string][] | undefined {
   const found: [string, string][] = [];
   let ahead: Slot | undefined;
-  for (const slot of self.slots.values()) {
+  for (const slot of self.agenda.slots) {
     const awaited = slot.start && (ahead ?? unmetDependency(self, slot));
     if (awaited) found.push([slot.spec.path, awaited.spec.path]);
     if (isOrdered(self) && !isInPlace(slot)) ahead ??= awaited ?? slot;

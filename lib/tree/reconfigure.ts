@@ -1,5 +1,6 @@
 import { sortOf } from '../model/paths';
 import type { SupervisorSpec } from '../model/spec';
+import { Agenda } from './agenda';
 import { sign } from './orders';
 import { newSlot, send, type Supervisor } from './state';
 
@@ -19,8 +20,9 @@ export function reconfigure(self: Supervisor, spec: SupervisorSpec): void {
   self.slots = new Map();
   for (const child of spec.children) {
     const kept = before.get(child.name);
-    const slot = kept ?? newSlot(child, true);
+    const slot = kept ?? newSlot(child, 0, true);
     slot.spec = child;
+    slot.position = self.slots.size;
     self.slots.set(child.name, slot);
     if (kept) {
       send(self, slot, { type: 'reconfigure', spec: child });
@@ -29,4 +31,5 @@ export function reconfigure(self: Supervisor, spec: SupervisorSpec): void {
       if (self.memory.held) send(self, slot, { type: 'hold' });
     }
   }
+  self.agenda = new Agenda(self.slots.values());
 }

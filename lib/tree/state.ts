@@ -2,6 +2,7 @@ import type { Cause, EventType, State } from '../model/events';
 import type { Memory } from '../model/memory';
 import type { Activity, Command, Condition, NodeOutput, Order, Report, Ticketed } from '../model/node';
 import type { NodeSpec, SupervisorSpec } from '../model/spec';
+import type { Agenda } from './agenda';
 
 export interface Time {
   readonly now: number;
@@ -17,6 +18,8 @@ export type Effect =
 /** A supervisor's view of one child: what the child last reported, and what is still to be done to it. */
 export interface Slot {
   spec: NodeSpec;
+  /** In declared order. */
+  position: number;
   ticket: number;
   condition: Condition;
   activity: Activity;
@@ -50,6 +53,9 @@ export interface Supervisor {
   memory: Memory;
   /** By name, in declared order. */
   slots: Map<string, Slot>;
+  agenda: Agenda<Slot>;
+  /** Every stop and start has been sent and every order answered, so there is nothing to do but wait. */
+  onlyWaits: boolean;
   /** The children that have not answered their latest command. Nothing is decided until all have. */
   readonly unanswered: Set<Slot>;
   /** False until the first start or review, so that an order given with no daemon touches nothing but its own node. */
@@ -67,9 +73,10 @@ export interface Supervisor {
   effects: Effect[];
 }
 
-export function newSlot(spec: NodeSpec, added: boolean): Slot {
+export function newSlot(spec: NodeSpec, position: number, added: boolean): Slot {
   return {
     spec,
+    position,
     ticket: 0,
     condition: { is: 'down' },
     activity: 'idle',
@@ -88,6 +95,7 @@ export function isSupervising({ awake, closing, memory }: Supervisor): boolean {
 export function send(self: Supervisor, slot: Slot, command: Command): void {
   slot.ticket += 1;
   self.unanswered.add(slot);
+  self.onlyWaits = false;
   self.effects.push({ type: 'send', child: slot.spec.name, command: { ...command, ticket: slot.ticket } });
 }
 

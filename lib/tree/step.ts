@@ -2,6 +2,7 @@ import type { Cause } from '../model/events';
 import type { Memory } from '../model/memory';
 import type { Report, Ticketed } from '../model/node';
 import type { SupervisorSpec } from '../model/spec';
+import { Agenda } from './agenda';
 import { close, finishClosing, halt, review, start, stop } from './lifecycle';
 import { hold, release, signFinished, takeOrder } from './orders';
 import { steer } from './pipeline/run';
@@ -16,10 +17,13 @@ import { activityOf, conditionOf } from './summary';
 export type Message = Ticketed | { readonly type: 'heard'; readonly child: string; readonly report: Report };
 
 export function initialState(spec: SupervisorSpec, memory: Memory): Supervisor {
+  const slots = new Map(spec.children.map((child, position) => [child.name, newSlot(child, position, false)]));
   return {
     spec,
     memory,
-    slots: new Map(spec.children.map((child) => [child.name, newSlot(child, false)])),
+    slots,
+    agenda: new Agenda(slots.values()),
+    onlyWaits: false,
     unanswered: new Set(),
     awake: false,
     careful: false,
@@ -35,14 +39,22 @@ export function step(self: Supervisor, message: Message, time: Time): Effect[] {
   self.effects = [];
   if (message.type === 'heard') hear(self, message.child, message.report);
   else obey(self, message);
+  if (message.type === 'heard' && changesNothing(self, message.report)) return self.effects;
   if (self.unanswered.size === 0) steer(self);
   if (self.unanswered.size === 0) advance(self);
   if (self.unanswered.size === 0) conclude(self);
   return self.effects;
 }
 
+/** While thousands start or stop together, all but the last of their reports leave things as they stand. */
+function changesNothing({ onlyWaits, reported, agenda }: Supervisor, { activity }: Report): boolean {
+  if (!onlyWaits || !reported || reported.activity === 'idle') return false;
+  return agenda.underWay[reported.activity].size > 0 && (reported.activity === 'acting' || activity !== 'acting');
+}
+
 function obey(self: Supervisor, command: Ticketed): void {
   self.ticket = command.ticket;
+  self.onlyWaits = false;
   switch (command.type) {
     case 'start':
       self.careful = command.careful;
@@ -75,6 +87,7 @@ function hear(self: Supervisor, child: string, { ticket, condition, activity }: 
   self.unanswered.delete(slot);
   slot.condition = condition;
   slot.activity = activity;
+  self.agenda.add(slot);
   if (activity !== 'acting') slot.launching = false;
   if (condition.is === 'down') slot.stopping = false;
 
@@ -82,8 +95,10 @@ function hear(self: Supervisor, child: string, { ticket, condition, activity }: 
   if (!isSupervising(self) || slot.start || isLeaving(slot) || !isTended(self, slot)) return;
   if (condition.is === 'faulty') adjust(self, slot, condition.fault, condition.live);
   if (condition.is === 'ended') close(self, { kind: 'ended', path: self.spec.path, fault: condition.fault });
-  if (condition.is === 'down')
+  if (condition.is === 'down') {
     slot.start = { cause: condition.cause ?? firstStart(slot), inOrder: true, afterReview: true };
+    self.onlyWaits = false;
+  }
 }
 
 function firstStart({ added, spec }: Slot): Cause {
@@ -109,7 +124,7 @@ function advance(self: Supervisor): void {
 
 /** Draws the consequences of where the children stand, and tells our own supervisor. */
 function conclude(self: Supervisor): void {
-  const slots = [...self.slots.values()];
+  const { slots } = self.agenda;
   if (self.closing === 'stopping' && !slots.some(isLeaving)) finishClosing(self);
   const { state, held } = self.memory;
   const isUp = (): boolean => (self.spec.steps ? hasPassed(self) : slots.every(isInPlace));
@@ -120,6 +135,12 @@ function conclude(self: Supervisor): void {
   const activity = activityOf(self);
   if (activity !== 'acting') noteWaits(self);
   for (const slot of slots) if (slot.orders.length > 0) signFinished(self, slot, activity);
+
+  // A watch's run plans for children that look at rest, and moves on at their reports.
+  if (!self.spec.steps) {
+    self.agenda.drop((slot) => isInPlace(slot) && slot.activity === 'idle' && slot.orders.length === 0);
+    self.onlyWaits = slots.every((slot) => !slot.start && !slot.stop && slot.orders.length === 0);
+  }
 
   const report: Report = { type: 'report', ticket: self.ticket, condition: conditionOf(self), activity };
   const last = self.reported;

@@ -20,9 +20,13 @@ export function conditionOf(self: Supervisor): Condition {
   // Once running it stays ready while it mends its own children: that is nobody else's business.
   if (state !== 'running') return { is: 'pending' };
   if (self.spec.steps) return { is: 'ready' };
-  const slots = [...self.slots.values()];
-  if (slots.every((slot) => slot.condition.is === 'finished')) return { is: 'finished' };
-  return { is: slots.every((slot) => slot.condition.is === 'excused') ? 'excused' : 'ready' };
+  if (allAre(self, 'finished')) return { is: 'finished' };
+  return { is: allAre(self, 'excused') ? 'excused' : 'ready' };
+}
+
+function allAre(self: Supervisor, is: Condition['is']): boolean {
+  for (const slot of self.slots.values()) if (slot.condition.is !== is) return false;
+  return true;
 }
 
 export function activityOf(self: Supervisor): Activity {
@@ -30,7 +34,7 @@ export function activityOf(self: Supervisor): Activity {
   const at = self.memory.progress?.at;
   let settling = at !== undefined && at === self.launched && !isDaemon(self.spec, at);
   let moreToStart = false;
-  for (const slot of self.slots.values()) {
+  for (const slot of self.agenda.slots) {
     if (slot.activity === 'acting') return 'acting';
     settling ||= slot.activity === 'settling';
     moreToStart ||= slot.start !== undefined;
