@@ -1,6 +1,6 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
-import type { Credentials } from '../model/spec';
+import type { Credentials } from '../model/config';
 import { Rejection } from './exchange';
 
 /** Who may come in at one address. */

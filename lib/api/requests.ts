@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import type { Config } from '../model/spec';
+import type { Config } from '../model/config';
 import { check, type Verdict } from '../runtime/check';
 import * as operations from '../runtime/operations';
 import type { Outcome } from '../runtime/operations';

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { chmodSync, lstatSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import type { Server } from 'node:net';
 import { dirname, join } from 'node:path';
-import type { Ownership } from '../model/spec';
+import type { Ownership } from '../model/endpoint';
 import { changeOwner } from '../runtime/accounts';
 import { addressOf } from './socket-address';
 

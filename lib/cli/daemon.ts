@@ -5,7 +5,7 @@ import { writeToConsole } from '../host/output';
 import { describeCause } from '../model/describe';
 import { INTERNAL_ERROR, messageOf } from '../model/errors';
 import type { Cause } from '../model/events';
-import type { Config } from '../model/spec';
+import type { Config } from '../model/config';
 import { printable } from '../model/units';
 import type { Outcome } from '../runtime/operations';
 import { exitCodeOf } from '../runtime/ticks';

@@ -1,7 +1,7 @@
 import { askDaemon } from '../api/client';
 import { type Owner, type Replies, type Request, serve } from '../api/requests';
 import { bootId, createHost, type LockHolder } from '../host';
-import type { Config } from '../model/spec';
+import type { Config } from '../model/config';
 import { inheritLoops } from '../runtime/inherit';
 import { reload, stopAll } from '../runtime/operations';
 import { recall, windowsOf } from '../runtime/resume';

@@ -1,7 +1,7 @@
 import { type Loaded, loadConfig, supervisordFile } from '../config';
 import { DEFAULT_OUTPUT } from '../model/defaults';
 import { UsageError } from '../model/errors';
-import type { Circumstances, Config, Settings } from '../model/spec';
+import type { Circumstances, Config, Settings } from '../model/config';
 import type { Flags } from './options';
 import { complain } from './terminal';
 

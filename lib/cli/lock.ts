@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { isatty } from 'node:tty';
 import { becomeUser, isRoot } from '../host/self';
 import { messageOf } from '../model/errors';
-import type { Config } from '../model/spec';
+import type { Config } from '../model/config';
 import { Logger, type LogSettings } from '../runtime/logger';
 import type { Role } from '../runtime/resume';
 import { Runtime } from '../runtime/runtime';

@@ -1,6 +1,6 @@
 import { Option } from 'commander';
 import { CONFIG_TYPES, levelNamed } from '../config';
-import { LOG_LEVELS, LOG_TARGETS, type LogLevel, type LogTarget } from '../model/spec';
+import { LOG_LEVELS, LOG_TARGETS, type LogLevel, type LogTarget } from '../model/config';
 import { duration, oneOf, path, paths, whole } from './option-values';
 import { SUPERVISORD_OPTIONS, type SupervisordFlags } from './supervisord-options';
 

@@ -3,7 +3,7 @@ import { ConfigError, findConfigFile, type Loaded } from '../config';
 import { actAs, becomeUser, isRoot, raiseLimits } from '../host/self';
 import { DEFAULT_SETTINGS } from '../model/defaults';
 import { UsageError } from '../model/errors';
-import type { Config } from '../model/spec';
+import type { Config } from '../model/config';
 import type { Whereabouts } from '../runtime/whereabouts';
 import { formerLogdir, formerTree } from '../store/outline';
 import { readPointer } from '../store/pidfile';

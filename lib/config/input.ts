@@ -1,5 +1,6 @@
 import type { Occasion, Timing } from '../model/notify';
-import type { Expected, LogLevel, LogTarget, Strategy, Stream } from '../model/spec';
+import type { LogLevel, LogTarget } from '../model/config';
+import type { Expected, Strategy, Stream } from '../model/spec';
 
 /** Seconds, or text such as `250ms`, `30s`, `5m` or `2h`. */
 export type Duration = number | string;

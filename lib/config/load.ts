@@ -1,5 +1,5 @@
 import { basename, dirname, extname, resolve } from 'node:path';
-import type { Config } from '../model/spec';
+import type { Config } from '../model/config';
 import { buildNode } from './build';
 import { buildSettings } from './build/settings';
 import { checkConfig } from './check';

@@ -4,7 +4,8 @@ import { delimiter, resolve } from 'node:path';
 import { childrensPath } from '../model/defaults';
 import { codeOf } from '../model/errors';
 import { servicesOf } from '../model/paths';
-import type { Argv, CommandSpec, Config, ScriptSpec } from '../model/spec';
+import type { Config } from '../model/config';
+import type { Argv, CommandSpec, ScriptSpec } from '../model/spec';
 import { originOf } from './check/origins';
 import { describe, quote } from './source/problems';
 

@@ -5,7 +5,7 @@ import { apiRoutes } from '../api/routes';
 import { controlRoute } from '../api/server';
 import { Site } from '../api/site';
 import { servicesOf } from '../model/paths';
-import type { Config } from '../model/spec';
+import type { Config } from '../model/config';
 import type { Notifications } from '../notify';
 import type { EventListeners } from '../supervisord/events';
 import type { RpcService } from '../supervisord/rpc';

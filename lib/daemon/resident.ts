@@ -2,7 +2,7 @@ import { Subscription } from 'rxjs';
 import type { Owner } from '../api/requests';
 import { ControlServer } from '../api/server';
 import type { Cause } from '../model/events';
-import type { Config, Settings } from '../model/spec';
+import type { Config, Settings } from '../model/config';
 import type { Logger } from '../runtime/logger';
 import { type Outcome, reload, runCycle, stopAll } from '../runtime/operations';
 import type { Runtime } from '../runtime/runtime';

@@ -1,4 +1,4 @@
-import type { Config } from '../model/spec';
+import type { Config } from '../model/config';
 
 /** How to run us on this machine from any folder and with no environment. */
 export interface Launch {

@@ -1,4 +1,4 @@
-import type { Ownership } from '../model/spec';
+import type { Ownership } from '../model/endpoint';
 import { ask } from './tools';
 
 /** By the system's tool, which knows the users and groups of a directory service too. It follows no link. */

@@ -1,4 +1,4 @@
-import type { SelfSpec } from '../model/spec';
+import type { SelfSpec } from '../model/config';
 import { accountOf } from './birth/account';
 import { loadLibc } from './linux/libc';
 

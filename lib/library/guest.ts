@@ -3,7 +3,7 @@ import { Resident } from '../daemon/resident';
 import { describeCause } from '../model/describe';
 import { UsageError } from '../model/errors';
 import type { Cause } from '../model/events';
-import type { Config } from '../model/spec';
+import type { Config } from '../model/config';
 import type { Outcome } from '../runtime/operations';
 import type { Runtime } from '../runtime/runtime';
 import { exitCodeOf } from '../runtime/ticks';

@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { ConfigError, configFromObject, loadConfig, type Loaded } from '../config';
 import { DEFAULT_OUTPUT } from '../model/defaults';
-import type { CommandSpec, Config, NodeSpec } from '../model/spec';
+import type { Config } from '../model/config';
+import type { CommandSpec, NodeSpec } from '../model/spec';
 import { TaskEntries } from './task-entries';
 import type { Task, TreeInput } from './types';
 

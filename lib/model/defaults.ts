@@ -1,4 +1,5 @@
-import type { CommandSpec, OutputSpec, Settings, StopSpec, SupervisorSpec } from './spec';
+import type { Settings } from './config';
+import type { CommandSpec, OutputSpec, StopSpec, SupervisorSpec } from './spec';
 
 export const DEFAULT_SETTINGS: Settings = {
   interval: 60_000,

@@ -1,4 +1,13 @@
-import type { Endpoint } from './spec';
+/** An empty `host` is every interface. */
+export type Endpoint =
+  | { readonly kind: 'tcp'; readonly host: string; readonly port: number }
+  | { readonly kind: 'unix'; readonly file: string; readonly mode?: number; readonly owner?: Ownership };
+
+/** Names or numbers. */
+export interface Ownership {
+  readonly user: string;
+  readonly group?: string;
+}
 
 export const ADDRESS_IN_USE = 'another program is listening there; stop it, or choose another address';
 export const NOT_A_SOCKET = 'a file that is no socket is there; move it, or choose another address';

@@ -1,114 +1,8 @@
-import type { NotifySpec, Routing, ScanRule } from './notify';
+import type { Endpoint } from './endpoint';
+import type { Routing, ScanRule } from './notify';
 import type { Fileset, Step } from './watch';
 
-/** A checked config, with every default filled in. Durations are milliseconds, sizes bytes, and paths absolute. */
-export interface Config {
-  /** The real path of the main file; absent for a tree built in code. */
-  readonly file?: string;
-  readonly settings: Settings;
-  readonly root: NodeSpec;
-  /** The variables that `${env.NAME}` drew on, so that the store can leave their values out. */
-  readonly expandedEnv: Readonly<Record<string, string>>;
-  /** Present when the file's meaning depends on them. `file` is the path that it was named by, which may be a link. */
-  readonly circumstances?: Circumstances & { readonly file: string };
-}
-
-/** How we were started. */
-export interface Circumstances {
-  readonly cwd: string;
-  /** Where the command line says whether to detach. */
-  readonly daemon?: boolean;
-  /** The files that were named after the main one. */
-  readonly overrides?: readonly string[];
-}
-
-export const LOG_LEVELS = ['debug', 'info', 'warning', 'error', 'critical'] as const;
-export type LogLevel = (typeof LOG_LEVELS)[number];
-
-export const LOG_TARGETS = ['stdout', 'file', 'syslog', 'null'] as const;
-export type LogTarget = (typeof LOG_TARGETS)[number];
-
-export interface Settings {
-  readonly store?: string;
-  readonly pidfile?: string;
-  readonly interval: number;
-  readonly daemon: boolean;
-  readonly log: LogTarget;
-  readonly logfile?: string;
-  /** Absent unless given: the default depends on the command and the terminal. */
-  readonly loglevel?: LogLevel;
-  readonly logname: string;
-  readonly onGiveUp: 'exit' | 'wait';
-  /** For `logfile`, which is otherwise never rotated. */
-  readonly logRotation?: Pick<Rotation, 'maxSize' | 'backups'>;
-  /** In the foreground, the log goes to stdout as well. */
-  readonly logEcho?: boolean;
-  /** Where default logs go, rather than beside the store. */
-  readonly logdir?: string;
-  /** What the supervisor itself becomes before it starts anything. */
-  readonly self?: SelfSpec;
-  readonly http?: readonly HttpSpec[];
-  /** Where the control socket's commands are taken too. */
-  readonly console?: readonly Endpoint[];
-  readonly notify?: NotifySpec;
-  /** Our name to XML-RPC clients and event listeners. */
-  readonly identifier?: string;
-  readonly rpcInterfaces?: readonly RpcInterfaceSpec[];
-  readonly ctl?: CtlSpec;
-}
-
-export interface SelfSpec {
-  readonly user?: string;
-  readonly umask?: number;
-  /** The least that our limits on open files and processes must allow. */
-  readonly minFds?: number;
-  readonly minProcs?: number;
-}
-
-/** An empty `host` is every interface. */
-export type Endpoint =
-  | { readonly kind: 'tcp'; readonly host: string; readonly port: number }
-  | { readonly kind: 'unix'; readonly file: string; readonly mode?: number; readonly owner?: Ownership };
-
-/** Names or numbers. */
-export interface Ownership {
-  readonly user: string;
-  readonly group?: string;
-}
-
-/** `password` is plain, or `{SHA}` and the hex of its SHA-1. */
-export interface Credentials {
-  readonly username: string;
-  readonly password: string;
-}
-
-/** One address that we serve HTTP on. */
-export interface HttpSpec {
-  readonly listen: Endpoint;
-  readonly credentials?: Credentials;
-}
-
-/** A function that a JavaScript module exports. */
-export interface Plugin {
-  readonly module: string;
-  readonly export: string;
-}
-
-export interface RpcInterfaceSpec {
-  readonly namespace: string;
-  readonly factory: Plugin;
-  readonly options: Readonly<Record<string, string>>;
-}
-
-/** For `ctl`, which without a `url` uses the control socket. */
-export interface CtlSpec {
-  /** `http://host:port` or `unix://path`. */
-  readonly url?: string;
-  readonly username?: string;
-  readonly password?: string;
-  readonly prompt?: string;
-  readonly history?: string;
-}
+// A checked tree, with every default filled in. Durations are milliseconds, sizes bytes, and paths absolute.
 
 export type NodeSpec = SupervisorSpec | ServiceSpec;
 export type ServiceSpec = ScriptSpec | CommandSpec;
@@ -211,6 +105,12 @@ export type Stream = 'stdout' | 'stderr';
 export interface SocketSpec {
   readonly listen: Endpoint;
   readonly backlog?: number;
+}
+
+/** A function that a JavaScript module exports. */
+export interface Plugin {
+  readonly module: string;
+  readonly export: string;
 }
 
 /** Makes a command one of a pool of supervisord's event listeners. */

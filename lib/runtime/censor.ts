@@ -1,5 +1,5 @@
 import { nodesOf, servicesOf } from '../model/paths';
-import type { Config } from '../model/spec';
+import type { Config } from '../model/config';
 import { Blanks, piecesOf } from '../store/blanks';
 import { type Hide, secretHider } from './secrets';
 

@@ -1,7 +1,8 @@
 import { bootId, initStart } from '../host';
 import type { Log } from '../model/log';
 import { nodesOf } from '../model/paths';
-import type { Config, NodeSpec } from '../model/spec';
+import type { Config } from '../model/config';
+import type { NodeSpec } from '../model/spec';
 import { Blanks } from '../store/blanks';
 import { type Outline, STORE_VERSION, type Stored } from '../store/format';
 import { outlineOf } from '../store/outline';

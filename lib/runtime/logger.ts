@@ -5,7 +5,7 @@ import type winston from 'winston';
 import { flushConsole, rotate, sendSyslog, writeToConsole } from '../host/output';
 import { messageOf } from '../model/errors';
 import type { Log } from '../model/log';
-import { LOG_LEVELS, type LogLevel, type Settings } from '../model/spec';
+import { LOG_LEVELS, type LogLevel, type Settings } from '../model/config';
 import { localTime, printable } from '../model/units';
 
 export interface LogSettings extends Pick<Settings, 'log' | 'logfile' | 'logname' | 'logRotation' | 'logEcho'> {

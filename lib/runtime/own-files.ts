@@ -1,6 +1,6 @@
 import { logFileOf } from '../host/output';
 import { servicesOf } from '../model/paths';
-import type { Config } from '../model/spec';
+import type { Config } from '../model/config';
 import { canonical, type Places } from '../store/places';
 
 /** A log's backups, and what lies beside a pid file. */

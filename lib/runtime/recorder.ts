@@ -2,7 +2,7 @@ import { narrator } from '../model/describe';
 import { originOf, type TreeEvent } from '../model/events';
 import type { Log } from '../model/log';
 import type { Capture } from '../model/output';
-import type { LogLevel, Settings } from '../model/spec';
+import type { LogLevel, Settings } from '../model/config';
 import { secretHider } from './secrets';
 
 export const LAST_LINES = 10;

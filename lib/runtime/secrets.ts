@@ -1,5 +1,5 @@
 import { literally } from '../model/text';
-import type { Settings } from '../model/spec';
+import type { Settings } from '../model/config';
 
 export type Hide = (text: string) => string;
 

@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { UsageError } from '../model/errors';
-import type { NodeSpec, Settings } from '../model/spec';
+import type { Settings } from '../model/config';
+import type { NodeSpec } from '../model/spec';
 import type { Runtime } from './runtime';
 import { spentAlready } from './simulation-report';
 

@@ -12,7 +12,7 @@ import {
   timer,
 } from 'rxjs';
 import { type Cause, originOf } from '../model/events';
-import type { Settings } from '../model/spec';
+import type { Settings } from '../model/config';
 import type { Runtime } from './runtime';
 
 /** A cycle at every `interval`. It never waits for the one before, which a hung script may be holding open. */

@@ -8,7 +8,7 @@ import { formatDuration } from '../model/units';
 /** A run shorter than this, or than `start_grace`, is a quick death. */
 const STEADY_RUN = 1000;
 
-export function isClean(spec: CommandSpec, fault: Cause | undefined): boolean {
+function isClean(spec: CommandSpec, fault: Cause | undefined): boolean {
   return fault?.kind === 'exit' && fault.code !== undefined && spec.exitCodes.includes(fault.code);
 }
 

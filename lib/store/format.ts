@@ -2,7 +2,8 @@ import * as v from 'valibot';
 import { type Cause, STATES } from '../model/events';
 import type { Memory } from '../model/memory';
 import { type Expected, type OutputSpec, type Scripts, type StopSpec, STRATEGIES } from '../model/spec';
-import type { CommandSpec, Config, Strategy, Window } from '../model/spec';
+import type { Config } from '../model/config';
+import type { CommandSpec, Strategy, Window } from '../model/spec';
 import { RESULTS, type Step } from '../model/watch';
 
 // The store as it is on disk. Every later release must open it: add optional fields, or raise the version and migrate.

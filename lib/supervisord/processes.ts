@@ -63,7 +63,7 @@ function jobsOfWatch(node: NodeSpec): NodeSpec[] {
   return node.children.filter((child) => child.kind === 'command' && !child.awaitsRun);
 }
 
-export function processesOf(root: NodeSpec): Process[] {
+function processesOf(root: NodeSpec): Process[] {
   return groupsOf(root).flatMap(({ processes }) => processes);
 }
 

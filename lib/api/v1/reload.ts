@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { messageOf } from '../../model/errors';
-import type { Config } from '../../model/spec';
+import type { Config } from '../../model/config';
 import { Censor } from '../../runtime/censor';
 import { type Outcome, planReload } from '../../runtime/operations';
 import type { Owner } from '../requests';

@@ -4,7 +4,7 @@ import { Command, Option } from 'commander';
 import { socketFile } from '../../api/socket-address';
 import { ConfigError } from '../../config';
 import { UsageError } from '../../model/errors';
-import type { CtlSpec } from '../../model/spec';
+import type { CtlSpec } from '../../model/config';
 import { helpOn, isServerUrl, runCtl } from '../../supervisord/ctl';
 import { isNamed, load, NoConfig } from '../loading';
 import { paths } from '../option-values';

@@ -5,7 +5,7 @@ import { ConfigError, type Loaded, loadConfig } from '../../config';
 import { CODE_EXTENSIONS, nameConfigFiles, ramonaFiles } from '../../config/find';
 import { type Loader, StandIns } from '../../export/stand-ins';
 import { UsageError } from '../../model/errors';
-import type { Config } from '../../model/spec';
+import type { Config } from '../../model/config';
 import { noConfig } from '../loading';
 import type { Flags } from '../options';
 

@@ -1,7 +1,7 @@
 import { systemClock } from '../../host';
 import { UsageError } from '../../model/errors';
 import { servicesOf } from '../../model/paths';
-import type { Config } from '../../model/spec';
+import type { Config } from '../../model/config';
 import { channelsOf } from '../../notify/channels';
 import { testMessage } from '../../notify/message';
 import { secretHider } from '../../runtime/secrets';

@@ -1,6 +1,6 @@
 import { askDaemon } from '../../api/client';
 import { messageOf, UsageError } from '../../model/errors';
-import type { Config } from '../../model/spec';
+import type { Config } from '../../model/config';
 import type { Outcome } from '../../runtime/operations';
 import { Daemon } from '../daemon';
 import { detach, type StartUpReport, takeReporter } from '../detach';

@@ -1,5 +1,6 @@
 import { DEFAULT_OUTPUT } from '../../model/defaults';
-import type { Endpoint, ListenerSpec, OutputSpec, Program, Rotation, Sink } from '../../model/spec';
+import type { Endpoint } from '../../model/endpoint';
+import type { ListenerSpec, OutputSpec, Program, Rotation, Sink } from '../../model/spec';
 import type { NativeCommand } from '../schema/native';
 import { SINK_WORDS } from '../schema/values';
 import { parseEndpoint } from '../values/endpoint';

@@ -1,5 +1,5 @@
 import { DEFAULT_SETTINGS } from '../../model/defaults';
-import type { HttpSpec, SelfSpec, Settings } from '../../model/spec';
+import type { HttpSpec, SelfSpec, Settings } from '../../model/config';
 import type { NativeSettings } from '../schema/native';
 import { parsePlugin } from '../values/plugin';
 import { defined, milliseconds, octal } from './convert';

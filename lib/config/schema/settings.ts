@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { LOG_LEVELS, LOG_TARGETS } from '../../model/spec';
+import { LOG_LEVELS, LOG_TARGETS } from '../../model/config';
 import { notifySettings } from './notify';
 import { key, sections } from './shapes';
 import * as is from './values';

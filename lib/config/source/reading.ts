@@ -1,7 +1,7 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { codeOf, messageOf } from '../../model/errors';
-import type { Circumstances } from '../../model/spec';
+import type { Circumstances } from '../../model/config';
 import { decode } from './decode';
 import { glob, isGlob } from './glob';
 import { MAX_LEVELS, MAX_SIZE, SizeMeter } from './limits';

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import type { Endpoint } from '../../model/spec';
+import type { Endpoint } from '../../model/endpoint';
 import { parseAddress } from './address';
 import { refuse } from './refusal';
 

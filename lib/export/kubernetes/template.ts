@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { ConfigError, type Loaded, type NativeConfig } from '../../config';
 import { UsageError } from '../../model/errors';
-import type { Config } from '../../model/spec';
+import type { Config } from '../../model/config';
 import type { Pair, StandIns } from '../stand-ins';
 import { secondsToStart, secondsToStop } from '../timing';
 import { leafAt, leavesOf, mapLeaves, markFor, variablesIn, withValues } from './marks';

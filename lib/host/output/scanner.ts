@@ -7,7 +7,7 @@ const LONGEST_LINE = 500;
 const LONGEST_AFTER = (LINES_AROUND + 1) * LONGEST_LINE;
 
 /** The text around a match. What follows it may still be coming. */
-export class Excerpt {
+class Excerpt {
   private readonly before: string[];
   private from = '';
 

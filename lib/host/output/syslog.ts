@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { constants } from 'node:os';
-import type { LogLevel } from '../../model/spec';
+import type { LogLevel } from '../../model/config';
 import type { Libc } from '../linux/libc';
 import { loadLibc } from '../linux/libc';
 import { MSG_DONTWAIT } from './console-channel';

@@ -3,9 +3,8 @@ import { chmodSync, closeSync, constants, existsSync, fstatSync, lstatSync, mkdi
 import { openSync, renameSync, unlinkSync } from 'node:fs';
 import { connect } from 'node:net';
 import { dirname } from 'node:path';
-import { ADDRESS_IN_USE, NOT_A_SOCKET } from '../../model/endpoint';
+import { ADDRESS_IN_USE, NOT_A_SOCKET, type Endpoint } from '../../model/endpoint';
 import { codeOf } from '../../model/errors';
-import type { Endpoint } from '../../model/spec';
 import { attempt } from '../failure';
 import { changeOwner } from '../owner';
 import { bindFile, type Descriptor } from './descriptor';

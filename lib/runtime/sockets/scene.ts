@@ -1,6 +1,7 @@
 import type { Host, Run } from '../../model/host';
 import { servicesOf } from '../../model/paths';
-import type { CommandSpec, Config, NodeSpec, Program, SocketSpec } from '../../model/spec';
+import type { Config } from '../../model/config';
+import type { CommandSpec, NodeSpec, Program, SocketSpec } from '../../model/spec';
 import type { LiveTree } from '../live-tree';
 import type { Role } from '../resume';
 import type { View } from '../view';

@@ -1,4 +1,4 @@
-import type { CtlSpec } from '../../model/spec';
+import type { CtlSpec } from '../../model/config';
 import { Client } from './client';
 import { complete } from './complete';
 import { execute } from './execute';

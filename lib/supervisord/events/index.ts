@@ -1,7 +1,7 @@
 import { mergeAll, Subject, Subscription } from 'rxjs';
 import { messageOf } from '../../model/errors';
 import type { EventType, TreeEvent } from '../../model/events';
-import type { Config } from '../../model/spec';
+import type { Config } from '../../model/config';
 import { isFinal } from '../../runtime/ticks';
 import { loadPlugin, type PluginFunction } from '../plugin';
 import { Announcer } from './announcer';

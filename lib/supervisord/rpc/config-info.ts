@@ -1,5 +1,6 @@
 import { constants } from 'node:os';
-import type { CommandSpec, Config, ScriptSpec, ServiceSpec, Stream } from '../../model/spec';
+import type { Config } from '../../model/config';
+import type { CommandSpec, ScriptSpec, ServiceSpec, Stream } from '../../model/spec';
 import { uidOf } from '../../runtime/accounts';
 import { Censor } from '../../runtime/censor';
 import { commandWriter } from '../../runtime/programs';

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { firstValueFrom, from, ReplaySubject, timeout } from 'rxjs';
 import { messageOf } from '../../model/errors';
-import type { RpcInterfaceSpec } from '../../model/spec';
+import type { RpcInterfaceSpec } from '../../model/config';
 import type { Runtime } from '../../runtime/runtime';
 import { loadPlugin, type PluginFunction } from '../plugin';
 import { Fault, isList } from '../xml';

@@ -1,5 +1,5 @@
 import { defer, map, type Observable, takeUntil } from 'rxjs';
-import { LOG_LEVELS, type LogLevel } from '../../model/spec';
+import { LOG_LEVELS, type LogLevel } from '../../model/config';
 import { type Outcome, startNode, stopNode } from '../../runtime/operations';
 import { insist, type PublishedEvent, publishEvent } from '../../runtime/published';
 import type { Runtime } from '../../runtime/runtime';

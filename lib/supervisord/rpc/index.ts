@@ -1,5 +1,5 @@
 import { bodyOf, type Exchange, Rejection, send } from '../../api/exchange';
-import type { RpcInterfaceSpec } from '../../model/spec';
+import type { RpcInterfaceSpec } from '../../model/config';
 import { censorFor } from '../../runtime/censor';
 import { type Call, decodeCall, encodeFault, encodeResponse, Malformed } from '../xml';
 import { Extensions } from './extensions';

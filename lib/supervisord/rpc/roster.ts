@@ -1,4 +1,4 @@
-import type { Config } from '../../model/spec';
+import type { Config } from '../../model/config';
 import type { Runtime } from '../../runtime/runtime';
 import { fullNameOf, type Group, groupsOf, type Process, splitName } from '../processes';
 import { fault, FAULTS, type Struct } from '../xml';

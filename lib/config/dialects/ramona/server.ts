@@ -1,6 +1,6 @@
 import * as is from '../../schema/values';
 import type { Mapping } from '../../source/located';
-import { LOG_LEVELS } from '../../../model/spec';
+import { LOG_LEVELS } from '../../../model/config';
 import { variablesFor, withVariables } from './environment';
 import type { Files } from './files';
 import { logFile, type Logs } from './logs';
