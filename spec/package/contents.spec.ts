@@ -66,7 +66,11 @@ test('the command needs no installed package for YAML, the search and its log', 
 test('every package in a bundle has its licence in the notices', () => {
   const read = (name) => readFileSync(join(PROJECT, 'dist', name), 'utf8');
   const bundles = ['cli.js', 'index.js', 'vendor/winston.js', 'vendor/yaml.js'].map(read).join('\n');
-  const names = new Set(bundles.match(/(?<=^\/\/ .*node_modules\/)(?!.*node_modules)(@[^/]+\/)?[^/]+/gm));
+  // Each module is a method named by its file. A long line may be broken anywhere in a string.
+  const modules = bundles
+    .replaceAll('\\\n', '')
+    .matchAll(/node_modules\/((?:@[^/"]+\/)?[^/"]+)\/(?![^"]*node_modules)[^"]*"\(/g);
+  const names = new Set([...modules].map(([, name]) => name));
   const notices = read('NOTICES.txt').split(/^-{80}\n/m);
   const isCredited = (name) => notices.some((text) => text.startsWith(`${name} `) && /copyright/i.test(text));
   expect([...names]).toEqual(expect.arrayContaining(['rxjs', 'winston']));
