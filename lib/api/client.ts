@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
+import { connect } from 'node:net';
 import { codeOf, UsageError } from '../model/errors';
 import type { Replies, Request } from './requests';
 import { addressOf, socketFile } from './socket-address';
@@ -22,7 +23,8 @@ export async function askDaemon<Asked extends Request>(
   const address = addressOf(socket);
   try {
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      const options = { socketPath: address.path, method: 'POST', path: CONTROL_ROUTE, agent: false };
+      // With no agent, which would spend milliseconds on a server name for TLS.
+      const options = { createConnection: () => connect(address.path), method: 'POST', path: CONTROL_ROUTE };
       const call = http.request(options, resolve).on('error', reject);
       const stuck = setTimeout(
         () => call.destroy(new Error('the daemon takes no commands; is it stopped, or stuck?')),

@@ -63,10 +63,6 @@ function jobsOfWatch(node: NodeSpec): NodeSpec[] {
   return node.children.filter((child) => child.kind === 'command' && !child.awaitsRun);
 }
 
-function processesOf(root: NodeSpec): Process[] {
-  return groupsOf(root).flatMap(({ processes }) => processes);
-}
-
 /** `group:name`, or the name alone where the two are the same. */
 export function fullNameOf({ group, name }: Pick<Process, 'group' | 'name'>): string {
   return group === name ? name : `${group}:${name}`;
