@@ -21,7 +21,7 @@ export class Fleet {
     writable: false,
   });
   private readonly latest = new Map<string, { pid: number; at: number }>();
-  private readonly news = new EventEmitter();
+  private readonly news = new EventEmitter().setMaxListeners(0);
   private readonly failed = new AbortController();
   private launched?: Process;
 
