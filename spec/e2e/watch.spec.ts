@@ -1,6 +1,6 @@
 import { cpSync, renameSync, rmSync } from 'node:fs';
-import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
+import { freePort } from './operating/support';
 import { isRunning, PROJECT, Sandbox, until } from './support/sandbox';
 
 /** It keeps its port for LINGER ms after it is asked to stop. */
@@ -17,14 +17,6 @@ require('node:http')
 `;
 
 const BUILD = { name: 'build', run: 'echo >> builds; grep -q good src/main && cp src/main built' };
-
-async function freePort() {
-  const server = createServer();
-  await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
-  const { port } = server.address() as AddressInfo;
-  await new Promise((resolve) => server.close(resolve));
-  return port;
-}
 
 function project(...steps: object[]) {
   const box = new Sandbox({ name: 'app', type: 'watch', files: '/src', steps });

@@ -1,5 +1,6 @@
 import { join, sep } from 'node:path';
 import type picomatch from 'picomatch';
+import { isWithin } from '../../model/paths';
 import type { Fileset } from '../../model/watch';
 
 /** Whether we write this file or folder ourselves. */
@@ -66,8 +67,4 @@ function fromRoot(glob: string): string {
   const trimmed = glob.replace(/(?<!\/)\/+$/, '');
   if (trimmed === '' || trimmed === '.') return '**';
   return trimmed.includes('/') ? trimmed.replace(/^\.?\/+/, '') : `**/${trimmed}`;
-}
-
-function isWithin(name: string, folder: string): boolean {
-  return name === folder || name.startsWith(folder + sep);
 }

@@ -1,3 +1,4 @@
+import { literally } from '../../../model/text';
 import { printable } from '../../../model/units';
 import type { LogLine } from '../data/shapes';
 
@@ -24,5 +25,5 @@ export function withLines(kept: readonly KeptLine[], batch: readonly LogLine[]):
 
 /** Finds the text as typed, in any letter case. A line split by it has the matches at the odd places. */
 export function patternFor(search: string): RegExp {
-  return new RegExp(`(${search.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')})`, 'i');
+  return new RegExp(`(${literally(search)})`, 'i');
 }
