@@ -1,6 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Credentials } from '../model/config';
+import { isLoopback } from '../model/endpoint';
 import { Rejection } from './exchange';
 
 /** Who may come in at one address. */
@@ -24,11 +25,6 @@ export function admit({ host, origin, authorization }: IncomingHttpHeaders, door
   // A site can point its own name at 127.0.0.1, and is then of the same origin as we are.
   if (door.loopbackHost !== undefined && host !== undefined && !isLocal(host, door.loopbackHost))
     throw new Rejection(403, 'with no password this port answers only to localhost; set one to use another name');
-}
-
-/** Of an address or a name. */
-export function isLoopback(host: string): boolean {
-  return /^(localhost\.?|(::ffff:)?127(\.\d+){3}|::1|\[::1\])$/.test(host);
 }
 
 function isSameOrigin(origin: string, host = ''): boolean {

@@ -12,6 +12,11 @@ export interface Ownership {
 export const ADDRESS_IN_USE = 'another program is listening there; stop it, or choose another address';
 export const NOT_A_SOCKET = 'a file that is no socket is there; move it, or choose another address';
 
+/** Of an address or a name. */
+export function isLoopback(host: string): boolean {
+  return /^(localhost\.?|(::ffff:)?127(\.\d+){3}|::1|\[::1\])$/i.test(host);
+}
+
 /** As a config would give it. */
 export function describeEndpoint(endpoint: Endpoint): string {
   if (endpoint.kind === 'unix') return `unix://${endpoint.file}`;
