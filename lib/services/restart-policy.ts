@@ -1,4 +1,5 @@
 import { type Cause, describeExit } from '../model/events';
+import { isClean } from '../model/exit';
 import type { Clock, Run } from '../model/host';
 import type { Memory } from '../model/memory';
 import type { Condition } from '../model/node';
@@ -8,8 +9,8 @@ import { formatDuration } from '../model/units';
 /** A run shorter than this, or than `start_grace`, is a quick death. */
 const STEADY_RUN = 1000;
 
-function isClean(spec: CommandSpec, fault: Cause | undefined): boolean {
-  return fault?.kind === 'exit' && fault.code !== undefined && spec.exitCodes.includes(fault.code);
+function isCleanExit(spec: CommandSpec, fault: Cause | undefined): boolean {
+  return fault?.kind === 'exit' && isClean(spec, fault);
 }
 
 /** What follows a death or a failed start. `memory` already counts it. */
@@ -19,8 +20,8 @@ export function fateOf(spec: CommandSpec, memory: Memory, fault: Cause): 'restar
   }
   if (spec.mayFinish && fault.kind === 'exit' && fault.code !== undefined) return 'exited';
   if (spec.restartPolicy === 'permanent') return 'restart';
-  if (spec.deathIsFatal && !isClean(spec, fault)) return 'failed';
-  return spec.restartPolicy === 'temporary' || isClean(spec, fault) ? 'exited' : 'restart';
+  if (spec.deathIsFatal && !isCleanExit(spec, fault)) return 'failed';
+  return spec.restartPolicy === 'temporary' || isCleanExit(spec, fault) ? 'exited' : 'restart';
 }
 
 export function isQuickDeath(spec: CommandSpec, lived: number): boolean {
@@ -43,7 +44,7 @@ export function causeOfExit(spec: CommandSpec, memory: Memory, { exit = {}, star
   if (memory.state !== 'starting' || (grace === 0 && !spec.ready)) return ended;
   if (spec.mayFinish && exit.code !== undefined) return ended;
   const outlivedGrace = clock.now() - startedAt >= grace;
-  if (outlivedGrace && spec.restartPolicy !== 'permanent' && isClean(spec, ended)) return ended;
+  if (outlivedGrace && spec.restartPolicy !== 'permanent' && isCleanExit(spec, ended)) return ended;
   const when = outlivedGrace ? 'before it was ready' : `within ${formatDuration(grace)}`;
   return { kind: 'start_failed', path: spec.path, reason: `it ${describeExit(exit)} ${when}`, code: exit.code };
 }
@@ -54,5 +55,5 @@ export function finalCondition(spec: CommandSpec, { state, fault, onTrial }: Mem
   if (state === 'failed' && onTrial) return { is: 'excused' };
   if (spec.significant && fault) return { is: 'ended', fault };
   if (state === 'failed') return { is: 'pending', fault };
-  return { is: isClean(spec, fault) ? 'finished' : 'excused', fault };
+  return { is: isCleanExit(spec, fault) ? 'finished' : 'excused', fault };
 }
