@@ -5,8 +5,9 @@ import { connect, createServer } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { encodeCall } from '../../lib/supervisord/xml';
 import { freePort } from '../e2e/operating/support';
-import { Sandbox, until } from '../e2e/support/sandbox';
+import { Sandbox } from '../e2e/support/sandbox';
 import { Client, serving, shell, sleeper, tree } from '../supervisord/rpc/support';
+import { until } from '../support/until';
 
 const CALL = encodeCall({ method: 'supervisor.getState', params: [] });
 const statusOf = async (client: Client, options = {}, body = CALL) => (await client.post(body, options)).status;

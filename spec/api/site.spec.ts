@@ -3,7 +3,7 @@ import { createServer, type ServerResponse } from 'node:http';
 import { type AddressInfo, connect } from 'node:net';
 import { send } from '../../lib/api/exchange';
 import { Site } from '../../lib/api/site';
-import { until } from '../e2e/support/sandbox';
+import { until } from '../support/until';
 
 test('clients that take no answers cost bounded memory, the oldest being dropped', async () => {
   const answered: ServerResponse[] = [];

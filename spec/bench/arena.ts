@@ -11,18 +11,13 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { setTimeout as delay } from 'node:timers/promises';
 import { marked, signal } from './proc';
 
 export const PATIENCE = 180_000;
 
-export async function until(isDone: () => boolean, what: string, pause = 2) {
-  const deadline = performance.now() + PATIENCE;
-  while (!isDone()) {
-    if (performance.now() > deadline) throw new Error(`gave up waiting for ${what}`);
-    await delay(pause);
-  }
-}
+/** How to poll in a wait that is being timed, and in one that is not. */
+export const CLOSELY = { patience: PATIENCE, longestPause: 2 };
+export const IDLY = { patience: PATIENCE, longestPause: 20 };
 
 const open = new Set<Arena>();
 process.on('exit', () => open.forEach((arena) => arena.remove()));

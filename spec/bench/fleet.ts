@@ -3,7 +3,8 @@ import { constants, mkdirSync, openSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { createInterface } from 'node:readline';
 import { setTimeout as delay } from 'node:timers/promises';
-import { Arena, PATIENCE, until } from './arena';
+import { until } from '../support/until';
+import { Arena, CLOSELY, IDLY, PATIENCE } from './arena';
 import type { Child, Contender } from './contenders/contender';
 import { identify, isAlive, type Process, signal } from './proc';
 
@@ -58,7 +59,7 @@ export class Fleet {
     this.launched = child.pid === undefined ? undefined : identify(child.pid);
     void failure.then((error) => error && this.failed.abort(error));
     const isUp = () => latest.size === children.length && !(contender.detaches && child.exitCode === null);
-    await until(() => isUp() || this.failed.signal.aborted, `${children.length} children to start`, 20);
+    await until(() => isUp() || this.failed.signal.aborted, `${children.length} children to start`, IDLY);
     this.failed.signal.throwIfAborted();
     return Math.max(...[...latest.values()].map(({ at }) => at)) - began;
   }
@@ -70,10 +71,14 @@ export class Fleet {
     const began = performance.now();
     if (typeof order === 'string') signal(this.daemon(), order);
     else await this.arena.time(order);
-    await until(() => {
-      while (left.length > 0 && !isAlive(left[left.length - 1])) left.pop();
-      return left.length === 0;
-    }, 'everything to stop');
+    await until(
+      () => {
+        while (left.length > 0 && !isAlive(left[left.length - 1])) left.pop();
+        return left.length === 0;
+      },
+      'everything to stop',
+      CLOSELY,
+    );
     return performance.now() - began;
   }
 

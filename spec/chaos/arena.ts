@@ -3,14 +3,13 @@ import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as delay } from 'node:timers/promises';
 import { bootId, identify, isAlive, signalProcess } from '../../lib/host';
 import { attempt } from '../../lib/host/failure';
 import type { ProcessId } from '../../lib/model/host';
+import { until } from '../support/until';
 import { namesOf, treeOf } from './tree';
 
 const BIN = join(__dirname, '../../bin/simplevisor-ts');
-const PATIENCE = 60_000;
 
 export const linesIn = (file: string) =>
   fs.existsSync(file) ? fs.readFileSync(file, 'latin1').split('\n').slice(0, -1) : [];
@@ -82,9 +81,8 @@ export class Arena {
     });
   }
 
-  async until(what: string, holds: () => unknown) {
-    for (const deadline = performance.now() + PATIENCE; !holds(); await delay(5))
-      if (performance.now() > deadline) throw new Error(`gave up waiting for ${what}`);
+  until(what: string, holds: () => unknown) {
+    return until(holds, what, { patience: 60_000, longestPause: 5 });
   }
 
   async killEverything() {

@@ -1,4 +1,5 @@
-import { isRunning, Sandbox, until } from './support/sandbox';
+import { until } from '../support/until';
+import { isRunning, Sandbox } from './support/sandbox';
 import { IDLE, pidOf, takeCalls, worker } from './support/services';
 
 const shell = (name: string, command: string, keys: object = {}) => ({ name, command, shell: true, ...keys });

@@ -1,6 +1,7 @@
 import { existsSync, rmSync } from 'node:fs';
 import { identify, systemClock } from '../../lib/host';
-import { isRunning, Sandbox, until } from './support/sandbox';
+import { until } from '../support/until';
+import { isRunning, Sandbox } from './support/sandbox';
 import { pidOf, scripted, SILENT, takeCalls, worker } from './support/services';
 
 function fromCron(box: Sandbox, ...args: string[]) {

@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
-import { BIN, Invocation, isRunning, Sandbox, until } from './support/sandbox';
+import { until } from '../support/until';
+import { BIN, Invocation, isRunning, Sandbox } from './support/sandbox';
 
 const sleeper = (name: string, more = {}) => ({ name, command: ['sleep', '600'], start_grace: 0, ...more });
 const parrot = {

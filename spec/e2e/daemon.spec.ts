@@ -1,5 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
-import { isRunning, Sandbox, until } from './support/sandbox';
+import { until } from '../support/until';
+import { isRunning, Sandbox } from './support/sandbox';
 import { pidOf, takeCalls, worker } from './support/services';
 
 const TREE = { name: 'root', children: [worker('a')] };

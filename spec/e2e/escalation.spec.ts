@@ -1,4 +1,5 @@
-import { isRunning, Sandbox, until } from './support/sandbox';
+import { until } from '../support/until';
+import { isRunning, Sandbox } from './support/sandbox';
 import { pidOf, scripted, setStatus, SILENT, takeCalls, worker } from './support/services';
 
 test('a supervisor that gives up is one failed child to its parent', async () => {

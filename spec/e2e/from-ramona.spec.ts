@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { askDaemon } from '../../lib/api/client';
 import { CA, mailServer, PASSWORD } from '../notify/servers';
-import { PROJECT, Sandbox, until } from './support/sandbox';
+import { until } from '../support/until';
+import { PROJECT, Sandbox } from './support/sandbox';
 
 jest.setTimeout(120_000);
 

@@ -1,5 +1,5 @@
+import { until } from '../support/until';
 import { example, event, freePort, get } from './operating/support';
-import { until } from './support/sandbox';
 
 test('examples/renzoku serves each good edit, and keeps serving through a bad one', async () => {
   const port = await freePort();

@@ -1,6 +1,7 @@
 import { cpSync, mkdirSync, readdirSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { isRunning, PROJECT, Sandbox, until } from './support/sandbox';
+import { until } from '../support/until';
+import { isRunning, PROJECT, Sandbox } from './support/sandbox';
 
 jest.setTimeout(120_000);
 

@@ -1,5 +1,6 @@
 import { serving, shell, sleeper, tree } from '../supervisord/rpc/support';
-import { isRunning, Sandbox, until } from './support/sandbox';
+import { until } from '../support/until';
+import { isRunning, Sandbox } from './support/sandbox';
 
 /** Notes each event in the file `heard`. `answer` is shell text that calls `result`. */
 function listener(events: string, answer = 'result OK', keys: object = {}, more: object = {}) {

@@ -1,5 +1,6 @@
 import { existsSync, rmSync } from 'node:fs';
-import { isRunning, Sandbox, until } from './support/sandbox';
+import { until } from '../support/until';
+import { isRunning, Sandbox } from './support/sandbox';
 import { IDLE, pidOf, scripted, setStatus, SILENT, takeCalls, token } from './support/services';
 
 function withService(service: (box: Sandbox) => object) {

@@ -1,7 +1,8 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { scripts } from '../../package.json';
-import { isRunning, PROJECT, Sandbox, until } from './support/sandbox';
+import { until } from '../support/until';
+import { isRunning, PROJECT, Sandbox } from './support/sandbox';
 
 test('npm start shows a crash, its restart and a give-up that the parent handles, then runs until Ctrl-C', async () => {
   const box = new Sandbox();

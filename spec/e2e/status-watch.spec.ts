@@ -1,4 +1,5 @@
-import { Sandbox, until } from './support/sandbox';
+import { until } from '../support/until';
+import { Sandbox } from './support/sandbox';
 import { pidOf, worker } from './support/services';
 
 test('off a terminal it prints each change, through the loss of the daemon and the coming of the next', async () => {

@@ -1,4 +1,5 @@
-import { isRunning, Sandbox, until } from './support/sandbox';
+import { until } from '../support/until';
+import { isRunning, Sandbox } from './support/sandbox';
 import { pidOf, scripted, setStatus, takeCalls, worker } from './support/services';
 
 const NAMES = ['a', 'b', 'c'];

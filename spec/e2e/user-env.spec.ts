@@ -1,6 +1,6 @@
 import { userInfo } from 'node:os';
+import { until } from '../support/until';
 import { HOSTS, shell, treeOn } from './processes/support';
-import { until } from './support/sandbox';
 
 test.each(HOSTS)('user_env: false leaves HOME, USER and LOGNAME to a service and its probe (%s)', async (host) => {
   const { username, homedir } = userInfo();

@@ -1,6 +1,6 @@
 import { text } from 'node:stream/consumers';
 import { serving, sleeper, tree } from '../supervisord/rpc/support';
-import { until } from './support/sandbox';
+import { until } from '../support/until';
 
 const site = {
   name: 'site',

@@ -1,7 +1,8 @@
 import { cpSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { until } from '../support/until';
 import { freePort } from './operating/support';
-import { isRunning, PROJECT, Sandbox, until } from './support/sandbox';
+import { isRunning, PROJECT, Sandbox } from './support/sandbox';
 
 /** It keeps its port for LINGER ms after it is asked to stop. */
 const SERVER = `

@@ -3,8 +3,9 @@ import { ConfigMap } from 'kubernetes-models/v1/ConfigMap';
 import { parse, parseAllDocuments } from 'yaml';
 import { loadConfig } from '../../lib/config';
 import { freePort } from '../e2e/operating/support';
-import { PROJECT, Sandbox, until } from '../e2e/support/sandbox';
+import { PROJECT, Sandbox } from '../e2e/support/sandbox';
 import { worker } from '../e2e/support/services';
+import { until } from '../support/until';
 
 const EXPORT = ['export', 'kubernetes', '--image', 'example/shop:1'];
 

@@ -1,8 +1,9 @@
 import { spawn } from 'node:child_process';
 import { configFromObject } from '../../lib/config';
 import { exportSystemd } from '../../lib/export/systemd';
-import { Invocation, isRunning, Sandbox, until } from '../e2e/support/sandbox';
+import { Invocation, isRunning, Sandbox } from '../e2e/support/sandbox';
 import { pidOf, worker } from '../e2e/support/services';
+import { until } from '../support/until';
 
 const settingsOf = (unit: string) =>
   Object.fromEntries([...unit.matchAll(/^(\w+)=(.*)$/gm)].map(([, key, value]) => [key, value]));

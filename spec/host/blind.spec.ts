@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { firstValueFrom } from 'rxjs';
 import { acquireLock } from '../../lib/host';
-import { until, World } from './world';
+import { until } from '../support/until';
+import { World } from './world';
 
 // A system with neither /proc nor ps.
 jest.mock('../../lib/host/processes/procfs', () => ({ hasProcfs: () => false }));

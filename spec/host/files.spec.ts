@@ -2,7 +2,8 @@ import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { concatMap, firstValueFrom, Subscription } from 'rxjs';
 import { Files } from '../../lib/host/files/files';
-import { Sandbox, until } from '../e2e/support/sandbox';
+import { Sandbox } from '../e2e/support/sandbox';
+import { until } from '../support/until';
 
 let box: Sandbox;
 let warnings: string[];

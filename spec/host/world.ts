@@ -4,25 +4,17 @@ import { chmodSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { setTimeout as delay } from 'node:timers/promises';
 import { buildSync } from 'esbuild';
 import { firstValueFrom } from 'rxjs';
 import { createHost, identify, isAlive, signalProcess, type HostOptions } from '../../lib/host';
 import { idOf } from '../../lib/host/identity';
 import { processTable } from '../../lib/host/processes/table';
 import type { ProcessId, Script } from '../../lib/model/host';
+import { until } from '../support/until';
 import { launchOf, plainCapture, read, type Wishes } from './fixtures/parts';
 
 export const isLinux = process.platform === 'linux';
 export const isRoot = process.getuid?.() === 0;
-
-export async function until<T>(look: () => T | Promise<T>): Promise<NonNullable<T>> {
-  for (const deadline = performance.now() + 30_000; performance.now() < deadline; await delay(5)) {
-    const found = await look();
-    if (found) return found;
-  }
-  throw new Error(`never came true: ${look}`);
-}
 
 /** A shell command that runs the script in a new session. Not every system has setsid(1). */
 export const detach = (script: string) =>

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { childrenOf, procfs } from '../../lib/host/processes/procfs';
 import { after, behind, counted, countTo, exists, HOSTS, isRoot, shell, treeOn } from '../e2e/processes/support';
-import { until } from '../e2e/support/sandbox';
 import { IDLE, worker } from '../e2e/support/services';
+import { until } from '../support/until';
 
 /** Runs the command line in mounts of its own, which `mounts` arranges first. */
 const unshared = (flags: string[], mounts: string) => [

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { statSync } from 'node:fs';
-import { BIN, Sandbox, until } from '../e2e/support/sandbox';
+import { BIN, Sandbox } from '../e2e/support/sandbox';
+import { until } from '../support/until';
 
 const parrot = {
   name: 'parrot',

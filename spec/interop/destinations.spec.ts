@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
 import { after, behind, HOSTS, shell, treeOn } from '../e2e/processes/support';
-import { until } from '../e2e/support/sandbox';
 import { IDLE } from '../e2e/support/services';
+import { until } from '../support/until';
 import { listenAsSyslog } from './syslog-listener';
 
 const ON_A_TERMINAL = ['sh', '-c', `exec script -qec "exec '$1' '$2' $3" /dev/null`, 'sh'];

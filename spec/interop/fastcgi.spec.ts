@@ -2,7 +2,8 @@ import { get } from 'node:http';
 import { freePort } from '../e2e/operating/support';
 import { HOSTS } from '../e2e/processes/support';
 import { during } from '../e2e/sockets/support';
-import { Sandbox, until } from '../e2e/support/sandbox';
+import { Sandbox } from '../e2e/support/sandbox';
+import { until } from '../support/until';
 
 const nginxConf = (box: Sandbox, upstream: string) => `
 daemon off;

@@ -1,8 +1,9 @@
 import { spawn } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { BIN, Invocation, Sandbox, until } from '../e2e/support/sandbox';
+import { BIN, Invocation, Sandbox } from '../e2e/support/sandbox';
 import { Client } from '../supervisord/rpc/support';
+import { until } from '../support/until';
 
 async function play(sandbox: Sandbox, record: () => Record<string, string>[]) {
   const client = new Client({ socketPath: sandbox.path('rpc.sock') });

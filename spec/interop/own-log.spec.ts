@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
-import { Invocation, Sandbox, until } from '../e2e/support/sandbox';
+import { Invocation, Sandbox } from '../e2e/support/sandbox';
 import { scripted, setStatus, SILENT } from '../e2e/support/services';
+import { until } from '../support/until';
 
 // Node has no unix datagrams.
 const LISTENER = `

@@ -3,7 +3,8 @@ import { dirname } from 'node:path';
 import { accountOf } from '../../lib/host/birth/account';
 import { noteFileFor, readOwner } from '../../lib/store/owner';
 import { defaultStore, placesFor } from '../../lib/store/places';
-import { isRunning, Sandbox, until } from '../e2e/support/sandbox';
+import { isRunning, Sandbox } from '../e2e/support/sandbox';
+import { until } from '../support/until';
 
 jest.setTimeout(120_000);
 

@@ -2,8 +2,9 @@ import { once } from 'node:events';
 import { appendFileSync } from 'node:fs';
 import { createServer, request } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { isRunning, until } from '../e2e/support/sandbox';
+import { isRunning } from '../e2e/support/sandbox';
 import { pidOf, worker } from '../e2e/support/services';
+import { until } from '../support/until';
 import { button, closePages, excuse, newPage, row, selects, serve, shows, visit } from './page/browser';
 
 const SHOP = {

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
-import { BIN, Sandbox, until } from '../e2e/support/sandbox';
+import { BIN, Sandbox } from '../e2e/support/sandbox';
 import { sleeper, tree } from '../supervisord/rpc/support';
+import { until } from '../support/until';
 
 // Three runs, each ended in another way. After each, the terminal's settings are compared with those from before.
 const SCRIPT = `#!/bin/sh

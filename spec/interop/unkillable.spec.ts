@@ -1,6 +1,6 @@
 import { behind, HOSTS, isRoot, treeOn } from '../e2e/processes/support';
-import { until } from '../e2e/support/sandbox';
 import { pidOf } from '../e2e/support/services';
+import { until } from '../support/until';
 
 // A supervisor that lacks the right to signal its child sees what it would of one that is stuck in the kernel.
 const WITHOUT_KILL = ['setpriv', '--bounding-set=-kill', '--inh-caps=-kill'];

@@ -2,8 +2,9 @@ import { spawn } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { freePort } from '../e2e/operating/support';
-import { BIN, Invocation, Sandbox, until } from '../e2e/support/sandbox';
+import { BIN, Invocation, Sandbox } from '../e2e/support/sandbox';
 import { serving, shell, sleeper, tree } from '../supervisord/rpc/support';
+import { until } from '../support/until';
 
 const fixture = (name: string) => join(__dirname, 'xml-rpc', name);
 

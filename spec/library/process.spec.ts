@@ -1,7 +1,8 @@
 import { execFile } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { PROJECT, Sandbox, until } from '../e2e/support/sandbox';
+import { PROJECT, Sandbox } from '../e2e/support/sandbox';
+import { until } from '../support/until';
 import { endAll, program } from './support';
 
 describe('the program that holds a tree', () => {

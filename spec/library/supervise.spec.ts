@@ -1,6 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { ConfigError, supervise } from '../../lib';
-import { isRunning, Sandbox, until } from '../e2e/support/sandbox';
+import { isRunning, Sandbox } from '../e2e/support/sandbox';
+import { until } from '../support/until';
 import { endAll, untilAborted, watch } from './support';
 
 const sleeper = { name: 'web', command: 'sleep 600' };

@@ -1,6 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { EMPTY, finalize, NEVER, throwError } from 'rxjs';
-import { isRunning, Sandbox, until } from '../e2e/support/sandbox';
+import { isRunning, Sandbox } from '../e2e/support/sandbox';
+import { until } from '../support/until';
 import { endAll, untilAborted, watch } from './support';
 
 const backoff = { initial: '1ms' };

@@ -4,7 +4,8 @@ import { VirtualClock } from '../../lib/host/virtual/clock';
 import { channelsOf, LONGEST_TRY } from '../../lib/notify/channels';
 import { compose } from '../../lib/notify/message';
 import { secretHider } from '../../lib/runtime/secrets';
-import { isRunning, Sandbox, until } from '../e2e/support/sandbox';
+import { isRunning, Sandbox } from '../e2e/support/sandbox';
+import { until } from '../support/until';
 import { CA, mailServer, muteServer, PASSWORD, receiver } from './servers';
 import { notice } from './support';
 

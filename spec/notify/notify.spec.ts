@@ -1,8 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { lockHolder } from '../../lib/host';
-import { Sandbox, until } from '../e2e/support/sandbox';
+import { Sandbox } from '../e2e/support/sandbox';
 import { program } from '../library/support';
+import { until } from '../support/until';
 import { mailServer, muteServer, PASSWORD, receiver } from './servers';
 
 const shop = (web = {}, rest = {}) => ({

@@ -1,5 +1,6 @@
 import { renameSync } from 'node:fs';
-import { Sandbox, until } from '../e2e/support/sandbox';
+import { Sandbox } from '../e2e/support/sandbox';
+import { until } from '../support/until';
 import { receiver } from './servers';
 
 /** It runs each file `do-N` as it appears, and says so in `done`. */

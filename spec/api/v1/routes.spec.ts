@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
-import { Sandbox, until } from '../../e2e/support/sandbox';
+import { Sandbox } from '../../e2e/support/sandbox';
 import { IDLE, scripted, setStatus, takeCalls, worker } from '../../e2e/support/services';
 import { shell, sleeper, tree } from '../../supervisord/rpc/support';
+import { until } from '../../support/until';
 import { ApiClient } from './support';
 
 test('the reads answer as the commands do, and change nothing', async () => {

@@ -1,5 +1,6 @@
-import { Sandbox, until } from '../../e2e/support/sandbox';
+import { Sandbox } from '../../e2e/support/sandbox';
 import { shell, tree } from '../../supervisord/rpc/support';
+import { until } from '../../support/until';
 import { ApiClient } from './support';
 
 const SECRETS = /sesame|xyzzy/;

@@ -6,8 +6,9 @@ import { Subject } from 'rxjs';
 import { Site } from '../../../lib/api/site';
 import { eventFeed } from '../../../lib/api/v1/feeds';
 import { Streams } from '../../../lib/api/v1/streams';
-import { Sandbox, until } from '../../e2e/support/sandbox';
+import { Sandbox } from '../../e2e/support/sandbox';
 import { Client, sleeper, tree } from '../../supervisord/rpc/support';
+import { until } from '../../support/until';
 import { ApiClient } from './support';
 
 describe('in virtual time', () => {

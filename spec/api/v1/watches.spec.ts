@@ -1,4 +1,5 @@
-import { Sandbox, until } from '../../e2e/support/sandbox';
+import { Sandbox } from '../../e2e/support/sandbox';
+import { until } from '../../support/until';
 import { ApiClient } from './support';
 
 async function watching() {

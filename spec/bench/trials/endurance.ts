@@ -1,7 +1,8 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
-import { until } from '../arena';
+import { until } from '../../support/until';
+import { IDLY } from '../arena';
 import type { Bench } from '../bench';
 import { ours } from '../contenders/ours';
 import { type Fleet, withFleet } from '../fleet';
@@ -45,7 +46,7 @@ async function takeReading(bench: Bench, column: Column, fleet: Fleet) {
   await delay(2000);
   bench.record('endurance-descriptors', column, descriptors(fleet.daemon()));
   signal(fleet.daemon(), 'SIGURG');
-  await until(() => existsSync(report), 'the size of the heap', 20);
+  await until(() => existsSync(report), 'the size of the heap', IDLY);
   bench.record('endurance-heap', column, Number(readFileSync(report, 'utf8')) / 2 ** 20);
   rmSync(report);
 }

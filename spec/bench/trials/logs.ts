@@ -1,7 +1,8 @@
 import { appendFileSync, closeSync, fsyncSync, openSync, readFileSync, rmSync, statSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
-import { type Arena, until, withArena } from '../arena';
+import { until } from '../../support/until';
+import { type Arena, CLOSELY, withArena } from '../arena';
 import type { Bench } from '../bench';
 import { type Fleet, withFleet } from '../fleet';
 import { checkLines, LINE_BYTES, numberedLines } from '../lines';
@@ -77,11 +78,15 @@ async function megabytesASecond(fleet: Fleet, writer: string, gate: string, file
   writeSync(descriptor, '\n');
   await fleet.heardFrom(writer).finally(() => closeSync(descriptor));
   let most = { bytes: 0, at: performance.now() };
-  await until(() => {
-    const bytes = bytesIn(files());
-    if (bytes > most.bytes) most = { bytes, at: performance.now() };
-    return bytes >= expected || performance.now() - most.at > SILENCE;
-  }, 'the log to be written');
+  await until(
+    () => {
+      const bytes = bytesIn(files());
+      if (bytes > most.bytes) most = { bytes, at: performance.now() };
+      return bytes >= expected || performance.now() - most.at > SILENCE;
+    },
+    'the log to be written',
+    CLOSELY,
+  );
   return most.bytes / 1000 / (most.at - began);
 }
 

@@ -1,5 +1,6 @@
 import { appendFileSync, statSync } from 'node:fs';
-import { Sandbox, until } from '../support/sandbox';
+import { until } from '../../support/until';
+import { Sandbox } from '../support/sandbox';
 import { worker } from '../support/services';
 import { event, journalFile, killRun, steady } from './support';
 

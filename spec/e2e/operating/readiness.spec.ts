@@ -1,5 +1,6 @@
 import { rmSync } from 'node:fs';
-import { isRunning, Sandbox, until } from '../support/sandbox';
+import { until } from '../../support/until';
+import { isRunning, Sandbox } from '../support/sandbox';
 import { IDLE, pidOf, SILENT, takeCalls, worker } from '../support/services';
 import { awaitFile, event, example, freePort, journalOf, server } from './support';
 

@@ -1,4 +1,5 @@
-import { isRunning, Sandbox, until } from '../support/sandbox';
+import { until } from '../../support/until';
+import { isRunning, Sandbox } from '../support/sandbox';
 import { IDLE, pidOf, scripted, SILENT, takeCalls, worker } from '../support/services';
 import { awaitFile, event, freePort, get, journalOf, pids, server, steady } from './support';
 

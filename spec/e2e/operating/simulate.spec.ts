@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import fc from 'fast-check';
-import { Sandbox, until } from '../support/sandbox';
+import { until } from '../../support/until';
+import { Sandbox } from '../support/sandbox';
 import { scripted, setStatus, takeCalls, worker } from '../support/services';
 import { event, example, journalOf, killRun } from './support';
 

@@ -4,7 +4,8 @@ import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import { placesFor } from '../../../lib/store/places';
 import { readJournal } from '../../../lib/store/journal';
-import { PROJECT, Sandbox, until } from '../support/sandbox';
+import { until } from '../../support/until';
+import { PROJECT, Sandbox } from '../support/sandbox';
 
 export async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');

@@ -1,5 +1,6 @@
 import { existsSync, rmSync } from 'node:fs';
-import { BIN, Sandbox, until } from '../support/sandbox';
+import { until } from '../../support/until';
+import { BIN, Sandbox } from '../support/sandbox';
 import { IDLE, scripted, setStatus, worker } from '../support/services';
 import { event, example, journalFile, killRun, steady } from './support';
 

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { closeSync, constants, createReadStream, openSync, renameSync, rmSync } from 'node:fs';
-import { isRunning, until } from '../support/sandbox';
+import { until } from '../../support/until';
+import { isRunning } from '../support/sandbox';
 import { IDLE, pidOf } from '../support/services';
 import { after, behind, countTo, exists, HOSTS, shell, treeOn } from './support';
 

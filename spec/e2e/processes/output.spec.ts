@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { statSync } from 'node:fs';
-import { isRunning, until } from '../support/sandbox';
+import { until } from '../../support/until';
+import { isRunning } from '../support/sandbox';
 import { IDLE, pidOf, SILENT } from '../support/services';
 import { after, behind, counted, countTo, daemonOf, exists, HOSTS, isLinux, shell, treeOn, wholeLog } from './support';
 

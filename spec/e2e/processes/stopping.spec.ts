@@ -1,4 +1,5 @@
-import { isRunning, until } from '../support/sandbox';
+import { until } from '../../support/until';
+import { isRunning } from '../support/sandbox';
 import { IDLE, pidOf } from '../support/services';
 import { after, daemonOf, detach, HOSTS, shell, treeOn } from './support';
 

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, readlinkSync, rmSync } from 'node:fs';
-import { isRunning, until } from '../support/sandbox';
+import { until } from '../../support/until';
+import { isRunning } from '../support/sandbox';
 import { IDLE, pidOf } from '../support/services';
 import { behind, daemonOf, exists, HOSTS, isLinux, isRoot, shell, stranger, treeOn } from './support';
 

@@ -1,6 +1,7 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { identify } from '../../../lib/host';
-import { isRunning, type Sandbox, until } from '../support/sandbox';
+import { until } from '../../support/until';
+import { isRunning, type Sandbox } from '../support/sandbox';
 import { IDLE, pidOf, SILENT, takeCalls, worker } from '../support/services';
 import { after, daemonOf, detach, exists, HOSTS, isLinux, shell, stranger, treeOn } from './support';
 

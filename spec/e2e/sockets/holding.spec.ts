@@ -2,9 +2,9 @@ import { once } from 'node:events';
 import { existsSync, linkSync, readdirSync, readFileSync, readlinkSync, rmSync, statSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { networkInterfaces } from 'node:os';
+import { until } from '../../support/until';
 import { freePort } from '../operating/support';
 import { HOSTS, isLinux, isRoot, shell, treeOn } from '../processes/support';
-import { until } from '../support/sandbox';
 import { call, during, poolOn, WORKER } from './support';
 
 const hasIPv6 = Object.values(networkInterfaces()).some((list) => list?.some(({ address }) => address === '::1'));

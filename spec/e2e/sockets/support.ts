@@ -1,9 +1,10 @@
 import { connect, type NetConnectOpts } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
+import { until } from '../../support/until';
 import { freePort } from '../operating/support';
 import { treeOn } from '../processes/support';
-import { type Sandbox, until } from '../support/sandbox';
+import type { Sandbox } from '../support/sandbox';
 
 export const WORKER = { command: [process.execPath, join(__dirname, 'worker.js')], ready: { log: 'accepting' } };
 

@@ -14,22 +14,12 @@ import { dirname, join, resolve } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { identify, isAlive, lockHolder, signalProcess } from '../../../lib/host';
 import type { ProcessId } from '../../../lib/model/host';
+import { until } from '../../support/until';
 
 export const PROJECT = resolve(__dirname, '../../..');
 export const BIN = join(PROJECT, 'bin/simplevisor-ts');
 
-const PATIENCE = 30_000;
-
-/** Polls until `look` gives something truthy, and returns that. */
-export async function until<T>(look: () => T | Promise<T>, what = String(look)): Promise<NonNullable<T>> {
-  const deadline = performance.now() + PATIENCE;
-  for (let pause = 5; ; pause = Math.min(100, pause * 1.5)) {
-    const seen = await look();
-    if (seen) return seen;
-    if (performance.now() > deadline) throw new Error(`gave up waiting for ${what}`);
-    await delay(pause);
-  }
-}
+const STOP_PATIENCE = 15_000;
 
 export const isRunning = (pid: number) => identify(pid) !== undefined;
 
@@ -158,7 +148,7 @@ export class Sandbox {
   async dispose() {
     const hasRun = existsSync(this.store) || lockHolder(`${this.store}.lock`);
     if (hasRun)
-      await Promise.race([this.run('stop', '--store', this.store), delay(PATIENCE / 2, undefined, { ref: false })]);
+      await Promise.race([this.run('stop', '--store', this.store), delay(STOP_PATIENCE, undefined, { ref: false })]);
     for (const { child } of this.invocations) child.kill('SIGKILL');
     for (const process of this.tracked) signalProcess(process, 'KILL');
     rmSync(this.folder, { recursive: true, force: true, maxRetries: 3 });

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { type Sandbox, until } from './sandbox';
+import { until } from '../../support/until';
+import type { Sandbox } from './sandbox';
 
 // Tiny services for a sandbox. Each notes its starts and stops in the file `calls`.
 
@@ -24,7 +25,7 @@ export async function pidOf(box: Sandbox, name: string, not?: number) {
     const written = Number(box.read(`${name}.pid`));
     return written !== not && written;
   }, `a new pid for ${name}`);
-  return box.track(pid as number);
+  return box.track(pid);
 }
 
 const INIT_SCRIPT = `#!/bin/sh

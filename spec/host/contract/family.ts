@@ -1,7 +1,8 @@
 import { firstValueFrom } from 'rxjs';
 import { isAlive } from '../../../lib/host';
 import type { Reach, Run } from '../../../lib/model/host';
-import { detach, until, world } from '../world';
+import { until } from '../../support/until';
+import { detach, world } from '../world';
 
 const STUBBORN = 'trap "" TERM; echo $$ >> pids; exec sleep 600';
 const pidsOf = (run: Run, reach: Reach) => new Set(run.survivors(reach).map(({ pid }) => pid));

@@ -3,8 +3,9 @@ import { userInfo } from 'node:os';
 import { firstValueFrom } from 'rxjs';
 import { isAlive } from '../../../lib/host';
 import { processTable } from '../../../lib/host/processes/table';
+import { until } from '../../support/until';
 import { launchOf } from '../fixtures/parts';
-import { isLinux, isRoot, until, world } from '../world';
+import { isLinux, isRoot, world } from '../world';
 
 const variables = (text: string) =>
   Object.fromEntries(

@@ -2,7 +2,8 @@ import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { firstValueFrom } from 'rxjs';
 import { isAlive, signalProcess } from '../../../lib/host';
 import { keyOf } from '../../../lib/host/run-directory';
-import { detach, until, world } from '../world';
+import { until } from '../../support/until';
+import { detach, world } from '../world';
 
 const RECORD = `run/${keyOf('web')}.run`;
 const AWAIT_GO = 'until [ -e go ]; do sleep 0.01; done';

@@ -2,7 +2,8 @@ import { existsSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { firstValueFrom } from 'rxjs';
 import { isAlive, signalProcess } from '../../../lib/host';
 import type { ProcessId } from '../../../lib/model/host';
-import { detach, until, world } from '../world';
+import { until } from '../../support/until';
+import { detach, world } from '../world';
 
 const AWAIT_GO = 'until [ -e go ]; do sleep 0.02; done';
 const result = (...args: Parameters<typeof world.script>) => firstValueFrom(world.script(...args));

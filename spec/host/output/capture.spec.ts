@@ -3,8 +3,9 @@ import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { readLogs } from '../../../lib/host/output';
 import { spareFolderFor } from '../../../lib/host/output/pipe-folder';
+import { until } from '../../support/until';
 import type { World } from './world';
-import { after, expectSameText, HOSTS, rotating, sh, talker, until, useWorld } from './world';
+import { after, expectSameText, HOSTS, rotating, sh, talker, useWorld } from './world';
 
 describe.each(HOSTS)('capture on the %s host', (host) => {
   let world: World;

@@ -2,8 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { identify, isAlive, signalProcess } from '../../../lib/host/identity';
+import { until } from '../../support/until';
 import type { Owner, World } from './world';
-import { after, expectSameText, HOSTS, rotating, sh, talker, until, useWorld } from './world';
+import { after, expectSameText, HOSTS, rotating, sh, talker, useWorld } from './world';
 
 const KILLS = 10;
 

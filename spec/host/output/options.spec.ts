@@ -1,6 +1,7 @@
 import { chmodSync } from 'node:fs';
 import { DEFAULT_OUTPUT } from '../../../lib/model/defaults';
-import { after, HOSTS, rotating, sh, until, useWorld, type World } from './world';
+import { until } from '../../support/until';
+import { after, HOSTS, rotating, sh, useWorld, type World } from './world';
 
 const BEGIN = '<!--XSUPERVISOR:BEGIN-->';
 const END = '<!--XSUPERVISOR:END-->';

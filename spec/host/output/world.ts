@@ -4,7 +4,6 @@ import { once } from 'node:events';
 import { existsSync, mkdtempSync, readFileSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { setTimeout as delay } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import { identify, isAlive } from '../../../lib/host/identity';
@@ -13,6 +12,7 @@ import { lockHolder } from '../../../lib/host/lock';
 import { backupsOf } from '../../../lib/host/output/backups';
 import { DEFAULT_OUTPUT } from '../../../lib/model/defaults';
 import type { ProcessId } from '../../../lib/model/host';
+import { until } from '../../support/until';
 
 export const HOSTS = process.platform === 'linux' ? ['linux', 'portable'] : ['portable'];
 
@@ -32,14 +32,6 @@ beforeAll(() => {
   });
 });
 afterAll(() => rmSync(bundles, { recursive: true }));
-
-export async function until<T>(condition: () => T | Promise<T>) {
-  for (const deadline = performance.now() + 40_000; performance.now() < deadline; await delay(10)) {
-    const value = await condition();
-    if (value) return value;
-  }
-  throw new Error(`never came true: ${condition}`);
-}
 
 export const sh = (script: string) => ['/bin/sh', '-c', script];
 export const talker = (name: string, block = 4096) => [

@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { type Browser, type BrowserContextOptions, chromium, type Locator, type Page } from 'playwright-core';
 import { freePort } from '../../e2e/operating/support';
-import { Sandbox, until } from '../../e2e/support/sandbox';
+import { Sandbox } from '../../e2e/support/sandbox';
+import { until } from '../../support/until';
 
 const QUIET = ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'];
 

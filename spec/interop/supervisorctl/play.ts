@@ -1,7 +1,8 @@
 import { spawn } from 'node:child_process';
 import { Client } from '../../../lib/supervisord/ctl/client';
 import { fullNameOf } from '../../../lib/supervisord/processes';
-import { BIN, Invocation, Sandbox, until } from '../../e2e/support/sandbox';
+import { BIN, Invocation, Sandbox } from '../../e2e/support/sandbox';
+import { until } from '../../support/until';
 import { CONFIGS, SCRIPTS } from './config';
 import { type Command, SCRIPT } from './script';
 

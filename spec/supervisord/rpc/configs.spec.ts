@@ -1,4 +1,5 @@
-import { Sandbox, until } from '../../e2e/support/sandbox';
+import { Sandbox } from '../../e2e/support/sandbox';
+import { until } from '../../support/until';
 import { serving, sleeper, tree } from './support';
 
 test('groups are added and removed one by one, and the rest run on', async () => {

@@ -1,5 +1,6 @@
-import { isRunning, Sandbox, until } from '../../e2e/support/sandbox';
+import { isRunning, Sandbox } from '../../e2e/support/sandbox';
 import { scripted } from '../../e2e/support/services';
+import { until } from '../../support/until';
 import { serving, shell, sleeper, tree } from './support';
 
 const ok = (group: string, name: string) => ({ name, group, status: 80, description: 'OK' });

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
-import { Sandbox, until } from '../../e2e/support/sandbox';
+import { Sandbox } from '../../e2e/support/sandbox';
+import { until } from '../../support/until';
 import { serving, shell, sleeper, tree } from './support';
 
 const PLUGIN = `

@@ -1,5 +1,6 @@
 import { appendFileSync, renameSync, truncateSync } from 'node:fs';
-import { Sandbox, until } from '../../e2e/support/sandbox';
+import { Sandbox } from '../../e2e/support/sandbox';
+import { until } from '../../support/until';
 import { type Client, serving, sleeper, tree } from './support';
 
 async function withLog(content: string | Buffer, settings: object = {}) {

@@ -1,7 +1,8 @@
 import { type IncomingMessage, request, type RequestOptions } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { decodeResponse, encodeCall, Fault } from '../../../lib/supervisord/xml';
-import { Sandbox, until } from '../../e2e/support/sandbox';
+import { Sandbox } from '../../e2e/support/sandbox';
+import { until } from '../../support/until';
 
 export const sleeper = (name: string, keys: object = {}) => ({ name, command: 'sleep 1000', ...keys });
 export const shell = (name: string, command: string, keys: object = {}) => ({ name, command, shell: true, ...keys });
