@@ -2,6 +2,7 @@ import { NEVER, ReplaySubject, takeUntil } from 'rxjs';
 import type { Host } from '../model/host';
 import type { Log } from '../model/log';
 import type { Capture } from '../model/output';
+import { planner } from './birth/plan';
 import { systemClock } from './clock';
 import { contact } from './contact';
 import type { Context } from './context';
@@ -51,6 +52,7 @@ export function createHost(options: HostOptions): OwnedHost {
     census: new Census(markerName(treeId), system.strays),
     directory: new RunDirectory(runDirectory, capture !== undefined, log),
     markerName: markerName(treeId),
+    planFor: planner(markerName(treeId)),
     capture,
     log,
     closed$,

@@ -1,4 +1,4 @@
-import { planFor } from '../host/birth/plan';
+import { planner } from '../host/birth/plan';
 import { messageOf } from '../model/errors';
 import type { Program } from '../model/spec';
 import type { Hide } from './secrets';
@@ -6,7 +6,7 @@ import type { Hide } from './secrets';
 /** Why a launch would fail before there was a process, in the words that the launch would use. */
 export function obstacleTo(program: Program): string | undefined {
   try {
-    planFor(program, '');
+    planner('')(program);
     return undefined;
   } catch (error) {
     return messageOf(error);

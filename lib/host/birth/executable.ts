@@ -4,21 +4,23 @@ import { attempt, explaining } from '../failure';
 import { toolPath } from '../tools';
 
 export function checkDirectory(directory: string): void {
-  explaining(`cannot enter ${directory}`, () => {
-    if (!statSync(directory).isDirectory()) throw new Error('not a directory');
-    accessSync(directory, constants.X_OK);
-  });
+  // Only a directory has that entry.
+  explaining(`cannot enter ${directory}`, () => accessSync(`${directory}/.`, constants.X_OK));
 }
 
 /** Finds the file as a shell in that directory would. Throws when there is none that can be run. */
 export function findProgram(program: string, searchPath: string, directory: string): string {
   return explaining(`cannot run ${program}`, () => {
-    if (program.includes('/')) return runnable(resolve(directory, program));
-    const candidates = searchPath.split(':').map((folder) => resolve(directory, folder, program));
-    const found = candidates.find((file) => existsSync(file) && attempt(() => runnable(file)));
-    const nearest = found ?? candidates.find((file) => existsSync(file));
+    if (program.includes('/')) return runnable(within(directory, program));
+    let nearest: string | undefined;
+    for (const folder of searchPath.split(':')) {
+      const file = within(directory, folder ? `${folder}/${program}` : program);
+      if (!existsSync(file)) continue;
+      if (attempt(() => runnable(file))) return file;
+      nearest ??= file;
+    }
     if (nearest === undefined) throw new Error('no such file in PATH');
-    return found ?? runnable(nearest);
+    return runnable(nearest);
   });
 }
 
@@ -29,9 +31,14 @@ export function findTool(name: string): string | undefined {
 /** The kernel would blame the script itself, as a file that does not exist. */
 export function checkInterpreter(file: string, directory: string): void {
   const interpreter = /^#![ \t]*([^ \t\n]+)/.exec(attempt(() => beginningOf(file)) ?? '')?.[1];
-  if (interpreter === undefined || existsSync(resolve(directory, interpreter))) return;
+  if (interpreter === undefined || existsSync(within(directory, interpreter))) return;
   const problem = interpreter.endsWith('\r') ? 'its lines end in CRLF' : `no such interpreter: ${interpreter}`;
   throw new Error(`cannot run ${file}: ${problem}`);
+}
+
+function within(directory: string, file: string): string {
+  // Tidying a path takes longer than looking for the file.
+  return file.startsWith('/') ? file : resolve(directory, file);
 }
 
 function runnable(file: string): string {

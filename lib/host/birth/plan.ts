@@ -6,13 +6,16 @@ import { checkDirectory, checkInterpreter, findProgram } from './executable';
 import { limitCommands } from './limits';
 
 type Wishes = Pick<Program, 'argv' | 'directory'> & Partial<Omit<Program, 'output' | 'pidfile'>>;
+type Variables = Readonly<Record<string, string>>;
+/** Null unsets. */
+type Changes = Readonly<Record<string, string | null>>;
 
 /** A program with all looked up that could be missing. */
 export interface Plan {
   readonly file: string;
   readonly argv: Argv;
   readonly directory: string;
-  readonly env: Readonly<Record<string, string>>;
+  readonly env: Variables;
   /** Present when it is not ours. */
   readonly account?: Required<Account>;
   /** Shell commands that must run in the child first. */
@@ -20,28 +23,42 @@ export interface Plan {
 }
 
 /** Throws a phrase fit for `status`. Behind a shell, the same faults would show only as an exit code. */
-export function planFor(wishes: Wishes, markerName: string): Plan {
-  const { argv, directory, user, envFile, searchPath, umask } = wishes;
-  const account = user === undefined ? undefined : accountOf(user);
-  const layered: Record<string, string | null> = {
-    ...(process.env as Record<string, string>),
-    PATH: childrensPath(process.env.PATH),
-    ...(account && !wishes.keepsUserEnv && { HOME: account.home, USER: account.name, LOGNAME: account.name }),
+export type Planner = (wishes: Wishes) => Plan;
+
+/** It reads our environment once, for its first plan, since that takes longer than all the rest. */
+export function planner(markerName: string): Planner {
+  let inherited: Variables | undefined;
+  return (wishes) => {
+    const { argv, directory, user, umask } = wishes;
+    const account = user === undefined ? undefined : accountOf(user);
+    // We may have been started by one of our own services.
+    inherited ??= changed(process.env as Variables, { PATH: childrensPath(process.env.PATH), [markerName]: null });
+    const changes = changesFor(wishes, account);
+    const env = changed(inherited, markerName in changes ? { ...changes, [markerName]: null } : changes);
+
+    const [program = ''] = argv;
+    if ([...argv, ...Object.entries(changes).flat()].some((text) => text?.includes('\0'))) {
+      throw new Error(`cannot run ${program}: an argument or a variable holds a NUL character`);
+    }
+    checkDirectory(directory);
+    const file = findProgram(program, env.PATH ?? SYSTEM_PATH, directory);
+    checkInterpreter(file, directory);
+    const setup = [...(umask === undefined ? [] : [`umask 0${umask.toString(8)}`]), ...limitCommands(wishes)];
+    return { file, argv, directory, env, setup, account: account?.groups && { ...account, groups: account.groups } };
+  };
+}
+
+function changesFor({ keepsUserEnv, searchPath, envFile, env }: Wishes, account: Account | undefined): Changes {
+  return {
+    ...(account && !keepsUserEnv && { HOME: account.home, USER: account.name, LOGNAME: account.name }),
     ...(searchPath !== undefined && { PATH: searchPath }),
     ...(envFile !== undefined && readEnvFile(envFile)),
-    ...wishes.env,
+    ...env,
   };
-  const env = Object.fromEntries(Object.entries(layered).filter((pair): pair is [string, string] => pair[1] !== null));
-  // We may have been started by one of our own services.
-  delete env[markerName];
+}
 
-  const [program = ''] = argv;
-  if ([argv, Object.keys(env), Object.values(env)].some((texts) => texts.some((text) => text.includes('\0')))) {
-    throw new Error(`cannot run ${program}: an argument or a variable holds a NUL character`);
-  }
-  checkDirectory(directory);
-  const file = findProgram(program, env.PATH ?? SYSTEM_PATH, directory);
-  checkInterpreter(file, directory);
-  const setup = [...(umask === undefined ? [] : [`umask 0${umask.toString(8)}`]), ...limitCommands(wishes)];
-  return { file, argv, directory, env, setup, account: account?.groups && { ...account, groups: account.groups } };
+function changed(variables: Variables, changes: Changes): Variables {
+  const all = { ...variables, ...changes };
+  if (!Object.values(changes).includes(null)) return all as Variables;
+  return Object.fromEntries(Object.entries(all).filter((pair): pair is [string, string] => pair[1] !== null));
 }

@@ -3,7 +3,6 @@ import { catchError, defer, map, Subscription, tap, type Observable } from 'rxjs
 import type { Exit, Launch } from '../../model/host';
 import type { Capture, Outlets } from '../../model/output';
 import { canStamp, spawnFor } from '../birth/chain';
-import { planFor } from '../birth/plan';
 import type { Context } from '../context';
 import { attempt, explained } from '../failure';
 import { identifyOwn } from '../identity';
@@ -31,7 +30,7 @@ export function start(
   const { path, program, fingerprint, exitCodes, keepsLeftovers } = launch;
 
   return defer(() => {
-    const plan = planFor(program, markerName);
+    const plan = context.planFor(program);
     const outlets = capture.open(
       path,
       program.output,

@@ -16,7 +16,6 @@ import {
 import { messageOf } from '../../model/errors';
 import type { Exit, Script, ScriptResult } from '../../model/host';
 import { spawnFor } from '../birth/chain';
-import { planFor } from '../birth/plan';
 import { systemClock, tick$ } from '../clock';
 import type { Context } from '../context';
 import { explained, explaining } from '../failure';
@@ -71,7 +70,7 @@ export class Scripts {
     const key = keyOf(script.path);
     if (!isAction) trimLeftover(directory, actionName(key), log);
 
-    const plan = planFor(script, markerName);
+    const plan = this.context.planFor(script);
     const name = this.freeName(isAction ? actionName(key) : `${key}.query`);
     const transcript = explaining(doing, () => new Transcript(directory, name, plan.account));
     this.transcriptsInUse.add(name);
