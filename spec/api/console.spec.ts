@@ -7,7 +7,6 @@ import { freePort } from '../e2e/operating/support';
 import { Sandbox } from '../e2e/support/sandbox';
 import { errorsOf, load } from '../config/support';
 
-jest.setTimeout(60_000);
 afterEach(() => jest.restoreAllMocks());
 
 const post = (port: number, body = '', headers = {}) =>

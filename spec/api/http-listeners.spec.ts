@@ -34,7 +34,9 @@ test.each([
   expect(await statusOf(client, { auth: 'ops:sésame:open', headers: { host: 'proxy.example' } })).toBe(200);
 
   const files = readdirSync(sandbox.path('state'), { recursive: true }).map((name) => `state/${name}`);
-  const written = files.filter((name) => statSync(sandbox.path(name)).isFile()).map((name) => sandbox.read(name));
+  const written = files
+    .filter((name) => statSync(sandbox.path(name), { throwIfNoEntry: false })?.isFile())
+    .map((name) => sandbox.read(name));
   expect(written.join()).toContain('listening on tcp://127.0.0.1');
   expect(written.join() + JSON.stringify(await sandbox.status())).not.toContain(password);
 });

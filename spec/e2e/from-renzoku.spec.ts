@@ -9,10 +9,10 @@ test('examples/renzoku serves each good edit, and keeps serving through a bad on
   await box.ok('start', '--daemon', '--store', box.store);
   await serves('Open for business.\n');
 
-  box.write('pages/home.txt', 'Closed for lunch.\n');
+  box.replace('pages/home.txt', 'Closed for lunch.\n');
   await serves('Closed for lunch.\n');
 
-  box.write('pages/news.txt', 'DRAFT\n');
+  box.replace('pages/news.txt', 'DRAFT\n');
   await event(box, 'exited', 'No Drafts', 3);
   expect(await get(port)).toBe('Closed for lunch.\n');
   await until(
@@ -20,6 +20,6 @@ test('examples/renzoku serves each good edit, and keeps serving through a bad on
     'the failure in status',
   );
 
-  box.write('pages/news.txt', 'Back at two.\n');
+  box.replace('pages/news.txt', 'Back at two.\n');
   await serves('Closed for lunch.\nBack at two.\n');
 });

@@ -1,4 +1,4 @@
-import { cpSync, renameSync, rmSync } from 'node:fs';
+import { cpSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { until } from '../support/until';
 import { freePort } from './operating/support';
@@ -39,11 +39,11 @@ const serving = (box: Sandbox, version: string) => until(() => box.lines('notes'
 it('never meets EADDRINUSE with a server that takes 2 s to free its port', async () => {
   const box = project(BUILD, server(await freePort(), 2000));
   await box.ok('start', '--daemon');
-  box.write('src/main', 'good 1');
+  box.replace('src/main', 'good 1');
   await serving(box, 'good 1');
   // These come while the old server is on its way out.
   for (const version of [2, 3, 4]) {
-    box.write('src/main', `good ${version}`);
+    box.replace('src/main', `good ${version}`);
     await until(() => box.read('built') === `good ${version}`);
   }
   await serving(box, 'good 4');
@@ -56,7 +56,7 @@ it('keeps the old server through a broken build and our own crash, and asks it t
   const box = project(BUILD, server(port, 0, { stop_url: `POST http://127.0.0.1:${port}/quit` }));
   await box.ok('start', '--daemon');
   const pid = await box.runningPid('app');
-  renameSync(box.write('draft', 'bad'), box.path('src/main'));
+  box.replace('src/main', 'bad');
   await until(() => box.read('state/store.json').includes('step_failed'));
   expect(await box.ok('status')).toMatch(/build +failed +at .*, took .*, code 1\n +server +skipped +running as pid/);
   expect(await box.ok('why', 'app')).toContain('because src/main was changed');
@@ -64,7 +64,7 @@ it('keeps the old server through a broken build and our own crash, and asks it t
   await box.kill((await box.status()).daemon.pid);
   expect((await box.run('start', '--daemon')).stderr).toContain('the last run of app failed: app/build exited');
   expect((await box.status()).nodes).toMatchObject([{ type: 'watch', state: 'running', pid }]);
-  box.write('src/main', 'good 1');
+  box.replace('src/main', 'good 1');
   await serving(box, 'good 1');
   expect(box.lines('notes')).toEqual(['serving good 0', 'POST /quit', 'serving good 1']);
   expect(box.read('builds')).toBe('\n\n\n');
@@ -91,7 +91,7 @@ it('runs under single for what changed since the last cycle, but not for our own
   await box.ok('single');
   expect(box.read('builds')).toBe('\n');
 
-  box.write('src/main', 'good 1');
+  box.replace('src/main', 'good 1');
   await box.ok('single');
   expect(box.read('built')).toBe('good 1');
   rmSync(box.path('src/main'));
@@ -120,7 +120,7 @@ it('runs the example', async () => {
   };
   await box.ok('start', '--daemon');
   expect(await page(0)).toBe('Hello from a pipeline\n');
-  box.write('src/page.txt', 'Changed');
+  box.replace('src/page.txt', 'Changed');
   expect(await page(1)).toBe('Changed\n');
   box.write('src/page.txt', '');
   await until(() => box.read('state/store.json.logs/site/build.on_error.log'));

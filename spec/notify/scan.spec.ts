@@ -1,4 +1,3 @@
-import { renameSync } from 'node:fs';
 import { Sandbox } from '../e2e/support/sandbox';
 import { until } from '../support/until';
 import { receiver } from './servers';
@@ -9,7 +8,7 @@ const web = (keys) => ({ name: 'web', command: ['/bin/sh', '-c', PUPPET], ...key
 
 async function perform(box, script) {
   const name = `do-${box.lines('done').length}`;
-  renameSync(box.write('next', script), box.path(name));
+  box.replace(name, script);
   await until(() => box.lines('done').includes(name));
 }
 
@@ -35,7 +34,7 @@ describe('scanning', () => {
     box.configure(web({ scan: [{ match: 'out of memory', restart: true }] }));
     await box.ok('reload');
     expect(await box.runningPid('web')).toBe(pid);
-    renameSync(box.write('next', 'echo Out Of Memory'), box.path('do-it'));
+    box.replace('do-it', 'echo Out Of Memory');
     await box.runningPid('web', pid);
     await until(() => daemon.stdout.includes('web wrote "out of memory" in 1 line'));
     expect(await box.ok('why')).toMatch(/restarted .* because web wrote "out of memory"\n.*\n {4}Out Of Memory/);

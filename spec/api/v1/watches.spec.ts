@@ -28,7 +28,7 @@ test("a watch's steps have metrics, usage and logs under their own paths", async
   await until(async () => (await missing()).length === 0);
   expect((await api.ask('GET', 'usage?path=site')).services).toMatchObject([{ path: 'site/serve' }]);
   const { data } = await api.follow('logs?path=site');
-  await until(() => data.length > 1);
+  await until(() => new Set(data.map(({ path }) => path)).size > 1);
   expect(data).toContainEqual({ path: 'site/build', line: 'built' });
   expect(data).toContainEqual({ path: 'site/serve', line: 'serving' });
 });

@@ -35,11 +35,11 @@ describe('ready', () => {
 
   test('what never gets ready has failed to start, and is stopped', async () => {
     const tcp = await freePort();
-    const deaf = worker('deaf', { ready: { tcp, timeout: '300ms' }, start_retries: 0 });
+    const deaf = worker('deaf', { ready: { tcp, failures: 2 }, start_retries: 0 });
     const box = new Sandbox({ name: 'root', children: [deaf, worker('next', { depends_on: ['deaf'] })] });
     const { code, stderr } = await box.run('start', '--daemon');
     expect(code).toBe(1);
-    expect(stderr).toContain(`root/deaf failed to start (it was not ready in 300ms: cannot reach 127.0.0.1:${tcp}`);
+    expect(stderr).toContain(`root/deaf failed to start (it was not ready after 2 tries: cannot reach 127.0.0.1:${tcp}`);
     expect(stderr).toContain('root/next is stopped: waits for root/deaf');
     expect(isRunning((await event(box, 'starting', 'deaf')).pid)).toBe(false);
   });

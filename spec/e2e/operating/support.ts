@@ -1,19 +1,11 @@
-import { once } from 'node:events';
 import { cpSync } from 'node:fs';
-import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import { placesFor } from '../../../lib/store/places';
 import { readJournal } from '../../../lib/store/journal';
 import { until } from '../../support/until';
 import { PROJECT, Sandbox } from '../support/sandbox';
 
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
-}
+export { freePort } from '../../support/ports';
 
 /** A sandbox that is a copy of one of the examples. */
 export function example(name: string, env: Record<string, unknown> = {}) {

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { closeSync, constants, createReadStream, openSync, renameSync, rmSync } from 'node:fs';
+import { closeSync, constants, createReadStream, openSync, rmSync } from 'node:fs';
 import { until } from '../../support/until';
 import { isRunning } from '../support/sandbox';
 import { IDLE, pidOf } from '../support/services';
@@ -26,7 +26,7 @@ test('a step of the wall clock changes no timeout and no window', async () => {
     ],
     { window: '1h' },
   );
-  const step = (by: number) => renameSync(box.write('draft', String(by)), box.path('step'));
+  const step = (by: number) => box.replace('step', String(by));
   step(0);
   box.env.NODE_OPTIONS = `--require ${box.write('clock.js', STEPPED_CLOCK)}`;
   await box.ok('start', '--daemon');

@@ -56,11 +56,11 @@ if (isLinux) {
 
 test('logs merges a subtree, reaches into backups, and needs no daemon', async () => {
   const box = treeOn(HOSTS[0], [
-    shell('a', `${countTo(3000)}; : >said; ${IDLE}`, { logs: { max_size: '2KB', compress: true } }),
+    shell('a', `${countTo(3000)}; ${IDLE}`, { logs: { max_size: '2KB', compress: true } }),
     shell('b', `echo out; echo err >&2; ${IDLE}`, { stdout: undefined, stderr: 'b.err' }),
   ]);
   await box.ok('start', '--daemon');
-  await until(() => exists(box, 'said') && box.read('b.err'));
+  await until(() => box.read('a.log').endsWith('3000\n') && box.read('b.err'));
   expect(await box.ok('logs', '-n', '2')).toBe('a | 2999\na | 3000\nb | out\n');
   await box.ok('stop');
   expect(await box.ok('logs', 'a', '-n', '3000')).toBe(counted(3000));

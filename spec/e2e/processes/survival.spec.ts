@@ -1,4 +1,4 @@
-import { readdirSync, rmSync } from 'node:fs';
+import { readdirSync, renameSync } from 'node:fs';
 import { identify } from '../../../lib/host';
 import { until } from '../../support/until';
 import { isRunning, type Sandbox } from '../support/sandbox';
@@ -46,7 +46,7 @@ describe.each(HOSTS)('on the %s host', (host) => {
     );
     const daemon = box.begin(['start']);
     await until(() => exists(box, 'births'));
-    daemon.child.kill('SIGKILL');
+    await box.kill(daemon.child.pid!);
     await box.ok('start', '--daemon');
     await until(() => names.every((name) => box.lines('births').includes(name)));
     const pids = await Promise.all(names.map((name) => pidOf(box, name)));
@@ -100,7 +100,8 @@ describe.each(HOSTS)('on the %s host', (host) => {
     await box.ok('start', '--daemon');
     const pid = await pidOf(box, 'a');
     await box.kill(daemonOf(box));
-    rmSync(box.path('state'), { recursive: true, maxRetries: 5 });
+    // In one step, since the keeper is about to write there.
+    renameSync(box.path('state'), box.path('deleted'));
     await box.ok('start', '--daemon');
     expect(await box.node('a')).toMatchObject({ state: 'running', pid });
   });

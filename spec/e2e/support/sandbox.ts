@@ -4,8 +4,8 @@ import {
   existsSync,
   mkdirSync,
   mkdtempSync,
-  readFileSync,
   realpathSync,
+  renameSync,
   rmSync,
   writeFileSync,
 } from 'node:fs';
@@ -13,7 +13,10 @@ import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { identify, isAlive, lockHolder, signalProcess } from '../../../lib/host';
+import { idOf } from '../../../lib/host/identity';
+import { processTable } from '../../../lib/host/processes/table';
 import type { ProcessId } from '../../../lib/model/host';
+import { textOf } from '../../support/files';
 import { until } from '../../support/until';
 
 export const PROJECT = resolve(__dirname, '../../..');
@@ -52,6 +55,7 @@ export class Sandbox {
     SIMPLEVISOR_CONF: undefined,
     RAMONA_CONFIG: undefined,
     NODE_EXTRA_CA_CERTS: undefined,
+    SPEC_SANDBOX: this.folder,
   };
   private readonly invocations: Invocation[] = [];
   private readonly tracked: ProcessId[] = [];
@@ -82,8 +86,13 @@ export class Sandbox {
     return file;
   }
 
+  /** In one step, for a file that something may be reading or watching. `write` leaves it empty for a moment. */
+  replace(name: string, text: string) {
+    renameSync(this.write('draft', text), this.path(name));
+  }
+
   read(name: string) {
-    return existsSync(this.path(name)) ? readFileSync(this.path(name), 'utf8') : '';
+    return textOf(this.path(name));
   }
 
   lines(name: string) {
@@ -150,7 +159,22 @@ export class Sandbox {
     if (hasRun)
       await Promise.race([this.run('stop', '--store', this.store), delay(STOP_PATIENCE, undefined, { ref: false })]);
     for (const { child } of this.invocations) child.kill('SIGKILL');
-    for (const process of this.tracked) signalProcess(process, 'KILL');
-    rmSync(this.folder, { recursive: true, force: true, maxRetries: 3 });
+    if (hasRun || this.invocations.length + this.tracked.length > 0) await this.killWhatIsLeft();
+    rmSync(this.folder, { recursive: true, force: true });
+  }
+
+  /** A keeper outlasts `stop`, and more does after a failed spec. Any of them could write as the folder is removed. */
+  private killWhatIsLeft() {
+    return until(() => {
+      const marked = processTable()
+        .list()
+        .filter((entry) => !entry.kernel && !entry.zombie)
+        .filter((entry) =>
+          (entry.variable('KEEPER_SETTINGS') ?? entry.variable('SPEC_SANDBOX'))?.includes(this.folder),
+        );
+      const left = [...this.tracked, ...marked.map(idOf)].filter(isAlive);
+      for (const process of left) signalProcess(process, 'KILL');
+      return left.length === 0;
+    }, `all that ran in ${this.folder} to die`);
   }
 }

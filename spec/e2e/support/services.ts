@@ -47,7 +47,7 @@ export function scripted(box: Sandbox, name: string, keys: object = {}) {
 
 /** Sets what a scripted service's status command exits with. */
 export function setStatus(box: Sandbox, name: string, code: number) {
-  box.write(`${name}.code`, `${code}\n`);
+  box.replace(`${name}.code`, `${code}\n`);
 }
 
 /** Returns the calls so far, and forgets them. */

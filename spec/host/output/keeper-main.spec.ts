@@ -38,7 +38,7 @@ describe.each(HOSTS)('output with no supervisor, on the %s host', (host) => {
   it('keeps the last words of a job that ends while nothing reads', async () => {
     const first = await world.owner();
     const run = await first.start('a', sh(`${after('go')}; echo last words`));
-    const sentinel = sentinelOf(first)!;
+    const sentinel = await until(() => sentinelOf(first));
     signalProcess(sentinel, 'STOP');
     await first.kill();
     world.touch('go');
@@ -94,7 +94,7 @@ describe.each(HOSTS)('output with no supervisor, on the %s host', (host) => {
   it('leaves no process when nothing runs', async () => {
     const owner = await world.owner();
     await owner.run('a', sh('echo done'));
-    const sentinel = sentinelOf(owner)!;
+    const sentinel = await until(() => sentinelOf(owner));
     await owner.close();
     await until(() => !isAlive(sentinel));
     expect(fs.readdirSync(world.at('pipes'))).toEqual(['tails']);
@@ -103,7 +103,7 @@ describe.each(HOSTS)('output with no supervisor, on the %s host', (host) => {
   it('replaces a sentinel that was killed', async () => {
     const owner = await world.owner();
     await owner.start('a', sh(after('go')));
-    const killed = sentinelOf(owner)!;
+    const killed = await until(() => sentinelOf(owner));
     signalProcess(killed, 'KILL');
     const sentinel = await until(() => !isAlive(killed) && sentinelOf(owner));
     await owner.kill();
@@ -132,9 +132,9 @@ describe.each(HOSTS)('output with no supervisor, on the %s host', (host) => {
     await owner.start('a', sh(after('go')));
     await owner.close();
     const keeper = await until(() => world.keeper());
-    await until(
-      () => fs.rmSync(world.at('pipes'), { recursive: true, force: true, maxRetries: 5 }) ?? !isAlive(keeper),
-    );
+    // In one step, since the keeper may still be writing there.
+    fs.renameSync(world.at('pipes'), world.at('gone'));
+    await until(() => !isAlive(keeper));
     expect(world.started.every(isAlive)).toBe(true);
   });
 

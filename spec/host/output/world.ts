@@ -1,7 +1,7 @@
 import type { ChildProcess, StdioOptions } from 'node:child_process';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, readFileSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { gunzipSync } from 'node:zlib';
@@ -12,6 +12,7 @@ import { lockHolder } from '../../../lib/host/lock';
 import { backupsOf } from '../../../lib/host/output/backups';
 import { DEFAULT_OUTPUT } from '../../../lib/model/defaults';
 import type { ProcessId } from '../../../lib/model/host';
+import { textOf } from '../../support/files';
 import { until } from '../../support/until';
 
 export const HOSTS = process.platform === 'linux' ? ['linux', 'portable'] : ['portable'];
@@ -101,7 +102,7 @@ export class World {
   }
 
   read(name: string) {
-    return existsSync(this.at(name)) ? readFileSync(this.at(name), 'latin1') : '';
+    return textOf(this.at(name), 'latin1');
   }
 
   /** A log's backups, oldest first, and then the log. */
