@@ -1,4 +1,5 @@
-# A worker that complains and then wedges. Each message is added to state/messages.jsonl, as a line of JSON.
+# A worker that complains and then wedges. Run "simplevisor-ts start" in this folder, and each message is added to
+# state/messages.jsonl, as a line of JSON.
 simplevisor:
   store: state/notify.json
   notify:

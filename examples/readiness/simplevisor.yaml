@@ -1,6 +1,6 @@
 # A migration, then an API, then a smoke test whose exit code becomes ours:
 #
-#   PORT=8080 simplevisor-ts start --loglevel info
+#   PORT=8080 simplevisor-ts start
 simplevisor:
   store: state/readiness.json
 entry:

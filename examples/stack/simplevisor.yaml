@@ -1,8 +1,9 @@
-# A queue in Redis, a web server that fills it and a pool of workers that empty it:
+# A queue in Redis, a web server that fills it and a pool of workers that empty it. It needs redis-server:
 #
 #   export REDIS_PORT=6400 WEB_PORT=8080
 #   simplevisor-ts start --daemon
 #   curl http://127.0.0.1:8080/hello
+#   simplevisor-ts stop
 #
 # The web server and the workers hold connections to Redis, so they come after it and are restarted with it.
 simplevisor:
