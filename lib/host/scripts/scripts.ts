@@ -1,21 +1,8 @@
-import {
-  catchError,
-  concatMap,
-  defer,
-  delay,
-  finalize,
-  map,
-  of,
-  race,
-  take,
-  takeUntil,
-  tap,
-  timer,
-  type Observable,
-} from 'rxjs';
+import { defer, Observable, type Subscriber, Subscription, takeUntil } from 'rxjs';
 import { messageOf } from '../../model/errors';
 import type { Exit, Script, ScriptResult } from '../../model/host';
 import { spawnFor } from '../birth/chain';
+import type { Plan } from '../birth/plan';
 import { systemClock, tick$ } from '../clock';
 import type { Context } from '../context';
 import { explained, explaining } from '../failure';
@@ -47,14 +34,21 @@ export class Scripts {
 
   constructor(private readonly context: Context) {}
 
+  // With callbacks inside: a chain of operators for each script cost more than its spawn.
   execute(script: Script): Observable<ScriptResult> {
-    const slot$ = script.purpose === 'query' ? this.slots.slot$ : of(() => undefined);
-    return slot$.pipe(
-      concatMap((giveUpSlot) => this.queue.turn$.pipe(concatMap(() => this.run(script, giveUpSlot)))),
-      take(1),
-      catchError((error) => of({ failure: messageOf(error), output: '' })),
-      takeUntil(this.context.closed$),
-    );
+    return new Observable<ScriptResult>((waiter) => {
+      const begin = (): void => {
+        try {
+          this.run(script, waiter, giveUpSlot);
+        } catch (error) {
+          answer(waiter, { failure: messageOf(error), output: '' });
+        }
+      };
+      const queueUp = (): void => waiter.add(this.queue.turn$.subscribe(begin));
+      const giveUpSlot = script.purpose === 'query' ? this.slots.take(queueUp) : undefined;
+      if (!giveUpSlot) queueUp();
+      return giveUpSlot;
+    }).pipe(takeUntil(this.context.closed$));
   }
 
   /** For when we leave: a start script that is killed halfway may leave anything behind. */
@@ -62,74 +56,86 @@ export class Scripts {
     this.sparesActions = true;
   }
 
-  private run(script: Script, giveUpSlot: () => void): Observable<ScriptResult> {
-    const { system, directory, markerName, log } = this.context;
+  private run(script: Script, waiter: Subscriber<ScriptResult>, giveUpSlot?: () => void): void {
+    const { system, directory, markerName, planFor } = this.context;
     const isAction = script.purpose === 'action';
     const doing = `cannot run ${script.argv[0]}`;
     if (isAction && !directory.writable) throw new Error(`${doing}: this command only reads`);
-    const key = keyOf(script.path);
-    if (!isAction) trimLeftover(directory, actionName(key), log);
 
-    const plan = this.context.planFor(script);
-    const name = this.freeName(isAction ? actionName(key) : `${key}.query`);
-    const transcript = explaining(doing, () => new Transcript(directory, name, plan.account));
-    this.transcriptsInUse.add(name);
-    const note = isAction ? new ActionNote(this.context, key, script.timeout) : undefined;
-    const stdio = ['ignore', transcript.descriptor, transcript.descriptor] as const;
+    const plan = planFor(script);
+    // A command that only reads has no log to show the output in.
+    const transcript = directory.writable ? explaining(doing, () => this.transcriptOf(script, plan)) : undefined;
+    const note = isAction ? new ActionNote(this.context, keyOf(script.path), script.timeout) : undefined;
+    const output = transcript?.descriptor ?? 'ignore';
     const mark = note && { name: markerName, marker: note.marker };
     const began = systemClock.now();
     const minding = tick$.subscribe(() => {
-      transcript.trim();
-      if (systemClock.now() - began >= SLOT_TIME) giveUpSlot();
+      transcript?.trim();
+      if (systemClock.now() - began >= SLOT_TIME) giveUpSlot?.();
     });
     minding.add(() => {
-      transcript.close();
+      transcript?.close();
+      if (transcript) this.transcriptsInUse.delete(transcript.name);
       if (!this.sparesActions) note?.amend({ over: true });
-      this.transcriptsInUse.delete(name);
     });
 
-    return defer(() => system.spawn(spawnFor(plan, { stdio, mark }))).pipe(
-      catchError((error) => {
-        throw explained(doing, error);
-      }),
-      tap((child) => note?.amend({ process: identifyOwn(child.pid) })),
-      concatMap((child) => this.ending(child, script)),
-      map((ending) => {
-        const output = transcript.text();
-        minding.unsubscribe();
-        return { ...ending, output };
-      }),
-      finalize(() => minding.unsubscribe()),
-    );
+    const end = (ending: Ending): void => {
+      const result = { ...ending, output: transcript?.text() ?? '' };
+      minding.unsubscribe();
+      answer(waiter, result);
+    };
+    const spawning = defer(() => system.spawn(spawnFor(plan, { stdio: ['ignore', output, output], mark }))).subscribe({
+      next: (child) => {
+        note?.amend({ process: identifyOwn(child.pid) });
+        waiter.add(this.awaitEnd(child, script, end));
+      },
+      error: (error) => end({ failure: explained(doing, error).message }),
+    });
+    waiter.add(spawning);
+    waiter.add(minding);
   }
 
-  private ending(child: Child, { timeout, purpose }: Script): Observable<Ending> {
+  /** To unsubscribe is to kill the script. */
+  private awaitEnd(child: Child, { timeout, purpose }: Script, end: (ending: Ending) => void): Subscription {
     const { pid, exit$ } = child;
-    let late = false;
-    this.running.add(pid);
-    exit$.subscribe(() => this.running.delete(pid));
+    const waiting = new Subscription(() => {
+      const spared = purpose === 'action' && this.sparesActions;
+      if (this.running.has(pid) && !spared) signalGroup(pid, 'KILL');
+    });
+    let lateness: Ending | undefined;
     const kill = (): void => {
-      late = true;
+      const ending = (lateness = { failure: `timed out after ${timeout / 1000}s` });
       // What an action has detached may be the very daemon that it was run for.
       if (purpose === 'query') this.context.system.killTree(child);
       else signalGroup(pid, 'KILL');
+      waiting.add(systemClock.schedule(() => end(ending), KILL_TIME));
     };
-    const givenUp$ = timer(timeout, systemClock).pipe(tap(kill), delay(KILL_TIME));
-    return race(exit$, givenUp$.pipe(map(() => ({})))).pipe(
-      map((exit) => (late ? { failure: `timed out after ${timeout / 1000}s` } : endingOf(exit))),
-      finalize(() => {
-        const spared = purpose === 'action' && this.sparesActions;
-        if (this.running.has(pid) && !spared) signalGroup(pid, 'KILL');
-      }),
-    );
+    waiting.add(systemClock.schedule(kill, timeout));
+    this.running.add(pid);
+    exit$.subscribe((exit) => {
+      this.running.delete(pid);
+      if (!waiting.closed) end(lateness ?? endingOf(exit));
+    });
+    return waiting;
   }
 
-  /** Two probes of one service may run at once. */
-  private freeName(stem: string): string {
+  private transcriptOf({ path, purpose }: Script, { account }: Plan): Transcript {
+    const { directory, log } = this.context;
+    const key = keyOf(path);
+    if (purpose === 'query') trimLeftover(directory, actionName(key), log);
+    const stem = purpose === 'query' ? `${key}.query` : actionName(key);
     let name = stem;
+    // Two probes of one service may run at once.
     for (let count = 2; this.transcriptsInUse.has(name); count++) name = `${stem}-${count}`;
-    return name;
+    const transcript = new Transcript(directory, name, account);
+    this.transcriptsInUse.add(name);
+    return transcript;
   }
+}
+
+function answer(waiter: Subscriber<ScriptResult>, result: ScriptResult): void {
+  waiter.next(result);
+  waiter.complete();
 }
 
 function endingOf({ code, signal }: Exit): Ending {

@@ -1,31 +1,26 @@
-import { Observable } from 'rxjs';
-
 /** Bounds how many things go on at once. */
 export class Slots {
   private readonly waiting = new Set<() => void>();
 
   constructor(private free: number) {}
 
-  /** Emits a function that gives the slot up, as unsubscribing does too. It does not complete. */
-  readonly slot$ = new Observable<() => void>((subscriber) => {
+  /** Calls `granted` once there is a slot, perhaps at once. Returns a function that gives up the slot, or the wait. */
+  take(granted: () => void): () => void {
     let held = false;
-    const giveUp = (): void => {
-      if (!held) return;
-      held = false;
-      this.free++;
-      this.serve();
-    };
     const grant = (): void => {
       held = true;
-      subscriber.next(giveUp);
+      granted();
     };
     this.waiting.add(grant);
     this.serve();
     return () => {
       this.waiting.delete(grant);
-      giveUp();
+      if (!held) return;
+      held = false;
+      this.free++;
+      this.serve();
     };
-  });
+  }
 
   private serve(): void {
     for (const grant of this.waiting) {

@@ -30,7 +30,11 @@ export class Transcript {
   readonly descriptor: number;
   private trimmed: Buffer = Buffer.alloc(0);
 
-  constructor(directory: RunDirectory, name: string, owner: Account | undefined) {
+  constructor(
+    directory: RunDirectory,
+    readonly name: string,
+    owner: Account | undefined,
+  ) {
     this.descriptor = directory.open(name + SUFFIX, FLAGS) ?? attempt(openNameless) ?? openSync('/dev/null', FLAGS);
     if (this.size() > 0) attempt(() => ftruncateSync(this.descriptor));
     // Or it could not open /dev/stdout.

@@ -170,7 +170,7 @@ export function recovery() {
       const { process } = await running();
       loseRecords();
       const run = world.succeed({ capture: undefined }).recover('web')!;
-      expect(await firstValueFrom(world.script('echo fine'))).toEqual({ code: 0, output: 'fine\n' });
+      expect(await firstValueFrom(world.script('echo unheard; exit 3'))).toEqual({ code: 3, output: '' });
       expect(await world.tryLaunch('true')).toHaveProperty('failure');
       signalProcess(process, 'KILL');
       await firstValueFrom(run.exit$);
