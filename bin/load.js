@@ -9,6 +9,8 @@ const { Script } = require('node:vm');
 const DIGEST_LENGTH = 32;
 /** A cache holds only the functions that its run called, so each command that is run often has its own. */
 const purpose = process.argv.find((word) => ['single', 'check', 'status', 'start'].includes(word)) ?? 'other';
+/** Each takes a millisecond or more to load, and most runs never call it. */
+const SELDOM_USED = /^node:(child_process|fs\/promises|http|net|readline|tty|worker_threads|zlib)$/;
 const loaded = new Map();
 
 // A daemon mostly waits, so it trades the optimising compiler and a roomy heap for a quarter of its memory. This must
@@ -21,11 +23,22 @@ function load(file) {
   if (!loaded.has(file)) {
     const module = { exports: {} };
     const plain = createRequire(file);
-    const cached = (name) => (name.startsWith('./') ? load(join(dirname(file), name)) : plain(name));
+    // A package may list or copy what a module exports, where our own code only calls it.
+    const isOurs = basename(dirname(file)) !== 'vendor';
+    const cached = (name) => {
+      if (name.startsWith('./')) return load(join(dirname(file), name));
+      return isOurs && SELDOM_USED.test(name) ? atFirstUse(name) : plain(name);
+    };
     compile(file)(module.exports, Object.assign(cached, plain), module, file, dirname(file));
     loaded.set(file, module.exports);
   }
   return loaded.get(file);
+}
+
+/** The proxy is a prototype, since that is what the bundler's wrapper for a default import passes on. */
+function atFirstUse(builtin) {
+  let module;
+  return Object.create(new Proxy({}, { get: (_, key) => (module ??= require(builtin))[key] }));
 }
 
 function compile(file) {

@@ -1,10 +1,5 @@
-import { checkConfiguration, config, init } from './commands/configuration';
-import { events, why } from './commands/history';
 import { check, status } from './commands/inspect';
-import { logs } from './commands/logs';
 import { reload, restart, signal, single, stop, stopChildren, stopSupervisor, wakeUp } from './commands/operate';
-import { simulate } from './commands/simulate';
-import { start } from './commands/start';
 import type { Flags, OWN_OPTIONS } from './options';
 import { SUPERVISORD_OPTIONS, type SupervisordFlags } from './supervisord-options';
 
@@ -18,13 +13,14 @@ export interface CommandEntry {
   readonly run: (flags: Flags, ...operands: string[]) => Promise<number>;
 }
 
+// Those that cron and monitoring run are at hand. The others are set up only when they are called.
 export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   start: {
     operands: ['[PATH]'],
     options: ['daemon', ...(Object.keys(SUPERVISORD_OPTIONS) as (keyof SupervisordFlags)[])],
     summary: 'supervise the tree, or start one node',
     exits: "0, or 1 if it fails or the root gives up; a significant service's own code",
-    run: start,
+    run: async (flags, path) => (await import('./commands/start')).start(flags, path),
   },
   stop: {
     operands: ['[PATH]'],
@@ -61,26 +57,31 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
     exits: '0, or 1 if a new or changed service does not come up',
     run: reload,
   },
-  why: { operands: ['[PATH]'], summary: "tell the story of a node's state and last restarts", exits: '0', run: why },
+  why: {
+    operands: ['[PATH]'],
+    summary: "tell the story of a node's state and last restarts",
+    exits: '0',
+    run: async (flags, path) => (await import('./commands/history')).why(flags, path),
+  },
   logs: {
     operands: ['[PATH]'],
     options: ['follow', 'lines', 'stderr'],
     summary: "print services' output",
     exits: '0, or 1 if none goes to a file',
-    run: logs,
+    run: async (flags, path) => (await import('./commands/logs')).logs(flags, path),
   },
   events: {
     operands: ['[PATH]'],
     options: ['follow', 'lines', 'json'],
     summary: 'print the journal',
     exits: '0',
-    run: events,
+    run: async (flags, path) => (await import('./commands/history')).events(flags, path),
   },
   simulate: {
     options: ['kill', 'times', 'json'],
     summary: 'show what a death would lead to, and start nothing',
     exits: '0',
-    run: simulate,
+    run: async (flags) => (await import('./commands/simulate')).simulate(flags),
   },
   signal: {
     operands: ['SIGNAL', 'PATH'],
@@ -110,8 +111,17 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
     exits: "supervisorctl's",
     run: async (flags, ...args) => (await import('./commands/ctl')).ctl(flags, args),
   },
-  check_configuration: { summary: 'check the config file', exits: '0 if it is valid', run: checkConfiguration },
-  config: { options: ['format'], summary: 'print the config as it was understood', exits: '0', run: config },
+  check_configuration: {
+    summary: 'check the config file',
+    exits: '0 if it is valid',
+    run: async (flags) => (await import('./commands/configuration')).checkConfiguration(flags),
+  },
+  config: {
+    options: ['format'],
+    summary: 'print the config as it was understood',
+    exits: '0',
+    run: async (flags) => (await import('./commands/configuration')).config(flags),
+  },
   export: {
     operands: ['FORMAT'],
     options: ['image'],
@@ -119,5 +129,9 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
     exits: '0',
     run: async (flags, format) => (await import('./commands/export')).exportTo(flags, format),
   },
-  init: { summary: 'write a first config', exits: '0, or 1 if there is one already', run: init },
+  init: {
+    summary: 'write a first config',
+    exits: '0, or 1 if there is one already',
+    run: async (flags) => (await import('./commands/configuration')).init(flags),
+  },
 };

@@ -56,3 +56,11 @@ test('a stack trace names the file, line and function, with a cache or without',
   const other = sandbox.write('other.js', '\nexports.fail = function fail() {\n  throw new Error("x");\n};');
   for (const { stderr } of [run(), run()]) expect(stderr).toContain(`fail (${other}:3:9)`);
 });
+
+test('a seldom used module of Node is loaded at its first use', () => {
+  const { run } = install(`
+    const isLoaded = () => process.moduleLoadList.includes('NativeModule zlib');
+    const zlib = require('node:zlib');
+    console.log(isLoaded(), zlib.gunzipSync(zlib.gzipSync('one')).toString(), isLoaded());`);
+  expect(run().stdout).toBe('false one true\n');
+});
