@@ -83,9 +83,13 @@ test('pattern: finds the daemon that a start script left, which may go on writin
 
 test('pattern: a match that ignores TERM gets KILL after the timeout', async () => {
   const stubborn = 'trap "echo TERM >>calls" TERM; echo $$ >a.pid; while [ -e daemon ]; do sleep 0.05; done';
-  const box = withService((box) => ({ ...forking(box, token(), stubborn), timeout: 1 }));
+  const box = new Sandbox();
+  const service = forking(box, token(), stubborn);
+  box.configure(service);
   await box.ok('single');
   const pid = await pidOf(box, 'a');
+  // Only now, since it bounds the start script too.
+  box.configure({ ...service, timeout: 1 });
   await box.ok('stop', 'a');
   expect([takeCalls(box), isRunning(pid)]).toEqual([['TERM'], false]);
 });

@@ -115,7 +115,7 @@ export class World {
     const argv = [...before, process.execPath, this.file('supervisor.js'), scene, this.folder, this.treeId, argument];
     const { child, process: id } = this.stranger(argv, {
       stdio: ['pipe', 'pipe', 'inherit', ...extra],
-      env: { ...process.env, NODE_PATH: join(__dirname, '../../node_modules'), ...env },
+      env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, NODE_PATH: join(__dirname, '../../node_modules'), ...env },
     });
     const lines = createInterface(child.stdout!)[Symbol.asyncIterator]();
     const ended = new Promise((resolve) => child.once('exit', resolve));

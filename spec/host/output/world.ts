@@ -136,7 +136,12 @@ export class World {
       cwd: this.folder,
       stdio: ['ignore', stdout, 'inherit', 'ipc'] as StdioOptions,
       serialization: 'advanced',
-      env: { ...process.env, SIMPLEVISOR_HOST: this.host, SIMPLEVISOR_SYSLOG_SOCKET: this.at('syslog'), ...env },
+      env: {
+        PATH: process.env.PATH,
+        SIMPLEVISOR_HOST: this.host,
+        SIMPLEVISOR_SYSLOG_SOCKET: this.at('syslog'),
+        ...env,
+      },
     });
     const owner = new Owner(child, this);
     this.owners.push(owner);

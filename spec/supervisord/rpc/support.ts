@@ -1,5 +1,6 @@
 import { type IncomingMessage, request, type RequestOptions } from 'node:http';
 import { text } from 'node:stream/consumers';
+import { lockHolder } from '../../../lib/host';
 import { decodeResponse, encodeCall, Fault } from '../../../lib/supervisord/xml';
 import { Sandbox } from '../../e2e/support/sandbox';
 import { until } from '../../support/until';
@@ -58,6 +59,6 @@ export async function serving(entry: object, settings: object = {}, sandbox = ne
     sandbox.configure(newEntry, { http: { listen: `unix://${socketPath}` }, ...more });
   configure(entry);
   const { stderr } = await sandbox.run('start', '--daemon');
-  if (!(await sandbox.status()).daemon) throw new Error(stderr);
+  if (!lockHolder(`${sandbox.store}.lock`)) throw new Error(stderr);
   return { sandbox, configure, client: new Client({ socketPath }) };
 }
