@@ -29,10 +29,9 @@ export interface Outcome {
 export async function runCycle(runtime: Runtime): Promise<Outcome> {
   const before = runtime.tree.outcome;
   const { survivors } = await runtime.reconcile();
-  await runtime.cycle();
-  const { outcome, root } = runtime.tree;
+  const { view, outcome } = await runtime.cycle();
   // A daemon has logged them, and would otherwise repeat them at every cycle.
-  const problems = [...(runtime.role === 'daemon' ? [] : survivors), ...problemsUnder(root, runtime.view())];
+  const problems = [...(runtime.role === 'daemon' ? [] : survivors), ...problemsUnder(view.root, view)];
   if (!outcome || before) return { notes: [], problems };
   return {
     notes: [],
@@ -144,10 +143,9 @@ export async function reload(runtime: Runtime, config: Config): Promise<Outcome>
   if (runtime.stopped) return OVERTAKEN;
   const wasStarted = isStarted(runtime);
   const { changes, survivors } = await runtime.reconfigure(config);
-  if (wasStarted) await runtime.finish(runtime.tree.review());
+  if (!wasStarted) return runtime.stopped ? OVERTAKEN : { ...STOPPED, problems: survivors };
+  const { view } = await runtime.conclude(runtime.tree.review());
   if (runtime.stopped) return OVERTAKEN;
-  if (!wasStarted) return { ...STOPPED, problems: survivors };
-  const view = runtime.view();
   const launched = new Set(changes.filter(({ action }) => action !== 'update').map(({ path }) => path));
   const problems = problemsUnder(view.root, view, ({ path }) => launched.has(path));
   return { notes: describeChanges(changes), problems: [...survivors, ...problems] };
@@ -163,10 +161,9 @@ async function bringUp(runtime: Runtime, node: NodeSpec, action: StartAction): P
   if (node.kind === 'command' && node.disabled !== undefined) return cannot(`it is disabled: ${node.disabled}`);
   if (runtime.stopped) return cannot('the whole tree is stopping');
   const cause = asked(action === 'trial' ? 'restart --rolling' : action, node);
-  const refusal = await runtime.finish(runtime.tree.order(node.path, { action }, cause));
+  const { result: refusal, view } = await runtime.conclude(runtime.tree.order(node.path, { action }, cause));
   if (refusal) return cannot(refusal);
 
-  const view = runtime.view();
   const { state } = view.memoryOf(node.path);
   const line = describeState(node, view);
   if (node.kind === 'supervisor') {

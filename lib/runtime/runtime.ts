@@ -1,4 +1,4 @@
-import { forkJoin, lastValueFrom, map, merge, type Observable, queueScheduler, Subject } from 'rxjs';
+import { forkJoin, lastValueFrom, map, merge, type Observable, queueScheduler, Subject, tap } from 'rxjs';
 import { bootId, createHost, initStart } from '../host';
 import { type CaptureOptions, openCapture } from '../host/output';
 import type { Cause, TreeEvent } from '../model/events';
@@ -45,6 +45,13 @@ export interface Adoption {
   readonly changes: readonly Change[];
   /** Removed services that would not stop, a line each. */
   readonly survivors: readonly string[];
+}
+
+/** The tree at the moment by which some work is judged. */
+export interface Standing {
+  readonly view: View;
+  /** Why the whole tree has stopped of its own accord, if it has. */
+  readonly outcome?: Cause;
 }
 
 /** The one writer of a store: a live tree on the real system, with its store, journal and output. */
@@ -163,12 +170,12 @@ export class Runtime {
   }
 
   /** Resolves when the cycle is over, and what it did is stored. */
-  async cycle(): Promise<void> {
+  async cycle(): Promise<Standing> {
     await this.reconcile();
-    if (this.stopped) return;
+    if (this.stopped) return this.standing();
     const over$ = this.tree.cycle();
     this.cycles$.next(over$);
-    await this.finish(merge(over$, this.sockets.review()));
+    return this.conclude(merge(over$, this.sockets.review()));
   }
 
   /** Stops everything for good: no cycle follows, and the next run starts afresh. */
@@ -186,6 +193,17 @@ export class Runtime {
     return result;
   }
 
+  /**
+   * `finish`, with the tree as the work left it: what dies while the store is written is a daemon's to deal with, and no
+   * failure of the work. Any other run is about to leave, and tells how it leaves things.
+   */
+  async conclude<Result>(work$: Observable<Result>): Promise<Standing & { readonly result?: Result }> {
+    let atEnd: Standing | undefined;
+    const complete = (): void => void (atEnd = this.standing());
+    const result = await this.finish(this.role === 'daemon' ? work$.pipe(tap({ complete })) : work$);
+    return { ...(atEnd ?? this.standing()), result };
+  }
+
   /** Lets go of everything, and leaves the processes as they are. */
   async close(): Promise<void> {
     this.sockets.close();
@@ -194,6 +212,10 @@ export class Runtime {
     this.journal.close();
     this.events$.complete();
     await this.letGo(this.stopped);
+  }
+
+  private standing(): Standing {
+    return { view: this.view(), outcome: this.tree.outcome };
   }
 
   private async adopt(config: Config): Promise<Adoption> {

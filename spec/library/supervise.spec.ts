@@ -1,4 +1,5 @@
-import { existsSync, statSync } from 'node:fs';
+import { existsSync, promises, statSync } from 'node:fs';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { ConfigError, supervise } from '../../lib';
 import { isRunning, Sandbox } from '../e2e/support/sandbox';
 import { until } from '../support/until';
@@ -45,6 +46,47 @@ describe('the handle', () => {
     const { tree, node } = await watch({ entry: root({ name: 'ghost', command: '/no/such/program' }, sleeper) });
     await expect(tree.started).rejects.toThrow(/root\/ghost.*\/no\/such\/program/);
     expect((await node('web')).state).toBe('running');
+  });
+
+  describe('when a task dies while the store is being written', () => {
+    afterEach(() => jest.restoreAllMocks());
+
+    /** Once armed, the next write of the store that finds it running lasts until it has died. */
+    function doomed() {
+      const state = { isArmed: false, fail: undefined };
+      const { rename } = promises;
+      jest.spyOn(promises, 'rename').mockImplementation(async (from, to) => {
+        if (state.isArmed && state.fail) {
+          state.isArmed = false;
+          state.fail(new Error('just after'));
+          await nextTurn();
+        }
+        return rename(from, to);
+      });
+      const task = (signal) =>
+        new Promise((resolve, reject) => {
+          state.fail = reject;
+          signal.addEventListener('abort', () => resolve((state.fail = undefined)));
+        });
+      return { state, entry: { name: 'job', task, backoff: { initial: '1h', max: '1h' } } };
+    }
+
+    test.each([3, 0])('has started all the same, with %d adjustments', async (adjustments) => {
+      const { state, entry } = doomed();
+      state.isArmed = true;
+      const { tree, seen } = await watch({ entry: { ...root(entry), adjustments } });
+      await tree.started;
+      expect(seen('died')).toHaveLength(1);
+    });
+
+    test('has carried out a start all the same', async () => {
+      const { state, entry } = doomed();
+      const { tree, node } = await watch({ entry: root({ ...entry, autostart: false }) });
+      await tree.started;
+      state.isArmed = true;
+      await tree.start('job');
+      expect((await node('job')).state).toBe('backoff');
+    });
   });
 
   test('ends a rolling restart at the first failure', async () => {
