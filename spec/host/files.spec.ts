@@ -49,6 +49,21 @@ it.each([
   expect([...listing!.stamps.keys()].sort().join(' ')).toBe(expected);
 });
 
+it.each([
+  ['[!a].c', 'b.c', 'a.c'],
+  ['app/(shop)/*.c', 'app/(shop)/a.c', 'app/shop/a.c'],
+  ['a (1).c', 'a (1).c', 'a 1.c'],
+  ['@(a).(c|h)', 'a.h', 'b.h'],
+  ['/!a/*.c', '!a/a.c', 'b/a.c'],
+  ['/!(a).c', 'b.c', 'a.c'],
+  ['src/.//a.c', 'src/a.c', 'b/src/a.c'],
+  ['*.c', 'two\nlines/a.c', 'a.h'],
+])('takes %j to match %j, and not %j', async (glob, matched, other) => {
+  for (const name of [matched, other]) box.write(`root/${name}`, '');
+  const listing = await firstValueFrom(files.list(fileset({ files: [glob] })));
+  expect([...listing!.stamps.keys()]).toEqual([matched]);
+});
+
 it.each([{}, { poll: 20 }])('notices renames, new and replaced folders, and deletions with %j', async (keys) => {
   const become = follow(keys);
   box.write('root/a.c', '1');
@@ -105,4 +120,40 @@ it('says so, and polls, when the system is out of watches', async () => {
   box.write('root/a.c', '22');
   await become('a.c:2');
   expect(warnings).toEqual([expect.stringMatching(/is polled every 1s, because the system has run out of watches/)]);
+});
+
+it.each([
+  ['CHOKIDAR_USEPOLLING is set', 'root', { CHOKIDAR_USEPOLLING: 'true' }],
+  ['its path has a backslash', 'a\\b', {}],
+])('says so, and polls, when %s', async (reason, folder, env) => {
+  jest.replaceProperty(process, 'env', { ...process.env, ...env });
+  box.write(`${folder}/a.c`, '1');
+  const become = follow({ dir: box.path(folder) });
+  await become('a.c:1');
+  box.write(`${folder}/a.c`, '22');
+  await become('a.c:2');
+  expect(warnings).toEqual([expect.stringContaining(`is polled every 1s, because ${reason}`)]);
+});
+
+it('watches nothing once it has let go, though news of deleted files comes after that', async () => {
+  const names = ['a.c', 'b.c', 'c.c'];
+  for (const name of names) box.write(`root/${name}`, '');
+  await follow()('a.c:0 b.c:0 c.c:0');
+  const held: (() => void)[] = [];
+  const { stat } = fs.promises;
+  jest.spyOn(fs.promises, 'stat').mockImplementation((path) =>
+    // Chokidar asks after each file that has gone, which a listing does not.
+    fs.existsSync(path) ? stat(path) : new Promise((_, reject) => held.push(() => reject(new Error('gone')))),
+  );
+  for (const name of names) fs.rmSync(box.path(`root/${name}`));
+  await until(() => held.length >= names.length);
+  listening.unsubscribe();
+  const watch = jest.spyOn(fs, 'watch');
+  for (const answer of held) answer();
+
+  // To begin on another folder takes longer than to begin again on this one.
+  listening = new Subscription();
+  box.write('other/deep/a.c', '');
+  await follow({ dir: box.path('other') })('deep/a.c:0');
+  expect(watch.mock.calls.map(([path]) => path)).not.toContain(box.path('root'));
 });

@@ -8,6 +8,11 @@ export type IsOurs = (file: string) => boolean;
 
 const UNWATCHED = ['.git', 'node_modules'];
 
+/** Without `posix`, `[!a]` would match `a` and `!`. The flag lets `**` past a folder with a newline in its name. */
+const SYNTAX = { dot: true, posix: true, nonegate: true, flags: 's' };
+/** As in `app/(shop)`. With no `|` inside and no `@` or the like before, they can only be part of a name. */
+const PLAIN_PARENTHESES = /(?<![?*+@!\\])\(([^()|\\]*)\)/g;
+
 type Matcher = (name: string) => boolean;
 
 /** One glob of `files`. */
@@ -33,12 +38,12 @@ export class Selection {
     const matcher = (globs: readonly string[]): Matcher =>
       match(
         globs.map(fromRoot).flatMap((glob) => [glob, `${glob}/**`]),
-        { dot: true },
+        SYNTAX,
       );
     this.excluded = matcher(exclude);
     this.reaches = files.map((glob) => ({
       matches: matcher([glob]),
-      base: match.scan(fromRoot(glob), { unescape: true }).base,
+      base: match.scan(fromRoot(glob), { unescape: true, nonegate: true }).base,
       shuns: UNWATCHED.filter((name) => !glob.split('/').includes(name)),
     }));
   }
@@ -64,7 +69,8 @@ export class Selection {
 }
 
 function fromRoot(glob: string): string {
-  const trimmed = glob.replace(/(?<!\/)\/+$/, '');
-  if (trimmed === '' || trimmed === '.') return '**';
-  return trimmed.includes('/') ? trimmed.replace(/^\.?\/+/, '') : `**/${trimmed}`;
+  const parts = glob.split('/').filter((part) => part !== '' && part !== '.');
+  const path = parts.join('/').replace(PLAIN_PARENTHESES, '\\($1\\)');
+  if (path === '') return '**';
+  return /\/[^/]/.test(glob) ? path : `**/${path}`;
 }
