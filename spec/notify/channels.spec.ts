@@ -1,4 +1,6 @@
+import { createServer } from 'node:net';
 import { hostname, userInfo } from 'node:os';
+import { createInterface } from 'node:readline';
 import { configFromObject } from '../../lib/config';
 import { VirtualClock } from '../../lib/host/virtual/clock';
 import { channelsOf, LONGEST_TRY } from '../../lib/notify/channels';
@@ -6,7 +8,7 @@ import { compose } from '../../lib/notify/message';
 import { secretHider } from '../../lib/runtime/secrets';
 import { isRunning, Sandbox } from '../e2e/support/sandbox';
 import { until } from '../support/until';
-import { CA, mailServer, muteServer, PASSWORD, receiver } from './servers';
+import { CA, listening, mailServer, muteServer, PASSWORD, receiver } from './servers';
 import { notice } from './support';
 
 const HOSTILE = ['x\r\nBcc: thief@example.test', '.\r\nRCPT TO:<thief@example.test>', '$(touch pwned) `touch pwned`'];
@@ -47,6 +49,27 @@ describe('mail', () => {
     expect([plain.logins, unknown.logins]).toEqual([0, 0]);
     await send({ ...plain.settings, smtp: `${plain.settings.smtp}/?tls=0` });
     expect(plain.mails).toMatchObject([{ secure: false, user: 'ops' }]);
+  });
+
+  it('names a local user in its headers', async () => {
+    // smtp-server takes no address that lacks a domain, as a local relay does.
+    let heard = '';
+    const relay = createServer((socket) => {
+      socket.write('220 hello\r\n');
+      createInterface(socket).on('line', (line) => {
+        heard += `${line}\n`;
+        if (/^(EHLO |MAIL |RCPT |DATA$|\.$)/.test(line)) socket.write('250 ok\r\n');
+      });
+    });
+    const smtp = `smtp://127.0.0.1:${(await listening(relay)).port}?tls=0`;
+    expect(await send({ smtp, from: 'shop', to: 'root' })).toMatchObject({ outcome: 'sent' });
+    expect(heard).toMatch(/^RCPT TO:<root>$[^]*^From: <?shop>?\nTo: <?root>?$/m);
+  });
+
+  it.each(['destroy', 'resetAndDestroy'])('fails at once when the server hangs up by %s', async (how) => {
+    const { port } = await listening(createServer((socket) => socket[how]()));
+    const receipt = await send({ smtp: `smtp://127.0.0.1:${port}`, to: 'ops@example.test' });
+    expect(receipt).toEqual({ outcome: 'failed', answer: expect.stringMatching(/closed|ECONNRESET/) });
   });
 
   it('hides a password that the server echoes', async () => {

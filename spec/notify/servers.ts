@@ -17,7 +17,7 @@ export const PASSWORD = 'p@ss/w0rd:é';
 const closers = [];
 afterEach(() => closers.splice(0).forEach((close) => close()));
 
-async function listening(server) {
+export async function listening(server) {
   const sockets = new Set<{ destroy(): void }>();
   server.on('connection', (socket) => sockets.add(socket.on('error', () => undefined)));
   await once(server.listen(0, '127.0.0.1'), 'listening');

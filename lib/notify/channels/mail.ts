@@ -9,14 +9,15 @@ import type { Send } from './channel';
 export function byMail({ host, port, tls, login }: SmtpSpec, settings: NotifySpec): Send {
   return async ({ message, to = settings.to }, signal) => {
     const ca = settings.ca === undefined ? undefined : await readFile(settings.ca);
-    signal.throwIfAborted();
-    // Our own socket, since nodemailer has no way to break off a try.
-    const connection = connect({ host, port, signal }).on('error', () => undefined);
-    await once(connection, 'connect');
     const transport = createTransport({
       host,
       port,
-      connection,
+      // Our own, since nodemailer asks DNS ahead of /etc/hosts and lingers over a close. It is made only when nodemailer
+      // is ready to listen, or a server that hangs up at once could go unheard.
+      getSocket: (_options, done) => {
+        const connection = connect({ host, port, signal }).on('error', () => undefined);
+        once(connection, 'connect').then(() => done(null, { connection }), done);
+      },
       secure: tls === 'implicit',
       requireTLS: tls === 'starttls',
       ignoreTLS: tls === 'none',
@@ -26,23 +27,28 @@ export function byMail({ host, port, tls, login }: SmtpSpec, settings: NotifySpe
     const from = settings.from ?? `${ourName()}@${hostname()}`;
     const { response, rejectedErrors = [] } = await transport.sendMail({
       envelope: { from, to: [...to] },
-      from,
-      to: [...to],
+      from: mailbox(from),
+      to: to.map(mailbox),
       subject: message.subject,
       text: `${message.text}\n`,
       date: new Date(message.time),
       messageId: `<${message.id}@simplevisor-ts.invalid>`,
       headers: { 'Auto-Submitted': 'auto-generated' },
+      signal,
     });
-    const answer = [response, ...rejectedErrors.map((error) => `not to ${error.recipient}: ${error.response}`)].join(
-      '; ',
-    );
+    const refusals = rejectedErrors.map((error) => `not to ${error.recipient}: ${error.response}`);
+    const answer = [response, ...refusals].join('; ');
     const stillTo = rejectedErrors.flatMap(
       ({ recipient, responseCode = 0 }) => (responseCode < 500 && recipient) || [],
     );
     if (stillTo.length > 0) return { outcome: 'failed', answer, stillTo };
     return { outcome: rejectedErrors.length > 0 ? 'partly' : 'sent', answer };
   };
+}
+
+/** Given as text, a local user such as `root` would be taken for a name with no address, and its header dropped. */
+function mailbox(address: string): { name: string; address: string } {
+  return { name: '', address };
 }
 
 function ourName(): string {
