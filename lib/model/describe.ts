@@ -26,9 +26,12 @@ export function describeCause(cause: Cause): string {
     case 'strategy': {
       // A lone service at the root has no supervisor to speak of.
       if (cause.path === '') return describeCause(cause.fault);
-      const cost = cause.budget ? `, which ${describeBudget(cause.budget)}` : '';
-      const joint = 'fault' in cause.fault ? '; and' : ' and';
-      return `${describeCause(cause.fault)}${joint} ${cause.path} is ${cause.strategy}${cost}`;
+      const { fault, path, strategy, budget } = cause;
+      // A change costs nothing, so a strategy is worth a word only if it spreads the restart.
+      if (fault.kind === 'files' && strategy === 'one_for_one') return describeCause(fault);
+      const cost = budget ? `, which ${describeBudget(budget)}` : '';
+      const hasClauses = 'fault' in fault || (fault.kind === 'files' && (fault.others || fault.loop));
+      return `${describeCause(fault)}${hasClauses ? '; and' : ' and'} ${path} is ${strategy}${cost}`;
     }
     case 'gave_up': {
       const { used, allowed, window } = cause.budget;

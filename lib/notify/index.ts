@@ -1,9 +1,8 @@
 import { join } from 'node:path';
 import { type Observable, Subscription } from 'rxjs';
 import type { NotifySpec } from '../model/notify';
-import { isWithin, servicesOf } from '../model/paths';
+import { isWithin, parentOf } from '../model/paths';
 import type { Config } from '../model/config';
-import type { ServiceSpec } from '../model/spec';
 import { censorFor } from '../runtime/censor';
 import type { Runtime } from '../runtime/runtime';
 import type { Hide } from '../runtime/secrets';
@@ -13,7 +12,7 @@ import { tellStory } from '../runtime/why';
 import { readJournal } from '../store/journal';
 import { channelsOf, LONGEST_TRY } from './channels';
 import type { Storyteller } from './message';
-import { type Notice, noticesOfEvent, noticesOfMatch } from './notices';
+import { type Notice, noticesOfEvent, noticesOfMatch, type Subject, subjectsOf } from './notices';
 import { Notifier, type Setup } from './notifier';
 
 /** How long a daemon whose tree has ended stays to say so. */
@@ -23,7 +22,7 @@ const CRON_SLACK = 60_000;
 
 interface Terms extends Setup {
   readonly hide: Hide;
-  readonly services: ReadonlyMap<string, ServiceSpec>;
+  readonly subjects: ReadonlyMap<string, Subject>;
 }
 
 /** Tells people what happens in a runtime. Call `seal` before the runtime is closed, and `close` after. */
@@ -53,11 +52,11 @@ export class Notifications {
   ) {
     const listen = <Thing extends { path: string }>(
       things$: Observable<Thing>,
-      noticesOf: (thing: Thing, settings: NotifySpec, service?: ServiceSpec) => Notice[],
+      noticesOf: (thing: Thing, settings: NotifySpec, subject: Subject) => Notice[],
     ): Subscription =>
       things$.subscribe((thing) => {
-        const { settings, services, hide } = this.terms;
-        for (const notice of noticesOf(thing, settings, services.get(thing.path)))
+        const { settings, subjects, hide } = this.terms;
+        for (const notice of noticesOf(thing, settings, subjects.get(thing.path) ?? {}))
           notifier.note({ ...notice, summary: hide(notice.summary), output: notice.output.map(hide) });
       });
     this.listening.add(listen(runtime.events$, noticesOfEvent));
@@ -95,7 +94,9 @@ export class Notifications {
     const all = await statusOf(runtime.view(), undefined);
     const journal = readJournal(runtime.places.journal);
     return (path) => {
-      const nodes = all.filter((node) => isWithin(node.path, path));
+      // A step has no status but as part of its watch.
+      const top = this.terms.subjects.get(path)?.isStep ? parentOf(path) : path;
+      const nodes = all.filter((node) => isWithin(node.path, top));
       return tellStory({ nodes, journal }, runtime.host.clock.wall()).map(this.terms.hide);
     };
   }
@@ -108,6 +109,6 @@ function termsOf({ places, host }: Runtime, config: Config, settings: NotifySpec
     hide,
     channels: channelsOf(settings, hide, host.clock),
     stash: settings.stash === undefined ? `${places.store}.stash` : join(settings.stash, places.treeId),
-    services: new Map(servicesOf(config.root).map((service) => [service.path, service])),
+    subjects: subjectsOf(config.root),
   };
 }

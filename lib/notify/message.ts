@@ -64,7 +64,8 @@ function itemOf({ occasion, path, summary, count, first, last, output }: Notice,
 }
 
 function withoutRetelling(item: Item, rank: number, items: readonly Item[]): Item {
-  return items.findIndex(({ path }) => path === item.path) < rank ? { ...item, story: [] } : item;
+  // A story opens with the path of its node.
+  return items.findIndex(({ story }) => story[0] === item.story[0]) < rank ? { ...item, story: [] } : item;
 }
 
 function paragraphOf({ occasion, summary, count: times, first, last, story, output }: Item): string[] {

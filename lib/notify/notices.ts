@@ -1,7 +1,9 @@
 import { describeCause } from '../model/describe';
 import type { TreeEvent } from '../model/events';
+import { isClean } from '../model/exit';
 import type { Match, NotifySpec, Occasion, Routing } from '../model/notify';
-import type { ServiceSpec } from '../model/spec';
+import { nodesOf, parentOf, servicesOf, sortOf } from '../model/paths';
+import type { NodeSpec, ServiceSpec } from '../model/spec';
 
 /** Something that happened, and that somebody wants to hear of. */
 export interface Notice {
@@ -22,15 +24,29 @@ export interface Notice {
 
 type Happening = Omit<Notice, 'when' | 'to'>;
 
-export function noticesOfEvent(event: TreeEvent, settings: NotifySpec, service?: ServiceSpec): Notice[] {
-  const kind = kindOf(event, service);
+/** What the config says of the node that something happened to. It says nothing of a supervisor. */
+export interface Subject {
+  readonly service?: ServiceSpec;
+  /** A step or a hook of a watch, which the next run starts again. */
+  readonly isStep?: boolean;
+}
+
+export function subjectsOf(root: NodeSpec): Map<string, Subject> {
+  const watches = new Set(nodesOf(root).flatMap((node) => (sortOf(node) === 'watch' ? node.path : [])));
+  return new Map(
+    servicesOf(root).map((service) => [service.path, { service, isStep: watches.has(parentOf(service.path)) }]),
+  );
+}
+
+export function noticesOfEvent(event: TreeEvent, settings: NotifySpec, subject: Subject): Notice[] {
+  const kind = kindOf(event, subject);
   if (!kind) return [];
   const { path, time, cause, output = [] } = event;
   const happening = { ...kind, path, summary: describeCause(cause), output, count: 1, first: time, last: time };
-  return routed(happening, settings, { ...service?.notify });
+  return routed(happening, settings, { ...subject.service?.notify });
 }
 
-export function noticesOfMatch(match: Match, settings: NotifySpec, service?: ServiceSpec): Notice[] {
+export function noticesOfMatch(match: Match, settings: NotifySpec, { service }: Subject): Notice[] {
   const { path, rule, lines: output, count, first, last } = match;
   const headline = `wrote "${rule.match}"${rule.stream ? ` to ${rule.stream}` : ''}`;
   const happening = {
@@ -51,7 +67,10 @@ function routed(happening: Happening, settings: NotifySpec, own: Partial<Routing
   return when !== 'never' && on.includes(happening.occasion) ? [{ ...happening, when, to }] : [];
 }
 
-function kindOf({ type, cause }: TreeEvent, service?: ServiceSpec): Pick<Notice, 'occasion' | 'headline'> | undefined {
+function kindOf(
+  { type, cause }: TreeEvent,
+  { service, isStep }: Subject,
+): Pick<Notice, 'occasion' | 'headline'> | undefined {
   if (type === 'gave_up') return { occasion: 'give_up', headline: 'gave up' };
   const isFault =
     ['exit', 'start_failed', 'stop_failed', 'unhealthy'].includes(cause.kind) ||
@@ -60,8 +79,8 @@ function kindOf({ type, cause }: TreeEvent, service?: ServiceSpec): Pick<Notice,
   if (type === 'died') return { occasion: 'failure', headline: 'failed' };
   if (type !== 'failed' && type !== 'exited') return undefined;
   if (cause.kind === 'stop_failed') return { occasion: 'failure', headline: 'could not be stopped' };
-  const isClean = cause.kind === 'exit' && service?.kind === 'command' && service.exitCodes.includes(cause.code ?? -1);
-  return isClean
-    ? { occasion: 'exit', headline: 'exited' }
-    : { occasion: 'failure', headline: 'failed and stays down' };
+  if (cause.kind === 'exit' && isClean(service, cause)) return { occasion: 'exit', headline: 'exited' };
+  const isWatched = service?.kind === 'command' && service.watch !== undefined;
+  const outlook = isStep ? '' : isWatched ? ' and waits for its files to change' : ' and stays down';
+  return { occasion: 'failure', headline: `failed${outlook}` };
 }

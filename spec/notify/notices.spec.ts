@@ -1,8 +1,8 @@
-import { noticesOfEvent, noticesOfMatch } from '../../lib/notify/notices';
+import { noticesOfEvent, noticesOfMatch, subjectsOf } from '../../lib/notify/notices';
 import { specOf } from '../config/support';
 
 const settings = { when: 'now', on: ['failure', 'give_up', 'scan', 'exit'], to: [] };
-const service = (notify) => specOf({ name: 'a', command: 'x', notify });
+const service = (notify) => ({ service: specOf({ name: 'a', command: 'x', notify }) });
 const exit = (code) => ({ kind: 'exit', path: 'a', code });
 
 describe('what is worth a notice', () => {
@@ -22,6 +22,16 @@ describe('what is worth a notice', () => {
     expect(noticesOfEvent({ type, path: 'a', time: 0, cause }, settings, service(undefined))[0]?.occasion).toBe(
       occasion,
     );
+  });
+
+  it.each([
+    ['a', { name: 'a', command: 'x' }, 'failed and stays down'],
+    ['a', { name: 'a', command: 'x', watch: 'src' }, 'failed and waits for its files to change'],
+    ['site/a', { name: 'site', type: 'watch', files: 'src', steps: [{ name: 'a', run: 'x' }] }, 'failed'],
+  ])('says what lies ahead of %s in %j', (path, entry, headline) => {
+    const subject = subjectsOf(specOf(entry)).get(path);
+    const event = { type: 'exited', path, time: 0, cause: exit(1) };
+    expect(noticesOfEvent(event, settings, subject)).toMatchObject([{ headline }]);
   });
 
   it.each([

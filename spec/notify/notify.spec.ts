@@ -16,6 +16,19 @@ const letters = (box) =>
   existsSync(`${box.store}.stash`) ? readdirSync(`${box.store}.stash`).filter((name) => /-.*json$/.test(name)) : [];
 
 describe('notifications', () => {
+  it("tell of a failed step with its watch's story, once", async () => {
+    const hook = await receiver();
+    const steps = [{ name: 'build', run: 'echo broken; exit 1', on_error: 'exit 3' }];
+    const box = new Sandbox(
+      { name: 'site', type: 'watch', files: 'src', steps },
+      { notify: { webhook: hook.webhook } },
+    );
+    await box.run('single');
+    const [{ subject, text }] = hook.messages();
+    expect(subject).toBe(`[${hostname()}] site/build failed, and 1 more`);
+    expect(text.match(/its last run failed: site\/build exited with code 1|broken/g)).toHaveLength(2);
+  });
+
   it('mail the host, the path, the story and the last lines, and outlive a dead server and our own death', async () => {
     const [server, hook] = [await mailServer(), await receiver()];
     server.isDown = true;
