@@ -6,7 +6,7 @@ import { comment, type Exported, oneLine } from './text';
 const MINUTE = 60_000;
 /** The periods, in minutes, that cron keeps evenly: they divide an hour or a day. */
 const PERIODS = [1440, 720, 480, 360, 240, 180, 120, 60, 30, 20, 15, 12, 10, 6, 5, 4, 3, 2, 1];
-const SET_FOR_US = ['HOME', 'LOGNAME', 'PATH'];
+const SET_FOR_US = ['HOME', 'LOGNAME', 'PATH', 'SHELL'];
 /** In bytes. Vixie cron and its heirs refuse or cut a longer one. */
 const LONGEST_COMMAND = 998;
 

@@ -1,6 +1,6 @@
 import { INTERNAL_ERROR, UsageError } from '../model/errors';
 import type { Launch } from './launch';
-import { type Exported, labelFor, oneLine, UNPRINTABLE } from './text';
+import { comment, type Exported, labelFor, oneLine, UNPRINTABLE } from './text';
 import { secondsToStart, secondsToStop } from './timing';
 
 const SET_FOR_US = ['HOME', 'LOGNAME', 'PATH', 'SHELL', 'USER'];
@@ -11,7 +11,7 @@ export function exportSystemd(launch: Launch, user: string): Exported {
   const name = `simplevisor-${labelFor(root.name)}`;
   const needed = launch.variables.filter((variable) => !SET_FOR_US.includes(variable));
   const envFile = needed.length > 0 && `/etc/default/${name}`;
-  const warnings = envFile ? [`the config needs ${needed.join(', ')}: set each in ${envFile}, as NAME=value`] : [];
+  const warnings = envFile ? [`the config needs ${needed.join(', ')}: set each in ${envFile}, as NAME='value'`] : [];
   const lines = [
     `# Save this as /etc/systemd/system/${name}.service, and run: systemctl enable --now ${name}`,
     '[Unit]',
@@ -27,7 +27,7 @@ export function exportSystemd(launch: Launch, user: string): Exported {
     `User=${settings.self?.user === undefined ? user : 'root'}`,
     launch.directory !== undefined && `WorkingDirectory=${folder(launch.directory)}`,
     `Environment=${quoted(`PATH=${launch.searchPath}`)}`,
-    ...warnings.map((warning) => `# ${warning}`),
+    ...warnings.map(comment),
     envFile && `EnvironmentFile=${envFile}`,
     `ExecStart=${commandLine(launch, 'start', '--nodaemon')}`,
     `ExecReload=${commandLine(launch, 'reload')}`,

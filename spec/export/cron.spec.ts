@@ -60,7 +60,11 @@ test('the printed command starts the tree from another folder, with no environme
 });
 
 test('it names the variables that the config needs, set or not, and prints no value', async () => {
-  const box = new Sandbox({ name: 'a', command: ['x', '${env.SHOP_TOKEN}'], ready: { tcp: '${env.SHOP_PORT}' } });
+  const box = new Sandbox({
+    name: 'a',
+    command: ['${env.SHELL}', '${env.SHOP_TOKEN}'],
+    ready: { tcp: '${env.SHOP_PORT}' },
+  });
   box.env.SHOP_TOKEN = 'hunter2';
   const { code, stdout, stderr } = await box.run('export', 'cron');
   expect([code, stdout]).toEqual([0, expect.stringContaining('# the config needs SHOP_PORT, SHOP_TOKEN:')]);

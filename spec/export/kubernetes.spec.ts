@@ -65,6 +65,18 @@ test('the schemas reject a wrong value and a misspelt field', async () => {
   expect(() => new Deployment(deployment).validate()).toThrow('terminationGracePeriodSeconds must be integer');
 });
 
+test('text that YAML 1.1 takes for a line break, or forbids, is escaped', async () => {
+  const word = 'a\u2028kind: b\u2029\x85\x7f\uffff\\\u2028';
+  const { stdout, config } = await exported(new Sandbox({ name: 'a', command: ['x', word] }));
+  expect(stdout).toMatch(/^[\n -~]+$/);
+  expect(config.entry.command).toEqual(['x', word]);
+});
+
+test('a variable that no container can have is refused', async () => {
+  const { code, stderr } = await new Sandbox({ name: 'a', command: ['x', '${env.2FA}'] }).run(...EXPORT);
+  expect([code, stderr]).toEqual([2, expect.stringContaining('no digit first')]);
+});
+
 test("the container's command runs the tree, answers the probes, guards the rest, and stops in order", async () => {
   const box = new Sandbox(
     { name: 'on', strategy: 'rest_for_one', children: [worker('a'), worker('b')] },

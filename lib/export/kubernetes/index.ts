@@ -9,6 +9,7 @@ import { type Needs, needsOf } from './needs';
 import { forPod, PASSWORD } from './pod-config';
 import { withoutSecrets } from './secrets';
 import type { Template } from './template';
+import { asYaml } from './yaml';
 
 const LARGEST_CONFIG_MAP = 1024 * 1024;
 const SET_FOR_US = ['HOME', 'HOSTNAME', 'PATH', 'SIMPLEVISOR_CONF'];
@@ -31,8 +32,11 @@ export async function exportKubernetes(template: Template, { image, settings, op
     throw new UsageError('the resolved config is past the 1 MiB that a ConfigMap holds; export a smaller tree');
 
   const variables = variablesIn(native);
-  const odd = variables.find((variable) => !/^\w+$/.test(variable));
-  if (odd) throw new UsageError(`a pod cannot refer to the variable "${odd}"; use letters, digits and _ in its name`);
+  const odd = variables.find((variable) => !/^[a-z_]\w*$/i.test(variable));
+  if (odd)
+    throw new UsageError(
+      `a pod cannot refer to the variable "${odd}"; use letters, digits and _ in its name, with no digit first`,
+    );
   const secrets = variables.filter((variable) => !SET_FOR_US.includes(variable));
   const name = labelFor(withReferences(native.entry.name));
   const needs = needsOf(native);
@@ -69,10 +73,4 @@ function warningsOf({ paths, logs }: Needs): string[] {
     ...(paths.length > 0 ? [`the pod has these paths only if the image does: ${listOf(paths, MOST_LISTED)}`] : []),
     ...(logs.length > 0 ? [`output in these files ends with the container: ${listOf(logs, MOST_LISTED)}`] : []),
   ];
-}
-
-async function asYaml(manifest: object): Promise<string> {
-  const { stringify } = await import('yaml');
-  // Kubernetes reads YAML 1.1, where a bare `on` or `no` is no text.
-  return stringify(manifest, { compat: 'yaml-1.1', aliasDuplicateObjects: false, lineWidth: 0 });
 }
