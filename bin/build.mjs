@@ -44,6 +44,8 @@ const builds = await Promise.all([
     ...common,
     entryPoints: ON_DEMAND.map((name) => ({ in: createRequire(import.meta.url).resolve(name), out: `vendor/${name}` })),
     mainFields: ['main'],
+    // Otherwise a DEBUG that is meant for a service makes winston write into our stdout.
+    define: { 'process.env.NODE_ENV': '"production"' },
   }),
   build({
     ...common,

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
@@ -8,3 +9,8 @@ test.each(['cli.js', 'keeper.js'])(
     expect(bundle.match(/.{0,40}\P{ASCII}.{0,40}/gu)).toBeNull();
   },
 );
+
+test('winston stays silent under a DEBUG that is meant for a service', () => {
+  const bundle = join(__dirname, '../../dist/vendor/winston.js');
+  expect(execFileSync(process.execPath, [bundle], { env: { DEBUG: '*' }, encoding: 'utf8' })).toBe('');
+});
