@@ -56,8 +56,10 @@ export class Notifications {
     ): Subscription =>
       things$.subscribe((thing) => {
         const { settings, subjects, hide } = this.terms;
-        for (const notice of noticesOf(thing, settings, subjects.get(thing.path) ?? {}))
-          notifier.note({ ...notice, summary: hide(notice.summary), output: notice.output.map(hide) });
+        for (const notice of noticesOf(thing, settings, subjects.get(thing.path) ?? {})) {
+          const { headline, summary, output } = notice;
+          notifier.note({ ...notice, headline: hide(headline), summary: hide(summary), output: output.map(hide) });
+        }
       });
     this.listening.add(listen(runtime.events$, noticesOfEvent));
     this.listening.add(listen(runtime.matches$, noticesOfMatch));

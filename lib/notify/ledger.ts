@@ -2,7 +2,7 @@ import { nextTimeOfDay } from './daily';
 import type { Notice } from './notices';
 
 /** One kind of thing happening to one node. `count` and `first` are of what has not been told yet. */
-export interface Topic extends Notice {
+interface Topic extends Notice {
   /** How many messages this spell of trouble has had, and when the latest was. */
   readonly told?: { readonly times: number; readonly at: number };
 }

@@ -42,12 +42,13 @@ export function compose(notices: readonly Notice[], storyOf: Storyteller, now: n
   const { when: kind, path, headline, count: times } = sorted[0] as Notice;
   const host = hostname();
   const items = sorted.map((notice, rank) => itemOf(notice, rank < MOST_DETAILED ? storyOf : undefined));
+  const told = items.filter((item) => !items.some((other) => covers(other, item)));
   const subject = [
     `[${host}] ${kind === 'daily' ? 'daily digest: ' : ''}${path} ${headline}`,
     times > 1 ? ` (${times} times)` : '',
-    sorted.length > 1 ? `, and ${sorted.length - 1} more` : '',
+    told.length > 1 ? `, and ${told.length - 1} more` : '',
   ].join('');
-  const text = [`On ${host}:`, ...items.map(withoutRetelling).flatMap(paragraphOf)].map(printable).join('\n');
+  const text = [`On ${host}:`, ...told.map(withoutRetelling).flatMap(paragraphOf)].map(printable).join('\n');
   return { version: 1, id: idOf(sorted), kind, host, time: iso(now), subject: printable(subject), text, items };
 }
 
@@ -61,6 +62,12 @@ export function testMessage(root: string, now: number): Message {
 function itemOf({ occasion, path, summary, count, first, last, output }: Notice, storyOf?: Storyteller): Item {
   const details = storyOf ? { story: storyOf(path), output } : { story: [], output: [] };
   return { occasion, path, summary, count, first: iso(first), last: iso(last), ...details };
+}
+
+/** A match that restarts its service is a failure too, which a reader need not hear of twice. */
+function covers(failure: Item, match: Item): boolean {
+  if (failure.occasion !== 'failure' || match.occasion !== 'scan' || failure.count < match.count) return false;
+  return match.summary.startsWith(failure.summary) && match.output.every((line) => failure.output.includes(line));
 }
 
 function withoutRetelling(item: Item, rank: number, items: readonly Item[]): Item {

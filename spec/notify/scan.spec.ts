@@ -27,6 +27,16 @@ describe('scanning', () => {
     ]);
   });
 
+  it('keeps a keyword from the environment out of the subject', async () => {
+    const hook = await receiver();
+    const box = new Sandbox(web({ scan: ['${env.CANARY}'] }), { notify: { webhook: hook.webhook } });
+    box.env.CANARY = 'hunter2';
+    box.begin(['start']);
+    await perform(box, 'echo hunter2');
+    await until(() => hook.posts.length > 0);
+    expect(hook.messages()[0].subject).toMatch(/ web wrote "\*{3}"$/);
+  });
+
   it('takes new rules without a restart, and restarts once for a match', async () => {
     const box = new Sandbox(web({}));
     const daemon = box.begin(['start']);
