@@ -8,6 +8,7 @@ const SHARED_KEYS: Record<SharedKey | 'ready', true> = {
   type: true,
   name: true,
   depends_on: true,
+  priority: true,
   expected: true,
   autostart: true,
   disabled: true,

@@ -14,6 +14,7 @@ export type SharedKey =
   | 'type'
   | 'name'
   | 'depends_on'
+  | 'priority'
   | 'expected'
   | 'autostart'
   | 'disabled'

@@ -94,6 +94,13 @@ describe('a task', () => {
     expect((await tree.status('pool')).map(({ path }) => path.split('/').at(-1))).toEqual(['pool', 'pool-0', 'pool-1']);
   });
 
+  test('is sorted by its priority', async () => {
+    const { tree } = await watch(
+      root([2, 1].map((priority) => ({ name: `p${priority}`, priority, task: untilAborted }))),
+    );
+    expect((await tree.status()).map(({ path }) => path)).toEqual(['root', 'root/p1', 'root/p2']);
+  });
+
   test('is stopped by abort or unsubscription, in reverse order, and is waited for', async () => {
     const order: string[] = [];
     const slow = (signal) =>
