@@ -10,7 +10,7 @@ const PROBE_PERIOD = 5;
 /** Kubernetes' own allowance for a rollout, which covers scheduling and pulling the image. */
 const ROLLOUT = 600;
 
-export interface Pod {
+interface Pod {
   readonly name: string;
   readonly image: string;
   readonly root: NodeSpec;

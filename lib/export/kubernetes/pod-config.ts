@@ -10,7 +10,7 @@ const LOCAL = /^(?:unix:|tcp:\/\/(?:localhost|127(?:\.\d+){3}|\[::1\]):)/i;
 /** A pod has one way to do each of these. */
 const OF_A_MACHINE = ['daemon', 'pidfile', 'log', 'logfile', 'logs', 'log_echo', 'logdir', 'ctl'] as const;
 
-export interface PodConfig {
+interface PodConfig {
   readonly native: NativeConfig;
   /** Where the kubelet and Prometheus find us. */
   readonly port: number;

@@ -11,7 +11,7 @@ const INSIDE = new RegExp(
   'gi',
 );
 
-export interface WithoutSecrets {
+interface WithoutSecrets {
   readonly native: NativeConfig;
   /** The variables that now stand for text of the config, each with the key that held it. */
   readonly moved: ReadonlyMap<string, string>;
