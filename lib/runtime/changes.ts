@@ -38,7 +38,7 @@ export function changesBetween(before: NodeSpec, after: NodeSpec, memoryOf: (pat
       return nodesOf(node).map((added) => ({ action: 'add', path: added.path }));
     const forced = node.kind !== 'supervisor' && old.kind !== 'supervisor' && startOrStop(old, node, swept);
     if (forced) return [forced];
-    const same = isDeepStrictEqual({ ...old, children: [] }, { ...node, children: [] });
+    const same = old === node || isDeepStrictEqual({ ...old, children: [] }, { ...node, children: [] });
     return [
       ...(same ? [] : [{ action: 'update', path } as const]),
       ...(node.kind === 'supervisor' ? visitChildren(node, swept ?? newRun(old, node)) : []),

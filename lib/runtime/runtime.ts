@@ -1,4 +1,4 @@
-import { forkJoin, lastValueFrom, map, merge, type Observable, queueScheduler, Subject, tap } from 'rxjs';
+import { forkJoin, lastValueFrom, map, merge, type Observable, Subject, tap } from 'rxjs';
 import { bootId, createHost, initStart } from '../host';
 import { type CaptureOptions, openCapture } from '../host/output';
 import type { Cause, TreeEvent } from '../model/events';
@@ -9,6 +9,7 @@ import type { Capture } from '../model/output';
 import { nodesOf } from '../model/paths';
 import type { Config } from '../model/config';
 import type { NodeSpec } from '../model/spec';
+import { inTurn } from '../model/turns';
 import { Journal } from '../store/journal';
 import { formerTree } from '../store/outline';
 import type { Places } from '../store/places';
@@ -237,7 +238,7 @@ export class Runtime {
   private dismiss(removed: readonly NodeSpec[]): Promise<boolean> {
     const stops: Observable<unknown>[] = [];
     // In one turn of the queue, so that each supervisor knows of them all before it picks an order.
-    queueScheduler.schedule(() => {
+    inTurn(() => {
       for (const { path } of removed)
         stops.push(this.tree.order(path, { action: 'stop' }, { kind: 'config', path, change: 'removed' }));
     });

@@ -1,4 +1,3 @@
-import { queueScheduler } from 'rxjs';
 import { VirtualClock } from '../host/virtual/clock';
 import { VIRTUAL_SCRIPTS, VirtualHost } from '../host/virtual/host';
 import { UsageError } from '../model/errors';
@@ -7,6 +6,7 @@ import { BLANK_MEMORY } from '../model/memory';
 import { isJob, nodesOf, servicesOf } from '../model/paths';
 import type { Settings } from '../model/config';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
+import { inTurn } from '../model/turns';
 import { findNode } from './find';
 import { LiveTree } from './live-tree';
 import { exitCodeOf, isFinal } from './ticks';
@@ -95,7 +95,7 @@ function cycleWithKill(tree: LiveTree, host: VirtualHost, victims: readonly Serv
   tree.cycle();
   const commands = victims.filter(({ path }) => host.runs.has(path) && !host.runs.get(path)?.exit);
   // In one turn of the queue, or the restart that follows the first death would supply the second.
-  queueScheduler.schedule(() => commands.forEach(({ path }) => host.kill(path)));
+  inTurn(() => commands.forEach(({ path }) => host.kill(path)));
   return scripts.length + commands.length > 0;
 }
 

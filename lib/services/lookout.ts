@@ -1,8 +1,9 @@
-import { debounceTime, observeOn, queueScheduler, Subscription } from 'rxjs';
+import { debounceTime, Subscription } from 'rxjs';
 import type { Host } from '../model/host';
 import type { Memory } from '../model/memory';
 import type { Command } from '../model/node';
 import type { CommandSpec, SupervisorSpec } from '../model/spec';
+import { hearInTurn } from '../model/turns';
 import type { Fileset, Listing } from '../model/watch';
 import { markOf, pauseBefore, sight } from './sighting';
 
@@ -56,9 +57,8 @@ export class Lookout {
     this.again = !this.looking.closed;
     if (this.again) return;
     const looking = (this.looking = new Subscription());
-    const listing$ = this.post.host.list(this.post.fileset).pipe(observeOn(queueScheduler));
     looking.add(
-      listing$.subscribe((listing) => {
+      hearInTurn(this.post.host.list(this.post.fileset), (listing) => {
         looking.unsubscribe();
         const news = listing && this.compare(listing, isUrgent);
         const { again } = this;

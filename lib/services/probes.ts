@@ -129,6 +129,8 @@ export function checkUp(run: Run, spec: CommandSpec, host: Host): Observable<Ver
 
 /** Emits once the run is unhealthy, is past its memory limit or has written a keyword that calls for a restart. */
 export function ailment(run: Run, spec: CommandSpec, host: Host): Observable<string> {
+  // Most services have none of the three, and these streams would be held for as long as each runs.
+  if (!spec.health && !spec.scan && spec.memoryLimit === undefined) return NEVER;
   const weighings$ =
     spec.memoryLimit === undefined
       ? NEVER

@@ -1,4 +1,5 @@
-import { type Observable, observeOn, queueScheduler, Subscription, take } from 'rxjs';
+import { type Observable, Subscription, take } from 'rxjs';
+import { inTurn } from '../model/turns';
 
 /**
  * A procedure that waits on streams. It reads like an async function, but it can be cancelled at any wait, and it needs
@@ -20,7 +21,7 @@ export function perform(routine: Routine, paused: () => void): Subscription {
     const next = routine.next(value);
     if (next.done) running.unsubscribe();
     // Resuming on the tree's queue means that no command arrives in the middle of a step.
-    else wait = next.value.pipe(take(1), observeOn(queueScheduler)).subscribe(resume);
+    else wait = next.value.pipe(take(1)).subscribe((heard) => inTurn(() => running.closed || resume(heard)));
     paused();
   }
 

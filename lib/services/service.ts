@@ -1,4 +1,4 @@
-import { Observable, observeOn, queueScheduler, Subscription } from 'rxjs';
+import { Observable, Subscription } from 'rxjs';
 import { type Cause, type EventType, isRestart, type State, type TreeEvent } from '../model/events';
 import type { Host } from '../model/host';
 import type { Memory } from '../model/memory';
@@ -13,6 +13,7 @@ import type {
   TreeNode,
 } from '../model/node';
 import type { ServiceSpec } from '../model/spec';
+import { hearInTurn } from '../model/turns';
 import { perform, type Routine } from './routine';
 
 export interface ServiceContext {
@@ -30,7 +31,7 @@ export function asNode<Spec extends ServiceSpec>(
     new Observable<NodeOutput>((out) => {
       const service = create((output) => out.next(output));
       out.add(() => service.letGo());
-      return commands$.pipe(observeOn(queueScheduler)).subscribe((command) => service.receive(command));
+      return hearInTurn(commands$, (command) => service.receive(command));
     });
 }
 

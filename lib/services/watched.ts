@@ -1,9 +1,10 @@
-import { Observable, observeOn, queueScheduler, Subject } from 'rxjs';
+import { Observable, Subject } from 'rxjs';
 import { type Cause, isRestart } from '../model/events';
 import type { Host } from '../model/host';
 import type { Memory } from '../model/memory';
 import type { Command, NodeOutput, Report, Ticketed, TreeNode } from '../model/node';
 import type { NodeSpec } from '../model/spec';
+import { hearInTurn, inTurn } from '../model/turns';
 import { Lookout, type News } from './lookout';
 
 export interface WatchContext {
@@ -21,7 +22,7 @@ export function watched(node: TreeNode, spec: NodeSpec, context: WatchContext): 
       out.add(
         node(relay.commands$).subscribe({ next: (output) => relay.hear(output), error: (error) => out.error(error) }),
       );
-      return commands$.pipe(observeOn(queueScheduler)).subscribe((command) => relay.receive(command));
+      return hearInTurn(commands$, (command) => relay.receive(command));
     });
 }
 
@@ -94,7 +95,7 @@ class Relay {
     const { start } = this;
     this.start = undefined;
     // In one turn of the queue, so that the node has both before anything comes of the first.
-    queueScheduler.schedule(() => {
+    inTurn(() => {
       if (news) this.send(news);
       if (start) this.send(start);
       this.report();

@@ -1,8 +1,9 @@
-import { Observable, observeOn, queueScheduler, Subject, type Subscription } from 'rxjs';
+import { Observable, Subject, type Subscription } from 'rxjs';
 import type { Clock } from '../model/host';
 import type { Memory } from '../model/memory';
 import type { NodeOutput, Ticketed, TreeNode } from '../model/node';
 import type { NodeSpec, SupervisorSpec } from '../model/spec';
+import { hearInTurn } from '../model/turns';
 import type { Effect } from './state';
 import { initialState, type Message, step } from './step';
 
@@ -51,9 +52,8 @@ export function supervisor(spec: SupervisorSpec, { clock, memory, build }: Super
         }
       }
 
-      // The whole tree shares this queue, so no node is re-entered and no chain of restarts grows the stack.
       out.add(
-        mailbox$.pipe(observeOn(queueScheduler)).subscribe((message) => {
+        hearInTurn(mailbox$, (message) => {
           step(state, message, { now: clock.now(), wall: clock.wall() }).forEach(apply);
         }),
       );
