@@ -17,6 +17,11 @@ export function isInPlace(slot: Slot): boolean {
   return !slot.start && !isLeaving(slot) && (is === 'ready' || is === 'finished' || is === 'excused');
 }
 
+/** Its start is due the moment that it is down, whatever its siblings do. */
+export function awaitsOnlyItsStop(self: Supervisor, { stopping, start, spec }: Slot): boolean {
+  return stopping && !isOrdered(self) && !start?.inOrder && spec.dependsOn.length === 0;
+}
+
 export function dueToStop(self: Supervisor): Slot[] {
   const leaving = self.agenda.slots.filter(isLeaving).reverse();
   if (isOrdered(self)) return leaving.some((slot) => slot.stopping) ? [] : leaving.slice(0, 1);

@@ -54,7 +54,7 @@ export interface Supervisor {
   /** By name, in declared order. */
   slots: Map<string, Slot>;
   agenda: Agenda<Slot>;
-  /** Every stop and start has been sent and every order answered, so there is nothing to do but wait. */
+  /** No stop or start waits for a sibling, so a child's report concerns that child alone. */
   onlyWaits: boolean;
   /** The children that have not answered their latest command. Nothing is decided until all have. */
   readonly unanswered: Set<Slot>;

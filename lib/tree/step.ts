@@ -7,7 +7,16 @@ import { close, finishClosing, halt, review, start, stop } from './lifecycle';
 import { hold, release, signFinished, takeOrder } from './orders';
 import { steer } from './pipeline/run';
 import { hasPassed, isTended } from './pipeline/state';
-import { dueToStart, dueToStop, hasDependants, isInPlace, isLeaving, isOrdered, waits } from './plan';
+import {
+  awaitsOnlyItsStop,
+  dueToStart,
+  dueToStop,
+  hasDependants,
+  isInPlace,
+  isLeaving,
+  isOrdered,
+  waits,
+} from './plan';
 import { reconfigure } from './reconfigure';
 import { type Effect, emit, enter, isSupervising, newSlot, remember, send, sendToAll } from './state';
 import type { Slot, Supervisor, Time } from './state';
@@ -39,7 +48,10 @@ export function step(self: Supervisor, message: Message, time: Time): Effect[] {
   self.effects = [];
   if (message.type === 'heard') hear(self, message.child, message.report);
   else obey(self, message);
-  if (message.type === 'heard' && changesNothing(self, message.report)) return self.effects;
+  if (message.type === 'heard' && changesNothing(self, message.report)) {
+    attendTo(self, self.slots.get(message.child));
+    return self.effects;
+  }
   if (self.unanswered.size === 0) steer(self);
   if (self.unanswered.size === 0) advance(self);
   if (self.unanswered.size === 0) conclude(self);
@@ -50,6 +62,14 @@ export function step(self: Supervisor, message: Message, time: Time): Effect[] {
 function changesNothing({ onlyWaits, reported, agenda }: Supervisor, { activity }: Report): boolean {
   if (!onlyWaits || !reported || reported.activity === 'idle') return false;
   return agenda.underWay[reported.activity].size > 0 && (reported.activity === 'acting' || activity !== 'acting');
+}
+
+/** What `advance` and `conclude` would do for the one child that has reported, when no other depends on it. */
+function attendTo(self: Supervisor, slot: Slot | undefined): void {
+  if (!slot || isLeaving(slot) || self.unanswered.has(slot)) return;
+  if (!slot.start) return signFinished(self, slot, slot.activity);
+  sendStart(self, slot);
+  self.onlyWaits = true;
 }
 
 function obey(self: Supervisor, command: Ticketed): void {
@@ -113,13 +133,16 @@ function advance(self: Supervisor): void {
     slot.stop = undefined;
     slot.stopping = true;
   }
-  for (const slot of dueToStart(self)) {
-    const awaited = careful || slot.orders.length > 0 || (slot.spec.kind !== 'command' && hasDependants(self, slot));
-    if (slot.start) send(self, slot, { type: 'start', cause: slot.start.cause, careful: awaited });
-    slot.launching = slot.start?.inOrder === true;
-    slot.start = undefined;
-    slot.added = false;
-  }
+  for (const slot of dueToStart(self)) sendStart(self, slot);
+}
+
+function sendStart(self: Supervisor, slot: Slot): void {
+  const isNeeded = slot.orders.length > 0 || (slot.spec.kind !== 'command' && hasDependants(self, slot));
+  const careful = self.careful || isOrdered(self) || isNeeded;
+  if (slot.start) send(self, slot, { type: 'start', cause: slot.start.cause, careful });
+  slot.launching = slot.start?.inOrder === true;
+  slot.start = undefined;
+  slot.added = false;
 }
 
 /** Draws the consequences of where the children stand, and tells our own supervisor. */
@@ -139,7 +162,7 @@ function conclude(self: Supervisor): void {
   // A watch's run plans for children that look at rest, and moves on at their reports.
   if (!self.spec.steps) {
     self.agenda.drop((slot) => isInPlace(slot) && slot.activity === 'idle' && slot.orders.length === 0);
-    self.onlyWaits = slots.every((slot) => !slot.start && !slot.stop && slot.orders.length === 0);
+    self.onlyWaits = slots.every((slot) => !slot.stop && (!slot.start || awaitsOnlyItsStop(self, slot)));
   }
 
   const report: Report = { type: 'report', ticket: self.ticket, condition: conditionOf(self), activity };
