@@ -4,8 +4,9 @@ import { nodesOf } from '../model/paths';
 import type { Config } from '../model/config';
 import type { NodeSpec } from '../model/spec';
 import { Blanks } from '../store/blanks';
-import { type Outline, STORE_VERSION, type Stored } from '../store/format';
+import { STORE_VERSION } from '../store/format';
 import { outlineOf } from '../store/outline';
+import { Serialiser } from '../store/serialiser';
 import { StoreWriter } from '../store/writer';
 import type { LiveTree } from './live-tree';
 
@@ -16,12 +17,7 @@ export class Keeping {
   /** A reload does not move the logs. */
   private readonly logdir: string | undefined;
   private readonly init = initStart();
-  private outlined?: {
-    readonly root: NodeSpec;
-    readonly paths: readonly string[];
-    readonly tree: Outline;
-    readonly blanks: Blanks;
-  };
+  private outlined?: { readonly root: NodeSpec; readonly blanks: Blanks; readonly serialiser: Serialiser };
 
   constructor(
     file: string,
@@ -47,22 +43,16 @@ export class Keeping {
     return this.writer.close();
   }
 
-  private compose(): { stored: Stored; blanks: Blanks } {
+  private compose(): string {
     const { root, memories } = this.tree;
     const { file, expandedEnv, circumstances } = this.config();
     if (this.outlined?.root !== root) {
       const blanks = new Blanks(expandedEnv);
-      this.outlined = { root, paths: nodesOf(root).map(({ path }) => path), tree: outlineOf(root, blanks), blanks };
+      const paths = nodesOf(root).map(({ path }) => path);
+      this.outlined = { root, blanks, serialiser: new Serialiser(outlineOf(root, blanks), paths, blanks) };
     }
-    const { paths, tree, blanks } = this.outlined;
-    const nodes = Object.fromEntries(
-      paths.filter((path) => memories.has(path)).map((path) => [path, this.tree.memoryOf(path)]),
-    );
-    const blanked = { names: blanks.names, digest: blanks.digest };
+    const { blanks, serialiser } = this.outlined;
     const start = { init: this.init, config: file, circumstances, logdir: this.logdir && blanks.blank(this.logdir) };
-    return {
-      stored: { version: STORE_VERSION, boot: bootId(), ...start, stopped: this.stopped, tree, blanked, nodes },
-      blanks,
-    };
+    return serialiser.textOf({ version: STORE_VERSION, boot: bootId(), ...start, stopped: this.stopped }, memories);
   }
 }

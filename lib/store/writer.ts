@@ -2,12 +2,10 @@ import { mkdir, open, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { messageOf } from '../model/errors';
 import type { Log } from '../model/log';
-import type { Blanks } from './blanks';
-import type { Stored } from './format';
 
 const SHORTEST_PAUSE = 10;
-/** The pause after a write, as a multiple of the time that we spent composing it, so a large store cannot hog us. */
-const PAUSE_FACTOR = 10;
+/** A larger store earns a longer pause after each write, so that it cannot hog us or the disk. */
+const BYTES_A_MILLISECOND = 2000;
 const RETRY_PAUSE = 10_000;
 
 /** Keeps the store file up to date. Changes that come during a write, or just after, share the next one. */
@@ -21,7 +19,7 @@ export class StoreWriter {
 
   constructor(
     private readonly file: string,
-    private readonly compose: () => { stored: Stored; blanks: Blanks },
+    private readonly compose: () => string,
     private readonly log: Log,
   ) {}
 
@@ -52,14 +50,10 @@ export class StoreWriter {
     this.timer = undefined;
     if (!this.stale) return;
     this.stale = false;
-    const began = performance.now();
-    const { stored, blanks } = this.compose();
-    const hide = (key: string, value: unknown): unknown =>
-      key === 'reason' && typeof value === 'string' ? blanks.hide(value) : value;
-    const text = JSON.stringify(stored, blanks.names.length > 0 ? hide : undefined);
-    this.pause = Math.max(SHORTEST_PAUSE, (performance.now() - began) * PAUSE_FACTOR);
+    const text = this.compose();
+    this.pause = Math.max(SHORTEST_PAUSE, text.length / BYTES_A_MILLISECOND);
     try {
-      await replaceDurably(this.file, `${text}\n`);
+      await replaceDurably(this.file, text);
       if (this.failing) this.log('warning', `the store ${this.file} can be written again`);
       this.failing = false;
     } catch (error) {

@@ -1,7 +1,6 @@
 import { linkSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { Blanks } from '../../lib/store/blanks';
 import { StoreWriter } from '../../lib/store/writer';
-import { sampleStore, useFolder } from './support';
+import { useFolder } from './support';
 
 const at = useFolder();
 
@@ -9,7 +8,7 @@ function open() {
   const state = { boot: 'first', composed: 0, warnings: [] as string[] };
   const compose = () => {
     state.composed += 1;
-    return { stored: { ...sampleStore(), boot: state.boot }, blanks: new Blanks({}) };
+    return JSON.stringify({ boot: state.boot });
   };
   const writer = new StoreWriter(at('store'), compose, (_, message) => state.warnings.push(message));
   const write = (boot: string) => {
@@ -42,7 +41,7 @@ test('those who wait together share a write, even while changes keep coming', as
   let composed = 0;
   const compose = () => {
     if (++composed < 20) writer.touch();
-    return { stored: sampleStore(), blanks: new Blanks({}) };
+    return '{}';
   };
   const writer = new StoreWriter(at('store'), compose, () => undefined);
   writer.touch();
