@@ -49,6 +49,14 @@ export const systemClock: Clock = {
 /** For what has to be polled. One timer serves all, and runs only while somebody listens. */
 export const tick$ = interval(100).pipe(share());
 
+/** Waits for something, but no longer than `limit`. */
+export function atMost(limit: number, awaited: Promise<void>): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, limit);
+    void awaited.then(() => resolve(clearTimeout(timer)));
+  });
+}
+
 /** Blocks the thread until `look` finds something. Only for what another process is about to do at any moment. */
 export function blockUntil<T>(look: () => T | undefined, limit: number): T | undefined {
   const deadline = now() + limit;

@@ -1,5 +1,5 @@
 import type { ChildProcess } from 'node:child_process';
-import { closeSync, openSync, readdirSync, readFileSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { codeOf } from '../model/errors';
 import { attempt } from './failure';
 
@@ -30,12 +30,26 @@ export function withSpareDescriptor<T>(work: () => T): T {
 
 /** Throws EMFILE while there are still some left, so that a service fails and not the supervisor. */
 export function demandHeadroom(): void {
+  if ((freeDescriptors() ?? 0) >= HEADROOM) return;
   const taken: number[] = [];
   try {
     while (taken.length < HEADROOM) taken.push(openSync('/dev/null', 'r'));
   } finally {
     for (const descriptor of taken) closeSync(descriptor);
   }
+}
+
+/** The soft limit as it is now, where /proc tells. */
+export function descriptorLimit(): number | undefined {
+  const limits = attempt(() => readFileSync('/proc/self/limits', 'utf8'));
+  return Number(/^Max open files +(\d+)/m.exec(limits ?? '')?.[1]) || undefined;
+}
+
+/** Known from Linux 6.2 on, which gives the number of open ones as the size of their folder. */
+export function freeDescriptors(): number | undefined {
+  const open = attempt(() => statSync('/proc/self/fd').size);
+  const limit = open && descriptorLimit();
+  return limit ? limit - open : undefined;
 }
 
 /** What our parent left open and would pass on to our children. Whatever Node opens itself closes on exec. */

@@ -10,6 +10,10 @@ export function attempt<T>(work: () => T): T | undefined {
   }
 }
 
+export function succeeds(work: () => void): boolean {
+  return attempt(() => (work(), true)) ?? false;
+}
+
 /** A system error in words, without Node's code, call and path. */
 export function reasonOf(error: unknown): string {
   const code = codeOf(error);

@@ -20,6 +20,10 @@ export class TurnQueue {
     return () => this.waiting.delete(turn);
   });
 
+  get length(): number {
+    return this.waiting.size;
+  }
+
   private plan(): void {
     this.immediate ??= setImmediate(() => {
       const end = systemClock.now() + SLICE;

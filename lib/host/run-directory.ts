@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
-import { closeSync, constants, mkdirSync, openSync, readFileSync, writeSync } from 'node:fs';
-import { join } from 'node:path';
+import { closeSync, constants, mkdirSync, openSync, writeSync } from 'node:fs';
 import { codeOf } from '../model/errors';
 import type { Log } from '../model/log';
 import { withSpareDescriptor } from './descriptors';
 import { attempt, reasonOf } from './failure';
+import { readIfThere } from './small-files';
 
 /** A short name for a service's path, safe in a file name and in a marker. */
 export function keyOf(path: string): string {
@@ -23,7 +23,7 @@ export class RunDirectory {
   ) {}
 
   file(name: string): string {
-    return join(this.path, name);
+    return `${this.path}/${name}`;
   }
 
   /** Creates the file, and the folder if need be. Undefined when that cannot be done. */
@@ -51,7 +51,7 @@ export class RunDirectory {
   }
 
   read(name: string): unknown {
-    const text = attempt(() => withSpareDescriptor(() => readFileSync(this.file(name), 'utf8')));
+    const text = attempt(() => withSpareDescriptor(() => readIfThere(this.file(name))?.toString()));
     return text && attempt((): unknown => JSON.parse(text.slice(0, text.indexOf('\n'))));
   }
 

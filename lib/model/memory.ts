@@ -56,3 +56,8 @@ export interface Progress {
 }
 
 export const BLANK_MEMORY: Memory = { state: 'stopped', restarts: 0, wanted: false };
+
+/** A process is remembered until all that it left has been cleared away, which is longer than it should be shown. */
+export function shownPid(state: State, { process }: Memory): number | null {
+  return state === 'backoff' || state === 'stopped' ? null : (process?.pid ?? null);
+}

@@ -8,8 +8,16 @@ export interface Outlets {
   readonly stdin?: number;
   readonly stdout: number;
   readonly stderr: number;
+  /** The real names of the FIFOs behind them, which are the service's alone. */
+  readonly fifos?: readonly string[];
   /** Call after the spawn, whether or not it worked. */
   close(): void;
+}
+
+/** The user that a child runs as, when that is not ours. */
+export interface Owner {
+  readonly uid: number;
+  readonly gid: number;
 }
 
 export interface Chunk {
@@ -32,13 +40,10 @@ export interface Scans {
 /** Carries children's bytes to their sinks. The holder of the store's lock owns it. */
 export interface Capture {
   readonly scanning: Scans;
+  /** So many services are waiting to be opened, and their pipes are best made together. */
+  expect(services: number): void;
   /** Throws when the system refuses, with a message fit for `status`. */
-  open(
-    path: string,
-    output: OutputSpec,
-    owner?: { readonly uid: number; readonly gid: number },
-    pipesStdin?: boolean,
-  ): Outlets;
+  open(path: string, output: OutputSpec, owner?: Owner, pipesStdin?: boolean): Outlets;
   /** Writes to the stdin of the service's present run, and never blocks. */
   feed(path: string, bytes: Buffer): Feeding;
   /** What goes to the service's logs from now on. `unfiltered`: as it was written, with escapes and capture marks. */

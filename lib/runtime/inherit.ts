@@ -5,6 +5,7 @@ import type { Host } from '../model/host';
 import { BLANK_MEMORY, type Memory } from '../model/memory';
 import { servicesOf } from '../model/paths';
 import type { NodeSpec, Pattern } from '../model/spec';
+import { literally } from '../model/text';
 
 /**
  * python-simplevisor leaves each `daemon` service running under `simplevisor-loop`, known only by its pid file.
@@ -25,7 +26,7 @@ export async function inheritLoops(root: NodeSpec, memories: Map<string, Memory>
 
 /** The loop has the path as the config spelt it, which may be with `//` or `bin/../` between the parts. */
 function loopFor(pidfile: string): Pattern {
-  const parts = pidfile.split('/').map((part) => part.replace(/\W/g, '\\$&'));
+  const parts = pidfile.split('/').map(literally);
   return { source: `simplevisor-loop --pidfile ${parts.join('/(?:\\.?/|[^/ ]+/\\.\\./)*')} `, flags: '' };
 }
 

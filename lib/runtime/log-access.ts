@@ -2,7 +2,7 @@ import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promi
 import { logFileOf } from '../host/output';
 import { Follower } from '../host/output/follower';
 import { closeAll, openGenerations, readAt } from '../host/output/generations';
-import { realNameOf } from '../host/output/log-files';
+import { realNameOf } from '../host/output/real-name';
 import { servicesOf } from '../model/paths';
 import type { NodeSpec, ServiceSpec, Stream } from '../model/spec';
 import type { Runtime } from './runtime';

@@ -1,6 +1,7 @@
 import { budgetOf } from '../model/budget';
 import { describeWindow } from '../model/describe';
 import type { State } from '../model/events';
+import { shownPid } from '../model/memory';
 import { servicesOf } from '../model/paths';
 import type { NodeSpec, Strategy } from '../model/spec';
 import { findNode } from './find';
@@ -56,7 +57,7 @@ export async function statusOf(
       path: node.path,
       type: node.kind === 'supervisor' ? 'supervisor' : 'service',
       state,
-      pid: state === 'backoff' || state === 'stopped' ? null : (memory.process?.pid ?? null),
+      pid: shownPid(state, memory),
       restarts: memory.restarts,
       since: since === undefined ? null : new Date(since).toISOString(),
       uptime:

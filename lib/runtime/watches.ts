@@ -1,5 +1,6 @@
 import { describeCause } from '../model/describe';
 import type { State } from '../model/events';
+import { shownPid } from '../model/memory';
 import { servicesOf } from '../model/paths';
 import type { NodeSpec, SupervisorSpec } from '../model/spec';
 import type { Step, StepResult } from '../model/watch';
@@ -37,15 +38,15 @@ export function stepsOf({ path, steps, children }: WatchSpec, view: View): StepS
   return steps.map(({ name, daemon }) => {
     const isEnabled = children.some((child) => child.name === name);
     const reached = isEnabled ? progress?.results.find((result) => result.name === name) : undefined;
-    const { state, process, restarts } = view.memoryOf(`${path}/${name}`);
-    const pid = state === 'backoff' || state === 'stopped' ? null : (process?.pid ?? null);
+    const memory = view.memoryOf(`${path}/${name}`);
+    const { state, restarts } = memory;
     return {
       name,
       result: reached?.result ?? (isEnabled ? unreached : 'disabled'),
       code: reached?.code ?? null,
       started: reached ? new Date(reached.began).toISOString() : null,
       duration: reached ? Math.max(0, (reached.ended ?? view.host.clock.wall()) - reached.began) / 1000 : null,
-      ...(daemon && isEnabled && { daemon: { state, pid, restarts } }),
+      ...(daemon && isEnabled && { daemon: { state, pid: shownPid(state, memory), restarts } }),
     };
   });
 }

@@ -1,4 +1,4 @@
-import { filter, map, ReplaySubject, take, type Observable } from 'rxjs';
+import { AsyncSubject, filter, map, take, type Observable } from 'rxjs';
 import type { Exit } from '../../model/host';
 import { tick$ } from '../clock';
 import { attempt } from '../failure';
@@ -7,17 +7,31 @@ import type { Libc, Watch } from './libc';
 import { pidfds } from './pidfd';
 
 const WITHOUT_WAITING = 1;
+const ANY_CHILD = 0;
+/** WEXITED, WNOWAIT and WNOHANG. */
+const PEEK_AT_ENDED = 4 | 0x01000000 | WITHOUT_WAITING;
+const SIGINFO_WORDS = 32;
 
 /** Our own children, each waited for by its pid: any other child belongs to `child_process`, or to another host. */
 export class Children {
   private readonly watches = new Map<number, Pick<Watch, 'unref'>>();
   private readonly waitpid;
+  private readonly waitid;
   private readonly status = new Int32Array(1);
 
   constructor(private readonly libc: Libc) {
     this.waitpid = libc.bind<(pid: number, status: Int32Array, flags: number) => number>(
       'int waitpid(int, void *, int)',
     );
+    this.waitid = libc.bind<(kind: number, id: number, info: Int32Array, flags: number) => number>(
+      'int waitid(int, int, void *, int)',
+    );
+  }
+
+  /** Whether any child at all, ours or not, waits to be reaped. */
+  anyEnded(): boolean {
+    const info = new Int32Array(SIGINFO_WORDS);
+    return this.waitid(ANY_CHILD, 0, info, PEEK_AT_ENDED) === 0 && info[0] !== 0;
   }
 
   has(pid: number): boolean {
@@ -25,7 +39,7 @@ export class Children {
   }
 
   add(pid: number): Observable<Exit> {
-    const exit$ = new ReplaySubject<Exit>(1);
+    const exit$ = new AsyncSubject<Exit>();
     const end = (exit: Exit): void => {
       this.watches.delete(pid);
       exit$.next(exit);

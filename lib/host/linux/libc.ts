@@ -15,7 +15,6 @@ export interface Libc {
 }
 
 export interface Watch {
-  ref(): void;
   unref(): void;
   /** Call before closing the descriptor. */
   close(): void;
@@ -55,25 +54,30 @@ function wrap(koffi: typeof Koffi): Libc {
     },
     errno: () => koffi.errno(),
     stringAt: (address) => koffi.decode(address, 'char', -1) as string,
-    whenReadable: (descriptor, callback) => watch(koffi, descriptor, callback),
+    whenReadable: (descriptor, callback) => new Poll(koffi, descriptor, callback),
   };
 }
 
-function watch(koffi: typeof Koffi, descriptor: number, callback: () => void): Watch {
-  let pending: NodeJS.Immediate | undefined;
-  // koffi calls back outside Node's callback scope, where promises would not advance and exceptions would be lost.
-  const handle = koffi.node.poll(descriptor, () => {
-    pending ??= setImmediate(() => {
-      pending = undefined;
-      callback();
+class Poll implements Watch {
+  private readonly handle;
+  private pending: NodeJS.Immediate | undefined;
+
+  constructor(koffi: typeof Koffi, descriptor: number, callback: () => void) {
+    // koffi calls back outside Node's callback scope, where promises would not advance and exceptions would be lost.
+    this.handle = koffi.node.poll(descriptor, () => {
+      this.pending ??= setImmediate(() => {
+        this.pending = undefined;
+        callback();
+      });
     });
-  });
-  return {
-    ref: () => handle.ref(),
-    unref: () => handle.unref(),
-    close() {
-      clearImmediate(pending);
-      handle.close();
-    },
-  };
+  }
+
+  unref(): void {
+    this.handle.unref();
+  }
+
+  close(): void {
+    clearImmediate(this.pending);
+    this.handle.close();
+  }
 }

@@ -48,7 +48,9 @@ export class Orphanage {
   private sweep(): void {
     this.timer = undefined;
     const suspects = new Set(this.zombies);
-    const dead = attempt(() => this.strays().filter((pid) => procfs.read(pid)?.zombie)) ?? [];
+    // Mostly it was a child of ours, which is reaped by now, and listing thousands of children takes milliseconds.
+    const strays = this.children.anyEnded() ? (attempt(this.strays) ?? []) : [];
+    const dead = strays.filter((pid) => attempt(() => procfs.read(pid))?.zombie);
     this.zombies = dead.filter((pid) => !suspects.has(pid) || !this.children.reap(pid));
     if (this.zombies.length > 0) this.planSweep();
   }

@@ -1,9 +1,10 @@
 import { stripVTControlCharacters } from 'node:util';
+import type { Stream } from '../../model/spec';
 import { consoles } from './console';
 import { linesOf } from './last-lines';
-import type { Route, Stream } from './route';
+import type { Route } from './route';
 import type { Sink } from './sink';
-import { leadingLines, LONGEST_LINE } from './sink';
+import { leadingLines, LONGEST_LINE, passingTo } from './sink';
 
 export interface ConsoleOptions {
   readonly format: 'raw' | 'named' | 'json';
@@ -38,7 +39,7 @@ export function withEcho(sink: Sink, route: Route, options: ConsoleOptions): Sin
     }
   };
   return {
-    ...sink,
+    ...passingTo(sink),
     write(offer) {
       const taken = sink.write(offer);
       // The head of a flood is all that a person could read, and formatting the rest would slow the file.

@@ -1,8 +1,9 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { messageOf } from '../../model/errors';
+import type { Stream } from '../../model/spec';
+import { atMost } from '../clock';
 import type { Channel } from './console-channel';
 import { channelTo } from './console-channel';
-import type { Stream } from './route';
 import { nextRetry, PATIENCE } from './sink';
 
 // Children are asked to wait early, which leaves room for our own messages.
@@ -47,10 +48,7 @@ class ConsoleWriter {
     if (this.queued > 0 || !this.channel?.end) return;
     const ended = this.channel.end();
     this.channel = undefined;
-    await new Promise<void>((resolve) => {
-      const timer = setTimeout(resolve, PATIENCE);
-      void ended.then(() => resolve(clearTimeout(timer)));
-    });
+    await atMost(PATIENCE, ended);
   }
 
   private isStalled(): boolean {

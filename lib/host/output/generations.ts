@@ -12,7 +12,7 @@ export interface Generation {
   readonly current: boolean;
 }
 
-const BLOCK = 64 * 1024;
+export const BLOCK = 64 * 1024;
 
 /** Newest first, as they stood at one moment, as far as the first for which `isLast` holds. */
 export function openGenerations(

@@ -1,9 +1,8 @@
-import { constants, openSync, rmSync } from 'node:fs';
+import { constants, openSync } from 'node:fs';
 import { Socket } from 'node:net';
-import { join } from 'node:path';
-import type { Feeding } from '../../model/output';
+import type { Feeding, Owner } from '../../model/output';
 import { attempt } from '../failure';
-import type { Owner } from './pipe-folder';
+import { removeFile } from '../small-files';
 import { makeFifos, openForChild } from './pipe-folder';
 import { digestOf } from './route';
 
@@ -36,7 +35,7 @@ export class Inputs {
   /** What the run has not read goes with it. */
   remove(path: string): void {
     this.hangUp(path);
-    attempt(() => rmSync(this.fifoOf(path), { force: true }));
+    attempt(() => removeFile(this.fifoOf(path)));
   }
 
   close(): void {
@@ -57,6 +56,6 @@ export class Inputs {
   }
 
   private fifoOf(path: string): string {
-    return join(this.directory(), `${digestOf(path)}.stdin`);
+    return `${this.directory()}/${digestOf(path)}.stdin`;
   }
 }

@@ -1,5 +1,5 @@
 // Drains and rotates while no supervisor runs. The sentinel starts it.
-import { PipeCapture } from './capture';
+import { Pipes } from './pipes';
 import { folderInUse } from './pool';
 import type { KeeperSettings } from './sentinel';
 import { PATIENCE } from './sink';
@@ -12,18 +12,18 @@ async function keep({ pipeDirectory, logDirectory, ownerPid, env }: KeeperSettin
 
   const turn = await awaitTurn(() => folderInUse(pipeDirectory), ownerPid);
   if (!turn) return;
-  const capture = new PipeCapture({ pipeDirectory, logDirectory });
+  const pipes = new Pipes({ pipeDirectory, logDirectory });
   const asked = new Promise<void>((resolve) => (leave = resolve));
   setInterval(() => turn.isOver() && leave(), PATIENCE);
   const done = new Promise<void>((resolve) => {
-    const check = (): void => void (capture.idle && resolve());
-    capture.onEnded = check;
+    const check = (): void => void (pipes.idle && resolve());
+    pipes.onEnded = check;
     check();
   });
   await Promise.race([asked, done]);
   // An owner that is waiting finishes the compressing itself.
-  void asked.then(() => capture.stopCompressing());
-  await capture.close();
+  void asked.then(() => pipes.files.abandonCompressing());
+  await pipes.letGo();
   turn.release();
 }
 

@@ -1,6 +1,6 @@
 import type { Generation } from './generations';
-import { blocksOf, closeAll, openGenerations, readAt } from './generations';
-import { realNameOf } from './log-files';
+import { BLOCK, blocksOf, closeAll, openGenerations, readAt } from './generations';
+import { realNameOf } from './real-name';
 import { NEWLINE } from './sink';
 
 /** Where in a generation the wanted lines begin, and how many of them it has. */
@@ -9,7 +9,6 @@ interface Start {
   readonly lines: number;
 }
 
-const BLOCK = 64 * 1024;
 const MOST_BYTES = 1024 * 1024;
 
 /** From the last megabyte of the file and of each plain backup. */

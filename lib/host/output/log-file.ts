@@ -15,13 +15,16 @@ import { messageOf } from '../../model/errors';
 import type { Rotation } from '../../model/spec';
 import { rotate } from './backups';
 import { writeIfReady } from './console-channel';
-import { namesDescriptor } from './route';
+import { namesDescriptor } from './real-name';
 import type { Offer } from './sink';
 import { leadingLines, LONGEST_LINE, NEWLINE, ShortWrite } from './sink';
 
-interface LogFileEvents {
-  rotated(): void;
-  cannotRotate(reason: string): void;
+export interface LogFileEvents {
+  /** It is open, or about to be, and could be closed and opened again with nobody the wiser. */
+  inUse(writer: LogFile): void;
+  closed(writer: LogFile): void;
+  rotated(file: string): void;
+  cannotRotate(file: string, reason: string): void;
 }
 
 const { O_APPEND, O_CREAT, O_NOCTTY, O_NONBLOCK, O_WRONLY } = constants;
@@ -30,8 +33,13 @@ const PIPE_BUF = 4096;
 
 /** Appending is the only way to write that leaves no hole and overwrites nothing when others touch the file too. */
 export function openLog(file: string): number {
-  mkdirSync(dirname(file), { recursive: true });
-  return openSync(file, O_WRONLY | O_APPEND | O_CREAT | O_NONBLOCK | O_NOCTTY, 0o640);
+  const open = (): number => openSync(file, O_WRONLY | O_APPEND | O_CREAT | O_NONBLOCK | O_NOCTTY, 0o640);
+  try {
+    return open();
+  } catch {
+    mkdirSync(dirname(file), { recursive: true });
+    return open();
+  }
 }
 
 /** Safe under any writer that appends. */
@@ -44,7 +52,7 @@ export class LogFile {
   private opened?: { readonly descriptor: number; readonly ino: number; readonly dev: number };
 
   constructor(
-    private readonly file: string,
+    readonly file: string,
     private readonly events: LogFileEvents,
   ) {}
 
@@ -66,21 +74,21 @@ export class LogFile {
 
   /** Opens the file anew if it was moved or deleted. */
   open(): { descriptor: number; stats: Stats } {
-    if (this.opened) {
-      const { descriptor, ino, dev } = this.opened;
-      const stats = statSync(this.file, { throwIfNoEntry: false });
-      if (stats?.ino === ino && stats.dev === dev) return { descriptor, stats };
-      this.close();
-    }
+    const stats = statSync(this.file, { throwIfNoEntry: false });
+    if (this.opened?.ino !== stats?.ino || this.opened?.dev !== stats?.dev) this.close();
+    // The reader of a named pipe would take a close for the end.
+    if ((!stats || stats.isFile()) && !namesDescriptor(this.file)) this.events.inUse(this);
+    if (this.opened && stats) return { descriptor: this.opened.descriptor, stats };
     const descriptor = openLog(this.file);
-    const stats = fstatSync(descriptor);
-    this.opened = { descriptor, ino: stats.ino, dev: stats.dev };
-    return { descriptor, stats };
+    const found = fstatSync(descriptor);
+    this.opened = { descriptor, ino: found.ino, dev: found.dev };
+    return { descriptor, stats: found };
   }
 
   close(): void {
     const { opened } = this;
     this.opened = undefined;
+    this.events.closed(this);
     if (opened) closeSync(opened.descriptor);
   }
 
@@ -114,10 +122,10 @@ export class LogFile {
     try {
       rotate(this.file, backups);
     } catch (error) {
-      this.events.cannotRotate(messageOf(error));
+      this.events.cannotRotate(this.file, messageOf(error));
       return false;
     }
-    this.events.rotated();
+    this.events.rotated(this.file);
     return true;
   }
 }

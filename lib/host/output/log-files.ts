@@ -1,22 +1,47 @@
-import { realpathSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
 import { messageOf } from '../../model/errors';
 import type { Log } from '../../model/log';
 import type { Rotation } from '../../model/spec';
+import { attempt } from '../failure';
 import { compressBackups } from './backups';
-import { LogFile } from './log-file';
-import { followLinks, namesDescriptor } from './route';
-import type { Sink } from './sink';
+import { LogFile, type LogFileEvents } from './log-file';
+import { realNameOf } from './real-name';
+import type { Offer, Sink } from './sink';
+
+/** Every descriptor of ours makes every spawn slower, so only the files that were written last stay open. */
+export const MOST_OPEN = 128;
 
 interface Shared {
   readonly writer: LogFile;
-  readonly users: Rotation[];
+  users: readonly FileSink[];
   rotation: Rotation;
 }
 
+class FileSink implements Sink {
+  constructor(
+    readonly name: string,
+    readonly rotation: Rotation,
+    readonly shared: Shared,
+    private readonly files: LogFiles,
+  ) {}
+
+  wantsLines(): boolean {
+    return this.shared.users.length > 1;
+  }
+
+  write(offer: Offer): number {
+    return this.shared.writer.write(offer, this.shared.rotation);
+  }
+
+  close(): void {
+    this.files.leave(this);
+  }
+}
+
 /** Gives all who name the same file one writer, and compresses backups one at a time. */
-export class LogFiles {
+export class LogFiles implements LogFileEvents {
   private readonly files = new Map<string, Shared>();
+  /** The one that has been idle longest comes first. */
+  private readonly open = new Set<LogFile>();
   private readonly toCompress = new Map<string, Rotation>();
   private readonly troubles = new Set<string>();
   private readonly abort = new AbortController();
@@ -26,28 +51,45 @@ export class LogFiles {
 
   sinkFor(name: string, rotation: Rotation): Sink {
     const file = realNameOf(name);
-    const shared = this.files.get(file) ?? this.add(file, rotation);
-    shared.users.push(rotation);
-    shared.rotation = safestOf(shared.users);
+    const shared = this.files.get(file) ?? { writer: new LogFile(file, this), users: [], rotation };
+    const sink = new FileSink(name, rotation, shared, this);
+    this.files.set(file, shared);
+    share(shared, shared.users.concat(sink));
     // An earlier owner may have died at it.
     if (rotation.compress) this.compress(file, shared.rotation);
-    try {
-      shared.writer.open();
-    } catch {
-      // The first write tries again, and reports what it loses.
-    }
-    return {
-      name,
-      wantsLines: () => shared.users.length > 1,
-      write: (offer) => shared.writer.write(offer, shared.rotation),
-      close: () => {
-        shared.users.splice(shared.users.indexOf(rotation), 1);
-        shared.rotation = safestOf(shared.users);
-        if (shared.users.length > 0) return;
-        this.files.delete(file);
-        shared.writer.close();
-      },
-    };
+    // If this fails, the first write tries again, and reports what it loses.
+    attempt(() => shared.writer.open());
+    return sink;
+  }
+
+  leave(sink: FileSink): void {
+    const { shared } = sink;
+    const others = shared.users.filter((user) => user !== sink);
+    if (others.length > 0) return share(shared, others);
+    this.files.delete(shared.writer.file);
+    shared.writer.close();
+  }
+
+  inUse(writer: LogFile): void {
+    this.open.delete(writer);
+    // First, so that a write never needs more descriptors than there were.
+    const [idlest] = this.open;
+    if (this.open.size >= MOST_OPEN) idlest?.close();
+    this.open.add(writer);
+  }
+
+  closed(writer: LogFile): void {
+    this.open.delete(writer);
+  }
+
+  rotated(file: string): void {
+    const rotation = this.files.get(file)?.rotation;
+    this.troubles.delete(`rotate ${file}`);
+    if (rotation?.compress) this.compress(file, rotation);
+  }
+
+  cannotRotate(file: string, reason: string): void {
+    this.warnOnce(`rotate ${file}`, reason);
   }
 
   async finishCompressing(): Promise<void> {
@@ -57,19 +99,6 @@ export class LogFiles {
   async abandonCompressing(): Promise<void> {
     this.abort.abort();
     await this.compressing;
-  }
-
-  private add(file: string, rotation: Rotation): Shared {
-    const writer = new LogFile(file, {
-      rotated: () => {
-        this.troubles.delete(`rotate ${file}`);
-        if (shared.rotation.compress) this.compress(file, shared.rotation);
-      },
-      cannotRotate: (reason) => this.warnOnce(`rotate ${file}`, reason),
-    });
-    const shared: Shared = { writer, users: [], rotation };
-    this.files.set(file, shared);
-    return shared;
   }
 
   private compress(file: string, rotation: Rotation): void {
@@ -96,23 +125,17 @@ export class LogFiles {
   }
 }
 
-/** One name for every spelling of a file, whether or not it exists yet. */
-export function realNameOf(name: string): string {
-  const end = followLinks(name);
-  if (namesDescriptor(end) || dirname(end) === end) return end;
-  try {
-    return realpathSync.native(end);
-  } catch {
-    return join(realNameOf(dirname(end)), basename(end));
-  }
+function share(shared: Shared, users: readonly FileSink[]): void {
+  shared.users = users;
+  shared.rotation = users.map(({ rotation }) => rotation).reduce(saferOf);
 }
 
 /** Where those who share a file disagree, none loses lines that it asked to keep. */
-function safestOf(rotations: readonly Rotation[]): Rotation {
-  const wishes = rotations.map(({ compress }) => compress);
+function saferOf(one: Rotation, other: Rotation): Rotation {
+  const wishes = [one.compress, other.compress];
   return {
-    maxSize: Math.max(...rotations.map(({ maxSize }) => maxSize)),
-    backups: Math.max(...rotations.map(({ backups }) => backups)),
+    maxSize: Math.max(one.maxSize, other.maxSize),
+    backups: Math.max(one.backups, other.backups),
     compress: wishes.includes('delayed') ? 'delayed' : wishes.includes(true),
   };
 }

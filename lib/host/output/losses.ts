@@ -6,7 +6,7 @@ const QUIET = 60_000;
 
 /** Counts what one service loses, and says when that begins and ends. */
 export class Losses {
-  private readonly failing = new Set<unknown>();
+  private failing?: Set<unknown>;
   private warnedAt = -Infinity;
   private warned = false;
 
@@ -20,7 +20,7 @@ export class Losses {
   }
 
   lost(pipe: unknown, count: number, reason: string): void {
-    this.failing.add(pipe);
+    (this.failing ??= new Set()).add(pipe);
     this.tail.lost += count;
     this.tail.save();
     if (this.warned || performance.now() - this.warnedAt < QUIET) return;
@@ -30,8 +30,8 @@ export class Losses {
   }
 
   wrote(pipe: unknown): void {
-    this.failing.delete(pipe);
-    if (this.failing.size > 0 || this.tail.lost === this.tail.reported) return;
+    this.forget(pipe);
+    if (this.failing?.size || this.tail.lost === this.tail.reported) return;
     if (!this.warned && performance.now() - this.warnedAt < QUIET) return;
     if (!this.warned) this.warnedAt = performance.now();
     this.warned = false;
@@ -39,7 +39,7 @@ export class Losses {
   }
 
   forget(pipe: unknown): void {
-    this.failing.delete(pipe);
+    this.failing?.delete(pipe);
   }
 
   reportTotal(when: string): void {

@@ -1,19 +1,11 @@
 import { execFileSync } from 'node:child_process';
-import {
-  closeSync,
-  fchownSync,
-  lstatSync,
-  mkdirSync,
-  openSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
+import { closeSync, fchownSync, lstatSync, mkdirSync, openSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { DEFAULT_OUTPUT } from '../../model/defaults';
+import type { Owner } from '../../model/output';
+import { attempt, succeeds } from '../failure';
 import { loadLibc } from '../linux/libc';
+import { readIfThere, removeFile, replacePrivately, writePrivately } from '../small-files';
 import type { Route } from './route';
 import { digestOf } from './route';
 
@@ -21,11 +13,6 @@ import { digestOf } from './route';
 export interface Sidecar extends Route {
   /** A later run has begun, and only leftovers write here. */
   readonly superseded: boolean;
-}
-
-export interface Owner {
-  readonly uid: number;
-  readonly gid: number;
 }
 
 const VERSION = 1;
@@ -43,7 +30,7 @@ export function makeFolder(directory: string): void {
 export function fifosIn(directory: string): string[] {
   try {
     const names = isTrusted(directory) ? readdirSync(directory) : [];
-    return names.filter((name) => name.endsWith('.pipe')).map((name) => join(directory, name));
+    return names.filter((name) => name.endsWith('.pipe')).map((name) => `${directory}/${name}`);
   } catch {
     return [];
   }
@@ -84,22 +71,17 @@ export function openForChild(fifo: string, owner?: Owner): number {
   return descriptor;
 }
 
+/** What cannot be removed is found empty by the next owner, who tries again. */
 export function removeFifo(fifo: string): void {
-  try {
-    for (const file of [`${fifo}.json`, `${fifo}.json.part`, fifo]) rmSync(file, { force: true });
-  } catch {
-    // The next owner finds it empty, and tries again.
-  }
+  attempt(() => [`${fifo}.json`, `${fifo}.json.part`, fifo].forEach(removeFile));
 }
 
 export function writeSidecar(fifo: string, sidecar: Sidecar): boolean {
-  try {
-    writeFileSync(`${fifo}.json.part`, JSON.stringify({ version: VERSION, ...sidecar }), { mode: 0o600 });
-    renameSync(`${fifo}.json.part`, `${fifo}.json`);
-    return true;
-  } catch {
-    return false;
-  }
+  return succeeds(() => writePrivately(`${fifo}.json`, { version: VERSION, ...sidecar }));
+}
+
+export function replaceSidecar(fifo: string, sidecar: Sidecar): boolean {
+  return succeeds(() => replacePrivately(`${fifo}.json`, { version: VERSION, ...sidecar }));
 }
 
 /** For a FIFO that has none, nearly always a spare. If it has a writer, that one must not block for want of a sidecar. */
@@ -112,7 +94,7 @@ export function readSidecar(fifo: string): Sidecar | undefined {
   try {
     // JSON writes Infinity as null.
     const revive = (_key: string, value: unknown): unknown => value ?? Infinity;
-    const { version, ...sidecar } = JSON.parse(readFileSync(`${fifo}.json`, 'utf8'), revive) as Sidecar & {
+    const { version, ...sidecar } = JSON.parse(String(readIfThere(`${fifo}.json`)), revive) as Sidecar & {
       version: unknown;
     };
     return version === VERSION ? sidecar : undefined;

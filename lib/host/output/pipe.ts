@@ -1,7 +1,8 @@
+import type { Owner } from '../../model/output';
 import { filterFor } from './filter';
-import type { Owner, Sidecar } from './pipe-folder';
-import { openForChild, writeSidecar } from './pipe-folder';
-import { Pump } from './pump';
+import type { Sidecar } from './pipe-folder';
+import { openForChild, replaceSidecar, writeSidecar } from './pipe-folder';
+import { Pump, type PumpOwner } from './pump';
 import type { OpenReader } from './reader';
 import { filteringReader } from './reader';
 import type { Route } from './route';
@@ -21,8 +22,9 @@ export interface PipeContext {
 const LINGER = 35_000;
 
 /** A FIFO in the service of one stream. It is used again by the next run, unless a leftover still holds it. */
-export class Pipe {
+export class Pipe implements PumpOwner {
   readonly pump: Pump;
+  private readonly isFiltered: boolean;
   private saved = true;
   private lingering?: NodeJS.Timeout;
 
@@ -30,31 +32,14 @@ export class Pipe {
     readonly fifo: string,
     public sidecar: Sidecar,
     private readonly service: ServiceOutput<Pipe>,
-    context: PipeContext,
+    private readonly context: PipeContext,
   ) {
     const { stream } = sidecar;
     const filter = filterFor(sidecar, (message) => service.tell('captured', this, stream, message));
-    const onWritten = (bytes: Buffer): void => service.tell('written', this, stream, bytes);
-    const openReader = filter ? filteringReader(filter, onWritten) : context.openReader;
-    this.pump = new Pump(fifo, openReader, () => context.sinkFor(sidecar), {
-      saw: (bytes) => {
-        if (!filter) onWritten(bytes);
-        service.tell('logged', this, stream, bytes);
-        service.saw(this, bytes);
-        context.saw(this, bytes);
-      },
-      lost: (count, reason) => service.losses.lost(this, count, reason),
-      wrote: () => {
-        service.losses.wrote(this);
-        this.saveIfOwed();
-      },
-      ended: () => {
-        service.losses.forget(this);
-        this.lingering ??= setTimeout(() => context.expired(this), this.sidecar.superseded ? 0 : LINGER).unref();
-        context.ended(this);
-      },
-    });
-    if (!sidecar.superseded) service.pipes.add(this);
+    const filtering = filter && filteringReader(filter, (bytes) => service.tell('written', this, stream, bytes));
+    this.isFiltered = filtering !== undefined;
+    this.pump = new Pump(fifo, filtering ?? context.openReader, this);
+    if (!sidecar.superseded) service.attach(this);
   }
 
   get ended(): boolean {
@@ -62,30 +47,62 @@ export class Pipe {
   }
 
   openOutlet(owner?: Owner): number {
-    const outlet = openForChild(this.fifo, owner);
-    this.lingering = void clearTimeout(this.lingering);
-    this.pump.start();
-    return outlet;
+    try {
+      const outlet = openForChild(this.fifo, owner);
+      this.lingering = void clearTimeout(this.lingering);
+      this.pump.start();
+      return outlet;
+    } catch (error) {
+      this.ranDry();
+      throw error;
+    }
+  }
+
+  /** Before its first writer. No kill can leave half a sidecar beside a pipe in use, so this needs no draft. */
+  label(): void {
+    this.saved = writeSidecar(this.fifo, this.sidecar);
   }
 
   supersede(): void {
-    this.service.pipes.delete(this);
+    this.service.detach(this);
     this.sidecar = { ...this.sidecar, superseded: true };
-    this.save();
-  }
-
-  save(): void {
-    this.saved = writeSidecar(this.fifo, this.sidecar);
+    this.saved = replaceSidecar(this.fifo, this.sidecar);
   }
 
   /** A full disk must not keep a service from starting, so its sidecar may come late. */
   saveIfOwed(): void {
-    if (!this.saved) this.save();
+    this.saved ||= replaceSidecar(this.fifo, this.sidecar);
   }
 
   close(): void {
     clearTimeout(this.lingering);
-    this.service.pipes.delete(this);
+    this.service.detach(this);
     this.pump.close();
+  }
+
+  openSink(): Sink {
+    return this.context.sinkFor(this.sidecar);
+  }
+
+  saw(bytes: Buffer): void {
+    const { stream } = this.sidecar;
+    if (!this.isFiltered) this.service.tell('written', this, stream, bytes);
+    this.service.tell('logged', this, stream, bytes);
+    this.context.saw(this, bytes);
+  }
+
+  wrote(): void {
+    this.service.losses.wrote(this);
+    this.saveIfOwed();
+  }
+
+  lost(count: number, reason: string): void {
+    this.service.losses.lost(this, count, reason);
+  }
+
+  ranDry(): void {
+    this.service.losses.forget(this);
+    this.lingering ??= setTimeout(() => this.context.expired(this), this.sidecar.superseded ? 0 : LINGER).unref();
+    this.context.ended(this);
   }
 }

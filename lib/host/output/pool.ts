@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { closeSync, existsSync, rmSync } from 'node:fs';
+import { closeSync, existsSync, realpathSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '../../model/errors';
 import type { Log } from '../../model/log';
+import { freeDescriptors, inheritedDescriptors } from '../descriptors';
 import { attempt } from '../failure';
 import { loadLibc } from '../linux/libc';
 import { fifosIn, makeFifos, makeFolder, removeFifo, spareFolderFor } from './pipe-folder';
@@ -21,13 +22,20 @@ export interface PoolOptions {
   readonly log?: Log;
 }
 
+const SMALLEST_BATCH = 8;
+/** Where we cannot tell how many descriptors are free. */
+const SAFE_BATCH = 128;
+
 export function folderInUse(pipeDirectory: string): string | undefined {
   return [pipeDirectory, spareFolderFor(pipeDirectory)].find((directory) => fifosIn(directory).length > 0);
 }
 
 /** The FIFOs and all that guards them. They are made in batches, so that the sentinel holds each before its use. */
 export class Pool {
+  /** How many are about to be asked for. Each batch costs a new sentinel, and so a fork of our whole process. */
+  expected = 0;
   private directory?: string;
+  private realDirectory?: string;
   private lock?: Turn;
   private stage?: Stage;
   private sentinel?: Sentinel;
@@ -58,6 +66,12 @@ export class Pool {
   take(): string {
     if (!existsSync(this.spares.at(-1) ?? '')) this.refill();
     return this.spares.pop() as string;
+  }
+
+  /** As /proc shows it among a process's descriptors. */
+  realNameOf(fifo: string): string {
+    this.realDirectory ??= realpathSync(this.folder);
+    return this.realDirectory + fifo.slice(this.folder.length);
   }
 
   giveBack(fifo: string): void {
@@ -99,9 +113,8 @@ export class Pool {
       makeFolder(directory);
       this.enter(directory);
     }
-    const count = Math.min(Math.max(this.descriptorsInUse().size, 8), 128);
     const batch = randomBytes(6).toString('hex');
-    const fifos = Array.from({ length: count }, (_, index) => join(directory, `${batch}-${index}.pipe`));
+    const fifos = Array.from({ length: this.batchSize() }, (_, index) => `${directory}/${batch}-${index}.pipe`);
     try {
       makeFifos(fifos);
     } catch (error) {
@@ -110,7 +123,16 @@ export class Pool {
     }
     this.spares = fifos;
     this.directory = directory;
+    this.realDirectory = undefined;
     this.postSentinel(directory);
+  }
+
+  /** All of a batch are open at once, while the sentinel is posted. */
+  private batchSize(): number {
+    const inUse = this.descriptorsInUse().size;
+    const modest = Math.min(Math.max(inUse, SMALLEST_BATCH), SAFE_BATCH);
+    const affordable = Math.floor((freeDescriptors() ?? 0) / 2);
+    return Math.max(modest, Math.min(Math.max(this.expected, inUse >> 2), affordable));
   }
 
   /** Takes the lock and sets the stage. Says whether the stage is new. */
@@ -148,6 +170,8 @@ export class Pool {
         // After a pause, lest a shell that cannot run be started without end.
         this.reposting = setTimeout(() => this.postSentinel(directory), 100).unref();
       });
+    // Its first call looks at every descriptor, so that is best made before a whole batch is open.
+    inheritedDescriptors();
     const inUse = this.descriptorsInUse();
     const others = [join(directory, STAGE), ...fifosIn(directory)]
       .filter((fifo) => !inUse.has(fifo))

@@ -3,13 +3,14 @@ import type { OpenReader, Reader } from './reader';
 import type { Place, Sink } from './sink';
 import { LONGEST_LINE, NEWLINE, nextRetry, PATIENCE, ShortWrite } from './sink';
 
-interface PumpEvents {
+export interface PumpOwner {
+  openSink(): Sink;
   /** Each byte once, as soon as it is seen. The buffer is only lent. */
   saw(bytes: Buffer): void;
   wrote(): void;
   lost(count: number, reason: string): void;
   /** The pipe is empty and has no writer. */
-  ended(): void;
+  ranDry(): void;
 }
 
 type Progress = 'moved' | 'waiting' | 'empty' | 'ended';
@@ -27,15 +28,14 @@ export class Pump {
   constructor(
     fifo: string,
     openReader: OpenReader,
-    private readonly openSink: () => Sink,
-    private readonly events: PumpEvents,
+    private readonly owner: PumpOwner,
   ) {
     this.reader = openReader(fifo, () => this.schedule(this.step(false)));
   }
 
   /** Call whenever the pipe has a new writer. */
   start(): void {
-    this.sink ??= this.openSink();
+    this.sink ??= this.owner.openSink();
     this.reader.watch(true);
   }
 
@@ -64,7 +64,7 @@ export class Pump {
     clearTimeout(this.retry);
     // A pipe with bytes left in it, or with no writer, would call us without end.
     this.reader.watch(progress === 'moved' || progress === 'empty');
-    if (progress === 'ended') this.events.ended();
+    if (progress === 'ended') this.owner.ranDry();
     if (progress !== 'waiting') return;
     this.retryDelay = nextRetry(this.retryDelay);
     this.retry = setTimeout(() => this.schedule(this.step(false)), this.retryDelay).unref();
@@ -74,10 +74,10 @@ export class Pump {
     let bytes = this.reader.peek();
     if (!bytes) return 'ended';
     if (bytes.length === 0) return 'empty';
-    if (bytes.length > this.seen) this.events.saw(bytes.subarray(this.seen));
+    if (bytes.length > this.seen) this.owner.saw(bytes.subarray(this.seen));
     this.seen = Math.max(this.seen, bytes.length);
 
-    const sink = (this.sink ??= this.openSink());
+    const sink = (this.sink ??= this.owner.openSink());
     while (bytes.length > 0) {
       const overdue = hurry || performance.now() - (this.waitingSince ?? Infinity) >= PATIENCE;
       const ready = sink.wantsLines() ? this.wholeLines(bytes, overdue) : bytes;
@@ -107,12 +107,12 @@ export class Pump {
       const taken = sink.write({ bytes, overdue, claim });
       if (taken > 0) {
         this.waitingSince = undefined;
-        this.events.wrote();
+        this.owner.wrote();
       }
       return taken;
     } catch (error) {
       const written = error instanceof ShortWrite ? error.written : 0;
-      this.events.lost(bytes.length - written, `cannot write to ${sink.name}: ${messageOf(error)}`);
+      this.owner.lost(bytes.length - written, `cannot write to ${sink.name}: ${messageOf(error)}`);
       if (!overdue) this.waitingSince = undefined;
       return bytes.length;
     }

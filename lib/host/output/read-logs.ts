@@ -1,7 +1,7 @@
 import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises';
 import type { Follower } from './follower';
 import { linesOf, reachBack } from './last-lines';
-import { realNameOf } from './log-files';
+import { realNameOf } from './real-name';
 import { NEWLINE } from './sink';
 
 interface LogSource {

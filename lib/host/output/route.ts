@@ -1,10 +1,8 @@
 import { createHash } from 'node:crypto';
-import { readlinkSync, realpathSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import type { OutputSpec, Rotation } from '../../model/spec';
-
-export type Stream = 'stdout' | 'stderr';
+import type { OutputSpec, Rotation, Stream } from '../../model/spec';
+import { followLinks } from './real-name';
 
 type Target =
   | { readonly kind: 'file'; readonly file: string }
@@ -60,23 +58,6 @@ export function defaultLogFile(path: string, logDirectory: string): string {
 
 export function digestOf(text: string): string {
   return createHash('sha256').update(text).digest('hex').slice(0, 24);
-}
-
-/** Where a chain of links ends, or the first name in it that stands for a process's descriptor. */
-export function followLinks(file: string): string {
-  let name = file;
-  for (let hops = 0; hops < 40 && !namesDescriptor(name); hops++) {
-    try {
-      name = resolve(realpathSync(dirname(name)), readlinkSync(name));
-    } catch {
-      break;
-    }
-  }
-  return name;
-}
-
-export function namesDescriptor(file: string): boolean {
-  return /^\/(dev\/(stdout|stderr|fd\/\d+)|proc\/[^/]+\/fd\/\d+)$/.test(file);
 }
 
 function fileOf(target: Target): string | undefined {

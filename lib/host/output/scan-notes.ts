@@ -1,8 +1,9 @@
 // What one reader of the pipes leaves for the next, be that a supervisor or the keeper.
-import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Match, ScanRule } from '../../model/notify';
-import { attempt } from '../failure';
+import { attempt, succeeds } from '../failure';
+import { readIfThere, removeFile, replacePrivately } from '../small-files';
 
 export interface RuleNotes {
   /** By the service's path. */
@@ -21,18 +22,18 @@ export interface MatchNotes {
 const VERSION = 1;
 
 export function readNotes<Notes extends RuleNotes | MatchNotes>(file: string): Partial<Notes> {
-  const notes = attempt(() => JSON.parse(readFileSync(file, 'utf8')) as (Notes & { version: unknown }) | null);
+  const notes = attempt(
+    () => JSON.parse(readIfThere(file)?.toString() ?? 'null') as (Notes & { version: unknown }) | null,
+  );
   return notes?.version === VERSION ? notes : {};
 }
 
 /** With nothing to say there is no file. Notes that the disk refuses must not outlive what they were true of. */
 export function writeNotes(file: string, notes: RuleNotes | MatchNotes): void {
   const hasContent = Object.values(notes).some((list: readonly unknown[]) => list.length > 0);
-  const write = (): true => {
+  const write = (): void => {
     mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
-    writeFileSync(`${file}.part`, JSON.stringify({ version: VERSION, ...notes }), { mode: 0o600 });
-    renameSync(`${file}.part`, file);
-    return true;
+    replacePrivately(file, { version: VERSION, ...notes });
   };
-  if (!hasContent || !attempt(write)) attempt(() => rmSync(file, { force: true }));
+  if (!hasContent || !succeeds(write)) attempt(() => removeFile(file));
 }

@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
+import { atMost } from '../clock';
 import { hidingInherited } from '../descriptors';
 import { PATIENCE } from './sink';
 
@@ -64,10 +65,7 @@ export class Sentinel {
   dismiss(): Promise<void> {
     this.onLost = undefined;
     this.line.write('\n');
-    return new Promise((resolve) => {
-      const timer = setTimeout(resolve, PATIENCE);
-      void this.gone.then(() => resolve(clearTimeout(timer)));
-    });
+    return atMost(PATIENCE, this.gone);
   }
 
   handOver(): void {

@@ -1,6 +1,5 @@
-import { join } from 'node:path';
 import { StringDecoder } from 'node:string_decoder';
-import { Observable } from 'rxjs';
+import { defer, map, Observable } from 'rxjs';
 import type { Log } from '../../model/log';
 import type { Chunk } from '../../model/output';
 import type { Stream } from '../../model/spec';
@@ -19,43 +18,48 @@ interface Watcher {
 /** What is known of one service's output, across its runs. */
 export class ServiceOutput<Pipe extends object> {
   /** Those of the latest run. */
-  readonly pipes = new Set<Pipe>();
+  pipes: readonly Pipe[] = [];
   readonly tail: Tail;
   readonly losses: Losses;
-  readonly taps = new Set<(text: string) => void>();
-  private readonly watchers = new Set<Watcher>();
-  private readonly decoders = new WeakMap<Pipe, StringDecoder>();
+  private watchers: readonly Watcher[] = [];
 
   constructor(path: string, pipeDirectory: string, log?: Log) {
-    this.tail = new Tail(join(pipeDirectory, 'tails', digestOf(path)));
+    this.tail = new Tail(`${pipeDirectory}/tails/${digestOf(path)}`);
     this.losses = new Losses(path, this.tail, log);
+  }
+
+  attach(pipe: Pipe): void {
+    this.pipes = this.pipes.concat([pipe]);
+  }
+
+  detach(pipe: Pipe): void {
+    this.pipes = this.pipes.filter((other) => other !== pipe);
   }
 
   watch(form: Form): Observable<Chunk> {
     return new Observable((subscriber) => {
       const watcher: Watcher = { form, hear: (chunk) => subscriber.next(chunk) };
-      this.watchers.add(watcher);
-      return () => this.watchers.delete(watcher);
+      this.watchers = [...this.watchers, watcher];
+      return () => (this.watchers = this.watchers.filter((other) => other !== watcher));
+    });
+  }
+
+  /** What goes to the logs from now on. A character that is split between writes comes whole. */
+  text(): Observable<string> {
+    return defer(() => {
+      const decoders = { stdout: new StringDecoder(), stderr: new StringDecoder() };
+      return this.watch('logged').pipe(map(({ stream, bytes }) => decoders[stream].write(bytes)));
     });
   }
 
   tell(form: Form, pipe: Pipe, stream: Stream, lent: Buffer): void {
-    if (!this.pipes.has(pipe)) return;
+    if (!this.pipes.includes(pipe)) return;
+    if (form === 'logged') this.tail.add(lent);
     for (const watcher of this.watchers) {
       if (watcher.form !== form) continue;
       const bytes = Buffer.from(lent);
+      // Later, because a subscriber may call back into the capture while these bytes are half-way.
       queueMicrotask(() => watcher.hear({ stream, bytes }));
     }
-  }
-
-  saw(pipe: Pipe, bytes: Buffer): void {
-    if (!this.pipes.has(pipe)) return;
-    this.tail.add(bytes);
-    if (this.taps.size === 0) return;
-    const decoder = this.decoders.get(pipe) ?? new StringDecoder();
-    this.decoders.set(pipe, decoder);
-    const text = decoder.write(bytes);
-    // Later, because a subscriber may call back into the capture while these bytes are half-way.
-    for (const tap of this.taps) queueMicrotask(() => tap(text));
   }
 }

@@ -31,6 +31,16 @@ export interface Sink {
   close?(): void;
 }
 
+/** The same sink, for a wrapper to spread and amend. */
+export function passingTo(sink: Sink): Sink {
+  return {
+    name: sink.name,
+    wantsLines: () => sink.wantsLines(),
+    write: (offer) => sink.write(offer),
+    close: () => sink.close?.(),
+  };
+}
+
 /** A write that failed part of the way. */
 export class ShortWrite extends Error {
   constructor(

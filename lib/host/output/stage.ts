@@ -21,13 +21,13 @@ const BUSY = 48 * 1024;
  * how far we got. A plain splice to the file would be simpler, but Linux refuses it in append mode.
  */
 export class Stage {
-  private readonly calls: PipeCalls;
+  readonly calls: PipeCalls;
   private readonly stage: number;
   private readonly note: number;
   private readonly bin: number;
 
   constructor(
-    private readonly libc: Libc,
+    readonly libc: Libc,
     private readonly directory: string,
   ) {
     this.calls = pipeCalls(libc);
@@ -56,38 +56,18 @@ export class Stage {
   }
 
   openReader(fifo: string, onReadable: () => void): Reader {
-    const { calls } = this;
-    const descriptor = openToRead(fifo);
-    let watch: Watch | undefined;
-    let staged = 0;
-    let enlarged = false;
-    return {
-      descriptor,
-      peek() {
-        const bytes = calls.peek(descriptor);
-        if (bytes && bytes.length >= BUSY && !enlarged) {
-          calls.enlarge(descriptor);
-          enlarged = true;
-        }
-        return bytes;
-      },
-      hasWriters: () => calls.hasWriters(descriptor),
-      claim: (count, place) => (staged = this.record(place) ? calls.move(descriptor, this.stage, count) : 0) || count,
-      consume: (count) => {
-        if (staged > 0) calls.move(this.stage, this.bin, staged);
-        if (count > staged) calls.move(descriptor, this.bin, count - staged);
-        staged = 0;
-      },
-      holdsBytes: () => false,
-      watch: (on) => {
-        if (on) (watch ??= this.libc.whenReadable(descriptor, onReadable)).unref();
-        else watch = void watch?.close();
-      },
-      close() {
-        watch?.close();
-        closeSync(descriptor);
-      },
-    };
+    return new StagedReader(openToRead(fifo), this, onReadable);
+  }
+
+  /** Says how many bytes are on the stage, which is none if their place could not be noted. */
+  put(pipe: number, count: number, place: Place): number {
+    return this.record(place) ? this.calls.move(pipe, this.stage, count) : 0;
+  }
+
+  /** Drops `count` bytes: those that were put on the stage, and the rest from the pipe. */
+  drop(pipe: number, count: number, staged: number): void {
+    if (staged > 0) this.calls.move(this.stage, this.bin, staged);
+    if (count > staged) this.calls.move(pipe, this.bin, count - staged);
   }
 
   close(): void {
@@ -102,6 +82,55 @@ export class Stage {
     } catch {
       return false;
     }
+  }
+}
+
+class StagedReader implements Reader {
+  private watching?: Watch;
+  private staged = 0;
+  private enlarged = false;
+
+  constructor(
+    readonly descriptor: number,
+    private readonly stage: Stage,
+    private readonly onReadable: () => void,
+  ) {}
+
+  peek(): Buffer | undefined {
+    const bytes = this.stage.calls.peek(this.descriptor);
+    if (bytes && bytes.length >= BUSY && !this.enlarged) {
+      this.stage.calls.enlarge(this.descriptor);
+      this.enlarged = true;
+    }
+    return bytes;
+  }
+
+  hasWriters(): boolean {
+    return this.stage.calls.hasWriters(this.descriptor);
+  }
+
+  claim(count: number, place: Place): number {
+    this.staged = this.stage.put(this.descriptor, count, place);
+    return this.staged || count;
+  }
+
+  consume(count: number): void {
+    this.stage.drop(this.descriptor, count, this.staged);
+    this.staged = 0;
+  }
+
+  holdsBytes(): boolean {
+    return false;
+  }
+
+  watch(on: boolean): void {
+    if (on) (this.watching ??= this.stage.libc.whenReadable(this.descriptor, this.onReadable)).unref();
+    else this.watching = void this.watching?.close();
+  }
+
+  close(): void {
+    this.watch(false);
+    closeSync(this.descriptor);
   }
 }
 

@@ -1,7 +1,7 @@
 import { messageOf } from '../../model/errors';
 import type { Log } from '../../model/log';
 import type { Route } from './route';
-import type { Offer, Sink } from './sink';
+import { type Offer, passingTo, type Sink } from './sink';
 import { syslogSink } from './syslog';
 
 /** Sends each line to syslog, and then to `sink`. A syslog that is absent or stuck costs `sink` nothing. */
@@ -26,7 +26,7 @@ export function withSyslogCopy(sink: Sink, route: Route, log?: Log): Sink {
   };
 
   return {
-    ...sink,
+    ...passingTo(sink),
     wantsLines: () => true,
     write(offer) {
       copied ||= copy(offer);

@@ -1,6 +1,7 @@
-import { closeSync, constants, mkdirSync, openSync, readFileSync, writeSync } from 'node:fs';
+import { closeSync, constants, mkdirSync, openSync, writeSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { attempt } from '../failure';
+import { readIfThere } from '../small-files';
 import { NEWLINE } from './sink';
 
 const VERSION = 1;
@@ -28,6 +29,8 @@ export class Tail {
   }
 
   beginRun(): void {
+    // A silent service needs no file.
+    if (this.total === 0 && !this.unsaved) return;
     this.total = 0;
     this.unsaved = undefined;
     this.save();
@@ -80,7 +83,7 @@ export class Tail {
   }
 
   private read(): Buffer {
-    return attempt(() => readFileSync(this.file)) ?? Buffer.alloc(0);
+    return attempt(() => readIfThere(this.file)) ?? Buffer.alloc(0);
   }
 
   private openToWrite(): number {

@@ -1,15 +1,13 @@
 // A supervisor that is killed in the middle of a spawn leaves no pid, only a marker, and a descendant that called setsid
 // has that too. A shell could stamp the pid into the marker, at the price of two more execs at every start. But Linux
 // keeps the size of a descriptor table across exec and trims it at a fork, so a table grown at birth tells the same.
-import { readFileSync } from 'node:fs';
-import { attempt } from '../failure';
+import { descriptorLimit } from '../descriptors';
 
 /** Opened and closed in the child. It lies above 255, which bash keeps open. */
 export const BRAND = 256;
 
 export function canBrand(): boolean {
-  const limits = attempt(() => readFileSync('/proc/self/limits', 'latin1'));
-  return Number(/^Max open files +(\d+)/m.exec(limits ?? '')?.[1]) > BRAND;
+  return (descriptorLimit() ?? 0) > BRAND;
 }
 
 /** `status` is the text of /proc/PID/status. */

@@ -1,10 +1,10 @@
-import { closeSync, readlinkSync, statSync } from 'node:fs';
+import { closeSync } from 'node:fs';
 import { catchError, defer, map, Subscription, tap, type Observable } from 'rxjs';
 import type { Exit, Launch } from '../../model/host';
-import type { Capture, Outlets } from '../../model/output';
+import type { Capture } from '../../model/output';
 import { canStamp, spawnFor } from '../birth/chain';
 import type { Context } from '../context';
-import { attempt, explained } from '../failure';
+import { explained } from '../failure';
 import { identifyOwn } from '../identity';
 import { launchTime, newNonce } from '../processes/marker';
 import { signalGroup } from '../signals';
@@ -47,7 +47,7 @@ export function start(
       exitCodes,
       pidfile: program.pidfile,
       uid: plan.account?.uid,
-      pipes: namedPipes(outlets),
+      pipes: outlets.fifos,
       reports: reportTo !== undefined,
     };
     // Should we be killed right after the spawn, this tells our successor which marker to look for.
@@ -91,13 +91,4 @@ function identities(child: Child, intent: RunRecord, report: Report): Pick<BornR
   if (process) return { process, wrapper: spawned };
   signalGroup(child.pid, 'KILL');
   throw new Error('the shell that records its exit did not start it');
-}
-
-/** Those that are the service's alone, so not our own stdout or stderr. */
-function namedPipes({ stdout, stderr }: Outlets): string[] {
-  const nameOf = (descriptor: number): string | undefined => attempt(() => readlinkSync(`/proc/self/fd/${descriptor}`));
-  const names = [...new Set([stdout, stderr])]
-    .filter((descriptor) => descriptor > 2)
-    .flatMap((descriptor) => nameOf(descriptor) ?? []);
-  return names.filter((name) => name.startsWith('/') && attempt(() => statSync(name).isFIFO()));
 }

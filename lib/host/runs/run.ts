@@ -1,17 +1,5 @@
-import {
-  defer,
-  delayWhen,
-  EMPTY,
-  filter,
-  map,
-  merge,
-  ReplaySubject,
-  switchMap,
-  take,
-  takeUntil,
-  type Observable,
-  type Subscription,
-} from 'rxjs';
+import { AsyncSubject, defer, EMPTY, filter, map, merge, switchMap, take, takeUntil } from 'rxjs';
+import type { Observable, Subscription } from 'rxjs';
 import type { Exit, ProcessId, Reach, Run, Usage } from '../../model/host';
 import type { SignalName } from '../../model/spec';
 import type { Context } from '../context';
@@ -36,28 +24,24 @@ export class RealRun implements Run {
   readonly process: ProcessId;
   readonly startedAt: number;
   readonly fingerprint?: string;
-  readonly output$: Observable<string>;
-  readonly alarm$: Observable<string>;
   private record: BornRecord;
-  private readonly ended = new ReplaySubject<Exit>(1);
+  private readonly ended = new AsyncSubject<Exit>();
   private readonly targets: Targets;
-  private readonly watching: Subscription | undefined;
+  private watching: Subscription | undefined;
   private killed: Reach | undefined;
 
   constructor(
     private readonly context: Context,
     private readonly origin: Origin,
   ) {
-    const { path, key, record, childExit$ } = origin;
+    const { key, record, childExit$ } = origin;
     this.record = record;
     this.process = record.process;
     this.startedAt = record.startedAt;
     this.fingerprint = record.fingerprint;
-    this.output$ = defer(() => context.capture?.text(path, !childExit$) ?? EMPTY);
-    this.alarm$ = defer(() => context.capture?.scanning.alarmsOf(path) ?? EMPTY);
     this.targets = new Targets(context.census, { key, ...record }, childExit$);
     if (record.exit) this.announce(record.exit);
-    else this.watching = this.watch().subscribe((exit) => this.end(exit));
+    else this.watch();
   }
 
   get exit(): Exit | undefined {
@@ -65,7 +49,15 @@ export class RealRun implements Run {
   }
 
   get exit$(): Observable<Exit> {
-    return this.ended.asObservable();
+    return this.ended;
+  }
+
+  get output$(): Observable<string> {
+    return this.context.capture?.text(this.origin.path, !this.origin.childExit$) ?? EMPTY;
+  }
+
+  get alarm$(): Observable<string> {
+    return this.context.capture?.scanning.alarmsOf(this.origin.path) ?? EMPTY;
   }
 
   signal(signal: SignalName, reach: Reach): void {
@@ -113,16 +105,16 @@ export class RealRun implements Run {
     capture?.retire(this.origin.path);
   }
 
-  private watch(): Observable<Exit> {
+  private watch(): void {
     const { system, census, directory, closed$ } = this.context;
     const { key, childExit$ } = this.origin;
     const end$ = childExit$ && !this.record.wrapper ? childExit$ : system.watch(this.process);
-    return end$.pipe(
-      map((exit) => exit ?? new Report(directory, key).exit(this.record) ?? {}),
+    const watching = end$.pipe(takeUntil(closed$)).subscribe((told) => {
+      const exit = told ?? new Report(directory, key).exit(this.record) ?? {};
       // Deaths that come together are told together, so that their clearing up shares one look at the processes.
-      delayWhen(() => census.turn$),
-      takeUntil(closed$),
-    );
+      this.watching = census.turn$.subscribe(() => this.end(exit));
+    });
+    this.watching ??= watching;
   }
 
   private end(exit: Exit): void {

@@ -25,7 +25,10 @@ export class Runs {
     const key = keyOf(launch.path);
     return this.queue.turn$.pipe(
       takeUntil(closed$),
-      concatMap(() => start(this.context, capture, key, launch, this.outlived)),
+      concatMap(() => {
+        capture.expect(this.queue.length);
+        return start(this.context, capture, key, launch, this.outlived);
+      }),
       map(({ record, childExit$ }) => this.own(launch.path, key, record, childExit$)),
       catchError((error) => of({ failure: messageOf(error) })),
     );

@@ -16,7 +16,7 @@ const PID_REST = 2000;
 
 /** Finds and signals the processes of one run. With no process table it falls back on our child's group. */
 export class Targets {
-  private readonly family: Family;
+  private family?: Family;
   private readonly group: number;
   private readonly isOurChild: boolean;
   /** Until our child is reaped, its pid and its group need no proof. */
@@ -30,7 +30,6 @@ export class Targets {
     private readonly traits: Traits,
     childExit$?: Observable<Exit>,
   ) {
-    this.family = new Family(traits, () => this.justDied());
     this.group = (traits.wrapper ?? traits.process).pid;
     this.holdsPid = this.isOurChild = childExit$ !== undefined;
     childExit$?.subscribe(() => (this.holdsPid = false));
@@ -42,9 +41,10 @@ export class Targets {
 
   /** Undefined when the system will not say. */
   members(reach: Reach): Entry[] | undefined {
-    const { census, family, traits } = this;
+    const { census, traits } = this;
     if (reach === 'leader') return [entryOf(traits.process) ?? []].flat().filter(({ zombie }) => !zombie);
     if (this.extinct) return [];
+    const family = (this.family ??= new Family(traits, () => this.justDied()));
     const members = attempt(() => {
       const snapshot = this.isOurChild ? census.descendants() : census.everyone();
       return family.members(snapshot, reach);

@@ -1,7 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
+import { dirname } from 'node:path';
+import { freeDescriptors } from '../../../lib/host/descriptors';
+import { attempt } from '../../../lib/host/failure';
 import { readLogs } from '../../../lib/host/output';
+import { MOST_OPEN } from '../../../lib/host/output/log-files';
 import { spareFolderFor } from '../../../lib/host/output/pipe-folder';
 import { until } from '../../support/until';
 import type { World } from './world';
@@ -129,6 +133,51 @@ describe.each(HOSTS)('capture on the %s host', (host) => {
     expectSameText(text.replace(/^b .*\n/gm, ''), await world.said('a'));
     expectSameText(text.replace(/^a .*\n/gm, ''), await world.said('b'));
     expect(fs.readlinkSync(world.at('link'))).toBe('shared');
+  });
+
+  it('names a child’s pipes as the system does, though their folder is reached through a link', async () => {
+    fs.mkdirSync(world.at('real'));
+    fs.symlinkSync('real', world.at('pipes'));
+    const owner = await world.owner();
+    await owner.start('a', ['/bin/sleep', '300'], { stderr: 'none' });
+    const { pid, fifos } = await owner.ask('latest');
+    expect(fifos.map(dirname)).toEqual([world.at('real'), world.at('real')]);
+    if (process.platform === 'linux')
+      expect(fifos).toEqual([1, 2].map((at) => fs.readlinkSync(`/proc/${pid}/fd/${at}`)));
+  });
+
+  it('makes the pipes that it is told to expect in one batch, where it can count its descriptors', async () => {
+    const owner = await world.owner();
+    await owner.ask('expect', 40);
+    await owner.run('a', ['/bin/echo']);
+    const made = fs.readdirSync(world.at('pipes')).filter((name) => name.endsWith('.pipe'));
+    expect(made).toHaveLength(freeDescriptors() === undefined ? 8 : 40);
+  });
+
+  it('keeps few logs open, and still writes to each, and to a named pipe that was idle meanwhile', async () => {
+    execFileSync('mkfifo', [world.at('fifo')]);
+    const reader = fs.openSync(world.at('fifo'), fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+    const owner = await world.owner();
+    await owner.start('piped', sh(`${after('go')}; echo late`), { stdout: { file: world.at('fifo') } });
+    const early = await owner.start('early', sh(`${after('go')}; echo late`));
+    const names = Array.from({ length: MOST_OPEN + 10 }, (_, index) => `s${index}`);
+    for (const name of names) await owner.start(name, ['/bin/echo', name]);
+    await until(() => names.every((name) => world.read(`logs/${name}.log`) === `${name}\n`));
+    // With no writer it would read as ended.
+    expect(() => fs.readFileSync(reader)).toThrow('EAGAIN');
+    if (process.platform === 'linux') {
+      const folder = `/proc/${owner.child.pid}/fd`;
+      const open = fs
+        .readdirSync(folder)
+        .map((descriptor) => attempt(() => fs.readlinkSync(`${folder}/${descriptor}`)));
+      expect(open.filter((name) => name?.endsWith('.log'))).toHaveLength(MOST_OPEN);
+    }
+
+    world.touch('go');
+    await early.ended();
+    await until(() => world.read('logs/early.log') === 'late\n');
+    await until(() => attempt(() => fs.readSync(reader, Buffer.alloc(10))) === 'late\n'.length);
+    fs.closeSync(reader);
   });
 
   it('writes to a named pipe through a link, and rotates neither', async () => {
