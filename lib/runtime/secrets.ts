@@ -3,6 +3,7 @@ import type { Settings } from '../model/config';
 
 export type Hide = (text: string) => string;
 
+const SHORTEST_IN_WORDS = 4;
 /** A webhook's path, or a piece of it or of its query, that is this long is taken for a token. */
 const SHORTEST_TOKEN = 8;
 /** But for such as `services`, which a message must still be able to say. */
@@ -19,7 +20,7 @@ export function secretHider({ notify, http = [], ctl }: Settings): Hide {
   ].flatMap((secret) => secret || []);
   if (secrets.length === 0) return (text) => text;
   const longestFirst = secrets.sort((a, b) => b.length - a.length);
-  const finder = new RegExp(longestFirst.map((secret) => [...secret].map(anySpelling).join('')).join('|'), 'g');
+  const finder = new RegExp(longestFirst.map(patternFor).join('|'), 'gu');
   return (text) => text.replace(finder, '***');
 }
 
@@ -29,6 +30,12 @@ function secretsOf({ username, password, pathname, searchParams }: URL): string[
   const tokens = [pathname, ...segments, ...searchParams.values()].filter(({ length }) => length >= SHORTEST_TOKEN);
   // A user with no password is a token too.
   return user || pass ? [pass || user, base64(`${user}:${pass}`), ...tokens] : tokens;
+}
+
+/** A very short one counts only as a word, or it would be blotted out of others, and could be read from the gaps. */
+function patternFor(secret: string): string {
+  const spelt = [...secret].map(anySpelling).join('');
+  return secret.length < SHORTEST_IN_WORDS ? `(?<![\\p{L}\\p{N}])${spelt}(?![\\p{L}\\p{N}])` : spelt;
 }
 
 /** A pattern for a character as it is, or URL-encoded. */
