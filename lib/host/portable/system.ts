@@ -1,5 +1,4 @@
 import { spawnSync } from 'node:child_process';
-import treeKill from 'tree-kill';
 import { signalGroup } from '../signals';
 import type { Child, System } from '../system';
 import { NodeSpawner } from './spawn';
@@ -23,7 +22,7 @@ function killTree({ pid, exit$ }: Child): void {
   // It signals bare pids, and only later. Stopped, the group reaps nobody meanwhile, so those pids stay taken.
   signalGroup(pid, 'STOP');
   const waiting = exit$.subscribe();
-  treeKill(pid, 'SIGKILL', () => {
-    if (!waiting.closed) signalGroup(pid, 'KILL');
-  });
+  const killGroup = (): void => void (waiting.closed || signalGroup(pid, 'KILL'));
+  // Loaded only now, since it brings `child_process` with it, which most runs never need.
+  void import('tree-kill').then(({ default: treeKill }) => waiting.closed || treeKill(pid, 'SIGKILL', killGroup));
 }
