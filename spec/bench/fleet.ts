@@ -36,7 +36,8 @@ export class Fleet {
       this.latest.set(name, { pid: Number(pid), at: performance.now() });
       this.news.emit(name);
     });
-    for (let index = 0; index < sleepers; index++) this.add(`child-${index}`);
+    // Names of one length, so that a larger tree has nothing but more of the same.
+    for (let index = 0; index < sleepers; index++) this.add(`child-${String(index).padStart(4, '0')}`);
   }
 
   /** A child with `work` has a log that rotates. It announces itself again when the work is done. */
