@@ -1,3 +1,4 @@
+import { EMPTY, queueScheduler } from 'rxjs';
 import type { State } from '../../model/events';
 import type { Runtime } from '../../runtime/runtime';
 import type { Process } from '../processes';
@@ -13,6 +14,9 @@ const UNFIT: readonly unknown[] = [FAULTS.NO_FILE, FAULTS.NOT_EXECUTABLE];
 export function controlMethods(runtime: Runtime, roster: Roster): Methods {
   const stateOf = ({ service }: Process): State => runtime.tree.memoryOf(service.path).state;
 
+  /** No answer is ahead of the store, and one about many waits for it only once. */
+  const stored = <Result>(work: Promise<Result>): Promise<Result> => work.finally(() => runtime.finish(EMPTY));
+
   /** As in supervisord: first those with nothing to wait for, in their order, and then the rest as their starts end. */
   async function startMany(processes: readonly Process[], wait: boolean): Promise<Struct[]> {
     const awaited: Struct[] = [];
@@ -23,29 +27,28 @@ export function controlMethods(runtime: Runtime, roster: Roster): Methods {
       awaited.push(report);
       return [];
     };
-    const prompt = await Promise.all(processes.filter((process) => !isActive(stateOf(process))).map(startOne));
+    const due = processes.filter((process) => !isActive(stateOf(process)));
+    const prompt = await stored(together(due, startOne));
     return [...prompt.flat(), ...awaited];
   }
 
   function stopMany(processes: readonly Process[], wait: boolean): Promise<Struct[]> {
     const view = runtime.view();
-    // Last first, so that nothing is let start by the stop of what it waits for.
-    const due = processes.filter(({ service }) => needsStop(service, view)).reverse();
-    const reports = due.map((process) => reportOn(process, ({ service }, name) => stop(runtime, service, name, wait)));
-    return Promise.all(reports.reverse());
+    const due = processes.filter(({ service }) => needsStop(service, view));
+    return stored(
+      together(due, (process) => reportOn(process, ({ service }, name) => stop(runtime, service, name, wait))),
+    );
   }
 
   function signalMany(processes: readonly Process[], typed: string): Promise<Struct[]> {
     const due = processes.filter((process) => hasProcess(stateOf(process)));
-    return Promise.all(
-      due.map((process) => reportOn(process, ({ service }, name) => signal(runtime, service, name, typed))),
-    );
+    return together(due, (process) => reportOn(process, ({ service }, name) => signal(runtime, service, name, typed)));
   }
 
   async function stopOne(name: string, wait: boolean): Promise<true> {
     const { service } = roster.process(name);
     if (!needsStop(service, runtime.view())) throw fault('NOT_RUNNING', name);
-    await stop(runtime, service, name, wait);
+    await stored(stop(runtime, service, name, wait));
     return true;
   }
 
@@ -58,7 +61,7 @@ export function controlMethods(runtime: Runtime, roster: Roster): Methods {
         const group = roster.wholeGroup(name);
         return group
           ? startMany(group, wait)
-          : start(runtime, roster.process(name).service, name, wait).then(() => true);
+          : stored(start(runtime, roster.process(name).service, name, wait)).then(() => true);
       },
     ),
     startProcessGroup: method(
@@ -105,4 +108,15 @@ export function controlMethods(runtime: Runtime, roster: Roster): Methods {
       signalMany(roster.all, typed),
     ),
   };
+}
+
+/**
+ * Gives all the orders in one turn of the tree's queue. A supervisor then plans once and not once for each, and nothing
+ * is let start by the stop of what it waits for.
+ */
+function together<Result>(
+  processes: readonly Process[],
+  order: (process: Process) => Promise<Result>,
+): Promise<Result[]> {
+  return new Promise((resolve) => queueScheduler.schedule(() => resolve(Promise.all(processes.map(order)))));
 }

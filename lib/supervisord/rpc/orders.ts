@@ -1,4 +1,4 @@
-import { defaultIfEmpty, defer, EMPTY, filter, map, merge, type Observable, skipWhile, take, timer } from 'rxjs';
+import { defer, EMPTY, filter, firstValueFrom, map, merge, type Observable, skipWhile, timer } from 'rxjs';
 import type { Cause, EventType, State, TreeEvent } from '../../model/events';
 import type { ServiceSpec, SignalName } from '../../model/spec';
 import { censorFor } from '../../runtime/censor';
@@ -106,8 +106,7 @@ async function carryOut(
     map((refusal) => (refusal === undefined ? lastWord() : fault('FAILED', `cannot ${action} ${path}: ${refusal}`))),
   );
   const glance$ = wait ? EMPTY : timer(GLANCE, runtime.host.clock).pipe(map(() => undefined));
-  const outcome$ = merge(verdict$, receipt$, glance$).pipe(take(1), defaultIfEmpty(fault('SHUTDOWN_STATE')));
-  const failure = await runtime.finish(outcome$);
+  const failure = await firstValueFrom(merge(verdict$, receipt$, glance$), { defaultValue: fault('SHUTDOWN_STATE') });
   if (failure) throw failure;
 }
 
