@@ -5,7 +5,7 @@ const mayImport = {
   model: [],
   ...Object.fromEntries(engine.map((folder) => [folder, ['model']])),
   runtime: ['model', ...engine],
-  api: ['model', 'runtime'],
+  api: ['model', 'host', 'runtime'],
   web: ['model', 'runtime', 'api'],
   supervisord: ['model', 'runtime', 'api'],
   notify: ['model', 'host', 'store', 'runtime'],

@@ -1,12 +1,11 @@
-import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
-import { lstatSync, mkdirSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { createServer, type Server } from 'node:http';
-import { type AddressInfo, connect, type Socket } from 'node:net';
+import type { AddressInfo, Socket } from 'node:net';
 import { dirname } from 'node:path';
-import { getSystemErrorMap } from 'node:util';
-import { ADDRESS_IN_USE, describeEndpoint, isLoopback, NOT_A_SOCKET, type Endpoint } from '../model/endpoint';
-import { codeOf, messageOf } from '../model/errors';
+import { addressFor, cannotListen, insistOnVacancy } from '../host/sockets/listening';
+import { describeEndpoint, type Endpoint, isLoopback } from '../model/endpoint';
+import { messageOf } from '../model/errors';
 import type { Log } from '../model/log';
 import type { HttpSpec } from '../model/config';
 import type { Route } from './exchange';
@@ -44,7 +43,7 @@ export async function openListener(
   const server = createServer({ ...PATIENCE, ...probing, requireHostHeader: false });
   server.maxConnections = MOST_CONNECTIONS;
   const stopListening = await bind(server, listen).catch((error: unknown) => {
-    throw new Error(`cannot listen on ${name}: ${explain(error)}`, { cause: error });
+    throw cannotListen(listen, error);
   });
   const isLocalPort =
     listen.kind === 'tcp' && (commands !== undefined || isLoopback((server.address() as AddressInfo).address));
@@ -64,47 +63,13 @@ function dropUnlessLoopback(socket: Socket): void {
 
 async function bind(server: Server, endpoint: Endpoint): Promise<() => void> {
   if (endpoint.kind === 'tcp') {
-    await once(
-      server.listen({ host: await addressFor(endpoint.host), port: endpoint.port, exclusive: true }),
-      'listening',
-    );
+    const host = (await addressFor(endpoint.host)) || undefined;
+    await once(server.listen({ host, port: endpoint.port, exclusive: true }), 'listening');
     return () => server.close();
   }
   const { file, mode = 0o700, owner } = endpoint;
   mkdirSync(dirname(file), { recursive: true });
-  await insistOnVacancy(file);
-  return listenAtFile(server, file, { mode, owner });
-}
-
-/** A name with addresses of both kinds, as `localhost` has, gets its IPv4 one, which is where most clients look. */
-async function addressFor(host: string): Promise<string | undefined> {
-  if (host === '') return undefined;
-  const addresses = await lookup(host, { all: true });
-  return (addresses.find(({ family }) => family === 4) ?? addresses[0])?.address ?? host;
-}
-
-/** Only a socket that nobody listens on may be replaced. */
-async function insistOnVacancy(file: string): Promise<void> {
-  const found = lstatSync(file, { throwIfNoEntry: false });
-  if (!found) return;
-  if (!found.isSocket()) throw new Error(NOT_A_SOCKET);
   const address = addressOf(file, file);
-  const probe = connect(address.path);
-  try {
-    await once(probe, 'connect');
-  } catch (error) {
-    if (codeOf(error) === 'ECONNREFUSED' || codeOf(error) === 'ENOENT') return;
-    // A listener whose queue is full says "try again".
-    if (codeOf(error) !== 'EAGAIN') throw error;
-  } finally {
-    probe.destroy();
-    address.release();
-  }
-  throw new Error(ADDRESS_IN_USE);
-}
-
-function explain(error: unknown): string {
-  const code = codeOf(error);
-  if (code === 'EADDRINUSE') return ADDRESS_IN_USE;
-  return [...getSystemErrorMap().values()].find(([name]) => name === code)?.[1] ?? messageOf(error);
+  await insistOnVacancy(address.path).finally(() => address.release());
+  return listenAtFile(server, file, { mode, owner });
 }

@@ -1,12 +1,13 @@
 import { once } from 'node:events';
-import { chmodSync, lstatSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
+import { chmodSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import type { Server } from 'node:net';
 import { dirname, join } from 'node:path';
+import { changeOwner } from '../host/owner';
+import { markOf, removeIfOurs } from '../host/sockets/file-mark';
 import type { Ownership } from '../model/endpoint';
-import { changeOwner } from '../runtime/accounts';
 import { addressOf } from './socket-address';
 
-export interface Access {
+interface Access {
   readonly mode: number;
   readonly owner?: Ownership;
 }
@@ -26,10 +27,11 @@ export async function listenAtFile(server: Server, file: string, { mode, owner }
     await once(server.listen({ path: address.path, exclusive: true }), 'listening');
     chmodSync(bound, mode);
     if (owner) changeOwner(bound, owner);
-    const { ino } = lstatSync(bound);
+    const mark = markOf(bound);
     renameSync(bound, file);
     return () => {
-      removeIfOurs(file, ino);
+      // A daemon that has supplanted us has a socket of its own there.
+      if (mark) removeIfOurs(file, mark, true);
       close();
     };
   } catch (error) {
@@ -37,14 +39,5 @@ export async function listenAtFile(server: Server, file: string, { mode, owner }
     throw error;
   } finally {
     rmSync(nest, { recursive: true, force: true });
-  }
-}
-
-/** A daemon that has supplanted us has a socket of its own there. */
-function removeIfOurs(file: string, inode: number): void {
-  try {
-    if (lstatSync(file).ino === inode) rmSync(file);
-  } catch {
-    // A stale socket is in nobody's way.
   }
 }

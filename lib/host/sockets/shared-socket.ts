@@ -1,12 +1,10 @@
-import { lookup } from 'node:dns/promises';
 import { isDeepStrictEqual as isSame } from 'node:util';
-import { ADDRESS_IN_USE, describeEndpoint } from '../../model/endpoint';
-import { codeOf } from '../../model/errors';
 import type { SocketSpec } from '../../model/spec';
-import { explained } from '../failure';
 import { borrow, inodeOf } from './borrow';
 import { bindPort, type Descriptor } from './descriptor';
-import { changeAccess, type FileMark, listenAt, markOf, prepareFor, removeIfOurs } from './unix-file';
+import { type FileMark, markOf, removeIfOurs } from './file-mark';
+import { addressFor, cannotListen } from './listening';
+import { changeAccess, listenAt, prepareFor } from './unix-file';
 
 /** What a successor needs to know a socket by. */
 export interface SocketNote {
@@ -27,7 +25,7 @@ export class SharedSocket {
 
   static async open(spec: SocketSpec): Promise<SharedSocket> {
     const descriptor = await listenOn(spec).catch((error: unknown) => {
-      throw refusal(spec, error);
+      throw cannotListen(spec.listen, error);
     });
     descriptor.makeBlocking();
     const file = spec.listen.kind === 'unix' ? markOf(spec.listen.file) : undefined;
@@ -52,7 +50,7 @@ export class SharedSocket {
       if (spec.listen.kind === 'unix' && !isSame(spec.listen, before.listen)) changeAccess(spec.listen);
       if (spec.backlog !== before.backlog) this.descriptor.listen(spec.backlog ?? DEFAULT_BACKLOG);
     } catch (error) {
-      throw refusal(spec, error);
+      throw cannotListen(spec.listen, error);
     }
     if (!isSame(spec, before)) this.note = { ...this.note, spec };
   }
@@ -67,10 +65,7 @@ async function listenOn({ listen, backlog = DEFAULT_BACKLOG }: SocketSpec): Prom
     await prepareFor(listen.file);
     return listenAt(listen, backlog);
   }
-  // Of a name's two kinds of address, clients mostly try IPv4.
-  const addresses = listen.host === '' ? [] : await lookup(listen.host, { all: true });
-  const [first] = addresses.sort((one, other) => one.family - other.family);
-  const descriptor = bindPort(first?.address ?? listen.host, listen.port);
+  const descriptor = bindPort(await addressFor(listen.host), listen.port);
   try {
     descriptor.listen(backlog);
     return descriptor;
@@ -78,9 +73,4 @@ async function listenOn({ listen, backlog = DEFAULT_BACKLOG }: SocketSpec): Prom
     descriptor.close();
     throw error;
   }
-}
-
-function refusal({ listen }: SocketSpec, error: unknown): Error {
-  const reason = codeOf(error) === 'EADDRINUSE' ? new Error(ADDRESS_IN_USE) : error;
-  return explained(`cannot listen on ${describeEndpoint(listen)}`, reason);
 }

@@ -1,0 +1,19 @@
+import { lstatSync, unlinkSync } from 'node:fs';
+import { attempt } from '../failure';
+
+/** Tells our socket's file from a later one of the same name. */
+export interface FileMark {
+  readonly inode: string;
+  readonly modified: string;
+}
+
+export function markOf(file: string): FileMark | undefined {
+  const found = attempt(() => lstatSync(file, { bigint: true }));
+  return found?.isSocket() ? { inode: String(found.ino), modified: String(found.mtimeNs) } : undefined;
+}
+
+/** An open socket keeps its file's inode from being used again. Of any other, the time has to agree too. */
+export function removeIfOurs(file: string, ours: FileMark, isOpen: boolean): void {
+  const found = markOf(file);
+  if (found?.inode === ours.inode && (isOpen || found.modified === ours.modified)) attempt(() => unlinkSync(file));
+}
