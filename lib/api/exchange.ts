@@ -6,6 +6,8 @@ const LARGEST_REQUEST = 1024 * 1024;
 export interface Exchange {
   readonly request: IncomingMessage;
   readonly response: ServerResponse;
+  /** Empty for a GET. */
+  readonly body: Buffer;
   /** What follows the route's own path, still percent-encoded. */
   readonly rest: string;
   /** Aborts when the client has gone, or we are leaving. An answer that never ends by itself must end then. */
@@ -32,6 +34,7 @@ export class Rejection extends Error {
   }
 }
 
+/** Every request is held to the limit, but only a POST's body is kept, since anyone may send the probes one. */
 export async function bodyOf(request: IncomingMessage): Promise<Buffer> {
   const insistOnSize = (size: number): void => {
     if (size > LARGEST_REQUEST) throw new Rejection(413, 'a request may be 1 MiB at most');
@@ -41,9 +44,12 @@ export async function bodyOf(request: IncomingMessage): Promise<Buffer> {
   let body = Buffer.alloc(0);
   let size = 0;
   for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
-    insistOnSize(size + chunk.length);
-    if (size + chunk.length > body.length) body = Buffer.concat([body], 2 * size + chunk.length);
-    size += chunk.copy(body, size);
+    const start = size;
+    size += chunk.length;
+    insistOnSize(size);
+    if (request.method !== 'POST') continue;
+    if (size > body.length) body = Buffer.concat([body], start + size);
+    chunk.copy(body, start);
   }
   return body.subarray(0, size);
 }

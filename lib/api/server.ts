@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import * as v from 'valibot';
 import { messageOf, UsageError } from '../model/errors';
 import { CONTROL_ROUTE } from './client';
-import { bodyOf, type Exchange, Rejection, type Route, send } from './exchange';
+import { type Exchange, Rejection, type Route, send } from './exchange';
 import { type Owner, type Request, requestSchema, serve } from './requests';
 import type { Site } from './site';
 import { socketFile } from './socket-address';
@@ -46,8 +46,7 @@ export function controlRoute(owner: Owner): Route {
   return { method: 'POST', path: CONTROL_ROUTE, answer: (exchange) => answer(owner, exchange) };
 }
 
-async function answer(owner: Owner, { request, response }: Exchange): Promise<void> {
-  const body = await bodyOf(request);
+async function answer(owner: Owner, { body, response }: Exchange): Promise<void> {
   // A command may take minutes, so the client learns at once that we are not stuck.
   response.writeProcessing();
   try {

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { finished } from 'node:stream';
 import { messageOf } from '../model/errors';
-import { Rejection, type Route } from './exchange';
+import { bodyOf, Rejection, type Route } from './exchange';
 import { admit, type Door } from './guards';
 
 /** How long answers that are under way get to reach their clients when we leave. */
@@ -31,7 +31,9 @@ export class Site {
       const here = routesAt(path, [...privateRoutes, ...this.routes]);
       admit(request.headers, here.some(({ open }) => open) ? {} : door);
       const route = routeFor(request.method, here);
-      await route.answer({ request, response, rest: path.slice(route.path.length), signal: this.track(response) });
+      const signal = this.track(response);
+      const body = await bodyOf(request);
+      await route.answer({ request, response, body, rest: path.slice(route.path.length), signal });
       this.shed(response);
     } catch (error) {
       reject(request, response, error instanceof Rejection ? error : new Rejection(500, messageOf(error)));

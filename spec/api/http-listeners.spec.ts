@@ -57,9 +57,6 @@ test('the pages of other sites are kept out of a port with no password', async (
 
 test('bad requests are refused, and the next is served', async () => {
   const { client, port } = await onPort();
-  const huge = CALL.padEnd(2 ** 20 + 1);
-  expect(await statusOf(client, {}, huge)).toBe(413);
-  expect(await statusOf(client, { headers: { 'transfer-encoding': 'chunked' } }, huge)).toBe(413);
   expect(await statusOf(client, {}, `<!DOCTYPE a>${CALL}`)).toBe(400);
   expect(await statusOf(client, { method: 'GET' }, '')).toBe(405);
   expect(await statusOf(client, { path: '/control' }, '{"command":"stop_all"}')).toBe(404);
@@ -69,7 +66,25 @@ test('bad requests are refused, and the next is served', async () => {
   const pipelined = connect(port, '127.0.0.1');
   pipelined.write(raw + raw);
   expect((await text(pipelined)).match(/HTTP\/1.1 \d+/g)).toEqual(['HTTP/1.1 200', 'HTTP/1.1 503']);
-  expect(await statusOf(client, {}, huge.slice(0, -1))).toBe(200);
+  expect(await statusOf(client, {}, CALL.padEnd(2 ** 20))).toBe(200);
+});
+
+test('a request over 1 MiB is refused at every door and route, and nothing is done about it', async () => {
+  const { client, sandbox } = await onPort();
+  const huge = CALL.padEnd(2 ** 20 + 1);
+  const routes = ['POST /RPC2', 'POST /api/v1/stop?path=web', 'GET /api/v1/events', 'GET /healthz', 'GET /'];
+  const doors = [
+    [client, routes],
+    [new Client({ socketPath: `${sandbox.store}.sock` }), [...routes, 'POST /control']],
+  ] as const;
+  for (const [door, served] of doors)
+    for (const [method, path] of served.map((route) => route.split(' ')))
+      for (const headers of [{ 'content-length': huge.length }, { 'transfer-encoding': 'chunked' }])
+        expect(await door.post(huge, { method, path, headers })).toMatchObject({
+          status: 413,
+          body: '{"error":"a request may be 1 MiB at most"}\n',
+        });
+  expect(await client.states()).toEqual({ 'web:web': 'RUNNING' });
 });
 
 test('the control socket serves XML-RPC with nothing configured', async () => {

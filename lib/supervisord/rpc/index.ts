@@ -1,4 +1,4 @@
-import { bodyOf, type Exchange, Rejection, send } from '../../api/exchange';
+import { type Exchange, Rejection, send } from '../../api/exchange';
 import type { RpcInterfaceSpec } from '../../model/config';
 import { censorFor } from '../../runtime/censor';
 import { type Call, decodeCall, encodeFault, encodeResponse, Malformed } from '../xml';
@@ -34,8 +34,8 @@ export class RpcService {
     return problems;
   }
 
-  async answerCall({ request, response }: Exchange): Promise<void> {
-    const { method, params } = callIn(await bodyOf(request));
+  async answerCall({ body, response }: Exchange): Promise<void> {
+    const { method, params } = callIn(body);
     const xml = await invoke(this.catalogue, method, params)
       .then(encodeResponse)
       .catch((error: unknown) => encodeFault(asFault(error)));
