@@ -41,6 +41,14 @@ export const STATE_NAMES: Readonly<Record<State, StateName>> = {
   dirty: 'UNKNOWN',
 };
 
+export function isActive(state: State): boolean {
+  return state === 'starting' || state === 'running' || state === 'backoff';
+}
+
+export function hasProcess(state: State): boolean {
+  return state === 'starting' || state === 'running' || state === 'stopping';
+}
+
 /** Each child of the root is a group. A service that is one, or is the root, is a group of its own name. */
 export function groupsOf(root: NodeSpec): Group[] {
   const unlisted = new Set(nodesOf(root).flatMap(jobsOfWatch));

@@ -1,9 +1,8 @@
 import { codeOf } from '../../model/errors';
+import { API_VERSION } from '../identity';
 import { Fault, FAULTS } from '../xml';
 import type { Client } from './client';
 import type { Keyboard } from './keyboard';
-
-const API_VERSION = '3.0';
 
 /** supervisorctl's exit codes. It takes them from the LSB, which gives `status` a set of its own. */
 export const EXIT = {

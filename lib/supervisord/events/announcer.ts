@@ -1,7 +1,7 @@
 import type { TreeEvent } from '../../model/events';
 import { BLANK_MEMORY, type Memory } from '../../model/memory';
 import type { NodeSpec } from '../../model/spec';
-import { groupsOf } from '../processes';
+import { groupsOf, hasProcess } from '../processes';
 import { Life } from './life';
 import { lineOf, MONITOR_QUERY, type Notice } from './notice';
 
@@ -60,9 +60,7 @@ export class Announcer {
   query(): void {
     const pids = [...this.lives.keys()]
       .map((path) => this.memoryOf(path))
-      .flatMap(({ state, process }) =>
-        process && ['starting', 'running', 'stopping'].includes(state) ? process.pid : [],
-      );
+      .flatMap(({ state, process }) => (process && hasProcess(state) ? process.pid : []));
     this.publish({ name: MONITOR_QUERY, payload: `pids: ${pids.join(' ')}` });
   }
 

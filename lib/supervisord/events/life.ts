@@ -1,4 +1,5 @@
 import type { Cause, TreeEvent } from '../../model/events';
+import { isClean } from '../../model/exit';
 import type { Memory } from '../../model/memory';
 import { type Process, STATE_NAMES, type StateName } from '../processes';
 import { lineAbout, type Notice, type Tokens } from './notice';
@@ -62,10 +63,8 @@ export class Life {
     } else if (type === 'failed') {
       this.enter('FATAL');
     } else if (type === 'exited' || cause.kind === 'exit' || (cause.kind === 'found' && cause.state === 'stopped')) {
-      const { service } = this.process;
-      const code = cause.kind === 'exit' ? cause.code : undefined;
       if (this.state === 'STARTING') this.enter('RUNNING');
-      this.enter('EXITED', service.kind === 'command' && code !== undefined && service.exitCodes.includes(code));
+      this.enter('EXITED', cause.kind === 'exit' && isClean(this.process.service, cause));
     }
   }
 

@@ -1,6 +1,7 @@
 import { Subscription } from 'rxjs';
 import type { TreeEvent } from '../../model/events';
 import type { ListenerSpec } from '../../model/spec';
+import { identifierOf } from '../identity';
 import type { PluginFunction } from '../plugin';
 import { type Delivery, envelopeOf, MONITOR_QUERY } from './notice';
 import type { Member } from './pool';
@@ -39,7 +40,7 @@ export class Listener implements Member {
     // We hear of the tree a moment late, and by now the pipe may be the next run's.
     const { state, process } = scene.tree.memoryOf(path);
     if (state !== 'running' || process?.pid !== run.pid) return false;
-    const envelope = envelopeOf(delivery, scene.config.settings.identifier ?? 'supervisor', this.spec.len);
+    const envelope = envelopeOf(delivery, identifierOf(scene.config.settings), this.spec.len);
     if (scene.capture.feed(path, envelope) !== 'sent') return false;
     run.conversation = BUSY;
     this.job = { delivery, giveBack };

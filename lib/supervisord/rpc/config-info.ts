@@ -1,5 +1,6 @@
 import { constants } from 'node:os';
 import type { Config } from '../../model/config';
+import { DEFAULT_PRIORITY } from '../../model/defaults';
 import type { CommandSpec, ScriptSpec, ServiceSpec, Stream } from '../../model/spec';
 import { uidOf } from '../../runtime/accounts';
 import { Censor } from '../../runtime/censor';
@@ -11,7 +12,6 @@ import type { Struct } from '../xml';
 import { logNameOf } from './process-info';
 import { compareText } from './roster';
 
-const DEFAULT_PRIORITY = 999;
 /** Stands for "unlimited" where clients expect an int. */
 const LARGEST_INT = 2 ** 31 - 1;
 const SIGNALS: Partial<Record<string, number>> = { ...constants.signals };

@@ -1,10 +1,10 @@
 import { EMPTY, queueScheduler } from 'rxjs';
 import type { State } from '../../model/events';
 import type { Runtime } from '../../runtime/runtime';
-import type { Process } from '../processes';
+import { hasProcess, isActive, type Process } from '../processes';
 import { fault, FAULTS, type Struct } from '../xml';
 import { BYTES, method, type Methods, TEXT, WAIT } from './method';
-import { feed, hasProcess, isActive, needsStop, signal, start, stop } from './orders';
+import { feed, needsStop, signal, start, stop } from './orders';
 import { reportOn, type Roster } from './roster';
 
 const WAITS = 'Unless the last parameter is false, it answers when that is over.';

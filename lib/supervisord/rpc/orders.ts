@@ -7,6 +7,7 @@ import { obstacleTo } from '../../runtime/programs';
 import type { Runtime } from '../../runtime/runtime';
 import { Switchboard } from '../../runtime/switchboard';
 import type { View } from '../../runtime/view';
+import { hasProcess, isActive } from '../processes';
 import { type Fault, fault } from '../xml';
 import { programFault } from './spawn-errors';
 
@@ -16,14 +17,6 @@ import { programFault } from './spawn-errors';
 const GLANCE = 1000;
 
 const boards = new WeakMap<Runtime, Switchboard<string, TreeEvent>>();
-
-export function isActive(state: State): boolean {
-  return state === 'starting' || state === 'running' || state === 'backoff';
-}
-
-export function hasProcess(state: State): boolean {
-  return state === 'starting' || state === 'running' || state === 'stopping';
-}
 
 /** Besides what is active, that is all which would run, or go on running, if it were left alone. */
 export function needsStop(service: ServiceSpec, view: View): boolean {

@@ -3,7 +3,7 @@ import { Lives } from '../../runtime/lives';
 import { censorFor } from '../../runtime/censor';
 import { ownLogOf } from '../../runtime/log-access';
 import type { Runtime } from '../../runtime/runtime';
-import { type Process, STATE_CODES, STATE_NAMES } from '../processes';
+import { hasProcess, type Process, STATE_CODES, STATE_NAMES } from '../processes';
 import type { Struct } from '../xml';
 import { method, type Methods, TEXT } from './method';
 import { compareText, type Roster } from './roster';
@@ -40,10 +40,10 @@ function infoOn({ name, group, service }: Process, runtime: Runtime, lives: Live
   const { began, ended, end, exit } = lives.of(service.path);
   const statename = STATE_NAMES[memory.state];
   const [start, stop, now] = [secondsOf(began), secondsOf(ended), secondsOf(runtime.host.clock.wall())];
-  const hasProcess = ['STARTING', 'RUNNING', 'STOPPING', 'UNKNOWN'].includes(statename);
-  const pid = hasProcess ? (memory.process?.pid ?? 0) : 0;
+  const isUp = hasProcess(memory.state) || memory.state === 'dirty';
+  const pid = isUp ? (memory.process?.pid ?? 0) : 0;
   const { message: hide } = censorFor(runtime.config);
-  const spawnerr = hide(spawnErrorOf(service, end ?? (hasProcess ? undefined : memory.fault)));
+  const spawnerr = hide(spawnErrorOf(service, end ?? (isUp ? undefined : memory.fault)));
   const logfile = hide(logNameOf(runtime, service, 'stdout') ?? '');
 
   const describe = (): string => {

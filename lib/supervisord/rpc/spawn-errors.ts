@@ -1,5 +1,6 @@
 import { describeCause } from '../../model/describe';
 import type { Cause } from '../../model/events';
+import { isClean } from '../../model/exit';
 import type { ServiceSpec } from '../../model/spec';
 import type { Hide } from '../../runtime/secrets';
 import { type Fault, fault } from '../xml';
@@ -22,10 +23,7 @@ export function programFault(reason: string, hide: Hide): Fault | undefined {
 /** A process's `spawnerr`, given what ended its latest run. */
 export function spawnErrorOf(service: ServiceSpec, end: Cause | undefined): string {
   if (!end) return '';
-  if (end.kind === 'exit') {
-    const status = exitStatusOf(end);
-    return service.kind === 'command' && !service.exitCodes.includes(status) ? `Bad exit code ${status}` : '';
-  }
+  if (end.kind === 'exit') return isClean(service, end) ? '' : `Bad exit code ${exitStatusOf(end)}`;
   if (end.kind !== 'start_failed') return describeCause(end);
   // supervisord enters the directory after the fork, so to it that failure is an early exit too.
   if (/^(it exited|it was killed|cannot enter)/.test(end.reason))

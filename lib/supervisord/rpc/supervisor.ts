@@ -1,4 +1,5 @@
 import type { Owner } from '../../api/requests';
+import { API_VERSION, identifierOf, SUPERVISORD_VERSION } from '../identity';
 import { fault } from '../xml';
 import { configInfo } from './config-info';
 import { Configs } from './configs';
@@ -7,10 +8,6 @@ import { mainLogMethods, processLogMethods } from './logs';
 import { formerly, type Method, method, type Methods, TEXT } from './method';
 import { processInfoMethods } from './process-info';
 import type { Roster } from './roster';
-
-const API_VERSION = '3.0';
-/** The release of supervisord whose interface this is. Clients go by it to know which methods there are. */
-const SUPERVISORD_VERSION = '4.2.5';
 
 /** What the methods need of the daemon that they are in. */
 export interface Surroundings {
@@ -64,11 +61,8 @@ function daemonMethods(owner: Owner): Methods {
       [],
       () => SUPERVISORD_VERSION,
     ),
-    getIdentification: method(
-      'Gives the identifier from the config.',
-      'string',
-      [],
-      () => owner.runtime.config.settings.identifier ?? 'supervisor',
+    getIdentification: method('Gives the identifier from the config.', 'string', [], () =>
+      identifierOf(owner.runtime.config.settings),
     ),
     getState: method('Gives the statecode and statename of the supervisor itself.', 'struct', [], () => ({
       statecode: 1,
