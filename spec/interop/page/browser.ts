@@ -2,9 +2,16 @@ import { execFileSync } from 'node:child_process';
 import { type Browser, type BrowserContextOptions, chromium, type Locator, type Page } from 'playwright-core';
 import { freePort } from '../../e2e/operating/support';
 import { Sandbox } from '../../e2e/support/sandbox';
+import { worker } from '../../e2e/support/services';
 import { until } from '../../support/until';
 
 const QUIET = ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'];
+
+export const SHOP = {
+  name: 'shop',
+  strategy: 'rest_for_one',
+  children: [worker('cache'), worker('db'), { name: 'front', children: [worker('web'), worker('api')] }],
+};
 
 let browser: Browser;
 let complaints: string[] = [];
