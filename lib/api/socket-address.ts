@@ -6,7 +6,7 @@ import { createHash } from 'node:crypto';
 const LONGEST_ADDRESS = 100;
 const LONGEST_NAME = 60;
 
-export interface Address {
+interface Address {
   readonly path: string;
   /** Call once the path is no longer needed. */
   release(): void;

@@ -66,7 +66,7 @@ export type ProcessInfo = v.InferOutput<typeof ProcessInfo>;
 /** What became of one process. Its `status` is a fault code. */
 export type Result = v.InferOutput<typeof Result>;
 
-export interface Login {
+interface Login {
   readonly username?: string;
   readonly password?: string;
 }

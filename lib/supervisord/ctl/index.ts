@@ -9,7 +9,7 @@ import { type Screen, Session } from './session';
 export { helpOn } from './catalogue';
 export { isServerUrl } from './client';
 
-export interface CtlOptions extends CtlSpec {
+interface CtlOptions extends CtlSpec {
   readonly url: string;
   /** Opens the shell even after a verb. */
   readonly interactive?: boolean;

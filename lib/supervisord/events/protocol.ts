@@ -6,7 +6,7 @@ export interface Conversation {
   readonly pending: Buffer;
 }
 
-export interface Heard {
+interface Heard {
   readonly conversation: Conversation;
   readonly result?: Buffer;
   /** How it broke the protocol, the one time that it does. */

@@ -20,7 +20,7 @@ const STATE_AFTER: Partial<Record<EventType, State>> = {
 /** What only a running node can do. */
 const SIGNS_OF_LIFE: readonly EventType[] = ['stopping', 'died', 'exited', 'adjusted', 'gave_up', 'signalled'];
 
-export interface Span {
+interface Span {
   readonly state: State;
   readonly from: number;
   /** Infinity for the present one. */

@@ -1,7 +1,7 @@
 import { parentOf } from '../../../model/paths';
 import type { Row } from './rows';
 
-export type Move = { readonly select: string } | { readonly toggle: string };
+type Move = { readonly select: string } | { readonly toggle: string };
 
 /** What a key does in a tree, by the ARIA pattern. `index` is -1 when the selected row is not shown. */
 export function moveFor(key: string, rows: readonly Row[], index: number, page: number): Move | undefined {
