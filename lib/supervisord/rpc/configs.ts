@@ -6,7 +6,6 @@ import { DEFAULT_PRIORITY, DEFAULT_SUPERVISOR } from '../../model/defaults';
 import { messageOf } from '../../model/errors';
 import type { Config, Settings } from '../../model/config';
 import type { NodeSpec, SupervisorSpec } from '../../model/spec';
-import { censorErrors } from '../../runtime/censor';
 import { groupsOf } from '../processes';
 import { fault } from '../xml';
 
@@ -88,7 +87,7 @@ export class Configs {
 
   private read(): Promise<Config> {
     return this.owner.readConfig().catch((error: unknown) => {
-      throw fault('CANT_REREAD', censorErrors(messageOf(error)));
+      throw fault('CANT_REREAD', unquoted(messageOf(error)));
     });
   }
 
@@ -140,6 +139,13 @@ function childrenWith(newcomer: Ranked, { children, strategy }: SupervisorSpec, 
   return all.every(({ priority }) => priority === DEFAULT_PRIORITY)
     ? all.map((node) => ({ ...node, priority: undefined }))
     : all;
+}
+
+/** In a config that does not load there is no knowing which words are secrets, so its errors are sent with none. */
+function unquoted(errors: string): string {
+  // What stands in brackets is a parser's own account, which quotes as it pleases.
+  const bare = errors.replace(/".*"/g, '"***"').replace(/ \(.*\)/g, '');
+  return bare === errors ? errors : `${bare}\n"simplevisor-ts check_configuration" gives the errors in full`;
 }
 
 function noEdit(): never {

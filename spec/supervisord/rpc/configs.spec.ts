@@ -87,6 +87,16 @@ test('restart begins afresh with the file as it is now, unless that is bad', asy
   expect((await client.call('getProcessInfo', 'web')).pid).not.toBe(pid);
 });
 
+test('the errors of a config that does not load quote none of it', async () => {
+  const { client, configure } = await serving(tree(sleeper('web')));
+  configure(tree(sleeper('web', { command: 'run --token="sesame', stop_timeout: 'sesame' })));
+  const answer = await client.call('reloadConfig');
+  expect(answer).toMatch(
+    /^92 CANT_REREAD: .*simplevisor\.json:1.*stop_timeout cannot be "\*\*\*".*check_configuration/s,
+  );
+  expect(answer).not.toContain('sesame');
+});
+
 test('config info holds nothing from the environment', async () => {
   const sandbox = new Sandbox();
   sandbox.env.TOKEN = 'swordfish';
