@@ -69,11 +69,15 @@ export class Site {
 
 /** The longest path wins. */
 function routesAt(path: string, routes: readonly Route[]): Route[] {
-  const found = routes.filter((route) =>
-    route.path !== '/' && route.path.endsWith('/') ? path.startsWith(route.path) : path === route.path,
-  );
+  const found = routes.filter((route) => takes(route, path));
   const longest = Math.max(...found.map((route) => route.path.length));
   return found.filter((route) => route.path.length === longest);
+}
+
+function takes(route: Route, path: string): boolean {
+  if (route.path !== '/' && route.path.endsWith('/')) return path.startsWith(route.path);
+  // supervisord answers at `/RPC2/` too. What needs no password has only the one spelling.
+  return path === route.path || (!route.open && path === `${route.path}/`);
 }
 
 function routeFor(method: string | undefined, here: readonly Route[]): Route {

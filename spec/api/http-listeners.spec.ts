@@ -59,6 +59,7 @@ test('bad requests are refused, and the next is served', async () => {
   const { client, port } = await onPort();
   expect(await statusOf(client, {}, `<!DOCTYPE a>${CALL}`)).toBe(400);
   expect(await statusOf(client, { method: 'GET' }, '')).toBe(405);
+  expect([await statusOf(client, { path: '/RPC2/' }), await statusOf(client, { path: '/RPC2/x' })]).toEqual([200, 404]);
   expect(await statusOf(client, { path: '/control' }, '{"command":"stop_all"}')).toBe(404);
 
   const raw = `POST /RPC2 HTTP/1.1\r\nContent-Length: ${CALL.length}\r\n\r\n${CALL}`;

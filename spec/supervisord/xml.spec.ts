@@ -59,6 +59,8 @@ test.each([
   ['\n <i4> -7 </i4>\n', -7],
   ['<string><![CDATA[<a>]]>&#233;</string>', '<a>é'],
   ['<string/>', ''],
+  ['<boolean/>', false],
+  ['<boolean>false</boolean>', false],
 ])('%j is read', (xml, expected) => expect(decodeCall(callWith(xml)).params).toEqual([expected]));
 
 test('a member called __proto__ is a member like any other', () => {

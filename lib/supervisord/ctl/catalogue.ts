@@ -7,7 +7,7 @@ import { pid, status } from './verbs/status';
 import { maintail, tail } from './verbs/tail';
 
 export interface Verb {
-  /** As help shows them. A verb that has none refuses any. */
+  /** As help shows them. A verb without this refuses any. */
   readonly operands?: string;
   readonly summary: string;
   /** What Tab offers for an operand. */
@@ -46,8 +46,8 @@ export const VERBS: Readonly<Record<string, Verb>> = {
   version: { summary: 'print the version that the server gives', run: version },
   open: { operands: 'URL', summary: 'turn to the server at http://HOST:PORT or unix://PATH', run: open },
   help: { operands: '[VERB]', completes: 'verbs', summary: 'list the verbs, or explain one', run: help },
-  exit: { summary: 'leave the shell, as Ctrl-D does', run: leave },
-  quit: { summary: 'the same as "exit"', run: leave },
+  exit: { operands: '', summary: 'leave the shell, as Ctrl-D does', run: leave },
+  quit: { operands: '', summary: 'the same as "exit"', run: leave },
 };
 
 export function verbNamed(name: string): Verb | undefined {

@@ -9,6 +9,7 @@ import { Switchboard } from '../../runtime/switchboard';
 import type { View } from '../../runtime/view';
 import { hasProcess, isActive } from '../processes';
 import { type Fault, fault } from '../xml';
+import { INTEGER } from './method';
 import { programFault } from './spawn-errors';
 
 // What a client can ask of one process. `name` is what the client called it, which its faults repeat.
@@ -23,6 +24,8 @@ export function needsStop(service: ServiceSpec, view: View): boolean {
   const { state, held } = view.memoryOf(service.path);
   if (isActive(state) || state === 'dirty') return true;
   if (held) return false;
+  // It is on its way down only to be started again.
+  if (state === 'stopping') return view.shouldRun(service);
   // One whose launch is under way, or is next in line, is still `stopped`.
   if (state === 'stopped') return view.shouldRun(service) || view.awaitedBy(service.path) !== undefined;
   return state === 'failed' && service.kind === 'script';
@@ -64,17 +67,20 @@ export async function stop(runtime: Runtime, service: ServiceSpec, name: string,
   const begun$ = wait ? EMPTY : eventsOf(runtime, service).pipe(map(() => undefined));
   await carryOut(runtime, service, 'stop', wait, begun$, () =>
     runtime.tree.memoryOf(service.path).state === 'dirty'
-      ? fault('FAILED', censorFor(runtime.config).message(runtime.view().reasonOf(service) ?? name))
+      ? fault(
+          'FAILED',
+          censorFor(runtime.config).message(`${name}: ${runtime.view().reasonOf(service) ?? 'it is still there'}`),
+        )
       : undefined,
   );
 }
 
 export function signal({ tree }: Runtime, { kind, path }: ServiceSpec, name: string, typed: string): void {
-  const wish = { action: 'signal', signal: signalOf(typed) } as const;
+  const sent = signalOf(typed);
   const { state, process } = tree.memoryOf(path);
   if (!hasProcess(state)) throw fault('NOT_RUNNING', name);
   if (kind === 'script' || !process) throw fault('FAILED', `${name} has no process of ours to signal`);
-  tree.order(path, wish, { kind: 'operator', action: `signal ${wish.signal}`, path });
+  if (sent) tree.order(path, { action: 'signal', signal: sent }, { kind: 'operator', action: `signal ${sent}`, path });
 }
 
 export function feed(runtime: Runtime, { path }: ServiceSpec, name: string, bytes: Buffer): void {
@@ -109,9 +115,11 @@ function eventsOf(runtime: Runtime, service: ServiceSpec): Observable<EventType>
   return board.about(service.path).pipe(map(({ type }) => type));
 }
 
-function signalOf(typed: string): SignalName {
+/** Nothing for 0, which only asks whether there is a process to signal. */
+function signalOf(typed: string): SignalName | undefined {
+  const number = INTEGER.read(typed);
   try {
-    return signalName(typed.trim());
+    return number === 0 ? undefined : signalName(String(number ?? typed.trim().replace(/^(SIG)?CLD$/i, 'CHLD')));
   } catch {
     throw fault('BAD_SIGNAL', typed);
   }

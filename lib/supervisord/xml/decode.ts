@@ -38,7 +38,8 @@ function valueOf(value: Element): Value {
     case 'double':
       return numberIn(typed, /^[+-]?[\d.]+(e[+-]?\d+)?$/i);
     case 'boolean':
-      return numberIn(typed, /^[01]$/) === 1;
+      // As supervisord has it, so clients that write false as nothing, or as the word, are understood.
+      return typed.text.trim() === '1';
     case 'base64':
       return Buffer.from(typed.text, 'base64');
     case 'dateTime.iso8601':

@@ -130,6 +130,8 @@ def control():
     call('getProcessInfo', 'slow')
     for params in (('web', 'USR1'), ('web', 'sigusr1'), ('web', '10'), ('web', 'LOUD'), ('crash', 'HUP'), ('x', 'HUP')):
         call('signalProcess', *params)
+    for params in (('web', 0), ('crash', '0'), ('web', 'cld'), ('web', '+010')):
+        call('signalProcess', *params)
     call('signalProcess', 'pool:*', 'CONT')
     for params in (('pool', 'CONT'), ('pool', 'LOUD'), ('x', 'CONT')):
         call('signalProcessGroup', *params)

@@ -41,7 +41,10 @@ test.each([
   ['reload', { restart: fault('SHUTDOWN_STATE') }, 1, 'ERROR: already shutting down'],
   ['start web', { startProcess: fault('ABNORMAL_TERMINATION') }, 7, 'web: ERROR (abnormal termination)'],
   ['start web', { startProcess: new Fault(999, 'odd') }, 1, 'web: ERROR (odd)'],
-  ['stop all', { stopAllProcesses: [stuck] }, 1, 'web: ERROR (FAILED: it will not die)'],
+  ['stop all', { stopAllProcesses: [stuck] }, 1, 'FAILED: it will not die'],
+  ['signal HUP web', { signalProcess: fault('FAILED', 'web is a script') }, 1, 'FAILED: web is a script'],
+  ['clear web', { clearProcessLogs: fault('FAILED', 'web') }, 1, 'web: ERROR (failed)'],
+  ['exit 0', {}, 0, ''],
   [
     'update',
     { reloadConfig: [[[], ['web'], []]], stopProcessGroup: [stuck] },

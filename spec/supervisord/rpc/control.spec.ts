@@ -1,3 +1,4 @@
+import { constants } from 'node:os';
 import { isRunning, Sandbox } from '../../e2e/support/sandbox';
 import { scripted } from '../../e2e/support/services';
 import { until } from '../../support/until';
@@ -101,6 +102,15 @@ test('stopping all in an ordered tree lets nothing start that was waiting its tu
   await client.call('startAllProcesses', false);
   await client.call('stopAllProcesses');
   expect(await client.states()).toEqual({ 'first:first': 'STOPPED', 'second:second': 'STOPPED' });
+});
+
+test('signals are spelt as loosely as for supervisord, and 0 only asks', async () => {
+  const { client } = await serving(tree(sleeper('web'), sleeper('idle', { autostart: false })));
+  const { pid } = await client.reaches('web', 'RUNNING');
+  for (const signal of [0, '0', ' sigcld ', `+0${constants.signals.SIGCONT}`])
+    expect(await client.call('signalProcess', 'web', signal)).toBe(true);
+  expect(await client.call('signalProcess', 'idle', 0)).toBe('70 NOT_RUNNING: idle');
+  expect(isRunning(pid)).toBe(true);
 });
 
 test('start times survive a change of daemon', async () => {

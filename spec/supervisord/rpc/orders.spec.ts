@@ -14,3 +14,16 @@ test('a stop of all takes in what is being launched, and what is next in line', 
   const due = servicesOf(rig.tree.root).filter((service) => needsStop(service, view));
   expect(due.map(({ name }) => `${name} ${rig.state(name)}`)).toEqual(['launching stopped', 'next stopped']);
 });
+
+test('a stop takes in what is going down only to be restarted, but not what an operator is stopping', () => {
+  const rig = new Rig(group('root', {}, command('restarted'), command('stopped')));
+  rig.host.habits.restarted = rig.host.habits.stopped = { lingers: 1000 };
+  rig.cycle();
+  rig.tree.order('root/restarted', { action: 'restart' }, { kind: 'operator', action: 'restart' });
+  rig.tree.order('root/stopped', { action: 'stop' }, { kind: 'operator', action: 'stop' });
+  const view = new View(rig.tree.root, rig.tree.memories, rig.host, true);
+  expect(servicesOf(rig.tree.root).map((service) => [rig.state(service.name), needsStop(service, view)])).toEqual([
+    ['stopping', true],
+    ['stopping', false],
+  ]);
+});

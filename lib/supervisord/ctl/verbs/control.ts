@@ -12,6 +12,8 @@ interface Action {
   /** The fault that means it is so already, which is reported but is no failure. */
   readonly harmless?: FaultName;
   readonly exitForNoGroup?: number;
+  /** The whole line for the fault FAILED, where supervisorctl has one of its own. */
+  readonly failed?: (result: Result) => string;
   one(fullName: string): Promise<unknown>;
   group(name: string): Promise<Result[]>;
   all(): Promise<Result[]>;
@@ -48,6 +50,7 @@ export function stop(session: Session, names: readonly string[]): Promise<void> 
   return act(session, names, {
     done: 'stopped',
     harmless: 'NOT_RUNNING',
+    failed: ({ description }) => description,
     one: (name) => client.call('stopProcess', name),
     group: (name) => client.call('stopProcessGroup', name),
     all: () => client.call('stopAllProcesses'),
@@ -65,6 +68,7 @@ export function signal(session: Session, [sent, ...names]: readonly string[]): P
   const { client } = session;
   return act(session, names, {
     done: 'signalled',
+    failed: ({ description }) => description,
     one: (name) => client.call('signalProcess', name, sent),
     group: (name) => client.call('signalProcessGroup', name, sent),
     all: () => client.call('signalAllProcesses', sent),
@@ -76,6 +80,7 @@ export function clear(session: Session, names: readonly string[]): Promise<void>
   const { client } = session;
   return act(session, names, {
     done: 'cleared',
+    failed: (result) => `${fullNameOf(result)}: ERROR (failed)`,
     one: (name) => client.call('clearProcessLogs', name),
     group: (name) => clearGroup(client, name),
     all: () => client.call('clearAllProcessLogs'),
@@ -115,12 +120,13 @@ async function resultOf({ group, name }: Pick<Result, 'group' | 'name'>, call: P
   }
 }
 
-function report(session: Session, { done, harmless }: Action, results: readonly Result[]): void {
+function report(session: Session, { done, harmless, failed }: Action, results: readonly Result[]): void {
   for (const result of results) {
     const outcome = nameOfFault(result.status);
     const complaint = `${fullNameOf(result)}: ERROR (${(outcome && REASONS[outcome]) ?? result.description})`;
     if (outcome === 'SUCCESS') session.say(`${fullNameOf(result)}: ${done}`);
     else if (outcome && outcome === harmless) session.say(complaint);
+    else if (outcome === 'FAILED' && failed) session.fail(failed(result));
     else session.fail(complaint, DEAD.includes(result.status) ? EXIT.notRunning : EXIT.failed);
   }
 }
