@@ -16,9 +16,13 @@ import { launchOf, plainCapture, read, type Wishes } from './fixtures/parts';
 export const isLinux = process.platform === 'linux';
 export const isRoot = process.getuid?.() === 0;
 
-/** A shell command that runs the script in a new session. Not every system has setsid(1). */
-export const detach = (script: string) =>
-  `'${process.execPath}' -e 'child_process.spawn("/bin/sh", ["-c", process.argv[1]], {detached: true, stdio: "inherit"}).unref()' '${script}'`;
+/** Not every system has setsid(1). The script waits for this launcher to go, so that no spec meets both in a family. */
+const LAUNCHER = `
+const script = "while kill -0 " + process.pid + " 2>/dev/null; do sleep 0.01; done; " + process.argv[1];
+child_process.spawn("/bin/sh", ["-c", script], {detached: true, stdio: "inherit"}).unref()`.replaceAll('\n', ' ');
+
+/** A shell command that runs the script in a new session. */
+export const detach = (script: string) => `'${process.execPath}' -e '${LAUNCHER}' '${script}'`;
 
 let bundle: string | undefined;
 
