@@ -6,6 +6,8 @@ const shared = {
 module.exports = {
   // Only a hung spec meets this bound: none of them measures speed.
   testTimeout: 60_000,
+  // The specs share nothing. Jest would spare one core, which on two means one worker.
+  maxWorkers: '100%',
   projects: [
     {
       ...shared,

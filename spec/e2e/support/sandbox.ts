@@ -156,11 +156,20 @@ export class Sandbox {
 
   async dispose() {
     const hasRun = existsSync(this.store) || lockHolder(`${this.store}.lock`);
-    if (hasRun)
-      await Promise.race([this.run('stop', '--store', this.store), delay(STOP_PATIENCE, undefined, { ref: false })]);
+    if (hasRun) await Promise.race([this.stopTree(), delay(STOP_PATIENCE, undefined, { ref: false })]);
     for (const { child } of this.invocations) child.kill('SIGKILL');
     if (hasRun || this.invocations.length + this.tracked.length > 0) await this.killWhatIsLeft();
     rmSync(this.folder, { recursive: true, force: true });
+  }
+
+  /** A signal is cheaper than a run of `stop`, where a daemon is there to take it. */
+  private stopTree() {
+    const holder = lockHolder(`${this.store}.lock`);
+    const daemon = holder?.role === 'daemon' && holder.process.pid !== process.pid && holder.process;
+    if (!daemon || !isAlive(daemon)) return this.run('stop', '--store', this.store);
+    this.tracked.push(daemon);
+    signalProcess(daemon, 'TERM');
+    return until(() => !isAlive(daemon));
   }
 
   /** A keeper outlasts `stop`, and more does after a failed spec. Any of them could write as the folder is removed. */
