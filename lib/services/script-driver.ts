@@ -1,5 +1,5 @@
 import { map, type Observable, timer } from 'rxjs';
-import type { Host, ProcessId, ScriptResult } from '../model/host';
+import type { Host, ScriptResult } from '../model/host';
 import type { Argv, Pattern, Scripts, SignalName } from '../model/spec';
 import { first, type Routine } from './routine';
 import { KILL_PATIENCE } from './terminate';
@@ -44,26 +44,21 @@ export class ScriptDriver {
     );
   }
 
-  /** TERM, and KILL after the timeout. Returns whether the pattern's matches are gone. */
-  *killMatches(): Routine<boolean> {
-    const gone = (): Observable<boolean> => this.matches().pipe(map((found) => found.length === 0));
-    yield* first(this.signalMatches('TERM'));
-    if (yield* this.poll(this.scripts.timeout, gone)) return true;
-    return yield* this.poll(KILL_PATIENCE, () => this.signalMatches('KILL').pipe(map((count) => count === 0)));
-  }
-
-  /** Emits how many processes got the signal. */
-  private signalMatches(signal: SignalName): Observable<number> {
-    return this.matches().pipe(
-      map((found) => {
-        for (const process of found) this.host.signal(process, signal);
-        return found.length;
-      }),
-    );
-  }
-
-  private matches(): Observable<readonly ProcessId[]> {
-    return this.host.match(this.required(this.scripts.pattern)).pipe(map((found) => ('failure' in found ? [] : found)));
+  /** TERM, and KILL after the timeout. Returns why the pattern's matches may still be there, if they may. */
+  *killMatches(): Routine<string | undefined> {
+    let trouble: string | undefined;
+    const areGone = (signal?: SignalName): Observable<boolean> =>
+      this.host.match(this.required(this.scripts.pattern)).pipe(
+        map((found) => {
+          trouble = 'failure' in found ? found.failure : 'a process that matches its pattern outlived SIGKILL';
+          if ('failure' in found) return false;
+          if (signal) for (const process of found) this.host.signal(process, signal);
+          return found.length === 0;
+        }),
+      );
+    yield* first(areGone('TERM'));
+    if (yield* this.poll(this.scripts.timeout, () => areGone())) return undefined;
+    return (yield* this.poll(KILL_PATIENCE, () => areGone('KILL'))) ? undefined : trouble;
   }
 
   private required(pattern: Pattern | undefined): Pattern {

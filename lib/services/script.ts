@@ -135,10 +135,9 @@ class ScriptService extends Service<ScriptSpec> {
     this.enter('stopping', cause);
     this.announce('stopping', cause);
     const result = stop ? yield* this.act(driver, stop) : undefined;
-    let reason: string | undefined;
+    let reason = result ? undefined : yield* driver.killMatches();
     if (result && result.code !== 0) reason = `its stop command ${outcomeOf(result)}`;
-    else if (!result && !(yield* driver.killMatches())) reason = 'a process that matches its pattern outlived SIGKILL';
-    else if (careful && !(yield* driver.awaitStatus('stopped')))
+    else if (reason === undefined && careful && !(yield* driver.awaitStatus('stopped')))
       reason = `it had not stopped after ${formatDuration(timeout)}`;
 
     if (reason === undefined) {

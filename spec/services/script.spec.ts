@@ -1,3 +1,5 @@
+import { of } from 'rxjs';
+import type { Host } from '../../lib/model/host';
 import { group, Rig, script } from '../support/rig';
 
 test('what already runs is left alone, and a dirty service is stopped first', () => {
@@ -57,4 +59,15 @@ test('a stop that fails leaves it dirty, and starts no second copy', () => {
   rig.wait(60_000);
   expect(rig.calls()).toBe('stop a');
   expect(rig.events.find(({ type }) => type === 'failed')?.cause).toMatchObject({ kind: 'stop_failed' });
+});
+
+test('a stop by pattern has not worked while processes cannot be listed', () => {
+  const rig = new Rig(group('root', {}, { name: 'a', start: 'start', pattern: 'daemon', timeout: 5 }));
+  const match = jest.spyOn(rig.host as Host, 'match').mockReturnValue(of([{ pid: 9, start: '1', boot: 'b' }]));
+  rig.cycle();
+  match.mockReturnValue(of({ failure: 'cannot list processes' }));
+  rig.order('stop', 'a');
+  rig.wait(60_000);
+  expect(rig.memory('a')).toMatchObject({ state: 'dirty', cause: { reason: 'cannot list processes' } });
+  expect(rig.events.map(({ type }) => type)).not.toContain('stopped');
 });
