@@ -1,15 +1,10 @@
 import { askDaemon } from '../api/client';
 import { type Owner, type Replies, type Request, serve } from '../api/requests';
-import { bootId, createHost, type LockHolder } from '../host';
-import type { Config } from '../model/config';
-import { inheritLoops } from '../runtime/inherit';
+import type { LockHolder } from '../host';
 import { reload, stopAll } from '../runtime/operations';
-import { recall, windowsOf } from '../runtime/resume';
 import type { Runtime } from '../runtime/runtime';
-import { View } from '../runtime/view';
 import { takeLock } from './lock';
 import type { Target } from './target';
-import { complain } from './terminal';
 import { isStuck, Waiting } from './waiting';
 
 /** Has the daemon do it, or with no daemon takes the lock and does it here. */
@@ -33,6 +28,21 @@ export async function dispatchSingle(target: Target): Promise<Replies['cycle'] |
     if ('reply' in attempt) return attempt.reply;
     if (attempt.holder?.role === 'single' && !isStuck(attempt.holder)) return undefined;
     await waiting.for(attempt.holder);
+  }
+}
+
+/** For what needs no lock when there is no daemon, and then returns nothing. One that comes or goes is waited for. */
+export async function askIfDaemon<Asked extends Request>(
+  { whereabouts }: Target,
+  request: Asked,
+): Promise<{ reply: Replies[Asked['command']]; holder: LockHolder | undefined } | undefined> {
+  const waiting = new Waiting();
+  for (;;) {
+    const { holder } = whereabouts;
+    const reply = await askDaemon(whereabouts.find().socket, request);
+    if (reply) return { reply, holder };
+    if (holder?.role !== 'daemon') return undefined;
+    await waiting.for(holder);
   }
 }
 
@@ -71,18 +81,4 @@ function visitor(runtime: Runtime): Owner {
       return stopAll(runtime, { kind: 'operator', action: 'stop' });
     },
   };
-}
-
-/** The tree as the store and the system show it. It takes no lock and writes nothing. */
-export async function viewWithoutDaemon({ whereabouts }: Target, config: Config, done?: AbortSignal): Promise<View> {
-  const { treeId, runs } = whereabouts.find();
-  const reading = whereabouts.read();
-  if (reading.is === 'damaged') complain([`the store ${reading.file} is damaged (${reading.reason})`]);
-  const log = (_level: string, message: string): void => complain([message]);
-  const host = createHost({ treeId, runDirectory: runs, log, outlived: false, reapOrphans: false });
-  // Whoever looks again and again must let go of the processes that each look watches.
-  done?.addEventListener('abort', () => host.close());
-  const memories = reading.is === 'legacy' ? windowsOf(reading.memories) : recall(reading, bootId());
-  await inheritLoops(config.root, memories, host);
-  return new View(config.root, memories, host, false);
 }

@@ -132,7 +132,7 @@ export async function signalNode(runtime: Runtime, path: string, typed: string):
   return { notes, problems: notes.length > 0 ? [] : [`cannot signal ${node.path}: ${why}`] };
 }
 
-const STOPPED: Outcome = { notes: ['the tree is stopped, and will start with this config'], problems: [] };
+export const STOPPED: Outcome = { notes: ['the tree is stopped, and will start with this config'], problems: [] };
 const OVERTAKEN: Outcome = { notes: [], problems: ['the whole tree is stopping, and will start with this config'] };
 
 export function planReload(runtime: Runtime, config: Config): Outcome {

@@ -1,4 +1,7 @@
 import { BLANK_MEMORY, type Memory } from '../model/memory';
+import { nodesOf } from '../model/paths';
+import type { NodeSpec } from '../model/spec';
+import { formerTree } from '../store/outline';
 import type { Reading } from '../store/read';
 
 /** Who holds the lock: `start`, `single`, or another command that found no daemon. */
@@ -35,6 +38,13 @@ export function resume(reading: Reading, boot: string, role: Role, init?: string
     root?.state === 'exited' ||
     root?.state === 'failed';
   return isOver && role === 'daemon' ? keepOnly(memories, ({ process, held }) => ({ process, held })) : memories;
+}
+
+/** The tree that last ran, or `present` if none has. */
+export function rootThatRan(reading: Reading, present: NodeSpec): NodeSpec {
+  const standIn = (path: string): NodeSpec | undefined =>
+    nodesOf(present).find((node) => node.path === path && node.kind === 'script');
+  return reading.is === 'ours' ? formerTree(reading.stored, process.env, standIn) : present;
 }
 
 export function windowsOf(memories: Map<string, Memory>): Map<string, Memory> {

@@ -11,7 +11,6 @@ import type { Config } from '../model/config';
 import type { NodeSpec } from '../model/spec';
 import { inTurn } from '../model/turns';
 import { Journal } from '../store/journal';
-import { formerTree } from '../store/outline';
 import type { Places } from '../store/places';
 import { type Reading, setAside } from '../store/read';
 import { type Change, changesBetween, missingFrom } from './changes';
@@ -23,7 +22,7 @@ import { matchLogger, scanRulesOf } from './matches';
 import { ownFiles } from './own-files';
 import { survivorsUnder } from './problems';
 import { eventLogger, withOutput } from './recorder';
-import { resume, type Role } from './resume';
+import { resume, type Role, rootThatRan } from './resume';
 import { Sockets } from './sockets';
 import { type Busy, Tenure } from './tenure';
 import { type MonitorAnswer, View } from './view';
@@ -102,10 +101,7 @@ export class Runtime {
       const memories = resume(reading, bootId(), role, initStart());
       await inheritLoops(config.root, memories, host);
       // It begins as the tree that last ran, so a config that changed meanwhile is just a reload.
-      const standIn = (path: string): NodeSpec | undefined =>
-        nodesOf(config.root).find((node) => node.path === path && node.kind === 'script');
-      const root = reading.is === 'ours' ? formerTree(reading.stored, process.env, standIn) : config.root;
-      const tree = new LiveTree(root, memories, host);
+      const tree = new LiveTree(rootThatRan(reading, config.root), memories, host);
       const runtime: Runtime = new Runtime(options, places, lock, tree, host, capture, sockets, async (stopped) => {
         await capture.close();
         system.close(stopped);

@@ -1,11 +1,11 @@
 import { askDaemon, DaemonLost } from '../../api/client';
 import { check as checkView } from '../../runtime/check';
 import { type Status, statusOf } from '../../runtime/status';
-import { viewWithoutDaemon } from '../dispatch';
 import type { Flags } from '../options';
 import { drawStatus } from '../status-tree';
 import { Target } from '../target';
 import { print, printJson, printRaw } from '../terminal';
+import { viewWithoutDaemon } from '../without-daemon';
 import { unlessNeverStarted } from './operate';
 
 const NOT_RUNNING = 3;

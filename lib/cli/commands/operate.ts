@@ -1,15 +1,15 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { askDaemon } from '../../api/client';
+import { ConfigError } from '../../config';
 import { isAlive, type LockHolder } from '../../host';
 import { UsageError } from '../../model/errors';
 import type { Outcome } from '../../runtime/operations';
 import type { Whereabouts } from '../../runtime/whereabouts';
-import { dispatch, dispatchSingle } from '../dispatch';
+import { askIfDaemon, dispatch, dispatchSingle } from '../dispatch';
 import { NoConfig } from '../loading';
 import type { Flags } from '../options';
 import { Target } from '../target';
 import { complain, print } from '../terminal';
-import { Waiting } from '../waiting';
+import { planWithoutDaemon } from '../without-daemon';
 
 const EXIT_POLL = 10;
 
@@ -53,7 +53,10 @@ export async function signal(flags: Flags, name = '', path = ''): Promise<number
 }
 
 export async function reload(flags: Flags): Promise<number> {
-  return report(await dispatch(await Target.find(flags), { command: 'reload', dryRun: flags.dryRun === true }));
+  const target = await Target.find(flags);
+  if (!flags.dryRun) return report(await dispatch(target, { command: 'reload', dryRun: false }));
+  const asked = await askIfDaemon(target, { command: 'reload', dryRun: true });
+  return report(asked?.reply ?? planWithoutDaemon(target, await target.config()));
 }
 
 export async function stop(flags: Flags, path?: string): Promise<number> {
@@ -69,15 +72,11 @@ export async function stop(flags: Flags, path?: string): Promise<number> {
 }
 
 export function stopSupervisor(flags: Flags): Promise<number> {
-  return unlessNeverStarted(flags, 0, async ({ whereabouts }) => {
-    const waiting = new Waiting();
-    for (;;) {
-      const { holder } = whereabouts;
-      const outcome = await askDaemon(whereabouts.find().socket, { command: 'stop_supervisor' });
-      if (outcome) return departure(holder, outcome, whereabouts).then(() => mention(outcome));
-      if (holder?.role !== 'daemon') return mention({ notes: ['the daemon is not running'], problems: [] });
-      await waiting.for(holder);
-    }
+  return unlessNeverStarted(flags, 0, async (target) => {
+    const asked = await askIfDaemon(target, { command: 'stop_supervisor' });
+    if (!asked) return mention({ notes: ['the daemon is not running'], problems: [] });
+    await departure(asked.holder, asked.reply, target.whereabouts);
+    return mention(asked.reply);
   });
 }
 
@@ -88,12 +87,17 @@ export async function unlessNeverStarted(
   work: (target: Target) => Promise<number>,
 ): Promise<number> {
   try {
-    return await work(await Target.find(flags));
+    return await work(await Target.find(flags).catch(withWayRound));
   } catch (error) {
     if (!(error instanceof NoConfig) || (flags.pidfile ?? flags.store) === undefined) throw error;
     print([flags.json ? JSON.stringify({ daemon: null, nodes: [] }) : 'the daemon is not running']);
     return code;
   }
+}
+
+function withWayRound(error: unknown): never {
+  if (!(error instanceof ConfigError)) throw error;
+  throw new ConfigError(`${error.message}\nto reach a tree that ran before, give its --store or --pidfile`);
 }
 
 /** The daemon answers before it exits, and a `start` that follows at once must find it gone. */

@@ -1,3 +1,4 @@
+import { acquireLock } from '../../../lib/host';
 import { until } from '../../support/until';
 import { isRunning, Sandbox } from '../support/sandbox';
 import { IDLE, pidOf, scripted, SILENT, takeCalls, worker } from '../support/services';
@@ -154,6 +155,16 @@ describe('a config that changed', () => {
     expect(box.read('state/store.json')).toBe(store);
     expect(steady(await box.ok(command))).toEqual(command === 'reload' ? plan : []);
     expect(takeCalls(box).sort()).toEqual(difference);
+  });
+
+  test('is told by --dry-run while another command has the lock', async () => {
+    const box = new Sandbox(before);
+    await box.ok('single');
+    box.configure(after);
+    const lock = acquireLock(`${box.store}.lock`, 'single');
+    if ('holder' in lock) throw new Error('the lock is taken');
+    const plan = await box.ok('reload', '--dry-run').finally(() => lock.release());
+    expect(steady(plan)).toEqual(['remove  root/gone', 'restart root/changed', 'add     root/new']);
   });
 
   test('while the daemon was dead is applied by the next', async () => {
