@@ -4,13 +4,22 @@ import type { NodeSpec } from '../model/spec';
 
 const MOST_LISTED = 12;
 
+type Named = Pick<NodeSpec, 'path' | 'name'>;
+
 export class NoSuchNode extends UsageError {}
+
+/** A daemon's refusal reaches a command as text alone. */
+export function isNoSuchNode(error: unknown): boolean {
+  return error instanceof UsageError && error.message.startsWith('there is no "');
+}
 
 /** The node with this path, or with the only path that ends so. No path means the root. */
 export function findNode(root: NodeSpec, typed: string | undefined): NodeSpec {
-  if (typed === undefined) return root;
+  return typed === undefined ? root : findAmong(nodesOf(root), typed);
+}
+
+export function findAmong<Node extends Named>(nodes: readonly Node[], typed: string): Node {
   const wanted = typed.normalize().replace(/^\/+|\/+$/g, '');
-  const nodes = nodesOf(root);
   const exact = nodes.find(({ path }) => path.normalize() === wanted);
   const matches = exact ? [exact] : nodes.filter(({ path }) => path.normalize().endsWith(`/${wanted}`));
   if (matches.length > 1) throw new UsageError(`"${typed}" could be ${list(matches, ' or ')}; give more of the path`);
@@ -20,7 +29,7 @@ export function findNode(root: NodeSpec, typed: string | undefined): NodeSpec {
   throw new NoSuchNode(`there is no "${typed}" in the tree, which has ${list(alike.length > 0 ? alike : nodes, ', ')}`);
 }
 
-function list(nodes: readonly NodeSpec[], separator: string): string {
+function list(nodes: readonly Named[], separator: string): string {
   const shown = nodes.slice(0, MOST_LISTED).map(({ path }) => path);
   return [...shown, ...(nodes.length > MOST_LISTED ? [`${nodes.length - MOST_LISTED} more`] : [])].join(separator);
 }

@@ -1,13 +1,16 @@
+import { basename } from 'node:path';
 import { bootId } from '../../host';
 import { lastLinesOf, logFileOf, readLogs } from '../../host/output';
-import { describeEvent } from '../../model/describe';
+import { describeCause, describeEvent } from '../../model/describe';
 import type { TreeEvent } from '../../model/events';
 import { isWithin, servicesOf } from '../../model/paths';
 import { localTime, printable } from '../../model/units';
 import { withLastStart } from '../../runtime/chapters';
-import { findNode } from '../../runtime/find';
+import { findAmong, findNode, isNoSuchNode } from '../../runtime/find';
 import { LAST_LINES } from '../../runtime/recorder';
 import { recall } from '../../runtime/resume';
+import type { NodeStatus } from '../../runtime/status';
+import type { Whereabouts } from '../../runtime/whereabouts';
 import { tellStory } from '../../runtime/why';
 import { formerTree } from '../../store/outline';
 import { parseEvent, readJournal } from '../../store/journal';
@@ -19,13 +22,44 @@ import { fetchStatus } from './inspect';
 
 export async function why(flags: Flags, typed?: string): Promise<number> {
   const target = await Target.find(flags);
-  const { nodes } = await fetchStatus(target, typed);
-  const path = nodes[0]?.path ?? '';
-  const places = target.whereabouts.find();
-  const reading = target.whereabouts.read();
-  const journal = withLastStart(readJournal(places.journal), path, recall(reading, bootId()).get(path));
-  print(tellStory({ nodes, journal, logged: endOfLog(reading, path, target.whereabouts.logs()) }, Date.now()));
+  const { whereabouts } = target;
+  const found = await fetchStatus(target, typed).catch((error: unknown) => removedPath(target, typed, error));
+  const events = readJournal(whereabouts.find().journal);
+  print(typeof found === 'string' ? storyOfRemoved(found, events) : storyOf(found.nodes, events, whereabouts));
   return 0;
+}
+
+function storyOf(nodes: readonly NodeStatus[], events: TreeEvent[], whereabouts: Whereabouts): string[] {
+  const path = nodes[0]?.path ?? '';
+  const reading = whereabouts.read();
+  const journal = withLastStart(events, path, recall(reading, bootId()).get(path));
+  return tellStory({ nodes, journal, logged: endOfLog(reading, path, whereabouts.logs()) }, Date.now());
+}
+
+/** Its last event stands in for its state. */
+function storyOfRemoved(path: string, journal: readonly TreeEvent[]): string[] {
+  const blank = { pid: null, restarts: 0, since: null, uptime: null, held: false, reason: null };
+  const [, ...past] = tellStory(
+    { nodes: [{ path, type: 'service', state: 'stopped', ...blank }], journal },
+    Date.now(),
+  );
+  const last = journal.findLast((event) => event.path === path);
+  const because = last?.type === 'stopped' ? ` because ${describeCause(last.cause)}` : '';
+  return [`${path} is no longer in the tree`, ...(last ? [lineOf(last) + because] : []), ...past];
+}
+
+/** The path of a node that only the journal still knows. For any other, it throws the tree's `refusal` again. */
+function removedPath({ whereabouts }: Target, typed: string | undefined, refusal: unknown): string {
+  if (typed === undefined || !isNoSuchNode(refusal)) throw refusal;
+  const paths = new Set(readJournal(whereabouts.find().journal).map(({ path }) => path));
+  try {
+    return findAmong(
+      [...paths].map((path) => ({ path, name: basename(path) })),
+      typed,
+    ).path;
+  } catch (error) {
+    throw isNoSuchNode(error) ? refusal : error;
+  }
 }
 
 /** By the config that it last ran under. */
@@ -40,7 +74,7 @@ function endOfLog(reading: Reading, path: string, folder: string): string[] {
 
 export async function events(flags: Flags, path?: string): Promise<number> {
   const target = await Target.find(flags);
-  const within = path === undefined ? undefined : findNode((await target.configOrFormer()).root, path).path;
+  const within = path === undefined ? undefined : await pathOf(target, path);
   const file = target.whereabouts.find().journal;
   const wanted = (event: TreeEvent | undefined): event is TreeEvent =>
     event !== undefined && (within === undefined || isWithin(event.path, within));
@@ -50,10 +84,21 @@ export async function events(flags: Flags, path?: string): Promise<number> {
     if (!wanted(event) || skip-- > 0) continue;
     const time = new Date(event.time).toISOString();
     await printRaw([
-      flags.json
-        ? JSON.stringify({ ...event, time, message: describeEvent(event) })
-        : printable(`${localTime(event.time)} ${describeEvent(event)}`),
+      flags.json ? JSON.stringify({ ...event, time, message: describeEvent(event) }) : printable(lineOf(event)),
     ]);
   }
   return 0;
+}
+
+async function pathOf(target: Target, typed: string): Promise<string> {
+  const { root } = await target.configOrFormer();
+  try {
+    return findNode(root, typed).path;
+  } catch (error) {
+    return removedPath(target, typed, error);
+  }
+}
+
+function lineOf(event: TreeEvent): string {
+  return `${localTime(event.time)} ${describeEvent(event)}`;
 }

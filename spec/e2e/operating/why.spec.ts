@@ -136,3 +136,23 @@ test('a root that gives up tells the whole chain as it exits, and why tells it a
   ]);
   expect(await why(box)).toEqual(steady(stderr));
 });
+
+test('why and events know a service that a reload removed', async () => {
+  const group = (name: string) => ({ name, children: [worker('twin')] });
+  const box = new Sandbox({ name: 'root', children: [worker('gone'), group('a'), group('b'), group('c')] });
+  await box.ok('start', '--daemon');
+  box.configure({ name: 'root', children: [group('a'), group('b')] });
+  await box.ok('reload');
+  const story = [
+    'root/gone is no longer in the tree',
+    expect.stringMatching(/^TIME root\/gone .*stopped.*removed/),
+    'root/gone was started at TIME because the tree was starting up',
+  ];
+  expect(await why(box, 'gone')).toEqual(story);
+  expect(steady(await box.ok('events', 'gone')).at(-1)).toBe('TIME root/gone has stopped');
+  expect((await box.run('why', 'twin')).stderr).toContain('could be root/a/twin or root/b/twin;');
+  for (const command of ['why', 'events'])
+    expect(await box.run(command, 'never')).toMatchObject({ code: 2, stderr: expect.not.stringContaining('gone') });
+  await box.ok('stop_supervisor');
+  expect(await why(box, 'gone')).toEqual(story);
+});
