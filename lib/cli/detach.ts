@@ -3,19 +3,15 @@ import { closeSync, openSync, writeSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import { actAs, isRoot } from '../host/self';
+import type { Ending } from './ending';
 
 // Node cannot fork, so `--daemon` runs the same command again in a session of its own, which reports back on a pipe.
-
-export interface StartUpReport {
-  readonly code: number;
-  readonly problems: readonly string[];
-}
 
 const MARK = 'SIMPLEVISOR_DETACHED';
 const REPORT_DESCRIPTOR = 3;
 
 /** Resolves when the daemon's start-up is over. `consoleFile` becomes its stdout and stderr. */
-export async function detach(consoleFile: string): Promise<StartUpReport> {
+export async function detach(consoleFile: string): Promise<Ending> {
   const output = openSync(consoleFile, 'a', 0o600);
   // The file had to be opened as the tree's user. The daemon reads its config as root, and then becomes that user.
   if (isRoot()) actAs(undefined);
@@ -26,16 +22,16 @@ export async function detach(consoleFile: string): Promise<StartUpReport> {
   });
   closeSync(output);
   const failed = new Promise<never>((_, reject) => daemon.on('error', reject));
-  const report = async (): Promise<StartUpReport> => {
+  const report = async (): Promise<Ending> => {
     for await (const line of createInterface(daemon.stdio[REPORT_DESCRIPTOR] as Readable))
-      return JSON.parse(line) as StartUpReport;
+      return JSON.parse(line) as Ending;
     return { code: 1, problems: [`the daemon ended before its start-up was over; see ${consoleFile}`] };
   };
   return Promise.race([report(), failed]);
 }
 
 /** In the detached process, the way to report back, which works once. Elsewhere, nothing. */
-export function takeReporter(): ((report: StartUpReport) => void) | undefined {
+export function takeReporter(): ((report: Ending) => void) | undefined {
   if (process.env[MARK] === undefined) return undefined;
   // A child of ours may be a supervisor too.
   delete process.env[MARK];

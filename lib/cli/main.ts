@@ -1,5 +1,4 @@
-import { ConfigError } from '../config';
-import { messageOf, UsageError } from '../model/errors';
+import { endingOf } from './ending';
 import { run } from './run';
 import { complain, flushTerminal } from './terminal';
 
@@ -10,9 +9,9 @@ async function main(): Promise<number> {
   try {
     return await run(process.argv.slice(2));
   } catch (error) {
-    // A config error begins with its file and line, which editors and people both look for.
-    complain(`${error instanceof ConfigError ? '' : 'simplevisor-ts: '}${messageOf(error)}`.split('\n'));
-    return error instanceof UsageError ? 2 : 1;
+    const { code, problems } = endingOf(error);
+    complain(problems);
+    return code;
   }
 }
 

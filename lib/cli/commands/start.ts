@@ -1,10 +1,11 @@
 import { askDaemon } from '../../api/client';
-import { messageOf, UsageError } from '../../model/errors';
+import { UsageError } from '../../model/errors';
 import type { Config } from '../../model/config';
 import type { Outcome } from '../../runtime/operations';
 import { Daemon } from '../daemon';
-import { detach, type StartUpReport, takeReporter } from '../detach';
+import { detach, takeReporter } from '../detach';
 import { dispatch } from '../dispatch';
+import { type Ending, endingOf } from '../ending';
 import { type Held, takeLock } from '../lock';
 import type { Flags } from '../options';
 import { Target } from '../target';
@@ -34,12 +35,12 @@ async function supervise(flags: Flags): Promise<number> {
     });
     return code;
   } catch (error) {
-    reportBack?.({ code: error instanceof UsageError ? 2 : 1, problems: messageOf(error).split('\n') });
+    reportBack?.(endingOf(error));
     throw error;
   }
 }
 
-function startUpReport({ problems, exitCode: ended }: Outcome): StartUpReport {
+function startUpReport({ problems, exitCode: ended }: Outcome): Ending {
   if (problems.length === 0) return { code: ended ?? 0, problems };
   const sequel = ended === undefined ? [`the daemon (pid ${process.pid}) is running all the same`] : [];
   return { code: ended ?? 1, problems: [...problems.slice(0, MOST_REPORTED), ...sequel] };
