@@ -1,10 +1,6 @@
 // Writes dist/schema.json, the config's JSON Schema for editors.
-import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
-
-const root = fileURLToPath(new URL('..', import.meta.url));
+import { publish, root } from './dist.mjs';
 
 const { outputFiles } = await build({
   absWorkingDir: root,
@@ -17,7 +13,4 @@ const { outputFiles } = await build({
 });
 const { jsonSchema } = await import(`data:text/javascript,${encodeURIComponent(outputFiles[0].text)}`);
 
-const file = join(root, 'dist', 'schema.json');
-mkdirSync(join(root, 'dist'), { recursive: true });
-writeFileSync(`${file}.${process.pid}`, `${JSON.stringify(jsonSchema(), null, 2)}\n`);
-renameSync(`${file}.${process.pid}`, file);
+publish('schema.json', `${JSON.stringify(jsonSchema(), null, 2)}\n`);

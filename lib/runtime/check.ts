@@ -42,7 +42,7 @@ async function findingOfWatch(watch: WatchSpec, view: View): Promise<string> {
   if (!isExpected(watch) || fault?.kind === 'ended') return 'OK, not running, as expected';
   if (state === 'running') return 'OK, running, as expected';
   if (state === 'starting' || state === 'stopping') return `WARNING, still ${state}, not expected`;
-  return held ? 'WARNING, not running, stopped by an operator' : 'WARNING, not running, not expected';
+  return missing(held);
 }
 
 async function findingOf(service: ServiceSpec, view: View): Promise<string> {
@@ -56,5 +56,9 @@ async function findingOf(service: ServiceSpec, view: View): Promise<string> {
     return illness === undefined ? 'OK, running, as expected' : `WARNING, running, but not healthy: ${illness}`;
   }
   if (!shouldRun) return 'OK, not running, as expected';
-  return held ? 'WARNING, not running, stopped by an operator' : 'WARNING, not running, not expected';
+  return missing(held);
+}
+
+function missing(held: boolean | undefined): string {
+  return `WARNING, not running, ${held ? 'stopped by an operator' : 'not expected'}`;
 }

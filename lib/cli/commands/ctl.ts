@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import { isatty } from 'node:tty';
 import { Command, Option } from 'commander';
 import { socketFile } from '../../api/socket-address';
@@ -7,7 +6,7 @@ import { UsageError } from '../../model/errors';
 import type { CtlSpec } from '../../model/config';
 import { helpOn, isServerUrl, runCtl } from '../../supervisord/ctl';
 import { isNamed, load, NoConfig } from '../loading';
-import { paths } from '../option-values';
+import { path, paths } from '../option-values';
 import { COMMON_OPTIONS, type Flags } from '../options';
 import { type Parsed, parseWith } from '../parse';
 import { Target } from '../target';
@@ -30,7 +29,7 @@ const OPTIONS = [
   new Option('-r, --history-file <file>', "where to keep the shell's history"),
   new Option('-i, --interactive', 'open the shell after the verb'),
   new Option('--configuration <file>', 'the same as -c and --conf').argParser(paths),
-  new Option('--pidfile <file>', 'find the daemon by its pid file').argParser((file) => resolve(file)),
+  new Option('--pidfile <file>', 'find the daemon by its pid file').argParser(path),
   new Option('-h, --help', 'print this'),
 ];
 
