@@ -8,7 +8,8 @@ const { Script } = require('node:vm');
 
 const DIGEST_LENGTH = 32;
 /** A cache holds only the functions that its run called, so each command that is run often has its own. */
-const purpose = process.argv.find((word) => ['single', 'check', 'status', 'start'].includes(word)) ?? 'other';
+const purpose =
+  process.argv.find((word) => ['single', 'check', 'status', 'start', 'restart'].includes(word)) ?? 'other';
 /** Each takes a millisecond or more to load, and most runs never call it. */
 const SELDOM_USED = /^node:(child_process|fs\/promises|http|net|readline|tty|worker_threads|zlib)$/;
 const loaded = new Map();

@@ -1,16 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
-import { ConfigError, findConfigFile, type Loaded } from '../config';
+import type { Loaded } from '../config';
 import { actAs, becomeUser, isRoot, raiseLimits } from '../host/self';
 import { DEFAULT_SETTINGS } from '../model/defaults';
 import { UsageError } from '../model/errors';
 import type { Config } from '../model/config';
 import type { Whereabouts } from '../runtime/whereabouts';
 import { formerLogdir, formerTree } from '../store/outline';
-import { readPointer } from '../store/pidfile';
-import { defaultStore } from '../store/places';
 import { isNamed, load, loadOrFail, noConfig, withFlags } from './loading';
+import { locate } from './locate';
 import type { Flags } from './options';
-import { Seat } from './seat';
 import { complain } from './terminal';
 
 /** The tree that a command is about: its store, and its config once that is needed. */
@@ -37,7 +35,12 @@ export class Target {
     if (launching) raiseLimits(self);
     if (mayDetach && daemon && seat.user !== undefined) actAs(seat.user);
     else seat.take();
-    return new Target(flags, seat.whereabouts(), launching, loaded);
+    return new Target(
+      found.file === undefined ? flags : { ...flags, conf: [found.file] },
+      seat.whereabouts(),
+      launching,
+      loaded,
+    );
   }
 
   /** The config, with the command line's settings in place of the file's. */
@@ -94,27 +97,5 @@ export class Target {
     // The first file alone stands for all that the tree was started with.
     const conf = [then.file, ...(now?.overrides ?? then.overrides ?? [])];
     return (await load({ ...this.flags, conf }, then)) ?? loaded;
-  }
-}
-
-/** Finds the store, by way of the config only where it has to. */
-async function locate(flags: Flags, launching: boolean): Promise<{ seat: Seat; loaded?: Loaded }> {
-  if (flags.store !== undefined) return { seat: Seat.at(flags.store, true) };
-  const pointer = flags.pidfile === undefined ? undefined : readPointer(flags.pidfile);
-  const pointed = pointer === undefined ? undefined : Seat.at(pointer, false);
-  if (pointed && (pointed.look(({ holder }) => holder) || !(launching || isNamed(flags)))) return { seat: pointed };
-  try {
-    const loaded = await load(flags);
-    if (!loaded) return { seat: pointed ?? noConfig() };
-    const { settings, file = '' } = loaded.config;
-    return { seat: Seat.at(settings.store ?? defaultStore(file), settings.store !== undefined), loaded };
-  } catch (error) {
-    if (!(error instanceof ConfigError) || launching) throw error;
-    // A broken file must not cut an operator off from what it once started.
-    const options = { file: flags.conf?.[0], cwd: process.cwd(), env: process.env, systemWide: flags.systemWide };
-    const file = await findConfigFile(options).catch(() => undefined);
-    const seat = pointed ?? (file === undefined ? undefined : Seat.at(defaultStore(file), false));
-    if (!seat?.look((whereabouts) => whereabouts.read().is === 'ours')) throw error;
-    return { seat };
   }
 }

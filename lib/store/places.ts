@@ -89,12 +89,12 @@ function isAnothersSecret(path: string): boolean {
   }
 }
 
-function claimRefuge(): void {
+export function claimRefuge(): void {
   mkdirSync(refugeFolder(), { recursive: true, mode: 0o700 });
   if (!isRefugeOurs()) throw new Error(`${refugeFolder()} is not ours alone; remove it`);
 }
 
-function refugeFolder(): string {
+export function refugeFolder(): string {
   return join(canonical('/tmp'), `simplevisor-ts-${process.geteuid?.()}`);
 }
 

@@ -12,8 +12,8 @@ import { SYSTEM_PATH } from '../../model/defaults';
 import { UsageError } from '../../model/errors';
 import { withFlags } from '../loading';
 import { COMMON_OPTIONS, type Flags } from '../options';
+import { loadAsFarAsSet, type Shown, type Source, sourceOf } from '../source';
 import { complain, printRaw } from '../terminal';
-import { loadAsFarAsSet, type Shown, type Source, sourceOf } from './export-source';
 
 const FORMATS: Readonly<Record<string, (flags: Flags) => Promise<Exported>>> = { cron, systemd, kubernetes };
 

@@ -1,15 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { ConfigError, type Loaded, loadConfig } from '../../config';
-import { CODE_EXTENSIONS, nameConfigFiles, ramonaFiles } from '../../config/find';
-import { type Loader, StandIns } from '../../export/stand-ins';
-import { UsageError } from '../../model/errors';
-import type { Config } from '../../model/config';
-import { noConfig } from '../loading';
-import type { Flags } from '../options';
+import { ConfigError, type Loaded, loadConfig } from '../config';
+import { CODE_EXTENSIONS, nameConfigFiles, ramonaFiles } from '../config/find';
+import { type Loader, StandIns } from '../export/stand-ins';
+import { UsageError } from '../model/errors';
+import type { Config } from '../model/config';
+import { noConfig } from './loading';
+import type { Flags } from './options';
 
-/** The config that is to be exported, named so that no variable is needed to find or read it again. */
+/** A config, named so that no variable is needed to find or read it again. */
 export interface Source {
   readonly files: readonly string[];
   readonly type?: string;
@@ -32,10 +32,10 @@ export async function sourceOf({ conf = [], conftype }: Flags, daemon?: false): 
   return { files, type, isCode, readByCode, load, standIns: new StandIns(load, isSet, readByCode) };
 }
 
-/** The part of a config that an export is made from. */
+/** The part of a config that is wanted, such as what an export is made from. */
 export type Shown = (config: Config) => unknown;
 
-/** A variable that is not set gets a made-up value, provided that this does not show in the export. */
+/** A variable that is not set gets a made-up value, provided that this does not show in that part. */
 export async function loadAsFarAsSet({ load, standIns }: Source, shown: Shown): Promise<Loaded> {
   try {
     return await load(process.env);
