@@ -4,6 +4,8 @@ import { asFault, LIST, type Method, method, type Methods, TEXT } from './method
 
 /** Each call in a multicall is bounded, and so must their sum be. */
 const LARGEST_ANSWER = 32 * 1024 * 1024;
+/** About what a request has room for. Entries that are no calls are shorter, and each would get a long fault. */
+const MOST_CALLS = 10_000;
 
 /** Every method that can be called, by its full name. */
 export type Catalogue = ReadonlyMap<string, Method>;
@@ -44,6 +46,7 @@ export function systemMethods(catalogue: () => Catalogue): Methods {
 
 /** Like supervisord, and against the convention, it does not wrap each result in a list. Its clients expect that. */
 async function multicall(catalogue: Catalogue, calls: readonly Value[]): Promise<unknown[]> {
+  if (calls.length > MOST_CALLS) throw fault('INCORRECT_PARAMETERS', `a multicall takes ${MOST_CALLS} calls at most`);
   const results: unknown[] = [];
   let size = 0;
   for (const call of calls) {

@@ -143,6 +143,7 @@ test('only listed methods can be called, with the parameters that they list', as
     'string',
     'boolean',
   ]);
+  expect(await client.call('system.multicall', Array(10_001).fill(7))).toMatch(/^2 .* 10000 calls at most$/);
   const calls = [{ methodName: 'supervisor.getAPIVersion' }, { methodName: 'system.multicall', params: [[]] }, 7];
   expect(await client.call('system.multicall', calls)).toEqual([
     '3.0',
