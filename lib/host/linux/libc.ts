@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import type * as Koffi from 'koffi';
+import { attempt } from '../failure';
 
 /** The C library, glibc or musl. Pass a `Buffer` wherever a call takes a pointer. */
 export interface Libc {
@@ -20,6 +21,9 @@ export interface Watch {
   close(): void;
 }
 
+/** The release of koffi whose loader is known to add nothing that we use. */
+const WHOLE_IN_ADDON = '3.3.4';
+
 let loaded: { readonly libc: Libc | undefined } | undefined;
 
 /** Undefined wherever the portable host has to serve. */
@@ -29,11 +33,10 @@ export function loadLibc(): Libc | undefined {
 }
 
 function load(): Libc | undefined {
-  try {
-    return wrap(createRequire(__filename)('koffi') as typeof Koffi);
-  } catch {
-    return undefined;
-  }
+  const require = createRequire(__filename);
+  // koffi's own loader takes twice as long as the addon that it finds.
+  const addon = attempt(() => require(`@koromix/koffi-linux-${process.arch}`) as typeof Koffi);
+  return attempt(() => wrap(addon?.version === WHOLE_IN_ADDON ? addon : (require('koffi') as typeof Koffi)));
 }
 
 function wrap(koffi: typeof Koffi): Libc {
