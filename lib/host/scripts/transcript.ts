@@ -25,6 +25,7 @@ const KEPT = 4096;
 const LARGE = 1024 * 1024;
 const FLAGS = constants.O_RDWR | constants.O_APPEND;
 const SUFFIX = '.out';
+const ONE_BYTE = Buffer.alloc(1);
 
 export class Transcript {
   readonly descriptor: number;
@@ -58,11 +59,14 @@ export class Transcript {
   }
 
   private size(): number {
-    return attempt(() => fstatSync(this.descriptor).size) ?? 0;
+    const { descriptor } = this;
+    // It is mostly empty, which a read tells in a fraction of the time.
+    return attempt(() => readSync(descriptor, ONE_BYTE, 0, 1, 0) && fstatSync(descriptor).size) ?? 0;
   }
 
   private end(): Buffer {
     const size = this.size();
+    if (size === 0) return this.trimmed;
     const bytes = Buffer.allocUnsafe(Math.min(size, KEPT));
     const count = attempt(() => readSync(this.descriptor, bytes, 0, bytes.length, size - bytes.length)) ?? 0;
     return Buffer.concat([this.trimmed, bytes.subarray(0, count)]).subarray(-KEPT);
