@@ -1,6 +1,7 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { findConfigFile, findMissing, renderConfig } from '../../config';
+import { reasonOf } from '../../host/failure';
 import { UsageError } from '../../model/errors';
 import { loadOrFail } from '../loading';
 import type { Flags } from '../options';
@@ -47,7 +48,11 @@ export async function init({ conf: named = [], conftype = 'yaml' }: Flags): Prom
   const file = conf ?? resolve('simplevisor.yaml');
   if (existing !== undefined || existsSync(file))
     throw new Error(`${existing ?? file} is there already, and is left as it is`);
-  writeFileSync(file, FIRST_CONFIG, { flag: 'wx' });
+  try {
+    writeFileSync(file, FIRST_CONFIG, { flag: 'wx' });
+  } catch (error) {
+    throw new Error(`cannot write ${file}: ${reasonOf(error)}; name another place with --conf`, { cause: error });
+  }
   print([`wrote ${file}`, `run it with: simplevisor-ts start${conf === undefined ? '' : ` --conf ${conf}`}`]);
   return 0;
 }
