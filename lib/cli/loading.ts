@@ -9,16 +9,16 @@ import { complain } from './terminal';
 let startingFolder: string | undefined;
 const announced = new Set<string>();
 
-/** Undefined when no config is named and none is found. */
+/** Undefined when no config is named and none is found. `found` is what a search has given already. */
 export async function load(
-  flags: Flags & { forCtl?: true },
+  flags: Flags & { forCtl?: true; found?: string },
   circumstances?: Circumstances,
 ): Promise<Loaded | undefined> {
   const { cwd, daemon } = circumstances ?? { cwd: (startingFolder ??= process.cwd()), daemon: detaches(flags) };
   // Only whoever speaks supervisord's language is taken to mean the machine's own config.
   const systemWide = flags.nodaemon ?? flags.systemWide;
   const loaded = await loadConfig({
-    file: flags.conf?.[0],
+    file: isNamed(flags) ? flags.conf?.[0] : flags.found,
     overrides: flags.conf?.slice(1),
     type: flags.conftype,
     cwd,

@@ -41,7 +41,7 @@ async function byConfig(flags: Flags, launching: boolean): Promise<Found | undef
   const shown = way && seatFor(way);
   if (shown && hasDaemon(shown)) return { seat: shown, file };
 
-  const loaded = await load(flags);
+  const loaded = await load({ ...flags, found: file });
   if (!loaded) return undefined;
   const seat = seatFor(loaded.config);
   if (signpost?.suits(loaded.config) && hasDaemon(seat)) signpost.write(loaded.config);
