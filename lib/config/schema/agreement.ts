@@ -1,6 +1,5 @@
 // Only the compiler reads this file. It fails when the types that users see and the schema drift apart.
-import type { CommandInput, ScriptInput, SettingsInput, SupervisorInput } from '../input';
-import type { StepInput, WatchInput } from '../input';
+import type { CommandInput, ScriptInput, SettingsInput, StepInput, SupervisorInput, WatchInput } from '../input';
 import type { CommandKeys, NativeSettings, ScriptKeys, StepKeys, SupervisorKeys, WatchKeys } from './native';
 
 /** The keys, at any depth, that only one side has, or whose checked value the input type would not take. */

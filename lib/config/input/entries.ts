@@ -1,112 +1,17 @@
-import type { Occasion, Timing } from '../model/notify';
-import type { LogLevel, LogTarget } from '../model/config';
-import type { Expected, Strategy, Stream } from '../model/spec';
-
-/** Seconds, or text such as `250ms`, `30s`, `5m` or `2h`. */
-export type Duration = number | string;
-/** Bytes, or text such as `50MB`. */
-export type Size = number | string;
-export type Limit = number | 'unlimited';
-/** A list of words, or a string that is split into them. */
-export type CommandLine = string | readonly (string | number)[];
-/** `'022'` or `0o22`. */
-export type Octal = string | number;
-
-type OneOrMany<Item> = Item | readonly Item[];
-
-interface Variables {
-  readonly [name: `var_${string}`]: string | number | boolean;
-}
-
-/** A config as it is written in code. */
-export interface ConfigInput extends Variables {
-  readonly simplevisor?: SettingsInput;
-  readonly entry: EntryInput;
-}
-
-export interface SettingsInput extends Variables {
-  readonly store?: string;
-  readonly pidfile?: string;
-  readonly interval?: Duration;
-  readonly daemon?: boolean;
-  readonly log?: LogTarget;
-  readonly logfile?: string;
-  readonly loglevel?: LogLevel;
-  readonly logname?: string;
-  readonly on_give_up?: 'exit' | 'wait';
-  readonly logs?: RotationInput;
-  readonly log_echo?: boolean;
-  readonly logdir?: string;
-  readonly user?: string | number;
-  readonly umask?: Octal;
-  readonly min_fds?: number;
-  readonly min_procs?: number;
-  readonly http?: OneOrMany<HttpInput>;
-  readonly console?: OneOrMany<Pick<HttpInput, 'listen' | 'chmod' | 'chown'>>;
-  readonly notify?: NotifyInput;
-  readonly identifier?: string;
-  readonly rpc_interfaces?: OneOrMany<RpcInterfaceInput>;
-  readonly ctl?: CtlInput;
-}
-
-interface RotationInput {
-  readonly max_size?: Size;
-  readonly backups?: Limit;
-}
-
-interface SocketFileInput {
-  readonly chmod?: Octal;
-  /** `user` or `user:group`. */
-  readonly chown?: string;
-}
-
-interface HttpInput extends SocketFileInput {
-  /** `tcp://host:port` or `unix://path`. */
-  readonly listen?: OneOrMany<string>;
-  readonly username?: string;
-  readonly password?: string;
-  readonly auth?: 'none';
-}
-
-interface RoutingInput {
-  readonly to?: OneOrMany<string>;
-  readonly when?: Timing;
-}
-
-interface NotifyInput extends RoutingInput {
-  /** `smtp://user:password@host:port`, with STARTTLS unless `?tls=0`, or `smtps://`. */
-  readonly smtp?: string;
-  readonly from?: string;
-  readonly webhook?: string;
-  readonly ca?: string;
-  readonly command?: CommandLine;
-  readonly directory?: string;
-  readonly on?: OneOrMany<Occasion>;
-  /** `HH:MM`, in local time. */
-  readonly daily_at?: string;
-  readonly stash?: string;
-}
-
-interface ScanRuleInput extends RoutingInput {
-  readonly match?: string;
-  readonly stream?: Stream;
-  readonly restart?: boolean;
-}
-
-interface RpcInterfaceInput {
-  readonly namespace?: string;
-  /** `./plugin.js:export` */
-  readonly factory?: string;
-  readonly options?: Readonly<Record<string, string | number | boolean>>;
-}
-
-interface CtlInput {
-  readonly url?: string;
-  readonly username?: string;
-  readonly password?: string;
-  readonly prompt?: string;
-  readonly history?: string;
-}
+import type { Occasion, Timing } from '../../model/notify';
+import type { Expected, Strategy, Stream } from '../../model/spec';
+import type {
+  CommandLine,
+  Duration,
+  Limit,
+  Octal,
+  OneOrMany,
+  RotationInput,
+  RoutingInput,
+  Size,
+  SocketFileInput,
+  Variables,
+} from './values';
 
 export type EntryInput = SupervisorInput | CommandInput | ScriptInput | WatchInput;
 
@@ -235,6 +140,12 @@ export interface StepInput extends Omit<CommandInput, NotForSteps> {
   /** Codes and ranges, such as `'3-9, 27'`. */
   readonly ignore_status?: OneOrMany<number | string>;
   readonly error_status?: OneOrMany<number | string>;
+}
+
+interface ScanRuleInput extends RoutingInput {
+  readonly match?: string;
+  readonly stream?: Stream;
+  readonly restart?: boolean;
 }
 
 interface ListenerInput {
