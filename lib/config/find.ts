@@ -1,7 +1,8 @@
-import { realpathSync, statSync } from 'node:fs';
+import { accessSync, constants, readFileSync, statSync } from 'node:fs';
 import { basename, delimiter, resolve } from 'node:path';
-import { messageOf } from '../model/errors';
-import { ConfigError, describe } from './source/problems';
+import { decode } from './source/decode';
+import { isFile, realPathOf } from './source/files';
+import { MAX_SIZE } from './source/limits';
 
 export interface FindOptions {
   readonly file?: string;
@@ -56,44 +57,46 @@ function renzokuFile(cwd: string): string | undefined {
   return [resolve(cwd, 'renzoku.conf')].find(isFile);
 }
 
-export function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
-}
-
-/** For a file that is gone, the real path of as much as is left. */
-export function realPathOf(file: string): string {
-  try {
-    return realpathSync.native(file);
-  } catch {
-    const parent = resolve(file, '..');
-    return parent === file ? file : resolve(realPathOf(parent), basename(file));
-  }
-}
-
+/** cosmiconfig puts first any `searchPlaces` that the project has set for all the tools that use it. */
 async function search(directory: string): Promise<string | undefined> {
+  const place = SEARCH_PLACES.find((name) => mayBeOurs(resolve(directory, name)));
+  const ours = place && resolve(directory, place);
+  // It would pass over a file that it may not read, and read all of one that is too large. Loading names the cause.
+  if (ours !== undefined && !isFitToRead(ours)) return ours;
+
   const { cosmiconfig } = await import('cosmiconfig');
   const loaders = Object.fromEntries(['noExt', ...EXTENSIONS, ...CODE_EXTENSIONS].map((key) => [key, glance]));
+  const options = { searchPlaces: place ? [place] : [], loaders, ignoreEmptySearchPlaces: false, cache: false };
   try {
-    const options = { searchPlaces: SEARCH_PLACES, loaders, ignoreEmptySearchPlaces: false, cache: false };
     return (await cosmiconfig('simplevisor', options).search(directory))?.filepath;
-  } catch (error) {
-    const [reason] = messageOf(error).split('\n');
-    throw new ConfigError(
-      describe({ source: { file: directory, directory } }, `cannot search here (${reason}), use --conf`),
-    );
+  } catch {
+    // It parses package.json and .config/config.* for its own settings. What is wrong with those is not our concern.
+    return ours;
   }
 }
 
-/** Stands in for cosmiconfig's parsers. Only a package.json has to be looked into, to see whether it is ours. */
-function glance(file: string, text: string): unknown {
-  if (basename(file) !== 'package.json') return true;
+/** Stands in for cosmiconfig's parsers. With no content to look at, it follows no `$import`. */
+function glance(file: string): unknown {
+  return basename(file) === 'package.json' ? { simplevisor: true } : true;
+}
+
+/** Only a package.json has to be looked into. */
+function mayBeOurs(file: string): boolean {
+  if (basename(file) !== 'package.json') return isFile(file);
+  if (!isFile(file) || !isFitToRead(file)) return false;
+  const text = decode(readFileSync(file), () => undefined);
   try {
-    return JSON.parse(text);
+    return Boolean((JSON.parse(text) as { simplevisor?: unknown }).simplevisor);
   } catch {
-    return /"simplevisor"\s*:\s*\{/.test(text) ? { simplevisor: true } : null;
+    return /"simplevisor"\s*:\s*\{/.test(text);
+  }
+}
+
+function isFitToRead(file: string): boolean {
+  try {
+    accessSync(file, constants.R_OK);
+    return statSync(file).size <= MAX_SIZE;
+  } catch {
+    return false;
   }
 }

@@ -3,12 +3,14 @@ import type { Config } from '../model/config';
 import { buildNode } from './build';
 import { buildSettings } from './build/settings';
 import { checkConfig } from './check';
+import { withOrigins } from './check/origins';
 import { CONFIG_TYPES, dialectNamed, dialectOf } from './dialects';
 import { locateObject } from './dialects/code/object';
 import type { Dialect, FileSource } from './dialects/dialect';
-import { CODE_EXTENSIONS, type FindOptions, nameConfigFiles, ramonaFiles, realPathOf } from './find';
+import { CODE_EXTENSIONS, type FindOptions, nameConfigFiles, ramonaFiles } from './find';
 import { resolveData } from './resolve';
 import type { NativeConfig } from './schema/native';
+import { realPathOf } from './source/files';
 import type { Located } from './source/located';
 import { oneOf, quote } from './source/problems';
 import { Reading } from './source/reading';
@@ -43,7 +45,7 @@ export async function loadConfig(options: LoadOptions): Promise<Loaded | undefin
     if (overrides.length > 0) reading.problems.abort({ source }, ONE_FILE);
   };
 
-  if (options.type === undefined && CODE_EXTENSIONS.includes(extname(file))) {
+  if (options.type === undefined && CODE_EXTENSIONS.includes(extname(file).toLowerCase())) {
     refuseOverrides();
     const { readModule } = await import('./dialects/code/module');
     const text = reading.open(file, { source }, (code) => code);
@@ -81,12 +83,15 @@ function ourPartOf(data: Located, source: FileSource, reading: Reading): Located
 }
 
 function finish(data: Located, reading: Reading, file?: string): Loaded {
-  const native = checkConfig(resolveData(data, reading), reading.problems);
-  const config: Config = {
-    ...(file !== undefined && { file }),
-    settings: buildSettings(native.simplevisor),
-    root: buildNode(native.entry),
-    expandedEnv: Object.fromEntries(reading.usedEnv),
-  };
-  return { config, native, warnings: reading.problems.warnings };
+  const resolved = resolveData(data, reading);
+  return withOrigins(() => {
+    const native = checkConfig(resolved, reading.problems);
+    const config: Config = {
+      ...(file !== undefined && { file }),
+      settings: buildSettings(native.simplevisor),
+      root: buildNode(native.entry),
+      expandedEnv: Object.fromEntries(reading.usedEnv),
+    };
+    return { config, native, warnings: reading.problems.warnings };
+  });
 }

@@ -6,14 +6,14 @@ import { codeOf } from '../model/errors';
 import { servicesOf } from '../model/paths';
 import type { Config } from '../model/config';
 import type { Argv, CommandSpec, ScriptSpec } from '../model/spec';
-import { originOf } from './check/origins';
+import { type PlacedKey, placeIn } from './build/places';
 import { describe, quote } from './source/problems';
 
 /** Something that a service cannot start without, and the keys that may have named it. */
 interface Need {
   readonly kind: 'user' | 'folder' | 'env file' | 'program';
   readonly name: string;
-  readonly keys: readonly string[];
+  readonly keys: readonly PlacedKey[];
   /** For a program, the files that it may be. */
   readonly candidates?: readonly string[];
 }
@@ -29,13 +29,15 @@ export function findMissing(config: Config): string[] {
       if (known.get(id)) continue;
       const fault =
         need.kind === 'program' ? 'is not found or not executable, install it' : 'does not exist, create it';
-      warnings.add(describe(originOf(service, ...need.keys), `the ${need.kind} ${quoteWhole(need.name)} ${fault}`));
+      warnings.add(describe(placeIn(service, need.keys), `the ${need.kind} ${quoteWhole(need.name)} ${fault}`));
     }
   }
   return [...warnings];
 }
 
-function commandNeeds({ program, ready, health }: CommandSpec): Need[] {
+function commandNeeds(service: CommandSpec): Need[] {
+  if (service.disabled !== undefined) return [];
+  const { program } = service;
   const { directory, user, envFile } = program;
   const searchPath = program.searchPath ?? program.env.PATH ?? undefined;
   const needs: Need[] = [
@@ -45,21 +47,23 @@ function commandNeeds({ program, ready, health }: CommandSpec): Need[] {
   // A number needs no account.
   if (user !== undefined && !/^\d+$/.test(user)) needs.push({ kind: 'user', name: user, keys: ['user'] });
   if (envFile !== undefined) needs.push({ kind: 'env file', name: envFile, keys: ['env_file'] });
-  for (const [key, probe] of Object.entries({ ready, health })) {
+  for (const key of ['ready', 'health'] as const) {
+    const probe = service[key];
     if (probe?.check.kind === 'exec') needs.push(programNeed(probe.check.argv, directory, searchPath, [key]));
   }
   return needs;
 }
 
 function scriptNeeds({ scripts }: ScriptSpec): Need[] {
-  const { directory, searchPath, start, stop, status, restart } = scripts;
-  const programs = Object.entries({ start, stop, status, restart }).flatMap(([key, argv]) =>
-    argv ? [programNeed(argv, directory, searchPath, [key, 'control'])] : [],
-  );
+  const { directory, searchPath } = scripts;
+  const programs = (['start', 'stop', 'status', 'restart'] as const).flatMap((key) => {
+    const argv = scripts[key];
+    return argv ? [programNeed(argv, directory, searchPath, [key, 'control'])] : [];
+  });
   return [{ kind: 'folder', name: directory, keys: ['directory'] }, ...programs];
 }
 
-function programNeed([name = '']: Argv, directory: string, searchPath: string | undefined, keys: string[]): Need {
+function programNeed([name = '']: Argv, directory: string, searchPath: string | undefined, keys: PlacedKey[]): Need {
   const folders = name.includes('/') ? [''] : (searchPath ?? childrensPath(process.env.PATH)).split(delimiter);
   return { kind: 'program', name, keys, candidates: folders.map((folder) => resolve(directory, folder, name)) };
 }

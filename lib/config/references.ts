@@ -1,8 +1,9 @@
 import type { SizeMeter } from './source/limits';
 import { INSTANCE_MARK, type Located, type Place, type Scalar } from './source/located';
-import { quote } from './source/problems';
+import { quote, refuseNul } from './source/problems';
 import type { Reading } from './source/reading';
 import type { Scope } from './source/scope';
+import { replaceEach } from './source/text';
 
 export type Variables = Scope<Located>;
 
@@ -26,8 +27,9 @@ export class References {
     if (typeof value !== 'string') return node;
     this.size.add(value.length, at);
     if (!at.source.hasReferences) return node;
-    if (value.includes('\0')) this.reading.problems.error(at, 'a NUL character cannot be passed on, remove it');
-    const expanded = value.replace(REFERENCE, (reference, escape: string, name: string) => {
+    refuseNul(node, this.reading.problems);
+    if (!value.includes('${')) return node;
+    const expanded = replaceEach(value, REFERENCE, ([reference, escape, name = '']) => {
       const text = escape ? reference.slice(1) : this.lookUp(name, scope, at);
       this.size.add(text.length, at);
       return text;

@@ -1,10 +1,21 @@
 import { dirname } from 'node:path';
 import { dialectOf } from './dialects';
 import { References, type Variables } from './references';
-import { limitDepth, SizeMeter, VALUE_SIZE } from './source/limits';
-import { isNothing, list, type Located, type Mapping, mapping, nothing } from './source/located';
+import { limitDepth, limitServices, SizeMeter, VALUE_SIZE } from './source/limits';
+import {
+  isNothing,
+  itemsOf,
+  list,
+  type Located,
+  mapFields,
+  mapItems,
+  type Mapping,
+  mapping,
+  nothing,
+} from './source/located';
 import { addField, quote } from './source/problems';
 import type { Reading } from './source/reading';
+import { remembered } from './source/remembered';
 import { Scope } from './source/scope';
 
 /** The sections whose keys are the user's own names. */
@@ -18,52 +29,52 @@ export function resolveData(data: Located, reading: Reading): Located {
   const { problems } = reading;
   const size = new SizeMeter(problems);
   const references = new References(reading, size);
+  const parsed = new Map<string, Located>();
+  let services = 0;
 
   function resolve(node: Located, scope: Variables, depth: number): Located {
     limitDepth(depth, node.at, problems);
     size.add(VALUE_SIZE, node.at);
     if (node.kind === 'scalar') return references.expand(node, scope);
     if (node.kind === 'mapping') return resolveSection(node, scope, depth);
-    return list(
-      node.items.map((item) => resolve(item, scope, depth + 1)),
-      node.at,
-    );
+    return mapItems(node, (item) => resolve(item, scope, depth + 1));
   }
 
-  function resolveSection(section: Mapping, outer: Variables, depth: number): Mapping {
-    const { fields, scope } = enter(section, outer);
-    for (const [key, value] of fields) {
-      if (key === 'children') fields.set(key, resolveChildren(value, scope, depth + 1));
-      else if (OWN_NAMES.includes(key) && value.kind === 'mapping')
-        fields.set(key, resolveEnv(value, scope, depth + 1));
-      else fields.set(key, resolve(value, scope, depth + 1));
-    }
-    return mapping(section.at, fields);
+  function resolveSection(given: Mapping, outer: Variables, depth: number): Mapping {
+    const { section, scope } = enter(given, outer);
+    return mapFields(section, (value, key) => {
+      if (key === 'children') return resolveChildren(value, scope, depth + 1);
+      const hasOwnNames = OWN_NAMES.includes(key) && value.kind === 'mapping';
+      return hasOwnNames ? resolveEnv(value, scope, depth + 1) : resolve(value, scope, depth + 1);
+    });
   }
 
-  /** A section's keys in lower case, with its variables moved from among them into a scope. */
-  function enter(section: Mapping, outer: Variables): { fields: Mapping['fields']; scope: Variables } {
-    const folded = mapping(section.at);
-    for (const [key, value] of section.fields) {
+  /** A section with its keys in lower case, and its variables moved from among them into a scope. */
+  function enter(given: Mapping, outer: Variables): { section: Mapping; scope: Variables } {
+    let isPlain = true;
+    given.fields.forEach((value, key) => {
       size.add(key.length, value.at);
-      addField(folded, key.toLowerCase(), value, problems);
-    }
+      isPlain &&= key === key.toLowerCase() && !key.startsWith('var_');
+    });
+    if (isPlain) return { section: given, scope: outer };
+
+    const section = mapping(given.at);
+    for (const [key, value] of given.fields) addField(section, key.toLowerCase(), value, problems);
     const scope = new Scope(outer);
-    for (const [key, value] of folded.fields) {
+    for (const [key, value] of section.fields) {
       if (!key.startsWith('var_')) continue;
       scope.set(key, value.kind === 'scalar' ? references.expand(value, scope) : value);
-      folded.fields.delete(key);
+      section.fields.delete(key);
     }
-    return { fields: folded.fields, scope };
+    return { section, scope };
   }
 
   /** The keys here keep their case. */
-  function resolveEnv({ fields, at }: Mapping, scope: Variables, depth: number): Mapping {
-    for (const name of fields.keys()) size.add(name.length, at);
-    return mapping(
-      at,
-      [...fields].map(([name, value]) => [name, resolve(value, scope, depth + 1)]),
-    );
+  function resolveEnv(env: Mapping, scope: Variables, depth: number): Mapping {
+    return mapFields(env, (value, name) => {
+      size.add(name.length, env.at);
+      return resolve(value, scope, depth + 1);
+    });
   }
 
   /** Only `[]` as typed stays an empty list. Includes that came to nothing are no way to ask for an empty tree. */
@@ -80,10 +91,15 @@ export function resolveData(data: Located, reading: Reading): Located {
     if (node.kind === 'scalar') return isNothing(node) ? [] : [node];
     const keys = [...node.fields.keys()].map((key) => key.toLowerCase());
     const wrapper = ['entry', 'include'].find((key) => keys.includes(key));
-    if (!wrapper) return keys.length > 0 ? [resolve(node, outer, depth)] : [];
+    if (keys.length === 0) return [];
+    if (!wrapper) {
+      // Before the next include is read. Instances and steps are counted later.
+      if (!keys.includes('children')) limitServices(++services, node.at, problems);
+      return [resolve(node, outer, depth)];
+    }
 
-    const { fields, scope } = enter(node, outer);
-    return [...fields].flatMap(([key, value]) => {
+    const { section, scope } = enter(node, outer);
+    return [...section.fields].flatMap(([key, value]) => {
       if (key !== wrapper)
         problems.error(value.at, `${quote(key)} cannot stand beside ${wrapper}, move it into an entry`);
       else return key === 'entry' ? entriesIn(value, scope, depth + 1) : include(value, scope, depth);
@@ -92,15 +108,15 @@ export function resolveData(data: Located, reading: Reading): Located {
   }
 
   function include(patterns: Located, scope: Variables, depth: number): Located[] {
-    return (patterns.kind === 'list' ? patterns.items : [patterns]).flatMap((node) => {
+    return itemsOf(patterns).flatMap((node) => {
       const { at } = node;
       if (node.kind !== 'scalar' || node.isNull) problems.error(at, 'include names no file, give it a path or a glob');
       const pattern = node.kind === 'scalar' ? String(references.expand(node, scope).value) : '';
       if (problems.hasErrorAt(at)) return [];
       return reading.filesMatching(pattern, [at.source.directory], at).flatMap((file) =>
         reading.open(file, at, (text) => {
-          const included = dialectOf(text).read(text, { file, directory: dirname(file) }, reading);
-          return entriesIn(included, scope, depth);
+          const parse = (): Located => dialectOf(text).read(text, { file, directory: dirname(file) }, reading);
+          return entriesIn(remembered(parsed, file, parse), scope, depth);
         }),
       );
     });

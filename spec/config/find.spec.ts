@@ -1,6 +1,8 @@
-import { readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { chmodSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { findConfigFile, findMissing, loadConfig } from '../../lib/config';
+import { Sandbox } from '../e2e/support/sandbox';
 import { errorsOf, folderWith, load, withoutFolder } from './support';
 
 const entry = { name: 'a', command: 'x' };
@@ -28,6 +30,36 @@ describe('finding the config', () => {
     expect(await find({ 'renzoku.conf': '' })).toMatch(/\/renzoku\.conf$/);
     expect(await find({ 'renzoku.conf': '', 'simplevisor.yaml': '' })).toMatch(/\/simplevisor\.yaml$/);
     expect(await find({ 'renzoku.conf': '', 'supervisord.conf': '' })).toMatch(/\/supervisord\.conf$/);
+  });
+
+  it('goes by its own order, whatever package.json holds', async () => {
+    const simplevisor = { simplevisor: { interval: 1 }, $import: 'gone.json', entry };
+    const box = new Sandbox({ name: 'last', command: 'x' });
+    const found = async () => JSON.parse(await box.ok('config', '--format', 'json')).entry.name;
+    box.write('package.json', '{"name": ');
+    expect(await found()).toBe('last');
+    box.write('package.json', JSON.stringify({ simplevisor }));
+    box.write('.simplevisorrc', 'entry: {name: first, command: x}');
+    expect(await found()).toBe('first');
+  });
+
+  it("looks first in the places that a project has set for cosmiconfig's users", async () => {
+    const box = new Sandbox({ name: 'usual', command: 'x' });
+    box.write('.config/config.json', JSON.stringify({ cosmiconfig: { searchPlaces: ['etc/{name}.yaml'] } }));
+    box.write('etc/simplevisor.yaml', 'entry: {name: own, command: x}');
+    expect(await box.ok('config')).toContain('name: own');
+  });
+
+  it('passes over a pipe, and an empty package.json', async () => {
+    const cwd = folderWith({ 'package.json': '', 'simplevisor.yaml': '' });
+    execFileSync('mkfifo', [join(cwd, '.simplevisorrc')]);
+    expect(await findConfigFile({ cwd, env: {} })).toBe(join(cwd, 'simplevisor.yaml'));
+  });
+
+  it('does not take another config for one that it may not read', async () => {
+    const cwd = folderWith({ 'simplevisor.yaml': '', 'supervisord.conf': '' });
+    chmodSync(join(cwd, 'simplevisor.yaml'), 0);
+    expect(await findConfigFile({ cwd, env: {} })).toBe(join(cwd, 'simplevisor.yaml'));
   });
 
   it('means the same through a link', async () => {
@@ -80,7 +112,8 @@ it('warns of the users, folders, env files and programs that are missing', async
       - name: b
         control: sh
         path: /nonexistent
-        directory: gone`);
+        directory: gone
+      - {name: off, command: ./gone, disabled: true}`);
   expect(findMissing(config).map(withoutFolder)).toEqual([
     'main:5: the program "./main" is not found or not executable, install it',
     'main:6: the user "no-such-user-here" does not exist, create it',

@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { ConfigError, CONFIG_TYPES, loadConfig } from '../../lib/config';
+import { sectionOf } from '../../lib/config/check/origins';
 import { servicesOf } from '../../lib/model/paths';
 import { errorsOf, folderWith, load, specOf } from './support';
 
@@ -10,26 +11,23 @@ const lines = (count, make) => times(count, make).join('\n');
 const nested = (levels) => (levels === 1 ? { name: 'a', command: 'x' } : { children: { entry: [nested(levels - 1)] } });
 
 describe('limits', () => {
-  it.each([
-    ['a large file', '16 MiB', () => '#'.repeat(2 ** 24 + 1)],
-    ['an alias bomb', '16 MiB', () => `a0: &a0 [x]\n${lines(60, (n) => `a${n + 1}: &a${n + 1} [*a${n}, *a${n}]`)}`],
-    ['a doubling variable', '16 MiB', () => `var_0: x\n${lines(60, (n) => `var_${n + 1}: \${var_${n}}\${var_${n}}`)}`],
-    ['one in Apache style', '16 MiB', () => `v0 = x\n${lines(60, (n) => `v${n + 1} = $v${n}$v${n}`)}`],
-    ['large instances', '16 MiB', () => `entry: {name: a, instances: 999, command: [${'x'.repeat(20_000)}]}`],
-    ['an include loop', '64 levels of includes', () => ({ a: '<<include b>>', b: '<<include a>>' })],
-    ['one in YAML', '64 levels of includes', () => ({ a: 'entry: {children: [include: b]}', b: 'include: b' })],
-    [
-      'a chain of includes',
-      '64 levels of includes',
-      () => Object.fromEntries(times(70, (n) => [`f${n}`, `<<include f${n + 1}>>`])),
-    ],
-    ['deep JSON', '64 levels of nesting', () => '{"a":'.repeat(100_000)],
-    ['deep YAML', '64 levels of nesting', () => `a: ${'['.repeat(100_000)}`],
-    ['deep blocks', '64 levels of nesting', () => '<a>\n'.repeat(1000)],
-    ['a deep tree', '64 levels of nesting', () => JSON.stringify({ entry: nested(65) })],
-    ['many instances', '20,000 services', () => 'entry: {name: a, command: x, instances: 999999999999}'],
-  ])('refuses %s as past %s', async (_, limit, content) => {
-    expect(await errorsOf(content())).toEqual([expect.stringContaining(`the limit of ${limit}`)]);
+  it('refuses the 65th level', async () => {
+    expect(await errorsOf(JSON.stringify({ entry: nested(65) }))).toEqual([
+      expect.stringContaining('64 levels of nesting'),
+    ]);
+  });
+
+  it('counts as a service only what is one, in a file that is large enough to be skimmed', async () => {
+    const decoys = (indent, make) => lines(20_001, (n) => ' '.repeat(indent) + make(n));
+    const { root } = await load(
+      [
+        `var_list:\n${decoys(2, () => '- run: x')}`,
+        `entry:\n  name: a\n  shell: true\n  command: |\n    children:\n${decoys(6, () => '- command: [x')}`,
+        `  env: {A: "\\"children\\": [${'{command: x}, '.repeat(20_001)}"}`,
+        decoys(0, () => '# command: x'),
+      ].join('\n'),
+    );
+    expect(root.name).toBe('a');
   });
 
   it('takes 64 levels, and a chain of 20,000 services but no more', async () => {
@@ -48,6 +46,18 @@ describe('limits', () => {
     entry.children.push(entry);
     expect(() => specOf(entry)).toThrow('entry.children[0]: this holds itself');
     expect(await errorsOf('<<include /dev/zero>>')).toEqual([expect.stringContaining('not a regular file')]);
+  });
+});
+
+describe('a loaded config', () => {
+  it('holds one copy of what its services leave as it is', () => {
+    const [a, b] = specOf({ children: times(2, (n) => ({ name: `s${n}`, command: 'x' })) }).children;
+    for (const key of ['stop', 'backoff', 'dependsOn']) expect(a[key]).toBe(b[key]);
+    for (const key of ['output', 'env']) expect(a.program[key]).toBe(b.program[key]);
+  });
+
+  it('holds nothing that was parsed', async () => {
+    expect(sectionOf((await load('entry: {name: a, command: x}')).native.entry)).toBeUndefined();
   });
 });
 

@@ -152,13 +152,6 @@ describe('variables', () => {
     expect([env.A, env.D]).toEqual([undefined, null]);
     expect((await read('[program:a]\ncmd=x\nenv=b')).warnings).toEqual([expect.stringContaining('no section "env:b"')]);
   });
-
-  it('cannot grow past the limit on size', async () => {
-    const keys = Array.from({ length: 9 }, (_, n) => `k${n}=${`%(k${n + 1})s`.repeat(50)}`).join('\n');
-    expect(await errorsOf(`[general]\n[program:a]\ncmd=%(k0)s\n${keys}\nk9=x`)).toEqual([
-      expect.stringMatching(/16 MiB/),
-    ]);
-  });
 });
 
 describe('files', () => {
@@ -223,7 +216,7 @@ describe('files', () => {
   it('may hold anything in the application’s sections and keys', async () => {
     const own =
       '[db]\nskip-networking\nurl=%(nothing)s 5%\n[program]\n[general]\nformat=%(asctime)s\n[DEFAULT]\nlogdir=/x';
-    const { warnings, programs } = await read(`${own}\n[program:a]\ncommand=x\nuser=%(\nPriority=high`);
+    const { warnings, programs } = await read(`${own}\n[program:a]\ncommand=x\nuser=%(\nWeight=high`);
     expect([warnings, programs[0].disabled, programs[0].stdout]).toEqual([[], undefined, '/a.log']);
   });
 

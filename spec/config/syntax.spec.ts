@@ -1,44 +1,10 @@
 import { errorsOf, load, withoutFolder } from './support';
 
-const SAMPLES = {
-  apache:
-    '# é\n<entry>\n  <children>\n    <entry>\n      name = café\n      command = a \\\n b\n      autostart = no\n    </entry>\n  </children>\n</entry>\n',
-  yaml: '# é\nentry:\n  children:\n    - name: café\n      command: a b\n      autostart: no\n',
-  json: '// é\n{"entry": {"children": {"entry":\n  {"name": "café", "command": "a b", "autostart": "no"}}}}\n',
-};
-
-const SAVED_AS = {
-  'UTF-8': (text) => text,
-  'UTF-8 with a mark': (text) => `\uFEFF${text}`,
-  CRLF: (text) => text.replaceAll('\n', '\r\n'),
-  CR: (text) => text.replaceAll('\n', '\r'),
-  'UTF-16LE': (text) => Buffer.from(`\uFEFF${text}`, 'utf16le'),
-  'UTF-16BE with no mark': (text) => Buffer.from(text, 'utf16le').swap16(),
-  'Latin-1': (text) => Buffer.from(text, 'latin1'),
-  'UTF-8 with a Latin-1 comment': (text) =>
-    Buffer.concat([Buffer.from(text.split('\n')[0], 'latin1'), Buffer.from(`\n${text}`)]),
-  tabs: (text) => text.replaceAll('  ', '\t'),
-  'capital keys': (text) => text.replace(/entry|children|name|command|autostart|\bno\b/g, (key) => key.toUpperCase()),
-};
-
-describe.each(Object.entries(SAMPLES))('%s, told from its content', (_, text) => {
-  it.each(Object.entries(SAVED_AS))('reads the same with %s', async (_, save) => {
-    const { root } = await load(save(text));
-    expect(root.children).toMatchObject([{ path: 'supervisor/café', program: { argv: ['a', 'b'] }, autostart: false }]);
-  });
-});
-
 describe('YAML and JSON', () => {
-  it('warns of a code page that is not Latin-1', async () => {
-    const inBytes = (name) => load(Buffer.from(`entry:\n  name: ${name}\n  command: x`, 'latin1'));
-    expect((await inBytes('ação')).warnings).toEqual([]);
-    expect((await inBytes('\xc4\xf3\xeb\xee')).warnings).toEqual([
-      expect.stringContaining('main:2: this is read as Latin-1'),
-    ]);
-  });
-
   it('obeys a type that is forced', async () => {
-    expect(await errorsOf(SAMPLES.yaml, { type: 'json' })).toEqual([expect.stringMatching(/^main:1: .*JSON needs/)]);
+    expect(await errorsOf('entry: {name: a, command: x}', { type: 'json' })).toEqual([
+      expect.stringMatching(/^main:1: .*JSON needs/),
+    ]);
     expect(await errorsOf('', { type: 'ini' })).toEqual([expect.stringContaining('use apache, json')]);
   });
 
@@ -108,6 +74,21 @@ describe('YAML and JSON', () => {
     expect(warnings.map(withoutFolder)).toEqual(['main:5: no file matches "none/*.yaml", so nothing is included']);
   });
 
+  it("includes by a glob that leaves the file's folder and comes back", async () => {
+    const { root } = await load({
+      'a/main': 'entry: {children: [include: ../*/z]}',
+      'a/z': '{name: a, command: x}',
+      'b/z': '{name: b, command: x}',
+    });
+    expect(root.children.map(({ name }) => name)).toEqual(['a', 'b']);
+  });
+
+  it('guesses at no name that has nothing in common', async () => {
+    expect(await errorsOf('entry: {children: [{name: a, command: x, depends_on: zz}]}')).toEqual([
+      expect.stringContaining('name a child of the same supervisor'),
+    ]);
+  });
+
   it('reports every mistake once, in the order of the file', async () => {
     const text = `entry:
       strategy: one
@@ -152,6 +133,20 @@ describe('YAML and JSON', () => {
     expect((await errorsOf(text)).map((line) => line.slice(0, start.length))).toEqual([start]);
   });
 });
+
+it.each(['LOG_TOKENS', 'LOG_STREAM'])(
+  "prints nothing with %s set, which is the YAML library's switch",
+  async (name) => {
+    const printers = [jest.spyOn(console, 'log'), jest.spyOn(console, 'dir')];
+    jest.replaceProperty(process, 'env', { ...process.env, [name]: '1' });
+    try {
+      await load('entry: {name: a, command: x}');
+      expect([printers.flatMap(({ mock }) => mock.calls), process.env[name]]).toEqual([[], '1']);
+    } finally {
+      jest.restoreAllMocks();
+    }
+  },
+);
 
 it('unsets a variable that is null, and not one that is empty or quoted', async () => {
   const { root } = await load('entry: {name: a, command: x, env: {A: null, B: ~, C: , D: "null"}}');

@@ -1,13 +1,15 @@
-import { DEFAULT_COMMAND, DEFAULT_STOP } from '../../model/defaults';
-import type { Check, CommandSpec, HealthSpec, Program, ReadySpec } from '../../model/spec';
+import { DEFAULT_COMMAND, DEFAULT_OUTPUT, DEFAULT_STOP } from '../../model/defaults';
+import type { Check, CommandSpec, HealthSpec, Program, ReadySpec, StopSpec } from '../../model/spec';
 import type { Fileset } from '../../model/watch';
 import type { FilesetKeys, NativeCommand } from '../schema/native';
 import { parseAddress } from '../values/address';
 import { translatePattern } from '../values/pattern';
 import { parseStopUrl } from '../values/stop-url';
-import { bound, defined, milliseconds, octal } from './convert';
+import { bound, defined, milliseconds, octal, orUsual } from './convert';
 import { buildScan } from './notify';
 import { buildListener, buildOutput, buildStdin } from './plumbing';
+
+const NO_VARIABLES = {};
 
 /** What a service has from its place in the tree. */
 export type Placement = Pick<CommandSpec, 'name' | 'path' | 'dependsOn' | 'priority' | 'expected' | 'notify'>;
@@ -17,13 +19,7 @@ export function buildCommand(entry: NativeCommand, placement: Placement): Comman
     kind: 'command',
     ...placement,
     program: buildProgram(entry),
-    stop: {
-      signals: entry.stop_signals ?? DEFAULT_STOP.signals,
-      timeout: milliseconds(entry.stop_timeout, DEFAULT_STOP.timeout),
-      scope: entry.stop_scope ?? DEFAULT_STOP.scope,
-      leftovers: entry.leftovers ?? DEFAULT_STOP.leftovers,
-      ...(entry.stop_url && { request: parseStopUrl(entry.stop_url) }),
-    },
+    stop: orUsual(buildStop(entry), DEFAULT_STOP),
     autostart: entry.autostart ?? DEFAULT_COMMAND.autostart,
     disabled: entry.disabled === true ? 'the config says so' : entry.disabled || undefined,
     restartPolicy:
@@ -32,7 +28,7 @@ export function buildCommand(entry: NativeCommand, placement: Placement): Comman
     exitCodes: entry.exit_codes ?? DEFAULT_COMMAND.exitCodes,
     startGrace: milliseconds(entry.start_grace, DEFAULT_COMMAND.startGrace),
     startRetries: bound(entry.start_retries) ?? DEFAULT_COMMAND.startRetries,
-    backoff: buildBackoff(entry.backoff ?? {}),
+    backoff: entry.backoff ? buildBackoff(entry.backoff) : DEFAULT_COMMAND.backoff,
     memoryLimit: entry.limits?.memory,
     ready: entry.ready && buildReady(entry.ready),
     health: entry.health && buildHealth(entry.health),
@@ -54,11 +50,21 @@ export function buildFileset({ dir, files = [], exclude = [], debounce, poll }: 
   });
 }
 
+function buildStop(entry: NativeCommand): StopSpec {
+  return {
+    signals: entry.stop_signals ?? DEFAULT_STOP.signals,
+    timeout: milliseconds(entry.stop_timeout, DEFAULT_STOP.timeout),
+    scope: entry.stop_scope ?? DEFAULT_STOP.scope,
+    leftovers: entry.leftovers ?? DEFAULT_STOP.leftovers,
+    ...(entry.stop_url && { request: parseStopUrl(entry.stop_url) }),
+  };
+}
+
 function buildProgram(entry: NativeCommand): Program {
   return defined({
     argv: entry.command,
     directory: entry.directory,
-    env: entry.env ?? {},
+    env: entry.env ?? NO_VARIABLES,
     envFile: entry.env_file,
     user: entry.user,
     keepsUserEnv: entry.user_env === false || undefined,
@@ -67,7 +73,7 @@ function buildProgram(entry: NativeCommand): Program {
     nofile: bound(entry.limits?.nofile),
     core: bound(entry.limits?.core),
     pidfile: entry.pidfile,
-    output: buildOutput(entry),
+    output: orUsual(buildOutput(entry), DEFAULT_OUTPUT),
   });
 }
 

@@ -1,9 +1,9 @@
 import { DEFAULT_COMMAND, DEFAULT_PRIORITY, DEFAULT_SUPERVISOR } from '../../model/defaults';
 import type { Expected, NodeSpec, Window } from '../../model/spec';
-import { madeFrom, sectionOf } from '../check/origins';
-import type { NativeEntry, NativeSupervisor } from '../schema/native';
+import type { NativeEntry, NativeSupervisor, NativeWatch } from '../schema/native';
 import { buildCommand } from './command';
 import { bound, defined, milliseconds } from './convert';
+import { placedLike } from './places';
 import { buildScript } from './script';
 import { buildPipeline } from './watch';
 
@@ -13,7 +13,7 @@ export function buildNode(entry: NativeEntry, parent?: string, imposed?: Expecte
   const placed = defined({
     name: entry.name,
     path,
-    dependsOn: entry.depends_on ?? [],
+    dependsOn: entry.depends_on ?? DEFAULT_COMMAND.dependsOn,
     priority: entry.priority ?? level,
   });
   const expected = imposed ?? (entry.expected === 'none' ? undefined : entry.expected);
@@ -24,25 +24,26 @@ export function buildNode(entry: NativeEntry, parent?: string, imposed?: Expecte
       kind: 'supervisor',
       ...placed,
       strategy: entry.strategy ?? DEFAULT_SUPERVISOR.strategy,
-      window: buildWindow(entry.window),
-      adjustments: bound(entry.adjustments) ?? DEFAULT_SUPERVISOR.adjustments,
+      ...buildBudget(entry),
       ...(entry.await_levels && { awaitsLevels: true }),
       children: entry.children.map((child) => buildNode(child, path, expected, unranked)),
     };
   }
   if ('steps' in entry) {
-    const watch = {
+    return {
       ...DEFAULT_SUPERVISOR,
       ...placed,
-      window: buildWindow(entry.window),
-      adjustments: bound(entry.adjustments) ?? DEFAULT_SUPERVISOR.adjustments,
+      ...buildBudget(entry),
       ...buildPipeline(entry, path, expected ?? DEFAULT_COMMAND.expected),
     };
-    return madeFrom(watch, sectionOf(entry));
   }
   const placement = defined({ ...placed, expected: expected ?? DEFAULT_COMMAND.expected, notify: entry.notify });
   const service = 'command' in entry ? buildCommand(entry, placement) : buildScript(entry, placement);
-  return madeFrom(service, sectionOf(entry));
+  return placedLike(service, entry);
+}
+
+function buildBudget({ window, adjustments }: NativeSupervisor | NativeWatch): { window: Window; adjustments: number } {
+  return { window: buildWindow(window), adjustments: bound(adjustments) ?? DEFAULT_SUPERVISOR.adjustments };
 }
 
 function buildWindow(window: NativeSupervisor['window']): Window {

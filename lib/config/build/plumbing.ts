@@ -30,10 +30,11 @@ function buildSink(text: string): Sink {
 }
 
 export function buildRotation(logs: NativeCommand['logs'], fallback = DEFAULT_OUTPUT.rotation): Rotation {
+  if (!logs) return fallback;
   return {
-    maxSize: bound(logs?.max_size) ?? fallback.maxSize,
-    backups: bound(logs?.backups) ?? fallback.backups,
-    compress: logs?.compress ?? fallback.compress,
+    maxSize: bound(logs.max_size) ?? fallback.maxSize,
+    backups: bound(logs.backups) ?? fallback.backups,
+    compress: logs.compress ?? fallback.compress,
   };
 }
 

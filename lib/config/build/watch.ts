@@ -1,9 +1,9 @@
 import type { CommandSpec, Expected, SupervisorSpec } from '../../model/spec';
-import { madeFrom, sectionOf } from '../check/origins';
 import { HOOKS } from '../check/watch';
 import type { NativeCommand, NativeStep, NativeWatch } from '../schema/native';
 import { buildCommand, buildFileset } from './command';
 import { defined } from './convert';
+import { placedLike } from './places';
 
 /** Seconds for which an `auto` step must run to be taken for a daemon. */
 const AUTO_GRACE = 2;
@@ -17,7 +17,7 @@ export function buildPipeline(entry: NativeWatch, path: string, expected: Expect
     [commandOf(step), ...hooksOf(step)].map((command, index) => {
       const { name, notify } = command;
       const spec = buildCommand(command, { name, path: `${path}/${name}`, dependsOn: [], expected, notify });
-      return madeFrom(index === 0 ? { ...spec, ...marksOf(step) } : spec, sectionOf(step));
+      return placedLike(index === 0 ? { ...spec, ...marksOf(step) } : spec, step);
     });
   return {
     watch: buildFileset(entry, entry.dir),

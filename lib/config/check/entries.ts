@@ -2,8 +2,8 @@ import { DEFAULT_SUPERVISOR } from '../../model/defaults';
 import { supervisorKeys } from '../schema/keys';
 import type { NativeEntry, NativeSupervisor, NativeWatch } from '../schema/native';
 import { count } from '../schema/values';
-import { MAX_LEVELS, MAX_SERVICES, SizeMeter, TOO_DEEP, TOO_MANY } from '../source/limits';
-import { type Located, type Mapping, mapping, type Place, placeOf } from '../source/located';
+import { limitLevel, limitServices, SizeMeter } from '../source/limits';
+import { itemsOf, type Located, type Mapping, mapping, type Place, placeOf } from '../source/located';
 import { type Problems, where } from '../source/problems';
 import { checkCommand } from './command';
 import { instanceOf, supervisorOver } from './instances';
@@ -28,7 +28,7 @@ export class EntryChecker {
   }
 
   entry(node: Located, level: number): NativeEntry | undefined {
-    if (level > MAX_LEVELS) this.problems.abort(node.at, TOO_DEEP);
+    limitLevel(level, node.at, this.problems);
     if (node.kind !== 'mapping') {
       this.problems.error(
         node.at,
@@ -82,17 +82,16 @@ export class EntryChecker {
   private instances(entry: Mapping, howMany: Located, level: number): NativeSupervisor {
     const supervisor = this.childless(supervisorOver(entry));
     const total = checkValue(count, howMany, 'instances', this.problems) ?? 1;
-    this.limitServices(total, howMany.at);
-    if (level >= MAX_LEVELS) this.problems.abort(howMany.at, TOO_DEEP);
-    supervisor.children = Array.from({ length: total }, (_, index) =>
+    limitServices(this.services + total, howMany.at, this.problems);
+    limitLevel(level + 1, howMany.at, this.problems);
+    supervisor.children = this.instancesSize.repeat(total, entry.at, (index) =>
       this.service(instanceOf(entry, supervisor.name, index, this.instancesSize), 'command', supervisor.name),
     );
     return supervisor;
   }
 
   private service(entry: Mapping, kind: 'command' | 'script', family?: string): NativeEntry {
-    this.limitServices(1, entry.at);
-    this.services++;
+    limitServices(++this.services, entry.at, this.problems);
     const service = kind === 'command' ? checkCommand(entry, this.problems) : checkScript(entry, this.problems);
     if ('command' in service) this.claimPidfile(service.pidfile, placeOf(entry, 'pidfile'));
     else this.claimPidfile(service.daemon, placeOf(entry, 'daemon'));
@@ -102,19 +101,13 @@ export class EntryChecker {
   }
 
   private watch(entry: Mapping): NativeWatch {
+    this.services += itemsOf(entry.fields.get('steps') ?? entry).length;
+    limitServices(this.services, entry.at, this.problems);
     const watch = checkWatch(entry, this.problems);
-    this.limitServices(watch.steps.length, entry.at);
-    this.services += watch.steps.length;
     for (const step of watch.steps) {
       this.claimPidfile(step.pidfile, originOf(step, 'pidfile'));
       this.sharing.join(step, step.name);
     }
     return watch;
-  }
-
-  private limitServices(more: number, at: Place): void {
-    if (this.services + more > MAX_SERVICES) {
-      this.problems.abort(at, TOO_MANY);
-    }
   }
 }

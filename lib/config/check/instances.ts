@@ -1,5 +1,5 @@
 import { type SizeMeter, VALUE_SIZE } from '../source/limits';
-import { INSTANCE_MARK, list, type Located, type Mapping, mapping, scalar } from '../source/located';
+import { INSTANCE_MARK, type Located, mapFields, mapItems, type Mapping, mapping, scalar } from '../source/located';
 
 /** What a command with `instances` hands to the supervisor that is made for it. */
 const SUPERVISOR_KEYS = ['name', 'depends_on', 'priority', 'window', 'adjustments'];
@@ -13,23 +13,22 @@ export function supervisorOver(entry: Mapping): Mapping {
 
 export function instanceOf(entry: Mapping, name: string, index: number, size: SizeMeter): Mapping {
   const own = [...entry.fields].filter(([key]) => key !== 'instances' && !SUPERVISOR_KEYS.includes(key));
-  const fields: [string, Located][] = [['name', scalar(`${name}-${index}`, { ...entry.at })], ...own];
-  return mapping(entry.at, fillFields(fields));
+  return fill(mapping(entry.at, [['name', scalar(`${name}-${index}`, { ...entry.at })], ...own]));
 
-  function fillFields(template: Iterable<[string, Located]>): [string, Located][] {
-    return [...template].map(([key, value]) => {
+  function fill(section: Mapping): Mapping {
+    return mapFields(section, (value, key) => {
       size.add(key.length, entry.at);
-      return [key, fill(value)];
+      return fillValue(value);
     });
   }
 
-  function fill(node: Located): Located {
+  function fillValue(node: Located): Located {
     size.add(VALUE_SIZE, entry.at);
-    if (node.kind === 'list') return list(node.items.map(fill), node.at);
-    if (node.kind === 'mapping') return mapping(node.at, fillFields(node.fields));
+    if (node.kind === 'list') return mapItems(node, fillValue);
+    if (node.kind === 'mapping') return fill(node);
     if (typeof node.value !== 'string') return node;
     const value = node.value.replaceAll(INSTANCE_MARK, String(index));
     size.add(value.length, entry.at);
-    return { ...node, value };
+    return value === node.value ? node : { ...node, value };
   }
 }

@@ -38,6 +38,7 @@ export function kindOf(entry: Mapping, problems: Problems): Kind | undefined {
 /** The entry without the keys that its kind does not take, each of which is reported. */
 export function ownKeys(entry: Mapping, kind: Kind, problems: Problems): Mapping {
   const { label, keys } = KINDS[kind];
+  if ([...entry.fields.keys()].every((key) => keys.includes(key))) return entry;
   const own = mapping(entry.at);
   for (const [key, value] of entry.fields) {
     if (keys.includes(key)) own.fields.set(key, value);

@@ -38,7 +38,10 @@ export function checkRouting(root: NativeEntry, notify: Notify | undefined, prob
     if (routing.to && !(notify && wasGiven(notify, 'smtp'))) {
       problems.warn(originOf(routing, 'to'), 'to has no effect without a mail server, set simplevisor.notify.smtp');
     } else if (!notify && ('on' in routing || (routing.when ?? 'never') !== 'never')) {
-      problems.warn(originOf(routing, 'when', 'on'), 'this has no effect with no way to send, set simplevisor.notify');
+      problems.warn(
+        originOf(routing, 'when', 'on'),
+        "nobody is told of this with no way to send, set simplevisor.notify (Ramona's delivery)",
+      );
     }
   }
   if (notify?.smtp && ![notify, ...routings].some((routing) => wasGiven(routing, 'to'))) {

@@ -1,11 +1,20 @@
 import { type Mapping, type Place, placeOf } from '../source/located';
 
-// Kept on the side, so that entries and specs stay plain data that can be printed and compared.
-const origins = new WeakMap<object, Mapping>();
+// Kept on the side, so that entries stay plain data that can be printed and compared.
+const origins = new Map<object, Mapping>();
 
-/** Notes the section of the config that an entry or a spec was made from. */
-export function madeFrom<Made extends object>(made: Made, section: Mapping | undefined): Made {
-  if (section) origins.set(made, section);
+/** Origins last only as long as `load` runs, since they hold on to all that was parsed. */
+export function withOrigins<Result>(load: () => Result): Result {
+  try {
+    return load();
+  } finally {
+    origins.clear();
+  }
+}
+
+/** Notes the section of the config that an entry was made from. */
+export function madeFrom<Made extends object>(made: Made, section: Mapping): Made {
+  origins.set(made, section);
   return made;
 }
 

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { Section, Shape } from '../schema/shapes';
-import { INSTANCE_MARK, isNothing, type Located, type Mapping, mapping } from '../source/located';
+import { INSTANCE_MARK, isNothing, itemsOf, type Located, type Mapping, mapping } from '../source/located';
 import { nearest, oneOf, type Problems, quote } from '../source/problems';
 import { madeFrom, originOf, wasGiven } from './origins';
 
@@ -15,9 +15,10 @@ export function checkSection<Schema extends Section>(
     if (!Object.hasOwn(schema.entries, key)) problems.error(at, unknownKey(key, Object.keys(schema.entries)));
   }
   const checked: Record<string, unknown> = {};
-  for (const [key, keySchema] of Object.entries(schema.entries)) {
+  for (const key in schema.entries) {
     const node = section.fields.get(key);
-    const value = node && checkValue(keySchema, node, prefix + key, problems);
+    const keySchema = node && schema.entries[key];
+    const value = keySchema && checkValue(keySchema, node, prefix + key, problems);
     if (value !== undefined) checked[key] = value;
   }
   return checked;
@@ -50,8 +51,7 @@ export function checkValue<Output>(
       : item;
   if (isSection(inner)) return checkNested(inner, node, key, problems) as Output | undefined;
   if (each) {
-    const items = node.kind === 'list' ? node.items : [node];
-    return items.flatMap((item) => checkNested(each, whole(item), key, problems) ?? []) as Output;
+    return itemsOf(node).flatMap((item) => checkNested(each, whole(item), key, problems) ?? []) as Output;
   }
   if (section) return checkNested(section, whole(node), key, problems) as Output | undefined;
 

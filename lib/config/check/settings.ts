@@ -3,6 +3,7 @@ import { settingsKeys } from '../schema/settings';
 import { type Located, placeOf } from '../source/located';
 import { type Problems, quote } from '../source/problems';
 import { isLocal, parseEndpoint, withAbsolutePath } from '../values/endpoint';
+import { canNeverMatch, NEVER_MATCHES } from '../values/password';
 import { absolutePlugin } from '../values/plugin';
 import { checkNotifySettings } from './notify';
 import { originOf, wasGiven } from './origins';
@@ -45,9 +46,7 @@ function checkHttp(blocks: readonly Block[], directory: string, taken: Set<strin
     const hasLogin = wasGiven(block, 'username') || wasGiven(block, 'password');
     requireKeys(block, 'http', hasLogin ? ['listen', 'username', 'password'] : ['listen'], problems);
     if (hasLogin && block.auth) complain('auth', 'auth cannot be none beside a password, remove one of the two');
-    if (block.password?.startsWith('{SHA}') && !/^\{SHA\}[\da-f]{40}$/i.test(block.password)) {
-      complain('password', 'this password can never match, put the 40 hex digits of its SHA-1 after {SHA}');
-    }
+    if (canNeverMatch(block.password)) complain('password', `this ${NEVER_MATCHES}`);
     for (const address of claimAddresses(block, directory, taken, problems)) {
       if (!hasLogin && !block.auth && !isLocal(parseEndpoint(address))) {
         complain('listen', `${quote(address)} is open to other hosts, set username and password, or auth: none`);

@@ -1,8 +1,11 @@
 import { DEFAULT_PRIORITY } from '../../model/defaults';
 import type { Strategy } from '../../model/spec';
 import type { NativeEntry } from '../schema/native';
-import { nearest, type Problems, quote, where } from '../source/problems';
+import { type Problems, quote, where } from '../source/problems';
 import { originOf } from './origins';
+
+/** More names than a message has room for. */
+const LOOP_SHOWN = 20;
 
 export function priorityOf(entry: NativeEntry): number {
   return entry.priority ?? DEFAULT_PRIORITY;
@@ -27,7 +30,7 @@ export function checkSiblings(siblings: readonly NativeEntry[], strategy: Strate
     for (const name of entry.depends_on ?? []) {
       const needed = byName.get(name);
       if (!needed) {
-        const meant = nearest(name, byName.keys());
+        const meant = problems.guess(name, byName.keys());
         const cure = meant ? `did you mean ${quote(meant)}?` : 'name a child of the same supervisor';
         complain(`depends_on names ${quote(name)}, which is no sibling, ${cure}`);
       } else if (priorityOf(needed) > priorityOf(entry)) {
@@ -43,10 +46,11 @@ export function checkSiblings(siblings: readonly NativeEntry[], strategy: Strate
 
 /** Depth first with a stack of its own, since a chain may be thousands long. */
 function reportLoops(byName: ReadonlyMap<string, NativeEntry>, problems: Problems): void {
-  const state = new Map<NativeEntry, 'on the path' | 'done'>();
+  /** An entry's place on the path, while it is there. */
+  const state = new Map<NativeEntry, number | 'done'>();
   const path: { entry: NativeEntry; pending: string[] }[] = [];
   const visit = (entry: NativeEntry): void => {
-    state.set(entry, 'on the path');
+    state.set(entry, path.length);
     path.push({ entry, pending: [...(entry.depends_on ?? [])] });
   };
 
@@ -55,12 +59,13 @@ function reportLoops(byName: ReadonlyMap<string, NativeEntry>, problems: Problem
     for (let step = path.at(-1); step; step = path.at(-1)) {
       const name = step.pending.pop();
       const next = name === undefined ? undefined : byName.get(name);
+      const place = next && state.get(next);
       if (name === undefined) {
         state.set(step.entry, 'done');
         path.pop();
-      } else if (next && !state.has(next)) visit(next);
-      else if (next && state.get(next) === 'on the path') {
-        const loop = path.slice(path.findIndex(({ entry }) => entry === next)).map(({ entry }) => entry.name);
+      } else if (next && place === undefined) visit(next);
+      else if (typeof place === 'number') {
+        const loop = path.slice(place, place + LOOP_SHOWN).map(({ entry }) => entry.name);
         const shown = quote([step.entry.name, ...loop].join(' -> '));
         problems.error(originOf(step.entry, 'depends_on'), `depends_on makes the loop ${shown}, remove one link`);
       }

@@ -1,6 +1,6 @@
 import type { FilesetKeys, NativeCommand, NativeStep, NativeWatch } from '../schema/native';
 import { stepKeys, watchKeys } from '../schema/watch';
-import { type Located, type Mapping, mapping, placeOf } from '../source/located';
+import { itemsOf, type Located, type Mapping, mapping, placeOf } from '../source/located';
 import { type Problems, quote, where } from '../source/problems';
 import { checkCommandKeys } from './command';
 import { checkFileset } from './fileset';
@@ -33,7 +33,7 @@ export function checkWatch(entry: Mapping, problems: Problems): NativeWatch {
   const dir = fileset.dir ?? entry.at.source.directory;
 
   const given = entry.fields.get('steps');
-  const nodes = given?.kind === 'list' ? given.items : given ? [given] : [];
+  const nodes = given ? itemsOf(given) : [];
   if (nodes.length === 0) problems.error(placeOf(entry, 'steps'), 'this watch has no steps, give it at least one');
   const steps = nodes.flatMap((node) => checkStep(node, dir, problems) ?? []);
   checkNames(steps, problems);

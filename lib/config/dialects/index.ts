@@ -1,3 +1,4 @@
+import { openingOf } from '../source/text';
 import { apache } from './apache';
 import type { Dialect } from './dialect';
 import { json } from './json';
@@ -23,13 +24,6 @@ export function dialectNamed(name: string): Dialect | undefined {
 }
 
 export function dialectOf(text: string): Dialect {
-  const opening = openingOf(text);
+  const opening = openingOf(text, /^#/);
   return [...DIALECTS.values()].find((dialect) => dialect.recognises(opening)) ?? yaml;
-}
-
-function openingOf(text: string): string {
-  for (const match of text.matchAll(/\S[^\n]*/g)) {
-    if (!match[0].startsWith('#')) return text.slice(match.index);
-  }
-  return '';
 }

@@ -1,12 +1,10 @@
 import * as v from 'valibot';
 import { checkGlob } from '../values/glob';
-import { leaf, textOf } from './leaf';
+import { leaf } from './leaf';
 import { key } from './shapes';
 import * as is from './values';
 
-const globs = leaf(is.oneOrMany({ type: 'string' }), (input) =>
-  (Array.isArray(input) ? input : [input]).map(textOf).map(checkGlob),
-);
+const globs = leaf(is.oneOrMany({ type: 'string' }), (input) => is.textsOf(input).map(checkGlob));
 
 export const filesetKeys = v.strictObject({
   files: key(globs, 'Globs of the files to watch.'),

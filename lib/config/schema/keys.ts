@@ -3,7 +3,6 @@ import { STRATEGIES } from '../../model/spec';
 import { parseStopUrl } from '../values/stop-url';
 import { scriptWords, shellWords } from '../values/words';
 import { filesetKeys } from './fileset';
-import { single } from './leaf';
 import { scanRules, serviceNotify } from './notify';
 import { rotation, socketFile } from './settings';
 import { key, sectionOr, sectionOrList } from './shapes';
@@ -139,10 +138,7 @@ export const commandKeys = v.strictObject({
   health: key(health, 'How to tell that it still works.'),
   significant: key(is.flag, 'When it ends for good, its supervisor ends too. Default: false.'),
   watch: key(sectionOrList('files', filesetKeys), 'Globs of the files whose change restarts it.'),
-  stop_url: key(
-    single({ type: 'string' }, is.parsedBy(parseStopUrl)),
-    'A URL that asks it to stop, before any signal.',
-  ),
+  stop_url: key(is.parsed(parseStopUrl), 'A URL that asks it to stop, before any signal.'),
   stop_signals: key(is.signals, 'Sent in turn, before KILL. Default: TERM.'),
   stop_timeout: key(is.duration, 'The wait after each signal. Default: 10 seconds.'),
   stop_scope: key(is.choice(['group', 'leader']), 'Who gets the stop signals. Default: group.'),

@@ -33,19 +33,17 @@ export const keyword = single({ type: ['string', 'number'] }, (value) =>
     : refuse(`use one line of up to ${LONGEST_KEYWORD} characters`),
 );
 
-const text = (parse: (text: string) => unknown): Leaf<string> => single({ type: 'string' }, is.parsedBy(parse));
-
 export const notifySettings = v.strictObject({
-  smtp: key(secret(text(parseSmtp)), 'smtp://user:password@host:port, with STARTTLS unless ?tls=0, or smtps://.'),
-  from: key(text(checkAddress), "The sender's address. Default: our user at this host."),
+  smtp: key(secret(is.parsed(parseSmtp)), 'smtp://user:password@host:port, with STARTTLS unless ?tls=0, or smtps://.'),
+  from: key(is.parsed(checkAddress), "The sender's address. Default: our user at this host."),
   to: key(addresses, 'The addresses that get mail.'),
-  webhook: key(secret(text(checkWebhook)), 'A URL that gets each message as JSON.'),
+  webhook: key(secret(is.parsed(checkWebhook)), 'A URL that gets each message as JSON.'),
   ca: key(is.path, "A PEM file of the authorities to trust for smtp and webhook. Default: Node's."),
   command: key(secret(is.command(shellWords)), 'A program that gets each message as JSON on its stdin.'),
   directory: key(is.path, "The command's working folder. Default: the config file's."),
   when: key(timing, 'At once, in the daily digest, or never. Default: now.'),
   on: key(occasions(OCCASIONS), 'What to tell of. Default: failure, give_up and scan.'),
-  daily_at: key(text(parseTimeOfDay), 'The local time of the digest, as HH:MM. Default: 09:00.'),
+  daily_at: key(is.parsed(parseTimeOfDay), 'The local time of the digest, as HH:MM. Default: 09:00.'),
   stash: key(is.path, 'The folder where messages wait. Default: beside the store.'),
 });
 

@@ -18,7 +18,7 @@ const UNLIMITED = 'unlimited';
 export const fold = (text: string): string => text.trim().toLowerCase();
 const filled = (text: string): string => (text.trim() ? text : refuse('give it a value'));
 export const oneOrMany = (json: JsonSchema): JsonSchema => ({ anyOf: [json, { type: 'array', items: json }] });
-const itemsOf = (input: unknown): string[] => (Array.isArray(input) ? input : [input]).map(textOf);
+export const textsOf = (input: unknown): string[] => (Array.isArray(input) ? input : [input]).map(textOf);
 
 export const text = single(TEXT, filled);
 
@@ -32,7 +32,7 @@ function readName(value: string): string {
 }
 
 export const name = single(TEXT, readName);
-export const names = leaf(oneOrMany(TEXT), (input) => [...new Set(itemsOf(input).map(readName))]);
+export const names = leaf(oneOrMany(TEXT), (input) => [...new Set(textsOf(input).map(readName))]);
 
 export function choice<const Word extends string>(words: readonly Word[]): Leaf<Word> {
   return single(
@@ -112,7 +112,7 @@ export const owner = single(TEXT, (value) =>
 
 /** A list, or its items with commas or spaces between them. */
 export function separated(input: unknown): string[] {
-  return itemsOf(input).flatMap((item) => filled(item).match(/[^\s,]+/g) ?? []);
+  return textsOf(input).flatMap((item) => filled(item).match(/[^\s,]+/g) ?? []);
 }
 
 export const exitCodes = leaf(oneOrMany({ type: ['integer', 'string'] }), (input) =>
@@ -161,7 +161,7 @@ export function sink(words: readonly string[]): Leaf<string> {
 export function command<Split>(split: (text: string) => Split): Leaf<Split | string[]> {
   const json: JsonSchema = { type: ['string', 'array'], items: { type: ['string', 'number', 'boolean'] }, minItems: 1 };
   return leaf(json, (input) => {
-    const words = Array.isArray(input) ? itemsOf(input) : split(filled(textOf(input)));
+    const words = Array.isArray(input) ? textsOf(input) : split(filled(textOf(input)));
     return Array.isArray(words) && !words[0] ? refuse('start it with a program') : words;
   });
 }
@@ -182,18 +182,20 @@ export const url = single({ type: 'string' }, (value) =>
 );
 
 /** Keeps the text, once `parse` has taken it. */
-export function parsedBy(parse: (text: string) => unknown): (text: string) => string {
+function parsedBy(parse: (text: string) => unknown): (text: string) => string {
   return (value) => {
     parse(value.trim());
     return value.trim();
   };
 }
 
-export const plugin = single({ type: 'string' }, parsedBy(parsePlugin));
-export const endpoint = single({ type: 'string' }, parsedBy(parseEndpoint));
-export const endpoints = leaf(oneOrMany({ type: 'string' }), (input) => itemsOf(input).map(parsedBy(parseEndpoint)));
+export const parsed = (parse: (text: string) => unknown): Leaf<string> => single({ type: 'string' }, parsedBy(parse));
 
-export const serverUrl = single({ type: 'string' }, parsedBy(checkServerUrl));
+export const plugin = parsed(parsePlugin);
+export const endpoint = parsed(parseEndpoint);
+export const endpoints = leaf(oneOrMany({ type: 'string' }), (input) => textsOf(input).map(parsedBy(parseEndpoint)));
+
+export const serverUrl = parsed(checkServerUrl);
 
 function named<Value>(read: (value: unknown, key: string) => Value): Leaf<Record<string, Value>> {
   return leaf({ type: 'object', additionalProperties: { type: ['string', 'number', 'boolean', 'null'] } }, (input) => {

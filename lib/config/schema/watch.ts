@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { refuse } from '../values/refusal';
 import { filesetKeys } from './fileset';
 import { commandKeys } from './keys';
-import { leaf, single, textOf } from './leaf';
+import { leaf, single } from './leaf';
 import { key, sections } from './shapes';
 import * as is from './values';
 
@@ -10,7 +10,7 @@ const HIGHEST_CODE = 255;
 
 /** Codes and ranges, such as `3-9, 27`. */
 const statuses = leaf(is.oneOrMany({ type: ['integer', 'string'] }), (input) => {
-  const items = (Array.isArray(input) ? input : [input]).map((item) => textOf(item).replace(/\s?-\s?/g, '-'));
+  const items = is.textsOf(input).map((item) => item.replace(/\s?-\s?/g, '-'));
   // Marked, not listed, so that a flood of wide ranges takes no memory.
   const covered = new Uint8Array(HIGHEST_CODE + 1);
   for (const range of is.separated(items)) covered.fill(1, ...spanOf(range));

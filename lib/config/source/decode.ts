@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { lineAt, replaceEach } from './text';
 
 /** Western text has an accented letter here and there. Other code pages come out as runs of them, or as symbols. */
 const UNLIKE_LATIN_1 = /[\x80-\x9f]|[\xa1-\xbf].|.[\xa1-\xbf]|.{3}/;
@@ -8,9 +9,8 @@ const UNLIKE_LATIN_1 = /[\x80-\x9f]|[\xa1-\xbf].|.[\xa1-\xbf]|.{3}/;
  * seems to be in an encoding that we do not know.
  */
 export function decode(bytes: Buffer, doubt: (line: number) => void): string {
-  return toText(bytes, doubt)
-    .replace(/^\uFEFF+/gm, '')
-    .replace(/\r+\n|(\r+)/g, (_, bare?: string) => '\n'.repeat(bare?.length ?? 1));
+  const text = toText(bytes, doubt).replace(/^\uFEFF+/gm, '');
+  return replaceEach(text, /\r+\n?/g, ([end]) => (end.endsWith('\n') ? '\n' : '\n'.repeat(end.length)));
 }
 
 function toText(bytes: Buffer, doubt: (line: number) => void): string {
@@ -25,12 +25,13 @@ function toText(bytes: Buffer, doubt: (line: number) => void): string {
   if (isUtf8(bytes)) return bytes.toString();
   // Piece by piece, so that one old comment in Latin-1 does not garble a file that is otherwise UTF-8.
   let doubted = false;
-  return bytes.toString('latin1').replace(/[\x80-\xff]+/g, (piece, offset: number, text: string) => {
+  const text = bytes.toString('latin1');
+  return replaceEach(text, /[\x80-\xff]+/g, ({ 0: piece, index }) => {
     const raw = Buffer.from(piece, 'latin1');
     if (isUtf8(raw)) return raw.toString();
     if (!doubted && UNLIKE_LATIN_1.test(piece)) {
       doubted = true;
-      doubt(text.slice(0, offset).split('\n').length);
+      doubt(lineAt(text, index));
     }
     return piece;
   });

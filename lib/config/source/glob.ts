@@ -1,23 +1,29 @@
 import { resolve } from 'node:path';
 import { loadGlob } from './lazy';
 
+const SPECIAL = /[*?[{\\]/;
 const MAX_PATTERN = 4096;
 const MAX_ALTERNATIVES = 256;
 
 export function isGlob(pattern: string): boolean {
-  return /[*?[{\\]/.test(pattern);
+  return SPECIAL.test(pattern);
 }
 
 /** The files that a shell would list: each `{a,b}` alternative in turn, and its matches sorted. */
 export function glob(pattern: string, directory: string): string[] {
   if (pattern.length > MAX_PATTERN) throw new Error(`it is longer than ${MAX_PATTERN} characters`);
-  const options = { cwd: directory, expandDirectories: false, braceExpansion: false, extglob: false, globstar: false };
-  return alternatives(pattern).flatMap((alternative) =>
-    loadGlob()
-      .globSync(inShellSyntax(alternative), options)
-      .map((file) => resolve(directory, file))
-      .sort(),
-  );
+  return alternatives(pattern).flatMap((alternative) => matches(alternative, directory));
+}
+
+/** The library misses what is under its `cwd` when a pattern leaves that, so it starts at the first wildcard. */
+function matches(pattern: string, directory: string): string[] {
+  const start = pattern.lastIndexOf('/', isGlob(pattern) ? pattern.search(SPECIAL) : Infinity) + 1;
+  const cwd = resolve(directory, pattern.slice(0, start));
+  const options = { cwd, expandDirectories: false, braceExpansion: false, extglob: false, globstar: false };
+  return loadGlob()
+    .globSync(inShellSyntax(pattern.slice(start)), options)
+    .map((file) => resolve(cwd, file))
+    .sort();
 }
 
 function alternatives(pattern: string): string[] {

@@ -11,11 +11,29 @@ const MAX_SYNTAX_DEPTH = 3 * MAX_LEVELS + 8;
 /** What a value counts for besides its text, so that a flood of empty ones meets the size limit too. */
 export const VALUE_SIZE = 8;
 
-export const TOO_MANY = 'this is past the limit of 20,000 services, split them among several configs';
-export const TOO_DEEP = `this is past the limit of ${MAX_LEVELS} levels of nesting, make it flatter`;
+export function sizeOfVariables(variables: ReadonlyMap<string, string | null>): number {
+  return [...variables].reduce((size, [name, value]) => size + name.length + VALUE_SIZE + (value?.length ?? 0), 0);
+}
+
+export function limitServices(count: number, at: Place, problems: Problems): void {
+  if (count > MAX_SERVICES) {
+    problems.abort(at, 'this is past the limit of 20,000 services, split them among several configs');
+  }
+}
+
+export function limitLevel(level: number, at: Place, problems: Problems): void {
+  if (level > MAX_LEVELS)
+    problems.abort(at, `this is past the limit of ${MAX_LEVELS} levels of nesting, make it flatter`);
+}
 
 export function limitDepth(depth: number, at: Place, problems: Problems): void {
-  if (depth > MAX_SYNTAX_DEPTH) problems.abort(at, TOO_DEEP);
+  if (depth > MAX_SYNTAX_DEPTH) limitLevel(Infinity, at, problems);
+}
+
+export function limitIncludes(level: number, at: Place, problems: Problems): void {
+  if (level > MAX_LEVELS) {
+    problems.abort(at, `this is past the limit of ${MAX_LEVELS} levels of includes, make them flatter`);
+  }
 }
 
 export function limitSize(size: number, at: Place, problems: Problems): void {
@@ -37,5 +55,14 @@ export class SizeMeter {
   add(size: number, at: Place): void {
     this.counted += size;
     limitSize(this.counted, at, this.problems);
+  }
+
+  /** Makes `count` things of about one size. The first shows whether there is room for the rest. */
+  repeat<Made>(count: number, at: Place, make: (index: number) => Made): Made[] {
+    const before = this.counted;
+    return Array.from({ length: count }, (_, index) => {
+      if (index === 1) limitSize(before + (this.counted - before) * count, at, this.problems);
+      return make(index);
+    });
   }
 }

@@ -57,8 +57,29 @@ export function list(items: Located[], at: Place): List {
   return { kind: 'list', items, at };
 }
 
-export function mapping(at: Place, fields: Iterable<readonly [string, Located]> = []): Mapping {
+export function mapping(at: Place, fields?: Iterable<readonly [string, Located]>): Mapping {
   return { kind: 'mapping', fields: new Map(fields), at };
+}
+
+/** A list's items, or the one thing that stands for a list of it. */
+export function itemsOf(node: Located): Located[] {
+  return node.kind === 'list' ? node.items : [node];
+}
+
+// These two give back the very node where nothing changes, so what is included or aliased many times is held once.
+
+export function mapItems(node: List, change: (item: Located) => Located): List {
+  const items = node.items.map(change);
+  return items.every((item, index) => item === node.items[index]) ? node : list(items, node.at);
+}
+
+export function mapFields(node: Mapping, change: (value: Located, key: string) => Located): Mapping {
+  let copy: Mapping | undefined;
+  node.fields.forEach((value, key) => {
+    const changed = change(value, key);
+    if (changed !== value) (copy ??= mapping(node.at, node.fields)).fields.set(key, changed);
+  });
+  return copy ?? node;
 }
 
 export function isNothing(node: Located): boolean {

@@ -1,6 +1,6 @@
 import { distance } from 'fastest-levenshtein';
 import { UsageError } from '../../model/errors';
-import type { Located, Mapping, Place } from './located';
+import type { Located, Mapping, Place, Scalar } from './located';
 
 /** Its message has a line for each mistake. */
 export class ConfigError extends UsageError {
@@ -10,12 +10,15 @@ export class ConfigError extends UsageError {
 /** Past this many, the file is hardly a config at all. */
 const MAX_ERRORS = 1000;
 const MAX_QUOTED = 80;
+const MAX_GUESSES = 20;
 
 /** Gathers the mistakes of one load, so that they are all reported at once. */
 export class Problems {
   private readonly errors = new Map<string, Place>();
   private readonly warned = new Set<string>();
   private readonly faulty = new Set<Place>();
+  private readonly suspects = new Map<string, Place>();
+  private guesses = 0;
 
   get warnings(): string[] {
     return [...this.warned];
@@ -23,6 +26,17 @@ export class Problems {
 
   warn(at: Place, message: string): void {
     this.warned.add(describe(at, message));
+  }
+
+  /** A warning that may be the cause of errors, and so is listed among them if there are any. */
+  suspect(at: Place, message: string): void {
+    this.warn(at, message);
+    if (this.suspects.size < MAX_ERRORS) this.suspects.set(describe(at, message), at);
+  }
+
+  /** `nearest` among the user's own names. Only the first mistakes get one, since each looks at every name. */
+  guess(word: string, names: Iterable<string>): string | undefined {
+    return this.guesses++ < MAX_GUESSES ? nearest(word, names) : undefined;
   }
 
   error(at: Place, message: string): void {
@@ -46,7 +60,7 @@ export class Problems {
   }
 
   private errorLines(): string[] {
-    return [...this.errors]
+    return [...this.suspects, ...this.errors]
       .sort(([, a], [, b]) => (a.source.file ?? '').localeCompare(b.source.file ?? '') || (a.line ?? 0) - (b.line ?? 0))
       .map(([line]) => line);
   }
@@ -58,15 +72,19 @@ export function addField(section: Mapping, key: string, value: Located, problems
   else section.fields.set(key, value);
 }
 
+export function refuseNul({ value, at }: Scalar, problems: Problems): void {
+  if (String(value).includes('\0')) problems.error(at, 'a NUL character cannot be passed on, remove it');
+}
+
 export function where({ source, line, column, keyPath }: Place): string {
   const position = source.showsColumns && column ? `${line}:${column}` : line;
   return [line ? `${source.file}:${position}` : source.file, keyPath].filter(Boolean).join(': ') || 'config';
 }
 
-/** One line that is safe to print on a terminal. */
+/** One line that is safe to print on a terminal, and in which an odd space can be seen. */
 export function describe(at: Place, message: string): string {
   return `${where(at)}: ${message}`.replace(
-    /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu,
+    /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}\u00a0]/gu,
     (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`,
   );
 }
@@ -84,7 +102,7 @@ export function oneOf(words: readonly string[]): string {
 export function nearest(word: string, known: Iterable<string>): string | undefined {
   if (word.length > MAX_QUOTED) return undefined;
   let best: string | undefined;
-  let least = Math.max(2, word.length / 3) + 1;
+  let least = Math.min(word.length, Math.max(2, word.length / 3) + 1);
   for (const candidate of known) {
     const edits = Math.abs(candidate.length - word.length) < least ? distance(word, candidate) : Infinity;
     if (edits < least) [best, least] = [candidate, edits];

@@ -1,12 +1,14 @@
-import { readFileSync, realpathSync, statSync } from 'node:fs';
+import { readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { codeOf, messageOf } from '../../model/errors';
 import type { Circumstances } from '../../model/config';
 import { decode } from './decode';
 import { glob, isGlob } from './glob';
-import { MAX_LEVELS, MAX_SIZE, SizeMeter } from './limits';
+import { limitIncludes, limitSize, MAX_LEVELS, SizeMeter } from './limits';
+import { lineAt } from './text';
 import type { Place } from './located';
 import { Problems, quote } from './problems';
+import { remembered } from './remembered';
 
 /** The least that a file counts for, so that tiny files which include each other many times soon meet the limit. */
 const FILE_SIZE = 256;
@@ -18,6 +20,12 @@ const REASONS: Partial<Record<string, string>> = {
   EACCES: 'permission is denied, let this user read it',
 };
 
+interface Content {
+  readonly realPath: string;
+  readonly size: number;
+  readonly text: string;
+}
+
 /** One load's access to files and the environment, within the limits. Dialects reach both only through it. */
 export class Reading {
   readonly problems = new Problems();
@@ -26,6 +34,9 @@ export class Reading {
   usedLaunch?: Circumstances;
   private readonly size = new SizeMeter(this.problems);
   private readonly openFiles: string[] = [];
+  // However often it is included, a file is read once, and a glob is matched once.
+  private readonly contents = new Map<string, Content>();
+  private readonly matches = new Map<string, string[]>();
 
   constructor(
     readonly env: NodeJS.ProcessEnv,
@@ -46,18 +57,15 @@ export class Reading {
 
   /** Hands a file's text to `use`. While that runs, to open the same file again is an include loop. */
   open<Result>(file: string, at: Place, use: (text: string) => Result): Result {
-    const { realPath, bytes } = this.read(file, at);
-    this.size.add(Math.max(FILE_SIZE, bytes?.length ?? Infinity), at);
+    const { realPath, size, text } = remembered(this.contents, file, () => this.read(file, at));
+    this.size.add(Math.max(FILE_SIZE, size), at);
     if (this.openFiles.includes(realPath)) {
       this.problems.abort(
         at,
         `${file} includes itself and would pass the limit of ${MAX_LEVELS} levels of includes, break the loop`,
       );
     }
-    if (this.openFiles.length > MAX_LEVELS) {
-      this.problems.abort(at, `this is past the limit of ${MAX_LEVELS} levels of includes, make them flatter`);
-    }
-    const text = this.textOf(file, bytes ?? Buffer.alloc(0));
+    limitIncludes(this.openFiles.length, at, this.problems);
     this.openFiles.push(realPath);
     try {
       return use(text);
@@ -69,14 +77,8 @@ export class Reading {
   /** The files that an include names, from the first of `directories` that has any. */
   filesMatching(pattern: string, directories: readonly [string, ...string[]], at: Place): string[] {
     try {
-      if (!isGlob(pattern)) {
-        const files = directories.map((directory) => resolve(directory, pattern));
-        return [files.find((file) => statSync(file, { throwIfNoEntry: false })) ?? resolve(directories[0], pattern)];
-      }
-      for (const directory of new Set(directories)) {
-        const files = glob(pattern, directory);
-        if (files.length > 0) return files;
-      }
+      const files = remembered(this.matches, [pattern, ...directories].join('\0'), () => match(pattern, directories));
+      if (files.length > 0) return files;
     } catch (error) {
       this.problems.abort(at, `cannot include ${quote(pattern)}: ${reasonFor(error)}`);
     }
@@ -85,27 +87,51 @@ export class Reading {
     return [];
   }
 
-  /** A file that is too large comes back with no bytes. */
-  private read(file: string, at: Place): { realPath: string; bytes?: Buffer } {
-    try {
-      const stats = statSync(file);
-      // A pipe or a device may never end, and could not be read again at a reload.
-      if (!stats.isFile()) throw new Error('it is not a regular file, name one that is');
-      return { realPath: realpathSync.native(file), bytes: stats.size > MAX_SIZE ? undefined : readFileSync(file) };
-    } catch (error) {
-      return this.problems.abort(at, `cannot read ${at.line || at.keyPath ? file : 'it'}: ${reasonFor(error)}`);
-    }
+  private read(file: string, at: Place): Content {
+    const attempt = <Result>(step: () => Result): Result => {
+      try {
+        return step();
+      } catch (error) {
+        return this.problems.abort(at, `cannot read ${at.line || at.keyPath ? file : 'it'}: ${reasonFor(error)}`);
+      }
+    };
+    const stats = attempt(() => regularFile(file));
+    limitSize(this.size.total + stats.size, at, this.problems);
+    const bytes = attempt(() => readFileSync(file));
+    return { realPath: attempt(() => realpathSync.native(file)), size: bytes.length, text: this.textOf(file, bytes) };
   }
 
   private textOf(file: string, bytes: Buffer): string {
     const source = { file, directory: dirname(file) };
     const text = decode(bytes, (line) =>
-      this.problems.warn({ source, line }, 'this is read as Latin-1 but does not look like it, save the file as UTF-8'),
+      this.problems.suspect(
+        { source, line },
+        'this is read as Latin-1 but does not look like it, save the file as UTF-8',
+      ),
     );
     if (!text.includes('\0')) return text;
-    const line = text.slice(0, text.indexOf('\0')).split('\n').length;
+    const line = lineAt(text, text.indexOf('\0'));
     return this.problems.abort({ source, line }, 'a NUL character is not text, save the file as UTF-8');
   }
+}
+
+/** A pipe or a device may never end, and could not be read again at a reload. */
+function regularFile(file: string): Stats {
+  const stats = statSync(file);
+  if (!stats.isFile()) throw new Error('it is not a regular file, name one that is');
+  return stats;
+}
+
+function match(pattern: string, directories: readonly [string, ...string[]]): string[] {
+  if (!isGlob(pattern)) {
+    const files = directories.map((directory) => resolve(directory, pattern));
+    return [files.find((file) => statSync(file, { throwIfNoEntry: false })) ?? resolve(directories[0], pattern)];
+  }
+  for (const directory of new Set(directories)) {
+    const files = glob(pattern, directory);
+    if (files.length > 0) return files;
+  }
+  return [];
 }
 
 function reasonFor(error: unknown): string {

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import type { Endpoint } from '../../model/endpoint';
+import { type Endpoint, isLoopback } from '../../model/endpoint';
 import { parseAddress } from './address';
 import { refuse } from './refusal';
 
@@ -25,5 +25,5 @@ export function withAbsolutePath(url: string, directory: string): string {
 }
 
 export function isLocal(endpoint: Endpoint): boolean {
-  return endpoint.kind === 'unix' || /^(?:localhost|127(?:\.\d+){3}|::1)$/i.test(endpoint.host);
+  return endpoint.kind === 'unix' || isLoopback(endpoint.host);
 }

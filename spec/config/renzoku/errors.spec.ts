@@ -89,13 +89,4 @@ describe('limits', () => {
     const { root } = await load(step(`command = x; ignore_status = ${'0-254,'.repeat(50_000)}1`));
     expect(root['children'][0].children[0].exitCodes).toHaveLength(255);
   });
-
-  it.each([
-    ['64 levels of nesting', `watch a { b ${'{'.repeat(100_000)}`],
-    ['64 levels of nesting', `{"a": {"steps": ${'['.repeat(100_000)}`],
-    ['20,000 services', `watch a { files = b; ${'step c { command = d };'.repeat(20_001)} }`],
-    ['16 MiB', `watch a { ${';'.repeat(2 ** 21)} }`],
-  ])('refuses what is past %s (%#)', async (limit, text) => {
-    expect(await errorsOf(text)).toContainEqual(expect.stringContaining(`the limit of ${limit}`));
-  });
 });

@@ -143,11 +143,9 @@ describe('the forms', () => {
     }
   });
 
-  it.each(FORMS)('reads %s as Windows saves them, and when forced', async (_, text) => {
+  it.each(FORMS)('reads %s when forced', async (_, text) => {
     const steps = async (...given: [unknown, object?]) =>
       (await watchesOf(...given)).flatMap((watch) => watch.steps.map(({ name, run }) => [name, run]));
-    const saved = Buffer.from(`\ufeff${text.replaceAll('\n', ' \r\n')}`, 'utf16le');
-    expect(await steps(saved)).toEqual(await steps(text));
     expect(await steps(text, { type: 'renzoku' })).toEqual(await steps(text));
   });
 

@@ -3,7 +3,7 @@ import { list, type Located, type Mapping, mapping, nothing, type Place, scalar 
 import { type Problems, quote } from '../../source/problems';
 import type { Reading } from '../../source/reading';
 import { Scope } from '../../source/scope';
-import type { Statement } from './statements';
+import { closesBlock, keyAndValue, opensBlock, type Statement } from './statement';
 import { Interpolator, scopeName } from './variables';
 
 interface Block {
@@ -12,10 +12,7 @@ interface Block {
   readonly scope: Scope<string>;
 }
 
-const OPENING_TAG = /^<[^/].*>$/s;
-const CLOSING_TAG = /^<\/.+>$/s;
 const KIND_AND_NAME = /^(?:"([^"]+)"|([^ \t-\r]+))(?:[ \t-\r]+(?:"([^"]+)"|(.*)))?$/s;
-const SEPARATOR = /[ \t-\r]*=[ \t-\r]*|[ \t-\r]+/;
 
 export function buildBlocks(statements: readonly Statement[], start: Place, reading: Reading): Mapping {
   const { problems } = reading;
@@ -24,11 +21,11 @@ export function buildBlocks(statements: readonly Statement[], start: Place, read
   let block: Block = { tag: '', section: mapping(start), scope: new Scope() };
 
   for (const statement of statements) {
-    const { text, document, at } = statement;
-    if (document === undefined && OPENING_TAG.test(text)) {
+    const { text, at } = statement;
+    if (opensBlock(statement)) {
       limitDepth(outer.push(block), at, problems);
       block = openBlock(block, statement, interpolator, problems);
-    } else if (document === undefined && CLOSING_TAG.test(text)) {
+    } else if (closesBlock(statement)) {
       // Any closing tag closes the innermost block, whatever name it carries.
       block = outer.pop() ?? problems.abort(at, `${quote(text)} closes no block, remove it or open one`);
     } else setKey(block, statement, interpolator);
@@ -46,12 +43,6 @@ function setKey({ section, scope }: Block, statement: Statement, interpolator: I
   // Every key is a variable too, which keeps its first value when the key is repeated.
   if (!section.fields.has(key)) for (const name of [key, scopeName(key)]) scope.set(name, value);
   append(section, key, raw === undefined ? nothing(at) : scalar(value, at));
-}
-
-function keyAndValue({ text, document }: Statement): [string, string | undefined] {
-  const separator = document === undefined ? SEPARATOR.exec(text) : null;
-  if (!separator) return [text, document];
-  return [text.slice(0, separator.index), text.slice(separator.index + separator[0].length)];
 }
 
 /** `<kind>` goes under its kind, and `<kind name>` one level further down, under its name. */

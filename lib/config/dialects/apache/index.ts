@@ -1,6 +1,9 @@
+import { CENSUS_FROM } from '../../source/census';
 import type { Dialect } from '../dialect';
 import { buildBlocks } from './blocks';
-import { readStatements } from './statements';
+import { takeCensus } from './census';
+import { readStatements } from './lines';
+import type { Statement } from './statement';
 
 const TAG_OR_SETTING = /^(?:<(?!<:)|\w[\w.-]*(?:[ \t]*=|[ \t]+[^\s:]))/;
 
@@ -11,5 +14,11 @@ const TAG_OR_SETTING = /^(?:<(?!<:)|\w[\w.-]*(?:[ \t]*=|[ \t]+[^\s:]))/;
 export const apache: Dialect = {
   // JSON may open with the same kind of comment, but has no line that starts with a tag.
   recognises: (opening) => (opening.startsWith('/*') ? /^[ \t]*</m.test(opening) : TAG_OR_SETTING.test(opening)),
-  read: (text, source, reading) => buildBlocks(readStatements(text, source, reading), { source, line: 1 }, reading),
+  read(text, source, reading) {
+    const statements: Statement[] = [];
+    readStatements(text, source, reading, (statement) => {
+      if (statements.push(statement) === CENSUS_FROM.values) takeCensus(text, source);
+    });
+    return buildBlocks(statements, { source, line: 1 }, reading);
+  },
 };

@@ -3,6 +3,7 @@ import { INSTANCE_MARK, type Place } from '../../source/located';
 import { quote } from '../../source/problems';
 import type { Reading } from '../../source/reading';
 import type { Scope } from '../../source/scope';
+import { replaceEach } from '../../source/text';
 
 const NAME = '[a-zA-Z0-9][\\w.:+-]*';
 const QUOTED_OR_VARIABLE = new RegExp(`'[^']+'|(?<!\\\\)\\$(?:\\{(${NAME})\\}|(${NAME}))`, 'g');
@@ -16,7 +17,8 @@ export class Interpolator {
   }
 
   expand(text: string, scope: Scope<string>, at: Place): string {
-    return text.replace(QUOTED_OR_VARIABLE, (match, braced?: string, bare?: string) => {
+    if (!text.includes('$')) return text;
+    return replaceEach(text, QUOTED_OR_VARIABLE, ([match, braced, bare]) => {
       const name = braced ?? bare;
       if (name === undefined) return match;
       const value = scope.get(name) ?? scope.get(scopeName(name)) ?? this.builtIn(name, at);

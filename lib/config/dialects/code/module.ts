@@ -1,3 +1,4 @@
+import { extname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { messageOf } from '../../../model/errors';
@@ -10,10 +11,10 @@ const TIMEOUT_SECONDS = 60;
 
 // With its cache off, jiti writes nothing, so the config's folder may be read-only.
 const LOADER = `
-  const { parentPort, workerData: { jitiPath, file, text } } = require('node:worker_threads');
+  const { parentPort, workerData: { jitiPath, file, ext, text } } = require('node:worker_threads');
   const jiti = require(jitiPath).createJiti(file, { fsCache: false, interopDefault: false });
   (async () => {
-    const exported = await jiti.evalModule(text, { filename: file, async: true, forceTranspile: true });
+    const exported = await jiti.evalModule(text, { filename: file, ext, async: true, forceTranspile: true });
     parentPort.postMessage(await (exported?.default ?? exported));
   })().catch((error) => setImmediate(() => {
     // Not everything that can be thrown keeps its message on the way out of a thread.
@@ -26,7 +27,12 @@ const LOADER = `
  * read it and its imports afresh; and neither the compiler nor the config's timers stay behind in the daemon.
  */
 export async function readModule(text: string, source: FileSource, { env, problems }: Reading): Promise<Located> {
-  const workerData = { jitiPath: require.resolve('jiti'), file: source.file, text };
+  const workerData = {
+    jitiPath: require.resolve('jiti'),
+    file: source.file,
+    ext: extname(source.file).toLowerCase(),
+    text,
+  };
   const worker = new Worker(LOADER, { eval: true, execArgv: [], env, workerData });
   let timer: NodeJS.Timeout | undefined;
   const data = await new Promise<unknown>((resolve, reject) => {

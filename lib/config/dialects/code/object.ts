@@ -1,16 +1,17 @@
-import { limitDepth, SizeMeter, VALUE_SIZE } from '../../source/limits';
+import { Census, CENSUS_FROM } from '../../source/census';
+import { limitDepth } from '../../source/limits';
 import { list, type Located, mapping, nothing, type Place, scalar, type Source } from '../../source/located';
 import type { Problems } from '../../source/problems';
 
 /** Data built in code has no lines, so each value is placed by its key path. */
 export function locateObject(data: unknown, origin: Source, problems: Problems): Located {
   const source = { ...origin, hasReferences: true };
-  const size = new SizeMeter(problems);
   const ancestors = new Set<unknown>();
+  let values = 0;
 
   function locate(value: unknown, keyPath: string): Located {
     const at: Place = { source, keyPath };
-    size.add(VALUE_SIZE, at);
+    if (++values === CENSUS_FROM.values) takeCensus(data, source, problems);
     if (value === null || value === undefined) return nothing(at, 'null');
     if (value === Infinity) return scalar('unlimited', at);
     if (typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean') return scalar(value, at);
@@ -41,4 +42,28 @@ export function locateObject(data: unknown, origin: Source, problems: Problems):
   }
 
   return locate(data, '');
+}
+
+function takeCensus(data: unknown, source: Source, problems: Problems): void {
+  const at = { source };
+  const census = new Census(problems, () => at);
+
+  function count(value: unknown, depth: number): void {
+    if (typeof value === 'string') census.text(value.length);
+    if (typeof value !== 'object' || value === null) return;
+    limitDepth(depth, at, problems);
+    if (Array.isArray(value)) {
+      for (const item of value) {
+        census.value();
+        count(item, depth + 1);
+      }
+    } else {
+      for (const [key, field] of Object.entries(value)) {
+        if (field !== undefined) census.key(key, depth);
+        count(field, depth + 1);
+      }
+    }
+  }
+
+  count(data, 1);
 }

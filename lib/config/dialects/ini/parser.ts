@@ -1,6 +1,9 @@
-import { SizeMeter, VALUE_SIZE } from '../../source/limits';
+import { CENSUS_FROM } from '../../source/census';
+import { limitServices, limitSize, SizeMeter, VALUE_SIZE } from '../../source/limits';
+import { forEachLine } from '../../source/text';
 import type { Place, Source } from '../../source/located';
 import { type Problems, quote } from '../../source/problems';
+import { remembered } from '../../source/remembered';
 
 export interface IniOptions {
   /** The characters that start a comment after white space. At the start of a line `;` and `#` always do. */
@@ -18,17 +21,22 @@ export interface IniValue {
 
 export interface IniSection {
   readonly name: string;
+  /** The name before its colon, and after. */
+  readonly kind: string;
+  readonly label: string;
   /** Of its first header. */
   readonly at: Place;
   readonly values: Map<string, IniValue>;
 }
 
 const DEFAULTS = 'DEFAULT';
+const NO_VALUES: ReadonlyMap<string, IniValue> = new Map();
 
 /** INI files as Python's RawConfigParser reads them: a repeated section adds to the first, and a repeated key wins. */
 export class Ini {
   private readonly byName = new Map<string, IniSection>();
   private readonly size: SizeMeter;
+  private programs = 0;
 
   constructor(
     private readonly options: IniOptions,
@@ -44,7 +52,7 @@ export class Ini {
 
   /** The values of `[DEFAULT]`, which stand in for those that a section lacks. */
   get defaults(): ReadonlyMap<string, IniValue> {
-    return this.byName.get(DEFAULTS)?.values ?? new Map();
+    return this.byName.get(DEFAULTS)?.values ?? NO_VALUES;
   }
 
   section(name: string): IniSection | undefined {
@@ -53,44 +61,57 @@ export class Ini {
 
   /** Adds a file to those read so far. */
   read(text: string, source: Source): void {
+    if (text.length >= CENSUS_FROM.characters) this.takeCensus(text, source);
     let section: IniSection | undefined;
     let open: { readonly value: { text: string }; readonly indent: number; blanks: number } | undefined;
 
-    for (const [index, line] of text.split('\n').entries()) {
+    forEachLine(text, (line, number) => {
       const code = this.withoutComment(line).trim();
       if (open && !line.trim()) open.blanks++;
-      if (!code) continue;
-      const at = { source, line: index + 1 };
+      if (!code) return;
+      const at = { source, line: number };
       const indent = line.search(/\S/);
       this.size.add(VALUE_SIZE + code.length, at);
       if (open && indent > open.indent) {
         open.value.text += '\n'.repeat(open.blanks + 1) + code;
         open.blanks = 0;
-        continue;
+        return;
       }
       open = undefined;
       const close = code.startsWith('[') ? code.lastIndexOf(']') : -1;
       const separator = code.search(/[=:]/);
       if (close > 1) section = this.sectionNamed(code.slice(1, close), at);
-      else if (this.options.passesOver?.(code, section?.name)) continue;
+      else if (this.options.passesOver?.(code, section?.name)) return;
       else if (!section) this.problems.abort(at, `${quote(code)} is in no section, put a [section] line above it`);
       else if (separator < 1) this.problems.error(at, `cannot read ${shown(code)}, ${cureFor(code)}`);
       else {
         const key = code.slice(0, separator).trimEnd();
-        open = { value: { text: code.slice(separator + 1).trimStart() }, indent, blanks: 0 };
-        section.values.set(this.options.lowerCaseKeys ? key.toLowerCase() : key, Object.assign(open.value, { at }));
+        const value = { text: code.slice(separator + 1).trimStart(), at };
+        open = { value, indent, blanks: 0 };
+        section.values.set(this.options.lowerCaseKeys ? key.toLowerCase() : key, value);
       }
-    }
+    });
+  }
+
+  /** Meets the limit on size before the file's sections are built. */
+  private takeCensus(text: string, source: Source): void {
+    let size = this.size.total;
+    forEachLine(text, (line, number) => {
+      const { length } = this.withoutComment(line).trim();
+      if (length > 0) limitSize((size += VALUE_SIZE + length), { source, line: number }, this.problems);
+    });
   }
 
   private sectionNamed(name: string, at: Place): IniSection {
-    const section = this.byName.get(name) ?? { name, at, values: new Map<string, IniValue>() };
-    this.byName.set(name, section);
-    return section;
+    return remembered(this.byName, name, () => {
+      if (name.includes('program:')) limitServices(++this.programs, at, this.problems);
+      return emptySection(name, at);
+    });
   }
 
   /** Python tries the first of each mark, then the second of each, so the comment is not always the leftmost. */
   private withoutComment(line: string): string {
+    if (!/[;#]/.test(line)) return line;
     if (/^[;#]/.test(line.trimStart())) return '';
     let marks = [...this.options.inlineComments].map((mark) => line.indexOf(mark));
     while ((marks = marks.filter((index) => index > 0)).length > 0) {
@@ -100,6 +121,11 @@ export class Ini {
     }
     return line;
   }
+}
+
+export function emptySection(name: string, at: Place): IniSection {
+  const [kind = '', ...label] = name.split(':');
+  return { name, kind, label: label.join(':').trim(), at, values: new Map() };
 }
 
 function shown(code: string): string {

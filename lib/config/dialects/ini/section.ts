@@ -10,7 +10,9 @@ import { Refusal, refuse } from '../../values/refusal';
 import type { IniSection, IniValue } from './parser';
 
 /** What `%(name)s` can name, besides those that the dialect always knows. */
-export type Names = ReadonlyMap<string, string | number>;
+export type Names = Pick<ReadonlyMap<string, string | number>, 'get' | 'keys'>;
+
+const NO_NAMES: Names = new Map();
 
 /** A dialect's meaning for `%(name)s`. */
 export interface Expansion {
@@ -27,11 +29,8 @@ export interface Fields {
 
 /** What all the views of one section share. */
 export interface Content extends IniSection {
-  /** The header before its colon, and after. */
-  readonly kind: string;
-  readonly label: string;
   readonly defaults: ReadonlyMap<string, IniValue>;
-  /** The keys that were looked for, which are the ones that it knows. */
+  /** The keys that were looked for, which are the ones that it knows. Sections of one kind may share them. */
   readonly asked: Set<string>;
   readonly expander: Expansion;
   readonly reading: Reading;
@@ -48,15 +47,21 @@ interface Manner {
 export class Section {
   constructor(
     readonly content: Content,
-    private readonly names: Names = new Map(),
+    private readonly names = NO_NAMES,
   ) {}
 
-  with(names: Readonly<Record<string, string | number>>): Section {
-    return new Section(this.content, new Map([...this.names, ...Object.entries(names)]));
+  with(more: Readonly<Record<string, string | number>>): Section {
+    const { names } = this;
+    const get: Names['get'] = (name) => (Object.hasOwn(more, name) ? more[name] : names.get(name));
+    return new Section(this.content, { get, keys: () => new Set([...names.keys(), ...Object.keys(more)]).keys() });
   }
 
+  /** As `ENV_NAME`. They are neither copied nor listed among the keys, since there may be many. */
   withEnvironment(variables: ReadonlyMap<string, string>): Section {
-    return this.with(Object.fromEntries([...variables].map(([name, value]) => [`ENV_${name}`, value])));
+    const { names } = this;
+    const get: Names['get'] = (name) =>
+      (name.startsWith('ENV_') ? variables.get(name.slice('ENV_'.length)) : undefined) ?? names.get(name);
+    return new Section(this.content, { get, keys: () => names.keys() });
   }
 
   /** As it was typed. */
@@ -117,6 +122,12 @@ export class Section {
 
   warn(key: string, message: string): void {
     this.content.reading.problems.warn(this.placeOf(key), message);
+  }
+
+  /** For a header that differs from the one `meant` in nothing else. */
+  warnOfCase(meant: string): void {
+    const { name, at, reading } = this.content;
+    reading.problems.suspect(at, `${quote(name)} is ignored for its letter case, write [${meant}]`);
   }
 
   /** Once everything has been read from it. */

@@ -1,6 +1,7 @@
-import { limitDepth, SizeMeter, VALUE_SIZE } from '../../source/limits';
+import { limitDepth } from '../../source/limits';
 import { list, type Located, mapping, nothing, type Place, scalar, type Source } from '../../source/located';
 import { addField, type Problems, quote } from '../../source/problems';
+import { takeCensus } from '../yaml/census';
 
 const LITERAL = /-?\d+(?:\.\d+)?(?:e[+-]?\d+)?|true|false|null/iy;
 const BLANK_OR_COMMENT = /[^\S\n]+|\n|\/\/[^\n]*|\/\*[^]*?\*\//y;
@@ -13,17 +14,15 @@ export class JsonParser {
   private offset = 0;
   private line = 1;
   private lineStart = 0;
-  private readonly size: SizeMeter;
 
   constructor(
     private readonly text: string,
     private readonly source: Source,
     private readonly problems: Problems,
-  ) {
-    this.size = new SizeMeter(problems);
-  }
+  ) {}
 
   document(): Located {
+    takeCensus(this.text, this.source, this.problems);
     if (this.peek() === undefined) return nothing(this.here());
     const value = this.value(this.here(), 0);
     if (this.peek() !== undefined) this.expected('the end of the file');
@@ -32,7 +31,6 @@ export class JsonParser {
 
   private value(at: Place, depth: number): Located {
     limitDepth(depth, at, this.problems);
-    this.size.add(VALUE_SIZE, at);
     if (this.take('{')) return this.object(at, depth);
     if (this.take('[')) return this.array(at, depth);
     if (this.peek() === '"') return scalar(this.string(), at);

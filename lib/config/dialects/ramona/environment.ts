@@ -1,4 +1,7 @@
+import { limitSize, sizeOfVariables } from '../../source/limits';
 import { quote } from '../../source/problems';
+import { remembered } from '../../source/remembered';
+import { replaceEach } from '../../source/text';
 import type { Files } from './files';
 import type { RamonaSection } from './section';
 
@@ -22,10 +25,21 @@ export function variablesFor(user: RamonaSection, files: Files, name?: string): 
   return variables;
 }
 
+/** Before any program is read, since each will have a copy of its variables. */
+export function limitVariables(programs: readonly RamonaSection[], files: Files): void {
+  const sizes = new Map<string | undefined, number>();
+  let total = 0;
+  for (const program of programs) {
+    const name = program.text('env');
+    total += remembered(sizes, name, () => sizeOfVariables(variablesFor(program, files, name)));
+    limitSize(total, program.content.at, program.content.reading.problems);
+  }
+}
+
 /** `$NAME` and `${NAME}`. Ramona looks a name up in upper case, and leaves an unknown one for a shell to see. */
 export function withVariables(text: string, variables: Variables, section: RamonaSection): string {
   const { reading, at } = section.content;
-  return text.replace(/\$(?:(\w+)|\{([^${}]*)\})/g, (reference, bare?: string, braced?: string) => {
+  return replaceEach(text, /\$(?:(\w+)|\{([^${}]*)\})/g, ([reference, bare, braced]) => {
     const name = (bare ?? braced ?? '').toUpperCase();
     const isOurs = !variables.has(name) && reading.env[name] !== undefined;
     const value = (isOurs ? reading.envValue(name, at) : variables.get(name)) ?? reference;

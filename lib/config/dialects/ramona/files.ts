@@ -1,11 +1,12 @@
-import { isFile, realPathOf } from '../../find';
-import { MAX_LEVELS, SizeMeter, TOO_DEEP } from '../../source/limits';
+import { isFile, realPathOf } from '../../source/files';
+import { limitIncludes, SizeMeter } from '../../source/limits';
 import type { Place } from '../../source/located';
 import { quote } from '../../source/problems';
 import type { Reading } from '../../source/reading';
+import { remembered } from '../../source/remembered';
 import { refuse } from '../../values/refusal';
 import type { FileSource } from '../dialect';
-import { Ini, type IniSection, type IniValue } from '../ini/parser';
+import { emptySection, Ini, type IniSection, type IniValue } from '../ini/parser';
 import { itemsIn, ProgramSection, RamonaSection } from './section';
 import { Values } from './values';
 
@@ -39,6 +40,7 @@ export class Files {
   private readonly ini: Ini;
   private readonly seen = new Set<string>();
   private readonly top: Place;
+  private readonly asked = new Map<string, Set<string>>();
 
   constructor(
     text: string,
@@ -61,13 +63,28 @@ export class Files {
 
   /** One that no file has is empty. */
   section(name: string): RamonaSection {
-    return this.view(RamonaSection, this.ini.section(name) ?? { name, at: this.top, values: new Map() });
+    return this.view(RamonaSection, this.ini.section(name) ?? emptySection(name, this.top));
   }
 
   programs(): ProgramSection[] {
     return this.ini.sections
       .filter(({ name }) => name.startsWith('program:'))
       .map((each) => this.view(ProgramSection, each));
+  }
+
+  /** Once everything has been read. Ramona passes over what it does not know, but these were surely meant for it. */
+  warnOfLetterCase(): void {
+    for (const section of this.ini.sections) {
+      const { name, kind, values } = section;
+      const meant = /^(?:program|env)$/i.test(kind) ? kind.toLowerCase() + name.slice(kind.length) : name.toLowerCase();
+      if (meant !== name && OURS.test(meant) && !this.has(meant)) this.view(RamonaSection, section).warnOfCase(meant);
+      const asked = kind === 'env' ? undefined : this.asked.get(familyOf(section));
+      for (const [key, { at }] of values) {
+        const lower = key.toLowerCase();
+        if (values.has(lower) || !asked?.has(lower.replace(/@.*/, ''))) continue;
+        this.reading.problems.suspect(at, `${quote(key)} is ignored for its letter case, write ${lower}`);
+      }
+    }
   }
 
   private view<View>(
@@ -80,15 +97,8 @@ export class Files {
       key,
       { text, at: this.top },
     ]);
-    const [kind = '', ...label] = name.split(':');
-    const content = {
-      ...section,
-      kind,
-      label: label.join(':').trim(),
-      defaults: ini.defaults,
-      asked: new Set<string>(),
-      reading,
-    };
+    const asked = remembered(this.asked, familyOf(section), () => new Set<string>());
+    const content = { ...section, defaults: ini.defaults, asked, reading };
     return new Kind(content, new Values([values, new Map(builtIn), ini.defaults], this.size), this.main.directory);
   }
 
@@ -100,7 +110,7 @@ export class Files {
     const at = general.placeOf('include');
     const files = general.parse('include', (text) => itemsIn(text, ';').flatMap((item) => filesFor(item, general)));
     for (const file of files ?? []) this.add(file, at, this.included);
-    if (level >= MAX_LEVELS) this.reading.problems.abort(at, TOO_DEEP);
+    limitIncludes(level + 1, at, this.reading.problems);
     this.followIncludes(include, level + 1);
   }
 
@@ -110,6 +120,11 @@ export class Files {
     list.push(file);
     this.reading.open(file, at, (text) => this.ini.read(text, { file, directory: this.main.directory }));
   }
+}
+
+/** The sections of a family know the same keys. */
+function familyOf({ name, kind }: IniSection): string {
+  return kind === 'program' ? kind : name;
 }
 
 /** `rem` starts a comment. What the application makes of its own sections is not for us to judge. */

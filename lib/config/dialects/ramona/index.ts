@@ -1,8 +1,8 @@
 import * as is from '../../schema/values';
-import { MAX_SERVICES, TOO_MANY } from '../../source/limits';
 import { list, type Located } from '../../source/located';
 import type { Reading } from '../../source/reading';
 import type { Dialect, FileSource } from '../dialect';
+import { limitVariables } from './environment';
 import { Files } from './files';
 import { readLogs } from './logs';
 import { Mail } from './mail';
@@ -34,8 +34,8 @@ function read(text: string, source: FileSource, reading: Reading): Located {
   const logs = readLogs(general);
   const mail = new Mail(files.section('ramona:notify'));
   const all = files.programs();
-  if (all.length > MAX_SERVICES) reading.problems.abort({ source }, TOO_MANY);
   const programs = all.filter((section) => !isFrontEnd(section));
+  limitVariables(programs, files);
   const children = programs.map((program) => readProgram(program, { files, logs, mail }));
   const [server, client] = [files.section('ramona:server'), files.section('ramona:console')];
 
@@ -52,5 +52,6 @@ function read(text: string, source: FileSource, reading: Reading): Located {
   root.fields.set('children', list(children, root.at));
   const config = general.locate({});
   config.fields.set('simplevisor', settings).set('entry', root);
+  files.warnOfLetterCase();
   return config;
 }

@@ -2,6 +2,7 @@ import * as is from '../../schema/values';
 import type { Mapping } from '../../source/located';
 import { quote } from '../../source/problems';
 import { isLocal, parseEndpoint } from '../../values/endpoint';
+import { canNeverMatch, NEVER_MATCHES } from '../../values/password';
 import { refuse } from '../../values/refusal';
 import type { Fields } from '../ini/section';
 import { commandKeyOf } from './program';
@@ -49,9 +50,7 @@ function loginOf(program: RamonaSection): Fields | undefined {
   }
   program.require('password');
   const [username, password] = [program.get('username', is.text), program.get('password', is.text)];
-  if (password?.startsWith('{SHA}') && !/^\{SHA\}[\da-f]{40}$/i.test(password)) {
-    program.error('password', 'the password can never match, put the 40 hex digits of its SHA-1 after {SHA}');
-  }
+  if (canNeverMatch(password)) program.error('password', `the ${NEVER_MATCHES}`);
   return { username, password };
 }
 

@@ -1,5 +1,7 @@
 import type { SizeMeter } from '../../source/limits';
 import type { Place } from '../../source/located';
+import { remembered } from '../../source/remembered';
+import { replaceEach } from '../../source/text';
 import { refuse } from '../../values/refusal';
 import type { IniValue } from '../ini/parser';
 import type { Expansion, Names } from '../ini/section';
@@ -31,15 +33,25 @@ export class Values implements Expansion {
   }
 
   /** `%(key)s` is another value of the section. */
-  expand(text: string, names: Names, at: Place, stray?: () => void, depth = 1): string {
-    this.size.add(text.length, at);
-    return text.replace(/%(?:%|\(([^()]+)\)s)?/g, (match, key?: string) => {
-      if (match === '%') stray?.();
-      if (key === undefined) return '%';
-      const value = this.get(key) ?? refuse(UNKNOWN_KEY);
-      if (depth > MAX_DEPTH) refuse('break the loop in its %(key)s references');
-      return this.expand(value.text, names, at, stray, depth + 1);
-    });
+  expand(text: string, _: Names, at: Place, stray?: () => void): string {
+    // Each key is expanded once at each depth, however often it is named.
+    const done = new Map<string, string>();
+    const expand = (text: string, depth: number): string => {
+      this.size.add(text.length, at);
+      if (!text.includes('%')) return text;
+      return replaceEach(text, /%(?:%|\(([^()]+)\)s)?/g, ([match, key]) => {
+        if (match === '%') stray?.();
+        if (key === undefined) return '%';
+        const expanded = remembered(done, `${depth} ${key}`, () => {
+          const value = this.get(key) ?? refuse(UNKNOWN_KEY);
+          if (depth > MAX_DEPTH) refuse('break the loop in its %(key)s references');
+          return expand(value.text, depth + 1);
+        });
+        this.size.add(expanded.length, at);
+        return expanded;
+      });
+    };
+    return expand(text, 1);
   }
 }
 

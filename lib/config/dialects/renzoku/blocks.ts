@@ -1,4 +1,4 @@
-import { limitDepth, SizeMeter, VALUE_SIZE } from '../../source/limits';
+import { limitDepth, limitServices, SizeMeter, VALUE_SIZE } from '../../source/limits';
 import { list, type Located, type Mapping, mapping, type Place, scalar, type Source } from '../../source/located';
 import { addField, type Problems, quote } from '../../source/problems';
 import { type Token, Tokens } from './tokens';
@@ -16,6 +16,7 @@ export class BlockParser {
   private readonly tokens: Tokens;
   private readonly size: SizeMeter;
   private token: Token;
+  private readonly opened = { watch: 0, step: 0 };
 
   constructor(
     text: string,
@@ -46,7 +47,8 @@ export class BlockParser {
   }
 
   /** Only a block that may hold steps is given a list for them. */
-  private block(kind: string, at: Place, steps?: Mapping[]): Mapping {
+  private block(kind: 'watch' | 'step', at: Place, steps?: Mapping[]): Mapping {
+    limitServices(++this.opened[kind], at, this.problems);
     const block = mapping(at, [['name', this.header(kind)]]);
     while (this.skip('\n', ';') !== 'end' && !this.isKeyword('watch')) {
       const start = this.token.at;

@@ -1,6 +1,7 @@
 import { shown } from '../../check/section';
-import { isNothing, type Located, type Mapping, type Source } from '../../source/located';
-import type { Problems } from '../../source/problems';
+import { limitServices } from '../../source/limits';
+import { isNothing, itemsOf, type Located, type Mapping, type Source } from '../../source/located';
+import { type Problems, refuseNul } from '../../source/problems';
 import type { Dialect } from '../dialect';
 import { JsonParser } from '../json/parser';
 import { yaml } from '../yaml';
@@ -46,6 +47,10 @@ function readData(document: Located, problems: Problems): Mapping[] {
   }
   refuseNuls(document, problems);
   const fields = [...document.fields];
+  let services = 0;
+  for (const [, fileset] of fields) {
+    limitServices((services += itemsOf(fieldOf(fileset, 'steps') ?? fileset).length), fileset.at, problems);
+  }
   const hasSteps = fields.some(([, value]) => fieldOf(value, 'steps'));
   if (!hasSteps && SECTIONS.some((name) => fieldOf(document, name))) return [readSections(document, problems)];
   return fields
@@ -55,9 +60,6 @@ function readData(document: Located, problems: Problems): Mapping[] {
 
 /** JSON and YAML can spell one with an escape. */
 function refuseNuls(node: Located, problems: Problems): void {
-  if (node.kind !== 'scalar') {
-    for (const inner of node.kind === 'list' ? node.items : node.fields.values()) refuseNuls(inner, problems);
-  } else if (String(node.value).includes('\0')) {
-    problems.error(node.at, 'a NUL character cannot be passed on, remove it');
-  }
+  if (node.kind === 'scalar') refuseNul(node, problems);
+  else for (const inner of node.kind === 'list' ? node.items : node.fields.values()) refuseNuls(inner, problems);
 }

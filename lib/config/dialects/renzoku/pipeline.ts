@@ -1,8 +1,7 @@
 import { shown } from '../../check/section';
 import { readFlag } from '../../schema/values';
 import { stepKeys, watchKeys } from '../../schema/watch';
-import { MAX_SERVICES, TOO_MANY } from '../../source/limits';
-import { list, type Located, type Mapping, mapping, type Place, scalar } from '../../source/located';
+import { itemsOf, list, type Located, type Mapping, mapping, type Place, scalar } from '../../source/located';
 import { addField, type Problems } from '../../source/problems';
 import { checkedAs, fieldOf, knownKeys } from './keys';
 import { mendNames } from './names';
@@ -18,7 +17,6 @@ const tireless = (at: Place): Located => scalar('unlimited', at);
 
 export function configOver(watches: Mapping[], at: Place, problems: Problems): Located {
   if (watches.length === 0) problems.abort(at, 'there is nothing to watch, add a watch with files and a step');
-  if (watches.length > MAX_SERVICES) problems.abort(at, TOO_MANY);
   mendNames(watches, problems);
   const root = { name: scalar('renzoku', at), adjustments: tireless(at), children: list(watches, at) };
   return mapping(at, [['entry', mapping(at, Object.entries(root))]]);
@@ -29,9 +27,7 @@ export function toWatch(section: Mapping, commandKey: 'run' | 'command', problem
   const watch = knownKeys(section, WATCH_KEYS, problems);
   const { fields, at } = watch;
   const given = fields.get('steps') ?? list([], at);
-  const nodes = given.kind === 'list' ? given.items : [given];
-  if (nodes.length > MAX_SERVICES) problems.abort(given.at, TOO_MANY);
-  const steps = nodes.map((node) => (node.kind === 'mapping' ? toStep(node, commandKey, problems) : node));
+  const steps = itemsOf(given).map((node) => (node.kind === 'mapping' ? toStep(node, commandKey, problems) : node));
   fields.set('type', scalar('watch', at)).set('steps', list(steps, given.at));
   if (!fields.has('adjustments')) fields.set('adjustments', tireless(at));
   mendNames(stepsOf(watch), problems);

@@ -1,3 +1,4 @@
+import { openingOf } from '../../source/text';
 import { SECTIONS } from './sections';
 
 /** No Renzoku file has these at its top, and a native one, or a fragment for one to include, nearly always does. */
@@ -12,12 +13,8 @@ const YAML_KEY = /^([ \t]*)["']?([\w$]+)["']?[ \t]*:/gm;
 /** A comment, a string with any colon after it, or a bracket, in text that has lost its escapes. */
 const JSON_PIECE = /\/\/.*|\/\*[^]*?(?:\*\/|$)|"([^"\n]*)"(\s*:)?|[{}[\]]/g;
 
-/** The text from its first line that is neither blank nor a comment. */
 export function withoutLeadingComments(text: string): string {
-  for (const { 0: line, index } of text.matchAll(/\S[^\n]*/g)) {
-    if (!/^(?:#|\/\/)/.test(line)) return text.slice(index);
-  }
-  return '';
+  return openingOf(text, /^(?:#|\/\/)/);
 }
 
 // These look at the text and parse nothing: a native file must not pay twice, and a broken one is still told.

@@ -1,5 +1,5 @@
 import { filesetKeys } from '../../schema/fileset';
-import { isNothing, list, type Located, type Mapping } from '../../source/located';
+import { isNothing, itemsOf, list, type Located, type Mapping } from '../../source/located';
 import type { Problems } from '../../source/problems';
 import { checkedAs, knownKeys, namedSection } from './keys';
 import { isEnabled, mayStayUp, toWatch, WATCH_KEYS } from './pipeline';
@@ -40,6 +40,6 @@ function takeFiles(watch: Mapping, problems: Problems): Located {
     watch.fields.delete(key);
     return given ? [checkedAs(key, filesetKeys.entries.files, given, problems)] : [];
   });
-  const globs = parts.flatMap((part) => (part.kind === 'list' ? part.items : [part]));
+  const globs = parts.flatMap(itemsOf);
   return parts.find((part) => problems.hasErrorAt(part.at)) ?? list(globs, parts[0]?.at ?? { ...watch.at });
 }

@@ -1,5 +1,6 @@
 import type { Located } from '../../source/located';
-import { nearest, quote } from '../../source/problems';
+import { quote } from '../../source/problems';
+import { remembered } from '../../source/remembered';
 import { type Group, type Member, namesIn } from './groups';
 import type { Section } from '../ini/section';
 
@@ -14,6 +15,7 @@ const KEY = 'depends_on';
 export class Dependencies {
   private readonly groups: ReadonlyMap<string, Group>;
   private readonly homes = new Map<string, Group>();
+  private readonly members = new Map<Group, ReadonlyMap<string, Member>>();
 
   constructor(groups: readonly Group[]) {
     this.groups = new Map(groups.map((group) => [group.name, group]));
@@ -22,7 +24,7 @@ export class Dependencies {
 
   /** The processes of its own group that a program waits for. */
   within(group: Group, { section }: Member): Field[] {
-    const needed = namesIn(section, KEY).flatMap((name) => memberNamed(name, group)?.processes ?? []);
+    const needed = namesIn(section, KEY).flatMap((name) => this.memberNamed(name, group)?.processes ?? []);
     return field(
       section,
       needed.map(({ name }) => name),
@@ -33,7 +35,7 @@ export class Dependencies {
   of(group: Group): Field[] {
     const needs = [...new Set([group.section, ...group.members.map(({ section }) => section)])].flatMap((section) =>
       namesIn(section, KEY)
-        .filter((name) => section === group.section || !memberNamed(name, group))
+        .filter((name) => section === group.section || !this.memberNamed(name, group))
         .flatMap((name) => this.groupNamed(name, section) ?? [])
         .map(({ name }) => ({ name, section })),
     );
@@ -51,16 +53,22 @@ export class Dependencies {
       const cure = `name the group ${quote(home.name)}, or put both programs in it`;
       asker.error(KEY, `depends_on names ${quote(name)}, which is one of several in another group, ${cure}`);
     } else {
-      const meant = nearest(name, [...this.groups.keys(), ...this.homes.keys()]);
+      const meant = asker.content.reading.problems.guess(name, this.names());
       const cure = meant ? `did you mean ${quote(meant)}?` : 'name one that is';
       asker.error(KEY, `depends_on names ${quote(name)}, which is no program or group, ${cure}`);
     }
     return undefined;
   }
-}
 
-function memberNamed(name: string, { members }: Group): Member | undefined {
-  return members.find(({ section }) => section.content.label === name);
+  private memberNamed(name: string, group: Group): Member | undefined {
+    const byName = (): Map<string, Member> => new Map(group.members.map((each) => [each.section.content.label, each]));
+    return remembered(this.members, group, byName).get(name);
+  }
+
+  private *names(): Generator<string> {
+    yield* this.groups.keys();
+    yield* this.homes.keys();
+  }
 }
 
 function field(section: Section, names: readonly string[]): Field[] {

@@ -4,8 +4,9 @@ import { SizeMeter } from '../../source/limits';
 import type { Place } from '../../source/located';
 import { nearest, oneOf, quote } from '../../source/problems';
 import type { Reading } from '../../source/reading';
+import { replaceEach } from '../../source/text';
 import { refuse } from '../../values/refusal';
-import type { Expansion, Names } from '../ini/section';
+import type { Expansion, Names, Section } from '../ini/section';
 
 const FORMAT = /%(?:%|\(([^()%]*)\)(?:([-+ #0]*)(\d*)(?:\.(\d*))?[hlL]?([sdiuxXo]))?)?/g;
 const RADIX: Partial<Record<string, number>> = { x: 16, X: 16, o: 8 };
@@ -20,7 +21,8 @@ export class Expander implements Expansion {
 
   expand(text: string, names: Names, at: Place, stray?: () => void): string {
     this.size.add(text.length, at);
-    return text.replace(FORMAT, (match, ...[name, flags = '', width, precision, type]: (string | undefined)[]) => {
+    if (!text.includes('%')) return text;
+    return replaceEach(text, FORMAT, ([match, name, flags = '', width, precision, type]) => {
       if (name === undefined) {
         if (match === '%') stray?.();
         return '%';
@@ -45,9 +47,18 @@ export class Expander implements Expansion {
       if (!Object.hasOwn(this.reading.env, variable)) refuse(`set the environment variable ${quote(variable)} first`);
       return this.reading.envValue(variable, at);
     }
-    const choices = ['here', 'host_node_name', ...[...names.keys()].filter((key) => !key.startsWith('ENV_'))];
+    const choices = ['here', 'host_node_name', ...names.keys()];
     const meant = nearest(name, choices) ?? oneOf([...choices, 'ENV_NAME']);
     return refuse(`use ${meant} in place of ${quote(name)}, or write %% for a plain %`);
+  }
+}
+
+/** As in supervisord, a value is split into `words` only after it has been expanded. */
+export function warnOfSplitFolder(section: Section, key: string, words: readonly string[], cure: string): void {
+  if (!section.raw(key)?.includes('%(here)s')) return;
+  const here = dirname(section.placeOf(key).source.file ?? '');
+  if (/\s/.test(here) && !words.some((word) => word.includes(here))) {
+    section.warn(key, `%(here)s holds a space, at which ${key} is split, ${cure}`);
   }
 }
 

@@ -1,12 +1,13 @@
-import { realpathSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { isFile, realPathOf } from '../../source/files';
 import { isGlob } from '../../source/glob';
 import type { Place } from '../../source/located';
 import { nearest, quote } from '../../source/problems';
 import type { Reading } from '../../source/reading';
+import { remembered } from '../../source/remembered';
 import type { FileSource } from '../dialect';
 import { Ini, type IniSection } from '../ini/parser';
-import { Expander } from './expand';
+import { Expander, warnOfSplitFolder } from './expand';
 import { Section } from '../ini/section';
 
 const SINGLE = ['supervisord', 'supervisorctl', 'include'];
@@ -23,11 +24,12 @@ export function readSections(text: string, source: FileSource, reading: Reading)
   const findInclude = (): IniSection | undefined => ini.sections.find(({ name }) => name === 'include');
 
   ini.read(text, source);
+  const mainFile = realPathOf(source.file);
   const include = findInclude();
   const named = include?.values.get('files');
   for (const { file, at } of include ? includedBy(view(include), source, reading) : []) {
     const add = (included: string): void => ini.read(included, { file, directory: dirname(file) });
-    if (realpathSync(file) === realpathSync(source.file)) add(text);
+    if (realPathOf(file) === mainFile) add(text);
     else reading.open(file, at, add);
   }
   const last = findInclude()?.values.get('files');
@@ -58,10 +60,10 @@ export function sectionOfMainFile(
 
 function viewer(ini: Ini, reading: Reading): (section: IniSection) => Section {
   const expander = new Expander(reading);
+  const askedByKind = new Map<string, Set<string>>();
   return (section) => {
-    const [kind = '', ...rest] = section.name.split(':');
-    const label = rest.join(':').trim();
-    return new Section({ ...section, kind, label, defaults: ini.defaults, asked: new Set(), expander, reading });
+    const asked = remembered(askedByKind, section.kind, () => new Set<string>());
+    return new Section({ ...section, defaults: ini.defaults, asked, expander, reading });
   };
 }
 
@@ -69,12 +71,13 @@ function includedBy(include: Section, { file: main }: FileSource, reading: Readi
   const patterns = include.text('files')?.match(/\S+/g) ?? [];
   const at = include.placeOf('files');
   include.warnOfUnknownKeys();
+  warnOfSplitFolder(include, 'files', patterns, 'start the path at this folder without it');
   if (include.raw('files') === undefined) include.warn('files', '[include] has no files, so nothing is included');
 
   return patterns.flatMap((pattern) => {
     // Python's globs have no braces or escapes.
     const escaped = pattern.replace(/[\\{}]/g, '\\$&');
-    if (!isGlob(escaped) && !statSync(resolve(dirname(main), pattern), { throwIfNoEntry: false })?.isFile()) {
+    if (!isGlob(escaped) && !isFile(resolve(dirname(main), pattern))) {
       include.warn('files', `no file matches ${quote(pattern)}, so nothing is included`);
       return [];
     }
@@ -87,6 +90,10 @@ function isKnown(section: Section): boolean {
   const isNamed = name.includes(':');
   if (SERVERS.includes(kind) || (isNamed ? NAMED : SINGLE).includes(kind)) return true;
   const meant = nearest(kind.toLowerCase(), [...SINGLE, ...SERVERS, ...NAMED]);
+  if (meant !== kind && meant === kind.toLowerCase()) {
+    section.warnOfCase(meant + name.slice(kind.length));
+    return false;
+  }
   const cure = meant ? `did you mean [${meant}${NAMED.includes(meant) ? ':NAME' : ''}]?` : 'remove it';
   section.warn('', `unknown section ${quote(name)} is ignored, ${cure}`);
   return false;

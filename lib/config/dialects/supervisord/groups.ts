@@ -1,7 +1,9 @@
 import { DEFAULT_PRIORITY } from '../../../model/defaults';
 import * as is from '../../schema/values';
-import { nearest, quote } from '../../source/problems';
-import { type Process, readProcesses, type Surroundings } from './program';
+import { limitServices, limitSize, sizeOfVariables } from '../../source/limits';
+import { quote } from '../../source/problems';
+import { remembered } from '../../source/remembered';
+import { numprocsOf, type Process, readProcesses, type Surroundings } from './program';
 import type { Section } from '../ini/section';
 
 /** A program, as a member of one group. */
@@ -19,6 +21,12 @@ export interface Group {
   readonly members: readonly Member[];
 }
 
+/** A group whose programs are still to be read. */
+interface Roll {
+  readonly section: Section;
+  readonly programs: readonly Section[];
+}
+
 const GROUPABLE = ['program', 'fcgi-program'];
 /** So that listeners start first and stop last. */
 const LISTENER_PRIORITY = -1;
@@ -28,28 +36,40 @@ export function readGroups(sections: readonly Section[], surroundings: Surroundi
   const ofKind = (...kinds: string[]): Section[] =>
     sections.filter((section) => kinds.includes(section.content.kind) && isWellNamed(section));
   const programs = new Map<string, Section[]>();
-  for (const section of ofKind(...GROUPABLE)) {
-    programs.set(section.content.label, [...(programs.get(section.content.label) ?? []), section]);
-  }
-  const memberOf = (group: string, section: Section): Member => ({
-    section,
-    priority: priorityOf(section),
-    processes: readProcesses(section, group, surroundings),
-  });
+  for (const section of ofKind(...GROUPABLE)) remembered(programs, section.content.label, () => []).push(section);
 
-  const declared = ofKind('group').map((section): Group => {
-    const name = section.content.label;
-    const members = programsOf(section, programs).map((program) => memberOf(name, program));
-    return { name, section, priority: priorityOf(section), members };
-  });
-  const grouped = new Set(declared.flatMap(({ members }) => members.map(({ section }) => section)));
-  const alone = ofKind(...GROUPABLE, 'eventlistener')
-    .filter((section) => !grouped.has(section))
-    .map((section): Group => {
-      const member = memberOf(section.content.label, section);
-      return { name: section.content.label, section, priority: member.priority, members: [member] };
-    });
-  return [...declared, ...alone].sort((a, b) => a.priority - b.priority || (a.name < b.name ? -1 : +(a.name > b.name)));
+  const declared = ofKind('group').map((section): Roll => ({ section, programs: programsOf(section, programs) }));
+  const grouped = new Set(declared.flatMap((roll) => roll.programs));
+  const alone = ofKind(...GROUPABLE, 'eventlistener').filter((section) => !grouped.has(section));
+  const rolls = [...declared, ...alone.map((section): Roll => ({ section, programs: [section] }))];
+  limitProcesses(rolls, surroundings);
+  return rolls
+    .map((roll) => readGroup(roll, surroundings))
+    .sort((a, b) => a.priority - b.priority || (a.name < b.name ? -1 : +(a.name > b.name)));
+}
+
+/** Before any is read. Each will have a copy of the environment that they all inherit. */
+function limitProcesses(rolls: readonly Roll[], { environment }: Surroundings): void {
+  const each = sizeOfVariables(environment);
+  let processes = 0;
+  for (const { section, programs } of rolls) {
+    const { label, reading } = section.content;
+    for (const program of programs) {
+      processes += numprocsOf(program, label);
+      limitServices(processes, program.placeOf('numprocs'), reading.problems);
+      limitSize(processes * each, program.placeOf('numprocs'), reading.problems);
+    }
+  }
+}
+
+function readGroup({ section, programs }: Roll, surroundings: Surroundings): Group {
+  const name = section.content.label;
+  const members = programs.map((program) => ({
+    section: program,
+    priority: priorityOf(program),
+    processes: readProcesses(program, name, surroundings),
+  }));
+  return { name, section, priority: priorityOf(section), members };
 }
 
 function priorityOf(section: Section): number {
@@ -63,7 +83,7 @@ function programsOf(group: Section, programs: ReadonlyMap<string, readonly Secti
     const [program, namesake] = programs.get(name) ?? [];
     if (namesake) group.error('programs', `${quote(name)} is the name of two sections, rename one`);
     if (program) return program;
-    const meant = nearest(name, programs.keys());
+    const meant = group.content.reading.problems.guess(name, programs.keys());
     group.error('programs', `there is no [program:${name}], ${meant ? `did you mean ${meant}?` : 'add it'}`);
     return [];
   });

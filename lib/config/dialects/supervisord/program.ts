@@ -1,8 +1,9 @@
 import { resolve } from 'node:path';
 import * as is from '../../schema/values';
-import { MAX_SERVICES, TOO_MANY, VALUE_SIZE } from '../../source/limits';
+import { VALUE_SIZE } from '../../source/limits';
 import type { Mapping } from '../../source/located';
 import { Refusal } from '../../values/refusal';
+import { warnOfSplitFolder } from './expand';
 import { readOutput } from './logs';
 import { readAdditions, readListener, readSocket } from './roles';
 import type { Fields, Section } from '../ini/section';
@@ -28,23 +29,31 @@ const ORIGINS = { name: 'process_name', env: 'environment', socket_listen: 'sock
 
 /** The processes of a `[program:x]`, `[fcgi-program:x]` or `[eventlistener:x]`, as members of `group`. */
 export function readProcesses(program: Section, group: string, surroundings: Surroundings): Process[] {
-  const section = program.with({ program_name: program.content.label, group_name: group });
-  const numprocs = Math.max(0, section.get('numprocs', is.integer) ?? 1);
+  const section = inGroup(program, group);
+  const numprocs = numprocsOf(program, group);
   const first = section.get('numprocs_start', is.integer) ?? 0;
   const shared = { ...readLifecycle(section), ...readSocket(section), ...readListener(section) };
   section.require('command');
-  if (numprocs > MAX_SERVICES) section.content.reading.problems.abort(section.placeOf('numprocs'), TOO_MANY);
   const isNumbered = section.raw('process_name')?.includes('%(process_num)');
   if (numprocs > 1 && !isNumbered) {
     section.error('numprocs', 'several processes need several names, put %(process_num)d in process_name');
   }
 
   // One is read even when there are to be none, for the sake of its mistakes.
-  return Array.from({ length: (isNumbered && numprocs) || 1 }, (_, index) =>
-    readProcess(section.with({ process_num: first + index, numprocs }), group, shared, surroundings),
-  )
+  return section.content.expander.size
+    .repeat((isNumbered && numprocs) || 1, section.placeOf('numprocs'), (index) =>
+      readProcess(section.with({ process_num: first + index, numprocs }), group, shared, surroundings),
+    )
     .slice(0, numprocs)
     .filter((process) => process !== undefined);
+}
+
+export function numprocsOf(program: Section, group: string): number {
+  return Math.max(0, inGroup(program, group).get('numprocs', is.integer) ?? 1);
+}
+
+function inGroup(program: Section, group: string): Section {
+  return program.with({ program_name: program.content.label, group_name: group });
 }
 
 function readProcess(outer: Section, group: string, shared: Fields, surroundings: Surroundings): Process | undefined {
@@ -104,7 +113,9 @@ function readCommand(section: Section): Fields | undefined {
   return section.parse('command', (text) => {
     if (text.includes('\u00a0')) section.warn('command', 'a no-break space does not part words, use a plain one');
     try {
-      return { command: commandWords(text) };
+      const command = commandWords(text);
+      warnOfSplitFolder(section, 'command', command, 'put quotes around the path');
+      return { command };
     } catch (error) {
       if (!(error instanceof Refusal) || !text) throw error;
       section.warn('command', `this program is disabled, as its command cannot be read: ${error.message}`);

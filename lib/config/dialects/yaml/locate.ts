@@ -1,7 +1,7 @@
 import type { ParsedNode, YAMLMap } from 'yaml';
 import { loadYaml } from '../../source/lazy';
 import { SizeMeter, VALUE_SIZE } from '../../source/limits';
-import { list, type Located, type Mapping, mapping, nothing, type Place, scalar } from '../../source/located';
+import { itemsOf, list, type Located, type Mapping, mapping, nothing, type Place, scalar } from '../../source/located';
 import { addField, type Problems, quote } from '../../source/problems';
 import type { ParsedYaml } from './parse';
 
@@ -54,7 +54,7 @@ export function locate({ document, placeAt }: ParsedYaml, problems: Problems): L
       else if (key.value === '<<' && isScalar(pair.key) && pair.key.type === 'PLAIN') merged.push(value);
       else addField(own, String(key.value), value, problems);
     }
-    for (const base of merged.flatMap((value) => (value.kind === 'list' ? value.items : [value]))) {
+    for (const base of merged.flatMap(itemsOf)) {
       if (base.kind !== 'mapping') problems.error(base.at, '<< merges keys, give it an alias of a section');
       else for (const [key, value] of base.fields) if (!own.fields.has(key)) own.fields.set(key, value);
     }

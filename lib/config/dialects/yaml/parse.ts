@@ -1,8 +1,9 @@
 import type { CST, Document, ErrorCode } from 'yaml';
 import { loadYaml } from '../../source/lazy';
-import { limitDepth, SizeMeter, VALUE_SIZE } from '../../source/limits';
+import { limitDepth } from '../../source/limits';
 import type { Place, Source } from '../../source/located';
 import type { Problems } from '../../source/problems';
+import { takeCensus } from './census';
 
 export interface ParsedYaml {
   readonly document: Document.Parsed;
@@ -10,8 +11,6 @@ export interface ParsedYaml {
 }
 
 const TAB_WIDTHS = [2, 4, 8];
-const VALUE_MARKS = [':', '-', ','];
-const TOKEN_SIZE = 2;
 
 const CURES: Partial<Record<ErrorCode, string>> = {
   BLOCK_AS_IMPLICIT_KEY: 'line the keys up, and put quotes around a value that holds ": "',
@@ -20,6 +19,7 @@ const CURES: Partial<Record<ErrorCode, string>> = {
 };
 
 export function parseYaml(text: string, source: Source, problems: Problems): ParsedYaml {
+  takeCensus(text, source, problems);
   const asTyped = parse(text, source, problems);
   const parsed = isSound(asTyped) ? asTyped : (parseWithoutTabs(text, source, problems) ?? asTyped);
   // The errors after the first are nearly always its echoes.
@@ -61,23 +61,34 @@ function parse(text: string, source: Source, problems: Problems): ParsedYaml {
   const parser = new Parser(lines.addNewLine);
   lines.addNewLine(0);
 
-  // Fed by hand, to refuse deep nesting or a flood of tokens before it is built.
+  // Fed by hand, to refuse deep nesting before it is built.
   function* tokens(): Generator<CST.Token> {
-    const size = new SizeMeter(problems);
     for (const lexeme of new Lexer().lex(text)) {
       yield* parser.next(lexeme);
-      const at = { source, line: lines.lineStarts.length };
-      limitDepth(parser.stack.length, at, problems);
-      size.add(VALUE_MARKS.includes(lexeme) ? VALUE_SIZE : TOKEN_SIZE, at);
+      limitDepth(parser.stack.length, { source, line: lines.lineStarts.length }, problems);
     }
     yield* parser.end();
   }
 
-  // The library's own search for repeated keys takes quadratic time.
-  const [document, second] = new Composer({ uniqueKeys: false }).compose(tokens(), true, text.length);
+  const { document, second } = withoutEnvironment(() => {
+    // The library's own search for repeated keys takes quadratic time.
+    const [document, second] = new Composer({ uniqueKeys: false }).compose(tokens(), true, text.length);
+    return { document, second };
+  });
   if (!document) return problems.abort({ source }, 'the file is empty, give it an entry');
   if (second && second.contents?.range[0] !== second.contents?.range[1]) {
     problems.abort(placeAt(second.range[0]), 'a second YAML document starts here, keep to one');
   }
   return { document, placeAt };
+}
+
+/** The library looks up LOG_TOKENS at every token, which is slow. With that or LOG_STREAM it prints the whole config. */
+function withoutEnvironment<Result>(run: () => Result): Result {
+  const { env } = process;
+  process.env = {};
+  try {
+    return run();
+  } finally {
+    process.env = env;
+  }
 }

@@ -1,18 +1,13 @@
 import { dirname } from 'node:path';
 import { limitSize, VALUE_SIZE } from '../../source/limits';
+import { forEachLine } from '../../source/text';
 import type { Place } from '../../source/located';
 import { quote } from '../../source/problems';
 import type { Reading } from '../../source/reading';
 import type { FileSource } from '../dialect';
 import { splitWord, trim, trimEnd, trimStart } from './blanks';
 import { Comments } from './comments';
-
-/** A whole logical line, trimmed. For a here-document, `text` is the key. */
-export interface Statement {
-  readonly text: string;
-  readonly document?: string;
-  readonly at: Place;
-}
+import type { Statement } from './statement';
 
 interface HereDocument {
   readonly key: string;
@@ -26,16 +21,17 @@ export function readStatements(
   text: string,
   source: FileSource,
   reading: Reading,
-  into: Statement[] = [],
-): Statement[] {
+  emit: (statement: Statement) => void,
+): void {
   const { problems } = reading;
   const comments = new Comments(problems);
   let here: HereDocument | undefined;
   let continued: Statement | undefined;
 
   function take(line: string, at: Place): void {
-    limitSize(into.length * VALUE_SIZE, at, problems);
-    if (line.endsWith('\\') && !line.endsWith('\\\\')) {
+    if (endsInSpacedBackslash(line))
+      problems.suspect(at, 'a space after the \\ keeps this line from going on, remove it');
+    if (continues(line)) {
       const joined = (continued?.text ?? '') + trimStart(line.slice(0, -1));
       continued = joined ? { text: joined, at: continued?.at ?? at } : undefined;
       return;
@@ -44,9 +40,9 @@ export function readStatements(
     here = tags ? undefined : hereDocument(line, at);
     if (here?.marker === '') problems.abort(at, 'this here-document never ends, put a marker such as END after <<');
     if (here) return;
-    if (tags) into.push(...tags.map((tag) => ({ text: trim(tag), at })));
+    if (tags) for (const tag of tags) emit({ text: trim(tag), at });
     else if (continued) {
-      into.push({ text: trimEnd(continued.text + trimStart(line)), at: continued.at });
+      emit({ text: trimEnd(continued.text + trimStart(line)), at: continued.at });
       continued = undefined;
     } else takeWhole(trim(line), at);
   }
@@ -54,31 +50,37 @@ export function readStatements(
   function takeWhole(line: string, at: Place): void {
     const pattern = includedBy(line);
     if (pattern === undefined) {
-      if (line) into.push({ text: line, at });
+      if (line) emit({ text: line, at });
       return;
     }
     for (const file of reading.filesMatching(pattern, [dirname(source.file), source.directory], at)) {
-      reading.open(file, at, (included) => readStatements(included, { ...source, file }, reading, into));
+      reading.open(file, at, (included) => readStatements(included, { ...source, file }, reading, emit));
     }
   }
 
-  const lines = text.split('\n');
-  if (lines.at(-1) === '') lines.pop();
-  for (const [index, line] of lines.entries()) {
+  forEachLine(text, (line, number) => {
     if (!here) {
-      const at = { source, line: index + 1 };
+      const at = { source, line: number };
       const code = comments.strip(line, at);
       if (code !== undefined) take(code, at);
     } else if (trim(line) === here.marker) {
-      into.push(finish(here, line));
+      emit(finish(here, line));
       here = undefined;
-    } else here.lines.push(line);
-  }
+    } else limitSize(here.lines.push(line) * VALUE_SIZE, here.at, problems);
+  });
 
   comments.end();
   if (here) problems.abort(here.at, `this here-document never ends, close it with the line ${quote(here.marker)}`);
   if (continued) problems.abort(continued.at, 'the file ends within this line, remove its last backslash');
-  return into;
+}
+
+function endsInSpacedBackslash(line: string): boolean {
+  const trimmed = trimEnd(line);
+  return trimmed !== line && continues(trimmed);
+}
+
+function continues(line: string): boolean {
+  return line.endsWith('\\') && !line.endsWith('\\\\');
 }
 
 /** `<name/>` as its two tags. */
