@@ -5,9 +5,12 @@ const shared = {
 
 module.exports = {
   // Only a hung spec meets this bound: none of them measures speed.
-  testTimeout: 60_000,
+  testTimeout: 120_000,
   // The specs share nothing. Jest would spare one core, which on two means one worker.
   maxWorkers: '100%',
+  // Jest would take a worker that is slow to exit, on a busy machine, for one that has leaked a handle.
+  workerGracefulExitTimeout: 10_000,
+  globalTeardown: '<rootDir>/spec/support/teardown.ts',
   projects: [
     {
       ...shared,

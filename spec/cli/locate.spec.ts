@@ -1,7 +1,8 @@
-import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { isRefugeOurs, refugeFolder } from '../../lib/store/places';
 import { Sandbox } from '../e2e/support/sandbox';
+import { textOf } from '../support/files';
 
 const idle = (name: string) => ({ name, command: ['sleep', '300'], autostart: false });
 const MANY = Array.from({ length: 100 }, (_, index) => idle(`idle-${index}`));
@@ -11,7 +12,7 @@ const signposts = () =>
   (isRefugeOurs() ? readdirSync(refugeFolder()) : [])
     .filter((name) => name.endsWith('.signpost'))
     .map((name) => join(refugeFolder(), name))
-    .filter((file) => readFileSync(file, 'utf8').includes(box.folder));
+    .filter((file) => textOf(file).includes(box.folder));
 afterEach(() => signposts().forEach((file) => rmSync(file)));
 
 async function running(children: unknown, settings: object = {}) {

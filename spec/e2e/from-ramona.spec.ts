@@ -6,8 +6,6 @@ import { CA, mailServer, PASSWORD } from '../notify/servers';
 import { until } from '../support/until';
 import { PROJECT, Sandbox } from './support/sandbox';
 
-jest.setTimeout(120_000);
-
 /** The example, with a site file that keeps all of it inside the sandbox. */
 function shop(site = '') {
   const box = new Sandbox();

@@ -3,8 +3,6 @@ import { join } from 'node:path';
 import { until } from '../support/until';
 import { isRunning, PROJECT, Sandbox } from './support/sandbox';
 
-jest.setTimeout(120_000);
-
 const program = (name: string, script: string, more = '') =>
   `[program:${name}]\ncommand = sh -c '${script}; exec sleep 600'\nstartsecs = 0\n${more}\n`;
 

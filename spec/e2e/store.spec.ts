@@ -1,5 +1,4 @@
 import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
-import { rmdir } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { placesFor } from '../../lib/store/places';
 import { isRunning, Sandbox } from './support/sandbox';
@@ -60,8 +59,6 @@ test('one whose folder cannot be made is kept elsewhere, until it can', async ()
   } finally {
     await box.run('stop');
     rmSync(refuge, { recursive: true, force: true, maxRetries: 3 });
-    // The folder above is shared with the user's real trees, so it goes only if it is empty.
-    await rmdir(dirname(refuge)).catch(() => undefined);
   }
 });
 

@@ -6,8 +6,6 @@ import { defaultStore, placesFor } from '../../lib/store/places';
 import { isRunning, Sandbox } from '../e2e/support/sandbox';
 import { until } from '../support/until';
 
-jest.setTimeout(120_000);
-
 const CONFIG = `
 [supervisord]
 user = nobody
