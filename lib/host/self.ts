@@ -47,9 +47,16 @@ export function raiseLimits(self: SelfSpec): void {
     const [least, limit] = [self[wish], userLimits[reported]];
     if (least === undefined || !limit || limit.soft === 'unlimited' || limit.soft >= least) continue;
     const hard = limit.hard === 'unlimited' ? NO_LIMIT : BigInt(Math.max(least, limit.hard));
-    const setrlimit = loadLibc()?.bind<(resource: number, limits: Buffer) => number>('int setrlimit(int, void *)');
-    if (setrlimit?.(onLinux, Buffer.from(BigUint64Array.of(BigInt(least), hard).buffer)) !== 0) {
+    if (!setLimit(onLinux, BigInt(least), hard)) {
       throw new Error(`${least} ${what} are asked for, but the limit is ${limit.soft}; raise it, or ask for fewer`);
     }
   }
+}
+
+function setLimit(resource: number, soft: bigint, hard: bigint): boolean {
+  const libc = loadLibc();
+  // On a 32-bit processor glibc's plain call takes 32-bit numbers. musl's never does, and it may lack the other.
+  const name = libc?.has('setrlimit64') ? 'setrlimit64' : 'setrlimit';
+  const set = libc?.bind<(resource: number, limits: BigUint64Array) => number>(`int ${name}(int, void *)`);
+  return set?.(resource, BigUint64Array.of(soft, hard)) === 0;
 }

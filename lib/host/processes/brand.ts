@@ -9,8 +9,3 @@ export const BRAND = 256;
 export function canBrand(): boolean {
   return (descriptorLimit() ?? 0) > BRAND;
 }
-
-/** `status` is the text of /proc/PID/status. */
-export function showsBrand(status: string): boolean {
-  return Number(/^FDSize:\s*(\d+)/m.exec(status)?.[1]) > BRAND;
-}

@@ -6,7 +6,7 @@ import { blockUntil } from '../clock';
 import { withSpareDescriptor } from '../descriptors';
 import { attempt } from '../failure';
 import { exitOf } from '../signals';
-import { showsBrand } from './brand';
+import { BRAND } from './brand';
 import type { Entry, ProcessTable } from './entry';
 
 const KERNEL_THREAD = 0x00200000;
@@ -108,12 +108,11 @@ class StatEntry implements Entry {
 
   starter(): number | undefined {
     const mode = attempt(() => statSync(`/proc/${this.pid}/exe`).mode) ?? 0;
-    const real = /^Uid:\s*(\d+)/m.exec(this.file('status'))?.[1];
-    return real === undefined || mode & SET_USER_ID ? undefined : Number(real);
+    return mode & SET_USER_ID ? undefined : this.status('Uid');
   }
 
   isBranded(): boolean {
-    return showsBrand(this.file('status'));
+    return (this.status('FDSize') ?? 0) > BRAND;
   }
 
   outlets(): string[] {
@@ -121,7 +120,7 @@ class StatEntry implements Entry {
   }
 
   residentBytes(): number {
-    return Number(/^VmRSS:\s*(\d+)/m.exec(this.file('status'))?.[1] ?? 0) * 1024;
+    return (this.status('VmRSS') ?? 0) * 1024;
   }
 
   cpuSeconds(): number {
@@ -134,6 +133,12 @@ class StatEntry implements Entry {
     if (text !== '') return text ?? '';
     blockUntil(() => (read(this.pid)?.execing ? undefined : true), EXEC_TIME);
     return this.file(name);
+  }
+
+  /** The process chooses its own name, on the first line, and may put in it all that `^` takes for a line's end but \n. */
+  private status(field: string): number | undefined {
+    const found = new RegExp(`\\n${field}:\\s*(\\d+)`).exec(this.file('status'));
+    return found ? Number(found[1]) : undefined;
   }
 
   private file(name: string): string {

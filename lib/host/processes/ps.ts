@@ -5,7 +5,7 @@ import { ask } from '../tools';
 import type { Entry, ProcessTable } from './entry';
 
 const COLUMNS = ['pid', 'ppid', 'pgid', 'ruid', 'rss', 'stat', 'lstart', 'command'];
-const ROW = /^\s*(\d+)\s+(\d+)\s+(\d+)\s+(-?\d+)\s+(\S+)\s+(\S+)\s+\w{3} (\w{3}) +(\d+) ([\d:]{8}) (\d{4})\s*(.*)$/;
+const ROW = /^\s*(\d+)\s+(\d+)\s+(\d+)\s+(-?\d+)\s+(\S+)\s+(\S+)\s+\w{3} (\w{3}) +(\d+) ([\d:]{8}) (\d{4})\s*(.*)$/s;
 
 export const ps: ProcessTable = {
   costly: true,
@@ -90,7 +90,7 @@ function readEnvironments(selection: readonly string[]): Map<number, string> {
 }
 
 function readColumn(selection: readonly string[], column: string): Map<number, string> {
-  const rows = run(selection, ['pid', column]).lines.map((line) => /^\s*(\d+) +(.*)$/.exec(line) ?? []);
+  const rows = run(selection, ['pid', column]).lines.map((line) => /^\s*(\d+) +(.*)$/s.exec(line) ?? []);
   return new Map(rows.map(([, pid, text = '']) => [Number(pid), text]));
 }
 

@@ -39,3 +39,9 @@ it('takes no argument for a variable', () => {
 it('infers sessions', () => {
   expect(entries.slice(2).map(({ session }) => session)).toEqual([500, 500, 500, 503, 500]);
 });
+
+it('reads a row whose arguments hold one of Unicode’s line ends', () => {
+  const row = '  7 1 7 0 8 Ss Thu Mar 14 10:20:31 2024 echo a\u2028b';
+  const unknown = () => undefined;
+  expect(parseListing([row], unknown, unknown).map((entry) => entry.commandLine())).toEqual(['echo a\u2028b']);
+});
