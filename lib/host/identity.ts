@@ -5,7 +5,7 @@ import { loadLibc } from './linux/libc';
 import { pidfds } from './linux/pidfd';
 import type { Entry } from './processes/entry';
 import { processTable } from './processes/table';
-import { exists, signalNumber, signalPid } from './signals';
+import { exists, maySignal, signalNumber, signalPid } from './signals';
 
 let boot: string | undefined;
 
@@ -72,6 +72,9 @@ export function signalProcess(process: ProcessId, signal: SignalName): void {
 }
 
 function lookUp({ pid, start, boot }: ProcessId): Entry | undefined {
-  const entry = boot === bootId() ? processTable().read(pid) : undefined;
+  if (boot !== bootId()) return undefined;
+  const entry = processTable().read(pid);
+  // Mounted with hidepid, /proc denies even our own user's process if that runs a privileged program.
+  if (!entry && maySignal(pid)) throw new Error(`process ${pid} is hidden`);
   return entry?.start === start ? entry : undefined;
 }

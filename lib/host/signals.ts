@@ -2,6 +2,7 @@ import { constants } from 'node:os';
 import { codeOf } from '../model/errors';
 import type { Exit } from '../model/host';
 import type { SignalName } from '../model/spec';
+import { succeeds } from './failure';
 
 const NUMBERS = new Map(Object.entries(constants.signals).map(([name, number]) => [name.slice(3), number]));
 
@@ -37,6 +38,11 @@ export function exists(pid: number): boolean {
   } catch (error) {
     return codeOf(error) === 'EPERM';
   }
+}
+
+/** Whether this pid is taken by a process of our user's, or by any if we are root. */
+export function maySignal(pid: number): boolean {
+  return succeeds(() => process.kill(pid, 0));
 }
 
 function send(target: number, signal: SignalName): void {
