@@ -34,9 +34,10 @@ export function drawStatus({ daemon, nodes }: Status): string[] {
     const state = paint(node.state.padEnd('starting'.length), STYLES[node.state]);
     const label = labels[index] ?? '';
     const row = `${label.padEnd(width)}  ${state}  ${printable(detailsOf({ ...node, reason }))}`.trimEnd();
+    if (!node.steps) return [row];
     const branches =
       index === 0 ? '' : (/^[\u2502 ]*[\u251c\u2514]/.exec(label)?.[0] ?? '').replace('├', '│').replace('└', ' ');
-    return [row, ...stepRows(node.steps ?? []).map((step) => `${branches.padEnd(width)}    ${step}`)];
+    return [row, ...stepRows(node.steps).map((step) => `${branches.padEnd(width)}    ${step}`)];
   });
   return [daemon ? `the daemon is running (pid ${daemon.pid})` : 'the daemon is not running', ...rows];
 }

@@ -6,9 +6,10 @@ import { printable } from '../model/units';
 // Answers to commands. Unlike a daemon's log they wait for a slow reader, and are never dropped.
 
 const used = new Set<NodeJS.WriteStream>();
+let colour: boolean | undefined;
 
 export function hasColour(): boolean {
-  return isatty(1) && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+  return (colour ??= isatty(1) && !process.env.NO_COLOR && process.env.TERM !== 'dumb');
 }
 
 /** `style` is an SGR code. */
