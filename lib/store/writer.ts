@@ -1,3 +1,4 @@
+import { readFileSync, utimesSync } from 'node:fs';
 import { mkdir, open, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { messageOf } from '../model/errors';
@@ -11,6 +12,7 @@ const RETRY_PAUSE = 10_000;
 /** Keeps the store file up to date. Changes that come during a write, or just after, share the next one. */
 export class StoreWriter {
   private stale = false;
+  private isFirst = true;
   private failing = false;
   private pause = SHORTEST_PAUSE;
   private timer?: NodeJS.Timeout;
@@ -51,9 +53,11 @@ export class StoreWriter {
     if (!this.stale) return;
     this.stale = false;
     const text = this.compose();
+    const { isFirst } = this;
+    this.isFirst = false;
     this.pause = Math.max(SHORTEST_PAUSE, text.length / BYTES_A_MILLISECOND);
     try {
-      await replaceDurably(this.file, text);
+      if (!isFirst || !renewIfSame(this.file, text)) await replaceDurably(this.file, text);
       if (this.failing) this.log('warning', `the store ${this.file} can be written again`);
       this.failing = false;
     } catch (error) {
@@ -62,6 +66,17 @@ export class StoreWriter {
       this.failing = true;
       this.touch();
     }
+  }
+}
+
+/** Most runs from cron change nothing, and need not wear the disk. The file's time still tells of the last one. */
+function renewIfSame(file: string, text: string): boolean {
+  try {
+    if (readFileSync(file, 'utf8') !== text) return false;
+    utimesSync(file, new Date(), new Date());
+    return true;
+  } catch {
+    return false;
   }
 }
 

@@ -1,4 +1,4 @@
-import { linkSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { linkSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { StoreWriter } from '../../lib/store/writer';
 import { useFolder } from './support';
 
@@ -28,6 +28,17 @@ test('it replaces the file, and never writes into the old one', async () => {
   await write('second');
   await writer.close();
   expect([bootIn('before'), bootIn('store'), readdirSync(at('.'))]).toEqual(['first', 'second', ['before', 'store']]);
+});
+
+test('a later run that would write the same only renews the time of the file', async () => {
+  await open().write('first');
+  utimesSync(at('store'), 1, 1);
+  linkSync(at('store'), at('before'));
+  await open().write('first');
+  const { nlink, mtimeMs } = statSync(at('store'));
+  expect([nlink, mtimeMs > 1000]).toEqual([2, true]);
+  await open().write('second');
+  expect([bootIn('before'), bootIn('store')]).toEqual(['first', 'second']);
 });
 
 test('changes that come together share a write, and no change needs none', async () => {
