@@ -17,6 +17,7 @@ export class Tail {
   lost = 0;
   reported = 0;
   private total = 0;
+  private isOnDisk = false;
   /** Takes the ring's place for the rest of a run once the disk has refused it. */
   private unsaved?: Buffer;
 
@@ -29,11 +30,11 @@ export class Tail {
   }
 
   beginRun(): void {
-    // A silent service needs no file.
-    if (this.total === 0 && !this.unsaved) return;
+    if (this.isOnDisk && this.total === 0 && !this.unsaved) return;
     this.total = 0;
     this.unsaved = undefined;
-    this.save();
+    // Even for a service that may stay silent: once the disk is full, there is no room to make for its counts.
+    this.isOnDisk = this.save();
   }
 
   add(bytes: Buffer): void {
