@@ -1,5 +1,6 @@
-import { EMPTY, queueScheduler } from 'rxjs';
+import { EMPTY } from 'rxjs';
 import type { State } from '../../model/events';
+import { inTurn } from '../../model/turns';
 import type { Runtime } from '../../runtime/runtime';
 import { hasProcess, isActive, type Process } from '../processes';
 import { fault, FAULTS, type Struct } from '../xml';
@@ -118,5 +119,5 @@ function together<Result>(
   processes: readonly Process[],
   order: (process: Process) => Promise<Result>,
 ): Promise<Result[]> {
-  return new Promise((resolve) => queueScheduler.schedule(() => resolve(Promise.all(processes.map(order)))));
+  return new Promise((resolve) => inTurn(() => resolve(Promise.all(processes.map(order)))));
 }
