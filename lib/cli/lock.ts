@@ -6,7 +6,8 @@ import { messageOf } from '../model/errors';
 import type { Config } from '../model/config';
 import { Logger, type LogSettings } from '../runtime/logger';
 import type { Role } from '../runtime/resume';
-import { Runtime } from '../runtime/runtime';
+import { openRuntime } from '../runtime/open';
+import type { Runtime } from '../runtime/runtime';
 import type { Busy } from '../runtime/tenure';
 import { writePointer } from '../store/pidfile';
 import type { Flags } from './options';
@@ -28,7 +29,7 @@ export async function takeLock(target: Target, config: Config, role: Role): Prom
   const logger = new Logger(logSettings(config, flags, role));
   const watched = role === 'daemon' && isatty(1);
   const format = flags.logFormat === 'json' ? 'json' : isatty(1) ? 'named' : 'raw';
-  const runtime = await Runtime.open({
+  const runtime = await openRuntime({
     config,
     whereabouts,
     role,
@@ -37,7 +38,7 @@ export async function takeLock(target: Target, config: Config, role: Role): Prom
     console: { format, colour: hasColour(), echo: watched },
     keeperScript: join(__dirname, 'keeper.js'),
   });
-  if (!(runtime instanceof Runtime)) {
+  if ('holder' in runtime) {
     await logger.flush();
     return runtime;
   }

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { messageOf } from '../model/errors';
-import { Runtime } from '../runtime/runtime';
+import { openRuntime } from '../runtime/open';
 import { Whereabouts } from '../runtime/whereabouts';
 import { writePointer } from '../store/pidfile';
 import { defaultStore } from '../store/places';
@@ -45,7 +45,7 @@ function homeOf({ config: { file, settings } }: Source): { whereabouts: Whereabo
 async function moveIn(source: Source, whereabouts: Whereabouts, tasks: Tasks): Promise<Guest> {
   const { config } = source;
   const log = new GuestLog(source);
-  const runtime = await Runtime.open({
+  const runtime = await openRuntime({
     config,
     whereabouts,
     role: 'daemon',
@@ -56,7 +56,7 @@ async function moveIn(source: Source, whereabouts: Whereabouts, tasks: Tasks): P
     console: { format: 'raw', colour: false, echo: false },
     keeperScript: join(__dirname, 'keeper.js'),
   });
-  if (!(runtime instanceof Runtime)) {
+  if ('holder' in runtime) {
     const holder = runtime.holder ? `pid ${runtime.holder.process.pid}` : 'another process';
     throw new Error(`the tree is supervised already: ${holder} holds the lock on ${whereabouts.store}`);
   }

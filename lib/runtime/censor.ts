@@ -58,12 +58,6 @@ function valuesSetBy({ root }: Config): string[] {
   return values.flatMap((value) => value ?? []);
 }
 
-/** For a config that does not load, so that any variable may have got into what its errors quote. */
-export function censorErrors(errors: string): string {
-  const values = new Blanks(process.env, true);
-  return errors.replace(/".*"/g, (quoted) => values.hide(quoted));
-}
-
 const censors = new WeakMap<Config, Censor>();
 
 export function censorFor(config: Config): Censor {

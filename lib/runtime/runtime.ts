@@ -1,6 +1,4 @@
-import { forkJoin, lastValueFrom, map, merge, type Observable, Subject, tap } from 'rxjs';
-import { bootId, createHost, initStart } from '../host';
-import { type CaptureOptions, openCapture } from '../host/output';
+import { concat, defer, EMPTY, forkJoin, lastValueFrom, map, merge, type Observable, Subject, tap } from 'rxjs';
 import type { Cause, TreeEvent } from '../model/events';
 import type { Host } from '../model/host';
 import type { Log } from '../model/log';
@@ -12,37 +10,28 @@ import type { NodeSpec } from '../model/spec';
 import { inTurn } from '../model/turns';
 import { Journal } from '../store/journal';
 import type { Places } from '../store/places';
-import { type Reading, setAside } from '../store/read';
 import { type Change, changesBetween, missingFrom } from './changes';
-import { withScriptsLogged } from './hosts';
-import { inheritLoops } from './inherit';
+import { Errands } from './errands';
 import { Keeping } from './keeping';
-import { LiveTree } from './live-tree';
+import type { LiveTree } from './live-tree';
 import { matchLogger, scanRulesOf } from './matches';
-import { ownFiles } from './own-files';
 import { survivorsUnder } from './problems';
 import { eventLogger, withOutput } from './recorder';
-import { resume, type Role, rootThatRan } from './resume';
-import { Sockets } from './sockets';
-import { type Busy, Tenure } from './tenure';
+import type { Role } from './resume';
+import type { Sockets } from './sockets';
+import type { Tenure } from './tenure';
 import { type MonitorAnswer, View } from './view';
-import type { Whereabouts } from './whereabouts';
 
-export interface RuntimeOptions extends Pick<CaptureOptions, 'console' | 'keeperScript'> {
+export interface RuntimeOptions {
   readonly config: Config;
-  readonly whereabouts: Whereabouts;
   readonly role: Role;
   readonly log: Log;
   /** Where events are logged, if not in `log`. */
   readonly eventLog?: Log;
-  /** The process is ours alone, so we may reap whatever ends up as its child. */
-  readonly reapOrphans: boolean;
-  readonly wrapHost?: (host: Host) => Host;
 }
 
 /** What came of taking on a config. */
 export interface Adoption {
-  readonly changes: readonly Change[];
   /** Removed services that would not stop, a line each. */
   readonly survivors: readonly string[];
 }
@@ -62,6 +51,8 @@ export class Runtime {
   readonly cycles$ = new Subject<Observable<void>>();
   /** By the path of the listener that gave it. */
   readonly monitors = new Map<string, MonitorAnswer>();
+  /** A cycle is not over before these are. */
+  readonly errands = new Errands();
   readonly log: Log;
   readonly role: Role;
   config: Config;
@@ -70,52 +61,7 @@ export class Runtime {
   private reconciled?: Promise<Adoption>;
   private reconfigured?: Promise<Adoption>;
 
-  static async open(options: RuntimeOptions): Promise<Runtime | Busy> {
-    const { whereabouts, role, log, config } = options;
-    const settled = whereabouts.settle(log);
-    const places = { ...settled, logs: config.settings.logdir ?? settled.logs };
-    const lock = Tenure.take(places, role);
-    if ('holder' in lock) return lock;
-    try {
-      const reading = whereabouts.read();
-      if (reading.is === 'damaged') warnOfDamage(reading, log);
-      const { console, keeperScript, reapOrphans, wrapHost = (host) => host } = options;
-      const capture = await openCapture({
-        pipeDirectory: places.pipes,
-        logDirectory: places.logs,
-        keeperScript,
-        log,
-        console,
-      });
-      const system = createHost({
-        treeId: places.treeId,
-        runDirectory: places.runs,
-        capture,
-        log,
-        outlived: role !== 'daemon',
-        reapOrphans,
-        ownFiles: () => ownFiles(runtime.config, places),
-      });
-      const sockets = new Sockets(system, places.runs, log);
-      const host = wrapHost(withScriptsLogged(sockets.host, log));
-      const memories = resume(reading, bootId(), role, initStart());
-      await inheritLoops(config.root, memories, host);
-      // It begins as the tree that last ran, so a config that changed meanwhile is just a reload.
-      const tree = new LiveTree(rootThatRan(reading, config.root), memories, host);
-      const runtime: Runtime = new Runtime(options, places, lock, tree, host, capture, sockets, async (stopped) => {
-        await capture.close();
-        system.close(stopped);
-        lock.release();
-      });
-      await sockets.attend(runtime);
-      return runtime;
-    } catch (error) {
-      lock.release();
-      throw error;
-    }
-  }
-
-  private constructor(
+  constructor(
     { config, log, eventLog = log, role }: RuntimeOptions,
     readonly places: Places,
     readonly lock: Tenure,
@@ -156,14 +102,12 @@ export class Runtime {
 
   /** Resolves once the tree is the one in `config`, with whatever that lacks stopped. Nothing may start before. */
   reconcile(): Promise<Adoption> {
-    return this.reconciled ?? this.reconfigure(this.config);
+    return this.reconciled ?? this.inLine(() => this.adopt(this.config));
   }
 
   /** Each waits for the one before. Meanwhile cycles and orders go on with the config that is in force. */
-  reconfigure(config: Config): Promise<Adoption> {
-    this.reconfigured = this.reconfigured?.then(() => this.adopt(config)) ?? this.adopt(config);
-    this.reconciled ??= this.reconfigured;
-    return this.reconfigured;
+  reconfigure(config: Config): Promise<Adoption & { readonly changes: readonly Change[] }> {
+    return this.inLine(async () => ({ changes: this.changesFor(config), ...(await this.adopt(config)) }));
   }
 
   /** Resolves when the cycle is over, and what it did is stored. */
@@ -172,7 +116,8 @@ export class Runtime {
     if (this.stopped) return this.standing();
     const over$ = this.tree.cycle();
     this.cycles$.next(over$);
-    return this.conclude(merge(over$, this.sockets.review()));
+    const errands$ = defer(() => (this.errands.areDone ? EMPTY : this.errands.done()));
+    return this.conclude(concat(merge(over$, this.sockets.review()), errands$));
   }
 
   /** Stops everything for good: no cycle follows, and the next run starts afresh. */
@@ -215,8 +160,14 @@ export class Runtime {
     return { view: this.view(), outcome: this.tree.outcome };
   }
 
+  private inLine<Result extends Adoption>(adopt: () => Promise<Result>): Promise<Result> {
+    const adopted = this.reconfigured?.then(adopt) ?? adopt();
+    this.reconfigured = adopted;
+    this.reconciled ??= adopted;
+    return adopted;
+  }
+
   private async adopt(config: Config): Promise<Adoption> {
-    const changes = this.changesFor(config);
     const removed = missingFrom(config.root, this.tree.root).reverse();
     // An operator may start one of them again while another is slow to stop.
     const areHeld = (): boolean => removed.flatMap(nodesOf).every(({ path }) => this.tree.memoryOf(path).held);
@@ -227,7 +178,7 @@ export class Runtime {
     this.config = config;
     this.capture.scanning.follow(scanRulesOf(config.root), (match) => this.matches$.next(match));
     this.tree.reconfigure(config.root);
-    return { changes, survivors: survivors.map((line) => `${line}; it is out of the config, so stop it by hand`) };
+    return { survivors: survivors.map((line) => `${line}; it is out of the config, so stop it by hand`) };
   }
 
   /** Resolves to false when there was nothing to stop, or we have let go of the tree. */
@@ -240,13 +191,4 @@ export class Runtime {
     });
     return lastValueFrom(forkJoin(stops).pipe(map(() => true)), { defaultValue: false });
   }
-}
-
-function warnOfDamage({ file, reason }: Extract<Reading, { is: 'damaged' }>, log: Log): void {
-  const aside = setAside(file);
-  const kept = aside === undefined ? '' : `; it is kept as ${aside}`;
-  log(
-    'warning',
-    `the store ${file} is damaged (${reason})${kept}. What is running is adopted, but windows and operators' stops are lost`,
-  );
 }

@@ -39,7 +39,6 @@ export function asNode<Spec extends ServiceSpec>(
 export abstract class Service<Spec extends ServiceSpec> {
   protected readonly host: Host;
   protected memory: Memory;
-  protected fingerprint: string;
   private condition: Condition = { is: 'down' };
   private activity: Activity = 'idle';
   private ticket = 0;
@@ -55,7 +54,10 @@ export abstract class Service<Spec extends ServiceSpec> {
   ) {
     this.host = context.host;
     this.memory = context.memory;
-    this.fingerprint = context.fingerprint(spec);
+  }
+
+  protected get fingerprint(): string {
+    return this.context.fingerprint(this.spec);
   }
 
   /** Leaves it running, or says why not. What already runs is left alone. */
@@ -165,7 +167,6 @@ export abstract class Service<Spec extends ServiceSpec> {
 
   protected reconfigure(spec: Spec): void {
     this.spec = spec;
-    this.fingerprint = this.context.fingerprint(spec);
   }
 
   protected awaitsRun(): boolean {

@@ -113,6 +113,16 @@ test('a listener waits under single, and each daemon that finds it restarts it a
   expect(await sandbox.ok('why', 'ear')).toContain('was running before we listened to it');
 });
 
+test('a start that takes over from an earlier daemon waits for a slow listener to be replaced', async () => {
+  const command = ['sh', '-c', 'trap "sleep 0.5; exit" TERM; echo READY; while :; do sleep 0.1; done'];
+  const sandbox = new Sandbox(tree(listener(REMOTE, '', {}, { command, ready: { log: 'READY' } })));
+  await sandbox.ok('start', '--daemon');
+  const former = await sandbox.runningPid('ear');
+  await sandbox.ok('stop_supervisor');
+  expect(await sandbox.ok('start', '--daemon')).toBe('');
+  expect(isRunning(former)).toBe(false);
+});
+
 test('a reload can bring the first listener', async () => {
   const { sandbox, configure } = await serving(tree(sleeper('web')));
   configure(tree(sleeper('web'), listener('PROCESS_GROUP')));

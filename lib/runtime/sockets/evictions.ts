@@ -1,7 +1,8 @@
-import { firstValueFrom, forkJoin, lastValueFrom, race, ReplaySubject, timer } from 'rxjs';
+import { firstValueFrom, forkJoin, race, ReplaySubject, timer } from 'rxjs';
 import type { Run } from '../../model/host';
 import type { CommandSpec } from '../../model/spec';
 import { KILL_PATIENCE, reachOf } from '../../services/terminate';
+import { Errands } from '../errands';
 import type { Scene } from './scene';
 
 /** A run on a socket that we do not hold. */
@@ -24,7 +25,7 @@ export function isLiving({ service, run }: Stranger): boolean {
 /** Restarts strangers by orders, which cost their supervisors no adjustment. */
 export class Evictions {
   private readonly ordered = new WeakSet<Run>();
-  private readonly underWay = new Set<Promise<unknown>>();
+  private readonly underWay = new Errands();
   private readonly closed$ = new ReplaySubject<void>(1);
 
   constructor(private readonly scene: Scene) {}
@@ -36,10 +37,7 @@ export class Evictions {
     // A restart would undo an operator's stop.
     const action = tree.memoryOf(path).held ? 'stop' : 'restart';
     const reason = `was on a socket that could not be recovered (${address})`;
-    const receipt = lastValueFrom(tree.order(path, { action }, { kind: 'takeover', path, reason }), {
-      defaultValue: undefined,
-    }).finally(() => this.underWay.delete(receipt));
-    this.underWay.add(receipt);
+    this.underWay.run(tree.order(path, { action }, { kind: 'takeover', path, reason }));
   }
 
   /** Resolves when they have gone, or have had the time to be stopped one after another. */
@@ -55,8 +53,8 @@ export class Evictions {
   }
 
   /** Resolves when each order has gone as far as it can. */
-  async over(): Promise<void> {
-    await Promise.all(this.underWay);
+  over(): Promise<void> {
+    return this.underWay.done();
   }
 
   close(): void {

@@ -66,7 +66,7 @@ export class EventListeners {
     subscriptions.add(scene.events$.subscribe((event) => this.hear(event)));
     subscriptions.add(tree.changed$.subscribe(() => this.look()));
     subscriptions.add(scene.cycles$.pipe(mergeAll()).subscribe(() => this.inTurn(() => announcer.query())));
-    subscriptions.add(takeovers(scene, this.arranged$).subscribe());
+    subscriptions.add(takeovers(scene, this.arranged$));
   }
 
   private look(): void {

@@ -1,4 +1,4 @@
-import { EMPTY, filter, finalize, merge, mergeMap, type Observable, tap } from 'rxjs';
+import { defer, EMPTY, filter, finalize, merge, mergeMap, type Observable, type Subscription, tap } from 'rxjs';
 import type { ListenerSpec } from '../../model/spec';
 import { listenersOf } from './pools';
 import type { Scene } from './scene';
@@ -6,7 +6,7 @@ import type { Scene } from './scene';
 const REASON = 'is an event listener that was running before we listened to it';
 
 /** Restarts each listener that we did not launch. Being an order, that costs its supervisor no adjustment. */
-export function takeovers(scene: Scene, arranged$: Observable<void>): Observable<unknown> {
+export function takeovers(scene: Scene, arranged$: Observable<void>): Subscription {
   const { tree, events$, cycles$ } = scene;
   const launched = new Map<string, number | undefined>();
   const underWay = new Set<string>();
@@ -33,10 +33,10 @@ export function takeovers(scene: Scene, arranged$: Observable<void>): Observable
     tap(({ type, path, pid }) => type === 'starting' && launched.set(path, pid)),
     filter(({ type }) => type === 'adopted' || type === 'started'),
   );
-  return merge(cycles$, found$, arranged$).pipe(
-    // Not while the tree is in the middle of a step.
-    mergeMap(() => Promise.resolve()),
+  // Not while the tree is in the middle of a step.
+  const look$ = defer(() => Promise.resolve()).pipe(
     mergeMap(() => listeners().keys()),
     mergeMap(restartIfAdopted),
   );
+  return merge(cycles$, found$, arranged$).subscribe(() => scene.errands.run(look$));
 }

@@ -1,5 +1,6 @@
 import { Subject } from 'rxjs';
 import { configFromObject } from '../../../lib/config';
+import { Errands } from '../../../lib/runtime/errands';
 import { EventListeners } from '../../../lib/supervisord/events';
 import { type Habits, Rig } from '../../support/rig';
 
@@ -56,6 +57,7 @@ export class Audience {
       events$: tree.events$,
       cycles$: new Subject(),
       monitors: new Map(),
+      errands: new Errands(),
     };
     this.listeners = new EventListeners(this.scene);
     return this.listeners.prepare(config);

@@ -1,0 +1,77 @@
+import { bootId, createHost, initStart } from '../host';
+import { type CaptureOptions, openCapture } from '../host/output';
+import type { Host } from '../model/host';
+import type { Log } from '../model/log';
+import { type Reading, setAside } from '../store/read';
+import { withScriptsLogged } from './hosts';
+import { inheritLoops } from './inherit';
+import { LiveTree } from './live-tree';
+import { ownFiles } from './own-files';
+import { resume, rootThatRan } from './resume';
+import { Runtime, type RuntimeOptions } from './runtime';
+import { Sockets } from './sockets';
+import { type Busy, Tenure } from './tenure';
+import type { Whereabouts } from './whereabouts';
+
+interface OpeningOptions extends RuntimeOptions, Pick<CaptureOptions, 'console' | 'keeperScript'> {
+  readonly whereabouts: Whereabouts;
+  /** The process is ours alone, so we may reap whatever ends up as its child. */
+  readonly reapOrphans: boolean;
+  readonly wrapHost?: (host: Host) => Host;
+}
+
+/** Takes the lock, and over from whoever had it last. Nothing starts or stops yet. */
+export async function openRuntime(options: OpeningOptions): Promise<Runtime | Busy> {
+  const { whereabouts, role, log, config } = options;
+  const settled = whereabouts.settle(log);
+  const places = { ...settled, logs: config.settings.logdir ?? settled.logs };
+  const lock = Tenure.take(places, role);
+  if ('holder' in lock) return lock;
+  try {
+    const reading = whereabouts.read();
+    if (reading.is === 'damaged') warnOfDamage(reading, log);
+    const { console, keeperScript, reapOrphans, wrapHost = (host) => host } = options;
+    const capture = await openCapture({
+      pipeDirectory: places.pipes,
+      logDirectory: places.logs,
+      keeperScript,
+      log,
+      console,
+    });
+    const system = createHost({
+      treeId: places.treeId,
+      runDirectory: places.runs,
+      capture,
+      log,
+      outlived: role !== 'daemon',
+      reapOrphans,
+      ownFiles: () => ownFiles(runtime.config, places),
+    });
+    const sockets = new Sockets(system, places.runs, log);
+    const host = wrapHost(withScriptsLogged(sockets.host, log));
+    const memories = resume(reading, bootId(), role, initStart());
+    await inheritLoops(config.root, memories, host);
+    // It begins as the tree that last ran, so a config that changed meanwhile is just a reload.
+    const tree = new LiveTree(rootThatRan(reading, config.root), memories, host);
+    const letGo = async (stopped: boolean): Promise<void> => {
+      await capture.close();
+      system.close(stopped);
+      lock.release();
+    };
+    const runtime: Runtime = new Runtime(options, places, lock, tree, host, capture, sockets, letGo);
+    await sockets.attend(runtime);
+    return runtime;
+  } catch (error) {
+    lock.release();
+    throw error;
+  }
+}
+
+function warnOfDamage({ file, reason }: Extract<Reading, { is: 'damaged' }>, log: Log): void {
+  const aside = setAside(file);
+  const kept = aside === undefined ? '' : `; it is kept as ${aside}`;
+  log(
+    'warning',
+    `the store ${file} is damaged (${reason})${kept}. What is running is adopted, but windows and operators' stops are lost`,
+  );
+}
