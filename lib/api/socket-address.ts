@@ -1,6 +1,6 @@
 import { closeSync, existsSync, mkdtempSync, openSync, rmSync, symlinkSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { createHash } from 'node:crypto';
+import { digestOf } from '../model/digest';
 
 /** A socket's address holds 104 bytes on macOS and 108 on Linux, and a longer one is silently cut short. */
 const LONGEST_ADDRESS = 100;
@@ -15,7 +15,7 @@ interface Address {
 /** The file that the socket really is: under a name short enough to be reached through its folder. */
 export function socketFile(wanted: string): string {
   if (Buffer.byteLength(basename(wanted)) <= LONGEST_NAME) return wanted;
-  return join(dirname(wanted), `${createHash('sha256').update(basename(wanted)).digest('hex').slice(0, 16)}.sock`);
+  return join(dirname(wanted), `${digestOf(basename(wanted), 16)}.sock`);
 }
 
 /** A short way to a socket, however deep it lies. `file` is for one whose name is not ours to choose. */

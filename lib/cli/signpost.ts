@@ -10,6 +10,7 @@ import { decode } from '../config/source/decode';
 import { MAX_SIZE } from '../config/source/limits';
 import { attempt } from '../host/failure';
 import type { Config } from '../model/config';
+import { digestOf } from '../model/digest';
 import { nodesOf } from '../model/paths';
 import { claimRefuge, isRefugeOurs, refugeFolder } from '../store/places';
 
@@ -67,7 +68,7 @@ export class Signpost {
   }
 
   private place(): string {
-    return join(refugeFolder(), `${createHash('sha256').update(this.file).digest('hex').slice(0, 16)}.signpost`);
+    return join(refugeFolder(), `${digestOf(this.file, 16)}.signpost`);
   }
 
   private sumOf({ realPath, bytes }: Content, variables: readonly string[]): string {

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { digestOf } from '../model/digest';
 
 /** What `export` prints, and what it says beside that. */
 export interface Exported {
@@ -25,6 +25,6 @@ export function labelFor(name: string): string {
   const words = name.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
   const label = (words.match(/[a-z\d]+/g) ?? []).join('-').replace(/^(?![a-z])/, 'tree-');
   if (label === name && label.length <= LONGEST_NAME) return label;
-  const digest = createHash('sha256').update(name).digest('hex').slice(0, 6);
+  const digest = digestOf(name, 6);
   return `${label.slice(0, LONGEST_NAME - digest.length - 1).replace(/-$/, '')}-${digest}`;
 }

@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto';
 import { closeSync, constants, mkdirSync, openSync, writeSync } from 'node:fs';
+import { digestOf } from '../model/digest';
 import { codeOf } from '../model/errors';
 import type { Log } from '../model/log';
 import { withSpareDescriptor } from './descriptors';
@@ -9,7 +9,7 @@ import { readIfThere } from './small-files';
 /** A short name for a service's path, safe in a file name and in a marker. */
 export function keyOf(path: string): string {
   const name = path.slice(path.lastIndexOf('/') + 1).replace(/\W+/g, '_');
-  return `${name.slice(0, 32)}-${createHash('sha256').update(path).digest('hex').slice(0, 16)}`;
+  return `${name.slice(0, 32)}-${digestOf(path, 16)}`;
 }
 
 /** The host's private folder. Its files matter only within one boot, so none is synced. */

@@ -1,6 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { count } from '../model/describe';
+import { digestOf } from '../model/digest';
 import type { Occasion } from '../model/notify';
 import { localTime, printable } from '../model/units';
 import type { Notice } from './notices';
@@ -93,10 +94,7 @@ function paragraphOf({ occasion, summary, count: times, first, last, story, outp
 /** Not random, so that notices that are sealed again after a crash replace their message rather than double it. */
 function idOf(notices: readonly Notice[]): string {
   const facts = notices.map(({ path, headline, first, when, to }) => [path, headline, first, when, to]);
-  return createHash('sha256')
-    .update(JSON.stringify([hostname(), facts]))
-    .digest('hex')
-    .slice(0, 32);
+  return digestOf(JSON.stringify([hostname(), facts]), 32);
 }
 
 function iso(time: number): string {

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { digestOf } from '../model/digest';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
 
 const sums = new WeakMap<ServiceSpec, string>();
@@ -29,7 +29,7 @@ export function scopeOf(spec: NodeSpec): string {
 }
 
 function sumOf(data: unknown): string {
-  return createHash('sha256').update(JSON.stringify(data, sortKeys)).digest('hex').slice(0, 16);
+  return digestOf(JSON.stringify(data, sortKeys), 16);
 }
 
 function sortKeys(_key: string, value: unknown): unknown {

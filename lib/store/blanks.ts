@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { digestOf } from '../model/digest';
 import { literally } from '../model/text';
 
 /** Anything shorter turns up everywhere by chance, and keeps no secret. */
@@ -17,7 +17,7 @@ export class Blanks {
   constructor(variables: Readonly<Record<string, string | undefined>>, whole = false) {
     this.names = Object.keys(variables).sort();
     const values = this.names.map((name) => variables[name] ?? '');
-    this.digest = createHash('sha256').update(JSON.stringify(values)).digest('hex').slice(0, 8);
+    this.digest = digestOf(JSON.stringify(values), 8);
     const pieces = whole ? values : values.flatMap(piecesOf);
     this.pieces = [...new Set(pieces)].filter((piece) => piece.length >= SHORTEST).sort((a, b) => b.length - a.length);
     const escaped = this.pieces.map(literally);

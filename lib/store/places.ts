@@ -1,7 +1,7 @@
-import { createHash } from 'node:crypto';
 import { accessSync, constants, lstatSync, mkdirSync, realpathSync, statSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
+import { digestOf } from '../model/digest';
 import { codeOf, messageOf } from '../model/errors';
 
 /** The store, and all that lies beside it. */
@@ -22,7 +22,7 @@ export interface Places {
 /** Where the user wants the files, and where they go when that cannot be written. */
 export function placesFor(wanted: string): { readonly chosen: Places; readonly refuge: Places } {
   const store = canonical(resolve(wanted));
-  const treeId = digest(store);
+  const treeId = digestOf(store, 16);
   return { chosen: beside(store, treeId), refuge: beside(join(refugeFolder(), treeId, 'store.json'), treeId) };
 }
 
@@ -47,7 +47,7 @@ export function defaultStore(configFile: string): string {
     basename(dirname(configFile))
       .replace(/[^\w-]/g, '')
       .slice(0, 20) || 'tree'
-  }-${digest(configFile).slice(0, 10)}`;
+  }-${digestOf(configFile, 10)}`;
   const home = homeFolder();
   return join(home ? join(home, '.local/state/simplevisor-ts') : refugeFolder(), name, 'store.json');
 }
@@ -114,8 +114,4 @@ export function canonical(path: string): string {
   } catch {
     return path === dirname(path) ? path : join(canonical(dirname(path)), basename(path));
   }
-}
-
-function digest(text: string): string {
-  return createHash('sha256').update(text).digest('hex').slice(0, 16);
 }

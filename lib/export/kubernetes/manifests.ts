@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { digestOf } from '../../model/digest';
 import type { NodeSpec } from '../../model/spec';
 import { secondsToCheck, secondsToStart, secondsToStop } from '../timing';
 import { STATE_FOLDER } from './pod-config';
@@ -31,7 +31,7 @@ export function manifestsOf(pod: Pod): object[] {
     'prometheus.io/port': String(port),
     'prometheus.io/path': '/metrics',
     // So that applying another config replaces the pod.
-    'checksum/config': createHash('sha256').update(configText).digest('hex'),
+    'checksum/config': digestOf(configText),
   };
   const spec = {
     terminationGracePeriodSeconds: secondsToStop(root),

@@ -4,7 +4,7 @@ import type { Feeding, Owner } from '../../model/output';
 import { attempt } from '../failure';
 import { removeFile } from '../small-files';
 import { makeFifos, openForChild } from './pipe-folder';
-import { digestOf } from './route';
+import { nameFor } from './route';
 
 const MOST_QUEUED = 1024 * 1024;
 
@@ -56,6 +56,6 @@ export class Inputs {
   }
 
   private fifoOf(path: string): string {
-    return `${this.directory()}/${digestOf(path)}.stdin`;
+    return `${this.directory()}/${nameFor(path)}.stdin`;
   }
 }

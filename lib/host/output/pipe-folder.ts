@@ -7,7 +7,7 @@ import { attempt, succeeds } from '../failure';
 import { loadLibc } from '../linux/libc';
 import { readIfThere, removeFile, replacePrivately, writePrivately } from '../small-files';
 import type { Route } from './route';
-import { digestOf } from './route';
+import { nameFor } from './route';
 
 /** What lies beside a FIFO that is in use. */
 export interface Sidecar extends Route {
@@ -19,7 +19,7 @@ const VERSION = 1;
 
 /** For when the folder that was asked for cannot hold FIFOs. Not `$TMPDIR`, which cron and a shell disagree on. */
 export function spareFolderFor(directory: string): string {
-  return `/tmp/simplevisor-pipes-${process.getuid?.()}-${digestOf(directory)}`;
+  return `/tmp/simplevisor-pipes-${process.getuid?.()}-${nameFor(directory)}`;
 }
 
 export function makeFolder(directory: string): void {

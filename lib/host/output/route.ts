@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { digestOf } from '../../model/digest';
 import type { OutputSpec, Rotation, Stream } from '../../model/spec';
 import { followLinks } from './real-name';
 
@@ -56,8 +56,9 @@ export function defaultLogFile(path: string, logDirectory: string): string {
   return join(logDirectory, ...folders, `${names.at(-1)}.log`);
 }
 
-export function digestOf(text: string): string {
-  return createHash('sha256').update(text).digest('hex').slice(0, 24);
+/** Safe in a file name, whatever the text. */
+export function nameFor(text: string): string {
+  return digestOf(text, 24);
 }
 
 function fileOf(target: Target): string | undefined {
@@ -83,5 +84,5 @@ function safeName(name: string): string {
   const escaped = name.replace(/^\.|[%\p{Cc}]/gu, (character) =>
     character === '.' ? '%2E' : encodeURIComponent(character),
   );
-  return Buffer.byteLength(escaped) > 200 ? `${[...escaped].slice(0, 40).join('')}-${digestOf(name)}` : escaped || '%';
+  return Buffer.byteLength(escaped) > 200 ? `${[...escaped].slice(0, 40).join('')}-${nameFor(name)}` : escaped || '%';
 }

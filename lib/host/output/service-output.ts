@@ -4,7 +4,7 @@ import type { Log } from '../../model/log';
 import type { Chunk } from '../../model/output';
 import type { Stream } from '../../model/spec';
 import { Losses } from './losses';
-import { digestOf } from './route';
+import { nameFor } from './route';
 import { Tail } from './tail';
 
 /** Bytes as the service wrote them, as they go to the log, or as they stood between capture marks. */
@@ -24,7 +24,7 @@ export class ServiceOutput<Pipe extends object> {
   private watchers: readonly Watcher[] = [];
 
   constructor(path: string, pipeDirectory: string, log?: Log) {
-    this.tail = new Tail(`${pipeDirectory}/tails/${digestOf(path)}`);
+    this.tail = new Tail(`${pipeDirectory}/tails/${nameFor(path)}`);
     this.losses = new Losses(path, this.tail, log);
   }
 
