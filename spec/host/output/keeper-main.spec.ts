@@ -91,6 +91,11 @@ describe.each(HOSTS)('output with no supervisor, on the %s host', (host) => {
     expect(await second.ask('logged')).toEqual(['warning: a: 5 bytes of output were lost earlier']);
   });
 
+  it('has room to count a silent service’s losses, should the disk fill', async () => {
+    await (await world.owner()).start('a', sh(after('go')));
+    expect(fs.readdirSync(world.at('pipes/tails'))).toHaveLength(1);
+  });
+
   it('leaves no process when nothing runs', async () => {
     const owner = await world.owner();
     await owner.run('a', sh('echo done'));
