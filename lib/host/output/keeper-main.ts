@@ -1,4 +1,6 @@
 // Drains and rotates while no supervisor runs. The sentinel starts it.
+import { closeSync, fstatSync, statSync } from 'node:fs';
+import { attempt } from '../failure';
 import { Pipes } from './pipes';
 import { folderInUse } from './pool';
 import type { KeeperSettings } from './sentinel';
@@ -12,7 +14,7 @@ async function keep({ pipeDirectory, logDirectory, ownerPid, env }: KeeperSettin
 
   const turn = await awaitTurn(() => folderInUse(pipeDirectory), ownerPid);
   if (!turn) return;
-  const pipes = new Pipes({ pipeDirectory, logDirectory });
+  const pipes = new Pipes({ pipeDirectory, logDirectory, onAdopted: closerOfInherited() });
   const asked = new Promise<void>((resolve) => (leave = resolve));
   setInterval(() => turn.isOver() && leave(), PATIENCE);
   const done = new Promise<void>((resolve) => {
@@ -25,6 +27,21 @@ async function keep({ pipeDirectory, logDirectory, ownerPid, env }: KeeperSettin
   void asked.then(() => pipes.files.abandonCompressing());
   await pipes.letGo();
   turn.release();
+}
+
+/** With the sentinel's descriptor of each FIFO beside our own, we could not hold as many as the owner did. */
+function closerOfInherited(): (fifo: string) => void {
+  const inherited = new Map<string, number>();
+  for (let descriptor = 3; ; descriptor++) {
+    const stats = attempt(() => fstatSync(descriptor, { bigint: true }));
+    if (!stats?.isFIFO()) break;
+    inherited.set(`${stats.dev} ${stats.ino}`, descriptor);
+  }
+  return (fifo) => {
+    const stats = attempt(() => statSync(fifo, { bigint: true }));
+    const descriptor = stats && inherited.get(`${stats.dev} ${stats.ino}`);
+    if (descriptor !== undefined) closeSync(descriptor);
+  };
 }
 
 // Left to Node, USR1 would open the inspector.

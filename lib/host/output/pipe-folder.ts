@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { closeSync, fchownSync, lstatSync, mkdirSync, openSync, readdirSync } from 'node:fs';
+import { closeSync, constants, fchownSync, lstatSync, mkdirSync, openSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { DEFAULT_OUTPUT } from '../../model/defaults';
 import type { Owner } from '../../model/output';
@@ -69,6 +69,11 @@ export function openForChild(fifo: string, owner?: Owner): number {
     throw error;
   }
   return descriptor;
+}
+
+/** A reader that opened a FIFO after its last writer had gone is told of no hang-up until another has come and gone. */
+export function revealHangUp(fifo: string): void {
+  attempt(() => closeSync(openSync(fifo, constants.O_WRONLY | constants.O_NONBLOCK)));
 }
 
 /** What cannot be removed is found empty by the next owner, who tries again. */

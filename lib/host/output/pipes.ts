@@ -3,13 +3,18 @@ import { messageOf } from '../../model/errors';
 import { demandHeadroom } from '../descriptors';
 import { LogFiles } from './log-files';
 import { Pipe, type PipeContext } from './pipe';
-import { readSidecar, removeFifo, type Sidecar, unclaimed } from './pipe-folder';
+import { readSidecar, removeFifo, revealHangUp, type Sidecar, unclaimed } from './pipe-folder';
 import { Pool, type PoolOptions } from './pool';
 import type { Route } from './route';
 import { Scanning } from './scanning';
 import { ServiceOutput } from './service-output';
 import { PATIENCE } from './sink';
 import { sinkFor, type SinkOptions } from './sinks';
+
+interface PipesOptions extends PoolOptions, SinkOptions {
+  /** Called as soon as we hold a FIFO that an earlier owner left. */
+  readonly onAdopted?: (fifo: string) => void;
+}
 
 /** Every pipe that we read, from its making or adoption until it is discarded or handed over. */
 export class Pipes {
@@ -22,7 +27,7 @@ export class Pipes {
   private readonly services = new Map<string, ServiceOutput<Pipe>>();
   private readonly context: PipeContext;
 
-  constructor(private readonly options: PoolOptions & SinkOptions) {
+  constructor(private readonly options: PipesOptions) {
     this.files = new LogFiles((level, message) => options.log?.(level, message));
     this.pool = new Pool(options, () => new Map([...this.all].map(({ fifo, pump }) => [fifo, pump.reader.descriptor])));
     this.context = {
@@ -104,23 +109,25 @@ export class Pipes {
   }
 
   private adopt(fifos: readonly string[]): void {
-    const unlabelled: Pipe[] = [];
     for (const fifo of fifos) {
       const sidecar = readSidecar(fifo);
       try {
         const pipe = this.add(fifo, sidecar ?? unclaimed(this.options.logDirectory));
+        this.options.onAdopted?.(fifo);
+        // A spare is closed at once, lest it take the descriptor of a pipe in use.
+        if (!sidecar && !pipe.pump.reader.peek()) {
+          this.forget(pipe);
+          this.pool.giveBack(fifo);
+          continue;
+        }
+        revealHangUp(fifo);
         if (sidecar) pipe.pump.start();
-        else unlabelled.push(pipe);
       } catch (error) {
         this.options.log?.('error', `cannot read the output of ${sidecar?.path ?? fifo}: ${messageOf(error)}`);
       }
     }
     // Only now, when it is known who shares a file.
     for (const { pump } of this.all) pump.drain();
-    for (const pipe of unlabelled.filter(({ ended }) => ended)) {
-      this.forget(pipe);
-      this.pool.giveBack(pipe.fifo);
-    }
   }
 
   private add(fifo: string, sidecar: Sidecar): Pipe {

@@ -49,6 +49,35 @@ describe.each(HOSTS)('output with no supervisor, on the %s host', (host) => {
     expect(await (await world.owner()).ask('lastLines', 'a', 5)).toEqual(['last words']);
   });
 
+  it('ends after the unfinished last lines of jobs that shared a log, and ended before it came', async () => {
+    const owner = await world.owner();
+    const job = (name: string) =>
+      owner.start(name, sh(`${after('go')}; printf end`), { stdout: { file: world.at('both') } });
+    const runs = [await job('a'), await job('b')];
+    const sentinel = await until(() => sentinelOf(owner));
+    signalProcess(sentinel, 'STOP');
+    await owner.kill();
+    world.touch('go');
+    for (const run of runs) await run.ended();
+    signalProcess(sentinel, 'CONT');
+    await until(() => !isAlive(sentinel));
+    expect(world.read('both')).toBe('endend');
+  });
+
+  it('is kept for as many services as their owner had descriptors for', async () => {
+    const owner = await world.owner({ wrapper: [...sh('ulimit -n 128; exec "$@"'), 'sh'] });
+    const names = Array.from({ length: 60 }, (_, index) => `s${index}`);
+    const output = { stdout: { file: world.at('all') } };
+    for (const name of names)
+      await owner.start(name, sh(`read -r go; echo ${name}; exec sleep 600`), output, { stdin: true });
+    await owner.close();
+    await until(() => world.keeper());
+    for (const name of fs.readdirSync(world.at('pipes')))
+      if (name.endsWith('.stdin')) fs.writeFileSync(world.at(`pipes/${name}`), '\n');
+    await until(() => world.read('all').split('\n').length > names.length);
+    expect(world.read('all').trim().split('\n').sort()).toEqual(names.sort());
+  });
+
   it('loses nothing over many hand-overs', async () => {
     let owner = await world.owner();
     const run = await owner.start('a', talker('a'), rotating(1_000_000));
