@@ -21,6 +21,8 @@ export interface PipeCalls {
   hasWriters(pipe: number): boolean;
 }
 
+type Call = (...args: (number | ArrayBufferView | null)[]) => number;
+
 let calls: PipeCalls | undefined;
 
 export function pipeCalls(libc: Libc): PipeCalls {
@@ -28,9 +30,9 @@ export function pipeCalls(libc: Libc): PipeCalls {
 }
 
 function bindCalls(libc: Libc): PipeCalls {
-  const bind = libc.bind.bind(libc)<(...args: (number | ArrayBufferView | null)[]) => number>;
-  const tee = bind('long tee(int, int, size_t, unsigned int)');
-  const splice = bind('long splice(int, void *, int, void *, size_t, unsigned int)');
+  const bind = libc.bind.bind(libc)<Call>;
+  const tee = persistent(libc, bind('long tee(int, int, size_t, unsigned int)'));
+  const splice = persistent(libc, bind('long splice(int, void *, int, void *, size_t, unsigned int)'));
   const fcntl = bind('int fcntl(int, int, long)');
   const poll = bind('int poll(void *, unsigned long, int)');
   const enlarge = (pipe: number): void => void fcntl(pipe, F_SETPIPE_SZ, LARGE_PIPE);
@@ -57,5 +59,15 @@ function bindCalls(libc: Libc): PipeCalls {
       poll(request, 1, 0);
       return ((new Int16Array(request.buffer)[3] ?? 0) & POLLHUP) === 0;
     },
+  };
+}
+
+/** These two look for a signal even when they would not wait, and not every handler has a call restarted. */
+function persistent(libc: Libc, call: Call): Call {
+  return (...args) => {
+    for (;;) {
+      const result = call(...args);
+      if (result >= 0 || libc.errno() !== constants.errno.EINTR) return result;
+    }
   };
 }
