@@ -4,6 +4,7 @@ import type { Exit, ProcessId, Reach, Run, Usage } from '../../model/host';
 import type { SignalName } from '../../model/spec';
 import type { Context } from '../context';
 import { attempt } from '../failure';
+import { isAlive } from '../identity';
 import type { Entry } from '../processes/entry';
 import { removePidfile } from './pidfile';
 import type { BornRecord } from './record';
@@ -80,7 +81,9 @@ export class RealRun implements Run {
 
   survivors(reach: Reach): { pid: number; name: string }[] {
     const unseen = this.exit ? [] : [{ pid: this.process.pid, name: 'the main process' }];
-    return (this.members(reach) ?? unseen).map(({ pid, name }) => ({ pid, name }));
+    const members = this.members(reach);
+    const isHidden = members?.length === 0 && isAlive(this.process);
+    return (members && !isHidden ? members : unseen).map(({ pid, name }) => ({ pid, name }));
   }
 
   memory(): number {
