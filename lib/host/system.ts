@@ -34,7 +34,7 @@ export interface System {
   watch(process: ProcessId): Observable<Exit | undefined>;
   /** Kills a child and its descendants, those in other groups too. */
   killTree(child: Child): void;
-  /** Our children that `spawn` did not start. Present only when our descendants' orphans come to us. */
+  /** Our children that `spawn` did not start, but for helpers. Present only when our descendants' orphans come to us. */
   readonly strays?: () => number[];
   /** Leaves nothing that keeps the event loop alive. */
   close(): void;

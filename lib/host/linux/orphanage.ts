@@ -1,4 +1,5 @@
 import { attempt } from '../failure';
+import { isHelper } from '../helpers';
 import { childrenOfThread, procfs } from '../processes/procfs';
 import type { Children } from './children';
 import type { Libc } from './libc';
@@ -30,7 +31,7 @@ export class Orphanage {
     const self = process.pid;
     const pids =
       childrenOfThread(self, self) ?? procfs.list().flatMap(({ pid, parent }) => (parent === self ? pid : []));
-    return pids.filter((pid) => !this.children.has(pid));
+    return pids.filter((pid) => !this.children.has(pid) && !isHelper(pid));
   };
 
   close(): void {

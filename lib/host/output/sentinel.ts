@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { atMost } from '../clock';
 import { hidingInherited } from '../descriptors';
+import { addHelper } from '../helpers';
 import { PATIENCE } from './sink';
 
 export interface KeeperSettings {
@@ -55,6 +56,7 @@ export class Sentinel {
         }),
       );
       shell.on('error', () => undefined).unref();
+      addHelper(shell);
       return shell.pid === undefined ? undefined : new Sentinel(shell.stdin as Socket, onLost);
     } catch {
       return undefined;
