@@ -15,7 +15,7 @@ import type { Located } from './source/located';
 import { oneOf, quote } from './source/problems';
 import { Reading } from './source/reading';
 
-export interface LoadOptions extends FindOptions {
+interface LoadOptions extends FindOptions {
   /** One of `CONFIG_TYPES`, to overrule what the content shows. */
   readonly type?: string;
   /** Where the command line says whether to detach. */

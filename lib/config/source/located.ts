@@ -30,7 +30,7 @@ export interface Scalar {
   readonly at: Place;
 }
 
-export interface List {
+interface List {
   readonly kind: 'list';
   readonly items: Located[];
   readonly at: Place;

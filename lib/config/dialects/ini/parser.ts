@@ -5,7 +5,7 @@ import type { Place, Source } from '../../source/located';
 import { type Problems, quote } from '../../source/problems';
 import { remembered } from '../../source/remembered';
 
-export interface IniOptions {
+interface IniOptions {
   /** The characters that start a comment after white space. At the start of a line `;` and `#` always do. */
   readonly inlineComments: string;
   readonly lowerCaseKeys: boolean;

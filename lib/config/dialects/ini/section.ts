@@ -145,9 +145,10 @@ export class Section {
    */
   locate(fields: Fields, origins: Readonly<Record<string, string>> = {}): Mapping {
     const convert = (data: Data, key: string): Located | undefined => {
+      if (data === undefined) return undefined;
       const at = this.placeOf(Object.hasOwn(origins, key) ? (origins[key] ?? key) : key);
       if (data === null) return nothing(at, 'null');
-      if (typeof data !== 'object') return data === undefined ? undefined : scalar(data, at);
+      if (typeof data !== 'object') return scalar(data, at);
       if (isList(data))
         return list(
           data.flatMap((item) => convert(item, key) ?? []),
@@ -159,8 +160,8 @@ export class Section {
     };
     const convertFields = (data: Fields, prefix: string): Mapping => {
       const section = mapping(this.placeOf(''));
-      for (const [key, value] of Object.entries(data)) {
-        const located = convert(value, prefix + key);
+      for (const key of Object.keys(data)) {
+        const located = convert(data[key], prefix + key);
         if (located) section.fields.set(key, located);
       }
       return section;
