@@ -30,6 +30,13 @@ describe('limits', () => {
     expect(root.name).toBe('a');
   });
 
+  it('counts a key in YAML for its text alone', async () => {
+    // 1.2 million values, which would be past the limit if each key counted as one more.
+    const keys = [...'abcdefghijklmnopqrst'].map((key) => `${key}: x`).join(', ');
+    const text = `var_a: &a {${keys}}\nvar_b: &b [${'*a, '.repeat(100)}]\nvar_c: [${'*b, '.repeat(600)}]`;
+    expect((await load(`${text}\nentry: {name: a, command: x}`)).root.name).toBe('a');
+  });
+
   it('takes 64 levels, and a chain of 20,000 services but no more', async () => {
     expect(servicesOf((await load(JSON.stringify({ entry: nested(64) }))).root)).toHaveLength(1);
     const children = times(20_000, (n) => ({

@@ -11,7 +11,7 @@ export function locate({ document, placeAt }: ParsedYaml, problems: Problems): L
   const anchors = new Map<string, { value: Located; size: number }>();
   const meter = new SizeMeter(problems);
 
-  function convert(node: ParsedNode | null, at: Place): Located {
+  function convert(node: ParsedNode | null, at: Place, besidesText = VALUE_SIZE): Located {
     if (isAlias(node)) {
       const anchor =
         anchors.get(node.source) ??
@@ -24,7 +24,7 @@ export function locate({ document, placeAt }: ParsedYaml, problems: Problems): L
     }
     const before = meter.total;
     const value = content(node, at);
-    meter.add(VALUE_SIZE + (value.kind === 'scalar' ? String(value.value).length : 0), at);
+    meter.add(besidesText + (value.kind === 'scalar' ? String(value.value).length : 0), at);
     if (node?.anchor) anchors.set(node.anchor, { value, size: meter.total - before });
     return value;
   }
@@ -48,7 +48,7 @@ export function locate({ document, placeAt }: ParsedYaml, problems: Problems): L
     const merged: Located[] = [];
     for (const pair of node.items) {
       const keyAt = placeAt(pair.key.range[0]);
-      const key = convert(pair.key, keyAt);
+      const key = convert(pair.key, keyAt, 0);
       const value = convert(pair.value, keyAt);
       if (key.kind !== 'scalar') problems.error(keyAt, 'a key must be plain text, put quotes around it');
       else if (key.value === '<<' && isScalar(pair.key) && pair.key.type === 'PLAIN') merged.push(value);
