@@ -1,25 +1,24 @@
+import { Cursor } from '../../source/cursor';
 import { limitDepth } from '../../source/limits';
 import { list, type Located, mapping, nothing, type Place, scalar, type Source } from '../../source/located';
 import { addField, type Problems, quote } from '../../source/problems';
 import { takeCensus } from '../yaml/census';
 
 const LITERAL = /-?\d+(?:\.\d+)?(?:e[+-]?\d+)?|true|false|null/iy;
-const BLANK_OR_COMMENT = /[^\S\n]+|\n|\/\/[^\n]*|\/\*[^]*?\*\//y;
+const BLANK_OR_COMMENT = /\s+|\/\/[^\n]*|\/\*[^]*?\*\//y;
 
 /**
  * JSON, with comments and trailing commas allowed. `JSON.parse` would lose the lines, a repeated key and the way a
  * number was typed.
  */
-export class JsonParser {
-  private offset = 0;
-  private line = 1;
-  private lineStart = 0;
-
+export class JsonParser extends Cursor {
   constructor(
-    private readonly text: string,
-    private readonly source: Source,
+    text: string,
+    source: Source,
     private readonly problems: Problems,
-  ) {}
+  ) {
+    super(text, source);
+  }
 
   document(): Located {
     takeCensus(this.text, this.source, this.problems);
@@ -34,7 +33,7 @@ export class JsonParser {
     if (this.take('{')) return this.object(at, depth);
     if (this.take('[')) return this.array(at, depth);
     if (this.peek() === '"') return scalar(this.string(), at);
-    const literal = this.match(LITERAL) ?? this.expected('a value, with any text in double quotes');
+    const literal = this.match(LITERAL) || this.expected('a value, with any text in double quotes');
     return literal === 'null' ? nothing(at, literal) : scalar(literal, at);
   }
 
@@ -83,22 +82,8 @@ export class JsonParser {
 
   /** The next character that means something. */
   private peek(): string | undefined {
-    for (let skipped = this.match(BLANK_OR_COMMENT); skipped; skipped = this.match(BLANK_OR_COMMENT)) {
-      for (const character of skipped) if (character === '\n') this.line++;
-      if (skipped.includes('\n')) this.lineStart = this.offset - skipped.length + skipped.lastIndexOf('\n') + 1;
-    }
+    while (this.match(BLANK_OR_COMMENT));
     return this.text[this.offset];
-  }
-
-  private match(pattern: RegExp): string | undefined {
-    pattern.lastIndex = this.offset;
-    const found = pattern.exec(this.text)?.[0];
-    this.offset += found?.length ?? 0;
-    return found;
-  }
-
-  private here(): Place {
-    return { source: this.source, line: this.line, column: this.offset - this.lineStart + 1 };
   }
 
   private expected(what: string): never {

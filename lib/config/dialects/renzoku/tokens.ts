@@ -1,4 +1,5 @@
-import type { Place, Source } from '../../source/located';
+import { Cursor } from '../../source/cursor';
+import type { Place } from '../../source/located';
 
 const MARKS = ['{', '}', '=', ',', ';', '\n'] as const;
 
@@ -18,27 +19,16 @@ const BARE = /[^\s{}=,;"'\\]+/y;
 const QUOTED = { '"': /[^"\\\n]+/y, "'": /[^'\\\n]+/y };
 
 /** Cuts the block language into tokens, one at a time, so that a flood of them is never held. */
-export class Tokens {
-  private offset = 0;
-  private line = 1;
-  private lineStart = 0;
-
-  constructor(
-    private readonly text: string,
-    private readonly source: Source,
-  ) {}
-
+export class Tokens extends Cursor {
   next(): Token {
     while (this.match(BLANK_OR_COMMENT) || this.continues());
-    const at = { source: this.source, line: this.line, column: this.offset - this.lineStart + 1 };
+    const at = this.here();
     const first = this.text[this.offset];
     if (first === undefined) return { kind: 'end', text: '', at };
     if (first === '"' || first === "'") return this.quoted(first, at);
     const mark = MARKS.find((known) => known === first);
     if (!mark) return { kind: 'bare', text: this.match(SPACED_RANGE) || this.bare(), at };
-    this.offset++;
-    if (mark === '\n') this.beginLine();
-    return { kind: mark, text: mark, at };
+    return { kind: mark, text: this.match(/[^]/y), at };
   }
 
   private bare(): string {
@@ -71,20 +61,7 @@ export class Tokens {
   private continues(): boolean {
     const before = this.text[this.offset - 1];
     if (!this.match(CONTINUATION)) return false;
-    this.beginLine();
     if (before === ' ' || before === '\t') this.match(INDENTATION);
     return true;
-  }
-
-  private beginLine(): void {
-    this.line++;
-    this.lineStart = this.offset;
-  }
-
-  private match(pattern: RegExp): string {
-    pattern.lastIndex = this.offset;
-    const found = pattern.exec(this.text)?.[0] ?? '';
-    this.offset += found.length;
-    return found;
   }
 }
