@@ -25,7 +25,7 @@ module.exports = {
     {
       name: 'policy-touches-no-system',
       severity: 'error',
-      from: { path: '^lib/(model|tree|services)/', pathNot: '^lib/model/digest' },
+      from: { path: '^lib/(model|tree|services)/', pathNot: '^lib/model/(decode|digest)' },
       to: { dependencyTypes: ['core'] },
     },
     {

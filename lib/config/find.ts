@@ -1,6 +1,6 @@
 import { accessSync, constants, readFileSync, statSync } from 'node:fs';
 import { basename, delimiter, resolve } from 'node:path';
-import { decode } from './source/decode';
+import { decode } from '../model/decode';
 import { isFile, realPathOf } from './source/files';
 import { MAX_SIZE } from './source/limits';
 

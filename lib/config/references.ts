@@ -1,9 +1,9 @@
+import { replaceEach } from '../model/text';
 import type { SizeMeter } from './source/limits';
 import { INSTANCE_MARK, type Located, type Place, type Scalar } from './source/located';
 import { quote, refuseNul } from './source/problems';
 import type { Reading } from './source/reading';
 import type { Scope } from './source/scope';
-import { replaceEach } from './source/text';
 
 export type Variables = Scope<Located>;
 

@@ -1,11 +1,11 @@
 import { readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { decode } from '../../model/decode';
+import { lineAt } from '../../model/text';
 import { codeOf, messageOf } from '../../model/errors';
 import type { Circumstances } from '../../model/config';
-import { decode } from './decode';
 import { glob, isGlob } from './glob';
 import { limitIncludes, limitSize, MAX_LEVELS, SizeMeter } from './limits';
-import { lineAt } from './text';
 import type { Place } from './located';
 import { Problems, quote } from './problems';
 import { remembered } from './remembered';

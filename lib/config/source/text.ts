@@ -10,27 +10,10 @@ export function forEachLine(text: string, visit: (line: string, number: number) 
   }
 }
 
-export function lineAt(text: string, offset: number): number {
-  let line = 1;
-  for (let end = text.indexOf('\n'); end >= 0 && end < offset; end = text.indexOf('\n', end + 1)) line++;
-  return line;
-}
-
 /** The text from its first line that is neither blank nor a comment. */
 export function openingOf(text: string, comment: RegExp): string {
   for (const { 0: line, index } of text.matchAll(/\S[^\n]*/g)) {
     if (!comment.test(line)) return text.slice(index);
   }
   return '';
-}
-
-/** Like `String.replace` with a function, which gathers every match before it calls that for the first. */
-export function replaceEach(text: string, pattern: RegExp, replace: (match: RegExpExecArray) => string): string {
-  const pieces: string[] = [];
-  let [done, from] = ['', 0];
-  for (const match of text.matchAll(pattern)) {
-    if (pieces.push(text.slice(from, match.index), replace(match)) >= 4096) done += pieces.splice(0).join('');
-    from = match.index + match[0].length;
-  }
-  return done + pieces.join('') + text.slice(from);
 }

@@ -1,5 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
-import { attempt, explaining } from '../failure';
+import { decode } from '../../model/decode';
+import { lineAt } from '../../model/text';
+import { explaining } from '../failure';
 
 const NOTHING = /[ \t]*(?:#.*)?(?:\n|$)/y;
 const NAME = /[ \t]*(?:export[ \t]+)?([\w.-]+)[ \t]*=/y;
@@ -13,7 +15,10 @@ export function readEnvFile(file: string): Record<string, string> {
     if (!statSync(file).isFile() && file !== '/dev/null') throw new Error('not a regular file');
     return readFileSync(file);
   });
-  return parseEnvFile(decode(bytes), file);
+  return parseEnvFile(
+    decode(bytes, () => undefined),
+    file,
+  );
 }
 
 /** dotenv's syntax, with no expansion. An error never quotes the line, which may hold a secret. */
@@ -28,7 +33,7 @@ export function parseEnvFile(source: string, file: string): Record<string, strin
     return found;
   };
   const fail = (problem: string): never => {
-    throw new Error(`${file}:${text.slice(0, at).split('\n').length}: ${problem}`);
+    throw new Error(`${file}:${lineAt(text, at)}: ${problem}`);
   };
   const value = (name: string): string => {
     const bare = take(BARE)?.[1];
@@ -46,14 +51,4 @@ export function parseEnvFile(source: string, file: string): Record<string, strin
     if (!take(NOTHING)) fail(`text follows the value of ${name}, put it inside the quotes`);
   }
   return Object.fromEntries(variables);
-}
-
-function decode(bytes: Buffer): string {
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return bytes.toString('utf16le', 2);
-  if (bytes[0] === 0xfe && bytes[1] === 0xff)
-    return bytes
-      .subarray(0, bytes.length & ~1)
-      .swap16()
-      .toString('utf16le', 2);
-  return attempt(() => new TextDecoder('utf-8', { fatal: true }).decode(bytes)) ?? bytes.toString('latin1');
 }

@@ -28,6 +28,9 @@ it.each([
   ['UTF-8', Buffer.from('\ufeffA=é')],
   ['UTF-16LE', Buffer.from('\ufeffA=é', 'utf16le')],
   ['UTF-16BE', Buffer.from('\ufeffA=é', 'utf16le').swap16()],
+  ['UTF-16LE with no mark', Buffer.from('A=é', 'utf16le')],
+  ['UTF-16BE with no mark', Buffer.from('A=é', 'utf16le').swap16()],
+  ['UTF-8 with a comment in Latin-1', Buffer.concat([Buffer.from('# é\n', 'latin1'), Buffer.from('A=é')])],
   ['Latin-1', Buffer.from('A=é', 'latin1')],
 ])('reads %s', (_, bytes) => {
   writeFileSync(world.file('.env'), bytes);

@@ -1,9 +1,9 @@
+import { replaceEach } from '../../../model/text';
 import { SizeMeter } from '../../source/limits';
 import { INSTANCE_MARK, type Place } from '../../source/located';
 import { quote } from '../../source/problems';
 import type { Reading } from '../../source/reading';
 import type { Scope } from '../../source/scope';
-import { replaceEach } from '../../source/text';
 
 const NAME = '[a-zA-Z0-9][\\w.:+-]*';
 const QUOTED_OR_VARIABLE = new RegExp(`'[^']+'|(?<!\\\\)\\$(?:\\{(${NAME})\\}|(${NAME}))`, 'g');

@@ -1,7 +1,7 @@
+import { replaceEach } from '../../../model/text';
 import { limitSize, sizeOfVariables } from '../../source/limits';
 import { quote } from '../../source/problems';
 import { remembered } from '../../source/remembered';
-import { replaceEach } from '../../source/text';
 import type { Files } from './files';
 import type { RamonaSection } from './section';
 

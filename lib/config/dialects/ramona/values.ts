@@ -1,7 +1,7 @@
+import { replaceEach } from '../../../model/text';
 import type { SizeMeter } from '../../source/limits';
 import type { Place } from '../../source/located';
 import { remembered } from '../../source/remembered';
-import { replaceEach } from '../../source/text';
 import { refuse } from '../../values/refusal';
 import type { IniValue } from '../ini/parser';
 import type { Expansion, Names } from '../ini/section';

@@ -1,10 +1,10 @@
 import { hostname } from 'node:os';
 import { dirname } from 'node:path';
+import { replaceEach } from '../../../model/text';
 import { SizeMeter } from '../../source/limits';
 import type { Place } from '../../source/located';
 import { nearest, oneOf, quote } from '../../source/problems';
 import type { Reading } from '../../source/reading';
-import { replaceEach } from '../../source/text';
 import { refuse } from '../../values/refusal';
 import type { Expansion, Names, Section } from '../ini/section';
 

@@ -1,6 +1,6 @@
+import { lineAt } from '../../../model/text';
 import { Census, CENSUS_FROM } from '../../source/census';
 import { limitSize, MAX_SIZE } from '../../source/limits';
-import { lineAt } from '../../source/text';
 import type { Place, Source } from '../../source/located';
 import type { Problems } from '../../source/problems';
 
