@@ -2,10 +2,10 @@
 // longer than the command, so the answer is kept, with a sum of all that it follows from. Any edit voids it.
 import { createHash } from 'node:crypto';
 import { readFileSync, realpathSync, renameSync, statSync, writeFileSync } from 'node:fs';
-import { extname, join } from 'node:path';
+import { join } from 'node:path';
 import * as v from 'valibot';
 import { dialectNamed, dialectOf } from '../config/dialects';
-import { CODE_EXTENSIONS } from '../config/find';
+import { isCodeFile } from '../config/find';
 import { MAX_SIZE } from '../config/source/limits';
 import { attempt } from '../host/failure';
 import type { Config } from '../model/config';
@@ -47,8 +47,7 @@ export class Signpost {
   /** Only in JSON and YAML is the store sure to be in the file itself: their includes add nothing but children. */
   suits({ root, circumstances }: Config): boolean {
     const { content, file, type } = this;
-    if (!content || circumstances || nodesOf(root).length < FEWEST_NODES) return false;
-    if (type === undefined && CODE_EXTENSIONS.includes(extname(file).toLowerCase())) return false;
+    if (!content || circumstances || isCodeFile(file, type) || nodesOf(root).length < FEWEST_NODES) return false;
     const dialect = type === undefined ? dialectOf(decode(content.bytes, () => undefined)) : dialectNamed(type);
     return dialect === dialectNamed('json') || dialect === dialectNamed('yaml');
   }

@@ -1,8 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { extname } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { ConfigError, type Loaded, loadConfig } from '../config';
-import { CODE_EXTENSIONS, nameConfigFiles, ramonaFiles } from '../config/find';
+import { isCodeFile, nameConfigFiles, ramonaFiles } from '../config/find';
 import { type Loader, StandIns } from '../export/stand-ins';
 import { UsageError } from '../model/errors';
 import type { Config } from '../model/config';
@@ -26,7 +25,7 @@ export async function sourceOf({ conf = [], conftype }: Flags, daemon?: false): 
   const [file = noConfig(), ...overrides] = files;
   const type = conftype ?? (ramonaFiles(cwd, ours)[0] === file ? 'ramona' : undefined);
   const load: Loader = async (env) => (await loadConfig({ file, overrides, type, cwd, daemon, env })) ?? noConfig();
-  const isCode = type === undefined && CODE_EXTENSIONS.includes(extname(file));
+  const isCode = isCodeFile(file, type);
   const isSet = new Set(Object.keys(ours).filter((name) => name !== 'RAMONA_CONFIG'));
   const readByCode = isCode ? wordsIn(file).filter((word) => isSet.has(word)) : [];
   return { files, type, isCode, readByCode, load, standIns: new StandIns(load, isSet, readByCode) };

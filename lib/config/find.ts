@@ -1,5 +1,5 @@
 import { accessSync, constants, readFileSync, statSync } from 'node:fs';
-import { basename, delimiter, resolve } from 'node:path';
+import { basename, delimiter, extname, resolve } from 'node:path';
 import { decode } from '../model/decode';
 import { isFile, realPathOf } from './source/files';
 import { MAX_SIZE } from './source/limits';
@@ -14,7 +14,7 @@ export interface FindOptions {
   readonly systemWide?: boolean;
 }
 
-export const CODE_EXTENSIONS = ['.js', '.cjs', '.mjs', '.ts', '.cts', '.mts'];
+const CODE_EXTENSIONS = ['.js', '.cjs', '.mjs', '.ts', '.cts', '.mts'];
 const EXTENSIONS = ['.conf', '.yaml', '.yml', '.json'];
 
 const SEARCH_PLACES = [
@@ -40,6 +40,11 @@ export async function nameConfigFiles({ file, overrides = [], cwd, env, systemWi
   if (named.length > 0) return [...new Set(named)];
   const found = (await search(cwd)) ?? supervisordFile(cwd) ?? renzokuFile(cwd) ?? supervisordFile(cwd, systemWide);
   return found === undefined ? [] : [found];
+}
+
+/** Whether a config is run rather than parsed. `type` is what `--conftype` gave. */
+export function isCodeFile(file: string, type: string | undefined): boolean {
+  return type === undefined && CODE_EXTENSIONS.includes(extname(file).toLowerCase());
 }
 
 /** The files that Ramona's server would read. */

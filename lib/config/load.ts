@@ -1,4 +1,4 @@
-import { basename, dirname, extname, resolve } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import type { Config } from '../model/config';
 import { buildNode } from './build';
 import { buildSettings } from './build/settings';
@@ -7,7 +7,7 @@ import { withOrigins } from './check/origins';
 import { CONFIG_TYPES, dialectNamed, dialectOf } from './dialects';
 import { locateObject } from './dialects/code/object';
 import type { Dialect, FileSource } from './dialects/dialect';
-import { CODE_EXTENSIONS, type FindOptions, nameConfigFiles, ramonaFiles } from './find';
+import { type FindOptions, isCodeFile, nameConfigFiles, ramonaFiles } from './find';
 import { resolveData } from './resolve';
 import type { NativeConfig } from './schema/native';
 import { realPathOf } from './source/files';
@@ -45,7 +45,7 @@ export async function loadConfig(options: LoadOptions): Promise<Loaded | undefin
     if (overrides.length > 0) reading.problems.abort({ source }, ONE_FILE);
   };
 
-  if (options.type === undefined && CODE_EXTENSIONS.includes(extname(file).toLowerCase())) {
+  if (isCodeFile(file, options.type)) {
     refuseOverrides();
     const { readModule } = await import('./dialects/code/module');
     const text = reading.open(file, { source }, (code) => code);

@@ -147,11 +147,11 @@ describe('variables', () => {
     expect(stderr).toContain('${env.TOKEN} stays one word');
   });
 
-  test('are found in code, unless it works on them', async () => {
+  test.each(['tree.js', 'TREE.JS'])('are found in the code of %s, unless it works on them', async (file) => {
     const box = new Sandbox();
-    Object.assign(box.env, env);
+    Object.assign(box.env, env, { SIMPLEVISOR_CONF: file });
     const write = (word: string) =>
-      box.write('simplevisor.config.js', `module.exports = { entry: { name: 'a', command: ['x', ${word}] } };`);
+      box.write(file, `module.exports = { entry: { name: 'a', command: ['x', ${word}] } };`);
     write('process.env.TOKEN');
     expect((await exported(box)).config.entry.command).toEqual(['x', '${env.TOKEN}']);
     write('process.env.TOKEN.length');
