@@ -32,6 +32,8 @@ export interface HostOptions {
   readonly outlived: boolean;
   /** Adopt and reap orphans. It changes the whole process, so it is not for a library's caller. */
   readonly reapOrphans: boolean;
+  /** The process is a library's caller's, who may change its environment between two starts. */
+  readonly embedded?: boolean;
   /** What no watch sees, under the config that is in force. */
   readonly ownFiles?: () => IsOurs;
 }
@@ -43,7 +45,7 @@ interface OwnedHost extends Host {
 
 /** The Linux host where it can be had, or else the portable one. */
 export function createHost(options: HostOptions): OwnedHost {
-  const { treeId, runDirectory, capture, log, outlived, reapOrphans } = options;
+  const { treeId, runDirectory, capture, log, outlived, reapOrphans, embedded } = options;
   const libc = loadLibc();
   const system = (libc && linuxSystem(libc, reapOrphans)) ?? portableSystem();
   const closed$ = new ReplaySubject<void>(1);
@@ -52,7 +54,7 @@ export function createHost(options: HostOptions): OwnedHost {
     census: new Census(markerName(treeId), system.strays),
     directory: new RunDirectory(runDirectory, capture !== undefined, log),
     markerName: markerName(treeId),
-    planFor: planner(markerName(treeId)),
+    planFor: embedded ? (wishes) => planner(markerName(treeId))(wishes) : planner(markerName(treeId)),
     capture,
     log,
     closed$,

@@ -52,6 +52,7 @@ async function moveIn(source: Source, whereabouts: Whereabouts, tasks: Tasks): P
     log: log.log,
     eventLog: log.logger.log,
     reapOrphans: false,
+    embedded: true,
     wrapHost: tasks.wrap,
     console: { format: 'raw', colour: false, echo: false },
     keeperScript: join(__dirname, 'keeper.js'),

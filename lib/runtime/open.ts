@@ -17,6 +17,8 @@ interface OpeningOptions extends RuntimeOptions, Pick<CaptureOptions, 'console' 
   readonly whereabouts: Whereabouts;
   /** The process is ours alone, so we may reap whatever ends up as its child. */
   readonly reapOrphans: boolean;
+  /** We run inside a library's caller. */
+  readonly embedded?: boolean;
   readonly wrapHost?: (host: Host) => Host;
 }
 
@@ -30,7 +32,7 @@ export async function openRuntime(options: OpeningOptions): Promise<Runtime | Bu
   try {
     const reading = whereabouts.read();
     if (reading.is === 'damaged') warnOfDamage(reading, log);
-    const { console, keeperScript, reapOrphans, wrapHost = (host) => host } = options;
+    const { console, keeperScript, reapOrphans, embedded, wrapHost = (host) => host } = options;
     const capture = await openCapture({
       pipeDirectory: places.pipes,
       logDirectory: places.logs,
@@ -45,6 +47,7 @@ export async function openRuntime(options: OpeningOptions): Promise<Runtime | Bu
       log,
       outlived: role !== 'daemon',
       reapOrphans,
+      embedded,
       ownFiles: () => ownFiles(runtime.config, places),
     });
     const sockets = new Sockets(system, places.runs, log);

@@ -48,6 +48,22 @@ describe('the handle', () => {
     expect((await node('web')).state).toBe('running');
   });
 
+  test("gives a command its caller's environment as it is at each start", async () => {
+    const box = new Sandbox();
+    const command = ['sh', '-c', 'echo "$ROTATED_TOKEN" >>tokens; echo noted; exec sleep 600'];
+    const noter = { name: 'web', command, directory: box.folder, stdout: box.path('web.log'), ready: { log: 'noted' } };
+    try {
+      process.env.ROTATED_TOKEN = 'old';
+      const { tree } = await watch({ entry: root(noter) });
+      await tree.started;
+      process.env.ROTATED_TOKEN = 'new';
+      await tree.restart('web');
+    } finally {
+      delete process.env.ROTATED_TOKEN;
+    }
+    expect(box.read('tokens')).toBe('old\nnew\n');
+  });
+
   describe('when a task dies while the store is being written', () => {
     afterEach(() => jest.restoreAllMocks());
 
