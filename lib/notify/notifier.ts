@@ -20,7 +20,7 @@ export interface Setup {
   readonly stash: string;
 }
 
-export interface Surroundings {
+interface Surroundings {
   readonly clock: Clock;
   readonly log: Log;
   /** We stay, so messages are made and sent as they fall due. Otherwise only `seal` and `deliver` do that. */

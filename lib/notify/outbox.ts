@@ -8,7 +8,7 @@ import { type Letter, letterSchema } from './format';
 const MOST_LETTERS = 100;
 
 /** The right to send some letters. */
-export interface Claim {
+interface Claim {
   covers(letter: Letter): boolean;
   release(): void;
 }

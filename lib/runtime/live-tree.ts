@@ -13,7 +13,7 @@ import { supervisor } from '../tree/supervisor';
 import { fingerprint, scopeOf } from './fingerprint';
 import { Switchboard } from './switchboard';
 
-export type Wish =
+type Wish =
   { readonly action: StartAction | 'stop' } | { readonly action: 'signal'; readonly signal: SignalName };
 
 /**

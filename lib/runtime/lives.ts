@@ -3,7 +3,7 @@ import { readJournal } from '../store/journal';
 import type { Runtime } from './runtime';
 
 /** The latest run of a service. Times are epoch milliseconds. */
-export interface Life {
+interface Life {
   readonly began?: number;
   /** While a run lasts, when the one before it ended. */
   readonly ended?: number;

@@ -12,7 +12,7 @@ export { readLogs } from '../host/output';
 const POLL = 100;
 
 /** Part of a file, from a moment at which it had `size` bytes. */
-export type Picker<Result> = (size: number, read: (position: number, length: number) => Buffer) => Result;
+type Picker<Result> = (size: number, read: (position: number, length: number) => Buffer) => Result;
 
 /** Nothing for a stream that goes to no file of its own. */
 export function ownLogOf({ places }: Runtime, service: ServiceSpec, stream: Stream): string | undefined {

@@ -31,13 +31,13 @@ export interface RuntimeOptions {
 }
 
 /** What came of taking on a config. */
-export interface Adoption {
+interface Adoption {
   /** Removed services that would not stop, a line each. */
   readonly survivors: readonly string[];
 }
 
 /** The tree at the moment by which some work is judged. */
-export interface Standing {
+interface Standing {
   readonly view: View;
   /** Why the whole tree has stopped of its own accord, if it has. */
   readonly outcome?: Cause;

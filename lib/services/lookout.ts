@@ -10,7 +10,7 @@ import { markOf, pauseBefore, sight } from './sighting';
 export type News = Extract<Command, { type: 'changed' }>;
 
 /** The node that a lookout serves. */
-export interface Post {
+interface Post {
   readonly host: Host;
   readonly spec: CommandSpec | SupervisorSpec;
   readonly fileset: Fileset;

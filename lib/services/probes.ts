@@ -19,7 +19,7 @@ import type { Check, CommandSpec, HealthSpec, Pattern, ReadySpec } from '../mode
 import { formatDuration, formatSize } from '../model/units';
 
 /** What is wrong, or nothing. */
-export type Verdict = string | undefined;
+type Verdict = string | undefined;
 
 const MEMORY_INTERVAL = 1000;
 /** One hung try must not use up the whole wait for readiness. */

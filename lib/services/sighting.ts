@@ -1,15 +1,15 @@
 import type { Cause } from '../model/events';
 import type { Listing, Mark } from '../model/watch';
 
-export type Change = Extract<Cause, { kind: 'files' }>;
+type Change = Extract<Cause, { kind: 'files' }>;
 
-export interface Sighting {
+interface Sighting {
   readonly mark: Mark;
   readonly change: Change;
 }
 
 /** What is known of the files from before. The listing itself does not outlast our process. */
-export interface Known {
+interface Known {
   readonly mark: Mark;
   readonly listing?: Listing;
   /** A change up to this time, in epoch milliseconds, may be the work of the run that the last one set off. */

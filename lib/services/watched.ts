@@ -7,7 +7,7 @@ import type { NodeSpec } from '../model/spec';
 import { hearInTurn, inTurn } from '../model/turns';
 import { Lookout, type News } from './lookout';
 
-export interface WatchContext {
+interface WatchContext {
   readonly host: Host;
   readonly memory: Memory;
   readonly scopeOf: (spec: NodeSpec) => string;

@@ -8,7 +8,7 @@ import { defaultStore, placesFor } from './places';
 
 const noteSchema = v.object({ version: v.literal(1), user: v.string(), store: v.string() });
 
-export interface Owner {
+interface Owner {
   readonly user: string;
   readonly store: string;
 }

@@ -7,7 +7,7 @@ import { hearInTurn } from '../model/turns';
 import type { Effect } from './state';
 import { initialState, type Message, step } from './step';
 
-export interface SupervisorContext {
+interface SupervisorContext {
   readonly clock: Clock;
   readonly memory: Memory;
   readonly build: (spec: NodeSpec) => TreeNode;

@@ -11,7 +11,7 @@ const KINDS = {
   watch: { label: 'a watch', keys: Object.keys(watchKeys.entries) },
 };
 
-export type Kind = keyof typeof KINDS;
+type Kind = keyof typeof KINDS;
 
 const ALL_KEYS = [...new Set(Object.values(KINDS).flatMap(({ keys }) => keys))];
 

@@ -2,7 +2,7 @@ import type { JsonSchema } from '@valibot/to-json-schema';
 import * as v from 'valibot';
 import { Refusal, refuse } from '../values/refusal';
 
-export type Plain = string | number | boolean;
+type Plain = string | number | boolean;
 
 /** What a key holds when it is not a section of further keys. */
 export type Leaf<Output> = v.GenericSchema<unknown, Output>;

@@ -15,7 +15,7 @@ const LARGEST_CONFIG_MAP = 1024 * 1024;
 const SET_FOR_US = ['HOME', 'HOSTNAME', 'PATH', 'SIMPLEVISOR_CONF'];
 const MOST_LISTED = 10;
 
-export interface Wishes {
+interface Wishes {
   readonly image: string;
   /** In place of the config's. */
   readonly settings: NativeSettings;

@@ -33,7 +33,7 @@ class Excerpt {
   }
 }
 
-export interface Finding {
+interface Finding {
   /** Of lines. */
   readonly count: number;
   /** Of the first. Call it at once or never. */

@@ -1,7 +1,7 @@
 import { createInterface } from 'node:readline';
 import { printable } from '../../model/units';
 
-export interface Question {
+interface Question {
   readonly prompt: string;
   /** What is typed is not shown. */
   readonly isSecret?: true;

@@ -5,7 +5,7 @@ import { namesPlugin } from '../../values/plugin';
 import { refuse } from '../../values/refusal';
 import type { Section } from '../ini/section';
 
-export interface Server {
+interface Server {
   readonly block: Mapping;
   /** As a client would name it. */
   readonly url: string;
