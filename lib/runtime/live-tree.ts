@@ -13,8 +13,7 @@ import { supervisor } from '../tree/supervisor';
 import { fingerprint, scopeOf } from './fingerprint';
 import { Switchboard } from './switchboard';
 
-type Wish =
-  { readonly action: StartAction | 'stop' } | { readonly action: 'signal'; readonly signal: SignalName };
+type Wish = { readonly action: StartAction | 'stop' } | { readonly action: 'signal'; readonly signal: SignalName };
 
 /**
  * A tree of streams with a handle on it. `start`, `single` and `simulate` all run this, and differ only in their host

@@ -39,7 +39,9 @@ describe('ready', () => {
     const box = new Sandbox({ name: 'root', children: [deaf, worker('next', { depends_on: ['deaf'] })] });
     const { code, stderr } = await box.run('start', '--daemon');
     expect(code).toBe(1);
-    expect(stderr).toContain(`root/deaf failed to start (it was not ready after 2 tries: cannot reach 127.0.0.1:${tcp}`);
+    expect(stderr).toContain(
+      `root/deaf failed to start (it was not ready after 2 tries: cannot reach 127.0.0.1:${tcp}`,
+    );
     expect(stderr).toContain('root/next is stopped: waits for root/deaf');
     expect(isRunning((await event(box, 'starting', 'deaf')).pid)).toBe(false);
   });
