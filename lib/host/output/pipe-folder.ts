@@ -97,11 +97,11 @@ export function unclaimed(logDirectory: string): Sidecar {
 
 export function readSidecar(fifo: string): Sidecar | undefined {
   try {
+    const text = readIfThere(`${fifo}.json`)?.toString();
+    if (text === undefined) return undefined;
     // JSON writes Infinity as null.
     const revive = (_key: string, value: unknown): unknown => value ?? Infinity;
-    const { version, ...sidecar } = JSON.parse(String(readIfThere(`${fifo}.json`)), revive) as Sidecar & {
-      version: unknown;
-    };
+    const { version, ...sidecar } = JSON.parse(text, revive) as Sidecar & { version: unknown };
     return version === VERSION ? sidecar : undefined;
   } catch {
     return undefined;
