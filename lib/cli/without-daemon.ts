@@ -1,7 +1,7 @@
 import { bootId, createHost } from '../host';
 import type { Config } from '../model/config';
 import { BLANK_MEMORY, type Memory } from '../model/memory';
-import { changesBetween, describeChanges } from '../runtime/changes';
+import { changesBetween, describeChanges, withoutUpdates } from '../runtime/changes';
 import { inheritLoops } from '../runtime/inherit';
 import { type Outcome, STOPPED } from '../runtime/operations';
 import { recall, resume, rootThatRan, windowsOf } from '../runtime/resume';
@@ -20,8 +20,7 @@ export function planWithoutDaemon({ whereabouts }: Target, { root }: Config): Ou
   const memoryOf = (path: string): Memory => memories.get(path) ?? BLANK_MEMORY;
   const former = rootThatRan(reading, root);
   if (!memoryOf(former.path).wanted) return STOPPED;
-  // The store holds too little of the old config to tell an update.
-  const changes = changesBetween(former, root, memoryOf).filter(({ action }) => action !== 'update');
+  const changes = withoutUpdates(changesBetween(former, root, memoryOf));
   return { notes: describeChanges(changes), problems: [] };
 }
 

@@ -28,3 +28,7 @@ export function isJob(spec: NodeSpec): boolean {
 export function sortOf(spec: NodeSpec): NodeSpec['kind'] | 'watch' {
   return spec.kind === 'supervisor' && spec.steps ? 'watch' : spec.kind;
 }
+
+export function watchPathsOf(root: NodeSpec): Set<string> {
+  return new Set(nodesOf(root).flatMap((node) => (sortOf(node) === 'watch' ? node.path : [])));
+}

@@ -2,7 +2,7 @@ import { describeCause } from '../model/describe';
 import type { TreeEvent } from '../model/events';
 import { isClean } from '../model/exit';
 import type { Match, NotifySpec, Occasion, Routing } from '../model/notify';
-import { nodesOf, parentOf, servicesOf, sortOf } from '../model/paths';
+import { parentOf, servicesOf, watchPathsOf } from '../model/paths';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
 
 /** Something that happened, and that somebody wants to hear of. */
@@ -32,7 +32,7 @@ export interface Subject {
 }
 
 export function subjectsOf(root: NodeSpec): Map<string, Subject> {
-  const watches = new Set(nodesOf(root).flatMap((node) => (sortOf(node) === 'watch' ? node.path : [])));
+  const watches = watchPathsOf(root);
   return new Map(
     servicesOf(root).map((service) => [service.path, { service, isStep: watches.has(parentOf(service.path)) }]),
   );

@@ -72,6 +72,11 @@ export function changesBetween(before: NodeSpec, after: NodeSpec, memoryOf: (pat
   return [...removed.map(({ path }): Change => ({ action: 'remove', path })), ...visit(after, undefined)];
 }
 
+/** For whoever knows the old tree only from the store, which holds too little of its config to tell an update. */
+export function withoutUpdates(changes: readonly Change[]): Change[] {
+  return changes.filter(({ action }) => action !== 'update');
+}
+
 export function describeChanges(changes: readonly Change[]): string[] {
   if (changes.length === 0) return ['the tree is as the config says'];
   return changes.map(

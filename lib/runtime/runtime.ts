@@ -10,7 +10,7 @@ import type { NodeSpec } from '../model/spec';
 import { inTurn } from '../model/turns';
 import { Journal } from '../store/journal';
 import type { Places } from '../store/places';
-import { type Change, changesBetween, missingFrom } from './changes';
+import { type Change, changesBetween, missingFrom, withoutUpdates } from './changes';
 import { Errands } from './errands';
 import { Keeping } from './keeping';
 import type { LiveTree } from './live-tree';
@@ -96,8 +96,7 @@ export class Runtime {
 
   changesFor(config: Config): Change[] {
     const changes = changesBetween(this.tree.root, config.root, (path) => this.tree.memoryOf(path));
-    // Only a daemon has the whole of the old config to compare with.
-    return this.role === 'daemon' ? changes : changes.filter(({ action }) => action !== 'update');
+    return this.role === 'daemon' ? changes : withoutUpdates(changes);
   }
 
   /** Resolves once the tree is the one in `config`, with whatever that lacks stopped. Nothing may start before. */

@@ -2,7 +2,7 @@ import { firstValueFrom } from 'rxjs';
 import { describeCause } from '../model/describe';
 import type { Host } from '../model/host';
 import { BLANK_MEMORY, type Memory } from '../model/memory';
-import { nodesOf, parentOf, servicesOf, sortOf } from '../model/paths';
+import { nodesOf, parentOf, servicesOf, watchPathsOf } from '../model/paths';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
 import { surveyCommand, surveyScript } from '../services/survey';
 
@@ -82,7 +82,7 @@ export class View {
 
   /** A step of a watch, other than a daemon that has been started. */
   private isLeftToRun({ name, path }: ServiceSpec): boolean {
-    this.watches ??= new Set(nodesOf(this.root).flatMap((node) => (sortOf(node) === 'watch' ? node.path : [])));
+    this.watches ??= watchPathsOf(this.root);
     const watch = parentOf(path);
     return this.watches.has(watch) && !this.memoryOf(watch).progress?.serving.includes(name);
   }
