@@ -1,17 +1,27 @@
-const engine = ['config', 'tree', 'services', 'host', 'store'];
+const base = ['util', 'model'];
+const reading = [...base, 'redact', 'store', 'query'];
 
 // What each folder of lib/ may import, besides itself. cli/ may import anything.
 const mayImport = {
-  model: [],
-  ...Object.fromEntries(engine.map((folder) => [folder, ['model']])),
-  runtime: ['model', ...engine],
-  api: ['model', 'host', 'runtime'],
-  web: ['model', 'runtime', 'api'],
-  supervisord: ['model', 'runtime', 'api'],
-  notify: ['model', 'host', 'store', 'runtime'],
-  daemon: ['model', 'notify', 'store', 'runtime', 'api', 'web', 'supervisord'],
-  export: ['model', 'config', 'services'],
-  library: ['model', 'config', 'store', 'runtime', 'api', 'daemon'],
+  util: [],
+  model: ['util'],
+  redact: base,
+  config: base,
+  tree: base,
+  services: base,
+  host: base,
+  output: [...base, 'host'],
+  store: [...base, 'redact', 'host'],
+  query: [...base, 'services', 'output', 'store'],
+  runtime: [...reading, 'tree', 'services', 'host', 'output'],
+  simulate: [...base, 'host', 'query', 'runtime'],
+  api: [...reading, 'host', 'output', 'runtime', 'simulate'],
+  web: [...base, 'query', 'runtime', 'simulate', 'api'],
+  supervisord: [...reading, 'host', 'runtime', 'api'],
+  notify: [...reading, 'host', 'runtime'],
+  daemon: [...reading, 'runtime', 'api', 'web', 'supervisord', 'notify'],
+  export: [...base, 'config', 'services'],
+  library: [...reading, 'config', 'runtime', 'api', 'daemon'],
 };
 
 module.exports = {
@@ -25,14 +35,14 @@ module.exports = {
     {
       name: 'policy-touches-no-system',
       severity: 'error',
-      from: { path: '^lib/(model|tree|services)/', pathNot: '^lib/model/(decode|digest)' },
+      from: { path: '^lib/(model|tree|services)/' },
       to: { dependencyTypes: ['core'] },
     },
     {
       name: 'page-runs-only-the-model',
       severity: 'error',
       from: { path: '^lib/web/app/' },
-      to: { path: '^lib/', pathNot: '^lib/(web/app|model)/', dependencyTypesNot: ['type-only'] },
+      to: { path: '^lib/', pathNot: '^lib/(web/app|model|util)/', dependencyTypesNot: ['type-only'] },
     },
     { name: 'no-cycles', severity: 'error', from: {}, to: { circular: true } },
   ],

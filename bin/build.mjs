@@ -51,8 +51,8 @@ const builds = await Promise.all([
     ...common,
     entryPoints: {
       cli: 'lib/cli/main.ts',
-      keeper: 'lib/host/output/keeper-main.ts',
-      simulator: 'lib/runtime/simulator-main.ts',
+      keeper: 'lib/output/handover/keeper-main.ts',
+      simulator: 'lib/simulate/worker-main.ts',
     },
     alias: { rxjs: './node_modules/rxjs/dist/esm/index.js' },
     plugins: [onDemand],

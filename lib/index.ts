@@ -12,4 +12,4 @@ export type {
   TreeInput,
 } from './library/types';
 export type { Cause } from './model/events';
-export type { NodeStatus } from './runtime/status';
+export type { NodeStatus } from './query/status';

@@ -2,10 +2,10 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Credentials } from '../model/config';
 import { isLoopback } from '../model/endpoint';
-import { Rejection } from './exchange';
+import { HttpError } from './http';
 
 /** Who may come in at one address. */
-export interface Door {
+export interface AuthPolicy {
   readonly credentials?: Credentials;
   /** For a port on loopback: its host, as the config gives it. */
   readonly loopbackHost?: string;
@@ -14,17 +14,17 @@ export interface Door {
 const SHA = '{SHA}';
 
 /** Throws a `Rejection` unless the request may go on to its route. */
-export function admit({ host, origin, authorization }: IncomingHttpHeaders, door: Door): void {
+export function admit({ host, origin, authorization }: IncomingHttpHeaders, door: AuthPolicy): void {
   // A browser sends any page's requests, with the password that it remembers for us.
   if (origin !== undefined && !isSameOrigin(origin, host))
-    throw new Rejection(403, 'requests from the pages of other sites are refused');
+    throw new HttpError(403, 'requests from the pages of other sites are refused');
   if (door.credentials) {
     if (isAuthorised(authorization, door.credentials)) return;
-    throw new Rejection(401, 'a user name and password are needed', { 'www-authenticate': 'Basic realm="default"' });
+    throw new HttpError(401, 'a user name and password are needed', { 'www-authenticate': 'Basic realm="default"' });
   }
   // A site can point its own name at 127.0.0.1, and is then of the same origin as we are.
   if (door.loopbackHost !== undefined && host !== undefined && !isLocal(host, door.loopbackHost))
-    throw new Rejection(403, 'with no password this port answers only to localhost; set one to use another name');
+    throw new HttpError(403, 'with no password this port answers only to localhost; set one to use another name');
 }
 
 function isSameOrigin(origin: string, host = ''): boolean {

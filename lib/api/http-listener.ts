@@ -5,12 +5,12 @@ import type { AddressInfo, Socket } from 'node:net';
 import { dirname } from 'node:path';
 import { addressFor, cannotListen, insistOnVacancy } from '../host/sockets/listening';
 import { describeEndpoint, type Endpoint, isLoopback } from '../model/endpoint';
-import { messageOf } from '../model/errors';
+import { messageOf } from '../util/errors';
 import type { Log } from '../model/log';
 import type { HttpSpec } from '../model/config';
-import type { Route } from './exchange';
-import type { Door } from './guards';
-import type { Site } from './site';
+import type { Route } from './http';
+import type { AuthPolicy } from './guards';
+import type { Router } from './router';
 import { addressOf } from './socket-address';
 import { listenAtFile } from './unix-socket';
 
@@ -20,7 +20,7 @@ const PATIENCE = { headersTimeout: 20_000, requestTimeout: 60_000, connectionsCh
 const MOST_CONNECTIONS = 256;
 const KEEP_ALIVE_PROBE = 60_000;
 
-export interface Entrance extends HttpSpec {
+export interface ListenerOptions extends HttpSpec {
   /** Makes it a console, which has these routes besides the site's, and no peers beyond this machine's loopback. */
   readonly commands?: readonly Route[];
 }
@@ -33,8 +33,8 @@ export interface HttpListener {
 
 /** Serves the site at one address. Throws a whole sentence. */
 export async function openListener(
-  { listen, credentials, commands }: Entrance,
-  site: Site,
+  { listen, credentials, commands }: ListenerOptions,
+  site: Router,
   log: Log,
 ): Promise<HttpListener> {
   const name = describeEndpoint(listen);
@@ -48,7 +48,7 @@ export async function openListener(
   const isLocalPort =
     listen.kind === 'tcp' && (commands !== undefined || isLoopback((server.address() as AddressInfo).address));
   if (isLocalPort && commands) server.on('connection', dropUnlessLoopback);
-  const door: Door = { credentials, loopbackHost: isLocalPort ? listen.host : undefined };
+  const door: AuthPolicy = { credentials, loopbackHost: isLocalPort ? listen.host : undefined };
   server.on('request', (request, response) => void site.handle(request, response, door, commands));
   server.on('error', (error) => log('warning', `${name} failed: ${messageOf(error)}`));
   if (listen.kind === 'tcp' && !isLocalPort && !credentials)

@@ -1,26 +1,26 @@
 import { existsSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
-import { messageOf } from '../model/errors';
+import { messageOf } from '../util/errors';
 import type { Log } from '../model/log';
-import { type Entrance, type HttpListener, openListener } from './http-listener';
-import type { Site } from './site';
+import { type ListenerOptions, type HttpListener, openListener } from './http-listener';
+import type { Router } from './router';
 
 const ROUND = 30_000;
 
 /** Keeps the site served at the addresses that the config names, through cleaners of /tmp and /run. */
 export class HttpListeners {
-  private readonly open = new Map<Entrance, HttpListener>();
+  private readonly open = new Map<ListenerOptions, HttpListener>();
   private readonly timer = setInterval(() => void this.renew(), ROUND);
-  private wanted: readonly Entrance[] = [];
+  private wanted: readonly ListenerOptions[] = [];
   private problems: Promise<string[]> = Promise.resolve([]);
 
   constructor(
-    private readonly site: Site,
+    private readonly site: Router,
     private readonly log: Log,
   ) {}
 
   /** Returns what could not be opened. An address that is as it was keeps its clients. */
-  apply(wanted: readonly Entrance[]): Promise<string[]> {
+  apply(wanted: readonly ListenerOptions[]): Promise<string[]> {
     this.wanted = wanted;
     return (this.problems = this.problems.then(() => this.converge(wanted)));
   }
@@ -41,7 +41,7 @@ export class HttpListeners {
     for (const problem of now) if (!before.includes(problem)) this.log('error', problem);
   }
 
-  private async converge(wanted: readonly Entrance[]): Promise<string[]> {
+  private async converge(wanted: readonly ListenerOptions[]): Promise<string[]> {
     for (const [spec, listener] of this.open) {
       const isLost = spec.listen.kind === 'unix' && !existsSync(spec.listen.file);
       if (includes(wanted, spec) && !isLost) continue;
@@ -62,6 +62,6 @@ export class HttpListeners {
   }
 }
 
-function includes(specs: readonly Entrance[], spec: Entrance): boolean {
+function includes(specs: readonly ListenerOptions[], spec: ListenerOptions): boolean {
   return specs.some((other) => isDeepStrictEqual(other, spec));
 }

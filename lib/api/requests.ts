@@ -1,10 +1,10 @@
 import * as v from 'valibot';
 import type { Config } from '../model/config';
-import { check, type Verdict } from '../runtime/check';
+import { check, type CheckResult } from '../query/check';
 import * as operations from '../runtime/operations';
-import type { Outcome } from '../runtime/operations';
+import type { OperationResult } from '../runtime/operations';
 import type { Runtime } from '../runtime/runtime';
-import { type NodeStatus, statusOf } from '../runtime/status';
+import { type NodeStatus, statusOf } from '../query/status';
 
 // A newer command line must be able to stop an older daemon, so requests and replies only ever gain fields.
 
@@ -18,32 +18,32 @@ export const requestSchema = v.variant('command', [
 
 export type Request = v.InferOutput<typeof requestSchema>;
 
-export interface Replies extends Record<Exclude<Request['command'], 'status' | 'check'>, Outcome> {
+export interface Replies extends Record<Exclude<Request['command'], 'status' | 'check'>, OperationResult> {
   readonly status: { readonly pid: number; readonly nodes: readonly NodeStatus[] };
-  readonly check: Verdict;
+  readonly check: CheckResult;
 }
 
 /** The part of the answers that differs between a daemon and a command that holds the lock for a moment. */
-export interface Owner {
+export interface ControlBackend {
   readonly runtime: Runtime;
   /** Reads the config anew, and throws when it is bad. */
   readConfig(): Promise<Config>;
-  reload(config: Config): Promise<Outcome>;
+  reload(config: Config): Promise<OperationResult>;
   /** `children`: whether they stop too. */
-  leave(children: boolean): Promise<Outcome>;
+  leave(children: boolean): Promise<OperationResult>;
 }
 
-export function serve<Asked extends Request>(owner: Owner, request: Asked): Promise<Replies[Asked['command']]>;
-export async function serve(owner: Owner, request: Request): Promise<Replies[Request['command']]> {
+export function serve<Asked extends Request>(owner: ControlBackend, request: Asked): Promise<Replies[Asked['command']]>;
+export async function serve(owner: ControlBackend, request: Request): Promise<Replies[Request['command']]> {
   const { runtime } = owner;
   switch (request.command) {
     case 'status':
       return {
         pid: process.pid,
-        nodes: await statusOf(runtime.view(), request.path, (path) => runtime.capture.lostBytes(path)),
+        nodes: await statusOf(runtime.snapshot(), request.path, (path) => runtime.capture.lostBytes(path)),
       };
     case 'check':
-      return check(runtime.view(), request.path);
+      return check(runtime.snapshot(), request.path);
     case 'cycle':
       return operations.runCycle(runtime);
     case 'stop_all':

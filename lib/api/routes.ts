@@ -1,9 +1,9 @@
-import { type Exchange, type Route, send } from './exchange';
-import type { Owner } from './requests';
+import { type RequestContext, type Route, send } from './http';
+import type { ControlBackend } from './requests';
 import type { Api } from './v1';
 
 /** The API, the metrics and the probes. The code behind them is loaded when a client first comes. */
-export function apiRoutes(owner: () => Owner): Route[] {
+export function apiRoutes(owner: () => ControlBackend): Route[] {
   let loaded: Promise<Api> | undefined;
   const load = (): Promise<Api> => (loaded ??= import('./v1').then(({ Api }) => new Api(owner())));
   const route = (method: Route['method'], path: string, name: keyof Api): Route => ({
@@ -22,7 +22,7 @@ export function apiRoutes(owner: () => Owner): Route[] {
   ];
 }
 
-function showLife({ response }: Exchange): Promise<void> {
+function showLife({ response }: RequestContext): Promise<void> {
   send(response.setHeader('cache-control', 'no-store'), 200, 'text/plain', 'ok\n');
   return Promise.resolve();
 }

@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { createServer } from 'node:http';
 import * as v from 'valibot';
-import { messageOf, UsageError } from '../model/errors';
+import { messageOf, UsageError } from '../util/errors';
 import { CONTROL_ROUTE } from './client';
-import { type Exchange, Rejection, type Route, send } from './exchange';
-import { type Owner, type Request, requestSchema, serve } from './requests';
-import type { Site } from './site';
+import { type RequestContext, HttpError, type Route, send } from './http';
+import { type ControlBackend, type Request, requestSchema, serve } from './requests';
+import type { Router } from './router';
 import { socketFile } from './socket-address';
 import { listenAtFile } from './unix-socket';
 
@@ -16,8 +16,8 @@ export class ControlServer {
 
   constructor(
     socket: string,
-    private readonly owner: Owner,
-    private readonly site: Site,
+    private readonly owner: ControlBackend,
+    private readonly site: Router,
   ) {
     this.file = socketFile(socket);
   }
@@ -42,17 +42,17 @@ export class ControlServer {
   }
 }
 
-export function controlRoute(owner: Owner): Route {
+export function controlRoute(owner: ControlBackend): Route {
   return { method: 'POST', path: CONTROL_ROUTE, answer: (exchange) => answer(owner, exchange) };
 }
 
-async function answer(owner: Owner, { body, response }: Exchange): Promise<void> {
+async function answer(owner: ControlBackend, { body, response }: RequestContext): Promise<void> {
   // A command may take minutes, so the client learns at once that we are not stuck.
   response.writeProcessing();
   try {
     send(response, 200, 'application/json', JSON.stringify(await serve(owner, parse(body.toString()))));
   } catch (error) {
-    throw error instanceof UsageError ? new Rejection(400, error.message) : error;
+    throw error instanceof UsageError ? new HttpError(400, error.message, {}, error.code) : error;
   }
 }
 
@@ -62,6 +62,7 @@ function parse(body: string): Request {
   } catch {
     throw new UsageError(
       'the running daemon does not know this request; replace it with "stop_supervisor" and "start"',
+      'unknown_request',
     );
   }
 }

@@ -1,6 +1,6 @@
 import { closeSync, existsSync, mkdtempSync, openSync, rmSync, symlinkSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { digestOf } from '../model/digest';
+import { digestOf } from '../util/digest';
 
 /** A socket's address holds 104 bytes on macOS and 108 on Linux, and a longer one is silently cut short. */
 const LONGEST_ADDRESS = 100;

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { chmodSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import type { Server } from 'node:net';
 import { dirname, join } from 'node:path';
-import { changeOwner } from '../host/owner';
+import { changeOwner } from '../host/sockets/chown';
 import { markOf, removeIfOurs } from '../host/sockets/file-mark';
 import type { Ownership } from '../model/endpoint';
 import { addressOf } from './socket-address';

@@ -1,16 +1,16 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { fromEvent, throttleTime } from 'rxjs';
-import { Resident } from '../daemon/resident';
-import { writeToConsole } from '../host/output';
-import { describeCause } from '../model/describe';
-import { INTERNAL_ERROR, messageOf } from '../model/errors';
+import { DaemonBase } from '../daemon/daemon-base';
+import { writeToConsole } from '../output';
+import { describeCause } from '../model/event-text';
+import { INTERNAL_ERROR_EXIT_CODE, messageOf } from '../util/errors';
 import type { Cause } from '../model/events';
 import type { Config } from '../model/config';
-import { printable } from '../model/units';
-import type { Outcome } from '../runtime/operations';
-import { exitCodeOf } from '../runtime/ticks';
-import { storyOfRoot } from '../runtime/why';
-import { type Held, logSettings } from './lock';
+import { printable } from '../util/format';
+import type { OperationResult } from '../runtime/operations';
+import { exitCodeOf } from '../runtime/exit-code';
+import { explainRoot } from '../query/why/input';
+import { type OpenRuntime, logSettings } from './open-runtime';
 import type { Target } from './target';
 
 /** After a second signal has killed the children, how long we wait to see them gone. */
@@ -19,16 +19,16 @@ const LAST_WAIT = 3000;
 const ECHO = 250;
 
 /** The process that `start` is: a resident that has the process to itself, with its signals and its console. */
-export class Daemon extends Resident {
+export class Daemon extends DaemonBase {
   constructor(
-    { runtime, logger }: Held,
+    { runtime, logger }: OpenRuntime,
     private readonly target: Target,
     detached: boolean,
   ) {
     super(runtime, logger, detached);
   }
 
-  override run(startedUp: (outcome: Outcome) => void): Promise<number> {
+  override run(startedUp: (outcome: OperationResult) => void): Promise<number> {
     this.handleSignals();
     return super.run(startedUp);
   }
@@ -37,7 +37,7 @@ export class Daemon extends Resident {
     return this.target.reread();
   }
 
-  override reload(config: Config): Promise<Outcome> {
+  override reload(config: Config): Promise<OperationResult> {
     this.logger.settings = logSettings(config, this.target.flags, 'daemon');
     return super.reload(config);
   }
@@ -55,7 +55,7 @@ export class Daemon extends Resident {
     const code = exitCodeOf(outcome);
     this.runtime.log(code === 0 ? 'info' : 'critical', `exiting with code ${code} because ${describeCause(outcome)}`);
     if (outcome.kind === 'gave_up' && this.logger.settings.format === 'text') {
-      const story = await storyOfRoot(this.runtime);
+      const story = await explainRoot(this.runtime.snapshot(), this.runtime.paths.journal);
       await this.logger.flush();
       writeToConsole('stderr', `${story.map(printable).join('\n')}\n`);
     }
@@ -79,7 +79,7 @@ export class Daemon extends Resident {
     // A fault of ours is no reason for the children to suffer: whoever comes next adopts them.
     process.on('uncaughtException', (error) => {
       runtime.log('critical', `internal error, leaving the children running: ${error.stack ?? messageOf(error)}`);
-      this.exit(INTERNAL_ERROR);
+      this.exit(INTERNAL_ERROR_EXIT_CODE);
     });
   }
 

@@ -2,8 +2,8 @@ import { spawn } from 'node:child_process';
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
-import { actAs, isRoot } from '../host/self';
-import type { Ending } from './ending';
+import { actAs, isRoot } from '../host/privileges';
+import type { Ending } from './exit-code';
 
 // Node cannot fork, so `--daemon` runs the same command again in a session of its own, which reports back on a pipe.
 

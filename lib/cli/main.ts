@@ -1,6 +1,6 @@
-import { endingOf } from './ending';
+import { endingOf } from './exit-code';
 import { run } from './run';
-import { complain, flushTerminal } from './terminal';
+import { complain, flushTerminal } from './render/terminal';
 
 // Without a listener, this signal would open Node's inspector to anyone on the machine.
 process.on('SIGUSR1', () => undefined);

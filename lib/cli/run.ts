@@ -1,13 +1,13 @@
 import { Command, Option } from 'commander';
 import { closest, distance } from 'fastest-levenshtein';
 import { version } from '../../package.json';
-import { UsageError } from '../model/errors';
-import { type CommandEntry, COMMANDS } from './catalogue';
-import { commandHelp, generalHelp, podHelp, rstHelp } from './help';
-import { COMMON_OPTIONS, type Flags, OWN_OPTIONS } from './options';
-import { type Parsed, parseWith } from './parse';
-import { parseStart, SUPERVISORD_OPTIONS } from './supervisord-options';
-import { print } from './terminal';
+import { UsageError } from '../util/errors';
+import { type CommandEntry, COMMANDS } from './commands';
+import { commandHelp, generalHelp, podHelp, rstHelp } from './render/help';
+import { COMMON_OPTIONS, type Flags, OWN_OPTIONS } from './args/options';
+import { type Parsed, parseWith } from './args/parse';
+import { parseStart, SUPERVISORD_OPTIONS } from './args/supervisord-options';
+import { print } from './render/terminal';
 
 const ABOUT_US = [new Option('-h, --help'), new Option('-v, --version')];
 

@@ -1,7 +1,8 @@
 import { accessSync, constants, readFileSync, statSync } from 'node:fs';
 import { basename, delimiter, extname, resolve } from 'node:path';
-import { decode } from '../model/decode';
-import { isFile, realPathOf } from './source/files';
+import { decode } from '../util/decode-text';
+import { isFile } from './source/files';
+import { realPathOf } from '../util/files';
 import { MAX_SIZE } from './source/limits';
 
 export interface FindOptions {

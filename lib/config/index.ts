@@ -3,7 +3,7 @@ export { levelNamed } from './dialects/supervisord/settings';
 export { findConfigFile, supervisordFile } from './find';
 export type { CommandInput, ConfigInput, EntryInput, ScriptInput, SettingsInput, SupervisorInput } from './input';
 export { configFromObject, loadConfig, type Loaded } from './load';
-export { findMissing } from './missing';
+export { preflightWarnings } from './preflight';
 export { renderConfig } from './render';
 export type { NativeConfig } from './schema/native';
 export { ConfigError } from './source/problems';

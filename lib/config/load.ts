@@ -10,10 +10,10 @@ import type { Dialect, FileSource } from './dialects/dialect';
 import { type FindOptions, isCodeFile, nameConfigFiles, ramonaFiles } from './find';
 import { resolveData } from './resolve';
 import type { NativeConfig } from './schema/native';
-import { realPathOf } from './source/files';
-import type { Located } from './source/located';
+import { realPathOf } from '../util/files';
+import type { Located } from './source/ast';
 import { oneOf, quote } from './source/problems';
-import { Reading } from './source/reading';
+import { LoadContext } from './source/load-context';
 
 interface LoadOptions extends FindOptions {
   /** One of `CONFIG_TYPES`, to overrule what the content shows. */
@@ -40,7 +40,7 @@ export async function loadConfig(options: LoadOptions): Promise<Loaded | undefin
   // From the real path, so that a file means one tree whichever link leads to it.
   const source = { file, directory: dirname(realPath) };
   const launch = { cwd: resolve(options.cwd), daemon: options.daemon, ...(overrides.length > 0 && { overrides }) };
-  const reading = new Reading(options.env, launch);
+  const reading = new LoadContext(options.env, launch);
   const refuseOverrides = (): void => {
     if (overrides.length > 0) reading.problems.abort({ source }, ONE_FILE);
   };
@@ -63,11 +63,11 @@ export async function loadConfig(options: LoadOptions): Promise<Loaded | undefin
 
 /** The same for a config built in code, whose relative paths start at `directory`. */
 export function configFromObject(data: unknown, directory: string, env: NodeJS.ProcessEnv): Loaded {
-  const reading = new Reading(env, { cwd: resolve(directory) });
+  const reading = new LoadContext(env, { cwd: resolve(directory) });
   return finish(locateObject(data, { directory: resolve(directory) }, reading.problems), reading);
 }
 
-function dialectFor(text: string, source: FileSource, options: LoadOptions, reading: Reading): Dialect {
+function dialectFor(text: string, source: FileSource, options: LoadOptions, reading: LoadContext): Dialect {
   const isRamonas = ramonaFiles(options.cwd, options.env)[0] === source.file;
   const type = options.type ?? (isRamonas ? 'ramona' : undefined);
   return (
@@ -76,13 +76,13 @@ function dialectFor(text: string, source: FileSource, options: LoadOptions, read
   );
 }
 
-function ourPartOf(data: Located, source: FileSource, reading: Reading): Located {
+function ourPartOf(data: Located, source: FileSource, reading: LoadContext): Located {
   if (basename(source.file) !== 'package.json') return data;
   const ours = data.kind === 'mapping' ? data.fields.get('simplevisor') : undefined;
   return ours ?? reading.problems.abort(data.at, 'there is no "simplevisor" key, add one that holds the config');
 }
 
-function finish(data: Located, reading: Reading, file?: string): Loaded {
+function finish(data: Located, reading: LoadContext, file?: string): Loaded {
   const resolved = resolveData(data, reading);
   return withOrigins(() => {
     const native = checkConfig(resolved, reading.problems);

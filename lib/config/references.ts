@@ -1,8 +1,8 @@
-import { replaceEach } from '../model/text';
+import { replaceEach } from '../util/text';
 import type { SizeMeter } from './source/limits';
-import { INSTANCE_MARK, type Located, type Place, type Scalar } from './source/located';
+import { INSTANCE_MARK, type Located, type Place, type Scalar } from './source/ast';
 import { quote, refuseNul } from './source/problems';
-import type { Reading } from './source/reading';
+import type { LoadContext } from './source/load-context';
 import type { Scope } from './source/scope';
 
 export type Variables = Scope<Located>;
@@ -18,7 +18,7 @@ export function escapeReferences(text: string): string {
 /** Expands `${var_…}`, `${env.NAME}` and `${instance}`, once: what a reference brings in is not looked at again. */
 export class References {
   constructor(
-    private readonly reading: Reading,
+    private readonly reading: LoadContext,
     private readonly size: SizeMeter,
   ) {}
 

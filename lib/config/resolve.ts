@@ -12,10 +12,10 @@ import {
   type Mapping,
   mapping,
   nothing,
-} from './source/located';
+} from './source/ast';
 import { addField, quote } from './source/problems';
-import type { Reading } from './source/reading';
-import { remembered } from './source/remembered';
+import type { LoadContext } from './source/load-context';
+import { memoize } from '../util/memoize';
 import { Scope } from './source/scope';
 
 /** The sections whose keys are the user's own names. */
@@ -25,7 +25,7 @@ const OWN_NAMES = ['env', 'options'];
  * Brings every way of writing native data to one: keys in lower case, variables expanded and gone, and `children` a
  * list with its includes read.
  */
-export function resolveData(data: Located, reading: Reading): Located {
+export function resolveData(data: Located, reading: LoadContext): Located {
   const { problems } = reading;
   const size = new SizeMeter(problems);
   const references = new References(reading, size);
@@ -116,7 +116,7 @@ export function resolveData(data: Located, reading: Reading): Located {
       return reading.filesMatching(pattern, [at.source.directory], at).flatMap((file) =>
         reading.open(file, at, (text) => {
           const parse = (): Located => dialectOf(text).read(text, { file, directory: dirname(file) }, reading);
-          return entriesIn(remembered(parsed, file, parse), scope, depth);
+          return entriesIn(memoize(parsed, file, parse), scope, depth);
         }),
       );
     });

@@ -1,6 +1,6 @@
 import { copyFileSync, statSync, truncateSync } from 'node:fs';
 import type { ControlServer } from '../api/server';
-import { messageOf } from '../model/errors';
+import { messageOf } from '../util/errors';
 import type { Runtime } from '../runtime/runtime';
 import { removePidfile, touchPidfile } from '../store/pidfile';
 
@@ -46,7 +46,7 @@ export class Housekeeping {
       this.supplanted();
     });
     await this.chore('write the pid file', () => this.pidfile && touchPidfile(this.pidfile));
-    if (this.detached) await this.chore('rotate our own log', () => rotateInPlace(this.runtime.places.console));
+    if (this.detached) await this.chore('rotate our own log', () => rotateInPlace(this.runtime.paths.console));
   }
 
   /** A chore that keeps failing is reported once. */

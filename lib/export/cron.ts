@@ -1,5 +1,5 @@
-import { UsageError } from '../model/errors';
-import { formatDuration } from '../model/units';
+import { UsageError } from '../util/errors';
+import { formatDuration } from '../util/format';
 import type { Launch } from './launch';
 import { comment, type Exported, oneLine } from './text';
 

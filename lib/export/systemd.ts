@@ -1,4 +1,4 @@
-import { INTERNAL_ERROR, UsageError } from '../model/errors';
+import { INTERNAL_ERROR_EXIT_CODE, UsageError } from '../util/errors';
 import type { Launch } from './launch';
 import { comment, type Exported, labelFor, oneLine, UNPRINTABLE } from './text';
 import { secondsToStart, secondsToStop } from './timing';
@@ -36,7 +36,7 @@ export function exportSystemd(launch: Launch, user: string): Exported {
     'KillMode=process',
     '# Back after a signal or an internal error, but not when the root has given up or the config is wrong.',
     'Restart=on-abnormal',
-    `RestartForceExitStatus=${INTERNAL_ERROR}`,
+    `RestartForceExitStatus=${INTERNAL_ERROR_EXIT_CODE}`,
     'RestartSec=1',
     "# A service that runs out of memory is its supervisor's business, and no reason to stop the others.",
     'OOMPolicy=continue',

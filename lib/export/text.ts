@@ -1,4 +1,4 @@
-import { digestOf } from '../model/digest';
+import { digestOf } from '../util/digest';
 
 /** What `export` prints, and what it says beside that. */
 export interface Exported {

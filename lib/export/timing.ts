@@ -1,7 +1,7 @@
 import { DEFAULT_PRIORITY } from '../model/defaults';
-import { servicesOf } from '../model/paths';
+import { servicesOf } from '../model/spec-tree';
 import type { NodeSpec, ScriptSpec, SupervisorSpec } from '../model/spec';
-import { KILL_PATIENCE } from '../services/terminate';
+import { KILL_TIMEOUT_MS } from '../services/command/terminate';
 
 // How long a tree may take when every timeout runs out, in whole seconds. Whoever runs us must wait that long.
 
@@ -25,12 +25,12 @@ export function secondsToCheck(root: NodeSpec): number {
 }
 
 function stopTime(node: NodeSpec): number {
-  if (node.kind === 'script') return scriptTime(node) + KILL_PATIENCE;
+  if (node.kind === 'script') return scriptTime(node) + KILL_TIMEOUT_MS;
   if (node.kind === 'supervisor') return inOrder(node, node.children, stopTime);
   const { signals, scope, request, timeout } = node.stop;
   // The leader has its round of signals before the rest of its group has theirs.
   const waits = signals.length * (scope === 'leader' ? 2 : 1) + (request ? 1 : 0);
-  return waits * timeout + KILL_PATIENCE;
+  return waits * timeout + KILL_TIMEOUT_MS;
 }
 
 function startTime(node: NodeSpec): number {

@@ -1,18 +1,18 @@
 import type { Observable } from 'rxjs';
 import type { Log } from '../model/log';
-import type { Capture } from '../model/output';
-import type { Planner } from './birth/plan';
-import type { Census } from './processes/census';
-import type { RunDirectory } from './run-directory';
+import type { Capture } from '../model/capture';
+import type { SpawnResolver } from './spawn/resolve';
+import type { ProcessTableCache } from './processes/table-cache';
+import type { RunDirectory } from './runs/run-directory';
 import type { System } from './system';
 
 /** What the parts of one host share. */
-export interface Context {
+export interface HostContext {
   readonly system: System;
-  readonly census: Census;
+  readonly census: ProcessTableCache;
   readonly directory: RunDirectory;
   readonly markerName: string;
-  readonly planFor: Planner;
+  readonly planFor: SpawnResolver;
   /** Absent in a host that only reads. */
   readonly capture?: Capture;
   readonly log: Log;

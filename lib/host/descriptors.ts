@@ -1,7 +1,7 @@
 import type { ChildProcess } from 'node:child_process';
 import { closeSync, openSync, readdirSync, readFileSync, statSync } from 'node:fs';
-import { codeOf } from '../model/errors';
-import { attempt } from './failure';
+import { codeOf } from '../util/errors';
+import { attempt } from '../util/attempt';
 
 type Stream = number | 'ignore' | 'pipe';
 

@@ -1,24 +1,24 @@
 import { NEVER, ReplaySubject, takeUntil } from 'rxjs';
 import type { Host } from '../model/host';
 import type { Log } from '../model/log';
-import type { Capture } from '../model/output';
-import { planner } from './birth/plan';
+import type { Capture } from '../model/capture';
+import { spawnResolver } from './spawn/resolve';
 import { systemClock } from './clock';
-import { contact } from './contact';
-import type { Context } from './context';
-import { Files } from './files/files';
-import type { IsOurs } from './files/selection';
-import { signalProcess } from './identity';
+import { netProbe } from './net-probe';
+import type { HostContext } from './context';
+import { Files } from './watch/file-watcher';
+import type { IsOurs } from './watch/glob-filter';
+import { signalProcess } from './processes/identity';
 import { loadLibc } from './linux/libc';
 import { linuxSystem } from './linux/system';
-import { Matcher } from './match';
+import { Matcher } from './processes/pgrep';
 import { portableSystem } from './portable/system';
-import { Census } from './processes/census';
-import { markerName } from './processes/marker';
-import { keyOf, RunDirectory } from './run-directory';
-import { Runs } from './runs/runs';
+import { ProcessTableCache } from './processes/table-cache';
+import { markerName } from './processes/env-marker';
+import { keyOf, RunDirectory } from './runs/run-directory';
+import { Runs } from './runs/registry';
 import { actionOver } from './scripts/actions';
-import { Scripts } from './scripts/scripts';
+import { Scripts } from './scripts/runner';
 
 export interface HostOptions {
   /** 16 hex digits that name this tree. */
@@ -49,12 +49,12 @@ export function createHost(options: HostOptions): OwnedHost {
   const libc = loadLibc();
   const system = (libc && linuxSystem(libc, reapOrphans)) ?? portableSystem();
   const closed$ = new ReplaySubject<void>(1);
-  const context: Context = {
+  const context: HostContext = {
     system,
-    census: new Census(markerName(treeId), system.strays),
+    census: new ProcessTableCache(markerName(treeId), system.strays),
     directory: new RunDirectory(runDirectory, capture !== undefined, log),
     markerName: markerName(treeId),
-    planFor: embedded ? (wishes) => planner(markerName(treeId))(wishes) : planner(markerName(treeId)),
+    planFor: embedded ? (wishes) => spawnResolver(markerName(treeId))(wishes) : spawnResolver(markerName(treeId)),
     capture,
     log,
     closed$,
@@ -69,12 +69,12 @@ export function createHost(options: HostOptions): OwnedHost {
     launch: (launch) => runs.launch(launch),
     recover: (...clues) => runs.recover(...clues),
     execute: (script) => scripts.execute(script),
-    actionOver: (path) => actionOver(context, keyOf(path)),
+    awaitAction: (path) => actionOver(context, keyOf(path)),
     match: (pattern) => matcher.match(pattern),
     signal: signalProcess,
-    contact: (check) => contact(check).pipe(takeUntil(closed$)),
-    list: (fileset) => files.list(fileset).pipe(takeUntil(closed$)),
-    stirrings: (fileset) => (outlived ? NEVER : files.stirrings(fileset).pipe(takeUntil(closed$))),
+    probe: (check) => netProbe(check).pipe(takeUntil(closed$)),
+    listFiles: (fileset) => files.list(fileset).pipe(takeUntil(closed$)),
+    watchFiles: (fileset) => (outlived ? NEVER : files.stirrings(fileset).pipe(takeUntil(closed$))),
     close(stopped = false) {
       if (!stopped) scripts.letActionsFinish();
       closed$.next();

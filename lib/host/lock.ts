@@ -5,8 +5,8 @@ import { closeSync, fstatSync, openSync, readFileSync, readSync, statSync, unlin
 import { constants } from 'node:os';
 import type { ProcessId } from '../model/host';
 import { blockUntil, systemClock } from './clock';
-import { attempt } from './failure';
-import { identifyOwn, isAlive, isProcessId } from './identity';
+import { attempt } from '../util/attempt';
+import { identifyOwn, isAlive, isProcessId } from './processes/identity';
 import { loadLibc } from './linux/libc';
 
 export interface LockHolder {

@@ -1,13 +1,13 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { messageOf } from '../model/errors';
+import { messageOf } from '../util/errors';
 import { openRuntime } from '../runtime/open';
-import { Whereabouts } from '../runtime/whereabouts';
+import { StoreLocator } from '../store/locator';
 import { writePointer } from '../store/pidfile';
-import { defaultStore } from '../store/places';
-import { Guest } from './guest';
-import { GuestLog } from './guest-log';
+import { defaultStore } from '../store/paths';
+import { EmbeddedDaemon } from './embedded-daemon';
+import { EmbeddedLogger } from './embedded-logger';
 import { runGuest } from './handle';
 import { readFile, readObject, type Source } from './source';
 import { Tasks } from './tasks';
@@ -32,22 +32,22 @@ export async function supervise(config: TreeInput | string): Promise<Supervision
   return runGuest(guest, tasks, clearUp);
 }
 
-function homeOf({ config: { file, settings } }: Source): { whereabouts: Whereabouts; discard: () => void } {
+function homeOf({ config: { file, settings } }: Source): { whereabouts: StoreLocator; discard: () => void } {
   const store = settings.store ?? (file && defaultStore(file));
-  if (store) return { whereabouts: new Whereabouts(store, store === settings.store), discard: () => undefined };
+  if (store) return { whereabouts: new StoreLocator(store, store === settings.store), discard: () => undefined };
   const folder = mkdtempSync(join(tmpdir(), 'simplevisor-ts-tree-'));
   return {
-    whereabouts: new Whereabouts(join(folder, 'store.json'), false),
+    whereabouts: new StoreLocator(join(folder, 'store.json'), false),
     discard: () => rmSync(folder, { recursive: true, force: true }),
   };
 }
 
-async function moveIn(source: Source, whereabouts: Whereabouts, tasks: Tasks): Promise<Guest> {
+async function moveIn(source: Source, whereabouts: StoreLocator, tasks: Tasks): Promise<EmbeddedDaemon> {
   const { config } = source;
-  const log = new GuestLog(source);
+  const log = new EmbeddedLogger(source);
   const runtime = await openRuntime({
     config,
-    whereabouts,
+    locator: whereabouts,
     role: 'daemon',
     log: log.log,
     eventLog: log.logger.log,
@@ -66,5 +66,5 @@ async function moveIn(source: Source, whereabouts: Whereabouts, tasks: Tasks): P
   } catch (error) {
     log.log('warning', `--pidfile alone will not find us: ${messageOf(error)}`);
   }
-  return new Guest(runtime, log, source);
+  return new EmbeddedDaemon(runtime, log, source);
 }

@@ -1,7 +1,7 @@
 import { defer, of } from 'rxjs';
 import type { TreeEvent } from '../model/events';
-import type { Host, Launch } from '../model/host';
-import { overriding } from '../runtime/hosts';
+import type { Host, LaunchRequest } from '../model/host';
+import { overriding } from '../runtime/host-decorators';
 import { TaskRun } from './task-run';
 import type { Task } from './types';
 
@@ -42,7 +42,7 @@ export class Tasks {
     for (const path of this.tasks.keys()) unfinished.get(this.keyOf(path))?.signal();
   }
 
-  private run(task: Task, { path, fingerprint }: Launch, { clock }: Host): TaskRun {
+  private run(task: Task, { path, fingerprint }: LaunchRequest, { clock }: Host): TaskRun {
     const key = this.keyOf(path);
     const run = new TaskRun(task, clock.now(), fingerprint, (error) => this.thrown.set(path, error));
     unfinished.set(key, run);

@@ -1,7 +1,7 @@
 import type { Observable, Subscribable } from 'rxjs';
 import type * as InFile from '../config/input';
 import type { Cause, TreeEvent } from '../model/events';
-import type { NodeStatus } from '../runtime/status';
+import type { NodeStatus } from '../query/status';
 
 /**
  * Work that runs in this process. Resolving or completing is a clean exit, and throwing or erroring is a failure.

@@ -1,9 +1,9 @@
 import type { Budget } from './events';
-import type { Memory } from './memory';
+import type { NodeState } from './node-state';
 import type { SupervisorSpec } from './spec';
 
 type Limits = Pick<SupervisorSpec, 'window' | 'adjustments'>;
-type Spent = Pick<Memory, 'adjustedAgo' | 'adjustedAt'>;
+type Spent = Pick<NodeState, 'adjustedAgo' | 'adjustedAt'>;
 
 /** An unlimited supervisor counts only for show, so its list need not grow past this. */
 const MOST_SHOWN = 1000;

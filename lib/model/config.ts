@@ -1,5 +1,5 @@
 import type { Endpoint } from './endpoint';
-import type { NotifySpec } from './notify';
+import type { NotifySpec } from './notify-spec';
 import type { NodeSpec, Plugin, Rotation } from './spec';
 
 /** A checked config, with every default filled in. Durations are milliseconds, sizes bytes, and paths absolute. */
@@ -11,11 +11,11 @@ export interface Config {
   /** The variables that `${env.NAME}` drew on, so that the store can leave their values out. */
   readonly expandedEnv: Readonly<Record<string, string>>;
   /** Present when the file's meaning depends on them. `file` is the path that it was named by, which may be a link. */
-  readonly circumstances?: Circumstances & { readonly file: string };
+  readonly circumstances?: LaunchContext & { readonly file: string };
 }
 
 /** How we were started. */
-export interface Circumstances {
+export interface LaunchContext {
   readonly cwd: string;
   /** Where the command line says whether to detach. */
   readonly daemon?: boolean;

@@ -45,7 +45,7 @@ export const DEFAULT_COMMAND = {
 export const SYSTEM_PATH = '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin';
 
 /** Ours, and then the system's folders that it lacks: cron's has no sbin, where init scripts' tools are. */
-export function childrensPath(ours: string | undefined): string {
+export function childSearchPath(ours: string | undefined): string {
   const folders = ours ? ours.split(':') : [];
   return [...folders, ...SYSTEM_PATH.split(':').filter((folder) => !folders.includes(folder))].join(':');
 }

@@ -1,4 +1,4 @@
-import type { Exit } from './host';
+import type { Exit, StartProblem } from './host';
 import type { Strategy, Window } from './spec';
 
 export const STATES = ['stopped', 'starting', 'running', 'stopping', 'backoff', 'exited', 'failed', 'dirty'] as const;
@@ -32,7 +32,13 @@ export type Cause =
       readonly state: 'running' | 'stopped' | 'dirty';
       readonly reason?: string;
     }
-  | { readonly kind: 'start_failed'; readonly path: string; readonly reason: string; readonly code?: number }
+  | {
+      readonly kind: 'start_failed';
+      readonly path: string;
+      readonly reason: string;
+      readonly code?: number;
+      readonly problem?: StartProblem;
+    }
   | { readonly kind: 'stop_failed' | 'unhealthy'; readonly path: string; readonly reason: string }
   /** With no budget, it cost no adjustment. */
   | {

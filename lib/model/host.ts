@@ -24,7 +24,7 @@ export interface Exit {
 }
 
 /** The main process; all its descendants but those that called `setsid`; or every one of them. */
-export type Reach = 'leader' | 'session' | 'family';
+export type KillScope = 'leader' | 'session' | 'family';
 
 /** What a run's whole family has taken. */
 export interface Usage {
@@ -49,10 +49,10 @@ export interface Run {
   readonly output$: Observable<string>;
   /** The keywords that it has written and that call for a restart, those so far at once. Absent where nothing is scanned. */
   readonly alarm$?: Observable<string>;
-  signal(signal: SignalName, reach: Reach): void;
+  signal(signal: SignalName, reach: KillScope): void;
   /** Emits once when nothing within reach is alive. After a KILL it keeps killing whatever was forked meanwhile. */
-  gone(reach: Reach): Observable<void>;
-  survivors(reach: Reach): readonly { readonly pid: number; readonly name: string }[];
+  gone(reach: KillScope): Observable<void>;
+  survivors(reach: KillScope): readonly { readonly pid: number; readonly name: string }[];
   /** Resident bytes of the whole family. */
   memory(): number;
   /** Nothing when no process of it can be seen. */
@@ -61,7 +61,7 @@ export interface Run {
   release(): void;
 }
 
-export interface Launch {
+export interface LaunchRequest {
   readonly path: string;
   readonly program: Program;
   readonly fingerprint: string;
@@ -76,10 +76,15 @@ export interface Launch {
 export interface Failure {
   /** A phrase such as `cannot run /opt/app: no such file`. */
   readonly failure: string;
+  readonly problem?: StartProblem;
 }
 
+/** The common ways in which a start fails, for code that must tell them apart. */
+export const START_PROBLEMS = ['no_program', 'not_a_file', 'not_executable', 'bad_directory', 'early_exit'] as const;
+export type StartProblem = (typeof START_PROBLEMS)[number];
+
 /** A short-lived command: an init script or a probe. */
-export interface Script
+export interface ScriptRequest
   extends
     Pick<Program, 'directory' | 'searchPath'>,
     Partial<Pick<Program, 'env' | 'envFile' | 'user' | 'keepsUserEnv'>> {
@@ -104,21 +109,21 @@ export interface ScriptResult {
 export interface Host {
   readonly clock: Clock;
   /** Spawns and emits in one step, so unsubscribing before the value means that nothing was started. */
-  launch(launch: Launch): Observable<Run | Failure>;
+  launch(launch: LaunchRequest): Observable<Run | Failure>;
   /** The unreleased run, alive or over, that an earlier supervisor left for this path. It changes nothing. */
   recover(path: string, remembered?: ProcessId, user?: string): Run | undefined;
   /** Emits once, at the script's own exit. A time-out, or unsubscribing before that, kills it with its group. */
-  execute(script: Script): Observable<ScriptResult>;
+  execute(script: ScriptRequest): Observable<ScriptResult>;
   /** Emits once when no action that an earlier supervisor began for this path is still running. */
-  actionOver(path: string): Observable<void>;
+  awaitAction(path: string): Observable<void>;
   /** Emits once: the processes whose command line matches, but never us, our ancestors or our own scripts. */
   match(pattern: Pattern): Observable<readonly ProcessId[] | Failure>;
   /** Does nothing unless this very process is still alive. */
   signal(process: ProcessId, signal: SignalName): void;
   /** Emits once: nothing wrong, or what was. Unsubscribing abandons the try. */
-  contact(check: Exclude<Check, { kind: 'exec' }>): Observable<Failure | undefined>;
+  probe(check: Exclude<Check, { kind: 'exec' }>): Observable<Failure | undefined>;
   /** Emits once: the files as they are, or nothing when that cannot be told. */
-  list(fileset: Fileset): Observable<Listing | undefined>;
+  listFiles(fileset: Fileset): Observable<Listing | undefined>;
   /** Emits whenever the files may have changed, and as it begins to listen, for what changed before. */
-  stirrings(fileset: Fileset): Observable<void>;
+  watchFiles(fileset: Fileset): Observable<void>;
 }

@@ -1,18 +1,19 @@
 import type { Observable } from 'rxjs';
 import type { Cause, TreeEvent } from './events';
-import type { Memory } from './memory';
+import type { RefusalCode } from './refusal';
+import type { NodeState } from './node-state';
 import type { NodeSpec, SignalName } from './spec';
-import type { Mark } from './watch';
+import type { FileSnapshot } from './watch';
 
 /** A service or a supervisor. Unsubscribing lets go of the processes and leaves them running. */
-export type TreeNode = (commands$: Observable<Ticketed>) => Observable<NodeOutput>;
+export type TreeNode = (commands$: Observable<Sequenced>) => Observable<NodeOutput>;
 
 /** A node answers each command at once with a report that bears its ticket, so an outdated report is known for one. */
-export type Ticketed = Command & { readonly ticket: number };
+export type Sequenced = Command & { readonly seq: number };
 
 export type Command =
   /** `careful`: someone relies on the result, so a script's status must agree before it counts. */
-  | { readonly type: 'start' | 'stop'; readonly cause: Cause; readonly careful: boolean }
+  | { readonly type: 'start' | 'stop'; readonly cause: Cause; readonly verify: boolean }
   /** A stop is on its way: start nothing more. */
   | { readonly type: 'halt'; readonly cause: Cause }
   /** Compare what runs with what should. A new cycle also ages the windows. */
@@ -21,13 +22,13 @@ export type Command =
   /** Forget holds, failures and windows. `named`: the operator meant this very node, not merely one above it. */
   | { readonly type: 'release'; readonly action: StartAction; readonly named: boolean }
   /** Its files are now as `mark` says. With a cause, what it ran or made before is out of date. */
-  | { readonly type: 'changed'; readonly mark?: Mark; readonly cause?: Cause }
-  | ({ readonly type: 'signal' } & Signalling)
+  | { readonly type: 'changed'; readonly snapshot?: FileSnapshot; readonly cause?: Cause }
+  | ({ readonly type: 'signal' } & SignalRequest)
   /** The same node under a new config. Whatever that config lacks has been stopped already. */
   | { readonly type: 'reconfigure'; readonly spec: NodeSpec }
-  | Order;
+  | OperatorRequest;
 
-export interface Signalling {
+export interface SignalRequest {
   readonly signal: SignalName;
   /** The whole family, not the main process alone. */
   readonly everyone: boolean;
@@ -37,16 +38,19 @@ export interface Signalling {
 export type StartAction = 'start' | 'restart' | 'trial';
 
 /** An operator's wish, passed down to the supervisor of `path`. It is answered by a `Receipt`. */
-export type Order = { readonly type: 'order'; readonly id: number; readonly path: string; readonly cause: Cause } & (
-  { readonly action: StartAction | 'stop' } | { readonly action: 'signal'; readonly signal: SignalName }
-);
+export type OperatorRequest = {
+  readonly type: 'order';
+  readonly id: number;
+  readonly path: string;
+  readonly cause: Cause;
+} & ({ readonly action: StartAction | 'stop' } | { readonly action: 'signal'; readonly signal: SignalName });
 
-export type NodeOutput = Report | Receipt | Recollection | { readonly type: 'event'; readonly event: TreeEvent };
+export type NodeOutput = Report | Ack | StateChanged | { readonly type: 'event'; readonly event: TreeEvent };
 
 /** For the node's own supervisor alone. It says how things stand, not what changed, so one may be missed. */
 export interface Report {
   readonly type: 'report';
-  readonly ticket: number;
+  readonly seq: number;
   readonly condition: Condition;
   readonly activity: Activity;
 }
@@ -71,14 +75,14 @@ export type Condition =
 export type Activity = 'acting' | 'settling' | 'idle';
 
 /** The order has gone as far as it can. */
-export interface Receipt {
+export interface Ack {
   readonly type: 'receipt';
   readonly id: number;
-  readonly refusal?: string;
+  readonly refusal?: RefusalCode;
 }
 
-export interface Recollection {
+export interface StateChanged {
   readonly type: 'memory';
   readonly path: string;
-  readonly memory: Memory;
+  readonly memory: NodeState;
 }

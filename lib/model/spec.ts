@@ -1,5 +1,5 @@
 import type { Endpoint } from './endpoint';
-import type { Routing, ScanRule } from './notify';
+import type { Routing, ScanRule } from './notify-spec';
 import type { Fileset, Step } from './watch';
 
 // A checked tree, with every default filled in. Durations are milliseconds, sizes bytes, and paths absolute.
@@ -70,7 +70,7 @@ export interface ScriptSpec extends Placed {
 /** A signal's name without `SIG`. */
 export type SignalName = string;
 
-export type Sink = { readonly file: string } | 'default' | 'inherit' | 'syslog' | 'none';
+export type LogDestination = { readonly file: string } | 'default' | 'inherit' | 'syslog' | 'none';
 
 export interface Rotation {
   /** `Infinity` never rotates. */
@@ -83,8 +83,8 @@ export interface Rotation {
 
 export interface OutputSpec {
   /** `default` is a file beside the store, one for each stream. */
-  readonly stdout: Sink;
-  readonly stderr: Sink | 'stdout';
+  readonly stdout: LogDestination;
+  readonly stderr: LogDestination | 'stdout';
   readonly rotation: Rotation;
   /** Where stderr's differs. */
   readonly stderrRotation?: Rotation;

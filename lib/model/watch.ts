@@ -23,17 +23,17 @@ export interface Listing {
   /** A stamp changes whenever its file does. */
   readonly stamps: ReadonlyMap<string, string>;
   readonly digest: string;
-  readonly newestFile?: Dated;
+  readonly newestFile?: DatedFile;
 }
 
-export interface Dated {
+export interface DatedFile {
   readonly name: string;
   /** Epoch milliseconds. */
   readonly time: number;
 }
 
 /** As much of a listing as the store keeps. */
-export interface Mark {
+export interface FileSnapshot {
   /** Sums up the config that it was made under. */
   readonly scope: string;
   readonly digest: string;
@@ -44,11 +44,11 @@ export interface Mark {
   readonly echoes?: number;
 }
 
-export const RESULTS = ['running', 'passed', 'ignored', 'failed', 'skipped', 'cancelled'] as const;
+export const STEP_RESULTS = ['running', 'passed', 'ignored', 'failed', 'skipped', 'cancelled'] as const;
 
 export interface StepResult {
   readonly name: string;
-  readonly result: (typeof RESULTS)[number];
+  readonly result: (typeof STEP_RESULTS)[number];
   readonly code?: number;
   /** Epoch milliseconds. */
   readonly began: number;

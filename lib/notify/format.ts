@@ -1,13 +1,13 @@
 // What lies in a stash. A released format only ever gains optional fields.
 import * as v from 'valibot';
-import { OCCASIONS } from '../model/notify';
-import type { LedgerData } from './ledger';
+import { TRIGGERS } from '../model/notify-spec';
+import type { LedgerData } from './throttle';
 import type { Message } from './message';
 
 export const STASH_VERSION = 1;
 
 /** A message on its way through one channel. */
-export interface Letter {
+export interface QueuedMessage {
   readonly message: Message;
   /** Absent for the settings' recipients. */
   readonly to?: readonly string[];
@@ -21,14 +21,14 @@ const lines = v.array(v.string());
 const time = v.pipe(v.number(), v.minValue(0), v.maxValue(Date.UTC(9999, 0)));
 const isoTime = v.pipe(v.string(), v.isoTimestamp());
 const about = {
-  occasion: v.picklist(OCCASIONS),
+  occasion: v.picklist(TRIGGERS),
   path: v.string(),
   summary: v.string(),
   count: v.number(),
   output: lines,
 };
 
-export const letterSchema: v.GenericSchema<unknown, Letter> = v.object({
+export const letterSchema: v.GenericSchema<unknown, QueuedMessage> = v.object({
   version,
   message: v.object({
     version: v.literal(1),

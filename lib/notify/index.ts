@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import { type Observable, Subscription } from 'rxjs';
-import type { NotifySpec } from '../model/notify';
-import { isWithin, parentOf } from '../model/paths';
+import type { NotifySpec } from '../model/notify-spec';
+import { isWithin, parentOf } from '../model/spec-tree';
 import type { Config } from '../model/config';
-import { censorFor } from '../runtime/censor';
+import { redactorFor } from '../redact/redactor';
 import type { Runtime } from '../runtime/runtime';
-import type { Hide } from '../runtime/secrets';
-import { statusOf } from '../runtime/status';
-import { isFinal } from '../runtime/ticks';
-import { tellStory } from '../runtime/why';
+import type { Redact } from '../redact/passwords';
+import { statusOf } from '../query/status';
+import { isFinal } from '../runtime/exit-code';
+import { explain } from '../query/why/explain';
 import { readJournal } from '../store/journal';
 import { channelsOf, LONGEST_TRY } from './channels';
 import type { Storyteller } from './message';
@@ -21,7 +21,7 @@ const FAREWELL = 10_000;
 const CRON_SLACK = 60_000;
 
 interface Terms extends Setup {
-  readonly hide: Hide;
+  readonly hide: Redact;
   readonly subjects: ReadonlyMap<string, Subject>;
 }
 
@@ -76,7 +76,7 @@ export class Notifications {
     const { role, tree, config, capture } = this.runtime;
     capture.scanning.report();
     this.listening.unsubscribe();
-    this.hasEnded = role === 'daemon' && isFinal(tree.outcome, config.settings);
+    this.hasEnded = role === 'daemon' && isFinal(tree.endCause, config.settings);
     return this.notifier.seal(this.hasEnded ? 'final' : 'passing');
   }
 
@@ -93,19 +93,19 @@ export class Notifications {
 
   private async storyteller(): Promise<Storyteller> {
     const { runtime } = this;
-    const all = await statusOf(runtime.view(), undefined);
-    const journal = readJournal(runtime.places.journal);
+    const all = await statusOf(runtime.snapshot(), undefined);
+    const journal = readJournal(runtime.paths.journal);
     return (path) => {
       // A step has no status but as part of its watch.
       const top = this.terms.subjects.get(path)?.isStep ? parentOf(path) : path;
       const nodes = all.filter((node) => isWithin(node.path, top));
-      return tellStory({ nodes, journal }, runtime.host.clock.wall()).map(this.terms.hide);
+      return explain({ nodes, journal }, runtime.host.clock.wall()).map(this.terms.hide);
     };
   }
 }
 
-function termsOf({ places, host }: Runtime, config: Config, settings: NotifySpec): Terms {
-  const hide = censorFor(config).output;
+function termsOf({ paths: places, host }: Runtime, config: Config, settings: NotifySpec): Terms {
+  const hide = redactorFor(config).output;
   return {
     settings,
     hide,

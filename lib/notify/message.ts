@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
-import { count } from '../model/describe';
-import { digestOf } from '../model/digest';
-import type { Occasion } from '../model/notify';
-import { localTime, printable } from '../model/units';
+import { count } from '../model/event-text';
+import { digestOf } from '../util/digest';
+import type { Trigger } from '../model/notify-spec';
+import { localTime, printable } from '../util/format';
 import type { Notice } from './notices';
 
 /** As a webhook or a command gets it. Times are ISO 8601. */
@@ -20,7 +20,7 @@ export interface Message {
 }
 
 interface Item {
-  readonly occasion: Occasion;
+  readonly occasion: Trigger;
   readonly path: string;
   readonly summary: string;
   readonly count: number;
@@ -35,7 +35,7 @@ export type Storyteller = (path: string) => readonly string[];
 
 /** The items after these have their summary alone. */
 const MOST_DETAILED = 20;
-const GRAVEST_FIRST: readonly Occasion[] = ['give_up', 'failure', 'scan', 'exit'];
+const GRAVEST_FIRST: readonly Trigger[] = ['give_up', 'failure', 'scan', 'exit'];
 
 /** One message of notices that share their `when`, of which there is at least one. */
 export function compose(notices: readonly Notice[], storyOf: Storyteller, now: number): Message {

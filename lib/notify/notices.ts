@@ -1,13 +1,13 @@
-import { describeCause } from '../model/describe';
+import { describeCause } from '../model/event-text';
 import type { TreeEvent } from '../model/events';
 import { isClean } from '../model/exit';
-import type { Match, NotifySpec, Occasion, Routing } from '../model/notify';
-import { parentOf, servicesOf, watchPathsOf } from '../model/paths';
+import type { ScanMatch, NotifySpec, Trigger, Routing } from '../model/notify-spec';
+import { parentOf, servicesOf, watchPathsOf } from '../model/spec-tree';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
 
 /** Something that happened, and that somebody wants to hear of. */
 export interface Notice {
-  readonly occasion: Occasion;
+  readonly occasion: Trigger;
   readonly path: string;
   /** Follows the path in a subject, so it holds nothing that a service wrote. Notices that share one are counted. */
   readonly headline: string;
@@ -46,7 +46,7 @@ export function noticesOfEvent(event: TreeEvent, settings: NotifySpec, subject: 
   return routed(happening, settings, { ...subject.service?.notify });
 }
 
-export function noticesOfMatch(match: Match, settings: NotifySpec, { service }: Subject): Notice[] {
+export function noticesOfMatch(match: ScanMatch, settings: NotifySpec, { service }: Subject): Notice[] {
   const { path, rule, lines: output, count, first, last } = match;
   const headline = `wrote "${rule.match}"${rule.stream ? ` to ${rule.stream}` : ''}`;
   const happening = {

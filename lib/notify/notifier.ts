@@ -1,14 +1,14 @@
 import type { Subscription } from 'rxjs';
-import { messageOf } from '../model/errors';
+import { messageOf } from '../util/errors';
 import type { Clock } from '../model/host';
 import type { Log } from '../model/log';
-import type { NotifySpec } from '../model/notify';
+import type { NotifySpec } from '../model/notify-spec';
 import type { Channels } from './channels';
 import { CHANNELS } from './channels/channel';
-import { Courier } from './courier';
-import { Folder } from './folder';
+import { DeliveryWorker } from './delivery-worker';
+import { Spool } from './spool';
 import { ledgerSchema } from './format';
-import { GATHERING, type Haste, Ledger } from './ledger';
+import { GATHERING, type FlushMode, Throttle } from './throttle';
 import { compose, type Storyteller } from './message';
 import type { Notice } from './notices';
 import { Outbox } from './outbox';
@@ -35,26 +35,28 @@ const LONGEST_SLEEP = 60_000;
 /** Counts notices in a ledger, turns what is due into stashed letters, and has those sent. */
 export class Notifier {
   private readonly outboxes: readonly Outbox[];
-  private readonly couriers: readonly Courier[];
+  private readonly couriers: readonly DeliveryWorker[];
   private steps: Promise<void> = Promise.resolve();
   private isSaved = true;
   private isSealed = false;
   private alarm?: { readonly at: number; readonly timer: Subscription };
 
   static async open(setup: Setup, around: Surroundings): Promise<Notifier> {
-    const folder = new Folder(setup.stash, around.log);
-    return new Notifier(setup, around, folder, new Ledger(await folder.read(LEDGER, ledgerSchema)));
+    const folder = new Spool(setup.stash, around.log);
+    return new Notifier(setup, around, folder, new Throttle(await folder.read(LEDGER, ledgerSchema)));
   }
 
   private constructor(
     private setup: Setup,
     private readonly around: Surroundings,
-    private readonly folder: Folder,
-    private readonly ledger: Ledger,
+    private readonly folder: Spool,
+    private readonly ledger: Throttle,
   ) {
     const { clock, log } = around;
     this.outboxes = CHANNELS.map((name) => new Outbox(name, folder, log));
-    this.couriers = this.outboxes.map((box) => new Courier(box, () => this.setup.channels[box.channel], clock, log));
+    this.couriers = this.outboxes.map(
+      (box) => new DeliveryWorker(box, () => this.setup.channels[box.channel], clock, log),
+    );
     this.wakeIn(GATHERING);
   }
 
@@ -79,7 +81,7 @@ export class Notifier {
   }
 
   /** Stashes what is due, for the last time. It must come before the store's lock, which guards the ledger, is let go. */
-  seal(haste: Exclude<Haste, 'none'>): Promise<void> {
+  seal(haste: Exclude<FlushMode, 'none'>): Promise<void> {
     this.isSealed = true;
     this.alarm?.timer.unsubscribe();
     return this.step(() => this.stashDue(haste));
@@ -113,7 +115,7 @@ export class Notifier {
   }
 
   /** The letters first: a crash before the ledger follows makes the same ones again, and loses none. */
-  private async stashDue(haste: Haste): Promise<void> {
+  private async stashDue(haste: FlushMode): Promise<void> {
     const now = this.around.clock.wall();
     const due = this.ledger.take(now, this.setup.settings.dailyAt, haste);
     if (due.length > 0) {

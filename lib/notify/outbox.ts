@@ -2,14 +2,14 @@ import { join } from 'node:path';
 import { acquireLock } from '../host';
 import type { Log } from '../model/log';
 import type { ChannelName } from './channels/channel';
-import type { Folder } from './folder';
-import { type Letter, letterSchema } from './format';
+import type { Spool } from './spool';
+import { type QueuedMessage, letterSchema } from './format';
 
 const MOST_LETTERS = 100;
 
 /** The right to send some letters. */
 interface Claim {
-  covers(letter: Letter): boolean;
+  covers(letter: QueuedMessage): boolean;
   release(): void;
 }
 
@@ -17,17 +17,17 @@ interface Claim {
 export class Outbox {
   constructor(
     readonly channel: ChannelName,
-    private readonly folder: Folder,
+    private readonly folder: Spool,
     private readonly log: Log,
   ) {}
 
   /** Oldest first. */
-  async letters(): Promise<Letter[]> {
+  async letters(): Promise<QueuedMessage[]> {
     const letters = await Promise.all((await this.names()).map((name) => this.folder.read(name, letterSchema)));
     return letters.flatMap((letter) => letter ?? []).sort((a, b) => a.message.time.localeCompare(b.message.time));
   }
 
-  async add(letter: Letter): Promise<void> {
+  async add(letter: QueuedMessage): Promise<void> {
     await this.update(letter);
     if ((await this.names()).length <= MOST_LETTERS) return;
     for (const old of (await this.letters()).slice(0, -MOST_LETTERS)) {
@@ -36,11 +36,11 @@ export class Outbox {
     }
   }
 
-  update(letter: Letter): Promise<void> {
+  update(letter: QueuedMessage): Promise<void> {
     return this.folder.write(this.nameOf(letter), letter);
   }
 
-  remove(letter: Letter): Promise<void> {
+  remove(letter: QueuedMessage): Promise<void> {
     return this.folder.remove(this.nameOf(letter));
   }
 
@@ -59,7 +59,7 @@ export class Outbox {
     return (await this.folder.names()).filter((name) => name.startsWith(`${this.channel}-`));
   }
 
-  private nameOf({ message }: Letter): string {
+  private nameOf({ message }: QueuedMessage): string {
     return `${this.channel}-${message.id}.json`;
   }
 }

@@ -2,16 +2,17 @@ import { AsyncSubject, filter, map, type Observable, Subject, type Subscription,
 import { DEFAULT_SUPERVISOR } from '../model/defaults';
 import type { Cause, TreeEvent } from '../model/events';
 import type { Host } from '../model/host';
-import { BLANK_MEMORY, type Memory } from '../model/memory';
-import type { Command, NodeOutput, Receipt, Report, StartAction, Ticketed, TreeNode } from '../model/node';
-import { nodesOf, sortOf } from '../model/paths';
+import { INITIAL_NODE_STATE, type NodeState } from '../model/node-state';
+import type { Command, NodeOutput, Ack, Report, StartAction, Sequenced, TreeNode } from '../model/node';
+import type { RefusalCode } from '../model/refusal';
+import { nodesOf, nodeKindOf } from '../model/spec-tree';
 import type { NodeSpec, SignalName, SupervisorSpec } from '../model/spec';
 import { commandService } from '../services/command';
 import { scriptService } from '../services/script';
-import { watched } from '../services/watched';
+import { withFileWatch } from '../services/watch/with-file-watch';
 import { supervisor } from '../tree/supervisor';
-import { fingerprint, scopeOf } from './fingerprint';
-import { Switchboard } from './switchboard';
+import { fingerprint, watchFingerprint } from './reload/fingerprint';
+import { Demux } from '../util/demux';
 
 type Wish = { readonly action: StartAction | 'stop' } | { readonly action: 'signal'; readonly signal: SignalName };
 
@@ -23,29 +24,29 @@ export class LiveTree {
   readonly events$ = new Subject<TreeEvent>();
   /** Emits whenever `memories` has changed. */
   readonly changed$ = new Subject<void>();
-  private readonly commands$ = new Subject<Ticketed>();
-  private readonly answers$ = new Subject<Report | Receipt>();
-  private readonly receipts = new Switchboard(
+  private readonly commands$ = new Subject<Sequenced>();
+  private readonly answers$ = new Subject<Report | Ack>();
+  private readonly receipts = new Demux(
     this.answers$.pipe(filter((answer) => answer.type === 'receipt')),
     ({ id }) => id,
   );
   private readonly subscription: Subscription;
-  private top: Memory = { ...BLANK_MEMORY, state: 'running', wanted: true };
-  private ticket = 0;
+  private top: NodeState = { ...INITIAL_NODE_STATE, state: 'running', wanted: true };
+  private seq = 0;
   private stopping = false;
 
   constructor(
     public root: NodeSpec,
-    readonly memories: Map<string, Memory>,
+    readonly states: Map<string, NodeState>,
     private readonly host: Host,
   ) {
-    const top = supervisor(above(root), { clock: host.clock, memory: this.top, build: (spec) => this.build(spec) });
+    const top = supervisor(above(root), { clock: host.clock, state: this.top, build: (spec) => this.build(spec) });
     this.subscription = top(this.commands$).subscribe((output) => this.hear(output));
   }
 
   /** Why the whole tree stopped of its own accord, once it has: the root gave up, or a significant service ended. */
-  get outcome(): Cause | undefined {
-    const { state, fault } = this.root.kind === 'supervisor' ? this.memoryOf(this.root.path) : this.top;
+  get endCause(): Cause | undefined {
+    const { state, fault } = this.root.kind === 'supervisor' ? this.stateOf(this.root.path) : this.top;
     return state === 'failed' || state === 'exited' ? fault : undefined;
   }
 
@@ -54,8 +55,8 @@ export class LiveTree {
     return this.top.wanted;
   }
 
-  memoryOf(path: string): Memory {
-    return this.memories.get(path) ?? BLANK_MEMORY;
+  stateOf(path: string): NodeState {
+    return this.states.get(path) ?? INITIAL_NODE_STATE;
   }
 
   /** The first cycle of a tree that is down is its start-up. */
@@ -63,7 +64,7 @@ export class LiveTree {
     const review = { type: 'review', newCycle: true } as const;
     if (this.top.wanted || this.stopping) return this.settled(review);
     this.send(review);
-    return this.settled({ type: 'start', cause: { kind: 'startup' }, careful: false });
+    return this.settled({ type: 'start', cause: { kind: 'startup' }, verify: false });
   }
 
   /** Looks again within the present cycle. */
@@ -72,16 +73,16 @@ export class LiveTree {
   }
 
   /** Emits why the order was refused, or nothing once it has gone as far as it can. */
-  order(path: string, wish: Wish, cause: Cause): Observable<string | undefined> {
-    const id = this.ticket + 1;
-    const receipt$ = this.receipts.about(id);
+  request(path: string, wish: Wish, cause: Cause): Observable<RefusalCode | undefined> {
+    const id = this.seq + 1;
+    const receipt$ = this.receipts.of(id);
     return this.ask({ type: 'order', id, path, cause, ...wish }, receipt$.pipe(map(({ refusal }) => refusal)));
   }
 
   /** Stops every child, until the next cycle. */
   stop(cause: Cause): Observable<void> {
     this.stopping = true;
-    return this.settled({ type: 'stop', cause, careful: false }, ({ condition }) => condition.is === 'down');
+    return this.settled({ type: 'stop', cause, verify: false }, ({ condition }) => condition.is === 'down');
   }
 
   kill(cause: Cause): void {
@@ -90,8 +91,8 @@ export class LiveTree {
 
   /** Whatever the new tree lacks must have been stopped first. */
   reconfigure(root: NodeSpec): void {
-    const kinds = new Map(nodesOf(root).map((node) => [node.path, sortOf(node)]));
-    for (const node of nodesOf(this.root)) if (kinds.get(node.path) !== sortOf(node)) this.memories.delete(node.path);
+    const kinds = new Map(nodesOf(root).map((node) => [node.path, nodeKindOf(node)]));
+    for (const node of nodesOf(this.root)) if (kinds.get(node.path) !== nodeKindOf(node)) this.states.delete(node.path);
     this.root = root;
     this.send({ type: 'reconfigure', spec: above(root) });
     this.changed$.next();
@@ -107,16 +108,20 @@ export class LiveTree {
 
   private build(spec: NodeSpec): TreeNode {
     const { host } = this;
-    const memory = this.memoryOf(spec.path);
+    const memory = this.stateOf(spec.path);
     switch (spec.kind) {
       case 'supervisor': {
-        const node = supervisor(spec, { clock: host.clock, memory, build: (child) => this.build(child) });
-        return spec.steps ? watched(node, spec, { host, memory, scopeOf }) : node;
+        const node = supervisor(spec, { clock: host.clock, state: memory, build: (child) => this.build(child) });
+        return spec.steps ? withFileWatch(node, spec, { host, state: memory, watchFingerprint }) : node;
       }
       case 'command':
-        return watched(commandService(spec, { host, memory, fingerprint }), spec, { host, memory, scopeOf });
+        return withFileWatch(commandService(spec, { host, state: memory, fingerprint }), spec, {
+          host,
+          state: memory,
+          watchFingerprint,
+        });
       case 'script':
-        return scriptService(spec, { host, memory, fingerprint });
+        return scriptService(spec, { host, state: memory, fingerprint });
     }
   }
 
@@ -125,7 +130,7 @@ export class LiveTree {
       if (output.event.path !== TOP) this.events$.next(output.event);
     } else if (output.type === 'memory') {
       if (output.path === TOP) this.top = output.memory;
-      else this.memories.set(output.path, output.memory);
+      else this.states.set(output.path, output.memory);
       this.changed$.next();
     } else {
       if (output.type === 'report' && output.condition.is === 'down') this.stopping = false;
@@ -134,9 +139,9 @@ export class LiveTree {
   }
 
   private settled(command: Command, isOver = ({ activity }: Report): boolean => activity === 'idle'): Observable<void> {
-    const ticket = this.ticket + 1;
+    const ticket = this.seq + 1;
     const over$ = this.answers$.pipe(
-      filter((answer) => answer.type === 'report' && answer.ticket >= ticket && isOver(answer)),
+      filter((answer) => answer.type === 'report' && answer.seq >= ticket && isOver(answer)),
     );
     return this.ask(command, over$.pipe(map(() => undefined)));
   }
@@ -150,7 +155,7 @@ export class LiveTree {
   }
 
   private send(command: Command): void {
-    this.commands$.next({ ...command, ticket: ++this.ticket });
+    this.commands$.next({ ...command, seq: ++this.seq });
   }
 }
 

@@ -1,20 +1,20 @@
 import { bootId, createHost, initStart } from '../host';
-import { type CaptureOptions, openCapture } from '../host/output';
+import { type CaptureOptions, openCapture } from '../output';
 import type { Host } from '../model/host';
 import type { Log } from '../model/log';
-import { type Reading, setAside } from '../store/read';
-import { withScriptsLogged } from './hosts';
-import { inheritLoops } from './inherit';
+import { type StoreReadResult, setAside } from '../store/read';
+import { withScriptsLogged } from './host-decorators';
+import { adoptLegacyLoops } from './adopt/legacy-loops';
 import { LiveTree } from './live-tree';
 import { ownFiles } from './own-files';
-import { resume, rootThatRan } from './resume';
+import { restoreStates, rootThatRan } from './adopt/restore-state';
 import { Runtime, type RuntimeOptions } from './runtime';
 import { Sockets } from './sockets';
-import { type Busy, Tenure } from './tenure';
-import type { Whereabouts } from './whereabouts';
+import { type LockBusy, StoreLock } from '../store/store-lock';
+import type { StoreLocator } from '../store/locator';
 
 interface OpeningOptions extends RuntimeOptions, Pick<CaptureOptions, 'console' | 'keeperScript'> {
-  readonly whereabouts: Whereabouts;
+  readonly locator: StoreLocator;
   /** The process is ours alone, so we may reap whatever ends up as its child. */
   readonly reapOrphans: boolean;
   /** We run inside a library's caller. */
@@ -23,11 +23,11 @@ interface OpeningOptions extends RuntimeOptions, Pick<CaptureOptions, 'console' 
 }
 
 /** Takes the lock, and over from whoever had it last. Nothing starts or stops yet. */
-export async function openRuntime(options: OpeningOptions): Promise<Runtime | Busy> {
-  const { whereabouts, role, log, config } = options;
+export async function openRuntime(options: OpeningOptions): Promise<Runtime | LockBusy> {
+  const { locator: whereabouts, role, log, config } = options;
   const settled = whereabouts.settle(log);
   const places = { ...settled, logs: config.settings.logdir ?? settled.logs };
-  const lock = Tenure.take(places, role);
+  const lock = StoreLock.take(places, role);
   if ('holder' in lock) return lock;
   try {
     const reading = whereabouts.read();
@@ -52,8 +52,8 @@ export async function openRuntime(options: OpeningOptions): Promise<Runtime | Bu
     });
     const sockets = new Sockets(system, places.runs, log);
     const host = wrapHost(withScriptsLogged(sockets.host, log));
-    const memories = resume(reading, bootId(), role, initStart());
-    await inheritLoops(config.root, memories, host);
+    const memories = restoreStates(reading, bootId(), role, initStart());
+    await adoptLegacyLoops(config.root, memories, host);
     // It begins as the tree that last ran, so a config that changed meanwhile is just a reload.
     const tree = new LiveTree(rootThatRan(reading, config.root), memories, host);
     const letGo = async (stopped: boolean): Promise<void> => {
@@ -70,7 +70,7 @@ export async function openRuntime(options: OpeningOptions): Promise<Runtime | Bu
   }
 }
 
-function warnOfDamage({ file, reason }: Extract<Reading, { is: 'damaged' }>, log: Log): void {
+function warnOfDamage({ file, reason }: Extract<StoreReadResult, { is: 'damaged' }>, log: Log): void {
   const aside = setAside(file);
   const kept = aside === undefined ? '' : `; it is kept as ${aside}`;
   log(

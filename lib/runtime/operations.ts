@@ -1,72 +1,77 @@
 import { constants } from 'node:os';
-import { count } from '../model/describe';
-import { UsageError } from '../model/errors';
+import { count } from '../model/event-text';
+import { UsageError } from '../util/errors';
 import { type Cause, STOP_FOR_CORE } from '../model/events';
 import type { StartAction } from '../model/node';
-import { isWithin, servicesOf } from '../model/paths';
+import { describeRefusal, type RefusalCode } from '../model/refusal';
+import { isWithin, servicesOf } from '../model/spec-tree';
 import type { Config } from '../model/config';
 import type { NodeSpec } from '../model/spec';
-import { describeChanges } from './changes';
-import { findNode } from './find';
-import { describeState, problemsUnder, survivorsUnder } from './problems';
+import { describeChanges } from './reload/plan';
+import { findNode } from '../query/find-node';
+import { describeState, problemsUnder, survivorsUnder } from '../query/unhealthy';
 import type { Runtime } from './runtime';
-import { exitCodeOf } from './ticks';
-import { quote, storyOfRoot } from './why';
+import { exitCodeOf } from './exit-code';
+import { quoteOutput } from '../query/why/explain';
+import { explainRoot } from '../query/why/input';
 
 // What an operator can ask of a running tree. Each resolves when it is done.
 
-export interface Outcome {
+export interface OperationResult {
   /** What was done, a line each. */
   readonly notes: readonly string[];
   /** What is wrong. With none, it worked. */
   readonly problems: readonly string[];
+  /** Present when the request was refused, and so changed nothing. */
+  readonly refusal?: RefusalCode;
   /** When a significant service has just ended the tree, its exit code. */
   readonly exitCode?: number;
   /** The process that held the tree is a library user's, and does not exit with it. */
   readonly livesOn?: boolean;
 }
 
-export async function runCycle(runtime: Runtime): Promise<Outcome> {
-  const before = runtime.tree.outcome;
+export async function runCycle(runtime: Runtime): Promise<OperationResult> {
+  const before = runtime.tree.endCause;
   const { survivors } = await runtime.reconcile();
-  const { view, outcome } = await runtime.cycle();
+  const { snapshot: view, endCause: outcome } = await runtime.cycle();
   // A daemon has logged them, and would otherwise repeat them at every cycle.
   const problems = [...(runtime.role === 'daemon' ? [] : survivors), ...problemsUnder(view.root, view)];
   if (!outcome || before) return { notes: [], problems };
   return {
     notes: [],
-    problems: outcome.kind === 'gave_up' ? await storyOfRoot(runtime) : problems,
+    problems: outcome.kind === 'gave_up' ? await explainRoot(runtime.snapshot(), runtime.paths.journal) : problems,
     exitCode: exitCodeOf(outcome),
   };
 }
 
-export async function stopAll(runtime: Runtime, cause: Cause): Promise<Outcome> {
+export async function stopAll(runtime: Runtime, cause: Cause): Promise<OperationResult> {
   await runtime.stop(cause);
-  return { notes: [], problems: survivorsUnder(runtime.tree.root, runtime.view()) };
+  return { notes: [], problems: survivorsUnder(runtime.tree.root, runtime.snapshot()) };
 }
 
-export async function stopChildren(runtime: Runtime): Promise<Outcome> {
+export async function stopChildren(runtime: Runtime): Promise<OperationResult> {
   await runtime.reconcile();
   await runtime.finish(runtime.tree.stop({ kind: 'operator', action: 'stop_children' }));
-  return { notes: [], problems: survivorsUnder(runtime.tree.root, runtime.view()) };
+  return { notes: [], problems: survivorsUnder(runtime.tree.root, runtime.snapshot()) };
 }
 
-export async function stopNode(runtime: Runtime, path: string, action = 'stop'): Promise<Outcome> {
+export async function stopNode(runtime: Runtime, path: string, action = 'stop'): Promise<OperationResult> {
   const node = await locate(runtime, path);
-  const refusal = await runtime.finish(runtime.tree.order(node.path, { action: 'stop' }, asked(action, node)));
-  const problems = refusal ? [`cannot stop ${node.path}: ${refusal}`] : survivorsUnder(node, runtime.view());
+  const refusal = await runtime.finish(runtime.tree.request(node.path, { action: 'stop' }, asked(action, node)));
+  if (refusal) return refused(refusal, `cannot stop ${node.path}: ${describeRefusal(refusal)}`);
+  const problems = survivorsUnder(node, runtime.snapshot());
   return { notes: problems.length > 0 ? [] : [`${node.path} is stopped`], problems };
 }
 
-export async function stopForCore(runtime: Runtime, path: string): Promise<Outcome> {
+export async function stopForCore(runtime: Runtime, path: string): Promise<OperationResult> {
   const node = findNode(runtime.config.root, path);
   if (servicesOf(node).some((service) => service.kind === 'command' && service.program.core))
     return stopNode(runtime, path, STOP_FOR_CORE);
   const cure = 'set limits.core (coredump in a Ramona file) and reload';
-  return { notes: [], problems: [`${node.path} may not dump core, so it is left as it is; ${cure}`] };
+  return refused('no_core_limit', `${node.path} may not dump core, so it is left as it is; ${cure}`);
 }
 
-export async function startNode(runtime: Runtime, path: string, action: 'start' | 'restart'): Promise<Outcome> {
+export async function startNode(runtime: Runtime, path: string, action: 'start' | 'restart'): Promise<OperationResult> {
   return bringUp(runtime, await locate(runtime, path), action);
 }
 
@@ -74,26 +79,26 @@ export async function startNode(runtime: Runtime, path: string, action: 'start' 
 const rollouts = new WeakMap<Runtime, Set<string>>();
 
 /** Replaces the services one at a time, and stops at the first that does not come up. */
-export async function restartRolling(runtime: Runtime, path: string): Promise<Outcome> {
+export async function restartRolling(runtime: Runtime, path: string): Promise<OperationResult> {
   const node = await locate(runtime, path);
   const underWay = rollouts.get(runtime) ?? new Set();
   const rival = [...underWay].find((other) => isWithin(other, node.path) || isWithin(node.path, other));
-  if (rival !== undefined) return { notes: [], problems: [`a rolling restart of ${rival} is under way already`] };
+  if (rival !== undefined) return refused('rollout_under_way', `a rolling restart of ${rival} is under way already`);
   rollouts.set(runtime, underWay.add(node.path));
   return roll(runtime, node).finally(() => underWay.delete(node.path));
 }
 
-async function roll(runtime: Runtime, node: NodeSpec): Promise<Outcome> {
+async function roll(runtime: Runtime, node: NodeSpec): Promise<OperationResult> {
   // What is down goes first: it can show up a bad deploy at no cost to what works.
-  const isUp = ({ path }: NodeSpec): number => Number(runtime.tree.memoryOf(path).state === 'running');
+  const isUp = ({ path }: NodeSpec): number => Number(runtime.tree.stateOf(path).state === 'running');
   const queue = servicesOf(node).sort((a, b) => isUp(a) - isUp(b));
   // Asked anew at each turn, since a reload or an operator's stop may have come in between.
   const due = (): NodeSpec[] => {
-    const view = runtime.view();
+    const view = runtime.snapshot();
     const present = new Map(servicesOf(view.root).map((service) => [service.path, service]));
     return queue
       .flatMap(({ path }) => present.get(path) ?? [])
-      .filter((service) => view.shouldRun(service) && !view.memoryOf(service.path).held);
+      .filter((service) => view.shouldRun(service) && !view.stateOf(service.path).held);
   };
   const notes: string[] = [];
   for (let [next] = due(); next; [next] = due()) {
@@ -109,42 +114,48 @@ async function roll(runtime: Runtime, node: NodeSpec): Promise<Outcome> {
   return { notes: notes.length > 0 ? notes : [`nothing under ${node.path} is meant to be running`], problems: [] };
 }
 
-async function putOnTrial(runtime: Runtime, service: NodeSpec): Promise<Outcome> {
+async function putOnTrial(runtime: Runtime, service: NodeSpec): Promise<OperationResult> {
   let lastWords: string[] = [];
   const listening = runtime.events$.subscribe(({ type, path, output }) => {
-    if (type === 'failed' && path === service.path) lastWords = quote(path, output);
+    if (type === 'failed' && path === service.path) lastWords = quoteOutput(path, output);
   });
   const { notes, problems } = await bringUp(runtime, service, 'trial').finally(() => listening.unsubscribe());
   return { notes, problems: problems.length > 0 ? [...problems, ...lastWords] : [] };
 }
 
-export async function signalNode(runtime: Runtime, path: string, typed: string): Promise<Outcome> {
+export async function signalNode(runtime: Runtime, path: string, typed: string): Promise<OperationResult> {
   const signal = signalName(typed);
   const node = await locate(runtime, path);
   const notes: string[] = [];
   const listening = runtime.events$.subscribe((event) => {
     if (event.type === 'signalled') notes.push(`sent SIG${signal} to ${event.path} (pid ${event.pid})`);
   });
-  const sent$ = runtime.tree.order(node.path, { action: 'signal', signal }, asked(`signal ${signal}`, node));
+  const sent$ = runtime.tree.request(node.path, { action: 'signal', signal }, asked(`signal ${signal}`, node));
   listening.unsubscribe();
   await runtime.finish(sent$);
   const why = node.kind === 'script' ? 'a script service has no process of ours' : 'it has no running command';
-  return { notes, problems: notes.length > 0 ? [] : [`cannot signal ${node.path}: ${why}`] };
+  return notes.length > 0 ? { notes, problems: [] } : refused('no_process', `cannot signal ${node.path}: ${why}`);
 }
 
-export const STOPPED: Outcome = { notes: ['the tree is stopped, and will start with this config'], problems: [] };
-const OVERTAKEN: Outcome = { notes: [], problems: ['the whole tree is stopping, and will start with this config'] };
+export const STOPPED: OperationResult = {
+  notes: ['the tree is stopped, and will start with this config'],
+  problems: [],
+};
+const OVERTAKEN: OperationResult = {
+  notes: [],
+  problems: ['the whole tree is stopping, and will start with this config'],
+};
 
-export function planReload(runtime: Runtime, config: Config): Outcome {
+export function planReload(runtime: Runtime, config: Config): OperationResult {
   return isStarted(runtime) ? { notes: describeChanges(runtime.changesFor(config)), problems: [] } : STOPPED;
 }
 
-export async function reload(runtime: Runtime, config: Config): Promise<Outcome> {
+export async function reload(runtime: Runtime, config: Config): Promise<OperationResult> {
   if (runtime.stopped) return OVERTAKEN;
   const wasStarted = isStarted(runtime);
   const { changes, survivors } = await runtime.reconfigure(config);
   if (!wasStarted) return runtime.stopped ? OVERTAKEN : { ...STOPPED, problems: survivors };
-  const { view } = await runtime.conclude(runtime.tree.review());
+  const { snapshot: view } = await runtime.conclude(runtime.tree.review());
   if (runtime.stopped) return OVERTAKEN;
   const launched = new Set(changes.filter(({ action }) => action !== 'update').map(({ path }) => path));
   const problems = problemsUnder(view.root, view, ({ path }) => launched.has(path));
@@ -153,18 +164,21 @@ export async function reload(runtime: Runtime, config: Config): Promise<Outcome>
 
 /** A daemon's root is not wanted for a moment while it is restarted or replaced. */
 function isStarted({ tree, role }: Runtime): boolean {
-  return role === 'daemon' ? tree.isStarted : tree.memoryOf(tree.root.path).wanted;
+  return role === 'daemon' ? tree.isStarted : tree.stateOf(tree.root.path).wanted;
 }
 
-async function bringUp(runtime: Runtime, node: NodeSpec, action: StartAction): Promise<Outcome> {
-  const cannot = (reason: string): Outcome => ({ notes: [], problems: [`cannot start ${node.path}: ${reason}`] });
-  if (node.kind === 'command' && node.disabled !== undefined) return cannot(`it is disabled: ${node.disabled}`);
-  if (runtime.stopped) return cannot('the whole tree is stopping');
+async function bringUp(runtime: Runtime, node: NodeSpec, action: StartAction): Promise<OperationResult> {
+  const cannot = (code: RefusalCode, detail = ''): OperationResult =>
+    refused(code, `cannot start ${node.path}: ${describeRefusal(code)}${detail}`);
+  if (node.kind === 'command' && node.disabled !== undefined) return cannot('disabled', `: ${node.disabled}`);
+  if (runtime.stopped) return cannot('tree_stopping');
   const cause = asked(action === 'trial' ? 'restart --rolling' : action, node);
-  const { result: refusal, view } = await runtime.conclude(runtime.tree.order(node.path, { action }, cause));
+  const { result: refusal, snapshot: view } = await runtime.conclude(
+    runtime.tree.request(node.path, { action }, cause),
+  );
   if (refusal) return cannot(refusal);
 
-  const { state } = view.memoryOf(node.path);
+  const { state } = view.stateOf(node.path);
   const line = describeState(node, view);
   if (node.kind === 'supervisor') {
     const problems = problemsUnder(node, view);
@@ -184,6 +198,10 @@ async function locate(runtime: Runtime, path: string): Promise<NodeSpec> {
   return findNode(runtime.tree.root, path);
 }
 
+function refused(refusal: RefusalCode, problem: string): OperationResult {
+  return { notes: [], problems: [problem], refusal };
+}
+
 function asked(action: string, { path }: NodeSpec): Cause {
   return { kind: 'operator', action, path };
 }
@@ -193,4 +211,9 @@ export function signalName(typed: string): string {
   const found = Object.entries(constants.signals).find(([name, number]) => name === wanted || String(number) === typed);
   if (!found) throw new UsageError(`"${typed}" is not a signal; give a name such as HUP, or its number`);
   return found[0].slice('SIG'.length);
+}
+
+/** For callers that report failure by an exception. */
+export function throwIfFailed({ problems }: OperationResult): void {
+  if (problems.length > 0) throw new Error(problems.join('\n'));
 }

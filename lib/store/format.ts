@@ -1,10 +1,11 @@
 import * as v from 'valibot';
 import { type Cause, STATES } from '../model/events';
-import type { Memory } from '../model/memory';
+import { START_PROBLEMS } from '../model/host';
+import type { NodeState } from '../model/node-state';
 import { type Expected, type OutputSpec, type Scripts, type StopSpec, STRATEGIES } from '../model/spec';
 import type { Config } from '../model/config';
 import type { CommandSpec, Strategy, Window } from '../model/spec';
-import { RESULTS, type Step } from '../model/watch';
+import { STEP_RESULTS, type Step } from '../model/watch';
 
 // The store as it is on disk. Every later release must open it: add optional fields, or raise the version and migrate.
 
@@ -21,14 +22,18 @@ export interface Stored {
   readonly logdir?: string;
   /** A full stop has begun, so whoever comes next starts afresh. */
   readonly stopped: boolean;
-  readonly tree: Outline;
+  readonly tree: StoredTree;
   /** The variables whose values were blanked out of `tree`, and a digest to tell whether they still have them. */
   readonly blanked: { readonly names: readonly string[]; readonly digest: string };
-  readonly nodes: Readonly<Record<string, Memory>>;
+  readonly nodes: Readonly<Record<string, NodeState>>;
 }
 
 /** Enough of the config to show and stop a tree after the file has changed or broken. */
-export type Outline = { readonly name: string; readonly dependsOn: readonly string[]; readonly priority?: number } & (
+export type StoredTree = {
+  readonly name: string;
+  readonly dependsOn: readonly string[];
+  readonly priority?: number;
+} & (
   | {
       readonly kind: 'supervisor';
       readonly strategy: Strategy;
@@ -36,7 +41,7 @@ export type Outline = { readonly name: string; readonly dependsOn: readonly stri
       /** Null when unlimited. */
       readonly adjustments: number | null;
       readonly steps?: readonly Step[];
-      readonly children: readonly Outline[];
+      readonly children: readonly StoredTree[];
     }
   | { readonly kind: 'script'; readonly expected: Expected; readonly scripts: Scripts }
   | ({ readonly kind: 'command'; readonly stop: StopSpec } & Pick<OutputSpec, 'stdout' | 'stderr'> &
@@ -72,7 +77,13 @@ const anyCause = v.variant('kind', [
     state: v.picklist(['running', 'stopped', 'dirty']),
     reason: v.optional(text),
   }),
-  v.object({ kind: v.literal('start_failed'), ...about, reason: text, code: v.optional(number) }),
+  v.object({
+    kind: v.literal('start_failed'),
+    ...about,
+    reason: text,
+    code: v.optional(number),
+    problem: v.optional(v.picklist(START_PROBLEMS)),
+  }),
   v.object({ kind: v.picklist(['stop_failed', 'unhealthy', 'takeover']), ...about, reason: text }),
   v.object({ kind: v.literal('strategy'), ...about, strategy, budget: v.optional(budget), fault: causeSchema }),
   v.object({ kind: v.literal('gave_up'), ...about, budget, fault: causeSchema }),
@@ -100,14 +111,14 @@ const progress = v.object({
   cause: causeSchema,
   at: v.optional(text),
   results: v.array(
-    v.object({ name: text, result: v.picklist(RESULTS), code: v.optional(number), began: number, ended }),
+    v.object({ name: text, result: v.picklist(STEP_RESULTS), code: v.optional(number), began: number, ended }),
   ),
   failure: v.optional(causeSchema),
   ended,
   serving: words,
 });
 
-const memory: v.GenericSchema<Memory> = v.object({
+const memory: v.GenericSchema<NodeState> = v.object({
   state: v.picklist(STATES),
   since: v.optional(number),
   cause: v.optional(causeSchema),
@@ -128,7 +139,7 @@ const memory: v.GenericSchema<Memory> = v.object({
   progress: v.optional(progress),
 });
 
-const outline: v.GenericSchema<Outline> = v.lazy(() => anyOutline);
+const outline: v.GenericSchema<StoredTree> = v.lazy(() => anyOutline);
 const placed = { name: text, dependsOn: words, priority: v.optional(number) };
 const file = v.object({ file: text });
 const anyOutline = v.variant('kind', [

@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, readFileSync, readSync, renameSync, writeSync } from 'node:fs';
 import * as v from 'valibot';
-import { messageOf } from '../model/errors';
+import { messageOf } from '../util/errors';
 import { EVENT_TYPES, type TreeEvent } from '../model/events';
 import type { Log } from '../model/log';
 import { causeSchema } from './format';

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import type { Memory } from '../model/memory';
+import type { NodeState } from '../model/node-state';
 
 // The store that python-simplevisor writes: nodes under the MD5 of their names, each supervisor with its last cycles.
 
@@ -19,9 +19,9 @@ const nodes: v.GenericSchema<Record<string, LegacyNode>> = v.record(
 );
 
 /** Returns nothing when `data` is not such a store. */
-export function readLegacy(data: unknown): Map<string, Memory> | undefined {
+export function readLegacy(data: unknown): Map<string, NodeState> | undefined {
   if (Array.isArray(data) || !v.is(nodes, data)) return undefined;
-  const memories = new Map<string, Memory>();
+  const memories = new Map<string, NodeState>();
   const visit = ({ name, cycles = [], children = {} }: LegacyNode, prefix: string): void => {
     const adjustedAgo = cycles.flatMap(([, adjusted], index) => (adjusted ? [cycles.length - 1 - index] : []));
     memories.set(prefix + name, { state: 'running', wanted: true, restarts: 0, adjustedAgo });

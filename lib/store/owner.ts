@@ -1,7 +1,8 @@
-import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import * as v from 'valibot';
-import { defaultStore, placesFor } from './places';
+import { replaceAtomically } from '../util/atomic-write';
+import { defaultStore, statePathsFor } from './paths';
 
 // Root keeps a note among its own files for each tree that it handed to another user. That is how it finds the tree
 // again when the config has broken, or names someone else by now.
@@ -15,7 +16,7 @@ interface Owner {
 
 /** `store` is where root would look for the tree. */
 export function noteFileFor(store: string): string {
-  return `${dirname(defaultStore(placesFor(store).chosen.store))}.owner`;
+  return `${dirname(defaultStore(statePathsFor(store).chosen.store))}.owner`;
 }
 
 export function readOwner(store: string): Owner | undefined {
@@ -31,7 +32,6 @@ export function writeOwner(store: string, owner: Owner | undefined): void {
   const file = noteFileFor(store);
   if (!owner) return rmSync(file, { force: true });
   mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
-  const draft = `${file}.${process.pid}`;
-  writeFileSync(draft, JSON.stringify({ version: 1, user: owner.user, store: owner.store }), { flag: 'wx' });
-  renameSync(draft, file);
+  const text = JSON.stringify({ version: 1, user: owner.user, store: owner.store });
+  replaceAtomically(file, text, { draft: `${file}.${process.pid}`, mode: 0o666, exclusive: true });
 }

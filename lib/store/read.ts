@@ -1,17 +1,17 @@
 import { readFileSync, renameSync, statSync } from 'node:fs';
-import { codeOf, messageOf } from '../model/errors';
-import type { Memory } from '../model/memory';
+import { codeOf, messageOf } from '../util/errors';
+import type { NodeState } from '../model/node-state';
 import { isStored, STORE_VERSION, type Stored } from './format';
 import { readLegacy } from './legacy';
 
-export type Reading =
+export type StoreReadResult =
   | { readonly is: 'absent' }
   | { readonly is: 'ours'; readonly stored: Stored }
-  | { readonly is: 'legacy'; readonly memories: Map<string, Memory> }
+  | { readonly is: 'legacy'; readonly memories: Map<string, NodeState> }
   | { readonly is: 'damaged'; readonly file: string; readonly reason: string };
 
 /** Reads the most recently written of `files`. */
-export function readStore(files: readonly string[]): Reading {
+export function readStore(files: readonly string[]): StoreReadResult {
   const [file] = files.filter((name) => writtenAt(name) > 0).sort((a, b) => writtenAt(b) - writtenAt(a));
   if (file === undefined) return { is: 'absent' };
   try {

@@ -1,7 +1,6 @@
 import { readFileSync, utimesSync } from 'node:fs';
-import { mkdir, open, rename, rm } from 'node:fs/promises';
-import { dirname } from 'node:path';
-import { messageOf } from '../model/errors';
+import { replaceDurably } from '../util/atomic-write';
+import { messageOf } from '../util/errors';
 import type { Log } from '../model/log';
 
 const SHORTEST_PAUSE = 10;
@@ -78,23 +77,4 @@ function renewIfSame(file: string, text: string): boolean {
   } catch {
     return false;
   }
-}
-
-/** After a crash or a power cut the file holds the old text or the new, never a mixture. */
-export async function replaceDurably(file: string, text: string): Promise<void> {
-  const draft = `${file}.new`;
-  await mkdir(dirname(file), { recursive: true, mode: 0o700 });
-  await rm(draft, { force: true });
-  const handle = await open(draft, 'wx', 0o600);
-  try {
-    await handle.writeFile(text);
-    await handle.sync();
-  } finally {
-    await handle.close();
-  }
-  await rename(draft, file);
-  const folder = await open(dirname(file), 'r');
-  // Some file systems cannot sync a folder, and the file itself is safe by now.
-  await folder.sync().catch(() => undefined);
-  await folder.close();
 }

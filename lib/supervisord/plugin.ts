@@ -1,4 +1,4 @@
-import { messageOf } from '../model/errors';
+import { messageOf } from '../util/errors';
 import type { Plugin } from '../model/spec';
 
 export type PluginFunction = (...args: unknown[]) => unknown;

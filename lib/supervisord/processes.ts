@@ -1,5 +1,5 @@
 import type { State } from '../model/events';
-import { nodesOf, servicesOf } from '../model/paths';
+import { nodesOf, servicesOf } from '../model/spec-tree';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
 
 // supervisord knows two levels, groups and processes, and eight states. This is how any tree looks in those terms.

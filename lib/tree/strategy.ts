@@ -2,36 +2,36 @@ import { budgetOf, isOverspent, spend } from '../model/budget';
 import type { Budget, Cause } from '../model/events';
 import type { Strategy } from '../model/spec';
 import { close, haltChild } from './lifecycle';
-import { announce, remember, type Slot, type Supervisor } from './state';
+import { emitEvent, setState, type ChildState, type SupervisorState } from './state';
 
 /** Who is restarted when `culprit` fails. */
-function victimsOf(strategy: Strategy, slots: ReadonlyMap<string, Slot>, culprit: Slot): Slot[] {
+function victimsOf(strategy: Strategy, slots: ReadonlyMap<string, ChildState>, culprit: ChildState): ChildState[] {
   if (strategy === 'one_for_one') return [culprit];
   const all = [...slots.values()];
   return strategy === 'one_for_all' ? all : all.slice(all.indexOf(culprit));
 }
 
 /** A child is not as it should be: restart by the strategy, or give up. */
-export function adjust(self: Supervisor, culprit: Slot, fault: Cause, live: boolean): void {
+export function adjust(self: SupervisorState, culprit: ChildState, fault: Cause, live: boolean): void {
   const { path, strategy } = self.spec;
   let budget: Budget | undefined;
   if (fault.kind !== 'config' && fault.kind !== 'files') {
-    const spent = spend(self.spec, self.memory, self.time.now);
-    if (spent) remember(self, spent);
-    budget = budgetOf(self.spec, self.memory, self.time.now);
+    const spent = spend(self.spec, self.node, self.time.now);
+    if (spent) setState(self, spent);
+    budget = budgetOf(self.spec, self.node, self.time.now);
     if (spent && isOverspent(budget)) return giveUp(self, { kind: 'gave_up', path, budget, fault });
   }
 
   const cause: Cause = { kind: 'strategy', path, strategy, budget, fault };
-  announce(self, 'adjusted', cause);
-  for (const slot of victimsOf(strategy, self.slots, culprit)) {
+  emitEvent(self, 'adjusted', cause);
+  for (const slot of victimsOf(strategy, self.children, culprit)) {
     haltChild(self, slot, cause);
     if (!slot.stopping) slot.stop ??= cause;
     slot.start = { cause, afterReview: !live };
   }
 }
 
-function giveUp(self: Supervisor, cause: Cause): void {
-  announce(self, 'gave_up', cause);
+function giveUp(self: SupervisorState, cause: Cause): void {
+  emitEvent(self, 'gave_up', cause);
   close(self, cause);
 }

@@ -1,25 +1,25 @@
 import { Observable, Subject, type Subscription } from 'rxjs';
 import type { Clock } from '../model/host';
-import type { Memory } from '../model/memory';
-import type { NodeOutput, Ticketed, TreeNode } from '../model/node';
+import type { NodeState } from '../model/node-state';
+import type { NodeOutput, Sequenced, TreeNode } from '../model/node';
 import type { NodeSpec, SupervisorSpec } from '../model/spec';
-import { hearInTurn } from '../model/turns';
+import { subscribeQueued } from '../model/trampoline';
 import type { Effect } from './state';
 import { initialState, type Message, step } from './step';
 
 interface SupervisorContext {
   readonly clock: Clock;
-  readonly memory: Memory;
+  readonly state: NodeState;
   readonly build: (spec: NodeSpec) => TreeNode;
 }
 
 interface Child {
-  readonly commands$: Subject<Ticketed>;
+  readonly commands$: Subject<Sequenced>;
   readonly subscription: Subscription;
 }
 
 /** A supervisor as a stream: commands from above and reports from below go through one mailbox to `step`. */
-export function supervisor(spec: SupervisorSpec, { clock, memory, build }: SupervisorContext): TreeNode {
+export function supervisor(spec: SupervisorSpec, { clock, state: memory, build }: SupervisorContext): TreeNode {
   return (commands$) =>
     new Observable<NodeOutput>((out) => {
       const state = initialState(spec, memory);
@@ -27,7 +27,7 @@ export function supervisor(spec: SupervisorSpec, { clock, memory, build }: Super
       const children = new Map<string, Child>();
 
       function mount(child: NodeSpec): void {
-        const childCommands$ = new Subject<Ticketed>();
+        const childCommands$ = new Subject<Sequenced>();
         const subscription = build(child)(childCommands$).subscribe({
           next: (output) =>
             output.type === 'report'
@@ -53,7 +53,7 @@ export function supervisor(spec: SupervisorSpec, { clock, memory, build }: Super
       }
 
       out.add(
-        hearInTurn(mailbox$, (message) => {
+        subscribeQueued(mailbox$, (message) => {
           step(state, message, { now: clock.now(), wall: clock.wall() }).forEach(apply);
         }),
       );

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type Exchange, Rejection, send } from '../api/exchange';
+import { type RequestContext, HttpError, send } from '../api/http';
 
 /** All that is served, by name, so that no request can lead to another file. */
 const TYPES = new Map([
@@ -32,10 +32,10 @@ const HEADERS = {
 };
 
 /** Reads the file anew each time, so the daemon holds none of the page. */
-export async function servePage({ response, rest }: Exchange): Promise<void> {
+export async function servePage({ response, rest }: RequestContext): Promise<void> {
   const name = rest || 'index.html';
   const type = TYPES.get(name);
-  if (!type) throw new Rejection(404, 'no such route');
+  if (!type) throw new HttpError(404, 'no such route');
   const text = await readFile(join(__dirname, 'web', name), 'utf8');
   for (const [header, value] of Object.entries(HEADERS)) response.setHeader(header, value);
   send(response, 200, `${type}; charset=utf-8`, text);

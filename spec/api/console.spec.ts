@@ -1,8 +1,8 @@
 import { EventEmitter } from 'node:events';
 import { Server } from 'node:http';
-import { send } from '../../lib/api/exchange';
+import { send } from '../../lib/api/http';
 import { openListener } from '../../lib/api/http-listener';
-import { Site } from '../../lib/api/site';
+import { Router } from '../../lib/api/router';
 import { freePort } from '../e2e/operating/support';
 import { Sandbox } from '../e2e/support/sandbox';
 import { errorsOf, load } from '../config/support';
@@ -42,7 +42,7 @@ test.each([
     if (event === 'connection') Object.defineProperty(args[0], 'remoteAddress', { value: peer });
     return EventEmitter.prototype.emit.call(this, event, ...args);
   });
-  const listener = await openListener({ listen, commands }, new Site([]), jest.fn());
+  const listener = await openListener({ listen, commands }, new Router([]), jest.fn());
   await post(listen.port).catch(() => undefined);
   listener.stopListening();
   listener.hangUp();

@@ -4,10 +4,10 @@ import { type IncomingMessage, request } from 'node:http';
 import { createServer } from 'node:net';
 import { dirname } from 'node:path';
 import { askDaemon, CONTROL_ROUTE, DaemonLost } from '../../lib/api/client';
-import type { Owner } from '../../lib/api/requests';
+import type { ControlBackend } from '../../lib/api/requests';
 import { ControlServer } from '../../lib/api/server';
-import { Site } from '../../lib/api/site';
-import { UsageError } from '../../lib/model/errors';
+import { Router } from '../../lib/api/router';
+import { UsageError } from '../../lib/util/errors';
 import { useFolder } from '../store/support';
 
 const at = useFolder();
@@ -17,9 +17,9 @@ const DONE = { notes: ['done'], problems: [] };
 let server: ControlServer | undefined;
 afterEach(() => server?.stopListening());
 
-async function listen(socket: string, leave: Owner['leave'] = async () => DONE) {
+async function listen(socket: string, leave: ControlBackend['leave'] = async () => DONE) {
   mkdirSync(dirname(socket), { recursive: true });
-  server = new ControlServer(socket, { leave } as Owner, new Site([]));
+  server = new ControlServer(socket, { leave } as ControlBackend, new Router([]));
   await server.listen();
   return server;
 }

@@ -4,7 +4,7 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { bootId, identify, isAlive, signalProcess } from '../../lib/host';
-import { attempt } from '../../lib/host/failure';
+import { attempt } from '../../lib/util/attempt';
 import type { ProcessId } from '../../lib/model/host';
 import { until } from '../support/until';
 import { namesOf, treeOf } from './tree';

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { COMMANDS } from '../../lib/cli/catalogue';
-import { COMMON_OPTIONS, OWN_OPTIONS } from '../../lib/cli/options';
+import { COMMANDS } from '../../lib/cli/commands';
+import { COMMON_OPTIONS, OWN_OPTIONS } from '../../lib/cli/args/options';
 import { run } from '../../lib/cli/run';
-import { UsageError } from '../../lib/model/errors';
+import { UsageError } from '../../lib/util/errors';
 
 const FLAGS = [...COMMON_OPTIONS, ...Object.values(OWN_OPTIONS)].map(({ long }) => long as string);
 

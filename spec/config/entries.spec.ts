@@ -1,6 +1,6 @@
 import { configFromObject, parseDuration } from '../../lib/config';
 import { DEFAULT_COMMAND, DEFAULT_OUTPUT, DEFAULT_SETTINGS, DEFAULT_SUPERVISOR } from '../../lib/model/defaults';
-import { servicesOf } from '../../lib/model/paths';
+import { servicesOf } from '../../lib/model/spec-tree';
 import { specOf } from './support';
 
 const service = (name, keys = {}) => ({ name, command: 'x', ...keys });

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { findConfigFile, findMissing, loadConfig } from '../../lib/config';
+import { findConfigFile, preflightWarnings, loadConfig } from '../../lib/config';
 import { Sandbox } from '../e2e/support/sandbox';
 import { errorsOf, folderWith, load, withoutFolder } from './support';
 
@@ -114,7 +114,7 @@ it('warns of the users, folders, env files and programs that are missing', async
         path: /nonexistent
         directory: gone
       - {name: off, command: ./gone, disabled: true}`);
-  expect(findMissing(config).map(withoutFolder)).toEqual([
+  expect(preflightWarnings(config).map(withoutFolder)).toEqual([
     'main:5: the program "./main" is not found or not executable, install it',
     'main:6: the user "no-such-user-here" does not exist, create it',
     'main:7: the env file "gone.env" does not exist, create it',

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { ConfigError, CONFIG_TYPES, loadConfig } from '../../lib/config';
 import { sectionOf } from '../../lib/config/check/origins';
-import { servicesOf } from '../../lib/model/paths';
+import { servicesOf } from '../../lib/model/spec-tree';
 import { errorsOf, folderWith, load, specOf } from './support';
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadConfig } from '../../lib/config';
-import { servicesOf } from '../../lib/model/paths';
+import { servicesOf } from '../../lib/model/spec-tree';
 import { errorsOf, folderWith, load, withoutFolder } from './support';
 
 const YAML =

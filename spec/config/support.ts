@@ -3,10 +3,10 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { ConfigError, configFromObject, loadConfig } from '../../lib/config';
 import { apache } from '../../lib/config/dialects/apache';
-import { Ini } from '../../lib/config/dialects/ini/parser';
+import { Ini } from '../../lib/config/syntax/ini/parser';
 import { INI_OPTIONS } from '../../lib/config/dialects/supervisord/files';
 import { Problems } from '../../lib/config/source/problems';
-import { Reading } from '../../lib/config/source/reading';
+import { LoadContext } from '../../lib/config/source/load-context';
 
 const folders = [];
 afterEach(() => folders.splice(0).forEach((folder) => rmSync(folder, { recursive: true })));
@@ -46,7 +46,7 @@ export function specOf(entry, env = {}) {
 
 /** An Apache-style file as plain data, before any key is checked. */
 export function readApache(file) {
-  const reading = new Reading({});
+  const reading = new LoadContext({});
   const source = { file, directory: dirname(file) };
   const data = reading.open(file, { source }, (text) => apache.read(text, source, reading));
   reading.problems.throwIfAny();

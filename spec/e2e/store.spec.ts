@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { placesFor } from '../../lib/store/places';
+import { statePathsFor } from '../../lib/store/paths';
 import { isRunning, Sandbox } from './support/sandbox';
 import { pidOf, scripted, setStatus, SILENT, takeCalls, worker } from './support/services';
 
@@ -49,7 +49,7 @@ test('one that cannot be replaced gives a warning, and no twin starts', async ()
 test('one whose folder cannot be made is kept elsewhere, until it can', async () => {
   const box = new Sandbox(TREE);
   const obstacle = box.write('state', '');
-  const refuge = dirname(placesFor(box.store).refuge.store);
+  const refuge = dirname(statePathsFor(box.store).refuge.store);
   try {
     expect(await box.ok('single')).toContain(`cannot keep the store at ${box.store}, so it is at ${refuge}`);
     expect(await box.node('a')).toMatchObject({ state: 'running', pid: await pidOf(box, 'a') });

@@ -6,8 +6,8 @@ import { World } from './world';
 
 // A system with neither /proc nor ps.
 jest.mock('../../lib/host/processes/procfs', () => ({ hasProcfs: () => false }));
-jest.mock('../../lib/host/tools', () => ({
-  ...jest.requireActual('../../lib/host/tools'),
+jest.mock('../../lib/host/exec-sync', () => ({
+  ...jest.requireActual('../../lib/host/exec-sync'),
   ask: (tool: string) => {
     throw new Error(`cannot run ${tool}`);
   },

@@ -7,9 +7,9 @@ import { createInterface } from 'node:readline';
 import { buildSync } from 'esbuild';
 import { firstValueFrom } from 'rxjs';
 import { createHost, identify, isAlive, signalProcess, type HostOptions } from '../../lib/host';
-import { idOf } from '../../lib/host/identity';
+import { idOf } from '../../lib/host/processes/identity';
 import { processTable } from '../../lib/host/processes/table';
-import type { ProcessId, Script } from '../../lib/model/host';
+import type { ProcessId, ScriptRequest } from '../../lib/model/host';
 import { until } from '../support/until';
 import { launchOf, plainCapture, read, type Wishes } from './fixtures/parts';
 
@@ -77,7 +77,7 @@ export class World {
     return this.read('web.log');
   }
 
-  script(command: string, more: Partial<Script> = {}) {
+  script(command: string, more: Partial<ScriptRequest> = {}) {
     const argv = ['/bin/sh', '-c', command];
     return this.host.execute({
       path: 'mail',

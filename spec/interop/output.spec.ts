@@ -1,8 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
-import type { World } from '../host/output/world';
-import { after, HOSTS, sh, useWorld } from '../host/output/world';
+import type { World } from '../output/world';
+import { after, HOSTS, sh, useWorld } from '../output/world';
 import { until } from '../support/until';
 import { listenAsSyslog } from './syslog-listener';
 

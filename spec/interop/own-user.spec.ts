@@ -1,8 +1,8 @@
 import { chmodSync, rmSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { accountOf } from '../../lib/host/birth/account';
+import { accountOf } from '../../lib/host/users';
 import { noteFileFor, readOwner } from '../../lib/store/owner';
-import { defaultStore, placesFor } from '../../lib/store/places';
+import { defaultStore, statePathsFor } from '../../lib/store/paths';
 import { isRunning, Sandbox } from '../e2e/support/sandbox';
 import { until } from '../support/until';
 
@@ -28,7 +28,7 @@ async function withTree(work: (box: Sandbox) => Promise<void>) {
   } finally {
     await box.run('stop');
     const store = readOwner(sought)?.store ?? sought;
-    const refuge = `/tmp/simplevisor-ts-${accountOf('nobody').uid}/${placesFor(store).chosen.treeId}`;
+    const refuge = `/tmp/simplevisor-ts-${accountOf('nobody').uid}/${statePathsFor(store).chosen.treeId}`;
     for (const path of [noteFileFor(sought), noteFileFor(store), dirname(store), refuge]) {
       rmSync(path, { recursive: true, force: true });
     }

@@ -3,8 +3,8 @@ import fc from 'fast-check';
 import { Expander } from '../../lib/config/dialects/supervisord/expand';
 import { commandWords, environmentPairs } from '../../lib/config/dialects/supervisord/words';
 import { ConfigError } from '../../lib/config/source/problems';
-import { Reading } from '../../lib/config/source/reading';
-import { Refusal } from '../../lib/config/values/refusal';
+import { LoadContext } from '../../lib/config/source/load-context';
+import { ValueError } from '../../lib/config/values/value-error';
 import { readIni } from '../config/support';
 
 // supervisord's own readers. Each gives null for a text that it refuses.
@@ -68,7 +68,7 @@ const READERS = {
       pick('', '', '.', '.3'),
       pick(...'sdixXo', 'ld'),
     ),
-    (text) => new Expander(new Reading({})).expand(text, NAMES, { source: { directory: '/' } }),
+    (text) => new Expander(new LoadContext({})).expand(text, NAMES, { source: { directory: '/' } }),
   ],
 };
 
@@ -81,7 +81,7 @@ test.each(Object.keys(READERS))("our %s reader agrees with supervisord's", (name
     try {
       return read(text);
     } catch (error) {
-      if (error instanceof Refusal || error instanceof ConfigError) return null;
+      if (error instanceof ValueError || error instanceof ConfigError) return null;
       throw error;
     }
   };

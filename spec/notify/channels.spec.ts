@@ -5,7 +5,7 @@ import { configFromObject } from '../../lib/config';
 import { VirtualClock } from '../../lib/host/virtual/clock';
 import { channelsOf, LONGEST_TRY } from '../../lib/notify/channels';
 import { compose } from '../../lib/notify/message';
-import { secretHider } from '../../lib/runtime/secrets';
+import { passwordRedactor } from '../../lib/redact/passwords';
 import { isRunning, Sandbox } from '../e2e/support/sandbox';
 import { until } from '../support/until';
 import { CA, listening, mailServer, muteServer, PASSWORD, receiver } from './servers';
@@ -16,7 +16,7 @@ const message = compose([notice({ summary: HOSTILE.join('\r\n'), output: HOSTILE
 
 function send(notify, { clock = new VirtualClock(), folder = '/' } = {}) {
   const { settings } = configFromObject({ simplevisor: { notify }, entry: { children: [] } }, folder, {}).config;
-  const [channel] = Object.values(channelsOf(settings.notify, secretHider(settings), clock));
+  const [channel] = Object.values(channelsOf(settings.notify, passwordRedactor(settings), clock));
   return channel({ message }, new AbortController().signal);
 }
 

@@ -133,7 +133,7 @@ test('adoption keeps the process and the window', () => {
   rig.succeed();
   rig.cycle();
   expect([rig.calls(), rig.memory('root').adjustedAgo]).toEqual(['', [1]]);
-  rig.tree.memories.clear();
+  rig.tree.states.clear();
   rig.succeed();
   rig.cycle();
   expect([rig.calls(), rig.state('a')]).toEqual(['', 'running']);

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { describeEvent } from '../../lib/model/describe';
-import { nodesOf } from '../../lib/model/paths';
-import { resume } from '../../lib/runtime/resume';
+import { describeEvent } from '../../lib/model/event-text';
+import { nodesOf } from '../../lib/model/spec-tree';
+import { restoreStates } from '../../lib/runtime/adopt/restore-state';
 import { readJournal } from '../../lib/store/journal';
-import { formerTree } from '../../lib/store/outline';
+import { formerTree } from '../../lib/store/stored-tree';
 import { readStore } from '../../lib/store/read';
 import { FORMAT_1 } from './support';
 
@@ -16,7 +16,7 @@ function formerNodes(env: NodeJS.ProcessEnv) {
 }
 
 test('a store in format 1 gives its windows, holds, finished jobs and processes', () => {
-  expect(Object.fromEntries(resume(readStore([FORMAT_1.store]), BOOT, 'single'))).toMatchObject({
+  expect(Object.fromEntries(restoreStates(readStore([FORMAT_1.store]), BOOT, 'single'))).toMatchObject({
     shop: { state: 'running', adjustedAgo: [0] },
     'shop/migrate': { state: 'exited', fault: { kind: 'exit', code: 0 } },
     'shop/report': { state: 'stopped', held: true },
@@ -26,7 +26,7 @@ test('a store in format 1 gives its windows, holds, finished jobs and processes'
 });
 
 test('after a reboot it keeps only holds and windows of cycles', () => {
-  const memories = resume(readStore([FORMAT_1.store]), 'another boot', 'single');
+  const memories = restoreStates(readStore([FORMAT_1.store]), 'another boot', 'single');
   const blank = { state: 'stopped', restarts: 0, wanted: false };
   expect(['shop', 'shop/report', 'shop/web', 'shop/web/app'].map((path) => memories.get(path))).toEqual([
     { ...blank, adjustedAgo: [0] },

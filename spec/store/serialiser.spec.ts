@@ -1,11 +1,11 @@
-import { Blanks } from '../../lib/store/blanks';
+import { EnvPlaceholders } from '../../lib/redact/env-placeholders';
 import { Serialiser } from '../../lib/store/serialiser';
 import { sampleStore } from './support';
 
 function open(variables = {}) {
   const { tree, nodes, blanked, ...head } = sampleStore();
   const memories = new Map(Object.entries(nodes));
-  const serialiser = new Serialiser(tree, [...memories.keys()], new Blanks(variables));
+  const serialiser = new Serialiser(tree, [...memories.keys()], new EnvPlaceholders(variables));
   return { memories, blanked, read: () => JSON.parse(serialiser.textOf(head, memories)) };
 }
 

@@ -3,8 +3,8 @@ import { configFromObject } from '../../lib/config';
 import { VirtualHost } from '../../lib/host/virtual/host';
 import type { VirtualRun } from '../../lib/host/virtual/run';
 import type { TreeEvent } from '../../lib/model/events';
-import type { Launch, Script } from '../../lib/model/host';
-import { findNode } from '../../lib/runtime/find';
+import type { LaunchRequest, ScriptRequest } from '../../lib/model/host';
+import { findNode } from '../../lib/query/find-node';
 import { LiveTree } from '../../lib/runtime/live-tree';
 
 export const command = (name: string, keys: object = {}) => ({ name, command: 'program', ...keys });
@@ -53,7 +53,7 @@ export class UnrulyHost extends VirtualHost {
     return (run !== undefined && !run.exit) || this.statuses.get(path) === 0;
   }
 
-  launch(launch: Launch) {
+  launch(launch: LaunchRequest) {
     return defer(() => {
       const { path } = launch;
       const habits = this.habitsOf(path);
@@ -63,7 +63,7 @@ export class UnrulyHost extends VirtualHost {
     });
   }
 
-  execute(script: Script) {
+  execute(script: ScriptRequest) {
     return defer(() => {
       const { path, argv, timeout } = script;
       const [verb] = argv;
@@ -81,7 +81,7 @@ export class UnrulyHost extends VirtualHost {
     });
   }
 
-  private runStart(script: Script, { broken, warmsUp }: Habits) {
+  private runStart(script: ScriptRequest, { broken, warmsUp }: Habits) {
     if (broken) return of({ code: 1, output: 'no luck' });
     if (!warmsUp) return super.execute(script);
     this.after(warmsUp).subscribe(() => this.statuses.set(script.path, 0));
@@ -142,7 +142,7 @@ export class Rig {
   /** Our own crash, or the gap between two runs of `single`: only what a store would hold gets across. */
   succeed(root = this.tree.root) {
     this.tree.detach();
-    this.mount(root, new Map(JSON.parse(JSON.stringify([...this.tree.memories]))));
+    this.mount(root, new Map(JSON.parse(JSON.stringify([...this.tree.states]))));
   }
 
   /** The calls since the last time of asking. */
@@ -165,7 +165,7 @@ export class Rig {
   order(action: 'start' | 'stop' | 'restart' | 'trial', name: string) {
     const path = this.path(name);
     return watch(
-      this.tree.order(
+      this.tree.request(
         path,
         { action },
         { kind: 'operator', action: action === 'trial' ? 'restart --rolling' : action, path },
@@ -186,7 +186,7 @@ export class Rig {
   }
 
   memory(name: string) {
-    return this.tree.memoryOf(this.path(name));
+    return this.tree.stateOf(this.path(name));
   }
 
   state(name: string) {

@@ -1,5 +1,5 @@
 import { rmdir } from 'node:fs/promises';
-import { refugeFolder } from '../../lib/store/places';
+import { fallbackDir } from '../../lib/store/paths';
 
 /** Every worker shares this folder, and so do the user's real trees. So it goes last, and only if it is empty. */
-export default () => rmdir(refugeFolder()).catch(() => undefined);
+export default () => rmdir(fallbackDir()).catch(() => undefined);

@@ -102,7 +102,7 @@ describe('giving up', () => {
     killInNewCycle(rig, 'b');
     killInNewCycle(rig, 'b');
     expect(rig.gaveUp()).toEqual(['sub', 'sub', 'sub', 'root']);
-    expect(rig.tree.outcome).toMatchObject({ kind: 'gave_up', path: 'root', fault: { path: 'root/sub' } });
+    expect(rig.tree.endCause).toMatchObject({ kind: 'gave_up', path: 'root', fault: { path: 'root/sub' } });
   });
 
   test.each(['start', 'restart'] as const)("an operator's %s clears the window", (action) => {

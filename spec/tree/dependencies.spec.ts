@@ -73,7 +73,7 @@ describe('significant', () => {
     const rig = Rig.running(group('root', {}, command('sidecar'), main));
     rig.exit('main', 7);
     expect(rig.calls()).toBe('TERM sidecar');
-    expect(rig.tree.outcome).toMatchObject({ kind: 'ended', fault: { code: 7 } });
+    expect(rig.tree.endCause).toMatchObject({ kind: 'ended', fault: { code: 7 } });
   });
 
   test('ends its own supervisor and no other, until an operator starts that again', () => {
@@ -84,7 +84,7 @@ describe('significant', () => {
     rig.succeed();
     rig.cycle();
     rig.kill('a');
-    expect([rig.calls(), rig.state('sub'), rig.tree.outcome]).toEqual(['TERM sidecar, start a', 'exited', undefined]);
+    expect([rig.calls(), rig.state('sub'), rig.tree.endCause]).toEqual(['TERM sidecar, start a', 'exited', undefined]);
     rig.order('start', 'sub');
     expect([rig.calls(), rig.state('sub')]).toEqual(['start sidecar, start main', 'running']);
   });
@@ -92,6 +92,6 @@ describe('significant', () => {
   test('works for a lone service', () => {
     const rig = Rig.running(main);
     rig.exit('main', 3);
-    expect(rig.tree.outcome).toMatchObject({ kind: 'ended', fault: { code: 3 } });
+    expect(rig.tree.endCause).toMatchObject({ kind: 'ended', fault: { code: 3 } });
   });
 });

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { nodesOf, servicesOf } from '../../lib/model/paths';
+import { nodesOf, servicesOf } from '../../lib/model/spec-tree';
 import type { NodeSpec, SupervisorSpec } from '../../lib/model/spec';
 import { Rig } from '../support/rig';
 import { randomStep, randomTree } from './random-trees';
@@ -55,9 +55,9 @@ test('there are never two copies, every command is answered, and a stop ends wit
 test('starts go in order, and stops in reverse', () => {
   forAnyStory(DEATHS, (rig, steps) => {
     const breaches: string[] = [];
-    const stateOf = ({ path }: NodeSpec) => rig.tree.memoryOf(path).state;
+    const stateOf = ({ path }: NodeSpec) => rig.tree.stateOf(path).state;
     rig.host.onCall = (verb, path) => {
-      const { cause } = rig.tree.memoryOf(path);
+      const { cause } = rig.tree.stateOf(path);
       for (const [parent, index] of ancestry(rig.tree.root, path)) {
         if (parent.strategy === 'one_for_one') continue;
         // A subtree mends itself without asking those above it.
@@ -75,7 +75,7 @@ test('starts go in order, and stops in reverse', () => {
           cause.kind !== 'startup' &&
           cause.kind !== 'within_budget' &&
           isParentsDoing(cause) &&
-          rig.tree.memoryOf(path).wanted === false
+          rig.tree.stateOf(path).wanted === false
         ) {
           breaches.push(
             ...later
@@ -132,7 +132,7 @@ test('whatever happened, and whenever we crashed, the tree can be brought back w
     rig.wait(AGES);
     rig.order('restart', rig.tree.root.path);
     rig.wait(AGES);
-    const waiting = nodesOf(rig.tree.root).some(({ path }) => rig.tree.memoryOf(path).waits);
+    const waiting = nodesOf(rig.tree.root).some(({ path }) => rig.tree.stateOf(path).waits);
     const astray = servicesOf(rig.tree.root).filter(
       ({ path, expected }) => rig.host.isUp(path) !== (expected === 'running'),
     );

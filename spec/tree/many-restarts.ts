@@ -15,7 +15,7 @@ const samples = {};
 
 tree.events$.subscribe(({ type, path }) => {
   if (type !== 'started' || path !== 'root/sub/b') return;
-  const { restarts } = tree.memoryOf(path);
+  const { restarts } = tree.stateOf(path);
   if (restarts === 10_000 || restarts === 100_000) {
     gc();
     samples[restarts] = { stack: new Error().stack.split('\n').length, heap: process.memoryUsage().heapUsed };

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
-import { describeCause } from '../../lib/model/describe';
-import { changesBetween, describeChanges } from '../../lib/runtime/changes';
-import { check } from '../../lib/runtime/check';
-import { simulate } from '../../lib/runtime/simulate';
+import { describeCause } from '../../lib/model/event-text';
+import { changesBetween, describeChanges } from '../../lib/runtime/reload/plan';
+import { check } from '../../lib/query/check';
+import { simulate } from '../../lib/simulate/simulation';
 import { DEFAULT_SETTINGS } from '../../lib/model/defaults';
-import { statusOf } from '../../lib/runtime/status';
-import { View } from '../../lib/runtime/view';
+import { statusOf } from '../../lib/query/status';
+import { TreeSnapshot } from '../../lib/query/snapshot';
 import { command, group, type Habits, Rig, specOf } from '../support/rig';
 
 const step = (name: string, keys: object = {}) => ({ name, run: 'program', ...keys });
@@ -15,7 +15,7 @@ const app = watch(step('build'), step('test'), server());
 const passes = (): Record<string, Habits> => ({ build: { lives: 1000, code: 0 }, test: { lives: 1000, code: 0 } });
 const WHOLE_RUN = 'start build, start test, TERM server, start server';
 
-const viewOf = (rig: Rig) => new View(rig.tree.root, rig.tree.memories, rig.host, true);
+const viewOf = (rig: Rig) => new TreeSnapshot(rig.tree.root, rig.tree.states, rig.host, true);
 const status = async (rig: Rig) => (await statusOf(viewOf(rig), 'app'))[0];
 const results = async (rig: Rig) => (await status(rig)).steps!.map(({ result }) => result).join(' ');
 
@@ -145,7 +145,7 @@ describe('a daemon step', () => {
     const rig = Rig.running(app, passes());
     const before = rig.tree.root;
     const after = specOf(watch(step('build'), step('test'), server({ run: 'other' })));
-    expect(describeChanges(changesBetween(before, after, (path) => rig.tree.memoryOf(path)))).toEqual([
+    expect(describeChanges(changesBetween(before, after, (path) => rig.tree.stateOf(path)))).toEqual([
       'restart app/server (when a run of app reaches it)',
     ]);
     rig.host.habits.build.code = 2;
@@ -168,7 +168,7 @@ describe('a daemon step', () => {
   it('is in the plan of a reload that changes another step', () => {
     const rig = Rig.running(app, passes());
     const after = specOf(watch(step('build', { run: 'other' }), step('test'), server()));
-    expect(describeChanges(changesBetween(rig.tree.root, after, (path) => rig.tree.memoryOf(path)))).toEqual([
+    expect(describeChanges(changesBetween(rig.tree.root, after, (path) => rig.tree.stateOf(path)))).toEqual([
       'start   app/build',
       'restart app/server (when a run of app reaches it)',
     ]);
@@ -190,7 +190,7 @@ describe('a daemon step', () => {
 
   it('stays stopped through a run when an operator says so, while a job takes no orders', () => {
     const rig = Rig.running(app, passes());
-    expect(rig.order('restart', 'build').value).toMatch(/name the watch/);
+    expect(rig.order('restart', 'build').value).toBe('pipeline_step');
     rig.order('stop', 'server');
     save(rig);
     expect(rig.calls()).toBe('TERM server, start build, start test');

@@ -1,11 +1,11 @@
-import { changesBetween } from '../../lib/runtime/changes';
+import { changesBetween } from '../../lib/runtime/reload/plan';
 import { command, group, Rig, script, specOf } from '../support/rig';
 
 const changed = { env: { VERSION: '2' } };
 
 function reload(rig: Rig, entry: object) {
   const root = specOf(entry);
-  const plan = changesBetween(rig.tree.root, root, (path) => rig.tree.memoryOf(path));
+  const plan = changesBetween(rig.tree.root, root, (path) => rig.tree.stateOf(path));
   rig.tree.reconfigure(root);
   rig.tree.review();
   return plan.map(({ action, path }) => `${action} ${path}`).join(', ');

@@ -1,5 +1,5 @@
 import { DEFAULT_SETTINGS } from '../../lib/model/defaults';
-import { simulate } from '../../lib/runtime/simulate';
+import { simulate } from '../../lib/simulate/simulation';
 import { cascadesOf, describeCascade } from '../../lib/web/app/timeline/cascades';
 import { lanesOf } from '../../lib/web/app/timeline/lanes';
 import { RANGE_NAMES, scaleOf } from '../../lib/web/app/timeline/scale';

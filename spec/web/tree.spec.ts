@@ -1,7 +1,7 @@
 import { DEFAULT_SETTINGS } from '../../lib/model/defaults';
-import { simulate } from '../../lib/runtime/simulate';
+import { simulate } from '../../lib/simulate/simulation';
 import { moveFor } from '../../lib/web/app/tree/keys';
-import { describeFate, describeOutlook, fatesOf } from '../../lib/web/app/tree/outlook';
+import { describeFate, describeOutlook, fatesOf } from '../../lib/web/app/tree/what-if-result';
 import { rowsOf } from '../../lib/web/app/tree/rows';
 import { command, group, specOf } from '../support/rig';
 

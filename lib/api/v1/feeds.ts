@@ -1,10 +1,10 @@
 import { filter, fromEvent, takeUntil } from 'rxjs';
 import type { TreeEvent } from '../../model/events';
-import { isWithin } from '../../model/paths';
-import { censorFor } from '../../runtime/censor';
-import { recentEvents } from '../../runtime/history';
-import { readLogs } from '../../runtime/log-access';
-import { publishEvent } from '../../runtime/published';
+import { isWithin } from '../../model/spec-tree';
+import { redactorFor } from '../../redact/redactor';
+import { lastEvents } from '../../store/journal';
+import { readLogs } from '../../output';
+import { eventJson } from '../../query/event-json';
 import type { Runtime } from '../../runtime/runtime';
 
 /** Enough for a restart of the largest tree. The events are shared, so each client pays only for a list of them. */
@@ -24,7 +24,7 @@ export async function* eventFeed(
 ): AsyncGenerator<string> {
   const isWanted = (event: TreeEvent): boolean => path === undefined || isWithin(event.path, path);
   // Read and subscribed to in one stretch, so that nothing falls between the two.
-  let queue = recentEvents(runtime, lines, isWanted);
+  let queue = lastEvents(runtime.paths.journal, lines, isWanted);
   let wake = (): void => undefined;
   const live = runtime.events$.pipe(filter(isWanted), takeUntil(fromEvent(signal, 'abort'))).subscribe((event) => {
     if (queue.push(event) >= MOST_BEHIND) live.unsubscribe();
@@ -36,7 +36,7 @@ export async function* eventFeed(
       if (queue.length === 0) await new Promise<void>((resolve) => (wake = resolve));
       const batch = queue;
       queue = [];
-      for (const event of batch) yield JSON.stringify(publishEvent(censorFor(runtime.config).data(event)));
+      for (const event of batch) yield JSON.stringify(eventJson(redactorFor(runtime.config).data(event)));
     }
   } finally {
     live.unsubscribe();
@@ -52,5 +52,5 @@ export async function* logFeed(
   // Services that share a file cannot be told apart in it, so its lines go under the first of them.
   const sources = new Map(logs.toReversed().map(({ path, file }) => [file, { label: path, file }]));
   for await (const { label, line } of readLogs([...sources.values()].reverse(), { ...following, follow: true }))
-    yield JSON.stringify({ path: label, line: censorFor(runtime.config).output(line) });
+    yield JSON.stringify({ path: label, line: redactorFor(runtime.config).output(line) });
 }

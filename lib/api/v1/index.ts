@@ -1,30 +1,30 @@
-import { messageOf, UsageError } from '../../model/errors';
-import { servicesOf } from '../../model/paths';
+import { messageOf, UsageError } from '../../util/errors';
+import { servicesOf } from '../../model/spec-tree';
 import type { NodeSpec } from '../../model/spec';
-import { type Censor, censorFor } from '../../runtime/censor';
-import { findNode, NoSuchNode } from '../../runtime/find';
-import { evidenceOn } from '../../runtime/history';
-import { logsUnder } from '../../runtime/log-access';
-import type { Outcome } from '../../runtime/operations';
+import { type Redactor, redactorFor } from '../../redact/redactor';
+import { findNode } from '../../query/find-node';
+import { whyInputFor } from '../../query/why/input';
+import { logsUnder } from '../../query/logs';
+import type { OperationResult } from '../../runtime/operations';
 import type { Runtime } from '../../runtime/runtime';
-import { simulateAside } from '../../runtime/simulator';
-import { usageUnder } from '../../runtime/usage';
-import { isWatch, shownNodesOf } from '../../runtime/watches';
-import { tellStory } from '../../runtime/why';
-import { type Exchange, Rejection, send } from '../exchange';
-import { type Owner, type Request, serve } from '../requests';
+import { simulateInWorker } from '../../simulate/worker-client';
+import { usageUnder } from '../../query/usage';
+import { isWatch, shownNodesOf } from '../../query/pipeline-status';
+import { explain } from '../../query/why/explain';
+import { type RequestContext, HttpError, send } from '../http';
+import { type ControlBackend, type Request, serve } from '../requests';
 import { eventFeed, logFeed } from './feeds';
 import { METRICS_TYPE, metricsOf } from './metrics';
 import { Query } from './query';
 import { Readiness } from './readiness';
 import { reloadDiscreetly } from './reload';
 import { MOST_FILES, Streams } from './streams';
-import { Turns } from './turns';
+import { RequestLimiter } from './request-limiter';
 
 const MOST_LINES = 10_000;
 const MOST_KILLS = 10_000;
 
-type Answer = (exchange: Exchange) => Promise<void>;
+type Answer = (exchange: RequestContext) => Promise<void>;
 type Action = Extract<Request, { path: string }>;
 
 /** What stands behind the routes: a member for each. */
@@ -32,10 +32,10 @@ export class Api {
   private readonly runtime: Runtime;
   private readonly checks: Readiness;
   private readonly streams = new Streams();
-  private readonly turns = new Turns();
-  private readonly simulations = new Turns();
+  private readonly turns = new RequestLimiter();
+  private readonly simulations = new RequestLimiter();
 
-  constructor(private readonly owner: Owner) {
+  constructor(private readonly owner: ControlBackend) {
     this.runtime = owner.runtime;
     this.checks = new Readiness(owner.runtime);
   }
@@ -47,19 +47,19 @@ export class Api {
 
   readonly usage = this.read(['path'], (query) => ({
     time: new Date().toISOString(),
-    services: usageUnder(this.nodeAt(query.optional('path')), this.runtime.view()),
+    services: usageUnder(this.nodeAt(query.optional('path')), this.runtime.snapshot()),
   }));
 
   readonly why = this.read(['path'], async (query) => {
-    const evidence = await evidenceOn(this.runtime, query.optional('path'));
-    return { lines: tellStory(this.censor.data(evidence), Date.now()) };
+    const evidence = await whyInputFor(this.runtime.snapshot(), this.runtime.paths.journal, query.optional('path'));
+    return { lines: explain(this.censor.data(evidence), Date.now()) };
   });
 
   readonly simulate = this.guard(async ({ request, response, signal }) => {
     const query = new Query(request, ['kill', 'times']);
     const times = query.whole('times', 1, MOST_KILLS) ?? 1;
     const { path } = this.nodeAt(query.required('kill'));
-    const json = await this.simulations.hold(signal, () => simulateAside(this.runtime, path, times, signal));
+    const json = await this.simulations.hold(signal, () => simulateInWorker(this.runtime, path, times, signal));
     send(response, 200, 'application/json', `${json}\n`);
   });
 
@@ -90,8 +90,8 @@ export class Api {
     const query = new Query(exchange.request, ['path', 'lines', 'stream']);
     const node = this.nodeAt(query.optional('path'));
     const lines = query.whole('lines', 0, MOST_LINES) ?? 10;
-    const logs = logsUnder(node, query.choice('stream', ['stdout', 'stderr']) ?? 'stdout', this.runtime.places.logs);
-    if (logs.length === 0) throw new Rejection(404, `no output of ${node.path} goes to a file of ours`);
+    const logs = logsUnder(node, query.choice('stream', ['stdout', 'stderr']) ?? 'stdout', this.runtime.paths.logs);
+    if (logs.length === 0) throw new HttpError(404, `no output of ${node.path} goes to a file of ours`);
     if (logs.length > MOST_FILES / 2)
       throw new UsageError(`${node.path} has over ${MOST_FILES / 2} logs, too many to follow; name a node below it`);
     return this.streams.send(exchange, logFeed(this.runtime, logs, { lines, signal: exchange.signal }), logs.length);
@@ -99,7 +99,7 @@ export class Api {
 
   readonly metrics = this.guard(({ response, signal }) =>
     this.turns.take(signal, async () => {
-      const usage = usageUnder(this.runtime.tree.root, this.runtime.view());
+      const usage = usageUnder(this.runtime.tree.root, this.runtime.snapshot());
       // Status shows a watch as a leaf, but it is the steps that crash, use memory and lose output.
       const steps = shownNodesOf(this.runtime.tree.root).filter(isWatch).flatMap(servicesOf);
       const paths = [undefined, ...steps.map(({ path }) => path)];
@@ -114,15 +114,15 @@ export class Api {
     send(response, isReady ? 200 : 503, 'text/plain', isReady ? 'ok\n' : 'not ready\n');
   });
 
-  private get censor(): Censor {
-    return censorFor(this.runtime.config);
+  private get censor(): Redactor {
+    return redactorFor(this.runtime.config);
   }
 
   private nodeAt(path: string | undefined): NodeSpec {
     return findNode(this.runtime.tree.root, path);
   }
 
-  private async order(action: Action): Promise<Outcome> {
+  private async order(action: Action): Promise<OperationResult> {
     const { notes, problems } = await serve(this.owner, action);
     const { message } = this.censor;
     return { notes: notes.map(message), problems: problems.map(message) };
@@ -135,7 +135,7 @@ export class Api {
     });
   }
 
-  private act(parameters: readonly string[], work: (query: Query) => Promise<Outcome>): Answer {
+  private act(parameters: readonly string[], work: (query: Query) => Promise<OperationResult>): Answer {
     return this.guard(async (exchange) => {
       const { notes, problems } = await work(new Query(exchange.request, parameters));
       if (problems.length === 0) sendJson(exchange, 200, { notes, problems });
@@ -150,15 +150,15 @@ export class Api {
       try {
         await answer(exchange);
       } catch (error) {
-        if (error instanceof Rejection) throw error;
+        if (error instanceof HttpError) throw error;
         // These repeat the client's words, and to blot those out would tell it that it had guessed a secret.
-        if (error instanceof UsageError) throw new Rejection(error instanceof NoSuchNode ? 404 : 400, error.message);
-        throw new Rejection(500, this.censor.message(messageOf(error)));
+        if (error instanceof UsageError) throw new HttpError(error.code === 'no_such_node' ? 404 : 400, error.message);
+        throw new HttpError(500, this.censor.message(messageOf(error)));
       }
     };
   }
 }
 
-function sendJson({ response }: Exchange, status: number, body: object): void {
+function sendJson({ response }: RequestContext, status: number, body: object): void {
   send(response, status, 'application/json', `${JSON.stringify(body)}\n`);
 }

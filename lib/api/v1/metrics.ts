@@ -1,6 +1,6 @@
 import { STATES } from '../../model/events';
-import type { NodeStatus } from '../../runtime/status';
-import type { ServiceUsage } from '../../runtime/usage';
+import type { NodeStatus } from '../../query/status';
+import type { ServiceUsage } from '../../query/usage';
 
 export const METRICS_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 

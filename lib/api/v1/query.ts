@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { UsageError } from '../../model/errors';
+import { UsageError } from '../../util/errors';
 
 /** A request's parameters. One that the route does not take is refused: a misspelt `dry_run` must not reload. */
 export class Query {

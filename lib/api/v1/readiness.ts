@@ -10,7 +10,7 @@ import {
   takeUntil,
   tap,
 } from 'rxjs';
-import { check } from '../../runtime/check';
+import { check } from '../../query/check';
 import type { Runtime } from '../../runtime/runtime';
 
 /** How long a verdict stands, unless the tree has news. */
@@ -40,7 +40,7 @@ export class Readiness {
     if (this.verdict$ && !isStale) return this.verdict$;
     this.reachedAt = undefined;
     this.hasNews = false;
-    return (this.verdict$ = defer(() => check(runtime.view(), undefined)).pipe(
+    return (this.verdict$ = defer(() => check(runtime.snapshot(), undefined)).pipe(
       map(({ ok }) => ok),
       catchError(() => of(false)),
       tap(() => (this.reachedAt = runtime.host.clock.now())),

@@ -1,12 +1,12 @@
 import { basename } from 'node:path';
-import { messageOf } from '../../model/errors';
+import { messageOf } from '../../util/errors';
 import type { Config } from '../../model/config';
-import { Censor } from '../../runtime/censor';
-import { type Outcome, planReload } from '../../runtime/operations';
-import type { Owner } from '../requests';
+import { Redactor } from '../../redact/redactor';
+import { type OperationResult, planReload } from '../../runtime/operations';
+import type { ControlBackend } from '../requests';
 
 /** As the command does, but with the secrets of both configs kept out of the outcome. */
-export async function reloadDiscreetly(owner: Owner, dryRun: boolean): Promise<Outcome> {
+export async function reloadDiscreetly(owner: ControlBackend, dryRun: boolean): Promise<OperationResult> {
   const before = owner.runtime.config;
   let config: Config;
   try {
@@ -15,7 +15,7 @@ export async function reloadDiscreetly(owner: Owner, dryRun: boolean): Promise<O
     return { notes: [], problems: whereItIsWrong(messageOf(error)) };
   }
   const { notes, problems } = await (dryRun ? planReload(owner.runtime, config) : owner.reload(config));
-  const { message } = new Censor(before, config);
+  const { message } = new Redactor(before, config);
   return { notes: notes.map(message), problems: problems.map(message) };
 }
 

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type Exchange, Rejection } from '../exchange';
+import { type RequestContext, HttpError } from '../http';
 
 const HEARTBEAT = 15_000;
 /** A client that takes nothing for this long is hung up on. */
@@ -18,9 +18,9 @@ export class Streams {
   private files = 0;
 
   /** Asks `feed` for no more than the client takes. Each text is one line. The feed keeps `files` files open. */
-  async send({ response, signal }: Exchange, feed: AsyncIterable<string>, files = 0): Promise<void> {
+  async send({ response, signal }: RequestContext, feed: AsyncIterable<string>, files = 0): Promise<void> {
     if (this.streams >= MOST_STREAMS || this.files + files > MOST_FILES)
-      throw new Rejection(503, 'too many streams are open; close one, or try again later', { 'retry-after': '5' });
+      throw new HttpError(503, 'too many streams are open; close one, or try again later', { 'retry-after': '5' });
     this.streams++;
     this.files += files;
     const heartbeat = setInterval(() => response.writableNeedDrain || response.write(':\n\n'), HEARTBEAT);
@@ -40,7 +40,7 @@ export class Streams {
 }
 
 /** Throws when the client has gone. */
-async function drained({ response, signal }: Pick<Exchange, 'response' | 'signal'>): Promise<void> {
+async function drained({ response, signal }: Pick<RequestContext, 'response' | 'signal'>): Promise<void> {
   const stalled = setTimeout(() => response.destroy(), PATIENCE);
   try {
     await once(response, 'drain', { signal });

@@ -1,11 +1,11 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { findConfigFile, findMissing, renderConfig } from '../../config';
-import { reasonOf } from '../../host/failure';
-import { UsageError } from '../../model/errors';
-import { loadOrFail } from '../loading';
-import type { Flags } from '../options';
-import { complain, print, printRaw } from '../terminal';
+import { findConfigFile, preflightWarnings, renderConfig } from '../../config';
+import { reasonOf } from '../../util/system-errors';
+import { UsageError } from '../../util/errors';
+import { loadOrFail } from '../target/load-config';
+import type { Flags } from '../args/options';
+import { complain, print, printRaw } from '../render/terminal';
 
 const FIRST_CONFIG = `# A supervision tree. "simplevisor-ts start" runs it, and "simplevisor-ts status" shows it.
 entry:
@@ -27,7 +27,7 @@ entry:
 
 export async function checkConfiguration(flags: Flags): Promise<number> {
   const loaded = await loadOrFail(flags);
-  complain([...loaded.warnings, ...findMissing(loaded.config)]);
+  complain([...loaded.warnings, ...preflightWarnings(loaded.config)]);
   print(['the configuration file is valid']);
   return 0;
 }

@@ -2,15 +2,15 @@ import { isatty } from 'node:tty';
 import { Command, Option } from 'commander';
 import { socketFile } from '../../api/socket-address';
 import { ConfigError } from '../../config';
-import { UsageError } from '../../model/errors';
+import { UsageError } from '../../util/errors';
 import type { CtlSpec } from '../../model/config';
 import { helpOn, isServerUrl, runCtl } from '../../supervisord/ctl';
-import { isNamed, load, NoConfig } from '../loading';
-import { path, paths } from '../option-values';
-import { COMMON_OPTIONS, type Flags } from '../options';
-import { type Parsed, parseWith } from '../parse';
+import { isNamed, load, NoConfig } from '../target/load-config';
+import { path, paths } from '../args/option-values';
+import { COMMON_OPTIONS, type Flags } from '../args/options';
+import { type Parsed, parseWith } from '../args/parse';
 import { Target } from '../target';
-import { complain, print, printBytes } from '../terminal';
+import { complain, print, printBytes } from '../render/terminal';
 
 interface CtlFlags extends Flags {
   readonly serverurl?: string;
@@ -90,6 +90,6 @@ function namesStore({ store, pidfile }: Flags): boolean {
   return (store ?? pidfile) !== undefined;
 }
 
-function controlSocketOf({ whereabouts }: Target): string {
+function controlSocketOf({ locator: whereabouts }: Target): string {
   return `unix://${socketFile(whereabouts.find().socket)}`;
 }

@@ -9,11 +9,11 @@ import { exportSystemd } from '../../export/systemd';
 import type { Exported } from '../../export/text';
 import { secondsToStart, secondsToStop } from '../../export/timing';
 import { SYSTEM_PATH } from '../../model/defaults';
-import { UsageError } from '../../model/errors';
-import { withFlags } from '../loading';
-import { COMMON_OPTIONS, type Flags } from '../options';
-import { loadAsFarAsSet, type Shown, type Source, sourceOf } from '../source';
-import { complain, printRaw } from '../terminal';
+import { UsageError } from '../../util/errors';
+import { withFlags } from '../target/load-config';
+import { COMMON_OPTIONS, type Flags } from '../args/options';
+import { loadAsFarAsSet, type Shown, type Source, sourceOf } from '../target/partial-load';
+import { complain, printRaw } from '../render/terminal';
 
 const FORMATS: Readonly<Record<string, (flags: Flags) => Promise<Exported>>> = { cron, systemd, kubernetes };
 

@@ -1,11 +1,11 @@
 import { askDaemon, DaemonLost } from '../../api/client';
-import { check as checkView } from '../../runtime/check';
-import { type Status, statusOf } from '../../runtime/status';
-import type { Flags } from '../options';
-import { drawStatus } from '../status-tree';
+import { check as checkView } from '../../query/check';
+import { type Status, statusOf } from '../../query/status';
+import type { Flags } from '../args/options';
+import { drawStatus } from '../render/status-tree';
 import { Target } from '../target';
-import { print, printJson, printRaw } from '../terminal';
-import { viewWithoutDaemon } from '../without-daemon';
+import { print, printJson, printRaw } from '../render/terminal';
+import { viewWithoutDaemon } from '../client/without-daemon';
 import { unlessNeverStarted } from './operate';
 
 const NOT_RUNNING = 3;
@@ -21,7 +21,7 @@ export function status(flags: Flags, path?: string): Promise<number> {
 }
 
 export async function fetchStatus(target: Target, path: string | undefined): Promise<Status> {
-  const { whereabouts } = target;
+  const { locator: whereabouts } = target;
   const reply = await askDaemon(whereabouts.find().socket, { command: 'status', path }).catch(unlessDaemonLost);
   if (reply) return { daemon: { pid: reply.pid }, nodes: reply.nodes };
   const done = new AbortController();
@@ -35,7 +35,7 @@ export async function fetchStatus(target: Target, path: string | undefined): Pro
 export async function check(flags: Flags, path?: string): Promise<number> {
   const target = await Target.find(flags);
   const { ok, lines } =
-    (await askDaemon(target.whereabouts.find().socket, { command: 'check', path }).catch(unlessDaemonLost)) ??
+    (await askDaemon(target.locator.find().socket, { command: 'check', path }).catch(unlessDaemonLost)) ??
     (await checkView(await viewWithoutDaemon(target, await target.config()), path));
   if (!ok || !flags.quiet) print(lines);
   return ok ? 0 : 1;

@@ -1,11 +1,11 @@
 import { isatty } from 'node:tty';
-import { readLogs } from '../../host/output';
-import { printable } from '../../model/units';
-import { findNode } from '../../runtime/find';
-import { logsUnder } from '../../runtime/log-access';
-import type { Flags } from '../options';
+import { readLogs } from '../../output';
+import { printable } from '../../util/format';
+import { findNode } from '../../query/find-node';
+import { logsUnder } from '../../query/logs';
+import type { Flags } from '../args/options';
 import { Target } from '../target';
-import { complain, paint, printRaw } from '../terminal';
+import { complain, paint, printRaw } from '../render/terminal';
 
 const DEFAULT_LINES = 10;
 
@@ -13,7 +13,7 @@ export async function logs(flags: Flags, path?: string): Promise<number> {
   const target = await Target.find(flags);
   const { root, settings } = await target.configOrFormer();
   const node = findNode(root, path);
-  const folder = target.whereabouts.logs(settings.logdir);
+  const folder = target.locator.logs(settings.logdir);
   const sources = logsUnder(node, flags.stderr ? 'stderr' : 'stdout', folder).map(({ path, file }) => ({
     label: path.slice(node.path.length + 1),
     file,

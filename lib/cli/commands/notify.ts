@@ -1,11 +1,11 @@
 import { systemClock } from '../../host';
-import { UsageError } from '../../model/errors';
-import { servicesOf } from '../../model/paths';
+import { UsageError } from '../../util/errors';
+import { servicesOf } from '../../model/spec-tree';
 import type { Config } from '../../model/config';
 import { channelsOf } from '../../notify/channels';
 import { testMessage } from '../../notify/message';
-import { secretHider } from '../../runtime/secrets';
-import type { Flags } from '../options';
+import { passwordRedactor } from '../../redact/passwords';
+import type { Flags } from '../args/options';
 import { Target } from '../target';
 import { report } from './operate';
 
@@ -18,7 +18,7 @@ export async function notify(flags: Flags): Promise<number> {
 
   const to = settings.to.length > 0 ? settings.to : othersIn(config);
   const letter = { message: testMessage(config.root.path, systemClock.wall()), to };
-  const channels = Object.entries(channelsOf(settings, secretHider(config.settings), systemClock));
+  const channels = Object.entries(channelsOf(settings, passwordRedactor(config.settings), systemClock));
   const results = await Promise.all(
     channels.map(async ([name, send]) => {
       const { outcome, answer } = await send(letter, new AbortController().signal);

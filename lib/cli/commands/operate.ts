@@ -1,27 +1,27 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { ConfigError } from '../../config';
 import { isAlive, type LockHolder } from '../../host';
-import { UsageError } from '../../model/errors';
-import type { Outcome } from '../../runtime/operations';
-import type { Whereabouts } from '../../runtime/whereabouts';
-import { askIfDaemon, dispatch, dispatchSingle } from '../dispatch';
-import { NoConfig } from '../loading';
-import type { Flags } from '../options';
+import { UsageError } from '../../util/errors';
+import type { OperationResult } from '../../runtime/operations';
+import type { StoreLocator } from '../../store/locator';
+import { askIfDaemon, dispatch, dispatchSingle } from '../client/dispatch';
+import { NoConfig } from '../target/load-config';
+import type { Flags } from '../args/options';
 import { Target } from '../target';
-import { complain, print } from '../terminal';
-import { planWithoutDaemon } from '../without-daemon';
+import { complain, print } from '../render/terminal';
+import { planWithoutDaemon } from '../client/without-daemon';
 
 const EXIT_POLL = 10;
 
 /** Prints an outcome, and gives the exit code that goes with it. */
-export function report({ notes, problems }: Outcome): number {
+export function report({ notes, problems }: OperationResult): number {
   print(notes);
   complain(problems);
   return problems.length > 0 ? 1 : 0;
 }
 
 /** For the commands whose exit code says only that they were carried out. */
-function mention(outcome: Outcome): number {
+function mention(outcome: OperationResult): number {
   report(outcome);
   return 0;
 }
@@ -64,9 +64,9 @@ export async function stop(flags: Flags, path?: string): Promise<number> {
   if (path !== undefined) return report(await dispatch(await Target.find(flags), { command, path }));
   if (flags.core) throw new UsageError('--core needs the path of the service that is to dump core');
   return unlessNeverStarted(flags, 0, async (target) => {
-    const { holder } = target.whereabouts;
+    const { holder } = target.locator;
     const outcome = await dispatch(target, { command: 'stop_all' });
-    await departure(holder, outcome, target.whereabouts);
+    await departure(holder, outcome, target.locator);
     return mention(outcome);
   });
 }
@@ -75,7 +75,7 @@ export function stopSupervisor(flags: Flags): Promise<number> {
   return unlessNeverStarted(flags, 0, async (target) => {
     const asked = await askIfDaemon(target, { command: 'stop_supervisor' });
     if (!asked) return mention({ notes: ['the daemon is not running'], problems: [] });
-    await departure(asked.holder, asked.reply, target.whereabouts);
+    await departure(asked.holder, asked.reply, target.locator);
     return mention(asked.reply);
   });
 }
@@ -103,8 +103,8 @@ function withWayRound(error: unknown): never {
 /** The daemon answers before it exits, and a `start` that follows at once must find it gone. */
 async function departure(
   holder: LockHolder | undefined,
-  { livesOn }: Outcome,
-  whereabouts: Whereabouts,
+  { livesOn }: OperationResult,
+  whereabouts: StoreLocator,
 ): Promise<void> {
   const hasLetGo = (): boolean => livesOn === true && whereabouts.holder?.since !== holder?.since;
   while (holder?.role === 'daemon' && isAlive(holder.process) && !hasLetGo()) await delay(EXIT_POLL);

@@ -1,15 +1,15 @@
 import { bootId, systemClock } from '../../host';
-import { count, describeEvent } from '../../model/describe';
-import { UsageError } from '../../model/errors';
+import { count, describeEvent } from '../../model/event-text';
+import { UsageError } from '../../util/errors';
 import type { TreeEvent } from '../../model/events';
-import { servicesOf } from '../../model/paths';
-import { formatDuration } from '../../model/units';
-import { resume } from '../../runtime/resume';
-import { simulate as simulateTree, type Simulation } from '../../runtime/simulate';
-import { publishSimulation, spentAlready } from '../../runtime/simulation-report';
-import type { Flags } from '../options';
+import { servicesOf } from '../../model/spec-tree';
+import { formatDuration } from '../../util/format';
+import { restoreStates } from '../../runtime/adopt/restore-state';
+import { simulate as simulateTree, type Simulation } from '../../simulate/simulation';
+import { simulationJson, spentAlready } from '../../simulate/report';
+import type { Flags } from '../args/options';
 import { Target } from '../target';
-import { print, printJson } from '../terminal';
+import { print, printJson } from '../render/terminal';
 
 export async function simulate(flags: Flags): Promise<number> {
   const { kill, times = 1 } = flags;
@@ -18,9 +18,9 @@ export async function simulate(flags: Flags): Promise<number> {
   const { root, settings } = await target.config();
   const result = simulateTree(root, settings, kill, times);
   // From the store alone, since asking for the status could run a script.
-  const spent = spentAlready(root, resume(target.whereabouts.read(), bootId(), 'single'), systemClock.now());
+  const spent = spentAlready(root, restoreStates(target.locator.read(), bootId(), 'single'), systemClock.now());
   if (flags.json) {
-    await printJson(publishSimulation(result, spent));
+    await printJson(simulationJson(result, spent));
     return 0;
   }
   const services = new Set(servicesOf(root).map(({ path }) => path));

@@ -1,16 +1,16 @@
 import { askDaemon } from '../../api/client';
-import { UsageError } from '../../model/errors';
+import { UsageError } from '../../util/errors';
 import type { Config } from '../../model/config';
-import type { Outcome } from '../../runtime/operations';
+import type { OperationResult } from '../../runtime/operations';
 import { Daemon } from '../daemon';
 import { detach, takeReporter } from '../detach';
-import { dispatch } from '../dispatch';
-import { type Ending, endingOf } from '../ending';
-import { type Held, takeLock } from '../lock';
-import type { Flags } from '../options';
+import { dispatch } from '../client/dispatch';
+import { type Ending, endingOf } from '../exit-code';
+import { type OpenRuntime, takeLock } from '../open-runtime';
+import type { Flags } from '../args/options';
 import { Target } from '../target';
-import { complain } from '../terminal';
-import { Waiting } from '../waiting';
+import { complain } from '../render/terminal';
+import { Waiting } from '../client/lock-wait';
 import { report } from './operate';
 
 const MOST_REPORTED = 50;
@@ -40,13 +40,13 @@ async function supervise(flags: Flags): Promise<number> {
   }
 }
 
-function startUpReport({ problems, exitCode: ended }: Outcome): Ending {
+function startUpReport({ problems, exitCode: ended }: OperationResult): Ending {
   if (problems.length === 0) return { code: ended ?? 0, problems };
   const sequel = ended === undefined ? [`the daemon (pid ${process.pid}) is running all the same`] : [];
   return { code: ended ?? 1, problems: [...problems.slice(0, MOST_REPORTED), ...sequel] };
 }
 
-async function inBackground({ whereabouts, warnings }: Target): Promise<number> {
+async function inBackground({ locator: whereabouts, warnings }: Target): Promise<number> {
   complain(warnings);
   const places = whereabouts.settle((_level, message) => complain([message]));
   const { code, problems } = await detach(places.console);
@@ -55,12 +55,12 @@ async function inBackground({ whereabouts, warnings }: Target): Promise<number> 
 }
 
 /** Waits out a `single` or a daemon on its way out, but not a daemon that is there to stay. */
-async function becomeDaemon(target: Target, config: Config): Promise<Held> {
+async function becomeDaemon(target: Target, config: Config): Promise<OpenRuntime> {
   const waiting = new Waiting();
   for (;;) {
     const held = await takeLock(target, config, 'daemon');
     if (!('holder' in held)) return held;
-    const rival = await askDaemon(target.whereabouts.find().socket, { command: 'status' }).catch(() => undefined);
+    const rival = await askDaemon(target.locator.find().socket, { command: 'status' }).catch(() => undefined);
     if (rival) throw new Error(`it is running already, as pid ${rival.pid}`);
     await waiting.for(held.holder);
   }

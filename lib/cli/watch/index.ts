@@ -11,13 +11,13 @@ import {
   takeUntil,
   timer,
 } from 'rxjs';
-import { printable } from '../../model/units';
-import type { Status } from '../../runtime/status';
-import { drawStatus } from '../status-tree';
+import { printable } from '../../util/format';
+import type { Status } from '../../query/status';
+import { drawStatus } from '../render/status-tree';
 import type { Target } from '../target';
-import { complain, printRaw } from '../terminal';
+import { complain, printRaw } from '../render/terminal';
 import { Screen } from './screen';
-import { type Sight, sightsOf } from './sights';
+import { type Sight, sightsOf } from './status-stream';
 
 const SECOND = 1000;
 

@@ -1,7 +1,7 @@
 import { emitKeypressEvents, type Key } from 'node:readline';
 import { isatty } from 'node:tty';
 import { Subject } from 'rxjs';
-import { paint } from '../terminal';
+import { paint } from '../render/terminal';
 
 // The other screen, no cursor, and no wrapping, which wide characters could otherwise cause.
 const ENTER = '\x1b[?1049h\x1b[?25l\x1b[?7l';

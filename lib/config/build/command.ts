@@ -7,7 +7,7 @@ import { translatePattern } from '../values/pattern';
 import { parseStopUrl } from '../values/stop-url';
 import { bound, defined, milliseconds, octal, orUsual } from './convert';
 import { buildScan } from './notify';
-import { buildListener, buildOutput, buildStdin } from './plumbing';
+import { buildListener, buildOutput, buildStdin } from './stdio';
 
 const NO_VARIABLES = {};
 

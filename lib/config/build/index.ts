@@ -3,7 +3,7 @@ import type { Expected, NodeSpec, Window } from '../../model/spec';
 import type { NativeEntry, NativeSupervisor, NativeWatch } from '../schema/native';
 import { buildCommand } from './command';
 import { bound, defined, milliseconds } from './convert';
-import { placedLike } from './places';
+import { placedLike } from './source-positions';
 import { buildScript } from './script';
 import { buildPipeline } from './watch';
 

@@ -1,4 +1,4 @@
-import type { NotifySpec, ScanRule } from '../../model/notify';
+import type { NotifySpec, ScanRule } from '../../model/notify-spec';
 import type { NativeCommand, NativeSettings } from '../schema/native';
 import { parseSmtp, parseTimeOfDay } from '../values/mail';
 import { defined } from './convert';

@@ -4,7 +4,7 @@ import type { NativeSettings } from '../schema/native';
 import { parsePlugin } from '../values/plugin';
 import { defined, milliseconds, octal } from './convert';
 import { buildNotify } from './notify';
-import { buildEndpoint, buildRotation } from './plumbing';
+import { buildEndpoint, buildRotation } from './stdio';
 
 export function buildSettings(given: NativeSettings = {}): Settings {
   const { maxSize, backups } = buildRotation(given.logs);

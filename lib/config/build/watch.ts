@@ -3,7 +3,7 @@ import { HOOKS } from '../check/watch';
 import type { NativeCommand, NativeStep, NativeWatch } from '../schema/native';
 import { buildCommand, buildFileset } from './command';
 import { defined } from './convert';
-import { placedLike } from './places';
+import { placedLike } from './source-positions';
 
 /** Seconds for which an `auto` step must run to be taken for a daemon. */
 const AUTO_GRACE = 2;

@@ -1,14 +1,14 @@
 import { commandKeys } from '../schema/keys';
 import type { CommandKeys, NativeCommand } from '../schema/native';
 import { SINK_WORDS } from '../schema/values';
-import { type Mapping, placeOf } from '../source/located';
+import { type Mapping, placeOf } from '../source/ast';
 import { oneOf, type Problems, quote } from '../source/problems';
-import { Refusal, refuse } from '../values/refusal';
+import { ValueError, refuse } from '../values/value-error';
 import { shellWords } from '../values/words';
 import { checkFileset } from './fileset';
 import { sectionOf } from './origins';
 import { absolutePaths } from './paths';
-import { checkPlumbing } from './plumbing';
+import { checkPlumbing } from './stdio';
 import { checkSection } from './section';
 
 export function checkCommand(entry: Mapping, problems: Problems): NativeCommand {
@@ -71,7 +71,7 @@ function argvOf(
     const words = shellWords(command);
     return words[0] ? words : refuse('start it with a program');
   } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
+    if (!(error instanceof ValueError)) throw error;
     complain(`command cannot be ${quote(command)}, ${error.message}`);
     return [];
   }

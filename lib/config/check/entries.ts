@@ -3,7 +3,7 @@ import { supervisorKeys } from '../schema/keys';
 import type { NativeEntry, NativeSupervisor, NativeWatch } from '../schema/native';
 import { count } from '../schema/values';
 import { limitLevel, limitServices, SizeMeter } from '../source/limits';
-import { itemsOf, type Located, type Mapping, mapping, type Place, placeOf } from '../source/located';
+import { itemsOf, type Located, type Mapping, mapping, type Place, placeOf } from '../source/ast';
 import { type Problems, where } from '../source/problems';
 import { checkCommand } from './command';
 import { instanceOf, supervisorOver } from './instances';
@@ -11,7 +11,7 @@ import { kindOf, ownKeys } from './kinds';
 import { madeFrom, originOf } from './origins';
 import { checkScript } from './script';
 import { checkSection, checkValue, shown } from './section';
-import { Sharing } from './sharing';
+import { Sharing } from './shared-settings';
 import { checkSiblings, priorityOf } from './siblings';
 import { checkWatch } from './watch';
 

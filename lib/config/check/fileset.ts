@@ -1,5 +1,5 @@
 import type { FilesetKeys } from '../schema/native';
-import { type Mapping, placeOf } from '../source/located';
+import { type Mapping, placeOf } from '../source/ast';
 import type { Problems } from '../source/problems';
 import { absolutePaths } from './paths';
 

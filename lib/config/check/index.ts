@@ -1,6 +1,6 @@
 import { DEFAULT_SUPERVISOR } from '../../model/defaults';
 import type { NativeConfig } from '../schema/native';
-import { isNothing, type Located, placeOf } from '../source/located';
+import { isNothing, type Located, placeOf } from '../source/ast';
 import type { Problems } from '../source/problems';
 import { EntryChecker } from './entries';
 import { checkRouting } from './notify';

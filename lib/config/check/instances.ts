@@ -1,5 +1,5 @@
 import { type SizeMeter, VALUE_SIZE } from '../source/limits';
-import { INSTANCE_MARK, type Located, mapFields, mapItems, type Mapping, mapping, scalar } from '../source/located';
+import { INSTANCE_MARK, type Located, mapFields, mapItems, type Mapping, mapping, scalar } from '../source/ast';
 
 /** What a command with `instances` hands to the supervisor that is made for it. */
 const SUPERVISOR_KEYS = ['name', 'depends_on', 'priority', 'window', 'adjustments'];

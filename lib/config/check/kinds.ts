@@ -1,6 +1,6 @@
 import { commandKeys, entryType, scriptKeys, supervisorKeys } from '../schema/keys';
 import { watchKeys } from '../schema/watch';
-import { type Mapping, mapping } from '../source/located';
+import { type Mapping, mapping } from '../source/ast';
 import { oneOf, type Problems } from '../source/problems';
 import { checkValue, unknownKey } from './section';
 

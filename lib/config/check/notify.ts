@@ -1,5 +1,5 @@
 import type { NativeCommand, NativeEntry, NativeScript, NativeSettings, NativeStep } from '../schema/native';
-import type { Mapping } from '../source/located';
+import type { Mapping } from '../source/ast';
 import type { Problems } from '../source/problems';
 import { originOf, wasGiven } from './origins';
 import { absolutePaths } from './paths';

@@ -1,4 +1,4 @@
-import { type Mapping, type Place, placeOf } from '../source/located';
+import { type Mapping, type Place, placeOf } from '../source/ast';
 
 // Kept on the side, so that entries stay plain data that can be printed and compared.
 const origins = new Map<object, Mapping>();

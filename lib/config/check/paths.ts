@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import type { Mapping } from '../source/located';
+import type { Mapping } from '../source/ast';
 
 /** Those of `keys` that are given, each made absolute from the folder of the file that gave it. */
 export function absolutePaths<Key extends string>(

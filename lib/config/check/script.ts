@@ -1,6 +1,6 @@
 import { scriptKeys } from '../schema/keys';
 import type { NativeScript } from '../schema/native';
-import { type Mapping, placeOf } from '../source/located';
+import { type Mapping, placeOf } from '../source/ast';
 import type { Problems } from '../source/problems';
 import { absolutePaths } from './paths';
 import { checkSection } from './section';

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { Section, Shape } from '../schema/shapes';
-import { INSTANCE_MARK, isNothing, itemsOf, type Located, type Mapping, mapping } from '../source/located';
+import { INSTANCE_MARK, isNothing, itemsOf, type Located, type Mapping, mapping } from '../source/ast';
 import { nearest, oneOf, type Problems, quote } from '../source/problems';
 import { madeFrom, originOf, wasGiven } from './origins';
 

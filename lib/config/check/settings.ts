@@ -1,6 +1,6 @@
 import type { NativeSettings } from '../schema/native';
 import { settingsKeys } from '../schema/settings';
-import { type Located, placeOf } from '../source/located';
+import { type Located, placeOf } from '../source/ast';
 import { type Problems, quote } from '../source/problems';
 import { isLocal, parseEndpoint, withAbsolutePath } from '../values/endpoint';
 import { canNeverMatch, NEVER_MATCHES } from '../values/password';
@@ -8,7 +8,7 @@ import { absolutePlugin } from '../values/plugin';
 import { checkNotifySettings } from './notify';
 import { originOf, wasGiven } from './origins';
 import { absolutePaths } from './paths';
-import { checkSocketFile } from './plumbing';
+import { checkSocketFile } from './stdio';
 import { checkValue, requireKeys } from './section';
 
 type Block = NonNullable<NativeSettings['http']>[number];

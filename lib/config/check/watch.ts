@@ -1,6 +1,6 @@
 import type { FilesetKeys, NativeCommand, NativeStep, NativeWatch } from '../schema/native';
 import { stepKeys, watchKeys } from '../schema/watch';
-import { itemsOf, type Located, type Mapping, mapping, placeOf } from '../source/located';
+import { itemsOf, type Located, type Mapping, mapping, placeOf } from '../source/ast';
 import { type Problems, quote, where } from '../source/problems';
 import { checkCommandKeys } from './command';
 import { checkFileset } from './fileset';

@@ -1,5 +1,5 @@
-import type { Located, Source } from '../source/located';
-import type { Reading } from '../source/reading';
+import type { Located, Source } from '../source/ast';
+import type { LoadContext } from '../source/load-context';
 
 export interface FileSource extends Source {
   readonly file: string;
@@ -12,7 +12,7 @@ export interface Dialect {
   /** `opening` is the text from its first line that is neither blank nor a `#` comment. */
   recognises(opening: string): boolean;
   /** Mistakes and warnings go to `reading.problems`. */
-  read(text: string, source: FileSource, reading: Reading): Located;
+  read(text: string, source: FileSource, reading: LoadContext): Located;
   /** `ctl`'s settings over an empty tree, where they can be read by themselves. */
-  readForCtl?(text: string, source: FileSource, reading: Reading): Located | undefined;
+  readForCtl?(text: string, source: FileSource, reading: LoadContext): Located | undefined;
 }

@@ -1,4 +1,4 @@
-import type { Occasion, Timing } from '../../model/notify';
+import type { Trigger, Timing } from '../../model/notify-spec';
 import type { Expected, Strategy, Stream } from '../../model/spec';
 import type {
   CommandLine,
@@ -44,7 +44,7 @@ interface ServiceInput extends Variables {
   readonly priority?: number;
   readonly expected?: Expected;
   readonly directory?: string;
-  readonly notify?: false | Timing | (RoutingInput & { readonly on?: OneOrMany<Exclude<Occasion, 'give_up'>> });
+  readonly notify?: false | Timing | (RoutingInput & { readonly on?: OneOrMany<Exclude<Trigger, 'give_up'>> });
 }
 
 /** A service driven by scripts. It needs `control` or `start`. */

@@ -1,5 +1,5 @@
 import type { LogLevel, LogTarget } from '../../model/config';
-import type { Occasion } from '../../model/notify';
+import type { Trigger } from '../../model/notify-spec';
 import type {
   CommandLine,
   Duration,
@@ -52,7 +52,7 @@ interface NotifyInput extends RoutingInput {
   readonly ca?: string;
   readonly command?: CommandLine;
   readonly directory?: string;
-  readonly on?: OneOrMany<Occasion>;
+  readonly on?: OneOrMany<Trigger>;
   /** `HH:MM`, in local time. */
   readonly daily_at?: string;
   readonly stash?: string;

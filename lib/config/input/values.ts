@@ -1,4 +1,4 @@
-import type { Timing } from '../../model/notify';
+import type { Timing } from '../../model/notify-spec';
 
 /** Seconds, or text such as `250ms`, `30s`, `5m` or `2h`. */
 export type Duration = number | string;

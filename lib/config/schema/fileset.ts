@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { checkGlob } from '../values/glob';
-import { leaf } from './leaf';
+import { leaf } from './scalar';
 import { key } from './shapes';
 import * as is from './values';
 

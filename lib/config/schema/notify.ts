@@ -1,10 +1,10 @@
 import * as v from 'valibot';
-import { type Occasion, OCCASIONS, TIMINGS } from '../../model/notify';
+import { type Trigger, TRIGGERS, TIMINGS } from '../../model/notify-spec';
 import { oneOf } from '../source/problems';
 import { checkAddress, checkWebhook, parseSmtp, parseTimeOfDay } from '../values/mail';
-import { refuse } from '../values/refusal';
+import { refuse } from '../values/value-error';
 import { shellWords } from '../values/words';
-import { type Leaf, leaf, single } from './leaf';
+import { type Leaf, leaf, single } from './scalar';
 import { key, secret, sectionOr, sectionsOr } from './shapes';
 import * as is from './values';
 
@@ -15,7 +15,7 @@ const timing = single({ enum: [...TIMINGS, false] }, (value) => {
   return TIMINGS.find((word) => word === is.fold(value)) ?? refuse(`use ${oneOf(TIMINGS)}`);
 });
 
-function occasions<Word extends Occasion>(words: readonly Word[]): Leaf<Word[]> {
+function occasions<Word extends Trigger>(words: readonly Word[]): Leaf<Word[]> {
   return leaf(is.oneOrMany({ type: 'string', examples: [...words] }), (input) => {
     const given = new Set(is.separated(input).map(is.fold));
     const known = words.filter((word) => given.has(word));
@@ -42,7 +42,7 @@ export const notifySettings = v.strictObject({
   command: key(secret(is.command(shellWords)), 'A program that gets each message as JSON on its stdin.'),
   directory: key(is.path, "The command's working folder. Default: the config file's."),
   when: key(timing, 'At once, in the daily digest, or never. Default: now.'),
-  on: key(occasions(OCCASIONS), 'What to tell of. Default: failure, give_up and scan.'),
+  on: key(occasions(TRIGGERS), 'What to tell of. Default: failure, give_up and scan.'),
   daily_at: key(is.parsed(parseTimeOfDay), 'The local time of the digest, as HH:MM. Default: 09:00.'),
   stash: key(is.path, 'The folder where messages wait. Default: beside the store.'),
 });

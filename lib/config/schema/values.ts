@@ -6,9 +6,9 @@ import { checkServerUrl, parseEndpoint } from '../values/endpoint';
 import { EVENT_TYPES } from '../values/events';
 import { translatePattern } from '../values/pattern';
 import { parsePlugin } from '../values/plugin';
-import { refuse } from '../values/refusal';
+import { refuse } from '../values/value-error';
 import { parseDuration, parseSize } from '../values/units';
-import { isPlain, type Leaf, leaf, orReference, single, textOf } from './leaf';
+import { isPlain, type Leaf, leaf, orReference, single, textOf } from './scalar';
 
 const TEXT: JsonSchema = { type: ['string', 'number'] };
 const WHOLE: JsonSchema = { type: ['integer', 'string'], minimum: 0, pattern: '^\\d+$' };

@@ -1,8 +1,8 @@
 import * as v from 'valibot';
-import { refuse } from '../values/refusal';
+import { refuse } from '../values/value-error';
 import { filesetKeys } from './fileset';
 import { commandKeys } from './keys';
-import { leaf, single } from './leaf';
+import { leaf, single } from './scalar';
 import { key, sections } from './shapes';
 import * as is from './values';
 

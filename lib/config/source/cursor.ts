@@ -1,4 +1,4 @@
-import type { Place, Source } from './located';
+import type { Place, Source } from './ast';
 
 /** A place in a text that moves on as it is read. */
 export class Cursor {

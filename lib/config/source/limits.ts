@@ -1,4 +1,4 @@
-import type { Place } from './located';
+import type { Place } from './ast';
 import type { Problems } from './problems';
 
 export const MAX_SIZE = 16 * 1024 * 1024;

@@ -1,10 +1,11 @@
 import { distance } from 'fastest-levenshtein';
-import { UsageError } from '../../model/errors';
-import type { Located, Mapping, Place, Scalar } from './located';
+import { UsageError } from '../../util/errors';
+import type { Located, Mapping, Place, Scalar } from './ast';
 
 /** Its message has a line for each mistake. */
 export class ConfigError extends UsageError {
   override readonly name = 'ConfigError';
+  override readonly code = 'bad_config';
 }
 
 /** Past this many, the file is hardly a config at all. */

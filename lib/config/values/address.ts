@@ -1,4 +1,4 @@
-import { refuse } from './refusal';
+import { refuse } from './value-error';
 
 /** `6400`, `db:6400` or `[::1]:6400` */
 export function parseAddress(text: string): { host: string; port: number } {

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { type Endpoint, isLoopback } from '../../model/endpoint';
 import { parseAddress } from './address';
-import { refuse } from './refusal';
+import { refuse } from './value-error';
 
 const UNIX = 'unix://';
 

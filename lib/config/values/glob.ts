@@ -1,4 +1,4 @@
-import { refuse } from './refusal';
+import { refuse } from './value-error';
 
 const LONGEST = 4096;
 

@@ -1,5 +1,5 @@
-import type { SmtpSpec } from '../../model/notify';
-import { refuse } from './refusal';
+import type { SmtpSpec } from '../../model/notify-spec';
+import { refuse } from './value-error';
 
 const FORM = 'use smtp://user:password@host:port or smtps://…, with any @, /, ?, # or % in the login URL-encoded';
 /** Nothing that could end a header, or begin a second address. */

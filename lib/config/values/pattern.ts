@@ -1,7 +1,7 @@
-import { messageOf } from '../../model/errors';
+import { messageOf } from '../../util/errors';
 import type { Pattern } from '../../model/spec';
-import { literally } from '../../model/text';
-import { refuse } from './refusal';
+import { escapeRegExp } from '../../util/text';
+import { refuse } from './value-error';
 
 const MAX_LENGTH = 16_384;
 
@@ -34,7 +34,7 @@ export function translatePattern(python: string): Pattern {
 }
 
 export function literalPattern(text: string): Pattern {
-  return { source: literally(text), flags: '' };
+  return { source: escapeRegExp(text), flags: '' };
 }
 
 function translateToken(token: string): string {

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import type { Plugin } from '../../model/spec';
-import { refuse } from './refusal';
+import { refuse } from './value-error';
 
 const MODULE_AND_EXPORT = /^(.+\.[cm]?js)(?::([\w$]+))?$/s;
 

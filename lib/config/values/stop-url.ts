@@ -1,5 +1,5 @@
 import type { StopSpec } from '../../model/spec';
-import { refuse } from './refusal';
+import { refuse } from './value-error';
 
 /** A URL, after a method where that is not GET. */
 export function parseStopUrl(text: string): NonNullable<StopSpec['request']> {

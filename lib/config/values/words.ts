@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { refuse } from './refusal';
+import { refuse } from './value-error';
 
 const PIECE = /([ \t]+)|'([^']*)'|\\([^])|([^ \t\n'"\\&|;<>]+)|[^]/y;
 

@@ -1,11 +1,11 @@
 import { dirname } from 'node:path';
 import type { NativeSettings } from '../../config/schema/native';
-import { listOf } from '../../model/describe';
-import { UsageError } from '../../model/errors';
+import { listOf } from '../../model/event-text';
+import { UsageError } from '../../util/errors';
 import { comment, type Exported, labelFor, oneLine } from '../text';
 import { manifestsOf } from './manifests';
-import { renderMarked, variablesIn, withReferences } from './marks';
-import { type Needs, needsOf } from './needs';
+import { renderMarked, variablesIn, withReferences } from './env-refs';
+import { type Needs, needsOf } from './prerequisites';
 import { forPod, PASSWORD } from './pod-config';
 import { withoutSecrets } from './secrets';
 import type { Template } from './template';

@@ -1,4 +1,4 @@
-import { digestOf } from '../../model/digest';
+import { digestOf } from '../../util/digest';
 import type { NodeSpec } from '../../model/spec';
 import { secondsToCheck, secondsToStart, secondsToStop } from '../timing';
 import { STATE_FOLDER } from './pod-config';

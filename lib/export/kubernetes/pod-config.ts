@@ -1,6 +1,6 @@
 import type { NativeConfig } from '../../config';
 import type { NativeCommand, NativeEntry, NativeSettings, NativeStep } from '../../config/schema/native';
-import { markFor, withReferences } from './marks';
+import { markFor, withReferences } from './env-refs';
 
 export const STATE_FOLDER = '/var/lib/simplevisor';
 export const PASSWORD = 'SIMPLEVISOR_HTTP_PASSWORD';

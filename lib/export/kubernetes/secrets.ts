@@ -1,5 +1,5 @@
 import type { NativeConfig } from '../../config';
-import { hasMark, leafAt, mapLeaves, markFor, type Trail, variablesIn } from './marks';
+import { hasMark, leafAt, mapLeaves, markFor, type Trail, variablesIn } from './env-refs';
 
 const SECRET_WORD = '(?:pass(?:word|wd|phrase)?|secret|token|credentials?|(?:api|access|private|secret)[_-]?key)';
 const SECRET_NAME = new RegExp(`(?:${SECRET_WORD}|[_-](?:key|pwd|auth))$`, 'i');

@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import { ConfigError, type Loaded, type NativeConfig } from '../../config';
-import { UsageError } from '../../model/errors';
+import { UsageError } from '../../util/errors';
 import type { Config } from '../../model/config';
-import type { Pair, StandIns } from '../stand-ins';
+import type { Pair, StandIns } from '../env-placeholders';
 import { secondsToStart, secondsToStop } from '../timing';
-import { leafAt, leavesOf, mapLeaves, markFor, variablesIn, withValues } from './marks';
+import { leafAt, leavesOf, mapLeaves, markFor, variablesIn, withValues } from './env-refs';
 
 /** A resolved config whose environment variables are still references. */
 export interface Template {

@@ -1,8 +1,8 @@
 import { AsyncSubject, filter, map, take, type Observable } from 'rxjs';
 import type { Exit } from '../../model/host';
 import { tick$ } from '../clock';
-import { attempt } from '../failure';
-import { exitOf } from '../signals';
+import { attempt } from '../../util/attempt';
+import { exitOf } from '../processes/signals';
 import type { Libc, Watch } from './libc';
 import { pidfds } from './pidfd';
 

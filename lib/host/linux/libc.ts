@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type * as Koffi from 'koffi';
-import { attempt } from '../failure';
+import { attempt } from '../../util/attempt';
 
 /** The C library, glibc or musl. Pass a `Buffer` wherever a call takes a pointer. */
 export interface Libc {

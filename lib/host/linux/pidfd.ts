@@ -1,5 +1,5 @@
 import type { Exit } from '../../model/host';
-import { exitOf } from '../signals';
+import { exitOf } from '../processes/signals';
 import type { Libc } from './libc';
 
 // These numbers are the same on every architecture that Node runs on. Older C libraries have no wrappers for them.

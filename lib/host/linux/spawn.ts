@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import { getSystemErrorName } from 'node:util';
 import { inheritedDescriptors } from '../descriptors';
-import { BRAND } from '../processes/brand';
+import { BRAND } from '../processes/fdsize-tag';
 import type { Spawn, Stdio } from '../system';
 import type { Libc } from './libc';
 

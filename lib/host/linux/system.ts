@@ -1,17 +1,17 @@
 import { defer, Observable, of } from 'rxjs';
 import type { Exit, ProcessId } from '../../model/host';
-import { attempt } from '../failure';
-import { entryOf, idOf, isAlive, signalProcess } from '../identity';
+import { attempt } from '../../util/attempt';
+import { entryOf, idOf, isAlive, signalProcess } from '../processes/identity';
 import { NodeSpawner } from '../portable/spawn';
-import { pollForEnd } from '../portable/watch';
-import { canBrand } from '../processes/brand';
-import type { Entry } from '../processes/entry';
+import { pollForEnd } from '../portable/poll-exit';
+import { canBrand } from '../processes/fdsize-tag';
+import type { ProcessInfo } from '../processes/process-info';
 import { childrenOf, hasProcfs, listsChildren, procfs } from '../processes/procfs';
-import { signalGroup } from '../signals';
+import { signalGroup } from '../processes/signals';
 import type { Child, System } from '../system';
 import { Children } from './children';
 import type { Libc } from './libc';
-import { Orphanage } from './orphanage';
+import { Subreaper } from './subreaper';
 import { pidfds } from './pidfd';
 import { canSpawn, posixSpawner } from './spawn';
 
@@ -19,7 +19,7 @@ import { canSpawn, posixSpawner } from './spawn';
 export function linuxSystem(libc: Libc, reapOrphans: boolean): System | undefined {
   if (!hasProcfs()) return undefined;
   const children = new Children(libc);
-  const orphanage = reapOrphans ? new Orphanage(libc, children) : undefined;
+  const orphanage = reapOrphans ? new Subreaper(libc, children) : undefined;
   const brands = canSpawn(libc) && canBrand();
   const posixSpawn = canSpawn(libc) ? posixSpawner(libc, brands) : undefined;
   const fallback = new NodeSpawner();
@@ -60,7 +60,7 @@ function watch(libc: Libc, process: ProcessId): Observable<Exit | undefined> {
 }
 
 function killTree({ pid }: Child): void {
-  const below = (parent: number): Entry[] =>
+  const below = (parent: number): ProcessInfo[] =>
     childrenOf(parent).flatMap((child) => [procfs.read(child) ?? [], below(child)].flat());
   const descendants = attempt(() => below(pid)) ?? [];
   signalGroup(pid, 'KILL');

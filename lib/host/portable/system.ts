@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
-import { signalGroup } from '../signals';
+import { signalGroup } from '../processes/signals';
 import type { Child, System } from '../system';
 import { NodeSpawner } from './spawn';
-import { pollForEnd } from './watch';
+import { pollForEnd } from './poll-exit';
 
 export function portableSystem(): System {
   const spawner = new NodeSpawner();

@@ -1,13 +1,13 @@
 import { closeSync, existsSync, openSync, readdirSync, readlinkSync, readSync, statSync } from 'node:fs';
 import { uptime } from 'node:os';
-import { codeOf } from '../../model/errors';
+import { codeOf } from '../../util/errors';
 import type { Exit } from '../../model/host';
 import { blockUntil } from '../clock';
 import { withSpareDescriptor } from '../descriptors';
-import { attempt } from '../failure';
-import { exitOf } from '../signals';
-import { BRAND } from './brand';
-import type { Entry, ProcessTable } from './entry';
+import { attempt } from '../../util/attempt';
+import { exitOf } from './signals';
+import { BRAND } from './fdsize-tag';
+import type { ProcessInfo, ProcessTable } from './process-info';
 
 const KERNEL_THREAD = 0x00200000;
 const MILLISECONDS_A_TICK = 10;
@@ -31,8 +31,8 @@ export const procfs: ProcessTable = {
 };
 
 /** Reads the listed processes. One that ended meanwhile may have forked first, so then the list is read again. */
-export function readSettled(list: () => readonly number[]): Entry[] {
-  const entries = new Map<number, Entry | undefined>();
+export function readSettled(list: () => readonly number[]): ProcessInfo[] {
+  const entries = new Map<number, ProcessInfo | undefined>();
   for (let pass = 0, settled = false; pass < 8 && !settled; pass++) {
     const fresh = list().filter((pid) => !entries.has(pid));
     for (const pid of fresh) entries.set(pid, read(pid));
@@ -59,7 +59,7 @@ function read(pid: number): StatEntry | undefined {
   return stat ? new StatEntry(pid, stat) : undefined;
 }
 
-class StatEntry implements Entry {
+class StatEntry implements ProcessInfo {
   readonly start: string;
   readonly parent: number;
   readonly group: number;

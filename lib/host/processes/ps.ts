@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
-import { attempt } from '../failure';
-import { exists } from '../signals';
-import { ask } from '../tools';
-import type { Entry, ProcessTable } from './entry';
+import { attempt } from '../../util/attempt';
+import { exists } from './signals';
+import { execSync } from '../exec-sync';
+import type { ProcessInfo, ProcessTable } from './process-info';
 
 const COLUMNS = ['pid', 'ppid', 'pgid', 'ruid', 'rss', 'stat', 'lstart', 'command'];
 const ROW = /^\s*(\d+)\s+(\d+)\s+(\d+)\s+(-?\d+)\s+(\S+)\s+(\S+)\s+\w{3} (\w{3}) +(\d+) ([\d:]{8}) (\d{4})\s*(.*)$/s;
@@ -11,7 +11,7 @@ export const ps: ProcessTable = {
   costly: true,
   boot() {
     // macOS moves its boot time with the wall clock, but not this.
-    const session = attempt(() => ask('sysctl', ['-n', 'kern.bootsessionuuid']));
+    const session = attempt(() => execSync('sysctl', ['-n', 'kern.bootsessionuuid']));
     return session?.ok ? session.stdout.trim() : `init-${attempt(() => ps.read(1))?.start}`;
   },
   read: (pid) => (exists(pid) ? select(['-p', String(pid)])[0] : undefined),
@@ -19,7 +19,7 @@ export const ps: ProcessTable = {
   age: (start) => Date.now() - Number(start) * 1000,
 };
 
-function select(selection: readonly string[]): Entry[] {
+function select(selection: readonly string[]): ProcessInfo[] {
   let environments: Map<number, string> | undefined;
   let times: Map<number, string> | undefined;
   const { lines, pid } = run(selection, COLUMNS);
@@ -36,8 +36,8 @@ export function parseListing(
   lines: readonly string[],
   withEnvironment: (pid: number) => string | undefined,
   timeOf: (pid: number) => string | undefined,
-): Entry[] {
-  const rows = new Map<number, Omit<Entry, 'session'> & { readonly leadsSession: boolean }>();
+): ProcessInfo[] {
+  const rows = new Map<number, Omit<ProcessInfo, 'session'> & { readonly leadsSession: boolean }>();
   for (const line of lines) {
     const [, pid, parent, group, uid, kibibytes, state = '', month, day, time, year, command = ''] =
       ROW.exec(line) ?? [];
@@ -96,7 +96,7 @@ function readColumn(selection: readonly string[], column: string): Map<number, s
 
 function run(selection: readonly string[], columns: readonly string[]): { lines: string[]; pid: number } {
   // One `-o` a column: on macOS all that follows `=` is the heading.
-  const { ok, stdout, stderr, pid } = ask('ps', [
+  const { ok, stdout, stderr, pid } = execSync('ps', [
     '-ww',
     ...selection,
     ...columns.flatMap((name) => ['-o', `${name}=`]),

@@ -1,4 +1,4 @@
-import type { ProcessTable } from './entry';
+import type { ProcessTable } from './process-info';
 import { hasProcfs, procfs } from './procfs';
 import { ps } from './ps';
 

@@ -1,29 +1,29 @@
 import { closeSync } from 'node:fs';
 import { catchError, defer, map, Subscription, tap, type Observable } from 'rxjs';
-import type { Exit, Launch } from '../../model/host';
-import type { Capture } from '../../model/output';
-import { canStamp, spawnFor } from '../birth/chain';
-import type { Context } from '../context';
-import { explained } from '../failure';
-import { identifyOwn } from '../identity';
-import { launchTime, newNonce } from '../processes/marker';
-import { signalGroup } from '../signals';
+import type { Exit, LaunchRequest } from '../../model/host';
+import type { Capture } from '../../model/capture';
+import { canStamp, spawnFor } from '../spawn/exec-chain';
+import type { HostContext } from '../context';
+import { cannotRun } from '../spawn/launch-error';
+import { identifyOwn } from '../processes/identity';
+import { launchTime, newNonce } from '../processes/env-marker';
+import { signalGroup } from '../processes/signals';
 import type { Child } from '../system';
 import { writePidfile } from './pidfile';
-import { writeRecord, type BornRecord, type RunRecord } from './record';
-import { Report } from './report';
+import { writeRecord, type StartedRecord, type RunRecord } from './record';
+import { Report } from './exit-file';
 
 interface Birth {
-  readonly record: BornRecord;
+  readonly record: StartedRecord;
   readonly childExit$: Observable<Exit>;
 }
 
 /** Emits during the subscription, or errors with a phrase fit for `status`. */
 export function start(
-  context: Context,
+  context: HostContext,
   capture: Capture,
   key: string,
-  launch: Launch,
+  launch: LaunchRequest,
   outlived: boolean,
 ): Observable<Birth> {
   const { system, directory, markerName, log } = context;
@@ -78,13 +78,13 @@ export function start(
       catchError((error) => {
         writeRecord(directory, key, { ...intent, released: true });
         capture.retire(path);
-        throw explained(`cannot run ${program.argv[0]}`, error);
+        throw cannotRun(program.argv[0] ?? '', error);
       }),
     );
   });
 }
 
-function identities(child: Child, intent: RunRecord, report: Report): Pick<BornRecord, 'process' | 'wrapper'> {
+function identities(child: Child, intent: RunRecord, report: Report): Pick<StartedRecord, 'process' | 'wrapper'> {
   const spawned = identifyOwn(child.pid);
   if (!intent.reports) return { process: spawned };
   const process = report.leader(spawned, intent.nonce);

@@ -1,18 +1,17 @@
-import { mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Log } from '../../model/log';
-import { attempt, reasonOf } from '../failure';
+import { replaceAtomically } from '../../util/atomic-write';
+import { attempt } from '../../util/attempt';
+import { reasonOf } from '../../util/system-errors';
 
 /** The service runs already, so a failure is only a warning. */
 export function writePidfile(file: string, pid: number, log: Log): void {
-  const draft = `${file}.${pid}.tmp`;
   try {
     if (statSync(file, { throwIfNoEntry: false })?.isFile() === false) throw new Error('not a regular file');
     mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(draft, `${pid}\n`, { flag: 'wx', mode: 0o644 });
-    renameSync(draft, file);
+    replaceAtomically(file, `${pid}\n`, { draft: `${file}.${pid}.tmp`, mode: 0o644, exclusive: true });
   } catch (error) {
-    attempt(() => rmSync(draft));
     log('warning', `cannot write ${file}: ${reasonOf(error)}`);
   }
 }

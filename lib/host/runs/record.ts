@@ -1,6 +1,6 @@
 import type { Exit, ProcessId } from '../../model/host';
-import { bootId, isProcessId } from '../identity';
-import type { RunDirectory } from '../run-directory';
+import { bootId, isProcessId } from '../processes/identity';
+import type { RunDirectory } from './run-directory';
 
 const VERSION = 1;
 
@@ -23,7 +23,7 @@ export interface RunRecord {
   readonly released?: boolean;
 }
 
-export type BornRecord = RunRecord & { readonly process: ProcessId };
+export type StartedRecord = RunRecord & { readonly process: ProcessId };
 
 export function writeRecord(directory: RunDirectory, key: string, record: RunRecord): boolean {
   return directory.write(`${key}.run`, { version: VERSION, boot: bootId(), run: record });

@@ -1,16 +1,16 @@
 import type { ProcessId } from '../../model/host';
-import { accountOf } from '../birth/account';
-import { isWrapper } from '../birth/wrapper';
+import { accountOf } from '../users';
+import { isWrapper } from '../spawn/exit-shim';
 import { systemClock } from '../clock';
-import type { Context } from '../context';
-import { attempt } from '../failure';
-import { bootId, entryOf, idOf, isAlive, isSame } from '../identity';
-import type { Entry } from '../processes/entry';
-import { launchTime, parseMarker, UNSTAMPED } from '../processes/marker';
-import type { Marked } from '../processes/snapshot';
+import type { HostContext } from '../context';
+import { attempt } from '../../util/attempt';
+import { bootId, entryOf, idOf, isAlive, isSame } from '../processes/identity';
+import type { ProcessInfo } from '../processes/process-info';
+import { launchTime, parseMarker, UNSTAMPED } from '../processes/env-marker';
+import type { Marked } from '../processes/table-snapshot';
 import { processTable } from '../processes/table';
-import { readRecord, writeRecord, type BornRecord, type RunRecord } from './record';
-import { Report } from './report';
+import { readRecord, writeRecord, type StartedRecord, type RunRecord } from './record';
+import { Report } from './exit-file';
 
 /** How far a process's start time may be from the launch that its marker names. */
 const START_BLUR = 1500;
@@ -21,7 +21,7 @@ export class Recovery {
   private readonly record: RunRecord | undefined;
 
   constructor(
-    private readonly context: Context,
+    private readonly context: HostContext,
     private readonly key: string,
     private readonly user: string | undefined,
   ) {
@@ -29,7 +29,7 @@ export class Recovery {
     this.record = readRecord(context.directory, key);
   }
 
-  find(remembered: ProcessId | undefined): BornRecord | undefined {
+  find(remembered: ProcessId | undefined): StartedRecord | undefined {
     const { record } = this;
     const known = remembered?.boot === bootId() ? remembered : undefined;
     const recorded = record?.process && { ...record, process: record.process };
@@ -45,7 +45,7 @@ export class Recovery {
     return last && (isAlive(last.process) ? last : this.ended(last));
   }
 
-  private ended(record: BornRecord): BornRecord {
+  private ended(record: StartedRecord): StartedRecord {
     return { ...record, exit: record.exit ?? entryOf(record.process)?.exit ?? this.report.exit(record) ?? {} };
   }
 
@@ -83,7 +83,7 @@ export class Recovery {
   }
 
   /** A launch that was cut short before it could record the pid, and whose main process shows no marker. */
-  private interrupted(): BornRecord | undefined {
+  private interrupted(): StartedRecord | undefined {
     const { record } = this;
     if (!record || record.process || record.released) return undefined;
     const traces = this.marked().filter(({ marker }) => marker.nonce === record.nonce);
@@ -95,12 +95,12 @@ export class Recovery {
     return trace && { ...record, process: idOf({ pid: trace.session, start: `gone-${record.nonce}` }) };
   }
 
-  private writers({ pipes = [] }: RunRecord): Entry[] {
+  private writers({ pipes = [] }: RunRecord): ProcessInfo[] {
     return attempt(() => pipes.flatMap((pipe) => this.context.census.recent().orphansWritingTo(pipe))) ?? [];
   }
 
   /** Rebuilds the record of a living process from the process itself. */
-  private describe(process: ProcessId): BornRecord {
+  private describe(process: ProcessId): StartedRecord {
     const entry = entryOf(process);
     const marker = parseMarker(attempt(() => entry?.variable(this.context.markerName)));
     const nonce = marker?.key === this.key ? marker.nonce : this.nonceOfKin(process);
@@ -115,7 +115,7 @@ export class Recovery {
   }
 
   /** A dead process that only the store remembers. */
-  private describeLost(process: ProcessId): BornRecord {
+  private describeLost(process: ProcessId): StartedRecord {
     return {
       process,
       startedAt: startOf(process),

@@ -1,38 +1,38 @@
 import { AsyncSubject, defer, EMPTY, filter, map, merge, switchMap, take, takeUntil } from 'rxjs';
 import type { Observable, Subscription } from 'rxjs';
-import type { Exit, ProcessId, Reach, Run, Usage } from '../../model/host';
+import type { Exit, ProcessId, KillScope, Run, Usage } from '../../model/host';
 import type { SignalName } from '../../model/spec';
-import type { Context } from '../context';
-import { attempt } from '../failure';
-import { isAlive } from '../identity';
-import type { Entry } from '../processes/entry';
+import type { HostContext } from '../context';
+import { attempt } from '../../util/attempt';
+import { isAlive } from '../processes/identity';
+import type { ProcessInfo } from '../processes/process-info';
 import { removePidfile } from './pidfile';
-import type { BornRecord } from './record';
-import { Report } from './report';
-import { Targets } from './targets';
+import type { StartedRecord } from './record';
+import { Report } from './exit-file';
+import { Targets } from './signaller';
 
 interface Origin {
   readonly path: string;
   readonly key: string;
-  readonly record: BornRecord;
+  readonly record: StartedRecord;
   /** The end of our child, which is the main process or its wrapper. Absent for a recovered run. */
   readonly childExit$?: Observable<Exit>;
   /** Told of each change. */
-  readonly keep: (record: BornRecord) => void;
+  readonly keep: (record: StartedRecord) => void;
 }
 
 export class RealRun implements Run {
   readonly process: ProcessId;
   readonly startedAt: number;
   readonly fingerprint?: string;
-  private record: BornRecord;
+  private record: StartedRecord;
   private readonly ended = new AsyncSubject<Exit>();
   private readonly targets: Targets;
   private watching: Subscription | undefined;
-  private killed: Reach | undefined;
+  private killed: KillScope | undefined;
 
   constructor(
-    private readonly context: Context,
+    private readonly context: HostContext,
     private readonly origin: Origin,
   ) {
     const { key, record, childExit$ } = origin;
@@ -61,13 +61,13 @@ export class RealRun implements Run {
     return this.context.capture?.scanning.alarmsOf(this.origin.path) ?? EMPTY;
   }
 
-  signal(signal: SignalName, reach: Reach): void {
+  signal(signal: SignalName, reach: KillScope): void {
     if (this.record.released) return;
     if (signal === 'KILL' && reach !== 'leader' && this.killed !== 'family') this.killed = reach;
     this.targets.signal(signal, reach);
   }
 
-  gone(reach: Reach): Observable<void> {
+  gone(reach: KillScope): Observable<void> {
     const { census, closed$ } = this.context;
     if (reach === 'leader') return this.exit$.pipe(map(() => undefined));
     // While the main process lives there is nothing to look for, unless a KILL has to be kept up.
@@ -79,7 +79,7 @@ export class RealRun implements Run {
     );
   }
 
-  survivors(reach: Reach): { pid: number; name: string }[] {
+  survivors(reach: KillScope): { pid: number; name: string }[] {
     const unseen = this.exit ? [] : [{ pid: this.process.pid, name: 'the main process' }];
     const members = this.members(reach);
     const isHidden = members?.length === 0 && isAlive(this.process);
@@ -131,17 +131,17 @@ export class RealRun implements Run {
     this.ended.complete();
   }
 
-  private update(change: Partial<BornRecord>): void {
+  private update(change: Partial<StartedRecord>): void {
     this.record = { ...this.record, ...change };
     this.origin.keep(this.record);
   }
 
-  private members(reach: Reach): Entry[] | undefined {
+  private members(reach: KillScope): ProcessInfo[] | undefined {
     return this.record.released ? [] : this.targets.members(reach);
   }
 
   /** Returns whether all within reach have gone. */
-  private sweep(reach: Reach): boolean {
+  private sweep(reach: KillScope): boolean {
     const left = !this.record.released && this.targets.anyLeft(reach);
     if (left && this.killed) this.targets.signal('KILL', this.killed);
     return !left && this.exit !== undefined;

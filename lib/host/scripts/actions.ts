@@ -1,11 +1,11 @@
 import { defer, map, of, race, takeUntil, tap, timer, type Observable } from 'rxjs';
 import type { ProcessId } from '../../model/host';
 import { systemClock } from '../clock';
-import type { Context } from '../context';
-import { attempt } from '../failure';
-import { bootId, entryOf, idOf, isAlive, isProcessId, isSame } from '../identity';
-import { launchTime, newNonce, type Marker } from '../processes/marker';
-import { signalGroup } from '../signals';
+import type { HostContext } from '../context';
+import { attempt } from '../../util/attempt';
+import { bootId, entryOf, idOf, isAlive, isProcessId, isSame } from '../processes/identity';
+import { launchTime, newNonce, type Marker } from '../processes/env-marker';
+import { signalGroup } from '../processes/signals';
 
 const VERSION = 1;
 
@@ -29,7 +29,7 @@ export class ActionNote {
   private record: ActionRecord;
 
   constructor(
-    private readonly context: Context,
+    private readonly context: HostContext,
     key: string,
     timeout: number,
   ) {
@@ -45,7 +45,7 @@ export class ActionNote {
 }
 
 /** An action that outstays its timeout is killed, as it would have been by the supervisor that began it. */
-export function actionOver(context: Context, key: string): Observable<void> {
+export function actionOver(context: HostContext, key: string): Observable<void> {
   return defer(() => {
     const record = Object(context.directory.read(actionName(key))) as ActionRecord;
     if (record.version !== VERSION || record.boot !== bootId() || record.over) return of(undefined);
@@ -64,7 +64,7 @@ export function actionOver(context: Context, key: string): Observable<void> {
   });
 }
 
-function findMarked({ census }: Context, key: string, nonce: string): ProcessId | undefined {
+function findMarked({ census }: HostContext, key: string, nonce: string): ProcessId | undefined {
   const marked = attempt(() => census.recent().markedWith(actionName(key))) ?? [];
   const found = marked.find(({ entry, marker }) => marker.nonce === nonce && entry.session === entry.pid);
   return found && idOf(found.entry);

@@ -1,5 +1,5 @@
 import { lstatSync, unlinkSync } from 'node:fs';
-import { attempt } from '../failure';
+import { attempt } from '../../util/attempt';
 
 /** Tells our socket's file from a later one of the same name. */
 export interface FileMark {

@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { lstatSync } from 'node:fs';
 import { connect } from 'node:net';
 import { ADDRESS_IN_USE, describeEndpoint, type Endpoint, NOT_A_SOCKET } from '../../model/endpoint';
-import { codeOf } from '../../model/errors';
-import { explained } from '../failure';
+import { codeOf } from '../../util/errors';
+import { errorWithContext } from '../../util/system-errors';
 
 // What comes before any listening, be it ours or a service's.
 
@@ -23,7 +23,7 @@ export async function insistOnVacancy(file: string): Promise<void> {
 
 export function cannotListen(endpoint: Endpoint, error: unknown): Error {
   const reason = codeOf(error) === 'EADDRINUSE' ? new Error(ADDRESS_IN_USE) : error;
-  return explained(`cannot listen on ${describeEndpoint(endpoint)}`, reason);
+  return errorWithContext(`cannot listen on ${describeEndpoint(endpoint)}`, reason);
 }
 
 async function isAnswered(file: string): Promise<boolean> {

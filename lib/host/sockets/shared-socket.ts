@@ -1,13 +1,13 @@
 import { isDeepStrictEqual as isSame } from 'node:util';
 import type { SocketSpec } from '../../model/spec';
-import { borrow, inodeOf } from './borrow';
+import { recoverFd, inodeOf } from './recover-fd';
 import { bindPort, type Descriptor } from './descriptor';
 import { type FileMark, markOf, removeIfOurs } from './file-mark';
 import { addressFor, cannotListen } from './listening';
 import { changeAccess, listenAt, prepareFor } from './unix-file';
 
 /** What a successor needs to know a socket by. */
-export interface SocketNote {
+export interface SocketIdentity {
   readonly spec: SocketSpec;
   readonly inode: string;
   readonly file?: FileMark;
@@ -20,7 +20,7 @@ const DEFAULT_BACKLOG = 65535;
 export class SharedSocket {
   private constructor(
     readonly descriptor: Descriptor,
-    public note: SocketNote,
+    public note: SocketIdentity,
   ) {}
 
   static async open(spec: SocketSpec): Promise<SharedSocket> {
@@ -32,8 +32,8 @@ export class SharedSocket {
     return new SharedSocket(descriptor, { spec, inode: inodeOf(descriptor.number), file });
   }
 
-  static recover(note: SocketNote, pid: number): SharedSocket | undefined {
-    const descriptor = borrow(pid, note.inode);
+  static recover(note: SocketIdentity, pid: number): SharedSocket | undefined {
+    const descriptor = recoverFd(pid, note.inode);
     return descriptor && new SharedSocket(descriptor, note);
   }
 
@@ -56,7 +56,7 @@ export class SharedSocket {
   }
 }
 
-export function removeFileOf({ spec: { listen }, file }: SocketNote, isOpen: boolean): void {
+export function removeFileOf({ spec: { listen }, file }: SocketIdentity, isOpen: boolean): void {
   if (listen.kind === 'unix' && file) removeIfOurs(listen.file, file, isOpen);
 }
 

@@ -2,7 +2,7 @@ import { chmodSync, closeSync, constants, existsSync, fstatSync, lstatSync, mkdi
 import { openSync, renameSync, unlinkSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { NOT_A_SOCKET, type Endpoint } from '../../model/endpoint';
-import { changeOwner } from '../owner';
+import { changeOwner } from './chown';
 import { bindFile, type Descriptor } from './descriptor';
 import { insistOnVacancy } from './listening';
 

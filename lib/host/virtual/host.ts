@@ -1,7 +1,7 @@
 import { defer, type Observable, of, Subject } from 'rxjs';
-import type { Failure, Host, Launch, ProcessId, Run, Script, ScriptResult } from '../../model/host';
+import type { Failure, Host, LaunchRequest, ProcessId, Run, ScriptRequest, ScriptResult } from '../../model/host';
 import type { Scripts } from '../../model/spec';
-import type { Dated, Listing } from '../../model/watch';
+import type { DatedFile, Listing } from '../../model/watch';
 import { VirtualClock } from './clock';
 import { VirtualRun } from './run';
 
@@ -25,7 +25,7 @@ export class VirtualHost implements Host {
   private readonly stamps = new Map<string, string>();
   private readonly stirrings$ = new Subject<void>();
   private saves = 0;
-  private newestFile?: Dated;
+  private newestFile?: DatedFile;
 
   constructor(readonly clock = new VirtualClock()) {}
 
@@ -40,15 +40,15 @@ export class VirtualHost implements Host {
     this.stirrings$.next();
   }
 
-  list(): Observable<Listing | undefined> {
+  listFiles(): Observable<Listing | undefined> {
     return defer(() => of({ stamps: new Map(this.stamps), digest: String(this.saves), newestFile: this.newestFile }));
   }
 
-  stirrings(): Observable<void> {
+  watchFiles(): Observable<void> {
     return this.stirrings$;
   }
 
-  launch({ path, fingerprint }: Launch): Observable<Run | Failure> {
+  launch({ path, fingerprint }: LaunchRequest): Observable<Run | Failure> {
     return defer(() => {
       const process = { pid: ++this.lastPid, start: String(this.clock.now()), boot: 'virtual' };
       const run = new VirtualRun(path, process, this.clock.now(), fingerprint);
@@ -62,7 +62,7 @@ export class VirtualHost implements Host {
     return run?.released ? undefined : run;
   }
 
-  execute({ path, argv: [verb] }: Script): Observable<ScriptResult> {
+  execute({ path, argv: [verb] }: ScriptRequest): Observable<ScriptResult> {
     return defer(() => {
       if (verb === 'start') this.statuses.set(path, 0);
       if (verb === 'stop') this.statuses.delete(path);
@@ -70,7 +70,7 @@ export class VirtualHost implements Host {
     });
   }
 
-  actionOver(): Observable<void> {
+  awaitAction(): Observable<void> {
     return of(undefined);
   }
 
@@ -82,7 +82,7 @@ export class VirtualHost implements Host {
     for (const run of this.runs.values()) if (run.process.pid === pid) run.signal(signal);
   }
 
-  contact(): Observable<Failure | undefined> {
+  probe(): Observable<Failure | undefined> {
     return of(undefined);
   }
 }

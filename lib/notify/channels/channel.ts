@@ -1,4 +1,4 @@
-import type { Letter } from '../format';
+import type { QueuedMessage } from '../format';
 
 export const CHANNELS = ['smtp', 'webhook', 'command'] as const;
 export type ChannelName = (typeof CHANNELS)[number];
@@ -13,7 +13,7 @@ export interface Receipt {
 }
 
 /** One try. On `signal` it lets go of its socket or process at once. */
-export type Send = (letter: Pick<Letter, 'message' | 'to'>, signal: AbortSignal) => Promise<Receipt>;
+export type Send = (letter: Pick<QueuedMessage, 'message' | 'to'>, signal: AbortSignal) => Promise<Receipt>;
 
 /** Of an answer, as it is read. More than is shown, so that no password is cut in two before it is hidden. */
 export const MOST_READ = 16 * 1024;

@@ -1,10 +1,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
-import { signalGroup } from '../../host/signals';
-import { childrensPath } from '../../model/defaults';
+import { signalGroup } from '../../host/processes/signals';
+import { childSearchPath } from '../../model/defaults';
 import { describeExit } from '../../model/events';
-import type { NotifySpec } from '../../model/notify';
+import type { NotifySpec } from '../../model/notify-spec';
 import { MOST_READ, type Send } from './channel';
 
 /** For its output after its exit. A child that it left behind, as sendmail does, may hold the pipes for long. */
@@ -14,7 +14,7 @@ const LAST_WORDS = 200;
 export function byCommand({ argv: [program = '', ...args], directory }: NonNullable<NotifySpec['command']>): Send {
   return async ({ message }, signal) => {
     signal.throwIfAborted();
-    const env = { ...process.env, PATH: childrensPath(process.env.PATH) };
+    const env = { ...process.env, PATH: childSearchPath(process.env.PATH) };
     const child = spawn(program, args, { cwd: directory, env, detached: true });
     await once(child, 'spawn');
     const closed = new Promise((resolve) => child.on('close', resolve));

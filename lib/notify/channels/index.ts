@@ -1,8 +1,8 @@
-import { messageOf } from '../../model/errors';
+import { messageOf } from '../../util/errors';
 import type { Clock } from '../../model/host';
-import type { NotifySpec } from '../../model/notify';
-import { formatDuration } from '../../model/units';
-import type { Hide } from '../../runtime/secrets';
+import type { NotifySpec } from '../../model/notify-spec';
+import { formatDuration } from '../../util/format';
+import type { Redact } from '../../redact/passwords';
 import type { ChannelName, Receipt, Send } from './channel';
 
 export const LONGEST_TRY = 30_000;
@@ -11,7 +11,7 @@ const LONGEST_ANSWER = 300;
 export type Channels = Partial<Record<ChannelName, Send>>;
 
 /** Those that the settings have. Their tries are bounded, never throw, and answer with no password. */
-export function channelsOf(settings: NotifySpec, hide: Hide, clock: Clock): Channels {
+export function channelsOf(settings: NotifySpec, hide: Redact, clock: Clock): Channels {
   const { smtp, webhook, command, ca } = settings;
   const tamed = (load: () => Promise<Send>): Send => {
     return async (letter, leaving) => {

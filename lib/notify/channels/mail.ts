@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { hostname, userInfo } from 'node:os';
 import { createTransport } from 'nodemailer';
-import type { NotifySpec, SmtpSpec } from '../../model/notify';
+import type { NotifySpec, SmtpSpec } from '../../model/notify-spec';
 import type { Send } from './channel';
 
 export function byMail({ host, port, tls, login }: SmtpSpec, settings: NotifySpec): Send {

@@ -1,20 +1,20 @@
 import { existsSync } from 'node:fs';
 import { concatMap, defer, type Observable } from 'rxjs';
-import { RunDirectory } from '../../host/run-directory';
-import { LEDGER } from '../../host/sockets/ledger-name';
-import type { Failure, Host, Launch, Run } from '../../model/host';
+import { RunDirectory } from '../../host/runs/run-directory';
+import { SOCKET_STATE_FILE } from '../../host/sockets/state-file-name';
+import type { Failure, Host, LaunchRequest, Run } from '../../model/host';
 import type { Log } from '../../model/log';
-import { overriding } from '../hosts';
-import type { Pools } from './pools';
-import { commandsOf, type Scene, socketOf } from './scene';
+import { overriding } from '../host-decorators';
+import type { SocketRegistry } from './registry';
+import { commandsOf, type SocketContext, socketOf } from './context';
 
 /** The way in to shared sockets. The rest is loaded when a config, or an earlier supervisor, has one. */
 export class Sockets {
   /** It gives each launch its socket. */
   readonly host: Host;
   private readonly directory: RunDirectory;
-  private pools?: Pools;
-  private scene?: Scene;
+  private pools?: SocketRegistry;
+  private scene?: SocketContext;
 
   constructor(
     private readonly bare: Host,
@@ -26,10 +26,10 @@ export class Sockets {
   }
 
   /** Before the tree is told anything, since a socket can be recovered only while a child has it. */
-  async attend(scene: Scene): Promise<void> {
+  async attend(scene: SocketContext): Promise<void> {
     this.scene = scene;
     const isWanted = commandsOf(scene.config.root).some(({ program }) => socketOf(program));
-    if (isWanted || existsSync(this.directory.file(LEDGER))) await this.load();
+    if (isWanted || existsSync(this.directory.file(SOCKET_STATE_FILE))) await this.load();
   }
 
   /** At each cycle. Resolves when the restarts that it called for are over. */
@@ -46,15 +46,15 @@ export class Sockets {
     this.pools?.close();
   }
 
-  private launch(launch: Launch): Observable<Run | Failure> {
+  private launch(launch: LaunchRequest): Observable<Run | Failure> {
     if (this.pools) return this.pools.launch(launch);
     if (!socketOf(launch.program)) return this.bare.launch(launch);
     return defer(() => this.load()).pipe(concatMap((pools) => pools.launch(launch)));
   }
 
-  private async load(): Promise<Pools> {
-    const { Pools } = await import('./pools');
+  private async load(): Promise<SocketRegistry> {
+    const { SocketRegistry } = await import('./registry');
     if (!this.scene) throw new Error('the sockets have no tree to attend');
-    return (this.pools ??= new Pools(this.scene, this.bare, this.directory));
+    return (this.pools ??= new SocketRegistry(this.scene, this.bare, this.directory));
   }
 }

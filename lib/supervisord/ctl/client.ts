@@ -11,7 +11,7 @@ const UNIX = 'unix://';
 const PATIENCE: Readonly<Record<string, number>> = { getVersion: 30_000 };
 
 const Named = v.object({ group: v.string(), name: v.string() });
-const ProcessInfo = v.object({
+const RpcProcessInfo = v.object({
   ...Named.entries,
   state: v.number(),
   statename: v.string(),
@@ -37,8 +37,8 @@ const ANSWERS = {
   getVersion: v.string(),
   getSupervisorVersion: v.string(),
   getPID: v.number(),
-  getProcessInfo: ProcessInfo,
-  getAllProcessInfo: v.array(ProcessInfo),
+  getProcessInfo: RpcProcessInfo,
+  getAllProcessInfo: v.array(RpcProcessInfo),
   getAllConfigInfo: v.array(ConfigInfo),
   startProcess: Done,
   startProcessGroup: Results,
@@ -62,7 +62,7 @@ const ANSWERS = {
   shutdown: Done,
 };
 
-export type ProcessInfo = v.InferOutput<typeof ProcessInfo>;
+export type RpcProcessInfo = v.InferOutput<typeof RpcProcessInfo>;
 /** What became of one process. Its `status` is a fault code. */
 export type Result = v.InferOutput<typeof Result>;
 
@@ -72,7 +72,7 @@ interface Login {
 }
 
 /** The server answered with a status other than 200. */
-export class HttpError extends Error {
+export class ServerRefusal extends Error {
   constructor(
     readonly status: number,
     url: string,
@@ -130,7 +130,7 @@ export class Client {
       });
       if (response.statusCode === 200) return response;
       response.destroy();
-      throw new HttpError(response.statusCode ?? 0, this.url);
+      throw new ServerRefusal(response.statusCode ?? 0, this.url);
     } finally {
       socket?.release();
     }

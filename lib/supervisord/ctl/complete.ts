@@ -1,4 +1,4 @@
-import { printable } from '../../model/units';
+import { printable } from '../../util/format';
 import { fullNameOf } from '../processes';
 import { type Verb, verbNamed, VERBS } from './catalogue';
 import type { Client } from './client';

@@ -1,7 +1,7 @@
-import { codeOf, messageOf } from '../../model/errors';
+import { codeOf, messageOf } from '../../util/errors';
 import { Fault } from '../xml';
 import { helpOn, verbNamed } from './catalogue';
-import { Client, HttpError } from './client';
+import { Client, ServerRefusal } from './client';
 import { Misuse, type Session } from './session';
 
 const SOCKET_TROUBLES: Readonly<Record<string, string>> = {
@@ -24,7 +24,7 @@ export async function execute(session: Session, line: string): Promise<void> {
     if (error instanceof Misuse) {
       session.fail(error.message, error.exitCode);
       session.screen.print(helpOn([name]));
-    } else if (error instanceof HttpError && error.status === 401) {
+    } else if (error instanceof ServerRefusal && error.status === 401) {
       session.say('Server requires authentication');
       if (session.isInteractive && (await logIn(session))) return execute(session, line);
       session.fail(`error: ${error.message}; give its username and password with -u and -p`);

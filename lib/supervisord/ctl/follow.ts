@@ -1,7 +1,7 @@
 import { StringDecoder } from 'node:string_decoder';
-import { codeOf } from '../../model/errors';
-import { printable } from '../../model/units';
-import { HttpError } from './client';
+import { codeOf } from '../../util/errors';
+import { printable } from '../../util/format';
+import { ServerRefusal } from './client';
 import type { Screen, Session } from './session';
 
 export const HOW_TO_LEAVE = '==> Press Ctrl-C to exit <==';
@@ -22,7 +22,7 @@ export async function openLog(
   signal: AbortSignal,
 ): Promise<() => Promise<void>> {
   const excuse = (error: unknown): void => {
-    if (error instanceof HttpError && error.status !== 401) {
+    if (error instanceof ServerRefusal && error.status !== 401) {
       screen.complain([`${client.url}${route} Cannot read, status code ${error.status}`]);
     } else if (!signal.aborted && codeOf(error) !== 'ECONNRESET') throw error;
   };

@@ -1,6 +1,6 @@
 import { appendFileSync, readFileSync } from 'node:fs';
-import { codeOf, messageOf } from '../../model/errors';
-import { printable } from '../../model/units';
+import { codeOf, messageOf } from '../../util/errors';
+import { printable } from '../../util/format';
 
 const RECALLED = 1000;
 

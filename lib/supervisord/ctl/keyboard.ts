@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline';
-import { printable } from '../../model/units';
+import { printable } from '../../util/format';
 
 interface Question {
   readonly prompt: string;

@@ -1,4 +1,4 @@
-import { codeOf } from '../../model/errors';
+import { codeOf } from '../../util/errors';
 import { API_VERSION } from '../identity';
 import { Fault, FAULTS } from '../xml';
 import type { Client } from './client';

@@ -1,9 +1,9 @@
 import type { TreeEvent } from '../../model/events';
-import { BLANK_MEMORY, type Memory } from '../../model/memory';
+import { INITIAL_NODE_STATE, type NodeState } from '../../model/node-state';
 import type { NodeSpec } from '../../model/spec';
 import { groupsOf, hasProcess } from '../processes';
-import { Life } from './life';
-import { lineOf, MONITOR_QUERY, type Notice } from './notice';
+import { Life } from './process-state';
+import { lineOf, MONITOR_QUERY, type Notice } from './event';
 
 /** Tells of a tree in supervisord's terms: its groups, its processes, and whether the whole is running. */
 export class Announcer {
@@ -14,7 +14,7 @@ export class Announcer {
   private isRunning = false;
 
   constructor(
-    private readonly memoryOf: (path: string) => Memory,
+    private readonly memoryOf: (path: string) => NodeState,
     private readonly publish: (notice: Notice) => void,
   ) {}
 
@@ -25,7 +25,7 @@ export class Announcer {
     for (const process of groups.flatMap(({ processes }) => processes)) {
       const { path } = process.service;
       const life =
-        this.lives.get(path) ?? new Life(process, isFirst ? this.memoryOf(path) : BLANK_MEMORY, this.publish);
+        this.lives.get(path) ?? new Life(process, isFirst ? this.memoryOf(path) : INITIAL_NODE_STATE, this.publish);
       life.process = process;
       lives.set(path, life);
     }

@@ -1,11 +1,11 @@
 import { StringDecoder } from 'node:string_decoder';
 import { defer, filter, map, type Observable, type Subscription } from 'rxjs';
-import type { Chunk } from '../../model/output';
+import type { Chunk } from '../../model/capture';
 import type { Stream } from '../../model/spec';
-import type { Life } from './life';
-import { lineAbout, type Notice } from './notice';
+import type { Life } from './process-state';
+import { lineAbout, type Notice } from './event';
 import type { Pools } from './pools';
-import type { Scene } from './scene';
+import type { Scene } from './context';
 import { TICK_PERIODS, ticksOf } from './ticks';
 
 /** The notices that cost something to produce, which flow only while a pool wants them: ticks, and output. */

@@ -1,13 +1,13 @@
 import { mergeAll, Subject, Subscription } from 'rxjs';
-import { messageOf } from '../../model/errors';
+import { messageOf } from '../../util/errors';
 import type { EventType, TreeEvent } from '../../model/events';
 import type { Config } from '../../model/config';
-import { isFinal } from '../../runtime/ticks';
+import { isFinal } from '../../runtime/exit-code';
 import { loadPlugin, type PluginFunction } from '../plugin';
 import { Announcer } from './announcer';
 import { Feeds } from './feeds';
 import { listenersOf, Pools } from './pools';
-import type { Scene } from './scene';
+import type { Scene } from './context';
 import { takeovers } from './takeover';
 
 const ENDS: readonly EventType[] = ['stopped', 'died', 'exited', 'failed'];
@@ -26,7 +26,7 @@ export class EventListeners {
     this.pools = new Pools(scene);
     this.feeds = new Feeds(scene, this.pools);
     this.announcer = new Announcer(
-      (path) => scene.tree.memoryOf(path),
+      (path) => scene.tree.stateOf(path),
       (notice) => this.pools.publish(notice),
     );
   }

@@ -3,11 +3,11 @@ import type { TreeEvent } from '../../model/events';
 import type { ListenerSpec } from '../../model/spec';
 import { identifierOf } from '../identity';
 import type { PluginFunction } from '../plugin';
-import { type Delivery, envelopeOf, MONITOR_QUERY } from './notice';
+import { type Delivery, envelopeOf, MONITOR_QUERY } from './event';
 import type { Member } from './pool';
 import { BUSY, type Conversation, hear, OPENING } from './protocol';
-import type { Scene } from './scene';
-import { objectionTo } from './verdict';
+import type { Scene } from './context';
+import { objectionTo } from './result-handler';
 
 interface Job {
   readonly delivery: Delivery;
@@ -38,10 +38,10 @@ export class Listener implements Member {
     const { run, path, scene } = this;
     if (run?.conversation.phase !== 'READY' || this.isJudging) return false;
     // We hear of the tree a moment late, and by now the pipe may be the next run's.
-    const { state, process } = scene.tree.memoryOf(path);
+    const { state, process } = scene.tree.stateOf(path);
     if (state !== 'running' || process?.pid !== run.pid) return false;
     const envelope = envelopeOf(delivery, identifierOf(scene.config.settings), this.spec.len);
-    if (scene.capture.feed(path, envelope) !== 'sent') return false;
+    if (scene.capture.writeStdin(path, envelope) !== 'sent') return false;
     run.conversation = BUSY;
     this.job = { delivery, giveBack };
     return true;

@@ -1,9 +1,9 @@
 import { Subscription, timer } from 'rxjs';
-import { count } from '../../model/describe';
+import { count } from '../../model/event-text';
 import type { Clock } from '../../model/host';
 import type { Log } from '../../model/log';
 import type { ListenerSpec } from '../../model/spec';
-import { covers, type Delivery, type Notice } from './notice';
+import { covers, type Delivery, type Notice } from './event';
 
 export interface Member {
   readonly spec: ListenerSpec;

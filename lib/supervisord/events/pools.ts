@@ -1,11 +1,11 @@
 import type { TreeEvent } from '../../model/events';
-import { servicesOf } from '../../model/paths';
+import { servicesOf } from '../../model/spec-tree';
 import type { ListenerSpec, NodeSpec } from '../../model/spec';
 import type { PluginFunction } from '../plugin';
 import { Listener } from './listener';
-import type { Notice } from './notice';
+import type { Notice } from './event';
 import { Pool } from './pool';
-import type { Scene } from './scene';
+import type { Scene } from './context';
 
 /** By path. */
 export function listenersOf(root: NodeSpec): Map<string, ListenerSpec> {

@@ -1,7 +1,7 @@
 import { defer, EMPTY, filter, finalize, merge, mergeMap, type Observable, type Subscription, tap } from 'rxjs';
 import type { ListenerSpec } from '../../model/spec';
 import { listenersOf } from './pools';
-import type { Scene } from './scene';
+import type { Scene } from './context';
 
 const REASON = 'is an event listener that was running before we listened to it';
 
@@ -18,13 +18,13 @@ export function takeovers(scene: Scene, arranged$: Observable<void>): Subscripti
     return known.listeners;
   };
   const restartIfAdopted = (path: string): Observable<unknown> => {
-    const { state, wanted, held, process } = tree.memoryOf(path);
+    const { state, wanted, held, process } = tree.stateOf(path);
     const isAdopted = (state === 'running' || state === 'starting') && process?.pid !== launched.get(path);
     // The order would undo an operator's stop, or come before its supervisor's word.
     if (!isAdopted || held || !wanted || underWay.has(path)) return EMPTY;
     underWay.add(path);
     return tree
-      .order(path, { action: 'restart' }, { kind: 'takeover', path, reason: REASON })
+      .request(path, { action: 'restart' }, { kind: 'takeover', path, reason: REASON })
       .pipe(finalize(() => underWay.delete(path)));
   };
 
@@ -38,5 +38,5 @@ export function takeovers(scene: Scene, arranged$: Observable<void>): Subscripti
     mergeMap(() => listeners().keys()),
     mergeMap(restartIfAdopted),
   );
-  return merge(cycles$, found$, arranged$).subscribe(() => scene.errands.run(look$));
+  return merge(cycles$, found$, arranged$).subscribe(() => scene.pendingTasks.run(look$));
 }

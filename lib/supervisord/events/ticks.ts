@@ -1,6 +1,6 @@
 import { defer, mergeMap, type Observable, repeat, timer } from 'rxjs';
 import type { Clock } from '../../model/host';
-import { lineOf, type Notice } from './notice';
+import { lineOf, type Notice } from './event';
 
 /** In seconds. */
 export const TICK_PERIODS = [5, 60, 3600];

@@ -2,15 +2,15 @@ import { constants } from 'node:os';
 import type { Config } from '../../model/config';
 import { DEFAULT_PRIORITY } from '../../model/defaults';
 import type { CommandSpec, ScriptSpec, ServiceSpec, Stream } from '../../model/spec';
-import { uidOf } from '../../runtime/accounts';
-import { Censor } from '../../runtime/censor';
-import { commandWriter } from '../../runtime/programs';
+import { uidOf } from '../../host/users';
+import { Redactor } from '../../redact/redactor';
+import { shellQuote } from '../../util/shell-quote';
 import type { Runtime } from '../../runtime/runtime';
-import type { Hide } from '../../runtime/secrets';
+import type { Redact } from '../../redact/passwords';
 import { groupsOf } from '../processes';
 import type { Struct } from '../xml';
 import { logNameOf } from './process-info';
-import { compareText } from './roster';
+import { compareText } from './lookup';
 
 /** Stands for "unlimited" where clients expect an int. */
 const LARGEST_INT = 2 ** 31 - 1;
@@ -19,8 +19,10 @@ const SIGNALS: Partial<Record<string, number>> = { ...constants.signals };
 /** Each process of `available`, in supervisord's terms. What has no value is the text `none`. */
 export function configInfo(runtime: Runtime, available: Config): Struct[] {
   const inUse = new Set(groupsOf(runtime.config.root).map(({ name }) => name));
-  const { message: hide } = new Censor(runtime.config, available);
-  const write = commandWriter(hide);
+  const { message: hide } = new Redactor(runtime.config, available);
+  // An asterisk needs no quotes here, or every word with a redacted part would get them.
+  const quoted = (word: string): string => (/^[\w@%+=:,./*-]+$/.test(word) ? word : shellQuote(word));
+  const write = (argv: readonly string[]): string => argv.map((word) => quoted(hide(word))).join(' ');
   return groupsOf(available.root)
     .flatMap(({ node, processes }) =>
       processes.map(({ group, name, service }) => ({
@@ -68,7 +70,7 @@ function scriptInfo({ expected, scripts }: ScriptSpec): Struct {
   };
 }
 
-function streamInfo(runtime: Runtime, service: ServiceSpec, stream: Stream, hide: Hide): Struct {
+function streamInfo(runtime: Runtime, service: ServiceSpec, stream: Stream, hide: Redact): Struct {
   const name = logNameOf(runtime, service, stream);
   const command = service.kind === 'command' ? service : undefined;
   const output = command?.program.output;

@@ -1,9 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { filter, firstValueFrom } from 'rxjs';
-import type { Owner } from '../../api/requests';
+import type { ControlBackend } from '../../api/requests';
 import { DEFAULT_PRIORITY, DEFAULT_SUPERVISOR } from '../../model/defaults';
-import { messageOf } from '../../model/errors';
+import { messageOf } from '../../util/errors';
 import type { Config, Settings } from '../../model/config';
 import type { NodeSpec, SupervisorSpec } from '../../model/spec';
 import { groupsOf } from '../processes';
@@ -17,7 +17,7 @@ export class Configs {
   private lastRead?: { readonly config: Config; readonly under: Settings };
   private edits: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly owner: Owner) {}
+  constructor(private readonly owner: ControlBackend) {}
 
   get available(): Config {
     const { config } = this.owner.runtime;
@@ -54,7 +54,7 @@ export class Configs {
     return this.edit((running) => {
       const group = groupsOf(running).find((candidate) => candidate.name === name);
       if (!group) throw fault('BAD_NAME', name);
-      const states = group.processes.map(({ service }) => this.owner.runtime.tree.memoryOf(service.path).state);
+      const states = group.processes.map(({ service }) => this.owner.runtime.tree.stateOf(service.path).state);
       if (!states.every((state) => ['stopped', 'exited', 'failed'].includes(state))) throw fault('STILL_RUNNING', name);
       if (running.kind !== 'supervisor') return noEdit();
       return { ...running, children: running.children.filter((child) => child !== group.node) };

@@ -1,19 +1,19 @@
 import { EMPTY } from 'rxjs';
 import type { State } from '../../model/events';
-import { inTurn } from '../../model/turns';
+import { enqueue } from '../../model/trampoline';
 import type { Runtime } from '../../runtime/runtime';
 import { hasProcess, isActive, type Process } from '../processes';
 import { fault, FAULTS, type Struct } from '../xml';
 import { BYTES, method, type Methods, TEXT, WAIT } from './method';
-import { feed, needsStop, signal, start, stop } from './orders';
-import { reportOn, type Roster } from './roster';
+import { feed, needsStop, signal, start, stop } from './process-actions';
+import { reportOn, type Roster } from './lookup';
 
 const WAITS = 'Unless the last parameter is false, it answers when that is over.';
 const REPORTS = 'Gives a name, group, status and description for each.';
 const UNFIT: readonly unknown[] = [FAULTS.NO_FILE, FAULTS.NOT_EXECUTABLE];
 
 export function controlMethods(runtime: Runtime, roster: Roster): Methods {
-  const stateOf = ({ service }: Process): State => runtime.tree.memoryOf(service.path).state;
+  const stateOf = ({ service }: Process): State => runtime.tree.stateOf(service.path).state;
 
   /** No answer is ahead of the store, and one about many waits for it only once. */
   const stored = <Result>(work: Promise<Result>): Promise<Result> => work.finally(() => runtime.finish(EMPTY));
@@ -34,7 +34,7 @@ export function controlMethods(runtime: Runtime, roster: Roster): Methods {
   }
 
   function stopMany(processes: readonly Process[], wait: boolean): Promise<Struct[]> {
-    const view = runtime.view();
+    const view = runtime.snapshot();
     const due = processes.filter(({ service }) => needsStop(service, view));
     return stored(
       together(due, (process) => reportOn(process, ({ service }, name) => stop(runtime, service, name, wait))),
@@ -48,7 +48,7 @@ export function controlMethods(runtime: Runtime, roster: Roster): Methods {
 
   async function stopOne(name: string, wait: boolean): Promise<true> {
     const { service } = roster.process(name);
-    if (!needsStop(service, runtime.view())) throw fault('NOT_RUNNING', name);
+    if (!needsStop(service, runtime.snapshot())) throw fault('NOT_RUNNING', name);
     await stored(stop(runtime, service, name, wait));
     return true;
   }
@@ -119,5 +119,5 @@ function together<Result>(
   processes: readonly Process[],
   order: (process: Process) => Promise<Result>,
 ): Promise<Result[]> {
-  return new Promise((resolve) => inTurn(() => resolve(Promise.all(processes.map(order)))));
+  return new Promise((resolve) => enqueue(() => resolve(Promise.all(processes.map(order)))));
 }

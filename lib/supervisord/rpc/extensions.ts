@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { firstValueFrom, from, ReplaySubject, timeout } from 'rxjs';
-import { messageOf } from '../../model/errors';
+import { messageOf } from '../../util/errors';
 import type { RpcInterfaceSpec } from '../../model/config';
 import type { Runtime } from '../../runtime/runtime';
 import { loadPlugin, type PluginFunction } from '../plugin';

@@ -1,10 +1,10 @@
-import { type Exchange, Rejection, send } from '../../api/exchange';
+import { type RequestContext, HttpError, send } from '../../api/http';
 import type { RpcInterfaceSpec } from '../../model/config';
-import { censorFor } from '../../runtime/censor';
+import { redactorFor } from '../../redact/redactor';
 import { type Call, decodeCall, encodeFault, encodeResponse, Malformed } from '../xml';
 import { Extensions } from './extensions';
 import { asFault, type Methods } from './method';
-import { Roster } from './roster';
+import { Roster } from './lookup';
 import { logAt, streamLog } from './streams';
 import { supervisorMethods, type Surroundings } from './supervisor';
 import { type Catalogue, invoke, systemMethods } from './system';
@@ -34,7 +34,7 @@ export class RpcService {
     return problems;
   }
 
-  async answerCall({ body, response }: Exchange): Promise<void> {
+  async answerCall({ body, response }: RequestContext): Promise<void> {
     const { method, params } = callIn(body);
     const xml = await invoke(this.catalogue, method, params)
       .then(encodeResponse)
@@ -42,13 +42,13 @@ export class RpcService {
     send(response, 200, 'text/xml', xml);
   }
 
-  streamProcessLog(exchange: Exchange): Promise<void> {
+  streamProcessLog(exchange: RequestContext): Promise<void> {
     return streamLog(exchange, logAt(exchange.rest, this.surroundings.owner.runtime, this.roster));
   }
 
-  streamMainLog(exchange: Exchange): Promise<void> {
+  streamMainLog(exchange: RequestContext): Promise<void> {
     const { mainLog, owner } = this.surroundings;
-    return streamLog(exchange, mainLog(), (text) => censorFor(owner.runtime.config).message(text));
+    return streamLog(exchange, mainLog(), (text) => redactorFor(owner.runtime.config).message(text));
   }
 }
 
@@ -66,6 +66,6 @@ function callIn(body: Buffer): Call {
     const isLatin = /^<\?xml[^>]*encoding=["']iso-8859-1/i.test(body.toString('latin1', 0, 100));
     return decodeCall(body.toString(isLatin ? 'latin1' : 'utf8'));
   } catch (error) {
-    throw error instanceof Malformed ? new Rejection(400, `this is no XML-RPC call: ${error.message}`) : error;
+    throw error instanceof Malformed ? new HttpError(400, `this is no XML-RPC call: ${error.message}`) : error;
   }
 }

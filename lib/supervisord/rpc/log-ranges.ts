@@ -1,5 +1,5 @@
-import { pickFromLog } from '../../runtime/log-access';
-import type { Hide } from '../../runtime/secrets';
+import { pickFromLog } from '../../query/logs';
+import type { Redact } from '../../redact/passwords';
 import { fault } from '../xml';
 import { readHidden } from './own-log';
 
@@ -7,7 +7,7 @@ import { readHidden } from './own-log';
 const LARGEST_READ = 16 * 1024 * 1024;
 
 /** A length of 0 is all that is left. A negative offset counts from the end, and takes no length. */
-export function readRange(file: string, offset: number, length: number, hide?: Hide): string {
+export function readRange(file: string, offset: number, length: number, hide?: Redact): string {
   if (length < 0 || (offset < 0 && length !== 0)) throw fault('BAD_ARGUMENTS');
   return pickFromLog(file, (size, read) => {
     const start = offset < 0 ? Math.max(0, size + offset) : Math.min(offset, size);

@@ -1,20 +1,20 @@
 import { existsSync, statSync, truncateSync } from 'node:fs';
 import type { Stream } from '../../model/spec';
-import { censorFor } from '../../runtime/censor';
-import { ownLogOf } from '../../runtime/log-access';
+import { redactorFor } from '../../redact/redactor';
+import { ownLogOf } from '../../query/logs';
 import type { Runtime } from '../../runtime/runtime';
 import type { Process } from '../processes';
 import { fault } from '../xml';
 import { readRange, tailRange } from './log-ranges';
 import { formerly, INTEGER, type Method, method, type Methods, TEXT } from './method';
-import { reportOn, type Roster } from './roster';
+import { reportOn, type Roster } from './lookup';
 
 const RANGE = 'A length of 0 reads to the end, and a negative offset counts from the end.';
 
 export function mainLogMethods(runtime: Runtime, mainLog: () => string | undefined): Methods {
   const file = (): string => mainLog() ?? noFile();
   const readLog = method(`Reads the supervisor's own log. ${RANGE}`, 'string', [INTEGER, INTEGER], (offset, length) =>
-    readRange(file(), offset, length, censorFor(runtime.config).message),
+    readRange(file(), offset, length, redactorFor(runtime.config).message),
   );
   return {
     readLog,
@@ -37,7 +37,7 @@ export function processLogMethods(runtime: Runtime, roster: Roster): Methods {
       'array',
       [TEXT, INTEGER, INTEGER],
       (name, offset, length) => {
-        const file = ownLogOf(runtime, roster.process(name).service, stream);
+        const file = ownLogOf(roster.process(name).service, stream, runtime.paths.logs);
         return file === undefined ? ['', 0, false] : tailRange(file, offset, length);
       },
     );
@@ -67,9 +67,9 @@ export function processLogMethods(runtime: Runtime, roster: Roster): Methods {
 
 /** Throws NO_FILE. A log whose place we chose counts as there from the first. */
 export function logOf(runtime: Runtime, { service }: Process, stream: Stream): string {
-  const file = ownLogOf(runtime, service, stream) ?? noFile();
+  const file = ownLogOf(service, stream, runtime.paths.logs) ?? noFile();
   const isOurChoice = service.kind === 'command' && service.program.output[stream] === 'default';
-  return isOurChoice || existsSync(file) ? file : noFile(censorFor(runtime.config).message(file));
+  return isOurChoice || existsSync(file) ? file : noFile(redactorFor(runtime.config).message(file));
 }
 
 function noFile(file?: string): never {

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { messageOf } from '../../model/errors';
+import { messageOf } from '../../util/errors';
 import { Fault, fault, isList, type Value } from '../xml';
 
 export interface Method {

@@ -1,4 +1,4 @@
-import type { Hide } from '../../runtime/secrets';
+import type { Redact } from '../../redact/passwords';
 
 // Our own log holds reasons, and so whatever a config put into them. It is served with its secrets blotted out.
 
@@ -9,13 +9,17 @@ const NEWLINE = 0x0a;
 type Read = (position: number, length: number) => Buffer;
 
 /** A range may begin or end within a secret, so the lines around it are read too. */
-export function readHidden(read: Read, start: number, count: number, hide: Hide): Buffer {
+export function readHidden(read: Read, start: number, count: number, hide: Redact): Buffer {
   const before = Math.min(start, LONGEST_LINE);
   return hideIn(read(start - before, before + count + LONGEST_LINE), hide).subarray(before, before + count);
 }
 
 /** Whole lines alone. `isCut`: the first block may begin within one. */
-export async function* followHidden(blocks: AsyncIterable<Buffer>, isCut: boolean, hide: Hide): AsyncGenerator<Buffer> {
+export async function* followHidden(
+  blocks: AsyncIterable<Buffer>,
+  isCut: boolean,
+  hide: Redact,
+): AsyncGenerator<Buffer> {
   let rest = Buffer.alloc(0);
   let skips = isCut;
   for await (const block of blocks) {
@@ -29,7 +33,7 @@ export async function* followHidden(blocks: AsyncIterable<Buffer>, isCut: boolea
 }
 
 /** Each line keeps its length, since clients count offsets by what they are sent. */
-function hideIn(bytes: Buffer, hide: Hide): Buffer {
+function hideIn(bytes: Buffer, hide: Redact): Buffer {
   const copy = Buffer.from(bytes);
   for (let start = 0; start < copy.length;) {
     const end = copy.indexOf(NEWLINE, start);

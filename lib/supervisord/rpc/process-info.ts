@@ -1,19 +1,19 @@
 import type { ServiceSpec, Stream } from '../../model/spec';
-import { Lives } from '../../runtime/lives';
-import { censorFor } from '../../runtime/censor';
-import { ownLogOf } from '../../runtime/log-access';
+import { LastRuns } from '../../query/last-runs';
+import { redactorFor } from '../../redact/redactor';
+import { ownLogOf } from '../../query/logs';
 import type { Runtime } from '../../runtime/runtime';
 import { hasProcess, type Process, STATE_CODES, STATE_NAMES } from '../processes';
 import type { Struct } from '../xml';
 import { method, type Methods, TEXT } from './method';
-import { compareText, type Roster } from './roster';
+import { compareText, type Roster } from './lookup';
 import { exitStatusOf, spawnErrorOf } from './spawn-errors';
 
 const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
 const DAY = 86_400;
 
 export function processInfoMethods(runtime: Runtime, roster: Roster): Methods {
-  const lives = new Lives(runtime);
+  const lives = new LastRuns(runtime.tree, runtime.paths.journal);
   return {
     getProcessInfo: method(
       'Gives the state, pid, times and log files of the process with this name.',
@@ -32,17 +32,17 @@ export function processInfoMethods(runtime: Runtime, roster: Roster): Methods {
 /** As the config names it, even where that is a device. */
 export function logNameOf(runtime: Runtime, service: ServiceSpec, stream: Stream): string | undefined {
   const sink = service.kind === 'command' ? service.program.output[stream] : 'none';
-  return typeof sink === 'object' ? sink.file : ownLogOf(runtime, service, stream);
+  return typeof sink === 'object' ? sink.file : ownLogOf(service, stream, runtime.paths.logs);
 }
 
-function infoOn({ name, group, service }: Process, runtime: Runtime, lives: Lives): Struct {
-  const memory = runtime.tree.memoryOf(service.path);
+function infoOn({ name, group, service }: Process, runtime: Runtime, lives: LastRuns): Struct {
+  const memory = runtime.tree.stateOf(service.path);
   const { began, ended, end, exit } = lives.of(service.path);
   const statename = STATE_NAMES[memory.state];
   const [start, stop, now] = [secondsOf(began), secondsOf(ended), secondsOf(runtime.host.clock.wall())];
   const isUp = hasProcess(memory.state) || memory.state === 'dirty';
   const pid = isUp ? (memory.process?.pid ?? 0) : 0;
-  const { message: hide } = censorFor(runtime.config);
+  const { message: hide } = redactorFor(runtime.config);
   const spawnerr = hide(spawnErrorOf(service, end ?? (isUp ? undefined : memory.fault)));
   const logfile = hide(logNameOf(runtime, service, 'stdout') ?? '');
 

@@ -1,12 +1,12 @@
 import { statSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
-import { type Exchange, Rejection } from '../../api/exchange';
-import { followLog } from '../../runtime/log-access';
+import { type RequestContext, HttpError } from '../../api/http';
+import { followLog } from '../../query/logs';
 import type { Runtime } from '../../runtime/runtime';
-import type { Hide } from '../../runtime/secrets';
+import type { Redact } from '../../redact/passwords';
 import { logOf } from './logs';
 import { followHidden } from './own-log';
-import type { Roster } from './roster';
+import type { Roster } from './lookup';
 
 /** How much of what is there already a stream begins with. */
 const BACK = 1024;
@@ -22,8 +22,12 @@ export function logAt(rest: string, runtime: Runtime, roster: Roster): string | 
 }
 
 /** Sends a log for as long as the client listens. One that is slow falls behind in the file, and costs no memory. */
-export async function streamLog({ response, signal }: Exchange, file: string | undefined, hide?: Hide): Promise<void> {
-  if (file === undefined) throw new Rejection(404, 'there is no such log');
+export async function streamLog(
+  { response, signal }: RequestContext,
+  file: string | undefined,
+  hide?: Redact,
+): Promise<void> {
+  if (file === undefined) throw new HttpError(404, 'there is no such log');
   // The second keeps nginx from holding lines back.
   response.writeHead(200, { 'content-type': 'text/plain;charset=utf-8', 'x-accel-buffering': 'no' }).flushHeaders();
   const blocks = followLog(file, BACK, signal);

@@ -1,4 +1,4 @@
-import type { Owner } from '../../api/requests';
+import type { ControlBackend } from '../../api/requests';
 import { API_VERSION, identifierOf, SUPERVISORD_VERSION } from '../identity';
 import { fault } from '../xml';
 import { configInfo } from './config-info';
@@ -7,11 +7,11 @@ import { controlMethods } from './control';
 import { mainLogMethods, processLogMethods } from './logs';
 import { formerly, type Method, method, type Methods, TEXT } from './method';
 import { processInfoMethods } from './process-info';
-import type { Roster } from './roster';
+import type { Roster } from './lookup';
 
 /** What the methods need of the daemon that they are in. */
 export interface Surroundings {
-  readonly owner: Owner;
+  readonly owner: ControlBackend;
   /** The file that our own log goes to. */
   readonly mainLog: () => string | undefined;
   readonly sendRemoteEvent: (type: string, data: string) => void;
@@ -50,7 +50,7 @@ export function supervisorMethods({ owner, mainLog, sendRemoteEvent }: Surroundi
   };
 }
 
-function daemonMethods(owner: Owner): Methods {
+function daemonMethods(owner: ControlBackend): Methods {
   const getAPIVersion = method('Gives the version of this interface.', 'string', [], () => API_VERSION);
   return {
     getAPIVersion,
@@ -76,7 +76,7 @@ function daemonMethods(owner: Owner): Methods {
   };
 }
 
-function configMethods({ runtime }: Owner, configs: Configs): Methods {
+function configMethods({ runtime }: ControlBackend, configs: Configs): Methods {
   return {
     restart: method('Reads the config again, stops every process, and starts afresh.', 'boolean', [], () =>
       configs.restart(),

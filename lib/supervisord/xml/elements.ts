@@ -1,5 +1,5 @@
 import { SaxesParser } from 'saxes';
-import { messageOf } from '../../model/errors';
+import { messageOf } from '../../util/errors';
 
 /** Three elements go to each level of a list or struct. */
 const DEEPEST = 200;

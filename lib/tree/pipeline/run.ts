@@ -1,41 +1,41 @@
 import type { Cause } from '../../model/events';
 import type { Step, StepResult } from '../../model/watch';
 import { haltChild } from '../lifecycle';
-import { isLeaving } from '../plan';
-import { announce, isSupervising, remember, send, type Slot, type Supervisor } from '../state';
-import { isDaemon, note, noteResult } from './state';
-import { type Verdict, verdictOn } from './verdict';
+import { isLeaving } from '../ordering';
+import { emitEvent, isSupervising, setState, send, type ChildState, type SupervisorState } from '../state';
+import { isDaemon, updateRun, updateStepResult } from './state';
+import { type StepOutcome, outcomeOfStep } from './step-outcome';
 
 /** Takes a watch's run as far as it can go for now. */
-export function steer(self: Supervisor): void {
+export function advanceRun(self: SupervisorState): void {
   const { steps } = self.spec;
-  if (!steps || !isSupervising(self) || self.memory.held) return;
-  if (self.memory.changed) begin(self, steps, self.memory.changed);
+  if (!steps || !isSupervising(self) || self.node.held) return;
+  if (self.node.changed) begin(self, steps, self.node.changed);
   while (self.unanswered.size === 0 && proceed(self, steps));
 }
 
 /** Cancels the run that is under way. Daemons are left alone until the new run reaches them. */
-function begin(self: Supervisor, steps: readonly Step[], cause: Cause): void {
-  const serving = self.memory.progress?.serving.filter((name) => self.slots.has(name)) ?? [];
-  remember(self, { changed: undefined, progress: { cause, results: [], serving } });
+function begin(self: SupervisorState, steps: readonly Step[], cause: Cause): void {
+  const serving = self.node.progress?.serving.filter((name) => self.children.has(name)) ?? [];
+  setState(self, { changed: undefined, progress: { cause, results: [], serving } });
   sweep(self, cause);
   moveOn(self, steps, undefined);
 }
 
 /** Every job, and not only the one at work, since after our own crash the store may be a step behind. */
-function sweep(self: Supervisor, cause: Cause): void {
+function sweep(self: SupervisorState, cause: Cause): void {
   self.swept = true;
   for (const slot of jobsOf(self)) dismiss(self, slot, cause);
 }
 
 /** Returns whether anything came of it. */
-function proceed(self: Supervisor, steps: readonly Step[]): boolean {
-  const { at, results = [], cause } = self.memory.progress ?? {};
+function proceed(self: SupervisorState, steps: readonly Step[]): boolean {
+  const { at, results = [], cause } = self.node.progress ?? {};
   const last = results.at(-1);
   // A last step that was taken for a daemon may yet come to an end, when the run is already over.
   const name = at ?? (last?.result === 'running' ? last.name : undefined);
   if (name === undefined || !cause) return false;
-  const slot = self.slots.get(name);
+  const slot = self.children.get(name);
   const step = steps.find((each) => [each.name, each.onSuccess, each.onError].includes(name));
   // A reload took it away, and so a new run is coming.
   if (!slot || !step) return false;
@@ -44,20 +44,20 @@ function proceed(self: Supervisor, steps: readonly Step[]): boolean {
   const isUnderWay = self.launched === name || (last?.name === name && isDaemon(self.spec, name));
   if (!isUnderWay && !self.swept) sweep(self, cause);
   if (!isUnderWay) return !jobsOf(self).some(isLeaving) && launch(self, slot, step, cause);
-  const verdict = verdictOn(slot, step);
+  const verdict = outcomeOfStep(slot, step);
   if (!verdict || (verdict.result === 'running' && at === undefined)) return false;
   if (name === step.name) conclude(self, steps, step, verdict);
   else moveOn(self, steps, step);
   return true;
 }
 
-function launch(self: Supervisor, slot: Slot, step: Step, cause: Cause): true {
+function launch(self: SupervisorState, slot: ChildState, step: Step, cause: Cause): true {
   const { name } = slot.spec;
-  const { results = [], serving = [] } = self.memory.progress ?? {};
+  const { results = [], serving = [] } = self.node.progress ?? {};
   self.launched = name;
   if (name === step.name) {
     const begun: StepResult = { name, result: 'running', began: self.time.wall };
-    note(self, {
+    updateRun(self, {
       results: [...results.filter((each) => each.name !== name), begun],
       serving: step.daemon ? [...new Set([...serving, name])] : serving,
     });
@@ -68,35 +68,35 @@ function launch(self: Supervisor, slot: Slot, step: Step, cause: Cause): true {
   return true;
 }
 
-function conclude(self: Supervisor, steps: readonly Step[], step: Step, verdict: Verdict): void {
+function conclude(self: SupervisorState, steps: readonly Step[], step: Step, verdict: StepOutcome): void {
   const { result, fault } = verdict;
   const code = fault && 'code' in fault ? fault.code : undefined;
-  if (result !== 'running') noteResult(self, step.name, { result, code, ended: self.time.wall });
+  if (result !== 'running') updateStepResult(self, step.name, { result, code, ended: self.time.wall });
   // A daemon that has ended for good waits for the next run, as a job does.
-  if (fault) note(self, { serving: self.memory.progress?.serving.filter((name) => name !== step.name) ?? [] });
+  if (fault) updateRun(self, { serving: self.node.progress?.serving.filter((name) => name !== step.name) ?? [] });
   if (result === 'failed' && fault) {
     const failure: Cause = { kind: 'step_failed', path: self.spec.path, fault };
-    note(self, { failure });
-    announce(self, 'failed', failure);
+    updateRun(self, { failure });
+    emitEvent(self, 'failed', failure);
   }
   const hook = result === 'passed' ? step.onSuccess : result === 'failed' ? step.onError : undefined;
   if (hook === undefined) moveOn(self, steps, step);
-  else note(self, { at: hook, ended: undefined });
+  else updateRun(self, { at: hook, ended: undefined });
 }
 
-function moveOn(self: Supervisor, steps: readonly Step[], done: Step | undefined): void {
-  const rest = self.memory.progress?.failure ? [] : steps.slice(done ? steps.indexOf(done) + 1 : 0);
-  const next = rest.find(({ name }) => self.slots.has(name));
+function moveOn(self: SupervisorState, steps: readonly Step[], done: Step | undefined): void {
+  const rest = self.node.progress?.failure ? [] : steps.slice(done ? steps.indexOf(done) + 1 : 0);
+  const next = rest.find(({ name }) => self.children.has(name));
   self.launched = undefined;
-  note(self, { at: next?.name, ended: next ? undefined : self.time.wall });
+  updateRun(self, { at: next?.name, ended: next ? undefined : self.time.wall });
 }
 
-function dismiss(self: Supervisor, slot: Slot, cause: Cause): void {
+function dismiss(self: SupervisorState, slot: ChildState, cause: Cause): void {
   slot.start = undefined;
   haltChild(self, slot, cause);
   if (!slot.stopping) slot.stop ??= cause;
 }
 
-function jobsOf(self: Supervisor): Slot[] {
-  return [...self.slots.values()].filter(({ spec }) => !isDaemon(self.spec, spec.name));
+function jobsOf(self: SupervisorState): ChildState[] {
+  return [...self.children.values()].filter(({ spec }) => !isDaemon(self.spec, spec.name));
 }

@@ -3,7 +3,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { createServer, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { Subject } from 'rxjs';
-import { Site } from '../../../lib/api/site';
+import { Router } from '../../../lib/api/router';
 import { eventFeed } from '../../../lib/api/v1/feeds';
 import { Streams } from '../../../lib/api/v1/streams';
 import { Sandbox } from '../../e2e/support/sandbox';
@@ -20,7 +20,7 @@ describe('in virtual time', () => {
   });
 
   async function streaming(feed: (signal: AbortSignal) => AsyncIterable<string>) {
-    const site = new Site([
+    const site = new Router([
       { method: 'GET', path: '/', answer: (exchange) => new Streams().send(exchange, feed(exchange.signal)) },
     ]);
     let sent!: ServerResponse;

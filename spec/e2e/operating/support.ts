@@ -1,6 +1,6 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
-import { placesFor } from '../../../lib/store/places';
+import { statePathsFor } from '../../../lib/store/paths';
 import { readJournal } from '../../../lib/store/journal';
 import { until } from '../../support/until';
 import { PROJECT, Sandbox } from '../support/sandbox';
@@ -16,7 +16,7 @@ export function example(name: string, env: Record<string, unknown> = {}) {
   return box;
 }
 
-export const journalFile = (box: Sandbox) => placesFor(box.store).chosen.journal;
+export const journalFile = (box: Sandbox) => statePathsFor(box.store).chosen.journal;
 export const journalOf = (box: Sandbox) => readJournal(journalFile(box));
 
 /** Waits for a node's `nth` event of a type. Cheaper than asking for the status. */

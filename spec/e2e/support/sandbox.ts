@@ -13,7 +13,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { identify, isAlive, lockHolder, signalProcess } from '../../../lib/host';
-import { idOf } from '../../../lib/host/identity';
+import { idOf } from '../../../lib/host/processes/identity';
 import { processTable } from '../../../lib/host/processes/table';
 import type { ProcessId } from '../../../lib/model/host';
 import { textOf } from '../../support/files';

@@ -1,13 +1,13 @@
 import { firstValueFrom } from 'rxjs';
 import { isAlive } from '../../../lib/host';
-import type { Reach, Run } from '../../../lib/model/host';
+import type { KillScope, Run } from '../../../lib/model/host';
 import { until } from '../../support/until';
 import { detach, world } from '../world';
 
 const STUBBORN = 'trap "" TERM; echo $$ >> pids; exec sleep 600';
-const pidsOf = (run: Run, reach: Reach) => new Set(run.survivors(reach).map(({ pid }) => pid));
+const pidsOf = (run: Run, reach: KillScope) => new Set(run.survivors(reach).map(({ pid }) => pid));
 
-async function kill(run: Run, reach: Reach) {
+async function kill(run: Run, reach: KillScope) {
   run.signal('KILL', reach);
   await firstValueFrom(run.gone(reach));
 }

@@ -77,7 +77,13 @@ export function launching() {
         world.tryLaunch('true', { envFile: '/no/env' }),
         world.tryLaunch('true', { envFile: world.file('bad.env') }),
       ]);
-      expect(failures).toEqual(
+      expect(failures.flatMap(({ problem }) => problem ?? [])).toEqual([
+        'no_program',
+        'no_program',
+        'not_executable',
+        'bad_directory',
+      ]);
+      expect(failures).toMatchObject(
         [
           'cannot run /no/app: no such file or directory',
           'cannot run no-such-app: no such file in PATH',

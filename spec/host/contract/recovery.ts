@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { firstValueFrom } from 'rxjs';
 import { isAlive, signalProcess } from '../../../lib/host';
-import { keyOf } from '../../../lib/host/run-directory';
+import { keyOf } from '../../../lib/host/runs/run-directory';
 import { until } from '../../support/until';
 import { detach, world } from '../world';
 

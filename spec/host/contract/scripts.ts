@@ -74,10 +74,10 @@ export function scripts() {
     });
 
     it('that another supervisor began are waited for', async () => {
-      await firstValueFrom(world.host.actionOver('mail'));
+      await firstValueFrom(world.host.awaitAction('mail'));
       world.script(`echo $$ > pids; ${AWAIT_GO}`, { purpose: 'action', timeout: Infinity }).subscribe();
       const [action] = await world.announced();
-      const over = firstValueFrom(world.newHost().actionOver('mail')).then(() => isAlive(action));
+      const over = firstValueFrom(world.newHost().awaitAction('mail')).then(() => isAlive(action));
       await result('true');
       writeFileSync(world.file('go'), '');
       expect(await over).toBe(false);
@@ -87,7 +87,7 @@ export function scripts() {
       const supervisor = world.supervisor('act');
       await supervisor.ended;
       const [action] = await world.announced();
-      await firstValueFrom(world.host.actionOver('mail'));
+      await firstValueFrom(world.host.awaitAction('mail'));
       expect(await until(() => !action || !isAlive(action))).toBe(true);
     });
   });

@@ -1,6 +1,6 @@
 import { Subject } from 'rxjs';
 import { configFromObject } from '../../../lib/config';
-import { Errands } from '../../../lib/runtime/errands';
+import { PendingTasks } from '../../../lib/util/pending-tasks';
 import { EventListeners } from '../../../lib/supervisord/events';
 import { type Habits, Rig } from '../../support/rig';
 
@@ -39,7 +39,7 @@ export class Audience {
   async attach() {
     const { tree, host } = this.rig;
     const capture = {
-      feed: (path, bytes) => {
+      writeStdin: (path, bytes) => {
         (this.inboxes[path] ??= []).push(bytes.toString());
         return 'sent';
       },
@@ -57,7 +57,7 @@ export class Audience {
       events$: tree.events$,
       cycles$: new Subject(),
       monitors: new Map(),
-      errands: new Errands(),
+      pendingTasks: new PendingTasks(),
     };
     this.listeners = new EventListeners(this.scene);
     return this.listeners.prepare(config);

@@ -1,9 +1,9 @@
 import { extname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Worker } from 'node:worker_threads';
-import { messageOf } from '../../../model/errors';
-import type { Located } from '../../source/located';
-import type { Reading } from '../../source/reading';
+import { messageOf } from '../../../util/errors';
+import type { Located } from '../../source/ast';
+import type { LoadContext } from '../../source/load-context';
 import type { FileSource } from '../dialect';
 import { locateObject } from './object';
 
@@ -26,7 +26,7 @@ const LOADER = `
  * Runs a JS or TS config in a thread of its own. Node cannot forget an ES module, so only there is a reload sure to
  * read it and its imports afresh; and neither the compiler nor the config's timers stay behind in the daemon.
  */
-export async function readModule(text: string, source: FileSource, { env, problems }: Reading): Promise<Located> {
+export async function readModule(text: string, source: FileSource, { env, problems }: LoadContext): Promise<Located> {
   const workerData = {
     jitiPath: require.resolve('jiti'),
     file: source.file,

@@ -1,6 +1,6 @@
-import { Census, CENSUS_FROM } from '../../source/census';
+import { Census, CENSUS_FROM } from '../../source/size-guard';
 import { limitDepth } from '../../source/limits';
-import { list, type Located, mapping, nothing, type Place, scalar, type Source } from '../../source/located';
+import { list, type Located, mapping, nothing, type Place, scalar, type Source } from '../../source/ast';
 import type { Problems } from '../../source/problems';
 
 /** Data built in code has no lines, so each value is placed by its key path. */

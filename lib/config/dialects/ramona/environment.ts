@@ -1,7 +1,7 @@
-import { replaceEach } from '../../../model/text';
+import { replaceEach } from '../../../util/text';
 import { limitSize, sizeOfVariables } from '../../source/limits';
 import { quote } from '../../source/problems';
-import { remembered } from '../../source/remembered';
+import { memoize } from '../../../util/memoize';
 import type { Files } from './files';
 import type { RamonaSection } from './section';
 
@@ -31,7 +31,7 @@ export function limitVariables(programs: readonly RamonaSection[], files: Files)
   let total = 0;
   for (const program of programs) {
     const name = program.text('env');
-    total += remembered(sizes, name, () => sizeOfVariables(variablesFor(program, files, name)));
+    total += memoize(sizes, name, () => sizeOfVariables(variablesFor(program, files, name)));
     limitSize(total, program.content.at, program.content.reading.problems);
   }
 }

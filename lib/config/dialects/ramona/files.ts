@@ -1,12 +1,13 @@
-import { isFile, realPathOf } from '../../source/files';
+import { isFile } from '../../source/files';
+import { realPathOf } from '../../../util/files';
 import { limitIncludes, SizeMeter } from '../../source/limits';
-import type { Place } from '../../source/located';
+import type { Place } from '../../source/ast';
 import { quote } from '../../source/problems';
-import type { Reading } from '../../source/reading';
-import { remembered } from '../../source/remembered';
-import { refuse } from '../../values/refusal';
+import type { LoadContext } from '../../source/load-context';
+import { memoize } from '../../../util/memoize';
+import { refuse } from '../../values/value-error';
 import type { FileSource } from '../dialect';
-import { emptySection, Ini, type IniSection, type IniValue } from '../ini/parser';
+import { emptySection, Ini, type IniSection, type IniValue } from '../../syntax/ini/parser';
 import { itemsIn, ProgramSection, RamonaSection } from './section';
 import { Values } from './values';
 
@@ -45,7 +46,7 @@ export class Files {
   constructor(
     text: string,
     private readonly main: FileSource,
-    private readonly reading: Reading,
+    private readonly reading: LoadContext,
   ) {
     this.top = { source: main, line: 1 };
     this.size = new SizeMeter(reading.problems);
@@ -97,7 +98,7 @@ export class Files {
       key,
       { text, at: this.top },
     ]);
-    const asked = remembered(this.asked, familyOf(section), () => new Set<string>());
+    const asked = memoize(this.asked, familyOf(section), () => new Set<string>());
     const content = { ...section, defaults: ini.defaults, asked, reading };
     return new Kind(content, new Values([values, new Map(builtIn), ini.defaults], this.size), this.main.directory);
   }

@@ -1,6 +1,6 @@
 import * as is from '../../schema/values';
-import { list, type Located } from '../../source/located';
-import type { Reading } from '../../source/reading';
+import { list, type Located } from '../../source/ast';
+import type { LoadContext } from '../../source/load-context';
 import type { Dialect, FileSource } from '../dialect';
 import { limitVariables } from './environment';
 import { Files } from './files';
@@ -28,7 +28,7 @@ export const ramona: Dialect = {
   read,
 };
 
-function read(text: string, source: FileSource, reading: Reading): Located {
+function read(text: string, source: FileSource, reading: LoadContext): Located {
   const files = new Files(text, source, reading);
   const general = files.section('general');
   const logs = readLogs(general);

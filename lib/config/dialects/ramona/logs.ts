@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import * as is from '../../schema/values';
-import { refuse } from '../../values/refusal';
-import type { Fields } from '../ini/section';
+import { refuse } from '../../values/value-error';
+import type { Fields } from '../../syntax/ini/section';
 import { type RamonaSection, readAs } from './section';
 
 export interface Logs {

@@ -1,8 +1,8 @@
 import { keyword } from '../../schema/notify';
-import type { Mapping } from '../../source/located';
+import type { Mapping } from '../../source/ast';
 import { checkAddress, parseSmtp, parseTimeOfDay } from '../../values/mail';
-import { refuse } from '../../values/refusal';
-import type { Fields } from '../ini/section';
+import { refuse } from '../../values/value-error';
+import type { Fields } from '../../syntax/ini/section';
 import { itemsIn, type RamonaSection, readAs } from './section';
 
 interface Action extends Fields {

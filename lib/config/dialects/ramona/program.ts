@@ -1,8 +1,8 @@
 import { delimiter } from 'node:path';
 import * as is from '../../schema/values';
-import type { Mapping } from '../../source/located';
-import { refuse } from '../../values/refusal';
-import type { Fields } from '../ini/section';
+import type { Mapping } from '../../source/ast';
+import { refuse } from '../../values/value-error';
+import type { Fields } from '../../syntax/ini/section';
 import { commandWords } from '../supervisord/words';
 import { type Variables, variablesFor, withVariables } from './environment';
 import type { Files } from './files';

@@ -1,8 +1,8 @@
 import * as v from 'valibot';
-import type { Leaf } from '../../schema/leaf';
-import { refuse } from '../../values/refusal';
-import type { IniValue } from '../ini/parser';
-import { type Content, Section } from '../ini/section';
+import type { Leaf } from '../../schema/scalar';
+import { refuse } from '../../values/value-error';
+import type { IniValue } from '../../syntax/ini/parser';
+import { type Content, Section } from '../../syntax/ini/section';
 import type { Values } from './values';
 
 export class RamonaSection extends Section {

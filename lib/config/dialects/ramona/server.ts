@@ -1,5 +1,5 @@
 import * as is from '../../schema/values';
-import type { Mapping } from '../../source/located';
+import type { Mapping } from '../../source/ast';
 import { LOG_LEVELS } from '../../../model/config';
 import { variablesFor, withVariables } from './environment';
 import type { Files } from './files';

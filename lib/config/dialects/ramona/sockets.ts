@@ -1,10 +1,10 @@
 import * as is from '../../schema/values';
-import type { Mapping } from '../../source/located';
+import type { Mapping } from '../../source/ast';
 import { quote } from '../../source/problems';
 import { isLocal, parseEndpoint } from '../../values/endpoint';
 import { canNeverMatch, NEVER_MATCHES } from '../../values/password';
-import { refuse } from '../../values/refusal';
-import type { Fields } from '../ini/section';
+import { refuse } from '../../values/value-error';
+import type { Fields } from '../../syntax/ini/section';
 import { commandKeyOf } from './program';
 import { itemsIn, type ProgramSection, type RamonaSection, readAs } from './section';
 

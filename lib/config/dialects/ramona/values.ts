@@ -1,10 +1,10 @@
-import { replaceEach } from '../../../model/text';
+import { replaceEach } from '../../../util/text';
 import type { SizeMeter } from '../../source/limits';
-import type { Place } from '../../source/located';
-import { remembered } from '../../source/remembered';
-import { refuse } from '../../values/refusal';
-import type { IniValue } from '../ini/parser';
-import type { Expansion, Names } from '../ini/section';
+import type { Place } from '../../source/ast';
+import { memoize } from '../../../util/memoize';
+import { refuse } from '../../values/value-error';
+import type { IniValue } from '../../syntax/ini/parser';
+import type { Expansion, Names } from '../../syntax/ini/section';
 
 type Layer = ReadonlyMap<string, IniValue>;
 
@@ -42,7 +42,7 @@ export class Values implements Expansion {
       return replaceEach(text, /%(?:%|\(([^()]+)\)s)?/g, ([match, key]) => {
         if (match === '%') stray?.();
         if (key === undefined) return '%';
-        const expanded = remembered(done, `${depth} ${key}`, () => {
+        const expanded = memoize(done, `${depth} ${key}`, () => {
           const value = this.get(key) ?? refuse(UNKNOWN_KEY);
           if (depth > MAX_DEPTH) refuse('break the loop in its %(key)s references');
           return expand(value.text, depth + 1);

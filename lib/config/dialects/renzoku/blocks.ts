@@ -1,5 +1,5 @@
 import { limitDepth, limitServices, SizeMeter, VALUE_SIZE } from '../../source/limits';
-import { list, type Located, type Mapping, mapping, type Place, scalar, type Source } from '../../source/located';
+import { list, type Located, type Mapping, mapping, type Place, scalar, type Source } from '../../source/ast';
 import { addField, type Problems, quote } from '../../source/problems';
 import { type Token, Tokens } from './tokens';
 

@@ -1,12 +1,12 @@
 import { shown } from '../../check/section';
 import { limitServices } from '../../source/limits';
-import { isNothing, itemsOf, type Located, type Mapping, type Source } from '../../source/located';
+import { isNothing, itemsOf, type Located, type Mapping, type Source } from '../../source/ast';
 import { type Problems, refuseNul } from '../../source/problems';
 import type { Dialect } from '../dialect';
-import { JsonParser } from '../json/parser';
+import { JsonParser } from '../../syntax/json/parser';
 import { yaml } from '../yaml';
-import { locate } from '../yaml/locate';
-import { parseYaml } from '../yaml/parse';
+import { locate } from '../../syntax/yaml/locate';
+import { parseYaml } from '../../syntax/yaml/parse';
 import { BlockParser } from './blocks';
 import { fieldOf, namedSection } from './keys';
 import { configOver, lastEnabledStep, mayStayUp, toWatch } from './pipeline';

@@ -1,6 +1,6 @@
 import type * as v from 'valibot';
 import { checkValue, shown, unknownKey } from '../../check/section';
-import { type Located, type Mapping, mapping, scalar } from '../../source/located';
+import { type Located, type Mapping, mapping, scalar } from '../../source/ast';
 import { addField, type Problems, quote } from '../../source/problems';
 
 /** A section with its keys in lower case, and without those that are unknown. */

@@ -1,4 +1,4 @@
-import { type Mapping, scalar } from '../../source/located';
+import { type Mapping, scalar } from '../../source/ast';
 import { type Problems, quote } from '../../source/problems';
 
 /**

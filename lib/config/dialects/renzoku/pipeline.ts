@@ -1,7 +1,7 @@
 import { shown } from '../../check/section';
 import { readFlag } from '../../schema/values';
 import { stepKeys, watchKeys } from '../../schema/watch';
-import { itemsOf, list, type Located, type Mapping, mapping, type Place, scalar } from '../../source/located';
+import { itemsOf, list, type Located, type Mapping, mapping, type Place, scalar } from '../../source/ast';
 import { addField, type Problems } from '../../source/problems';
 import { checkedAs, fieldOf, knownKeys } from './keys';
 import { mendNames } from './names';

@@ -1,5 +1,5 @@
 import { filesetKeys } from '../../schema/fileset';
-import { isNothing, itemsOf, list, type Located, type Mapping } from '../../source/located';
+import { isNothing, itemsOf, list, type Located, type Mapping } from '../../source/ast';
 import type { Problems } from '../../source/problems';
 import { checkedAs, knownKeys, namedSection } from './keys';
 import { isEnabled, mayStayUp, toWatch, WATCH_KEYS } from './pipeline';

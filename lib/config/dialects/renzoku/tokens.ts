@@ -1,5 +1,5 @@
 import { Cursor } from '../../source/cursor';
-import type { Place } from '../../source/located';
+import type { Place } from '../../source/ast';
 
 const MARKS = ['{', '}', '=', ',', ';', '\n'] as const;
 

@@ -1,8 +1,8 @@
-import type { Located } from '../../source/located';
+import type { Located } from '../../source/ast';
 import { quote } from '../../source/problems';
-import { remembered } from '../../source/remembered';
+import { memoize } from '../../../util/memoize';
 import { type Group, type Member, namesIn } from './groups';
-import type { Section } from '../ini/section';
+import type { Section } from '../../syntax/ini/section';
 
 type Field = [key: string, value: Located];
 
@@ -62,7 +62,7 @@ export class Dependencies {
 
   private memberNamed(name: string, group: Group): Member | undefined {
     const byName = (): Map<string, Member> => new Map(group.members.map((each) => [each.section.content.label, each]));
-    return remembered(this.members, group, byName).get(name);
+    return memoize(this.members, group, byName).get(name);
   }
 
   private *names(): Generator<string> {

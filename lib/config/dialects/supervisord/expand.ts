@@ -1,12 +1,12 @@
 import { hostname } from 'node:os';
 import { dirname } from 'node:path';
-import { replaceEach } from '../../../model/text';
+import { replaceEach } from '../../../util/text';
 import { SizeMeter } from '../../source/limits';
-import type { Place } from '../../source/located';
+import type { Place } from '../../source/ast';
 import { nearest, oneOf, quote } from '../../source/problems';
-import type { Reading } from '../../source/reading';
-import { refuse } from '../../values/refusal';
-import type { Expansion, Names, Section } from '../ini/section';
+import type { LoadContext } from '../../source/load-context';
+import { refuse } from '../../values/value-error';
+import type { Expansion, Names, Section } from '../../syntax/ini/section';
 
 const FORMAT = /%(?:%|\(([^()%]*)\)(?:([-+ #0]*)(\d*)(?:\.(\d*))?[hlL]?([sdiuxXo]))?)?/g;
 const RADIX: Partial<Record<string, number>> = { x: 16, X: 16, o: 8 };
@@ -15,7 +15,7 @@ const RADIX: Partial<Record<string, number>> = { x: 16, X: 16, o: 8 };
 export class Expander implements Expansion {
   readonly size: SizeMeter;
 
-  constructor(private readonly reading: Reading) {
+  constructor(private readonly reading: LoadContext) {
     this.size = new SizeMeter(reading.problems);
   }
 

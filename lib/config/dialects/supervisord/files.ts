@@ -1,14 +1,15 @@
 import { dirname, resolve } from 'node:path';
-import { isFile, realPathOf } from '../../source/files';
+import { isFile } from '../../source/files';
+import { realPathOf } from '../../../util/files';
 import { isGlob } from '../../source/glob';
-import type { Place } from '../../source/located';
+import type { Place } from '../../source/ast';
 import { nearest, quote } from '../../source/problems';
-import type { Reading } from '../../source/reading';
-import { remembered } from '../../source/remembered';
+import type { LoadContext } from '../../source/load-context';
+import { memoize } from '../../../util/memoize';
 import type { FileSource } from '../dialect';
-import { Ini, type IniSection } from '../ini/parser';
+import { Ini, type IniSection } from '../../syntax/ini/parser';
 import { Expander, warnOfSplitFolder } from './expand';
-import { Section } from '../ini/section';
+import { Section } from '../../syntax/ini/section';
 
 const SINGLE = ['supervisord', 'supervisorctl', 'include'];
 const SERVERS = ['unix_http_server', 'inet_http_server'];
@@ -17,7 +18,7 @@ const NAMED = ['program', 'group', 'fcgi-program', 'eventlistener', 'rpcinterfac
 export const INI_OPTIONS = { inlineComments: ';#', lowerCaseKeys: true };
 
 /** The sections that we know, from the main file and those that it includes. */
-export function readSections(text: string, source: FileSource, reading: Reading): Section[] {
+export function readSections(text: string, source: FileSource, reading: LoadContext): Section[] {
   const { problems } = reading;
   const ini = new Ini(INI_OPTIONS, problems);
   const view = viewer(ini, reading);
@@ -51,23 +52,23 @@ export function sectionOfMainFile(
   name: string,
   text: string,
   source: FileSource,
-  reading: Reading,
+  reading: LoadContext,
 ): Section | undefined {
   const ini = new Ini(INI_OPTIONS, reading.problems);
   ini.read(text, source);
   return ini.sections.filter((section) => section.name === name).map(viewer(ini, reading))[0];
 }
 
-function viewer(ini: Ini, reading: Reading): (section: IniSection) => Section {
+function viewer(ini: Ini, reading: LoadContext): (section: IniSection) => Section {
   const expander = new Expander(reading);
   const askedByKind = new Map<string, Set<string>>();
   return (section) => {
-    const asked = remembered(askedByKind, section.kind, () => new Set<string>());
+    const asked = memoize(askedByKind, section.kind, () => new Set<string>());
     return new Section({ ...section, defaults: ini.defaults, asked, expander, reading });
   };
 }
 
-function includedBy(include: Section, { file: main }: FileSource, reading: Reading): { file: string; at: Place }[] {
+function includedBy(include: Section, { file: main }: FileSource, reading: LoadContext): { file: string; at: Place }[] {
   const patterns = include.text('files')?.match(/\S+/g) ?? [];
   const at = include.placeOf('files');
   include.warnOfUnknownKeys();

@@ -2,9 +2,9 @@ import { DEFAULT_PRIORITY } from '../../../model/defaults';
 import * as is from '../../schema/values';
 import { limitServices, limitSize, sizeOfVariables } from '../../source/limits';
 import { quote } from '../../source/problems';
-import { remembered } from '../../source/remembered';
+import { memoize } from '../../../util/memoize';
 import { numprocsOf, type Process, readProcesses, type Surroundings } from './program';
-import type { Section } from '../ini/section';
+import type { Section } from '../../syntax/ini/section';
 
 /** A program, as a member of one group. */
 export interface Member {
@@ -36,7 +36,7 @@ export function readGroups(sections: readonly Section[], surroundings: Surroundi
   const ofKind = (...kinds: string[]): Section[] =>
     sections.filter((section) => kinds.includes(section.content.kind) && isWellNamed(section));
   const programs = new Map<string, Section[]>();
-  for (const section of ofKind(...GROUPABLE)) remembered(programs, section.content.label, () => []).push(section);
+  for (const section of ofKind(...GROUPABLE)) memoize(programs, section.content.label, () => []).push(section);
 
   const declared = ofKind('group').map((section): Roll => ({ section, programs: programsOf(section, programs) }));
   const grouped = new Set(declared.flatMap((roll) => roll.programs));

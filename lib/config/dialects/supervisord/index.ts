@@ -1,9 +1,9 @@
-import { list, type Located, mapping } from '../../source/located';
-import type { Reading } from '../../source/reading';
+import { list, type Located, mapping } from '../../source/ast';
+import type { LoadContext } from '../../source/load-context';
 import type { Dialect, FileSource } from '../dialect';
 import { readSections, sectionOfMainFile } from './files';
 import { readGroups } from './groups';
-import type { Section } from '../ini/section';
+import type { Section } from '../../syntax/ini/section';
 import { readCtl, readInetServer, readRpcInterface, readUnixServer } from './servers';
 import { type Inheritance, readSettings } from './settings';
 import { rootOver } from './tree';
@@ -15,7 +15,7 @@ export const supervisord: Dialect = {
   readForCtl,
 };
 
-function read(text: string, source: FileSource, reading: Reading): Located {
+function read(text: string, source: FileSource, reading: LoadContext): Located {
   const at = { source, line: 1 };
   const { cwd } = reading.launch();
   const all = readSections(text, source, reading);
@@ -46,7 +46,7 @@ function read(text: string, source: FileSource, reading: Reading): Located {
 }
 
 /** supervisorctl works though a program is wrong, an include is unreadable or a variable is unset in this shell. */
-function readForCtl(text: string, source: FileSource, reading: Reading): Located | undefined {
+function readForCtl(text: string, source: FileSource, reading: LoadContext): Located | undefined {
   const at = { source, line: 1 };
   const section = sectionOfMainFile('supervisorctl', text, source, reading);
   const ctl = section && readCtl(section, reading.launch().cwd);

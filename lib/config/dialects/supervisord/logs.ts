@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { DEFAULT_OUTPUT } from '../../../model/defaults';
 import type { Stream } from '../../../model/spec';
 import * as is from '../../schema/values';
-import type { Fields, Section } from '../ini/section';
+import type { Fields, Section } from '../../syntax/ini/section';
 
 type Rotation = { readonly max_size: number | 'unlimited'; readonly backups: number | 'unlimited' };
 

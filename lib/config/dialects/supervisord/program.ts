@@ -1,12 +1,12 @@
 import { resolve } from 'node:path';
 import * as is from '../../schema/values';
 import { VALUE_SIZE } from '../../source/limits';
-import type { Mapping } from '../../source/located';
-import { Refusal } from '../../values/refusal';
+import type { Mapping } from '../../source/ast';
+import { ValueError } from '../../values/value-error';
 import { warnOfSplitFolder } from './expand';
 import { readOutput } from './logs';
-import { readAdditions, readListener, readSocket } from './roles';
-import type { Fields, Section } from '../ini/section';
+import { readAdditions, readListener, readSocket } from './extra-keys';
+import type { Fields, Section } from '../../syntax/ini/section';
 import type { Inheritance } from './settings';
 import { commandWords, environmentPairs } from './words';
 
@@ -117,7 +117,7 @@ function readCommand(section: Section): Fields | undefined {
       warnOfSplitFolder(section, 'command', command, 'put quotes around the path');
       return { command };
     } catch (error) {
-      if (!(error instanceof Refusal) || !text) throw error;
+      if (!(error instanceof ValueError) || !text) throw error;
       section.warn('command', `this program is disabled, as its command cannot be read: ${error.message}`);
       return { command: [text], disabled: `its command cannot be read: ${error.message}` };
     }

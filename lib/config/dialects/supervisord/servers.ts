@@ -1,9 +1,9 @@
-import type { Mapping } from '../../source/located';
+import type { Mapping } from '../../source/ast';
 import { quote } from '../../source/problems';
 import { checkServerUrl, isLocal, parseEndpoint } from '../../values/endpoint';
 import { namesPlugin } from '../../values/plugin';
-import { refuse } from '../../values/refusal';
-import type { Section } from '../ini/section';
+import { refuse } from '../../values/value-error';
+import type { Section } from '../../syntax/ini/section';
 
 interface Server {
   readonly block: Mapping;

@@ -1,8 +1,8 @@
 import * as is from '../../schema/values';
-import type { Mapping } from '../../source/located';
-import { refuse } from '../../values/refusal';
+import type { Mapping } from '../../source/ast';
+import { refuse } from '../../values/value-error';
 import { rotationOf } from './logs';
-import type { Fields, Section } from '../ini/section';
+import type { Fields, Section } from '../../syntax/ini/section';
 import { environmentPairs } from './words';
 
 /** What `[supervisord]` hands down to every program. */

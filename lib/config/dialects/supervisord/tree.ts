@@ -1,8 +1,8 @@
 import { DEFAULT_PRIORITY } from '../../../model/defaults';
-import { list, type Located, type Mapping, mapping, type Place, scalar } from '../../source/located';
+import { list, type Located, type Mapping, mapping, type Place, scalar } from '../../source/ast';
 import { Dependencies } from './dependencies';
 import type { Group, Member } from './groups';
-import type { Fields, Section } from '../ini/section';
+import type { Fields, Section } from '../../syntax/ini/section';
 
 /** Under supervisord nothing ever gives up on more than one process. */
 const UNLIMITED = 'unlimited';

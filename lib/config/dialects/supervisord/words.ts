@@ -1,4 +1,4 @@
-import { refuse } from '../../values/refusal';
+import { refuse } from '../../values/value-error';
 
 // supervisord splits both of these with Python's shlex, in its two modes. Files in use lean on the quirks of each.
 

@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { STATE_CODES } from '../../processes';
-import type { ProcessInfo } from '../client';
+import type { RpcProcessInfo } from '../client';
 import { HOW_TO_LEAVE, openLog, routeToLog } from '../follow';
 import { untilInterrupted } from '../keyboard';
 import { isFault, Misuse, type Session } from '../session';
@@ -30,7 +30,7 @@ export async function fg(session: Session, [name, ...others]: readonly string[])
   });
 }
 
-function channelsOf({ stdout_logfile: stdout, stderr_logfile: stderr }: ProcessInfo): string[] {
+function channelsOf({ stdout_logfile: stdout, stderr_logfile: stderr }: RpcProcessInfo): string[] {
   return stderr === '' || stderr === stdout ? ['stdout'] : ['stdout', 'stderr'];
 }
 

@@ -1,4 +1,4 @@
-import { codeOf } from '../../../model/errors';
+import { codeOf } from '../../../util/errors';
 import { Client, isServerUrl } from '../client';
 import { isFault, type Session } from '../session';
 import { status } from './status';

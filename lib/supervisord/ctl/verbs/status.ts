@@ -1,5 +1,5 @@
 import { fullNameOf, splitName, STATE_CODES } from '../../processes';
-import type { ProcessInfo } from '../client';
+import type { RpcProcessInfo } from '../client';
 import { EXIT, type Session } from '../session';
 
 const DOWN: readonly number[] = [STATE_CODES.STOPPED, STATE_CODES.EXITED, STATE_CODES.FATAL, STATE_CODES.UNKNOWN];
@@ -17,7 +17,7 @@ export async function status(session: Session, names: readonly string[]): Promis
   if (shown.some(({ state }) => DOWN.includes(state))) session.exitCode = EXIT.status.notRunning;
 }
 
-function pick(session: Session, all: readonly ProcessInfo[], fullName: string): ProcessInfo[] {
+function pick(session: Session, all: readonly RpcProcessInfo[], fullName: string): RpcProcessInfo[] {
   const { group, name } = splitName(fullName);
   const picked = all.filter((info) => info.group === group && info.name === (name ?? info.name));
   if (picked.length === 0) {

@@ -1,7 +1,7 @@
 import { defer, finalize, from, map, type MonoTypeOperatorFunction, type Observable } from 'rxjs';
 import { startWith, switchMap, throwError, timeout } from 'rxjs';
 import { fromFetch } from 'rxjs/fetch';
-import type { Outcome } from '../../../runtime/operations';
+import type { OperationResult } from '../../../runtime/operations';
 import { setClockBy } from './clock';
 
 type Query = Record<string, string>;
@@ -19,10 +19,10 @@ export function get<Answer>(route: string, query: Query = {}): Observable<Answer
 }
 
 /** Takes as long as the action does. Any failure is one of the outcome's problems. */
-export async function post(route: string, query: Query): Promise<Outcome> {
+export async function post(route: string, query: Query): Promise<OperationResult> {
   try {
     const response = await fetch(urlOf(route, query), { method: 'POST' });
-    if (response.ok) return (await response.json()) as Outcome;
+    if (response.ok) return (await response.json()) as OperationResult;
     const { error, problems = [error] } = await failureOf(response);
     return { notes: [], problems };
   } catch {

@@ -1,4 +1,4 @@
-import { parentOf } from '../../../model/paths';
+import { parentOf } from '../../../model/spec-tree';
 import type { UsageReading } from './shapes';
 
 const MOST_SAMPLES = 60;

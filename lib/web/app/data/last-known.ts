@@ -1,5 +1,5 @@
 import type { TreeEvent } from '../../../model/events';
-import type { NodeStatus } from '../../../runtime/status';
+import type { NodeStatus } from '../../../query/status';
 
 /** A daemon that stops is gone before it can be asked for another status, so only its last events tell of the stop. */
 export function lastKnown(nodes: readonly NodeStatus[], events: readonly TreeEvent[]): NodeStatus[] {

@@ -13,7 +13,7 @@ import {
   timer,
 } from 'rxjs';
 import type { TreeEvent } from '../../../model/events';
-import type { Status } from '../../../runtime/status';
+import type { Status } from '../../../query/status';
 import { follow, get } from './api';
 import { daemonNow } from './clock';
 import { refetch } from './refetch';

@@ -1,6 +1,6 @@
 import type { TreeEvent } from '../../../model/events';
-import type { Simulation } from '../../../runtime/simulate';
-import type { ServiceUsage } from '../../../runtime/usage';
+import type { Simulation } from '../../../simulate/simulation';
+import type { ServiceUsage } from '../../../query/usage';
 
 // What the HTTP API answers, where that differs from the engine's own types.
 

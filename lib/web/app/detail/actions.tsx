@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { NodeStatus } from '../../../runtime/status';
+import type { NodeStatus } from '../../../query/status';
 import { Icon } from '../parts/icon';
 import type { Order, Orders } from '../shell/orders';
 import { Confirmation } from './confirmation';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import { count } from '../../../model/describe';
+import { count } from '../../../model/event-text';
 import type { Order } from '../shell/orders';
 
 interface Props {

@@ -1,6 +1,6 @@
 import type { Ref, VNode } from 'preact';
-import { isWithin, parentOf } from '../../../model/paths';
-import type { NodeStatus } from '../../../runtime/status';
+import { isWithin, parentOf } from '../../../model/spec-tree';
+import type { NodeStatus } from '../../../query/status';
 import type { Sample } from '../data/history';
 import { nameOf } from '../parts/format';
 import { StateMark } from '../parts/state-mark';

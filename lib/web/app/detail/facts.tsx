@@ -1,5 +1,5 @@
 import type { ComponentChild, VNode } from 'preact';
-import type { NodeStatus } from '../../../runtime/status';
+import type { NodeStatus } from '../../../query/status';
 import { BudgetMeter } from '../parts/budget-meter';
 import { formatAge, formatMemory, formatTime } from '../parts/format';
 import { StrategyLabel } from '../parts/strategy';

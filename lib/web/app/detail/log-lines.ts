@@ -1,5 +1,5 @@
-import { literally } from '../../../model/text';
-import { printable } from '../../../model/units';
+import { escapeRegExp } from '../../../util/text';
+import { printable } from '../../../util/format';
 import type { LogLine } from '../data/shapes';
 
 export const MOST_LINES = 1000;
@@ -25,5 +25,5 @@ export function withLines(kept: readonly KeptLine[], batch: readonly LogLine[]):
 
 /** Finds the text as typed, in any letter case. A line split by it has the matches at the odd places. */
 export function patternFor(search: string): RegExp {
-  return new RegExp(`(${literally(search)})`, 'i');
+  return new RegExp(`(${escapeRegExp(search)})`, 'i');
 }

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { filter, map, type Observable } from 'rxjs';
-import { isWithin } from '../../../model/paths';
+import { isWithin } from '../../../model/spec-tree';
 import { get } from '../data/api';
 import { onceSettled, useFeed } from '../data/feed';
 import { news$ } from '../data/live';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import { count } from '../../../model/describe';
-import type { NodeStatus } from '../../../runtime/status';
+import { count } from '../../../model/event-text';
+import type { NodeStatus } from '../../../query/status';
 
 type Budget = NonNullable<NodeStatus['budget']>;
 

@@ -1,5 +1,5 @@
-import { formatDuration, formatSize, localTime } from '../../../model/units';
-import type { NodeStatus } from '../../../runtime/status';
+import { formatDuration, formatSize, localTime } from '../../../util/format';
+import type { NodeStatus } from '../../../query/status';
 
 export function nameOf(path: string): string {
   return path.slice(path.lastIndexOf('/') + 1);

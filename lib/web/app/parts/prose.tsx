@@ -1,6 +1,6 @@
 import { createContext, type VNode } from 'preact';
 import { useContext } from 'preact/hooks';
-import type { NodeStatus } from '../../../runtime/status';
+import type { NodeStatus } from '../../../query/status';
 import { nameOf, pathsInRow } from './format';
 
 export const Labels = createContext<ReadonlyMap<string, string>>(new Map());

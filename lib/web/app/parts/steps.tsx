@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { State } from '../../../model/events';
-import { formatDuration } from '../../../model/units';
-import type { StepStatus } from '../../../runtime/watches';
+import { formatDuration } from '../../../util/format';
+import type { StepStatus } from '../../../query/pipeline-status';
 import { StateMark } from './state-mark';
 
 const LOOKS: Record<StepStatus['result'], State> = {

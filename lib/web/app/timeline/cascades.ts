@@ -1,4 +1,4 @@
-import { count, describeCause, listOf } from '../../../model/describe';
+import { count, describeCause, listOf } from '../../../model/event-text';
 import { originOf, type TreeEvent } from '../../../model/events';
 
 /** One fault, and all that supervisors did about it. */

@@ -1,6 +1,6 @@
 import type { EventType, State, TreeEvent } from '../../../model/events';
-import { parentOf } from '../../../model/paths';
-import type { NodeStatus } from '../../../runtime/status';
+import { parentOf } from '../../../model/spec-tree';
+import type { NodeStatus } from '../../../query/status';
 import { type Cascade, pathsOf } from './cascades';
 
 const MOST_LANES = 40;

@@ -1,4 +1,4 @@
-import { localTime } from '../../../model/units';
+import { localTime } from '../../../util/format';
 
 const SECOND = 1000;
 const MINUTE = 60 * SECOND;

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import type { TreeEvent } from '../../../model/events';
-import type { NodeStatus } from '../../../runtime/status';
+import type { NodeStatus } from '../../../query/status';
 import { Choice } from '../parts/choice';
 import { Caption } from './caption';
 import { type Cascade, cascadesOf, pathsOf } from './cascades';

@@ -1,4 +1,4 @@
-import { parentOf } from '../../../model/paths';
+import { parentOf } from '../../../model/spec-tree';
 import type { Row } from './rows';
 
 type Move = { readonly select: string } | { readonly toggle: string };

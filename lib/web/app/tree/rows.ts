@@ -1,6 +1,6 @@
 import type { State } from '../../../model/events';
-import { parentOf } from '../../../model/paths';
-import type { NodeStatus } from '../../../runtime/status';
+import { parentOf } from '../../../model/spec-tree';
+import type { NodeStatus } from '../../../query/status';
 
 export interface Filter {
   /** Part of a path, in any letter case. */

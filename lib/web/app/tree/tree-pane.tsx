@@ -1,7 +1,7 @@
 import type { RefObject, VNode } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
-import { isWithin, parentOf } from '../../../model/paths';
-import type { NodeStatus } from '../../../runtime/status';
+import { isWithin, parentOf } from '../../../model/spec-tree';
+import type { NodeStatus } from '../../../query/status';
 import { SearchBox } from '../parts/search-box';
 import { type Filter, isMatch, rowsOf } from './rows';
 import { Tree, type TreeProps } from './tree';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { NodeStatus } from '../../../runtime/status';
+import type { NodeStatus } from '../../../query/status';
 import type { Sample } from '../data/history';
 import { BudgetMeter } from '../parts/budget-meter';
 import { formatAge, formatCpu, formatMemory, nameOf } from '../parts/format';
@@ -8,7 +8,7 @@ import { Sparkline } from '../parts/sparkline';
 import { StateMark } from '../parts/state-mark';
 import { Steps } from '../parts/steps';
 import { StrategyLabel } from '../parts/strategy';
-import { describeFate, type Fate } from './outlook';
+import { describeFate, type Fate } from './what-if-result';
 import type { Row } from './rows';
 
 interface Props {

@@ -3,7 +3,7 @@ import { useLayoutEffect, useState } from 'preact/hooks';
 import type { History } from '../data/history';
 import { useSize } from '../parts/size';
 import { moveFor } from './keys';
-import { type Fate, fateOf } from './outlook';
+import { type Fate, fateOf } from './what-if-result';
 import type { Row } from './rows';
 import { TreeRow } from './tree-row';
 

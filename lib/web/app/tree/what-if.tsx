@@ -1,14 +1,14 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { EMPTY } from 'rxjs';
-import { listOf } from '../../../model/describe';
+import { listOf } from '../../../model/event-text';
 import { get } from '../data/api';
 import { type Feed, onceSettled, useFeed } from '../data/feed';
 import type { SimulationAnswer } from '../data/shapes';
 import { Choice } from '../parts/choice';
 import { Icon } from '../parts/icon';
 import { Prose } from '../parts/prose';
-import { describeOutlook, type Fate, fatesOf } from './outlook';
+import { describeOutlook, type Fate, fatesOf } from './what-if-result';
 
 const TIMES = ['1×', '2×', '5×', '20×'] as const;
 type Times = (typeof TIMES)[number];

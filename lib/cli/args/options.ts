@@ -1,0 +1,83 @@
+import { Option } from 'commander';
+import { CONFIG_TYPES, levelNamed } from '../../config';
+import { LOG_LEVELS, LOG_TARGETS, type LogLevel, type LogTarget } from '../../model/config';
+import { duration, oneOf, path, paths, whole } from './option-values';
+import { SUPERVISORD_OPTIONS, type SupervisordFlags } from './supervisord-options';
+
+export interface Flags extends SupervisordFlags {
+  /** The config, and then any that override it. */
+  readonly conf?: readonly string[];
+  readonly conftype?: string;
+  readonly store?: string;
+  readonly pidfile?: string;
+  readonly interval?: number;
+  readonly log?: LogTarget;
+  readonly logfile?: string;
+  readonly loglevel?: LogLevel;
+  readonly logname?: string;
+  readonly logFormat?: 'text' | 'json';
+  /** No option: set by a command that would look for its config wherever supervisord does. */
+  readonly systemWide?: boolean;
+
+  readonly daemon?: true;
+  readonly quiet?: true;
+  readonly repair?: true;
+  readonly json?: true;
+  readonly watch?: true;
+  readonly format?: 'yaml' | 'json';
+  readonly rolling?: true;
+  readonly core?: true;
+  readonly dryRun?: true;
+  readonly follow?: true;
+  readonly lines?: number;
+  readonly stderr?: true;
+  readonly kill?: string;
+  readonly times?: number;
+  readonly test?: true;
+  readonly image?: string;
+}
+
+/** Every command takes these, so that one set of them can serve a whole init script or crontab. */
+export const COMMON_OPTIONS = [
+  new Option('-c, --conf <file>', 'the config file (default: $SIMPLEVISOR_CONF, or one in this folder)').argParser(
+    paths,
+  ),
+  new Option('--conftype <type>', `its syntax: ${CONFIG_TYPES.join(', ')} (default: told from its content)`).argParser(
+    oneOf(CONFIG_TYPES),
+  ),
+  new Option('--store <file>', 'where to keep windows, pids and the journal').argParser(path),
+  new Option('-p, --pidfile <file>', "the daemon's pid file; it is also enough to find the daemon by").argParser(path),
+  new Option('--interval <duration>', 'the time between cycles, such as 60 or 500ms').argParser(duration),
+  new Option('--log <target>', `where our own log goes: ${LOG_TARGETS.join(', ')}`).argParser(oneOf(LOG_TARGETS)),
+  new Option('-l, --logfile <file>', 'the file for --log file').argParser(path),
+  new Option('-e, --loglevel <level>', LOG_LEVELS.join(', ')).argParser((level) =>
+    oneOf(LOG_LEVELS)(levelNamed(level)),
+  ),
+  new Option('--logname <name>', 'our name in the log'),
+  new Option('--log-format <format>', "text, or json for our log and children's inherited output").argParser(
+    oneOf(['text', 'json']),
+  ),
+];
+
+/** Each belongs to the commands that list it. */
+export const OWN_OPTIONS = {
+  daemon: new Option('--daemon', 'detach, and return when start-up is over'),
+  quiet: new Option('-q, --quiet', 'print only when something is wrong'),
+  repair: new Option('--repair', 'put right what is wrong, as "single" does'),
+  json: new Option('--json', 'print JSON'),
+  watch: new Option('--watch', 'keep showing it as it changes, until q or Ctrl-C'),
+  format: new Option('--format <format>', 'yaml (the default) or json').argParser(oneOf(['yaml', 'json'])),
+  rolling: new Option('--rolling', 'one service at a time, stopping at the first that fails'),
+  core: new Option('--core', 'send QUIT first, so that a service with limits.core dumps core'),
+  dryRun: new Option('--dry-run', 'print the plan and change nothing'),
+  follow: new Option('-f, --follow', 'keep printing as more comes'),
+  lines: new Option('-n, --lines <count>', 'how many of the last lines to print').argParser(
+    whole(0, Number.MAX_SAFE_INTEGER),
+  ),
+  stderr: new Option('--stderr', 'read the stderr log'),
+  kill: new Option('--kill <path>', 'the service that dies, or a supervisor whose services all do'),
+  times: new Option('--times <count>', 'how often, one cycle apart (default: 1)').argParser(whole(1, 10_000)),
+  test: new Option('--test', "send a test message, and print the server's answer"),
+  image: new Option('--image <name>', 'for kubernetes, the image that the pod runs'),
+  ...SUPERVISORD_OPTIONS,
+} satisfies Partial<Record<keyof Flags, Option>>;

@@ -1,0 +1,137 @@
+import { check, status } from './inspect';
+import { reload, restart, signal, single, stop, stopChildren, stopSupervisor, wakeUp } from './operate';
+import type { Flags, OWN_OPTIONS } from '../args/options';
+import { SUPERVISORD_OPTIONS, type SupervisordFlags } from '../args/supervisord-options';
+
+export interface CommandEntry {
+  /** Its operands: `[OPTIONAL]`, `REQUIRED`, or last `[MANY...]`. */
+  readonly operands?: readonly string[];
+  readonly options?: readonly (keyof typeof OWN_OPTIONS)[];
+  readonly summary: string;
+  readonly exits: string;
+  /** Resolves to the exit code. */
+  readonly run: (flags: Flags, ...operands: string[]) => Promise<number>;
+}
+
+// Those that cron and monitoring run are at hand. The others are set up only when they are called.
+export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
+  start: {
+    operands: ['[PATH]'],
+    options: ['daemon', ...(Object.keys(SUPERVISORD_OPTIONS) as (keyof SupervisordFlags)[])],
+    summary: 'supervise the tree, or start one node',
+    exits: "0, or 1 if it fails or the root gives up; a significant service's own code",
+    run: async (flags, path) => (await import('./start')).start(flags, path),
+  },
+  stop: {
+    operands: ['[PATH]'],
+    options: ['core'],
+    summary: 'stop everything, or one node until it is started again',
+    exits: '0; with PATH, 1 if it could not be stopped',
+    run: stop,
+  },
+  restart: {
+    operands: ['PATH'],
+    options: ['rolling'],
+    summary: 'stop one node and start it again',
+    exits: '0, or 1 if it does not come up',
+    run: restart,
+  },
+  status: {
+    operands: ['[PATH]'],
+    options: ['json', 'watch'],
+    summary: 'show the tree',
+    exits: '0 if the daemon (or PATH) runs, else 3',
+    run: status,
+  },
+  check: {
+    operands: ['[PATH]'],
+    options: ['quiet', 'repair'],
+    summary: 'compare what runs with what should, and change nothing',
+    exits: '0 if all is as expected, else 1',
+    run: (flags, path) => (flags.repair ? single(flags, path) : check(flags, path)),
+  },
+  single: { summary: 'run one cycle and exit, as from cron', exits: '0, or 1 if something stays wrong', run: single },
+  reload: {
+    options: ['dryRun'],
+    summary: 'apply what has changed in the config',
+    exits: '0, or 1 if a new or changed service does not come up',
+    run: reload,
+  },
+  why: {
+    operands: ['[PATH]'],
+    summary: "tell the story of a node's state and last restarts",
+    exits: '0',
+    run: async (flags, path) => (await import('./history')).why(flags, path),
+  },
+  logs: {
+    operands: ['[PATH]'],
+    options: ['follow', 'lines', 'stderr'],
+    summary: "print services' output",
+    exits: '0, or 1 if none goes to a file',
+    run: async (flags, path) => (await import('./logs')).logs(flags, path),
+  },
+  events: {
+    operands: ['[PATH]'],
+    options: ['follow', 'lines', 'json'],
+    summary: 'print the journal',
+    exits: '0',
+    run: async (flags, path) => (await import('./history')).events(flags, path),
+  },
+  simulate: {
+    options: ['kill', 'times', 'json'],
+    summary: 'show what a death would lead to, and start nothing',
+    exits: '0',
+    run: async (flags) => (await import('./simulate')).simulate(flags),
+  },
+  signal: {
+    operands: ['SIGNAL', 'PATH'],
+    summary: 'send a signal to the commands under a node',
+    exits: '0, or 1 if none is running',
+    run: signal,
+  },
+  notify: {
+    options: ['test'],
+    summary: 'with --test, send a message through each channel',
+    exits: '0, or 1 if a channel did not take it',
+    run: async (flags) => (await import('./notify')).notify(flags),
+  },
+  wake_up: { summary: 'run a cycle now', exits: '0', run: wakeUp },
+  stop_supervisor: { summary: 'stop the daemon and leave its children running', exits: '0', run: stopSupervisor },
+  stop_children: { summary: 'stop the children until the next cycle', exits: '0', run: stopChildren },
+  restart_child: {
+    operands: ['PATH'],
+    options: ['rolling'],
+    summary: 'the same as "restart"',
+    exits: '0, or 1 if it does not come up',
+    run: restart,
+  },
+  ctl: {
+    operands: ['[VERB...]'],
+    summary: 'take the verbs of supervisorctl, or open its shell; "ctl --help" lists them',
+    exits: "supervisorctl's",
+    run: async (flags, ...args) => (await import('./ctl')).ctl(flags, args),
+  },
+  check_configuration: {
+    summary: 'check the config file',
+    exits: '0 if it is valid',
+    run: async (flags) => (await import('./configuration')).checkConfiguration(flags),
+  },
+  config: {
+    options: ['format'],
+    summary: 'print the config as it was understood',
+    exits: '0',
+    run: async (flags) => (await import('./configuration')).config(flags),
+  },
+  export: {
+    operands: ['FORMAT'],
+    options: ['image'],
+    summary: 'print what runs the tree under cron, systemd or kubernetes',
+    exits: '0',
+    run: async (flags, format) => (await import('./export')).exportTo(flags, format),
+  },
+  init: {
+    summary: 'write a first config',
+    exits: '0, or 1 if there is one already',
+    run: async (flags) => (await import('./configuration')).init(flags),
+  },
+};

@@ -1,0 +1,90 @@
+import { count } from '../../model/event-text';
+import type { State } from '../../model/events';
+import { parentOf } from '../../model/spec-tree';
+import { formatDuration, formatSize, localTime, printable } from '../../util/format';
+import type { NodeStatus, Status } from '../../query/status';
+import type { StepStatus } from '../../query/pipeline-status';
+import { paint } from './terminal';
+
+const STYLES: Record<State, string> = {
+  running: '32',
+  starting: '36',
+  stopping: '36',
+  backoff: '33',
+  stopped: '2',
+  exited: '2',
+  failed: '31',
+  dirty: '31',
+};
+
+const RESULT_STYLES: Partial<Record<StepStatus['result'], string>> = {
+  passed: STYLES.running,
+  running: STYLES.starting,
+  ignored: STYLES.backoff,
+  failed: STYLES.failed,
+};
+
+export function drawStatus({ daemon, nodes }: Status): string[] {
+  const labels = branchLabels(nodes);
+  const width = labels.reduce((widest, label) => Math.max(widest, label.length), 0);
+  const reasons = new Map(nodes.map(({ path, reason }) => [path, reason]));
+  const rows = nodes.flatMap((node, index) => {
+    // A reason that a whole branch shares is given once, at its top.
+    const reason = node.reason === reasons.get(parentOf(node.path)) ? null : node.reason;
+    const state = paint(node.state.padEnd('starting'.length), STYLES[node.state]);
+    const label = labels[index] ?? '';
+    const row = `${label.padEnd(width)}  ${state}  ${printable(detailsOf({ ...node, reason }))}`.trimEnd();
+    if (!node.steps) return [row];
+    const branches =
+      index === 0 ? '' : (/^[\u2502 ]*[\u251c\u2514]/.exec(label)?.[0] ?? '').replace('├', '│').replace('└', ' ');
+    return [row, ...stepRows(node.steps).map((step) => `${branches.padEnd(width)}    ${step}`)];
+  });
+  return [daemon ? `the daemon is running (pid ${daemon.pid})` : 'the daemon is not running', ...rows];
+}
+
+function stepRows(steps: readonly StepStatus[]): string[] {
+  const width = Math.max(0, ...steps.map(({ name }) => printable(name).length));
+  return steps.map(({ name, result, code, started, duration, daemon }) => {
+    const details = [
+      started !== null && `at ${localTime(Date.parse(started))}`,
+      duration !== null && `${result === 'running' ? 'for' : 'took'} ${formatDuration(duration * 1000)}`,
+      code !== null && (code !== 0 || result === 'failed') && `code ${code}`,
+      daemon && (daemon.pid === null ? daemon.state : `${daemon.state} as pid ${daemon.pid}`),
+      daemon?.restarts && count(daemon.restarts, 'restart'),
+    ];
+    const word = paint(result.padEnd('cancelled'.length), RESULT_STYLES[result] ?? STYLES.stopped);
+    return `${printable(name).padEnd(width)}  ${word}  ${details.filter(Boolean).join(', ')}`.trimEnd();
+  });
+}
+
+function branchLabels(nodes: readonly NodeStatus[]): string[] {
+  const lastChildOf = new Map(nodes.map(({ path }) => [parentOf(path), path]));
+  const indents = new Map<string, string>();
+  return nodes.map(({ path }) => {
+    const parent = parentOf(path);
+    const indent = indents.get(parent);
+    const isLast = lastChildOf.get(parent) === path;
+    indents.set(path, indent === undefined ? '' : indent + (isLast ? '   ' : '│  '));
+    return printable(indent === undefined ? path : `${indent}${isLast ? '└─' : '├─'} ${path.slice(parent.length + 1)}`);
+  });
+}
+
+function detailsOf({ pid, uptime, restarts, strategy, budget, reason, lost_bytes: lost }: NodeStatus): string {
+  return [
+    strategy,
+    budget && spendingOf(budget),
+    pid !== null && `pid ${pid}`,
+    uptime !== null && !strategy && `up ${uptime === 0 ? '0s' : formatDuration(uptime * 1000)}`,
+    restarts > 0 && count(restarts, 'restart'),
+    lost && `${formatSize(lost)} of output lost`,
+    reason,
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
+function spendingOf({ used, allowed, window }: NonNullable<NodeStatus['budget']>): string {
+  if (allowed === 'unlimited') return 'unlimited adjustments';
+  if (used > allowed) return `${count(used, 'adjustment')} in ${window} (${allowed} allowed)`;
+  return `${used} of ${count(allowed, 'adjustment')} in ${window}`;
+}

@@ -1,0 +1,48 @@
+import type { CommandKeys } from '../schema/native';
+import { type Mapping, placeOf } from '../source/ast';
+import type { Problems } from '../source/problems';
+import { parseEndpoint, withAbsolutePath } from '../values/endpoint';
+import { absolutePlugin } from '../values/plugin';
+import { originOf, wasGiven } from './origins';
+import { requireKeys } from './section';
+
+/** What a command's three standard descriptors are tied to. The paths among those keys are made absolute. */
+export function checkPlumbing(keys: CommandKeys, entry: Mapping, problems: Problems): void {
+  const { socket, listener, stdin, stderr = listener ? 'separate' : 'stdout' } = keys;
+  const { directory } = entry.at.source;
+  const complain = (key: string, message: string): void => problems.error(placeOf(entry, key), message);
+
+  if (socket) {
+    requireKeys(socket, 'socket', ['listen'], problems);
+    if (stdin || listener) complain('socket', `socket takes stdin, remove it or ${stdin ? 'stdin' : 'listener'}`);
+    socket.listen &&= withAbsolutePath(socket.listen, directory);
+    if (socket.listen) checkSocketFile(socket, [socket.listen], problems);
+  }
+  if (listener) {
+    requireKeys(listener, 'listener', ['events'], problems);
+    if (stdin === 'none') complain('stdin', 'a listener reads its events from stdin, remove this');
+    if (stderr === 'stdout') complain('stderr', 'a listener answers on stdout, send stderr somewhere else');
+    if (keys.capture?.stdout) complain('capture', 'a listener answers on stdout, capture only its stderr');
+    if (keys.log_events?.includes('stdout')) {
+      problems.warn(placeOf(entry, 'log_events'), 'a listener answers on stdout, which makes no log events, remove it');
+    }
+    listener.result_handler &&= absolutePlugin(listener.result_handler, directory);
+  }
+  if (stderr !== 'stdout') return;
+  const aboutStderr = {
+    stderr_logs: keys.stderr_logs,
+    capture: keys.capture?.stderr,
+    syslog: keys.syslog?.join() === 'stderr',
+    log_events: keys.log_events?.join() === 'stderr',
+  };
+  for (const [key] of Object.entries(aboutStderr).filter(([, given]) => given)) {
+    problems.warn(placeOf(entry, key), `${key} has no effect on stderr while that goes to stdout, set stderr`);
+  }
+}
+
+export function checkSocketFile(section: object, addresses: readonly string[], problems: Problems): void {
+  if (addresses.some((address) => parseEndpoint(address).kind === 'unix')) return;
+  for (const key of ['chmod', 'chown'].filter((key) => wasGiven(section, key))) {
+    problems.error(originOf(section, key), `${key} is for a unix socket, remove it`);
+  }
+}

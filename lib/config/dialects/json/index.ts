@@ -1,8 +1,0 @@
-import type { Dialect } from '../dialect';
-import { JsonParser } from './parser';
-
-export const json: Dialect = {
-  // Brackets around bare words are YAML.
-  recognises: (opening) => /^(?:\/[/*]|(?:\[\s*)?\{\s*["}/]|\[\s*[\]/])/.test(opening),
-  read: (text, source, { problems }) => new JsonParser(text, { ...source, hasReferences: true }, problems).document(),
-};

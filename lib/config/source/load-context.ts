@@ -1,0 +1,139 @@
+import { readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { decode } from '../../util/decode-text';
+import { lineAt } from '../../util/text';
+import { codeOf, messageOf } from '../../util/errors';
+import type { LaunchContext } from '../../model/config';
+import { glob, isGlob } from './glob';
+import { limitIncludes, limitSize, MAX_LEVELS, SizeMeter } from './limits';
+import type { Place } from './ast';
+import { Problems, quote } from './problems';
+import { memoize } from '../../util/memoize';
+
+/** The least that a file counts for, so that tiny files which include each other many times soon meet the limit. */
+const FILE_SIZE = 256;
+
+const REASONS: Partial<Record<string, string>> = {
+  ENOENT: 'there is no such file, check the path',
+  ENOTDIR: 'there is no such file, check the path',
+  ENAMETOOLONG: 'the name is too long, check the path',
+  EACCES: 'permission is denied, let this user read it',
+};
+
+interface Content {
+  readonly realPath: string;
+  readonly size: number;
+  readonly text: string;
+}
+
+/** One load's access to files and the environment, within the limits. Dialects reach both only through it. */
+export class LoadContext {
+  readonly problems = new Problems();
+  readonly usedEnv = new Map<string, string>();
+  /** Set once the config's meaning has come to depend on it. */
+  usedLaunch?: LaunchContext;
+  private readonly size = new SizeMeter(this.problems);
+  private readonly openFiles: string[] = [];
+  // However often it is included, a file is read once, and a glob is matched once.
+  private readonly contents = new Map<string, Content>();
+  private readonly matches = new Map<string, string[]>();
+
+  constructor(
+    readonly env: NodeJS.ProcessEnv,
+    private readonly circumstances: LaunchContext = { cwd: '/' },
+  ) {}
+
+  launch(): LaunchContext {
+    return (this.usedLaunch = this.circumstances);
+  }
+
+  envValue(name: string, at: Place): string {
+    const value = Object.hasOwn(this.env, name) ? this.env[name] : undefined;
+    if (value === undefined)
+      this.problems.error(at, `the environment variable ${quote(name)} is not set, set it first`);
+    else this.usedEnv.set(name, value);
+    return value ?? '';
+  }
+
+  /** Hands a file's text to `use`. While that runs, to open the same file again is an include loop. */
+  open<Result>(file: string, at: Place, use: (text: string) => Result): Result {
+    const { realPath, size, text } = memoize(this.contents, file, () => this.read(file, at));
+    this.size.add(Math.max(FILE_SIZE, size), at);
+    if (this.openFiles.includes(realPath)) {
+      this.problems.abort(
+        at,
+        `${file} includes itself and would pass the limit of ${MAX_LEVELS} levels of includes, break the loop`,
+      );
+    }
+    limitIncludes(this.openFiles.length, at, this.problems);
+    this.openFiles.push(realPath);
+    try {
+      return use(text);
+    } finally {
+      this.openFiles.pop();
+    }
+  }
+
+  /** The files that an include names, from the first of `directories` that has any. */
+  filesMatching(pattern: string, directories: readonly [string, ...string[]], at: Place): string[] {
+    try {
+      const files = memoize(this.matches, [pattern, ...directories].join('\0'), () => match(pattern, directories));
+      if (files.length > 0) return files;
+    } catch (error) {
+      this.problems.abort(at, `cannot include ${quote(pattern)}: ${reasonFor(error)}`);
+    }
+    this.size.add(FILE_SIZE, at);
+    this.problems.warn(at, `no file matches ${quote(pattern)}, so nothing is included`);
+    return [];
+  }
+
+  private read(file: string, at: Place): Content {
+    const attempt = <Result>(step: () => Result): Result => {
+      try {
+        return step();
+      } catch (error) {
+        return this.problems.abort(at, `cannot read ${at.line || at.keyPath ? file : 'it'}: ${reasonFor(error)}`);
+      }
+    };
+    const stats = attempt(() => regularFile(file));
+    limitSize(this.size.total + stats.size, at, this.problems);
+    const bytes = attempt(() => readFileSync(file));
+    return { realPath: attempt(() => realpathSync.native(file)), size: bytes.length, text: this.textOf(file, bytes) };
+  }
+
+  private textOf(file: string, bytes: Buffer): string {
+    const source = { file, directory: dirname(file) };
+    const text = decode(bytes, (line) =>
+      this.problems.suspect(
+        { source, line },
+        'this is read as Latin-1 but does not look like it, save the file as UTF-8',
+      ),
+    );
+    if (!text.includes('\0')) return text;
+    const line = lineAt(text, text.indexOf('\0'));
+    return this.problems.abort({ source, line }, 'a NUL character is not text, save the file as UTF-8');
+  }
+}
+
+/** A pipe or a device may never end, and could not be read again at a reload. */
+function regularFile(file: string): Stats {
+  const stats = statSync(file);
+  if (!stats.isFile()) throw new Error('it is not a regular file, name one that is');
+  return stats;
+}
+
+function match(pattern: string, directories: readonly [string, ...string[]]): string[] {
+  if (!isGlob(pattern)) {
+    const files = directories.map((directory) => resolve(directory, pattern));
+    return [files.find((file) => statSync(file, { throwIfNoEntry: false })) ?? resolve(directories[0], pattern)];
+  }
+  for (const directory of new Set(directories)) {
+    const files = glob(pattern, directory);
+    if (files.length > 0) return files;
+  }
+  return [];
+}
+
+function reasonFor(error: unknown): string {
+  return REASONS[codeOf(error) ?? ''] ?? messageOf(error);
+}

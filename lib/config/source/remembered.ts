@@ -1,6 +1,0 @@
-/** What `known` has for `key`, which is made the first time that it is wanted. */
-export function remembered<Key, Value>(known: Map<Key, Value>, key: Key, make: () => Value): Value {
-  let value = known.get(key);
-  if (value === undefined) known.set(key, (value = make()));
-  return value;
-}

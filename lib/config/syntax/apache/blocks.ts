@@ -1,0 +1,78 @@
+import { limitDepth } from '../../source/limits';
+import { list, type Located, type Mapping, mapping, nothing, type Place, scalar } from '../../source/ast';
+import { type Problems, quote } from '../../source/problems';
+import type { LoadContext } from '../../source/load-context';
+import { Scope } from '../../source/scope';
+import { closesBlock, keyAndValue, opensBlock, type Statement } from './statement';
+import { Interpolator, scopeName } from './variables';
+
+interface Block {
+  readonly tag: string;
+  readonly section: Mapping;
+  readonly scope: Scope<string>;
+}
+
+const KIND_AND_NAME = /^(?:"([^"]+)"|([^ \t-\r]+))(?:[ \t-\r]+(?:"([^"]+)"|(.*)))?$/s;
+
+export function buildBlocks(statements: readonly Statement[], start: Place, reading: LoadContext): Mapping {
+  const { problems } = reading;
+  const interpolator = new Interpolator(reading);
+  const outer: Block[] = [];
+  let block: Block = { tag: '', section: mapping(start), scope: new Scope() };
+
+  for (const statement of statements) {
+    const { text, at } = statement;
+    if (opensBlock(statement)) {
+      limitDepth(outer.push(block), at, problems);
+      block = openBlock(block, statement, interpolator, problems);
+    } else if (closesBlock(statement)) {
+      // Any closing tag closes the innermost block, whatever name it carries.
+      block = outer.pop() ?? problems.abort(at, `${quote(text)} closes no block, remove it or open one`);
+    } else setKey(block, statement, interpolator);
+  }
+
+  if (outer.length > 0) problems.abort(block.section.at, `${quote(block.tag)} is never closed, add its closing tag`);
+  return block.section;
+}
+
+function setKey({ section, scope }: Block, statement: Statement, interpolator: Interpolator): void {
+  const { at } = statement;
+  const [key, raw] = keyAndValue(statement);
+  const unquoted = raw?.startsWith('"') && raw.endsWith('"') ? raw.slice(1, -1) : raw;
+  const value = interpolator.expand(unquoted ?? '', scope, at).replace(/\\([$\\"#])/g, '$1');
+  // Every key is a variable too, which keeps its first value when the key is repeated.
+  if (!section.fields.has(key)) for (const name of [key, scopeName(key)]) scope.set(name, value);
+  append(section, key, raw === undefined ? nothing(at) : scalar(value, at));
+}
+
+/** `<kind>` goes under its kind, and `<kind name>` one level further down, under its name. */
+function openBlock(parent: Block, { text, at }: Statement, interpolator: Interpolator, problems: Problems): Block {
+  const inside = text.slice(1, -1);
+  const [, quotedKind, bareKind, quotedName, bareName] = KIND_AND_NAME.exec(inside) ?? [];
+  const kind = interpolator.expand(quotedKind ?? bareKind ?? inside, parent.scope, at);
+  const rawName = quotedName ?? bareName;
+  const existing = parent.section.fields.get(kind);
+  const section = mapping(at);
+  const clash = (): never => problems.abort(at, `${quote(kind)} is already given in another form, keep one of the two`);
+
+  if (rawName === undefined) {
+    if (existing?.kind === 'scalar') clash();
+    append(parent.section, kind, section);
+    return { tag: text, section, scope: new Scope(parent.scope) };
+  }
+  const names = existing ?? mapping(at);
+  if (names.kind !== 'mapping') return clash();
+  const name = interpolator.expand(rawName, parent.scope, at);
+  // A named block that is repeated sees no variable from outside.
+  const scope = new Scope(names.fields.has(name) ? undefined : parent.scope);
+  parent.section.fields.set(kind, names);
+  append(names, name, section);
+  return { tag: text, section, scope };
+}
+
+/** A repeated key makes a list, placed at the first repeat, which is the line to blame where one value is wanted. */
+function append({ fields }: Mapping, key: string, value: Located): void {
+  const existing = fields.get(key);
+  if (existing?.kind === 'list') existing.items.push(value);
+  else fields.set(key, existing ? list([existing, value], value.at) : value);
+}

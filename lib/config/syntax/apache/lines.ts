@@ -1,0 +1,115 @@
+import { dirname } from 'node:path';
+import { limitSize, VALUE_SIZE } from '../../source/limits';
+import { forEachLine } from '../../source/text';
+import type { Place } from '../../source/ast';
+import { quote } from '../../source/problems';
+import type { LoadContext } from '../../source/load-context';
+import type { FileSource } from '../../dialects/dialect';
+import { splitWord, trim, trimEnd, trimStart } from './whitespace';
+import { Comments } from './comments';
+import type { Statement } from './statement';
+
+interface HereDocument {
+  readonly key: string;
+  readonly marker: string;
+  readonly lines: string[];
+  readonly at: Place;
+}
+
+/** Includes are pasted in as text, so a block may open in one file and close in another. */
+export function readStatements(
+  text: string,
+  source: FileSource,
+  reading: LoadContext,
+  emit: (statement: Statement) => void,
+): void {
+  const { problems } = reading;
+  const comments = new Comments(problems);
+  let here: HereDocument | undefined;
+  let continued: Statement | undefined;
+
+  function take(line: string, at: Place): void {
+    if (endsInSpacedBackslash(line))
+      problems.suspect(at, 'a space after the \\ keeps this line from going on, remove it');
+    if (continues(line)) {
+      const joined = (continued?.text ?? '') + trimStart(line.slice(0, -1));
+      continued = joined ? { text: joined, at: continued?.at ?? at } : undefined;
+      return;
+    }
+    const tags = emptyBlock(line);
+    here = tags ? undefined : hereDocument(line, at);
+    if (here?.marker === '') problems.abort(at, 'this here-document never ends, put a marker such as END after <<');
+    if (here) return;
+    if (tags) for (const tag of tags) emit({ text: trim(tag), at });
+    else if (continued) {
+      emit({ text: trimEnd(continued.text + trimStart(line)), at: continued.at });
+      continued = undefined;
+    } else takeWhole(trim(line), at);
+  }
+
+  function takeWhole(line: string, at: Place): void {
+    const pattern = includedBy(line);
+    if (pattern === undefined) {
+      if (line) emit({ text: line, at });
+      return;
+    }
+    for (const file of reading.filesMatching(pattern, [dirname(source.file), source.directory], at)) {
+      reading.open(file, at, (included) => readStatements(included, { ...source, file }, reading, emit));
+    }
+  }
+
+  forEachLine(text, (line, number) => {
+    if (!here) {
+      const at = { source, line: number };
+      const code = comments.strip(line, at);
+      if (code !== undefined) take(code, at);
+    } else if (trim(line) === here.marker) {
+      emit(finish(here, line));
+      here = undefined;
+    } else limitSize(here.lines.push(line) * VALUE_SIZE, here.at, problems);
+  });
+
+  comments.end();
+  if (here) problems.abort(here.at, `this here-document never ends, close it with the line ${quote(here.marker)}`);
+  if (continued) problems.abort(continued.at, 'the file ends within this line, remove its last backslash');
+}
+
+function endsInSpacedBackslash(line: string): boolean {
+  const trimmed = trimEnd(line);
+  return trimmed !== line && continues(trimmed);
+}
+
+function continues(line: string): boolean {
+  return line.endsWith('\\') && !line.endsWith('\\\\');
+}
+
+/** `<name/>` as its two tags. */
+function emptyBlock(line: string): [string, string] | undefined {
+  const trimmed = trimEnd(line);
+  const start = trimmed.endsWith('/>') ? trimmed.slice(0, -2).search(/<[^/]/) : -1;
+  if (start < 0) return undefined;
+  const [name] = splitWord(trimmed.slice(start + 1, -2));
+  return [line === trimmed ? `${line.slice(0, -2)}>` : line, `</${name}>`];
+}
+
+/** `key = <<MARKER` or `key <<MARKER` */
+function hereDocument(line: string, at: Place): HereDocument | undefined {
+  if (!line.includes('<<')) return undefined;
+  const equals = line.indexOf('=');
+  const readings = [splitWord(trimStart(line))];
+  if (equals > 0) readings.unshift([line.slice(0, equals), trimStart(line.slice(equals + 1))]);
+  const found = readings.find(([, value]) => value.startsWith('<<') && value !== '<<');
+  return found && { key: trim(found[0]), marker: trim(found[1].slice(2)), lines: [], at };
+}
+
+/** The closing line's indentation comes off every line. */
+function finish({ key, marker, lines, at }: HereDocument, closing: string): Statement {
+  const indent = closing.slice(0, closing.indexOf(marker));
+  const body = lines.map((line) => (line.startsWith(indent) ? line.slice(indent.length) : line));
+  return { text: key, document: trim(body.join('\n')), at };
+}
+
+function includedBy(line: string): string | undefined {
+  if (!/^<<include[ \t-\r]/i.test(line) || !line.endsWith('>>')) return undefined;
+  return trim(line.slice('<<include'.length, -2)).replace(/^(["'])(.*)\1$/s, '$2');
+}

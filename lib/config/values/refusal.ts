@@ -1,6 +1,0 @@
-/** A value that cannot be used. The message says what would be right. */
-export class Refusal extends Error {}
-
-export function refuse(cure: string): never {
-  throw new Refusal(cure);
-}

@@ -1,2 +1,0 @@
-/** In the run directory. It stands alone, so that looking for the file loads nothing else. */
-export const LEDGER = 'sockets.json';

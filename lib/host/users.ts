@@ -1,0 +1,64 @@
+import { readFileSync } from 'node:fs';
+import { userInfo } from 'node:os';
+import { systemClock } from './clock';
+import { attempt } from '../util/attempt';
+import { execSync } from './exec-sync';
+
+export interface Account {
+  readonly name: string;
+  readonly uid: number;
+  readonly gid: number;
+  readonly home: string;
+  /** Absent when the account is our own, and there is nothing to change. */
+  readonly groups?: readonly number[];
+}
+
+/** Long enough for many instances to share one look-up. */
+const FRESH_FOR = 5000;
+
+const recent = new Map<string, { readonly account: Account; readonly until: number }>();
+
+/** By name or number. Throws when there is no such user, or we cannot become it. */
+export function accountOf(user: string): Account {
+  const known = recent.get(user);
+  if (known && systemClock.now() < known.until) return known.account;
+  const account = ownAccount(user) ?? otherAccount(user);
+  recent.set(user, { account, until: systemClock.now() + FRESH_FOR });
+  return account;
+}
+
+function ownAccount(user: string): Account | undefined {
+  const uid = process.geteuid?.() ?? -1;
+  // A container may run us under a number that has no name.
+  const own = attempt(() => userInfo());
+  if (user !== own?.username && user !== String(uid)) return undefined;
+  return { name: own?.username ?? user, uid, gid: own?.gid ?? uid, home: own?.homedir ?? process.env.HOME ?? '/' };
+}
+
+function otherAccount(user: string): Account {
+  const fields = /^[^-:\0][^:\0]*$/.test(user) ? passwdLine(user)?.split(':') : undefined;
+  if (!fields) throw new Error(`cannot run as ${user}: no such user`);
+  // macOS has three more fields in the middle.
+  const [name = user, , uid, gid] = fields;
+  const account = { name, uid: Number(uid), gid: Number(gid), home: fields.at(-2) ?? '/' };
+  if (account.uid === process.geteuid?.()) return account;
+  if (process.geteuid?.() !== 0) throw new Error(`cannot run as ${user}: only root can change user`);
+  const groups = execSync('id', ['-G', name]).stdout.match(/\d+/g) ?? [];
+  return { ...account, groups: [...new Set([account.gid, ...groups.map(Number)])] };
+}
+
+/** The system's tools know the users of a directory service too. */
+function passwdLine(user: string): string | undefined {
+  const answer = attempt(() =>
+    process.platform === 'darwin' ? execSync('id', ['-P', user]) : execSync('getent', ['passwd', user]),
+  );
+  if (answer) return answer.ok ? answer.stdout.trim() : undefined;
+  const column = /^\d+$/.test(user) ? 2 : 0;
+  const lines = readFileSync('/etc/passwd', 'utf8').split('\n');
+  return lines.find((line) => line.split(':')[column] === user);
+}
+
+/** Nothing when there is no such user, or we cannot become it. */
+export function uidOf(user: string): number | undefined {
+  return attempt(() => accountOf(user).uid);
+}

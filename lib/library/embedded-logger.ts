@@ -1,0 +1,27 @@
+import type { Log } from '../model/log';
+import { Logger, type LogSettings } from '../runtime/logging/logger';
+import type { Source } from './source';
+
+/** The log that the config asks for. With none, trouble that no event tells of becomes a warning of the process. */
+export class EmbeddedLogger {
+  readonly logger: Logger;
+
+  constructor(private source: Source) {
+    this.logger = new Logger(settingsOf(source));
+  }
+
+  readonly log: Log = (level, message) => {
+    if (this.source.wantsLog) this.logger.log(level, message);
+    else if (level !== 'debug' && level !== 'info') process.emitWarning(message, 'SimplevisorWarning');
+  };
+
+  follow(source: Source): void {
+    this.source = source;
+    this.logger.settings = settingsOf(source);
+  }
+}
+
+function settingsOf({ config: { settings }, wantsLog }: Source): LogSettings {
+  const { log, loglevel = 'warning' } = settings;
+  return { ...settings, log: wantsLog ? log : 'null', loglevel, format: 'text', colour: false };
+}

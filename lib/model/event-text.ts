@@ -1,0 +1,121 @@
+import { type Budget, type Cause, describeExit, type TreeEvent } from './events';
+import type { Window } from './spec';
+import { formatDuration } from '../util/format';
+
+/** A clause that can follow "because". */
+export function describeCause(cause: Cause): string {
+  switch (cause.kind) {
+    case 'startup':
+      return 'the tree was starting up';
+    case 'operator':
+      if (cause.action.startsWith('SIG')) return `the supervisor was sent ${cause.action}`;
+      return `an operator asked for "${[cause.action, cause.path].filter(Boolean).join(' ')}"`;
+    case 'config':
+      return `${cause.path} was ${cause.change} ${{ added: 'to', removed: 'from', changed: 'in' }[cause.change]} the config`;
+    case 'exit':
+      return `${cause.path} ${describeExit(cause)}`;
+    case 'found':
+      return `${cause.path} was found ${cause.state}${cause.reason === undefined ? '' : ` (status: ${cause.reason})`}`;
+    case 'start_failed':
+      return `${cause.path} failed to start (${cause.reason})`;
+    case 'stop_failed':
+      return `${cause.path} could not be stopped (${cause.reason})`;
+    case 'unhealthy':
+    case 'takeover':
+      return `${cause.path} ${cause.reason}`;
+    case 'strategy': {
+      // A lone service at the root has no supervisor to speak of.
+      if (cause.path === '') return describeCause(cause.fault);
+      const { fault, path, strategy, budget } = cause;
+      // A change costs nothing, so a strategy is worth a word only if it spreads the restart.
+      if (fault.kind === 'files' && strategy === 'one_for_one') return describeCause(fault);
+      const cost = budget ? `, which ${describeBudget(budget)}` : '';
+      const hasClauses = 'fault' in fault || (fault.kind === 'files' && (fault.others || fault.loop));
+      return `${describeCause(fault)}${hasClauses ? '; and' : ' and'} ${path} is ${strategy}${cost}`;
+    }
+    case 'gave_up': {
+      const { used, allowed, window } = cause.budget;
+      const spent = `${count(used, 'adjustment')} in ${describeWindow(window)}, with ${allowed} allowed`;
+      return `${describeCause(cause.fault)}, so ${cause.path} gave up (${spent})`;
+    }
+    case 'ended':
+      return `${describeCause(cause.fault)}, and it is significant`;
+    case 'files':
+      return describeChange(cause);
+    case 'step_failed':
+      return `${describeCause(cause.fault)}, which failed the run of ${cause.path}`;
+    case 'within_budget':
+      return `${cause.path} was back within its budget`;
+  }
+}
+
+function describeChange({ path, file, change, others, loop }: Extract<Cause, { kind: 'files' }>): string {
+  const what = file === undefined ? `a file that ${path} watches was removed or moved` : `${file} was ${change}`;
+  const rest = others ? `, along with ${count(others, 'other file')}` : '';
+  const warning = loop
+    ? ` (${loop} runs in a row were followed at once by a change: if ${path} writes this file itself, exclude it)`
+    : '';
+  return what + rest + warning;
+}
+
+function describeBudget({ used, allowed }: Budget): string {
+  return allowed === 'unlimited' ? 'has unlimited adjustments' : `used ${used} of its ${count(allowed, 'adjustment')}`;
+}
+
+export function describeWindow(window: Window): string {
+  return 'cycles' in window ? count(window.cycles, 'cycle') : formatDuration(window.period);
+}
+
+export function count(amount: number, noun: string): string {
+  return `${amount} ${noun}${amount === 1 ? '' : 's'}`;
+}
+
+/** `a`, `a and b`, or `a, b and 7 more`. */
+export function listOf(names: readonly string[], most: number): string {
+  const shown = names.length > most ? [...names.slice(0, most - 1), `${names.length - most + 1} more`] : names;
+  return shown.length > 1 ? `${shown.slice(0, -1).join(', ')} and ${shown.at(-1)}` : shown.join('');
+}
+
+/** Describes events in turn, and does not tell a cause again that an earlier line has just told. */
+export function eventDescriber(): (event: TreeEvent) => string {
+  // The very object: the same thing happening again is news.
+  let told: Cause | undefined;
+  return (event) => {
+    const line = describeEvent(event, event.cause === told);
+    if (['starting', 'stopping', 'adjusted', 'gave_up', 'exited'].includes(event.type)) told = event.cause;
+    return line;
+  };
+}
+
+export function describeEvent({ type, path, cause, pid, delay = 0 }: TreeEvent, causeIsKnown = false): string {
+  const because = causeIsKnown || cause.kind === 'startup' ? '' : ` because ${describeCause(cause)}`;
+  const withPid = pid === undefined ? '' : ` (pid ${pid})`;
+  switch (type) {
+    case 'starting':
+      return `${path} is starting${because}`;
+    case 'started':
+      return `${path} is running${withPid}`;
+    case 'adopted':
+      return `${path} is running already${withPid}`;
+    case 'stopping':
+      return `${path} is stopping${because}`;
+    case 'stopped':
+      return `${path} has stopped`;
+    case 'exited':
+      return cause.kind === 'ended'
+        ? `${path} has ended because ${describeCause(cause)}`
+        : `${describeCause(cause)}, and needs no restart`;
+    case 'backoff':
+      return `${path} waits ${formatDuration(delay)} before its next start`;
+    case 'adjusted':
+      return cause.kind === 'strategy' && cause.budget
+        ? `${path} steps in (${cause.strategy}), and ${describeBudget(cause.budget).replace(/^used/, 'has used')}`
+        : `${path} steps in${because}`;
+    case 'signalled':
+      return `${path} was signalled because ${describeCause(cause)}`;
+    case 'died':
+    case 'failed':
+    case 'gave_up':
+      return describeCause(cause);
+  }
+}

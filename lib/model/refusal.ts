@@ -1,0 +1,18 @@
+const REASONS = {
+  not_in_tree: 'it is not in the tree',
+  removed: 'it was removed from the config',
+  supervisor_stopping: 'its supervisor is stopping',
+  tree_stopping: 'the whole tree is stopping',
+  pipeline_step: 'only a run of its watch starts or stops this step, so name the watch instead',
+  disabled: 'it is disabled',
+  no_process: 'it has no running command',
+  no_core_limit: 'it may not dump core',
+  rollout_under_way: 'a rolling restart is under way already',
+} as const;
+
+/** Why an operator's request was not carried out. */
+export type RefusalCode = keyof typeof REASONS;
+
+export function describeRefusal(code: RefusalCode): string {
+  return REASONS[code];
+}

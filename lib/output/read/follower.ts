@@ -1,0 +1,100 @@
+import { fstatSync } from 'node:fs';
+import { constants, gunzipSync } from 'node:zlib';
+import type { RotatedFile } from './rotated-files';
+import { blocksOf, closeAll, isNamed, openRotatedFiles, readAt } from './rotated-files';
+
+const MARK = 256;
+
+/** Reads one log onwards from a place, through whatever rotation, truncation or deletion happens meanwhile. */
+export class Follower {
+  /** The bytes just before `position`. When they change, the file was truncated, even if it has grown back. */
+  private mark: Buffer = Buffer.alloc(0);
+
+  /** The generations are oldest first, and the position is in the first of them. */
+  constructor(
+    private readonly file: string,
+    private generations: RotatedFile[],
+    private position: number,
+  ) {
+    const [first] = generations;
+    if (first && !first.compressed) this.mark = bytesBefore(first, position);
+  }
+
+  /** What was there at the start, or at the last call of `look`. */
+  async *read(): AsyncGenerator<Buffer> {
+    for (let generation = this.generations[0]; generation; generation = this.generations[0]) {
+      const isLast = this.generations.length === 1;
+      const end = isLast && !generation.compressed ? fstatSync(generation.descriptor).size : Infinity;
+      if (generation.compressed && this.position === Infinity && isLast) return;
+      for await (const block of blocksOf(generation, this.position)) {
+        if (generation.current && this.wasTruncated(generation)) break;
+        this.position += block.length;
+        this.mark = Buffer.concat([this.mark, block.subarray(-MARK)]).subarray(-MARK);
+        yield block;
+        if (this.position >= end) break;
+      }
+      if (isLast) {
+        if (generation.compressed) this.position = Infinity;
+        return;
+      }
+      closeAll(this.generations.splice(0, 1));
+      this.rewind();
+    }
+  }
+
+  /** Finds what has come after the generation that was being read. */
+  look(): void {
+    const [held] = this.generations;
+    if (!held) {
+      this.generations = this.newerThan(() => false, 0);
+    } else if (!isNamed(held.stats, this.file)) {
+      const { mtimeMs } = fstatSync(held.descriptor);
+      this.generations.push(...this.newerThan((other) => isSame(held, other), mtimeMs));
+    } else if (this.wasTruncated(held)) {
+      // logrotate's copytruncate leaves what we had not yet read in the first backup.
+      const found = openRotatedFiles(this.file, ({ current }) => !current);
+      const copy = found.find((other) => !other.current && !other.compressed && !this.wasTruncated(other));
+      closeAll(found.filter((other) => other !== copy));
+      if (copy) this.generations.unshift(copy);
+      else this.rewind();
+    }
+  }
+
+  close(): void {
+    closeAll(this.generations.splice(0));
+  }
+
+  /** Oldest first. If ours is not among the backups any more, their times say which came after it. */
+  private newerThan(isOurs: (other: RotatedFile) => boolean, time: number): RotatedFile[] {
+    const isOld = ({ current, stats }: RotatedFile): boolean => !current && stats.mtimeMs < time - 1;
+    const found = openRotatedFiles(this.file, (other) => isOurs(other) || isOld(other));
+    const oldest = found.at(-1);
+    if (oldest && (isOurs(oldest) || isOld(oldest))) closeAll(found.splice(-1));
+    return found.reverse();
+  }
+
+  private wasTruncated(generation: RotatedFile): boolean {
+    return !bytesBefore(generation, this.position).equals(this.mark);
+  }
+
+  private rewind(): void {
+    this.position = 0;
+    this.mark = Buffer.alloc(0);
+  }
+}
+
+function bytesBefore({ descriptor }: RotatedFile, position: number): Buffer {
+  const length = Math.min(position, MARK);
+  return readAt(descriptor, position - length, length);
+}
+
+/** Compressing gives a backup a new inode, but keeps its time, its length and its beginning. */
+function isSame(held: RotatedFile, other: RotatedFile): boolean {
+  if (held.stats.ino === other.stats.ino) return true;
+  if (held.compressed || !other.compressed || other.stats.size < 4) return false;
+  const { size, mtimeMs } = fstatSync(held.descriptor);
+  const length = readAt(other.descriptor, other.stats.size - 4, 4).readUInt32LE();
+  if (length !== size % 2 ** 32 || Math.abs(mtimeMs - other.stats.mtimeMs) >= 1) return false;
+  const head = gunzipSync(readAt(other.descriptor, 0, 1024), { finishFlush: constants.Z_SYNC_FLUSH });
+  return head.equals(readAt(held.descriptor, 0, head.length));
+}

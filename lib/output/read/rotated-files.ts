@@ -1,0 +1,87 @@
+import type { Stats } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, readSync, statSync } from 'node:fs';
+import { codeOf } from '../../util/errors';
+import { backupsOf } from '../sinks/rotate';
+
+/** A log file or one of its backups, held open so that rotation cannot take it away. */
+export interface RotatedFile {
+  readonly descriptor: number;
+  readonly compressed: boolean;
+  readonly stats: Stats;
+  /** It was the file being written when it was opened. */
+  readonly current: boolean;
+}
+
+export const BLOCK = 64 * 1024;
+
+/** Newest first, as they stood at one moment, as far as the first for which `isLast` holds. */
+export function openRotatedFiles(
+  file: string,
+  isLast: (generation: RotatedFile, newer: readonly RotatedFile[]) => boolean,
+): RotatedFile[] {
+  for (;;) {
+    const names = namesOf(file);
+    const opened: RotatedFile[] = [];
+    let complete = true;
+    for (const name of names) {
+      const generation = openGeneration(name, name === file);
+      if (!generation) complete = false;
+      if (!generation) break;
+      const last = isLast(generation, opened);
+      opened.push(generation);
+      if (last) break;
+    }
+    const after = namesOf(file);
+    const unmoved = opened.every(({ stats }, index) => after[index] === names[index] && isNamed(stats, after[index]));
+    if (complete && unmoved && (opened.length < names.length || after.length === names.length)) return opened;
+    closeAll(opened);
+  }
+}
+
+export function isNamed({ ino, dev }: Stats, name: string | undefined): boolean {
+  const stats = name === undefined ? undefined : statSync(name, { throwIfNoEntry: false });
+  return stats?.ino === ino && stats.dev === dev;
+}
+
+export function closeAll(generations: readonly RotatedFile[]): void {
+  for (const { descriptor } of generations) closeSync(descriptor);
+}
+
+export function readAt(descriptor: number, position: number, length = BLOCK): Buffer {
+  const buffer = Buffer.allocUnsafe(length);
+  return buffer.subarray(0, readSync(descriptor, buffer, 0, length, position));
+}
+
+/** The bytes from `start`, inflated if need be, a block at a time. */
+export async function* blocksOf({ descriptor, compressed }: RotatedFile, start = 0): AsyncGenerator<Buffer> {
+  function* stored(position: number): Generator<Buffer, void> {
+    for (let block = readAt(descriptor, position); block.length > 0; block = readAt(descriptor, position)) {
+      position += block.length;
+      yield block;
+    }
+  }
+  if (!compressed) return yield* stored(start);
+  const [{ createGunzip }, { pipeline, Readable }] = await Promise.all([import('node:zlib'), import('node:stream')]);
+  let skip = start;
+  const inflated = pipeline(Readable.from(stored(0)), createGunzip({ chunkSize: BLOCK }), () => undefined);
+  for await (const block of inflated as AsyncIterable<Buffer>) {
+    if (skip < block.length) yield block.subarray(skip);
+    skip = Math.max(0, skip - block.length);
+  }
+}
+
+/** Reading a pipe or a device would take bytes from someone else. */
+function namesOf(file: string): string[] {
+  const names = [file, ...backupsOf(file).map(({ name }) => name)];
+  return names.filter((name) => statSync(name, { throwIfNoEntry: false })?.isFile());
+}
+
+function openGeneration(name: string, current: boolean): RotatedFile | undefined {
+  try {
+    const descriptor = openSync(name, constants.O_RDONLY | constants.O_NONBLOCK);
+    return { descriptor, compressed: !current && name.endsWith('.gz'), stats: fstatSync(descriptor), current };
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return undefined;
+    throw error;
+  }
+}

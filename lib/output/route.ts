@@ -1,0 +1,88 @@
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { digestOf } from '../util/digest';
+import type { OutputSpec, Rotation, Stream } from '../model/spec';
+import { followLinks } from './real-name';
+
+type Target =
+  | { readonly kind: 'file'; readonly file: string }
+  | { readonly kind: 'console'; readonly stream: Stream; readonly raw: boolean }
+  | { readonly kind: 'syslog' | 'none' };
+
+/** All that is needed to serve one pipe without the config. */
+export interface Route {
+  readonly path: string;
+  readonly stream: Stream;
+  readonly target: Target;
+  readonly rotation: Rotation;
+  readonly alsoSyslog?: true;
+  readonly stripAnsi?: true;
+  /** The most bytes that are kept of a message between capture marks. */
+  readonly capture?: number;
+}
+
+/** One route where both streams go to the same file in the same way, since two pipes would lose the order between them. */
+export function routesOf(path: string, output: OutputSpec, logDirectory: string): [Route] | [Route, Route] {
+  const { rotation, stderrRotation = rotation, alsoSyslog, stripAnsi, capture } = output;
+  const routeOf = (stream: Stream): Route => ({
+    path,
+    stream,
+    target: targetOf(path, output, stream, logDirectory),
+    rotation: stream === 'stderr' ? stderrRotation : rotation,
+    ...(alsoSyslog?.includes(stream) && { alsoSyslog: true }),
+    ...(stripAnsi && { stripAnsi }),
+    ...(capture?.[stream] ? { capture: capture[stream] } : {}),
+  });
+  const stdout = routeOf('stdout');
+  if (output.stderr === 'stdout') return output.scannedApart ? [stdout, { ...stdout, stream: 'stderr' }] : [stdout];
+  const stderr = routeOf('stderr');
+  const areAlike =
+    !output.apart &&
+    !output.scannedApart &&
+    !alsoSyslog &&
+    !capture &&
+    isDeepStrictEqual(stdout, { ...stderr, stream: 'stdout' });
+  return areAlike && stdout.target.kind === 'file' ? [stdout] : [stdout, stderr];
+}
+
+export function logFileOf(path: string, output: OutputSpec, stream: Stream, logDirectory: string): string | undefined {
+  return fileOf(targetOf(path, output, stream, logDirectory));
+}
+
+export function defaultLogFile(path: string, logDirectory: string): string {
+  const names = path.split('/').map(safeName);
+  // A folder must not take the name of a sibling's log or backup.
+  const folders = names.slice(0, -1).map((name) => name.replace(/\.(?=log(\.|$))/g, '%2E'));
+  return join(logDirectory, ...folders, `${names.at(-1)}.log`);
+}
+
+/** Safe in a file name, whatever the text. */
+export function nameFor(text: string): string {
+  return digestOf(text, 24);
+}
+
+function fileOf(target: Target): string | undefined {
+  return target.kind === 'file' ? target.file : undefined;
+}
+
+function targetOf(path: string, output: OutputSpec, stream: Stream, logDirectory: string): Target {
+  const sink = output[stream];
+  if (sink === 'stdout') return targetOf(path, output, 'stdout', logDirectory);
+  if (sink === 'default') {
+    return { kind: 'file', file: defaultLogFile(path, logDirectory) + (stream === 'stderr' ? '.stderr' : '') };
+  }
+  if (sink === 'inherit') return { kind: 'console', stream, raw: false };
+  if (typeof sink === 'string') return { kind: sink };
+  const end = followLinks(sink.file);
+  if (end === '/dev/null') return { kind: 'none' };
+  const ours = /^\/(?:dev\/(stdout|stderr)|(?:dev|proc\/self)\/fd\/([12]))$/.exec(end);
+  if (!ours) return { kind: 'file', file: sink.file };
+  return { kind: 'console', stream: ours[1] === 'stdout' || ours[2] === '1' ? 'stdout' : 'stderr', raw: true };
+}
+
+function safeName(name: string): string {
+  const escaped = name.replace(/^\.|[%\p{Cc}]/gu, (character) =>
+    character === '.' ? '%2E' : encodeURIComponent(character),
+  );
+  return Buffer.byteLength(escaped) > 200 ? `${[...escaped].slice(0, 40).join('')}-${nameFor(name)}` : escaped || '%';
+}

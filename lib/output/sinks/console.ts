@@ -1,0 +1,110 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { messageOf } from '../../util/errors';
+import type { Stream } from '../../model/spec';
+import { atMost } from '../../host/clock';
+import type { Channel } from './console-channel';
+import { channelTo } from './console-channel';
+import { nextRetry, PATIENCE } from './sink';
+
+// Children are asked to wait early, which leaves room for our own messages.
+const CHILDREN_WAIT_AT = 128 * 1024;
+const CHILDREN_LOSE_AT = 1024 * 1024;
+const LIMIT = 2 * 1024 * 1024;
+
+/** Our stdout or stderr behind a bounded queue. */
+class ConsoleWriter {
+  private channel?: Channel;
+  private readonly queue: Buffer[] = [];
+  private queued = 0;
+  private movedAt = 0;
+  private retry?: NodeJS.Timeout;
+  private failure?: string;
+  private dropped = 0;
+
+  constructor(private readonly descriptor: number) {}
+
+  say(bytes: Buffer): void {
+    if (this.queued > LIMIT) this.dropped += bytes.length;
+    else this.enqueue(bytes);
+  }
+
+  /** Whether a child's bytes were taken. Once they are overdue it takes them or throws. */
+  offer(render: () => Buffer, overdue: boolean): boolean {
+    if (this.queued >= CHILDREN_WAIT_AT) {
+      if (!overdue) return false;
+      if (this.queued >= CHILDREN_LOSE_AT || this.isStalled()) throw new Error('its reader is not keeping up');
+    }
+    this.enqueue(render());
+    if (this.failure) throw new Error(this.failure);
+    return true;
+  }
+
+  async flush(): Promise<void> {
+    const deadline = performance.now() + 5 * PATIENCE;
+    while (this.queued > 0 && !this.isStalled() && performance.now() < deadline) {
+      await delay(2);
+      this.send(0);
+    }
+    if (this.queued > 0 || !this.channel?.end) return;
+    const ended = this.channel.end();
+    this.channel = undefined;
+    await atMost(PATIENCE, ended);
+  }
+
+  private isStalled(): boolean {
+    return performance.now() - this.movedAt >= PATIENCE;
+  }
+
+  private enqueue(bytes: Buffer): void {
+    if (bytes.length === 0) return;
+    this.queue.push(bytes);
+    this.queued += bytes.length;
+    if (this.retry) return;
+    this.movedAt = performance.now();
+    this.send(0);
+  }
+
+  private send(waited: number): void {
+    clearTimeout(this.retry);
+    this.retry = undefined;
+    const before = this.queued;
+    try {
+      this.writeQueue((this.channel ??= channelTo(this.descriptor)));
+      this.failure = undefined;
+    } catch (error) {
+      this.failure = messageOf(error);
+      this.queue.length = this.queued = 0;
+    }
+    if (this.queued < before) this.movedAt = performance.now();
+    if (this.queued > 0) {
+      const wait = nextRetry(this.queued < before ? 0 : waited);
+      this.retry = setTimeout(() => this.send(wait), wait).unref();
+    } else if (this.dropped > 0) {
+      const notice = `simplevisor-ts: ${this.dropped} bytes were left out here while nothing was reading\n`;
+      this.dropped = 0;
+      this.enqueue(Buffer.from(notice));
+    }
+  }
+
+  private writeQueue(channel: Channel): void {
+    for (let head = this.queue[0]; head; head = this.queue[0]) {
+      const written = channel.write(head);
+      if (written === 0) return;
+      this.queued -= written;
+      if (written === head.length) this.queue.shift();
+      else this.queue[0] = head.subarray(written);
+    }
+  }
+}
+
+export const consoles = { stdout: new ConsoleWriter(1), stderr: new ConsoleWriter(2) };
+
+/** Never blocks. What a stalled reader leaves no room for is dropped, and a later line says how much. */
+export function writeToConsole(stream: Stream, text: string): void {
+  consoles[stream].say(Buffer.from(text));
+}
+
+/** Waits for what is queued, but not for a reader that has stalled. */
+export async function flushConsole(): Promise<void> {
+  await Promise.all([consoles.stdout.flush(), consoles.stderr.flush()]);
+}

@@ -1,0 +1,141 @@
+import type { Stats } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  fstatSync,
+  mkdirSync,
+  openSync,
+  readSync,
+  statSync,
+  truncateSync,
+  writeSync,
+} from 'node:fs';
+import { dirname } from 'node:path';
+import { messageOf } from '../../util/errors';
+import type { Rotation } from '../../model/spec';
+import { rotate } from './rotate';
+import { writeIfReady } from './console-channel';
+import { namesDescriptor } from '../real-name';
+import type { WriteRequest } from './sink';
+import { leadingLines, LONGEST_LINE, NEWLINE, ShortWrite } from './sink';
+
+export interface LogFileEvents {
+  /** It is open, or about to be, and could be closed and opened again with nobody the wiser. */
+  inUse(writer: LogFile): void;
+  closed(writer: LogFile): void;
+  rotated(file: string): void;
+  cannotRotate(file: string, reason: string): void;
+}
+
+const { O_APPEND, O_CREAT, O_NOCTTY, O_NONBLOCK, O_WRONLY } = constants;
+// What a write to a named pipe can hold and still not be mixed with another.
+const PIPE_BUF = 4096;
+
+/** Appending is the only way to write that leaves no hole and overwrites nothing when others touch the file too. */
+export function openLog(file: string): number {
+  const open = (): number => openSync(file, O_WRONLY | O_APPEND | O_CREAT | O_NONBLOCK | O_NOCTTY, 0o640);
+  try {
+    return open();
+  } catch {
+    mkdirSync(dirname(file), { recursive: true });
+    return open();
+  }
+}
+
+/** Safe under any writer that appends. */
+export function emptyLog(file: string): void {
+  if (!namesDescriptor(file) && statSync(file, { throwIfNoEntry: false })?.isFile()) truncateSync(file);
+}
+
+/** The one writer of a log file. */
+export class LogFile {
+  private opened?: { readonly descriptor: number; readonly ino: number; readonly dev: number };
+
+  constructor(
+    readonly file: string,
+    private readonly events: LogFileEvents,
+  ) {}
+
+  write({ bytes, overdue, claim }: WriteRequest, rotation: Rotation): number {
+    let { descriptor, stats } = this.open();
+    if (!stats.isFile() || namesDescriptor(this.file)) {
+      const written = writeIfReady(descriptor, leadingLines(bytes, PIPE_BUF));
+      if (written === 0 && overdue) throw new Error('its reader is not keeping up');
+      return written;
+    }
+    let count = this.roomFor(bytes, stats.size, rotation.maxSize);
+    if (count === 0) {
+      const rotated = this.rotate(rotation);
+      ({ descriptor, stats } = this.open());
+      count = (rotated && this.roomFor(bytes, stats.size, rotation.maxSize)) || bytes.length;
+    }
+    return append(descriptor, claim(count, { file: this.file, offset: stats.size }));
+  }
+
+  /** Opens the file anew if it was moved or deleted. */
+  open(): { descriptor: number; stats: Stats } {
+    const stats = statSync(this.file, { throwIfNoEntry: false });
+    if (this.opened?.ino !== stats?.ino || this.opened?.dev !== stats?.dev) this.close();
+    // The reader of a named pipe would take a close for the end.
+    if ((!stats || stats.isFile()) && !namesDescriptor(this.file)) this.events.inUse(this);
+    if (this.opened && stats) return { descriptor: this.opened.descriptor, stats };
+    const descriptor = openLog(this.file);
+    const found = fstatSync(descriptor);
+    this.opened = { descriptor, ino: found.ino, dev: found.dev };
+    return { descriptor, stats: found };
+  }
+
+  close(): void {
+    const { opened } = this;
+    this.opened = undefined;
+    this.events.closed(this);
+    if (opened) closeSync(opened.descriptor);
+  }
+
+  /** How many bytes go in before the next rotation. A line that has begun may run a little past the limit. */
+  private roomFor(bytes: Buffer, size: number, maxSize: number): number {
+    const room = maxSize - size;
+    if (bytes.length <= room) return bytes.length;
+    const wholeLines = room > 0 ? bytes.lastIndexOf(NEWLINE, room - 1) + 1 : 0;
+    if (wholeLines > 0) return wholeLines;
+    if (size > 0 && this.endsWithNewline(size)) return 0;
+    return Math.max(0, Math.min(bytes.indexOf(NEWLINE) + 1 || bytes.length, room + Math.min(maxSize, LONGEST_LINE)));
+  }
+
+  private endsWithNewline(size: number): boolean {
+    try {
+      const last = Buffer.alloc(1);
+      const descriptor = openSync(this.file, 'r');
+      try {
+        readSync(descriptor, last, 0, 1, size - 1);
+      } finally {
+        closeSync(descriptor);
+      }
+      return last[0] === NEWLINE;
+    } catch {
+      return true;
+    }
+  }
+
+  /** A file that cannot be renamed grows on, which is better than losing its lines. */
+  private rotate({ backups }: Rotation): boolean {
+    try {
+      rotate(this.file, backups);
+    } catch (error) {
+      this.events.cannotRotate(this.file, messageOf(error));
+      return false;
+    }
+    this.events.rotated(this.file);
+    return true;
+  }
+}
+
+export function append(descriptor: number, bytes: Buffer): number {
+  let written = 0;
+  try {
+    while (written < bytes.length) written += writeSync(descriptor, bytes, written);
+  } catch (error) {
+    throw new ShortWrite(messageOf(error), written);
+  }
+  return written;
+}

@@ -1,0 +1,40 @@
+import type { Log } from '../../model/log';
+import type { ConsoleOptions } from './console-sink';
+import { consoleSink, withEcho } from './console-sink';
+import type { LogFiles } from './log-file-registry';
+import type { Route } from '../route';
+import { defaultLogFile } from '../route';
+import type { Sink } from './sink';
+import { syslogSink } from './syslog';
+import { withSyslogCopy } from './syslog-copy';
+
+export interface SinkOptions {
+  readonly logDirectory: string;
+  /** Absent in the keeper, which has no stdout. */
+  readonly console?: ConsoleOptions;
+  readonly log?: Log;
+}
+
+const NOWHERE: Sink = { name: 'nowhere', wantsLines: () => false, write: ({ bytes }) => bytes.length };
+
+export function sinkFor(route: Route, files: LogFiles, options: SinkOptions): Sink {
+  const sink = mainSinkFor(route, files, options);
+  return route.alsoSyslog && route.target.kind !== 'syslog' ? withSyslogCopy(sink, route, options.log) : sink;
+}
+
+function mainSinkFor(route: Route, files: LogFiles, { logDirectory, console }: SinkOptions): Sink {
+  const { path, target, rotation } = route;
+  switch (target.kind) {
+    case 'none':
+      return NOWHERE;
+    case 'syslog':
+      return syslogSink(route);
+    case 'console':
+      if (!console) return files.sinkFor(defaultLogFile(path, logDirectory), rotation);
+      return consoleSink(route, target.stream, target.raw ? { ...console, format: 'raw' } : console);
+    case 'file': {
+      const sink = files.sinkFor(target.file, rotation);
+      return console?.echo ? withEcho(sink, route, console) : sink;
+    }
+  }
+}

@@ -1,0 +1,116 @@
+import { spawn } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import type { Socket } from 'node:net';
+import { constants } from 'node:os';
+import type { LogLevel } from '../../model/config';
+import type { Libc } from '../../host/linux/libc';
+import { loadLibc } from '../../host/linux/libc';
+import { MSG_DONTWAIT } from './console-channel';
+import type { Route } from '../route';
+import type { Sink } from './sink';
+import { leadingLines, NEWLINE, PATIENCE, ShortWrite } from './sink';
+
+interface SyslogMessage {
+  readonly tag: string;
+  readonly level: LogLevel;
+  readonly message: string;
+}
+
+type Outcome = 'sent' | 'busy' | 'absent';
+
+const DAEMON_FACILITY = 3 << 3;
+const SEVERITIES = { debug: 7, info: 6, warning: 4, error: 3, critical: 2 };
+// Common syslog daemons cut a datagram at 8 KiB.
+const LONGEST_MESSAGE = 7 * 1024;
+
+/** Never blocks. False when no syslog listens, or it is behind. */
+export function sendSyslog(message: SyslogMessage): boolean {
+  return send(message) === 'sent';
+}
+
+export function syslogSink({ path, stream }: Route): Sink {
+  return {
+    name: 'syslog',
+    wantsLines: () => true,
+    write({ bytes, overdue }) {
+      let taken = 0;
+      for (let lines = 0; lines < 256 && taken < bytes.length; lines++) {
+        const rest = bytes.subarray(taken);
+        const line = leadingLines(rest.subarray(0, rest.indexOf(NEWLINE) + 1 || undefined), LONGEST_MESSAGE);
+        const message = line.toString().replace(/\r?\n$/, '');
+        const outcome = send({ tag: path, level: stream === 'stderr' ? 'error' : 'info', message });
+        if (outcome === 'absent') throw new ShortWrite('nothing listens on its socket', taken);
+        if (outcome === 'busy' && overdue && taken === 0) throw new Error('it is not keeping up');
+        if (outcome === 'busy') break;
+        taken += line.length;
+      }
+      return taken;
+    },
+  };
+}
+
+function send({ tag, level, message }: SyslogMessage): Outcome {
+  const socket = process.env.SIMPLEVISOR_SYSLOG_SOCKET || ['/dev/log', '/var/run/syslog'].find(existsSync);
+  if (!socket) return 'absent';
+  const priority = DAEMON_FACILITY | SEVERITIES[level];
+  const name = tag.replace(/[^\w./@-]/g, '_');
+  const text = message.replace(/[\0\r\n]+/g, ' ');
+  const libc = loadLibc();
+  if (!libc) return existsSync(socket) ? sendThroughLogger(level, name, text) : 'absent';
+  return (sendDatagram ??= datagramSender(libc))(socket, Buffer.from(`<${priority}>${timestamp()} ${name}: ${text}`));
+}
+
+function timestamp(): string {
+  const now = new Date();
+  return `${now.toDateString().slice(4, 7)} ${String(now.getDate()).padStart(2)} ${now.toTimeString().slice(0, 8)}`;
+}
+
+type Sender = (socket: string, datagram: Buffer) => Outcome;
+let sendDatagram: Sender | undefined;
+
+const AF_UNIX = 1;
+const SOCK_DGRAM = 2;
+const SOCK_CLOEXEC = 0x80000;
+
+/** Unconnected, so a syslog daemon that restarts is found again. */
+function datagramSender(libc: Libc): Sender {
+  const socket = libc.bind<(...args: number[]) => number>('int socket(int, int, int)');
+  const sendto = libc.bind<(...args: (number | Buffer)[]) => number>(
+    'long sendto(int, const void *, size_t, int, const void *, unsigned int)',
+  );
+  let descriptor = -1;
+  return (path, datagram) => {
+    if (descriptor < 0) descriptor = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    const address = Buffer.concat([Buffer.from(Uint16Array.of(AF_UNIX).buffer), Buffer.from(path)]);
+    if (sendto(descriptor, datagram, datagram.length, MSG_DONTWAIT, address, address.length) >= 0) return 'sent';
+    return libc.errno() === constants.errno.EAGAIN ? 'busy' : 'absent';
+  };
+}
+
+const loggers = new Map<string, { readonly input: Socket; readonly idle: NodeJS.Timeout }>();
+
+/** Node has no unix datagrams. One `logger` serves a burst of lines, and ends after it. */
+function sendThroughLogger(level: LogLevel, tag: string, text: string): Outcome {
+  const socket = process.env.SIMPLEVISOR_SYSLOG_SOCKET;
+  const args = [...(socket ? ['-u', socket] : []), '-p', `daemon.${level === 'critical' ? 'crit' : level}`, '-t', tag];
+  const key = args.join(' ');
+  let logger = loggers.get(key);
+  if (!logger) {
+    const env = { PATH: '/usr/bin:/bin' };
+    const child = spawn('logger', args, { stdio: ['pipe', 'ignore', 'ignore'], detached: true, cwd: '/', env });
+    child.on('error', () => undefined).unref();
+    if (child.pid === undefined) return 'absent';
+    const input = (child.stdin as Socket).on('error', () => undefined).unref();
+    const idle = setTimeout(() => {
+      if (input.writable && input.writableLength > 0) return void idle.refresh();
+      loggers.delete(key);
+      input.end();
+    }, PATIENCE);
+    loggers.set(key, (logger = { input, idle: idle.unref() }));
+  }
+  if (!logger.input.writable) return 'absent';
+  logger.idle.refresh();
+  if (logger.input.writableLength > 0) return 'busy';
+  logger.input.write(`${text}\n`);
+  return 'sent';
+}

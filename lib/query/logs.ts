@@ -1,0 +1,61 @@
+import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises';
+import { logFileOf } from '../output';
+import { Follower } from '../output/read/follower';
+import { closeAll, openRotatedFiles, readAt } from '../output/read/rotated-files';
+import { realNameOf } from '../output/real-name';
+import { servicesOf } from '../model/spec-tree';
+import type { NodeSpec, ServiceSpec, Stream } from '../model/spec';
+
+const POLL = 100;
+
+/** Part of a file, from a moment at which it had `size` bytes. */
+type Picker<Result> = (size: number, read: (position: number, length: number) => Buffer) => Result;
+
+/** Nothing for a stream that goes to no file of its own. */
+export function ownLogOf(service: ServiceSpec, stream: Stream, logDirectory: string): string | undefined {
+  if (service.kind === 'script' || service.program.output[stream] === 'stdout') return undefined;
+  return logFileOf(service.path, service.program.output, stream, logDirectory);
+}
+
+/** The services under a node whose stream ends up in a file. `folder` is where default logs go. */
+export function logsUnder(node: NodeSpec, stream: Stream, folder: string): { path: string; file: string }[] {
+  return servicesOf(node).flatMap((service) => {
+    const { path } = service;
+    const file = service.kind === 'command' ? logFileOf(path, service.program.output, stream, folder) : undefined;
+    return file === undefined ? [] : [{ path, file }];
+  });
+}
+
+/** A file that is not there, or is a device or a pipe, reads as an empty one. */
+export function pickFromLog<Result>(file: string, pick: Picker<Result>): Result {
+  const opened = openRotatedFiles(realNameOf(file), () => true);
+  try {
+    const [log] = opened;
+    if (!log?.current) return pick(0, () => Buffer.alloc(0));
+    return pick(log.stats.size, (position, length) => readAt(log.descriptor, position, length));
+  } finally {
+    closeAll(opened);
+  }
+}
+
+/** The last `back` bytes, and then all that is added, across rotations. It reads no faster than it is read. */
+export async function* followLog(file: string, back: number, signal: AbortSignal): AsyncGenerator<Buffer> {
+  const name = realNameOf(file);
+  const opened = openRotatedFiles(name, () => true);
+  const [log] = opened;
+  const start = log?.compressed ? Infinity : Math.max(0, (log?.stats.size ?? 0) - (log?.current ? back : 0));
+  const follower = new Follower(name, opened, start);
+  try {
+    while (!signal.aborted) {
+      let quiet = true;
+      for await (const block of follower.read()) {
+        quiet = false;
+        yield block;
+      }
+      await (quiet ? delay(POLL) : nextTurn());
+      follower.look();
+    }
+  } finally {
+    follower.close();
+  }
+}

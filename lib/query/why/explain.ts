@@ -1,0 +1,107 @@
+import { describeCause, listOf } from '../../model/event-text';
+import { isRestart, originOf, type State, type TreeEvent } from '../../model/events';
+import { localTime } from '../../util/format';
+import { type Incident, incidentsOf } from './incidents';
+import type { NodeStatus } from '../status';
+
+export interface WhyInput {
+  /** The node in question, and then those under it. */
+  readonly nodes: readonly NodeStatus[];
+  readonly journal: readonly TreeEvent[];
+  /** The end of the node's log, for a death that nobody has seen. */
+  readonly logged?: readonly string[];
+}
+
+const MOST_TOLD = 5;
+/** Worst first. */
+const TROUBLES: readonly State[] = ['dirty', 'failed', 'backoff', 'stopping', 'starting', 'stopped'];
+
+/** How a node stands, and then its last restarts, newest first. Each culprit's last words are quoted once. */
+export function explain({ nodes: [node, ...below], journal, logged = [] }: WhyInput, now: number): string[] {
+  if (!node) return [];
+  const quoted = new Set<TreeEvent>();
+  const lastWords = (event: TreeEvent): string[] => {
+    const death = deathBehind(event, journal);
+    if (!death || quoted.has(death)) return [];
+    quoted.add(death);
+    return quoteOutput(death.path, death.output);
+  };
+
+  let previous = describePresent(node, now);
+  const lines = [previous];
+  const last = journal.findLast(({ path }) => path === node.path);
+  const hasFailedRun = node.steps?.some(({ result }) => result === 'failed');
+  if (!hasFailedRun && (node.state === 'running' || node.state === 'starting'))
+    lines.push(...describeTroubles(below, now));
+  else if (last) lines.push(...(isBeginning(last) ? quoteOutput(node.path, logged) : lastWords(last)));
+
+  // A give-up needs no line of its own when it is the reason for what followed.
+  const chapters = incidentsOf(node.path, journal).filter(({ event }) => {
+    const story = describeCause(event.cause);
+    const isTold = event.type === 'gave_up' && previous.includes(story);
+    previous = story;
+    return !isTold;
+  });
+  for (const chapter of chapters.slice(0, MOST_TOLD))
+    lines.push(describeChapter(chapter, now), ...lastWords(chapter.event));
+  // A program that cannot be launched is restarted without ever starting.
+  const neverRan = journal.some(({ path, cause }) => path === node.path && cause.kind === 'start_failed');
+  if (chapters.length === 0 && node.restarts > 0 && !neverRan) lines.push('its restarts are older than the journal');
+  return lines;
+}
+
+export function quoteOutput(path: string, output: readonly string[] = []): string[] {
+  return output.length > 0 ? [`  last output of ${path}:`, ...output.map((text) => `    ${text}`)] : [];
+}
+
+function describePresent({ path, type, state, pid, since, reason }: NodeStatus, now: number): string {
+  const isOver = state === 'failed' || state === 'exited';
+  const details = [
+    ...(pid === null ? [] : [`pid ${pid}`]),
+    ...(since === null ? [] : [`${isOver ? 'at' : 'since'} ${clockTime(Date.parse(since), now)}`]),
+  ];
+  const verb = isOver ? `has ${state}` : `is ${state === 'backoff' ? 'in backoff' : state}`;
+  const headline = `${path} ${verb}${details.length > 0 ? ` (${details.join(', ')})` : ''}`;
+  if (reason === null) return headline;
+  return `${headline}: ${type === 'service' && reason.startsWith(`${path} `) ? `it${reason.slice(path.length)}` : reason}`;
+}
+
+/** A supervisor runs on while services under it do not, and those are what the reader is after. */
+function describeTroubles(below: readonly NodeStatus[], now: number): string[] {
+  const troubled = TROUBLES.flatMap((state) =>
+    below.filter((node) => node.type !== 'supervisor' && node.state === state),
+  );
+  const rest = troubled.length > MOST_TOLD ? [`and ${troubled.length - MOST_TOLD} more that "status" shows`] : [];
+  return [...troubled.slice(0, MOST_TOLD).map((node) => describePresent(node, now)), ...rest].map(
+    (line) => `  ${line}`,
+  );
+}
+
+function describeChapter({ event: { type, cause, time }, paths, times }: Incident, now: number): string {
+  const who = listOf(paths, MOST_TOLD);
+  const was = paths.length > 1 ? 'were' : 'was';
+  const when = times > 1 ? `${times} times, last at ${clockTime(time, now)},` : `at ${clockTime(time, now)}`;
+  if (type === 'adopted') return `${who} ${was} found running ${when} and left alone`;
+  if (type === 'gave_up' && cause.kind === 'gave_up')
+    return `${who} gave up ${when} because ${describeCause(cause.fault)}`;
+  return `${who} ${was} ${isRestart(cause) ? 'restarted' : 'started'} ${when} because ${describeCause(cause)}`;
+}
+
+function isBeginning({ type }: TreeEvent): boolean {
+  return type === 'starting' || type === 'started' || type === 'adopted' || type === 'signalled';
+}
+
+/** The event in which the first culprit went down. */
+function deathBehind(event: TreeEvent, journal: readonly TreeEvent[]): TreeEvent | undefined {
+  const origin = originOf(event.cause);
+  if (!('path' in origin) || ['operator', 'config', 'files', 'within_budget'].includes(origin.kind)) return undefined;
+  return journal
+    .slice(0, journal.lastIndexOf(event) + 1)
+    .findLast(({ type, path }) => path === origin.path && ['died', 'exited', 'failed'].includes(type));
+}
+
+/** Local time, with the date unless it is today. */
+function clockTime(time: number, now: number): string {
+  const [date, clock = ''] = localTime(time).split(' ');
+  return localTime(now).startsWith(`${date} `) ? clock : `${date} ${clock}`;
+}

@@ -1,0 +1,50 @@
+import { escapeRegExp } from '../util/text';
+import type { Settings } from '../model/config';
+
+export type Redact = (text: string) => string;
+
+const SHORTEST_IN_WORDS = 4;
+/** A webhook's path, or a piece of it or of its query, that is this long is taken for a token. */
+const SHORTEST_TOKEN = 8;
+/** But for such as `services`, which a message must still be able to say. */
+const PLAIN_WORD = /^[a-z]{1,15}$/;
+
+/** Blots out the settings' passwords in every form that a service could print or a server could echo. */
+export function passwordRedactor({ notify, http = [], ctl }: Settings): Redact {
+  const { user = '', password = '' } = notify?.smtp?.login ?? {};
+  const secrets = [
+    ...(password ? [password, base64(password), base64(`\0${user}\0${password}`)] : []),
+    ...(notify?.webhook ? secretsOf(new URL(notify.webhook)) : []),
+    ...http.map(({ credentials }) => credentials?.password),
+    ctl?.password,
+  ].flatMap((secret) => secret || []);
+  if (secrets.length === 0) return (text) => text;
+  const longestFirst = secrets.sort((a, b) => b.length - a.length);
+  const finder = new RegExp(longestFirst.map(patternFor).join('|'), 'gu');
+  return (text) => text.replace(finder, '***');
+}
+
+function secretsOf({ username, password, pathname, searchParams }: URL): string[] {
+  const [user, pass] = [decodeURIComponent(username), decodeURIComponent(password)];
+  const segments = pathname.split('/').filter((segment) => !PLAIN_WORD.test(segment));
+  const tokens = [pathname, ...segments, ...searchParams.values()].filter(({ length }) => length >= SHORTEST_TOKEN);
+  // A user with no password is a token too.
+  return user || pass ? [pass || user, base64(`${user}:${pass}`), ...tokens] : tokens;
+}
+
+/** A very short one counts only as a word, or it would be blotted out of others, and could be read from the gaps. */
+function patternFor(secret: string): string {
+  const spelt = [...secret].map(anySpelling).join('');
+  return secret.length < SHORTEST_IN_WORDS ? `(?<![\\p{L}\\p{N}])${spelt}(?![\\p{L}\\p{N}])` : spelt;
+}
+
+/** A pattern for a character as it is, or URL-encoded. */
+function anySpelling(character: string): string {
+  const encoded = Buffer.from(character).toString('hex').replace(/../g, '%$&');
+  const spellings = new Set([encoded, encoded.toUpperCase(), escapeRegExp(character)]);
+  return `(?:${[...spellings].join('|')})`;
+}
+
+function base64(text: string): string {
+  return Buffer.from(text).toString('base64');
+}

@@ -1,0 +1,31 @@
+import { constants } from 'node:os';
+import { asapScheduler, filter, map, type Observable, observeOn, take } from 'rxjs';
+import type { Settings } from '../model/config';
+import { type Cause, originOf } from '../model/events';
+import type { LiveTree } from './live-tree';
+
+/** Emits once, when the tree has stopped of its own accord and is not going to come back. */
+export function finalEndOf(runtime: { tree: LiveTree; config: { settings: Settings } }): Observable<Cause> {
+  const { tree } = runtime;
+  return tree.changed$.pipe(
+    map(() => tree.endCause),
+    filter((outcome): outcome is Cause => isFinal(outcome, runtime.config.settings)),
+    take(1),
+    observeOn(asapScheduler),
+  );
+}
+
+export function isFinal(outcome: Cause | undefined, { onGiveUp }: Settings): boolean {
+  return outcome !== undefined && (outcome.kind === 'ended' || onGiveUp === 'exit');
+}
+
+/** A significant service's exit code becomes ours, as a shell would give it. */
+export function exitCodeOf(outcome: Cause): number {
+  const origin = originOf(outcome);
+  if (outcome.kind !== 'ended') return 1;
+  if (origin.kind === 'start_failed') return origin.code || 1;
+  if (origin.kind !== 'exit') return 1;
+  const signals: Partial<Record<string, number>> = { ...constants.signals };
+  const signal = signals[`SIG${origin.signal}`];
+  return origin.code ?? (signal === undefined ? 1 : 128 + signal);
+}

@@ -1,0 +1,33 @@
+import { tap } from 'rxjs';
+import type { Host } from '../model/host';
+import type { Log } from '../model/log';
+
+/** The same host, with every script and what it printed in the debug log. */
+export function withScriptsLogged(host: Host, log: Log): Host {
+  return overriding(host, {
+    execute: (script) =>
+      host.execute(script).pipe(
+        tap(({ code, failure, output }) => {
+          log('debug', `${script.path}: ${script.argv.join(' ')}: ${failure ?? `exit code ${code}`}`);
+          for (const line of output.split('\n')) if (line) log('debug', `${script.path}: ${line}`);
+        }),
+      ),
+  });
+}
+
+/** A host that does some things differently. */
+export function overriding(host: Host, overrides: Partial<Host>): Host {
+  return {
+    clock: host.clock,
+    launch: (launch) => host.launch(launch),
+    recover: (...clues) => host.recover(...clues),
+    execute: (script) => host.execute(script),
+    awaitAction: (path) => host.awaitAction(path),
+    match: (pattern) => host.match(pattern),
+    signal: (process, signal) => host.signal(process, signal),
+    probe: (check) => host.probe(check),
+    listFiles: (fileset) => host.listFiles(fileset),
+    watchFiles: (fileset) => host.watchFiles(fileset),
+    ...overrides,
+  };
+}

@@ -1,0 +1,99 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { NodeState } from '../../model/node-state';
+import { nodesOf, parentOf, nodeKindOf } from '../../model/spec-tree';
+import type { NodeSpec, ServiceSpec, SupervisorSpec } from '../../model/spec';
+import { fingerprint, watchFingerprint } from './fingerprint';
+
+export interface Change {
+  /** `update` takes effect with no restart. */
+  readonly action: 'add' | 'remove' | 'start' | 'stop' | 'restart' | 'update';
+  readonly path: string;
+  /** For what only follows from a sibling's restart, or from a watch's run. */
+  readonly reason?: string;
+}
+
+/** The topmost nodes of `tree` that `other` lacks. A node of another kind is another node. */
+export function missingFrom(other: NodeSpec, tree: NodeSpec): NodeSpec[] {
+  const kinds = new Map(nodesOf(other).map((node) => [node.path, nodeKindOf(node)]));
+  const visit = (node: NodeSpec): NodeSpec[] => {
+    if (kinds.get(node.path) !== nodeKindOf(node)) return [node];
+    return node.kind === 'supervisor' ? node.children.flatMap(visit) : [];
+  };
+  return visit(tree);
+}
+
+/** What a reload will do. */
+export function changesBetween(before: NodeSpec, after: NodeSpec, memoryOf: (path: string) => NodeState): Change[] {
+  const isUp = (path: string): boolean => ['running', 'starting'].includes(memoryOf(path).state);
+  const former = new Map(nodesOf(before).map((node) => [node.path, node]));
+  const needsRestart = (node: NodeSpec): boolean => {
+    if (former.get(node.path)?.kind !== node.kind || node.kind === 'supervisor') return false;
+    return (memoryOf(node.path).fingerprint ?? fingerprint(node)) !== fingerprint(node) && !memoryOf(node.path).held;
+  };
+
+  function visit(node: NodeSpec, swept: string | undefined): Change[] {
+    const { path } = node;
+    const old = former.get(path);
+    if (!old || nodeKindOf(old) !== nodeKindOf(node))
+      return nodesOf(node).map((added) => ({ action: 'add', path: added.path }));
+    const forced = node.kind !== 'supervisor' && old.kind !== 'supervisor' && startOrStop(old, node, swept);
+    if (forced) return [forced];
+    const same = old === node || isDeepStrictEqual({ ...old, children: [] }, { ...node, children: [] });
+    return [
+      ...(same ? [] : [{ action: 'update', path } as const]),
+      ...(node.kind === 'supervisor' ? visitChildren(node, swept ?? newRun(old, node)) : []),
+    ];
+  }
+
+  function startOrStop(old: ServiceSpec, service: ServiceSpec, swept: string | undefined): Change | undefined {
+    const { path } = service;
+    const memory = memoryOf(path);
+    if (!isUp(path)) {
+      const isDue = isWanted(service, memory) && (needsRestart(service) || !isWanted(old, memory));
+      return isDue ? { action: 'start', path } : undefined;
+    }
+    if (service.kind === 'command' && service.awaitsRun && isWanted(service, memory) && needsRestart(service))
+      return { action: 'restart', path, reason: whenReached(parentOf(path)) };
+    if (needsRestart(service)) return { action: isWanted(service, memory) ? 'restart' : 'stop', path };
+    const comesBack = service.kind === 'script' || service.restartPolicy !== 'temporary';
+    return swept === undefined ? undefined : { action: comesBack ? 'restart' : 'stop', path, reason: swept };
+  }
+
+  function visitChildren({ children, strategy, path }: SupervisorSpec, swept: string | undefined): Change[] {
+    const culprit =
+      strategy === 'one_for_one' ? -1 : children.findIndex((child) => needsRestart(child) && isUp(child.path));
+    const from = culprit === -1 ? Infinity : strategy === 'one_for_all' ? 0 : culprit;
+    return children.flatMap((child, index) =>
+      visit(child, swept ?? (index >= from ? `${path} is ${strategy}` : undefined)),
+    );
+  }
+
+  const removed = missingFrom(after, before).flatMap(nodesOf);
+  return [...removed.map(({ path }): Change => ({ action: 'remove', path })), ...visit(after, undefined)];
+}
+
+/** For whoever knows the old tree only from the store, which holds too little of its config to tell an update. */
+export function withoutUpdates(changes: readonly Change[]): Change[] {
+  return changes.filter(({ action }) => action !== 'update');
+}
+
+export function describeChanges(changes: readonly Change[]): string[] {
+  if (changes.length === 0) return ['the tree is as the config says'];
+  return changes.map(
+    ({ action, path, reason }) => `${action.padEnd(7)} ${path}${reason === undefined ? '' : ` (${reason})`}`,
+  );
+}
+
+/** A watch runs again when its files or its steps are others. */
+function newRun(old: NodeSpec, node: SupervisorSpec): string | undefined {
+  return node.steps && watchFingerprint(old) !== watchFingerprint(node) ? whenReached(node.path) : undefined;
+}
+
+function whenReached(watch: string): string {
+  return `when a run of ${watch} reaches it`;
+}
+
+function isWanted(service: ServiceSpec, { held, summoned }: NodeState): boolean {
+  if (held || service.expected === 'stopped') return false;
+  return service.kind === 'script' || (service.disabled === undefined && (service.autostart || summoned === true));
+}

@@ -1,0 +1,30 @@
+import type { Host, Run } from '../../model/host';
+import { servicesOf } from '../../model/spec-tree';
+import type { Config } from '../../model/config';
+import type { CommandSpec, NodeSpec, Program, SocketSpec } from '../../model/spec';
+import type { LiveTree } from '../live-tree';
+import type { Role } from '../../model/role';
+import type { TreeSnapshot } from '../../query/snapshot';
+
+/** What the sockets need of a runtime. */
+export interface SocketContext {
+  readonly tree: LiveTree;
+  readonly host: Host;
+  readonly config: Config;
+  readonly role: Role;
+  readonly stopped: boolean;
+  snapshot(): TreeSnapshot;
+}
+
+export function socketOf({ stdin }: Program): SocketSpec | undefined {
+  return stdin === 'pipe' ? undefined : stdin;
+}
+
+export function commandsOf(root: NodeSpec): CommandSpec[] {
+  return servicesOf(root).filter((service) => service.kind === 'command');
+}
+
+/** The very run that the service has, or will find. */
+export function runOf({ host, tree }: SocketContext, { path, program }: CommandSpec): Run | undefined {
+  return host.recover(path, tree.stateOf(path).process, program.user);
+}

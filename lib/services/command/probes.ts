@@ -1,0 +1,145 @@
+import {
+  concat,
+  defer,
+  filter,
+  map,
+  merge,
+  NEVER,
+  type Observable,
+  of,
+  repeat,
+  scan,
+  switchMap,
+  take,
+  timeout,
+  timer,
+} from 'rxjs';
+import type { Host, Run } from '../../model/host';
+import type { Check, CommandSpec, HealthSpec, Pattern, ReadySpec } from '../../model/spec';
+import { formatDuration, formatSize } from '../../util/format';
+
+/** What is wrong, or nothing. */
+type ProbeFailure = string | undefined;
+
+const MEMORY_INTERVAL_MS = 1000;
+/** One hung try must not use up the whole wait for readiness. */
+const READY_TRY_TIMEOUT_MS = 5000;
+const MAX_LINE_CHARS = 64 * 1024;
+
+export function probe(check: Check, limit: number, spec: CommandSpec, host: Host): Observable<ProbeFailure> {
+  if (check.kind === 'exec') {
+    const { directory, searchPath, env, envFile, user, keepsUserEnv } = spec.program;
+    const script = { path: spec.path, argv: check.argv, directory, searchPath, env, envFile, user, keepsUserEnv };
+    return host
+      .execute({ ...script, timeout: limit, purpose: 'query' })
+      .pipe(
+        map(({ code, failure }) => (code === 0 ? undefined : (failure ?? `${check.argv[0]} exited with code ${code}`))),
+      );
+  }
+  return host.probe(check).pipe(
+    map((result) => result?.failure),
+    timeout({ first: limit, scheduler: host.clock, with: () => of(`no answer in ${formatDuration(limit)}`) }),
+  );
+}
+
+/** Emits once: when the run is ready and past its grace, or why it never was ready. */
+export function awaitReady(run: Run, graceEnds: number, spec: CommandSpec, host: Host): Observable<ProbeFailure> {
+  const grace$ = defer(() => {
+    const left = graceEnds - host.clock.now();
+    return left > 0 ? timer(left, host.clock).pipe(map(() => undefined)) : of(undefined);
+  });
+  return spec.ready
+    ? readiness(run, spec.ready, spec, host).pipe(switchMap((verdict) => (verdict ? of(verdict) : grace$)))
+    : grace$;
+}
+
+function readiness(run: Run, ready: ReadySpec, spec: CommandSpec, host: Host): Observable<ProbeFailure> {
+  const { check, interval, failures } = ready;
+  return defer(() => {
+    let latest = check.kind === 'log' ? `no line matched /${check.pattern.source}/` : 'its probe gave no answer';
+    const patience = check.kind === 'exec' ? ready.timeout : READY_TRY_TIMEOUT_MS;
+    const verdict$ =
+      check.kind === 'log'
+        ? matchingLines(run.output$, check.pattern)
+        : defer(() => probe(check, patience, spec, host)).pipe(
+            repeat({ delay: () => timer(interval, host.clock) }),
+            filter((verdict, earlierTries) => {
+              latest = verdict ?? latest;
+              return verdict === undefined || earlierTries + 1 >= failures;
+            }),
+            map((verdict) => verdict && `it was not ready after ${failures} tries: ${verdict}`),
+          );
+    const tooLate = (): Observable<ProbeFailure> =>
+      of(`it was not ready in ${formatDuration(ready.timeout)}: ${latest}`);
+    return concat(verdict$, NEVER).pipe(
+      take(1),
+      timeout({ first: ready.timeout, scheduler: host.clock, with: tooLate }),
+    );
+  });
+}
+
+/** Emits at each line that matches, even one that is split between writes or has no end yet. */
+function matchingLines(output$: Observable<string>, { source, flags }: Pattern): Observable<undefined> {
+  const pattern = new RegExp(source, flags);
+  return output$.pipe(
+    scan((lines, text) => ((lines.at(-1) ?? '').slice(-MAX_LINE_CHARS) + text).split(/\r?\n/), [] as string[]),
+    filter((lines) => lines.some((line) => line !== '' && pattern.test(line))),
+    map(() => undefined),
+  );
+}
+
+/** Emits no verdict after each healthy try, and the reason once the run counts as dead. */
+function health(
+  { check, interval, failures, timeout: limit }: HealthSpec,
+  spec: CommandSpec,
+  host: Host,
+): Observable<ProbeFailure> {
+  return defer(() => probe(check, limit, spec, host)).pipe(
+    repeat({ delay: () => timer(interval, host.clock) }),
+    scan((last, verdict) => ({ verdict, inARow: verdict ? last.inARow + 1 : 0 }), {
+      verdict: undefined as ProbeFailure,
+      inARow: 0,
+    }),
+    filter(({ inARow }) => inARow === 0 || inARow >= failures),
+    map(({ verdict }) => verdict && `failed its health probe: ${verdict}`),
+  );
+}
+
+function overMemoryLimit(run: Run, { memoryLimit }: CommandSpec): ProbeFailure {
+  if (memoryLimit === undefined) return undefined;
+  const used = run.memory();
+  return used > memoryLimit
+    ? `used ${formatSize(used)} of memory, past its limit of ${formatSize(memoryLimit)}`
+    : undefined;
+}
+
+/** A rule may have gone from the config since its keyword was written. */
+function alarm({ alarm$ }: Run, { scan: rules }: CommandSpec): Observable<string> {
+  if (!alarm$ || !rules) return NEVER;
+  return alarm$.pipe(
+    filter((keyword) => rules.some(({ match, restart }) => restart && match === keyword)),
+    map((keyword) => `wrote "${keyword}"`),
+  );
+}
+
+/** The first value says whether a run that we have just come across is well. */
+export function firstHealthCheck(run: Run, spec: CommandSpec, host: Host): Observable<ProbeFailure> {
+  const weight = overMemoryLimit(run, spec);
+  return merge(alarm(run, spec), weight || !spec.health ? of(weight) : health(spec.health, spec, host));
+}
+
+/** Emits once the run is unhealthy, is past its memory limit or has written a keyword that calls for a restart. */
+export function healthFailure(run: Run, spec: CommandSpec, host: Host): Observable<string> {
+  // Most services have none of the three, and these streams would be held for as long as each runs.
+  if (!spec.health && !spec.scan && spec.memoryLimit === undefined) return NEVER;
+  const weighings$ =
+    spec.memoryLimit === undefined
+      ? NEVER
+      : timer(MEMORY_INTERVAL_MS, host.clock).pipe(
+          map(() => overMemoryLimit(run, spec)),
+          repeat(),
+        );
+  const probed = spec.health;
+  const health$ = probed ? timer(probed.interval, host.clock).pipe(switchMap(() => health(probed, spec, host))) : NEVER;
+  return merge(alarm(run, spec), health$, weighings$).pipe(filter((verdict) => verdict !== undefined));
+}

@@ -1,0 +1,27 @@
+import { budgetOf } from '../model/budget';
+import { describeEvent } from '../model/event-text';
+import type { NodeState } from '../model/node-state';
+import { nodesOf } from '../model/spec-tree';
+import type { NodeSpec } from '../model/spec';
+import type { Simulation } from './simulation';
+
+/** As `simulate --json` prints it. */
+export function simulationJson(result: Simulation, spent: Record<string, number>): object {
+  const events = result.events.map((event) => ({ ...event, time: event.time / 1000, message: describeEvent(event) }));
+  return { ...result, events, already_spent: spent };
+}
+
+/** The adjustments that the real supervisors have used, which a simulation leaves out. */
+export function spentAlready(
+  root: NodeSpec,
+  memories: ReadonlyMap<string, NodeState>,
+  now: number,
+): Record<string, number> {
+  return Object.fromEntries(
+    nodesOf(root).flatMap((node) => {
+      const memory = memories.get(node.path);
+      const used = node.kind === 'supervisor' && memory ? budgetOf(node, memory, now).used : 0;
+      return used > 0 ? [[node.path, used]] : [];
+    }),
+  );
+}

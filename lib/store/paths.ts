@@ -1,0 +1,109 @@
+import { accessSync, constants, lstatSync, mkdirSync, statSync } from 'node:fs';
+import { userInfo } from 'node:os';
+import { basename, dirname, join, resolve } from 'node:path';
+import { digestOf } from '../util/digest';
+import { realPathOf } from '../util/files';
+import { codeOf, messageOf } from '../util/errors';
+
+/** The store, and all that lies beside it. */
+export interface StatePaths {
+  /** Names the tree, wherever its files have had to go. */
+  readonly treeId: string;
+  readonly store: string;
+  readonly lock: string;
+  readonly socket: string;
+  readonly journal: string;
+  /** What a detached daemon prints. */
+  readonly console: string;
+  readonly logs: string;
+  readonly runs: string;
+  readonly pipes: string;
+}
+
+/** Where the user wants the files, and where they go when that cannot be written. */
+export function statePathsFor(wanted: string): { readonly chosen: StatePaths; readonly refuge: StatePaths } {
+  const store = realPathOf(resolve(wanted));
+  const treeId = digestOf(store, 16);
+  return { chosen: beside(store, treeId), refuge: beside(join(fallbackDir(), treeId, 'store.json'), treeId) };
+}
+
+function beside(store: string, treeId: string): StatePaths {
+  const at = (ending: string): string => `${store}.${ending}`;
+  return {
+    treeId,
+    store,
+    lock: at('lock'),
+    socket: at('sock'),
+    journal: at('journal'),
+    console: at('log'),
+    logs: at('logs'),
+    runs: at('runs'),
+    pipes: at('pipes'),
+  };
+}
+
+/** It draws on no environment variable, since cron sets others than a shell does. */
+export function defaultStore(configFile: string): string {
+  const name = `${
+    basename(dirname(configFile))
+      .replace(/[^\w-]/g, '')
+      .slice(0, 20) || 'tree'
+  }-${digestOf(configFile, 10)}`;
+  const home = homeFolder();
+  return join(home ? join(home, '.local/state/simplevisor-ts') : fallbackDir(), name, 'store.json');
+}
+
+/** Makes the store's folder. Returns why the store cannot be kept there, or nothing when it can. */
+export function prepareStoreDir({ store }: StatePaths): string | undefined {
+  try {
+    if (store.startsWith(`${fallbackDir()}/`)) claimFallbackDir();
+    mkdirSync(dirname(store), { recursive: true, mode: 0o700 });
+    accessSync(dirname(store), constants.W_OK | constants.X_OK);
+    // A rename would put a file in the place of /dev/null.
+    return statSync(store, { throwIfNoEntry: false })?.isFile() === false ? 'it is not a regular file' : undefined;
+  } catch (error) {
+    return messageOf(error);
+  }
+}
+
+/** Anyone can write to /tmp, so what we find there counts only when the folder is ours alone. */
+export function isFallbackDirOurs(): boolean {
+  const stats = lstatSync(fallbackDir(), { throwIfNoEntry: false });
+  return stats !== undefined && stats.isDirectory() && stats.uid === process.geteuid?.() && (stats.mode & 0o077) === 0;
+}
+
+/** Whether another user keeps a tree there, which we could neither see nor adopt. */
+export function isForeign({ store }: StatePaths): boolean {
+  try {
+    accessSync(store, constants.R_OK);
+    return false;
+  } catch (error) {
+    return codeOf(error) === 'EACCES' && [store, dirname(store)].some(isAnothersSecret);
+  }
+}
+
+function isAnothersSecret(path: string): boolean {
+  try {
+    return statSync(path).uid !== process.geteuid?.();
+  } catch {
+    return false;
+  }
+}
+
+export function claimFallbackDir(): void {
+  mkdirSync(fallbackDir(), { recursive: true, mode: 0o700 });
+  if (!isFallbackDirOurs()) throw new Error(`${fallbackDir()} is not ours alone; remove it`);
+}
+
+export function fallbackDir(): string {
+  return join(realPathOf('/tmp'), `simplevisor-ts-${process.geteuid?.()}`);
+}
+
+function homeFolder(): string | undefined {
+  try {
+    return userInfo().homedir;
+  } catch {
+    // A container may run us as a user that has no entry.
+    return undefined;
+  }
+}

@@ -1,0 +1,94 @@
+import type { Cause, TreeEvent } from '../../model/events';
+import { isClean } from '../../model/exit';
+import type { NodeState } from '../../model/node-state';
+import { type Process, STATE_NAMES, type StateName } from '../processes';
+import { lineAbout, type Notice, type Tokens } from './event';
+
+/** Retells what happens to one service as the changes of state that supervisord would go through. */
+export class Life {
+  /** Of its latest run. A script service has none. */
+  pid: number;
+  state: StateName;
+  private tries = 0;
+
+  constructor(
+    public process: Process,
+    { state, process: running }: NodeState,
+    private readonly publish: (notice: Notice) => void,
+  ) {
+    this.state = STATE_NAMES[state];
+    this.pid = running?.pid ?? 0;
+  }
+
+  follow({ type, cause, pid }: TreeEvent): void {
+    this.pid = pid ?? this.pid;
+    switch (type) {
+      case 'starting':
+        return this.enter('STARTING');
+      case 'adopted':
+        return this.enter(this.process.service.kind === 'script' ? 'RUNNING' : 'STARTING');
+      case 'started':
+        return this.enter('RUNNING');
+      case 'stopping':
+        // Clearing away a run that has failed is no news.
+        return ['BACKOFF', 'FATAL', 'EXITED'].includes(this.state) ? undefined : this.enter('STOPPING');
+      case 'stopped':
+        return this.state === 'STOPPING' || this.state === 'UNKNOWN' ? this.enter('STOPPED') : undefined;
+      case 'died':
+      case 'exited':
+      case 'failed':
+        return this.fall(type, cause);
+      case 'backoff':
+      case 'adjusted':
+      case 'gave_up':
+      case 'signalled':
+        return;
+    }
+  }
+
+  /** A stop between two tries has no process to end, so the tree has no event for it. */
+  review({ state, held, wanted, cause }: NodeState): void {
+    const isLeftAlone = held === true || (!wanted && cause?.kind === 'operator');
+    if (this.state === 'BACKOFF' && state === 'stopped' && isLeftAlone) this.enter('STOPPED');
+  }
+
+  private fall(type: 'died' | 'exited' | 'failed', cause: Cause): void {
+    if (cause.kind === 'start_failed') {
+      // A program that cannot be spawned is never announced as starting.
+      this.enter('STARTING');
+      this.enter('BACKOFF');
+      if (type === 'failed') this.enter('FATAL');
+    } else if (cause.kind === 'stop_failed' || (cause.kind === 'found' && cause.state === 'dirty')) {
+      this.enter('UNKNOWN');
+    } else if (type === 'failed') {
+      this.enter('FATAL');
+    } else if (type === 'exited' || cause.kind === 'exit' || (cause.kind === 'found' && cause.state === 'stopped')) {
+      if (this.state === 'STARTING') this.enter('RUNNING');
+      this.enter('EXITED', cause.kind === 'exit' && isClean(this.process.service, cause));
+    }
+  }
+
+  private enter(state: StateName, expected = false): void {
+    const from = this.state;
+    if (state === from) return;
+    this.state = state;
+    if (state === 'BACKOFF') this.tries++;
+    if (state === 'RUNNING' || state === 'FATAL') this.tries = 0;
+    const { tries, pid } = this;
+    const details: Record<StateName, Tokens> = {
+      STARTING: { tries },
+      BACKOFF: { tries },
+      RUNNING: { pid },
+      STOPPING: { pid },
+      STOPPED: { pid },
+      EXITED: { expected: Number(expected), pid },
+      FATAL: {},
+      UNKNOWN: {},
+    };
+    this.publish({
+      name: `PROCESS_STATE_${state}`,
+      payload: lineAbout(this.process, { from_state: from, ...details[state] }),
+    });
+    if (state === 'BACKOFF') this.pid = 0;
+  }
+}

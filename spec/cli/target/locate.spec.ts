@@ -1,0 +1,78 @@
+import { readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { isFallbackDirOurs, fallbackDir } from '../../../lib/store/paths';
+import { Sandbox } from '../../e2e/support/sandbox';
+import { textOf } from '../../support/files';
+
+const idle = (name: string) => ({ name, command: ['sleep', '300'], autostart: false });
+const MANY = Array.from({ length: 100 }, (_, index) => idle(`idle-${index}`));
+
+let box: Sandbox;
+const signposts = () =>
+  (isFallbackDirOurs() ? readdirSync(fallbackDir()) : [])
+    .filter((name) => name.endsWith('.signpost'))
+    .map((name) => join(fallbackDir(), name))
+    .filter((file) => textOf(file).includes(box.folder));
+afterEach(() => signposts().forEach((file) => rmSync(file)));
+
+async function running(children: unknown, settings: object = {}) {
+  box = new Sandbox({ name: 'root', children }, settings);
+  box.env.STAGE = 'state';
+  box.write('many.json', JSON.stringify(MANY));
+  await box.ok('start', '--daemon');
+  await box.ok('status');
+}
+const statusCode = async (...flags: string[]) => (await box.run('status', ...flags)).code;
+
+describe('a large config', () => {
+  it('is not loaded again to find its daemon, but is when there is none', async () => {
+    await running({ include: 'many.json' });
+    box.write('many.json', '[broken');
+    expect(await box.run('status', 'idle-7')).toMatchObject({ stdout: expect.stringContaining('pid'), stderr: '' });
+    await box.ok('stop_supervisor');
+    expect(await box.run('status')).toMatchObject({ code: 2, stderr: expect.stringContaining('many.json:1') });
+  });
+
+  it('leads where it says now, after an edit or with other variables', async () => {
+    await running(MANY, { store: '${env.STAGE}/store.json' });
+    expect(signposts()).toHaveLength(1);
+    box.env.STAGE = 'other';
+    expect(await statusCode()).toBe(3);
+    box.env.STAGE = 'state';
+    expect([await statusCode(), await statusCode('--store', 'other/store.json')]).toEqual([0, 3]);
+    box.configure({ name: 'root', children: MANY }, { store: 'other/store.json' });
+    expect(await statusCode()).toBe(3);
+  });
+
+  it('is loaded every time if an include could name its store', async () => {
+    box = new Sandbox();
+    const entries = MANY.map(({ name }) => `<entry>\nname ${name}\ncommand sleep 300\nautostart false\n</entry>\n`);
+    box.write('settings.conf', `<simplevisor>\nstore ${box.store}\n</simplevisor>\n`);
+    box.write(
+      'simplevisor.conf',
+      `<<include settings.conf>>\n<entry>\nname root\n<children>\n${entries.join('')}</children>\n</entry>\n`,
+    );
+    await box.ok('start', '--daemon');
+    await box.ok('status');
+    box.write('settings.conf', '<simplevisor>\nstore other/store.json\n</simplevisor>\n');
+    expect(await statusCode()).toBe(3);
+  });
+});
+
+describe('a config that does not load', () => {
+  it('leads to its daemon when it only lacks a variable', async () => {
+    await running([{ ...idle('web'), env: { STAGE: '${env.STAGE}' } }]);
+    expect(signposts()).toEqual([]);
+    box.env.STAGE = undefined;
+    await box.ok('start', 'web');
+    await box.ok('stop');
+    expect(await box.run('status')).toMatchObject({ code: 3, stderr: expect.stringContaining('as it last ran') });
+  });
+
+  it('leads nowhere when its store depends on that variable, and names the cure', async () => {
+    await running([idle('web')], { store: '${env.STAGE}/store.json' });
+    box.env.STAGE = undefined;
+    expect(await box.run('stop')).toMatchObject({ code: 2, stderr: expect.stringMatching(/"STAGE"[^]*--store/) });
+    expect(await statusCode('--store', box.store)).toBe(0);
+  });
+});
