@@ -7,7 +7,7 @@ import { PROJECT, Sandbox } from './e2e/support/sandbox';
 
 const pages = [
   'README.md',
-  ...readdirSync(join(PROJECT, 'docs'))
+  ...readdirSync(join(PROJECT, 'docs'), { recursive: true, encoding: 'utf8' })
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
 ];

@@ -1,4 +1,4 @@
-# A tree to ask questions of. docs/simulate.md asks before the database dies, and docs/why.md afterwards.
+# A tree to ask questions of. docs/how-to/simulate.md asks before the database dies, and docs/how-to/why.md afterwards.
 simplevisor:
   store: state/outage.json
 entry:

@@ -48,6 +48,6 @@ test("a command's help has its own options and exit codes", async () => {
 });
 
 test('the reference names every command and option', () => {
-  const page = readFileSync(join(__dirname, '../../docs/commands.md'), 'utf8');
+  const page = readFileSync(join(__dirname, '../../docs/reference/commands.md'), 'utf8');
   expect([...Object.keys(COMMANDS), ...FLAGS].filter((name) => !page.includes(`\`${name}`))).toEqual([]);
 });

@@ -107,7 +107,7 @@ describe('the schema for editors', () => {
   ])('refuses %j', (keys) => expect(fitsSchema({ entry: { name: 'a', command: 'x', ...keys } })).toBe(false));
 
   it('has no key that the reference leaves out', () => {
-    const reference = readFileSync(join(__dirname, '../../docs/config.md'), 'utf8');
+    const reference = readFileSync(join(__dirname, '../../docs/reference/config.md'), 'utf8');
     const keys = new Set();
     JSON.stringify(jsonSchema(), (key, value) => {
       if (key === 'properties') Object.keys(value).forEach((name) => keys.add(name));
