@@ -5,6 +5,7 @@ import { Arena, linesIn } from './arena';
 import { Storm } from './storm';
 import { tally } from './tally';
 import { SERVICE, treeOf } from './tree';
+import { describeIf } from '../support/describe-if';
 
 const NO_FAULT = { twins: 0, orphans: 0, 'lost lines': 0, 'doubled lines': 0, 'needless restarts': 0 };
 
@@ -39,7 +40,7 @@ test('the full tree has 100 services under every strategy', () => {
 });
 
 // The books are kept through /proc.
-if (process.platform === 'linux') {
+describeIf(process.platform === 'linux')('on Linux', () => {
   test('a short storm finds no fault', async () => {
     expect(await storm()).toEqual(NO_FAULT);
   }, 180_000);
@@ -71,4 +72,4 @@ if (process.platform === 'linux') {
     writeFileSync(at.path('logs/s5.log'), `${[third, ...rest.slice(0, -1)].join('\n')}\n`);
     expect(tally(at).faults).toEqual({ ...NO_FAULT, 'lost lines': 3, 'doubled lines': 1 });
   });
-}
+});

@@ -5,6 +5,7 @@ import { noteFileFor, readOwner } from '../../lib/store/owner';
 import { defaultStore, statePathsFor } from '../../lib/store/paths';
 import { isRunning, Sandbox } from '../e2e/support/sandbox';
 import { until } from '../support/until';
+import { describeIf } from '../support/describe-if';
 
 const CONFIG = `
 [supervisord]
@@ -35,7 +36,7 @@ async function withTree(work: (box: Sandbox) => Promise<void>) {
   }
 }
 
-if (process.getuid?.() === 0) {
+describeIf(process.getuid?.() === 0)('as root', () => {
   test("a tree that root handed over is found again, whatever becomes of its config's user", () =>
     withTree(async (box) => {
       const { uid } = accountOf('nobody');
@@ -60,9 +61,11 @@ if (process.getuid?.() === 0) {
       await box.ok('stop');
       expect(isRunning(pid)).toBe(false);
     }));
-} else {
+});
+
+describeIf(process.getuid?.() !== 0)('as an ordinary user', () => {
   test('only root can hand a tree to another user', async () => {
     const box = new Sandbox({ name: 'a', command: 'true' }, { user: 'root' });
     expect(await box.run('start')).toMatchObject({ code: 1, stderr: expect.stringContaining('only root can') });
   });
-}
+});

@@ -32,7 +32,7 @@ export async function killRun(box: Sandbox, name: string, nth = 1) {
 
 /** Every command that has a process, by name. */
 export async function pids(box: Sandbox): Promise<Record<string, number>> {
-  const { nodes } = await box.status();
+  const nodes = await box.nodes();
   return Object.fromEntries(nodes.filter(({ pid }) => pid).map(({ path, pid }) => [path.split('/').at(-1), pid]));
 }
 

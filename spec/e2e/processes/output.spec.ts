@@ -4,6 +4,7 @@ import { until } from '../../support/until';
 import { isRunning } from '../support/sandbox';
 import { IDLE, pidOf, SILENT } from '../support/services';
 import { after, behind, counted, countTo, daemonOf, exists, HOSTS, isLinux, shell, treeOn, wholeLog } from './support';
+import { describeIf } from '../../support/describe-if';
 
 describe.each(HOSTS)('on the %s host', (host) => {
   test('under cron a talkative child never blocks, and its log rotates', async () => {
@@ -44,7 +45,7 @@ describe.each(HOSTS)('on the %s host', (host) => {
   });
 });
 
-if (isLinux) {
+describeIf(isLinux)('on Linux', () => {
   test('what single leaves behind holds no descriptor of the cron job, such as its lock', async () => {
     const box = treeOn(HOSTS[0], [shell('a', IDLE)]);
     const { child, done } = behind(box, [], ['single'], [...Array(40).fill('ignore'), 'pipe']);
@@ -52,7 +53,7 @@ if (isLinux) {
     await once(child.stdio[40]!.resume(), 'end');
     expect([(await done).code, isRunning(await pidOf(box, 'a'))]).toEqual([0, true]);
   });
-}
+});
 
 test('logs merges a subtree, reaches into backups, and needs no daemon', async () => {
   const box = treeOn(HOSTS[0], [

@@ -4,6 +4,7 @@ import { until } from '../../support/until';
 import { isRunning } from '../support/sandbox';
 import { IDLE, pidOf } from '../support/services';
 import { behind, daemonOf, exists, HOSTS, isLinux, isRoot, shell, stranger, treeOn } from './support';
+import { describeIf } from '../../support/describe-if';
 
 const id = (flag: string, user: string) => execFileSync('id', [flag, user], { encoding: 'utf8' }).trim();
 
@@ -36,7 +37,7 @@ describe.each(HOSTS)('on the %s host', (host) => {
     expect(rows).toMatch(/sound +running/);
   });
 
-  if (isLinux) {
+  describeIf(isLinux)('on Linux', () => {
     test.each(['start', 'single'])('%s passes on no descriptor, and no ignored or blocked signal', async (command) => {
       const box = treeOn(host, [{ name: 'a', command: 'sleep 300', pidfile: 'a.pid' }]);
       behind(box, ['sh', '-c', 'trap "" HUP QUIT TSTP; exec "$@"', 'sh'], [command]);
@@ -47,9 +48,9 @@ describe.each(HOSTS)('on the %s host', (host) => {
       expect(open).toEqual(['1', '2']);
       expect(readFileSync(`${proc}/status`, 'utf8')).toMatch(/SigBlk:\t0+\nSigIgn:\t0+\n/);
     });
-  }
+  });
 
-  if (isRoot) {
+  describeIf(isRoot)('as root', () => {
     test.each([[['start', '--daemon']], [['single']]])('under %j, another user can open /dev/stdout', async (args) => {
       const script = 'id -u >/dev/stdout; id -G >/dev/stderr; [ "$HOME" = ~nobody ] && echo $USER; exec sleep 300';
       const box = treeOn(host, [{ name: 'a', command: ['sh', '-c', script], user: 'nobody', stdout: 'a.log' }]);
@@ -57,9 +58,9 @@ describe.each(HOSTS)('on the %s host', (host) => {
       await until(() => box.lines('a.log').length === 3);
       expect(box.lines('a.log')).toEqual([id('-u', 'nobody'), id('-G', 'nobody'), 'nobody']);
     });
-  }
+  });
 
-  if (isRoot && isLinux) {
+  describeIf(isRoot && isLinux)('as root on Linux', () => {
     test("a marker counts on the service's user, and on no other", async () => {
       const asNobody = (name: string) => ({ name, command: 'sleep 300', user: 'nobody', pidfile: `${name}.pid` });
       const box = treeOn(host, [asNobody('a'), asNobody('b')]);
@@ -81,5 +82,5 @@ describe.each(HOSTS)('on the %s host', (host) => {
       await box.ok('stop');
       expect([a, ...impostors].map(isRunning)).toEqual([false, true, true]);
     });
-  }
+  });
 });

@@ -4,6 +4,7 @@ import { until } from '../../support/until';
 import { isRunning, type Sandbox } from '../support/sandbox';
 import { IDLE, pidOf, SILENT, takeCalls, worker } from '../support/services';
 import { after, daemonOf, detach, exists, HOSTS, isLinux, shell, stranger, treeOn } from './support';
+import { describeIf } from '../../support/describe-if';
 
 /** Rewrites the store and every record of a run. */
 function editRecords(box: Sandbox, edit: (text: string) => string) {
@@ -80,7 +81,7 @@ describe.each(HOSTS)('on the %s host', (host) => {
     expect([successor, other.pid].map(isRunning)).toEqual([false, true]);
   });
 
-  if (isLinux) {
+  describeIf(isLinux)('on Linux', () => {
     test('a run whose pid was never recorded is cleared away, even if only its pipe shows it', async () => {
       const script = `[ -e left.pid ] || env -i ${detach('echo $$ >left.pid; exec /bin/sleep 300')}; exec sleep 300`;
       const box = treeOn(host, [shell('a', script)]);
@@ -93,7 +94,7 @@ describe.each(HOSTS)('on the %s host', (host) => {
       await pidOf(box, 'a', main);
       expect(isRunning(left)).toBe(false);
     });
-  }
+  });
 
   test('with all its state deleted, the next daemon still adopts', async () => {
     const box = treeOn(host, [shell('a', IDLE)]);

@@ -6,6 +6,7 @@ import { until } from '../../support/until';
 import { freePort } from '../operating/support';
 import { HOSTS, isLinux, isRoot, shell, treeOn } from '../processes/support';
 import { call, during, poolOn, WORKER } from './support';
+import { describeIf } from '../../support/describe-if';
 
 const hasIPv6 = Object.values(networkInterfaces()).some((list) => list?.some(({ address }) => address === '::1'));
 
@@ -118,7 +119,7 @@ describe.each(HOSTS)('a shared socket on the %s host', (host) => {
     });
   }
 
-  if (isLinux) {
+  describeIf(isLinux)('on Linux', () => {
     const descriptorsOf = (pid: number) =>
       readdirSync(`/proc/${pid}/fd`).map((name) => readlinkSync(`/proc/${pid}/fd/${name}`));
     const blocks = (pid: number) =>
@@ -151,5 +152,5 @@ describe.each(HOSTS)('a shared socket on the %s host', (host) => {
       await box.ok('start', '--daemon');
       expect(blocks(await box.runningPid('web'))).toBe(false);
     });
-  }
+  });
 });

@@ -55,7 +55,7 @@ export async function poolOn(host: string, kind: string, keys: object = {}, tree
 }
 
 export async function workersOf(box: Sandbox): Promise<number[]> {
-  return (await box.status()).nodes.filter(({ pid }) => pid).map(({ pid }) => pid);
+  return (await box.nodes()).filter(({ pid }) => pid).map(({ pid }) => pid);
 }
 
 /** Resolves once each of these processes has answered, the others being paused meanwhile. */

@@ -12,6 +12,7 @@ import {
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
+import { askDaemon } from '../../../lib/api/client';
 import { identify, isAlive, lockHolder, signalProcess } from '../../../lib/host';
 import { idOf } from '../../../lib/host/processes/identity';
 import { processTable } from '../../../lib/host/processes/table';
@@ -22,7 +23,7 @@ import { until } from '../../support/until';
 export const PROJECT = resolve(__dirname, '../../..');
 export const BIN = join(PROJECT, 'bin/simplevisor-ts');
 
-const STOP_PATIENCE = 15_000;
+const STOP_TIMEOUT_MS = 15_000;
 
 export const isRunning = (pid: number) => identify(pid) !== undefined;
 
@@ -126,9 +127,15 @@ export class Sandbox {
     return JSON.parse((await this.run('status', '--json')).stdout);
   }
 
-  /** One node of `status --json`, by the end of its path. */
+  /** The nodes of `status --json`. Asking a daemon over its socket gives the same, and spares a start of Node. */
+  async nodes() {
+    const reply = await askDaemon(`${this.store}.sock`, { command: 'status' }).catch(() => undefined);
+    return (reply ?? (await this.status())).nodes;
+  }
+
+  /** One node, by the end of its path. */
   async node(path: string) {
-    return (await this.status()).nodes.find((node) => node.path === path || node.path.endsWith(`/${path}`));
+    return (await this.nodes()).find((node) => node.path === path || node.path.endsWith(`/${path}`));
   }
 
   /** Waits until a command is running under a pid other than `not`, and returns that pid. */
@@ -156,7 +163,7 @@ export class Sandbox {
 
   async dispose() {
     const hasRun = existsSync(this.store) || lockHolder(`${this.store}.lock`);
-    if (hasRun) await Promise.race([this.stopTree(), delay(STOP_PATIENCE, undefined, { ref: false })]);
+    if (hasRun) await Promise.race([this.stopTree(), delay(STOP_TIMEOUT_MS, undefined, { ref: false })]);
     for (const { child } of this.invocations) child.kill('SIGKILL');
     if (hasRun || this.invocations.length + this.tracked.length > 0) await this.killWhatIsLeft();
     rmSync(this.folder, { recursive: true, force: true });
