@@ -1,4 +1,4 @@
-# A pool to reload and to roll. docs/how-to/reload.md walks through it.
+# A pool on which to try "reload" and "restart --rolling". docs/how-to/reload.md walks through it.
 simplevisor:
   store: state/deploy.json
 entry:

@@ -5,7 +5,7 @@ import { supervise } from 'simplevisor-ts';
 
 let connections = 0;
 
-/** An async task. Its first life ends badly, and its second lasts until it is stopped. */
+/** An async task. Its first run fails, and its second lasts until it is stopped. */
 async function consume(signal) {
   connections += 1;
   if (connections === 1) throw new Error('the queue hung up');

@@ -1,4 +1,4 @@
-# A worker that complains and then wedges. Run "simplevisor-ts start" in this folder, and each message is added to
+# A worker that logs a deadlock and hangs. Run "simplevisor-ts start" in this folder, and each message is added to
 # state/messages.jsonl, as a line of JSON.
 simplevisor:
   store: state/notify.json

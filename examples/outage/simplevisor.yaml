@@ -1,4 +1,4 @@
-# A tree to ask questions of. docs/how-to/simulate.md asks before the database dies, and docs/how-to/why.md afterwards.
+# A tree on which to try "simulate" and "why". docs/how-to/simulate.md and docs/how-to/why.md walk through it.
 simplevisor:
   store: state/outage.json
 entry:

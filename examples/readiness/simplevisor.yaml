@@ -1,4 +1,4 @@
-# A migration, then an API, then a smoke test whose exit code becomes ours:
+# A migration, then an API, then a smoke test whose exit code becomes that of simplevisor-ts:
 #
 #   PORT=8080 simplevisor-ts start
 simplevisor:

@@ -1,7 +1,7 @@
 # A small shop with an unreliable part. Run it with "npm start", and end it with Ctrl-C.
 #
 # The payment gateway crashes, and "payments" restarts it. When it crashes again "payments" gives up, so "shop" restarts
-# "payments" and what comes after it. The stock is left alone throughout.
+# "payments" and what comes after it. "stock" is left alone throughout.
 simplevisor:
   store: state/shop.json
 entry:
