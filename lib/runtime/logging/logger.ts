@@ -2,10 +2,11 @@ import { appendFileSync, lstatSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { Writable } from 'node:stream';
 import type winston from 'winston';
-import { flushConsole, rotate, sendSyslog, writeToConsole } from '../../output';
-import { messageOf } from '../../util/errors';
-import type { Log } from '../../model/log';
 import { LOG_LEVELS, type LogLevel, type Settings } from '../../model/config';
+import type { Log } from '../../model/log';
+import { flushConsole, rotate, sendSyslog, writeToConsole } from '../../output';
+import { colour, type Style } from '../../util/colour';
+import { messageOf } from '../../util/errors';
 import { localTime, printable } from '../../util/format';
 
 export interface LogSettings extends Pick<Settings, 'log' | 'logfile' | 'logname' | 'logRotation' | 'logEcho'> {
@@ -14,19 +15,30 @@ export interface LogSettings extends Pick<Settings, 'log' | 'logfile' | 'logname
   readonly colour: boolean;
 }
 
-interface Entry {
-  readonly level: LogLevel;
-  readonly message: string;
-  readonly time: number;
+/** The JSON format prints these fields, in this order. `time` is in ISO 8601. */
+type LogEntry = { time: string; name: string; level: LogLevel; message: string };
+
+interface LogSink {
+  readonly coloured: boolean;
+  write(line: string, entry: LogEntry): void;
 }
 
-const COLOURS: Record<LogLevel, string> = { debug: '2', info: '36', warning: '33', error: '31', critical: '1;31' };
-/** winston counts from the gravest. */
+const STYLES: Record<LogLevel, Style[]> = {
+  debug: ['dim'],
+  info: ['cyan'],
+  warning: ['yellow'],
+  error: ['red'],
+  critical: ['red', 'bold'],
+};
+/** winston gives the most severe level the lowest number. */
 const LEVELS = Object.fromEntries(LOG_LEVELS.toReversed().map((level, rank) => [level, rank]));
+/** The key under which a winston format leaves the finished line. */
+const LINE = Symbol.for('message');
 
-/** Our own log. winston is loaded at the first line, since a quiet run from cron has none. */
+/** The supervisor's own log. winston is loaded at the first line to be written, as a quiet run from cron has none. */
 export class Logger {
-  private loading?: Promise<winston.Logger>;
+  private loading?: Promise<typeof winston>;
+  private current?: { readonly settings: LogSettings; readonly logger: winston.Logger };
   private unwritten = 0;
   private cannotRotate = false;
   private drained?: () => void;
@@ -34,16 +46,19 @@ export class Logger {
   constructor(public settings: LogSettings) {}
 
   readonly log: Log = (level, message) => {
-    const { log, loglevel, logEcho } = this.settings;
-    if ((log === 'null' && !logEcho) || LOG_LEVELS.indexOf(level) < LOG_LEVELS.indexOf(loglevel)) return;
-    const entry: Entry = { level, message, time: Date.now() };
-    this.unwritten += 1;
-    (this.loading ??= this.load()).then(
-      (logger) => logger.log({ ...entry }),
+    const { settings } = this;
+    // A line that winston would drop must not be the reason to load it.
+    if (LOG_LEVELS.indexOf(level) < LOG_LEVELS.indexOf(settings.loglevel)) return;
+    const sinks = this.sinksFor(settings);
+    if (sinks.length === 0) return;
+    const entry = { time: new Date().toISOString(), name: settings.logname, level, message };
+    this.unwritten += sinks.length;
+    (this.loading ??= import('winston').then((module) => module.default)).then(
+      (library) => this.loggerFor(library, settings).log(entry),
       () => {
-        // We are out of descriptors, or an upgrade has moved the file. A rejection would be logged, and so on for ever.
+        // We are out of descriptors, or an upgrade has moved the file. Left unhandled, this would be logged, and loop.
         this.loading = undefined;
-        this.deliver(entry);
+        for (const sink of sinks) this.deliver(sink, lineWithoutWinston(entry, settings, sink.coloured), entry);
       },
     );
   };
@@ -56,51 +71,64 @@ export class Logger {
     await flushConsole();
   }
 
-  private async load(): Promise<winston.Logger> {
-    const { createLogger, format, transports } = (await import('winston')).default;
-    // Written at once and by us: winston's File transport drops lines in a burst, and it has no local syslog.
-    const stream = new Writable({
-      objectMode: true,
-      write: (entry: Entry, _encoding, done) => {
-        this.deliver(entry);
+  /** A reload replaces the settings, and so the winston logger that was built from them. */
+  private loggerFor({ createLogger, format, transports }: typeof winston, settings: LogSettings): winston.Logger {
+    if (this.current?.settings === settings) return this.current.logger;
+    const formatFor = (coloured: boolean): winston.Logform.Format =>
+      settings.format === 'json'
+        ? format.json({ deterministic: false })
+        : format.printf((entry) => textLine(entry as LogEntry, coloured));
+    // We do the writing: winston's File transport drops lines in a burst, and it has none for the local syslog.
+    const transportTo = (sink: LogSink): winston.transport => {
+      const write = (entry: LogEntry & { [LINE]: string }, _encoding: string, done: () => void): void => {
+        this.deliver(sink, entry[LINE], entry);
         done();
-      },
-    });
-    const asItIs = format((entry) => entry)();
-    return createLogger({
+      };
+      const stream = new Writable({ objectMode: true, write });
+      return new transports.Stream({ stream, format: sink.coloured ? formatFor(true) : undefined });
+    };
+    const logger = createLogger({
       levels: LEVELS,
-      level: 'debug',
-      format: asItIs,
-      transports: [new transports.Stream({ stream })],
+      level: settings.loglevel,
+      format: formatFor(false),
+      transports: this.sinksFor(settings).map(transportTo),
     });
+    this.current = { settings, logger };
+    return logger;
   }
 
-  private deliver(entry: Entry): void {
-    this.write(entry);
+  private sinksFor(settings: LogSettings): LogSink[] {
+    const { log, logEcho, colour: coloured } = settings;
+    const sinks: LogSink[] = [];
+    if (log === 'stdout' || logEcho) sinks.push({ coloured, write: (line) => writeToConsole('stdout', line) });
+    if (log === 'file' || log === 'syslog')
+      sinks.push({ coloured: false, write: (line, entry) => this.writeToTarget(line, entry, settings) });
+    return sinks;
+  }
+
+  private deliver(sink: LogSink, line: string, entry: LogEntry): void {
+    sink.write(`${line}\n`, entry);
     if (--this.unwritten === 0) this.drained?.();
   }
 
-  /** A line that cannot go where it should goes to stderr, rather than nowhere. */
-  private write(entry: Entry): void {
-    const { log, logfile = '', logname, colour, logEcho, logRotation } = this.settings;
-    if (log === 'stdout' || logEcho) writeToConsole('stdout', this.lineOf(entry, colour));
-    if (log === 'stdout' || log === 'null') return;
-    if (log === 'syslog' && sendSyslog({ tag: logname, level: entry.level, message: printable(entry.message) })) return;
+  /** A line that cannot reach the file or syslog goes to stderr, so that it is not lost. */
+  private writeToTarget(line: string, entry: LogEntry, settings: LogSettings): void {
+    const { log, logfile = '', logRotation } = settings;
+    const { name, level, message } = entry;
+    if (log === 'syslog' && sendSyslog({ tag: name, level, message: printable(message) })) return;
     try {
       if (log === 'syslog') throw new Error('no syslog is listening');
       mkdirSync(dirname(logfile), { recursive: true });
-      // Opened for each line, so that logrotate needs no signal.
-      appendFileSync(logfile, this.lineOf(entry, false));
+      // The file is opened for each line, so that logrotate needs to send no signal.
+      appendFileSync(logfile, line);
       if (logRotation) this.rotateIfFull(logfile, logRotation);
     } catch (error) {
-      writeToConsole(
-        'stderr',
-        this.lineOf({ ...entry, message: `${entry.message} (not logged: ${messageOf(error)})` }, false),
-      );
+      const unlogged = { ...entry, message: `${message} (not logged: ${messageOf(error)})` };
+      writeToConsole('stderr', `${lineWithoutWinston(unlogged, settings, false)}\n`);
     }
   }
 
-  /** A device, or a link to one, stays where it is. So does a file in a folder that is not ours to change. */
+  /** Only a regular file is rotated, never a device or a link. A failure is logged once. */
   private rotateIfFull(file: string, { maxSize, backups }: NonNullable<Settings['logRotation']>): void {
     try {
       const stats = lstatSync(file);
@@ -112,12 +140,13 @@ export class Logger {
       this.cannotRotate = true;
     }
   }
+}
 
-  private lineOf({ level, message, time }: Entry, colour: boolean): string {
-    const { format, logname } = this.settings;
-    if (format === 'json')
-      return `${JSON.stringify({ time: new Date(time).toISOString(), name: logname, level, message })}\n`;
-    const label = colour ? `\x1b[${COLOURS[level]}m${level}\x1b[0m` : level;
-    return `${localTime(time)} ${printable(logname)} ${label}: ${printable(message)}\n`;
-  }
+function textLine({ time, name, level, message }: LogEntry, coloured: boolean): string {
+  const label = coloured ? STYLES[level].reduce<string>((text, style) => colour(text, style), level) : level;
+  return `${localTime(Date.parse(time))} ${printable(name)} ${label}: ${printable(message)}`;
+}
+
+function lineWithoutWinston(entry: LogEntry, { format }: LogSettings, coloured: boolean): string {
+  return format === 'json' ? JSON.stringify(entry) : textLine(entry, coloured);
 }
