@@ -1,4 +1,4 @@
-import { appendFileSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { appendFileSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { Journal, readJournal } from '../../lib/store/journal';
 import { useFolder } from './support';
 
@@ -9,7 +9,7 @@ const times = () => readJournal(at('journal')).map(({ time }) => time);
 
 function writing(work: (journal: Journal) => void, file = at('journal')) {
   const warnings: string[] = [];
-  const journal = new Journal(file, (_, message) => warnings.push(message));
+  const journal = new Journal(file, (level, message) => warnings.push(`${level}: ${message}`));
   work(journal);
   journal.close();
   return warnings;
@@ -44,4 +44,48 @@ test('one that was deleted is made anew', () => {
 test('one that cannot be written warns once', () => {
   const warnings = writing((journal) => [1, 2].forEach((time) => journal.append(event(time))), at('no/journal'));
   expect(warnings).toEqual([expect.stringContaining('cannot write the journal')]);
+});
+
+test('it is private and versioned, and stays bounded through several rotations', () => {
+  const output = ['x'.repeat(5000)];
+  writing((journal) => {
+    for (let time = 1; time <= 2000; time++) journal.append(event(time, output));
+  });
+  expect(readdirSync(at('.'))).toEqual(['journal', 'journal.1']);
+  for (const { size, mode } of [statSync(at('journal')), statSync(at('journal.1'))]) {
+    expect(size).toBeLessThan(2 * 1024 * 1024 + 6000);
+    expect(mode & 0o777).toBe(0o600);
+  }
+  const kept = times();
+  expect(kept.length).toBeGreaterThan(400);
+  expect(kept).toEqual(kept.map((_, index) => 2001 - kept.length + index));
+  expect(readFileSync(at('journal'), 'utf8')).toMatch(/^\{"version":1,/);
+});
+
+test('damaged lines and those of another version are passed over, and a torn one spoils no other', () => {
+  const line = (fields: object) => JSON.stringify({ version: 1, ...fields });
+  const damage = [
+    'null',
+    '\0\0',
+    line({ ...event(2), version: 2 }),
+    line(event(1e99)),
+    line({ ...event(3), cause: {} }),
+  ];
+  writeFileSync(at('journal'), [line(event(1)), ...damage, line(event(4)).slice(0, 30)].join('\n'));
+  writing((journal) => journal.append(event(5)));
+  expect(times()).toEqual([1, 5]);
+});
+
+test('it warns once while it cannot be written, and comes back when it can', () => {
+  const file = at('journal');
+  const warnings = writing((journal) => {
+    journal.append(event(1));
+    rmSync(file);
+    mkdirSync(file);
+    journal.append(event(2));
+    journal.append(event(3));
+    rmSync(file, { recursive: true });
+    journal.append(event(4));
+  });
+  expect([warnings, times()]).toEqual([[expect.stringContaining(`warning: cannot write the journal ${file}`)], [4]]);
 });
