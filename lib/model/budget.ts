@@ -2,13 +2,13 @@ import type { Budget } from './events';
 import type { NodeState } from './node-state';
 import type { SupervisorSpec } from './spec';
 
-type Limits = Pick<SupervisorSpec, 'window' | 'adjustments'>;
-type Spent = Pick<NodeState, 'adjustedAgo' | 'adjustedAt'>;
+type BudgetLimits = Pick<SupervisorSpec, 'window' | 'adjustments'>;
+type Adjustments = Pick<NodeState, 'adjustedAgo' | 'adjustedAt'>;
 
-/** An unlimited supervisor counts only for show, so its list need not grow past this. */
-const MOST_SHOWN = 1000;
+/** An unlimited supervisor counts adjustments only for `status`, so its list is capped. */
+const MAX_KEPT_ADJUSTMENTS = 1000;
 
-export function budgetOf(limits: Limits, spent: Spent, now: number): Budget {
+export function budgetOf(limits: BudgetLimits, spent: Adjustments, now: number): Budget {
   const { window, adjustments } = limits;
   return {
     used: inWindow(limits, spent, now).length,
@@ -22,21 +22,26 @@ export function isOverspent({ used, allowed }: Budget): boolean {
 }
 
 /** Counts one adjustment, or returns nothing when this cycle has been counted already. */
-export function spend(limits: Limits, spent: Spent, now: number): Spent | undefined {
+export function spend(limits: BudgetLimits, spent: Adjustments, now: number): Adjustments | undefined {
   const earlier = inWindow(limits, spent, now);
   if ('cycles' in limits.window) return earlier.includes(0) ? undefined : { adjustedAgo: [...earlier, 0] };
-  const kept = limits.adjustments === Infinity ? MOST_SHOWN : Math.max(MOST_SHOWN, limits.adjustments + 1);
+  const kept =
+    limits.adjustments === Infinity ? MAX_KEPT_ADJUSTMENTS : Math.max(MAX_KEPT_ADJUSTMENTS, limits.adjustments + 1);
   return { adjustedAt: [...earlier, now].slice(-kept) };
 }
 
-/** One cycle later, or nothing when that makes no difference. */
-export function age({ window }: Limits, { adjustedAgo = [] }: Spent): Spent | undefined {
+/** Ages a window of cycles by one cycle, or returns nothing when the window is empty. */
+export function age({ window }: BudgetLimits, { adjustedAgo = [] }: Adjustments): Adjustments | undefined {
   if (adjustedAgo.length === 0) return undefined;
   const cycles = 'cycles' in window ? window.cycles : 0;
   return { adjustedAgo: adjustedAgo.map((ago) => ago + 1).filter((ago) => ago < cycles) };
 }
 
-function inWindow({ window }: Limits, { adjustedAgo = [], adjustedAt = [] }: Spent, now: number): readonly number[] {
+function inWindow(
+  { window }: BudgetLimits,
+  { adjustedAgo = [], adjustedAt = [] }: Adjustments,
+  now: number,
+): readonly number[] {
   return 'cycles' in window
     ? adjustedAgo.filter((ago) => ago < window.cycles)
     : adjustedAt.filter((at) => now - at < window.period);

@@ -10,16 +10,16 @@ export interface Config {
   readonly root: NodeSpec;
   /** The variables that `${env.NAME}` drew on, so that the store can leave their values out. */
   readonly expandedEnv: Readonly<Record<string, string>>;
-  /** Present when the file's meaning depends on them. `file` is the path that it was named by, which may be a link. */
+  /** Set only when the config's meaning depends on it. `file` is the path as typed, which may be a link. */
   readonly circumstances?: LaunchContext & { readonly file: string };
 }
 
-/** How we were started. */
+/** The parts of the command line that can change what a config means. */
 export interface LaunchContext {
   readonly cwd: string;
-  /** Where the command line says whether to detach. */
+  /** Set when the command line says whether to detach. */
   readonly daemon?: boolean;
-  /** The files that were named after the main one. */
+  /** Further config files that were named after the main one. */
   readonly overrides?: readonly string[];
 }
 
@@ -32,6 +32,7 @@ export type LogTarget = (typeof LOG_TARGETS)[number];
 export interface Settings {
   readonly store?: string;
   readonly pidfile?: string;
+  /** The time between cycles. */
   readonly interval: number;
   readonly daemon: boolean;
   readonly log: LogTarget;
@@ -40,16 +41,16 @@ export interface Settings {
   readonly loglevel?: LogLevel;
   readonly logname: string;
   readonly onGiveUp: 'exit' | 'wait';
-  /** For `logfile`, which is otherwise never rotated. */
+  /** Without it, `logfile` is never rotated. */
   readonly logRotation?: Pick<Rotation, 'maxSize' | 'backups'>;
   /** In the foreground, the log goes to stdout as well. */
   readonly logEcho?: boolean;
-  /** Where default logs go, rather than beside the store. */
+  /** The folder for default logs. Without it they go beside the store. */
   readonly logdir?: string;
-  /** What the supervisor itself becomes before it starts anything. */
+  /** What the supervisor applies to its own process before it starts anything. */
   readonly self?: SelfSpec;
   readonly http?: readonly HttpSpec[];
-  /** Where the control socket's commands are taken too. */
+  /** Further addresses that accept the control socket's commands. */
   readonly console?: readonly Endpoint[];
   readonly notify?: NotifySpec;
   /** Our name to XML-RPC clients and event listeners. */
@@ -61,7 +62,7 @@ export interface Settings {
 export interface SelfSpec {
   readonly user?: string;
   readonly umask?: number;
-  /** The least that our limits on open files and processes must allow. */
+  /** Lower bounds for our own limits on open files and processes. */
   readonly minFds?: number;
   readonly minProcs?: number;
 }
@@ -84,7 +85,7 @@ export interface RpcInterfaceSpec {
   readonly options: Readonly<Record<string, string>>;
 }
 
-/** For `ctl`, which without a `url` uses the control socket. */
+/** Settings of the `ctl` command. Without a `url` it uses the control socket. */
 export interface CtlSpec {
   /** `http://host:port` or `unix://path`. */
   readonly url?: string;

@@ -1,6 +1,6 @@
+import { formatDuration } from '../util/format';
 import { type Budget, type Cause, describeExit, type TreeEvent } from './events';
 import type { Window } from './spec';
-import { formatDuration } from '../util/format';
 
 /** A clause that can follow "because". */
 export function describeCause(cause: Cause): string {
@@ -27,7 +27,7 @@ export function describeCause(cause: Cause): string {
       // A lone service at the root has no supervisor to speak of.
       if (cause.path === '') return describeCause(cause.fault);
       const { fault, path, strategy, budget } = cause;
-      // A change costs nothing, so a strategy is worth a word only if it spreads the restart.
+      // A file change costs no adjustment, so the strategy is mentioned only if it restarts siblings too.
       if (fault.kind === 'files' && strategy === 'one_for_one') return describeCause(fault);
       const cost = budget ? `, which ${describeBudget(budget)}` : '';
       const hasClauses = 'fault' in fault || (fault.kind === 'files' && (fault.others || fault.loop));
@@ -71,18 +71,18 @@ export function count(amount: number, noun: string): string {
 }
 
 /** `a`, `a and b`, or `a, b and 7 more`. */
-export function listOf(names: readonly string[], most: number): string {
-  const shown = names.length > most ? [...names.slice(0, most - 1), `${names.length - most + 1} more`] : names;
+export function listOf(names: readonly string[], max: number): string {
+  const shown = names.length > max ? [...names.slice(0, max - 1), `${names.length - max + 1} more`] : names;
   return shown.length > 1 ? `${shown.slice(0, -1).join(', ')} and ${shown.at(-1)}` : shown.join('');
 }
 
-/** Describes events in turn, and does not tell a cause again that an earlier line has just told. */
+/** Returns a function that describes successive events, leaving out a cause that it has just given. */
 export function eventDescriber(): (event: TreeEvent) => string {
-  // The very object: the same thing happening again is news.
-  let told: Cause | undefined;
+  // Causes are compared by identity, since an equal one is a new occurrence and must be told again.
+  let lastCause: Cause | undefined;
   return (event) => {
-    const line = describeEvent(event, event.cause === told);
-    if (['starting', 'stopping', 'adjusted', 'gave_up', 'exited'].includes(event.type)) told = event.cause;
+    const line = describeEvent(event, event.cause === lastCause);
+    if (['starting', 'stopping', 'adjusted', 'gave_up', 'exited'].includes(event.type)) lastCause = event.cause;
     return line;
   };
 }

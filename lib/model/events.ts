@@ -4,7 +4,7 @@ import type { Strategy, Window } from './spec';
 export const STATES = ['stopped', 'starting', 'running', 'stopping', 'backoff', 'exited', 'failed', 'dirty'] as const;
 export type State = (typeof STATES)[number];
 
-/** How much of a supervisor's patience is spent. */
+/** How many adjustments a supervisor has used within its window, and how many it is allowed. */
 export interface Budget {
   readonly used: number;
   readonly allowed: number | 'unlimited';
@@ -12,7 +12,7 @@ export interface Budget {
   readonly window: Window;
 }
 
-/** Why something happened. A supervisor's decision holds the fault that led to it, so a cause is a whole story. */
+/** Why something happened. A supervisor's decision nests the `fault` that led to it, so causes form a chain. */
 export type Cause =
   | { readonly kind: 'startup' }
   /** `action` is the command as typed, such as `restart`, or a signal such as `SIGTERM`. */
@@ -27,6 +27,7 @@ export type Cause =
       readonly error?: string;
     }
   | {
+      /** A status check found the service in a state that it should not be in. */
       readonly kind: 'found';
       readonly path: string;
       readonly state: 'running' | 'stopped' | 'dirty';
@@ -40,7 +41,7 @@ export type Cause =
       readonly problem?: StartProblem;
     }
   | { readonly kind: 'stop_failed' | 'unhealthy'; readonly path: string; readonly reason: string }
-  /** With no budget, it cost no adjustment. */
+  /** The supervisor at `path` restarted children. Without `budget`, that cost no adjustment. */
   | {
       readonly kind: 'strategy';
       readonly path: string;
@@ -51,11 +52,11 @@ export type Cause =
   | { readonly kind: 'gave_up'; readonly path: string; readonly budget: Budget; readonly fault: Cause }
   /** A significant child ended, and so did the supervisor at `path`. */
   | { readonly kind: 'ended'; readonly path: string; readonly fault: Cause }
-  /** It was adopted, but needs something that died with the supervisor before us. */
+  /** The service was adopted, but needs something that was lost with the previous supervisor, such as a socket. */
   | { readonly kind: 'takeover'; readonly path: string; readonly reason: string }
   /**
-   * `file` is a path from the watched folder, and is absent for one that went while we were away. `loop` counts the runs
-   * in a row that seem to have set off the next.
+   * Watched files changed. `file` is relative to the watched folder, and absent if it went while no supervisor ran.
+   * `others` counts further changed files. `loop` counts consecutive runs that seem to have triggered the next.
    */
   | {
       readonly kind: 'files';
@@ -65,20 +66,20 @@ export type Cause =
       readonly others?: number;
       readonly loop?: number;
     }
-  /** The run of the watch at `path` went no further. */
+  /** A step failed, which ended the run of the watch at `path`. */
   | { readonly kind: 'step_failed'; readonly path: string; readonly fault: Cause }
   | { readonly kind: 'within_budget'; readonly path: string };
 
 export const EVENT_TYPES = [
   'starting',
   'started',
-  // It was running already, and is left alone.
+  // The node was running already, and is left alone.
   'adopted',
   'stopping',
   'stopped',
-  // It is not as expected, and its supervisor is about to act.
+  // The node is not in its expected state, and its supervisor is about to act.
   'died',
-  // It ended, and needs no restart.
+  // The node ended, and needs no restart.
   'exited',
   'backoff',
   'failed',
@@ -103,7 +104,7 @@ export interface TreeEvent {
   readonly output?: readonly string[];
 }
 
-/** The thing that went wrong first, beneath every supervisor's decision about it. */
+/** The innermost cause: the fault that started a chain of supervisors' decisions. */
 export function originOf(cause: Cause): Cause {
   return 'fault' in cause ? originOf(cause.fault) : cause;
 }

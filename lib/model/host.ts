@@ -15,7 +15,7 @@ export interface ProcessId {
   readonly boot: string;
 }
 
-/** With neither field, the status was lost. */
+/** How a process ended. With neither `code` nor `signal`, the status was lost. */
 export interface Exit {
   readonly code?: number;
   readonly signal?: SignalName;
@@ -23,41 +23,44 @@ export interface Exit {
   readonly error?: string;
 }
 
-/** The main process; all its descendants but those that called `setsid`; or every one of them. */
+/**
+ * Who gets a signal. `leader` is the main process, and `family` is that and all its descendants. `session` is the
+ * family without those that called setsid(2).
+ */
 export type KillScope = 'leader' | 'session' | 'family';
 
-/** What a run's whole family has taken. */
+/** The resources used by a run's main process and its descendants. */
 export interface Usage {
-  /** With that of the ended processes that a living member has waited for, where the system tells. */
+  /** Includes ended processes that a living one has waited for, where the system reports them. */
   readonly cpuSeconds: number;
   readonly residentBytes: number;
 }
 
-/** One life of a command. Dropping it, or unsubscribing from its streams, leaves the processes alone. */
+/** One execution of a command. Dropping it, or unsubscribing from its streams, leaves the processes alone. */
 export interface Run {
   /** Absent for an in-process task, which takes any signal as a request to stop and cannot be killed. */
   readonly process?: ProcessId;
-  /** By `Clock.now`. */
+  /** In the monotonic time of `Clock.now`. */
   readonly startedAt: number;
-  /** As given at launch; absent when that record was lost. */
+  /** The fingerprint that it was launched with, unless that record was lost. */
   readonly fingerprint?: string;
   /** Set once the main process is known to have ended. For a recovered run that is over, it is set at once. */
   readonly exit?: Exit;
   /** Emits once when the main process has ended, to late subscribers too. */
   readonly exit$: Observable<Exit>;
-  /** Pieces of stdout and stderr, from the launch if subscribed at once, or else from what the log still holds. */
+  /** Its stdout and stderr. A late subscriber starts with what the log still holds of this run. */
   readonly output$: Observable<string>;
-  /** The keywords that it has written and that call for a restart, those so far at once. Absent where nothing is scanned. */
+  /** Emits each restart keyword that it writes, starting with those already seen. Absent if nothing is scanned. */
   readonly alarm$?: Observable<string>;
-  signal(signal: SignalName, reach: KillScope): void;
-  /** Emits once when nothing within reach is alive. After a KILL it keeps killing whatever was forked meanwhile. */
-  gone(reach: KillScope): Observable<void>;
-  survivors(reach: KillScope): readonly { readonly pid: number; readonly name: string }[];
+  signal(signal: SignalName, scope: KillScope): void;
+  /** Emits once when nothing in `scope` is alive. After a KILL it keeps killing whatever was forked meanwhile. */
+  gone(scope: KillScope): Observable<void>;
+  survivors(scope: KillScope): readonly { readonly pid: number; readonly name: string }[];
   /** Resident bytes of the whole family. */
   memory(): number;
-  /** Nothing when no process of it can be seen. */
+  /** Returns nothing when none of its processes can be seen. */
   usage?(): Usage | undefined;
-  /** Ends our interest for good: removes the pid file, and `recover` no longer finds what is left of the family. */
+  /** Forgets the run: removes the pid file, and `recover` no longer finds what is left of the family. */
   release(): void;
 }
 
@@ -65,7 +68,7 @@ export interface LaunchRequest {
   readonly path: string;
   readonly program: Program;
   readonly fingerprint: string;
-  /** Exit codes to take at their word where a shell's 128 + n could also mean a signal. */
+  /** Exit codes that are read as codes, even where a shell's 128 + n could also mean a signal. */
   readonly exitCodes: readonly number[];
   /** Descendants may outlive the run, so the host takes more care to tell the main process from them. */
   readonly keepsLeftovers?: boolean;
@@ -91,7 +94,7 @@ export interface ScriptRequest
   /** The service that it acts for. */
   readonly path: string;
   readonly argv: Argv;
-  /** Counted from its spawn, not from its wait for a turn. */
+  /** Counted from the spawn, so time spent in the queue is not included. */
   readonly timeout: number;
   /** A query changes nothing, and only so many run at once. An action may leave a daemon behind. */
   readonly purpose: 'query' | 'action';
@@ -105,13 +108,13 @@ export interface ScriptResult {
   readonly output: string;
 }
 
-/** All that the tree asks of the world. No stream here errors: failures are values. */
+/** The tree's only access to the operating system. No stream here errors: failures are values. */
 export interface Host {
   readonly clock: Clock;
   /** Spawns and emits in one step, so unsubscribing before the value means that nothing was started. */
   launch(launch: LaunchRequest): Observable<Run | Failure>;
   /** The unreleased run, alive or over, that an earlier supervisor left for this path. It changes nothing. */
-  recover(path: string, remembered?: ProcessId, user?: string): Run | undefined;
+  recover(path: string, stored?: ProcessId, user?: string): Run | undefined;
   /** Emits once, at the script's own exit. A time-out, or unsubscribing before that, kills it with its group. */
   execute(script: ScriptRequest): Observable<ScriptResult>;
   /** Emits once when no action that an earlier supervisor began for this path is still running. */
@@ -120,10 +123,10 @@ export interface Host {
   match(pattern: Pattern): Observable<readonly ProcessId[] | Failure>;
   /** Does nothing unless this very process is still alive. */
   signal(process: ProcessId, signal: SignalName): void;
-  /** Emits once: nothing wrong, or what was. Unsubscribing abandons the try. */
+  /** Tries a TCP or HTTP check, and emits once: a failure, or undefined. Unsubscribing abandons the try. */
   probe(check: Exclude<Check, { kind: 'exec' }>): Observable<Failure | undefined>;
-  /** Emits once: the files as they are, or nothing when that cannot be told. */
+  /** Emits once: the current listing, or undefined when it could not be made. */
   listFiles(fileset: Fileset): Observable<Listing | undefined>;
-  /** Emits whenever the files may have changed, and as it begins to listen, for what changed before. */
+  /** Emits whenever the files may have changed, and once when listening begins, to cover earlier changes. */
   watchFiles(fileset: Fileset): Observable<void>;
 }

@@ -1,88 +1,98 @@
 import type { Observable } from 'rxjs';
 import type { Cause, TreeEvent } from './events';
-import type { RefusalCode } from './refusal';
 import type { NodeState } from './node-state';
+import type { RefusalCode } from './refusal';
 import type { NodeSpec, SignalName } from './spec';
 import type { FileSnapshot } from './watch';
 
 /** A service or a supervisor. Unsubscribing lets go of the processes and leaves them running. */
 export type TreeNode = (commands$: Observable<Sequenced>) => Observable<NodeOutput>;
 
-/** A node answers each command at once with a report that bears its ticket, so an outdated report is known for one. */
+/**
+ * A numbered command. A node answers it at once with a report of the same `seq`, so outdated reports can be ignored.
+ */
 export type Sequenced = Command & { readonly seq: number };
 
 export type Command =
-  /** `careful`: someone relies on the result, so a script's status must agree before it counts. */
+  /** With `verify`, something relies on the result, so a script's status must confirm it. */
   | { readonly type: 'start' | 'stop'; readonly cause: Cause; readonly verify: boolean }
   /** A stop is on its way: start nothing more. */
   | { readonly type: 'halt'; readonly cause: Cause }
-  /** Compare what runs with what should. A new cycle also ages the windows. */
+  /** Compare what runs with what should. `newCycle` also ages the windows of cycles. */
   | { readonly type: 'review'; readonly newCycle: boolean }
+  /** An operator is stopping the node: stay down until `release`. */
   | { readonly type: 'hold' }
-  /** Forget holds, failures and windows. `named`: the operator meant this very node, not merely one above it. */
+  /** Forget holds, failures and windows. `named` is set when the operator named this node and not an ancestor. */
   | { readonly type: 'release'; readonly action: StartAction; readonly named: boolean }
-  /** Its files are now as `mark` says. With a cause, what it ran or made before is out of date. */
+  /** The watched files are now as in `snapshot`. With a `cause`, the node must restart or run again. */
   | { readonly type: 'changed'; readonly snapshot?: FileSnapshot; readonly cause?: Cause }
   | ({ readonly type: 'signal' } & SignalRequest)
-  /** The same node under a new config. Whatever that config lacks has been stopped already. */
+  /** Switch to a new spec. The children that it lacks have been stopped already. */
   | { readonly type: 'reconfigure'; readonly spec: NodeSpec }
   | OperatorRequest;
 
 export interface SignalRequest {
   readonly signal: SignalName;
-  /** The whole family, not the main process alone. */
-  readonly everyone: boolean;
+  /** Signal the descendants too, and not only the main process. */
+  readonly wholeFamily: boolean;
   readonly cause: Cause;
 }
 
+/** `trial` is the restart of one service within a rolling restart. */
 export type StartAction = 'start' | 'restart' | 'trial';
 
-/** An operator's wish, passed down to the supervisor of `path`. It is answered by a `Receipt`. */
+/** It is passed down the tree to the supervisor of `path`, which answers with an `Ack` of the same `id`. */
 export type OperatorRequest = {
-  readonly type: 'order';
+  readonly type: 'request';
   readonly id: number;
   readonly path: string;
   readonly cause: Cause;
-} & ({ readonly action: StartAction | 'stop' } | { readonly action: 'signal'; readonly signal: SignalName });
+} & RequestedAction;
 
-export type NodeOutput = Report | Ack | StateChanged | { readonly type: 'event'; readonly event: TreeEvent };
+export type RequestedAction =
+  { readonly action: StartAction | 'stop' } | { readonly action: 'signal'; readonly signal: SignalName };
 
-/** For the node's own supervisor alone. It says how things stand, not what changed, so one may be missed. */
-export interface Report {
+export type NodeOutput = NodeReport | Ack | StateChanged | { readonly type: 'event'; readonly event: TreeEvent };
+
+/** Goes only to the node's own supervisor. It gives the whole present condition, so missing one does no harm. */
+export interface NodeReport {
   readonly type: 'report';
   readonly seq: number;
   readonly condition: Condition;
   readonly activity: Activity;
 }
 
-/** Where a `fault` is optional, it is what ended a command for good. */
+/** How a node looks to its supervisor. An optional `fault` is what ended a command for good. */
 export type Condition =
   /** Waiting to be started. `cause` is the restart that it was stopped for, if any. */
   | { readonly is: 'down'; readonly cause?: Cause }
-  /** Neither down nor ready: on its way, backing off, or failed. Those after it wait. */
+  /** Starting, stopping, backing off or failed. Siblings that are ordered after it wait. */
   | { readonly is: 'pending'; readonly fault?: Cause }
   | { readonly is: 'ready' }
   /** It exited cleanly and needs no restart. */
   | { readonly is: 'finished'; readonly fault?: Cause }
-  /** Down, and meant to be. Those after it go ahead; those that depend on it do not. */
-  | { readonly is: 'excused'; readonly fault?: Cause }
-  /** `live`: it was seen as it happened, not found by a review that may yet find more. */
+  /** Siblings that are ordered after it go ahead, but those that depend on it do not. */
+  | { readonly is: 'intentionally_down'; readonly fault?: Cause }
+  /** Its supervisor must act. `live` is false when a review found the fault, and may yet find others. */
   | { readonly is: 'faulty'; readonly fault: Cause; readonly live: boolean }
   /** A significant service has ended for good. */
   | { readonly is: 'ended'; readonly fault: Cause };
 
-/** `settling` only waits for readiness. Backoff and retries are `idle`, or a crash loop would never let a cycle end. */
+/**
+ * Whether a node is busy. `acting` is starting, stopping or checking, and `settling` only waits for readiness. Backoff
+ * and retries count as `idle`, or a crash loop would never let a cycle end.
+ */
 export type Activity = 'acting' | 'settling' | 'idle';
 
-/** The order has gone as far as it can. */
+/** Says that a request has gone as far as it can, or was refused. */
 export interface Ack {
-  readonly type: 'receipt';
+  readonly type: 'ack';
   readonly id: number;
   readonly refusal?: RefusalCode;
 }
 
-export interface StateChanged {
-  readonly type: 'memory';
+interface StateChanged {
+  readonly type: 'state';
   readonly path: string;
-  readonly memory: NodeState;
+  readonly state: NodeState;
 }

@@ -18,13 +18,13 @@ export function isWithin(path: string, ancestor: string): boolean {
   return path === ancestor || path.startsWith(`${ancestor}/`);
 }
 
-/** It is meant to end and has no way to say that it is ready, so only its end can be what a dependant waits for. */
+/** A job is meant to end and cannot report readiness, so its dependants wait for its end. */
 export function isJob(spec: NodeSpec): boolean {
   if (spec.kind === 'supervisor') return !spec.steps && spec.children.every(isJob);
   return spec.kind === 'command' && spec.restartPolicy !== 'permanent' && !spec.ready && spec.startGrace === 0;
 }
 
-/** A node cannot become one of another sort: a reload removes the one and adds the other. */
+/** A node cannot change its kind: a reload removes the old node and adds a new one. */
 export function nodeKindOf(spec: NodeSpec): NodeSpec['kind'] | 'watch' {
   return spec.kind === 'supervisor' && spec.steps ? 'watch' : spec.kind;
 }

@@ -7,13 +7,13 @@ import type { Fileset, Step } from './watch';
 export type NodeSpec = SupervisorSpec | ServiceSpec;
 export type ServiceSpec = ScriptSpec | CommandSpec;
 
-interface Placed {
+interface NodeSpecBase {
   readonly name: string;
   /** The names from the root down, joined by `/`. */
   readonly path: string;
   /** Names of siblings. */
   readonly dependsOn: readonly string[];
-  /** Siblings come sorted by it, and under one_for_one a lower one stops only when the higher ones have. */
+  /** Siblings are sorted by it. Under one_for_one, a lower priority stops only after the higher ones. */
   readonly priority?: number;
 }
 
@@ -22,7 +22,7 @@ export type Strategy = (typeof STRATEGIES)[number];
 
 export type Window = { readonly cycles: number } | { readonly period: number };
 
-export interface SupervisorSpec extends Placed {
+export interface SupervisorSpec extends NodeSpecBase {
   readonly kind: 'supervisor';
   readonly strategy: Strategy;
   readonly window: Window;
@@ -30,13 +30,13 @@ export interface SupervisorSpec extends Placed {
   readonly adjustments: number;
   /** Under one_for_one, each level of priority is ready, or has failed, before the next starts. */
   readonly awaitsLevels?: boolean;
-  /** Makes it a watch, whose children are commands that are run in this order whenever the files of `watch` change. */
+  /** Makes the supervisor a watch: its children are commands, run in this order whenever the `watch` files change. */
   readonly steps?: readonly Step[];
   readonly watch?: Fileset;
   readonly children: readonly NodeSpec[];
 }
 
-/** After the supervisors above have had their say. */
+/** The state that the config wants, with the `expected` of the supervisors above already applied. */
 export type Expected = 'running' | 'stopped';
 
 export type Argv = readonly string[];
@@ -60,7 +60,7 @@ export interface Scripts {
   readonly timeout: number;
 }
 
-export interface ScriptSpec extends Placed {
+export interface ScriptSpec extends NodeSpecBase {
   readonly kind: 'script';
   readonly expected: Expected;
   readonly scripts: Scripts;
@@ -86,16 +86,16 @@ export interface OutputSpec {
   readonly stdout: LogDestination;
   readonly stderr: LogDestination | 'stdout';
   readonly rotation: Rotation;
-  /** Where stderr's differs. */
+  /** Set when stderr rotates differently from stdout. */
   readonly stderrRotation?: Rotation;
   /** The streams that are copied to syslog, besides going to their sinks. */
   readonly alsoSyslog?: readonly Stream[];
-  /** Someone listens to one of the streams, so they get a pipe each even where they share a file. */
+  /** An event listener follows a stream, so each gets its own pipe even where they share a file. */
   readonly apart?: true;
-  /** A scan rule names a stream, so they get a pipe each even where stderr goes to stdout. */
+  /** A scan rule names a stream, so each gets its own pipe even where stderr goes to stdout. */
   readonly scannedApart?: true;
   readonly stripAnsi?: true;
-  /** What a stream puts between supervisord's capture marks is an event, not a log. At most so many bytes are kept. */
+  /** For each stream, the most bytes kept of a message between supervisord's capture marks, which becomes an event. */
   readonly capture?: Readonly<Partial<Record<Stream, number>>>;
 }
 
@@ -124,12 +124,12 @@ export interface ListenerSpec {
   readonly resultHandler?: Plugin;
 }
 
-/** All that shapes a process at its birth, so a change to any of it needs a restart. */
+/** Everything that is fixed at the spawn, so a change needs a restart. The field names are hashed into fingerprints. */
 export interface Program {
   /** With `shell`, this is already `/bin/sh -c TEXT`. */
   readonly argv: Argv;
   readonly directory: string;
-  /** Null takes one of ours away. */
+  /** Added to our own environment. Null removes a variable. */
   readonly env: Readonly<Record<string, string | null>>;
   readonly envFile?: string;
   /** `PATH` for the program, from simplevisor's `path`. */
@@ -138,7 +138,7 @@ export interface Program {
   readonly user?: string;
   /** `user` leaves `HOME`, `USER` and `LOGNAME` as they are. */
   readonly keepsUserEnv?: true;
-  /** A pipe that we can write to and that never ends, or a socket, in place of /dev/null. */
+  /** Replaces /dev/null with a socket, or with a pipe that we can write to and that never reaches its end. */
   readonly stdin?: 'pipe' | SocketSpec;
   readonly umask?: number;
   /** `Infinity` when unlimited. */
@@ -151,9 +151,11 @@ export interface Program {
 export interface StopSpec {
   readonly signals: readonly SignalName[];
   readonly timeout: number;
+  /** With `leader`, the main process is stopped before the others are signalled. */
   readonly scope: 'group' | 'leader';
+  /** What happens to descendants that outlive the main process. */
   readonly leftovers: 'kill' | 'keep';
-  /** Tried before any signal. */
+  /** An HTTP request that asks the service to stop, tried before any signal. */
   readonly request?: { readonly method: string; readonly url: string };
 }
 
@@ -167,7 +169,7 @@ export interface ReadySpec {
   readonly interval: number;
   /** Failed tries that end the wait early; `Infinity` unless given. */
   readonly failures: number;
-  /** The whole wait. */
+  /** The limit for the whole wait. */
   readonly timeout: number;
 }
 
@@ -176,22 +178,24 @@ export interface HealthSpec {
   readonly interval: number;
   /** Failed tries in a row that count as a death. */
   readonly failures: number;
-  /** One try. */
+  /** The limit for one try. */
   readonly timeout: number;
 }
 
-export interface CommandSpec extends Placed {
+export interface CommandSpec extends NodeSpecBase {
   readonly kind: 'command';
   readonly expected: Expected;
   readonly program: Program;
   readonly stop: StopSpec;
   readonly autostart: boolean;
-  /** Why it cannot be started. */
+  /** When set, the command is never started, and this says why. */
   readonly disabled?: string;
   readonly restartPolicy: 'permanent' | 'transient' | 'temporary';
-  /** For a temporary one: an unclean end leaves it `failed`, not `exited`. */
+  /** An unclean end leaves a temporary command `failed`, not `exited`. */
   readonly deathIsFatal?: true;
+  /** The codes that count as a clean exit. */
   readonly exitCodes: readonly number[];
+  /** How long a run must live to count as started. */
   readonly startGrace: number;
   /** `Infinity` when unlimited. */
   readonly startRetries: number;
@@ -199,16 +203,17 @@ export interface CommandSpec extends Placed {
   readonly memoryLimit?: number;
   readonly ready?: ReadySpec;
   readonly health?: HealthSpec;
+  /** When it ends for good, its supervisor ends too. */
   readonly significant: boolean;
-  /** It may be a job or a daemon, so an exit with any code, however soon, is its end rather than a death. */
+  /** A step that may be a job or a daemon. An exit with any code, however soon, counts as finishing. */
   readonly mayFinish?: true;
-  /** A daemon step: a new config waits for a run of its watch to reach it. */
+  /** Set for a daemon step, which takes on a new config only when a run of its watch reaches it. */
   readonly awaitsRun?: true;
   /** A change to these files restarts it. */
   readonly watch?: Fileset;
   readonly notify?: Partial<Routing>;
   readonly scan?: readonly ScanRule[];
   readonly listener?: ListenerSpec;
-  /** The streams whose output event listeners hear of. */
+  /** The streams whose output is sent to event listeners. */
   readonly logEvents?: readonly Stream[];
 }

@@ -6,7 +6,7 @@ import { type Observable, Subscription, throwError } from 'rxjs';
 const waiting: (() => void)[] = [];
 let isRunning = false;
 
-/** Runs a task now, or, from within another, after those that were waiting before it. */
+/** Runs a task now or, when called from another task, after those that are already queued. */
 export function enqueue(task: () => void): void {
   waiting.push(task);
   if (isRunning) return;
@@ -15,18 +15,18 @@ export function enqueue(task: () => void): void {
   isRunning = false;
 }
 
-/** Hears each value in a turn of its own. Unsubscribing also drops those that are waiting for theirs. */
-export function subscribeQueued<Value>(source$: Observable<Value>, hear: (value: Value) => void): Subscription {
-  const hearing = new Subscription();
-  hearing.add(source$.subscribe((value) => enqueue(() => hearing.closed || hear(value))));
-  return hearing;
+/** Delivers each value through the queue. Unsubscribing also drops the values that are still queued. */
+export function subscribeQueued<Value>(source$: Observable<Value>, listener: (value: Value) => void): Subscription {
+  const subscription = new Subscription();
+  subscription.add(source$.subscribe((value) => enqueue(() => subscription.closed || listener(value))));
+  return subscription;
 }
 
 function run(task: () => void): void {
   try {
     task();
   } catch (error) {
-    // Reported as any subscriber's fault is, while the other nodes go on.
+    // RxJS reports it as an unhandled error, asynchronously, so the other nodes go on.
     throwError(() => error).subscribe();
   }
 }

@@ -3,13 +3,13 @@ export interface Fileset {
   readonly dir: string;
   readonly files: readonly string[];
   readonly exclude: readonly string[];
-  /** The quiet that ends a burst of changes. */
+  /** How long the files must stay unchanged before a burst of changes counts as over. */
   readonly debounce: number;
-  /** The time between looks, where the system is not to be asked for news. */
+  /** When set, the files are scanned at this interval, and file system events are not used. */
   readonly poll?: number;
 }
 
-/** One stage of a watch. Names are those of the watch's children, among which a disabled step is not. */
+/** One step of a watch. It and its hooks are named after the watch's children. A disabled step has no child. */
 export interface Step {
   readonly name: string;
   /** It stays up, and is supervised. */
@@ -32,15 +32,16 @@ export interface DatedFile {
   readonly time: number;
 }
 
-/** As much of a listing as the store keeps. */
+/** The summary of a `Listing` that the store keeps. */
 export interface FileSnapshot {
-  /** Sums up the config that it was made under. */
+  /** The watch fingerprint that it was made under. Snapshots of different scopes cannot be compared. */
   readonly scope: string;
   readonly digest: string;
   /** The time of the newest file. */
   readonly newest: number;
-  /** The file that set off the latest run, and how many runs in a row may have been set off by the one before. */
+  /** The file that triggered the latest run. */
   readonly file?: string;
+  /** How many runs in a row may have been triggered by the previous run's own writes. */
   readonly echoes?: number;
 }
 

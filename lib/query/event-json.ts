@@ -1,8 +1,7 @@
 import { describeEvent } from '../model/event-text';
 import type { TreeEvent } from '../model/events';
 
-// The forms in which other people's code meets our events and outcomes.
-
+/** An event as the API and the library publish it. `time` is in ISO 8601. */
 export interface EventJson extends Omit<TreeEvent, 'time'> {
   readonly time: string;
   readonly message: string;
@@ -10,6 +9,6 @@ export interface EventJson extends Omit<TreeEvent, 'time'> {
 
 export function eventJson(event: TreeEvent): EventJson {
   const line = JSON.stringify({ ...event, time: new Date(event.time), message: describeEvent(event) });
-  // Also a copy, so that no subscriber can change a cause that the tree still holds.
+  // Parsing also makes a deep copy, so that no subscriber can change a cause that the tree still holds.
   return JSON.parse(line) as EventJson;
 }

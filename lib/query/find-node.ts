@@ -1,8 +1,8 @@
-import { UsageError } from '../util/errors';
-import { nodesOf } from '../model/spec-tree';
 import type { NodeSpec } from '../model/spec';
+import { nodesOf } from '../model/spec-tree';
+import { UsageError } from '../util/errors';
 
-const MOST_LISTED = 12;
+const MAX_LISTED_PATHS = 12;
 
 type Named = Pick<NodeSpec, 'path' | 'name'>;
 
@@ -27,6 +27,8 @@ export function findAmong<Node extends Named>(nodes: readonly Node[], typed: str
 }
 
 function list(nodes: readonly Named[], separator: string): string {
-  const shown = nodes.slice(0, MOST_LISTED).map(({ path }) => path);
-  return [...shown, ...(nodes.length > MOST_LISTED ? [`${nodes.length - MOST_LISTED} more`] : [])].join(separator);
+  const shown = nodes.slice(0, MAX_LISTED_PATHS).map(({ path }) => path);
+  return [...shown, ...(nodes.length > MAX_LISTED_PATHS ? [`${nodes.length - MAX_LISTED_PATHS} more`] : [])].join(
+    separator,
+  );
 }

@@ -1,10 +1,9 @@
 import type { Observable } from 'rxjs';
-import type { NodeState } from '../model/node-state';
 import type { Cause, TreeEvent } from '../model/events';
+import type { NodeState } from '../model/node-state';
 import { readJournal } from '../store/journal';
 
-/** The little that `LastRuns` needs of a live tree. */
-interface EventSource {
+interface TreeEventSource {
   readonly events$: Observable<TreeEvent>;
   readonly changed$: Observable<void>;
   readonly states: ReadonlyMap<string, NodeState>;
@@ -22,16 +21,16 @@ interface LastRun {
   readonly exit?: TreeEvent['exit'];
 }
 
-/** Knows each service's latest run. It catches up from the journal, so it costs nothing until someone wants it. */
+/** Tracks each service's latest run. It catches up from the journal, so it need not exist until it is wanted. */
 export class LastRuns {
-  private readonly lives = new Map<string, LastRun>();
+  private readonly runs = new Map<string, LastRun>();
 
   constructor(
-    private readonly tree: EventSource,
+    private readonly tree: TreeEventSource,
     journalFile: string,
   ) {
-    for (const event of readJournal(journalFile)) this.hear(event);
-    tree.events$.subscribe((event) => this.hear(event));
+    for (const event of readJournal(journalFile)) this.onEvent(event);
+    tree.events$.subscribe((event) => this.onEvent(event));
     tree.changed$.subscribe(() => this.forgetRemoved());
   }
 
@@ -39,27 +38,27 @@ export class LastRuns {
     const { state, since } = this.tree.stateOf(path);
     // Whatever the journal has of a service that was never started is from before a full stop.
     if (since === undefined) return {};
-    const known = this.lives.get(path);
+    const known = this.runs.get(path);
     if (known?.began !== undefined || state === 'stopped') return known ?? {};
     // Its start has been rotated out of the journal.
     return { ...known, began: since };
   }
 
-  private hear({ type, path, time, cause, exit }: TreeEvent): void {
-    const life = this.lives.get(path);
+  private onEvent({ type, path, time, cause, exit }: TreeEvent): void {
+    const run = this.runs.get(path);
     if (type === 'starting' || type === 'adopted') {
       const isFirst = cause.kind === 'startup' || (cause.kind === 'config' && cause.change === 'added');
-      this.lives.set(path, { began: time, ended: isFirst ? undefined : life?.ended });
+      this.runs.set(path, { began: time, ended: isFirst ? undefined : run?.ended });
     } else if (type === 'died' || type === 'exited' || type === 'failed') {
-      this.lives.set(path, { ...life, ended: time, end: cause });
+      this.runs.set(path, { ...run, ended: time, end: cause });
     } else if (type === 'stopped') {
-      this.lives.set(path, { ...life, ended: time, exit });
+      this.runs.set(path, { ...run, ended: time, exit });
     }
   }
 
   private forgetRemoved(): void {
-    const { states: memories } = this.tree;
-    if (this.lives.size <= memories.size) return;
-    for (const path of this.lives.keys()) if (!memories.has(path)) this.lives.delete(path);
+    const { states } = this.tree;
+    if (this.runs.size <= states.size) return;
+    for (const path of this.runs.keys()) if (!states.has(path)) this.runs.delete(path);
   }
 }

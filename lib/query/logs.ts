@@ -1,17 +1,17 @@
 import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises';
+import type { NodeSpec, ServiceSpec, Stream } from '../model/spec';
+import { servicesOf } from '../model/spec-tree';
 import { logFileOf } from '../output';
 import { Follower } from '../output/read/follower';
 import { closeAll, openRotatedFiles, readAt } from '../output/read/rotated-files';
 import { realNameOf } from '../output/real-name';
-import { servicesOf } from '../model/spec-tree';
-import type { NodeSpec, ServiceSpec, Stream } from '../model/spec';
 
-const POLL = 100;
+const POLL_INTERVAL_MS = 100;
 
-/** Part of a file, from a moment at which it had `size` bytes. */
+/** Reads what it wants from a file that had `size` bytes when it was opened. */
 type Picker<Result> = (size: number, read: (position: number, length: number) => Buffer) => Result;
 
-/** Nothing for a stream that goes to no file of its own. */
+/** Returns nothing for a stream that has no file of its own. */
 export function ownLogOf(service: ServiceSpec, stream: Stream, logDirectory: string): string | undefined {
   if (service.kind === 'script' || service.program.output[stream] === 'stdout') return undefined;
   return logFileOf(service.path, service.program.output, stream, logDirectory);
@@ -38,7 +38,7 @@ export function pickFromLog<Result>(file: string, pick: Picker<Result>): Result 
   }
 }
 
-/** The last `back` bytes, and then all that is added, across rotations. It reads no faster than it is read. */
+/** Yields the last `back` bytes and then all that is added, across rotations, at the consumer's pace. */
 export async function* followLog(file: string, back: number, signal: AbortSignal): AsyncGenerator<Buffer> {
   const name = realNameOf(file);
   const opened = openRotatedFiles(name, () => true);
@@ -52,7 +52,7 @@ export async function* followLog(file: string, back: number, signal: AbortSignal
         quiet = false;
         yield block;
       }
-      await (quiet ? delay(POLL) : nextTurn());
+      await (quiet ? delay(POLL_INTERVAL_MS) : nextTurn());
       follower.look();
     }
   } finally {

@@ -1,16 +1,16 @@
 import { describeCause } from '../model/event-text';
 import type { State } from '../model/events';
 import { shownPid } from '../model/node-state';
-import { servicesOf } from '../model/spec-tree';
 import type { NodeSpec, SupervisorSpec } from '../model/spec';
+import { servicesOf } from '../model/spec-tree';
 import type { Step, StepResult } from '../model/watch';
 import type { TreeSnapshot } from './snapshot';
 
-// How a watch looks to users: as one leaf, though it is a supervisor within.
+// Users see a watch as one leaf, although it is implemented as a supervisor of its steps.
 
 export interface StepStatus {
   readonly name: string;
-  /** In the latest run. A step that the run has not reached is `waiting`, or `skipped` once it is over. */
+  /** Its result in the latest run. A step not yet reached is `waiting`, or `skipped` once the run is over. */
   readonly result: StepResult['result'] | 'waiting' | 'disabled';
   readonly code: number | null;
   /** In ISO 8601. */
@@ -27,46 +27,46 @@ export function isWatch(node: NodeSpec): node is WatchSpec {
   return node.kind === 'supervisor' && node.steps !== undefined;
 }
 
-/** Every node, parents first, but for the steps of watches. */
+/** Every node except the steps of watches, parents first. */
 export function shownNodesOf(node: NodeSpec): NodeSpec[] {
   return node.kind === 'supervisor' && !node.steps ? [node, ...node.children.flatMap(shownNodesOf)] : [node];
 }
 
-export function stepsOf({ path, steps, children }: WatchSpec, view: TreeSnapshot): StepStatus[] {
-  const { progress } = view.stateOf(path);
+export function stepsOf({ path, steps, children }: WatchSpec, snapshot: TreeSnapshot): StepStatus[] {
+  const { progress } = snapshot.stateOf(path);
   const unreached = progress && (progress.failure || progress.at === undefined) ? 'skipped' : 'waiting';
   return steps.map(({ name, daemon }) => {
     const isEnabled = children.some((child) => child.name === name);
     const reached = isEnabled ? progress?.results.find((result) => result.name === name) : undefined;
-    const memory = view.stateOf(`${path}/${name}`);
-    const { state, restarts } = memory;
+    const nodeState = snapshot.stateOf(`${path}/${name}`);
+    const { state, restarts } = nodeState;
     return {
       name,
       result: reached?.result ?? (isEnabled ? unreached : 'disabled'),
       code: reached?.code ?? null,
       started: reached ? new Date(reached.began).toISOString() : null,
-      duration: reached ? Math.max(0, (reached.ended ?? view.host.clock.wall()) - reached.began) / 1000 : null,
-      ...(daemon && isEnabled && { daemon: { state, pid: shownPid(state, memory), restarts } }),
+      duration: reached ? Math.max(0, (reached.ended ?? snapshot.host.clock.wall()) - reached.began) / 1000 : null,
+      ...(daemon && isEnabled && { daemon: { state, pid: shownPid(state, nodeState), restarts } }),
     };
   });
 }
 
-/** One whose run has failed still runs for as long as a daemon of an earlier run does. */
-export function stateOfWatch(watch: WatchSpec, view: TreeSnapshot): State {
-  const { state, progress } = view.stateOf(watch.path);
+/** A watch whose run failed still counts as running while a daemon step of an earlier run does. */
+export function stateOfWatch(watch: WatchSpec, snapshot: TreeSnapshot): State {
+  const { state, progress } = snapshot.stateOf(watch.path);
   if (state !== 'running' && state !== 'starting') return state;
   const isServing = servicesOf(watch).some(
-    (child) => view.shouldRun(child) && view.stateOf(child.path).state === 'running',
+    (child) => snapshot.shouldRun(child) && snapshot.stateOf(child.path).state === 'running',
   );
   if (isServing) return progress?.failure ? 'running' : state;
   if (progress?.failure) return 'failed';
-  // With no daemon of ours, nothing is watching.
-  return view.supervised ? state : 'stopped';
+  // Without a supervisor daemon, nothing is watching the files.
+  return snapshot.supervised ? state : 'stopped';
 }
 
 /** Why its latest run failed, unless it has been stopped since. */
-export function failureOf({ path }: WatchSpec, view: TreeSnapshot): string | undefined {
-  const { state, progress } = view.stateOf(path);
+export function lastRunFailure({ path }: WatchSpec, snapshot: TreeSnapshot): string | undefined {
+  const { state, progress } = snapshot.stateOf(path);
   const failure = state === 'running' || state === 'starting' ? progress?.failure : undefined;
   return failure && describeCause('fault' in failure ? failure.fault : failure);
 }

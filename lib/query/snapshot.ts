@@ -2,8 +2,8 @@ import { firstValueFrom } from 'rxjs';
 import { describeCause } from '../model/event-text';
 import type { Host } from '../model/host';
 import { INITIAL_NODE_STATE, type NodeState } from '../model/node-state';
-import { nodesOf, parentOf, servicesOf, watchPathsOf } from '../model/spec-tree';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
+import { nodesOf, parentOf, servicesOf, watchPathsOf } from '../model/spec-tree';
 import { liveCommandState, liveScriptState } from '../services/live-status';
 
 /** An event listener's last answer to MONITOR_QUERY. */
@@ -19,39 +19,39 @@ export class TreeSnapshot {
   private waits?: Map<string, string>;
   private watches?: Set<string>;
 
-  /** `supervised`: a running tree keeps what is remembered of commands true. */
+  /** `supervised` means that a live tree keeps the commands' states current, so they need no refresh. */
   constructor(
     readonly root: NodeSpec,
-    memories: ReadonlyMap<string, NodeState>,
+    states: ReadonlyMap<string, NodeState>,
     readonly host: Host,
     readonly supervised: boolean,
     readonly monitors?: ReadonlyMap<string, MonitorAnswer>,
   ) {
-    this.states = new Map(memories);
+    this.states = new Map(states);
   }
 
   stateOf(path: string): NodeState {
     return this.states.get(path) ?? INITIAL_NODE_STATE;
   }
 
-  /** Looks at the services under `node` for itself. Each status script gets at most `patience`. */
-  async refresh(node: NodeSpec, patience: number): Promise<void> {
-    const look = async (service: ServiceSpec): Promise<void> => {
+  /** Checks the real state of the services under `node`. Each status script gets at most `timeoutMs`. */
+  async refresh(node: NodeSpec, timeoutMs: number): Promise<void> {
+    const refreshService = async (service: ServiceSpec): Promise<void> => {
       const { path } = service;
-      const memory = this.stateOf(path);
+      const nodeState = this.stateOf(path);
       if (service.kind === 'script')
-        this.states.set(path, await firstValueFrom(liveScriptState(service, memory, this.host, patience)));
-      else if (!this.supervised) this.states.set(path, liveCommandState(service, memory, this.host));
+        this.states.set(path, await firstValueFrom(liveScriptState(service, nodeState, this.host, timeoutMs)));
+      else if (!this.supervised) this.states.set(path, liveCommandState(service, nodeState, this.host));
     };
-    await Promise.all(servicesOf(node).map(look));
+    await Promise.all(servicesOf(node).map(refreshService));
   }
 
   /** Whether the config wants it running. An operator's stop does not change that. */
   shouldRun(service: ServiceSpec): boolean {
-    if (this.isLeftToRun(service)) return false;
+    if (this.isRunByPipeline(service)) return false;
     const { summoned, state } = this.stateOf(service.path);
     if (service.expected === 'stopped' || state === 'exited') return false;
-    if (this.lineOf(service.path).some((path) => this.stateOf(path).fault?.kind === 'ended')) return false;
+    if (this.pathAndAncestors(service.path).some((path) => this.stateOf(path).fault?.kind === 'ended')) return false;
     if (service.kind === 'script') return true;
     return service.disabled === undefined && (service.autostart || summoned === true || state === 'running');
   }
@@ -59,12 +59,12 @@ export class TreeSnapshot {
   /** The node that must be ready before this one is started. */
   awaitedBy(path: string): string | undefined {
     this.waits ??= new Map(nodesOf(this.root).flatMap((node) => this.stateOf(node.path).waits ?? []));
-    return this.lineOf(path)
+    return this.pathAndAncestors(path)
       .map((above) => this.waits?.get(above))
       .find(Boolean);
   }
 
-  /** Why it is in its state, where that is not plain. */
+  /** Why a node is in its state, or nothing when that needs no explanation. */
   reasonOf(node: NodeSpec): string | undefined {
     const { state, held, cause, fault } = this.stateOf(node.path);
     if (state === 'running' && !held) return undefined;
@@ -80,15 +80,14 @@ export class TreeSnapshot {
     return why && why.kind !== 'startup' ? describeCause(why) : undefined;
   }
 
-  /** A step of a watch, other than a daemon that has been started. */
-  private isLeftToRun({ name, path }: ServiceSpec): boolean {
+  /** True for a step of a watch, except a daemon step that has been started. */
+  private isRunByPipeline({ name, path }: ServiceSpec): boolean {
     this.watches ??= watchPathsOf(this.root);
     const watch = parentOf(path);
     return this.watches.has(watch) && !this.stateOf(watch).progress?.serving.includes(name);
   }
 
-  /** A path, and all those above it. */
-  private lineOf(path: string): string[] {
-    return path === '' ? [] : [path, ...this.lineOf(parentOf(path))];
+  private pathAndAncestors(path: string): string[] {
+    return path === '' ? [] : [path, ...this.pathAndAncestors(parentOf(path))];
   }
 }

@@ -2,11 +2,11 @@ import { budgetOf } from '../model/budget';
 import { describeWindow } from '../model/event-text';
 import type { State } from '../model/events';
 import { shownPid } from '../model/node-state';
-import { servicesOf } from '../model/spec-tree';
 import type { NodeSpec, Strategy } from '../model/spec';
+import { servicesOf } from '../model/spec-tree';
 import { findNode } from './find-node';
+import { lastRunFailure, isWatch, shownNodesOf, stateOfWatch, stepsOf, type StepStatus } from './pipeline-status';
 import type { MonitorAnswer, TreeSnapshot } from './snapshot';
-import { failureOf, isWatch, shownNodesOf, stateOfWatch, stepsOf, type StepStatus } from './pipeline-status';
 
 export interface Status {
   readonly daemon: { readonly pid: number } | null;
@@ -37,59 +37,60 @@ export interface NodeStatus {
 }
 
 /** A hung status script must not hang `status`. */
-const PATIENCE = 2000;
-const IN_MOTION: readonly State[] = ['starting', 'stopping', 'backoff'];
+const STATUS_SCRIPT_TIMEOUT_MS = 2000;
+const TRANSIENT_STATES: readonly State[] = ['starting', 'stopping', 'backoff'];
 
 export async function statusOf(
-  view: TreeSnapshot,
+  snapshot: TreeSnapshot,
   path: string | undefined,
   lostBytes?: (path: string) => number,
 ): Promise<NodeStatus[]> {
-  const target = findNode(view.root, path);
-  // A daemon knows its tree, but asked about one init script it looks again, as the exit code hangs on it.
-  if (!view.supervised || (path !== undefined && target.kind === 'script')) await view.refresh(target, PATIENCE);
-  const { clock } = view.host;
+  const target = findNode(snapshot.root, path);
+  // A daemon's states are current, but a script service that is named is checked again: the exit code depends on it.
+  if (!snapshot.supervised || (path !== undefined && target.kind === 'script'))
+    await snapshot.refresh(target, STATUS_SCRIPT_TIMEOUT_MS);
+  const { clock } = snapshot.host;
   return shownNodesOf(target).map((node) => {
-    const memory = view.stateOf(node.path);
-    const state = stateOf(node, view);
-    const since = state === memory.state ? memory.since : undefined;
+    const nodeState = snapshot.stateOf(node.path);
+    const state = stateOf(node, snapshot);
+    const since = state === nodeState.state ? nodeState.since : undefined;
     const common = {
       path: node.path,
       type: node.kind === 'supervisor' ? 'supervisor' : 'service',
       state,
-      pid: shownPid(state, memory),
-      restarts: memory.restarts,
+      pid: shownPid(state, nodeState),
+      restarts: nodeState.restarts,
       since: since === undefined ? null : new Date(since).toISOString(),
       uptime:
         state === 'running' && since !== undefined ? Math.max(0, Math.floor((clock.wall() - since) / 1000)) : null,
-      held: memory.held === true,
-      reason: state === 'running' ? null : (view.reasonOf(node) ?? null),
+      held: nodeState.held === true,
+      reason: state === 'running' ? null : (snapshot.reasonOf(node) ?? null),
     } as const;
-    const monitor = view.monitors?.get(node.path);
+    const monitor = snapshot.monitors?.get(node.path);
     if (node.kind !== 'supervisor')
       return { ...common, lost_bytes: lostBytes?.(node.path), ...(monitor && { monitor }) };
-    const { used, allowed, window } = budgetOf(node, memory, clock.now());
+    const { used, allowed, window } = budgetOf(node, nodeState, clock.now());
     const budget = { used, allowed, window: describeWindow(window) };
     if (!isWatch(node)) return { ...common, strategy: node.strategy, budget };
-    const steps = stepsOf(node, view);
+    const steps = stepsOf(node, snapshot);
     const pid = steps.findLast(({ daemon }) => daemon)?.daemon?.pid ?? null;
-    const failure = failureOf(node, view);
+    const failure = lastRunFailure(node, snapshot);
     const reason = failure === undefined ? common.reason : `its last run failed: ${failure}`;
     return { ...common, type: 'watch', pid, reason, budget, steps };
   });
 }
 
 /**
- * With no daemon a supervisor is no process, and runs only in so far as something under it does. So it is with one whose
- * start-up will never be over, since a child has failed.
+ * Without a daemon, a supervisor counts as running only if a service under it runs. The same goes for a supervisor
+ * whose start-up will never finish because a child has failed.
  */
-function stateOf(node: NodeSpec, view: TreeSnapshot): State {
-  if (isWatch(node)) return stateOfWatch(node, view);
-  const { state } = view.stateOf(node.path);
+function stateOf(node: NodeSpec, snapshot: TreeSnapshot): State {
+  if (isWatch(node)) return stateOfWatch(node, snapshot);
+  const { state } = snapshot.stateOf(node.path);
   if (node.kind !== 'supervisor' || state === 'failed' || state === 'exited') return state;
-  if (view.supervised && state !== 'starting') return state;
-  const below = servicesOf(node).map(({ path }) => view.stateOf(path).state);
-  const isStuck = below.includes('failed') && !below.some((each) => IN_MOTION.includes(each));
-  if (view.supervised && !isStuck) return state;
+  if (snapshot.supervised && state !== 'starting') return state;
+  const below = servicesOf(node).map(({ path }) => snapshot.stateOf(path).state);
+  const isStuck = below.includes('failed') && !below.some((each) => TRANSIENT_STATES.includes(each));
+  if (snapshot.supervised && !isStuck) return state;
   return below.includes('running') ? 'running' : 'stopped';
 }

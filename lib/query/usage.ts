@@ -1,5 +1,5 @@
-import { servicesOf } from '../model/spec-tree';
 import type { NodeSpec } from '../model/spec';
+import { servicesOf } from '../model/spec-tree';
 import type { TreeSnapshot } from './snapshot';
 
 export interface ServiceUsage {
@@ -8,13 +8,13 @@ export interface ServiceUsage {
   readonly memory_bytes: number;
 }
 
-/** Of each running command's family. In one synchronous stretch, so the host answers all from one look. */
-export function usageUnder(node: NodeSpec, view: TreeSnapshot): ServiceUsage[] {
+/** The usage of each running command. It is synchronous, so that the host answers from one process-table scan. */
+export function usageUnder(node: NodeSpec, snapshot: TreeSnapshot): ServiceUsage[] {
   return servicesOf(node).flatMap((service) => {
     const { path } = service;
-    const { process, state } = view.stateOf(path);
+    const { process, state } = snapshot.stateOf(path);
     if (service.kind !== 'command' || !process || !['starting', 'running', 'stopping'].includes(state)) return [];
-    const usage = view.host.recover(path, process, service.program.user)?.usage?.();
+    const usage = snapshot.host.recover(path, process, service.program.user)?.usage?.();
     if (!usage) return [];
     return [{ path, cpu_seconds: Math.round(usage.cpuSeconds * 100) / 100, memory_bytes: usage.residentBytes }];
   });

@@ -1,15 +1,15 @@
-import { escapeRegExp } from '../util/text';
 import type { Settings } from '../model/config';
+import { escapeRegExp } from '../util/text';
 
 export type Redact = (text: string) => string;
 
-const SHORTEST_IN_WORDS = 4;
+const MIN_SUBSTRING_CHARS = 4;
 /** A webhook's path, or a piece of it or of its query, that is this long is taken for a token. */
-const SHORTEST_TOKEN = 8;
-/** But for such as `services`, which a message must still be able to say. */
+const MIN_TOKEN_CHARS = 8;
+/** A path segment like `services` is not a token, and messages must still be able to use the word. */
 const PLAIN_WORD = /^[a-z]{1,15}$/;
 
-/** Blots out the settings' passwords in every form that a service could print or a server could echo. */
+/** Redacts the settings' passwords in every form that a service could print or a server could echo. */
 export function passwordRedactor({ notify, http = [], ctl }: Settings): Redact {
   const { user = '', password = '' } = notify?.smtp?.login ?? {};
   const secrets = [
@@ -20,22 +20,22 @@ export function passwordRedactor({ notify, http = [], ctl }: Settings): Redact {
   ].flatMap((secret) => secret || []);
   if (secrets.length === 0) return (text) => text;
   const longestFirst = secrets.sort((a, b) => b.length - a.length);
-  const finder = new RegExp(longestFirst.map(patternFor).join('|'), 'gu');
-  return (text) => text.replace(finder, '***');
+  const pattern = new RegExp(longestFirst.map(patternFor).join('|'), 'gu');
+  return (text) => text.replace(pattern, '***');
 }
 
 function secretsOf({ username, password, pathname, searchParams }: URL): string[] {
   const [user, pass] = [decodeURIComponent(username), decodeURIComponent(password)];
   const segments = pathname.split('/').filter((segment) => !PLAIN_WORD.test(segment));
-  const tokens = [pathname, ...segments, ...searchParams.values()].filter(({ length }) => length >= SHORTEST_TOKEN);
+  const tokens = [pathname, ...segments, ...searchParams.values()].filter(({ length }) => length >= MIN_TOKEN_CHARS);
   // A user with no password is a token too.
   return user || pass ? [pass || user, base64(`${user}:${pass}`), ...tokens] : tokens;
 }
 
-/** A very short one counts only as a word, or it would be blotted out of others, and could be read from the gaps. */
+/** A very short secret matches only as a whole word. Otherwise it could be guessed from the gaps in other words. */
 function patternFor(secret: string): string {
   const spelt = [...secret].map(anySpelling).join('');
-  return secret.length < SHORTEST_IN_WORDS ? `(?<![\\p{L}\\p{N}])${spelt}(?![\\p{L}\\p{N}])` : spelt;
+  return secret.length < MIN_SUBSTRING_CHARS ? `(?<![\\p{L}\\p{N}])${spelt}(?![\\p{L}\\p{N}])` : spelt;
 }
 
 /** A pattern for a character as it is, or URL-encoded. */

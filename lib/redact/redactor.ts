@@ -1,55 +1,59 @@
-import { nodesOf, servicesOf } from '../model/spec-tree';
 import type { Config } from '../model/config';
+import { nodesOf, servicesOf } from '../model/spec-tree';
 import { EnvPlaceholders, piecesOf } from './env-placeholders';
 import { type Redact, passwordRedactor } from './passwords';
 
 const PASSWORD_IN_URL = /(:\/\/[^\s/:@]{0,256}:)[^\s/]{1,256}@/g;
-/** The fields of events and statuses that hold words of ours, into which a config's text may have got. */
-const MESSAGES = ['reason', 'error'];
-/** Those that hold what a service wrote. */
-const OUTPUTS = ['output', 'answer'];
+/** The fields of events and statuses that hold our own messages, which may quote the config. */
+const MESSAGE_FIELDS = ['reason', 'error'];
+/** The fields that hold what a service wrote. */
+const OUTPUT_FIELDS = ['output', 'answer'];
 
 /** Takes passwords, and the environment values that a config expands or sets, out of what we serve. */
 export class Redactor {
   private readonly words: EnvPlaceholders;
   private readonly values: EnvPlaceholders;
-  private readonly passwordHiders: readonly Redact[];
-  /** Paths are served anyway, and a story with its names blotted out could not be read. */
+  private readonly passwordRedactors: readonly Redact[];
+  /** Node paths are never redacted: they are served anyway, and messages would be unreadable without them. */
   private readonly paths: string;
 
-  /** Of one config, or of those on both sides of a reload. */
+  /** During a reload, pass both the old config and the new. */
   constructor(...configs: readonly Config[]) {
     const values = configs.flatMap(({ expandedEnv }) => Object.values(expandedEnv));
-    this.words = blanksFor([...values.flatMap(piecesOf), ...configs.flatMap(valuesSetBy)]);
-    this.values = blanksFor(values);
-    this.passwordHiders = configs.map(({ settings }) => passwordRedactor(settings));
+    this.words = placeholdersFor([...values.flatMap(piecesOf), ...configs.flatMap(valuesSetBy)]);
+    this.values = placeholdersFor(values);
+    this.passwordRedactors = configs.map(({ settings }) => passwordRedactor(settings));
     this.paths = configs.flatMap(({ root }) => nodesOf(root).map(({ path }) => path)).join('\0');
   }
 
-  /** For text of ours. An expanded value may have been split or escaped on its way, so each word of it goes. */
-  readonly message: Redact = (text) => this.hide(text, this.words);
+  /** For our own messages. An expanded value may have been split or escaped, so each of its words is redacted. */
+  readonly message: Redact = (text) => this.redact(text, this.words);
 
-  /** Whole expanded values alone, or a log would lose every `http` and `true`. */
-  readonly output: Redact = (text) => this.hide(text, this.values);
+  /** For services' output. Only whole values are redacted, or a log would lose every `http` and `true`. */
+  readonly output: Redact = (text) => this.redact(text, this.values);
 
-  /** A copy of events or statuses. */
+  /** Returns a redacted copy of events or statuses. */
   data<Data>(data: Data): Data {
     const replace = (key: string, value: unknown): unknown => {
-      const hide = MESSAGES.includes(key) ? this.message : OUTPUTS.includes(key) ? this.output : undefined;
-      if (hide && Array.isArray(value)) return value.map(hide);
-      return hide && typeof value === 'string' ? hide(value) : value;
+      const redact = MESSAGE_FIELDS.includes(key)
+        ? this.message
+        : OUTPUT_FIELDS.includes(key)
+          ? this.output
+          : undefined;
+      if (redact && Array.isArray(value)) return value.map(redact);
+      return redact && typeof value === 'string' ? redact(value) : value;
     };
     return JSON.parse(JSON.stringify(data, replace)) as Data;
   }
 
-  private hide(text: string, blanks: EnvPlaceholders): string {
+  private redact(text: string, placeholders: EnvPlaceholders): string {
     // Values go first, since one with a password in it would no longer be found whole.
-    const rest = blanks.hide(text, (piece) => this.paths.includes(piece)).replace(PASSWORD_IN_URL, '$1***@');
-    return this.passwordHiders.reduce((left, hide) => hide(left), rest);
+    const rest = placeholders.redact(text, (piece) => this.paths.includes(piece)).replace(PASSWORD_IN_URL, '$1***@');
+    return this.passwordRedactors.reduce((left, redact) => redact(left), rest);
   }
 }
 
-function blanksFor(values: readonly string[]): EnvPlaceholders {
+function placeholdersFor(values: readonly string[]): EnvPlaceholders {
   return new EnvPlaceholders(Object.fromEntries(values.entries()), true);
 }
 
@@ -58,10 +62,10 @@ function valuesSetBy({ root }: Config): string[] {
   return values.flatMap((value) => value ?? []);
 }
 
-const censors = new WeakMap<Config, Redactor>();
+const redactors = new WeakMap<Config, Redactor>();
 
 export function redactorFor(config: Config): Redactor {
-  const censor = censors.get(config) ?? new Redactor(config);
-  censors.set(config, censor);
-  return censor;
+  const redactor = redactors.get(config) ?? new Redactor(config);
+  redactors.set(config, redactor);
+  return redactor;
 }

@@ -9,20 +9,20 @@ export function finalEndOf(runtime: { tree: LiveTree; config: { settings: Settin
   const { tree } = runtime;
   return tree.changed$.pipe(
     map(() => tree.endCause),
-    filter((outcome): outcome is Cause => isFinal(outcome, runtime.config.settings)),
+    filter((endCause): endCause is Cause => isFinal(endCause, runtime.config.settings)),
     take(1),
     observeOn(asapScheduler),
   );
 }
 
-export function isFinal(outcome: Cause | undefined, { onGiveUp }: Settings): boolean {
-  return outcome !== undefined && (outcome.kind === 'ended' || onGiveUp === 'exit');
+export function isFinal(endCause: Cause | undefined, { onGiveUp }: Settings): boolean {
+  return endCause !== undefined && (endCause.kind === 'ended' || onGiveUp === 'exit');
 }
 
 /** A significant service's exit code becomes ours, as a shell would give it. */
-export function exitCodeOf(outcome: Cause): number {
-  const origin = originOf(outcome);
-  if (outcome.kind !== 'ended') return 1;
+export function exitCodeOf(endCause: Cause): number {
+  const origin = originOf(endCause);
+  if (endCause.kind !== 'ended') return 1;
   if (origin.kind === 'start_failed') return origin.code || 1;
   if (origin.kind !== 'exit') return 1;
   const signals: Partial<Record<string, number>> = { ...constants.signals };

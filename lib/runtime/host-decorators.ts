@@ -15,12 +15,12 @@ export function withScriptsLogged(host: Host, log: Log): Host {
   });
 }
 
-/** A host that does some things differently. */
+/** Replaces some of a host's methods. A spread would lose those that are on its prototype. */
 export function overriding(host: Host, overrides: Partial<Host>): Host {
   return {
     clock: host.clock,
     launch: (launch) => host.launch(launch),
-    recover: (...clues) => host.recover(...clues),
+    recover: (...args) => host.recover(...args),
     execute: (script) => host.execute(script),
     awaitAction: (path) => host.awaitAction(path),
     match: (pattern) => host.match(pattern),

@@ -2,34 +2,29 @@ import { AsyncSubject, filter, map, type Observable, Subject, type Subscription,
 import { DEFAULT_SUPERVISOR } from '../model/defaults';
 import type { Cause, TreeEvent } from '../model/events';
 import type { Host } from '../model/host';
+import type { Command, NodeOutput, Ack, NodeReport, RequestedAction, Sequenced, TreeNode } from '../model/node';
 import { INITIAL_NODE_STATE, type NodeState } from '../model/node-state';
-import type { Command, NodeOutput, Ack, Report, StartAction, Sequenced, TreeNode } from '../model/node';
 import type { RefusalCode } from '../model/refusal';
+import type { NodeSpec, SupervisorSpec } from '../model/spec';
 import { nodesOf, nodeKindOf } from '../model/spec-tree';
-import type { NodeSpec, SignalName, SupervisorSpec } from '../model/spec';
 import { commandService } from '../services/command';
 import { scriptService } from '../services/script';
 import { withFileWatch } from '../services/watch/with-file-watch';
 import { supervisor } from '../tree/supervisor';
-import { fingerprint, watchFingerprint } from './reload/fingerprint';
 import { Demux } from '../util/demux';
-
-type Wish = { readonly action: StartAction | 'stop' } | { readonly action: 'signal'; readonly signal: SignalName };
+import { fingerprint, watchFingerprint } from './reload/fingerprint';
 
 /**
- * A tree of streams with a handle on it. `start`, `single` and `simulate` all run this, and differ only in their host
- * and in when they call `cycle`. Each method acts at once; what it returns tells when that is over.
+ * A running tree of nodes, and the methods that drive it. `start`, `single` and `simulate` differ only in their host
+ * and in when they call `cycle`. Each method acts at once, and its observable emits when the work is over.
  */
 export class LiveTree {
   readonly events$ = new Subject<TreeEvent>();
-  /** Emits whenever `memories` has changed. */
+  /** Emits whenever `states` has changed. */
   readonly changed$ = new Subject<void>();
   private readonly commands$ = new Subject<Sequenced>();
-  private readonly answers$ = new Subject<Report | Ack>();
-  private readonly receipts = new Demux(
-    this.answers$.pipe(filter((answer) => answer.type === 'receipt')),
-    ({ id }) => id,
-  );
+  private readonly answers$ = new Subject<NodeReport | Ack>();
+  private readonly acks = new Demux(this.answers$.pipe(filter((answer) => answer.type === 'ack')), ({ id }) => id);
   private readonly subscription: Subscription;
   private top: NodeState = { ...INITIAL_NODE_STATE, state: 'running', wanted: true };
   private seq = 0;
@@ -40,8 +35,12 @@ export class LiveTree {
     readonly states: Map<string, NodeState>,
     private readonly host: Host,
   ) {
-    const top = supervisor(above(root), { clock: host.clock, state: this.top, build: (spec) => this.build(spec) });
-    this.subscription = top(this.commands$).subscribe((output) => this.hear(output));
+    const top = supervisor(topSupervisor(root), {
+      clock: host.clock,
+      state: this.top,
+      build: (spec) => this.build(spec),
+    });
+    this.subscription = top(this.commands$).subscribe((output) => this.onOutput(output));
   }
 
   /** Why the whole tree stopped of its own accord, once it has: the root gave up, or a significant service ended. */
@@ -62,31 +61,31 @@ export class LiveTree {
   /** The first cycle of a tree that is down is its start-up. */
   cycle(): Observable<void> {
     const review = { type: 'review', newCycle: true } as const;
-    if (this.top.wanted || this.stopping) return this.settled(review);
+    if (this.top.wanted || this.stopping) return this.sendAndAwait(review);
     this.send(review);
-    return this.settled({ type: 'start', cause: { kind: 'startup' }, verify: false });
+    return this.sendAndAwait({ type: 'start', cause: { kind: 'startup' }, verify: false });
   }
 
-  /** Looks again within the present cycle. */
+  /** Compares what runs with what should, without starting a new cycle. */
   review(): Observable<void> {
-    return this.settled({ type: 'review', newCycle: false });
+    return this.sendAndAwait({ type: 'review', newCycle: false });
   }
 
-  /** Emits why the order was refused, or nothing once it has gone as far as it can. */
-  request(path: string, wish: Wish, cause: Cause): Observable<RefusalCode | undefined> {
+  /** Emits once: why the request was refused, or undefined when it has gone as far as it can. */
+  request(path: string, action: RequestedAction, cause: Cause): Observable<RefusalCode | undefined> {
     const id = this.seq + 1;
-    const receipt$ = this.receipts.of(id);
-    return this.ask({ type: 'order', id, path, cause, ...wish }, receipt$.pipe(map(({ refusal }) => refusal)));
+    const refusal$ = this.acks.of(id).pipe(map(({ refusal }) => refusal));
+    return this.ask({ type: 'request', id, path, cause, ...action }, refusal$);
   }
 
   /** Stops every child, until the next cycle. */
   stop(cause: Cause): Observable<void> {
     this.stopping = true;
-    return this.settled({ type: 'stop', cause, verify: false }, ({ condition }) => condition.is === 'down');
+    return this.sendAndAwait({ type: 'stop', cause, verify: false }, ({ condition }) => condition.is === 'down');
   }
 
   kill(cause: Cause): void {
-    this.send({ type: 'signal', signal: 'KILL', everyone: true, cause });
+    this.send({ type: 'signal', signal: 'KILL', wholeFamily: true, cause });
   }
 
   /** Whatever the new tree lacks must have been stopped first. */
@@ -94,11 +93,11 @@ export class LiveTree {
     const kinds = new Map(nodesOf(root).map((node) => [node.path, nodeKindOf(node)]));
     for (const node of nodesOf(this.root)) if (kinds.get(node.path) !== nodeKindOf(node)) this.states.delete(node.path);
     this.root = root;
-    this.send({ type: 'reconfigure', spec: above(root) });
+    this.send({ type: 'reconfigure', spec: topSupervisor(root) });
     this.changed$.next();
   }
 
-  /** Lets go, and leaves every process as it is. */
+  /** Stops supervising, and leaves every process as it is. */
   detach(): void {
     this.subscription.unsubscribe();
     this.answers$.complete();
@@ -108,29 +107,26 @@ export class LiveTree {
 
   private build(spec: NodeSpec): TreeNode {
     const { host } = this;
-    const memory = this.stateOf(spec.path);
+    const state = this.stateOf(spec.path);
+    const context = { host, state, fingerprint, watchFingerprint };
     switch (spec.kind) {
       case 'supervisor': {
-        const node = supervisor(spec, { clock: host.clock, state: memory, build: (child) => this.build(child) });
-        return spec.steps ? withFileWatch(node, spec, { host, state: memory, watchFingerprint }) : node;
+        const node = supervisor(spec, { clock: host.clock, state, build: (child) => this.build(child) });
+        return spec.steps ? withFileWatch(node, spec, context) : node;
       }
       case 'command':
-        return withFileWatch(commandService(spec, { host, state: memory, fingerprint }), spec, {
-          host,
-          state: memory,
-          watchFingerprint,
-        });
+        return withFileWatch(commandService(spec, context), spec, context);
       case 'script':
-        return scriptService(spec, { host, state: memory, fingerprint });
+        return scriptService(spec, context);
     }
   }
 
-  private hear(output: NodeOutput): void {
+  private onOutput(output: NodeOutput): void {
     if (output.type === 'event') {
       if (output.event.path !== TOP) this.events$.next(output.event);
-    } else if (output.type === 'memory') {
-      if (output.path === TOP) this.top = output.memory;
-      else this.states.set(output.path, output.memory);
+    } else if (output.type === 'state') {
+      if (output.path === TOP) this.top = output.state;
+      else this.states.set(output.path, output.state);
       this.changed$.next();
     } else {
       if (output.type === 'report' && output.condition.is === 'down') this.stopping = false;
@@ -138,15 +134,18 @@ export class LiveTree {
     }
   }
 
-  private settled(command: Command, isOver = ({ activity }: Report): boolean => activity === 'idle'): Observable<void> {
-    const ticket = this.seq + 1;
+  private sendAndAwait(
+    command: Command,
+    isOver = ({ activity }: NodeReport): boolean => activity === 'idle',
+  ): Observable<void> {
+    const seq = this.seq + 1;
     const over$ = this.answers$.pipe(
-      filter((answer) => answer.type === 'report' && answer.seq >= ticket && isOver(answer)),
+      filter((answer) => answer.type === 'report' && answer.seq >= seq && isOver(answer)),
     );
     return this.ask(command, over$.pipe(map(() => undefined)));
   }
 
-  /** Listens before it speaks, since the answer may come at once. */
+  /** Subscribes before it sends, because the answer may come synchronously. */
   private ask<Answer>(command: Command, answer$: Observable<Answer>): Observable<Answer> {
     const kept$ = new AsyncSubject<Answer>();
     answer$.pipe(take(1)).subscribe(kept$);
@@ -161,7 +160,7 @@ export class LiveTree {
 
 const TOP = '';
 
-/** An unnamed supervisor over the root, so that the root takes orders like any child, and may be a lone service. */
-function above(root: NodeSpec): SupervisorSpec {
+/** An unnamed supervisor over the root, so that the root takes requests like any child, and may be a lone service. */
+function topSupervisor(root: NodeSpec): SupervisorSpec {
   return { ...DEFAULT_SUPERVISOR, name: TOP, path: TOP, adjustments: Infinity, children: [root] };
 }

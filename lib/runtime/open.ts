@@ -1,19 +1,19 @@
 import { bootId, createHost, initStart } from '../host';
-import { type CaptureOptions, openCapture } from '../output';
 import type { Host } from '../model/host';
 import type { Log } from '../model/log';
+import { type CaptureOptions, openCapture } from '../output';
+import type { StoreLocator } from '../store/locator';
 import { type StoreReadResult, setAside } from '../store/read';
-import { withScriptsLogged } from './host-decorators';
+import { type LockBusy, StoreLock } from '../store/store-lock';
 import { adoptLegacyLoops } from './adopt/legacy-loops';
+import { restoreStates, rootThatRan } from './adopt/restore-state';
+import { withScriptsLogged } from './host-decorators';
 import { LiveTree } from './live-tree';
 import { ownFiles } from './own-files';
-import { restoreStates, rootThatRan } from './adopt/restore-state';
 import { Runtime, type RuntimeOptions } from './runtime';
 import { Sockets } from './sockets';
-import { type LockBusy, StoreLock } from '../store/store-lock';
-import type { StoreLocator } from '../store/locator';
 
-interface OpeningOptions extends RuntimeOptions, Pick<CaptureOptions, 'console' | 'keeperScript'> {
+interface OpenRuntimeOptions extends RuntimeOptions, Pick<CaptureOptions, 'console' | 'keeperScript'> {
   readonly locator: StoreLocator;
   /** The process is ours alone, so we may reap whatever ends up as its child. */
   readonly reapOrphans: boolean;
@@ -22,47 +22,47 @@ interface OpeningOptions extends RuntimeOptions, Pick<CaptureOptions, 'console' 
   readonly wrapHost?: (host: Host) => Host;
 }
 
-/** Takes the lock, and over from whoever had it last. Nothing starts or stops yet. */
-export async function openRuntime(options: OpeningOptions): Promise<Runtime | LockBusy> {
-  const { locator: whereabouts, role, log, config } = options;
-  const settled = whereabouts.settle(log);
-  const places = { ...settled, logs: config.settings.logdir ?? settled.logs };
-  const lock = StoreLock.take(places, role);
+/** Takes the lock, and builds a runtime from what the last holder left. Nothing starts or stops yet. */
+export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime | LockBusy> {
+  const { locator, role, log, config } = options;
+  const prepared = locator.settle(log);
+  const paths = { ...prepared, logs: config.settings.logdir ?? prepared.logs };
+  const lock = StoreLock.take(paths, role);
   if ('holder' in lock) return lock;
   try {
-    const reading = whereabouts.read();
-    if (reading.is === 'damaged') warnOfDamage(reading, log);
+    const readResult = locator.read();
+    if (readResult.is === 'damaged') warnOfDamage(readResult, log);
     const { console, keeperScript, reapOrphans, embedded, wrapHost = (host) => host } = options;
     const capture = await openCapture({
-      pipeDirectory: places.pipes,
-      logDirectory: places.logs,
+      pipeDirectory: paths.pipes,
+      logDirectory: paths.logs,
       keeperScript,
       log,
       console,
     });
     const system = createHost({
-      treeId: places.treeId,
-      runDirectory: places.runs,
+      treeId: paths.treeId,
+      runDirectory: paths.runs,
       capture,
       log,
       outlived: role !== 'daemon',
       reapOrphans,
       embedded,
-      ownFiles: () => ownFiles(runtime.config, places),
+      ownFiles: () => ownFiles(runtime.config, paths),
     });
-    const sockets = new Sockets(system, places.runs, log);
+    const sockets = new Sockets(system, paths.runs, log);
     const host = wrapHost(withScriptsLogged(sockets.host, log));
-    const memories = restoreStates(reading, bootId(), role, initStart());
-    await adoptLegacyLoops(config.root, memories, host);
+    const states = restoreStates(readResult, bootId(), role, initStart());
+    await adoptLegacyLoops(config.root, states, host);
     // It begins as the tree that last ran, so a config that changed meanwhile is just a reload.
-    const tree = new LiveTree(rootThatRan(reading, config.root), memories, host);
-    const letGo = async (stopped: boolean): Promise<void> => {
+    const tree = new LiveTree(rootThatRan(readResult, config.root), states, host);
+    const releaseResources = async (stopped: boolean): Promise<void> => {
       await capture.close();
       system.close(stopped);
       lock.release();
     };
-    const runtime: Runtime = new Runtime(options, places, lock, tree, host, capture, sockets, letGo);
-    await sockets.attend(runtime);
+    const runtime: Runtime = new Runtime(options, paths, lock, tree, host, capture, sockets, releaseResources);
+    await sockets.attach(runtime);
     return runtime;
   } catch (error) {
     lock.release();

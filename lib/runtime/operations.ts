@@ -1,19 +1,19 @@
 import { constants } from 'node:os';
+import type { Config } from '../model/config';
 import { count } from '../model/event-text';
-import { UsageError } from '../util/errors';
 import { type Cause, STOP_FOR_CORE } from '../model/events';
 import type { StartAction } from '../model/node';
 import { describeRefusal, type RefusalCode } from '../model/refusal';
-import { isWithin, servicesOf } from '../model/spec-tree';
-import type { Config } from '../model/config';
 import type { NodeSpec } from '../model/spec';
-import { describeChanges } from './reload/plan';
+import { isWithin, servicesOf } from '../model/spec-tree';
 import { findNode } from '../query/find-node';
 import { describeState, problemsUnder, survivorsUnder } from '../query/unhealthy';
-import type { Runtime } from './runtime';
-import { exitCodeOf } from './exit-code';
 import { quoteOutput } from '../query/why/explain';
 import { explainRoot } from '../query/why/input';
+import { UsageError } from '../util/errors';
+import { exitCodeOf } from './exit-code';
+import { describeChanges } from './reload/plan';
+import type { Runtime } from './runtime';
 
 // What an operator can ask of a running tree. Each resolves when it is done.
 
@@ -24,23 +24,23 @@ export interface OperationResult {
   readonly problems: readonly string[];
   /** Present when the request was refused, and so changed nothing. */
   readonly refusal?: RefusalCode;
-  /** When a significant service has just ended the tree, its exit code. */
+  /** Set when the tree has just stopped of its own accord. */
   readonly exitCode?: number;
-  /** The process that held the tree is a library user's, and does not exit with it. */
+  /** The tree is embedded in a library user's process, which does not exit with it. */
   readonly livesOn?: boolean;
 }
 
 export async function runCycle(runtime: Runtime): Promise<OperationResult> {
   const before = runtime.tree.endCause;
   const { survivors } = await runtime.reconcile();
-  const { snapshot: view, endCause: outcome } = await runtime.cycle();
-  // A daemon has logged them, and would otherwise repeat them at every cycle.
-  const problems = [...(runtime.role === 'daemon' ? [] : survivors), ...problemsUnder(view.root, view)];
-  if (!outcome || before) return { notes: [], problems };
+  const { snapshot, endCause } = await runtime.cycle();
+  // A daemon has already logged the survivors, and would otherwise repeat them at every cycle.
+  const problems = [...(runtime.role === 'daemon' ? [] : survivors), ...problemsUnder(snapshot.root, snapshot)];
+  if (!endCause || before) return { notes: [], problems };
   return {
     notes: [],
-    problems: outcome.kind === 'gave_up' ? await explainRoot(runtime.snapshot(), runtime.paths.journal) : problems,
-    exitCode: exitCodeOf(outcome),
+    problems: endCause.kind === 'gave_up' ? await explainRoot(runtime.snapshot(), runtime.paths.journal) : problems,
+    exitCode: exitCodeOf(endCause),
   };
 }
 
@@ -57,7 +57,9 @@ export async function stopChildren(runtime: Runtime): Promise<OperationResult> {
 
 export async function stopNode(runtime: Runtime, path: string, action = 'stop'): Promise<OperationResult> {
   const node = await locate(runtime, path);
-  const refusal = await runtime.finish(runtime.tree.request(node.path, { action: 'stop' }, asked(action, node)));
+  const refusal = await runtime.finish(
+    runtime.tree.request(node.path, { action: 'stop' }, operatorCause(action, node)),
+  );
   if (refusal) return refused(refusal, `cannot stop ${node.path}: ${describeRefusal(refusal)}`);
   const problems = survivorsUnder(node, runtime.snapshot());
   return { notes: problems.length > 0 ? [] : [`${node.path} is stopped`], problems };
@@ -75,52 +77,53 @@ export async function startNode(runtime: Runtime, path: string, action: 'start' 
   return bringUp(runtime, await locate(runtime, path), action);
 }
 
-/** The nodes of each runtime that are being rolled. */
+/** For each runtime, the paths that have a rolling restart under way. */
 const rollouts = new WeakMap<Runtime, Set<string>>();
 
 /** Replaces the services one at a time, and stops at the first that does not come up. */
 export async function restartRolling(runtime: Runtime, path: string): Promise<OperationResult> {
   const node = await locate(runtime, path);
   const underWay = rollouts.get(runtime) ?? new Set();
-  const rival = [...underWay].find((other) => isWithin(other, node.path) || isWithin(node.path, other));
-  if (rival !== undefined) return refused('rollout_under_way', `a rolling restart of ${rival} is under way already`);
+  const overlapping = [...underWay].find((other) => isWithin(other, node.path) || isWithin(node.path, other));
+  if (overlapping !== undefined)
+    return refused('rollout_under_way', `a rolling restart of ${overlapping} is under way already`);
   rollouts.set(runtime, underWay.add(node.path));
   return roll(runtime, node).finally(() => underWay.delete(node.path));
 }
 
 async function roll(runtime: Runtime, node: NodeSpec): Promise<OperationResult> {
-  // What is down goes first: it can show up a bad deploy at no cost to what works.
+  // Services that are down go first, since they can reveal a bad deploy without harming those that work.
   const isUp = ({ path }: NodeSpec): number => Number(runtime.tree.stateOf(path).state === 'running');
   const queue = servicesOf(node).sort((a, b) => isUp(a) - isUp(b));
-  // Asked anew at each turn, since a reload or an operator's stop may have come in between.
+  // This is worked out again for each service, since a reload or an operator's stop may have come in between.
   const due = (): NodeSpec[] => {
-    const view = runtime.snapshot();
-    const present = new Map(servicesOf(view.root).map((service) => [service.path, service]));
+    const snapshot = runtime.snapshot();
+    const present = new Map(servicesOf(snapshot.root).map((service) => [service.path, service]));
     return queue
       .flatMap(({ path }) => present.get(path) ?? [])
-      .filter((service) => view.shouldRun(service) && !view.stateOf(service.path).held);
+      .filter((service) => snapshot.shouldRun(service) && !snapshot.stateOf(service.path).held);
   };
   const notes: string[] = [];
   for (let [next] = due(); next; [next] = due()) {
     const { path } = next;
     queue.splice(0, queue.findIndex((service) => service.path === path) + 1);
-    const outcome = await putOnTrial(runtime, next);
-    notes.push(...outcome.notes);
-    if (outcome.problems.length > 0) {
+    const result = await restartOnTrial(runtime, next);
+    notes.push(...result.notes);
+    if (result.problems.length > 0) {
       const halted = `the rolling restart stopped there, with ${count(due().length, 'service')} left untouched`;
-      return { notes, problems: [...outcome.problems, halted] };
+      return { notes, problems: [...result.problems, halted] };
     }
   }
   return { notes: notes.length > 0 ? notes : [`nothing under ${node.path} is meant to be running`], problems: [] };
 }
 
-async function putOnTrial(runtime: Runtime, service: NodeSpec): Promise<OperationResult> {
-  let lastWords: string[] = [];
+async function restartOnTrial(runtime: Runtime, service: NodeSpec): Promise<OperationResult> {
+  let lastOutput: string[] = [];
   const listening = runtime.events$.subscribe(({ type, path, output }) => {
-    if (type === 'failed' && path === service.path) lastWords = quoteOutput(path, output);
+    if (type === 'failed' && path === service.path) lastOutput = quoteOutput(path, output);
   });
   const { notes, problems } = await bringUp(runtime, service, 'trial').finally(() => listening.unsubscribe());
-  return { notes, problems: problems.length > 0 ? [...problems, ...lastWords] : [] };
+  return { notes, problems: problems.length > 0 ? [...problems, ...lastOutput] : [] };
 }
 
 export async function signalNode(runtime: Runtime, path: string, typed: string): Promise<OperationResult> {
@@ -130,7 +133,7 @@ export async function signalNode(runtime: Runtime, path: string, typed: string):
   const listening = runtime.events$.subscribe((event) => {
     if (event.type === 'signalled') notes.push(`sent SIG${signal} to ${event.path} (pid ${event.pid})`);
   });
-  const sent$ = runtime.tree.request(node.path, { action: 'signal', signal }, asked(`signal ${signal}`, node));
+  const sent$ = runtime.tree.request(node.path, { action: 'signal', signal }, operatorCause(`signal ${signal}`, node));
   listening.unsubscribe();
   await runtime.finish(sent$);
   const why = node.kind === 'script' ? 'a script service has no process of ours' : 'it has no running command';
@@ -141,7 +144,7 @@ export const STOPPED: OperationResult = {
   notes: ['the tree is stopped, and will start with this config'],
   problems: [],
 };
-const OVERTAKEN: OperationResult = {
+const TREE_IS_STOPPING: OperationResult = {
   notes: [],
   problems: ['the whole tree is stopping, and will start with this config'],
 };
@@ -151,18 +154,18 @@ export function planReload(runtime: Runtime, config: Config): OperationResult {
 }
 
 export async function reload(runtime: Runtime, config: Config): Promise<OperationResult> {
-  if (runtime.stopped) return OVERTAKEN;
+  if (runtime.stopped) return TREE_IS_STOPPING;
   const wasStarted = isStarted(runtime);
   const { changes, survivors } = await runtime.reconfigure(config);
-  if (!wasStarted) return runtime.stopped ? OVERTAKEN : { ...STOPPED, problems: survivors };
-  const { snapshot: view } = await runtime.conclude(runtime.tree.review());
-  if (runtime.stopped) return OVERTAKEN;
+  if (!wasStarted) return runtime.stopped ? TREE_IS_STOPPING : { ...STOPPED, problems: survivors };
+  const { snapshot } = await runtime.awaitSnapshot(runtime.tree.review());
+  if (runtime.stopped) return TREE_IS_STOPPING;
   const launched = new Set(changes.filter(({ action }) => action !== 'update').map(({ path }) => path));
-  const problems = problemsUnder(view.root, view, ({ path }) => launched.has(path));
+  const problems = problemsUnder(snapshot.root, snapshot, ({ path }) => launched.has(path));
   return { notes: describeChanges(changes), problems: [...survivors, ...problems] };
 }
 
-/** A daemon's root is not wanted for a moment while it is restarted or replaced. */
+/** A daemon's root is briefly not `wanted` while it is restarted or replaced, so the tree is asked instead. */
 function isStarted({ tree, role }: Runtime): boolean {
   return role === 'daemon' ? tree.isStarted : tree.stateOf(tree.root.path).wanted;
 }
@@ -172,16 +175,14 @@ async function bringUp(runtime: Runtime, node: NodeSpec, action: StartAction): P
     refused(code, `cannot start ${node.path}: ${describeRefusal(code)}${detail}`);
   if (node.kind === 'command' && node.disabled !== undefined) return cannot('disabled', `: ${node.disabled}`);
   if (runtime.stopped) return cannot('tree_stopping');
-  const cause = asked(action === 'trial' ? 'restart --rolling' : action, node);
-  const { result: refusal, snapshot: view } = await runtime.conclude(
-    runtime.tree.request(node.path, { action }, cause),
-  );
+  const cause = operatorCause(action === 'trial' ? 'restart --rolling' : action, node);
+  const { result: refusal, snapshot } = await runtime.awaitSnapshot(runtime.tree.request(node.path, { action }, cause));
   if (refusal) return cannot(refusal);
 
-  const { state } = view.stateOf(node.path);
-  const line = describeState(node, view);
+  const { state } = snapshot.stateOf(node.path);
+  const line = describeState(node, snapshot);
   if (node.kind === 'supervisor') {
-    const problems = problemsUnder(node, view);
+    const problems = problemsUnder(node, snapshot);
     return { notes: problems.length > 0 ? [] : [line], problems };
   }
   if (state !== 'running' && state !== 'exited') return { notes: [], problems: [line] };
@@ -202,7 +203,7 @@ function refused(refusal: RefusalCode, problem: string): OperationResult {
   return { notes: [], problems: [problem], refusal };
 }
 
-function asked(action: string, { path }: NodeSpec): Cause {
+function operatorCause(action: string, { path }: NodeSpec): Cause {
   return { kind: 'operator', action, path };
 }
 

@@ -1,13 +1,13 @@
-import { logFileOf } from '../output';
-import { servicesOf } from '../model/spec-tree';
 import type { Config } from '../model/config';
-import { realPathOf } from '../util/files';
+import { servicesOf } from '../model/spec-tree';
+import { logFileOf } from '../output';
 import type { StatePaths } from '../store/paths';
+import { realPathOf } from '../util/files';
 
-/** A log's backups, and what lies beside a pid file. */
-const OFFSHOOT = /(?:\.(?:\d+|gz|store|tmp))+$/;
+/** The suffixes of a log's backups, and of the files beside a pid file. */
+const DERIVED_SUFFIX = /(?:\.(?:\d+|gz|store|tmp))+$/;
 
-/** Tells the files and folders that we write, which no watch must take for a change. */
+/** Returns a test for the files and folders that we write ourselves, which watches must ignore. */
 export function ownFiles({ root, settings }: Config, { store, logs }: StatePaths): (file: string) => boolean {
   const ofServices = servicesOf(root).flatMap((service) => {
     if (service.kind !== 'command') return [];
@@ -16,5 +16,5 @@ export function ownFiles({ root, settings }: Config, { store, logs }: StatePaths
   });
   const named = [settings.logfile, settings.pidfile, settings.notify?.stash, ...ofServices];
   const files = new Set(named.filter((file) => file !== undefined).map(realPathOf));
-  return (file) => `${file}.`.startsWith(`${store}.`) || files.has(file) || files.has(file.replace(OFFSHOOT, ''));
+  return (file) => `${file}.`.startsWith(`${store}.`) || files.has(file) || files.has(file.replace(DERIVED_SUFFIX, ''));
 }

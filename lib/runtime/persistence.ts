@@ -1,23 +1,27 @@
 import { bootId, initStart } from '../host';
-import type { Log } from '../model/log';
-import { nodesOf } from '../model/spec-tree';
 import type { Config } from '../model/config';
+import type { Log } from '../model/log';
 import type { NodeSpec } from '../model/spec';
+import { nodesOf } from '../model/spec-tree';
 import { EnvPlaceholders } from '../redact/env-placeholders';
 import { STORE_VERSION } from '../store/format';
+import { StoreSerialiser } from '../store/serialiser';
 import { storedTreeOf } from '../store/stored-tree';
-import { Serialiser } from '../store/serialiser';
 import { StoreWriter } from '../store/writer';
 import type { LiveTree } from './live-tree';
 
-/** Keeps a live tree in its store. */
+/** Writes a live tree to its store whenever it changes. */
 export class StorePersister {
   stopped = false;
   private readonly writer: StoreWriter;
   /** A reload does not move the logs. */
   private readonly logdir: string | undefined;
   private readonly init = initStart();
-  private outlined?: { readonly root: NodeSpec; readonly blanks: EnvPlaceholders; readonly serialiser: Serialiser };
+  private cached?: {
+    readonly root: NodeSpec;
+    readonly placeholders: EnvPlaceholders;
+    readonly serialiser: StoreSerialiser;
+  };
 
   constructor(
     file: string,
@@ -44,15 +48,24 @@ export class StorePersister {
   }
 
   private compose(): string {
-    const { root, states: memories } = this.tree;
+    const { root, states } = this.tree;
     const { file, expandedEnv, circumstances } = this.config();
-    if (this.outlined?.root !== root) {
-      const blanks = new EnvPlaceholders(expandedEnv);
+    if (this.cached?.root !== root) {
+      const placeholders = new EnvPlaceholders(expandedEnv);
       const paths = nodesOf(root).map(({ path }) => path);
-      this.outlined = { root, blanks, serialiser: new Serialiser(storedTreeOf(root, blanks), paths, blanks) };
+      this.cached = {
+        root,
+        placeholders,
+        serialiser: new StoreSerialiser(storedTreeOf(root, placeholders), paths, placeholders),
+      };
     }
-    const { blanks, serialiser } = this.outlined;
-    const start = { init: this.init, config: file, circumstances, logdir: this.logdir && blanks.blank(this.logdir) };
-    return serialiser.textOf({ version: STORE_VERSION, boot: bootId(), ...start, stopped: this.stopped }, memories);
+    const { placeholders, serialiser } = this.cached;
+    const launch = {
+      init: this.init,
+      config: file,
+      circumstances,
+      logdir: this.logdir && placeholders.conceal(this.logdir),
+    };
+    return serialiser.serialise({ version: STORE_VERSION, boot: bootId(), ...launch, stopped: this.stopped }, states);
   }
 }

@@ -1,26 +1,26 @@
 import { concat, defer, EMPTY, forkJoin, lastValueFrom, map, merge, type Observable, Subject, tap } from 'rxjs';
+import type { Capture } from '../model/capture';
+import type { Config } from '../model/config';
 import type { Cause, TreeEvent } from '../model/events';
 import type { Host } from '../model/host';
 import type { Log } from '../model/log';
 import type { ScanMatch } from '../model/notify-spec';
-import type { Capture } from '../model/capture';
-import { nodesOf } from '../model/spec-tree';
-import type { Config } from '../model/config';
+import type { Role } from '../model/role';
 import type { NodeSpec } from '../model/spec';
+import { nodesOf } from '../model/spec-tree';
 import { enqueue } from '../model/trampoline';
+import { type MonitorAnswer, TreeSnapshot } from '../query/snapshot';
+import { survivorsUnder } from '../query/unhealthy';
 import { Journal } from '../store/journal';
 import type { StatePaths } from '../store/paths';
-import { type Change, changesBetween, missingFrom, withoutUpdates } from './reload/plan';
-import { PendingTasks } from '../util/pending-tasks';
-import { StorePersister } from './persistence';
-import type { LiveTree } from './live-tree';
-import { matchLogger, scanRulesOf } from './logging/scan-log';
-import { survivorsUnder } from '../query/unhealthy';
-import { eventLogger, withOutput } from './logging/event-log';
-import type { Role } from '../model/role';
-import type { Sockets } from './sockets';
 import type { StoreLock } from '../store/store-lock';
-import { type MonitorAnswer, TreeSnapshot } from '../query/snapshot';
+import { PendingTasks } from '../util/pending-tasks';
+import type { LiveTree } from './live-tree';
+import { eventLogger, withOutput } from './logging/event-log';
+import { matchLogger, scanRulesOf } from './logging/scan-log';
+import { StorePersister } from './persistence';
+import { type Change, changesBetween, missingFrom, withoutUpdates } from './reload/plan';
+import type { Sockets } from './sockets';
 
 export interface RuntimeOptions {
   readonly config: Config;
@@ -30,13 +30,11 @@ export interface RuntimeOptions {
   readonly eventLog?: Log;
 }
 
-/** What came of taking on a config. */
 interface ReconfigureResult {
-  /** Removed services that would not stop, a line each. */
+  /** One line for each removed service that would not stop. */
   readonly survivors: readonly string[];
 }
 
-/** The tree at the moment by which some work is judged. */
 interface WorkResult {
   readonly snapshot: TreeSnapshot;
   /** Why the whole tree has stopped of its own accord, if it has. */
@@ -49,9 +47,9 @@ export class Runtime {
   readonly matches$ = new Subject<ScanMatch>();
   /** Emits as each cycle begins. What it emits tells when that cycle is over. */
   readonly cycles$ = new Subject<Observable<void>>();
-  /** By the path of the listener that gave it. */
+  /** The last answer of each event listener, by its path. */
   readonly monitors = new Map<string, MonitorAnswer>();
-  /** A cycle is not over before these are. */
+  /** Background work, such as restarts after adoption, that a cycle waits for. */
   readonly pendingTasks = new PendingTasks();
   readonly log: Log;
   readonly role: Role;
@@ -69,7 +67,7 @@ export class Runtime {
     readonly host: Host,
     readonly capture: Capture,
     private readonly sockets: Sockets,
-    private readonly letGo: (stopped: boolean) => Promise<void>,
+    private readonly releaseResources: (stopped: boolean) => Promise<void>,
   ) {
     this.config = config;
     this.log = log;
@@ -99,24 +97,27 @@ export class Runtime {
     return this.role === 'daemon' ? changes : withoutUpdates(changes);
   }
 
-  /** Resolves once the tree is the one in `config`, with whatever that lacks stopped. Nothing may start before. */
+  /** Resolves once the stored tree has been brought in line with `config`. Nothing may start before that. */
   reconcile(): Promise<ReconfigureResult> {
-    return this.reconciled ?? this.inLine(() => this.adopt(this.config));
+    return this.reconciled ?? this.queueReconfigure(() => this.applyConfig(this.config));
   }
 
-  /** Each waits for the one before. Meanwhile cycles and orders go on with the config that is in force. */
+  /** Reloads run one at a time. Meanwhile cycles and requests go on with the config that is in force. */
   reconfigure(config: Config): Promise<ReconfigureResult & { readonly changes: readonly Change[] }> {
-    return this.inLine(async () => ({ changes: this.changesFor(config), ...(await this.adopt(config)) }));
+    return this.queueReconfigure(async () => ({
+      changes: this.changesFor(config),
+      ...(await this.applyConfig(config)),
+    }));
   }
 
   /** Resolves when the cycle is over, and what it did is stored. */
   async cycle(): Promise<WorkResult> {
     await this.reconcile();
-    if (this.stopped) return this.standing();
+    if (this.stopped) return this.workResult();
     const over$ = this.tree.cycle();
     this.cycles$.next(over$);
-    const errands$ = defer(() => (this.pendingTasks.areDone ? EMPTY : this.pendingTasks.done()));
-    return this.conclude(concat(merge(over$, this.sockets.review()), errands$));
+    const tasks$ = defer(() => (this.pendingTasks.areDone ? EMPTY : this.pendingTasks.done()));
+    return this.awaitSnapshot(concat(merge(over$, this.sockets.review()), tasks$));
   }
 
   /** Stops everything for good: no cycle follows, and the next run starts afresh. */
@@ -125,65 +126,65 @@ export class Runtime {
     await this.finish(this.tree.stop(cause));
   }
 
-  /** Waits for something that the tree is doing, and then for the store, so that an answer is never ahead of it. */
+  /** Waits for the tree's work and then for the store, so that no answer reports what is not yet on disk. */
   async finish<Result>(work$: Observable<Result>): Promise<Result | undefined> {
     const result = await lastValueFrom(work$, { defaultValue: undefined });
-    // With no daemon, nobody else would see a takeover through.
-    if (this.role !== 'daemon') await this.sockets.atRest();
+    // Without a daemon, nobody else would finish the restarts of services whose socket was lost.
+    if (this.role !== 'daemon') await this.sockets.restartsDone();
     await this.persister.flush();
     return result;
   }
 
   /**
-   * `finish`, with the tree as the work left it: what dies while the store is written is a daemon's to deal with, and no
-   * failure of the work. Any other run is about to leave, and tells how it leaves things.
+   * Like `awaitStored`, but also returns a snapshot. A daemon takes it as the work ends, since a death during the write
+   * is not a failure of the work. Any other process is about to exit, so it reports the latest state.
    */
-  async conclude<Result>(work$: Observable<Result>): Promise<WorkResult & { readonly result?: Result }> {
+  async awaitSnapshot<Result>(work$: Observable<Result>): Promise<WorkResult & { readonly result?: Result }> {
     let atEnd: WorkResult | undefined;
-    const complete = (): void => void (atEnd = this.standing());
+    const complete = (): void => void (atEnd = this.workResult());
     const result = await this.finish(this.role === 'daemon' ? work$.pipe(tap({ complete })) : work$);
-    return { ...(atEnd ?? this.standing()), result };
+    return { ...(atEnd ?? this.workResult()), result };
   }
 
-  /** Lets go of everything, and leaves the processes as they are. */
+  /** Releases the lock and all other resources, and leaves the processes as they are. */
   async close(): Promise<void> {
     this.sockets.close();
     this.tree.detach();
     await this.persister.close();
     this.journal.close();
     this.events$.complete();
-    await this.letGo(this.stopped);
+    await this.releaseResources(this.stopped);
   }
 
-  private standing(): WorkResult {
+  private workResult(): WorkResult {
     return { snapshot: this.snapshot(), endCause: this.tree.endCause };
   }
 
-  private inLine<Result extends ReconfigureResult>(adopt: () => Promise<Result>): Promise<Result> {
-    const adopted = this.reconfigured?.then(adopt) ?? adopt();
-    this.reconfigured = adopted;
-    this.reconciled ??= adopted;
-    return adopted;
+  private queueReconfigure<Result extends ReconfigureResult>(applyConfig: () => Promise<Result>): Promise<Result> {
+    const applied = this.reconfigured?.then(applyConfig) ?? applyConfig();
+    this.reconfigured = applied;
+    this.reconciled ??= applied;
+    return applied;
   }
 
-  private async adopt(config: Config): Promise<ReconfigureResult> {
+  private async applyConfig(config: Config): Promise<ReconfigureResult> {
     const removed = missingFrom(config.root, this.tree.root).reverse();
     // An operator may start one of them again while another is slow to stop.
     const areHeld = (): boolean => removed.flatMap(nodesOf).every(({ path }) => this.tree.stateOf(path).held);
-    let answered = await this.dismiss(removed);
-    while (answered && !areHeld()) answered = await this.dismiss(removed);
-    const view = this.snapshot();
-    const survivors = removed.flatMap((node) => survivorsUnder(node, view));
+    let answered = await this.stopRemoved(removed);
+    while (answered && !areHeld()) answered = await this.stopRemoved(removed);
+    const snapshot = this.snapshot();
+    const survivors = removed.flatMap((node) => survivorsUnder(node, snapshot));
     this.config = config;
     this.capture.scanning.follow(scanRulesOf(config.root), (match) => this.matches$.next(match));
     this.tree.reconfigure(config.root);
     return { survivors: survivors.map((line) => `${line}; it is out of the config, so stop it by hand`) };
   }
 
-  /** Resolves to false when there was nothing to stop, or we have let go of the tree. */
-  private dismiss(removed: readonly NodeSpec[]): Promise<boolean> {
+  /** Resolves to false when there was nothing to stop, or the tree has been detached. */
+  private stopRemoved(removed: readonly NodeSpec[]): Promise<boolean> {
     const stops: Observable<unknown>[] = [];
-    // In one turn of the queue, so that each supervisor knows of them all before it picks an order.
+    // The requests go in one task of the queue, so that each supervisor has them all before it orders the stops.
     enqueue(() => {
       for (const { path } of removed)
         stops.push(this.tree.request(path, { action: 'stop' }, { kind: 'config', path, change: 'removed' }));

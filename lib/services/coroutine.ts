@@ -12,13 +12,13 @@ export function* first<Value>(source$: Observable<Value>): Coroutine<Value> {
   return (yield source$) as Value;
 }
 
-/** Runs a routine until it ends or is unsubscribed. `paused` is called at each wait, and at the end. */
-export function runCoroutine(routine: Coroutine, paused: () => void): Subscription {
+/** Runs a coroutine until it ends or is unsubscribed. `paused` is called at each wait, and at the end. */
+export function runCoroutine(coroutine: Coroutine, paused: () => void): Subscription {
   let wait: Subscription | undefined;
   const running = new Subscription(() => wait?.unsubscribe());
 
   function resume(value: unknown): void {
-    const next = routine.next(value);
+    const next = coroutine.next(value);
     if (next.done) running.unsubscribe();
     // Resuming on the tree's queue means that no command arrives in the middle of a step.
     else wait = next.value.pipe(take(1)).subscribe((heard) => enqueue(() => running.closed || resume(heard)));

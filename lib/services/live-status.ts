@@ -6,39 +6,39 @@ import { probe } from './command/probes';
 import { causeOfExit, fateOf } from './command/restart-policy';
 import { ScriptDriver } from './script/driver';
 
-// Memory brought up to date by a look at the system, for commands that change nothing.
+// These functions bring a stored node state up to date from the system, for commands that change nothing.
 
-/** With no answer within `patience`, what is remembered has to do. */
+/** With no answer within `timeoutMs`, the stored state is returned. */
 export function liveScriptState(
   spec: ScriptSpec,
-  memory: NodeState,
+  node: NodeState,
   host: Host,
-  patience: number,
+  timeoutMs: number,
 ): Observable<NodeState> {
   const { path, scripts } = spec;
   const seen$ = new ScriptDriver(path, scripts, host).status().pipe(
     map((status): NodeState => {
       const known = status.state === 'stopped' ? ['stopped', 'failed'] : status.state === 'running' ? ['running'] : [];
-      if (known.includes(memory.state)) return memory;
-      return { ...memory, state: status.state, since: undefined, cause: { kind: 'found', path, ...status } };
+      if (known.includes(node.state)) return node;
+      return { ...node, state: status.state, since: undefined, cause: { kind: 'found', path, ...status } };
     }),
   );
-  if (patience >= scripts.timeout) return seen$;
-  return seen$.pipe(timeout({ first: patience, scheduler: host.clock, with: () => of(memory) }));
+  if (timeoutMs >= scripts.timeout) return seen$;
+  return seen$.pipe(timeout({ first: timeoutMs, scheduler: host.clock, with: () => of(node) }));
 }
 
-/** For when no daemon keeps the memory true. */
-export function liveCommandState(spec: CommandSpec, memory: NodeState, host: Host): NodeState {
-  const run = host.recover(spec.path, memory.process, spec.program.user);
-  const thoughtAlive = ['starting', 'running', 'stopping'].includes(memory.state);
+/** For when no daemon keeps the stored state current. */
+export function liveCommandState(spec: CommandSpec, node: NodeState, host: Host): NodeState {
+  const run = host.recover(spec.path, node.process, spec.program.user);
+  const thoughtAlive = ['starting', 'running', 'stopping'].includes(node.state);
   if (run && !run.exit) {
-    const state = thoughtAlive || memory.state === 'dirty' ? memory.state : 'running';
-    return { ...memory, state, process: run.process };
+    const state = thoughtAlive || node.state === 'dirty' ? node.state : 'running';
+    return { ...node, state, process: run.process };
   }
-  if (!thoughtAlive) return { ...memory, process: undefined };
-  const fault = run ? causeOfExit(spec, memory, run, host.clock) : ({ kind: 'exit', path: spec.path } as const);
-  const state = memory.state !== 'stopping' && fateOf(spec, memory, fault) === 'exited' ? 'exited' : 'stopped';
-  return { ...memory, state, since: undefined, process: undefined, cause: fault, fault };
+  if (!thoughtAlive) return { ...node, process: undefined };
+  const fault = run ? causeOfExit(spec, node, run, host.clock) : ({ kind: 'exit', path: spec.path } as const);
+  const state = node.state !== 'stopping' && fateOf(spec, node, fault) === 'exited' ? 'exited' : 'stopped';
+  return { ...node, state, since: undefined, process: undefined, cause: fault, fault };
 }
 
 /** One try of the health probe, if there is one. */

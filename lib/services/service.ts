@@ -1,17 +1,17 @@
 import { Observable, Subscription } from 'rxjs';
 import { type Cause, type EventType, isRestart, type State, type TreeEvent } from '../model/events';
 import type { Host } from '../model/host';
-import type { NodeState } from '../model/node-state';
 import type {
   Activity,
   Condition,
   NodeOutput,
-  Report,
+  NodeReport,
   SignalRequest,
   StartAction,
   Sequenced,
   TreeNode,
 } from '../model/node';
+import type { NodeState } from '../model/node-state';
 import type { ServiceSpec } from '../model/spec';
 import { subscribeQueued } from '../model/trampoline';
 import { runCoroutine, type Coroutine } from './coroutine';
@@ -42,7 +42,7 @@ export abstract class Service<Spec extends ServiceSpec> {
   private condition: Condition = { is: 'down' };
   private activity: Activity = 'idle';
   private seq = 0;
-  private reported?: Report;
+  private reported?: NodeReport;
   /** Of the last stop that ran to its end. */
   private stoppedFor?: Cause;
   private work = Subscription.EMPTY;
@@ -61,12 +61,12 @@ export abstract class Service<Spec extends ServiceSpec> {
   }
 
   /** Leaves it running, or says why not. What already runs is left alone. */
-  protected abstract start(cause: Cause, careful: boolean): Coroutine;
+  protected abstract start(cause: Cause, verify: boolean): Coroutine;
   /** Leaves it stopped, or `dirty`. It may follow a start that was cut short at any point. */
-  protected abstract stop(cause: Cause, careful: boolean): Coroutine;
+  protected abstract stop(cause: Cause, verify: boolean): Coroutine;
   /** Compares what runs with what should, and changes nothing. */
   protected abstract inspect(): Coroutine;
-  protected abstract signal(signalling: SignalRequest): void;
+  protected abstract signal(request: SignalRequest): void;
   /** How it stands when it is not to be started at all, or nothing when it is. */
   protected abstract skipReason(named: boolean): Condition | undefined;
   /** Forgets its failures, so that it can be started again. With `rerun`, also that it has done its work. */
@@ -105,29 +105,29 @@ export abstract class Service<Spec extends ServiceSpec> {
         return this.signal(command);
       case 'reconfigure':
         return this.reconfigure(command.spec as Spec);
-      case 'order':
-        throw new Error(`${this.spec.path} has no children to pass an order to`);
+      case 'request':
+        throw new Error(`${this.spec.path} has no children to pass a request to`);
     }
   }
 
-  private *bringUp(cause: Cause, careful: boolean): Coroutine {
+  private *bringUp(cause: Cause, verify: boolean): Coroutine {
     if (this.isOutdated() || this.node.changed) this.resetFailures(true);
     this.setState({ wanted: true });
     const named = cause.kind === 'operator' && cause.path === this.spec.path;
-    const excuse = this.node.held ? ({ is: 'excused' } as const) : this.skipReason(named);
+    const skipped = this.node.held ? ({ is: 'intentionally_down' } as const) : this.skipReason(named);
     this.setStatus({ is: 'pending' }, 'acting');
-    if (!excuse) return yield* this.start(cause, careful);
+    if (!skipped) return yield* this.start(cause, verify);
     const { state, held } = this.node;
     // A stop that has just failed is tried again by the next cycle, not at once.
     const isDone = (held && state === 'stopped') || (state === 'dirty' && cause === this.stoppedFor);
-    if (state !== 'exited' && state !== 'failed' && !isDone) yield* this.stop(cause, careful);
+    if (state !== 'exited' && state !== 'failed' && !isDone) yield* this.stop(cause, verify);
     this.setState({ fingerprint: this.fingerprint, changed: undefined });
-    this.setStatus(excuse);
+    this.setStatus(skipped);
   }
 
-  private *bringDown(cause: Cause, careful: boolean): Coroutine {
+  private *bringDown(cause: Cause, verify: boolean): Coroutine {
     this.setStatus({ is: 'pending' }, 'acting');
-    yield* this.stop(cause, careful);
+    yield* this.stop(cause, verify);
     this.stoppedFor = cause;
     this.setStatus({ is: 'down' });
   }
@@ -139,7 +139,7 @@ export abstract class Service<Spec extends ServiceSpec> {
       if (this.condition.is === 'down')
         this.setStatus({ is: 'down', cause: cause?.kind === 'strategy' ? cause : undefined });
     } else if (held) {
-      if (!busy) this.setStatus({ is: state === 'stopped' || state === 'exited' ? 'excused' : 'down' });
+      if (!busy) this.setStatus({ is: state === 'stopped' || state === 'exited' ? 'intentionally_down' : 'down' });
     } else if (changed || (this.isOutdated() && !this.awaitsRun())) {
       this.cancelWork();
       const fault: Cause = changed ?? { kind: 'config', path: this.spec.path, change: 'changed' };
@@ -179,9 +179,9 @@ export abstract class Service<Spec extends ServiceSpec> {
   }
 
   /** Drops whatever it was doing for this. */
-  protected begin(routine: Coroutine): void {
+  protected begin(coroutine: Coroutine): void {
     this.cancelWork();
-    this.work = runCoroutine(routine, () => this.report());
+    this.work = runCoroutine(coroutine, () => this.report());
   }
 
   protected setStatus(condition: Condition, activity: Activity = 'idle'): void {
@@ -190,9 +190,9 @@ export abstract class Service<Spec extends ServiceSpec> {
   }
 
   private report(): void {
-    const { seq: ticket, condition, activity, reported } = this;
-    if (reported?.seq === ticket && reported.activity === activity && isAlike(reported.condition, condition)) return;
-    this.reported = { type: 'report', seq: ticket, condition, activity };
+    const { seq, condition, activity, reported } = this;
+    if (reported?.seq === seq && reported.activity === activity && isAlike(reported.condition, condition)) return;
+    this.reported = { type: 'report', seq, condition, activity };
     this.emit(this.reported);
   }
 
@@ -200,7 +200,7 @@ export abstract class Service<Spec extends ServiceSpec> {
     const keys = Object.keys(change) as (keyof NodeState)[];
     if (keys.every((key) => change[key] === this.node[key])) return;
     this.node = { ...this.node, ...change };
-    this.emit({ type: 'memory', path: this.spec.path, memory: this.node });
+    this.emit({ type: 'state', path: this.spec.path, state: this.node });
   }
 
   protected enter(state: State, cause: Cause): void {

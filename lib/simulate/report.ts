@@ -1,8 +1,8 @@
 import { budgetOf } from '../model/budget';
 import { describeEvent } from '../model/event-text';
 import type { NodeState } from '../model/node-state';
-import { nodesOf } from '../model/spec-tree';
 import type { NodeSpec } from '../model/spec';
+import { nodesOf } from '../model/spec-tree';
 import type { Simulation } from './simulation';
 
 /** As `simulate --json` prints it. */
@@ -14,13 +14,13 @@ export function simulationJson(result: Simulation, spent: Record<string, number>
 /** The adjustments that the real supervisors have used, which a simulation leaves out. */
 export function spentAlready(
   root: NodeSpec,
-  memories: ReadonlyMap<string, NodeState>,
+  states: ReadonlyMap<string, NodeState>,
   now: number,
 ): Record<string, number> {
   return Object.fromEntries(
     nodesOf(root).flatMap((node) => {
-      const memory = memories.get(node.path);
-      const used = node.kind === 'supervisor' && memory ? budgetOf(node, memory, now).used : 0;
+      const nodeState = states.get(node.path);
+      const used = node.kind === 'supervisor' && nodeState ? budgetOf(node, nodeState, now).used : 0;
       return used > 0 ? [[node.path, used]] : [];
     }),
   );

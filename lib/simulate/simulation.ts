@@ -1,15 +1,15 @@
 import { VirtualClock } from '../host/virtual/clock';
 import { VIRTUAL_SCRIPTS, VirtualHost } from '../host/virtual/host';
-import { UsageError } from '../util/errors';
+import type { Settings } from '../model/config';
 import { isRestart, type TreeEvent } from '../model/events';
 import { INITIAL_NODE_STATE } from '../model/node-state';
-import { isJob, nodesOf, servicesOf } from '../model/spec-tree';
-import type { Settings } from '../model/config';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
+import { isJob, nodesOf, servicesOf } from '../model/spec-tree';
 import { enqueue } from '../model/trampoline';
 import { findNode } from '../query/find-node';
-import { LiveTree } from '../runtime/live-tree';
 import { exitCodeOf, isFinal } from '../runtime/exit-code';
+import { LiveTree } from '../runtime/live-tree';
+import { UsageError } from '../util/errors';
 
 export interface Simulation {
   /** `time` is milliseconds since the first kill. */
@@ -18,19 +18,19 @@ export interface Simulation {
   readonly restarted: readonly string[];
   /** Supervisors, in order, once for each time. */
   readonly gave_up: readonly string[];
-  /** Those that found something running. */
+  /** The kills that found something running. */
   readonly kills: number;
-  /** The daemon's, if it would exit. */
+  /** The daemon's exit code, or null if it would keep running. */
   readonly exit_code: number | null;
-  /** The kills that were left would have taken too long to work out. */
+  /** True when the remaining kills were skipped because they would take too long to simulate. */
   readonly cut_short: boolean;
 }
 
 /** A run this long is no quick death, so the first kill meets no backoff. */
-const SETTLED = 1000;
-/** No further kill is made past this much work. A node's review in a cycle is 1, and so is an event. */
-const MOST_WORK = 100_000;
-/** An event has its supervisor look over the other children, so it costs 1 more for each so many. */
+const STEADY_RUN_MS = 1000;
+/** No further kill is made past this much work. One node's review is a unit, and so is one event. */
+const MAX_WORK_UNITS = 100_000;
+/** An event makes its supervisor go through the other children, which costs one more unit for this many. */
 const SIBLINGS_PER_UNIT = 100;
 
 /** Runs the real tree on a virtual host: a clean start, then `times` kills, one cycle apart. */
@@ -39,25 +39,25 @@ export function simulate(
   settings: Settings,
   path: string,
   times: number,
-  mostWork = MOST_WORK,
+  maxWork = MAX_WORK_UNITS,
 ): Simulation {
   const target = findNode(root, path);
   const clock = new VirtualClock();
   const host = new VirtualHost(clock);
-  const victims = servicesOf(target);
+  const targets = servicesOf(target);
   // Naming a manual service asks what happens once it has been started.
-  const memories = new Map(target.kind === 'command' ? [[target.path, { ...INITIAL_NODE_STATE, summoned: true }]] : []);
-  const tree = new LiveTree(virtualise(root), memories, host);
+  const states = new Map(target.kind === 'command' ? [[target.path, { ...INITIAL_NODE_STATE, summoned: true }]] : []);
+  const tree = new LiveTree(virtualise(root), states, host);
   finishAwaitedJobs(root, target, tree, host);
 
   // Long enough for any grace or backoff, so that each cycle's work is over before the next.
-  const patience = servicesOf(root).reduce(
+  const settleMs = servicesOf(root).reduce(
     (sum, service) => sum + (service.kind === 'command' ? service.startGrace : 0),
-    SETTLED,
+    STEADY_RUN_MS,
   );
   tree.cycle();
-  clock.advance(patience);
-  if (!victims.some((victim) => tree.stateOf(victim.path).state === 'running')) {
+  clock.advance(settleMs);
+  if (!targets.some((service) => tree.stateOf(service.path).state === 'running')) {
     throw new UsageError(`${target.path} would not be running, so there is nothing to kill`);
   }
 
@@ -65,14 +65,14 @@ export function simulate(
   const events: TreeEvent[] = [];
   tree.events$.subscribe((event) => events.push({ ...event, time: event.time - began, pid: undefined }));
   const isOver = (): boolean => isFinal(tree.endCause, settings);
-  const isTooMuch = workLimit(root, mostWork);
+  const isTooMuch = workLimit(root, maxWork);
   let cycles = 0;
   let kills = 0;
   for (; cycles < times && !isOver() && !isTooMuch(cycles, events.length); cycles++) {
-    if (cycleWithKill(tree, host, victims)) kills++;
+    if (cycleWithKill(tree, host, targets)) kills++;
     clock.advance(settings.interval);
   }
-  clock.advance(patience + longestBackoff(root));
+  clock.advance(settleMs + longestBackoff(root));
   tree.detach();
 
   const services = new Set(servicesOf(root).map((service) => service.path));
@@ -89,21 +89,21 @@ export function simulate(
 }
 
 /** A script's death is found by the cycle, and a command's is seen at once. Returns whether anything died. */
-function cycleWithKill(tree: LiveTree, host: VirtualHost, victims: readonly ServiceSpec[]): boolean {
-  const scripts = victims.filter(({ path }) => host.statuses.has(path));
+function cycleWithKill(tree: LiveTree, host: VirtualHost, targets: readonly ServiceSpec[]): boolean {
+  const scripts = targets.filter(({ path }) => host.statuses.has(path));
   for (const { path } of scripts) host.kill(path);
   tree.cycle();
-  const commands = victims.filter(({ path }) => host.runs.has(path) && !host.runs.get(path)?.exit);
-  // In one turn of the queue, or the restart that follows the first death would supply the second.
+  const commands = targets.filter(({ path }) => host.runs.has(path) && !host.runs.get(path)?.exit);
+  // All die in one task of the queue, or a later kill would hit a process that the first death had restarted.
   enqueue(() => commands.forEach(({ path }) => host.kill(path)));
   return scripts.length + commands.length > 0;
 }
 
 /** It counts work and not time, so that the answer is the same on any machine. */
-function workLimit(root: NodeSpec, mostWork: number): (cycles: number, events: number) => boolean {
+function workLimit(root: NodeSpec, maxWork: number): (cycles: number, events: number) => boolean {
   const nodes = nodesOf(root);
   const widest = nodes.reduce((most, node) => Math.max(most, node.kind === 'supervisor' ? node.children.length : 0), 0);
-  return (cycles, events) => cycles * nodes.length + events * (1 + widest / SIBLINGS_PER_UNIT) > mostWork;
+  return (cycles, events) => cycles * nodes.length + events * (1 + widest / SIBLINGS_PER_UNIT) > maxWork;
 }
 
 /** The same tree, with scripts and probes that a virtual host can answer. */

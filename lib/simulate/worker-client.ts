@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { type UsageCode, UsageError } from '../util/errors';
 import type { Settings } from '../model/config';
 import type { NodeSpec } from '../model/spec';
 import type { Runtime } from '../runtime/runtime';
+import { type UsageCode, UsageError } from '../util/errors';
 import { spentAlready } from './report';
 
 export interface SimulationRequest {
@@ -12,35 +12,35 @@ export interface SimulationRequest {
   readonly settings: Settings;
   readonly kill: string;
   readonly times: number;
-  readonly mostWork: number;
+  readonly maxWork: number;
   readonly spent: Record<string, number>;
 }
 
 export type SimulationReply = { readonly json: string } | { readonly refusal: string; readonly code: UsageCode };
 
 /** A fifth of what the command allows, since the daemon pays for it. */
-const MOST_WORK = 20_000;
-const MOST_MEGABYTES = 512;
+const MAX_WORK_UNITS = 20_000;
+const MAX_HEAP_MB = 512;
 
-/** The JSON of a simulation of the running tree. It has a thread of its own: a large tree takes seconds. */
+/** Simulates the running tree and returns JSON. It uses a worker thread, because a large tree takes seconds. */
 export async function simulateInWorker(
   { tree, config, host }: Runtime,
   kill: string,
   times: number,
   signal: AbortSignal,
 ): Promise<string> {
-  const { root, states: memories } = tree;
-  const spent = spentAlready(root, memories, host.clock.now());
-  const question: SimulationRequest = { root, settings: config.settings, kill, times, mostWork: MOST_WORK, spent };
+  const { root, states } = tree;
+  const spent = spentAlready(root, states, host.clock.now());
+  const request: SimulationRequest = { root, settings: config.settings, kill, times, maxWork: MAX_WORK_UNITS, spent };
   const worker = new Worker(join(__dirname, 'simulator.js'), {
-    workerData: question,
-    resourceLimits: { maxOldGenerationSizeMb: MOST_MEGABYTES },
-    // A library user's preloads are not for it, and piping its output would have Node open our own.
+    workerData: request,
+    resourceLimits: { maxOldGenerationSizeMb: MAX_HEAP_MB },
+    // The worker must not inherit a library user's preloads. Piping its output would make Node open our own stdio.
     execArgv: [],
     stdout: true,
     stderr: true,
   });
-  // One that comes after the client has left must not be the daemon's end.
+  // An error that comes after the client has left must not crash the daemon.
   worker.on('error', () => undefined);
   try {
     const [answer] = (await once(worker, 'message', { signal })) as [SimulationReply];

@@ -1,10 +1,10 @@
 import * as v from 'valibot';
+import type { LaunchContext } from '../model/config';
 import { type Cause, STATES } from '../model/events';
 import { START_PROBLEMS } from '../model/host';
 import type { NodeState } from '../model/node-state';
-import { type Expected, type OutputSpec, type Scripts, type StopSpec, STRATEGIES } from '../model/spec';
-import type { Config } from '../model/config';
-import type { CommandSpec, Strategy, Window } from '../model/spec';
+import type { CommandSpec, Expected, OutputSpec, Scripts, StopSpec, Strategy, Window } from '../model/spec';
+import { STRATEGIES } from '../model/spec';
 import { STEP_RESULTS, type Step } from '../model/watch';
 
 // The store as it is on disk. Every later release must open it: add optional fields, or raise the version and migrate.
@@ -14,16 +14,16 @@ export const STORE_VERSION = 1;
 export interface Stored {
   readonly version: typeof STORE_VERSION;
   readonly boot: string;
-  /** When pid 1 started. */
+  /** When pid 1 started. It tells a restarted container, whose boot id stays the same. */
   readonly init?: string;
   readonly config?: string;
-  readonly circumstances?: Config['circumstances'];
-  /** Where default logs go, unless beside the store. Blanked, as `tree` is. */
+  readonly circumstances?: LaunchContext & { readonly file: string };
+  /** Where default logs go, unless beside the store. Environment values in it are placeholders, as in `tree`. */
   readonly logdir?: string;
   /** A full stop has begun, so whoever comes next starts afresh. */
   readonly stopped: boolean;
   readonly tree: StoredTree;
-  /** The variables whose values were blanked out of `tree`, and a digest to tell whether they still have them. */
+  /** The variables whose values became placeholders, and a digest that tells whether those values have changed. */
   readonly blanked: { readonly names: readonly string[]; readonly digest: string };
   readonly nodes: Readonly<Record<string, NodeState>>;
 }
@@ -99,7 +99,7 @@ const anyCause = v.variant('kind', [
   v.object({ kind: v.literal('within_budget'), ...about }),
 ]);
 
-const mark = v.object({
+const fileSnapshot = v.object({
   scope: text,
   digest: text,
   newest: number,
@@ -118,7 +118,7 @@ const progress = v.object({
   serving: words,
 });
 
-const memory: v.GenericSchema<NodeState> = v.object({
+const nodeState: v.GenericSchema<NodeState> = v.object({
   state: v.picklist(STATES),
   since: v.optional(number),
   cause: v.optional(causeSchema),
@@ -134,17 +134,17 @@ const memory: v.GenericSchema<NodeState> = v.object({
   failedStarts: v.optional(number),
   summoned: flag,
   onTrial: flag,
-  files: v.optional(mark),
+  files: v.optional(fileSnapshot),
   changed: v.optional(causeSchema),
   progress: v.optional(progress),
 });
 
-const outline: v.GenericSchema<StoredTree> = v.lazy(() => anyOutline);
-const placed = { name: text, dependsOn: words, priority: v.optional(number) };
+const storedTree: v.GenericSchema<StoredTree> = v.lazy(() => anyStoredTree);
+const common = { name: text, dependsOn: words, priority: v.optional(number) };
 const file = v.object({ file: text });
-const anyOutline = v.variant('kind', [
+const anyStoredTree = v.variant('kind', [
   v.object({
-    ...placed,
+    ...common,
     kind: v.literal('supervisor'),
     strategy,
     window,
@@ -152,10 +152,10 @@ const anyOutline = v.variant('kind', [
     steps: v.optional(
       v.array(v.object({ name: text, daemon: v.boolean(), onSuccess: v.optional(text), onError: v.optional(text) })),
     ),
-    children: v.array(outline),
+    children: v.array(storedTree),
   }),
   v.object({
-    ...placed,
+    ...common,
     kind: v.literal('script'),
     expected,
     scripts: v.object({
@@ -170,7 +170,7 @@ const anyOutline = v.variant('kind', [
     }),
   }),
   v.object({
-    ...placed,
+    ...common,
     kind: v.literal('command'),
     expected,
     autostart: v.boolean(),
@@ -197,11 +197,12 @@ const stored = v.object({
   circumstances: v.optional(v.object({ file: text, cwd: text, daemon: flag, overrides: v.optional(words) })),
   logdir: v.optional(text),
   stopped: v.boolean(),
-  tree: outline,
+  tree: storedTree,
   blanked: v.object({ names: words, digest: text }),
-  // Not a record schema, which would drop a root that happens to be named `constructor`.
+  // valibot's record schema would drop a root that happens to be named `constructor`.
   nodes: v.custom<Stored['nodes']>(
-    (nodes) => typeof nodes === 'object' && nodes !== null && Object.values(nodes).every((node) => v.is(memory, node)),
+    (nodes) =>
+      typeof nodes === 'object' && nodes !== null && Object.values(nodes).every((node) => v.is(nodeState, node)),
   ),
 });
 

@@ -1,23 +1,24 @@
 import { closeSync, fstatSync, openSync, readFileSync, readSync, renameSync, writeSync } from 'node:fs';
 import * as v from 'valibot';
-import { messageOf } from '../util/errors';
 import { EVENT_TYPES, type TreeEvent } from '../model/events';
 import type { Log } from '../model/log';
+import { attempt } from '../util/attempt';
+import { messageOf } from '../util/errors';
 import { causeSchema } from './format';
 
 // One JSON object a line, each with the format's version, so that a line stands on its own after any damage.
 
 const JOURNAL_VERSION = 1;
-/** Of the journal, and again of its one backup. */
-const LARGEST = 2 * 1024 * 1024;
+/** The limit applies to the journal and to its one backup separately. */
+const MAX_FILE_BYTES = 2 * 1024 * 1024;
 /** A later time is damage, and could not be printed as a date. */
-const LATEST = Date.UTC(9999, 0);
+const MAX_TIME_MS = Date.UTC(9999, 0);
 
 const entry = v.object({
   version: v.literal(JOURNAL_VERSION),
   type: v.picklist(EVENT_TYPES),
   path: v.string(),
-  time: v.pipe(v.number(), v.minValue(0), v.maxValue(LATEST)),
+  time: v.pipe(v.number(), v.minValue(0), v.maxValue(MAX_TIME_MS)),
   cause: causeSchema,
   pid: v.optional(v.number()),
   delay: v.optional(v.number()),
@@ -25,6 +26,7 @@ const entry = v.object({
   output: v.optional(v.array(v.string())),
 });
 
+/** Appends events to the journal and rotates it. A failure to write is logged once, and never thrown. */
 export class Journal {
   private descriptor?: number;
   private failing = false;
@@ -37,7 +39,7 @@ export class Journal {
   append(event: TreeEvent): void {
     try {
       const line = Buffer.from(`${JSON.stringify({ version: JOURNAL_VERSION, ...event })}\n`);
-      if (writeSync(this.ready(), line) < line.length) throw new Error('no space left on device');
+      if (writeSync(this.openForAppend(), line) < line.length) throw new Error('no space left on device');
       this.failing = false;
     } catch (error) {
       if (!this.failing) this.log('warning', `cannot write the journal ${this.file}: ${messageOf(error)}`);
@@ -51,17 +53,17 @@ export class Journal {
     this.descriptor = undefined;
   }
 
-  private ready(): number {
+  private openForAppend(): number {
     this.descriptor ??= openAtLineStart(this.file);
     const { size, nlink } = fstatSync(this.descriptor);
-    if (nlink > 0 && size < LARGEST) return this.descriptor;
+    if (nlink > 0 && size < MAX_FILE_BYTES) return this.descriptor;
     this.close();
     if (nlink > 0) renameSync(this.file, `${this.file}.1`);
     return (this.descriptor = openAtLineStart(this.file));
   }
 }
 
-/** A line that a crash cut short must not swallow the next. */
+/** Ends a last line that a crash cut short, so that it does not corrupt the next. */
 function openAtLineStart(file: string): number {
   const descriptor = openSync(file, 'a+', 0o600);
   try {
@@ -95,18 +97,12 @@ export function lastEvents(file: string, count: number, isWanted: (event: TreeEv
 }
 
 export function parseEvent(line: string): TreeEvent | undefined {
-  try {
-    const { type, path, time, cause, pid, delay, exit, output } = v.parse(entry, JSON.parse(line));
-    return { type, path, time, cause, pid, delay, exit, output };
-  } catch {
-    return undefined;
-  }
+  const parsed = attempt(() => v.parse(entry, JSON.parse(line)));
+  if (!parsed) return undefined;
+  const { type, path, time, cause, pid, delay, exit, output } = parsed;
+  return { type, path, time, cause, pid, delay, exit, output };
 }
 
 function linesOf(file: string): string[] {
-  try {
-    return readFileSync(file, 'utf8').split('\n');
-  } catch {
-    return [];
-  }
+  return attempt(() => readFileSync(file, 'utf8').split('\n')) ?? [];
 }

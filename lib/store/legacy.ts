@@ -21,12 +21,12 @@ const nodes: v.GenericSchema<Record<string, LegacyNode>> = v.record(
 /** Returns nothing when `data` is not such a store. */
 export function readLegacy(data: unknown): Map<string, NodeState> | undefined {
   if (Array.isArray(data) || !v.is(nodes, data)) return undefined;
-  const memories = new Map<string, NodeState>();
+  const states = new Map<string, NodeState>();
   const visit = ({ name, cycles = [], children = {} }: LegacyNode, prefix: string): void => {
     const adjustedAgo = cycles.flatMap(([, adjusted], index) => (adjusted ? [cycles.length - 1 - index] : []));
-    memories.set(prefix + name, { state: 'running', wanted: true, restarts: 0, adjustedAgo });
+    states.set(prefix + name, { state: 'running', wanted: true, restarts: 0, adjustedAgo });
     for (const child of Object.values(children)) visit(child, `${prefix}${name}/`);
   };
   for (const root of Object.values(data)) visit(root, '');
-  return memories;
+  return states;
 }

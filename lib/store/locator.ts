@@ -1,23 +1,25 @@
 import { existsSync } from 'node:fs';
 import { type LockHolder, lockHolder } from '../host';
 import type { Log } from '../model/log';
-import { formerLogdir } from './stored-tree';
-import { isForeign, isFallbackDirOurs, type StatePaths, statePathsFor, prepareStoreDir } from './paths';
+import { belongsToAnotherUser, isFallbackDirOurs, type StatePaths, statePathsFor, prepareStoreDir } from './paths';
 import { type StoreReadResult, readStore } from './read';
+import { formerLogdir } from './stored-tree';
 
-/** Finds a tree's files, in the place that the user chose or in the refuge. */
+/** Finds a tree's files, which are where the user wants them or else in the fallback folder under /tmp. */
 export class StoreLocator {
-  private readonly chosen: StatePaths;
-  private readonly refuge: StatePaths;
+  private readonly preferred: StatePaths;
+  private readonly fallback: StatePaths;
   private warned = false;
 
-  /** `named`: the user gave this path, and so is told when it cannot be used. */
+  /** `named` means that the user gave this path, and so is warned when it cannot be used. */
   constructor(
     store: string,
     private readonly named: boolean,
   ) {
-    ({ chosen: this.chosen, refuge: this.refuge } = statePathsFor(store));
-    if (isForeign(this.chosen)) {
+    const paths = statePathsFor(store);
+    this.preferred = paths.chosen;
+    this.fallback = paths.refuge;
+    if (belongsToAnotherUser(this.preferred)) {
       throw new Error(
         `the store ${this.store} belongs to another user; run this as that user, or give another --store`,
       );
@@ -25,29 +27,28 @@ export class StoreLocator {
   }
 
   get store(): string {
-    return this.chosen.store;
+    return this.preferred.store;
   }
 
   /** Where the files are now. It creates nothing. */
   find(): StatePaths {
-    const inRefuge = isFallbackDirOurs() && existsSync(this.refuge.journal) && !existsSync(this.chosen.journal);
-    return this.occupied() ?? (inRefuge ? this.refuge : this.chosen);
+    const inFallback = isFallbackDirOurs() && existsSync(this.fallback.journal) && !existsSync(this.preferred.journal);
+    return this.occupied() ?? (inFallback ? this.fallback : this.preferred);
   }
 
-  /** Where to take the lock, made ready for it. */
+  /** Picks the paths at which to take the lock, and creates their folder. */
   settle(log: Log): StatePaths {
-    // Whoever runs already decides, or a folder that turns writable would give the tree two locks.
+    // A lock that is already held decides, or a folder that turns writable would give the tree two locks.
     const occupied = this.occupied();
     if (occupied) return occupied;
-    const obstacle = prepareStoreDir(this.chosen);
-    if (obstacle === undefined) return this.chosen;
-    const worse = prepareStoreDir(this.refuge);
-    if (worse !== undefined)
-      throw new Error(`cannot keep the store at ${this.store}: ${obstacle}; give a writable --store`);
+    const problem = prepareStoreDir(this.preferred);
+    if (problem === undefined) return this.preferred;
+    if (prepareStoreDir(this.fallback) !== undefined)
+      throw new Error(`cannot keep the store at ${this.store}: ${problem}; give a writable --store`);
     if (this.named && !this.warned)
-      log('warning', `cannot keep the store at ${this.store}, so it is at ${this.refuge.store}: ${obstacle}`);
+      log('warning', `cannot keep the store at ${this.store}, so it is at ${this.fallback.store}: ${problem}`);
     this.warned = true;
-    return this.refuge;
+    return this.fallback;
   }
 
   read(): StoreReadResult {
@@ -56,10 +57,9 @@ export class StoreLocator {
 
   /** Where default logs went when the tree last ran, or else where `logdir` or the store puts them. */
   logs(logdir?: string): string {
-    const reading = this.read();
-    return (
-      (reading.is === 'ours' ? formerLogdir(reading.stored, process.env) : undefined) ?? logdir ?? this.find().logs
-    );
+    const readResult = this.read();
+    const stored = readResult.is === 'ours' ? formerLogdir(readResult.stored, process.env) : undefined;
+    return stored ?? logdir ?? this.find().logs;
   }
 
   get holder(): LockHolder | undefined {
@@ -71,6 +71,6 @@ export class StoreLocator {
   }
 
   private candidates(): StatePaths[] {
-    return isFallbackDirOurs() ? [this.chosen, this.refuge] : [this.chosen];
+    return isFallbackDirOurs() ? [this.preferred, this.fallback] : [this.preferred];
   }
 }

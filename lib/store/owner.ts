@@ -2,14 +2,15 @@ import { mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import * as v from 'valibot';
 import { replaceAtomically } from '../util/atomic-write';
+import { attempt } from '../util/attempt';
 import { defaultStore, statePathsFor } from './paths';
 
-// Root keeps a note among its own files for each tree that it handed to another user. That is how it finds the tree
-// again when the config has broken, or names someone else by now.
+// Root keeps an owner file for each tree that it handed to another user. That is how it finds the tree again when the
+// config has broken, or names someone else by now.
 
-const noteSchema = v.object({ version: v.literal(1), user: v.string(), store: v.string() });
+const ownerSchema = v.object({ version: v.literal(1), user: v.string(), store: v.string() });
 
-interface Owner {
+interface OwnerRecord {
   readonly user: string;
   readonly store: string;
 }
@@ -19,16 +20,12 @@ export function noteFileFor(store: string): string {
   return `${dirname(defaultStore(statePathsFor(store).chosen.store))}.owner`;
 }
 
-export function readOwner(store: string): Owner | undefined {
-  try {
-    return v.parse(noteSchema, JSON.parse(readFileSync(noteFileFor(store), 'utf8')));
-  } catch {
-    return undefined;
-  }
+export function readOwner(store: string): OwnerRecord | undefined {
+  return attempt(() => v.parse(ownerSchema, JSON.parse(readFileSync(noteFileFor(store), 'utf8'))));
 }
 
-/** No owner is root itself. */
-export function writeOwner(store: string, owner: Owner | undefined): void {
+/** An undefined `owner` means root itself, and removes the file. */
+export function writeOwner(store: string, owner: OwnerRecord | undefined): void {
   const file = noteFileFor(store);
   if (!owner) return rmSync(file, { force: true });
   mkdirSync(dirname(file), { recursive: true, mode: 0o700 });

@@ -1,13 +1,14 @@
 import { accessSync, constants, lstatSync, mkdirSync, statSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
+import { attempt } from '../util/attempt';
 import { digestOf } from '../util/digest';
-import { realPathOf } from '../util/files';
 import { codeOf, messageOf } from '../util/errors';
+import { realPathOf } from '../util/files';
 
 /** The store, and all that lies beside it. */
 export interface StatePaths {
-  /** Names the tree, wherever its files have had to go. */
+  /** Identifies the tree. It stays the same when the files go to the fallback folder. */
   readonly treeId: string;
   readonly store: string;
   readonly lock: string;
@@ -16,7 +17,9 @@ export interface StatePaths {
   /** What a detached daemon prints. */
   readonly console: string;
   readonly logs: string;
+  /** The folder for the records of runs, from which the next supervisor adopts them. */
   readonly runs: string;
+  /** The folder for the FIFOs that carry services' output. */
   readonly pipes: string;
 }
 
@@ -42,14 +45,12 @@ function beside(store: string, treeId: string): StatePaths {
   };
 }
 
-/** It draws on no environment variable, since cron sets others than a shell does. */
+/** The path depends on no environment variable, so that it is the same from cron as from a shell. */
 export function defaultStore(configFile: string): string {
-  const name = `${
-    basename(dirname(configFile))
-      .replace(/[^\w-]/g, '')
-      .slice(0, 20) || 'tree'
-  }-${digestOf(configFile, 10)}`;
-  const home = homeFolder();
+  const folder = basename(dirname(configFile)).replace(/[^\w-]/g, '');
+  const name = `${folder.slice(0, 20) || 'tree'}-${digestOf(configFile, 10)}`;
+  // userInfo() throws for a user with no passwd entry, which is common in containers.
+  const home = attempt(() => userInfo().homedir);
   return join(home ? join(home, '.local/state/simplevisor-ts') : fallbackDir(), name, 'store.json');
 }
 
@@ -59,7 +60,7 @@ export function prepareStoreDir({ store }: StatePaths): string | undefined {
     if (store.startsWith(`${fallbackDir()}/`)) claimFallbackDir();
     mkdirSync(dirname(store), { recursive: true, mode: 0o700 });
     accessSync(dirname(store), constants.W_OK | constants.X_OK);
-    // A rename would put a file in the place of /dev/null.
+    // The store is replaced by a rename, which would destroy a device such as /dev/null.
     return statSync(store, { throwIfNoEntry: false })?.isFile() === false ? 'it is not a regular file' : undefined;
   } catch (error) {
     return messageOf(error);
@@ -73,21 +74,17 @@ export function isFallbackDirOurs(): boolean {
 }
 
 /** Whether another user keeps a tree there, which we could neither see nor adopt. */
-export function isForeign({ store }: StatePaths): boolean {
+export function belongsToAnotherUser({ store }: StatePaths): boolean {
   try {
     accessSync(store, constants.R_OK);
     return false;
   } catch (error) {
-    return codeOf(error) === 'EACCES' && [store, dirname(store)].some(isAnothersSecret);
+    return codeOf(error) === 'EACCES' && [store, dirname(store)].some(isOwnedByAnother);
   }
 }
 
-function isAnothersSecret(path: string): boolean {
-  try {
-    return statSync(path).uid !== process.geteuid?.();
-  } catch {
-    return false;
-  }
+function isOwnedByAnother(path: string): boolean {
+  return attempt(() => statSync(path).uid !== process.geteuid?.()) ?? false;
 }
 
 export function claimFallbackDir(): void {
@@ -97,13 +94,4 @@ export function claimFallbackDir(): void {
 
 export function fallbackDir(): string {
   return join(realPathOf('/tmp'), `simplevisor-ts-${process.geteuid?.()}`);
-}
-
-function homeFolder(): string | undefined {
-  try {
-    return userInfo().homedir;
-  } catch {
-    // A container may run us as a user that has no entry.
-    return undefined;
-  }
 }

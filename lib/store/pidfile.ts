@@ -1,8 +1,9 @@
 import { closeSync, constants, openSync, mkdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import * as v from 'valibot';
+import { attempt } from '../util/attempt';
 
-// The pid file is for other tools, and we never trust it. The small file beside it leads `--pidfile` to the store.
+// The pid file is for other tools, and we never trust it. A pointer file beside it leads `--pidfile` to the store.
 
 const { O_CREAT, O_NOFOLLOW, O_TRUNC, O_WRONLY } = constants;
 const pointer = v.object({ version: v.literal(1), store: v.string() });
@@ -13,11 +14,7 @@ export function writePointer(pidfile: string, store: string): void {
 }
 
 export function readPointer(pidfile: string): string | undefined {
-  try {
-    return v.parse(pointer, JSON.parse(readFileSync(`${pidfile}.store`, 'utf8'))).store;
-  } catch {
-    return undefined;
-  }
+  return attempt(() => v.parse(pointer, JSON.parse(readFileSync(`${pidfile}.store`, 'utf8'))).store);
 }
 
 /** Writes our pid, or only renews the file's time, by which init scripts tell that we are not stuck. */
@@ -31,14 +28,10 @@ export function removePidfile(pidfile: string): void {
 }
 
 function isOurs(pidfile: string): boolean {
-  try {
-    return readFileSync(pidfile, 'utf8') === `${process.pid}\n`;
-  } catch {
-    return false;
-  }
+  return attempt(() => readFileSync(pidfile, 'utf8')) === `${process.pid}\n`;
 }
 
-/** In place, since an administrator may have made the file for us in a folder that we cannot write. */
+/** Writes in place, since an administrator may have made the file for us in a folder that we cannot write. */
 function create(file: string, text: string): void {
   mkdirSync(dirname(file), { recursive: true });
   const descriptor = openSync(file, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW, 0o644);

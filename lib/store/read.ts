@@ -1,6 +1,7 @@
 import { readFileSync, renameSync, statSync } from 'node:fs';
-import { codeOf, messageOf } from '../util/errors';
 import type { NodeState } from '../model/node-state';
+import { attempt, succeeds } from '../util/attempt';
+import { codeOf, messageOf } from '../util/errors';
 import { isStored, STORE_VERSION, type Stored } from './format';
 import { readLegacy } from './legacy';
 
@@ -18,8 +19,8 @@ export function readStore(files: readonly string[]): StoreReadResult {
     const text = readFileSync(file, 'utf8');
     const data: unknown = JSON.parse(text);
     if (isStored(data)) return { is: 'ours', stored: data };
-    const memories = readLegacy(data);
-    if (memories) return { is: 'legacy', memories };
+    const states = readLegacy(data);
+    if (states) return { is: 'legacy', memories: states };
     const { version } = Object(data) as { version?: unknown };
     const newer = typeof version === 'number' && version > STORE_VERSION;
     return {
@@ -36,19 +37,10 @@ export function readStore(files: readonly string[]): StoreReadResult {
 /** Keeps a damaged store under another name, which it returns. */
 export function setAside(file: string): string | undefined {
   const aside = `${file}.damaged-${new Date().toISOString().replace(/[-:.]/g, '')}`;
-  try {
-    renameSync(file, aside);
-    return aside;
-  } catch {
-    return undefined;
-  }
+  return succeeds(() => renameSync(file, aside)) ? aside : undefined;
 }
 
 function writtenAt(file: string): number {
-  try {
-    const stats = statSync(file);
-    return stats.isFile() ? Math.max(1, stats.mtimeMs) : 0;
-  } catch {
-    return 0;
-  }
+  const stats = attempt(() => statSync(file));
+  return stats?.isFile() ? Math.max(1, stats.mtimeMs) : 0;
 }

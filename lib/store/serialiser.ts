@@ -3,37 +3,36 @@ import type { EnvPlaceholders } from '../redact/env-placeholders';
 import type { StoredTree, Stored } from './format';
 
 /** Turns one tree's store into text. Between two writes few nodes change, so the text of the others is kept. */
-export class Serialiser {
+export class StoreSerialiser {
   private readonly tree: string;
-  private readonly known = new Map<string, { readonly memory: NodeState; readonly text: string }>();
+  private readonly known = new Map<string, { readonly nodeState: NodeState; readonly text: string }>();
 
   constructor(
-    outline: StoredTree,
+    storedTree: StoredTree,
     private readonly paths: readonly string[],
-    private readonly blanks: EnvPlaceholders,
+    private readonly placeholders: EnvPlaceholders,
   ) {
-    this.tree = JSON.stringify(outline);
+    this.tree = JSON.stringify(storedTree);
   }
 
-  /** `head` is all but the tree and its nodes. */
-  textOf(head: Omit<Stored, 'tree' | 'nodes' | 'blanked'>, memories: ReadonlyMap<string, NodeState>): string {
-    const { names, digest } = this.blanks;
+  serialise(head: Omit<Stored, 'tree' | 'nodes' | 'blanked'>, states: ReadonlyMap<string, NodeState>): string {
+    const { names, digest } = this.placeholders;
     const fields = JSON.stringify({ ...head, blanked: { names, digest } }).slice(1, -1);
     const nodes: string[] = [];
     for (const path of this.paths) {
-      const memory = memories.get(path);
-      if (memory) nodes.push(this.nodeText(path, memory));
+      const nodeState = states.get(path);
+      if (nodeState) nodes.push(this.nodeText(path, nodeState));
     }
     return `{${fields},"tree":${this.tree},"nodes":{${nodes.join()}}}\n`;
   }
 
-  private nodeText(path: string, memory: NodeState): string {
+  private nodeText(path: string, nodeState: NodeState): string {
     const known = this.known.get(path);
-    if (known?.memory === memory) return known.text;
-    const hide = (key: string, value: unknown): unknown =>
-      key === 'reason' && typeof value === 'string' ? this.blanks.hide(value) : value;
-    const text = `${JSON.stringify(path)}:${JSON.stringify(memory, this.blanks.names.length > 0 ? hide : undefined)}`;
-    this.known.set(path, { memory, text });
+    if (known?.nodeState === nodeState) return known.text;
+    const replacer = (key: string, value: unknown): unknown =>
+      key === 'reason' && typeof value === 'string' ? this.placeholders.redact(value) : value;
+    const text = `${JSON.stringify(path)}:${JSON.stringify(nodeState, this.placeholders.names.length > 0 ? replacer : undefined)}`;
+    this.known.set(path, { nodeState, text });
     return text;
   }
 }

@@ -3,35 +3,36 @@ import type { NodeSpec, LogDestination } from '../model/spec';
 import { EnvPlaceholders, hasPlaceholders } from '../redact/env-placeholders';
 import type { StoredTree, Stored } from './format';
 
-export function storedTreeOf(spec: NodeSpec, blanks: EnvPlaceholders): StoredTree {
-  const placed = { name: spec.name, dependsOn: spec.dependsOn, priority: spec.priority };
+/** The part of a spec that is stored, with placeholders for environment values. */
+export function storedTreeOf(spec: NodeSpec, placeholders: EnvPlaceholders): StoredTree {
+  const common = { name: spec.name, dependsOn: spec.dependsOn, priority: spec.priority };
   switch (spec.kind) {
     case 'supervisor': {
       const { kind, strategy, window, steps } = spec;
       const adjustments = spec.adjustments === Infinity ? null : spec.adjustments;
-      const children = spec.children.map((child) => storedTreeOf(child, blanks));
-      return { ...placed, kind, strategy, window, adjustments, steps, children };
+      const children = spec.children.map((child) => storedTreeOf(child, placeholders));
+      return { ...common, kind, strategy, window, adjustments, steps, children };
     }
     case 'script':
-      return { ...placed, kind: spec.kind, expected: spec.expected, scripts: blanks.blank(spec.scripts) };
+      return { ...common, kind: spec.kind, expected: spec.expected, scripts: placeholders.conceal(spec.scripts) };
     case 'command': {
       const { kind, autostart, restartPolicy, exitCodes, mayFinish } = spec;
       const { request, ...stop } = spec.stop;
       const expected = spec.disabled === undefined ? spec.expected : 'stopped';
-      const blank = <Kind extends LogDestination | 'stdout'>(sink: Kind): Kind =>
-        typeof sink === 'string' ? sink : blanks.blank(sink);
+      const concealed = <Kind extends LogDestination | 'stdout'>(sink: Kind): Kind =>
+        typeof sink === 'string' ? sink : placeholders.conceal(sink);
       const { stdout, stderr } = spec.program.output;
       return {
-        ...placed,
+        ...common,
         kind,
         expected,
         autostart,
         restartPolicy,
         exitCodes,
         mayFinish,
-        stop: request && !mayHoldSecret(request.url) ? { ...stop, request: blanks.blank(request) } : stop,
-        stdout: blank(stdout),
-        stderr: blank(stderr),
+        stop: request && !mayHoldSecret(request.url) ? { ...stop, request: placeholders.conceal(request) } : stop,
+        stdout: concealed(stdout),
+        stderr: concealed(stderr),
       };
     }
   }
@@ -42,36 +43,36 @@ function mayHoldSecret(url: string): boolean {
 }
 
 /**
- * The tree as it last ran, fit to be shown and stopped but not started.
- * `standIn` supplies a script service whose commands held environment values that are no longer the same.
+ * Rebuilds the tree that last ran, well enough to show and stop it but not to start it. `substitute` supplies a script
+ * service whose commands held environment values that have changed since.
  */
 export function formerTree(
   { tree, blanked }: Stored,
   env: NodeJS.ProcessEnv,
-  standIn: (path: string) => NodeSpec | undefined,
+  substitute: (path: string) => NodeSpec | undefined,
 ): NodeSpec {
-  const fill = fillerFor(blanked, env);
+  const restore = restorerFor(blanked, env);
 
-  function specOf(outline: StoredTree, path: string): NodeSpec {
+  function specOf(storedTree: StoredTree, path: string): NodeSpec {
     const bare = {
       ...DEFAULT_COMMAND,
-      name: outline.name,
+      name: storedTree.name,
       path,
       program: { argv: [], directory: '/', env: {}, output: DEFAULT_OUTPUT },
     };
-    switch (outline.kind) {
+    switch (storedTree.kind) {
       case 'supervisor': {
-        const children = outline.children.map((child) => specOf(child, `${path}/${child.name}`));
-        return { ...outline, path, adjustments: outline.adjustments ?? Infinity, children };
+        const children = storedTree.children.map((child) => specOf(child, `${path}/${child.name}`));
+        return { ...storedTree, path, adjustments: storedTree.adjustments ?? Infinity, children };
       }
       case 'script': {
-        const scripts = fill(outline.scripts);
-        return scripts ? { ...outline, path, scripts } : (standIn(path) ?? bare);
+        const scripts = restore(storedTree.scripts);
+        return scripts ? { ...storedTree, path, scripts } : (substitute(path) ?? bare);
       }
       case 'command': {
-        const { stdout, stderr, ...kept } = outline;
-        const output = { ...DEFAULT_OUTPUT, ...fill({ stdout, stderr }) };
-        const stop = fill(kept.stop) ?? { ...kept.stop, request: undefined };
+        const { stdout, stderr, ...kept } = storedTree;
+        const output = { ...DEFAULT_OUTPUT, ...restore({ stdout, stderr }) };
+        const stop = restore(kept.stop) ?? { ...kept.stop, request: undefined };
         return { ...bare, ...kept, stop, program: { ...bare.program, output } };
       }
     }
@@ -80,14 +81,14 @@ export function formerTree(
 }
 
 export function formerLogdir({ logdir, blanked }: Stored, env: NodeJS.ProcessEnv): string | undefined {
-  return logdir && fillerFor(blanked, env)(logdir);
+  return logdir && restorerFor(blanked, env)(logdir);
 }
 
-/** What it returns gives undefined for data that held environment values which are no longer the same. */
-function fillerFor(blanked: Stored['blanked'], env: NodeJS.ProcessEnv): <Data>(data: Data) => Data | undefined {
-  const blanks = new EnvPlaceholders(Object.fromEntries(blanked.names.map((name) => [name, env[name]])));
+/** The function that it returns gives undefined for data whose environment values have changed since. */
+function restorerFor(blanked: Stored['blanked'], env: NodeJS.ProcessEnv): <Data>(data: Data) => Data | undefined {
+  const placeholders = new EnvPlaceholders(Object.fromEntries(blanked.names.map((name) => [name, env[name]])));
   return (data) => {
     if (!hasPlaceholders(data)) return data;
-    return blanks.digest === blanked.digest ? blanks.fill(data) : undefined;
+    return placeholders.digest === blanked.digest ? placeholders.restore(data) : undefined;
   };
 }

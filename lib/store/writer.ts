@@ -1,19 +1,20 @@
 import { readFileSync, utimesSync } from 'node:fs';
-import { replaceDurably } from '../util/atomic-write';
-import { messageOf } from '../util/errors';
 import type { Log } from '../model/log';
+import { replaceDurably } from '../util/atomic-write';
+import { attempt, succeeds } from '../util/attempt';
+import { messageOf } from '../util/errors';
 
-const SHORTEST_PAUSE = 10;
-/** A larger store earns a longer pause after each write, so that it cannot hog us or the disk. */
-const BYTES_A_MILLISECOND = 2000;
-const RETRY_PAUSE = 10_000;
+const MIN_PAUSE_MS = 10;
+/** The pause after a write grows with the store's size, so that writing cannot hog the CPU or the disk. */
+const BYTES_PER_MS = 2000;
+const RETRY_PAUSE_MS = 10_000;
 
 /** Keeps the store file up to date. Changes that come during a write, or just after, share the next one. */
 export class StoreWriter {
   private stale = false;
   private isFirst = true;
   private failing = false;
-  private pause = SHORTEST_PAUSE;
+  private pause = MIN_PAUSE_MS;
   private timer?: NodeJS.Timeout;
   private writing: Promise<void> = Promise.resolve();
   private queued?: Promise<void>;
@@ -26,12 +27,12 @@ export class StoreWriter {
 
   touch(): void {
     this.stale = true;
-    this.timer ??= setTimeout(() => void this.flush(), this.failing ? RETRY_PAUSE : this.pause).unref();
+    this.timer ??= setTimeout(() => void this.flush(), this.failing ? RETRY_PAUSE_MS : this.pause).unref();
   }
 
   /** Resolves once every change so far is on disk, or has been reported as unwritable. */
   flush(): Promise<void> {
-    // Whoever comes before a write has begun shares it, or a thousand answers would each wait for a write of their own.
+    // Callers share a write that has not begun yet, or a thousand requests would each wait for their own.
     this.queued ??= this.writing = this.writing.then(() => {
       this.queued = undefined;
       return this.write();
@@ -39,7 +40,7 @@ export class StoreWriter {
     return this.queued;
   }
 
-  /** Writes nothing more. */
+  /** Flushes, and cancels any retry. */
   async close(): Promise<void> {
     await this.flush();
     clearTimeout(this.timer);
@@ -54,7 +55,7 @@ export class StoreWriter {
     const text = this.compose();
     const { isFirst } = this;
     this.isFirst = false;
-    this.pause = Math.max(SHORTEST_PAUSE, text.length / BYTES_A_MILLISECOND);
+    this.pause = Math.max(MIN_PAUSE_MS, text.length / BYTES_PER_MS);
     try {
       if (!isFirst || !renewIfSame(this.file, text)) await replaceDurably(this.file, text);
       if (this.failing) this.log('warning', `the store ${this.file} can be written again`);
@@ -70,11 +71,6 @@ export class StoreWriter {
 
 /** Most runs from cron change nothing, and need not wear the disk. The file's time still tells of the last one. */
 function renewIfSame(file: string, text: string): boolean {
-  try {
-    if (readFileSync(file, 'utf8') !== text) return false;
-    utimesSync(file, new Date(), new Date());
-    return true;
-  } catch {
-    return false;
-  }
+  const isSame = attempt(() => readFileSync(file, 'utf8')) === text;
+  return isSame && succeeds(() => utimesSync(file, new Date(), new Date()));
 }

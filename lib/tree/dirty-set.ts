@@ -1,46 +1,46 @@
 import type { Activity, Condition } from '../model/node';
 
-interface Child {
+interface DirtyChild {
   readonly position: number;
   readonly condition: Condition;
   readonly activity: Activity;
 }
 
 /**
- * The children that need their supervisor's attention. Plans look at these alone, so that one restart among thousands
- * costs no more than one among ten.
+ * The children that need their supervisor's attention. The ordering rules look only at these, so that one restart among
+ * thousands of children costs no more than one among ten.
  */
-export class DirtySet<Slot extends Child> {
-  private open: Slot[] = [];
-  private readonly listed = new Set<Slot>();
+export class DirtySet<Child extends DirtyChild> {
+  private open: Child[] = [];
+  private readonly listed = new Set<Child>();
   private isSorted = true;
   /** The children that are neither down nor ready and are working on it, by their activity. */
-  readonly underWay = { acting: new Set<Slot>(), settling: new Set<Slot>() };
+  readonly underWay = { acting: new Set<Child>(), settling: new Set<Child>() };
 
-  constructor(slots: Iterable<Slot>) {
-    for (const slot of slots) this.add(slot);
+  constructor(children: Iterable<Child>) {
+    for (const child of children) this.add(child);
   }
 
   /** In declared order. */
-  get children(): readonly Slot[] {
+  get children(): readonly Child[] {
     if (!this.isSorted) this.open.sort((one, other) => one.position - other.position);
     this.isSorted = true;
     return this.open;
   }
 
   /** Call after each of the child's reports, and before anything is planned for it. */
-  add(slot: Slot): void {
-    const { activity, condition } = slot;
-    this.underWay.acting.delete(slot);
-    this.underWay.settling.delete(slot);
-    if (activity !== 'idle' && condition.is === 'pending') this.underWay[activity].add(slot);
-    if (this.listed.has(slot)) return;
-    this.listed.add(slot);
-    this.open.push(slot);
+  add(child: Child): void {
+    const { activity, condition } = child;
+    this.underWay.acting.delete(child);
+    this.underWay.settling.delete(child);
+    if (activity !== 'idle' && condition.is === 'pending') this.underWay[activity].add(child);
+    if (this.listed.has(child)) return;
+    this.listed.add(child);
+    this.open.push(child);
     this.isSorted = false;
   }
 
-  drop(isAtRest: (slot: Slot) => boolean): void {
-    this.open = this.open.filter((slot) => !(isAtRest(slot) && this.listed.delete(slot)));
+  drop(isAtRest: (child: Child) => boolean): void {
+    this.open = this.open.filter((child) => !(isAtRest(child) && this.listed.delete(child)));
   }
 }

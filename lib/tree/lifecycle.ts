@@ -6,7 +6,7 @@ import { enter, setState, send, sendToAll, type ChildState, type SupervisorState
 
 export function start(self: SupervisorState, cause: Cause): void {
   self.awake = true;
-  // Its work is done, as a finished job's is. Only an operator revives it.
+  // A supervisor that ended with a significant child is like a finished job: only an operator revives it.
   if (self.node.fault?.kind === 'ended') return setState(self, { wanted: true });
 
   const { wanted, held, state } = self.node;
@@ -17,9 +17,9 @@ export function start(self: SupervisorState, cause: Cause): void {
   if (fresh) enter(self, 'starting', cause, 'starting');
   const isRetry = cause.kind === 'operator' && self.node.progress?.failure !== undefined;
   if (self.spec.steps && (fresh || isRetry || !wanted)) setState(self, { changed: cause });
-  for (const slot of self.children.values()) {
-    self.dirty.add(slot);
-    if (isSupervised(self, slot)) slot.start ??= { cause, inOrder: true };
+  for (const child of self.children.values()) {
+    self.dirty.add(child);
+    if (isSupervised(self, child)) child.start ??= { cause, inOrder: true };
   }
 }
 
@@ -27,9 +27,9 @@ export function halt(self: SupervisorState, cause: Cause): void {
   self.closing ??= 'halted';
   const { fault } = self.node;
   setState(self, { wanted: false, fault: fault?.kind === 'ended' ? fault : undefined });
-  for (const slot of self.children.values()) {
-    slot.start = undefined;
-    haltChild(self, slot, cause);
+  for (const child of self.children.values()) {
+    child.start = undefined;
+    haltChild(self, child, cause);
   }
 }
 
@@ -41,16 +41,16 @@ export function stop(self: SupervisorState, cause: Cause): void {
 /** Gives up, or ends with a significant child. */
 export function close(self: SupervisorState, fault: Cause): void {
   setState(self, { fault });
-  for (const slot of self.children.values()) {
-    slot.start = undefined;
-    haltChild(self, slot, fault);
+  for (const child of self.children.values()) {
+    child.start = undefined;
+    haltChild(self, child, fault);
   }
   stopChildren(self, fault);
 }
 
-export function haltChild(self: SupervisorState, slot: ChildState, cause: Cause): void {
-  slot.launching = false;
-  if (!slot.stopping) send(self, slot, { type: 'halt', cause });
+export function haltChild(self: SupervisorState, child: ChildState, cause: Cause): void {
+  child.launching = false;
+  if (!child.stopping) send(self, child, { type: 'halt', cause });
 }
 
 function stopChildren(self: SupervisorState, cause: Cause): void {
@@ -58,9 +58,9 @@ function stopChildren(self: SupervisorState, cause: Cause): void {
   abandonRun(self);
   const { state } = self.node;
   if (state === 'running' || state === 'starting') enter(self, 'stopping', cause, 'stopping');
-  for (const slot of self.children.values()) {
-    self.dirty.add(slot);
-    if (!slot.stopping) slot.stop ??= cause;
+  for (const child of self.children.values()) {
+    self.dirty.add(child);
+    if (!child.stopping) child.stop ??= cause;
   }
 }
 
@@ -75,7 +75,7 @@ export function finishClosing(self: SupervisorState): void {
 }
 
 export function review(self: SupervisorState, newCycle: boolean): void {
-  const firstLook = !self.awake;
+  const isFirstReview = !self.awake;
   self.awake = true;
   const aged = newCycle ? age(self.spec, self.node) : undefined;
   if (aged) setState(self, aged);
@@ -84,7 +84,7 @@ export function review(self: SupervisorState, newCycle: boolean): void {
   const { fault, state, wanted } = self.node;
   if (!fault || self.closing) return;
   // The process before us died halfway through stopping the children.
-  if (firstLook && state === 'stopping') close(self, fault);
+  if (isFirstReview && state === 'stopping') close(self, fault);
   else if (
     wanted &&
     fault.kind === 'gave_up' &&

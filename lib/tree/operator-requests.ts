@@ -2,38 +2,38 @@ import type { Activity, OperatorRequest, StartAction } from '../model/node';
 import type { RefusalCode } from '../model/refusal';
 import type { NodeSpec } from '../model/spec';
 import { haltChild } from './lifecycle';
-import { isSupervised } from './pipeline/state';
 import { isLeaving } from './ordering';
+import { isSupervised } from './pipeline/state';
 import { emit, isSupervising, setState, send, sendToAll, type ChildState, type SupervisorState } from './state';
 
-/** Passes an operator's order down, or carries it out on one of our own children. */
-export function handleRequest(self: SupervisorState, order: OperatorRequest): void {
+/** Passes an operator's request down, or carries it out on one of our own children. */
+export function handleRequest(self: SupervisorState, request: OperatorRequest): void {
   const { path } = self.spec;
-  const [name = ''] = order.path.slice(path === '' ? 0 : path.length + 1).split('/');
-  const slot = self.children.get(name);
-  const isOurs = slot?.spec.path === order.path;
-  const starts = order.action !== 'stop' && order.action !== 'signal';
+  const [name = ''] = request.path.slice(path === '' ? 0 : path.length + 1).split('/');
+  const child = self.children.get(name);
+  const isOurs = child?.spec.path === request.path;
+  const starts = request.action !== 'stop' && request.action !== 'signal';
 
-  if (!slot || (!isOurs && slot.spec.kind !== 'supervisor')) return ack(self, order, 'not_in_tree');
-  if (starts && (self.closing || (!isOurs && isLeaving(slot)))) return ack(self, order, 'supervisor_stopping');
-  if (!isSupervised(self, slot) && order.action !== 'signal' && order.cause.kind !== 'config')
-    return ack(self, order, 'pipeline_step');
+  if (!child || (!isOurs && child.spec.kind !== 'supervisor')) return ack(self, request, 'not_in_tree');
+  if (starts && (self.closing || (!isOurs && isLeaving(child)))) return ack(self, request, 'supervisor_stopping');
+  if (!isSupervised(self, child) && request.action !== 'signal' && request.cause.kind !== 'config')
+    return ack(self, request, 'pipeline_step');
   if (starts && self.node.held) setState(self, { held: false });
-  if (!isOurs) return send(self, slot, order);
+  if (!isOurs) return send(self, child, request);
 
-  if (order.action === 'signal') {
-    send(self, slot, { type: 'signal', signal: order.signal, everyone: false, cause: order.cause });
-    return ack(self, order);
+  if (request.action === 'signal') {
+    send(self, child, { type: 'signal', signal: request.signal, wholeFamily: false, cause: request.cause });
+    return ack(self, request);
   }
-  slot.requests.push(order);
-  const { action, cause } = order;
-  send(self, slot, action === 'stop' ? { type: 'hold' } : { type: 'release', action, named: true });
-  if (action !== 'start' && !(starts && restartsItself(slot.spec))) {
-    haltChild(self, slot, cause);
-    if (!slot.stopping) slot.stop ??= cause;
+  child.requests.push(request);
+  const { action, cause } = request;
+  send(self, child, action === 'stop' ? { type: 'hold' } : { type: 'release', action, named: true });
+  if (action !== 'start' && !(starts && restartsItself(child.spec))) {
+    haltChild(self, child, cause);
+    if (!child.stopping) child.stop ??= cause;
   }
-  // A held child is started too: it answers that it is excused, and those after it go ahead.
-  slot.start = starts || isSupervising(self) ? { cause } : undefined;
+  // A held child gets a start too. It reports `intentionally_down`, which lets later siblings go ahead.
+  child.start = starts || isSupervising(self) ? { cause } : undefined;
 }
 
 function restartsItself(spec: NodeSpec): boolean {
@@ -73,17 +73,17 @@ function isPool({ spec: { children } }: SupervisorState): boolean {
   );
 }
 
-/** Answers the orders that have gone as far as they can. `activity` is the whole supervisor's. */
-export function ackFinished(self: SupervisorState, slot: ChildState, activity: Activity): void {
-  if (isLeaving(slot)) return;
-  const atRest = slot.start ? activity === 'idle' : slot.activity === 'idle';
-  slot.requests = slot.requests.filter((order) => {
-    const finished = order.action === 'stop' || atRest;
-    if (finished) ack(self, order);
+/** Acknowledges the requests that have gone as far as they can. `activity` is the whole supervisor's. */
+export function ackFinished(self: SupervisorState, child: ChildState, activity: Activity): void {
+  if (isLeaving(child)) return;
+  const atRest = child.start ? activity === 'idle' : child.activity === 'idle';
+  child.requests = child.requests.filter((request) => {
+    const finished = request.action === 'stop' || atRest;
+    if (finished) ack(self, request);
     return !finished;
   });
 }
 
 export function ack(self: SupervisorState, { id }: OperatorRequest, refusal?: RefusalCode): void {
-  emit(self, { type: 'receipt', id, refusal });
+  emit(self, { type: 'ack', id, refusal });
 }

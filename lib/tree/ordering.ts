@@ -1,20 +1,20 @@
 import { isJob } from '../model/spec-tree';
 import type { ChildState, SupervisorState } from './state';
 
-// Whose turn it is. These only read the state.
+// These functions decide which child may start or stop next. They only read the state.
 
 export function isOrdered({ spec }: SupervisorState): boolean {
   return spec.strategy !== 'one_for_one';
 }
 
-export function isLeaving(slot: ChildState): boolean {
-  return slot.stopping || slot.stop !== undefined;
+export function isLeaving(child: ChildState): boolean {
+  return child.stopping || child.stop !== undefined;
 }
 
-/** Whether it is as ready as it is meant to be. */
-export function isInPlace(slot: ChildState): boolean {
-  const { is } = slot.condition;
-  return !slot.start && !isLeaving(slot) && (is === 'ready' || is === 'finished' || is === 'excused');
+/** Whether the child has reached the state that it is meant to be in, with nothing more planned for it. */
+export function isInPlace(child: ChildState): boolean {
+  const { is } = child.condition;
+  return !child.start && !isLeaving(child) && (is === 'ready' || is === 'finished' || is === 'intentionally_down');
 }
 
 /** Its start is due the moment that it is down, whatever its siblings do. */
@@ -24,12 +24,12 @@ export function awaitsOnlyItsStop(self: SupervisorState, { stopping, start, spec
 
 export function dueToStop(self: SupervisorState): ChildState[] {
   const leaving = self.dirty.children.filter(isLeaving).reverse();
-  if (isOrdered(self)) return leaving.some((slot) => slot.stopping) ? [] : leaving.slice(0, 1);
-  const stillNeeded = new Set(leaving.flatMap((slot) => slot.spec.dependsOn));
-  const free = leaving.filter((slot) => !stillNeeded.has(slot.spec.name));
-  // Priorities order a stop of them all. One child's restart waits for no other's.
+  if (isOrdered(self)) return leaving.some((child) => child.stopping) ? [] : leaving.slice(0, 1);
+  const stillNeeded = new Set(leaving.flatMap((child) => child.spec.dependsOn));
+  const free = leaving.filter((child) => !stillNeeded.has(child.spec.name));
+  // Priorities apply only when all children stop. One child's restart waits for no other's.
   const level = self.closing ? free[0]?.spec.priority : undefined;
-  return free.filter((slot) => !slot.stopping && (level === undefined || slot.spec.priority === level));
+  return free.filter((child) => !child.stopping && (level === undefined || child.spec.priority === level));
 }
 
 export function dueToStart(self: SupervisorState): ChildState[] {
@@ -37,12 +37,13 @@ export function dueToStart(self: SupervisorState): ChildState[] {
 }
 
 function nextInLine(self: SupervisorState): ChildState[] {
-  const { children: slots } = self.dirty;
-  if (slots.some(isLeaving)) return [];
-  const position = slots.findIndex((slot) => !isInPlace(slot));
-  const next = slots[position];
+  const { children } = self.dirty;
+  if (children.some(isLeaving)) return [];
+  const position = children.findIndex((child) => !isInPlace(child));
+  const next = children[position];
   if (!next?.start || unmetDependency(self, next)) return [];
-  const underReview = next.start.afterReview && slots.slice(0, position).some((slot) => slot.activity === 'acting');
+  const underReview =
+    next.start.afterReview && children.slice(0, position).some((child) => child.activity === 'acting');
   return underReview ? [] : [next];
 }
 
@@ -51,22 +52,22 @@ function allUnblocked(self: SupervisorState): ChildState[] {
   // The host launches commands in the order in which they are asked for, so one need not wait for another.
   const ahead = { command: false, other: false };
   let unsettledLevel: number | undefined;
-  for (const slot of self.dirty.children) {
-    const { start, spec } = slot;
+  for (const child of self.dirty.children) {
+    const { start, spec } = child;
     const kind = spec.kind === 'command' && !spec.watch ? 'command' : 'other';
     ahead.other ||= unsettledLevel !== undefined && unsettledLevel !== spec.priority;
     const mustQueue = start?.inOrder && (ahead.other || (ahead.command && kind === 'other'));
-    const isDue = start !== undefined && !mustQueue && !isLeaving(slot) && !unmetDependency(self, slot);
-    if (isDue) due.push(slot);
-    ahead[kind] ||= slot.launching || (isDue && start.inOrder === true);
-    const isUnsettled = isDue || (slot.condition.is === 'pending' && slot.activity !== 'idle');
+    const isDue = start !== undefined && !mustQueue && !isLeaving(child) && !unmetDependency(self, child);
+    if (isDue) due.push(child);
+    ahead[kind] ||= child.launching || (isDue && start.inOrder === true);
+    const isUnsettled = isDue || (child.condition.is === 'pending' && child.activity !== 'idle');
     if (self.spec.awaitsLevels && isUnsettled) unsettledLevel ??= spec.priority;
   }
   return due;
 }
 
-function unmetDependency(self: SupervisorState, slot: ChildState): ChildState | undefined {
-  return slot.spec.dependsOn.map((name) => self.children.get(name)).find((needed) => needed && !serves(needed, slot));
+function unmetDependency(self: SupervisorState, child: ChildState): ChildState | undefined {
+  return child.spec.dependsOn.map((name) => self.children.get(name)).find((needed) => needed && !serves(needed, child));
 }
 
 function serves(needed: ChildState, dependant: ChildState): boolean {
@@ -78,15 +79,15 @@ function serves(needed: ChildState, dependant: ChildState): boolean {
 export function waits(self: SupervisorState): [waiting: string, awaited: string][] | undefined {
   const found: [string, string][] = [];
   let ahead: ChildState | undefined;
-  for (const slot of self.dirty.children) {
-    const awaited = slot.start && (ahead ?? unmetDependency(self, slot));
-    if (awaited) found.push([slot.spec.path, awaited.spec.path]);
-    if (isOrdered(self) && !isInPlace(slot)) ahead ??= awaited ?? slot;
+  for (const child of self.dirty.children) {
+    const awaited = child.start && (ahead ?? unmetDependency(self, child));
+    if (awaited) found.push([child.spec.path, awaited.spec.path]);
+    if (isOrdered(self) && !isInPlace(child)) ahead ??= awaited ?? child;
   }
   return found.length > 0 ? found : undefined;
 }
 
-export function hasDependants(self: SupervisorState, slot: ChildState): boolean {
-  for (const other of self.children.values()) if (other.spec.dependsOn.includes(slot.spec.name)) return true;
+export function hasDependants(self: SupervisorState, child: ChildState): boolean {
+  for (const other of self.children.values()) if (other.spec.dependsOn.includes(child.spec.name)) return true;
   return false;
 }

@@ -1,5 +1,5 @@
-import { nodeKindOf } from '../model/spec-tree';
 import type { SupervisorSpec } from '../model/spec';
+import { nodeKindOf } from '../model/spec-tree';
 import { DirtySet } from './dirty-set';
 import { ack } from './operator-requests';
 import { newChildState, send, type SupervisorState } from './state';
@@ -8,27 +8,27 @@ import { newChildState, send, type SupervisorState } from './state';
 export function reconfigure(self: SupervisorState, spec: SupervisorSpec): void {
   const kinds = new Map(spec.children.map((child) => [child.name, nodeKindOf(child)]));
   const before = self.children;
-  for (const [name, slot] of before) {
-    if (kinds.get(name) === nodeKindOf(slot.spec)) continue;
+  for (const [name, child] of before) {
+    if (kinds.get(name) === nodeKindOf(child.spec)) continue;
     before.delete(name);
-    self.unanswered.delete(slot);
+    self.unanswered.delete(child);
     self.effects.push({ type: 'unmount', child: name });
-    for (const order of slot.requests) ack(self, order, 'removed');
+    for (const request of child.requests) ack(self, request, 'removed');
   }
 
   self.spec = spec;
   self.children = new Map();
-  for (const child of spec.children) {
-    const kept = before.get(child.name);
-    const slot = kept ?? newChildState(child, 0, true);
-    slot.spec = child;
-    slot.position = self.children.size;
-    self.children.set(child.name, slot);
+  for (const childSpec of spec.children) {
+    const kept = before.get(childSpec.name);
+    const child = kept ?? newChildState(childSpec, 0, true);
+    child.spec = childSpec;
+    child.position = self.children.size;
+    self.children.set(childSpec.name, child);
     if (kept) {
-      send(self, slot, { type: 'reconfigure', spec: child });
+      send(self, child, { type: 'reconfigure', spec: childSpec });
     } else {
-      self.effects.push({ type: 'mount', spec: child });
-      if (self.node.held) send(self, slot, { type: 'hold' });
+      self.effects.push({ type: 'mount', spec: childSpec });
+      if (self.node.held) send(self, child, { type: 'hold' });
     }
   }
   self.dirty = new DirtySet(self.children.values());

@@ -1,6 +1,6 @@
 import type { Cause, EventType, State } from '../model/events';
+import type { Activity, Command, Condition, NodeOutput, OperatorRequest, NodeReport, Sequenced } from '../model/node';
 import type { NodeState } from '../model/node-state';
-import type { Activity, Command, Condition, NodeOutput, OperatorRequest, Report, Sequenced } from '../model/node';
 import type { NodeSpec, SupervisorSpec } from '../model/spec';
 import type { DirtySet } from './dirty-set';
 
@@ -36,7 +36,7 @@ export interface ChildState {
   requests: OperatorRequest[];
 }
 
-export interface PendingStart {
+interface PendingStart {
   readonly cause: Cause;
   /** Part of start-up, where even one_for_one keeps the declared order. A restart there waits for nobody. */
   readonly inOrder?: boolean;
@@ -45,7 +45,7 @@ export interface PendingStart {
 }
 
 /**
- * All that a supervisor knows. Steps update it in place, because copying thousands of slots for every report would
+ * All that a supervisor knows. Steps update it in place, because copying thousands of children for every report would
  * make a cycle quadratic. They touch nothing else: time comes in, and effects go out.
  */
 export interface SupervisorState {
@@ -58,7 +58,7 @@ export interface SupervisorState {
   onlyWaits: boolean;
   /** The children that have not answered their latest command. Nothing is decided until all have. */
   readonly unanswered: Set<ChildState>;
-  /** False until the first start or review, so that an order given with no daemon touches nothing but its own node. */
+  /** False until the first start or review, so that a request made with no daemon touches only its own node. */
   awake: boolean;
   /** `halted`: a stop is on its way from above. `stopping`: children are being stopped. */
   closing?: 'halted' | 'stopping';
@@ -68,7 +68,7 @@ export interface SupervisorState {
   swept?: boolean;
   verify: boolean;
   seq: number;
-  reported?: Report;
+  reported?: NodeReport;
   time: Time;
   effects: Effect[];
 }
@@ -88,19 +88,19 @@ export function newChildState(spec: NodeSpec, position: number, added: boolean):
 }
 
 /** Whether it restarts its children. */
-export function isSupervising({ awake, closing, node: memory }: SupervisorState): boolean {
-  return awake && !closing && memory.wanted && !memory.fault;
+export function isSupervising({ awake, closing, node }: SupervisorState): boolean {
+  return awake && !closing && node.wanted && !node.fault;
 }
 
-export function send(self: SupervisorState, slot: ChildState, command: Command): void {
-  slot.seq += 1;
-  self.unanswered.add(slot);
+export function send(self: SupervisorState, child: ChildState, command: Command): void {
+  child.seq += 1;
+  self.unanswered.add(child);
   self.onlyWaits = false;
-  self.effects.push({ type: 'send', child: slot.spec.name, command: { ...command, seq: slot.seq } });
+  self.effects.push({ type: 'send', child: child.spec.name, command: { ...command, seq: child.seq } });
 }
 
 export function sendToAll(self: SupervisorState, command: Command): void {
-  for (const slot of self.children.values()) send(self, slot, command);
+  for (const child of self.children.values()) send(self, child, command);
 }
 
 export function emit(self: SupervisorState, output: NodeOutput): void {
@@ -109,7 +109,7 @@ export function emit(self: SupervisorState, output: NodeOutput): void {
 
 export function setState(self: SupervisorState, change: Partial<NodeState>): void {
   self.node = { ...self.node, ...change };
-  emit(self, { type: 'memory', path: self.spec.path, memory: self.node });
+  emit(self, { type: 'state', path: self.spec.path, state: self.node });
 }
 
 export function emitEvent(self: SupervisorState, type: EventType, cause: Cause): void {

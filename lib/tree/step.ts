@@ -1,12 +1,11 @@
 import type { Cause } from '../model/events';
+import type { NodeReport, Sequenced } from '../model/node';
 import type { NodeState } from '../model/node-state';
-import type { Report, Sequenced } from '../model/node';
 import type { SupervisorSpec } from '../model/spec';
+import { activityOf, conditionOf } from './aggregate-status';
 import { DirtySet } from './dirty-set';
 import { close, finishClosing, halt, review, start, stop } from './lifecycle';
 import { hold, release, ackFinished, handleRequest } from './operator-requests';
-import { advanceRun } from './pipeline/run';
-import { hasPassed, isSupervised } from './pipeline/state';
 import {
   awaitsOnlyItsStop,
   dueToStart,
@@ -17,21 +16,23 @@ import {
   isOrdered,
   waits,
 } from './ordering';
+import { advanceRun } from './pipeline/run';
+import { hasPassed, isSupervised } from './pipeline/state';
 import { reconfigure } from './reconfigure';
 import { type Effect, emit, enter, isSupervising, newChildState, setState, send, sendToAll } from './state';
 import type { ChildState, SupervisorState, Time } from './state';
 import { adjust } from './strategy';
-import { activityOf, conditionOf } from './aggregate-status';
 
-export type Message = Sequenced | { readonly type: 'heard'; readonly child: string; readonly report: Report };
+export type SupervisorMessage =
+  Sequenced | { readonly type: 'child_report'; readonly child: string; readonly report: NodeReport };
 
-export function initialState(spec: SupervisorSpec, memory: NodeState): SupervisorState {
-  const slots = new Map(spec.children.map((child, position) => [child.name, newChildState(child, position, false)]));
+export function initialState(spec: SupervisorSpec, node: NodeState): SupervisorState {
+  const children = new Map(spec.children.map((child, position) => [child.name, newChildState(child, position, false)]));
   return {
     spec,
-    node: memory,
-    children: slots,
-    dirty: new DirtySet(slots.values()),
+    node,
+    children,
+    dirty: new DirtySet(children.values()),
     onlyWaits: false,
     unanswered: new Set(),
     awake: false,
@@ -43,13 +44,13 @@ export function initialState(spec: SupervisorSpec, memory: NodeState): Superviso
 }
 
 /** A supervisor's whole policy: one message in, effects out. */
-export function step(self: SupervisorState, message: Message, time: Time): Effect[] {
+export function step(self: SupervisorState, message: SupervisorMessage, time: Time): Effect[] {
   self.time = time;
   self.effects = [];
-  if (message.type === 'heard') hear(self, message.child, message.report);
-  else obey(self, message);
-  if (message.type === 'heard' && changesNothing(self, message.report)) {
-    attendTo(self, self.children.get(message.child));
+  if (message.type === 'child_report') onChildReport(self, message.child, message.report);
+  else onCommand(self, message);
+  if (message.type === 'child_report' && changesNothing(self, message.report)) {
+    advanceOne(self, self.children.get(message.child));
     return self.effects;
   }
   if (self.unanswered.size === 0) advanceRun(self);
@@ -59,20 +60,20 @@ export function step(self: SupervisorState, message: Message, time: Time): Effec
 }
 
 /** While thousands start or stop together, all but the last of their reports leave things as they stand. */
-function changesNothing({ onlyWaits, reported, dirty: agenda }: SupervisorState, { activity }: Report): boolean {
+function changesNothing({ onlyWaits, reported, dirty }: SupervisorState, { activity }: NodeReport): boolean {
   if (!onlyWaits || !reported || reported.activity === 'idle') return false;
-  return agenda.underWay[reported.activity].size > 0 && (reported.activity === 'acting' || activity !== 'acting');
+  return dirty.underWay[reported.activity].size > 0 && (reported.activity === 'acting' || activity !== 'acting');
 }
 
 /** What `advance` and `conclude` would do for the one child that has reported, when no other depends on it. */
-function attendTo(self: SupervisorState, slot: ChildState | undefined): void {
-  if (!slot || isLeaving(slot) || self.unanswered.has(slot)) return;
-  if (!slot.start) return ackFinished(self, slot, slot.activity);
-  sendStart(self, slot);
+function advanceOne(self: SupervisorState, child: ChildState | undefined): void {
+  if (!child || isLeaving(child) || self.unanswered.has(child)) return;
+  if (!child.start) return ackFinished(self, child, child.activity);
+  sendStart(self, child);
   self.onlyWaits = true;
 }
 
-function obey(self: SupervisorState, command: Sequenced): void {
+function onCommand(self: SupervisorState, command: Sequenced): void {
   self.seq = command.seq;
   self.onlyWaits = false;
   switch (command.type) {
@@ -96,27 +97,27 @@ function obey(self: SupervisorState, command: Sequenced): void {
       return sendToAll(self, command);
     case 'reconfigure':
       return command.spec.kind === 'supervisor' ? reconfigure(self, command.spec) : undefined;
-    case 'order':
+    case 'request':
       return handleRequest(self, command);
   }
 }
 
-function hear(self: SupervisorState, child: string, { seq: ticket, condition, activity }: Report): void {
-  const slot = self.children.get(child);
-  if (slot?.seq !== ticket) return;
-  self.unanswered.delete(slot);
-  slot.condition = condition;
-  slot.activity = activity;
-  self.dirty.add(slot);
-  if (activity !== 'acting') slot.launching = false;
-  if (condition.is === 'down') slot.stopping = false;
+function onChildReport(self: SupervisorState, name: string, { seq, condition, activity }: NodeReport): void {
+  const child = self.children.get(name);
+  if (child?.seq !== seq) return;
+  self.unanswered.delete(child);
+  child.condition = condition;
+  child.activity = activity;
+  self.dirty.add(child);
+  if (activity !== 'acting') child.launching = false;
+  if (condition.is === 'down') child.stopping = false;
 
   // What is already planned for the child covers whatever it has to say.
-  if (!isSupervising(self) || slot.start || isLeaving(slot) || !isSupervised(self, slot)) return;
-  if (condition.is === 'faulty') adjust(self, slot, condition.fault, condition.live);
+  if (!isSupervising(self) || child.start || isLeaving(child) || !isSupervised(self, child)) return;
+  if (condition.is === 'faulty') adjust(self, child, condition.fault, condition.live);
   if (condition.is === 'ended') close(self, { kind: 'ended', path: self.spec.path, fault: condition.fault });
   if (condition.is === 'down') {
-    slot.start = { cause: condition.cause ?? firstStart(slot), inOrder: true, afterReview: true };
+    child.start = { cause: condition.cause ?? firstStart(child), inOrder: true, afterReview: true };
     self.onlyWaits = false;
   }
 }
@@ -127,45 +128,45 @@ function firstStart({ added, spec }: ChildState): Cause {
 
 /** Sends each stop and start whose turn has come. */
 function advance(self: SupervisorState): void {
-  const careful = self.verify || isOrdered(self);
-  for (const slot of dueToStop(self)) {
-    if (slot.stop) send(self, slot, { type: 'stop', cause: slot.stop, verify: careful || slot.requests.length > 0 });
-    slot.stop = undefined;
-    slot.stopping = true;
+  const verify = self.verify || isOrdered(self);
+  for (const child of dueToStop(self)) {
+    if (child.stop) send(self, child, { type: 'stop', cause: child.stop, verify: verify || child.requests.length > 0 });
+    child.stop = undefined;
+    child.stopping = true;
   }
-  for (const slot of dueToStart(self)) sendStart(self, slot);
+  for (const child of dueToStart(self)) sendStart(self, child);
 }
 
-function sendStart(self: SupervisorState, slot: ChildState): void {
-  const isNeeded = slot.requests.length > 0 || (slot.spec.kind !== 'command' && hasDependants(self, slot));
-  const careful = self.verify || isOrdered(self) || isNeeded;
-  if (slot.start) send(self, slot, { type: 'start', cause: slot.start.cause, verify: careful });
-  slot.launching = slot.start?.inOrder === true;
-  slot.start = undefined;
-  slot.added = false;
+function sendStart(self: SupervisorState, child: ChildState): void {
+  const isNeeded = child.requests.length > 0 || (child.spec.kind !== 'command' && hasDependants(self, child));
+  const verify = self.verify || isOrdered(self) || isNeeded;
+  if (child.start) send(self, child, { type: 'start', cause: child.start.cause, verify });
+  child.launching = child.start?.inOrder === true;
+  child.start = undefined;
+  child.added = false;
 }
 
 /** Draws the consequences of where the children stand, and tells our own supervisor. */
 function conclude(self: SupervisorState): void {
-  const { children: slots } = self.dirty;
-  if (self.closing === 'stopping' && !slots.some(isLeaving)) finishClosing(self);
+  const { children } = self.dirty;
+  if (self.closing === 'stopping' && !children.some(isLeaving)) finishClosing(self);
   const { state, held } = self.node;
-  const isUp = (): boolean => (self.spec.steps ? hasPassed(self) : slots.every(isInPlace));
+  const isUp = (): boolean => (self.spec.steps ? hasPassed(self) : children.every(isInPlace));
   if (state !== 'running' && !held && isSupervising(self) && isUp()) {
     enter(self, 'running', self.node.cause ?? { kind: 'startup' }, 'started');
   }
 
   const activity = activityOf(self);
   if (activity !== 'acting') noteWaits(self);
-  for (const slot of slots) if (slot.requests.length > 0) ackFinished(self, slot, activity);
+  for (const child of children) if (child.requests.length > 0) ackFinished(self, child, activity);
 
   // A watch's run plans for children that look at rest, and moves on at their reports.
   if (!self.spec.steps) {
-    self.dirty.drop((slot) => isInPlace(slot) && slot.activity === 'idle' && slot.requests.length === 0);
-    self.onlyWaits = slots.every((slot) => !slot.stop && (!slot.start || awaitsOnlyItsStop(self, slot)));
+    self.dirty.drop((child) => isInPlace(child) && child.activity === 'idle' && child.requests.length === 0);
+    self.onlyWaits = children.every((child) => !child.stop && (!child.start || awaitsOnlyItsStop(self, child)));
   }
 
-  const report: Report = { type: 'report', seq: self.seq, condition: conditionOf(self), activity };
+  const report: NodeReport = { type: 'report', seq: self.seq, condition: conditionOf(self), activity };
   const last = self.reported;
   if (last?.seq === report.seq && last.activity === activity && last.condition.is === report.condition.is) return;
   self.reported = report;
@@ -173,7 +174,7 @@ function conclude(self: SupervisorState): void {
 }
 
 function noteWaits(self: SupervisorState): void {
-  const now = waits(self);
-  // With no daemon, an order wakes too little of the tree to know.
-  if (self.awake && JSON.stringify(now) !== JSON.stringify(self.node.waits)) setState(self, { waits: now });
+  const current = waits(self);
+  // With no daemon, a request wakes too little of the tree to know who waits.
+  if (self.awake && JSON.stringify(current) !== JSON.stringify(self.node.waits)) setState(self, { waits: current });
 }

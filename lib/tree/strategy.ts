@@ -4,15 +4,18 @@ import type { Strategy } from '../model/spec';
 import { close, haltChild } from './lifecycle';
 import { emitEvent, setState, type ChildState, type SupervisorState } from './state';
 
-/** Who is restarted when `culprit` fails. */
-function victimsOf(strategy: Strategy, slots: ReadonlyMap<string, ChildState>, culprit: ChildState): ChildState[] {
-  if (strategy === 'one_for_one') return [culprit];
-  const all = [...slots.values()];
-  return strategy === 'one_for_all' ? all : all.slice(all.indexOf(culprit));
+function childrenToRestart(
+  strategy: Strategy,
+  children: ReadonlyMap<string, ChildState>,
+  faulty: ChildState,
+): ChildState[] {
+  if (strategy === 'one_for_one') return [faulty];
+  const all = [...children.values()];
+  return strategy === 'one_for_all' ? all : all.slice(all.indexOf(faulty));
 }
 
 /** A child is not as it should be: restart by the strategy, or give up. */
-export function adjust(self: SupervisorState, culprit: ChildState, fault: Cause, live: boolean): void {
+export function adjust(self: SupervisorState, faulty: ChildState, fault: Cause, live: boolean): void {
   const { path, strategy } = self.spec;
   let budget: Budget | undefined;
   if (fault.kind !== 'config' && fault.kind !== 'files') {
@@ -24,10 +27,10 @@ export function adjust(self: SupervisorState, culprit: ChildState, fault: Cause,
 
   const cause: Cause = { kind: 'strategy', path, strategy, budget, fault };
   emitEvent(self, 'adjusted', cause);
-  for (const slot of victimsOf(strategy, self.children, culprit)) {
-    haltChild(self, slot, cause);
-    if (!slot.stopping) slot.stop ??= cause;
-    slot.start = { cause, afterReview: !live };
+  for (const child of childrenToRestart(strategy, self.children, faulty)) {
+    haltChild(self, child, cause);
+    if (!child.stopping) child.stop ??= cause;
+    child.start = { cause, afterReview: !live };
   }
 }
 

@@ -1,11 +1,11 @@
 import { Observable, Subject, type Subscription } from 'rxjs';
 import type { Clock } from '../model/host';
-import type { NodeState } from '../model/node-state';
 import type { NodeOutput, Sequenced, TreeNode } from '../model/node';
+import type { NodeState } from '../model/node-state';
 import type { NodeSpec, SupervisorSpec } from '../model/spec';
 import { subscribeQueued } from '../model/trampoline';
 import type { Effect } from './state';
-import { initialState, type Message, step } from './step';
+import { initialState, type SupervisorMessage, step } from './step';
 
 interface SupervisorContext {
   readonly clock: Clock;
@@ -13,25 +13,25 @@ interface SupervisorContext {
   readonly build: (spec: NodeSpec) => TreeNode;
 }
 
-interface Child {
+interface MountedChild {
   readonly commands$: Subject<Sequenced>;
   readonly subscription: Subscription;
 }
 
 /** A supervisor as a stream: commands from above and reports from below go through one mailbox to `step`. */
-export function supervisor(spec: SupervisorSpec, { clock, state: memory, build }: SupervisorContext): TreeNode {
+export function supervisor(spec: SupervisorSpec, { clock, state: node, build }: SupervisorContext): TreeNode {
   return (commands$) =>
     new Observable<NodeOutput>((out) => {
-      const state = initialState(spec, memory);
-      const mailbox$ = new Subject<Message>();
-      const children = new Map<string, Child>();
+      const state = initialState(spec, node);
+      const mailbox$ = new Subject<SupervisorMessage>();
+      const children = new Map<string, MountedChild>();
 
       function mount(child: NodeSpec): void {
         const childCommands$ = new Subject<Sequenced>();
         const subscription = build(child)(childCommands$).subscribe({
           next: (output) =>
             output.type === 'report'
-              ? mailbox$.next({ type: 'heard', child: child.name, report: output })
+              ? mailbox$.next({ type: 'child_report', child: child.name, report: output })
               : out.next(output),
           error: (error) => out.error(error),
         });

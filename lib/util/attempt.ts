@@ -1,4 +1,4 @@
-/** For work whose failure means only that there is no answer. */
+/** Returns undefined if `work` throws. Use it where the reason for a failure does not matter. */
 export function attempt<T>(work: () => T): T | undefined {
   try {
     return work();

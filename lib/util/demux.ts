@@ -1,16 +1,17 @@
 import { Observable, type Subscriber } from 'rxjs';
+import { memoize } from './memoize';
 
-/** Like a `filter` by key, but a value costs nothing for those who wait for other keys, who may be thousands. */
+/** Routes a stream's values by key. With a `filter` each, thousands of subscribers would all test every value. */
 export class Demux<Key, Value> {
-  private readonly lines = new Map<Key, Set<Subscriber<Value>>>();
+  private readonly subscribers = new Map<Key, Set<Subscriber<Value>>>();
   private isOver = false;
 
   constructor(source$: Observable<Value>, keyOf: (value: Value) => Key) {
     source$.subscribe({
-      next: (value) => [...(this.lines.get(keyOf(value)) ?? [])].forEach((listener) => listener.next(value)),
+      next: (value) => [...(this.subscribers.get(keyOf(value)) ?? [])].forEach((listener) => listener.next(value)),
       complete: () => {
         this.isOver = true;
-        for (const line of this.lines.values()) for (const listener of line) listener.complete();
+        for (const subscribed of this.subscribers.values()) for (const listener of subscribed) listener.complete();
       },
     });
   }
@@ -18,11 +19,10 @@ export class Demux<Key, Value> {
   of(key: Key): Observable<Value> {
     return new Observable((listener) => {
       if (this.isOver) return listener.complete();
-      const line = this.lines.get(key) ?? new Set();
-      this.lines.set(key, line.add(listener));
+      const subscribed = memoize(this.subscribers, key, () => new Set<Subscriber<Value>>()).add(listener);
       return () => {
-        line.delete(listener);
-        if (line.size === 0) this.lines.delete(key);
+        subscribed.delete(listener);
+        if (subscribed.size === 0) this.subscribers.delete(key);
       };
     });
   }

@@ -23,7 +23,7 @@ export function codeOf(error: unknown): string | undefined {
   return hasField(error, 'code') ? String(error.code) : undefined;
 }
 
-// Not `instanceof Error`, which fails for errors from another realm.
+// `instanceof Error` would fail for errors from another realm, such as a `vm` context.
 function hasField<Name extends string>(value: unknown, name: Name): value is Record<Name, unknown> {
   return typeof value === 'object' && value !== null && name in value;
 }

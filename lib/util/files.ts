@@ -2,7 +2,7 @@ import { existsSync, readFileSync, realpathSync, unlinkSync, writeFileSync } fro
 import { basename, dirname, join, resolve } from 'node:path';
 import { replaceAtomically } from './atomic-write';
 
-/** For a file that is mostly absent: Node takes many times longer to throw ENOENT than the system takes to say it. */
+/** Checks first, because Node takes many times longer to throw ENOENT than to test for a file. */
 export function readIfThere(file: string): Buffer | undefined {
   return existsSync(file) ? readFileSync(file) : undefined;
 }
@@ -15,7 +15,7 @@ export function writePrivately(file: string, data: object): void {
   writeFileSync(file, JSON.stringify(data), { encoding: 'utf8', mode: 0o600 });
 }
 
-/** A kill leaves the old content or the new, and perhaps a `.part` beside it. */
+/** Being killed midway leaves the old content or the new, and perhaps a `.part` file beside it. */
 export function replacePrivately(file: string, data: object): void {
   replaceAtomically(file, JSON.stringify(data), { draft: `${file}.part`, mode: 0o600 });
 }

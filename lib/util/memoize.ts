@@ -1,6 +1,6 @@
-/** What `known` has for `key`, which is made the first time that it is wanted. */
-export function memoize<Key, Value>(known: Map<Key, Value>, key: Key, make: () => Value): Value {
-  let value = known.get(key);
-  if (value === undefined) known.set(key, (value = make()));
+/** Returns the cached value for `key`, and calls `make` only if there is none yet. */
+export function memoize<Key, Value>(cache: Map<Key, Value>, key: Key, make: () => Value): Value {
+  let value = cache.get(key);
+  if (value === undefined) cache.set(key, (value = make()));
   return value;
 }

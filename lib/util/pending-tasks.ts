@@ -1,6 +1,6 @@
 import { lastValueFrom, type Observable } from 'rxjs';
 
-/** Work that we gave ourselves, such as the restart of what could not be adopted, and that others wait for. */
+/** Tracks background work, so that a caller can wait until all of it is over. */
 export class PendingTasks {
   private readonly underWay = new Set<Promise<unknown>>();
 
@@ -9,11 +9,11 @@ export class PendingTasks {
   }
 
   run(work$: Observable<unknown>): void {
-    const errand = lastValueFrom(work$, { defaultValue: undefined }).finally(() => this.underWay.delete(errand));
-    this.underWay.add(errand);
+    const task = lastValueFrom(work$, { defaultValue: undefined }).finally(() => this.underWay.delete(task));
+    this.underWay.add(task);
   }
 
-  /** Also waits for those that the present ones lead to. */
+  /** Also waits for tasks that are added meanwhile. */
   async done(): Promise<void> {
     while (!this.areDone) await Promise.all(this.underWay);
   }

@@ -9,7 +9,7 @@ export function lineAt(text: string, offset: number): number {
   return line;
 }
 
-/** Like `String.replace` with a function, which gathers every match before it calls that for the first. */
+/** Like `String.replace` with a function, but it does not gather all the matches in memory first. */
 export function replaceEach(text: string, pattern: RegExp, replace: (match: RegExpExecArray) => string): string {
   const pieces: string[] = [];
   let [done, from] = ['', 0];

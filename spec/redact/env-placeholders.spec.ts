@@ -1,18 +1,18 @@
 import fc from 'fast-check';
 import { EnvPlaceholders } from '../../lib/redact/env-placeholders';
 
-test('whatever is blanked comes back as it was', () => {
+test('whatever is concealed comes back as it was', () => {
   const text = fc.string({ unit: fc.constantFrom(...'ab01 .$\\/é'), maxLength: 12 });
   const property = fc.property(text, text, text, (first, second, around) => {
-    const blanks = new EnvPlaceholders({ first, second });
+    const placeholders = new EnvPlaceholders({ first, second });
     const data = [around + first, { nested: `${second}${around}${first}` }];
-    expect(blanks.fill(blanks.blank(data))).toEqual(data);
+    expect(placeholders.restore(placeholders.conceal(data))).toEqual(data);
   });
   fc.assert(property, { seed: 1 });
 });
 
 test('a value is hidden even after it was split into words', () => {
-  const blanks = new EnvPlaceholders({ LOGIN: 'admin s3cret' });
-  expect(JSON.stringify(blanks.blank(['login', 'admin', 's3cret']))).not.toMatch(/admin|s3cret/);
-  expect(blanks.hide('cannot run s3cret')).toBe('cannot run ***');
+  const placeholders = new EnvPlaceholders({ LOGIN: 'admin s3cret' });
+  expect(JSON.stringify(placeholders.conceal(['login', 'admin', 's3cret']))).not.toMatch(/admin|s3cret/);
+  expect(placeholders.redact('cannot run s3cret')).toBe('cannot run ***');
 });

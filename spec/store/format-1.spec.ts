@@ -10,9 +10,9 @@ import { FORMAT_1 } from './support';
 const BOOT = '00000000-0000-4000-8000-000000000001';
 
 function formerNodes(env: NodeJS.ProcessEnv) {
-  const reading = readStore([FORMAT_1.store]);
-  if (reading.is !== 'ours') throw new Error(`it is read as ${reading.is}`);
-  return nodesOf(formerTree(reading.stored, env, () => undefined));
+  const result = readStore([FORMAT_1.store]);
+  if (result.is !== 'ours') throw new Error(`it is read as ${result.is}`);
+  return nodesOf(formerTree(result.stored, env, () => undefined));
 }
 
 test('a store in format 1 gives its windows, holds, finished jobs and processes', () => {
@@ -26,13 +26,13 @@ test('a store in format 1 gives its windows, holds, finished jobs and processes'
 });
 
 test('after a reboot it keeps only holds and windows of cycles', () => {
-  const memories = restoreStates(readStore([FORMAT_1.store]), 'another boot', 'single');
-  const blank = { state: 'stopped', restarts: 0, wanted: false };
-  expect(['shop', 'shop/report', 'shop/web', 'shop/web/app'].map((path) => memories.get(path))).toEqual([
-    { ...blank, adjustedAgo: [0] },
-    { ...blank, held: true },
-    blank,
-    blank,
+  const states = restoreStates(readStore([FORMAT_1.store]), 'another boot', 'single');
+  const initial = { state: 'stopped', restarts: 0, wanted: false };
+  expect(['shop', 'shop/report', 'shop/web', 'shop/web/app'].map((path) => states.get(path))).toEqual([
+    { ...initial, adjustedAgo: [0] },
+    { ...initial, held: true },
+    initial,
+    initial,
   ]);
 });
 

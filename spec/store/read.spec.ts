@@ -24,10 +24,10 @@ test('fields that a later release adds to this format do no harm', () => {
 test("the original's cycles become windows, at every depth", () => {
   const cycles = (...adjusted: boolean[]) => adjusted.map((was) => [1_700_000_000.5, was]);
   const inner = { name: 'inner', cycles: cycles(true), children: { c: { name: 'a' } } };
-  const reading = read(
+  const result = read(
     JSON.stringify({ a: { name: 'root', cycles: cycles(true, true, false), children: { b: inner } } }),
   );
-  expect(reading.is === 'legacy' && [...reading.memories].map(([path, memory]) => [path, memory.adjustedAgo])).toEqual([
+  expect(result.is === 'legacy' && [...result.memories].map(([path, node]) => [path, node.adjustedAgo])).toEqual([
     ['root', [2, 1]],
     ['root/inner', [0]],
     ['root/inner/a', []],

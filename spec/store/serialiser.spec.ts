@@ -1,12 +1,12 @@
 import { EnvPlaceholders } from '../../lib/redact/env-placeholders';
-import { Serialiser } from '../../lib/store/serialiser';
+import { StoreSerialiser } from '../../lib/store/serialiser';
 import { sampleStore } from './support';
 
 function open(variables = {}) {
   const { tree, nodes, blanked, ...head } = sampleStore();
-  const memories = new Map(Object.entries(nodes));
-  const serialiser = new Serialiser(tree, [...memories.keys()], new EnvPlaceholders(variables));
-  return { memories, blanked, read: () => JSON.parse(serialiser.textOf(head, memories)) };
+  const states = new Map(Object.entries(nodes));
+  const serialiser = new StoreSerialiser(tree, [...states.keys()], new EnvPlaceholders(variables));
+  return { states, blanked, read: () => JSON.parse(serialiser.serialise(head, states)) };
 }
 
 test('its text reads as the store that it was given', () => {
@@ -15,17 +15,17 @@ test('its text reads as the store that it was given', () => {
 });
 
 test('a node that has changed or gone since the last text is not written as it was', () => {
-  const { read, memories } = open();
-  const [[first, memory], [second]] = memories;
+  const { read, states } = open();
+  const [[first, node], [second]] = states;
   read();
-  memories.set(first, { ...memory, restarts: 99 });
-  memories.delete(second);
-  expect(read().nodes).toEqual(Object.fromEntries(memories));
+  states.set(first, { ...node, restarts: 99 });
+  states.delete(second);
+  expect(read().nodes).toEqual(Object.fromEntries(states));
 });
 
 test('a reason holds no environment value', () => {
-  const { read, memories } = open({ TOKEN: 'sesame' });
-  const [[path, memory]] = memories;
-  memories.set(path, { ...memory, fault: { kind: 'unhealthy', path, reason: 'it said sesame' } });
+  const { read, states } = open({ TOKEN: 'sesame' });
+  const [[path, node]] = states;
+  states.set(path, { ...node, fault: { kind: 'unhealthy', path, reason: 'it said sesame' } });
   expect(read().nodes[path].fault.reason).toBe('it said ***');
 });

@@ -201,8 +201,8 @@ export class Rig {
     return findNode(this.tree.root, name).path;
   }
 
-  private mount(root, memories) {
-    this.tree = new LiveTree(root, memories, this.host);
+  private mount(root, states) {
+    this.tree = new LiveTree(root, states, this.host);
     this.tree.events$.subscribe((event) => this.events.push(event));
   }
 }

@@ -7,7 +7,7 @@ import { randomStep, randomTree } from './random-trees';
 const SEEDED = { seed: 20_130_501, numRuns: Number(process.env.PROPERTY_RUNS ?? 150) };
 const AGES = 3_600_000;
 const DEATHS = ['kill', 'kill', 'finish', 'cycle', 'cycle', 'break', 'mend'];
-const ORDERS = ['start', 'stop', 'restart', 'trial', 'stop_children'];
+const REQUESTS = ['start', 'stop', 'restart', 'trial', 'stop_children'];
 
 function play(rig: Rig, { action, pick, pause }) {
   const nodes = nodesOf(rig.tree.root);
@@ -40,7 +40,7 @@ function ancestry(node: NodeSpec, path: string): [SupervisorSpec, number][] {
 }
 
 test('there are never two copies, every command is answered, and a stop ends with nothing started or left', () => {
-  forAnyStory([...DEATHS, ...ORDERS], (rig, steps) => {
+  forAnyStory([...DEATHS, ...REQUESTS], (rig, steps) => {
     const answers = [rig.cycle(), ...steps.map((step) => play(rig, step))];
     rig.calls();
     answers.push(rig.stopAll());
@@ -116,7 +116,7 @@ test('a supervisor gives up when, and only when, an adjustment takes it past its
 });
 
 test('whatever happened, and whenever we crashed, the tree can be brought back whole', () => {
-  forAnyStory([...DEATHS, ...ORDERS, 'crash'], (rig, steps) => {
+  forAnyStory([...DEATHS, ...REQUESTS, 'crash'], (rig, steps) => {
     // Waiting for a dead predecessor's script is the real host's part.
     for (const habits of Object.values(rig.host.habits)) Object.assign(habits, { startTakes: undefined });
     rig.cycle();

@@ -188,7 +188,7 @@ describe('a daemon step', () => {
     expect(await results(rig)).toBe('failed');
   });
 
-  it('stays stopped through a run when an operator says so, while a job takes no orders', () => {
+  it('stays stopped through a run when an operator says so, while a job takes no requests', () => {
     const rig = Rig.running(app, passes());
     expect(rig.order('restart', 'build').value).toBe('pipeline_step');
     rig.order('stop', 'server');

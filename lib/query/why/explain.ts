@@ -1,26 +1,26 @@
 import { describeCause, listOf } from '../../model/event-text';
 import { isRestart, originOf, type State, type TreeEvent } from '../../model/events';
 import { localTime } from '../../util/format';
-import { type Incident, incidentsOf } from './incidents';
 import type { NodeStatus } from '../status';
+import { type Incident, incidentsOf } from './incidents';
 
 export interface WhyInput {
   /** The node in question, and then those under it. */
   readonly nodes: readonly NodeStatus[];
   readonly journal: readonly TreeEvent[];
-  /** The end of the node's log, for a death that nobody has seen. */
+  /** The end of the node's log, for a death that no supervisor recorded. */
   readonly logged?: readonly string[];
 }
 
-const MOST_TOLD = 5;
+const MAX_ITEMS_SHOWN = 5;
 /** Worst first. */
-const TROUBLES: readonly State[] = ['dirty', 'failed', 'backoff', 'stopping', 'starting', 'stopped'];
+const TROUBLED_STATES: readonly State[] = ['dirty', 'failed', 'backoff', 'stopping', 'starting', 'stopped'];
 
-/** How a node stands, and then its last restarts, newest first. Each culprit's last words are quoted once. */
+/** The text of `why`: a node's state, then its last restarts, newest first. Each death's output is quoted once. */
 export function explain({ nodes: [node, ...below], journal, logged = [] }: WhyInput, now: number): string[] {
   if (!node) return [];
   const quoted = new Set<TreeEvent>();
-  const lastWords = (event: TreeEvent): string[] => {
+  const lastOutput = (event: TreeEvent): string[] => {
     const death = deathBehind(event, journal);
     if (!death || quoted.has(death)) return [];
     quoted.add(death);
@@ -33,20 +33,20 @@ export function explain({ nodes: [node, ...below], journal, logged = [] }: WhyIn
   const hasFailedRun = node.steps?.some(({ result }) => result === 'failed');
   if (!hasFailedRun && (node.state === 'running' || node.state === 'starting'))
     lines.push(...describeTroubles(below, now));
-  else if (last) lines.push(...(isBeginning(last) ? quoteOutput(node.path, logged) : lastWords(last)));
+  else if (last) lines.push(...(isBeginning(last) ? quoteOutput(node.path, logged) : lastOutput(last)));
 
   // A give-up needs no line of its own when it is the reason for what followed.
-  const chapters = incidentsOf(node.path, journal).filter(({ event }) => {
-    const story = describeCause(event.cause);
-    const isTold = event.type === 'gave_up' && previous.includes(story);
-    previous = story;
+  const incidents = incidentsOf(node.path, journal).filter(({ event }) => {
+    const because = describeCause(event.cause);
+    const isTold = event.type === 'gave_up' && previous.includes(because);
+    previous = because;
     return !isTold;
   });
-  for (const chapter of chapters.slice(0, MOST_TOLD))
-    lines.push(describeChapter(chapter, now), ...lastWords(chapter.event));
+  for (const incident of incidents.slice(0, MAX_ITEMS_SHOWN))
+    lines.push(describeIncident(incident, now), ...lastOutput(incident.event));
   // A program that cannot be launched is restarted without ever starting.
   const neverRan = journal.some(({ path, cause }) => path === node.path && cause.kind === 'start_failed');
-  if (chapters.length === 0 && node.restarts > 0 && !neverRan) lines.push('its restarts are older than the journal');
+  if (incidents.length === 0 && node.restarts > 0 && !neverRan) lines.push('its restarts are older than the journal');
   return lines;
 }
 
@@ -66,19 +66,20 @@ function describePresent({ path, type, state, pid, since, reason }: NodeStatus, 
   return `${headline}: ${type === 'service' && reason.startsWith(`${path} `) ? `it${reason.slice(path.length)}` : reason}`;
 }
 
-/** A supervisor runs on while services under it do not, and those are what the reader is after. */
+/** A supervisor may be running while services under it are not, and the reader wants to know about those. */
 function describeTroubles(below: readonly NodeStatus[], now: number): string[] {
-  const troubled = TROUBLES.flatMap((state) =>
+  const troubled = TROUBLED_STATES.flatMap((state) =>
     below.filter((node) => node.type !== 'supervisor' && node.state === state),
   );
-  const rest = troubled.length > MOST_TOLD ? [`and ${troubled.length - MOST_TOLD} more that "status" shows`] : [];
-  return [...troubled.slice(0, MOST_TOLD).map((node) => describePresent(node, now)), ...rest].map(
+  const rest =
+    troubled.length > MAX_ITEMS_SHOWN ? [`and ${troubled.length - MAX_ITEMS_SHOWN} more that "status" shows`] : [];
+  return [...troubled.slice(0, MAX_ITEMS_SHOWN).map((node) => describePresent(node, now)), ...rest].map(
     (line) => `  ${line}`,
   );
 }
 
-function describeChapter({ event: { type, cause, time }, paths, times }: Incident, now: number): string {
-  const who = listOf(paths, MOST_TOLD);
+function describeIncident({ event: { type, cause, time }, paths, times }: Incident, now: number): string {
+  const who = listOf(paths, MAX_ITEMS_SHOWN);
   const was = paths.length > 1 ? 'were' : 'was';
   const when = times > 1 ? `${times} times, last at ${clockTime(time, now)},` : `at ${clockTime(time, now)}`;
   if (type === 'adopted') return `${who} ${was} found running ${when} and left alone`;
@@ -91,7 +92,7 @@ function isBeginning({ type }: TreeEvent): boolean {
   return type === 'starting' || type === 'started' || type === 'adopted' || type === 'signalled';
 }
 
-/** The event in which the first culprit went down. */
+/** The event that recorded the death at the origin of this event's cause. */
 function deathBehind(event: TreeEvent, journal: readonly TreeEvent[]): TreeEvent | undefined {
   const origin = originOf(event.cause);
   if (!('path' in origin) || ['operator', 'config', 'files', 'within_budget'].includes(origin.kind)) return undefined;

@@ -1,62 +1,62 @@
-import type { Role } from '../../model/role';
 import { INITIAL_NODE_STATE, type NodeState } from '../../model/node-state';
-import { nodesOf } from '../../model/spec-tree';
+import type { Role } from '../../model/role';
 import type { NodeSpec } from '../../model/spec';
-import { formerTree } from '../../store/stored-tree';
+import { nodesOf } from '../../model/spec-tree';
 import type { StoreReadResult } from '../../store/read';
+import { formerTree } from '../../store/stored-tree';
 
-/** What is remembered, as it was left. After a reboot, only what still means something. */
-export function storedStates(reading: StoreReadResult, boot: string): Map<string, NodeState> {
-  if (reading.is === 'legacy') return reading.memories;
-  if (reading.is !== 'ours') return new Map();
-  const { nodes, tree, boot: storedBoot } = reading.stored;
-  const memories = new Map(Object.entries(nodes));
-  return storedBoot === boot ? memories : afterReboot(memories, tree.name);
+/** The node states in the store. After a reboot, only holds and windows of cycles are kept. */
+export function storedStates(readResult: StoreReadResult, boot: string): Map<string, NodeState> {
+  if (readResult.is === 'legacy') return readResult.memories;
+  if (readResult.is !== 'ours') return new Map();
+  const { nodes, tree, boot: storedBoot } = readResult.stored;
+  const states = new Map(Object.entries(nodes));
+  return storedBoot === boot ? states : afterReboot(states, tree.name);
 }
 
-function afterReboot(memories: Map<string, NodeState>, root: string): Map<string, NodeState> {
-  const gaveUp = memories.get(root)?.fault?.kind === 'gave_up';
-  return keepOnly(memories, ({ held, adjustedAgo }) => (gaveUp ? { held } : { held, adjustedAgo }));
+function afterReboot(states: Map<string, NodeState>, root: string): Map<string, NodeState> {
+  const gaveUp = states.get(root)?.fault?.kind === 'gave_up';
+  return keepOnly(states, ({ held, adjustedAgo }) => (gaveUp ? { held } : { held, adjustedAgo }));
 }
 
-/** What a new holder of the lock carries on with. Whatever is blank gets a start-up, which costs no adjustment. */
+/** The states that a new holder of the lock begins with. A reset node gets a start-up, which costs no adjustment. */
 export function restoreStates(
-  reading: StoreReadResult,
+  readResult: StoreReadResult,
   boot: string,
   role: Role,
   init?: string,
 ): Map<string, NodeState> {
-  const memories = storedStates(reading, boot);
-  // The original's `start` follows its `stop`, so finding everything down is no fault.
-  if (reading.is === 'legacy' && role === 'daemon') return windowsOf(memories);
-  if (reading.is !== 'ours') return memories;
-  if (reading.stored.stopped) return keepOnly(memories, ({ process }) => ({ process }));
-  // A container that was killed and is run again has lost all that a reboot takes. `single` may have a new one each time.
-  const isNewContainer = init !== undefined && (reading.stored.init ?? init) !== init;
-  if (isNewContainer && role === 'daemon') return afterReboot(memories, reading.stored.tree.name);
-  const root = memories.get(reading.stored.tree.name);
+  const states = storedStates(readResult, boot);
+  // python-simplevisor's `start` follows its `stop`, so finding everything down is not a fault.
+  if (readResult.is === 'legacy' && role === 'daemon') return windowsOf(states);
+  if (readResult.is !== 'ours') return states;
+  if (readResult.stored.stopped) return keepOnly(states, ({ process }) => ({ process }));
+  // A new container counts as a reboot, but not for `single`, which may get a new container for every run.
+  const isNewContainer = init !== undefined && (readResult.stored.init ?? init) !== init;
+  if (isNewContainer && role === 'daemon') return afterReboot(states, readResult.stored.tree.name);
+  const root = states.get(readResult.stored.tree.name);
   const isOver =
     root?.fault?.kind === 'gave_up' ||
     root?.fault?.kind === 'ended' ||
     root?.state === 'exited' ||
     root?.state === 'failed';
-  return isOver && role === 'daemon' ? keepOnly(memories, ({ process, held }) => ({ process, held })) : memories;
+  return isOver && role === 'daemon' ? keepOnly(states, ({ process, held }) => ({ process, held })) : states;
 }
 
 /** The tree that last ran, or `present` if none has. */
-export function rootThatRan(reading: StoreReadResult, present: NodeSpec): NodeSpec {
-  const standIn = (path: string): NodeSpec | undefined =>
+export function rootThatRan(readResult: StoreReadResult, present: NodeSpec): NodeSpec {
+  const substitute = (path: string): NodeSpec | undefined =>
     nodesOf(present).find((node) => node.path === path && node.kind === 'script');
-  return reading.is === 'ours' ? formerTree(reading.stored, process.env, standIn) : present;
+  return readResult.is === 'ours' ? formerTree(readResult.stored, process.env, substitute) : present;
 }
 
-export function windowsOf(memories: Map<string, NodeState>): Map<string, NodeState> {
-  return keepOnly(memories, ({ adjustedAgo }) => ({ adjustedAgo }));
+export function windowsOf(states: Map<string, NodeState>): Map<string, NodeState> {
+  return keepOnly(states, ({ adjustedAgo }) => ({ adjustedAgo }));
 }
 
 function keepOnly(
-  memories: Map<string, NodeState>,
-  pick: (memory: NodeState) => Partial<NodeState>,
+  states: Map<string, NodeState>,
+  pick: (nodeState: NodeState) => Partial<NodeState>,
 ): Map<string, NodeState> {
-  return new Map([...memories].map(([path, memory]) => [path, { ...INITIAL_NODE_STATE, ...pick(memory) }]));
+  return new Map([...states].map(([path, nodeState]) => [path, { ...INITIAL_NODE_STATE, ...pick(nodeState) }]));
 }

@@ -1,28 +1,28 @@
+import type { Capture } from '../../model/capture';
+import type { LogLevel, Settings } from '../../model/config';
 import { eventDescriber } from '../../model/event-text';
 import { originOf, type TreeEvent } from '../../model/events';
 import type { Log } from '../../model/log';
-import type { Capture } from '../../model/capture';
-import type { LogLevel, Settings } from '../../model/config';
 import { passwordRedactor } from '../../redact/passwords';
 
 export const LAST_LINES = 10;
-const LONGEST_LINE = 500;
+const MAX_LINE_CHARS = 500;
 
-/** Adds a service's last words to the event of its end, before a restart can bury them. */
+/** Adds a service's last lines of output to the event of its end, before a restart writes more. */
 export function withOutput(event: TreeEvent, capture: Capture, settings: Settings): TreeEvent {
   const isEnd = event.type === 'died' || event.type === 'exited' || event.type === 'failed';
   const output = event.output ?? (isEnd && event.pid !== undefined ? capture.lastLines(event.path, LAST_LINES) : []);
   if (output.length === 0) return { ...event, output: undefined };
-  // Here, since the journal outlives the settings that say what a password is, and a cut may go through one.
-  return { ...event, output: output.map(passwordRedactor(settings)).map((line) => line.slice(0, LONGEST_LINE)) };
+  // Redact now, as the journal outlives the settings that name the passwords, and before the cut can split one.
+  return { ...event, output: output.map(passwordRedactor(settings)).map((line) => line.slice(0, MAX_LINE_CHARS)) };
 }
 
 export function eventLogger(log: Log): (event: TreeEvent) => void {
-  const narrate = eventDescriber();
-  return (event) => log(levelOf(event), narrate(event));
+  const describe = eventDescriber();
+  return (event) => log(levelOf(event), describe(event));
 }
 
-/** From `warning` up, cron sends mail. So those are for what went wrong, and nothing else. */
+/** cron mails what is logged from `warning` up, so those levels are only for what went wrong. */
 function levelOf({ type, cause }: TreeEvent): LogLevel {
   if (type === 'failed' || type === 'gave_up') return 'error';
   const origin = originOf(cause);

@@ -1,14 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { NodeState } from '../../model/node-state';
-import { nodesOf, parentOf, nodeKindOf } from '../../model/spec-tree';
 import type { NodeSpec, ServiceSpec, SupervisorSpec } from '../../model/spec';
+import { nodesOf, parentOf, nodeKindOf } from '../../model/spec-tree';
 import { fingerprint, watchFingerprint } from './fingerprint';
 
 export interface Change {
   /** `update` takes effect with no restart. */
   readonly action: 'add' | 'remove' | 'start' | 'stop' | 'restart' | 'update';
   readonly path: string;
-  /** For what only follows from a sibling's restart, or from a watch's run. */
+  /** Set when the change only follows from a sibling's restart, or from a watch's run. */
   readonly reason?: string;
 }
 
@@ -23,48 +23,50 @@ export function missingFrom(other: NodeSpec, tree: NodeSpec): NodeSpec[] {
 }
 
 /** What a reload will do. */
-export function changesBetween(before: NodeSpec, after: NodeSpec, memoryOf: (path: string) => NodeState): Change[] {
-  const isUp = (path: string): boolean => ['running', 'starting'].includes(memoryOf(path).state);
+export function changesBetween(before: NodeSpec, after: NodeSpec, stateOf: (path: string) => NodeState): Change[] {
+  const isUp = (path: string): boolean => ['running', 'starting'].includes(stateOf(path).state);
   const former = new Map(nodesOf(before).map((node) => [node.path, node]));
   const needsRestart = (node: NodeSpec): boolean => {
     if (former.get(node.path)?.kind !== node.kind || node.kind === 'supervisor') return false;
-    return (memoryOf(node.path).fingerprint ?? fingerprint(node)) !== fingerprint(node) && !memoryOf(node.path).held;
+    return (stateOf(node.path).fingerprint ?? fingerprint(node)) !== fingerprint(node) && !stateOf(node.path).held;
   };
 
-  function visit(node: NodeSpec, swept: string | undefined): Change[] {
+  function visit(node: NodeSpec, restartReason: string | undefined): Change[] {
     const { path } = node;
     const old = former.get(path);
     if (!old || nodeKindOf(old) !== nodeKindOf(node))
       return nodesOf(node).map((added) => ({ action: 'add', path: added.path }));
-    const forced = node.kind !== 'supervisor' && old.kind !== 'supervisor' && startOrStop(old, node, swept);
+    const forced = node.kind !== 'supervisor' && old.kind !== 'supervisor' && startOrStop(old, node, restartReason);
     if (forced) return [forced];
     const same = old === node || isDeepStrictEqual({ ...old, children: [] }, { ...node, children: [] });
     return [
       ...(same ? [] : [{ action: 'update', path } as const]),
-      ...(node.kind === 'supervisor' ? visitChildren(node, swept ?? newRun(old, node)) : []),
+      ...(node.kind === 'supervisor' ? visitChildren(node, restartReason ?? newRun(old, node)) : []),
     ];
   }
 
-  function startOrStop(old: ServiceSpec, service: ServiceSpec, swept: string | undefined): Change | undefined {
+  function startOrStop(old: ServiceSpec, service: ServiceSpec, restartReason: string | undefined): Change | undefined {
     const { path } = service;
-    const memory = memoryOf(path);
+    const nodeState = stateOf(path);
     if (!isUp(path)) {
-      const isDue = isWanted(service, memory) && (needsRestart(service) || !isWanted(old, memory));
+      const isDue = isWanted(service, nodeState) && (needsRestart(service) || !isWanted(old, nodeState));
       return isDue ? { action: 'start', path } : undefined;
     }
-    if (service.kind === 'command' && service.awaitsRun && isWanted(service, memory) && needsRestart(service))
+    if (service.kind === 'command' && service.awaitsRun && isWanted(service, nodeState) && needsRestart(service))
       return { action: 'restart', path, reason: whenReached(parentOf(path)) };
-    if (needsRestart(service)) return { action: isWanted(service, memory) ? 'restart' : 'stop', path };
+    if (needsRestart(service)) return { action: isWanted(service, nodeState) ? 'restart' : 'stop', path };
     const comesBack = service.kind === 'script' || service.restartPolicy !== 'temporary';
-    return swept === undefined ? undefined : { action: comesBack ? 'restart' : 'stop', path, reason: swept };
+    return restartReason === undefined
+      ? undefined
+      : { action: comesBack ? 'restart' : 'stop', path, reason: restartReason };
   }
 
-  function visitChildren({ children, strategy, path }: SupervisorSpec, swept: string | undefined): Change[] {
-    const culprit =
+  function visitChildren({ children, strategy, path }: SupervisorSpec, restartReason: string | undefined): Change[] {
+    const firstRestarted =
       strategy === 'one_for_one' ? -1 : children.findIndex((child) => needsRestart(child) && isUp(child.path));
-    const from = culprit === -1 ? Infinity : strategy === 'one_for_all' ? 0 : culprit;
+    const from = firstRestarted === -1 ? Infinity : strategy === 'one_for_all' ? 0 : firstRestarted;
     return children.flatMap((child, index) =>
-      visit(child, swept ?? (index >= from ? `${path} is ${strategy}` : undefined)),
+      visit(child, restartReason ?? (index >= from ? `${path} is ${strategy}` : undefined)),
     );
   }
 
@@ -72,7 +74,7 @@ export function changesBetween(before: NodeSpec, after: NodeSpec, memoryOf: (pat
   return [...removed.map(({ path }): Change => ({ action: 'remove', path })), ...visit(after, undefined)];
 }
 
-/** For whoever knows the old tree only from the store, which holds too little of its config to tell an update. */
+/** For callers that know the old tree only from the store, which holds too little to detect an update. */
 export function withoutUpdates(changes: readonly Change[]): Change[] {
   return changes.filter(({ action }) => action !== 'update');
 }
@@ -84,7 +86,7 @@ export function describeChanges(changes: readonly Change[]): string[] {
   );
 }
 
-/** A watch runs again when its files or its steps are others. */
+/** A watch runs again when its set of files or its steps have changed. */
 function newRun(old: NodeSpec, node: SupervisorSpec): string | undefined {
   return node.steps && watchFingerprint(old) !== watchFingerprint(node) ? whenReached(node.path) : undefined;
 }

@@ -1,12 +1,11 @@
-import type { Host, Run } from '../../model/host';
-import { servicesOf } from '../../model/spec-tree';
 import type { Config } from '../../model/config';
-import type { CommandSpec, NodeSpec, Program, SocketSpec } from '../../model/spec';
-import type { LiveTree } from '../live-tree';
+import type { Host, Run } from '../../model/host';
 import type { Role } from '../../model/role';
+import type { CommandSpec, NodeSpec, Program, SocketSpec } from '../../model/spec';
+import { servicesOf } from '../../model/spec-tree';
 import type { TreeSnapshot } from '../../query/snapshot';
+import type { LiveTree } from '../live-tree';
 
-/** What the sockets need of a runtime. */
 export interface SocketContext {
   readonly tree: LiveTree;
   readonly host: Host;
@@ -24,7 +23,7 @@ export function commandsOf(root: NodeSpec): CommandSpec[] {
   return servicesOf(root).filter((service) => service.kind === 'command');
 }
 
-/** The very run that the service has, or will find. */
+/** The run that the service has now, or will adopt. */
 export function runOf({ host, tree }: SocketContext, { path, program }: CommandSpec): Run | undefined {
   return host.recover(path, tree.stateOf(path).process, program.user);
 }

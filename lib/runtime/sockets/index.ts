@@ -5,56 +5,56 @@ import { SOCKET_STATE_FILE } from '../../host/sockets/state-file-name';
 import type { Failure, Host, LaunchRequest, Run } from '../../model/host';
 import type { Log } from '../../model/log';
 import { overriding } from '../host-decorators';
-import type { SocketRegistry } from './registry';
 import { commandsOf, type SocketContext, socketOf } from './context';
+import type { SocketRegistry } from './registry';
 
-/** The way in to shared sockets. The rest is loaded when a config, or an earlier supervisor, has one. */
+/** The runtime's interface to shared sockets. The registry is loaded only if a config or an earlier run has one. */
 export class Sockets {
-  /** It gives each launch its socket. */
+  /** A host that gives each launch its socket. */
   readonly host: Host;
   private readonly directory: RunDirectory;
-  private pools?: SocketRegistry;
-  private scene?: SocketContext;
+  private registry?: SocketRegistry;
+  private context?: SocketContext;
 
   constructor(
-    private readonly bare: Host,
+    private readonly inner: Host,
     runDirectory: string,
     log: Log,
   ) {
     this.directory = new RunDirectory(runDirectory, true, log);
-    this.host = overriding(bare, { launch: (launch) => this.launch(launch) });
+    this.host = overriding(inner, { launch: (launch) => this.launch(launch) });
   }
 
-  /** Before the tree is told anything, since a socket can be recovered only while a child has it. */
-  async attend(scene: SocketContext): Promise<void> {
-    this.scene = scene;
-    const isWanted = commandsOf(scene.config.root).some(({ program }) => socketOf(program));
+  /** Call it before the tree gets any command, since a socket can be recovered only while a child holds it. */
+  async attach(context: SocketContext): Promise<void> {
+    this.context = context;
+    const isWanted = commandsOf(context.config.root).some(({ program }) => socketOf(program));
     if (isWanted || existsSync(this.directory.file(SOCKET_STATE_FILE))) await this.load();
   }
 
-  /** At each cycle. Resolves when the restarts that it called for are over. */
+  /** Called at each cycle. Resolves when the restarts that it asked for are over. */
   review(): Promise<void> {
-    this.pools?.review();
-    return this.atRest();
+    this.registry?.review();
+    return this.restartsDone();
   }
 
-  async atRest(): Promise<void> {
-    await this.pools?.evictions.over();
+  async restartsDone(): Promise<void> {
+    await this.registry?.staleRestarts.over();
   }
 
   close(): void {
-    this.pools?.close();
+    this.registry?.close();
   }
 
   private launch(launch: LaunchRequest): Observable<Run | Failure> {
-    if (this.pools) return this.pools.launch(launch);
-    if (!socketOf(launch.program)) return this.bare.launch(launch);
-    return defer(() => this.load()).pipe(concatMap((pools) => pools.launch(launch)));
+    if (this.registry) return this.registry.launch(launch);
+    if (!socketOf(launch.program)) return this.inner.launch(launch);
+    return defer(() => this.load()).pipe(concatMap((registry) => registry.launch(launch)));
   }
 
   private async load(): Promise<SocketRegistry> {
     const { SocketRegistry } = await import('./registry');
-    if (!this.scene) throw new Error('the sockets have no tree to attend');
-    return (this.pools ??= new SocketRegistry(this.scene, this.bare, this.directory));
+    if (!this.context) throw new Error('the sockets are not attached to a tree');
+    return (this.registry ??= new SocketRegistry(this.context, this.inner, this.directory));
   }
 }

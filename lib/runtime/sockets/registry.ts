@@ -3,30 +3,31 @@ import type { Observable, Subscription } from 'rxjs';
 import type { RunDirectory } from '../../host/runs/run-directory';
 import { readSocketRecords, writeSocketRecords } from '../../host/sockets/state-file';
 import { describeEndpoint } from '../../model/endpoint';
-import { messageOf } from '../../util/errors';
 import type { Failure, Host, LaunchRequest, Run } from '../../model/host';
 import type { SocketSpec } from '../../model/spec';
-import { StaleRestarts } from './stale-restarts';
-import { SocketGroup } from './socket-group';
+import { messageOf } from '../../util/errors';
+import { memoize } from '../../util/memoize';
 import { commandsOf, type SocketContext, socketOf } from './context';
+import { SocketGroup } from './socket-group';
+import { StaleRestarts } from './stale-restarts';
 
 /** Every shared socket of a tree, by its address. */
 export class SocketRegistry {
-  readonly evictions: StaleRestarts;
-  private readonly pools = new Map<string, SocketGroup>();
+  readonly staleRestarts: StaleRestarts;
+  private readonly groups = new Map<string, SocketGroup>();
   /** Emits when a socket may have become idle with no change in the tree. */
-  private readonly doubt$ = new Subject<void>();
+  private readonly maybeIdle$ = new Subject<void>();
   private readonly sweeping: Subscription;
 
   constructor(
-    private readonly scene: SocketContext,
+    private readonly context: SocketContext,
     private readonly host: Host,
     private readonly directory: RunDirectory,
   ) {
-    this.evictions = new StaleRestarts(scene);
-    for (const loan of readSocketRecords(directory)) this.poolOf(loan.spec).inherit(loan);
-    this.sweeping = merge(scene.tree.changed$, this.doubt$)
-      // Not halfway through the tree's turn, in which a service may be stopped and started again.
+    this.staleRestarts = new StaleRestarts(context);
+    for (const record of readSocketRecords(directory)) this.groupOf(record.spec).inherit(record);
+    this.sweeping = merge(context.tree.changed$, this.maybeIdle$)
+      // Wait until the tree's queue is empty, since a service may be stopped and started again before then.
       .pipe(auditTime(0, asapScheduler))
       .subscribe(() => this.sweep());
   }
@@ -35,65 +36,63 @@ export class SocketRegistry {
     const { path, program } = launch;
     const spec = socketOf(program);
     return defer(() => {
-      const pool = spec && this.poolOf(spec);
-      const former = [...this.pools.values()].find((other) => other !== pool && other.users.delete(path));
+      const group = spec && this.groupOf(spec);
+      const former = [...this.groups.values()].find((other) => other !== group && other.users.delete(path));
       // Its old address may overlap the new one.
       if (former && !former.isNeeded()) this.drop(former);
-      if (former) this.record();
-      if (!spec || !pool) return this.host.launch(launch);
-      return pool
-        .lend(path, spec, (socket) => this.host.launch({ ...launch, socket }))
+      if (former) this.save();
+      if (!spec || !group) return this.host.launch(launch);
+      return group
+        .withDescriptor(path, spec, (socket) => this.host.launch({ ...launch, socket }))
         .pipe(
           catchError((error) => of({ failure: messageOf(error) })),
-          finalize(() => this.doubt$.next()),
+          finalize(() => this.maybeIdle$.next()),
         );
     });
   }
 
-  /** A daemon does not wait for a death to find that it has no socket to give. */
+  /** A daemon restarts the services of a lost socket now, and does not wait until one of them dies. */
   review(): void {
-    const { role, tree } = this.scene;
-    for (const pool of this.pools.values()) pool.forgetUnreachable();
+    const { role, tree } = this.context;
+    for (const group of this.groups.values()) group.forgetUnreachable();
     if (role === 'daemon') {
       const specs = commandsOf(tree.root).flatMap(({ program }) => socketOf(program) ?? []);
-      for (const pool of new Set(specs.map((spec) => this.poolOf(spec)))) pool.restartStrangers();
+      for (const group of new Set(specs.map((spec) => this.groupOf(spec)))) group.restartStaleRuns();
     }
   }
 
-  /** Lets go of our copies. A socket that is still needed lives on in the children. */
+  /** Closes our descriptors. A socket that is still needed lives on in the children. */
   close(): void {
     this.sweeping.unsubscribe();
     this.sweep();
-    this.evictions.close();
-    for (const pool of this.pools.values()) pool.letGo();
+    this.staleRestarts.close();
+    for (const group of this.groups.values()) group.detach();
   }
 
-  private poolOf({ listen }: SocketSpec): SocketGroup {
+  private groupOf({ listen }: SocketSpec): SocketGroup {
     const address = describeEndpoint(listen);
     const changed = (): void => {
-      this.record();
-      this.doubt$.next();
+      this.save();
+      this.maybeIdle$.next();
     };
-    const pool = this.pools.get(address) ?? new SocketGroup(address, this.scene, this.evictions, changed);
-    this.pools.set(address, pool);
-    return pool;
+    return memoize(this.groups, address, () => new SocketGroup(address, this.context, this.staleRestarts, changed));
   }
 
   private sweep(): void {
-    const idle = [...this.pools.values()].filter((pool) => pool.loan && !pool.isNeeded());
-    for (const pool of idle) this.drop(pool);
-    if (idle.length > 0) this.record();
+    const idle = [...this.groups.values()].filter((group) => group.record && !group.isNeeded());
+    for (const group of idle) this.drop(group);
+    if (idle.length > 0) this.save();
   }
 
-  private drop(pool: SocketGroup): void {
-    pool.close();
-    this.pools.delete(pool.address);
+  private drop(group: SocketGroup): void {
+    group.close();
+    this.groups.delete(group.address);
   }
 
-  private record(): void {
+  private save(): void {
     writeSocketRecords(
       this.directory,
-      [...this.pools.values()].flatMap(({ loan }) => loan ?? []),
+      [...this.groups.values()].flatMap(({ record }) => record ?? []),
     );
   }
 }

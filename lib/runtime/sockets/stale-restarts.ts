@@ -17,23 +17,23 @@ export function* livingPids({ service, run }: StaleRun): Generator<number> {
   for (const { pid } of run.survivors(killScopeOf(service.stop))) yield pid;
 }
 
-/** What a dead one has left behind counts, unless that is to be kept. */
+/** A dead run's leftovers count as living, unless the config says to keep them. */
 export function isLiving({ service, run }: StaleRun): boolean {
   return !run.exit || (service.stop.leftovers === 'kill' && run.survivors('family').length > 0);
 }
 
-/** Restarts strangers by orders, which cost their supervisors no adjustment. */
+/** Restarts stale runs through requests, which cost their supervisors no adjustment. */
 export class StaleRestarts {
-  private readonly ordered = new WeakSet<Run>();
+  private readonly requested = new WeakSet<Run>();
   private readonly underWay = new PendingTasks();
   private readonly closed$ = new ReplaySubject<void>(1);
 
-  constructor(private readonly scene: SocketContext) {}
+  constructor(private readonly context: SocketContext) {}
 
   restart({ service: { path }, run }: StaleRun, address: string): void {
-    const { tree, stopped } = this.scene;
-    if (stopped || this.ordered.has(run)) return;
-    this.ordered.add(run);
+    const { tree, stopped } = this.context;
+    if (stopped || this.requested.has(run)) return;
+    this.requested.add(run);
     // A restart would undo an operator's stop.
     const action = tree.stateOf(path).held ? 'stop' : 'restart';
     const reason = `was on a socket that could not be recovered (${address})`;
@@ -41,18 +41,18 @@ export class StaleRestarts {
   }
 
   /** Resolves when they have gone, or have had the time to be stopped one after another. */
-  async gone(strangers: readonly StaleRun[]): Promise<void> {
-    const patience = strangers.reduce(
+  async gone(staleRuns: readonly StaleRun[]): Promise<void> {
+    const timeoutMs = staleRuns.reduce(
       (sum, { service: { stop } }) => sum + 2 * stop.signals.length * stop.timeout + KILL_TIMEOUT_MS,
       0,
     );
-    const gone$ = forkJoin(strangers.map(({ service, run }) => run.gone(killScopeOf(service.stop))));
-    await firstValueFrom(race(gone$, timer(patience, this.scene.host.clock), this.closed$), {
+    const gone$ = forkJoin(staleRuns.map(({ service, run }) => run.gone(killScopeOf(service.stop))));
+    await firstValueFrom(race(gone$, timer(timeoutMs, this.context.host.clock), this.closed$), {
       defaultValue: undefined,
     });
   }
 
-  /** Resolves when each order has gone as far as it can. */
+  /** Resolves when each request has gone as far as it can. */
   over(): Promise<void> {
     return this.underWay.done();
   }

@@ -2,13 +2,13 @@ import { race, tap, timer } from 'rxjs';
 import type { Cause } from '../../model/events';
 import type { Failure, Run } from '../../model/host';
 import type { Condition, SignalRequest, TreeNode } from '../../model/node';
-import { parentOf } from '../../model/spec-tree';
 import type { CommandSpec } from '../../model/spec';
-import { RunOwner } from './run-owner';
-import { healthFailure, firstHealthCheck, awaitReady } from './probes';
-import { backoffAfter, causeOfExit, fateOf, finalCondition, graceOf, isQuickDeath } from './restart-policy';
+import { parentOf } from '../../model/spec-tree';
 import { first, type Coroutine } from '../coroutine';
 import { asNode, type ServiceContext } from '../service';
+import { healthFailure, firstHealthCheck, awaitReady } from './probes';
+import { backoffAfter, causeOfExit, fateOf, finalCondition, graceOf, isQuickDeath } from './restart-policy';
+import { RunOwner } from './run-owner';
 import { killScopeOf } from './terminate';
 
 export function commandService(spec: CommandSpec, context: ServiceContext): TreeNode {
@@ -28,7 +28,7 @@ class CommandService extends RunOwner {
       disabled !== undefined ||
       (expected === 'stopped' && !named) ||
       !(autostart || this.node.summoned || this.currentRun());
-    return stays ? { is: 'excused' } : finalCondition(this.spec, this.node);
+    return stays ? { is: 'intentionally_down' } : finalCondition(this.spec, this.node);
   }
 
   protected resetFailures(rerun: boolean): void {
@@ -60,7 +60,7 @@ class CommandService extends RunOwner {
     const { path, program, exitCodes } = this.spec;
     const keepsLeftovers = this.spec.stop.leftovers === 'keep';
     const launch$ = this.host.launch({ path, program, exitCodes, keepsLeftovers, fingerprint: this.fingerprint });
-    // Taken in the launch's own step: a halt that cancels this routine a moment later must not lose the process.
+    // Taken in the launch's own step: a halt that cancels this coroutine a moment later must not lose the process.
     const run = yield* first(launch$.pipe(tap((launched) => this.takeLaunch(launched, cause))));
     if ('failure' in run)
       return yield* this.onFailure({ kind: 'start_failed', path, reason: run.failure, problem: run.problem }, true);
@@ -92,24 +92,24 @@ class CommandService extends RunOwner {
   protected *inspect(): Coroutine {
     const run = this.currentRun();
     const { path } = this.spec;
-    const excuse = this.skipReason(false);
+    const skipped = this.skipReason(false);
     if (run && this.spent) {
-      if (excuse) yield* this.cleanUp(run, this.node.cause ?? { kind: 'startup' });
-      return this.setStatus(excuse ?? { is: 'down' });
+      if (skipped) yield* this.cleanUp(run, this.node.cause ?? { kind: 'startup' });
+      return this.setStatus(skipped ?? { is: 'down' });
     }
     if (run?.exit) return yield* this.onFailure(causeOfExit(this.spec, this.node, run, this.host.clock), false);
-    if (run && excuse) return this.reportFault({ kind: 'found', path, state: 'running' }, false);
+    if (run && skipped) return this.reportFault({ kind: 'found', path, state: 'running' }, false);
     if (run) return yield* this.adopt(run, this.node.cause ?? { kind: 'startup' });
-    if (excuse) return this.setStatus(excuse);
+    if (skipped) return this.setStatus(skipped);
     const { state, fault } = this.node;
     if (state === 'running') return yield* this.onFailure({ kind: 'exit', path }, false);
     this.setStatus(state === 'backoff' && fault ? { is: 'faulty', fault, live: false } : { is: 'down' });
   }
 
-  protected signal({ signal, everyone, cause }: SignalRequest): void {
+  protected signal({ signal, wholeFamily, cause }: SignalRequest): void {
     const run = this.currentRun();
-    if (!run?.process || (run.exit && !everyone)) return;
-    run.signal(signal, everyone ? killScopeOf(this.spec.stop) : 'leader');
+    if (!run?.process || (run.exit && !wholeFamily)) return;
+    run.signal(signal, wholeFamily ? killScopeOf(this.spec.stop) : 'leader');
     this.emitEvent('signalled', cause);
   }
 
@@ -142,12 +142,12 @@ class CommandService extends RunOwner {
     const { spec, host } = this;
     const graceEnds = run.startedAt + graceOf(spec, this.node);
     if (spec.ready || graceEnds > host.clock.now()) {
-      const verdict = yield* first(race(run.exit$, awaitReady(run, graceEnds, spec, host)));
-      if (verdict !== undefined) {
+      const failure = yield* first(race(run.exit$, awaitReady(run, graceEnds, spec, host)));
+      if (failure !== undefined) {
         const { path } = spec;
         yield* this.onFailure(
-          typeof verdict === 'string'
-            ? { kind: 'start_failed', path, reason: verdict }
+          typeof failure === 'string'
+            ? { kind: 'start_failed', path, reason: failure }
             : causeOfExit(spec, this.node, run, host.clock),
           true,
         );

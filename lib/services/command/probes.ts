@@ -18,7 +18,7 @@ import type { Host, Run } from '../../model/host';
 import type { Check, CommandSpec, HealthSpec, Pattern, ReadySpec } from '../../model/spec';
 import { formatDuration, formatSize } from '../../util/format';
 
-/** What is wrong, or nothing. */
+/** Why a probe failed, or undefined when it passed. */
 type ProbeFailure = string | undefined;
 
 const MEMORY_INTERVAL_MS = 1000;
@@ -49,7 +49,7 @@ export function awaitReady(run: Run, graceEnds: number, spec: CommandSpec, host:
     return left > 0 ? timer(left, host.clock).pipe(map(() => undefined)) : of(undefined);
   });
   return spec.ready
-    ? readiness(run, spec.ready, spec, host).pipe(switchMap((verdict) => (verdict ? of(verdict) : grace$)))
+    ? readiness(run, spec.ready, spec, host).pipe(switchMap((failure) => (failure ? of(failure) : grace$)))
     : grace$;
 }
 
@@ -57,21 +57,21 @@ function readiness(run: Run, ready: ReadySpec, spec: CommandSpec, host: Host): O
   const { check, interval, failures } = ready;
   return defer(() => {
     let latest = check.kind === 'log' ? `no line matched /${check.pattern.source}/` : 'its probe gave no answer';
-    const patience = check.kind === 'exec' ? ready.timeout : READY_TRY_TIMEOUT_MS;
-    const verdict$ =
+    const tryTimeout = check.kind === 'exec' ? ready.timeout : READY_TRY_TIMEOUT_MS;
+    const result$ =
       check.kind === 'log'
         ? matchingLines(run.output$, check.pattern)
-        : defer(() => probe(check, patience, spec, host)).pipe(
+        : defer(() => probe(check, tryTimeout, spec, host)).pipe(
             repeat({ delay: () => timer(interval, host.clock) }),
-            filter((verdict, earlierTries) => {
-              latest = verdict ?? latest;
-              return verdict === undefined || earlierTries + 1 >= failures;
+            filter((failure, earlierTries) => {
+              latest = failure ?? latest;
+              return failure === undefined || earlierTries + 1 >= failures;
             }),
-            map((verdict) => verdict && `it was not ready after ${failures} tries: ${verdict}`),
+            map((failure) => failure && `it was not ready after ${failures} tries: ${failure}`),
           );
     const tooLate = (): Observable<ProbeFailure> =>
       of(`it was not ready in ${formatDuration(ready.timeout)}: ${latest}`);
-    return concat(verdict$, NEVER).pipe(
+    return concat(result$, NEVER).pipe(
       take(1),
       timeout({ first: ready.timeout, scheduler: host.clock, with: tooLate }),
     );
@@ -88,7 +88,7 @@ function matchingLines(output$: Observable<string>, { source, flags }: Pattern):
   );
 }
 
-/** Emits no verdict after each healthy try, and the reason once the run counts as dead. */
+/** Emits undefined after each healthy try, and the reason once enough tries in a row have failed. */
 function health(
   { check, interval, failures, timeout: limit }: HealthSpec,
   spec: CommandSpec,
@@ -96,12 +96,12 @@ function health(
 ): Observable<ProbeFailure> {
   return defer(() => probe(check, limit, spec, host)).pipe(
     repeat({ delay: () => timer(interval, host.clock) }),
-    scan((last, verdict) => ({ verdict, inARow: verdict ? last.inARow + 1 : 0 }), {
-      verdict: undefined as ProbeFailure,
+    scan((last, failure) => ({ failure, inARow: failure ? last.inARow + 1 : 0 }), {
+      failure: undefined as ProbeFailure,
       inARow: 0,
     }),
     filter(({ inARow }) => inARow === 0 || inARow >= failures),
-    map(({ verdict }) => verdict && `failed its health probe: ${verdict}`),
+    map(({ failure }) => failure && `failed its health probe: ${failure}`),
   );
 }
 
@@ -122,17 +122,17 @@ function alarm({ alarm$ }: Run, { scan: rules }: CommandSpec): Observable<string
   );
 }
 
-/** The first value says whether a run that we have just come across is well. */
+/** Its first value says whether a run that was just adopted is healthy. */
 export function firstHealthCheck(run: Run, spec: CommandSpec, host: Host): Observable<ProbeFailure> {
-  const weight = overMemoryLimit(run, spec);
-  return merge(alarm(run, spec), weight || !spec.health ? of(weight) : health(spec.health, spec, host));
+  const overLimit = overMemoryLimit(run, spec);
+  return merge(alarm(run, spec), overLimit || !spec.health ? of(overLimit) : health(spec.health, spec, host));
 }
 
 /** Emits once the run is unhealthy, is past its memory limit or has written a keyword that calls for a restart. */
 export function healthFailure(run: Run, spec: CommandSpec, host: Host): Observable<string> {
   // Most services have none of the three, and these streams would be held for as long as each runs.
   if (!spec.health && !spec.scan && spec.memoryLimit === undefined) return NEVER;
-  const weighings$ =
+  const memory$ =
     spec.memoryLimit === undefined
       ? NEVER
       : timer(MEMORY_INTERVAL_MS, host.clock).pipe(
@@ -141,5 +141,5 @@ export function healthFailure(run: Run, spec: CommandSpec, host: Host): Observab
         );
   const probed = spec.health;
   const health$ = probed ? timer(probed.interval, host.clock).pipe(switchMap(() => health(probed, spec, host))) : NEVER;
-  return merge(alarm(run, spec), health$, weighings$).pipe(filter((verdict) => verdict !== undefined));
+  return merge(alarm(run, spec), health$, memory$).pipe(filter((failure) => failure !== undefined));
 }

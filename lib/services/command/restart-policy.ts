@@ -1,8 +1,8 @@
 import { type Cause, describeExit } from '../../model/events';
 import { isClean } from '../../model/exit';
 import type { Clock, Run } from '../../model/host';
-import type { NodeState } from '../../model/node-state';
 import type { Condition } from '../../model/node';
+import type { NodeState } from '../../model/node-state';
 import type { CommandSpec } from '../../model/spec';
 import { formatDuration } from '../../util/format';
 
@@ -13,10 +13,10 @@ function isCleanExit(spec: CommandSpec, fault: Cause | undefined): boolean {
   return fault?.kind === 'exit' && isClean(spec, fault);
 }
 
-/** What follows a death or a failed start. `memory` already counts it. */
-export function fateOf(spec: CommandSpec, memory: NodeState, fault: Cause): 'restart' | 'exited' | 'failed' {
+/** What follows a death or a failed start. `node` already counts it. */
+export function fateOf(spec: CommandSpec, node: NodeState, fault: Cause): 'restart' | 'exited' | 'failed' {
   if (fault.kind === 'start_failed') {
-    return memory.onTrial || (memory.failedStarts ?? 0) > spec.startRetries ? 'failed' : 'restart';
+    return node.onTrial || (node.failedStarts ?? 0) > spec.startRetries ? 'failed' : 'restart';
   }
   if (spec.mayFinish && fault.kind === 'exit' && fault.code !== undefined) return 'exited';
   if (spec.restartPolicy === 'permanent') return 'restart';
@@ -38,10 +38,10 @@ export function graceOf(spec: CommandSpec, { onTrial }: NodeState): number {
 }
 
 /** An exit before the run was ready is a failed start, unless it is a job that got its work done. */
-export function causeOfExit(spec: CommandSpec, memory: NodeState, { exit = {}, startedAt }: Run, clock: Clock): Cause {
+export function causeOfExit(spec: CommandSpec, node: NodeState, { exit = {}, startedAt }: Run, clock: Clock): Cause {
   const ended: Cause = { kind: 'exit', path: spec.path, ...exit };
-  const grace = graceOf(spec, memory);
-  if (memory.state !== 'starting' || (grace === 0 && !spec.ready)) return ended;
+  const grace = graceOf(spec, node);
+  if (node.state !== 'starting' || (grace === 0 && !spec.ready)) return ended;
   if (spec.mayFinish && exit.code !== undefined) return ended;
   const outlivedGrace = clock.now() - startedAt >= grace;
   if (outlivedGrace && spec.restartPolicy !== 'permanent' && isCleanExit(spec, ended)) return ended;
@@ -58,8 +58,8 @@ export function causeOfExit(spec: CommandSpec, memory: NodeState, { exit = {}, s
 /** How a command stands that has ended or failed for good, or nothing when it has not. */
 export function finalCondition(spec: CommandSpec, { state, fault, onTrial }: NodeState): Condition | undefined {
   if (state !== 'exited' && state !== 'failed') return undefined;
-  if (state === 'failed' && onTrial) return { is: 'excused' };
+  if (state === 'failed' && onTrial) return { is: 'intentionally_down' };
   if (spec.significant && fault) return { is: 'ended', fault };
   if (state === 'failed') return { is: 'pending', fault };
-  return { is: isCleanExit(spec, fault) ? 'finished' : 'excused', fault };
+  return { is: isCleanExit(spec, fault) ? 'finished' : 'intentionally_down', fault };
 }

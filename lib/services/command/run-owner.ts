@@ -1,12 +1,12 @@
 import type { Cause } from '../../model/events';
 import type { Run } from '../../model/host';
 import type { CommandSpec } from '../../model/spec';
-import { causeOfExit, fateOf } from './restart-policy';
 import type { Coroutine } from '../coroutine';
 import { Service } from '../service';
+import { causeOfExit, fateOf } from './restart-policy';
 import { stopFor, terminate } from './terminate';
 
-/** A service with at most one run in its custody: it recovers the run, owns it, and clears it away. */
+/** A service with at most one run: it recovers the run, owns it, and clears it away. */
 export abstract class RunOwner extends Service<CommandSpec> {
   protected run?: Run;
   /** The run's end has been accounted for, so all that remains of it is to be cleared away. */

@@ -20,15 +20,15 @@ export function stopFor({ stop, program }: CommandSpec, cause: Cause): StopSpec 
 /** Ends a run and its family. Returns the names of those that would not die. */
 export function* terminate(run: Run, stop: StopSpec, host: Host): Coroutine<string[]> {
   const { clock } = host;
-  const everyone = killScopeOf(stop);
+  const fullScope = killScopeOf(stop);
 
-  function* send(signal: SignalName, reach: KillScope, patience: number): Coroutine<boolean> {
-    run.signal(signal, reach);
-    return yield* first(race(run.gone(reach).pipe(map(() => true)), timer(patience, clock).pipe(map(() => false))));
+  function* send(signal: SignalName, scope: KillScope, timeoutMs: number): Coroutine<boolean> {
+    run.signal(signal, scope);
+    return yield* first(race(run.gone(scope).pipe(map(() => true)), timer(timeoutMs, clock).pipe(map(() => false))));
   }
 
-  function* ask(reach: KillScope): Coroutine<boolean> {
-    for (const signal of stop.signals) if (yield* send(signal, reach, stop.timeout)) return true;
+  function* ask(scope: KillScope): Coroutine<boolean> {
+    for (const signal of stop.signals) if (yield* send(signal, scope, stop.timeout)) return true;
     return false;
   }
 
@@ -37,8 +37,8 @@ export function* terminate(run: Run, stop: StopSpec, host: Host): Coroutine<stri
     yield* first(merge(run.exit$, refused$, timer(stop.timeout, clock)));
   }
   const leaderFirst = stop.scope === 'leader' && !run.exit;
-  const gone = (!leaderFirst || (yield* ask('leader'))) && (yield* ask(everyone));
+  const gone = (!leaderFirst || (yield* ask('leader'))) && (yield* ask(fullScope));
   if (!gone && !run.process) return ['the task'];
-  if (gone || (yield* send('KILL', everyone, KILL_TIMEOUT_MS))) return [];
-  return run.survivors(everyone).map(({ name, pid }) => `${name} (pid ${pid})`);
+  if (gone || (yield* send('KILL', fullScope, KILL_TIMEOUT_MS))) return [];
+  return run.survivors(fullScope).map(({ name, pid }) => `${name} (pid ${pid})`);
 }

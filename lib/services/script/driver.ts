@@ -1,8 +1,8 @@
 import { map, type Observable, timer } from 'rxjs';
 import type { Host, ScriptResult } from '../../model/host';
 import type { Argv, Pattern, Scripts, SignalName } from '../../model/spec';
-import { first, type Coroutine } from '../coroutine';
 import { KILL_TIMEOUT_MS } from '../command/terminate';
+import { first, type Coroutine } from '../coroutine';
 
 export interface ScriptStatus {
   readonly state: 'running' | 'stopped' | 'dirty';
@@ -66,9 +66,9 @@ export class ScriptDriver {
     return pattern;
   }
 
-  private *poll(patience: number, isDone: (timeLeft: number) => Observable<boolean>): Coroutine<boolean> {
+  private *poll(timeoutMs: number, isDone: (timeLeft: number) => Observable<boolean>): Coroutine<boolean> {
     const { clock } = this.host;
-    const deadline = clock.now() + patience;
+    const deadline = clock.now() + timeoutMs;
     for (let pause = MIN_POLL_MS; ; pause = Math.min(pause * 2, MAX_POLL_MS)) {
       if (yield* first(isDone(Math.max(deadline - clock.now(), MAX_POLL_MS)))) return true;
       if (clock.now() >= deadline) return false;

@@ -5,8 +5,8 @@ import type { Condition, TreeNode } from '../../model/node';
 import type { Argv, ScriptSpec } from '../../model/spec';
 import { formatDuration } from '../../util/format';
 import { first, type Coroutine } from '../coroutine';
-import { ScriptDriver, type ScriptStatus } from './driver';
 import { asNode, Service, type ServiceContext } from '../service';
+import { ScriptDriver, type ScriptStatus } from './driver';
 
 export function scriptService(spec: ScriptSpec, context: ServiceContext): TreeNode {
   return asNode((emit) => new ScriptService(spec, context, emit));
@@ -23,13 +23,13 @@ class ScriptService extends Service<ScriptSpec> {
   private driver = new ScriptDriver(this.spec.path, this.spec.scripts, this.host);
   /** After a reload, the scripts that started it are the ones that can stop it. */
   private formerDriver?: ScriptDriver;
-  /** It outlives the routine that began it, because a script killed halfway may leave anything behind. */
+  /** It outlives the coroutine that began it, because a script killed halfway may leave anything behind. */
   private underWay?: { readonly over$: Observable<unknown>; readonly subscription: Subscription };
   private learnt?: { readonly status: ScriptStatus; readonly at: number };
   private waitedForPredecessor = false;
 
   protected skipReason(named: boolean): Condition | undefined {
-    return this.spec.expected === 'stopped' && !named ? { is: 'excused' } : undefined;
+    return this.spec.expected === 'stopped' && !named ? { is: 'intentionally_down' } : undefined;
   }
 
   protected resetFailures(): void {
@@ -46,7 +46,7 @@ class ScriptService extends Service<ScriptSpec> {
     this.driver = new ScriptDriver(spec.path, spec.scripts, this.host);
   }
 
-  protected *start(cause: Cause, careful: boolean): Coroutine {
+  protected *start(cause: Cause, verify: boolean): Coroutine {
     yield* this.awaitTurn(Infinity);
     const { path, scripts } = this.spec;
     const status = yield* this.readStatus(this.driver);
@@ -60,7 +60,7 @@ class ScriptService extends Service<ScriptSpec> {
     this.emitEvent('starting', cause);
     const result = yield* this.act(this.driver, restart ?? scripts.start);
     if (result.code !== 0) return this.failToStart(`its start command ${outcomeOf(result)}`, result.output);
-    if (careful) {
+    if (verify) {
       this.setStatus({ is: 'pending' }, 'settling');
       const agrees = yield* this.driver.awaitStatus('running');
       if (!agrees)
@@ -75,16 +75,16 @@ class ScriptService extends Service<ScriptSpec> {
     this.setStatus({ is: 'ready' });
   }
 
-  protected *stop(cause: Cause, careful: boolean): Coroutine {
+  protected *stop(cause: Cause, verify: boolean): Coroutine {
     const driver = this.formerDriver ?? this.driver;
-    const patience = cause.kind === 'operator' ? STOP_WAIT_TIMEOUT_MS : Infinity;
+    const timeoutMs = cause.kind === 'operator' ? STOP_WAIT_TIMEOUT_MS : Infinity;
     const began = this.host.clock.now();
-    const status: ScriptStatus = (yield* this.awaitTurn(patience))
-      ? yield* this.readStatus(driver, patience)
+    const status: ScriptStatus = (yield* this.awaitTurn(timeoutMs))
+      ? yield* this.readStatus(driver, timeoutMs)
       : { state: 'dirty' };
-    // A status that has just outlasted an operator's patience is not worth waiting for again.
-    const verify = careful && this.host.clock.now() - began < patience;
-    const stopped = status.state === 'stopped' || (yield* this.runStop(driver, cause, verify));
+    // A status that has just timed out during an operator's stop is not worth waiting for again.
+    const confirm = verify && this.host.clock.now() - began < timeoutMs;
+    const stopped = status.state === 'stopped' || (yield* this.runStop(driver, cause, confirm));
     if (!stopped && status.state === 'running') return;
     if (isRestart(cause) && !this.formerDriver)
       this.learnt = { status: { state: 'stopped' }, at: this.host.clock.now() };
@@ -93,7 +93,7 @@ class ScriptService extends Service<ScriptSpec> {
 
   protected *inspect(): Coroutine {
     const { path, expected } = this.spec;
-    if (this.node.state === 'failed' && this.node.onTrial) return this.setStatus({ is: 'excused' });
+    if (this.node.state === 'failed' && this.node.onTrial) return this.setStatus({ is: 'intentionally_down' });
     yield* this.awaitTurn(Infinity);
     this.learnt = undefined;
     const status = yield* this.readStatus(this.driver);
@@ -101,7 +101,7 @@ class ScriptService extends Service<ScriptSpec> {
       const cause = this.node.cause ?? { kind: 'startup' };
       if (expected === 'running') return this.foundRunning(cause);
       if (this.node.state !== 'stopped') this.enter('stopped', cause);
-      return this.setStatus({ is: 'excused' });
+      return this.setStatus({ is: 'intentionally_down' });
     }
     const fault: Cause = { kind: 'found', path, ...status };
     this.learnt = { status, at: this.host.clock.now() };
@@ -126,18 +126,18 @@ class ScriptService extends Service<ScriptSpec> {
     this.setState({ fault });
     this.enter('failed', fault);
     this.emitEvent('failed', fault, { output: lastLines(output) });
-    this.setStatus({ is: this.node.onTrial ? 'excused' : 'pending' });
+    this.setStatus({ is: this.node.onTrial ? 'intentionally_down' : 'pending' });
   }
 
   /** Returns whether it worked. */
-  private *runStop(driver: ScriptDriver, cause: Cause, careful: boolean): Coroutine<boolean> {
+  private *runStop(driver: ScriptDriver, cause: Cause, verify: boolean): Coroutine<boolean> {
     const { stop, timeout } = driver.scripts;
     this.enter('stopping', cause);
     this.emitEvent('stopping', cause);
     const result = stop ? yield* this.act(driver, stop) : undefined;
     let reason = result ? undefined : yield* driver.killMatches();
     if (result && result.code !== 0) reason = `its stop command ${outcomeOf(result)}`;
-    else if (reason === undefined && careful && !(yield* driver.awaitStatus('stopped')))
+    else if (reason === undefined && verify && !(yield* driver.awaitStatus('stopped')))
       reason = `it had not stopped after ${formatDuration(timeout)}`;
 
     if (reason === undefined) {
@@ -150,11 +150,11 @@ class ScriptService extends Service<ScriptSpec> {
     return false;
   }
 
-  private *readStatus(driver: ScriptDriver, patience = Infinity): Coroutine<ScriptStatus> {
+  private *readStatus(driver: ScriptDriver, timeoutMs = Infinity): Coroutine<ScriptStatus> {
     const { learnt } = this;
     this.learnt = undefined;
     if (learnt && this.host.clock.now() - learnt.at < STATUS_FRESH_MS) return learnt.status;
-    return yield* first(this.protect(driver.status(Math.min(patience, driver.scripts.timeout))));
+    return yield* first(this.protect(driver.status(Math.min(timeoutMs, driver.scripts.timeout))));
   }
 
   private *act(driver: ScriptDriver, argv: Argv): Coroutine<ScriptResult> {
@@ -168,7 +168,7 @@ class ScriptService extends Service<ScriptSpec> {
   }
 
   /** One script at a time, even across our own crash. Returns false when the one before had to be killed. */
-  private *awaitTurn(patience: number): Coroutine<boolean> {
+  private *awaitTurn(timeoutMs: number): Coroutine<boolean> {
     if (!this.waitedForPredecessor) {
       yield* first(this.host.awaitAction(this.spec.path));
       this.waitedForPredecessor = true;
@@ -176,8 +176,8 @@ class ScriptService extends Service<ScriptSpec> {
     const { underWay } = this;
     if (!underWay || underWay.subscription.closed) return true;
     const over$ = underWay.over$.pipe(map(() => true));
-    const tooLong$ = timer(patience, this.host.clock).pipe(map(() => false));
-    const ended = yield* first(patience === Infinity ? over$ : race(over$, tooLong$));
+    const tooLong$ = timer(timeoutMs, this.host.clock).pipe(map(() => false));
+    const ended = yield* first(timeoutMs === Infinity ? over$ : race(over$, tooLong$));
     underWay.subscription.unsubscribe();
     return ended;
   }

@@ -1,7 +1,7 @@
 import { debounceTime, Subscription } from 'rxjs';
 import type { Host } from '../../model/host';
-import type { NodeState } from '../../model/node-state';
 import type { Command } from '../../model/node';
+import type { NodeState } from '../../model/node-state';
 import type { CommandSpec, SupervisorSpec } from '../../model/spec';
 import { subscribeQueued } from '../../model/trampoline';
 import type { Fileset, Listing } from '../../model/watch';
@@ -9,96 +9,95 @@ import { snapshotOf, pauseBefore, diffListings } from './listing-diff';
 
 export type FilesChanged = Extract<Command, { type: 'changed' }>;
 
-/** The node that a lookout serves. */
 interface DetectorOptions {
   readonly host: Host;
   readonly spec: CommandSpec | SupervisorSpec;
   readonly fileset: Fileset;
-  /** Sums up the config under which two looks can be compared. */
+  /** The watch fingerprint. Two scans can be compared only under the same one. */
   readonly scope: string;
-  memory(): NodeState;
-  /** Called after each look. */
-  tell(news: FilesChanged | undefined): void;
+  nodeState(): NodeState;
+  /** Called after each scan. */
+  onScan(changed: FilesChanged | undefined): void;
 }
 
 /** For so long after its start, a program may still be writing what it writes at every start. */
-const AFTERMATH = 2000;
+const STARTUP_WRITES_MS = 2000;
 
-/** Finds what has changed in one node's files. Only a look counts: the system's news merely says when to take one. */
+/** Finds changes in one node's files by comparing scans. File system events only say when to scan. */
 export class ChangeDetector {
-  /** Someone is waiting for the look that is under way, or for the one after it. */
+  /** A start or a review is waiting for the current scan, or for the one after it. */
   isAwaited = false;
   private listing?: Listing;
-  private looking = Subscription.EMPTY;
-  private again = false;
+  private scanning = Subscription.EMPTY;
+  private rescan = false;
   private listening = Subscription.EMPTY;
   private pause = Subscription.EMPTY;
 
-  constructor(readonly post: DetectorOptions) {}
+  constructor(readonly options: DetectorOptions) {}
 
-  /** Looks now, and from then on whenever the files stir. An urgent look does not wait out the pause of a loop. */
-  demand(isUrgent: boolean): void {
-    const { host, fileset } = this.post;
+  /** Scans now, and again after each file system event. An urgent scan skips the pause that slows a loop. */
+  requestScan(isUrgent: boolean): void {
+    const { host, fileset } = this.options;
     this.isAwaited = true;
     if (this.listening.closed) {
       const settled$ = host.watchFiles(fileset).pipe(debounceTime(fileset.debounce, host.clock));
-      this.listening = settled$.subscribe(() => this.look());
+      this.listening = settled$.subscribe(() => this.scan());
     }
-    this.look(isUrgent);
+    this.scan(isUrgent);
   }
 
-  rest(): void {
-    for (const work of [this.looking, this.listening, this.pause]) work.unsubscribe();
-    this.isAwaited = this.again = false;
+  stop(): void {
+    for (const work of [this.scanning, this.listening, this.pause]) work.unsubscribe();
+    this.isAwaited = this.rescan = false;
   }
 
-  private look(isUrgent = false): void {
-    // The look that is under way may already have passed the file.
-    this.again = !this.looking.closed;
-    if (this.again) return;
-    const looking = (this.looking = new Subscription());
-    looking.add(
-      subscribeQueued(this.post.host.listFiles(this.post.fileset), (listing) => {
-        looking.unsubscribe();
-        const news = listing && this.compare(listing, isUrgent);
-        const { again } = this;
+  private scan(isUrgent = false): void {
+    // The scan that is under way may already have passed the changed file, so another must follow it.
+    this.rescan = !this.scanning.closed;
+    if (this.rescan) return;
+    const scanning = (this.scanning = new Subscription());
+    scanning.add(
+      subscribeQueued(this.options.host.listFiles(this.options.fileset), (listing) => {
+        scanning.unsubscribe();
+        const changed = listing && this.compare(listing, isUrgent);
+        const { rescan } = this;
         this.isAwaited = false;
-        this.post.tell(news);
-        if (again && !this.listening.closed) this.look();
+        this.options.onScan(changed);
+        if (rescan && !this.listening.closed) this.scan();
       }),
     );
   }
 
   private compare(listing: Listing, isUrgent: boolean): FilesChanged | undefined {
-    const { spec, scope, host } = this.post;
-    const memory = this.post.memory();
-    const { files: mark } = memory;
-    if (mark?.scope !== scope || mark.digest === listing.digest) {
+    const { spec, scope, host } = this.options;
+    const nodeState = this.options.nodeState();
+    const previous = nodeState.files;
+    if (previous?.scope !== scope || previous.digest === listing.digest) {
       this.listing = listing;
-      if (mark?.scope === scope) return undefined;
-      const isNewPipeline = spec.kind === 'supervisor' && memory.wanted;
+      if (previous?.scope === scope) return undefined;
+      const isNewPipeline = spec.kind === 'supervisor' && nodeState.wanted;
       const cause = isNewPipeline ? ({ kind: 'config', path: spec.path, change: 'changed' } as const) : undefined;
       return { type: 'changed', snapshot: snapshotOf(listing, scope), cause };
     }
-    const known = { mark, listing: this.listing, busyUntil: busyUntil(memory) };
-    const sighting = diffListings(spec.path, listing, known, host.clock.wall());
-    const delay = isUrgent ? 0 : pauseBefore(sighting.change);
+    const known = { snapshot: previous, listing: this.listing, busyUntil: busyUntil(nodeState) };
+    const diff = diffListings(spec.path, listing, known, host.clock.wall());
+    const delay = isUrgent ? 0 : pauseBefore(diff.change);
     if (delay > 0) {
       if (this.pause.closed) this.pause = host.clock.schedule(() => this.endPause(), delay);
       return undefined;
     }
     this.pause.unsubscribe();
     this.listing = listing;
-    return { type: 'changed', snapshot: sighting.mark, cause: sighting.change };
+    return { type: 'changed', snapshot: diff.snapshot, cause: diff.change };
   }
 
   private endPause(): void {
     this.pause.unsubscribe();
-    this.look(true);
+    this.scan(true);
   }
 }
 
 function busyUntil({ progress, state, since = 0 }: NodeState): number {
-  if (progress) return (progress.ended ?? Infinity) + AFTERMATH;
-  return state === 'starting' ? Infinity : since + AFTERMATH;
+  if (progress) return (progress.ended ?? Infinity) + STARTUP_WRITES_MS;
+  return state === 'starting' ? Infinity : since + STARTUP_WRITES_MS;
 }

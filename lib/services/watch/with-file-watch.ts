@@ -1,8 +1,8 @@
 import { Observable, Subject } from 'rxjs';
 import { type Cause, isRestart } from '../../model/events';
 import type { Host } from '../../model/host';
+import type { Command, NodeOutput, NodeReport, Sequenced, TreeNode } from '../../model/node';
 import type { NodeState } from '../../model/node-state';
-import type { Command, NodeOutput, Report, Sequenced, TreeNode } from '../../model/node';
 import type { NodeSpec } from '../../model/spec';
 import { subscribeQueued, enqueue } from '../../model/trampoline';
 import { ChangeDetector, type FilesChanged } from './change-detector';
@@ -13,90 +13,98 @@ interface WatchContext {
   readonly watchFingerprint: (spec: NodeSpec) => string;
 }
 
-/** The same node, told whenever the files of its `watch` have changed. A reload may give it one, or take it away. */
+/** Wraps a node so that it is told when its `watch` files change. A reload may add or remove the watch. */
 export function withFileWatch(node: TreeNode, spec: NodeSpec, context: WatchContext): TreeNode {
   return (commands$) =>
     new Observable<NodeOutput>((out) => {
-      const relay = new Relay(spec, context, (output) => out.next(output));
-      out.add(() => relay.letGo());
+      const relay = new WatchRelay(spec, context, (output) => out.next(output));
+      out.add(() => relay.close());
       out.add(
-        node(relay.commands$).subscribe({ next: (output) => relay.hear(output), error: (error) => out.error(error) }),
+        node(relay.commands$).subscribe({
+          next: (output) => relay.onOutput(output),
+          error: (error) => out.error(error),
+        }),
       );
       return subscribeQueued(commands$, (command) => relay.receive(command));
     });
 }
 
-/** Stands between a node and its supervisor. It adds commands of its own, so it keeps its own count of tickets. */
-class Relay {
+/** Stands between a node and its supervisor. It adds commands of its own, so it renumbers `seq` both ways. */
+class WatchRelay {
   readonly commands$ = new Subject<Sequenced>();
-  private lookout?: ChangeDetector;
-  private memory: NodeState;
-  /** It waits for a look, as what changed between a launch and a later first look would never be seen. */
+  private detector?: ChangeDetector;
+  private nodeState: NodeState;
+  /** A start is held back until a scan is done, or a change between the launch and the first scan would be missed. */
   private start?: Command;
   private received = 0;
   private sent = 0;
-  private latest?: Report;
+  private latest?: NodeReport;
 
   constructor(
     private readonly spec: NodeSpec,
     private readonly context: WatchContext,
     private readonly emit: (output: NodeOutput) => void,
   ) {
-    this.memory = context.state;
-    this.post(spec);
+    this.nodeState = context.state;
+    this.configure(spec);
   }
 
   receive(command: Sequenced): void {
     this.received = command.seq;
-    if (command.type === 'start' && this.lookout && !this.memory.held) {
+    if (command.type === 'start' && this.detector && !this.nodeState.held) {
       this.start = command;
-      this.lookout.demand(false);
+      this.detector.requestScan(false);
       return this.report();
     }
     this.send(command);
-    if (command.type === 'halt' || command.type === 'stop') this.standDown(command.cause);
-    else if (command.type === 'reconfigure') this.post(command.spec);
-    else if (command.type === 'review' && this.memory.wanted && !this.memory.held) this.lookout?.demand(true);
+    if (command.type === 'halt' || command.type === 'stop') this.onStop(command.cause);
+    else if (command.type === 'reconfigure') this.configure(command.spec);
+    else if (command.type === 'review' && this.nodeState.wanted && !this.nodeState.held)
+      this.detector?.requestScan(true);
   }
 
-  hear(output: NodeOutput): void {
+  onOutput(output: NodeOutput): void {
     if (output.type === 'report') {
       this.latest = output;
       return this.report();
     }
-    if (output.type === 'memory' && output.path === this.spec.path) this.memory = output.memory;
+    if (output.type === 'state' && output.path === this.spec.path) this.nodeState = output.state;
     this.emit(output);
   }
 
-  letGo(): void {
+  close(): void {
     this.start = undefined;
-    this.lookout?.rest();
+    this.detector?.stop();
   }
 
-  /** Across a restart it goes on listening, which costs less than to begin again. */
-  private standDown(cause: Cause): void {
+  /** The watcher stays on across a restart, which costs less than setting it up again. */
+  private onStop(cause: Cause): void {
     this.start = undefined;
-    if (!isRestart(cause)) this.letGo();
+    if (!isRestart(cause)) this.close();
   }
 
-  private post(spec: NodeSpec): void {
+  private configure(spec: NodeSpec): void {
     const { host, watchFingerprint } = this.context;
-    this.lookout?.rest();
-    this.lookout = undefined;
+    this.detector?.stop();
+    this.detector = undefined;
     if (spec.kind !== 'script' && spec.watch) {
-      const post = { host, spec, fileset: spec.watch, scope: watchFingerprint(spec) };
-      this.lookout = new ChangeDetector({ ...post, memory: () => this.memory, tell: (news) => this.tell(news) });
+      const options = { host, spec, fileset: spec.watch, scope: watchFingerprint(spec) };
+      this.detector = new ChangeDetector({
+        ...options,
+        nodeState: () => this.nodeState,
+        onScan: (changed) => this.onScan(changed),
+      });
     }
-    if (this.start && this.lookout) this.lookout.demand(false);
-    else if (this.start) this.tell(undefined);
+    if (this.start && this.detector) this.detector.requestScan(false);
+    else if (this.start) this.onScan(undefined);
   }
 
-  private tell(news: FilesChanged | undefined): void {
+  private onScan(changed: FilesChanged | undefined): void {
     const { start } = this;
     this.start = undefined;
-    // In one turn of the queue, so that the node has both before anything comes of the first.
+    // Both go in one task of the queue, so that the node has the start before it acts on the change.
     enqueue(() => {
-      if (news) this.send(news);
+      if (changed) this.send(changed);
       if (start) this.send(start);
       this.report();
     });
@@ -107,9 +115,9 @@ class Relay {
   }
 
   private report(): void {
-    const { latest, received: ticket } = this;
-    if (this.start) this.emit({ type: 'report', seq: ticket, condition: { is: 'pending' }, activity: 'acting' });
+    const { latest, received: seq } = this;
+    if (this.start) this.emit({ type: 'report', seq, condition: { is: 'pending' }, activity: 'acting' });
     else if (latest?.seq === this.sent)
-      this.emit({ ...latest, seq: ticket, activity: this.lookout?.isAwaited ? 'acting' : latest.activity });
+      this.emit({ ...latest, seq, activity: this.detector?.isAwaited ? 'acting' : latest.activity });
   }
 }

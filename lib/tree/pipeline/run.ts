@@ -18,41 +18,41 @@ export function advanceRun(self: SupervisorState): void {
 function begin(self: SupervisorState, steps: readonly Step[], cause: Cause): void {
   const serving = self.node.progress?.serving.filter((name) => self.children.has(name)) ?? [];
   setState(self, { changed: undefined, progress: { cause, results: [], serving } });
-  sweep(self, cause);
+  stopJobs(self, cause);
   moveOn(self, steps, undefined);
 }
 
-/** Every job, and not only the one at work, since after our own crash the store may be a step behind. */
-function sweep(self: SupervisorState, cause: Cause): void {
+/** Stops every job and not only the current one, since after our own crash the store may be a step behind. */
+function stopJobs(self: SupervisorState, cause: Cause): void {
   self.swept = true;
-  for (const slot of jobsOf(self)) dismiss(self, slot, cause);
+  for (const child of jobsOf(self)) requestStop(self, child, cause);
 }
 
-/** Returns whether anything came of it. */
+/** Launches or finishes the current step. Returns whether the run made progress. */
 function proceed(self: SupervisorState, steps: readonly Step[]): boolean {
   const { at, results = [], cause } = self.node.progress ?? {};
   const last = results.at(-1);
   // A last step that was taken for a daemon may yet come to an end, when the run is already over.
   const name = at ?? (last?.result === 'running' ? last.name : undefined);
   if (name === undefined || !cause) return false;
-  const slot = self.children.get(name);
+  const child = self.children.get(name);
   const step = steps.find((each) => [each.name, each.onSuccess, each.onError].includes(name));
-  // A reload took it away, and so a new run is coming.
-  if (!slot || !step) return false;
+  // A reload removed the step, so a new run is coming.
+  if (!child || !step) return false;
 
   // A daemon is adopted after our own crash, while a job's exit code is lost with us.
   const isUnderWay = self.launched === name || (last?.name === name && isDaemon(self.spec, name));
-  if (!isUnderWay && !self.swept) sweep(self, cause);
-  if (!isUnderWay) return !jobsOf(self).some(isLeaving) && launch(self, slot, step, cause);
-  const verdict = outcomeOfStep(slot, step);
-  if (!verdict || (verdict.result === 'running' && at === undefined)) return false;
-  if (name === step.name) conclude(self, steps, step, verdict);
+  if (!isUnderWay && !self.swept) stopJobs(self, cause);
+  if (!isUnderWay) return !jobsOf(self).some(isLeaving) && launch(self, child, step, cause);
+  const outcome = outcomeOfStep(child, step);
+  if (!outcome || (outcome.result === 'running' && at === undefined)) return false;
+  if (name === step.name) finishStep(self, steps, step, outcome);
   else moveOn(self, steps, step);
   return true;
 }
 
-function launch(self: SupervisorState, slot: ChildState, step: Step, cause: Cause): true {
-  const { name } = slot.spec;
+function launch(self: SupervisorState, child: ChildState, step: Step, cause: Cause): true {
+  const { name } = child.spec;
   const { results = [], serving = [] } = self.node.progress ?? {};
   self.launched = name;
   if (name === step.name) {
@@ -62,14 +62,14 @@ function launch(self: SupervisorState, slot: ChildState, step: Step, cause: Caus
       serving: step.daemon ? [...new Set([...serving, name])] : serving,
     });
   }
-  dismiss(self, slot, cause);
-  send(self, slot, { type: 'changed', cause });
-  slot.start = { cause };
+  requestStop(self, child, cause);
+  send(self, child, { type: 'changed', cause });
+  child.start = { cause };
   return true;
 }
 
-function conclude(self: SupervisorState, steps: readonly Step[], step: Step, verdict: StepOutcome): void {
-  const { result, fault } = verdict;
+function finishStep(self: SupervisorState, steps: readonly Step[], step: Step, outcome: StepOutcome): void {
+  const { result, fault } = outcome;
   const code = fault && 'code' in fault ? fault.code : undefined;
   if (result !== 'running') updateStepResult(self, step.name, { result, code, ended: self.time.wall });
   // A daemon that has ended for good waits for the next run, as a job does.
@@ -91,10 +91,10 @@ function moveOn(self: SupervisorState, steps: readonly Step[], done: Step | unde
   updateRun(self, { at: next?.name, ended: next ? undefined : self.time.wall });
 }
 
-function dismiss(self: SupervisorState, slot: ChildState, cause: Cause): void {
-  slot.start = undefined;
-  haltChild(self, slot, cause);
-  if (!slot.stopping) slot.stop ??= cause;
+function requestStop(self: SupervisorState, child: ChildState, cause: Cause): void {
+  child.start = undefined;
+  haltChild(self, child, cause);
+  if (!child.stopping) child.stop ??= cause;
 }
 
 function jobsOf(self: SupervisorState): ChildState[] {

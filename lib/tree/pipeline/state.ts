@@ -2,9 +2,9 @@ import type { PipelineRun } from '../../model/node-state';
 import type { StepResult } from '../../model/watch';
 import { setState, type ChildState, type SupervisorState } from '../state';
 
-/** Whether its supervisor starts and restarts it. A watch leaves that to its run, but for daemons that one has started. */
-export function isSupervised({ spec, node: memory }: SupervisorState, slot: ChildState): boolean {
-  return !spec.steps || (isDaemon(spec, slot.spec.name) && memory.progress?.serving.includes(slot.spec.name) === true);
+/** Whether the supervisor restarts this child. A watch does so only for daemon steps that a run has started. */
+export function isSupervised({ spec, node }: SupervisorState, child: ChildState): boolean {
+  return !spec.steps || (isDaemon(spec, child.spec.name) && node.progress?.serving.includes(child.spec.name) === true);
 }
 
 export function isDaemon({ steps }: SupervisorState['spec'], name: string): boolean {

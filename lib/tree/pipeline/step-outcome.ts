@@ -10,9 +10,9 @@ export interface StepOutcome {
 }
 
 /** What has come of a step or a hook that was launched, or nothing when it is too soon to say. */
-export function outcomeOfStep(slot: ChildState, step: Step): StepOutcome | undefined {
-  const { condition, spec } = slot;
-  if (slot.start || isLeaving(slot)) return undefined;
+export function outcomeOfStep(child: ChildState, step: Step): StepOutcome | undefined {
+  const { condition, spec } = child;
+  if (child.start || isLeaving(child)) return undefined;
   const fault = 'fault' in condition ? condition.fault : undefined;
   switch (condition.is) {
     case 'ready':
@@ -20,7 +20,7 @@ export function outcomeOfStep(slot: ChildState, step: Step): StepOutcome | undef
       return { result: spec.kind === 'command' && spec.mayFinish ? 'running' : 'passed' };
     case 'finished':
       return { result: fault?.kind === 'exit' && fault.code !== 0 ? 'ignored' : 'passed', fault };
-    case 'excused':
+    case 'intentionally_down':
       return fault ? { result: 'failed', fault } : { result: 'skipped' };
     case 'pending':
       return fault && { result: 'failed', fault };
