@@ -15,15 +15,18 @@ export function sizeOfVariables(variables: ReadonlyMap<string, string | null>): 
   return [...variables].reduce((size, [name, value]) => size + name.length + VALUE_SIZE + (value?.length ?? 0), 0);
 }
 
+function abortOverLimit(at: Place, limit: string, problems: Problems): never {
+  return problems.abort(at, `this is past the limit of ${limit}`, { overLimit: true });
+}
+
 export function limitServices(count: number, at: Place, problems: Problems): void {
   if (count > MAX_SERVICES) {
-    problems.abort(at, 'this is past the limit of 20,000 services, split them among several configs');
+    abortOverLimit(at, '20,000 services, split them among several configs', problems);
   }
 }
 
 export function limitLevel(level: number, at: Place, problems: Problems): void {
-  if (level > MAX_LEVELS)
-    problems.abort(at, `this is past the limit of ${MAX_LEVELS} levels of nesting, make it flatter`);
+  if (level > MAX_LEVELS) abortOverLimit(at, `${MAX_LEVELS} levels of nesting, make it flatter`, problems);
 }
 
 export function limitDepth(depth: number, at: Place, problems: Problems): void {
@@ -32,13 +35,13 @@ export function limitDepth(depth: number, at: Place, problems: Problems): void {
 
 export function limitIncludes(level: number, at: Place, problems: Problems): void {
   if (level > MAX_LEVELS) {
-    problems.abort(at, `this is past the limit of ${MAX_LEVELS} levels of includes, make them flatter`);
+    abortOverLimit(at, `${MAX_LEVELS} levels of includes, make them flatter`, problems);
   }
 }
 
 export function limitSize(size: number, at: Place, problems: Problems): void {
   if (size > MAX_SIZE) {
-    problems.abort(at, 'this is past the limit of 16 MiB of config after includes and expansion, make it smaller');
+    abortOverLimit(at, '16 MiB of config after includes and expansion, make it smaller', problems);
   }
 }
 

@@ -63,6 +63,7 @@ export class LoadContext {
       this.problems.abort(
         at,
         `${file} includes itself and would pass the limit of ${MAX_LEVELS} levels of includes, break the loop`,
+        { overLimit: true },
       );
     }
     limitIncludes(this.openFiles.length, at, this.problems);

@@ -6,6 +6,16 @@ import type { Located, Mapping, Place, Scalar } from './ast';
 export class ConfigError extends UsageError {
   override readonly name = 'ConfigError';
   override readonly code = 'bad_config';
+  /** How many mistakes the message lists. */
+  readonly count: number;
+  /** Whether the load stopped at a limit on size, nesting or services, so that later mistakes were not looked for. */
+  readonly overLimit: boolean;
+
+  constructor(message: string, options?: { readonly overLimit: boolean }) {
+    super(message);
+    this.count = message.split('\n').length;
+    this.overLimit = options?.overLimit ?? false;
+  }
 }
 
 /** Past this many, the file is hardly a config at all. */
@@ -52,8 +62,8 @@ export class Problems {
   }
 
   /** For a mistake that leaves the rest unreadable. */
-  abort(at: Place, message: string): never {
-    throw new ConfigError([...this.errorLines(), describe(at, message)].join('\n'));
+  abort(at: Place, message: string, options?: { overLimit: boolean }): never {
+    throw new ConfigError([...this.errorLines(), describe(at, message)].join('\n'), options);
   }
 
   throwIfAny(): void {
