@@ -1,9 +1,11 @@
 import { accessSync, constants, readFileSync, statSync } from 'node:fs';
 import { basename, delimiter, extname, resolve } from 'node:path';
+import { attempt } from '../util/attempt';
 import { decode } from '../util/decode-text';
-import { isFile } from './source/files';
 import { realPathOf } from '../util/files';
-import { MAX_SIZE } from './source/limits';
+import { DIALECT_FILES } from './dialects';
+import { isFile } from './source/files';
+import { MAX_CONFIG_BYTES } from './source/limits';
 
 export interface FindOptions {
   readonly file?: string;
@@ -11,7 +13,7 @@ export interface FindOptions {
   readonly overrides?: readonly string[];
   readonly cwd: string;
   readonly env: NodeJS.ProcessEnv;
-  /** Whether the machine's own supervisord config will do, when there is none in `cwd`. */
+  /** Whether to try the dialects' `systemPaths` when there is no config in `cwd`. */
   readonly systemWide?: boolean;
 }
 
@@ -25,22 +27,37 @@ const SEARCH_PLACES = [
   ...EXTENSIONS.map((extension) => `simplevisor${extension}`),
 ];
 
-const SUPERVISORD_PLACES = ['supervisord.conf', 'etc/supervisord.conf'];
-const SYSTEM_PLACES = ['/etc/supervisord.conf', '/etc/supervisor/supervisord.conf'];
+/** The environment variables by which other tools name their files. */
+export const DIALECT_VARIABLES = DIALECT_FILES.flatMap(({ variable }) => variable ?? []);
 
-/** The real path of the config, which is not parsed: a file that is broken or gone must still lead to its store. */
+/** The real path of the config. It is not parsed, as a file that is broken or gone must still lead to its store. */
 export async function findConfigFile(options: FindOptions): Promise<string | undefined> {
-  const [file] = await nameConfigFiles(options);
+  const [file] = await findConfigFiles(options);
   return file && realPathOf(file);
 }
 
-/** The paths by which the user knows the config and its overrides. They may be links. */
-export async function nameConfigFiles({ file, overrides = [], cwd, env, systemWide }: FindOptions): Promise<string[]> {
-  const ours = file ?? (env.SIMPLEVISOR_CONF || undefined);
-  const named = ours === undefined ? ramonaFiles(cwd, env) : [ours, ...overrides].map((name) => resolve(cwd, name));
-  if (named.length > 0) return [...new Set(named)];
-  const found = (await search(cwd)) ?? supervisordFile(cwd) ?? renzokuFile(cwd) ?? supervisordFile(cwd, systemWide);
+/** The paths of the config and of its overrides, with any links left as the user knows them. */
+export async function findConfigFiles({ file, overrides = [], cwd, env, systemWide }: FindOptions): Promise<string[]> {
+  const main = file ?? (env.SIMPLEVISOR_CONF || undefined);
+  const named =
+    main === undefined ? listedInEnv(cwd, env)?.files : [main, ...overrides].map((name) => resolve(cwd, name));
+  if (named) return [...new Set(named)];
+  const paths = [
+    ...DIALECT_FILES.flatMap(({ localPaths = [] }) => localPaths),
+    ...DIALECT_FILES.flatMap(({ systemPaths = [] }) => (systemWide ? systemPaths : [])),
+  ];
+  const found = (await findNative(cwd)) ?? firstFile(cwd, paths);
   return found === undefined ? [] : [found];
+}
+
+export function isNamedByEnv(env: NodeJS.ProcessEnv): boolean {
+  return ['SIMPLEVISOR_CONF', ...DIALECT_VARIABLES].some((name) => env[name]);
+}
+
+/** The config type of a file that comes first in a dialect's variable. */
+export function typeFromEnv(file: string, cwd: string, env: NodeJS.ProcessEnv): string | undefined {
+  const listed = listedInEnv(cwd, env);
+  return listed?.files[0] === file ? listed.type : undefined;
 }
 
 /** Whether a config is run rather than parsed. `type` is what `--conftype` gave. */
@@ -48,48 +65,54 @@ export function isCodeFile(file: string, type: string | undefined): boolean {
   return type === undefined && CODE_EXTENSIONS.includes(extname(file).toLowerCase());
 }
 
-/** The files that Ramona's server would read. */
-export function ramonaFiles(cwd: string, env: NodeJS.ProcessEnv): string[] {
-  return (env.RAMONA_CONFIG ?? '').split(delimiter).flatMap((name) => (name ? resolve(cwd, name) : []));
+/** Another tool's machine-wide config, which is worth a hint when the search has found nothing. */
+export function supervisordFile(): { tool: string; file: string } | undefined {
+  return DIALECT_FILES.flatMap(({ tool, localPaths = [], systemPaths }) => {
+    const file = systemPaths && firstFile('/', [...localPaths, ...systemPaths]);
+    return file ? { tool, file } : [];
+  })[0];
 }
 
-/** The file that supervisord would pick. */
-export function supervisordFile(cwd: string, systemWide = false): string | undefined {
-  return [...SUPERVISORD_PLACES, ...(systemWide ? SYSTEM_PLACES : [])].map((place) => resolve(cwd, place)).find(isFile);
+function listedInEnv(cwd: string, env: NodeJS.ProcessEnv): { type: string; files: string[] } | undefined {
+  return DIALECT_FILES.flatMap(({ type, variable }) => {
+    const names = ((variable && env[variable]) ?? '').split(delimiter).filter(Boolean);
+    return names.length > 0 ? { type, files: names.map((name) => resolve(cwd, name)) } : [];
+  })[0];
 }
 
-/** Renzoku gave this name to each of its forms. */
-function renzokuFile(cwd: string): string | undefined {
-  return [resolve(cwd, 'renzoku.conf')].find(isFile);
+function firstFile(cwd: string, paths: readonly string[]): string | undefined {
+  return paths.map((path) => resolve(cwd, path)).find(isFile);
 }
 
-/** cosmiconfig puts first any `searchPlaces` that the project has set for all the tools that use it. */
-async function search(directory: string): Promise<string | undefined> {
-  const place = SEARCH_PLACES.find((name) => mayBeOurs(resolve(directory, name)));
-  const ours = place && resolve(directory, place);
-  // It would pass over a file that it may not read, and read all of one that is too large. Loading names the cause.
-  if (ours !== undefined && !isFitToRead(ours)) return ours;
+/**
+ * We pick among our own names, because cosmiconfig would block on a FIFO, read a huge file whole, and skip one that it
+ * may not read. It then puts before our pick any `searchPlaces` that the project has set in `.config/config.*`.
+ */
+async function findNative(directory: string): Promise<string | undefined> {
+  const place = SEARCH_PLACES.find((name) => isCandidate(resolve(directory, name)));
+  const picked = place && resolve(directory, place);
+  // The load that follows says why the file cannot be read.
+  if (picked !== undefined && !isSafeToRead(picked)) return picked;
 
   const { cosmiconfig } = await import('cosmiconfig');
-  const loaders = Object.fromEntries(['noExt', ...EXTENSIONS, ...CODE_EXTENSIONS].map((key) => [key, glance]));
+  const loaders = Object.fromEntries(['noExt', ...EXTENSIONS, ...CODE_EXTENSIONS].map((key) => [key, stubLoader]));
   const options = { searchPlaces: place ? [place] : [], loaders, ignoreEmptySearchPlaces: false, cache: false };
   try {
     return (await cosmiconfig('simplevisor', options).search(directory))?.filepath;
   } catch {
-    // It parses package.json and .config/config.* for its own settings. What is wrong with those is not our concern.
-    return ours;
+    // cosmiconfig parses package.json and .config/config.* for its own settings. A mistake there must not stop us.
+    return picked;
   }
 }
 
-/** Stands in for cosmiconfig's parsers. With no content to look at, it follows no `$import`. */
-function glance(file: string): unknown {
+/** Replaces cosmiconfig's loaders, so that it neither parses nor runs a config, and follows no `$import`. */
+function stubLoader(file: string): unknown {
   return basename(file) === 'package.json' ? { simplevisor: true } : true;
 }
 
-/** Only a package.json has to be looked into. */
-function mayBeOurs(file: string): boolean {
+function isCandidate(file: string): boolean {
   if (basename(file) !== 'package.json') return isFile(file);
-  if (!isFile(file) || !isFitToRead(file)) return false;
+  if (!isFile(file) || !isSafeToRead(file)) return false;
   const text = decode(readFileSync(file), () => undefined);
   try {
     return Boolean((JSON.parse(text) as { simplevisor?: unknown }).simplevisor);
@@ -98,11 +121,6 @@ function mayBeOurs(file: string): boolean {
   }
 }
 
-function isFitToRead(file: string): boolean {
-  try {
-    accessSync(file, constants.R_OK);
-    return statSync(file).size <= MAX_SIZE;
-  } catch {
-    return false;
-  }
+function isSafeToRead(file: string): boolean {
+  return attempt(() => (accessSync(file, constants.R_OK), statSync(file).size <= MAX_CONFIG_BYTES)) ?? false;
 }

@@ -1,24 +1,24 @@
 import { basename, dirname, resolve } from 'node:path';
 import type { Config } from '../model/config';
+import { realPathOf } from '../util/files';
 import { buildNode } from './build';
 import { buildSettings } from './build/settings';
 import { checkConfig } from './check';
 import { withOrigins } from './check/origins';
-import { CONFIG_TYPES, dialectNamed, dialectOf } from './dialects';
+import { CONFIG_TYPES, DIALECT_FILES, dialectNamed, dialectOf } from './dialects';
 import { locateObject } from './dialects/code/object';
-import type { Dialect, FileSource } from './dialects/dialect';
-import { type FindOptions, isCodeFile, nameConfigFiles, ramonaFiles } from './find';
+import type { Dialect } from './dialects/dialect';
+import { findConfigFiles, type FindOptions, isCodeFile, typeFromEnv } from './find';
 import { resolveData } from './resolve';
 import type { NativeConfig } from './schema/native';
-import { realPathOf } from '../util/files';
-import type { Located } from './source/ast';
-import { oneOf, quote } from './source/problems';
+import type { FileSource, Located } from './source/ast';
 import { LoadContext } from './source/load-context';
+import { oneOf, quote } from './source/problems';
 
 interface LoadOptions extends FindOptions {
   /** One of `CONFIG_TYPES`, to overrule what the content shows. */
   readonly type?: string;
-  /** Where the command line says whether to detach. */
+  /** It is set if the command line says whether to detach. */
   readonly daemon?: boolean;
   /** Only `settings.ctl` is wanted, so the rest may be left unread. */
   readonly forCtl?: boolean;
@@ -30,68 +30,71 @@ export interface Loaded {
   readonly warnings: string[];
 }
 
-const ONE_FILE = "only Ramona's files can override each other, give one --conf or add --conftype ramona";
-
-/** Undefined when no file was named and none was found. Throws a `ConfigError` that lists every mistake. */
+/** Returns undefined if no file is named or found. Throws a `ConfigError` that lists every mistake. */
 export async function loadConfig(options: LoadOptions): Promise<Loaded | undefined> {
-  const [file, ...overrides] = await nameConfigFiles(options);
+  const [file, ...overrides] = await findConfigFiles(options);
   if (file === undefined) return undefined;
   const realPath = realPathOf(file);
-  // From the real path, so that a file means one tree whichever link leads to it.
+  // Relative paths start beside the real file, so that it means one tree whichever link leads to it.
   const source = { file, directory: dirname(realPath) };
   const launch = { cwd: resolve(options.cwd), daemon: options.daemon, ...(overrides.length > 0 && { overrides }) };
-  const reading = new LoadContext(options.env, launch);
+  const context = new LoadContext(options.env, launch);
   const refuseOverrides = (): void => {
-    if (overrides.length > 0) reading.problems.abort({ source }, ONE_FILE);
+    if (overrides.length > 0) context.problems.abort({ source }, overridesRefusal());
   };
 
   if (isCodeFile(file, options.type)) {
     refuseOverrides();
     const { readModule } = await import('./dialects/code/module');
-    const text = reading.open(file, { source }, (code) => code);
-    return finish(await readModule(text, { ...source, file: realPath }, reading), reading, realPath);
+    const text = context.open(file, { source }, (code) => code);
+    return finish(await readModule(text, { ...source, file: realPath }, context), context, realPath);
   }
-  const loaded = reading.open(file, { source }, (text) => {
-    const dialect = dialectFor(text, source, options, reading);
-    if (!dialect.takesOverrides) refuseOverrides();
-    const data = (options.forCtl && dialect.readForCtl?.(text, source, reading)) || dialect.read(text, source, reading);
-    return finish(ourPartOf(data, source, reading), reading, realPath);
+  const loaded = context.open(file, { source }, (text) => {
+    const dialect = dialectFor(text, source, options, context);
+    if (!dialect.files?.takesOverrides) refuseOverrides();
+    const data = (options.forCtl && dialect.readForCtl?.(text, source, context)) || dialect.read(text, source, context);
+    return finish(unwrapPackageJson(data, source, context), context, realPath);
   });
-  const { usedLaunch } = reading;
+  const { usedLaunch } = context;
   return usedLaunch ? { ...loaded, config: { ...loaded.config, circumstances: { ...usedLaunch, file } } } : loaded;
 }
 
-/** The same for a config built in code, whose relative paths start at `directory`. */
+/** Loads a config that was built in code, whose relative paths start at `directory`. */
 export function configFromObject(data: unknown, directory: string, env: NodeJS.ProcessEnv): Loaded {
-  const reading = new LoadContext(env, { cwd: resolve(directory) });
-  return finish(locateObject(data, { directory: resolve(directory) }, reading.problems), reading);
+  const context = new LoadContext(env, { cwd: resolve(directory) });
+  return finish(locateObject(data, { directory: resolve(directory) }, context.problems), context);
 }
 
-function dialectFor(text: string, source: FileSource, options: LoadOptions, reading: LoadContext): Dialect {
-  const isRamonas = ramonaFiles(options.cwd, options.env)[0] === source.file;
-  const type = options.type ?? (isRamonas ? 'ramona' : undefined);
+function dialectFor(text: string, source: FileSource, options: LoadOptions, context: LoadContext): Dialect {
+  const type = options.type ?? typeFromEnv(source.file, options.cwd, options.env);
   return (
     (type === undefined ? dialectOf(text) : dialectNamed(type)) ??
-    reading.problems.abort({ source }, `there is no config type ${quote(type ?? '')}, use ${oneOf(CONFIG_TYPES)}`)
+    context.problems.abort({ source }, `there is no config type ${quote(type ?? '')}, use ${oneOf(CONFIG_TYPES)}`)
   );
 }
 
-function ourPartOf(data: Located, source: FileSource, reading: LoadContext): Located {
-  if (basename(source.file) !== 'package.json') return data;
-  const ours = data.kind === 'mapping' ? data.fields.get('simplevisor') : undefined;
-  return ours ?? reading.problems.abort(data.at, 'there is no "simplevisor" key, add one that holds the config');
+function overridesRefusal(): string {
+  const able = DIALECT_FILES.filter(({ takesOverrides }) => takesOverrides);
+  const [owners, types] = [able.map(({ tool }) => `${tool}'s`), able.map(({ type }) => type)];
+  return `only ${oneOf(owners)} files can override each other, give one --conf or add --conftype ${oneOf(types)}`;
 }
 
-function finish(data: Located, reading: LoadContext, file?: string): Loaded {
-  const resolved = resolveData(data, reading);
+function unwrapPackageJson(data: Located, source: FileSource, context: LoadContext): Located {
+  if (basename(source.file) !== 'package.json') return data;
+  const ours = data.kind === 'mapping' ? data.fields.get('simplevisor') : undefined;
+  return ours ?? context.problems.abort(data.at, 'there is no "simplevisor" key, add one that holds the config');
+}
+
+function finish(data: Located, context: LoadContext, file?: string): Loaded {
+  const resolved = resolveData(data, context);
   return withOrigins(() => {
-    const native = checkConfig(resolved, reading.problems);
+    const native = checkConfig(resolved, context.problems);
     const config: Config = {
       ...(file !== undefined && { file }),
       settings: buildSettings(native.simplevisor),
       root: buildNode(native.entry),
-      expandedEnv: Object.fromEntries(reading.usedEnv),
+      expandedEnv: Object.fromEntries(context.usedEnv),
     };
-    return { config, native, warnings: reading.problems.warnings };
+    return { config, native, warnings: context.problems.warnings };
   });
 }

@@ -1,11 +1,13 @@
 import { spawnSync } from 'node:child_process';
 import { accessSync, constants, type Stats, statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
-import { childSearchPath } from '../model/defaults';
-import { codeOf } from '../util/errors';
-import { servicesOf } from '../model/spec-tree';
 import type { Config } from '../model/config';
+import { childSearchPath } from '../model/defaults';
 import type { Argv, CommandSpec, ScriptSpec } from '../model/spec';
+import { servicesOf } from '../model/spec-tree';
+import { attempt } from '../util/attempt';
+import { codeOf } from '../util/errors';
+import { memoize } from '../util/memoize';
 import { type PlacedKey, placeIn } from './build/source-positions';
 import { describe, quote } from './source/problems';
 
@@ -18,15 +20,14 @@ interface Need {
   readonly candidates?: readonly string[];
 }
 
-/** Warnings, not errors: what is missing now may be there by the time that the service starts. */
+/** Lists the users, folders and programs that are missing. They are only warnings, as they may exist by the start. */
 export function preflightWarnings(config: Config): string[] {
   const known = new Map<string, boolean>();
   const warnings = new Set<string>();
   for (const service of servicesOf(config.root)) {
     for (const need of service.kind === 'command' ? commandNeeds(service) : scriptNeeds(service)) {
       const id = [need.kind, need.name, ...(need.candidates ?? [])].join('\0');
-      if (!known.has(id)) known.set(id, exists(need));
-      if (known.get(id)) continue;
+      if (memoize(known, id, () => exists(need))) continue;
       const fault =
         need.kind === 'program' ? 'is not found or not executable, install it' : 'does not exist, create it';
       warnings.add(describe(placeIn(service, need.keys), `the ${need.kind} ${quoteWhole(need.name)} ${fault}`));
@@ -44,7 +45,7 @@ function commandNeeds(service: CommandSpec): Need[] {
     { kind: 'folder', name: directory, keys: ['directory'] },
     programNeed(program.argv, directory, searchPath, ['command', 'start', 'run']),
   ];
-  // A number needs no account.
+  // A numeric uid works without an account.
   if (user !== undefined && !/^\d+$/.test(user)) needs.push({ kind: 'user', name: user, keys: ['user'] });
   if (envFile !== undefined) needs.push({ kind: 'env file', name: envFile, keys: ['env_file'] });
   for (const key of ['ready', 'health'] as const) {
@@ -82,22 +83,17 @@ function exists({ kind, name, candidates = [] }: Need): boolean {
 }
 
 function isThere(path: string, access: number, isRightKind: (stats: Stats) => boolean): boolean {
-  try {
-    accessSync(path, access);
-    return isRightKind(statSync(path));
-  } catch {
-    return false;
-  }
+  return attempt(() => (accessSync(path, access), isRightKind(statSync(path)))) ?? false;
 }
 
-/** By `id`, which also knows the users that are not in /etc/passwd. Without it we cannot tell, and do not warn. */
+/** Asks id(1), which also knows users outside /etc/passwd. If `id` is missing we cannot tell, and so do not warn. */
 function userExists(name: string): boolean {
   const env = { PATH: childSearchPath(process.env.PATH) };
   const { status, error } = spawnSync('id', ['-u', '--', name], { stdio: 'ignore', timeout: 10_000, env });
   return status === 0 || codeOf(error) === 'ENOENT';
 }
 
-/** The end of a path matters most, so only an absurd one is cut short. */
+/** `quote` would cut off the end of a path, which matters most, so it is used only for an absurdly long one. */
 function quoteWhole(name: string): string {
   return name.length > 4096 ? quote(name) : `"${name}"`;
 }

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
+import { memoize } from '../util/memoize';
 import { dialectOf } from './dialects';
-import { References, type Variables } from './references';
-import { limitDepth, limitServices, SizeMeter, VALUE_SIZE } from './source/limits';
+import { References, type VariableScope } from './references';
 import {
   isNothing,
   itemsOf,
@@ -13,26 +13,26 @@ import {
   mapping,
   nothing,
 } from './source/ast';
-import { addField, quote } from './source/problems';
+import { limitDepth, limitServices, SizeMeter, VALUE_SIZE } from './source/limits';
 import type { LoadContext } from './source/load-context';
-import { memoize } from '../util/memoize';
+import { addField, quote } from './source/problems';
 import { Scope } from './source/scope';
 
-/** The sections whose keys are the user's own names. */
-const OWN_NAMES = ['env', 'options'];
+/** The keys of these sections are the user's own names, so they keep their letter case. */
+const CASE_SENSITIVE_SECTIONS = ['env', 'options'];
 
 /**
- * Brings every way of writing native data to one: keys in lower case, variables expanded and gone, and `children` a
- * list with its includes read.
+ * Normalises native data: keys go to lower case, variables are expanded and removed, and `children` becomes a list with
+ * its includes read.
  */
-export function resolveData(data: Located, reading: LoadContext): Located {
-  const { problems } = reading;
+export function resolveData(data: Located, context: LoadContext): Located {
+  const { problems } = context;
   const size = new SizeMeter(problems);
-  const references = new References(reading, size);
+  const references = new References(context, size);
   const parsed = new Map<string, Located>();
   let services = 0;
 
-  function resolve(node: Located, scope: Variables, depth: number): Located {
+  function resolve(node: Located, scope: VariableScope, depth: number): Located {
     limitDepth(depth, node.at, problems);
     size.add(VALUE_SIZE, node.at);
     if (node.kind === 'scalar') return references.expand(node, scope);
@@ -40,17 +40,17 @@ export function resolveData(data: Located, reading: LoadContext): Located {
     return mapItems(node, (item) => resolve(item, scope, depth + 1));
   }
 
-  function resolveSection(given: Mapping, outer: Variables, depth: number): Mapping {
+  function resolveSection(given: Mapping, outer: VariableScope, depth: number): Mapping {
     const { section, scope } = enter(given, outer);
     return mapFields(section, (value, key) => {
       if (key === 'children') return resolveChildren(value, scope, depth + 1);
-      const hasOwnNames = OWN_NAMES.includes(key) && value.kind === 'mapping';
-      return hasOwnNames ? resolveEnv(value, scope, depth + 1) : resolve(value, scope, depth + 1);
+      const keepsCase = CASE_SENSITIVE_SECTIONS.includes(key) && value.kind === 'mapping';
+      return keepsCase ? resolveEnv(value, scope, depth + 1) : resolve(value, scope, depth + 1);
     });
   }
 
   /** A section with its keys in lower case, and its variables moved from among them into a scope. */
-  function enter(given: Mapping, outer: Variables): { section: Mapping; scope: Variables } {
+  function enter(given: Mapping, outer: VariableScope): { section: Mapping; scope: VariableScope } {
     let isPlain = true;
     given.fields.forEach((value, key) => {
       size.add(key.length, value.at);
@@ -69,22 +69,21 @@ export function resolveData(data: Located, reading: LoadContext): Located {
     return { section, scope };
   }
 
-  /** The keys here keep their case. */
-  function resolveEnv(env: Mapping, scope: Variables, depth: number): Mapping {
+  function resolveEnv(env: Mapping, scope: VariableScope, depth: number): Mapping {
     return mapFields(env, (value, name) => {
       size.add(name.length, env.at);
       return resolve(value, scope, depth + 1);
     });
   }
 
-  /** Only `[]` as typed stays an empty list. Includes that came to nothing are no way to ask for an empty tree. */
-  function resolveChildren(node: Located, scope: Variables, depth: number): Located {
+  /** Only a literal `[]` stays an empty list, so that includes which match nothing are not taken for an empty tree. */
+  function resolveChildren(node: Located, scope: VariableScope, depth: number): Located {
     if (node.kind === 'list' && node.items.length === 0) return node;
     const entries = entriesIn(node, scope, depth);
     return entries.length > 0 ? list(entries, node.at) : nothing(node.at);
   }
 
-  function entriesIn(node: Located, outer: Variables, depth: number): Located[] {
+  function entriesIn(node: Located, outer: VariableScope, depth: number): Located[] {
     limitDepth(depth, node.at, problems);
     size.add(VALUE_SIZE, node.at);
     if (node.kind === 'list') return node.items.flatMap((item) => entriesIn(item, outer, depth + 1));
@@ -93,7 +92,7 @@ export function resolveData(data: Located, reading: LoadContext): Located {
     const wrapper = ['entry', 'include'].find((key) => keys.includes(key));
     if (keys.length === 0) return [];
     if (!wrapper) {
-      // Before the next include is read. Instances and steps are counted later.
+      // Counting here stops a flood before the next include is read. Instances and steps are counted later.
       if (!keys.includes('children')) limitServices(++services, node.at, problems);
       return [resolve(node, outer, depth)];
     }
@@ -107,15 +106,15 @@ export function resolveData(data: Located, reading: LoadContext): Located {
     });
   }
 
-  function include(patterns: Located, scope: Variables, depth: number): Located[] {
+  function include(patterns: Located, scope: VariableScope, depth: number): Located[] {
     return itemsOf(patterns).flatMap((node) => {
       const { at } = node;
       if (node.kind !== 'scalar' || node.isNull) problems.error(at, 'include names no file, give it a path or a glob');
       const pattern = node.kind === 'scalar' ? String(references.expand(node, scope).value) : '';
       if (problems.hasErrorAt(at)) return [];
-      return reading.filesMatching(pattern, [at.source.directory], at).flatMap((file) =>
-        reading.open(file, at, (text) => {
-          const parse = (): Located => dialectOf(text).read(text, { file, directory: dirname(file) }, reading);
+      return context.filesMatching(pattern, [at.source.directory], at).flatMap((file) =>
+        context.open(file, at, (text) => {
+          const parse = (): Located => dialectOf(text).read(text, { file, directory: dirname(file) }, context);
           return entriesIn(memoize(parsed, file, parse), scope, depth);
         }),
       );

@@ -32,6 +32,14 @@ describe('finding the config', () => {
     expect(await find({ 'renzoku.conf': '', 'supervisord.conf': '' })).toMatch(/\/supervisord\.conf$/);
   });
 
+  it("takes the files of a dialect's variable before it searches, and after our own variable", async () => {
+    const cwd = folderWith({ 'simplevisor.yaml': '' });
+    const find = (env) => findConfigFile({ cwd, env });
+    expect(await find({ RAMONA_CONFIG: ':a:b' })).toBe(join(cwd, 'a'));
+    expect(await find({ RAMONA_CONFIG: 'a', SIMPLEVISOR_CONF: 'b' })).toBe(join(cwd, 'b'));
+    expect(await find({ RAMONA_CONFIG: ':' })).toBe(join(cwd, 'simplevisor.yaml'));
+  });
+
   it('goes by its own order, whatever package.json holds', async () => {
     const simplevisor = { simplevisor: { interval: 1 }, $import: 'gone.json', entry };
     const box = new Sandbox({ name: 'last', command: 'x' });

@@ -17,7 +17,7 @@ describe('limits', () => {
     ]);
   });
 
-  it('counts as a service only what is one, in a file that is large enough to be skimmed', async () => {
+  it('counts as a service only what is one, in a file that is large enough to be prescanned', async () => {
     const decoys = (indent, make) => lines(20_001, (n) => ' '.repeat(indent) + make(n));
     const { root } = await load(
       [

@@ -46,10 +46,10 @@ export function specOf(entry, env = {}) {
 
 /** An Apache-style file as plain data, before any key is checked. */
 export function readApache(file) {
-  const reading = new LoadContext({});
+  const context = new LoadContext({});
   const source = { file, directory: dirname(file) };
-  const data = reading.open(file, { source }, (text) => apache.read(text, source, reading));
-  reading.problems.throwIfAny();
+  const data = context.open(file, { source }, (text) => apache.read(text, source, context));
+  context.problems.throwIfAny();
   return plain(data);
 }
 

@@ -19,7 +19,7 @@ export interface SupervisordFlags {
 
 const count = whole(0, Number.MAX_SAFE_INTEGER);
 
-/** For `start` alone, as other commands have their own use for `-n` and `-q`. */
+/** Only `start` takes these, as other commands have their own use for `-n` and `-q`. */
 export const SUPERVISORD_OPTIONS = {
   nodaemon: new Option('-n, --nodaemon', 'stay in the foreground, whatever the config says').conflicts('daemon'),
   silent: new Option('-s, --silent', 'do not echo the log file to stdout'),
@@ -33,10 +33,10 @@ export const SUPERVISORD_OPTIONS = {
   minprocs: new Option('--minprocs <count>', 'the least limit on processes').argParser(count),
 } satisfies Record<keyof SupervisordFlags, Option>;
 
-/** supervisord's names for options of ours. */
+/** These are supervisord's names for options of ours. */
 const ALIASES = [new Option('--configuration <file>').argParser(paths), new Option('-j <file>').argParser(path)];
 
-/** Undefined unless the command is `start`. `ours` are the other options that it takes. */
+/** Returns undefined unless the command is `start`. `ours` are the other options that it takes. */
 export function parseStart<Flags extends object>(
   ours: readonly Option[],
   args: readonly string[],
@@ -52,7 +52,7 @@ export function parseStart<Flags extends object>(
   return { flags: { ...(conf && { conf }), ...(pidfile && { pidfile }), ...flags }, words };
 }
 
-/** No value is judged here, since the options may turn out to be another command's. */
+/** Finds the command's name. It checks no value, since the options may turn out to be another command's. */
 function firstWord(options: readonly Option[], args: readonly string[]): string | undefined {
   const takeValues = options.flatMap(({ required, short, long }) => (required ? [short, long] : []));
   const takesValue = (arg = ''): boolean => takeValues.includes(/^-[ns]+\w$/.test(arg) ? `-${arg.at(-1)}` : arg);

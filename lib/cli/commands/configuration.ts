@@ -1,11 +1,11 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { findConfigFile, preflightWarnings, renderConfig } from '../../config';
-import { reasonOf } from '../../util/system-errors';
 import { UsageError } from '../../util/errors';
-import { loadOrFail } from '../target/load-config';
+import { reasonOf } from '../../util/system-errors';
 import type { Flags } from '../args/options';
 import { complain, print, printRaw } from '../render/terminal';
+import { loadOrFail } from '../target/load-config';
 
 const FIRST_CONFIG = `# A supervision tree. "simplevisor-ts start" runs it, and "simplevisor-ts status" shows it.
 entry:

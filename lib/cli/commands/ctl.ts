@@ -2,15 +2,15 @@ import { isatty } from 'node:tty';
 import { Command, Option } from 'commander';
 import { socketFile } from '../../api/socket-address';
 import { ConfigError } from '../../config';
-import { UsageError } from '../../util/errors';
 import type { CtlSpec } from '../../model/config';
 import { helpOn, isServerUrl, runCtl } from '../../supervisord/ctl';
-import { isNamed, load, NoConfig } from '../target/load-config';
+import { UsageError } from '../../util/errors';
 import { path, paths } from '../args/option-values';
 import { COMMON_OPTIONS, type Flags } from '../args/options';
 import { type Parsed, parseWith } from '../args/parse';
-import { Target } from '../target';
 import { complain, print, printBytes } from '../render/terminal';
+import { Target } from '../target';
+import { isNamed, load, NoConfig } from '../target/load-config';
 
 interface CtlFlags extends Flags {
   readonly serverurl?: string;
@@ -67,7 +67,7 @@ function parse(args: readonly string[]): Parsed<CtlFlags> {
 }
 
 async function settingsOf(flags: CtlFlags): Promise<CtlSpec & { url: string }> {
-  // The store is left out of it if it can be, since it may be another user's.
+  // The store is opened only if it must be, since it may belong to another user.
   const target = namesStore(flags) && !isNamed(flags) ? await Target.find(flags) : undefined;
   const withUrl = async (settings: CtlSpec = {}): Promise<CtlSpec & { url: string }> => ({
     ...settings,
@@ -90,6 +90,6 @@ function namesStore({ store, pidfile }: Flags): boolean {
   return (store ?? pidfile) !== undefined;
 }
 
-function controlSocketOf({ locator: whereabouts }: Target): string {
-  return `unix://${socketFile(whereabouts.find().socket)}`;
+function controlSocketOf({ locator }: Target): string {
+  return `unix://${socketFile(locator.find().socket)}`;
 }

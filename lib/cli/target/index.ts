@@ -1,15 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Loaded } from '../../config';
 import { actAs, becomeUser, isRoot, raiseLimits } from '../../host/privileges';
-import { DEFAULT_SETTINGS } from '../../model/defaults';
-import { UsageError } from '../../util/errors';
 import type { Config } from '../../model/config';
+import { DEFAULT_SETTINGS } from '../../model/defaults';
 import type { StoreLocator } from '../../store/locator';
 import { formerLogdir, formerTree } from '../../store/stored-tree';
-import { isNamed, load, loadOrFail, noConfig, withFlags } from './load-config';
-import { locate } from './locate';
+import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
 import { complain } from '../render/terminal';
+import { isNamed, load, loadOrFail, noConfig, withFlags } from './load-config';
+import { locate } from './locate';
 
 /** The tree that a command is about: its store, and its config once that is needed. */
 export class Target {
@@ -21,29 +21,24 @@ export class Target {
   ) {}
 
   /**
-   * `launching`: it is `start` or `single`, which go by the config at hand rather than by what ran last. Root comes
-   * back as the tree's user: for good, unless it `mayDetach` and will, since the daemon must begin as root.
+   * `launching` is true for `start` and `single`, which go by the present config rather than by what ran last. If we
+   * are root, this switches to the tree's user. The switch is permanent unless `mayDetach` is set and the config asks
+   * for a daemon, which must begin as root.
    */
   static async find(flags: Flags, launching = false, mayDetach = false): Promise<Target> {
     const found = await locate(flags, launching);
     const loaded = found.loaded ?? (launching ? await load(flags) : undefined);
     const config = loaded && withFlags(loaded.config, flags);
     const { self = {}, daemon } = config?.settings ?? {};
-    const seat = config && isRoot() ? found.seat.for(self.user, config.file ?? '', launching) : found.seat;
-    // Anyone else is refused, unless they are that user.
+    const owner = config && isRoot() ? found.owner.forUser(self.user, config.file ?? '', launching) : found.owner;
+    // Only root can change user, so this throws unless we are that user already.
     if (launching && !isRoot() && self.user !== undefined) becomeUser(self.user);
     if (launching) raiseLimits(self);
-    if (mayDetach && daemon && seat.user !== undefined) actAs(seat.user);
-    else seat.take();
-    return new Target(
-      found.file === undefined ? flags : { ...flags, conf: [found.file] },
-      seat.whereabouts(),
-      launching,
-      loaded,
-    );
+    if (mayDetach && daemon && owner.user !== undefined) actAs(owner.user);
+    else owner.become();
+    return new Target(flags, owner.locator(), launching, loaded);
   }
 
-  /** The config, with the command line's settings in place of the file's. */
   async config(): Promise<Config> {
     this.loaded ??= (await this.search()) ?? noConfig();
     if (!this.launching) this.loaded = await this.asItWasStarted(this.loaded);
@@ -63,39 +58,39 @@ export class Target {
     return this.config();
   }
 
-  /** For showing and stopping, where the tree as it last ran will do for a config that is broken or gone. */
+  /** Falls back on the tree as it last ran if the config is broken or gone. That is enough to show or stop it. */
   async configOrFormer(): Promise<Config> {
     try {
       return await this.config();
     } catch (error) {
-      const reading = this.locator.read();
-      if (!(error instanceof UsageError) || reading.is !== 'ours') throw error;
-      const { config: file, blanked, circumstances } = reading.stored;
+      const state = this.locator.read();
+      if (!(error instanceof UsageError) || state.is !== 'ours') throw error;
+      const { config: file, blanked, circumstances } = state.stored;
       if (file !== undefined) complain([...error.message.split('\n'), 'going by the tree as it last ran']);
-      const root = formerTree(reading.stored, process.env, () => undefined);
+      const root = formerTree(state.stored, process.env, () => undefined);
       const expandedEnv = Object.fromEntries(blanked.names.map((name) => [name, process.env[name] ?? '']));
-      const settings = { ...DEFAULT_SETTINGS, logdir: formerLogdir(reading.stored, process.env) };
+      const settings = { ...DEFAULT_SETTINGS, logdir: formerLogdir(state.stored, process.env) };
       return withFlags({ file, root, settings, expandedEnv, circumstances }, this.flags);
     }
   }
 
   private async search(): Promise<Loaded | undefined> {
     if (isNamed(this.flags)) return load(this.flags);
-    const reading = this.locator.read();
-    const recorded = reading.is === 'ours' ? reading.stored.config : undefined;
-    // Whatever config lies in this folder may be another tree's.
-    const atHand = this.launching || reading.is !== 'ours' ? await load(this.flags) : undefined;
-    return atHand ?? (recorded === undefined ? undefined : load({ ...this.flags, conf: [recorded] }));
+    const state = this.locator.read();
+    const recorded = state.is === 'ours' ? state.stored.config : undefined;
+    // A config in the working folder may be another tree's, so the store's own record comes first unless we launch.
+    const local = this.launching || state.is !== 'ours' ? await load(this.flags) : undefined;
+    return local ?? (recorded === undefined ? undefined : load({ ...this.flags, conf: [recorded] }));
   }
 
-  /** Where relative paths start at the working folder, the one that counts is that of the tree's start. */
+  /** Some dialects start relative paths at the working folder. This loads again with the folder of the tree's start. */
   private async asItWasStarted(loaded: Loaded): Promise<Loaded> {
-    const { file, circumstances: now } = loaded.config;
-    const reading = now && this.locator.read();
-    const then = reading?.is === 'ours' && reading.stored.config === file ? reading.stored.circumstances : undefined;
-    if (!then || isDeepStrictEqual({ daemon: undefined, ...then }, now)) return loaded;
-    // The first file alone stands for all that the tree was started with.
-    const conf = [then.file, ...(now?.overrides ?? then.overrides ?? [])];
-    return (await load({ ...this.flags, conf }, then)) ?? loaded;
+    const { file, circumstances: current } = loaded.config;
+    const state = current && this.locator.read();
+    const original = state?.is === 'ours' && state.stored.config === file ? state.stored.circumstances : undefined;
+    if (!original || isDeepStrictEqual({ daemon: undefined, ...original }, current)) return loaded;
+    // If only the first file is named now, the overrides that the tree was started with still apply.
+    const conf = [original.file, ...(current?.overrides ?? original.overrides ?? [])];
+    return (await load({ ...this.flags, conf }, original)) ?? loaded;
   }
 }

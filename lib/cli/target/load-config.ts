@@ -1,24 +1,22 @@
 import { type Loaded, loadConfig, supervisordFile } from '../../config';
+import { isNamedByEnv } from '../../config/find';
+import type { LaunchContext, Config, Settings } from '../../model/config';
 import { DEFAULT_OUTPUT } from '../../model/defaults';
 import { UsageError } from '../../util/errors';
-import type { LaunchContext, Config, Settings } from '../../model/config';
 import type { Flags } from '../args/options';
 import { complain } from '../render/terminal';
 
-// Read once, since a daemon moves to the root folder.
+// The working folder is read once, since a daemon later moves to `/`.
 let startingFolder: string | undefined;
 const announced = new Set<string>();
 
-/** Undefined when no config is named and none is found. `found` is what a search has given already. */
-export async function load(
-  flags: Flags & { forCtl?: true; found?: string },
-  circumstances?: LaunchContext,
-): Promise<Loaded | undefined> {
-  const { cwd, daemon } = circumstances ?? { cwd: (startingFolder ??= process.cwd()), daemon: detaches(flags) };
-  // Only whoever speaks supervisord's language is taken to mean the machine's own config.
+/** Returns undefined if no config is named or found. `launch` replaces our own working folder and flags. */
+export async function load(flags: Flags & { forCtl?: true }, launch?: LaunchContext): Promise<Loaded | undefined> {
+  const { cwd, daemon } = launch ?? { cwd: (startingFolder ??= process.cwd()), daemon: detaches(flags) };
+  // Only `start -n` and `ctl`, which stand in for another tool's commands, may fall back on its machine-wide config.
   const systemWide = flags.nodaemon ?? flags.systemWide;
   const loaded = await loadConfig({
-    file: isNamed(flags) ? flags.conf?.[0] : flags.found,
+    file: flags.conf?.[0],
     overrides: flags.conf?.slice(1),
     type: flags.conftype,
     cwd,
@@ -40,7 +38,7 @@ export async function loadOrFail(flags: Flags): Promise<Loaded> {
 }
 
 export function isNamed({ conf }: Flags): boolean {
-  return conf !== undefined || Boolean(process.env.SIMPLEVISOR_CONF || process.env.RAMONA_CONFIG);
+  return conf !== undefined || isNamedByEnv(process.env);
 }
 
 export class NoConfig extends UsageError {
@@ -48,10 +46,10 @@ export class NoConfig extends UsageError {
 }
 
 export function noConfig(): never {
-  const system = supervisordFile('/', true);
-  const theirs = system === undefined ? '' : ` (supervisord's is ${system})`;
+  const system = supervisordFile();
+  const hint = system ? ` (${system.tool}'s is ${system.file})` : '';
   throw new NoConfig(
-    `found no config here; name one with --conf${theirs}, or write a first one with "simplevisor-ts init"`,
+    `found no config here; name one with --conf${hint}, or write a first one with "simplevisor-ts init"`,
   );
 }
 
@@ -59,12 +57,20 @@ export function noConfig(): never {
 export function withFlags(config: Config, flags: Flags): Config {
   const { pidfile, interval, log, logfile, loglevel, logname, identifier, user, umask } = flags;
   const { self, logRotation } = config.settings;
-  const own = given({ user, umask, minFds: flags.minfds, minProcs: flags.minprocs });
-  const rotation = given({ maxSize: flags.logfile_maxbytes, backups: flags.logfile_backups });
+  const own = definedFields({ user, umask, minFds: flags.minfds, minProcs: flags.minprocs });
+  const rotation = definedFields({ maxSize: flags.logfile_maxbytes, backups: flags.logfile_backups });
   const settings: Settings = {
     ...config.settings,
-    ...given({ pidfile, interval, log: log ?? (logfile ? 'file' : undefined), logfile, loglevel, logname, identifier }),
-    ...given({ daemon: detaches(flags), logdir: flags.childlogdir, logEcho: flags.silent && false }),
+    ...definedFields({
+      pidfile,
+      interval,
+      log: log ?? (logfile ? 'file' : undefined),
+      logfile,
+      loglevel,
+      logname,
+      identifier,
+    }),
+    ...definedFields({ daemon: detaches(flags), logdir: flags.childlogdir, logEcho: flags.silent && false }),
     ...(own && { self: { ...self, ...own } }),
     ...(rotation && { logRotation: { ...(logRotation ?? DEFAULT_OUTPUT.rotation), ...rotation } }),
   };
@@ -78,8 +84,7 @@ function detaches({ daemon, nodaemon }: Flags): boolean | undefined {
   return nodaemon ? false : daemon;
 }
 
-/** Those that have a value, if any has. */
-function given<Fields extends object>(fields: Fields): Partial<Fields> | undefined {
+function definedFields<Fields extends object>(fields: Fields): Partial<Fields> | undefined {
   const entries = Object.entries(fields).filter(([, value]) => value !== undefined);
   return entries.length > 0 ? (Object.fromEntries(entries) as Partial<Fields>) : undefined;
 }

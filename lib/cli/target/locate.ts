@@ -1,67 +1,52 @@
 import { ConfigError, findConfigFile, type Loaded } from '../../config';
-import { type FindOptions, nameConfigFiles } from '../../config/find';
 import type { Config } from '../../model/config';
-import { UsageError } from '../../util/errors';
-import { readPointer } from '../../store/pidfile';
 import { defaultStore } from '../../store/paths';
-import { isNamed, load, noConfig } from './load-config';
+import { readPointer } from '../../store/pidfile';
+import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
+import { isNamed, load, noConfig } from './load-config';
 import { StoreOwner } from './store-owner';
-import { Signpost } from './signpost';
 
-interface Found {
-  readonly seat: StoreOwner;
+interface LocatedStore {
+  readonly owner: StoreOwner;
   readonly loaded?: Loaded;
-  /** The config that led there without being loaded. */
-  readonly file?: string;
 }
 
-/** Finds the store, by way of the config only where it has to. */
-export async function locate(flags: Flags, launching: boolean): Promise<Found> {
-  if (flags.store !== undefined) return { seat: StoreOwner.at(flags.store, true) };
+/** Finds the store. The config is loaded only if `--store` and `--pidfile` do not settle it. */
+export async function locate(flags: Flags, launching: boolean): Promise<LocatedStore> {
+  if (flags.store !== undefined) return { owner: StoreOwner.at(flags.store, true) };
   const pointer = flags.pidfile === undefined ? undefined : readPointer(flags.pidfile);
-  const pointed = pointer === undefined ? undefined : StoreOwner.at(pointer, false);
-  if (pointed && (pointed.look(({ holder }) => holder) || !(launching || isNamed(flags)))) return { seat: pointed };
+  const byPidfile = pointer === undefined ? undefined : StoreOwner.at(pointer, false);
+  if (byPidfile && (byPidfile.inspect(({ holder }) => holder) || !(launching || isNamed(flags))))
+    return { owner: byPidfile };
   try {
-    return (await byConfig(flags, launching)) ?? { seat: pointed ?? noConfig() };
+    const loaded = await load(flags);
+    return { owner: loaded ? ownerOf(loaded.config) : (byPidfile ?? noConfig()), loaded };
   } catch (error) {
     if (!(error instanceof ConfigError) || launching) throw error;
     // A broken file must not cut an operator off from what it once started.
-    const seats = pointed ? [pointed] : await byBrokenConfig(flags);
-    const seat = seats.find((each) => each.look((whereabouts) => whereabouts.read().is === 'ours'));
-    if (!seat) throw error;
-    return { seat };
+    const owners = byPidfile ? [byPidfile] : await byBrokenConfig(flags);
+    const owner = owners.find((each) => each.inspect((locator) => locator.read().is === 'ours'));
+    if (!owner) throw error;
+    return { owner };
   }
 }
 
-async function byConfig(flags: Flags, launching: boolean): Promise<Found | undefined> {
-  const [file, ...overrides] = launching ? [] : await nameConfigFiles(whereToLook(flags));
-  const signpost = file !== undefined && overrides.length === 0 ? new Signpost(file, flags.conftype) : undefined;
-  const way = signpost?.read();
-  const shown = way && seatFor(way);
-  if (shown && hasDaemon(shown)) return { seat: shown, file };
-
-  const loaded = await load({ ...flags, found: file });
-  if (!loaded) return undefined;
-  const seat = seatFor(loaded.config);
-  if (signpost?.suits(loaded.config) && hasDaemon(seat)) signpost.write(loaded.config);
-  return { seat, loaded };
-}
-
-/** Where its tree may be, the likelier place first. */
+/** The stores that a config which does not load may have used, the likelier one first. */
 async function byBrokenConfig(flags: Flags): Promise<StoreOwner[]> {
-  const file = await findConfigFile(whereToLook(flags)).catch(() => undefined);
+  const options = { file: flags.conf?.[0], cwd: process.cwd(), env: process.env, systemWide: flags.systemWide };
+  const file = await findConfigFile(options).catch(() => undefined);
   if (file === undefined) return [];
-  const [guessed, usual] = [await despiteUnsetVariables(flags), seatFor({ file, settings: {} })];
-  return guessed ? [seatFor(guessed), usual] : [usual];
+  const [guessed, usual] = [await despiteUnsetVariables(flags), ownerOf({ file, settings: {} })];
+  return guessed ? [ownerOf(guessed), usual] : [usual];
 }
 
-/** An operator's shell often lacks what the daemon was given. That is no matter unless the store depends on it. */
+/** An operator's shell often lacks variables that the daemon had. That matters only if the store depends on them. */
 async function despiteUnsetVariables(flags: Flags): Promise<Config | undefined> {
   const { loadAsFarAsSet, sourceOf } = await import('./partial-load');
   try {
     const source = await sourceOf(flags);
-    // Code might act on a value that we made up.
+    // A JS or TS config is not run with placeholders, since it might act on them.
     return source.isCode ? undefined : (await loadAsFarAsSet(source, ({ settings }) => settings.store)).config;
   } catch (error) {
     if (error instanceof UsageError) return undefined;
@@ -69,14 +54,6 @@ async function despiteUnsetVariables(flags: Flags): Promise<Config | undefined> 
   }
 }
 
-function seatFor({ file = '', settings: { store } }: { file?: string; settings: { store?: string } }): StoreOwner {
+function ownerOf({ file = '', settings: { store } }: { file?: string; settings: { store?: string } }): StoreOwner {
   return StoreOwner.at(store ?? defaultStore(file), store !== undefined);
-}
-
-function hasDaemon(seat: StoreOwner): boolean {
-  return seat.look(({ holder }) => holder?.role === 'daemon');
-}
-
-function whereToLook({ conf = [], systemWide }: Flags): FindOptions {
-  return { file: conf[0], overrides: conf.slice(1), cwd: process.cwd(), env: process.env, systemWide };
 }

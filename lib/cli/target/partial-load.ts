@@ -1,32 +1,33 @@
 import { readFileSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { ConfigError, type Loaded, loadConfig } from '../../config';
-import { isCodeFile, nameConfigFiles, ramonaFiles } from '../../config/find';
+import { DIALECT_VARIABLES, findConfigFiles, isCodeFile, typeFromEnv } from '../../config/find';
 import { type Loader, StandIns } from '../../export/env-placeholders';
-import { UsageError } from '../../util/errors';
 import type { Config } from '../../model/config';
-import { noConfig } from './load-config';
+import { attempt } from '../../util/attempt';
+import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
+import { noConfig } from './load-config';
 
 /** A config, named so that no variable is needed to find or read it again. */
 export interface Source {
   readonly files: readonly string[];
   readonly type?: string;
   readonly isCode: boolean;
-  /** Of the variables that are set, those whose names are in the code. */
+  /** The variables that are set and whose names appear in a JS or TS config. */
   readonly readByCode: readonly string[];
   readonly load: Loader;
   readonly standIns: StandIns;
 }
 
 export async function sourceOf({ conf = [], conftype }: Flags, daemon?: false): Promise<Source> {
-  const [cwd, ours] = [process.cwd(), process.env];
-  const files = await nameConfigFiles({ file: conf[0], overrides: conf.slice(1), cwd, env: ours });
+  const cwd = process.cwd();
+  const files = await findConfigFiles({ file: conf[0], overrides: conf.slice(1), cwd, env: process.env });
   const [file = noConfig(), ...overrides] = files;
-  const type = conftype ?? (ramonaFiles(cwd, ours)[0] === file ? 'ramona' : undefined);
+  const type = conftype ?? typeFromEnv(file, cwd, process.env);
   const load: Loader = async (env) => (await loadConfig({ file, overrides, type, cwd, daemon, env })) ?? noConfig();
   const isCode = isCodeFile(file, type);
-  const isSet = new Set(Object.keys(ours).filter((name) => name !== 'RAMONA_CONFIG'));
+  const isSet = new Set(Object.keys(process.env).filter((name) => !DIALECT_VARIABLES.includes(name)));
   const readByCode = isCode ? wordsIn(file).filter((word) => isSet.has(word)) : [];
   return { files, type, isCode, readByCode, load, standIns: new StandIns(load, isSet, readByCode) };
 }
@@ -34,8 +35,8 @@ export async function sourceOf({ conf = [], conftype }: Flags, daemon?: false): 
 /** The part of a config that is wanted, such as what an export is made from. */
 export type Shown = (config: Config) => unknown;
 
-/** A variable that is not set gets a made-up value, provided that this does not show in that part. */
-export async function loadAsFarAsSet({ load, standIns }: Source, shown: Shown): Promise<Loaded> {
+/** Loads with a placeholder for each unset variable, and throws if the wanted part depends on one of them. */
+export async function loadAsFarAsSet({ load, standIns }: Source, partOf: Shown): Promise<Loaded> {
   try {
     return await load(process.env);
   } catch (error) {
@@ -44,17 +45,13 @@ export async function loadAsFarAsSet({ load, standIns }: Source, shown: Shown): 
   const loaded = await standIns.fit(process.env);
   for (const [name, [, other]] of standIns.pairs) {
     const varied = await standIns.attempt({ ...process.env, [name]: other });
-    if (varied instanceof ConfigError || !isDeepStrictEqual(shown(loaded.config), shown(varied.config)))
+    if (varied instanceof ConfigError || !isDeepStrictEqual(partOf(loaded.config), partOf(varied.config)))
       throw new UsageError(`this export depends on the environment variable "${name}"; set it first`);
   }
   return { ...loaded, warnings: loaded.warnings.map((warning) => standIns.named(warning)) };
 }
 
 function wordsIn(file: string): string[] {
-  try {
-    return [...new Set(readFileSync(file, 'utf8').match(/\w+/g))];
-  } catch {
-    // The load that follows says what is wrong with the file.
-    return [];
-  }
+  // If the file cannot be read, the load that follows says why.
+  return [...new Set(attempt(() => readFileSync(file, 'utf8').match(/\w+/g)))];
 }

@@ -1,57 +1,53 @@
 import { accessSync, constants } from 'node:fs';
-import { accountOf } from '../../host/users';
 import { actAs, becomeUser, isRoot } from '../../host/privileges';
-import { messageOf } from '../../util/errors';
+import { accountOf } from '../../host/users';
 import { StoreLocator } from '../../store/locator';
 import { readOwner, writeOwner } from '../../store/owner';
 import { defaultStore } from '../../store/paths';
+import { messageOf } from '../../util/errors';
 import { complain } from '../render/terminal';
 
 /** Where a tree is kept, and the user that root must become to deal with it. */
 export class StoreOwner {
-  /** The tree that was last started for `store`. `named`: the user gave that path. */
+  /** Looks up who last started a tree for `store`. `named` is true if the user gave that path. */
   static at(store: string, named: boolean): StoreOwner {
-    const owner = isRoot() ? readOwner(store) : undefined;
-    return new StoreOwner(store, named, owner?.store ?? store, owner?.user);
+    const recorded = isRoot() ? readOwner(store) : undefined;
+    return new StoreOwner(store, named, recorded?.store ?? store, recorded?.user);
   }
 
   private constructor(
-    private readonly sought: string,
+    private readonly requestedStore: string,
     private readonly named: boolean,
     private readonly store: string,
     readonly user: string | undefined,
   ) {}
 
-  /** With the owner's rights, since which files count as ours depends on who asks. */
-  look<Seen>(at: (whereabouts: StoreLocator) => Seen): Seen {
-    return as(this.user, () => at(this.whereabouts()));
+  /** Reads with the owner's rights, since which files are trusted depends on the effective uid. */
+  inspect<Result>(read: (locator: StoreLocator) => Result): Result {
+    return asUser(this.user, () => read(this.locator()));
   }
 
-  whereabouts(): StoreLocator {
+  locator(): StoreLocator {
     return new StoreLocator(this.store, this.named);
   }
 
-  /** Where root takes the tree of `file`, which is to run as `wanted`. One that has not been stopped stays put. */
-  for(wanted: string | undefined, file: string, launching: boolean): StoreOwner {
+  /** The owner and store for a config whose `user` is `wanted`. A tree that has not been stopped keeps its owner. */
+  forUser(wanted: string | undefined, file: string, launching: boolean): StoreOwner {
     if (!launching && this.user !== undefined) return this;
     if (uidOf(wanted) === uidOf(this.user)) return this;
-    if (this.look(isInUse)) {
+    if (this.inspect(isInUse)) {
       if (!launching) return this;
       throw new Error(`it was started as ${this.user ?? 'root'}; stop it before it can run as ${wanted ?? 'root'}`);
     }
     const user = uidOf(wanted) === 0 ? undefined : wanted;
-    const seat = new StoreOwner(
-      this.sought,
-      this.named,
-      this.named ? this.sought : as(user, () => defaultStore(file)),
-      user,
-    );
-    if (launching) seat.note();
-    return seat;
+    const store = this.named ? this.requestedStore : asUser(user, () => defaultStore(file));
+    const owner = new StoreOwner(this.requestedStore, this.named, store, user);
+    if (launching) owner.record();
+    return owner;
   }
 
-  /** Root becomes the owner for good. */
-  take(): void {
+  /** Drops root's privileges permanently, in favour of the owner's. */
+  become(): void {
     if (this.user === undefined) return;
     becomeUser(this.user);
     try {
@@ -63,18 +59,19 @@ export class StoreOwner {
     }
   }
 
-  private note(): void {
-    const { sought, store, user } = this;
+  private record(): void {
+    const { requestedStore, store, user } = this;
     try {
-      // A pid file names the owner's store.
-      for (const key of new Set([sought, store])) writeOwner(key, user === undefined ? undefined : { user, store });
+      // The owner's own store is recorded too, because that is the path which a pid file leads to.
+      for (const key of new Set([requestedStore, store]))
+        writeOwner(key, user === undefined ? undefined : { user, store });
     } catch (error) {
       complain([`later commands will need a config that names ${user ?? 'no user'}: ${messageOf(error)}`]);
     }
   }
 }
 
-function as<Result>(user: string | undefined, work: () => Result): Result {
+function asUser<Result>(user: string | undefined, work: () => Result): Result {
   if (user === undefined) return work();
   actAs(user);
   try {
@@ -88,7 +85,7 @@ function uidOf(user: string | undefined): number {
   return user === undefined ? 0 : accountOf(user).uid;
 }
 
-function isInUse(whereabouts: StoreLocator): boolean {
-  const reading = whereabouts.read();
-  return whereabouts.holder !== undefined || (reading.is === 'ours' && !reading.stored.stopped);
+function isInUse(locator: StoreLocator): boolean {
+  const state = locator.read();
+  return locator.holder !== undefined || (state.is === 'ours' && !state.stored.stopped);
 }

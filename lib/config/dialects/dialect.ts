@@ -1,18 +1,27 @@
-import type { Located, Source } from '../source/ast';
+import type { FileSource, Located } from '../source/ast';
 import type { LoadContext } from '../source/load-context';
 
-export interface FileSource extends Source {
-  readonly file: string;
+/** Where another tool keeps its config files, so that we find them as it does. */
+export interface DialectFiles {
+  /** The tool's name, as messages spell it. */
+  readonly tool: string;
+  /** An environment variable that lists files, separated as in PATH. They are always read in this dialect. */
+  readonly variable?: string;
+  /** Paths from the working folder, which are tried when no config is named and no native one is found. */
+  readonly localPaths?: readonly string[];
+  /** Absolute paths, which are tried last and only by a `systemWide` search. */
+  readonly systemPaths?: readonly string[];
+  /** Whether more files may be laid over the first. `read` finds them in `context.launch().overrides`. */
+  readonly takesOverrides?: true;
 }
 
-/** A way to write a config. It ends at native data: nothing after it asks which one a file was in. */
+/** A config format. It is translated to native data, and no later step asks which dialect a file was in. */
 export interface Dialect {
-  /** It reads the `overrides` of `reading.launch()` too. */
-  readonly takesOverrides?: true;
+  readonly files?: DialectFiles;
   /** `opening` is the text from its first line that is neither blank nor a `#` comment. */
   recognises(opening: string): boolean;
-  /** Mistakes and warnings go to `reading.problems`. */
-  read(text: string, source: FileSource, reading: LoadContext): Located;
-  /** `ctl`'s settings over an empty tree, where they can be read by themselves. */
-  readForCtl?(text: string, source: FileSource, reading: LoadContext): Located | undefined;
+  /** Mistakes and warnings go to `context.problems`. */
+  read(text: string, source: FileSource, context: LoadContext): Located;
+  /** Reads only the settings of `ctl`, over an empty tree. It returns undefined if the whole file must be read. */
+  readForCtl?(text: string, source: FileSource, context: LoadContext): Located | undefined;
 }

@@ -1,13 +1,16 @@
 import { openingOf } from '../source/text';
 import { apache } from './apache';
-import type { Dialect } from './dialect';
+import type { Dialect, DialectFiles } from './dialect';
 import { json } from './json';
 import { ramona } from './ramona';
 import { renzoku } from './renzoku';
 import { supervisord } from './supervisord';
 import { yaml } from './yaml';
 
-/** By the name that `--conftype` takes, in the order in which they are asked about a file. */
+/**
+ * Every dialect, by the name that `--conftype` takes. A file is in the first one that recognises it. Their paths are
+ * searched from the last to the first, so that a dialect added at the top never hides a config that was found before.
+ */
 const DIALECTS = new Map<string, Dialect>([
   ['renzoku', renzoku],
   ['apache', apache],
@@ -18,6 +21,11 @@ const DIALECTS = new Map<string, Dialect>([
 ]);
 
 export const CONFIG_TYPES: readonly string[] = [...DIALECTS.keys()].sort();
+
+/** The dialects that say where their files are, in the order of the search. */
+export const DIALECT_FILES: readonly (DialectFiles & { readonly type: string })[] = [...DIALECTS]
+  .flatMap(([type, { files }]) => (files ? { ...files, type } : []))
+  .reverse();
 
 export function dialectNamed(name: string): Dialect | undefined {
   return DIALECTS.get(name.toLowerCase());

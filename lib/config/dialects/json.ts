@@ -1,5 +1,5 @@
-import type { Dialect } from './dialect';
 import { JsonParser } from '../syntax/json/parser';
+import type { Dialect } from './dialect';
 
 export const json: Dialect = {
   // Brackets around bare words are YAML.

@@ -1,13 +1,17 @@
 /** Where some config came from. */
 export interface Source {
-  /** Absent for a tree built in code. */
+  /** It is absent for a config that was built in code. */
   readonly file?: string;
-  /** Where its relative paths start. */
+  /** The folder that relative paths start from. */
   readonly directory: string;
   /** Whether `${…}` in its text is still to be expanded. A dialect with variables of its own has done that already. */
   readonly hasReferences?: boolean;
   /** Whether its messages give the column after the line. */
   readonly showsColumns?: boolean;
+}
+
+export interface FileSource extends Source {
+  readonly file: string;
 }
 
 export interface Place {
@@ -18,14 +22,14 @@ export interface Place {
   readonly keyPath?: string;
 }
 
-/** Native config data, unchecked. A value is placed where its key is. */
+/** Native config data that is not checked yet. A value's place is that of its key. */
 export type Located = Scalar | List | Mapping;
 
 export interface Scalar {
   readonly kind: 'scalar';
-  /** Text as it was typed, since only the key can tell whether `007` is a number. Code alone gives other types. */
+  /** Text stays as typed, since only the key can tell whether `007` is a number. Only code gives the other types. */
   readonly value: string | number | boolean;
-  /** Written as no value at all: `null`, `~` or nothing. */
+  /** Whether it was written as `null`, `~` or nothing. */
   readonly isNull?: boolean;
   readonly at: Place;
 }
@@ -61,12 +65,11 @@ export function mapping(at: Place, fields?: Iterable<readonly [string, Located]>
   return { kind: 'mapping', fields: new Map(fields), at };
 }
 
-/** A list's items, or the one thing that stands for a list of it. */
 export function itemsOf(node: Located): Located[] {
   return node.kind === 'list' ? node.items : [node];
 }
 
-// These two give back the very node where nothing changes, so what is included or aliased many times is held once.
+// These two return the same node if nothing changes, so data that is included or aliased many times is held once.
 
 export function mapItems(node: List, change: (item: Located) => Located): List {
   const items = node.items.map(change);

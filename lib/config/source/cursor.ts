@@ -1,6 +1,6 @@
 import type { Place, Source } from './ast';
 
-/** A place in a text that moves on as it is read. */
+/** The base of the hand-written lexers: a position in a text, which keeps count of lines and columns. */
 export class Cursor {
   protected offset = 0;
   private line = 1;
@@ -11,7 +11,7 @@ export class Cursor {
     protected readonly source: Source,
   ) {}
 
-  /** Passes what a sticky `pattern` matches here, and returns that. */
+  /** Consumes and returns what a sticky `pattern` matches here. */
   protected match(pattern: RegExp): string {
     pattern.lastIndex = this.offset;
     const found = pattern.exec(this.text)?.[0] ?? '';

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { loadGlob } from './lazy';
 
 const SPECIAL = /[*?[{\\]/;
-const MAX_PATTERN = 4096;
+const MAX_PATTERN_CHARS = 4096;
 const MAX_ALTERNATIVES = 256;
 
 export function isGlob(pattern: string): boolean {
@@ -11,11 +11,14 @@ export function isGlob(pattern: string): boolean {
 
 /** The files that a shell would list: each `{a,b}` alternative in turn, and its matches sorted. */
 export function glob(pattern: string, directory: string): string[] {
-  if (pattern.length > MAX_PATTERN) throw new Error(`it is longer than ${MAX_PATTERN} characters`);
+  if (pattern.length > MAX_PATTERN_CHARS) throw new Error(`it is longer than ${MAX_PATTERN_CHARS} characters`);
   return alternatives(pattern).flatMap((alternative) => matches(alternative, directory));
 }
 
-/** The library misses what is under its `cwd` when a pattern leaves that, so it starts at the first wildcard. */
+/**
+ * tinyglobby misses files under its `cwd` if the pattern climbs out of it, so `cwd` is the folder of the first
+ * wildcard.
+ */
 function matches(pattern: string, directory: string): string[] {
   const start = pattern.lastIndexOf('/', isGlob(pattern) ? pattern.search(SPECIAL) : Infinity) + 1;
   const cwd = resolve(directory, pattern.slice(0, start));
@@ -42,7 +45,7 @@ function alternatives(pattern: string): string[] {
   return [...new Set(done)];
 }
 
-/** The library gives a meaning to some characters that a shell takes as they are, and spells `[!a]` as `[^a]`. */
+/** tinyglobby gives a meaning to `(`, `)`, `|` and `!`, which glob(7) takes literally, and spells `[!a]` as `[^a]`. */
 function inShellSyntax(pattern: string): string {
   return pattern.replace(/\\.|\[!|[()|!]/g, (text) => (text === '[!' ? '[^' : text.length > 1 ? text : `\\${text}`));
 }

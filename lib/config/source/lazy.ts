@@ -2,6 +2,6 @@
 import type * as Tinyglobby from 'tinyglobby';
 import type * as Yaml from 'yaml';
 
-// Most runs need at most one of these, and cron pays for whatever is loaded every minute.
+// These load on first use, because most runs need at most one and cron pays for the loading every minute.
 export const loadYaml = (): typeof Yaml => require('yaml') as typeof Yaml;
 export const loadGlob = (): typeof Tinyglobby => require('tinyglobby') as typeof Tinyglobby;

@@ -1,14 +1,14 @@
 import type { Place } from './ast';
 import type { Problems } from './problems';
 
-export const MAX_SIZE = 16 * 1024 * 1024;
+export const MAX_CONFIG_BYTES = 16 * 1024 * 1024;
 export const MAX_LEVELS = 64;
 export const MAX_SERVICES = 20_000;
 
 /** A level of the tree takes up to three of syntax (`children`, `entry` and a list), and a service a few more. */
 const MAX_SYNTAX_DEPTH = 3 * MAX_LEVELS + 8;
 
-/** What a value counts for besides its text, so that a flood of empty ones meets the size limit too. */
+/** Each value counts for this much besides its text, so that a flood of empty ones meets the size limit too. */
 export const VALUE_SIZE = 8;
 
 export function sizeOfVariables(variables: ReadonlyMap<string, string | null>): number {
@@ -40,7 +40,7 @@ export function limitIncludes(level: number, at: Place, problems: Problems): voi
 }
 
 export function limitSize(size: number, at: Place, problems: Problems): void {
-  if (size > MAX_SIZE) {
+  if (size > MAX_CONFIG_BYTES) {
     abortOverLimit(at, '16 MiB of config after includes and expansion, make it smaller', problems);
   }
 }
@@ -60,7 +60,7 @@ export class SizeMeter {
     limitSize(this.counted, at, this.problems);
   }
 
-  /** Makes `count` things of about one size. The first shows whether there is room for the rest. */
+  /** Makes `count` things of similar size. The size of the first is used to refuse early if the rest would not fit. */
   repeat<Made>(count: number, at: Place, make: (index: number) => Made): Made[] {
     const before = this.counted;
     return Array.from({ length: count }, (_, index) => {

@@ -1,17 +1,17 @@
 import { readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { decode } from '../../util/decode-text';
-import { lineAt } from '../../util/text';
-import { codeOf, messageOf } from '../../util/errors';
 import type { LaunchContext } from '../../model/config';
+import { decode } from '../../util/decode-text';
+import { codeOf, messageOf } from '../../util/errors';
+import { memoize } from '../../util/memoize';
+import { lineAt } from '../../util/text';
+import type { Place } from './ast';
 import { glob, isGlob } from './glob';
 import { limitIncludes, limitSize, MAX_LEVELS, SizeMeter } from './limits';
-import type { Place } from './ast';
 import { Problems, quote } from './problems';
-import { memoize } from '../../util/memoize';
 
-/** The least that a file counts for, so that tiny files which include each other many times soon meet the limit. */
-const FILE_SIZE = 256;
+/** A file counts for at least this much, so that tiny files which include each other many times soon meet the limit. */
+const MIN_FILE_BYTES = 256;
 
 const REASONS: Partial<Record<string, string>> = {
   ENOENT: 'there is no such file, check the path',
@@ -20,7 +20,7 @@ const REASONS: Partial<Record<string, string>> = {
   EACCES: 'permission is denied, let this user read it',
 };
 
-interface Content {
+interface FileContent {
   readonly realPath: string;
   readonly size: number;
   readonly text: string;
@@ -30,21 +30,21 @@ interface Content {
 export class LoadContext {
   readonly problems = new Problems();
   readonly usedEnv = new Map<string, string>();
-  /** Set once the config's meaning has come to depend on it. */
+  /** It is set by `launch()`, and so shows that the config's meaning depends on how we were launched. */
   usedLaunch?: LaunchContext;
   private readonly size = new SizeMeter(this.problems);
   private readonly openFiles: string[] = [];
   // However often it is included, a file is read once, and a glob is matched once.
-  private readonly contents = new Map<string, Content>();
+  private readonly contents = new Map<string, FileContent>();
   private readonly matches = new Map<string, string[]>();
 
   constructor(
     readonly env: NodeJS.ProcessEnv,
-    private readonly circumstances: LaunchContext = { cwd: '/' },
+    private readonly launchContext: LaunchContext = { cwd: '/' },
   ) {}
 
   launch(): LaunchContext {
-    return (this.usedLaunch = this.circumstances);
+    return (this.usedLaunch = this.launchContext);
   }
 
   envValue(name: string, at: Place): string {
@@ -58,7 +58,7 @@ export class LoadContext {
   /** Hands a file's text to `use`. While that runs, to open the same file again is an include loop. */
   open<Result>(file: string, at: Place, use: (text: string) => Result): Result {
     const { realPath, size, text } = memoize(this.contents, file, () => this.read(file, at));
-    this.size.add(Math.max(FILE_SIZE, size), at);
+    this.size.add(Math.max(MIN_FILE_BYTES, size), at);
     if (this.openFiles.includes(realPath)) {
       this.problems.abort(
         at,
@@ -83,23 +83,23 @@ export class LoadContext {
     } catch (error) {
       this.problems.abort(at, `cannot include ${quote(pattern)}: ${reasonFor(error)}`);
     }
-    this.size.add(FILE_SIZE, at);
+    this.size.add(MIN_FILE_BYTES, at);
     this.problems.warn(at, `no file matches ${quote(pattern)}, so nothing is included`);
     return [];
   }
 
-  private read(file: string, at: Place): Content {
-    const attempt = <Result>(step: () => Result): Result => {
+  private read(file: string, at: Place): FileContent {
+    const orAbort = <Result>(step: () => Result): Result => {
       try {
         return step();
       } catch (error) {
         return this.problems.abort(at, `cannot read ${at.line || at.keyPath ? file : 'it'}: ${reasonFor(error)}`);
       }
     };
-    const stats = attempt(() => regularFile(file));
+    const stats = orAbort(() => regularFile(file));
     limitSize(this.size.total + stats.size, at, this.problems);
-    const bytes = attempt(() => readFileSync(file));
-    return { realPath: attempt(() => realpathSync.native(file)), size: bytes.length, text: this.textOf(file, bytes) };
+    const bytes = orAbort(() => readFileSync(file));
+    return { realPath: orAbort(() => realpathSync.native(file)), size: bytes.length, text: this.textOf(file, bytes) };
   }
 
   private textOf(file: string, bytes: Buffer): string {

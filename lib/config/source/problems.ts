@@ -2,7 +2,7 @@ import { distance } from 'fastest-levenshtein';
 import { UsageError } from '../../util/errors';
 import type { Located, Mapping, Place, Scalar } from './ast';
 
-/** Its message has a line for each mistake. */
+/** A config cannot be used. The message has a line for each mistake. */
 export class ConfigError extends UsageError {
   override readonly name = 'ConfigError';
   override readonly code = 'bad_config';
@@ -18,9 +18,9 @@ export class ConfigError extends UsageError {
   }
 }
 
-/** Past this many, the file is hardly a config at all. */
+/** With this many errors the file is hardly a config at all. */
 const MAX_ERRORS = 1000;
-const MAX_QUOTED = 80;
+const MAX_QUOTED_CHARS = 80;
 const MAX_GUESSES = 20;
 
 /** Gathers the mistakes of one load, so that they are all reported at once. */
@@ -45,7 +45,7 @@ export class Problems {
     if (this.suspects.size < MAX_ERRORS) this.suspects.set(describe(at, message), at);
   }
 
-  /** `nearest` among the user's own names. Only the first mistakes get one, since each looks at every name. */
+  /** Suggests one of the user's own names. Only the first mistakes get a suggestion, since each compares every name. */
   guess(word: string, names: Iterable<string>): string | undefined {
     return this.guesses++ < MAX_GUESSES ? nearest(word, names) : undefined;
   }
@@ -61,7 +61,7 @@ export class Problems {
     return this.faulty.has(at);
   }
 
-  /** For a mistake that leaves the rest unreadable. */
+  /** Ends the load at once, for a mistake that leaves the rest unreadable. */
   abort(at: Place, message: string, options?: { overLimit: boolean }): never {
     throw new ConfigError([...this.errorLines(), describe(at, message)].join('\n'), options);
   }
@@ -92,7 +92,7 @@ export function where({ source, line, column, keyPath }: Place): string {
   return [line ? `${source.file}:${position}` : source.file, keyPath].filter(Boolean).join(': ') || 'config';
 }
 
-/** One line that is safe to print on a terminal, and in which an odd space can be seen. */
+/** Formats a problem as one line. Invisible characters are escaped, so it is safe on a terminal and odd spaces show. */
 export function describe(at: Place, message: string): string {
   return `${where(at)}: ${message}`.replace(
     /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}\u00a0]/gu,
@@ -101,7 +101,7 @@ export function describe(at: Place, message: string): string {
 }
 
 export function quote(text: string): string {
-  return `"${text.length > MAX_QUOTED ? `${text.slice(0, MAX_QUOTED)}…` : text}"`;
+  return `"${text.length > MAX_QUOTED_CHARS ? `${text.slice(0, MAX_QUOTED_CHARS)}…` : text}"`;
 }
 
 /** `a, b or c` */
@@ -111,7 +111,7 @@ export function oneOf(words: readonly string[]): string {
 
 /** The known word that a misspelt one was probably meant to be. */
 export function nearest(word: string, known: Iterable<string>): string | undefined {
-  if (word.length > MAX_QUOTED) return undefined;
+  if (word.length > MAX_QUOTED_CHARS) return undefined;
   let best: string | undefined;
   let least = Math.min(word.length, Math.max(2, word.length / 3) + 1);
   for (const candidate of known) {

@@ -1,4 +1,4 @@
-/** The variables of a block, over those of the blocks around it. */
+/** The variables of a block, which shadow those of the blocks around it. */
 export class Scope<Value> {
   private readonly own = new Map<string, Value>();
 

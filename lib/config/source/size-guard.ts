@@ -1,22 +1,22 @@
-import { limitDepth, limitServices, limitSize, MAX_SERVICES, MAX_SIZE, VALUE_SIZE } from './limits';
 import type { Place } from './ast';
+import { limitDepth, limitServices, limitSize, MAX_SERVICES, MAX_CONFIG_BYTES, VALUE_SIZE } from './limits';
 import type { Problems } from './problems';
 
-/** Less text than this, or fewer values, cannot pass a limit by being many. */
-export const CENSUS_FROM = { characters: 256 * 1024, values: 40_000 };
+/** A config with less text or fewer values than this is too small to need a prescan. */
+export const PRESCAN_FROM = { characters: 256 * 1024, values: 40_000 };
 
 const HOLDS_ENTRIES = /^(?:entry|children|steps)$/i;
 
 /**
- * Holds a large config to the limits before it is built, which takes many times the memory of its text. It errs low,
- * and leaves the exact count to the steps that follow.
+ * Counts what a prescan finds, so that a config over a limit is refused before it is parsed, which takes many times the
+ * memory of its text. It may count too little but never too much. Later steps make the exact count.
  */
-export class Census {
+export class SizeGuard {
   private size = 0;
   private readonly programs = { command: 0, run: 0, control: 0, start: 0 };
   private readonly holders: { readonly key: string; readonly level: number }[] = [];
 
-  /** `here` is asked only for a place to blame. */
+  /** `here` is called only when a limit is passed, as finding the place may be slow. */
   constructor(
     private readonly problems: Problems,
     private readonly here: () => Place,
@@ -24,20 +24,20 @@ export class Census {
 
   text(length: number): void {
     this.size += length;
-    if (this.size > MAX_SIZE) limitSize(this.size, this.here(), this.problems);
+    if (this.size > MAX_CONFIG_BYTES) limitSize(this.size, this.here(), this.problems);
   }
 
   value(length = 0): void {
     this.text(VALUE_SIZE + length);
   }
 
-  /** A key with its value, but not the text of that. It belongs to the latest key of a lower `level`. */
+  /** Counts a key and its value, except for the value's text. The key's parent is the latest key of a lower `level`. */
   key(key: string, level: number): void {
     const { holders, programs } = this;
     this.value(key.length);
     while ((holders.at(-1)?.level ?? -1) >= level) holders.pop();
     const holder = holders.at(-1)?.key ?? 'entry';
-    // Far past the limit on depth, which is for the parser to find.
+    // The parser enforces the exact limit on depth. This only keeps the stack from growing without bound.
     if (holders.push({ key, level }) > 1000) limitDepth(holders.length, this.here(), this.problems);
 
     const name = key.toLowerCase();

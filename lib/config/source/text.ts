@@ -1,6 +1,6 @@
-// Ways through a text that take no memory for each line or match, of which there may be millions.
+// These hold no array of lines or matches, of which there may be millions.
 
-/** A line end at the very end starts no further line. */
+/** A final line feed does not start another line. */
 export function forEachLine(text: string, visit: (line: string, number: number) => void): void {
   for (let start = 0, number = 1; start < text.length; number++) {
     const found = text.indexOf('\n', start);

@@ -1,6 +1,6 @@
 import { refuse } from './value-error';
 
-/** `6400`, `db:6400` or `[::1]:6400` */
+/** Parses `6400`, `db:6400` or `[::1]:6400`. */
 export function parseAddress(text: string): { host: string; port: number } {
   const [, bracketed, named, digits] = /^(?:(?:\[([\da-f:.]+)\]|([^\s:/[\]]+)):)?(\d+)(?:\.0)?$/i.exec(text) ?? [];
   const port = Number(digits);

@@ -5,7 +5,7 @@ import { refuse } from './value-error';
 
 const UNIX = 'unix://';
 
-/** `unix://path` or `tcp://host:port`, where no host or `*` is every interface. */
+/** Parses `unix://path` or `tcp://host:port`. An empty host or `*` means every interface. */
 export function parseEndpoint(text: string): Endpoint {
   if (text.startsWith(UNIX) && text !== UNIX) return { kind: 'unix', file: text.slice(UNIX.length) };
   const address = /^tcp:\/\/(.*:\d+)\/?$/i.exec(text)?.[1] ?? refuse('use tcp://host:port or unix://path');
@@ -13,13 +13,12 @@ export function parseEndpoint(text: string): Endpoint {
   return { kind: 'tcp', ...parseAddress(portAlone ?? address), ...(portAlone && { host: '' }) };
 }
 
-/** Where a client finds a server. */
 export function checkServerUrl(url: string): string {
-  const isSound = url.startsWith(UNIX) ? url !== UNIX : url.startsWith('http://') && URL.canParse(url);
-  return isSound ? url : refuse('use http://host:port or unix://path');
+  const isValid = url.startsWith(UNIX) ? url !== UNIX : url.startsWith('http://') && URL.canParse(url);
+  return isValid ? url : refuse('use http://host:port or unix://path');
 }
 
-/** Any other kind of URL stays as it is. */
+/** Resolves the path of a `unix://` URL, and leaves any other URL as it is. */
 export function withAbsolutePath(url: string, directory: string): string {
   return url.startsWith(UNIX) ? UNIX + resolve(directory, url.slice(UNIX.length)) : url;
 }

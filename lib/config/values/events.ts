@@ -1,17 +1,17 @@
-const withKinds = (family: string, kinds: string): string[] => [
+const withSubtypes = (family: string, subtypes: string): string[] => [
   family,
-  ...kinds.split(' ').map((kind) => `${family}_${kind}`),
+  ...subtypes.split(' ').map((subtype) => `${family}_${subtype}`),
 ];
 
-/** What an event listener can subscribe to. The name of a family stands for all of its kinds. */
+/** What an event listener can subscribe to. The name of a family stands for all of its subtypes. */
 export const EVENT_TYPES: readonly string[] = [
   'EVENT',
-  ...withKinds('PROCESS_STATE', 'STOPPED STARTING RUNNING BACKOFF STOPPING EXITED FATAL UNKNOWN'),
-  ...withKinds('PROCESS_LOG', 'STDOUT STDERR'),
-  ...withKinds('PROCESS_COMMUNICATION', 'STDOUT STDERR'),
-  ...withKinds('PROCESS_GROUP', 'ADDED REMOVED'),
-  ...withKinds('SUPERVISOR_STATE_CHANGE', 'RUNNING STOPPING'),
-  ...withKinds('TICK', '5 60 3600'),
+  ...withSubtypes('PROCESS_STATE', 'STOPPED STARTING RUNNING BACKOFF STOPPING EXITED FATAL UNKNOWN'),
+  ...withSubtypes('PROCESS_LOG', 'STDOUT STDERR'),
+  ...withSubtypes('PROCESS_COMMUNICATION', 'STDOUT STDERR'),
+  ...withSubtypes('PROCESS_GROUP', 'ADDED REMOVED'),
+  ...withSubtypes('SUPERVISOR_STATE_CHANGE', 'RUNNING STOPPING'),
+  ...withSubtypes('TICK', '5 60 3600'),
   'REMOTE_COMMUNICATION',
   'MONITOR_QUERY',
 ];

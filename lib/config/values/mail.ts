@@ -1,14 +1,14 @@
 import type { SmtpSpec } from '../../model/notify-spec';
 import { refuse } from './value-error';
 
-const FORM = 'use smtp://user:password@host:port or smtps://…, with any @, /, ?, # or % in the login URL-encoded';
-/** Nothing that could end a header, or begin a second address. */
+const SMTP_CURE = 'use smtp://user:password@host:port or smtps://…, with any @, /, ?, # or % in the login URL-encoded';
+/** It admits no character that could end a mail header or begin a second address. */
 const ADDRESS = /^[^\s\p{C}@<>(),;:"\\[\]]+(?:@[^\s\p{C}@<>(),;:"\\]+)?$/u;
 
-/** `form` is the cure for text that is no such URL. */
-export function parseSmtp(text: string, form = FORM): SmtpSpec {
-  const url = /^smtps?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : refuse(form);
-  if (!url.hostname || url.port === '0' || url.hash || !['', '/'].includes(url.pathname)) refuse(form);
+/** `cure` is the advice given for text that is no SMTP URL. */
+export function parseSmtp(text: string, cure = SMTP_CURE): SmtpSpec {
+  const url = /^smtps?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : refuse(cure);
+  if (!url.hostname || url.port === '0' || url.hash || !['', '/'].includes(url.pathname)) refuse(cure);
   if (!['', '?tls=0', '?tls=1'].includes(url.search)) refuse('end it with ?tls=0, ?tls=1 or neither');
   const isImplicit = url.protocol === 'smtps:';
   const isPlain = url.search === '?tls=0';

@@ -1,4 +1,3 @@
-/** Whether it is marked as a hash, and yet is none. */
 export function canNeverMatch(password: string | undefined): boolean {
   return password !== undefined && password.startsWith('{SHA}') && !/^\{SHA\}[\da-f]{40}$/i.test(password);
 }

@@ -1,9 +1,9 @@
-import { messageOf } from '../../util/errors';
 import type { Pattern } from '../../model/spec';
+import { messageOf } from '../../util/errors';
 import { escapeRegExp } from '../../util/text';
 import { refuse } from './value-error';
 
-const MAX_LENGTH = 16_384;
+const MAX_PATTERN_CHARS = 16_384;
 
 /** A comment, an escape, a whole class, the start of a special group, a repeat, or any one character. */
 const TOKEN =
@@ -11,9 +11,9 @@ const TOKEN =
 
 const ANCHORS: Partial<Record<string, string>> = { '\\A': '(?<![^])', '\\Z': '(?![^])', '\\z': '(?![^])' };
 
-/** A regular expression in Python's syntax, as simplevisor takes it, in JavaScript's. */
+/** Translates a regular expression from Python's syntax, which simplevisor takes, to JavaScript's. */
 export function translatePattern(python: string): Pattern {
-  if (python.length > MAX_LENGTH) refuse(`keep it within ${MAX_LENGTH} characters`);
+  if (python.length > MAX_PATTERN_CHARS) refuse(`keep it within ${MAX_PATTERN_CHARS} characters`);
   const flags = new Set<string>();
   let source = '';
   for (let offset = 0; offset < python.length;) {
@@ -51,7 +51,7 @@ function translateEscape(escape: string): string {
     const code = parseInt(escape.slice(2), 16);
     return code <= 0x10ffff ? `(?:${literalPattern(String.fromCodePoint(code)).source})` : untranslatable(escape);
   }
-  // JavaScript would take an unknown letter for itself.
+  // JavaScript would silently match an unknown escape as the plain letter.
   return /\\[a-zA-Z]/.test(escape) && !/\\[bBdDsSwWfnrtvxu]/.test(escape) ? untranslatable(escape) : escape;
 }
 

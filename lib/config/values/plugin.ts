@@ -8,7 +8,7 @@ export function namesPlugin(text: string): boolean {
   return MODULE_AND_EXPORT.test(text);
 }
 
-/** `./plugin.js:name`, or the file alone for its default export. */
+/** Parses `./plugin.js:name`. The file alone means its default export. */
 export function parsePlugin(text: string): Plugin {
   const [, module, name = 'default'] = MODULE_AND_EXPORT.exec(text) ?? [];
   return module ? { module, export: name } : refuse('name a JavaScript file and its export, as in ./plugin.js:make');

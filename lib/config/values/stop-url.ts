@@ -1,7 +1,6 @@
 import type { StopSpec } from '../../model/spec';
 import { refuse } from './value-error';
 
-/** A URL, after a method where that is not GET. */
 export function parseStopUrl(text: string): NonNullable<StopSpec['request']> {
   const [, method = 'GET', url = ''] = /^(?:(GET|POST|PUT|DELETE)\s+)?(https?:\/\/\S+)$/i.exec(text) ?? [];
   return URL.canParse(url)

@@ -1,5 +1,5 @@
 const MILLISECONDS = new Map(Object.entries({ '': 1000, ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 }));
-const LONGEST = 100 * 365 * 86_400_000;
+const MAX_DURATION_MS = 100 * 365 * 86_400_000;
 
 const SIZE_UNIT = /^(?:([kmgt])(?:i?b)?|b?)$/;
 
@@ -7,7 +7,7 @@ const SIZE_UNIT = /^(?:([kmgt])(?:i?b)?|b?)$/;
 export function parseDuration(text: string): number | undefined {
   const [amount, unit] = amountAndUnit(text);
   const exact = amount * (MILLISECONDS.get(unit) ?? NaN);
-  if (!(exact <= LONGEST)) return undefined;
+  if (!(exact <= MAX_DURATION_MS)) return undefined;
   return exact > 0 ? Math.max(1, Math.round(exact)) : 0;
 }
 

@@ -44,7 +44,7 @@ function refuseSyntax(character: string): never {
   return refuse(`only a shell understands ${what}: set shell: true, or put quotes around it`);
 }
 
-/** simplevisor's way: split on white space, then URL-decode each word. A stray `%` stays. */
+/** Splits as simplevisor does, on white space, and then URL-decodes each word. A stray `%` stays. */
 export function scriptWords(command: string): string[] {
   return (command.match(/[^ \t-\r]+/g) ?? []).map((word) =>
     word.replace(/(?:%[\da-f]{2})+/gi, (escapes) => {

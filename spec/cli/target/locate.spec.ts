@@ -1,19 +1,9 @@
-import { readdirSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
-import { isFallbackDirOurs, fallbackDir } from '../../../lib/store/paths';
 import { Sandbox } from '../../e2e/support/sandbox';
-import { textOf } from '../../support/files';
 
 const idle = (name: string) => ({ name, command: ['sleep', '300'], autostart: false });
-const MANY = Array.from({ length: 100 }, (_, index) => idle(`idle-${index}`));
+const MANY = Array.from({ length: 8 }, (_, index) => idle(`idle-${index}`));
 
 let box: Sandbox;
-const signposts = () =>
-  (isFallbackDirOurs() ? readdirSync(fallbackDir()) : [])
-    .filter((name) => name.endsWith('.signpost'))
-    .map((name) => join(fallbackDir(), name))
-    .filter((file) => textOf(file).includes(box.folder));
-afterEach(() => signposts().forEach((file) => rmSync(file)));
 
 async function running(children: unknown, settings: object = {}) {
   box = new Sandbox({ name: 'root', children }, settings);
@@ -24,18 +14,17 @@ async function running(children: unknown, settings: object = {}) {
 }
 const statusCode = async (...flags: string[]) => (await box.run('status', ...flags)).code;
 
-describe('a large config', () => {
-  it('is not loaded again to find its daemon, but is when there is none', async () => {
+describe('a config', () => {
+  it('is loaded by every command, which reports a mistake in an include', async () => {
     await running({ include: 'many.json' });
-    box.write('many.json', '[broken');
     expect(await box.run('status', 'idle-7')).toMatchObject({ stdout: expect.stringContaining('pid'), stderr: '' });
     await box.ok('stop_supervisor');
+    box.write('many.json', '[broken');
     expect(await box.run('status')).toMatchObject({ code: 2, stderr: expect.stringContaining('many.json:1') });
   });
 
   it('leads where it says now, after an edit or with other variables', async () => {
     await running(MANY, { store: '${env.STAGE}/store.json' });
-    expect(signposts()).toHaveLength(1);
     box.env.STAGE = 'other';
     expect(await statusCode()).toBe(3);
     box.env.STAGE = 'state';
@@ -44,7 +33,7 @@ describe('a large config', () => {
     expect(await statusCode()).toBe(3);
   });
 
-  it('is loaded every time if an include could name its store', async () => {
+  it('leads to the store that an include names now', async () => {
     box = new Sandbox();
     const entries = MANY.map(({ name }) => `<entry>\nname ${name}\ncommand sleep 300\nautostart false\n</entry>\n`);
     box.write('settings.conf', `<simplevisor>\nstore ${box.store}\n</simplevisor>\n`);
@@ -62,7 +51,6 @@ describe('a large config', () => {
 describe('a config that does not load', () => {
   it('leads to its daemon when it only lacks a variable', async () => {
     await running([{ ...idle('web'), env: { STAGE: '${env.STAGE}' } }]);
-    expect(signposts()).toEqual([]);
     box.env.STAGE = undefined;
     await box.ok('start', 'web');
     await box.ok('stop');

@@ -2,9 +2,8 @@ import { extname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { messageOf } from '../../../util/errors';
-import type { Located } from '../../source/ast';
+import type { FileSource, Located } from '../../source/ast';
 import type { LoadContext } from '../../source/load-context';
-import type { FileSource } from '../dialect';
 import { locateObject } from './object';
 
 const TIMEOUT_SECONDS = 60;
@@ -23,8 +22,8 @@ const LOADER = `
 `;
 
 /**
- * Runs a JS or TS config in a thread of its own. Node cannot forget an ES module, so only there is a reload sure to
- * read it and its imports afresh; and neither the compiler nor the config's timers stay behind in the daemon.
+ * Runs a JS or TS config in a worker thread. Node never unloads an ES module, so only a new thread makes a reload read
+ * the config and its imports afresh. It also keeps the compiler and the config's timers out of the daemon.
  */
 export async function readModule(text: string, source: FileSource, { env, problems }: LoadContext): Promise<Located> {
   const workerData = {

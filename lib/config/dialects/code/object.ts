@@ -1,7 +1,7 @@
-import { Census, CENSUS_FROM } from '../../source/size-guard';
-import { limitDepth } from '../../source/limits';
 import { list, type Located, mapping, nothing, type Place, scalar, type Source } from '../../source/ast';
+import { limitDepth } from '../../source/limits';
 import type { Problems } from '../../source/problems';
+import { SizeGuard, PRESCAN_FROM } from '../../source/size-guard';
 
 /** Data built in code has no lines, so each value is placed by its key path. */
 export function locateObject(data: unknown, origin: Source, problems: Problems): Located {
@@ -11,7 +11,7 @@ export function locateObject(data: unknown, origin: Source, problems: Problems):
 
   function locate(value: unknown, keyPath: string): Located {
     const at: Place = { source, keyPath };
-    if (++values === CENSUS_FROM.values) takeCensus(data, source, problems);
+    if (++values === PRESCAN_FROM.values) prescan(data, source, problems);
     if (value === null || value === undefined) return nothing(at, 'null');
     if (value === Infinity) return scalar('unlimited', at);
     if (typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean') return scalar(value, at);
@@ -44,22 +44,22 @@ export function locateObject(data: unknown, origin: Source, problems: Problems):
   return locate(data, '');
 }
 
-function takeCensus(data: unknown, source: Source, problems: Problems): void {
+function prescan(data: unknown, source: Source, problems: Problems): void {
   const at = { source };
-  const census = new Census(problems, () => at);
+  const guard = new SizeGuard(problems, () => at);
 
   function count(value: unknown, depth: number): void {
-    if (typeof value === 'string') census.text(value.length);
+    if (typeof value === 'string') guard.text(value.length);
     if (typeof value !== 'object' || value === null) return;
     limitDepth(depth, at, problems);
     if (Array.isArray(value)) {
       for (const item of value) {
-        census.value();
+        guard.value();
         count(item, depth + 1);
       }
     } else {
       for (const [key, field] of Object.entries(value)) {
-        if (field !== undefined) census.key(key, depth);
+        if (field !== undefined) guard.key(key, depth);
         count(field, depth + 1);
       }
     }

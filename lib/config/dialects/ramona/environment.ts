@@ -1,18 +1,18 @@
+import { memoize } from '../../../util/memoize';
 import { replaceEach } from '../../../util/text';
 import { limitSize, sizeOfVariables } from '../../source/limits';
 import { quote } from '../../source/problems';
-import { memoize } from '../../../util/memoize';
-import type { Files } from './files';
+import type { RamonaFiles } from './files';
 import type { RamonaSection } from './section';
 
-/** Null unsets one. */
-export type Variables = ReadonlyMap<string, string | null>;
+/** A null value unsets the variable. */
+export type RamonaEnv = ReadonlyMap<string, string | null>;
 
-/** Those of the `[env]` or `[env:NAME]` that `user` is to have. */
-export function variablesFor(user: RamonaSection, files: Files, name?: string): Variables {
+/** The variables of `[env]`, or of `[env:NAME]` if `consumer` names one. */
+export function variablesFor(consumer: RamonaSection, files: RamonaFiles, name?: string): RamonaEnv {
   const header = name === undefined ? 'env' : `env:${name}`;
   if (!files.has(header)) {
-    if (name !== undefined) user.warn('env', `there is no section ${quote(header)}, so it adds no variables`);
+    if (name !== undefined) consumer.warn('env', `there is no section ${quote(header)}, so it adds no variables`);
     return new Map();
   }
   const section = files.section(header);
@@ -25,24 +25,24 @@ export function variablesFor(user: RamonaSection, files: Files, name?: string): 
   return variables;
 }
 
-/** Before any program is read, since each will have a copy of its variables. */
-export function limitVariables(programs: readonly RamonaSection[], files: Files): void {
+/** Enforces the size limit before any program is read, since each will have a copy of its variables. */
+export function limitVariables(programs: readonly RamonaSection[], files: RamonaFiles): void {
   const sizes = new Map<string | undefined, number>();
   let total = 0;
   for (const program of programs) {
     const name = program.text('env');
     total += memoize(sizes, name, () => sizeOfVariables(variablesFor(program, files, name)));
-    limitSize(total, program.content.at, program.content.reading.problems);
+    limitSize(total, program.content.at, program.content.context.problems);
   }
 }
 
-/** `$NAME` and `${NAME}`. Ramona looks a name up in upper case, and leaves an unknown one for a shell to see. */
-export function withVariables(text: string, variables: Variables, section: RamonaSection): string {
-  const { reading, at } = section.content;
+/** Expands `$NAME` and `${NAME}`. Ramona looks a name up in upper case, and leaves an unknown one for the shell. */
+export function withVariables(text: string, variables: RamonaEnv, section: RamonaSection): string {
+  const { context, at } = section.content;
   return replaceEach(text, /\$(?:(\w+)|\{([^${}]*)\})/g, ([reference, bare, braced]) => {
     const name = (bare ?? braced ?? '').toUpperCase();
-    const isOurs = !variables.has(name) && reading.env[name] !== undefined;
-    const value = (isOurs ? reading.envValue(name, at) : variables.get(name)) ?? reference;
+    const isInherited = !variables.has(name) && context.env[name] !== undefined;
+    const value = (isInherited ? context.envValue(name, at) : variables.get(name)) ?? reference;
     section.values.size.add(value.length, at);
     return value;
   });

@@ -1,20 +1,19 @@
-import { isFile } from '../../source/files';
 import { realPathOf } from '../../../util/files';
-import { limitIncludes, SizeMeter } from '../../source/limits';
-import type { Place } from '../../source/ast';
-import { quote } from '../../source/problems';
-import type { LoadContext } from '../../source/load-context';
 import { memoize } from '../../../util/memoize';
-import { refuse } from '../../values/value-error';
-import type { FileSource } from '../dialect';
+import type { FileSource, Place } from '../../source/ast';
+import { isFile } from '../../source/files';
+import { limitIncludes, SizeMeter } from '../../source/limits';
+import type { LoadContext } from '../../source/load-context';
+import { quote } from '../../source/problems';
 import { emptySection, Ini, type IniSection, type IniValue } from '../../syntax/ini/parser';
+import { refuse } from '../../values/value-error';
 import { itemsIn, ProgramSection, RamonaSection } from './section';
 import { Values } from './values';
 
 const SITE = '<siteconf>';
-const OURS = /^(?:(?:ramona|program|env):|(?:general|env|DEFAULT)$)/;
+const RAMONA_SECTION = /^(?:(?:ramona|program|env):|(?:general|env|DEFAULT)$)/;
 
-/** Ramona puts these into their sections, so `[DEFAULT]` has no say over them and `%(appname)s` always works. */
+/** Ramona presets these in their sections, so `[DEFAULT]` cannot change them and `%(appname)s` always works. */
 const BUILT_IN = new Map<string, Readonly<Record<string, string>>>([
   [
     'general',
@@ -33,8 +32,8 @@ const BUILT_IN = new Map<string, Readonly<Record<string, string>>>([
 ]);
 
 /** The application's files and the site's, each laid over those before it. */
-export class Files {
-  /** Those that we were given, and those that they brought in. */
+export class RamonaFiles {
+  /** `named` are the files that we were given, and `included` those that their `include` key brought in. */
   readonly named: string[] = [];
   readonly included: string[] = [];
   readonly size: SizeMeter;
@@ -46,15 +45,15 @@ export class Files {
   constructor(
     text: string,
     private readonly main: FileSource,
-    private readonly reading: LoadContext,
+    private readonly context: LoadContext,
   ) {
     this.top = { source: main, line: 1 };
-    this.size = new SizeMeter(reading.problems);
-    this.ini = new Ini({ inlineComments: '', lowerCaseKeys: false, passesOver }, reading.problems);
+    this.size = new SizeMeter(context.problems);
+    this.ini = new Ini({ inlineComments: '', lowerCaseKeys: false, skipsLine }, context.problems);
     this.ini.read(text, main);
     this.seen.add(realPathOf(main.file));
     this.named.push(main.file);
-    for (const file of reading.launch().overrides ?? []) this.add(file, { source: { ...main, file } }, this.named);
+    for (const file of context.launch().overrides ?? []) this.add(file, { source: { ...main, file } }, this.named);
     this.followIncludes();
   }
 
@@ -62,7 +61,6 @@ export class Files {
     return this.ini.section(name) !== undefined;
   }
 
-  /** One that no file has is empty. */
   section(name: string): RamonaSection {
     return this.view(RamonaSection, this.ini.section(name) ?? emptySection(name, this.top));
   }
@@ -73,17 +71,18 @@ export class Files {
       .map((each) => this.view(ProgramSection, each));
   }
 
-  /** Once everything has been read. Ramona passes over what it does not know, but these were surely meant for it. */
+  /** Call this last. Ramona ignores what it does not know, but a name that is wrong only in case was meant for it. */
   warnOfLetterCase(): void {
     for (const section of this.ini.sections) {
       const { name, kind, values } = section;
       const meant = /^(?:program|env)$/i.test(kind) ? kind.toLowerCase() + name.slice(kind.length) : name.toLowerCase();
-      if (meant !== name && OURS.test(meant) && !this.has(meant)) this.view(RamonaSection, section).warnOfCase(meant);
+      if (meant !== name && RAMONA_SECTION.test(meant) && !this.has(meant))
+        this.view(RamonaSection, section).warnOfCase(meant);
       const asked = kind === 'env' ? undefined : this.asked.get(familyOf(section));
       for (const [key, { at }] of values) {
         const lower = key.toLowerCase();
         if (values.has(lower) || !asked?.has(lower.replace(/@.*/, ''))) continue;
-        this.reading.problems.suspect(at, `${quote(key)} is ignored for its letter case, write ${lower}`);
+        this.context.problems.suspect(at, `${quote(key)} is ignored for its letter case, write ${lower}`);
       }
     }
   }
@@ -93,17 +92,17 @@ export class Files {
     section: IniSection,
   ): View {
     const { name, values } = section;
-    const { reading, ini } = this;
+    const { context, ini } = this;
     const builtIn = Object.entries(BUILT_IN.get(name) ?? {}).map(([key, text]): [string, IniValue] => [
       key,
       { text, at: this.top },
     ]);
     const asked = memoize(this.asked, familyOf(section), () => new Set<string>());
-    const content = { ...section, defaults: ini.defaults, asked, reading };
+    const content = { ...section, defaults: ini.defaults, asked, context };
     return new Kind(content, new Values([values, new Map(builtIn), ini.defaults], this.size), this.main.directory);
   }
 
-  /** An included file may set `include` anew. No file is read twice, so that comes to an end. */
+  /** An included file may set `include` again. This ends because no file is read twice. */
   private followIncludes(followed?: string, level = 0): void {
     const general = this.section('general');
     const include = general.raw('include');
@@ -111,7 +110,7 @@ export class Files {
     const at = general.placeOf('include');
     const files = general.parse('include', (text) => itemsIn(text, ';').flatMap((item) => filesFor(item, general)));
     for (const file of files ?? []) this.add(file, at, this.included);
-    limitIncludes(level + 1, at, this.reading.problems);
+    limitIncludes(level + 1, at, this.context.problems);
     this.followIncludes(include, level + 1);
   }
 
@@ -119,7 +118,7 @@ export class Files {
     if (this.seen.has(realPathOf(file))) return;
     this.seen.add(realPathOf(file));
     list.push(file);
-    this.reading.open(file, at, (text) => this.ini.read(text, { file, directory: this.main.directory }));
+    this.context.open(file, at, (text) => this.ini.read(text, { file, directory: this.main.directory }));
   }
 }
 
@@ -129,9 +128,9 @@ function familyOf({ name, kind }: IniSection): string {
 }
 
 /** `rem` starts a comment. What the application makes of its own sections is not for us to judge. */
-function passesOver(line: string, section: string | undefined): boolean {
+function skipsLine(line: string, section: string | undefined): boolean {
   const isKeyless = line.search(/[=:]/) < 1;
-  return /^rem(?:\s|$)/i.test(line) || (isKeyless && section !== undefined && !OURS.test(section));
+  return /^rem(?:\s|$)/i.test(line) || (isKeyless && section !== undefined && !RAMONA_SECTION.test(section));
 }
 
 function filesFor(item: string, general: RamonaSection): string[] {

@@ -1,9 +1,9 @@
 import * as is from '../../schema/values';
-import { list, type Located } from '../../source/ast';
+import { type FileSource, list, type Located } from '../../source/ast';
 import type { LoadContext } from '../../source/load-context';
-import type { Dialect, FileSource } from '../dialect';
+import type { Dialect } from '../dialect';
 import { limitVariables } from './environment';
-import { Files } from './files';
+import { RamonaFiles } from './files';
 import { readLogs } from './logs';
 import { Mail } from './mail';
 import { readProgram } from './program';
@@ -19,17 +19,17 @@ const SIGNS = [
   /^(?:command|cmd|stdout|stderr)[ \t]*[=:][ \t]*<\w+>/m,
 ];
 
-/** Ramona's files, which an application shares with it. */
+/** Ramona's INI files, which may also hold sections of the application's own. */
 export const ramona: Dialect = {
-  takesOverrides: true,
+  files: { tool: 'Ramona', variable: 'RAMONA_CONFIG', takesOverrides: true },
   recognises: (opening) =>
     /^(?:[;[]|rem\s)/i.test(opening) &&
     (OWN_SECTION.test(opening) || (!SUPERVISORD_SECTION.test(opening) && SIGNS.some((sign) => sign.test(opening)))),
   read,
 };
 
-function read(text: string, source: FileSource, reading: LoadContext): Located {
-  const files = new Files(text, source, reading);
+function read(text: string, source: FileSource, context: LoadContext): Located {
+  const files = new RamonaFiles(text, source, context);
   const general = files.section('general');
   const logs = readLogs(general);
   const mail = new Mail(files.section('ramona:notify'));

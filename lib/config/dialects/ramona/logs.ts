@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import * as is from '../../schema/values';
-import { refuse } from '../../values/value-error';
 import type { Fields } from '../../syntax/ini/section';
+import { refuse } from '../../values/value-error';
 import { type RamonaSection, readAs } from './section';
 
 export interface Logs {
@@ -14,10 +14,10 @@ const LOGDIR = '<logdir>';
 const NULL = '<null>';
 
 export function readLogs(general: RamonaSection): Logs {
-  const { reading } = general.content;
+  const { context } = general.content;
   const folder = general.parse('logdir', (text) => {
     if (text !== '<env>') return pathIn(general, text, '<env>');
-    const given = reading.env.LOGDIR === undefined ? '' : reading.envValue('LOGDIR', general.placeOf('logdir'));
+    const given = context.env.LOGDIR === undefined ? '' : context.envValue('LOGDIR', general.placeOf('logdir'));
     return general.absolute(given, general.folder);
   });
   const limit = (key: string, leaf: ReturnType<typeof is.countLimit>): number | string | undefined =>
@@ -29,13 +29,13 @@ export function readLogs(general: RamonaSection): Logs {
   };
 }
 
-/** `<logdir>` alone gives the file `name` there. Throws a `Refusal`, which offers `words` too. */
+/** `<logdir>` alone means the file `name` in the log folder. A `ValueError` lists `words` as the other choices. */
 export function logFile(section: RamonaSection, text: string, logs: Logs, name: string, words = LOGDIR): string {
   if (text.startsWith(LOGDIR)) return join(logs.folder, text.slice(LOGDIR.length).replace(/^[\s/]+/, '') || name);
   return pathIn(section, text || refuse(`use ${words} or a path`), words);
 }
 
-/** Where they go to one place, `stderr` is left out. */
+/** Reads `stdout` and `stderr`. If both go to one place, the native `stderr` is left out. */
 export function readStreams(program: RamonaSection, logs: Logs): Fields {
   const [stdout = '<stderr>', stderr = LOGDIR] = [program.text('stdout'), program.text('stderr')];
   const sinkOf = (key: string, text: string, other: string, suffix: string): string | undefined => {

@@ -1,26 +1,26 @@
 import { keyword } from '../../schema/notify';
 import type { Mapping } from '../../source/ast';
+import type { Fields } from '../../syntax/ini/section';
 import { checkAddress, parseSmtp, parseTimeOfDay } from '../../values/mail';
 import { refuse } from '../../values/value-error';
-import type { Fields } from '../../syntax/ini/section';
 import { itemsIn, type RamonaSection, readAs } from './section';
 
-interface Action extends Fields {
+interface MailAction extends Fields {
   readonly when: string;
   readonly to?: readonly string[];
 }
 
-interface Rule extends Action {
+interface MailRule extends MailAction {
   readonly match: string;
 }
 
 const STREAMS = ['stdout', 'stderr'] as const;
 
-/** `[ramona:notify]`, and what programs make of it. */
+/** Reads `[ramona:notify]`, whose values are also the defaults for each program's mail keys. */
 export class Mail {
   private readonly receivers?: readonly string[];
-  private readonly onFatal?: Action;
-  private readonly rules: Partial<Record<string, readonly Rule[]>>;
+  private readonly onFatal?: MailAction;
+  private readonly rules: Partial<Record<string, readonly MailRule[]>>;
 
   constructor(private readonly section: RamonaSection) {
     this.receivers = section.parse('receiver', addresses);
@@ -31,23 +31,23 @@ export class Mail {
     );
   }
 
-  /** A service's `notify` and `scan`. Where its streams are `merged`, Ramona's rules for either see both. */
+  /** A service's `notify` and `scan`. If its streams are `merged`, Ramona applies the rules of either to both. */
   routingOf(program: RamonaSection, merged: boolean): Fields {
     const own = program.parse('notify_fatal', (text) => (text === '<global>' ? undefined : fatalAction(text)));
     const to = (own ?? this.onFatal)?.to;
-    const scan = new Map<string, Rule>();
+    const scan = new Map<string, MailRule>();
     for (const stream of STREAMS) {
       for (const rule of program.parse(`logscan_${stream}`, rules) ?? this.rules[stream] ?? []) {
         const id = JSON.stringify(rule);
         const isForOne = !merged && (!scan.has(id) || scan.get(id)?.stream === stream);
-        // A rule with no address is for the receivers, whoever hears of the program's death.
+        // A rule with no address goes to the global receivers, even if the program's death is mailed to others.
         scan.set(id, { ...rule, stream: isForOne ? stream : undefined, to: rule.to ?? (to && this.receivers) });
       }
     }
     return { notify: { when: own?.when, to }, scan: scan.size > 0 ? [...scan.values()] : undefined };
   }
 
-  /** Also with no `delivery`, so that a conversion keeps the rest. `ca` is ours, and Ramona ignores it. */
+  /** These are kept even with no `delivery`, so that a conversion loses nothing. `ca` is our own addition. */
   settings(): Mapping | undefined {
     const { section } = this;
     const fields = {
@@ -81,7 +81,7 @@ function timeOfDay(text: string): string {
   return text;
 }
 
-/** Also from `Name <address>`. */
+/** It also takes the address out of `Name <address>`. */
 function bareAddress(text: string): string {
   return checkAddress(/<([^<>]*@[^<>]*)>$/.exec(text)?.[1] ?? text);
 }
@@ -91,16 +91,16 @@ function addresses(text: string): string[] | undefined {
   return all.length > 0 ? all : undefined;
 }
 
-function action(text: string, cure: string): Action {
+function action(text: string, cure: string): MailAction {
   const [, when = '', to = ''] = /^(now|daily)(?::(.*))?$/is.exec(text.trim()) ?? refuse(cure);
   return { when: when.toLowerCase(), to: addresses(to) };
 }
 
-function fatalAction(text: string): Action {
+function fatalAction(text: string): MailAction {
   return text === '<none>' ? { when: 'never' } : action(text, 'use now or daily, alone or with :address, or <none>');
 }
 
-function rules(text: string): Rule[] | undefined {
+function rules(text: string): MailRule[] | undefined {
   const cure = 'write each rule as keyword>now or keyword>daily, alone or with :address';
   const all = itemsIn(text).map((rule) => {
     const [, match = '', rest = ''] = /^([^>]+)>(.*)$/s.exec(rule) ?? refuse(cure);

@@ -1,17 +1,17 @@
 import { delimiter } from 'node:path';
 import * as is from '../../schema/values';
 import type { Mapping } from '../../source/ast';
-import { refuse } from '../../values/value-error';
 import type { Fields } from '../../syntax/ini/section';
+import { refuse } from '../../values/value-error';
 import { commandWords } from '../supervisord/words';
-import { type Variables, variablesFor, withVariables } from './environment';
-import type { Files } from './files';
+import { type RamonaEnv, variablesFor, withVariables } from './environment';
+import type { RamonaFiles } from './files';
 import { type Logs, readStreams } from './logs';
 import type { Mail } from './mail';
 import type { ProgramSection, RamonaSection } from './section';
 
 interface Application {
-  readonly files: Files;
+  readonly files: RamonaFiles;
   readonly logs: Logs;
   readonly mail: Mail;
 }
@@ -45,7 +45,7 @@ export function readProgram(program: ProgramSection, { files, logs, mail }: Appl
   };
   const disabled = program.get('disabled', is.flag) || undefined;
   const entry = program.locate(
-    { ...fields, disabled: program.verdict(`${label} is disabled`) ?? disabled },
+    { ...fields, disabled: program.reportFaults(`${label} is disabled`) ?? disabled },
     { ...ORIGINS, command: commandKeyOf(program) },
   );
   files.size.add(JSON.stringify(fields).length, entry.at);
@@ -56,7 +56,7 @@ export function commandKeyOf(program: RamonaSection): string {
   return program.raw('command') === undefined && program.raw('cmd') !== undefined ? 'cmd' : 'command';
 }
 
-function readCommand(program: RamonaSection, variables: Variables): string[] | undefined {
+function readCommand(program: RamonaSection, variables: RamonaEnv): string[] | undefined {
   const key = commandKeyOf(program);
   program.require(key);
   return program.parse(key, (text) => {

@@ -1,14 +1,14 @@
 import * as v from 'valibot';
 import type { Leaf } from '../../schema/scalar';
-import { refuse } from '../../values/value-error';
 import type { IniValue } from '../../syntax/ini/parser';
-import { type Content, Section } from '../../syntax/ini/section';
+import { type SectionContent, SectionView } from '../../syntax/ini/section';
+import { refuse } from '../../values/value-error';
 import type { Values } from './values';
 
-export class RamonaSection extends Section {
+export class RamonaSection extends SectionView {
   /** Relative paths start at `folder`. */
   constructor(
-    content: Omit<Content, 'expander'>,
+    content: Omit<SectionContent, 'expander'>,
     readonly values: Values,
     readonly folder: string,
   ) {
@@ -32,7 +32,7 @@ export class RamonaSection extends Section {
   }
 }
 
-/** A mistake in one program must not keep the others from running, so it is kept here and not reported. */
+/** A mistake in one program must not keep the others from running, so it is collected here and becomes a warning. */
 export class ProgramSection extends RamonaSection {
   private readonly faults = new Map<string, string>();
 
@@ -40,20 +40,19 @@ export class ProgramSection extends RamonaSection {
     this.faults.set(key, message);
   }
 
-  /** Once everything has been read from it. Warns of each mistake, and returns them as one reason. */
-  verdict(consequence: string): string | undefined {
+  /** Call this last. It warns of each mistake, and returns them all as one reason. */
+  reportFaults(consequence: string): string | undefined {
     for (const [key, message] of this.faults) this.warn(key, `${consequence}: ${message}`);
     return [...this.faults.values()].join('; ') || undefined;
   }
 }
 
-/** Throws a `Refusal`. */
+/** Throws a `ValueError` if the text does not fit the schema. */
 export function readAs<Output>(leaf: Leaf<Output>, text: string): Output {
   const result = v.safeParse(leaf, text);
   return result.success ? result.output : refuse(result.issues[0].message);
 }
 
-/** The items of a list, trimmed, with none empty. */
 export function itemsIn(text: string, separator = ','): string[] {
   return text
     .split(separator)

@@ -1,8 +1,8 @@
+import { LOG_LEVELS } from '../../../model/config';
 import * as is from '../../schema/values';
 import type { Mapping } from '../../source/ast';
-import { LOG_LEVELS } from '../../../model/config';
 import { variablesFor, withVariables } from './environment';
-import type { Files } from './files';
+import type { RamonaFiles } from './files';
 import { logFile, type Logs } from './logs';
 import { type RamonaSection, readAs } from './section';
 
@@ -10,7 +10,7 @@ import { type RamonaSection, readAs } from './section';
 const LEVELS = new Map(Object.entries({ notset: 'debug', warn: 'warning', fatal: 'critical' }));
 
 /** `store` and `interval` are ours, and Ramona ignores them. */
-export function readServer(server: RamonaSection, files: Files, logs: Logs): Mapping {
+export function readServer(server: RamonaSection, files: RamonaFiles, logs: Logs): Mapping {
   const pidfile = server.parse('pidfile', (text) =>
     text ? server.absolute(withVariables(text, variablesFor(server, files), server), server.folder) : undefined,
   );

@@ -1,10 +1,10 @@
 import * as is from '../../schema/values';
 import type { Mapping } from '../../source/ast';
 import { quote } from '../../source/problems';
+import type { Fields } from '../../syntax/ini/section';
 import { isLocal, parseEndpoint } from '../../values/endpoint';
 import { canNeverMatch, NEVER_MATCHES } from '../../values/password';
 import { refuse } from '../../values/value-error';
-import type { Fields } from '../../syntax/ini/section';
 import { commandKeyOf } from './program';
 import { itemsIn, type ProgramSection, type RamonaSection, readAs } from './section';
 
@@ -13,7 +13,7 @@ interface Socket extends Fields {
   readonly chmod?: string;
 }
 
-/** Where only `serveruri` is given, it can mean nothing but Ramona's default socket. */
+/** If the client has a `serveruri` and the server no `consoleuri`, the server listens on Ramona's default socket. */
 export function readConsole(server: RamonaSection, client: RamonaSection): Mapping[] {
   const fallback = client.raw('serveruri') ? 'unix://.ramona.sock' : '';
   return socketsAt(server, 'consoleuri', fallback).map((socket) => server.locate(socket, { listen: 'consoleuri' }));
@@ -31,12 +31,12 @@ export function isFrontEnd(program: RamonaSection): boolean {
   return program.raw(commandKeyOf(program)) === '<httpfend>';
 }
 
-/** Blocks of `http`. With a mistake there are none, so that a broken login cannot leave it open. */
+/** Returns blocks of `http`. After any mistake it returns none, so that a broken login cannot leave the server open. */
 export function readFrontEnd(program: ProgramSection): Mapping[] {
   const sockets = socketsAt(program, 'listen', 'tcp://localhost:5588');
   const login = loginOf(program);
   const disabled = program.get('disabled', is.flag);
-  if (program.verdict('HTTP is not served') !== undefined || disabled) return [];
+  if (program.reportFaults('HTTP is not served') !== undefined || disabled) return [];
   return sockets.map((socket) => {
     const auth = login || isLocal(parseEndpoint(socket.listen)) ? undefined : 'none';
     return program.locate({ ...socket, ...login, auth });
@@ -60,7 +60,7 @@ function socketsAt(section: RamonaSection, key: string, fallback: string): Socke
   return section.raw(key) ? (section.parse(key, read) ?? []) : read(fallback);
 }
 
-/** Before 1.0 the options came after a `;`. */
+/** Before Ramona 1.0 the options came after a `;`. */
 function socketOf(uri: string, section: RamonaSection, key: string): Socket | undefined {
   const [address = '', ...query] = uri.split(/[?;]/);
   const options = new URLSearchParams(query.join('&'));

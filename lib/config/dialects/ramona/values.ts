@@ -1,16 +1,16 @@
-import { replaceEach } from '../../../util/text';
-import type { SizeMeter } from '../../source/limits';
-import type { Place } from '../../source/ast';
 import { memoize } from '../../../util/memoize';
-import { refuse } from '../../values/value-error';
+import { replaceEach } from '../../../util/text';
+import type { Place } from '../../source/ast';
+import type { SizeMeter } from '../../source/limits';
 import type { IniValue } from '../../syntax/ini/parser';
 import type { Expansion, Names } from '../../syntax/ini/section';
+import { refuse } from '../../values/value-error';
 
 type Layer = ReadonlyMap<string, IniValue>;
 
-/** As deep as Python goes. */
+/** This is the depth at which Python's ConfigParser gives up. */
 const MAX_DEPTH = 10;
-/** It names no key, since what looks like one may be part of a password. */
+/** The message does not quote the key, since what looks like one may be part of a password. */
 const UNKNOWN_KEY = 'let each %(key)s name a key of this section or [DEFAULT], or write %% for a plain %';
 
 /** One section's values, as Python 2's SafeConfigParser and Ramona's platform selectors make them. */
@@ -21,7 +21,7 @@ export class Values implements Expansion {
     readonly size: SizeMeter,
   ) {}
 
-  /** Without their selectors. Some may have a value on another platform alone. */
+  /** The keys without their `@platform` selectors. Some may have no value on this platform. */
   keys(): Set<string> {
     return new Set(this.layers.flatMap((layer) => [...layer.keys()].map((key) => key.replace(/@[^@]*$/, ''))));
   }
@@ -55,7 +55,7 @@ export class Values implements Expansion {
   }
 }
 
-/** Only the first `;` of the first line can start a comment, so `sh -c "a; b ; c"` is whole. */
+/** Strips a comment. Only the first `;` of the first line can start one, so `sh -c "a; b ; c"` stays whole. */
 function cleaned(text: string): string {
   const [first = '', ...more] = text.split(/\n+/);
   const mark = first.indexOf(';');

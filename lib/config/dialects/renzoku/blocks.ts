@@ -1,7 +1,7 @@
-import { limitDepth, limitServices, SizeMeter, VALUE_SIZE } from '../../source/limits';
 import { list, type Located, type Mapping, mapping, type Place, scalar, type Source } from '../../source/ast';
+import { limitDepth, limitServices, SizeMeter, VALUE_SIZE } from '../../source/limits';
 import { addField, type Problems, quote } from '../../source/problems';
-import { type Token, Tokens } from './tokens';
+import { type Token, BlockLexer } from './tokens';
 
 /** Their values are booleans and numbers, which the language does not let be quoted. */
 const NEVER_QUOTED = ['enabled', 'ignore_status', 'error_status'];
@@ -9,11 +9,11 @@ const WORDS: readonly Token['kind'][] = ['bare', 'quoted'];
 const ENDS: readonly Token['kind'][] = ['\n', ';', '}', 'end'];
 
 /**
- * `watch NAME { key = value; step NAME { … } }`, as a section for each watch with its `name` and `steps` among its keys.
- * After a mistake it goes on at the next statement, so as to find the others.
+ * Parses `watch NAME { key = value; step NAME { … } }` into a section for each watch, with `name` and `steps` among its
+ * keys. After a mistake it goes on at the next statement, so as to find the others.
  */
 export class BlockParser {
-  private readonly tokens: Tokens;
+  private readonly tokens: BlockLexer;
   private readonly size: SizeMeter;
   private token: Token;
   private readonly opened = { watch: 0, step: 0 };
@@ -23,7 +23,7 @@ export class BlockParser {
     source: Source,
     private readonly problems: Problems,
   ) {
-    this.tokens = new Tokens(text, source);
+    this.tokens = new BlockLexer(text, source);
     this.size = new SizeMeter(problems);
     this.token = this.tokens.next();
   }
@@ -61,16 +61,16 @@ export class BlockParser {
     return block;
   }
 
-  /** The name, and the brace, which may be on the next line. */
+  /** Reads a block's name and its opening brace, which may be on the next line. */
   private header(kind: string): Located {
     const name = this.take(...WORDS);
-    const isSound = name && this.isAt('{', ...ENDS);
+    const isValid = name && this.isAt('{', ...ENDS);
     const cure = name ? 'put a name with spaces or symbols in quotes' : `give the ${kind} a name`;
-    const at = isSound ? name.at : this.complain(cure);
+    const at = isValid ? name.at : this.complain(cure);
     while (!this.isAt('{', ...ENDS)) this.advance();
     this.skip('\n');
-    if (!this.take('{') && isSound) this.problems.error(at, `this ${kind} is not opened, put { after its name`);
-    return scalar(isSound ? name.text : '', at);
+    if (!this.take('{') && isValid) this.problems.error(at, `this ${kind} is not opened, put { after its name`);
+    return scalar(isValid ? name.text : '', at);
   }
 
   private setting(block: Mapping): void {
@@ -113,7 +113,7 @@ export class BlockParser {
     return at;
   }
 
-  /** With any block that it opens. */
+  /** Skips the statement together with any block that it opens. */
   private skipStatement(): void {
     for (let depth = 0; !this.isAt('end') && (depth > 0 || !this.isAt(...ENDS)); this.advance()) {
       if (this.isAt('{')) limitDepth(++depth, this.token.at, this.problems);
@@ -137,7 +137,6 @@ export class BlockParser {
     return this.isAt(...kinds) ? this.advance() : undefined;
   }
 
-  /** Returns the kind of the token that it stops at. */
   private skip(...kinds: Token['kind'][]): Token['kind'] {
     while (this.take(...kinds));
     return this.token.kind;

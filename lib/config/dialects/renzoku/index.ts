@@ -1,15 +1,14 @@
 import { shown } from '../../check/section';
-import { limitServices } from '../../source/limits';
 import { isNothing, itemsOf, type Located, type Mapping, type Source } from '../../source/ast';
+import { limitServices } from '../../source/limits';
 import { type Problems, refuseNul } from '../../source/problems';
-import type { Dialect } from '../dialect';
 import { JsonParser } from '../../syntax/json/parser';
+import { readYaml } from '../../syntax/yaml/locate';
+import type { Dialect } from '../dialect';
 import { yaml } from '../yaml';
-import { locate } from '../../syntax/yaml/locate';
-import { parseYaml } from '../../syntax/yaml/parse';
 import { BlockParser } from './blocks';
 import { fieldOf, namedSection } from './keys';
-import { configOver, lastEnabledStep, mayStayUp, toWatch } from './pipeline';
+import { configOver, lastEnabledStep, detectDaemon, toWatch } from './pipeline';
 import { looksLikeBlocks, looksLikeFilesets, looksLikeSections, withoutLeadingComments } from './recognise';
 import { readSections, SECTIONS } from './sections';
 
@@ -17,6 +16,7 @@ const JSON_OPENING = /^(?:\/\*|\[|\{\s*["}/])/;
 
 /** Renzoku's three forms. None has variables, so `${…}` in a command is left for the shell. */
 export const renzoku: Dialect = {
+  files: { tool: 'Renzoku', localPaths: ['renzoku.conf'] },
   recognises(text) {
     const opening = withoutLeadingComments(text);
     if (JSON_OPENING.test(opening)) return /^[{/]/.test(opening) && looksLikeFilesets(opening);
@@ -32,10 +32,10 @@ function readWatches(text: string, source: Source, problems: Problems): Mapping[
   const opening = withoutLeadingComments(text);
   if (JSON_OPENING.test(opening)) return readData(new JsonParser(text, source, problems).document(), problems);
   if (opening.startsWith('{') || (yaml.recognises(opening) && !looksLikeBlocks(opening))) {
-    return readData(locate(parseYaml(text, source, problems), problems), problems);
+    return readData(readYaml(text, source, problems), problems);
   }
   const watches = new BlockParser(text, source, problems).watches().map((block) => toWatch(block, 'command', problems));
-  for (const watch of watches) mayStayUp(lastEnabledStep(watch));
+  for (const watch of watches) detectDaemon(lastEnabledStep(watch));
   return watches;
 }
 
@@ -58,7 +58,7 @@ function readData(document: Located, problems: Problems): Mapping[] {
     .map((fileset) => toWatch(fileset, 'run', problems));
 }
 
-/** JSON and YAML can spell one with an escape. */
+/** A file holds no raw NUL, but JSON and YAML can spell one with an escape. */
 function refuseNuls(node: Located, problems: Problems): void {
   if (node.kind === 'scalar') refuseNul(node, problems);
   else for (const inner of node.kind === 'list' ? node.items : node.fields.values()) refuseNuls(inner, problems);

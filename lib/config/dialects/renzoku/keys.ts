@@ -14,7 +14,6 @@ export function knownKeys(section: Mapping, known: readonly string[], problems: 
   return folded;
 }
 
-/** Finds a key in any letter case. */
 export function fieldOf(node: Located, key: string): Located | undefined {
   return node.kind === 'mapping' ? [...node.fields].find(([given]) => given.toLowerCase() === key)?.[1] : undefined;
 }
@@ -31,8 +30,8 @@ export function namedSection(name: string, node: Located, keys: string, problems
 }
 
 /**
- * For a value that is about to get a native key. A mistake is reported under the key that the user wrote, and leaves a
- * blank, which later checks pass over.
+ * Checks a value before its key is renamed, so that a mistake is reported under the key that the user wrote. A wrong
+ * value is replaced by empty text at the same place, which later checks skip.
  */
 export function checkedAs(key: string, schema: v.GenericSchema, node: Located, problems: Problems): Located {
   return checkValue(schema, node, key, problems) === undefined ? scalar('', node.at) : node;

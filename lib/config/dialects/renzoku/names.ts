@@ -2,10 +2,10 @@ import { type Mapping, scalar } from '../../source/ast';
 import { type Problems, quote } from '../../source/problems';
 
 /**
- * Renzoku only displays a name, so it takes any, and the same one twice. Ours are parts of a path, so such a name is
- * changed, with a warning. One that is fine as it is never has to give way.
+ * Renzoku only displays a name, so it accepts any, even twice. Our names are parts of a path, so an unfit or repeated
+ * one is changed, with a warning. A new name never takes the place of one that was valid as given.
  */
-export function mendNames(siblings: readonly Mapping[], problems: Problems): void {
+export function makeNamesValid(siblings: readonly Mapping[], problems: Problems): void {
   const named = siblings.flatMap(({ fields }) => {
     const node = fields.get('name');
     const isText = node?.kind === 'scalar' && !node.isNull && String(node.value).trim() !== '';

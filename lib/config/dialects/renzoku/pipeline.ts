@@ -4,7 +4,7 @@ import { stepKeys, watchKeys } from '../../schema/watch';
 import { itemsOf, list, type Located, type Mapping, mapping, type Place, scalar } from '../../source/ast';
 import { addField, type Problems } from '../../source/problems';
 import { checkedAs, fieldOf, knownKeys } from './keys';
-import { mendNames } from './names';
+import { makeNamesValid } from './names';
 
 // Our own keys are taken beside Renzoku's, so that a file can gain `stop_url` or `debounce` without being converted.
 export const WATCH_KEYS = Object.keys(watchKeys.entries).filter((key) => key !== 'type');
@@ -12,13 +12,13 @@ const STEP_KEYS = ['command', 'ignorestatus', ...Object.keys(stepKeys.entries)];
 const NATIVE_NAMES = { command: 'run', ignorestatus: 'ignore_status' } as const;
 const COMMANDS = ['command', 'run', 'on_success', 'on_error'];
 
-/** Renzoku never gives up: whatever keeps failing waits for the next save. */
-const tireless = (at: Place): Located => scalar('unlimited', at);
+/** Renzoku never gives up. Whatever keeps failing waits for the next change to a file. */
+const unlimited = (at: Place): Located => scalar('unlimited', at);
 
 export function configOver(watches: Mapping[], at: Place, problems: Problems): Located {
   if (watches.length === 0) problems.abort(at, 'there is nothing to watch, add a watch with files and a step');
-  mendNames(watches, problems);
-  const root = { name: scalar('renzoku', at), adjustments: tireless(at), children: list(watches, at) };
+  makeNamesValid(watches, problems);
+  const root = { name: scalar('renzoku', at), adjustments: unlimited(at), children: list(watches, at) };
   return mapping(at, [['entry', mapping(at, Object.entries(root))]]);
 }
 
@@ -29,8 +29,8 @@ export function toWatch(section: Mapping, commandKey: 'run' | 'command', problem
   const given = fields.get('steps') ?? list([], at);
   const steps = itemsOf(given).map((node) => (node.kind === 'mapping' ? toStep(node, commandKey, problems) : node));
   fields.set('type', scalar('watch', at)).set('steps', list(steps, given.at));
-  if (!fields.has('adjustments')) fields.set('adjustments', tireless(at));
-  mendNames(stepsOf(watch), problems);
+  if (!fields.has('adjustments')) fields.set('adjustments', unlimited(at));
+  makeNamesValid(stepsOf(watch), problems);
   return watch;
 }
 
@@ -43,8 +43,8 @@ export function isEnabled(step: Mapping): boolean {
   return enabled?.kind !== 'scalar' || readFlag(String(enabled.value)) !== false;
 }
 
-/** For the forms with no daemon flag: what the step does shows whether it is a server. */
-export function mayStayUp(step: Mapping | undefined): void {
+/** Two forms have no daemon flag, so whether the step is a server is left to be seen from what it does. */
+export function detectDaemon(step: Mapping | undefined): void {
   if (step && !fieldOf(step, 'is_daemon')) step.fields.set('is_daemon', scalar('auto', { ...step.at }));
 }
 

@@ -17,7 +17,7 @@ export function withoutLeadingComments(text: string): string {
   return openingOf(text, /^(?:#|\/\/)/);
 }
 
-// These look at the text and parse nothing: a native file must not pay twice, and a broken one is still told.
+// These only match patterns, so that a native file is not parsed twice and a broken one is still recognised.
 
 export function looksLikeBlocks(opening: string): boolean {
   return (

@@ -2,7 +2,7 @@ import { filesetKeys } from '../../schema/fileset';
 import { isNothing, itemsOf, list, type Located, type Mapping } from '../../source/ast';
 import type { Problems } from '../../source/problems';
 import { checkedAs, knownKeys, namedSection } from './keys';
-import { isEnabled, mayStayUp, toWatch, WATCH_KEYS } from './pipeline';
+import { isEnabled, detectDaemon, toWatch, WATCH_KEYS } from './pipeline';
 
 const STEPS = ['compile', 'test', 'program'];
 export const SECTIONS = ['watch', ...STEPS];
@@ -29,11 +29,11 @@ export function readSections(document: Mapping, problems: Problems): Mapping {
 function readStep(name: string, node: Located | undefined, problems: Problems): Mapping | undefined {
   const step = node && !isNothing(node) ? namedSection(name, node, 'command', problems) : undefined;
   if (node?.kind === 'mapping' && node.fields.size === 1 && !isEnabled(node)) return undefined;
-  if (name === 'program') mayStayUp(step);
+  if (name === 'program') detectDaemon(step);
   return step;
 }
 
-/** `filter` and `include` as one list. */
+/** Removes `filter`, `include` and `files` from the watch, and returns their globs as one list. */
 function takeFiles(watch: Mapping, problems: Problems): Located {
   const parts = FILE_KEYS.flatMap((key) => {
     const given = watch.fields.get(key);

@@ -1,12 +1,12 @@
-import { Cursor } from '../../source/cursor';
 import type { Place } from '../../source/ast';
+import { Cursor } from '../../source/cursor';
 
 const MARKS = ['{', '}', '=', ',', ';', '\n'] as const;
 
 export interface Token {
   /** `unclosed` is quoted text whose line ended first. */
   readonly kind: (typeof MARKS)[number] | 'bare' | 'quoted' | 'unclosed' | 'end';
-  /** Without its quotes and escapes. */
+  /** The text without its quotes and escapes. */
   readonly text: string;
   readonly at: Place;
 }
@@ -19,7 +19,7 @@ const BARE = /[^\s{}=,;"'\\]+/y;
 const QUOTED = { '"': /[^"\\\n]+/y, "'": /[^'\\\n]+/y };
 
 /** Cuts the block language into tokens, one at a time, so that a flood of them is never held. */
-export class Tokens extends Cursor {
+export class BlockLexer extends Cursor {
   next(): Token {
     while (this.match(BLANK_OR_COMMENT) || this.continues());
     const at = this.here();
@@ -57,7 +57,7 @@ export class Tokens extends Cursor {
     return { kind: 'quoted', text, at };
   }
 
-  /** Passes an escaped line end. The indentation after it goes too, unless it is all that parts two words. */
+  /** Skips an escaped line end, and the indentation after it unless that is all that separates two words. */
   private continues(): boolean {
     const before = this.text[this.offset - 1];
     if (!this.match(CONTINUATION)) return false;

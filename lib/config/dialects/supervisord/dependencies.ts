@@ -1,29 +1,30 @@
+import { memoize } from '../../../util/memoize';
 import type { Located } from '../../source/ast';
 import { quote } from '../../source/problems';
-import { memoize } from '../../../util/memoize';
-import { type Group, type Member, namesIn } from './groups';
-import type { Section } from '../../syntax/ini/section';
+import type { SectionView } from '../../syntax/ini/section';
+import { type GroupMember, type ProgramGroup, namesIn } from './groups';
 
 type Field = [key: string, value: Located];
 
 const KEY = 'depends_on';
 
 /**
- * `depends_on` names programs and groups, while in a tree only siblings can wait for each other. So what a program
- * needs from outside its group, the whole group waits for, and that must be a whole group too.
+ * Translates `depends_on`, which names programs and groups, for a tree in which only siblings can wait for each other.
+ * If a program needs something outside its group, its whole group waits for the whole of the other group.
  */
 export class Dependencies {
-  private readonly groups: ReadonlyMap<string, Group>;
-  private readonly homes = new Map<string, Group>();
-  private readonly members = new Map<Group, ReadonlyMap<string, Member>>();
+  private readonly groups: ReadonlyMap<string, ProgramGroup>;
+  private readonly groupOfProgram = new Map<string, ProgramGroup>();
+  private readonly members = new Map<ProgramGroup, ReadonlyMap<string, GroupMember>>();
 
-  constructor(groups: readonly Group[]) {
+  constructor(groups: readonly ProgramGroup[]) {
     this.groups = new Map(groups.map((group) => [group.name, group]));
-    for (const group of groups) for (const { section } of group.members) this.homes.set(section.content.label, group);
+    for (const group of groups)
+      for (const { section } of group.members) this.groupOfProgram.set(section.content.label, group);
   }
 
   /** The processes of its own group that a program waits for. */
-  within(group: Group, { section }: Member): Field[] {
+  within(group: ProgramGroup, { section }: GroupMember): Field[] {
     const needed = namesIn(section, KEY).flatMap((name) => this.memberNamed(name, group)?.processes ?? []);
     return field(
       section,
@@ -32,7 +33,7 @@ export class Dependencies {
   }
 
   /** The groups that a group waits for. */
-  of(group: Group): Field[] {
+  of(group: ProgramGroup): Field[] {
     const needs = [...new Set([group.section, ...group.members.map(({ section }) => section)])].flatMap((section) =>
       namesIn(section, KEY)
         .filter((name) => section === group.section || !this.memberNamed(name, group))
@@ -45,32 +46,33 @@ export class Dependencies {
     );
   }
 
-  private groupNamed(name: string, asker: Section): Group | undefined {
-    const home = this.homes.get(name);
-    const group = this.groups.get(name) ?? (home?.members.length === 1 ? home : undefined);
+  private groupNamed(name: string, dependant: SectionView): ProgramGroup | undefined {
+    const parent = this.groupOfProgram.get(name);
+    const group = this.groups.get(name) ?? (parent?.members.length === 1 ? parent : undefined);
     if (group) return group;
-    if (home) {
-      const cure = `name the group ${quote(home.name)}, or put both programs in it`;
-      asker.error(KEY, `depends_on names ${quote(name)}, which is one of several in another group, ${cure}`);
+    if (parent) {
+      const cure = `name the group ${quote(parent.name)}, or put both programs in it`;
+      dependant.error(KEY, `depends_on names ${quote(name)}, which is one of several in another group, ${cure}`);
     } else {
-      const meant = asker.content.reading.problems.guess(name, this.names());
+      const meant = dependant.content.context.problems.guess(name, this.names());
       const cure = meant ? `did you mean ${quote(meant)}?` : 'name one that is';
-      asker.error(KEY, `depends_on names ${quote(name)}, which is no program or group, ${cure}`);
+      dependant.error(KEY, `depends_on names ${quote(name)}, which is no program or group, ${cure}`);
     }
     return undefined;
   }
 
-  private memberNamed(name: string, group: Group): Member | undefined {
-    const byName = (): Map<string, Member> => new Map(group.members.map((each) => [each.section.content.label, each]));
+  private memberNamed(name: string, group: ProgramGroup): GroupMember | undefined {
+    const byName = (): Map<string, GroupMember> =>
+      new Map(group.members.map((each) => [each.section.content.label, each]));
     return memoize(this.members, group, byName).get(name);
   }
 
   private *names(): Generator<string> {
     yield* this.groups.keys();
-    yield* this.homes.keys();
+    yield* this.groupOfProgram.keys();
   }
 }
 
-function field(section: Section, names: readonly string[]): Field[] {
+function field(section: SectionView, names: readonly string[]): Field[] {
   return names.length > 0 ? [...section.locate({ [KEY]: names }).fields] : [];
 }

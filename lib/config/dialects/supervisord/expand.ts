@@ -1,12 +1,12 @@
 import { hostname } from 'node:os';
 import { dirname } from 'node:path';
 import { replaceEach } from '../../../util/text';
-import { SizeMeter } from '../../source/limits';
 import type { Place } from '../../source/ast';
-import { nearest, oneOf, quote } from '../../source/problems';
+import { SizeMeter } from '../../source/limits';
 import type { LoadContext } from '../../source/load-context';
+import { nearest, oneOf, quote } from '../../source/problems';
+import type { Expansion, Names, SectionView } from '../../syntax/ini/section';
 import { refuse } from '../../values/value-error';
-import type { Expansion, Names, Section } from '../../syntax/ini/section';
 
 const FORMAT = /%(?:%|\(([^()%]*)\)(?:([-+ #0]*)(\d*)(?:\.(\d*))?[hlL]?([sdiuxXo]))?)?/g;
 const RADIX: Partial<Record<string, number>> = { x: 16, X: 16, o: 8 };
@@ -15,8 +15,8 @@ const RADIX: Partial<Record<string, number>> = { x: 16, X: 16, o: 8 };
 export class Expander implements Expansion {
   readonly size: SizeMeter;
 
-  constructor(private readonly reading: LoadContext) {
-    this.size = new SizeMeter(reading.problems);
+  constructor(private readonly context: LoadContext) {
+    this.size = new SizeMeter(context.problems);
   }
 
   expand(text: string, names: Names, at: Place, stray?: () => void): string {
@@ -44,8 +44,8 @@ export class Expander implements Expansion {
     if (name === 'host_node_name') return hostname();
     if (name.startsWith('ENV_')) {
       const variable = name.slice('ENV_'.length);
-      if (!Object.hasOwn(this.reading.env, variable)) refuse(`set the environment variable ${quote(variable)} first`);
-      return this.reading.envValue(variable, at);
+      if (!Object.hasOwn(this.context.env, variable)) refuse(`set the environment variable ${quote(variable)} first`);
+      return this.context.envValue(variable, at);
     }
     const choices = ['here', 'host_node_name', ...names.keys()];
     const meant = nearest(name, choices) ?? oneOf([...choices, 'ENV_NAME']);
@@ -54,7 +54,7 @@ export class Expander implements Expansion {
 }
 
 /** As in supervisord, a value is split into `words` only after it has been expanded. */
-export function warnOfSplitFolder(section: Section, key: string, words: readonly string[], cure: string): void {
+export function warnOfSplitFolder(section: SectionView, key: string, words: readonly string[], cure: string): void {
   if (!section.raw(key)?.includes('%(here)s')) return;
   const here = dirname(section.placeOf(key).source.file ?? '');
   if (/\s/.test(here) && !words.some((word) => word.includes(here))) {

@@ -1,13 +1,12 @@
 import * as is from '../../schema/values';
+import type { Fields, SectionView } from '../../syntax/ini/section';
 import { refuse } from '../../values/value-error';
-import type { Fields, Section } from '../../syntax/ini/section';
 import { pluginOf } from './servers';
 
 const DEFAULT_HANDLER = 'supervisor.dispatchers:default_handler';
 const PROBE = ['tcp', 'http', 'exec', 'interval', 'timeout', 'failures'];
 
-/** What an `[fcgi-program:x]` has over a program. */
-export function readSocket(section: Section): Fields {
+export function readSocket(section: SectionView): Fields {
   if (section.content.kind !== 'fcgi-program') return {};
   section.require('socket');
   const listen = section.parse('socket', (text) =>
@@ -24,8 +23,7 @@ export function readSocket(section: Section): Fields {
   return listen === undefined ? {} : { socket: { listen, backlog } };
 }
 
-/** What an `[eventlistener:x]` has over a program. */
-export function readListener(section: Section): Fields {
+export function readListener(section: SectionView): Fields {
   if (section.content.kind !== 'eventlistener') return {};
   section.require('events');
   const events = section.text('events')?.replace(/\bPROCESS_STATE_CHANGE\b/gi, 'PROCESS_STATE');
@@ -33,7 +31,7 @@ export function readListener(section: Section): Fields {
     pool: section.content.label,
     events,
     buffer_size: section.get('buffer_size', is.count),
-    // As supervisord 4 does. Given bytes, a listener on childutils would wait for ever after any that is not ASCII.
+    // supervisord 4 counts characters. Given bytes, a childutils listener would wait for ever after non-ASCII text.
     len: section.text('len') ?? 'characters',
     result_handler: pluginOf(section, 'result_handler', DEFAULT_HANDLER),
   };
@@ -41,7 +39,7 @@ export function readListener(section: Section): Fields {
 }
 
 /** Native keys that supervisord ignores, with `ready_tcp` for `ready.tcp`. They are checked as native ones. */
-export function readAdditions(section: Section, base: Fields): Fields {
+export function readAdditions(section: SectionView, base: Fields): Fields {
   const nested = (name: string, keys: readonly string[]): Fields =>
     Object.fromEntries(keys.map((key) => [key, section.text(`${name}_${key}`)]));
   const backoff = nested('backoff', ['initial', 'max']);

@@ -1,15 +1,14 @@
 import { dirname, resolve } from 'node:path';
-import { isFile } from '../../source/files';
 import { realPathOf } from '../../../util/files';
-import { isGlob } from '../../source/glob';
-import type { Place } from '../../source/ast';
-import { nearest, quote } from '../../source/problems';
-import type { LoadContext } from '../../source/load-context';
 import { memoize } from '../../../util/memoize';
-import type { FileSource } from '../dialect';
+import type { FileSource, Place } from '../../source/ast';
+import { isFile } from '../../source/files';
+import { isGlob } from '../../source/glob';
+import type { LoadContext } from '../../source/load-context';
+import { nearest, quote } from '../../source/problems';
 import { Ini, type IniSection } from '../../syntax/ini/parser';
+import { SectionView } from '../../syntax/ini/section';
 import { Expander, warnOfSplitFolder } from './expand';
-import { Section } from '../../syntax/ini/section';
 
 const SINGLE = ['supervisord', 'supervisorctl', 'include'];
 const SERVERS = ['unix_http_server', 'inet_http_server'];
@@ -18,20 +17,20 @@ const NAMED = ['program', 'group', 'fcgi-program', 'eventlistener', 'rpcinterfac
 export const INI_OPTIONS = { inlineComments: ';#', lowerCaseKeys: true };
 
 /** The sections that we know, from the main file and those that it includes. */
-export function readSections(text: string, source: FileSource, reading: LoadContext): Section[] {
-  const { problems } = reading;
+export function readSections(text: string, source: FileSource, context: LoadContext): SectionView[] {
+  const { problems } = context;
   const ini = new Ini(INI_OPTIONS, problems);
-  const view = viewer(ini, reading);
+  const view = viewer(ini, context);
   const findInclude = (): IniSection | undefined => ini.sections.find(({ name }) => name === 'include');
 
   ini.read(text, source);
   const mainFile = realPathOf(source.file);
   const include = findInclude();
   const named = include?.values.get('files');
-  for (const { file, at } of include ? includedBy(view(include), source, reading) : []) {
+  for (const { file, at } of include ? includedBy(view(include), source, context) : []) {
     const add = (included: string): void => ini.read(included, { file, directory: dirname(file) });
     if (realPathOf(file) === mainFile) add(text);
-    else reading.open(file, at, add);
+    else context.open(file, at, add);
   }
   const last = findInclude()?.values.get('files');
   if (last && last.text !== named?.text) {
@@ -52,23 +51,27 @@ export function sectionOfMainFile(
   name: string,
   text: string,
   source: FileSource,
-  reading: LoadContext,
-): Section | undefined {
-  const ini = new Ini(INI_OPTIONS, reading.problems);
+  context: LoadContext,
+): SectionView | undefined {
+  const ini = new Ini(INI_OPTIONS, context.problems);
   ini.read(text, source);
-  return ini.sections.filter((section) => section.name === name).map(viewer(ini, reading))[0];
+  return ini.sections.filter((section) => section.name === name).map(viewer(ini, context))[0];
 }
 
-function viewer(ini: Ini, reading: LoadContext): (section: IniSection) => Section {
-  const expander = new Expander(reading);
+function viewer(ini: Ini, context: LoadContext): (section: IniSection) => SectionView {
+  const expander = new Expander(context);
   const askedByKind = new Map<string, Set<string>>();
   return (section) => {
     const asked = memoize(askedByKind, section.kind, () => new Set<string>());
-    return new Section({ ...section, defaults: ini.defaults, asked, expander, reading });
+    return new SectionView({ ...section, defaults: ini.defaults, asked, expander, context });
   };
 }
 
-function includedBy(include: Section, { file: main }: FileSource, reading: LoadContext): { file: string; at: Place }[] {
+function includedBy(
+  include: SectionView,
+  { file: main }: FileSource,
+  context: LoadContext,
+): { file: string; at: Place }[] {
   const patterns = include.text('files')?.match(/\S+/g) ?? [];
   const at = include.placeOf('files');
   include.warnOfUnknownKeys();
@@ -82,11 +85,11 @@ function includedBy(include: Section, { file: main }: FileSource, reading: LoadC
       include.warn('files', `no file matches ${quote(pattern)}, so nothing is included`);
       return [];
     }
-    return reading.filesMatching(escaped, [dirname(main)], at).map((file) => ({ file, at }));
+    return context.filesMatching(escaped, [dirname(main)], at).map((file) => ({ file, at }));
   });
 }
 
-function isKnown(section: Section): boolean {
+function isKnown(section: SectionView): boolean {
   const { name, kind } = section.content;
   const isNamed = name.includes(':');
   if (SERVERS.includes(kind) || (isNamed ? NAMED : SINGLE).includes(kind)) return true;

@@ -1,100 +1,103 @@
 import { DEFAULT_PRIORITY } from '../../../model/defaults';
+import { memoize } from '../../../util/memoize';
 import * as is from '../../schema/values';
 import { limitServices, limitSize, sizeOfVariables } from '../../source/limits';
 import { quote } from '../../source/problems';
-import { memoize } from '../../../util/memoize';
-import { numprocsOf, type Process, readProcesses, type Surroundings } from './program';
-import type { Section } from '../../syntax/ini/section';
+import type { SectionView } from '../../syntax/ini/section';
+import { numprocsOf, type ProcessEntry, type ProgramDefaults, readProcesses } from './program';
 
 /** A program, as a member of one group. */
-export interface Member {
-  readonly section: Section;
+export interface GroupMember {
+  readonly section: SectionView;
   readonly priority: number;
-  readonly processes: readonly Process[];
+  readonly processes: readonly ProcessEntry[];
 }
 
-export interface Group {
+export interface ProgramGroup {
   readonly name: string;
   /** The `[group:x]`, or the section of a program that is a group by itself. */
-  readonly section: Section;
+  readonly section: SectionView;
   readonly priority: number;
-  readonly members: readonly Member[];
+  readonly members: readonly GroupMember[];
 }
 
 /** A group whose programs are still to be read. */
-interface Roll {
-  readonly section: Section;
-  readonly programs: readonly Section[];
+interface UnreadGroup {
+  readonly section: SectionView;
+  readonly programs: readonly SectionView[];
 }
 
 const GROUPABLE = ['program', 'fcgi-program'];
-/** So that listeners start first and stop last. */
+/** Listeners get this priority so that they start first and stop last. */
 const LISTENER_PRIORITY = -1;
 
-/** In the order in which supervisord starts them: by priority, then by name. */
-export function readGroups(sections: readonly Section[], surroundings: Surroundings): Group[] {
-  const ofKind = (...kinds: string[]): Section[] =>
+/** Returns the groups in the order in which supervisord starts them: by priority, then by name. */
+export function readGroups(sections: readonly SectionView[], inherited: ProgramDefaults): ProgramGroup[] {
+  const ofKind = (...kinds: string[]): SectionView[] =>
     sections.filter((section) => kinds.includes(section.content.kind) && isWellNamed(section));
-  const programs = new Map<string, Section[]>();
+  const programs = new Map<string, SectionView[]>();
   for (const section of ofKind(...GROUPABLE)) memoize(programs, section.content.label, () => []).push(section);
 
-  const declared = ofKind('group').map((section): Roll => ({ section, programs: programsOf(section, programs) }));
-  const grouped = new Set(declared.flatMap((roll) => roll.programs));
+  const declared = ofKind('group').map((section): UnreadGroup => ({
+    section,
+    programs: programsOf(section, programs),
+  }));
+  const grouped = new Set(declared.flatMap((group) => group.programs));
   const alone = ofKind(...GROUPABLE, 'eventlistener').filter((section) => !grouped.has(section));
-  const rolls = [...declared, ...alone.map((section): Roll => ({ section, programs: [section] }))];
-  limitProcesses(rolls, surroundings);
-  return rolls
-    .map((roll) => readGroup(roll, surroundings))
+  const unread = [...declared, ...alone.map((section): UnreadGroup => ({ section, programs: [section] }))];
+  limitProcesses(unread, inherited);
+  return unread
+    .map((group) => readGroup(group, inherited))
     .sort((a, b) => a.priority - b.priority || (a.name < b.name ? -1 : +(a.name > b.name)));
 }
 
-/** Before any is read. Each will have a copy of the environment that they all inherit. */
-function limitProcesses(rolls: readonly Roll[], { environment }: Surroundings): void {
+/** Enforces the limits before any process is read. Each will have a copy of the shared environment. */
+function limitProcesses(unread: readonly UnreadGroup[], { environment }: ProgramDefaults): void {
   const each = sizeOfVariables(environment);
   let processes = 0;
-  for (const { section, programs } of rolls) {
-    const { label, reading } = section.content;
+  for (const { section, programs } of unread) {
+    const { label, context } = section.content;
     for (const program of programs) {
       processes += numprocsOf(program, label);
-      limitServices(processes, program.placeOf('numprocs'), reading.problems);
-      limitSize(processes * each, program.placeOf('numprocs'), reading.problems);
+      limitServices(processes, program.placeOf('numprocs'), context.problems);
+      limitSize(processes * each, program.placeOf('numprocs'), context.problems);
     }
   }
 }
 
-function readGroup({ section, programs }: Roll, surroundings: Surroundings): Group {
+function readGroup({ section, programs }: UnreadGroup, inherited: ProgramDefaults): ProgramGroup {
   const name = section.content.label;
   const members = programs.map((program) => ({
     section: program,
     priority: priorityOf(program),
-    processes: readProcesses(program, name, surroundings),
+    processes: readProcesses(program, name, inherited),
   }));
   return { name, section, priority: priorityOf(section), members };
 }
 
-function priorityOf(section: Section): number {
+function priorityOf(section: SectionView): number {
   const { kind, label } = section.content;
   const given = section.with({ program_name: label }).get('priority', is.integer);
   return given ?? (kind === 'eventlistener' ? LISTENER_PRIORITY : DEFAULT_PRIORITY);
 }
 
-function programsOf(group: Section, programs: ReadonlyMap<string, readonly Section[]>): Section[] {
+function programsOf(group: SectionView, programs: ReadonlyMap<string, readonly SectionView[]>): SectionView[] {
   return [...new Set(namesIn(group, 'programs'))].flatMap((name) => {
     const [program, namesake] = programs.get(name) ?? [];
     if (namesake) group.error('programs', `${quote(name)} is the name of two sections, rename one`);
     if (program) return program;
-    const meant = group.content.reading.problems.guess(name, programs.keys());
+    const meant = group.content.context.problems.guess(name, programs.keys());
     group.error('programs', `there is no [program:${name}], ${meant ? `did you mean ${meant}?` : 'add it'}`);
     return [];
   });
 }
 
-export function namesIn(section: Section, key: string): string[] {
+export function namesIn(section: SectionView, key: string): string[] {
   return section.text(key)?.match(/[^\s,]+/g) ?? [];
 }
 
 /** A space, a colon or a slash would break the listeners' protocol, and `group:name`. */
-function isWellNamed(section: Section): boolean {
+function isWellNamed(section: SectionView): boolean {
   if (/^[^\s:/]+$/.test(section.content.label)) return true;
   section.error('', `${quote(section.content.label)} cannot be a name, use one with no space, colon or slash`);
   return false;

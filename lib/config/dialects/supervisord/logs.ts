@@ -2,15 +2,15 @@ import { isDeepStrictEqual } from 'node:util';
 import { DEFAULT_OUTPUT } from '../../../model/defaults';
 import type { Stream } from '../../../model/spec';
 import * as is from '../../schema/values';
-import type { Fields, Section } from '../../syntax/ini/section';
+import type { Fields, SectionView } from '../../syntax/ini/section';
 
-type Rotation = { readonly max_size: number | 'unlimited'; readonly backups: number | 'unlimited' };
+type RotationKeys = { readonly max_size: number | 'unlimited'; readonly backups: number | 'unlimited' };
 
 interface StreamKeys {
   readonly stream: Stream;
-  /** A path, `none` or `syslog`. Undefined is AUTO. */
+  /** A path, `none` or `syslog`. It is undefined for supervisord's AUTO. */
   readonly sink?: string;
-  readonly rotation?: Rotation;
+  readonly rotation?: RotationKeys;
   readonly alsoSyslog?: boolean;
   readonly capture?: number | 'unlimited';
   readonly events?: boolean;
@@ -20,7 +20,7 @@ const DEFAULT_ROTATION = { max_size: DEFAULT_OUTPUT.rotation.maxSize, backups: D
 const BYTES = is.sizeLimit(0);
 const BACKUPS = is.countLimit(0);
 
-export function rotationOf(section: Section, logfileKey: string): Rotation {
+export function rotationOf(section: SectionView, logfileKey: string): RotationKeys {
   return {
     max_size: (section.get(`${logfileKey}_maxbytes`, BYTES) ?? DEFAULT_ROTATION.max_size) || 'unlimited',
     backups: section.get(`${logfileKey}_backups`, BACKUPS) ?? DEFAULT_ROTATION.backups,
@@ -28,7 +28,7 @@ export function rotationOf(section: Section, logfileKey: string): Rotation {
 }
 
 /** The native keys for a program's output. Relative paths start at `folder`. */
-export function readOutput(section: Section, folder: string): Fields {
+export function readOutput(section: SectionView, folder: string): Fields {
   const stdout = readStream(section, 'stdout', folder);
   const stderr = readStream(section, 'stderr', folder);
   const isListener = section.content.kind === 'eventlistener';
@@ -58,7 +58,7 @@ export function readOutput(section: Section, folder: string): Fields {
   };
 }
 
-function readStream(section: Section, stream: Stream, folder: string): StreamKeys {
+function readStream(section: SectionView, stream: Stream, folder: string): StreamKeys {
   const readSink = (text: string): string | undefined => {
     const word = text.toLowerCase();
     if (['none', 'off', ''].includes(word)) return 'none';
@@ -79,6 +79,6 @@ function readStream(section: Section, stream: Stream, folder: string): StreamKey
   };
 }
 
-function unlessSame(rotation: Rotation | undefined, fallback: Rotation): Rotation | undefined {
+function unlessSame(rotation: RotationKeys | undefined, fallback: RotationKeys): RotationKeys | undefined {
   return isDeepStrictEqual(rotation, fallback) ? undefined : rotation;
 }

@@ -1,21 +1,21 @@
 import { resolve } from 'node:path';
 import * as is from '../../schema/values';
-import { VALUE_SIZE } from '../../source/limits';
 import type { Mapping } from '../../source/ast';
+import { VALUE_SIZE } from '../../source/limits';
+import type { Fields, SectionView } from '../../syntax/ini/section';
 import { ValueError } from '../../values/value-error';
 import { warnOfSplitFolder } from './expand';
-import { readOutput } from './logs';
 import { readAdditions, readListener, readSocket } from './extra-keys';
-import type { Fields, Section } from '../../syntax/ini/section';
+import { readOutput } from './logs';
 import type { Inheritance } from './settings';
 import { commandWords, environmentPairs } from './words';
 
-export interface Surroundings extends Inheritance {
+export interface ProgramDefaults extends Inheritance {
   readonly serverUrl?: string;
 }
 
 /** One of a program's `numprocs`. */
-export interface Process {
+export interface ProcessEntry {
   readonly name: string;
   readonly entry: Mapping;
 }
@@ -28,7 +28,7 @@ const BACKOFF = { initial: 1, max: 3 };
 const ORIGINS = { name: 'process_name', env: 'environment', socket_listen: 'socket', listener_events: 'events' };
 
 /** The processes of a `[program:x]`, `[fcgi-program:x]` or `[eventlistener:x]`, as members of `group`. */
-export function readProcesses(program: Section, group: string, surroundings: Surroundings): Process[] {
+export function readProcesses(program: SectionView, group: string, inherited: ProgramDefaults): ProcessEntry[] {
   const section = inGroup(program, group);
   const numprocs = numprocsOf(program, group);
   const first = section.get('numprocs_start', is.integer) ?? 0;
@@ -39,25 +39,30 @@ export function readProcesses(program: Section, group: string, surroundings: Sur
     section.error('numprocs', 'several processes need several names, put %(process_num)d in process_name');
   }
 
-  // One is read even when there are to be none, for the sake of its mistakes.
+  // One process is read even if `numprocs` is 0, so that its mistakes are reported.
   return section.content.expander.size
     .repeat((isNumbered && numprocs) || 1, section.placeOf('numprocs'), (index) =>
-      readProcess(section.with({ process_num: first + index, numprocs }), group, shared, surroundings),
+      readProcess(section.with({ process_num: first + index, numprocs }), group, shared, inherited),
     )
     .slice(0, numprocs)
     .filter((process) => process !== undefined);
 }
 
-export function numprocsOf(program: Section, group: string): number {
+export function numprocsOf(program: SectionView, group: string): number {
   return Math.max(0, inGroup(program, group).get('numprocs', is.integer) ?? 1);
 }
 
-function inGroup(program: Section, group: string): Section {
+function inGroup(program: SectionView, group: string): SectionView {
   return program.with({ program_name: program.content.label, group_name: group });
 }
 
-function readProcess(outer: Section, group: string, shared: Fields, surroundings: Surroundings): Process | undefined {
-  const { folder, environment, stripAnsi, serverUrl } = surroundings;
+function readProcess(
+  outer: SectionView,
+  group: string,
+  shared: Fields,
+  inherited: ProgramDefaults,
+): ProcessEntry | undefined {
+  const { folder, environment, stripAnsi, serverUrl } = inherited;
   const own = outer.parse('environment', environmentPairs) ?? new Map<string, string>();
   const section = outer.withEnvironment(own);
   const name = section.text('process_name') ?? section.content.label;
@@ -84,11 +89,11 @@ function readProcess(outer: Section, group: string, shared: Fields, surroundings
   return command && { name, entry };
 }
 
-function readLifecycle(section: Section): Fields {
+function readLifecycle(section: SectionView): Fields {
   const user = section.get('user', is.text);
   const autorestart = section.get('autorestart', POLICY) ?? 'unexpected';
   const always = ['true', 'yes', 'on', '1'].includes(autorestart);
-  // Whatever it says, a stop ends the rest of the process group.
+  // `killasgroup` is checked but has no effect, since a stop always ends the rest of the process group.
   section.get('killasgroup', is.flag);
   return {
     user,
@@ -109,7 +114,7 @@ function readLifecycle(section: Section): Fields {
 }
 
 /** supervisord finds a bad command only when it comes to start it, and runs the other programs all the same. */
-function readCommand(section: Section): Fields | undefined {
+function readCommand(section: SectionView): Fields | undefined {
   return section.parse('command', (text) => {
     if (text.includes('\u00a0')) section.warn('command', 'a no-break space does not part words, use a plain one');
     try {

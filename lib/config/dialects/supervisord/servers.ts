@@ -1,20 +1,20 @@
 import type { Mapping } from '../../source/ast';
 import { quote } from '../../source/problems';
+import type { SectionView } from '../../syntax/ini/section';
 import { checkServerUrl, isLocal, parseEndpoint } from '../../values/endpoint';
 import { namesPlugin } from '../../values/plugin';
 import { refuse } from '../../values/value-error';
-import type { Section } from '../../syntax/ini/section';
 
 interface Server {
   readonly block: Mapping;
-  /** As a client would name it. */
+  /** The server's URL as a client would name it. */
   readonly url: string;
 }
 
 const FACTORY = 'supervisor.rpcinterface_factory';
 const MAIN_INTERFACE = 'supervisor.rpcinterface:make_main_rpcinterface';
 
-export function readUnixServer(section: Section, cwd: string): Server | undefined {
+export function readUnixServer(section: SectionView, cwd: string): Server | undefined {
   section.require('file');
   const file = section.parse('file', (text) => section.absolute(text || refuse('give it a path'), cwd));
   const url = `unix://${file}`;
@@ -22,7 +22,7 @@ export function readUnixServer(section: Section, cwd: string): Server | undefine
   return file ? { url, block: section.locate({ listen: url, ...fields }, { listen: 'file' }) } : undefined;
 }
 
-export function readInetServer(section: Section): Server | undefined {
+export function readInetServer(section: SectionView): Server | undefined {
   section.require('port');
   const login = loginOf(section);
   return section.parse('port', (text) => {
@@ -35,7 +35,7 @@ export function readInetServer(section: Section): Server | undefined {
 }
 
 /** An empty user name asks for no login. */
-function loginOf(section: Section): { username?: string; password?: string } {
+function loginOf(section: SectionView): { username?: string; password?: string } {
   const [username, password] = [section.text('username'), section.text('password')];
   if (section.raw('password') !== undefined) section.require('username');
   if (username && section.raw('password') === undefined) section.require('password');
@@ -43,24 +43,24 @@ function loginOf(section: Section): { username?: string; password?: string } {
 }
 
 /** supervisord itself never reads this section, so nothing in it may keep the tree from starting. */
-export function readCtl(section: Section, cwd: string): Mapping {
-  const manner = { optional: true };
-  const text = (key: string): string | undefined => section.text(key, manner) || undefined;
+export function readCtl(section: SectionView, cwd: string): Mapping {
+  const options = { optional: true };
+  const text = (key: string): string | undefined => section.text(key, options) || undefined;
   const readUrl = (url: string): string => {
     if (url.startsWith('unix://')) return `unix://${section.absolute(url.slice('unix://'.length), cwd)}`;
     return checkServerUrl(url);
   };
   return section.locate({
-    url: section.parse('serverurl', readUrl, manner),
+    url: section.parse('serverurl', readUrl, options),
     username: text('username'),
     password: text('password'),
     prompt: text('prompt'),
-    history: section.path('history_file', cwd, manner),
+    history: section.path('history_file', cwd, options),
   });
 }
 
-/** Undefined for the interface that is built in, and for one that we cannot run. */
-export function readRpcInterface(section: Section): Mapping | undefined {
+/** Returns undefined for the built-in interface, and for one that we cannot run. */
+export function readRpcInterface(section: SectionView): Mapping | undefined {
   const { label: namespace, values, defaults } = section.content;
   const keys = [...new Set([...defaults.keys(), ...values.keys()])].filter((key) => key !== FACTORY);
   for (const key of keys) section.raw(key);
@@ -71,8 +71,7 @@ export function readRpcInterface(section: Section): Mapping | undefined {
   return section.locate({ namespace, factory, options }, { factory: FACTORY });
 }
 
-/** Undefined unless the key names a JavaScript module. */
-export function pluginOf(section: Section, key: string, builtIn?: string): string | undefined {
+export function pluginOf(section: SectionView, key: string, builtIn?: string): string | undefined {
   const name = section.text(key);
   if (name === undefined || name === builtIn) return undefined;
   if (namesPlugin(name)) return section.path(key, section.placeOf(key).source.directory);

@@ -1,13 +1,13 @@
 import * as is from '../../schema/values';
 import type { Mapping } from '../../source/ast';
+import type { Fields, SectionView } from '../../syntax/ini/section';
 import { refuse } from '../../values/value-error';
 import { rotationOf } from './logs';
-import type { Fields, Section } from '../../syntax/ini/section';
 import { environmentPairs } from './words';
 
 /** What `[supervisord]` hands down to every program. */
 export interface Inheritance {
-  /** Where supervisord would be while it runs. */
+  /** The working folder that supervisord would have while it runs. */
   readonly folder: string;
   readonly environment: ReadonlyMap<string, string>;
   readonly stripAnsi?: boolean;
@@ -15,16 +15,15 @@ export interface Inheritance {
 
 const LEVELS = new Map(Object.entries({ warn: 'warning', trace: 'debug', blather: 'debug' }));
 const OUR_STDOUT = ['/dev/stdout', '/dev/fd/1', '/proc/self/fd/1'];
-/** Anyone could lay a link there, in wait for a log whose name is known. */
+/** Logs are not put in these, because any user could plant a symbolic link there under a log's known name. */
 const SHARED_FOLDERS = ['/tmp', '/var/tmp'];
 
-/** supervisord's name for a level of logging, as ours. */
 export function levelNamed(name: string): string {
   return LEVELS.get(name.toLowerCase()) ?? name;
 }
 
-export function readSettings(section: Section): { settings: Mapping; inheritance: Inheritance } {
-  const { cwd, daemon: asked } = section.content.reading.launch();
+export function readSettings(section: SectionView): { settings: Mapping; inheritance: Inheritance } {
+  const { cwd, daemon: asked } = section.content.context.launch();
   const nodaemon = section.get('nodaemon', is.flag) ?? false;
   const daemon = asked ?? !nodaemon;
   const directory = section.path('directory', cwd);
@@ -36,7 +35,7 @@ export function readSettings(section: Section): { settings: Mapping; inheritance
   }
   const folder = (daemon && directory) || cwd;
   const logdir = section.path('childlogdir', folder);
-  // We never delete a log.
+  // `nocleanup` is checked but has no effect, since we never delete a log.
   section.get('nocleanup', is.flag);
 
   const fields = {
@@ -46,8 +45,8 @@ export function readSettings(section: Section): { settings: Mapping; inheritance
     logdir: logdir && !SHARED_FOLDERS.includes(logdir) ? logdir : undefined,
     user: section.get('user', is.text),
     umask: daemon ? (umask ?? '022') : undefined,
-    min_fds: leastOf(section, 'minfds'),
-    min_procs: leastOf(section, 'minprocs'),
+    min_fds: minimumOf(section, 'minfds'),
+    min_procs: minimumOf(section, 'minprocs'),
     identifier: section.text('identifier') || undefined,
     store: section.text('store'),
     interval: section.text('interval'),
@@ -59,7 +58,7 @@ export function readSettings(section: Section): { settings: Mapping; inheritance
   };
 }
 
-function readLog(section: Section, cwd: string): Fields {
+function readLog(section: SectionView, cwd: string): Fields {
   const loglevel = section.parse('loglevel', levelNamed) ?? 'info';
   const log_echo = !section.get('silent', is.flag);
   const logs = rotationOf(section, 'logfile');
@@ -69,6 +68,6 @@ function readLog(section: Section, cwd: string): Fields {
   return logfile === '/dev/null' ? { log: 'null', loglevel, log_echo } : { logfile, logs, loglevel, log_echo };
 }
 
-function leastOf(section: Section, key: string): number | undefined {
+function minimumOf(section: SectionView, key: string): number | undefined {
   return section.parse(key, (text) => (/^\d+$/.test(text) ? Number(text) || undefined : refuse('use a whole number')));
 }

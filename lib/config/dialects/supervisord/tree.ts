@@ -1,13 +1,13 @@
 import { DEFAULT_PRIORITY } from '../../../model/defaults';
 import { list, type Located, type Mapping, mapping, type Place, scalar } from '../../source/ast';
+import type { Fields, SectionView } from '../../syntax/ini/section';
 import { Dependencies } from './dependencies';
-import type { Group, Member } from './groups';
-import type { Fields, Section } from '../../syntax/ini/section';
+import type { GroupMember, ProgramGroup } from './groups';
 
-/** Under supervisord nothing ever gives up on more than one process. */
+/** supervisord gives up on single processes and never on a group, so supervisors get no limit on adjustments. */
 const UNLIMITED = 'unlimited';
 
-export function rootOver(groups: readonly Group[], at: Place): Mapping {
+export function rootOver(groups: readonly ProgramGroup[], at: Place): Mapping {
   const dependencies = new Dependencies(groups);
   const children = groups.flatMap((group) => {
     const entry = entryOf(group, dependencies);
@@ -17,7 +17,7 @@ export function rootOver(groups: readonly Group[], at: Place): Mapping {
   return mapping(at, Object.entries(fields));
 }
 
-function hasProcesses({ members, section }: Group): boolean {
+function hasProcesses({ members, section }: ProgramGroup): boolean {
   if (members.some(({ processes }) => processes.length > 0)) return true;
   section.warn(
     '',
@@ -26,29 +26,29 @@ function hasProcesses({ members, section }: Group): boolean {
   return false;
 }
 
-function entryOf(group: Group, dependencies: Dependencies): Mapping {
+function entryOf(group: ProgramGroup, dependencies: Dependencies): Mapping {
   const { name, section, members } = group;
   const isDeclared = section.content.kind === 'group';
   const supervision = isDeclared ? supervisionOf(section) : {};
   const children = members.flatMap((member) => servicesOf(member, group, dependencies));
-  const standing = [...section.locate({ priority: unlessDefault(group.priority) }).fields, ...dependencies.of(group)];
+  const ordering = [...section.locate({ priority: unlessDefault(group.priority) }).fields, ...dependencies.of(group)];
 
   const [only, second] = members.flatMap(({ processes }) => processes);
   if (only?.name === name && !second && Object.values(supervision).every((value) => value === undefined)) {
-    return extended(only.entry, standing);
+    return extended(only.entry, ordering);
   }
   const supervisor = section.locate({ name, ...supervision, adjustments: supervision.adjustments ?? UNLIMITED });
-  return extended(supervisor, [...standing, ['children', list(children, section.placeOf('programs'))]]);
+  return extended(supervisor, [...ordering, ['children', list(children, section.placeOf('programs'))]]);
 }
 
-function supervisionOf(group: Section): Fields {
+function supervisionOf(group: SectionView): Fields {
   return Object.fromEntries(['strategy', 'window', 'adjustments'].map((key) => [key, group.text(key)]));
 }
 
-function servicesOf(member: Member, group: Group, dependencies: Dependencies): Mapping[] {
+function servicesOf(member: GroupMember, group: ProgramGroup, dependencies: Dependencies): Mapping[] {
   const priority = group.members.length > 1 ? unlessDefault(member.priority) : undefined;
-  const standing = [...member.section.locate({ priority }).fields, ...dependencies.within(group, member)];
-  return member.processes.map(({ entry }) => extended(entry, standing));
+  const ordering = [...member.section.locate({ priority }).fields, ...dependencies.within(group, member)];
+  return member.processes.map(({ entry }) => extended(entry, ordering));
 }
 
 function unlessDefault(priority: number): number | undefined {

@@ -1,6 +1,6 @@
 import { refuse } from '../../values/value-error';
 
-// supervisord splits both of these with Python's shlex, in its two modes. Files in use lean on the quirks of each.
+// supervisord splits commands and environments with the two modes of Python's shlex. Files rely on the quirks of each.
 
 const COMMAND_PIECE = /([ \t\r\n]+)|'([^']*)'|\\([^])|"((?:[^"\\]|\\[^])*)"|([^ \t\r\n'"\\]+)|[^]/g;
 
@@ -24,7 +24,7 @@ export function commandWords(command: string): string[] {
 const COMMENT = /#[^\n]*\n?/g;
 const ENVIRONMENT_TOKEN = /#[^\n]*\n?|"[^"]*"|'[^']*'|([\w/.+():-](?:[\w/.+():"'-]+|#[^\n]*\n?)*)|[^ \t\r\n]/g;
 
-/** `A=1,B="two, three"`. The values may be secrets, so a refusal shows none of them. */
+/** Parses `A=1,B="two, three"`. The values may be secrets, so an error shows none of them. */
 export function environmentPairs(text: string): Map<string, string> {
   const tokens = [...text.matchAll(ENVIRONMENT_TOKEN)]
     .map(([token, bare]) => bare?.replace(COMMENT, '') ?? token)

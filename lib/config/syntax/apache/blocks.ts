@@ -1,12 +1,12 @@
-import { limitDepth } from '../../source/limits';
 import { list, type Located, type Mapping, mapping, nothing, type Place, scalar } from '../../source/ast';
-import { type Problems, quote } from '../../source/problems';
+import { limitDepth } from '../../source/limits';
 import type { LoadContext } from '../../source/load-context';
+import { type Problems, quote } from '../../source/problems';
 import { Scope } from '../../source/scope';
 import { closesBlock, keyAndValue, opensBlock, type Statement } from './statement';
 import { Interpolator, scopeName } from './variables';
 
-interface Block {
+interface OpenBlock {
   readonly tag: string;
   readonly section: Mapping;
   readonly scope: Scope<string>;
@@ -14,11 +14,11 @@ interface Block {
 
 const KIND_AND_NAME = /^(?:"([^"]+)"|([^ \t-\r]+))(?:[ \t-\r]+(?:"([^"]+)"|(.*)))?$/s;
 
-export function buildBlocks(statements: readonly Statement[], start: Place, reading: LoadContext): Mapping {
-  const { problems } = reading;
-  const interpolator = new Interpolator(reading);
-  const outer: Block[] = [];
-  let block: Block = { tag: '', section: mapping(start), scope: new Scope() };
+export function buildBlocks(statements: readonly Statement[], start: Place, context: LoadContext): Mapping {
+  const { problems } = context;
+  const interpolator = new Interpolator(context);
+  const outer: OpenBlock[] = [];
+  let block: OpenBlock = { tag: '', section: mapping(start), scope: new Scope() };
 
   for (const statement of statements) {
     const { text, at } = statement;
@@ -35,7 +35,7 @@ export function buildBlocks(statements: readonly Statement[], start: Place, read
   return block.section;
 }
 
-function setKey({ section, scope }: Block, statement: Statement, interpolator: Interpolator): void {
+function setKey({ section, scope }: OpenBlock, statement: Statement, interpolator: Interpolator): void {
   const { at } = statement;
   const [key, raw] = keyAndValue(statement);
   const unquoted = raw?.startsWith('"') && raw.endsWith('"') ? raw.slice(1, -1) : raw;
@@ -46,7 +46,12 @@ function setKey({ section, scope }: Block, statement: Statement, interpolator: I
 }
 
 /** `<kind>` goes under its kind, and `<kind name>` one level further down, under its name. */
-function openBlock(parent: Block, { text, at }: Statement, interpolator: Interpolator, problems: Problems): Block {
+function openBlock(
+  parent: OpenBlock,
+  { text, at }: Statement,
+  interpolator: Interpolator,
+  problems: Problems,
+): OpenBlock {
   const inside = text.slice(1, -1);
   const [, quotedKind, bareKind, quotedName, bareName] = KIND_AND_NAME.exec(inside) ?? [];
   const kind = interpolator.expand(quotedKind ?? bareKind ?? inside, parent.scope, at);
@@ -63,7 +68,7 @@ function openBlock(parent: Block, { text, at }: Statement, interpolator: Interpo
   const names = existing ?? mapping(at);
   if (names.kind !== 'mapping') return clash();
   const name = interpolator.expand(rawName, parent.scope, at);
-  // A named block that is repeated sees no variable from outside.
+  // As in Config::General, a named block that is repeated sees no variable from outside.
   const scope = new Scope(names.fields.has(name) ? undefined : parent.scope);
   parent.section.fields.set(kind, names);
   append(names, name, section);

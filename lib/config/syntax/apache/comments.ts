@@ -10,7 +10,7 @@ export class Comments {
 
   constructor(private readonly problems: Problems) {}
 
-  /** Undefined for a line inside a C comment, which unlike an empty line does not end a continued one. */
+  /** Returns undefined for a line inside a C comment, which unlike an empty line does not end a continued line. */
   strip(line: string, at: Place): string | undefined {
     const rest = this.stripCStyle(line, at);
     return this.openedAt ? undefined : rest.split(HASH, 1)[0];
@@ -24,7 +24,7 @@ export class Comments {
     const open = line.indexOf('/*');
     const close = line.lastIndexOf('*/');
     if (open >= 0 && close >= open + 2) return trimEnd(line.slice(0, open)) + trimStart(line.slice(close + 2));
-    // Only at the start of a line does a comment of several lines open, which is what lets `dir/*.conf` through.
+    // A comment of several lines opens only at the start of a line, so that `dir/*.conf` is not one.
     if (trimStart(line).startsWith('/*')) {
       this.openedAt = trim(line) === '/*/' ? undefined : (this.openedAt ?? at);
       return line;

@@ -1,13 +1,12 @@
 import { dirname } from 'node:path';
+import type { FileSource, Place } from '../../source/ast';
 import { limitSize, VALUE_SIZE } from '../../source/limits';
-import { forEachLine } from '../../source/text';
-import type { Place } from '../../source/ast';
-import { quote } from '../../source/problems';
 import type { LoadContext } from '../../source/load-context';
-import type { FileSource } from '../../dialects/dialect';
-import { splitWord, trim, trimEnd, trimStart } from './whitespace';
+import { quote } from '../../source/problems';
+import { forEachLine } from '../../source/text';
 import { Comments } from './comments';
 import type { Statement } from './statement';
+import { splitWord, trim, trimEnd, trimStart } from './whitespace';
 
 interface HereDocument {
   readonly key: string;
@@ -20,10 +19,10 @@ interface HereDocument {
 export function readStatements(
   text: string,
   source: FileSource,
-  reading: LoadContext,
+  context: LoadContext,
   emit: (statement: Statement) => void,
 ): void {
-  const { problems } = reading;
+  const { problems } = context;
   const comments = new Comments(problems);
   let here: HereDocument | undefined;
   let continued: Statement | undefined;
@@ -53,8 +52,8 @@ export function readStatements(
       if (line) emit({ text: line, at });
       return;
     }
-    for (const file of reading.filesMatching(pattern, [dirname(source.file), source.directory], at)) {
-      reading.open(file, at, (included) => readStatements(included, { ...source, file }, reading, emit));
+    for (const file of context.filesMatching(pattern, [dirname(source.file), source.directory], at)) {
+      context.open(file, at, (included) => readStatements(included, { ...source, file }, context, emit));
     }
   }
 
@@ -83,7 +82,7 @@ function continues(line: string): boolean {
   return line.endsWith('\\') && !line.endsWith('\\\\');
 }
 
-/** `<name/>` as its two tags. */
+/** Turns `<name/>` into an opening and a closing tag. */
 function emptyBlock(line: string): [string, string] | undefined {
   const trimmed = trimEnd(line);
   const start = trimmed.endsWith('/>') ? trimmed.slice(0, -2).search(/<[^/]/) : -1;
@@ -92,13 +91,13 @@ function emptyBlock(line: string): [string, string] | undefined {
   return [line === trimmed ? `${line.slice(0, -2)}>` : line, `</${name}>`];
 }
 
-/** `key = <<MARKER` or `key <<MARKER` */
+/** Recognises `key = <<MARKER` and `key <<MARKER`. */
 function hereDocument(line: string, at: Place): HereDocument | undefined {
   if (!line.includes('<<')) return undefined;
   const equals = line.indexOf('=');
-  const readings = [splitWord(trimStart(line))];
-  if (equals > 0) readings.unshift([line.slice(0, equals), trimStart(line.slice(equals + 1))]);
-  const found = readings.find(([, value]) => value.startsWith('<<') && value !== '<<');
+  const splits = [splitWord(trimStart(line))];
+  if (equals > 0) splits.unshift([line.slice(0, equals), trimStart(line.slice(equals + 1))]);
+  const found = splits.find(([, value]) => value.startsWith('<<') && value !== '<<');
   return found && { key: trim(found[0]), marker: trim(found[1].slice(2)), lines: [], at };
 }
 

@@ -1,30 +1,29 @@
-import { Census } from '../../source/size-guard';
+import type { FileSource, Place } from '../../source/ast';
 import { limitDepth } from '../../source/limits';
-import type { Place } from '../../source/ast';
 import { LoadContext } from '../../source/load-context';
-import type { FileSource } from '../../dialects/dialect';
+import { SizeGuard } from '../../source/size-guard';
 import { readStatements } from './lines';
 import { closesBlock, keyAndValue, opensBlock } from './statement';
 
-export function takeCensus(text: string, source: FileSource): void {
-  // Its own, so that the includes do not count twice.
-  const reading = new LoadContext({});
+export function prescan(text: string, source: FileSource): void {
+  // The prescan has a context of its own, so that the includes do not count twice.
+  const context = new LoadContext({});
   let at: Place = { source };
-  /** The keys so far of each open block. One that is repeated makes a list, such as the words of one command. */
+  /** Each open block has a set of its keys. A repeated key makes a list, and must not count as another service. */
   const open = [new Set<string>()];
-  const census = new Census(reading.problems, () => at);
-  readStatements(text, source, reading, (statement) => {
+  const guard = new SizeGuard(context.problems, () => at);
+  readStatements(text, source, context, (statement) => {
     at = statement.at;
     if (opensBlock(statement)) {
-      census.key(statement.text.slice(1, -1), open.length);
-      limitDepth(open.push(new Set()) - 1, at, reading.problems);
+      guard.key(statement.text.slice(1, -1), open.length);
+      limitDepth(open.push(new Set()) - 1, at, context.problems);
     } else if (closesBlock(statement) && open.length > 1) open.pop();
     else {
       const [key, value = ''] = keyAndValue(statement);
-      if (open.at(-1)?.has(key)) census.value();
-      else census.key(key, open.length);
+      if (open.at(-1)?.has(key)) guard.value();
+      else guard.key(key, open.length);
       open.at(-1)?.add(key);
-      census.text(value.length);
+      guard.text(value.length);
     }
   });
 }

@@ -1,8 +1,8 @@
 import { replaceEach } from '../../../util/text';
-import { SizeMeter } from '../../source/limits';
 import { INSTANCE_MARK, type Place } from '../../source/ast';
-import { quote } from '../../source/problems';
+import { SizeMeter } from '../../source/limits';
 import type { LoadContext } from '../../source/load-context';
+import { quote } from '../../source/problems';
 import type { Scope } from '../../source/scope';
 
 const NAME = '[a-zA-Z0-9][\\w.:+-]*';
@@ -12,8 +12,8 @@ const QUOTED_OR_VARIABLE = new RegExp(`'[^']+'|(?<!\\\\)\\$(?:\\{(${NAME})\\}|($
 export class Interpolator {
   private readonly size: SizeMeter;
 
-  constructor(private readonly reading: LoadContext) {
-    this.size = new SizeMeter(reading.problems);
+  constructor(private readonly context: LoadContext) {
+    this.size = new SizeMeter(context.problems);
   }
 
   expand(text: string, scope: Scope<string>, at: Place): string {
@@ -29,9 +29,9 @@ export class Interpolator {
 
   private builtIn(name: string, at: Place): string {
     if (name === 'instance') return INSTANCE_MARK;
-    // Doubled, because escapes are undone after variables are expanded.
-    if (name.startsWith('env.')) return this.reading.envValue(name.slice('env.'.length), at).replaceAll('\\', '\\\\');
-    this.reading.problems.error(
+    // Backslashes are doubled, because escapes are undone after variables are expanded.
+    if (name.startsWith('env.')) return this.context.envValue(name.slice('env.'.length), at).replaceAll('\\', '\\\\');
+    this.context.problems.error(
       at,
       `the variable ${quote(name)} is not set, set it above in this block or an outer one, or write \\$ for a plain $`,
     );

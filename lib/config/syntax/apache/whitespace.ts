@@ -1,15 +1,15 @@
-// White space as Perl sees it: ASCII alone. By hand, since /\s+$/ takes quadratic time on a long run of it.
-const BLANKS = ' \t\n\v\f\r';
+// Perl's white space is ASCII alone. It is trimmed by hand, since /\s+$/ takes quadratic time on a long run of it.
+const WHITESPACE = ' \t\n\v\f\r';
 
 export function trimStart(text: string): string {
   let start = 0;
-  while (start < text.length && BLANKS.includes(text.charAt(start))) start++;
+  while (start < text.length && WHITESPACE.includes(text.charAt(start))) start++;
   return text.slice(start);
 }
 
 export function trimEnd(text: string): string {
   let end = text.length;
-  while (end > 0 && BLANKS.includes(text.charAt(end - 1))) end--;
+  while (end > 0 && WHITESPACE.includes(text.charAt(end - 1))) end--;
   return text.slice(0, end);
 }
 
@@ -17,7 +17,6 @@ export function trim(text: string): string {
   return trimStart(trimEnd(text));
 }
 
-/** The text up to its first white space, and the rest after that. */
 export function splitWord(text: string): [word: string, rest: string] {
   const end = text.search(/[ \t-\r]/);
   return end < 0 ? [text, ''] : [text.slice(0, end), trimStart(text.slice(end))];

@@ -1,16 +1,16 @@
-import { CENSUS_FROM } from '../../source/size-guard';
-import { limitServices, limitSize, SizeMeter, VALUE_SIZE } from '../../source/limits';
-import { forEachLine } from '../../source/text';
-import type { Place, Source } from '../../source/ast';
-import { type Problems, quote } from '../../source/problems';
 import { memoize } from '../../../util/memoize';
+import type { Place, Source } from '../../source/ast';
+import { limitServices, limitSize, SizeMeter, VALUE_SIZE } from '../../source/limits';
+import { type Problems, quote } from '../../source/problems';
+import { PRESCAN_FROM } from '../../source/size-guard';
+import { forEachLine } from '../../source/text';
 
 interface IniOptions {
   /** The characters that start a comment after white space. At the start of a line `;` and `#` always do. */
   readonly inlineComments: string;
   readonly lowerCaseKeys: boolean;
   /** Whether a line that is no header, and continues no value, is to be left unread. */
-  readonly passesOver?: (line: string, section: string | undefined) => boolean;
+  readonly skipsLine?: (line: string, section: string | undefined) => boolean;
 }
 
 export interface IniValue {
@@ -21,10 +21,10 @@ export interface IniValue {
 
 export interface IniSection {
   readonly name: string;
-  /** The name before its colon, and after. */
+  /** For `[program:web]` the kind is `program` and the label is `web`. */
   readonly kind: string;
   readonly label: string;
-  /** Of its first header. */
+  /** The place of its first header. */
   readonly at: Place;
   readonly values: Map<string, IniValue>;
 }
@@ -45,7 +45,7 @@ export class Ini {
     this.size = new SizeMeter(problems);
   }
 
-  /** In the order in which they first came, each with its own values alone. */
+  /** The sections in order of first appearance, without the values of `[DEFAULT]`. */
   get sections(): IniSection[] {
     return [...this.byName.values()].filter(({ name }) => name !== DEFAULTS);
   }
@@ -59,42 +59,41 @@ export class Ini {
     return this.byName.get(name);
   }
 
-  /** Adds a file to those read so far. */
   read(text: string, source: Source): void {
-    if (text.length >= CENSUS_FROM.characters) this.takeCensus(text, source);
+    if (text.length >= PRESCAN_FROM.characters) this.prescan(text, source);
     let section: IniSection | undefined;
-    let open: { readonly value: { text: string }; readonly indent: number; blanks: number } | undefined;
+    let open: { readonly value: { text: string }; readonly indent: number; blankLines: number } | undefined;
 
     forEachLine(text, (line, number) => {
       const code = this.withoutComment(line).trim();
-      if (open && !line.trim()) open.blanks++;
+      if (open && !line.trim()) open.blankLines++;
       if (!code) return;
       const at = { source, line: number };
       const indent = line.search(/\S/);
       this.size.add(VALUE_SIZE + code.length, at);
       if (open && indent > open.indent) {
-        open.value.text += '\n'.repeat(open.blanks + 1) + code;
-        open.blanks = 0;
+        open.value.text += '\n'.repeat(open.blankLines + 1) + code;
+        open.blankLines = 0;
         return;
       }
       open = undefined;
       const close = code.startsWith('[') ? code.lastIndexOf(']') : -1;
       const separator = code.search(/[=:]/);
       if (close > 1) section = this.sectionNamed(code.slice(1, close), at);
-      else if (this.options.passesOver?.(code, section?.name)) return;
+      else if (this.options.skipsLine?.(code, section?.name)) return;
       else if (!section) this.problems.abort(at, `${quote(code)} is in no section, put a [section] line above it`);
       else if (separator < 1) this.problems.error(at, `cannot read ${shown(code)}, ${cureFor(code)}`);
       else {
         const key = code.slice(0, separator).trimEnd();
         const value = { text: code.slice(separator + 1).trimStart(), at };
-        open = { value, indent, blanks: 0 };
+        open = { value, indent, blankLines: 0 };
         section.values.set(this.options.lowerCaseKeys ? key.toLowerCase() : key, value);
       }
     });
   }
 
-  /** Meets the limit on size before the file's sections are built. */
-  private takeCensus(text: string, source: Source): void {
+  /** Enforces the size limit before the file's sections are built. */
+  private prescan(text: string, source: Source): void {
     let size = this.size.total;
     forEachLine(text, (line, number) => {
       const { length } = this.withoutComment(line).trim();
@@ -109,7 +108,7 @@ export class Ini {
     });
   }
 
-  /** Python tries the first of each mark, then the second of each, so the comment is not always the leftmost. */
+  /** Python tries the first of each comment mark, then the second of each, so the leftmost does not always win. */
   private withoutComment(line: string): string {
     if (!/[;#]/.test(line)) return line;
     if (/^[;#]/.test(line.trimStart())) return '';

@@ -2,10 +2,10 @@ import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { checkValue } from '../../check/section';
 import type { Leaf } from '../../schema/scalar';
-import type { SizeMeter } from '../../source/limits';
 import { list, type Located, type Mapping, mapping, nothing, type Place, scalar } from '../../source/ast';
-import { nearest, quote } from '../../source/problems';
+import type { SizeMeter } from '../../source/limits';
 import type { LoadContext } from '../../source/load-context';
+import { nearest, quote } from '../../source/problems';
 import { ValueError, refuse } from '../../values/value-error';
 import type { IniSection, IniValue } from './parser';
 
@@ -17,7 +17,7 @@ const NO_NAMES: Names = new Map();
 /** A dialect's meaning for `%(name)s`. */
 export interface Expansion {
   readonly size: SizeMeter;
-  /** Throws a `Refusal`. `stray` is called for a `%` that starts no expansion, which stays. */
+  /** Throws a `ValueError`. `stray` is called for a `%` that starts no expansion, which is left in the text. */
   expand(text: string, names: Names, at: Place, stray?: () => void): string;
 }
 
@@ -28,15 +28,15 @@ export interface Fields {
 }
 
 /** What all the views of one section share. */
-export interface Content extends IniSection {
+export interface SectionContent extends IniSection {
   readonly defaults: ReadonlyMap<string, IniValue>;
-  /** The keys that were looked for, which are the ones that it knows. Sections of one kind may share them. */
+  /** Every key that was looked up. Any other is unknown. Sections of one kind may share this set. */
   readonly asked: Set<string>;
   readonly expander: Expansion;
-  readonly reading: LoadContext;
+  readonly context: LoadContext;
 }
 
-interface Manner {
+interface KeyOptions {
   /** supervisord expands a few keys twice, so that a plain % is written %%%% there. */
   readonly twice?: boolean;
   /** A value that cannot be expanded is left out with a warning. */
@@ -44,45 +44,44 @@ interface Manner {
 }
 
 /** A section of the file, seen with some set of names for `%(…)s`. A wrong value is reported, and reads as absent. */
-export class Section {
+export class SectionView {
   constructor(
-    readonly content: Content,
+    readonly content: SectionContent,
     private readonly names = NO_NAMES,
   ) {}
 
-  with(more: Readonly<Record<string, string | number>>): Section {
+  with(more: Readonly<Record<string, string | number>>): SectionView {
     const { names } = this;
     const get: Names['get'] = (name) => (Object.hasOwn(more, name) ? more[name] : names.get(name));
-    return new Section(this.content, { get, keys: () => new Set([...names.keys(), ...Object.keys(more)]).keys() });
+    return new SectionView(this.content, { get, keys: () => new Set([...names.keys(), ...Object.keys(more)]).keys() });
   }
 
-  /** As `ENV_NAME`. They are neither copied nor listed among the keys, since there may be many. */
-  withEnvironment(variables: ReadonlyMap<string, string>): Section {
+  /** Makes each variable known as `ENV_NAME`. They are not copied or listed among the keys, since there may be many. */
+  withEnvironment(variables: ReadonlyMap<string, string>): SectionView {
     const { names } = this;
     const get: Names['get'] = (name) =>
       (name.startsWith('ENV_') ? variables.get(name.slice('ENV_'.length)) : undefined) ?? names.get(name);
-    return new Section(this.content, { get, keys: () => names.keys() });
+    return new SectionView(this.content, { get, keys: () => names.keys() });
   }
 
-  /** As it was typed. */
+  /** The value as it was typed, with nothing expanded. */
   raw(key: string): string | undefined {
     this.content.asked.add(key);
     return this.valueOf(key)?.text;
   }
 
-  text(key: string, manner?: Manner): string | undefined {
-    return this.parse(key, (text) => text, manner);
+  text(key: string, options?: KeyOptions): string | undefined {
+    return this.parse(key, (text) => text, options);
   }
 
-  /** Read as the native kind of value that `leaf` is. */
+  /** Checks the value against the schema of a native scalar. */
   get<Output>(key: string, leaf: Leaf<Output>): Output | undefined {
     const text = this.text(key);
     if (text === undefined) return undefined;
-    return checkValue(leaf, scalar(text, this.placeOf(key)), key, this.content.reading.problems);
+    return checkValue(leaf, scalar(text, this.placeOf(key)), key, this.content.context.problems);
   }
 
-  /** `read` may throw a `Refusal`. */
-  parse<Output>(key: string, read: (text: string) => Output, { twice, optional }: Manner = {}): Output | undefined {
+  parse<Output>(key: string, read: (text: string) => Output, { twice, optional }: KeyOptions = {}): Output | undefined {
     const raw = this.raw(key);
     if (raw === undefined) return undefined;
     const { expander } = this.content;
@@ -99,38 +98,35 @@ export class Section {
     }
   }
 
-  /** An empty value counts as none. */
-  path(key: string, folder: string, manner?: Manner): string | undefined {
-    return this.parse(key, (text) => (text ? this.absolute(text, folder) : undefined), manner);
+  path(key: string, folder: string, options?: KeyOptions): string | undefined {
+    return this.parse(key, (text) => (text ? this.absolute(text, folder) : undefined), options);
   }
 
-  /** Throws a `Refusal`. */
+  /** Resolves a path, with `~` for the home folder. Throws a `ValueError` for `~user`. */
   absolute(path: string, folder: string): string {
     if (/^~[^/]/.test(path)) refuse("write out that user's home folder");
-    const home = (): string => this.content.reading.env.HOME ?? homedir();
+    const home = (): string => this.content.context.env.HOME ?? homedir();
     return resolve(folder, path.replace(/^~/, home));
   }
 
-  /** Reports a key that is needed and absent. */
   require(key: string): void {
     if (this.raw(key) === undefined) this.error(key, `[${this.content.name}] has no ${key}, add it`);
   }
 
   error(key: string, message: string): void {
-    this.content.reading.problems.error(this.placeOf(key), message);
+    this.content.context.problems.error(this.placeOf(key), message);
   }
 
   warn(key: string, message: string): void {
-    this.content.reading.problems.warn(this.placeOf(key), message);
+    this.content.context.problems.warn(this.placeOf(key), message);
   }
 
-  /** For a header that differs from the one `meant` in nothing else. */
   warnOfCase(meant: string): void {
-    const { name, at, reading } = this.content;
-    reading.problems.suspect(at, `${quote(name)} is ignored for its letter case, write [${meant}]`);
+    const { name, at, context } = this.content;
+    context.problems.suspect(at, `${quote(name)} is ignored for its letter case, write [${meant}]`);
   }
 
-  /** Once everything has been read from it. */
+  /** Call this last, since a key counts as known only once it has been looked up. */
   warnOfUnknownKeys(): void {
     const { values, asked } = this.content;
     for (const key of [...values.keys()].filter((key) => !asked.has(key))) {
@@ -140,8 +136,8 @@ export class Section {
   }
 
   /**
-   * Each native key is placed at the key that it came from: the one in `origins`, or else the one of its own name, with
-   * `ready.tcp` as `ready_tcp`.
+   * Turns plain data into `Located` data. A native key gets the place of the INI key that `origins` names for it, or
+   * else of the one with its own name, where `ready.tcp` is spelt `ready_tcp`.
    */
   locate(fields: Fields, origins: Readonly<Record<string, string>> = {}): Mapping {
     const convert = (data: Data, key: string): Located | undefined => {
@@ -169,7 +165,7 @@ export class Section {
     return convertFields(fields, '');
   }
 
-  /** A new object each time, since an error at a place silences whatever else is at that very one. */
+  /** Returns a new object each time, because an error silences all later ones at the same `Place` object. */
   placeOf(key: string): Place {
     return { ...(this.valueOf(key) ?? this.content).at };
   }

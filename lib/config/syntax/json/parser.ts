@@ -1,15 +1,15 @@
+import { list, type Located, mapping, nothing, type Place, scalar, type Source } from '../../source/ast';
 import { Cursor } from '../../source/cursor';
 import { limitDepth } from '../../source/limits';
-import { list, type Located, mapping, nothing, type Place, scalar, type Source } from '../../source/ast';
 import { addField, type Problems, quote } from '../../source/problems';
-import { takeCensus } from '../yaml/prescan';
+import { prescan } from '../yaml/prescan';
 
 const LITERAL = /-?\d+(?:\.\d+)?(?:e[+-]?\d+)?|true|false|null/iy;
 const BLANK_OR_COMMENT = /\s+|\/\/[^\n]*|\/\*[^]*?\*\//y;
 
 /**
- * JSON, with comments and trailing commas allowed. `JSON.parse` would lose the lines, a repeated key and the way a
- * number was typed.
+ * Parses JSON, with comments and trailing commas allowed. `JSON.parse` would lose the line numbers, a repeated key and
+ * the way a number was typed.
  */
 export class JsonParser extends Cursor {
   constructor(
@@ -21,7 +21,7 @@ export class JsonParser extends Cursor {
   }
 
   document(): Located {
-    takeCensus(this.text, this.source, this.problems);
+    prescan(this.text, this.source, this.problems);
     if (this.peek() === undefined) return nothing(this.here());
     const value = this.value(this.here(), 0);
     if (this.peek() !== undefined) this.expected('the end of the file');
@@ -80,7 +80,6 @@ export class JsonParser extends Cursor {
     return found;
   }
 
-  /** The next character that means something. */
   private peek(): string | undefined {
     while (this.match(BLANK_OR_COMMENT));
     return this.text[this.offset];

@@ -1,12 +1,26 @@
 import type { ParsedNode, YAMLMap } from 'yaml';
+import {
+  itemsOf,
+  list,
+  type Located,
+  type Mapping,
+  mapping,
+  nothing,
+  type Place,
+  scalar,
+  type Source,
+} from '../../source/ast';
 import { loadYaml } from '../../source/lazy';
 import { SizeMeter, VALUE_SIZE } from '../../source/limits';
-import { itemsOf, list, type Located, type Mapping, mapping, nothing, type Place, scalar } from '../../source/ast';
 import { addField, type Problems, quote } from '../../source/problems';
-import type { ParsedYaml } from './parse';
+import { parseYaml } from './parse';
 
-/** An alias shares its anchor's data but counts for its full size, so a bomb is refused without being built. */
-export function locate({ document, placeAt }: ParsedYaml, problems: Problems): Located {
+/**
+ * Reads YAML as `Located` data. An alias shares its anchor's data but counts for its full size, so that
+ * aliases which double at each level are refused without being built.
+ */
+export function readYaml(text: string, source: Source, problems: Problems): Located {
+  const { document, placeAt } = parseYaml(text, source, problems);
   const { isAlias, isMap, isScalar, isSeq } = loadYaml();
   const anchors = new Map<string, { value: Located; size: number }>();
   const meter = new SizeMeter(problems);

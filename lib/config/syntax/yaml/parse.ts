@@ -1,11 +1,11 @@
 import type { CST, Document, ErrorCode } from 'yaml';
+import type { Place, Source } from '../../source/ast';
 import { loadYaml } from '../../source/lazy';
 import { limitDepth } from '../../source/limits';
-import type { Place, Source } from '../../source/ast';
 import type { Problems } from '../../source/problems';
-import { takeCensus } from './prescan';
+import { prescan } from './prescan';
 
-export interface ParsedYaml {
+interface ParsedYaml {
   readonly document: Document.Parsed;
   readonly placeAt: (offset: number) => Place;
 }
@@ -19,10 +19,10 @@ const CURES: Partial<Record<ErrorCode, string>> = {
 };
 
 export function parseYaml(text: string, source: Source, problems: Problems): ParsedYaml {
-  takeCensus(text, source, problems);
+  prescan(text, source, problems);
   const asTyped = parse(text, source, problems);
-  const parsed = isSound(asTyped) ? asTyped : (parseWithoutTabs(text, source, problems) ?? asTyped);
-  // The errors after the first are nearly always its echoes.
+  const parsed = isValid(asTyped) ? asTyped : (parseWithoutTabs(text, source, problems) ?? asTyped);
+  // Later errors nearly always follow from the first.
   const [error] = [...parsed.document.errors, ...parsed.document.warnings.filter(({ code }) => code in CURES)];
   if (!error) return parsed;
   const noBreak = /(?:^ *|[:-])\u00a0/m.exec(text);
@@ -31,12 +31,12 @@ export function parseYaml(text: string, source: Source, problems: Problems): Par
   return problems.abort(parsed.placeAt(error.pos[0]), `this is not YAML (${error.message.slice(0, 200)}), ${cure}`);
 }
 
-/** YAML forbids tabs as indentation. We take them when every usual width that makes sense gives the same meaning. */
+/** YAML forbids tabs as indentation. We accept them if every usual tab width that parses gives the same meaning. */
 function parseWithoutTabs(text: string, source: Source, problems: Problems): ParsedYaml | undefined {
   if (!/^ *\t/m.test(text)) return undefined;
-  const sound = TAB_WIDTHS.map((width) => parse(expandTabs(text, width), source, problems)).filter(isSound);
-  const meanings = new Set(sound.map(({ document }) => document.toString({ verifyAliasOrder: false })));
-  return meanings.size === 1 ? sound[0] : undefined;
+  const valid = TAB_WIDTHS.map((width) => parse(expandTabs(text, width), source, problems)).filter(isValid);
+  const meanings = new Set(valid.map(({ document }) => document.toString({ verifyAliasOrder: false })));
+  return meanings.size === 1 ? valid[0] : undefined;
 }
 
 function expandTabs(text: string, width: number): string {
@@ -47,7 +47,7 @@ function expandTabs(text: string, width: number): string {
   });
 }
 
-function isSound({ document }: ParsedYaml): boolean {
+function isValid({ document }: ParsedYaml): boolean {
   return document.errors.length === 0;
 }
 
@@ -61,7 +61,7 @@ function parse(text: string, source: Source, problems: Problems): ParsedYaml {
   const parser = new Parser(lines.addNewLine);
   lines.addNewLine(0);
 
-  // Fed by hand, to refuse deep nesting before it is built.
+  // The parser is fed one lexeme at a time, so that deep nesting is refused before it is built.
   function* tokens(): Generator<CST.Token> {
     for (const lexeme of new Lexer().lex(text)) {
       yield* parser.next(lexeme);
@@ -71,7 +71,7 @@ function parse(text: string, source: Source, problems: Problems): ParsedYaml {
   }
 
   const { document, second } = withoutEnvironment(() => {
-    // The library's own search for repeated keys takes quadratic time.
+    // The `yaml` package's check for repeated keys takes quadratic time, so `readYaml` does that instead.
     const [document, second] = new Composer({ uniqueKeys: false }).compose(tokens(), true, text.length);
     return { document, second };
   });
@@ -82,7 +82,7 @@ function parse(text: string, source: Source, problems: Problems): ParsedYaml {
   return { document, placeAt };
 }
 
-/** The library looks up LOG_TOKENS at every token, which is slow. With that or LOG_STREAM it prints the whole config. */
+/** `yaml` reads $LOG_TOKENS at every token, which is slow. If that or $LOG_STREAM is set, it prints the config. */
 function withoutEnvironment<Result>(run: () => Result): Result {
   const { env } = process;
   process.env = {};

@@ -1,15 +1,15 @@
 import { lineAt } from '../../../util/text';
-import { Census, CENSUS_FROM } from '../../source/size-guard';
-import { limitSize, MAX_SIZE } from '../../source/limits';
 import type { Place, Source } from '../../source/ast';
+import { limitSize, MAX_CONFIG_BYTES } from '../../source/limits';
 import type { Problems } from '../../source/problems';
+import { SizeGuard, PRESCAN_FROM } from '../../source/size-guard';
 
 /** The YAML parser keeps every line end, comma and comment, so a flood of those has to meet the limit too. */
-const PIECE_SIZE = 4;
-/** Deeper than any indentation. */
-const IN_BRACKETS = MAX_SIZE;
+const TOKEN_BYTES = 4;
+/** Keys in brackets get levels from here up, which is deeper than any indentation. */
+const IN_BRACKETS = MAX_CONFIG_BYTES;
 
-const BLANKS = /[^\S\n]*/y;
+const SPACES = /[^\S\n]*/y;
 const COMMENT = /(?:#|\/\/)[^\n]*|\/\*[^]*?(?:\*\/|$)/y;
 const REST_OF_LINE = /[^\n]*/y;
 const DASH = /-(?=\s)/y;
@@ -18,17 +18,20 @@ const WORD = /"[^"]*"?|'[^']*'?|[^]+?(?=:\s|\s#|\n|$)/y;
 const WORD_IN_BRACKETS = /"[^"]*"?|'[^']*'?|[^]+?(?=:\s|\s#|[\n,[\]{}]|$)/y;
 const COLON = /[ \t]*:/y;
 
-/** Skims YAML, or JSON, many times faster than it can be parsed. Mistakes of syntax are left for the parser. */
-export function takeCensus(typed: string, source: Source, problems: Problems): void {
-  if (typed.length < CENSUS_FROM.characters) return;
+/**
+ * Holds large YAML or JSON to the limits before it is parsed, and leaves mistakes of syntax to the parser. The `Lexer`
+ * of the `yaml` package is no substitute: it is several times slower, and does not know JSON's comments.
+ */
+export function prescan(typed: string, source: Source, problems: Problems): void {
+  if (typed.length < PRESCAN_FROM.characters) return;
   const text = typed.replace(/\\["\\]/g, '__');
   let [offset, lineStart, brackets] = [0, 0, 0];
-  /** The column of the latest key or dash, and whether the value of that is still to come. */
-  let [owner, isOwed] = [-1, false];
-  /** Lines that are further in than this go on with a scalar. */
-  let scalarOwner = Infinity;
+  /** These are the column of the latest key or dash, and whether its value is still to come. */
+  let [keyColumn, awaitsValue] = [-1, false];
+  /** A line that is indented further than this continues a scalar. */
+  let scalarIndent = Infinity;
   const here = (): Place => ({ source, line: lineAt(text, offset - 1) });
-  const census = new Census(problems, here);
+  const guard = new SizeGuard(problems, here);
 
   function take(pattern: RegExp): number {
     const start = (pattern.lastIndex = offset);
@@ -37,9 +40,9 @@ export function takeCensus(typed: string, source: Source, problems: Problems): v
   }
 
   function value(length: number): void {
-    if (isOwed) census.text(length);
-    else census.value(length);
-    isOwed = false;
+    if (awaitsValue) guard.text(length);
+    else guard.value(length);
+    awaitsValue = false;
   }
 
   function word(column: number): void {
@@ -47,16 +50,16 @@ export function takeCensus(typed: string, source: Source, problems: Problems): v
     const quotes = text[start] === '"' || text[start] === "'" ? 1 : 0;
     const length = take(brackets > 0 ? WORD_IN_BRACKETS : WORD);
     if (take(COLON)) {
-      census.key(text.slice(start + quotes, start + length - quotes), brackets > 0 ? IN_BRACKETS + brackets : column);
-      [owner, isOwed] = [column, true];
+      guard.key(text.slice(start + quotes, start + length - quotes), brackets > 0 ? IN_BRACKETS + brackets : column);
+      [keyColumn, awaitsValue] = [column, true];
     } else {
       value(length - 2 * quotes);
-      if (brackets === 0 && owner >= 0) scalarOwner = owner;
+      if (brackets === 0 && keyColumn >= 0) scalarIndent = keyColumn;
     }
   }
 
-  function piece(first: string, column: number): void {
-    if (first !== '#') scalarOwner = Infinity;
+  function token(first: string, column: number): void {
+    if (first !== '#') scalarIndent = Infinity;
     if (first === '[' || first === '{') {
       offset++;
       brackets++;
@@ -65,17 +68,17 @@ export function takeCensus(typed: string, source: Source, problems: Problems): v
       offset++;
       if (first !== ',' && brackets > 0) brackets--;
     } else if (first === '-' && take(DASH)) {
-      census.value();
-      [owner, isOwed] = [column, true];
+      guard.value();
+      [keyColumn, awaitsValue] = [column, true];
     } else if (!take(COMMENT) && !take(ANCHOR_OR_TAG)) word(column);
   }
 
-  for (let size = 0; offset < text.length; size += PIECE_SIZE) {
-    if (size > MAX_SIZE) limitSize(size, here(), problems);
-    take(BLANKS);
+  for (let size = 0; offset < text.length; size += TOKEN_BYTES) {
+    if (size > MAX_CONFIG_BYTES) limitSize(size, here(), problems);
+    take(SPACES);
     const first = text.charAt(offset);
     if (first === '\n') lineStart = ++offset;
-    else if (first !== '#' && offset - lineStart > scalarOwner) census.text(take(REST_OF_LINE));
-    else piece(first, offset - lineStart);
+    else if (first !== '#' && offset - lineStart > scalarIndent) guard.text(take(REST_OF_LINE));
+    else token(first, offset - lineStart);
   }
 }
