@@ -4,26 +4,26 @@ import type { Credentials } from '../model/config';
 import { isLoopback } from '../model/endpoint';
 import { HttpError } from './http';
 
-/** Who may come in at one address. */
+/** Who may send requests to one address. */
 export interface AuthPolicy {
   readonly credentials?: Credentials;
-  /** For a port on loopback: its host, as the config gives it. */
+  /** The configured host of a port that is bound to loopback. */
   readonly loopbackHost?: string;
 }
 
 const SHA = '{SHA}';
 
-/** Throws a `Rejection` unless the request may go on to its route. */
-export function admit({ host, origin, authorization }: IncomingHttpHeaders, door: AuthPolicy): void {
-  // A browser sends any page's requests, with the password that it remembers for us.
+/** Throws an `HttpError` unless the request may go on to its route. */
+export function admit({ host, origin, authorization }: IncomingHttpHeaders, policy: AuthPolicy): void {
+  // A browser adds the password that it remembers to the requests of any page (cross-site request forgery).
   if (origin !== undefined && !isSameOrigin(origin, host))
     throw new HttpError(403, 'requests from the pages of other sites are refused');
-  if (door.credentials) {
-    if (isAuthorised(authorization, door.credentials)) return;
+  if (policy.credentials) {
+    if (isAuthorised(authorization, policy.credentials)) return;
     throw new HttpError(401, 'a user name and password are needed', { 'www-authenticate': 'Basic realm="default"' });
   }
-  // A site can point its own name at 127.0.0.1, and is then of the same origin as we are.
-  if (door.loopbackHost !== undefined && host !== undefined && !isLocal(host, door.loopbackHost))
+  // A site can point its own name at 127.0.0.1, and then passes the check of origin (DNS rebinding).
+  if (policy.loopbackHost !== undefined && host !== undefined && !isLocal(host, policy.loopbackHost))
     throw new HttpError(403, 'with no password this port answers only to localhost; set one to use another name');
 }
 
@@ -54,7 +54,7 @@ function isAuthorised(header = '', { username, password }: Credentials): boolean
   return rightUser && rightPassword;
 }
 
-/** By their digests, which are of one length whatever they are of. */
+/** Compares digests, because `timingSafeEqual` needs inputs of equal length. */
 function isSame(given: Buffer | string, wanted: string): boolean {
   const digestOf = (text: Buffer | string): Buffer => createHash('sha256').update(text).digest();
   return timingSafeEqual(digestOf(given), digestOf(wanted));

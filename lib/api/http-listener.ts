@@ -4,25 +4,25 @@ import { createServer, type Server } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
 import { dirname } from 'node:path';
 import { addressFor, cannotListen, insistOnVacancy } from '../host/sockets/listening';
-import { describeEndpoint, type Endpoint, isLoopback } from '../model/endpoint';
-import { messageOf } from '../util/errors';
-import type { Log } from '../model/log';
 import type { HttpSpec } from '../model/config';
-import type { Route } from './http';
+import { describeEndpoint, type Endpoint, isLoopback } from '../model/endpoint';
+import type { Log } from '../model/log';
+import { messageOf } from '../util/errors';
 import type { AuthPolicy } from './guards';
+import type { HttpRoute } from './http';
 import type { Router } from './router';
 import { addressOf } from './socket-address';
 import { listenAtFile } from './unix-socket';
 
-/** The time is for a request to arrive. Its answer may take any. */
-const PATIENCE = { headersTimeout: 20_000, requestTimeout: 60_000, connectionsCheckingInterval: 10_000 };
+/** These limit only the arrival of a request. Its answer may take any time. */
+const REQUEST_TIMEOUTS = { headersTimeout: 20_000, requestTimeout: 60_000, connectionsCheckingInterval: 10_000 };
 /** Clients must not use up the descriptors that children need. */
-const MOST_CONNECTIONS = 256;
-const KEEP_ALIVE_PROBE = 60_000;
+const MAX_CONNECTIONS = 256;
+const KEEP_ALIVE_DELAY_MS = 60_000;
 
 export interface ListenerOptions extends HttpSpec {
-  /** Makes it a console, which has these routes besides the site's, and no peers beyond this machine's loopback. */
-  readonly commands?: readonly Route[];
+  /** The extra routes of a console, which accepts connections only from this machine. */
+  readonly commands?: readonly HttpRoute[];
 }
 
 export interface HttpListener {
@@ -31,25 +31,25 @@ export interface HttpListener {
   hangUp(): void;
 }
 
-/** Serves the site at one address. Throws a whole sentence. */
+/** Serves the router at one address. The message of an error that it throws is ready to be shown. */
 export async function openListener(
   { listen, credentials, commands }: ListenerOptions,
-  site: Router,
+  router: Router,
   log: Log,
 ): Promise<HttpListener> {
   const name = describeEndpoint(listen);
-  // TCP's own probes find the clients that have vanished.
-  const probing = { keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_PROBE };
-  const server = createServer({ ...PATIENCE, ...probing, requireHostHeader: false });
-  server.maxConnections = MOST_CONNECTIONS;
+  // TCP keep-alive detects the clients that have vanished.
+  const keepAlive = { keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_DELAY_MS };
+  const server = createServer({ ...REQUEST_TIMEOUTS, ...keepAlive, requireHostHeader: false });
+  server.maxConnections = MAX_CONNECTIONS;
   const stopListening = await bind(server, listen).catch((error: unknown) => {
     throw cannotListen(listen, error);
   });
   const isLocalPort =
     listen.kind === 'tcp' && (commands !== undefined || isLoopback((server.address() as AddressInfo).address));
   if (isLocalPort && commands) server.on('connection', dropUnlessLoopback);
-  const door: AuthPolicy = { credentials, loopbackHost: isLocalPort ? listen.host : undefined };
-  server.on('request', (request, response) => void site.handle(request, response, door, commands));
+  const policy: AuthPolicy = { credentials, loopbackHost: isLocalPort ? listen.host : undefined };
+  server.on('request', (request, response) => void router.handle(request, response, policy, commands));
   server.on('error', (error) => log('warning', `${name} failed: ${messageOf(error)}`));
   if (listen.kind === 'tcp' && !isLocalPort && !credentials)
     log('critical', `${name} has no password: anyone who can reach it can stop services and read their logs`);

@@ -1,25 +1,25 @@
 import { existsSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
-import { messageOf } from '../util/errors';
 import type { Log } from '../model/log';
+import { messageOf } from '../util/errors';
 import { type ListenerOptions, type HttpListener, openListener } from './http-listener';
 import type { Router } from './router';
 
-const ROUND = 30_000;
+const RENEW_INTERVAL_MS = 30_000;
 
-/** Keeps the site served at the addresses that the config names, through cleaners of /tmp and /run. */
+/** Listens at the configured addresses, and recreates a socket that a cleaner of /tmp or /run removes. */
 export class HttpListeners {
   private readonly open = new Map<ListenerOptions, HttpListener>();
-  private readonly timer = setInterval(() => void this.renew(), ROUND);
+  private readonly timer = setInterval(() => void this.renew(), RENEW_INTERVAL_MS);
   private wanted: readonly ListenerOptions[] = [];
   private problems: Promise<string[]> = Promise.resolve([]);
 
   constructor(
-    private readonly site: Router,
+    private readonly router: Router,
     private readonly log: Log,
   ) {}
 
-  /** Returns what could not be opened. An address that is as it was keeps its clients. */
+  /** Returns a problem for each address that could not be opened. An unchanged address keeps its clients. */
   apply(wanted: readonly ListenerOptions[]): Promise<string[]> {
     this.wanted = wanted;
     return (this.problems = this.problems.then(() => this.converge(wanted)));
@@ -47,13 +47,14 @@ export class HttpListeners {
       if (includes(wanted, spec) && !isLost) continue;
       this.open.delete(spec);
       listener.stopListening();
-      // Whoever came in by the old password must not stay.
+      // Clients that logged in with an old password must not stay connected.
       listener.hangUp();
     }
     const problems: string[] = [];
     for (const spec of wanted) {
       try {
-        if (!includes([...this.open.keys()], spec)) this.open.set(spec, await openListener(spec, this.site, this.log));
+        if (!includes([...this.open.keys()], spec))
+          this.open.set(spec, await openListener(spec, this.router, this.log));
       } catch (error) {
         problems.push(messageOf(error));
       }

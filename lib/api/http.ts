@@ -1,7 +1,7 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import type { UsageCode } from '../util/errors';
 
-const LARGEST_REQUEST = 1024 * 1024;
+const MAX_REQUEST_BYTES = 1024 * 1024;
 
 /** A request that has passed the guards. */
 export interface RequestContext {
@@ -11,17 +11,17 @@ export interface RequestContext {
   readonly body: Buffer;
   /** What follows the route's own path, still percent-encoded. */
   readonly rest: string;
-  /** Aborts when the client has gone, or we are leaving. An answer that never ends by itself must end then. */
+  /** Aborts when the client disconnects or the daemon exits. An endless answer must end then. */
   readonly signal: AbortSignal;
 }
 
-export interface Route {
+export interface HttpRoute {
   readonly method: 'GET' | 'POST';
-  /** One that ends in `/` takes every path below it, except for `/` itself. */
+  /** A path that ends in `/` matches every path below it, except for `/` itself. */
   readonly path: string;
   /** It needs no password and takes any Host, so its answer must reveal nothing. */
   readonly open?: true;
-  answer(exchange: RequestContext): Promise<void>;
+  answer(context: RequestContext): Promise<void>;
 }
 
 /** Thrown by a guard or a route, and sent as the answer. */
@@ -36,19 +36,19 @@ export class HttpError extends Error {
   }
 }
 
-/** Every request is held to the limit, but only a POST's body is kept, since anyone may send the probes one. */
+/** Limits the size of every body, but keeps only a POST's, since anyone may send a body to the open routes. */
 export async function bodyOf(request: IncomingMessage): Promise<Buffer> {
-  const insistOnSize = (size: number): void => {
-    if (size > LARGEST_REQUEST) throw new HttpError(413, 'a request may be 1 MiB at most');
+  const checkSize = (size: number): void => {
+    if (size > MAX_REQUEST_BYTES) throw new HttpError(413, 'a request may be 1 MiB at most');
   };
-  insistOnSize(Number(request.headers['content-length'] ?? 0));
-  // One buffer, since a list of chunks would cost many times their size if they came a byte at a time.
+  checkSize(Number(request.headers['content-length'] ?? 0));
+  // A list of chunks would cost many times their size if they came a byte at a time, so one buffer grows.
   let body = Buffer.alloc(0);
   let size = 0;
   for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
     const start = size;
     size += chunk.length;
-    insistOnSize(size);
+    checkSize(size);
     if (request.method !== 'POST') continue;
     if (size > body.length) body = Buffer.concat([body], start + size);
     chunk.copy(body, start);

@@ -1,10 +1,10 @@
 import * as v from 'valibot';
 import type { Config } from '../model/config';
 import { check, type CheckResult } from '../query/check';
+import { type NodeStatus, statusOf } from '../query/status';
 import * as operations from '../runtime/operations';
 import type { OperationResult } from '../runtime/operations';
 import type { Runtime } from '../runtime/runtime';
-import { type NodeStatus, statusOf } from '../query/status';
 
 // A newer command line must be able to stop an older daemon, so requests and replies only ever gain fields.
 
@@ -16,9 +16,12 @@ export const requestSchema = v.variant('command', [
   v.object({ command: v.literal('reload'), dryRun: v.boolean() }),
 ]);
 
-export type Request = v.InferOutput<typeof requestSchema>;
+export type ControlRequest = v.InferOutput<typeof requestSchema>;
 
-export interface Replies extends Record<Exclude<Request['command'], 'status' | 'check'>, OperationResult> {
+export interface ControlReplies extends Record<
+  Exclude<ControlRequest['command'], 'status' | 'check'>,
+  OperationResult
+> {
   readonly status: { readonly pid: number; readonly nodes: readonly NodeStatus[] };
   readonly check: CheckResult;
 }
@@ -29,13 +32,18 @@ export interface ControlBackend {
   /** Reads the config anew, and throws when it is bad. */
   readConfig(): Promise<Config>;
   reload(config: Config): Promise<OperationResult>;
-  /** `children`: whether they stop too. */
-  leave(children: boolean): Promise<OperationResult>;
+  leave(withChildren: boolean): Promise<OperationResult>;
 }
 
-export function serve<Asked extends Request>(owner: ControlBackend, request: Asked): Promise<Replies[Asked['command']]>;
-export async function serve(owner: ControlBackend, request: Request): Promise<Replies[Request['command']]> {
-  const { runtime } = owner;
+export function serve<Sent extends ControlRequest>(
+  backend: ControlBackend,
+  request: Sent,
+): Promise<ControlReplies[Sent['command']]>;
+export async function serve(
+  backend: ControlBackend,
+  request: ControlRequest,
+): Promise<ControlReplies[ControlRequest['command']]> {
+  const { runtime } = backend;
   switch (request.command) {
     case 'status':
       return {
@@ -48,7 +56,7 @@ export async function serve(owner: ControlBackend, request: Request): Promise<Re
       return operations.runCycle(runtime);
     case 'stop_all':
     case 'stop_supervisor':
-      return owner.leave(request.command === 'stop_all');
+      return backend.leave(request.command === 'stop_all');
     case 'stop_children':
       return operations.stopChildren(runtime);
     case 'stop':
@@ -63,8 +71,8 @@ export async function serve(owner: ControlBackend, request: Request): Promise<Re
     case 'signal':
       return operations.signalNode(runtime, request.path, request.signal);
     case 'reload': {
-      const config = await owner.readConfig();
-      return request.dryRun ? operations.planReload(runtime, config) : owner.reload(config);
+      const config = await backend.readConfig();
+      return request.dryRun ? operations.planReload(runtime, config) : backend.reload(config);
     }
   }
 }

@@ -1,15 +1,15 @@
-import { type RequestContext, type Route, send } from './http';
+import { type RequestContext, type HttpRoute, send } from './http';
 import type { ControlBackend } from './requests';
 import type { Api } from './v1';
 
 /** The API, the metrics and the probes. The code behind them is loaded when a client first comes. */
-export function apiRoutes(owner: () => ControlBackend): Route[] {
+export function apiRoutes(backend: () => ControlBackend): HttpRoute[] {
   let loaded: Promise<Api> | undefined;
-  const load = (): Promise<Api> => (loaded ??= import('./v1').then(({ Api }) => new Api(owner())));
-  const route = (method: Route['method'], path: string, name: keyof Api): Route => ({
+  const load = (): Promise<Api> => (loaded ??= import('./v1').then(({ Api }) => new Api(backend())));
+  const route = (method: HttpRoute['method'], path: string, name: keyof Api): HttpRoute => ({
     method,
     path,
-    answer: async (exchange) => (await load())[name](exchange),
+    answer: async (context) => (await load())[name](context),
   });
   const reads = ['status', 'usage', 'why', 'simulate', 'events', 'logs'] as const;
   const actions = ['start', 'stop', 'restart', 'signal', 'reload'] as const;
@@ -18,11 +18,11 @@ export function apiRoutes(owner: () => ControlBackend): Route[] {
     ...actions.map((name) => route('POST', `/api/v1/${name}`, name)),
     route('GET', '/metrics', 'metrics'),
     { ...route('GET', '/readyz', 'readiness'), open: true },
-    { method: 'GET', path: '/healthz', open: true, answer: showLife },
+    { method: 'GET', path: '/healthz', open: true, answer: answerHealthz },
   ];
 }
 
-function showLife({ response }: RequestContext): Promise<void> {
+function answerHealthz({ response }: RequestContext): Promise<void> {
   send(response.setHeader('cache-control', 'no-store'), 200, 'text/plain', 'ok\n');
   return Promise.resolve();
 }

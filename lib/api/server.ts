@@ -3,37 +3,39 @@ import { createServer } from 'node:http';
 import * as v from 'valibot';
 import { messageOf, UsageError } from '../util/errors';
 import { CONTROL_ROUTE } from './client';
-import { type RequestContext, HttpError, type Route, send } from './http';
-import { type ControlBackend, type Request, requestSchema, serve } from './requests';
+import { type RequestContext, HttpError, type HttpRoute, send } from './http';
+import { type ControlBackend, type ControlRequest, requestSchema, serve } from './requests';
 import type { Router } from './router';
 import { socketFile } from './socket-address';
 import { listenAtFile } from './unix-socket';
 
-/** Takes commands, and serves the site, over a unix socket that only our user can open. */
+/** Serves commands, and all other routes, over a unix socket that only our user can open. */
 export class ControlServer {
   private readonly file: string;
   private stop?: () => void;
 
   constructor(
     socket: string,
-    private readonly owner: ControlBackend,
-    private readonly site: Router,
+    private readonly backend: ControlBackend,
+    private readonly router: Router,
   ) {
     this.file = socketFile(socket);
   }
 
-  /** Listens, or listens again if a cleaner has removed the socket. The caller holds the lock, so an old one is stale. */
+  /** Listens, again if a cleaner has removed the socket. The caller holds the lock, so an existing socket is stale. */
   async listen(): Promise<void> {
     if (this.stop && existsSync(this.file)) return;
     this.stopListening();
-    // Our own user needs no watching, so no timer wakes an idle daemon to do it.
+    // Only our own user can connect, so Node's timeouts are off, and their timer does not wake an idle daemon.
     const options = { requestTimeout: 0, connectionsCheckingInterval: 2 ** 31 - 1, requireHostHeader: false };
     const server = createServer(options, (request, response) => {
       response.setHeader('connection', 'close');
-      void this.site.handle(request, response, {}, [controlRoute(this.owner)]);
+      void this.router.handle(request, response, {}, [controlRoute(this.backend)]);
     });
     this.stop = await listenAtFile(server, this.file, { mode: 0o600 });
-    server.on('error', (error) => this.owner.runtime.log('warning', `the control socket failed: ${messageOf(error)}`));
+    server.on('error', (error) =>
+      this.backend.runtime.log('warning', `the control socket failed: ${messageOf(error)}`),
+    );
   }
 
   stopListening(): void {
@@ -42,21 +44,21 @@ export class ControlServer {
   }
 }
 
-export function controlRoute(owner: ControlBackend): Route {
-  return { method: 'POST', path: CONTROL_ROUTE, answer: (exchange) => answer(owner, exchange) };
+export function controlRoute(backend: ControlBackend): HttpRoute {
+  return { method: 'POST', path: CONTROL_ROUTE, answer: (context) => answer(backend, context) };
 }
 
-async function answer(owner: ControlBackend, { body, response }: RequestContext): Promise<void> {
+async function answer(backend: ControlBackend, { body, response }: RequestContext): Promise<void> {
   // A command may take minutes, so the client learns at once that we are not stuck.
   response.writeProcessing();
   try {
-    send(response, 200, 'application/json', JSON.stringify(await serve(owner, parse(body.toString()))));
+    send(response, 200, 'application/json', JSON.stringify(await serve(backend, parse(body.toString()))));
   } catch (error) {
     throw error instanceof UsageError ? new HttpError(400, error.message, {}, error.code) : error;
   }
 }
 
-function parse(body: string): Request {
+function parse(body: string): ControlRequest {
   try {
     return v.parse(requestSchema, JSON.parse(body));
   } catch {

@@ -2,25 +2,25 @@ import { closeSync, existsSync, mkdtempSync, openSync, rmSync, symlinkSync } fro
 import { basename, dirname, join } from 'node:path';
 import { digestOf } from '../util/digest';
 
-/** A socket's address holds 104 bytes on macOS and 108 on Linux, and a longer one is silently cut short. */
-const LONGEST_ADDRESS = 100;
-const LONGEST_NAME = 60;
+/** `sun_path` holds 104 bytes on macOS and 108 on Linux (unix(7)), and a longer path is silently cut short. */
+const MAX_ADDRESS_BYTES = 100;
+const MAX_NAME_BYTES = 60;
 
-interface Address {
+interface ShortAddress {
   readonly path: string;
   /** Call once the path is no longer needed. */
   release(): void;
 }
 
-/** The file that the socket really is: under a name short enough to be reached through its folder. */
+/** The socket's real file. A long name is replaced by its digest, so that `addressOf` can always make it fit. */
 export function socketFile(wanted: string): string {
-  if (Buffer.byteLength(basename(wanted)) <= LONGEST_NAME) return wanted;
+  if (Buffer.byteLength(basename(wanted)) <= MAX_NAME_BYTES) return wanted;
   return join(dirname(wanted), `${digestOf(basename(wanted), 16)}.sock`);
 }
 
-/** A short way to a socket, however deep it lies. `file` is for one whose name is not ours to choose. */
-export function addressOf(wanted: string, file = socketFile(wanted)): Address {
-  if (Buffer.byteLength(file) <= LONGEST_ADDRESS) return { path: file, release: () => undefined };
+/** A path to the socket that fits in an address, however deep it lies. Pass `file` if the user chose the name. */
+export function addressOf(wanted: string, file = socketFile(wanted)): ShortAddress {
+  if (Buffer.byteLength(file) <= MAX_ADDRESS_BYTES) return { path: file, release: () => undefined };
   if (existsSync('/proc/self/fd')) {
     const folder = openSync(dirname(file), 'r');
     return { path: `/proc/self/fd/${folder}/${basename(file)}`, release: () => closeSync(folder) };

@@ -7,17 +7,17 @@ import { markOf, removeIfOurs } from '../host/sockets/file-mark';
 import type { Ownership } from '../model/endpoint';
 import { addressOf } from './socket-address';
 
-interface Access {
+interface SocketAccess {
   readonly mode: number;
   readonly owner?: Ownership;
 }
 
-/** Listens at `file`, in place of whatever is there. Returns the way to stop. */
-export async function listenAtFile(server: Server, file: string, { mode, owner }: Access): Promise<() => void> {
-  // Bound in a folder that only we can enter, so there is no moment in which the wrong user could connect. A umask
-  // would do too, but that belongs to the whole process, which may be a library user's.
-  const nest = mkdtempSync(join(dirname(file), '.socket-'));
-  const bound = join(nest, 'new');
+/** Listens at `file`, replacing whatever is there. Returns a function that stops listening. */
+export async function listenAtFile(server: Server, file: string, { mode, owner }: SocketAccess): Promise<() => void> {
+  // Binding in a private folder leaves no moment in which the wrong user could connect. A umask would do too, but it
+  // belongs to the whole process, which may be a library user's.
+  const privateFolder = mkdtempSync(join(dirname(file), '.socket-'));
+  const bound = join(privateFolder, 'new');
   const address = addressOf(bound);
   const close = (): void => {
     server.close();
@@ -30,7 +30,7 @@ export async function listenAtFile(server: Server, file: string, { mode, owner }
     const mark = markOf(bound);
     renameSync(bound, file);
     return () => {
-      // A daemon that has supplanted us has a socket of its own there.
+      // A daemon that has replaced us may have its own socket there by now.
       if (mark) removeIfOurs(file, mark, true);
       close();
     };
@@ -38,6 +38,6 @@ export async function listenAtFile(server: Server, file: string, { mode, owner }
     close();
     throw error;
   } finally {
-    rmSync(nest, { recursive: true, force: true });
+    rmSync(privateFolder, { recursive: true, force: true });
   }
 }

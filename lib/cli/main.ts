@@ -1,15 +1,15 @@
-import { endingOf } from './exit-code';
-import { run } from './run';
+import { exitReportOf } from './exit-code';
 import { complain, flushTerminal } from './render/terminal';
+import { run } from './run';
 
-// Without a listener, this signal would open Node's inspector to anyone on the machine.
+// Without a listener, SIGUSR1 would open Node's inspector to anyone on the machine.
 process.on('SIGUSR1', () => undefined);
 
 async function main(): Promise<number> {
   try {
     return await run(process.argv.slice(2));
   } catch (error) {
-    const { code, problems } = endingOf(error);
+    const { code, problems } = exitReportOf(error);
     complain(problems);
     return code;
   }

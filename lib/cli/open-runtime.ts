@@ -2,40 +2,40 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { isatty } from 'node:tty';
 import { becomeUser, isRoot } from '../host/privileges';
-import { messageOf } from '../util/errors';
 import type { Config } from '../model/config';
-import { Logger, type LogSettings } from '../runtime/logging/logger';
 import type { Role } from '../model/role';
+import { Logger, type LogSettings } from '../runtime/logging/logger';
 import { openRuntime } from '../runtime/open';
 import type { Runtime } from '../runtime/runtime';
-import type { LockBusy } from '../store/store-lock';
 import { writePointer } from '../store/pidfile';
+import type { LockBusy } from '../store/store-lock';
+import { messageOf } from '../util/errors';
 import type { Flags } from './args/options';
-import type { Target } from './target';
 import { hasColour } from './render/terminal';
+import type { Target } from './target';
 
-/** The lock, and the log that goes with it. */
 export interface OpenRuntime {
   readonly runtime: Runtime;
   readonly logger: Logger;
 }
 
+/** Takes the store's lock and opens a runtime on it, or says who holds the lock. */
 export async function takeLock(target: Target, config: Config, role: Role): Promise<OpenRuntime | LockBusy> {
-  const { flags, locator: whereabouts } = target;
+  const { flags, locator } = target;
   const { user, umask } = config.settings.self ?? {};
-  // Root is still root here if it found, by its store alone, a tree that it did not start.
-  if (user !== undefined && isRoot() && !isOwnedByRoot(whereabouts.store)) becomeUser(user);
+  // Root has not yet become the tree's user if it found, by the store alone, a tree that it did not start.
+  if (user !== undefined && isRoot() && !isOwnedByRoot(locator.store)) becomeUser(user);
   if (umask !== undefined) process.umask(umask);
   const logger = new Logger(logSettings(config, flags, role));
-  const watched = role === 'daemon' && isatty(1);
+  const hasTerminal = role === 'daemon' && isatty(1);
   const format = flags.logFormat === 'json' ? 'json' : isatty(1) ? 'named' : 'raw';
   const runtime = await openRuntime({
     config,
-    locator: whereabouts,
+    locator,
     role,
     log: logger.log,
     reapOrphans: true,
-    console: { format, colour: hasColour(), echo: watched },
+    console: { format, colour: hasColour(), echo: hasTerminal },
     keeperScript: join(__dirname, 'keeper.js'),
   });
   if ('holder' in runtime) {
@@ -44,7 +44,7 @@ export async function takeLock(target: Target, config: Config, role: Role): Prom
   }
   const { pidfile } = config.settings;
   try {
-    if (pidfile !== undefined && role !== 'command') writePointer(pidfile, whereabouts.store);
+    if (pidfile !== undefined && role !== 'command') writePointer(pidfile, locator.store);
   } catch (error) {
     logger.log('warning', `--pidfile alone will not find us: ${messageOf(error)}`);
   }

@@ -2,16 +2,16 @@ import { Command, Option } from 'commander';
 import { closest, distance } from 'fastest-levenshtein';
 import { version } from '../../package.json';
 import { UsageError } from '../util/errors';
-import { type CommandEntry, COMMANDS } from './commands';
-import { commandHelp, generalHelp, podHelp, rstHelp } from './render/help';
 import { COMMON_OPTIONS, type Flags, OWN_OPTIONS } from './args/options';
 import { type Parsed, parseWith } from './args/parse';
 import { parseStart, SUPERVISORD_OPTIONS } from './args/supervisord-options';
+import { type CommandEntry, COMMANDS } from './commands';
+import { commandHelp, generalHelp, podHelp, rstHelp } from './render/help';
 import { print } from './render/terminal';
 
-const ABOUT_US = [new Option('-h, --help'), new Option('-v, --version')];
+const HELP_AND_VERSION = [new Option('-h, --help'), new Option('-v, --version')];
 
-/** Arguments in, exit code out. */
+/** Runs the command that the arguments name, and resolves to its exit code. */
 export async function run(args: readonly string[]): Promise<number> {
   const { flags, words } = parse(args);
   const [name, ...operands] = words;
@@ -40,14 +40,15 @@ export async function run(args: readonly string[]): Promise<number> {
   return entry.run(flags, ...operands);
 }
 
-// One parser for every command, so that any option may stand before or after it.
+// All commands share one parser, so that any option may come before or after the command.
 function parse(args: readonly string[]): Parsed<Flags & { help?: true; version?: true }> {
   const own = Object.entries(OWN_OPTIONS).flatMap(([key, option]) => (key in SUPERVISORD_OPTIONS ? [] : option));
-  const options = [...ABOUT_US, ...COMMON_OPTIONS, ...own];
-  // But for `start`, which takes supervisord's options too.
-  const start = args.includes('start') && parseStart<Flags>([...ABOUT_US, ...COMMON_OPTIONS, OWN_OPTIONS.daemon], args);
+  const options = [...HELP_AND_VERSION, ...COMMON_OPTIONS, ...own];
+  // `start` is an exception, because it takes supervisord's options too.
+  const start =
+    args.includes('start') && parseStart<Flags>([...HELP_AND_VERSION, ...COMMON_OPTIONS, OWN_OPTIONS.daemon], args);
   if (start) return start;
-  // And for `ctl`, whose options are supervisorctl's: all that follows it is left as words.
+  // So is `ctl`, which parses supervisorctl's options itself. All that follows it is left as words.
   const upToCommand = args.includes('ctl') ? parseWith(new Command().passThroughOptions(), options, args) : undefined;
   return upToCommand?.words[0] === 'ctl' ? upToCommand : parseWith(new Command(), options, args);
 }

@@ -1,56 +1,56 @@
 import { copyFileSync, statSync, truncateSync } from 'node:fs';
 import type { ControlServer } from '../api/server';
-import { messageOf } from '../util/errors';
 import type { Runtime } from '../runtime/runtime';
 import { removePidfile, touchPidfile } from '../store/pidfile';
+import { messageOf } from '../util/errors';
 
 /** Init scripts call a pid file stuck when it is minutes old, whatever `interval` is. */
-const ROUND = 30_000;
-const LARGEST_CONSOLE = 50 * 1024 * 1024;
+const INTERVAL_MS = 30_000;
+const MAX_CONSOLE_BYTES = 50 * 1024 * 1024;
 
-/** Keeps a daemon's files in order for years, through cleaners of /tmp and /run. */
+/** Restores the lock, socket and pid file if a cleaner of /tmp or /run removes them, and rotates our own log. */
 export class Housekeeping {
   private readonly pidfile: string | undefined;
   private readonly failing = new Set<string>();
   private timer?: NodeJS.Timeout;
 
-  /** `supplanted` is called when our lock was deleted and another daemon now has it. */
+  /** `onReplaced` is called when our lock was deleted and another daemon now has it. */
   constructor(
     private readonly runtime: Runtime,
     private readonly server: ControlServer,
     private readonly detached: boolean,
-    private readonly supplanted: () => void,
+    private readonly onReplaced: () => void,
   ) {
     this.pidfile = runtime.config.settings.pidfile;
   }
 
   async begin(): Promise<void> {
     await this.server.listen();
-    await this.round();
-    this.timer = setInterval(() => void this.round(), ROUND);
+    await this.refresh();
+    this.timer = setInterval(() => void this.refresh(), INTERVAL_MS);
   }
 
   end(): void {
     clearInterval(this.timer);
     this.server.stopListening();
-    void this.chore('remove the pid file', () => this.pidfile && removePidfile(this.pidfile));
+    void this.tryTo('remove the pid file', () => this.pidfile && removePidfile(this.pidfile));
   }
 
-  private async round(): Promise<void> {
-    await this.chore('renew the lock', async () => {
+  private async refresh(): Promise<void> {
+    await this.tryTo('renew the lock', async () => {
       if (this.runtime.lock.renew()) return this.server.listen();
       this.runtime.log(
         'critical',
         'our lock was deleted and another daemon has taken over; leaving the children to it',
       );
-      this.supplanted();
+      this.onReplaced();
     });
-    await this.chore('write the pid file', () => this.pidfile && touchPidfile(this.pidfile));
-    if (this.detached) await this.chore('rotate our own log', () => rotateInPlace(this.runtime.paths.console));
+    await this.tryTo('write the pid file', () => this.pidfile && touchPidfile(this.pidfile));
+    if (this.detached) await this.tryTo('rotate our own log', () => rotateInPlace(this.runtime.paths.console));
   }
 
-  /** A chore that keeps failing is reported once. */
-  private async chore(name: string, work: () => unknown): Promise<void> {
+  /** Work that keeps failing is reported once. */
+  private async tryTo(name: string, work: () => unknown): Promise<void> {
     try {
       await work();
       this.failing.delete(name);
@@ -63,7 +63,7 @@ export class Housekeeping {
 
 /** The file is our stdout, which cannot be reopened. Only we write to it, so nothing falls between the two steps. */
 function rotateInPlace(file: string): void {
-  if ((statSync(file, { throwIfNoEntry: false })?.size ?? 0) < LARGEST_CONSOLE) return;
+  if ((statSync(file, { throwIfNoEntry: false })?.size ?? 0) < MAX_CONSOLE_BYTES) return;
   copyFileSync(file, `${file}.1`);
   truncateSync(file);
 }

@@ -1,30 +1,32 @@
 import { UsageError } from '../util/errors';
 import { formatDuration } from '../util/format';
-import type { Launch } from './launch';
+import type { SupervisorInvocation } from './invocation';
 import { comment, type Exported, oneLine } from './text';
 
-const MINUTE = 60_000;
+const MINUTE_MS = 60_000;
 /** The periods, in minutes, that cron keeps evenly: they divide an hour or a day. */
-const PERIODS = [1440, 720, 480, 360, 240, 180, 120, 60, 30, 20, 15, 12, 10, 6, 5, 4, 3, 2, 1];
-const SET_FOR_US = ['HOME', 'LOGNAME', 'PATH', 'SHELL'];
-/** In bytes. Vixie cron and its heirs refuse or cut a longer one. */
-const LONGEST_COMMAND = 998;
+const PERIOD_MINUTES = [1440, 720, 480, 360, 240, 180, 120, 60, 30, 20, 15, 12, 10, 6, 5, 4, 3, 2, 1];
+const PRESET_VARIABLES = ['HOME', 'LOGNAME', 'PATH', 'SHELL'];
+/** Vixie cron and its descendants refuse or cut a longer command. */
+const MAX_COMMAND_BYTES = 998;
 
-export function exportCron({ config, node, args, searchPath, directory, variables }: Launch): Exported {
+export function exportCron({ config, node, args, searchPath, directory, variables }: SupervisorInvocation): Exported {
   const { interval } = config.settings;
-  const minutes = PERIODS.find((period) => period * MINUTE <= interval) ?? 1;
+  const minutes = PERIOD_MINUTES.find((period) => period * MINUTE_MS <= interval) ?? 1;
   const command = [
     ...(directory === undefined ? [] : ['cd', quoted(directory), '&&']),
     `PATH=${quoted(searchPath)}`,
     ...[node, ...args, 'single'].map(quoted),
   ].join(' ');
-  if (Buffer.byteLength(command) > LONGEST_COMMAND)
-    throw new UsageError(`cron takes commands of up to ${LONGEST_COMMAND} bytes; use shorter paths`);
+  if (Buffer.byteLength(command) > MAX_COMMAND_BYTES)
+    throw new UsageError(`cron takes commands of up to ${MAX_COMMAND_BYTES} bytes; use shorter paths`);
 
-  const [wanted, kept] = [interval, minutes * MINUTE].map(formatDuration);
-  const needed = variables.filter((name) => !SET_FOR_US.includes(name));
+  const [wanted, kept] = [interval, minutes * MINUTE_MS].map(formatDuration);
+  const needed = variables.filter((name) => !PRESET_VARIABLES.includes(name));
   const warnings = [
-    ...(interval === minutes * MINUTE ? [] : [`cron cannot keep an interval of ${wanted}, so a cycle takes ${kept}`]),
+    ...(interval === minutes * MINUTE_MS
+      ? []
+      : [`cron cannot keep an interval of ${wanted}, so a cycle takes ${kept}`]),
     ...(needed.length > 0 ? [`the config needs ${needed.join(', ')}: set each in the crontab, above these lines`] : []),
   ];
   const lines = [
@@ -42,8 +44,8 @@ function scheduleOf(minutes: number): string {
 }
 
 /**
- * For cron and then the shell. Crons differ in which backslashes they take away, so a `\%` stands outside the quotes,
- * where the shell would drop it too, and any other backslash is followed by a quote.
+ * Quotes for cron and then the shell (crontab(5)). Crons differ in which backslashes they remove, so a `\%` stands
+ * outside the quotes, where the shell would drop it too, and any other backslash is followed by a quote.
  */
 function quoted(word: string): string {
   if (/\p{Cc}/u.test(word))

@@ -1,14 +1,12 @@
 import { ConfigError, type Loaded } from '../config';
 
-// A config is read with made-up values in place of the environment's, so none has to be set and none can be printed.
-
 export type Loader = (env: NodeJS.ProcessEnv) => Promise<Loaded>;
 
 /** Two values that a variable could have. What differs between the two configs is what the variable stands for. */
-export type Pair = readonly [string, string];
+export type ValuePair = readonly [string, string];
 
-/** One for each kind of value that a key may ask for. Text comes first, as it fits most. */
-function pairsFor(index: number): [Pair, ...Pair[]] {
+/** A pair for each kind of value that a key may ask for. Text comes first, as it fits most keys. */
+function pairsFor(index: number): [ValuePair, ...ValuePair[]] {
   const [word, other] = [`standin${index}a`, `standin${index}b`];
   const [port, otherPort] = [`${41_000 + index}`, `${51_000 + index}`];
   return [
@@ -24,13 +22,14 @@ function pairsFor(index: number): [Pair, ...Pair[]] {
   ];
 }
 
+/** Loads a config with made-up values for its variables, so that none has to be set and none can be printed. */
 export class StandIns {
-  /** By the variable's name, for those that the config has asked for. */
-  readonly pairs = new Map<string, Pair>();
+  /** The values chosen for each variable that the config has asked for. */
+  readonly pairs = new Map<string, ValuePair>();
 
   /**
-   * `isSet` holds the names in the real environment. `listed` are those that code gets, which takes a copy of the
-   * environment rather than asking for one variable at a time.
+   * `isSet` holds the names in the real environment. `listed` holds those that a config in code can enumerate, since it
+   * copies the environment rather than asking for one variable at a time.
    */
   constructor(
     private readonly loader: Loader,
@@ -38,7 +37,7 @@ export class StandIns {
     private readonly listed: readonly string[] = [],
   ) {}
 
-  /** Finds values with which the config loads, by trying each kind for as long as mistakes get fewer. */
+  /** Finds values with which the config loads. Each variable takes the kind of value that leaves fewest mistakes. */
   async fit(known: NodeJS.ProcessEnv = {}): Promise<Loaded> {
     let best = await this.attempt(known);
     let index = 0;
@@ -46,7 +45,8 @@ export class StandIns {
       for (const pair of pairsFor(index++).slice(1)) {
         if (!(best instanceof ConfigError)) return best;
         const result = await this.attempt({ ...known, [name]: pair[0] });
-        if (mistakesIn(result) >= mistakesIn(best) || isOverLimit(result)) continue;
+        // A load that stops at a limit lists fewer mistakes only because it did not look for the rest.
+        if (result instanceof ConfigError && (result.count >= best.count || result.overLimit)) continue;
         best = result;
         this.pairs.set(name, pair);
       }
@@ -57,7 +57,8 @@ export class StandIns {
 
   async attempt(values: NodeJS.ProcessEnv = {}): Promise<Loaded | ConfigError> {
     const valueOf = (name: string): string => values[name] ?? this.pairOf(name)[0];
-    // A reference asks whether its variable is there. A plain read is of one that a dialect can do without.
+    // A reference in the config tests that its variable exists, and gets a value. A dialect's plain read of an optional
+    // variable gets one only if it is really set.
     const env = new Proxy<NodeJS.ProcessEnv>(
       {},
       {
@@ -83,7 +84,7 @@ export class StandIns {
     });
   }
 
-  private pairOf(name: string): Pair {
+  private pairOf(name: string): ValuePair {
     const pair = this.pairs.get(name) ?? pairsFor(this.pairs.size)[0];
     this.pairs.set(name, pair);
     return pair;
@@ -95,13 +96,4 @@ export class StandIns {
       ? message
       : `${named}\nexport cannot leave that to a variable; write its value in the config`;
   }
-}
-
-function mistakesIn(result: Loaded | ConfigError): number {
-  return result instanceof ConfigError ? result.message.split('\n').length : 0;
-}
-
-/** A limit ends the reading, which only hides the other mistakes. */
-function isOverLimit(result: Loaded | ConfigError): boolean {
-  return result instanceof ConfigError && result.message.includes('the limit of');
 }

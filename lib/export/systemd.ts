@@ -1,15 +1,15 @@
 import { INTERNAL_ERROR_EXIT_CODE, UsageError } from '../util/errors';
-import type { Launch } from './launch';
+import type { SupervisorInvocation } from './invocation';
 import { comment, type Exported, labelFor, oneLine, UNPRINTABLE } from './text';
 import { secondsToStart, secondsToStop } from './timing';
 
-const SET_FOR_US = ['HOME', 'LOGNAME', 'PATH', 'SHELL', 'USER'];
+const PRESET_VARIABLES = ['HOME', 'LOGNAME', 'PATH', 'SHELL', 'USER'];
 
-/** `user` is whoever exports, since the default store follows from that. */
-export function exportSystemd(launch: Launch, user: string): Exported {
-  const { root, settings } = launch.config;
+/** `user` is whoever exports, since the default store depends on the user. */
+export function exportSystemd(invocation: SupervisorInvocation, user: string): Exported {
+  const { root, settings } = invocation.config;
   const name = `simplevisor-${labelFor(root.name)}`;
-  const needed = launch.variables.filter((variable) => !SET_FOR_US.includes(variable));
+  const needed = invocation.variables.filter((variable) => !PRESET_VARIABLES.includes(variable));
   const envFile = needed.length > 0 && `/etc/default/${name}`;
   const warnings = envFile ? [`the config needs ${needed.join(', ')}: set each in ${envFile}, as NAME='value'`] : [];
   const lines = [
@@ -25,12 +25,12 @@ export function exportSystemd(launch: Launch, user: string): Exported {
     'Type=exec',
     // We become the config's user ourselves, once root has read the file and raised the limits.
     `User=${settings.self?.user === undefined ? user : 'root'}`,
-    launch.directory !== undefined && `WorkingDirectory=${folder(launch.directory)}`,
-    `Environment=${quoted(`PATH=${launch.searchPath}`)}`,
+    invocation.directory !== undefined && `WorkingDirectory=${folder(invocation.directory)}`,
+    `Environment=${quoted(`PATH=${invocation.searchPath}`)}`,
     ...warnings.map(comment),
     envFile && `EnvironmentFile=${envFile}`,
-    `ExecStart=${commandLine(launch, 'start', '--nodaemon')}`,
-    `ExecReload=${commandLine(launch, 'reload')}`,
+    `ExecStart=${commandLine(invocation, 'start', '--nodaemon')}`,
+    `ExecReload=${commandLine(invocation, 'reload')}`,
     `SyslogIdentifier=${name}`,
     '# The supervisor alone is signalled. It stops the tree in order, and after a crash it adopts what still runs.',
     'KillMode=process',
@@ -51,7 +51,7 @@ export function exportSystemd(launch: Launch, user: string): Exported {
   return { text: lines.filter((line) => line !== false).join('\n'), warnings };
 }
 
-function commandLine({ node, args }: Launch, ...command: string[]): string {
+function commandLine({ node, args }: SupervisorInvocation, ...command: string[]): string {
   // systemd takes these characters in an argument, but not in the name of the program.
   const program = /["'\\$\p{Cc}]/u.test(node) ? ['/usr/bin/env', node] : [node];
   return [...program, ...args, ...command].map((word) => quoted(word.split('$').join('$$'))).join(' ');
@@ -63,14 +63,14 @@ function quoted(word: string): string {
   return `"${literal(word).replace(/["\\]/g, '\\$&').replace(UNPRINTABLE, bytes)}"`;
 }
 
-/** This setting knows no quotes. The slash keeps a last space or backslash from being taken for syntax. */
+/** `WorkingDirectory=` takes no quotes. An added slash keeps a last space or backslash from being read as syntax. */
 function folder(path: string): string {
   if (/\p{Cc}/u.test(path))
     throw new UsageError(`a unit cannot start in "${oneLine(path)}"; export from a folder with a plainer name`);
   return literal(path).replace(/[\s\\]$/, '$&/');
 }
 
-/** With no specifier in it. */
+/** Escapes the `%` of specifiers (systemd.unit(5)). */
 function literal(text: string): string {
   return text.replaceAll('%', '%%');
 }

@@ -1,24 +1,24 @@
 import { DEFAULT_PRIORITY } from '../model/defaults';
-import { servicesOf } from '../model/spec-tree';
 import type { NodeSpec, ScriptSpec, SupervisorSpec } from '../model/spec';
+import { servicesOf } from '../model/spec-tree';
 import { KILL_TIMEOUT_MS } from '../services/command/terminate';
 
 // How long a tree may take when every timeout runs out, in whole seconds. Whoever runs us must wait that long.
 
-/** For our own part: loading, or the last of the logs and the store. */
-const MARGIN = 10_000;
+/** The time for our own work: loading, or flushing the logs and the store. */
+const MARGIN_MS = 10_000;
 /** A rough cost of one launch on a busy machine. */
-const LAUNCH = 100;
+const SPAWN_COST_MS = 100;
 
 export function secondsToStop(root: NodeSpec): number {
   return withMargin(stopTime(root));
 }
 
 export function secondsToStart(root: NodeSpec): number {
-  return withMargin(startTime(root) + servicesOf(root).length * LAUNCH);
+  return withMargin(startTime(root) + servicesOf(root).length * SPAWN_COST_MS);
 }
 
-/** For one `check`, which asks each status command and health probe. */
+/** The time for one `check`, which runs every status command and health probe. */
 export function secondsToCheck(root: NodeSpec): number {
   const waits = servicesOf(root).map((one) => (one.kind === 'script' ? one.scripts.timeout : one.health?.timeout));
   return withMargin(Math.max(...waits.map((wait) => wait ?? 0), 0));
@@ -42,7 +42,7 @@ function startTime(node: NodeSpec): number {
   return inOrder(node, commands, startTime) + sum(others.map(startTime));
 }
 
-/** Its status, the command itself, and the wait for the status to change. */
+/** The timeout applies three times: to the status, the command itself, and the wait for the status to change. */
 function scriptTime({ scripts }: ScriptSpec): number {
   return 3 * scripts.timeout;
 }
@@ -69,4 +69,4 @@ function longestChain(siblings: ReadonlyMap<string, NodeSpec>, timeOf: (node: No
 }
 
 const sum = (times: readonly number[]): number => times.reduce((total, time) => total + time, 0);
-const withMargin = (time: number): number => Math.ceil((time + MARGIN) / 1000);
+const withMargin = (time: number): number => Math.ceil((time + MARGIN_MS) / 1000);

@@ -1,22 +1,22 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { DaemonBase } from '../daemon/daemon-base';
-import { describeCause } from '../model/event-text';
-import { UsageError } from '../util/errors';
-import type { Cause } from '../model/events';
 import type { Config } from '../model/config';
+import { describeCause } from '../model/event-text';
+import type { Cause } from '../model/events';
+import { exitCodeOf } from '../runtime/exit-code';
 import type { OperationResult } from '../runtime/operations';
 import type { Runtime } from '../runtime/runtime';
-import { exitCodeOf } from '../runtime/exit-code';
+import { UsageError } from '../util/errors';
 import type { EmbeddedLogger } from './embedded-logger';
 import { readFile, type Source } from './source';
 import type { Ending } from './types';
 
-/** A resident in somebody else's process. */
+/** The daemon that `supervise()` runs inside a library user's process. */
 export class EmbeddedDaemon extends DaemonBase {
   private markOpen = (): void => undefined;
-  /** Resolves once the socket and the pid file are in place, a turn before anything starts. */
+  /** Resolves once the socket and the pid file are in place, one turn of the event loop before anything starts. */
   readonly opened = new Promise<void>((resolve) => (this.markOpen = resolve));
-  private outcome?: Cause;
+  private endCause?: Cause;
 
   constructor(
     runtime: Runtime,
@@ -26,9 +26,9 @@ export class EmbeddedDaemon extends DaemonBase {
     super(runtime, log.logger, false);
   }
 
-  /** How it went, given what `run` resolved to. */
+  /** Says why the tree ended. `code` is what `run` resolved to. */
   endingOf(code: number): Ending {
-    const { outcome: cause, stopping } = this;
+    const { endCause: cause, stopping } = this;
     if (cause) {
       const reason = cause.kind === 'gave_up' ? 'gave_up' : 'significant';
       return { reason, code: exitCodeOf(cause), message: describeCause(cause), cause };
@@ -49,26 +49,26 @@ export class EmbeddedDaemon extends DaemonBase {
     return super.reload(config);
   }
 
-  override async leave(children: boolean): Promise<OperationResult> {
-    if (!children && this.source.tasks.size > 0)
+  override async leave(withChildren: boolean): Promise<OperationResult> {
+    if (!withChildren && this.source.tasks.size > 0)
       throw new UsageError('this tree has tasks, which cannot run on without it; use "stop"');
-    return { ...(await super.leave(children)), livesOn: true };
+    return { ...(await super.leave(withChildren)), livesOn: true };
   }
 
   protected get warnings(): readonly string[] {
     return this.source.warnings;
   }
 
-  /** The turn is the caller's chance to subscribe before the first event. */
+  /** Yielding to the event loop lets the caller subscribe before the first event. */
   protected prepare(): Promise<void> {
     this.markOpen();
     return nextTurn();
   }
 
-  protected end(outcome: Cause): void {
-    const code = exitCodeOf(outcome);
-    this.outcome = outcome;
-    this.logger.log(code === 0 ? 'info' : 'critical', `the tree has ended because ${describeCause(outcome)}`);
+  protected end(cause: Cause): void {
+    const code = exitCodeOf(cause);
+    this.endCause = cause;
+    this.logger.log(code === 0 ? 'info' : 'critical', `the tree has ended because ${describeCause(cause)}`);
     this.exit(code);
   }
 }

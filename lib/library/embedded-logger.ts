@@ -2,7 +2,7 @@ import type { Log } from '../model/log';
 import { Logger, type LogSettings } from '../runtime/logging/logger';
 import type { Source } from './source';
 
-/** The log that the config asks for. With none, trouble that no event tells of becomes a warning of the process. */
+/** The log that the config asks for. If it asks for none, our warnings and errors go to `process.emitWarning`. */
 export class EmbeddedLogger {
   readonly logger: Logger;
 

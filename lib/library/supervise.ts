@@ -1,14 +1,14 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { messageOf } from '../util/errors';
 import { openRuntime } from '../runtime/open';
 import { StoreLocator } from '../store/locator';
-import { writePointer } from '../store/pidfile';
 import { defaultStore } from '../store/paths';
+import { writePointer } from '../store/pidfile';
+import { messageOf } from '../util/errors';
 import { EmbeddedDaemon } from './embedded-daemon';
 import { EmbeddedLogger } from './embedded-logger';
-import { runGuest } from './handle';
+import { runEmbedded } from './handle';
 import { readFile, readObject, type Source } from './source';
 import { Tasks } from './tasks';
 import type { Supervision, TreeInput } from './types';
@@ -19,35 +19,35 @@ import type { Supervision, TreeInput } from './types';
  */
 export async function supervise(config: TreeInput | string): Promise<Supervision> {
   const source = typeof config === 'string' ? await readFile(config) : readObject(config);
-  const { whereabouts, discard } = homeOf(source);
-  const tasks = new Tasks(source.tasks, whereabouts.store);
-  const clearUp = (): void => {
+  const { locator, discard } = storeOf(source);
+  const tasks = new Tasks(source.tasks, locator.store);
+  const cleanUp = (): void => {
     tasks.abortAll();
     discard();
   };
-  const guest = await moveIn(source, whereabouts, tasks).catch((error: unknown) => {
+  const daemon = await openDaemon(source, locator, tasks).catch((error: unknown) => {
     discard();
     throw error;
   });
-  return runGuest(guest, tasks, clearUp);
+  return runEmbedded(daemon, tasks, cleanUp);
 }
 
-function homeOf({ config: { file, settings } }: Source): { whereabouts: StoreLocator; discard: () => void } {
+function storeOf({ config: { file, settings } }: Source): { locator: StoreLocator; discard: () => void } {
   const store = settings.store ?? (file && defaultStore(file));
-  if (store) return { whereabouts: new StoreLocator(store, store === settings.store), discard: () => undefined };
+  if (store) return { locator: new StoreLocator(store, store === settings.store), discard: () => undefined };
   const folder = mkdtempSync(join(tmpdir(), 'simplevisor-ts-tree-'));
   return {
-    whereabouts: new StoreLocator(join(folder, 'store.json'), false),
+    locator: new StoreLocator(join(folder, 'store.json'), false),
     discard: () => rmSync(folder, { recursive: true, force: true }),
   };
 }
 
-async function moveIn(source: Source, whereabouts: StoreLocator, tasks: Tasks): Promise<EmbeddedDaemon> {
+async function openDaemon(source: Source, locator: StoreLocator, tasks: Tasks): Promise<EmbeddedDaemon> {
   const { config } = source;
   const log = new EmbeddedLogger(source);
   const runtime = await openRuntime({
     config,
-    locator: whereabouts,
+    locator,
     role: 'daemon',
     log: log.log,
     eventLog: log.logger.log,
@@ -59,10 +59,10 @@ async function moveIn(source: Source, whereabouts: StoreLocator, tasks: Tasks): 
   });
   if ('holder' in runtime) {
     const holder = runtime.holder ? `pid ${runtime.holder.process.pid}` : 'another process';
-    throw new Error(`the tree is supervised already: ${holder} holds the lock on ${whereabouts.store}`);
+    throw new Error(`the tree is supervised already: ${holder} holds the lock on ${locator.store}`);
   }
   try {
-    if (config.settings.pidfile !== undefined) writePointer(config.settings.pidfile, whereabouts.store);
+    if (config.settings.pidfile !== undefined) writePointer(config.settings.pidfile, locator.store);
   } catch (error) {
     log.log('warning', `--pidfile alone will not find us: ${messageOf(error)}`);
   }

@@ -4,9 +4,9 @@ import type { Exit, Run } from '../model/host';
 import type { Task } from './types';
 
 /** The message goes into the store and the journal, and into every cause that follows from it. */
-const LONGEST_MESSAGE = 500;
+const MAX_MESSAGE_LENGTH = 500;
 
-/** One life of a task. It has no process, so there is nothing that could be signalled by mistake. */
+/** One run of a task. It has no process, so a signal aborts it instead. */
 export class TaskRun implements Run {
   exit?: Exit;
   readonly exit$ = new AsyncSubject<Exit>();
@@ -20,7 +20,7 @@ export class TaskRun implements Run {
     readonly fingerprint: string,
     threw: (error: unknown) => void,
   ) {
-    perform(task, this.controller.signal).then(
+    runTask(task, this.controller.signal).then(
       () => this.finish({ code: 0 }),
       (error: unknown) => {
         if (!(this.controller.signal.aborted && isAbort(error))) threw(error);
@@ -50,7 +50,7 @@ export class TaskRun implements Run {
   }
 
   private finish(exit: Exit): void {
-    // Whatever it hung on the signal goes with it, as a command's leftovers do.
+    // The abort ends whatever the task tied to its signal, as a command's leftover processes are killed.
     this.signal();
     this.exit = exit;
     this.exit$.next(exit);
@@ -58,11 +58,11 @@ export class TaskRun implements Run {
   }
 }
 
-async function perform(task: Task, signal: AbortSignal): Promise<unknown> {
+async function runTask(task: Task, signal: AbortSignal): Promise<unknown> {
   const work: unknown = task(signal);
   if (hasMethod(work, 'then')) return work;
   if (hasMethod(work, 'subscribe')) return follow(work as Subscribable<unknown>, signal);
-  // Taking it for finished would start it again beside whatever it has set going.
+  // Treating it as finished would restart it beside whatever it has set going.
   throw new TypeError('a task must return a promise or an Observable');
 }
 
@@ -89,5 +89,5 @@ function isAbort(error: unknown): boolean {
 function describeThrown(error: unknown): string {
   const isError = error instanceof Error || types.isNativeError(error);
   const text: unknown = isError ? error.message || error.name : error;
-  return (typeof text === 'string' ? text : inspect(text, { breakLength: Infinity })).slice(0, LONGEST_MESSAGE);
+  return (typeof text === 'string' ? text : inspect(text, { breakLength: Infinity })).slice(0, MAX_MESSAGE_LENGTH);
 }

@@ -5,7 +5,9 @@ import { overriding } from '../runtime/host-decorators';
 import { TaskRun } from './task-run';
 import type { Task } from './types';
 
-/** By store and path. A task that ignores its abort outlives its tree, and the next one must not start its twin. */
+/**
+ * Keyed by store and path. A task that ignores its abort outlives its tree, and the next tree must not run it twice.
+ */
 const unfinished = new Map<string, TaskRun>();
 
 const ENDS: readonly TreeEvent['type'][] = ['died', 'exited', 'failed', 'stopped'];
@@ -19,17 +21,17 @@ export class Tasks {
     private readonly store: string,
   ) {}
 
-  /** The same host, but that it runs a task where the tree has one. */
+  /** Wraps a host so that it runs a task, and no command, at each path that has one. */
   readonly wrap = (host: Host): Host =>
     overriding(host, {
       launch: (launch) => {
         const task = this.tasks.get(launch.path);
         return task ? defer(() => of(this.run(task, launch, host))) : host.launch(launch);
       },
-      recover: (path, ...clues) => unfinished.get(this.keyOf(path)) ?? host.recover(path, ...clues),
+      recover: (path, ...rest) => unfinished.get(this.keyOf(path)) ?? host.recover(path, ...rest),
     });
 
-  /** For the event of a task's end, what it threw. */
+  /** Returns what a task threw, if this event is the task's end. */
   takeError({ type, path }: TreeEvent): { error: unknown } | undefined {
     if (!ENDS.includes(type) || !this.thrown.has(path)) return undefined;
     const error = this.thrown.get(path);
@@ -37,7 +39,7 @@ export class Tasks {
     return { error };
   }
 
-  /** No other supervisor could take them over. */
+  /** Tasks end with the daemon, because no other supervisor could adopt them. */
   abortAll(): void {
     for (const path of this.tasks.keys()) unfinished.get(this.keyOf(path))?.signal();
   }

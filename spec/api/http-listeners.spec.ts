@@ -70,18 +70,18 @@ test('bad requests are refused, and the next is served', async () => {
   expect(await statusOf(client, {}, CALL.padEnd(2 ** 20))).toBe(200);
 });
 
-test('a request over 1 MiB is refused at every door and route, and nothing is done about it', async () => {
+test('a request over 1 MiB is refused at every address and route, and nothing is done about it', async () => {
   const { client, sandbox } = await onPort();
   const huge = CALL.padEnd(2 ** 20 + 1);
   const routes = ['POST /RPC2', 'POST /api/v1/stop?path=web', 'GET /api/v1/events', 'GET /healthz', 'GET /'];
-  const doors = [
+  const addresses = [
     [client, routes],
     [new Client({ socketPath: `${sandbox.store}.sock` }), [...routes, 'POST /control']],
   ] as const;
-  for (const [door, served] of doors)
+  for (const [address, served] of addresses)
     for (const [method, path] of served.map((route) => route.split(' ')))
       for (const headers of [{ 'content-length': huge.length }, { 'transfer-encoding': 'chunked' }])
-        expect(await door.post(huge, { method, path, headers })).toMatchObject({
+        expect(await address.post(huge, { method, path, headers })).toMatchObject({
           status: 413,
           body: '{"error":"a request may be 1 MiB at most"}\n',
         });

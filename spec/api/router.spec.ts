@@ -8,11 +8,11 @@ import { until } from '../support/until';
 test('clients that take no answers cost bounded memory, the oldest being dropped', async () => {
   const answered: ServerResponse[] = [];
   const large = 'x'.repeat(30 * 2 ** 20);
-  const site = new Router([
+  const router = new Router([
     { method: 'GET', path: '/large', answer: async ({ response }) => send(response, 200, 'text/plain', large) },
   ]);
   const server = createServer((request, response) =>
-    site.handle(request, response, {}).then(() => answered.push(response)),
+    router.handle(request, response, {}).then(() => answered.push(response)),
   );
   await once(server.listen(0, '127.0.0.1'), 'listening');
 

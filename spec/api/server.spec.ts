@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { mkdirSync, rmSync } from 'node:fs';
-import { type IncomingMessage, request } from 'node:http';
+import { createServer as createHttpServer, type IncomingMessage, request } from 'node:http';
 import { createServer } from 'node:net';
 import { dirname } from 'node:path';
 import { askDaemon, CONTROL_ROUTE, DaemonLost } from '../../lib/api/client';
@@ -53,6 +53,29 @@ test("a usage error stays one on its way to the client, and the daemon's own doe
     const error = await askDaemon(at('sock'), { command }).catch((thrown) => thrown);
     expect([error.constructor, error.message]).toEqual([errors[index].constructor, errors[index].message]);
   }
+});
+
+test('the code of an error, and of a refusal, crosses the socket', async () => {
+  const refused = { notes: [], problems: ['not now'], refusal: 'tree_stopping' } as const;
+  await listen(at('sock'), async (withChildren) => {
+    if (withChildren) return refused;
+    throw new UsageError('there is no "a" that is the only one', 'ambiguous_path');
+  });
+  expect(await askDaemon(at('sock'), STOP)).toEqual(refused);
+  await expect(askDaemon(at('sock'), { command: 'stop_supervisor' })).rejects.toMatchObject({ code: 'ambiguous_path' });
+  await expect(askDaemon(at('sock'), { command: 'dance' } as never)).rejects.toMatchObject({ code: 'unknown_request' });
+});
+
+test.each([
+  ['there is no "wbe"; did you mean "shop/web"?', 'no_such_node'],
+  ['"LOUD" is not a signal', 'usage'],
+])('the reply %j of a daemon of version 0.1.0, which has no code, is taken as %s', async (message, code) => {
+  const released = createHttpServer((_, response) => response.writeHead(400).end(JSON.stringify({ error: message })));
+  await once(released.listen(at('sock')), 'listening');
+  const error = await askDaemon(at('sock'), STOP).catch((thrown) => thrown);
+  released.close();
+  expect(error).toBeInstanceOf(UsageError);
+  expect(error).toMatchObject({ message, code });
 });
 
 test('a bad request is refused, and the next good one is answered', async () => {

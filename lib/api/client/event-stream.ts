@@ -3,23 +3,23 @@ import { get } from 'node:http';
 import { Observable } from 'rxjs';
 import { addressOf, socketFile } from '../socket-address';
 
-/** Emits as the daemon's events come, and also when it is reached and when it is lost. Empty when there is none. */
+/** Emits on connecting to the daemon, on its events, and on losing it. With no daemon it just completes. */
 export function eventStreamFrom(socket: string): Observable<void> {
   return new Observable((subscriber) => {
     if (!existsSync(socketFile(socket))) return subscriber.complete();
     const address = addressOf(socket);
-    const tell = (): void => subscriber.next();
-    let isReached = false;
+    const emit = (): void => subscriber.next();
+    let isConnected = false;
     const call = get({ socketPath: address.path, path: '/api/v1/events', agent: false }, (response) => {
-      isReached = response.statusCode === 200;
-      if (isReached) response.on('data', tell);
+      isConnected = response.statusCode === 200;
+      if (isConnected) response.on('data', emit);
       else response.resume();
     });
-    // Whatever went wrong, `close` follows.
+    // Errors can be ignored, because `close` always follows.
     call
       .on('error', () => undefined)
       .on('close', () => {
-        if (isReached) tell();
+        if (isConnected) emit();
         subscriber.complete();
       });
     return () => {

@@ -2,39 +2,39 @@ import { existsSync } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
 import { connect } from 'node:net';
 import { codeOf, type UsageCode, UsageError } from '../../util/errors';
-import type { Replies, Request } from '../requests';
+import type { ControlReplies, ControlRequest } from '../requests';
 import { addressOf, socketFile } from '../socket-address';
 
 export const CONTROL_ROUTE = '/control';
 
-/** For the daemon to show that it has the request. Carrying it out may take any time. */
-const PATIENCE = 30_000;
+/** The time in which the daemon must acknowledge a request. Carrying it out may take any time. */
+const ACK_TIMEOUT_MS = 30_000;
 
 /** The daemon went away with the request half done. */
 export class DaemonLost extends Error {}
 
 /** Returns nothing when no daemon is listening. */
-export async function askDaemon<Asked extends Request>(
+export async function askDaemon<Sent extends ControlRequest>(
   socket: string,
-  request: Asked,
-): Promise<Replies[Asked['command']] | undefined> {
+  request: Sent,
+): Promise<ControlReplies[Sent['command']] | undefined> {
   if (!existsSync(socketFile(socket))) return undefined;
   const [http, { json }] = await Promise.all([import('node:http'), import('node:stream/consumers')]);
   const address = addressOf(socket);
   try {
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      // With no agent, which would spend milliseconds on a server name for TLS.
+      // This avoids an HTTP agent, which would spend milliseconds on a server name for TLS.
       const options = { createConnection: () => connect(address.path), method: 'POST', path: CONTROL_ROUTE };
       const call = http.request(options, resolve).on('error', reject);
       const stuck = setTimeout(
         () => call.destroy(new Error('the daemon takes no commands; is it stopped, or stuck?')),
-        PATIENCE,
+        ACK_TIMEOUT_MS,
       );
-      for (const sign of ['information', 'close']) call.on(sign, () => clearTimeout(stuck));
+      for (const event of ['information', 'close']) call.on(event, () => clearTimeout(stuck));
       call.end(JSON.stringify(request));
     });
     const body = await json(response);
-    if (response.statusCode === 200) return body as Replies[Asked['command']];
+    if (response.statusCode === 200) return body as ControlReplies[Sent['command']];
     const { error, code = codeOfLegacyReply(error) } = body as { error: string; code?: UsageCode };
     throw response.statusCode === 400 ? new UsageError(error, code) : new Error(error);
   } catch (error) {

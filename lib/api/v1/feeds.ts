@@ -1,33 +1,33 @@
 import { filter, fromEvent, takeUntil } from 'rxjs';
 import type { TreeEvent } from '../../model/events';
 import { isWithin } from '../../model/spec-tree';
-import { redactorFor } from '../../redact/redactor';
-import { lastEvents } from '../../store/journal';
 import { readLogs } from '../../output';
 import { eventJson } from '../../query/event-json';
+import { redactorFor } from '../../redact/redactor';
 import type { Runtime } from '../../runtime/runtime';
+import { lastEvents } from '../../store/journal';
 
 /** Enough for a restart of the largest tree. The events are shared, so each client pays only for a list of them. */
-const MOST_BEHIND = 100_000;
+const MAX_QUEUED_EVENTS = 100_000;
 
-interface Following {
-  /** How many to begin with, of those that are there already. */
+interface FeedOptions {
+  /** How many past lines or events to begin with. */
   readonly lines: number;
   readonly signal: AbortSignal;
 }
 
-/** The events at and under `path`, as JSON. It ends rather than leave one out. */
+/** The events at and under `path`, as JSON. If a client falls too far behind, the feed ends rather than skip any. */
 export async function* eventFeed(
   runtime: Runtime,
   path: string | undefined,
-  { lines, signal }: Following,
+  { lines, signal }: FeedOptions,
 ): AsyncGenerator<string> {
   const isWanted = (event: TreeEvent): boolean => path === undefined || isWithin(event.path, path);
-  // Read and subscribed to in one stretch, so that nothing falls between the two.
+  // No `await` comes between reading and subscribing, so no event is missed.
   let queue = lastEvents(runtime.paths.journal, lines, isWanted);
   let wake = (): void => undefined;
   const live = runtime.events$.pipe(filter(isWanted), takeUntil(fromEvent(signal, 'abort'))).subscribe((event) => {
-    if (queue.push(event) >= MOST_BEHIND) live.unsubscribe();
+    if (queue.push(event) >= MAX_QUEUED_EVENTS) live.unsubscribe();
     wake();
   });
   live.add(() => wake());
@@ -47,10 +47,10 @@ export async function* eventFeed(
 export async function* logFeed(
   runtime: Runtime,
   logs: readonly { path: string; file: string }[],
-  following: Following,
+  options: FeedOptions,
 ): AsyncGenerator<string> {
   // Services that share a file cannot be told apart in it, so its lines go under the first of them.
   const sources = new Map(logs.toReversed().map(({ path, file }) => [file, { label: path, file }]));
-  for await (const { label, line } of readLogs([...sources.values()].reverse(), { ...following, follow: true }))
+  for await (const { label, line } of readLogs([...sources.values()].reverse(), { ...options, follow: true }))
     yield JSON.stringify({ path: label, line: redactorFor(runtime.config).output(line) });
 }

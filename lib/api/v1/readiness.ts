@@ -13,37 +13,37 @@ import {
 import { check } from '../../query/check';
 import type { Runtime } from '../../runtime/runtime';
 
-/** How long a verdict stands, unless the tree has news. */
-const FRESH = 1000;
+/** How long a result is reused, unless the tree emits an event. */
+const CACHE_MS = 1000;
 
-/** The verdict of `check`. Anyone may ask for it, so they share one at a time, and it is not soon repeated. */
+/** Answers /readyz by `check`. The route needs no password, so callers share one check and its result is cached. */
 export class Readiness {
-  private verdict$?: Observable<boolean>;
+  private ready$?: Observable<boolean>;
   /** Unset while a check is under way. */
-  private reachedAt?: number;
-  private hasNews = false;
+  private checkedAt?: number;
+  private hasNewEvents = false;
 
   constructor(private readonly runtime: Runtime) {
-    runtime.events$.subscribe(() => (this.hasNews = true));
+    runtime.events$.subscribe(() => (this.hasNewEvents = true));
   }
 
-  /** Nothing of a caller that has left is kept, however long the check takes. */
+  /** A caller that disconnects is unsubscribed, so callers cannot pile up behind a slow check. */
   async isReady(signal: AbortSignal): Promise<boolean> {
     if (this.runtime.stopped || signal.aborted) return false;
-    const verdict$ = this.latest().pipe(takeUntil(fromEvent(signal, 'abort')));
-    return (await firstValueFrom(verdict$, { defaultValue: false })) && !this.runtime.stopped;
+    const ready$ = this.latest().pipe(takeUntil(fromEvent(signal, 'abort')));
+    return (await firstValueFrom(ready$, { defaultValue: false })) && !this.runtime.stopped;
   }
 
   private latest(): Observable<boolean> {
-    const { runtime, reachedAt } = this;
-    const isStale = reachedAt !== undefined && (this.hasNews || runtime.host.clock.now() - reachedAt >= FRESH);
-    if (this.verdict$ && !isStale) return this.verdict$;
-    this.reachedAt = undefined;
-    this.hasNews = false;
-    return (this.verdict$ = defer(() => check(runtime.snapshot(), undefined)).pipe(
+    const { runtime, checkedAt } = this;
+    const isStale = checkedAt !== undefined && (this.hasNewEvents || runtime.host.clock.now() - checkedAt >= CACHE_MS);
+    if (this.ready$ && !isStale) return this.ready$;
+    this.checkedAt = undefined;
+    this.hasNewEvents = false;
+    return (this.ready$ = defer(() => check(runtime.snapshot(), undefined)).pipe(
       map(({ ok }) => ok),
       catchError(() => of(false)),
-      tap(() => (this.reachedAt = runtime.host.clock.now())),
+      tap(() => (this.checkedAt = runtime.host.clock.now())),
       shareReplay(1),
     ));
   }

@@ -1,39 +1,36 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import { Semaphore } from '../../util/semaphore';
 
-/** Lets costly answers be worked out one at a time. A client that leaves loses its place. */
+/** Runs costly requests one at a time. A client that disconnects loses its place in the queue. */
 export class RequestLimiter {
-  private readonly waiting = new Set<() => void>();
-  private isTaken = false;
+  private readonly semaphore = new Semaphore(1);
 
-  /** For work on our thread, until it first waits. A rest as long follows, so the tree keeps half of the time. */
-  async take<Result>(signal: AbortSignal, work: () => Result): Promise<Awaited<Result>> {
-    await this.wait(signal);
+  /** The next request waits as long again as `work` blocked the thread, so the tree keeps half of the time. */
+  async runBlocking<Result>(signal: AbortSignal, work: () => Result): Promise<Awaited<Result>> {
+    const release = await this.acquire(signal);
     const began = performance.now();
-    setImmediate(() => void delay(performance.now() - began).then(() => this.passOn()));
+    setImmediate(() => void delay(performance.now() - began).then(release));
     return await work();
   }
 
-  /** For work elsewhere, until it is over. */
-  async hold<Result>(signal: AbortSignal, work: () => Promise<Result>): Promise<Result> {
-    await this.wait(signal);
-    return work().finally(() => this.passOn());
+  /** For work in another thread. The next request waits until it is over. */
+  async runAsync<Result>(signal: AbortSignal, work: () => Promise<Result>): Promise<Result> {
+    const release = await this.acquire(signal);
+    return work().finally(release);
   }
 
-  private wait(signal: AbortSignal): Promise<void> {
+  private acquire(signal: AbortSignal): Promise<() => void> {
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
-      if (this.isTaken) this.waiting.add(resolve);
-      else resolve();
-      this.isTaken = true;
-      signal.addEventListener('abort', () => {
-        if (this.waiting.delete(resolve)) reject(new Error('the request was abandoned'));
+      const abandon = (): void => {
+        release();
+        reject(new Error('the request was abandoned'));
+      };
+      signal.addEventListener('abort', abandon);
+      const release = this.semaphore.take(() => {
+        signal.removeEventListener('abort', abandon);
+        resolve(() => release());
       });
     });
-  }
-
-  private passOn(): void {
-    const [next] = this.waiting;
-    this.isTaken = next !== undefined && this.waiting.delete(next);
-    next?.();
   }
 }

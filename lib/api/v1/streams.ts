@@ -2,14 +2,14 @@ import { once } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type RequestContext, HttpError } from '../http';
 
-const HEARTBEAT = 15_000;
-/** A client that takes nothing for this long is hung up on. */
-const PATIENCE = 30_000;
-const MOST_STREAMS = 64;
-/** Each holds a descriptor, and the children need those more. */
-export const MOST_FILES = 256;
+const HEARTBEAT_MS = 15_000;
+/** A client that reads nothing for this long is disconnected. */
+const STALL_TIMEOUT_MS = 30_000;
+const MAX_STREAMS = 64;
+/** Each followed file holds a descriptor, and the children need those more. */
+export const MAX_OPEN_LOGS = 256;
 
-// The last keeps nginx from holding events back.
+// `x-accel-buffering` keeps nginx from holding events back.
 const HEADERS = { 'content-type': 'text/event-stream; charset=utf-8', 'x-accel-buffering': 'no' };
 
 /** Sends server-sent events, to a bounded number of clients. */
@@ -17,20 +17,20 @@ export class Streams {
   private streams = 0;
   private files = 0;
 
-  /** Asks `feed` for no more than the client takes. Each text is one line. The feed keeps `files` files open. */
+  /** Pulls from `feed` only as fast as the client reads. Each text is one line. The feed keeps `files` files open. */
   async send({ response, signal }: RequestContext, feed: AsyncIterable<string>, files = 0): Promise<void> {
-    if (this.streams >= MOST_STREAMS || this.files + files > MOST_FILES)
+    if (this.streams >= MAX_STREAMS || this.files + files > MAX_OPEN_LOGS)
       throw new HttpError(503, 'too many streams are open; close one, or try again later', { 'retry-after': '5' });
     this.streams++;
     this.files += files;
-    const heartbeat = setInterval(() => response.writableNeedDrain || response.write(':\n\n'), HEARTBEAT);
+    const heartbeat = setInterval(() => response.writableNeedDrain || response.write(':\n\n'), HEARTBEAT_MS);
     try {
       response.writeHead(200, HEADERS).write(':\n\n');
       for await (const text of feed) {
-        if (!response.write(`data: ${text}\n\n`)) await drained({ response, signal });
+        if (!response.write(`data: ${text}\n\n`)) await drained(response, signal);
       }
-      // With no more to come, nothing else would notice a client that never takes the rest.
-      response.setTimeout(PATIENCE).end();
+      // After the last write, only a timeout can notice a client that never reads the rest.
+      response.setTimeout(STALL_TIMEOUT_MS).end();
     } finally {
       clearInterval(heartbeat);
       this.streams--;
@@ -40,13 +40,13 @@ export class Streams {
 }
 
 /** Throws when the client has gone. */
-async function drained({ response, signal }: Pick<RequestContext, 'response' | 'signal'>): Promise<void> {
-  const stalled = setTimeout(() => response.destroy(), PATIENCE);
+async function drained(response: RequestContext['response'], signal: AbortSignal): Promise<void> {
+  const stalled = setTimeout(() => response.destroy(), STALL_TIMEOUT_MS);
   try {
     await once(response, 'drain', { signal });
   } finally {
     clearTimeout(stalled);
   }
-  // A quick client of a busy log would otherwise keep the tree from its turn.
+  // A fast client of a busy log would otherwise starve the event loop.
   await nextTurn();
 }

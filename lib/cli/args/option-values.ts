@@ -7,7 +7,7 @@ export function path(text: string): string {
   return resolve(text);
 }
 
-/** For an option that may be repeated. */
+/** Collects the values of an option that may be repeated. */
 export function paths(text: string, earlier: readonly string[] = []): string[] {
   return [...earlier, path(text)];
 }
@@ -25,11 +25,11 @@ export function oneOf(choices: readonly string[]): (text: string) => string {
   };
 }
 
-export function whole(least: number, most: number): (text: string) => number {
+export function whole(min: number, max: number): (text: string) => number {
   return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
     throw new InvalidArgumentError(
-      `Give a whole number from ${least}${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : ' up'}.`,
+      `Give a whole number from ${min}${max < Number.MAX_SAFE_INTEGER ? ` to ${max}` : ' up'}.`,
     );
   };
 }

@@ -16,7 +16,7 @@ export interface Flags extends SupervisordFlags {
   readonly loglevel?: LogLevel;
   readonly logname?: string;
   readonly logFormat?: 'text' | 'json';
-  /** No option: set by a command that would look for its config wherever supervisord does. */
+  /** This is not an option. `ctl` sets it to search for its config wherever supervisord does. */
   readonly systemWide?: boolean;
 
   readonly daemon?: true;
@@ -59,7 +59,7 @@ export const COMMON_OPTIONS = [
   ),
 ];
 
-/** Each belongs to the commands that list it. */
+/** A command takes only those of these that its entry in `COMMANDS` lists. */
 export const OWN_OPTIONS = {
   daemon: new Option('--daemon', 'detach, and return when start-up is over'),
   quiet: new Option('-q, --quiet', 'print only when something is wrong'),

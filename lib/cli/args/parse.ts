@@ -6,7 +6,7 @@ export interface Parsed<Flags> {
   readonly words: string[];
 }
 
-/** Parts options from words. A mistake is thrown, where commander would print it and exit. */
+/** Separates options from other words. It throws a mistake, where commander would print it and exit. */
 export function parseWith<Flags extends OptionValues>(
   parser: Command,
   options: readonly Option[],

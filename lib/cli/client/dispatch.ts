@@ -1,78 +1,77 @@
 import { askDaemon } from '../../api/client';
-import { type ControlBackend, type Replies, type Request, serve } from '../../api/requests';
+import { type ControlBackend, type ControlReplies, type ControlRequest, serve } from '../../api/requests';
 import type { LockHolder } from '../../host';
 import { reload, stopAll } from '../../runtime/operations';
 import type { Runtime } from '../../runtime/runtime';
 import { takeLock } from '../open-runtime';
 import type { Target } from '../target';
-import { isStuck, Waiting } from './lock-wait';
+import { isStuck, LockWait } from './lock-wait';
 
-/** Has the daemon do it, or with no daemon takes the lock and does it here. */
-export async function dispatch<Asked extends Request>(
+/** Sends a request to the daemon. With no daemon, it takes the lock and serves the request in this process. */
+export async function dispatch<Sent extends ControlRequest>(
   target: Target,
-  request: Asked,
-): Promise<Replies[Asked['command']]> {
-  const waiting = new Waiting();
+  request: Sent,
+): Promise<ControlReplies[Sent['command']]> {
+  const lockWait = new LockWait();
   for (;;) {
     const attempt = await attemptOnce(target, request, 'command');
     if ('reply' in attempt) return attempt.reply;
-    await waiting.for(attempt.holder);
+    await lockWait.pause(attempt.holder);
   }
 }
 
-/** The same for `single`, which leaves the cycle to another that is at it already, and then returns nothing. */
-export async function dispatchSingle(target: Target): Promise<Replies['cycle'] | undefined> {
-  const waiting = new Waiting(true);
+/** Like `dispatch`, for `single`. It returns nothing if another `single` is already running the cycle. */
+export async function dispatchSingle(target: Target): Promise<ControlReplies['cycle'] | undefined> {
+  const lockWait = new LockWait(true);
   for (;;) {
     const attempt = await attemptOnce(target, { command: 'cycle' }, 'single');
     if ('reply' in attempt) return attempt.reply;
     if (attempt.holder?.role === 'single' && !isStuck(attempt.holder)) return undefined;
-    await waiting.for(attempt.holder);
+    await lockWait.pause(attempt.holder);
   }
 }
 
-/** For what needs no lock when there is no daemon, and then returns nothing. One that comes or goes is waited for. */
-export async function askIfDaemon<Asked extends Request>(
-  { locator: whereabouts }: Target,
-  request: Asked,
-): Promise<{ reply: Replies[Asked['command']]; holder: LockHolder | undefined } | undefined> {
-  const waiting = new Waiting();
+/** Returns nothing if there is no daemon, and takes no lock. It waits for a daemon that is starting or exiting. */
+export async function askIfDaemon<Sent extends ControlRequest>(
+  { locator }: Target,
+  request: Sent,
+): Promise<{ reply: ControlReplies[Sent['command']]; holder: LockHolder | undefined } | undefined> {
+  const lockWait = new LockWait();
   for (;;) {
-    const { holder } = whereabouts;
-    const reply = await askDaemon(whereabouts.find().socket, request);
+    const { holder } = locator;
+    const reply = await askDaemon(locator.find().socket, request);
     if (reply) return { reply, holder };
     if (holder?.role !== 'daemon') return undefined;
-    await waiting.for(holder);
+    await lockWait.pause(holder);
   }
 }
 
-async function attemptOnce<Asked extends Request>(
+async function attemptOnce<Sent extends ControlRequest>(
   target: Target,
-  request: Asked,
+  request: Sent,
   role: 'single' | 'command',
-): Promise<{ reply: Replies[Asked['command']] } | { holder: LockHolder | undefined }> {
+): Promise<{ reply: ControlReplies[Sent['command']] } | { holder: LockHolder | undefined }> {
   const reply = await askDaemon(target.locator.find().socket, request);
   if (reply) return { reply };
   const { holder } = target.locator;
   if (holder) return { holder };
   const config = await (request.command === 'stop_all' ? target.configOrFormer() : target.config());
-  const held = await takeLock(target, config, role);
-  if ('holder' in held) return held;
+  const opened = await takeLock(target, config, role);
+  if ('holder' in opened) return opened;
   const { notify } = config.settings;
   const notifications =
-    notify && (await (await import('../../notify')).Notifications.open(held.runtime, config, notify));
+    notify && (await (await import('../../notify')).Notifications.open(opened.runtime, config, notify));
   try {
-    return { reply: await serve(visitor(held.runtime), request) };
+    return { reply: await serve(commandBackend(opened.runtime), request) };
   } finally {
     await notifications?.seal();
-    await held.runtime.close();
+    await opened.runtime.close();
     await notifications?.close();
-    await held.logger.flush();
+    await opened.logger.flush();
   }
 }
 
-/** A command that holds the lock only while it does its work. */
-function visitor(runtime: Runtime): ControlBackend {
+function commandBackend(runtime: Runtime): ControlBackend {
   return {
     runtime,
     readConfig: () => Promise.resolve(runtime.config),

@@ -2,18 +2,19 @@ import { realpathSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { dirname } from 'node:path';
 import { exportCron } from '../../export/cron';
+import type { SupervisorInvocation } from '../../export/invocation';
 import { exportKubernetes } from '../../export/kubernetes';
 import { checkAgainst, templateOf } from '../../export/kubernetes/template';
-import type { Launch } from '../../export/launch';
 import { exportSystemd } from '../../export/systemd';
 import type { Exported } from '../../export/text';
 import { secondsToStart, secondsToStop } from '../../export/timing';
 import { SYSTEM_PATH } from '../../model/defaults';
+import { attempt } from '../../util/attempt';
 import { UsageError } from '../../util/errors';
-import { withFlags } from '../target/load-config';
 import { COMMON_OPTIONS, type Flags } from '../args/options';
-import { loadAsFarAsSet, type Shown, type Source, sourceOf } from '../target/partial-load';
 import { complain, printRaw } from '../render/terminal';
+import { withFlags } from '../target/load-config';
+import { loadAsFarAsSet, type Shown, type Source, sourceOf } from '../target/partial-load';
 
 const FORMATS: Readonly<Record<string, (flags: Flags) => Promise<Exported>>> = { cron, systemd, kubernetes };
 
@@ -28,12 +29,12 @@ export async function exportTo(flags: Flags, format = ''): Promise<number> {
 }
 
 async function cron(flags: Flags): Promise<Exported> {
-  return exportCron(await launchOf(flags, await sourceOf(flags), ({ settings }) => settings.interval));
+  return exportCron(await invocationOf(flags, await sourceOf(flags), ({ settings }) => settings.interval));
 }
 
 async function systemd(flags: Flags): Promise<Exported> {
   const shown: Shown = ({ root }) => [root.name, secondsToStart(root), secondsToStop(root)];
-  return exportSystemd(await launchOf(flags, await sourceOf(flags, false), shown), ourUser());
+  return exportSystemd(await invocationOf(flags, await sourceOf(flags, false), shown), ourUser());
 }
 
 async function kubernetes(flags: Flags): Promise<Exported> {
@@ -41,9 +42,9 @@ async function kubernetes(flags: Flags): Promise<Exported> {
   if (!/^\w[\w.:/@[\]-]*$/.test(image)) throw new UsageError('name the image to run, as in --image example/shop:1.0');
   const fixed = (['store', 'pidfile', 'log', 'logfile'] as const).find((key) => flags[key] !== undefined);
   if (fixed) throw new UsageError(`a pod has its own store and log, and no pid file; leave out --${fixed}`);
-  const { isCode, load, standIns } = await sourceOf(flags, false);
-  const template = await templateOf(standIns);
-  if (isCode) checkAgainst(await load(process.env), template, process.env);
+  const configSource = await sourceOf(flags, false);
+  const template = await templateOf(configSource.standIns);
+  if (configSource.isCode) checkAgainst(await configSource.load(process.env), template, process.env);
   const settings = {
     ...(interval && { interval: interval / 1000 }),
     ...(loglevel && { loglevel }),
@@ -52,13 +53,13 @@ async function kubernetes(flags: Flags): Promise<Exported> {
   return exportKubernetes(template, { image, settings, options: logFormat ? ['--log-format', logFormat] : [] });
 }
 
-async function launchOf(flags: Flags, source: Source, shown: Shown): Promise<Launch> {
-  const { config, warnings } = await loadAsFarAsSet(source, (read) => shown(withFlags(read, flags)));
+async function invocationOf(flags: Flags, configSource: Source, shown: Shown): Promise<SupervisorInvocation> {
+  const { config, warnings } = await loadAsFarAsSet(configSource, (read) => shown(withFlags(read, flags)));
   complain(warnings);
   const given: Partial<Record<string, Flags[keyof Flags]>> = {
     ...flags,
-    conf: source.files,
-    conftype: source.type,
+    conf: configSource.files,
+    conftype: configSource.type,
     interval: flags.interval && flags.interval / 1000,
   };
   const options = COMMON_OPTIONS.flatMap((option) =>
@@ -71,17 +72,12 @@ async function launchOf(flags: Flags, source: Source, shown: Shown): Promise<Lau
     args: [realpathSync(process.argv[1] ?? ''), ...options],
     searchPath: SYSTEM_PATH.split(':').includes(nodeFolder) ? SYSTEM_PATH : `${nodeFolder}:${SYSTEM_PATH}`,
     directory: config.circumstances?.cwd,
-    variables: [...Object.keys(config.expandedEnv), ...source.readByCode].sort(),
+    variables: [...Object.keys(config.expandedEnv), ...configSource.readByCode].sort(),
   };
 }
 
-/** By number where the name is missing, or is not one that systemd takes. */
+/** Falls back on the uid if the user has no name, or one that systemd would refuse. */
 function ourUser(): string {
-  const uid = String(process.getuid?.());
-  try {
-    const { username } = userInfo();
-    return /^[a-z_][\w-]*$/i.test(username) ? username : uid;
-  } catch {
-    return uid;
-  }
+  const username = attempt(() => userInfo().username) ?? '';
+  return /^[a-z_][\w-]*$/i.test(username) ? username : String(process.getuid?.());
 }

@@ -1,10 +1,10 @@
-import { check, status } from './inspect';
-import { reload, restart, signal, single, stop, stopChildren, stopSupervisor, wakeUp } from './operate';
 import type { Flags, OWN_OPTIONS } from '../args/options';
 import { SUPERVISORD_OPTIONS, type SupervisordFlags } from '../args/supervisord-options';
+import { check, status } from './inspect';
+import { reload, restart, signal, single, stop, stopChildren, stopSupervisor, wakeUp } from './operate';
 
 export interface CommandEntry {
-  /** Its operands: `[OPTIONAL]`, `REQUIRED`, or last `[MANY...]`. */
+  /** Each is written `[OPTIONAL]` or `REQUIRED`. The last may be `[MANY...]`. */
   readonly operands?: readonly string[];
   readonly options?: readonly (keyof typeof OWN_OPTIONS)[];
   readonly summary: string;
@@ -13,7 +13,15 @@ export interface CommandEntry {
   readonly run: (flags: Flags, ...operands: string[]) => Promise<number>;
 }
 
-// Those that cron and monitoring run are at hand. The others are set up only when they are called.
+const RESTART: CommandEntry = {
+  operands: ['PATH'],
+  options: ['rolling'],
+  summary: 'stop one node and start it again',
+  exits: '0, or 1 if it does not come up',
+  run: restart,
+};
+
+// The commands that cron and monitoring run are imported at once. The others are loaded only when called.
 export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   start: {
     operands: ['[PATH]'],
@@ -29,13 +37,7 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
     exits: '0; with PATH, 1 if it could not be stopped',
     run: stop,
   },
-  restart: {
-    operands: ['PATH'],
-    options: ['rolling'],
-    summary: 'stop one node and start it again',
-    exits: '0, or 1 if it does not come up',
-    run: restart,
-  },
+  restart: RESTART,
   status: {
     operands: ['[PATH]'],
     options: ['json', 'watch'],
@@ -98,13 +100,7 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   wake_up: { summary: 'run a cycle now', exits: '0', run: wakeUp },
   stop_supervisor: { summary: 'stop the daemon and leave its children running', exits: '0', run: stopSupervisor },
   stop_children: { summary: 'stop the children until the next cycle', exits: '0', run: stopChildren },
-  restart_child: {
-    operands: ['PATH'],
-    options: ['rolling'],
-    summary: 'the same as "restart"',
-    exits: '0, or 1 if it does not come up',
-    run: restart,
-  },
+  restart_child: { ...RESTART, summary: 'the same as "restart"' },
   ctl: {
     operands: ['[VERB...]'],
     summary: 'take the verbs of supervisorctl, or open its shell; "ctl --help" lists them',

@@ -1,11 +1,11 @@
 import { askDaemon, DaemonLost } from '../../api/client';
-import { check as checkView } from '../../query/check';
+import { check as checkSnapshot } from '../../query/check';
 import { type Status, statusOf } from '../../query/status';
 import type { Flags } from '../args/options';
+import { snapshotWithoutDaemon } from '../client/without-daemon';
 import { drawStatus } from '../render/status-tree';
-import { Target } from '../target';
 import { print, printJson, printRaw } from '../render/terminal';
-import { viewWithoutDaemon } from '../client/without-daemon';
+import { Target } from '../target';
 import { unlessNeverStarted } from './operate';
 
 const NOT_RUNNING = 3;
@@ -21,14 +21,13 @@ export function status(flags: Flags, path?: string): Promise<number> {
 }
 
 export async function fetchStatus(target: Target, path: string | undefined): Promise<Status> {
-  const { locator: whereabouts } = target;
-  const reply = await askDaemon(whereabouts.find().socket, { command: 'status', path }).catch(unlessDaemonLost);
+  const reply = await askDaemon(target.locator.find().socket, { command: 'status', path }).catch(unlessDaemonLost);
   if (reply) return { daemon: { pid: reply.pid }, nodes: reply.nodes };
   const done = new AbortController();
-  const view = await viewWithoutDaemon(target, await target.configOrFormer(), done.signal);
-  const nodes = await statusOf(view, path).finally(() => done.abort());
-  // A daemon may be there and not listening, for a moment as it comes or goes.
-  const { holder } = whereabouts;
+  const snapshot = await snapshotWithoutDaemon(target, await target.configOrFormer(), done.signal);
+  const nodes = await statusOf(snapshot, path).finally(() => done.abort());
+  // A daemon that is starting or exiting holds the lock but does not listen.
+  const { holder } = target.locator;
   return { daemon: holder?.role === 'daemon' ? { pid: holder.process.pid } : null, nodes };
 }
 
@@ -36,7 +35,7 @@ export async function check(flags: Flags, path?: string): Promise<number> {
   const target = await Target.find(flags);
   const { ok, lines } =
     (await askDaemon(target.locator.find().socket, { command: 'check', path }).catch(unlessDaemonLost)) ??
-    (await checkView(await viewWithoutDaemon(target, await target.config()), path));
+    (await checkSnapshot(await snapshotWithoutDaemon(target, await target.config()), path));
   if (!ok || !flags.quiet) print(lines);
   return ok ? 0 : 1;
 }

@@ -1,11 +1,11 @@
 import { isatty } from 'node:tty';
 import { readLogs } from '../../output';
-import { printable } from '../../util/format';
 import { findNode } from '../../query/find-node';
 import { logsUnder } from '../../query/logs';
+import { printable } from '../../util/format';
 import type { Flags } from '../args/options';
-import { Target } from '../target';
 import { complain, paint, printRaw } from '../render/terminal';
+import { Target } from '../target';
 
 const DEFAULT_LINES = 10;
 
@@ -27,7 +27,7 @@ export async function logs(flags: Flags, path?: string): Promise<number> {
     lines: flags.lines ?? DEFAULT_LINES,
     follow: flags.follow === true,
   })) {
-    await printRaw([node.kind === 'supervisor' ? `${paint(`${label} |`, '36')} ${safe(line)}` : safe(line)]);
+    await printRaw([node.kind === 'supervisor' ? `${paint(`${label} |`, 'cyan')} ${safe(line)}` : safe(line)]);
   }
   return 0;
 }

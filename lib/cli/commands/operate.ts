@@ -1,51 +1,51 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { ConfigError } from '../../config';
 import { isAlive, type LockHolder } from '../../host';
-import { UsageError } from '../../util/errors';
 import type { OperationResult } from '../../runtime/operations';
 import type { StoreLocator } from '../../store/locator';
-import { askIfDaemon, dispatch, dispatchSingle } from '../client/dispatch';
-import { NoConfig } from '../target/load-config';
+import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
-import { Target } from '../target';
-import { complain, print } from '../render/terminal';
+import { askIfDaemon, dispatch, dispatchSingle } from '../client/dispatch';
 import { planWithoutDaemon } from '../client/without-daemon';
+import { complain, print } from '../render/terminal';
+import { Target } from '../target';
+import { NoConfig } from '../target/load-config';
 
-const EXIT_POLL = 10;
+const EXIT_POLL_MS = 10;
 
-/** Prints an outcome, and gives the exit code that goes with it. */
+/** Prints a result and returns its exit code. */
 export function report({ notes, problems }: OperationResult): number {
   print(notes);
   complain(problems);
   return problems.length > 0 ? 1 : 0;
 }
 
-/** For the commands whose exit code says only that they were carried out. */
-function mention(outcome: OperationResult): number {
-  report(outcome);
+function reportAndSucceed(result: OperationResult): number {
+  report(result);
   return 0;
 }
 
 export async function single(flags: Flags, path?: string): Promise<number> {
   if (path !== undefined) throw new UsageError('--repair is for the whole tree; for one node, use "start PATH"');
-  const outcome = await dispatchSingle(await Target.find(flags, true));
-  if (!outcome) return 0;
-  const code = report(outcome);
-  return outcome.exitCode ?? code;
+  const result = await dispatchSingle(await Target.find(flags, true));
+  if (!result) return 0;
+  const code = report(result);
+  return result.exitCode ?? code;
 }
 
 export function wakeUp(flags: Flags): Promise<number> {
-  return unlessNeverStarted(flags, 0, async (target) => mention(await dispatch(target, { command: 'cycle' })));
+  return unlessNeverStarted(flags, 0, async (target) => reportAndSucceed(await dispatch(target, { command: 'cycle' })));
 }
 
 export function stopChildren(flags: Flags): Promise<number> {
-  return unlessNeverStarted(flags, 0, async (target) => mention(await dispatch(target, { command: 'stop_children' })));
+  return unlessNeverStarted(flags, 0, async (target) =>
+    reportAndSucceed(await dispatch(target, { command: 'stop_children' })),
+  );
 }
 
 export async function restart(flags: Flags, path = ''): Promise<number> {
-  return report(
-    await dispatch(await Target.find(flags), { command: flags.rolling ? 'restart_rolling' : 'restart', path }),
-  );
+  const command = flags.rolling ? 'restart_rolling' : 'restart';
+  return report(await dispatch(await Target.find(flags), { command, path }));
 }
 
 export async function signal(flags: Flags, name = '', path = ''): Promise<number> {
@@ -65,29 +65,29 @@ export async function stop(flags: Flags, path?: string): Promise<number> {
   if (flags.core) throw new UsageError('--core needs the path of the service that is to dump core');
   return unlessNeverStarted(flags, 0, async (target) => {
     const { holder } = target.locator;
-    const outcome = await dispatch(target, { command: 'stop_all' });
-    await departure(holder, outcome, target.locator);
-    return mention(outcome);
+    const result = await dispatch(target, { command: 'stop_all' });
+    await waitForDaemonExit(holder, result, target.locator);
+    return reportAndSucceed(result);
   });
 }
 
 export function stopSupervisor(flags: Flags): Promise<number> {
   return unlessNeverStarted(flags, 0, async (target) => {
     const asked = await askIfDaemon(target, { command: 'stop_supervisor' });
-    if (!asked) return mention({ notes: ['the daemon is not running'], problems: [] });
-    await departure(asked.holder, asked.reply, target.locator);
-    return mention(asked.reply);
+    if (!asked) return reportAndSucceed({ notes: ['the daemon is not running'], problems: [] });
+    await waitForDaemonExit(asked.holder, asked.reply, target.locator);
+    return reportAndSucceed(asked.reply);
   });
 }
 
-/** A pid file or a store that leads nowhere is a tree that is not running, and no usage error. */
+/** A `--pidfile` or `--store` that leads to no config means that the tree is not running. It is not a usage error. */
 export async function unlessNeverStarted(
   flags: Flags,
   code: number,
   work: (target: Target) => Promise<number>,
 ): Promise<number> {
   try {
-    return await work(await Target.find(flags).catch(withWayRound));
+    return await work(await Target.find(flags).catch(withStoreHint));
   } catch (error) {
     if (!(error instanceof NoConfig) || (flags.pidfile ?? flags.store) === undefined) throw error;
     print([flags.json ? JSON.stringify({ daemon: null, nodes: [] }) : 'the daemon is not running']);
@@ -95,17 +95,17 @@ export async function unlessNeverStarted(
   }
 }
 
-function withWayRound(error: unknown): never {
+function withStoreHint(error: unknown): never {
   if (!(error instanceof ConfigError)) throw error;
   throw new ConfigError(`${error.message}\nto reach a tree that ran before, give its --store or --pidfile`);
 }
 
 /** The daemon answers before it exits, and a `start` that follows at once must find it gone. */
-async function departure(
+async function waitForDaemonExit(
   holder: LockHolder | undefined,
   { livesOn }: OperationResult,
-  whereabouts: StoreLocator,
+  locator: StoreLocator,
 ): Promise<void> {
-  const hasLetGo = (): boolean => livesOn === true && whereabouts.holder?.since !== holder?.since;
-  while (holder?.role === 'daemon' && isAlive(holder.process) && !hasLetGo()) await delay(EXIT_POLL);
+  const hasReleasedLock = (): boolean => livesOn === true && locator.holder?.since !== holder?.since;
+  while (holder?.role === 'daemon' && isAlive(holder.process) && !hasReleasedLock()) await delay(EXIT_POLL_MS);
 }

@@ -1,15 +1,15 @@
 import { bootId, systemClock } from '../../host';
 import { count, describeEvent } from '../../model/event-text';
-import { UsageError } from '../../util/errors';
 import type { TreeEvent } from '../../model/events';
 import { servicesOf } from '../../model/spec-tree';
-import { formatDuration } from '../../util/format';
 import { restoreStates } from '../../runtime/adopt/restore-state';
-import { simulate as simulateTree, type Simulation } from '../../simulate/simulation';
 import { simulationJson, spentAlready } from '../../simulate/report';
+import { simulate as simulateTree, type Simulation } from '../../simulate/simulation';
+import { UsageError } from '../../util/errors';
+import { formatDuration } from '../../util/format';
 import type { Flags } from '../args/options';
-import { Target } from '../target';
 import { print, printJson } from '../render/terminal';
+import { Target } from '../target';
 
 export async function simulate(flags: Flags): Promise<number> {
   const { kill, times = 1 } = flags;
@@ -17,7 +17,7 @@ export async function simulate(flags: Flags): Promise<number> {
   const target = await Target.find(flags, true);
   const { root, settings } = await target.config();
   const result = simulateTree(root, settings, kill, times);
-  // From the store alone, since asking for the status could run a script.
+  // This reads only the store, since asking for the status could run a script.
   const spent = spentAlready(root, restoreStates(target.locator.read(), bootId(), 'single'), systemClock.now());
   if (flags.json) {
     await printJson(simulationJson(result, spent));
@@ -38,7 +38,7 @@ export async function simulate(flags: Flags): Promise<number> {
   return 0;
 }
 
-/** In a simulation every start and stop succeeds, and its cause stands just above it. */
+/** Leaves out "started", "stopped" and their causes: in a simulation both always succeed, and the cause is above. */
 function stepOf(event: TreeEvent, services: ReadonlySet<string>): string[] {
   const { type, path, time } = event;
   const line = (text: string): string[] => [`${`+${formatDuration(time)}`.padStart(8)}  ${text}`];

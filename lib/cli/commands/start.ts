@@ -1,19 +1,21 @@
 import { askDaemon } from '../../api/client';
-import { UsageError } from '../../util/errors';
+import { Daemon } from '../../daemon/daemon';
+import { detach, type ExitReport, takeReporter } from '../../daemon/detach';
+import { tuneV8ForMemory } from '../../daemon/v8-flags';
 import type { Config } from '../../model/config';
+import type { LogSettings } from '../../runtime/logging/logger';
 import type { OperationResult } from '../../runtime/operations';
-import { Daemon } from '../daemon';
-import { detach, takeReporter } from '../detach';
-import { dispatch } from '../client/dispatch';
-import { type Ending, endingOf } from '../exit-code';
-import { type OpenRuntime, takeLock } from '../open-runtime';
+import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
-import { Target } from '../target';
+import { dispatch } from '../client/dispatch';
+import { LockWait } from '../client/lock-wait';
+import { exitReportOf } from '../exit-code';
+import { logSettings, type OpenRuntime, takeLock } from '../open-runtime';
 import { complain } from '../render/terminal';
-import { Waiting } from '../client/lock-wait';
+import { Target } from '../target';
 import { report } from './operate';
 
-const MOST_REPORTED = 50;
+const MAX_REPORTED_PROBLEMS = 50;
 
 export async function start(flags: Flags, path?: string): Promise<number> {
   if (path === undefined) return supervise(flags);
@@ -23,45 +25,49 @@ export async function start(flags: Flags, path?: string): Promise<number> {
 
 async function supervise(flags: Flags): Promise<number> {
   const reportBack = takeReporter();
+  // This comes before the config is read, which would grow the heap and load the optimising compiler.
+  if (reportBack || !flags.daemon) tuneV8ForMemory();
   try {
     const target = await Target.find(flags, true, !reportBack);
     const config = await target.config();
     if (config.settings.daemon && !reportBack) return await inBackground(target);
-    const daemon = new Daemon(await becomeDaemon(target, config), target, reportBack !== undefined);
-    const code = await daemon.run((outcome) => reportBack?.(startUpReport(outcome)));
+    const { runtime, logger } = await becomeDaemon(target, config);
+    const logSettingsOf = (reloaded: Config): LogSettings => logSettings(reloaded, target.flags, 'daemon');
+    const daemon = new Daemon(runtime, logger, reportBack !== undefined, target, logSettingsOf);
+    const code = await daemon.run((result) => reportBack?.(startUpReport(result)));
     reportBack?.({
       code,
       problems: code === 0 ? [] : [`the daemon exited during start-up; "simplevisor-ts why" tells more`],
     });
     return code;
   } catch (error) {
-    reportBack?.(endingOf(error));
+    reportBack?.(exitReportOf(error));
     throw error;
   }
 }
 
-function startUpReport({ problems, exitCode: ended }: OperationResult): Ending {
-  if (problems.length === 0) return { code: ended ?? 0, problems };
-  const sequel = ended === undefined ? [`the daemon (pid ${process.pid}) is running all the same`] : [];
-  return { code: ended ?? 1, problems: [...problems.slice(0, MOST_REPORTED), ...sequel] };
+function startUpReport({ problems, exitCode }: OperationResult): ExitReport {
+  if (problems.length === 0) return { code: exitCode ?? 0, problems };
+  const stillRunning = exitCode === undefined ? [`the daemon (pid ${process.pid}) is running all the same`] : [];
+  return { code: exitCode ?? 1, problems: [...problems.slice(0, MAX_REPORTED_PROBLEMS), ...stillRunning] };
 }
 
-async function inBackground({ locator: whereabouts, warnings }: Target): Promise<number> {
+async function inBackground({ locator, warnings }: Target): Promise<number> {
   complain(warnings);
-  const places = whereabouts.settle((_level, message) => complain([message]));
-  const { code, problems } = await detach(places.console);
+  const paths = locator.settle((_level, message) => complain([message]));
+  const { code, problems } = await detach(paths.console);
   complain(problems);
   return code;
 }
 
-/** Waits out a `single` or a daemon on its way out, but not a daemon that is there to stay. */
+/** Waits for a `single` or an exiting daemon to release the lock. It throws if a daemon answers. */
 async function becomeDaemon(target: Target, config: Config): Promise<OpenRuntime> {
-  const waiting = new Waiting();
+  const lockWait = new LockWait();
   for (;;) {
-    const held = await takeLock(target, config, 'daemon');
-    if (!('holder' in held)) return held;
-    const rival = await askDaemon(target.locator.find().socket, { command: 'status' }).catch(() => undefined);
-    if (rival) throw new Error(`it is running already, as pid ${rival.pid}`);
-    await waiting.for(held.holder);
+    const opened = await takeLock(target, config, 'daemon');
+    if (!('holder' in opened)) return opened;
+    const running = await askDaemon(target.locator.find().socket, { command: 'status' }).catch(() => undefined);
+    if (running) throw new Error(`it is running already, as pid ${running.pid}`);
+    await lockWait.pause(opened.holder);
   }
 }

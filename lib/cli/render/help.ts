@@ -1,12 +1,12 @@
 import type { Option } from 'commander';
-import { type CommandEntry, COMMANDS } from '../commands';
 import { COMMON_OPTIONS, OWN_OPTIONS } from '../args/options';
+import { type CommandEntry, COMMANDS } from '../commands';
 
-type Row = readonly [term: string, meaning: string];
+type HelpRow = readonly [term: string, meaning: string];
 
-interface Section {
+interface HelpSection {
   readonly title: string;
-  readonly rows: readonly Row[];
+  readonly rows: readonly HelpRow[];
 }
 
 const USAGE = 'simplevisor-ts [options] COMMAND [PATH]';
@@ -16,12 +16,12 @@ const NOTES = [
   'Options go on either side of the command. A usage or config error exits 2.',
 ];
 
-const rowOf = ({ flags, description }: Option): Row => [flags, description];
+const rowOf = ({ flags, description }: Option): HelpRow => [flags, description];
 const synopsis = (name: string, { operands = [] }: CommandEntry): string => [name, ...operands].join(' ');
 
-function sections(): Section[] {
-  const commands = Object.entries(COMMANDS).map(([name, entry]): Row => [synopsis(name, entry), entry.summary]);
-  const own = Object.entries(OWN_OPTIONS).map(([key, option]): Row => {
+function sections(): HelpSection[] {
+  const commands = Object.entries(COMMANDS).map(([name, entry]): HelpRow => [synopsis(name, entry), entry.summary]);
+  const own = Object.entries(OWN_OPTIONS).map(([key, option]): HelpRow => {
     const takers = Object.keys(COMMANDS).filter((name) => COMMANDS[name]?.options?.some((taken) => taken === key));
     return [option.flags, `${takers.join(', ')}: ${option.description}`];
   });
@@ -38,7 +38,7 @@ function sections(): Section[] {
   ];
 }
 
-function asText({ title, rows }: Section): string {
+function asText({ title, rows }: HelpSection): string {
   const width = Math.max(...rows.map(([term]) => term.length));
   return [`${title}:`, ...rows.map(([term, meaning]) => `  ${term.padEnd(width)}  ${meaning}`)].join('\n');
 }
@@ -59,10 +59,9 @@ export function commandHelp(name: string, entry: CommandEntry): string {
   ].join('\n\n');
 }
 
-/** For pod2man. */
 export function podHelp(): string {
   const escape = (text: string): string => text.replace(/[<>]/g, (bracket) => (bracket === '<' ? 'E<lt>' : 'E<gt>'));
-  const list = ({ title, rows }: Section): string[] => [
+  const list = ({ title, rows }: HelpSection): string[] => [
     `=head1 ${title.toUpperCase()}`,
     '=over',
     ...rows.flatMap(([term, meaning]) => [`=item B<${escape(term)}>`, escape(meaning)]),
@@ -81,7 +80,7 @@ export function podHelp(): string {
 
 export function rstHelp(): string {
   const heading = (text: string, line: string): string => `${text}\n${line.repeat(text.length)}`;
-  const list = ({ title, rows }: Section): string[] => [
+  const list = ({ title, rows }: HelpSection): string[] => [
     heading(title, '-'),
     ...rows.map(([term, meaning]) => `\`\`${term}\`\`\n    ${meaning}`),
   ];

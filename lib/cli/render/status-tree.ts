@@ -1,23 +1,24 @@
 import { count } from '../../model/event-text';
 import type { State } from '../../model/events';
 import { parentOf } from '../../model/spec-tree';
-import { formatDuration, formatSize, localTime, printable } from '../../util/format';
-import type { NodeStatus, Status } from '../../query/status';
 import type { StepStatus } from '../../query/pipeline-status';
+import type { NodeStatus, Status } from '../../query/status';
+import type { Style } from '../../util/colour';
+import { formatDuration, formatSize, localTime, printable } from '../../util/format';
 import { paint } from './terminal';
 
-const STYLES: Record<State, string> = {
-  running: '32',
-  starting: '36',
-  stopping: '36',
-  backoff: '33',
-  stopped: '2',
-  exited: '2',
-  failed: '31',
-  dirty: '31',
+const STYLES: Record<State, Style> = {
+  running: 'green',
+  starting: 'cyan',
+  stopping: 'cyan',
+  backoff: 'yellow',
+  stopped: 'dim',
+  exited: 'dim',
+  failed: 'red',
+  dirty: 'red',
 };
 
-const RESULT_STYLES: Partial<Record<StepStatus['result'], string>> = {
+const RESULT_STYLES: Partial<Record<StepStatus['result'], Style>> = {
   passed: STYLES.running,
   running: STYLES.starting,
   ignored: STYLES.backoff,
@@ -72,7 +73,7 @@ function branchLabels(nodes: readonly NodeStatus[]): string[] {
 function detailsOf({ pid, uptime, restarts, strategy, budget, reason, lost_bytes: lost }: NodeStatus): string {
   return [
     strategy,
-    budget && spendingOf(budget),
+    budget && describeBudget(budget),
     pid !== null && `pid ${pid}`,
     uptime !== null && !strategy && `up ${uptime === 0 ? '0s' : formatDuration(uptime * 1000)}`,
     restarts > 0 && count(restarts, 'restart'),
@@ -83,7 +84,7 @@ function detailsOf({ pid, uptime, restarts, strategy, budget, reason, lost_bytes
     .join(', ');
 }
 
-function spendingOf({ used, allowed, window }: NonNullable<NodeStatus['budget']>): string {
+function describeBudget({ used, allowed, window }: NonNullable<NodeStatus['budget']>): string {
   if (allowed === 'unlimited') return 'unlimited adjustments';
   if (used > allowed) return `${count(used, 'adjustment')} in ${window} (${allowed} allowed)`;
   return `${used} of ${count(allowed, 'adjustment')} in ${window}`;

@@ -1,20 +1,20 @@
 import { once } from 'node:events';
 import { isatty } from 'node:tty';
+import { colour, type Style } from '../../util/colour';
 import { codeOf } from '../../util/errors';
 import { printable } from '../../util/format';
 
-// Answers to commands. Unlike a daemon's log they wait for a slow reader, and are never dropped.
+// The output of commands. Unlike a daemon's log, it waits for a slow reader and is never dropped.
 
 const used = new Set<NodeJS.WriteStream>();
-let colour: boolean | undefined;
+let useColour: boolean | undefined;
 
 export function hasColour(): boolean {
-  return (colour ??= isatty(1) && !process.env.NO_COLOR && process.env.TERM !== 'dumb');
+  return (useColour ??= isatty(1) && !process.env.NO_COLOR && process.env.TERM !== 'dumb');
 }
 
-/** `style` is an SGR code. */
-export function paint(text: string, style: string): string {
-  return hasColour() ? `\x1b[${style}m${text}\x1b[0m` : text;
+export function paint(text: string, style: Style): string {
+  return hasColour() ? colour(text, style) : text;
 }
 
 export function print(lines: readonly string[]): void {
@@ -25,12 +25,12 @@ export function complain(lines: readonly string[]): void {
   write(process.stderr, lines.map(printable));
 }
 
-/** For text that is safe already, or that must stay as it is. Resolves when the reader wants more. */
+/** Prints without escaping control characters. It resolves when the reader is ready for more. */
 export async function printRaw(lines: readonly string[]): Promise<void> {
   if (!write(process.stdout, lines)) await once(process.stdout, 'drain');
 }
 
-/** The same for what is not whole lines. */
+/** Like `printRaw`, but adds no newline. */
 export async function printBytes(data: string | Uint8Array): Promise<void> {
   if (!send(process.stdout, data)) await once(process.stdout, 'drain');
 }
@@ -50,7 +50,7 @@ function write(stream: NodeJS.WriteStream, lines: readonly string[]): boolean {
 function send(stream: NodeJS.WriteStream, data: string | Uint8Array): boolean {
   if (!used.has(stream)) {
     used.add(stream);
-    // A reader that has seen enough, as `head` has, is no failure.
+    // A reader such as `head` closes the pipe when it has enough, which is not a failure.
     stream.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? 0 : 1));
   }
   return stream.write(data);

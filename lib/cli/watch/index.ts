@@ -11,42 +11,42 @@ import {
   takeUntil,
   timer,
 } from 'rxjs';
-import { printable } from '../../util/format';
 import type { Status } from '../../query/status';
+import { printable } from '../../util/format';
 import { drawStatus } from '../render/status-tree';
-import type { Target } from '../target';
 import { complain, printRaw } from '../render/terminal';
-import { Screen } from './screen';
-import { type Sight, sightsOf } from './status-stream';
+import type { Target } from '../target';
+import { FullScreen } from './screen';
+import { type StatusUpdate, statusUpdates } from './status-stream';
 
-const SECOND = 1000;
+const SECOND_MS = 1000;
 
-/** `status --watch`. It goes on until it is told to end. */
+/** Runs `status --watch` until a signal or a key ends it. */
 export async function watchStatus(target: Target, fetchStatus: () => Promise<Status>): Promise<number> {
   const end$ = merge(...['SIGINT', 'SIGTERM', 'SIGHUP'].map((signal) => fromEvent(process, signal)));
-  const sights$ = await sightsOf(target, fetchStatus);
+  const updates$ = await statusUpdates(target, fetchStatus);
   const { json } = target.flags;
   const hasScreen = !json && isatty(1) && process.env.TERM !== 'dumb';
-  await (hasScreen ? show(sights$, end$) : list(sights$, end$, json === true));
+  await (hasScreen ? show(updates$, end$) : list(updates$, end$, json === true));
   return 0;
 }
 
-async function show(sights$: Observable<Sight>, end$: Observable<unknown>): Promise<void> {
-  const screen = new Screen();
+async function show(updates$: Observable<StatusUpdate>, end$: Observable<unknown>): Promise<void> {
+  const screen = new FullScreen();
   try {
-    const redraw$ = merge(timer(SECOND, SECOND), screen.moved$).pipe(startWith(undefined));
-    await combineLatest([sights$, redraw$])
+    const redraw$ = merge(timer(SECOND_MS, SECOND_MS), screen.moved$).pipe(startWith(undefined));
+    await combineLatest([updates$, redraw$])
       .pipe(takeUntil(merge(end$, screen.quit$)))
-      .forEach(([sight]) =>
-        screen.draw('trouble' in sight ? [printable(sight.trouble)] : drawStatus(atPresent(sight))),
+      .forEach(([update]) =>
+        screen.draw('error' in update ? [printable(update.error)] : drawStatus(withCurrentUptimes(update))),
       );
   } finally {
     screen.close();
   }
 }
 
-function atPresent({ daemon, nodes }: Status): Status {
-  const secondsSince = (since: string): number => Math.max(0, Math.floor((Date.now() - Date.parse(since)) / SECOND));
+function withCurrentUptimes({ daemon, nodes }: Status): Status {
+  const secondsSince = (since: string): number => Math.max(0, Math.floor((Date.now() - Date.parse(since)) / SECOND_MS));
   return {
     daemon,
     nodes: nodes.map((node) =>
@@ -55,15 +55,15 @@ function atPresent({ daemon, nodes }: Status): Status {
   };
 }
 
-async function list(sights$: Observable<Sight>, end$: Observable<unknown>, asJson: boolean): Promise<void> {
+async function list(updates$: Observable<StatusUpdate>, end$: Observable<unknown>, asJson: boolean): Promise<void> {
   // A growing uptime is no change.
-  const essenceOf = (sight: Sight): string =>
-    JSON.stringify(sight, (key, value: unknown) => (key === 'uptime' ? null : value));
-  const printed$ = sights$.pipe(
-    distinctUntilChanged((one, other) => one === other, essenceOf),
-    concatMap(async (sight) => {
-      if ('trouble' in sight) complain([sight.trouble]);
-      else await printRaw(asJson ? [JSON.stringify(sight)] : [...drawStatus(sight), '']);
+  const withoutUptime = (update: StatusUpdate): string =>
+    JSON.stringify(update, (key, value: unknown) => (key === 'uptime' ? null : value));
+  const printed$ = updates$.pipe(
+    distinctUntilChanged((one, other) => one === other, withoutUptime),
+    concatMap(async (update) => {
+      if ('error' in update) complain([update.error]);
+      else await printRaw(asJson ? [JSON.stringify(update)] : [...drawStatus(update), '']);
     }),
     takeUntil(end$),
   );

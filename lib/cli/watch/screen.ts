@@ -3,22 +3,22 @@ import { isatty } from 'node:tty';
 import { Subject } from 'rxjs';
 import { paint } from '../render/terminal';
 
-// The other screen, no cursor, and no wrapping, which wide characters could otherwise cause.
+// These switch to xterm's alternate screen, hide the cursor, and turn off wrapping, which wide characters could cause.
 const ENTER = '\x1b[?1049h\x1b[?25l\x1b[?7l';
 const LEAVE = '\x1b[?7h\x1b[?25h\x1b[?1049l';
 const CLEAR_LINE = '\x1b[2K';
 
-/** The whole terminal, for a headline over rows that can be scrolled. */
-export class Screen {
+/** Fills the terminal with a headline and rows that can be scrolled. */
+export class FullScreen {
   readonly quit$ = new Subject<void>();
-  /** The window or the place in the rows has changed. */
+  /** Emits when the window is resized or scrolled. */
   readonly moved$ = new Subject<void>();
   private readonly hasKeys = isatty(0);
   private top = 0;
 
   constructor() {
     process.stdout.on('resize', () => this.moved$.next()).write(ENTER);
-    // A terminal that has hung up can be neither read nor put back.
+    // A terminal that has hung up can be neither read nor restored.
     process.stdout.on('error', () => this.quit$.next());
     if (!this.hasKeys) return;
     emitKeypressEvents(process.stdin);
@@ -29,18 +29,18 @@ export class Screen {
   }
 
   draw([headline = '', ...rows]: readonly string[]): void {
-    // The next frame will do for a terminal that is behind.
+    // A terminal that is behind skips this frame.
     if (process.stdout.writableNeedDrain) return;
-    const { room } = this;
-    this.top = Math.max(0, Math.min(this.top, rows.length - room));
-    const shown = rows.slice(this.top, this.top + room);
+    const { capacity } = this;
+    this.top = Math.max(0, Math.min(this.top, rows.length - capacity));
+    const shown = rows.slice(this.top, this.top + capacity);
     const hints = [
-      rows.length > room && `${this.top + 1}-${this.top + shown.length} of ${rows.length}`,
-      rows.length > room && this.hasKeys && 'arrows scroll',
+      rows.length > capacity && `${this.top + 1}-${this.top + shown.length} of ${rows.length}`,
+      rows.length > capacity && this.hasKeys && 'arrows scroll',
       `${this.hasKeys ? 'q' : 'Ctrl-C'} quits`,
     ];
-    const blanks = Array<string>(room - shown.length).fill('');
-    const lines = [headline, ...shown, ...blanks, paint(hints.filter(Boolean).join(', '), '2')];
+    const padding = Array<string>(capacity - shown.length).fill('');
+    const lines = [headline, ...shown, ...padding, paint(hints.filter(Boolean).join(', '), 'dim')];
     const width = process.stdout.columns || 80;
     process.stdout.write(`\x1b[H${lines.map((line) => CLEAR_LINE + clip(line, width)).join('\r\n')}`);
   }
@@ -50,23 +50,23 @@ export class Screen {
     process.stdout.write(LEAVE);
   }
 
-  /** For rows, between the headline and the hints. */
-  private get room(): number {
+  /** The number of rows that fit between the headline and the hints. */
+  private get capacity(): number {
     return Math.max(1, (process.stdout.rows || 24) - 2);
   }
 
   private press({ name = '', ctrl }: Key): void {
     if (name === 'q' || (ctrl && name === 'c')) return this.quit$.next();
-    const { room } = this;
+    const { capacity } = this;
     const far = Number.MAX_SAFE_INTEGER;
     const steps: Record<string, number> = {
       up: -1,
       k: -1,
       down: 1,
       j: 1,
-      pageup: -room,
-      pagedown: room,
-      space: room,
+      pageup: -capacity,
+      pagedown: capacity,
+      space: capacity,
       home: -far,
       end: far,
     };
@@ -75,9 +75,9 @@ export class Screen {
   }
 }
 
-/** Keeps every colour code, so that one which was begun is also ended. */
+/** Cuts a line to the width. It keeps every colour code, so that a colour which was begun is also ended. */
 function clip(line: string, width: number): string {
-  // Text and colour codes in turn.
+  // The parts alternate between text and colour codes.
   const parts = line
     .replaceAll('\t', ' ')
     .split(/(\p{Cc}\[\d+m)/u)

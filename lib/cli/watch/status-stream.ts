@@ -14,38 +14,36 @@ import {
   timer,
 } from 'rxjs';
 import { eventStreamFrom } from '../../api/client/event-stream';
-import { messageOf } from '../../util/errors';
 import type { Status } from '../../query/status';
+import { messageOf } from '../../util/errors';
 import type { Target } from '../target';
 
-export type Sight = Status | { readonly trouble: string };
+export type StatusUpdate = Status | { readonly error: string };
 
-/** Between two looks, so that a cascade costs a few and not one for each event. */
-const PAUSE = 100;
-const RECONNECT = 1000;
-/** For what makes no event: a window that ages, or anything at all with no daemon. */
-const ROUND = 5000;
+/** The pause between fetches, so that a burst of events costs only a few. */
+const PAUSE_MS = 100;
+const RECONNECT_MS = 1000;
+/** Polling catches changes that make no event: a window that ages, or anything at all with no daemon. */
+const POLL_MS = 5000;
 
-/** The tree now, and then whenever it may have changed. Only the first look throws, as for a mistyped path. */
-export async function sightsOf(target: Target, fetchStatus: () => Promise<Status>): Promise<Observable<Sight>> {
+/** Emits the status now, and whenever it may have changed. Only the first fetch throws, as for a mistyped path. */
+export async function statusUpdates(
+  target: Target,
+  fetchStatus: () => Promise<Status>,
+): Promise<Observable<StatusUpdate>> {
   const first = await fetchStatus();
-  const news$ = defer(() => eventStreamFrom(target.locator.find().socket)).pipe(
+  const events$ = defer(() => eventStreamFrom(target.locator.find().socket)).pipe(
     catchError(() => EMPTY),
-    repeat({ delay: RECONNECT }),
+    repeat({ delay: RECONNECT_MS }),
   );
-  const look = async (): Promise<Sight> => {
-    try {
-      return await fetchStatus();
-    } catch (error) {
-      return { trouble: messageOf(error).replaceAll('\n', '; ') };
-    }
-  };
-  const looked$ = new Subject<void>();
-  return merge(news$, interval(ROUND)).pipe(
-    // News that comes during a look earns one more, and no queue of them.
-    throttle(() => looked$.pipe(concatMap(() => timer(PAUSE))), { leading: true, trailing: true }),
-    concatMap(look),
-    tap(() => looked$.next()),
+  const fetchUpdate = (): Promise<StatusUpdate> =>
+    fetchStatus().catch((error: unknown) => ({ error: messageOf(error).replaceAll('\n', '; ') }));
+  const fetched$ = new Subject<void>();
+  return merge(events$, interval(POLL_MS)).pipe(
+    // Any number of events during a fetch cause one more fetch.
+    throttle(() => fetched$.pipe(concatMap(() => timer(PAUSE_MS))), { leading: true, trailing: true }),
+    concatMap(fetchUpdate),
+    tap(() => fetched$.next()),
     startWith(first),
   );
 }

@@ -3,32 +3,35 @@ import type { NativeSettings } from '../../config/schema/native';
 import { listOf } from '../../model/event-text';
 import { UsageError } from '../../util/errors';
 import { comment, type Exported, labelFor, oneLine } from '../text';
+import { renderWithRefs, variablesIn, withReferences } from './env-refs';
 import { manifestsOf } from './manifests';
-import { renderMarked, variablesIn, withReferences } from './env-refs';
-import { type Needs, needsOf } from './prerequisites';
-import { forPod, PASSWORD } from './pod-config';
+import { forPod, PASSWORD_VARIABLE } from './pod-config';
+import { type Prerequisites, prerequisitesOf } from './prerequisites';
 import { withoutSecrets } from './secrets';
 import type { Template } from './template';
 import { asYaml } from './yaml';
 
-const LARGEST_CONFIG_MAP = 1024 * 1024;
-const SET_FOR_US = ['HOME', 'HOSTNAME', 'PATH', 'SIMPLEVISOR_CONF'];
-const MOST_LISTED = 10;
+const MAX_CONFIG_MAP_BYTES = 1024 * 1024;
+const PRESET_VARIABLES = ['HOME', 'HOSTNAME', 'PATH', 'SIMPLEVISOR_CONF'];
+const MAX_LISTED = 10;
 
-interface Wishes {
+interface KubernetesOptions {
   readonly image: string;
-  /** In place of the config's. */
+  /** These override the config's settings. */
   readonly settings: NativeSettings;
-  /** For `start`. */
+  /** Extra options of the pod's `start` command. */
   readonly options: readonly string[];
 }
 
-export async function exportKubernetes(template: Template, { image, settings, options }: Wishes): Promise<Exported> {
+export async function exportKubernetes(
+  template: Template,
+  { image, settings, options }: KubernetesOptions,
+): Promise<Exported> {
   const { root, file = '/', circumstances } = template.config;
   const pod = forPod({ ...template.native, simplevisor: { ...template.native.simplevisor, ...settings } });
   const { native, moved } = withoutSecrets(pod.native);
-  const configText = await renderMarked(native);
-  if (Buffer.byteLength(configText) > LARGEST_CONFIG_MAP)
+  const configText = await renderWithRefs(native);
+  if (Buffer.byteLength(configText) > MAX_CONFIG_MAP_BYTES)
     throw new UsageError('the resolved config is past the 1 MiB that a ConfigMap holds; export a smaller tree');
 
   const variables = variablesIn(native);
@@ -37,16 +40,18 @@ export async function exportKubernetes(template: Template, { image, settings, op
     throw new UsageError(
       `a pod cannot refer to the variable "${odd}"; use letters, digits and _ in its name, with no digit first`,
     );
-  const secrets = variables.filter((variable) => !SET_FOR_US.includes(variable));
+  const secrets = variables.filter((variable) => !PRESET_VARIABLES.includes(variable));
   const name = labelFor(withReferences(native.entry.name));
-  const needs = needsOf(native);
+  const prerequisites = prerequisitesOf(native);
   const meaningOf = (key: string): string =>
-    moved.get(key) ?? (key === PASSWORD ? 'a password of your choice' : 'as in the environment');
+    moved.get(key) ?? (key === PASSWORD_VARIABLE ? 'a password of your choice' : 'as in the environment');
   const header = [
     'The image must hold Node 20 or later, simplevisor-ts on its PATH, and:',
-    ...Object.entries({ program: needs.programs, user: needs.users, path: needs.paths }).flatMap(([kind, names]) =>
-      names.map((needed) => `  the ${kind} ${needed}`),
-    ),
+    ...Object.entries({
+      program: prerequisites.programs,
+      user: prerequisites.users,
+      path: prerequisites.paths,
+    }).flatMap(([kind, names]) => names.map((needed) => `  the ${kind} ${needed}`)),
     `Create the Secret "${name}" first, with these keys:`,
     ...secrets.map((key) => `  ${key}: ${meaningOf(key)}`),
     `On port ${pod.port}, /metrics and all else but the probes need the login of "${pod.username}".`,
@@ -62,15 +67,15 @@ export async function exportKubernetes(template: Template, { image, settings, op
     warnings: [
       ...template.warnings,
       ...pod.warnings,
-      ...warningsOf(needs),
-      `the pod needs a Secret "${name}" with ${listOf(secrets, MOST_LISTED)}`,
+      ...warningsOf(prerequisites),
+      `the pod needs a Secret "${name}" with ${listOf(secrets, MAX_LISTED)}`,
     ],
   };
 }
 
-function warningsOf({ paths, logs }: Needs): string[] {
+function warningsOf({ paths, logs }: Prerequisites): string[] {
   return [
-    ...(paths.length > 0 ? [`the pod has these paths only if the image does: ${listOf(paths, MOST_LISTED)}`] : []),
-    ...(logs.length > 0 ? [`output in these files ends with the container: ${listOf(logs, MOST_LISTED)}`] : []),
+    ...(paths.length > 0 ? [`the pod has these paths only if the image does: ${listOf(paths, MAX_LISTED)}`] : []),
+    ...(logs.length > 0 ? [`output in these files ends with the container: ${listOf(logs, MAX_LISTED)}`] : []),
   ];
 }

@@ -1,14 +1,14 @@
-import { digestOf } from '../../util/digest';
 import type { NodeSpec } from '../../model/spec';
+import { digestOf } from '../../util/digest';
 import { secondsToCheck, secondsToStart, secondsToStop } from '../timing';
 import { STATE_FOLDER } from './pod-config';
 
 /** A mount hides what the image has there, so this is not where a user would keep a config and its scripts. */
 const CONFIG_FOLDER = '/etc/simplevisor-pod';
 const CONFIG_FILE = 'simplevisor.yaml';
-const PROBE_PERIOD = 5;
+const PROBE_PERIOD_SECONDS = 5;
 /** Kubernetes' own allowance for a rollout, which covers scheduling and pulling the image. */
-const ROLLOUT = 600;
+const ROLLOUT_SECONDS = 600;
 
 interface Pod {
   readonly name: string;
@@ -30,7 +30,7 @@ export function manifestsOf(pod: Pod): object[] {
     'prometheus.io/scrape': 'true',
     'prometheus.io/port': String(port),
     'prometheus.io/path': '/metrics',
-    // So that applying another config replaces the pod.
+    // With this, applying a changed config replaces the pod.
     'checksum/config': digestOf(configText),
   };
   const spec = {
@@ -51,7 +51,7 @@ export function manifestsOf(pod: Pod): object[] {
         replicas: 1,
         // A rolling update would run two copies of every service for a while.
         strategy: { type: 'Recreate' },
-        progressDeadlineSeconds: ROLLOUT + secondsToStop(root) + secondsToStart(root),
+        progressDeadlineSeconds: ROLLOUT_SECONDS + secondsToStop(root) + secondsToStart(root),
         selector: { matchLabels: labels },
         template: { metadata: { labels, annotations }, spec },
       },
@@ -60,9 +60,9 @@ export function manifestsOf(pod: Pod): object[] {
 }
 
 function containerOf({ name, image, root, options, directory, port, secrets }: Pod): object {
-  const probe = (path: string, timeoutSeconds = PROBE_PERIOD): object => ({
+  const probe = (path: string, timeoutSeconds = PROBE_PERIOD_SECONDS): object => ({
     httpGet: { path, port },
-    periodSeconds: PROBE_PERIOD,
+    periodSeconds: PROBE_PERIOD_SECONDS,
     timeoutSeconds,
   });
   return {
@@ -71,13 +71,16 @@ function containerOf({ name, image, root, options, directory, port, secrets }: P
     command: ['simplevisor-ts', 'start', '--conf', `${CONFIG_FOLDER}/${CONFIG_FILE}`, ...options],
     workingDir: directory,
     env: [
-      // For the commands of `kubectl exec`.
+      // This lets commands under `kubectl exec` find the config.
       { name: 'SIMPLEVISOR_CONF', value: `${CONFIG_FOLDER}/${CONFIG_FILE}` },
       ...secrets.map((key) => ({ name: key, valueFrom: { secretKeyRef: { name, key } } })),
     ],
     ports: [{ name: 'http', containerPort: port }],
-    // The two probes that kill ask only whether we answer. What becomes of a failing service is for the tree to say.
-    startupProbe: { ...probe('/healthz'), failureThreshold: Math.ceil(secondsToStart(root) / PROBE_PERIOD) + 6 },
+    // The two probes that can kill the container ask only whether we answer. The tree deals with a failing service.
+    startupProbe: {
+      ...probe('/healthz'),
+      failureThreshold: Math.ceil(secondsToStart(root) / PROBE_PERIOD_SECONDS) + 6,
+    },
     livenessProbe: { ...probe('/healthz'), failureThreshold: 6 },
     readinessProbe: probe('/readyz', secondsToCheck(root)),
     volumeMounts: [

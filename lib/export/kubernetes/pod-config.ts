@@ -1,14 +1,14 @@
 import type { NativeConfig } from '../../config';
 import type { NativeCommand, NativeEntry, NativeSettings, NativeStep } from '../../config/schema/native';
-import { markFor, withReferences } from './env-refs';
+import { envRef, withReferences } from './env-refs';
 
 export const STATE_FOLDER = '/var/lib/simplevisor';
-export const PASSWORD = 'SIMPLEVISOR_HTTP_PASSWORD';
+export const PASSWORD_VARIABLE = 'SIMPLEVISOR_HTTP_PASSWORD';
 
 const FIRST_PORT = 9001;
 const LOCAL = /^(?:unix:|tcp:\/\/(?:localhost|127(?:\.\d+){3}|\[::1\]):)/i;
-/** A pod has one way to do each of these. */
-const OF_A_MACHINE = ['daemon', 'pidfile', 'log', 'logfile', 'logs', 'log_echo', 'logdir', 'ctl'] as const;
+/** A pod has only one way to do each of these, so the config's settings are dropped. */
+const MACHINE_ONLY_KEYS = ['daemon', 'pidfile', 'log', 'logfile', 'logs', 'log_echo', 'logdir', 'ctl'] as const;
 
 interface PodConfig {
   readonly native: NativeConfig;
@@ -21,22 +21,22 @@ interface PodConfig {
 /** The config as a pod needs it: in the foreground, its state on the volume, its output in the pod's log. */
 export function forPod(native: NativeConfig): PodConfig {
   const settings: NativeSettings = { loglevel: 'info', ...native.simplevisor };
-  for (const key of OF_A_MACHINE) delete settings[key];
-  // In a folder of its own, as the volume is open to every user.
+  for (const key of MACHINE_ONLY_KEYS) delete settings[key];
+  // The store gets a folder of its own, as the volume is open to every user.
   settings.store = `${STATE_FOLDER}/state/store.json`;
 
   const blocks = settings.http ?? [];
   const outward = blocks.flatMap((block) =>
-    (block.listen ?? []).filter((address) => !stays(address, block)).map((address) => ({ ...block, address })),
+    (block.listen ?? []).filter((address) => !keepsAddress(address, block)).map((address) => ({ ...block, address })),
   );
   const [first] = outward;
   const port = Number(/:(\d+)\/?$/.exec(first?.address ?? '')?.[1] ?? unusedPort(native));
-  const { username = 'admin', password = markFor(PASSWORD) } = first ?? {};
+  const { username = 'admin', password = envRef(PASSWORD_VARIABLE) } = first ?? {};
   const listen = `tcp://*:${port}`;
   settings.http = [
     { listen: [listen], username, password },
     ...blocks
-      .map((block) => ({ ...block, listen: block.listen?.filter((address) => stays(address, block)) }))
+      .map((block) => ({ ...block, listen: block.listen?.filter((address) => keepsAddress(address, block)) }))
       .filter((block) => block.listen?.length),
   ];
   const warnings = outward
@@ -45,8 +45,8 @@ export function forPod(native: NativeConfig): PodConfig {
   return { native: { simplevisor: settings, entry: loggingToPod(native.entry) }, port, username, warnings };
 }
 
-/** An address that a variable gives is checked when the pod starts, unless `auth: none` would let any through. */
-function stays(address: string, { auth }: { auth?: string }): boolean {
+/** An address from a variable is kept, as it is checked when the pod starts. `auth: none` would skip that check. */
+function keepsAddress(address: string, { auth }: { auth?: string }): boolean {
   return LOCAL.test(address) || (address.startsWith('\0') && auth === undefined);
 }
 
@@ -66,7 +66,7 @@ function loggingToPod(entry: NativeEntry): NativeEntry {
 
 function inheriting<Command extends NativeCommand | NativeStep>(command: Command): Command {
   const changed = { ...command };
-  // A listener's stdout is a protocol, and no log.
+  // An event listener's stdout carries its protocol, so it must not go to the log.
   changed.stdout ??= command.listener ? 'none' : 'inherit';
   if (command.stderr === 'separate' || (command.listener && command.stderr === undefined)) changed.stderr = 'inherit';
   if (![changed.stdout, changed.stderr].some((sink) => /^[/\0]/.test(sink ?? ''))) {

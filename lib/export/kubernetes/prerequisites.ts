@@ -1,11 +1,11 @@
 import { dirname } from 'node:path';
 import type { NativeConfig } from '../../config';
 import { isWithin } from '../../model/spec-tree';
-import { leavesOf, type Trail, withReferences } from './env-refs';
+import { leavesOf, type KeyPath, withReferences } from './env-refs';
 import { STATE_FOLDER } from './pod-config';
 
-/** What the config takes for granted, and the manifests do not bring. */
-export interface Needs {
+/** What the config needs from the image, since the manifests do not bring it. */
+export interface Prerequisites {
   readonly programs: readonly string[];
   readonly users: readonly string[];
   readonly paths: readonly string[];
@@ -17,11 +17,11 @@ const COMMANDS = ['command', 'run', 'exec', 'control', 'start', 'stop', 'status'
 const READ = ['directory', 'dir', 'env_file', 'ca', 'factory', 'result_handler'];
 const WRITTEN = ['pidfile', 'daemon', 'stash', 'listen'];
 
-export function needsOf(native: NativeConfig): Needs {
-  const leaves = leavesOf(native).filter(([, trail]) => !['env', 'options'].includes(trail.at(-2) ?? ''));
+export function prerequisitesOf(native: NativeConfig): Prerequisites {
+  const leaves = leavesOf(native).filter(([, keyPath]) => !['env', 'options'].includes(keyPath.at(-2) ?? ''));
   const under = (keys: readonly string[]): string[] =>
-    leaves.filter(([, trail]) => keys.includes(keyOf(trail))).map(([text]) => text);
-  const programs = leaves.filter(([, trail]) => trail.at(-1) === '0' && COMMANDS.includes(keyOf(trail)));
+    leaves.filter(([, keyPath]) => keys.includes(keyOf(keyPath))).map(([text]) => text);
+  const programs = leaves.filter(([, keyPath]) => keyPath.at(-1) === '0' && COMMANDS.includes(keyOf(keyPath)));
   const logs = under(['stdout', 'stderr']).filter(isOwnPath);
   const written = under(WRITTEN).map((place) => place.replace(/^unix:\/\//, ''));
   return {
@@ -36,11 +36,11 @@ export function needsOf(native: NativeConfig): Needs {
   };
 }
 
-function keyOf(trail: Trail): string {
-  return trail.filter((key) => !/^\d+$/.test(key)).at(-1) ?? '';
+function keyOf(keyPath: KeyPath): string {
+  return keyPath.filter((key) => !/^\d+$/.test(key)).at(-1) ?? '';
 }
 
-/** Not one that every container has. */
+/** Whether this is an absolute path that not every container has. */
 function isOwnPath(text: string): boolean {
   return /^\/(?!(?:tmp)?$|dev\/|proc\/)/.test(text) && !isWithin(text, STATE_FOLDER);
 }

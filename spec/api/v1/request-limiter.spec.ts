@@ -2,15 +2,15 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { RequestLimiter } from '../../../lib/api/v1/request-limiter';
 
 test('work goes in order with the loop let in between, past failures and clients that have left', async () => {
-  const turns = new RequestLimiter();
+  const limiter = new RequestLimiter();
   const [staying, leaving] = [new AbortController(), new AbortController()];
   const done: string[] = [];
   const all = Promise.allSettled([
-    turns.take(staying.signal, () => done.push('first')),
+    limiter.runBlocking(staying.signal, () => done.push('first')),
     nextTurn().then(() => done.push('the tree')),
-    turns.take(leaving.signal, () => done.push('abandoned')),
-    turns.hold(staying.signal, () => Promise.reject(new Error('failed'))),
-    turns.take(staying.signal, () => done.push('last')),
+    limiter.runBlocking(leaving.signal, () => done.push('abandoned')),
+    limiter.runAsync(staying.signal, () => Promise.reject(new Error('failed'))),
+    limiter.runBlocking(staying.signal, () => done.push('last')),
   ]);
   leaving.abort();
   await all;

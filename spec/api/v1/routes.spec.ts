@@ -40,13 +40,21 @@ test('each action answers when it is done, and a failure is 409', async () => {
   expect((await api.ask('GET', 'why?path=web')).lines.join()).toContain('restart --rolling');
   expect((await api.ask('POST', 'signal?path=web&signal=CONT')).notes).toEqual([expect.stringContaining('SIGCONT')]);
   const error = 'cannot start top/off: it is disabled: retired';
-  expect(await api.ask('POST', 'start?path=off')).toEqual({ status: 409, error, notes: [], problems: [error] });
+  expect(await api.ask('POST', 'start?path=off')).toEqual({
+    status: 409,
+    error,
+    code: 'disabled',
+    notes: [],
+    problems: [error],
+  });
 
   box.configure(tree(worker('web'), worker('new')));
   expect((await api.ask('POST', 'reload?dry_run=true')).notes.join()).toContain('top/new');
   expect(takeCalls(box)).toEqual([]);
   expect((await api.ask('POST', 'reload')).status).toBe(200);
   expect(takeCalls(box)).toEqual(['start new']);
+  box.configure(tree(worker('web'), sleeper('new', { no_such_key: 1 })));
+  expect(await api.ask('POST', 'reload')).toMatchObject({ status: 409, code: 'bad_config' });
 });
 
 test('a bad request says what is wrong, and does nothing', async () => {
@@ -56,18 +64,18 @@ test('a bad request says what is wrong, and does nothing', async () => {
   );
   const api = await ApiClient.of(box);
   takeCalls(box);
-  for (const [request, status, words] of [
+  for (const [request, status, words, code = status === 400 ? 'usage' : undefined] of [
     ['POST stop', 400, 'needs "path"'],
     ['POST stop?path=', 400, '"path" is empty'],
     ['POST stop?path=a&path=b', 400, 'only once'],
-    ['POST stop?path=twin', 400, 'could be top/a/twin or top/b/twin'],
-    ['POST stop?path=%zz', 404, 'there is no "%zz"'],
+    ['POST stop?path=twin', 400, 'could be top/a/twin or top/b/twin', 'ambiguous_path'],
+    ['POST stop?path=%zz', 404, 'there is no "%zz"', 'no_such_node'],
     ['POST restart?path=a&rolling=yes', 400, 'true or false'],
     ['POST reload?dryrun=true', 400, 'give dry_run'],
     ['POST signal?path=a&signal=LOUD', 400, 'is not a signal'],
     ['GET simulate?kill=a&times=0', 400, 'from 1 to 10000'],
     ['GET simulate?kill=mute', 400, 'nothing to kill'],
-    ['GET simulate?kill=c', 404, 'there is no "c"'],
+    ['GET simulate?kill=c', 404, 'there is no "c"', 'no_such_node'],
     ['GET events?lines=-1', 400, 'from 0 to 10000'],
     ['GET logs?path=mute', 404, 'no output of top/mute'],
     ['GET logs?stream=stdin', 400, 'stdout or stderr'],
@@ -75,13 +83,13 @@ test('a bad request says what is wrong, and does nothing', async () => {
     const [method, route] = request.split(' ');
     expect([request, await api.ask(method, route)]).toEqual([
       request,
-      { status, error: expect.stringContaining(words) },
+      { status, error: expect.stringContaining(words), code },
     ]);
   }
   expect(takeCalls(box)).toEqual([]);
 });
 
-test('usage and metrics count the whole family of each running command', async () => {
+test('usage and metrics count the descendants of each running command', async () => {
   const hog = 'global.kept = Buffer.alloc(1e8, 1); while (process.cpuUsage().user < 11e5); setTimeout(() => {}, 3e5)';
   const parent = shell('parent', `'${process.execPath}' -e '${hog}' & wait`);
   const api = await ApiClient.of(new Sandbox(tree(parent, sleeper('idle'), sleeper('off', { autostart: false }))));

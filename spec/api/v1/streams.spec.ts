@@ -20,12 +20,12 @@ describe('in virtual time', () => {
   });
 
   async function streaming(feed: (signal: AbortSignal) => AsyncIterable<string>) {
-    const site = new Router([
-      { method: 'GET', path: '/', answer: (exchange) => new Streams().send(exchange, feed(exchange.signal)) },
+    const router = new Router([
+      { method: 'GET', path: '/', answer: (context) => new Streams().send(context, feed(context.signal)) },
     ]);
     let sent!: ServerResponse;
     let over!: Promise<void>;
-    server = createServer((request, response) => (over = site.handle(request, (sent = response), {})));
+    server = createServer((request, response) => (over = router.handle(request, (sent = response), {})));
     await once(server.listen(0, '127.0.0.1'), 'listening');
     const received = await new Client({ port: (server.address() as AddressInfo).port }).open({});
     return { sent, over, received: received.on('error', () => undefined) };
@@ -67,7 +67,7 @@ describe('in virtual time', () => {
 
 test('events are not kept without bound for a reader that is behind', async () => {
   const events$ = new Subject();
-  const runtime = { events$, places: {}, config: { root: { path: 'web' }, settings: {}, expandedEnv: {} } };
+  const runtime = { events$, paths: {}, config: { root: { path: 'web' }, settings: {}, expandedEnv: {} } };
   const feed = eventFeed(runtime as never, undefined, { lines: 0, signal: new AbortController().signal });
   const first = feed.next();
   for (let time = 0; time < 100_000; time++)
@@ -82,7 +82,11 @@ test('streams are limited in number, and those that are dropped leave no descrip
   const folder = `/proc/${(await box.status()).daemon.pid}/fd`;
   const descriptors = () => (existsSync(folder) ? readdirSync(folder).length : 0);
   const before = descriptors();
-  expect(await api.ask('GET', 'logs?path=many')).toEqual({ status: 400, error: expect.stringContaining('over 128') });
+  expect(await api.ask('GET', 'logs?path=many')).toEqual({
+    status: 400,
+    error: expect.stringContaining('over 128'),
+    code: 'usage',
+  });
 
   const streams = await Promise.all(
     Array.from({ length: 64 }, (_, index) => api.follow(index % 2 ? 'events' : 'logs?path=few')),

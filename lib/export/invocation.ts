@@ -1,13 +1,13 @@
 import type { Config } from '../model/config';
 
 /** How to run us on this machine from any folder and with no environment. */
-export interface Launch {
+export interface SupervisorInvocation {
   readonly config: Config;
   readonly node: string;
   /** Our script and its options, to which a command is added. */
   readonly args: readonly string[];
   readonly searchPath: string;
-  /** Where the config's meaning depends on the working folder. */
+  /** The working folder, if the config's meaning depends on it. */
   readonly directory?: string;
   /** The environment variables that the config uses. */
   readonly variables: readonly string[];

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { UsageError } from '../../util/errors';
 
 /** A request's parameters. One that the route does not take is refused: a misspelt `dry_run` must not reload. */
-export class Query {
+export class QueryParams {
   private readonly given: URLSearchParams;
 
   constructor({ url = '' }: IncomingMessage, taken: readonly string[]) {
@@ -36,10 +36,10 @@ export class Query {
     return this.choice(name, ['true', 'false']) === 'true';
   }
 
-  whole(name: string, least: number, most: number): number | undefined {
+  wholeNumber(name: string, min: number, max: number): number | undefined {
     const value = this.optional(name);
     if (value === undefined) return undefined;
-    if (/^\d+$/.test(value) && Number(value) >= least && Number(value) <= most) return Number(value);
-    throw new UsageError(`"${name}" must be a whole number from ${least} to ${most}`);
+    if (/^\d+$/.test(value) && Number(value) >= min && Number(value) <= max) return Number(value);
+    throw new UsageError(`"${name}" must be a whole number from ${min} to ${max}`);
   }
 }

@@ -1,0 +1,102 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { fromEvent, throttleTime } from 'rxjs';
+import type { Config } from '../model/config';
+import { describeCause } from '../model/event-text';
+import type { Cause } from '../model/events';
+import { writeToConsole } from '../output';
+import { explainRoot } from '../query/why/input';
+import { exitCodeOf } from '../runtime/exit-code';
+import type { Logger, LogSettings } from '../runtime/logging/logger';
+import type { OperationResult } from '../runtime/operations';
+import type { Runtime } from '../runtime/runtime';
+import { INTERNAL_ERROR_EXIT_CODE, messageOf } from '../util/errors';
+import { printable } from '../util/format';
+import { DaemonBase } from './daemon-base';
+
+/** After a second signal has killed the children, how long we wait to see them gone. */
+const KILL_WAIT_MS = 3000;
+/** Under npm, one Ctrl-C arrives twice within this time: from the terminal, and forwarded by npm. */
+const DUPLICATE_SIGINT_MS = 250;
+
+/** The config as the command line found it, with its flags applied. */
+interface DaemonConfigSource {
+  readonly warnings: readonly string[];
+  reread(): Promise<Config>;
+}
+
+/** The daemon that `start` runs. It owns its process, so it handles signals and writes to the console. */
+export class Daemon extends DaemonBase {
+  constructor(
+    runtime: Runtime,
+    logger: Logger,
+    detached: boolean,
+    private readonly configSource: DaemonConfigSource,
+    private readonly logSettingsOf: (config: Config) => LogSettings,
+  ) {
+    super(runtime, logger, detached);
+  }
+
+  override run(startedUp: (result: OperationResult) => void): Promise<number> {
+    this.handleSignals();
+    return super.run(startedUp);
+  }
+
+  readConfig(): Promise<Config> {
+    return this.configSource.reread();
+  }
+
+  override reload(config: Config): Promise<OperationResult> {
+    this.logger.settings = this.logSettingsOf(config);
+    return super.reload(config);
+  }
+
+  protected get warnings(): readonly string[] {
+    return this.configSource.warnings;
+  }
+
+  protected prepare(): void {
+    // A working folder would keep its file system from being unmounted.
+    process.chdir('/');
+  }
+
+  protected async end(cause: Cause): Promise<void> {
+    const code = exitCodeOf(cause);
+    this.runtime.log(code === 0 ? 'info' : 'critical', `exiting with code ${code} because ${describeCause(cause)}`);
+    if (cause.kind === 'gave_up' && this.logger.settings.format === 'text') {
+      const explanation = await explainRoot(this.runtime.snapshot(), this.runtime.paths.journal);
+      await this.logger.flush();
+      writeToConsole('stderr', `${explanation.map(printable).join('\n')}\n`);
+    }
+    this.exit(code);
+  }
+
+  private handleSignals(): void {
+    const { runtime } = this;
+    const stop = (signal: string): void => {
+      if (!this.stopping) return void this.leave(true, signal);
+      runtime.log('warning', `a second ${signal}: killing whatever is still running`);
+      runtime.tree.kill({ kind: 'operator', action: signal });
+      void delay(KILL_WAIT_MS).then(() => this.exit(1));
+    };
+    process.on('SIGTERM', stop);
+    fromEvent(process, 'SIGINT')
+      .pipe(throttleTime(DUPLICATE_SIGINT_MS))
+      .subscribe(() => stop('SIGINT'));
+    process.on('SIGHUP', () => void this.reloadOnSignal());
+    process.on('SIGUSR2', () => runtime.capture.reopen());
+    // The children keep running after a fault of ours, and the next daemon adopts them.
+    process.on('uncaughtException', (error) => {
+      runtime.log('critical', `internal error, leaving the children running: ${error.stack ?? messageOf(error)}`);
+      this.exit(INTERNAL_ERROR_EXIT_CODE);
+    });
+  }
+
+  private async reloadOnSignal(): Promise<void> {
+    try {
+      const { notes } = await this.reload(await this.readConfig());
+      for (const note of notes) this.runtime.log('info', `reload: ${note}`);
+    } catch (error) {
+      for (const line of messageOf(error).split('\n')) this.runtime.log('error', `not reloaded: ${line}`);
+    }
+  }
+}
