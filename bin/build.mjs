@@ -6,7 +6,7 @@ import { buildPage } from './build-page.mjs';
 import { publish, root } from './dist.mjs';
 import { noticesFor } from './notices.mjs';
 
-/** Large, and most runs need none or one of them. Each gets a bundle of its own, which is read when it is required. */
+/** These are large, and most runs need one at most. Each gets its own bundle, which is read when it is required. */
 const ON_DEMAND = ['chokidar', 'cosmiconfig', 'nodemailer', 'picomatch', 'saxes', 'tinyglobby', 'winston', 'yaml'];
 /** These find files of their own at run time. */
 const UNBUNDLED = ['koffi', 'typescript', 'jiti'];
@@ -20,7 +20,7 @@ const common = {
   external: UNBUNDLED,
   // `import()` becomes `require`, which spares a run the start of Node's ES module loader.
   supported: { 'dynamic-import': false },
-  // Less to read, hash and keep in memory. Names stay, for stack traces.
+  // Minifying leaves less to read, hash and keep in memory. Names stay, for stack traces.
   minifyWhitespace: true,
   minifySyntax: true,
   lineLimit: 160,
@@ -39,7 +39,7 @@ const onDemand = {
 };
 
 const builds = await Promise.all([
-  // By Node's own resolution, so that each bundle exports what `require` of its package would.
+  // Node resolves these entry points, so that each bundle exports what `require` of its package would.
   build({
     ...common,
     entryPoints: ON_DEMAND.map((name) => ({ in: createRequire(import.meta.url).resolve(name), out: `vendor/${name}` })),
@@ -57,7 +57,8 @@ const builds = await Promise.all([
     alias: { rxjs: './node_modules/rxjs/dist/esm/index.js' },
     plugins: [onDemand],
   }),
-  // CommonJS, which `import` can load too, so a program that does both still has one copy. Its rxjs is the user's.
+  // The library is CommonJS, which `import` can load too, so a program that does both has one copy. It uses the user's
+  // rxjs.
   build({ ...common, entryPoints: { index: 'lib/index.ts' }, external: [...UNBUNDLED, 'rxjs'], plugins: [onDemand] }),
   buildPage(),
 ]);

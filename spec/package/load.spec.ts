@@ -3,10 +3,15 @@ import { chmodSync, chownSync, mkdirSync, readdirSync, readFileSync, statSync, w
 import { join } from 'node:path';
 import { PROJECT, Sandbox } from '../e2e/support/sandbox';
 
+const TAG = spawnSync(process.execPath, ['-p', 'v8.cachedDataVersionTag()'], {
+  encoding: 'utf8',
+  env: {},
+}).stdout.trim();
+
 function install(bundle = 'console.log("one")') {
   const sandbox = new Sandbox();
   const file = sandbox.write('main.js', bundle);
-  const cache = `${file}.other.${process.version}-${process.arch}.cache`;
+  const cache = `${file}.${TAG}.cache`;
   const loader = `require(${JSON.stringify(join(PROJECT, 'bin/load.js'))}).load(${JSON.stringify(file)})`;
   const run = () => spawnSync(process.execPath, ['-e', loader], { encoding: 'utf8', env: sandbox.env });
   /** A cache that is not taken is replaced, by a new file. */
@@ -16,6 +21,14 @@ function install(bundle = 'console.log("one")') {
     return statSync(cache).ino === before;
   };
   return { sandbox, cache, run, takesCache };
+}
+
+function expectReplaced(spoil: (cache: string) => void) {
+  const { cache, run, takesCache } = install();
+  run();
+  spoil(cache);
+  expect(takesCache()).toBe(false);
+  expect(takesCache()).toBe(true);
 }
 
 test('the second run takes the cache that the first has written', () => {
@@ -35,14 +48,11 @@ test.each([
   ['is damaged', (cache) => writeFileSync(cache, readFileSync(cache, 'latin1').replace('one', 'bad'), 'latin1')],
   ['is empty', (cache) => writeFileSync(cache, '')],
   ['others may write', (cache) => chmodSync(cache, 0o666)],
-  ...(process.geteuid?.() === 0 ? [["is another user's", (cache) => chownSync(cache, 12345, 12345)] as const] : []),
-])('a cache that %s is not taken', (_, spoil) => {
-  const { cache, run, takesCache } = install();
-  run();
-  spoil(cache);
-  expect(takesCache()).toBe(false);
-  expect(takesCache()).toBe(true);
-});
+])('a cache that %s is not taken', (_, spoil) => expectReplaced(spoil));
+
+(process.geteuid?.() === 0 ? test : test.skip)("a cache that is another user's is not taken", () =>
+  expectReplaced((cache) => chownSync(cache, 12345, 12345)),
+);
 
 test('a cache that cannot be written is no matter, and leaves nothing behind', () => {
   const { sandbox, cache, run } = install();
@@ -57,10 +67,8 @@ test('a stack trace names the file, line and function, with a cache or without',
   for (const { stderr } of [run(), run()]) expect(stderr).toContain(`fail (${other}:3:9)`);
 });
 
-test('a seldom used module of Node is loaded at its first use', () => {
-  const { run } = install(`
-    const isLoaded = () => process.moduleLoadList.includes('NativeModule zlib');
-    const zlib = require('node:zlib');
-    console.log(isLoaded(), zlib.gunzipSync(zlib.gzipSync('one')).toString(), isLoaded());`);
-  expect(run().stdout).toBe('false one true\n');
+test("a run that changes V8's flags writes no cache, which other runs would have to reject", () => {
+  const { sandbox, run } = install('require("node:v8").setFlagsFromString("--no-opt"); console.log("one")');
+  expect(run().stdout).toBe('one\n');
+  expect(readdirSync(sandbox.folder)).toEqual(['main.js']);
 });
