@@ -1,9 +1,9 @@
-import { messageOf } from '../util/errors';
 import type { Plugin } from '../model/spec';
+import { messageOf } from '../util/errors';
 
 export type PluginFunction = (...args: unknown[]) => unknown;
 
-/** The function that a config names, from CommonJS, an ES module or TypeScript. Throws a whole sentence. */
+/** Loads the function that a config names, from CommonJS, an ES module or TypeScript. */
 export async function loadPlugin({ module, export: name }: Plugin): Promise<PluginFunction> {
   const { createJiti } = await import('jiti');
   // With its cache off, jiti writes nothing, so the plugin's folder may be read-only.

@@ -1,17 +1,17 @@
 import type { State } from '../model/events';
-import { nodesOf, servicesOf } from '../model/spec-tree';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
+import { nodesOf, servicesOf } from '../model/spec-tree';
 
-// supervisord knows two levels, groups and processes, and eight states. This is how any tree looks in those terms.
+// Presents any tree in supervisord's terms: two levels (groups and processes) and eight states.
 
-export interface Group {
+export interface SupervisordGroup {
   readonly name: string;
   readonly node: NodeSpec;
-  /** In the order that they start. */
-  readonly processes: readonly Process[];
+  /** In start order. */
+  readonly processes: readonly SupervisordProcess[];
 }
 
-export interface Process {
+export interface SupervisordProcess {
   readonly group: string;
   /** Its path below the group. */
   readonly name: string;
@@ -49,8 +49,8 @@ export function hasProcess(state: State): boolean {
   return state === 'starting' || state === 'running' || state === 'stopping';
 }
 
-/** Each child of the root is a group. A service that is one, or is the root, is a group of its own name. */
-export function groupsOf(root: NodeSpec): Group[] {
+/** Each child of the root is a group. A service that is such a child, or the root, is a group of one process. */
+export function groupsOf(root: NodeSpec): SupervisordGroup[] {
   const unlisted = new Set(nodesOf(root).flatMap(jobsOfWatch));
   return (root.kind === 'supervisor' ? root.children : [root]).map((node) => ({
     name: node.name,
@@ -65,14 +65,14 @@ export function groupsOf(root: NodeSpec): Group[] {
   }));
 }
 
-/** Only a run starts or stops these, so to a client that acts on all processes they would be errors. */
+/** Only their watch starts and stops these steps, so a client that acts on all processes would get errors for them. */
 function jobsOfWatch(node: NodeSpec): NodeSpec[] {
   if (node.kind !== 'supervisor' || !node.steps) return [];
   return node.children.filter((child) => child.kind === 'command' && !child.awaitsRun);
 }
 
 /** `group:name`, or the name alone where the two are the same. */
-export function fullNameOf({ group, name }: Pick<Process, 'group' | 'name'>): string {
+export function fullNameOf({ group, name }: Pick<SupervisordProcess, 'group' | 'name'>): string {
   return group === name ? name : `${group}:${name}`;
 }
 

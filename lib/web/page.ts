@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type RequestContext, HttpError, send } from '../api/http';
 
-/** All that is served, by name, so that no request can lead to another file. */
+/** Only these files are served, so no request can reach another. */
 const TYPES = new Map([
   ['index.html', 'text/html'],
   ['app.js', 'text/javascript'],
@@ -19,7 +19,7 @@ const POLICY = [
   "base-uri 'none'",
   "form-action 'none'",
   "frame-ancestors 'none'",
-  // The browser itself then refuses to read any string as markup.
+  // With Trusted Types, the browser itself refuses to parse any string as markup.
   "require-trusted-types-for 'script'",
   "trusted-types 'none'",
 ];

@@ -6,7 +6,7 @@ import {
   encodeFault,
   encodeResponse,
   fault,
-  Malformed,
+  MalformedXml,
 } from '../../lib/supervisord/xml';
 
 const callWith = (value: string) =>
@@ -80,7 +80,7 @@ test.each([
   ['no method', '<methodCall><methodName/></methodCall>'],
   ['half a call', '<methodCall><methodName>m</methodName>'],
   ['nothing', ''],
-])('%s is refused', (_, xml) => expect(() => decodeCall(xml)).toThrow(Malformed));
+])('%s is refused', (_, xml) => expect(() => decodeCall(xml)).toThrow(MalformedXml));
 
 test('what XML-RPC cannot carry is an error', () => {
   const loop: unknown[] = [];

@@ -1,8 +1,8 @@
 import { DEFAULT_SETTINGS } from '../../lib/model/defaults';
 import { simulate } from '../../lib/simulate/simulation';
-import { moveFor } from '../../lib/web/app/tree/keys';
-import { describeFate, describeOutlook, fatesOf } from '../../lib/web/app/tree/what-if-result';
+import { moveFor } from '../../lib/web/app/tree/key-navigation';
 import { rowsOf } from '../../lib/web/app/tree/rows';
+import { describeFate, describeSimulation, fatesOf } from '../../lib/web/app/tree/what-if-result';
 import { command, group, specOf } from '../support/rig';
 
 const NODES = [
@@ -42,20 +42,20 @@ test.each([
 function whatIf(entry: object, path: string, times = 1) {
   const answer = { ...simulate(specOf(entry), DEFAULT_SETTINGS, path, times), already_spent: {} };
   const fates = Object.fromEntries([...fatesOf(answer)].map(([path, fate]) => [path, describeFate(fate, false)]));
-  return { outlook: describeOutlook(answer), fates };
+  return { summary: describeSimulation(answer), fates };
 }
 
 test('what if: a give-up that the parent handles', () => {
   const inner = group('inner', { adjustments: 0 }, command('a'));
   expect(whatIf(group('r', { strategy: 'rest_for_one' }, command('x'), inner, command('y')), 'a')).toEqual({
-    outlook: '2 services restart; r/inner gives up',
+    summary: '2 services restart; r/inner gives up',
     fates: { r: 'steps in', 'r/inner': 'gives up', 'r/inner/a': 'dies, restarts', 'r/y': 'restarts' },
   });
 });
 
 test('what if: nothing comes back after the root has given up', () => {
   expect(whatIf(group('r', { adjustments: 1 }, command('a'), command('b')), 'a', 5)).toEqual({
-    outlook: '1 service restarts; r gives up; the daemon exits with code 1 after 2 deaths',
+    summary: '1 service restarts; r gives up; the daemon exits with code 1 after 2 deaths',
     fates: { r: 'gives up, stays down', 'r/a': 'dies, stays down', 'r/b': 'stays down' },
   });
 });

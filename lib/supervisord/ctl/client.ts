@@ -3,12 +3,12 @@ import { text } from 'node:stream/consumers';
 import { urlToHttpOptions } from 'node:url';
 import * as v from 'valibot';
 import { addressOf } from '../../api/socket-address';
-import { decodeResponse, encodeCall, Malformed, type Value } from '../xml';
+import { decodeResponse, encodeCall, MalformedXml, type Value } from '../xml';
 
 const UNIX = 'unix://';
 
-/** Only those that answer at once have a limit. Starting and stopping may take any time. */
-const PATIENCE: Readonly<Record<string, number>> = { getVersion: 30_000 };
+/** Only `getVersion` has a time limit, since starting and stopping may take any time. */
+const VERSION_TIMEOUT_MS = 30_000;
 
 const Named = v.object({ group: v.string(), name: v.string() });
 const RpcProcessInfo = v.object({
@@ -27,13 +27,13 @@ const ConfigInfo = v.object({
   group_prio: v.number(),
   process_prio: v.number(),
 });
-const Result = v.object({ ...Named.entries, status: v.number(), description: v.string() });
-const Results = v.array(Result);
+const ProcessResult = v.object({ ...Named.entries, status: v.number(), description: v.string() });
+const ProcessResults = v.array(ProcessResult);
 const Names = v.array(v.string());
 const Done = v.unknown();
 
-/** The methods of the `supervisor` namespace that we call, and what we need of each answer. */
-const ANSWERS = {
+/** The methods of the `supervisor` namespace that we call, each with the schema of its response. */
+const RESPONSES = {
   getVersion: v.string(),
   getSupervisorVersion: v.string(),
   getPID: v.number(),
@@ -41,16 +41,16 @@ const ANSWERS = {
   getAllProcessInfo: v.array(RpcProcessInfo),
   getAllConfigInfo: v.array(ConfigInfo),
   startProcess: Done,
-  startProcessGroup: Results,
-  startAllProcesses: Results,
+  startProcessGroup: ProcessResults,
+  startAllProcesses: ProcessResults,
   stopProcess: Done,
-  stopProcessGroup: Results,
-  stopAllProcesses: Results,
+  stopProcessGroup: ProcessResults,
+  stopAllProcesses: ProcessResults,
   signalProcess: Done,
-  signalProcessGroup: Results,
-  signalAllProcesses: Results,
+  signalProcessGroup: ProcessResults,
+  signalAllProcesses: ProcessResults,
   clearProcessLogs: Done,
-  clearAllProcessLogs: Results,
+  clearAllProcessLogs: ProcessResults,
   readLog: v.string(),
   readProcessStdoutLog: v.string(),
   readProcessStderrLog: v.string(),
@@ -63,8 +63,8 @@ const ANSWERS = {
 };
 
 export type RpcProcessInfo = v.InferOutput<typeof RpcProcessInfo>;
-/** What became of one process. Its `status` is a fault code. */
-export type Result = v.InferOutput<typeof Result>;
+/** What a call did to one process. Its `status` is a fault code. */
+export type ProcessResult = v.InferOutput<typeof ProcessResult>;
 
 interface Login {
   readonly username?: string;
@@ -72,7 +72,7 @@ interface Login {
 }
 
 /** The server answered with a status other than 200. */
-export class ServerRefusal extends Error {
+export class HttpStatusError extends Error {
   constructor(
     readonly status: number,
     url: string,
@@ -87,7 +87,7 @@ export function isServerUrl(url: string): boolean {
   return /^http:\/\/[^@]+$/.test(url) && URL.canParse(url);
 }
 
-/** An XML-RPC client, for us or for supervisord. Each request has a connection of its own. */
+/** An XML-RPC client for our daemon or for supervisord. Each request opens its own connection. */
 export class Client {
   constructor(
     readonly url: string,
@@ -95,24 +95,25 @@ export class Client {
   ) {}
 
   /** Throws the `Fault` that the server answers with. */
-  async call<Method extends keyof typeof ANSWERS>(
+  async call<Method extends keyof typeof RESPONSES>(
     method: Method,
     ...params: Value[]
-  ): Promise<v.InferOutput<(typeof ANSWERS)[Method]>> {
+  ): Promise<v.InferOutput<(typeof RESPONSES)[Method]>> {
     const body = encodeCall({ method: `supervisor.${method}`, params });
     const headers = { 'Content-Type': 'text/xml', 'Content-Length': Buffer.byteLength(body) };
-    const response = await this.send({ method: 'POST', path: '/RPC2', headers, timeout: PATIENCE[method] }, body);
+    const timeout = method === 'getVersion' ? VERSION_TIMEOUT_MS : undefined;
+    const response = await this.send({ method: 'POST', path: '/RPC2', headers, timeout }, body);
     try {
-      return v.parse(ANSWERS[method], decodeResponse(await text(response)));
+      return v.parse(RESPONSES[method], decodeResponse(await text(response)));
     } catch (error) {
-      if (!(error instanceof Malformed || v.isValiError(error))) throw error;
+      if (!(error instanceof MalformedXml || v.isValiError(error))) throw error;
       throw new Error(`${this.url} answered ${method} as no supervisor would (${error.message})`);
     }
   }
 
-  /** A body that goes on until `signal` ends it. */
+  /** Streams a response's body until `signal` aborts. */
   stream(path: string, signal: AbortSignal): Promise<AsyncIterable<Buffer>> {
-    // On a connection that is to close, supervisord holds a log back until it has a great deal of it.
+    // Without keep-alive, supervisord buffers a great deal of a log before it sends any.
     return this.send({ path, signal, headers: { Connection: 'keep-alive' } });
   }
 
@@ -121,16 +122,18 @@ export class Client {
     const login = (username ?? password) === undefined ? {} : { auth: `${username ?? ''}:${password ?? ''}` };
     const file = this.url.slice(UNIX.length);
     const socket = this.url.startsWith(UNIX) ? addressOf(file, file) : undefined;
-    const place = socket ? { socketPath: socket.path } : urlToHttpOptions(new URL(this.url));
+    const address = socket ? { socketPath: socket.path } : urlToHttpOptions(new URL(this.url));
     try {
       const response = await new Promise<IncomingMessage>((resolve, reject) => {
-        const asking = request({ ...place, ...login, ...options, agent: false }, resolve).on('error', reject);
-        asking.on('timeout', () => asking.destroy(new Error(`${this.url} does not answer; is it stopped, or stuck?`)));
-        asking.end(body);
+        const outgoing = request({ ...address, ...login, ...options, agent: false }, resolve).on('error', reject);
+        outgoing.on('timeout', () =>
+          outgoing.destroy(new Error(`${this.url} does not answer; is it stopped, or stuck?`)),
+        );
+        outgoing.end(body);
       });
       if (response.statusCode === 200) return response;
       response.destroy();
-      throw new ServerRefusal(response.statusCode ?? 0, this.url);
+      throw new HttpStatusError(response.statusCode ?? 0, this.url);
     } finally {
       socket?.release();
     }

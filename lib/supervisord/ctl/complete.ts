@@ -1,17 +1,17 @@
 import { printable } from '../../util/format';
 import { fullNameOf } from '../processes';
-import { type Verb, verbNamed, VERBS } from './catalogue';
 import type { Client } from './client';
+import { type Verb, verbNamed, VERBS } from './verbs';
 
-/** What the last word of a line could become, and that word. */
+/** Tab completion. Returns the candidates and the word that they complete, as `node:readline` expects. */
 export async function complete(client: Client, line: string): Promise<[string[], string]> {
   const words = line.trimStart().split(/\s+/);
-  const begun = words.pop() ?? '';
+  const prefix = words.pop() ?? '';
   const kind = words[0] === undefined ? 'verbs' : verbNamed(words[0])?.completes;
   // A server that is down is reported when the line is entered.
   const candidates = await namesOf(kind, client).catch(() => []);
-  const fitting = candidates.filter((name) => name.startsWith(begun) && name === printable(name));
-  return [[...new Set(fitting)].map((name) => `${name} `), begun];
+  const matches = candidates.filter((name) => name.startsWith(prefix) && name === printable(name));
+  return [[...new Set(matches)].map((name) => `${name} `), prefix];
 }
 
 async function namesOf(kind: Verb['completes'], client: Client): Promise<string[]> {
@@ -19,7 +19,7 @@ async function namesOf(kind: Verb['completes'], client: Client): Promise<string[
     case 'verbs':
       return Object.keys(VERBS);
     case 'groups': {
-      // Those that run, and those that are yet to be added.
+      // `add` takes groups that are only in the config, and `remove` those that run.
       const lists = await Promise.all([client.call('getAllProcessInfo'), client.call('getAllConfigInfo')]);
       return lists.flat().map(({ group }) => group);
     }

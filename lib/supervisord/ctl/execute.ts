@@ -1,30 +1,30 @@
 import { codeOf, messageOf } from '../../util/errors';
 import { Fault } from '../xml';
-import { helpOn, verbNamed } from './catalogue';
-import { Client, ServerRefusal } from './client';
-import { Misuse, type Session } from './session';
+import { Client, HttpStatusError } from './client';
+import { OperandError, type Session } from './session';
+import { helpOn, verbNamed } from './verbs';
 
-const SOCKET_TROUBLES: Readonly<Record<string, string>> = {
+const SOCKET_ERRORS: Readonly<Record<string, string>> = {
   ENOENT: 'no such file',
   ECONNREFUSED: 'refused connection',
   EACCES: 'permission denied; run this as a user who may write to it',
   ECONNRESET: 'hung up before it had answered',
 };
 
-/** Runs one line. Whatever goes wrong is printed, and left in the session's exit code. */
+/** Runs one command line. An error is printed and sets the session's exit code. */
 export async function execute(session: Session, line: string): Promise<void> {
   const [name = '', ...words] = line.trim().replace(/^\?/, 'help ').trim().split(/\s+/);
   if (name === '') return;
   const verb = verbNamed(name);
   if (!verb) return session.fail(`*** Unknown syntax: ${line.trim()}`);
   try {
-    if (verb.operands === undefined && words.length > 0) throw new Misuse(`Error: ${name} accepts no arguments`);
+    if (verb.operands === undefined && words.length > 0) throw new OperandError(`Error: ${name} accepts no arguments`);
     if (!verb.checksServer || (await session.isUp())) await verb.run(session, words);
   } catch (error) {
-    if (error instanceof Misuse) {
+    if (error instanceof OperandError) {
       session.fail(error.message, error.exitCode);
-      session.screen.print(helpOn([name]));
-    } else if (error instanceof ServerRefusal && error.status === 401) {
+      session.output.print(helpOn([name]));
+    } else if (error instanceof HttpStatusError && error.status === 401) {
       session.say('Server requires authentication');
       if (session.isInteractive && (await logIn(session))) return execute(session, line);
       session.fail(`error: ${error.message}; give its username and password with -u and -p`);
@@ -35,8 +35,8 @@ export async function execute(session: Session, line: string): Promise<void> {
 }
 
 async function logIn(session: Session): Promise<boolean> {
-  const username = await session.keyboard.ask({ prompt: 'Username:' });
-  const password = username && (await session.keyboard.ask({ prompt: 'Password:', isSecret: true }));
+  const username = await session.input.ask({ prompt: 'Username:' });
+  const password = username && (await session.input.ask({ prompt: 'Password:', isSecret: true }));
   session.say('');
   if (password === undefined || username === '') return false;
   session.client = new Client(session.client.url, { username, password });
@@ -45,6 +45,6 @@ async function logIn(session: Session): Promise<boolean> {
 
 function explain(error: unknown, url: string): string {
   if (error instanceof Fault) return `${error.message} (fault ${error.code})`;
-  const trouble = SOCKET_TROUBLES[codeOf(error) ?? ''];
-  return trouble === undefined ? messageOf(error) : `${url} ${trouble}`;
+  const reason = SOCKET_ERRORS[codeOf(error) ?? ''];
+  return reason === undefined ? messageOf(error) : `${url} ${reason}`;
 }

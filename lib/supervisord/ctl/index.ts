@@ -2,11 +2,11 @@ import type { CtlSpec } from '../../model/config';
 import { Client } from './client';
 import { complete } from './complete';
 import { execute } from './execute';
-import { History } from './history';
-import { Keyboard } from './keyboard';
-import { type Screen, Session } from './session';
+import { ShellHistory } from './history';
+import { LineReader } from './line-reader';
+import { type CtlOutput, Session } from './session';
 
-export { helpOn } from './catalogue';
+export { helpOn } from './verbs';
 export { isServerUrl } from './client';
 
 interface CtlOptions extends CtlSpec {
@@ -15,11 +15,11 @@ interface CtlOptions extends CtlSpec {
   readonly interactive?: boolean;
 }
 
-/** Runs the verb that `words` begin with, or without one the shell. Resolves to the exit code. */
-export async function runCtl(options: CtlOptions, words: readonly string[], screen: Screen): Promise<number> {
+/** Runs the verb in `words`, or the shell if there is none. Resolves to the exit code. */
+export async function runCtl(options: CtlOptions, words: readonly string[], output: CtlOutput): Promise<number> {
   const { url, username, password, interactive = words.length === 0 } = options;
-  const keyboard = new Keyboard((text) => screen.write(text));
-  const session = new Session(new Client(url, { username, password }), screen, keyboard, interactive);
+  const input = new LineReader((text) => output.write(text));
+  const session = new Session(new Client(url, { username, password }), output, input, interactive);
   await execute(session, words.length === 0 ? 'status' : words.join(' '));
   if (!interactive) return session.exitCode;
   await shell(session, options);
@@ -27,13 +27,13 @@ export async function runCtl(options: CtlOptions, words: readonly string[], scre
 }
 
 async function shell(session: Session, { prompt = 'supervisor', history: file }: CtlSpec): Promise<void> {
-  const { keyboard, screen } = session;
-  const history = new History(keyboard.isTerminal ? file : undefined, (warning) => screen.complain([warning]));
-  while (!session.isOver) {
-    const line = await keyboard.ask({
+  const { input, output } = session;
+  const history = new ShellHistory(input.isTerminal ? file : undefined, (warning) => output.complain([warning]));
+  while (!session.hasQuit) {
+    const line = await input.ask({
       prompt: `${prompt}> `,
       history: history.lines,
-      complete: (begun) => complete(session.client, begun),
+      complete: (prefix) => complete(session.client, prefix),
     });
     if (line !== undefined) history.add(line);
     await execute(session, line ?? 'exit');

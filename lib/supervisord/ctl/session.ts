@@ -1,8 +1,8 @@
 import { codeOf } from '../../util/errors';
 import { API_VERSION } from '../identity';
-import { Fault, FAULTS } from '../xml';
+import { Fault, type FaultName, faultNameOf, isFault } from '../xml';
 import type { Client } from './client';
-import type { Keyboard } from './keyboard';
+import type { LineReader } from './line-reader';
 
 /** supervisorctl's exit codes. It takes them from the LSB, which gives `status` a set of its own. */
 export const EXIT = {
@@ -15,17 +15,17 @@ export const EXIT = {
   status: { notRunning: 3, unknown: 4 },
 } as const;
 
-export interface Screen {
-  /** Control characters in these are shown, not obeyed. */
+export interface CtlOutput {
+  /** `print` (to stdout) and `complain` (to stderr) escape control characters. */
   print(lines: readonly string[]): void;
   complain(lines: readonly string[]): void;
-  /** Writes just this, and resolves when the reader wants more. */
+  /** Writes the data unchanged, and resolves when the reader can take more. */
   write(data: string | Uint8Array): Promise<void>;
   readonly isTerminal: boolean;
 }
 
-/** A verb's words make no sense. Its help is printed after the message. */
-export class Misuse extends Error {
+/** A verb was given the wrong operands. Its help is printed after the message. */
+export class OperandError extends Error {
   constructor(
     message: string,
     readonly exitCode: number = EXIT.failed,
@@ -34,22 +34,23 @@ export class Misuse extends Error {
   }
 }
 
-/** What verbs share: the server, the user, and the exit code so far. */
+export type FaultMessages = Partial<Record<FaultName, string>>;
+
+/** What the verbs of one `ctl` command share. */
 export class Session {
   exitCode = 0;
-  /** The user has left the shell. */
-  isOver = false;
+  hasQuit = false;
 
   constructor(
     public client: Client,
-    readonly screen: Screen,
-    readonly keyboard: Keyboard,
-    /** There is someone to ask for a password, or whether they mean it. */
+    readonly output: CtlOutput,
+    readonly input: LineReader,
+    /** Whether the user can be asked for a password or a confirmation. */
     readonly isInteractive: boolean,
   ) {}
 
   say(line: string): void {
-    this.screen.print([line]);
+    this.output.print([line]);
   }
 
   /** Errors go to stdout, where scripts written for supervisorctl look for them. The last one sets the exit code. */
@@ -58,7 +59,7 @@ export class Session {
     this.exitCode = exitCode;
   }
 
-  /** Says what is wrong unless a supervisor answers. */
+  /** Checks that a supervisor answers, and prints the failure if not. */
   async isUp(): Promise<boolean> {
     const { url } = this.client;
     try {
@@ -74,27 +75,16 @@ export class Session {
     return false;
   }
 
-  /** Resolves to nothing after a fault that `complaints` has a line for, which is then the verb's failure. */
-  async attempt<Answer>(
-    call: Promise<Answer>,
-    complaints: Partial<Record<keyof typeof FAULTS, string>>,
-  ): Promise<Answer | undefined> {
+  /** Awaits a call. On a fault listed in `messages`, it prints that failure and resolves to undefined. */
+  async attempt<Answer>(call: Promise<Answer>, messages: FaultMessages): Promise<Answer | undefined> {
     try {
       return await call;
     } catch (error) {
-      const name = error instanceof Fault ? nameOfFault(error.code) : undefined;
-      const complaint = name && complaints[name];
-      if (complaint === undefined) throw error;
-      this.fail(complaint);
+      const name = error instanceof Fault ? faultNameOf(error.code) : undefined;
+      const message = name && messages[name];
+      if (message === undefined) throw error;
+      this.fail(message);
       return undefined;
     }
   }
-}
-
-export function isFault(error: unknown, name: keyof typeof FAULTS): error is Fault {
-  return error instanceof Fault && error.code === FAULTS[name];
-}
-
-export function nameOfFault(code: number): keyof typeof FAULTS | undefined {
-  return (Object.keys(FAULTS) as (keyof typeof FAULTS)[]).find((name) => FAULTS[name] === code);
 }

@@ -1,7 +1,7 @@
 import type { Runtime } from '../../runtime/runtime';
 
-/** As much of a runtime as event listeners need. */
-export type Scene = Pick<
+/** The part of the runtime that event listeners use. */
+export type EventsContext = Pick<
   Runtime,
   'config' | 'tree' | 'host' | 'capture' | 'log' | 'events$' | 'cycles$' | 'monitors' | 'pendingTasks'
 >;

@@ -1,38 +1,42 @@
+import type { EventType } from '../../model/events';
 import type { ListenerSpec } from '../../model/spec';
-import type { Process } from '../processes';
+import type { SupervisordProcess } from '../processes';
 
 /** One of supervisord's events, as distinct from the tree's own. */
-export interface Notice {
+export interface SupervisordEvent {
   /** Such as `PROCESS_STATE_EXITED`. */
   readonly name: string;
   readonly payload: string;
 }
 
-/** A notice on its way to one pool. */
-export interface Delivery extends Notice {
+/** An event addressed to one pool. A result handler is given this object, so its fields are public. */
+export interface Delivery extends SupervisordEvent {
   readonly serial: number;
   readonly pool: string;
   readonly poolSerial: number;
 }
 
-export type Tokens = Readonly<Record<string, string | number>>;
+export type EventTokens = Readonly<Record<string, string | number>>;
+
+/** The tree's events that end a run. */
+export const RUN_ENDS: readonly EventType[] = ['stopped', 'died', 'exited', 'failed'];
 
 export const MONITOR_QUERY = 'MONITOR_QUERY';
 
-/** Whether a subscription takes in this event. Listeners written for supervisord expect no query among `EVENT`. */
+/** `EVENT` covers everything but MONITOR_QUERY, which listeners written for supervisord do not expect. */
 export function covers(subscription: string, name: string): boolean {
   if (subscription === 'EVENT') return name !== MONITOR_QUERY;
   return name === subscription || name.startsWith(`${subscription}_`);
 }
 
-/** Listeners split this at spaces and then at colons, so a name that has either must lose them. */
-export function lineOf(tokens: Tokens): string {
+/** Listeners split this line at spaces and then at colons, so both are replaced within values. */
+export function lineOf(tokens: EventTokens): string {
   return Object.entries(tokens)
     .map(([key, value]) => `${key}:${String(value).replace(/[\s:\p{Cc}]/gu, '_')}`)
     .join(' ');
 }
 
-export function lineAbout({ name, group }: Process, tokens: Tokens): string {
+export function lineAbout({ name, group }: SupervisordProcess, tokens: EventTokens): string {
   return lineOf({ processname: name, groupname: group, ...tokens });
 }
 

@@ -1,37 +1,33 @@
 import { mergeAll, Subject, Subscription } from 'rxjs';
-import { messageOf } from '../../util/errors';
-import type { EventType, TreeEvent } from '../../model/events';
 import type { Config } from '../../model/config';
+import type { TreeEvent } from '../../model/events';
 import { isFinal } from '../../runtime/exit-code';
+import { messageOf } from '../../util/errors';
 import { loadPlugin, type PluginFunction } from '../plugin';
-import { Announcer } from './announcer';
-import { Feeds } from './feeds';
-import { listenersOf, Pools } from './pools';
-import type { Scene } from './context';
-import { takeovers } from './takeover';
-
-const ENDS: readonly EventType[] = ['stopped', 'died', 'exited', 'failed'];
+import type { EventsContext } from './context';
+import { RUN_ENDS } from './event';
+import { listenersOf, ListenerRegistry } from './listener-registry';
+import { OnDemandEvents } from './on-demand-events';
+import { restartAdopted } from './restart-adopted';
+import { StateEvents } from './state-events';
 
 /** supervisord's event listeners, over any tree. */
 export class EventListeners {
-  private readonly pools: Pools;
-  private readonly announcer: Announcer;
-  private readonly feeds: Feeds;
-  private readonly arranged$ = new Subject<void>();
+  private readonly registry: ListenerRegistry;
+  private readonly stateEvents: StateEvents;
+  private readonly onDemand: OnDemandEvents;
+  private readonly configured$ = new Subject<void>();
   private readonly subscriptions = new Subscription();
   private handlers = new Map<string, PluginFunction>();
   private seen?: { readonly config: Config; readonly isStarted: boolean };
 
-  constructor(private readonly scene: Scene) {
-    this.pools = new Pools(scene);
-    this.feeds = new Feeds(scene, this.pools);
-    this.announcer = new Announcer(
-      (path) => scene.tree.stateOf(path),
-      (notice) => this.pools.publish(notice),
-    );
+  constructor(private readonly context: EventsContext) {
+    this.registry = new ListenerRegistry(context);
+    this.onDemand = new OnDemandEvents(context, this.registry);
+    this.stateEvents = new StateEvents((path) => context.tree.stateOf(path), this.registry.publish);
   }
 
-  /** Before the tree takes on this config. Returns the result handlers that could not be loaded. */
+  /** Call this before the tree takes on the config. Returns a message for each result handler that did not load. */
   async prepare({ root }: Config): Promise<string[]> {
     const handlers = new Map<string, PluginFunction>();
     const problems: string[] = [];
@@ -48,61 +44,63 @@ export class EventListeners {
   }
 
   sendRemoteEvent(type: string, data: string): void {
-    this.inTurn(() => this.pools.publish({ name: 'REMOTE_COMMUNICATION', payload: `type:${type}\n${data}` }));
+    this.enqueue(() => this.registry.publish({ name: 'REMOTE_COMMUNICATION', payload: `type:${type}\n${data}` }));
   }
 
   close(): void {
     this.subscriptions.unsubscribe();
-    this.pools.arrange(new Map());
-    this.feeds.arrange([]);
+    this.registry.configure(new Map());
+    this.onDemand.configure([]);
   }
 
   private begin(): void {
-    const { scene, subscriptions, announcer } = this;
-    const { config, tree } = scene;
+    const { context, subscriptions, stateEvents } = this;
+    const { config, tree } = context;
     this.seen = { config, isStarted: tree.isStarted };
-    this.arrange(config, true);
-    announcer.setRunning(tree.isStarted);
-    subscriptions.add(scene.events$.subscribe((event) => this.hear(event)));
-    subscriptions.add(tree.changed$.subscribe(() => this.look()));
-    subscriptions.add(scene.cycles$.pipe(mergeAll()).subscribe(() => this.inTurn(() => announcer.query())));
-    subscriptions.add(takeovers(scene, this.arranged$));
+    this.configure(config, true);
+    stateEvents.setRunning(tree.isStarted);
+    subscriptions.add(context.events$.subscribe((event) => this.onTreeEvent(event)));
+    subscriptions.add(tree.changed$.subscribe(() => this.onTreeChanged()));
+    subscriptions.add(
+      context.cycles$.pipe(mergeAll()).subscribe(() => this.enqueue(() => stateEvents.queryMonitors())),
+    );
+    subscriptions.add(restartAdopted(context, this.configured$));
   }
 
-  private look(): void {
-    const { seen, scene, announcer } = this;
-    const { config } = scene;
-    const { isStarted } = scene.tree;
+  private onTreeChanged(): void {
+    const { seen, context, stateEvents } = this;
+    const { config } = context;
+    const { isStarted } = context.tree;
     this.seen = { config, isStarted };
-    this.inTurn(() => {
-      if (config !== seen?.config) this.arrange(config, false);
-      if (isStarted !== seen?.isStarted) announcer.setRunning(isStarted);
-      announcer.review();
+    this.enqueue(() => {
+      if (config !== seen?.config) this.configure(config, false);
+      if (isStarted !== seen?.isStarted) stateEvents.setRunning(isStarted);
+      stateEvents.review();
     });
   }
 
-  private hear(event: TreeEvent): void {
+  private onTreeEvent(event: TreeEvent): void {
     const { type, path, cause } = event;
-    const { capture, config } = this.scene;
-    // A run's last words come before the news of its end.
-    if (ENDS.includes(type) && event.pid !== undefined) capture.drain(path);
+    const { capture, config } = this.context;
+    // Listeners must get a run's last output before the event for its end.
+    if (RUN_ENDS.includes(type) && event.pid !== undefined) capture.drain(path);
     const endsAll = (cause.kind === 'gave_up' || cause.kind === 'ended') && cause.path === config.root.path;
-    this.inTurn(() => {
-      if (endsAll && isFinal(cause, config.settings)) this.announcer.setRunning(false);
-      this.pools.follow(event);
-      this.announcer.follow(event);
+    this.enqueue(() => {
+      if (endsAll && isFinal(cause, config.settings)) this.stateEvents.setRunning(false);
+      this.registry.follow(event);
+      this.stateEvents.follow(event);
     });
   }
 
-  private arrange({ root }: Config, isFirst: boolean): void {
-    this.pools.arrange(listenersOf(root), this.handlers);
-    this.announcer.arrange(root, isFirst);
-    this.feeds.arrange(this.announcer.lives.values());
-    this.arranged$.next();
+  private configure({ root }: Config, isFirst: boolean): void {
+    this.registry.configure(listenersOf(root), this.handlers);
+    this.stateEvents.configure(root, isFirst);
+    this.onDemand.configure(this.stateEvents.processes.values());
+    this.configured$.next();
   }
 
-  /** Output reaches us in microtasks. All else joins that queue, so that we hear of everything in order. */
-  private inTurn(action: () => void): void {
+  /** Output arrives in microtasks, so everything else is queued the same way to keep the events in order. */
+  private enqueue(action: () => void): void {
     queueMicrotask(() => this.subscriptions.closed || action());
   }
 }

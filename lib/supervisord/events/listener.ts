@@ -3,95 +3,95 @@ import type { TreeEvent } from '../../model/events';
 import type { ListenerSpec } from '../../model/spec';
 import { identifierOf } from '../identity';
 import type { PluginFunction } from '../plugin';
-import { type Delivery, envelopeOf, MONITOR_QUERY } from './event';
-import type { Member } from './pool';
-import { BUSY, type Conversation, hear, OPENING } from './protocol';
-import type { Scene } from './context';
-import { objectionTo } from './result-handler';
+import type { EventsContext } from './context';
+import { type Delivery, envelopeOf, MONITOR_QUERY, RUN_ENDS } from './event';
+import type { PoolMember } from './listener-pool';
+import { BUSY, type ProtocolState, parse, INITIAL } from './protocol';
+import { checkResult } from './result-handler';
 
-interface Job {
+interface InFlight {
   readonly delivery: Delivery;
-  readonly giveBack: () => void;
+  readonly requeue: () => void;
 }
 
-/** Our side of the conversation with one service, through all of its runs. */
-export class Listener implements Member {
+/** Speaks the event listener protocol with one service, across its restarts. */
+export class Listener implements PoolMember {
   handler?: PluginFunction;
-  /** Only a run that we launched, and so have heard from its first byte. */
-  private run?: { readonly pid?: number; conversation: Conversation };
-  private job?: Job;
-  private isJudging = false;
+  /** Set only for a run that we launched, since the protocol state of an adopted run is unknown. */
+  private run?: { readonly pid?: number; protocol: ProtocolState };
+  private inFlight?: InFlight;
+  private isChecking = false;
   private readonly subscriptions = new Subscription();
 
   constructor(
     private readonly path: string,
     public spec: ListenerSpec,
-    private readonly scene: Scene,
-    private readonly onFree: () => void,
+    private readonly context: EventsContext,
+    private readonly onReady: () => void,
   ) {
-    // Unfiltered, since a result may hold anything.
-    const output$ = scene.capture.bytes(path, true);
+    // The output is read unfiltered, since a result may hold any bytes.
+    const output$ = context.capture.bytes(path, true);
     this.subscriptions.add(output$.subscribe(({ stream, bytes }) => stream === 'stdout' && this.read(bytes)));
   }
 
-  offer(delivery: Delivery, giveBack: () => void): boolean {
-    const { run, path, scene } = this;
-    if (run?.conversation.phase !== 'READY' || this.isJudging) return false;
-    // We hear of the tree a moment late, and by now the pipe may be the next run's.
-    const { state, process } = scene.tree.stateOf(path);
+  offer(delivery: Delivery, requeue: () => void): boolean {
+    const { run, path, context } = this;
+    if (run?.protocol.phase !== 'READY' || this.isChecking) return false;
+    // The tree's events reach us a microtask late, so the pipe may already belong to the next run.
+    const { state, process } = context.tree.stateOf(path);
     if (state !== 'running' || process?.pid !== run.pid) return false;
-    const envelope = envelopeOf(delivery, identifierOf(scene.config.settings), this.spec.len);
-    if (scene.capture.writeStdin(path, envelope) !== 'sent') return false;
-    run.conversation = BUSY;
-    this.job = { delivery, giveBack };
+    const envelope = envelopeOf(delivery, identifierOf(context.config.settings), this.spec.len);
+    if (context.capture.writeStdin(path, envelope) !== 'sent') return false;
+    run.protocol = BUSY;
+    this.inFlight = { delivery, requeue };
     return true;
   }
 
   follow({ type, pid }: TreeEvent): void {
-    if (type === 'started') return this.onFree();
-    if (type === 'starting') this.run = { pid, conversation: OPENING };
-    if (['starting', 'stopped', 'died', 'exited', 'failed'].includes(type)) this.takeJob()?.giveBack();
+    if (type === 'started') return this.onReady();
+    if (type === 'starting') this.run = { pid, protocol: INITIAL };
+    if (type === 'starting' || RUN_ENDS.includes(type)) this.takeInFlight()?.requeue();
   }
 
   close(): void {
     this.run = undefined;
     this.subscriptions.unsubscribe();
-    this.scene.monitors.delete(this.path);
-    this.takeJob()?.giveBack();
+    this.context.monitors.delete(this.path);
+    this.takeInFlight()?.requeue();
   }
 
   private read(bytes: Buffer): void {
-    const { run, path, scene } = this;
+    const { run, path, context } = this;
     if (!run) return;
-    const { conversation, result, breach } = hear(run.conversation, bytes);
-    run.conversation = conversation;
-    if (breach) scene.log('error', `${path} gets no more events until it is restarted: ${breach}`);
-    const job = result || breach ? this.takeJob() : undefined;
-    if (job && result) this.judge(job, result);
-    else job?.giveBack();
-    this.onFree();
+    const { protocol, result, violation } = parse(run.protocol, bytes);
+    run.protocol = protocol;
+    if (violation) context.log('error', `${path} gets no more events until it is restarted: ${violation}`);
+    const inFlight = result || violation ? this.takeInFlight() : undefined;
+    if (inFlight && result) this.check(inFlight, result);
+    else inFlight?.requeue();
+    this.onReady();
   }
 
-  private judge({ delivery, giveBack }: Job, result: Buffer): void {
-    const { path, scene } = this;
-    const { clock } = scene.host;
-    const conclude = (objection?: string): void => {
-      this.isJudging = false;
-      if (objection !== undefined) {
-        scene.log('warning', `${path} did not take event ${delivery.serial} (${delivery.name}): ${objection}`);
-        giveBack();
+  private check({ delivery, requeue }: InFlight, result: Buffer): void {
+    const { path, context } = this;
+    const { clock } = context.host;
+    const conclude = (rejection?: string): void => {
+      this.isChecking = false;
+      if (rejection !== undefined) {
+        context.log('warning', `${path} did not take event ${delivery.serial} (${delivery.name}): ${rejection}`);
+        requeue();
       } else if (delivery.name === MONITOR_QUERY) {
-        scene.monitors.set(path, { time: new Date(clock.wall()).toISOString(), answer: result.toString() });
+        context.monitors.set(path, { time: new Date(clock.wall()).toISOString(), answer: result.toString() });
       }
-      this.onFree();
+      this.onReady();
     };
-    this.isJudging = true;
-    this.subscriptions.add(objectionTo(result, delivery, this.handler, clock).subscribe(conclude));
+    this.isChecking = true;
+    this.subscriptions.add(checkResult(result, delivery, this.handler, clock).subscribe(conclude));
   }
 
-  private takeJob(): Job | undefined {
-    const { job } = this;
-    this.job = undefined;
-    return job;
+  private takeInFlight(): InFlight | undefined {
+    const { inFlight } = this;
+    this.inFlight = undefined;
+    return inFlight;
   }
 }

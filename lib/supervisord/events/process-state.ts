@@ -1,20 +1,20 @@
 import type { Cause, TreeEvent } from '../../model/events';
 import { isClean } from '../../model/exit';
 import type { NodeState } from '../../model/node-state';
-import { type Process, STATE_NAMES, type StateName } from '../processes';
-import { lineAbout, type Notice, type Tokens } from './event';
+import { type SupervisordProcess, STATE_NAMES, type StateName } from '../processes';
+import { lineAbout, type SupervisordEvent, type EventTokens } from './event';
 
-/** Retells what happens to one service as the changes of state that supervisord would go through. */
-export class Life {
-  /** Of its latest run. A script service has none. */
+/** Translates one service's events into the changes of state that supervisord would go through. */
+export class ProcessState {
+  /** The pid of the latest run, or 0 for a script service. */
   pid: number;
   state: StateName;
   private tries = 0;
 
   constructor(
-    public process: Process,
+    public process: SupervisordProcess,
     { state, process: running }: NodeState,
-    private readonly publish: (notice: Notice) => void,
+    private readonly publish: (event: SupervisordEvent) => void,
   ) {
     this.state = STATE_NAMES[state];
     this.pid = running?.pid ?? 0;
@@ -30,14 +30,14 @@ export class Life {
       case 'started':
         return this.enter('RUNNING');
       case 'stopping':
-        // Clearing away a run that has failed is no news.
+        // supervisord has no state for cleaning up after a run that has ended.
         return ['BACKOFF', 'FATAL', 'EXITED'].includes(this.state) ? undefined : this.enter('STOPPING');
       case 'stopped':
         return this.state === 'STOPPING' || this.state === 'UNKNOWN' ? this.enter('STOPPED') : undefined;
       case 'died':
       case 'exited':
       case 'failed':
-        return this.fall(type, cause);
+        return this.onEnd(type, cause);
       case 'backoff':
       case 'adjusted':
       case 'gave_up':
@@ -46,15 +46,15 @@ export class Life {
     }
   }
 
-  /** A stop between two tries has no process to end, so the tree has no event for it. */
+  /** Notices a stop during a backoff. There is no process to end then, so the tree emits no event. */
   review({ state, held, wanted, cause }: NodeState): void {
     const isLeftAlone = held === true || (!wanted && cause?.kind === 'operator');
     if (this.state === 'BACKOFF' && state === 'stopped' && isLeftAlone) this.enter('STOPPED');
   }
 
-  private fall(type: 'died' | 'exited' | 'failed', cause: Cause): void {
+  private onEnd(type: 'died' | 'exited' | 'failed', cause: Cause): void {
     if (cause.kind === 'start_failed') {
-      // A program that cannot be spawned is never announced as starting.
+      // The tree emits no `starting` for a program that cannot be spawned, but supervisord does.
       this.enter('STARTING');
       this.enter('BACKOFF');
       if (type === 'failed') this.enter('FATAL');
@@ -75,7 +75,7 @@ export class Life {
     if (state === 'BACKOFF') this.tries++;
     if (state === 'RUNNING' || state === 'FATAL') this.tries = 0;
     const { tries, pid } = this;
-    const details: Record<StateName, Tokens> = {
+    const details: Record<StateName, EventTokens> = {
       STARTING: { tries },
       BACKOFF: { tries },
       RUNNING: { pid },

@@ -1,59 +1,60 @@
-// What a listener says on its stdout: "READY\n", and after each event "RESULT n\n" and n bytes.
+// Parses a listener's stdout: "READY\n", and after each event "RESULT n\n" and n bytes.
 
-export interface Conversation {
+export interface ProtocolState {
   readonly phase: 'ACKNOWLEDGED' | 'READY' | 'BUSY' | 'UNKNOWN';
-  /** The start of something that it has yet to finish saying. */
+  /** The bytes of a message that is still incomplete. */
   readonly pending: Buffer;
 }
 
-interface Heard {
-  readonly conversation: Conversation;
+interface ParseResult {
+  readonly protocol: ProtocolState;
   readonly result?: Buffer;
-  /** How it broke the protocol, the one time that it does. */
-  readonly breach?: string;
+  /** How the listener broke the protocol. It is reported once, and later output is ignored. */
+  readonly violation?: string;
 }
 
-export const LONGEST_RESULT = 4 * 1024 * 1024;
-const LONGEST_HEADER = 64;
+export const MAX_RESULT_BYTES = 4 * 1024 * 1024;
+const MAX_HEADER_BYTES = 64;
 const READY = Buffer.from('READY\n');
-const NOTHING = Buffer.alloc(0);
+const NO_BYTES = Buffer.alloc(0);
 
-export const OPENING: Conversation = { phase: 'ACKNOWLEDGED', pending: NOTHING };
-/** Follows READY, once an event has been sent. */
-export const BUSY: Conversation = { phase: 'BUSY', pending: NOTHING };
+export const INITIAL: ProtocolState = { phase: 'ACKNOWLEDGED', pending: NO_BYTES };
+/** The state after an event has been sent to a listener that was READY. */
+export const BUSY: ProtocolState = { phase: 'BUSY', pending: NO_BYTES };
 
-export function hear(conversation: Conversation, bytes: Buffer): Heard {
-  const { phase, pending } = conversation;
-  if (phase === 'UNKNOWN' || bytes.length === 0) return { conversation };
-  const said = Buffer.concat([pending, bytes]);
-  if (phase === 'READY') return breach(`it wrote ${quote(said)} while it had no event`);
-  return phase === 'BUSY' ? hearResult(said) : hearReady(said);
+export function parse(protocol: ProtocolState, bytes: Buffer): ParseResult {
+  const { phase, pending } = protocol;
+  if (phase === 'UNKNOWN' || bytes.length === 0) return { protocol };
+  const output = Buffer.concat([pending, bytes]);
+  if (phase === 'READY') return violation(`it wrote ${quote(output)} while it had no event`);
+  return phase === 'BUSY' ? parseResult(output) : parseReady(output);
 }
 
-function hearReady(said: Buffer): Heard {
-  const word = said.subarray(0, READY.length);
-  if (!word.equals(READY.subarray(0, word.length))) return breach(`it wrote ${quote(said)} in place of READY`);
-  if (word.length < READY.length) return { conversation: { ...OPENING, pending: said } };
-  return hear({ phase: 'READY', pending: NOTHING }, said.subarray(READY.length));
+function parseReady(output: Buffer): ParseResult {
+  const word = output.subarray(0, READY.length);
+  if (!word.equals(READY.subarray(0, word.length))) return violation(`it wrote ${quote(output)} in place of READY`);
+  if (word.length < READY.length) return { protocol: { ...INITIAL, pending: output } };
+  return parse({ phase: 'READY', pending: NO_BYTES }, output.subarray(READY.length));
 }
 
-function hearResult(said: Buffer): Heard {
-  const unfinished = { conversation: { ...BUSY, pending: said } };
-  const start = said.subarray(0, LONGEST_HEADER).indexOf('\n') + 1;
-  if (start === 0 && said.length < LONGEST_HEADER) return unfinished;
-  const digits = /^RESULT\s+(\d+)\s+$/.exec(said.toString('latin1', 0, start))?.[1];
-  if (digits === undefined) return breach(`it wrote ${quote(said)} in place of RESULT and a length`);
+function parseResult(output: Buffer): ParseResult {
+  const unfinished = { protocol: { ...BUSY, pending: output } };
+  const start = output.subarray(0, MAX_HEADER_BYTES).indexOf('\n') + 1;
+  if (start === 0 && output.length < MAX_HEADER_BYTES) return unfinished;
+  const digits = /^RESULT\s+(\d+)\s+$/.exec(output.toString('latin1', 0, start))?.[1];
+  if (digits === undefined) return violation(`it wrote ${quote(output)} in place of RESULT and a length`);
   const length = Number(digits);
-  if (length > LONGEST_RESULT) return breach(`its result of ${digits} bytes is over the limit of ${LONGEST_RESULT}`);
+  if (length > MAX_RESULT_BYTES)
+    return violation(`its result of ${digits} bytes is over the limit of ${MAX_RESULT_BYTES}`);
   const end = start + length;
-  if (said.length < end) return unfinished;
-  return { ...hear(OPENING, said.subarray(end)), result: said.subarray(start, end) };
+  if (output.length < end) return unfinished;
+  return { ...parse(INITIAL, output.subarray(end)), result: output.subarray(start, end) };
 }
 
-function breach(how: string): Heard {
-  return { conversation: { phase: 'UNKNOWN', pending: NOTHING }, breach: how };
+function violation(how: string): ParseResult {
+  return { protocol: { phase: 'UNKNOWN', pending: NO_BYTES }, violation: how };
 }
 
 export function quote(bytes: Buffer): string {
-  return JSON.stringify(bytes.toString('utf8', 0, LONGEST_HEADER));
+  return JSON.stringify(bytes.toString('utf8', 0, MAX_HEADER_BYTES));
 }

@@ -1,15 +1,15 @@
 import { catchError, defer, map, type Observable, of, throwError, timeout } from 'rxjs';
-import { messageOf } from '../../util/errors';
 import type { Clock } from '../../model/host';
+import { messageOf } from '../../util/errors';
 import type { PluginFunction } from '../plugin';
 import { type Delivery, MONITOR_QUERY } from './event';
 import { quote } from './protocol';
 
-/** The listener gets no other event meanwhile. */
-const PATIENCE = 30_000;
+/** The listener gets no other event while its handler runs, so the wait must be bounded. */
+const HANDLER_TIMEOUT_MS = 30_000;
 
-/** Emits once: why the result is no good, or nothing when it is. */
-export function objectionTo(
+/** Emits once: the reason why a listener's result is rejected, or undefined if it is accepted. */
+export function checkResult(
   result: Buffer,
   delivery: Delivery,
   handler: PluginFunction | undefined,
@@ -20,10 +20,11 @@ export function objectionTo(
     const isGood = delivery.name === MONITOR_QUERY ? text !== 'FAIL' : text === 'OK';
     return of(isGood ? undefined : `it answered ${quote(result)}`);
   }
-  const tooSlow = (): Observable<never> => throwError(() => new Error(`it gave no verdict in ${PATIENCE / 1000} s`));
+  const tooSlow = (): Observable<never> =>
+    throwError(() => new Error(`it gave no verdict in ${HANDLER_TIMEOUT_MS / 1000} s`));
   return defer(() => Promise.resolve(handler({ ...delivery }, Buffer.from(result)))).pipe(
-    timeout({ first: PATIENCE, scheduler: clock, with: tooSlow }),
-    map((verdict) => (verdict === false ? `its result handler rejected ${quote(result)}` : undefined)),
+    timeout({ first: HANDLER_TIMEOUT_MS, scheduler: clock, with: tooSlow }),
+    map((returned) => (returned === false ? `its result handler rejected ${quote(result)}` : undefined)),
     catchError((error) => of(`its result handler failed: ${messageOf(error)}`)),
   );
 }

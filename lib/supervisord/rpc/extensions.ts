@@ -1,20 +1,20 @@
 import { isDeepStrictEqual } from 'node:util';
 import { firstValueFrom, from, ReplaySubject, timeout } from 'rxjs';
-import { messageOf } from '../../util/errors';
 import type { RpcInterfaceSpec } from '../../model/config';
 import type { Runtime } from '../../runtime/runtime';
+import { messageOf } from '../../util/errors';
 import { loadPlugin, type PluginFunction } from '../plugin';
 import { Fault, isList } from '../xml';
-import { facadeOf } from './facade';
 import type { Method, Methods } from './method';
+import { pluginApiOf } from './plugin-api';
 
-/** The start, or a reload, is waiting. */
-const PATIENCE = 30_000;
+/** The daemon's start, or a reload, waits for each factory. */
+const FACTORY_TIMEOUT_MS = 30_000;
 
 interface Extension {
   readonly spec: RpcInterfaceSpec;
   readonly methods: Methods;
-  retire(): void;
+  unload(): void;
 }
 
 /** The namespaces that plugins add. */
@@ -27,7 +27,7 @@ export class Extensions {
     return this.loaded.map(({ spec, methods }) => [spec.namespace, methods]);
   }
 
-  /** Returns what could not be loaded. A factory is called again only when its section has changed. */
+  /** Returns a message for each plugin that did not load. A factory is called again only if its section has changed. */
   async apply(wanted: readonly RpcInterfaceSpec[]): Promise<string[]> {
     const kept: Extension[] = [];
     const problems: string[] = [];
@@ -38,7 +38,7 @@ export class Extensions {
         problems.push(`cannot set up the XML-RPC namespace "${spec.namespace}": ${messageOf(error)}`);
       }
     }
-    for (const extension of this.loaded) if (!kept.includes(extension)) extension.retire();
+    for (const extension of this.loaded) if (!kept.includes(extension)) extension.unload();
     this.loaded = kept;
     return problems;
   }
@@ -46,22 +46,22 @@ export class Extensions {
   private async load(spec: RpcInterfaceSpec): Promise<Extension> {
     const { namespace, options } = spec;
     const factory = await loadPlugin(spec.factory);
-    const retired$ = new ReplaySubject<void>(1);
+    const unloaded$ = new ReplaySubject<void>(1);
     try {
-      const making = Promise.resolve(factory(facadeOf(this.runtime, namespace, retired$), { ...options }));
+      const making = Promise.resolve(factory(pluginApiOf(this.runtime, namespace, unloaded$), { ...options }));
       const tooSlow = (): never => {
-        throw new Error(`its factory gave nothing in ${PATIENCE / 1000} s`);
+        throw new Error(`its factory gave nothing in ${FACTORY_TIMEOUT_MS / 1000} s`);
       };
-      const made = await firstValueFrom(from(making).pipe(timeout({ first: PATIENCE, with: tooSlow })));
-      return { spec, methods: methodsOf(made), retire: () => retired$.next() };
+      const made = await firstValueFrom(from(making).pipe(timeout({ first: FACTORY_TIMEOUT_MS, with: tooSlow })));
+      return { spec, methods: methodsOf(made), unload: () => unloaded$.next() };
     } catch (error) {
-      retired$.next();
+      unloaded$.next();
       throw error;
     }
   }
 }
 
-/** Only the object's own functions, so that nothing it inherits can be reached from outside. */
+/** Takes only the object's own functions, so that a client can call nothing that it inherits. */
 function methodsOf(made: unknown): Methods {
   const own = Object.entries(Object(made) as object).filter(
     (entry): entry is [string, PluginFunction] => typeof entry[1] === 'function' && !entry[0].startsWith('_'),

@@ -1,58 +1,59 @@
 import { type RequestContext, HttpError, send } from '../../api/http';
 import type { RpcInterfaceSpec } from '../../model/config';
+import type { Redact } from '../../redact/passwords';
 import { redactorFor } from '../../redact/redactor';
-import { type Call, decodeCall, encodeFault, encodeResponse, Malformed } from '../xml';
+import { type MethodCall, decodeCall, encodeFault, encodeResponse, MalformedXml } from '../xml';
 import { Extensions } from './extensions';
+import { logAt, streamLog } from './logs/stream';
+import { ProcessLookup } from './lookup';
 import { asFault, type Methods } from './method';
-import { Roster } from './lookup';
-import { logAt, streamLog } from './streams';
-import { supervisorMethods, type Surroundings } from './supervisor';
-import { type Catalogue, invoke, systemMethods } from './system';
+import { supervisorMethods, type RpcContext } from './supervisor-methods';
+import { type MethodTable, invoke, systemMethods } from './system-methods';
 
 /** supervisord's HTTP interface, over any tree. */
 export class RpcService {
-  private readonly roster: Roster;
+  private readonly lookup: ProcessLookup;
   private readonly extensions: Extensions;
   private readonly builtIn: readonly [string, Methods][];
-  private catalogue: Catalogue;
+  private table: MethodTable;
 
-  constructor(private readonly surroundings: Surroundings) {
-    const { runtime } = surroundings.owner;
-    this.roster = new Roster(runtime);
+  constructor(private readonly context: RpcContext) {
+    const { runtime } = context.owner;
+    this.lookup = new ProcessLookup(runtime);
     this.extensions = new Extensions(runtime);
     this.builtIn = [
-      ['supervisor', supervisorMethods(surroundings, this.roster)],
-      ['system', systemMethods(() => this.catalogue)],
+      ['supervisor', supervisorMethods(context, this.lookup)],
+      ['system', systemMethods(() => this.table)],
     ];
-    this.catalogue = catalogueOf(this.builtIn);
+    this.table = tableOf(this.builtIn);
   }
 
-  /** Returns what could not be loaded. */
+  /** Loads the plugins' namespaces. Returns a message for each that did not load. */
   async extend(specs: readonly RpcInterfaceSpec[]): Promise<string[]> {
     const problems = await this.extensions.apply(specs);
-    this.catalogue = catalogueOf([...this.builtIn, ...this.extensions.namespaces]);
+    this.table = tableOf([...this.builtIn, ...this.extensions.namespaces]);
     return problems;
   }
 
   async answerCall({ body, response }: RequestContext): Promise<void> {
     const { method, params } = callIn(body);
-    const xml = await invoke(this.catalogue, method, params)
+    const xml = await invoke(this.table, method, params)
       .then(encodeResponse)
       .catch((error: unknown) => encodeFault(asFault(error)));
     send(response, 200, 'text/xml', xml);
   }
 
   streamProcessLog(exchange: RequestContext): Promise<void> {
-    return streamLog(exchange, logAt(exchange.rest, this.surroundings.owner.runtime, this.roster));
+    return streamLog(exchange, logAt(exchange.rest, this.context.owner.runtime, this.lookup));
   }
 
   streamMainLog(exchange: RequestContext): Promise<void> {
-    const { mainLog, owner } = this.surroundings;
-    return streamLog(exchange, mainLog(), (text) => redactorFor(owner.runtime.config).message(text));
+    const redact: Redact = (text) => redactorFor(this.context.owner.runtime.config).message(text);
+    return streamLog(exchange, this.context.mainLog(), redact);
   }
 }
 
-function catalogueOf(namespaces: readonly [string, Methods][]): Catalogue {
+function tableOf(namespaces: readonly [string, Methods][]): MethodTable {
   return new Map(
     namespaces.flatMap(([namespace, methods]) =>
       Object.entries(methods).map(([name, method]) => [`${namespace}.${name}`, method] as const),
@@ -60,12 +61,12 @@ function catalogueOf(namespaces: readonly [string, Methods][]): Catalogue {
   );
 }
 
-function callIn(body: Buffer): Call {
+function callIn(body: Buffer): MethodCall {
   try {
     // PHP's client declares Latin-1.
     const isLatin = /^<\?xml[^>]*encoding=["']iso-8859-1/i.test(body.toString('latin1', 0, 100));
     return decodeCall(body.toString(isLatin ? 'latin1' : 'utf8'));
   } catch (error) {
-    throw error instanceof Malformed ? new HttpError(400, `this is no XML-RPC call: ${error.message}`) : error;
+    throw error instanceof MalformedXml ? new HttpError(400, `this is no XML-RPC call: ${error.message}`) : error;
   }
 }

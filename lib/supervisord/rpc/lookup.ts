@@ -1,31 +1,31 @@
 import type { Config } from '../../model/config';
 import type { Runtime } from '../../runtime/runtime';
-import { fullNameOf, type Group, groupsOf, type Process, splitName } from '../processes';
+import { fullNameOf, type SupervisordGroup, groupsOf, type SupervisordProcess, splitName } from '../processes';
 import { fault, FAULTS, type Struct } from '../xml';
 import { asFault } from './method';
 
 /** Finds groups and processes by the names that clients use, or throws BAD_NAME. */
-export class Roster {
+export class ProcessLookup {
   private known?: {
     readonly config: Config;
-    readonly groups: Map<string, Group>;
-    readonly byName: Map<string, Process>;
+    readonly groups: Map<string, SupervisordGroup>;
+    readonly byName: Map<string, SupervisordProcess>;
   };
 
   constructor(private readonly runtime: Runtime) {}
 
-  /** In the order that they start. */
-  get all(): Process[] {
+  /** In start order. */
+  get all(): SupervisordProcess[] {
     return [...this.index().groups.values()].flatMap(({ processes }) => processes);
   }
 
-  group(name: string): Group {
+  group(name: string): SupervisordGroup {
     const group = this.index().groups.get(name);
     if (!group) throw fault('BAD_NAME', name);
     return group;
   }
 
-  process(name: string): Process {
+  process(name: string): SupervisordProcess {
     const { byName } = this.index();
     const process = byName.get(name) ?? byName.get(`${name}:${name}`);
     if (!process) throw fault('BAD_NAME', name);
@@ -33,12 +33,12 @@ export class Roster {
   }
 
   /** The members, if the name is of the form `group:*`. */
-  wholeGroup(fullName: string): readonly Process[] | undefined {
+  wholeGroup(fullName: string): readonly SupervisordProcess[] | undefined {
     const { group, name } = splitName(fullName);
     return name === undefined ? this.index().groups.get(group)?.processes : undefined;
   }
 
-  private index(): NonNullable<Roster['known']> {
+  private index(): NonNullable<ProcessLookup['known']> {
     const { config } = this.runtime;
     if (this.known?.config === config) return this.known;
     const groups = groupsOf(config.root);
@@ -51,8 +51,11 @@ export class Roster {
   }
 }
 
-/** How it went for one process, as a line of the answer about many. */
-export async function reportOn(process: Process, act: (process: Process, name: string) => unknown): Promise<Struct> {
+/** Acts on one process, and returns its entry in the result of a call on many. */
+export async function resultFor(
+  process: SupervisordProcess,
+  act: (process: SupervisordProcess, name: string) => unknown,
+): Promise<Struct> {
   const { name, group } = process;
   try {
     await act(process, fullNameOf(process));
@@ -63,7 +66,7 @@ export async function reportOn(process: Process, act: (process: Process, name: s
   }
 }
 
-/** As Python sorts text. */
+/** Compares without regard to locale, as Python does. */
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : Number(a > b);
 }

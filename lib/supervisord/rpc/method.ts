@@ -6,7 +6,7 @@ export interface Method {
   readonly help: string;
   /** The type of the result, and then of each parameter. */
   readonly signature?: readonly string[];
-  /** Throws a `Fault` to say no. */
+  /** Throws a `Fault` to refuse the call. */
   call(params: readonly Value[]): unknown;
 }
 
@@ -14,11 +14,11 @@ export type Methods = Readonly<Record<string, Method>>;
 
 interface Parameter<Type> {
   readonly type: string;
-  /** Gives nothing for a value that will not do. */
+  /** Returns undefined for a value of the wrong type. */
   read(value: Value | undefined): Type | undefined;
 }
 
-// As lenient as Python is, since the clients of loosely typed languages have come to rely on it.
+// These convert as leniently as Python does, since clients in loosely typed languages rely on that.
 
 export const BYTES: Parameter<Buffer> = {
   type: 'string',
@@ -67,9 +67,8 @@ export function method<Args extends unknown[]>(
   };
 }
 
-/** For a name that older clients use. */
-export function formerly(present: string, same: Method): Method {
-  return { ...same, help: `An older name for ${present}. ${same.help}` };
+export function aliasOf(name: string, same: Method): Method {
+  return { ...same, help: `An older name for ${name}. ${same.help}` };
 }
 
 export function asFault(error: unknown): Fault {

@@ -1,50 +1,50 @@
 import type { ServiceSpec, Stream } from '../../model/spec';
 import { LastRuns } from '../../query/last-runs';
-import { redactorFor } from '../../redact/redactor';
 import { ownLogOf } from '../../query/logs';
+import { redactorFor } from '../../redact/redactor';
 import type { Runtime } from '../../runtime/runtime';
-import { hasProcess, type Process, STATE_CODES, STATE_NAMES } from '../processes';
+import { hasProcess, type SupervisordProcess, STATE_CODES, STATE_NAMES } from '../processes';
 import type { Struct } from '../xml';
+import { compareText, type ProcessLookup } from './lookup';
 import { method, type Methods, TEXT } from './method';
-import { compareText, type Roster } from './lookup';
 import { exitStatusOf, spawnErrorOf } from './spawn-errors';
 
 const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
-const DAY = 86_400;
+const DAY_SECONDS = 86_400;
 
-export function processInfoMethods(runtime: Runtime, roster: Roster): Methods {
-  const lives = new LastRuns(runtime.tree, runtime.paths.journal);
+export function processInfoMethods(runtime: Runtime, lookup: ProcessLookup): Methods {
+  const lastRuns = new LastRuns(runtime.tree, runtime.paths.journal);
   return {
     getProcessInfo: method(
       'Gives the state, pid, times and log files of the process with this name.',
       'struct',
       [TEXT],
-      (name) => infoOn(roster.process(name), runtime, lives),
+      (name) => infoOn(lookup.process(name), runtime, lastRuns),
     ),
     getAllProcessInfo: method('Gives what getProcessInfo does for every process, by group and name.', 'array', [], () =>
-      roster.all
+      lookup.all
         .sort((a, b) => compareText(a.group, b.group) || compareText(a.name, b.name))
-        .map((process) => infoOn(process, runtime, lives)),
+        .map((process) => infoOn(process, runtime, lastRuns)),
     ),
   };
 }
 
-/** As the config names it, even where that is a device. */
+/** The log's name as the config gives it, even if that is a device. */
 export function logNameOf(runtime: Runtime, service: ServiceSpec, stream: Stream): string | undefined {
   const sink = service.kind === 'command' ? service.program.output[stream] : 'none';
   return typeof sink === 'object' ? sink.file : ownLogOf(service, stream, runtime.paths.logs);
 }
 
-function infoOn({ name, group, service }: Process, runtime: Runtime, lives: LastRuns): Struct {
-  const memory = runtime.tree.stateOf(service.path);
-  const { began, ended, end, exit } = lives.of(service.path);
-  const statename = STATE_NAMES[memory.state];
+function infoOn({ name, group, service }: SupervisordProcess, runtime: Runtime, lastRuns: LastRuns): Struct {
+  const node = runtime.tree.stateOf(service.path);
+  const { began, ended, end, exit } = lastRuns.of(service.path);
+  const statename = STATE_NAMES[node.state];
   const [start, stop, now] = [secondsOf(began), secondsOf(ended), secondsOf(runtime.host.clock.wall())];
-  const isUp = hasProcess(memory.state) || memory.state === 'dirty';
-  const pid = isUp ? (memory.process?.pid ?? 0) : 0;
-  const { message: hide } = redactorFor(runtime.config);
-  const spawnerr = hide(spawnErrorOf(service, end ?? (isUp ? undefined : memory.fault)));
-  const logfile = hide(logNameOf(runtime, service, 'stdout') ?? '');
+  const isUp = hasProcess(node.state) || node.state === 'dirty';
+  const pid = isUp ? (node.process?.pid ?? 0) : 0;
+  const redact = redactorFor(runtime.config).message;
+  const spawnerr = redact(spawnErrorOf(service, end ?? (isUp ? undefined : node.fault)));
+  const logfile = redact(logNameOf(runtime, service, 'stdout') ?? '');
 
   const describe = (): string => {
     switch (statename) {
@@ -52,7 +52,7 @@ function infoOn({ name, group, service }: Process, runtime: Runtime, lives: Last
         return `pid ${pid}, uptime ${uptimeOf(Math.max(0, now - start))}`;
       case 'STOPPED':
       case 'EXITED':
-        return start === 0 && stop === 0 ? 'Not started' : dateOf(new Date(ended ?? memory.since ?? 0));
+        return start === 0 && stop === 0 ? 'Not started' : dateOf(new Date(ended ?? node.since ?? 0));
       case 'BACKOFF':
       case 'FATAL':
       case 'UNKNOWN':
@@ -74,7 +74,7 @@ function infoOn({ name, group, service }: Process, runtime: Runtime, lives: Last
     exitstatus: exit ? (exit.code ?? -1) : exitStatusOf(end),
     logfile,
     stdout_logfile: logfile,
-    stderr_logfile: hide(logNameOf(runtime, service, 'stderr') ?? ''),
+    stderr_logfile: redact(logNameOf(runtime, service, 'stderr') ?? ''),
     pid,
     description: describe(),
   };
@@ -86,8 +86,8 @@ function secondsOf(time = 0): number {
 
 /** `0:00:07`, or `2 days, 13:05:00`. */
 function uptimeOf(seconds: number): string {
-  const days = Math.floor(seconds / DAY);
-  const clock = new Date((seconds % DAY) * 1000).toISOString().slice(11, 19).replace(/^0/, '');
+  const days = Math.floor(seconds / DAY_SECONDS);
+  const clock = new Date((seconds % DAY_SECONDS) * 1000).toISOString().slice(11, 19).replace(/^0/, '');
   return days === 0 ? clock : `${days} ${days === 1 ? 'day' : 'days'}, ${clock}`;
 }
 

@@ -6,18 +6,17 @@ import type { ServiceSpec } from '../../model/spec';
 import type { Redact } from '../../redact/passwords';
 import { type Fault, fault } from '../xml';
 
-// Scripts match on supervisord's words for the common ways in which a start fails, so those are what we say.
-
-const PROGRAM_PROBLEMS: Partial<Record<StartProblem, readonly ['NO_FILE' | 'NOT_EXECUTABLE', string]>> = {
-  no_program: ['NO_FILE', "can't find command '%'"],
-  not_a_file: ['NOT_EXECUTABLE', "command at '%' is a directory"],
-  not_executable: ['NOT_EXECUTABLE', "command at '%' is not executable"],
-};
+// Scripts match on supervisord's messages for the common ways in which a start fails, so we use the same ones.
 
 /** The fault for a program that cannot be run, if that is the problem. */
-export function programFault(service: ServiceSpec, problem: StartProblem | undefined, hide: Redact): Fault | undefined {
-  const trouble = programTrouble(service, problem);
-  return trouble && fault(trouble.name, hide(trouble.text));
+export function programFault(
+  service: ServiceSpec,
+  problem: StartProblem | undefined,
+  redact: Redact,
+): Fault | undefined {
+  const message = programMessage(service, problem);
+  if (message === undefined) return undefined;
+  return fault(problem === 'no_program' ? 'NO_FILE' : 'NOT_EXECUTABLE', redact(message));
 }
 
 /** A process's `spawnerr`, given what ended its latest run. */
@@ -25,22 +24,21 @@ export function spawnErrorOf(service: ServiceSpec, end: Cause | undefined): stri
   if (!end) return '';
   if (end.kind === 'exit') return isClean(service, end) ? '' : `Bad exit code ${exitStatusOf(end)}`;
   if (end.kind !== 'start_failed') return describeCause(end);
-  // supervisord enters the directory after the fork, so to it that failure is an early exit too.
+  // supervisord changes directory after the fork, so it sees a bad directory as an early exit.
   if (end.problem === 'early_exit' || end.problem === 'bad_directory')
     return 'Exited too quickly (process log may have details)';
-  return programTrouble(service, end.problem)?.text ?? end.reason;
+  return programMessage(service, end.problem) ?? end.reason;
 }
 
-/** -1 where a signal ended it, or the status was lost. */
+/** Returns -1 if a signal ended the run, or its status was lost. */
 export function exitStatusOf(end: Cause | undefined): number {
   return end?.kind === 'exit' ? (end.code ?? -1) : 0;
 }
 
-function programTrouble(
-  service: ServiceSpec,
-  problem: StartProblem | undefined,
-): { name: 'NO_FILE' | 'NOT_EXECUTABLE'; text: string } | undefined {
-  const known = problem && PROGRAM_PROBLEMS[problem];
-  if (!known || service.kind !== 'command') return undefined;
-  return { name: known[0], text: known[1].replace('%', () => service.program.argv[0] ?? '') };
+function programMessage(service: ServiceSpec, problem: StartProblem | undefined): string | undefined {
+  if (service.kind !== 'command') return undefined;
+  const [program] = service.program.argv;
+  if (problem === 'no_program') return `can't find command '${program}'`;
+  if (problem === 'not_a_file') return `command at '${program}' is a directory`;
+  return problem === 'not_executable' ? `command at '${program}' is not executable` : undefined;
 }

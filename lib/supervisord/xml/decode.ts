@@ -1,11 +1,12 @@
-import { childOf, type Element, Malformed, optionalChildOf, parseElements } from './elements';
-import { type Call, Fault, isStruct, type Value } from './value';
+import { childOf, type Element, MalformedXml, optionalChildOf, parseElements } from './elements';
+import { Fault } from './faults';
+import { type MethodCall, isStruct, type Value } from './value';
 
 /** Throws `Malformed`. */
-export function decodeCall(xml: string): Call {
+export function decodeCall(xml: string): MethodCall {
   const call = childOf(parseElements(xml), 'methodCall');
   const method = childOf(call, 'methodName').text.trim();
-  if (method === '') throw new Malformed('<methodName> is empty');
+  if (method === '') throw new MalformedXml('<methodName> is empty');
   return { method, params: optionalChildOf(call, 'params')?.children.map(valueIn) ?? [] };
 }
 
@@ -17,7 +18,7 @@ export function decodeResponse(xml: string): Value {
   const fault = valueIn(failure);
   if (isStruct(fault) && typeof fault.faultCode === 'number' && typeof fault.faultString === 'string')
     throw new Fault(fault.faultCode, fault.faultString);
-  throw new Malformed('<fault> lacks a faultCode or a faultString');
+  throw new MalformedXml('<fault> lacks a faultCode or a faultString');
 }
 
 function valueIn(parent: Element): Value {
@@ -25,7 +26,7 @@ function valueIn(parent: Element): Value {
 }
 
 function valueOf(value: Element): Value {
-  if (value.name !== 'value') throw new Malformed(`<${value.name}> stands where a <value> should`);
+  if (value.name !== 'value') throw new MalformedXml(`<${value.name}> stands where a <value> should`);
   const [typed] = value.children;
   if (!typed) return value.text;
   switch (typed.name) {
@@ -38,7 +39,7 @@ function valueOf(value: Element): Value {
     case 'double':
       return numberIn(typed, /^[+-]?[\d.]+(e[+-]?\d+)?$/i);
     case 'boolean':
-      // As supervisord has it, so clients that write false as nothing, or as the word, are understood.
+      // As in supervisord, anything but 1 is false, since some clients write false as a word or as nothing.
       return typed.text.trim() === '1';
     case 'base64':
       return Buffer.from(typed.text, 'base64');
@@ -49,22 +50,23 @@ function valueOf(value: Element): Value {
     case 'array':
       return childOf(typed, 'data').children.map(valueOf);
     case 'struct':
-      // Unlike an assignment, this makes a plain member of `__proto__`.
+      // Unlike an assignment, `fromEntries` treats `__proto__` as an ordinary key.
       return Object.fromEntries(typed.children.map((member) => [childOf(member, 'name').text, valueIn(member)]));
     default:
-      throw new Malformed(`<${typed.name}> is not a type`);
+      throw new MalformedXml(`<${typed.name}> is not a type`);
   }
 }
 
 function numberIn({ name, text }: Element, shape: RegExp): number {
-  if (!shape.test(text.trim()) || !Number.isFinite(Number(text))) throw new Malformed(`<${name}> holds no such value`);
+  if (!shape.test(text.trim()) || !Number.isFinite(Number(text)))
+    throw new MalformedXml(`<${name}> holds no such value`);
   return Number(text);
 }
 
-/** The format has no zone, and we take it for UTC. */
+/** The format has no time zone, so we assume UTC. */
 function dateIn({ name, text }: Element): Date {
   const parts = /^(\d{4})-?(\d\d)-?(\d\d)T(\d\d:\d\d:\d\d)Z?$/.exec(text.trim());
   const date = new Date(parts ? `${parts[1]}-${parts[2]}-${parts[3]}T${parts[4]}Z` : NaN);
-  if (Number.isNaN(date.getTime())) throw new Malformed(`<${name}> holds no such value`);
+  if (Number.isNaN(date.getTime())) throw new MalformedXml(`<${name}> holds no such value`);
   return date;
 }

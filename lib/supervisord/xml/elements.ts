@@ -1,11 +1,11 @@
 import { SaxesParser } from 'saxes';
 import { messageOf } from '../../util/errors';
 
-/** Three elements go to each level of a list or struct. */
-const DEEPEST = 200;
+/** Each level of a list or struct takes three elements. */
+const MAX_DEPTH = 200;
 
 /** The text is not XML-RPC, or is of a kind that we refuse. */
-export class Malformed extends Error {}
+export class MalformedXml extends Error {}
 
 export interface Element {
   readonly name: string;
@@ -13,7 +13,7 @@ export interface Element {
   text: string;
 }
 
-/** With no DOCTYPE there are no entities but the five of XML itself, so nothing can be fetched or blown up. */
+/** Refusing a DOCTYPE leaves only XML's five built-in entities, so none can fetch a file or expand without bound. */
 export function parseElements(xml: string): Element {
   const document: Element = { name: 'document', children: [], text: '' };
   const above: Element[] = [];
@@ -21,7 +21,7 @@ export function parseElements(xml: string): Element {
   const parser = new SaxesParser();
   parser.on('doctype', () => parser.fail('a DOCTYPE is not allowed'));
   parser.on('opentag', ({ name }) => {
-    if (above.push(current) > DEEPEST) parser.fail(`elements may be nested ${DEEPEST} deep at most`);
+    if (above.push(current) > MAX_DEPTH) parser.fail(`elements may be nested ${MAX_DEPTH} deep at most`);
     const element: Element = { name, children: [], text: '' };
     current.children.push(element);
     current = element;
@@ -32,14 +32,14 @@ export function parseElements(xml: string): Element {
   try {
     parser.write(xml).close();
   } catch (error) {
-    throw new Malformed(messageOf(error));
+    throw new MalformedXml(messageOf(error));
   }
   return document;
 }
 
 export function childOf(parent: Element, name: string): Element {
   const child = optionalChildOf(parent, name);
-  if (!child) throw new Malformed(`<${name}> is missing`);
+  if (!child) throw new MalformedXml(`<${name}> is missing`);
   return child;
 }
 

@@ -1,14 +1,15 @@
 import { types } from 'node:util';
-import { type Call, type Fault, isList, isStruct } from './value';
+import type { Fault } from './faults';
+import { type MethodCall, isList, isStruct } from './value';
 
 const PROLOGUE = '<?xml version="1.0"?>\n';
-const DEEPEST = 64;
+const MAX_DEPTH = 64;
 /** A parser would turn a bare carriage return into a line feed. */
 const ESCAPES: Readonly<Record<string, string>> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '\r': '&#13;' };
-/** Markup, and all that XML has no way to hold, not even as a character reference. */
+/** Matches markup, carriage returns, and the characters that XML cannot hold even as a reference. */
 const UNSAFE = /[&<>]|[^\t\n -\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
 
-export function encodeCall({ method, params }: Call): string {
+export function encodeCall({ method, params }: MethodCall): string {
   return `${PROLOGUE}<methodCall><methodName>${escape(method)}</methodName>${paramsOf(params)}</methodCall>\n`;
 }
 
@@ -27,7 +28,7 @@ function paramsOf(params: readonly unknown[]): string {
 }
 
 function valueOf(value: unknown, depth: number): string {
-  if (depth > DEEPEST) throw new Error(`XML-RPC cannot carry a value nested more than ${DEEPEST} deep`);
+  if (depth > MAX_DEPTH) throw new Error(`XML-RPC cannot carry a value nested more than ${MAX_DEPTH} deep`);
   return `<value>${typed(value, depth + 1)}</value>`;
 }
 

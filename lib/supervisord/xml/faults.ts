@@ -1,6 +1,4 @@
-import { Fault } from './value';
-
-/** supervisord's fault codes. `SUCCESS` is the status of one process in the answer about many. */
+/** supervisord's fault codes. `SUCCESS` appears only as the status of one process in a call on many. */
 export const FAULTS = {
   UNKNOWN_METHOD: 1,
   INCORRECT_PARAMETERS: 2,
@@ -22,6 +20,26 @@ export const FAULTS = {
   CANT_REREAD: 92,
 } as const;
 
-export function fault(name: keyof typeof FAULTS, detail?: string): Fault {
+export type FaultName = keyof typeof FAULTS;
+
+/** An XML-RPC error response. The message is its `faultString`. */
+export class Fault extends Error {
+  constructor(
+    readonly code: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export function fault(name: FaultName, detail?: string): Fault {
   return new Fault(FAULTS[name], detail === undefined ? name : `${name}: ${detail}`);
+}
+
+export function isFault(error: unknown, name: FaultName): error is Fault {
+  return error instanceof Fault && error.code === FAULTS[name];
+}
+
+export function faultNameOf(code: number): FaultName | undefined {
+  return (Object.keys(FAULTS) as FaultName[]).find((name) => FAULTS[name] === code);
 }

@@ -5,19 +5,9 @@ export interface Struct {
   readonly [name: string]: Value;
 }
 
-export interface Call {
+export interface MethodCall {
   readonly method: string;
   readonly params: readonly Value[];
-}
-
-/** A call's answer that says no. The message is the `faultString`. */
-export class Fault extends Error {
-  constructor(
-    readonly code: number,
-    message: string,
-  ) {
-    super(message);
-  }
 }
 
 export function isList(value: unknown): value is readonly Value[] {

@@ -1,17 +1,17 @@
 import fc from 'fast-check';
-import { BUSY, type Conversation, hear, LONGEST_RESULT, OPENING } from '../../../lib/supervisord/events/protocol';
+import { BUSY, type ProtocolState, parse, MAX_RESULT_BYTES, INITIAL } from '../../../lib/supervisord/events/protocol';
 
-function listen(start: Conversation, pieces: (string | Buffer)[]) {
-  let conversation = start;
+function listen(start: ProtocolState, pieces: (string | Buffer)[]) {
+  let protocol = start;
   const results: Buffer[] = [];
-  const breaches: string[] = [];
+  const violations: string[] = [];
   for (const piece of pieces) {
-    const heard = hear(conversation, Buffer.from(piece));
-    conversation = heard.conversation;
-    if (heard.result) results.push(heard.result);
-    if (heard.breach) breaches.push(heard.breach);
+    const parsed = parse(protocol, Buffer.from(piece));
+    protocol = parsed.protocol;
+    if (parsed.result) results.push(parsed.result);
+    if (parsed.violation) violations.push(parsed.violation);
   }
-  return { phase: conversation.phase, results, breaches };
+  return { phase: protocol.phase, results, violations };
 }
 
 function cut(bytes: Buffer, sizes: Iterator<number>) {
@@ -27,8 +27,8 @@ const words = fc.array(fc.constantFrom('READY\n', 'RESULT ', '2', '0', '\n', 'OK
 });
 
 it('is ready only at the end of the line', () => {
-  expect(listen(OPENING, ['REA', 'DY']).phase).toBe('ACKNOWLEDGED');
-  expect(listen(OPENING, ['REA', 'DY', '\n']).phase).toBe('READY');
+  expect(listen(INITIAL, ['REA', 'DY']).phase).toBe('ACKNOWLEDGED');
+  expect(listen(INITIAL, ['REA', 'DY', '\n']).phase).toBe('READY');
 });
 
 it('takes any payload as a result, however it is cut', () => {
@@ -38,8 +38,8 @@ it('takes any payload as a result, however it is cut', () => {
   );
   fc.assert(
     fc.property(payloads, sizes, (payload, lengths) => {
-      const said = Buffer.concat([Buffer.from(`RESULT ${payload.length}\n`), payload, Buffer.from('READY\n')]);
-      expect(listen(BUSY, cut(said, lengths))).toEqual({ phase: 'READY', results: [payload], breaches: [] });
+      const output = Buffer.concat([Buffer.from(`RESULT ${payload.length}\n`), payload, Buffer.from('READY\n')]);
+      expect(listen(BUSY, cut(output, lengths))).toEqual({ phase: 'READY', results: [payload], violations: [] });
     }),
     { seed: 5, numRuns: 300 },
   );
@@ -47,12 +47,12 @@ it('takes any payload as a result, however it is cut', () => {
 
 it('makes the same of nonsense, however it is cut', () => {
   fc.assert(
-    fc.property(fc.constantFrom(OPENING, BUSY), words, sizes, (start, list, lengths) => {
-      const said = Buffer.from(list.join(''));
-      const [inPieces, whole] = [listen(start, cut(said, lengths)), listen(start, [said])];
-      expect({ ...inPieces, breaches: inPieces.breaches.length }).toEqual({
+    fc.property(fc.constantFrom(INITIAL, BUSY), words, sizes, (start, list, lengths) => {
+      const output = Buffer.from(list.join(''));
+      const [inPieces, whole] = [listen(start, cut(output, lengths)), listen(start, [output])];
+      expect({ ...inPieces, violations: inPieces.violations.length }).toEqual({
         ...whole,
-        breaches: whole.breaches.length,
+        violations: whole.violations.length,
       });
     }),
     { seed: 5, numRuns: 500 },
@@ -60,16 +60,16 @@ it('makes the same of nonsense, however it is cut', () => {
 });
 
 it.each([
-  [OPENING, 'hello\n', 'it wrote "hello\\n" in place of READY'],
-  [OPENING, 'READY\nREADY\n', 'it wrote "READY\\n" while it had no event'],
+  [INITIAL, 'hello\n', 'it wrote "hello\\n" in place of READY'],
+  [INITIAL, 'READY\nREADY\n', 'it wrote "READY\\n" while it had no event'],
   [BUSY, 'OK\n', 'it wrote "OK\\n" in place of RESULT and a length'],
   [BUSY, 'RESULT -1\n', 'in place of RESULT and a length'],
   [BUSY, 'x'.repeat(64), 'in place of RESULT and a length'],
-  [BUSY, `RESULT ${LONGEST_RESULT + 1}\n`, 'is over the limit'],
-])('says once how the protocol was broken, and never recovers (%#)', (start, said, how) => {
-  expect(listen(start, [said, 'READY\n'])).toEqual({
+  [BUSY, `RESULT ${MAX_RESULT_BYTES + 1}\n`, 'is over the limit'],
+])('says once how the protocol was broken, and never recovers (%#)', (start, output, how) => {
+  expect(listen(start, [output, 'READY\n'])).toEqual({
     phase: 'UNKNOWN',
     results: [],
-    breaches: [expect.stringContaining(how)],
+    violations: [expect.stringContaining(how)],
   });
 });

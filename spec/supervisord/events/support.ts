@@ -1,7 +1,7 @@
 import { Subject } from 'rxjs';
 import { configFromObject } from '../../../lib/config';
-import { PendingTasks } from '../../../lib/util/pending-tasks';
 import { EventListeners } from '../../../lib/supervisord/events';
+import { PendingTasks } from '../../../lib/util/pending-tasks';
 import { type Habits, Rig } from '../../support/rig';
 
 export const listener = (name: string, events: string, keys: object = {}, more: object = {}) => ({
@@ -14,10 +14,10 @@ export const listener = (name: string, events: string, keys: object = {}, more: 
 const configOf = (entry: object) => configFromObject({ entry }, '/', {}).config;
 
 /** Event listeners over a tree in virtual time, where the spec speaks for each listener. */
-export class Audience {
+export class ListenerRig {
   readonly rig: Rig;
   readonly logged: string[] = [];
-  scene;
+  context;
   listeners: EventListeners;
   private readonly inboxes: Record<string, string[]> = {};
   private readonly outputs: Record<string, Subject<object>> = {};
@@ -30,10 +30,10 @@ export class Audience {
   }
 
   static async of(entry: object, habits?: Record<string, Habits>) {
-    const audience = new Audience(entry, habits);
-    await audience.attach();
-    await audience.cycle();
-    return audience;
+    const bench = new ListenerRig(entry, habits);
+    await bench.attach();
+    await bench.cycle();
+    return bench;
   }
 
   async attach() {
@@ -48,7 +48,7 @@ export class Audience {
     };
     const log = (level, message) => this.logged.push(`${level}: ${message}`);
     const config = configOf(this.entry);
-    this.scene = {
+    this.context = {
       config,
       tree,
       host,
@@ -59,11 +59,11 @@ export class Audience {
       monitors: new Map(),
       pendingTasks: new PendingTasks(),
     };
-    this.listeners = new EventListeners(this.scene);
+    this.listeners = new EventListeners(this.context);
     return this.listeners.prepare(config);
   }
 
-  /** Our own crash, and the next daemon. */
+  /** Simulates a crash of the daemon and the start of the next one. */
   async succeed() {
     this.listeners.close();
     this.rig.succeed();
@@ -74,14 +74,14 @@ export class Audience {
   async reload(entry: object) {
     const config = configOf((this.entry = entry));
     await this.listeners.prepare(config);
-    this.scene.config = config;
+    this.context.config = config;
     this.rig.tree.reconfigure(config.root);
     this.rig.tree.review();
     await this.wait(0);
   }
 
   cycle() {
-    this.scene.cycles$.next(this.rig.tree.cycle());
+    this.context.cycles$.next(this.rig.tree.cycle());
     return this.wait(0);
   }
 
@@ -97,7 +97,7 @@ export class Audience {
     await this.wait(0);
   }
 
-  /** What it has been sent since the last time of asking. */
+  /** Returns what the listener has been sent since the last call. */
   inbox(name: string) {
     return this.inboxes[this.rig.path(name)]?.splice(0) ?? [];
   }
@@ -113,7 +113,7 @@ export class Audience {
     return events;
   }
 
-  /** Makes it ready, and forgets the events of start-up. */
+  /** Makes the listener ready, and returns the events that were waiting. */
   async ready(name: string) {
     await this.say(name, 'READY\n');
     return this.heard(name);

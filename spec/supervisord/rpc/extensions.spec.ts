@@ -28,7 +28,7 @@ const using = (factory: string, word = 'hello') => ({
   logfile: 'main.log',
 });
 
-test('a plugin adds its own functions, and acts through a small facade', async () => {
+test('a plugin adds its own functions, and acts through a small API', async () => {
   const sandbox = new Sandbox();
   sandbox.write('plugin.js', PLUGIN);
   const { client, configure } = await serving(tree(sleeper('web')), using('./plugin.js:make'), sandbox);

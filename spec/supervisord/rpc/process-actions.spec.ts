@@ -10,8 +10,8 @@ test('a stop of all takes in what is being launched, and what is next in line', 
   );
   rig.host.launch = () => NEVER;
   rig.cycle();
-  const view = new TreeSnapshot(rig.tree.root, rig.tree.states, rig.host, true);
-  const due = servicesOf(rig.tree.root).filter((service) => needsStop(service, view));
+  const snapshot = new TreeSnapshot(rig.tree.root, rig.tree.states, rig.host, true);
+  const due = servicesOf(rig.tree.root).filter((service) => needsStop(service, snapshot));
   expect(due.map(({ name }) => `${name} ${rig.state(name)}`)).toEqual(['launching stopped', 'next stopped']);
 });
 
@@ -21,8 +21,8 @@ test('a stop takes in what is going down only to be restarted, but not what an o
   rig.cycle();
   rig.tree.request('root/restarted', { action: 'restart' }, { kind: 'operator', action: 'restart' });
   rig.tree.request('root/stopped', { action: 'stop' }, { kind: 'operator', action: 'stop' });
-  const view = new TreeSnapshot(rig.tree.root, rig.tree.states, rig.host, true);
-  expect(servicesOf(rig.tree.root).map((service) => [rig.state(service.name), needsStop(service, view)])).toEqual([
+  const snapshot = new TreeSnapshot(rig.tree.root, rig.tree.states, rig.host, true);
+  expect(servicesOf(rig.tree.root).map((service) => [rig.state(service.name), needsStop(service, snapshot)])).toEqual([
     ['stopping', true],
     ['stopping', false],
   ]);

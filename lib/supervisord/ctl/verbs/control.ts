@@ -1,25 +1,23 @@
 import { fullNameOf, splitName } from '../../processes';
-import { fault, Fault, FAULTS } from '../../xml';
-import type { Client, Result } from '../client';
-import { EXIT, isFault, Misuse, nameOfFault, type Session } from '../session';
-
-type FaultName = keyof typeof FAULTS;
+import { fault, Fault, type FaultName, faultNameOf, FAULTS, isFault } from '../../xml';
+import type { Client, ProcessResult } from '../client';
+import { EXIT, type FaultMessages, OperandError, type Session } from '../session';
 
 /** Something that is done to one process, to a group or to all. */
-interface Action {
-  /** Such as `started`. */
+interface ProcessAction {
+  /** The word printed on success, such as `started`. */
   readonly done: string;
-  /** The fault that means it is so already, which is reported but is no failure. */
+  /** The fault that means there was nothing to do. It is printed, but leaves the exit code alone. */
   readonly harmless?: FaultName;
   readonly exitForNoGroup?: number;
-  /** The whole line for the fault FAILED, where supervisorctl has one of its own. */
-  readonly failed?: (result: Result) => string;
+  /** Formats the fault FAILED, for verbs where supervisorctl has a special line for it. */
+  readonly failed?: (result: ProcessResult) => string;
   one(fullName: string): Promise<unknown>;
-  group(name: string): Promise<Result[]>;
-  all(): Promise<Result[]>;
+  group(name: string): Promise<ProcessResult[]>;
+  all(): Promise<ProcessResult[]>;
 }
 
-const REASONS: Partial<Record<FaultName, string>> = {
+const REASONS: FaultMessages = {
   BAD_NAME: 'no such process',
   BAD_SIGNAL: 'bad signal name',
   NO_FILE: 'no such file',
@@ -32,7 +30,7 @@ const REASONS: Partial<Record<FaultName, string>> = {
 const DEAD: readonly number[] = [FAULTS.SPAWN_ERROR, FAULTS.ABNORMAL_TERMINATION, FAULTS.NOT_RUNNING];
 
 export function start(session: Session, names: readonly string[]): Promise<void> {
-  if (names.length === 0) throw new Misuse('Error: start requires a process name', EXIT.badArguments);
+  if (names.length === 0) throw new OperandError('Error: start requires a process name', EXIT.badArguments);
   const { client } = session;
   return act(session, names, {
     done: 'started',
@@ -45,7 +43,7 @@ export function start(session: Session, names: readonly string[]): Promise<void>
 }
 
 export function stop(session: Session, names: readonly string[]): Promise<void> {
-  if (names.length === 0) throw new Misuse('Error: stop requires a process name');
+  if (names.length === 0) throw new OperandError('Error: stop requires a process name');
   const { client } = session;
   return act(session, names, {
     done: 'stopped',
@@ -58,13 +56,13 @@ export function stop(session: Session, names: readonly string[]): Promise<void> 
 }
 
 export async function restart(session: Session, names: readonly string[]): Promise<void> {
-  if (names.length === 0) throw new Misuse('Error: restart requires a process name');
+  if (names.length === 0) throw new OperandError('Error: restart requires a process name');
   await stop(session, names);
   await start(session, names);
 }
 
 export function signal(session: Session, [sent, ...names]: readonly string[]): Promise<void> {
-  if (!sent || names.length === 0) throw new Misuse('Error: signal requires a signal name and a process name');
+  if (!sent || names.length === 0) throw new OperandError('Error: signal requires a signal name and a process name');
   const { client } = session;
   return act(session, names, {
     done: 'signalled',
@@ -76,7 +74,7 @@ export function signal(session: Session, [sent, ...names]: readonly string[]): P
 }
 
 export function clear(session: Session, names: readonly string[]): Promise<void> {
-  if (names.length === 0) throw new Misuse('Error: clear requires a process name');
+  if (names.length === 0) throw new OperandError('Error: clear requires a process name');
   const { client } = session;
   return act(session, names, {
     done: 'cleared',
@@ -87,14 +85,14 @@ export function clear(session: Session, names: readonly string[]): Promise<void>
   });
 }
 
-/** The API has no method for this. */
-async function clearGroup(client: Client, group: string): Promise<Result[]> {
+/** The API has no method that clears a group's logs, so each member is cleared by name. */
+async function clearGroup(client: Client, group: string): Promise<ProcessResult[]> {
   const members = (await client.call('getAllProcessInfo')).filter((info) => info.group === group);
   if (members.length === 0) throw fault('BAD_NAME', group);
   return Promise.all(members.map((info) => resultOf(info, client.call('clearProcessLogs', fullNameOf(info)))));
 }
 
-async function act(session: Session, names: readonly string[], action: Action): Promise<void> {
+async function act(session: Session, names: readonly string[], action: ProcessAction): Promise<void> {
   if (names.includes('all')) return report(session, action, await action.all());
   for (const fullName of names) {
     const { group, name } = splitName(fullName);
@@ -109,8 +107,11 @@ async function act(session: Session, names: readonly string[], action: Action): 
   }
 }
 
-/** Puts the answer about one process in the shape of those about many. */
-async function resultOf({ group, name }: Pick<Result, 'group' | 'name'>, call: Promise<unknown>): Promise<Result> {
+/** Turns a call on one process into a result like those of a call on a group. */
+async function resultOf(
+  { group, name }: Pick<ProcessResult, 'group' | 'name'>,
+  call: Promise<unknown>,
+): Promise<ProcessResult> {
   try {
     await call;
     return { group, name, status: FAULTS.SUCCESS, description: 'OK' };
@@ -120,13 +121,13 @@ async function resultOf({ group, name }: Pick<Result, 'group' | 'name'>, call: P
   }
 }
 
-function report(session: Session, { done, harmless, failed }: Action, results: readonly Result[]): void {
+function report(session: Session, { done, harmless, failed }: ProcessAction, results: readonly ProcessResult[]): void {
   for (const result of results) {
-    const outcome = nameOfFault(result.status);
-    const complaint = `${fullNameOf(result)}: ERROR (${(outcome && REASONS[outcome]) ?? result.description})`;
+    const outcome = faultNameOf(result.status);
+    const message = `${fullNameOf(result)}: ERROR (${(outcome && REASONS[outcome]) ?? result.description})`;
     if (outcome === 'SUCCESS') session.say(`${fullNameOf(result)}: ${done}`);
-    else if (outcome && outcome === harmless) session.say(complaint);
+    else if (outcome && outcome === harmless) session.say(message);
     else if (outcome === 'FAILED' && failed) session.fail(failed(result));
-    else session.fail(complaint, DEAD.includes(result.status) ? EXIT.notRunning : EXIT.failed);
+    else session.fail(message, DEAD.includes(result.status) ? EXIT.notRunning : EXIT.failed);
   }
 }

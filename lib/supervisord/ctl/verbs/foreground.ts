@@ -1,16 +1,17 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { STATE_CODES } from '../../processes';
+import { isFault } from '../../xml';
 import type { RpcProcessInfo } from '../client';
-import { HOW_TO_LEAVE, openLog, routeToLog } from '../follow';
-import { untilInterrupted } from '../keyboard';
-import { isFault, Misuse, type Session } from '../session';
+import { untilInterrupted } from '../line-reader';
+import { HOW_TO_LEAVE, openLog, routeToLog } from '../log-stream';
+import { OperandError, type Session } from '../session';
 
-const WATCH_INTERVAL = 1000;
+const POLL_INTERVAL_MS = 1000;
 const GONE = 'Process got killed';
 
 /** Shows a process's output and sends it each line typed, until the user leaves or the process ends. */
 export async function fg(session: Session, [name, ...others]: readonly string[]): Promise<void> {
-  if (name === undefined) throw new Misuse('ERROR: no process name supplied');
+  if (name === undefined) throw new OperandError('ERROR: no process name supplied');
   if (others.length > 0) return session.fail('ERROR: too many process names supplied');
   const info = await session.attempt(session.client.call('getProcessInfo', name), {
     BAD_NAME: 'ERROR: bad process name supplied',
@@ -18,15 +19,15 @@ export async function fg(session: Session, [name, ...others]: readonly string[])
   if (!info) return;
   if (info.state !== STATE_CODES.RUNNING) return session.fail('ERROR: process not running');
 
-  await untilInterrupted(async (ending) => {
-    const { signal } = ending;
+  await untilInterrupted(async (controller) => {
+    const { signal } = controller;
     session.say(HOW_TO_LEAVE);
-    // Opened before anything is sent, so that no answer is missed.
+    // The logs are opened before any input is sent, so that no reply to it is missed.
     const relays = await Promise.all(channelsOf(info).map((each) => openLog(session, routeToLog(name, each), signal)));
-    const attached = Promise.race([feed(session, name, signal), watch(session, name, info.pid, signal)]);
-    await Promise.all([attached.finally(() => ending.abort()), ...relays.map((relay) => relay())]);
+    const attached = Promise.race([sendInput(session, name, signal), awaitExit(session, name, info.pid, signal)]);
+    await Promise.all([attached.finally(() => controller.abort()), ...relays.map((relay) => relay())]);
     const reason = await attached;
-    session.screen.print([...(reason === undefined ? [] : [reason]), 'Exiting foreground']);
+    session.output.print([...(reason === undefined ? [] : [reason]), 'Exiting foreground']);
   });
 }
 
@@ -34,10 +35,10 @@ function channelsOf({ stdout_logfile: stdout, stderr_logfile: stderr }: RpcProce
   return stderr === '' || stderr === stdout ? ['stdout'] : ['stdout', 'stderr'];
 }
 
-/** Resolves to why no more can be sent, or to nothing when the user leaves. */
-async function feed({ client, keyboard }: Session, name: string, signal: AbortSignal): Promise<string | undefined> {
+/** Sends typed lines to the process. Resolves to the reason why it had to stop, or to undefined if the user left. */
+async function sendInput({ client, input }: Session, name: string, signal: AbortSignal): Promise<string | undefined> {
   for (;;) {
-    const line = await keyboard.ask({ prompt: '', signal });
+    const line = await input.ask({ prompt: '', signal });
     if (line === undefined) return undefined;
     try {
       await client.call('sendProcessStdin', name, `${line}\n`);
@@ -50,9 +51,14 @@ async function feed({ client, keyboard }: Session, name: string, signal: AbortSi
   }
 }
 
-/** By pid, since what is typed for one process is not meant for its replacement. */
-async function watch({ client }: Session, name: string, pid: number, signal: AbortSignal): Promise<string | undefined> {
-  while (await delay(WATCH_INTERVAL, true, { signal }).catch(() => false)) {
+/** Compares pids, since what is typed for one process is not meant for its replacement. */
+async function awaitExit(
+  { client }: Session,
+  name: string,
+  pid: number,
+  signal: AbortSignal,
+): Promise<string | undefined> {
+  while (await delay(POLL_INTERVAL_MS, true, { signal }).catch(() => false)) {
     if ((await client.call('getProcessInfo', name)).pid !== pid) return GONE;
   }
   return undefined;

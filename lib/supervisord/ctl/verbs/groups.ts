@@ -1,6 +1,6 @@
 import { fullNameOf } from '../../processes';
-import { FAULTS } from '../../xml';
-import { isFault, type Session } from '../session';
+import { FAULTS, isFault } from '../../xml';
+import type { FaultMessages, Session } from '../session';
 
 const SHUTTING_DOWN = { SHUTDOWN_STATE: 'ERROR: supervisor shutting down' };
 
@@ -15,13 +15,13 @@ export async function avail(session: Session): Promise<void> {
 export async function reread(session: Session): Promise<void> {
   const changes = await readChanges(session, SHUTTING_DOWN);
   if (!changes) return;
-  const news = new Map([
+  const labels = new Map([
     ...changes.added.map((name) => [name, 'available'] as const),
     ...changes.changed.map((name) => [name, 'changed'] as const),
     ...changes.removed.map((name) => [name, 'disappeared'] as const),
   ]);
-  if (news.size === 0) session.say('No config updates to processes');
-  for (const name of [...news.keys()].sort()) session.say(`${name}: ${news.get(name)}`);
+  if (labels.size === 0) session.say('No config updates to processes');
+  for (const name of [...labels.keys()].sort()) session.say(`${name}: ${labels.get(name)}`);
 }
 
 export async function add(session: Session, names: readonly string[]): Promise<void> {
@@ -61,10 +61,10 @@ export async function update(session: Session, names: readonly string[]): Promis
   }
 
   for (const group of changes.removed.filter(isWanted)) {
-    if (await retire(session, group)) session.say(`${group}: removed process group`);
+    if (await stopAndRemove(session, group)) session.say(`${group}: removed process group`);
   }
   for (const group of changes.changed.filter(isWanted)) {
-    if (!(await retire(session, group))) continue;
+    if (!(await stopAndRemove(session, group))) continue;
     await client.call('addProcessGroup', group);
     session.say(`${group}: updated process group`);
   }
@@ -75,7 +75,7 @@ export async function update(session: Session, names: readonly string[]): Promis
 }
 
 /** Stops a group, and removes it if that went well. */
-async function retire(session: Session, group: string): Promise<boolean> {
+async function stopAndRemove(session: Session, group: string): Promise<boolean> {
   const results = await session.client.call('stopProcessGroup', group);
   session.say(`${group}: stopped`);
   const isStopped = results.every(({ status }) => status !== FAULTS.FAILED);
@@ -86,10 +86,10 @@ async function retire(session: Session, group: string): Promise<boolean> {
 
 async function readChanges(
   session: Session,
-  complaints: typeof SHUTTING_DOWN,
+  messages: FaultMessages,
 ): Promise<Record<'added' | 'changed' | 'removed', string[]> | undefined> {
   try {
-    const [changes] = (await session.attempt(session.client.call('reloadConfig'), complaints)) ?? [];
+    const [changes] = (await session.attempt(session.client.call('reloadConfig'), messages)) ?? [];
     return changes && { added: changes[0], changed: changes[1], removed: changes[2] };
   } catch (error) {
     if (!isFault(error, 'CANT_REREAD')) throw error;

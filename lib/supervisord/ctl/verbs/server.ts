@@ -1,22 +1,23 @@
 import { codeOf } from '../../../util/errors';
+import { isFault } from '../../xml';
 import { Client, isServerUrl } from '../client';
-import { isFault, type Session } from '../session';
+import type { Session } from '../session';
 import { status } from './status';
 
-const ALREADY = 'ERROR: already shutting down';
+const ALREADY_STOPPING = 'ERROR: already shutting down';
 
 export async function version(session: Session): Promise<void> {
   if (await session.isUp()) session.say(await session.client.call('getSupervisorVersion'));
 }
 
 export async function shutdown(session: Session): Promise<void> {
-  if (!(await isMeant(session, 'Really shut the remote supervisord process down'))) return;
+  if (!(await confirm(session, 'Really shut the remote supervisord process down'))) return;
   const { url } = session.client;
   try {
     await session.client.call('shutdown');
     session.say('Shut down');
   } catch (error) {
-    if (isFault(error, 'SHUTDOWN_STATE')) session.say(ALREADY);
+    if (isFault(error, 'SHUTDOWN_STATE')) session.say(ALREADY_STOPPING);
     else if (codeOf(error) === 'ECONNREFUSED') session.fail(`ERROR: ${url} refused connection (already shut down?)`);
     else if (codeOf(error) === 'ENOENT') session.fail(`ERROR: ${url} no such file (already shut down?)`);
     else throw error;
@@ -24,8 +25,8 @@ export async function shutdown(session: Session): Promise<void> {
 }
 
 export async function reload(session: Session): Promise<void> {
-  if (!(await isMeant(session, 'Really restart the remote supervisord process'))) return;
-  const isRestarting = await session.attempt(session.client.call('restart'), { SHUTDOWN_STATE: ALREADY });
+  if (!(await confirm(session, 'Really restart the remote supervisord process'))) return;
+  const isRestarting = await session.attempt(session.client.call('restart'), { SHUTDOWN_STATE: ALREADY_STOPPING });
   if (isRestarting) session.say('Restarted supervisord');
 }
 
@@ -38,6 +39,6 @@ export async function open(session: Session, words: readonly string[]): Promise<
   session.exitCode = exitCode;
 }
 
-async function isMeant({ isInteractive, keyboard }: Session, question: string): Promise<boolean> {
-  return !isInteractive || /^y/i.test((await keyboard.ask({ prompt: `${question} y/N? ` })) ?? '');
+async function confirm({ isInteractive, input }: Session, question: string): Promise<boolean> {
+  return !isInteractive || /^y/i.test((await input.ask({ prompt: `${question} y/N? ` })) ?? '');
 }

@@ -1,18 +1,18 @@
-import { HOW_TO_LEAVE, openLog, routeToLog, showLog } from '../follow';
-import { untilInterrupted } from '../keyboard';
-import { Misuse, type Session } from '../session';
+import { untilInterrupted } from '../line-reader';
+import { HOW_TO_LEAVE, openLog, routeToLog, showLog } from '../log-stream';
+import { OperandError, type Session } from '../session';
 
 const DEFAULT_AMOUNT = '-1600';
 
-interface Log {
+interface LogSource {
   readonly name: string;
   readonly route: string;
   read(offset: number): Promise<string>;
 }
 
 export async function tail(session: Session, words: readonly string[]): Promise<void> {
-  if (words.length === 0) throw new Misuse('Error: too few arguments');
-  if (words.length > 3) throw new Misuse('Error: too many arguments');
+  if (words.length === 0) throw new OperandError('Error: too few arguments');
+  if (words.length > 3) throw new OperandError('Error: too many arguments');
   const [amount = DEFAULT_AMOUNT, name, ...rest] = words[0]?.startsWith('-') ? words : [undefined, ...words];
   if (name === undefined) return session.fail('Error: tail requires process name');
   const channel = rest.at(-1)?.toLowerCase() ?? 'stdout';
@@ -26,7 +26,7 @@ export async function tail(session: Session, words: readonly string[]): Promise<
 }
 
 export function maintail(session: Session, [amount = DEFAULT_AMOUNT, ...rest]: readonly string[]): Promise<void> {
-  if (rest.length > 0) throw new Misuse('Error: too many arguments');
+  if (rest.length > 0) throw new OperandError('Error: too many arguments');
   return show(session, amount, {
     name: 'supervisord',
     route: '/mainlogtail',
@@ -35,7 +35,7 @@ export function maintail(session: Session, [amount = DEFAULT_AMOUNT, ...rest]: r
 }
 
 /** `amount` is `-f`, or a minus and a count of bytes, which is also the offset from the end that the API takes. */
-async function show(session: Session, amount: string, log: Log): Promise<void> {
+async function show(session: Session, amount: string, log: LogSource): Promise<void> {
   if (amount === '-f') return follow(session, log);
   if (!/^-\d{1,15}$/.test(amount)) return session.fail(`Error: bad argument ${amount}`);
   const text = await session.attempt(log.read(Number(amount)), {
@@ -43,10 +43,10 @@ async function show(session: Session, amount: string, log: Log): Promise<void> {
     NO_FILE: `${log.name}: ERROR (no log file)`,
     FAILED: `${log.name}: ERROR (unknown error reading log)`,
   });
-  if (text !== undefined) await showLog(session.screen, `${text}\n`);
+  if (text !== undefined) await showLog(session.output, `${text}\n`);
 }
 
-function follow(session: Session, { route }: Log): Promise<void> {
+function follow(session: Session, { route }: LogSource): Promise<void> {
   return untilInterrupted(async ({ signal }) => {
     session.say(HOW_TO_LEAVE);
     const relay = await openLog(session, route, signal);

@@ -2,24 +2,24 @@ import { defer, finalize, from, map, type MonoTypeOperatorFunction, type Observa
 import { startWith, switchMap, throwError, timeout } from 'rxjs';
 import { fromFetch } from 'rxjs/fetch';
 import type { OperationResult } from '../../../runtime/operations';
-import { setClockBy } from './clock';
+import { setClockBy } from './daemon-clock';
 
-type Query = Record<string, string>;
+type QueryParams = Record<string, string>;
 
-const PATIENCE = 15_000;
-/** A quiet stream sends a comment every 15 s. */
-const LONGEST_SILENCE = 40_000;
+const REQUEST_TIMEOUT_MS = 15_000;
+/** The daemon sends a comment on an idle stream every 15 s. */
+const STREAM_TIMEOUT_MS = 40_000;
 
-/** The daemon is there, and says no. To ask again would get the same answer. */
-export class Refusal extends Error {}
+/** The daemon answered with a 4xx status, so a retry would get the same answer. */
+export class RefusedError extends Error {}
 
-export function get<Answer>(route: string, query: Query = {}): Observable<Answer> {
+export function get<Answer>(route: string, query: QueryParams = {}): Observable<Answer> {
   const selector = async (response: Response): Promise<Answer> => (await accepted(response)).json() as Promise<Answer>;
-  return fromFetch(urlOf(route, query), { selector, cache: 'no-store' }).pipe(giveUpAfter(PATIENCE));
+  return fromFetch(urlOf(route, query), { selector, cache: 'no-store' }).pipe(failAfter(REQUEST_TIMEOUT_MS));
 }
 
-/** Takes as long as the action does. Any failure is one of the outcome's problems. */
-export async function post(route: string, query: Query): Promise<OperationResult> {
+/** Has no time limit, since an action may take any time. A failure is returned among the result's `problems`. */
+export async function post(route: string, query: QueryParams): Promise<OperationResult> {
   try {
     const response = await fetch(urlOf(route, query), { method: 'POST' });
     if (response.ok) return (await response.json()) as OperationResult;
@@ -31,17 +31,17 @@ export async function post(route: string, query: Query): Promise<OperationResult
 }
 
 /**
- * Server-sent events in batches, the first one empty. It never completes: an end is an error. `EventSource` would hide
- * both the reason for a refusal and the comments that show a quiet stream to be alive.
+ * Emits server-sent events in batches, the first one empty. The end of the stream is an error. `EventSource` would hide
+ * both the reason for a refusal and the comments that show an idle stream to be alive.
  */
-export function follow<Item>(route: string, query: Query): Observable<Item[]> {
+export function follow<Item>(route: string, query: QueryParams): Observable<Item[]> {
   return defer(() => {
-    const leaving = new AbortController();
-    return from(fetch(urlOf(route, query), { signal: leaving.signal, cache: 'no-store' }).then(accepted)).pipe(
+    const controller = new AbortController();
+    return from(fetch(urlOf(route, query), { signal: controller.signal, cache: 'no-store' }).then(accepted)).pipe(
       switchMap((response) => from(linesOf(response)).pipe(startWith([]))),
       map((lines) => lines.flatMap((line) => (line.startsWith('data:') ? [JSON.parse(line.slice(5)) as Item] : []))),
-      giveUpAfter(LONGEST_SILENCE),
-      finalize(() => leaving.abort()),
+      failAfter(STREAM_TIMEOUT_MS),
+      finalize(() => controller.abort()),
     );
   });
 }
@@ -57,8 +57,8 @@ async function* linesOf({ body }: Response): AsyncGenerator<string[]> {
   throw new Error('the daemon closed the connection');
 }
 
-/** Relative to the page, which a proxy may serve under a prefix. */
-function urlOf(route: string, query: Query): string {
+/** The URL is relative to the page, which a proxy may serve under a prefix. */
+function urlOf(route: string, query: QueryParams): string {
   const url = new URL(`api/v1/${route}`, location.href);
   // `fetch` refuses an address with a password in it, and sends the one that the page was opened with anyway.
   url.username = url.password = '';
@@ -70,7 +70,7 @@ async function accepted(response: Response): Promise<Response> {
   setClockBy(response.headers.get('date'));
   if (response.ok) return response;
   const { error } = await failureOf(response);
-  throw response.status < 500 ? new Refusal(error) : new Error(error);
+  throw response.status < 500 ? new RefusedError(error) : new Error(error);
 }
 
 /** A proxy's own error page is not JSON. */
@@ -79,6 +79,6 @@ async function failureOf(response: Response): Promise<{ error: string; problems?
   return { error: `HTTP status ${response.status}`, ...body };
 }
 
-function giveUpAfter<Value>(each: number): MonoTypeOperatorFunction<Value> {
+function failAfter<Value>(each: number): MonoTypeOperatorFunction<Value> {
   return timeout({ each, with: () => throwError(() => new Error(`no answer for ${each / 1000} s`)) });
 }

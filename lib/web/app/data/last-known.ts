@@ -1,7 +1,7 @@
 import type { TreeEvent } from '../../../model/events';
 import type { NodeStatus } from '../../../query/status';
 
-/** A daemon that stops is gone before it can be asked for another status, so only its last events tell of the stop. */
+/** Applies the last stop events to the nodes, since a daemon that stops is gone before it can give another status. */
 export function lastKnown(nodes: readonly NodeStatus[], events: readonly TreeEvent[]): NodeStatus[] {
   const latest = new Map(events.map((event) => [event.path, event]));
   return nodes.map((node) => {

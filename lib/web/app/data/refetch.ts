@@ -11,30 +11,30 @@ import {
   timer,
 } from 'rxjs';
 
-interface Pace {
-  /** Between one answer and the next question, however much changes. */
-  readonly least: number;
-  /** And however little. */
-  readonly most: number;
+interface Pause {
+  /** The pause between a response and the next request when something has changed. */
+  readonly minMs: number;
+  /** The pause when nothing has changed. */
+  readonly maxMs: number;
 }
 
-/** Fetches at once, and again after changes: one question at a time, and always one after the last change. */
+/** Fetches at once and again after changes. Requests never overlap, and one always follows the last change. */
 export function refetch<Answer>(
-  answer$: Observable<Answer>,
+  response$: Observable<Answer>,
   changes$: Observable<unknown>,
-  { least, most }: Pace,
+  { minMs, maxMs }: Pause,
 ): Observable<Answer> {
   return defer(() => {
     const isStale$ = new BehaviorSubject(false);
-    const due$ = timer(least).pipe(switchMap(() => merge(isStale$.pipe(filter(Boolean)), timer(most - least))));
-    const noting$ = changes$.pipe(
+    const due$ = timer(minMs).pipe(switchMap(() => merge(isStale$.pipe(filter(Boolean)), timer(maxMs - minMs))));
+    const markStale$ = changes$.pipe(
       tap(() => isStale$.next(true)),
       ignoreElements(),
     );
-    const asking$ = defer(() => {
+    const fetch$ = defer(() => {
       isStale$.next(false);
-      return answer$;
+      return response$;
     });
-    return merge(noting$, asking$.pipe(repeat({ delay: () => due$ })));
+    return merge(markStale$, fetch$.pipe(repeat({ delay: () => due$ })));
   });
 }

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { NodeStatus } from '../../../query/status';
-import { Icon } from '../parts/icon';
-import type { Order, Orders } from '../shell/orders';
+import type { NodeRequest, Requests } from '../data/use-requests';
+import { Icon } from '../widgets/icon';
 import { Confirmation } from './confirmation';
 
 const LABELS = { start: 'Start', stop: 'Stop', restart: 'Restart' };
@@ -10,21 +10,21 @@ const LABELS = { start: 'Start', stop: 'Stop', restart: 'Restart' };
 interface Props {
   readonly node: NodeStatus;
   readonly running: number;
-  readonly orders: Orders;
-  readonly isLost: boolean;
+  readonly requests: Requests;
+  readonly isOffline: boolean;
   readonly isWhatIf: boolean;
   readonly onWhatIf: (isOn: boolean) => void;
 }
 
-export function Actions({ node, running, orders, isLost, isWhatIf, onWhatIf }: Props): VNode {
-  const [doubted, setDoubted] = useState<Order>();
-  const button = (action: Order['action'], isPointless = false): VNode => {
-    const order = { action, path: node.path };
-    const act = node.type === 'supervisor' && action !== 'start' ? setDoubted : orders.give;
-    const isOff = isLost || isPointless;
-    // Not `disabled`, which would drop the keyboard's focus when the action has worked.
+export function Actions({ node, running, requests, isOffline, isWhatIf, onWhatIf }: Props): VNode {
+  const [unconfirmed, setUnconfirmed] = useState<NodeRequest>();
+  const button = (action: NodeRequest['action'], isPointless = false): VNode => {
+    const request = { action, path: node.path };
+    const act = node.type === 'supervisor' && action !== 'start' ? setUnconfirmed : requests.send;
+    const isOff = isOffline || isPointless;
+    // `disabled` would drop the keyboard's focus once the action has worked, so this uses `aria-disabled`.
     return (
-      <button aria-disabled={isOff} onClick={isOff ? undefined : () => act(order)}>
+      <button aria-disabled={isOff} onClick={isOff ? undefined : () => act(request)}>
         <Icon name={action} />
         {LABELS[action]}
       </button>
@@ -35,12 +35,17 @@ export function Actions({ node, running, orders, isLost, isWhatIf, onWhatIf }: P
       {button('start', node.type === 'service' && node.state === 'running')}
       {button('stop', node.held && node.state === 'stopped')}
       {button('restart')}
-      <button class="imagine" aria-pressed={isWhatIf} onClick={() => onWhatIf(!isWhatIf)}>
+      <button class="what-if-button" aria-pressed={isWhatIf} onClick={() => onWhatIf(!isWhatIf)}>
         <Icon name="bolt" />
         What if this dies?
       </button>
-      {doubted && (
-        <Confirmation order={doubted} running={running} onConfirm={orders.give} onClose={() => setDoubted(undefined)} />
+      {unconfirmed && (
+        <Confirmation
+          request={unconfirmed}
+          running={running}
+          onConfirm={requests.send}
+          onClose={() => setUnconfirmed(undefined)}
+        />
       )}
     </div>
   );

@@ -1,29 +1,29 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { count } from '../../../model/event-text';
-import type { Order } from '../shell/orders';
+import type { NodeRequest } from '../data/use-requests';
 
 interface Props {
-  readonly order: Order;
+  readonly request: NodeRequest;
   readonly running: number;
-  readonly onConfirm: (order: Order) => void;
+  readonly onConfirm: (request: NodeRequest) => void;
   readonly onClose: () => void;
 }
 
-/** Cancel comes first, and so has the focus. */
-export function Confirmation({ order, running, onConfirm, onClose }: Props): VNode {
+/** Asks before a whole branch is stopped or restarted. Cancel comes first, so that it has the focus. */
+export function Confirmation({ request, running, onConfirm, onClose }: Props): VNode {
   const dialog = useRef<HTMLDialogElement>(null);
   useLayoutEffect(() => dialog.current?.showModal(), []);
-  const answer = (confirmed?: Order) => (): void => {
+  const answer = (confirmed?: NodeRequest) => (): void => {
     if (confirmed) onConfirm(confirmed);
     dialog.current?.close();
   };
-  const isStop = order.action === 'stop';
+  const isStop = request.action === 'stop';
   const verb = isStop ? 'Stop' : 'Restart';
   return (
     <dialog ref={dialog} role="alertdialog" aria-labelledby="question" aria-describedby="stakes" onClose={onClose}>
       <h2 id="question">
-        {verb} {order.path}?
+        {verb} {request.path}?
       </h2>
       <p id="stakes">
         This stops {count(running, 'running service')}
@@ -31,8 +31,8 @@ export function Confirmation({ order, running, onConfirm, onClose }: Props): VNo
       </p>
       <div class="answers">
         <button onClick={answer()}>Cancel</button>
-        {!isStop && <button onClick={answer({ ...order, isRolling: true })}>One at a time</button>}
-        <button class="danger" onClick={answer(order)}>
+        {!isStop && <button onClick={answer({ ...request, isRolling: true })}>One at a time</button>}
+        <button class="danger" onClick={answer(request)}>
           {verb} all
         </button>
       </div>

@@ -1,25 +1,25 @@
 import type { Ref, VNode } from 'preact';
 import { isWithin, parentOf } from '../../../model/spec-tree';
 import type { NodeStatus } from '../../../query/status';
-import type { Sample } from '../data/history';
-import { nameOf } from '../parts/format';
-import { StateMark } from '../parts/state-mark';
-import { Steps } from '../parts/steps';
-import type { Orders } from '../shell/orders';
+import type { UsageSample } from '../data/usage-history';
+import type { Requests } from '../data/use-requests';
+import { nameOf } from '../widgets/format';
+import { StateMark } from '../widgets/state-mark';
+import { Steps } from '../widgets/steps';
 import { Actions } from './actions';
 import { Facts } from './facts';
 import { Log } from './log';
-import { Plot } from './plot';
-import { Story } from './story';
+import { Plot } from './usage-plot';
+import { WhyPanel } from './why-panel';
 
 interface Props {
   readonly paneRef: Ref<HTMLElement>;
   readonly node: NodeStatus;
   readonly nodes: readonly NodeStatus[];
-  readonly samples?: readonly Sample[];
+  readonly samples?: readonly UsageSample[];
   readonly now: number;
-  readonly orders: Orders;
-  readonly isLost: boolean;
+  readonly requests: Requests;
+  readonly isOffline: boolean;
   readonly isWhatIf: boolean;
   readonly onWhatIf: (isOn: boolean) => void;
 }
@@ -51,7 +51,7 @@ export function DetailPane({ paneRef, nodes, samples = [], now, ...controls }: P
           <Plot samples={samples} of="memory" />
         </div>
       </div>
-      <Story path={path} />
+      <WhyPanel path={path} />
       <Log key={path} path={path} services={services.length} />
     </section>
   );

@@ -1,8 +1,8 @@
 import type { ComponentChild, VNode } from 'preact';
 import type { NodeStatus } from '../../../query/status';
-import { BudgetMeter } from '../parts/budget-meter';
-import { formatAge, formatMemory, formatTime } from '../parts/format';
-import { StrategyLabel } from '../parts/strategy';
+import { BudgetMeter } from '../widgets/budget-meter';
+import { formatAge, formatMemory, formatTime } from '../widgets/format';
+import { StrategyLabel } from '../widgets/strategy';
 
 interface Props {
   readonly node: NodeStatus;

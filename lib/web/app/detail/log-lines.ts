@@ -1,29 +1,29 @@
-import { escapeRegExp } from '../../../util/text';
 import { printable } from '../../../util/format';
-import type { LogLine } from '../data/shapes';
+import { escapeRegExp } from '../../../util/text';
+import type { WireLogLine } from '../data/api-types';
 
-export const MOST_LINES = 1000;
-const LONGEST_LINE = 2000;
+export const MAX_LINES = 1000;
+const MAX_LINE_LENGTH = 2000;
 const ESCAPE = '\x1b';
-/** Colours and cursor movements, which are meant for a terminal. */
+/** Matches colours and cursor movements, which are meant for a terminal. */
 const TERMINAL_CODES = new RegExp(`${ESCAPE}\\[[\\d;?]*[A-Za-z]|\r$`, 'g');
 
-export interface KeptLine extends LogLine {
-  /** Goes on counting as old lines are dropped. */
+export interface KeptLine extends WireLogLine {
+  /** Keeps counting as old lines are dropped, so it can serve as a key. */
   readonly number: number;
 }
 
-export function withLines(kept: readonly KeptLine[], batch: readonly LogLine[]): readonly KeptLine[] {
+export function withLines(kept: readonly KeptLine[], batch: readonly WireLogLine[]): readonly KeptLine[] {
   if (batch.length === 0) return kept;
   const next = (kept.at(-1)?.number ?? 0) + 1;
-  const added = batch.slice(-MOST_LINES).map(({ path, line }, index) => {
-    const cut = line.length > LONGEST_LINE ? `${line.slice(0, LONGEST_LINE)}…` : line;
+  const added = batch.slice(-MAX_LINES).map(({ path, line }, index) => {
+    const cut = line.length > MAX_LINE_LENGTH ? `${line.slice(0, MAX_LINE_LENGTH)}…` : line;
     return { path, line: printable(cut.replace(TERMINAL_CODES, '')), number: next + index };
   });
-  return [...kept, ...added].slice(-MOST_LINES);
+  return [...kept, ...added].slice(-MAX_LINES);
 }
 
-/** Finds the text as typed, in any letter case. A line split by it has the matches at the odd places. */
+/** Matches the text literally, in any letter case. Splitting a line by it puts the matches at the odd indexes. */
 export function patternFor(search: string): RegExp {
   return new RegExp(`(${escapeRegExp(search)})`, 'i');
 }

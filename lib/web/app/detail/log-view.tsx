@@ -1,12 +1,12 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { nameOf } from '../parts/format';
-import { Icon } from '../parts/icon';
-import { useSize } from '../parts/size';
+import { nameOf } from '../widgets/format';
+import { Icon } from '../widgets/icon';
+import { useSize } from '../widgets/use-size';
 import { type KeptLine, patternFor } from './log-lines';
 
-/** Within this many pixels of the end counts as being at it. */
-const NEAR = 8;
+/** A scroll position this close to the end counts as the end. */
+const NEAR_END_PX = 8;
 
 interface Props {
   readonly path: string;
@@ -14,28 +14,28 @@ interface Props {
   readonly search: string;
 }
 
-/** Follows the end. Scrolling up holds the lines still, so that they can be read. */
+/** Follows the end of the log. Scrolling up freezes the lines, so that they can be read. */
 export function LogView({ path, lines, search }: Props): VNode {
   const box = useRef<HTMLDivElement>(null);
   const lastTop = useRef(0);
   const size = useSize(box);
-  const [held, hold] = useState<readonly KeptLine[]>();
+  const [frozen, setFrozen] = useState<readonly KeptLine[]>();
   const pattern = search === '' ? undefined : patternFor(search);
-  const all = held ?? lines;
+  const all = frozen ?? lines;
   const shown = pattern ? all.filter(({ line }) => pattern.test(line)) : all;
 
   useLayoutEffect(() => {
-    if (held || !box.current) return;
+    if (frozen || !box.current) return;
     box.current.scrollTop = box.current.scrollHeight;
     lastTop.current = box.current.scrollTop;
-  }, [held, lines, search, size]);
+  }, [frozen, lines, search, size]);
   const onScroll = ({ scrollHeight, scrollTop, clientHeight }: HTMLElement): void => {
-    if (scrollHeight - scrollTop - clientHeight < NEAR) hold(undefined);
-    else if (scrollTop < lastTop.current) hold(all);
+    if (scrollHeight - scrollTop - clientHeight < NEAR_END_PX) setFrozen(undefined);
+    else if (scrollTop < lastTop.current) setFrozen(all);
   };
   const resume = (): void => {
-    hold(undefined);
-    // The button goes, and would take the keyboard's focus with it.
+    setFrozen(undefined);
+    // The button is about to disappear, and would take the keyboard's focus with it.
     box.current?.focus();
   };
 
@@ -62,7 +62,7 @@ export function LogView({ path, lines, search }: Props): VNode {
           {shown.length} of the last {all.length} lines
         </p>
       )}
-      {held && (
+      {frozen && (
         <button class="resume" onClick={resume}>
           <Icon name="down" />
           Follow

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
-import { formatTime } from '../parts/format';
-import { Icon } from '../parts/icon';
-import { Prose } from '../parts/prose';
+import { formatTime } from '../widgets/format';
+import { Icon } from '../widgets/icon';
+import { PathText } from '../widgets/path-text';
 import { type Cascade, describeCascade } from './cascades';
 
 interface Props {
@@ -11,7 +11,7 @@ interface Props {
   readonly onChoose: (cascade: Cascade) => void;
 }
 
-/** One cascade in words, and the way to the others without a mouse. */
+/** Describes one cascade, with buttons that reach the others from the keyboard. */
 export function Caption({ cascades, chosen, now, onChoose }: Props): VNode {
   if (!chosen) return <footer class="caption">No failure among the recent events.</footer>;
   const index = cascades.indexOf(chosen);
@@ -23,7 +23,7 @@ export function Caption({ cascades, chosen, now, onChoose }: Props): VNode {
   return (
     <footer class="caption">
       <p>
-        <time>{formatTime(chosen.fault.time, now)}</time> <Prose text={describeCascade(chosen)} />
+        <time>{formatTime(chosen.fault.time, now)}</time> <PathText text={describeCascade(chosen)} />
       </p>
       {step('Earlier failure', 'left', cascades[index - 1])}
       <span>

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { type Cascade, describeCascade } from './cascades';
 import type { Scale } from './scale';
 
-/** Each is drawn around the point that the pen is at. */
+/** These SVG paths are relative, so each is drawn around the current point. */
 export const SHAPES = {
   start: 'm-3-4v8l6-4z',
   fault: 'm-3.5-3.5 7 7m0-7-7 7',
@@ -10,20 +10,20 @@ export const SHAPES = {
   adjusted: 'm0-4.5 4.5 4.5-4.5 4.5-4.5-4.5z',
   gave_up: 'm-4.5-4.5h9v9h-9z',
 };
-/** The spine stands this far before the fault, so that each link can be seen to arrive. */
-const REACH = 11;
-const BEND = 6;
+/** The vertical line stands this far left of the fault, so that each link has a visible horizontal part. */
+const SPINE_OFFSET_PX = 11;
+const BEND_PX = 6;
 
 interface Props {
   readonly cascade: Cascade;
   readonly scale: Scale;
-  /** The middle of each lane, by path. */
+  /** The y of each lane's middle, keyed by path. */
   readonly levels: ReadonlyMap<string, number>;
   readonly isChosen: boolean;
   readonly onChoose: () => void;
 }
 
-/** The culprit, with a link to each supervisor that acted and each service that went with it. */
+/** Draws a fault, with a link to each supervisor that acted and each service that was stopped for it. */
 export function CascadeMark({ cascade, scale: { xOf }, levels, isChosen, onChoose }: Props): VNode | null {
   const { fault, decisions, victims } = cascade;
   const level = levels.get(fault.path);
@@ -35,11 +35,11 @@ export function CascadeMark({ cascade, scale: { xOf }, levels, isChosen, onChoos
     },
   );
   const origin = `M${xOf(fault.time)} ${level}`;
-  const spine = xOf(fault.time) - REACH;
+  const spine = xOf(fault.time) - SPINE_OFFSET_PX;
   const links = marks
     .map(({ x, y }) => {
-      const bend = Math.sign(y - level) * BEND;
-      return `${origin}H${spine + BEND}q${-BEND} 0 ${-BEND} ${bend}V${y - bend}q0 ${bend} ${BEND} ${bend}H${x}`;
+      const bend = Math.sign(y - level) * BEND_PX;
+      return `${origin}H${spine + BEND_PX}q${-BEND_PX} 0 ${-BEND_PX} ${bend}V${y - bend}q0 ${bend} ${BEND_PX} ${bend}H${x}`;
     })
     .join('');
   return (

@@ -4,13 +4,13 @@ import { originOf, type TreeEvent } from '../../../model/events';
 /** One fault, and all that supervisors did about it. */
 export interface Cascade {
   readonly fault: TreeEvent;
-  /** Supervisors stepping in, and giving up. */
+  /** The supervisors' `adjusted` and `gave_up` events. */
   readonly decisions: TreeEvent[];
-  /** The services that were stopped for it, each with the time at which it was. */
+  /** When each other service was stopped for it, keyed by path. */
   readonly victims: Map<string, number>;
 }
 
-/** Oldest first. Every cause holds the fault that it began with, so no guess is made from times. */
+/** Groups events into cascades, oldest first. Each cause names its original fault, so nothing is guessed from times. */
 export function cascadesOf(events: readonly TreeEvent[], supervisors: ReadonlySet<string>): Cascade[] {
   const cascades: Cascade[] = [];
   const latest = new Map<string, Cascade>();
@@ -30,7 +30,7 @@ export function cascadesOf(events: readonly TreeEvent[], supervisors: ReadonlySe
     const isVictim = type === 'stopping' && path !== cascade.fault.path && !supervisors.has(path);
     if (isVictim && !cascade.victims.has(path)) cascade.victims.set(path, time);
   }
-  // An end that needs no restart is a fault only if it took others with it.
+  // An exit that needs no restart counts as a fault only if other services were stopped for it.
   return cascades.filter(({ fault, victims }) => fault.type !== 'exited' || victims.size > 0);
 }
 
@@ -39,12 +39,12 @@ export function pathsOf({ fault, decisions, victims }: Cascade): string[] {
 }
 
 export function describeCascade({ fault, decisions, victims }: Cascade): string {
-  const quitters = new Set(decisions.filter(({ type }) => type === 'gave_up').map(({ path }) => path));
+  const gaveUp = new Set(decisions.filter(({ type }) => type === 'gave_up').map(({ path }) => path));
   const steps = decisions.flatMap(({ type, path, cause }) => {
     if (type === 'gave_up') return `${path} gave up`;
-    return cause.kind === 'strategy' && !quitters.has(path) ? `${path} applied ${cause.strategy}` : [];
+    return cause.kind === 'strategy' && !gaveUp.has(path) ? `${path} applied ${cause.strategy}` : [];
   });
   const names = [...victims.keys()].sort();
-  const toll = names.length > 2 ? count(names.length, 'other service') : listOf(names, 2);
-  return [describeCause(fault.cause), ...new Set(steps), ...(toll ? [`${toll} went with it`] : [])].join(' → ');
+  const stopped = names.length > 2 ? count(names.length, 'other service') : listOf(names, 2);
+  return [describeCause(fault.cause), ...new Set(steps), ...(stopped ? [`${stopped} went with it`] : [])].join(' → ');
 }

@@ -1,17 +1,17 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import { pathsInRow } from '../parts/format';
-import { useSize } from '../parts/size';
+import { pathsInRow } from '../widgets/format';
+import { useSize } from '../widgets/use-size';
 import { CascadeMark } from './cascade-mark';
 import type { Cascade } from './cascades';
 import { LaneRow } from './lane-row';
 import type { Lane } from './lanes';
 import { type Range, scaleOf } from './scale';
 
-const MOST_CASCADES = 60;
-const MARGIN = 28;
-const THINNEST_LANE = matchMedia('(pointer: coarse)').matches ? 28 : 17;
-const THICKEST_LANE = 48;
+const MAX_CASCADES = 60;
+const MARGIN_PX = 28;
+const MIN_LANE_PX = matchMedia('(pointer: coarse)').matches ? 28 : 17;
+const MAX_LANE_PX = 48;
 const AXIS_HEIGHT = 20;
 
 interface Props {
@@ -28,19 +28,16 @@ interface Props {
 export function Chart({ lanes, cascades, chosen, range, now, selected, onSelect, onChoose }: Props): VNode {
   const box = useRef<HTMLDivElement>(null);
   const { width, height: room } = useSize(box);
-  // One share is left over, as a margin below.
+  // One lane's height is left over as a bottom margin.
   const share = Math.floor((room - AXIS_HEIGHT) / (lanes.length + 1));
-  const laneHeight = Math.max(THINNEST_LANE, Math.min(THICKEST_LANE, share));
-  const scale = scaleOf(range, now, width < 600 ? 112 : 148, Math.max(width, 200) - MARGIN);
+  const laneHeight = Math.max(MIN_LANE_PX, Math.min(MAX_LANE_PX, share));
+  const scale = scaleOf(range, now, width < 600 ? 112 : 148, Math.max(width, 200) - MARGIN_PX);
   const levels = new Map(
     lanes.flatMap(({ node }, index) => pathsInRow(node).map((path) => [path, (index + 0.5) * laneHeight])),
   );
   const height = lanes.length * laneHeight;
   // The chosen one is drawn last, over the rest.
-  const drawn = [
-    ...cascades.filter((cascade) => cascade !== chosen).slice(-MOST_CASCADES),
-    ...(chosen ? [chosen] : []),
-  ];
+  const drawn = [...cascades.filter((cascade) => cascade !== chosen).slice(-MAX_CASCADES), ...(chosen ? [chosen] : [])];
 
   useLayoutEffect(() => {
     const level = levels.get(selected);

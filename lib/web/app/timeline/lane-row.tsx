@@ -1,14 +1,14 @@
 import type { VNode } from 'preact';
 import type { State } from '../../../model/events';
-import { nameOf } from '../parts/format';
+import { nameOf } from '../widgets/format';
 import type { Lane } from './lanes';
 import type { Scale } from './scale';
 
 const DRAWN: readonly State[] = ['running', 'starting', 'stopping', 'backoff', 'failed', 'dirty'];
-const INDENT = 8;
-const DEEPEST = 4;
-/** About the width of a letter, in pixels. */
-const LETTER = 6.6;
+const INDENT_PX = 8;
+const MAX_DEPTH = 4;
+/** The width of an average letter. */
+const LETTER_PX = 6.6;
 
 interface Props {
   readonly lane: Lane;
@@ -19,7 +19,7 @@ interface Props {
   readonly onSelect: () => void;
 }
 
-/** One path for each state, so a crash loop adds nothing to the document. */
+/** Draws one SVG path for each state, so a crash loop adds no elements to the document. */
 export function LaneRow({
   lane: { node, spans },
   y,
@@ -32,15 +32,15 @@ export function LaneRow({
   const barsOf = (state: State): string =>
     seen.flatMap((span) => (span.state === state ? `M${xOf(span.from)} 0H${xOf(span.to)}` : [])).join('');
   const starts = seen.filter((span) => span.state === 'starting' && span.from >= from);
-  const indent = 14 + INDENT * Math.min(DEEPEST, node.path.split('/').length - 1);
-  const room = xOf(from) - INDENT;
+  const indent = 14 + INDENT_PX * Math.min(MAX_DEPTH, node.path.split('/').length - 1);
+  const room = xOf(from) - INDENT_PX;
   return (
     <g class="lane" data-type={node.type} data-selected={isSelected} transform={`translate(0 ${y})`} onClick={onSelect}>
       <title>{node.path}</title>
       <rect y={-height / 2} width="100%" height={height} />
       <svg y={-height / 2} width={room} height={height}>
         <text x={indent} y={height / 2}>
-          {shorten(nameOf(node.path), Math.floor((room - indent) / LETTER))}
+          {shorten(nameOf(node.path), Math.floor((room - indent) / LETTER_PX))}
         </text>
       </svg>
       <path class="track" d={`M${xOf(from)} 0H${xOf(Infinity)}`} />
@@ -54,9 +54,9 @@ export function LaneRow({
   );
 }
 
-/** In the middle, since siblings' names often differ only at the end. */
-function shorten(name: string, most: number): string {
+/** Cuts out the middle, since siblings' names often differ only at the end. */
+function shorten(name: string, maxLength: number): string {
   const letters = [...name];
-  const half = Math.floor((most - 1) / 2);
-  return letters.length > most ? [...letters.slice(0, half), '…', ...letters.slice(-half)].join('') : name;
+  const half = Math.floor((maxLength - 1) / 2);
+  return letters.length > maxLength ? [...letters.slice(0, half), '…', ...letters.slice(-half)].join('') : name;
 }

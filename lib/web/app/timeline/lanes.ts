@@ -3,7 +3,7 @@ import { parentOf } from '../../../model/spec-tree';
 import type { NodeStatus } from '../../../query/status';
 import { type Cascade, pathsOf } from './cascades';
 
-const MOST_LANES = 40;
+const MAX_LANES = 40;
 
 const STATE_AFTER: Partial<Record<EventType, State>> = {
   starting: 'starting',
@@ -17,13 +17,13 @@ const STATE_AFTER: Partial<Record<EventType, State>> = {
   failed: 'failed',
   gave_up: 'failed',
 };
-/** What only a running node can do. */
-const SIGNS_OF_LIFE: readonly EventType[] = ['stopping', 'died', 'exited', 'adjusted', 'gave_up', 'signalled'];
+/** These events show that the node was running before them. */
+const WAS_RUNNING: readonly EventType[] = ['stopping', 'died', 'exited', 'adjusted', 'gave_up', 'signalled'];
 
 interface Span {
   readonly state: State;
   readonly from: number;
-  /** Infinity for the present one. */
+  /** Infinity for the current span. */
   readonly to: number;
 }
 
@@ -32,7 +32,7 @@ export interface Lane {
   readonly spans: readonly Span[];
 }
 
-/** In the tree's order. A large tree gets lanes for `wanted`, then the latest cascades, then the latest events. */
+/** Lanes are in the tree's order. A large tree gets them for `wanted`, then the latest cascades, then other events. */
 export function lanesOf(
   nodes: readonly NodeStatus[],
   events: readonly TreeEvent[],
@@ -43,7 +43,7 @@ export function lanesOf(
   const watches = new Set(nodes.flatMap(({ path, steps }) => (steps ? path : [])));
   for (const event of events) {
     const { type, path } = event;
-    // Only its steps tell that a watch has begun a new run.
+    // A watch has no event for a new run, so the starts of its steps stand in.
     const isStepStart = (type === 'starting' || type === 'started') && watches.has(parentOf(path));
     own.get(isStepStart ? parentOf(path) : path)?.push(event);
   }
@@ -53,7 +53,7 @@ export function lanesOf(
     ...events.map(({ path }) => path).reverse(),
     ...own.keys(),
   ]);
-  const chosen = new Set([...candidates].filter((path) => own.has(path)).slice(0, MOST_LANES));
+  const chosen = new Set([...candidates].filter((path) => own.has(path)).slice(0, MAX_LANES));
   return nodes
     .filter(({ path }) => chosen.has(path))
     .map((node) => ({ node, spans: spansOf(node, own.get(node.path) ?? [], events[0]?.time ?? 0) }));
@@ -64,7 +64,7 @@ function spansOf({ state, since }: NodeStatus, events: readonly TreeEvent[], hor
   const [first] = events;
   if (!first) return since === null ? [] : [{ state, from: Date.parse(since), to: Infinity }];
   const changes = [
-    ...(SIGNS_OF_LIFE.includes(first.type) ? [{ state: 'running' as const, from: horizon }] : []),
+    ...(WAS_RUNNING.includes(first.type) ? [{ state: 'running' as const, from: horizon }] : []),
     ...events
       .filter((event) => !isGivingUp(event))
       .flatMap(({ type, time }) => (STATE_AFTER[type] ? [{ state: STATE_AFTER[type], from: time }] : [])),
@@ -72,7 +72,7 @@ function spansOf({ state, since }: NodeStatus, events: readonly TreeEvent[], hor
   return changes.map((change, index) => ({ ...change, to: changes[index + 1]?.from ?? Infinity }));
 }
 
-/** No event ends this kind of stop: the supervisor has failed, and stays so until it is started. */
+/** No `stopped` follows this `stopping`: the supervisor has failed, and stays so until it is started. */
 function isGivingUp({ type, path, cause }: TreeEvent): boolean {
   return type === 'stopping' && cause.kind === 'gave_up' && cause.path === path;
 }

@@ -22,8 +22,7 @@ const STEPS = [
   ...[1, 2, 6, 12].map((hours) => hours * HOUR),
   ...[1, 2, 5, 10].map((days) => days * DAY),
 ];
-/** In pixels. */
-const NARROWEST_STEP = 80;
+const MIN_STEP_PX = 80;
 
 export interface Scale {
   readonly from: number;
@@ -40,7 +39,7 @@ export function rangeToShow(age: number): Range {
 export function scaleOf(range: Range, to: number, left: number, right: number): Scale {
   const length = RANGES[range];
   const from = to - length;
-  const step = STEPS.find((each) => (each / length) * (right - left) >= NARROWEST_STEP) ?? length / 2;
+  const step = STEPS.find((each) => (each / length) * (right - left) >= MIN_STEP_PX) ?? length / 2;
   // Ticks fall on round local times.
   const offset = new Date(to).getTimezoneOffset() * MINUTE;
   const ticks = [];

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import type { TreeEvent } from '../../../model/events';
 import type { NodeStatus } from '../../../query/status';
-import { Choice } from '../parts/choice';
+import { RadioGroup } from '../widgets/radio-group';
 import { Caption } from './caption';
 import { type Cascade, cascadesOf, pathsOf } from './cascades';
 import { Chart } from './chart';
@@ -47,7 +47,7 @@ export function TimelinePane({ nodes, events, now, selected, onSelect }: Props):
           </small>
         )}
         <Legend />
-        <Choice label="Time shown" options={RANGE_NAMES} chosen={range} onChoose={fixRange} />
+        <RadioGroup label="Time shown" options={RANGE_NAMES} chosen={range} onChoose={fixRange} />
       </header>
       <Chart {...{ lanes, cascades, chosen, range, now, selected, onSelect }} onChoose={choose} />
       <Caption cascades={cascades} chosen={chosen} now={now} onChoose={choose} />

@@ -2,8 +2,8 @@ import type { RefObject, VNode } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { isWithin, parentOf } from '../../../model/spec-tree';
 import type { NodeStatus } from '../../../query/status';
-import { SearchBox } from '../parts/search-box';
-import { type Filter, isMatch, rowsOf } from './rows';
+import { SearchBox } from '../widgets/search-box';
+import { type TreeFilter, isMatch, rowsOf } from './rows';
 import { Tree, type TreeProps } from './tree';
 import { useWhatIf, WhatIfBar } from './what-if';
 
@@ -11,9 +11,9 @@ const KEYS = { '↑↓': 'move', '←→': 'fold', Enter: 'details', w: 'what if
 
 interface Props extends TreeProps {
   readonly nodes: readonly NodeStatus[];
-  readonly filter: Filter;
+  readonly filter: TreeFilter;
   readonly isWhatIf: boolean;
-  readonly onFilter: (filter: Filter) => void;
+  readonly onFilter: (filter: TreeFilter) => void;
   readonly onEnter: () => void;
   readonly onWhatIf: (isOn: boolean) => void;
 }
@@ -25,7 +25,7 @@ export function TreePane(props: Props): VNode {
   const whatIf = useWhatIf(isWhatIf ? selected : undefined);
   const search = useSlashKey();
 
-  // No fold may hide what has just been asked for.
+  // A new filter or selection opens the folds that would hide it.
   useEffect(() => setFolded(new Set()), [filter]);
   useEffect(
     () => setFolded((paths) => new Set([...paths].filter((path) => !isWithin(parentOf(selected), path)))),
@@ -79,7 +79,7 @@ export function TreePane(props: Props): VNode {
       <Tree
         {...props}
         rows={rows}
-        mostRows={nodes.length}
+        maxRows={nodes.length}
         fates={whatIf.fates}
         onToggle={toggle}
         shortcuts={{ Enter: onEnter, w: () => onWhatIf(!isWhatIf) }}
@@ -88,7 +88,7 @@ export function TreePane(props: Props): VNode {
   );
 }
 
-/** `/` focuses this field, from anywhere that it would not be typed. */
+/** Returns the ref of a field that `/` focuses, unless a search field has the focus already. */
 function useSlashKey(): RefObject<HTMLInputElement | null> {
   const field = useRef<HTMLInputElement>(null);
   useEffect(() => {

@@ -1,23 +1,23 @@
 import type { VNode } from 'preact';
 import type { NodeStatus } from '../../../query/status';
-import type { Sample } from '../data/history';
-import { BudgetMeter } from '../parts/budget-meter';
-import { formatAge, formatCpu, formatMemory, nameOf } from '../parts/format';
-import { Icon } from '../parts/icon';
-import { Sparkline } from '../parts/sparkline';
-import { StateMark } from '../parts/state-mark';
-import { Steps } from '../parts/steps';
-import { StrategyLabel } from '../parts/strategy';
+import type { UsageSample } from '../data/usage-history';
+import { BudgetMeter } from '../widgets/budget-meter';
+import { formatAge, formatCpu, formatMemory, nameOf } from '../widgets/format';
+import { Icon } from '../widgets/icon';
+import { Sparkline } from '../widgets/sparkline';
+import { StateMark } from '../widgets/state-mark';
+import { Steps } from '../widgets/steps';
+import { StrategyLabel } from '../widgets/strategy';
+import type { VisibleRow } from './rows';
 import { describeFate, type Fate } from './what-if-result';
-import type { Row } from './rows';
 
 interface Props {
-  readonly row: Row;
+  readonly row: VisibleRow;
   readonly id: string;
   readonly top: number;
   readonly now: number;
   readonly isSelected: boolean;
-  readonly samples?: readonly Sample[];
+  readonly samples?: readonly UsageSample[];
   readonly fate?: Fate;
   readonly onPick: () => void;
   readonly onToggle: () => void;
@@ -26,7 +26,7 @@ interface Props {
 export function TreeRow({ row, id, top, now, isSelected, samples = [], fate, onPick, onToggle }: Props): VNode {
   const { node, branches, isOpen } = row;
   const latest = samples.at(-1)?.memory ? samples.at(-1) : undefined;
-  const outlook = fate && describeFate(fate, isOpen === false);
+  const summary = fate && describeFate(fate, isOpen === false);
   const fold = (event: Event): void => {
     event.stopPropagation();
     onToggle();
@@ -43,7 +43,7 @@ export function TreeRow({ row, id, top, now, isSelected, samples = [], fate, onP
       aria-selected={isSelected}
       data-path={node.path}
       data-type={node.type}
-      data-fate={outlook ? toneOf(fate) : undefined}
+      data-fate={summary ? toneOf(fate) : undefined}
       style={{ top: `${top}px`, '--order': fate?.order ?? 0 }}
       onClick={onPick}
     >
@@ -51,7 +51,7 @@ export function TreeRow({ row, id, top, now, isSelected, samples = [], fate, onP
         {branches.map((goesOn, level) => (
           <i class="branch" data-goes-on={goesOn} data-own={level === branches.length - 1} />
         ))}
-        <span class="knot" data-state={node.state} onClick={isOpen === undefined ? undefined : fold}>
+        <span class="node-icon" data-state={node.state} onClick={isOpen === undefined ? undefined : fold}>
           {isOpen === undefined ? <StateMark state={node.state} /> : <Icon name="right" />}
         </span>
         <span class="label" title={node.path}>
@@ -63,13 +63,13 @@ export function TreeRow({ row, id, top, now, isSelected, samples = [], fate, onP
       <span class="state" data-state={node.state}>
         {node.held ? 'held' : node.state}
       </span>
-      <span class="remark">{outlook ? fateTag(outlook, fate.order) : remarkOn(node)}</span>
+      <span class="remark">{summary ? fateTag(summary, fate.order) : remarkOn(node)}</span>
       <span class="number age">
         {node.state === 'running' && node.since && formatAge(now - Date.parse(node.since))}
       </span>
       <span class="number restarts" data-zero={node.restarts === 0}>
         {node.restarts}
-        <span class="unseen"> restarts</span>
+        <span class="sr-only"> restarts</span>
       </span>
       <span class="number cpu">
         {latest?.cpu !== undefined && <Sparkline samples={samples} of="cpu" />}
@@ -84,10 +84,10 @@ function toneOf({ dies, givesUp, staysDown }: Fate): string {
   return dies || givesUp || staysDown ? 'falls' : 'follows';
 }
 
-function fateTag(outlook: string, order?: number): VNode {
+function fateTag(summary: string, order?: number): VNode {
   return (
-    <span class="fate" title={outlook}>
-      {order && <b class="order">{order}</b>} <span>{outlook}</span>
+    <span class="fate" title={summary}>
+      {order && <b class="order">{order}</b>} <span>{summary}</span>
     </span>
   );
 }

@@ -1,40 +1,40 @@
 import type { RefObject, VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
-import type { History } from '../data/history';
-import { useSize } from '../parts/size';
-import { moveFor } from './keys';
-import { type Fate, fateOf } from './what-if-result';
-import type { Row } from './rows';
+import type { UsageHistory } from '../data/usage-history';
+import { useSize } from '../widgets/use-size';
+import { moveFor } from './key-navigation';
+import type { VisibleRow } from './rows';
 import { TreeRow } from './tree-row';
+import { type Fate, fateOf } from './what-if-result';
 
 const ROW_HEIGHT = matchMedia('(pointer: coarse)').matches ? 40 : 28;
 /** Rows drawn beyond each edge, so that a quick scroll shows no gap. */
 const SPARE_ROWS = 8;
 
-/** What the pane around the tree is given too. */
+/** The props that `TreePane` passes through. */
 export interface TreeProps {
   readonly treeRef: RefObject<HTMLDivElement | null>;
   readonly selected: string;
-  readonly history: History;
+  readonly history: UsageHistory;
   readonly now: number;
   readonly onSelect: (path: string) => void;
-  /** By a click or a tap. */
+  /** Called for a click or a tap, where `onSelect` is for the keyboard. */
   readonly onPick: (path: string) => void;
 }
 
 interface Props extends TreeProps {
-  readonly rows: readonly Row[];
-  /** With nothing folded or filtered. The pane asks for room for these, so that it keeps still while the rows change. */
-  readonly mostRows: number;
+  readonly rows: readonly VisibleRow[];
+  /** The count with nothing folded or filtered. Room is kept for that many, so the layout stays still. */
+  readonly maxRows: number;
   readonly fates?: ReadonlyMap<string, Fate>;
   readonly onToggle: (path: string) => void;
-  /** For the keys that are not moves. */
+  /** Handlers for the keys that do not move the selection. */
   readonly shortcuts: Partial<Record<string, () => void>>;
 }
 
-/** Only the rows in view are in the document. */
+/** A virtual list: only the rows in view are in the document. */
 export function Tree(props: Props): VNode {
-  const { treeRef, rows, mostRows, selected, history, now, fates, onSelect, onPick, onToggle, shortcuts } = props;
+  const { treeRef, rows, maxRows, selected, history, now, fates, onSelect, onPick, onToggle, shortcuts } = props;
   const [scrolled, setScrolled] = useState(0);
   const { height } = useSize(treeRef);
   const page = Math.floor(height / ROW_HEIGHT);
@@ -69,7 +69,7 @@ export function Tree(props: Props): VNode {
       aria-label="Supervision tree"
       aria-activedescendant={active < 0 ? undefined : `row-${active}`}
       tabIndex={0}
-      style={{ containIntrinsicHeight: `${(mostRows + 0.25) * ROW_HEIGHT}px` }}
+      style={{ containIntrinsicHeight: `${(maxRows + 0.25) * ROW_HEIGHT}px` }}
       data-what-if={fates !== undefined}
       onScroll={({ currentTarget }) => setScrolled(currentTarget.scrollTop)}
       onKeyDown={onKeyDown}

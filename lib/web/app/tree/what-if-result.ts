@@ -1,7 +1,7 @@
 import { count, listOf } from '../../../model/event-text';
 import { parentOf } from '../../../model/spec-tree';
 import type { NodeStatus } from '../../../query/status';
-import type { SimulationAnswer } from '../data/shapes';
+import type { SimulationResponse } from '../data/api-types';
 
 /** What a simulated death does to one node. */
 export interface Fate {
@@ -12,11 +12,11 @@ export interface Fate {
   readonly staysDown?: boolean;
   readonly stepsIn?: boolean;
   readonly givesUp?: boolean;
-  /** Services under it that restart, which a folded row would otherwise hide. */
+  /** How many services under it restart, which a folded row would otherwise hide. */
   readonly below?: number;
 }
 
-export function fatesOf({ events, restarted }: SimulationAnswer): Map<string, Fate> {
+export function fatesOf({ events, restarted }: SimulationResponse): Map<string, Fate> {
   const fates = new Map<string, Fate>();
   const note = (path: string, fate: Fate): void => void fates.set(path, { ...fates.get(path), ...fate });
   for (const { type, path, cause } of events) {
@@ -51,12 +51,12 @@ export function describeFate({ dies, order, staysDown, stepsIn, givesUp, below }
     .join(', ');
 }
 
-export function describeOutlook({ restarted, gave_up, exit_code, cut_short, kills }: SimulationAnswer): string {
+export function describeSimulation({ restarted, gave_up, exit_code, cut_short, kills }: SimulationResponse): string {
   const services = new Set(restarted).size;
-  const quitters = [...new Set(gave_up)];
+  const gaveUp = [...new Set(gave_up)];
   return [
     services === 0 ? 'nothing restarts' : `${count(services, 'service')} ${services === 1 ? 'restarts' : 'restart'}`,
-    quitters.length > 0 && `${listOf(quitters, 3)} ${quitters.length === 1 ? 'gives' : 'give'} up`,
+    gaveUp.length > 0 && `${listOf(gaveUp, 3)} ${gaveUp.length === 1 ? 'gives' : 'give'} up`,
     exit_code !== null && `the daemon exits with code ${exit_code} after ${count(kills, 'death')}`,
     cut_short && `worked out for ${count(kills, 'death')} only`,
   ]

@@ -1,0 +1,73 @@
+import type { TreeEvent } from '../../model/events';
+import type { ListenerSpec, NodeSpec } from '../../model/spec';
+import { servicesOf } from '../../model/spec-tree';
+import { memoize } from '../../util/memoize';
+import type { PluginFunction } from '../plugin';
+import type { EventsContext } from './context';
+import type { SupervisordEvent } from './event';
+import { Listener } from './listener';
+import { ListenerPool } from './listener-pool';
+
+/** The listeners of a tree, keyed by path. */
+export function listenersOf(root: NodeSpec): Map<string, ListenerSpec> {
+  return new Map(
+    servicesOf(root).flatMap((service) =>
+      service.kind === 'command' && service.listener ? [[service.path, service.listener] as const] : [],
+    ),
+  );
+}
+
+/** All listeners and pools of a tree. A pool keeps its buffer and serials across reloads while it has members. */
+export class ListenerRegistry {
+  private readonly listeners = new Map<string, Listener>();
+  private readonly pools = new Map<string, ListenerPool>();
+  private nextSerial = 0;
+
+  constructor(private readonly context: EventsContext) {}
+
+  wants(name: string): boolean {
+    return [...this.pools.values()].some((pool) => pool.wants(name));
+  }
+
+  readonly publish = (event: SupervisordEvent): void => {
+    const pools = [...this.pools.values()].filter((pool) => pool.wants(event.name));
+    if (pools.length === 0) return;
+    const serial = this.nextSerial++;
+    for (const pool of pools) pool.accept(event, serial);
+  };
+
+  follow(event: TreeEvent): void {
+    this.listeners.get(event.path)?.follow(event);
+  }
+
+  configure(specs: ReadonlyMap<string, ListenerSpec>, handlers: ReadonlyMap<string, PluginFunction> = new Map()): void {
+    for (const [path, listener] of this.listeners) {
+      if (specs.has(path)) continue;
+      this.listeners.delete(path);
+      listener.close();
+    }
+    for (const [path, spec] of specs) {
+      const listener = this.listeners.get(path) ?? this.addListener(path, spec);
+      listener.spec = spec;
+      listener.handler = spec.resultHandler && handlers.get(path);
+    }
+    for (const { pool: name } of specs.values()) {
+      memoize(this.pools, name, () => new ListenerPool(name, this.context.host.clock, this.context.log));
+    }
+    const listeners = [...this.listeners.values()];
+    for (const [name, pool] of this.pools) {
+      pool.members = listeners.filter(({ spec }) => spec.pool === name);
+      if (pool.members.length > 0) continue;
+      pool.close();
+      this.pools.delete(name);
+    }
+  }
+
+  private addListener(path: string, spec: ListenerSpec): Listener {
+    const listener: Listener = new Listener(path, spec, this.context, () =>
+      this.pools.get(listener.spec.pool)?.dispatch(),
+    );
+    this.listeners.set(path, listener);
+    return listener;
+  }
+}

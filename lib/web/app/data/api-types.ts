@@ -1,0 +1,21 @@
+import type { TreeEvent } from '../../../model/events';
+import type { ServiceUsage } from '../../../query/usage';
+import type { Simulation } from '../../../simulate/simulation';
+
+// The HTTP API's responses, where they differ from the daemon's own types.
+
+export type WireEvent = Omit<TreeEvent, 'time'> & { readonly time: string };
+
+export interface UsageResponse {
+  readonly time: string;
+  readonly services: readonly ServiceUsage[];
+}
+
+export interface SimulationResponse extends Simulation {
+  readonly already_spent: Readonly<Record<string, number>>;
+}
+
+export interface WireLogLine {
+  readonly path: string;
+  readonly line: string;
+}

@@ -1,0 +1,52 @@
+import {
+  auditTime,
+  catchError,
+  combineLatest,
+  filter,
+  map,
+  type Observable,
+  scan,
+  Subject,
+  switchMap,
+  tap,
+  throwError,
+  timer,
+} from 'rxjs';
+import type { TreeEvent } from '../../../model/events';
+import type { Status } from '../../../query/status';
+import { follow, get } from './api';
+import type { WireEvent } from './api-types';
+import { daemonNow } from './daemon-clock';
+import { refetch } from './refetch';
+
+const MAX_EVENTS = 3000;
+/** The status is polled even without events, since a budget refills silently. */
+const STATUS_PAUSE = { minMs: 200, maxMs: 5000 };
+const FRAME_MS = 40;
+
+export interface LiveTree extends Status {
+  readonly fetchedAt: number;
+  /** Oldest first. */
+  readonly events: readonly TreeEvent[];
+}
+
+const batches$ = new Subject<readonly TreeEvent[]>();
+/** Each batch of events that `followTree` receives. */
+export const eventBatches$ = batches$.pipe(filter((batch) => batch.length > 0));
+
+export function followTree(): Observable<LiveTree> {
+  const events$ = follow<WireEvent>('events', { lines: String(MAX_EVENTS) }).pipe(
+    map((batch) => batch.map((event) => ({ ...event, time: Date.parse(event.time) }))),
+    tap((batch) => batches$.next(batch)),
+    scan((kept: TreeEvent[], batch) => (batch.length > 0 ? [...kept, ...batch].slice(-MAX_EVENTS) : kept), []),
+  );
+  const status$ = refetch(get<Status>('status'), eventBatches$, STATUS_PAUSE).pipe(
+    map((status) => ({ ...status, fetchedAt: daemonNow() })),
+  );
+  return combineLatest([status$, events$]).pipe(
+    // The error is delayed, or `auditTime` would drop the last events, which tell whether the services were stopped.
+    catchError((error: Error) => timer(FRAME_MS).pipe(switchMap(() => throwError(() => error)))),
+    auditTime(FRAME_MS),
+    map(([status, events]) => ({ ...status, events })),
+  );
+}

@@ -1,0 +1,108 @@
+import type { ComponentChild, VNode } from 'preact';
+import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { map, timer } from 'rxjs';
+import { daemonNow } from '../data/daemon-clock';
+import type { LiveTree } from '../data/live-tree';
+import { followUsage } from '../data/poll-usage';
+import { NO_HISTORY } from '../data/usage-history';
+import { useObservable } from '../data/use-observable';
+import { useRequests } from '../data/use-requests';
+import { DetailPane } from '../detail/detail-pane';
+import { TimelinePane } from '../timeline/timeline-pane';
+import type { TreeFilter } from '../tree/rows';
+import { TreePane } from '../tree/tree-pane';
+import { RadioGroup } from '../widgets/radio-group';
+import { Toasts } from './toasts';
+import { TopBar } from './top-bar';
+import { useSelection } from './use-selection';
+
+/** A narrow screen shows one pane at a time. */
+const VIEWS = ['Tree', 'Details', 'Timeline'] as const;
+type View = (typeof VIEWS)[number];
+
+interface Props {
+  readonly live: LiveTree;
+  /** Present while the daemon cannot be reached. */
+  readonly banner?: ComponentChild;
+}
+
+export function Dashboard({ live, banner }: Props): VNode | null {
+  const isOffline = banner !== undefined;
+  const { value: history = NO_HISTORY } = useObservable(followUsage, []);
+  const { value: tick = 0 } = useObservable(() => timer(0, 1000).pipe(map(daemonNow)), []);
+  const [wanted, select] = useSelection();
+  const [filter, setFilter] = useState<TreeFilter>({ text: '' });
+  const [isWhatIf, setWhatIf] = useState(false);
+  const [shown, show] = useState<{ view: View; takesFocus?: boolean }>({ view: 'Tree' });
+  const requests = useRequests();
+  const tree = useRef<HTMLDivElement>(null);
+  const details = useRef<HTMLElement>(null);
+
+  useLayoutEffect(() => {
+    if (shown.takesFocus) (shown.view === 'Tree' ? tree : details).current?.focus();
+  }, [shown]);
+  useEffect(() => tree.current?.focus(), []);
+
+  const { nodes } = live;
+  const node = nodes.find(({ path }) => path === wanted) ?? nodes[0];
+  if (!node) return null;
+  // While offline, uptimes stop counting, since we cannot know that anything is still up.
+  const now = Math.max(isOffline ? 0 : tick, live.fetchedAt, live.events.at(-1)?.time ?? 0);
+  const pick = (path: string): void => {
+    select(path);
+    if (!isWhatIf) show({ view: 'Details' });
+  };
+  const askWhatIf = (isOn: boolean): void => {
+    setWhatIf(isOn);
+    if (isOn) show({ view: 'Tree', takesFocus: true });
+  };
+  const onKeyDown = ({ key, target }: KeyboardEvent): void => {
+    if (key !== 'Escape' || (target as Element).closest('dialog')) return;
+    setWhatIf(false);
+    show({ view: 'Tree', takesFocus: true });
+  };
+
+  return (
+    <div class="dashboard" data-view={shown.view} data-offline={isOffline}>
+      <TopBar
+        live={live}
+        isOffline={isOffline}
+        state={filter.state}
+        onState={(state) => setFilter({ ...filter, state })}
+      />
+      {banner}
+      <main onKeyDown={onKeyDown}>
+        <TreePane
+          treeRef={tree}
+          nodes={nodes}
+          history={history}
+          now={now}
+          selected={node.path}
+          filter={filter}
+          isWhatIf={isWhatIf}
+          onFilter={setFilter}
+          onSelect={select}
+          onPick={pick}
+          onEnter={() => show({ view: 'Details', takesFocus: true })}
+          onWhatIf={askWhatIf}
+        />
+        <DetailPane
+          paneRef={details}
+          node={node}
+          nodes={nodes}
+          samples={history.samples.get(node.path)}
+          now={now}
+          requests={requests}
+          isOffline={isOffline}
+          isWhatIf={isWhatIf}
+          onWhatIf={askWhatIf}
+        />
+        <TimelinePane nodes={nodes} events={live.events} now={now} selected={node.path} onSelect={select} />
+      </main>
+      <nav aria-label="Panes">
+        <RadioGroup label="Pane" options={VIEWS} chosen={shown.view} onChoose={(view) => show({ view })} />
+      </nav>
+      <Toasts requests={requests} />
+    </div>
+  );
+}

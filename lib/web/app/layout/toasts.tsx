@@ -1,0 +1,34 @@
+import type { VNode } from 'preact';
+import type { Requests } from '../data/use-requests';
+import { Icon } from '../widgets/icon';
+import { StateMark } from '../widgets/state-mark';
+
+const MARKS = { pending: 'starting', done: 'exited', failed: 'failed' } as const;
+const HEADLINES = {
+  start: { pending: 'Starting', done: 'Started', failed: 'Could not start' },
+  stop: { pending: 'Stopping', done: 'Stopped', failed: 'Could not stop' },
+  restart: { pending: 'Restarting', done: 'Restarted', failed: 'Could not restart' },
+};
+
+export function Toasts({ requests: { toasts, dismiss } }: { requests: Requests }): VNode {
+  return (
+    <div class="toasts" aria-live="polite">
+      {toasts.map(({ request, state, lines }) => (
+        <div key={`${request.action} ${request.path}`} class="toast" role={state === 'failed' ? 'alert' : 'status'}>
+          <StateMark state={MARKS[state]} />
+          <div>
+            <strong>
+              {HEADLINES[request.action][state]} {request.path}
+            </strong>
+            {lines.length > 0 && <p>{lines.join('\n')}</p>}
+          </div>
+          {state !== 'pending' && (
+            <button class="plain" aria-label="Dismiss" onClick={() => dismiss(request)}>
+              <Icon name="close" />
+            </button>
+          )}
+        </div>
+      ))}
+    </div>
+  );
+}

@@ -1,0 +1,55 @@
+import type { VNode } from 'preact';
+import { useEffect } from 'preact/hooks';
+import type { State } from '../../../model/events';
+import type { LiveTree } from '../data/live-tree';
+import { StateMark } from '../widgets/state-mark';
+import { ThemeButton } from './theme-button';
+
+const DOWN_STATES: readonly State[] = ['failed', 'dirty', 'backoff'];
+const WORST_FIRST: readonly State[] = [...DOWN_STATES, 'stopping', 'starting', 'running', 'exited', 'stopped'];
+
+interface Props {
+  readonly live: LiveTree;
+  readonly isOffline: boolean;
+  /** The state that the tree is filtered by. */
+  readonly state?: State;
+  readonly onState: (state?: State) => void;
+}
+
+export function TopBar({ live: { nodes, daemon }, isOffline, state: chosen, onState }: Props): VNode {
+  const root = nodes[0]?.path;
+  const services = nodes.filter(({ type }) => type !== 'supervisor');
+  const tally = WORST_FIRST.map((state) => ({ state, total: services.filter((node) => node.state === state).length }));
+  const down = services.filter(({ state }) => DOWN_STATES.includes(state)).length;
+  const title = `${isOffline ? '(offline) ' : down > 0 ? `(${down} down) ` : ''}${root} · simplevisor-ts`;
+  useEffect(() => void (document.title = title), [title]);
+  return (
+    <header class="top-bar">
+      <img src="web/icon.svg" alt="" width={28} height={28} />
+      <h1>
+        <span>{root}</span> <small>simplevisor-ts</small>
+      </h1>
+      <div class="state-counts" role="group" aria-label="Show only the services in one state">
+        {isOffline && <span>last seen</span>}
+        {tally
+          .filter(({ state, total }) => total > 0 || state === chosen)
+          .map(({ state, total }) => (
+            <button
+              key={state}
+              aria-pressed={state === chosen}
+              onClick={() => onState(state === chosen ? undefined : state)}
+            >
+              <StateMark state={state} />
+              <b>{total}</b> {state}
+            </button>
+          ))}
+      </div>
+      <p class="link">
+        <StateMark state={isOffline ? 'failed' : 'running'} />
+        {isOffline ? 'offline' : 'live'}
+        {!isOffline && daemon && <small>pid {daemon.pid}</small>}
+      </p>
+      <ThemeButton />
+    </header>
+  );
+}
