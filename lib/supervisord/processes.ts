@@ -4,11 +4,11 @@ import { nodesOf, servicesOf } from '../model/spec-tree';
 
 // Presents any tree in supervisord's terms: two levels (groups and processes) and eight states.
 
-export interface SupervisordGroup {
+interface SupervisordGroup {
   readonly name: string;
   readonly node: NodeSpec;
   /** In start order. */
-  readonly processes: readonly SupervisordProcess[];
+  readonly processes: Processes;
 }
 
 export interface SupervisordProcess {
@@ -17,6 +17,8 @@ export interface SupervisordProcess {
   readonly name: string;
   readonly service: ServiceSpec;
 }
+
+export type Processes = readonly SupervisordProcess[];
 
 export const STATE_CODES = {
   STOPPED: 0,

@@ -6,7 +6,7 @@ import { messageOf } from '../../util/errors';
 import { loadPlugin, type PluginFunction } from '../plugin';
 import type { EventsContext } from './context';
 import { RUN_ENDS } from './event';
-import { listenersOf, ListenerRegistry } from './listener-registry';
+import { ListenerRegistry, listenersOf } from './listener-registry';
 import { OnDemandEvents } from './on-demand-events';
 import { restartAdopted } from './restart-adopted';
 import { StateEvents } from './state-events';
@@ -61,9 +61,8 @@ export class EventListeners {
     stateEvents.setRunning(tree.isStarted);
     subscriptions.add(context.events$.subscribe((event) => this.onTreeEvent(event)));
     subscriptions.add(tree.changed$.subscribe(() => this.onTreeChanged()));
-    subscriptions.add(
-      context.cycles$.pipe(mergeAll()).subscribe(() => this.enqueue(() => stateEvents.queryMonitors())),
-    );
+    const cycled$ = context.cycles$.pipe(mergeAll());
+    subscriptions.add(cycled$.subscribe(() => this.enqueue(() => stateEvents.queryMonitors())));
     subscriptions.add(restartAdopted(context, this.configured$));
   }
 

@@ -6,7 +6,7 @@ import type { PluginFunction } from '../plugin';
 import type { EventsContext } from './context';
 import { type Delivery, envelopeOf, MONITOR_QUERY, RUN_ENDS } from './event';
 import type { PoolMember } from './listener-pool';
-import { BUSY, type ProtocolState, parse, INITIAL } from './protocol';
+import { BUSY, type ProtocolState, parseOutput, ACKNOWLEDGED } from './protocol';
 import { checkResult } from './result-handler';
 
 interface InFlight {
@@ -49,7 +49,7 @@ export class Listener implements PoolMember {
 
   follow({ type, pid }: TreeEvent): void {
     if (type === 'started') return this.onReady();
-    if (type === 'starting') this.run = { pid, protocol: INITIAL };
+    if (type === 'starting') this.run = { pid, protocol: ACKNOWLEDGED };
     if (type === 'starting' || RUN_ENDS.includes(type)) this.takeInFlight()?.requeue();
   }
 
@@ -63,7 +63,7 @@ export class Listener implements PoolMember {
   private read(bytes: Buffer): void {
     const { run, path, context } = this;
     if (!run) return;
-    const { protocol, result, violation } = parse(run.protocol, bytes);
+    const { protocol, result, violation } = parseOutput(run.protocol, bytes);
     run.protocol = protocol;
     if (violation) context.log('error', `${path} gets no more events until it is restarted: ${violation}`);
     const inFlight = result || violation ? this.takeInFlight() : undefined;

@@ -2,8 +2,9 @@ import { StringDecoder } from 'node:string_decoder';
 import { defer, filter, map, type Observable, type Subscription } from 'rxjs';
 import type { Chunk } from '../../model/capture';
 import type { Stream } from '../../model/spec';
+import { memoize } from '../../util/memoize';
 import type { EventsContext } from './context';
-import { lineAbout, type SupervisordEvent } from './event';
+import { type EventTokens, lineAbout, type SupervisordEvent } from './event';
 import type { ListenerRegistry } from './listener-registry';
 import type { ProcessState } from './process-state';
 import { TICK_SECONDS, ticksOf } from './ticks';
@@ -25,9 +26,7 @@ export class OnDemandEvents {
       subscription.unsubscribe();
       this.active.delete(key);
     }
-    for (const [key, events$] of wanted) {
-      if (!this.active.has(key)) this.active.set(key, events$.subscribe(this.registry.publish));
-    }
+    for (const [key, events$] of wanted) memoize(this.active, key, () => events$.subscribe(this.registry.publish));
   }
 
   private *ticks(): Iterable<[string, Observable<SupervisordEvent>]> {
@@ -62,7 +61,7 @@ export class OnDemandEvents {
 function outputEvent(
   name: string,
   { process, pid }: ProcessState,
-  tokens: { channel?: Stream },
+  tokens: EventTokens,
   text: string,
 ): SupervisordEvent {
   return { name, payload: `${lineAbout(process, { pid, ...tokens })}\n${text}` };

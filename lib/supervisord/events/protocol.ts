@@ -18,11 +18,11 @@ const MAX_HEADER_BYTES = 64;
 const READY = Buffer.from('READY\n');
 const NO_BYTES = Buffer.alloc(0);
 
-export const INITIAL: ProtocolState = { phase: 'ACKNOWLEDGED', pending: NO_BYTES };
+export const ACKNOWLEDGED: ProtocolState = { phase: 'ACKNOWLEDGED', pending: NO_BYTES };
 /** The state after an event has been sent to a listener that was READY. */
 export const BUSY: ProtocolState = { phase: 'BUSY', pending: NO_BYTES };
 
-export function parse(protocol: ProtocolState, bytes: Buffer): ParseResult {
+export function parseOutput(protocol: ProtocolState, bytes: Buffer): ParseResult {
   const { phase, pending } = protocol;
   if (phase === 'UNKNOWN' || bytes.length === 0) return { protocol };
   const output = Buffer.concat([pending, bytes]);
@@ -33,8 +33,8 @@ export function parse(protocol: ProtocolState, bytes: Buffer): ParseResult {
 function parseReady(output: Buffer): ParseResult {
   const word = output.subarray(0, READY.length);
   if (!word.equals(READY.subarray(0, word.length))) return violation(`it wrote ${quote(output)} in place of READY`);
-  if (word.length < READY.length) return { protocol: { ...INITIAL, pending: output } };
-  return parse({ phase: 'READY', pending: NO_BYTES }, output.subarray(READY.length));
+  if (word.length < READY.length) return { protocol: { ...ACKNOWLEDGED, pending: output } };
+  return parseOutput({ phase: 'READY', pending: NO_BYTES }, output.subarray(READY.length));
 }
 
 function parseResult(output: Buffer): ParseResult {
@@ -48,7 +48,7 @@ function parseResult(output: Buffer): ParseResult {
     return violation(`its result of ${digits} bytes is over the limit of ${MAX_RESULT_BYTES}`);
   const end = start + length;
   if (output.length < end) return unfinished;
-  return { ...parse(INITIAL, output.subarray(end)), result: output.subarray(start, end) };
+  return { ...parseOutput(ACKNOWLEDGED, output.subarray(end)), result: output.subarray(start, end) };
 }
 
 function violation(how: string): ParseResult {

@@ -22,7 +22,7 @@ export class StateEvents {
   configure(root: NodeSpec, isFirst: boolean): void {
     const groups = groupsOf(root);
     const processes = new Map<string, ProcessState>();
-    for (const process of groups.flatMap(({ processes }) => processes)) {
+    for (const process of groups.flatMap((group) => group.processes)) {
       const { path } = process.service;
       const tracked =
         this.processes.get(path) ??

@@ -2,14 +2,14 @@ import { EMPTY } from 'rxjs';
 import type { State } from '../../model/events';
 import { enqueue } from '../../model/trampoline';
 import type { Runtime } from '../../runtime/runtime';
-import { hasProcess, isActive, type SupervisordProcess } from '../processes';
+import { hasProcess, isActive, type Processes, type SupervisordProcess } from '../processes';
 import { fault, FAULTS, type Struct } from '../xml';
-import { resultFor, type ProcessLookup } from './lookup';
+import { type ProcessLookup, resultFor } from './lookup';
 import { BYTES, method, type Methods, TEXT, WAIT } from './method';
-import { writeStdin, needsStop, signal, start, stop } from './process-actions';
+import { needsStop, signal, start, stop, writeStdin } from './process-actions';
 
 const WAITS = 'Unless the last parameter is false, it answers when that is over.';
-const REPORTS = 'Gives a name, group, status and description for each.';
+const RESULTS = 'Gives a name, group, status and description for each.';
 const PROGRAM_FAULTS: readonly unknown[] = [FAULTS.NO_FILE, FAULTS.NOT_EXECUTABLE];
 
 export function controlMethods(runtime: Runtime, lookup: ProcessLookup): Methods {
@@ -19,10 +19,10 @@ export function controlMethods(runtime: Runtime, lookup: ProcessLookup): Methods
   const stored = <Result>(work: Promise<Result>): Promise<Result> => work.finally(() => runtime.finish(EMPTY));
 
   /** Results have supervisord's order: first the processes with no start to wait for, then the rest as they finish. */
-  async function startMany(processes: readonly SupervisordProcess[], wait: boolean): Promise<Struct[]> {
+  async function startMany(processes: Processes, wait: boolean): Promise<Struct[]> {
     const awaited: Struct[] = [];
     const startOne = async (process: SupervisordProcess): Promise<Struct[]> => {
-      const result = await resultFor(process, ({ service }, name) => start(runtime, service, name, wait));
+      const result = await resultFor(process, (service, name) => start(runtime, service, name, wait));
       const hasGrace = process.service.kind === 'command' && process.service.startGrace > 0;
       if (!wait || !hasGrace || PROGRAM_FAULTS.includes(result.status)) return [result];
       awaited.push(result);
@@ -33,17 +33,17 @@ export function controlMethods(runtime: Runtime, lookup: ProcessLookup): Methods
     return [...immediate.flat(), ...awaited];
   }
 
-  function stopMany(processes: readonly SupervisordProcess[], wait: boolean): Promise<Struct[]> {
+  function stopMany(processes: Processes, wait: boolean): Promise<Struct[]> {
     const snapshot = runtime.snapshot();
     const due = processes.filter(({ service }) => needsStop(service, snapshot));
     return stored(
-      together(due, (process) => resultFor(process, ({ service }, name) => stop(runtime, service, name, wait))),
+      together(due, (process) => resultFor(process, (service, name) => stop(runtime, service, name, wait))),
     );
   }
 
-  function signalMany(processes: readonly SupervisordProcess[], typed: string): Promise<Struct[]> {
+  function signalMany(processes: Processes, sent: string): Promise<Struct[]> {
     const due = processes.filter((process) => hasProcess(stateOf(process)));
-    return together(due, (process) => resultFor(process, ({ service }, name) => signal(runtime, service, name, typed)));
+    return together(due, (process) => resultFor(process, (service, name) => signal(runtime, service, name, sent)));
   }
 
   async function stopOne(name: string, wait: boolean): Promise<true> {
@@ -66,47 +66,47 @@ export function controlMethods(runtime: Runtime, lookup: ProcessLookup): Methods
       },
     ),
     startProcessGroup: method(
-      `Starts what is down in a group. ${WAITS} ${REPORTS}`,
+      `Starts what is down in a group. ${WAITS} ${RESULTS}`,
       'array',
       [TEXT, WAIT],
-      (name, wait) => startMany(lookup.group(name).processes, wait),
+      (name, wait) => startMany(lookup.group(name), wait),
     ),
-    startAllProcesses: method(`Starts all that is down. ${WAITS} ${REPORTS}`, 'array', [WAIT], (wait) =>
+    startAllProcesses: method(`Starts all that is down. ${WAITS} ${RESULTS}`, 'array', [WAIT], (wait) =>
       startMany(lookup.all, wait),
     ),
     stopProcess: method(`Stops a process, or with group:* a group. ${WAITS}`, 'boolean', [TEXT, WAIT], (name, wait) => {
       const group = lookup.wholeGroup(name);
       return group ? stopMany(group, wait) : stopOne(name, wait);
     }),
-    stopProcessGroup: method(`Stops what runs in a group. ${WAITS} ${REPORTS}`, 'array', [TEXT, WAIT], (name, wait) =>
-      stopMany(lookup.group(name).processes, wait),
+    stopProcessGroup: method(`Stops what runs in a group. ${WAITS} ${RESULTS}`, 'array', [TEXT, WAIT], (name, wait) =>
+      stopMany(lookup.group(name), wait),
     ),
-    stopAllProcesses: method(`Stops all that runs. ${WAITS} ${REPORTS}`, 'array', [WAIT], (wait) =>
+    stopAllProcesses: method(`Stops all that runs. ${WAITS} ${RESULTS}`, 'array', [WAIT], (wait) =>
       stopMany(lookup.all, wait),
     ),
     signalProcess: method(
       'Sends a process, or with group:* a group, the signal with this name or number.',
       'boolean',
       [TEXT, TEXT],
-      (name, typed) => {
+      (name, sent) => {
         const group = lookup.wholeGroup(name);
-        if (group) return signalMany(group, typed);
-        signal(runtime, lookup.process(name).service, name, typed);
+        if (group) return signalMany(group, sent);
+        signal(runtime, lookup.process(name).service, name, sent);
         return true;
       },
     ),
     signalProcessGroup: method(
-      `Sends a signal to what runs in a group. ${REPORTS}`,
+      `Sends a signal to what runs in a group. ${RESULTS}`,
       'array',
       [TEXT, TEXT],
-      (name, typed) => signalMany(lookup.group(name).processes, typed),
+      (name, sent) => signalMany(lookup.group(name), sent),
     ),
     sendProcessStdin: method("Writes text to a process's stdin, as UTF-8.", 'boolean', [TEXT, BYTES], (name, bytes) => {
       writeStdin(runtime, lookup.process(name).service, name, bytes);
       return true;
     }),
-    signalAllProcesses: method(`Sends a signal to all that runs. ${REPORTS}`, 'array', [TEXT], (typed) =>
-      signalMany(lookup.all, typed),
+    signalAllProcesses: method(`Sends a signal to all that runs. ${RESULTS}`, 'array', [TEXT], (sent) =>
+      signalMany(lookup.all, sent),
     ),
   };
 }
@@ -116,7 +116,7 @@ export function controlMethods(runtime: Runtime, lookup: ProcessLookup): Methods
  * start merely because the one that it was waiting for was stopped first.
  */
 function together<Result>(
-  processes: readonly SupervisordProcess[],
+  processes: Processes,
   act: (process: SupervisordProcess) => Promise<Result>,
 ): Promise<Result[]> {
   return new Promise((resolve) => enqueue(() => resolve(Promise.all(processes.map(act)))));

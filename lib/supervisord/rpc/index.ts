@@ -43,13 +43,13 @@ export class RpcService {
     send(response, 200, 'text/xml', xml);
   }
 
-  streamProcessLog(exchange: RequestContext): Promise<void> {
-    return streamLog(exchange, logAt(exchange.rest, this.context.owner.runtime, this.lookup));
+  streamProcessLog(request: RequestContext): Promise<void> {
+    return streamLog(request, logAt(request.rest, this.context.owner.runtime, this.lookup));
   }
 
-  streamMainLog(exchange: RequestContext): Promise<void> {
+  streamMainLog(request: RequestContext): Promise<void> {
     const redact: Redact = (text) => redactorFor(this.context.owner.runtime.config).message(text);
-    return streamLog(exchange, this.context.mainLog(), redact);
+    return streamLog(request, this.context.mainLog(), redact);
   }
 }
 

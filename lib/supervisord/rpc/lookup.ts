@@ -1,25 +1,28 @@
 import type { Config } from '../../model/config';
+import type { ServiceSpec } from '../../model/spec';
 import type { Runtime } from '../../runtime/runtime';
-import { fullNameOf, type SupervisordGroup, groupsOf, type SupervisordProcess, splitName } from '../processes';
+import { fullNameOf, groupsOf, type Processes, splitName, type SupervisordProcess } from '../processes';
 import { fault, FAULTS, type Struct } from '../xml';
 import { asFault } from './method';
 
+interface Index {
+  readonly config: Config;
+  readonly groups: Map<string, Processes>;
+  readonly byName: Map<string, SupervisordProcess>;
+}
+
 /** Finds groups and processes by the names that clients use, or throws BAD_NAME. */
 export class ProcessLookup {
-  private known?: {
-    readonly config: Config;
-    readonly groups: Map<string, SupervisordGroup>;
-    readonly byName: Map<string, SupervisordProcess>;
-  };
+  private known?: Index;
 
   constructor(private readonly runtime: Runtime) {}
 
   /** In start order. */
   get all(): SupervisordProcess[] {
-    return [...this.index().groups.values()].flatMap(({ processes }) => processes);
+    return [...this.index().groups.values()].flat();
   }
 
-  group(name: string): SupervisordGroup {
+  group(name: string): Processes {
     const group = this.index().groups.get(name);
     if (!group) throw fault('BAD_NAME', name);
     return group;
@@ -33,32 +36,30 @@ export class ProcessLookup {
   }
 
   /** The members, if the name is of the form `group:*`. */
-  wholeGroup(fullName: string): readonly SupervisordProcess[] | undefined {
+  wholeGroup(fullName: string): Processes | undefined {
     const { group, name } = splitName(fullName);
-    return name === undefined ? this.index().groups.get(group)?.processes : undefined;
+    return name === undefined ? this.index().groups.get(group) : undefined;
   }
 
-  private index(): NonNullable<ProcessLookup['known']> {
+  private index(): Index {
     const { config } = this.runtime;
     if (this.known?.config === config) return this.known;
     const groups = groupsOf(config.root);
     const processes = groups.flatMap((group) => group.processes);
     return (this.known = {
       config,
-      groups: new Map(groups.map((group) => [group.name, group])),
+      groups: new Map(groups.map((group) => [group.name, group.processes])),
       byName: new Map(processes.map((process) => [`${process.group}:${process.name}`, process])),
     });
   }
 }
 
+type Act = (service: ServiceSpec, fullName: string) => unknown;
+
 /** Acts on one process, and returns its entry in the result of a call on many. */
-export async function resultFor(
-  process: SupervisordProcess,
-  act: (process: SupervisordProcess, name: string) => unknown,
-): Promise<Struct> {
-  const { name, group } = process;
+export async function resultFor({ name, group, service }: SupervisordProcess, act: Act): Promise<Struct> {
   try {
-    await act(process, fullNameOf(process));
+    await act(service, fullNameOf({ group, name }));
     return { name, group, status: FAULTS.SUCCESS, description: 'OK' };
   } catch (error) {
     const { code, message } = asFault(error);

@@ -38,10 +38,8 @@ export async function start(runtime: Runtime, service: ServiceSpec, name: string
     const { message } = redactorFor(runtime.config);
     if (service.disabled !== undefined) throw fault('FAILED', `${name} is disabled: ${message(service.disabled)}`);
     // A tree built in code may have tasks, which have no program to look for.
-    const failure =
-      runtime.config.file === undefined
-        ? undefined
-        : programFault(service, preflightFailure(service.program)?.problem, message);
+    const problem = runtime.config.file === undefined ? undefined : preflightFailure(service.program)?.problem;
+    const failure = programFault(service, problem, message);
     if (failure) throw failure;
   }
   if (isActive(stateNow())) throw fault('ALREADY_STARTED', name);

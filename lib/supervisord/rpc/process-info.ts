@@ -1,3 +1,4 @@
+import { count } from '../../model/event-text';
 import type { ServiceSpec, Stream } from '../../model/spec';
 import { LastRuns } from '../../query/last-runs';
 import { ownLogOf } from '../../query/logs';
@@ -9,7 +10,6 @@ import { compareText, type ProcessLookup } from './lookup';
 import { method, type Methods, TEXT } from './method';
 import { exitStatusOf, spawnErrorOf } from './spawn-errors';
 
-const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
 const DAY_SECONDS = 86_400;
 
 export function processInfoMethods(runtime: Runtime, lookup: ProcessLookup): Methods {
@@ -88,13 +88,11 @@ function secondsOf(time = 0): number {
 function uptimeOf(seconds: number): string {
   const days = Math.floor(seconds / DAY_SECONDS);
   const clock = new Date((seconds % DAY_SECONDS) * 1000).toISOString().slice(11, 19).replace(/^0/, '');
-  return days === 0 ? clock : `${days} ${days === 1 ? 'day' : 'days'}, ${clock}`;
+  return days === 0 ? clock : `${count(days, 'day')}, ${clock}`;
 }
 
 /** `Mar 05 01:30 PM`, in local time. */
 function dateOf(date: Date): string {
-  const [day, hour, minute] = [date.getDate(), date.getHours() % 12 || 12, date.getMinutes()].map((part) =>
-    String(part).padStart(2, '0'),
-  );
-  return `${MONTHS[date.getMonth()]} ${day} ${hour}:${minute} ${date.getHours() < 12 ? 'AM' : 'PM'}`;
+  const [hour, minute] = [date.getHours() % 12 || 12, date.getMinutes()].map((part) => String(part).padStart(2, '0'));
+  return `${date.toDateString().slice(4, 10)} ${hour}:${minute} ${date.getHours() < 12 ? 'AM' : 'PM'}`;
 }

@@ -1,12 +1,18 @@
 import fc from 'fast-check';
-import { BUSY, type ProtocolState, parse, MAX_RESULT_BYTES, INITIAL } from '../../../lib/supervisord/events/protocol';
+import {
+  BUSY,
+  type ProtocolState,
+  parseOutput,
+  MAX_RESULT_BYTES,
+  ACKNOWLEDGED,
+} from '../../../lib/supervisord/events/protocol';
 
 function listen(start: ProtocolState, pieces: (string | Buffer)[]) {
   let protocol = start;
   const results: Buffer[] = [];
   const violations: string[] = [];
   for (const piece of pieces) {
-    const parsed = parse(protocol, Buffer.from(piece));
+    const parsed = parseOutput(protocol, Buffer.from(piece));
     protocol = parsed.protocol;
     if (parsed.result) results.push(parsed.result);
     if (parsed.violation) violations.push(parsed.violation);
@@ -27,8 +33,8 @@ const words = fc.array(fc.constantFrom('READY\n', 'RESULT ', '2', '0', '\n', 'OK
 });
 
 it('is ready only at the end of the line', () => {
-  expect(listen(INITIAL, ['REA', 'DY']).phase).toBe('ACKNOWLEDGED');
-  expect(listen(INITIAL, ['REA', 'DY', '\n']).phase).toBe('READY');
+  expect(listen(ACKNOWLEDGED, ['REA', 'DY']).phase).toBe('ACKNOWLEDGED');
+  expect(listen(ACKNOWLEDGED, ['REA', 'DY', '\n']).phase).toBe('READY');
 });
 
 it('takes any payload as a result, however it is cut', () => {
@@ -47,7 +53,7 @@ it('takes any payload as a result, however it is cut', () => {
 
 it('makes the same of nonsense, however it is cut', () => {
   fc.assert(
-    fc.property(fc.constantFrom(INITIAL, BUSY), words, sizes, (start, list, lengths) => {
+    fc.property(fc.constantFrom(ACKNOWLEDGED, BUSY), words, sizes, (start, list, lengths) => {
       const output = Buffer.from(list.join(''));
       const [inPieces, whole] = [listen(start, cut(output, lengths)), listen(start, [output])];
       expect({ ...inPieces, violations: inPieces.violations.length }).toEqual({
@@ -60,8 +66,8 @@ it('makes the same of nonsense, however it is cut', () => {
 });
 
 it.each([
-  [INITIAL, 'hello\n', 'it wrote "hello\\n" in place of READY'],
-  [INITIAL, 'READY\nREADY\n', 'it wrote "READY\\n" while it had no event'],
+  [ACKNOWLEDGED, 'hello\n', 'it wrote "hello\\n" in place of READY'],
+  [ACKNOWLEDGED, 'READY\nREADY\n', 'it wrote "READY\\n" while it had no event'],
   [BUSY, 'OK\n', 'it wrote "OK\\n" in place of RESULT and a length'],
   [BUSY, 'RESULT -1\n', 'in place of RESULT and a length'],
   [BUSY, 'x'.repeat(64), 'in place of RESULT and a length'],

@@ -3,8 +3,13 @@ import { fault, Fault, type FaultName, faultNameOf, FAULTS, isFault } from '../.
 import type { Client, ProcessResult } from '../client';
 import { EXIT, type FaultMessages, OperandError, type Session } from '../session';
 
-/** Something that is done to one process, to a group or to all. */
-interface ProcessAction {
+interface Calls {
+  one(fullName: string): Promise<unknown>;
+  group(name: string): Promise<ProcessResult[]>;
+  all(): Promise<ProcessResult[]>;
+}
+
+interface ProcessAction extends Calls {
   /** The word printed on success, such as `started`. */
   readonly done: string;
   /** The fault that means there was nothing to do. It is printed, but leaves the exit code alone. */
@@ -12,9 +17,6 @@ interface ProcessAction {
   readonly exitForNoGroup?: number;
   /** Formats the fault FAILED, for verbs where supervisorctl has a special line for it. */
   readonly failed?: (result: ProcessResult) => string;
-  one(fullName: string): Promise<unknown>;
-  group(name: string): Promise<ProcessResult[]>;
-  all(): Promise<ProcessResult[]>;
 }
 
 const REASONS: FaultMessages = {
@@ -28,31 +30,21 @@ const REASONS: FaultMessages = {
   NOT_RUNNING: 'not running',
 };
 const DEAD: readonly number[] = [FAULTS.SPAWN_ERROR, FAULTS.ABNORMAL_TERMINATION, FAULTS.NOT_RUNNING];
+const bare = ({ description }: ProcessResult): string => description;
 
 export function start(session: Session, names: readonly string[]): Promise<void> {
   if (names.length === 0) throw new OperandError('Error: start requires a process name', EXIT.badArguments);
-  const { client } = session;
   return act(session, names, {
+    ...callsFor(session, 'start'),
     done: 'started',
     harmless: 'ALREADY_STARTED',
     exitForNoGroup: EXIT.badArguments,
-    one: (name) => client.call('startProcess', name),
-    group: (name) => client.call('startProcessGroup', name),
-    all: () => client.call('startAllProcesses'),
   });
 }
 
 export function stop(session: Session, names: readonly string[]): Promise<void> {
   if (names.length === 0) throw new OperandError('Error: stop requires a process name');
-  const { client } = session;
-  return act(session, names, {
-    done: 'stopped',
-    harmless: 'NOT_RUNNING',
-    failed: ({ description }) => description,
-    one: (name) => client.call('stopProcess', name),
-    group: (name) => client.call('stopProcessGroup', name),
-    all: () => client.call('stopAllProcesses'),
-  });
+  return act(session, names, { ...callsFor(session, 'stop'), done: 'stopped', harmless: 'NOT_RUNNING', failed: bare });
 }
 
 export async function restart(session: Session, names: readonly string[]): Promise<void> {
@@ -63,14 +55,7 @@ export async function restart(session: Session, names: readonly string[]): Promi
 
 export function signal(session: Session, [sent, ...names]: readonly string[]): Promise<void> {
   if (!sent || names.length === 0) throw new OperandError('Error: signal requires a signal name and a process name');
-  const { client } = session;
-  return act(session, names, {
-    done: 'signalled',
-    failed: ({ description }) => description,
-    one: (name) => client.call('signalProcess', name, sent),
-    group: (name) => client.call('signalProcessGroup', name, sent),
-    all: () => client.call('signalAllProcesses', sent),
-  });
+  return act(session, names, { ...callsFor(session, 'signal', sent), done: 'signalled', failed: bare });
 }
 
 export function clear(session: Session, names: readonly string[]): Promise<void> {
@@ -83,6 +68,14 @@ export function clear(session: Session, names: readonly string[]): Promise<void>
     group: (name) => clearGroup(client, name),
     all: () => client.call('clearAllProcessLogs'),
   });
+}
+
+function callsFor({ client }: Session, verb: 'start' | 'stop' | 'signal', ...params: string[]): Calls {
+  return {
+    one: (name) => client.call(`${verb}Process`, name, ...params),
+    group: (name) => client.call(`${verb}ProcessGroup`, name, ...params),
+    all: () => client.call(`${verb}AllProcesses`, ...params),
+  };
 }
 
 /** The API has no method that clears a group's logs, so each member is cleared by name. */

@@ -9,6 +9,9 @@ import { OperandError, type Session } from '../session';
 const POLL_INTERVAL_MS = 1000;
 const GONE = 'Process got killed';
 
+/** Why `fg` had to end, or undefined if the user left. */
+type EndReason = string | undefined;
+
 /** Shows a process's output and sends it each line typed, until the user leaves or the process ends. */
 export async function fg(session: Session, [name, ...others]: readonly string[]): Promise<void> {
   if (name === undefined) throw new OperandError('ERROR: no process name supplied');
@@ -35,8 +38,7 @@ function channelsOf({ stdout_logfile: stdout, stderr_logfile: stderr }: RpcProce
   return stderr === '' || stderr === stdout ? ['stdout'] : ['stdout', 'stderr'];
 }
 
-/** Sends typed lines to the process. Resolves to the reason why it had to stop, or to undefined if the user left. */
-async function sendInput({ client, input }: Session, name: string, signal: AbortSignal): Promise<string | undefined> {
+async function sendInput({ client, input }: Session, name: string, signal: AbortSignal): Promise<EndReason> {
   for (;;) {
     const line = await input.ask({ prompt: '', signal });
     if (line === undefined) return undefined;
@@ -52,12 +54,7 @@ async function sendInput({ client, input }: Session, name: string, signal: Abort
 }
 
 /** Compares pids, since what is typed for one process is not meant for its replacement. */
-async function awaitExit(
-  { client }: Session,
-  name: string,
-  pid: number,
-  signal: AbortSignal,
-): Promise<string | undefined> {
+async function awaitExit({ client }: Session, name: string, pid: number, signal: AbortSignal): Promise<EndReason> {
   while (await delay(POLL_INTERVAL_MS, true, { signal }).catch(() => false)) {
     if ((await client.call('getProcessInfo', name)).pid !== pid) return GONE;
   }

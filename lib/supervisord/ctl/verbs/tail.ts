@@ -4,7 +4,7 @@ import { OperandError, type Session } from '../session';
 
 const DEFAULT_AMOUNT = '-1600';
 
-interface LogSource {
+interface TailTarget {
   readonly name: string;
   readonly route: string;
   read(offset: number): Promise<string>;
@@ -35,7 +35,7 @@ export function maintail(session: Session, [amount = DEFAULT_AMOUNT, ...rest]: r
 }
 
 /** `amount` is `-f`, or a minus and a count of bytes, which is also the offset from the end that the API takes. */
-async function show(session: Session, amount: string, log: LogSource): Promise<void> {
+async function show(session: Session, amount: string, log: TailTarget): Promise<void> {
   if (amount === '-f') return follow(session, log);
   if (!/^-\d{1,15}$/.test(amount)) return session.fail(`Error: bad argument ${amount}`);
   const text = await session.attempt(log.read(Number(amount)), {
@@ -46,7 +46,7 @@ async function show(session: Session, amount: string, log: LogSource): Promise<v
   if (text !== undefined) await showLog(session.output, `${text}\n`);
 }
 
-function follow(session: Session, { route }: LogSource): Promise<void> {
+function follow(session: Session, { route }: TailTarget): Promise<void> {
   return untilInterrupted(async ({ signal }) => {
     session.say(HOW_TO_LEAVE);
     const relay = await openLog(session, route, signal);

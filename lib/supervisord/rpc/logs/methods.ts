@@ -1,9 +1,8 @@
 import { existsSync, statSync, truncateSync } from 'node:fs';
-import type { Stream } from '../../../model/spec';
+import type { ServiceSpec, Stream } from '../../../model/spec';
 import { ownLogOf } from '../../../query/logs';
 import { redactorFor } from '../../../redact/redactor';
 import type { Runtime } from '../../../runtime/runtime';
-import type { SupervisordProcess } from '../../processes';
 import { fault } from '../../xml';
 import { resultFor, type ProcessLookup } from '../lookup';
 import { aliasOf, INTEGER, type Method, method, type Methods, TEXT } from '../method';
@@ -29,7 +28,7 @@ export function mainLogMethods(runtime: Runtime, mainLog: () => string | undefin
 export function processLogMethods(runtime: Runtime, lookup: ProcessLookup): Methods {
   const reader = (stream: Stream): Method =>
     method(`Reads a process's ${stream} log. ${RANGE}`, 'string', [TEXT, INTEGER, INTEGER], (name, offset, length) =>
-      readRange(logOf(runtime, lookup.process(name), stream), offset, length),
+      readRange(logOf(runtime, lookup.process(name).service, stream), offset, length),
     );
   const tailer = (stream: Stream): Method =>
     method(
@@ -41,14 +40,14 @@ export function processLogMethods(runtime: Runtime, lookup: ProcessLookup): Meth
         return file === undefined ? ['', 0, false] : tailRange(file, offset, length);
       },
     );
-  const clear = ({ service }: SupervisordProcess): true => {
+  const clear = (service: ServiceSpec): true => {
     if (service.kind === 'script') return true;
     for (const stream of ['stdout', 'stderr'] as const)
       runtime.capture.clear(service.path, stream, service.program.output);
     return true;
   };
   const clearProcessLogs = method("Empties a process's logs, and leaves their backups.", 'boolean', [TEXT], (name) =>
-    clear(lookup.process(name)),
+    clear(lookup.process(name).service),
   );
   return {
     clearProcessLogs,
@@ -66,7 +65,7 @@ export function processLogMethods(runtime: Runtime, lookup: ProcessLookup): Meth
 }
 
 /** Throws NO_FILE if the log is missing. A log at the default path counts as empty until it is created. */
-export function logOf(runtime: Runtime, { service }: SupervisordProcess, stream: Stream): string {
+export function logOf(runtime: Runtime, service: ServiceSpec, stream: Stream): string {
   const file = ownLogOf(service, stream, runtime.paths.logs) ?? noFile();
   const isDefault = service.kind === 'command' && service.program.output[stream] === 'default';
   return isDefault || existsSync(file) ? file : noFile(redactorFor(runtime.config).message(file));

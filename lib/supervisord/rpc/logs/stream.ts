@@ -16,7 +16,7 @@ const TAIL_BYTES = 1024;
 export function logAt(rest: string, runtime: Runtime, lookup: ProcessLookup): string | undefined {
   return attempt(() => {
     const [, name = '', stream] = /^(.*?)(?:\/(stdout|stderr))?$/s.exec(decodeURIComponent(rest)) ?? [];
-    return logOf(runtime, lookup.process(name), stream === 'stderr' ? 'stderr' : 'stdout');
+    return logOf(runtime, lookup.process(name).service, stream === 'stderr' ? 'stderr' : 'stdout');
   });
 }
 

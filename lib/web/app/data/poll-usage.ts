@@ -9,7 +9,7 @@ const PAUSE_FACTOR = 20;
 const MAX_PAUSE_MS = 30_000;
 
 /** The daemon keeps no history, so the plots begin when the page is opened. */
-export function followUsage(): Observable<UsageHistory> {
+export function pollUsage(): Observable<UsageHistory> {
   let history = NO_HISTORY;
   let askedAt = 0;
   const pause = (): number =>

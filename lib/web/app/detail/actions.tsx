@@ -7,16 +7,16 @@ import { Confirmation } from './confirmation';
 
 const LABELS = { start: 'Start', stop: 'Stop', restart: 'Restart' };
 
-interface Props {
+export interface ActionsProps {
   readonly node: NodeStatus;
-  readonly running: number;
   readonly requests: Requests;
   readonly isOffline: boolean;
   readonly isWhatIf: boolean;
   readonly onWhatIf: (isOn: boolean) => void;
 }
 
-export function Actions({ node, running, requests, isOffline, isWhatIf, onWhatIf }: Props): VNode {
+export function Actions(props: ActionsProps & { running: number }): VNode {
+  const { node, running, requests, isOffline, isWhatIf, onWhatIf } = props;
   const [unconfirmed, setUnconfirmed] = useState<NodeRequest>();
   const button = (action: NodeRequest['action'], isPointless = false): VNode => {
     const request = { action, path: node.path };

@@ -2,26 +2,20 @@ import type { Ref, VNode } from 'preact';
 import { isWithin, parentOf } from '../../../model/spec-tree';
 import type { NodeStatus } from '../../../query/status';
 import type { UsageSample } from '../data/usage-history';
-import type { Requests } from '../data/use-requests';
 import { nameOf } from '../widgets/format';
 import { StateMark } from '../widgets/state-mark';
 import { Steps } from '../widgets/steps';
-import { Actions } from './actions';
+import { Actions, type ActionsProps } from './actions';
 import { Facts } from './facts';
 import { Log } from './log';
-import { Plot } from './usage-plot';
+import { UsagePlot } from './usage-plot';
 import { WhyPanel } from './why-panel';
 
-interface Props {
+interface Props extends ActionsProps {
   readonly paneRef: Ref<HTMLElement>;
-  readonly node: NodeStatus;
   readonly nodes: readonly NodeStatus[];
   readonly samples?: readonly UsageSample[];
   readonly now: number;
-  readonly requests: Requests;
-  readonly isOffline: boolean;
-  readonly isWhatIf: boolean;
-  readonly onWhatIf: (isOn: boolean) => void;
 }
 
 export function DetailPane({ paneRef, nodes, samples = [], now, ...controls }: Props): VNode {
@@ -47,8 +41,8 @@ export function DetailPane({ paneRef, nodes, samples = [], now, ...controls }: P
         <Facts node={node} running={running} services={services.length} now={now} />
         {node.steps && <Steps steps={node.steps} />}
         <div class="plots">
-          <Plot samples={samples} of="cpu" />
-          <Plot samples={samples} of="memory" />
+          <UsagePlot samples={samples} of="cpu" />
+          <UsagePlot samples={samples} of="memory" />
         </div>
       </div>
       <WhyPanel path={path} />

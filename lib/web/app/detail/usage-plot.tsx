@@ -5,7 +5,7 @@ import { Sparkline } from '../widgets/sparkline';
 
 const KINDS = { cpu: { name: 'CPU', format: formatCpu }, memory: { name: 'Memory', format: formatMemory } };
 
-export function Plot({ samples, of }: { samples: readonly UsageSample[]; of: keyof typeof KINDS }): VNode {
+export function UsagePlot({ samples, of }: { samples: readonly UsageSample[]; of: keyof typeof KINDS }): VNode {
   const { name, format } = KINDS[of];
   const values = samples.flatMap((sample) => sample[of] ?? []);
   const latest = values.at(-1);

@@ -3,7 +3,7 @@ import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { map, timer } from 'rxjs';
 import { daemonNow } from '../data/daemon-clock';
 import type { LiveTree } from '../data/live-tree';
-import { followUsage } from '../data/poll-usage';
+import { pollUsage } from '../data/poll-usage';
 import { NO_HISTORY } from '../data/usage-history';
 import { useObservable } from '../data/use-observable';
 import { useRequests } from '../data/use-requests';
@@ -28,7 +28,7 @@ interface Props {
 
 export function Dashboard({ live, banner }: Props): VNode | null {
   const isOffline = banner !== undefined;
-  const { value: history = NO_HISTORY } = useObservable(followUsage, []);
+  const { value: history = NO_HISTORY } = useObservable(pollUsage, []);
   const { value: tick = 0 } = useObservable(() => timer(0, 1000).pipe(map(daemonNow)), []);
   const [wanted, select] = useSelection();
   const [filter, setFilter] = useState<TreeFilter>({ text: '' });

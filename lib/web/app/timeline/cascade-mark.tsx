@@ -39,7 +39,8 @@ export function CascadeMark({ cascade, scale: { xOf }, levels, isChosen, onChoos
   const links = marks
     .map(({ x, y }) => {
       const bend = Math.sign(y - level) * BEND_PX;
-      return `${origin}H${spine + BEND_PX}q${-BEND_PX} 0 ${-BEND_PX} ${bend}V${y - bend}q0 ${bend} ${BEND_PX} ${bend}H${x}`;
+      const toSpine = `${origin}H${spine + BEND_PX}q${-BEND_PX} 0 ${-BEND_PX} ${bend}`;
+      return `${toSpine}V${y - bend}q0 ${bend} ${BEND_PX} ${bend}H${x}`;
     })
     .join('');
   return (

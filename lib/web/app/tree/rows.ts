@@ -1,6 +1,7 @@
 import type { State } from '../../../model/events';
 import { parentOf } from '../../../model/spec-tree';
 import type { NodeStatus } from '../../../query/status';
+import { memoize } from '../../../util/memoize';
 
 export interface TreeFilter {
   /** Matches any part of a path, in any letter case. */
@@ -23,11 +24,7 @@ export interface VisibleRow {
 /** The rows to draw, top to bottom. */
 export function rowsOf(nodes: readonly NodeStatus[], folded: ReadonlySet<string>, filter: TreeFilter): VisibleRow[] {
   const children = new Map<string, NodeStatus[]>();
-  for (const node of matching(nodes, filter)) {
-    const parent = parentOf(node.path);
-    if (!children.has(parent)) children.set(parent, []);
-    children.get(parent)?.push(node);
-  }
+  for (const node of matching(nodes, filter)) memoize(children, parentOf(node.path), () => []).push(node);
   const rowsUnder = (parent: string, above: readonly boolean[]): VisibleRow[] =>
     (children.get(parent) ?? []).flatMap((node, index, { length: siblings }) => {
       const branches = parent === '' ? [] : [...above, index < siblings - 1];

@@ -76,8 +76,9 @@ export function Tree(props: Props): VNode {
     >
       <div class="rows" role="none" style={{ height: `${rows.length * ROW_HEIGHT}px`, '--row': `${ROW_HEIGHT}px` }}>
         {rows.flatMap((row, index) => {
+          if (!isDrawn(index)) return [];
           const { path } = row.node;
-          return isDrawn(index) ? (
+          return (
             <TreeRow
               key={path}
               id={`row-${index}`}
@@ -90,8 +91,6 @@ export function Tree(props: Props): VNode {
               onPick={() => onPick(path)}
               onToggle={() => onToggle(path)}
             />
-          ) : (
-            []
           );
         })}
       </div>
