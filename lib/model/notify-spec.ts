@@ -1,11 +1,11 @@
 export const TIMINGS = ['now', 'daily', 'never'] as const;
 export type Timing = (typeof TIMINGS)[number];
 
-/** `exit` is a clean one that needs no restart. Every other end that nobody asked for is a `failure`. */
+/** `exit` is a clean exit that needs no restart. Every other end that nobody asked for is a `failure`. */
 export const TRIGGERS = ['failure', 'give_up', 'scan', 'exit'] as const;
 export type Trigger = (typeof TRIGGERS)[number];
 
-/** Who is told of what, and when. A scan rule's fields beat its service's, which beat the settings'. */
+/** Who is told of what, and when. A scan rule's fields override its service's, which override the settings'. */
 export interface Routing {
   readonly when: Timing;
   readonly on: readonly Trigger[];
@@ -15,7 +15,7 @@ export interface Routing {
 
 export interface NotifySpec extends Routing {
   readonly smtp?: SmtpSpec;
-  /** Absent for the user that we run as, at this host. */
+  /** Defaults to the user that we run as, at this host. */
   readonly from?: string;
   readonly webhook?: string;
   /** A PEM file of the only authorities that the mail server's and the webhook's certificates may come from. */
@@ -23,7 +23,7 @@ export interface NotifySpec extends Routing {
   readonly command?: { readonly argv: readonly string[]; readonly directory: string };
   /** Minutes after local midnight. */
   readonly dailyAt: number;
-  /** The folder where messages wait. Absent for one beside the store. */
+  /** The folder where messages wait. Defaults to one beside the store. */
   readonly stash?: string;
 }
 
@@ -37,7 +37,7 @@ export interface SmtpSpec {
 export interface ScanRule extends Partial<Pick<Routing, 'when' | 'to'>> {
   /** Plain text, in any letter case. */
   readonly match: string;
-  /** Absent for both. */
+  /** Defaults to both streams. */
   readonly stream?: 'stdout' | 'stderr';
   readonly restart?: true;
 }
@@ -50,6 +50,6 @@ export interface ScanMatch {
   /** Epoch milliseconds. */
   readonly first: number;
   readonly last: number;
-  /** The first of them, with its neighbours. */
+  /** The first matching line, with its neighbours. */
   readonly lines: readonly string[];
 }

@@ -1,15 +1,15 @@
-// What lies in a stash. A released format only ever gains optional fields.
+// The formats of the files in a stash. A released format only ever gains optional fields.
 import * as v from 'valibot';
 import { TRIGGERS } from '../model/notify-spec';
-import type { LedgerData } from './throttle';
-import type { Message } from './message';
+import type { NotifyMessage } from './message';
+import type { ThrottleState } from './throttle';
 
 export const STASH_VERSION = 1;
 
 /** A message on its way through one channel. */
 export interface QueuedMessage {
-  readonly message: Message;
-  /** Absent for the settings' recipients. */
+  readonly message: NotifyMessage;
+  /** Defaults to the recipients in the settings. */
   readonly to?: readonly string[];
   readonly failures: number;
   /** Epoch milliseconds. */
@@ -28,7 +28,7 @@ const about = {
   output: lines,
 };
 
-export const letterSchema: v.GenericSchema<unknown, QueuedMessage> = v.object({
+export const queuedMessageSchema: v.GenericSchema<unknown, QueuedMessage> = v.object({
   version,
   message: v.object({
     version: v.literal(1),
@@ -45,7 +45,7 @@ export const letterSchema: v.GenericSchema<unknown, QueuedMessage> = v.object({
   failedAt: v.optional(time),
 });
 
-export const ledgerSchema: v.GenericSchema<unknown, LedgerData> = v.object({
+export const throttleSchema: v.GenericSchema<unknown, ThrottleState> = v.object({
   version,
   topics: v.array(
     v.object({

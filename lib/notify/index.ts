@@ -1,116 +1,117 @@
 import { join } from 'node:path';
 import { type Observable, Subscription } from 'rxjs';
+import type { Config } from '../model/config';
 import type { NotifySpec } from '../model/notify-spec';
 import { isWithin, parentOf } from '../model/spec-tree';
-import type { Config } from '../model/config';
-import { redactorFor } from '../redact/redactor';
-import type { Runtime } from '../runtime/runtime';
-import type { Redact } from '../redact/passwords';
 import { statusOf } from '../query/status';
-import { isFinal } from '../runtime/exit-code';
 import { explain } from '../query/why/explain';
+import type { Redact } from '../redact/passwords';
+import { redactorFor } from '../redact/redactor';
+import { isFinal } from '../runtime/exit-code';
+import type { Runtime } from '../runtime/runtime';
 import { readJournal } from '../store/journal';
-import { channelsOf, LONGEST_TRY } from './channels';
-import type { Storyteller } from './message';
-import { type Notice, noticesOfEvent, noticesOfMatch, type Subject, subjectsOf } from './notices';
-import { Notifier, type Setup } from './notifier';
+import { type Alert, alertsOfEvent, alertsOfMatch, type AlertSource, sourcesOf } from './alerts';
+import { channelsOf, SEND_TIMEOUT_MS } from './channels';
+import type { StoryOf } from './message';
+import { Notifier, type NotifierConfig } from './notifier';
 
-/** How long a daemon whose tree has ended stays to say so. */
-const FAREWELL = 10_000;
+/** How long a daemon whose tree has ended stays to send its last messages. */
+const FINAL_SEND_TIMEOUT_MS = 10_000;
 /** A retry that falls due before cron's next run is better made now. */
-const CRON_SLACK = 60_000;
+const CRON_SLACK_MS = 60_000;
 
-interface Terms extends Setup {
-  readonly hide: Redact;
-  readonly subjects: ReadonlyMap<string, Subject>;
+interface NotifyConfig extends NotifierConfig {
+  readonly redact: Redact;
+  readonly sources: ReadonlyMap<string, AlertSource>;
 }
 
-/** Tells people what happens in a runtime. Call `seal` before the runtime is closed, and `close` after. */
+/** Sends notifications of a runtime's events. Call `seal` before the runtime is closed, and `close` after. */
 export class Notifications {
-  private readonly listening = new Subscription();
+  private readonly subscriptions = new Subscription();
   private hasEnded = false;
 
-  /** Before the first cycle. A daemon tries at once whatever an earlier run left unsent. */
+  /** Call before the first cycle. A daemon tries at once whatever an earlier run left unsent. */
   static async open(runtime: Runtime, config: Config, settings: NotifySpec): Promise<Notifications> {
-    const terms = termsOf(runtime, config, settings);
-    const isResident = runtime.role === 'daemon';
-    const notifier = await Notifier.open(terms, {
+    const notifyConfig = notifyConfigOf(runtime, config, settings);
+    const isDaemon = runtime.role === 'daemon';
+    const notifier = await Notifier.open(notifyConfig, {
       clock: runtime.host.clock,
       log: runtime.log,
-      isResident,
-      storyteller: () => notifications.storyteller(),
+      isDaemon,
+      loadStories: () => notifications.loadStories(),
     });
-    const notifications: Notifications = new Notifications(runtime, notifier, terms);
-    if (isResident) void notifier.deliver(Infinity);
+    const notifications: Notifications = new Notifications(runtime, notifier, notifyConfig);
+    if (isDaemon) void notifier.deliver(Infinity);
     return notifications;
   }
 
   private constructor(
     private readonly runtime: Runtime,
     private readonly notifier: Notifier,
-    private terms: Terms,
+    private notifyConfig: NotifyConfig,
   ) {
-    const listen = <Thing extends { path: string }>(
-      things$: Observable<Thing>,
-      noticesOf: (thing: Thing, settings: NotifySpec, subject: Subject) => Notice[],
+    const listen = <Value extends { path: string }>(
+      values$: Observable<Value>,
+      alertsOf: (value: Value, settings: NotifySpec, source: AlertSource) => Alert[],
     ): Subscription =>
-      things$.subscribe((thing) => {
-        const { settings, subjects, hide } = this.terms;
-        for (const notice of noticesOf(thing, settings, subjects.get(thing.path) ?? {})) {
-          const { headline, summary, output } = notice;
-          notifier.note({ ...notice, headline: hide(headline), summary: hide(summary), output: output.map(hide) });
+      values$.subscribe((value) => {
+        const { settings, sources, redact } = this.notifyConfig;
+        for (const alert of alertsOf(value, settings, sources.get(value.path) ?? {})) {
+          const { headline, summary, output } = alert;
+          notifier.add({ ...alert, headline: redact(headline), summary: redact(summary), output: output.map(redact) });
         }
       });
-    this.listening.add(listen(runtime.events$, noticesOfEvent));
-    this.listening.add(listen(runtime.matches$, noticesOfMatch));
+    this.subscriptions.add(listen(runtime.events$, alertsOfEvent));
+    this.subscriptions.add(listen(runtime.matches$, alertsOfMatch));
   }
 
   /** New settings may be just what a waiting message needs, so each is tried at once. */
   async follow(config: Config, settings: NotifySpec): Promise<void> {
-    this.terms = termsOf(this.runtime, config, settings);
-    await this.notifier.follow(this.terms);
+    this.notifyConfig = notifyConfigOf(this.runtime, config, settings);
+    await this.notifier.reconfigure(this.notifyConfig);
     void this.notifier.deliver(Infinity);
   }
 
   seal(): Promise<void> {
     const { role, tree, config, capture } = this.runtime;
     capture.scanning.report();
-    this.listening.unsubscribe();
+    this.subscriptions.unsubscribe();
     this.hasEnded = role === 'daemon' && isFinal(tree.endCause, config.settings);
     return this.notifier.seal(this.hasEnded ? 'final' : 'passing');
   }
 
-  /** Only `single`, and a daemon whose tree has ended of its own accord, stay to send. An operator is not kept waiting. */
+  /** Only `single`, and a daemon whose tree ended by itself, stay to send, so that no operator is kept waiting. */
   async close(): Promise<void> {
     const { notifier, hasEnded, runtime } = this;
     if (hasEnded || runtime.role === 'single') {
-      const limit = runtime.host.clock.schedule(() => void notifier.stop(), hasEnded ? FAREWELL : LONGEST_TRY);
-      await notifier.deliver(hasEnded ? Infinity : CRON_SLACK);
+      const timeout = hasEnded ? FINAL_SEND_TIMEOUT_MS : SEND_TIMEOUT_MS;
+      const limit = runtime.host.clock.schedule(() => void notifier.stop(), timeout);
+      await notifier.deliver(hasEnded ? Infinity : CRON_SLACK_MS);
       limit.unsubscribe();
     }
     await notifier.stop();
   }
 
-  private async storyteller(): Promise<Storyteller> {
+  private async loadStories(): Promise<StoryOf> {
     const { runtime } = this;
     const all = await statusOf(runtime.snapshot(), undefined);
     const journal = readJournal(runtime.paths.journal);
     return (path) => {
-      // A step has no status but as part of its watch.
-      const top = this.terms.subjects.get(path)?.isStep ? parentOf(path) : path;
+      // A step has a status only as part of its watch.
+      const top = this.notifyConfig.sources.get(path)?.isStep ? parentOf(path) : path;
       const nodes = all.filter((node) => isWithin(node.path, top));
-      return explain({ nodes, journal }, runtime.host.clock.wall()).map(this.terms.hide);
+      return explain({ nodes, journal }, runtime.host.clock.wall()).map(this.notifyConfig.redact);
     };
   }
 }
 
-function termsOf({ paths: places, host }: Runtime, config: Config, settings: NotifySpec): Terms {
-  const hide = redactorFor(config).output;
+function notifyConfigOf({ paths, host }: Runtime, config: Config, settings: NotifySpec): NotifyConfig {
+  const redact = redactorFor(config).output;
   return {
     settings,
-    hide,
-    channels: channelsOf(settings, hide, host.clock),
-    stash: settings.stash === undefined ? `${places.store}.stash` : join(settings.stash, places.treeId),
-    subjects: subjectsOf(config.root),
+    redact,
+    channels: channelsOf(settings, redact, host.clock),
+    stash: settings.stash === undefined ? `${paths.store}.stash` : join(settings.stash, paths.treeId),
+    sources: sourcesOf(config.root),
   };
 }

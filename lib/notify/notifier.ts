@@ -1,159 +1,158 @@
 import type { Subscription } from 'rxjs';
-import { messageOf } from '../util/errors';
 import type { Clock } from '../model/host';
 import type { Log } from '../model/log';
 import type { NotifySpec } from '../model/notify-spec';
+import { messageOf } from '../util/errors';
+import { memoize } from '../util/memoize';
+import type { Alert } from './alerts';
 import type { Channels } from './channels';
 import { CHANNELS } from './channels/channel';
 import { DeliveryWorker } from './delivery-worker';
-import { Spool } from './spool';
-import { ledgerSchema } from './format';
-import { GATHERING, type FlushMode, Throttle } from './throttle';
-import { compose, type Storyteller } from './message';
-import type { Notice } from './notices';
+import { throttleSchema } from './format';
+import { compose, type StoryOf } from './message';
 import { Outbox } from './outbox';
+import { Spool } from './spool';
+import { type FlushMode, GATHER_MS, Throttle } from './throttle';
 
 /** All that a reload may change. */
-export interface Setup {
+export interface NotifierConfig {
   readonly settings: NotifySpec;
   readonly channels: Channels;
   readonly stash: string;
 }
 
-interface Surroundings {
+interface NotifierContext {
   readonly clock: Clock;
   readonly log: Log;
-  /** We stay, so messages are made and sent as they fall due. Otherwise only `seal` and `deliver` do that. */
-  readonly isResident: boolean;
-  storyteller(): Promise<Storyteller>;
+  /** In a daemon, messages are made and sent as they fall due. Otherwise only `seal` and `deliver` do that. */
+  readonly isDaemon: boolean;
+  loadStories(): Promise<StoryOf>;
 }
 
-const LEDGER = 'ledger.json';
-/** Timers know nothing of a clock that is set or a machine that sleeps. */
-const LONGEST_SLEEP = 60_000;
+const THROTTLE_FILE = 'ledger.json';
+/** We wake at least this often, because timers do not notice a clock that is set or a machine that sleeps. */
+const MAX_SLEEP_MS = 60_000;
 
-/** Counts notices in a ledger, turns what is due into stashed letters, and has those sent. */
+/** Counts alerts in the throttle, stashes a message for those that are due, and has the workers send it. */
 export class Notifier {
   private readonly outboxes: readonly Outbox[];
-  private readonly couriers: readonly DeliveryWorker[];
-  private steps: Promise<void> = Promise.resolve();
+  private readonly workers: readonly DeliveryWorker[];
+  private queue: Promise<void> = Promise.resolve();
   private isSaved = true;
   private isSealed = false;
-  private alarm?: { readonly at: number; readonly timer: Subscription };
+  private wakeUp?: { readonly at: number; readonly timer: Subscription };
 
-  static async open(setup: Setup, around: Surroundings): Promise<Notifier> {
-    const folder = new Spool(setup.stash, around.log);
-    return new Notifier(setup, around, folder, new Throttle(await folder.read(LEDGER, ledgerSchema)));
+  static async open(config: NotifierConfig, context: NotifierContext): Promise<Notifier> {
+    const spool = new Spool(config.stash, context.log);
+    return new Notifier(config, context, spool, new Throttle(await spool.read(THROTTLE_FILE, throttleSchema)));
   }
 
   private constructor(
-    private setup: Setup,
-    private readonly around: Surroundings,
-    private readonly folder: Spool,
-    private readonly ledger: Throttle,
+    private config: NotifierConfig,
+    private readonly context: NotifierContext,
+    private readonly spool: Spool,
+    private readonly throttle: Throttle,
   ) {
-    const { clock, log } = around;
-    this.outboxes = CHANNELS.map((name) => new Outbox(name, folder, log));
-    this.couriers = this.outboxes.map(
-      (box) => new DeliveryWorker(box, () => this.setup.channels[box.channel], clock, log),
+    const { clock, log } = context;
+    this.outboxes = CHANNELS.map((name) => new Outbox(name, spool, log));
+    this.workers = this.outboxes.map(
+      (outbox) => new DeliveryWorker(outbox, () => this.config.channels[outbox.channel], clock, log),
     );
-    this.wakeIn(GATHERING);
+    this.wakeIn(GATHER_MS);
   }
 
   /** Resolves when the work that has begun is done. */
   async settled(): Promise<void> {
-    await this.steps;
-    await Promise.all(this.couriers.map(({ rounds }) => rounds));
+    await this.queue;
+    await Promise.all(this.workers.map(({ passes }) => passes));
   }
 
-  note(notice: Notice): void {
-    const isNews = this.ledger.add(notice);
+  add(alert: Alert): void {
+    const isFirst = this.throttle.add(alert);
     this.isSaved = false;
-    // A mere count can wait for the next wake, so that a flood costs a write a second.
-    if (isNews) void this.step(() => this.save());
-    this.wakeIn(GATHERING);
+    // A repeat is saved at the next wake-up, so that a flood costs one write a second.
+    if (isFirst) void this.enqueue(() => this.save());
+    this.wakeIn(GATHER_MS);
   }
 
-  follow(setup: Setup): Promise<void> {
-    this.setup = setup;
+  reconfigure(config: NotifierConfig): Promise<void> {
+    this.config = config;
     this.wakeIn(0);
-    return this.step(() => (setup.stash === this.folder.path ? Promise.resolve() : this.folder.moveTo(setup.stash)));
+    return this.enqueue(() => (config.stash === this.spool.path ? Promise.resolve() : this.spool.moveTo(config.stash)));
   }
 
-  /** Stashes what is due, for the last time. It must come before the store's lock, which guards the ledger, is let go. */
-  seal(haste: Exclude<FlushMode, 'none'>): Promise<void> {
+  /** Stashes what is due, for the last time. Call it while the store's lock, which guards the throttle, is held. */
+  seal(mode: Exclude<FlushMode, 'none'>): Promise<void> {
     this.isSealed = true;
-    this.alarm?.timer.unsubscribe();
-    return this.step(() => this.stashDue(haste));
+    this.wakeUp?.timer.unsubscribe();
+    return this.enqueue(() => this.stashDue(mode));
   }
 
-  /** Tries each letter that is due, or will be within `slack`. */
   async deliver(slack = 0): Promise<void> {
-    await Promise.all(this.couriers.map((courier) => courier.deliver(slack)));
+    await Promise.all(this.workers.map((worker) => worker.deliver(slack)));
   }
 
   stop(): Promise<void> {
-    for (const courier of this.couriers) courier.stop();
+    for (const worker of this.workers) worker.stop();
     return this.settled();
   }
 
   private wakeIn(delay: number): void {
-    const { clock, isResident } = this.around;
+    const { clock, isDaemon } = this.context;
     const at = clock.now() + delay;
-    if (!isResident || this.isSealed || (this.alarm && this.alarm.at <= at)) return;
-    this.alarm?.timer.unsubscribe();
-    this.alarm = { at, timer: clock.schedule(() => this.wake(), delay) };
+    if (!isDaemon || this.isSealed || (this.wakeUp && this.wakeUp.at <= at)) return;
+    this.wakeUp?.timer.unsubscribe();
+    this.wakeUp = { at, timer: clock.schedule(() => this.wake(), delay) };
   }
 
   private wake(): void {
-    this.alarm = undefined;
-    void this.step(async () => {
+    this.wakeUp = undefined;
+    void this.enqueue(async () => {
       await this.stashDue('none');
-      const wait = this.ledger.nextDue(this.setup.settings.dailyAt) - this.around.clock.wall();
-      if (wait < Infinity) this.wakeIn(Math.max(0, Math.min(wait, LONGEST_SLEEP)));
+      const wait = this.throttle.nextDue(this.config.settings.dailyAt) - this.context.clock.wall();
+      if (wait < Infinity) this.wakeIn(Math.max(0, Math.min(wait, MAX_SLEEP_MS)));
     });
   }
 
-  /** The letters first: a crash before the ledger follows makes the same ones again, and loses none. */
-  private async stashDue(haste: FlushMode): Promise<void> {
-    const now = this.around.clock.wall();
-    const due = this.ledger.take(now, this.setup.settings.dailyAt, haste);
+  /** Messages are saved before the throttle, so that a crash in between remakes them and loses none. */
+  private async stashDue(mode: FlushMode): Promise<void> {
+    const now = this.context.clock.wall();
+    const due = this.throttle.take(now, this.config.settings.dailyAt, mode);
     if (due.length > 0) {
-      const storyOf = await this.around.storyteller();
-      for (const notices of byAudience(due)) await this.post(notices, storyOf, now);
+      const storyOf = await this.context.loadStories();
+      for (const alerts of byRecipients(due)) await this.stashMessage(alerts, storyOf, now);
       this.isSaved = false;
     }
     await this.save();
-    if (due.length > 0 && haste === 'none') void this.deliver();
+    if (due.length > 0 && mode === 'none') void this.deliver();
   }
 
-  private async post(notices: readonly Notice[], storyOf: Storyteller, now: number): Promise<void> {
-    const { channels, settings } = this.setup;
-    const letter = { message: compose(notices, storyOf, now), to: notices[0]?.to, failures: 0 };
-    const hasReaders = (letter.to ?? settings.to).length > 0;
+  private async stashMessage(alerts: readonly Alert[], storyOf: StoryOf, now: number): Promise<void> {
+    const { channels, settings } = this.config;
+    const queued = { message: compose(alerts, storyOf, now), to: alerts[0]?.to, failures: 0 };
+    const hasRecipients = (queued.to ?? settings.to).length > 0;
     for (const outbox of this.outboxes) {
-      if (channels[outbox.channel] && (outbox.channel !== 'smtp' || hasReaders)) await outbox.add(letter);
+      if (channels[outbox.channel] && (outbox.channel !== 'smtp' || hasRecipients)) await outbox.add(queued);
     }
   }
 
   private async save(): Promise<void> {
     if (this.isSaved) return;
     this.isSaved = true;
-    await this.folder.write(LEDGER, this.ledger.data);
+    await this.spool.write(THROTTLE_FILE, this.throttle.data);
   }
 
-  /** One at a time. A fault here is no reason to stop supervising. */
-  private step(work: () => Promise<void>): Promise<void> {
-    const report = (error: unknown): void => this.around.log('error', `cannot notify: ${messageOf(error)}`);
-    return (this.steps = this.steps.then(work).catch(report));
+  /** Runs `work` after all earlier work. An error is only logged, being no reason to stop supervising. */
+  private enqueue(work: () => Promise<void>): Promise<void> {
+    const report = (error: unknown): void => this.context.log('error', `cannot notify: ${messageOf(error)}`);
+    return (this.queue = this.queue.then(work).catch(report));
   }
 }
 
-function byAudience(notices: readonly Notice[]): Notice[][] {
-  const groups = new Map<string, Notice[]>();
-  for (const notice of notices) {
-    const audience = JSON.stringify([notice.when, notice.to?.toSorted()]);
-    groups.set(audience, [...(groups.get(audience) ?? []), notice]);
+function byRecipients(alerts: readonly Alert[]): Alert[][] {
+  const groups = new Map<string, Alert[]>();
+  for (const alert of alerts) {
+    memoize(groups, JSON.stringify([alert.when, alert.to?.toSorted()]), () => []).push(alert);
   }
   return [...groups.values()];
 }

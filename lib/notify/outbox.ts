@@ -2,61 +2,61 @@ import { join } from 'node:path';
 import { acquireLock } from '../host';
 import type { Log } from '../model/log';
 import type { ChannelName } from './channels/channel';
+import { type QueuedMessage, queuedMessageSchema } from './format';
 import type { Spool } from './spool';
-import { type QueuedMessage, letterSchema } from './format';
 
-const MOST_LETTERS = 100;
+const MAX_MESSAGES = 100;
 
-/** The right to send some letters. */
-interface Claim {
-  covers(letter: QueuedMessage): boolean;
+/** The right to send the messages that it covers. */
+interface SendLock {
+  covers(queued: QueuedMessage): boolean;
   release(): void;
 }
 
-/** One channel's letters, a file each, so that one process can add to them while another sends. */
+/** One channel's queued messages, a file each, so that one process can add to them while another sends. */
 export class Outbox {
   constructor(
     readonly channel: ChannelName,
-    private readonly folder: Spool,
+    private readonly spool: Spool,
     private readonly log: Log,
   ) {}
 
   /** Oldest first. */
-  async letters(): Promise<QueuedMessage[]> {
-    const letters = await Promise.all((await this.names()).map((name) => this.folder.read(name, letterSchema)));
-    return letters.flatMap((letter) => letter ?? []).sort((a, b) => a.message.time.localeCompare(b.message.time));
+  async list(): Promise<QueuedMessage[]> {
+    const all = await Promise.all((await this.names()).map((name) => this.spool.read(name, queuedMessageSchema)));
+    return all.flatMap((queued) => queued ?? []).sort((a, b) => a.message.time.localeCompare(b.message.time));
   }
 
-  async add(letter: QueuedMessage): Promise<void> {
-    await this.update(letter);
-    if ((await this.names()).length <= MOST_LETTERS) return;
-    for (const old of (await this.letters()).slice(0, -MOST_LETTERS)) {
-      this.log('error', `dropped "${old.message.subject}": ${MOST_LETTERS} newer messages wait for ${this.channel}`);
+  async add(queued: QueuedMessage): Promise<void> {
+    await this.update(queued);
+    if ((await this.names()).length <= MAX_MESSAGES) return;
+    for (const old of (await this.list()).slice(0, -MAX_MESSAGES)) {
+      this.log('error', `dropped "${old.message.subject}": ${MAX_MESSAGES} newer messages wait for ${this.channel}`);
       await this.remove(old);
     }
   }
 
-  update(letter: QueuedMessage): Promise<void> {
-    return this.folder.write(this.nameOf(letter), letter);
+  update(queued: QueuedMessage): Promise<void> {
+    return this.spool.write(this.nameOf(queued), queued);
   }
 
-  remove(letter: QueuedMessage): Promise<void> {
-    return this.folder.remove(this.nameOf(letter));
+  remove(queued: QueuedMessage): Promise<void> {
+    return this.spool.remove(this.nameOf(queued));
   }
 
-  /** Nothing while another process is sending. */
-  claim(): Claim | undefined {
+  /** Returns undefined while another process is sending. */
+  lock(): SendLock | undefined {
     try {
-      const lock = acquireLock(join(this.folder.path, `${this.channel}.lock`), 'sender');
+      const lock = acquireLock(join(this.spool.path, `${this.channel}.lock`), 'sender');
       return 'holder' in lock ? undefined : { covers: () => true, release: () => lock.release() };
     } catch {
-      // No lock can be made there, but nobody else knows of the letters that could not be stashed either.
-      return { covers: (letter) => this.folder.isUnsaved(this.nameOf(letter)), release: () => undefined };
+      // Without a lock, we may still send what could not be stashed, since no other process knows of it.
+      return { covers: (queued) => this.spool.isUnsaved(this.nameOf(queued)), release: () => undefined };
     }
   }
 
   private async names(): Promise<string[]> {
-    return (await this.folder.names()).filter((name) => name.startsWith(`${this.channel}-`));
+    return (await this.spool.names()).filter((name) => name.startsWith(`${this.channel}-`));
   }
 
   private nameOf({ message }: QueuedMessage): string {

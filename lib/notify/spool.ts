@@ -1,14 +1,14 @@
 import { readdir, readFile, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import * as v from 'valibot';
-import { codeOf, messageOf } from '../util/errors';
 import type { Log } from '../model/log';
 import { replaceDurably } from '../util/atomic-write';
+import { codeOf, messageOf } from '../util/errors';
 import { STASH_VERSION } from './format';
+import * as v from 'valibot';
 
-/** Versioned JSON files. What the disk will not take is kept in memory: a full disk is just when someone must hear. */
+/** The stash's JSON files. What cannot be written is kept in memory, since a full disk must still be reported. */
 export class Spool {
-  /** Undefined for a file that could not be removed. */
+  /** The text by file name, or undefined for a file that could not be removed. */
   private readonly unsaved = new Map<string, string | undefined>();
   private isFailing = false;
 
@@ -47,7 +47,7 @@ export class Spool {
     return this.put(name, undefined);
   }
 
-  /** Takes its files along. */
+  /** Moves the files to another folder. */
   async moveTo(path: string): Promise<void> {
     const from = this.path;
     const files = await Promise.all((await this.names()).map(async (name) => [name, await this.textOf(name)] as const));
@@ -61,7 +61,7 @@ export class Spool {
   private async textOf(name: string): Promise<string | undefined> {
     if (this.unsaved.has(name)) return this.unsaved.get(name);
     return readFile(join(this.path, name), 'utf8').catch((error: unknown) => {
-      if (codeOf(error) !== 'ENOENT') this.complain(error);
+      if (codeOf(error) !== 'ENOENT') this.warnOnce(error);
       return undefined;
     });
   }
@@ -75,11 +75,11 @@ export class Spool {
     } catch (error) {
       if (text === undefined && codeOf(error) === 'ENOTDIR') this.unsaved.delete(name);
       else this.unsaved.set(name, text);
-      this.complain(error);
+      this.warnOnce(error);
     }
   }
 
-  private complain(error: unknown): void {
+  private warnOnce(error: unknown): void {
     if (!this.isFailing) this.log('warning', `notifications will not outlive us, with no stash: ${messageOf(error)}`);
     this.isFailing = true;
   }

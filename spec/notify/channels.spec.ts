@@ -3,16 +3,16 @@ import { hostname, userInfo } from 'node:os';
 import { createInterface } from 'node:readline';
 import { configFromObject } from '../../lib/config';
 import { VirtualClock } from '../../lib/host/virtual/clock';
-import { channelsOf, LONGEST_TRY } from '../../lib/notify/channels';
+import { channelsOf, SEND_TIMEOUT_MS } from '../../lib/notify/channels';
 import { compose } from '../../lib/notify/message';
 import { passwordRedactor } from '../../lib/redact/passwords';
 import { isRunning, Sandbox } from '../e2e/support/sandbox';
 import { until } from '../support/until';
 import { CA, listening, mailServer, muteServer, PASSWORD, receiver } from './servers';
-import { notice } from './support';
+import { alert } from './support';
 
 const HOSTILE = ['x\r\nBcc: thief@example.test', '.\r\nRCPT TO:<thief@example.test>', '$(touch pwned) `touch pwned`'];
-const message = compose([notice({ summary: HOSTILE.join('\r\n'), output: HOSTILE })], () => HOSTILE, 0);
+const message = compose([alert({ summary: HOSTILE.join('\r\n'), output: HOSTILE })], () => HOSTILE, 0);
 
 function send(notify, { clock = new VirtualClock(), folder = '/' } = {}) {
   const { settings } = configFromObject({ simplevisor: { notify }, entry: { children: [] } }, folder, {}).config;
@@ -68,8 +68,8 @@ describe('mail', () => {
 
   it.each(['destroy', 'resetAndDestroy'])('fails at once when the server hangs up by %s', async (how) => {
     const { port } = await listening(createServer((socket) => socket[how]()));
-    const receipt = await send({ smtp: `smtp://127.0.0.1:${port}`, to: 'ops@example.test' });
-    expect(receipt).toEqual({ outcome: 'failed', answer: expect.stringMatching(/closed|ECONNRESET/) });
+    const result = await send({ smtp: `smtp://127.0.0.1:${port}`, to: 'ops@example.test' });
+    expect(result).toEqual({ outcome: 'failed', answer: expect.stringMatching(/closed|ECONNRESET/) });
   });
 
   it('hides a password that the server echoes', async () => {
@@ -84,8 +84,8 @@ describe('mail', () => {
       onRcptTo: ({ address }, _session, done) =>
         done(codes[address] && Object.assign(new Error('no'), { responseCode: codes[address] })),
     });
-    const receipt = await send({ ...settings, to: ['ops@example.test', ...Object.keys(codes)] });
-    expect(receipt).toMatchObject({ outcome: 'failed', stillTo: ['later@example.test'] });
+    const result = await send({ ...settings, to: ['ops@example.test', ...Object.keys(codes)] });
+    expect(result).toMatchObject({ outcome: 'failed', stillTo: ['later@example.test'] });
     expect((await send({ ...settings, to: 'ops@example.test never@example.test' })).outcome).toBe('partly');
   });
 });
@@ -93,8 +93,8 @@ describe('mail', () => {
 describe('a webhook', () => {
   it('gets JSON over TLS, with the login of its URL', async () => {
     const { webhook, posts } = await receiver(true);
-    const receipt = await send({ webhook: webhook.replace('//', `//ops:${encodeURIComponent(PASSWORD)}@`), ca: CA });
-    expect(receipt).toEqual({ outcome: 'sent', answer: '200 OK' });
+    const result = await send({ webhook: webhook.replace('//', `//ops:${encodeURIComponent(PASSWORD)}@`), ca: CA });
+    expect(result).toEqual({ outcome: 'sent', answer: '200 OK' });
     const authorization = `Basic ${Buffer.from(`ops:${PASSWORD}`).toString('base64')}`;
     expect(posts).toMatchObject([{ body: message, headers: { authorization, 'content-type': 'application/json' } }]);
   });
@@ -102,11 +102,11 @@ describe('a webhook', () => {
   it.each([302, 500])('has failed on %d, and its tokens are hidden', async (status) => {
     const server = await receiver();
     server.status = status;
-    const receipt = await send({
+    const result = await send({
       webhook: `${server.webhook.replace('//', '//ops:pw1@')}/T0123456789?key=abc%2Fdefghi`,
     });
-    expect(receipt.outcome).toBe('failed');
-    expect(receipt.answer).toMatch(/^\d+ [\w ]+: you asked for \*\*\*\?key=\*\*\* with Basic \*\*\*$/);
+    expect(result.outcome).toBe('failed');
+    expect(result.answer).toMatch(/^\d+ [\w ]+: you asked for \*\*\*\?key=\*\*\* with Basic \*\*\*$/);
   });
 });
 
@@ -134,24 +134,24 @@ describe('a try that hangs', () => {
   it.each(['smtp', 'webhook'])('by %s is given up, with its socket', async (name) => {
     const [{ port, sockets }, clock] = [await muteServer(), new VirtualClock()];
     const address = `://127.0.0.1:${port}`;
-    const receipt = send(name === 'smtp' ? { smtp: `smtp${address}`, to: 'a' } : { webhook: `http${address}` }, {
+    const result = send(name === 'smtp' ? { smtp: `smtp${address}`, to: 'a' } : { webhook: `http${address}` }, {
       clock,
     });
     const [socket] = await until(() => sockets.size > 0 && sockets);
-    clock.advance(LONGEST_TRY);
-    expect(await receipt).toEqual(gaveUp);
+    clock.advance(SEND_TIMEOUT_MS);
+    expect(await result).toEqual(gaveUp);
     await until(() => socket.destroyed);
   });
 
   it('by command is given up, with its children', async () => {
     const [box, clock] = [new Sandbox(), new VirtualClock()];
-    const receipt = send(
+    const result = send(
       { command: ['/bin/sh', '-c', 'sleep 600 & echo $! > pid; wait'] },
       { clock, folder: box.folder },
     );
     const pid = box.track(await until(() => Number(box.read('pid'))));
-    clock.advance(LONGEST_TRY);
-    expect(await receipt).toEqual(gaveUp);
+    clock.advance(SEND_TIMEOUT_MS);
+    expect(await result).toEqual(gaveUp);
     await until(() => !isRunning(pid));
   });
 });

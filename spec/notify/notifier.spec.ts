@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { VirtualClock } from '../../lib/host/virtual/clock';
 import { Notifier } from '../../lib/notify/notifier';
 import { Sandbox } from '../e2e/support/sandbox';
-import { HOUR, inTimeZone, MINUTE, notice } from './support';
+import { HOUR, inTimeZone, MINUTE, alert } from './support';
 
 const EPOCH = Date.parse('2025-03-29T12:00Z');
 
@@ -11,19 +11,19 @@ const EPOCH = Date.parse('2025-03-29T12:00Z');
 async function open(stash, { epoch = EPOCH, down = [] } = {}) {
   const clock = new VirtualClock(epoch);
   const world = { clock, down, tries: [], logged: [] };
-  const channel = (name) => async (letter) => {
-    world.tries.push({ name, at: clock.wall(), ...letter });
+  const channel = (name) => async (queued) => {
+    world.tries.push({ name, at: clock.wall(), ...queued });
     return { outcome: world.down.includes(name) ? 'failed' : 'sent', answer: 'so' };
   };
   const settings = { to: ['ops@example.test'], dailyAt: 9 * 60 };
   const setup = { settings, channels: { smtp: channel('smtp'), webhook: channel('webhook') }, stash };
   const log = (level, text) => level !== 'info' && world.logged.push(text);
-  const notifier = await Notifier.open(setup, { clock, log, isResident: true, storyteller: async () => () => [] });
+  const notifier = await Notifier.open(setup, { clock, log, isDaemon: true, loadStories: async () => () => [] });
   return Object.assign(world, {
     notifier,
     setup,
     by: (name) => world.tries.filter((each) => each.name === name),
-    note: (fields = {}) => notifier.note(notice({ at: clock.wall(), ...fields })),
+    note: (fields = {}) => notifier.add(alert({ at: clock.wall(), ...fields })),
     /** From timer to timer, each with the time to do its work on the real disk. */
     async pass(milliseconds) {
       for (const end = clock.now() + milliseconds; clock.now() < end;) {
@@ -94,7 +94,7 @@ describe('the notifier', () => {
     expect(after.by('smtp')).toMatchObject([{ message: { kind: 'daily' } }]);
   });
 
-  it('drops a letter that has failed for a week, and the oldest past a hundred', async () => {
+  it('drops a message that has failed for a week, and the oldest past a hundred', async () => {
     const before = await open(stash);
     before.setup.channels.webhook = undefined;
     for (let index = 0; index < 102; index++) before.note({ to: [`${index}@example.test`] });
@@ -116,11 +116,11 @@ describe('the notifier', () => {
     expect(world.logged.filter((line) => line.includes('with no stash'))).toHaveLength(1);
   });
 
-  it('takes waiting letters along to a new stash', async () => {
+  it('takes waiting messages along to a new stash', async () => {
     const world = await open(stash, { down: ['smtp'] });
     world.note();
     await world.pass(2000);
-    await world.notifier.follow({ ...world.setup, stash: box.path('other') });
+    await world.notifier.reconfigure({ ...world.setup, stash: box.path('other') });
     expect([readdirSync(stash), readdirSync(box.path('other')).length]).toEqual([[], 2]);
   });
 

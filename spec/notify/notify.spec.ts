@@ -12,7 +12,7 @@ const shop = (web = {}, rest = {}) => ({
   ...rest,
 });
 const nthPid = (box, nth) => until(() => Number(box.lines('pids')[nth - 1]));
-const letters = (box) =>
+const queuedFiles = (box) =>
   existsSync(`${box.store}.stash`) ? readdirSync(`${box.store}.stash`).filter((name) => /-.*json$/.test(name)) : [];
 
 describe('notifications', () => {
@@ -36,13 +36,15 @@ describe('notifications', () => {
     const box = new Sandbox(shop({ env }), { notify: { ...server.settings, webhook: hook.webhook } });
     const daemon = box.begin(['start']);
     await box.kill(await nthPid(box, 1));
-    await until(() => daemon.stdout.includes('will try again') && hook.posts.length > 0 && letters(box).length === 1);
-    const stashed = readFileSync(`${box.store}.stash/${letters(box)[0]}`, 'utf8');
+    await until(
+      () => daemon.stdout.includes('will try again') && hook.posts.length > 0 && queuedFiles(box).length === 1,
+    );
+    const stashed = readFileSync(`${box.store}.stash/${queuedFiles(box)[0]}`, 'utf8');
     await box.kill(daemon.child.pid);
 
     server.isDown = false;
     box.begin(['start']);
-    await until(() => letters(box).length === 0);
+    await until(() => queuedFiles(box).length === 0);
     expect(server.mails).toMatchObject([{ secure: true, user: 'ops', subject: `[${hostname()}] shop/web failed` }]);
     const [{ text }] = server.mails;
     expect(text).toMatch(
@@ -72,7 +74,7 @@ describe('notifications', () => {
     await nthPid(box, 3);
     await box.ok('stop');
     expect((await daemon.done).stdout).toContain('no answer by the time that we left');
-    expect([sockets.size, letters(box).length]).toEqual([1, 1]);
+    expect([sockets.size, queuedFiles(box).length]).toEqual([1, 1]);
   });
 
   it('get out before a root that gives up exits, with a count for the crash loop', async () => {
@@ -105,7 +107,7 @@ describe('notifications', () => {
     answer();
     expect((await slow.done).code).toBe(0);
     await box.ok('single');
-    expect([hook.posts.length, letters(box)]).toEqual([1, []]);
+    expect([hook.posts.length, queuedFiles(box)]).toEqual([1, []]);
   });
 
   it('follow a reload, and say nothing of what an operator does', async () => {
@@ -121,7 +123,7 @@ describe('notifications', () => {
     await until(() => first.posts.length > 0);
     box.configure(shop(), { notify: { webhook: second.webhook } });
     await box.ok('reload');
-    await until(() => letters(box).length === 0);
+    await until(() => queuedFiles(box).length === 0);
     expect(second.messages()).toMatchObject([{ items: [{ count: 1, summary: 'shop/web was killed by SIGKILL' }] }]);
   });
 

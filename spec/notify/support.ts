@@ -1,10 +1,10 @@
 import { runInThisContext } from 'node:vm';
-import type { Notice } from '../../lib/notify/notices';
+import type { Alert } from '../../lib/notify/alerts';
 
 export const MINUTE = 60_000;
 export const HOUR = 60 * MINUTE;
 
-export function notice({ at = 0, ...rest }: Partial<Notice> & { at?: number } = {}): Notice {
+export function alert({ at = 0, ...rest }: Partial<Alert> & { at?: number } = {}): Alert {
   return {
     occasion: 'failure',
     path: 'shop/web',

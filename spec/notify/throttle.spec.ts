@@ -1,21 +1,21 @@
 import { Throttle } from '../../lib/notify/throttle';
-import { HOUR, inTimeZone, MINUTE, notice } from './support';
+import { HOUR, inTimeZone, MINUTE, alert } from './support';
 
-/** A run of `single` each minute, with nothing but the stored ledger between them. Returns what each round told. */
-function cron(minutes, noticesAt, { epoch = 0, dailyAt = 0 } = {}) {
+/** A run of `single` each minute, with nothing but the stored throttle between them. Returns what each round told. */
+function cron(minutes, alertsAt, { epoch = 0, dailyAt = 0 } = {}) {
   const rounds = [];
   let data;
   for (let minute = 0; minute < minutes; minute++) {
-    const [ledger, at] = [new Throttle(data), epoch + minute * MINUTE];
-    for (const each of noticesAt(minute)) ledger.add(notice({ at, ...each }));
-    const due = ledger.take(at, dailyAt, 'passing');
+    const [throttle, at] = [new Throttle(data), epoch + minute * MINUTE];
+    for (const each of alertsAt(minute)) throttle.add(alert({ at, ...each }));
+    const due = throttle.take(at, dailyAt, 'passing');
     if (due.length > 0) rounds.push({ minute, at, due, count: due.reduce((sum, { count }) => sum + count, 0) });
-    data = JSON.parse(JSON.stringify(ledger.data));
+    data = JSON.parse(JSON.stringify(throttle.data));
   }
   return rounds;
 }
 
-describe('the ledger', () => {
+describe('the throttle', () => {
   it('makes a few messages of a crash loop, and counts every death once', () => {
     const rounds = cron(600, (minute) => (minute < 300 ? [{}] : []));
     expect(rounds.map(({ minute, count }) => [minute, count])).toEqual([
@@ -28,10 +28,10 @@ describe('the ledger', () => {
   });
 
   it('makes one round of failures that are a moment apart', () => {
-    const ledger = new Throttle();
-    for (let at = 0; at < 10; at++) ledger.add(notice({ path: `shop/web${at}`, at }));
-    expect(ledger.take(999, 0, 'none')).toEqual([]);
-    expect(ledger.take(ledger.nextDue(0), 0, 'none')).toHaveLength(10);
+    const throttle = new Throttle();
+    for (let at = 0; at < 10; at++) throttle.add(alert({ path: `shop/web${at}`, at }));
+    expect(throttle.take(999, 0, 'none')).toEqual([]);
+    expect(throttle.take(throttle.nextDue(0), 0, 'none')).toHaveLength(10);
   });
 
   it('tells at once of another service, and of one that had calmed down', () => {
@@ -51,22 +51,22 @@ describe('the ledger', () => {
   });
 
   it('holds nothing back but the digest when nobody comes after us', () => {
-    const ledger = new Throttle();
-    ledger.add(notice());
-    ledger.take(0, 0, 'passing');
-    ledger.add(notice({ at: 1 }));
-    ledger.add(notice({ at: 1, when: 'daily' }));
-    expect(ledger.take(2, 0, 'passing')).toEqual([]);
-    expect(ledger.take(2, 0, 'final')).toMatchObject([{ when: 'now', count: 1 }]);
+    const throttle = new Throttle();
+    throttle.add(alert());
+    throttle.take(0, 0, 'passing');
+    throttle.add(alert({ at: 1 }));
+    throttle.add(alert({ at: 1, when: 'daily' }));
+    expect(throttle.take(2, 0, 'passing')).toEqual([]);
+    expect(throttle.take(2, 0, 'final')).toMatchObject([{ when: 'now', count: 1 }]);
   });
 
   it('is not silenced by a clock that was set back', () => {
-    const ledger = new Throttle();
-    ledger.add(notice({ at: 1000 * HOUR }));
-    ledger.take(1000 * HOUR, 0, 'passing');
-    ledger.add(notice({ at: 0 }));
-    expect(ledger.take(0, 0, 'none')).toEqual([]);
-    expect(ledger.take(5 * MINUTE, 0, 'none')).toHaveLength(1);
+    const throttle = new Throttle();
+    throttle.add(alert({ at: 1000 * HOUR }));
+    throttle.take(1000 * HOUR, 0, 'passing');
+    throttle.add(alert({ at: 0 }));
+    expect(throttle.take(0, 0, 'none')).toEqual([]);
+    expect(throttle.take(5 * MINUTE, 0, 'none')).toHaveLength(1);
   });
 });
 

@@ -3,17 +3,17 @@ import type { QueuedMessage } from '../format';
 export const CHANNELS = ['smtp', 'webhook', 'command'] as const;
 export type ChannelName = (typeof CHANNELS)[number];
 
-export interface Receipt {
-  /** `partly`: some recipients were refused for good. */
+export interface SendResult {
+  /** `partly` means that some recipients were refused for good. */
   readonly outcome: 'sent' | 'partly' | 'failed';
   /** What the other side said, or what went wrong. */
   readonly answer: string;
-  /** Where some recipients have it by now, those that are to be tried again. */
+  /** The recipients to try again, when others already have the message. */
   readonly stillTo?: readonly string[];
 }
 
-/** One try. On `signal` it lets go of its socket or process at once. */
-export type Send = (letter: Pick<QueuedMessage, 'message' | 'to'>, signal: AbortSignal) => Promise<Receipt>;
+/** Makes one attempt. When `signal` aborts, it closes its socket or kills its process at once. */
+export type Send = (queued: Pick<QueuedMessage, 'message' | 'to'>, signal: AbortSignal) => Promise<SendResult>;
 
-/** Of an answer, as it is read. More than is shown, so that no password is cut in two before it is hidden. */
-export const MOST_READ = 16 * 1024;
+/** More of an answer is read than is shown, so that no password is cut in two before it is redacted. */
+export const MAX_READ_CHARS = 16 * 1024;

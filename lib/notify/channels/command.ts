@@ -5,10 +5,10 @@ import { signalGroup } from '../../host/processes/signals';
 import { childSearchPath } from '../../model/defaults';
 import { describeExit } from '../../model/events';
 import type { NotifySpec } from '../../model/notify-spec';
-import { MOST_READ, type Send } from './channel';
+import { MAX_READ_CHARS, type Send } from './channel';
 
-/** For its output after its exit. A child that it left behind, as sendmail does, may hold the pipes for long. */
-const LAST_WORDS = 200;
+/** How long we read after the command exits. A child that it left, as sendmail does, may keep the pipes open. */
+const OUTPUT_GRACE_MS = 200;
 
 /** The message goes to stdin alone: never into an argument or a variable, where a shell could come across it. */
 export function byCommand({ argv: [program = '', ...args], directory }: NonNullable<NotifySpec['command']>): Send {
@@ -20,7 +20,7 @@ export function byCommand({ argv: [program = '', ...args], directory }: NonNulla
     const closed = new Promise((resolve) => child.on('close', resolve));
     let output = '';
     for (const stream of [child.stdout, child.stderr]) {
-      stream.setEncoding('utf8').on('data', (text: string) => (output = (output + text).slice(0, MOST_READ)));
+      stream.setEncoding('utf8').on('data', (text: string) => (output = (output + text).slice(0, MAX_READ_CHARS)));
     }
     signal.addEventListener('abort', () => {
       // Until we have reaped it, the pid cannot be another's.
@@ -30,9 +30,9 @@ export function byCommand({ argv: [program = '', ...args], directory }: NonNulla
     });
     child.stdin.on('error', () => undefined).end(`${JSON.stringify(message)}\n`);
 
-    const [code, killer] = (await once(child, 'exit')) as [number | null, string | null];
-    await Promise.race([closed, delay(LAST_WORDS, undefined, { ref: false })]);
-    const ending = `it ${describeExit({ code: code ?? undefined, signal: killer?.slice('SIG'.length) })}`;
+    const [code, signalName] = (await once(child, 'exit')) as [number | null, string | null];
+    await Promise.race([closed, delay(OUTPUT_GRACE_MS, undefined, { ref: false })]);
+    const ending = `it ${describeExit({ code: code ?? undefined, signal: signalName?.slice('SIG'.length) })}`;
     return { outcome: code === 0 ? 'sent' : 'failed', answer: output.trim() ? `${ending}: ${output}` : ending };
   };
 }

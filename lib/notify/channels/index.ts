@@ -1,54 +1,54 @@
-import { messageOf } from '../../util/errors';
 import type { Clock } from '../../model/host';
 import type { NotifySpec } from '../../model/notify-spec';
-import { formatDuration } from '../../util/format';
 import type { Redact } from '../../redact/passwords';
-import type { ChannelName, Receipt, Send } from './channel';
+import { messageOf } from '../../util/errors';
+import { formatDuration } from '../../util/format';
+import type { ChannelName, Send, SendResult } from './channel';
 
-export const LONGEST_TRY = 30_000;
-const LONGEST_ANSWER = 300;
+export const SEND_TIMEOUT_MS = 30_000;
+const MAX_ANSWER_CHARS = 300;
 
 export type Channels = Partial<Record<ChannelName, Send>>;
 
-/** Those that the settings have. Their tries are bounded, never throw, and answer with no password. */
-export function channelsOf(settings: NotifySpec, hide: Redact, clock: Clock): Channels {
+/** The configured channels. Each attempt has a timeout, never throws, and has passwords redacted from its answer. */
+export function channelsOf(settings: NotifySpec, redact: Redact, clock: Clock): Channels {
   const { smtp, webhook, command, ca } = settings;
-  const tamed = (load: () => Promise<Send>): Send => {
-    return async (letter, leaving) => {
-      const receipt = await bounded(async (signal) => (await load())(letter, signal), leaving, clock);
-      return { ...receipt, answer: hide(receipt.answer).replace(/\s+/g, ' ').trim().slice(0, LONGEST_ANSWER) };
+  const guarded = (load: () => Promise<Send>): Send => {
+    return async (queued, stopping) => {
+      const result = await withTimeout(async (signal) => (await load())(queued, signal), stopping, clock);
+      return { ...result, answer: redact(result.answer).replace(/\s+/g, ' ').trim().slice(0, MAX_ANSWER_CHARS) };
     };
   };
   return {
-    ...(smtp && { smtp: tamed(async () => (await import('./mail')).byMail(smtp, settings)) }),
-    ...(webhook && { webhook: tamed(async () => (await import('./webhook')).byWebhook(webhook, ca)) }),
-    ...(command && { command: tamed(async () => (await import('./command')).byCommand(command)) }),
+    ...(smtp && { smtp: guarded(async () => (await import('./mail')).byMail(smtp, settings)) }),
+    ...(webhook && { webhook: guarded(async () => (await import('./webhook')).byWebhook(webhook, ca)) }),
+    ...(command && { command: guarded(async () => (await import('./command')).byCommand(command)) }),
   };
 }
 
-function bounded(
-  work: (signal: AbortSignal) => Promise<Receipt>,
-  leaving: AbortSignal,
+function withTimeout(
+  work: (signal: AbortSignal) => Promise<SendResult>,
+  stopping: AbortSignal,
   clock: Clock,
-): Promise<Receipt> {
-  const over = new AbortController();
+): Promise<SendResult> {
+  const finished = new AbortController();
   return new Promise((resolve) => {
-    const end = (receipt: Receipt): void => {
-      resolve(receipt);
+    const end = (result: SendResult): void => {
+      resolve(result);
       timer.unsubscribe();
-      leaving.removeEventListener('abort', leave);
-      over.abort();
+      stopping.removeEventListener('abort', onStop);
+      finished.abort();
     };
     const fail = (answer: string): void => end({ outcome: 'failed', answer });
-    const leave = (): void => fail('there was no answer by the time that we left');
-    const timer = clock.schedule(() => fail(`no answer in ${formatDuration(LONGEST_TRY)}`), LONGEST_TRY);
-    leaving.addEventListener('abort', leave);
-    work(over.signal).then(end, (error: unknown) => fail(reasonOf(error)));
+    const onStop = (): void => fail('there was no answer by the time that we left');
+    const timer = clock.schedule(() => fail(`no answer in ${formatDuration(SEND_TIMEOUT_MS)}`), SEND_TIMEOUT_MS);
+    stopping.addEventListener('abort', onStop);
+    work(finished.signal).then(end, (error: unknown) => fail(answerOf(error)));
   });
 }
 
 /** A host with several addresses fails with an error for each, and no message of its own. */
-function reasonOf(error: unknown): string {
+function answerOf(error: unknown): string {
   const { errors } = Object(error) as { errors?: unknown };
   return Array.isArray(errors) ? errors.map(messageOf).join(', ') : messageOf(error);
 }

@@ -4,6 +4,7 @@ import { connect } from 'node:net';
 import { hostname, userInfo } from 'node:os';
 import { createTransport } from 'nodemailer';
 import type { NotifySpec, SmtpSpec } from '../../model/notify-spec';
+import { attempt } from '../../util/attempt';
 import type { Send } from './channel';
 
 export function byMail({ host, port, tls, login }: SmtpSpec, settings: NotifySpec): Send {
@@ -12,8 +13,8 @@ export function byMail({ host, port, tls, login }: SmtpSpec, settings: NotifySpe
     const transport = createTransport({
       host,
       port,
-      // Our own, since nodemailer asks DNS ahead of /etc/hosts and lingers over a close. It is made only when nodemailer
-      // is ready to listen, or a server that hangs up at once could go unheard.
+      // We make the socket, since nodemailer asks DNS ahead of /etc/hosts and is slow to close. It is made only when
+      // nodemailer is ready to listen, or a server that hangs up at once could go unnoticed.
       getSocket: (_options, done) => {
         const connection = connect({ host, port, signal }).on('error', () => undefined);
         once(connection, 'connect').then(() => done(null, { connection }), done);
@@ -24,7 +25,8 @@ export function byMail({ host, port, tls, login }: SmtpSpec, settings: NotifySpe
       tls: { ca },
       auth: login && { user: login.user, pass: login.password },
     });
-    const from = settings.from ?? `${ourName()}@${hostname()}`;
+    // A container may run us as a user that has no passwd entry.
+    const from = settings.from ?? `${attempt(() => userInfo().username) ?? 'simplevisor'}@${hostname()}`;
     const { response, rejectedErrors = [] } = await transport.sendMail({
       envelope: { from, to: [...to] },
       from: mailbox(from),
@@ -49,13 +51,4 @@ export function byMail({ host, port, tls, login }: SmtpSpec, settings: NotifySpe
 /** Given as text, a local user such as `root` would be taken for a name with no address, and its header dropped. */
 function mailbox(address: string): { name: string; address: string } {
   return { name: '', address };
-}
-
-function ourName(): string {
-  try {
-    return userInfo().username;
-  } catch {
-    // A container may run us as a user that has no entry.
-    return 'simplevisor';
-  }
 }

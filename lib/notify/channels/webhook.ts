@@ -1,9 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import { type IncomingMessage, request as plainRequest } from 'node:http';
 import { request as secureRequest } from 'node:https';
-import { MOST_READ, type Send } from './channel';
+import { MAX_READ_CHARS, type Send } from './channel';
 
-/** A redirect is a failure: following it would take the message, and perhaps a login, to who knows where. */
+/** A redirect is a failure, since following it could take the message and a login to another host. */
 export function byWebhook(address: string, caFile?: string): Send {
   const url = new URL(address);
   const request = url.protocol === 'https:' ? secureRequest : plainRequest;
@@ -17,12 +17,12 @@ export function byWebhook(address: string, caFile?: string): Send {
     });
     const { statusCode = 0, statusMessage = '' } = response;
     const status = `${statusCode} ${statusMessage}`;
-    // It has the message, and a body that never ends must not make us send it again.
+    // Skip the body, because one that never ends must not make us send the message again.
     if (statusCode >= 200 && statusCode < 300) return { outcome: 'sent', answer: status };
     let body = '';
     for await (const text of response.setEncoding('utf8')) {
       body += String(text);
-      if (body.length > MOST_READ) break;
+      if (body.length > MAX_READ_CHARS) break;
     }
     return { outcome: 'failed', answer: body.trim() ? `${status}: ${body}` : status };
   };

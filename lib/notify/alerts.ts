@@ -1,15 +1,16 @@
 import { describeCause } from '../model/event-text';
 import type { TreeEvent } from '../model/events';
 import { isClean } from '../model/exit';
-import type { ScanMatch, NotifySpec, Trigger, Routing } from '../model/notify-spec';
-import { parentOf, servicesOf, watchPathsOf } from '../model/spec-tree';
+import type { NotifySpec, Routing, ScanMatch, Trigger } from '../model/notify-spec';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
+import { parentOf, servicesOf, watchPathsOf } from '../model/spec-tree';
 
 /** Something that happened, and that somebody wants to hear of. */
-export interface Notice {
+export interface Alert {
+  /** The field has this name in the stash and in webhooks. */
   readonly occasion: Trigger;
   readonly path: string;
-  /** Follows the path in a subject, so it holds nothing that a service wrote. Notices that share one are counted. */
+  /** Follows the path in the subject line, so it holds no service output. Repeats of a headline are counted. */
   readonly headline: string;
   readonly summary: string;
   readonly output: readonly string[];
@@ -18,59 +19,51 @@ export interface Notice {
   readonly first: number;
   readonly last: number;
   readonly when: 'now' | 'daily';
-  /** Absent for whoever the settings name by the time that it is sent. */
+  /** Defaults to whoever the settings name at the time of sending. */
   readonly to?: readonly string[];
 }
 
-type Happening = Omit<Notice, 'when' | 'to'>;
+type UnroutedAlert = Omit<Alert, 'when' | 'to'>;
 
-/** What the config says of the node that something happened to. It says nothing of a supervisor. */
-export interface Subject {
+/** What the config says of an alert's node. It is empty for a supervisor. */
+export interface AlertSource {
   readonly service?: ServiceSpec;
   /** A step or a hook of a watch, which the next run starts again. */
   readonly isStep?: boolean;
 }
 
-export function subjectsOf(root: NodeSpec): Map<string, Subject> {
+export function sourcesOf(root: NodeSpec): Map<string, AlertSource> {
   const watches = watchPathsOf(root);
   return new Map(
     servicesOf(root).map((service) => [service.path, { service, isStep: watches.has(parentOf(service.path)) }]),
   );
 }
 
-export function noticesOfEvent(event: TreeEvent, settings: NotifySpec, subject: Subject): Notice[] {
-  const kind = kindOf(event, subject);
+export function alertsOfEvent(event: TreeEvent, settings: NotifySpec, source: AlertSource): Alert[] {
+  const kind = kindOf(event, source);
   if (!kind) return [];
   const { path, time, cause, output = [] } = event;
-  const happening = { ...kind, path, summary: describeCause(cause), output, count: 1, first: time, last: time };
-  return routed(happening, settings, { ...subject.service?.notify });
+  const alert = { ...kind, path, summary: describeCause(cause), output, count: 1, first: time, last: time };
+  return routed(alert, settings, { ...source.service?.notify });
 }
 
-export function noticesOfMatch(match: ScanMatch, settings: NotifySpec, { service }: Subject): Notice[] {
+export function alertsOfMatch(match: ScanMatch, settings: NotifySpec, { service }: AlertSource): Alert[] {
   const { path, rule, lines: output, count, first, last } = match;
   const headline = `wrote "${rule.match}"${rule.stream ? ` to ${rule.stream}` : ''}`;
-  const happening = {
-    occasion: 'scan',
-    path,
-    headline,
-    summary: `${path} ${headline}`,
-    output,
-    count,
-    first,
-    last,
-  } as const;
-  return routed(happening, settings, { ...service?.notify, ...rule });
+  const summary = `${path} ${headline}`;
+  const alert = { occasion: 'scan', path, headline, summary, output, count, first, last } as const;
+  return routed(alert, settings, { ...service?.notify, ...rule });
 }
 
-function routed(happening: Happening, settings: NotifySpec, own: Partial<Routing>): Notice[] {
+function routed(alert: UnroutedAlert, settings: NotifySpec, own: Partial<Routing>): Alert[] {
   const { when = settings.when, on = settings.on, to } = own;
-  return when !== 'never' && on.includes(happening.occasion) ? [{ ...happening, when, to }] : [];
+  return when !== 'never' && on.includes(alert.occasion) ? [{ ...alert, when, to }] : [];
 }
 
 function kindOf(
   { type, cause }: TreeEvent,
-  { service, isStep }: Subject,
-): Pick<Notice, 'occasion' | 'headline'> | undefined {
+  { service, isStep }: AlertSource,
+): Pick<Alert, 'occasion' | 'headline'> | undefined {
   if (type === 'gave_up') return { occasion: 'give_up', headline: 'gave up' };
   const isFault =
     ['exit', 'start_failed', 'stop_failed', 'unhealthy'].includes(cause.kind) ||
@@ -81,6 +74,6 @@ function kindOf(
   if (cause.kind === 'stop_failed') return { occasion: 'failure', headline: 'could not be stopped' };
   if (cause.kind === 'exit' && isClean(service, cause)) return { occasion: 'exit', headline: 'exited' };
   const isWatched = service?.kind === 'command' && service.watch !== undefined;
-  const outlook = isStep ? '' : isWatched ? ' and waits for its files to change' : ' and stays down';
-  return { occasion: 'failure', headline: `failed${outlook}` };
+  const suffix = isStep ? '' : isWatched ? ' and waits for its files to change' : ' and stays down';
+  return { occasion: 'failure', headline: `failed${suffix}` };
 }

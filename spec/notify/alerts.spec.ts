@@ -1,11 +1,11 @@
-import { noticesOfEvent, noticesOfMatch, subjectsOf } from '../../lib/notify/notices';
+import { alertsOfEvent, alertsOfMatch, sourcesOf } from '../../lib/notify/alerts';
 import { specOf } from '../config/support';
 
 const settings = { when: 'now', on: ['failure', 'give_up', 'scan', 'exit'], to: [] };
 const service = (notify) => ({ service: specOf({ name: 'a', command: 'x', notify }) });
 const exit = (code) => ({ kind: 'exit', path: 'a', code });
 
-describe('what is worth a notice', () => {
+describe('what is worth an alert', () => {
   it.each([
     ['died', exit(0), 'failure'],
     ['exited', exit(1), 'failure'],
@@ -19,7 +19,7 @@ describe('what is worth a notice', () => {
     ['stopped', { kind: 'operator', action: 'stop' }, undefined],
     ['exited', { kind: 'ended', path: 'a', fault: exit(1) }, undefined],
   ])('%s for %j is %s', (type, cause, occasion) => {
-    expect(noticesOfEvent({ type, path: 'a', time: 0, cause }, settings, service(undefined))[0]?.occasion).toBe(
+    expect(alertsOfEvent({ type, path: 'a', time: 0, cause }, settings, service(undefined))[0]?.occasion).toBe(
       occasion,
     );
   });
@@ -29,9 +29,9 @@ describe('what is worth a notice', () => {
     ['a', { name: 'a', command: 'x', watch: 'src' }, 'failed and waits for its files to change'],
     ['site/a', { name: 'site', type: 'watch', files: 'src', steps: [{ name: 'a', run: 'x' }] }, 'failed'],
   ])('says what lies ahead of %s in %j', (path, entry, headline) => {
-    const subject = subjectsOf(specOf(entry)).get(path);
+    const source = sourcesOf(specOf(entry)).get(path);
     const event = { type: 'exited', path, time: 0, cause: exit(1) };
-    expect(noticesOfEvent(event, settings, subject)).toMatchObject([{ headline }]);
+    expect(alertsOfEvent(event, settings, source)).toMatchObject([{ headline }]);
   });
 
   it.each([
@@ -43,6 +43,6 @@ describe('what is worth a notice', () => {
     ['now', { when: 'never' }, []],
   ])('routes a match by its service, %j, and its rule, %j', (notify, rule, expected) => {
     const match = { path: 'a', rule: { match: 'x', ...rule }, count: 1, first: 0, last: 0, lines: [] };
-    expect(noticesOfMatch(match, settings, service(notify))).toMatchObject(expected);
+    expect(alertsOfMatch(match, settings, service(notify))).toMatchObject(expected);
   });
 });
