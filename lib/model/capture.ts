@@ -4,11 +4,11 @@ import type { OutputSpec, Stream } from './spec';
 
 /** Descriptors to hand to a child. */
 export interface ChildStdio {
-  /** Where a pipe was asked for, and could be made. */
+  /** Present if a pipe was asked for and could be made. */
   readonly stdin?: number;
   readonly stdout: number;
   readonly stderr: number;
-  /** The real names of the FIFOs behind them, which are the service's alone. */
+  /** The real paths of the FIFOs behind them, which no other service shares. */
   readonly fifos?: readonly string[];
   /** Call after the spawn, whether or not it worked. */
   close(): void;
@@ -25,34 +25,34 @@ export interface Chunk {
   readonly bytes: Buffer;
 }
 
-/** Bytes are taken whole or not at all. `full`: too many are waiting for the service to read them. */
+/** A write is taken whole or not at all. `full` means that the service has too much left to read. */
 export type StdinWriteResult = 'sent' | 'full' | 'no_pipe';
 
 export interface LogScans {
-  /** Looks for these keywords, by path, until told otherwise, and so do those who read the output after us. */
+  /** Sets the keywords to look for, by service path. The keeper goes on looking for them after we exit. */
   follow(rules: ReadonlyMap<string, readonly ScanRule[]>, listener: (match: ScanMatch) => void): void;
-  /** Hands over now the matches that were waiting for the lines after them. */
+  /** Reports at once the matches that are waiting for the lines after them. */
   report(): void;
-  /** Each keyword of a rule with `restart` that the service's present run has written, or goes on to write. */
+  /** Emits each keyword of a `restart` rule that the service's present run has written, or writes later. */
   alarmsOf(path: string): Observable<string>;
 }
 
-/** Carries children's bytes to their sinks. The holder of the store's lock owns it. */
+/** Carries children's output to its sinks. Only the holder of the store's lock, its owner, may have one. */
 export interface Capture {
   readonly scanning: LogScans;
-  /** So many services are waiting to be opened, and their pipes are best made together. */
+  /** Says how many services are about to be opened, so that their FIFOs are made in one batch. */
   expect(services: number): void;
   /** Throws when the system refuses, with a message fit for `status`. */
   open(path: string, output: OutputSpec, owner?: FileOwner, pipesStdin?: boolean): ChildStdio;
   /** Writes to the stdin of the service's present run, and never blocks. */
   writeStdin(path: string, bytes: Buffer): StdinWriteResult;
-  /** What goes to the service's logs from now on. `unfiltered`: as it was written, with escapes and capture marks. */
+  /** Emits what is logged from now on. `unfiltered` leaves escape sequences and capture marks in. */
   bytes(path: string, unfiltered?: boolean): Observable<Chunk>;
   /** Each message that the service puts between capture marks from now on. */
   captured(path: string): Observable<Chunk>;
   /** Empties a log, if it is a regular file, and leaves its backups. Throws when the system refuses. */
   clear(path: string, stream: Stream, output: OutputSpec): void;
-  /** What the service writes from now on, on either stream and whatever the sink. `replay` begins with this run's logged end. */
+  /** Emits both streams from now on, whatever the sink. `replay` starts with this run's latest output. */
   text(path: string, replay: boolean): Observable<string>;
   /** The last lines of the service's latest run, with all that it has written so far. */
   lastLines(path: string, count: number): string[];
@@ -63,6 +63,6 @@ export interface Capture {
   /** Bytes that could not be written anywhere. */
   lostBytes(path: string): number;
   reopen(): void;
-  /** Drains what is waiting and lets go. Whatever still runs is looked after until the next owner comes. */
+  /** Drains the pipes and closes them. The keeper reads those of running services until the next owner starts. */
   close(): Promise<void>;
 }

@@ -1,31 +1,33 @@
 import { existsSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { Observable } from 'rxjs';
-import { codeOf, messageOf } from '../util/errors';
-import type { Capture, Chunk, StdinWriteResult, ChildStdio, FileOwner, LogScans } from '../model/capture';
+import type { Capture, ChildStdio, Chunk, FileOwner, LogScans, StdinWriteResult } from '../model/capture';
 import type { OutputSpec, Stream } from '../model/spec';
-import { flushConsole } from './sinks/console';
-import { Inputs } from './pipes/stdin';
-import { linesOf } from './read/last-lines';
-import { emptyLog } from './sinks/log-file';
-import { openDirectly, outletsOf, withStdin } from './pipes/child-stdio';
-import type { Pipe } from './pipes/pipe';
-import { Pipes } from './pipes/registry';
+import { codeOf, messageOf } from '../util/errors';
+import { openDirectly, openStdio, withStdin } from './pipes/child-stdio';
 import type { PoolOptions } from './pipes/fifo-pool';
+import type { Pipe } from './pipes/pipe';
+import { PipeRegistry } from './pipes/registry';
+import { StdinPipes } from './pipes/stdin';
+import { linesOf } from './read/last-lines';
 import { realNameOf } from './real-name';
-import { logFileOf, type Route, routesOf } from './route';
+import { logFileOf, type OutputRoute, routesOf } from './route';
 import type { ServiceOutput } from './service-output';
+import { flushConsole } from './sinks/console';
+import { emptyLog } from './sinks/log-file';
 import type { SinkOptions } from './sinks/sink-for-route';
 
-/** Children's output and input, service by service. */
+export type CaptureOptions = Required<PoolOptions & SinkOptions>;
+
+/** The `Capture` that gives each service's stdout, stderr and stdin a FIFO. */
 export class PipeCapture implements Capture {
   readonly scanning: LogScans;
-  private readonly pipes: Pipes;
-  private readonly inputs = new Inputs(() => this.pipes.pool.folder);
+  private readonly pipes: PipeRegistry;
+  private readonly stdin = new StdinPipes(() => this.pipes.pool.folder);
   private closing?: Promise<void>;
 
-  constructor(private readonly options: PoolOptions & SinkOptions) {
-    this.pipes = new Pipes(options);
+  constructor(private readonly options: CaptureOptions) {
+    this.pipes = new PipeRegistry(options);
     this.scanning = this.pipes.scanning;
   }
 
@@ -34,18 +36,18 @@ export class PipeCapture implements Capture {
   }
 
   open(path: string, output: OutputSpec, owner?: FileOwner, pipesStdin = false): ChildStdio {
-    const outlets = this.openOutlets(path, output, owner);
-    if (!pipesStdin) return outlets;
+    const stdio = this.openOutput(path, output, owner);
+    if (!pipesStdin) return stdio;
     try {
-      return withStdin(outlets, this.inputs.open(path, owner));
+      return withStdin(stdio, this.stdin.open(path, owner));
     } catch (error) {
-      this.options.log?.('error', `${path}: its stdin is /dev/null, for want of a pipe: ${messageOf(error)}`);
-      return outlets;
+      this.options.log('error', `${path}: its stdin is /dev/null, for want of a pipe: ${messageOf(error)}`);
+      return stdio;
     }
   }
 
   writeStdin(path: string, bytes: Buffer): StdinWriteResult {
-    return this.closing ? 'no_pipe' : this.inputs.feed(path, bytes);
+    return this.closing ? 'no_pipe' : this.stdin.write(path, bytes);
   }
 
   bytes(path: string, unfiltered = false): Observable<Chunk> {
@@ -64,8 +66,8 @@ export class PipeCapture implements Capture {
 
   text(path: string, replay: boolean): Observable<string> {
     return new Observable((subscriber) => {
-      const service = replay ? this.drained(path) : this.pipes.service(path);
-      const past = replay ? service.tail.text() : '';
+      const service = replay ? this.drain(path) : this.pipes.service(path);
+      const past = replay ? service.ring.text() : '';
       const live = service.text().subscribe(subscriber);
       if (past) subscriber.next(past);
       return live;
@@ -73,20 +75,22 @@ export class PipeCapture implements Capture {
   }
 
   lastLines(path: string, count: number): string[] {
-    return count > 0 ? linesOf(this.drained(path).tail.text()).slice(-count) : [];
+    return count > 0 ? linesOf(this.drain(path).ring.text()).slice(-count) : [];
   }
 
-  drain(path: string): void {
-    this.drained(path);
+  drain(path: string): ServiceOutput<Pipe> {
+    const service = this.pipes.service(path);
+    for (const { pump } of service.pipes) pump.drain();
+    return service;
   }
 
   retire(path: string): void {
     this.drain(path);
-    this.inputs.remove(path);
+    this.stdin.remove(path);
   }
 
   lostBytes(path: string): number {
-    return this.pipes.service(path).tail.lost;
+    return this.pipes.service(path).ring.lost;
   }
 
   reopen(): void {
@@ -94,38 +98,32 @@ export class PipeCapture implements Capture {
   }
 
   close(): Promise<void> {
-    this.inputs.close();
-    return (this.closing ??= this.pipes.letGo().then(flushConsole));
+    this.stdin.close();
+    return (this.closing ??= this.pipes.close().then(flushConsole));
   }
 
-  private openOutlets(path: string, output: OutputSpec, owner?: FileOwner): ChildStdio {
+  private openOutput(path: string, output: OutputSpec, owner?: FileOwner): ChildStdio {
     if (this.closing) throw new Error('cannot capture its output: the supervisor is shutting down');
     const routes = routesOf(path, output, this.options.logDirectory);
-    const service = this.drained(path);
-    const reusable = new Map<Route, Pipe>();
+    const service = this.drain(path);
+    const reusable = new Map<OutputRoute, Pipe>();
     for (const pipe of service.pipes) {
       const route = routes.find((each) => isDeepStrictEqual({ superseded: false, ...each }, pipe.sidecar));
       if (!pipe.ended) pipe.supersede();
       else if (route && existsSync(pipe.fifo)) reusable.set(route, pipe);
       else this.pipes.discard(pipe);
     }
-    service.tail.beginRun();
+    service.ring.beginRun();
     this.pipes.scanning.beginRun(path, [...reusable.values()]);
     try {
-      const outlets = outletsOf(routes, (route) => (reusable.get(route) ?? this.pipes.make(route)).openOutlet(owner));
-      return { fifos: service.pipes.map(({ fifo }) => this.pipes.pool.realNameOf(fifo)), ...outlets };
+      const stdio = openStdio(routes, (route) => (reusable.get(route) ?? this.pipes.make(route)).openForChild(owner));
+      return { fifos: service.pipes.map(({ fifo }) => this.pipes.pool.realNameOf(fifo)), ...stdio };
     } catch (error) {
       if (codeOf(error) === 'EMFILE' || codeOf(error) === 'ENFILE') {
         throw new Error('cannot capture its output: too many open files');
       }
-      this.options.log?.('error', `${path}: its output is neither rotated nor watched: ${messageOf(error)}`);
-      return outletsOf(routes, openDirectly);
+      this.options.log('error', `${path}: its output is neither rotated nor watched: ${messageOf(error)}`);
+      return openStdio(routes, openDirectly);
     }
-  }
-
-  private drained(path: string): ServiceOutput<Pipe> {
-    const service = this.pipes.service(path);
-    for (const { pump } of service.pipes) pump.drain();
-    return service;
   }
 }

@@ -1,19 +1,19 @@
 import type { Log } from '../model/log';
 import type { RingBuffer } from './ring-buffer';
 
-// A sink that fails and recovers by turns is reported no more often than this.
-const QUIET = 60_000;
+// A sink that keeps failing and recovering is reported no more often than this.
+const MIN_REPORT_INTERVAL_MS = 60_000;
 
-/** Counts what one service loses, and says when that begins and ends. */
-export class Losses {
+/** Counts the bytes that one service loses, and logs when the loss begins and ends. */
+export class LossCounter {
   private failing?: Set<unknown>;
   private warnedAt = -Infinity;
   private warned = false;
 
-  /** Without `log`, the next owner that has one reports the loss. */
+  /** The keeper has no `log`, so the next owner reports what the keeper lost. */
   constructor(
     private readonly path: string,
-    private readonly tail: RingBuffer,
+    private readonly ring: RingBuffer,
     private readonly log?: Log,
   ) {
     this.reportTotal('earlier');
@@ -21,9 +21,9 @@ export class Losses {
 
   lost(pipe: unknown, count: number, reason: string): void {
     (this.failing ??= new Set()).add(pipe);
-    this.tail.lost += count;
-    this.tail.save();
-    if (this.warned || performance.now() - this.warnedAt < QUIET) return;
+    this.ring.lost += count;
+    this.ring.save();
+    if (this.warned || performance.now() - this.warnedAt < MIN_REPORT_INTERVAL_MS) return;
     this.warned = true;
     this.warnedAt = performance.now();
     this.log?.('error', `${this.path}: output is being lost: ${reason}`);
@@ -31,8 +31,8 @@ export class Losses {
 
   wrote(pipe: unknown): void {
     this.forget(pipe);
-    if (this.failing?.size || this.tail.lost === this.tail.reported) return;
-    if (!this.warned && performance.now() - this.warnedAt < QUIET) return;
+    if (this.failing?.size || this.ring.lost === this.ring.reported) return;
+    if (!this.warned && performance.now() - this.warnedAt < MIN_REPORT_INTERVAL_MS) return;
     if (!this.warned) this.warnedAt = performance.now();
     this.warned = false;
     this.reportTotal('before logging resumed');
@@ -43,10 +43,10 @@ export class Losses {
   }
 
   reportTotal(when: string): void {
-    const { tail } = this;
-    if (!this.log || tail.lost === tail.reported) return;
-    this.log('warning', `${this.path}: ${tail.lost - tail.reported} bytes of output were lost ${when}`);
-    tail.reported = tail.lost;
-    tail.save();
+    const { ring } = this;
+    if (!this.log || ring.lost === ring.reported) return;
+    this.log('warning', `${this.path}: ${ring.lost - ring.reported} bytes of output were lost ${when}`);
+    ring.reported = ring.lost;
+    ring.save();
   }
 }

@@ -2,9 +2,9 @@ import { existsSync, lstatSync, readlinkSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { attempt } from '../util/attempt';
 
-const MOST_HOPS = 40;
+const MAX_LINK_HOPS = 40;
 
-/** One name for every spelling of a file, whether or not it exists yet. */
+/** Gives all spellings of a file one name. Unlike `realPathOf`, it follows a dangling link and keeps /dev/fd/N. */
 export function realNameOf(name: string): string {
   const end = followLinks(name);
   if (namesDescriptor(end) || dirname(end) === end) return end;
@@ -15,7 +15,7 @@ export function realNameOf(name: string): string {
 /** Where a chain of links ends, or the first name in it that stands for a process's descriptor. */
 export function followLinks(file: string): string {
   let name = file;
-  for (let hops = 0; hops < MOST_HOPS && !namesDescriptor(name); hops++) {
+  for (let hops = 0; hops < MAX_LINK_HOPS && !namesDescriptor(name); hops++) {
     const target = attempt(() => targetOf(name));
     if (target === undefined) break;
     name = target;

@@ -1,19 +1,19 @@
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { digestOf } from '../util/digest';
 import type { OutputSpec, Rotation, Stream } from '../model/spec';
+import { digestOf } from '../util/digest';
 import { followLinks } from './real-name';
 
-type Target =
+type OutputTarget =
   | { readonly kind: 'file'; readonly file: string }
   | { readonly kind: 'console'; readonly stream: Stream; readonly raw: boolean }
   | { readonly kind: 'syslog' | 'none' };
 
-/** All that is needed to serve one pipe without the config. */
-export interface Route {
+/** Where one pipe's bytes go. It is stored beside the FIFO, because the keeper has no config. */
+export interface OutputRoute {
   readonly path: string;
   readonly stream: Stream;
-  readonly target: Target;
+  readonly target: OutputTarget;
   readonly rotation: Rotation;
   readonly alsoSyslog?: true;
   readonly stripAnsi?: true;
@@ -21,10 +21,14 @@ export interface Route {
   readonly capture?: number;
 }
 
-/** One route where both streams go to the same file in the same way, since two pipes would lose the order between them. */
-export function routesOf(path: string, output: OutputSpec, logDirectory: string): [Route] | [Route, Route] {
+/** Streams that go to one file in the same way share a route, since two pipes would lose their order. */
+export function routesOf(
+  path: string,
+  output: OutputSpec,
+  logDirectory: string,
+): [OutputRoute] | [OutputRoute, OutputRoute] {
   const { rotation, stderrRotation = rotation, alsoSyslog, stripAnsi, capture } = output;
-  const routeOf = (stream: Stream): Route => ({
+  const routeOf = (stream: Stream): OutputRoute => ({
     path,
     stream,
     target: targetOf(path, output, stream, logDirectory),
@@ -46,7 +50,8 @@ export function routesOf(path: string, output: OutputSpec, logDirectory: string)
 }
 
 export function logFileOf(path: string, output: OutputSpec, stream: Stream, logDirectory: string): string | undefined {
-  return fileOf(targetOf(path, output, stream, logDirectory));
+  const target = targetOf(path, output, stream, logDirectory);
+  return target.kind === 'file' ? target.file : undefined;
 }
 
 export function defaultLogFile(path: string, logDirectory: string): string {
@@ -56,16 +61,11 @@ export function defaultLogFile(path: string, logDirectory: string): string {
   return join(logDirectory, ...folders, `${names.at(-1)}.log`);
 }
 
-/** Safe in a file name, whatever the text. */
-export function nameFor(text: string): string {
+export function hashedName(text: string): string {
   return digestOf(text, 24);
 }
 
-function fileOf(target: Target): string | undefined {
-  return target.kind === 'file' ? target.file : undefined;
-}
-
-function targetOf(path: string, output: OutputSpec, stream: Stream, logDirectory: string): Target {
+function targetOf(path: string, output: OutputSpec, stream: Stream, logDirectory: string): OutputTarget {
   const sink = output[stream];
   if (sink === 'stdout') return targetOf(path, output, 'stdout', logDirectory);
   if (sink === 'default') {
@@ -84,5 +84,7 @@ function safeName(name: string): string {
   const escaped = name.replace(/^\.|[%\p{Cc}]/gu, (character) =>
     character === '.' ? '%2E' : encodeURIComponent(character),
   );
-  return Buffer.byteLength(escaped) > 200 ? `${[...escaped].slice(0, 40).join('')}-${nameFor(name)}` : escaped || '%';
+  return Buffer.byteLength(escaped) > 200
+    ? `${[...escaped].slice(0, 40).join('')}-${hashedName(name)}`
+    : escaped || '%';
 }

@@ -1,31 +1,31 @@
 import { StringDecoder } from 'node:string_decoder';
 import { defer, map, Observable } from 'rxjs';
-import type { Log } from '../model/log';
 import type { Chunk } from '../model/capture';
+import type { Log } from '../model/log';
 import type { Stream } from '../model/spec';
-import { Losses } from './loss-counter';
-import { nameFor } from './route';
+import { LossCounter } from './loss-counter';
 import { RingBuffer } from './ring-buffer';
+import { hashedName } from './route';
 
 /** Bytes as the service wrote them, as they go to the log, or as they stood between capture marks. */
-type Form = 'written' | 'logged' | 'captured';
+type ChunkForm = 'written' | 'logged' | 'captured';
 
-interface Watcher {
-  readonly form: Form;
-  readonly hear: (chunk: Chunk) => void;
+interface ChunkListener {
+  readonly form: ChunkForm;
+  readonly next: (chunk: Chunk) => void;
 }
 
 /** What is known of one service's output, across its runs. */
 export class ServiceOutput<Pipe extends object> {
-  /** Those of the latest run. */
+  /** The pipes of the latest run. */
   pipes: readonly Pipe[] = [];
-  readonly tail: RingBuffer;
-  readonly losses: Losses;
-  private watchers: readonly Watcher[] = [];
+  readonly ring: RingBuffer;
+  readonly losses: LossCounter;
+  private listeners: readonly ChunkListener[] = [];
 
   constructor(path: string, pipeDirectory: string, log?: Log) {
-    this.tail = new RingBuffer(`${pipeDirectory}/tails/${nameFor(path)}`);
-    this.losses = new Losses(path, this.tail, log);
+    this.ring = new RingBuffer(`${pipeDirectory}/tails/${hashedName(path)}`);
+    this.losses = new LossCounter(path, this.ring, log);
   }
 
   attach(pipe: Pipe): void {
@@ -36,15 +36,15 @@ export class ServiceOutput<Pipe extends object> {
     this.pipes = this.pipes.filter((other) => other !== pipe);
   }
 
-  watch(form: Form): Observable<Chunk> {
+  watch(form: ChunkForm): Observable<Chunk> {
     return new Observable((subscriber) => {
-      const watcher: Watcher = { form, hear: (chunk) => subscriber.next(chunk) };
-      this.watchers = [...this.watchers, watcher];
-      return () => (this.watchers = this.watchers.filter((other) => other !== watcher));
+      const listener: ChunkListener = { form, next: (chunk) => subscriber.next(chunk) };
+      this.listeners = [...this.listeners, listener];
+      return () => (this.listeners = this.listeners.filter((other) => other !== listener));
     });
   }
 
-  /** What goes to the logs from now on. A character that is split between writes comes whole. */
+  /** Emits what is logged from now on. A character that is split between writes comes whole. */
   text(): Observable<string> {
     return defer(() => {
       const decoders = { stdout: new StringDecoder(), stderr: new StringDecoder() };
@@ -52,14 +52,14 @@ export class ServiceOutput<Pipe extends object> {
     });
   }
 
-  tell(form: Form, pipe: Pipe, stream: Stream, lent: Buffer): void {
+  emit(form: ChunkForm, pipe: Pipe, stream: Stream, borrowed: Buffer): void {
     if (!this.pipes.includes(pipe)) return;
-    if (form === 'logged') this.tail.add(lent);
-    for (const watcher of this.watchers) {
-      if (watcher.form !== form) continue;
-      const bytes = Buffer.from(lent);
-      // Later, because a subscriber may call back into the capture while these bytes are half-way.
-      queueMicrotask(() => watcher.hear({ stream, bytes }));
+    if (form === 'logged') this.ring.add(borrowed);
+    for (const listener of this.listeners) {
+      if (listener.form !== form) continue;
+      const bytes = Buffer.from(borrowed);
+      // This is deferred, because a subscriber may call back into the capture in the middle of a write.
+      queueMicrotask(() => listener.next({ stream, bytes }));
     }
   }
 }

@@ -5,8 +5,8 @@ import { dirname } from 'node:path';
 import { freeDescriptors } from '../../lib/host/descriptors';
 import { attempt } from '../../lib/util/attempt';
 import { readLogs } from '../../lib/output';
-import { MOST_OPEN } from '../../lib/output/sinks/log-file-registry';
-import { spareFolderFor } from '../../lib/output/pipes/fifo-files';
+import { MAX_OPEN_LOGS } from '../../lib/output/sinks/log-file-registry';
+import { fallbackFolderFor } from '../../lib/output/pipes/fifo-files';
 import { until } from '../support/until';
 import type { World } from './world';
 import { after, expectSameText, HOSTS, rotating, sh, talker, useWorld } from './world';
@@ -160,7 +160,7 @@ describe.each(HOSTS)('capture on the %s host', (host) => {
     const owner = await world.owner();
     await owner.start('piped', sh(`${after('go')}; echo late`), { stdout: { file: world.at('fifo') } });
     const early = await owner.start('early', sh(`${after('go')}; echo late`));
-    const names = Array.from({ length: MOST_OPEN + 10 }, (_, index) => `s${index}`);
+    const names = Array.from({ length: MAX_OPEN_LOGS + 10 }, (_, index) => `s${index}`);
     for (const name of names) await owner.start(name, ['/bin/echo', name]);
     await until(() => names.every((name) => world.read(`logs/${name}.log`) === `${name}\n`));
     // With no writer it would read as ended.
@@ -170,7 +170,7 @@ describe.each(HOSTS)('capture on the %s host', (host) => {
       const open = fs
         .readdirSync(folder)
         .map((descriptor) => attempt(() => fs.readlinkSync(`${folder}/${descriptor}`)));
-      expect(open.filter((name) => name?.endsWith('.log'))).toHaveLength(MOST_OPEN);
+      expect(open.filter((name) => name?.startsWith(world.at('logs/')))).toHaveLength(MAX_OPEN_LOGS);
     }
 
     world.touch('go');
@@ -266,6 +266,6 @@ describe.each(HOSTS)('capture on the %s host', (host) => {
     await run.ended();
     await second.close();
     expect(world.read('logs/a.log')).toBe('one\ntwo\n');
-    expect(fs.existsSync(spareFolderFor(world.at('pipes')))).toBe(false);
+    expect(fs.existsSync(fallbackFolderFor(world.at('pipes')))).toBe(false);
   });
 });

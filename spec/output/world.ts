@@ -30,6 +30,9 @@ beforeAll(() => {
     bundle: true,
     platform: 'node',
     external: ['koffi'],
+    // As in the real build. Loading all of rxjs's CommonJS would slow the start of every owner and keeper.
+    alias: { rxjs: './node_modules/rxjs/dist/esm/index.js' },
+    mainFields: ['module', 'main'],
   });
 });
 afterAll(() => rmSync(bundles, { recursive: true }));
@@ -123,13 +126,13 @@ export class World {
     return holder?.role === 'keeper' ? holder.process : undefined;
   }
 
-  async owner({ console = {}, stdout = 'pipe' as unknown, wrapper = [] as string[], env = {}, ...places } = {}) {
+  async owner({ console = {}, stdout = 'pipe' as unknown, wrapper = [] as string[], env = {}, ...overrides } = {}) {
     const options = {
       pipeDirectory: this.at('pipes'),
       logDirectory: this.at('logs'),
       keeperScript: join(bundles, 'keeper.js'),
       console: { format: 'raw', colour: false, echo: false, ...console },
-      ...places,
+      ...overrides,
     };
     const [program, ...args] = [...wrapper, process.execPath, join(bundles, 'owner.js'), JSON.stringify(options)];
     const child = spawn(program, args, {

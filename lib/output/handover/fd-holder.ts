@@ -3,36 +3,36 @@ import type { Socket } from 'node:net';
 import { atMost } from '../../host/clock';
 import { hidingInherited } from '../../host/descriptors';
 import { addHelper } from '../../host/processes/helper-pids';
-import { PATIENCE } from '../sinks/sink';
 
 export interface KeeperSettings {
   readonly pipeDirectory: string;
   readonly logDirectory: string;
-  /** The owner that it stands in for. */
+  /** The process that the keeper takes over from. */
   readonly ownerPid: number;
-  /** The keeper needs these, but must not show them to whoever searches environments for a service's family. */
+  /** These stay out of the keeper's real environment, which is searched for a service's descendants. */
   readonly env: Readonly<Record<string, string | undefined>>;
 }
 
-// Paths travel in the environment, so that no service's `pattern` finds them in a command line.
+const EXIT_TIMEOUT_MS = 1000;
+
+// A line on stdin dismisses the shell, while end of file makes it the keeper. Paths travel in the environment, so that
+// no service's `pattern` finds them in a command line.
 const SCRIPT = 'trap "" HUP INT USR1 USR2; read -r dismissal || exec "$KEEPER_NODE" "$KEEPER_SCRIPT"';
 
-/** A shell that holds the FIFOs, so that their contents outlive us, and becomes the keeper when we go. */
+/** A shell that holds the FIFOs open, since a FIFO loses its contents at its last close. It becomes the keeper. */
 export class FdHolder {
   private readonly gone: Promise<void>;
-  private onLost?: () => void;
 
   private constructor(
-    private readonly line: Socket,
-    onLost: () => void,
+    private readonly stdin: Socket,
+    private onLost?: () => void,
   ) {
-    this.onLost = onLost;
-    this.gone = new Promise((resolve) => line.once('close', () => resolve(this.onLost?.())));
-    line.on('error', () => undefined);
-    line.resume().unref();
+    this.gone = new Promise((resolve) => stdin.once('close', () => resolve(this.onLost?.())));
+    stdin.on('error', () => undefined);
+    stdin.resume().unref();
   }
 
-  static post(
+  static spawn(
     descriptors: readonly number[],
     { keeperScript, pipeDirectory, logDirectory }: Record<'keeperScript' | 'pipeDirectory' | 'logDirectory', string>,
     onLost: () => void,
@@ -46,7 +46,7 @@ export class FdHolder {
       KEEPER_SETTINGS: JSON.stringify(settings),
     };
     try {
-      // The keeper may live for years, and must not hold the lock of a cron job that runs us under `flock`.
+      // The keeper may live for years, and would inherit the flock(2) lock of a cron job that runs us under `flock`.
       const shell = hidingInherited(['pipe', 'ignore', 'ignore', ...descriptors], (stdio) =>
         spawn('/bin/sh', ['-c', SCRIPT], {
           stdio,
@@ -63,15 +63,15 @@ export class FdHolder {
     }
   }
 
-  /** Ends it without a keeper. */
+  /** Ends the shell without starting a keeper. */
   dismiss(): Promise<void> {
     this.onLost = undefined;
-    this.line.write('\n');
-    return atMost(PATIENCE, this.gone);
+    this.stdin.write('\n');
+    return atMost(EXIT_TIMEOUT_MS, this.gone);
   }
 
   handOver(): void {
     this.onLost = undefined;
-    this.line.destroy();
+    this.stdin.destroy();
   }
 }

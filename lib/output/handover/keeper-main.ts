@@ -1,35 +1,36 @@
-// Drains and rotates while no supervisor runs. The sentinel starts it.
+// The keeper, which writes and rotates logs while no supervisor runs. The fd holder execs it.
 import { closeSync, fstatSync, statSync } from 'node:fs';
 import { attempt } from '../../util/attempt';
-import { Pipes } from '../pipes/registry';
 import { folderInUse } from '../pipes/fifo-pool';
+import { PipeRegistry } from '../pipes/registry';
 import type { KeeperSettings } from './fd-holder';
-import { PATIENCE } from '../sinks/sink';
-import { awaitTurn } from './reader-lock';
+import { lockAsKeeper } from './reader-lock';
+
+const LOCK_POLL_MS = 1000;
 
 async function keep({ pipeDirectory, logDirectory, ownerPid, env }: KeeperSettings): Promise<void> {
   let leave = (): void => process.exit();
   process.on('SIGTERM', () => leave());
   Object.assign(process.env, env);
 
-  const turn = await awaitTurn(() => folderInUse(pipeDirectory), ownerPid);
-  if (!turn) return;
-  const pipes = new Pipes({ pipeDirectory, logDirectory, onAdopted: closerOfInherited() });
+  const lock = await lockAsKeeper(() => folderInUse(pipeDirectory), ownerPid);
+  if (!lock) return;
+  const pipes = new PipeRegistry({ pipeDirectory, logDirectory, onAdopted: closerOfInherited() });
   const asked = new Promise<void>((resolve) => (leave = resolve));
-  setInterval(() => turn.isOver() && leave(), PATIENCE);
+  setInterval(() => lock.shouldExit() && leave(), LOCK_POLL_MS);
   const done = new Promise<void>((resolve) => {
     const check = (): void => void (pipes.idle && resolve());
     pipes.onEnded = check;
     check();
   });
   await Promise.race([asked, done]);
-  // An owner that is waiting finishes the compressing itself.
+  // An owner that is waiting for the lock will finish the compressing itself.
   void asked.then(() => pipes.files.abandonCompressing());
-  await pipes.letGo();
-  turn.release();
+  await pipes.close();
+  lock.release();
 }
 
-/** With the sentinel's descriptor of each FIFO beside our own, we could not hold as many as the owner did. */
+/** Closes the fd holder's descriptor of a FIFO once we have our own. Keeping both could exceed the limit. */
 function closerOfInherited(): (fifo: string) => void {
   const inherited = new Map<string, number>();
   for (let descriptor = 3; ; descriptor++) {
@@ -44,7 +45,7 @@ function closerOfInherited(): (fifo: string) => void {
   };
 }
 
-// Left to Node, USR1 would open the inspector.
+// By default SIGUSR1 would open Node's inspector.
 for (const signal of ['SIGUSR1', 'SIGUSR2', 'SIGHUP', 'SIGINT']) process.on(signal, () => undefined);
 process.title = 'simplevisor-keeper';
 void keep(JSON.parse(process.env.KEEPER_SETTINGS ?? '') as KeeperSettings).finally(() => process.exit());

@@ -2,57 +2,56 @@ import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { blockUntil } from '../../host/clock';
-import { attempt } from '../../util/attempt';
-import { signalProcess } from '../../host/processes/identity';
 import { acquireLock } from '../../host/lock';
-import { PATIENCE } from '../sinks/sink';
+import { signalProcess } from '../../host/processes/identity';
+import { attempt } from '../../util/attempt';
 
-/** The right to read the FIFOs in a folder, which an owner and a keeper take by turns. */
+/** The right to read a folder's FIFOs. Two readers would each get only some of the bytes. */
 export interface ReaderLock {
   release(): void;
 }
 
-export const LOCK = 'lock';
+export const LOCK_FILE = 'lock';
 /** On a full disk the lock cannot name its holder, but an empty file can still ask a keeper to go. */
-const REQUEST = 'keeper-leave';
-const KILL_AFTER = 5 * PATIENCE;
-const GIVE_UP_AFTER = 10 * PATIENCE;
+const LEAVE_REQUEST_FILE = 'keeper-leave';
+const KILL_AFTER_MS = 5000;
+const LOCK_TIMEOUT_MS = 10_000;
 
-/** For an owner, which sends the keeper away. */
-export function takeTurn(directory: string): ReaderLock {
-  const request = join(directory, REQUEST);
+/** Takes the lock for an owner, and tells a keeper that has it to exit. */
+export function lockAsOwner(directory: string): ReaderLock {
+  const request = join(directory, LEAVE_REQUEST_FILE);
   const began = performance.now();
-  const turn = blockUntil(() => {
-    const outcome = attempt(() => acquireLock(join(directory, LOCK), 'owner'));
+  const lock = blockUntil(() => {
+    const outcome = attempt(() => acquireLock(join(directory, LOCK_FILE), 'owner'));
     if (outcome && 'release' in outcome) return outcome;
     const holder = outcome?.holder;
     if (holder?.role === 'keeper') {
-      signalProcess(holder.process, performance.now() - began < KILL_AFTER ? 'TERM' : 'KILL');
+      signalProcess(holder.process, performance.now() - began < KILL_AFTER_MS ? 'TERM' : 'KILL');
     } else {
       attempt(() => writeFileSync(request, ''));
     }
     // Services must start even where no lock can be made.
     return outcome ? undefined : { release: () => undefined };
-  }, GIVE_UP_AFTER);
-  if (!turn) throw new Error(`another process keeps the pipes in ${directory}`);
-  return turn;
+  }, LOCK_TIMEOUT_MS);
+  if (!lock) throw new Error(`another process keeps the pipes in ${directory}`);
+  return lock;
 }
 
-interface KeeperTurn extends ReaderLock {
-  /** Its folder has gone, or an owner that cannot signal it is waiting. */
-  isOver(): boolean;
+interface KeeperLock extends ReaderLock {
+  /** Whether the folder has gone, or an owner that cannot signal the keeper is waiting. */
+  shouldExit(): boolean;
 }
 
-/** For a keeper. Undefined when there is nothing to keep, or someone else has it in hand. */
-export async function awaitTurn(find: () => string | undefined, ownerPid: number): Promise<KeeperTurn | undefined> {
-  for (const began = performance.now(); performance.now() - began < GIVE_UP_AFTER; await delay(50)) {
+/** Waits for the lock. Returns undefined when there are no FIFOs, or a new owner has taken them. */
+export async function lockAsKeeper(find: () => string | undefined, ownerPid: number): Promise<KeeperLock | undefined> {
+  for (const began = performance.now(); performance.now() - began < LOCK_TIMEOUT_MS; await delay(50)) {
     const directory = find();
     if (!directory) break;
-    const outcome = attempt(() => acquireLock(join(directory, LOCK), 'keeper')) ?? { release: () => undefined };
+    const outcome = attempt(() => acquireLock(join(directory, LOCK_FILE), 'keeper')) ?? { release: () => undefined };
     if ('release' in outcome) {
-      const request = join(directory, REQUEST);
+      const request = join(directory, LEAVE_REQUEST_FILE);
       attempt(() => rmSync(request));
-      return { release: () => outcome.release(), isOver: () => existsSync(request) || !existsSync(directory) };
+      return { release: () => outcome.release(), shouldExit: () => existsSync(request) || !existsSync(directory) };
     }
     // Our own owner may still be dying, and another keeper may be on its way out.
     if (outcome.holder?.role === 'owner' && outcome.holder.process.pid !== ownerPid) break;

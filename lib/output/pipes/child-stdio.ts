@@ -1,10 +1,10 @@
 import { closeSync, mkdirSync, openSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { ChildStdio } from '../../model/capture';
-import type { Route } from '../route';
+import type { OutputRoute } from '../route';
 
 /** Opens one descriptor for each route, and leaves none open if one fails. */
-export function outletsOf(routes: readonly Route[], open: (route: Route) => number): ChildStdio {
+export function openStdio(routes: readonly OutputRoute[], open: (route: OutputRoute) => number): ChildStdio {
   const descriptors: number[] = [];
   const close = (): void => descriptors.splice(0).forEach((descriptor) => descriptor > 2 && closeSync(descriptor));
   try {
@@ -17,16 +17,16 @@ export function outletsOf(routes: readonly Route[], open: (route: Route) => numb
   return { stdout, stderr, close };
 }
 
-export function withStdin(outlets: ChildStdio, stdin: number): ChildStdio {
+export function withStdin(stdio: ChildStdio, stdin: number): ChildStdio {
   const close = (): void => {
     closeSync(stdin);
-    outlets.close();
+    stdio.close();
   };
-  return { ...outlets, stdin, close };
+  return { ...stdio, stdin, close };
 }
 
-/** The last resort when no FIFO can be made: the child writes by itself, with no rotation and no one listening. */
-export function openDirectly({ target }: Route): number {
+/** When no FIFO can be made, the child writes to its target itself, with no rotation or scanning. */
+export function openDirectly({ target }: OutputRoute): number {
   if (target.kind === 'console') return target.stream === 'stdout' ? 1 : 2;
   try {
     if (target.kind === 'file' && !statSync(target.file, { throwIfNoEntry: false })?.isFIFO()) {
@@ -34,7 +34,7 @@ export function openDirectly({ target }: Route): number {
       return openSync(target.file, 'a', 0o640);
     }
   } catch {
-    // Running matters more than logging.
+    // The service must start even if its log cannot be opened.
   }
   return openSync('/dev/null', 'w');
 }

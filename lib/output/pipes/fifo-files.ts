@@ -1,25 +1,24 @@
 import { execFileSync } from 'node:child_process';
 import { closeSync, constants, fchownSync, lstatSync, mkdirSync, openSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { DEFAULT_OUTPUT } from '../../model/defaults';
-import type { FileOwner } from '../../model/capture';
-import { attempt, succeeds } from '../../util/attempt';
 import { loadLibc } from '../../host/linux/libc';
+import type { FileOwner } from '../../model/capture';
+import { DEFAULT_OUTPUT } from '../../model/defaults';
+import { attempt, succeeds } from '../../util/attempt';
 import { readIfThere, removeFile, replacePrivately, writePrivately } from '../../util/files';
-import type { Route } from '../route';
-import { nameFor } from '../route';
+import { hashedName, type OutputRoute } from '../route';
 
-/** What lies beside a FIFO that is in use. */
-export interface Sidecar extends Route {
-  /** A later run has begun, and only leftovers write here. */
+/** The JSON file beside a FIFO in use, which tells the next reader where its bytes go. */
+export interface Sidecar extends OutputRoute {
+  /** A later run has begun, so only leftover processes write to this FIFO. */
   readonly superseded: boolean;
 }
 
 const VERSION = 1;
 
-/** For when the folder that was asked for cannot hold FIFOs. Not `$TMPDIR`, which cron and a shell disagree on. */
-export function spareFolderFor(directory: string): string {
-  return `/tmp/simplevisor-pipes-${process.getuid?.()}-${nameFor(directory)}`;
+/** Used when `directory` cannot hold FIFOs. It ignores `$TMPDIR`, on which cron and a shell may disagree. */
+export function fallbackFolderFor(directory: string): string {
+  return `/tmp/simplevisor-pipes-${process.getuid?.()}-${hashedName(directory)}`;
 }
 
 export function makeFolder(directory: string): void {
@@ -28,15 +27,11 @@ export function makeFolder(directory: string): void {
 }
 
 export function fifosIn(directory: string): string[] {
-  try {
-    const names = isTrusted(directory) ? readdirSync(directory) : [];
-    return names.filter((name) => name.endsWith('.pipe')).map((name) => `${directory}/${name}`);
-  } catch {
-    return [];
-  }
+  const names = attempt(() => (isTrusted(directory) ? readdirSync(directory) : [])) ?? [];
+  return names.filter((name) => name.endsWith('.pipe')).map((name) => `${directory}/${name}`);
 }
 
-/** Sidecars say which files we append to, so nobody else may plant one under a name that can be foreseen. */
+/** Sidecars name files that we append to, so nobody else may be able to write to our folder in /tmp. */
 function isTrusted(directory: string): boolean {
   if (!directory.startsWith('/tmp/simplevisor-pipes-')) return true;
   const stats = lstatSync(directory);
@@ -58,11 +53,11 @@ export function makeFifos(fifos: readonly string[]): void {
   }
 }
 
-/** For reading and writing, so that the child meets neither SIGPIPE nor the end of its input when we die. */
+/** Opens both ways, as fifo(7) allows, so that our death brings the child no SIGPIPE or end of file (pipe(7)). */
 export function openForChild(fifo: string, owner?: FileOwner): number {
   const descriptor = openSync(fifo, 'r+');
   try {
-    // Opening /dev/stdout or /dev/stdin checks the FIFO's own permissions.
+    // A child that opens /dev/stdout or /dev/stdin is checked against the FIFO's own permissions (proc(5)).
     if (owner && process.getuid?.() === 0) fchownSync(descriptor, owner.uid, owner.gid);
   } catch (error) {
     closeSync(descriptor);
@@ -71,12 +66,12 @@ export function openForChild(fifo: string, owner?: FileOwner): number {
   return descriptor;
 }
 
-/** A reader that opened a FIFO after its last writer had gone is told of no hang-up until another has come and gone. */
+/** On Linux, a reader that opened a FIFO with no writer gets no POLLHUP until a writer has come and gone. */
 export function revealHangUp(fifo: string): void {
   attempt(() => closeSync(openSync(fifo, constants.O_WRONLY | constants.O_NONBLOCK)));
 }
 
-/** What cannot be removed is found empty by the next owner, who tries again. */
+/** If this fails, the next owner finds the FIFO empty and tries again. */
 export function removeFifo(fifo: string): void {
   attempt(() => [`${fifo}.json`, `${fifo}.json.part`, fifo].forEach(removeFile));
 }
@@ -89,21 +84,19 @@ export function replaceSidecar(fifo: string, sidecar: Sidecar): boolean {
   return succeeds(() => replacePrivately(`${fifo}.json`, { version: VERSION, ...sidecar }));
 }
 
-/** For a FIFO that has none, nearly always a spare. If it has a writer, that one must not block for want of a sidecar. */
-export function unclaimed(logDirectory: string): Sidecar {
+/** The route of a FIFO with no sidecar. That is nearly always a spare, but if it has a writer it must be read. */
+export function unclaimedSidecar(logDirectory: string): Sidecar {
   const target = { kind: 'file', file: join(logDirectory, '%unclaimed.log') } as const;
   return { path: '(unclaimed)', stream: 'stdout', target, rotation: DEFAULT_OUTPUT.rotation, superseded: true };
 }
 
 export function readSidecar(fifo: string): Sidecar | undefined {
-  try {
+  return attempt(() => {
     const text = readIfThere(`${fifo}.json`)?.toString();
     if (text === undefined) return undefined;
     // JSON writes Infinity as null.
     const revive = (_key: string, value: unknown): unknown => value ?? Infinity;
     const { version, ...sidecar } = JSON.parse(text, revive) as Sidecar & { version: unknown };
     return version === VERSION ? sidecar : undefined;
-  } catch {
-    return undefined;
-  }
+  });
 }

@@ -1,45 +1,46 @@
 import { randomBytes } from 'node:crypto';
 import { closeSync, existsSync, realpathSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { messageOf } from '../../util/errors';
-import type { Log } from '../../model/log';
 import { freeDescriptors, inheritedDescriptors } from '../../host/descriptors';
-import { attempt } from '../../util/attempt';
 import { loadLibc } from '../../host/linux/libc';
-import { fifosIn, makeFifos, makeFolder, removeFifo, spareFolderFor } from './fifo-files';
-import type { OpenReader } from './reader';
-import { openPortableReader, openToRead } from './reader';
+import type { Log } from '../../model/log';
+import { attempt } from '../../util/attempt';
+import { messageOf } from '../../util/errors';
 import { FdHolder } from '../handover/fd-holder';
-import { WriteAheadPipe, STAGE, STAGE_NOTE } from './write-ahead';
-import type { ReaderLock } from '../handover/reader-lock';
-import { LOCK, takeTurn } from '../handover/reader-lock';
+import { LOCK_FILE, lockAsOwner, type ReaderLock } from '../handover/reader-lock';
+import { fallbackFolderFor, fifosIn, makeFifos, makeFolder, removeFifo } from './fifo-files';
+import { openPortableReader, type OpenReader, openToRead } from './reader';
+import { POSITION_FILE, WRITE_AHEAD_FIFO, WriteAheadPipe } from './write-ahead';
 
 export interface PoolOptions {
   readonly pipeDirectory: string;
   readonly logDirectory: string;
-  /** Absent in the keeper itself, which has the lock already. */
+  /** The bundle of keeper-main.ts. It is absent in the keeper, which has the lock and needs no fd holder. */
   readonly keeperScript?: string;
   readonly log?: Log;
 }
 
-const SMALLEST_BATCH = 8;
-/** Where we cannot tell how many descriptors are free. */
-const SAFE_BATCH = 128;
+const MIN_BATCH_SIZE = 8;
+/** The largest batch when we cannot tell how many descriptors are free. */
+const SAFE_BATCH_SIZE = 128;
 
 export function folderInUse(pipeDirectory: string): string | undefined {
-  return [pipeDirectory, spareFolderFor(pipeDirectory)].find((directory) => fifosIn(directory).length > 0);
+  return [pipeDirectory, fallbackFolderFor(pipeDirectory)].find((directory) => fifosIn(directory).length > 0);
 }
 
-/** The FIFOs and all that guards them. They are made in batches, so that the sentinel holds each before its use. */
+/**
+ * Hands out FIFOs, and keeps their folder's reader lock, write-ahead pipe and fd holder. The fd holder must have a FIFO
+ * open before it is used, and gets descriptors only when it is spawned, so FIFOs are made in batches.
+ */
 export class FifoPool {
-  /** How many are about to be asked for. Each batch costs a new sentinel, and so a fork of our whole process. */
+  /** How many FIFOs will soon be wanted. Each batch costs a new fd holder, and so a fork of our process. */
   expected = 0;
   private directory?: string;
   private realDirectory?: string;
   private lock?: ReaderLock;
-  private stage?: WriteAheadPipe;
-  private sentinel?: FdHolder;
-  private reposting?: NodeJS.Timeout;
+  private writeAhead?: WriteAheadPipe;
+  private fdHolder?: FdHolder;
+  private respawnTimer?: NodeJS.Timeout;
   private spares: string[] = [];
 
   constructor(
@@ -48,18 +49,18 @@ export class FifoPool {
   ) {}
 
   readonly openReader: OpenReader = (fifo, onReadable) =>
-    this.stage ? this.stage.openReader(fifo, onReadable) : openPortableReader(fifo, onReadable);
+    this.writeAhead ? this.writeAhead.openReader(fifo, onReadable) : openPortableReader(fifo, onReadable);
 
   get folder(): string {
     return this.directory ?? this.options.pipeDirectory;
   }
 
-  /** The FIFOs that an earlier owner left. Ours is holding them before its keeper is asked to let go. */
+  /** Returns the FIFOs that an earlier owner left. Our fd holder opens them before the keeper is told to exit. */
   takeOver(): string[] {
     this.directory = folderInUse(this.options.pipeDirectory);
     if (!this.directory) return [];
-    this.postSentinel(this.directory);
-    if (this.enter(this.directory)) this.postSentinel(this.directory);
+    this.spawnFdHolder(this.directory);
+    if (this.openFolder(this.directory)) this.spawnFdHolder(this.directory);
     return fifosIn(this.directory);
   }
 
@@ -68,7 +69,7 @@ export class FifoPool {
     return this.spares.pop() as string;
   }
 
-  /** As /proc shows it among a process's descriptors. */
+  /** The FIFO's path as /proc/PID/fd shows it. */
   realNameOf(fifo: string): string {
     this.realDirectory ??= realpathSync(this.folder);
     return this.realDirectory + fifo.slice(this.folder.length);
@@ -80,19 +81,19 @@ export class FifoPool {
 
   /** Leaves the FIFOs to the keeper, or to the owner that asked for them. */
   handOver(): void {
-    if (!this.sentinel && this.directory) this.postSentinel(this.directory);
-    this.leave();
-    this.sentinel?.handOver();
+    if (!this.fdHolder && this.directory) this.spawnFdHolder(this.directory);
+    this.closeFolder();
+    this.fdHolder?.handOver();
   }
 
   async remove(): Promise<void> {
     const { directory, options } = this;
     if (!directory) return;
     for (const fifo of fifosIn(directory)) removeFifo(fifo);
-    for (const name of [STAGE, STAGE_NOTE]) removeFifo(join(directory, name));
-    this.leave();
+    for (const name of [WRITE_AHEAD_FIFO, POSITION_FILE]) removeFifo(join(directory, name));
+    this.closeFolder();
     if (directory !== options.pipeDirectory) rmSync(directory, { recursive: true, force: true });
-    await this.sentinel?.dismiss();
+    await this.fdHolder?.dismiss();
   }
 
   private refill(): void {
@@ -101,17 +102,17 @@ export class FifoPool {
     try {
       this.refillIn(pipeDirectory);
     } catch (error) {
-      const spare = spareFolderFor(pipeDirectory);
-      this.refillIn(spare);
-      log?.('warning', `keeping the pipes for output in ${spare}: ${messageOf(error)}`);
+      const fallback = fallbackFolderFor(pipeDirectory);
+      this.refillIn(fallback);
+      log?.('warning', `keeping the pipes for output in ${fallback}: ${messageOf(error)}`);
     }
   }
 
   private refillIn(directory: string): void {
-    // It may have been deleted under us, with the lock and the stage.
-    if (directory !== this.directory || !existsSync(join(directory, LOCK))) {
+    // The folder may have been deleted under us, with the lock and the write-ahead pipe.
+    if (directory !== this.directory || !existsSync(join(directory, LOCK_FILE))) {
       makeFolder(directory);
-      this.enter(directory);
+      this.openFolder(directory);
     }
     const batch = randomBytes(6).toString('hex');
     const fifos = Array.from({ length: this.batchSize() }, (_, index) => `${directory}/${batch}-${index}.pipe`);
@@ -124,65 +125,65 @@ export class FifoPool {
     this.spares = fifos;
     this.directory = directory;
     this.realDirectory = undefined;
-    this.postSentinel(directory);
+    this.spawnFdHolder(directory);
   }
 
-  /** All of a batch are open at once, while the sentinel is posted. */
+  /** Free descriptors limit a batch, because all its FIFOs are open at once while the fd holder is spawned. */
   private batchSize(): number {
     const inUse = this.descriptorsInUse().size;
-    const modest = Math.min(Math.max(inUse, SMALLEST_BATCH), SAFE_BATCH);
+    const modest = Math.min(Math.max(inUse, MIN_BATCH_SIZE), SAFE_BATCH_SIZE);
     const affordable = Math.floor((freeDescriptors() ?? 0) / 2);
     return Math.max(modest, Math.min(Math.max(this.expected, inUse >> 2), affordable));
   }
 
-  /** Takes the lock and sets the stage. Says whether the stage is new. */
-  private enter(directory: string): boolean {
+  /** Takes the lock and opens the write-ahead pipe. Returns whether that is new, and so unknown to the fd holder. */
+  private openFolder(directory: string): boolean {
     if (this.options.keeperScript) {
       this.lock?.release();
       this.lock = undefined;
-      this.lock = takeTurn(directory);
+      this.lock = lockAsOwner(directory);
     }
     const libc = loadLibc();
     if (!libc) return false;
-    const isNew = !existsSync(join(directory, STAGE));
+    const isNew = !existsSync(join(directory, WRITE_AHEAD_FIFO));
     try {
-      if (isNew) makeFifos([join(directory, STAGE)]);
-      this.stage = new WriteAheadPipe(libc, directory);
-      this.stage.mend();
+      if (isNew) makeFifos([join(directory, WRITE_AHEAD_FIFO)]);
+      this.writeAhead = new WriteAheadPipe(libc, directory);
+      this.writeAhead.recover();
     } catch (error) {
       if (!isNew) this.options.log?.('warning', `output that was on its way may be lost: ${messageOf(error)}`);
     }
     return isNew;
   }
 
-  private leave(): void {
-    clearTimeout(this.reposting);
-    this.stage?.close();
+  private closeFolder(): void {
+    clearTimeout(this.respawnTimer);
+    this.writeAhead?.close();
     this.lock?.release();
   }
 
-  private postSentinel(directory: string): void {
+  private spawnFdHolder(directory: string): void {
     const { keeperScript, log } = this.options;
     if (!keeperScript) return;
-    const post = (descriptors: number[]): FdHolder | undefined =>
-      FdHolder.post(descriptors, { ...this.options, keeperScript }, () => {
-        this.sentinel = undefined;
-        // After a pause, lest a shell that cannot run be started without end.
-        this.reposting = setTimeout(() => this.postSentinel(directory), 100).unref();
+    const spawn = (descriptors: number[]): FdHolder | undefined =>
+      FdHolder.spawn(descriptors, { ...this.options, keeperScript }, () => {
+        this.fdHolder = undefined;
+        // The pause keeps a shell that cannot run from being respawned in a tight loop.
+        this.respawnTimer = setTimeout(() => this.spawnFdHolder(directory), 100).unref();
       });
-    // Its first call looks at every descriptor, so that is best made before a whole batch is open.
+    // The first call examines every open descriptor, so make it before a whole batch is open.
     inheritedDescriptors();
     const inUse = this.descriptorsInUse();
-    const others = [join(directory, STAGE), ...fifosIn(directory)]
+    const others = [join(directory, WRITE_AHEAD_FIFO), ...fifosIn(directory)]
       .filter((fifo) => !inUse.has(fifo))
       .flatMap((fifo) => attempt(() => openToRead(fifo)) ?? []);
-    let next = post([...inUse.values(), ...others]);
+    let next = spawn([...inUse.values(), ...others]);
     others.forEach((descriptor) => closeSync(descriptor));
-    // Short of descriptors, one that holds nothing can still start the keeper.
-    if (!next && !this.sentinel) next = post([]);
-    if (!next && !this.sentinel) log?.('warning', 'cannot start /bin/sh, so children could block on output if we die');
+    // If we are short of descriptors, an fd holder that holds nothing can still start the keeper.
+    if (!next && !this.fdHolder) next = spawn([]);
+    if (!next && !this.fdHolder) log?.('warning', 'cannot start /bin/sh, so children could block on output if we die');
     if (!next) return;
-    void this.sentinel?.dismiss();
-    this.sentinel = next;
+    void this.fdHolder?.dismiss();
+    this.fdHolder = next;
   }
 }

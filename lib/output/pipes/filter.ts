@@ -1,25 +1,27 @@
-import type { Route } from '../route';
+import type { OutputRoute } from '../route';
+import { NO_BYTES } from '../sinks/sink';
 
 /** Rewrites a stream of bytes, with the same result however it is cut into pieces. */
-export interface Filter {
-  /** What may be logged, now that these have come. The buffer is only lent. */
+export interface OutputFilter {
+  /** Returns what can be logged so far. `bytes` is valid only during the call. */
   push(bytes: Buffer): Buffer;
-  /** Gives up what it was keeping back, and begins afresh. */
+  /** Returns what it was keeping back, and resets. */
   flush(): Buffer;
 }
 
-const NOTHING: Buffer = Buffer.alloc(0);
-
-/** Nothing for a route whose bytes go to the log as they are. */
-export function filterFor({ stripAnsi, capture }: Route, onMessage: (bytes: Buffer) => void): Filter | undefined {
+/** Returns undefined for a route whose bytes are logged unchanged. */
+export function filterFor(
+  { stripAnsi, capture }: OutputRoute,
+  onMessage: (bytes: Buffer) => void,
+): OutputFilter | undefined {
   if (!capture) return stripAnsi && new AnsiStripper();
   if (!stripAnsi) return new MarkFinder(capture, onMessage);
-  const finder = new MarkFinder(capture, (message) => onMessage(whole(new AnsiStripper(), message)));
+  const finder = new MarkFinder(capture, (message) => onMessage(filterAll(new AnsiStripper(), message)));
   const stripper = new AnsiStripper();
-  return { push: (bytes) => stripper.push(finder.push(bytes)), flush: () => whole(stripper, finder.flush()) };
+  return { push: (bytes) => stripper.push(finder.push(bytes)), flush: () => filterAll(stripper, finder.flush()) };
 }
 
-function whole(filter: Filter, bytes: Buffer): Buffer {
+function filterAll(filter: OutputFilter, bytes: Buffer): Buffer {
   return Buffer.concat([filter.push(bytes), filter.flush()]);
 }
 
@@ -30,7 +32,7 @@ const SEQUENCE = new RegExp(`${ESCAPE}${OPENING}[@-~]`, 'g');
 const UNFINISHED = new RegExp(`${ESCAPE}(${OPENING})?$`);
 
 /** Removes the sequences that set colours and move the cursor. */
-class AnsiStripper implements Filter {
+class AnsiStripper implements OutputFilter {
   private held = '';
 
   push(bytes: Buffer): Buffer {
@@ -51,10 +53,10 @@ const BEGIN = Buffer.from('<!--XSUPERVISOR:BEGIN-->');
 const END = Buffer.from('<!--XSUPERVISOR:END-->');
 
 /** Takes out what stands between supervisord's capture marks. Of a message that is too long, the end is kept. */
-class MarkFinder implements Filter {
-  /** It may turn out to be the start of a mark. */
-  private held = NOTHING;
-  /** Present between the marks. */
+class MarkFinder implements OutputFilter {
+  /** Bytes that may turn out to be the start of a mark. */
+  private held = NO_BYTES;
+  /** Set while we are between the marks. */
   private message?: LastBytes;
 
   constructor(
@@ -82,11 +84,11 @@ class MarkFinder implements Filter {
     }
   }
 
-  /** A message that never ended is no event, and may hold the last words of a crash. */
+  /** An unfinished message goes to the log, because it may be the last output before a crash. */
   flush(): Buffer {
     const rest = Buffer.concat(this.message ? [BEGIN, this.message.bytes(), this.held] : [this.held]);
     this.message = undefined;
-    this.held = NOTHING;
+    this.held = NO_BYTES;
     return rest;
   }
 }

@@ -1,32 +1,30 @@
 import type { FileOwner } from '../../model/capture';
-import { filterFor } from './filter';
-import type { Sidecar } from './fifo-files';
-import { openForChild, replaceSidecar, writeSidecar } from './fifo-files';
-import { Pump, type PumpOwner } from './pump';
-import type { OpenReader } from './reader';
-import { filteringReader } from './reader';
-import type { Route } from '../route';
+import type { OutputRoute } from '../route';
 import type { ServiceOutput } from '../service-output';
 import type { Sink } from '../sinks/sink';
+import { openForChild, replaceSidecar, type Sidecar, writeSidecar } from './fifo-files';
+import { filterFor } from './filter';
+import { Pump, type PumpListener } from './pump';
+import { filteringReader, type OpenReader } from './reader';
 
 export interface PipeContext {
   readonly openReader: OpenReader;
-  sinkFor(route: Route): Sink;
-  saw(pipe: Pipe, bytes: Buffer): void;
-  ended(pipe: Pipe): void;
-  /** It has had no writer for so long that no restart is coming. */
-  expired(pipe: Pipe): void;
+  sinkFor(route: OutputRoute): Sink;
+  onBytes(pipe: Pipe, bytes: Buffer): void;
+  onEnded(pipe: Pipe): void;
+  /** The pipe has had no writer for so long that no restart is expected. */
+  onExpired(pipe: Pipe): void;
 }
 
-// A little more than the longest backoff by default.
-const LINGER = 35_000;
+// An ended pipe waits this long for the next run, which is a little more than the longest default backoff.
+const LINGER_MS = 35_000;
 
-/** A FIFO in the service of one stream. It is used again by the next run, unless a leftover still holds it. */
-export class Pipe implements PumpOwner {
+/** One stream's FIFO and its pump. The next run reuses it, unless a leftover process still holds it. */
+export class Pipe implements PumpListener {
   readonly pump: Pump;
   private readonly isFiltered: boolean;
-  private saved = true;
-  private lingering?: NodeJS.Timeout;
+  private isSidecarSaved = true;
+  private expiryTimer?: NodeJS.Timeout;
 
   constructor(
     readonly fifo: string,
@@ -35,47 +33,47 @@ export class Pipe implements PumpOwner {
     private readonly context: PipeContext,
   ) {
     const { stream } = sidecar;
-    const filter = filterFor(sidecar, (message) => service.tell('captured', this, stream, message));
-    const filtering = filter && filteringReader(filter, (bytes) => service.tell('written', this, stream, bytes));
+    const filter = filterFor(sidecar, (message) => service.emit('captured', this, stream, message));
+    const filtering = filter && filteringReader(filter, (bytes) => service.emit('written', this, stream, bytes));
     this.isFiltered = filtering !== undefined;
     this.pump = new Pump(fifo, filtering ?? context.openReader, this);
     if (!sidecar.superseded) service.attach(this);
   }
 
   get ended(): boolean {
-    return this.lingering !== undefined;
+    return this.expiryTimer !== undefined;
   }
 
-  openOutlet(owner?: FileOwner): number {
+  openForChild(owner?: FileOwner): number {
     try {
-      const outlet = openForChild(this.fifo, owner);
-      this.lingering = void clearTimeout(this.lingering);
+      const descriptor = openForChild(this.fifo, owner);
+      this.expiryTimer = void clearTimeout(this.expiryTimer);
       this.pump.start();
-      return outlet;
+      return descriptor;
     } catch (error) {
-      this.ranDry();
+      this.onEnded();
       throw error;
     }
   }
 
-  /** Before its first writer. No kill can leave half a sidecar beside a pipe in use, so this needs no draft. */
-  label(): void {
-    this.saved = writeSidecar(this.fifo, this.sidecar);
+  /** Call before the FIFO has a writer. A torn file does no harm then, so the write need not be atomic. */
+  saveSidecar(): void {
+    this.isSidecarSaved = writeSidecar(this.fifo, this.sidecar);
   }
 
   supersede(): void {
     this.service.detach(this);
     this.sidecar = { ...this.sidecar, superseded: true };
-    this.saved = replaceSidecar(this.fifo, this.sidecar);
+    this.isSidecarSaved = replaceSidecar(this.fifo, this.sidecar);
   }
 
-  /** A full disk must not keep a service from starting, so its sidecar may come late. */
-  saveIfOwed(): void {
-    this.saved ||= replaceSidecar(this.fifo, this.sidecar);
+  /** A full disk must not keep a service from starting, so a sidecar that could not be written is retried. */
+  retrySidecar(): void {
+    this.isSidecarSaved ||= replaceSidecar(this.fifo, this.sidecar);
   }
 
   close(): void {
-    clearTimeout(this.lingering);
+    clearTimeout(this.expiryTimer);
     this.service.detach(this);
     this.pump.close();
   }
@@ -84,25 +82,26 @@ export class Pipe implements PumpOwner {
     return this.context.sinkFor(this.sidecar);
   }
 
-  saw(bytes: Buffer): void {
+  onBytes(bytes: Buffer): void {
     const { stream } = this.sidecar;
-    if (!this.isFiltered) this.service.tell('written', this, stream, bytes);
-    this.service.tell('logged', this, stream, bytes);
-    this.context.saw(this, bytes);
+    if (!this.isFiltered) this.service.emit('written', this, stream, bytes);
+    this.service.emit('logged', this, stream, bytes);
+    this.context.onBytes(this, bytes);
   }
 
-  wrote(): void {
+  onWritten(): void {
     this.service.losses.wrote(this);
-    this.saveIfOwed();
+    this.retrySidecar();
   }
 
-  lost(count: number, reason: string): void {
+  onLost(count: number, reason: string): void {
     this.service.losses.lost(this, count, reason);
   }
 
-  ranDry(): void {
+  onEnded(): void {
     this.service.losses.forget(this);
-    this.lingering ??= setTimeout(() => this.context.expired(this), this.sidecar.superseded ? 0 : LINGER).unref();
-    this.context.ended(this);
+    const linger = this.sidecar.superseded ? 0 : LINGER_MS;
+    this.expiryTimer ??= setTimeout(() => this.context.onExpired(this), linger).unref();
+    this.context.onEnded(this);
   }
 }

@@ -1,25 +1,32 @@
 import { messageOf } from '../../util/errors';
-import type { OpenReader, Reader } from './reader';
-import type { Place, Sink } from '../sinks/sink';
-import { LONGEST_LINE, NEWLINE, nextRetry, PATIENCE, ShortWrite } from '../sinks/sink';
+import {
+  type FilePosition,
+  MAX_LINE_BYTES,
+  NEWLINE,
+  nextRetryMs,
+  ShortWrite,
+  type Sink,
+  SINK_TIMEOUT_MS,
+} from '../sinks/sink';
+import type { OpenReader, PipeReader } from './reader';
 
-export interface PumpOwner {
+export interface PumpListener {
   openSink(): Sink;
-  /** Each byte once, as soon as it is seen. The buffer is only lent. */
-  saw(bytes: Buffer): void;
-  wrote(): void;
-  lost(count: number, reason: string): void;
+  /** Gets each byte once, as soon as it is seen. `bytes` is valid only during the call. */
+  onBytes(bytes: Buffer): void;
+  onWritten(): void;
+  onLost(count: number, reason: string): void;
   /** The pipe is empty and has no writer. */
-  ranDry(): void;
+  onEnded(): void;
 }
 
-type Progress = 'moved' | 'waiting' | 'empty' | 'ended';
+type PumpProgress = 'moved' | 'waiting' | 'empty' | 'ended';
 
 /** Moves bytes from one pipe to its sink. What cannot go yet stays in the pipe, so memory is bounded. */
 export class Pump {
-  readonly reader: Reader;
+  readonly reader: PipeReader;
   private sink?: Sink;
-  /** How many of the waiting bytes `saw` has been told of. */
+  /** How many of the waiting bytes have been passed to `onBytes`. */
   private seen = 0;
   private waitingSince?: number;
   private retry?: NodeJS.Timeout;
@@ -28,23 +35,23 @@ export class Pump {
   constructor(
     fifo: string,
     openReader: OpenReader,
-    private readonly owner: PumpOwner,
+    private readonly listener: PumpListener,
   ) {
     this.reader = openReader(fifo, () => this.schedule(this.step(false)));
   }
 
   /** Call whenever the pipe has a new writer. */
   start(): void {
-    this.sink ??= this.owner.openSink();
+    this.sink ??= this.listener.openSink();
     this.reader.watch(true);
   }
 
-  /** Moves what is waiting now. With `hurry`, nothing waits for a busy sink or the end of its line. */
-  drain(hurry = false): Progress {
-    let progress = this.step(hurry);
-    // One step takes a pipeful, and a second sees the end. Chasing a writer any further might never stop.
-    if (progress === 'moved') progress = this.step(hurry);
-    while (progress === 'moved' && !this.reader.hasWriters()) progress = this.step(hurry);
+  /** Moves what is waiting now. With `force`, nothing waits for a busy sink or the end of its line. */
+  drain(force = false): PumpProgress {
+    let progress = this.step(force);
+    // One step empties the pipe and a second sees its end. With a live writer, going on might never stop.
+    if (progress === 'moved') progress = this.step(force);
+    while (progress === 'moved' && !this.reader.hasWriters()) progress = this.step(force);
     this.schedule(progress);
     return progress;
   }
@@ -60,26 +67,26 @@ export class Pump {
     this.closeSink();
   }
 
-  private schedule(progress: Progress): void {
+  private schedule(progress: PumpProgress): void {
     clearTimeout(this.retry);
-    // A pipe with bytes left in it, or with no writer, would call us without end.
+    // A pipe with bytes left in it, or with no writer, always polls as ready, and would wake us without end.
     this.reader.watch(progress === 'moved' || progress === 'empty');
-    if (progress === 'ended') this.owner.ranDry();
+    if (progress === 'ended') this.listener.onEnded();
     if (progress !== 'waiting') return;
-    this.retryDelay = nextRetry(this.retryDelay);
+    this.retryDelay = nextRetryMs(this.retryDelay);
     this.retry = setTimeout(() => this.schedule(this.step(false)), this.retryDelay).unref();
   }
 
-  private step(hurry: boolean): Progress {
+  private step(force: boolean): PumpProgress {
     let bytes = this.reader.peek();
     if (!bytes) return 'ended';
     if (bytes.length === 0) return 'empty';
-    if (bytes.length > this.seen) this.owner.saw(bytes.subarray(this.seen));
+    if (bytes.length > this.seen) this.listener.onBytes(bytes.subarray(this.seen));
     this.seen = Math.max(this.seen, bytes.length);
 
-    const sink = (this.sink ??= this.owner.openSink());
+    const sink = (this.sink ??= this.listener.openSink());
     while (bytes.length > 0) {
-      const overdue = hurry || performance.now() - (this.waitingSince ?? Infinity) >= PATIENCE;
+      const overdue = force || performance.now() - (this.waitingSince ?? Infinity) >= SINK_TIMEOUT_MS;
       const ready = sink.wantsLines() ? this.wholeLines(bytes, overdue) : bytes;
       const taken = ready.length > 0 ? this.deliver(sink, ready, overdue) : 0;
       if (taken === 0) {
@@ -97,22 +104,23 @@ export class Pump {
   private wholeLines(bytes: Buffer, overdue: boolean): Buffer {
     const end = bytes.lastIndexOf(NEWLINE) + 1;
     if (end > 0) return bytes.subarray(0, end);
-    return overdue || bytes.length >= LONGEST_LINE || !this.reader.hasWriters() ? bytes : bytes.subarray(0, 0);
+    return overdue || bytes.length >= MAX_LINE_BYTES || !this.reader.hasWriters() ? bytes : bytes.subarray(0, 0);
   }
 
-  /** How many bytes are done with, written or lost. After a loss nothing waits until a write works again. */
+  /** Returns how many bytes were written or lost. Once overdue bytes are lost, none wait until a write works. */
   private deliver(sink: Sink, bytes: Buffer, overdue: boolean): number {
-    const claim = (count: number, place: Place): Buffer => bytes.subarray(0, this.reader.claim(count, place));
+    const claim = (count: number, position: FilePosition): Buffer =>
+      bytes.subarray(0, this.reader.claim(count, position));
     try {
       const taken = sink.write({ bytes, overdue, claim });
       if (taken > 0) {
         this.waitingSince = undefined;
-        this.owner.wrote();
+        this.listener.onWritten();
       }
       return taken;
     } catch (error) {
       const written = error instanceof ShortWrite ? error.written : 0;
-      this.owner.lost(bytes.length - written, `cannot write to ${sink.name}: ${messageOf(error)}`);
+      this.listener.onLost(bytes.length - written, `cannot write to ${sink.name}: ${messageOf(error)}`);
       if (!overdue) this.waitingSince = undefined;
       return bytes.length;
     }

@@ -1,40 +1,39 @@
 import { constants, openSync, readSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { codeOf } from '../../util/errors';
-import type { Filter } from './filter';
-import type { Place } from '../sinks/sink';
+import { type FilePosition, NO_BYTES } from '../sinks/sink';
+import type { OutputFilter } from './filter';
 
 /** The reading end of a child's pipe. */
-export interface Reader {
+export interface PipeReader {
   readonly descriptor: number;
-  /** What waits, until the next peek at any pipe. Undefined once it is empty and has no writer. */
+  /** Returns the waiting bytes, valid until the next peek at any pipe, or undefined at end of file. */
   peek(): Buffer | undefined;
   hasWriters(): boolean;
-  /** Takes up to `count` bytes that are about to be written at `place`, and says how many. */
-  claim(count: number, place: Place): number;
-  /** Is done with this many bytes, those claimed among them. */
+  /** Prepares up to `count` bytes for a crash-safe write at `position`, and returns how many. */
+  claim(count: number, position: FilePosition): number;
+  /** Discards this many bytes, including those that were claimed. */
   consume(count: number): void;
-  /** Bytes that have left the pipe and would go with us. */
+  /** Whether bytes have been read into memory, where our exit would lose them. */
   holdsBytes(): boolean;
-  /** From now on nothing is kept back for the sake of what may follow it. */
+  /** Stops a filter from keeping back the start of an escape sequence or a mark. */
   stopHolding?(): void;
-  /** Starts or stops the calls that say there is something to peek at. */
+  /** Turns the calls of `onReadable` on or off. */
   watch(on: boolean): void;
   close(): void;
 }
 
-export type OpenReader = (fifo: string, onReadable: () => void) => Reader;
+export type OpenReader = (fifo: string, onReadable: () => void) => PipeReader;
 
 export function openToRead(fifo: string): number {
   return openSync(fifo, constants.O_RDONLY | constants.O_NONBLOCK);
 }
 
-const CHUNK = 64 * 1024;
-const NOTHING = Buffer.alloc(0);
+const CHUNK_BYTES = 64 * 1024;
 let chunk: Buffer | undefined;
 
-/** Gives what is left after `filter`, and shows `onRead` what there was before. */
-export function filteringReader(filter: Filter, onRead: (bytes: Buffer) => void): OpenReader {
+/** A reader of what `filter` lets through. `onRead` gets the unfiltered bytes. */
+export function filteringReader(filter: OutputFilter, onRead: (bytes: Buffer) => void): OpenReader {
   return (fifo, onReadable) => {
     let isHolding = true;
     const reader = openPortableReader(fifo, onReadable, (bytes, ended) => {
@@ -51,25 +50,25 @@ export function openPortableReader(
   fifo: string,
   onReadable: () => void,
   rewrite: (bytes: Buffer, ended: boolean) => Buffer = (bytes) => bytes,
-): Reader {
+): PipeReader {
   const descriptor = openToRead(fifo);
-  const watcher = new Watcher(descriptor, onReadable);
-  let held: Buffer = NOTHING;
+  const watcher = new ReadableWatcher(descriptor, onReadable);
+  let held = NO_BYTES;
   let ended = false;
   const read = (): void => {
     const bytes = readIfReady(descriptor);
     ended = bytes?.length === 0;
-    held = Buffer.concat([held, rewrite(bytes ?? NOTHING, ended)]);
+    held = Buffer.concat([held, rewrite(bytes ?? NO_BYTES, ended)]);
   };
   return {
     descriptor,
     peek() {
-      if (held.length < CHUNK) read();
+      if (held.length < CHUNK_BYTES) read();
       return ended && held.length === 0 ? undefined : held;
     },
     hasWriters: () => !ended,
     claim: (count) => count,
-    consume: (count) => void (held = count < held.length ? held.subarray(count) : NOTHING),
+    consume: (count) => void (held = count < held.length ? held.subarray(count) : NO_BYTES),
     holdsBytes: () => held.length > 0,
     watch: (on) => void (on ? watcher.resume() : watcher.pause()),
     close: () => void watcher.destroy(),
@@ -77,7 +76,7 @@ export function openPortableReader(
 }
 
 function readIfReady(descriptor: number): Buffer | undefined {
-  chunk ??= Buffer.allocUnsafeSlow(CHUNK);
+  chunk ??= Buffer.allocUnsafeSlow(CHUNK_BYTES);
   try {
     return chunk.subarray(0, readSync(descriptor, chunk));
   } catch (error) {
@@ -86,13 +85,13 @@ function readIfReady(descriptor: number): Buffer | undefined {
   }
 }
 
-/** Node has no call that only says "readable". Given no room to read into, libuv says so with ENOBUFS. */
-class Watcher extends Socket {
+/** Node has no "readable" event for a descriptor, but libuv reports ENOBUFS when data finds an empty buffer. */
+class ReadableWatcher extends Socket {
   constructor(
     fd: number,
     private readonly onReadable: () => void,
   ) {
-    const options = { fd, readable: true, writable: false, onread: { buffer: NOTHING, callback: () => true } };
+    const options = { fd, readable: true, writable: false, onread: { buffer: NO_BYTES, callback: () => true } };
     super(options);
     this.pause().unref();
   }

@@ -1,15 +1,16 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { messageOf } from '../../util/errors';
 import { demandHeadroom } from '../../host/descriptors';
-import { LogFiles } from '../sinks/log-file-registry';
-import { Pipe, type PipeContext } from './pipe';
-import { readSidecar, removeFifo, revealHangUp, type Sidecar, unclaimed } from './fifo-files';
-import { FifoPool, type PoolOptions } from './fifo-pool';
-import type { Route } from '../route';
-import { Scanning } from '../scan/registry';
+import { messageOf } from '../../util/errors';
+import { memoize } from '../../util/memoize';
+import type { OutputRoute } from '../route';
+import { ScanRegistry } from '../scan/registry';
 import { ServiceOutput } from '../service-output';
-import { PATIENCE } from '../sinks/sink';
+import { LogFileRegistry } from '../sinks/log-file-registry';
+import { SINK_TIMEOUT_MS } from '../sinks/sink';
 import { sinkFor, type SinkOptions } from '../sinks/sink-for-route';
+import { readSidecar, removeFifo, revealHangUp, type Sidecar, unclaimedSidecar } from './fifo-files';
+import { FifoPool, type PoolOptions } from './fifo-pool';
+import { Pipe, type PipeContext } from './pipe';
 
 interface PipesOptions extends PoolOptions, SinkOptions {
   /** Called as soon as we hold a FIFO that an earlier owner left. */
@@ -17,18 +18,18 @@ interface PipesOptions extends PoolOptions, SinkOptions {
 }
 
 /** Every pipe that we read, from its making or adoption until it is discarded or handed over. */
-export class Pipes {
+export class PipeRegistry {
   /** Called whenever a pipe loses its last writer. */
   onEnded?: () => void;
-  readonly scanning: Scanning;
-  readonly files: LogFiles;
+  readonly scanning: ScanRegistry;
+  readonly files: LogFileRegistry;
   readonly pool: FifoPool;
   private readonly all = new Set<Pipe>();
   private readonly services = new Map<string, ServiceOutput<Pipe>>();
   private readonly context: PipeContext;
 
   constructor(private readonly options: PipesOptions) {
-    this.files = new LogFiles((level, message) => options.log?.(level, message));
+    this.files = new LogFileRegistry((level, message) => options.log?.(level, message));
     this.pool = new FifoPool(
       options,
       () => new Map([...this.all].map(({ fifo, pump }) => [fifo, pump.reader.descriptor])),
@@ -36,12 +37,12 @@ export class Pipes {
     this.context = {
       openReader: this.pool.openReader,
       sinkFor: (route) => sinkFor(route, this.files, options),
-      saw: (pipe, bytes) => this.scanning.saw(pipe, bytes),
-      ended: () => this.onEnded?.(),
-      expired: (pipe) => this.discard(pipe),
+      onBytes: (pipe, bytes) => this.scanning.scan(pipe, bytes),
+      onEnded: () => this.onEnded?.(),
+      onExpired: (pipe) => this.discard(pipe),
     };
     const fifos = this.pool.takeOver();
-    this.scanning = new Scanning(options.pipeDirectory);
+    this.scanning = new ScanRegistry(options.pipeDirectory);
     this.adopt(fifos);
   }
 
@@ -51,17 +52,15 @@ export class Pipes {
 
   service(path: string): ServiceOutput<Pipe> {
     const { pipeDirectory, log } = this.options;
-    const service = this.services.get(path) ?? new ServiceOutput<Pipe>(path, pipeDirectory, log);
-    this.services.set(path, service);
-    return service;
+    return memoize(this.services, path, () => new ServiceOutput<Pipe>(path, pipeDirectory, log));
   }
 
-  make(route: Route): Pipe {
+  make(route: OutputRoute): Pipe {
     demandHeadroom();
     const fifo = this.pool.take();
     try {
       const pipe = this.add(fifo, { superseded: false, ...route });
-      pipe.label();
+      pipe.saveSidecar();
       return pipe;
     } catch (error) {
       this.pool.giveBack(fifo);
@@ -79,7 +78,7 @@ export class Pipes {
     for (const { pump, ended } of this.all) if (!ended) pump.start();
   }
 
-  async letGo(): Promise<void> {
+  async close(): Promise<void> {
     this.scanning.stopReporting();
     await this.finishEnded();
     const { idle } = this;
@@ -96,18 +95,18 @@ export class Pipes {
     }
   }
 
-  /** A running service's bytes can stay in its pipe for the keeper. Those of one that has ended wait a while here. */
+  /** A running service's bytes can stay in its pipe for the keeper. An ended one's get a while to reach their sink. */
   private async finishEnded(): Promise<void> {
     const isFinishing = ({ ended, pump }: Pipe): boolean => !ended && !pump.reader.hasWriters();
     for (const { pump } of this.all) {
       pump.reader.stopHolding?.();
       pump.drain();
     }
-    const deadline = performance.now() + 5 * PATIENCE;
+    const deadline = performance.now() + 5 * SINK_TIMEOUT_MS;
     while ([...this.all].some(isFinishing) && performance.now() < deadline) await delay(2);
     for (const pipe of this.all) {
       if (isFinishing(pipe) || pipe.pump.reader.holdsBytes()) pipe.pump.drain(true);
-      pipe.saveIfOwed();
+      pipe.retrySidecar();
     }
   }
 
@@ -115,9 +114,9 @@ export class Pipes {
     for (const fifo of fifos) {
       const sidecar = readSidecar(fifo);
       try {
-        const pipe = this.add(fifo, sidecar ?? unclaimed(this.options.logDirectory));
+        const pipe = this.add(fifo, sidecar ?? unclaimedSidecar(this.options.logDirectory));
         this.options.onAdopted?.(fifo);
-        // A spare is closed at once, lest it take the descriptor of a pipe in use.
+        // A spare is closed at once, because a pipe in use may need its descriptor.
         if (!sidecar && !pipe.pump.reader.peek()) {
           this.forget(pipe);
           this.pool.giveBack(fifo);
@@ -129,7 +128,7 @@ export class Pipes {
         this.options.log?.('error', `cannot read the output of ${sidecar?.path ?? fifo}: ${messageOf(error)}`);
       }
     }
-    // Only now, when it is known who shares a file.
+    // Draining comes last, because only now is it known which pipes share a log file.
     for (const { pump } of this.all) pump.drain();
   }
 

@@ -2,8 +2,8 @@ import { readSync } from 'node:fs';
 import { constants } from 'node:os';
 import type { Libc } from '../../host/linux/libc';
 
-/** The most that an ordinary user may make a pipe hold. */
-export const LARGE_PIPE = 1024 * 1024;
+/** The default of /proc/sys/fs/pipe-max-size, the limit for an unprivileged user (pipe(7)). */
+export const LARGE_PIPE_BYTES = 1024 * 1024;
 
 const SPLICE_F_NONBLOCK = 2;
 const O_CLOEXEC = 0x80000;
@@ -12,16 +12,16 @@ const POLLHUP = 0x10;
 
 /** Linux's calls that move or copy bytes between pipes inside the kernel. None of them blocks. */
 export interface PipeCalls {
-  /** A pipe's contents, left in it. Undefined once it is empty and has no writer. */
+  /** Copies a pipe's contents without consuming them, by tee(2). Returns undefined at end of file. */
   peek(pipe: number): Buffer | undefined;
-  /** Says how many bytes moved. A kill never finds a byte in both places, or in neither. */
+  /** Moves bytes by splice(2), and returns how many. A kill never leaves a byte in both pipes, or in neither. */
   move(from: number, to: number, count: number): number;
-  /** As far as the user's allowance goes. */
+  /** Tries F_SETPIPE_SZ of fcntl(2), which fails once the user's pipes are over their allowance. */
   enlarge(pipe: number): void;
   hasWriters(pipe: number): boolean;
 }
 
-type Call = (...args: (number | ArrayBufferView | null)[]) => number;
+type PipeSyscall = (...args: (number | ArrayBufferView | null)[]) => number;
 
 let calls: PipeCalls | undefined;
 
@@ -30,18 +30,18 @@ export function pipeCalls(libc: Libc): PipeCalls {
 }
 
 function bindCalls(libc: Libc): PipeCalls {
-  const bind = libc.bind.bind(libc)<Call>;
-  const tee = persistent(libc, bind('long tee(int, int, size_t, unsigned int)'));
-  const splice = persistent(libc, bind('long splice(int, void *, int, void *, size_t, unsigned int)'));
+  const bind = libc.bind.bind(libc)<PipeSyscall>;
+  const tee = retryingOnEintr(libc, bind('long tee(int, int, size_t, unsigned int)'));
+  const splice = retryingOnEintr(libc, bind('long splice(int, void *, int, void *, size_t, unsigned int)'));
   const fcntl = bind('int fcntl(int, int, long)');
   const poll = bind('int poll(void *, unsigned long, int)');
-  const enlarge = (pipe: number): void => void fcntl(pipe, F_SETPIPE_SZ, LARGE_PIPE);
+  const enlarge = (pipe: number): void => void fcntl(pipe, F_SETPIPE_SZ, LARGE_PIPE_BYTES);
 
   const ends = new Int32Array(2);
   if (bind('int pipe2(void *, int)')(ends, O_CLOEXEC) < 0) throw new Error('too many open files');
   const [copyOut = -1, copyIn = -1] = ends;
   enlarge(copyIn);
-  const buffer = Buffer.allocUnsafeSlow(LARGE_PIPE);
+  const buffer = Buffer.allocUnsafeSlow(LARGE_PIPE_BYTES);
 
   return {
     peek(pipe) {
@@ -55,6 +55,7 @@ function bindCalls(libc: Libc): PipeCalls {
     move: (from, to, count) => Math.max(0, splice(from, null, to, null, count, SPLICE_F_NONBLOCK)),
     enlarge,
     hasWriters(pipe) {
+      // This is poll(2)'s `struct pollfd`, whose fourth 16-bit word is `revents`.
       const request = Int32Array.of(pipe, 0);
       poll(request, 1, 0);
       return ((new Int16Array(request.buffer)[3] ?? 0) & POLLHUP) === 0;
@@ -62,8 +63,8 @@ function bindCalls(libc: Libc): PipeCalls {
   };
 }
 
-/** These two look for a signal even when they would not wait, and not every handler has a call restarted. */
-function persistent(libc: Libc, call: Call): Call {
+/** tee(2) and splice(2) can fail with EINTR even when non-blocking, and not every handler has SA_RESTART. */
+function retryingOnEintr(libc: Libc, call: PipeSyscall): PipeSyscall {
   return (...args) => {
     for (;;) {
       const result = call(...args);

@@ -1,45 +1,45 @@
 import { constants, openSync } from 'node:fs';
 import { Socket } from 'node:net';
-import type { StdinWriteResult, FileOwner } from '../../model/capture';
+import type { FileOwner, StdinWriteResult } from '../../model/capture';
 import { attempt } from '../../util/attempt';
 import { removeFile } from '../../util/files';
+import { hashedName } from '../route';
 import { makeFifos, openForChild } from './fifo-files';
-import { nameFor } from '../route';
 
-const MOST_QUEUED = 1024 * 1024;
+const MAX_QUEUED_BYTES = 1024 * 1024;
 
 /** The FIFOs that services have for stdin. Each run gets a new one, under a name that our successor can work out. */
-export class Inputs {
-  /** Open only while bytes are waiting, so that opening one tells whether anybody still reads it. */
+export class StdinPipes {
+  /** A writer is open only while bytes wait, because open(2) fails with ENXIO if nobody reads any more (fifo(7)). */
   private readonly writers = new Map<string, Socket>();
 
   constructor(private readonly directory: () => string) {}
 
-  /** The child's end. It is open for writing too, so that the child never sees its input end. */
+  /** Returns the child's end. */
   open(path: string, owner?: FileOwner): number {
     this.remove(path);
     makeFifos([this.fifoOf(path)]);
     return openForChild(this.fifoOf(path), owner);
   }
 
-  feed(path: string, bytes: Buffer): StdinWriteResult {
+  write(path: string, bytes: Buffer): StdinWriteResult {
     const writer = this.writers.get(path) ?? this.connect(path);
     if (!writer) return 'no_pipe';
-    if (writer.writableLength > 0 && writer.writableLength + bytes.length > MOST_QUEUED) return 'full';
+    if (writer.writableLength > 0 && writer.writableLength + bytes.length > MAX_QUEUED_BYTES) return 'full';
     writer.write(bytes, (error) => {
-      if (this.writers.get(path) === writer && (error || writer.writableLength === 0)) this.hangUp(path);
+      if (this.writers.get(path) === writer && (error || writer.writableLength === 0)) this.closeWriter(path);
     });
     return 'sent';
   }
 
-  /** What the run has not read goes with it. */
+  /** Whatever the run has not read is dropped. */
   remove(path: string): void {
-    this.hangUp(path);
+    this.closeWriter(path);
     attempt(() => removeFile(this.fifoOf(path)));
   }
 
   close(): void {
-    for (const path of this.writers.keys()) this.hangUp(path);
+    for (const path of this.writers.keys()) this.closeWriter(path);
   }
 
   private connect(path: string): Socket | undefined {
@@ -50,12 +50,12 @@ export class Inputs {
     return writer;
   }
 
-  private hangUp(path: string): void {
+  private closeWriter(path: string): void {
     this.writers.get(path)?.destroy();
     this.writers.delete(path);
   }
 
   private fifoOf(path: string): string {
-    return `${this.directory()}/${nameFor(path)}.stdin`;
+    return `${this.directory()}/${hashedName(path)}.stdin`;
   }
 }

@@ -1,14 +1,14 @@
 import { fstatSync } from 'node:fs';
 import { constants, gunzipSync } from 'node:zlib';
-import type { RotatedFile } from './rotated-files';
-import { blocksOf, closeAll, isNamed, openRotatedFiles, readAt } from './rotated-files';
+import { NO_BYTES } from '../sinks/sink';
+import { blocksOf, closeAll, isNamed, openRotatedFiles, readAt, type RotatedFile } from './rotated-files';
 
-const MARK = 256;
+const CHECK_BYTES = 256;
 
-/** Reads one log onwards from a place, through whatever rotation, truncation or deletion happens meanwhile. */
+/** Reads one log onwards, like `tail -F`, through any rotation, truncation or deletion. */
 export class Follower {
   /** The bytes just before `position`. When they change, the file was truncated, even if it has grown back. */
-  private mark: Buffer = Buffer.alloc(0);
+  private lastBytes = NO_BYTES;
 
   /** The generations are oldest first, and the position is in the first of them. */
   constructor(
@@ -17,10 +17,10 @@ export class Follower {
     private position: number,
   ) {
     const [first] = generations;
-    if (first && !first.compressed) this.mark = bytesBefore(first, position);
+    if (first && !first.compressed) this.lastBytes = bytesBefore(first, position);
   }
 
-  /** What was there at the start, or at the last call of `look`. */
+  /** Yields the rest of the generations that were known at the start, or at the last `refresh`. */
   async *read(): AsyncGenerator<Buffer> {
     for (let generation = this.generations[0]; generation; generation = this.generations[0]) {
       const isLast = this.generations.length === 1;
@@ -29,7 +29,7 @@ export class Follower {
       for await (const block of blocksOf(generation, this.position)) {
         if (generation.current && this.wasTruncated(generation)) break;
         this.position += block.length;
-        this.mark = Buffer.concat([this.mark, block.subarray(-MARK)]).subarray(-MARK);
+        this.lastBytes = Buffer.concat([this.lastBytes, block.subarray(-CHECK_BYTES)]).subarray(-CHECK_BYTES);
         yield block;
         if (this.position >= end) break;
       }
@@ -64,7 +64,7 @@ export class Follower {
     closeAll(this.generations.splice(0));
   }
 
-  /** Oldest first. If ours is not among the backups any more, their times say which came after it. */
+  /** Returns them oldest first. If ours is no longer among the backups, their times say which came after it. */
   private newerThan(isOurs: (other: RotatedFile) => boolean, time: number): RotatedFile[] {
     const isOld = ({ current, stats }: RotatedFile): boolean => !current && stats.mtimeMs < time - 1;
     const found = openRotatedFiles(this.file, (other) => isOurs(other) || isOld(other));
@@ -74,21 +74,21 @@ export class Follower {
   }
 
   private wasTruncated(generation: RotatedFile): boolean {
-    return !bytesBefore(generation, this.position).equals(this.mark);
+    return !bytesBefore(generation, this.position).equals(this.lastBytes);
   }
 
   private rewind(): void {
     this.position = 0;
-    this.mark = Buffer.alloc(0);
+    this.lastBytes = NO_BYTES;
   }
 }
 
 function bytesBefore({ descriptor }: RotatedFile, position: number): Buffer {
-  const length = Math.min(position, MARK);
+  const length = Math.min(position, CHECK_BYTES);
   return readAt(descriptor, position - length, length);
 }
 
-/** Compressing gives a backup a new inode, but keeps its time, its length and its beginning. */
+/** Compressing gives a backup a new inode, but keeps its time, its beginning and, in gzip's trailer, its length. */
 function isSame(held: RotatedFile, other: RotatedFile): boolean {
   if (held.stats.ino === other.stats.ino) return true;
   if (held.compressed || !other.compressed || other.stats.size < 4) return false;

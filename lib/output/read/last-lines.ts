@@ -1,17 +1,16 @@
-import type { RotatedFile } from './rotated-files';
-import { BLOCK, blocksOf, closeAll, openRotatedFiles, readAt } from './rotated-files';
 import { realNameOf } from '../real-name';
 import { NEWLINE } from '../sinks/sink';
+import { BLOCK_BYTES, blocksOf, closeAll, openRotatedFiles, readAt, type RotatedFile } from './rotated-files';
 
 /** Where in a generation the wanted lines begin, and how many of them it has. */
-interface Start {
+interface LinesStart {
   readonly offset: number;
   readonly lines: number;
 }
 
-const MOST_BYTES = 1024 * 1024;
+const MAX_READ_BYTES = 1024 * 1024;
 
-/** From the last megabyte of the file and of each plain backup. */
+/** Reads at most the last megabyte of the file, and of each uncompressed backup. */
 export function lastLinesOf(file: string, count: number): string[] {
   let generations: RotatedFile[] = [];
   try {
@@ -20,7 +19,7 @@ export function lastLinesOf(file: string, count: number): string[] {
     for (const generation of generations) {
       if (generation.compressed || lines.length >= count) break;
       const { size } = generation.stats;
-      const floor = Math.max(0, size - MOST_BYTES);
+      const floor = Math.max(0, size - MAX_READ_BYTES);
       const { offset } = plainStart(generation, count - lines.length, floor);
       lines = linesOf(readAt(generation.descriptor, offset, size - offset).toString()).concat(lines);
       if (floor > 0) break;
@@ -38,7 +37,10 @@ export function linesOf(text: string): string[] {
 }
 
 /** The generations that hold the last `count` lines, oldest first, and where those begin in the first of them. */
-export async function reachBack(file: string, count: number): Promise<{ generations: RotatedFile[]; offset: number }> {
+export async function openLastLines(
+  file: string,
+  count: number,
+): Promise<{ generations: RotatedFile[]; offset: number }> {
   for (let depth = 4; ; depth *= 8) {
     const generations = openRotatedFiles(file, (_, newer) => newer.length + 1 >= depth);
     try {
@@ -55,12 +57,12 @@ export async function reachBack(file: string, count: number): Promise<{ generati
   }
 }
 
-function plainStart({ descriptor, stats }: RotatedFile, count: number, floor: number): Start {
+function plainStart({ descriptor, stats }: RotatedFile, count: number, floor: number): LinesStart {
   if (count <= 0 || stats.size === 0) return { offset: stats.size, lines: 0 };
   let lines = 1;
   // The last byte ends a line whatever it is.
-  for (let end = stats.size - 1; end > floor; end -= BLOCK) {
-    const start = Math.max(floor, end - BLOCK);
+  for (let end = stats.size - 1; end > floor; end -= BLOCK_BYTES) {
+    const start = Math.max(floor, end - BLOCK_BYTES);
     const block = readAt(descriptor, start, end - start);
     for (let at = block.lastIndexOf(NEWLINE); at >= 0; at = at === 0 ? -1 : block.lastIndexOf(NEWLINE, at - 1)) {
       if (lines >= count) return { offset: start + at + 1, lines };
@@ -71,14 +73,14 @@ function plainStart({ descriptor, stats }: RotatedFile, count: number, floor: nu
 }
 
 /** gzip can only be read forwards, so one pass counts and another finds the place. */
-async function gzipStart(generation: RotatedFile, count: number): Promise<Start> {
-  const skip = async (most: number): Promise<Start> => {
+async function gzipStart(generation: RotatedFile, count: number): Promise<LinesStart> {
+  const skip = async (limit: number): Promise<LinesStart> => {
     let lines = 0;
     let offset = 0;
     let unfinished = false;
     for await (const block of blocksOf(generation)) {
       for (let at = block.indexOf(NEWLINE); at >= 0; at = block.indexOf(NEWLINE, at + 1)) {
-        if (++lines === most) return { offset: offset + at + 1, lines };
+        if (++lines === limit) return { offset: offset + at + 1, lines };
       }
       offset += block.length;
       unfinished = block.at(-1) !== NEWLINE;

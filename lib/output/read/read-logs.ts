@@ -1,81 +1,79 @@
-import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises';
-import type { Follower } from './follower';
-import { linesOf, reachBack } from './last-lines';
+import { setImmediate as immediate, setTimeout as delay } from 'node:timers/promises';
+import { memoize } from '../../util/memoize';
 import { realNameOf } from '../real-name';
-import { NEWLINE } from '../sinks/sink';
+import { NEWLINE, NO_BYTES } from '../sinks/sink';
+import type { Follower } from './follower';
+import { linesOf, openLastLines } from './last-lines';
 
 interface LogSource {
   readonly label: string;
   readonly file: string;
 }
 
-interface LogLine {
+interface LabelledLine {
   readonly label: string;
   readonly line: string;
 }
 
 interface ReadOptions {
-  /** From the end of each file. */
+  /** How many lines to read from the end of each file. */
   readonly lines: number;
   readonly follow: boolean;
   /** Ends a follow that is waiting for more. */
   readonly signal?: AbortSignal;
 }
 
-interface Reading {
+interface TailCursor {
   readonly label: string;
   readonly follower: Follower;
   unfinished: Buffer;
 }
 
-const POLL = 100;
-const LONGEST_LINE = 1024 * 1024;
+const POLL_MS = 100;
+const MAX_UNFINISHED_BYTES = 1024 * 1024;
 
-/** Each file's last lines in turn, and then new lines as they come. It reads no faster than it is read. */
-export async function* readLogs(sources: readonly LogSource[], options: ReadOptions): AsyncGenerator<LogLine> {
+/** Yields each file's last lines, and then new lines as they come. It reads no faster than its consumer. */
+export async function* readLogs(sources: readonly LogSource[], options: ReadOptions): AsyncGenerator<LabelledLine> {
   const { Follower } = await import('./follower');
-  const readings: Reading[] = [];
+  const cursors: TailCursor[] = [];
   try {
     for (const [file, labels] of labelsByFile(sources)) {
-      const { generations, offset } = await reachBack(file, options.lines);
+      const { generations, offset } = await openLastLines(file, options.lines);
       const follower = new Follower(file, generations, offset);
-      const reading = { label: [...labels].join(','), follower, unfinished: Buffer.alloc(0) };
-      readings.push(reading);
-      yield* newLines(reading);
+      const cursor = { label: [...labels].join(','), follower, unfinished: NO_BYTES };
+      cursors.push(cursor);
+      yield* newLines(cursor);
       if (options.follow) continue;
-      if (reading.unfinished.length > 0) yield { label: reading.label, line: reading.unfinished.toString() };
+      if (cursor.unfinished.length > 0) yield { label: cursor.label, line: cursor.unfinished.toString() };
       follower.close();
     }
     while (options.follow && !options.signal?.aborted) {
       let quiet = true;
-      for (const reading of readings) {
-        reading.follower.look();
-        for await (const line of newLines(reading)) {
+      for (const cursor of cursors) {
+        cursor.follower.look();
+        for await (const line of newLines(cursor)) {
           quiet = false;
           yield line;
         }
       }
-      await (quiet ? delay(POLL) : nextTurn());
+      await (quiet ? delay(POLL_MS) : immediate());
     }
   } finally {
-    for (const { follower } of readings) follower.close();
+    for (const { follower } of cursors) follower.close();
   }
 }
 
-async function* newLines(reading: Reading): AsyncGenerator<LogLine> {
-  for await (const block of reading.follower.read()) {
-    const bytes = Buffer.concat([reading.unfinished, block]);
-    const end = bytes.lastIndexOf(NEWLINE) + 1 || (bytes.length >= LONGEST_LINE ? bytes.length : 0);
-    reading.unfinished = bytes.subarray(end);
-    for (const line of linesOf(bytes.toString('utf8', 0, end))) yield { label: reading.label, line };
+async function* newLines(cursor: TailCursor): AsyncGenerator<LabelledLine> {
+  for await (const block of cursor.follower.read()) {
+    const bytes = Buffer.concat([cursor.unfinished, block]);
+    const end = bytes.lastIndexOf(NEWLINE) + 1 || (bytes.length >= MAX_UNFINISHED_BYTES ? bytes.length : 0);
+    cursor.unfinished = bytes.subarray(end);
+    for (const line of linesOf(bytes.toString('utf8', 0, end))) yield { label: cursor.label, line };
   }
 }
 
 function labelsByFile(sources: readonly LogSource[]): Map<string, Set<string>> {
   const labels = new Map<string, Set<string>>();
-  for (const { label, file } of sources) {
-    const name = realNameOf(file);
-    labels.set(name, (labels.get(name) ?? new Set<string>()).add(label));
-  }
+  for (const { label, file } of sources) memoize(labels, realNameOf(file), () => new Set<string>()).add(label);
   return labels;
 }

@@ -1,9 +1,8 @@
-import type { Stats } from 'node:fs';
-import { closeSync, constants, fstatSync, openSync, readSync, statSync } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, readSync, type Stats, statSync } from 'node:fs';
 import { codeOf } from '../../util/errors';
 import { backupsOf } from '../sinks/rotate';
 
-/** A log file or one of its backups, held open so that rotation cannot take it away. */
+/** One generation of a log, the file or a backup, held open so that rotation cannot take it away. */
 export interface RotatedFile {
   readonly descriptor: number;
   readonly compressed: boolean;
@@ -12,9 +11,9 @@ export interface RotatedFile {
   readonly current: boolean;
 }
 
-export const BLOCK = 64 * 1024;
+export const BLOCK_BYTES = 64 * 1024;
 
-/** Newest first, as they stood at one moment, as far as the first for which `isLast` holds. */
+/** Opens the generations, newest first, up to the first that `isLast`. It starts again if they rotate meanwhile. */
 export function openRotatedFiles(
   file: string,
   isLast: (generation: RotatedFile, newer: readonly RotatedFile[]) => boolean,
@@ -47,7 +46,7 @@ export function closeAll(generations: readonly RotatedFile[]): void {
   for (const { descriptor } of generations) closeSync(descriptor);
 }
 
-export function readAt(descriptor: number, position: number, length = BLOCK): Buffer {
+export function readAt(descriptor: number, position: number, length = BLOCK_BYTES): Buffer {
   const buffer = Buffer.allocUnsafe(length);
   return buffer.subarray(0, readSync(descriptor, buffer, 0, length, position));
 }
@@ -63,14 +62,14 @@ export async function* blocksOf({ descriptor, compressed }: RotatedFile, start =
   if (!compressed) return yield* stored(start);
   const [{ createGunzip }, { pipeline, Readable }] = await Promise.all([import('node:zlib'), import('node:stream')]);
   let skip = start;
-  const inflated = pipeline(Readable.from(stored(0)), createGunzip({ chunkSize: BLOCK }), () => undefined);
+  const inflated = pipeline(Readable.from(stored(0)), createGunzip({ chunkSize: BLOCK_BYTES }), () => undefined);
   for await (const block of inflated as AsyncIterable<Buffer>) {
     if (skip < block.length) yield block.subarray(skip);
     skip = Math.max(0, skip - block.length);
   }
 }
 
-/** Reading a pipe or a device would take bytes from someone else. */
+/** Lists regular files only, because reading a pipe or a device would take bytes from someone else. */
 function namesOf(file: string): string[] {
   const names = [file, ...backupsOf(file).map(({ name }) => name)];
   return names.filter((name) => statSync(name, { throwIfNoEntry: false })?.isFile());

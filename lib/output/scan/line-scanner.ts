@@ -1,10 +1,11 @@
 import { escapeRegExp } from '../../util/text';
+import { NO_BYTES } from '../sinks/sink';
 
-/** Holds the longest keyword, and some lines before it. */
-const CARRIED = 2048;
+/** How much is carried over from one chunk to the next: the longest keyword, and some lines before it. */
+const CARRIED_BYTES = 2048;
 const LINES_AROUND = 3;
-const LONGEST_LINE = 500;
-const LONGEST_AFTER = (LINES_AROUND + 1) * LONGEST_LINE;
+const MAX_LINE_CHARS = 500;
+const MAX_AFTER_CHARS = (LINES_AROUND + 1) * MAX_LINE_CHARS;
 
 /** The text around a match. What follows it may still be coming. */
 class Excerpt {
@@ -12,64 +13,64 @@ class Excerpt {
   private from = '';
 
   constructor(text: string, at: number) {
-    const earlier = text.slice(Math.max(0, at - CARRIED), at).split('\n');
-    // Of a long line, the part with the keyword.
-    this.from = (earlier.pop() ?? '').slice(-LONGEST_LINE / 2);
+    const earlier = text.slice(Math.max(0, at - CARRIED_BYTES), at).split('\n');
+    // Only the part of a long line that is near the keyword is kept.
+    this.from = (earlier.pop() ?? '').slice(-MAX_LINE_CHARS / 2);
     this.before = earlier.slice(-LINES_AROUND);
     this.extend(text.slice(at));
   }
 
   get isFull(): boolean {
-    return this.from.length >= LONGEST_AFTER || this.from.split('\n').length > LINES_AROUND + 1;
+    return this.from.length >= MAX_AFTER_CHARS || this.from.split('\n').length > LINES_AROUND + 1;
   }
 
   get lines(): string[] {
     const after = this.from.replace(/\n$/, '').split('\n', LINES_AROUND + 1);
-    return [...this.before, ...after].map((line) => line.replace(/\r$/, '').slice(0, LONGEST_LINE));
+    return [...this.before, ...after].map((line) => line.replace(/\r$/, '').slice(0, MAX_LINE_CHARS));
   }
 
   extend(text: string): void {
-    this.from += text.slice(0, LONGEST_AFTER - this.from.length);
+    this.from += text.slice(0, MAX_AFTER_CHARS - this.from.length);
   }
 }
 
-interface Finding {
-  /** Of lines. */
+interface ScanResult {
+  /** How many lines matched. */
   readonly count: number;
-  /** Of the first. Call it at once or never. */
+  /** Returns the text around the first match. Call it before the next scan, or it will miss what follows. */
   excerpt(): Excerpt;
 }
 
-export function finderOf(keyword: string): RegExp {
+export function patternOf(keyword: string): RegExp {
   return new RegExp(escapeRegExp(keyword), 'giu');
 }
 
-/** Looks through one stream. All that it remembers is its last bytes, so another process can go on from those. */
-export class Scanner {
+/** Looks for keywords in one stream. Its only lasting state is `carried`, so another process can take over. */
+export class LineScanner {
   private growing: Excerpt[] = [];
 
-  constructor(public carried: Buffer = Buffer.alloc(0)) {}
+  constructor(public carried = NO_BYTES) {}
 
-  /** What each finder finds in the stream's next bytes, which are only lent. */
-  scan(bytes: Buffer, finders: readonly RegExp[]): (Finding | undefined)[] {
+  /** Returns a result for each pattern. It keeps no reference to `bytes`. */
+  scan(bytes: Buffer, patterns: readonly RegExp[]): (ScanResult | undefined)[] {
     const known = wholeCharacters(this.carried).length;
     const all = Buffer.concat([this.carried, bytes]);
     const text = wholeCharacters(all);
-    this.carried = Buffer.from(all.subarray(-CARRIED));
+    this.carried = Buffer.from(all.subarray(-CARRIED_BYTES));
     for (const excerpt of this.growing) excerpt.extend(text.slice(known));
     this.growing = this.growing.filter(({ isFull }) => !isFull);
-    return finders.map((finder) => this.find(finder, text, known));
+    return patterns.map((pattern) => this.find(pattern, text, known));
   }
 
-  private find(finder: RegExp, text: string, known: number): Finding | undefined {
+  private find(pattern: RegExp, text: string, known: number): ScanResult | undefined {
     let [count, first] = [0, 0];
-    // From the start of the unfinished line, which does not count again if it has matched already.
-    finder.lastIndex = text.slice(0, known).lastIndexOf('\n') + 1;
-    for (let found = finder.exec(text); found; found = finder.exec(text)) {
-      if (finder.lastIndex > known && count++ === 0) first = found.index;
-      const lineEnd = text.indexOf('\n', finder.lastIndex);
+    // Search from the start of the unfinished line, which does not count again if it has matched already.
+    pattern.lastIndex = text.slice(0, known).lastIndexOf('\n') + 1;
+    for (let found = pattern.exec(text); found; found = pattern.exec(text)) {
+      if (pattern.lastIndex > known && count++ === 0) first = found.index;
+      const lineEnd = text.indexOf('\n', pattern.lastIndex);
       if (lineEnd < 0) break;
-      finder.lastIndex = lineEnd + 1;
+      pattern.lastIndex = lineEnd + 1;
     }
     return count === 0 ? undefined : { count, excerpt: () => this.grow(new Excerpt(text, first)) };
   }

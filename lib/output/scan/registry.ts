@@ -1,100 +1,97 @@
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { concat, defer, filter, map, type Observable, Subject } from 'rxjs';
-import type { ScanMatch, ScanRule } from '../../model/notify-spec';
 import type { LogScans } from '../../model/capture';
+import type { ScanMatch, ScanRule } from '../../model/notify-spec';
+import { memoize } from '../../util/memoize';
 import type { Sidecar } from '../pipes/fifo-files';
-import { type MatchNotes, readNotes, type RuleNotes, writeNotes } from './state-file';
-import { finderOf, Scanner } from './line-scanner';
+import { LineScanner, patternOf } from './line-scanner';
+import { readScanState, type SavedMatches, type SavedRules, writeScanState } from './state-file';
 
-interface Source {
+interface ScannedPipe {
   readonly fifo: string;
   readonly sidecar: Sidecar;
 }
 
-/** `around` may still be growing. */
-type Sighting = Omit<ScanMatch, 'lines'> & { readonly around: Pick<ScanMatch, 'lines'> };
+/** A match that is not yet reported. `around` may still be growing. */
+type PendingMatch = Omit<ScanMatch, 'lines'> & { readonly around: Pick<ScanMatch, 'lines'> };
 
-/** Time for the lines after a match to come, and for a flood to become a count. */
-const LINGER = 500;
+/** A report waits this long, for the lines after a match to come and for a flood to become a count. */
+const REPORT_DELAY_MS = 500;
 
-/** Looks for keywords in whatever goes through the pipes. Whoever reads those does it, the keeper too. */
-export class Scanning implements LogScans {
+/** Looks for the keywords of `scan` rules in all the pipes. It runs in the keeper too. */
+export class ScanRegistry implements LogScans {
   private readonly files: { readonly rules: string; readonly matches: string };
   private rules: ReadonlyMap<string, readonly ScanRule[]>;
-  private readonly finders = new Map<string, RegExp>();
-  private readonly scanners: Map<string, Scanner>;
-  private readonly sightings: Map<string, Sighting>;
-  private readonly alarms: Map<string, readonly string[]>;
-  private readonly alarmed$ = new Subject<{ readonly path: string; readonly keyword: string }>();
+  private readonly patterns = new Map<string, RegExp>();
+  private readonly scanners: Map<string, LineScanner>;
+  private readonly pending: Map<string, PendingMatch>;
+  private readonly restartKeywords: Map<string, readonly string[]>;
+  private readonly restartKeyword$ = new Subject<{ readonly path: string; readonly keyword: string }>();
   private listener?: (match: ScanMatch) => void;
   private timer?: NodeJS.Timeout;
-  private hasNotes: boolean;
-  private isLeaving = false;
+  private hasState: boolean;
+  private isClosing = false;
 
-  /** Only once the reader before us has let go. */
+  /** The caller must hold the reader lock, because the previous reader saves its state as it exits. */
   constructor(directory: string) {
     this.files = { rules: join(directory, 'scan-rules.json'), matches: join(directory, 'scan-matches.json') };
-    this.rules = new Map(readNotes<RuleNotes>(this.files.rules).rules);
-    const { matches = [], alarms = [], carried = [] } = readNotes<MatchNotes>(this.files.matches);
-    this.sightings = new Map(matches.map(({ lines, ...match }) => [keyOf(match), { ...match, around: { lines } }]));
-    this.alarms = new Map(alarms);
-    this.scanners = new Map(carried.map(([fifo, bytes]) => [fifo, new Scanner(Buffer.from(bytes, 'base64'))]));
-    this.hasNotes = matches.length + alarms.length + carried.length > 0;
-    // Should we be killed, the next reader must not take these for the last bytes.
+    this.rules = new Map(readScanState<SavedRules>(this.files.rules).rules);
+    const { matches = [], alarms = [], carried = [] } = readScanState<SavedMatches>(this.files.matches);
+    this.pending = new Map(matches.map(({ lines, ...match }) => [keyOf(match), { ...match, around: { lines } }]));
+    this.restartKeywords = new Map(alarms);
+    this.scanners = new Map(carried.map(([fifo, bytes]) => [fifo, new LineScanner(Buffer.from(bytes, 'base64'))]));
+    this.hasState = matches.length + alarms.length + carried.length > 0;
+    // Remove the carried bytes from the file, since they would be stale if we were killed.
     if (carried.length > 0) this.save();
   }
 
   follow(rules: ReadonlyMap<string, readonly ScanRule[]>, listener: (match: ScanMatch) => void): void {
-    if (this.isLeaving) return;
+    if (this.isClosing) return;
     if (!isDeepStrictEqual([...rules], [...this.rules])) {
-      writeNotes(this.files.rules, { rules: [...rules] });
-      this.finders.clear();
+      writeScanState(this.files.rules, { rules: [...rules] });
+      this.patterns.clear();
     }
     this.rules = rules;
-    for (const path of this.alarms.keys()) if (!rules.has(path)) this.alarms.delete(path);
+    for (const path of this.restartKeywords.keys()) if (!rules.has(path)) this.restartKeywords.delete(path);
     this.listener = listener;
     this.report();
   }
 
-  saw({ fifo, sidecar: { path, stream, superseded } }: Source, bytes: Buffer): void {
+  scan({ fifo, sidecar: { path, stream, superseded } }: ScannedPipe, bytes: Buffer): void {
     const rules = this.rules.get(path)?.filter((rule) => (rule.stream ?? stream) === stream);
     if (!rules?.length) return this.forget(fifo);
-    const scanner = this.scanners.get(fifo) ?? new Scanner();
-    this.scanners.set(fifo, scanner);
-    const findings = scanner.scan(
-      bytes,
-      rules.map((rule) => this.finderFor(rule)),
-    );
+    const patterns = rules.map(({ match }) => memoize(this.patterns, match, () => patternOf(match)));
+    const results = memoize(this.scanners, fifo, () => new LineScanner()).scan(bytes, patterns);
     for (const [index, rule] of rules.entries()) {
-      const finding = findings[index];
-      if (!finding) continue;
+      const result = results[index];
+      if (!result) continue;
       const [key, last] = [keyOf({ path, rule }), Date.now()];
-      const known = this.sightings.get(key) ?? { path, rule, count: 0, first: last, around: finding.excerpt() };
-      this.sightings.set(key, { ...known, count: known.count + finding.count, last });
-      this.timer ??= setTimeout(() => this.report(), LINGER).unref();
-      // What an earlier run left behind is no reason to restart this one.
-      if (rule.restart && !superseded) this.raise(path, rule.match);
+      const known = this.pending.get(key) ?? { path, rule, count: 0, first: last, around: result.excerpt() };
+      this.pending.set(key, { ...known, count: known.count + result.count, last });
+      this.timer ??= setTimeout(() => this.report(), REPORT_DELAY_MS).unref();
+      // Output from an earlier run's leftover process is no reason to restart this run.
+      if (rule.restart && !superseded) this.requestRestart(path, rule.match);
     }
   }
 
   alarmsOf(path: string): Observable<string> {
-    const later$ = this.alarmed$.pipe(
-      filter((alarm) => alarm.path === path),
+    const later$ = this.restartKeyword$.pipe(
+      filter((found) => found.path === path),
       map(({ keyword }) => keyword),
     );
     return concat(
-      defer(() => this.alarms.get(path) ?? []),
+      defer(() => this.restartKeywords.get(path) ?? []),
       later$,
     );
   }
 
-  beginRun(path: string, reused: readonly Source[]): void {
+  beginRun(path: string, reused: readonly ScannedPipe[]): void {
     for (const { fifo } of reused) this.forget(fifo);
-    if (this.alarms.delete(path)) this.save();
+    if (this.restartKeywords.delete(path)) this.save();
   }
 
-  /** What comes through this pipe next does not go on from what came before. */
+  /** Drops the carried bytes, because the pipe's next output does not continue them. */
   forget(fifo: string): void {
     this.scanners.delete(fifo);
   }
@@ -102,48 +99,44 @@ export class Scanning implements LogScans {
   /** Hands the matches to the listener, or with none keeps them for the next reader. */
   report(): void {
     this.timer = void clearTimeout(this.timer);
-    if (this.isLeaving) return;
+    if (this.isClosing) return;
     if (this.listener) {
       for (const match of this.matches()) this.listener(match);
-      this.sightings.clear();
+      this.pending.clear();
     }
     this.save();
   }
 
   stopReporting(): void {
-    this.isLeaving = true;
+    this.isClosing = true;
   }
 
-  close(stillWritten: readonly Source[]): void {
+  close(stillWritten: readonly ScannedPipe[]): void {
     clearTimeout(this.timer);
     const scanned = stillWritten.filter(({ fifo }) => this.scanners.has(fifo));
     this.save(scanned.map(({ fifo }) => [fifo, this.scanners.get(fifo)?.carried.toString('base64') ?? '']));
   }
 
-  private raise(path: string, keyword: string): void {
-    const raised = this.alarms.get(path) ?? [];
-    if (raised.includes(keyword)) return;
+  private requestRestart(path: string, keyword: string): void {
+    const known = this.restartKeywords.get(path) ?? [];
+    if (known.includes(keyword)) return;
 
-    this.alarms.set(path, [...raised, keyword]);
-    // Later, because a subscriber may call back into the capture while these bytes are half-way.
-    queueMicrotask(() => this.alarms.get(path)?.includes(keyword) && this.alarmed$.next({ path, keyword }));
-  }
-
-  private finderFor({ match }: ScanRule): RegExp {
-    const finder = this.finders.get(match) ?? finderOf(match);
-    this.finders.set(match, finder);
-    return finder;
+    this.restartKeywords.set(path, [...known, keyword]);
+    // This is deferred, because a subscriber may call back into the capture in the middle of a write.
+    queueMicrotask(
+      () => this.restartKeywords.get(path)?.includes(keyword) && this.restartKeyword$.next({ path, keyword }),
+    );
   }
 
   private matches(): ScanMatch[] {
-    return [...this.sightings.values()].map(({ around, ...match }) => ({ ...match, lines: around.lines }));
+    return [...this.pending.values()].map(({ around, ...match }) => ({ ...match, lines: around.lines }));
   }
 
-  private save(carried: MatchNotes['carried'] = []): void {
-    const hadNotes = this.hasNotes;
-    this.hasNotes = this.sightings.size + this.alarms.size + carried.length > 0;
-    if (hadNotes || this.hasNotes)
-      writeNotes(this.files.matches, { matches: this.matches(), alarms: [...this.alarms], carried });
+  private save(carried: SavedMatches['carried'] = []): void {
+    const hadState = this.hasState;
+    this.hasState = this.pending.size + this.restartKeywords.size + carried.length > 0;
+    if (hadState || this.hasState)
+      writeScanState(this.files.matches, { matches: this.matches(), alarms: [...this.restartKeywords], carried });
   }
 }
 

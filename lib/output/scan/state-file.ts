@@ -1,19 +1,19 @@
-// What one reader of the pipes leaves for the next, be that a supervisor or the keeper.
+// The scan state that one reader of the pipes, a supervisor or the keeper, leaves for the next.
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { ScanMatch, ScanRule } from '../../model/notify-spec';
 import { attempt, succeeds } from '../../util/attempt';
 import { readIfThere, removeFile, replacePrivately } from '../../util/files';
 
-export interface RuleNotes {
+export interface SavedRules {
   /** By the service's path. */
   readonly rules: readonly (readonly [string, readonly ScanRule[]])[];
 }
 
-export interface MatchNotes {
-  /** Not yet reported. One for each rule at most, so the config bounds them. */
+export interface SavedMatches {
+  /** The matches not yet reported. There is at most one for each rule, so the config bounds them. */
   readonly matches: readonly ScanMatch[];
-  /** By path, the keywords that call for a restart and that its present run has written. */
+  /** By path, the keywords of `restart` rules that the present run has written. */
   readonly alarms: readonly (readonly [string, readonly string[]])[];
   /** By FIFO, its last bytes in base64. */
   readonly carried: readonly (readonly [string, string])[];
@@ -21,19 +21,19 @@ export interface MatchNotes {
 
 const VERSION = 1;
 
-export function readNotes<Notes extends RuleNotes | MatchNotes>(file: string): Partial<Notes> {
-  const notes = attempt(
-    () => JSON.parse(readIfThere(file)?.toString() ?? 'null') as (Notes & { version: unknown }) | null,
+export function readScanState<State extends SavedRules | SavedMatches>(file: string): Partial<State> {
+  const state = attempt(
+    () => JSON.parse(readIfThere(file)?.toString() ?? 'null') as (State & { version: unknown }) | null,
   );
-  return notes?.version === VERSION ? notes : {};
+  return state?.version === VERSION ? state : {};
 }
 
-/** With nothing to say there is no file. Notes that the disk refuses must not outlive what they were true of. */
-export function writeNotes(file: string, notes: RuleNotes | MatchNotes): void {
-  const hasContent = Object.values(notes).some((list: readonly unknown[]) => list.length > 0);
+/** Empty state has no file. Nor has state that cannot be written, since the old file would be stale. */
+export function writeScanState(file: string, state: SavedRules | SavedMatches): void {
+  const hasContent = Object.values(state).some((list: readonly unknown[]) => list.length > 0);
   const write = (): void => {
     mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
-    replacePrivately(file, { version: VERSION, ...notes });
+    replacePrivately(file, { version: VERSION, ...state });
   };
   if (!hasContent || !succeeds(write)) attempt(() => removeFile(file));
 }

@@ -2,21 +2,20 @@ import { spawn } from 'node:child_process';
 import { constants, fstatSync, openSync, writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { constants as os } from 'node:os';
-import { codeOf } from '../../util/errors';
+import { type Libc, loadLibc } from '../../host/linux/libc';
 import { attempt } from '../../util/attempt';
-import type { Libc } from '../../host/linux/libc';
-import { loadLibc } from '../../host/linux/libc';
+import { codeOf } from '../../util/errors';
 
 /** A way to write to our stdout or stderr that never blocks. */
-export interface Channel {
-  /** How many bytes went, which is 0 while the reader is behind. Throws when none ever will. */
+export interface ConsoleChannel {
+  /** Returns how many bytes were written, which is 0 while the reader is behind. Throws if it has gone. */
   write(bytes: Buffer): number;
-  /** For a channel that holds bytes of its own: resolves when they are out, and ends it. */
+  /** Ends a channel that buffers bytes, and resolves when they are written. */
   end?(): Promise<void>;
 }
 
-/** O_NONBLOCK on the descriptor itself would also hit the shell, and whoever else shares it. */
-export function channelTo(descriptor: number): Channel {
+/** We cannot just set O_NONBLOCK, because our shell shares the open file description and its flags (fcntl(2)). */
+export function channelTo(descriptor: number): ConsoleChannel {
   const stats = fstatSync(descriptor);
   if (stats.isFile()) return { write: (bytes) => writeSync(descriptor, bytes) };
   const libc = stats.isSocket() ? loadLibc() : undefined;
@@ -32,8 +31,8 @@ export function writeIfReady(descriptor: number, bytes: Buffer): number {
   }
 }
 
-/** Opening a pipe or terminal anew through /proc gives a descriptor with flags of its own. */
-function privateChannel(descriptor: number): Channel | undefined {
+/** Reopening a pipe or terminal through /proc gives a new open file description, with flags of its own. */
+function privateChannel(descriptor: number): ConsoleChannel | undefined {
   const flags = constants.O_WRONLY | constants.O_NONBLOCK | constants.O_NOCTTY;
   const own = attempt(() => openSync(`/proc/self/fd/${descriptor}`, flags));
   return own === undefined ? undefined : { write: (bytes) => writeIfReady(own, bytes) };
@@ -41,7 +40,7 @@ function privateChannel(descriptor: number): Channel | undefined {
 
 export const MSG_DONTWAIT = 0x40;
 
-function socketChannel(libc: Libc, descriptor: number): Channel {
+function socketChannel(libc: Libc, descriptor: number): ConsoleChannel {
   const send = libc.bind<(socket: number, bytes: Buffer, length: number, flags: number) => number>(
     'long send(int, const void *, size_t, int)',
   );
@@ -55,8 +54,8 @@ function socketChannel(libc: Libc, descriptor: number): Channel {
   };
 }
 
-/** Lets `cat` do the blocking. One of Node's own threads would keep us from exiting. */
-function relayChannel(descriptor: number): Channel {
+/** Lets `cat` do the blocking, because a blocked thread of Node's own would keep us from exiting. */
+function relayChannel(descriptor: number): ConsoleChannel {
   const relay = spawn('/bin/cat', { stdio: ['pipe', descriptor, 'ignore'], detached: true, cwd: '/', env: {} });
   relay.on('error', () => undefined).unref();
   const input = relay.stdin as Socket;

@@ -1,19 +1,18 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { messageOf } from '../../util/errors';
-import type { Stream } from '../../model/spec';
 import { atMost } from '../../host/clock';
-import type { Channel } from './console-channel';
-import { channelTo } from './console-channel';
-import { nextRetry, PATIENCE } from './sink';
+import type { Stream } from '../../model/spec';
+import { messageOf } from '../../util/errors';
+import { channelTo, type ConsoleChannel } from './console-channel';
+import { nextRetryMs, SINK_TIMEOUT_MS } from './sink';
 
 // Children are asked to wait early, which leaves room for our own messages.
-const CHILDREN_WAIT_AT = 128 * 1024;
-const CHILDREN_LOSE_AT = 1024 * 1024;
-const LIMIT = 2 * 1024 * 1024;
+const CHILDREN_WAIT_AT_BYTES = 128 * 1024;
+const CHILDREN_LOSE_AT_BYTES = 1024 * 1024;
+const MAX_QUEUED_BYTES = 2 * 1024 * 1024;
 
 /** Our stdout or stderr behind a bounded queue. */
 class ConsoleWriter {
-  private channel?: Channel;
+  private channel?: ConsoleChannel;
   private readonly queue: Buffer[] = [];
   private queued = 0;
   private movedAt = 0;
@@ -23,16 +22,16 @@ class ConsoleWriter {
 
   constructor(private readonly descriptor: number) {}
 
-  say(bytes: Buffer): void {
-    if (this.queued > LIMIT) this.dropped += bytes.length;
+  writeOwn(bytes: Buffer): void {
+    if (this.queued > MAX_QUEUED_BYTES) this.dropped += bytes.length;
     else this.enqueue(bytes);
   }
 
-  /** Whether a child's bytes were taken. Once they are overdue it takes them or throws. */
+  /** Returns whether a child's bytes were taken. Once they are overdue it takes them or throws. */
   offer(render: () => Buffer, overdue: boolean): boolean {
-    if (this.queued >= CHILDREN_WAIT_AT) {
+    if (this.queued >= CHILDREN_WAIT_AT_BYTES) {
       if (!overdue) return false;
-      if (this.queued >= CHILDREN_LOSE_AT || this.isStalled()) throw new Error('its reader is not keeping up');
+      if (this.queued >= CHILDREN_LOSE_AT_BYTES || this.isStalled()) throw new Error('its reader is not keeping up');
     }
     this.enqueue(render());
     if (this.failure) throw new Error(this.failure);
@@ -40,7 +39,7 @@ class ConsoleWriter {
   }
 
   async flush(): Promise<void> {
-    const deadline = performance.now() + 5 * PATIENCE;
+    const deadline = performance.now() + 5 * SINK_TIMEOUT_MS;
     while (this.queued > 0 && !this.isStalled() && performance.now() < deadline) {
       await delay(2);
       this.send(0);
@@ -48,11 +47,11 @@ class ConsoleWriter {
     if (this.queued > 0 || !this.channel?.end) return;
     const ended = this.channel.end();
     this.channel = undefined;
-    await atMost(PATIENCE, ended);
+    await atMost(SINK_TIMEOUT_MS, ended);
   }
 
   private isStalled(): boolean {
-    return performance.now() - this.movedAt >= PATIENCE;
+    return performance.now() - this.movedAt >= SINK_TIMEOUT_MS;
   }
 
   private enqueue(bytes: Buffer): void {
@@ -77,16 +76,16 @@ class ConsoleWriter {
     }
     if (this.queued < before) this.movedAt = performance.now();
     if (this.queued > 0) {
-      const wait = nextRetry(this.queued < before ? 0 : waited);
+      const wait = nextRetryMs(this.queued < before ? 0 : waited);
       this.retry = setTimeout(() => this.send(wait), wait).unref();
     } else if (this.dropped > 0) {
-      const notice = `simplevisor-ts: ${this.dropped} bytes were left out here while nothing was reading\n`;
+      const warning = `simplevisor-ts: ${this.dropped} bytes were left out here while nothing was reading\n`;
       this.dropped = 0;
-      this.enqueue(Buffer.from(notice));
+      this.enqueue(Buffer.from(warning));
     }
   }
 
-  private writeQueue(channel: Channel): void {
+  private writeQueue(channel: ConsoleChannel): void {
     for (let head = this.queue[0]; head; head = this.queue[0]) {
       const written = channel.write(head);
       if (written === 0) return;
@@ -99,9 +98,9 @@ class ConsoleWriter {
 
 export const consoles = { stdout: new ConsoleWriter(1), stderr: new ConsoleWriter(2) };
 
-/** Never blocks. What a stalled reader leaves no room for is dropped, and a later line says how much. */
+/** Never blocks. If the reader stalls and the queue fills, text is dropped, and a later line says how much. */
 export function writeToConsole(stream: Stream, text: string): void {
-  consoles[stream].say(Buffer.from(text));
+  consoles[stream].writeOwn(Buffer.from(text));
 }
 
 /** Waits for what is queued, but not for a reader that has stalled. */

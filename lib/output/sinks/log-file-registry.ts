@@ -1,16 +1,17 @@
-import { messageOf } from '../../util/errors';
 import type { Log } from '../../model/log';
 import type { Rotation } from '../../model/spec';
 import { attempt } from '../../util/attempt';
-import { compressBackups } from './rotate';
-import { LogFile, type LogFileEvents } from './log-file';
+import { messageOf } from '../../util/errors';
+import { memoize } from '../../util/memoize';
 import { realNameOf } from '../real-name';
-import type { WriteRequest, Sink } from './sink';
+import { LogFile, type LogFileEvents } from './log-file';
+import { compressBackups } from './rotate';
+import type { Sink, WriteRequest } from './sink';
 
 /** Every descriptor of ours makes every spawn slower, so only the files that were written last stay open. */
-export const MOST_OPEN = 128;
+export const MAX_OPEN_LOGS = 128;
 
-interface Shared {
+interface SharedLog {
   readonly writer: LogFile;
   users: readonly FileSink[];
   rotation: Rotation;
@@ -20,16 +21,16 @@ class FileSink implements Sink {
   constructor(
     readonly name: string,
     readonly rotation: Rotation,
-    readonly shared: Shared,
-    private readonly files: LogFiles,
+    readonly shared: SharedLog,
+    private readonly files: LogFileRegistry,
   ) {}
 
   wantsLines(): boolean {
     return this.shared.users.length > 1;
   }
 
-  write(offer: WriteRequest): number {
-    return this.shared.writer.write(offer, this.shared.rotation);
+  write(request: WriteRequest): number {
+    return this.shared.writer.write(request, this.shared.rotation);
   }
 
   close(): void {
@@ -38,12 +39,12 @@ class FileSink implements Sink {
 }
 
 /** Gives all who name the same file one writer, and compresses backups one at a time. */
-export class LogFiles implements LogFileEvents {
-  private readonly files = new Map<string, Shared>();
-  /** The one that has been idle longest comes first. */
+export class LogFileRegistry implements LogFileEvents {
+  private readonly files = new Map<string, SharedLog>();
+  /** The open files, least recently used first. */
   private readonly open = new Set<LogFile>();
   private readonly toCompress = new Map<string, Rotation>();
-  private readonly troubles = new Set<string>();
+  private readonly warned = new Set<string>();
   private readonly abort = new AbortController();
   private compressing?: Promise<void>;
 
@@ -51,11 +52,10 @@ export class LogFiles implements LogFileEvents {
 
   sinkFor(name: string, rotation: Rotation): Sink {
     const file = realNameOf(name);
-    const shared = this.files.get(file) ?? { writer: new LogFile(file, this), users: [], rotation };
+    const shared = memoize(this.files, file, () => ({ writer: new LogFile(file, this), users: [], rotation }));
     const sink = new FileSink(name, rotation, shared, this);
-    this.files.set(file, shared);
     share(shared, shared.users.concat(sink));
-    // An earlier owner may have died at it.
+    // An earlier owner may have died while compressing.
     if (rotation.compress) this.compress(file, shared.rotation);
     // If this fails, the first write tries again, and reports what it loses.
     attempt(() => shared.writer.open());
@@ -72,9 +72,9 @@ export class LogFiles implements LogFileEvents {
 
   inUse(writer: LogFile): void {
     this.open.delete(writer);
-    // First, so that a write never needs more descriptors than there were.
+    // Close before opening, so that a write never needs an extra descriptor.
     const [idlest] = this.open;
-    if (this.open.size >= MOST_OPEN) idlest?.close();
+    if (this.open.size >= MAX_OPEN_LOGS) idlest?.close();
     this.open.add(writer);
   }
 
@@ -84,7 +84,7 @@ export class LogFiles implements LogFileEvents {
 
   rotated(file: string): void {
     const rotation = this.files.get(file)?.rotation;
-    this.troubles.delete(`rotate ${file}`);
+    this.warned.delete(`rotate ${file}`);
     if (rotation?.compress) this.compress(file, rotation);
   }
 
@@ -111,7 +111,7 @@ export class LogFiles implements LogFileEvents {
       this.toCompress.delete(file);
       try {
         await compressBackups(file, this.abort.signal, compress === 'delayed' ? 2 : 1);
-        this.troubles.delete(`compress the backups of ${file}`);
+        this.warned.delete(`compress the backups of ${file}`);
       } catch (error) {
         if (!this.abort.signal.aborted) this.warnOnce(`compress the backups of ${file}`, messageOf(error));
       }
@@ -120,22 +120,22 @@ export class LogFiles implements LogFileEvents {
   }
 
   private warnOnce(task: string, reason: string): void {
-    if (!this.troubles.has(task)) this.log('warning', `cannot ${task}: ${reason}`);
-    this.troubles.add(task);
+    if (!this.warned.has(task)) this.log('warning', `cannot ${task}: ${reason}`);
+    this.warned.add(task);
   }
 }
 
-function share(shared: Shared, users: readonly FileSink[]): void {
+function share(shared: SharedLog, users: readonly FileSink[]): void {
   shared.users = users;
   shared.rotation = users.map(({ rotation }) => rotation).reduce(saferOf);
 }
 
-/** Where those who share a file disagree, none loses lines that it asked to keep. */
+/** When services that share a file disagree, none loses lines that it asked to keep. */
 function saferOf(one: Rotation, other: Rotation): Rotation {
-  const wishes = [one.compress, other.compress];
+  const choices = [one.compress, other.compress];
   return {
     maxSize: Math.max(one.maxSize, other.maxSize),
     backups: Math.max(one.backups, other.backups),
-    compress: wishes.includes('delayed') ? 'delayed' : wishes.includes(true),
+    compress: choices.includes('delayed') ? 'delayed' : choices.includes(true),
   };
 }

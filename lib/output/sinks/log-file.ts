@@ -1,26 +1,26 @@
-import type { Stats } from 'node:fs';
 import {
   closeSync,
   constants,
   fstatSync,
   mkdirSync,
   openSync,
-  readSync,
+  type Stats,
   statSync,
   truncateSync,
   writeSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { messageOf } from '../../util/errors';
 import type { Rotation } from '../../model/spec';
-import { rotate } from './rotate';
-import { writeIfReady } from './console-channel';
+import { attempt } from '../../util/attempt';
+import { messageOf } from '../../util/errors';
+import { readAt } from '../read/rotated-files';
 import { namesDescriptor } from '../real-name';
-import type { WriteRequest } from './sink';
-import { leadingLines, LONGEST_LINE, NEWLINE, ShortWrite } from './sink';
+import { writeIfReady } from './console-channel';
+import { rotate } from './rotate';
+import { leadingLines, MAX_LINE_BYTES, NEWLINE, ShortWrite, type WriteRequest } from './sink';
 
 export interface LogFileEvents {
-  /** It is open, or about to be, and could be closed and opened again with nobody the wiser. */
+  /** A regular file is open, or about to be. It is safe to close at any time, since a write reopens it. */
   inUse(writer: LogFile): void;
   closed(writer: LogFile): void;
   rotated(file: string): void;
@@ -28,26 +28,38 @@ export interface LogFileEvents {
 }
 
 const { O_APPEND, O_CREAT, O_NOCTTY, O_NONBLOCK, O_WRONLY } = constants;
-// What a write to a named pipe can hold and still not be mixed with another.
+// A write of this size to a pipe is not mixed with another (pipe(7)).
 const PIPE_BUF = 4096;
 
-/** Appending is the only way to write that leaves no hole and overwrites nothing when others touch the file too. */
+/** With O_APPEND, a write leaves no hole and overwrites nothing when others truncate or append (open(2)). */
 export function openLog(file: string): number {
-  const open = (): number => openSync(file, O_WRONLY | O_APPEND | O_CREAT | O_NONBLOCK | O_NOCTTY, 0o640);
+  return openWithFolder(file, O_WRONLY | O_APPEND | O_CREAT | O_NONBLOCK | O_NOCTTY, 0o640);
+}
+
+export function openWithFolder(file: string, flags: number, mode: number, folderMode = 0o777): number {
   try {
-    return open();
+    return openSync(file, flags, mode);
   } catch {
-    mkdirSync(dirname(file), { recursive: true });
-    return open();
+    mkdirSync(dirname(file), { recursive: true, mode: folderMode });
+    return openSync(file, flags, mode);
   }
 }
 
-/** Safe under any writer that appends. */
+export function readRange(file: string, position: number, length: number): Buffer {
+  const descriptor = openSync(file, 'r');
+  try {
+    return readAt(descriptor, position, length);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** Truncating is safe while the file is being written, because its writers append. */
 export function emptyLog(file: string): void {
   if (!namesDescriptor(file) && statSync(file, { throwIfNoEntry: false })?.isFile()) truncateSync(file);
 }
 
-/** The one writer of a log file. */
+/** The only writer of a log file in this process. It rotates the file as it writes. */
 export class LogFile {
   private opened?: { readonly descriptor: number; readonly ino: number; readonly dev: number };
 
@@ -76,7 +88,7 @@ export class LogFile {
   open(): { descriptor: number; stats: Stats } {
     const stats = statSync(this.file, { throwIfNoEntry: false });
     if (this.opened?.ino !== stats?.ino || this.opened?.dev !== stats?.dev) this.close();
-    // The reader of a named pipe would take a close for the end.
+    // A named pipe is never closed for being idle, because its reader would see end of file.
     if ((!stats || stats.isFile()) && !namesDescriptor(this.file)) this.events.inUse(this);
     if (this.opened && stats) return { descriptor: this.opened.descriptor, stats };
     const descriptor = openLog(this.file);
@@ -99,22 +111,11 @@ export class LogFile {
     const wholeLines = room > 0 ? bytes.lastIndexOf(NEWLINE, room - 1) + 1 : 0;
     if (wholeLines > 0) return wholeLines;
     if (size > 0 && this.endsWithNewline(size)) return 0;
-    return Math.max(0, Math.min(bytes.indexOf(NEWLINE) + 1 || bytes.length, room + Math.min(maxSize, LONGEST_LINE)));
+    return Math.max(0, Math.min(bytes.indexOf(NEWLINE) + 1 || bytes.length, room + Math.min(maxSize, MAX_LINE_BYTES)));
   }
 
   private endsWithNewline(size: number): boolean {
-    try {
-      const last = Buffer.alloc(1);
-      const descriptor = openSync(this.file, 'r');
-      try {
-        readSync(descriptor, last, 0, 1, size - 1);
-      } finally {
-        closeSync(descriptor);
-      }
-      return last[0] === NEWLINE;
-    } catch {
-      return true;
-    }
+    return attempt(() => readRange(this.file, size - 1, 1)[0] === NEWLINE) ?? true;
   }
 
   /** A file that cannot be renamed grows on, which is better than losing its lines. */

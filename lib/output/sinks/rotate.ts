@@ -56,10 +56,10 @@ export async function compressBackups(file: string, signal: AbortSignal, from = 
   const next = (): Backup | undefined => plainBackups(file).find(({ index }) => index >= from);
   for (let backup = next(); backup; backup = next()) {
     signal.throwIfAborted();
-    // Rotation may rename the backup under us. While it is open its inode cannot be reused, and so names it.
-    const pin = openSync(backup.name, 'r');
+    // Rotation may rename the backup under us, so we find it again by its inode, which is not reused while open.
+    const held = openSync(backup.name, 'r');
     try {
-      const { ino, mode, atimeMs, mtimeMs } = fstatSync(pin);
+      const { ino, mode, atimeMs, mtimeMs } = fstatSync(held);
       rmSync(draft, { force: true });
       const input = createReadStream('', { fd: openSync(backup.name, 'r'), highWaterMark: 256 * 1024 });
       const output = createWriteStream(draft, { flags: 'wx', mode, flush: true });
@@ -70,7 +70,7 @@ export async function compressBackups(file: string, signal: AbortSignal, from = 
       renameSync(draft, `${moved.name}.gz`);
       rmSync(moved.name);
     } finally {
-      closeSync(pin);
+      closeSync(held);
       rmSync(draft, { force: true });
     }
   }

@@ -1,9 +1,7 @@
 import type { Log } from '../../model/log';
-import type { ConsoleOptions } from './console-sink';
-import { consoleSink, withEcho } from './console-sink';
-import type { LogFiles } from './log-file-registry';
-import type { Route } from '../route';
-import { defaultLogFile } from '../route';
+import { defaultLogFile, type OutputRoute } from '../route';
+import { type ConsoleOptions, consoleSink, withEcho } from './console-sink';
+import type { LogFileRegistry } from './log-file-registry';
 import type { Sink } from './sink';
 import { syslogSink } from './syslog';
 import { withSyslogCopy } from './syslog-copy';
@@ -17,12 +15,12 @@ export interface SinkOptions {
 
 const NOWHERE: Sink = { name: 'nowhere', wantsLines: () => false, write: ({ bytes }) => bytes.length };
 
-export function sinkFor(route: Route, files: LogFiles, options: SinkOptions): Sink {
+export function sinkFor(route: OutputRoute, files: LogFileRegistry, options: SinkOptions): Sink {
   const sink = mainSinkFor(route, files, options);
   return route.alsoSyslog && route.target.kind !== 'syslog' ? withSyslogCopy(sink, route, options.log) : sink;
 }
 
-function mainSinkFor(route: Route, files: LogFiles, { logDirectory, console }: SinkOptions): Sink {
+function mainSinkFor(route: OutputRoute, files: LogFileRegistry, { logDirectory, console }: SinkOptions): Sink {
   const { path, target, rotation } = route;
   switch (target.kind) {
     case 'none':

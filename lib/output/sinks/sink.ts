@@ -1,47 +1,46 @@
 /** How long bytes wait for a busy sink, or for the end of their line. */
-export const PATIENCE = 1000;
+export const SINK_TIMEOUT_MS = 1000;
 
 /** A longer line may be split. It must be less than a pipe holds, or its writer could never finish it. */
-export const LONGEST_LINE = 32 * 1024;
+export const MAX_LINE_BYTES = 32 * 1024;
 
 export const NEWLINE = 0x0a;
+export const NO_BYTES: Buffer = Buffer.alloc(0);
 
-/** Where in which file bytes are about to go. */
-export interface Place {
+export interface FilePosition {
   readonly file: string;
   readonly offset: number;
 }
 
 export interface WriteRequest {
   readonly bytes: Buffer;
-  /** They have waited long enough: take some, or throw. */
+  /** The bytes have waited long enough, so the sink must take some or throw. */
   readonly overdue: boolean;
-  /** Call once before writing to a regular file, so that a crash can be mended. Gives the bytes to write. */
-  readonly claim: (count: number, place: Place) => Buffer;
+  /** Call once before writing to a regular file, so that a crash can be recovered. Returns the bytes to write. */
+  readonly claim: (count: number, position: FilePosition) => Buffer;
 }
 
 /** Where one pipe's bytes go. */
 export interface Sink {
-  /** For messages. */
+  /** Names the sink in error messages. */
   readonly name: string;
   /** Whether an unfinished line should be kept back for a while. */
   wantsLines(): boolean;
   /** Takes bytes from the front and says how many; 0 asks for another try soon. Throws when they cannot be written. */
-  write(offer: WriteRequest): number;
+  write(request: WriteRequest): number;
   close?(): void;
 }
 
-/** The same sink, for a wrapper to spread and amend. */
-export function passingTo(sink: Sink): Sink {
+/** A plain object that forwards to `sink`, for a wrapper to spread and override. */
+export function forwardingTo(sink: Sink): Sink {
   return {
     name: sink.name,
     wantsLines: () => sink.wantsLines(),
-    write: (offer) => sink.write(offer),
+    write: (request) => sink.write(request),
     close: () => sink.close?.(),
   };
 }
 
-/** A write that failed part of the way. */
 export class ShortWrite extends Error {
   constructor(
     message: string,
@@ -51,11 +50,11 @@ export class ShortWrite extends Error {
   }
 }
 
-export function nextRetry(previous: number): number {
+export function nextRetryMs(previous: number): number {
   return Math.min(previous * 2 || 1, 100);
 }
 
-/** The first bytes, no more than `limit`, up to the end of a line if there is one, and else of a character. */
+/** Returns at most `limit` bytes, cut after a line if possible, and otherwise after a UTF-8 character. */
 export function leadingLines(bytes: Buffer, limit: number): Buffer {
   if (bytes.length <= limit) return bytes;
   let end = bytes.lastIndexOf(NEWLINE, limit - 1) + 1;

@@ -2,13 +2,11 @@ import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { constants } from 'node:os';
+import { type Libc, loadLibc } from '../../host/linux/libc';
 import type { LogLevel } from '../../model/config';
-import type { Libc } from '../../host/linux/libc';
-import { loadLibc } from '../../host/linux/libc';
+import type { OutputRoute } from '../route';
 import { MSG_DONTWAIT } from './console-channel';
-import type { Route } from '../route';
-import type { Sink } from './sink';
-import { leadingLines, NEWLINE, PATIENCE, ShortWrite } from './sink';
+import { leadingLines, NEWLINE, ShortWrite, type Sink } from './sink';
 
 interface SyslogMessage {
   readonly tag: string;
@@ -16,19 +14,20 @@ interface SyslogMessage {
   readonly message: string;
 }
 
-type Outcome = 'sent' | 'busy' | 'absent';
+type SyslogResult = 'sent' | 'busy' | 'absent';
 
 const DAEMON_FACILITY = 3 << 3;
 const SEVERITIES = { debug: 7, info: 6, warning: 4, error: 3, critical: 2 };
 // Common syslog daemons cut a datagram at 8 KiB.
-const LONGEST_MESSAGE = 7 * 1024;
+const MAX_MESSAGE_BYTES = 7 * 1024;
+const LOGGER_IDLE_MS = 1000;
 
-/** Never blocks. False when no syslog listens, or it is behind. */
+/** Never blocks. Returns false when no syslog listens, or it is behind. */
 export function sendSyslog(message: SyslogMessage): boolean {
   return send(message) === 'sent';
 }
 
-export function syslogSink({ path, stream }: Route): Sink {
+export function syslogSink({ path, stream }: OutputRoute): Sink {
   return {
     name: 'syslog',
     wantsLines: () => true,
@@ -36,12 +35,12 @@ export function syslogSink({ path, stream }: Route): Sink {
       let taken = 0;
       for (let lines = 0; lines < 256 && taken < bytes.length; lines++) {
         const rest = bytes.subarray(taken);
-        const line = leadingLines(rest.subarray(0, rest.indexOf(NEWLINE) + 1 || undefined), LONGEST_MESSAGE);
+        const line = leadingLines(rest.subarray(0, rest.indexOf(NEWLINE) + 1 || undefined), MAX_MESSAGE_BYTES);
         const message = line.toString().replace(/\r?\n$/, '');
-        const outcome = send({ tag: path, level: stream === 'stderr' ? 'error' : 'info', message });
-        if (outcome === 'absent') throw new ShortWrite('nothing listens on its socket', taken);
-        if (outcome === 'busy' && overdue && taken === 0) throw new Error('it is not keeping up');
-        if (outcome === 'busy') break;
+        const result = send({ tag: path, level: stream === 'stderr' ? 'error' : 'info', message });
+        if (result === 'absent') throw new ShortWrite('nothing listens on its socket', taken);
+        if (result === 'busy' && overdue && taken === 0) throw new Error('it is not keeping up');
+        if (result === 'busy') break;
         taken += line.length;
       }
       return taken;
@@ -49,7 +48,7 @@ export function syslogSink({ path, stream }: Route): Sink {
   };
 }
 
-function send({ tag, level, message }: SyslogMessage): Outcome {
+function send({ tag, level, message }: SyslogMessage): SyslogResult {
   const socket = process.env.SIMPLEVISOR_SYSLOG_SOCKET || ['/dev/log', '/var/run/syslog'].find(existsSync);
   if (!socket) return 'absent';
   const priority = DAEMON_FACILITY | SEVERITIES[level];
@@ -65,15 +64,15 @@ function timestamp(): string {
   return `${now.toDateString().slice(4, 7)} ${String(now.getDate()).padStart(2)} ${now.toTimeString().slice(0, 8)}`;
 }
 
-type Sender = (socket: string, datagram: Buffer) => Outcome;
-let sendDatagram: Sender | undefined;
+type DatagramSender = (socket: string, datagram: Buffer) => SyslogResult;
+let sendDatagram: DatagramSender | undefined;
 
 const AF_UNIX = 1;
 const SOCK_DGRAM = 2;
 const SOCK_CLOEXEC = 0x80000;
 
-/** Unconnected, so a syslog daemon that restarts is found again. */
-function datagramSender(libc: Libc): Sender {
+/** The socket stays unconnected, so that a syslog daemon that restarts is found again. */
+function datagramSender(libc: Libc): DatagramSender {
   const socket = libc.bind<(...args: number[]) => number>('int socket(int, int, int)');
   const sendto = libc.bind<(...args: (number | Buffer)[]) => number>(
     'long sendto(int, const void *, size_t, int, const void *, unsigned int)',
@@ -89,8 +88,8 @@ function datagramSender(libc: Libc): Sender {
 
 const loggers = new Map<string, { readonly input: Socket; readonly idle: NodeJS.Timeout }>();
 
-/** Node has no unix datagrams. One `logger` serves a burst of lines, and ends after it. */
-function sendThroughLogger(level: LogLevel, tag: string, text: string): Outcome {
+/** Node has no unix datagram sockets, so without libc one logger(1) serves each burst of lines. */
+function sendThroughLogger(level: LogLevel, tag: string, text: string): SyslogResult {
   const socket = process.env.SIMPLEVISOR_SYSLOG_SOCKET;
   const args = [...(socket ? ['-u', socket] : []), '-p', `daemon.${level === 'critical' ? 'crit' : level}`, '-t', tag];
   const key = args.join(' ');
@@ -105,7 +104,7 @@ function sendThroughLogger(level: LogLevel, tag: string, text: string): Outcome 
       if (input.writable && input.writableLength > 0) return void idle.refresh();
       loggers.delete(key);
       input.end();
-    }, PATIENCE);
+    }, LOGGER_IDLE_MS);
     loggers.set(key, (logger = { input, idle: idle.unref() }));
   }
   if (!logger.input.writable) return 'absent';

@@ -8,7 +8,7 @@ import { after, expectSameText, HOSTS, rotating, sh, talker, useWorld } from '..
 
 const KILLS = 10;
 
-function sentinelOf({ child }: Owner) {
+function fdHolderOf({ child }: Owner) {
   const table = execFileSync('ps', ['-A', '-ww', '-o', 'pid=,ppid=,args='], { encoding: 'utf8' });
   const match = new RegExp(`^ *(\\d+) +${child.pid} .*KEEPER_NODE`, 'm').exec(table);
   return match ? identify(Number(match[1])) : undefined;
@@ -38,13 +38,13 @@ describe.each(HOSTS)('output with no supervisor, on the %s host', (host) => {
   it('keeps the last words of a job that ends while nothing reads', async () => {
     const first = await world.owner();
     const run = await first.start('a', sh(`${after('go')}; echo last words`));
-    const sentinel = await until(() => sentinelOf(first));
-    signalProcess(sentinel, 'STOP');
+    const holder = await until(() => fdHolderOf(first));
+    signalProcess(holder, 'STOP');
     await first.kill();
     world.touch('go');
     await run.ended();
-    signalProcess(sentinel, 'CONT');
-    await until(() => !isAlive(sentinel));
+    signalProcess(holder, 'CONT');
+    await until(() => !isAlive(holder));
     expect(world.read('logs/a.log')).toBe('last words\n');
     expect(await (await world.owner()).ask('lastLines', 'a', 5)).toEqual(['last words']);
   });
@@ -54,13 +54,13 @@ describe.each(HOSTS)('output with no supervisor, on the %s host', (host) => {
     const job = (name: string) =>
       owner.start(name, sh(`${after('go')}; printf end`), { stdout: { file: world.at('both') } });
     const runs = [await job('a'), await job('b')];
-    const sentinel = await until(() => sentinelOf(owner));
-    signalProcess(sentinel, 'STOP');
+    const holder = await until(() => fdHolderOf(owner));
+    signalProcess(holder, 'STOP');
     await owner.kill();
     world.touch('go');
     for (const run of runs) await run.ended();
-    signalProcess(sentinel, 'CONT');
-    await until(() => !isAlive(sentinel));
+    signalProcess(holder, 'CONT');
+    await until(() => !isAlive(holder));
     expect(world.read('both')).toBe('endend');
   });
 
@@ -128,20 +128,20 @@ describe.each(HOSTS)('output with no supervisor, on the %s host', (host) => {
   it('leaves no process when nothing runs', async () => {
     const owner = await world.owner();
     await owner.run('a', sh('echo done'));
-    const sentinel = await until(() => sentinelOf(owner));
+    const holder = await until(() => fdHolderOf(owner));
     await owner.close();
-    await until(() => !isAlive(sentinel));
+    await until(() => !isAlive(holder));
     expect(fs.readdirSync(world.at('pipes'))).toEqual(['tails']);
   });
 
-  it('replaces a sentinel that was killed', async () => {
+  it('replaces an fd holder that was killed', async () => {
     const owner = await world.owner();
     await owner.start('a', sh(after('go')));
-    const killed = await until(() => sentinelOf(owner));
+    const killed = await until(() => fdHolderOf(owner));
     signalProcess(killed, 'KILL');
-    const sentinel = await until(() => !isAlive(killed) && sentinelOf(owner));
+    const holder = await until(() => !isAlive(killed) && fdHolderOf(owner));
     await owner.kill();
-    expect(await until(() => world.keeper())).toEqual(sentinel);
+    expect(await until(() => world.keeper())).toEqual(holder);
   });
 
   it('holds nothing of its owner’s, and sits out a terminal’s signals', async () => {
@@ -155,10 +155,11 @@ describe.each(HOSTS)('output with no supervisor, on the %s host', (host) => {
     world.touch('go');
     await until(() => world.read('logs/a.log'));
     expect(isAlive(keeper)).toBe(true);
-    if (process.platform !== 'linux') return;
-    const proc = `/proc/${keeper.pid}`;
-    expect(fs.readlinkSync(`${proc}/cwd`)).toBe('/');
-    expect(fs.readFileSync(`${proc}/environ`, 'utf8')).not.toMatch(/(^|\0)SIMPLEVISOR_/);
+    if (process.platform === 'linux') {
+      const proc = `/proc/${keeper.pid}`;
+      expect(fs.readlinkSync(`${proc}/cwd`)).toBe('/');
+      expect(fs.readFileSync(`${proc}/environ`, 'utf8')).not.toMatch(/(^|\0)SIMPLEVISOR_/);
+    }
   });
 
   it('ends when its folder is gone', async () => {
@@ -205,24 +206,24 @@ describe.each(HOSTS)('output with no supervisor, on the %s host', (host) => {
   });
 });
 
-(process.platform === 'linux' ? [0, 4, 8] : []).forEach((written) =>
-  describe(`a write that was cut short after ${written} of 8 bytes`, () => {
-    let world: World;
-    useWorld('linux', (made) => (world = made));
+const describeOnLinux = process.platform === 'linux' ? describe : describe.skip;
 
-    it('is finished by the next owner', async () => {
-      const first = await world.owner();
-      await first.start('a', sh(`echo same; ${after('go')}`));
-      await until(() => world.read('logs/a.log'));
-      await first.ask('retire', 'a');
-      const note = { version: 1, file: world.at('logs/a.log'), offset: 5 };
-      fs.writeFileSync(world.at('pipes/stage.json'), `${JSON.stringify(note)}\n`);
-      fs.writeFileSync(world.at('pipes/stage.fifo'), 'one\ntwo\n');
-      fs.appendFileSync(note.file, 'one\ntwo\n'.slice(0, written));
-      await first.kill();
-      await (await world.owner()).close();
-      await until(() => world.keeper());
-      expect(world.read('logs/a.log')).toBe('same\none\ntwo\n');
-    });
-  }),
-);
+describeOnLinux.each([0, 4, 8])('a write that was cut short after %i of 8 bytes', (written) => {
+  let world: World;
+  useWorld('linux', (made) => (world = made));
+
+  it('is finished by the next owner', async () => {
+    const first = await world.owner();
+    await first.start('a', sh(`echo same; ${after('go')}`));
+    await until(() => world.read('logs/a.log'));
+    await first.ask('retire', 'a');
+    const position = { version: 1, file: world.at('logs/a.log'), offset: 5 };
+    fs.writeFileSync(world.at('pipes/stage.json'), `${JSON.stringify(position)}\n`);
+    fs.writeFileSync(world.at('pipes/stage.fifo'), 'one\ntwo\n');
+    fs.appendFileSync(position.file, 'one\ntwo\n'.slice(0, written));
+    await first.kill();
+    await (await world.owner()).close();
+    await until(() => world.keeper());
+    expect(world.read('logs/a.log')).toBe('same\none\ntwo\n');
+  });
+});

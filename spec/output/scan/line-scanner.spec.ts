@@ -1,10 +1,10 @@
 import fc from 'fast-check';
-import { finderOf, Scanner } from '../../../lib/output/scan/line-scanner';
+import { patternOf, LineScanner } from '../../../lib/output/scan/line-scanner';
 
 function scan(keyword, chunks) {
-  const scanner = new Scanner();
+  const scanner = new LineScanner();
   const found = chunks.flatMap((chunk) => {
-    const [finding] = scanner.scan(Buffer.from(chunk), [finderOf(keyword)]);
+    const [finding] = scanner.scan(Buffer.from(chunk), [patternOf(keyword)]);
     return finding ? [{ count: finding.count, excerpt: finding.excerpt() }] : [];
   });
   return { scanner, count: found.reduce((sum, { count }) => sum + count, 0), lines: found[0]?.excerpt.lines };

@@ -25,7 +25,7 @@ describe.each(HOSTS)('the console on the %s host', (host) => {
     expect(await shown({}, `printf 'a\\033[31m\\377\\r\\nb'`)).toBe('a\x1b[31m\xff\r\nb');
   });
 
-  it('names each line and disarms it', async () => {
+  it('names each line and strips its control characters', async () => {
     const text = await shown({ format: 'named' }, `printf '\\033[2Ja\\tb\\r\\nc\\rd\\033\\n\\nend'`);
     expect(Buffer.from(text, 'latin1').toString()).toBe('web | a\tb\nweb | c\ufffdd\ufffd\nweb | \nweb | end\n');
   });
