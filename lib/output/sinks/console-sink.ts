@@ -1,5 +1,6 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { Stream } from '../../model/spec';
+import { colour } from '../../util/colour';
 import { linesOf } from '../read/last-lines';
 import type { OutputRoute } from '../route';
 import { consoles } from './console';
@@ -13,7 +14,7 @@ export interface ConsoleOptions {
 }
 
 // Red is left to errors.
-const COLOURS = [32, 33, 34, 35, 36];
+const COLOURS = ['green', 'yellow', 'blue', 'magenta', 'cyan'] as const;
 
 export function consoleSink(route: OutputRoute, stream: Stream, options: ConsoleOptions): Sink {
   return {
@@ -71,7 +72,7 @@ function render({ path, stream }: OutputRoute, bytes: Buffer, options: ConsoleOp
 function labelOf(path: string, coloured: boolean): string {
   const label = `${stripControls(path.slice(path.indexOf('/') + 1))} |`;
   const sum = Buffer.from(path).reduce((total, byte) => total + byte, 0);
-  return coloured ? `\x1b[${COLOURS[sum % COLOURS.length]}m${label}\x1b[0m` : label;
+  return coloured ? colour(label, COLOURS[sum % COLOURS.length] ?? 'green') : label;
 }
 
 /** Removes whatever could move a terminal's cursor or change its state. */
