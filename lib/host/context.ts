@@ -1,18 +1,18 @@
 import type { Observable } from 'rxjs';
-import type { Log } from '../model/log';
 import type { Capture } from '../model/capture';
-import type { SpawnResolver } from './spawn/resolve';
+import type { Log } from '../model/log';
 import type { ProcessTableCache } from './processes/table-cache';
 import type { RunDirectory } from './runs/run-directory';
+import type { SpawnResolver } from './spawn/resolve';
 import type { System } from './system';
 
 /** What the parts of one host share. */
 export interface HostContext {
   readonly system: System;
-  readonly census: ProcessTableCache;
+  readonly tableCache: ProcessTableCache;
   readonly directory: RunDirectory;
   readonly markerName: string;
-  readonly planFor: SpawnResolver;
+  readonly resolveSpawn: SpawnResolver;
   /** Absent in a host that only reads. */
   readonly capture?: Capture;
   readonly log: Log;

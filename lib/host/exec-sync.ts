@@ -2,25 +2,25 @@ import { spawnSync } from 'node:child_process';
 import { SYSTEM_PATH } from '../model/defaults';
 import { withErrorContext } from '../util/system-errors';
 
-interface Answer {
+interface ToolResult {
   readonly pid: number;
   readonly ok: boolean;
   readonly stdout: string;
   readonly stderr: string;
 }
 
-/** The system's own folders come first, since we may be root and our `PATH` anyone's. */
+/** The system's folders come first, because we may be root with a `PATH` that someone else chose. */
 export function toolPath(): string {
   return process.env.PATH ? `${SYSTEM_PATH}:${process.env.PATH}` : SYSTEM_PATH;
 }
 
-/** Asks a system tool, in a form that no locale or time zone changes. Throws when the tool cannot be run. */
-export function execSync(tool: string, args: readonly string[]): Answer {
-  const characters = process.platform === 'darwin' ? 'UTF-8' : 'C.UTF-8';
-  const env = { PATH: toolPath(), TZ: 'UTC0', LANG: 'C', LC_CTYPE: characters };
+/** Runs a system tool in a fixed locale and time zone, so its output can be parsed. Throws if it cannot. */
+export function execSync(tool: string, args: readonly string[]): ToolResult {
+  const charset = process.platform === 'darwin' ? 'UTF-8' : 'C.UTF-8';
+  const env = { PATH: toolPath(), TZ: 'UTC0', LANG: 'C', LC_CTYPE: charset };
   return withErrorContext(`cannot run ${tool}`, () => {
-    const answer = spawnSync(tool, args, { env, encoding: 'utf8', timeout: 10_000, maxBuffer: Infinity });
-    if (answer.error) throw answer.error;
-    return { pid: answer.pid, ok: answer.status === 0, stdout: answer.stdout, stderr: answer.stderr.trim() };
+    const result = spawnSync(tool, args, { env, encoding: 'utf8', timeout: 10_000, maxBuffer: Infinity });
+    if (result.error) throw result.error;
+    return { pid: result.pid, ok: result.status === 0, stdout: result.stdout, stderr: result.stderr.trim() };
   });
 }

@@ -1,84 +1,85 @@
 import { NEVER, ReplaySubject, takeUntil } from 'rxjs';
+import type { Capture } from '../model/capture';
 import type { Host } from '../model/host';
 import type { Log } from '../model/log';
-import type { Capture } from '../model/capture';
-import { spawnResolver } from './spawn/resolve';
 import { systemClock } from './clock';
-import { netProbe } from './net-probe';
 import type { HostContext } from './context';
-import { Files } from './watch/file-watcher';
-import type { IsOurs } from './watch/glob-filter';
-import { signalProcess } from './processes/identity';
 import { loadLibc } from './linux/libc';
 import { linuxSystem } from './linux/system';
-import { Matcher } from './processes/pgrep';
+import { netProbe } from './net-probe';
 import { portableSystem } from './portable/system';
-import { ProcessTableCache } from './processes/table-cache';
 import { markerName } from './processes/env-marker';
+import { signalProcess } from './processes/identity';
+import { ProcessMatcher } from './processes/pgrep';
+import { ProcessTableCache } from './processes/table-cache';
+import { RunRegistry } from './runs/registry';
 import { keyOf, RunDirectory } from './runs/run-directory';
-import { Runs } from './runs/registry';
-import { actionOver } from './scripts/actions';
-import { Scripts } from './scripts/runner';
+import { awaitAction } from './scripts/actions';
+import { ScriptRunner } from './scripts/runner';
+import { spawnResolver } from './spawn/resolve';
+import { FileWatcher } from './watch/file-watcher';
+import type { IsOurs } from './watch/glob-filter';
 
 export interface HostOptions {
   /** 16 hex digits that name this tree. */
   readonly treeId: string;
-  /** A folder for the host alone, made when first needed. */
+  /** The host's private folder, which is created when first needed. */
   readonly runDirectory: string;
-  /** Without it the host only reads. */
+  /** Without it the host is read-only: it starts no command and writes no file. */
   readonly capture?: Capture;
   readonly log: Log;
-  /** We will exit while commands run on, so something else must record how they end. */
+  /** We will exit while commands keep running, so a wrapper shell must record how each one ends. */
   readonly outlived: boolean;
-  /** Adopt and reap orphans. It changes the whole process, so it is not for a library's caller. */
+  /** Become a subreaper. That affects the whole process, so an embedded supervisor must not ask for it. */
   readonly reapOrphans: boolean;
-  /** The process is a library's caller's, who may change its environment between two starts. */
+  /** We run inside an application, which may change `process.env` between two launches. */
   readonly embedded?: boolean;
-  /** What no watch sees, under the config that is in force. */
+  /** Tells which files we write ourselves under the current config. Watches ignore them. */
   readonly ownFiles?: () => IsOurs;
 }
 
 interface OwnedHost extends Host {
-  /** Kills queries, and no command. An action runs on for a successor to await, unless the tree has `stopped`. */
+  /** Kills queries but no command. Unless the tree has `stopped`, actions run on for a successor to await. */
   close(stopped?: boolean): void;
 }
 
-/** The Linux host where it can be had, or else the portable one. */
+/** Creates the Linux host if koffi loads and /proc is usable, and the portable host otherwise. */
 export function createHost(options: HostOptions): OwnedHost {
   const { treeId, runDirectory, capture, log, outlived, reapOrphans, embedded } = options;
   const libc = loadLibc();
   const system = (libc && linuxSystem(libc, reapOrphans)) ?? portableSystem();
   const closed$ = new ReplaySubject<void>(1);
+  const variable = markerName(treeId);
   const context: HostContext = {
     system,
-    census: new ProcessTableCache(markerName(treeId), system.strays),
+    tableCache: new ProcessTableCache(variable, system.orphans),
     directory: new RunDirectory(runDirectory, capture !== undefined, log),
-    markerName: markerName(treeId),
-    planFor: embedded ? (wishes) => spawnResolver(markerName(treeId))(wishes) : spawnResolver(markerName(treeId)),
+    markerName: variable,
+    resolveSpawn: embedded ? (program) => spawnResolver(variable)(program) : spawnResolver(variable),
     capture,
     log,
     closed$,
   };
-  const runs = new Runs(context, outlived);
-  const scripts = new Scripts(context);
-  const matcher = new Matcher(context, scripts.running);
-  const files = new Files(log, options.ownFiles ?? (() => () => false));
+  const runs = new RunRegistry(context, outlived);
+  const scripts = new ScriptRunner(context);
+  const matcher = new ProcessMatcher(context, scripts.running);
+  const files = new FileWatcher(log, options.ownFiles ?? (() => () => false));
 
   return {
     clock: systemClock,
     launch: (launch) => runs.launch(launch),
     recover: (...clues) => runs.recover(...clues),
     execute: (script) => scripts.execute(script),
-    awaitAction: (path) => actionOver(context, keyOf(path)),
+    awaitAction: (path) => awaitAction(context, keyOf(path)),
     match: (pattern) => matcher.match(pattern),
     signal: signalProcess,
     probe: (check) => netProbe(check).pipe(takeUntil(closed$)),
     listFiles: (fileset) => files.list(fileset).pipe(takeUntil(closed$)),
-    watchFiles: (fileset) => (outlived ? NEVER : files.stirrings(fileset).pipe(takeUntil(closed$))),
+    watchFiles: (fileset) => (outlived ? NEVER : files.watch(fileset).pipe(takeUntil(closed$))),
     close(stopped = false) {
       if (!stopped) scripts.letActionsFinish();
       closed$.next();
-      context.census.close();
+      context.tableCache.close();
       system.close();
     },
   };

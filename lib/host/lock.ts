@@ -1,13 +1,13 @@
-// The lock file is a list of claims that only grows, and the first claim whose process lives and has not withdrawn it
-// holds the lock. That needs nothing but O_APPEND, so both hosts follow it and exclude each other. Linux takes a flock
-// first, which also keeps out a contender in another pid namespace, where our claim would look dead.
+// The lock file is an append-only list of claims. The first claim that is not withdrawn and whose process is alive
+// holds the lock. This needs only O_APPEND (open(2)), so the Linux and portable hosts exclude each other. The Linux
+// host also takes a flock(2), which keeps out a contender in another pid namespace, where our claim looks dead.
 import { closeSync, fstatSync, openSync, readFileSync, readSync, statSync, unlinkSync, writeSync } from 'node:fs';
 import { constants } from 'node:os';
 import type { ProcessId } from '../model/host';
-import { blockUntil, systemClock } from './clock';
 import { attempt } from '../util/attempt';
-import { identifyOwn, isAlive, isProcessId } from './processes/identity';
+import { blockUntil, systemClock } from './clock';
 import { loadLibc } from './linux/libc';
+import { identifyOwn, isAlive, isProcessId } from './processes/identity';
 
 export interface LockHolder {
   readonly role: string;
@@ -16,25 +16,23 @@ export interface LockHolder {
   readonly since: number;
 }
 
-type Outcome = { release(): void } | { readonly holder: LockHolder | undefined };
+type LockResult = { release(): void } | { readonly holder: LockHolder | undefined };
 
-interface Claim extends LockHolder {
+interface LockClaim extends LockHolder {
   readonly withdrawn?: true;
 }
 
 const VERSION = 1;
-const PATIENCE = 500;
-const CLUTTER = 4096;
-const EXCLUSIVE_WITHOUT_WAITING = 2 | 4;
+const CONTENTION_TIMEOUT_MS = 500;
+const MAX_FILE_BYTES = 4096;
+const LOCK_EX = 2;
+const LOCK_NB = 4;
 
 /** Throws when the file cannot be made. */
-export function acquireLock(file: string, role: string): Outcome {
+export function acquireLock(file: string, role: string): LockResult {
   const self = identifyOwn(process.pid);
-  return (
-    blockUntil(() => contend(file, { role, process: self, since: systemClock.now() }), PATIENCE) ?? {
-      holder: undefined,
-    }
-  );
+  const tryOnce = (): LockResult | undefined => contend(file, { role, process: self, since: systemClock.now() });
+  return blockUntil(tryOnce, CONTENTION_TIMEOUT_MS) ?? { holder: undefined };
 }
 
 /** Takes no lock and writes nothing. */
@@ -42,15 +40,15 @@ export function lockHolder(file: string): LockHolder | undefined {
   return holderIn(attempt(() => readFileSync(file, 'utf8')) ?? '');
 }
 
-/** Undefined when things are in motion, and another try will tell. */
-function contend(file: string, claim: Claim): Outcome | undefined {
+/** Returns undefined when another process is just taking or releasing the lock, and we should try again. */
+function contend(file: string, claim: LockClaim): LockResult | undefined {
   const descriptor = openSync(file, 'a+', 0o600);
   let held = false;
   const withdraw = (): void => void attempt(() => append(descriptor, { ...claim, withdrawn: true }));
   const release = (): void => {
     if (!held) return;
     held = false;
-    // Removed first, so that whoever wins this file after us sees that it is no longer the lock.
+    // Unlink first, so that whoever wins this file after us sees that it is no longer the lock.
     if (isAt(file, descriptor)) attempt(() => unlinkSync(file));
     withdraw();
     closeSync(descriptor);
@@ -62,7 +60,7 @@ function contend(file: string, claim: Claim): Outcome | undefined {
     if (earlier) return { holder: earlier };
     if (flock === 'refused') return undefined;
 
-    // On a full disk the flock serves alone.
+    // On a full disk the claim cannot be written, and the flock alone has to do.
     if (flock === 'taken') attempt(() => append(descriptor, claim));
     else append(descriptor, claim);
     const content = contentOf(descriptor);
@@ -72,8 +70,8 @@ function contend(file: string, claim: Claim): Outcome | undefined {
       return { holder: first };
     }
     if (!isAt(file, descriptor)) return void withdraw();
-    // Each holder that was killed has left its claim. Only the winner may start the file afresh.
-    if (content.length > CLUTTER) attempt(() => unlinkSync(file));
+    // Every killed holder leaves its claim behind. Only the winner may replace a file that has grown large.
+    if (content.length > MAX_FILE_BYTES) attempt(() => unlinkSync(file));
     held = isAt(file, descriptor);
     return held ? { release } : void withdraw();
   } finally {
@@ -85,7 +83,7 @@ function tryFlock(descriptor: number): 'taken' | 'refused' | 'unavailable' {
   const libc = loadLibc();
   if (!libc) return 'unavailable';
   const flock = libc.bind<(descriptor: number, operation: number) => number>('int flock(int, int)');
-  if (flock(descriptor, EXCLUSIVE_WITHOUT_WAITING) === 0) return 'taken';
+  if (flock(descriptor, LOCK_EX | LOCK_NB) === 0) return 'taken';
   return libc.errno() === constants.errno.EWOULDBLOCK ? 'refused' : 'unavailable';
 }
 
@@ -96,8 +94,8 @@ function holderIn(content: string): LockHolder | undefined {
   return first && { role: first.role, process: first.process, since: first.since };
 }
 
-function parseClaim(line: string): Claim[] {
-  const claim = line ? attempt(() => JSON.parse(line) as Claim | null) : undefined;
+function parseClaim(line: string): LockClaim[] {
+  const claim = line ? attempt(() => JSON.parse(line) as LockClaim | null) : undefined;
   return isProcessId(claim?.process) ? [claim] : [];
 }
 
@@ -105,8 +103,8 @@ function keyOf(claim: LockHolder): string {
   return `${claim.process.pid} ${claim.since}`;
 }
 
-function append(descriptor: number, claim: Claim): void {
-  // The first newline ends whatever damage came before.
+function append(descriptor: number, claim: LockClaim): void {
+  // The leading newline ends any half-written line before ours.
   const line = Buffer.from(`\n${JSON.stringify({ version: VERSION, ...claim })}\n`);
   if (writeSync(descriptor, line) < line.length) throw new Error('no space left for the lock');
 }

@@ -3,14 +3,15 @@ import type { Failure } from '../model/host';
 import type { Check } from '../model/spec';
 import { errorWithContext } from '../util/system-errors';
 
-type Remote = Exclude<Check, { kind: 'exec' }>;
+type NetCheck = Exclude<Check, { kind: 'exec' }>;
 
-export function netProbe(check: Remote): Observable<Failure | undefined> {
-  const place = check.kind === 'tcp' ? `${check.host}:${check.port}` : check.url.replace(/\/\/[^/]*@/, '//');
-  const try$ = check.kind === 'tcp' ? connect(check.host, check.port) : ask(check, place);
+/** Makes one TCP or HTTP check. A failure's text leaves out any user and password in the URL. */
+export function netProbe(check: NetCheck): Observable<Failure | undefined> {
+  const target = check.kind === 'tcp' ? `${check.host}:${check.port}` : check.url.replace(/\/\/[^/]*@/, '//');
+  const try$ = check.kind === 'tcp' ? connect(check.host, check.port) : httpGet(check, target);
   return try$.pipe(
     take(1),
-    catchError((error) => of({ failure: errorWithContext(`cannot reach ${place}`, error).message })),
+    catchError((error) => of({ failure: errorWithContext(`cannot reach ${target}`, error).message })),
   );
 }
 
@@ -19,7 +20,7 @@ function connect(host: string, port: number): Observable<undefined> {
     concatMap(
       (net) =>
         new Observable<undefined>((subscriber) => {
-          // `localhost` may be either family.
+          // `localhost` may resolve to IPv4 or IPv6, so both are tried.
           const socket = net.connect({ host, port, autoSelectFamily: true }, () => subscriber.next(undefined));
           socket.on('error', (error) => subscriber.error(error));
           return () => socket.destroy();
@@ -28,14 +29,14 @@ function connect(host: string, port: number): Observable<undefined> {
   );
 }
 
-function ask({ url, method }: Extract<Check, { kind: 'http' }>, place: string): Observable<Failure | undefined> {
+function httpGet({ url, method }: Extract<Check, { kind: 'http' }>, target: string): Observable<Failure | undefined> {
   return defer(async () => (/^https:/i.test(url) ? import('node:https') : import('node:http'))).pipe(
     concatMap(
       (http) =>
         new Observable<Failure | undefined>((subscriber) => {
           const request = http.get(url, { agent: false, method }, ({ statusCode = 0 }) => {
             subscriber.next(
-              statusCode >= 200 && statusCode < 400 ? undefined : { failure: `${place} answered ${statusCode}` },
+              statusCode >= 200 && statusCode < 400 ? undefined : { failure: `${target} answered ${statusCode}` },
             );
           });
           request.on('error', (error) => subscriber.error(error));

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
-import { systemClock } from './clock';
 import { attempt } from '../util/attempt';
+import { systemClock } from './clock';
 import { execSync } from './exec-sync';
 
 export interface Account {
@@ -13,17 +13,17 @@ export interface Account {
   readonly groups?: readonly number[];
 }
 
-/** Long enough for many instances to share one look-up. */
-const FRESH_FOR = 5000;
+/** This is long enough for the many instances of one service to share a look-up. */
+const CACHE_TTL_MS = 5000;
 
-const recent = new Map<string, { readonly account: Account; readonly until: number }>();
+const cache = new Map<string, { readonly account: Account; readonly until: number }>();
 
-/** By name or number. Throws when there is no such user, or we cannot become it. */
+/** Looks up a user by name or uid. Throws when there is no such user, or we cannot become it. */
 export function accountOf(user: string): Account {
-  const known = recent.get(user);
+  const known = cache.get(user);
   if (known && systemClock.now() < known.until) return known.account;
   const account = ownAccount(user) ?? otherAccount(user);
-  recent.set(user, { account, until: systemClock.now() + FRESH_FOR });
+  cache.set(user, { account, until: systemClock.now() + CACHE_TTL_MS });
   return account;
 }
 
@@ -47,18 +47,17 @@ function otherAccount(user: string): Account {
   return { ...account, groups: [...new Set([account.gid, ...groups.map(Number)])] };
 }
 
-/** The system's tools know the users of a directory service too. */
+/** Prefers getent(1) or id(1) to /etc/passwd, because they also know the users of a directory service. */
 function passwdLine(user: string): string | undefined {
-  const answer = attempt(() =>
+  const result = attempt(() =>
     process.platform === 'darwin' ? execSync('id', ['-P', user]) : execSync('getent', ['passwd', user]),
   );
-  if (answer) return answer.ok ? answer.stdout.trim() : undefined;
+  if (result) return result.ok ? result.stdout.trim() : undefined;
   const column = /^\d+$/.test(user) ? 2 : 0;
   const lines = readFileSync('/etc/passwd', 'utf8').split('\n');
   return lines.find((line) => line.split(':')[column] === user);
 }
 
-/** Nothing when there is no such user, or we cannot become it. */
 export function uidOf(user: string): number | undefined {
   return attempt(() => accountOf(user).uid);
 }

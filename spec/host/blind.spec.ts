@@ -8,7 +8,7 @@ import { World } from './world';
 jest.mock('../../lib/host/processes/procfs', () => ({ hasProcfs: () => false }));
 jest.mock('../../lib/host/exec-sync', () => ({
   ...jest.requireActual('../../lib/host/exec-sync'),
-  ask: (tool: string) => {
+  execSync: (tool: string) => {
     throw new Error(`cannot run ${tool}`);
   },
 }));

@@ -1,6 +1,6 @@
 import { existsSync, statSync, writeFileSync } from 'node:fs';
 import { acquireLock, identify, lockHolder, systemClock } from '../../lib/host';
-import { useWorld, world } from './world';
+import { describeIf, isLinux, useWorld, world } from './world';
 
 function take(role = 'single') {
   const outcome = acquireLock(world.file('lock'), role);
@@ -16,7 +16,10 @@ async function race(hosts: string[]) {
   return contenders.filter((_, index) => won[index]);
 }
 
-describe.each([undefined, 'portable'] as const)('the lock, with SIMPLEVISOR_HOST=%s', (kind) => {
+describeIf(isLinux)('the lock on the Linux host', () => lockContract('linux'));
+describe('the lock on the portable host', () => lockContract('portable'));
+
+function lockContract(kind: 'linux' | 'portable') {
   useWorld(kind);
 
   it('admits one at a time, and says who holds it', () => {
@@ -37,7 +40,7 @@ describe.each([undefined, 'portable'] as const)('the lock, with SIMPLEVISOR_HOST
   });
 
   it('has one winner among many of both hosts, and dies with it', async () => {
-    for (const hosts of [Array(5).fill(kind ?? ''), ['', 'portable', '', 'portable', '', 'portable']]) {
+    for (const hosts of [Array(5).fill(kind), Array(3).fill(['linux', 'portable']).flat()]) {
       const winners = await race(hosts);
       expect(winners).toHaveLength(1);
       expect(acquireLock(world.file('lock'), 'single')).toMatchObject({ holder: { process: winners[0].process } });
@@ -68,4 +71,4 @@ describe.each([undefined, 'portable'] as const)('the lock, with SIMPLEVISOR_HOST
   it('throws when its file cannot be made', () => {
     expect(() => acquireLock(world.file('no/lock'), 'single')).toThrow('ENOENT');
   });
-});
+}

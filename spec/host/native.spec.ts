@@ -1,13 +1,11 @@
 import { execFileSync } from 'node:child_process';
-import { loadLibc } from '../../lib/host/linux/libc';
 import { contract } from './contract';
-import { detach, useWorld, world } from './world';
+import { describeIf, detach, isLinux, useWorld, world } from './world';
 
-// The Linux host, wherever it can be had.
-useWorld();
-contract();
+describeIf(isLinux)('the Linux host', () => {
+  useWorld('linux');
+  contract();
 
-if (loadLibc()) {
   describe('a subreaper', () => {
     it('adopts and reaps orphans, and leaves child_process its own children', async () => {
       expect(await world.supervisor('orphans').next()).toMatchObject({ adopted: 5, codes: [3] });
@@ -26,4 +24,4 @@ if (loadLibc()) {
       expect(await world.outputOf('ls /proc/$$/fd; :')).toBe('0\n1\n2\n');
     });
   });
-}
+});

@@ -7,14 +7,19 @@ import { createInterface } from 'node:readline';
 import { buildSync } from 'esbuild';
 import { firstValueFrom } from 'rxjs';
 import { createHost, identify, isAlive, signalProcess, type HostOptions } from '../../lib/host';
+import { loadLibc } from '../../lib/host/linux/libc';
 import { idOf } from '../../lib/host/processes/identity';
+import { hasProcfs } from '../../lib/host/processes/procfs';
 import { processTable } from '../../lib/host/processes/table';
 import type { ProcessId, ScriptRequest } from '../../lib/model/host';
 import { until } from '../support/until';
-import { launchOf, plainCapture, read, type Wishes } from './fixtures/parts';
+import { launchOf, plainCapture, read, type LaunchOptions } from './fixtures/parts';
 
 export const isLinux = process.platform === 'linux';
 export const isRoot = process.getuid?.() === 0;
+
+/** Reports a skip where the specs cannot run. */
+export const describeIf = (canRun: boolean) => (canRun ? describe : describe.skip);
 
 /** Not every system has setsid(1). The script waits for this launcher to go, so that no spec meets both in a family. */
 const LAUNCHER = `
@@ -25,6 +30,13 @@ child_process.spawn("/bin/sh", ["-c", script], {detached: true, stdio: "inherit"
 export const detach = (script: string) => `'${process.execPath}' -e '${LAUNCHER}' '${script}'`;
 
 let bundle: string | undefined;
+
+/** RxJS's ES modules let esbuild drop the unused operators, which every one of these processes would have to load. */
+function bundleSupervisor() {
+  const entryPoints = [join(__dirname, 'fixtures/supervisor.ts')];
+  const alias = { rxjs: join(__dirname, '../../node_modules/rxjs/dist/esm/index.js') };
+  return buildSync({ entryPoints, alias, bundle: true, platform: 'node', write: false }).outputFiles[0].text;
+}
 
 /** A folder, and hosts of one tree in it. Whatever a test starts is killed after it. */
 export class World {
@@ -53,27 +65,27 @@ export class World {
     return host;
   }
 
-  /** The supervisor goes, and another comes. */
+  /** Closes the host and opens its successor, as a restart of the supervisor does. */
   succeed(options: Partial<HostOptions> = {}) {
     this.host.close();
     return (this.host = this.newHost(options));
   }
 
-  tryLaunch(command: string | string[], wishes?: Wishes) {
-    return firstValueFrom(this.host.launch(launchOf(this.folder, command, wishes)));
+  tryLaunch(command: string | string[], options?: LaunchOptions) {
+    return firstValueFrom(this.host.launch(launchOf(this.folder, command, options)));
   }
 
-  async launch(command: string | string[], wishes?: Wishes) {
-    const run = await this.tryLaunch(command, wishes);
+  async launch(command: string | string[], options?: LaunchOptions) {
+    const run = await this.tryLaunch(command, options);
     if ('failure' in run) throw new Error(run.failure);
     this.started.push(run.process);
     return run;
   }
 
   /** What a command prints before it ends. */
-  async outputOf(command: string | string[], wishes?: Wishes) {
+  async outputOf(command: string | string[], options?: LaunchOptions) {
     rmSync(this.file('web.log'), { force: true });
-    await firstValueFrom((await this.launch(command, wishes)).exit$);
+    await firstValueFrom((await this.launch(command, options)).exit$);
     return this.read('web.log');
   }
 
@@ -108,15 +120,22 @@ export class World {
     return { child, process };
   }
 
-  /** Plays a scene of fixtures/supervisor.ts. */
+  /** Runs a scenario of fixtures/supervisor.ts. */
   supervisor(
-    scene: string,
+    scenario: string,
     { argument = '', before = [] as string[], env = {}, extra = [] as (number | 'ignore')[] } = {},
   ) {
-    const entryPoints = [join(__dirname, 'fixtures/supervisor.ts')];
-    bundle ??= buildSync({ entryPoints, bundle: true, platform: 'node', write: false }).outputFiles[0].text;
+    bundle ??= bundleSupervisor();
     if (!this.read('supervisor.js')) writeFileSync(this.file('supervisor.js'), bundle);
-    const argv = [...before, process.execPath, this.file('supervisor.js'), scene, this.folder, this.treeId, argument];
+    const argv = [
+      ...before,
+      process.execPath,
+      this.file('supervisor.js'),
+      scenario,
+      this.folder,
+      this.treeId,
+      argument,
+    ];
     const { child, process: id } = this.stranger(argv, {
       stdio: ['pipe', 'pipe', 'inherit', ...extra],
       env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, NODE_PATH: join(__dirname, '../../node_modules'), ...env },
@@ -146,11 +165,16 @@ export class World {
 /** The world of the test that is running. */
 export let world: World;
 
-export function useWorld(kind?: 'portable') {
+/** Gives each test a new world. With no `kind` it uses whichever host the machine has. */
+export function useWorld(kind?: 'linux' | 'portable') {
   const { env } = process;
   beforeEach(() => {
     process.env = { ...env, ...(kind && { SIMPLEVISOR_HOST: kind }) };
+    // Every Node that a test starts would parse these certificates, which takes longer than the rest of its start.
+    delete process.env.NODE_EXTRA_CA_CERTS;
     world = new World();
+    // createHost falls back in silence, and the specs would then pass on the portable host.
+    if (kind === 'linux' && !(loadLibc() && hasProcfs())) throw new Error('the Linux host needs koffi and /proc');
   });
   afterEach(() => world.clear());
   afterAll(() => (process.env = env));

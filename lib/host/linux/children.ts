@@ -1,18 +1,18 @@
 import { AsyncSubject, filter, map, take, type Observable } from 'rxjs';
 import type { Exit } from '../../model/host';
-import { tick$ } from '../clock';
 import { attempt } from '../../util/attempt';
+import { tick$ } from '../clock';
 import { exitOf } from '../processes/signals';
 import type { Libc, Watch } from './libc';
 import { pidfds } from './pidfd';
 
-const WITHOUT_WAITING = 1;
-const ANY_CHILD = 0;
-/** WEXITED, WNOWAIT and WNOHANG. */
-const PEEK_AT_ENDED = 4 | 0x01000000 | WITHOUT_WAITING;
+const WNOHANG = 1;
+const P_ALL = 0;
+const WEXITED = 4;
+const WNOWAIT = 0x01000000;
 const SIGINFO_WORDS = 32;
 
-/** Our own children, each waited for by its pid: any other child belongs to `child_process`, or to another host. */
+/** Reaps the children that we spawned, each by its pid. `waitpid(-1)` would steal those of `child_process`. */
 export class Children {
   private readonly watches = new Map<number, Pick<Watch, 'unref'>>();
   private readonly waitpid;
@@ -28,10 +28,10 @@ export class Children {
     );
   }
 
-  /** Whether any child at all, ours or not, waits to be reaped. */
+  /** Whether any child of this process is a zombie. WNOWAIT leaves it unreaped (waitid(2)). */
   anyEnded(): boolean {
     const info = new Int32Array(SIGINFO_WORDS);
-    return this.waitid(ANY_CHILD, 0, info, PEEK_AT_ENDED) === 0 && info[0] !== 0;
+    return this.waitid(P_ALL, 0, info, WEXITED | WNOWAIT | WNOHANG) === 0 && info[0] !== 0;
   }
 
   has(pid: number): boolean {
@@ -51,12 +51,12 @@ export class Children {
 
   /** Undefined while the child runs. */
   reap(pid: number): Exit | undefined {
-    const reaped = this.waitpid(pid, this.status, WITHOUT_WAITING);
+    const reaped = this.waitpid(pid, this.status, WNOHANG);
     if (reaped === 0) return undefined;
     return reaped === pid ? exitOf(Number(this.status[0])) : {};
   }
 
-  /** A child that ends later is still reaped, should our process live on. */
+  /** Lets the event loop end. If our process lives on, a child with a pidfd is still reaped. */
   close(): void {
     for (const watch of this.watches.values()) watch.unref();
   }
@@ -70,7 +70,7 @@ export class Children {
       watch.close();
       calls.close(pidfd);
       if (exit) end(exit);
-      // It has ended, but a debugger holds on to it.
+      // It has ended, but cannot be reaped until its tracer lets go of it (ptrace(2)).
       else this.watches.set(pid, this.poll(pid, end));
     });
     return watch;

@@ -1,15 +1,14 @@
 import { createRequire } from 'node:module';
+import { getSystemErrorName } from 'node:util';
 import type * as Koffi from 'koffi';
-import { attempt } from '../../util/attempt';
+import { attempt, succeeds } from '../../util/attempt';
 
 /** The C library, glibc or musl. Pass a `Buffer` wherever a call takes a pointer. */
 export interface Libc {
-  /** Binds at the first call, which throws if this library lacks the function. */
+  /** Binds lazily, so a missing function throws at its first call. */
   bind<F extends (...args: never[]) => unknown>(prototype: string): F;
   has(name: string): boolean;
-  /** Of the latest call made through `bind`. */
   errno(): number;
-  /** The string that a C pointer leads to. */
   stringAt(address: bigint): string;
   /** Calls back from the event loop for as long as the descriptor is readable. It makes the descriptor non-blocking. */
   whenReadable(descriptor: number, callback: () => void): Watch;
@@ -21,22 +20,20 @@ export interface Watch {
   close(): void;
 }
 
-/** The release of koffi whose loader is known to add nothing that we use. */
-const WHOLE_IN_ADDON = '3.3.4';
-
 let loaded: { readonly libc: Libc | undefined } | undefined;
 
-/** Undefined wherever the portable host has to serve. */
+/** Undefined off Linux, without koffi, or when the portable host was asked for. */
 export function loadLibc(): Libc | undefined {
   if (process.platform !== 'linux' || process.env.SIMPLEVISOR_HOST === 'portable') return undefined;
-  return (loaded ??= { libc: load() }).libc;
+  // koffi is an optional dependency, and has no build for some processors.
+  loaded ??= { libc: attempt(() => wrap(createRequire(__filename)('koffi') as typeof Koffi)) };
+  return loaded.libc;
 }
 
-function load(): Libc | undefined {
-  const require = createRequire(__filename);
-  // koffi's own loader takes twice as long as the addon that it finds.
-  const addon = attempt(() => require(`@koromix/koffi-linux-${process.arch}`) as typeof Koffi);
-  return attempt(() => wrap(addon?.version === WHOLE_IN_ADDON ? addon : (require('koffi') as typeof Koffi)));
+/** An error with the `code` that Node would give it. `errno` is positive, as in C. */
+export function systemError(errno: number): Error {
+  const code = getSystemErrorName(-errno);
+  return Object.assign(new Error(code), { code });
 }
 
 function wrap(koffi: typeof Koffi): Libc {
@@ -47,14 +44,7 @@ function wrap(koffi: typeof Koffi): Libc {
       let bound: ((...args: unknown[]) => unknown) | undefined;
       return ((...args: unknown[]): unknown => (bound ??= library.func(prototype))(...args)) as F;
     },
-    has(name) {
-      try {
-        library.symbol(name);
-        return true;
-      } catch {
-        return false;
-      }
-    },
+    has: (name) => succeeds(() => void library.symbol(name)),
     errno: () => koffi.errno(),
     stringAt: (address) => koffi.decode(address, 'char', -1) as string,
     whenReadable: (descriptor, callback) => new Poll(koffi, descriptor, callback),

@@ -2,24 +2,25 @@ import type { Exit } from '../../model/host';
 import { exitOf } from '../processes/signals';
 import type { Libc } from './libc';
 
-// These numbers are the same on every architecture that Node runs on. Older C libraries have no wrappers for them.
+// These system call numbers are the same on all of Node's architectures. Older C libraries have no wrappers.
 const PIDFD_SEND_SIGNAL = 424;
 const PIDFD_OPEN = 434;
 const PIDFD_GETFD = 438;
 
+// The ioctl and the layout of `struct pidfd_info` are from <linux/pidfd.h>.
 const PIDFD_GET_INFO = 0xc040ff0b;
 const PIDFD_INFO_EXIT = 8;
-const INFO_SIZE = 64;
+const INFO_BYTES = 64;
 const EXIT_CODE_OFFSET = 60;
 
-/** A pidfd stays with one process whatever becomes of its pid, and is readable once that process has ended. */
+/** A pidfd names one process even if its pid is reused, and is readable once it has ended (pidfd_open(2)). */
 interface Pidfds {
   /** Undefined when the process has gone, descriptors have run out, or the kernel is older than 5.3. */
   open(pid: number): number | undefined;
   signal(pidfd: number, signal: number): void;
-  /** Our own copy of one of its descriptors, which closes on exec. */
+  /** Duplicates one of the process's descriptors into ours, with close-on-exec set (pidfd_getfd(2)). */
   copy(pidfd: number, descriptor: number): number | undefined;
-  /** Known since Linux 6.15, once the process has been reaped. */
+  /** The exit status of a process that has been reaped. It needs Linux 6.15. */
   exit(pidfd: number): Exit | undefined;
   close(pidfd: number): void;
 }
@@ -46,7 +47,7 @@ function bind(libc: Libc): Pidfds {
       return copy < 0 ? undefined : copy;
     },
     exit(pidfd) {
-      const info = new BigUint64Array(INFO_SIZE / 8).fill(BigInt(PIDFD_INFO_EXIT), 0, 1);
+      const info = new BigUint64Array(INFO_BYTES / 8).fill(BigInt(PIDFD_INFO_EXIT), 0, 1);
       if (ioctl(pidfd, PIDFD_GET_INFO, Buffer.from(info.buffer)) !== 0) return undefined;
       const [status = 0] = new Int32Array(info.buffer, EXIT_CODE_OFFSET);
       return Number(info[0]) & PIDFD_INFO_EXIT ? exitOf(status) : undefined;

@@ -1,45 +1,44 @@
 import { constants } from 'node:os';
-import { getSystemErrorName } from 'node:util';
 import { inheritedDescriptors } from '../descriptors';
-import { BRAND } from '../processes/fdsize-tag';
-import type { Spawn, Stdio } from '../system';
-import type { Libc } from './libc';
+import { TAG_FD } from '../processes/fdsize-tag';
+import type { SpawnRequest, Stdio } from '../system';
+import { type Libc, systemError } from './libc';
 
 const SETSIGDEF = 0x04;
 const SETSIGMASK = 0x08;
 const SETSID = 0x80;
-const READ_WRITE = 2;
-/** Larger than the opaque structures of either C library. */
-const OPAQUE_SIZE = 512;
-const SIGSET_SIZE = 128;
+const O_RDWR = 2;
+/** This exceeds the size of the opaque posix_spawn structures in both glibc and musl. */
+const OPAQUE_BYTES = 512;
+const SIGSET_BYTES = 128;
 
-type Call<Args extends unknown[]> = (opaque: Buffer, ...args: Args) => number;
+type SpawnCall<Args extends unknown[]> = (opaque: Buffer, ...args: Args) => number;
 
 export function canSpawn(libc: Libc): boolean {
   return libc.has('posix_spawn_file_actions_addchdir_np');
 }
 
-/** `posix_spawn` copies none of our memory, so it is faster than Node's fork, and stays so as we grow. */
-export function posixSpawner(libc: Libc, brands: boolean): (spawn: Spawn) => number {
-  const action = <Args extends unknown[]>(name: string, types = ''): Call<Args> =>
+/** posix_spawn(3) copies no page tables, so it is faster than Node's fork and does not slow down as we grow. */
+export function posixSpawner(libc: Libc, tagsChildren: boolean): (spawn: SpawnRequest) => number {
+  const action = <Args extends unknown[]>(name: string, types = ''): SpawnCall<Args> =>
     libc.bind(`int posix_spawn_file_actions_${name}(void *${types})`);
   const init = action<[]>('init');
   const destroy = action<[]>('destroy');
   const open = action<[number, string, number, number]>('addopen', ', int, const char *, int, unsigned int');
   const duplicate = action<[number, number]>('adddup2', ', int, int');
   const close = action<[number]>('addclose', ', int');
-  const enter = action<[string]>('addchdir_np', ', const char *');
+  const chdir = action<[string]>('addchdir_np', ', const char *');
   const closeFrom =
     libc.has('posix_spawn_file_actions_addclosefrom_np') && action<[number]>('addclosefrom_np', ', int');
   const posixSpawn = libc.bind<(pid: Int32Array, file: string, ...rest: (Buffer | (string | null)[])[]) => number>(
     'int posix_spawn(void *, const char *, void *, void *, const char **, const char **)',
   );
-  const attributes = cleanSlate(libc);
-  const actions = Buffer.alloc(OPAQUE_SIZE);
+  const attributes = spawnAttributes(libc);
+  const actions = Buffer.alloc(OPAQUE_BYTES);
   const pid = new Int32Array(1);
 
-  function arrange(stdio: Stdio): void {
-    // A low descriptor may be overwritten before its turn, so it is first copied out of the way.
+  function addStdioActions(stdio: Stdio): void {
+    // One dup2(2) could overwrite the source of a later one, so low sources are first copied out of the way.
     const free = Math.max(stdio.length, ...stdio.filter((source) => source !== 'ignore')) + 1;
     const copies: number[] = [];
     const sources = stdio.map((source, target) => {
@@ -49,12 +48,10 @@ export function posixSpawner(libc: Libc, brands: boolean): (spawn: Spawn) => num
       return free + target;
     });
     sources.forEach((source, target) =>
-      check(
-        source === 'ignore' ? open(actions, target, '/dev/null', READ_WRITE, 0) : duplicate(actions, source, target),
-      ),
+      check(source === 'ignore' ? open(actions, target, '/dev/null', O_RDWR, 0) : duplicate(actions, source, target)),
     );
-    // Refused only if our limit has been lowered since, which is no reason not to start.
-    if (brands && duplicate(actions, 0, BRAND) === 0) copies.push(BRAND);
+    // This fails only if our limit on open files has been lowered since, which is no reason not to start.
+    if (tagsChildren && duplicate(actions, 0, TAG_FD) === 0) copies.push(TAG_FD);
     if (closeFrom) return check(closeFrom(actions, stdio.length));
     for (const extra of [...copies, ...inheritedDescriptors()]) if (extra >= stdio.length) check(close(actions, extra));
   }
@@ -63,10 +60,10 @@ export function posixSpawner(libc: Libc, brands: boolean): (spawn: Spawn) => num
     const variables = [...Object.entries(env).map(([name, value]) => `${name}=${value}`), null];
     check(init(actions));
     try {
-      arrange(stdio);
-      check(enter(actions, directory));
+      addStdioActions(stdio);
+      check(chdir(actions, directory));
       const result = posixSpawn(pid, file, actions, attributes, [...argv, null], variables);
-      // Like execvp, take a file with no #! line for a shell script.
+      // Like execvp(3), run a file that has no #! line as a shell script.
       if (result !== constants.errno.ENOEXEC) check(result);
       else check(posixSpawn(pid, '/bin/sh', actions, attributes, ['/bin/sh', file, ...argv.slice(1), null], variables));
       return Number(pid[0]);
@@ -76,20 +73,24 @@ export function posixSpawner(libc: Libc, brands: boolean): (spawn: Spawn) => num
   };
 }
 
-/** A new session, every signal at its default, and none blocked. */
-function cleanSlate(libc: Libc): Buffer {
-  const attributes = Buffer.alloc(OPAQUE_SIZE);
-  libc.bind<Call<[]>>('int posix_spawnattr_init(void *)')(attributes);
-  libc.bind<Call<[number]>>('int posix_spawnattr_setflags(void *, short)')(attributes, SETSID | SETSIGDEF | SETSIGMASK);
-  // Not sigfillset, which leaves out two signals that glibc would then leave ignored.
-  const every = Buffer.alloc(SIGSET_SIZE, 0xff);
-  libc.bind<Call<[Buffer]>>('int posix_spawnattr_setsigdefault(void *, void *)')(attributes, every);
-  libc.bind<Call<[Buffer]>>('int posix_spawnattr_setsigmask(void *, void *)')(attributes, Buffer.alloc(SIGSET_SIZE));
+/** Asks for a new session, with every signal at its default action and none blocked. */
+function spawnAttributes(libc: Libc): Buffer {
+  const attributes = Buffer.alloc(OPAQUE_BYTES);
+  libc.bind<SpawnCall<[]>>('int posix_spawnattr_init(void *)')(attributes);
+  libc.bind<SpawnCall<[number]>>('int posix_spawnattr_setflags(void *, short)')(
+    attributes,
+    SETSID | SETSIGDEF | SETSIGMASK,
+  );
+  // sigfillset(3) leaves out glibc's two internal signals (nptl(7)), which the child would then ignore.
+  const every = Buffer.alloc(SIGSET_BYTES, 0xff);
+  libc.bind<SpawnCall<[Buffer]>>('int posix_spawnattr_setsigdefault(void *, void *)')(attributes, every);
+  libc.bind<SpawnCall<[Buffer]>>('int posix_spawnattr_setsigmask(void *, void *)')(
+    attributes,
+    Buffer.alloc(SIGSET_BYTES),
+  );
   return attributes;
 }
 
 function check(errno: number): void {
-  if (errno === 0) return;
-  const code = getSystemErrorName(-errno);
-  throw Object.assign(new Error(code), { code });
+  if (errno !== 0) throw systemError(errno);
 }

@@ -1,31 +1,31 @@
 import { defer, Observable, of } from 'rxjs';
 import type { Exit, ProcessId } from '../../model/host';
 import { attempt } from '../../util/attempt';
-import { entryOf, idOf, isAlive, signalProcess } from '../processes/identity';
-import { NodeSpawner } from '../portable/spawn';
 import { pollForEnd } from '../portable/poll-exit';
-import { canBrand } from '../processes/fdsize-tag';
+import { NodeSpawner } from '../portable/spawn';
+import { canTag } from '../processes/fdsize-tag';
+import { infoOf, idOf, isAlive, signalProcess } from '../processes/identity';
 import type { ProcessInfo } from '../processes/process-info';
 import { childrenOf, hasProcfs, listsChildren, procfs } from '../processes/procfs';
 import { signalGroup } from '../processes/signals';
-import type { Child, System } from '../system';
+import type { ChildHandle, System } from '../system';
 import { Children } from './children';
 import type { Libc } from './libc';
-import { Subreaper } from './subreaper';
 import { pidfds } from './pidfd';
 import { canSpawn, posixSpawner } from './spawn';
+import { Subreaper } from './subreaper';
 
-/** Undefined without a /proc of our own. */
+/** Undefined unless /proc belongs to our pid namespace. */
 export function linuxSystem(libc: Libc, reapOrphans: boolean): System | undefined {
   if (!hasProcfs()) return undefined;
   const children = new Children(libc);
-  const orphanage = reapOrphans ? new Subreaper(libc, children) : undefined;
-  const brands = canSpawn(libc) && canBrand();
-  const posixSpawn = canSpawn(libc) ? posixSpawner(libc, brands) : undefined;
+  const subreaper = reapOrphans ? new Subreaper(libc, children) : undefined;
+  const tagsChildren = canSpawn(libc) && canTag();
+  const posixSpawn = canSpawn(libc) ? posixSpawner(libc, tagsChildren) : undefined;
   const fallback = new NodeSpawner();
 
   return {
-    brands,
+    tagsChildren,
     spawn: (spawn) =>
       defer(() => {
         if (!posixSpawn || spawn.ids) return fallback.spawn(spawn);
@@ -34,9 +34,9 @@ export function linuxSystem(libc: Libc, reapOrphans: boolean): System | undefine
       }),
     watch: (process) => watch(libc, process),
     killTree,
-    strays: orphanage?.receivesOrphans && listsChildren() ? orphanage.strays : undefined,
+    orphans: subreaper?.receivesOrphans && listsChildren() ? subreaper.orphans : undefined,
     close() {
-      orphanage?.close();
+      subreaper?.close();
       children.close();
       fallback.close();
     },
@@ -49,9 +49,9 @@ function watch(libc: Libc, process: ProcessId): Observable<Exit | undefined> {
     const pidfd = calls.open(process.pid);
     if (pidfd === undefined) return pollForEnd(process).subscribe(subscriber);
     const end = (exit: Exit | undefined): void => void of(exit).subscribe(subscriber);
-    const readable = libc.whenReadable(pidfd, () => end(entryOf(process)?.exit ?? calls.exit(pidfd)));
-    // Checked after the opening, which may have caught the pid's next owner.
-    if (!isAlive(process)) end(entryOf(process)?.exit);
+    const readable = libc.whenReadable(pidfd, () => end(infoOf(process)?.exit ?? calls.exit(pidfd)));
+    // The pid may have been reused before the pidfd was opened, so the identity is checked afterwards.
+    if (!isAlive(process)) end(infoOf(process)?.exit);
     return () => {
       readable.close();
       calls.close(pidfd);
@@ -59,10 +59,10 @@ function watch(libc: Libc, process: ProcessId): Observable<Exit | undefined> {
   });
 }
 
-function killTree({ pid }: Child): void {
-  const below = (parent: number): ProcessInfo[] =>
-    childrenOf(parent).flatMap((child) => [procfs.read(child) ?? [], below(child)].flat());
-  const descendants = attempt(() => below(pid)) ?? [];
+function killTree({ pid }: ChildHandle): void {
+  const descendantsOf = (parent: number): ProcessInfo[] =>
+    childrenOf(parent).flatMap((child) => [procfs.read(child) ?? [], descendantsOf(child)].flat());
+  const descendants = attempt(() => descendantsOf(pid)) ?? [];
   signalGroup(pid, 'KILL');
   for (const descendant of descendants) signalProcess(idOf(descendant), 'KILL');
 }

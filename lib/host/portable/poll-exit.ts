@@ -1,28 +1,28 @@
 import { filter, map, share, take, type Observable } from 'rxjs';
 import type { Exit, ProcessId } from '../../model/host';
-import { tick$ } from '../clock';
 import { attempt } from '../../util/attempt';
-import { entryOf, isAlive } from '../processes/identity';
-import { processTable } from '../processes/table';
+import { tick$ } from '../clock';
+import { infoOf, isAlive } from '../processes/identity';
 import { exists } from '../processes/signals';
+import { processTable } from '../processes/table';
 
-const TICKS_A_LISTING = 10;
+const TICKS_PER_LISTING = 10;
 
-const lifeTest$ = tick$.pipe(map(lifeTest), share());
+const livenessTest$ = tick$.pipe(map(livenessTest), share());
 
 export function pollForEnd(process: ProcessId): Observable<Exit | undefined> {
-  return lifeTest$.pipe(
+  return livenessTest$.pipe(
     filter((lives) => !lives(process)),
     take(1),
-    map(() => entryOf(process)?.exit),
+    map(() => infoOf(process)?.exit),
   );
 }
 
-/** `ps` is too dear for every tick. Between listings only a zombie or a reused pid goes unseen. */
-function lifeTest(tick: number): (process: ProcessId) => boolean {
+/** Running `ps` at every tick costs too much. In between, kill(2) misses only a zombie or a reused pid. */
+function livenessTest(tick: number): (process: ProcessId) => boolean {
   const table = processTable();
   if (!table.costly) return isAlive;
-  const listing = tick % TICKS_A_LISTING === 1 ? attempt(() => table.list()) : undefined;
+  const listing = tick % TICKS_PER_LISTING === 1 ? attempt(() => table.list()) : undefined;
   if (!listing) return ({ pid }) => exists(pid);
   const starts = new Map(listing.filter(({ zombie }) => !zombie).map(({ pid, start }) => [pid, start]));
   return (process) => starts.get(process.pid) === process.start || isAlive(process);

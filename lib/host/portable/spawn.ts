@@ -3,14 +3,14 @@ import { fstatSync } from 'node:fs';
 import { Observable, ReplaySubject } from 'rxjs';
 import type { Exit } from '../../model/host';
 import { hidingInherited } from '../descriptors';
-import type { Child, Spawn } from '../system';
+import type { ChildHandle, SpawnRequest } from '../system';
 
 /** Starts children through `child_process`. */
 export class NodeSpawner {
   private readonly running = new Set<ChildProcess>();
 
-  spawn(wanted: Spawn): Observable<Child> {
-    const { file, argv, directory, env, stdio, ids } = sparingSocket(wanted);
+  spawn(wanted: SpawnRequest): Observable<ChildHandle> {
+    const { file, argv, directory, env, stdio, ids } = keepSocketNonBlocking(wanted);
     return new Observable((subscriber) => {
       const options = { argv0: argv[0], cwd: directory, env, detached: true, ...ids };
       const child = hidingInherited(stdio, (all) => spawn(file, argv.slice(1), { ...options, stdio: all }));
@@ -35,10 +35,11 @@ export class NodeSpawner {
 }
 
 /**
- * Node makes a child's descriptor 0 blocking, and so a shared socket for the siblings too, whose event loops would hang
- * in `accept`. Where a shell comes first anyway, the socket travels under another number.
+ * Node clears O_NONBLOCK on a child's descriptor 0. All holders of a shared socket share that flag (fcntl(2)), so the
+ * siblings would hang in `accept`. When a shell runs first anyway, it gets the socket under another number and moves
+ * it.
  */
-function sparingSocket(spawn: Spawn): Spawn {
+function keepSocketNonBlocking(spawn: SpawnRequest): SpawnRequest {
   const { file, argv, stdio } = spawn;
   const [input, ...rest] = stdio;
   if (file !== '/bin/sh' || typeof input !== 'number' || !fstatSync(input).isSocket()) return spawn;

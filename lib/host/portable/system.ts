@@ -1,13 +1,13 @@
 import { spawnSync } from 'node:child_process';
 import { signalGroup } from '../processes/signals';
-import type { Child, System } from '../system';
-import { NodeSpawner } from './spawn';
+import type { ChildHandle, System } from '../system';
 import { pollForEnd } from './poll-exit';
+import { NodeSpawner } from './spawn';
 
 export function portableSystem(): System {
   const spawner = new NodeSpawner();
   return {
-    brands: false,
+    tagsChildren: false,
     spawn: (spawn) => spawner.spawn(spawn),
     watch: pollForEnd,
     killTree,
@@ -15,14 +15,14 @@ export function portableSystem(): System {
   };
 }
 
-function killTree({ pid, exit$ }: Child): void {
-  // tree-kill throws where nobody can catch it if the program that it lists children with cannot be run.
+function killTree({ pid, exit$ }: ChildHandle): void {
+  // tree-kill throws an uncatchable error when it cannot run the program that it lists children with.
   const lister = process.platform === 'darwin' ? 'pgrep' : 'ps';
   if (spawnSync(lister, { stdio: 'ignore' }).error) return signalGroup(pid, 'KILL');
-  // It signals bare pids, and only later. Stopped, the group reaps nobody meanwhile, so those pids stay taken.
+  // tree-kill signals bare pids some time later. A stopped group reaps nobody, so those pids cannot be reused.
   signalGroup(pid, 'STOP');
   const waiting = exit$.subscribe();
   const killGroup = (): void => void (waiting.closed || signalGroup(pid, 'KILL'));
-  // Loaded only now, since it brings `child_process` with it, which most runs never need.
+  // It is loaded late because it loads `child_process`, which most runs never need.
   void import('tree-kill').then(({ default: treeKill }) => waiting.closed || treeKill(pid, 'SIGKILL', killGroup));
 }

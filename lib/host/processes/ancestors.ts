@@ -4,16 +4,16 @@ import { processTable } from './table';
 
 let known: readonly ProcessInfo[] | undefined;
 
-/** We and our ancestors. Nobody gains an ancestor, so one look serves for good. */
-export function lineage(): readonly ProcessInfo[] {
+/** A process never gains an ancestor, so the list is read only once. */
+export function selfAndAncestors(): readonly ProcessInfo[] {
   return (known ??= attempt(() => from(process.pid))) ?? [];
 }
 
-export function isOurLineage({ pid, start }: ProcessInfo): boolean {
-  return pid <= 1 || pid === process.pid || lineage().some((entry) => entry.pid === pid && entry.start === start);
+export function isSelfOrAncestor({ pid, start }: ProcessInfo): boolean {
+  return pid <= 1 || pid === process.pid || selfAndAncestors().some((info) => info.pid === pid && info.start === start);
 }
 
 function from(pid: number): ProcessInfo[] {
-  const entry = pid > 1 ? processTable().read(pid) : undefined;
-  return entry ? [entry, ...from(entry.parent)] : [];
+  const info = pid > 1 ? processTable().read(pid) : undefined;
+  return info ? [info, ...from(info.parent)] : [];
 }

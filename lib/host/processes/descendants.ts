@@ -1,85 +1,86 @@
 import type { ProcessId, KillScope } from '../../model/host';
+import { isSelfOrAncestor } from './ancestors';
 import type { ProcessInfo } from './process-info';
-import { isOurLineage } from './ancestors';
-import type { Credentials, Snapshot } from './table-snapshot';
+import type { OwnerHints, ProcessSnapshot } from './table-snapshot';
 
-/** What a run's processes can be known by. */
-export interface RunIdentity extends Credentials {
+/** What identifies the processes of one run. */
+export interface RunIdentity extends OwnerHints {
   readonly key: string;
   readonly nonce?: string;
   readonly process: ProcessId;
-  /** The shell that waits for the main process and leads its session. It is no member: it must outlive them. */
+  /** The wrapper shell, which leads the session. It must outlive the run, so it does not count as a member. */
   readonly wrapper?: ProcessId;
 }
 
-/** Finds a run's descendants by parent, session, marker and pipe, and remembers them. */
+/** Finds a run's family (the main process and its descendants) by parent, session, marker and output pipe. */
 export class Descendants {
-  /** Start times by pid. */
+  /** The start times of the members last seen, by pid. They stay members even when nothing else shows it. */
   private known = new Map<number, string>();
-  /** Sessions and groups that a member began. */
-  private founded = new Set<number>();
-  private readonly homes: readonly number[];
+  /** The ids of the sessions and groups that a member created. */
+  private ownSessions = new Set<number>();
+  /** The pids of the main process and its wrapper, one of which names the run's own session and group. */
+  private readonly leaderPids: readonly number[];
 
-  /** `justDied` tells whether the main process ended too recently for its pid to have come round again. */
+  /** `justDied` tells whether the main process ended too recently for its pid to have been reused. */
   constructor(
-    private readonly traits: RunIdentity,
+    private readonly identity: RunIdentity,
     private readonly justDied: () => boolean,
   ) {
-    this.homes = [traits.process.pid, ...(traits.wrapper ? [traits.wrapper.pid] : [])];
+    this.leaderPids = [identity.process.pid, ...(identity.wrapper ? [identity.wrapper.pid] : [])];
   }
 
-  members(snapshot: Snapshot, reach: Exclude<KillScope, 'leader'>): ProcessInfo[] {
+  members(snapshot: ProcessSnapshot, scope: Exclude<KillScope, 'leader'>): ProcessInfo[] {
     const members = new Map<number, ProcessInfo>();
-    const admit = (entry: ProcessInfo): void => {
-      if (members.has(entry.pid) || entry.zombie || isOurLineage(entry) || this.isOutsider(snapshot, entry)) return;
-      members.set(entry.pid, entry);
-      this.founded.add(entry.pid);
+    const add = (info: ProcessInfo): void => {
+      if (members.has(info.pid) || info.zombie || isSelfOrAncestor(info) || this.isExcluded(snapshot, info)) return;
+      members.set(info.pid, info);
+      this.ownSessions.add(info.pid);
     };
-    for (const pid of this.homes) this.founded.add(pid);
-    this.seeds(snapshot).forEach(admit);
+    for (const pid of this.leaderPids) this.ownSessions.add(pid);
+    this.seeds(snapshot).forEach(add);
 
-    // The loop also visits those whom it admits. A living member in a session proves that its number is not reused.
+    // The loop also visits the members that it adds. A session's id is not reused while a member lives in it.
     const visited = new Set<number>();
     for (const member of members.values()) {
-      snapshot.childrenOf(member.pid).forEach(admit);
-      if (!this.founded.has(member.session) || visited.has(member.session)) continue;
+      snapshot.childrenOf(member.pid).forEach(add);
+      if (!this.ownSessions.has(member.session) || visited.has(member.session)) continue;
       visited.add(member.session);
-      snapshot.inSession(member.session).forEach(admit);
+      snapshot.inSession(member.session).forEach(add);
     }
 
     this.known = new Map([...members.values()].map(({ pid, start }) => [pid, start]));
-    this.founded = visited;
-    return [...members.values()].filter((member) => reach === 'family' || this.isAtHome(member));
+    this.ownSessions = visited;
+    return [...members.values()].filter((member) => scope === 'family' || this.isInLeaderSession(member));
   }
 
-  private seeds(snapshot: Snapshot): ProcessInfo[] {
-    const { key, nonce, process, wrapper, pipes = [] } = this.traits;
+  private seeds(snapshot: ProcessSnapshot): ProcessInfo[] {
+    const { key, nonce, process, wrapper, pipes = [] } = this.identity;
     const present = (pid: number, start: string): ProcessInfo[] =>
-      [snapshot.get(pid) ?? []].flat().filter((entry) => entry.start === start);
-    const isOurs = (founder: ProcessId): boolean => {
-      const holder = snapshot.get(founder.pid);
-      return holder ? holder.start === founder.start : this.justDied();
+      [snapshot.get(pid) ?? []].flat().filter((info) => info.start === start);
+    const isOurs = (leader: ProcessId): boolean => {
+      const holder = snapshot.get(leader.pid);
+      return holder ? holder.start === leader.start : this.justDied();
     };
-    // An older process at the same pipe was left by an earlier run. A main process that was never seen has no age.
-    const isOlder = (entry: ProcessInfo): boolean => Number(entry.start) < Number(process.start);
+    // An older writer to the pipe belongs to an earlier run. If our start time is unknown, none counts as older.
+    const isOlder = (info: ProcessInfo): boolean => Number(info.start) < Number(process.start);
     return [
       ...present(process.pid, process.start),
       ...[...this.known].flatMap(([pid, start]) => present(pid, start)),
-      ...[process, wrapper].flatMap((founder) => (founder && isOurs(founder) ? snapshot.inSession(founder.pid) : [])),
-      ...snapshot.markedWith(key, this.traits).flatMap(({ entry, marker }) => (marker.nonce === nonce ? entry : [])),
-      ...pipes.flatMap((pipe) => snapshot.orphansWritingTo(pipe)).filter((entry) => !isOlder(entry)),
+      ...[process, wrapper].flatMap((leader) => (leader && isOurs(leader) ? snapshot.inSession(leader.pid) : [])),
+      ...snapshot.markedWith(key, this.identity).flatMap(({ info, marker }) => (marker.nonce === nonce ? info : [])),
+      ...pipes.flatMap((pipe) => snapshot.orphansWritingTo(pipe)).filter((info) => !isOlder(info)),
     ];
   }
 
-  private isOutsider(snapshot: Snapshot, entry: ProcessInfo): boolean {
-    const { key, process, wrapper } = this.traits;
-    if (entry.pid === wrapper?.pid && entry.start === wrapper.start) return true;
-    if (entry.pid === process.pid && entry.start === process.start) return false;
-    const marker = snapshot.markerOf(entry);
+  private isExcluded(snapshot: ProcessSnapshot, info: ProcessInfo): boolean {
+    const { key, process, wrapper } = this.identity;
+    if (info.pid === wrapper?.pid && info.start === wrapper.start) return true;
+    if (info.pid === process.pid && info.start === process.start) return false;
+    const marker = snapshot.markerOf(info);
     return marker !== undefined && marker.key !== key;
   }
 
-  private isAtHome({ session, group }: ProcessInfo): boolean {
-    return this.homes.includes(session) || this.homes.includes(group);
+  private isInLeaderSession({ session, group }: ProcessInfo): boolean {
+    return this.leaderPids.includes(session) || this.leaderPids.includes(group);
   }
 }

@@ -1,19 +1,19 @@
 /**
- * A variable in the environment of all that we start. It is inherited through setsid and re-parenting, and it is there
- * from the first instruction, before any record could name the pid. A program may overwrite it, so records come first.
+ * An environment variable that says which run a process belongs to. It survives setsid(2) and re-parenting, and exists
+ * before any record can name the pid. A program may overwrite it, so records are trusted first.
  */
 export interface Marker {
-  /** Stands for the service's path. */
+  /** The service's path, as shortened by `keyOf`. */
   readonly key: string;
-  /** Tells this life from the others: the monotonic clock at its launch, in nanoseconds. */
+  /** Tells this run from the service's others. It is the monotonic time of the launch, in nanoseconds. */
   readonly nonce: string;
-  /** The main process's pid, where a shell stamped it there; `UNSTAMPED` in that shell itself. */
+  /** The main process's pid, if a shell stamped it in. That shell's own marker has `UNSTAMPED`. */
   readonly leader?: number;
 }
 
 export const UNSTAMPED = 0;
 
-/** Each tree has its own, so a supervisor that runs under another passes the outer one's marker on. */
+/** Each tree has its own variable, so that a nested supervisor passes on the outer one's marker. */
 export function markerName(treeId: string): string {
   return `SIMPLEVISOR_RUN_${treeId}`;
 }

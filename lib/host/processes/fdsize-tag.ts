@@ -1,11 +1,12 @@
-// A supervisor that is killed in the middle of a spawn leaves no pid, only a marker, and a descendant that called setsid
-// has that too. A shell could stamp the pid into the marker, at the price of two more execs at every start. But Linux
-// keeps the size of a descriptor table across exec and trims it at a fork, so a table grown at birth tells the same.
+// A supervisor that is killed during a spawn records no pid. Its successor then has only the marker, which a descendant
+// that called setsid(2) carries too. A shell could stamp the pid into the marker, but that costs two execs at every
+// start. Instead we enlarge the main process's descriptor table. Linux keeps that size across an exec, shrinks it at a
+// fork, and shows it as FDSize in /proc/PID/status (proc(5)).
 import { descriptorLimit } from '../descriptors';
 
-/** Opened and closed in the child. It lies above 255, which bash keeps open. */
-export const BRAND = 256;
+/** The child opens and closes this descriptor. It is above 255 because bash keeps 255 open. */
+export const TAG_FD = 256;
 
-export function canBrand(): boolean {
-  return (descriptorLimit() ?? 0) > BRAND;
+export function canTag(): boolean {
+  return (descriptorLimit() ?? 0) > TAG_FD;
 }

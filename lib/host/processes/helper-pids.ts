@@ -2,12 +2,12 @@ import type { ChildProcess } from 'node:child_process';
 
 const pids = new Set<number>();
 
-/** Notes a child that is no service's and has none of its own, so that no search for a family need look at it. */
+/** Registers a childless helper process of ours, so that searches for a run's descendants can skip it. */
 export function addHelper(child: ChildProcess): void {
   const { pid } = child;
   if (pid === undefined) return;
   pids.add(pid);
-  // Node tells of the exit in the step in which it frees the pid.
+  // Node emits `exit` in the same step as it reaps the child, so the set never holds a reused pid.
   child.once('exit', () => pids.delete(pid));
 }
 

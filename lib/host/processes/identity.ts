@@ -4,8 +4,8 @@ import { attempt } from '../../util/attempt';
 import { loadLibc } from '../linux/libc';
 import { pidfds } from '../linux/pidfd';
 import type { ProcessInfo } from './process-info';
-import { processTable } from './table';
 import { exists, maySignal, signalNumber, signalPid } from './signals';
+import { processTable } from './table';
 
 let boot: string | undefined;
 
@@ -13,18 +13,18 @@ export function bootId(): string {
   return (boot ??= processTable().boot());
 }
 
-/** Tells apart the runs of a container, which all have the machine's boot id. */
+/** The start time of pid 1. It tells a container's restarts apart, which all have the machine's boot id. */
 export function initStart(): string | undefined {
   return process.platform === 'linux' ? identify(1)?.start : undefined;
 }
 
-/** Undefined for a zombie too. */
+/** A zombie counts as absent. */
 export function identify(pid: number): ProcessId | undefined {
-  const entry = attempt(() => processTable().read(pid));
-  return entry && !entry.zombie ? idOf(entry) : undefined;
+  const info = attempt(() => processTable().read(pid));
+  return info && !info.zombie ? idOf(info) : undefined;
 }
 
-/** For a pid that we know to be taken, by us or by a child that we have not reaped. */
+/** Identifies a pid that cannot have been reused: our own, or that of a child that we have not reaped. */
 export function identifyOwn(pid: number): ProcessId {
   return idOf(attempt(() => processTable().read(pid)) ?? { pid, start: 'unknown' });
 }
@@ -42,12 +42,12 @@ export function isProcessId(value: unknown): value is ProcessId {
   return Number.isInteger(pid) && Number(pid) > 0 && typeof start === 'string' && typeof boot === 'string';
 }
 
-/** This very process, even as a zombie. Undefined also when the system will not say. */
-export function entryOf(process: ProcessId): ProcessInfo | undefined {
+/** Reads exactly this process, even as a zombie. Undefined when it has gone or cannot be read. */
+export function infoOf(process: ProcessId): ProcessInfo | undefined {
   return attempt(() => lookUp(process));
 }
 
-/** A zombie is dead. In doubt a process is alive, since the other mistake starts a second copy. */
+/** A zombie counts as dead. When in doubt the answer is yes, because a wrong no would start a second copy. */
 export function isAlive(process: ProcessId): boolean {
   try {
     return lookUp(process)?.zombie === false;
@@ -56,15 +56,15 @@ export function isAlive(process: ProcessId): boolean {
   }
 }
 
-/** Does nothing unless it is certain that this very process is alive. */
+/** Does nothing unless it is certain that exactly this process is alive. */
 export function signalProcess(process: ProcessId, signal: SignalName): void {
   const number = signalNumber(signal);
   if (process.pid <= 1 || number === undefined) return;
   const libc = loadLibc();
   const calls = libc && pidfds(libc);
-  // Opened before the check, a pidfd leaves no moment in which the pid could pass to another process.
+  // With the pidfd opened before the check, the signal cannot hit a reused pid (pidfd_send_signal(2)).
   const pidfd = calls?.open(process.pid);
-  const alive = entryOf(process)?.zombie === false;
+  const alive = infoOf(process)?.zombie === false;
   if (calls && pidfd !== undefined) {
     if (alive) calls.signal(pidfd, number);
     calls.close(pidfd);
@@ -73,8 +73,8 @@ export function signalProcess(process: ProcessId, signal: SignalName): void {
 
 function lookUp({ pid, start, boot }: ProcessId): ProcessInfo | undefined {
   if (boot !== bootId()) return undefined;
-  const entry = processTable().read(pid);
-  // Mounted with hidepid, /proc denies even our own user's process if that runs a privileged program.
-  if (!entry && maySignal(pid)) throw new Error(`process ${pid} is hidden`);
-  return entry?.start === start ? entry : undefined;
+  const info = processTable().read(pid);
+  // With `hidepid` (proc(5)), /proc hides even our own user's process if that runs a privileged program.
+  if (!info && maySignal(pid)) throw new Error(`process ${pid} is hidden`);
+  return info?.start === start ? info : undefined;
 }

@@ -1,6 +1,6 @@
 import type { Exit } from '../../model/host';
 
-/** One process, as it was when it was read. The methods look further, and find nothing once it has gone. */
+/** One process as it was when read. The methods read more on demand, and find nothing once it has gone. */
 export interface ProcessInfo {
   readonly pid: number;
   readonly start: string;
@@ -10,25 +10,25 @@ export interface ProcessInfo {
   readonly name: string;
   readonly zombie: boolean;
   readonly kernel: boolean;
-  /** Of a zombie, where the system tells. */
+  /** A zombie's exit status, if the system shows it. */
   readonly exit?: Exit;
   /** The arguments, joined by a space. */
   commandLine(): string;
-  /** From the environment that it was started with. */
+  /** Reads the environment that the process was started with. */
   variable(name: string): string | undefined;
-  /** The user who chose that environment. Unknown for a set-user-ID program, which anyone may have started. */
-  starter(): number | undefined;
-  /** False for a fork of a process that we branded at its spawn. */
-  isBranded(): boolean;
-  /** Where its stdout and stderr lead. */
-  outlets(): string[];
+  /** The user who chose that environment. It is unknown for a set-user-ID program, which anyone may start. */
+  starterUid(): number | undefined;
+  /** True for a process that we tagged at its spawn, and false for its forks. See fdsize-tag.ts. */
+  isTagged(): boolean;
+  /** The paths that its stdout and stderr are open on. */
+  outputPaths(): string[];
   residentBytes(): number;
   cpuSeconds(): number;
 }
 
-/** A method throws when it cannot tell, so that a failure to look is never taken for a death. */
+/** A method throws when it cannot tell, so that a failed read is never mistaken for a death. */
 export interface ProcessTable {
-  /** Whether each look runs a program. */
+  /** Whether each read has to run a program. */
   readonly costly: boolean;
   boot(): string;
   read(pid: number): ProcessInfo | undefined;

@@ -1,23 +1,23 @@
 import { closeSync, existsSync, openSync, readdirSync, readlinkSync, readSync, statSync } from 'node:fs';
 import { uptime } from 'node:os';
-import { codeOf } from '../../util/errors';
 import type { Exit } from '../../model/host';
+import { attempt } from '../../util/attempt';
+import { codeOf } from '../../util/errors';
 import { blockUntil } from '../clock';
 import { withSpareDescriptor } from '../descriptors';
-import { attempt } from '../../util/attempt';
-import { exitOf } from './signals';
-import { BRAND } from './fdsize-tag';
+import { TAG_FD } from './fdsize-tag';
 import type { ProcessInfo, ProcessTable } from './process-info';
+import { exitOf } from './signals';
 
-const KERNEL_THREAD = 0x00200000;
-const MILLISECONDS_A_TICK = 10;
-const SET_USER_ID = 0o4000;
-const EXEC_TIME = 200;
+const PF_KTHREAD = 0x00200000;
+const TICK_MS = 10;
+const S_ISUID = 0o4000;
+const EXEC_TIMEOUT_MS = 200;
 const GONE_OR_PRIVATE = new Set(['ENOENT', 'ESRCH', 'EACCES', 'EPERM']);
 
 let buffer = Buffer.allocUnsafe(16 * 1024);
 
-/** False too for the /proc of another pid namespace, whose numbers mean other processes. */
+/** Also false when /proc belongs to another pid namespace, where pids mean other processes (pid_namespaces(7)). */
 export function hasProcfs(): boolean {
   return process.platform === 'linux' && attempt(() => readlinkSync('/proc/self')) === String(process.pid);
 }
@@ -26,22 +26,22 @@ export const procfs: ProcessTable = {
   costly: false,
   boot: () => readText('/proc/sys/kernel/random/boot_id')?.trim() ?? `init-${read(1)?.start}`,
   read,
-  list: () => readSettled(() => numbered('/proc')),
-  age: (start) => uptime() * 1000 - Number(start) * MILLISECONDS_A_TICK,
+  list: () => readSettled(() => pidsIn('/proc')),
+  age: (start) => uptime() * 1000 - Number(start) * TICK_MS,
 };
 
-/** Reads the listed processes. One that ended meanwhile may have forked first, so then the list is read again. */
+/** Reads the listed processes. One that has ended meanwhile may have forked first, so then it lists again. */
 export function readSettled(list: () => readonly number[]): ProcessInfo[] {
-  const entries = new Map<number, ProcessInfo | undefined>();
+  const processes = new Map<number, ProcessInfo | undefined>();
   for (let pass = 0, settled = false; pass < 8 && !settled; pass++) {
-    const fresh = list().filter((pid) => !entries.has(pid));
-    for (const pid of fresh) entries.set(pid, read(pid));
-    settled = fresh.every((pid) => entries.get(pid)?.zombie === false);
+    const fresh = list().filter((pid) => !processes.has(pid));
+    for (const pid of fresh) processes.set(pid, read(pid));
+    settled = fresh.every((pid) => processes.get(pid)?.zombie === false);
   }
-  return [...entries.values()].filter((entry) => entry !== undefined);
+  return [...processes.values()].filter((info) => info !== undefined);
 }
 
-/** Not every kernel is built to. */
+/** The `children` files exist only in a kernel built with CONFIG_PROC_CHILDREN (proc(5)). */
 export function listsChildren(): boolean {
   return existsSync(`/proc/self/task/${process.pid}/children`);
 }
@@ -51,15 +51,15 @@ export function childrenOfThread(pid: number, thread: number): number[] | undefi
 }
 
 export function childrenOf(pid: number): number[] {
-  return numbered(`/proc/${pid}/task`).flatMap((thread) => childrenOfThread(pid, thread) ?? []);
+  return pidsIn(`/proc/${pid}/task`).flatMap((thread) => childrenOfThread(pid, thread) ?? []);
 }
 
-function read(pid: number): StatEntry | undefined {
+function read(pid: number): ProcfsInfo | undefined {
   const stat = readText(`/proc/${pid}/stat`);
-  return stat ? new StatEntry(pid, stat) : undefined;
+  return stat ? new ProcfsInfo(pid, stat) : undefined;
 }
 
-class StatEntry implements ProcessInfo {
+class ProcfsInfo implements ProcessInfo {
   readonly start: string;
   readonly parent: number;
   readonly group: number;
@@ -83,39 +83,39 @@ class StatEntry implements ProcessInfo {
     this.parent = field(4);
     this.group = field(5);
     this.session = field(6);
-    this.kernel = (field(9) & KERNEL_THREAD) !== 0;
+    this.kernel = (field(9) & PF_KTHREAD) !== 0;
     this.start = String(field(22));
-    // Its own time, and that of the children that it has waited for.
+    // This is its own CPU time plus that of the children that it has waited for.
     this.ticks = field(14) + field(15) + field(16) + field(17);
-    // It has memory, but no code in it yet.
+    // In the middle of an exec, vsize is set but startcode is still 0.
     this.execing = field(23) > 0 && field(26) === 0;
     // A process whose first thread has ended shows as a zombie while its other threads work on.
     this.zombie = (fields[0] === 'Z' || fields[0] === 'X') && field(20) <= 1;
-    // A reader without the right to know is shown a status of 0, and a wait channel of 0 with it.
+    // A reader without ptrace access sees an exit_code of 0, and then sees a wchan of 0 too.
     if (this.zombie && (field(52) > 0 || (field(52) === 0 && field(35) > 0))) this.exit = exitOf(field(52));
   }
 
   commandLine(): string {
-    const words = this.image('cmdline').split('\0');
+    const words = this.fileAfterExec('cmdline').split('\0');
     return words.slice(0, words.findLastIndex(Boolean) + 1).join(' ');
   }
 
   variable(name: string): string | undefined {
-    const environment = `\0${this.image('environ')}\0`;
+    const environment = `\0${this.fileAfterExec('environ')}\0`;
     const found = environment.indexOf(`\0${name}=`);
     return found < 0 ? undefined : environment.slice(found + name.length + 2, environment.indexOf('\0', found + 1));
   }
 
-  starter(): number | undefined {
+  starterUid(): number | undefined {
     const mode = attempt(() => statSync(`/proc/${this.pid}/exe`).mode) ?? 0;
-    return mode & SET_USER_ID ? undefined : this.status('Uid');
+    return mode & S_ISUID ? undefined : this.status('Uid');
   }
 
-  isBranded(): boolean {
-    return (this.status('FDSize') ?? 0) > BRAND;
+  isTagged(): boolean {
+    return (this.status('FDSize') ?? 0) > TAG_FD;
   }
 
-  outlets(): string[] {
+  outputPaths(): string[] {
     return [1, 2].flatMap((descriptor) => attempt(() => readlinkSync(`/proc/${this.pid}/fd/${descriptor}`)) ?? []);
   }
 
@@ -124,18 +124,18 @@ class StatEntry implements ProcessInfo {
   }
 
   cpuSeconds(): number {
-    return (this.ticks * MILLISECONDS_A_TICK) / 1000;
+    return (this.ticks * TICK_MS) / 1000;
   }
 
   /** For a moment in the middle of an exec, the arguments and the environment read as empty. */
-  private image(name: string): string {
+  private fileAfterExec(name: string): string {
     const text = readText(`/proc/${this.pid}/${name}`);
     if (text !== '') return text ?? '';
-    blockUntil(() => (read(this.pid)?.execing ? undefined : true), EXEC_TIME);
+    blockUntil(() => (read(this.pid)?.execing ? undefined : true), EXEC_TIMEOUT_MS);
     return this.file(name);
   }
 
-  /** The process chooses its own name, on the first line, and may put in it all that `^` takes for a line's end but \n. */
+  /** The process chooses the name on the first line, and may put in it any line end that `^` knows except \n. */
   private status(field: string): number | undefined {
     const found = new RegExp(`\\n${field}:\\s*(\\d+)`).exec(this.file('status'));
     return found ? Number(found[1]) : undefined;
@@ -146,11 +146,11 @@ class StatEntry implements ProcessInfo {
   }
 }
 
-function numbered(folder: string): number[] {
+function pidsIn(folder: string): number[] {
   return (unlessGone(() => readdirSync(folder)) ?? []).map(Number).filter(Number.isInteger);
 }
 
-/** `readFileSync` would allocate 64 KiB for each of these files, which claim to be empty. */
+/** These files report a size of 0, for which `readFileSync` would allocate 64 KiB each time. */
 function readText(file: string): string | undefined {
   return unlessGone(() => {
     const descriptor = openSync(file, 'r');

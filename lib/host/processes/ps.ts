@@ -1,16 +1,17 @@
 import { basename } from 'node:path';
 import { attempt } from '../../util/attempt';
-import { exists } from './signals';
 import { execSync } from '../exec-sync';
 import type { ProcessInfo, ProcessTable } from './process-info';
+import { exists } from './signals';
 
 const COLUMNS = ['pid', 'ppid', 'pgid', 'ruid', 'rss', 'stat', 'lstart', 'command'];
 const ROW = /^\s*(\d+)\s+(\d+)\s+(\d+)\s+(-?\d+)\s+(\S+)\s+(\S+)\s+\w{3} (\w{3}) +(\d+) ([\d:]{8}) (\d{4})\s*(.*)$/s;
 
+/** The process table as ps(1) shows it, for systems without /proc. */
 export const ps: ProcessTable = {
   costly: true,
   boot() {
-    // macOS moves its boot time with the wall clock, but not this.
+    // macOS shifts kern.boottime when the wall clock is set, but this id stays the same.
     const session = attempt(() => execSync('sysctl', ['-n', 'kern.bootsessionuuid']));
     return session?.ok ? session.stdout.trim() : `init-${attempt(() => ps.read(1))?.start}`;
   },
@@ -23,12 +24,12 @@ function select(selection: readonly string[]): ProcessInfo[] {
   let environments: Map<number, string> | undefined;
   let times: Map<number, string> | undefined;
   const { lines, pid } = run(selection, COLUMNS);
-  const entries = parseListing(
+  const processes = parseListing(
     lines,
     (wanted) => (environments ??= readEnvironments(selection)).get(wanted),
     (wanted) => (times ??= readColumn(selection, 'time')).get(wanted),
   );
-  return entries.filter((entry) => entry.pid !== pid);
+  return processes.filter((info) => info.pid !== pid);
 }
 
 /** `withEnvironment` gives a process's command line followed by its variables. */
@@ -53,9 +54,9 @@ export function parseListing(
       leadsSession: state.includes('s'),
       commandLine: () => command,
       variable: (name) => variableIn(withEnvironment(Number(pid)), command, name),
-      starter: () => Number(uid) >>> 0,
-      isBranded: () => false,
-      outlets: () => [],
+      starterUid: () => Number(uid) >>> 0,
+      isTagged: () => false,
+      outputPaths: () => [],
       residentBytes: () => (Number(kibibytes) || 0) * 1024,
       cpuSeconds: () => secondsIn(timeOf(Number(pid))),
     });
@@ -71,14 +72,14 @@ export function parseListing(
   return [...rows.values()].map((row) => ({ ...row, session: sessionOf(row.pid) }));
 }
 
-/** Looks only past the arguments, which may well look like variables. */
+/** Searches only after the arguments, because an argument may look like a variable. */
 function variableIn(line: string | undefined, command: string, name: string): string | undefined {
   if (!line?.startsWith(command)) return undefined;
   const words = line.slice(command.length).split(' ');
   return words.find((word) => word.startsWith(`${name}=`))?.slice(name.length + 1);
 }
 
-/** `1-02:03:04` on Linux, and `1563:04.50` on macOS. */
+/** Parses CPU time, which looks like `1-02:03:04` on Linux and `1563:04.50` on macOS. */
 function secondsIn(time = ''): number {
   const [clock = '', days = '0'] = time.split('-').reverse();
   return Number(days) * 86_400 + clock.split(':').reduce((sum, part) => sum * 60 + Number(part), 0) || 0;
@@ -95,13 +96,10 @@ function readColumn(selection: readonly string[], column: string): Map<number, s
 }
 
 function run(selection: readonly string[], columns: readonly string[]): { lines: string[]; pid: number } {
-  // One `-o` a column: on macOS all that follows `=` is the heading.
-  const { ok, stdout, stderr, pid } = execSync('ps', [
-    '-ww',
-    ...selection,
-    ...columns.flatMap((name) => ['-o', `${name}=`]),
-  ]);
-  // It also fails, but in silence, when no process was selected.
+  // Each column needs its own `-o`, because macOS takes all that follows `=` as the heading (ps(1)).
+  const format = columns.flatMap((name) => ['-o', `${name}=`]);
+  const { ok, stdout, stderr, pid } = execSync('ps', ['-ww', ...selection, ...format]);
+  // ps also exits with an error when no process was selected, but then it prints nothing.
   if (!ok && (stderr !== '' || selection.includes('-A'))) throw new Error(`ps failed: ${stderr.split('\n', 1).join()}`);
   return { lines: stdout.split('\n'), pid };
 }

@@ -1,73 +1,73 @@
 import { Observable } from 'rxjs';
 import { systemClock } from '../clock';
 import { childrenOf, procfs, readSettled } from './procfs';
-import { Snapshot } from './table-snapshot';
 import { processTable } from './table';
+import { ProcessSnapshot } from './table-snapshot';
 
-const FIRST_PAUSE = 2;
-const LONGEST_PAUSE = 100;
-/** What an earlier supervisor left can only die, so a look at it stays good for a while. */
-const RECENT = 1000;
+const MIN_PAUSE_MS = 2;
+const MAX_PAUSE_MS = 100;
+/** What an earlier supervisor left can only die, so recovery can use a snapshot that is this old. */
+const RECENT_TTL_MS = 1000;
 
-/** Shares looks at the process table. All that is asked in one synchronous stretch is answered from one look. */
+/** Shares scans of the process table. All callers before the next microtask get the same snapshot. */
 export class ProcessTableCache {
-  private whole: Snapshot | undefined;
-  private nearby: Snapshot | undefined;
-  private kept: Snapshot | undefined;
+  private full: ProcessSnapshot | undefined;
+  private partial: ProcessSnapshot | undefined;
+  private lastRecent: ProcessSnapshot | undefined;
   private readonly due = new Set<() => void>();
   private readonly polled = new Set<() => void>();
   private immediate: NodeJS.Immediate | undefined;
   private timer: NodeJS.Timeout | undefined;
-  private pause = FIRST_PAUSE;
+  private pause = MIN_PAUSE_MS;
   private closed = false;
 
   constructor(
     private readonly markerName: string,
-    private readonly strays?: () => number[],
+    private readonly orphans?: () => number[],
   ) {}
 
-  /** Throws when the system will not say, as do the other looks. */
-  everyone(): Snapshot {
-    return (this.whole ??= this.briefly(new Snapshot(processTable().list(), this.markerName)));
+  /** Like the other snapshots, this throws when the table cannot be read. */
+  all(): ProcessSnapshot {
+    return (this.full ??= this.expireSoon(new ProcessSnapshot(processTable().list(), this.markerName)));
   }
 
-  /** Enough to find the family of a child of ours. As a subreaper that is only our strays, and mostly nobody. */
-  descendants(): Snapshot {
-    const { strays } = this;
-    if (!strays) return this.everyone();
-    const beyond = {
+  /** Enough to find the family of a child of ours. A subreaper need only list its orphans, and mostly has none. */
+  descendants(): ProcessSnapshot {
+    const { orphans } = this;
+    if (!orphans) return this.all();
+    const lazy = {
       read: (pid: number) => procfs.read(pid),
       childrenOf: (parent: number) => childrenOf(parent).flatMap((pid) => procfs.read(pid) ?? []),
     };
-    const withOffspring = (pid: number): number[] => [pid, ...childrenOf(pid).flatMap(withOffspring)];
-    const list = (): number[] => strays().flatMap(withOffspring);
-    return (this.nearby ??= this.briefly(new Snapshot(readSettled(list), this.markerName, beyond)));
+    const withDescendants = (pid: number): number[] => [pid, ...childrenOf(pid).flatMap(withDescendants)];
+    const list = (): number[] => orphans().flatMap(withDescendants);
+    return (this.partial ??= this.expireSoon(new ProcessSnapshot(readSettled(list), this.markerName, lazy)));
   }
 
-  recent(): Snapshot {
-    if (!this.kept) {
-      this.kept = this.everyone();
-      setTimeout(() => (this.kept = undefined), RECENT).unref();
+  recent(): ProcessSnapshot {
+    if (!this.lastRecent) {
+      this.lastRecent = this.all();
+      setTimeout(() => (this.lastRecent = undefined), RECENT_TTL_MS).unref();
     }
-    return this.kept;
+    return this.lastRecent;
   }
 
-  /** Emits once, in the next stretch, together with all else that waits for it. */
-  readonly turn$ = new Observable<void>((subscriber) => {
+  /** Emits once at the next immediate, together with all other subscribers, so that they share a snapshot. */
+  readonly nextBatch$ = new Observable<void>((subscriber) => {
     const task = (): void => {
       subscriber.next();
       subscriber.complete();
     };
-    this.soon(task);
+    this.enqueue(task);
     return () => this.due.delete(task);
   });
 
-  /** Emits in the next stretch, and then at lengthening intervals. */
-  readonly rounds$ = new Observable<void>((subscriber) => {
+  /** Emits with the next batch, and then at growing intervals. */
+  readonly poll$ = new Observable<void>((subscriber) => {
     const task = (): void => subscriber.next();
     this.polled.add(task);
-    this.pause = FIRST_PAUSE;
-    this.soon(task);
+    this.pause = MIN_PAUSE_MS;
+    this.enqueue(task);
     return () => {
       this.due.delete(task);
       this.polled.delete(task);
@@ -81,12 +81,12 @@ export class ProcessTableCache {
     this.stopTimer();
   }
 
-  private briefly(snapshot: Snapshot): Snapshot {
-    queueMicrotask(() => (this.whole = this.nearby = undefined));
+  private expireSoon(snapshot: ProcessSnapshot): ProcessSnapshot {
+    queueMicrotask(() => (this.full = this.partial = undefined));
     return snapshot;
   }
 
-  private soon(task: () => void): void {
+  private enqueue(task: () => void): void {
     this.due.add(task);
     if (!this.closed) this.immediate ??= setImmediate(() => this.runDue());
   }
@@ -96,12 +96,12 @@ export class ProcessTableCache {
     const began = systemClock.now();
     for (const task of [...this.due]) if (this.due.delete(task)) task();
     if (this.polled.size === 0 || this.timer || this.closed) return;
-    // A slow look earns a long pause, so that we leave the processor to those we wait for.
-    const pause = Math.max(this.pause, Math.min(systemClock.now() - began, LONGEST_PAUSE));
-    this.pause = Math.min(this.pause * 2, LONGEST_PAUSE);
+    // A slow scan is followed by a long pause, which leaves the CPU to the processes that we wait for.
+    const pause = Math.max(this.pause, Math.min(systemClock.now() - began, MAX_PAUSE_MS));
+    this.pause = Math.min(this.pause * 2, MAX_PAUSE_MS);
     this.timer = setTimeout(() => {
       this.timer = undefined;
-      for (const task of this.polled) this.soon(task);
+      for (const task of this.polled) this.enqueue(task);
     }, pause);
   }
 

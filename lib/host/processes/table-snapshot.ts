@@ -1,14 +1,17 @@
-import type { ProcessInfo } from './process-info';
-import { lineage } from './ancestors';
+import { memoize } from '../../util/memoize';
+import { selfAndAncestors } from './ancestors';
 import { parseMarker, type Marker } from './env-marker';
+import type { ProcessInfo } from './process-info';
 
-export interface Marked {
-  readonly entry: ProcessInfo;
+type IndexKey = string | number;
+
+export interface MarkedProcess {
+  readonly info: ProcessInfo;
   readonly marker: Marker;
 }
 
-/** What, besides being our user's, lends credit to a process that bears a service's marker. */
-export interface Credentials {
+/** What makes a marker credible on a process that does not run as our own user. */
+export interface OwnerHints {
   /** The service's user. */
   readonly uid?: number;
   /** The named pipes that the run writes to, which nobody else can open. */
@@ -16,37 +19,37 @@ export interface Credentials {
 }
 
 /** How to look up processes that a partial snapshot has not listed. */
-interface Beyond {
+interface LazyLookup {
   read(pid: number): ProcessInfo | undefined;
   childrenOf(pid: number): ProcessInfo[];
 }
 
-/** The live processes of one moment, indexed on demand so that a thousand families can share the look. */
-export class Snapshot {
-  readonly entries: readonly ProcessInfo[];
+/** The live processes at one moment. Indexes are built on demand, so that many runs can share one scan. */
+export class ProcessSnapshot {
+  readonly processes: readonly ProcessInfo[];
   private readonly byPid: Map<number, ProcessInfo>;
   private readonly unlisted = new Map<number, ProcessInfo | undefined>();
   private readonly markers = new Map<ProcessInfo, Marker | undefined>();
-  private readonly indexes = new Map<string, Map<string | number, ProcessInfo[]>>();
+  private readonly indexes = new Map<string, Map<IndexKey, ProcessInfo[]>>();
 
   constructor(
-    entries: readonly ProcessInfo[],
+    processes: readonly ProcessInfo[],
     private readonly markerName: string,
-    private readonly beyond?: Beyond,
+    private readonly lazy?: LazyLookup,
   ) {
-    this.entries = entries.filter(({ zombie, kernel }) => !zombie && !kernel);
-    this.byPid = new Map(entries.map((entry) => [entry.pid, entry]));
+    this.processes = processes.filter(({ zombie, kernel }) => !zombie && !kernel);
+    this.byPid = new Map(processes.map((info) => [info.pid, info]));
   }
 
-  /** A zombie too, since it still holds its pid. */
+  /** Also finds a zombie, because it still holds its pid. */
   get(pid: number): ProcessInfo | undefined {
-    if (this.byPid.has(pid) || !this.beyond) return this.byPid.get(pid);
-    if (!this.unlisted.has(pid)) this.unlisted.set(pid, this.beyond.read(pid));
+    if (this.byPid.has(pid) || !this.lazy) return this.byPid.get(pid);
+    if (!this.unlisted.has(pid)) this.unlisted.set(pid, this.lazy.read(pid));
     return this.unlisted.get(pid);
   }
 
   childrenOf(pid: number): readonly ProcessInfo[] {
-    if (this.beyond && !this.byPid.has(pid)) return this.beyond.childrenOf(pid);
+    if (this.lazy && !this.byPid.has(pid)) return this.lazy.childrenOf(pid);
     return this.find('parent', pid, ({ parent }) => [parent]);
   }
 
@@ -54,48 +57,41 @@ export class Snapshot {
     return this.find('session', id, ({ session, group }) => (session === group ? [session] : [session, group]));
   }
 
-  markerOf(entry: ProcessInfo): Marker | undefined {
-    if (!this.markers.has(entry)) this.markers.set(entry, parseMarker(entry.variable(this.markerName)));
-    return this.markers.get(entry);
+  markerOf(info: ProcessInfo): Marker | undefined {
+    if (!this.markers.has(info)) this.markers.set(info, parseMarker(info.variable(this.markerName)));
+    return this.markers.get(info);
   }
 
-  /** Any user can put a marker in an environment, so it counts only with some other sign. */
-  markedWith(key: string, { uid, pipes = [] }: Credentials = {}): Marked[] {
-    const isCredible = (entry: ProcessInfo): boolean => {
-      // A partial snapshot lists none but our own descendants.
-      if (this.beyond) return true;
-      const starter = entry.starter();
-      if (starter !== undefined && (starter === uid || starter === process.geteuid?.())) return true;
-      return entry.outlets().some((outlet) => pipes.includes(outlet));
+  /** Any user can forge a marker, so it counts only if the process's user or output pipe also fits. */
+  markedWith(key: string, { uid, pipes = [] }: OwnerHints = {}): MarkedProcess[] {
+    const isCredible = (info: ProcessInfo): boolean => {
+      // A partial snapshot lists only our own descendants.
+      if (this.lazy) return true;
+      const starterUid = info.starterUid();
+      if (starterUid !== undefined && (starterUid === uid || starterUid === process.geteuid?.())) return true;
+      return info.outputPaths().some((path) => pipes.includes(path));
     };
-    const entries = this.find('key', key, (entry) => [this.markerOf(entry)?.key ?? '']);
-    return entries.flatMap((entry) => {
-      const marker = this.markerOf(entry);
-      return marker && isCredible(entry) ? { entry, marker } : [];
+    const processes = this.find('key', key, (info) => [this.markerOf(info)?.key ?? '']);
+    return processes.flatMap((info) => {
+      const marker = this.markerOf(info);
+      return marker && isCredible(info) ? { info, marker } : [];
     });
   }
 
   /** The unmarked orphans whose stdout or stderr is this pipe. */
   orphansWritingTo(pipe: string): readonly ProcessInfo[] {
-    // An ancestor of ours may take in orphans too, as `systemd --user` does. A shell's own jobs share its session.
+    // An ancestor may be a subreaper too, as `systemd --user` is. Its children in its own session are not orphans.
     const isOrphan = ({ parent, session }: ProcessInfo): boolean =>
-      parent === 1 || lineage().some((ancestor) => ancestor.pid === parent && ancestor.session !== session);
-    return this.find('outlet', pipe, (entry) => (isOrphan(entry) && !this.markerOf(entry) ? entry.outlets() : []));
+      parent === 1 || selfAndAncestors().some((ancestor) => ancestor.pid === parent && ancestor.session !== session);
+    return this.find('outlet', pipe, (info) => (isOrphan(info) && !this.markerOf(info) ? info.outputPaths() : []));
   }
 
-  private find(
-    name: string,
-    wanted: string | number,
-    keysOf: (entry: ProcessInfo) => (string | number)[],
-  ): ProcessInfo[] {
-    let index = this.indexes.get(name);
-    if (!index) {
-      index = new Map();
-      for (const entry of this.entries) {
-        for (const key of keysOf(entry)) if (!index.get(key)?.push(entry)) index.set(key, [entry]);
-      }
-      this.indexes.set(name, index);
-    }
-    return index.get(wanted) ?? [];
+  private find(name: string, wanted: IndexKey, keysOf: (info: ProcessInfo) => IndexKey[]): ProcessInfo[] {
+    const build = (): Map<IndexKey, ProcessInfo[]> => {
+      const index = new Map<IndexKey, ProcessInfo[]>();
+      for (const info of this.processes) for (const key of keysOf(info)) memoize(index, key, () => []).push(info);
+      return index;
+    };
+    return memoize(this.indexes, name, build).get(wanted) ?? [];
   }
 }

@@ -4,7 +4,7 @@ import { ps } from './ps';
 
 let table: ProcessTable | undefined;
 
-/** The machine decides, not the host, so that both hosts give a process the same identity. */
+/** The choice depends on the machine and not on the host, so both hosts give a process the same identity. */
 export function processTable(): ProcessTable {
   return (table ??= hasProcfs() ? procfs : ps);
 }

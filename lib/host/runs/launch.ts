@@ -1,44 +1,39 @@
 import { closeSync } from 'node:fs';
 import { catchError, defer, map, Subscription, tap, type Observable } from 'rxjs';
-import type { Exit, LaunchRequest } from '../../model/host';
 import type { Capture } from '../../model/capture';
-import { canStamp, spawnFor } from '../spawn/exec-chain';
+import type { Exit, LaunchRequest } from '../../model/host';
 import type { HostContext } from '../context';
-import { cannotRun } from '../spawn/launch-error';
-import { identifyOwn } from '../processes/identity';
 import { launchTime, newNonce } from '../processes/env-marker';
+import { identifyOwn } from '../processes/identity';
 import { signalGroup } from '../processes/signals';
-import type { Child } from '../system';
+import { canStamp, execChain } from '../spawn/exec-chain';
+import { cannotRun } from '../spawn/launch-error';
+import { ExitFile } from './exit-file';
 import { writePidfile } from './pidfile';
 import { writeRecord, type StartedRecord, type RunRecord } from './record';
-import { Report } from './exit-file';
 
-interface Birth {
+interface SpawnResult {
   readonly record: StartedRecord;
   readonly childExit$: Observable<Exit>;
 }
 
-/** Emits during the subscription, or errors with a phrase fit for `status`. */
-export function start(
+/** Spawns a command and records it. Emits synchronously, or errors with a message fit for `status`. */
+export function launchRun(
   context: HostContext,
   capture: Capture,
   key: string,
   launch: LaunchRequest,
   outlived: boolean,
-): Observable<Birth> {
+): Observable<SpawnResult> {
   const { system, directory, markerName, log } = context;
   const { path, program, fingerprint, exitCodes, keepsLeftovers } = launch;
 
   return defer(() => {
-    const plan = context.planFor(program);
-    const outlets = capture.open(
-      path,
-      program.output,
-      plan.account && { uid: plan.account.uid, gid: plan.account.gid },
-      program.stdin === 'pipe',
-    );
-    const report = new Report(directory, key);
-    const reportTo = outlived ? report.begin() : undefined;
+    const resolved = context.resolveSpawn(program);
+    const owner = resolved.account && { uid: resolved.account.uid, gid: resolved.account.gid };
+    const stdio = capture.open(path, program.output, owner, program.stdin === 'pipe');
+    const exitFile = new ExitFile(directory, key);
+    const exitFd = outlived ? exitFile.create() : undefined;
     const nonce = newNonce();
     const intent: RunRecord = {
       nonce,
@@ -46,31 +41,31 @@ export function start(
       fingerprint,
       exitCodes,
       pidfile: program.pidfile,
-      uid: plan.account?.uid,
-      pipes: outlets.fifos,
-      reports: reportTo !== undefined,
+      uid: resolved.account?.uid,
+      pipes: stdio.fifos,
+      reports: exitFd !== undefined,
     };
-    // Should we be killed right after the spawn, this tells our successor which marker to look for.
+    // If we are killed right after the spawn, this tells our successor which marker to look for.
     const recorded = writeRecord(directory, key, intent);
 
-    const lent = new Subscription(() => {
-      outlets.close();
-      if (reportTo !== undefined) closeSync(reportTo);
+    const childFds = new Subscription(() => {
+      stdio.close();
+      if (exitFd !== undefined) closeSync(exitFd);
     });
     const spawn$ = defer(() =>
       system.spawn(
-        spawnFor(plan, {
-          stdio: [launch.socket ?? outlets.stdin ?? 'ignore', outlets.stdout, outlets.stderr],
+        execChain(resolved, {
+          stdio: [launch.socket ?? stdio.stdin ?? 'ignore', stdio.stdout, stdio.stderr],
           mark: { name: markerName, marker: { key, nonce } },
-          stamped: keepsLeftovers || !recorded || (!system.brands && canStamp()),
-          report: reportTo,
+          stamped: keepsLeftovers || !recorded || (!system.tagsChildren && canStamp()),
+          exitFd,
         }),
       ),
     );
     return spawn$.pipe(
-      tap({ next: () => lent.unsubscribe(), finalize: () => lent.unsubscribe() }),
-      map((child): Birth => {
-        const record = { ...intent, ...identities(child, intent, report) };
+      tap({ next: () => childFds.unsubscribe(), finalize: () => childFds.unsubscribe() }),
+      map((child): SpawnResult => {
+        const record = { ...intent, ...identities(child.pid, intent, exitFile) };
         writeRecord(directory, key, record);
         if (program.pidfile) writePidfile(program.pidfile, record.process.pid, log);
         return { record, childExit$: child.exit$ };
@@ -84,11 +79,11 @@ export function start(
   });
 }
 
-function identities(child: Child, intent: RunRecord, report: Report): Pick<StartedRecord, 'process' | 'wrapper'> {
-  const spawned = identifyOwn(child.pid);
+function identities(pid: number, intent: RunRecord, exitFile: ExitFile): Pick<StartedRecord, 'process' | 'wrapper'> {
+  const spawned = identifyOwn(pid);
   if (!intent.reports) return { process: spawned };
-  const process = report.leader(spawned, intent.nonce);
+  const process = exitFile.leader(spawned, intent.nonce);
   if (process) return { process, wrapper: spawned };
-  signalGroup(child.pid, 'KILL');
+  signalGroup(pid, 'KILL');
   throw new Error('the shell that records its exit did not start it');
 }

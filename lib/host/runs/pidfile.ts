@@ -5,7 +5,7 @@ import { replaceAtomically } from '../../util/atomic-write';
 import { attempt } from '../../util/attempt';
 import { reasonOf } from '../../util/system-errors';
 
-/** The service runs already, so a failure is only a warning. */
+/** The service is already running, so a failure is only a warning. */
 export function writePidfile(file: string, pid: number, log: Log): void {
   try {
     if (statSync(file, { throwIfNoEntry: false })?.isFile() === false) throw new Error('not a regular file');
@@ -16,7 +16,7 @@ export function writePidfile(file: string, pid: number, log: Log): void {
   }
 }
 
-/** Leaves a file that names another process by now. */
+/** Leaves the file alone if it names another process by now. */
 export function removePidfile(file: string, pid: number): void {
   attempt(() => {
     if (statSync(file).isFile() && Number(readFileSync(file, 'latin1')) === pid) rmSync(file);

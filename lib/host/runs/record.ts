@@ -1,12 +1,10 @@
 import type { Exit, ProcessId } from '../../model/host';
-import { bootId, isProcessId } from '../processes/identity';
+import { isProcessId } from '../processes/identity';
 import type { RunDirectory } from './run-directory';
-
-const VERSION = 1;
 
 /** What a successor needs to know of a service's latest run. It is first written before the spawn. */
 export interface RunRecord {
-  /** Absent for a run that was found with neither record nor marker. */
+  /** It is absent for a run that was found with neither record nor marker. */
   readonly nonce?: string;
   readonly startedAt: number;
   readonly fingerprint?: string;
@@ -16,7 +14,7 @@ export interface RunRecord {
   readonly uid?: number;
   readonly pipes?: readonly string[];
   readonly process?: ProcessId;
-  /** Whether the report file is this run's. */
+  /** Whether the exit file belongs to this run. */
   readonly reports?: boolean;
   readonly wrapper?: ProcessId;
   readonly exit?: Exit;
@@ -26,13 +24,12 @@ export interface RunRecord {
 export type StartedRecord = RunRecord & { readonly process: ProcessId };
 
 export function writeRecord(directory: RunDirectory, key: string, record: RunRecord): boolean {
-  return directory.write(`${key}.run`, { version: VERSION, boot: bootId(), run: record });
+  return directory.write(`${key}.run`, { run: record });
 }
 
-/** Undefined too for one that is damaged, or of an earlier boot. */
 export function readRecord(directory: RunDirectory, key: string): RunRecord | undefined {
-  const { version, boot, run } = Object(directory.read(`${key}.run`)) as Record<string, unknown>;
-  return version === VERSION && boot === bootId() && isRecord(run) ? run : undefined;
+  const { run } = directory.read(`${key}.run`);
+  return isRecord(run) ? run : undefined;
 }
 
 function isRecord(value: unknown): value is RunRecord {

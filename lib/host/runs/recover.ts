@@ -1,23 +1,26 @@
 import type { ProcessId } from '../../model/host';
-import { accountOf } from '../users';
-import { isWrapper } from '../spawn/exit-shim';
+import { attempt } from '../../util/attempt';
 import { systemClock } from '../clock';
 import type { HostContext } from '../context';
-import { attempt } from '../../util/attempt';
-import { bootId, entryOf, idOf, isAlive, isSame } from '../processes/identity';
-import type { ProcessInfo } from '../processes/process-info';
 import { launchTime, parseMarker, UNSTAMPED } from '../processes/env-marker';
-import type { Marked } from '../processes/table-snapshot';
+import { bootId, infoOf, idOf, isAlive, isSame } from '../processes/identity';
+import type { ProcessInfo } from '../processes/process-info';
 import { processTable } from '../processes/table';
+import type { MarkedProcess } from '../processes/table-snapshot';
+import { isWrapper } from '../spawn/exit-shim';
+import { uidOf } from '../users';
+import { ExitFile } from './exit-file';
 import { readRecord, writeRecord, type StartedRecord, type RunRecord } from './record';
-import { Report } from './exit-file';
 
-/** How far a process's start time may be from the launch that its marker names. */
-const START_BLUR = 1500;
+/** A process's start time may differ by this much from the launch time in its marker. */
+const START_TOLERANCE_MS = 1500;
 
-/** Works out what an earlier supervisor left of one service. A record with no `exit` is of a living process. */
+/**
+ * Works out what an earlier supervisor left of one service, from the run record, the process that the store remembers,
+ * and markers. The result has an `exit` unless its main process is alive.
+ */
 export class Recovery {
-  private readonly report: Report;
+  private readonly exitFile: ExitFile;
   private readonly record: RunRecord | undefined;
 
   constructor(
@@ -25,7 +28,7 @@ export class Recovery {
     private readonly key: string,
     private readonly user: string | undefined,
   ) {
-    this.report = new Report(context.directory, key);
+    this.exitFile = new ExitFile(context.directory, key);
     this.record = readRecord(context.directory, key);
   }
 
@@ -38,7 +41,7 @@ export class Recovery {
 
     if (current && !current.exit && isAlive(current.process)) return current;
     if (known && isAlive(known)) return asKnown ? { ...asKnown, released: false } : this.describe(known);
-    // Record and store may both be behind, so a death is not believed until no later run is found.
+    // The record and the store may both be out of date, so look for a later run before believing in a death.
     const later = this.markedLeader(known);
     if (later) return this.describe(later);
     const last = current ?? this.interrupted() ?? asKnown ?? (known && this.describeLost(known));
@@ -46,96 +49,94 @@ export class Recovery {
   }
 
   private ended(record: StartedRecord): StartedRecord {
-    return { ...record, exit: record.exit ?? entryOf(record.process)?.exit ?? this.report.exit(record) ?? {} };
+    return { ...record, exit: record.exit ?? infoOf(record.process)?.exit ?? this.exitFile.exit(record) ?? {} };
   }
 
-  private marked(): Marked[] {
-    const credentials = { uid: this.uid(), pipes: this.record?.pipes };
-    return attempt(() => this.context.census.recent().markedWith(this.key, credentials)) ?? [];
+  private marked(): MarkedProcess[] {
+    const hints = { uid: this.uid(), pipes: this.record?.pipes };
+    return attempt(() => this.context.tableCache.recent().markedWith(this.key, hints)) ?? [];
   }
 
   private uid(): number | undefined {
     const { record, user } = this;
-    return record?.uid ?? (user === undefined ? undefined : attempt(() => accountOf(user).uid));
+    return record?.uid ?? (user === undefined ? undefined : uidOf(user));
   }
 
+  /** Finds by its marker the live main process of a run that neither the record nor the store names. */
   private markedLeader(known: ProcessId | undefined): ProcessId | undefined {
     const { record } = this;
-    const isUnaccounted = ({ marker }: Marked): boolean => {
+    const isUnaccounted = ({ marker }: MarkedProcess): boolean => {
       if (record && marker.nonce === record.nonce) return !record.process && !record.released;
       if (record) return launchTime(marker.nonce) > record.startedAt;
-      return !known || marker.leader !== undefined || !(launchTime(marker.nonce) <= startOf(known) + START_BLUR);
+      return (
+        !known || marker.leader !== undefined || !(launchTime(marker.nonce) <= startOf(known) + START_TOLERANCE_MS)
+      );
     };
-    const leads = ({ entry, marker }: Marked): boolean => {
-      if (marker.leader) return marker.leader === entry.pid;
-      if (entry.session !== entry.pid || isWrapper(entry)) return false;
-      // With no record to clear the run by, a doubt would start a twin. Then the first to lead a session is taken.
-      return marker.leader === UNSTAMPED || marker.nonce !== record?.nonce || entry.isBranded();
+    const leads = ({ info, marker }: MarkedProcess): boolean => {
+      if (marker.leader) return marker.leader === info.pid;
+      if (info.session !== info.pid || isWrapper(info)) return false;
+      // Without this run's record, rejecting a process could start a second copy, so any session leader will do.
+      return marker.leader === UNSTAMPED || marker.nonce !== record?.nonce || info.isTagged();
     };
     const candidates = this.marked().filter((found) => isUnaccounted(found) && leads(found));
     candidates.sort(
       (one, other) =>
         Number(other.marker.nonce) - Number(one.marker.nonce) ||
-        Number(one.entry.start) - Number(other.entry.start) ||
-        one.entry.pid - other.entry.pid,
+        Number(one.info.start) - Number(other.info.start) ||
+        one.info.pid - other.info.pid,
     );
-    return candidates.map(({ entry }) => idOf(entry)).find(isAlive);
+    return candidates.map(({ info }) => idOf(info)).find(isAlive);
   }
 
-  /** A launch that was cut short before it could record the pid, and whose main process shows no marker. */
+  /** Handles a launch that was killed before it recorded the pid, and whose main process shows no marker. */
   private interrupted(): StartedRecord | undefined {
     const { record } = this;
     if (!record || record.process || record.released) return undefined;
     const traces = this.marked().filter(({ marker }) => marker.nonce === record.nonce);
-    const shell = traces.find(({ entry, marker }) => marker.leader === UNSTAMPED && entry.session === entry.pid);
-    const wrapper = shell && idOf(shell.entry);
-    const reported = record.reports ? this.report.leader(wrapper, record.nonce) : undefined;
+    const shell = traces.find(({ info, marker }) => marker.leader === UNSTAMPED && info.session === info.pid);
+    const wrapper = shell && idOf(shell.info);
+    const reported = record.reports ? this.exitFile.leader(wrapper, record.nonce) : undefined;
     if (reported) return { ...record, process: reported, wrapper };
-    const trace = traces[0]?.entry ?? this.writers(record)[0];
+    const trace = traces[0]?.info ?? this.writers(record)[0];
     return trace && { ...record, process: idOf({ pid: trace.session, start: `gone-${record.nonce}` }) };
   }
 
   private writers({ pipes = [] }: RunRecord): ProcessInfo[] {
-    return attempt(() => pipes.flatMap((pipe) => this.context.census.recent().orphansWritingTo(pipe))) ?? [];
+    return attempt(() => pipes.flatMap((pipe) => this.context.tableCache.recent().orphansWritingTo(pipe))) ?? [];
   }
 
   /** Rebuilds the record of a living process from the process itself. */
   private describe(process: ProcessId): StartedRecord {
-    const entry = entryOf(process);
-    const marker = parseMarker(attempt(() => entry?.variable(this.context.markerName)));
-    const nonce = marker?.key === this.key ? marker.nonce : this.nonceOfKin(process);
-    const parent = entry && attempt(() => processTable().read(entry.parent));
+    const info = infoOf(process);
+    const marker = parseMarker(attempt(() => info?.variable(this.context.markerName)));
+    const nonce = marker?.key === this.key ? marker.nonce : this.nonceFromMarkers(process);
+    const parent = info && attempt(() => processTable().read(info.parent));
     const wrapper = parent && attempt(() => isWrapper(parent)) ? idOf(parent) : undefined;
     const startedAt = nonce ? launchTime(nonce) : startOf(process);
     const intent = nonce && nonce === this.record?.nonce ? this.record : { nonce, startedAt, reports: !!wrapper };
     const described = { ...intent, process, wrapper, uid: this.uid() };
-    // The marker will go with the process, and a successor needs it to find what that leaves behind.
+    // The marker dies with the process, and a successor needs the nonce to find the descendants.
     if (nonce) writeRecord(this.context.directory, this.key, described);
     return described;
   }
 
-  /** A dead process that only the store remembers. */
+  /** Builds a record for a dead process that only the store remembers. */
   private describeLost(process: ProcessId): StartedRecord {
-    return {
-      process,
-      startedAt: startOf(process),
-      nonce: this.nonceOfKin(process),
-      reports: !this.record,
-      uid: this.uid(),
-    };
+    const nonce = this.nonceFromMarkers(process);
+    return { process, startedAt: startOf(process), nonce, reports: !this.record, uid: this.uid() };
   }
 
-  /** With no record, a process's kin are those that bear its stamp, or were marked at about its start. */
-  private nonceOfKin(process: ProcessId): string | undefined {
-    const isKin = ({ marker }: Marked): boolean =>
+  /** Without a record, takes the nonce from a marker that has this pid stamped in or dates from about its start. */
+  private nonceFromMarkers(process: ProcessId): string | undefined {
+    const isSameRun = ({ marker }: MarkedProcess): boolean =>
       marker.leader
         ? marker.leader === process.pid
-        : Math.abs(launchTime(marker.nonce) - startOf(process)) < START_BLUR;
-    return this.record ? undefined : this.marked().find(isKin)?.marker.nonce;
+        : Math.abs(launchTime(marker.nonce) - startOf(process)) < START_TOLERANCE_MS;
+    return this.record ? undefined : this.marked().find(isSameRun)?.marker.nonce;
   }
 }
 
-/** By `Clock.now`. */
+/** The process's start time by `Clock.now`. */
 function startOf({ start }: ProcessId): number {
   return systemClock.now() - (attempt(() => processTable().age(start)) || 0);
 }

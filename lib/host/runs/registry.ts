@@ -1,17 +1,17 @@
 import { catchError, concatMap, map, of, takeUntil, type Observable } from 'rxjs';
-import { failureOf } from '../spawn/launch-error';
 import type { Exit, Failure, LaunchRequest, ProcessId, Run } from '../../model/host';
 import type { HostContext } from '../context';
-import { TurnQueue } from '../spawn/spawn-queue';
-import { keyOf } from './run-directory';
-import { start } from './launch';
+import { failureOf } from '../spawn/launch-error';
+import { SpawnQueue } from '../spawn/spawn-queue';
+import { launchRun } from './launch';
 import { writeRecord, type StartedRecord } from './record';
 import { Recovery } from './recover';
-import { RealRun } from './run';
+import { ProcessRun } from './run';
+import { keyOf } from './run-directory';
 
-/** The latest run of each service. */
-export class Runs {
-  private readonly queue = new TurnQueue();
+/** Launches and recovers runs, and keeps the latest one of each service. */
+export class RunRegistry {
+  private readonly queue = new SpawnQueue();
   private readonly unreleased = new Map<string, Run>();
 
   constructor(
@@ -27,30 +27,30 @@ export class Runs {
       takeUntil(closed$),
       concatMap(() => {
         capture.expect(this.queue.length);
-        return start(this.context, capture, key, launch, this.outlived);
+        return launchRun(this.context, capture, key, launch, this.outlived);
       }),
-      map(({ record, childExit$ }) => this.own(launch.path, key, record, childExit$)),
+      map(({ record, childExit$ }) => this.track(launch.path, key, record, childExit$)),
       catchError((error) => of(failureOf(error))),
     );
   }
 
   recover(path: string, remembered?: ProcessId, user?: string): Run | undefined {
-    // Behind the back of a host that only reads, another may start the service again.
+    // A read-only host cannot trust an ended run, because another process may have restarted the service.
     const known = this.unreleased.get(path);
     if (known && (this.context.capture || !known.exit)) return known;
     const key = keyOf(path);
     const record = new Recovery(this.context, key, user).find(remembered);
-    return record && this.own(path, key, record);
+    return record && this.track(path, key, record);
   }
 
-  private own(path: string, key: string, record: StartedRecord, childExit$?: Observable<Exit>): Run {
-    const keep = (changed: StartedRecord): void => {
-      // A later run has the file by now.
+  private track(path: string, key: string, record: StartedRecord, childExit$?: Observable<Exit>): Run {
+    const onChange = (changed: StartedRecord): void => {
+      // The record file belongs to a later run by now.
       if (this.unreleased.get(path) !== run) return;
       writeRecord(this.context.directory, key, changed);
       if (changed.released) this.unreleased.delete(path);
     };
-    const run: Run = new RealRun(this.context, { path, key, record, childExit$, keep });
+    const run: Run = new ProcessRun(this.context, { path, key, record, childExit$, onChange });
     if (!record.released) this.unreleased.set(path, run);
     return run;
   }

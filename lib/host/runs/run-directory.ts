@@ -1,11 +1,14 @@
 import { closeSync, constants, mkdirSync, openSync, writeSync } from 'node:fs';
+import type { Log } from '../../model/log';
+import { attempt } from '../../util/attempt';
 import { digestOf } from '../../util/digest';
 import { codeOf } from '../../util/errors';
-import type { Log } from '../../model/log';
-import { withSpareDescriptor } from '../descriptors';
-import { attempt } from '../../util/attempt';
-import { reasonOf } from '../../util/system-errors';
 import { readIfThere } from '../../util/files';
+import { reasonOf } from '../../util/system-errors';
+import { withSpareDescriptor } from '../descriptors';
+import { bootId } from '../processes/identity';
+
+const VERSION = 1;
 
 /** A short name for a service's path, safe in a file name and in a marker. */
 export function keyOf(path: string): string {
@@ -33,11 +36,11 @@ export class RunDirectory {
   }
 
   /**
-   * One write in place, which no kill can tear, and which spares the flush that a truncation or rename brings on.
-   * What lies beyond the first line is left from longer records.
+   * Overwrites in one write(2), which a kill cannot tear. Truncating or renaming would make ext4 flush the file
+   * (auto_da_alloc in ext4(5)). Anything after the first line is left over from longer records.
    */
   write(name: string, record: object): boolean {
-    const line = Buffer.from(`${JSON.stringify(record)}\n`);
+    const line = Buffer.from(`${JSON.stringify({ version: VERSION, boot: bootId(), ...record })}\n`);
     const write = (): true => {
       const descriptor = this.create(name, constants.O_WRONLY);
       try {
@@ -51,9 +54,12 @@ export class RunDirectory {
     return this.guarded(() => withSpareDescriptor(write)) ?? false;
   }
 
-  read(name: string): unknown {
+  /** Returns no fields for a record that is missing, damaged, of another version or of an earlier boot. */
+  read(name: string): Record<string, unknown> {
     const text = attempt(() => withSpareDescriptor(() => readIfThere(this.file(name))?.toString()));
-    return text && attempt((): unknown => JSON.parse(text.slice(0, text.indexOf('\n'))));
+    const parsed = text && attempt((): unknown => JSON.parse(text.slice(0, text.indexOf('\n'))));
+    const record = Object(parsed) as Record<string, unknown>;
+    return record.version === VERSION && record.boot === bootId() ? record : {};
   }
 
   private create(name: string, flags: number): number {

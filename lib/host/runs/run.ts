@@ -2,45 +2,45 @@ import { AsyncSubject, defer, EMPTY, filter, map, merge, switchMap, take, takeUn
 import type { Observable, Subscription } from 'rxjs';
 import type { Exit, ProcessId, KillScope, Run, Usage } from '../../model/host';
 import type { SignalName } from '../../model/spec';
-import type { HostContext } from '../context';
 import { attempt } from '../../util/attempt';
+import type { HostContext } from '../context';
 import { isAlive } from '../processes/identity';
 import type { ProcessInfo } from '../processes/process-info';
+import { ExitFile } from './exit-file';
 import { removePidfile } from './pidfile';
 import type { StartedRecord } from './record';
-import { Report } from './exit-file';
-import { Targets } from './signaller';
+import { Signaller } from './signaller';
 
-interface Origin {
+interface RunOptions {
   readonly path: string;
   readonly key: string;
   readonly record: StartedRecord;
-  /** The end of our child, which is the main process or its wrapper. Absent for a recovered run. */
+  /** The exit of our child, which is the main process or its wrapper. It is absent for a recovered run. */
   readonly childExit$?: Observable<Exit>;
-  /** Told of each change. */
-  readonly keep: (record: StartedRecord) => void;
+  readonly onChange: (record: StartedRecord) => void;
 }
 
-export class RealRun implements Run {
+/** A run of a real process, whether we launched it or recovered it. */
+export class ProcessRun implements Run {
   readonly process: ProcessId;
   readonly startedAt: number;
   readonly fingerprint?: string;
   private record: StartedRecord;
   private readonly ended = new AsyncSubject<Exit>();
-  private readonly targets: Targets;
+  private readonly signaller: Signaller;
   private watching: Subscription | undefined;
   private killed: KillScope | undefined;
 
   constructor(
     private readonly context: HostContext,
-    private readonly origin: Origin,
+    private readonly options: RunOptions,
   ) {
-    const { key, record, childExit$ } = origin;
+    const { key, record, childExit$ } = options;
     this.record = record;
     this.process = record.process;
     this.startedAt = record.startedAt;
     this.fingerprint = record.fingerprint;
-    this.targets = new Targets(context.census, { key, ...record }, childExit$);
+    this.signaller = new Signaller(context.tableCache, { key, ...record }, childExit$);
     if (record.exit) this.announce(record.exit);
     else this.watch();
   }
@@ -54,34 +54,34 @@ export class RealRun implements Run {
   }
 
   get output$(): Observable<string> {
-    return this.context.capture?.text(this.origin.path, !this.origin.childExit$) ?? EMPTY;
+    return this.context.capture?.text(this.options.path, !this.options.childExit$) ?? EMPTY;
   }
 
   get alarm$(): Observable<string> {
-    return this.context.capture?.scanning.alarmsOf(this.origin.path) ?? EMPTY;
+    return this.context.capture?.scanning.alarmsOf(this.options.path) ?? EMPTY;
   }
 
-  signal(signal: SignalName, reach: KillScope): void {
+  signal(signal: SignalName, scope: KillScope): void {
     if (this.record.released) return;
-    if (signal === 'KILL' && reach !== 'leader' && this.killed !== 'family') this.killed = reach;
-    this.targets.signal(signal, reach);
+    if (signal === 'KILL' && scope !== 'leader' && this.killed !== 'family') this.killed = scope;
+    this.signaller.signal(signal, scope);
   }
 
-  gone(reach: KillScope): Observable<void> {
-    const { census, closed$ } = this.context;
-    if (reach === 'leader') return this.exit$.pipe(map(() => undefined));
-    // While the main process lives there is nothing to look for, unless a KILL has to be kept up.
-    const before$ = defer(() => (this.killed && !this.exit ? census.rounds$.pipe(takeUntil(this.exit$)) : EMPTY));
-    return merge(before$, this.exit$.pipe(switchMap(() => census.rounds$))).pipe(
-      filter(() => this.sweep(reach)),
+  gone(scope: KillScope): Observable<void> {
+    const { tableCache, closed$ } = this.context;
+    if (scope === 'leader') return this.exit$.pipe(map(() => undefined));
+    // While the main process lives there is no need to poll, unless a KILL must be repeated for new forks.
+    const before$ = defer(() => (this.killed && !this.exit ? tableCache.poll$.pipe(takeUntil(this.exit$)) : EMPTY));
+    return merge(before$, this.exit$.pipe(switchMap(() => tableCache.poll$))).pipe(
+      filter(() => this.sweep(scope)),
       take(1),
       takeUntil(closed$),
     );
   }
 
-  survivors(reach: KillScope): { pid: number; name: string }[] {
+  survivors(scope: KillScope): { pid: number; name: string }[] {
     const unseen = this.exit ? [] : [{ pid: this.process.pid, name: 'the main process' }];
-    const members = this.members(reach);
+    const members = this.members(scope);
     const isHidden = members?.length === 0 && isAlive(this.process);
     return (members && !isHidden ? members : unseen).map(({ pid, name }) => ({ pid, name }));
   }
@@ -105,23 +105,23 @@ export class RealRun implements Run {
     this.watching?.unsubscribe();
     this.update({ released: true });
     if (capture && this.record.pidfile) removePidfile(this.record.pidfile, this.process.pid);
-    capture?.retire(this.origin.path);
+    capture?.retire(this.options.path);
   }
 
   private watch(): void {
-    const { system, census, directory, closed$ } = this.context;
-    const { key, childExit$ } = this.origin;
+    const { system, tableCache, directory, closed$ } = this.context;
+    const { key, childExit$ } = this.options;
     const end$ = childExit$ && !this.record.wrapper ? childExit$ : system.watch(this.process);
-    const watching = end$.pipe(takeUntil(closed$)).subscribe((told) => {
-      const exit = told ?? new Report(directory, key).exit(this.record) ?? {};
-      // Deaths that come together are told together, so that their clearing up shares one look at the processes.
-      this.watching = census.turn$.subscribe(() => this.end(exit));
+    const watching = end$.pipe(takeUntil(closed$)).subscribe((reported) => {
+      const exit = reported ?? new ExitFile(directory, key).exit(this.record) ?? {};
+      // Deaths that come together are announced together, so that their clean-up shares one process table scan.
+      this.watching = tableCache.nextBatch$.subscribe(() => this.end(exit));
     });
     this.watching ??= watching;
   }
 
   private end(exit: Exit): void {
-    this.targets.leaderJustDied();
+    this.signaller.leaderJustDied();
     this.update({ exit });
     this.announce(exit);
   }
@@ -133,17 +133,17 @@ export class RealRun implements Run {
 
   private update(change: Partial<StartedRecord>): void {
     this.record = { ...this.record, ...change };
-    this.origin.keep(this.record);
+    this.options.onChange(this.record);
   }
 
-  private members(reach: KillScope): ProcessInfo[] | undefined {
-    return this.record.released ? [] : this.targets.members(reach);
+  private members(scope: KillScope): ProcessInfo[] | undefined {
+    return this.record.released ? [] : this.signaller.members(scope);
   }
 
-  /** Returns whether all within reach have gone. */
-  private sweep(reach: KillScope): boolean {
-    const left = !this.record.released && this.targets.anyLeft(reach);
-    if (left && this.killed) this.targets.signal('KILL', this.killed);
+  /** Repeats any KILL that was sent, and returns whether every process in scope has gone. */
+  private sweep(scope: KillScope): boolean {
+    const left = !this.record.released && this.signaller.anyLeft(scope);
+    if (left && this.killed) this.signaller.signal('KILL', this.killed);
     return !left && this.exit !== undefined;
   }
 }

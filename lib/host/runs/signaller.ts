@@ -1,36 +1,36 @@
 import type { Observable } from 'rxjs';
 import type { Exit, KillScope } from '../../model/host';
 import type { SignalName } from '../../model/spec';
-import { WRAPPER_SURVIVES } from '../spawn/exit-shim';
-import { systemClock } from '../clock';
 import { attempt } from '../../util/attempt';
-import { entryOf, idOf, signalProcess } from '../processes/identity';
-import type { ProcessTableCache } from '../processes/table-cache';
-import type { ProcessInfo } from '../processes/process-info';
+import { systemClock } from '../clock';
+import { selfAndAncestors } from '../processes/ancestors';
 import { Descendants, type RunIdentity } from '../processes/descendants';
-import { lineage } from '../processes/ancestors';
+import { infoOf, idOf, signalProcess } from '../processes/identity';
+import type { ProcessInfo } from '../processes/process-info';
 import { exists, signalGroup, signalPid } from '../processes/signals';
+import type { ProcessTableCache } from '../processes/table-cache';
+import { WRAPPER_SURVIVES } from '../spawn/exit-shim';
 
-/** How long after a death we take it that the pid has not come round to another session's leader. */
-const PID_REST = 2000;
+/** For this long after a death we assume that the pid has not been reused by another session's leader. */
+const PID_REUSE_MS = 2000;
 
-/** Finds and signals the processes of one run. With no process table it falls back on our child's group. */
-export class Targets {
+/** Finds and signals the processes of one run. Without a process table it signals our child's group. */
+export class Signaller {
   private family?: Descendants;
   private readonly group: number;
   private readonly isOurChild: boolean;
-  /** Until our child is reaped, its pid and its group need no proof. */
+  /** Until our child is reaped, its pid and its group's id cannot be reused. */
   private holdsPid: boolean;
   private diedAt = -Infinity;
-  /** A family that has died out stays so, which saves looking again. */
-  private extinct = false;
+  /** A family that has died out cannot come back, which saves a scan. */
+  private allGone = false;
 
   constructor(
-    private readonly census: ProcessTableCache,
-    private readonly traits: RunIdentity,
+    private readonly tableCache: ProcessTableCache,
+    private readonly identity: RunIdentity,
     childExit$?: Observable<Exit>,
   ) {
-    this.group = (traits.wrapper ?? traits.process).pid;
+    this.group = (identity.wrapper ?? identity.process).pid;
     this.holdsPid = this.isOurChild = childExit$ !== undefined;
     childExit$?.subscribe(() => (this.holdsPid = false));
   }
@@ -39,31 +39,31 @@ export class Targets {
     this.diedAt = systemClock.now();
   }
 
-  /** Undefined when the system will not say. */
-  members(reach: KillScope): ProcessInfo[] | undefined {
-    const { census, traits } = this;
-    if (reach === 'leader') return [entryOf(traits.process) ?? []].flat().filter(({ zombie }) => !zombie);
-    if (this.extinct) return [];
-    const family = (this.family ??= new Descendants(traits, () => this.justDied()));
+  /** Undefined when the process table cannot be read. */
+  members(scope: KillScope): ProcessInfo[] | undefined {
+    const { tableCache, identity } = this;
+    if (scope === 'leader') return [infoOf(identity.process) ?? []].flat().filter(({ zombie }) => !zombie);
+    if (this.allGone) return [];
+    const family = (this.family ??= new Descendants(identity, () => this.justDied()));
     const members = attempt(() => {
-      const snapshot = this.isOurChild ? census.descendants() : census.everyone();
-      return family.members(snapshot, reach);
+      const snapshot = this.isOurChild ? tableCache.descendants() : tableCache.all();
+      return family.members(snapshot, scope);
     });
-    this.extinct = reach === 'family' && members?.length === 0 && this.justDied();
+    this.allGone = scope === 'family' && members?.length === 0 && this.justDied();
     return members;
   }
 
-  anyLeft(reach: KillScope): boolean {
-    const members = this.members(reach);
+  anyLeft(scope: KillScope): boolean {
+    const members = this.members(scope);
     return members ? members.length > 0 : exists(-this.group);
   }
 
-  signal(signal: SignalName, reach: KillScope): void {
-    if (reach === 'leader') return this.signalLeader(signal);
-    // Looked for first, while parents still live to show their children.
-    const members = this.members(reach);
-    // Only a signal to the group also reaches whoever is being forked just now.
-    const spareWrapper = members && this.traits.wrapper && !WRAPPER_SURVIVES.includes(signal);
+  signal(signal: SignalName, scope: KillScope): void {
+    if (scope === 'leader') return this.signalLeader(signal);
+    // Find the members first, while their parents are alive to link them to the run.
+    const members = this.members(scope);
+    // Prefer the group, which also reaches a process that is being forked, unless that would kill the wrapper.
+    const spareWrapper = members && this.identity.wrapper && !WRAPPER_SURVIVES.includes(signal);
     const toGroup = !spareWrapper && this.ownsGroup(members);
     if (toGroup) signalGroup(this.group, signal);
     else if (!members) this.signalLeader(signal);
@@ -72,9 +72,9 @@ export class Targets {
   }
 
   private signalLeader(signal: SignalName): void {
-    const { process, wrapper } = this.traits;
+    const { process, wrapper } = this.identity;
     if (this.holdsPid && !wrapper) signalPid(process.pid, signal);
-    else if (!this.descendsFrom((entry) => entry.pid === process.pid)) signalProcess(process, signal);
+    else if (!this.descendsFrom((info) => info.pid === process.pid)) signalProcess(process, signal);
   }
 
   private ownsGroup(members: readonly ProcessInfo[] | undefined): boolean {
@@ -84,12 +84,12 @@ export class Targets {
     return members.some(inGroup) && !this.descendsFrom(inGroup);
   }
 
-  /** A service may itself have run the command that we are. */
+  /** We may be a command that this very service ran, and must not signal our own ancestors. */
   private descendsFrom(test: (ancestor: ProcessInfo) => boolean): boolean {
-    return !this.isOurChild && lineage().some(test);
+    return !this.isOurChild && selfAndAncestors().some(test);
   }
 
   private justDied(): boolean {
-    return systemClock.now() - this.diedAt < PID_REST;
+    return systemClock.now() - this.diedAt < PID_REUSE_MS;
   }
 }

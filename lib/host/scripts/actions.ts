@@ -1,19 +1,15 @@
 import { defer, map, of, race, takeUntil, tap, timer, type Observable } from 'rxjs';
 import type { ProcessId } from '../../model/host';
+import { attempt } from '../../util/attempt';
 import { systemClock } from '../clock';
 import type { HostContext } from '../context';
-import { attempt } from '../../util/attempt';
-import { bootId, entryOf, idOf, isAlive, isProcessId, isSame } from '../processes/identity';
 import { launchTime, newNonce, type Marker } from '../processes/env-marker';
+import { infoOf, idOf, isAlive, isProcessId, isSame } from '../processes/identity';
 import { signalGroup } from '../processes/signals';
 
-const VERSION = 1;
-
 interface ActionRecord {
-  readonly version: number;
-  readonly boot: string;
   readonly nonce: string;
-  /** Null for no limit, which JSON cannot say. */
+  /** Infinity is stored as null, because JSON cannot express it. */
   readonly timeout: number | null;
   readonly process?: ProcessId;
   readonly over?: boolean;
@@ -23,8 +19,8 @@ export function actionName(key: string): string {
   return `${key}.action`;
 }
 
-/** Notes an action from before its spawn until its end, so that a successor does not begin another beside it. */
-export class ActionNote {
+/** Records an action from before its spawn until its end, so that a successor does not start a second one. */
+export class ActionRecorder {
   readonly marker: Marker;
   private record: ActionRecord;
 
@@ -34,7 +30,7 @@ export class ActionNote {
     timeout: number,
   ) {
     this.marker = { key: actionName(key), nonce: newNonce() };
-    this.record = { version: VERSION, boot: bootId(), nonce: this.marker.nonce, timeout };
+    this.record = { nonce: this.marker.nonce, timeout };
     this.amend({});
   }
 
@@ -44,18 +40,18 @@ export class ActionNote {
   }
 }
 
-/** An action that outstays its timeout is killed, as it would have been by the supervisor that began it. */
-export function actionOver(context: HostContext, key: string): Observable<void> {
+/** Waits for an action that an earlier supervisor began, and kills it at its timeout as that one would have. */
+export function awaitAction(context: HostContext, key: string): Observable<void> {
   return defer(() => {
-    const record = Object(context.directory.read(actionName(key))) as ActionRecord;
-    if (record.version !== VERSION || record.boot !== bootId() || record.over) return of(undefined);
+    const record = context.directory.read(actionName(key)) as Partial<ActionRecord>;
+    if (record.nonce === undefined || record.over) return of(undefined);
     const process = isProcessId(record.process) ? record.process : findMarked(context, key, record.nonce);
     if (!process || !isAlive(process)) return of(undefined);
 
     const left = launchTime(record.nonce) + (record.timeout ?? Infinity) - systemClock.now();
     const kill = (): void => {
-      // One found by its marker may be the daemon that the action left.
-      if (context.capture && isSame(record.process, process) && entryOf(process)) signalGroup(process.pid, 'KILL');
+      // A process that was found only by its marker may be the daemon that the action started, so it is spared.
+      if (context.capture && isSame(record.process, process) && infoOf(process)) signalGroup(process.pid, 'KILL');
     };
     return race(context.system.watch(process), timer(Math.max(0, left), systemClock).pipe(tap(kill))).pipe(
       map(() => undefined),
@@ -64,8 +60,8 @@ export function actionOver(context: HostContext, key: string): Observable<void> 
   });
 }
 
-function findMarked({ census }: HostContext, key: string, nonce: string): ProcessId | undefined {
-  const marked = attempt(() => census.recent().markedWith(actionName(key))) ?? [];
-  const found = marked.find(({ entry, marker }) => marker.nonce === nonce && entry.session === entry.pid);
-  return found && idOf(found.entry);
+function findMarked({ tableCache }: HostContext, key: string, nonce: string): ProcessId | undefined {
+  const marked = attempt(() => tableCache.recent().markedWith(actionName(key))) ?? [];
+  const found = marked.find(({ info, marker }) => marker.nonce === nonce && info.session === info.pid);
+  return found && idOf(found.info);
 }

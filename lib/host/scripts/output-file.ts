@@ -1,5 +1,5 @@
-// A script prints to a file, not a pipe: a daemon that it leaves holding its stdout then neither blocks nor gets
-// SIGPIPE, whatever becomes of us. The price is that we have to keep those files small.
+// A script prints to a file and not to a pipe. A daemon that inherits its stdout then neither blocks nor gets SIGPIPE
+// (pipe(7)), whatever becomes of us. The price is that we have to keep those files small.
 import {
   closeSync,
   constants,
@@ -16,18 +16,18 @@ import {
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Log } from '../../model/log';
-import type { Account } from '../users';
 import { attempt } from '../../util/attempt';
 import { newNonce } from '../processes/env-marker';
 import type { RunDirectory } from '../runs/run-directory';
+import type { Account } from '../users';
 
-const KEPT = 4096;
-const LARGE = 1024 * 1024;
+const TAIL_BYTES = 4096;
+const MAX_FILE_BYTES = 1024 * 1024;
 const FLAGS = constants.O_RDWR | constants.O_APPEND;
 const SUFFIX = '.out';
 const ONE_BYTE = Buffer.alloc(1);
 
-export class Transcript {
+export class OutputFile {
   readonly descriptor: number;
   private trimmed: Buffer = Buffer.alloc(0);
 
@@ -36,21 +36,21 @@ export class Transcript {
     readonly name: string,
     owner: Account | undefined,
   ) {
-    this.descriptor = directory.open(name + SUFFIX, FLAGS) ?? attempt(openNameless) ?? openSync('/dev/null', FLAGS);
+    this.descriptor = directory.open(name + SUFFIX, FLAGS) ?? attempt(openUnlinked) ?? openSync('/dev/null', FLAGS);
     if (this.size() > 0) attempt(() => ftruncateSync(this.descriptor));
-    // Or it could not open /dev/stdout.
+    // Opening /dev/stdout checks the file's permissions again (proc(5)), so the script's user must own it.
     if (owner && fstatSync(this.descriptor).isFile()) attempt(() => fchownSync(this.descriptor, owner.uid, owner.gid));
   }
 
   trim(): void {
-    if (this.size() < LARGE) return;
-    this.trimmed = this.end();
+    if (this.size() < MAX_FILE_BYTES) return;
+    this.trimmed = this.tail();
     attempt(() => ftruncateSync(this.descriptor));
   }
 
   /** The end of what was printed. */
   text(): string {
-    return this.end().toString();
+    return this.tail().toString();
   }
 
   close(): void {
@@ -60,16 +60,16 @@ export class Transcript {
 
   private size(): number {
     const { descriptor } = this;
-    // It is mostly empty, which a read tells in a fraction of the time.
+    // The file is usually empty, which a read shows much faster than `fstatSync`.
     return attempt(() => readSync(descriptor, ONE_BYTE, 0, 1, 0) && fstatSync(descriptor).size) ?? 0;
   }
 
-  private end(): Buffer {
+  private tail(): Buffer {
     const size = this.size();
     if (size === 0) return this.trimmed;
-    const bytes = Buffer.allocUnsafe(Math.min(size, KEPT));
+    const bytes = Buffer.allocUnsafe(Math.min(size, TAIL_BYTES));
     const count = attempt(() => readSync(this.descriptor, bytes, 0, bytes.length, size - bytes.length)) ?? 0;
-    return Buffer.concat([this.trimmed, bytes.subarray(0, count)]).subarray(-KEPT);
+    return Buffer.concat([this.trimmed, bytes.subarray(0, count)]).subarray(-TAIL_BYTES);
   }
 }
 
@@ -78,7 +78,7 @@ export function trimLeftover(directory: RunDirectory, name: string, log: Log): v
   const file = directory.file(name + SUFFIX);
   attempt(() => {
     const size = directory.writable ? (statSync(file, { throwIfNoEntry: false })?.size ?? 0) : 0;
-    if (size < LARGE) return;
+    if (size < MAX_FILE_BYTES) return;
     truncateSync(file);
     log('info', `dropped ${size} bytes that a script's daemon wrote to ${file}; give it a log of its own`);
   });
@@ -89,7 +89,7 @@ export function trimLeftovers(directory: RunDirectory, log: Log): void {
   for (const file of files) if (file.endsWith(SUFFIX)) trimLeftover(directory, file.slice(0, -SUFFIX.length), log);
 }
 
-function openNameless(): number {
+function openUnlinked(): number {
   const file = join(tmpdir(), `simplevisor-${process.pid}-${newNonce()}`);
   const descriptor = openSync(file, FLAGS | constants.O_CREAT | constants.O_EXCL, 0o600);
   unlinkSync(file);

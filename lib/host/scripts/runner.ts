@@ -1,143 +1,148 @@
 import { defer, Observable, type Subscriber, Subscription, takeUntil } from 'rxjs';
-import { messageOf } from '../../util/errors';
 import type { Exit, ScriptRequest, ScriptResult } from '../../model/host';
-import { spawnFor } from '../spawn/exec-chain';
-import type { ResolvedSpawn } from '../spawn/resolve';
+import { messageOf } from '../../util/errors';
+import { Semaphore } from '../../util/semaphore';
+import { errorWithContext, withErrorContext } from '../../util/system-errors';
 import { systemClock, tick$ } from '../clock';
 import type { HostContext } from '../context';
-import { errorWithContext, withErrorContext } from '../../util/system-errors';
 import { identifyOwn } from '../processes/identity';
-import { TurnQueue } from '../spawn/spawn-queue';
-import { keyOf } from '../runs/run-directory';
 import { signalGroup } from '../processes/signals';
-import type { Child } from '../system';
-import { actionName, ActionNote } from './actions';
-import { Semaphore } from '../../util/semaphore';
-import { Transcript, trimLeftover } from './output-file';
+import { keyOf } from '../runs/run-directory';
+import { execChain } from '../spawn/exec-chain';
+import type { ResolvedSpawn } from '../spawn/resolve';
+import { SpawnQueue } from '../spawn/spawn-queue';
+import type { ChildHandle } from '../system';
+import { actionName, ActionRecorder } from './actions';
+import { OutputFile, trimLeftover } from './output-file';
 
-const QUERIES_AT_ONCE = 16;
-/** A query that takes longer is waiting, not working, and must not keep the others out. */
-const SLOT_TIME = 1000;
-/** A script that is stuck in the kernel does not die even of KILL. */
-const KILL_TIME = 2000;
+const MAX_CONCURRENT_QUERIES = 16;
+/** A query that takes longer is waiting and not working, so it gives its slot to another. */
+const SLOT_TIMEOUT_MS = 1000;
+/** A script in uninterruptible sleep does not die even of KILL, so we stop waiting after this long. */
+const KILL_TIMEOUT_MS = 2000;
 
-type Ending = Omit<ScriptResult, 'output'>;
+type ScriptExit = Omit<ScriptResult, 'output'>;
 
 /** Runs init scripts and probes. */
-export class Scripts {
+export class ScriptRunner {
   /** Pids of the scripts that run now, each the leader of a session. */
   readonly running = new Set<number>();
-  private readonly queue = new TurnQueue();
-  private readonly slots = new Semaphore(QUERIES_AT_ONCE);
-  private readonly transcriptsInUse = new Set<string>();
+  private readonly queue = new SpawnQueue();
+  private readonly slots = new Semaphore(MAX_CONCURRENT_QUERIES);
+  private readonly namesInUse = new Set<string>();
   private sparesActions = false;
 
   constructor(private readonly context: HostContext) {}
 
-  // With callbacks inside: a chain of operators for each script cost more than its spawn.
+  // This uses callbacks, because a chain of operators for each script costs more than its spawn.
   execute(script: ScriptRequest): Observable<ScriptResult> {
-    return new Observable<ScriptResult>((waiter) => {
+    return new Observable<ScriptResult>((subscriber) => {
       const begin = (): void => {
         try {
-          this.run(script, waiter, giveUpSlot);
+          this.run(script, subscriber, releaseSlot);
         } catch (error) {
-          answer(waiter, { failure: messageOf(error), output: '' });
+          emit(subscriber, { failure: messageOf(error), output: '' });
         }
       };
-      const queueUp = (): void => waiter.add(this.queue.turn$.subscribe(begin));
-      const giveUpSlot = script.purpose === 'query' ? this.slots.take(queueUp) : undefined;
-      if (!giveUpSlot) queueUp();
-      return giveUpSlot;
+      const queueUp = (): void => subscriber.add(this.queue.turn$.subscribe(begin));
+      const releaseSlot = script.purpose === 'query' ? this.slots.take(queueUp) : undefined;
+      if (!releaseSlot) queueUp();
+      return releaseSlot;
     }).pipe(takeUntil(this.context.closed$));
   }
 
-  /** For when we leave: a start script that is killed halfway may leave anything behind. */
+  /** Call this before we exit, because a start script that is killed halfway may leave anything behind. */
   letActionsFinish(): void {
     this.sparesActions = true;
   }
 
-  private run(script: ScriptRequest, waiter: Subscriber<ScriptResult>, giveUpSlot?: () => void): void {
-    const { system, directory, markerName, planFor } = this.context;
+  private run(script: ScriptRequest, subscriber: Subscriber<ScriptResult>, releaseSlot?: () => void): void {
+    const { system, directory, markerName, resolveSpawn } = this.context;
     const isAction = script.purpose === 'action';
     const doing = `cannot run ${script.argv[0]}`;
     if (isAction && !directory.writable) throw new Error(`${doing}: this command only reads`);
 
-    const plan = planFor(script);
-    // A command that only reads has no log to show the output in.
-    const transcript = directory.writable ? withErrorContext(doing, () => this.transcriptOf(script, plan)) : undefined;
-    const note = isAction ? new ActionNote(this.context, keyOf(script.path), script.timeout) : undefined;
-    const output = transcript?.descriptor ?? 'ignore';
-    const mark = note && { name: markerName, marker: note.marker };
+    const resolved = resolveSpawn(script);
+    // A read-only host has no log to show the output in.
+    const file = directory.writable ? withErrorContext(doing, () => this.outputFileFor(script, resolved)) : undefined;
+    const recorder = isAction ? new ActionRecorder(this.context, keyOf(script.path), script.timeout) : undefined;
+    const output = file?.descriptor ?? 'ignore';
+    const mark = recorder && { name: markerName, marker: recorder.marker };
     const began = systemClock.now();
-    const minding = tick$.subscribe(() => {
-      transcript?.trim();
-      if (systemClock.now() - began >= SLOT_TIME) giveUpSlot?.();
+    const housekeeping = tick$.subscribe(() => {
+      file?.trim();
+      if (systemClock.now() - began >= SLOT_TIMEOUT_MS) releaseSlot?.();
     });
-    minding.add(() => {
-      transcript?.close();
-      if (transcript) this.transcriptsInUse.delete(transcript.name);
-      if (!this.sparesActions) note?.amend({ over: true });
+    housekeeping.add(() => {
+      file?.close();
+      if (file) this.namesInUse.delete(file.name);
+      if (!this.sparesActions) recorder?.amend({ over: true });
     });
 
-    const end = (ending: Ending): void => {
-      const result = { ...ending, output: transcript?.text() ?? '' };
-      minding.unsubscribe();
-      answer(waiter, result);
+    const end = (exit: ScriptExit): void => {
+      const result = { ...exit, output: file?.text() ?? '' };
+      housekeeping.unsubscribe();
+      emit(subscriber, result);
     };
-    const spawning = defer(() => system.spawn(spawnFor(plan, { stdio: ['ignore', output, output], mark }))).subscribe({
+    const spawn$ = defer(() => system.spawn(execChain(resolved, { stdio: ['ignore', output, output], mark })));
+    const spawning = spawn$.subscribe({
       next: (child) => {
-        note?.amend({ process: identifyOwn(child.pid) });
-        waiter.add(this.awaitEnd(child, script, end));
+        recorder?.amend({ process: identifyOwn(child.pid) });
+        subscriber.add(this.awaitEnd(child, script, end));
       },
       error: (error) => end({ failure: errorWithContext(doing, error).message }),
     });
-    waiter.add(spawning);
-    waiter.add(minding);
+    subscriber.add(spawning);
+    subscriber.add(housekeeping);
   }
 
-  /** To unsubscribe is to kill the script. */
-  private awaitEnd(child: Child, { timeout, purpose }: ScriptRequest, end: (ending: Ending) => void): Subscription {
+  /** Unsubscribing kills the script. */
+  private awaitEnd(
+    child: ChildHandle,
+    { timeout, purpose }: ScriptRequest,
+    end: (exit: ScriptExit) => void,
+  ): Subscription {
     const { pid, exit$ } = child;
     const waiting = new Subscription(() => {
       const spared = purpose === 'action' && this.sparesActions;
       if (this.running.has(pid) && !spared) signalGroup(pid, 'KILL');
     });
-    let lateness: Ending | undefined;
+    let timedOut: ScriptExit | undefined;
     const kill = (): void => {
-      const ending = (lateness = { failure: `timed out after ${timeout / 1000}s` });
-      // What an action has detached may be the very daemon that it was run for.
+      const exit = (timedOut = { failure: `timed out after ${timeout / 1000}s` });
+      // An action's detached descendants are spared, because one may be the daemon that it was run to start.
       if (purpose === 'query') this.context.system.killTree(child);
       else signalGroup(pid, 'KILL');
-      waiting.add(systemClock.schedule(() => end(ending), KILL_TIME));
+      waiting.add(systemClock.schedule(() => end(exit), KILL_TIMEOUT_MS));
     };
     waiting.add(systemClock.schedule(kill, timeout));
     this.running.add(pid);
     exit$.subscribe((exit) => {
       this.running.delete(pid);
-      if (!waiting.closed) end(lateness ?? endingOf(exit));
+      if (!waiting.closed) end(timedOut ?? toScriptExit(exit));
     });
     return waiting;
   }
 
-  private transcriptOf({ path, purpose }: ScriptRequest, { account }: ResolvedSpawn): Transcript {
+  private outputFileFor({ path, purpose }: ScriptRequest, { account }: ResolvedSpawn): OutputFile {
     const { directory, log } = this.context;
     const key = keyOf(path);
     if (purpose === 'query') trimLeftover(directory, actionName(key), log);
     const stem = purpose === 'query' ? `${key}.query` : actionName(key);
     let name = stem;
     // Two probes of one service may run at once.
-    for (let count = 2; this.transcriptsInUse.has(name); count++) name = `${stem}-${count}`;
-    const transcript = new Transcript(directory, name, account);
-    this.transcriptsInUse.add(name);
-    return transcript;
+    for (let count = 2; this.namesInUse.has(name); count++) name = `${stem}-${count}`;
+    const file = new OutputFile(directory, name, account);
+    this.namesInUse.add(name);
+    return file;
   }
 }
 
-function answer(waiter: Subscriber<ScriptResult>, result: ScriptResult): void {
-  waiter.next(result);
-  waiter.complete();
+function emit(subscriber: Subscriber<ScriptResult>, result: ScriptResult): void {
+  subscriber.next(result);
+  subscriber.complete();
 }
 
-function endingOf({ code, signal }: Exit): Ending {
+function toScriptExit({ code, signal }: Exit): ScriptExit {
   return code === undefined ? { failure: signal ? `killed by SIG${signal}` : 'its exit status was lost' } : { code };
 }

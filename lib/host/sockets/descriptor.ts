@@ -1,96 +1,88 @@
 // A net.Server would take the connections that are meant for the children, so a socket here is a bare descriptor.
 import { spawnSync } from 'node:child_process';
 import net from 'node:net';
-import { getSystemErrorName } from 'node:util';
-import { loadLibc, type Libc } from '../linux/libc';
+import { loadLibc, type Libc, systemError } from '../linux/libc';
 
-export interface Descriptor {
+export interface SocketDescriptor {
   /** It closes on exec. */
   readonly number: number;
-  /** May be called again, to change the backlog. */
+  /** It may be called again, to change the backlog. */
   listen(backlog: number): void;
-  /** For every process that shares the socket. */
+  /** This affects every process that shares the socket (fcntl(2)). */
   makeBlocking(): void;
   close(): void;
 }
 
-/** What Node's cluster module binds with. Each call returns zero or a negative errno. */
-interface Handle {
+/** The internal handle that Node's cluster module binds with. Each call returns zero or a negative errno. */
+interface ServerHandle {
   readonly fd: number;
   getsockname?(into: object): number;
   setBlocking(blocking: boolean): number;
   close(): void;
 }
 
-interface Internals {
-  _createServerHandle(address: string, port: number, family: number): Handle | number;
+interface NetInternals {
+  _createServerHandle(address: string, port: number, family: number): ServerHandle | number;
 }
 
-const SET_FLAGS = 4;
+const F_SETFL = 4;
 
-/** It exits before its event loop has turned, so it accepts nothing. */
-const LISTEN = `net.createServer()
+/** This helper script exits before its event loop polls, so it accepts no connection. */
+const LISTEN_SCRIPT = `net.createServer()
   .on('error', ({ errno }) => process.exit(-errno))
   .listen({ fd: 3 }, Number(process.argv[1]), () => process.exit(0))`;
 
-/** An empty address is every interface. */
-export function bindPort(address: string, port: number): Descriptor {
+/** An empty address means every interface. */
+export function bindPort(address: string, port: number): SocketDescriptor {
   return bind(address, port, net.isIPv6(address) ? 6 : 4);
 }
 
-/** Closing it removes whatever has this name by then. */
-export function bindFile(file: string): Descriptor {
+/** When the descriptor is closed, libuv unlinks whatever file has this name by then. */
+export function bindFile(file: string): SocketDescriptor {
   return bind(file, -1, -1);
 }
 
-export function throughLibc(libc: Libc, number: number, close: () => void): Descriptor {
+export function throughLibc(libc: Libc, number: number, close: () => void): SocketDescriptor {
   const listen = libc.bind<(...args: number[]) => number>('int listen(int, int)');
-  const control = libc.bind<(...args: number[]) => number>('int fcntl(int, int, long)');
+  const fcntl = libc.bind<(...args: number[]) => number>('int fcntl(int, int, long)');
   return {
     number,
-    listen: (backlog) => check(listen(number, backlog) === 0 ? 0 : -libc.errno()),
-    makeBlocking: () => void control(number, SET_FLAGS, 0),
+    listen(backlog) {
+      if (listen(number, backlog) !== 0) throw systemError(libc.errno());
+    },
+    makeBlocking: () => void fcntl(number, F_SETFL, 0),
     close,
   };
 }
 
-function bind(address: string, port: number, family: number): Descriptor {
-  const handle = (net as unknown as Internals)._createServerHandle(address, port, family);
-  if (typeof handle === 'number') throw systemError(handle);
-  // libuv keeps a port in use to itself until the next call.
+function bind(address: string, port: number, family: number): SocketDescriptor {
+  const handle = (net as unknown as NetInternals)._createServerHandle(address, port, family);
+  if (typeof handle === 'number') throw systemError(-handle);
+  // libuv does not report EADDRINUSE from bind(2) until the next call on the handle.
   const delayed = handle.getsockname?.({});
   if (delayed) {
     handle.close();
-    throw systemError(delayed);
+    throw systemError(-delayed);
   }
   const libc = loadLibc();
   return libc ? throughLibc(libc, handle.fd, () => handle.close()) : throughNode(handle);
 }
 
-/** Node cannot listen without accepting, so another process does the listening, which stays with the socket. */
-function throughNode(handle: Handle): Descriptor {
+/** Node cannot listen without accepting, so a helper process calls listen(2), which lasts after it exits. */
+function throughNode(handle: ServerHandle): SocketDescriptor {
   return {
     number: handle.fd,
     listen(backlog) {
-      const { error, status, signal } = spawnSync(process.execPath, ['-e', LISTEN, String(backlog)], {
+      const { error, status, signal } = spawnSync(process.execPath, ['-e', LISTEN_SCRIPT, String(backlog)], {
         stdio: ['ignore', 'ignore', 'ignore', handle.fd],
         env: {},
       });
       if (status === null) throw new Error(`its helper failed (${error?.message ?? signal})`);
-      check(-status);
-      // Which the helper has undone.
+      if (status > 0) throw systemError(status);
+      // The helper has made the socket non-blocking.
       handle.setBlocking(true);
     },
     makeBlocking: () => void handle.setBlocking(true),
     close: () => handle.close(),
   };
-}
-
-function check(result: number): void {
-  if (result < 0) throw systemError(result);
-}
-
-function systemError(errno: number): Error {
-  const code = getSystemErrorName(errno);
-  return Object.assign(new Error(code), { code });
 }

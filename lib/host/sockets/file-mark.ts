@@ -12,7 +12,7 @@ export function markOf(file: string): FileMark | undefined {
   return found?.isSocket() ? { inode: String(found.ino), modified: String(found.mtimeNs) } : undefined;
 }
 
-/** An open socket keeps its file's inode from being used again. Of any other, the time has to agree too. */
+/** An open socket keeps its inode number from being reused. For a closed one the mtime must match too. */
 export function removeIfOurs(file: string, ours: FileMark, isOpen: boolean): void {
   const found = markOf(file);
   if (found?.inode === ours.inode && (isOpen || found.modified === ours.modified)) attempt(() => unlinkSync(file));

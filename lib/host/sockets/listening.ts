@@ -1,3 +1,4 @@
+// The checks that come before listening on a socket, whether for our API or for a service.
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { lstatSync } from 'node:fs';
@@ -6,19 +7,17 @@ import { ADDRESS_IN_USE, describeEndpoint, type Endpoint, NOT_A_SOCKET } from '.
 import { codeOf } from '../../util/errors';
 import { errorWithContext } from '../../util/system-errors';
 
-// What comes before any listening, be it ours or a service's.
-
-/** A name with addresses of both kinds, as `localhost` has, gets its IPv4 one, which is where most clients look. */
+/** A name with both kinds of address, such as `localhost`, gets its IPv4 one, which most clients use. */
 export async function addressFor(host: string): Promise<string> {
   const addresses = host === '' ? [] : await lookup(host, { all: true });
   return (addresses.find(({ family }) => family === 4) ?? addresses[0])?.address ?? host;
 }
 
-/** Only a socket that nobody listens on may be replaced. */
+/** Throws unless the file is absent, or is a socket that nobody listens on and so may be replaced. */
 export async function insistOnVacancy(file: string): Promise<void> {
   const found = lstatSync(file, { throwIfNoEntry: false });
   if (found && !found.isSocket()) throw new Error(NOT_A_SOCKET);
-  if (found && (await isAnswered(file))) throw new Error(ADDRESS_IN_USE);
+  if (found && (await hasListener(file))) throw new Error(ADDRESS_IN_USE);
 }
 
 export function cannotListen(endpoint: Endpoint, error: unknown): Error {
@@ -26,16 +25,16 @@ export function cannotListen(endpoint: Endpoint, error: unknown): Error {
   return errorWithContext(`cannot listen on ${describeEndpoint(endpoint)}`, reason);
 }
 
-async function isAnswered(file: string): Promise<boolean> {
-  const caller = connect(file);
+async function hasListener(file: string): Promise<boolean> {
+  const client = connect(file);
   try {
-    return await once(caller, 'connect').then(() => true);
+    return await once(client, 'connect').then(() => true);
   } catch (error) {
-    // A full queue says "try again".
+    // A listener whose backlog is full answers EAGAIN (connect(2)).
     if (codeOf(error) === 'EAGAIN') return true;
     if (codeOf(error) === 'ECONNREFUSED' || codeOf(error) === 'ENOENT') return false;
     throw error;
   } finally {
-    caller.destroy();
+    client.destroy();
   }
 }

@@ -2,15 +2,15 @@ import { closeSync, fstatSync, readdirSync, readlinkSync } from 'node:fs';
 import { attempt } from '../../util/attempt';
 import { loadLibc } from '../linux/libc';
 import { pidfds } from '../linux/pidfd';
-import { type Descriptor, throughLibc } from './descriptor';
+import { type SocketDescriptor, throughLibc } from './descriptor';
 
-/** Names a socket, within one boot. */
+/** The inode number identifies a socket within one boot. */
 export function inodeOf(descriptor: number): string {
   return String(fstatSync(descriptor, { bigint: true }).ino);
 }
 
-/** A copy of a socket that another process holds. That takes Linux 5.6, and the right to trace the process. */
-export function recoverFd(pid: number, inode: string): Descriptor | undefined {
+/** Copies a socket from another process. pidfd_getfd(2) needs Linux 5.6 and the right to trace the process. */
+export function recoverFd(pid: number, inode: string): SocketDescriptor | undefined {
   const libc = loadLibc();
   if (!libc) return undefined;
   // A program may have moved it from descriptor 0.
@@ -23,7 +23,7 @@ export function recoverFd(pid: number, inode: string): Descriptor | undefined {
   const ours = calls.copy(pidfd, Number(theirs));
   calls.close(pidfd);
   if (ours === undefined) return undefined;
-  // The pid or the number may have passed to something else since we looked.
+  // The pid or the descriptor's number may have been reused since we read /proc.
   if (inodeOf(ours) === inode) return throughLibc(libc, ours, () => closeSync(ours));
   closeSync(ours);
   return undefined;

@@ -1,25 +1,25 @@
 import { isDeepStrictEqual as isSame } from 'node:util';
 import type { SocketSpec } from '../../model/spec';
-import { recoverFd, inodeOf } from './recover-fd';
-import { bindPort, type Descriptor } from './descriptor';
+import { bindPort, type SocketDescriptor } from './descriptor';
 import { type FileMark, markOf, removeIfOurs } from './file-mark';
 import { addressFor, cannotListen } from './listening';
+import { recoverFd, inodeOf } from './recover-fd';
 import { changeAccess, listenAt, prepareFor } from './unix-file';
 
-/** What a successor needs to know a socket by. */
+/** What a successor needs to recognise a socket. */
 export interface SocketIdentity {
   readonly spec: SocketSpec;
   readonly inode: string;
   readonly file?: FileMark;
 }
 
-/** The system cuts it down to its own limit. */
+/** The kernel lowers this to somaxconn (listen(2)). */
 const DEFAULT_BACKLOG = 65535;
 
-/** A listening socket that we hold and never accept on. Whatever it throws is a phrase fit for `status`. */
+/** A listening socket that we hold for services and never accept on. Its errors are fit for `status`. */
 export class SharedSocket {
   private constructor(
-    readonly descriptor: Descriptor,
+    readonly descriptor: SocketDescriptor,
     public note: SocketIdentity,
   ) {}
 
@@ -32,9 +32,9 @@ export class SharedSocket {
     return new SharedSocket(descriptor, { spec, inode: inodeOf(descriptor.number), file });
   }
 
-  static recover(note: SocketIdentity, pid: number): SharedSocket | undefined {
-    const descriptor = recoverFd(pid, note.inode);
-    return descriptor && new SharedSocket(descriptor, note);
+  static recover(identity: SocketIdentity, pid: number): SharedSocket | undefined {
+    const descriptor = recoverFd(pid, identity.inode);
+    return descriptor && new SharedSocket(descriptor, identity);
   }
 
   /** False once its file has been removed or replaced. */
@@ -43,7 +43,7 @@ export class SharedSocket {
     return spec.listen.kind === 'tcp' || markOf(spec.listen.file)?.inode === file?.inode;
   }
 
-  /** Takes on other settings for the same address, and keeps the clients that are waiting. */
+  /** Applies new settings for the same address, and keeps the clients that are waiting. */
   amend(spec: SocketSpec): void {
     const before = this.note.spec;
     try {
@@ -60,7 +60,7 @@ export function removeFileOf({ spec: { listen }, file }: SocketIdentity, isOpen:
   if (listen.kind === 'unix' && file) removeIfOurs(listen.file, file, isOpen);
 }
 
-async function listenOn({ listen, backlog = DEFAULT_BACKLOG }: SocketSpec): Promise<Descriptor> {
+async function listenOn({ listen, backlog = DEFAULT_BACKLOG }: SocketSpec): Promise<SocketDescriptor> {
   if (listen.kind === 'unix') {
     await prepareFor(listen.file);
     return listenAt(listen, backlog);

@@ -1,2 +1,2 @@
-/** In the run directory. It stands alone, so that looking for the file loads nothing else. */
+/** A file in the run directory. The name has its own module, so that testing for the file loads no socket code. */
 export const SOCKET_STATE_FILE = 'sockets.json';

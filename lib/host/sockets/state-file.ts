@@ -1,30 +1,26 @@
 import { rmSync } from 'node:fs';
 import { attempt } from '../../util/attempt';
-import { bootId } from '../processes/identity';
 import type { RunDirectory } from '../runs/run-directory';
-import { SOCKET_STATE_FILE } from './state-file-name';
 import type { SocketIdentity } from './shared-socket';
-
-const VERSION = 1;
+import { SOCKET_STATE_FILE } from './state-file-name';
 
 /** A socket that is open somewhere, and the services that were last launched with it. */
 export interface SocketRecord extends SocketIdentity {
   readonly users: readonly string[];
 }
 
-export function writeSocketRecords(directory: RunDirectory, loans: readonly SocketRecord[]): void {
-  if (loans.length > 0) directory.write(SOCKET_STATE_FILE, { version: VERSION, boot: bootId(), loans });
+export function writeSocketRecords(directory: RunDirectory, records: readonly SocketRecord[]): void {
+  if (records.length > 0) directory.write(SOCKET_STATE_FILE, { loans: records });
   else attempt(() => rmSync(directory.file(SOCKET_STATE_FILE)));
 }
 
-/** Empty too when it is damaged, or of an earlier boot. */
 export function readSocketRecords(directory: RunDirectory): SocketRecord[] {
-  const { version, boot, loans } = Object(directory.read(SOCKET_STATE_FILE)) as Record<string, unknown>;
-  return version === VERSION && boot === bootId() && Array.isArray(loans) ? loans.filter(isLoan) : [];
+  const records = directory.read(SOCKET_STATE_FILE).loans;
+  return Array.isArray(records) ? records.filter(isSocketRecord) : [];
 }
 
-function isLoan(value: unknown): value is SocketRecord {
+function isSocketRecord(value: unknown): value is SocketRecord {
   const { spec, inode, users } = Object(value) as Partial<SocketRecord>;
-  const place = spec?.listen?.kind === 'tcp' ? spec.listen.host : spec?.listen?.file;
-  return typeof place === 'string' && typeof inode === 'string' && Array.isArray(users);
+  const address = spec?.listen?.kind === 'tcp' ? spec.listen.host : spec?.listen?.file;
+  return typeof address === 'string' && typeof inode === 'string' && Array.isArray(users);
 }

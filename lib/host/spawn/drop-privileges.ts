@@ -4,8 +4,8 @@ import type { Argv } from '../../model/spec';
 import type { Account } from '../users';
 import { findTool } from './executable';
 
-/** With a longer list macOS refuses the call. */
-const MOST_GROUPS_ON_MACOS = 16;
+/** macOS refuses setgroups(2) with a longer list. */
+const MAX_GROUPS_ON_MACOS = 16;
 
 const PERL = [
   'my ($uid, $gid, $groups) = splice @ARGV, 0, 3;',
@@ -15,8 +15,8 @@ const PERL = [
 ].join(' ');
 
 /**
- * A command that takes on the account and then execs its arguments. Node itself can only drop the groups, so this is
- * undefined when there is no such tool and no group to lose.
+ * Returns a command that switches to the account and execs its arguments, since Node's own `uid` option drops all
+ * supplementary groups. Returns undefined when there is no such tool and the account has no groups to lose.
  */
 export function dropPrivilegesCommand({ name, uid, gid, groups }: Required<Account>): Argv | undefined {
   const setpriv = findTool('setpriv');
@@ -25,7 +25,7 @@ export function dropPrivilegesCommand({ name, uid, gid, groups }: Required<Accou
     return [setpriv, `--reuid=${uid}`, `--regid=${gid}`, `--groups=${groups.join()}`, '--'];
   }
   const perl = findTool('perl');
-  const kept = process.platform === 'darwin' ? groups.slice(0, MOST_GROUPS_ON_MACOS) : groups;
+  const kept = process.platform === 'darwin' ? groups.slice(0, MAX_GROUPS_ON_MACOS) : groups;
   if (perl) return [perl, '-MPOSIX', '-e', PERL, '--', String(uid), String(gid), kept.join(' ')];
   if (groups.length > 1) throw new Error(`cannot run as ${name}: its groups need setpriv or perl, install either`);
   return undefined;

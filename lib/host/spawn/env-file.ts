@@ -1,9 +1,9 @@
 import { readFileSync, statSync } from 'node:fs';
 import { decode } from '../../util/decode-text';
-import { lineAt } from '../../util/text';
 import { withErrorContext } from '../../util/system-errors';
+import { lineAt } from '../../util/text';
 
-const NOTHING = /[ \t]*(?:#.*)?(?:\n|$)/y;
+const BLANK_OR_COMMENT = /[ \t]*(?:#.*)?(?:\n|$)/y;
 const NAME = /[ \t]*(?:export[ \t]+)?([\w.-]+)[ \t]*=/y;
 const QUOTED = /[ \t]*(?:"((?:[^"\\]|\\[^])*)"|'([^']*)'|`([^`]*)`)/y;
 const BARE = /(?![ \t]*["'`])(.*)/y;
@@ -11,17 +11,15 @@ const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t', '
 
 export function readEnvFile(file: string): Record<string, string> {
   const bytes = withErrorContext(`cannot read ${file}`, () => {
-    // Opening a pipe would block us.
+    // Opening a FIFO would block until it has a writer (fifo(7)).
     if (!statSync(file).isFile() && file !== '/dev/null') throw new Error('not a regular file');
     return readFileSync(file);
   });
-  return parseEnvFile(
-    decode(bytes, () => undefined),
-    file,
-  );
+  const text = decode(bytes, () => undefined);
+  return parseEnvFile(text, file);
 }
 
-/** dotenv's syntax, with no expansion. An error never quotes the line, which may hold a secret. */
+/** Parses dotenv's syntax, without expansion. An error never quotes the line, which may hold a secret. */
 export function parseEnvFile(source: string, file: string): Record<string, string> {
   const text = source.replace(/\r\n?/g, '\n');
   const variables = new Map<string, string>();
@@ -45,10 +43,10 @@ export function parseEnvFile(source: string, file: string): Record<string, strin
   };
 
   while (at < text.length) {
-    if (take(NOTHING)) continue;
+    if (take(BLANK_OR_COMMENT)) continue;
     const name = take(NAME)?.[1] ?? fail('expected NAME=value or a # comment');
     variables.set(name, value(name));
-    if (!take(NOTHING)) fail(`text follows the value of ${name}, put it inside the quotes`);
+    if (!take(BLANK_OR_COMMENT)) fail(`text follows the value of ${name}, put it inside the quotes`);
   }
   return Object.fromEntries(variables);
 }

@@ -2,14 +2,16 @@ import type { Failure, StartProblem } from '../../model/host';
 import { codeOf, messageOf } from '../../util/errors';
 import { reasonOf } from '../../util/system-errors';
 
-/** The errors of execve(2) that are about the program's file. */
+/** The codes from execve(2) and `findExecutable` that are about the program's file. */
 const PROBLEMS: Partial<Record<string, StartProblem>> = {
   ENOENT: 'no_program',
   ENOTDIR: 'no_program',
+  NOT_IN_PATH: 'no_program',
+  NOT_A_FILE: 'not_a_file',
   EACCES: 'not_executable',
 };
 
-/** A program cannot be launched. The message is fit for `status`. */
+/** The message is fit for `status`. */
 export class LaunchError extends Error {
   constructor(
     message: string,
@@ -20,8 +22,7 @@ export class LaunchError extends Error {
 }
 
 export function cannotRun(program: string, error: unknown): LaunchError {
-  const problem = error instanceof LaunchError ? error.problem : PROBLEMS[codeOf(error) ?? ''];
-  return new LaunchError(`cannot run ${program}: ${reasonOf(error)}`, problem);
+  return new LaunchError(`cannot run ${program}: ${reasonOf(error)}`, PROBLEMS[codeOf(error) ?? '']);
 }
 
 export function failureOf(error: unknown): Failure {

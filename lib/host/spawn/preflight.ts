@@ -3,7 +3,7 @@ import type { Program } from '../../model/spec';
 import { failureOf } from './launch-error';
 import { spawnResolver } from './resolve';
 
-/** Says why a launch of this program would fail before there was a process, as the launch itself would say it. */
+/** Returns the failure that a launch of this program would report before spawning, without launching it. */
 export function preflightFailure(program: Program): Failure | undefined {
   try {
     spawnResolver('')(program);

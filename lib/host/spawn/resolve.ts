@@ -6,34 +6,34 @@ import { checkDirectory, checkInterpreter, findProgram } from './executable';
 import { limitCommands } from './limits';
 
 type SpawnOptions = Pick<Program, 'argv' | 'directory'> & Partial<Omit<Program, 'output' | 'pidfile'>>;
-type Variables = Readonly<Record<string, string>>;
-/** Null unsets. */
-type Changes = Readonly<Record<string, string | null>>;
+type EnvVars = Readonly<Record<string, string>>;
+/** A null value unsets the variable. */
+type EnvChanges = Readonly<Record<string, string | null>>;
 
-/** A program with all looked up that could be missing. */
+/** A program whose file, user, environment and limits have been looked up and checked. */
 export interface ResolvedSpawn {
   readonly file: string;
   readonly argv: Argv;
   readonly directory: string;
-  readonly env: Variables;
-  /** Present when it is not ours. */
+  readonly env: EnvVars;
+  /** It is present only when it differs from our own. */
   readonly account?: Required<Account>;
   /** Shell commands that must run in the child first. */
   readonly setup: readonly string[];
 }
 
-/** Throws a phrase fit for `status`. Behind a shell, the same faults would show only as an exit code. */
-export type SpawnResolver = (wishes: SpawnOptions) => ResolvedSpawn;
+/** Throws a message fit for `status`. If a shell met the same faults, they would show only as an exit code. */
+export type SpawnResolver = (options: SpawnOptions) => ResolvedSpawn;
 
-/** It reads our environment once, for its first plan, since that takes longer than all the rest. */
+/** The resolver copies `process.env` only at its first call, because that takes longer than all the rest. */
 export function spawnResolver(markerName: string): SpawnResolver {
-  let inherited: Variables | undefined;
-  return (wishes) => {
-    const { argv, directory, user, umask } = wishes;
+  let inherited: EnvVars | undefined;
+  return (options) => {
+    const { argv, directory, user, umask } = options;
     const account = user === undefined ? undefined : accountOf(user);
-    // We may have been started by one of our own services.
-    inherited ??= changed(process.env as Variables, { PATH: childSearchPath(process.env.PATH), [markerName]: null });
-    const changes = changesFor(wishes, account);
+    // One of our own services may have started us, and its marker must not be passed on.
+    inherited ??= changed(process.env as EnvVars, { PATH: childSearchPath(process.env.PATH), [markerName]: null });
+    const changes = changesFor(options, account);
     const env = changed(inherited, markerName in changes ? { ...changes, [markerName]: null } : changes);
 
     const [program = ''] = argv;
@@ -43,12 +43,15 @@ export function spawnResolver(markerName: string): SpawnResolver {
     checkDirectory(directory);
     const file = findProgram(program, env.PATH ?? SYSTEM_PATH, directory);
     checkInterpreter(file, directory);
-    const setup = [...(umask === undefined ? [] : [`umask 0${umask.toString(8)}`]), ...limitCommands(wishes)];
+    const setup = [...(umask === undefined ? [] : [`umask 0${umask.toString(8)}`]), ...limitCommands(options)];
     return { file, argv, directory, env, setup, account: account?.groups && { ...account, groups: account.groups } };
   };
 }
 
-function changesFor({ keepsUserEnv, searchPath, envFile, env }: SpawnOptions, account: Account | undefined): Changes {
+function changesFor(
+  { keepsUserEnv, searchPath, envFile, env }: SpawnOptions,
+  account: Account | undefined,
+): EnvChanges {
   return {
     ...(account && !keepsUserEnv && { HOME: account.home, USER: account.name, LOGNAME: account.name }),
     ...(searchPath !== undefined && { PATH: searchPath }),
@@ -57,8 +60,8 @@ function changesFor({ keepsUserEnv, searchPath, envFile, env }: SpawnOptions, ac
   };
 }
 
-function changed(variables: Variables, changes: Changes): Variables {
+function changed(variables: EnvVars, changes: EnvChanges): EnvVars {
   const all = { ...variables, ...changes };
-  if (!Object.values(changes).includes(null)) return all as Variables;
+  if (!Object.values(changes).includes(null)) return all as EnvVars;
   return Object.fromEntries(Object.entries(all).filter((pair): pair is [string, string] => pair[1] !== null));
 }

@@ -1,11 +1,11 @@
 import { Observable } from 'rxjs';
 import { systemClock } from '../clock';
 
-/** The longest that spawns keep the event loop from everything else. */
-const SLICE = 10;
+/** Spawns may block the event loop for this long at a time. */
+const SLICE_MS = 10;
 
-/** Gives turns in order, and lets the event loop run between slices of them. */
-export class TurnQueue {
+/** Runs spawns in order, and lets the event loop run between time slices. */
+export class SpawnQueue {
   private readonly waiting = new Set<() => void>();
   private immediate: NodeJS.Immediate | undefined;
 
@@ -16,7 +16,7 @@ export class TurnQueue {
       subscriber.complete();
     };
     this.waiting.add(turn);
-    this.plan();
+    this.schedule();
     return () => this.waiting.delete(turn);
   });
 
@@ -24,15 +24,15 @@ export class TurnQueue {
     return this.waiting.size;
   }
 
-  private plan(): void {
+  private schedule(): void {
     this.immediate ??= setImmediate(() => {
-      const end = systemClock.now() + SLICE;
+      const end = systemClock.now() + SLICE_MS;
       for (const turn of this.waiting) {
         turn();
         if (systemClock.now() >= end) break;
       }
       this.immediate = undefined;
-      if (this.waiting.size > 0) this.plan();
+      if (this.waiting.size > 0) this.schedule();
     });
   }
 }

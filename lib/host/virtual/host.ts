@@ -14,16 +14,15 @@ export const VIRTUAL_SCRIPTS: Scripts = {
   timeout: 60_000,
 };
 
-/** A world in which everything starts and stops at once, every probe passes, and nothing dies unless told to. */
+/** A simulated host: everything starts and stops at once, every probe passes, and nothing dies unless told to. */
 export class VirtualHost implements Host {
-  /** The latest run of each command. */
   readonly runs = new Map<string, VirtualRun>();
   /** The status code of each script service that is not simply stopped. */
   readonly statuses = new Map<string, number>();
   private lastPid = 1;
-  /** Every fileset has them all. */
+  /** The simulated files by name. They belong to every fileset. */
   private readonly stamps = new Map<string, string>();
-  private readonly stirrings$ = new Subject<void>();
+  private readonly fileEvents$ = new Subject<void>();
   private saves = 0;
   private newestFile?: DatedFile;
 
@@ -37,7 +36,7 @@ export class VirtualHost implements Host {
   save(name: string): void {
     this.stamps.set(name, String(++this.saves));
     this.newestFile = { name, time: this.clock.wall() };
-    this.stirrings$.next();
+    this.fileEvents$.next();
   }
 
   listFiles(): Observable<Listing | undefined> {
@@ -45,7 +44,7 @@ export class VirtualHost implements Host {
   }
 
   watchFiles(): Observable<void> {
-    return this.stirrings$;
+    return this.fileEvents$;
   }
 
   launch({ path, fingerprint }: LaunchRequest): Observable<Run | Failure> {

@@ -2,25 +2,25 @@ import { existsSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { catchError, concatMap, defer, distinctUntilChanged, EMPTY, finalize, map, type Observable } from 'rxjs';
 import { of, repeat } from 'rxjs';
-import { codeOf, messageOf } from '../../util/errors';
 import type { Log } from '../../model/log';
-import { formatDuration } from '../../util/format';
 import type { Fileset, Listing } from '../../model/watch';
+import { codeOf, messageOf } from '../../util/errors';
+import { formatDuration } from '../../util/format';
+import { fsEvents } from './fs-events';
+import { type IsOurs, GlobFilter } from './glob-filter';
 import { listFiles } from './listing';
-import { notices } from './fs-events';
-import { type IsOurs, Selection } from './glob-filter';
 
-const FALLBACK_POLL = 1000;
-/** Before watching anew, when a folder has gone or `dir` is not there yet. */
-const REWATCH_DELAY = 250;
+const FALLBACK_POLL_MS = 1000;
+/** The pause before watching again, when a folder has gone or `dir` does not exist yet. */
+const REWATCH_DELAY_MS = 250;
 
-const SHORTAGES: Partial<Record<string, string>> = {
+const LIMIT_ADVICE: Partial<Record<string, string>> = {
   ENOSPC: 'the system has run out of watches (raise fs.inotify.max_user_watches)',
   EMFILE: 'the system has run out of watches (raise fs.inotify.max_user_instances, or the limit on open files)',
 };
 
-/** The real file system, as watches see it. */
-export class Files {
+/** Lists and watches filesets, and falls back to polling when the system refuses a watch. */
+export class FileWatcher {
   constructor(
     private readonly log: Log,
     private readonly ownFiles: () => IsOurs,
@@ -28,27 +28,27 @@ export class Files {
 
   list(fileset: Fileset): Observable<Listing | undefined> {
     return defer(() => {
-      const abandon = new AbortController();
-      return this.select(fileset).pipe(
-        concatMap((selection) => listFiles(selection, abandon.signal)),
+      const controller = new AbortController();
+      return this.filterFor(fileset).pipe(
+        concatMap((filter) => listFiles(filter, controller.signal)),
         catchError((error) => {
           this.log('warning', `cannot look for changes in ${fileset.dir}: ${messageOf(error)}`);
           return of(undefined);
         }),
-        finalize(() => abandon.abort()),
+        finalize(() => controller.abort()),
       );
     });
   }
 
-  stirrings(fileset: Fileset): Observable<void> {
+  watch(fileset: Fileset): Observable<void> {
     if (fileset.poll !== undefined) return this.polled(fileset, fileset.poll);
-    return defer(() => (existsSync(fileset.dir) ? this.select(fileset) : EMPTY)).pipe(
-      concatMap(notices),
-      repeat({ delay: REWATCH_DELAY }),
+    return defer(() => (existsSync(fileset.dir) ? this.filterFor(fileset) : EMPTY)).pipe(
+      concatMap(fsEvents),
+      repeat({ delay: REWATCH_DELAY_MS }),
       catchError((error) => {
-        const reason = SHORTAGES[codeOf(error) ?? ''] ?? messageOf(error);
-        this.log('warning', `${fileset.dir} is polled every ${formatDuration(FALLBACK_POLL)}, because ${reason}`);
-        return this.polled(fileset, FALLBACK_POLL);
+        const reason = LIMIT_ADVICE[codeOf(error) ?? ''] ?? messageOf(error);
+        this.log('warning', `${fileset.dir} is polled every ${formatDuration(FALLBACK_POLL_MS)}, because ${reason}`);
+        return this.polled(fileset, FALLBACK_POLL_MS);
       }),
     );
   }
@@ -61,11 +61,11 @@ export class Files {
     );
   }
 
-  private select(fileset: Fileset): Observable<Selection> {
+  private filterFor(fileset: Fileset): Observable<GlobFilter> {
     return defer(async () => {
       const { default: picomatch } = await import('picomatch');
       const root = await realpath(fileset.dir).catch(() => fileset.dir);
-      return new Selection(root, fileset, this.ownFiles(), picomatch);
+      return new GlobFilter(root, fileset, this.ownFiles(), picomatch);
     });
   }
 }

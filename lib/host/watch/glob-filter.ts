@@ -10,24 +10,24 @@ const UNWATCHED = ['.git', 'node_modules'];
 
 /** Without `posix`, `[!a]` would match `a` and `!`. The flag lets `**` past a folder with a newline in its name. */
 const SYNTAX = { dot: true, posix: true, nonegate: true, flags: 's' };
-/** As in `app/(shop)`. With no `|` inside and no `@` or the like before, they can only be part of a name. */
+/** Parentheses as in `app/(shop)`. With no `|` inside and no extglob sign before, they are part of a name. */
 const PLAIN_PARENTHESES = /(?<![?*+@!\\])\(([^()|\\]*)\)/g;
 
-type Matcher = (name: string) => boolean;
+type NameTest = (name: string) => boolean;
 
 /** One glob of `files`. */
-interface Reach {
-  readonly matches: Matcher;
-  /** The folder that it starts in. The empty one is the root. */
+interface IncludeGlob {
+  readonly matches: NameTest;
+  /** The folder that the glob starts in, which is empty for the root. */
   readonly base: string;
-  /** The unwatched folders that it does not name, and so stays out of. */
-  readonly shuns: readonly string[];
+  /** The `UNWATCHED` folders that the glob does not name, and so does not enter. */
+  readonly skips: readonly string[];
 }
 
-/** What a fileset takes in. Names are paths from `root`, which is its real `dir`. */
-export class Selection {
-  private readonly reaches: readonly Reach[];
-  private readonly excluded: Matcher;
+/** Decides which files belong to a fileset. Names are relative to `root`, the real path of its `dir`. */
+export class GlobFilter {
+  private readonly includes: readonly IncludeGlob[];
+  private readonly excluded: NameTest;
 
   constructor(
     readonly root: string,
@@ -35,32 +35,33 @@ export class Selection {
     private readonly isOurs: IsOurs,
     match: typeof picomatch,
   ) {
-    const matcher = (globs: readonly string[]): Matcher =>
+    const matcher = (globs: readonly string[]): NameTest =>
       match(
         globs.map(fromRoot).flatMap((glob) => [glob, `${glob}/**`]),
         SYNTAX,
       );
     this.excluded = matcher(exclude);
-    this.reaches = files.map((glob) => ({
+    this.includes = files.map((glob) => ({
       matches: matcher([glob]),
       base: match.scan(fromRoot(glob), { unescape: true, nonegate: true }).base,
-      shuns: UNWATCHED.filter((name) => !glob.split('/').includes(name)),
+      skips: UNWATCHED.filter((name) => !glob.split('/').includes(name)),
     }));
   }
 
   hasFile(name: string): boolean {
-    return name !== '' && this.admitting(name).some(({ matches }) => matches(name)) && !this.isLeftOut(name);
+    return name !== '' && this.globsFor(name).some(({ matches }) => matches(name)) && !this.isLeftOut(name);
   }
 
   entersFolder(name: string): boolean {
     if (name === '') return true;
-    const mayHoldMatches = ({ base }: Reach): boolean => base === '' || isWithin(name, base) || isWithin(base, name);
-    return this.admitting(name).some(mayHoldMatches) && !this.isLeftOut(name);
+    const mayHoldMatches = ({ base }: IncludeGlob): boolean =>
+      base === '' || isWithin(name, base) || isWithin(base, name);
+    return this.globsFor(name).some(mayHoldMatches) && !this.isLeftOut(name);
   }
 
-  private admitting(name: string): Reach[] {
+  private globsFor(name: string): IncludeGlob[] {
     const parts = name.split(sep);
-    return this.reaches.filter(({ shuns }) => !shuns.some((folder) => parts.includes(folder)));
+    return this.includes.filter(({ skips }) => !skips.some((folder) => parts.includes(folder)));
   }
 
   private isLeftOut(name: string): boolean {

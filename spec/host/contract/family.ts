@@ -4,12 +4,12 @@ import type { KillScope, Run } from '../../../lib/model/host';
 import { until } from '../../support/until';
 import { detach, world } from '../world';
 
-const STUBBORN = 'trap "" TERM; echo $$ >> pids; exec sleep 600';
-const pidsOf = (run: Run, reach: KillScope) => new Set(run.survivors(reach).map(({ pid }) => pid));
+const IGNORES_TERM = 'trap "" TERM; echo $$ >> pids; exec sleep 600';
+const pidsOf = (run: Run, scope: KillScope) => new Set(run.survivors(scope).map(({ pid }) => pid));
 
-async function kill(run: Run, reach: KillScope) {
-  run.signal('KILL', reach);
-  await firstValueFrom(run.gone(reach));
+async function kill(run: Run, scope: KillScope) {
+  run.signal('KILL', scope);
+  await firstValueFrom(run.gone(scope));
 }
 
 export function families() {
@@ -21,7 +21,7 @@ export function families() {
     }
 
     it('includes those that ignore TERM, left the session and lost their parent', async () => {
-      const run = await start(`sh -c '${STUBBORN}' & (sh -c '${STUBBORN}' &); ${detach(STUBBORN)}; wait`);
+      const run = await start(`sh -c '${IGNORES_TERM}' & (sh -c '${IGNORES_TERM}' &); ${detach(IGNORES_TERM)}; wait`);
       const other = await world.launch('exec sleep 600', { path: 'other' });
       const members = await world.announced(3);
       let gone = false;
@@ -35,7 +35,7 @@ export function families() {
       expect(isAlive(other.process)).toBe(true);
     });
 
-    it('is reached as far as asked', async () => {
+    it('is signalled only within the scope that is asked for', async () => {
       const run = await start(`${detach('echo $$ > far; exec sleep 600')}; sleep 600 & echo $! > near; wait`);
       const [[far], [near]] = [await world.announced(1, 'far'), await world.announced(1, 'near')];
       expect(pidsOf(run, 'leader')).toEqual(new Set([run.process.pid]));

@@ -5,7 +5,7 @@ import { isAlive } from '../../../lib/host';
 import { processTable } from '../../../lib/host/processes/table';
 import { until } from '../../support/until';
 import { launchOf } from '../fixtures/parts';
-import { isLinux, isRoot, world } from '../world';
+import { describeIf, isLinux, isRoot, world } from '../world';
 
 const variables = (text: string) =>
   Object.fromEntries(
@@ -36,12 +36,12 @@ export function launching() {
       expect(world.read('web.log')).toBe('');
     });
 
-    it.each([{}, { umask: 0o27 }])('gives the exact environment, with %j', async (wishes) => {
+    it.each([{}, { umask: 0o27 }])('gives the exact environment, with %j', async (options) => {
       const { SIMPLEVISOR_HOST = '' } = process.env;
       process.env = { SIMPLEVISOR_HOST, A: 'ours', B: 'ours', C: 'ours', SHLVL: '7', [world.marker]: 'inherited' };
       writeFileSync(world.file('.env'), 'B=file\nC=file\n');
       const env = { C: `it's "$C"`, 'db.url': 'a=b c', IFS: 'x', LC_ALL: 'xx_XX', EMPTY: '' };
-      expect(variables(await world.outputOf(['env'], { env, envFile: world.file('.env'), ...wishes }))).toEqual({
+      expect(variables(await world.outputOf(['env'], { env, envFile: world.file('.env'), ...options }))).toEqual({
         ...env,
         SIMPLEVISOR_HOST,
         A: 'ours',
@@ -119,7 +119,7 @@ export function launching() {
         });
     });
 
-    if (isLinux) {
+    describeIf(isLinux)('on Linux', () => {
       it('leaves no signal ignored or blocked', async () => {
         const status = await world.outputOf(['cat', '/proc/self/status']);
         expect(status).toMatch(/SigBlk:\s+0+\nSigIgn:\s+0+\n/);
@@ -130,7 +130,7 @@ export function launching() {
           failure: `cannot set nofile to ${2 ** 40}: more than the system allows us`,
         });
       });
-    }
+    });
 
     it('lets the supervisor exit while the command runs on', async () => {
       const supervisor = world.supervisor('leave', { argument: outlived ? 'outlived' : '' });
@@ -187,7 +187,7 @@ export function launching() {
     });
 
     // ps itself needs descriptors.
-    if (!processTable().costly) {
+    describeIf(!processTable().costly)('with /proc', () => {
       it('fail one by one when descriptors run out, while a stop still works', async () => {
         const before = ['/bin/sh', '-c', 'ulimit -n 100; exec "$@"', 'sh'];
         expect(await world.supervisor('exhausted', { before }).next()).toEqual({
@@ -197,6 +197,6 @@ export function launching() {
           exit: { signal: 'TERM' },
         });
       });
-    }
+    });
   });
 }

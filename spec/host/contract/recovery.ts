@@ -14,8 +14,8 @@ function editRecord(change: object, outer = {}) {
   writeFileSync(world.file(RECORD), `${JSON.stringify({ ...stored, ...outer, run: { ...stored.run, ...change } })}\n`);
 }
 
-async function running(command = 'exec sleep 600', wishes = {}) {
-  const run = await world.launch(`echo $$ > began; ${command}`, wishes);
+async function running(command = 'exec sleep 600', options = {}) {
+  const run = await world.launch(`echo $$ > began; ${command}`, options);
   await until(() => world.read('began') === `${run.process.pid}\n`);
   return run;
 }
@@ -116,7 +116,7 @@ export function recovery() {
       expect(isAlive(orphan)).toBe(false);
     });
 
-    it('starts no twin, at whatever moment the supervisor is killed', async () => {
+    it('starts no second copy, at whatever moment the supervisor is killed', async () => {
       const argument = outlived ? 'outlived' : '';
       const started = () => readdirSync(world.folder).filter((name) => name.endsWith('.log')).length;
       for (let round = 0; round < 4; round++) {
@@ -155,7 +155,7 @@ export function recovery() {
       editRecord({ process: earlier, exit: undefined });
       for (const run of [world.succeed().recover('web')!, world.host.recover('other', earlier)!]) {
         expect(run.exit).toEqual({});
-        for (const reach of ['leader', 'session', 'family'] as const) run.signal('KILL', reach);
+        for (const scope of ['leader', 'session', 'family'] as const) run.signal('KILL', scope);
         await firstValueFrom(run.gone('family'));
       }
       world.host.signal(earlier, 'KILL');

@@ -25,7 +25,7 @@ it('reads a row', () => {
 });
 
 it('reads the real user, also one that is printed with a sign', () => {
-  expect(entries.slice(1, 5).map((entry) => entry.starter())).toEqual([0, 501, 501, 2 ** 32 - 2]);
+  expect(entries.slice(1, 5).map((entry) => entry.starterUid())).toEqual([0, 501, 501, 2 ** 32 - 2]);
 });
 
 it('reads the processor time in the forms of macOS and of Linux', () => {

@@ -1,6 +1,6 @@
 import * as account from '../../../lib/host/users';
 import * as executable from '../../../lib/host/spawn/executable';
-import { isRoot, useWorld, world } from '../world';
+import { describeIf, isRoot, useWorld, world } from '../world';
 
 jest.mock('../../../lib/host/users');
 jest.mock('../../../lib/host/spawn/executable', () => ({
@@ -24,15 +24,14 @@ it('refuses to drop groups for want of a tool', async () => {
   });
 });
 
-if (isRoot) {
-  const ways = [
-    { missing: [], groups: [54322, 54323] },
-    { missing: ['setpriv'], groups: [54322, 54323] },
-    { missing: ['setpriv', 'perl'], groups: [54322] },
-  ].filter(({ groups }) => groups.length === 1 || findTool('perl'));
-
-  describe.each([false, true])('outlived: %s', (outlived) => {
-    it.each(ways)('takes on the groups $groups without $missing', async ({ missing, groups }) => {
+describeIf(isRoot).each([false, true])('as root, outlived: %s', (outlived) => {
+  for (const { missing, groups, needs } of [
+    { missing: [], groups: [54322, 54323], needs: ['setpriv', 'perl'] },
+    { missing: ['setpriv'], groups: [54322, 54323], needs: ['perl'] },
+    { missing: ['setpriv', 'perl'], groups: [54322], needs: ['env'] },
+  ]) {
+    const itIfTool = needs.some(findTool) ? it : it.skip;
+    itIfTool(`takes on the groups [${groups}] without [${missing}]`, async () => {
       arrange(missing, groups);
       world.succeed({ outlived });
       const output = await world.outputOf('id -u; id -ru; id -rg; id -G; echo $HOME', {
@@ -41,5 +40,5 @@ if (isRoot) {
       });
       expect(output).toBe(`54321\n54321\n54322\n${groups.join(' ')}\n/srv\n`);
     });
-  });
-}
+  }
+});

@@ -1,24 +1,24 @@
 import { spawnResolver } from '../../../lib/host/spawn/resolve';
 
-const wishes = { argv: ['/bin/sh'], directory: '/' };
+const options = { argv: ['/bin/sh'], directory: '/' };
 
 afterEach(() => jest.restoreAllMocks());
 
-it('keeps to the environment of its first plan, while a new planner sees the present one', () => {
+it('keeps to the environment of its first call, while a new resolver sees the present one', () => {
   jest.replaceProperty(process, 'env', { STAGE: 'one' });
-  const planFor = spawnResolver('MARK');
-  planFor(wishes);
+  const resolveSpawn = spawnResolver('MARK');
+  resolveSpawn(options);
   process.env.STAGE = 'two';
-  expect(planFor(wishes).env.STAGE).toBe('one');
-  expect(spawnResolver('MARK')(wishes).env.STAGE).toBe('two');
+  expect(resolveSpawn(options).env.STAGE).toBe('one');
+  expect(spawnResolver('MARK')(options).env.STAGE).toBe('two');
 });
 
 it("keeps one program's variables from the next, and the marker from all", () => {
   jest.replaceProperty(process, 'env', { KEPT: 'ours', MARK: 'inherited' });
-  const planFor = spawnResolver('MARK');
+  const resolveSpawn = spawnResolver('MARK');
   const PATH = expect.stringContaining('/usr/bin');
-  expect(planFor({ ...wishes, env: { KEPT: null, OWN: 'x', MARK: 'forged' } }).env).toEqual({ OWN: 'x', PATH });
-  expect(planFor(wishes).env).toEqual({ KEPT: 'ours', PATH });
+  expect(resolveSpawn({ ...options, env: { KEPT: null, OWN: 'x', MARK: 'forged' } }).env).toEqual({ OWN: 'x', PATH });
+  expect(resolveSpawn(options).env).toEqual({ KEPT: 'ours', PATH });
 });
 
 it.each([
@@ -27,5 +27,5 @@ it.each([
   [{ env: { 'A\0': 'a' } }, 'holds a NUL character'],
   [{ argv: ['/bin/sh', '\0'] }, 'holds a NUL character'],
 ])('refuses %j', (wrong, phrase) => {
-  expect(() => spawnResolver('MARK')({ ...wishes, ...wrong })).toThrow(phrase);
+  expect(() => spawnResolver('MARK')({ ...options, ...wrong })).toThrow(phrase);
 });

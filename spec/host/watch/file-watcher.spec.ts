@@ -1,14 +1,14 @@
 import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { concatMap, firstValueFrom, Subscription } from 'rxjs';
-import { Files } from '../../../lib/host/watch/file-watcher';
+import { FileWatcher } from '../../../lib/host/watch/file-watcher';
 import { Sandbox } from '../../e2e/support/sandbox';
 import { until } from '../../support/until';
 
 let box: Sandbox;
 let warnings: string[];
 let listening: Subscription;
-const files = new Files(
+const files = new FileWatcher(
   (_level, message) => warnings.push(message),
   () => (file) => file.endsWith('/ours'),
 );
@@ -24,10 +24,10 @@ afterEach(() => {
   jest.restoreAllMocks();
 });
 
-/** Returns a wait for the files to be these, as seen by looks that only stirrings set off. */
+/** Lists the files at each watch event only, and returns a function that waits for a given listing. */
 function follow(keys: object = {}) {
   let seen: string | undefined;
-  const listings$ = files.stirrings(fileset(keys)).pipe(concatMap(() => files.list(fileset(keys))));
+  const listings$ = files.watch(fileset(keys)).pipe(concatMap(() => files.list(fileset(keys))));
   const sizes = (stamps) => [...stamps].map(([name, stamp]) => `${name}:${parseInt(stamp)}`);
   listening.add(listings$.subscribe((listing) => (seen = sizes(listing!.stamps).sort().join(' '))));
   return (wanted: string) => until(() => seen === wanted, `the files to be "${wanted}"`);
