@@ -15,11 +15,11 @@ const mayImport = {
   query: [...base, 'services', 'output', 'store'],
   runtime: [...reading, 'tree', 'services', 'host', 'output'],
   simulate: [...base, 'host', 'query', 'runtime'],
-  api: [...reading, 'host', 'output', 'runtime', 'simulate'],
+  api: [...reading, 'config', 'host', 'output', 'runtime', 'simulate'],
   web: [...base, 'query', 'runtime', 'simulate', 'api'],
   supervisord: [...reading, 'host', 'runtime', 'api'],
   notify: [...reading, 'host', 'runtime'],
-  daemon: [...reading, 'runtime', 'api', 'web', 'supervisord', 'notify'],
+  daemon: [...reading, 'host', 'output', 'runtime', 'api', 'web', 'supervisord', 'notify'],
   export: [...base, 'config', 'services'],
   library: [...reading, 'config', 'runtime', 'api', 'daemon'],
 };

@@ -28,6 +28,8 @@ export interface Loaded {
   readonly config: Config;
   readonly native: NativeConfig;
   readonly warnings: string[];
+  /** The include patterns that matched no file. */
+  readonly unmatchedIncludes: ReadonlySet<string>;
 }
 
 /** Returns undefined if no file is named or found. Throws a `ConfigError` that lists every mistake. */
@@ -95,6 +97,7 @@ function finish(data: Located, context: LoadContext, file?: string): Loaded {
       root: buildNode(native.entry),
       expandedEnv: Object.fromEntries(context.usedEnv),
     };
-    return { config, native, warnings: context.problems.warnings };
+    const { warnings, unmatchedIncludes } = context.problems;
+    return { config, native, warnings, unmatchedIncludes };
   });
 }

@@ -1,12 +1,12 @@
 import { spawnSync } from 'node:child_process';
-import { accessSync, constants, type Stats, statSync } from 'node:fs';
-import { delimiter, resolve } from 'node:path';
+import { statSync } from 'node:fs';
 import type { Config } from '../model/config';
 import { childSearchPath } from '../model/defaults';
 import type { Argv, CommandSpec, ScriptSpec } from '../model/spec';
 import { servicesOf } from '../model/spec-tree';
-import { attempt } from '../util/attempt';
+import { attempt, succeeds } from '../util/attempt';
 import { codeOf } from '../util/errors';
+import { findExecutable } from '../util/find-executable';
 import { memoize } from '../util/memoize';
 import { type PlacedKey, placeIn } from './build/source-positions';
 import { describe, quote } from './source/problems';
@@ -16,8 +16,8 @@ interface Need {
   readonly kind: 'user' | 'folder' | 'env file' | 'program';
   readonly name: string;
   readonly keys: readonly PlacedKey[];
-  /** For a program, the files that it may be. */
-  readonly candidates?: readonly string[];
+  /** For a program, where it is looked for. */
+  readonly search?: readonly [searchPath: string, directory: string];
 }
 
 /** Lists the users, folders and programs that are missing. They are only warnings, as they may exist by the start. */
@@ -26,7 +26,7 @@ export function preflightWarnings(config: Config): string[] {
   const warnings = new Set<string>();
   for (const service of servicesOf(config.root)) {
     for (const need of service.kind === 'command' ? commandNeeds(service) : scriptNeeds(service)) {
-      const id = [need.kind, need.name, ...(need.candidates ?? [])].join('\0');
+      const id = [need.kind, need.name, ...(need.search ?? [])].join('\0');
       if (memoize(known, id, () => exists(need))) continue;
       const fault =
         need.kind === 'program' ? 'is not found or not executable, install it' : 'does not exist, create it';
@@ -65,25 +65,20 @@ function scriptNeeds({ scripts }: ScriptSpec): Need[] {
 }
 
 function programNeed([name = '']: Argv, directory: string, searchPath: string | undefined, keys: PlacedKey[]): Need {
-  const folders = name.includes('/') ? [''] : (searchPath ?? childSearchPath(process.env.PATH)).split(delimiter);
-  return { kind: 'program', name, keys, candidates: folders.map((folder) => resolve(directory, folder, name)) };
+  return { kind: 'program', name, keys, search: [searchPath ?? childSearchPath(process.env.PATH), directory] };
 }
 
-function exists({ kind, name, candidates = [] }: Need): boolean {
+function exists({ kind, name, search = ['', '/'] }: Need): boolean {
   switch (kind) {
     case 'user':
       return userExists(name);
     case 'folder':
-      return isThere(name, constants.F_OK, (stats) => stats.isDirectory());
+      return attempt(() => statSync(name).isDirectory()) === true;
     case 'env file':
-      return isThere(name, constants.F_OK, (stats) => !stats.isDirectory());
+      return attempt(() => statSync(name).isDirectory()) === false;
     case 'program':
-      return candidates.some((file) => isThere(file, constants.X_OK, (stats) => stats.isFile()));
+      return succeeds(() => findExecutable(name, ...search));
   }
-}
-
-function isThere(path: string, access: number, isRightKind: (stats: Stats) => boolean): boolean {
-  return attempt(() => (accessSync(path, access), isRightKind(statSync(path)))) ?? false;
 }
 
 /** Asks id(1), which also knows users outside /etc/passwd. If `id` is missing we cannot tell, and so do not warn. */

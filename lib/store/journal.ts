@@ -1,6 +1,7 @@
 import { closeSync, fstatSync, openSync, readFileSync, readSync, renameSync, writeSync } from 'node:fs';
 import * as v from 'valibot';
-import { EVENT_TYPES, type TreeEvent } from '../model/events';
+import type { StartProblem } from '../model/host';
+import { type Cause, EVENT_TYPES, type TreeEvent } from '../model/events';
 import type { Log } from '../model/log';
 import { attempt } from '../util/attempt';
 import { messageOf } from '../util/errors';
@@ -100,7 +101,22 @@ export function parseEvent(line: string): TreeEvent | undefined {
   const parsed = attempt(() => v.parse(entry, JSON.parse(line)));
   if (!parsed) return undefined;
   const { type, path, time, cause, pid, delay, exit, output } = parsed;
-  return { type, path, time, cause, pid, delay, exit, output };
+  return { type, path, time, cause: withStartProblem(cause), pid, delay, exit, output };
+}
+
+/** Version 0.1.0 recorded why a start failed only in words. Those can no longer change, so they are safe to match. */
+const LEGACY_REASONS: readonly [RegExp, StartProblem][] = [
+  [/^it (exited|was killed)/, 'early_exit'],
+  [/^cannot enter /, 'bad_directory'],
+  [/^cannot run .*: (no such file|not a directory)[^:]*$/s, 'no_program'],
+  [/^cannot run .*: not a regular file$/s, 'not_a_file'],
+  [/^cannot run .*: permission denied$/s, 'not_executable'],
+];
+
+function withStartProblem(cause: Cause): Cause {
+  if (cause.kind !== 'start_failed' || cause.problem) return cause;
+  const problem = LEGACY_REASONS.find(([words]) => words.test(cause.reason))?.[1];
+  return problem ? { ...cause, problem } : cause;
 }
 
 function linesOf(file: string): string[] {

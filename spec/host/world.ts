@@ -19,7 +19,7 @@ export const isLinux = process.platform === 'linux';
 export const isRoot = process.getuid?.() === 0;
 
 /** Reports a skip where the specs cannot run. */
-export const describeIf = (canRun: boolean) => (canRun ? describe : describe.skip);
+export { describeIf } from '../support/describe-if';
 
 /** Not every system has setsid(1). The script waits for this launcher to go, so that no spec meets both in a family. */
 const LAUNCHER = `

@@ -1,5 +1,5 @@
 import { appendFileSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { Journal, readJournal } from '../../lib/store/journal';
+import { Journal, parseEvent, readJournal } from '../../lib/store/journal';
 import { useFolder } from './support';
 
 const at = useFolder();
@@ -88,4 +88,14 @@ test('it warns once while it cannot be written, and comes back when it can', () 
     journal.append(event(4));
   });
   expect([warnings, times()]).toEqual([[expect.stringContaining(`warning: cannot write the journal ${file}`)], [4]]);
+});
+
+test.each([
+  ['it exited with code 1 within 1s', 'early_exit'],
+  ['cannot run app: no such file in PATH', 'no_program'],
+  ['it was not ready in 1m: refused', undefined],
+])('a failed start that 0.1.0 recorded as "%s" is read with its code', (reason, problem) => {
+  const cause = { kind: 'start_failed', path: 'a', reason };
+  const line = JSON.stringify({ version: 1, type: 'died', path: 'a', time: 0, cause });
+  expect(parseEvent(line)?.cause).toEqual({ ...cause, problem });
 });

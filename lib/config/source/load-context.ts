@@ -84,7 +84,7 @@ export class LoadContext {
       this.problems.abort(at, `cannot include ${quote(pattern)}: ${reasonFor(error)}`);
     }
     this.size.add(MIN_FILE_BYTES, at);
-    this.problems.warn(at, `no file matches ${quote(pattern)}, so nothing is included`);
+    this.problems.warnOfUnmatchedInclude(at, pattern);
     return [];
   }
 

@@ -10,11 +10,14 @@ export class ConfigError extends UsageError {
   readonly count: number;
   /** Whether the load stopped at a limit on size, nesting or services, so that later mistakes were not looked for. */
   readonly overLimit: boolean;
+  /** Where the mistakes are, for a caller that may not quote the config. */
+  readonly places: readonly Place[];
 
-  constructor(message: string, options?: { readonly overLimit: boolean }) {
+  constructor(message: string, options?: { readonly overLimit?: boolean; readonly places?: readonly Place[] }) {
     super(message);
     this.count = message.split('\n').length;
     this.overLimit = options?.overLimit ?? false;
+    this.places = options?.places ?? [];
   }
 }
 
@@ -30,6 +33,8 @@ export class Problems {
   private readonly faulty = new Set<Place>();
   private readonly suspects = new Map<string, Place>();
   private guesses = 0;
+  /** The include patterns that matched no file. */
+  readonly unmatchedIncludes = new Set<string>();
 
   get warnings(): string[] {
     return [...this.warned];
@@ -37,6 +42,11 @@ export class Problems {
 
   warn(at: Place, message: string): void {
     this.warned.add(describe(at, message));
+  }
+
+  warnOfUnmatchedInclude(at: Place, pattern: string): void {
+    this.unmatchedIncludes.add(pattern);
+    this.warn(at, `no file matches ${quote(pattern)}, so nothing is included`);
   }
 
   /** A warning that may be the cause of errors, and so is listed among them if there are any. */
@@ -63,18 +73,22 @@ export class Problems {
 
   /** Ends the load at once, for a mistake that leaves the rest unreadable. */
   abort(at: Place, message: string, options?: { overLimit: boolean }): never {
-    throw new ConfigError([...this.errorLines(), describe(at, message)].join('\n'), options);
+    throw errorListing([...this.sortedErrors(), [describe(at, message), at]], options?.overLimit);
   }
 
   throwIfAny(): void {
-    if (this.errors.size > 0) throw new ConfigError(this.errorLines().join('\n'));
+    if (this.errors.size > 0) throw errorListing(this.sortedErrors());
   }
 
-  private errorLines(): string[] {
-    return [...this.suspects, ...this.errors]
-      .sort(([, a], [, b]) => (a.source.file ?? '').localeCompare(b.source.file ?? '') || (a.line ?? 0) - (b.line ?? 0))
-      .map(([line]) => line);
+  private sortedErrors(): [string, Place][] {
+    return [...this.suspects, ...this.errors].sort(
+      ([, a], [, b]) => (a.source.file ?? '').localeCompare(b.source.file ?? '') || (a.line ?? 0) - (b.line ?? 0),
+    );
   }
+}
+
+function errorListing(errors: readonly [string, Place][], overLimit?: boolean): ConfigError {
+  return new ConfigError(errors.map(([line]) => line).join('\n'), { overLimit, places: errors.map(([, at]) => at) });
 }
 
 export function addField(section: Mapping, key: string, value: Located, problems: Problems): void {

@@ -61,9 +61,7 @@ export function checkAgainst(real: Loaded, { native }: Template, env: NodeJS.Pro
 function differsOnlyBy([first, second]: ValuePair, base: Loaded, varied: Loaded): boolean {
   const [before, after] = [leavesOf(base.native), leavesOf(varied.native)];
   // An include whose path has a variable matches no file under a made-up value, so the config is incomplete.
-  const hasLostInclude = base.warnings.some(
-    (warning) => warning.includes('no file matches') && !varied.warnings.includes(warning),
-  );
+  const hasLostInclude = [...base.unmatchedIncludes].some((pattern) => !varied.unmatchedIncludes.has(pattern));
   return (
     !hasLostInclude &&
     before.length === after.length &&

@@ -82,7 +82,7 @@ function includedBy(
     // Python's globs have no braces or escapes.
     const escaped = pattern.replace(/[\\{}]/g, '\\$&');
     if (!isGlob(escaped) && !isFile(resolve(dirname(main), pattern))) {
-      include.warn('files', `no file matches ${quote(pattern)}, so nothing is included`);
+      context.problems.warnOfUnmatchedInclude(at, pattern);
       return [];
     }
     return context.filesMatching(escaped, [dirname(main)], at).map((file) => ({ file, at }));
