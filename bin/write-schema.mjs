@@ -1,16 +1,7 @@
 // Writes dist/schema.json, the config's JSON Schema for editors.
-import { build } from 'esbuild';
-import { publish, root } from './dist.mjs';
+import { publish } from './dist.mjs';
+import { importSource } from './import-source.mjs';
 
-const { outputFiles } = await build({
-  absWorkingDir: root,
-  entryPoints: ['lib/config/schema/json-schema.ts'],
-  bundle: true,
-  platform: 'node',
-  format: 'esm',
-  mainFields: ['module', 'main'],
-  write: false,
-});
-const { jsonSchema } = await import(`data:text/javascript,${encodeURIComponent(outputFiles[0].text)}`);
+const { jsonSchema } = await importSource('config/schema/json-schema');
 
 publish('schema.json', `${JSON.stringify(jsonSchema(), null, 2)}\n`);

@@ -2,9 +2,11 @@
 import { dirname, join, relative } from 'node:path';
 import ts from 'typescript';
 import { publish, root } from './dist.mjs';
+import { spellOut } from './input-types.mjs';
 
 const lib = join(root, 'lib');
 const entry = join(lib, 'index.ts');
+const inputs = join(lib, 'config/input.ts');
 const { config } = ts.readConfigFile(join(root, 'tsconfig.json'), ts.sys.readFile);
 const { options } = ts.parseJsonConfigFileContent(config, ts.sys, root);
 // `npm run typecheck` does the checking, which takes several times as long as this.
@@ -12,6 +14,10 @@ const program = ts.createProgram([entry], { ...options, noCheck: true, declarati
 
 const reached = new Set([entry]);
 for (const source of reached) {
+  if (source === inputs) {
+    publish('types/config/input.d.ts', spellOut(program.getTypeChecker(), program.getSourceFile(source)));
+    continue;
+  }
   program.emit(program.getSourceFile(source), (name, text) => {
     publish(join('types', relative(lib, name)), text);
     for (const { fileName } of ts.preProcessFile(text).importedFiles) {

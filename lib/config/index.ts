@@ -6,5 +6,6 @@ export { configFromObject, loadConfig, type Loaded } from './load';
 export { preflightWarnings } from './preflight';
 export { renderConfig } from './render';
 export type { NativeConfig } from './schema/native';
+export { settingsWhere } from './schema/settings';
 export { ConfigError } from './source/problems';
 export { parseDuration, parseSize } from './values/units';

@@ -1,7 +1,10 @@
 import { escapeReferences } from './references';
 import type { NativeConfig } from './schema/native';
 
-/** Text that loads to the same tree from any folder and with any environment, but for references that `refer` adds. */
+/**
+ * Prints a config that loads to the same tree from any folder and with any environment. `refer` may put references
+ * back into its strings.
+ */
 export async function renderConfig(
   native: NativeConfig,
   format: 'yaml' | 'json',
@@ -21,14 +24,14 @@ export async function renderConfig(
       node.flow = node.items.every((item) => !(item instanceof Object && 'items' in item));
     },
     Scalar(_, node) {
-      // Only in double quotes can a character be escaped.
+      // YAML has escapes only in double quotes, and would read a bare `<<` as a merge key.
       if (typeof node.value === 'string' && /[\p{C}\p{Zl}\p{Zp}]|^<<$/u.test(node.value)) node.type = 'QUOTE_DOUBLE';
     },
   });
   return escapeUnprintable(document.toString({ lineWidth: 0, doubleQuotedAsJSON: true, flowCollectionPadding: false }));
 }
 
-/** JSON's quoting leaves these as they are, and a terminal would act on them. */
+/** Escapes the control characters that JSON's quoting leaves as they are, because a terminal would act on them. */
 function escapeUnprintable(text: string): string {
   return text.replace(/[\x7f-\x9f\p{Cf}\p{Zl}\p{Zp}]/gu, (character) =>
     character.replace(/[^]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`),

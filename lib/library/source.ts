@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import { ConfigError, configFromObject, loadConfig, type Loaded } from '../config';
-import { DEFAULT_OUTPUT } from '../model/defaults';
+import { ConfigError, configFromObject, loadConfig, type Loaded, settingsWhere } from '../config';
 import type { Config } from '../model/config';
+import { DEFAULT_OUTPUT } from '../model/defaults';
 import type { CommandSpec, NodeSpec } from '../model/spec';
 import { TaskEntries } from './task-entries';
 import type { Task, TreeInput } from './types';
@@ -10,9 +10,9 @@ import type { Task, TreeInput } from './types';
 export interface Source {
   readonly config: Config;
   readonly warnings: readonly string[];
-  /** By path. */
+  /** The tasks, by the path of their node. */
   readonly tasks: ReadonlyMap<string, Task>;
-  /** Whether the config says anything of a log. If not, there is none. */
+  /** An embedded tree logs only when the config sets one of the log's keys. */
   readonly wantsLog: boolean;
 }
 
@@ -24,7 +24,7 @@ export async function readFile(file: string): Promise<Source> {
 
 export function readObject(input: TreeInput): Source {
   const entries = new TaskEntries();
-  const loaded = check(entries.disguise(input), entries.errors);
+  const loaded = check(entries.rewrite(input), entries.errors);
   const { config, warnings } = loaded;
   const tasks = new Map<string, Task>();
 
@@ -35,7 +35,7 @@ export function readObject(input: TreeInput): Source {
       tasks.set(path, task);
       return { ...command, program: { ...program, argv: [], output: { ...program.output, stdout: 'none' } } };
     }
-    // The default file would go with the temporary folder.
+    // With no store or logdir, the default log would be deleted with the temporary folder, so stdout is inherited.
     if ((config.settings.store ?? config.settings.logdir) !== undefined || program.output.stdout !== 'default')
       return command;
     if (
@@ -65,8 +65,8 @@ function sourceOf({ config, native, warnings }: Loaded, tasks: Source['tasks'], 
 }
 
 function refusedSettings({ file, settings }: Config): string[] {
-  const { daemon, pidfile, store, log, logfile, self = {} } = settings;
-  const ofProcess = { user: self.user, umask: self.umask, min_fds: self.minFds, min_procs: self.minProcs };
+  const { daemon, pidfile, store, log, logfile } = settings;
+  const ofProcess = settingsWhere(settings, (key) => key.field?.startsWith('self.'));
   return [
     ...Object.entries(ofProcess).map(
       ([key, value]) =>

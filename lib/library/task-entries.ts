@@ -1,35 +1,17 @@
 import { randomUUID } from 'node:crypto';
+import { commandKeys } from '../config/schema/command';
+import { namesWhere } from '../config/schema/key';
 import { MAX_LEVELS } from '../config/source/limits';
 import { describe, nearest } from '../config/source/problems';
 import type { Argv } from '../model/spec';
-import type { SharedKey, Task } from './types';
+import type { Task } from './types';
 
-const SHARED_KEYS: Record<SharedKey | 'ready', true> = {
-  type: true,
-  name: true,
-  depends_on: true,
-  priority: true,
-  expected: true,
-  autostart: true,
-  disabled: true,
-  instances: true,
-  window: true,
-  adjustments: true,
-  restart_policy: true,
-  start_grace: true,
-  start_retries: true,
-  backoff: true,
-  ready: true,
-  health: true,
-  significant: true,
-  stop_timeout: true,
-  notify: true,
-};
+const TASK_KEYS = namesWhere(commandKeys, (key) => key.task);
 
-/** A level of the tree is at most a section, its `children`, their `entry` and a list. */
-const DEEPEST = 4 * MAX_LEVELS;
+/** One level of the tree nests at most four deep: a section, its `children`, their `entry` and a list. */
+const MAX_DEPTH = 4 * MAX_LEVELS;
 
-/** Takes tasks through the config's checks as commands, each with a made-up program by which it is known again. */
+/** Rewrites tasks as commands so that the config's checks apply. Each gets a random program name that identifies it. */
 export class TaskEntries {
   readonly errors: string[] = [];
   private readonly tasks = new Map<string | undefined, Task>();
@@ -39,23 +21,23 @@ export class TaskEntries {
     return this.tasks.get(program);
   }
 
-  /** What is no proper tree is left as it is, for the config's own checks to refuse. */
-  disguise(data: unknown, keyPath = ''): unknown {
+  /** Data that is circular or too deep is left as it is, for the config's own checks to refuse. */
+  rewrite(data: unknown, keyPath = ''): unknown {
     const { ancestors } = this;
-    if (!(Array.isArray(data) || isSection(data)) || ancestors.has(data) || ancestors.size > DEEPEST) return data;
+    if (!(Array.isArray(data) || isSection(data)) || ancestors.has(data) || ancestors.size > MAX_DEPTH) return data;
     ancestors.add(data);
-    const disguised = Array.isArray(data)
-      ? data.map((item, index) => this.disguise(item, `${keyPath}[${index}]`))
+    const rewritten = Array.isArray(data)
+      ? data.map((item, index) => this.rewrite(item, `${keyPath}[${index}]`))
       : this.section(data, keyPath);
     ancestors.delete(data);
-    return disguised;
+    return rewritten;
   }
 
   private section(section: Record<string, unknown>, keyPath: string): object {
     if (keyPath !== '' && section.task !== undefined) return this.asCommand(section, keyPath);
     const below = ['entry', 'children'].filter((key) => key in section);
-    const disguised = below.map((key) => [key, this.disguise(section[key], keyPath ? `${keyPath}.${key}` : key)]);
-    return { ...section, ...Object.fromEntries(disguised) } as object;
+    const rewritten = below.map((key) => [key, this.rewrite(section[key], keyPath ? `${keyPath}.${key}` : key)]);
+    return { ...section, ...Object.fromEntries(rewritten) } as object;
   }
 
   private asCommand({ task, ...keys }: Record<string, unknown>, keyPath: string): object {
@@ -68,8 +50,8 @@ export class TaskEntries {
       refuse('ready.log', 'a task has no output to search, use tcp, http or exec');
     }
     for (const [key, value] of Object.entries(keys)) {
-      if (value === undefined || Object.hasOwn(SHARED_KEYS, key) || key.startsWith('var_')) continue;
-      const meant = nearest(key, Object.keys(SHARED_KEYS));
+      if (value === undefined || TASK_KEYS.includes(key) || key.startsWith('var_')) continue;
+      const meant = nearest(key, TASK_KEYS);
       refuse(key, `a task does not take this key, ${meant ? `did you mean ${meant}?` : 'remove it'}`);
       delete keys[key];
     }

@@ -9,28 +9,7 @@ import type { NodeStatus } from '../query/status';
  */
 export type Task = (signal: AbortSignal) => PromiseLike<unknown> | Subscribable<unknown>;
 
-/** The keys that mean the same for a task as for a command. */
-export type SharedKey =
-  | 'type'
-  | 'name'
-  | 'depends_on'
-  | 'priority'
-  | 'expected'
-  | 'autostart'
-  | 'disabled'
-  | 'instances'
-  | 'window'
-  | 'adjustments'
-  | 'restart_policy'
-  | 'start_grace'
-  | 'start_retries'
-  | 'backoff'
-  | 'health'
-  | 'significant'
-  | 'stop_timeout'
-  | 'notify';
-
-export interface TaskInput extends Pick<InFile.CommandInput, SharedKey> {
+export interface TaskInput extends Pick<InFile.CommandInput, Exclude<InFile.TaskKey, 'ready'>> {
   readonly task: Task;
   readonly ready?: Omit<NonNullable<InFile.CommandInput['ready']>, 'log'>;
 }
@@ -41,14 +20,14 @@ export interface SupervisorInput extends Omit<InFile.SupervisorInput, 'children'
 
 export type EntryInput = SupervisorInput | InFile.CommandInput | InFile.ScriptInput | InFile.WatchInput | TaskInput;
 
-/** What a config file holds, and tasks. */
+/** What a config file can hold, and also tasks. */
 export interface TreeInput extends Omit<InFile.ConfigInput, 'entry'> {
   readonly entry: EntryInput;
 }
 
-/** A line of `simplevisor-ts events --json`. */
+/** An event, with the same fields as a line of `simplevisor-ts events --json`. */
 export interface SupervisionEvent extends Omit<TreeEvent, 'time'> {
-  /** In ISO 8601. */
+  /** The time in ISO 8601. */
   readonly time: string;
   readonly message: string;
   /** What a task threw, as it was thrown. */
@@ -61,7 +40,7 @@ export interface Ending {
   /** What `simplevisor-ts start` would exit with. */
   readonly code: number;
   readonly message: string;
-  /** For `gave_up` and `significant`. */
+  /** Set when the reason is `gave_up` or `significant`. */
   readonly cause?: Cause;
 }
 

@@ -1,3 +1,5 @@
+// The defaults that code outside config/ needs too. The declarations in config/schema/ refer to these, and hold all
+// the other defaults themselves.
 import type { Settings } from './config';
 import type { CommandSpec, OutputSpec, StopSpec, SupervisorSpec } from './spec';
 
@@ -17,7 +19,7 @@ export const DEFAULT_SUPERVISOR = {
   adjustments: 3,
 } as const satisfies Partial<SupervisorSpec>;
 
-/** What an entry counts as beside siblings that have a priority. */
+/** The priority of an entry that has none, when a sibling has one. */
 export const DEFAULT_PRIORITY = 999;
 
 export const DEFAULT_OUTPUT: OutputSpec = {
@@ -44,7 +46,7 @@ export const DEFAULT_COMMAND = {
 
 export const SYSTEM_PATH = '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin';
 
-/** Ours, and then the system's folders that it lacks: cron's has no sbin, where init scripts' tools are. */
+/** Adds the system's folders to our `PATH`, because cron's has no sbin, where the tools of init scripts are. */
 export function childSearchPath(ours: string | undefined): string {
   const folders = ours ? ours.split(':') : [];
   return [...folders, ...SYSTEM_PATH.split(':').filter((folder) => !folders.includes(folder))].join(':');

@@ -93,6 +93,15 @@ describe('the schema for editors', () => {
     expect(jsonSchema().definitions.command.properties.umask.description).toContain('octal');
   });
 
+  it('gives defaults as a user would write them', () => {
+    expect(jsonSchema().definitions.command.properties).toMatchObject({
+      stop_timeout: { default: '10s' },
+      start_retries: { default: 'unlimited' },
+      user_env: { default: true },
+      logs: { properties: { max_size: { default: '50MB' } } },
+    });
+  });
+
   it('takes includes, variables and references', () => {
     const children = [{ include: '*.yaml' }, { name: 'a', command: 'x', instances: '${var_n}' }];
     expect(fitsSchema({ var_n: 2, entry: { children } })).toBe(true);
@@ -107,13 +116,14 @@ describe('the schema for editors', () => {
   ])('refuses %j', (keys) => expect(fitsSchema({ entry: { name: 'a', command: 'x', ...keys } })).toBe(false));
 
   it('has no key that the reference leaves out', () => {
-    const reference = readFileSync(join(__dirname, '../../docs/reference/config.md'), 'utf8');
+    const read = (page) => readFileSync(join(__dirname, '../../docs/reference', page), 'utf8');
+    const reference = read('keys.md') + read('config.md');
     const keys = new Set();
     JSON.stringify(jsonSchema(), (key, value) => {
       if (key === 'properties') Object.keys(value).forEach((name) => keys.add(name));
       return value;
     });
     expect(keys.size).toBeGreaterThan(50);
-    expect([...keys].filter((key) => !reference.includes(`\`${key}\``))).toEqual([]);
+    expect([...keys].filter((key) => !reference.replaceAll('.', '`').includes(`\`${key}\``))).toEqual([]);
   });
 });

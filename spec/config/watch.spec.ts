@@ -16,6 +16,16 @@ it('runs steps through the shell, in dir, and lets error_status beat ignore_stat
   });
 });
 
+it("gives a hook its step's output keys, but not its pid file or the way that it stops", () => {
+  const step = { strip_ansi: true, syslog: 'stdout', user: 'www', pidfile: 'make.pid', stop_timeout: 1 };
+  const [make, ...hooks] = load(watch({ ...step, on_success: 'yes', on_error: 'no' })).config.root.children;
+  expect(hooks.map(({ name }) => name)).toEqual(['make.on_success', 'make.on_error']);
+  for (const { program, stop } of hooks) {
+    expect(program).toMatchObject({ user: 'www', output: { stripAnsi: true, alsoSyslog: ['stdout'] } });
+    expect([program.output, program.pidfile, stop.timeout]).toEqual([make.program.output, undefined, 10_000]);
+  }
+});
+
 it('prints a config that loads to the same tree from elsewhere', async () => {
   const steps = [
     { name: 'make', run: 'make && true', on_success: 'echo yes', on_error: ['echo', 'no'], ignore_status: '3-9' },

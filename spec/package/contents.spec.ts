@@ -24,6 +24,9 @@ const MISUSE = `
   import { supervise } from 'simplevisor-ts';
   supervise({ entry: { name: 'job', task: () => 1 } });
   supervise('file').then((tree) => tree.restart());
+  supervise({ entry: { name: 'web', command: 'x', restart_policy: 'always' } });
+  supervise({ entry: { name: 'web', command: 'x', ready: { port: 80 } } });
+  supervise({ entry: { name: 'web', files: '*', steps: [{ name: 'make', run: 'make', autostart: true }] } });
 `;
 
 test.each([
@@ -42,7 +45,7 @@ test.each([
     const options = `--noEmit --strict --skipDefaultLibCheck --target es2022 --module ${module} --moduleResolution ${resolution}`;
     const tsc = [require.resolve('typescript/bin/tsc'), ...options.split(' '), ...files, 'misuse.ts'];
     const { stdout } = spawnSync(process.execPath, tsc, { cwd: sandbox.folder, encoding: 'utf8' });
-    expect(stdout.match(/^\S+?\(\d+/gm)).toEqual(['misuse.ts(3', 'misuse.ts(4']);
+    expect(stdout.match(/^\S+?\(\d+/gm)).toEqual([3, 4, 5, 6, 7].map((line) => `misuse.ts(${line}`));
   },
   180_000,
 );

@@ -1,52 +1,47 @@
-import { DEFAULT_COMMAND, DEFAULT_PRIORITY, DEFAULT_SUPERVISOR } from '../../model/defaults';
-import type { Expected, NodeSpec, Window } from '../../model/spec';
-import type { NativeEntry, NativeSupervisor, NativeWatch } from '../schema/native';
+import { DEFAULT_PRIORITY, DEFAULT_SUPERVISOR } from '../../model/defaults';
+import type { Expected, NodeSpec } from '../../model/spec';
+import { supervisorKeys } from '../schema/entry';
+import type { NativeEntry } from '../schema/native';
+import { watchKeys } from '../schema/watch';
 import { buildCommand } from './command';
-import { bound, defined, milliseconds } from './convert';
-import { placedLike } from './source-positions';
+import { defined, fieldBuilder } from './fields';
 import { buildScript } from './script';
+import { recordPositions } from './source-positions';
 import { buildPipeline } from './watch';
 
-/** `imposed` is the `expected` of the outermost supervisor that has one, and `level` the default priority. */
-export function buildNode(entry: NativeEntry, parent?: string, imposed?: Expected, level?: number): NodeSpec {
+const supervisorFields = fieldBuilder(supervisorKeys);
+const watchFields = fieldBuilder(watchKeys);
+
+/**
+ * Turns a checked entry into its spec. `imposed` is the `expected` of the outermost supervisor that has one.
+ * `defaultPriority` is set when a sibling has a priority.
+ */
+export function buildNode(entry: NativeEntry, parent?: string, imposed?: Expected, defaultPriority?: number): NodeSpec {
   const path = parent === undefined ? entry.name : `${parent}/${entry.name}`;
-  const placed = defined({
-    name: entry.name,
-    path,
-    dependsOn: entry.depends_on ?? DEFAULT_COMMAND.dependsOn,
-    priority: entry.priority ?? level,
-  });
-  const expected = imposed ?? (entry.expected === 'none' ? undefined : entry.expected);
+  const placement = defined({ path, priority: entry.priority ?? defaultPriority });
 
   if ('children' in entry) {
-    const unranked = entry.children.some((child) => child.priority !== undefined) ? DEFAULT_PRIORITY : undefined;
+    const { children, expected, ...rest } = entry;
+    const below = imposed ?? (expected === 'none' ? undefined : expected);
+    const priority = children.some((child) => child.priority !== undefined) ? DEFAULT_PRIORITY : undefined;
     return {
       kind: 'supervisor',
-      ...placed,
-      strategy: entry.strategy ?? DEFAULT_SUPERVISOR.strategy,
-      ...buildBudget(entry),
-      ...(entry.await_levels && { awaitsLevels: true }),
-      children: entry.children.map((child) => buildNode(child, path, expected, unranked)),
+      ...supervisorFields(rest),
+      ...placement,
+      children: children.map((child) => buildNode(child, path, below, priority)),
     };
   }
   if ('steps' in entry) {
+    const { steps, expected, ...rest } = entry;
+    const { watch, ...fields } = watchFields(rest);
     return {
       ...DEFAULT_SUPERVISOR,
-      ...placed,
-      ...buildBudget(entry),
-      ...buildPipeline(entry, path, expected ?? DEFAULT_COMMAND.expected),
+      ...fields,
+      ...placement,
+      watch: { dir: entry.dir, ...watch },
+      ...buildPipeline(steps, path, imposed ?? expected),
     };
   }
-  const placement = defined({ ...placed, expected: expected ?? DEFAULT_COMMAND.expected, notify: entry.notify });
-  const service = 'command' in entry ? buildCommand(entry, placement) : buildScript(entry, placement);
-  return placedLike(service, entry);
-}
-
-function buildBudget({ window, adjustments }: NativeSupervisor | NativeWatch): { window: Window; adjustments: number } {
-  return { window: buildWindow(window), adjustments: bound(adjustments) ?? DEFAULT_SUPERVISOR.adjustments };
-}
-
-function buildWindow(window: NativeSupervisor['window']): Window {
-  if (window === undefined) return DEFAULT_SUPERVISOR.window;
-  return typeof window === 'number' ? { cycles: window } : { period: milliseconds(parseFloat(window), 0) };
+  const ofService = defined({ ...placement, expected: imposed });
+  return recordPositions('command' in entry ? buildCommand(entry, ofService) : buildScript(entry, ofService), entry);
 }

@@ -1,29 +1,35 @@
 import { DEFAULT_COMMAND, DEFAULT_OUTPUT, DEFAULT_STOP } from '../../model/defaults';
-import type { Argv, ServiceSpec } from '../../model/spec';
+import type { ServiceSpec } from '../../model/spec';
 import type { NativeScript } from '../schema/native';
+import { scriptKeys } from '../schema/script';
 import { literalPattern, translatePattern } from '../values/pattern';
 import type { Placement } from './command';
-import { defined, milliseconds } from './convert';
+import { defined, fieldBuilder } from './fields';
+import { routingFields } from './notify';
 
-const DEFAULT_TIMEOUT = 60_000;
+const scriptFields = fieldBuilder(scriptKeys);
 
+/** With `daemon` the start command stays in the foreground, so the result is a command service. */
 export function buildScript(entry: NativeScript, placement: Placement): ServiceSpec {
-  const { control, directory, restart, path: searchPath } = entry;
-  const commandFor = (action: 'start' | 'stop' | 'status'): Argv | undefined =>
-    entry[action] ?? (control && [...control, action]);
-  const [start = [], stop, status] = [commandFor('start'), commandFor('stop'), commandFor('status')];
-  const timeout = milliseconds(entry.timeout, DEFAULT_TIMEOUT);
+  const { control, pattern, daemon, directory, notify, ...others } = entry;
+  const byControl = (action: string): string[] | undefined => control && [...control, action];
+  const { start = byControl('start') ?? [], stop = byControl('stop'), status = byControl('status'), ...rest } = others;
+  const { scripts, ...fields } = scriptFields(rest);
+  const common = { ...fields, ...placement, ...(notify && { notify: routingFields(notify) }) };
 
-  if (entry.daemon !== undefined) {
+  if (daemon !== undefined) {
+    const { searchPath, timeout } = scripts;
     return {
       ...DEFAULT_COMMAND,
-      ...placement,
-      program: defined({ argv: start, directory, env: {}, searchPath, pidfile: entry.daemon, output: DEFAULT_OUTPUT }),
+      ...common,
+      program: defined({ argv: start, directory, env: {}, searchPath, pidfile: daemon, output: DEFAULT_OUTPUT }),
       stop: { ...DEFAULT_STOP, timeout, leftovers: 'keep' },
     };
   }
-  const sought = entry.pattern === undefined ? literalPattern(start.join(' ')) : translatePattern(entry.pattern);
-  const pattern = stop && status ? undefined : sought;
-  const scripts = defined({ start, stop, status, restart, pattern, searchPath, directory, timeout });
-  return { kind: 'script', ...placement, scripts };
+  const sought = pattern === undefined ? literalPattern(start.join(' ')) : translatePattern(pattern);
+  return {
+    kind: 'script',
+    ...common,
+    scripts: defined({ start, stop, status, pattern: stop && status ? undefined : sought, directory, ...scripts }),
+  };
 }

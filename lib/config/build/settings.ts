@@ -1,47 +1,45 @@
-import { DEFAULT_SETTINGS } from '../../model/defaults';
-import type { HttpSpec, SelfSpec, Settings } from '../../model/config';
+import type { HttpSpec, Settings } from '../../model/config';
 import type { NativeSettings } from '../schema/native';
+import { consoleKeys, ctlKeys, httpKeys, logTargetOf, rpcInterfaceKeys, settingsKeys } from '../schema/settings';
+import { rotationKeys } from '../schema/stdio';
 import { parsePlugin } from '../values/plugin';
-import { defined, milliseconds, octal } from './convert';
+import { defined, fieldBuilder } from './fields';
 import { buildNotify } from './notify';
-import { buildEndpoint, buildRotation } from './stdio';
+import { buildEndpoint } from './stdio';
+
+const settingsFields = fieldBuilder(settingsKeys);
+const rotationFields = fieldBuilder(rotationKeys);
+const httpFields = fieldBuilder(httpKeys);
+const consoleFields = fieldBuilder(consoleKeys);
+const rpcInterfaceFields = fieldBuilder(rpcInterfaceKeys);
+const ctlFields = fieldBuilder(ctlKeys);
 
 export function buildSettings(given: NativeSettings = {}): Settings {
-  const { maxSize, backups } = buildRotation(given.logs);
+  const { log, logs, http, console, notify, rpc_interfaces, ctl, ...rest } = given;
+  const { self, ...fields } = settingsFields(rest);
   return defined({
-    store: given.store,
-    pidfile: given.pidfile,
-    interval: milliseconds(given.interval, DEFAULT_SETTINGS.interval),
-    daemon: given.daemon ?? DEFAULT_SETTINGS.daemon,
-    log: given.log ?? (given.logfile === undefined ? DEFAULT_SETTINGS.log : 'file'),
-    logfile: given.logfile,
-    loglevel: given.loglevel,
-    logname: given.logname ?? DEFAULT_SETTINGS.logname,
-    onGiveUp: given.on_give_up ?? DEFAULT_SETTINGS.onGiveUp,
-    logRotation: given.logs && { maxSize, backups },
-    logEcho: given.log_echo,
-    logdir: given.logdir,
-    self: buildSelf(given),
-    http: given.http?.flatMap(buildHttp),
-    console: given.console?.flatMap((block) => block.listen?.map((address) => buildEndpoint(address, block)) ?? []),
-    notify: given.notify && buildNotify(given.notify),
-    identifier: given.identifier,
-    rpcInterfaces: given.rpc_interfaces?.map(({ namespace = '', factory = '', options = {} }) => ({
-      namespace,
+    ...fields,
+    log: logTargetOf({ log, logfile: fields.logfile }),
+    logRotation: logs && rotationFields(logs),
+    self: Object.keys(self).length > 0 ? self : undefined,
+    http: http?.flatMap(buildHttp),
+    console: console?.flatMap(({ listen = [], chmod, chown, ...rest }) =>
+      listen.map((address) => ({ ...buildEndpoint(address, chmod, chown), ...consoleFields(rest) })),
+    ),
+    notify: notify && buildNotify(notify),
+    rpcInterfaces: rpc_interfaces?.map(({ factory = '', ...rest }) => ({
+      namespace: '',
       factory: parsePlugin(factory),
-      options,
+      ...rpcInterfaceFields(rest),
     })),
-    ctl: given.ctl && { ...given.ctl },
+    ctl: ctl && ctlFields(ctl),
   });
 }
 
-function buildSelf({ user, umask, min_fds: minFds, min_procs: minProcs }: NativeSettings): SelfSpec | undefined {
-  const self = defined({ user, umask: octal(umask), minFds, minProcs });
-  return Object.keys(self).length > 0 ? self : undefined;
-}
-
 function buildHttp(block: NonNullable<NativeSettings['http']>[number]): HttpSpec[] {
-  const { listen = [], username, password } = block;
+  const { listen = [], username, password, chmod, chown, ...rest } = block;
   const credentials = username && password ? { username, password } : undefined;
-  return listen.map((address) => defined({ listen: buildEndpoint(address, block), credentials }));
+  return listen.map((address) =>
+    defined({ listen: buildEndpoint(address, chmod, chown), credentials, ...httpFields(rest) }),
+  );
 }

@@ -1,62 +1,46 @@
 import { DEFAULT_OUTPUT } from '../../model/defaults';
 import type { Endpoint } from '../../model/endpoint';
-import type { ListenerSpec, OutputSpec, Program, Rotation, LogDestination } from '../../model/spec';
-import type { NativeCommand } from '../schema/native';
-import { SINK_WORDS } from '../schema/values';
+import type { ListenerSpec, OutputSpec, Program } from '../../model/spec';
+import { commandKeys } from '../schema/command';
+import type { CommandKeys } from '../schema/native';
+import { captureKeys, listenerKeys, logKeys, socketKeys, stderrOf } from '../schema/stdio';
+import { mode } from '../schema/values';
 import { parseEndpoint } from '../values/endpoint';
-import { parsePlugin } from '../values/plugin';
-import { bound, defined, octal } from './convert';
+import { defined, fieldBuilder } from './fields';
 
-const DEFAULT_BUFFER_SIZE = 10;
+const logFields = fieldBuilder(logKeys);
+const captureFields = fieldBuilder(captureKeys);
+const socketFields = fieldBuilder(socketKeys);
+const listenerFields = fieldBuilder(listenerKeys);
 
-export function buildOutput(entry: NativeCommand): OutputSpec {
-  const { stdout, stderr = entry.listener ? 'separate' : 'stdout', capture } = entry;
-  const rotation = buildRotation(entry.logs);
+export function buildOutput(fields: Pick<OutputSpec, 'stdout'>, keys: CommandKeys): OutputSpec {
+  const { logs, stderr_logs, capture, listener, log_events, scan } = keys;
+  const stderr = stderrOf(keys);
   return defined({
-    stdout: stdout === undefined ? DEFAULT_OUTPUT.stdout : buildSink(stdout),
-    stderr: stderr === 'stdout' ? stderr : buildSink(stderr),
-    rotation,
-    stderrRotation: entry.stderr_logs && buildRotation(entry.stderr_logs, rotation),
-    alsoSyslog: entry.syslog?.length ? entry.syslog : undefined,
-    apart: entry.listener || entry.log_events?.length ? (true as const) : undefined,
-    scannedApart: entry.scan?.some(({ stream }) => stream) || undefined,
-    stripAnsi: entry.strip_ansi || undefined,
-    capture: capture?.stdout || capture?.stderr ? { ...capture } : undefined,
+    ...fields,
+    stderr: stderr === 'stdout' ? stderr : commandKeys.entries.stderr.toSpec(stderr),
+    rotation: logs ? logFields(logs) : DEFAULT_OUTPUT.rotation,
+    stderrRotation: stderr_logs && logFields({ ...logs, ...stderr_logs }),
+    apart: listener || log_events?.length ? (true as const) : undefined,
+    scannedApart: scan?.some(({ stream }) => stream) || undefined,
+    capture: capture?.stdout || capture?.stderr ? captureFields(capture) : undefined,
   });
 }
 
-function buildSink(text: string): LogDestination {
-  return text === 'separate' ? 'default' : (SINK_WORDS.find((word) => word === text) ?? { file: text });
-}
-
-export function buildRotation(logs: NativeCommand['logs'], fallback = DEFAULT_OUTPUT.rotation): Rotation {
-  if (!logs) return fallback;
-  return {
-    maxSize: bound(logs.max_size) ?? fallback.maxSize,
-    backups: bound(logs.backups) ?? fallback.backups,
-    compress: logs.compress ?? fallback.compress,
-  };
-}
-
-export function buildStdin({ socket, listener, stdin }: NativeCommand): Program['stdin'] {
-  if (socket?.listen) return defined({ listen: buildEndpoint(socket.listen, socket), backlog: socket.backlog });
+export function buildStdin({ socket = {}, listener, stdin }: CommandKeys): Program['stdin'] {
+  const { listen, chmod, chown, ...rest } = socket;
+  if (listen) return { listen: buildEndpoint(listen, chmod, chown), ...socketFields(rest) };
   return listener || stdin === 'pipe' ? 'pipe' : undefined;
 }
 
-export function buildEndpoint(address: string, { chmod, chown }: { chmod?: string; chown?: string }): Endpoint {
+export function buildEndpoint(address: string, chmod?: string, chown?: string): Endpoint {
   const endpoint = parseEndpoint(address);
   if (endpoint.kind === 'tcp') return endpoint;
   const [user, group] = chown?.split(':') ?? [];
-  return defined({ ...endpoint, mode: octal(chmod), owner: user ? defined({ user, group }) : undefined });
+  const owner = user ? defined({ user, group }) : undefined;
+  return defined({ ...endpoint, mode: chmod === undefined ? undefined : mode.toSpec(chmod), owner });
 }
 
-export function buildListener({ listener, name }: NativeCommand): ListenerSpec | undefined {
-  if (!listener) return undefined;
-  return defined({
-    pool: listener.pool ?? name,
-    events: listener.events ?? [],
-    bufferSize: listener.buffer_size ?? DEFAULT_BUFFER_SIZE,
-    len: listener.len ?? 'bytes',
-    resultHandler: listener.result_handler ? parsePlugin(listener.result_handler) : undefined,
-  });
+export function buildListener(listener: NonNullable<CommandKeys['listener']>, name: string): ListenerSpec {
+  return { pool: name, ...listenerFields(listener) };
 }

@@ -1,57 +1,65 @@
 import type { CommandSpec, Expected, SupervisorSpec } from '../../model/spec';
-import { HOOKS } from '../check/watch';
-import type { NativeCommand, NativeStep, NativeWatch } from '../schema/native';
-import { buildCommand, buildFileset } from './command';
-import { defined } from './convert';
-import { placedLike } from './source-positions';
+import type { Step } from '../../model/watch';
+import { commandKeys } from '../schema/command';
+import { namesWhere } from '../schema/key';
+import type { NativeCommand, NativeStep } from '../schema/native';
+import { AUTO_GRACE_SECONDS, HOOKS, stepOnlyKeys } from '../schema/watch';
+import { buildCommand } from './command';
+import { defined, fieldBuilder } from './fields';
+import { recordPositions } from './source-positions';
 
-/** Seconds for which an `auto` step must run to be taken for a daemon. */
-const AUTO_GRACE = 2;
 const JOB = { restart_policy: 'temporary', start_retries: 0 } as const;
+const INHERITED_BY_HOOKS = namesWhere(commandKeys, (key) => key.step === undefined);
 
-type Pipeline = Pick<SupervisorSpec, 'watch' | 'steps' | 'children'>;
+const stepFields = fieldBuilder(stepOnlyKeys);
 
 /** A watch is a supervisor whose children are its steps and their hooks. */
-export function buildPipeline(entry: NativeWatch, path: string, expected: Expected): Pipeline {
-  const childrenOf = (step: NativeStep): CommandSpec[] =>
-    [commandOf(step), ...hooksOf(step)].map((command, index) => {
-      const { name, notify } = command;
-      const spec = buildCommand(command, { name, path: `${path}/${name}`, dependsOn: [], expected, notify });
-      return placedLike(index === 0 ? { ...spec, ...marksOf(step) } : spec, step);
-    });
-  return {
-    watch: buildFileset(entry, entry.dir),
-    steps: entry.steps.map(({ name, is_daemon, on_success, on_error }) =>
-      defined({
-        name,
-        daemon: Boolean(is_daemon),
-        onSuccess: on_success && `${name}.on_success`,
-        onError: on_error && `${name}.on_error`,
-      }),
-    ),
-    children: entry.steps.filter(({ enabled }) => enabled !== false).flatMap(childrenOf),
-  };
+export function buildPipeline(
+  given: readonly NativeStep[],
+  path: string,
+  expected: Expected | undefined,
+): Pick<SupervisorSpec, 'steps' | 'children'> {
+  const built = given.map((step) =>
+    buildStep(step, (command) => buildCommand(command, defined({ path: `${path}/${command.name}`, expected }))),
+  );
+  return { steps: built.map(({ step }) => step), children: built.flatMap(({ children }) => children) };
 }
 
-function marksOf({ is_daemon }: NativeStep): Pick<CommandSpec, 'awaitsRun' | 'mayFinish'> {
-  if (is_daemon === 'auto') return { awaitsRun: true, mayFinish: true };
-  return is_daemon ? { awaitsRun: true } : {};
-}
+function buildStep(
+  entry: NativeStep,
+  build: (command: NativeCommand) => CommandSpec,
+): { step: Step; children: CommandSpec[] } {
+  const { run, enabled, on_success, on_error, ignore_status = [], error_status = [], ...rest } = entry;
+  const { name, is_daemon } = entry;
+  // `buildCommand` answers for the keys that a step shares with a command.
+  const stepOnly: Omit<typeof rest, keyof NativeCommand> = rest;
+  const step = defined({
+    name,
+    ...stepFields(stepOnly),
+    onSuccess: on_success && `${name}.on_success`,
+    onError: on_error && `${name}.on_error`,
+  });
+  if (enabled === false) return { step, children: [] };
 
-function commandOf(step: NativeStep): NativeCommand {
-  const { run, is_daemon, ignore_status = [], error_status = [] } = step;
   const exit_codes = [...new Set([0, ...ignore_status])].filter((code) => !error_status.includes(code));
-  const command = { ...step, command: run, exit_codes };
-  if (is_daemon !== 'auto') return is_daemon ? command : { ...command, ...JOB };
-  return { restart_policy: 'transient', start_grace: step.ready ? 0 : AUTO_GRACE, ...command };
+  const main: CommandSpec = {
+    ...build({ ...restartKeysOf(entry), ...rest, command: run, exit_codes }),
+    ...(is_daemon && { awaitsRun: true }),
+    ...(is_daemon === 'auto' && { mayFinish: true }),
+  };
+  return { step, children: [main, ...hooksOf(entry).map(build)].map((spec) => recordPositions(spec, entry)) };
 }
 
-/** A hook runs in its step's surroundings. */
+/** Only a daemon step can override these, since the checks refuse them on any other. */
+function restartKeysOf({ is_daemon, ready }: NativeStep): Partial<NativeCommand> {
+  if (is_daemon === 'auto') return { restart_policy: 'transient', start_grace: ready ? 0 : AUTO_GRACE_SECONDS };
+  return is_daemon ? {} : JOB;
+}
+
 function hooksOf(step: NativeStep): NativeCommand[] {
-  const { directory, env, env_file, user, user_env, umask, stdout, stderr, logs, stderr_logs, notify } = step;
-  const shared = { directory, env, env_file, user, user_env, umask, stdout, stderr, logs, stderr_logs, notify };
+  const inherited = Object.fromEntries(Object.entries(step).filter(([name]) => INHERITED_BY_HOOKS.includes(name)));
   return HOOKS.flatMap((hook) => {
     const command = step[hook];
-    return command ? [{ ...shared, ...JOB, name: `${step.name}.${hook}`, command }] : [];
+    return command ? [{ ...inherited, ...JOB, name: `${step.name}.${hook}`, directory: step.directory, command }] : [];
   });
 }

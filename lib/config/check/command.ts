@@ -1,39 +1,38 @@
-import { commandKeys } from '../schema/keys';
+import { commandKeys, healthChecks, readyChecks } from '../schema/command';
+import { instanceBudgetKeys } from '../schema/entry';
 import type { CommandKeys, NativeCommand } from '../schema/native';
-import { SINK_WORDS } from '../schema/values';
+import { isFile } from '../schema/values';
 import { type Mapping, placeOf } from '../source/ast';
 import { oneOf, type Problems, quote } from '../source/problems';
-import { ValueError, refuse } from '../values/value-error';
+import { refuse, ValueError } from '../values/value-error';
 import { shellWords } from '../values/words';
 import { checkFileset } from './fileset';
 import { sectionOf } from './origins';
-import { absolutePaths } from './paths';
-import { checkPlumbing } from './stdio';
 import { checkSection } from './section';
+import { checkStdio } from './stdio';
 
 export function checkCommand(entry: Mapping, problems: Problems): NativeCommand {
   const { shell, ...keys } = checkSection(commandKeys, entry, problems);
-  const paths = checkCommandKeys(keys, entry, problems);
+  checkCommandKeys(keys, entry, problems);
   const shellIsWrong = entry.fields.has('shell') && problems.hasErrorAt(placeOf(entry, 'shell'));
   const complain = (message: string): void => problems.error(placeOf(entry, 'command'), message);
   const command = shellIsWrong ? [] : argvOf(keys.command, shell, complain);
   const written = keys.watch && sectionOf(keys.watch);
-  if (keys.watch && written) keys.watch = checkFileset(keys.watch, written, problems);
-  return { name: '', ...keys, ...paths, command, directory: paths.directory ?? entry.at.source.directory };
+  if (keys.watch && written) checkFileset(keys.watch, written, problems);
+  return { name: '', ...keys, command, directory: keys.directory ?? entry.at.source.directory };
 }
 
-type Paths = Pick<CommandKeys, 'directory' | 'env_file' | 'pidfile' | 'stdout' | 'stderr'>;
-
-/** The rules between the keys that a watch's steps have too. Returns the paths among them, made absolute. */
-export function checkCommandKeys(keys: CommandKeys, entry: Mapping, problems: Problems): Paths {
+/** Checks the rules between the keys that commands and a watch's steps both have. */
+export function checkCommandKeys(keys: CommandKeys, entry: Mapping, problems: Problems): void {
   const complain = (key: string, message: string): void => problems.error(placeOf(entry, key), message);
   const isWrong = (key: string): boolean => entry.fields.has(key) && problems.hasErrorAt(placeOf(entry, key));
 
-  for (const key of ['window', 'adjustments']) {
+  for (const key of Object.keys(instanceBudgetKeys)) {
     if (key in keys) complain(key, `${key} is a key of a supervisor, move it there or set instances`);
   }
-  const neverEnds =
-    (keys.restart_policy ?? 'permanent') === 'permanent' && (keys.start_retries ?? 'unlimited') === 'unlimited';
+  const { start_retries: retries } = commandKeys.entries;
+  const maxRetries = keys.start_retries === undefined ? retries.default : retries.toSpec(keys.start_retries);
+  const neverEnds = alwaysRestarts(keys) && maxRetries === Infinity;
   if (keys.significant && neverEnds && !isWrong('restart_policy') && !isWrong('start_retries')) {
     complain(
       'significant',
@@ -42,19 +41,22 @@ export function checkCommandKeys(keys: CommandKeys, entry: Mapping, problems: Pr
   }
   const { initial = 0, max = Infinity } = keys.backoff ?? {};
   if (initial > max) complain('backoff', 'backoff.initial is longer than backoff.max, shorten it');
-  checkProbe(entry, 'ready', ['tcp', 'http', 'exec', 'log'], problems);
-  checkProbe(entry, 'health', ['tcp', 'http', 'exec'], problems);
+  checkProbe(entry, 'ready', Object.keys(readyChecks), problems);
+  checkProbe(entry, 'health', Object.keys(healthChecks), problems);
 
-  const files = (['stdout', 'stderr'] as const).filter((key) => isFile(keys[key]));
-  if (keys.logs && keys.stdout !== undefined && keys.stderr !== 'separate' && files.length === 0) {
+  if (
+    keys.logs &&
+    keys.stdout !== undefined &&
+    keys.stderr !== 'separate' &&
+    ![keys.stdout, keys.stderr].some(isFile)
+  ) {
     problems.warn(placeOf(entry, 'logs'), 'logs has no effect when no output goes to a file, remove it');
   }
-  checkPlumbing(keys, entry, problems);
-  return absolutePaths(keys, ['directory', 'env_file', 'pidfile', ...files], entry);
+  checkStdio(keys, entry, problems);
 }
 
-function isFile(sink: string | undefined): boolean {
-  return sink !== undefined && ![...SINK_WORDS, 'stdout', 'separate'].includes(sink);
+export function alwaysRestarts({ restart_policy = commandKeys.entries.restart_policy.default }: CommandKeys): boolean {
+  return restart_policy === 'permanent';
 }
 
 function argvOf(

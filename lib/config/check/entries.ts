@@ -1,17 +1,16 @@
-import { DEFAULT_SUPERVISOR } from '../../model/defaults';
-import { supervisorKeys } from '../schema/keys';
+import { supervisorKeys } from '../schema/entry';
 import type { NativeEntry, NativeSupervisor, NativeWatch } from '../schema/native';
 import { count } from '../schema/values';
-import { limitLevel, limitServices, SizeMeter } from '../source/limits';
 import { itemsOf, type Located, type Mapping, mapping, type Place, placeOf } from '../source/ast';
+import { limitLevel, limitServices, SizeMeter } from '../source/limits';
 import { type Problems, where } from '../source/problems';
 import { checkCommand } from './command';
 import { instanceOf, supervisorOver } from './instances';
 import { kindOf, ownKeys } from './kinds';
-import { madeFrom, originOf } from './origins';
+import { originOf, recordOrigin } from './origins';
 import { checkScript } from './script';
 import { checkSection, checkValue, shown } from './section';
-import { Sharing } from './shared-settings';
+import { SharedSettings } from './shared-settings';
 import { checkSiblings, priorityOf } from './siblings';
 import { checkWatch } from './watch';
 
@@ -20,11 +19,11 @@ export class EntryChecker {
   private services = 0;
   private readonly pidfiles = new Map<string, Place>();
   private readonly instancesSize: SizeMeter;
-  private readonly sharing: Sharing;
+  private readonly shared: SharedSettings;
 
   constructor(private readonly problems: Problems) {
     this.instancesSize = new SizeMeter(problems);
-    this.sharing = new Sharing(problems);
+    this.shared = new SharedSettings(problems);
   }
 
   entry(node: Located, level: number): NativeEntry | undefined {
@@ -50,6 +49,7 @@ export class EntryChecker {
     if (file === undefined) return;
     const first = this.pidfiles.get(file);
     if (!first) this.pidfiles.set(file, at);
+    // Instances are copies of one entry, so they share its place.
     else if (first === at) this.problems.error(at, 'several services get this pid file, put ${instance} in its name');
     else this.problems.error(at, `the pid file ${file} is already used at ${where(first)}, give each its own`);
   }
@@ -66,7 +66,7 @@ export class EntryChecker {
     supervisor.children = nodes
       .flatMap((node) => this.entry(node, level + 1) ?? [])
       .sort((a, b) => priorityOf(a) - priorityOf(b));
-    const strategy = supervisor.strategy ?? DEFAULT_SUPERVISOR.strategy;
+    const strategy = supervisor.strategy ?? supervisorKeys.entries.strategy.default;
     checkSiblings(supervisor.children, strategy, this.problems);
     if (supervisor.await_levels && strategy !== 'one_for_one') {
       this.problems.warn(placeOf(entry, 'await_levels'), `await_levels has no effect under ${strategy}, remove it`);
@@ -75,28 +75,29 @@ export class EntryChecker {
   }
 
   private childless(entry: Mapping): NativeSupervisor {
-    const name = entry.fields.has('name') ? '' : 'supervisor';
-    return madeFrom({ name, ...checkSection(supervisorKeys, entry, this.problems), children: [] }, entry);
+    // A name that was given and refused becomes '', which the checks of siblings pass over.
+    const name = entry.fields.has('name') ? '' : supervisorKeys.entries.name.default;
+    return recordOrigin({ name, ...checkSection(supervisorKeys, entry, this.problems), children: [] }, entry);
   }
 
-  private instances(entry: Mapping, howMany: Located, level: number): NativeSupervisor {
+  private instances(entry: Mapping, countNode: Located, level: number): NativeSupervisor {
     const supervisor = this.childless(supervisorOver(entry));
-    const total = checkValue(count, howMany, 'instances', this.problems) ?? 1;
-    limitServices(this.services + total, howMany.at, this.problems);
-    limitLevel(level + 1, howMany.at, this.problems);
+    const total = checkValue(count, countNode, 'instances', this.problems) ?? 1;
+    limitServices(this.services + total, countNode.at, this.problems);
+    limitLevel(level + 1, countNode.at, this.problems);
     supervisor.children = this.instancesSize.repeat(total, entry.at, (index) =>
       this.service(instanceOf(entry, supervisor.name, index, this.instancesSize), 'command', supervisor.name),
     );
     return supervisor;
   }
 
-  private service(entry: Mapping, kind: 'command' | 'script', family?: string): NativeEntry {
+  private service(entry: Mapping, kind: 'command' | 'script', instancesOf?: string): NativeEntry {
     limitServices(++this.services, entry.at, this.problems);
     const service = kind === 'command' ? checkCommand(entry, this.problems) : checkScript(entry, this.problems);
     if ('command' in service) this.claimPidfile(service.pidfile, placeOf(entry, 'pidfile'));
     else this.claimPidfile(service.daemon, placeOf(entry, 'daemon'));
-    madeFrom(service, entry);
-    if ('command' in service) this.sharing.join(service, family ?? service.name);
+    recordOrigin(service, entry);
+    if ('command' in service) this.shared.add(service, instancesOf ?? service.name);
     return service;
   }
 
@@ -106,7 +107,7 @@ export class EntryChecker {
     const watch = checkWatch(entry, this.problems);
     for (const step of watch.steps) {
       this.claimPidfile(step.pidfile, originOf(step, 'pidfile'));
-      this.sharing.join(step, step.name);
+      this.shared.add(step, step.name);
     }
     return watch;
   }

@@ -12,13 +12,13 @@ import { checkSiblings } from './siblings';
 const SECTIONS = ['simplevisor', 'entry'];
 const NO_ENTRY = 'there is no entry, add one: a supervisor or a single service';
 
-/** Throws every mistake in resolved data at once. */
+/** Checks data whose variables and includes are resolved. It throws one error that lists every mistake. */
 export function checkConfig(data: Located, problems: Problems): NativeConfig {
   if (data.kind !== 'mapping') {
     problems.abort(data.at, isNothing(data) ? NO_ENTRY : `a config cannot be ${shown(data)}, start it with entry`);
   }
   for (const [key, { at }] of data.fields) {
-    // `$schema` is for editors.
+    // Only editors read `$schema`.
     if (!SECTIONS.includes(key) && key !== '$schema') problems.error(at, unknownKey(key, SECTIONS));
   }
   const checker = new EntryChecker(problems);

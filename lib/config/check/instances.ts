@@ -1,9 +1,11 @@
-import { type SizeMeter, VALUE_SIZE } from '../source/limits';
+import { commandKeys } from '../schema/command';
+import { namesWhere } from '../schema/key';
 import { INSTANCE_MARK, type Located, mapFields, mapItems, type Mapping, mapping, scalar } from '../source/ast';
+import { type SizeMeter, VALUE_SIZE } from '../source/limits';
 
-/** What a command with `instances` hands to the supervisor that is made for it. */
-const SUPERVISOR_KEYS = ['name', 'depends_on', 'priority', 'window', 'adjustments'];
+const SUPERVISOR_KEYS = namesWhere(commandKeys, (key) => key.toSupervisor);
 
+/** The entry of the supervisor that is made for a command with `instances`. */
 export function supervisorOver(entry: Mapping): Mapping {
   return mapping(
     entry.at,
@@ -11,6 +13,7 @@ export function supervisorOver(entry: Mapping): Mapping {
   );
 }
 
+/** The entry of one instance, with its number in place of `${instance}`. */
 export function instanceOf(entry: Mapping, name: string, index: number, size: SizeMeter): Mapping {
   const own = [...entry.fields].filter(([key]) => key !== 'instances' && !SUPERVISOR_KEYS.includes(key));
   return fill(mapping(entry.at, [['name', scalar(`${name}-${index}`, { ...entry.at })], ...own]));

@@ -1,22 +1,24 @@
-import { commandKeys, entryType, scriptKeys, supervisorKeys } from '../schema/keys';
+import { commandKeys } from '../schema/command';
+import { entryType, supervisorKeys } from '../schema/entry';
+import { scriptKeys } from '../schema/script';
 import { watchKeys } from '../schema/watch';
 import { type Mapping, mapping } from '../source/ast';
 import { oneOf, type Problems } from '../source/problems';
 import { checkValue, unknownKey } from './section';
 
 const KINDS = {
-  supervisor: { label: 'a supervisor', keys: [...Object.keys(supervisorKeys.entries), 'children'] },
+  supervisor: { label: 'a supervisor', keys: Object.keys(supervisorKeys.entries) },
   command: { label: 'a command service', keys: Object.keys(commandKeys.entries) },
   script: { label: 'a script service', keys: Object.keys(scriptKeys.entries) },
   watch: { label: 'a watch', keys: Object.keys(watchKeys.entries) },
 };
 
-type Kind = keyof typeof KINDS;
+type EntryKind = keyof typeof KINDS;
 
 const ALL_KEYS = [...new Set(Object.values(KINDS).flatMap(({ keys }) => keys))];
 
-/** Undefined, with the reason reported, when neither `type` nor the keys show it. */
-export function kindOf(entry: Mapping, problems: Problems): Kind | undefined {
+/** When neither `type` nor the keys show the kind, this reports why and returns undefined. */
+export function kindOf(entry: Mapping, problems: Problems): EntryKind | undefined {
   const { fields } = entry;
   const typeNode = fields.get('type');
   const type = typeNode && checkValue(entryType, typeNode, 'type', problems);
@@ -36,7 +38,7 @@ export function kindOf(entry: Mapping, problems: Problems): Kind | undefined {
 }
 
 /** The entry without the keys that its kind does not take, each of which is reported. */
-export function ownKeys(entry: Mapping, kind: Kind, problems: Problems): Mapping {
+export function ownKeys(entry: Mapping, kind: EntryKind, problems: Problems): Mapping {
   const { label, keys } = KINDS[kind];
   if ([...entry.fields.keys()].every((key) => keys.includes(key))) return entry;
   const own = mapping(entry.at);

@@ -2,15 +2,13 @@ import type { NativeCommand, NativeEntry, NativeScript, NativeSettings, NativeSt
 import type { Mapping } from '../source/ast';
 import type { Problems } from '../source/problems';
 import { originOf, wasGiven } from './origins';
-import { absolutePaths } from './paths';
 import { requireKeys } from './section';
 
-type Notify = NonNullable<NativeSettings['notify']>;
+type NativeNotify = NonNullable<NativeSettings['notify']>;
 
-/** The paths among its keys are made absolute. Half-made settings are no error: a site's file may hold the rest. */
-export function checkNotifySettings(notify: Notify, section: Mapping, problems: Problems): void {
+/** Incomplete settings get only a warning, because Ramona's configs often leave the rest to a site's own file. */
+export function checkNotifySettings(notify: NativeNotify, section: Mapping, problems: Problems): void {
   const has = (key: string): boolean => wasGiven(notify, key);
-  Object.assign(notify, absolutePaths(notify, ['ca', 'directory', 'stash'], section));
   if (notify.command) notify.directory ??= section.at.source.directory;
   if (!['smtp', 'webhook', 'command'].some(has)) {
     problems.warn(
@@ -27,8 +25,8 @@ export function checkNotifySettings(notify: Notify, section: Mapping, problems: 
   }
 }
 
-/** What services and their scan rules ask for must be something that the settings can do. */
-export function checkRouting(root: NativeEntry, notify: Notify | undefined, problems: Problems): void {
+/** Warns where a service or a scan rule asks for messages that the settings cannot send. */
+export function checkRouting(root: NativeEntry, notify: NativeNotify | undefined, problems: Problems): void {
   const services = servicesUnder(root);
   const rules = services.flatMap((service) => ('scan' in service && service.scan) || []);
   for (const rule of rules) requireKeys(rule, 'a scan rule', ['match'], problems);

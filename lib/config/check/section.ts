@@ -1,27 +1,60 @@
 import * as v from 'valibot';
-import type { Section, Shape } from '../schema/shapes';
+import type { Keys, Section } from '../schema/key';
 import { INSTANCE_MARK, isNothing, itemsOf, type Located, type Mapping, mapping } from '../source/ast';
 import { nearest, oneOf, type Problems, quote } from '../source/problems';
-import { madeFrom, originOf, wasGiven } from './origins';
+import { originOf, recordOrigin, wasGiven } from './origins';
 
-/** Key by key, so that every mistake is found and has a line. The result holds the keys that were right. */
-export function checkSection<Schema extends Section>(
-  schema: Schema,
+/**
+ * Checks key by key, so that every mistake is found and has a line. The result holds the keys that were right, with
+ * their paths made absolute from `directory`.
+ */
+export function checkSection<Output>(
+  { entries }: Section<Keys, Output>,
   section: Mapping,
   problems: Problems,
   prefix = '',
-): v.InferOutput<Schema> {
-  for (const [key, { at }] of section.fields) {
-    if (!Object.hasOwn(schema.entries, key)) problems.error(at, unknownKey(key, Object.keys(schema.entries)));
+  directory = section.at.source.directory,
+): Output {
+  for (const [name, { at }] of section.fields) {
+    if (!Object.hasOwn(entries, name)) problems.error(at, unknownKey(name, Object.keys(entries)));
   }
   const checked: Record<string, unknown> = {};
-  for (const key in schema.entries) {
-    const node = section.fields.get(key);
-    const keySchema = node && schema.entries[key];
-    const value = keySchema && checkValue(keySchema, node, prefix + key, problems);
-    if (value !== undefined) checked[key] = value;
+  for (const name in entries) {
+    const node = section.fields.get(name);
+    const key = node && entries[name];
+    if (!key) continue;
+    const isSection = 'entries' in key;
+    const value = isSection
+      ? checkNested(key, node, prefix + name, problems, directory)
+      : checkValue(key, node, prefix + name, problems);
+    if (value !== undefined) checked[name] = isSection || !key.absolute ? value : key.absolute(value, directory);
   }
-  return checked;
+  return checked as Output;
+}
+
+/** Checks the value of a key that holds a section, in any of the forms that its declaration allows. */
+export function checkNested<Output>(
+  schema: Section<Keys, Output>,
+  node: Located,
+  key: string,
+  problems: Problems,
+  directory?: string,
+): Output | undefined {
+  if (node.kind === 'scalar' && problems.hasErrorAt(node.at)) return undefined;
+  const { entries, shorthand, isList } = schema;
+  const checkOne = (item: Located): Output | undefined => {
+    const isShort = shorthand && (item.kind === 'scalar' || (shorthand.takesList && item.kind === 'list'));
+    const full = isShort ? mapping(item.at, [[shorthand.key, item]]) : item;
+    if (full.kind === 'mapping') {
+      const prefix = key === 'simplevisor' ? '' : `${key}.`;
+      return recordOrigin(checkSection(schema, full, problems, prefix, directory) as Output & object, full);
+    }
+    if (!isNothing(full)) {
+      problems.error(full.at, `${key} cannot be ${shown(full)}, write one section with ${oneOf(Object.keys(entries))}`);
+    }
+    return undefined;
+  };
+  return isList ? (itemsOf(node).flatMap((item) => checkOne(item) ?? []) as Output) : checkOne(node);
 }
 
 /** Reports those of `keys` that a nested section, already checked, was written without. */
@@ -36,26 +69,15 @@ export function unknownKey(key: string, known: readonly string[]): string {
   return `unknown key ${quote(key)}, ${meant ? `did you mean ${meant}?` : `use ${oneOf(known)}`}`;
 }
 
+/** Undefined when the value is refused, and the reason has then been reported. */
 export function checkValue<Output>(
-  schema: v.GenericSchema<unknown, Output>,
+  schema: v.GenericSchema<unknown, Output> & { readonly isSecret?: true },
   node: Located,
   key: string,
   problems: Problems,
 ): Output | undefined {
   if (node.kind === 'scalar' && problems.hasErrorAt(node.at)) return undefined;
-  const inner = ('wrapped' in schema ? schema.wrapped : schema) as Shape;
-  const { each, section, mainKey, takesList, isSecret } = inner;
-  const whole = (item: Located): Located =>
-    mainKey && (item.kind === 'scalar' || (takesList && item.kind === 'list'))
-      ? mapping(item.at, [[mainKey, item]])
-      : item;
-  if (isSection(inner)) return checkNested(inner, node, key, problems) as Output | undefined;
-  if (each) {
-    return itemsOf(node).flatMap((item) => checkNested(each, whole(item), key, problems) ?? []) as Output;
-  }
-  if (section) return checkNested(section, whole(node), key, problems) as Output | undefined;
-
-  const marked = findMark(node);
+  const marked = findInstanceMark(node);
   if (marked) {
     problems.error(
       marked.at,
@@ -63,37 +85,21 @@ export function checkValue<Output>(
     );
     return undefined;
   }
+  // `log: null` names a log target, so there a null is a value.
   if (isNothing(node) && !(key === 'log' && node.kind === 'scalar' && node.value !== '')) {
-    // A block whose lines are all commented out is no mistake.
+    // An `env` block whose lines are all commented out is no mistake.
     if (key !== 'env') problems.error(node.at, `${key} has no value, give it one or remove it`);
     return undefined;
   }
   const result = v.safeParse(schema, isNothing(node) ? 'null' : plain(node));
   if (result.success) return result.output;
-  problems.error(node.at, `${key} cannot be ${isSecret ? 'this' : shown(node)}, ${result.issues[0].message}`);
+  problems.error(node.at, `${key} cannot be ${schema.isSecret ? 'this' : shown(node)}, ${result.issues[0].message}`);
   return undefined;
 }
 
-function checkNested(schema: Section, node: Located, key: string, problems: Problems): unknown {
-  if (node.kind === 'mapping') {
-    return madeFrom(checkSection(schema, node, problems, key === 'simplevisor' ? '' : `${key}.`), node);
-  }
-  if (!isNothing(node)) {
-    problems.error(
-      node.at,
-      `${key} cannot be ${shown(node)}, write one section with ${oneOf(Object.keys(schema.entries))}`,
-    );
-  }
-  return undefined;
-}
-
-function isSection(schema: unknown): schema is Section {
-  return typeof schema === 'object' && schema !== null && 'entries' in schema;
-}
-
-function findMark(node: Located): Located | undefined {
+function findInstanceMark(node: Located): Located | undefined {
   if (node.kind === 'scalar') return String(node.value).includes(INSTANCE_MARK) ? node : undefined;
-  return (node.kind === 'list' ? node.items : [...node.fields.values()]).find(findMark);
+  return (node.kind === 'list' ? node.items : [...node.fields.values()]).find(findInstanceMark);
 }
 
 function plain(node: Located): unknown {
@@ -102,13 +108,14 @@ function plain(node: Located): unknown {
   return new Map([...node.fields].map(([key, value]) => [key, isNull(value) ? null : plain(value)]));
 }
 
-/** As typed: a name with nothing after it has empty text. */
+/** Only a null that is written out counts. A name with nothing after it has empty text. */
 function isNull(node: Located): boolean {
   return node.kind === 'scalar' && node.isNull === true && node.value !== '';
 }
 
+/** A value as an error message quotes it. */
 export function shown(node: Located): string {
-  // A URL under the wrong key still holds its password.
+  // A URL under the wrong key may still hold a password.
   if (node.kind === 'scalar') return quote(String(node.value).replace(/(?<=:\/\/).*@/s, '***@'));
   return node.kind === 'list' ? 'this list or repeated key' : 'this section';
 }

@@ -1,53 +1,45 @@
 import type { NativeSettings } from '../schema/native';
-import { settingsKeys } from '../schema/settings';
+import { logTargetOf, settingsKeys } from '../schema/settings';
 import { type Located, placeOf } from '../source/ast';
 import { type Problems, quote } from '../source/problems';
-import { isLocal, parseEndpoint, withAbsolutePath } from '../values/endpoint';
+import { isLocal, parseEndpoint } from '../values/endpoint';
 import { canNeverMatch, NEVER_MATCHES } from '../values/password';
-import { absolutePlugin } from '../values/plugin';
 import { checkNotifySettings } from './notify';
 import { originOf, wasGiven } from './origins';
-import { absolutePaths } from './paths';
+import { checkNested, requireKeys } from './section';
 import { checkSocketFile } from './stdio';
-import { checkValue, requireKeys } from './section';
 
-type Block = NonNullable<NativeSettings['http']>[number];
+type ListenBlock = NonNullable<NativeSettings['http']>[number];
 
 const OWN_NAMESPACES = ['supervisor', 'system'];
 const EVERY_INTERFACE = /^tcp:\/\/(?:\*?|0\.0\.0\.0|\[::\]):/i;
 
 export function checkSettings(section: Located | undefined, problems: Problems): NativeSettings | undefined {
-  const settings = section && checkValue(settingsKeys, section, 'simplevisor', problems);
+  const settings = section && checkNested(settingsKeys, section, 'simplevisor', problems);
   if (!settings || section.kind !== 'mapping') return undefined;
-  const { directory } = section.at.source;
-  Object.assign(settings, absolutePaths(settings, ['store', 'pidfile', 'logfile', 'logdir'], section));
 
-  const log = settings.log ?? (settings.logfile ? 'file' : 'stdout');
+  const log = logTargetOf(settings);
   for (const key of ['logfile', 'logs'] as const) {
     if (settings[key] && log !== 'file') {
       problems.warn(placeOf(section, key), `${key} has no effect while log is ${log}, set log to file`);
     }
   }
   const taken = new Set<string>();
-  checkHttp(settings.http ?? [], directory, taken, problems);
-  checkConsole(settings.console ?? [], directory, taken, problems);
+  checkHttp(settings.http ?? [], taken, problems);
+  checkConsole(settings.console ?? [], taken, problems);
   if (settings.notify) checkNotifySettings(settings.notify, section, problems);
-  checkRpcInterfaces(settings.rpc_interfaces ?? [], directory, problems);
-
-  const { ctl } = settings;
-  if (ctl) Object.assign(ctl, absolutePaths(ctl, ['history'], section));
-  if (ctl?.url) ctl.url = withAbsolutePath(ctl.url, directory);
+  checkRpcInterfaces(settings.rpc_interfaces ?? [], problems);
   return settings;
 }
 
-function checkHttp(blocks: readonly Block[], directory: string, taken: Set<string>, problems: Problems): void {
+function checkHttp(blocks: readonly ListenBlock[], taken: Set<string>, problems: Problems): void {
   for (const block of blocks) {
     const complain = (key: string, message: string): void => problems.error(originOf(block, key), message);
     const hasLogin = wasGiven(block, 'username') || wasGiven(block, 'password');
     requireKeys(block, 'http', hasLogin ? ['listen', 'username', 'password'] : ['listen'], problems);
     if (hasLogin && block.auth) complain('auth', 'auth cannot be none beside a password, remove one of the two');
     if (canNeverMatch(block.password)) complain('password', `this ${NEVER_MATCHES}`);
-    for (const address of claimAddresses(block, directory, taken, problems)) {
+    for (const address of claimAddresses(block, taken, problems)) {
       if (!hasLogin && !block.auth && !isLocal(parseEndpoint(address))) {
         complain('listen', `${quote(address)} is open to other hosts, set username and password, or auth: none`);
       }
@@ -55,10 +47,10 @@ function checkHttp(blocks: readonly Block[], directory: string, taken: Set<strin
   }
 }
 
-function checkConsole(blocks: readonly Block[], directory: string, taken: Set<string>, problems: Problems): void {
+function checkConsole(blocks: readonly ListenBlock[], taken: Set<string>, problems: Problems): void {
   for (const block of blocks) {
     requireKeys(block, 'console', ['listen'], problems);
-    for (const address of claimAddresses(block, directory, taken, problems)) {
+    for (const address of claimAddresses(block, taken, problems)) {
       if (isLocal(parseEndpoint(address)) || EVERY_INTERFACE.test(address)) continue;
       const message = `${quote(address)} will take commands from loopback peers only, listen on localhost`;
       problems.warn(originOf(block, 'listen'), message);
@@ -66,10 +58,9 @@ function checkConsole(blocks: readonly Block[], directory: string, taken: Set<st
   }
 }
 
-/** The paths among them are made absolute. */
-function claimAddresses(block: Block, directory: string, taken: Set<string>, problems: Problems): string[] {
+/** Adds a block's addresses to `taken`, and reports those that are there already. */
+function claimAddresses(block: ListenBlock, taken: Set<string>, problems: Problems): string[] {
   if (!block.listen) return [];
-  block.listen = block.listen.map((address) => withAbsolutePath(address, directory));
   checkSocketFile(block, block.listen, problems);
   for (const address of block.listen) {
     if (taken.has(address))
@@ -79,15 +70,10 @@ function claimAddresses(block: Block, directory: string, taken: Set<string>, pro
   return block.listen;
 }
 
-function checkRpcInterfaces(
-  plugins: NonNullable<NativeSettings['rpc_interfaces']>,
-  directory: string,
-  problems: Problems,
-): void {
+function checkRpcInterfaces(plugins: NonNullable<NativeSettings['rpc_interfaces']>, problems: Problems): void {
   const taken = new Set(OWN_NAMESPACES);
   for (const plugin of plugins) {
     requireKeys(plugin, 'an RPC interface', ['namespace', 'factory'], problems);
-    plugin.factory &&= absolutePlugin(plugin.factory, directory);
     if (plugin.namespace === undefined) continue;
     if (taken.has(plugin.namespace)) {
       const message = `the namespace ${quote(plugin.namespace)} is taken, choose another`;

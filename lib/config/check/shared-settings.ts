@@ -2,28 +2,28 @@ import type { NativeCommand } from '../schema/native';
 import { type Problems, quote, where } from '../source/problems';
 import { originOf } from './origins';
 
-type Sharer = Pick<NativeCommand, 'socket' | 'listener'>;
+type SharedKeys = Pick<NativeCommand, 'socket' | 'listener'>;
 
-/** Services that share a socket or a pool of listeners must agree on what it is. */
-export class Sharing {
-  private readonly founders = new Map<string, Sharer>();
+/** Services that share a socket or a pool of listeners must give it the same settings. */
+export class SharedSettings {
+  private readonly firstUsers = new Map<string, SharedKeys>();
 
   constructor(private readonly problems: Problems) {}
 
-  join(service: Sharer, defaultPool: string): void {
+  add(service: SharedKeys, defaultPool: string): void {
     const { socket, listener } = service;
-    if (socket?.listen) this.agree(service, 'socket', socket.listen);
+    if (socket?.listen) this.requireSame(service, 'socket', socket.listen);
     if (listener) {
       service.listener = { pool: defaultPool, ...listener };
-      this.agree(service, 'listener', listener.pool ?? defaultPool);
+      this.requireSame(service, 'listener', listener.pool ?? defaultPool);
     }
   }
 
-  private agree(service: Sharer, key: 'socket' | 'listener', name: string): void {
-    const founder = this.founders.get(`${key} ${name}`);
-    if (!founder) this.founders.set(`${key} ${name}`, service);
-    else if (JSON.stringify(founder[key]) !== JSON.stringify(service[key])) {
-      const other = where(originOf(founder, key));
+  private requireSame(service: SharedKeys, key: 'socket' | 'listener', name: string): void {
+    const first = this.firstUsers.get(`${key} ${name}`);
+    if (!first) this.firstUsers.set(`${key} ${name}`, service);
+    else if (JSON.stringify(first[key]) !== JSON.stringify(service[key])) {
+      const other = where(originOf(first, key));
       this.problems.error(originOf(service, key), `${quote(name)} has other settings at ${other}, make them the same`);
     }
   }

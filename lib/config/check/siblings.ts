@@ -4,14 +4,14 @@ import type { NativeEntry } from '../schema/native';
 import { type Problems, quote, where } from '../source/problems';
 import { originOf } from './origins';
 
-/** More names than a message has room for. */
-const LOOP_SHOWN = 20;
+/** A message about a longer loop is cut short. */
+const MAX_LOOP_NAMES = 20;
 
 export function priorityOf(entry: NativeEntry): number {
   return entry.priority ?? DEFAULT_PRIORITY;
 }
 
-/** Names and dependencies among the children of one supervisor. An entry whose name was refused has the name ''. */
+/** Checks names and dependencies among the children of one supervisor. An entry whose name was refused has the name ''. */
 export function checkSiblings(siblings: readonly NativeEntry[], strategy: Strategy, problems: Problems): void {
   const byName = new Map<string, NativeEntry>();
   for (const entry of siblings.filter(({ name }) => name)) {
@@ -31,11 +31,11 @@ export function checkSiblings(siblings: readonly NativeEntry[], strategy: Strate
       const needed = byName.get(name);
       if (!needed) {
         const meant = problems.guess(name, byName.keys());
-        const cure = meant ? `did you mean ${quote(meant)}?` : 'name a child of the same supervisor';
-        complain(`depends_on names ${quote(name)}, which is no sibling, ${cure}`);
+        const advice = meant ? `did you mean ${quote(meant)}?` : 'name a child of the same supervisor';
+        complain(`depends_on names ${quote(name)}, which is no sibling, ${advice}`);
       } else if (priorityOf(needed) > priorityOf(entry)) {
-        const cure = `give that one a priority of ${priorityOf(entry)} or less`;
-        complain(`depends_on names ${quote(name)}, whose priority of ${priorityOf(needed)} starts it later, ${cure}`);
+        const advice = `give that one a priority of ${priorityOf(entry)} or less`;
+        complain(`depends_on names ${quote(name)}, whose priority of ${priorityOf(needed)} starts it later, ${advice}`);
       } else if (strategy !== 'one_for_one' && !earlier.has(name)) {
         complain(`depends_on names ${quote(name)}, which ${strategy} starts later, declare it first`);
       }
@@ -44,9 +44,9 @@ export function checkSiblings(siblings: readonly NativeEntry[], strategy: Strate
   reportLoops(byName, problems);
 }
 
-/** Depth first with a stack of its own, since a chain may be thousands long. */
+/** Searches depth first without recursion, because a chain of dependencies may be thousands long. */
 function reportLoops(byName: ReadonlyMap<string, NativeEntry>, problems: Problems): void {
-  /** An entry's place on the path, while it is there. */
+  /** An entry's index in `path` while it is being visited, and 'done' afterwards. */
   const state = new Map<NativeEntry, number | 'done'>();
   const path: { entry: NativeEntry; pending: string[] }[] = [];
   const visit = (entry: NativeEntry): void => {
@@ -59,13 +59,13 @@ function reportLoops(byName: ReadonlyMap<string, NativeEntry>, problems: Problem
     for (let step = path.at(-1); step; step = path.at(-1)) {
       const name = step.pending.pop();
       const next = name === undefined ? undefined : byName.get(name);
-      const place = next && state.get(next);
+      const index = next && state.get(next);
       if (name === undefined) {
         state.set(step.entry, 'done');
         path.pop();
-      } else if (next && place === undefined) visit(next);
-      else if (typeof place === 'number') {
-        const loop = path.slice(place, place + LOOP_SHOWN).map(({ entry }) => entry.name);
+      } else if (next && index === undefined) visit(next);
+      else if (typeof index === 'number') {
+        const loop = path.slice(index, index + MAX_LOOP_NAMES).map(({ entry }) => entry.name);
         const shown = quote([step.entry.name, ...loop].join(' -> '));
         problems.error(originOf(step.entry, 'depends_on'), `depends_on makes the loop ${shown}, remove one link`);
       }

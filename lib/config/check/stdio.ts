@@ -1,21 +1,20 @@
 import type { CommandKeys } from '../schema/native';
+import { stderrOf } from '../schema/stdio';
 import { type Mapping, placeOf } from '../source/ast';
 import type { Problems } from '../source/problems';
-import { parseEndpoint, withAbsolutePath } from '../values/endpoint';
-import { absolutePlugin } from '../values/plugin';
+import { parseEndpoint } from '../values/endpoint';
 import { originOf, wasGiven } from './origins';
 import { requireKeys } from './section';
 
-/** What a command's three standard descriptors are tied to. The paths among those keys are made absolute. */
-export function checkPlumbing(keys: CommandKeys, entry: Mapping, problems: Problems): void {
-  const { socket, listener, stdin, stderr = listener ? 'separate' : 'stdout' } = keys;
-  const { directory } = entry.at.source;
+/** Checks the rules between the keys that connect a command's stdin, stdout and stderr. */
+export function checkStdio(keys: CommandKeys, entry: Mapping, problems: Problems): void {
+  const { socket, listener, stdin } = keys;
+  const stderr = stderrOf(keys);
   const complain = (key: string, message: string): void => problems.error(placeOf(entry, key), message);
 
   if (socket) {
     requireKeys(socket, 'socket', ['listen'], problems);
     if (stdin || listener) complain('socket', `socket takes stdin, remove it or ${stdin ? 'stdin' : 'listener'}`);
-    socket.listen &&= withAbsolutePath(socket.listen, directory);
     if (socket.listen) checkSocketFile(socket, [socket.listen], problems);
   }
   if (listener) {
@@ -26,7 +25,6 @@ export function checkPlumbing(keys: CommandKeys, entry: Mapping, problems: Probl
     if (keys.log_events?.includes('stdout')) {
       problems.warn(placeOf(entry, 'log_events'), 'a listener answers on stdout, which makes no log events, remove it');
     }
-    listener.result_handler &&= absolutePlugin(listener.result_handler, directory);
   }
   if (stderr !== 'stdout') return;
   const aboutStderr = {

@@ -1,36 +1,22 @@
-import type { FilesetKeys, NativeCommand, NativeStep, NativeWatch } from '../schema/native';
-import { stepKeys, watchKeys } from '../schema/watch';
+import { namesWhere } from '../schema/key';
+import type { NativeStep, NativeWatch } from '../schema/native';
+import { HOOKS, stepKeys, watchKeys } from '../schema/watch';
 import { itemsOf, type Located, type Mapping, mapping, placeOf } from '../source/ast';
 import { type Problems, quote, where } from '../source/problems';
-import { checkCommandKeys } from './command';
+import { alwaysRestarts, checkCommandKeys } from './command';
 import { checkFileset } from './fileset';
-import { madeFrom, originOf } from './origins';
+import { originOf, recordOrigin } from './origins';
 import { checkSection, shown } from './section';
 
-export const HOOKS = ['on_success', 'on_error'] as const;
-
-const DAEMON_KEYS = [
-  'restart_policy',
-  'start_grace',
-  'start_retries',
-  'backoff',
-  'ready',
-  'health',
-  'significant',
-  'socket',
-  'listener',
-  'log_events',
-  'capture',
-  'stdin',
-] as const satisfies (keyof NativeCommand)[];
+const DAEMON_KEYS = namesWhere(stepKeys, (key) => key.step === 'daemon');
 
 export function checkWatch(entry: Mapping, problems: Problems): NativeWatch {
   const own = mapping(entry.at, entry.fields);
   own.fields.delete('steps');
   const keys = checkSection(watchKeys, own, problems);
   if (!own.fields.has('name')) problems.error(entry.at, 'this watch has no name, give it one');
-  const fileset: FilesetKeys = checkFileset(keys, entry, problems);
-  const dir = fileset.dir ?? entry.at.source.directory;
+  checkFileset(keys, entry, problems);
+  const dir = keys.dir ?? entry.at.source.directory;
 
   const given = entry.fields.get('steps');
   const nodes = given ? itemsOf(given) : [];
@@ -41,7 +27,7 @@ export function checkWatch(entry: Mapping, problems: Problems): NativeWatch {
   for (const step of enabled.slice(0, -1).filter(({ is_daemon }) => is_daemon === 'auto')) {
     problems.error(originOf(step, 'is_daemon'), 'only the last enabled step can be auto, use true or false');
   }
-  return madeFrom({ type: 'watch', name: '', ...keys, ...fileset, dir, steps }, entry);
+  return recordOrigin({ type: 'watch', name: '', ...keys, dir, steps }, entry);
 }
 
 function checkStep(node: Located, dir: string, problems: Problems): NativeStep | undefined {
@@ -58,16 +44,16 @@ function checkStep(node: Located, dir: string, problems: Problems): NativeStep |
       problems.error(placeOf(node, key), `${key} is for a step that stays up, remove it or set is_daemon`);
     }
   }
-  if (keys.is_daemon === true && (keys.restart_policy ?? 'permanent') === 'permanent') {
+  if (keys.is_daemon === true && alwaysRestarts(keys)) {
     for (const key of (['ignore_status', 'error_status'] as const).filter((key) => keys[key]?.length)) {
       problems.warn(placeOf(node, key), `${key} has no effect on a daemon that always restarts, set restart_policy`);
     }
   }
-  const paths = checkCommandKeys(keys, node, problems);
-  return madeFrom({ name: '', run: [], ...keys, ...paths, directory: paths.directory ?? dir }, node);
+  checkCommandKeys(keys, node, problems);
+  return recordOrigin({ name: '', run: [], ...keys, directory: keys.directory ?? dir }, node);
 }
 
-/** A hook has a log and a path of its own, and so takes a name. */
+/** A hook is a node with a path and a log of its own, so its name must be unique too. */
 function checkNames(steps: readonly NativeStep[], problems: Problems): void {
   const owners = new Map<string, NativeStep>();
   for (const step of steps.filter(({ name }) => name)) {

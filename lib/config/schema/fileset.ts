@@ -1,15 +1,34 @@
-import * as v from 'valibot';
+import type { Fileset } from '../../model/watch';
 import { checkGlob } from '../values/glob';
+import { type Into, key, type KeysOf, type OneOrMany, section } from './key';
 import { leaf } from './scalar';
-import { key } from './shapes';
 import * as is from './values';
 
-const globs = leaf(is.oneOrMany({ type: 'string' }), (input) => is.textsOf(input).map(checkGlob));
+export const globs = leaf<string[], OneOrMany<string>>(
+  'list of [globs](config.md#globs)',
+  is.oneOrMany({ type: 'string' }),
+  (input) => is.textsOf(input).map(checkGlob),
+);
 
-export const filesetKeys = v.strictObject({
-  files: key(globs, 'Globs of the files to watch.'),
-  exclude: key(globs, 'Globs of files and folders to leave out, besides .git, node_modules and our own.'),
-  dir: key(is.path, "Where the globs start. Default: a command's directory, or the config file's folder."),
-  debounce: key(is.duration, 'The quiet that ends a burst of changes. Default: 100ms.'),
-  poll: key(is.positiveDuration, 'Look this often, for a file system that gives no news of changes.'),
-});
+/** The keys of a watch, and of a command's `watch`, that say which files are watched and how. */
+export const filesetKeys = section({
+  files: key(globs, 'The files to watch.', { field: 'watch.files', default: [] }),
+  exclude: key(
+    globs,
+    "Files and folders to leave out, besides `.git`, `node_modules` and the supervisor's own files.",
+    { field: 'watch.exclude', default: [] },
+  ),
+  dir: key(is.path, 'The folder where the globs start.', {
+    field: 'watch.dir',
+    defaultText: "the command's `directory`",
+  }),
+  debounce: key(is.duration, 'How long the files must stay unchanged before a burst of changes counts as over.', {
+    field: 'watch.debounce',
+    default: 100,
+  }),
+  poll: key(
+    is.positiveDuration,
+    'Look at the files this often. This is for a file system that does not report changes, such as NFS.',
+    { field: 'watch.poll' },
+  ),
+} satisfies KeysOf<Into<Fileset, 'watch.'>>);

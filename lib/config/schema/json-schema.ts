@@ -1,7 +1,10 @@
-import { type JsonSchema, toJsonSchema } from '@valibot/to-json-schema';
-import * as v from 'valibot';
-import { commandKeys, scriptKeys, supervisorKeys } from './keys';
+import { commandKeys } from './command';
+import { supervisorKeys } from './entry';
+import { type Key, namesWhere, type Section } from './key';
+import type { JsonSchema } from './scalar';
+import { scriptKeys } from './script';
 import { settingsKeys } from './settings';
+import { oneOrMany } from './values';
 import { watchKeys } from './watch';
 
 const reference = (name: string): JsonSchema => ({ $ref: `#/definitions/${name}` });
@@ -9,48 +12,60 @@ const reference = (name: string): JsonSchema => ({ $ref: `#/definitions/${name}`
 /** The schema for editors. It knows the keys and the shapes of their values, but not the rules between keys. */
 export function jsonSchema(): JsonSchema {
   const children = reference('children');
-  const paths: JsonSchema = { type: ['string', 'array'], items: { type: 'string' } };
+  const paths = { type: ['string', 'array'], items: { type: 'string' } };
   return {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'simplevisor-ts config',
-    ...section({ $schema: { type: 'string' }, simplevisor: section(keysOf(settingsKeys)), entry: reference('entry') }),
-    required: ['entry'],
+    ...objectOf({ $schema: { type: 'string' }, simplevisor: sectionSchema(settingsKeys), entry: reference('entry') }, [
+      'entry',
+    ]),
     definitions: {
-      entry: { anyOf: [reference('supervisor'), reference('command'), reference('script'), reference('watch')] },
+      entry: { anyOf: ['supervisor', 'command', 'script', 'watch'].map(reference) },
       children: {
-        description: 'Entries and includes, in the order in which they start.',
         anyOf: [
           { type: 'array', items: children },
           reference('entry'),
-          { ...section({ include: paths }), required: ['include'] },
-          { ...section({ entry: children }), required: ['entry'] },
+          objectOf({ include: paths }, ['include']),
+          objectOf({ entry: children }, ['entry']),
         ],
       },
-      supervisor: { ...section({ ...keysOf(supervisorKeys), children }), required: ['children'] },
-      command: { ...section(keysOf(commandKeys)), required: ['name', 'command'] },
-      watch: { ...section(keysOf(watchKeys)), required: ['name', 'files', 'steps'] },
-      script: {
-        ...section(keysOf(scriptKeys)),
-        required: ['name'],
-        anyOf: [{ required: ['control'] }, { required: ['start'] }],
-      },
+      supervisor: sectionSchema(supervisorKeys),
+      command: sectionSchema(commandKeys),
+      watch: sectionSchema(watchKeys),
+      script: { ...sectionSchema(scriptKeys), anyOf: [{ required: ['control'] }, { required: ['start'] }] },
     },
   };
 }
 
-function section(properties: JsonSchema['properties']): JsonSchema {
-  return { type: 'object', properties, patternProperties: { '^var_': {} }, additionalProperties: false };
+/** A key's default as a user would write it. Undefined when it has none, or only one in words. */
+export function defaultOf(key: Key): unknown {
+  if ('entries' in key || key.defaultText) return undefined;
+  return key.default === undefined ? key.json.default : (key.toConfig?.(key.default) ?? key.default);
 }
 
-function keysOf(schema: v.GenericSchema): JsonSchema['properties'] {
-  return toJsonSchema(schema, {
-    typeMode: 'input',
-    errorMode: 'ignore',
-    overrideSchema: ({ valibotSchema }) =>
-      'wrapped' in valibotSchema ? describeLeaf(valibotSchema.wrapped as v.GenericSchema) : undefined,
-  }).properties;
+export function withoutLinks(markdown: string): string {
+  return markdown.replace(/\[([^\]]+)\]\([^)]+\)/g, '$1');
 }
 
-function describeLeaf(schema: v.GenericSchema): JsonSchema | undefined {
-  return 'json' in schema ? { description: v.getDescription(schema), ...(schema.json as JsonSchema) } : undefined;
+function objectOf(properties: Record<string, JsonSchema>, required: string[]): JsonSchema {
+  return { type: 'object', properties, required, patternProperties: { '^var_': {} }, additionalProperties: false };
+}
+
+function sectionSchema(section: Section): JsonSchema {
+  const { entries, shorthand, isList } = section;
+  const properties = Object.fromEntries(Object.entries(entries).map(([name, key]) => [name, keySchema(key)]));
+  const full = objectOf(
+    properties,
+    namesWhere(section, (key) => key.required),
+  );
+  const one = shorthand ? { anyOf: [shorthand.json, full] } : full;
+  return isList ? oneOrMany(one) : one;
+}
+
+function keySchema(key: Key): JsonSchema {
+  return {
+    description: withoutLinks(key.description) + (key.defaultText ? ` Default: ${key.defaultText}.` : ''),
+    ...('entries' in key ? sectionSchema(key) : key.json),
+    default: defaultOf(key),
+  };
 }

@@ -1,6 +1,8 @@
-import type * as v from 'valibot';
+import type { commandKeys } from './command';
+import type { supervisorKeys } from './entry';
 import type { filesetKeys } from './fileset';
-import type { commandKeys, scriptKeys, supervisorKeys } from './keys';
+import type { OutputOf } from './key';
+import type { scriptKeys } from './script';
 import type { settingsKeys } from './settings';
 import type { stepKeys, watchKeys } from './watch';
 
@@ -13,23 +15,19 @@ export interface NativeConfig {
   readonly entry: NativeEntry;
 }
 
-export type NativeSettings = v.InferOutput<typeof settingsKeys>;
+export type NativeSettings = OutputOf<typeof settingsKeys>;
 
 export type NativeEntry = NativeSupervisor | NativeScript | NativeCommand | NativeWatch;
 
-export type SupervisorKeys = v.InferOutput<typeof supervisorKeys>;
-export type ScriptKeys = v.InferOutput<typeof scriptKeys>;
-export type CommandKeys = v.InferOutput<typeof commandKeys>;
-export type FilesetKeys = v.InferOutput<typeof filesetKeys>;
-export type WatchKeys = v.InferOutput<typeof watchKeys>;
-export type StepKeys = v.InferOutput<typeof stepKeys>;
+export type CommandKeys = OutputOf<typeof commandKeys>;
+export type FilesetKeys = OutputOf<typeof filesetKeys>;
 
-export interface NativeSupervisor extends SupervisorKeys {
+export interface NativeSupervisor extends OutputOf<typeof supervisorKeys> {
   name: string;
   children: NativeEntry[];
 }
 
-export interface NativeScript extends ScriptKeys {
+export interface NativeScript extends OutputOf<typeof scriptKeys> {
   name: string;
   directory: string;
 }
@@ -40,13 +38,13 @@ export interface NativeCommand extends Omit<CommandKeys, 'shell' | 'instances' |
   directory: string;
 }
 
-export interface NativeWatch extends WatchKeys {
+export interface NativeWatch extends OutputOf<typeof watchKeys> {
   name: string;
   dir: string;
   steps: NativeStep[];
 }
 
-export interface NativeStep extends StepKeys {
+export interface NativeStep extends OutputOf<typeof stepKeys> {
   name: string;
   run: string[];
   directory: string;

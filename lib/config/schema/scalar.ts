@@ -1,19 +1,39 @@
-import type { JsonSchema } from '@valibot/to-json-schema';
 import * as v from 'valibot';
-import { ValueError, refuse } from '../values/value-error';
+import { refuse, ValueError } from '../values/value-error';
 
-type Plain = string | number | boolean;
-
-/** What a key holds when it is not a section of further keys. */
-export type Leaf<Output> = v.GenericSchema<unknown, Output>;
+export interface JsonSchema {
+  readonly type?: string | readonly string[];
+  readonly [keyword: string]: unknown;
+}
 
 /**
- * Files give every value as text, so a leaf is a function that reads one or refuses it. `json` tells editors the
- * same in their terms.
+ * The type of a key that holds a value rather than further keys. `Input` is what a config in code may write, `Output`
+ * the checked value that the `config` command prints, and `Built` the value in the spec.
  */
-export function leaf<Output>(json: JsonSchema, read: (input: unknown) => Output): Leaf<Output> {
-  return v.pipe(
-    { ...v.unknown(), json },
+export interface Leaf<Output, Input = unknown, Built = unknown> extends v.GenericSchema<Input, Output> {
+  /** What the reference calls this type. */
+  readonly label: string;
+  readonly json: JsonSchema;
+  /** The value may hold a password, so no error quotes it. */
+  readonly isSecret?: true;
+  toSpec(value: Output): Built;
+  /** Writes a value of the spec as a user would, so that a default can be shown. */
+  toConfig?(value: Built): unknown;
+  /** Resolves the relative paths in a value against the folder of the file that gave it. */
+  absolute?(value: Output, directory: string): Output;
+}
+
+/** A leaf whose checked value goes into the spec as it is. */
+export type PlainLeaf<Output, Input = string> = Leaf<Output, Input, Output>;
+
+/** Most formats give every value as text, so `read` parses it, or calls `refuse` with advice for the user. */
+export function leaf<Output, Input = string>(
+  label: string,
+  json: JsonSchema,
+  read: (input: unknown) => Output,
+): PlainLeaf<Output, Input> {
+  const schema = v.pipe(
+    v.unknown(),
     v.rawTransform(({ dataset, addIssue, NEVER }) => {
       try {
         return read(dataset.value);
@@ -24,13 +44,28 @@ export function leaf<Output>(json: JsonSchema, read: (input: unknown) => Output)
       }
     }),
   );
+  return { ...(schema as v.GenericSchema<Input, Output>), label, json, toSpec: (value) => value };
 }
 
-/** One value, which editors also let be a reference such as `${env.PORT}`. */
-export function single<Output>(json: JsonSchema, read: (text: string) => Output): Leaf<Output> {
-  return leaf(orReference(json), (input) => read(textOf(input)));
+/** A leaf that takes one value and no list. */
+export function single<Output, Input = string>(
+  label: string,
+  json: JsonSchema,
+  read: (text: string) => Output,
+): PlainLeaf<Output, Input> {
+  return leaf(label, orReference(json), (input) => read(textOf(input)));
 }
 
+/** The same leaf for a spec that holds the value in another form, such as milliseconds for seconds. */
+export function converted<Output, Input, Built>(
+  base: Leaf<Output, Input>,
+  toSpec: (value: Output) => Built,
+  toConfig?: (value: NoInfer<Built>) => unknown,
+): Leaf<Output, Input, Built> {
+  return { ...base, toSpec, toConfig };
+}
+
+/** Lets an editor also accept a reference such as `${env.PORT}`. */
 export function orReference(json: JsonSchema): JsonSchema {
   return [json.type].flat().includes('string') && !json.pattern
     ? json
@@ -41,6 +76,6 @@ export function textOf(input: unknown): string {
   return isPlain(input) ? String(input) : refuse('give it one value');
 }
 
-export function isPlain(input: unknown): input is Plain {
+export function isPlain(input: unknown): input is string | number | boolean {
   return ['string', 'number', 'boolean'].includes(typeof input);
 }

@@ -1,64 +1,134 @@
-import * as v from 'valibot';
-import { LOG_LEVELS, LOG_TARGETS } from '../../model/config';
-import { notifySettings } from './notify';
-import { key, sections } from './shapes';
+import {
+  type CtlSpec,
+  type HttpSpec,
+  LOG_LEVELS,
+  LOG_TARGETS,
+  type LogTarget,
+  type RpcInterfaceSpec,
+  type SelfSpec,
+  type Settings,
+} from '../../model/config';
+import { DEFAULT_SETTINGS } from '../../model/defaults';
+import { type Into, type Key, key, type KeysOf, section, sections } from './key';
+import { notifySettingsKeys } from './notify';
+import { rotationKeys, socketFileKeys } from './stdio';
 import * as is from './values';
 
-export const socketFile = {
-  chmod: key(is.mode, "A unix socket's permissions, in octal."),
-  chown: key(is.owner, "A unix socket's owner: user, or user:group."),
+const addressKeys = {
+  listen: key(is.endpoints, 'One or more of `tcp://host:port` and `unix://path`. No host, or `*`, is every interface.'),
 };
 
-export const rotation = {
-  max_size: key(is.sizeLimit(1), 'The size at which a file is rotated. Default: 50MB.'),
-  backups: key(is.countLimit(0), 'How many rotated files to keep. Default: 10.'),
-};
+export const httpKeys = section({
+  ...addressKeys,
+  username: key(is.text, 'The user name for basic authentication.'),
+  password: key(is.text, 'The password for basic authentication: plain, or `{SHA}` and the hex of its SHA-1.'),
+  auth: key(is.choice(['none']), 'Allows an address beyond loopback with no password, which is otherwise an error.', {
+    checkOnly: true,
+  }),
+  ...socketFileKeys,
+} satisfies KeysOf<Into<HttpSpec>>);
 
-const http = v.strictObject({
-  listen: key(is.endpoints, 'One or more of tcp://host:port and unix://path.'),
-  username: key(is.text, 'For basic authentication.'),
-  password: key(is.text, 'Plain, or {SHA} and the hex of its SHA-1.'),
-  auth: key(is.choice(['none']), 'Allows an address beyond loopback with no password.'),
-  ...socketFile,
-});
+export const consoleKeys = section({ ...addressKeys, ...socketFileKeys } satisfies KeysOf<never>);
 
-const console = v.strictObject({ listen: http.entries.listen, ...socketFile });
+export const rpcInterfaceKeys = section({
+  namespace: key(is.name, "What comes before the dot in its methods' names.", { field: 'namespace' }),
+  factory: key(is.plugin, 'The JavaScript function that makes the methods.'),
+  options: key(is.options, 'Values that are handed to the factory.', { field: 'options', default: {} }),
+} satisfies KeysOf<Into<RpcInterfaceSpec>>);
 
-const rpcInterface = v.strictObject({
-  namespace: key(is.name, "What comes before the dot in its methods' names."),
-  factory: key(is.plugin, 'A JavaScript file and its export, as in ./plugin.js:make.'),
-  options: key(is.options, 'Handed to the factory.'),
-});
+export const ctlKeys = section({
+  url: key(is.serverUrl, 'Where `ctl` connects: `http://host:port` or `unix://path`.', {
+    field: 'url',
+    defaultText: 'the control socket',
+  }),
+  username: key(is.text, 'The user name for basic authentication.', { field: 'username' }),
+  password: key(is.text, 'The password, in plain text.', { field: 'password' }),
+  prompt: key(is.text, 'The prompt of the interactive shell.', { field: 'prompt' }),
+  history: key(is.path, "A file for the shell's history.", { field: 'history' }),
+} satisfies KeysOf<Into<CtlSpec>>);
 
-const ctl = v.strictObject({
-  url: key(is.serverUrl, 'http://host:port or unix://path. Default: the control socket.'),
-  username: key(is.text, 'For basic authentication.'),
-  password: key(is.text, 'In plain text.'),
-  prompt: key(is.text, "The shell's prompt."),
-  history: key(is.path, "A file for the shell's history."),
-});
+export const settingsKeys = section({
+  store: key(is.path, 'The file that keeps state between runs.', {
+    field: 'store',
+    defaultText: "follows from the user and the config's path",
+    restarts: true,
+  }),
+  pidfile: key(is.path, "Where to write the daemon's pid.", { field: 'pidfile', restarts: true }),
+  interval: key(is.positiveDuration, 'The time between cycles. In each cycle the supervisor checks the whole tree.', {
+    field: 'interval',
+    default: DEFAULT_SETTINGS.interval,
+  }),
+  daemon: key(is.flag, 'Whether `start` detaches and runs in the background. It has no effect on a running daemon.', {
+    field: 'daemon',
+    default: DEFAULT_SETTINGS.daemon,
+  }),
+  log: key(is.choice(LOG_TARGETS), "Where the supervisor's own log goes.", { default: DEFAULT_SETTINGS.log }),
+  logfile: key(is.path, 'The file for `log: file`, which it implies.', { field: 'logfile' }),
+  loglevel: key(is.choice(LOG_LEVELS), 'The lowest level that is logged.', {
+    field: 'loglevel',
+    defaultText: '`warning`; `info` for `start` on a terminal',
+  }),
+  logname: key(is.text, 'The name in log lines.', { field: 'logname', default: DEFAULT_SETTINGS.logname }),
+  on_give_up: key(
+    is.choice(['exit', 'wait']),
+    'What the daemon does when the root supervisor gives up: exit, or wait until the root is back within its budget of `adjustments`.',
+    { field: 'onGiveUp', default: DEFAULT_SETTINGS.onGiveUp },
+  ),
+  logs: key(rotationKeys, 'Rotation of `logfile`.', { defaultText: 'never rotated' }),
+  log_echo: key(is.flag, 'In the foreground, the log goes to stdout as well.', {
+    field: 'logEcho',
+    defaultText: '`false`',
+  }),
+  logdir: key(is.path, 'The folder for the logs of services that name no file of their own.', {
+    field: 'logdir',
+    defaultText: 'beside the store',
+    restarts: true,
+  }),
+  user: key(
+    is.user,
+    "The user that the supervisor becomes before it touches the store or starts anything. Root's later commands find the tree and become that user too.",
+    { field: 'self.user', defaultText: 'whoever starts it', restarts: true },
+  ),
+  umask: key(is.umask, "The supervisor's own umask, in octal, which its services inherit.", {
+    field: 'self.umask',
+    defaultText: 'as inherited',
+    restarts: true,
+  }),
+  min_fds: key(
+    is.count,
+    'The limit on open files must allow this many. The supervisor raises it, or refuses to start.',
+    { field: 'self.minFds', restarts: true },
+  ),
+  min_procs: key(
+    is.count,
+    'The limit on processes must allow this many. The supervisor raises it, or refuses to start.',
+    { field: 'self.minProcs', restarts: true },
+  ),
+  http: key(sections(httpKeys), 'Where to serve HTTP, besides the control socket.'),
+  console: key(
+    sections(consoleKeys),
+    'More addresses that serve all that the control socket does, with no password. On TCP a console hangs up on any peer that is not on loopback, whatever it is bound to, but every user of the machine may use it. Our own commands go on using the control socket; `ctl.url` can point `ctl` at a console.',
+  ),
+  notify: key(
+    notifySettingsKeys,
+    'How to [tell someone](../how-to/notifications.md) when things go wrong. It uses all that it has of `smtp`, `webhook` and `command`. With none of them it is off, with a warning.',
+  ),
+  identifier: key(is.text, "The supervisor's name to XML-RPC clients and event listeners.", {
+    field: 'identifier',
+    defaultText: '`supervisor`',
+  }),
+  rpc_interfaces: key(sections(rpcInterfaceKeys), 'Plugins that add [XML-RPC](xml-rpc.md) methods.'),
+  ctl: key(ctlKeys, 'Settings of the [`ctl` command](ctl.md).'),
+} satisfies KeysOf<Into<Settings> | Into<SelfSpec, 'self.'>>);
 
-export const settingsKeys = v.strictObject({
-  store: key(is.path, 'The file that keeps state between runs.'),
-  pidfile: key(is.path, "Where to write the daemon's pid."),
-  interval: key(is.positiveDuration, 'The time between cycles. Default: 60 seconds.'),
-  daemon: key(is.flag, 'Whether start detaches. Default: false.'),
-  log: key(is.choice(LOG_TARGETS), "Where the supervisor's own log goes. Default: stdout."),
-  logfile: key(is.path, 'The file for log: file, which it implies.'),
-  loglevel: key(is.choice(LOG_LEVELS), 'The least level that is logged. Default: warning.'),
-  logname: key(is.text, 'The name in log lines. Default: simplevisor.'),
-  on_give_up: key(is.choice(['exit', 'wait']), 'What the daemon does when the root gives up. Default: exit.'),
-  logs: key(v.strictObject(rotation), 'Rotation of logfile, which is otherwise never rotated.'),
-  log_echo: key(is.flag, 'In the foreground, log to stdout as well. Default: false.'),
-  logdir: key(is.path, "The folder for services' default logs. Default: beside the store."),
-  user: key(is.text, 'The user that the supervisor becomes before it starts anything.'),
-  umask: key(is.umask, "The supervisor's own, in octal."),
-  min_fds: key(is.count, 'The least that the limit on open files must allow.'),
-  min_procs: key(is.count, 'The least that the limit on processes must allow.'),
-  http: key(sections(http), 'Where to serve HTTP, besides the control socket.'),
-  console: key(sections(console), 'More addresses that take commands, from this machine alone.'),
-  notify: key(notifySettings, 'How to tell someone when things go wrong.'),
-  identifier: key(is.text, 'Our name to XML-RPC clients and event listeners. Default: supervisor.'),
-  rpc_interfaces: key(sections(rpcInterface), 'Plugins that add XML-RPC methods.'),
-  ctl: key(ctl, 'Settings of the ctl command.'),
-});
+export function logTargetOf({ log, logfile }: { log?: LogTarget; logfile?: string }): LogTarget {
+  return log ?? (logfile === undefined ? settingsKeys.entries.log.default : 'file');
+}
+
+/** The built values of the settings whose declarations pass `test`, by the names of their keys. */
+export function settingsWhere(settings: Settings, test: (key: Key) => unknown): Record<string, unknown> {
+  const valueAt = (field = ''): unknown =>
+    field.split('.').reduce<unknown>((part, name) => (part as Record<string, unknown> | undefined)?.[name], settings);
+  const keys = Object.entries<Key>(settingsKeys.entries).filter(([, key]) => test(key));
+  return Object.fromEntries(keys.map(([name, { field }]) => [name, valueAt(field)]));
+}

@@ -1,34 +1,44 @@
+import type { CommandSpec, NodeSpec, ServiceSpec } from '../../model/spec';
 import { digestOf } from '../../util/digest';
-import type { NodeSpec, ServiceSpec } from '../../model/spec';
 
-const sums = new WeakMap<ServiceSpec, string>();
+const fingerprints = new WeakMap<ServiceSpec, string>();
 
 /**
- * Sums up the part of a service's config that only a restart can apply. Stores hold these, so the same config must
- * give the same sum in every release, or an upgrade would restart everything: a new field counts only when it is set.
+ * A hash of the part of a service's config that only a restart can apply. Stores hold these, so one config must give
+ * one hash in every release, or an upgrade would restart everything. A new field must be absent unless its key is set.
  */
 export function fingerprint(spec: ServiceSpec): string {
-  const sum = sums.get(spec) ?? sumOf(birthOf(spec));
-  sums.set(spec, sum);
-  return sum;
+  const hash = fingerprints.get(spec) ?? hashOf(fixedAtSpawn(spec));
+  fingerprints.set(spec, hash);
+  return hash;
 }
 
-function birthOf(spec: ServiceSpec): unknown {
+function fixedAtSpawn(spec: ServiceSpec): unknown {
   const runs = spec.expected === 'running' && !(spec.kind === 'command' && spec.disabled !== undefined);
-  const birth =
+  const program =
     spec.kind === 'command' ? spec.program : { start: spec.scripts.start, searchPath: spec.scripts.searchPath };
-  return [runs, birth];
+  return [runs, program];
 }
 
-/** Sums up which files a node watches and, for a pipeline, what it does with them. It is stored too. */
+/** A hash of which files a node watches and, for a pipeline, of what it runs. Stores hold these too. */
 export function watchFingerprint(spec: NodeSpec): string {
   const { dir, files, exclude } = (spec.kind !== 'script' && spec.watch) || {};
-  const steps = spec.kind === 'supervisor' ? spec.children.filter((step) => step.kind === 'command') : [];
-  const work = steps.map((step) => [step.name, fingerprint(step), step.exitCodes, step.restartPolicy]);
-  return sumOf([dir, files, exclude, work]);
+  const { children = [], steps = [] } = spec.kind === 'supervisor' ? spec : {};
+  const hooks = new Set(steps.flatMap(({ onSuccess, onError }) => [onSuccess, onError]));
+  const work = children
+    .filter((child) => child.kind === 'command')
+    .map((child) => (hooks.has(child.name) ? withoutOutputFilters(child) : child))
+    .map((child) => [child.name, fingerprint(child), child.exitCodes, child.restartPolicy]);
+  return hashOf([dir, files, exclude, work]);
 }
 
-function sumOf(data: unknown): string {
+/** Stored hashes leave these two out of a hook. Nothing is lost, because the hook's step has the same values. */
+function withoutOutputFilters(hook: CommandSpec): CommandSpec {
+  const output = { ...hook.program.output, stripAnsi: undefined, alsoSyslog: undefined };
+  return { ...hook, program: { ...hook.program, output } };
+}
+
+function hashOf(data: unknown): string {
   return digestOf(JSON.stringify(data, sortKeys), 16);
 }
 

@@ -1,0 +1,45 @@
+// The types of a config that is written in code. bin/write-types.mjs publishes them with every key spelled out.
+import type { commandKeys } from './schema/command';
+import type { supervisorKeys } from './schema/entry';
+import type { InputOf, OneOrMany, Where } from './schema/key';
+import type { scriptKeys } from './schema/script';
+import type { settingsKeys } from './schema/settings';
+import type { stepKeys, watchKeys } from './schema/watch';
+
+interface Variables {
+  readonly [name: `var_${string}`]: string | number | boolean;
+}
+
+export interface ConfigInput extends Variables {
+  readonly simplevisor?: SettingsInput;
+  readonly entry: EntryInput;
+}
+
+export type EntryInput = SupervisorInput | CommandInput | ScriptInput | WatchInput;
+
+export interface IncludeInput extends Variables {
+  /** Paths or globs of files that hold entries. */
+  readonly include: OneOrMany<string>;
+}
+
+export interface SettingsInput extends InputOf<typeof settingsKeys>, Variables {}
+
+export interface SupervisorInput extends InputOf<typeof supervisorKeys>, Variables {
+  readonly children: readonly (EntryInput | IncludeInput)[];
+}
+
+/** A program that stays in the foreground. */
+export interface CommandInput extends InputOf<typeof commandKeys>, Variables {}
+
+/** A service that is driven by scripts. It needs `control` or `start`. */
+export interface ScriptInput extends InputOf<typeof scriptKeys>, Variables {}
+
+/** A pipeline that runs at the start, and whenever its files change. */
+export interface WatchInput extends InputOf<typeof watchKeys>, Variables {
+  readonly steps: OneOrMany<StepInput>;
+}
+
+export interface StepInput extends InputOf<typeof stepKeys>, Variables {}
+
+/** The keys of a command that a task takes too. */
+export type TaskKey = keyof Where<typeof commandKeys.entries, { task: true }>;

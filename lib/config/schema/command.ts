@@ -1,0 +1,244 @@
+import { DEFAULT_COMMAND, DEFAULT_OUTPUT, DEFAULT_STOP } from '../../model/defaults';
+import type { CommandSpec, HealthSpec, OutputSpec, Program, ReadySpec, StopSpec } from '../../model/spec';
+import { parseStopUrl } from '../values/stop-url';
+import { shellWords } from '../values/words';
+import { CONFIG_FOLDER, expectedKeys, identityKeys, instanceBudgetKeys, orderKeys } from './entry';
+import { filesetKeys, globs } from './fileset';
+import { type Into, key, type KeysOf, section, sectionOr, sections } from './key';
+import { keyword, scanRuleKeys, serviceNotifyKeys } from './notify';
+import { converted } from './scalar';
+import { captureKeys, listenerKeys, logKeys, socketKeys, stderrLogKeys } from './stdio';
+import * as is from './values';
+
+export const healthChecks = {
+  tcp: key(is.address, 'A port on 127.0.0.1, `host:port` or `[::1]:port` that must accept a connection.'),
+  http: key(is.url, 'An `http://` or `https://` URL that must answer with success.'),
+  exec: key(is.command(shellWords), 'A command that must exit with code 0, written like `command`.'),
+};
+
+export const readyChecks = { ...healthChecks, log: key(is.pattern, 'A regular expression to find in its output.') };
+
+export const readyKeys = section({
+  ...readyChecks,
+  interval: key(is.positiveDuration, 'The time between tries.', { field: 'interval', default: 100 }),
+  timeout: key(is.positiveDuration, 'How long the whole wait may take.', { field: 'timeout', default: 60_000 }),
+  failures: key(is.countLimit(1), 'How many failed tries end the wait early.', {
+    field: 'failures',
+    default: Infinity,
+  }),
+} satisfies KeysOf<Into<ReadySpec>>);
+
+export const healthKeys = section({
+  ...healthChecks,
+  interval: key(is.positiveDuration, 'The time between tries.', { field: 'interval', default: 10_000 }),
+  timeout: key(is.positiveDuration, 'How long one try may take.', { field: 'timeout', default: 5000 }),
+  failures: key(is.count, 'How many failed tries in a row count as a death.', { field: 'failures', default: 3 }),
+} satisfies KeysOf<Into<HealthSpec>>);
+
+export const limitKeys = section({
+  nofile: key(is.countLimit(1), 'How many files it may have open.', { field: 'program.nofile', restarts: true }),
+  core: key(is.sizeLimit(0), 'The largest core dump. `unlimited` is the most that the system allows.', {
+    field: 'program.core',
+    restarts: true,
+  }),
+  memory: key(is.size, 'When it uses more memory than this, it counts as failed.', { field: 'memoryLimit' }),
+} satisfies KeysOf<Into<CommandSpec> | Into<Program, 'program.'>>);
+
+export const backoffKeys = section({
+  initial: key(is.positiveDuration, 'The first delay.', { field: 'initial', default: DEFAULT_COMMAND.backoff.initial }),
+  max: key(is.positiveDuration, 'The longest delay.', { field: 'max', default: DEFAULT_COMMAND.backoff.max }),
+} satisfies KeysOf<Into<CommandSpec['backoff']>>);
+
+const reason = converted(is.flagOrReason, (value) => (value === true ? 'the config says so' : value || undefined));
+
+/** The order here is that in which the `config` command prints the keys. */
+export const commandKeys = section({
+  ...identityKeys,
+  ...orderKeys,
+  // `check/command.ts` splits a string, because only it can see `shell`.
+  command: key(
+    is.command(String),
+    'The program and its arguments: a list, or a string that is split into words as a shell would, with no expansion. An unquoted `&`, `|`, `;`, `<` or `>`, a `#` comment and a leading `NAME=value` are errors.',
+    { required: true, restarts: true, step: 'never' },
+  ),
+  shell: key(is.flag, 'Run the `command` string through `/bin/sh -c`.', {
+    checkOnly: true,
+    default: false,
+    restarts: true,
+    step: 'never',
+  }),
+  directory: key(is.path, 'The working folder.', { defaultText: CONFIG_FOLDER, restarts: true }),
+  user: key(is.user, 'The user to run as. It also sets the groups, `HOME`, `USER` and `LOGNAME`.', {
+    field: 'program.user',
+    defaultText: "the supervisor's",
+    restarts: true,
+  }),
+  user_env: key(is.optOut, 'When false, `user` leaves `HOME`, `USER` and `LOGNAME` as they are.', {
+    field: 'program.keepsUserEnv',
+    restarts: true,
+  }),
+  umask: key(is.umask, "Its umask, in octal: `022`, `22` or `0o22`. In JavaScript, write `'022'` or `0o22`.", {
+    field: 'program.umask',
+    defaultText: "the supervisor's",
+    restarts: true,
+  }),
+  env: key(
+    is.environment,
+    "Variables added to the supervisor's. A value stays as typed: `1.10`, `007`, `yes`. But in YAML, JSON and code, `null` or `~` unsets a variable.",
+    { field: 'program.env', default: {}, restarts: true },
+  ),
+  env_file: key(is.path, 'A file of more variables, which is read at every start.', {
+    field: 'program.envFile',
+    restarts: true,
+  }),
+  limits: key(limitKeys, 'Limits on the resources that it uses.', { step: 'own' }),
+  instances: key(
+    is.count,
+    'Runs this many copies, named `NAME-0`, `NAME-1` and so on, under a `one_for_one` supervisor of this name. `depends_on`, `priority`, `window` and `adjustments` go to that supervisor, and the last two are taken only with `instances`.',
+    { checkOnly: true, step: 'never', task: true },
+  ),
+  ...instanceBudgetKeys,
+  ...expectedKeys,
+  autostart: key(is.flag, 'When false, it waits for an operator to start it.', {
+    field: 'autostart',
+    default: DEFAULT_COMMAND.autostart,
+    step: 'never',
+    task: true,
+  }),
+  disabled: key(reason, 'True, or a reason. It then cannot be started, and `status` says why.', {
+    field: 'disabled',
+    defaultText: '`false`',
+    restarts: 'starts or stops it',
+    step: 'never',
+    task: true,
+  }),
+  restart_policy: key(
+    is.choice(['permanent', 'transient', 'temporary', 'fatal']),
+    'When it is restarted: `permanent` always, `transient` after an unclean exit, and `temporary` never. `fatal` is never too, but an unclean exit leaves it `failed`, which `check` warns of.',
+    { default: DEFAULT_COMMAND.restartPolicy, step: 'daemon', task: true },
+  ),
+  exit_codes: key(is.exitCodes, 'The exit codes that count as a clean exit.', {
+    field: 'exitCodes',
+    default: DEFAULT_COMMAND.exitCodes,
+    step: 'never',
+  }),
+  start_grace: key(is.duration, 'How long it must stay up to count as started.', {
+    field: 'startGrace',
+    default: DEFAULT_COMMAND.startGrace,
+    step: 'daemon',
+    task: true,
+  }),
+  start_retries: key(is.countLimit(0), 'How often a failed start is tried again before the service is `failed`.', {
+    field: 'startRetries',
+    default: DEFAULT_COMMAND.startRetries,
+    step: 'daemon',
+    task: true,
+  }),
+  backoff: key(backoffKeys, 'The delay before a restart, which doubles with each quick death in a row.', {
+    step: 'daemon',
+    task: true,
+  }),
+  ready: key(
+    readyKeys,
+    'A probe that tells when it has started. Give exactly one of `tcp`, `http`, `exec` and `log`.',
+    { step: 'daemon', task: true },
+  ),
+  health: key(healthKeys, 'A probe that tells whether it still works. Give exactly one of `tcp`, `http` and `exec`.', {
+    step: 'daemon',
+    task: true,
+  }),
+  significant: key(
+    is.flag,
+    'When it ends for good, its supervisor ends too. This needs a `restart_policy` or `start_retries` that lets it end.',
+    { field: 'significant', default: DEFAULT_COMMAND.significant, step: 'daemon', task: true },
+  ),
+  watch: key(
+    sectionOr(filesetKeys, 'files', globs, true),
+    'Restarts it when files change. Globs alone are its `files`.',
+    { step: 'never' },
+  ),
+  stop_url: key(
+    is.parsed('URL', parseStopUrl),
+    'A request that asks it to stop: a URL to GET, or `POST`, `PUT` or `DELETE` and a URL. The signals follow if the request fails, or after `stop_timeout`. A URL with a login or a query is not stored, so a `stop` with no daemon goes straight to the signals.',
+    { field: 'stop.request', step: 'own' },
+  ),
+  stop_signals: key(is.signals, 'The signals that stop it. Each is sent in turn, and then `KILL`.', {
+    field: 'stop.signals',
+    default: DEFAULT_STOP.signals,
+    step: 'own',
+  }),
+  stop_timeout: key(is.duration, 'How long to wait after each signal.', {
+    field: 'stop.timeout',
+    default: DEFAULT_STOP.timeout,
+    step: 'own',
+    task: true,
+  }),
+  stop_scope: key(
+    is.choice(['group', 'leader']),
+    '`leader` sends the stop signals to the main process alone, and not to those that it started.',
+    { field: 'stop.scope', default: DEFAULT_STOP.scope, step: 'own' },
+  ),
+  leftovers: key(
+    is.choice(['kill', 'keep']),
+    '`keep` leaves its descendants running when the main process exits by itself, and makes a stop spare those that called `setsid`.',
+    { field: 'stop.leftovers', default: DEFAULT_STOP.leftovers, step: 'own' },
+  ),
+  stdout: key(is.sink(is.SINK_WORDS), 'Where its standard output goes.', {
+    field: 'output.stdout',
+    default: DEFAULT_OUTPUT.stdout,
+    defaultText: 'a file beside the store',
+    restarts: true,
+  }),
+  stderr: key(
+    is.sink(is.STDERR_WORDS),
+    'Where its standard error goes. `separate` is a default file of its own, `NAME.log.stderr`.',
+    { defaultText: '`stdout`; `separate` for a listener', restarts: true },
+  ),
+  logs: key(logKeys, 'Rotation of its output files.', { restarts: true }),
+  stderr_logs: key(stderrLogKeys, "Rotation of stderr's file, where it should differ.", { restarts: true }),
+  syslog: key(is.streams, 'The streams that are also copied to syslog.', {
+    field: 'output.alsoSyslog',
+    restarts: true,
+  }),
+  strip_ansi: key(is.optIn, 'Take terminal escape sequences, such as colours, out of its logs.', {
+    field: 'output.stripAnsi',
+    restarts: true,
+  }),
+  capture: key(
+    captureKeys,
+    'What it writes between [capture marks](listeners.md#capture-mode) becomes an event, and is not logged.',
+    { restarts: true, step: 'daemon' },
+  ),
+  log_events: key(is.streams, 'The streams whose output is sent to event listeners.', {
+    field: 'logEvents',
+    restarts: 'when added or removed',
+    step: 'daemon',
+  }),
+  stdin: key(is.choice(['none', 'pipe']), '`pipe` gives it a stdin that never ends, and that clients can write to.', {
+    default: 'none',
+    restarts: true,
+    step: 'daemon',
+  }),
+  socket: key(
+    sectionOr(socketKeys, 'listen', is.endpoint),
+    'A [listening socket](../how-to/sockets.md) that the supervisor holds, and that the service gets as descriptor 0. Services of one address share it. An address alone is its `listen`.',
+    { restarts: true, step: 'daemon' },
+  ),
+  listener: key(listenerKeys, 'Makes it an [event listener](listeners.md). Its `stdin` is then a pipe.', {
+    restarts: 'when added or removed',
+    step: 'daemon',
+  }),
+  pidfile: key(is.path, 'Where to write its pid. No two services may share one.', {
+    field: 'program.pidfile',
+    restarts: true,
+    step: 'own',
+  }),
+  ...serviceNotifyKeys,
+  scan: key(
+    sections(sectionOr(scanRuleKeys, 'match', keyword)),
+    'Rules that look for keywords in its output, and [report them](../how-to/notifications.md). A keyword alone is a rule with only `match`.',
+    { step: 'own' },
+  ),
+} satisfies KeysOf<
+  Into<CommandSpec> | Into<Program, 'program.'> | Into<StopSpec, 'stop.'> | Into<OutputSpec, 'output.'>
+>);

@@ -1,0 +1,93 @@
+// The keys that several kinds of entry share, and those of a supervisor.
+import { DEFAULT_COMMAND, DEFAULT_PRIORITY, DEFAULT_SUPERVISOR } from '../../model/defaults';
+import { STRATEGIES, type SupervisorSpec } from '../../model/spec';
+import { type Into, key, type KeysOf, section } from './key';
+import { leaf } from './scalar';
+import * as is from './values';
+
+export const entryType = is.choice(['supervisor', 'service', 'watch']);
+
+export const TYPE_DESCRIPTION = 'The kind of entry. It may be left out, because the other keys show it.';
+export const CONFIG_FOLDER = "the config file's folder";
+
+/** What a command service and a script service both begin with. */
+export const identityKeys = {
+  type: key(is.choice(['service']), TYPE_DESCRIPTION, { checkOnly: true, step: 'never', task: true }),
+  name: key(is.name, 'Its name, which must be unique among its siblings.', {
+    field: 'name',
+    required: true,
+    step: 'own',
+    task: true,
+    toSupervisor: true,
+  }),
+};
+
+export const orderKeys = {
+  depends_on: key(
+    is.names,
+    'Siblings that must be ready, or have exited cleanly, before it starts. Loops are refused. Under `one_for_all` and `rest_for_one` it may name only earlier siblings.',
+    { field: 'dependsOn', default: DEFAULT_COMMAND.dependsOn, step: 'never', task: true, toSupervisor: true },
+  ),
+  priority: key(
+    is.integer,
+    'Sorts siblings: the lower number starts first and stops last, and equals keep their order. Nothing may depend on a sibling with a higher number.',
+    { field: 'priority', defaultText: `${DEFAULT_PRIORITY}`, step: 'never', task: true, toSupervisor: true },
+  ),
+};
+
+/** A command takes these for the supervisor that `instances` makes, so its own spec has no field for them. */
+export const instanceBudgetKeys = {
+  window: key(
+    is.window,
+    'The number of cycles over which adjustments are counted. With a unit, such as `30s`, it is a period of time.',
+    { default: DEFAULT_SUPERVISOR.window, step: 'never', task: true, toSupervisor: true },
+  ),
+  adjustments: key(
+    is.countLimit(0),
+    'The most adjustments, such as restarts of a child, that the window may hold. After more, the supervisor gives up.',
+    { default: DEFAULT_SUPERVISOR.adjustments, step: 'never', task: true, toSupervisor: true },
+  ),
+};
+
+export const budgetKeys = {
+  window: { ...instanceBudgetKeys.window, field: 'window' as const },
+  adjustments: { ...instanceBudgetKeys.adjustments, field: 'adjustments' as const },
+};
+
+export const expectedKeys = {
+  expected: key(
+    is.choice(['running', 'stopped']),
+    'The state to enforce. Under `stopped`, it is stopped whenever it is found running.',
+    { field: 'expected', default: DEFAULT_COMMAND.expected, restarts: 'starts or stops it', step: 'never', task: true },
+  ),
+};
+
+// `check/entries.ts` checks each child as an entry of its own, so this type never reads a value.
+const children = leaf<unknown, unknown>('list of entries', { allOf: [{ $ref: '#/definitions/children' }] }, () => []);
+
+export const supervisorKeys = section({
+  type: key(is.choice(['supervisor']), TYPE_DESCRIPTION, { checkOnly: true }),
+  name: key(is.name, identityKeys.name.description, { field: 'name', default: 'supervisor' }),
+  ...orderKeys,
+  strategy: key(
+    is.choice(STRATEGIES),
+    'Which children restart when one fails: that one alone, all of them, or that one and those after it.',
+    { field: 'strategy', default: DEFAULT_SUPERVISOR.strategy },
+  ),
+  ...budgetKeys,
+  await_levels: key(
+    is.optIn,
+    'Under `one_for_one`, the children of one `priority` must be ready, or have failed, before those of the next start.',
+    { field: 'awaitsLevels' },
+  ),
+  expected: key(
+    is.choice(['none', 'running', 'stopped']),
+    '`running` or `stopped` overrides the `expected` of everything below.',
+    { default: 'none', restarts: 'starts or stops them' },
+  ),
+  children: key(
+    children,
+    'Entries and includes in the order in which they start: a list, or `{entry: one or many}`. Only the root may be empty, as `children: []`.',
+    { required: true },
+  ),
+} satisfies KeysOf<Into<SupervisorSpec>>);

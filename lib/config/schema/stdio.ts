@@ -1,0 +1,67 @@
+// The sections of a command that are about its standard input and output.
+import { DEFAULT_OUTPUT } from '../../model/defaults';
+import type { ListenerSpec, OutputSpec, Rotation, SocketSpec } from '../../model/spec';
+import { type Into, key, type KeysOf, section } from './key';
+import * as is from './values';
+
+const { rotation } = DEFAULT_OUTPUT;
+
+export const rotationKeys = section({
+  max_size: key(is.sizeLimit(1), 'The size at which the file is rotated.', {
+    field: 'maxSize',
+    default: rotation.maxSize,
+  }),
+  backups: key(is.countLimit(0), 'How many rotated files to keep.', { field: 'backups', default: rotation.backups }),
+} satisfies KeysOf<Into<Rotation>>);
+
+export const logKeys = section({
+  ...rotationKeys.entries,
+  compress: key(is.compression, 'Whether to gzip rotated files. `delayed` leaves the newest one plain.', {
+    field: 'compress',
+    default: rotation.compress,
+  }),
+} satisfies KeysOf<Into<Rotation>>);
+
+export const stderrLogKeys = section(
+  Object.fromEntries(
+    Object.entries(logKeys.entries).map(([name, like]) => [name, { ...like, defaultText: 'as in `logs`' }]),
+  ) as unknown as typeof logKeys.entries,
+);
+
+export const captureKeys = section({
+  stdout: key(is.size, 'The largest event that is taken from stdout.', { field: 'stdout' }),
+  stderr: key(is.size, 'The largest event that is taken from stderr.', { field: 'stderr' }),
+} satisfies KeysOf<Into<NonNullable<OutputSpec['capture']>>>);
+
+export const socketFileKeys = {
+  chmod: key(is.mode, "A unix socket's permissions."),
+  chown: key(is.owner, "A unix socket's owner."),
+};
+
+export const socketKeys = section({
+  listen: key(is.endpoint, '`tcp://host:port` or `unix://path`.'),
+  ...socketFileKeys,
+  backlog: key(is.count, 'How many connections may wait to be accepted.', {
+    field: 'backlog',
+    defaultText: "the system's limit",
+  }),
+} satisfies KeysOf<Into<SocketSpec>>);
+
+export const listenerKeys = section({
+  pool: key(is.name, 'Each event goes to one listener of a pool.', { field: 'pool', defaultText: "the entry's name" }),
+  events: key(is.eventTypes, 'What it subscribes to, such as `PROCESS_STATE` or `TICK_60`.', {
+    field: 'events',
+    default: [],
+  }),
+  buffer_size: key(is.count, 'How many events may wait for the pool before the oldest is dropped.', {
+    field: 'bufferSize',
+    default: 10,
+  }),
+  len: key(is.choice(['bytes', 'characters']), "What an event's `len` counts.", { field: 'len', default: 'bytes' }),
+  result_handler: key(is.plugin, 'A JavaScript function that judges each result.', { field: 'resultHandler' }),
+} satisfies KeysOf<Into<ListenerSpec>>);
+
+/** A listener answers on its stdout, so its stderr cannot go there by default. */
+export function stderrOf({ stderr, listener }: { stderr?: string; listener?: object }): string {
+  return stderr ?? (listener ? 'separate' : 'stdout');
+}

@@ -1,0 +1,128 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ConfigError, configFromObject, settingsWhere } from '../../lib/config';
+import { commandKeys } from '../../lib/config/schema/command';
+import { supervisorKeys } from '../../lib/config/schema/entry';
+import { defaultOf } from '../../lib/config/schema/json-schema';
+import { scriptKeys } from '../../lib/config/schema/script';
+import { settingsKeys } from '../../lib/config/schema/settings';
+import { stepOnlyKeys, watchKeys } from '../../lib/config/schema/watch';
+import { servicesOf } from '../../lib/model/spec-tree';
+import { fingerprint, watchFingerprint } from '../../lib/runtime/reload/fingerprint';
+
+const PROJECT = join(__dirname, '../..');
+
+/** Every key is tried with each of these and with the words of its type. A new type of value may need one more. */
+const VALUES = [
+  ...[undefined, true, false, 1, 7, 'a', 'b', '022', '10:00', 'a@example.com', 'INT', 'TICK_5', 'TICK_60', { A: 1 }],
+  ...['http://a/', 'http://b/', 'smtp://localhost', 'unix://a', 'unix://b', './a.js:make', './b.js:make'],
+];
+
+/** Some keys are valid, or have an effect, only beside others. So each is tried in all of these sections. */
+const SECTIONS = {
+  ready: [{}, { tcp: 80 }],
+  health: [{}, { tcp: 80 }],
+  watch: [{ files: '*' }],
+  socket: [{ listen: 'unix://socket' }],
+  listener: [{ events: 'TICK_5' }],
+  scan: [{ match: 'error' }],
+  http: [{ listen: 'unix://socket' }, { listen: 'unix://socket', username: 'u', password: 'p' }],
+  console: [{ listen: 'unix://socket' }],
+  rpc_interfaces: [{ namespace: 'n', factory: './n.js:make' }],
+};
+
+const COMMAND = { name: 'web', command: 'x' };
+const WATCH = { name: 'app', files: '*', steps: [{ name: 'make', run: 'make' }] };
+const ofServices = ({ root }) => [...new Set(servicesOf(root).map(fingerprint))].join();
+const ofWatch = ({ root }) => watchFingerprint(root);
+const asEntry = (entry) => ({ entry });
+
+const KINDS = {
+  setting: {
+    keys: settingsKeys,
+    bases: [{}],
+    sections: { ...SECTIONS, notify: [{ command: 'x' }] },
+    configOf: (simplevisor) => ({ simplevisor, entry: COMMAND }),
+    hashOf: ({ settings }) => JSON.stringify(settingsWhere(settings, (key) => key.restarts)),
+  },
+  supervisor: { keys: supervisorKeys, bases: [{ children: [COMMAND] }] },
+  command: { keys: commandKeys, bases: [COMMAND, { ...COMMAND, restart_policy: 'temporary', instances: 2 }] },
+  script: {
+    keys: scriptKeys,
+    bases: [
+      { name: 'mail', control: 'x' },
+      { name: 'mail', start: 'x' },
+      { name: 'mail', start: 'x', daemon: 'pid' },
+    ],
+  },
+  watch: { keys: watchKeys, bases: [WATCH], hashOf: ofWatch },
+  step: {
+    keys: stepOnlyKeys,
+    bases: [WATCH.steps[0], { ...WATCH.steps[0], ignore_status: '1-9' }],
+    configOf: (step) => asEntry({ ...WATCH, steps: [step] }),
+    hashOf: ofWatch,
+  },
+};
+
+/** One case for each key that holds a value. `writers` put a value for it into each of the configs to try it in. */
+function casesOf([kind, { keys, bases, sections = SECTIONS, configOf = asEntry, hashOf = ofServices }]) {
+  return Object.entries(keys.entries).flatMap(([name, key]) => {
+    // The other cases cover what these hold, and `depends_on` needs a sibling.
+    if (['children', 'steps', 'depends_on'].includes(name)) return [];
+    const writersFor = (wrap) => bases.map((base) => (value) => configOf({ ...base, [name]: wrap(value) }));
+    if (!key.entries)
+      return [{ title: `${kind} ${name}`, key, hashOf, restarts: key.restarts, writers: writersFor((value) => value) }];
+    return Object.entries(key.entries).map(([innerName, inner]) => ({
+      title: `${kind} ${name}.${innerName}`,
+      key: inner,
+      hashOf,
+      restarts: key.restarts === true || inner.restarts,
+      writers: (sections[name] ?? [{}]).flatMap((section) =>
+        writersFor((value) => ({ ...section, [innerName]: value })),
+      ),
+    }));
+  });
+}
+
+function loadIfValid(input) {
+  try {
+    return [configFromObject(input, '/srv', {}).config];
+  } catch (error) {
+    if (error instanceof ConfigError) return [];
+    throw error;
+  }
+}
+
+const cases = Object.entries(KINDS).flatMap(casesOf);
+
+test.each(cases)('$title reaches the spec, and changes the fingerprint only if it says so', (each) => {
+  const words = [...each.key.label.matchAll(/`(\w+)`/g)].map(([, word]) => word);
+  const groups = each.writers.map((write) => [...VALUES, ...words].flatMap((value) => loadIfValid(write(value))));
+  const varies = (summarise) => groups.some((configs) => new Set(configs.map(summarise)).size > 1);
+  expect({ used: varies((config) => JSON.stringify(config)), restarts: varies(each.hashOf) }).toEqual({
+    used: each.key.checkOnly ? expect.any(Boolean) : true,
+    restarts: Boolean(each.restarts),
+  });
+});
+
+test.each(cases.filter(({ key }) => [defaultOf(key) ?? []].flat().length > 0))(
+  '$title means the same when its default is written out',
+  ({ key, writers }) => {
+    const pairs = writers.map((write) => [undefined, defaultOf(key)].flatMap((value) => loadIfValid(write(value))));
+    const [omitted, written] = pairs.find((pair) => pair.length === 2);
+    expect(written).toEqual(omitted);
+  },
+);
+
+test('adding a listener restarts a command', () => {
+  const [plain, listener] = [COMMAND, { ...COMMAND, listener: SECTIONS.listener[0] }].map(asEntry).flatMap(loadIfValid);
+  expect(ofServices(listener)).not.toBe(ofServices(plain));
+});
+
+test('docs/reference/keys.md is what "node bin/write-reference.mjs" writes', () => {
+  const page = execFileSync(process.execPath, [join(PROJECT, 'bin/write-reference.mjs'), '--print'], {
+    encoding: 'utf8',
+  });
+  expect(readFileSync(join(PROJECT, 'docs/reference/keys.md'), 'utf8')).toBe(page);
+});
