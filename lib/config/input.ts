@@ -6,40 +6,40 @@ import type { scriptKeys } from './schema/script';
 import type { settingsKeys } from './schema/settings';
 import type { stepKeys, watchKeys } from './schema/watch';
 
-interface Variables {
+interface VariablesInput {
   readonly [name: `var_${string}`]: string | number | boolean;
 }
 
-export interface ConfigInput extends Variables {
+export interface ConfigInput extends VariablesInput {
   readonly simplevisor?: SettingsInput;
   readonly entry: EntryInput;
 }
 
 export type EntryInput = SupervisorInput | CommandInput | ScriptInput | WatchInput;
 
-export interface IncludeInput extends Variables {
+export interface IncludeInput extends VariablesInput {
   /** Paths or globs of files that hold entries. */
   readonly include: OneOrMany<string>;
 }
 
-export interface SettingsInput extends InputOf<typeof settingsKeys>, Variables {}
+export interface SettingsInput extends InputOf<typeof settingsKeys>, VariablesInput {}
 
-export interface SupervisorInput extends InputOf<typeof supervisorKeys>, Variables {
+export interface SupervisorInput extends InputOf<typeof supervisorKeys>, VariablesInput {
   readonly children: readonly (EntryInput | IncludeInput)[];
 }
 
 /** A program that stays in the foreground. */
-export interface CommandInput extends InputOf<typeof commandKeys>, Variables {}
+export interface CommandInput extends InputOf<typeof commandKeys>, VariablesInput {}
 
 /** A service that is driven by scripts. It needs `control` or `start`. */
-export interface ScriptInput extends InputOf<typeof scriptKeys>, Variables {}
+export interface ScriptInput extends InputOf<typeof scriptKeys>, VariablesInput {}
 
 /** A pipeline that runs at the start, and whenever its files change. */
-export interface WatchInput extends InputOf<typeof watchKeys>, Variables {
+export interface WatchInput extends InputOf<typeof watchKeys>, VariablesInput {
   readonly steps: OneOrMany<StepInput>;
 }
 
-export interface StepInput extends InputOf<typeof stepKeys>, Variables {}
+export interface StepInput extends InputOf<typeof stepKeys>, VariablesInput {}
 
 /** The keys of a command that a task takes too. */
 export type TaskKey = keyof Where<typeof commandKeys.entries, { task: true }>;

@@ -1,4 +1,4 @@
-import type { BuiltOf, Keys, OutputOf, Section, Where } from '../schema/key';
+import type { BuiltOf, Keys, OutputOf, KeySection, Where } from '../schema/key';
 
 type NameIn<Key, Prefix extends string> = Key extends { field: `${Prefix}${infer Name}` }
   ? Exclude<Name, `${string}.${string}`>
@@ -12,7 +12,7 @@ type Built<Entries, Prefix extends string> = {
 type FieldsIn<Entries, Prefix extends string> = Partial<Built<Entries, Prefix>> &
   Built<Where<Entries, { default: unknown } | { required: true }>, Prefix>;
 
-type Fields<Entries> = FieldsIn<Entries, ''> & {
+type BuiltFields<Entries> = FieldsIn<Entries, ''> & {
   [Part in PartOf<Entries[keyof Entries]>]: FieldsIn<Entries, `${Part}.`>;
 };
 
@@ -24,9 +24,9 @@ type Declared<Entries> = keyof Where<Entries, { field: string } | { checkOnly: t
  */
 export function fieldBuilder<Entries extends Keys>({
   entries,
-}: Section<Entries>): <Rest extends { [Name in Declared<Entries>]?: OutputOf<Entries[Name]> } & object>(
+}: KeySection<Entries>): <Rest extends { [Name in Declared<Entries>]?: OutputOf<Entries[Name]> } & object>(
   rest: Rest & Record<Exclude<keyof Rest, Declared<Entries>>, 'is never used: give it a field, or build it here'>,
-) => Fields<Entries> {
+) => BuiltFields<Entries> {
   const targets = Object.entries(entries).flatMap(([name, key]) => {
     const [field, part] = key.field?.split('.').reverse() ?? [];
     return field && 'toSpec' in key ? [{ name, key, field, part }] : [];
@@ -39,7 +39,7 @@ export function fieldBuilder<Entries extends Keys>({
       const holder = part ? ((fields[part] ??= {}) as typeof fields) : fields;
       if (value !== undefined) holder[field] = value;
     }
-    return fields as Fields<Entries>;
+    return fields as BuiltFields<Entries>;
   };
 }
 

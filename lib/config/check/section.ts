@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import type { Keys, Section } from '../schema/key';
+import type { Keys, KeySection } from '../schema/key';
 import { INSTANCE_MARK, isNothing, itemsOf, type Located, type Mapping, mapping } from '../source/ast';
 import { nearest, oneOf, type Problems, quote } from '../source/problems';
 import { originOf, recordOrigin, wasGiven } from './origins';
@@ -9,7 +9,7 @@ import { originOf, recordOrigin, wasGiven } from './origins';
  * their paths made absolute from `directory`.
  */
 export function checkSection<Output>(
-  { entries }: Section<Keys, Output>,
+  { entries }: KeySection<Keys, Output>,
   section: Mapping,
   problems: Problems,
   prefix = '',
@@ -34,7 +34,7 @@ export function checkSection<Output>(
 
 /** Checks the value of a key that holds a section, in any of the forms that its declaration allows. */
 export function checkNested<Output>(
-  schema: Section<Keys, Output>,
+  schema: KeySection<Keys, Output>,
   node: Located,
   key: string,
   problems: Problems,

@@ -1,6 +1,6 @@
 import { commandKeys } from './command';
 import { supervisorKeys } from './entry';
-import { type Key, namesWhere, type Section } from './key';
+import { type Key, namesWhere, type KeySection } from './key';
 import type { JsonSchema } from './scalar';
 import { scriptKeys } from './script';
 import { settingsKeys } from './settings';
@@ -51,7 +51,7 @@ function objectOf(properties: Record<string, JsonSchema>, required: string[]): J
   return { type: 'object', properties, required, patternProperties: { '^var_': {} }, additionalProperties: false };
 }
 
-function sectionSchema(section: Section): JsonSchema {
+function sectionSchema(section: KeySection): JsonSchema {
   const { entries, shorthand, isList } = section;
   const properties = Object.fromEntries(Object.entries(entries).map(([name, key]) => [name, keySchema(key)]));
   const full = objectOf(

@@ -33,7 +33,7 @@ export interface KeyOptions<Built = unknown> {
 }
 
 /** A group of keys. `check/section.ts` brings the ways of writing it to one. */
-export interface Section<Entries extends Keys = Keys, Output = unknown, Input = unknown> {
+export interface KeySection<Entries extends Keys = Keys, Output = unknown, Input = unknown> {
   readonly entries: Entries;
   /** It may be given several times, and is a list once checked. */
   readonly isList?: true;
@@ -43,7 +43,7 @@ export interface Section<Entries extends Keys = Keys, Output = unknown, Input = 
   readonly '~types'?: { readonly input: Input; readonly output: Output };
 }
 
-export type Key = (Leaf<unknown> | Section) & KeyOptions & { readonly description: string };
+export type Key = (Leaf<unknown> | KeySection) & KeyOptions & { readonly description: string };
 export type Keys = { readonly [name: string]: Key };
 export type OneOrMany<Item> = Item | readonly Item[];
 
@@ -57,9 +57,9 @@ export type Where<Entries, Options> = {
   [Name in keyof Entries as Entries[Name] extends Options ? Name : never]: Entries[Name];
 };
 
-type Inputs<Entries> = { readonly [Name in keyof Entries]: InputOf<Entries[Name]> };
-type SectionInput<Entries, Needed = Where<Entries, { required: true }>> = Inputs<Needed> &
-  Partial<Inputs<Omit<Entries, keyof Needed>>>;
+type InputsOf<Entries> = { readonly [Name in keyof Entries]: InputOf<Entries[Name]> };
+type SectionInput<Entries, Needed = Where<Entries, { required: true }>> = InputsOf<Needed> &
+  Partial<InputsOf<Omit<Entries, keyof Needed>>>;
 type SectionOutput<Entries> = { -readonly [Name in keyof Entries]?: OutputOf<Entries[Name]> };
 
 /** A key whose `field` is one of `Spec` that can hold its value. `Prefix` leads to a part of the spec, as `stop.` does. */
@@ -71,7 +71,7 @@ export type Into<Spec, Prefix extends string = ''> = {
 export type KeysOf<Targets> = Record<string, Targets | { field?: undefined; description: string }>;
 
 /** The description is Markdown, and its links start from docs/reference. */
-export function key<Type extends Leaf<unknown> | Section, const Options extends KeyOptions<BuiltOf<Type>> = object>(
+export function key<Type extends Leaf<unknown> | KeySection, const Options extends KeyOptions<BuiltOf<Type>> = object>(
   type: Type,
   description: string,
   options?: Options & Record<Exclude<keyof Options, keyof KeyOptions>, never>,
@@ -81,27 +81,27 @@ export function key<Type extends Leaf<unknown> | Section, const Options extends 
 
 export function section<Entries extends Keys>(
   entries: Entries,
-): Section<Entries, SectionOutput<Entries>, SectionInput<Entries>> {
+): KeySection<Entries, SectionOutput<Entries>, SectionInput<Entries>> {
   return { entries };
 }
 
 /** One section, or a list of them. */
 export function sections<Entries extends Keys, Output, Input>(
-  each: Section<Entries, Output, Input>,
-): Section<Entries, Output[], OneOrMany<Input>> {
+  each: KeySection<Entries, Output, Input>,
+): KeySection<Entries, Output[], OneOrMany<Input>> {
   return { entries: each.entries, shorthand: each.shorthand, isList: true };
 }
 
 /** A section, or a value of `type` alone, which stands for the section with only `mainKey` set. */
 export function sectionOr<Entries extends Keys, Output, Input, Short>(
-  { entries }: Section<Entries, Output, Input>,
+  { entries }: KeySection<Entries, Output, Input>,
   mainKey: keyof Entries & string,
   { json }: Leaf<unknown, Short>,
   takesList?: true,
-): Section<Entries, Output, Input | Short> {
+): KeySection<Entries, Output, Input | Short> {
   return { entries, shorthand: { key: mainKey, json, takesList } };
 }
 
-export function namesWhere({ entries }: Section, test: (key: Key) => unknown): string[] {
+export function namesWhere({ entries }: KeySection, test: (key: Key) => unknown): string[] {
   return Object.entries(entries).flatMap(([name, key]) => (test(key) ? [name] : []));
 }

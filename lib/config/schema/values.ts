@@ -25,7 +25,7 @@ import {
 
 /** A number, or text such as `30s` or `50MB`. */
 type Amount = number | string;
-type Limit = number | 'unlimited';
+type OrUnlimited = number | 'unlimited';
 type Strings = OneOrMany<string>;
 type CommandLine = string | readonly (string | number)[];
 
@@ -113,9 +113,9 @@ function readSize(value: string, least: number, orElse = ''): number {
 function orUnlimited<Input>(
   { label, json, toConfig }: { label: string; json: JsonSchema; toConfig: (value: number) => unknown },
   read: (value: string, orElse: string) => number,
-): Leaf<Limit, Input, number> {
+): Leaf<OrUnlimited, Input, number> {
   return converted(
-    single<Limit, Input>(`${label} or \`${UNLIMITED}\``, { anyOf: [json, { const: UNLIMITED }] }, (value) =>
+    single<OrUnlimited, Input>(`${label} or \`${UNLIMITED}\``, { anyOf: [json, { const: UNLIMITED }] }, (value) =>
       fold(value) === UNLIMITED ? UNLIMITED : read(value, `, or ${UNLIMITED}`),
     ),
     (limit) => (limit === UNLIMITED ? Infinity : limit),
@@ -132,9 +132,9 @@ export const integer = single<number, number>(
   (value) => (/^[+-]?\d{1,15}$/.test(value.trim()) ? Number(value) || 0 : refuse('use a whole number')),
 );
 export const size = single<number, Amount>('size', AMOUNT, (value) => readSize(value, 1));
-export const countLimit = <Input = Limit>(least: number): Leaf<Limit, NoInfer<Input>, number> =>
+export const countLimit = <Input = OrUnlimited>(least: number): Leaf<OrUnlimited, NoInfer<Input>, number> =>
   orUnlimited({ label: 'number', json: WHOLE, toConfig: Number }, (value, orElse) => readWhole(value, least, orElse));
-export const sizeLimit = (least: number): Leaf<Limit, Amount, number> =>
+export const sizeLimit = (least: number): Leaf<OrUnlimited, Amount, number> =>
   orUnlimited({ label: 'size', json: AMOUNT, toConfig: sizeText }, (value, orElse) => readSize(value, least, orElse));
 
 function readSeconds(value: string): number {
