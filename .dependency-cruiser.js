@@ -19,7 +19,7 @@ const mayImport = {
   web: [...base, 'query', 'runtime', 'simulate', 'api'],
   supervisord: [...reading, 'host', 'runtime', 'api'],
   notify: [...reading, 'host', 'runtime'],
-  daemon: [...reading, 'host', 'output', 'runtime', 'api', 'web', 'supervisord', 'notify'],
+  daemon: [...reading, 'config', 'host', 'output', 'runtime', 'api', 'web', 'supervisord', 'notify'],
   export: [...base, 'config', 'services'],
   library: [...reading, 'config', 'runtime', 'api', 'daemon'],
 };

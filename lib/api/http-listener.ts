@@ -3,7 +3,7 @@ import { mkdirSync } from 'node:fs';
 import { createServer, type Server } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
 import { dirname } from 'node:path';
-import { addressFor, cannotListen, insistOnVacancy } from '../host/sockets/listening';
+import { addressFor, cannotListen, assertSocketUnused } from '../host/sockets/listening';
 import type { HttpSpec } from '../model/config';
 import { describeEndpoint, type Endpoint, isLoopback } from '../model/endpoint';
 import type { Log } from '../model/log';
@@ -70,6 +70,6 @@ async function bind(server: Server, endpoint: Endpoint): Promise<() => void> {
   const { file, mode = 0o700, owner } = endpoint;
   mkdirSync(dirname(file), { recursive: true });
   const address = addressOf(file, file);
-  await insistOnVacancy(address.path).finally(() => address.release());
+  await assertSocketUnused(address.path).finally(() => address.release());
   return listenAtFile(server, file, { mode, owner });
 }

@@ -3,7 +3,7 @@ import { chmodSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import type { Server } from 'node:net';
 import { dirname, join } from 'node:path';
 import { changeOwner } from '../host/sockets/chown';
-import { markOf, removeIfOurs } from '../host/sockets/file-mark';
+import { socketFileId, removeIfOurs } from '../host/sockets/socket-file-id';
 import type { Ownership } from '../model/endpoint';
 import { addressOf } from './socket-address';
 
@@ -27,7 +27,7 @@ export async function listenAtFile(server: Server, file: string, { mode, owner }
     await once(server.listen({ path: address.path, exclusive: true }), 'listening');
     chmodSync(bound, mode);
     if (owner) changeOwner(bound, owner);
-    const mark = markOf(bound);
+    const mark = socketFileId(bound);
     renameSync(bound, file);
     return () => {
       // A daemon that has replaced us may have its own socket there by now.

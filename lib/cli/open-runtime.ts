@@ -7,7 +7,7 @@ import type { Role } from '../model/role';
 import { Logger, type LogSettings } from '../runtime/logging/logger';
 import { openRuntime } from '../runtime/open';
 import type { Runtime } from '../runtime/runtime';
-import { writePointer } from '../store/pidfile';
+import { writeStorePointer } from '../store/pidfile';
 import type { LockBusy } from '../store/store-lock';
 import { messageOf } from '../util/errors';
 import type { Flags } from './args/options';
@@ -44,7 +44,7 @@ export async function takeLock(target: Target, config: Config, role: Role): Prom
   }
   const { pidfile } = config.settings;
   try {
-    if (pidfile !== undefined && role !== 'command') writePointer(pidfile, locator.store);
+    if (pidfile !== undefined && role !== 'command') writeStorePointer(pidfile, locator.store);
   } catch (error) {
     logger.log('warning', `--pidfile alone will not find us: ${messageOf(error)}`);
   }

@@ -1,7 +1,7 @@
 import { accessSync, constants, readFileSync, statSync } from 'node:fs';
 import { basename, delimiter, extname, resolve } from 'node:path';
 import { attempt } from '../util/attempt';
-import { decode } from '../util/decode-text';
+import { decodeText } from '../util/decode-text';
 import { realPathOf } from '../util/files';
 import { DIALECT_FILES } from './dialects';
 import { isFile } from './source/files';
@@ -66,7 +66,7 @@ export function isCodeFile(file: string, type: string | undefined): boolean {
 }
 
 /** Another tool's machine-wide config, which is worth a hint when the search has found nothing. */
-export function supervisordFile(): { tool: string; file: string } | undefined {
+export function findSystemConfig(): { tool: string; file: string } | undefined {
   return DIALECT_FILES.flatMap(({ tool, localPaths = [], systemPaths }) => {
     const file = systemPaths && firstFile('/', [...localPaths, ...systemPaths]);
     return file ? { tool, file } : [];
@@ -113,7 +113,7 @@ function stubLoader(file: string): unknown {
 function isCandidate(file: string): boolean {
   if (basename(file) !== 'package.json') return isFile(file);
   if (!isFile(file) || !isSafeToRead(file)) return false;
-  const text = decode(readFileSync(file), () => undefined);
+  const text = decodeText(readFileSync(file), () => undefined);
   try {
     return Boolean((JSON.parse(text) as { simplevisor?: unknown }).simplevisor);
   } catch {

@@ -1,6 +1,6 @@
 export { CONFIG_TYPES } from './dialects';
 export { levelNamed } from './dialects/supervisord/settings';
-export { findConfigFile, supervisordFile } from './find';
+export { findConfigFile, findSystemConfig } from './find';
 export type { CommandInput, ConfigInput, EntryInput, ScriptInput, SettingsInput, SupervisorInput } from './input';
 export { configFromObject, loadConfig, type Loaded } from './load';
 export { preflightWarnings } from './preflight';

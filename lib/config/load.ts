@@ -58,7 +58,7 @@ export async function loadConfig(options: LoadOptions): Promise<Loaded | undefin
     return finish(unwrapPackageJson(data, source, context), context, realPath);
   });
   const { usedLaunch } = context;
-  return usedLaunch ? { ...loaded, config: { ...loaded.config, circumstances: { ...usedLaunch, file } } } : loaded;
+  return usedLaunch ? { ...loaded, config: { ...loaded.config, launchContext: { ...usedLaunch, file } } } : loaded;
 }
 
 /** Loads a config that was built in code, whose relative paths start at `directory`. */

@@ -13,7 +13,7 @@ import {
   mapping,
   nothing,
 } from './source/ast';
-import { limitDepth, limitServices, SizeMeter, VALUE_SIZE } from './source/limits';
+import { limitDepth, limitServices, SizeMeter, VALUE_BYTES } from './source/limits';
 import type { LoadContext } from './source/load-context';
 import { addField, quote } from './source/problems';
 import { Scope } from './source/scope';
@@ -34,7 +34,7 @@ export function resolveData(data: Located, context: LoadContext): Located {
 
   function resolve(node: Located, scope: VariableScope, depth: number): Located {
     limitDepth(depth, node.at, problems);
-    size.add(VALUE_SIZE, node.at);
+    size.add(VALUE_BYTES, node.at);
     if (node.kind === 'scalar') return references.expand(node, scope);
     if (node.kind === 'mapping') return resolveSection(node, scope, depth);
     return mapItems(node, (item) => resolve(item, scope, depth + 1));
@@ -85,7 +85,7 @@ export function resolveData(data: Located, context: LoadContext): Located {
 
   function entriesIn(node: Located, outer: VariableScope, depth: number): Located[] {
     limitDepth(depth, node.at, problems);
-    size.add(VALUE_SIZE, node.at);
+    size.add(VALUE_BYTES, node.at);
     if (node.kind === 'list') return node.items.flatMap((item) => entriesIn(item, outer, depth + 1));
     if (node.kind === 'scalar') return isNothing(node) ? [] : [node];
     const keys = [...node.fields.keys()].map((key) => key.toLowerCase());

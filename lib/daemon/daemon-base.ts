@@ -1,6 +1,7 @@
 import { Subscription } from 'rxjs';
 import type { ControlBackend } from '../api/requests';
 import { ControlServer } from '../api/server';
+import { settingsWhere } from '../config';
 import type { Config, Settings } from '../model/config';
 import type { Cause } from '../model/events';
 import { startCycleTimer } from '../runtime/cycle-timer';
@@ -100,6 +101,6 @@ export abstract class DaemonBase implements ControlBackend {
 }
 
 /** The settings that a reload cannot change, by their keys in the config. */
-function fixedAtStart({ store, pidfile, logdir, self = {} }: Settings): Record<string, unknown> {
-  return { store, pidfile, logdir, user: self.user, umask: self.umask, min_fds: self.minFds, min_procs: self.minProcs };
+function fixedAtStart(settings: Settings): Record<string, unknown> {
+  return settingsWhere(settings, (key) => key.restarts);
 }

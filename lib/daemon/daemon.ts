@@ -10,7 +10,7 @@ import type { Logger, LogSettings } from '../runtime/logging/logger';
 import type { OperationResult } from '../runtime/operations';
 import type { Runtime } from '../runtime/runtime';
 import { INTERNAL_ERROR_EXIT_CODE, messageOf } from '../util/errors';
-import { printable } from '../util/format';
+import { escapeControls } from '../util/format';
 import { DaemonBase } from './daemon-base';
 
 /** After a second signal has killed the children, how long we wait to see them gone. */
@@ -65,7 +65,7 @@ export class Daemon extends DaemonBase {
     if (cause.kind === 'gave_up' && this.logger.settings.format === 'text') {
       const explanation = await explainRoot(this.runtime.snapshot(), this.runtime.paths.journal);
       await this.logger.flush();
-      writeToConsole('stderr', `${explanation.map(printable).join('\n')}\n`);
+      writeToConsole('stderr', `${explanation.map(escapeControls).join('\n')}\n`);
     }
     this.exit(code);
   }

@@ -86,7 +86,7 @@ export class Subsystems {
   private async applyNotify(config: Config): Promise<void> {
     const { notify } = config.settings;
     const { notifications, backend } = this;
-    if (notify && notifications) return notifications.follow(config, notify);
+    if (notify && notifications) return notifications.reconfigure(config, notify);
     await notifications?.seal();
     await notifications?.close();
     this.notifications =
@@ -109,7 +109,7 @@ export class Subsystems {
     return (this.rpcService ??= import('../supervisord/rpc').then(
       ({ RpcService }) =>
         new RpcService({
-          owner: this.backend,
+          backend: this.backend,
           mainLog: () => this.mainLog(),
           sendRemoteEvent: (type, data) => this.eventListeners?.sendRemoteEvent(type, data),
         }),

@@ -50,7 +50,7 @@ export const systemClock: Clock = {
 /** The one timer for everything that is polled. It runs only while it has subscribers. */
 export const tick$ = interval(100).pipe(share());
 
-export function atMost(timeoutMs: number, awaited: Promise<void>): Promise<void> {
+export function waitAtMost(timeoutMs: number, awaited: Promise<void>): Promise<void> {
   return new Promise((resolve) => {
     const timer = setTimeout(resolve, timeoutMs);
     void awaited.then(() => resolve(clearTimeout(timer)));

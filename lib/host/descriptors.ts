@@ -29,7 +29,7 @@ export function withSpareDescriptor<T>(work: () => T): T {
 }
 
 /** Throws EMFILE while a few descriptors are left, so that a service fails and the supervisor does not. */
-export function demandHeadroom(): void {
+export function requireFreeDescriptors(): void {
   if ((freeDescriptors() ?? 0) >= RESERVED_DESCRIPTORS) return;
   const taken: number[] = [];
   try {
@@ -61,7 +61,7 @@ export function inheritedDescriptors(): readonly number[] {
 }
 
 /** Node cannot close an inherited descriptor in a child, so this puts /dev/null in its place. */
-export function hidingInherited(
+export function spawnWithoutInherited(
   stdio: readonly StdioEntry[],
   start: (stdio: StdioEntry[]) => ChildProcess,
 ): ChildProcess {

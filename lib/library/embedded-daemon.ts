@@ -8,7 +8,7 @@ import type { OperationResult } from '../runtime/operations';
 import type { Runtime } from '../runtime/runtime';
 import { UsageError } from '../util/errors';
 import type { EmbeddedLogger } from './embedded-logger';
-import { readFile, type Source } from './source';
+import { readFile, type EmbeddedConfig } from './source';
 import type { Ending } from './types';
 
 /** The daemon that `supervise()` runs inside a library user's process. */
@@ -21,7 +21,7 @@ export class EmbeddedDaemon extends DaemonBase {
   constructor(
     runtime: Runtime,
     private readonly log: EmbeddedLogger,
-    private source: Source,
+    private source: EmbeddedConfig,
   ) {
     super(runtime, log.logger, false);
   }

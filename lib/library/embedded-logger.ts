@@ -1,12 +1,12 @@
 import type { Log } from '../model/log';
 import { Logger, type LogSettings } from '../runtime/logging/logger';
-import type { Source } from './source';
+import type { EmbeddedConfig } from './source';
 
 /** The log that the config asks for. If it asks for none, our warnings and errors go to `process.emitWarning`. */
 export class EmbeddedLogger {
   readonly logger: Logger;
 
-  constructor(private source: Source) {
+  constructor(private source: EmbeddedConfig) {
     this.logger = new Logger(settingsOf(source));
   }
 
@@ -15,13 +15,13 @@ export class EmbeddedLogger {
     else if (level !== 'debug' && level !== 'info') process.emitWarning(message, 'SimplevisorWarning');
   };
 
-  follow(source: Source): void {
+  follow(source: EmbeddedConfig): void {
     this.source = source;
     this.logger.settings = settingsOf(source);
   }
 }
 
-function settingsOf({ config: { settings }, wantsLog }: Source): LogSettings {
+function settingsOf({ config: { settings }, wantsLog }: EmbeddedConfig): LogSettings {
   const { log, loglevel = 'warning' } = settings;
   return { ...settings, log: wantsLog ? log : 'null', loglevel, format: 'text', colour: false };
 }

@@ -7,7 +7,7 @@ import { TaskEntries } from './task-entries';
 import type { Task, TreeInput } from './types';
 
 /** A checked config, as the library runs it. */
-export interface Source {
+export interface EmbeddedConfig {
   readonly config: Config;
   readonly warnings: readonly string[];
   /** The tasks, by the path of their node. */
@@ -16,13 +16,13 @@ export interface Source {
   readonly wantsLog: boolean;
 }
 
-export async function readFile(file: string): Promise<Source> {
+export async function readFile(file: string): Promise<EmbeddedConfig> {
   const loaded = await loadConfig({ file, cwd: '.', env: process.env });
   if (!loaded) throw new ConfigError(`${file}: there is no config here`);
   return sourceOf(loaded, new Map(), []);
 }
 
-export function readObject(input: TreeInput): Source {
+export function readObject(input: TreeInput): EmbeddedConfig {
   const entries = new TaskEntries();
   const loaded = check(entries.rewrite(input), entries.errors);
   const { config, warnings } = loaded;
@@ -57,7 +57,11 @@ function check(data: unknown, earlier: readonly string[]): Loaded {
   }
 }
 
-function sourceOf({ config, native, warnings }: Loaded, tasks: Source['tasks'], earlier: readonly string[]): Source {
+function sourceOf(
+  { config, native, warnings }: Loaded,
+  tasks: EmbeddedConfig['tasks'],
+  earlier: readonly string[],
+): EmbeddedConfig {
   const errors = [...earlier, ...refusedSettings(config)];
   if (errors.length > 0) throw new ConfigError(errors.join('\n'));
   const { log, logfile, loglevel, logname, log_echo: echo } = native.simplevisor ?? {};

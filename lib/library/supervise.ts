@@ -4,12 +4,12 @@ import { join } from 'node:path';
 import { openRuntime } from '../runtime/open';
 import { StoreLocator } from '../store/locator';
 import { defaultStore } from '../store/paths';
-import { writePointer } from '../store/pidfile';
+import { writeStorePointer } from '../store/pidfile';
 import { messageOf } from '../util/errors';
 import { EmbeddedDaemon } from './embedded-daemon';
 import { EmbeddedLogger } from './embedded-logger';
 import { runEmbedded } from './handle';
-import { readFile, readObject, type Source } from './source';
+import { readFile, readObject, type EmbeddedConfig } from './source';
 import { Tasks } from './tasks';
 import type { Supervision, TreeInput } from './types';
 
@@ -32,7 +32,7 @@ export async function supervise(config: TreeInput | string): Promise<Supervision
   return runEmbedded(daemon, tasks, cleanUp);
 }
 
-function storeOf({ config: { file, settings } }: Source): { locator: StoreLocator; discard: () => void } {
+function storeOf({ config: { file, settings } }: EmbeddedConfig): { locator: StoreLocator; discard: () => void } {
   const store = settings.store ?? (file && defaultStore(file));
   if (store) return { locator: new StoreLocator(store, store === settings.store), discard: () => undefined };
   const folder = mkdtempSync(join(tmpdir(), 'simplevisor-ts-tree-'));
@@ -42,7 +42,7 @@ function storeOf({ config: { file, settings } }: Source): { locator: StoreLocato
   };
 }
 
-async function openDaemon(source: Source, locator: StoreLocator, tasks: Tasks): Promise<EmbeddedDaemon> {
+async function openDaemon(source: EmbeddedConfig, locator: StoreLocator, tasks: Tasks): Promise<EmbeddedDaemon> {
   const { config } = source;
   const log = new EmbeddedLogger(source);
   const runtime = await openRuntime({
@@ -62,7 +62,7 @@ async function openDaemon(source: Source, locator: StoreLocator, tasks: Tasks): 
     throw new Error(`the tree is supervised already: ${holder} holds the lock on ${locator.store}`);
   }
   try {
-    if (config.settings.pidfile !== undefined) writePointer(config.settings.pidfile, locator.store);
+    if (config.settings.pidfile !== undefined) writeStorePointer(config.settings.pidfile, locator.store);
   } catch (error) {
     log.log('warning', `--pidfile alone will not find us: ${messageOf(error)}`);
   }

@@ -1,7 +1,7 @@
 import { defer, of } from 'rxjs';
 import type { TreeEvent } from '../model/events';
 import type { Host, LaunchRequest } from '../model/host';
-import { overriding } from '../runtime/host-decorators';
+import { withOverrides } from '../runtime/host-decorators';
 import { TaskRun } from './task-run';
 import type { Task } from './types';
 
@@ -23,7 +23,7 @@ export class Tasks {
 
   /** Wraps a host so that it runs a task, and no command, at each path that has one. */
   readonly wrap = (host: Host): Host =>
-    overriding(host, {
+    withOverrides(host, {
       launch: (launch) => {
         const task = this.tasks.get(launch.path);
         return task ? defer(() => of(this.run(task, launch, host))) : host.launch(launch);

@@ -30,11 +30,11 @@ export type StdinWriteResult = 'sent' | 'full' | 'no_pipe';
 
 export interface LogScans {
   /** Sets the keywords to look for, by service path. The keeper goes on looking for them after we exit. */
-  follow(rules: ReadonlyMap<string, readonly ScanRule[]>, listener: (match: ScanMatch) => void): void;
+  setRules(rules: ReadonlyMap<string, readonly ScanRule[]>, listener: (match: ScanMatch) => void): void;
   /** Reports at once the matches that are waiting for the lines after them. */
   report(): void;
   /** Emits each keyword of a `restart` rule that the service's present run has written, or writes later. */
-  alarmsOf(path: string): Observable<string>;
+  restartKeywordsOf(path: string): Observable<string>;
 }
 
 /** Carries children's output to its sinks. Only the holder of the store's lock, its owner, may have one. */

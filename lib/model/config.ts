@@ -11,7 +11,7 @@ export interface Config {
   /** The variables that `${env.NAME}` drew on, so that the store can leave their values out. */
   readonly expandedEnv: Readonly<Record<string, string>>;
   /** Set only when the config's meaning depends on it. `file` is the path as typed, which may be a link. */
-  readonly circumstances?: LaunchContext & { readonly file: string };
+  readonly launchContext?: LaunchContext & { readonly file: string };
 }
 
 /** The parts of the command line that can change what a config means. */

@@ -66,7 +66,7 @@ export class Notifications {
   }
 
   /** New settings may be just what a waiting message needs, so each is tried at once. */
-  async follow(config: Config, settings: NotifySpec): Promise<void> {
+  async reconfigure(config: Config, settings: NotifySpec): Promise<void> {
     this.notifyConfig = notifyConfigOf(this.runtime, config, settings);
     await this.notifier.reconfigure(this.notifyConfig);
     void this.notifier.deliver(Infinity);

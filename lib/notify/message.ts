@@ -3,7 +3,7 @@ import { hostname } from 'node:os';
 import { count } from '../model/event-text';
 import type { Trigger } from '../model/notify-spec';
 import { digestOf } from '../util/digest';
-import { localTime, printable } from '../util/format';
+import { localTime, escapeControls } from '../util/format';
 import type { Alert } from './alerts';
 
 /** The JSON that a webhook or a command gets. Times are ISO 8601. */
@@ -49,14 +49,14 @@ export function compose(alerts: readonly Alert[], storyOf: StoryOf, now: number)
     times > 1 ? ` (${times} times)` : '',
     shown.length > 1 ? `, and ${shown.length - 1} more` : '',
   ].join('');
-  const text = [`On ${host}:`, ...shown.map(withoutRepeatedStory).flatMap(paragraphOf)].map(printable).join('\n');
-  return { version: 1, id: idOf(sorted), kind, host, time: iso(now), subject: printable(subject), text, items };
+  const text = [`On ${host}:`, ...shown.map(withoutRepeatedStory).flatMap(paragraphOf)].map(escapeControls).join('\n');
+  return { version: 1, id: idOf(sorted), kind, host, time: iso(now), subject: escapeControls(subject), text, items };
 }
 
 export function testMessage(root: string, now: number): NotifyMessage {
   const host = hostname();
-  const subject = printable(`[${host}] a test from ${root}`);
-  const text = printable(`Notifications from ${root} on ${host} reach you this way.`);
+  const subject = escapeControls(`[${host}] a test from ${root}`);
+  const text = escapeControls(`Notifications from ${root} on ${host} reach you this way.`);
   return { version: 1, id: randomUUID(), kind: 'test', host, time: iso(now), subject, text, items: [] };
 }
 

@@ -53,7 +53,7 @@ export async function* followLog(file: string, back: number, signal: AbortSignal
         yield block;
       }
       await (quiet ? delay(POLL_INTERVAL_MS) : nextTurn());
-      follower.look();
+      follower.refresh();
     }
   } finally {
     follower.close();

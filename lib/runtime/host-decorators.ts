@@ -4,7 +4,7 @@ import type { Log } from '../model/log';
 
 /** The same host, with every script and what it printed in the debug log. */
 export function withScriptsLogged(host: Host, log: Log): Host {
-  return overriding(host, {
+  return withOverrides(host, {
     execute: (script) =>
       host.execute(script).pipe(
         tap(({ code, failure, output }) => {
@@ -16,7 +16,7 @@ export function withScriptsLogged(host: Host, log: Log): Host {
 }
 
 /** Replaces some of a host's methods. A spread would lose those that are on its prototype. */
-export function overriding(host: Host, overrides: Partial<Host>): Host {
+export function withOverrides(host: Host, overrides: Partial<Host>): Host {
   return {
     clock: host.clock,
     launch: (launch) => host.launch(launch),

@@ -6,7 +6,7 @@ import type { StoreLocator } from '../store/locator';
 import { type StoreReadResult, setAside } from '../store/read';
 import { type LockBusy, StoreLock } from '../store/store-lock';
 import { adoptLegacyLoops } from './adopt/legacy-loops';
-import { restoreStates, rootThatRan } from './adopt/restore-state';
+import { restoreStates, lastRunTree } from './adopt/restore-state';
 import { withScriptsLogged } from './host-decorators';
 import { LiveTree } from './live-tree';
 import { ownFiles } from './own-files';
@@ -25,7 +25,7 @@ interface OpenRuntimeOptions extends RuntimeOptions, Pick<CaptureOptions, 'conso
 /** Takes the lock, and builds a runtime from what the last holder left. Nothing starts or stops yet. */
 export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime | LockBusy> {
   const { locator, role, log, config } = options;
-  const prepared = locator.settle(log);
+  const prepared = locator.prepare(log);
   const paths = { ...prepared, logs: config.settings.logdir ?? prepared.logs };
   const lock = StoreLock.take(paths, role);
   if ('holder' in lock) return lock;
@@ -55,7 +55,7 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
     const states = restoreStates(readResult, bootId(), role, initStart());
     await adoptLegacyLoops(config.root, states, host);
     // It begins as the tree that last ran, so a config that changed meanwhile is just a reload.
-    const tree = new LiveTree(rootThatRan(readResult, config.root), states, host);
+    const tree = new LiveTree(lastRunTree(readResult, config.root), states, host);
     const releaseResources = async (stopped: boolean): Promise<void> => {
       await capture.close();
       system.close(stopped);

@@ -51,13 +51,13 @@ export async function stopAll(runtime: Runtime, cause: Cause): Promise<Operation
 
 export async function stopChildren(runtime: Runtime): Promise<OperationResult> {
   await runtime.reconcile();
-  await runtime.finish(runtime.tree.stop({ kind: 'operator', action: 'stop_children' }));
+  await runtime.awaitStored(runtime.tree.stop({ kind: 'operator', action: 'stop_children' }));
   return { notes: [], problems: survivorsUnder(runtime.tree.root, runtime.snapshot()) };
 }
 
 export async function stopNode(runtime: Runtime, path: string, action = 'stop'): Promise<OperationResult> {
   const node = await locate(runtime, path);
-  const refusal = await runtime.finish(
+  const refusal = await runtime.awaitStored(
     runtime.tree.request(node.path, { action: 'stop' }, operatorCause(action, node)),
   );
   if (refusal) return refused(refusal, `cannot stop ${node.path}: ${describeRefusal(refusal)}`);
@@ -135,12 +135,12 @@ export async function signalNode(runtime: Runtime, path: string, typed: string):
   });
   const sent$ = runtime.tree.request(node.path, { action: 'signal', signal }, operatorCause(`signal ${signal}`, node));
   listening.unsubscribe();
-  await runtime.finish(sent$);
+  await runtime.awaitStored(sent$);
   const why = node.kind === 'script' ? 'a script service has no process of ours' : 'it has no running command';
   return notes.length > 0 ? { notes, problems: [] } : refused('no_process', `cannot signal ${node.path}: ${why}`);
 }
 
-export const STOPPED: OperationResult = {
+export const TREE_IS_STOPPED: OperationResult = {
   notes: ['the tree is stopped, and will start with this config'],
   problems: [],
 };
@@ -150,14 +150,14 @@ const TREE_IS_STOPPING: OperationResult = {
 };
 
 export function planReload(runtime: Runtime, config: Config): OperationResult {
-  return isStarted(runtime) ? { notes: describeChanges(runtime.changesFor(config)), problems: [] } : STOPPED;
+  return isStarted(runtime) ? { notes: describeChanges(runtime.changesFor(config)), problems: [] } : TREE_IS_STOPPED;
 }
 
 export async function reload(runtime: Runtime, config: Config): Promise<OperationResult> {
   if (runtime.stopped) return TREE_IS_STOPPING;
   const wasStarted = isStarted(runtime);
   const { changes, survivors } = await runtime.reconfigure(config);
-  if (!wasStarted) return runtime.stopped ? TREE_IS_STOPPING : { ...STOPPED, problems: survivors };
+  if (!wasStarted) return runtime.stopped ? TREE_IS_STOPPING : { ...TREE_IS_STOPPED, problems: survivors };
   const { snapshot } = await runtime.awaitSnapshot(runtime.tree.review());
   if (runtime.stopped) return TREE_IS_STOPPING;
   const launched = new Set(changes.filter(({ action }) => action !== 'update').map(({ path }) => path));

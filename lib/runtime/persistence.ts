@@ -49,7 +49,7 @@ export class StorePersister {
 
   private compose(): string {
     const { root, states } = this.tree;
-    const { file, expandedEnv, circumstances } = this.config();
+    const { file, expandedEnv, launchContext: circumstances } = this.config();
     if (this.cached?.root !== root) {
       const placeholders = new EnvPlaceholders(expandedEnv);
       const paths = nodesOf(root).map(({ path }) => path);

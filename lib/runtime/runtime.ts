@@ -123,11 +123,11 @@ export class Runtime {
   /** Stops everything for good: no cycle follows, and the next run starts afresh. */
   async stop(cause: Cause): Promise<void> {
     this.persister.markStopped();
-    await this.finish(this.tree.stop(cause));
+    await this.awaitStored(this.tree.stop(cause));
   }
 
   /** Waits for the tree's work and then for the store, so that no answer reports what is not yet on disk. */
-  async finish<Result>(work$: Observable<Result>): Promise<Result | undefined> {
+  async awaitStored<Result>(work$: Observable<Result>): Promise<Result | undefined> {
     const result = await lastValueFrom(work$, { defaultValue: undefined });
     // Without a daemon, nobody else would finish the restarts of services whose socket was lost.
     if (this.role !== 'daemon') await this.sockets.restartsDone();
@@ -142,7 +142,7 @@ export class Runtime {
   async awaitSnapshot<Result>(work$: Observable<Result>): Promise<WorkResult & { readonly result?: Result }> {
     let atEnd: WorkResult | undefined;
     const complete = (): void => void (atEnd = this.workResult());
-    const result = await this.finish(this.role === 'daemon' ? work$.pipe(tap({ complete })) : work$);
+    const result = await this.awaitStored(this.role === 'daemon' ? work$.pipe(tap({ complete })) : work$);
     return { ...(atEnd ?? this.workResult()), result };
   }
 
@@ -176,7 +176,7 @@ export class Runtime {
     const snapshot = this.snapshot();
     const survivors = removed.flatMap((node) => survivorsUnder(node, snapshot));
     this.config = config;
-    this.capture.scanning.follow(scanRulesOf(config.root), (match) => this.matches$.next(match));
+    this.capture.scanning.setRules(scanRulesOf(config.root), (match) => this.matches$.next(match));
     this.tree.reconfigure(config.root);
     return { survivors: survivors.map((line) => `${line}; it is out of the config, so stop it by hand`) };
   }

@@ -12,7 +12,7 @@ export function simulationJson(result: Simulation, spent: Record<string, number>
 }
 
 /** The adjustments that the real supervisors have used, which a simulation leaves out. */
-export function spentAlready(
+export function adjustmentsUsed(
   root: NodeSpec,
   states: ReadonlyMap<string, NodeState>,
   now: number,

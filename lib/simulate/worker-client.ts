@@ -5,7 +5,7 @@ import type { Settings } from '../model/config';
 import type { NodeSpec } from '../model/spec';
 import type { Runtime } from '../runtime/runtime';
 import { type UsageCode, UsageError } from '../util/errors';
-import { spentAlready } from './report';
+import { adjustmentsUsed } from './report';
 
 export interface SimulationRequest {
   readonly root: NodeSpec;
@@ -30,7 +30,7 @@ export async function simulateInWorker(
   signal: AbortSignal,
 ): Promise<string> {
   const { root, states } = tree;
-  const spent = spentAlready(root, states, host.clock.now());
+  const spent = adjustmentsUsed(root, states, host.clock.now());
   const request: SimulationRequest = { root, settings: config.settings, kill, times, maxWork: MAX_WORK_UNITS, spent };
   const worker = new Worker(join(__dirname, 'simulator.js'), {
     workerData: request,

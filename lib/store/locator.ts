@@ -3,7 +3,7 @@ import { type LockHolder, lockHolder } from '../host';
 import type { Log } from '../model/log';
 import { belongsToAnotherUser, isFallbackDirOurs, type StatePaths, statePathsFor, prepareStoreDir } from './paths';
 import { type StoreReadResult, readStore } from './read';
-import { formerLogdir } from './stored-tree';
+import { storedLogdir } from './stored-tree';
 
 /** Finds a tree's files, which are where the user wants them or else in the fallback folder under /tmp. */
 export class StoreLocator {
@@ -17,8 +17,8 @@ export class StoreLocator {
     private readonly named: boolean,
   ) {
     const paths = statePathsFor(store);
-    this.preferred = paths.chosen;
-    this.fallback = paths.refuge;
+    this.preferred = paths.preferred;
+    this.fallback = paths.fallback;
     if (belongsToAnotherUser(this.preferred)) {
       throw new Error(
         `the store ${this.store} belongs to another user; run this as that user, or give another --store`,
@@ -37,7 +37,7 @@ export class StoreLocator {
   }
 
   /** Picks the paths at which to take the lock, and creates their folder. */
-  settle(log: Log): StatePaths {
+  prepare(log: Log): StatePaths {
     // A lock that is already held decides, or a folder that turns writable would give the tree two locks.
     const occupied = this.occupied();
     if (occupied) return occupied;
@@ -58,7 +58,7 @@ export class StoreLocator {
   /** Where default logs went when the tree last ran, or else where `logdir` or the store puts them. */
   logs(logdir?: string): string {
     const readResult = this.read();
-    const stored = readResult.is === 'ours' ? formerLogdir(readResult.stored, process.env) : undefined;
+    const stored = readResult.is === 'ours' ? storedLogdir(readResult.stored, process.env) : undefined;
     return stored ?? logdir ?? this.find().logs;
   }
 

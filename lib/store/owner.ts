@@ -16,17 +16,17 @@ interface OwnerRecord {
 }
 
 /** `store` is where root would look for the tree. */
-export function noteFileFor(store: string): string {
-  return `${dirname(defaultStore(statePathsFor(store).chosen.store))}.owner`;
+export function ownerFileFor(store: string): string {
+  return `${dirname(defaultStore(statePathsFor(store).preferred.store))}.owner`;
 }
 
 export function readOwner(store: string): OwnerRecord | undefined {
-  return attempt(() => v.parse(ownerSchema, JSON.parse(readFileSync(noteFileFor(store), 'utf8'))));
+  return attempt(() => v.parse(ownerSchema, JSON.parse(readFileSync(ownerFileFor(store), 'utf8'))));
 }
 
 /** An undefined `owner` means root itself, and removes the file. */
 export function writeOwner(store: string, owner: OwnerRecord | undefined): void {
-  const file = noteFileFor(store);
+  const file = ownerFileFor(store);
   if (!owner) return rmSync(file, { force: true });
   mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
   const text = JSON.stringify({ version: 1, user: owner.user, store: owner.store });

@@ -24,10 +24,10 @@ export interface StatePaths {
 }
 
 /** Where the user wants the files, and where they go when that cannot be written. */
-export function statePathsFor(wanted: string): { readonly chosen: StatePaths; readonly refuge: StatePaths } {
+export function statePathsFor(wanted: string): { readonly preferred: StatePaths; readonly fallback: StatePaths } {
   const store = realPathOf(resolve(wanted));
   const treeId = digestOf(store, 16);
-  return { chosen: beside(store, treeId), refuge: beside(join(fallbackDir(), treeId, 'store.json'), treeId) };
+  return { preferred: beside(store, treeId), fallback: beside(join(fallbackDir(), treeId, 'store.json'), treeId) };
 }
 
 function beside(store: string, treeId: string): StatePaths {

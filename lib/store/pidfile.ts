@@ -8,12 +8,12 @@ import { attempt } from '../util/attempt';
 const { O_CREAT, O_NOFOLLOW, O_TRUNC, O_WRONLY } = constants;
 const pointer = v.object({ version: v.literal(1), store: v.string() });
 
-export function writePointer(pidfile: string, store: string): void {
-  if (readPointer(pidfile) === store) return;
+export function writeStorePointer(pidfile: string, store: string): void {
+  if (readStorePointer(pidfile) === store) return;
   create(`${pidfile}.store`, `${JSON.stringify({ version: 1, store })}\n`);
 }
 
-export function readPointer(pidfile: string): string | undefined {
+export function readStorePointer(pidfile: string): string | undefined {
   return attempt(() => v.parse(pointer, JSON.parse(readFileSync(`${pidfile}.store`, 'utf8'))).store);
 }
 

@@ -8,7 +8,7 @@ import { readLegacy } from './legacy';
 export type StoreReadResult =
   | { readonly is: 'absent' }
   | { readonly is: 'ours'; readonly stored: Stored }
-  | { readonly is: 'legacy'; readonly memories: Map<string, NodeState> }
+  | { readonly is: 'legacy'; readonly states: Map<string, NodeState> }
   | { readonly is: 'damaged'; readonly file: string; readonly reason: string };
 
 /** Reads the most recently written of `files`. */
@@ -20,7 +20,7 @@ export function readStore(files: readonly string[]): StoreReadResult {
     const data: unknown = JSON.parse(text);
     if (isStored(data)) return { is: 'ours', stored: data };
     const states = readLegacy(data);
-    if (states) return { is: 'legacy', memories: states };
+    if (states) return { is: 'legacy', states: states };
     const { version } = Object(data) as { version?: unknown };
     const newer = typeof version === 'number' && version > STORE_VERSION;
     return {

@@ -46,7 +46,7 @@ function mayHoldSecret(url: string): boolean {
  * Rebuilds the tree that last ran, well enough to show and stop it but not to start it. `substitute` supplies a script
  * service whose commands held environment values that have changed since.
  */
-export function formerTree(
+export function specFromStore(
   { tree, blanked }: Stored,
   env: NodeJS.ProcessEnv,
   substitute: (path: string) => NodeSpec | undefined,
@@ -80,7 +80,7 @@ export function formerTree(
   return specOf(tree, tree.name);
 }
 
-export function formerLogdir({ logdir, blanked }: Stored, env: NodeJS.ProcessEnv): string | undefined {
+export function storedLogdir({ logdir, blanked }: Stored, env: NodeJS.ProcessEnv): string | undefined {
   return logdir && restorerFor(blanked, env)(logdir);
 }
 

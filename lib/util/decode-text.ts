@@ -8,7 +8,7 @@ const UNLIKE_LATIN_1 = /[\x80-\x9f]|[\xa1-\xbf].|.[\xa1-\xbf]|.{3}/;
  * Decodes UTF-8, UTF-16 or Latin-1 into text with `\n` line ends and no byte-order mark. `onUnknownEncoding` gets the
  * first line that seems to be in none of them.
  */
-export function decode(bytes: Buffer, onUnknownEncoding: (line: number) => void): string {
+export function decodeText(bytes: Buffer, onUnknownEncoding: (line: number) => void): string {
   const text = toText(bytes, onUnknownEncoding).replace(/^\uFEFF+/gm, '');
   return replaceEach(text, /\r+\n?/g, ([end]) => (end.endsWith('\n') ? '\n' : '\n'.repeat(end.length)));
 }

@@ -32,7 +32,7 @@ export function formatSize(bytes: number): string {
 }
 
 /** Makes users' text safe for a terminal or a log line: control characters are shown, not obeyed. */
-export function printable(text: string): string {
+export function escapeControls(text: string): string {
   return text.replace(/[^\P{Cc}\t]/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }
 

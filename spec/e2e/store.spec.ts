@@ -49,7 +49,7 @@ test('one that cannot be replaced gives a warning, and no twin starts', async ()
 test('one whose folder cannot be made is kept elsewhere, until it can', async () => {
   const box = new Sandbox(TREE);
   const obstacle = box.write('state', '');
-  const refuge = dirname(statePathsFor(box.store).refuge.store);
+  const refuge = dirname(statePathsFor(box.store).fallback.store);
   try {
     expect(await box.ok('single')).toContain(`cannot keep the store at ${box.store}, so it is at ${refuge}`);
     expect(await box.node('a')).toMatchObject({ state: 'running', pid: await pidOf(box, 'a') });

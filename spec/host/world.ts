@@ -18,7 +18,6 @@ import { launchOf, plainCapture, read, type LaunchOptions } from './fixtures/par
 export const isLinux = process.platform === 'linux';
 export const isRoot = process.getuid?.() === 0;
 
-/** Reports a skip where the specs cannot run. */
 export { describeIf } from '../support/describe-if';
 
 /** Not every system has setsid(1). The script waits for this launcher to go, so that no spec meets both in a family. */

@@ -1,7 +1,7 @@
 import { chmodSync, rmSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { accountOf } from '../../lib/host/users';
-import { noteFileFor, readOwner } from '../../lib/store/owner';
+import { ownerFileFor, readOwner } from '../../lib/store/owner';
 import { defaultStore, statePathsFor } from '../../lib/store/paths';
 import { isRunning, Sandbox } from '../e2e/support/sandbox';
 import { until } from '../support/until';
@@ -29,8 +29,8 @@ async function withTree(work: (box: Sandbox) => Promise<void>) {
   } finally {
     await box.run('stop');
     const store = readOwner(sought)?.store ?? sought;
-    const refuge = `/tmp/simplevisor-ts-${accountOf('nobody').uid}/${statePathsFor(store).chosen.treeId}`;
-    for (const path of [noteFileFor(sought), noteFileFor(store), dirname(store), refuge]) {
+    const refuge = `/tmp/simplevisor-ts-${accountOf('nobody').uid}/${statePathsFor(store).preferred.treeId}`;
+    for (const path of [ownerFileFor(sought), ownerFileFor(store), dirname(store), refuge]) {
       rmSync(path, { recursive: true, force: true });
     }
   }

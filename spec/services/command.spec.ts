@@ -88,7 +88,7 @@ describe('a failed start', () => {
       rig.cycle();
       expect([rig.calls(), rig.state('a')]).toEqual(['start a, start a, start a', 'failed']);
       rig.host.habits.a = {};
-      rig.order('start', 'a');
+      rig.request('start', 'a');
       rig.wait(1000);
       expect(rig.state('a')).toBe('running');
     },
@@ -112,13 +112,13 @@ describe('stopping', () => {
 
   test('a process that outlives KILL is named, and gets no twin until it has gone', () => {
     const rig = Rig.running(only({}), { a: { ignores: ['TERM', 'KILL'] } });
-    const restart = rig.order('restart', 'a');
+    const restart = rig.request('restart', 'a');
     rig.wait(60_000);
     rig.succeed();
     rig.cycle();
     rig.wait(60_000);
     expect([restart.over, rig.calls().includes('start')]).toEqual([true, false]);
-    expect(rig.memory('a')).toMatchObject({ state: 'dirty', cause: { reason: 'root/a (pid 2) outlived SIGKILL' } });
+    expect(rig.nodeState('a')).toMatchObject({ state: 'dirty', cause: { reason: 'root/a (pid 2) outlived SIGKILL' } });
     rig.kill('a');
     rig.cycle();
     expect(rig.calls()).toBe('start a');
@@ -132,7 +132,7 @@ test('adoption keeps the process and the window', () => {
   rig.calls();
   rig.succeed();
   rig.cycle();
-  expect([rig.calls(), rig.memory('root').adjustedAgo]).toEqual(['', [1]]);
+  expect([rig.calls(), rig.nodeState('root').adjustedAgo]).toEqual(['', [1]]);
   rig.tree.states.clear();
   rig.succeed();
   rig.cycle();

@@ -10,7 +10,7 @@ describe('ready', () => {
     expect(rig.state('a')).toBe('starting');
     rig.wait(1);
     expect([startUp.over, rig.calls()]).toEqual([true, 'start a, TERM a']);
-    expect(rig.memory('a')).toMatchObject({
+    expect(rig.nodeState('a')).toMatchObject({
       state: 'failed',
       cause: { reason: 'it was not ready in 5s: probe exited with code 1' },
     });

@@ -40,7 +40,7 @@ test('a slow start script is never run twice at once, by a cycle or by an operat
   const rig = new Rig(group('root', {}, script('a')), { a: { startTakes: 10_000 } });
   rig.cycle();
   rig.cycle();
-  rig.order('start', 'a');
+  rig.request('start', 'a');
   rig.wait(20_000);
   expect([rig.calls(), rig.state('a')]).toEqual(['start a', 'running']);
 });
@@ -55,7 +55,7 @@ test('a stop that comes during a start lets the script finish, and then stops wh
 
 test('a stop that fails leaves it dirty, and starts no second copy', () => {
   const rig = Rig.running(group('root', {}, script('a', { timeout: 5 })), { a: { lingers: Infinity } });
-  rig.order('restart', 'a');
+  rig.request('restart', 'a');
   rig.wait(60_000);
   expect(rig.calls()).toBe('stop a');
   expect(rig.events.find(({ type }) => type === 'failed')?.cause).toMatchObject({ kind: 'stop_failed' });
@@ -66,8 +66,8 @@ test('a stop by pattern has not worked while processes cannot be listed', () => 
   const match = jest.spyOn(rig.host as Host, 'match').mockReturnValue(of([{ pid: 9, start: '1', boot: 'b' }]));
   rig.cycle();
   match.mockReturnValue(of({ failure: 'cannot list processes' }));
-  rig.order('stop', 'a');
+  rig.request('stop', 'a');
   rig.wait(60_000);
-  expect(rig.memory('a')).toMatchObject({ state: 'dirty', cause: { reason: 'cannot list processes' } });
+  expect(rig.nodeState('a')).toMatchObject({ state: 'dirty', cause: { reason: 'cannot list processes' } });
   expect(rig.events.map(({ type }) => type)).not.toContain('stopped');
 });

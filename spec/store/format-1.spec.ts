@@ -3,7 +3,7 @@ import { describeEvent } from '../../lib/model/event-text';
 import { nodesOf } from '../../lib/model/spec-tree';
 import { restoreStates } from '../../lib/runtime/adopt/restore-state';
 import { readJournal } from '../../lib/store/journal';
-import { formerTree } from '../../lib/store/stored-tree';
+import { specFromStore } from '../../lib/store/stored-tree';
 import { readStore } from '../../lib/store/read';
 import { FORMAT_1 } from './support';
 
@@ -12,7 +12,7 @@ const BOOT = '00000000-0000-4000-8000-000000000001';
 function formerNodes(env: NodeJS.ProcessEnv) {
   const result = readStore([FORMAT_1.store]);
   if (result.is !== 'ours') throw new Error(`it is read as ${result.is}`);
-  return nodesOf(formerTree(result.stored, env, () => undefined));
+  return nodesOf(specFromStore(result.stored, env, () => undefined));
 }
 
 test('a store in format 1 gives its windows, holds, finished jobs and processes', () => {

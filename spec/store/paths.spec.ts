@@ -22,7 +22,7 @@ test('every spelling of a store leads to one lock, before the store exists too',
 
 test('a store that is not a regular file is refused, so that no rename replaces it', () => {
   mkdirSync(at('store'));
-  expect(prepareStoreDir(statePathsFor(at('store')).chosen)).toBe('it is not a regular file');
+  expect(prepareStoreDir(statePathsFor(at('store')).preferred)).toBe('it is not a regular file');
 });
 
 test('a pid file is not written through a link', () => {

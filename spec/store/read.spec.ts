@@ -27,7 +27,7 @@ test("the original's cycles become windows, at every depth", () => {
   const result = read(
     JSON.stringify({ a: { name: 'root', cycles: cycles(true, true, false), children: { b: inner } } }),
   );
-  expect(result.is === 'legacy' && [...result.memories].map(([path, node]) => [path, node.adjustedAgo])).toEqual([
+  expect(result.is === 'legacy' && [...result.states].map(([path, node]) => [path, node.adjustedAgo])).toEqual([
     ['root', [2, 1]],
     ['root/inner', [0]],
     ['root/inner/a', []],

@@ -162,7 +162,7 @@ export class Rig {
     return watch(this.tree.stop({ kind: 'operator', action: 'stop' }));
   }
 
-  order(action: 'start' | 'stop' | 'restart' | 'trial', name: string) {
+  request(action: 'start' | 'stop' | 'restart' | 'trial', name: string) {
     const path = this.path(name);
     return watch(
       this.tree.request(
@@ -185,12 +185,12 @@ export class Rig {
     return this.host.runs.get(this.path(name))!;
   }
 
-  memory(name: string) {
+  nodeState(name: string) {
     return this.tree.stateOf(this.path(name));
   }
 
   state(name: string) {
-    return this.memory(name).state;
+    return this.nodeState(name).state;
   }
 
   gaveUp() {

@@ -14,7 +14,7 @@ describe('a window of cycles', () => {
     });
     rig.cycle();
     rig.wait(600_000);
-    expect(rig.memory('a').restarts).toBeGreaterThan(20);
+    expect(rig.nodeState('a').restarts).toBeGreaterThan(20);
     expect(rig.gaveUp()).toEqual([]);
     rig.cycle();
     rig.wait(60_000);
@@ -37,10 +37,10 @@ describe('a window of cycles', () => {
     const rig = Rig.running(
       group('root', { adjustments: 0 }, script('a'), command('b', { restart_policy: 'transient' })),
     );
-    rig.order('restart', 'a');
-    rig.order('stop', 'a');
+    rig.request('restart', 'a');
+    rig.request('stop', 'a');
     rig.cycle();
-    rig.order('start', 'a');
+    rig.request('start', 'a');
     rig.exit('b', 0);
     rig.stopAll();
     rig.cycle();
@@ -90,7 +90,7 @@ describe('giving up', () => {
     rig.calls();
     killInNewCycle(rig, 'b');
     expect(rig.calls()).toBe('TERM c, start b, start c');
-    expect([rig.gaveUp(), rig.memory('root').adjustedAgo, rig.state('sub')]).toEqual([['sub'], [0], 'running']);
+    expect([rig.gaveUp(), rig.nodeState('root').adjustedAgo, rig.state('sub')]).toEqual([['sub'], [0], 'running']);
   });
 
   test('a restart by the parent keeps the window, yet a quiet cycle is no reason to give up', () => {
@@ -108,7 +108,7 @@ describe('giving up', () => {
   test.each(['start', 'restart'] as const)("an operator's %s clears the window", (action) => {
     const rig = Rig.running(nested);
     killInNewCycle(rig, 'b');
-    rig.order(action, 'sub');
+    rig.request(action, 'sub');
     killInNewCycle(rig, 'b');
     expect(rig.gaveUp()).toEqual([]);
   });

@@ -58,10 +58,10 @@ describe('depends_on', () => {
 
   test('is not met by a service that an operator has stopped', () => {
     const rig = Rig.running(tree);
-    rig.order('stop', 'db');
+    rig.request('stop', 'db');
     rig.kill('web');
     expect(rig.calls()).toBe('TERM db');
-    rig.order('start', 'db');
+    rig.request('start', 'db');
     expect(rig.calls()).toBe('start db, start web');
   });
 });
@@ -85,7 +85,7 @@ describe('significant', () => {
     rig.cycle();
     rig.kill('a');
     expect([rig.calls(), rig.state('sub'), rig.tree.endCause]).toEqual(['TERM sidecar, start a', 'exited', undefined]);
-    rig.order('start', 'sub');
+    rig.request('start', 'sub');
     expect([rig.calls(), rig.state('sub')]).toEqual(['start sidecar, start main', 'running']);
   });
 

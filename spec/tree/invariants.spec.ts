@@ -19,7 +19,7 @@ function play(rig: Rig, { action, pick, pause }) {
   else if (action === 'break' || action === 'mend') rig.host.habits[name].broken = action === 'break';
   else if (action === 'cycle') answer = rig.cycle();
   else if (action === 'stop_children') answer = rig.stopAll();
-  else answer = rig.order(action, nodes[pick % nodes.length].path);
+  else answer = rig.request(action, nodes[pick % nodes.length].path);
   rig.wait(pause);
   return answer;
 }
@@ -130,7 +130,7 @@ test('whatever happened, and whenever we crashed, the tree can be brought back w
     rig.wait(AGES);
     rig.cycle();
     rig.wait(AGES);
-    rig.order('restart', rig.tree.root.path);
+    rig.request('restart', rig.tree.root.path);
     rig.wait(AGES);
     const waiting = nodesOf(rig.tree.root).some(({ path }) => rig.tree.stateOf(path).waits);
     const astray = servicesOf(rig.tree.root).filter(

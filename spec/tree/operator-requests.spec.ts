@@ -3,23 +3,23 @@ import { command, group, Rig, script } from '../support/rig';
 describe("an operator's stop", () => {
   test.each([command, script])('holds across strategies, cycles and our crash, until a start', (kind) => {
     const rig = Rig.running(group('root', { strategy: 'one_for_all' }, command('a'), kind('b'), command('c')));
-    expect(rig.order('stop', 'b').over).toBe(true);
+    expect(rig.request('stop', 'b').over).toBe(true);
     expect(rig.calls()).toMatch(/^(TERM|stop) b$/);
     rig.kill('a');
     rig.succeed();
     rig.cycle();
     rig.cycle();
     expect(rig.calls()).toBe('TERM c, start a, start c');
-    rig.order('start', 'b');
+    rig.request('start', 'b');
     expect(rig.calls()).toBe('start b');
   });
 
   test('of a subtree lets one service be started again', () => {
     const rig = Rig.running(group('root', {}, group('sub', {}, command('a'), command('b'))));
-    rig.order('stop', 'sub');
+    rig.request('stop', 'sub');
     rig.cycle();
     expect([rig.calls(), rig.state('sub')]).toEqual(['TERM b, TERM a', 'stopped']);
-    rig.order('start', 'b');
+    rig.request('start', 'b');
     rig.wait(2000);
     rig.kill('b');
     expect([rig.calls(), rig.state('sub'), rig.state('a')]).toEqual(['start b, start b', 'running', 'stopped']);
@@ -27,7 +27,7 @@ describe("an operator's stop", () => {
 
   test('that our crash cut short is finished by our successor', () => {
     const rig = Rig.running(group('root', {}, command('a')), { a: { ignores: ['TERM'] } });
-    rig.order('stop', 'a');
+    rig.request('stop', 'a');
     rig.succeed();
     rig.cycle();
     rig.wait(20_000);
@@ -37,7 +37,7 @@ describe("an operator's stop", () => {
   test('gets in during a backoff', () => {
     const rig = Rig.running(group('root', {}, command('a')), { a: { lives: 1 } });
     expect(rig.state('a')).toBe('backoff');
-    expect(rig.order('stop', 'a').over).toBe(true);
+    expect(rig.request('stop', 'a').over).toBe(true);
     rig.wait(600_000);
     expect(rig.calls()).toBe('');
   });
@@ -46,7 +46,7 @@ describe("an operator's stop", () => {
 describe('a start or restart', () => {
   test('acts on its node alone, and is over when that is ready', () => {
     const rig = Rig.running(group('root', { strategy: 'one_for_all' }, command('a', { start_grace: 1 }), command('b')));
-    const restart = rig.order('restart', 'a');
+    const restart = rig.request('restart', 'a');
     expect([rig.calls(), restart.over]).toEqual(['TERM a, start a', false]);
     rig.wait(1000);
     expect(restart.over).toBe(true);
@@ -56,8 +56,8 @@ describe('a start or restart', () => {
     const rig = Rig.running(
       group('root', {}, script('a', { restart: 'bounce' }), script('b', { restart: 'stop+start' })),
     );
-    rig.order('restart', 'a');
-    rig.order('restart', 'b');
+    rig.request('restart', 'a');
+    rig.request('restart', 'b');
     expect(rig.calls()).toBe('bounce a, stop b, start b');
   });
 
@@ -65,7 +65,7 @@ describe('a start or restart', () => {
     const rig = new Rig(
       group('root', { strategy: 'rest_for_one' }, group('sub', {}, command('a'), command('b')), command('c')),
     );
-    expect(rig.order('start', 'b').over).toBe(true);
+    expect(rig.request('start', 'b').over).toBe(true);
     expect(rig.calls()).toBe('start b');
     rig.succeed();
     rig.cycle();
@@ -75,7 +75,7 @@ describe('a start or restart', () => {
   test('is refused once a stop has begun', () => {
     const rig = Rig.running(group('root', {}, command('a'), command('b')), { b: { lingers: 1000 } });
     rig.stopAll();
-    expect(rig.order('start', 'a').value).toBe('supervisor_stopping');
+    expect(rig.request('start', 'a').value).toBe('supervisor_stopping');
   });
 
   test('of a whole tree sets off neither its manual services nor its finished jobs', () => {
@@ -87,16 +87,16 @@ describe('a start or restart', () => {
     );
     const rig = Rig.running(tree);
     rig.exit('job', 0);
-    rig.order('start', 'root');
+    rig.request('start', 'root');
     expect(rig.calls()).toBe('');
-    rig.order('start', 'manual');
-    rig.order('start', 'job');
+    rig.request('start', 'manual');
+    rig.request('start', 'job');
     expect(rig.calls()).toBe('start manual, start job');
   });
 
   test('of a pool starts each of its manual instances', () => {
     const rig = Rig.running(group('root', {}, command('pool', { autostart: false, instances: 2 })));
-    rig.order('start', 'pool');
+    rig.request('start', 'pool');
     expect(rig.calls()).toBe('start pool-0, start pool-1');
   });
 });
@@ -104,12 +104,12 @@ describe('a start or restart', () => {
 test('a service that fails its trial stays failed, spends no budget and blocks nobody', () => {
   const rig = Rig.running(group('root', { strategy: 'rest_for_one' }, command('a'), command('b')));
   rig.host.habits.a = { lives: 300 };
-  const trial = rig.order('trial', 'a');
+  const trial = rig.request('trial', 'a');
   rig.wait(300);
   expect([trial.over, rig.calls()]).toEqual([true, 'TERM a, start a']);
   rig.succeed();
   rig.cycle();
-  expect([rig.state('a'), rig.memory('root').adjustedAgo]).toEqual(['failed', undefined]);
+  expect([rig.state('a'), rig.nodeState('root').adjustedAgo]).toEqual(['failed', undefined]);
   rig.kill('b');
   expect(rig.calls()).toBe('start b');
 });
@@ -119,7 +119,7 @@ test('with no daemon, a job that has ended unseen runs again when it is named, a
   const calls = ['job', 'root'].map((name) => {
     rig.succeed();
     rig.exit('job', 0);
-    rig.order('start', name);
+    rig.request('start', name);
     return rig.calls();
   });
   expect(calls).toEqual(['start job', '']);

@@ -53,7 +53,7 @@ describe('a run', () => {
     for (const file of ['a.c', 'b.c', 'c.c']) save(rig, 60, file);
     rig.wait(5000);
     expect(rig.calls()).toBe(WHOLE_RUN);
-    expect(describeCause(rig.memory('server').cause!)).toBe('c.c was added, along with 2 other files');
+    expect(describeCause(rig.nodeState('server').cause!)).toBe('c.c was added, along with 2 other files');
   });
 
   it('is cancelled by a change, and its step is gone before the next run', () => {
@@ -79,7 +79,7 @@ describe('a run', () => {
     ]);
 
     rig.host.habits.build.code = 0;
-    rig.order('start', 'app');
+    rig.request('start', 'app');
     rig.wait(5000);
     expect(rig.calls()).toBe(WHOLE_RUN);
   });
@@ -154,7 +154,7 @@ describe('a daemon step', () => {
     rig.wait(5000);
     rig.succeed();
     rig.cycle();
-    rig.order('start', 'app');
+    rig.request('start', 'app');
     rig.wait(5000);
     expect(rig.calls()).toBe('start build, start build');
 
@@ -190,8 +190,8 @@ describe('a daemon step', () => {
 
   it('stays stopped through a run when an operator says so, while a job takes no requests', () => {
     const rig = Rig.running(app, passes());
-    expect(rig.order('restart', 'build').value).toBe('pipeline_step');
-    rig.order('stop', 'server');
+    expect(rig.request('restart', 'build').value).toBe('pipeline_step');
+    rig.request('stop', 'server');
     save(rig);
     expect(rig.calls()).toBe('TERM server, start build, start test');
   });
@@ -224,7 +224,7 @@ it('never misses the last change, runs a twin or starts anything after a stop, w
     save: (rig: Rig) => rig.host.save('a.c'),
     kill: (rig: Rig) => rig.kill('server'),
     cycle: (rig: Rig) => rig.cycle(),
-    restart: (rig: Rig) => rig.order('restart', 'app'),
+    restart: (rig: Rig) => rig.request('restart', 'app'),
     crash: (rig: Rig) => (rig.succeed(), rig.cycle()),
     saveUnseen: (rig: Rig) => (rig.succeed(), rig.host.save('a.c'), rig.cycle()),
   };

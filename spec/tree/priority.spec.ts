@@ -30,6 +30,6 @@ test.each([
 
 test("one child's stop waits for no higher priority", () => {
   const rig = Rig.running(group('root', {}, ...children), { late: { lingers: 5000 } });
-  rig.order('stop', 'late');
-  expect(rig.order('stop', 'a').over).toBe(true);
+  rig.request('stop', 'late');
+  expect(rig.request('stop', 'a').over).toBe(true);
 });

@@ -26,7 +26,7 @@ test('one more instance starts one process', () => {
     'add root/pool/pool-2',
   );
   expect(rig.calls()).toBe('start pool-2');
-  expect(rig.memory('pool-2').cause).toMatchObject({ kind: 'config', change: 'added' });
+  expect(rig.nodeState('pool-2').cause).toMatchObject({ kind: 'config', change: 'added' });
 });
 
 test('a change of policy applies to the running process', () => {
@@ -54,7 +54,7 @@ test('a mended config gives a failed service another try', () => {
 
 test("an operator's stop outlasts a change, and covers what is added under it", () => {
   const rig = Rig.running(group('root', {}, group('sub', {}, command('a'))));
-  rig.order('stop', 'sub');
+  rig.request('stop', 'sub');
   rig.calls();
   reload(rig, group('root', {}, group('sub', {}, command('a', changed), command('b'))));
   expect(rig.calls()).toBe('');

@@ -39,7 +39,7 @@ describe('a death', () => {
         fault: { path: 'root/b', signal: 'KILL' },
       },
     });
-    expect(['a', 'b', 'c'].map((name) => rig.memory(name).restarts)).toEqual([0, 1, 1]);
+    expect(['a', 'b', 'c'].map((name) => rig.nodeState(name).restarts)).toEqual([0, 1, 1]);
   });
 
   test('that a subtree handles stays in it', () => {
@@ -57,7 +57,7 @@ describe('a death', () => {
       rig.kill('only');
       rig.wait(60_000);
     }
-    expect(rig.memory('only')).toMatchObject({ state: 'running', restarts: 20 });
+    expect(rig.nodeState('only')).toMatchObject({ state: 'running', restarts: 20 });
   });
 });
 
@@ -113,11 +113,11 @@ describe('order', () => {
     const rig = new Rig(scripts('rest_for_one'), { b: { broken: true } });
     expect(rig.cycle().over).toBe(true);
     expect(rig.calls()).toBe('start a, start b');
-    expect(rig.memory('root').waits).toEqual([['root/c', 'root/b']]);
+    expect(rig.nodeState('root').waits).toEqual([['root/c', 'root/b']]);
     rig.host.habits.b = {};
     rig.cycle();
     expect(rig.calls()).toBe('start b, start c');
-    expect(rig.memory('root')).toMatchObject({ state: 'running', waits: undefined });
+    expect(rig.nodeState('root')).toMatchObject({ state: 'running', waits: undefined });
   });
 
   test('a subtree that a stop has not reached yet restarts nothing', () => {
@@ -174,7 +174,7 @@ describe('expected: stopped', () => {
     const rig = new Rig(group('root', {}, kind('a', { expected: 'stopped' }), kind('b')));
     rig.cycle();
     expect(rig.calls()).toBe('start b');
-    rig.order('start', 'a');
+    rig.request('start', 'a');
     expect(rig.state('a')).toBe('running');
     rig.cycle();
     expect(rig.calls()).toMatch(/^start a, (TERM|stop) a$/);

@@ -25,7 +25,7 @@ export function oneOf(choices: readonly string[]): (text: string) => string {
   };
 }
 
-export function whole(min: number, max: number): (text: string) => number {
+export function wholeNumber(min: number, max: number): (text: string) => number {
   return (text) => {
     if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
     throw new InvalidArgumentError(

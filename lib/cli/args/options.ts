@@ -1,7 +1,7 @@
 import { Option } from 'commander';
 import { CONFIG_TYPES, levelNamed } from '../../config';
 import { LOG_LEVELS, LOG_TARGETS, type LogLevel, type LogTarget } from '../../model/config';
-import { duration, oneOf, path, paths, whole } from './option-values';
+import { duration, oneOf, path, paths, wholeNumber } from './option-values';
 import { SUPERVISORD_OPTIONS, type SupervisordFlags } from './supervisord-options';
 
 export interface Flags extends SupervisordFlags {
@@ -72,11 +72,11 @@ export const OWN_OPTIONS = {
   dryRun: new Option('--dry-run', 'print the plan and change nothing'),
   follow: new Option('-f, --follow', 'keep printing as more comes'),
   lines: new Option('-n, --lines <count>', 'how many of the last lines to print').argParser(
-    whole(0, Number.MAX_SAFE_INTEGER),
+    wholeNumber(0, Number.MAX_SAFE_INTEGER),
   ),
   stderr: new Option('--stderr', 'read the stderr log'),
   kill: new Option('--kill <path>', 'the service that dies, or a supervisor whose services all do'),
-  times: new Option('--times <count>', 'how often, one cycle apart (default: 1)').argParser(whole(1, 10_000)),
+  times: new Option('--times <count>', 'how often, one cycle apart (default: 1)').argParser(wholeNumber(1, 10_000)),
   test: new Option('--test', "send a test message, and print the server's answer"),
   image: new Option('--image <name>', 'for kubernetes, the image that the pod runs'),
   ...SUPERVISORD_OPTIONS,

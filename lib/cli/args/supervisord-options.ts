@@ -1,7 +1,7 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { parseSize } from '../../config';
 import { UsageError } from '../../util/errors';
-import { path, paths, whole } from './option-values';
+import { path, paths, wholeNumber } from './option-values';
 import { type Parsed, parseWith } from './parse';
 
 export interface SupervisordFlags {
@@ -17,7 +17,7 @@ export interface SupervisordFlags {
   readonly minprocs?: number;
 }
 
-const count = whole(0, Number.MAX_SAFE_INTEGER);
+const count = wholeNumber(0, Number.MAX_SAFE_INTEGER);
 
 /** Only `start` takes these, as other commands have their own use for `-n` and `-q`. */
 export const SUPERVISORD_OPTIONS = {

@@ -3,8 +3,8 @@ import type { Config } from '../../model/config';
 import { INITIAL_NODE_STATE, type NodeState } from '../../model/node-state';
 import { TreeSnapshot } from '../../query/snapshot';
 import { adoptLegacyLoops } from '../../runtime/adopt/legacy-loops';
-import { storedStates, restoreStates, rootThatRan, windowsOf } from '../../runtime/adopt/restore-state';
-import { type OperationResult, STOPPED } from '../../runtime/operations';
+import { storedStates, restoreStates, lastRunTree, keepOnlyWindows } from '../../runtime/adopt/restore-state';
+import { type OperationResult, TREE_IS_STOPPED } from '../../runtime/operations';
 import { changesBetween, describeChanges, withoutUpdates } from '../../runtime/reload/plan';
 import type { StoreLocator } from '../../store/locator';
 import type { StoreReadResult } from '../../store/read';
@@ -18,8 +18,8 @@ export function planWithoutDaemon({ locator }: Target, { root }: Config): Operat
   const storeRead = readOrWarn(locator);
   const states = restoreStates(storeRead, bootId(), 'command');
   const stateOf = (path: string): NodeState => states.get(path) ?? INITIAL_NODE_STATE;
-  const former = rootThatRan(storeRead, root);
-  if (!stateOf(former.path).wanted) return STOPPED;
+  const former = lastRunTree(storeRead, root);
+  if (!stateOf(former.path).wanted) return TREE_IS_STOPPED;
   const changes = withoutUpdates(changesBetween(former, root, stateOf));
   return { notes: describeChanges(changes), problems: [] };
 }
@@ -36,7 +36,7 @@ export async function snapshotWithoutDaemon(
   const host = createHost({ treeId, runDirectory: runs, log, outlived: false, reapOrphans: false });
   // `status --watch` takes many snapshots, and each one watches processes until its host is closed.
   done?.addEventListener('abort', () => host.close());
-  const states = storeRead.is === 'legacy' ? windowsOf(storeRead.memories) : storedStates(storeRead, bootId());
+  const states = storeRead.is === 'legacy' ? keepOnlyWindows(storeRead.states) : storedStates(storeRead, bootId());
   await adoptLegacyLoops(config.root, states, host);
   return new TreeSnapshot(config.root, states, host, false);
 }

@@ -10,7 +10,7 @@ import { COMMON_OPTIONS, type Flags } from '../args/options';
 import { type Parsed, parseWith } from '../args/parse';
 import { complain, print, printBytes } from '../render/terminal';
 import { Target } from '../target';
-import { isNamed, load, NoConfig } from '../target/load-config';
+import { isNamed, load, NoConfigError } from '../target/load-config';
 
 interface CtlFlags extends Flags {
   readonly serverurl?: string;
@@ -77,7 +77,7 @@ async function settingsOf(flags: CtlFlags): Promise<CtlSpec & { url: string }> {
     const config = target ? await target.config() : (await load({ ...flags, forCtl: true }))?.config;
     return withUrl(config?.settings.ctl);
   } catch (error) {
-    if (error instanceof NoConfig) return withUrl();
+    if (error instanceof NoConfigError) return withUrl();
     if (!(error instanceof ConfigError)) throw error;
     // A broken file must not cut an operator off from what it once started.
     const settings = await withUrl();

@@ -14,7 +14,7 @@ import { UsageError } from '../../util/errors';
 import { COMMON_OPTIONS, type Flags } from '../args/options';
 import { complain, printRaw } from '../render/terminal';
 import { withFlags } from '../target/load-config';
-import { loadAsFarAsSet, type Shown, type Source, sourceOf } from '../target/partial-load';
+import { loadWithDummyEnv, type ConfigPart, type ConfigLoader, loaderFor } from '../target/partial-load';
 
 const FORMATS: Readonly<Record<string, (flags: Flags) => Promise<Exported>>> = { cron, systemd, kubernetes };
 
@@ -29,12 +29,12 @@ export async function exportTo(flags: Flags, format = ''): Promise<number> {
 }
 
 async function cron(flags: Flags): Promise<Exported> {
-  return exportCron(await invocationOf(flags, await sourceOf(flags), ({ settings }) => settings.interval));
+  return exportCron(await invocationOf(flags, await loaderFor(flags), ({ settings }) => settings.interval));
 }
 
 async function systemd(flags: Flags): Promise<Exported> {
-  const shown: Shown = ({ root }) => [root.name, secondsToStart(root), secondsToStop(root)];
-  return exportSystemd(await invocationOf(flags, await sourceOf(flags, false), shown), ourUser());
+  const shown: ConfigPart = ({ root }) => [root.name, secondsToStart(root), secondsToStop(root)];
+  return exportSystemd(await invocationOf(flags, await loaderFor(flags, false), shown), ourUser());
 }
 
 async function kubernetes(flags: Flags): Promise<Exported> {
@@ -42,8 +42,8 @@ async function kubernetes(flags: Flags): Promise<Exported> {
   if (!/^\w[\w.:/@[\]-]*$/.test(image)) throw new UsageError('name the image to run, as in --image example/shop:1.0');
   const fixed = (['store', 'pidfile', 'log', 'logfile'] as const).find((key) => flags[key] !== undefined);
   if (fixed) throw new UsageError(`a pod has its own store and log, and no pid file; leave out --${fixed}`);
-  const configSource = await sourceOf(flags, false);
-  const template = await templateOf(configSource.standIns);
+  const configSource = await loaderFor(flags, false);
+  const template = await templateOf(configSource.dummyEnv);
   if (configSource.isCode) checkAgainst(await configSource.load(process.env), template, process.env);
   const settings = {
     ...(interval && { interval: interval / 1000 }),
@@ -53,8 +53,12 @@ async function kubernetes(flags: Flags): Promise<Exported> {
   return exportKubernetes(template, { image, settings, options: logFormat ? ['--log-format', logFormat] : [] });
 }
 
-async function invocationOf(flags: Flags, configSource: Source, shown: Shown): Promise<SupervisorInvocation> {
-  const { config, warnings } = await loadAsFarAsSet(configSource, (read) => shown(withFlags(read, flags)));
+async function invocationOf(
+  flags: Flags,
+  configSource: ConfigLoader,
+  shown: ConfigPart,
+): Promise<SupervisorInvocation> {
+  const { config, warnings } = await loadWithDummyEnv(configSource, (read) => shown(withFlags(read, flags)));
   complain(warnings);
   const given: Partial<Record<string, Flags[keyof Flags]>> = {
     ...flags,
@@ -71,7 +75,7 @@ async function invocationOf(flags: Flags, configSource: Source, shown: Shown): P
     node: process.execPath,
     args: [realpathSync(process.argv[1] ?? ''), ...options],
     searchPath: SYSTEM_PATH.split(':').includes(nodeFolder) ? SYSTEM_PATH : `${nodeFolder}:${SYSTEM_PATH}`,
-    directory: config.circumstances?.cwd,
+    directory: config.launchContext?.cwd,
     variables: [...Object.keys(config.expandedEnv), ...configSource.readByCode].sort(),
   };
 }

@@ -13,9 +13,9 @@ import { LAST_LINES } from '../../runtime/logging/event-log';
 import { parseEvent, readJournal } from '../../store/journal';
 import type { StoreLocator } from '../../store/locator';
 import type { StoreReadResult } from '../../store/read';
-import { formerTree } from '../../store/stored-tree';
+import { specFromStore } from '../../store/stored-tree';
 import { codeOf } from '../../util/errors';
-import { localTime, printable } from '../../util/format';
+import { localTime, escapeControls } from '../../util/format';
 import type { Flags } from '../args/options';
 import { print, printRaw } from '../render/terminal';
 import { Target } from '../target';
@@ -62,7 +62,7 @@ function removedPath({ locator }: Target, typed: string | undefined, lookupError
 /** The log file is found by the stored tree, since the config may have changed since the service ran. */
 function endOfLog(storeRead: StoreReadResult, path: string, folder: string): string[] {
   if (storeRead.is !== 'ours') return [];
-  const service = servicesOf(formerTree(storeRead.stored, process.env, () => undefined)).find(
+  const service = servicesOf(specFromStore(storeRead.stored, process.env, () => undefined)).find(
     (each) => each.path === path,
   );
   const file = service?.kind === 'command' ? logFileOf(path, service.program.output, 'stdout', folder) : undefined;
@@ -81,7 +81,7 @@ export async function events(flags: Flags, path?: string): Promise<number> {
     if (!wanted(event) || skip-- > 0) continue;
     const time = new Date(event.time).toISOString();
     await printRaw([
-      flags.json ? JSON.stringify({ ...event, time, message: describeEvent(event) }) : printable(lineOf(event)),
+      flags.json ? JSON.stringify({ ...event, time, message: describeEvent(event) }) : escapeControls(lineOf(event)),
     ]);
   }
   return 0;

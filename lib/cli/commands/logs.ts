@@ -2,7 +2,7 @@ import { isatty } from 'node:tty';
 import { readLogs } from '../../output';
 import { findNode } from '../../query/find-node';
 import { logsUnder } from '../../query/logs';
-import { printable } from '../../util/format';
+import { escapeControls } from '../../util/format';
 import type { Flags } from '../args/options';
 import { complain, paint, printRaw } from '../render/terminal';
 import { Target } from '../target';
@@ -22,7 +22,7 @@ export async function logs(flags: Flags, path?: string): Promise<number> {
     complain([`no output of ${node.path} goes to a file of ours`]);
     return 1;
   }
-  const safe = isatty(1) ? printable : (line: string): string => line;
+  const safe = isatty(1) ? escapeControls : (line: string): string => line;
   for await (const { label, line } of readLogs(sources, {
     lines: flags.lines ?? DEFAULT_LINES,
     follow: flags.follow === true,

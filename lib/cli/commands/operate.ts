@@ -9,7 +9,7 @@ import { askIfDaemon, dispatch, dispatchSingle } from '../client/dispatch';
 import { planWithoutDaemon } from '../client/without-daemon';
 import { complain, print } from '../render/terminal';
 import { Target } from '../target';
-import { NoConfig } from '../target/load-config';
+import { NoConfigError } from '../target/load-config';
 
 const EXIT_POLL_MS = 10;
 
@@ -89,7 +89,7 @@ export async function unlessNeverStarted(
   try {
     return await work(await Target.find(flags).catch(withStoreHint));
   } catch (error) {
-    if (!(error instanceof NoConfig) || (flags.pidfile ?? flags.store) === undefined) throw error;
+    if (!(error instanceof NoConfigError) || (flags.pidfile ?? flags.store) === undefined) throw error;
     print([flags.json ? JSON.stringify({ daemon: null, nodes: [] }) : 'the daemon is not running']);
     return code;
   }

@@ -3,7 +3,7 @@ import { count, describeEvent } from '../../model/event-text';
 import type { TreeEvent } from '../../model/events';
 import { servicesOf } from '../../model/spec-tree';
 import { restoreStates } from '../../runtime/adopt/restore-state';
-import { simulationJson, spentAlready } from '../../simulate/report';
+import { simulationJson, adjustmentsUsed } from '../../simulate/report';
 import { simulate as simulateTree, type Simulation } from '../../simulate/simulation';
 import { UsageError } from '../../util/errors';
 import { formatDuration } from '../../util/format';
@@ -18,7 +18,7 @@ export async function simulate(flags: Flags): Promise<number> {
   const { root, settings } = await target.config();
   const result = simulateTree(root, settings, kill, times);
   // This reads only the store, since asking for the status could run a script.
-  const spent = spentAlready(root, restoreStates(target.locator.read(), bootId(), 'single'), systemClock.now());
+  const spent = adjustmentsUsed(root, restoreStates(target.locator.read(), bootId(), 'single'), systemClock.now());
   if (flags.json) {
     await printJson(simulationJson(result, spent));
     return 0;

@@ -54,7 +54,7 @@ function startUpReport({ problems, exitCode }: OperationResult): ExitReport {
 
 async function inBackground({ locator, warnings }: Target): Promise<number> {
   complain(warnings);
-  const paths = locator.settle((_level, message) => complain([message]));
+  const paths = locator.prepare((_level, message) => complain([message]));
   const { code, problems } = await detach(paths.console);
   complain(problems);
   return code;

@@ -4,7 +4,7 @@ import { parentOf } from '../../model/spec-tree';
 import type { StepStatus } from '../../query/pipeline-status';
 import type { NodeStatus, Status } from '../../query/status';
 import type { Style } from '../../util/colour';
-import { formatDuration, formatSize, localTime, printable } from '../../util/format';
+import { formatDuration, formatSize, localTime, escapeControls } from '../../util/format';
 import { paint } from './terminal';
 
 const STYLES: Record<State, Style> = {
@@ -34,7 +34,7 @@ export function drawStatus({ daemon, nodes }: Status): string[] {
     const reason = node.reason === reasons.get(parentOf(node.path)) ? null : node.reason;
     const state = paint(node.state.padEnd('starting'.length), STYLES[node.state]);
     const label = labels[index] ?? '';
-    const row = `${label.padEnd(width)}  ${state}  ${printable(detailsOf({ ...node, reason }))}`.trimEnd();
+    const row = `${label.padEnd(width)}  ${state}  ${escapeControls(detailsOf({ ...node, reason }))}`.trimEnd();
     if (!node.steps) return [row];
     const branches =
       index === 0 ? '' : (/^[\u2502 ]*[\u251c\u2514]/.exec(label)?.[0] ?? '').replace('├', '│').replace('└', ' ');
@@ -44,7 +44,7 @@ export function drawStatus({ daemon, nodes }: Status): string[] {
 }
 
 function stepRows(steps: readonly StepStatus[]): string[] {
-  const width = Math.max(0, ...steps.map(({ name }) => printable(name).length));
+  const width = Math.max(0, ...steps.map(({ name }) => escapeControls(name).length));
   return steps.map(({ name, result, code, started, duration, daemon }) => {
     const details = [
       started !== null && `at ${localTime(Date.parse(started))}`,
@@ -54,7 +54,7 @@ function stepRows(steps: readonly StepStatus[]): string[] {
       daemon?.restarts && count(daemon.restarts, 'restart'),
     ];
     const word = paint(result.padEnd('cancelled'.length), RESULT_STYLES[result] ?? STYLES.stopped);
-    return `${printable(name).padEnd(width)}  ${word}  ${details.filter(Boolean).join(', ')}`.trimEnd();
+    return `${escapeControls(name).padEnd(width)}  ${word}  ${details.filter(Boolean).join(', ')}`.trimEnd();
   });
 }
 
@@ -66,7 +66,9 @@ function branchLabels(nodes: readonly NodeStatus[]): string[] {
     const indent = indents.get(parent);
     const isLast = lastChildOf.get(parent) === path;
     indents.set(path, indent === undefined ? '' : indent + (isLast ? '   ' : '│  '));
-    return printable(indent === undefined ? path : `${indent}${isLast ? '└─' : '├─'} ${path.slice(parent.length + 1)}`);
+    return escapeControls(
+      indent === undefined ? path : `${indent}${isLast ? '└─' : '├─'} ${path.slice(parent.length + 1)}`,
+    );
   });
 }
 

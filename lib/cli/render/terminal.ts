@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { isatty } from 'node:tty';
 import { colour, type Style } from '../../util/colour';
 import { codeOf } from '../../util/errors';
-import { printable } from '../../util/format';
+import { escapeControls } from '../../util/format';
 
 // The output of commands. Unlike a daemon's log, it waits for a slow reader and is never dropped.
 
@@ -18,11 +18,11 @@ export function paint(text: string, style: Style): string {
 }
 
 export function print(lines: readonly string[]): void {
-  write(process.stdout, lines.map(printable));
+  write(process.stdout, lines.map(escapeControls));
 }
 
 export function complain(lines: readonly string[]): void {
-  write(process.stderr, lines.map(printable));
+  write(process.stderr, lines.map(escapeControls));
 }
 
 /** Prints without escaping control characters. It resolves when the reader is ready for more. */

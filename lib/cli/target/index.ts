@@ -4,7 +4,7 @@ import { actAs, becomeUser, isRoot, raiseLimits } from '../../host/privileges';
 import type { Config } from '../../model/config';
 import { DEFAULT_SETTINGS } from '../../model/defaults';
 import type { StoreLocator } from '../../store/locator';
-import { formerLogdir, formerTree } from '../../store/stored-tree';
+import { storedLogdir, specFromStore } from '../../store/stored-tree';
 import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
 import { complain } from '../render/terminal';
@@ -51,9 +51,9 @@ export class Target {
 
   /** Reads the same file again. */
   async reread(): Promise<Config> {
-    const { file, circumstances } = await this.config();
-    const main = circumstances?.file ?? file;
-    const conf = this.flags.conf ?? (main === undefined ? undefined : [main, ...(circumstances?.overrides ?? [])]);
+    const { file, launchContext } = await this.config();
+    const main = launchContext?.file ?? file;
+    const conf = this.flags.conf ?? (main === undefined ? undefined : [main, ...(launchContext?.overrides ?? [])]);
     this.loaded = await loadOrFail({ ...this.flags, conf });
     return this.config();
   }
@@ -67,10 +67,10 @@ export class Target {
       if (!(error instanceof UsageError) || state.is !== 'ours') throw error;
       const { config: file, blanked, circumstances } = state.stored;
       if (file !== undefined) complain([...error.message.split('\n'), 'going by the tree as it last ran']);
-      const root = formerTree(state.stored, process.env, () => undefined);
+      const root = specFromStore(state.stored, process.env, () => undefined);
       const expandedEnv = Object.fromEntries(blanked.names.map((name) => [name, process.env[name] ?? '']));
-      const settings = { ...DEFAULT_SETTINGS, logdir: formerLogdir(state.stored, process.env) };
-      return withFlags({ file, root, settings, expandedEnv, circumstances }, this.flags);
+      const settings = { ...DEFAULT_SETTINGS, logdir: storedLogdir(state.stored, process.env) };
+      return withFlags({ file, root, settings, expandedEnv, launchContext: circumstances }, this.flags);
     }
   }
 
@@ -85,7 +85,7 @@ export class Target {
 
   /** Some dialects start relative paths at the working folder. This loads again with the folder of the tree's start. */
   private async asItWasStarted(loaded: Loaded): Promise<Loaded> {
-    const { file, circumstances: current } = loaded.config;
+    const { file, launchContext: current } = loaded.config;
     const state = current && this.locator.read();
     const original = state?.is === 'ours' && state.stored.config === file ? state.stored.circumstances : undefined;
     if (!original || isDeepStrictEqual({ daemon: undefined, ...original }, current)) return loaded;

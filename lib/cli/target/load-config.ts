@@ -1,4 +1,4 @@
-import { type Loaded, loadConfig, supervisordFile } from '../../config';
+import { type Loaded, loadConfig, findSystemConfig } from '../../config';
 import { isNamedByEnv } from '../../config/find';
 import type { LaunchContext, Config, Settings } from '../../model/config';
 import { DEFAULT_OUTPUT } from '../../model/defaults';
@@ -25,7 +25,7 @@ export async function load(flags: Flags & { forCtl?: true }, launch?: LaunchCont
     forCtl: flags.forCtl,
     env: process.env,
   });
-  const file = loaded?.config.circumstances?.file;
+  const file = loaded?.config.launchContext?.file;
   if (file && !isNamed(flags) && !flags.quiet && !announced.has(file)) {
     announced.add(file);
     complain([`using ${file}`]);
@@ -41,14 +41,14 @@ export function isNamed({ conf }: Flags): boolean {
   return conf !== undefined || isNamedByEnv(process.env);
 }
 
-export class NoConfig extends UsageError {
+export class NoConfigError extends UsageError {
   override readonly code = 'no_config';
 }
 
 export function noConfig(): never {
-  const system = supervisordFile();
+  const system = findSystemConfig();
   const hint = system ? ` (${system.tool}'s is ${system.file})` : '';
-  throw new NoConfig(
+  throw new NoConfigError(
     `found no config here; name one with --conf${hint}, or write a first one with "simplevisor-ts init"`,
   );
 }

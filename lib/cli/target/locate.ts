@@ -1,7 +1,7 @@
 import { ConfigError, findConfigFile, type Loaded } from '../../config';
 import type { Config } from '../../model/config';
 import { defaultStore } from '../../store/paths';
-import { readPointer } from '../../store/pidfile';
+import { readStorePointer } from '../../store/pidfile';
 import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
 import { isNamed, load, noConfig } from './load-config';
@@ -15,7 +15,7 @@ interface LocatedStore {
 /** Finds the store. The config is loaded only if `--store` and `--pidfile` do not settle it. */
 export async function locate(flags: Flags, launching: boolean): Promise<LocatedStore> {
   if (flags.store !== undefined) return { owner: StoreOwner.at(flags.store, true) };
-  const pointer = flags.pidfile === undefined ? undefined : readPointer(flags.pidfile);
+  const pointer = flags.pidfile === undefined ? undefined : readStorePointer(flags.pidfile);
   const byPidfile = pointer === undefined ? undefined : StoreOwner.at(pointer, false);
   if (byPidfile && (byPidfile.inspect(({ holder }) => holder) || !(launching || isNamed(flags))))
     return { owner: byPidfile };
@@ -43,11 +43,11 @@ async function byBrokenConfig(flags: Flags): Promise<StoreOwner[]> {
 
 /** An operator's shell often lacks variables that the daemon had. That matters only if the store depends on them. */
 async function despiteUnsetVariables(flags: Flags): Promise<Config | undefined> {
-  const { loadAsFarAsSet, sourceOf } = await import('./partial-load');
+  const { loadWithDummyEnv, loaderFor } = await import('./partial-load');
   try {
-    const source = await sourceOf(flags);
+    const source = await loaderFor(flags);
     // A JS or TS config is not run with placeholders, since it might act on them.
-    return source.isCode ? undefined : (await loadAsFarAsSet(source, ({ settings }) => settings.store)).config;
+    return source.isCode ? undefined : (await loadWithDummyEnv(source, ({ settings }) => settings.store)).config;
   } catch (error) {
     if (error instanceof UsageError) return undefined;
     throw error;

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { ConfigError, type Loaded, loadConfig } from '../../config';
 import { DIALECT_VARIABLES, findConfigFiles, isCodeFile, typeFromEnv } from '../../config/find';
-import { type Loader, StandIns } from '../../export/env-placeholders';
+import { type LoadWithEnv, DummyEnv } from '../../export/dummy-env';
 import type { Config } from '../../model/config';
 import { attempt } from '../../util/attempt';
 import { UsageError } from '../../util/errors';
@@ -10,33 +10,37 @@ import type { Flags } from '../args/options';
 import { noConfig } from './load-config';
 
 /** A config, named so that no variable is needed to find or read it again. */
-export interface Source {
+export interface ConfigLoader {
   readonly files: readonly string[];
   readonly type?: string;
   readonly isCode: boolean;
   /** The variables that are set and whose names appear in a JS or TS config. */
   readonly readByCode: readonly string[];
-  readonly load: Loader;
-  readonly standIns: StandIns;
+  readonly load: LoadWithEnv;
+  readonly dummyEnv: DummyEnv;
 }
 
-export async function sourceOf({ conf = [], conftype }: Flags, daemon?: false): Promise<Source> {
+export async function loaderFor({ conf = [], conftype }: Flags, daemon?: false): Promise<ConfigLoader> {
   const cwd = process.cwd();
   const files = await findConfigFiles({ file: conf[0], overrides: conf.slice(1), cwd, env: process.env });
   const [file = noConfig(), ...overrides] = files;
   const type = conftype ?? typeFromEnv(file, cwd, process.env);
-  const load: Loader = async (env) => (await loadConfig({ file, overrides, type, cwd, daemon, env })) ?? noConfig();
+  const load: LoadWithEnv = async (env) =>
+    (await loadConfig({ file, overrides, type, cwd, daemon, env })) ?? noConfig();
   const isCode = isCodeFile(file, type);
   const isSet = new Set(Object.keys(process.env).filter((name) => !DIALECT_VARIABLES.includes(name)));
   const readByCode = isCode ? wordsIn(file).filter((word) => isSet.has(word)) : [];
-  return { files, type, isCode, readByCode, load, standIns: new StandIns(load, isSet, readByCode) };
+  return { files, type, isCode, readByCode, load, dummyEnv: new DummyEnv(load, isSet, readByCode) };
 }
 
 /** The part of a config that is wanted, such as what an export is made from. */
-export type Shown = (config: Config) => unknown;
+export type ConfigPart = (config: Config) => unknown;
 
 /** Loads with a placeholder for each unset variable, and throws if the wanted part depends on one of them. */
-export async function loadAsFarAsSet({ load, standIns }: Source, partOf: Shown): Promise<Loaded> {
+export async function loadWithDummyEnv(
+  { load, dummyEnv: standIns }: ConfigLoader,
+  partOf: ConfigPart,
+): Promise<Loaded> {
   try {
     return await load(process.env);
   } catch (error) {

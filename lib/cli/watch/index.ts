@@ -12,7 +12,7 @@ import {
   timer,
 } from 'rxjs';
 import type { Status } from '../../query/status';
-import { printable } from '../../util/format';
+import { escapeControls } from '../../util/format';
 import { drawStatus } from '../render/status-tree';
 import { complain, printRaw } from '../render/terminal';
 import type { Target } from '../target';
@@ -38,7 +38,7 @@ async function show(updates$: Observable<StatusUpdate>, end$: Observable<unknown
     await combineLatest([updates$, redraw$])
       .pipe(takeUntil(merge(end$, screen.quit$)))
       .forEach(([update]) =>
-        screen.draw('error' in update ? [printable(update.error)] : drawStatus(withCurrentUptimes(update))),
+        screen.draw('error' in update ? [escapeControls(update.error)] : drawStatus(withCurrentUptimes(update))),
       );
   } finally {
     screen.close();

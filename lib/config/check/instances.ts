@@ -1,7 +1,7 @@
 import { commandKeys } from '../schema/command';
 import { namesWhere } from '../schema/key';
 import { INSTANCE_MARK, type Located, mapFields, mapItems, type Mapping, mapping, scalar } from '../source/ast';
-import { type SizeMeter, VALUE_SIZE } from '../source/limits';
+import { type SizeMeter, VALUE_BYTES } from '../source/limits';
 
 const SUPERVISOR_KEYS = namesWhere(commandKeys, (key) => key.toSupervisor);
 
@@ -26,7 +26,7 @@ export function instanceOf(entry: Mapping, name: string, index: number, size: Si
   }
 
   function fillValue(node: Located): Located {
-    size.add(VALUE_SIZE, entry.at);
+    size.add(VALUE_BYTES, entry.at);
     if (node.kind === 'list') return mapItems(node, fillValue);
     if (node.kind === 'mapping') return fill(node);
     if (typeof node.value !== 'string') return node;

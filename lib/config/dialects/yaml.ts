@@ -1,4 +1,4 @@
-import { readYaml } from '../syntax/yaml/locate';
+import { readYaml } from '../syntax/yaml/read';
 import type { Dialect } from './dialect';
 
 export const yaml: Dialect = {

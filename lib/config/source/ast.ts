@@ -1,5 +1,5 @@
 /** Where some config came from. */
-export interface Source {
+export interface ConfigSource {
   /** It is absent for a config that was built in code. */
   readonly file?: string;
   /** The folder that relative paths start from. */
@@ -10,12 +10,12 @@ export interface Source {
   readonly showsColumns?: boolean;
 }
 
-export interface FileSource extends Source {
+export interface FileSource extends ConfigSource {
   readonly file: string;
 }
 
 export interface Place {
-  readonly source: Source;
+  readonly source: ConfigSource;
   readonly line?: number;
   readonly column?: number;
   /** For data that has no lines, such as `entry.children[0].name`. */

@@ -1,4 +1,4 @@
-import type { Place, Source } from './ast';
+import type { Place, ConfigSource } from './ast';
 
 /** The base of the hand-written lexers: a position in a text, which keeps count of lines and columns. */
 export class Cursor {
@@ -8,7 +8,7 @@ export class Cursor {
 
   constructor(
     protected readonly text: string,
-    protected readonly source: Source,
+    protected readonly source: ConfigSource,
   ) {}
 
   /** Consumes and returns what a sticky `pattern` matches here. */

@@ -9,10 +9,10 @@ export const MAX_SERVICES = 20_000;
 const MAX_SYNTAX_DEPTH = 3 * MAX_LEVELS + 8;
 
 /** Each value counts for this much besides its text, so that a flood of empty ones meets the size limit too. */
-export const VALUE_SIZE = 8;
+export const VALUE_BYTES = 8;
 
 export function sizeOfVariables(variables: ReadonlyMap<string, string | null>): number {
-  return [...variables].reduce((size, [name, value]) => size + name.length + VALUE_SIZE + (value?.length ?? 0), 0);
+  return [...variables].reduce((size, [name, value]) => size + name.length + VALUE_BYTES + (value?.length ?? 0), 0);
 }
 
 function abortOverLimit(at: Place, limit: string, problems: Problems): never {

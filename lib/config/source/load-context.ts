@@ -1,7 +1,7 @@
 import { readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import type { LaunchContext } from '../../model/config';
-import { decode } from '../../util/decode-text';
+import { decodeText } from '../../util/decode-text';
 import { codeOf, messageOf } from '../../util/errors';
 import { memoize } from '../../util/memoize';
 import { lineAt } from '../../util/text';
@@ -104,7 +104,7 @@ export class LoadContext {
 
   private textOf(file: string, bytes: Buffer): string {
     const source = { file, directory: dirname(file) };
-    const text = decode(bytes, (line) =>
+    const text = decodeText(bytes, (line) =>
       this.problems.suspect(
         { source, line },
         'this is read as Latin-1 but does not look like it, save the file as UTF-8',

@@ -1,5 +1,5 @@
 import type { Place } from './ast';
-import { limitDepth, limitServices, limitSize, MAX_SERVICES, MAX_CONFIG_BYTES, VALUE_SIZE } from './limits';
+import { limitDepth, limitServices, limitSize, MAX_SERVICES, MAX_CONFIG_BYTES, VALUE_BYTES } from './limits';
 import type { Problems } from './problems';
 
 /** A config with less text or fewer values than this is too small to need a prescan. */
@@ -28,7 +28,7 @@ export class SizeGuard {
   }
 
   value(length = 0): void {
-    this.text(VALUE_SIZE + length);
+    this.text(VALUE_BYTES + length);
   }
 
   /** Counts a key and its value, except for the value's text. The key's parent is the latest key of a lower `level`. */

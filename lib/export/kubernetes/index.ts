@@ -27,7 +27,7 @@ export async function exportKubernetes(
   template: Template,
   { image, settings, options }: KubernetesOptions,
 ): Promise<Exported> {
-  const { root, file = '/', circumstances } = template.config;
+  const { root, file = '/', launchContext } = template.config;
   const pod = forPod({ ...template.native, simplevisor: { ...template.native.simplevisor, ...settings } });
   const { native, moved } = withoutSecrets(pod.native);
   const configText = await renderWithRefs(native);
@@ -58,7 +58,7 @@ export async function exportKubernetes(
   ];
 
   // The container's runtime makes this folder, so a service that needs nothing from it starts all the same.
-  const folder = circumstances?.cwd ?? dirname(file);
+  const folder = launchContext?.cwd ?? dirname(file);
   const directory = folder === oneLine(folder) ? folder : '/';
   const manifests = manifestsOf({ name, image, root, configText, options, directory, port: pod.port, secrets });
   const documents = await Promise.all(manifests.map(asYaml));

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { ConfigError, type Loaded, type NativeConfig } from '../../config';
 import type { Config } from '../../model/config';
 import { UsageError } from '../../util/errors';
-import type { ValuePair, StandIns } from '../env-placeholders';
+import type { ValuePair, DummyEnv } from '../dummy-env';
 import { secondsToStart, secondsToStop } from '../timing';
 import { leafAt, leavesOf, mapLeaves, envRef, variablesIn, withValues } from './env-refs';
 
@@ -18,7 +18,7 @@ export interface Template {
 /** What a timeout counts as when a variable gives it. */
 const UNKNOWN_SECONDS = '60';
 
-export async function templateOf(dummyEnv: StandIns): Promise<Template> {
+export async function templateOf(dummyEnv: DummyEnv): Promise<Template> {
   const base = await dummyEnv.fit();
   const warnings = base.warnings.map((warning) => dummyEnv.named(warning));
   const timeouts: Record<string, string> = {};

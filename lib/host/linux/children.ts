@@ -3,7 +3,7 @@ import type { Exit } from '../../model/host';
 import { attempt } from '../../util/attempt';
 import { tick$ } from '../clock';
 import { exitOf } from '../processes/signals';
-import type { Libc, Watch } from './libc';
+import type { Libc, FdWatch } from './libc';
 import { pidfds } from './pidfd';
 
 const WNOHANG = 1;
@@ -14,7 +14,7 @@ const SIGINFO_WORDS = 32;
 
 /** Reaps the children that we spawned, each by its pid. `waitpid(-1)` would steal those of `child_process`. */
 export class Children {
-  private readonly watches = new Map<number, Pick<Watch, 'unref'>>();
+  private readonly watches = new Map<number, Pick<FdWatch, 'unref'>>();
   private readonly waitpid;
   private readonly waitid;
   private readonly status = new Int32Array(1);
@@ -61,7 +61,7 @@ export class Children {
     for (const watch of this.watches.values()) watch.unref();
   }
 
-  private watch(pid: number, end: (exit: Exit) => void): Watch | undefined {
+  private watch(pid: number, end: (exit: Exit) => void): FdWatch | undefined {
     const calls = pidfds(this.libc);
     const pidfd = calls.open(pid);
     if (pidfd === undefined) return undefined;
@@ -76,7 +76,7 @@ export class Children {
     return watch;
   }
 
-  private poll(pid: number, end: (exit: Exit) => void): Pick<Watch, 'unref'> {
+  private poll(pid: number, end: (exit: Exit) => void): Pick<FdWatch, 'unref'> {
     const exit$ = tick$.pipe(
       map(() => this.reap(pid)),
       filter((exit) => exit !== undefined),

@@ -11,10 +11,10 @@ export interface Libc {
   errno(): number;
   stringAt(address: bigint): string;
   /** Calls back from the event loop for as long as the descriptor is readable. It makes the descriptor non-blocking. */
-  whenReadable(descriptor: number, callback: () => void): Watch;
+  whenReadable(descriptor: number, callback: () => void): FdWatch;
 }
 
-export interface Watch {
+export interface FdWatch {
   unref(): void;
   /** Call before closing the descriptor. */
   close(): void;
@@ -51,7 +51,7 @@ function wrap(koffi: typeof Koffi): Libc {
   };
 }
 
-class Poll implements Watch {
+class Poll implements FdWatch {
   private readonly handle;
   private pending: NodeJS.Immediate | undefined;
 

@@ -2,7 +2,7 @@ import { spawn, type ChildProcess } from 'node:child_process';
 import { fstatSync } from 'node:fs';
 import { Observable, ReplaySubject } from 'rxjs';
 import type { Exit } from '../../model/host';
-import { hidingInherited } from '../descriptors';
+import { spawnWithoutInherited } from '../descriptors';
 import type { ChildHandle, SpawnRequest } from '../system';
 
 /** Starts children through `child_process`. */
@@ -13,7 +13,7 @@ export class NodeSpawner {
     const { file, argv, directory, env, stdio, ids } = keepSocketNonBlocking(wanted);
     return new Observable((subscriber) => {
       const options = { argv0: argv[0], cwd: directory, env, detached: true, ...ids };
-      const child = hidingInherited(stdio, (all) => spawn(file, argv.slice(1), { ...options, stdio: all }));
+      const child = spawnWithoutInherited(stdio, (all) => spawn(file, argv.slice(1), { ...options, stdio: all }));
       child.on('error', (error) => subscriber.error(error));
       if (child.pid === undefined) return;
 

@@ -58,7 +58,7 @@ export class ProcessRun implements Run {
   }
 
   get alarm$(): Observable<string> {
-    return this.context.capture?.scanning.alarmsOf(this.options.path) ?? EMPTY;
+    return this.context.capture?.scanning.restartKeywordsOf(this.options.path) ?? EMPTY;
   }
 
   signal(signal: SignalName, scope: KillScope): void {

@@ -14,7 +14,7 @@ export async function addressFor(host: string): Promise<string> {
 }
 
 /** Throws unless the file is absent, or is a socket that nobody listens on and so may be replaced. */
-export async function insistOnVacancy(file: string): Promise<void> {
+export async function assertSocketUnused(file: string): Promise<void> {
   const found = lstatSync(file, { throwIfNoEntry: false });
   if (found && !found.isSocket()) throw new Error(NOT_A_SOCKET);
   if (found && (await hasListener(file))) throw new Error(ADDRESS_IN_USE);

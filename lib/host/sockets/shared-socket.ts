@@ -1,7 +1,7 @@
 import { isDeepStrictEqual as isSame } from 'node:util';
 import type { SocketSpec } from '../../model/spec';
 import { bindPort, type SocketDescriptor } from './descriptor';
-import { type FileMark, markOf, removeIfOurs } from './file-mark';
+import { type SocketFileId, socketFileId, removeIfOurs } from './socket-file-id';
 import { addressFor, cannotListen } from './listening';
 import { recoverFd, inodeOf } from './recover-fd';
 import { changeAccess, listenAt, prepareFor } from './unix-file';
@@ -10,7 +10,7 @@ import { changeAccess, listenAt, prepareFor } from './unix-file';
 export interface SocketIdentity {
   readonly spec: SocketSpec;
   readonly inode: string;
-  readonly file?: FileMark;
+  readonly file?: SocketFileId;
 }
 
 /** The kernel lowers this to somaxconn (listen(2)). */
@@ -20,7 +20,7 @@ const DEFAULT_BACKLOG = 65535;
 export class SharedSocket {
   private constructor(
     readonly descriptor: SocketDescriptor,
-    public note: SocketIdentity,
+    public identity: SocketIdentity,
   ) {}
 
   static async open(spec: SocketSpec): Promise<SharedSocket> {
@@ -28,7 +28,7 @@ export class SharedSocket {
       throw cannotListen(spec.listen, error);
     });
     descriptor.makeBlocking();
-    const file = spec.listen.kind === 'unix' ? markOf(spec.listen.file) : undefined;
+    const file = spec.listen.kind === 'unix' ? socketFileId(spec.listen.file) : undefined;
     return new SharedSocket(descriptor, { spec, inode: inodeOf(descriptor.number), file });
   }
 
@@ -39,20 +39,20 @@ export class SharedSocket {
 
   /** False once its file has been removed or replaced. */
   get isReachable(): boolean {
-    const { spec, file } = this.note;
-    return spec.listen.kind === 'tcp' || markOf(spec.listen.file)?.inode === file?.inode;
+    const { spec, file } = this.identity;
+    return spec.listen.kind === 'tcp' || socketFileId(spec.listen.file)?.inode === file?.inode;
   }
 
   /** Applies new settings for the same address, and keeps the clients that are waiting. */
   amend(spec: SocketSpec): void {
-    const before = this.note.spec;
+    const before = this.identity.spec;
     try {
       if (spec.listen.kind === 'unix' && !isSame(spec.listen, before.listen)) changeAccess(spec.listen);
       if (spec.backlog !== before.backlog) this.descriptor.listen(spec.backlog ?? DEFAULT_BACKLOG);
     } catch (error) {
       throw cannotListen(spec.listen, error);
     }
-    if (!isSame(spec, before)) this.note = { ...this.note, spec };
+    if (!isSame(spec, before)) this.identity = { ...this.identity, spec };
   }
 }
 

@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import { NOT_A_SOCKET, type Endpoint } from '../../model/endpoint';
 import { changeOwner } from './chown';
 import { bindFile, type SocketDescriptor } from './descriptor';
-import { insistOnVacancy } from './listening';
+import { assertSocketUnused } from './listening';
 
 type UnixEndpoint = Extract<Endpoint, { kind: 'unix' }>;
 
@@ -17,7 +17,7 @@ export async function prepareFor(file: string): Promise<void> {
   if (Buffer.byteLength(file) > MAX_PATH_BYTES)
     throw new Error(`the path is too long; keep to ${MAX_PATH_BYTES} bytes`);
   mkdirSync(dirname(file), { recursive: true });
-  await insistOnVacancy(file);
+  await assertSocketUnused(file);
 }
 
 /** Nobody can connect before `listen`, and by then the file has its mode and owner. */

@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
-import { decode } from '../../util/decode-text';
+import { decodeText } from '../../util/decode-text';
 import { withErrorContext } from '../../util/system-errors';
 import { lineAt } from '../../util/text';
 
@@ -15,7 +15,7 @@ export function readEnvFile(file: string): Record<string, string> {
     if (!statSync(file).isFile() && file !== '/dev/null') throw new Error('not a regular file');
     return readFileSync(file);
   });
-  const text = decode(bytes, () => undefined);
+  const text = decodeText(bytes, () => undefined);
   return parseEnvFile(text, file);
 }
 

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
-import { atMost } from '../../host/clock';
-import { hidingInherited } from '../../host/descriptors';
+import { waitAtMost } from '../../host/clock';
+import { spawnWithoutInherited } from '../../host/descriptors';
 import { addHelper } from '../../host/processes/helper-pids';
 
 export interface KeeperSettings {
@@ -47,7 +47,7 @@ export class FdHolder {
     };
     try {
       // The keeper may live for years, and would inherit the flock(2) lock of a cron job that runs us under `flock`.
-      const shell = hidingInherited(['pipe', 'ignore', 'ignore', ...descriptors], (stdio) =>
+      const shell = spawnWithoutInherited(['pipe', 'ignore', 'ignore', ...descriptors], (stdio) =>
         spawn('/bin/sh', ['-c', SCRIPT], {
           stdio,
           detached: true,
@@ -67,7 +67,7 @@ export class FdHolder {
   dismiss(): Promise<void> {
     this.onLost = undefined;
     this.stdin.write('\n');
-    return atMost(EXIT_TIMEOUT_MS, this.gone);
+    return waitAtMost(EXIT_TIMEOUT_MS, this.gone);
   }
 
   handOver(): void {

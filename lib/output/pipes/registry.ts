@@ -1,5 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { demandHeadroom } from '../../host/descriptors';
+import { requireFreeDescriptors } from '../../host/descriptors';
 import { messageOf } from '../../util/errors';
 import { memoize } from '../../util/memoize';
 import type { OutputRoute } from '../route';
@@ -56,7 +56,7 @@ export class PipeRegistry {
   }
 
   make(route: OutputRoute): Pipe {
-    demandHeadroom();
+    requireFreeDescriptors();
     const fifo = this.pool.take();
     try {
       const pipe = this.add(fifo, { superseded: false, ...route });

@@ -1,6 +1,6 @@
 import { closeSync, constants, openSync, readFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Libc, Watch } from '../../host/linux/libc';
+import type { Libc, FdWatch } from '../../host/linux/libc';
 import { attempt } from '../../util/attempt';
 import { append, openLog, readRange } from '../sinks/log-file';
 import type { FilePosition } from '../sinks/sink';
@@ -70,7 +70,7 @@ export class WriteAheadPipe {
 }
 
 class WriteAheadReader implements PipeReader {
-  private watching?: Watch;
+  private watching?: FdWatch;
   private claimed = 0;
   private enlarged = false;
 

@@ -43,7 +43,7 @@ export class Follower {
   }
 
   /** Finds what has come after the generation that was being read. */
-  look(): void {
+  refresh(): void {
     const [held] = this.generations;
     if (!held) {
       this.generations = this.newerThan(() => false, 0);

@@ -50,7 +50,7 @@ export async function* readLogs(sources: readonly LogSource[], options: ReadOpti
     while (options.follow && !options.signal?.aborted) {
       let quiet = true;
       for (const cursor of cursors) {
-        cursor.follower.look();
+        cursor.follower.refresh();
         for await (const line of newLines(cursor)) {
           quiet = false;
           yield line;

@@ -46,7 +46,7 @@ export class ScanRegistry implements LogScans {
     if (carried.length > 0) this.save();
   }
 
-  follow(rules: ReadonlyMap<string, readonly ScanRule[]>, listener: (match: ScanMatch) => void): void {
+  setRules(rules: ReadonlyMap<string, readonly ScanRule[]>, listener: (match: ScanMatch) => void): void {
     if (this.isClosing) return;
     if (!isDeepStrictEqual([...rules], [...this.rules])) {
       writeScanState(this.files.rules, { rules: [...rules] });
@@ -75,7 +75,7 @@ export class ScanRegistry implements LogScans {
     }
   }
 
-  alarmsOf(path: string): Observable<string> {
+  restartKeywordsOf(path: string): Observable<string> {
     const later$ = this.restartKeyword$.pipe(
       filter((found) => found.path === path),
       map(({ keyword }) => keyword),

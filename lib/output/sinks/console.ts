@@ -1,5 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { atMost } from '../../host/clock';
+import { waitAtMost } from '../../host/clock';
 import type { Stream } from '../../model/spec';
 import { messageOf } from '../../util/errors';
 import { channelTo, type ConsoleChannel } from './console-channel';
@@ -47,7 +47,7 @@ class ConsoleWriter {
     if (this.queued > 0 || !this.channel?.end) return;
     const ended = this.channel.end();
     this.channel = undefined;
-    await atMost(SINK_TIMEOUT_MS, ended);
+    await waitAtMost(SINK_TIMEOUT_MS, ended);
   }
 
   private isStalled(): boolean {

@@ -3,11 +3,11 @@ import type { Role } from '../../model/role';
 import type { NodeSpec } from '../../model/spec';
 import { nodesOf } from '../../model/spec-tree';
 import type { StoreReadResult } from '../../store/read';
-import { formerTree } from '../../store/stored-tree';
+import { specFromStore } from '../../store/stored-tree';
 
 /** The node states in the store. After a reboot, only holds and windows of cycles are kept. */
 export function storedStates(readResult: StoreReadResult, boot: string): Map<string, NodeState> {
-  if (readResult.is === 'legacy') return readResult.memories;
+  if (readResult.is === 'legacy') return readResult.states;
   if (readResult.is !== 'ours') return new Map();
   const { nodes, tree, boot: storedBoot } = readResult.stored;
   const states = new Map(Object.entries(nodes));
@@ -28,7 +28,7 @@ export function restoreStates(
 ): Map<string, NodeState> {
   const states = storedStates(readResult, boot);
   // python-simplevisor's `start` follows its `stop`, so finding everything down is not a fault.
-  if (readResult.is === 'legacy' && role === 'daemon') return windowsOf(states);
+  if (readResult.is === 'legacy' && role === 'daemon') return keepOnlyWindows(states);
   if (readResult.is !== 'ours') return states;
   if (readResult.stored.stopped) return keepOnly(states, ({ process }) => ({ process }));
   // A new container counts as a reboot, but not for `single`, which may get a new container for every run.
@@ -44,13 +44,13 @@ export function restoreStates(
 }
 
 /** The tree that last ran, or `present` if none has. */
-export function rootThatRan(readResult: StoreReadResult, present: NodeSpec): NodeSpec {
+export function lastRunTree(readResult: StoreReadResult, present: NodeSpec): NodeSpec {
   const substitute = (path: string): NodeSpec | undefined =>
     nodesOf(present).find((node) => node.path === path && node.kind === 'script');
-  return readResult.is === 'ours' ? formerTree(readResult.stored, process.env, substitute) : present;
+  return readResult.is === 'ours' ? specFromStore(readResult.stored, process.env, substitute) : present;
 }
 
-export function windowsOf(states: Map<string, NodeState>): Map<string, NodeState> {
+export function keepOnlyWindows(states: Map<string, NodeState>): Map<string, NodeState> {
   return keepOnly(states, ({ adjustedAgo }) => ({ adjustedAgo }));
 }
 

@@ -7,7 +7,7 @@ import type { Log } from '../../model/log';
 import { flushConsole, rotate, sendSyslog, writeToConsole } from '../../output';
 import { colour, type Style } from '../../util/colour';
 import { messageOf } from '../../util/errors';
-import { localTime, printable } from '../../util/format';
+import { localTime, escapeControls } from '../../util/format';
 
 export interface LogSettings extends Pick<Settings, 'log' | 'logfile' | 'logname' | 'logRotation' | 'logEcho'> {
   readonly loglevel: LogLevel;
@@ -115,7 +115,7 @@ export class Logger {
   private writeToTarget(line: string, entry: LogEntry, settings: LogSettings): void {
     const { log, logfile = '', logRotation } = settings;
     const { name, level, message } = entry;
-    if (log === 'syslog' && sendSyslog({ tag: name, level, message: printable(message) })) return;
+    if (log === 'syslog' && sendSyslog({ tag: name, level, message: escapeControls(message) })) return;
     try {
       if (log === 'syslog') throw new Error('no syslog is listening');
       mkdirSync(dirname(logfile), { recursive: true });
@@ -144,7 +144,7 @@ export class Logger {
 
 function textLine({ time, name, level, message }: LogEntry, coloured: boolean): string {
   const label = coloured ? STYLES[level].reduce<string>((text, style) => colour(text, style), level) : level;
-  return `${localTime(Date.parse(time))} ${printable(name)} ${label}: ${printable(message)}`;
+  return `${localTime(Date.parse(time))} ${escapeControls(name)} ${label}: ${escapeControls(message)}`;
 }
 
 function lineWithoutWinston(entry: LogEntry, { format }: LogSettings, coloured: boolean): string {

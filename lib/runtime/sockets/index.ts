@@ -4,7 +4,7 @@ import { RunDirectory } from '../../host/runs/run-directory';
 import { SOCKET_STATE_FILE } from '../../host/sockets/state-file-name';
 import type { Failure, Host, LaunchRequest, Run } from '../../model/host';
 import type { Log } from '../../model/log';
-import { overriding } from '../host-decorators';
+import { withOverrides } from '../host-decorators';
 import { commandsOf, type SocketContext, socketOf } from './context';
 import type { SocketRegistry } from './registry';
 
@@ -22,7 +22,7 @@ export class Sockets {
     log: Log,
   ) {
     this.directory = new RunDirectory(runDirectory, true, log);
-    this.host = overriding(inner, { launch: (launch) => this.launch(launch) });
+    this.host = withOverrides(inner, { launch: (launch) => this.launch(launch) });
   }
 
   /** Call it before the tree gets any command, since a socket can be recovered only while a child holds it. */

@@ -33,7 +33,7 @@ export class SocketGroup {
   ) {}
 
   get record(): SocketRecord | undefined {
-    const identity = this.socket?.note ?? this.inherited;
+    const identity = this.socket?.identity ?? this.inherited;
     return identity && { ...identity, users: [...this.users] };
   }
 
@@ -71,7 +71,7 @@ export class SocketGroup {
   /** Drops a socket whose file is gone. No client can reach its services, so their runs become stale. */
   forgetUnreachable(): void {
     if (this.launches > 0 || !this.socket || this.socket.isReachable) return;
-    this.inherited = this.socket.note;
+    this.inherited = this.socket.identity;
     this.release();
   }
 
@@ -151,12 +151,12 @@ export class SocketGroup {
   }
 
   private prepare(socket: SharedSocket, path: string, spec: SocketSpec): void {
-    const before = socket.note;
+    const before = socket.identity;
     socket.amend(spec);
     // O_NONBLOCK is shared by all copies of a descriptor (fcntl(2)), so it is reset only when no sibling runs.
     const isAlone = ![...this.users].some((user) => this.context.tree.stateOf(user).process);
     if (isAlone) socket.descriptor.makeBlocking();
-    if (this.users.has(path) && socket.note === before) return;
+    if (this.users.has(path) && socket.identity === before) return;
     this.users.add(path);
     this.changed();
   }

@@ -1,4 +1,4 @@
-import { printable } from '../../util/format';
+import { escapeControls } from '../../util/format';
 import { fullNameOf } from '../processes';
 import type { Client } from './client';
 import { type Verb, verbNamed, VERBS } from './verbs';
@@ -10,7 +10,7 @@ export async function complete(client: Client, line: string): Promise<[string[],
   const kind = words[0] === undefined ? 'verbs' : verbNamed(words[0])?.completes;
   // A server that is down is reported when the line is entered.
   const candidates = await namesOf(kind, client).catch(() => []);
-  const matches = candidates.filter((name) => name.startsWith(prefix) && name === printable(name));
+  const matches = candidates.filter((name) => name.startsWith(prefix) && name === escapeControls(name));
   return [[...new Set(matches)].map((name) => `${name} `), prefix];
 }
 

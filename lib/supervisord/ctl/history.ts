@@ -1,6 +1,6 @@
 import { appendFileSync, readFileSync } from 'node:fs';
 import { codeOf, messageOf } from '../../util/errors';
-import { printable } from '../../util/format';
+import { escapeControls } from '../../util/format';
 
 const MAX_LINES = 1000;
 
@@ -15,7 +15,7 @@ export class ShellHistory {
   ) {
     try {
       const kept = file === undefined ? [] : readFileSync(file, 'utf8').split('\n').filter(Boolean);
-      this.lines = kept.slice(-MAX_LINES).reverse().map(printable);
+      this.lines = kept.slice(-MAX_LINES).reverse().map(escapeControls);
     } catch (error) {
       if (codeOf(error) !== 'ENOENT') this.stopSaving(error);
     }

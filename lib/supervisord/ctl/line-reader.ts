@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline';
-import { printable } from '../../util/format';
+import { escapeControls } from '../../util/format';
 
 interface Question {
   readonly prompt: string;
@@ -26,7 +26,7 @@ export class LineReader {
   /** Resolves to undefined at the end of input, on Ctrl-C, and when `signal` aborts. */
   async ask(question: Question): Promise<string | undefined> {
     if (question.signal?.aborted) return undefined;
-    const prompt = printable(question.prompt);
+    const prompt = escapeControls(question.prompt);
     if (this.isTerminal && this.pasted.length === 0) return this.edit({ ...question, prompt });
     await this.write(this.isTerminal ? '' : prompt);
     return this.pasted.shift() ?? this.read(question.signal);

@@ -1,6 +1,6 @@
 import { StringDecoder } from 'node:string_decoder';
 import { codeOf } from '../../util/errors';
-import { printable } from '../../util/format';
+import { escapeControls } from '../../util/format';
 import { HttpStatusError } from './client';
 import type { CtlOutput, Session } from './session';
 
@@ -12,7 +12,7 @@ export function routeToLog(fullName: string, channel: string): string {
 
 /** On a terminal, control characters are escaped. A pipe gets the log unchanged. */
 export function showLog(output: CtlOutput, text: string): Promise<void> {
-  return output.write(output.isTerminal ? text.split(/\r?\n/).map(printable).join('\n') : text);
+  return output.write(output.isTerminal ? text.split(/\r?\n/).map(escapeControls).join('\n') : text);
 }
 
 /** Resolves once the log is open, to a function that prints it until the server closes it or `signal` aborts. */

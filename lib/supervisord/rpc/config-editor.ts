@@ -75,7 +75,7 @@ export class ConfigEditor {
 
   private async startAfresh(config: Config): Promise<void> {
     const { runtime } = this.backend;
-    await runtime.finish(runtime.tree.stop({ kind: 'operator', action: 'restart' }));
+    await runtime.awaitStored(runtime.tree.stop({ kind: 'operator', action: 'restart' }));
     // Passing through a tree that shares no node with the real one clears every hold, failure and finished job.
     const name = `not ${runtime.config.root.name} or ${config.root.name}`;
     const root: SupervisorSpec = { ...DEFAULT_SUPERVISOR, name, path: name, children: [] };

@@ -16,7 +16,7 @@ export function controlMethods(runtime: Runtime, lookup: ProcessLookup): Methods
   const stateOf = ({ service }: SupervisordProcess): State => runtime.tree.stateOf(service.path).state;
 
   /** Delays a reply until the store is written. A call on many processes waits for that only once. */
-  const stored = <Result>(work: Promise<Result>): Promise<Result> => work.finally(() => runtime.finish(EMPTY));
+  const stored = <Result>(work: Promise<Result>): Promise<Result> => work.finally(() => runtime.awaitStored(EMPTY));
 
   /** Results have supervisord's order: first the processes with no start to wait for, then the rest as they finish. */
   async function startMany(processes: Processes, wait: boolean): Promise<Struct[]> {

@@ -18,7 +18,7 @@ export class RpcService {
   private table: MethodTable;
 
   constructor(private readonly context: RpcContext) {
-    const { runtime } = context.owner;
+    const { runtime } = context.backend;
     this.lookup = new ProcessLookup(runtime);
     this.extensions = new Extensions(runtime);
     this.builtIn = [
@@ -44,11 +44,11 @@ export class RpcService {
   }
 
   streamProcessLog(request: RequestContext): Promise<void> {
-    return streamLog(request, logAt(request.rest, this.context.owner.runtime, this.lookup));
+    return streamLog(request, logAt(request.rest, this.context.backend.runtime, this.lookup));
   }
 
   streamMainLog(request: RequestContext): Promise<void> {
-    const redact: Redact = (text) => redactorFor(this.context.owner.runtime.config).message(text);
+    const redact: Redact = (text) => redactorFor(this.context.backend.runtime.config).message(text);
     return streamLog(request, this.context.mainLog(), redact);
   }
 }

@@ -11,7 +11,7 @@ import { processInfoMethods } from './process-info';
 
 /** What the methods need of the daemon that they are in. */
 export interface RpcContext {
-  readonly owner: ControlBackend;
+  readonly backend: ControlBackend;
   /** The file that our own log goes to. */
   readonly mainLog: () => string | undefined;
   readonly sendRemoteEvent: (type: string, data: string) => void;
@@ -19,7 +19,7 @@ export interface RpcContext {
 
 /** The `supervisor` namespace. */
 export function supervisorMethods(context: RpcContext, lookup: ProcessLookup): Methods {
-  const backend = context.owner;
+  const backend = context.backend;
   const { runtime } = backend;
   const editor = new ConfigEditor(backend);
   const whileRunning = (inner: Method): Method => ({

@@ -1,11 +1,15 @@
+import { execFileSync } from 'node:child_process';
+import { cli } from '../contenders/ours';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Bench } from '../bench';
 import { withFleet } from '../fleet';
 import { median } from '../verdict';
 import { recordMemory } from './shared';
 
-/** Fills the page cache for everyone, and our code cache, which a daemon writes as it exits. */
+/** Fills the page cache for everyone, and our code cache, which any command but a daemon writes as it exits. */
 export function warmUp(bench: Bench) {
+  const [node, ...args] = cli('--version');
+  execFileSync(node, args);
   return bench.inTurn('warming up', (contender) => withFleet(contender, 2, (fleet) => fleet.start()));
 }
 

@@ -16,7 +16,7 @@ export function example(name: string, env: Record<string, unknown> = {}) {
   return box;
 }
 
-export const journalFile = (box: Sandbox) => statePathsFor(box.store).chosen.journal;
+export const journalFile = (box: Sandbox) => statePathsFor(box.store).preferred.journal;
 export const journalOf = (box: Sandbox) => readJournal(journalFile(box));
 
 /** Waits for a node's `nth` event of a type. Cheaper than asking for the status. */

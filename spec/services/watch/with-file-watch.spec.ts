@@ -15,7 +15,7 @@ describe('watch on a command', () => {
     const rig = Rig.running(tree);
     save(rig);
     expect(rig.calls()).toBe('TERM proxy, TERM web, start web, start proxy');
-    expect(describeCause(rig.memory('web').cause!)).toBe('a.js was added and root is rest_for_one');
+    expect(describeCause(rig.nodeState('web').cause!)).toBe('a.js was added and root is rest_for_one');
   });
 
   it('revives one that has failed, and runs a job again', () => {
@@ -33,7 +33,7 @@ describe('watch on a command', () => {
   it('starts none that is held, disabled or manual', () => {
     const others = [web({ name: 'off', disabled: true }), web({ name: 'manual', autostart: false })];
     const rig = Rig.running(group('root', {}, web(), ...others));
-    rig.order('stop', 'web');
+    rig.request('stop', 'web');
     save(rig);
     rig.cycle();
     expect(rig.calls()).toBe('TERM web');
@@ -78,8 +78,10 @@ describe('watch on a command', () => {
     rig.host.onCall = (verb) => verb === 'start' && rig.host.save('a.js');
     rig.cycle();
     rig.wait(600_000);
-    expect(rig.memory('web').restarts).toBeLessThan(40);
-    expect(describeCause(rig.memory('web').cause!)).toMatch(/^a.js was changed \(\d+ runs in a row .* exclude it\)$/);
+    expect(rig.nodeState('web').restarts).toBeLessThan(40);
+    expect(describeCause(rig.nodeState('web').cause!)).toMatch(
+      /^a.js was changed \(\d+ runs in a row .* exclude it\)$/,
+    );
 
     rig.host.onCall = () => undefined;
     rig.wait(60_000);
@@ -101,6 +103,6 @@ describe('stop_url', () => {
     rig.stopAll();
     rig.wait(20_000);
     expect(contact.mock.calls).toEqual([[{ kind: 'http', method: 'POST', url: 'http://127.0.0.1:1/quit' }]]);
-    expect([rig.calls(), rig.memory('web').since! - began]).toEqual(['TERM web', wait]);
+    expect([rig.calls(), rig.nodeState('web').since! - began]).toEqual(['TERM web', wait]);
   });
 });

@@ -94,7 +94,7 @@ it('passes over a listener that broke the protocol, until it is restarted', asyn
   await bench.remote('2');
   expect(texts(await bench.heard('b'))).toEqual(['1', '2']);
   expect(bench.logged).toEqual([expect.stringContaining('top/a gets no more events until it is restarted')]);
-  bench.rig.order('restart', 'a');
+  bench.rig.request('restart', 'a');
   await bench.ready('a');
   await bench.remote('3');
   expect(texts(await bench.heard('a'))).toEqual(['3']);
@@ -120,17 +120,17 @@ describe('after a takeover', () => {
     await bench.succeed();
     await bench.cycle();
     expect(bench.rig.calls()).toBe('TERM a, start a');
-    expect(bench.rig.memory('a').cause.kind).toBe('takeover');
-    expect(bench.rig.memory('top').adjustedAgo ?? []).toEqual([]);
+    expect(bench.rig.nodeState('a').cause.kind).toBe('takeover');
+    expect(bench.rig.nodeState('top').adjustedAgo ?? []).toEqual([]);
     await bench.remote('1');
     expect(texts(await bench.ready('a'))).toEqual(['1']);
   });
 
   it("leaves an operator's stop alone", async () => {
     const bench = await ListenerRig.of(top(listener('a', REMOTE)), { a: { lingers: 1000 } });
-    bench.rig.order('stop', 'a');
+    bench.rig.request('stop', 'a');
     await bench.succeed();
     await bench.wait(5000);
-    expect(bench.rig.memory('a')).toMatchObject({ state: 'stopped', held: true });
+    expect(bench.rig.nodeState('a')).toMatchObject({ state: 'stopped', held: true });
   });
 });

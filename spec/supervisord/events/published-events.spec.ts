@@ -21,7 +21,7 @@ describe('PROCESS_STATE', () => {
       await bench.wait(5000);
       rig.exit('web', code);
     }
-    rig.order('stop', 'web');
+    rig.request('stop', 'web');
     expect(await changes()).toEqual([
       'STOPPED>STARTING tries:0',
       'STARTING>RUNNING pid:3',
@@ -51,14 +51,14 @@ describe('PROCESS_STATE', () => {
   it('publishes a stop between two tries', async () => {
     const { rig, changes } = await watching(command('web'), { broken: true });
     await changes();
-    rig.order('stop', 'web');
+    rig.request('stop', 'web');
     expect(await changes()).toEqual(['BACKOFF>STOPPED pid:0']);
   });
 
   it('calls what will not die UNKNOWN', async () => {
     const { bench, rig, changes } = await watching(command('web'), { ignores: ['TERM', 'KILL'] });
     await changes();
-    rig.order('stop', 'web');
+    rig.request('stop', 'web');
     await bench.wait(60_000);
     expect(await changes()).toEqual(['RUNNING>STOPPING pid:3', 'STOPPING>UNKNOWN']);
   });
@@ -141,7 +141,7 @@ it('publishes the output that is asked for, in whole characters', async () => {
 it('queries a monitor each cycle, keeps its answer, and spares those of EVENT', async () => {
   const bench = await ListenerRig.of(top(listener('eye', 'MONITOR_QUERY'), listener('ear', 'EVENT'), command('web')));
   expect(await bench.ready('eye')).toEqual(['MONITOR_QUERY pids: 2 3 4']);
-  bench.rig.order('stop', 'web');
+  bench.rig.request('stop', 'web');
   await bench.wait(1000);
   await bench.cycle();
   expect(bench.inbox('eye')).toEqual([expect.stringMatching(/len:9\npids: 2 3$/)]);

@@ -1,10 +1,10 @@
-import { list, type Located, mapping, nothing, type Place, scalar, type Source } from '../../source/ast';
+import { list, type Located, mapping, nothing, type Place, scalar, type ConfigSource } from '../../source/ast';
 import { limitDepth } from '../../source/limits';
 import type { Problems } from '../../source/problems';
 import { SizeGuard, PRESCAN_FROM } from '../../source/size-guard';
 
 /** Data built in code has no lines, so each value is placed by its key path. */
-export function locateObject(data: unknown, origin: Source, problems: Problems): Located {
+export function locateObject(data: unknown, origin: ConfigSource, problems: Problems): Located {
   const source = { ...origin, hasReferences: true };
   const ancestors = new Set<unknown>();
   let values = 0;
@@ -44,7 +44,7 @@ export function locateObject(data: unknown, origin: Source, problems: Problems):
   return locate(data, '');
 }
 
-function prescan(data: unknown, source: Source, problems: Problems): void {
+function prescan(data: unknown, source: ConfigSource, problems: Problems): void {
   const at = { source };
   const guard = new SizeGuard(problems, () => at);
 

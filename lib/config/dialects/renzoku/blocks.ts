@@ -1,5 +1,5 @@
-import { list, type Located, type Mapping, mapping, type Place, scalar, type Source } from '../../source/ast';
-import { limitDepth, limitServices, SizeMeter, VALUE_SIZE } from '../../source/limits';
+import { list, type Located, type Mapping, mapping, type Place, scalar, type ConfigSource } from '../../source/ast';
+import { limitDepth, limitServices, SizeMeter, VALUE_BYTES } from '../../source/limits';
 import { addField, type Problems, quote } from '../../source/problems';
 import { type Token, BlockLexer } from './tokens';
 
@@ -20,7 +20,7 @@ export class BlockParser {
 
   constructor(
     text: string,
-    source: Source,
+    source: ConfigSource,
     private readonly problems: Problems,
   ) {
     this.tokens = new BlockLexer(text, source);
@@ -144,7 +144,7 @@ export class BlockParser {
 
   private advance(): Token {
     const passed = this.token;
-    this.size.add(VALUE_SIZE, passed.at);
+    this.size.add(VALUE_BYTES, passed.at);
     this.token = this.tokens.next();
     return passed;
   }

@@ -1,9 +1,9 @@
 import { shown } from '../../check/section';
-import { isNothing, itemsOf, type Located, type Mapping, type Source } from '../../source/ast';
+import { isNothing, itemsOf, type Located, type Mapping, type ConfigSource } from '../../source/ast';
 import { limitServices } from '../../source/limits';
 import { type Problems, refuseNul } from '../../source/problems';
 import { JsonParser } from '../../syntax/json/parser';
-import { readYaml } from '../../syntax/yaml/locate';
+import { readYaml } from '../../syntax/yaml/read';
 import type { Dialect } from '../dialect';
 import { yaml } from '../yaml';
 import { BlockParser } from './blocks';
@@ -28,7 +28,7 @@ export const renzoku: Dialect = {
   },
 };
 
-function readWatches(text: string, source: Source, problems: Problems): Mapping[] {
+function readWatches(text: string, source: ConfigSource, problems: Problems): Mapping[] {
   const opening = withoutLeadingComments(text);
   if (JSON_OPENING.test(opening)) return readData(new JsonParser(text, source, problems).document(), problems);
   if (opening.startsWith('{') || (yaml.recognises(opening) && !looksLikeBlocks(opening))) {

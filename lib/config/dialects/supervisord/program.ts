@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import * as is from '../../schema/values';
 import type { Mapping } from '../../source/ast';
-import { VALUE_SIZE } from '../../source/limits';
+import { VALUE_BYTES } from '../../source/limits';
 import type { Fields, SectionView } from '../../syntax/ini/section';
 import { ValueError } from '../../values/value-error';
 import { warnOfSplitFolder } from './expand';
@@ -85,7 +85,7 @@ function readProcess(
     strip_ansi: stripAnsi || undefined,
   };
   const entry = section.locate({ ...fields, ...readAdditions(section, fields) }, ORIGINS);
-  section.content.expander.size.add(JSON.stringify(fields).length + VALUE_SIZE, entry.at);
+  section.content.expander.size.add(JSON.stringify(fields).length + VALUE_BYTES, entry.at);
   return command && { name, entry };
 }
 

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import type { FileSource, Place } from '../../source/ast';
-import { limitSize, VALUE_SIZE } from '../../source/limits';
+import { limitSize, VALUE_BYTES } from '../../source/limits';
 import type { LoadContext } from '../../source/load-context';
 import { quote } from '../../source/problems';
 import { forEachLine } from '../../source/text';
@@ -65,7 +65,7 @@ export function readStatements(
     } else if (trim(line) === here.marker) {
       emit(finish(here, line));
       here = undefined;
-    } else limitSize(here.lines.push(line) * VALUE_SIZE, here.at, problems);
+    } else limitSize(here.lines.push(line) * VALUE_BYTES, here.at, problems);
   });
 
   comments.end();

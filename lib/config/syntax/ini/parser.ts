@@ -1,6 +1,6 @@
 import { memoize } from '../../../util/memoize';
-import type { Place, Source } from '../../source/ast';
-import { limitServices, limitSize, SizeMeter, VALUE_SIZE } from '../../source/limits';
+import type { Place, ConfigSource } from '../../source/ast';
+import { limitServices, limitSize, SizeMeter, VALUE_BYTES } from '../../source/limits';
 import { type Problems, quote } from '../../source/problems';
 import { PRESCAN_FROM } from '../../source/size-guard';
 import { forEachLine } from '../../source/text';
@@ -59,7 +59,7 @@ export class Ini {
     return this.byName.get(name);
   }
 
-  read(text: string, source: Source): void {
+  read(text: string, source: ConfigSource): void {
     if (text.length >= PRESCAN_FROM.characters) this.prescan(text, source);
     let section: IniSection | undefined;
     let open: { readonly value: { text: string }; readonly indent: number; blankLines: number } | undefined;
@@ -70,7 +70,7 @@ export class Ini {
       if (!code) return;
       const at = { source, line: number };
       const indent = line.search(/\S/);
-      this.size.add(VALUE_SIZE + code.length, at);
+      this.size.add(VALUE_BYTES + code.length, at);
       if (open && indent > open.indent) {
         open.value.text += '\n'.repeat(open.blankLines + 1) + code;
         open.blankLines = 0;
@@ -93,11 +93,11 @@ export class Ini {
   }
 
   /** Enforces the size limit before the file's sections are built. */
-  private prescan(text: string, source: Source): void {
+  private prescan(text: string, source: ConfigSource): void {
     let size = this.size.total;
     forEachLine(text, (line, number) => {
       const { length } = this.withoutComment(line).trim();
-      if (length > 0) limitSize((size += VALUE_SIZE + length), { source, line: number }, this.problems);
+      if (length > 0) limitSize((size += VALUE_BYTES + length), { source, line: number }, this.problems);
     });
   }
 

@@ -1,4 +1,4 @@
-import { list, type Located, mapping, nothing, type Place, scalar, type Source } from '../../source/ast';
+import { list, type Located, mapping, nothing, type Place, scalar, type ConfigSource } from '../../source/ast';
 import { Cursor } from '../../source/cursor';
 import { limitDepth } from '../../source/limits';
 import { addField, type Problems, quote } from '../../source/problems';
@@ -14,7 +14,7 @@ const BLANK_OR_COMMENT = /\s+|\/\/[^\n]*|\/\*[^]*?\*\//y;
 export class JsonParser extends Cursor {
   constructor(
     text: string,
-    source: Source,
+    source: ConfigSource,
     private readonly problems: Problems,
   ) {
     super(text, source);

@@ -1,5 +1,5 @@
 import type { CST, Document, ErrorCode } from 'yaml';
-import type { Place, Source } from '../../source/ast';
+import type { Place, ConfigSource } from '../../source/ast';
 import { loadYaml } from '../../source/lazy';
 import { limitDepth } from '../../source/limits';
 import type { Problems } from '../../source/problems';
@@ -18,7 +18,7 @@ const CURES: Partial<Record<ErrorCode, string>> = {
   TAG_RESOLVE_FAILED: 'put quotes around a value that starts with !',
 };
 
-export function parseYaml(text: string, source: Source, problems: Problems): ParsedYaml {
+export function parseYaml(text: string, source: ConfigSource, problems: Problems): ParsedYaml {
   prescan(text, source, problems);
   const asTyped = parse(text, source, problems);
   const parsed = isValid(asTyped) ? asTyped : (parseWithoutTabs(text, source, problems) ?? asTyped);
@@ -32,7 +32,7 @@ export function parseYaml(text: string, source: Source, problems: Problems): Par
 }
 
 /** YAML forbids tabs as indentation. We accept them if every usual tab width that parses gives the same meaning. */
-function parseWithoutTabs(text: string, source: Source, problems: Problems): ParsedYaml | undefined {
+function parseWithoutTabs(text: string, source: ConfigSource, problems: Problems): ParsedYaml | undefined {
   if (!/^ *\t/m.test(text)) return undefined;
   const valid = TAB_WIDTHS.map((width) => parse(expandTabs(text, width), source, problems)).filter(isValid);
   const meanings = new Set(valid.map(({ document }) => document.toString({ verifyAliasOrder: false })));
@@ -51,7 +51,7 @@ function isValid({ document }: ParsedYaml): boolean {
   return document.errors.length === 0;
 }
 
-function parse(text: string, source: Source, problems: Problems): ParsedYaml {
+function parse(text: string, source: ConfigSource, problems: Problems): ParsedYaml {
   const { Composer, Lexer, LineCounter, Parser } = loadYaml();
   const lines = new LineCounter();
   const placeAt = (offset: number): Place => {

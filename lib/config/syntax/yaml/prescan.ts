@@ -1,5 +1,5 @@
 import { lineAt } from '../../../util/text';
-import type { Place, Source } from '../../source/ast';
+import type { Place, ConfigSource } from '../../source/ast';
 import { limitSize, MAX_CONFIG_BYTES } from '../../source/limits';
 import type { Problems } from '../../source/problems';
 import { SizeGuard, PRESCAN_FROM } from '../../source/size-guard';
@@ -22,7 +22,7 @@ const COLON = /[ \t]*:/y;
  * Holds large YAML or JSON to the limits before it is parsed, and leaves mistakes of syntax to the parser. The `Lexer`
  * of the `yaml` package is no substitute: it is several times slower, and does not know JSON's comments.
  */
-export function prescan(typed: string, source: Source, problems: Problems): void {
+export function prescan(typed: string, source: ConfigSource, problems: Problems): void {
   if (typed.length < PRESCAN_FROM.characters) return;
   const text = typed.replace(/\\["\\]/g, '__');
   let [offset, lineStart, brackets] = [0, 0, 0];

@@ -1,4 +1,4 @@
-import { printable } from '../../../util/format';
+import { escapeControls } from '../../../util/format';
 import { escapeRegExp } from '../../../util/text';
 import type { WireLogLine } from '../data/api-types';
 
@@ -18,7 +18,7 @@ export function withLines(kept: readonly KeptLine[], batch: readonly WireLogLine
   const next = (kept.at(-1)?.number ?? 0) + 1;
   const added = batch.slice(-MAX_LINES).map(({ path, line }, index) => {
     const cut = line.length > MAX_LINE_LENGTH ? `${line.slice(0, MAX_LINE_LENGTH)}…` : line;
-    return { path, line: printable(cut.replace(TERMINAL_CODES, '')), number: next + index };
+    return { path, line: escapeControls(cut.replace(TERMINAL_CODES, '')), number: next + index };
   });
   return [...kept, ...added].slice(-MAX_LINES);
 }

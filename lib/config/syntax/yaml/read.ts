@@ -8,10 +8,10 @@ import {
   nothing,
   type Place,
   scalar,
-  type Source,
+  type ConfigSource,
 } from '../../source/ast';
 import { loadYaml } from '../../source/lazy';
-import { SizeMeter, VALUE_SIZE } from '../../source/limits';
+import { SizeMeter, VALUE_BYTES } from '../../source/limits';
 import { addField, type Problems, quote } from '../../source/problems';
 import { parseYaml } from './parse';
 
@@ -19,13 +19,13 @@ import { parseYaml } from './parse';
  * Reads YAML as `Located` data. An alias shares its anchor's data but counts for its full size, so that
  * aliases which double at each level are refused without being built.
  */
-export function readYaml(text: string, source: Source, problems: Problems): Located {
+export function readYaml(text: string, source: ConfigSource, problems: Problems): Located {
   const { document, placeAt } = parseYaml(text, source, problems);
   const { isAlias, isMap, isScalar, isSeq } = loadYaml();
   const anchors = new Map<string, { value: Located; size: number }>();
   const meter = new SizeMeter(problems);
 
-  function convert(node: ParsedNode | null, at: Place, besidesText = VALUE_SIZE): Located {
+  function convert(node: ParsedNode | null, at: Place, besidesText = VALUE_BYTES): Located {
     if (isAlias(node)) {
       const anchor =
         anchors.get(node.source) ??

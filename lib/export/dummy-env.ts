@@ -1,6 +1,6 @@
 import { ConfigError, type Loaded } from '../config';
 
-export type Loader = (env: NodeJS.ProcessEnv) => Promise<Loaded>;
+export type LoadWithEnv = (env: NodeJS.ProcessEnv) => Promise<Loaded>;
 
 /** Two values that a variable could have. What differs between the two configs is what the variable stands for. */
 export type ValuePair = readonly [string, string];
@@ -23,7 +23,7 @@ function pairsFor(index: number): [ValuePair, ...ValuePair[]] {
 }
 
 /** Loads a config with made-up values for its variables, so that none has to be set and none can be printed. */
-export class StandIns {
+export class DummyEnv {
   /** The values chosen for each variable that the config has asked for. */
   readonly pairs = new Map<string, ValuePair>();
 
@@ -32,7 +32,7 @@ export class StandIns {
    * copies the environment rather than asking for one variable at a time.
    */
   constructor(
-    private readonly loader: Loader,
+    private readonly loader: LoadWithEnv,
     private readonly isSet: ReadonlySet<string>,
     private readonly listed: readonly string[] = [],
   ) {}
