@@ -1,3 +1,5 @@
+const { availableParallelism } = require('node:os');
+
 const shared = {
   testEnvironment: 'node',
   transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
@@ -26,7 +28,7 @@ module.exports = {
   // Only a hung spec meets this bound: none of them measures speed.
   testTimeout: 120_000,
   // The specs share nothing, and spend about half of their time waiting for processes.
-  maxWorkers: '200%',
+  maxWorkers: 2 * availableParallelism(),
   // Jest would take a worker that is slow to exit, on a busy machine, for one that has leaked a handle.
   workerGracefulExitTimeout: 10_000,
   globalTeardown: '<rootDir>/spec/support/teardown.ts',
