@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { createServer } from 'node:http';
-import * as v from 'valibot';
 import { messageOf, UsageError } from '../util/errors';
 import { CONTROL_ROUTE } from './client';
-import { type RequestContext, HttpError, type HttpRoute, send } from './http';
+import { HttpError, type HttpRoute, send } from './http';
 import { type ControlBackend, type ControlRequest, requestSchema, serve } from './requests';
 import type { Router } from './router';
 import { socketFile } from './socket-address';
 import { listenAtFile } from './unix-socket';
+import * as v from 'valibot';
 
 /** Serves commands, and all other routes, over a unix socket that only our user can open. */
 export class ControlServer {
@@ -45,17 +45,16 @@ export class ControlServer {
 }
 
 export function controlRoute(backend: ControlBackend): HttpRoute {
-  return { method: 'POST', path: CONTROL_ROUTE, answer: (context) => answer(backend, context) };
-}
-
-async function answer(backend: ControlBackend, { body, response }: RequestContext): Promise<void> {
-  // A command may take minutes, so the client learns at once that we are not stuck.
-  response.writeProcessing();
-  try {
-    send(response, 200, 'application/json', JSON.stringify(await serve(backend, parse(body.toString()))));
-  } catch (error) {
-    throw error instanceof UsageError ? new HttpError(400, error.message, {}, error.code) : error;
-  }
+  const answer: HttpRoute['answer'] = async ({ body, response }) => {
+    // A command may take minutes, so the client learns at once that we are not stuck.
+    response.writeProcessing();
+    try {
+      send(response, 200, 'application/json', JSON.stringify(await serve(backend, parse(body.toString()))));
+    } catch (error) {
+      throw error instanceof UsageError ? new HttpError(400, error.message, {}, error.code) : error;
+    }
+  };
+  return { method: 'POST', path: CONTROL_ROUTE, answer };
 }
 
 function parse(body: string): ControlRequest {

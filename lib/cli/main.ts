@@ -5,17 +5,13 @@ import { run } from './run';
 // Without a listener, SIGUSR1 would open Node's inspector to anyone on the machine.
 process.on('SIGUSR1', () => undefined);
 
-async function main(): Promise<number> {
-  try {
-    return await run(process.argv.slice(2));
-  } catch (error) {
+void run(process.argv.slice(2))
+  .catch((error: unknown) => {
     const { code, problems } = exitReportOf(error);
     complain(problems);
     return code;
-  }
-}
-
-void main().then(async (code) => {
-  await flushTerminal();
-  process.exit(code);
-});
+  })
+  .then(async (code) => {
+    await flushTerminal();
+    process.exit(code);
+  });

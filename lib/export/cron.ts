@@ -23,12 +23,11 @@ export function exportCron({ config, node, args, searchPath, directory, variable
 
   const [wanted, kept] = [interval, minutes * MINUTE_MS].map(formatDuration);
   const needed = variables.filter((name) => !PRESET_VARIABLES.includes(name));
-  const warnings = [
-    ...(interval === minutes * MINUTE_MS
-      ? []
-      : [`cron cannot keep an interval of ${wanted}, so a cycle takes ${kept}`]),
-    ...(needed.length > 0 ? [`the config needs ${needed.join(', ')}: set each in the crontab, above these lines`] : []),
-  ];
+  const warnings: string[] = [];
+  if (interval !== minutes * MINUTE_MS)
+    warnings.push(`cron cannot keep an interval of ${wanted}, so a cycle takes ${kept}`);
+  if (needed.length > 0)
+    warnings.push(`the config needs ${needed.join(', ')}: set each in the crontab, above these lines`);
   const lines = [
     ...['simplevisor-ts: add these lines with "crontab -e"', ...warnings].map(comment),
     ...(minutes > 1 ? [`@reboot ${command}`] : []),

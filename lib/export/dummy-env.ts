@@ -1,4 +1,5 @@
 import { ConfigError, type Loaded } from '../config';
+import { memoize } from '../util/memoize';
 
 export type LoadWithEnv = (env: NodeJS.ProcessEnv) => Promise<Loaded>;
 
@@ -51,12 +52,16 @@ export class DummyEnv {
         this.pairs.set(name, pair);
       }
     }
-    if (best instanceof ConfigError) throw new ConfigError(this.explain(best.message));
-    return best;
+    if (!(best instanceof ConfigError)) return best;
+    const named = this.named(best.message);
+    const hint =
+      named === best.message ? '' : '\nexport cannot leave that to a variable; write its value in the config';
+    throw new ConfigError(named + hint);
   }
 
   async attempt(values: NodeJS.ProcessEnv = {}): Promise<Loaded | ConfigError> {
-    const valueOf = (name: string): string => values[name] ?? this.pairOf(name)[0];
+    const valueOf = (name: string): string =>
+      values[name] ?? memoize(this.pairs, name, () => pairsFor(this.pairs.size)[0])[0];
     // A reference in the config tests that its variable exists, and gets a value. A dialect's plain read of an optional
     // variable gets one only if it is really set.
     const env = new Proxy<NodeJS.ProcessEnv>(
@@ -82,18 +87,5 @@ export class DummyEnv {
       const name = names[Number(index)];
       return name === undefined ? word : `\${env.${name}}`;
     });
-  }
-
-  private pairOf(name: string): ValuePair {
-    const pair = this.pairs.get(name) ?? pairsFor(this.pairs.size)[0];
-    this.pairs.set(name, pair);
-    return pair;
-  }
-
-  private explain(message: string): string {
-    const named = this.named(message);
-    return named === message
-      ? message
-      : `${named}\nexport cannot leave that to a variable; write its value in the config`;
   }
 }

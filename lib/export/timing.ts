@@ -2,6 +2,7 @@ import { DEFAULT_PRIORITY } from '../model/defaults';
 import type { NodeSpec, ScriptSpec, SupervisorSpec } from '../model/spec';
 import { servicesOf } from '../model/spec-tree';
 import { KILL_TIMEOUT_MS } from '../services/command/terminate';
+import { memoize } from '../util/memoize';
 
 // How long a tree may take when every timeout runs out, in whole seconds. Whoever runs us must wait that long.
 
@@ -61,9 +62,7 @@ function longestChain(siblings: ReadonlyMap<string, NodeSpec>, timeOf: (node: No
   const known = new Map<string, number>();
   const chainFrom = (name: string): number => {
     const node = siblings.get(name);
-    const time = known.get(name) ?? (node ? timeOf(node) + Math.max(0, ...node.dependsOn.map(chainFrom)) : 0);
-    known.set(name, time);
-    return time;
+    return memoize(known, name, () => (node ? timeOf(node) + Math.max(0, ...node.dependsOn.map(chainFrom)) : 0));
   };
   return Math.max(...[...siblings.keys()].map(chainFrom));
 }

@@ -1,7 +1,6 @@
 import { DEFAULT_SETTINGS } from '../../lib/model/defaults';
 import { simulate } from '../../lib/simulate/simulation';
-import { moveFor } from '../../lib/web/app/tree/key-navigation';
-import { rowsOf } from '../../lib/web/app/tree/rows';
+import { moveFor, rowsOf } from '../../lib/web/app/tree/rows';
 import { describeFate, describeSimulation, fatesOf } from '../../lib/web/app/tree/what-if-result';
 import { command, group, specOf } from '../support/rig';
 

@@ -10,7 +10,7 @@ import { type Redactor, redactorFor } from '../../redact/redactor';
 import type { Runtime } from '../../runtime/runtime';
 import { simulateInWorker } from '../../simulate/worker-client';
 import { messageOf, UsageError } from '../../util/errors';
-import { type RequestContext, HttpError, send } from '../http';
+import { HttpError, type RequestContext, send } from '../http';
 import { type ControlBackend, type ControlRequest, serve } from '../requests';
 import { eventFeed, logFeed } from './feeds';
 import { METRICS_TYPE, metricsOf } from './metrics';
@@ -24,7 +24,6 @@ const MAX_LINES = 10_000;
 const MAX_KILLS = 10_000;
 
 type RouteHandler = (context: RequestContext) => Promise<void>;
-type NodeRequest = Extract<ControlRequest, { path: string }>;
 
 /** The handlers of /api/v1, /metrics and /readyz. Each public member answers one route. */
 export class Api {
@@ -123,7 +122,7 @@ export class Api {
     return findNode(this.runtime.tree.root, path);
   }
 
-  private async operate(action: NodeRequest): Promise<ActionReply> {
+  private async operate(action: Extract<ControlRequest, { path: string }>): Promise<ActionReply> {
     const { notes, problems, refusal } = await serve(this.backend, action);
     const { message } = this.redactor;
     return { notes: notes.map(message), problems: problems.map(message), code: refusal };
@@ -144,7 +143,6 @@ export class Api {
     });
   }
 
-  /** Gives each kind of error its status. */
   private withHttpErrors(answer: RouteHandler): RouteHandler {
     return async (context) => {
       context.response.setHeader('cache-control', 'no-store');

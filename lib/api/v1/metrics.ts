@@ -20,27 +20,23 @@ export function metricsOf(nodes: readonly NodeStatus[], usage: readonly ServiceU
   );
   return [
     family('state', '1 for the state that the node is in, and 0 for the others.', states),
-    perNode('state_since_timestamp_seconds', 'When the state began.', sinceOf),
+    perNode('state_since_timestamp_seconds', 'When the state began.', ({ since }) =>
+      since === null ? undefined : Date.parse(since) / 1000,
+    ),
     perNode('restarts_total', 'Restarts of the node.', ({ restarts }) => restarts),
-    perNode('run_failed', "1 when a step of the watch's latest run has failed.", runFailedOf),
+    perNode(
+      'run_failed',
+      "1 when a step of the watch's latest run has failed.",
+      ({ steps }) => steps && Number(steps.some(({ result }) => result === 'failed')),
+    ),
     perNode('budget_used', "Adjustments within the supervisor's window.", ({ budget }) => budget?.used),
-    perNode('budget_allowed', 'Adjustments that the window allows.', allowanceOf),
+    perNode('budget_allowed', 'Adjustments that the window allows.', ({ budget }) =>
+      budget?.allowed === 'unlimited' ? Infinity : budget?.allowed,
+    ),
     family('cpu_seconds_total', 'Processor time of the running command and its descendants.', ofUsage('cpu_seconds')),
     family('memory_bytes', 'Resident memory of the running command and its descendants.', ofUsage('memory_bytes')),
     perNode('output_lost_bytes_total', 'Output that could not be written.', ({ lost_bytes: lost }) => lost),
   ].join('');
-}
-
-function runFailedOf({ steps }: NodeStatus): number | undefined {
-  return steps && Number(steps.some(({ result }) => result === 'failed'));
-}
-
-function sinceOf({ since }: NodeStatus): number | undefined {
-  return since === null ? undefined : Date.parse(since) / 1000;
-}
-
-function allowanceOf({ budget }: NodeStatus): number | undefined {
-  return budget?.allowed === 'unlimited' ? Infinity : budget?.allowed;
 }
 
 function family(shortName: string, help: string, samples: readonly MetricSample[]): string {

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type RequestContext, HttpError } from '../http';
+import { HttpError, type RequestContext } from '../http';
 
 const HEARTBEAT_MS = 15_000;
 /** A client that reads nothing for this long is disconnected. */
@@ -42,11 +42,7 @@ export class Streams {
 /** Throws when the client has gone. */
 async function drained(response: RequestContext['response'], signal: AbortSignal): Promise<void> {
   const stalled = setTimeout(() => response.destroy(), STALL_TIMEOUT_MS);
-  try {
-    await once(response, 'drain', { signal });
-  } finally {
-    clearTimeout(stalled);
-  }
+  await once(response, 'drain', { signal }).finally(() => clearTimeout(stalled));
   // A fast client of a busy log would otherwise starve the event loop.
   await nextTurn();
 }

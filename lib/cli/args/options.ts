@@ -1,7 +1,7 @@
 import { Option } from 'commander';
 import { CONFIG_TYPES, levelNamed } from '../../config';
 import { LOG_LEVELS, LOG_TARGETS, type LogLevel, type LogTarget } from '../../model/config';
-import { duration, oneOf, path, paths, wholeNumber } from './option-values';
+import { duration, oneOf, path, paths, wholeNumber } from './parse';
 import { SUPERVISORD_OPTIONS, type SupervisordFlags } from './supervisord-options';
 
 export interface Flags extends SupervisordFlags {

@@ -1,8 +1,7 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { parseSize } from '../../config';
 import { UsageError } from '../../util/errors';
-import { path, paths, wholeNumber } from './option-values';
-import { type Parsed, parseWith } from './parse';
+import { type Parsed, parseWith, path, paths, wholeNumber } from './parse';
 
 export interface SupervisordFlags {
   readonly nodaemon?: true;

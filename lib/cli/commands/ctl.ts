@@ -5,9 +5,8 @@ import { ConfigError } from '../../config';
 import type { CtlSpec } from '../../model/config';
 import { helpOn, isServerUrl, runCtl } from '../../supervisord/ctl';
 import { UsageError } from '../../util/errors';
-import { path, paths } from '../args/option-values';
 import { COMMON_OPTIONS, type Flags } from '../args/options';
-import { type Parsed, parseWith } from '../args/parse';
+import { type Parsed, parseWith, path, paths } from '../args/parse';
 import { complain, print, printBytes } from '../render/terminal';
 import { Target } from '../target';
 import { isNamed, load, NoConfigError } from '../target/load-config';
@@ -69,9 +68,11 @@ function parse(args: readonly string[]): Parsed<CtlFlags> {
 async function settingsOf(flags: CtlFlags): Promise<CtlSpec & { url: string }> {
   // The store is opened only if it must be, since it may belong to another user.
   const target = namesStore(flags) && !isNamed(flags) ? await Target.find(flags) : undefined;
+  const controlSocket = async (): Promise<string> =>
+    socketFile((target ?? (await Target.find(flags))).locator.find().socket);
   const withUrl = async (settings: CtlSpec = {}): Promise<CtlSpec & { url: string }> => ({
     ...settings,
-    url: flags.serverurl ?? settings.url ?? controlSocketOf(target ?? (await Target.find(flags))),
+    url: flags.serverurl ?? settings.url ?? `unix://${await controlSocket()}`,
   });
   try {
     const config = target ? await target.config() : (await load({ ...flags, forCtl: true }))?.config;
@@ -88,8 +89,4 @@ async function settingsOf(flags: CtlFlags): Promise<CtlSpec & { url: string }> {
 
 function namesStore({ store, pidfile }: Flags): boolean {
   return (store ?? pidfile) !== undefined;
-}
-
-function controlSocketOf({ locator }: Target): string {
-  return `unix://${socketFile(locator.find().socket)}`;
 }

@@ -14,9 +14,16 @@ import { UsageError } from '../../util/errors';
 import { COMMON_OPTIONS, type Flags } from '../args/options';
 import { complain, printRaw } from '../render/terminal';
 import { withFlags } from '../target/load-config';
-import { loadWithDummyEnv, type ConfigPart, type ConfigLoader, loaderFor } from '../target/partial-load';
+import { type ConfigPart, loaderFor, loadWithDummyEnv } from '../target/partial-load';
 
-const FORMATS: Readonly<Record<string, (flags: Flags) => Promise<Exported>>> = { cron, systemd, kubernetes };
+const FORMATS: Readonly<Record<string, (flags: Flags) => Promise<Exported>>> = {
+  cron: async (flags) => exportCron(await invocationOf(flags, ({ settings }) => settings.interval)),
+  systemd: async (flags) => {
+    const shown: ConfigPart = ({ root }) => [root.name, secondsToStart(root), secondsToStop(root)];
+    return exportSystemd(await invocationOf(flags, shown, false), ourUser());
+  },
+  kubernetes,
+};
 
 export async function exportTo(flags: Flags, format = ''): Promise<number> {
   const exporter = Object.hasOwn(FORMATS, format) ? FORMATS[format] : undefined;
@@ -26,15 +33,6 @@ export async function exportTo(flags: Flags, format = ''): Promise<number> {
   complain(warnings);
   await printRaw([text]);
   return 0;
-}
-
-async function cron(flags: Flags): Promise<Exported> {
-  return exportCron(await invocationOf(flags, await loaderFor(flags), ({ settings }) => settings.interval));
-}
-
-async function systemd(flags: Flags): Promise<Exported> {
-  const shown: ConfigPart = ({ root }) => [root.name, secondsToStart(root), secondsToStop(root)];
-  return exportSystemd(await invocationOf(flags, await loaderFor(flags, false), shown), ourUser());
 }
 
 async function kubernetes(flags: Flags): Promise<Exported> {
@@ -53,11 +51,8 @@ async function kubernetes(flags: Flags): Promise<Exported> {
   return exportKubernetes(template, { image, settings, options: logFormat ? ['--log-format', logFormat] : [] });
 }
 
-async function invocationOf(
-  flags: Flags,
-  configSource: ConfigLoader,
-  shown: ConfigPart,
-): Promise<SupervisorInvocation> {
+async function invocationOf(flags: Flags, shown: ConfigPart, daemon?: false): Promise<SupervisorInvocation> {
+  const configSource = await loaderFor(flags, daemon);
   const { config, warnings } = await loadWithDummyEnv(configSource, (read) => shown(withFlags(read, flags)));
   complain(warnings);
   const given: Partial<Record<string, Flags[keyof Flags]>> = {

@@ -15,7 +15,7 @@ import type { StoreLocator } from '../../store/locator';
 import type { StoreReadResult } from '../../store/read';
 import { specFromStore } from '../../store/stored-tree';
 import { codeOf } from '../../util/errors';
-import { localTime, escapeControls } from '../../util/format';
+import { escapeControls, localTime } from '../../util/format';
 import type { Flags } from '../args/options';
 import { print, printRaw } from '../render/terminal';
 import { Target } from '../target';
@@ -49,11 +49,9 @@ function explainRemoved(path: string, journal: readonly TreeEvent[]): string[] {
 function removedPath({ locator }: Target, typed: string | undefined, lookupError: unknown): string {
   if (typed === undefined || codeOf(lookupError) !== 'no_such_node') throw lookupError;
   const paths = new Set(readJournal(locator.find().journal).map(({ path }) => path));
+  const nodes = [...paths].map((path) => ({ path, name: basename(path) }));
   try {
-    return findAmong(
-      [...paths].map((path) => ({ path, name: basename(path) })),
-      typed,
-    ).path;
+    return findAmong(nodes, typed).path;
   } catch (error) {
     throw codeOf(error) === 'no_such_node' ? lookupError : error;
   }
@@ -62,9 +60,8 @@ function removedPath({ locator }: Target, typed: string | undefined, lookupError
 /** The log file is found by the stored tree, since the config may have changed since the service ran. */
 function endOfLog(storeRead: StoreReadResult, path: string, folder: string): string[] {
   if (storeRead.is !== 'ours') return [];
-  const service = servicesOf(specFromStore(storeRead.stored, process.env, () => undefined)).find(
-    (each) => each.path === path,
-  );
+  const root = specFromStore(storeRead.stored, process.env, () => undefined);
+  const service = servicesOf(root).find((each) => each.path === path);
   const file = service?.kind === 'command' ? logFileOf(path, service.program.output, 'stdout', folder) : undefined;
   return file === undefined ? [] : lastLinesOf(file, LAST_LINES);
 }

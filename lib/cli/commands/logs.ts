@@ -23,10 +23,8 @@ export async function logs(flags: Flags, path?: string): Promise<number> {
     return 1;
   }
   const safe = isatty(1) ? escapeControls : (line: string): string => line;
-  for await (const { label, line } of readLogs(sources, {
-    lines: flags.lines ?? DEFAULT_LINES,
-    follow: flags.follow === true,
-  })) {
+  const { lines = DEFAULT_LINES, follow = false } = flags;
+  for await (const { label, line } of readLogs(sources, { lines, follow })) {
     await printRaw([node.kind === 'supervisor' ? `${paint(`${label} |`, 'cyan')} ${safe(line)}` : safe(line)]);
   }
   return 0;

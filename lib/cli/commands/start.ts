@@ -35,10 +35,8 @@ async function supervise(flags: Flags): Promise<number> {
     const logSettingsOf = (reloaded: Config): LogSettings => logSettings(reloaded, target.flags, 'daemon');
     const daemon = new Daemon(runtime, logger, reportBack !== undefined, target, logSettingsOf);
     const code = await daemon.run((result) => reportBack?.(startUpReport(result)));
-    reportBack?.({
-      code,
-      problems: code === 0 ? [] : [`the daemon exited during start-up; "simplevisor-ts why" tells more`],
-    });
+    const problems = code === 0 ? [] : ['the daemon exited during start-up; "simplevisor-ts why" tells more'];
+    reportBack?.({ code, problems });
     return code;
   } catch (error) {
     reportBack?.(exitReportOf(error));

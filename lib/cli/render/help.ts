@@ -25,15 +25,11 @@ function sections(): HelpSection[] {
     const takers = Object.keys(COMMANDS).filter((name) => COMMANDS[name]?.options?.some((taken) => taken === key));
     return [option.flags, `${takers.join(', ')}: ${option.description}`];
   });
+  commands.push(['help [COMMAND]', 'print help; "pod" and "rst" print it in those formats']);
+  const common = COMMON_OPTIONS.map(rowOf);
   return [
-    {
-      title: 'Commands',
-      rows: [...commands, ['help [COMMAND]', 'print help; "pod" and "rst" print it in those formats']],
-    },
-    {
-      title: 'Options',
-      rows: [...COMMON_OPTIONS.map(rowOf), ['--version', 'print the version'], ['-h, --help', 'print help']],
-    },
+    { title: 'Commands', rows: commands },
+    { title: 'Options', rows: [...common, ['--version', 'print the version'], ['-h, --help', 'print help']] },
     { title: 'Options of some commands', rows: own },
   ];
 }
@@ -67,15 +63,8 @@ export function podHelp(): string {
     ...rows.flatMap(([term, meaning]) => [`=item B<${escape(term)}>`, escape(meaning)]),
     '=back',
   ];
-  return [
-    '=head1 NAME',
-    `simplevisor-ts - ${ABOUT}`,
-    '=head1 SYNOPSIS',
-    USAGE,
-    ...NOTES,
-    ...sections().flatMap(list),
-    '=cut',
-  ].join('\n\n');
+  const opening = ['=head1 NAME', `simplevisor-ts - ${ABOUT}`, '=head1 SYNOPSIS', USAGE, ...NOTES];
+  return [...opening, ...sections().flatMap(list), '=cut'].join('\n\n');
 }
 
 export function rstHelp(): string {
@@ -84,7 +73,6 @@ export function rstHelp(): string {
     heading(title, '-'),
     ...rows.map(([term, meaning]) => `\`\`${term}\`\`\n    ${meaning}`),
   ];
-  return [heading('simplevisor-ts', '='), ABOUT, `\`\`${USAGE}\`\``, ...NOTES, ...sections().flatMap(list)].join(
-    '\n\n',
-  );
+  const opening = [heading('simplevisor-ts', '='), ABOUT, `\`\`${USAGE}\`\``, ...NOTES];
+  return [...opening, ...sections().flatMap(list)].join('\n\n');
 }

@@ -1,6 +1,6 @@
-import { type Loaded, loadConfig, findSystemConfig } from '../../config';
+import { findSystemConfig, loadConfig, type Loaded } from '../../config';
 import { isNamedByEnv } from '../../config/find';
-import type { LaunchContext, Config, Settings } from '../../model/config';
+import type { Config, LaunchContext, Settings } from '../../model/config';
 import { DEFAULT_OUTPUT } from '../../model/defaults';
 import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
@@ -15,16 +15,9 @@ export async function load(flags: Flags & { forCtl?: true }, launch?: LaunchCont
   const { cwd, daemon } = launch ?? { cwd: (startingFolder ??= process.cwd()), daemon: detaches(flags) };
   // Only `start -n` and `ctl`, which stand in for another tool's commands, may fall back on its machine-wide config.
   const systemWide = flags.nodaemon ?? flags.systemWide;
-  const loaded = await loadConfig({
-    file: flags.conf?.[0],
-    overrides: flags.conf?.slice(1),
-    type: flags.conftype,
-    cwd,
-    daemon,
-    systemWide,
-    forCtl: flags.forCtl,
-    env: process.env,
-  });
+  const { conf, conftype: type, forCtl } = flags;
+  const source = { file: conf?.[0], overrides: conf?.slice(1), type };
+  const loaded = await loadConfig({ ...source, cwd, daemon, systemWide, forCtl, env: process.env });
   const file = loaded?.config.launchContext?.file;
   if (file && !isNamed(flags) && !flags.quiet && !announced.has(file)) {
     announced.add(file);
@@ -55,21 +48,14 @@ export function noConfig(): never {
 
 /** The config, with the command line's settings in place of the file's. */
 export function withFlags(config: Config, flags: Flags): Config {
-  const { pidfile, interval, log, logfile, loglevel, logname, identifier, user, umask } = flags;
+  const { pidfile, interval, logfile, loglevel, logname, identifier, user, umask } = flags;
+  const log = flags.log ?? (logfile ? 'file' : undefined);
   const { self, logRotation } = config.settings;
   const own = definedFields({ user, umask, minFds: flags.minfds, minProcs: flags.minprocs });
   const rotation = definedFields({ maxSize: flags.logfile_maxbytes, backups: flags.logfile_backups });
   const settings: Settings = {
     ...config.settings,
-    ...definedFields({
-      pidfile,
-      interval,
-      log: log ?? (logfile ? 'file' : undefined),
-      logfile,
-      loglevel,
-      logname,
-      identifier,
-    }),
+    ...definedFields({ pidfile, interval, log, logfile, loglevel, logname, identifier }),
     ...definedFields({ daemon: detaches(flags), logdir: flags.childlogdir, logEcho: flags.silent && false }),
     ...(own && { self: { ...self, ...own } }),
     ...(rotation && { logRotation: { ...(logRotation ?? DEFAULT_OUTPUT.rotation), ...rotation } }),

@@ -7,13 +7,8 @@ import type { Flags } from '../args/options';
 import { isNamed, load, noConfig } from './load-config';
 import { StoreOwner } from './store-owner';
 
-interface LocatedStore {
-  readonly owner: StoreOwner;
-  readonly loaded?: Loaded;
-}
-
 /** Finds the store. The config is loaded only if `--store` and `--pidfile` do not settle it. */
-export async function locate(flags: Flags, launching: boolean): Promise<LocatedStore> {
+export async function locate(flags: Flags, launching: boolean): Promise<{ owner: StoreOwner; loaded?: Loaded }> {
   if (flags.store !== undefined) return { owner: StoreOwner.at(flags.store, true) };
   const pointer = flags.pidfile === undefined ? undefined : readStorePointer(flags.pidfile);
   const byPidfile = pointer === undefined ? undefined : StoreOwner.at(pointer, false);

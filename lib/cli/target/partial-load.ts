@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
-import { ConfigError, type Loaded, loadConfig } from '../../config';
+import { ConfigError, loadConfig, type Loaded } from '../../config';
 import { DIALECT_VARIABLES, findConfigFiles, isCodeFile, typeFromEnv } from '../../config/find';
-import { type LoadWithEnv, DummyEnv } from '../../export/dummy-env';
+import { DummyEnv, type LoadWithEnv } from '../../export/dummy-env';
 import type { Config } from '../../model/config';
 import { attempt } from '../../util/attempt';
 import { UsageError } from '../../util/errors';
@@ -10,7 +10,7 @@ import type { Flags } from '../args/options';
 import { noConfig } from './load-config';
 
 /** A config, named so that no variable is needed to find or read it again. */
-export interface ConfigLoader {
+interface ConfigLoader {
   readonly files: readonly string[];
   readonly type?: string;
   readonly isCode: boolean;
@@ -37,22 +37,19 @@ export async function loaderFor({ conf = [], conftype }: Flags, daemon?: false):
 export type ConfigPart = (config: Config) => unknown;
 
 /** Loads with a placeholder for each unset variable, and throws if the wanted part depends on one of them. */
-export async function loadWithDummyEnv(
-  { load, dummyEnv: standIns }: ConfigLoader,
-  partOf: ConfigPart,
-): Promise<Loaded> {
+export async function loadWithDummyEnv({ load, dummyEnv }: ConfigLoader, partOf: ConfigPart): Promise<Loaded> {
   try {
     return await load(process.env);
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
   }
-  const loaded = await standIns.fit(process.env);
-  for (const [name, [, other]] of standIns.pairs) {
-    const varied = await standIns.attempt({ ...process.env, [name]: other });
+  const loaded = await dummyEnv.fit(process.env);
+  for (const [name, [, other]] of dummyEnv.pairs) {
+    const varied = await dummyEnv.attempt({ ...process.env, [name]: other });
     if (varied instanceof ConfigError || !isDeepStrictEqual(partOf(loaded.config), partOf(varied.config)))
       throw new UsageError(`this export depends on the environment variable "${name}"; set it first`);
   }
-  return { ...loaded, warnings: loaded.warnings.map((warning) => standIns.named(warning)) };
+  return { ...loaded, warnings: loaded.warnings.map((warning) => dummyEnv.named(warning)) };
 }
 
 function wordsIn(file: string): string[] {

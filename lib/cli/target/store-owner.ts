@@ -53,9 +53,8 @@ export class StoreOwner {
     try {
       for (const file of [process.execPath, __filename]) accessSync(file, constants.R_OK);
     } catch (error) {
-      throw new Error(`cannot run as ${this.user}: ${messageOf(error)}; install us where that user can read`, {
-        cause: error,
-      });
+      const message = `cannot run as ${this.user}: ${messageOf(error)}; install us where that user can read`;
+      throw new Error(message, { cause: error });
     }
   }
 

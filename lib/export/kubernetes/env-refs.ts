@@ -38,9 +38,8 @@ export function leafAt(data: unknown, keyPath: KeyPath): string {
 }
 
 export function variablesIn(data: unknown): string[] {
-  return [
-    ...new Set(leavesOf(data).flatMap(([text]) => [...text.matchAll(ENV_REF)].map(([, name = '']) => name))),
-  ].sort();
+  const names = leavesOf(data).flatMap(([text]) => [...text.matchAll(ENV_REF)].map(([, name = '']) => name));
+  return [...new Set(names)].sort();
 }
 
 /** Renders the config as YAML, with each reference as `${env.NAME}`. */

@@ -4,12 +4,11 @@ import { listOf } from '../../model/event-text';
 import { UsageError } from '../../util/errors';
 import { comment, type Exported, labelFor, oneLine } from '../text';
 import { renderWithRefs, variablesIn, withReferences } from './env-refs';
-import { manifestsOf } from './manifests';
+import { asYaml, manifestsOf } from './manifests';
 import { forPod, PASSWORD_VARIABLE } from './pod-config';
-import { type Prerequisites, prerequisitesOf } from './prerequisites';
+import { prerequisitesOf } from './prerequisites';
 import { withoutSecrets } from './secrets';
 import type { Template } from './template';
-import { asYaml } from './yaml';
 
 const MAX_CONFIG_MAP_BYTES = 1024 * 1024;
 const PRESET_VARIABLES = ['HOME', 'HOSTNAME', 'PATH', 'SIMPLEVISOR_CONF'];
@@ -42,16 +41,14 @@ export async function exportKubernetes(
     );
   const secrets = variables.filter((variable) => !PRESET_VARIABLES.includes(variable));
   const name = labelFor(withReferences(native.entry.name));
-  const prerequisites = prerequisitesOf(native);
+  const { programs, users, paths, logs } = prerequisitesOf(native);
   const meaningOf = (key: string): string =>
     moved.get(key) ?? (key === PASSWORD_VARIABLE ? 'a password of your choice' : 'as in the environment');
   const header = [
     'The image must hold Node 20 or later, simplevisor-ts on its PATH, and:',
-    ...Object.entries({
-      program: prerequisites.programs,
-      user: prerequisites.users,
-      path: prerequisites.paths,
-    }).flatMap(([kind, names]) => names.map((needed) => `  the ${kind} ${needed}`)),
+    ...programs.map((program) => `  the program ${program}`),
+    ...users.map((user) => `  the user ${user}`),
+    ...paths.map((path) => `  the path ${path}`),
     `Create the Secret "${name}" first, with these keys:`,
     ...secrets.map((key) => `  ${key}: ${meaningOf(key)}`),
     `On port ${pod.port}, /metrics and all else but the probes need the login of "${pod.username}".`,
@@ -67,15 +64,9 @@ export async function exportKubernetes(
     warnings: [
       ...template.warnings,
       ...pod.warnings,
-      ...warningsOf(prerequisites),
+      ...(paths.length > 0 ? [`the pod has these paths only if the image does: ${listOf(paths, MAX_LISTED)}`] : []),
+      ...(logs.length > 0 ? [`output in these files ends with the container: ${listOf(logs, MAX_LISTED)}`] : []),
       `the pod needs a Secret "${name}" with ${listOf(secrets, MAX_LISTED)}`,
     ],
   };
-}
-
-function warningsOf({ paths, logs }: Prerequisites): string[] {
-  return [
-    ...(paths.length > 0 ? [`the pod has these paths only if the image does: ${listOf(paths, MAX_LISTED)}`] : []),
-    ...(logs.length > 0 ? [`output in these files ends with the container: ${listOf(logs, MAX_LISTED)}`] : []),
-  ];
 }

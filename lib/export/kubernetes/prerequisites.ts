@@ -1,11 +1,11 @@
 import { dirname } from 'node:path';
 import type { NativeConfig } from '../../config';
 import { isWithin } from '../../model/spec-tree';
-import { leavesOf, type KeyPath, withReferences } from './env-refs';
+import { type KeyPath, leavesOf, withReferences } from './env-refs';
 import { STATE_FOLDER } from './pod-config';
 
 /** What the config needs from the image, since the manifests do not bring it. */
-export interface Prerequisites {
+interface Prerequisites {
   readonly programs: readonly string[];
   readonly users: readonly string[];
   readonly paths: readonly string[];
@@ -37,7 +37,7 @@ export function prerequisitesOf(native: NativeConfig): Prerequisites {
 }
 
 function keyOf(keyPath: KeyPath): string {
-  return keyPath.filter((key) => !/^\d+$/.test(key)).at(-1) ?? '';
+  return keyPath.findLast((key) => !/^\d+$/.test(key)) ?? '';
 }
 
 /** Whether this is an absolute path that not every container has. */

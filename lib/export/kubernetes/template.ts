@@ -2,9 +2,9 @@ import { isDeepStrictEqual } from 'node:util';
 import { ConfigError, type Loaded, type NativeConfig } from '../../config';
 import type { Config } from '../../model/config';
 import { UsageError } from '../../util/errors';
-import type { ValuePair, DummyEnv } from '../dummy-env';
+import type { DummyEnv, ValuePair } from '../dummy-env';
 import { secondsToStart, secondsToStop } from '../timing';
-import { leafAt, leavesOf, mapLeaves, envRef, variablesIn, withValues } from './env-refs';
+import { envRef, leafAt, leavesOf, mapLeaves, variablesIn, withValues } from './env-refs';
 
 /** A resolved config whose environment variables are still references. */
 export interface Template {
@@ -25,7 +25,8 @@ export async function templateOf(dummyEnv: DummyEnv): Promise<Template> {
   let { native } = base;
   for (const [name, pair] of dummyEnv.pairs) {
     const varied = await dummyEnv.attempt({ [name]: pair[1] });
-    if (varied instanceof ConfigError || !differsOnlyBy(pair, base, varied)) throw shapesTheTree(name);
+    if (varied instanceof ConfigError || !differsOnlyBy(pair, base, varied))
+      throw new UsageError(`\${env.${name}} decides more than a value, so it cannot stay a reference; write it out`);
     native = mapLeaves(native, (leaf, keyPath) =>
       leafAt(base.native, keyPath) === leafAt(varied.native, keyPath)
         ? leaf
@@ -89,8 +90,4 @@ function isSplit(spaced: Loaded | ConfigError): boolean {
 
 function timesOf({ config: { root } }: Loaded): number[] {
   return [secondsToStart(root), secondsToStop(root)];
-}
-
-function shapesTheTree(name: string): UsageError {
-  return new UsageError(`\${env.${name}} decides more than a value, so it cannot stay a reference; write it out`);
 }

@@ -1,9 +1,10 @@
 import { type IncomingMessage, request, type RequestOptions } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { urlToHttpOptions } from 'node:url';
-import * as v from 'valibot';
 import { addressOf } from '../../api/socket-address';
+import type { CtlSpec } from '../../model/config';
 import { decodeResponse, encodeCall, MalformedXml, type Value } from '../xml';
+import * as v from 'valibot';
 
 const UNIX = 'unix://';
 
@@ -66,11 +67,6 @@ export type RpcProcessInfo = v.InferOutput<typeof RpcProcessInfo>;
 /** What a call did to one process. Its `status` is a fault code. */
 export type ProcessResult = v.InferOutput<typeof ProcessResult>;
 
-interface Login {
-  readonly username?: string;
-  readonly password?: string;
-}
-
 /** The server answered with a status other than 200. */
 export class HttpStatusError extends Error {
   constructor(
@@ -91,7 +87,7 @@ export function isServerUrl(url: string): boolean {
 export class Client {
   constructor(
     readonly url: string,
-    readonly login: Login,
+    readonly login: Pick<CtlSpec, 'username' | 'password'>,
   ) {}
 
   /** Throws the `Fault` that the server answers with. */

@@ -15,19 +15,13 @@ export async function complete(client: Client, line: string): Promise<[string[],
 }
 
 async function namesOf(kind: Verb['completes'], client: Client): Promise<string[]> {
-  switch (kind) {
-    case 'verbs':
-      return Object.keys(VERBS);
-    case 'groups': {
-      // `add` takes groups that are only in the config, and `remove` those that run.
-      const lists = await Promise.all([client.call('getAllProcessInfo'), client.call('getAllConfigInfo')]);
-      return lists.flat().map(({ group }) => group);
-    }
-    case 'processes':
-      return (await client.call('getAllProcessInfo')).flatMap((info) =>
-        info.group === info.name ? [info.name] : [fullNameOf(info), `${info.group}:*`],
-      );
-    case undefined:
-      return [];
+  if (kind === undefined) return [];
+  if (kind === 'verbs') return Object.keys(VERBS);
+  if (kind === 'groups') {
+    // `add` takes groups that are only in the config, and `remove` those that run.
+    const lists = await Promise.all([client.call('getAllProcessInfo'), client.call('getAllConfigInfo')]);
+    return lists.flat().map(({ group }) => group);
   }
+  const infos = await client.call('getAllProcessInfo');
+  return infos.flatMap((info) => (info.group === info.name ? [info.name] : [fullNameOf(info), `${info.group}:*`]));
 }

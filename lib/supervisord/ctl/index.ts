@@ -22,12 +22,8 @@ export async function runCtl(options: CtlOptions, words: readonly string[], outp
   const session = new Session(new Client(url, { username, password }), output, input, interactive);
   await execute(session, words.length === 0 ? 'status' : words.join(' '));
   if (!interactive) return session.exitCode;
-  await shell(session, options);
-  return 0;
-}
 
-async function shell(session: Session, { prompt = 'supervisor', history: file }: CtlSpec): Promise<void> {
-  const { input, output } = session;
+  const { prompt = 'supervisor', history: file } = options;
   const history = new ShellHistory(input.isTerminal ? file : undefined, (warning) => output.complain([warning]));
   while (!session.hasQuit) {
     const line = await input.ask({
@@ -38,4 +34,5 @@ async function shell(session: Session, { prompt = 'supervisor', history: file }:
     if (line !== undefined) history.add(line);
     await execute(session, line ?? 'exit');
   }
+  return 0;
 }

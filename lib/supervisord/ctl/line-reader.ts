@@ -3,7 +3,6 @@ import { escapeControls } from '../../util/format';
 
 interface Question {
   readonly prompt: string;
-  /** What is typed is not shown. */
   readonly isSecret?: true;
   /** Earlier lines, newest first. */
   readonly history?: readonly string[];

@@ -1,5 +1,6 @@
 import type { EventType } from '../../model/events';
 import type { ListenerSpec } from '../../model/spec';
+import type { Runtime } from '../../runtime/runtime';
 import type { SupervisordProcess } from '../processes';
 
 /** One of supervisord's events, as distinct from the tree's own. */
@@ -46,3 +47,9 @@ export function envelopeOf(delivery: Delivery, server: string, unit: ListenerSpe
   const header = lineOf({ ver: '3.0', server, serial, pool, poolserial: poolSerial, eventname: name, len });
   return Buffer.from(`${header}\n${payload}`);
 }
+
+/** The part of the runtime that event listeners use. */
+export type EventsContext = Pick<
+  Runtime,
+  'config' | 'tree' | 'host' | 'capture' | 'log' | 'events$' | 'cycles$' | 'monitors' | 'pendingTasks'
+>;

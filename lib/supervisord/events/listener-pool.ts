@@ -64,8 +64,7 @@ export class ListenerPool {
   }
 
   private handOut(buffered: BufferedEvent): boolean {
-    const { delivery } = buffered;
-    return this.members.some((member) => member.offer(delivery, () => this.retry(buffered)));
+    return this.members.some((member) => member.offer(buffered.delivery, () => this.retry(buffered)));
   }
 
   private retry({ delivery, failures }: BufferedEvent): void {

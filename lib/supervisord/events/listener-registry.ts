@@ -3,8 +3,7 @@ import type { ListenerSpec, NodeSpec } from '../../model/spec';
 import { servicesOf } from '../../model/spec-tree';
 import { memoize } from '../../util/memoize';
 import type { PluginFunction } from '../plugin';
-import type { EventsContext } from './context';
-import type { SupervisordEvent } from './event';
+import type { EventsContext, SupervisordEvent } from './event';
 import { Listener } from './listener';
 import { ListenerPool } from './listener-pool';
 
@@ -47,12 +46,11 @@ export class ListenerRegistry {
       listener.close();
     }
     for (const [path, spec] of specs) {
-      const listener = this.listeners.get(path) ?? this.addListener(path, spec);
+      const onReady = (): void => this.pools.get(listener.spec.pool)?.dispatch();
+      const listener: Listener = memoize(this.listeners, path, () => new Listener(path, spec, this.context, onReady));
       listener.spec = spec;
       listener.handler = spec.resultHandler && handlers.get(path);
-    }
-    for (const { pool: name } of specs.values()) {
-      memoize(this.pools, name, () => new ListenerPool(name, this.context.host.clock, this.context.log));
+      memoize(this.pools, spec.pool, () => new ListenerPool(spec.pool, this.context.host.clock, this.context.log));
     }
     const listeners = [...this.listeners.values()];
     for (const [name, pool] of this.pools) {
@@ -61,13 +59,5 @@ export class ListenerRegistry {
       pool.close();
       this.pools.delete(name);
     }
-  }
-
-  private addListener(path: string, spec: ListenerSpec): Listener {
-    const listener: Listener = new Listener(path, spec, this.context, () =>
-      this.pools.get(listener.spec.pool)?.dispatch(),
-    );
-    this.listeners.set(path, listener);
-    return listener;
   }
 }

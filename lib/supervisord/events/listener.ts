@@ -1,13 +1,16 @@
-import { Subscription } from 'rxjs';
+import { catchError, defer, map, type Observable, of, Subscription, throwError, timeout } from 'rxjs';
 import type { TreeEvent } from '../../model/events';
+import type { Clock } from '../../model/host';
 import type { ListenerSpec } from '../../model/spec';
+import { messageOf } from '../../util/errors';
 import { identifierOf } from '../identity';
 import type { PluginFunction } from '../plugin';
-import type { EventsContext } from './context';
-import { type Delivery, envelopeOf, MONITOR_QUERY, RUN_ENDS } from './event';
+import { type Delivery, envelopeOf, type EventsContext, MONITOR_QUERY, RUN_ENDS } from './event';
 import type { PoolMember } from './listener-pool';
-import { BUSY, type ProtocolState, parseOutput, ACKNOWLEDGED } from './protocol';
-import { checkResult } from './result-handler';
+import { ACKNOWLEDGED, BUSY, parseOutput, type ProtocolState, quote } from './protocol';
+
+/** The listener gets no other event while its handler runs, so the wait must be bounded. */
+const HANDLER_TIMEOUT_MS = 30_000;
 
 interface InFlight {
   readonly delivery: Delivery;
@@ -94,4 +97,25 @@ export class Listener implements PoolMember {
     this.inFlight = undefined;
     return inFlight;
   }
+}
+
+/** Emits once: the reason why a listener's result is rejected, or undefined if it is accepted. */
+function checkResult(
+  result: Buffer,
+  delivery: Delivery,
+  handler: PluginFunction | undefined,
+  clock: Clock,
+): Observable<string | undefined> {
+  if (!handler) {
+    const text = result.toString();
+    const isGood = delivery.name === MONITOR_QUERY ? text !== 'FAIL' : text === 'OK';
+    return of(isGood ? undefined : `it answered ${quote(result)}`);
+  }
+  const tooSlow = (): Observable<never> =>
+    throwError(() => new Error(`it gave no verdict in ${HANDLER_TIMEOUT_MS / 1000} s`));
+  return defer(() => Promise.resolve(handler({ ...delivery }, Buffer.from(result)))).pipe(
+    timeout({ first: HANDLER_TIMEOUT_MS, scheduler: clock, with: tooSlow }),
+    map((returned) => (returned === false ? `its result handler rejected ${quote(result)}` : undefined)),
+    catchError((error) => of(`its result handler failed: ${messageOf(error)}`)),
+  );
 }

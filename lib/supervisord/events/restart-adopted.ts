@@ -1,6 +1,6 @@
 import { defer, EMPTY, filter, finalize, merge, mergeMap, type Observable, type Subscription, tap } from 'rxjs';
 import type { ListenerSpec } from '../../model/spec';
-import type { EventsContext } from './context';
+import type { EventsContext } from './event';
 import { listenersOf } from './listener-registry';
 
 const REASON = 'is an event listener that was running before we listened to it';

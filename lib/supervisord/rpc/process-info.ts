@@ -4,7 +4,7 @@ import { LastRuns } from '../../query/last-runs';
 import { ownLogOf } from '../../query/logs';
 import { redactorFor } from '../../redact/redactor';
 import type { Runtime } from '../../runtime/runtime';
-import { hasProcess, type SupervisordProcess, STATE_CODES, STATE_NAMES } from '../processes';
+import { hasProcess, STATE_CODES, STATE_NAMES, type SupervisordProcess } from '../processes';
 import type { Struct } from '../xml';
 import { compareText, type ProcessLookup } from './lookup';
 import { method, type Methods, TEXT } from './method';
@@ -47,20 +47,11 @@ function infoOn({ name, group, service }: SupervisordProcess, runtime: Runtime, 
   const logfile = redact(logNameOf(runtime, service, 'stdout') ?? '');
 
   const describe = (): string => {
-    switch (statename) {
-      case 'RUNNING':
-        return `pid ${pid}, uptime ${uptimeOf(Math.max(0, now - start))}`;
-      case 'STOPPED':
-      case 'EXITED':
-        return start === 0 && stop === 0 ? 'Not started' : dateOf(new Date(ended ?? node.since ?? 0));
-      case 'BACKOFF':
-      case 'FATAL':
-      case 'UNKNOWN':
-        return spawnerr || `exited with code ${exitStatusOf(end)}`;
-      case 'STARTING':
-      case 'STOPPING':
-        return '';
-    }
+    if (statename === 'RUNNING') return `pid ${pid}, uptime ${uptimeOf(Math.max(0, now - start))}`;
+    if (statename === 'STARTING' || statename === 'STOPPING') return '';
+    if (statename === 'STOPPED' || statename === 'EXITED')
+      return start === 0 && stop === 0 ? 'Not started' : dateOf(new Date(ended ?? node.since ?? 0));
+    return spawnerr || `exited with code ${exitStatusOf(end)}`;
   };
   return {
     name,

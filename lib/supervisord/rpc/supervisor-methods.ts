@@ -17,9 +17,8 @@ export interface RpcContext {
   readonly sendRemoteEvent: (type: string, data: string) => void;
 }
 
-/** The `supervisor` namespace. */
 export function supervisorMethods(context: RpcContext, lookup: ProcessLookup): Methods {
-  const backend = context.backend;
+  const { backend } = context;
   const { runtime } = backend;
   const editor = new ConfigEditor(backend);
   const whileRunning = (inner: Method): Method => ({
@@ -29,31 +28,8 @@ export function supervisorMethods(context: RpcContext, lookup: ProcessLookup): M
       return inner.call(params);
     },
   });
-  const methods = {
-    ...daemonMethods(backend),
-    ...configMethods(backend, editor),
-    ...processInfoMethods(runtime, lookup),
-    ...controlMethods(runtime, lookup),
-    ...mainLogMethods(runtime, context.mainLog),
-    ...processLogMethods(runtime, lookup),
-  };
-  return {
-    ...Object.fromEntries(Object.entries(methods).map(([name, inner]) => [name, whileRunning(inner)])),
-    sendRemoteCommEvent: method(
-      'Sends a REMOTE_COMMUNICATION event, of a type and with data, to event listeners.',
-      'boolean',
-      [TEXT, TEXT],
-      (type, data) => {
-        context.sendRemoteEvent(type, data);
-        return true;
-      },
-    ),
-  };
-}
-
-function daemonMethods(backend: ControlBackend): Methods {
   const getAPIVersion = method('Gives the version of this interface.', 'string', [], () => API_VERSION);
-  return {
+  const methods = {
     getAPIVersion,
     getVersion: aliasOf('getAPIVersion', getAPIVersion),
     getSupervisorVersion: method(
@@ -63,7 +39,7 @@ function daemonMethods(backend: ControlBackend): Methods {
       () => SUPERVISORD_VERSION,
     ),
     getIdentification: method('Gives the identifier from the config.', 'string', [], () =>
-      identifierOf(backend.runtime.config.settings),
+      identifierOf(runtime.config.settings),
     ),
     getState: method('Gives the statecode and statename of the supervisor itself.', 'struct', [], () => ({
       statecode: 1,
@@ -74,11 +50,6 @@ function daemonMethods(backend: ControlBackend): Methods {
       void backend.leave(true);
       return true;
     }),
-  };
-}
-
-function configMethods({ runtime }: ControlBackend, editor: ConfigEditor): Methods {
-  return {
     restart: method('Reads the config again, stops every process, and starts afresh.', 'boolean', [], () =>
       editor.restart(),
     ),
@@ -96,6 +67,22 @@ function configMethods({ runtime }: ControlBackend, editor: ConfigEditor): Metho
     ),
     getAllConfigInfo: method('Gives the settings of each process in the config that was last read.', 'array', [], () =>
       configInfo(runtime, editor.available),
+    ),
+    ...processInfoMethods(runtime, lookup),
+    ...controlMethods(runtime, lookup),
+    ...mainLogMethods(runtime, context.mainLog),
+    ...processLogMethods(runtime, lookup),
+  };
+  return {
+    ...Object.fromEntries(Object.entries(methods).map(([name, inner]) => [name, whileRunning(inner)])),
+    sendRemoteCommEvent: method(
+      'Sends a REMOTE_COMMUNICATION event, of a type and with data, to event listeners.',
+      'boolean',
+      [TEXT, TEXT],
+      (type, data) => {
+        context.sendRemoteEvent(type, data);
+        return true;
+      },
     ),
   };
 }

@@ -16,7 +16,6 @@ export async function invoke(table: MethodTable, name: string, params: readonly 
   return await found.call(params);
 }
 
-/** The `system` namespace. */
 export function systemMethods(table: () => MethodTable): Methods {
   const unsupported = (): never => {
     throw fault('SIGNATURE_UNSUPPORTED');

@@ -1,8 +1,12 @@
-import { childOf, type Element, MalformedXml, optionalChildOf, parseElements } from './elements';
+import { SaxesParser } from 'saxes';
+import { messageOf } from '../../util/errors';
 import { Fault } from './faults';
-import { type MethodCall, isStruct, type Value } from './value';
+import { isStruct, type MethodCall, type Value } from './value';
 
-/** Throws `Malformed`. */
+/** Each level of a list or struct takes three elements. */
+const MAX_DEPTH = 200;
+
+/** Throws `MalformedXml`. */
 export function decodeCall(xml: string): MethodCall {
   const call = childOf(parseElements(xml), 'methodCall');
   const method = childOf(call, 'methodName').text.trim();
@@ -10,7 +14,7 @@ export function decodeCall(xml: string): MethodCall {
   return { method, params: optionalChildOf(call, 'params')?.children.map(valueIn) ?? [] };
 }
 
-/** Throws the `Fault` that the response holds, or `Malformed`. */
+/** Throws the `Fault` that the response holds, or `MalformedXml`. */
 export function decodeResponse(xml: string): Value {
   const response = childOf(parseElements(xml), 'methodResponse');
   const failure = optionalChildOf(response, 'fault');
@@ -69,4 +73,47 @@ function dateIn({ name, text }: Element): Date {
   const date = new Date(parts ? `${parts[1]}-${parts[2]}-${parts[3]}T${parts[4]}Z` : NaN);
   if (Number.isNaN(date.getTime())) throw new MalformedXml(`<${name}> holds no such value`);
   return date;
+}
+
+/** The text is not XML-RPC, or is of a kind that we refuse. */
+export class MalformedXml extends Error {}
+
+interface Element {
+  readonly name: string;
+  readonly children: Element[];
+  text: string;
+}
+
+/** Refusing a DOCTYPE leaves only XML's five built-in entities, so none can fetch a file or expand without bound. */
+function parseElements(xml: string): Element {
+  const document: Element = { name: 'document', children: [], text: '' };
+  const above: Element[] = [];
+  let current = document;
+  const parser = new SaxesParser();
+  parser.on('doctype', () => parser.fail('a DOCTYPE is not allowed'));
+  parser.on('opentag', ({ name }) => {
+    if (above.push(current) > MAX_DEPTH) parser.fail(`elements may be nested ${MAX_DEPTH} deep at most`);
+    const element: Element = { name, children: [], text: '' };
+    current.children.push(element);
+    current = element;
+  });
+  parser.on('closetag', () => (current = above.pop() ?? document));
+  parser.on('text', (text) => (current.text += text));
+  parser.on('cdata', (text) => (current.text += text));
+  try {
+    parser.write(xml).close();
+  } catch (error) {
+    throw new MalformedXml(messageOf(error));
+  }
+  return document;
+}
+
+function childOf(parent: Element, name: string): Element {
+  const child = optionalChildOf(parent, name);
+  if (!child) throw new MalformedXml(`<${name}> is missing`);
+  return child;
+}
+
+function optionalChildOf({ children }: Element, name: string): Element | undefined {
+  return children.find((child) => child.name === name);
 }

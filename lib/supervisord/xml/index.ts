@@ -1,5 +1,4 @@
-export { decodeCall, decodeResponse } from './decode';
-export { MalformedXml } from './elements';
+export { decodeCall, decodeResponse, MalformedXml } from './decode';
 export { encodeCall, encodeFault, encodeResponse } from './encode';
 export * from './faults';
 export * from './value';

@@ -1,7 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { STATE_CODES } from '../../processes';
 import { isFault } from '../../xml';
-import type { RpcProcessInfo } from '../client';
 import { untilInterrupted } from '../line-reader';
 import { HOW_TO_LEAVE, openLog, routeToLog } from '../log-stream';
 import { OperandError, type Session } from '../session';
@@ -21,21 +20,19 @@ export async function fg(session: Session, [name, ...others]: readonly string[])
   });
   if (!info) return;
   if (info.state !== STATE_CODES.RUNNING) return session.fail('ERROR: process not running');
+  const { stdout_logfile: stdout, stderr_logfile: stderr } = info;
+  const channels = stderr === '' || stderr === stdout ? ['stdout'] : ['stdout', 'stderr'];
 
   await untilInterrupted(async (controller) => {
     const { signal } = controller;
     session.say(HOW_TO_LEAVE);
     // The logs are opened before any input is sent, so that no reply to it is missed.
-    const relays = await Promise.all(channelsOf(info).map((each) => openLog(session, routeToLog(name, each), signal)));
+    const relays = await Promise.all(channels.map((each) => openLog(session, routeToLog(name, each), signal)));
     const attached = Promise.race([sendInput(session, name, signal), awaitExit(session, name, info.pid, signal)]);
     await Promise.all([attached.finally(() => controller.abort()), ...relays.map((relay) => relay())]);
     const reason = await attached;
     session.output.print([...(reason === undefined ? [] : [reason]), 'Exiting foreground']);
   });
-}
-
-function channelsOf({ stdout_logfile: stdout, stderr_logfile: stderr }: RpcProcessInfo): string[] {
-  return stderr === '' || stderr === stdout ? ['stdout'] : ['stdout', 'stderr'];
 }
 
 async function sendInput({ client, input }: Session, name: string, signal: AbortSignal): Promise<EndReason> {

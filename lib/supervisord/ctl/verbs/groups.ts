@@ -74,7 +74,6 @@ export async function update(session: Session, names: readonly string[]): Promis
   }
 }
 
-/** Stops a group, and removes it if that went well. */
 async function stopAndRemove(session: Session, group: string): Promise<boolean> {
   const results = await session.client.call('stopProcessGroup', group);
   session.say(`${group}: stopped`);

@@ -13,7 +13,7 @@ import {
   timer,
 } from 'rxjs';
 import type { TreeEvent } from '../../../model/events';
-import type { Status } from '../../../query/status';
+import type { NodeStatus, Status } from '../../../query/status';
 import { follow, get } from './api';
 import type { WireEvent } from './api-types';
 import { daemonNow } from './daemon-clock';
@@ -49,4 +49,18 @@ export function followTree(): Observable<LiveTree> {
     auditTime(FRAME_MS),
     map(([status, events]) => ({ ...status, events })),
   );
+}
+
+/** Applies the last stop events to the nodes, since a daemon that stops is gone before it can give another status. */
+export function lastKnown(nodes: readonly NodeStatus[], events: readonly TreeEvent[]): NodeStatus[] {
+  const latest = new Map(events.map((event) => [event.path, event]));
+  return nodes.map((node) => {
+    const event = latest.get(node.path);
+    if (event?.type !== 'stopped' || (node.since !== null && event.time < Date.parse(node.since))) return node;
+    return { ...node, state: 'stopped', pid: null, since: new Date(event.time).toISOString() };
+  });
+}
+
+export function isAllDown(nodes: readonly NodeStatus[]): boolean {
+  return nodes.every(({ type, state }) => type === 'supervisor' || state === 'stopped' || state === 'exited');
 }

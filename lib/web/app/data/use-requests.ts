@@ -28,20 +28,16 @@ export function useRequests(): Requests {
   const showToast = (toast: Toast): void =>
     setToasts((all) => [...all.filter(({ request }) => !isSame(request, toast.request)), toast]);
 
-  const run = async (request: NodeRequest): Promise<void> => {
+  const send = async (request: NodeRequest): Promise<void> => {
+    // A double click must not send the request twice.
+    if (toasts.some((toast) => toast.state === 'pending' && isSame(toast.request, request))) return;
+    const { action, path, isRolling } = request;
     showToast({ request, state: 'pending', lines: [] });
-    const { notes, problems } = await post(request.action, {
-      path: request.path,
-      ...(request.isRolling && { rolling: 'true' }),
-    });
+    const { notes, problems } = await post(action, { path, ...(isRolling && { rolling: 'true' }) });
     showToast({ request, state: problems.length > 0 ? 'failed' : 'done', lines: [...problems, ...notes] });
     if (problems.length === 0) setTimeout(() => dismiss(request), SUCCESS_SHOWN_MS);
   };
-  const send = (request: NodeRequest): void => {
-    // A double click must not send the request twice.
-    if (!toasts.some((toast) => toast.state === 'pending' && isSame(toast.request, request))) void run(request);
-  };
-  return { toasts, send, dismiss };
+  return { toasts, send: (request) => void send(request), dismiss };
 }
 
 function isSame(one: NodeRequest, other: NodeRequest): boolean {

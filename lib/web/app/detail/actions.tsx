@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { count } from '../../../model/event-text';
 import type { NodeStatus } from '../../../query/status';
 import type { NodeRequest, Requests } from '../data/use-requests';
 import { Icon } from '../widgets/icon';
-import { Confirmation } from './confirmation';
 
 const LABELS = { start: 'Start', stop: 'Stop', restart: 'Restart' };
 
@@ -48,5 +48,42 @@ export function Actions(props: ActionsProps & { running: number }): VNode {
         />
       )}
     </div>
+  );
+}
+
+interface ConfirmationProps {
+  readonly request: NodeRequest;
+  readonly running: number;
+  readonly onConfirm: (request: NodeRequest) => void;
+  readonly onClose: () => void;
+}
+
+/** Asks before a whole branch is stopped or restarted. Cancel comes first, so that it has the focus. */
+function Confirmation({ request, running, onConfirm, onClose }: ConfirmationProps): VNode {
+  const dialog = useRef<HTMLDialogElement>(null);
+  useLayoutEffect(() => dialog.current?.showModal(), []);
+  const answer = (confirmed?: NodeRequest) => (): void => {
+    if (confirmed) onConfirm(confirmed);
+    dialog.current?.close();
+  };
+  const isStop = request.action === 'stop';
+  const verb = LABELS[request.action];
+  return (
+    <dialog ref={dialog} role="alertdialog" aria-labelledby="question" aria-describedby="stakes" onClose={onClose}>
+      <h2 id="question">
+        {verb} {request.path}?
+      </h2>
+      <p id="stakes">
+        This stops {count(running, 'running service')}
+        {isStop ? ', until somebody starts this branch again.' : ', and then starts the branch again.'}
+      </p>
+      <div class="answers">
+        <button onClick={answer()}>Cancel</button>
+        {!isStop && <button onClick={answer({ ...request, isRolling: true })}>One at a time</button>}
+        <button class="danger" onClick={answer(request)}>
+          {verb} all
+        </button>
+      </div>
+    </dialog>
   );
 }

@@ -1,14 +1,15 @@
-import type { Ref, VNode } from 'preact';
+import type { ComponentChild, Ref, VNode } from 'preact';
 import { isWithin, parentOf } from '../../../model/spec-tree';
 import type { NodeStatus } from '../../../query/status';
 import type { UsageSample } from '../data/usage-history';
-import { nameOf } from '../widgets/format';
+import { BudgetMeter } from '../widgets/budget-meter';
+import { formatAge, formatMemory, formatTime, nameOf } from '../widgets/format';
+import { UsagePlot } from '../widgets/sparkline';
 import { StateMark } from '../widgets/state-mark';
 import { Steps } from '../widgets/steps';
+import { StrategyLabel } from '../widgets/strategy';
 import { Actions, type ActionsProps } from './actions';
-import { Facts } from './facts';
 import { Log } from './log';
-import { UsagePlot } from './usage-plot';
 import { WhyPanel } from './why-panel';
 
 interface Props extends ActionsProps {
@@ -18,11 +19,12 @@ interface Props extends ActionsProps {
   readonly now: number;
 }
 
+const countRunning = (nodes: NodeStatus[]): number => nodes.filter(({ state }) => state === 'running').length;
+
 export function DetailPane({ paneRef, nodes, samples = [], now, ...controls }: Props): VNode {
   const { node } = controls;
   const { path, state } = node;
   const services = nodes.filter((other) => other.type !== 'supervisor' && isWithin(other.path, path));
-  const running = services.filter((service) => service.state === 'running').length;
   return (
     <section ref={paneRef} class="pane detail-pane" aria-label="Details" tabIndex={-1}>
       <div class="summary">
@@ -37,8 +39,8 @@ export function DetailPane({ paneRef, nodes, samples = [], now, ...controls }: P
             {node.held && ', held'}
           </span>
         </div>
-        <Actions key={path} {...controls} running={running} />
-        <Facts node={node} running={running} services={services.length} now={now} />
+        <Actions key={path} {...controls} running={countRunning(services)} />
+        <Facts node={node} services={services} now={now} />
         {node.steps && <Steps steps={node.steps} />}
         <div class="plots">
           <UsagePlot samples={samples} of="cpu" />
@@ -48,5 +50,31 @@ export function DetailPane({ paneRef, nodes, samples = [], now, ...controls }: P
       <WhyPanel path={path} />
       <Log key={path} path={path} services={services.length} />
     </section>
+  );
+}
+
+function Facts({ node, services, now }: Pick<Props, 'node' | 'now'> & { services: NodeStatus[] }): VNode {
+  const { state, pid, restarts, strategy, budget, lost_bytes: lost } = node;
+  const since = node.since === null ? undefined : Date.parse(node.since);
+  const facts: [string, ComponentChild][] = [
+    ['Uptime', state === 'running' && since ? formatAge(now - since) : '–'],
+    ['Restarts', String(restarts)],
+    strategy ? ['Running', `${countRunning(services)} of ${services.length}`] : ['Pid', pid ?? '–'],
+    ['Since', since ? formatTime(since, now) : '–'],
+    ['Strategy', strategy && <StrategyLabel strategy={strategy} />],
+    [`Budget, in ${budget?.window}`, budget && <BudgetMeter budget={budget} />],
+    ['Output lost', lost && formatMemory(lost)],
+  ];
+  return (
+    <dl class="facts">
+      {facts
+        .filter(([, value]) => value)
+        .map(([name, value]) => (
+          <div key={name}>
+            <dt>{name}</dt>
+            <dd>{value}</dd>
+          </div>
+        ))}
+    </dl>
   );
 }

@@ -17,7 +17,6 @@ interface Passage {
   readonly quoted: string[];
 }
 
-/** Shows the output of `why` for one node. */
 export function WhyPanel({ path }: { path: string }): VNode {
   const { value: passages, error } = useObservable(() => followWhy(path), [path]);
   return (

@@ -1,6 +1,7 @@
 import type { ComponentChild, VNode } from 'preact';
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { map, timer } from 'rxjs';
+import type { State } from '../../../model/events';
 import { daemonNow } from '../data/daemon-clock';
 import type { LiveTree } from '../data/live-tree';
 import { pollUsage } from '../data/poll-usage';
@@ -56,6 +57,7 @@ export function Dashboard({ live, banner }: Props): VNode | null {
     setWhatIf(isOn);
     if (isOn) show({ view: 'Tree', takesFocus: true });
   };
+  const filterByState = (state?: State): void => setFilter({ ...filter, state });
   const onKeyDown = ({ key, target }: KeyboardEvent): void => {
     if (key !== 'Escape' || (target as Element).closest('dialog')) return;
     setWhatIf(false);
@@ -64,12 +66,7 @@ export function Dashboard({ live, banner }: Props): VNode | null {
 
   return (
     <div class="dashboard" data-view={shown.view} data-offline={isOffline}>
-      <TopBar
-        live={live}
-        isOffline={isOffline}
-        state={filter.state}
-        onState={(state) => setFilter({ ...filter, state })}
-      />
+      <TopBar live={live} isOffline={isOffline} state={filter.state} onState={filterByState} />
       {banner}
       <main onKeyDown={onKeyDown}>
         <TreePane

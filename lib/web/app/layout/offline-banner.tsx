@@ -1,8 +1,7 @@
 import type { VNode } from 'preact';
 import { RefusedError } from '../data/api';
 import { daemonNow } from '../data/daemon-clock';
-import { isAllDown } from '../data/last-known';
-import type { LiveTree } from '../data/live-tree';
+import { isAllDown, type LiveTree } from '../data/live-tree';
 import { retryNow } from '../data/use-observable';
 import { formatTime } from '../widgets/format';
 import { StateMark } from '../widgets/state-mark';

@@ -1,10 +1,12 @@
 import type { VNode } from 'preact';
-import { useEffect } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useState } from 'preact/hooks';
 import type { State } from '../../../model/events';
+import { attempt } from '../../../util/attempt';
 import type { LiveTree } from '../data/live-tree';
+import { Icon } from '../widgets/icon';
 import { StateMark } from '../widgets/state-mark';
-import { ThemeButton } from './theme-button';
 
+const THEME_KEY = 'simplevisor-ts.theme.v1';
 const DOWN_STATES: readonly State[] = ['failed', 'dirty', 'backoff'];
 const WORST_FIRST: readonly State[] = [...DOWN_STATES, 'stopping', 'starting', 'running', 'exited', 'stopped'];
 
@@ -51,5 +53,25 @@ export function TopBar({ live: { nodes, daemon }, isOffline, state: chosen, onSt
       </p>
       <ThemeButton />
     </header>
+  );
+}
+
+const prefersDark = matchMedia('(prefers-color-scheme: dark)');
+
+/** Switches between light and dark. Choosing the system's theme goes back to following the system. */
+function ThemeButton(): VNode {
+  // A browser that blocks storage throws at any use of it.
+  const [theme, setTheme] = useState(() => attempt(() => localStorage.getItem(THEME_KEY)) ?? '');
+  useLayoutEffect(() => void (document.documentElement.dataset.theme = theme), [theme]);
+  const flip = (): void => {
+    const [system, other] = prefersDark.matches ? ['dark', 'light'] : ['light', 'dark'];
+    const next = (theme || system) === system ? other : '';
+    setTheme(next);
+    attempt(() => localStorage.setItem(THEME_KEY, next));
+  };
+  return (
+    <button class="plain" aria-label="Switch between light and dark" title="Light or dark" onClick={flip}>
+      <Icon name="theme" />
+    </button>
   );
 }

@@ -4,7 +4,7 @@ import { Icon } from '../widgets/icon';
 import { PathText } from '../widgets/path-text';
 import { type Cascade, describeCascade } from './cascades';
 
-interface Props {
+export interface CaptionProps {
   readonly cascades: readonly Cascade[];
   readonly chosen?: Cascade;
   readonly now: number;
@@ -12,7 +12,7 @@ interface Props {
 }
 
 /** Describes one cascade, with buttons that reach the others from the keyboard. */
-export function Caption({ cascades, chosen, now, onChoose }: Props): VNode {
+export function Caption({ cascades, chosen, now, onChoose }: CaptionProps): VNode {
   if (!chosen) return <footer class="caption">No failure among the recent events.</footer>;
   const index = cascades.indexOf(chosen);
   const step = (label: string, icon: 'left' | 'right', target?: Cascade): VNode => (

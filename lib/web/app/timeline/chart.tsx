@@ -2,8 +2,8 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { pathsInRow } from '../widgets/format';
 import { useSize } from '../widgets/use-size';
+import type { CaptionProps } from './caption';
 import { CascadeMark } from './cascade-mark';
-import type { Cascade } from './cascades';
 import { LaneRow } from './lane-row';
 import type { Lane } from './lanes';
 import { type Range, scaleOf } from './scale';
@@ -14,15 +14,11 @@ const MIN_LANE_PX = matchMedia('(pointer: coarse)').matches ? 28 : 17;
 const MAX_LANE_PX = 48;
 const AXIS_HEIGHT = 20;
 
-interface Props {
+interface Props extends CaptionProps {
   readonly lanes: readonly Lane[];
-  readonly cascades: readonly Cascade[];
-  readonly chosen?: Cascade;
   readonly range: Range;
-  readonly now: number;
   readonly selected: string;
   readonly onSelect: (path: string) => void;
-  readonly onChoose: (cascade: Cascade) => void;
 }
 
 export function Chart({ lanes, cascades, chosen, range, now, selected, onSelect, onChoose }: Props): VNode {
@@ -63,20 +59,18 @@ export function Chart({ lanes, cascades, chosen, range, now, selected, onSelect,
       </svg>
       <svg height={height}>
         <path class="grid" d={scale.ticks.map(({ time }) => `M${scale.xOf(time) + 0.5} 0V${height}`).join('')} />
-        {lanes.map((lane) => {
-          const { path } = lane.node;
-          return (
-            <LaneRow
-              key={path}
-              lane={lane}
-              y={levels.get(path) ?? 0}
-              height={laneHeight}
-              scale={scale}
-              isSelected={path === selected}
-              onSelect={() => onSelect(path)}
-            />
-          );
-        })}
+        {lanes.map(({ node, spans }) => (
+          <LaneRow
+            key={node.path}
+            node={node}
+            spans={spans}
+            y={levels.get(node.path) ?? 0}
+            height={laneHeight}
+            scale={scale}
+            isSelected={node.path === selected}
+            onSelect={() => onSelect(node.path)}
+          />
+        ))}
         {drawn
           .filter(({ fault }) => fault.time >= scale.from)
           .map((cascade) => (

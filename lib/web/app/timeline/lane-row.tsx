@@ -10,8 +10,7 @@ const MAX_DEPTH = 4;
 /** The width of an average letter. */
 const LETTER_PX = 6.6;
 
-interface Props {
-  readonly lane: Lane;
+interface Props extends Lane {
   readonly y: number;
   readonly height: number;
   readonly scale: Scale;
@@ -20,14 +19,7 @@ interface Props {
 }
 
 /** Draws one SVG path for each state, so a crash loop adds no elements to the document. */
-export function LaneRow({
-  lane: { node, spans },
-  y,
-  height,
-  scale: { from, xOf },
-  isSelected,
-  onSelect,
-}: Props): VNode {
+export function LaneRow({ node, spans, y, height, scale: { from, xOf }, isSelected, onSelect }: Props): VNode {
   const seen = spans.filter(({ to }) => to > from);
   const barsOf = (state: State): string =>
     seen.flatMap((span) => (span.state === state ? `M${xOf(span.from)} 0H${xOf(span.to)}` : [])).join('');

@@ -17,24 +17,16 @@ const BARS: [State, string][] = [
 ];
 
 export function Legend(): VNode {
+  const entry = (meaning: string, drawing: VNode): VNode => (
+    <span key={meaning}>
+      <svg viewBox="0 0 12 12">{drawing}</svg>
+      {meaning}
+    </span>
+  );
   return (
     <p class="legend" aria-hidden="true">
-      {MEANINGS.map(([shape, meaning]) => (
-        <span key={shape}>
-          <svg viewBox="0 0 12 12">
-            <path class={`mark ${shape}`} d={`M6 6${SHAPES[shape]}`} />
-          </svg>
-          {meaning}
-        </span>
-      ))}
-      {BARS.map(([state, meaning]) => (
-        <span key={state}>
-          <svg viewBox="0 0 12 12">
-            <path class="bar" data-state={state} d="M0 6h12" />
-          </svg>
-          {meaning}
-        </span>
-      ))}
+      {MEANINGS.map(([shape, meaning]) => entry(meaning, <path class={`mark ${shape}`} d={`M6 6${SHAPES[shape]}`} />))}
+      {BARS.map(([state, meaning]) => entry(meaning, <path class="bar" data-state={state} d="M0 6h12" />))}
     </p>
   );
 }

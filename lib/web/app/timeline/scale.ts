@@ -26,7 +26,6 @@ const MIN_STEP_PX = 80;
 
 export interface Scale {
   readonly from: number;
-  readonly to: number;
   /** Times outside the range are drawn at its edges. */
   readonly xOf: (time: number) => number;
   readonly ticks: readonly { readonly time: number; readonly label: string }[];
@@ -50,5 +49,5 @@ export function scaleOf(range: Range, to: number, left: number, right: number): 
     });
   const xOf = (time: number): number =>
     Math.round(left + (right - left) * Math.max(0, Math.min(1, (time - from) / length)));
-  return { from, to, xOf, ticks };
+  return { from, xOf, ticks };
 }

@@ -27,6 +27,7 @@ export function TreeRow({ row, id, top, now, isSelected, samples = [], fate, onP
   const { node, branches, isOpen } = row;
   const latest = samples.at(-1)?.memory ? samples.at(-1) : undefined;
   const summary = fate && describeFate(fate, isOpen === false);
+  const tone = fate?.dies || fate?.givesUp || fate?.staysDown ? 'falls' : 'follows';
   const fold = (event: Event): void => {
     event.stopPropagation();
     onToggle();
@@ -43,7 +44,7 @@ export function TreeRow({ row, id, top, now, isSelected, samples = [], fate, onP
       aria-selected={isSelected}
       data-path={node.path}
       data-type={node.type}
-      data-fate={summary ? toneOf(fate) : undefined}
+      data-fate={summary ? tone : undefined}
       style={{ top: `${top}px`, '--order': fate?.order ?? 0 }}
       onClick={onPick}
     >
@@ -78,10 +79,6 @@ export function TreeRow({ row, id, top, now, isSelected, samples = [], fate, onP
       <span class="number memory">{latest && formatMemory(latest.memory)}</span>
     </div>
   );
-}
-
-function toneOf({ dies, givesUp, staysDown }: Fate): string {
-  return dies || givesUp || staysDown ? 'falls' : 'follows';
 }
 
 function fateTag(summary: string, order?: number): VNode {

@@ -2,8 +2,7 @@ import type { RefObject, VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
 import type { UsageHistory } from '../data/usage-history';
 import { useSize } from '../widgets/use-size';
-import { moveFor } from './key-navigation';
-import type { VisibleRow } from './rows';
+import { moveFor, type VisibleRow } from './rows';
 import { TreeRow } from './tree-row';
 import { type Fate, fateOf } from './what-if-result';
 

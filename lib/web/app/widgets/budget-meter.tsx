@@ -2,27 +2,19 @@ import type { VNode } from 'preact';
 import { count } from '../../../model/event-text';
 import type { NodeStatus } from '../../../query/status';
 
-type BudgetStatus = NonNullable<NodeStatus['budget']>;
-
 const MAX_SEGMENTS = 10;
 
-function describeBudget({ used, allowed, window }: BudgetStatus): string {
-  return allowed === 'unlimited'
-    ? `${count(used, 'adjustment')} in ${window}, with no limit`
-    : `${used} of ${count(allowed, 'adjustment')} used in ${window}`;
-}
-
 /** Draws a segment for each adjustment. When all are spent, the next fault makes the supervisor give up. */
-export function BudgetMeter({ budget }: { budget: BudgetStatus }): VNode {
-  const { used, allowed } = budget;
-  const text = describeBudget(budget);
+export function BudgetMeter({ budget }: { budget: NonNullable<NodeStatus['budget']> }): VNode {
+  const { used, allowed, window } = budget;
   if (allowed === 'unlimited')
     return (
-      <span class="budget" title={text}>
+      <span class="budget" title={`${count(used, 'adjustment')} in ${window}, with no limit`}>
         <span class="segments endless" />
         <span class="figure">{used}/∞</span>
       </span>
     );
+  const text = `${used} of ${count(allowed, 'adjustment')} used in ${window}`;
   const segments = Math.max(1, Math.min(MAX_SEGMENTS, allowed));
   const spent = used >= allowed ? segments : Math.min(segments - 1, Math.ceil((used / allowed) * segments));
   return (

@@ -15,7 +15,6 @@ const MARKS: Record<StepStatus['result'], State> = {
   disabled: 'stopped',
 };
 
-/** A watch's pipeline, in order. */
 export function Steps({ steps }: { steps: readonly StepStatus[] }): VNode {
   return (
     <ol class="steps" aria-label="Steps">
