@@ -2,9 +2,9 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Credentials } from '../model/config';
 import { isLoopback } from '../model/endpoint';
+import { attempt } from '../util/attempt';
 import { HttpError } from './http';
 
-/** Who may send requests to one address. */
 export interface AuthPolicy {
   readonly credentials?: Credentials;
   /** The configured host of a port that is bound to loopback. */
@@ -28,17 +28,15 @@ export function admit({ host, origin, authorization }: IncomingHttpHeaders, poli
 }
 
 function isSameOrigin(origin: string, host = ''): boolean {
-  const page = urlOf(origin);
-  return page !== undefined && page.host !== '' && page.host === urlOf(`${page.protocol}//${host}`)?.host;
+  const page = attempt(() => new URL(origin));
+  return (
+    page !== undefined && page.host !== '' && page.host === attempt(() => new URL(`${page.protocol}//${host}`).host)
+  );
 }
 
 function isLocal(host: string, configured: string): boolean {
-  const name = urlOf(`http://${host}`)?.hostname;
+  const name = attempt(() => new URL(`http://${host}`).hostname);
   return name !== undefined && (isLoopback(name) || name === configured.toLowerCase());
-}
-
-function urlOf(text: string): URL | undefined {
-  return URL.canParse(text) ? new URL(text) : undefined;
 }
 
 function isAuthorised(header = '', { username, password }: Credentials): boolean {

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { mkdirSync } from 'node:fs';
 import { createServer, type Server } from 'node:http';
-import type { AddressInfo, Socket } from 'node:net';
+import type { AddressInfo } from 'node:net';
 import { dirname } from 'node:path';
-import { addressFor, cannotListen, assertSocketUnused } from '../host/sockets/listening';
+import { addressFor, assertSocketUnused, cannotListen } from '../host/sockets/listening';
 import type { HttpSpec } from '../model/config';
 import { describeEndpoint, type Endpoint, isLoopback } from '../model/endpoint';
 import type { Log } from '../model/log';
@@ -47,7 +47,8 @@ export async function openListener(
   });
   const isLocalPort =
     listen.kind === 'tcp' && (commands !== undefined || isLoopback((server.address() as AddressInfo).address));
-  if (isLocalPort && commands) server.on('connection', dropUnlessLoopback);
+  if (isLocalPort && commands)
+    server.on('connection', (socket) => isLoopback(socket.remoteAddress ?? '') || socket.destroy());
   const policy: AuthPolicy = { credentials, loopbackHost: isLocalPort ? listen.host : undefined };
   server.on('request', (request, response) => void router.handle(request, response, policy, commands));
   server.on('error', (error) => log('warning', `${name} failed: ${messageOf(error)}`));
@@ -55,10 +56,6 @@ export async function openListener(
     log('critical', `${name} has no password: anyone who can reach it can stop services and read their logs`);
   log('info', `listening on ${name}`);
   return { stopListening, hangUp: () => server.closeAllConnections() };
-}
-
-function dropUnlessLoopback(socket: Socket): void {
-  if (!isLoopback(socket.remoteAddress ?? '')) socket.destroy();
 }
 
 async function bind(server: Server, endpoint: Endpoint): Promise<() => void> {

@@ -21,7 +21,7 @@ export interface HttpRoute {
   readonly path: string;
   /** It needs no password and takes any Host, so its answer must reveal nothing. */
   readonly open?: true;
-  answer(context: RequestContext): Promise<void>;
+  answer(context: RequestContext): Promise<void> | void;
 }
 
 /** Thrown by a guard or a route, and sent as the answer. */

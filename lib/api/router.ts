@@ -10,7 +10,6 @@ const DRAIN_TIMEOUT_MS = 1000;
 /** The limit on finished answers that clients have not yet read, not counting the newest. */
 const MAX_UNSENT_BYTES = 64 * 1024 * 1024;
 
-/** Checks and routes the HTTP requests of all addresses. */
 export class Router {
   private readonly underWay = new Map<ServerResponse, AbortController>();
 

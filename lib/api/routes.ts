@@ -1,4 +1,4 @@
-import { type RequestContext, type HttpRoute, send } from './http';
+import { type HttpRoute, type RequestContext, send } from './http';
 import type { ControlBackend } from './requests';
 import type { Api } from './v1';
 
@@ -22,7 +22,6 @@ export function apiRoutes(backend: () => ControlBackend): HttpRoute[] {
   ];
 }
 
-function answerHealthz({ response }: RequestContext): Promise<void> {
+function answerHealthz({ response }: RequestContext): void {
   send(response.setHeader('cache-control', 'no-store'), 200, 'text/plain', 'ok\n');
-  return Promise.resolve();
 }

@@ -8,7 +8,6 @@ const MAX_NAME_BYTES = 60;
 
 interface ShortAddress {
   readonly path: string;
-  /** Call once the path is no longer needed. */
   release(): void;
 }
 

@@ -11,7 +11,6 @@ import { print } from './render/terminal';
 
 const HELP_AND_VERSION = [new Option('-h, --help'), new Option('-v, --version')];
 
-/** Runs the command that the arguments name, and resolves to its exit code. */
 export async function run(args: readonly string[]): Promise<number> {
   const { flags, words } = parse(args);
   const [name, ...operands] = words;

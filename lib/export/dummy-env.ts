@@ -25,7 +25,6 @@ function pairsFor(index: number): [ValuePair, ...ValuePair[]] {
 
 /** Loads a config with made-up values for its variables, so that none has to be set and none can be printed. */
 export class DummyEnv {
-  /** The values chosen for each variable that the config has asked for. */
   readonly pairs = new Map<string, ValuePair>();
 
   /**

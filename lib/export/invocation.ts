@@ -9,6 +9,5 @@ export interface SupervisorInvocation {
   readonly searchPath: string;
   /** The working folder, if the config's meaning depends on it. */
   readonly directory?: string;
-  /** The environment variables that the config uses. */
   readonly variables: readonly string[];
 }

@@ -12,13 +12,12 @@ import { simulateInWorker } from '../../simulate/worker-client';
 import { messageOf, UsageError } from '../../util/errors';
 import { HttpError, type RequestContext, send } from '../http';
 import { type ControlBackend, type ControlRequest, serve } from '../requests';
-import { eventFeed, logFeed } from './feeds';
 import { METRICS_TYPE, metricsOf } from './metrics';
 import { QueryParams } from './query-params';
 import { Readiness } from './readiness';
 import { type ActionReply, reloadRedacted } from './reload';
 import { RequestLimiter } from './request-limiter';
-import { MAX_OPEN_LOGS, Streams } from './streams';
+import { eventFeed, logFeed, MAX_OPEN_LOGS, Streams } from './streams';
 
 const MAX_LINES = 10_000;
 const MAX_KILLS = 10_000;

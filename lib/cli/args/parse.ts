@@ -33,7 +33,6 @@ export function path(text: string): string {
   return resolve(text);
 }
 
-/** Collects the values of an option that may be repeated. */
 export function paths(text: string, earlier: readonly string[] = []): string[] {
   return [...earlier, path(text)];
 }

@@ -3,7 +3,7 @@ import type { Config } from '../../model/config';
 import { INITIAL_NODE_STATE, type NodeState } from '../../model/node-state';
 import { TreeSnapshot } from '../../query/snapshot';
 import { adoptLegacyLoops } from '../../runtime/adopt/legacy-loops';
-import { storedStates, restoreStates, lastRunTree, keepOnlyWindows } from '../../runtime/adopt/restore-state';
+import { keepOnlyWindows, lastRunTree, restoreStates, storedStates } from '../../runtime/adopt/restore-state';
 import { type OperationResult, TREE_IS_STOPPED } from '../../runtime/operations';
 import { changesBetween, describeChanges, withoutUpdates } from '../../runtime/reload/plan';
 import type { StoreLocator } from '../../store/locator';
@@ -13,7 +13,6 @@ import type { Target } from '../target';
 
 // Answers for when there is no daemon to ask. They take no lock and write nothing.
 
-/** What a reload would do to the tree in the store. */
 export function planWithoutDaemon({ locator }: Target, { root }: Config): OperationResult {
   const storeRead = readOrWarn(locator);
   const states = restoreStates(storeRead, bootId(), 'command');
@@ -24,7 +23,6 @@ export function planWithoutDaemon({ locator }: Target, { root }: Config): Operat
   return { notes: describeChanges(changes), problems: [] };
 }
 
-/** The tree as the store and the system show it. */
 export async function snapshotWithoutDaemon(
   { locator }: Target,
   config: Config,

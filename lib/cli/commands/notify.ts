@@ -30,7 +30,6 @@ export async function notify(flags: Flags): Promise<number> {
   return report({ notes: lines(true), problems: lines(false) });
 }
 
-/** The recipients that services and their rules name. */
 function serviceRecipients({ root }: Config): string[] {
   const routings = servicesOf(root).flatMap((each) => [each.notify, ...((each.kind === 'command' && each.scan) || [])]);
   return [...new Set(routings.flatMap((routing) => routing?.to ?? []))];

@@ -13,16 +13,10 @@ import { NoConfigError } from '../target/load-config';
 
 const EXIT_POLL_MS = 10;
 
-/** Prints a result and returns its exit code. */
-export function report({ notes, problems }: OperationResult): number {
+export function report({ notes, problems }: OperationResult, codeOnProblems = 1): number {
   print(notes);
   complain(problems);
-  return problems.length > 0 ? 1 : 0;
-}
-
-function reportAndSucceed(result: OperationResult): number {
-  report(result);
-  return 0;
+  return problems.length > 0 ? codeOnProblems : 0;
 }
 
 export async function single(flags: Flags, path?: string): Promise<number> {
@@ -34,12 +28,12 @@ export async function single(flags: Flags, path?: string): Promise<number> {
 }
 
 export function wakeUp(flags: Flags): Promise<number> {
-  return unlessNeverStarted(flags, 0, async (target) => reportAndSucceed(await dispatch(target, { command: 'cycle' })));
+  return unlessNeverStarted(flags, 0, async (target) => report(await dispatch(target, { command: 'cycle' }), 0));
 }
 
 export function stopChildren(flags: Flags): Promise<number> {
   return unlessNeverStarted(flags, 0, async (target) =>
-    reportAndSucceed(await dispatch(target, { command: 'stop_children' })),
+    report(await dispatch(target, { command: 'stop_children' }), 0),
   );
 }
 
@@ -67,16 +61,16 @@ export async function stop(flags: Flags, path?: string): Promise<number> {
     const { holder } = target.locator;
     const result = await dispatch(target, { command: 'stop_all' });
     await waitForDaemonExit(holder, result, target.locator);
-    return reportAndSucceed(result);
+    return report(result, 0);
   });
 }
 
 export function stopSupervisor(flags: Flags): Promise<number> {
   return unlessNeverStarted(flags, 0, async (target) => {
     const asked = await askIfDaemon(target, { command: 'stop_supervisor' });
-    if (!asked) return reportAndSucceed({ notes: ['the daemon is not running'], problems: [] });
+    if (!asked) return report({ notes: ['the daemon is not running'], problems: [] }, 0);
     await waitForDaemonExit(asked.holder, asked.reply, target.locator);
-    return reportAndSucceed(asked.reply);
+    return report(asked.reply, 0);
   });
 }
 

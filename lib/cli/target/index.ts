@@ -4,7 +4,7 @@ import { actAs, becomeUser, isRoot, raiseLimits } from '../../host/privileges';
 import type { Config } from '../../model/config';
 import { DEFAULT_SETTINGS } from '../../model/defaults';
 import type { StoreLocator } from '../../store/locator';
-import { storedLogdir, specFromStore } from '../../store/stored-tree';
+import { specFromStore, storedLogdir } from '../../store/stored-tree';
 import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
 import { complain } from '../render/terminal';
@@ -49,7 +49,6 @@ export class Target {
     return this.loaded?.warnings ?? [];
   }
 
-  /** Reads the same file again. */
   async reread(): Promise<Config> {
     const { file, launchContext } = await this.config();
     const main = launchContext?.file ?? file;

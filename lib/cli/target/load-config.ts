@@ -46,7 +46,6 @@ export function noConfig(): never {
   );
 }
 
-/** The config, with the command line's settings in place of the file's. */
 export function withFlags(config: Config, flags: Flags): Config {
   const { pidfile, interval, logfile, loglevel, logname, identifier, user, umask } = flags;
   const log = flags.log ?? (logfile ? 'file' : undefined);

@@ -1,27 +1,42 @@
 import { isatty } from 'node:tty';
 import {
+  catchError,
   combineLatest,
   concatMap,
+  defer,
   distinctUntilChanged,
+  EMPTY,
   fromEvent,
+  interval,
   lastValueFrom,
   merge,
   type Observable,
+  repeat,
   startWith,
+  Subject,
   takeUntil,
+  tap,
+  throttle,
   timer,
 } from 'rxjs';
+import { eventStreamFrom } from '../../api/client/event-stream';
 import type { Status } from '../../query/status';
+import { messageOf } from '../../util/errors';
 import { escapeControls } from '../../util/format';
 import { drawStatus } from '../render/status-tree';
 import { complain, printRaw } from '../render/terminal';
 import type { Target } from '../target';
 import { FullScreen } from './screen';
-import { type StatusUpdate, statusUpdates } from './status-stream';
 
+type StatusUpdate = Status | { readonly error: string };
+
+/** The pause between fetches, so that a burst of events costs only a few. */
+const PAUSE_MS = 100;
+const RECONNECT_MS = 1000;
+/** Polling catches changes that make no event: a window that ages, or anything at all with no daemon. */
+const POLL_MS = 5000;
 const SECOND_MS = 1000;
 
-/** Runs `status --watch` until a signal or a key ends it. */
 export async function watchStatus(target: Target, fetchStatus: () => Promise<Status>): Promise<number> {
   const end$ = merge(...['SIGINT', 'SIGTERM', 'SIGHUP'].map((signal) => fromEvent(process, signal)));
   const updates$ = await statusUpdates(target, fetchStatus);
@@ -68,4 +83,23 @@ async function list(updates$: Observable<StatusUpdate>, end$: Observable<unknown
     takeUntil(end$),
   );
   await lastValueFrom(printed$, { defaultValue: undefined });
+}
+
+/** Emits the status now, and whenever it may have changed. Only the first fetch throws, as for a mistyped path. */
+async function statusUpdates(target: Target, fetchStatus: () => Promise<Status>): Promise<Observable<StatusUpdate>> {
+  const first = await fetchStatus();
+  const events$ = defer(() => eventStreamFrom(target.locator.find().socket)).pipe(
+    catchError(() => EMPTY),
+    repeat({ delay: RECONNECT_MS }),
+  );
+  const fetchUpdate = (): Promise<StatusUpdate> =>
+    fetchStatus().catch((error: unknown) => ({ error: messageOf(error).replaceAll('\n', '; ') }));
+  const fetched$ = new Subject<void>();
+  return merge(events$, interval(POLL_MS)).pipe(
+    // Any number of events during a fetch cause one more fetch.
+    throttle(() => fetched$.pipe(concatMap(() => timer(PAUSE_MS))), { leading: true, trailing: true }),
+    concatMap(fetchUpdate),
+    tap(() => fetched$.next()),
+    startWith(first),
+  );
 }

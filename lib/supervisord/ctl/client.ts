@@ -67,7 +67,6 @@ export type RpcProcessInfo = v.InferOutput<typeof RpcProcessInfo>;
 /** What a call did to one process. Its `status` is a fault code. */
 export type ProcessResult = v.InferOutput<typeof ProcessResult>;
 
-/** The server answered with a status other than 200. */
 export class HttpStatusError extends Error {
   constructor(
     readonly status: number,
@@ -107,7 +106,6 @@ export class Client {
     }
   }
 
-  /** Streams a response's body until `signal` aborts. */
   stream(path: string, signal: AbortSignal): Promise<AsyncIterable<Buffer>> {
     // Without keep-alive, supervisord buffers a great deal of a log before it sends any.
     return this.send({ path, signal, headers: { Connection: 'keep-alive' } });

@@ -1,10 +1,12 @@
 import type { CtlSpec } from '../../model/config';
+import { escapeControls } from '../../util/format';
+import { fullNameOf } from '../processes';
 import { Client } from './client';
-import { complete } from './complete';
 import { execute } from './execute';
 import { ShellHistory } from './history';
 import { LineReader } from './line-reader';
 import { type CtlOutput, Session } from './session';
+import { type Verb, verbNamed, VERBS } from './verbs';
 
 export { helpOn } from './verbs';
 export { isServerUrl } from './client';
@@ -35,4 +37,27 @@ export async function runCtl(options: CtlOptions, words: readonly string[], outp
     await execute(session, line ?? 'exit');
   }
   return 0;
+}
+
+/** Tab completion. Returns the candidates and the word that they complete, as `node:readline` expects. */
+async function complete(client: Client, line: string): Promise<[string[], string]> {
+  const words = line.trimStart().split(/\s+/);
+  const prefix = words.pop() ?? '';
+  const kind = words[0] === undefined ? 'verbs' : verbNamed(words[0])?.completes;
+  // A server that is down is reported when the line is entered.
+  const candidates = await namesOf(kind, client).catch(() => []);
+  const matches = candidates.filter((name) => name.startsWith(prefix) && name === escapeControls(name));
+  return [[...new Set(matches)].map((name) => `${name} `), prefix];
+}
+
+async function namesOf(kind: Verb['completes'], client: Client): Promise<string[]> {
+  if (kind === undefined) return [];
+  if (kind === 'verbs') return Object.keys(VERBS);
+  if (kind === 'groups') {
+    // `add` takes groups that are only in the config, and `remove` those that run.
+    const lists = await Promise.all([client.call('getAllProcessInfo'), client.call('getAllConfigInfo')]);
+    return lists.flat().map(({ group }) => group);
+  }
+  const infos = await client.call('getAllProcessInfo');
+  return infos.flatMap((info) => (info.group === info.name ? [info.name] : [fullNameOf(info), `${info.group}:*`]));
 }

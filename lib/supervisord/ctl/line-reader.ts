@@ -6,7 +6,6 @@ interface Question {
   readonly isSecret?: true;
   /** Earlier lines, newest first. */
   readonly history?: readonly string[];
-  /** Tab completion, in the form that `node:readline` takes. */
   readonly complete?: (line: string) => Promise<[string[], string]>;
   readonly signal?: AbortSignal;
 }

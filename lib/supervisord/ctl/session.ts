@@ -36,7 +36,6 @@ export class OperandError extends Error {
 
 export type FaultMessages = Partial<Record<FaultName, string>>;
 
-/** What the verbs of one `ctl` command share. */
 export class Session {
   exitCode = 0;
   hasQuit = false;

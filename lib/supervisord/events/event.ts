@@ -19,7 +19,6 @@ export interface Delivery extends SupervisordEvent {
 
 export type EventTokens = Readonly<Record<string, string | number>>;
 
-/** The tree's events that end a run. */
 export const RUN_ENDS: readonly EventType[] = ['stopped', 'died', 'exited', 'failed'];
 
 export const MONITOR_QUERY = 'MONITOR_QUERY';
@@ -48,7 +47,6 @@ export function envelopeOf(delivery: Delivery, server: string, unit: ListenerSpe
   return Buffer.from(`${header}\n${payload}`);
 }
 
-/** The part of the runtime that event listeners use. */
 export type EventsContext = Pick<
   Runtime,
   'config' | 'tree' | 'host' | 'capture' | 'log' | 'events$' | 'cycles$' | 'monitors' | 'pendingTasks'

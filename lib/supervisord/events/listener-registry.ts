@@ -7,7 +7,6 @@ import type { EventsContext, SupervisordEvent } from './event';
 import { Listener } from './listener';
 import { ListenerPool } from './listener-pool';
 
-/** The listeners of a tree, keyed by path. */
 export function listenersOf(root: NodeSpec): Map<string, ListenerSpec> {
   return new Map(
     servicesOf(root).flatMap((service) =>

@@ -36,21 +36,12 @@ export function controlMethods(runtime: Runtime, lookup: ProcessLookup): Methods
   function stopMany(processes: Processes, wait: boolean): Promise<Struct[]> {
     const snapshot = runtime.snapshot();
     const due = processes.filter(({ service }) => needsStop(service, snapshot));
-    return stored(
-      together(due, (process) => resultFor(process, (service, name) => stop(runtime, service, name, wait))),
-    );
+    return stored(together(due, (each) => resultFor(each, (service, name) => stop(runtime, service, name, wait))));
   }
 
   function signalMany(processes: Processes, sent: string): Promise<Struct[]> {
     const due = processes.filter((process) => hasProcess(stateOf(process)));
     return together(due, (process) => resultFor(process, (service, name) => signal(runtime, service, name, sent)));
-  }
-
-  async function stopOne(name: string, wait: boolean): Promise<true> {
-    const { service } = lookup.process(name);
-    if (!needsStop(service, runtime.snapshot())) throw fault('NOT_RUNNING', name);
-    await stored(stop(runtime, service, name, wait));
-    return true;
   }
 
   return {
@@ -76,7 +67,10 @@ export function controlMethods(runtime: Runtime, lookup: ProcessLookup): Methods
     ),
     stopProcess: method(`Stops a process, or with group:* a group. ${WAITS}`, 'boolean', [TEXT, WAIT], (name, wait) => {
       const group = lookup.wholeGroup(name);
-      return group ? stopMany(group, wait) : stopOne(name, wait);
+      if (group) return stopMany(group, wait);
+      const { service } = lookup.process(name);
+      if (!needsStop(service, runtime.snapshot())) throw fault('NOT_RUNNING', name);
+      return stored(stop(runtime, service, name, wait)).then(() => true);
     }),
     stopProcessGroup: method(`Stops what runs in a group. ${WAITS} ${RESULTS}`, 'array', [TEXT, WAIT], (name, wait) =>
       stopMany(lookup.group(name), wait),

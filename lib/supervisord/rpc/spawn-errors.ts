@@ -8,7 +8,6 @@ import { type Fault, fault } from '../xml';
 
 // Scripts match on supervisord's messages for the common ways in which a start fails, so we use the same ones.
 
-/** The fault for a program that cannot be run, if that is the problem. */
 export function programFault(
   service: ServiceSpec,
   problem: StartProblem | undefined,

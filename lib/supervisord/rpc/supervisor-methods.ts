@@ -9,10 +9,8 @@ import type { ProcessLookup } from './lookup';
 import { aliasOf, type Method, method, type Methods, TEXT } from './method';
 import { processInfoMethods } from './process-info';
 
-/** What the methods need of the daemon that they are in. */
 export interface RpcContext {
   readonly backend: ControlBackend;
-  /** The file that our own log goes to. */
   readonly mainLog: () => string | undefined;
   readonly sendRemoteEvent: (type: string, data: string) => void;
 }

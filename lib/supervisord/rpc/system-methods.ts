@@ -7,7 +7,6 @@ const MAX_RESPONSE_BYTES = 32 * 1024 * 1024;
 /** About as many real calls as fit in a request. Far more invalid entries would fit, each answered with a fault. */
 const MAX_CALLS = 10_000;
 
-/** Every method that can be called, by its full name. */
 export type MethodTable = ReadonlyMap<string, Method>;
 
 export async function invoke(table: MethodTable, name: string, params: readonly Value[]): Promise<unknown> {

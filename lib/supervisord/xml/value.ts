@@ -1,4 +1,3 @@
-/** What XML-RPC can carry. */
 export type Value = null | boolean | number | string | Date | Uint8Array | readonly Value[] | Struct;
 
 export interface Struct {

@@ -1,6 +1,6 @@
 import { fullNameOf, splitName } from '../../processes';
 import { fault, Fault, type FaultName, faultNameOf, FAULTS, isFault } from '../../xml';
-import type { Client, ProcessResult } from '../client';
+import type { ProcessResult } from '../client';
 import { EXIT, type FaultMessages, OperandError, type Session } from '../session';
 
 interface Calls {
@@ -61,11 +61,17 @@ export function signal(session: Session, [sent, ...names]: readonly string[]): P
 export function clear(session: Session, names: readonly string[]): Promise<void> {
   if (names.length === 0) throw new OperandError('Error: clear requires a process name');
   const { client } = session;
+  const one: Calls['one'] = (name) => client.call('clearProcessLogs', name);
   return act(session, names, {
     done: 'cleared',
     failed: (result) => `${fullNameOf(result)}: ERROR (failed)`,
-    one: (name) => client.call('clearProcessLogs', name),
-    group: (name) => clearGroup(client, name),
+    one,
+    // The API has no method that clears a group's logs, so each member is cleared by name.
+    group: async (group) => {
+      const members = (await client.call('getAllProcessInfo')).filter((info) => info.group === group);
+      if (members.length === 0) throw fault('BAD_NAME', group);
+      return Promise.all(members.map(({ name }) => resultOf(group, name, one(fullNameOf({ group, name })))));
+    },
     all: () => client.call('clearAllProcessLogs'),
   });
 }
@@ -78,20 +84,13 @@ function callsFor({ client }: Session, verb: 'start' | 'stop' | 'signal', ...par
   };
 }
 
-/** The API has no method that clears a group's logs, so each member is cleared by name. */
-async function clearGroup(client: Client, group: string): Promise<ProcessResult[]> {
-  const members = (await client.call('getAllProcessInfo')).filter((info) => info.group === group);
-  if (members.length === 0) throw fault('BAD_NAME', group);
-  return Promise.all(members.map((info) => resultOf(info, client.call('clearProcessLogs', fullNameOf(info)))));
-}
-
 async function act(session: Session, names: readonly string[], action: ProcessAction): Promise<void> {
   if (names.includes('all')) return report(session, action, await action.all());
   for (const fullName of names) {
     const { group, name } = splitName(fullName);
     try {
       const results =
-        name === undefined ? await action.group(group) : [await resultOf({ group, name }, action.one(fullName))];
+        name === undefined ? await action.group(group) : [await resultOf(group, name, action.one(fullName))];
       report(session, action, results);
     } catch (error) {
       if (!isFault(error, 'BAD_NAME')) throw error;
@@ -101,10 +100,7 @@ async function act(session: Session, names: readonly string[], action: ProcessAc
 }
 
 /** Turns a call on one process into a result like those of a call on a group. */
-async function resultOf(
-  { group, name }: Pick<ProcessResult, 'group' | 'name'>,
-  call: Promise<unknown>,
-): Promise<ProcessResult> {
+async function resultOf(group: string, name: string, call: Promise<unknown>): Promise<ProcessResult> {
   try {
     await call;
     return { group, name, status: FAULTS.SUCCESS, description: 'OK' };

@@ -2,6 +2,8 @@ import { fullNameOf } from '../../processes';
 import { FAULTS, isFault } from '../../xml';
 import type { FaultMessages, Session } from '../session';
 
+type Changes = Record<'added' | 'changed' | 'removed', string[]>;
+
 const SHUTTING_DOWN = { SHUTDOWN_STATE: 'ERROR: supervisor shutting down' };
 
 export async function avail(session: Session): Promise<void> {
@@ -83,10 +85,7 @@ async function stopAndRemove(session: Session, group: string): Promise<boolean> 
   return isStopped;
 }
 
-async function readChanges(
-  session: Session,
-  messages: FaultMessages,
-): Promise<Record<'added' | 'changed' | 'removed', string[]> | undefined> {
+async function readChanges(session: Session, messages: FaultMessages): Promise<Changes | undefined> {
   try {
     const [changes] = (await session.attempt(session.client.call('reloadConfig'), messages)) ?? [];
     return changes && { added: changes[0], changed: changes[1], removed: changes[2] };

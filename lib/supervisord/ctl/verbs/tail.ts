@@ -36,7 +36,14 @@ export function maintail(session: Session, [amount = DEFAULT_AMOUNT, ...rest]: r
 
 /** `amount` is `-f`, or a minus and a count of bytes, which is also the offset from the end that the API takes. */
 async function show(session: Session, amount: string, log: TailTarget): Promise<void> {
-  if (amount === '-f') return follow(session, log);
+  if (amount === '-f') {
+    return untilInterrupted(async ({ signal }) => {
+      session.say(HOW_TO_LEAVE);
+      const relay = await openLog(session, log.route, signal);
+      await relay();
+      if (signal.aborted) session.say('');
+    });
+  }
   if (!/^-\d{1,15}$/.test(amount)) return session.fail(`Error: bad argument ${amount}`);
   const text = await session.attempt(log.read(Number(amount)), {
     BAD_NAME: `${log.name}: ERROR (no such process name)`,
@@ -44,13 +51,4 @@ async function show(session: Session, amount: string, log: TailTarget): Promise<
     FAILED: `${log.name}: ERROR (unknown error reading log)`,
   });
   if (text !== undefined) await showLog(session.output, `${text}\n`);
-}
-
-function follow(session: Session, { route }: TailTarget): Promise<void> {
-  return untilInterrupted(async ({ signal }) => {
-    session.say(HOW_TO_LEAVE);
-    const relay = await openLog(session, route, signal);
-    await relay();
-    if (signal.aborted) session.say('');
-  });
 }

@@ -1,14 +1,28 @@
-import { defer, finalize, from, map, type MonoTypeOperatorFunction, type Observable } from 'rxjs';
-import { startWith, switchMap, throwError, timeout } from 'rxjs';
+import {
+  defer,
+  finalize,
+  from,
+  map,
+  type MonoTypeOperatorFunction,
+  type Observable,
+  startWith,
+  switchMap,
+  throwError,
+  timeout,
+} from 'rxjs';
 import { fromFetch } from 'rxjs/fetch';
 import type { OperationResult } from '../../../runtime/operations';
-import { setClockBy } from './daemon-clock';
+
+/** A `Date` header has whole seconds and takes a moment to arrive, so a smaller difference is noise. */
+const CLOCK_TOLERANCE_MS = 3000;
 
 type QueryParams = Record<string, string>;
 
 const REQUEST_TIMEOUT_MS = 15_000;
 /** The daemon sends a comment on an idle stream every 15 s. */
 const STREAM_TIMEOUT_MS = 40_000;
+
+let skew = 0;
 
 /** The daemon answered with a 4xx status, so a retry would get the same answer. */
 export class RefusedError extends Error {}
@@ -81,4 +95,14 @@ async function failureOf(response: Response): Promise<{ error: string; problems?
 
 function failAfter<Value>(each: number): MonoTypeOperatorFunction<Value> {
   return timeout({ each, with: () => throwError(() => new Error(`no answer for ${each / 1000} s`)) });
+}
+
+/** The time on the daemon's clock, which stamps its events. The browser's clock may be far from it. */
+export function daemonNow(): number {
+  return Date.now() + skew;
+}
+
+function setClockBy(dateHeader: string | null): void {
+  const difference = Date.parse(dateHeader ?? '') - Date.now();
+  if (Math.abs(difference - skew) > CLOCK_TOLERANCE_MS) skew = difference;
 }

@@ -14,9 +14,8 @@ import {
 } from 'rxjs';
 import type { TreeEvent } from '../../../model/events';
 import type { NodeStatus, Status } from '../../../query/status';
-import { follow, get } from './api';
+import { daemonNow, follow, get } from './api';
 import type { WireEvent } from './api-types';
-import { daemonNow } from './daemon-clock';
 import { refetch } from './refetch';
 
 const MAX_EVENTS = 3000;
@@ -31,7 +30,6 @@ export interface LiveTree extends Status {
 }
 
 const batches$ = new Subject<readonly TreeEvent[]>();
-/** Each batch of events that `followTree` receives. */
 export const eventBatches$ = batches$.pipe(filter((batch) => batch.length > 0));
 
 export function followTree(): Observable<LiveTree> {

@@ -65,16 +65,15 @@ function Facts({ node, services, now }: Pick<Props, 'node' | 'now'> & { services
     [`Budget, in ${budget?.window}`, budget && <BudgetMeter budget={budget} />],
     ['Output lost', lost && formatMemory(lost)],
   ];
+  const known = facts.filter(([, value]) => value);
   return (
     <dl class="facts">
-      {facts
-        .filter(([, value]) => value)
-        .map(([name, value]) => (
-          <div key={name}>
-            <dt>{name}</dt>
-            <dd>{value}</dd>
-          </div>
-        ))}
+      {known.map(([name, value]) => (
+        <div key={name}>
+          <dt>{name}</dt>
+          <dd>{value}</dd>
+        </div>
+      ))}
     </dl>
   );
 }

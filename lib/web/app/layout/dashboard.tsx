@@ -2,7 +2,8 @@ import type { ComponentChild, VNode } from 'preact';
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { map, timer } from 'rxjs';
 import type { State } from '../../../model/events';
-import { daemonNow } from '../data/daemon-clock';
+import { attempt } from '../../../util/attempt';
+import { daemonNow } from '../data/api';
 import type { LiveTree } from '../data/live-tree';
 import { pollUsage } from '../data/poll-usage';
 import { NO_HISTORY } from '../data/usage-history';
@@ -15,8 +16,9 @@ import { TreePane } from '../tree/tree-pane';
 import { RadioGroup } from '../widgets/radio-group';
 import { Toasts } from './toasts';
 import { TopBar } from './top-bar';
-import { useSelection } from './use-selection';
 
+/** Browsers limit how often a page may change its address, and a held arrow key would pass the limit. */
+const DEBOUNCE_MS = 150;
 /** A narrow screen shows one pane at a time. */
 const VIEWS = ['Tree', 'Details', 'Timeline'] as const;
 type View = (typeof VIEWS)[number];
@@ -102,4 +104,25 @@ export function Dashboard({ live, banner }: Props): VNode | null {
       <Toasts requests={requests} />
     </div>
   );
+}
+
+/** The selected path is kept in the address, so that a link to a node can be shared. */
+function useSelection(): [string, (path: string) => void] {
+  const [path, setPath] = useState(pathInAddress);
+  useEffect(() => {
+    const follow = (): void => setPath(pathInAddress());
+    addEventListener('hashchange', follow);
+    return () => removeEventListener('hashchange', follow);
+  }, []);
+  useEffect(() => {
+    if (path === pathInAddress()) return undefined;
+    const hash = `#${path.split('/').map(encodeURIComponent).join('/')}`;
+    const timer = setTimeout(() => history.replaceState(null, '', hash), DEBOUNCE_MS);
+    return () => clearTimeout(timer);
+  }, [path]);
+  return [path, setPath];
+}
+
+function pathInAddress(): string {
+  return attempt(() => decodeURIComponent(location.hash.slice(1))) ?? '';
 }

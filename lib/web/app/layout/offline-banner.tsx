@@ -1,6 +1,5 @@
 import type { VNode } from 'preact';
-import { RefusedError } from '../data/api';
-import { daemonNow } from '../data/daemon-clock';
+import { daemonNow, RefusedError } from '../data/api';
 import { isAllDown, type LiveTree } from '../data/live-tree';
 import { retryNow } from '../data/use-observable';
 import { formatTime } from '../widgets/format';

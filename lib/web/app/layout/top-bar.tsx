@@ -21,7 +21,9 @@ interface Props {
 export function TopBar({ live: { nodes, daemon }, isOffline, state: chosen, onState }: Props): VNode {
   const root = nodes[0]?.path;
   const services = nodes.filter(({ type }) => type !== 'supervisor');
-  const tally = WORST_FIRST.map((state) => ({ state, total: services.filter((node) => node.state === state).length }));
+  const totalOf = (state: State): number => services.filter((node) => node.state === state).length;
+  const shown = WORST_FIRST.filter((state) => totalOf(state) > 0 || state === chosen);
+  const toggle = (state: State): void => onState(state === chosen ? undefined : state);
   const down = services.filter(({ state }) => DOWN_STATES.includes(state)).length;
   const title = `${isOffline ? '(offline) ' : down > 0 ? `(${down} down) ` : ''}${root} · simplevisor-ts`;
   useEffect(() => void (document.title = title), [title]);
@@ -33,18 +35,12 @@ export function TopBar({ live: { nodes, daemon }, isOffline, state: chosen, onSt
       </h1>
       <div class="state-counts" role="group" aria-label="Show only the services in one state">
         {isOffline && <span>last seen</span>}
-        {tally
-          .filter(({ state, total }) => total > 0 || state === chosen)
-          .map(({ state, total }) => (
-            <button
-              key={state}
-              aria-pressed={state === chosen}
-              onClick={() => onState(state === chosen ? undefined : state)}
-            >
-              <StateMark state={state} />
-              <b>{total}</b> {state}
-            </button>
-          ))}
+        {shown.map((state) => (
+          <button key={state} aria-pressed={state === chosen} onClick={() => toggle(state)}>
+            <StateMark state={state} />
+            <b>{totalOf(state)}</b> {state}
+          </button>
+        ))}
       </div>
       <p class="link">
         <StateMark state={isOffline ? 'failed' : 'running'} />

@@ -28,12 +28,11 @@ export function CascadeMark({ cascade, scale: { xOf }, levels, isChosen, onChoos
   const { fault, decisions, victims } = cascade;
   const level = levels.get(fault.path);
   if (level === undefined) return null;
-  const marks = [...[...victims].map(([path, time]) => ({ type: 'victim', path, time })), ...decisions].flatMap(
-    ({ type, path, time }) => {
-      const y = levels.get(path);
-      return y === undefined || y === level ? [] : [{ type, x: xOf(time), y }];
-    },
-  );
+  const stops = [...victims].map(([path, time]) => ({ type: 'victim', path, time }));
+  const marks = [...stops, ...decisions].flatMap(({ type, path, time }) => {
+    const y = levels.get(path);
+    return y === undefined || y === level ? [] : [{ type, x: xOf(time), y }];
+  });
   const origin = `M${xOf(fault.time)} ${level}`;
   const spine = xOf(fault.time) - SPINE_OFFSET_PX;
   const links = marks
@@ -43,17 +42,15 @@ export function CascadeMark({ cascade, scale: { xOf }, levels, isChosen, onChoos
       return `${toSpine}V${y - bend}q0 ${bend} ${BEND_PX} ${bend}H${x}`;
     })
     .join('');
+  const shapesOf = (kind: keyof typeof SHAPES): string =>
+    marks.flatMap(({ type, x, y }) => (type === kind ? `M${x} ${y}${SHAPES[kind]}` : [])).join('');
   return (
     <g class="cascade" data-culprit={fault.path} data-chosen={isChosen} onClick={onChoose}>
       <title>{describeCascade(cascade)}</title>
       <path class="target" d={`${origin}h0${links}`} />
       <path class="links" d={links} />
       {(['victim', 'adjusted', 'gave_up'] as const).map((kind) => (
-        <path
-          key={kind}
-          class={`mark ${kind}`}
-          d={marks.flatMap(({ type, x, y }) => (type === kind ? `M${x} ${y}${SHAPES[kind]}` : [])).join('')}
-        />
+        <path key={kind} class={`mark ${kind}`} d={shapesOf(kind)} />
       ))}
       <path class="mark halo" d={origin + SHAPES.fault} />
       <path class="mark fault" d={origin + SHAPES.fault} />

@@ -33,7 +33,11 @@ export function Chart({ lanes, cascades, chosen, range, now, selected, onSelect,
   );
   const height = lanes.length * laneHeight;
   // The chosen one is drawn last, over the rest.
-  const drawn = [...cascades.filter((cascade) => cascade !== chosen).slice(-MAX_CASCADES), ...(chosen ? [chosen] : [])];
+  const ordered = [
+    ...cascades.filter((cascade) => cascade !== chosen).slice(-MAX_CASCADES),
+    ...(chosen ? [chosen] : []),
+  ];
+  const drawn = ordered.filter(({ fault }) => fault.time >= scale.from);
 
   useLayoutEffect(() => {
     const level = levels.get(selected);
@@ -71,17 +75,15 @@ export function Chart({ lanes, cascades, chosen, range, now, selected, onSelect,
             onSelect={() => onSelect(node.path)}
           />
         ))}
-        {drawn
-          .filter(({ fault }) => fault.time >= scale.from)
-          .map((cascade) => (
-            <CascadeMark
-              cascade={cascade}
-              scale={scale}
-              levels={levels}
-              isChosen={cascade === chosen}
-              onChoose={() => onChoose(cascade)}
-            />
-          ))}
+        {drawn.map((cascade) => (
+          <CascadeMark
+            cascade={cascade}
+            scale={scale}
+            levels={levels}
+            isChosen={cascade === chosen}
+            onChoose={() => onChoose(cascade)}
+          />
+        ))}
       </svg>
     </div>
   );

@@ -1,13 +1,13 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
-import type { TreeEvent } from '../../../model/events';
+import type { State, TreeEvent } from '../../../model/events';
 import type { NodeStatus } from '../../../query/status';
 import { RadioGroup } from '../widgets/radio-group';
 import { Caption } from './caption';
+import { SHAPES } from './cascade-mark';
 import { type Cascade, cascadesOf, pathsOf } from './cascades';
 import { Chart } from './chart';
 import { lanesOf } from './lanes';
-import { Legend } from './legend';
 import { type Range, RANGE_NAMES, RANGES, rangeToShow } from './scale';
 
 interface Props {
@@ -52,5 +52,34 @@ export function TimelinePane({ nodes, events, now, selected, onSelect }: Props):
       <Chart {...{ lanes, cascades, chosen, range, now, selected, onSelect }} onChoose={choose} />
       <Caption cascades={cascades} chosen={chosen} now={now} onChoose={choose} />
     </section>
+  );
+}
+
+const MEANINGS: [keyof typeof SHAPES, string][] = [
+  ['start', 'start'],
+  ['fault', 'failure'],
+  ['victim', 'went with it'],
+  ['adjusted', 'stepped in'],
+  ['gave_up', 'gave up'],
+];
+const BARS: [State, string][] = [
+  ['running', 'running'],
+  ['starting', 'starting or stopping'],
+  ['backoff', 'backoff'],
+  ['failed', 'down'],
+];
+
+function Legend(): VNode {
+  const entry = (meaning: string, drawing: VNode): VNode => (
+    <span key={meaning}>
+      <svg viewBox="0 0 12 12">{drawing}</svg>
+      {meaning}
+    </span>
+  );
+  return (
+    <p class="legend" aria-hidden="true">
+      {MEANINGS.map(([shape, meaning]) => entry(meaning, <path class={`mark ${shape}`} d={`M6 6${SHAPES[shape]}`} />))}
+      {BARS.map(([state, meaning]) => entry(meaning, <path class="bar" data-state={state} d="M0 6h12" />))}
+    </p>
   );
 }

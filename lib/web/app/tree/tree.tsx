@@ -10,7 +10,6 @@ const ROW_HEIGHT = matchMedia('(pointer: coarse)').matches ? 40 : 28;
 /** Rows drawn beyond each edge, so that a quick scroll shows no gap. */
 const SPARE_ROWS = 8;
 
-/** The props that `TreePane` passes through. */
 export interface TreeProps {
   readonly treeRef: RefObject<HTMLDivElement | null>;
   readonly selected: string;

@@ -8,7 +8,6 @@ interface Props<Option> {
   readonly onChoose: (option: Option) => void;
 }
 
-/** Radio buttons, drawn as one segmented control. */
 export function RadioGroup<Option extends string>({ label, options, chosen, onChoose }: Props<Option>): VNode {
   const name = useId();
   return (

@@ -24,14 +24,9 @@ export function Sparkline({ samples, of }: Props): VNode {
   const top = Math.max(KINDS[of].minTop, ...known.map(({ value }) => value)) * KINDS[of].headroom;
   const xOf = (time: number): string => (WIDTH * (1 - (end - time) / span)).toFixed(1);
   const line = known.map(({ time, value }) => `${xOf(time)} ${(HEIGHT * (1 - value / top)).toFixed(1)}`).join('L');
+  const viewBox = `0 0 ${WIDTH} ${HEIGHT}`;
   return (
-    <svg
-      class="sparkline"
-      data-of={of}
-      viewBox={`0 0 ${WIDTH} ${HEIGHT}`}
-      preserveAspectRatio="none"
-      aria-hidden="true"
-    >
+    <svg class="sparkline" data-of={of} viewBox={viewBox} preserveAspectRatio="none" aria-hidden="true">
       {known[0] && <path class="area" d={`M${line}V${HEIGHT}H${xOf(known[0].time)}z`} />}
       {known[0] && <path class="line" d={`M${line}`} />}
     </svg>
