@@ -16,5 +16,6 @@ export interface HostContext {
   /** Absent in a host that only reads. */
   readonly capture?: Capture;
   readonly log: Log;
+  readonly outlived: boolean;
   readonly closed$: Observable<void>;
 }

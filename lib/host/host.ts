@@ -58,9 +58,10 @@ export function createHost(options: HostOptions): OwnedHost {
     resolveSpawn: embedded ? (program) => spawnResolver(variable)(program) : spawnResolver(variable),
     capture,
     log,
+    outlived,
     closed$,
   };
-  const runs = new RunRegistry(context, outlived);
+  const runs = new RunRegistry(context);
   const scripts = new ScriptRunner(context);
   const matcher = new ProcessMatcher(context, scripts.running);
   const files = new FileWatcher(log, options.ownFiles ?? (() => () => false));

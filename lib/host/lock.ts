@@ -1,11 +1,12 @@
 // The lock file is an append-only list of claims. The first claim that is not withdrawn and whose process is alive
 // holds the lock. This needs only O_APPEND (open(2)), so the Linux and portable hosts exclude each other. The Linux
 // host also takes a flock(2), which keeps out a contender in another pid namespace, where our claim looks dead.
-import { closeSync, fstatSync, openSync, readFileSync, readSync, statSync, unlinkSync, writeSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readFileSync, statSync, unlinkSync, writeSync } from 'node:fs';
 import { constants } from 'node:os';
 import type { ProcessId } from '../model/host';
 import { attempt } from '../util/attempt';
 import { blockUntil, systemClock } from './clock';
+import { readAt } from './file-io';
 import { loadLibc } from './linux/libc';
 import { identifyOwn, isAlive, isProcessId } from './processes/identity';
 
@@ -110,8 +111,7 @@ function append(descriptor: number, claim: LockClaim): void {
 }
 
 function contentOf(descriptor: number): string {
-  const content = Buffer.alloc(fstatSync(descriptor).size);
-  return content.toString('utf8', 0, readSync(descriptor, content, 0, content.length, 0));
+  return readAt(descriptor, 0, fstatSync(descriptor).size).toString();
 }
 
 function isAt(file: string, descriptor: number): boolean {

@@ -23,8 +23,6 @@ export interface Alert {
   readonly to?: readonly string[];
 }
 
-type UnroutedAlert = Omit<Alert, 'when' | 'to'>;
-
 /** What the config says of an alert's node. It is empty for a supervisor. */
 export interface AlertSource {
   readonly service?: ServiceSpec;
@@ -55,7 +53,7 @@ export function alertsOfMatch(match: ScanMatch, settings: NotifySpec, { service 
   return routed(alert, settings, { ...service?.notify, ...rule });
 }
 
-function routed(alert: UnroutedAlert, settings: NotifySpec, own: Partial<Routing>): Alert[] {
+function routed(alert: Omit<Alert, 'when' | 'to'>, settings: NotifySpec, own: Partial<Routing>): Alert[] {
   const { when = settings.when, on = settings.on, to } = own;
   return when !== 'never' && on.includes(alert.occasion) ? [{ ...alert, when, to }] : [];
 }

@@ -1,10 +1,10 @@
 import { readdir, readFile, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import * as v from 'valibot';
 import type { Log } from '../model/log';
 import { replaceDurably } from '../util/atomic-write';
 import { codeOf, messageOf } from '../util/errors';
 import { STASH_VERSION } from './format';
-import * as v from 'valibot';
 
 /** The stash's JSON files. What cannot be written is kept in memory, since a full disk must still be reported. */
 export class Spool {
@@ -47,7 +47,6 @@ export class Spool {
     return this.put(name, undefined);
   }
 
-  /** Moves the files to another folder. */
   async moveTo(path: string): Promise<void> {
     const from = this.path;
     const files = await Promise.all((await this.names()).map(async (name) => [name, await this.textOf(name)] as const));

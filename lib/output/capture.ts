@@ -1,10 +1,10 @@
-import { existsSync } from 'node:fs';
+import { closeSync, existsSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { Observable } from 'rxjs';
 import type { Capture, ChildStdio, Chunk, FileOwner, LogScans, StdinWriteResult } from '../model/capture';
 import type { OutputSpec, Stream } from '../model/spec';
 import { codeOf, messageOf } from '../util/errors';
-import { openDirectly, openStdio, withStdin } from './pipes/child-stdio';
+import { openDirectly, openStdio } from './pipes/child-stdio';
 import type { PoolOptions } from './pipes/fifo-pool';
 import type { Pipe } from './pipes/pipe';
 import { PipeRegistry } from './pipes/registry';
@@ -39,7 +39,12 @@ export class PipeCapture implements Capture {
     const stdio = this.openOutput(path, output, owner);
     if (!pipesStdin) return stdio;
     try {
-      return withStdin(stdio, this.stdin.open(path, owner));
+      const stdin = this.stdin.open(path, owner);
+      const close = (): void => {
+        closeSync(stdin);
+        stdio.close();
+      };
+      return { ...stdio, stdin, close };
     } catch (error) {
       this.options.log('error', `${path}: its stdin is /dev/null, for want of a pipe: ${messageOf(error)}`);
       return stdio;

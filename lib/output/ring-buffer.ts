@@ -1,4 +1,5 @@
-import { closeSync, constants, writeSync } from 'node:fs';
+import { constants, writeSync } from 'node:fs';
+import { closeAfter } from '../host/file-io';
 import { attempt } from '../util/attempt';
 import { readIfThere } from '../util/files';
 import { openWithFolder } from './sinks/log-file';
@@ -43,9 +44,8 @@ export class RingBuffer {
       if (this.save(bytes.subarray(-RING_BYTES))) return;
       this.total -= bytes.length;
     }
-    this.unsaved = Buffer.from(
-      Buffer.concat([this.bytes(), bytes.subarray(-IN_MEMORY_BYTES)]).subarray(-IN_MEMORY_BYTES),
-    );
+    const latest = Buffer.concat([this.bytes(), bytes.subarray(-IN_MEMORY_BYTES)]);
+    this.unsaved = Buffer.from(latest.subarray(-IN_MEMORY_BYTES));
     this.total = 0;
   }
 
@@ -66,16 +66,10 @@ export class RingBuffer {
       [latest.subarray(RING_BYTES - start), HEADER_BYTES],
       [header, 0],
     ];
-    try {
-      const descriptor = openWithFolder(this.file, constants.O_WRONLY | constants.O_CREAT, 0o600, 0o700);
-      try {
-        return pieces.every(([piece, at]) => writeSync(descriptor, piece, 0, piece.length, at) === piece.length);
-      } finally {
-        closeSync(descriptor);
-      }
-    } catch {
-      return false;
-    }
+    const open = (): number => openWithFolder(this.file, constants.O_WRONLY | constants.O_CREAT, 0o600, 0o700);
+    const write = (descriptor: number): boolean =>
+      pieces.every(([piece, at]) => writeSync(descriptor, piece, 0, piece.length, at) === piece.length);
+    return attempt(() => closeAfter(open(), write)) ?? false;
   }
 
   private bytes(): Buffer {

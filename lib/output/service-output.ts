@@ -1,5 +1,5 @@
 import { StringDecoder } from 'node:string_decoder';
-import { defer, map, Observable } from 'rxjs';
+import { defer, map, Observable, Subject } from 'rxjs';
 import type { Chunk } from '../model/capture';
 import type { Log } from '../model/log';
 import type { Stream } from '../model/spec';
@@ -10,18 +10,13 @@ import { hashedName } from './route';
 /** Bytes as the service wrote them, as they go to the log, or as they stood between capture marks. */
 type ChunkForm = 'written' | 'logged' | 'captured';
 
-interface ChunkListener {
-  readonly form: ChunkForm;
-  readonly next: (chunk: Chunk) => void;
-}
-
 /** What is known of one service's output, across its runs. */
 export class ServiceOutput<Pipe extends object> {
   /** The pipes of the latest run. */
   pipes: readonly Pipe[] = [];
   readonly ring: RingBuffer;
   readonly losses: LossCounter;
-  private listeners: readonly ChunkListener[] = [];
+  private readonly borrowed$ = new Subject<Chunk & { readonly form: ChunkForm }>();
 
   constructor(path: string, pipeDirectory: string, log?: Log) {
     this.ring = new RingBuffer(`${pipeDirectory}/tails/${hashedName(path)}`);
@@ -37,11 +32,14 @@ export class ServiceOutput<Pipe extends object> {
   }
 
   watch(form: ChunkForm): Observable<Chunk> {
-    return new Observable((subscriber) => {
-      const listener: ChunkListener = { form, next: (chunk) => subscriber.next(chunk) };
-      this.listeners = [...this.listeners, listener];
-      return () => (this.listeners = this.listeners.filter((other) => other !== listener));
-    });
+    return new Observable((subscriber) =>
+      this.borrowed$.subscribe((chunk) => {
+        if (chunk.form !== form) return;
+        const copy = { stream: chunk.stream, bytes: Buffer.from(chunk.bytes) };
+        // This is deferred, because a subscriber may call back into the capture in the middle of a write.
+        queueMicrotask(() => subscriber.next(copy));
+      }),
+    );
   }
 
   /** Emits what is logged from now on. A character that is split between writes comes whole. */
@@ -55,11 +53,6 @@ export class ServiceOutput<Pipe extends object> {
   emit(form: ChunkForm, pipe: Pipe, stream: Stream, borrowed: Buffer): void {
     if (!this.pipes.includes(pipe)) return;
     if (form === 'logged') this.ring.add(borrowed);
-    for (const listener of this.listeners) {
-      if (listener.form !== form) continue;
-      const bytes = Buffer.from(borrowed);
-      // This is deferred, because a subscriber may call back into the capture in the middle of a write.
-      queueMicrotask(() => listener.next({ stream, bytes }));
-    }
+    this.borrowed$.next({ form, stream, bytes: borrowed });
   }
 }

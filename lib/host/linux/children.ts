@@ -4,13 +4,15 @@ import { attempt } from '../../util/attempt';
 import { tick$ } from '../clock';
 import { exitOf } from '../processes/signals';
 import type { Libc, FdWatch } from './libc';
-import { pidfds } from './pidfd';
+import { openPidfd } from './pidfd';
 
 const WNOHANG = 1;
 const P_ALL = 0;
 const WEXITED = 4;
 const WNOWAIT = 0x01000000;
 const SIGINFO_WORDS = 32;
+
+type WaitCall = (...args: (number | Int32Array)[]) => number;
 
 /** Reaps the children that we spawned, each by its pid. `waitpid(-1)` would steal those of `child_process`. */
 export class Children {
@@ -20,12 +22,8 @@ export class Children {
   private readonly status = new Int32Array(1);
 
   constructor(private readonly libc: Libc) {
-    this.waitpid = libc.bind<(pid: number, status: Int32Array, flags: number) => number>(
-      'int waitpid(int, void *, int)',
-    );
-    this.waitid = libc.bind<(kind: number, id: number, info: Int32Array, flags: number) => number>(
-      'int waitid(int, int, void *, int)',
-    );
+    this.waitpid = libc.bind<WaitCall>('int waitpid(int, void *, int)');
+    this.waitid = libc.bind<WaitCall>('int waitid(int, int, void *, int)');
   }
 
   /** Whether any child of this process is a zombie. WNOWAIT leaves it unreaped (waitid(2)). */
@@ -62,13 +60,12 @@ export class Children {
   }
 
   private watch(pid: number, end: (exit: Exit) => void): FdWatch | undefined {
-    const calls = pidfds(this.libc);
-    const pidfd = calls.open(pid);
+    const pidfd = openPidfd(this.libc, pid);
     if (pidfd === undefined) return undefined;
-    const watch = this.libc.whenReadable(pidfd, () => {
+    const watch = this.libc.whenReadable(pidfd.descriptor, () => {
       const exit = this.reap(pid);
       watch.close();
-      calls.close(pidfd);
+      pidfd.close();
       if (exit) end(exit);
       // It has ended, but cannot be reaped until its tracer lets go of it (ptrace(2)).
       else this.watches.set(pid, this.poll(pid, end));

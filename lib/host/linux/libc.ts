@@ -47,30 +47,24 @@ function wrap(koffi: typeof Koffi): Libc {
     has: (name) => succeeds(() => void library.symbol(name)),
     errno: () => koffi.errno(),
     stringAt: (address) => koffi.decode(address, 'char', -1) as string,
-    whenReadable: (descriptor, callback) => new Poll(koffi, descriptor, callback),
+    whenReadable: (descriptor, callback) => poll(koffi, descriptor, callback),
   };
 }
 
-class Poll implements FdWatch {
-  private readonly handle;
-  private pending: NodeJS.Immediate | undefined;
-
-  constructor(koffi: typeof Koffi, descriptor: number, callback: () => void) {
-    // koffi calls back outside Node's callback scope, where promises would not advance and exceptions would be lost.
-    this.handle = koffi.node.poll(descriptor, () => {
-      this.pending ??= setImmediate(() => {
-        this.pending = undefined;
-        callback();
-      });
+function poll(koffi: typeof Koffi, descriptor: number, callback: () => void): FdWatch {
+  let pending: NodeJS.Immediate | undefined;
+  // koffi calls back outside Node's callback scope, where promises would not advance and exceptions would be lost.
+  const handle = koffi.node.poll(descriptor, () => {
+    pending ??= setImmediate(() => {
+      pending = undefined;
+      callback();
     });
-  }
-
-  unref(): void {
-    this.handle.unref();
-  }
-
-  close(): void {
-    clearImmediate(this.pending);
-    this.handle.close();
-  }
+  });
+  return {
+    unref: () => void handle.unref(),
+    close() {
+      clearImmediate(pending);
+      handle.close();
+    },
+  };
 }

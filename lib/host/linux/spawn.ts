@@ -14,10 +14,6 @@ const SIGSET_BYTES = 128;
 
 type SpawnCall<Args extends unknown[]> = (opaque: Buffer, ...args: Args) => number;
 
-export function canSpawn(libc: Libc): boolean {
-  return libc.has('posix_spawn_file_actions_addchdir_np');
-}
-
 /** posix_spawn(3) copies no page tables, so it is faster than Node's fork and does not slow down as we grow. */
 export function posixSpawner(libc: Libc, tagsChildren: boolean): (spawn: SpawnRequest) => number {
   const action = <Args extends unknown[]>(name: string, types = ''): SpawnCall<Args> =>
@@ -76,18 +72,13 @@ export function posixSpawner(libc: Libc, tagsChildren: boolean): (spawn: SpawnRe
 /** Asks for a new session, with every signal at its default action and none blocked. */
 function spawnAttributes(libc: Libc): Buffer {
   const attributes = Buffer.alloc(OPAQUE_BYTES);
-  libc.bind<SpawnCall<[]>>('int posix_spawnattr_init(void *)')(attributes);
-  libc.bind<SpawnCall<[number]>>('int posix_spawnattr_setflags(void *, short)')(
-    attributes,
-    SETSID | SETSIGDEF | SETSIGMASK,
-  );
+  const call = (name: string, types = '', ...args: (number | Buffer)[]): number =>
+    libc.bind<SpawnCall<typeof args>>(`int posix_spawnattr_${name}(void *${types})`)(attributes, ...args);
+  call('init');
+  call('setflags', ', short', SETSID | SETSIGDEF | SETSIGMASK);
   // sigfillset(3) leaves out glibc's two internal signals (nptl(7)), which the child would then ignore.
-  const every = Buffer.alloc(SIGSET_BYTES, 0xff);
-  libc.bind<SpawnCall<[Buffer]>>('int posix_spawnattr_setsigdefault(void *, void *)')(attributes, every);
-  libc.bind<SpawnCall<[Buffer]>>('int posix_spawnattr_setsigmask(void *, void *)')(
-    attributes,
-    Buffer.alloc(SIGSET_BYTES),
-  );
+  call('setsigdefault', ', void *', Buffer.alloc(SIGSET_BYTES, 0xff));
+  call('setsigmask', ', void *', Buffer.alloc(SIGSET_BYTES));
   return attributes;
 }
 

@@ -1,9 +1,10 @@
 import { defer, Observable, of } from 'rxjs';
 import type { Exit, ProcessId } from '../../model/host';
 import { attempt } from '../../util/attempt';
+import { descriptorLimit } from '../descriptors';
 import { pollForEnd } from '../portable/poll-exit';
 import { NodeSpawner } from '../portable/spawn';
-import { canTag } from '../processes/fdsize-tag';
+import { TAG_FD } from '../processes/fdsize-tag';
 import { infoOf, idOf, isAlive, signalProcess } from '../processes/identity';
 import type { ProcessInfo } from '../processes/process-info';
 import { childrenOf, hasProcfs, listsChildren, procfs } from '../processes/procfs';
@@ -11,8 +12,8 @@ import { signalGroup } from '../processes/signals';
 import type { ChildHandle, System } from '../system';
 import { Children } from './children';
 import type { Libc } from './libc';
-import { pidfds } from './pidfd';
-import { canSpawn, posixSpawner } from './spawn';
+import { openPidfd } from './pidfd';
+import { posixSpawner } from './spawn';
 import { Subreaper } from './subreaper';
 
 /** Undefined unless /proc belongs to our pid namespace. */
@@ -20,8 +21,9 @@ export function linuxSystem(libc: Libc, reapOrphans: boolean): System | undefine
   if (!hasProcfs()) return undefined;
   const children = new Children(libc);
   const subreaper = reapOrphans ? new Subreaper(libc, children) : undefined;
-  const tagsChildren = canSpawn(libc) && canTag();
-  const posixSpawn = canSpawn(libc) ? posixSpawner(libc, tagsChildren) : undefined;
+  const canSpawn = libc.has('posix_spawn_file_actions_addchdir_np');
+  const tagsChildren = canSpawn && (descriptorLimit() ?? 0) > TAG_FD;
+  const posixSpawn = canSpawn ? posixSpawner(libc, tagsChildren) : undefined;
   const fallback = new NodeSpawner();
 
   return {
@@ -45,16 +47,15 @@ export function linuxSystem(libc: Libc, reapOrphans: boolean): System | undefine
 
 function watch(libc: Libc, process: ProcessId): Observable<Exit | undefined> {
   return new Observable((subscriber) => {
-    const calls = pidfds(libc);
-    const pidfd = calls.open(process.pid);
+    const pidfd = openPidfd(libc, process.pid);
     if (pidfd === undefined) return pollForEnd(process).subscribe(subscriber);
     const end = (exit: Exit | undefined): void => void of(exit).subscribe(subscriber);
-    const readable = libc.whenReadable(pidfd, () => end(infoOf(process)?.exit ?? calls.exit(pidfd)));
+    const readable = libc.whenReadable(pidfd.descriptor, () => end(infoOf(process)?.exit ?? pidfd.exit()));
     // The pid may have been reused before the pidfd was opened, so the identity is checked afterwards.
     if (!isAlive(process)) end(infoOf(process)?.exit);
     return () => {
       readable.close();
-      calls.close(pidfd);
+      pidfd.close();
     };
   });
 }

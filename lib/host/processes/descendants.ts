@@ -1,6 +1,6 @@
 import type { ProcessId, KillScope } from '../../model/host';
-import { isSelfOrAncestor } from './ancestors';
 import type { ProcessInfo } from './process-info';
+import { isSelfOrAncestor } from './table';
 import type { OwnerHints, ProcessSnapshot } from './table-snapshot';
 
 /** What identifies the processes of one run. */

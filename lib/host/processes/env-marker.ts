@@ -27,10 +27,6 @@ export function launchTime(nonce: string): number {
   return Number(nonce) / 1e6;
 }
 
-export function formatMarker({ key, nonce }: Marker): string {
-  return `${key}:${nonce}`;
-}
-
 export function parseMarker(text: string | undefined): Marker | undefined {
   const [, key, nonce, leader] = /^([\w.-]+):(\d+)(?::(\d+))?$/.exec(text ?? '') ?? [];
   return key && nonce ? { key, nonce, leader: leader === undefined ? undefined : Number(leader) } : undefined;

@@ -2,11 +2,6 @@
 // that called setsid(2) carries too. A shell could stamp the pid into the marker, but that costs two execs at every
 // start. Instead we enlarge the main process's descriptor table. Linux keeps that size across an exec, shrinks it at a
 // fork, and shows it as FDSize in /proc/PID/status (proc(5)).
-import { descriptorLimit } from '../descriptors';
 
 /** The child opens and closes this descriptor. It is above 255 because bash keeps 255 open. */
 export const TAG_FD = 256;
-
-export function canTag(): boolean {
-  return (descriptorLimit() ?? 0) > TAG_FD;
-}

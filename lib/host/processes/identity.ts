@@ -2,7 +2,7 @@ import type { ProcessId } from '../../model/host';
 import type { SignalName } from '../../model/spec';
 import { attempt } from '../../util/attempt';
 import { loadLibc } from '../linux/libc';
-import { pidfds } from '../linux/pidfd';
+import { openPidfd } from '../linux/pidfd';
 import type { ProcessInfo } from './process-info';
 import { exists, maySignal, signalNumber, signalPid } from './signals';
 import { processTable } from './table';
@@ -61,13 +61,12 @@ export function signalProcess(process: ProcessId, signal: SignalName): void {
   const number = signalNumber(signal);
   if (process.pid <= 1 || number === undefined) return;
   const libc = loadLibc();
-  const calls = libc && pidfds(libc);
   // With the pidfd opened before the check, the signal cannot hit a reused pid (pidfd_send_signal(2)).
-  const pidfd = calls?.open(process.pid);
+  const pidfd = libc && openPidfd(libc, process.pid);
   const alive = infoOf(process)?.zombie === false;
-  if (calls && pidfd !== undefined) {
-    if (alive) calls.signal(pidfd, number);
-    calls.close(pidfd);
+  if (pidfd) {
+    if (alive) pidfd.signal(number);
+    pidfd.close();
   } else if (alive) signalPid(process.pid, signal);
 }
 

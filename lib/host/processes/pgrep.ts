@@ -5,9 +5,9 @@ import { errorWithContext } from '../../util/system-errors';
 import type { HostContext } from '../context';
 import { trimLeftovers } from '../scripts/output-file';
 import { isWrapper } from '../spawn/exit-shim';
-import { isSelfOrAncestor } from './ancestors';
 import { idOf } from './identity';
 import type { ProcessInfo } from './process-info';
+import { isSelfOrAncestor } from './table';
 import type { ProcessSnapshot } from './table-snapshot';
 
 /** The command lines of our helpers that relay output to a terminal or to syslog. */

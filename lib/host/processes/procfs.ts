@@ -1,10 +1,10 @@
-import { closeSync, existsSync, openSync, readdirSync, readlinkSync, readSync, statSync } from 'node:fs';
+import { existsSync, openSync, readdirSync, readlinkSync, readSync, statSync } from 'node:fs';
 import { uptime } from 'node:os';
 import type { Exit } from '../../model/host';
 import { attempt } from '../../util/attempt';
-import { codeOf } from '../../util/errors';
 import { blockUntil } from '../clock';
 import { withSpareDescriptor } from '../descriptors';
+import { closeAfter, tolerating } from '../file-io';
 import { TAG_FD } from './fdsize-tag';
 import type { ProcessInfo, ProcessTable } from './process-info';
 import { exitOf } from './signals';
@@ -13,7 +13,7 @@ const PF_KTHREAD = 0x00200000;
 const TICK_MS = 10;
 const S_ISUID = 0o4000;
 const EXEC_TIMEOUT_MS = 200;
-const GONE_OR_PRIVATE = new Set(['ENOENT', 'ESRCH', 'EACCES', 'EPERM']);
+const GONE_OR_PRIVATE = ['ENOENT', 'ESRCH', 'EACCES', 'EPERM'];
 
 let buffer = Buffer.allocUnsafe(16 * 1024);
 
@@ -152,26 +152,18 @@ function pidsIn(folder: string): number[] {
 
 /** These files report a size of 0, for which `readFileSync` would allocate 64 KiB each time. */
 function readText(file: string): string | undefined {
-  return unlessGone(() => {
-    const descriptor = openSync(file, 'r');
-    try {
-      for (let length = 0; ;) {
-        if (length === buffer.length) buffer = Buffer.concat([buffer], length * 2);
-        const count = readSync(descriptor, buffer, length, buffer.length - length, null);
-        if (count === 0) return buffer.toString('utf8', 0, length);
-        length += count;
-      }
-    } finally {
-      closeSync(descriptor);
-    }
-  });
+  return unlessGone(() => closeAfter(openSync(file, 'r'), readToEnd));
+}
+
+function readToEnd(descriptor: number): string {
+  for (let length = 0; ;) {
+    if (length === buffer.length) buffer = Buffer.concat([buffer], length * 2);
+    const count = readSync(descriptor, buffer, length, buffer.length - length, null);
+    if (count === 0) return buffer.toString('utf8', 0, length);
+    length += count;
+  }
 }
 
 function unlessGone<T>(work: () => T): T | undefined {
-  try {
-    return withSpareDescriptor(work);
-  } catch (error) {
-    if (GONE_OR_PRIVATE.has(codeOf(error) ?? '')) return undefined;
-    throw error;
-  }
+  return tolerating(GONE_OR_PRIVATE, () => withSpareDescriptor(work));
 }

@@ -1,6 +1,6 @@
 import { Observable } from 'rxjs';
 import { systemClock } from '../clock';
-import { childrenOf, procfs, readSettled } from './procfs';
+import { childrenOf, readSettled } from './procfs';
 import { processTable } from './table';
 import { ProcessSnapshot } from './table-snapshot';
 
@@ -35,13 +35,9 @@ export class ProcessTableCache {
   descendants(): ProcessSnapshot {
     const { orphans } = this;
     if (!orphans) return this.all();
-    const lazy = {
-      read: (pid: number) => procfs.read(pid),
-      childrenOf: (parent: number) => childrenOf(parent).flatMap((pid) => procfs.read(pid) ?? []),
-    };
     const withDescendants = (pid: number): number[] => [pid, ...childrenOf(pid).flatMap(withDescendants)];
     const list = (): number[] => orphans().flatMap(withDescendants);
-    return (this.partial ??= this.expireSoon(new ProcessSnapshot(readSettled(list), this.markerName, lazy)));
+    return (this.partial ??= this.expireSoon(new ProcessSnapshot(readSettled(list), this.markerName, true)));
   }
 
   recent(): ProcessSnapshot {

@@ -1,7 +1,8 @@
 import { memoize } from '../../util/memoize';
-import { selfAndAncestors } from './ancestors';
 import { parseMarker, type Marker } from './env-marker';
 import type { ProcessInfo } from './process-info';
+import { childrenOf, procfs } from './procfs';
+import { selfAndAncestors } from './table';
 
 type IndexKey = string | number;
 
@@ -18,12 +19,6 @@ export interface OwnerHints {
   readonly pipes?: readonly string[];
 }
 
-/** How to look up processes that a partial snapshot has not listed. */
-interface LazyLookup {
-  read(pid: number): ProcessInfo | undefined;
-  childrenOf(pid: number): ProcessInfo[];
-}
-
 /** The live processes at one moment. Indexes are built on demand, so that many runs can share one scan. */
 export class ProcessSnapshot {
   readonly processes: readonly ProcessInfo[];
@@ -35,7 +30,8 @@ export class ProcessSnapshot {
   constructor(
     processes: readonly ProcessInfo[],
     private readonly markerName: string,
-    private readonly lazy?: LazyLookup,
+    /** Only our own descendants are listed, and any other process is read on demand. */
+    private readonly isPartial = false,
   ) {
     this.processes = processes.filter(({ zombie, kernel }) => !zombie && !kernel);
     this.byPid = new Map(processes.map((info) => [info.pid, info]));
@@ -43,13 +39,13 @@ export class ProcessSnapshot {
 
   /** Also finds a zombie, because it still holds its pid. */
   get(pid: number): ProcessInfo | undefined {
-    if (this.byPid.has(pid) || !this.lazy) return this.byPid.get(pid);
-    if (!this.unlisted.has(pid)) this.unlisted.set(pid, this.lazy.read(pid));
+    if (this.byPid.has(pid) || !this.isPartial) return this.byPid.get(pid);
+    if (!this.unlisted.has(pid)) this.unlisted.set(pid, procfs.read(pid));
     return this.unlisted.get(pid);
   }
 
   childrenOf(pid: number): readonly ProcessInfo[] {
-    if (this.lazy && !this.byPid.has(pid)) return this.lazy.childrenOf(pid);
+    if (this.isPartial && !this.byPid.has(pid)) return childrenOf(pid).flatMap((child) => procfs.read(child) ?? []);
     return this.find('parent', pid, ({ parent }) => [parent]);
   }
 
@@ -66,7 +62,7 @@ export class ProcessSnapshot {
   markedWith(key: string, { uid, pipes = [] }: OwnerHints = {}): MarkedProcess[] {
     const isCredible = (info: ProcessInfo): boolean => {
       // A partial snapshot lists only our own descendants.
-      if (this.lazy) return true;
+      if (this.isPartial) return true;
       const starterUid = info.starterUid();
       if (starterUid !== undefined && (starterUid === uid || starterUid === process.geteuid?.())) return true;
       return info.outputPaths().some((path) => pipes.includes(path));

@@ -11,72 +11,64 @@ import { cannotRun } from '../spawn/launch-error';
 import { ExitFile } from './exit-file';
 import { writePidfile } from './pidfile';
 import { writeRecord, type StartedRecord, type RunRecord } from './record';
+import { keyOf } from './run-directory';
 
 interface SpawnResult {
   readonly record: StartedRecord;
   readonly childExit$: Observable<Exit>;
 }
 
-/** Spawns a command and records it. Emits synchronously, or errors with a message fit for `status`. */
-export function launchRun(
-  context: HostContext,
-  capture: Capture,
-  key: string,
-  launch: LaunchRequest,
-  outlived: boolean,
-): Observable<SpawnResult> {
-  const { system, directory, markerName, log } = context;
+/** Spawns a command and records it. Emits synchronously, or fails with a message fit for `status`. */
+export function launchRun(context: HostContext, capture: Capture, launch: LaunchRequest): Observable<SpawnResult> {
+  const { system, directory, markerName, log, outlived } = context;
   const { path, program, fingerprint, exitCodes, keepsLeftovers } = launch;
+  const key = keyOf(path);
+  const resolved = context.resolveSpawn(program);
+  const owner = resolved.account && { uid: resolved.account.uid, gid: resolved.account.gid };
+  const stdio = capture.open(path, program.output, owner, program.stdin === 'pipe');
+  const exitFile = new ExitFile(directory, key);
+  const exitFd = outlived ? exitFile.create() : undefined;
+  const nonce = newNonce();
+  const intent: RunRecord = {
+    nonce,
+    startedAt: launchTime(nonce),
+    fingerprint,
+    exitCodes,
+    pidfile: program.pidfile,
+    uid: resolved.account?.uid,
+    pipes: stdio.fifos,
+    reports: exitFd !== undefined,
+  };
+  // If we are killed right after the spawn, this tells our successor which marker to look for.
+  const recorded = writeRecord(directory, key, intent);
 
-  return defer(() => {
-    const resolved = context.resolveSpawn(program);
-    const owner = resolved.account && { uid: resolved.account.uid, gid: resolved.account.gid };
-    const stdio = capture.open(path, program.output, owner, program.stdin === 'pipe');
-    const exitFile = new ExitFile(directory, key);
-    const exitFd = outlived ? exitFile.create() : undefined;
-    const nonce = newNonce();
-    const intent: RunRecord = {
-      nonce,
-      startedAt: launchTime(nonce),
-      fingerprint,
-      exitCodes,
-      pidfile: program.pidfile,
-      uid: resolved.account?.uid,
-      pipes: stdio.fifos,
-      reports: exitFd !== undefined,
-    };
-    // If we are killed right after the spawn, this tells our successor which marker to look for.
-    const recorded = writeRecord(directory, key, intent);
-
-    const childFds = new Subscription(() => {
-      stdio.close();
-      if (exitFd !== undefined) closeSync(exitFd);
-    });
-    const spawn$ = defer(() =>
-      system.spawn(
-        execChain(resolved, {
-          stdio: [launch.socket ?? stdio.stdin ?? 'ignore', stdio.stdout, stdio.stderr],
-          mark: { name: markerName, marker: { key, nonce } },
-          stamped: keepsLeftovers || !recorded || (!system.tagsChildren && canStamp()),
-          exitFd,
-        }),
-      ),
-    );
-    return spawn$.pipe(
-      tap({ next: () => childFds.unsubscribe(), finalize: () => childFds.unsubscribe() }),
-      map((child): SpawnResult => {
-        const record = { ...intent, ...identities(child.pid, intent, exitFile) };
-        writeRecord(directory, key, record);
-        if (program.pidfile) writePidfile(program.pidfile, record.process.pid, log);
-        return { record, childExit$: child.exit$ };
-      }),
-      catchError((error) => {
-        writeRecord(directory, key, { ...intent, released: true });
-        capture.retire(path);
-        throw cannotRun(program.argv[0] ?? '', error);
-      }),
-    );
+  const childFds = new Subscription(() => {
+    stdio.close();
+    if (exitFd !== undefined) closeSync(exitFd);
   });
+  const spawn$ = defer(() => {
+    const request = execChain(resolved, {
+      stdio: [launch.socket ?? stdio.stdin ?? 'ignore', stdio.stdout, stdio.stderr],
+      mark: { name: markerName, marker: { key, nonce } },
+      stamped: keepsLeftovers || !recorded || (!system.tagsChildren && canStamp()),
+      exitFd,
+    });
+    return system.spawn(request);
+  });
+  return spawn$.pipe(
+    tap({ next: () => childFds.unsubscribe(), finalize: () => childFds.unsubscribe() }),
+    map((child): SpawnResult => {
+      const record = { ...intent, ...identities(child.pid, intent, exitFile) };
+      writeRecord(directory, key, record);
+      if (program.pidfile) writePidfile(program.pidfile, record.process.pid, log);
+      return { record, childExit$: child.exit$ };
+    }),
+    catchError((error) => {
+      writeRecord(directory, key, { ...intent, released: true });
+      capture.retire(path);
+      throw cannotRun(program.argv[0] ?? '', error);
+    }),
+  );
 }
 
 function identities(pid: number, intent: RunRecord, exitFile: ExitFile): Pick<StartedRecord, 'process' | 'wrapper'> {

@@ -14,22 +14,18 @@ export class RunRegistry {
   private readonly queue = new SpawnQueue();
   private readonly unreleased = new Map<string, Run>();
 
-  constructor(
-    private readonly context: HostContext,
-    private readonly outlived: boolean,
-  ) {}
+  constructor(private readonly context: HostContext) {}
 
   launch(launch: LaunchRequest): Observable<Run | Failure> {
     const { capture, closed$ } = this.context;
     if (!capture) return of({ failure: 'a command that only reads cannot start anything' });
-    const key = keyOf(launch.path);
     return this.queue.turn$.pipe(
       takeUntil(closed$),
       concatMap(() => {
         capture.expect(this.queue.length);
-        return launchRun(this.context, capture, key, launch, this.outlived);
+        return launchRun(this.context, capture, launch);
       }),
-      map(({ record, childExit$ }) => this.track(launch.path, key, record, childExit$)),
+      map(({ record, childExit$ }) => this.track(launch.path, record, childExit$)),
       catchError((error) => of(failureOf(error))),
     );
   }
@@ -38,12 +34,12 @@ export class RunRegistry {
     // A read-only host cannot trust an ended run, because another process may have restarted the service.
     const known = this.unreleased.get(path);
     if (known && (this.context.capture || !known.exit)) return known;
-    const key = keyOf(path);
-    const record = new Recovery(this.context, key, user).find(remembered);
-    return record && this.track(path, key, record);
+    const record = new Recovery(this.context, keyOf(path), user).find(remembered);
+    return record && this.track(path, record);
   }
 
-  private track(path: string, key: string, record: StartedRecord, childExit$?: Observable<Exit>): Run {
+  private track(path: string, record: StartedRecord, childExit$?: Observable<Exit>): Run {
+    const key = keyOf(path);
     const onChange = (changed: StartedRecord): void => {
       // The record file belongs to a later run by now.
       if (this.unreleased.get(path) !== run) return;

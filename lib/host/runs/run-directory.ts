@@ -1,11 +1,11 @@
-import { closeSync, constants, mkdirSync, openSync, writeSync } from 'node:fs';
+import { constants, mkdirSync, openSync, writeSync } from 'node:fs';
 import type { Log } from '../../model/log';
 import { attempt } from '../../util/attempt';
 import { digestOf } from '../../util/digest';
-import { codeOf } from '../../util/errors';
 import { readIfThere } from '../../util/files';
 import { reasonOf } from '../../util/system-errors';
 import { withSpareDescriptor } from '../descriptors';
+import { closeAfter, tolerating } from '../file-io';
 import { bootId } from '../processes/identity';
 
 const VERSION = 1;
@@ -42,12 +42,9 @@ export class RunDirectory {
   write(name: string, record: object): boolean {
     const line = Buffer.from(`${JSON.stringify({ version: VERSION, boot: bootId(), ...record })}\n`);
     const write = (): true => {
-      const descriptor = this.create(name, constants.O_WRONLY);
-      try {
+      closeAfter(this.create(name, constants.O_WRONLY), (descriptor) => {
         if (writeSync(descriptor, line, 0, line.length, 0) < line.length) throw new Error('no space left on device');
-      } finally {
-        closeSync(descriptor);
-      }
+      });
       this.failing = false;
       return true;
     };
@@ -64,13 +61,10 @@ export class RunDirectory {
 
   private create(name: string, flags: number): number {
     const open = (): number => openSync(this.file(name), flags | constants.O_CREAT | constants.O_NOFOLLOW, 0o600);
-    try {
-      return open();
-    } catch (error) {
-      if (codeOf(error) !== 'ENOENT') throw error;
-      mkdirSync(this.path, { recursive: true, mode: 0o700 });
-      return open();
-    }
+    const descriptor = tolerating(['ENOENT'], open);
+    if (descriptor !== undefined) return descriptor;
+    mkdirSync(this.path, { recursive: true, mode: 0o700 });
+    return open();
   }
 
   private guarded<T>(work: () => T): T | undefined {

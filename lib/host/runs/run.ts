@@ -25,8 +25,8 @@ export class ProcessRun implements Run {
   readonly process: ProcessId;
   readonly startedAt: number;
   readonly fingerprint?: string;
+  readonly exit$ = new AsyncSubject<Exit>();
   private record: StartedRecord;
-  private readonly ended = new AsyncSubject<Exit>();
   private readonly signaller: Signaller;
   private watching: Subscription | undefined;
   private killed: KillScope | undefined;
@@ -47,10 +47,6 @@ export class ProcessRun implements Run {
 
   get exit(): Exit | undefined {
     return this.record.exit;
-  }
-
-  get exit$(): Observable<Exit> {
-    return this.ended;
   }
 
   get output$(): Observable<string> {
@@ -127,8 +123,8 @@ export class ProcessRun implements Run {
   }
 
   private announce(exit: Exit): void {
-    this.ended.next(exit);
-    this.ended.complete();
+    this.exit$.next(exit);
+    this.exit$.complete();
   }
 
   private update(change: Partial<StartedRecord>): void {

@@ -3,11 +3,11 @@ import type { Exit, KillScope } from '../../model/host';
 import type { SignalName } from '../../model/spec';
 import { attempt } from '../../util/attempt';
 import { systemClock } from '../clock';
-import { selfAndAncestors } from '../processes/ancestors';
 import { Descendants, type RunIdentity } from '../processes/descendants';
 import { infoOf, idOf, signalProcess } from '../processes/identity';
 import type { ProcessInfo } from '../processes/process-info';
 import { exists, signalGroup, signalPid } from '../processes/signals';
+import { selfAndAncestors } from '../processes/table';
 import type { ProcessTableCache } from '../processes/table-cache';
 import { WRAPPER_SURVIVES } from '../spawn/exit-shim';
 

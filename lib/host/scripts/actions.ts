@@ -15,29 +15,21 @@ interface ActionRecord {
   readonly over?: boolean;
 }
 
+interface ActionRecorder {
+  readonly marker: Marker;
+  amend(change: Pick<ActionRecord, 'process' | 'over'>): void;
+}
+
 export function actionName(key: string): string {
   return `${key}.action`;
 }
 
 /** Records an action from before its spawn until its end, so that a successor does not start a second one. */
-export class ActionRecorder {
-  readonly marker: Marker;
-  private record: ActionRecord;
-
-  constructor(
-    private readonly context: HostContext,
-    key: string,
-    timeout: number,
-  ) {
-    this.marker = { key: actionName(key), nonce: newNonce() };
-    this.record = { nonce: this.marker.nonce, timeout };
-    this.amend({});
-  }
-
-  amend(change: Pick<ActionRecord, 'process' | 'over'>): void {
-    this.record = { ...this.record, ...change };
-    this.context.directory.write(this.marker.key, this.record);
-  }
+export function recordAction({ directory }: HostContext, key: string, timeout: number): ActionRecorder {
+  const marker = { key: actionName(key), nonce: newNonce() };
+  const record: ActionRecord = { nonce: marker.nonce, timeout };
+  directory.write(marker.key, record);
+  return { marker, amend: (change) => void directory.write(marker.key, Object.assign(record, change)) };
 }
 
 /** Waits for an action that an earlier supervisor began, and kills it at its timeout as that one would have. */

@@ -17,6 +17,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Log } from '../../model/log';
 import { attempt } from '../../util/attempt';
+import { readAt } from '../file-io';
 import { newNonce } from '../processes/env-marker';
 import type { RunDirectory } from '../runs/run-directory';
 import type { Account } from '../users';
@@ -48,28 +49,24 @@ export class OutputFile {
     attempt(() => ftruncateSync(this.descriptor));
   }
 
-  /** The end of what was printed. */
-  text(): string {
-    return this.tail().toString();
-  }
-
   close(): void {
     this.trim();
     closeSync(this.descriptor);
+  }
+
+  /** The end of what was printed. */
+  tail(): Buffer {
+    const size = this.size();
+    if (size === 0) return this.trimmed;
+    const length = Math.min(size, TAIL_BYTES);
+    const bytes = attempt(() => readAt(this.descriptor, size - length, length));
+    return bytes ? Buffer.concat([this.trimmed, bytes]).subarray(-TAIL_BYTES) : this.trimmed;
   }
 
   private size(): number {
     const { descriptor } = this;
     // The file is usually empty, which a read shows much faster than `fstatSync`.
     return attempt(() => readSync(descriptor, ONE_BYTE, 0, 1, 0) && fstatSync(descriptor).size) ?? 0;
-  }
-
-  private tail(): Buffer {
-    const size = this.size();
-    if (size === 0) return this.trimmed;
-    const bytes = Buffer.allocUnsafe(Math.min(size, TAIL_BYTES));
-    const count = attempt(() => readSync(this.descriptor, bytes, 0, bytes.length, size - bytes.length)) ?? 0;
-    return Buffer.concat([this.trimmed, bytes.subarray(0, count)]).subarray(-TAIL_BYTES);
   }
 }
 

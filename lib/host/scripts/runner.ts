@@ -12,7 +12,7 @@ import { execChain } from '../spawn/exec-chain';
 import type { ResolvedSpawn } from '../spawn/resolve';
 import { SpawnQueue } from '../spawn/spawn-queue';
 import type { ChildHandle } from '../system';
-import { actionName, ActionRecorder } from './actions';
+import { actionName, recordAction } from './actions';
 import { OutputFile, trimLeftover } from './output-file';
 
 const MAX_CONCURRENT_QUERIES = 16;
@@ -65,7 +65,7 @@ export class ScriptRunner {
     const resolved = resolveSpawn(script);
     // A read-only host has no log to show the output in.
     const file = directory.writable ? withErrorContext(doing, () => this.outputFileFor(script, resolved)) : undefined;
-    const recorder = isAction ? new ActionRecorder(this.context, keyOf(script.path), script.timeout) : undefined;
+    const recorder = isAction ? recordAction(this.context, keyOf(script.path), script.timeout) : undefined;
     const output = file?.descriptor ?? 'ignore';
     const mark = recorder && { name: markerName, marker: recorder.marker };
     const began = systemClock.now();
@@ -80,7 +80,7 @@ export class ScriptRunner {
     });
 
     const end = (exit: ScriptExit): void => {
-      const result = { ...exit, output: file?.text() ?? '' };
+      const result = { ...exit, output: file?.tail().toString() ?? '' };
       housekeeping.unsubscribe();
       emit(subscriber, result);
     };

@@ -1,7 +1,10 @@
 // A net.Server would take the connections that are meant for the children, so a socket here is a bare descriptor.
 import { spawnSync } from 'node:child_process';
+import { closeSync, fstatSync, readdirSync, readlinkSync } from 'node:fs';
 import net from 'node:net';
+import { attempt } from '../../util/attempt';
 import { loadLibc, type Libc, systemError } from '../linux/libc';
+import { openPidfd } from '../linux/pidfd';
 
 export interface SocketDescriptor {
   /** It closes on exec. */
@@ -42,7 +45,31 @@ export function bindFile(file: string): SocketDescriptor {
   return bind(file, -1, -1);
 }
 
-export function throughLibc(libc: Libc, number: number, close: () => void): SocketDescriptor {
+/** The inode number identifies a socket within one boot. */
+export function inodeOf(descriptor: number): string {
+  return String(fstatSync(descriptor, { bigint: true }).ino);
+}
+
+/** Copies a socket from another process. pidfd_getfd(2) needs Linux 5.6 and the right to trace the process. */
+export function recoverFd(pid: number, inode: string): SocketDescriptor | undefined {
+  const libc = loadLibc();
+  if (!libc) return undefined;
+  // A program may have moved it from descriptor 0.
+  const theirs = attempt(() => readdirSync(`/proc/${pid}/fd`))?.find(
+    (name) => attempt(() => readlinkSync(`/proc/${pid}/fd/${name}`)) === `socket:[${inode}]`,
+  );
+  const pidfd = theirs === undefined ? undefined : openPidfd(libc, pid);
+  if (pidfd === undefined) return undefined;
+  const ours = pidfd.copy(Number(theirs));
+  pidfd.close();
+  if (ours === undefined) return undefined;
+  // The pid or the descriptor's number may have been reused since we read /proc.
+  if (inodeOf(ours) === inode) return throughLibc(libc, ours, () => closeSync(ours));
+  closeSync(ours);
+  return undefined;
+}
+
+function throughLibc(libc: Libc, number: number, close: () => void): SocketDescriptor {
   const listen = libc.bind<(...args: number[]) => number>('int listen(int, int)');
   const fcntl = libc.bind<(...args: number[]) => number>('int fcntl(int, int, long)');
   return {

@@ -1,10 +1,9 @@
 import { isDeepStrictEqual as isSame } from 'node:util';
 import type { SocketSpec } from '../../model/spec';
-import { bindPort, type SocketDescriptor } from './descriptor';
+import { bindPort, inodeOf, recoverFd, type SocketDescriptor } from './descriptor';
 import { type SocketFileId, socketFileId, removeIfOurs } from './socket-file-id';
 import { addressFor, cannotListen } from './listening';
-import { recoverFd, inodeOf } from './recover-fd';
-import { changeAccess, listenAt, prepareFor } from './unix-file';
+import { changeAccess, listenAt } from './unix-file';
 
 /** What a successor needs to recognise a socket. */
 export interface SocketIdentity {
@@ -61,10 +60,7 @@ export function removeFileOf({ spec: { listen }, file }: SocketIdentity, isOpen:
 }
 
 async function listenOn({ listen, backlog = DEFAULT_BACKLOG }: SocketSpec): Promise<SocketDescriptor> {
-  if (listen.kind === 'unix') {
-    await prepareFor(listen.file);
-    return listenAt(listen, backlog);
-  }
+  if (listen.kind === 'unix') return listenAt(listen, backlog);
   const descriptor = bindPort(await addressFor(listen.host), listen.port);
   try {
     descriptor.listen(backlog);

@@ -1,7 +1,17 @@
-import { chmodSync, closeSync, constants, existsSync, fstatSync, lstatSync, mkdirSync } from 'node:fs';
-import { openSync, renameSync, unlinkSync } from 'node:fs';
+import {
+  chmodSync,
+  constants,
+  existsSync,
+  fstatSync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  renameSync,
+  unlinkSync,
+} from 'node:fs';
 import { dirname } from 'node:path';
 import { NOT_A_SOCKET, type Endpoint } from '../../model/endpoint';
+import { closeAfter } from '../file-io';
 import { changeOwner } from './chown';
 import { bindFile, type SocketDescriptor } from './descriptor';
 import { assertSocketUnused } from './listening';
@@ -13,15 +23,13 @@ const DEFAULT_MODE = 0o700;
 const MAX_PATH_BYTES = (process.platform === 'linux' ? 107 : 103) - '.4194304'.length;
 const O_PATH = 0o10000000;
 
-export async function prepareFor(file: string): Promise<void> {
+/** Nobody can connect before `listen`, and by then the file has its mode and owner. */
+export async function listenAt(endpoint: UnixEndpoint, backlog: number): Promise<SocketDescriptor> {
+  const { file, mode = DEFAULT_MODE, owner } = endpoint;
   if (Buffer.byteLength(file) > MAX_PATH_BYTES)
     throw new Error(`the path is too long; keep to ${MAX_PATH_BYTES} bytes`);
   mkdirSync(dirname(file), { recursive: true });
   await assertSocketUnused(file);
-}
-
-/** Nobody can connect before `listen`, and by then the file has its mode and owner. */
-export function listenAt({ file, mode = DEFAULT_MODE, owner }: UnixEndpoint, backlog: number): SocketDescriptor {
   // At our exit Node unlinks the name that it bound, but the children may stay. So bind a draft and rename it.
   const draft = `${file}.${process.pid}`;
   if (lstatSync(draft, { throwIfNoEntry: false })?.isSocket()) unlinkSync(draft);
@@ -48,11 +56,8 @@ export function changeAccess({ file, mode = DEFAULT_MODE, owner }: UnixEndpoint)
 /** chmod(2) follows links, which a service's user could plant here. O_PATH pins the file first (open(2)). */
 function changeMode(file: string, mode: number): void {
   if (process.platform !== 'linux' || !existsSync('/proc/self/fd')) return chmodSync(file, mode);
-  const pinned = openSync(file, O_PATH | constants.O_NOFOLLOW);
-  try {
+  closeAfter(openSync(file, O_PATH | constants.O_NOFOLLOW), (pinned) => {
     if (!fstatSync(pinned).isSocket()) throw new Error(NOT_A_SOCKET);
     chmodSync(`/proc/self/fd/${pinned}`, mode);
-  } finally {
-    closeSync(pinned);
-  }
+  });
 }

@@ -2,11 +2,11 @@
 // limits, setpriv changes user, and env undoes what those two did to the environment.
 import { existsSync } from 'node:fs';
 import { shellQuote } from '../../util/shell-quote';
-import { formatMarker, UNSTAMPED, type Marker } from '../processes/env-marker';
+import { UNSTAMPED, type Marker } from '../processes/env-marker';
 import type { SpawnRequest, Stdio } from '../system';
 import { dropPrivilegesCommand } from './drop-privileges';
 import { findTool } from './executable';
-import { ANNOUNCE_PID, wrap } from './exit-shim';
+import { ANNOUNCE_PID, WRAPPER_ARGV } from './exit-shim';
 import type { ResolvedSpawn } from './resolve';
 
 interface ChainOptions {
@@ -37,7 +37,7 @@ export function canStamp(): boolean {
 
 export function execChain(resolved: ResolvedSpawn, { stdio, mark, stamped, exitFd }: ChainOptions): SpawnRequest {
   const { file, argv, directory, account, setup } = resolved;
-  const marker = mark ? formatMarker(mark.marker) : '';
+  const marker = mark ? `${mark.marker.key}:${mark.marker.nonce}` : '';
   if (!account && setup.length === 0 && !stamped && exitFd === undefined) {
     return { file, argv, directory, stdio, env: mark ? { ...resolved.env, [mark.name]: marker } : resolved.env };
   }
@@ -70,7 +70,7 @@ export function execChain(resolved: ResolvedSpawn, { stdio, mark, stamped, exitF
 
   return {
     file: '/bin/sh',
-    argv: exitFd === undefined ? shell : wrap(shell),
+    argv: exitFd === undefined ? shell : [...WRAPPER_ARGV, ...shell],
     directory,
     env,
     stdio: exitFd === undefined ? stdio : [...stdio, exitFd],

@@ -1,8 +1,9 @@
-import { accessSync, closeSync, constants, existsSync, openSync, readSync } from 'node:fs';
+import { accessSync, constants, existsSync } from 'node:fs';
 import { attempt } from '../../util/attempt';
 import { absolute, findExecutable } from '../../util/find-executable';
 import { reasonOf } from '../../util/system-errors';
 import { toolPath } from '../exec-sync';
+import { readRange } from '../file-io';
 import { cannotRun, LaunchError } from './launch-error';
 
 export function checkDirectory(directory: string): void {
@@ -28,18 +29,8 @@ export function findTool(name: string): string | undefined {
 
 /** For a missing interpreter execve(2) gives ENOENT, which reads as if the script itself were missing. */
 export function checkInterpreter(file: string, directory: string): void {
-  const interpreter = /^#![ \t]*([^ \t\n]+)/.exec(attempt(() => beginningOf(file)) ?? '')?.[1];
+  const interpreter = /^#![ \t]*([^ \t\n]+)/.exec(attempt(() => readRange(file, 0, 256).toString()) ?? '')?.[1];
   if (interpreter === undefined || existsSync(absolute(directory, interpreter))) return;
   const problem = interpreter.endsWith('\r') ? 'its lines end in CRLF' : `no such interpreter: ${interpreter}`;
   throw new Error(`cannot run ${file}: ${problem}`);
-}
-
-function beginningOf(file: string): string {
-  const descriptor = openSync(file, 'r');
-  try {
-    const bytes = Buffer.allocUnsafe(256);
-    return bytes.toString('utf8', 0, readSync(descriptor, bytes));
-  } finally {
-    closeSync(descriptor);
-  }
 }

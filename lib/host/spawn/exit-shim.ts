@@ -1,6 +1,6 @@
 // Only a parent learns how a process ended (wait(2)). When we will exit and leave a command running, a wrapper shell
 // stays as its parent. The exit file on descriptor 3 gets two lines: the command's pid, and later its status.
-import type { Argv, SignalName } from '../../model/spec';
+import type { SignalName } from '../../model/spec';
 import type { ProcessInfo } from '../processes/process-info';
 
 /** The wrapper is in its child's group, so it traps these. Ignoring them would be inherited (signal(7)). */
@@ -9,15 +9,11 @@ export const WRAPPER_SURVIVES: readonly SignalName[] = ['HUP', 'INT', 'QUIT', 'T
 // The child runs in the foreground, since `&` would make it ignore INT and QUIT. The wrapper parks stderr on descriptor
 // 4, or it would print "Terminated" in the service's log.
 const SCRIPT = `trap : ${WRAPPER_SURVIVES.join(' ')}; exec 4>&2 2>/dev/null; "$@"; echo "status $?" >&3`;
-const PREFIX = ['/bin/sh', '-c', SCRIPT, 'simplevisor-wrapper'];
+export const WRAPPER_ARGV = ['/bin/sh', '-c', SCRIPT, 'simplevisor-wrapper'];
 
 /** The wrapped shell runs this first, to report its pid and take back stderr. */
 export const ANNOUNCE_PID = 'echo "pid $$" >&3 && exec 2>&4 3>&- 4>&-';
 
-export function wrap(argv: Argv): Argv {
-  return [...PREFIX, ...argv];
-}
-
 export function isWrapper(info: ProcessInfo): boolean {
-  return info.commandLine().startsWith(PREFIX.join(' '));
+  return info.commandLine().startsWith(WRAPPER_ARGV.join(' '));
 }

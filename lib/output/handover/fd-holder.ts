@@ -3,6 +3,7 @@ import type { Socket } from 'node:net';
 import { waitAtMost } from '../../host/clock';
 import { spawnWithoutInherited } from '../../host/descriptors';
 import { addHelper } from '../../host/processes/helper-pids';
+import { attempt } from '../../util/attempt';
 
 export interface KeeperSettings {
   readonly pipeDirectory: string;
@@ -45,22 +46,16 @@ export class FdHolder {
       KEEPER_SCRIPT: keeperScript,
       KEEPER_SETTINGS: JSON.stringify(settings),
     };
-    try {
+    const options = { detached: true, cwd: '/', env: { PATH, TZ, LD_LIBRARY_PATH, ...keeper } };
+    return attempt(() => {
       // The keeper may live for years, and would inherit the flock(2) lock of a cron job that runs us under `flock`.
       const shell = spawnWithoutInherited(['pipe', 'ignore', 'ignore', ...descriptors], (stdio) =>
-        spawn('/bin/sh', ['-c', SCRIPT], {
-          stdio,
-          detached: true,
-          cwd: '/',
-          env: { PATH, TZ, LD_LIBRARY_PATH, ...keeper },
-        }),
+        spawn('/bin/sh', ['-c', SCRIPT], { ...options, stdio }),
       );
       shell.on('error', () => undefined).unref();
       addHelper(shell);
       return shell.pid === undefined ? undefined : new FdHolder(shell.stdin as Socket, onLost);
-    } catch {
-      return undefined;
-    }
+    });
   }
 
   /** Ends the shell without starting a keeper. */

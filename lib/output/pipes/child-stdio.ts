@@ -17,14 +17,6 @@ export function openStdio(routes: readonly OutputRoute[], open: (route: OutputRo
   return { stdout, stderr, close };
 }
 
-export function withStdin(stdio: ChildStdio, stdin: number): ChildStdio {
-  const close = (): void => {
-    closeSync(stdin);
-    stdio.close();
-  };
-  return { ...stdio, stdin, close };
-}
-
 /** When no FIFO can be made, the child writes to its target itself, with no rotation or scanning. */
 export function openDirectly({ target }: OutputRoute): number {
   if (target.kind === 'console') return target.stream === 'stdout' ? 1 : 2;

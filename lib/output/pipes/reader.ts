@@ -1,5 +1,6 @@
 import { constants, openSync, readSync } from 'node:fs';
 import { Socket } from 'node:net';
+import { tolerating } from '../../host/file-io';
 import { codeOf } from '../../util/errors';
 import { type FilePosition, NO_BYTES } from '../sinks/sink';
 import type { OutputFilter } from './filter';
@@ -76,13 +77,8 @@ export function openPortableReader(
 }
 
 function readIfReady(descriptor: number): Buffer | undefined {
-  chunk ??= Buffer.allocUnsafeSlow(CHUNK_BYTES);
-  try {
-    return chunk.subarray(0, readSync(descriptor, chunk));
-  } catch (error) {
-    if (codeOf(error) === 'EAGAIN') return undefined;
-    throw error;
-  }
+  const buffer = (chunk ??= Buffer.allocUnsafeSlow(CHUNK_BYTES));
+  return tolerating(['EAGAIN'], () => buffer.subarray(0, readSync(descriptor, buffer)));
 }
 
 /** Node has no "readable" event for a descriptor, but libuv reports ENOBUFS when data finds an empty buffer. */

@@ -29,7 +29,7 @@ export class PipeRegistry {
   private readonly context: PipeContext;
 
   constructor(private readonly options: PipesOptions) {
-    this.files = new LogFileRegistry((level, message) => options.log?.(level, message));
+    this.files = new LogFileRegistry(options.log);
     this.pool = new FifoPool(
       options,
       () => new Map([...this.all].map(({ fifo, pump }) => [fifo, pump.reader.descriptor])),
@@ -87,7 +87,7 @@ export class PipeRegistry {
     this.all.clear();
     for (const { losses } of this.services.values()) losses.reportTotal('so far');
     if (idle) {
-      await this.files.finishCompressing();
+      await this.files.compressing;
       await this.pool.remove();
     } else {
       await this.files.abandonCompressing();

@@ -1,8 +1,9 @@
 import { closeSync, constants, openSync, readFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
+import { closeAfter, readRange } from '../../host/file-io';
 import type { Libc, FdWatch } from '../../host/linux/libc';
 import { attempt } from '../../util/attempt';
-import { append, openLog, readRange } from '../sinks/log-file';
+import { append, openLog } from '../sinks/log-file';
 import type { FilePosition } from '../sinks/sink';
 import { openToRead, type PipeReader } from './reader';
 import { LARGE_PIPE_BYTES, type PipeCalls, pipeCalls } from './splice';
@@ -20,13 +21,13 @@ const ENLARGE_AT_BYTES = 48 * 1024;
  * the file how far we got. Splicing straight to the file would be simpler, but splice(2) refuses O_APPEND.
  */
 export class WriteAheadPipe {
-  readonly calls: PipeCalls;
-  readonly fifo: number;
+  private readonly calls: PipeCalls;
+  private readonly fifo: number;
   private readonly positionFile: number;
-  readonly devNull: number;
+  private readonly devNull: number;
 
   constructor(
-    readonly libc: Libc,
+    private readonly libc: Libc,
     private readonly directory: string,
   ) {
     this.calls = pipeCalls(libc);
@@ -43,19 +44,49 @@ export class WriteAheadPipe {
     try {
       const [line = ''] = readFileSync(join(this.directory, POSITION_FILE), 'utf8').split('\n');
       const position = JSON.parse(line) as FilePosition;
-      const log = openLog(position.file);
-      try {
-        append(log, bytes.subarray(writtenOf(bytes, position)));
-      } finally {
-        closeSync(log);
-      }
+      closeAfter(openLog(position.file), (log) => append(log, bytes.subarray(writtenOf(bytes, position))));
     } finally {
       this.calls.move(this.fifo, this.devNull, bytes.length);
     }
   }
 
   openReader(fifo: string, onReadable: () => void): PipeReader {
-    return new WriteAheadReader(openToRead(fifo), this, onReadable);
+    const { calls } = this;
+    const descriptor = openToRead(fifo);
+    let watching: FdWatch | undefined;
+    let claimed = 0;
+    let enlarged = false;
+    return {
+      descriptor,
+      peek() {
+        const bytes = calls.peek(descriptor);
+        if (bytes && bytes.length >= ENLARGE_AT_BYTES && !enlarged) {
+          calls.enlarge(descriptor);
+          enlarged = true;
+        }
+        return bytes;
+      },
+      hasWriters: () => calls.hasWriters(descriptor),
+      claim: (count, position) => {
+        // If the position cannot be recorded, the bytes are still written, straight from the child's pipe.
+        claimed = this.record(position) ? calls.move(descriptor, this.fifo, count) : 0;
+        return claimed || count;
+      },
+      consume: (count) => {
+        if (claimed > 0) calls.move(this.fifo, this.devNull, claimed);
+        if (count > claimed) calls.move(descriptor, this.devNull, count - claimed);
+        claimed = 0;
+      },
+      holdsBytes: () => false,
+      watch: (on) => {
+        if (on) (watching ??= this.libc.whenReadable(descriptor, onReadable)).unref();
+        else watching = void watching?.close();
+      },
+      close() {
+        this.watch(false);
+        closeSync(descriptor);
+      },
+    };
   }
 
   close(): void {
@@ -63,62 +94,9 @@ export class WriteAheadPipe {
   }
 
   /** Only the first line is read back, so the record is overwritten in place, which works on a full disk. */
-  record(position: FilePosition): boolean {
+  private record(position: FilePosition): boolean {
     const line = Buffer.from(`${JSON.stringify({ version: VERSION, ...position })}\n`);
     return attempt(() => writeSync(this.positionFile, line, 0, line.length, 0)) === line.length;
-  }
-}
-
-class WriteAheadReader implements PipeReader {
-  private watching?: FdWatch;
-  private claimed = 0;
-  private enlarged = false;
-
-  constructor(
-    readonly descriptor: number,
-    private readonly writeAhead: WriteAheadPipe,
-    private readonly onReadable: () => void,
-  ) {}
-
-  peek(): Buffer | undefined {
-    const bytes = this.writeAhead.calls.peek(this.descriptor);
-    if (bytes && bytes.length >= ENLARGE_AT_BYTES && !this.enlarged) {
-      this.writeAhead.calls.enlarge(this.descriptor);
-      this.enlarged = true;
-    }
-    return bytes;
-  }
-
-  hasWriters(): boolean {
-    return this.writeAhead.calls.hasWriters(this.descriptor);
-  }
-
-  claim(count: number, position: FilePosition): number {
-    const { writeAhead } = this;
-    // If the position cannot be recorded, the bytes are still written, straight from the child's pipe.
-    this.claimed = writeAhead.record(position) ? writeAhead.calls.move(this.descriptor, writeAhead.fifo, count) : 0;
-    return this.claimed || count;
-  }
-
-  consume(count: number): void {
-    const { calls, fifo, devNull } = this.writeAhead;
-    if (this.claimed > 0) calls.move(fifo, devNull, this.claimed);
-    if (count > this.claimed) calls.move(this.descriptor, devNull, count - this.claimed);
-    this.claimed = 0;
-  }
-
-  holdsBytes(): boolean {
-    return false;
-  }
-
-  watch(on: boolean): void {
-    if (on) (this.watching ??= this.writeAhead.libc.whenReadable(this.descriptor, this.onReadable)).unref();
-    else this.watching = void this.watching?.close();
-  }
-
-  close(): void {
-    this.watch(false);
-    closeSync(this.descriptor);
   }
 }
 

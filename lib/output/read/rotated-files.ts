@@ -1,5 +1,5 @@
-import { closeSync, constants, fstatSync, openSync, readSync, type Stats, statSync } from 'node:fs';
-import { codeOf } from '../../util/errors';
+import { closeSync, constants, fstatSync, openSync, type Stats, statSync } from 'node:fs';
+import { readAt, tolerating } from '../../host/file-io';
 import { backupsOf } from '../sinks/rotate';
 
 /** One generation of a log, the file or a backup, held open so that rotation cannot take it away. */
@@ -10,6 +10,8 @@ export interface RotatedFile {
   /** It was the file being written when it was opened. */
   readonly current: boolean;
 }
+
+export { readAt };
 
 export const BLOCK_BYTES = 64 * 1024;
 
@@ -46,15 +48,12 @@ export function closeAll(generations: readonly RotatedFile[]): void {
   for (const { descriptor } of generations) closeSync(descriptor);
 }
 
-export function readAt(descriptor: number, position: number, length = BLOCK_BYTES): Buffer {
-  const buffer = Buffer.allocUnsafe(length);
-  return buffer.subarray(0, readSync(descriptor, buffer, 0, length, position));
-}
-
 /** The bytes from `start`, inflated if need be, a block at a time. */
 export async function* blocksOf({ descriptor, compressed }: RotatedFile, start = 0): AsyncGenerator<Buffer> {
   function* stored(position: number): Generator<Buffer, void> {
-    for (let block = readAt(descriptor, position); block.length > 0; block = readAt(descriptor, position)) {
+    for (;;) {
+      const block = readAt(descriptor, position, BLOCK_BYTES);
+      if (block.length === 0) return;
       position += block.length;
       yield block;
     }
@@ -76,11 +75,8 @@ function namesOf(file: string): string[] {
 }
 
 function openGeneration(name: string, current: boolean): RotatedFile | undefined {
-  try {
+  return tolerating(['ENOENT'], () => {
     const descriptor = openSync(name, constants.O_RDONLY | constants.O_NONBLOCK);
     return { descriptor, compressed: !current && name.endsWith('.gz'), stats: fstatSync(descriptor), current };
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT') return undefined;
-    throw error;
-  }
+  });
 }

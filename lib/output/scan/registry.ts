@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { concat, defer, filter, map, type Observable, Subject } from 'rxjs';
+import { defer, filter, map, type Observable, startWith, Subject } from 'rxjs';
 import type { LogScans } from '../../model/capture';
 import type { ScanMatch, ScanRule } from '../../model/notify-spec';
 import { memoize } from '../../util/memoize';
@@ -80,10 +80,7 @@ export class ScanRegistry implements LogScans {
       filter((found) => found.path === path),
       map(({ keyword }) => keyword),
     );
-    return concat(
-      defer(() => this.restartKeywords.get(path) ?? []),
-      later$,
-    );
+    return defer(() => later$.pipe(startWith(...(this.restartKeywords.get(path) ?? []))));
   }
 
   beginRun(path: string, reused: readonly ScannedPipe[]): void {

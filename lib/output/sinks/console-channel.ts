@@ -2,9 +2,9 @@ import { spawn } from 'node:child_process';
 import { constants, fstatSync, openSync, writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { constants as os } from 'node:os';
+import { tolerating } from '../../host/file-io';
 import { type Libc, loadLibc } from '../../host/linux/libc';
 import { attempt } from '../../util/attempt';
-import { codeOf } from '../../util/errors';
 
 /** A way to write to our stdout or stderr that never blocks. */
 export interface ConsoleChannel {
@@ -23,12 +23,7 @@ export function channelTo(descriptor: number): ConsoleChannel {
 }
 
 export function writeIfReady(descriptor: number, bytes: Buffer): number {
-  try {
-    return writeSync(descriptor, bytes);
-  } catch (error) {
-    if (codeOf(error) === 'EAGAIN') return 0;
-    throw error;
-  }
+  return tolerating(['EAGAIN'], () => writeSync(descriptor, bytes)) ?? 0;
 }
 
 /** Reopening a pipe or terminal through /proc gives a new open file description, with flags of its own. */

@@ -1,10 +1,11 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { Stream } from '../../model/spec';
+import { attempt } from '../../util/attempt';
 import { colour } from '../../util/colour';
 import { linesOf } from '../read/last-lines';
 import type { OutputRoute } from '../route';
 import { consoles } from './console';
-import { forwardingTo, leadingLines, MAX_LINE_BYTES, NO_BYTES, type Sink } from './sink';
+import { leadingLines, MAX_LINE_BYTES, NO_BYTES, type Sink } from './sink';
 
 export interface ConsoleOptions {
   readonly format: 'raw' | 'named' | 'json';
@@ -30,16 +31,11 @@ export function consoleSink(route: OutputRoute, stream: Stream, options: Console
 /** Shows as much of what `sink` takes as our stdout has room for. */
 export function withEcho(sink: Sink, route: OutputRoute, options: ConsoleOptions): Sink {
   let unfinished = NO_BYTES;
-  const show = (lines: Buffer): boolean => {
-    try {
-      return consoles.stdout.offer(() => render(route, lines, options), false);
-    } catch {
-      // Only the echo is lost, since the file has these lines.
-      return false;
-    }
-  };
+  // A failure loses only the echo, since the file has these lines.
+  const show = (lines: Buffer): void =>
+    void attempt(() => consoles.stdout.offer(() => render(route, lines, options), false));
   return {
-    ...forwardingTo(sink),
+    ...sink,
     write(request) {
       const taken = sink.write(request);
       // Echo only the start of a flood, since formatting the rest would slow the file.

@@ -6,68 +6,46 @@ import { memoize } from '../../util/memoize';
 import { realNameOf } from '../real-name';
 import { LogFile, type LogFileEvents } from './log-file';
 import { compressBackups } from './rotate';
-import type { Sink, WriteRequest } from './sink';
+import type { Sink } from './sink';
 
 /** Every descriptor of ours makes every spawn slower, so only the files that were written last stay open. */
 export const MAX_OPEN_LOGS = 128;
 
 interface SharedLog {
   readonly writer: LogFile;
-  users: readonly FileSink[];
+  /** What each sink of this file asked for. */
+  users: readonly { readonly rotation: Rotation }[];
   rotation: Rotation;
-}
-
-class FileSink implements Sink {
-  constructor(
-    readonly name: string,
-    readonly rotation: Rotation,
-    readonly shared: SharedLog,
-    private readonly files: LogFileRegistry,
-  ) {}
-
-  wantsLines(): boolean {
-    return this.shared.users.length > 1;
-  }
-
-  write(request: WriteRequest): number {
-    return this.shared.writer.write(request, this.shared.rotation);
-  }
-
-  close(): void {
-    this.files.leave(this);
-  }
 }
 
 /** Gives all who name the same file one writer, and compresses backups one at a time. */
 export class LogFileRegistry implements LogFileEvents {
+  /** Resolves when no backup is left to compress. */
+  compressing?: Promise<void>;
   private readonly files = new Map<string, SharedLog>();
   /** The open files, least recently used first. */
   private readonly open = new Set<LogFile>();
   private readonly toCompress = new Map<string, Rotation>();
   private readonly warned = new Set<string>();
   private readonly abort = new AbortController();
-  private compressing?: Promise<void>;
 
-  constructor(private readonly log: Log) {}
+  constructor(private readonly log?: Log) {}
 
   sinkFor(name: string, rotation: Rotation): Sink {
     const file = realNameOf(name);
     const shared = memoize(this.files, file, () => ({ writer: new LogFile(file, this), users: [], rotation }));
-    const sink = new FileSink(name, rotation, shared, this);
-    share(shared, shared.users.concat(sink));
+    const user = { rotation };
+    share(shared, shared.users.concat(user));
     // An earlier owner may have died while compressing.
     if (rotation.compress) this.compress(file, shared.rotation);
     // If this fails, the first write tries again, and reports what it loses.
     attempt(() => shared.writer.open());
-    return sink;
-  }
-
-  leave(sink: FileSink): void {
-    const { shared } = sink;
-    const others = shared.users.filter((user) => user !== sink);
-    if (others.length > 0) return share(shared, others);
-    this.files.delete(shared.writer.file);
-    shared.writer.close();
+    return {
+      name,
+      wantsLines: () => shared.users.length > 1,
+      write: (request) => shared.writer.write(request, shared.rotation),
+      close: () => this.leave(shared, user),
+    };
   }
 
   inUse(writer: LogFile): void {
@@ -92,13 +70,16 @@ export class LogFileRegistry implements LogFileEvents {
     this.warnOnce(`rotate ${file}`, reason);
   }
 
-  async finishCompressing(): Promise<void> {
-    await this.compressing;
-  }
-
   async abandonCompressing(): Promise<void> {
     this.abort.abort();
     await this.compressing;
+  }
+
+  private leave(shared: SharedLog, user: object): void {
+    const others = shared.users.filter((other) => other !== user);
+    if (others.length > 0) return share(shared, others);
+    this.files.delete(shared.writer.file);
+    shared.writer.close();
   }
 
   private compress(file: string, rotation: Rotation): void {
@@ -120,12 +101,12 @@ export class LogFileRegistry implements LogFileEvents {
   }
 
   private warnOnce(task: string, reason: string): void {
-    if (!this.warned.has(task)) this.log('warning', `cannot ${task}: ${reason}`);
+    if (!this.warned.has(task)) this.log?.('warning', `cannot ${task}: ${reason}`);
     this.warned.add(task);
   }
 }
 
-function share(shared: SharedLog, users: readonly FileSink[]): void {
+function share(shared: SharedLog, users: SharedLog['users']): void {
   shared.users = users;
   shared.rotation = users.map(({ rotation }) => rotation).reduce(saferOf);
 }

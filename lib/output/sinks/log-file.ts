@@ -10,10 +10,10 @@ import {
   writeSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
+import { readRange } from '../../host/file-io';
 import type { Rotation } from '../../model/spec';
 import { attempt } from '../../util/attempt';
 import { messageOf } from '../../util/errors';
-import { readAt } from '../read/rotated-files';
 import { namesDescriptor } from '../real-name';
 import { writeIfReady } from './console-channel';
 import { rotate } from './rotate';
@@ -42,15 +42,6 @@ export function openWithFolder(file: string, flags: number, mode: number, folder
   } catch {
     mkdirSync(dirname(file), { recursive: true, mode: folderMode });
     return openSync(file, flags, mode);
-  }
-}
-
-export function readRange(file: string, position: number, length: number): Buffer {
-  const descriptor = openSync(file, 'r');
-  try {
-    return readAt(descriptor, position, length);
-  } finally {
-    closeSync(descriptor);
   }
 }
 

@@ -53,7 +53,7 @@ export function rotate(file: string, keep: number): void {
 export async function compressBackups(file: string, signal: AbortSignal, from = 1): Promise<void> {
   const [{ createGzip }, { pipeline }] = await Promise.all([import('node:zlib'), import('node:stream/promises')]);
   const draft = `${file}.gz.part`;
-  const next = (): Backup | undefined => plainBackups(file).find(({ index }) => index >= from);
+  const next = (): Backup | undefined => backupsOf(file).find(({ compressed, index }) => !compressed && index >= from);
   for (let backup = next(); backup; backup = next()) {
     signal.throwIfAborted();
     // Rotation may rename the backup under us, so we find it again by its inode, which is not reused while open.
@@ -65,7 +65,7 @@ export async function compressBackups(file: string, signal: AbortSignal, from = 
       const output = createWriteStream(draft, { flags: 'wx', mode, flush: true });
       await pipeline(input, createGzip({ chunkSize: 256 * 1024 }), output, { signal });
       utimesSync(draft, atimeMs / 1000, mtimeMs / 1000);
-      const moved = plainBackups(file).find(({ name }) => statSync(name).ino === ino);
+      const moved = backupsOf(file).find(({ compressed, name }) => !compressed && statSync(name).ino === ino);
       if (!moved) continue;
       renameSync(draft, `${moved.name}.gz`);
       rmSync(moved.name);
@@ -74,8 +74,4 @@ export async function compressBackups(file: string, signal: AbortSignal, from = 
       rmSync(draft, { force: true });
     }
   }
-}
-
-function plainBackups(file: string): Backup[] {
-  return backupsOf(file).filter(({ compressed }) => !compressed);
 }

@@ -3,8 +3,7 @@ import { defaultLogFile, type OutputRoute } from '../route';
 import { type ConsoleOptions, consoleSink, withEcho } from './console-sink';
 import type { LogFileRegistry } from './log-file-registry';
 import type { Sink } from './sink';
-import { syslogSink } from './syslog';
-import { withSyslogCopy } from './syslog-copy';
+import { syslogSink, withSyslogCopy } from './syslog';
 
 export interface SinkOptions {
   readonly logDirectory: string;

@@ -20,7 +20,7 @@ export interface WriteRequest {
   readonly claim: (count: number, position: FilePosition) => Buffer;
 }
 
-/** Where one pipe's bytes go. */
+/** Where one pipe's bytes go. It is a plain object, so that a wrapper can spread it. */
 export interface Sink {
   /** Names the sink in error messages. */
   readonly name: string;
@@ -29,16 +29,6 @@ export interface Sink {
   /** Takes bytes from the front and says how many; 0 asks for another try soon. Throws when they cannot be written. */
   write(request: WriteRequest): number;
   close?(): void;
-}
-
-/** A plain object that forwards to `sink`, for a wrapper to spread and override. */
-export function forwardingTo(sink: Sink): Sink {
-  return {
-    name: sink.name,
-    wantsLines: () => sink.wantsLines(),
-    write: (request) => sink.write(request),
-    close: () => sink.close?.(),
-  };
 }
 
 export class ShortWrite extends Error {

@@ -4,9 +4,11 @@ import type { Socket } from 'node:net';
 import { constants } from 'node:os';
 import { type Libc, loadLibc } from '../../host/linux/libc';
 import type { LogLevel } from '../../model/config';
+import type { Log } from '../../model/log';
+import { messageOf } from '../../util/errors';
 import type { OutputRoute } from '../route';
 import { MSG_DONTWAIT } from './console-channel';
-import { leadingLines, NEWLINE, ShortWrite, type Sink } from './sink';
+import { leadingLines, NEWLINE, ShortWrite, type Sink, type WriteRequest } from './sink';
 
 interface SyslogMessage {
   readonly tag: string;
@@ -43,6 +45,42 @@ export function syslogSink({ path, stream }: OutputRoute): Sink {
         if (result === 'busy') break;
         taken += line.length;
       }
+      return taken;
+    },
+  };
+}
+
+/** Sends each line to syslog, and then to `sink`, which loses nothing if syslog is absent or stuck. */
+export function withSyslogCopy(sink: Sink, route: OutputRoute, log?: Log): Sink {
+  const syslog = syslogSink(route);
+  /** How many of the waiting bytes syslog is done with. */
+  let copied = 0;
+  let isFailing = false;
+  let hasWarned = false;
+
+  const copy = (request: WriteRequest): number => {
+    try {
+      const taken = syslog.write({ ...request, overdue: request.overdue || isFailing });
+      isFailing = false;
+      return taken;
+    } catch (error) {
+      if (!hasWarned)
+        log?.('warning', `${route.path}: its ${route.stream} is not reaching syslog: ${messageOf(error)}`);
+      isFailing = hasWarned = true;
+      return request.bytes.length;
+    }
+  };
+
+  return {
+    ...sink,
+    wantsLines: () => true,
+    write(request) {
+      copied ||= copy(request);
+      const due = copied;
+      // Reset first, because the pump drops these bytes if the sink throws.
+      copied = 0;
+      const taken = due > 0 ? sink.write({ ...request, bytes: request.bytes.subarray(0, due) }) : 0;
+      copied = due - taken;
       return taken;
     },
   };
