@@ -13,10 +13,11 @@ import { yaml } from './yaml';
  */
 const DIALECTS = new Map<string, Dialect>([
   ['renzoku', renzoku],
+  // Apache style would take an opening `rem` comment for a setting.
+  ['ramona', ramona],
   ['apache', apache],
   ['json', json],
   ['yaml', yaml],
-  ['ramona', ramona],
   ['supervisord', supervisord],
 ]);
 

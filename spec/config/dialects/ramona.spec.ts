@@ -21,6 +21,8 @@ async function program(keys, before = '', options = {}) {
 describe('telling a file for Ramona’s', () => {
   it.each([
     ['[My App]\nx=1\n[general]\n', 'ramona-driven-app'],
+    ['rem a note\n[general]\n', 'ramona-driven-app'],
+    ['REM a note\n[program:a]\ncommand=x\nkillby=INT\n', 'ramona-driven-app'],
     ['; note\n[ramona:server]\n[supervisord]\n', 'ramona-driven-app'],
     ['[program:a]\ncommand=x\nkillby=INT\n', 'ramona-driven-app'],
     ['[program:a]\ncommand=x\nstdout=<null>\n', 'ramona-driven-app'],
