@@ -98,6 +98,6 @@ function finish(data: Located, context: LoadContext, file?: string): Loaded {
       expandedEnv: Object.fromEntries(context.usedEnv),
     };
     const { warnings, unmatchedIncludes } = context.problems;
-    return { config, native, warnings, unmatchedIncludes };
+    return { config, native, warnings: [...warnings], unmatchedIncludes };
   });
 }

@@ -1,4 +1,4 @@
-import { escapeReferences } from './references';
+import { escapeReferences } from './resolve';
 import type { NativeConfig } from './schema/native';
 
 /**

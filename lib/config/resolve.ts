@@ -1,8 +1,9 @@
 import { dirname } from 'node:path';
 import { memoize } from '../util/memoize';
+import { replaceEach } from '../util/text';
 import { dialectOf } from './dialects';
-import { References, type VariableScope } from './references';
 import {
+  INSTANCE_MARK,
   isNothing,
   itemsOf,
   list,
@@ -12,11 +13,23 @@ import {
   type Mapping,
   mapping,
   nothing,
+  type Place,
+  type Scalar,
 } from './source/ast';
 import { limitDepth, limitServices, SizeMeter, VALUE_BYTES } from './source/limits';
 import type { LoadContext } from './source/load-context';
-import { addField, quote } from './source/problems';
+import { addField, quote, refuseNul } from './source/problems';
 import { Scope } from './source/scope';
+
+type VariableScope = Scope<Located>;
+
+/** A second `$` in front escapes the reference. */
+const REFERENCE = /(\$?)\$\{((?:var|VAR|Var)_[^\s${}]*|env\.\w+|instance)\}/g;
+
+/** Text that expands to exactly `text`. */
+export function escapeReferences(text: string): string {
+  return text.replace(REFERENCE, (reference) => `$${reference}`);
+}
 
 /** The keys of these sections are the user's own names, so they keep their letter case. */
 const CASE_SENSITIVE_SECTIONS = ['env', 'options'];
@@ -28,16 +41,41 @@ const CASE_SENSITIVE_SECTIONS = ['env', 'options'];
 export function resolveData(data: Located, context: LoadContext): Located {
   const { problems } = context;
   const size = new SizeMeter(problems);
-  const references = new References(context, size);
   const parsed = new Map<string, Located>();
   let services = 0;
 
   function resolve(node: Located, scope: VariableScope, depth: number): Located {
     limitDepth(depth, node.at, problems);
     size.add(VALUE_BYTES, node.at);
-    if (node.kind === 'scalar') return references.expand(node, scope);
+    if (node.kind === 'scalar') return expand(node, scope);
     if (node.kind === 'mapping') return resolveSection(node, scope, depth);
     return mapItems(node, (item) => resolve(item, scope, depth + 1));
+  }
+
+  /** Expands `${var_…}`, `${env.NAME}` and `${instance}`, once: what a reference brings in is not looked at again. */
+  function expand(node: Scalar, scope: VariableScope): Scalar {
+    const { value, at } = node;
+    if (typeof value !== 'string') return node;
+    size.add(value.length, at);
+    if (!at.source.hasReferences) return node;
+    refuseNul(node, problems);
+    if (!value.includes('${')) return node;
+    const expanded = replaceEach(value, REFERENCE, ([reference, escape, name = '']) => {
+      const text = escape ? reference.slice(1) : lookUp(name, scope, at);
+      size.add(text.length, at);
+      return text;
+    });
+    return { ...node, value: expanded };
+  }
+
+  function lookUp(name: string, scope: VariableScope, at: Place): string {
+    if (name === 'instance') return INSTANCE_MARK;
+    if (name.startsWith('env.')) return context.envValue(name.slice('env.'.length), at);
+    const variable = scope.get(name.toLowerCase());
+    if (variable?.kind === 'scalar') return String(variable.value);
+    const fault = variable ? 'is not text, give it one value' : 'is not set, set it in this entry or an outer one';
+    problems.error(at, `the variable ${quote(name)} ${fault}`);
+    return '';
   }
 
   function resolveSection(given: Mapping, outer: VariableScope, depth: number): Mapping {
@@ -63,7 +101,7 @@ export function resolveData(data: Located, context: LoadContext): Located {
     const scope = new Scope(outer);
     for (const [key, value] of section.fields) {
       if (!key.startsWith('var_')) continue;
-      scope.set(key, value.kind === 'scalar' ? references.expand(value, scope) : value);
+      scope.set(key, value.kind === 'scalar' ? expand(value, scope) : value);
       section.fields.delete(key);
     }
     return { section, scope };
@@ -99,9 +137,8 @@ export function resolveData(data: Located, context: LoadContext): Located {
 
     const { section, scope } = enter(node, outer);
     return [...section.fields].flatMap(([key, value]) => {
-      if (key !== wrapper)
-        problems.error(value.at, `${quote(key)} cannot stand beside ${wrapper}, move it into an entry`);
-      else return key === 'entry' ? entriesIn(value, scope, depth + 1) : include(value, scope, depth);
+      if (key === wrapper) return key === 'entry' ? entriesIn(value, scope, depth + 1) : include(value, scope, depth);
+      problems.error(value.at, `${quote(key)} cannot stand beside ${wrapper}, move it into an entry`);
       return [];
     });
   }
@@ -110,7 +147,7 @@ export function resolveData(data: Located, context: LoadContext): Located {
     return itemsOf(patterns).flatMap((node) => {
       const { at } = node;
       if (node.kind !== 'scalar' || node.isNull) problems.error(at, 'include names no file, give it a path or a glob');
-      const pattern = node.kind === 'scalar' ? String(references.expand(node, scope).value) : '';
+      const pattern = node.kind === 'scalar' ? String(expand(node, scope).value) : '';
       if (problems.hasErrorAt(at)) return [];
       return context.filesMatching(pattern, [at.source.directory], at).flatMap((file) =>
         context.open(file, at, (text) => {

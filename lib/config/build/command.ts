@@ -3,18 +3,12 @@ import type { Check, CommandSpec, HealthSpec, ReadySpec } from '../../model/spec
 import { backoffKeys, commandKeys, healthKeys, limitKeys, readyKeys } from '../schema/command';
 import { filesetKeys } from '../schema/fileset';
 import type { NativeCommand } from '../schema/native';
-import { parseAddress } from '../values/address';
+import { routingKeys, scanRuleKeys } from '../schema/notify';
+import { listenerKeys } from '../schema/stdio';
+import { parseAddress } from '../values/endpoint';
 import { translatePattern } from '../values/pattern';
-import { defined, fieldBuilder, orShared } from './fields';
-import { buildScan, routingFields } from './notify';
-import { buildListener, buildOutput, buildStdin } from './stdio';
-
-const commandFields = fieldBuilder(commandKeys);
-const limitFields = fieldBuilder(limitKeys);
-const backoffFields = fieldBuilder(backoffKeys);
-const readyFields = fieldBuilder(readyKeys);
-const healthFields = fieldBuilder(healthKeys);
-const filesetFields = fieldBuilder(filesetKeys);
+import { defined, fieldsOf, orShared } from './fields';
+import { buildOutput, buildStdin } from './stdio';
 
 type Given<Name extends keyof NativeCommand> = NonNullable<NativeCommand[Name]>;
 
@@ -24,8 +18,8 @@ export type Placement = Pick<CommandSpec, 'path'> & Partial<Pick<CommandSpec, 'p
 export function buildCommand(entry: NativeCommand, placement: Placement): CommandSpec {
   const { command, directory, limits = {}, restart_policy, backoff, ready, health, watch, notify, ...others } = entry;
   const { stderr, logs, stderr_logs, capture, stdin, socket, listener, scan, ...rest } = others;
-  const { program, stop, output, ...fields } = commandFields(rest);
-  const { program: programLimits, ...ownLimits } = limitFields(limits);
+  const { program, stop, output, ...fields } = fieldsOf(commandKeys, rest);
+  const { program: programLimits, ...ownLimits } = fieldsOf(limitKeys, limits);
   const { log_events } = entry;
   return defined({
     kind: 'command',
@@ -49,16 +43,16 @@ export function buildCommand(entry: NativeCommand, placement: Placement): Comman
     backoff: backoff ? buildBackoff(backoff) : DEFAULT_COMMAND.backoff,
     ready: ready && buildReady(ready),
     health: health && buildHealth(health),
-    watch: watch && { dir: directory, ...filesetFields(watch).watch },
-    listener: listener && buildListener(listener, entry.name),
-    notify: notify && routingFields(notify),
-    scan: buildScan(scan),
+    watch: watch && { dir: directory, ...fieldsOf(filesetKeys, watch).watch },
+    listener: listener && { pool: entry.name, ...fieldsOf(listenerKeys, listener) },
+    notify: notify && fieldsOf(routingKeys, notify),
+    scan: scan?.length ? scan.map((rule) => ({ match: '', ...fieldsOf(scanRuleKeys, rule) })) : undefined,
   });
 }
 
 /** When only one end of the range is given, the default of the other end moves so that they do not cross. */
 function buildBackoff(given: Given<'backoff'>): CommandSpec['backoff'] {
-  const backoff = backoffFields(given);
+  const backoff = fieldsOf(backoffKeys, given);
   const { initial, max } = backoff;
   return initial <= max ? backoff : { ...backoff, ...(given.max === undefined ? { max: initial } : { initial: max }) };
 }
@@ -66,12 +60,12 @@ function buildBackoff(given: Given<'backoff'>): CommandSpec['backoff'] {
 function buildReady({ tcp, http, exec, log, ...rest }: Given<'ready'>): ReadySpec {
   return {
     check: log === undefined ? buildCheck({ tcp, http, exec }) : { kind: 'log', pattern: translatePattern(log) },
-    ...readyFields(rest),
+    ...fieldsOf(readyKeys, rest),
   };
 }
 
 function buildHealth({ tcp, http, exec, ...rest }: Given<'health'>): HealthSpec {
-  return { check: buildCheck({ tcp, http, exec }), ...healthFields(rest) };
+  return { check: buildCheck({ tcp, http, exec }), ...fieldsOf(healthKeys, rest) };
 }
 
 function buildCheck({ tcp, http, exec }: Given<'health'>): Check {

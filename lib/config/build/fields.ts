@@ -1,4 +1,6 @@
-import type { BuiltOf, Keys, OutputOf, KeySection, Where } from '../schema/key';
+import { memoize } from '../../util/memoize';
+import type { BuiltOf, Key, Keys, KeySection, OutputOf, Where } from '../schema/key';
+import type { Leaf } from '../schema/scalar';
 
 type NameIn<Key, Prefix extends string> = Key extends { field: `${Prefix}${infer Name}` }
   ? Exclude<Name, `${string}.${string}`>
@@ -18,29 +20,36 @@ type BuiltFields<Entries> = FieldsIn<Entries, ''> & {
 
 type Declared<Entries> = keyof Where<Entries, { field: string } | { checkOnly: true }>;
 
+type Target = { name: string; key: Key & Leaf<unknown>; field: string; part?: string };
+
+const targetsBySection = new Map<Keys, Target[]>();
+
 /**
- * Makes the function that fills a spec's fields from the keys that declare a `field`. A builder first takes out the
- * keys that need code, and passes the rest. Any other key among the rest would have no effect, so it does not compile.
+ * Fills a spec's fields from the keys that declare a `field`. A builder first takes out the keys that need code, and
+ * passes the rest. Any other key among the rest would have no effect, so it does not compile.
  */
-export function fieldBuilder<Entries extends Keys>({
-  entries,
-}: KeySection<Entries>): <Rest extends { [Name in Declared<Entries>]?: OutputOf<Entries[Name]> } & object>(
+export function fieldsOf<
+  Entries extends Keys,
+  Rest extends { [Name in Declared<Entries>]?: OutputOf<Entries[Name]> } & object,
+>(
+  { entries }: KeySection<Entries>,
   rest: Rest & Record<Exclude<keyof Rest, Declared<Entries>>, 'is never used: give it a field, or build it here'>,
-) => BuiltFields<Entries> {
-  const targets = Object.entries(entries).flatMap(([name, key]) => {
+): BuiltFields<Entries> {
+  const fields: Record<string, unknown> = {};
+  for (const { name, key, field, part } of memoize(targetsBySection, entries, () => targetsOf(entries))) {
+    const given = (rest as Record<string, unknown>)[name];
+    const value = given === undefined ? key.default : key.toSpec(given);
+    const holder = part ? ((fields[part] ??= {}) as typeof fields) : fields;
+    if (value !== undefined) holder[field] = value;
+  }
+  return fields as BuiltFields<Entries>;
+}
+
+function targetsOf(entries: Keys): Target[] {
+  return Object.entries(entries).flatMap(([name, key]) => {
     const [field, part] = key.field?.split('.').reverse() ?? [];
     return field && 'toSpec' in key ? [{ name, key, field, part }] : [];
   });
-  return (rest) => {
-    const fields: Record<string, unknown> = {};
-    for (const { name, key, field, part } of targets) {
-      const given = (rest as Record<string, unknown>)[name];
-      const value = given === undefined ? key.default : key.toSpec(given);
-      const holder = part ? ((fields[part] ??= {}) as typeof fields) : fields;
-      if (value !== undefined) holder[field] = value;
-    }
-    return fields as BuiltFields<Entries>;
-  };
 }
 
 /** Drops the fields that are undefined, so that a spec is the same before and after a trip through JSON. */

@@ -4,13 +4,10 @@ import { supervisorKeys } from '../schema/entry';
 import type { NativeEntry } from '../schema/native';
 import { watchKeys } from '../schema/watch';
 import { buildCommand } from './command';
-import { defined, fieldBuilder } from './fields';
+import { defined, fieldsOf } from './fields';
 import { buildScript } from './script';
 import { recordPositions } from './source-positions';
 import { buildPipeline } from './watch';
-
-const supervisorFields = fieldBuilder(supervisorKeys);
-const watchFields = fieldBuilder(watchKeys);
 
 /**
  * Turns a checked entry into its spec. `imposed` is the `expected` of the outermost supervisor that has one.
@@ -26,14 +23,14 @@ export function buildNode(entry: NativeEntry, parent?: string, imposed?: Expecte
     const priority = children.some((child) => child.priority !== undefined) ? DEFAULT_PRIORITY : undefined;
     return {
       kind: 'supervisor',
-      ...supervisorFields(rest),
+      ...fieldsOf(supervisorKeys, rest),
       ...placement,
       children: children.map((child) => buildNode(child, path, below, priority)),
     };
   }
   if ('steps' in entry) {
     const { steps, expected, ...rest } = entry;
-    const { watch, ...fields } = watchFields(rest);
+    const { watch, ...fields } = fieldsOf(watchKeys, rest);
     return {
       ...DEFAULT_SUPERVISOR,
       ...fields,

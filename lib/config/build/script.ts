@@ -1,21 +1,19 @@
 import { DEFAULT_COMMAND, DEFAULT_OUTPUT, DEFAULT_STOP } from '../../model/defaults';
 import type { ServiceSpec } from '../../model/spec';
 import type { NativeScript } from '../schema/native';
+import { routingKeys } from '../schema/notify';
 import { scriptKeys } from '../schema/script';
 import { literalPattern, translatePattern } from '../values/pattern';
 import type { Placement } from './command';
-import { defined, fieldBuilder } from './fields';
-import { routingFields } from './notify';
-
-const scriptFields = fieldBuilder(scriptKeys);
+import { defined, fieldsOf } from './fields';
 
 /** With `daemon` the start command stays in the foreground, so the result is a command service. */
 export function buildScript(entry: NativeScript, placement: Placement): ServiceSpec {
   const { control, pattern, daemon, directory, notify, ...others } = entry;
   const byControl = (action: string): string[] | undefined => control && [...control, action];
   const { start = byControl('start') ?? [], stop = byControl('stop'), status = byControl('status'), ...rest } = others;
-  const { scripts, ...fields } = scriptFields(rest);
-  const common = { ...fields, ...placement, ...(notify && { notify: routingFields(notify) }) };
+  const { scripts, ...fields } = fieldsOf(scriptKeys, rest);
+  const common = { ...fields, ...placement, ...(notify && { notify: fieldsOf(routingKeys, notify) }) };
 
   if (daemon !== undefined) {
     const { searchPath, timeout } = scripts;

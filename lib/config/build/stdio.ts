@@ -1,17 +1,12 @@
 import { DEFAULT_OUTPUT } from '../../model/defaults';
 import type { Endpoint } from '../../model/endpoint';
-import type { ListenerSpec, OutputSpec, Program } from '../../model/spec';
+import type { OutputSpec, Program } from '../../model/spec';
 import { commandKeys } from '../schema/command';
 import type { CommandKeys } from '../schema/native';
-import { captureKeys, listenerKeys, logKeys, socketKeys, stderrOf } from '../schema/stdio';
+import { captureKeys, logKeys, socketKeys, stderrOf } from '../schema/stdio';
 import { mode } from '../schema/values';
 import { parseEndpoint } from '../values/endpoint';
-import { defined, fieldBuilder } from './fields';
-
-const logFields = fieldBuilder(logKeys);
-const captureFields = fieldBuilder(captureKeys);
-const socketFields = fieldBuilder(socketKeys);
-const listenerFields = fieldBuilder(listenerKeys);
+import { defined, fieldsOf } from './fields';
 
 export function buildOutput(fields: Pick<OutputSpec, 'stdout'>, keys: CommandKeys): OutputSpec {
   const { logs, stderr_logs, capture, listener, log_events, scan } = keys;
@@ -19,17 +14,17 @@ export function buildOutput(fields: Pick<OutputSpec, 'stdout'>, keys: CommandKey
   return defined({
     ...fields,
     stderr: stderr === 'stdout' ? stderr : commandKeys.entries.stderr.toSpec(stderr),
-    rotation: logs ? logFields(logs) : DEFAULT_OUTPUT.rotation,
-    stderrRotation: stderr_logs && logFields({ ...logs, ...stderr_logs }),
+    rotation: logs ? fieldsOf(logKeys, logs) : DEFAULT_OUTPUT.rotation,
+    stderrRotation: stderr_logs && fieldsOf(logKeys, { ...logs, ...stderr_logs }),
     apart: listener || log_events?.length ? (true as const) : undefined,
     scannedApart: scan?.some(({ stream }) => stream) || undefined,
-    capture: capture?.stdout || capture?.stderr ? captureFields(capture) : undefined,
+    capture: capture?.stdout || capture?.stderr ? fieldsOf(captureKeys, capture) : undefined,
   });
 }
 
 export function buildStdin({ socket = {}, listener, stdin }: CommandKeys): Program['stdin'] {
   const { listen, chmod, chown, ...rest } = socket;
-  if (listen) return { listen: buildEndpoint(listen, chmod, chown), ...socketFields(rest) };
+  if (listen) return { listen: buildEndpoint(listen, chmod, chown), ...fieldsOf(socketKeys, rest) };
   return listener || stdin === 'pipe' ? 'pipe' : undefined;
 }
 
@@ -39,8 +34,4 @@ export function buildEndpoint(address: string, chmod?: string, chown?: string): 
   const [user, group] = chown?.split(':') ?? [];
   const owner = user ? defined({ user, group }) : undefined;
   return defined({ ...endpoint, mode: chmod === undefined ? undefined : mode.toSpec(chmod), owner });
-}
-
-export function buildListener(listener: NonNullable<CommandKeys['listener']>, name: string): ListenerSpec {
-  return { pool: name, ...listenerFields(listener) };
 }

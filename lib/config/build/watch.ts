@@ -5,13 +5,11 @@ import { namesWhere } from '../schema/key';
 import type { NativeCommand, NativeStep } from '../schema/native';
 import { AUTO_GRACE_SECONDS, HOOKS, stepOnlyKeys } from '../schema/watch';
 import { buildCommand } from './command';
-import { defined, fieldBuilder } from './fields';
+import { defined, fieldsOf } from './fields';
 import { recordPositions } from './source-positions';
 
 const JOB = { restart_policy: 'temporary', start_retries: 0 } as const;
 const INHERITED_BY_HOOKS = namesWhere(commandKeys, (key) => key.step === undefined);
-
-const stepFields = fieldBuilder(stepOnlyKeys);
 
 /** A watch is a supervisor whose children are its steps and their hooks. */
 export function buildPipeline(
@@ -19,23 +17,20 @@ export function buildPipeline(
   path: string,
   expected: Expected | undefined,
 ): Pick<SupervisorSpec, 'steps' | 'children'> {
-  const built = given.map((step) =>
-    buildStep(step, (command) => buildCommand(command, defined({ path: `${path}/${command.name}`, expected }))),
-  );
+  const built = given.map((step) => buildStep(step, path, expected));
   return { steps: built.map(({ step }) => step), children: built.flatMap(({ children }) => children) };
 }
 
-function buildStep(
-  entry: NativeStep,
-  build: (command: NativeCommand) => CommandSpec,
-): { step: Step; children: CommandSpec[] } {
+function buildStep(entry: NativeStep, path: string, expected?: Expected): { step: Step; children: CommandSpec[] } {
+  const build = (command: NativeCommand): CommandSpec =>
+    buildCommand(command, defined({ path: `${path}/${command.name}`, expected }));
   const { run, enabled, on_success, on_error, ignore_status = [], error_status = [], ...rest } = entry;
   const { name, is_daemon } = entry;
   // `buildCommand` answers for the keys that a step shares with a command.
   const stepOnly: Omit<typeof rest, keyof NativeCommand> = rest;
   const step = defined({
     name,
-    ...stepFields(stepOnly),
+    ...fieldsOf(stepOnlyKeys, stepOnly),
     onSuccess: on_success && `${name}.on_success`,
     onError: on_error && `${name}.on_error`,
   });

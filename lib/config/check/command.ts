@@ -1,12 +1,11 @@
 import { commandKeys, healthChecks, readyChecks } from '../schema/command';
 import { instanceBudgetKeys } from '../schema/entry';
-import type { CommandKeys, NativeCommand } from '../schema/native';
+import type { CommandKeys, FilesetKeys, NativeCommand } from '../schema/native';
 import { isFile } from '../schema/values';
 import { type Mapping, placeOf } from '../source/ast';
 import { oneOf, type Problems, quote } from '../source/problems';
 import { refuse, ValueError } from '../values/value-error';
 import { shellWords } from '../values/words';
-import { checkFileset } from './fileset';
 import { sectionOf } from './origins';
 import { checkSection } from './section';
 import { checkStdio } from './stdio';
@@ -44,15 +43,17 @@ export function checkCommandKeys(keys: CommandKeys, entry: Mapping, problems: Pr
   checkProbe(entry, 'ready', Object.keys(readyChecks), problems);
   checkProbe(entry, 'health', Object.keys(healthChecks), problems);
 
-  if (
-    keys.logs &&
-    keys.stdout !== undefined &&
-    keys.stderr !== 'separate' &&
-    ![keys.stdout, keys.stderr].some(isFile)
-  ) {
+  const hasFile = keys.stdout === undefined || keys.stderr === 'separate' || [keys.stdout, keys.stderr].some(isFile);
+  if (keys.logs && !hasFile) {
     problems.warn(placeOf(entry, 'logs'), 'logs has no effect when no output goes to a file, remove it');
   }
   checkStdio(keys, entry, problems);
+}
+
+export function checkFileset(keys: FilesetKeys, section: Mapping, problems: Problems): void {
+  const at = placeOf(section, 'files');
+  const wasRefused = section.fields.has('files') && !keys.files;
+  if (!keys.files?.length && !wasRefused) problems.error(at, 'there are no files to watch, give at least one glob');
 }
 
 export function alwaysRestarts({ restart_policy = commandKeys.entries.restart_policy.default }: CommandKeys): boolean {

@@ -1,29 +1,30 @@
+import { memoize } from '../../util/memoize';
 import { supervisorKeys } from '../schema/entry';
-import type { NativeEntry, NativeSupervisor, NativeWatch } from '../schema/native';
+import type { NativeCommand, NativeEntry, NativeSupervisor, NativeWatch } from '../schema/native';
 import { count } from '../schema/values';
-import { itemsOf, type Located, type Mapping, mapping, type Place, placeOf } from '../source/ast';
+import { itemsOf, type Located, type Mapping, mapping, type Place, placeOf, withKeys } from '../source/ast';
 import { limitLevel, limitServices, SizeMeter } from '../source/limits';
-import { type Problems, where } from '../source/problems';
+import { type Problems, quote, where } from '../source/problems';
 import { checkCommand } from './command';
 import { instanceOf, supervisorOver } from './instances';
 import { kindOf, ownKeys } from './kinds';
 import { originOf, recordOrigin } from './origins';
 import { checkScript } from './script';
 import { checkSection, checkValue, shown } from './section';
-import { SharedSettings } from './shared-settings';
 import { checkSiblings, priorityOf } from './siblings';
 import { checkWatch } from './watch';
+
+type SharedKeys = Pick<NativeCommand, 'socket' | 'listener'>;
 
 /** Checks a tree of entries. After a mistake it goes on with what is left, so as to find the others. */
 export class EntryChecker {
   private services = 0;
   private readonly pidfiles = new Map<string, Place>();
   private readonly instancesSize: SizeMeter;
-  private readonly shared: SharedSettings;
+  private readonly firstSharers = new Map<string, SharedKeys>();
 
   constructor(private readonly problems: Problems) {
     this.instancesSize = new SizeMeter(problems);
-    this.shared = new SharedSettings(problems);
   }
 
   entry(node: Located, level: number): NativeEntry | undefined {
@@ -60,9 +61,7 @@ export class EntryChecker {
     if (nodes.length === 0 && !(level === 1 && given?.kind === 'list')) {
       this.problems.error(placeOf(entry, 'children'), 'this supervisor has no children, give it at least one');
     }
-    const own = mapping(entry.at, entry.fields);
-    own.fields.delete('children');
-    const supervisor = this.childless(own);
+    const supervisor = this.childless(withKeys(entry, (key) => key !== 'children'));
     supervisor.children = nodes
       .flatMap((node) => this.entry(node, level + 1) ?? [])
       .sort((a, b) => priorityOf(a) - priorityOf(b));
@@ -97,7 +96,7 @@ export class EntryChecker {
     if ('command' in service) this.claimPidfile(service.pidfile, placeOf(entry, 'pidfile'));
     else this.claimPidfile(service.daemon, placeOf(entry, 'daemon'));
     recordOrigin(service, entry);
-    if ('command' in service) this.shared.add(service, instancesOf ?? service.name);
+    if ('command' in service) this.share(service, instancesOf ?? service.name);
     return service;
   }
 
@@ -107,8 +106,22 @@ export class EntryChecker {
     const watch = checkWatch(entry, this.problems);
     for (const step of watch.steps) {
       this.claimPidfile(step.pidfile, originOf(step, 'pidfile'));
-      this.shared.add(step, step.name);
+      this.share(step, step.name);
     }
     return watch;
+  }
+
+  /** Services that share a socket or a pool of listeners must give it the same settings. */
+  private share(service: SharedKeys, defaultPool: string): void {
+    service.listener &&= { pool: defaultPool, ...service.listener };
+    const names = { socket: service.socket?.listen, listener: service.listener?.pool };
+    for (const key of ['socket', 'listener'] as const) {
+      const name = names[key];
+      if (name === undefined) continue;
+      const first = memoize(this.firstSharers, `${key} ${name}`, () => service);
+      if (JSON.stringify(first[key]) === JSON.stringify(service[key])) continue;
+      const other = where(originOf(first, key));
+      this.problems.error(originOf(service, key), `${quote(name)} has other settings at ${other}, make them the same`);
+    }
   }
 }

@@ -1,16 +1,22 @@
 import { commandKeys } from '../schema/command';
 import { namesWhere } from '../schema/key';
-import { INSTANCE_MARK, type Located, mapFields, mapItems, type Mapping, mapping, scalar } from '../source/ast';
+import {
+  INSTANCE_MARK,
+  type Located,
+  mapFields,
+  mapItems,
+  type Mapping,
+  mapping,
+  scalar,
+  withKeys,
+} from '../source/ast';
 import { type SizeMeter, VALUE_BYTES } from '../source/limits';
 
 const SUPERVISOR_KEYS = namesWhere(commandKeys, (key) => key.toSupervisor);
 
 /** The entry of the supervisor that is made for a command with `instances`. */
 export function supervisorOver(entry: Mapping): Mapping {
-  return mapping(
-    entry.at,
-    [...entry.fields].filter(([key]) => SUPERVISOR_KEYS.includes(key)),
-  );
+  return withKeys(entry, (key) => SUPERVISOR_KEYS.includes(key));
 }
 
 /** The entry of one instance, with its number in place of `${instance}`. */

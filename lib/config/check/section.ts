@@ -86,7 +86,7 @@ export function checkValue<Output>(
     return undefined;
   }
   // `log: null` names a log target, so there a null is a value.
-  if (isNothing(node) && !(key === 'log' && node.kind === 'scalar' && node.value !== '')) {
+  if (isNothing(node) && !(key === 'log' && isNull(node))) {
     // An `env` block whose lines are all commented out is no mistake.
     if (key !== 'env') problems.error(node.at, `${key} has no value, give it one or remove it`);
     return undefined;

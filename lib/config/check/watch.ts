@@ -1,18 +1,16 @@
 import { namesWhere } from '../schema/key';
 import type { NativeStep, NativeWatch } from '../schema/native';
 import { HOOKS, stepKeys, watchKeys } from '../schema/watch';
-import { itemsOf, type Located, type Mapping, mapping, placeOf } from '../source/ast';
+import { itemsOf, type Located, type Mapping, mapping, placeOf, withKeys } from '../source/ast';
 import { type Problems, quote, where } from '../source/problems';
-import { alwaysRestarts, checkCommandKeys } from './command';
-import { checkFileset } from './fileset';
+import { alwaysRestarts, checkCommandKeys, checkFileset } from './command';
 import { originOf, recordOrigin } from './origins';
 import { checkSection, shown } from './section';
 
 const DAEMON_KEYS = namesWhere(stepKeys, (key) => key.step === 'daemon');
 
 export function checkWatch(entry: Mapping, problems: Problems): NativeWatch {
-  const own = mapping(entry.at, entry.fields);
-  own.fields.delete('steps');
+  const own = withKeys(entry, (key) => key !== 'steps');
   const keys = checkSection(watchKeys, own, problems);
   if (!own.fields.has('name')) problems.error(entry.at, 'this watch has no name, give it one');
   checkFileset(keys, entry, problems);

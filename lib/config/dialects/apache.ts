@@ -1,8 +1,10 @@
-import { PRESCAN_FROM } from '../source/size-guard';
+import type { FileSource, Place } from '../source/ast';
+import { limitDepth } from '../source/limits';
+import { LoadContext } from '../source/load-context';
+import { PRESCAN_FROM, SizeGuard } from '../source/size-guard';
 import { buildBlocks } from '../syntax/apache/blocks';
 import { readStatements } from '../syntax/apache/lines';
-import { prescan } from '../syntax/apache/prescan';
-import type { Statement } from '../syntax/apache/statement';
+import { closesBlock, keyAndValue, opensBlock, type Statement } from '../syntax/apache/statement';
 import type { Dialect } from './dialect';
 
 const TAG_OR_SETTING = /^(?:<(?!<:)|\w[\w.-]*(?:[ \t]*=|[ \t]+[^\s:]))/;
@@ -22,3 +24,26 @@ export const apache: Dialect = {
     return buildBlocks(statements, { source, line: 1 }, context);
   },
 };
+
+export function prescan(text: string, source: FileSource): void {
+  // The prescan has a context of its own, so that the includes do not count twice.
+  const context = new LoadContext({});
+  let at: Place = { source };
+  /** Each open block has a set of its keys. A repeated key makes a list, and must not count as another service. */
+  const open = [new Set<string>()];
+  const guard = new SizeGuard(context.problems, () => at);
+  readStatements(text, source, context, (statement) => {
+    at = statement.at;
+    if (opensBlock(statement)) {
+      guard.key(statement.text.slice(1, -1), open.length);
+      limitDepth(open.push(new Set()) - 1, at, context.problems);
+    } else if (closesBlock(statement) && open.length > 1) open.pop();
+    else {
+      const [key, value = ''] = keyAndValue(statement);
+      if (open.at(-1)?.has(key)) guard.value();
+      else guard.key(key, open.length);
+      open.at(-1)?.add(key);
+      guard.text(value.length);
+    }
+  });
+}

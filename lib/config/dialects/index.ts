@@ -1,11 +1,10 @@
 import { openingOf } from '../source/text';
 import { apache } from './apache';
 import type { Dialect, DialectFiles } from './dialect';
-import { json } from './json';
+import { json, yaml } from './native';
 import { ramona } from './ramona';
 import { renzoku } from './renzoku';
 import { supervisord } from './supervisord';
-import { yaml } from './yaml';
 
 /**
  * Every dialect, by the name that `--conftype` takes. A file is in the first one that recognises it. Their paths are

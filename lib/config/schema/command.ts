@@ -1,6 +1,6 @@
 import { DEFAULT_COMMAND, DEFAULT_OUTPUT, DEFAULT_STOP } from '../../model/defaults';
 import type { CommandSpec, HealthSpec, OutputSpec, Program, ReadySpec, StopSpec } from '../../model/spec';
-import { parseStopUrl } from '../values/stop-url';
+import { parseStopUrl } from '../values/endpoint';
 import { shellWords } from '../values/words';
 import { CONFIG_FOLDER, expectedKeys, identityKeys, instanceBudgetKeys, orderKeys } from './entry';
 import { filesetKeys, globs } from './fileset';

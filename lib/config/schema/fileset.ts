@@ -1,8 +1,18 @@
 import type { Fileset } from '../../model/watch';
-import { checkGlob } from '../values/glob';
+import { refuse } from '../values/value-error';
 import { type Into, key, type KeysOf, type OneOrMany, section } from './key';
 import { leaf } from './scalar';
 import * as is from './values';
+
+const MAX_GLOB_CHARS = 4096;
+
+function checkGlob(glob: string): string {
+  if (!glob.trim()) refuse('give each glob a value');
+  if (glob.length > MAX_GLOB_CHARS) refuse(`keep each glob within ${MAX_GLOB_CHARS} characters`);
+  if (/^!(?!\()/.test(glob)) refuse('put what is to be left out under exclude, with no !');
+  if (glob.split('/').includes('..') || glob.startsWith('~/')) refuse('globs stay within dir, so set dir instead');
+  return glob;
+}
 
 export const globs = leaf<string[], OneOrMany<string>>(
   'list of [globs](config.md#globs)',

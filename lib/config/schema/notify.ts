@@ -28,11 +28,9 @@ const timingOrFalse: Leaf<Timing, Timing | false> = {
 };
 
 function triggers<Word extends Trigger>(words: readonly Word[]): PlainLeaf<Word[], OneOrMany<Word>> {
-  return leaf(`list of ${is.alternatives(words)}`, is.oneOrMany({ type: 'string', examples: [...words] }), (input) => {
-    const given = new Set(is.separated(input).map(is.fold));
-    const known = words.filter((word) => given.has(word));
-    return known.length === given.size ? known : refuse(`use any of ${oneOf(words)}`);
-  });
+  return leaf(`list of ${is.alternatives(words)}`, is.oneOrMany({ type: 'string', examples: [...words] }), (input) =>
+    is.someOf(words, input, `use any of ${oneOf(words)}`),
+  );
 }
 
 const addresses = leaf<string[], OneOrMany<string>>(

@@ -16,10 +16,14 @@ export const rotationKeys = section({
 
 export const logKeys = section({
   ...rotationKeys.entries,
-  compress: key(is.compression, 'Whether to gzip rotated files. `delayed` leaves the newest one plain.', {
-    field: 'compress',
-    default: rotation.compress,
-  }),
+  compress: key(
+    is.flagOr('delayed', [true, false]),
+    'Whether to gzip rotated files. `delayed` leaves the newest one plain.',
+    {
+      field: 'compress',
+      default: rotation.compress,
+    },
+  ),
 } satisfies KeysOf<Into<Rotation>>);
 
 export const stderrLogKeys = section(

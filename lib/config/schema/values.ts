@@ -3,8 +3,7 @@ import { constants } from 'node:os';
 import { resolve } from 'node:path';
 import type { LogDestination, Stream, Window } from '../../model/spec';
 import { nearest, oneOf, quote } from '../source/problems';
-import { parseAddress } from '../values/address';
-import { checkServerUrl, parseEndpoint, withAbsolutePath } from '../values/endpoint';
+import { checkServerUrl, parseAddress, parseEndpoint, withAbsolutePath } from '../values/endpoint';
 import { EVENT_TYPES } from '../values/events';
 import { translatePattern } from '../values/pattern';
 import { absolutePlugin, parsePlugin } from '../values/plugin';
@@ -78,9 +77,7 @@ export function readFlag(value: string): boolean | undefined {
 export const flag = single<boolean, boolean>(
   'boolean',
   { enum: [true, false, 'true', 'false', 'yes', 'no', 'on', 'off'] },
-  (value) => {
-    return readFlag(value) ?? refuse('use true or false');
-  },
+  (value) => readFlag(value) ?? refuse('use true or false'),
 );
 
 /** A flag that is off by default. Its field is absent when it is off, so adding one changes no stored fingerprint. */
@@ -88,11 +85,15 @@ export const optIn = converted({ ...flag, json: { ...flag.json, default: false }
 /** A flag that is on by default. Its field is true when it is off, and otherwise absent. */
 export const optOut = converted({ ...flag, json: { ...flag.json, default: true } }, (isOn) => !isOn || undefined);
 
-export const compression = single<boolean | 'delayed', boolean | 'delayed'>(
-  'boolean or `delayed`',
-  { enum: [true, false, 'delayed'] },
-  (value) => (fold(value) === 'delayed' ? 'delayed' : (readFlag(value) ?? refuse('use true, false or delayed'))),
-);
+/** A boolean, or one more `word`. `spellings` are the booleans that an editor offers. */
+export function flagOr<Word extends string>(
+  word: Word,
+  spellings: unknown[],
+): PlainLeaf<boolean | Word, boolean | Word> {
+  return single(`boolean or \`${word}\``, { enum: [...spellings, word] }, (value) =>
+    fold(value) === word ? word : (readFlag(value) ?? refuse(`use true, false or ${word}`)),
+  );
+}
 
 export const flagOrReason = single<boolean | string, boolean | string>(
   'boolean or text',
@@ -132,7 +133,7 @@ export const integer = single<number, number>(
   (value) => (/^[+-]?\d{1,15}$/.test(value.trim()) ? Number(value) || 0 : refuse('use a whole number')),
 );
 export const size = single<number, Amount>('size', AMOUNT, (value) => readSize(value, 1));
-export const countLimit = <Input = OrUnlimited>(least: number): Leaf<OrUnlimited, NoInfer<Input>, number> =>
+export const countLimit = (least: number): Leaf<OrUnlimited, OrUnlimited, number> =>
   orUnlimited({ label: 'number', json: WHOLE, toConfig: Number }, (value, orElse) => readWhole(value, least, orElse));
 export const sizeLimit = (least: number): Leaf<OrUnlimited, Amount, number> =>
   orUnlimited({ label: 'size', json: AMOUNT, toConfig: sizeText }, (value, orElse) => readSize(value, least, orElse));
@@ -207,14 +208,19 @@ export const signals = leaf<string[], Strings>('list of signals', oneOrMany(TEXT
   });
 });
 
-const STREAMS = ['stdout', 'stderr'] as const;
+/** Reads a list of some of `words`, and returns them in the order of `words`. */
+export function someOf<Word extends string>(words: readonly Word[], input: unknown, cure: string): Word[] {
+  const given = new Set(separated(input).map(fold));
+  const known = words.filter((word) => given.has(word));
+  return known.length === given.size ? known : refuse(cure);
+}
+
+export const STREAMS = ['stdout', 'stderr'] as const;
 
 export const streams = converted(
-  leaf<Stream[], OneOrMany<Stream>>('`stdout`, `stderr` or both', oneOrMany({ enum: [...STREAMS] }), (input) => {
-    const given = separated(input).map(fold);
-    const known = STREAMS.filter((stream) => given.includes(stream));
-    return known.length === new Set(given).size ? known : refuse('use stdout, stderr or both');
-  }),
+  leaf<Stream[], OneOrMany<Stream>>('`stdout`, `stderr` or both', oneOrMany({ enum: [...STREAMS] }), (input) =>
+    someOf(STREAMS, input, 'use stdout, stderr or both'),
+  ),
   (given) => (given.length > 0 ? given : undefined),
 );
 

@@ -5,7 +5,7 @@ import { commandKeys } from './command';
 import { budgetKeys, CONFIG_FOLDER, expectedKeys, identityKeys, orderKeys, TYPE_DESCRIPTION } from './entry';
 import { filesetKeys, globs } from './fileset';
 import { type Into, type Key, key, type KeysOf, type OneOrMany, section, sections, type Where } from './key';
-import { converted, leaf, single } from './scalar';
+import { converted, leaf } from './scalar';
 import * as is from './values';
 
 const MAX_EXIT_CODE = 255;
@@ -33,12 +33,7 @@ function spanOf(range: string): [start: number, end: number] {
   return [from, to + 1];
 }
 
-const flagOrAuto = single<boolean | 'auto', boolean | 'auto'>(
-  'boolean or `auto`',
-  { enum: [true, false, 'true', 'false', 'yes', 'no', 'auto'] },
-  (value) => (is.fold(value) === 'auto' ? 'auto' : (is.readFlag(value) ?? refuse('use true, false or auto'))),
-);
-
+const flagOrAuto = is.flagOr('auto', [true, false, 'true', 'false', 'yes', 'no']);
 const shellCommand = is.command((text) => ['/bin/sh', '-c', text]);
 
 export const stepOnlyKeys = section({

@@ -85,6 +85,11 @@ export function mapFields(node: Mapping, change: (value: Located, key: string) =
   return copy ?? node;
 }
 
+export function withKeys(section: Mapping, keep: (key: string) => boolean): Mapping {
+  const kept = [...section.fields].filter(([key]) => keep(key));
+  return mapping(section.at, kept);
+}
+
 export function isNothing(node: Located): boolean {
   return node.kind === 'scalar' && node.isNull === true;
 }

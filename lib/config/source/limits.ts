@@ -20,9 +20,7 @@ function abortOverLimit(at: Place, limit: string, problems: Problems): never {
 }
 
 export function limitServices(count: number, at: Place, problems: Problems): void {
-  if (count > MAX_SERVICES) {
-    abortOverLimit(at, '20,000 services, split them among several configs', problems);
-  }
+  if (count > MAX_SERVICES) abortOverLimit(at, '20,000 services, split them among several configs', problems);
 }
 
 export function limitLevel(level: number, at: Place, problems: Problems): void {
@@ -34,9 +32,7 @@ export function limitDepth(depth: number, at: Place, problems: Problems): void {
 }
 
 export function limitIncludes(level: number, at: Place, problems: Problems): void {
-  if (level > MAX_LEVELS) {
-    abortOverLimit(at, `${MAX_LEVELS} levels of includes, make them flatter`, problems);
-  }
+  if (level > MAX_LEVELS) abortOverLimit(at, `${MAX_LEVELS} levels of includes, make them flatter`, problems);
 }
 
 export function limitSize(size: number, at: Place, problems: Problems): void {
@@ -47,24 +43,20 @@ export function limitSize(size: number, at: Place, problems: Problems): void {
 
 /** Holds one step of loading to the size limit. Text is counted before it is built. */
 export class SizeMeter {
-  private counted = 0;
+  total = 0;
 
   constructor(private readonly problems: Problems) {}
 
-  get total(): number {
-    return this.counted;
-  }
-
   add(size: number, at: Place): void {
-    this.counted += size;
-    limitSize(this.counted, at, this.problems);
+    this.total += size;
+    limitSize(this.total, at, this.problems);
   }
 
   /** Makes `count` things of similar size. The size of the first is used to refuse early if the rest would not fit. */
   repeat<Made>(count: number, at: Place, make: (index: number) => Made): Made[] {
-    const before = this.counted;
+    const before = this.total;
     return Array.from({ length: count }, (_, index) => {
-      if (index === 1) limitSize(before + (this.counted - before) * count, at, this.problems);
+      if (index === 1) limitSize(before + (this.total - before) * count, at, this.problems);
       return make(index);
     });
   }

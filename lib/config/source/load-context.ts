@@ -6,7 +6,7 @@ import { codeOf, messageOf } from '../../util/errors';
 import { memoize } from '../../util/memoize';
 import { lineAt } from '../../util/text';
 import type { Place } from './ast';
-import { glob, isGlob } from './glob';
+import { glob, isGlob } from './files';
 import { limitIncludes, limitSize, MAX_LEVELS, SizeMeter } from './limits';
 import { Problems, quote } from './problems';
 

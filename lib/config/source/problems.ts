@@ -29,19 +29,15 @@ const MAX_GUESSES = 20;
 /** Gathers the mistakes of one load, so that they are all reported at once. */
 export class Problems {
   private readonly errors = new Map<string, Place>();
-  private readonly warned = new Set<string>();
+  readonly warnings = new Set<string>();
   private readonly faulty = new Set<Place>();
   private readonly suspects = new Map<string, Place>();
   private guesses = 0;
   /** The include patterns that matched no file. */
   readonly unmatchedIncludes = new Set<string>();
 
-  get warnings(): string[] {
-    return [...this.warned];
-  }
-
   warn(at: Place, message: string): void {
-    this.warned.add(describe(at, message));
+    this.warnings.add(describe(at, message));
   }
 
   warnOfUnmatchedInclude(at: Place, pattern: string): void {

@@ -1,9 +1,17 @@
 import { resolve } from 'node:path';
 import { type Endpoint, isLoopback } from '../../model/endpoint';
-import { parseAddress } from './address';
+import type { StopSpec } from '../../model/spec';
 import { refuse } from './value-error';
 
 const UNIX = 'unix://';
+
+/** Parses `6400`, `db:6400` or `[::1]:6400`. */
+export function parseAddress(text: string): { host: string; port: number } {
+  const [, bracketed, named, digits] = /^(?:(?:\[([\da-f:.]+)\]|([^\s:/[\]]+)):)?(\d+)(?:\.0)?$/i.exec(text) ?? [];
+  const port = Number(digits);
+  if (!(port >= 1 && port <= 65_535)) refuse('use a port from 1 to 65535, or host:port');
+  return { host: bracketed ?? named ?? '127.0.0.1', port };
+}
 
 /** Parses `unix://path` or `tcp://host:port`. An empty host or `*` means every interface. */
 export function parseEndpoint(text: string): Endpoint {
@@ -16,6 +24,13 @@ export function parseEndpoint(text: string): Endpoint {
 export function checkServerUrl(url: string): string {
   const isValid = url.startsWith(UNIX) ? url !== UNIX : url.startsWith('http://') && URL.canParse(url);
   return isValid ? url : refuse('use http://host:port or unix://path');
+}
+
+export function parseStopUrl(text: string): NonNullable<StopSpec['request']> {
+  const [, method = 'GET', url = ''] = /^(?:(GET|POST|PUT|DELETE)\s+)?(https?:\/\/\S+)$/i.exec(text) ?? [];
+  return URL.canParse(url)
+    ? { method: method.toUpperCase(), url }
+    : refuse('use an http:// or https:// URL, alone or after POST, PUT or DELETE');
 }
 
 /** Resolves the path of a `unix://` URL, and leaves any other URL as it is. */

@@ -1,7 +1,7 @@
-import { list, type Located, mapping, nothing, type Place, scalar, type ConfigSource } from '../../source/ast';
+import { type ConfigSource, list, type Located, mapping, nothing, type Place, scalar } from '../../source/ast';
 import { limitDepth } from '../../source/limits';
 import type { Problems } from '../../source/problems';
-import { SizeGuard, PRESCAN_FROM } from '../../source/size-guard';
+import { PRESCAN_FROM, SizeGuard } from '../../source/size-guard';
 
 /** Data built in code has no lines, so each value is placed by its key path. */
 export function locateObject(data: unknown, origin: ConfigSource, problems: Problems): Located {
@@ -24,10 +24,8 @@ export function locateObject(data: unknown, origin: ConfigSource, problems: Prob
 
   function collection(value: unknown, at: Place, keyPath: string): Located {
     if (Array.isArray(value)) {
-      return list(
-        Array.from(value, (item, index) => locate(item, `${keyPath}[${index}]`)),
-        at,
-      );
+      const items = Array.from(value, (item, index) => locate(item, `${keyPath}[${index}]`));
+      return list(items, at);
     }
     const type = Object.prototype.toString.call(value).slice('[object '.length, -1);
     if (type !== 'Object' && type !== 'Module') {
@@ -35,10 +33,8 @@ export function locateObject(data: unknown, origin: ConfigSource, problems: Prob
       return nothing(at);
     }
     const given = Object.entries(value as Record<string, unknown>).filter(([, field]) => field !== undefined);
-    return mapping(
-      at,
-      given.map(([key, field]) => [key, locate(field, keyPath ? `${keyPath}.${key}` : key)]),
-    );
+    const fields = given.map(([key, field]) => [key, locate(field, keyPath ? `${keyPath}.${key}` : key)] as const);
+    return mapping(at, fields);
   }
 
   return locate(data, '');

@@ -5,27 +5,20 @@ import { isFile } from '../../source/files';
 import { limitIncludes, SizeMeter } from '../../source/limits';
 import type { LoadContext } from '../../source/load-context';
 import { quote } from '../../source/problems';
-import { emptySection, Ini, type IniSection, type IniValue } from '../../syntax/ini/parser';
+import { emptySection, Ini, type IniSection } from '../../syntax/ini/parser';
 import { refuse } from '../../values/value-error';
 import { itemsIn, ProgramSection, RamonaSection } from './section';
 import { Values } from './values';
 
+type SectionParts = ConstructorParameters<typeof RamonaSection>;
+
 const SITE = '<siteconf>';
+const ROTATION = { logmaxsize: '536870912', logbackups: '3', logcompress: 'on' };
 const RAMONA_SECTION = /^(?:(?:ramona|program|env):|(?:general|env|DEFAULT)$)/;
 
 /** Ramona presets these in their sections, so `[DEFAULT]` cannot change them and `%(appname)s` always works. */
 const BUILT_IN = new Map<string, Readonly<Record<string, string>>>([
-  [
-    'general',
-    {
-      appname: 'ramona-driven-app',
-      include: SITE,
-      logdir: '<env>',
-      logmaxsize: '536870912',
-      logbackups: '3',
-      logcompress: 'on',
-    },
-  ],
+  ['general', { appname: 'ramona-driven-app', include: SITE, logdir: '<env>', ...ROTATION }],
   ['ramona:server', { consoleuri: '', pidfile: '', log: '<logdir>', loglevel: 'INFO' }],
   ['ramona:console', { serveruri: '', history: '' }],
   ['ramona:notify', { delivery: '', sender: '<user>', notify_fatal: 'now', dailyat: '09:00', stashdir: '<none>' }],
@@ -87,19 +80,14 @@ export class RamonaFiles {
     }
   }
 
-  private view<View>(
-    Kind: new (...parts: ConstructorParameters<typeof RamonaSection>) => View,
-    section: IniSection,
-  ): View {
+  private view<View>(Kind: new (...parts: SectionParts) => View, section: IniSection): View {
     const { name, values } = section;
     const { context, ini } = this;
-    const builtIn = Object.entries(BUILT_IN.get(name) ?? {}).map(([key, text]): [string, IniValue] => [
-      key,
-      { text, at: this.top },
-    ]);
+    const preset = Object.entries(BUILT_IN.get(name) ?? {});
+    const builtIn = new Map(preset.map(([key, text]) => [key, { text, at: this.top }]));
     const asked = memoize(this.asked, familyOf(section), () => new Set<string>());
     const content = { ...section, defaults: ini.defaults, asked, context };
-    return new Kind(content, new Values([values, new Map(builtIn), ini.defaults], this.size), this.main.directory);
+    return new Kind(content, new Values([values, builtIn, ini.defaults], this.size), this.main.directory);
   }
 
   /** An included file may set `include` again. This ends because no file is read twice. */

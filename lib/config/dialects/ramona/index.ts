@@ -7,8 +7,7 @@ import { RamonaFiles } from './files';
 import { readLogs } from './logs';
 import { Mail } from './mail';
 import { readProgram } from './program';
-import { readServer } from './server';
-import { isFrontEnd, readConsole, readCtl, readFrontEnd } from './sockets';
+import { isFrontEnd, readConsole, readCtl, readFrontEnd, readServer } from './servers';
 
 const OWN_SECTION = /^\[ramona:\w+\]/m;
 const SUPERVISORD_SECTION = /^\[(?:supervisord|supervisorctl|(?:unix|inet)_http_server|group:.*)\]/m;
@@ -36,7 +35,7 @@ function read(text: string, source: FileSource, context: LoadContext): Located {
   const all = files.programs();
   const programs = all.filter((section) => !isFrontEnd(section));
   limitVariables(programs, files);
-  const children = programs.map((program) => readProgram(program, { files, logs, mail }));
+  const children = programs.map((program) => readProgram(program, files, logs, mail));
   const [server, client] = [files.section('ramona:server'), files.section('ramona:console')];
 
   const settings = readServer(server, files, logs);

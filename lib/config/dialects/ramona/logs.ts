@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import type { Leaf } from '../../schema/scalar';
 import * as is from '../../schema/values';
 import type { Fields } from '../../syntax/ini/section';
 import { refuse } from '../../values/value-error';
@@ -20,7 +21,7 @@ export function readLogs(general: RamonaSection): Logs {
     const given = context.env.LOGDIR === undefined ? '' : context.envValue('LOGDIR', general.placeOf('logdir'));
     return general.absolute(given, general.folder);
   });
-  const limit = (key: string, leaf: ReturnType<typeof is.countLimit>): number | string | undefined =>
+  const limit = (key: string, leaf: Leaf<number | string>): number | string | undefined =>
     general.parse(key, (text) => (['0', 'inf', '<inf>'].includes(text) ? 'unlimited' : readAs(leaf, text)));
   return {
     folder: folder ?? general.folder,

@@ -1,4 +1,5 @@
 import { keyword } from '../../schema/notify';
+import { STREAMS } from '../../schema/values';
 import type { Mapping } from '../../source/ast';
 import type { Fields } from '../../syntax/ini/section';
 import { checkAddress, parseSmtp, parseTimeOfDay } from '../../values/mail';
@@ -13,8 +14,6 @@ interface MailAction extends Fields {
 interface MailRule extends MailAction {
   readonly match: string;
 }
-
-const STREAMS = ['stdout', 'stderr'] as const;
 
 /** Reads `[ramona:notify]`, whose values are also the defaults for each program's mail keys. */
 export class Mail {

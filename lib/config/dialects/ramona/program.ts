@@ -10,16 +10,10 @@ import { type Logs, readStreams } from './logs';
 import type { Mail } from './mail';
 import type { ProgramSection, RamonaSection } from './section';
 
-interface Application {
-  readonly files: RamonaFiles;
-  readonly logs: Logs;
-  readonly mail: Mail;
-}
-
 const KILLBY = ['TERM', 'INT', 'TERM', 'INT', 'TERM', 'INT', 'KILL'];
 const ORIGINS = { notify_to: 'notify_fatal', notify_when: 'notify_fatal' };
 
-export function readProgram(program: ProgramSection, { files, logs, mail }: Application): Mapping {
+export function readProgram(program: ProgramSection, files: RamonaFiles, logs: Logs, mail: Mail): Mapping {
   const { name, label } = program.content;
   const variables = new Map([
     ['RAMONA_CONFIG', files.named.join(delimiter)],

@@ -1,7 +1,7 @@
-import { list, type Located, type Mapping, mapping, type Place, scalar, type ConfigSource } from '../../source/ast';
+import { type ConfigSource, list, type Located, type Mapping, mapping, type Place, scalar } from '../../source/ast';
 import { limitDepth, limitServices, SizeMeter, VALUE_BYTES } from '../../source/limits';
 import { addField, type Problems, quote } from '../../source/problems';
-import { type Token, BlockLexer } from './tokens';
+import { BlockLexer, type Token } from './tokens';
 
 /** Their values are booleans and numbers, which the language does not let be quoted. */
 const NEVER_QUOTED = ['enabled', 'ignore_status', 'error_status'];
@@ -32,7 +32,7 @@ export class BlockParser {
     const watches: Mapping[] = [];
     while (this.skip('\n', ';') !== 'end') {
       const { at } = this.token;
-      if (this.takeKeyword('watch')) watches.push(this.watch(at));
+      if (this.isKeyword('watch')) watches.push(this.watch(at));
       else if (this.take('}')) this.problems.error(at, 'this } closes nothing, remove it');
       else this.refuse('write watch NAME { … } here');
     }
@@ -46,15 +46,16 @@ export class BlockParser {
     return watch;
   }
 
-  /** Only a block that may hold steps is given a list for them. */
+  /** Reads a block from its keyword on. Only a block that may hold steps is given a list for them. */
   private block(kind: 'watch' | 'step', at: Place, steps?: Mapping[]): Mapping {
+    this.advance();
     limitServices(++this.opened[kind], at, this.problems);
     const block = mapping(at, [['name', this.header(kind)]]);
     while (this.skip('\n', ';') !== 'end' && !this.isKeyword('watch')) {
       const start = this.token.at;
       if (this.take('}')) return block;
       if (!this.isKeyword('step')) this.setting(block);
-      else if (steps && this.takeKeyword('step')) steps.push(this.block('step', start));
+      else if (steps) steps.push(this.block('step', start));
       else break;
     }
     this.problems.error(at, `this ${kind} is not closed, end it with }`);
@@ -123,10 +124,6 @@ export class BlockParser {
 
   private isKeyword(keyword: string): boolean {
     return this.isAt('bare') && this.token.text.toLowerCase() === keyword;
-  }
-
-  private takeKeyword(keyword: string): boolean {
-    return this.isKeyword(keyword) && this.take('bare') !== undefined;
   }
 
   private isAt(...kinds: Token['kind'][]): boolean {

@@ -1,14 +1,13 @@
 import { shown } from '../../check/section';
-import { isNothing, itemsOf, type Located, type Mapping, type ConfigSource } from '../../source/ast';
+import { type ConfigSource, isNothing, itemsOf, type Located, type Mapping } from '../../source/ast';
 import { limitServices } from '../../source/limits';
 import { type Problems, refuseNul } from '../../source/problems';
 import { JsonParser } from '../../syntax/json/parser';
 import { readYaml } from '../../syntax/yaml/read';
 import type { Dialect } from '../dialect';
-import { yaml } from '../yaml';
+import { yaml } from '../native';
 import { BlockParser } from './blocks';
-import { fieldOf, namedSection } from './keys';
-import { configOver, lastEnabledStep, detectDaemon, toWatch } from './pipeline';
+import { configOver, detectDaemon, fieldOf, isEnabled, namedSection, stepsOf, toWatch } from './pipeline';
 import { looksLikeBlocks, looksLikeFilesets, looksLikeSections, withoutLeadingComments } from './recognise';
 import { readSections, SECTIONS } from './sections';
 
@@ -35,7 +34,7 @@ function readWatches(text: string, source: ConfigSource, problems: Problems): Ma
     return readData(readYaml(text, source, problems), problems);
   }
   const watches = new BlockParser(text, source, problems).watches().map((block) => toWatch(block, 'command', problems));
-  for (const watch of watches) detectDaemon(lastEnabledStep(watch));
+  for (const watch of watches) detectDaemon(stepsOf(watch).filter(isEnabled).at(-1));
   return watches;
 }
 

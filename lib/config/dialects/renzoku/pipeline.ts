@@ -1,9 +1,9 @@
-import { shown } from '../../check/section';
+import type * as v from 'valibot';
+import { checkValue, shown, unknownKey } from '../../check/section';
 import { readFlag } from '../../schema/values';
 import { stepKeys, watchKeys } from '../../schema/watch';
 import { itemsOf, list, type Located, type Mapping, mapping, type Place, scalar } from '../../source/ast';
-import { addField, type Problems } from '../../source/problems';
-import { checkedAs, fieldOf, knownKeys } from './keys';
+import { addField, type Problems, quote } from '../../source/problems';
 import { makeNamesValid } from './names';
 
 // Our own keys are taken beside Renzoku's, so that a file can gain `stop_url` or `debounce` without being converted.
@@ -34,10 +34,6 @@ export function toWatch(section: Mapping, commandKey: 'run' | 'command', problem
   return watch;
 }
 
-export function lastEnabledStep(watch: Mapping): Mapping | undefined {
-  return stepsOf(watch).filter(isEnabled).at(-1);
-}
-
 export function isEnabled(step: Mapping): boolean {
   const enabled = fieldOf(step, 'enabled');
   return enabled?.kind !== 'scalar' || readFlag(String(enabled.value)) !== false;
@@ -48,7 +44,7 @@ export function detectDaemon(step: Mapping | undefined): void {
   if (step && !fieldOf(step, 'is_daemon')) step.fields.set('is_daemon', scalar('auto', { ...step.at }));
 }
 
-function stepsOf({ fields }: Mapping): Mapping[] {
+export function stepsOf({ fields }: Mapping): Mapping[] {
   const steps = fields.get('steps');
   return steps?.kind === 'list' ? steps.items.filter((step) => step.kind === 'mapping') : [];
 }
@@ -76,4 +72,38 @@ function toStep(section: Mapping, commandKey: string, problems: Problems): Mappi
     if (value) addField(step, native, checkedAs(key, stepKeys.entries[native], value, problems), problems);
   }
   return step;
+}
+
+/** A section with its keys in lower case, and without those that are unknown. */
+export function knownKeys(section: Mapping, known: readonly string[], problems: Problems): Mapping {
+  const folded = mapping(section.at);
+  for (const [given, value] of section.fields) {
+    const key = given.toLowerCase();
+    if (known.includes(key)) addField(folded, key, value, problems);
+    else if (!problems.hasErrorAt(value.at)) problems.error(value.at, unknownKey(key, known));
+  }
+  return folded;
+}
+
+export function fieldOf(node: Located, key: string): Located | undefined {
+  return node.kind === 'mapping' ? [...node.fields].find(([given]) => given.toLowerCase() === key)?.[1] : undefined;
+}
+
+/** A section whose key is its name, with that name among its keys. */
+export function namedSection(name: string, node: Located, keys: string, problems: Problems): Mapping | undefined {
+  if (node.kind !== 'mapping') {
+    problems.error(node.at, `${quote(name)} cannot be ${shown(node)}, write one section with ${keys}`);
+    return undefined;
+  }
+  const named = mapping(node.at, [['name', scalar(name, { ...node.at })]]);
+  for (const [key, value] of node.fields) addField(named, key, value, problems);
+  return named;
+}
+
+/**
+ * Checks a value before its key is renamed, so that a mistake is reported under the key that the user wrote. A wrong
+ * value is replaced by empty text at the same place, which later checks skip.
+ */
+export function checkedAs(key: string, schema: v.GenericSchema, node: Located, problems: Problems): Located {
+  return checkValue(schema, node, key, problems) === undefined ? scalar('', node.at) : node;
 }

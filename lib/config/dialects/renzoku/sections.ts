@@ -1,8 +1,7 @@
 import { filesetKeys } from '../../schema/fileset';
 import { isNothing, itemsOf, list, type Located, type Mapping } from '../../source/ast';
 import type { Problems } from '../../source/problems';
-import { checkedAs, knownKeys, namedSection } from './keys';
-import { isEnabled, detectDaemon, toWatch, WATCH_KEYS } from './pipeline';
+import { checkedAs, detectDaemon, isEnabled, knownKeys, namedSection, toWatch, WATCH_KEYS } from './pipeline';
 
 const STEPS = ['compile', 'test', 'program'];
 export const SECTIONS = ['watch', ...STEPS];

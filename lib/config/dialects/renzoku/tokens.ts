@@ -1,5 +1,5 @@
 import type { Place } from '../../source/ast';
-import { Cursor } from '../../source/cursor';
+import { Cursor } from '../../source/text';
 
 const MARKS = ['{', '}', '=', ',', ';', '\n'] as const;
 

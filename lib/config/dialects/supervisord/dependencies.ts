@@ -2,7 +2,7 @@ import { memoize } from '../../../util/memoize';
 import type { Located } from '../../source/ast';
 import { quote } from '../../source/problems';
 import type { SectionView } from '../../syntax/ini/section';
-import { type GroupMember, type ProgramGroup, namesIn } from './groups';
+import { type GroupMember, namesIn, type ProgramGroup } from './groups';
 
 type Field = [key: string, value: Located];
 
@@ -26,10 +26,7 @@ export class Dependencies {
   /** The processes of its own group that a program waits for. */
   within(group: ProgramGroup, { section }: GroupMember): Field[] {
     const needed = namesIn(section, KEY).flatMap((name) => this.memberNamed(name, group)?.processes ?? []);
-    return field(
-      section,
-      needed.map(({ name }) => name),
-    );
+    return field(section, needed);
   }
 
   /** The groups that a group waits for. */
@@ -40,10 +37,7 @@ export class Dependencies {
         .flatMap((name) => this.groupNamed(name, section) ?? [])
         .map(({ name }) => ({ name, section })),
     );
-    return field(
-      needs[0]?.section ?? group.section,
-      needs.map(({ name }) => name),
-    );
+    return field(needs[0]?.section ?? group.section, needs);
   }
 
   private groupNamed(name: string, dependant: SectionView): ProgramGroup | undefined {
@@ -73,6 +67,6 @@ export class Dependencies {
   }
 }
 
-function field(section: SectionView, names: readonly string[]): Field[] {
-  return names.length > 0 ? [...section.locate({ [KEY]: names }).fields] : [];
+function field(section: SectionView, needed: readonly { name: string }[]): Field[] {
+  return needed.length > 0 ? [...section.locate({ [KEY]: needed.map(({ name }) => name) }).fields] : [];
 }

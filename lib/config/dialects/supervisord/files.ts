@@ -2,8 +2,7 @@ import { dirname, resolve } from 'node:path';
 import { realPathOf } from '../../../util/files';
 import { memoize } from '../../../util/memoize';
 import type { FileSource, Place } from '../../source/ast';
-import { isFile } from '../../source/files';
-import { isGlob } from '../../source/glob';
+import { isFile, isGlob } from '../../source/files';
 import type { LoadContext } from '../../source/load-context';
 import { nearest, quote } from '../../source/problems';
 import { Ini, type IniSection } from '../../syntax/ini/parser';
@@ -21,18 +20,17 @@ export function readSections(text: string, source: FileSource, context: LoadCont
   const { problems } = context;
   const ini = new Ini(INI_OPTIONS, problems);
   const view = viewer(ini, context);
-  const findInclude = (): IniSection | undefined => ini.sections.find(({ name }) => name === 'include');
 
   ini.read(text, source);
   const mainFile = realPathOf(source.file);
-  const include = findInclude();
+  const include = ini.section('include');
   const named = include?.values.get('files');
-  for (const { file, at } of include ? includedBy(view(include), source, context) : []) {
+  for (const { file, at } of include ? includedBy(view(include), source.file) : []) {
     const add = (included: string): void => ini.read(included, { file, directory: dirname(file) });
     if (realPathOf(file) === mainFile) add(text);
     else context.open(file, at, add);
   }
-  const last = findInclude()?.values.get('files');
+  const last = ini.section('include')?.values.get('files');
   if (last && last.text !== named?.text) {
     problems.warn(last.at, 'an included file cannot include others, so name these files in the main one');
   }
@@ -47,15 +45,11 @@ export function readSections(text: string, source: FileSource, context: LoadCont
   return sections.filter(({ content }) => content.kind !== 'include');
 }
 
-export function sectionOfMainFile(
-  name: string,
-  text: string,
-  source: FileSource,
-  context: LoadContext,
-): SectionView | undefined {
+/** `[supervisorctl]` from the main file alone. */
+export function readCtlSection(text: string, source: FileSource, context: LoadContext): SectionView | undefined {
   const ini = new Ini(INI_OPTIONS, context.problems);
   ini.read(text, source);
-  return ini.sections.filter((section) => section.name === name).map(viewer(ini, context))[0];
+  return ini.sections.filter((section) => section.name === 'supervisorctl').map(viewer(ini, context))[0];
 }
 
 function viewer(ini: Ini, context: LoadContext): (section: IniSection) => SectionView {
@@ -67,11 +61,8 @@ function viewer(ini: Ini, context: LoadContext): (section: IniSection) => Sectio
   };
 }
 
-function includedBy(
-  include: SectionView,
-  { file: main }: FileSource,
-  context: LoadContext,
-): { file: string; at: Place }[] {
+function includedBy(include: SectionView, main: string): { file: string; at: Place }[] {
+  const { context } = include.content;
   const patterns = include.text('files')?.match(/\S+/g) ?? [];
   const at = include.placeOf('files');
   include.warnOfUnknownKeys();

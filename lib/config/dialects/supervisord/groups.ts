@@ -4,7 +4,8 @@ import * as is from '../../schema/values';
 import { limitServices, limitSize, sizeOfVariables } from '../../source/limits';
 import { quote } from '../../source/problems';
 import type { SectionView } from '../../syntax/ini/section';
-import { numprocsOf, type ProcessEntry, type ProgramDefaults, readProcesses } from './program';
+import { numprocsOf, type ProcessEntry, readProcesses } from './program';
+import type { Inheritance } from './settings';
 
 /** A program, as a member of one group. */
 export interface GroupMember {
@@ -32,19 +33,16 @@ const GROUPABLE = ['program', 'fcgi-program'];
 const LISTENER_PRIORITY = -1;
 
 /** Returns the groups in the order in which supervisord starts them: by priority, then by name. */
-export function readGroups(sections: readonly SectionView[], inherited: ProgramDefaults): ProgramGroup[] {
+export function readGroups(sections: readonly SectionView[], inherited: Inheritance): ProgramGroup[] {
   const ofKind = (...kinds: string[]): SectionView[] =>
     sections.filter((section) => kinds.includes(section.content.kind) && isWellNamed(section));
   const programs = new Map<string, SectionView[]>();
   for (const section of ofKind(...GROUPABLE)) memoize(programs, section.content.label, () => []).push(section);
 
-  const declared = ofKind('group').map((section): UnreadGroup => ({
-    section,
-    programs: programsOf(section, programs),
-  }));
+  const declared = ofKind('group').map((section) => ({ section, programs: programsOf(section, programs) }));
   const grouped = new Set(declared.flatMap((group) => group.programs));
   const alone = ofKind(...GROUPABLE, 'eventlistener').filter((section) => !grouped.has(section));
-  const unread = [...declared, ...alone.map((section): UnreadGroup => ({ section, programs: [section] }))];
+  const unread = [...declared, ...alone.map((section) => ({ section, programs: [section] }))];
   limitProcesses(unread, inherited);
   return unread
     .map((group) => readGroup(group, inherited))
@@ -52,7 +50,7 @@ export function readGroups(sections: readonly SectionView[], inherited: ProgramD
 }
 
 /** Enforces the limits before any process is read. Each will have a copy of the shared environment. */
-function limitProcesses(unread: readonly UnreadGroup[], { environment }: ProgramDefaults): void {
+function limitProcesses(unread: readonly UnreadGroup[], { environment }: Inheritance): void {
   const each = sizeOfVariables(environment);
   let processes = 0;
   for (const { section, programs } of unread) {
@@ -65,7 +63,7 @@ function limitProcesses(unread: readonly UnreadGroup[], { environment }: Program
   }
 }
 
-function readGroup({ section, programs }: UnreadGroup, inherited: ProgramDefaults): ProgramGroup {
+function readGroup({ section, programs }: UnreadGroup, inherited: Inheritance): ProgramGroup {
   const name = section.content.label;
   const members = programs.map((program) => ({
     section: program,

@@ -2,7 +2,7 @@ import { type FileSource, list, type Located, mapping } from '../../source/ast';
 import type { LoadContext } from '../../source/load-context';
 import type { SectionView } from '../../syntax/ini/section';
 import type { Dialect } from '../dialect';
-import { readSections, sectionOfMainFile } from './files';
+import { readCtlSection, readSections } from './files';
 import { readGroups } from './groups';
 import { readCtl, readInetServer, readRpcInterface, readUnixServer } from './servers';
 import { type Inheritance, readSettings } from './settings';
@@ -53,7 +53,7 @@ function read(text: string, source: FileSource, context: LoadContext): Located {
 /** Like supervisorctl, `ctl` works even if a program is wrong, an include is unreadable or a variable is unset. */
 function readForCtl(text: string, source: FileSource, context: LoadContext): Located | undefined {
   const at = { source, line: 1 };
-  const section = sectionOfMainFile('supervisorctl', text, source, context);
+  const section = readCtlSection(text, source, context);
   const ctl = section && readCtl(section, context.launch().cwd);
   if (!ctl?.fields.has('url')) return undefined;
   return mapping(at, Object.entries({ simplevisor: mapping(at, [['ctl', ctl]]), entry: rootOver([], at) }));

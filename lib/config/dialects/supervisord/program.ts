@@ -10,10 +10,6 @@ import { readOutput } from './logs';
 import type { Inheritance } from './settings';
 import { commandWords, environmentPairs } from './words';
 
-export interface ProgramDefaults extends Inheritance {
-  readonly serverUrl?: string;
-}
-
 /** One of a program's `numprocs`. */
 export interface ProcessEntry {
   readonly name: string;
@@ -28,7 +24,7 @@ const BACKOFF = { initial: 1, max: 3 };
 const ORIGINS = { name: 'process_name', env: 'environment', socket_listen: 'socket', listener_events: 'events' };
 
 /** The processes of a `[program:x]`, `[fcgi-program:x]` or `[eventlistener:x]`, as members of `group`. */
-export function readProcesses(program: SectionView, group: string, inherited: ProgramDefaults): ProcessEntry[] {
+export function readProcesses(program: SectionView, group: string, inherited: Inheritance): ProcessEntry[] {
   const section = inGroup(program, group);
   const numprocs = numprocsOf(program, group);
   const first = section.get('numprocs_start', is.integer) ?? 0;
@@ -60,7 +56,7 @@ function readProcess(
   outer: SectionView,
   group: string,
   shared: Fields,
-  inherited: ProgramDefaults,
+  inherited: Inheritance,
 ): ProcessEntry | undefined {
   const { folder, environment, stripAnsi, serverUrl } = inherited;
   const own = outer.parse('environment', environmentPairs) ?? new Map<string, string>();

@@ -5,12 +5,13 @@ import { refuse } from '../../values/value-error';
 import { rotationOf } from './logs';
 import { environmentPairs } from './words';
 
-/** What `[supervisord]` hands down to every program. */
+/** What `[supervisord]` and the servers hand down to every program. */
 export interface Inheritance {
   /** The working folder that supervisord would have while it runs. */
   readonly folder: string;
   readonly environment: ReadonlyMap<string, string>;
   readonly stripAnsi?: boolean;
+  readonly serverUrl?: string;
 }
 
 const LEVELS = new Map(Object.entries({ warn: 'warning', trace: 'debug', blather: 'debug' }));

@@ -19,10 +19,8 @@ export function rootOver(groups: readonly ProgramGroup[], at: Place): Mapping {
 
 function hasProcesses({ members, section }: ProgramGroup): boolean {
   if (members.some(({ processes }) => processes.length > 0)) return true;
-  section.warn(
-    '',
-    `[${section.content.name}] has no processes and is left out, give it programs or a numprocs above 0`,
-  );
+  const cure = 'give it programs or a numprocs above 0';
+  section.warn('', `[${section.content.name}] has no processes and is left out, ${cure}`);
   return false;
 }
 

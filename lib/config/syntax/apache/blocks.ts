@@ -1,10 +1,19 @@
-import { list, type Located, type Mapping, mapping, nothing, type Place, scalar } from '../../source/ast';
-import { limitDepth } from '../../source/limits';
+import { replaceEach } from '../../../util/text';
+import {
+  INSTANCE_MARK,
+  list,
+  type Located,
+  type Mapping,
+  mapping,
+  nothing,
+  type Place,
+  scalar,
+} from '../../source/ast';
+import { limitDepth, SizeMeter } from '../../source/limits';
 import type { LoadContext } from '../../source/load-context';
 import { type Problems, quote } from '../../source/problems';
 import { Scope } from '../../source/scope';
 import { closesBlock, keyAndValue, opensBlock, type Statement } from './statement';
-import { Interpolator, scopeName } from './variables';
 
 interface OpenBlock {
   readonly tag: string;
@@ -12,11 +21,15 @@ interface OpenBlock {
   readonly scope: Scope<string>;
 }
 
+type Expand = (text: string, scope: Scope<string>, at: Place) => string;
+
+const NAME = '[a-zA-Z0-9][\\w.:+-]*';
+const QUOTED_OR_VARIABLE = new RegExp(`'[^']+'|(?<!\\\\)\\$(?:\\{(${NAME})\\}|(${NAME}))`, 'g');
 const KIND_AND_NAME = /^(?:"([^"]+)"|([^ \t-\r]+))(?:[ \t-\r]+(?:"([^"]+)"|(.*)))?$/s;
 
 export function buildBlocks(statements: readonly Statement[], start: Place, context: LoadContext): Mapping {
   const { problems } = context;
-  const interpolator = new Interpolator(context);
+  const expand = interpolator(context);
   const outer: OpenBlock[] = [];
   let block: OpenBlock = { tag: '', section: mapping(start), scope: new Scope() };
 
@@ -24,37 +37,32 @@ export function buildBlocks(statements: readonly Statement[], start: Place, cont
     const { text, at } = statement;
     if (opensBlock(statement)) {
       limitDepth(outer.push(block), at, problems);
-      block = openBlock(block, statement, interpolator, problems);
+      block = openBlock(block, statement, expand, problems);
     } else if (closesBlock(statement)) {
       // Any closing tag closes the innermost block, whatever name it carries.
       block = outer.pop() ?? problems.abort(at, `${quote(text)} closes no block, remove it or open one`);
-    } else setKey(block, statement, interpolator);
+    } else setKey(block, statement, expand);
   }
 
   if (outer.length > 0) problems.abort(block.section.at, `${quote(block.tag)} is never closed, add its closing tag`);
   return block.section;
 }
 
-function setKey({ section, scope }: OpenBlock, statement: Statement, interpolator: Interpolator): void {
+function setKey({ section, scope }: OpenBlock, statement: Statement, expand: Expand): void {
   const { at } = statement;
   const [key, raw] = keyAndValue(statement);
   const unquoted = raw?.startsWith('"') && raw.endsWith('"') ? raw.slice(1, -1) : raw;
-  const value = interpolator.expand(unquoted ?? '', scope, at).replace(/\\([$\\"#])/g, '$1');
+  const value = expand(unquoted ?? '', scope, at).replace(/\\([$\\"#])/g, '$1');
   // Every key is a variable too, which keeps its first value when the key is repeated.
   if (!section.fields.has(key)) for (const name of [key, scopeName(key)]) scope.set(name, value);
   append(section, key, raw === undefined ? nothing(at) : scalar(value, at));
 }
 
 /** `<kind>` goes under its kind, and `<kind name>` one level further down, under its name. */
-function openBlock(
-  parent: OpenBlock,
-  { text, at }: Statement,
-  interpolator: Interpolator,
-  problems: Problems,
-): OpenBlock {
+function openBlock(parent: OpenBlock, { text, at }: Statement, expand: Expand, problems: Problems): OpenBlock {
   const inside = text.slice(1, -1);
   const [, quotedKind, bareKind, quotedName, bareName] = KIND_AND_NAME.exec(inside) ?? [];
-  const kind = interpolator.expand(quotedKind ?? bareKind ?? inside, parent.scope, at);
+  const kind = expand(quotedKind ?? bareKind ?? inside, parent.scope, at);
   const rawName = quotedName ?? bareName;
   const existing = parent.section.fields.get(kind);
   const section = mapping(at);
@@ -67,7 +75,7 @@ function openBlock(
   }
   const names = existing ?? mapping(at);
   if (names.kind !== 'mapping') return clash();
-  const name = interpolator.expand(rawName, parent.scope, at);
+  const name = expand(rawName, parent.scope, at);
   // As in Config::General, a named block that is repeated sees no variable from outside.
   const scope = new Scope(names.fields.has(name) ? undefined : parent.scope);
   parent.section.fields.set(kind, names);
@@ -80,4 +88,33 @@ function append({ fields }: Mapping, key: string, value: Located): void {
   const existing = fields.get(key);
   if (existing?.kind === 'list') existing.items.push(value);
   else fields.set(key, existing ? list([existing, value], value.at) : value);
+}
+
+/** Makes the function that expands `$name` and `${name}`, except between single quotes or after a backslash. */
+function interpolator(context: LoadContext): Expand {
+  const size = new SizeMeter(context.problems);
+  return (text, scope, at) => {
+    if (!text.includes('$')) return text;
+    return replaceEach(text, QUOTED_OR_VARIABLE, ([match, braced, bare]) => {
+      const name = braced ?? bare;
+      if (name === undefined) return match;
+      const value = scope.get(name) ?? scope.get(scopeName(name)) ?? builtIn(name, at, context);
+      size.add(value.length, at);
+      return value;
+    });
+  };
+}
+
+function builtIn(name: string, at: Place, context: LoadContext): string {
+  if (name === 'instance') return INSTANCE_MARK;
+  // Backslashes are doubled, because escapes are undone after variables are expanded.
+  if (name.startsWith('env.')) return context.envValue(name.slice('env.'.length), at).replaceAll('\\', '\\\\');
+  const cure = 'set it above in this block or an outer one, or write \\$ for a plain $';
+  context.problems.error(at, `the variable ${quote(name)} is not set, ${cure}`);
+  return '';
+}
+
+/** A second name for a `var_` key, by which it is found in any letter case. No variable can be spelt like it. */
+function scopeName(key: string): string {
+  return /^var_/i.test(key) ? ` ${key.toLowerCase()}` : key;
 }

@@ -1,6 +1,6 @@
 import type { Place } from '../../source/ast';
 import type { Problems } from '../../source/problems';
-import { trim, trimEnd, trimStart } from './whitespace';
+import { trim, trimEnd, trimStart } from './statement';
 
 const HASH = /(?<!\\)#/;
 

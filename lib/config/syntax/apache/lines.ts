@@ -5,8 +5,7 @@ import type { LoadContext } from '../../source/load-context';
 import { quote } from '../../source/problems';
 import { forEachLine } from '../../source/text';
 import { Comments } from './comments';
-import type { Statement } from './statement';
-import { splitWord, trim, trimEnd, trimStart } from './whitespace';
+import { splitWord, type Statement, trim, trimEnd, trimStart } from './statement';
 
 interface HereDocument {
   readonly key: string;

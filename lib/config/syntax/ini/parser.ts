@@ -1,5 +1,5 @@
 import { memoize } from '../../../util/memoize';
-import type { Place, ConfigSource } from '../../source/ast';
+import type { ConfigSource, Place } from '../../source/ast';
 import { limitServices, limitSize, SizeMeter, VALUE_BYTES } from '../../source/limits';
 import { type Problems, quote } from '../../source/problems';
 import { PRESCAN_FROM } from '../../source/size-guard';
@@ -30,7 +30,6 @@ export interface IniSection {
 }
 
 const DEFAULTS = 'DEFAULT';
-const NO_VALUES: ReadonlyMap<string, IniValue> = new Map();
 
 /** INI files as Python's RawConfigParser reads them: a repeated section adds to the first, and a repeated key wins. */
 export class Ini {
@@ -52,7 +51,7 @@ export class Ini {
 
   /** The values of `[DEFAULT]`, which stand in for those that a section lacks. */
   get defaults(): ReadonlyMap<string, IniValue> {
-    return this.byName.get(DEFAULTS)?.values ?? NO_VALUES;
+    return this.byName.get(DEFAULTS)?.values ?? new Map<string, IniValue>();
   }
 
   section(name: string): IniSection | undefined {

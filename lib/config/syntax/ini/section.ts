@@ -6,13 +6,11 @@ import { list, type Located, type Mapping, mapping, nothing, type Place, scalar 
 import type { SizeMeter } from '../../source/limits';
 import type { LoadContext } from '../../source/load-context';
 import { nearest, quote } from '../../source/problems';
-import { ValueError, refuse } from '../../values/value-error';
+import { refuse, ValueError } from '../../values/value-error';
 import type { IniSection, IniValue } from './parser';
 
 /** What `%(name)s` can name, besides those that the dialect always knows. */
 export type Names = Pick<ReadonlyMap<string, string | number>, 'get' | 'keys'>;
-
-const NO_NAMES: Names = new Map();
 
 /** A dialect's meaning for `%(name)s`. */
 export interface Expansion {
@@ -47,7 +45,7 @@ interface KeyOptions {
 export class SectionView {
   constructor(
     readonly content: SectionContent,
-    private readonly names = NO_NAMES,
+    private readonly names: Names = new Map(),
   ) {}
 
   with(more: Readonly<Record<string, string | number>>): SectionView {
@@ -145,11 +143,10 @@ export class SectionView {
       const at = this.placeOf(Object.hasOwn(origins, key) ? (origins[key] ?? key) : key);
       if (data === null) return nothing(at, 'null');
       if (typeof data !== 'object') return scalar(data, at);
-      if (isList(data))
-        return list(
-          data.flatMap((item) => convert(item, key) ?? []),
-          at,
-        );
+      if (isList(data)) {
+        const items = data.flatMap((item) => convert(item, key) ?? []);
+        return list(items, at);
+      }
       const section = convertFields(data, `${key}_`);
       const [first] = section.fields.values();
       return first && { ...section, at: { ...first.at } };

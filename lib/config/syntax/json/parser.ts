@@ -1,7 +1,7 @@
-import { list, type Located, mapping, nothing, type Place, scalar, type ConfigSource } from '../../source/ast';
-import { Cursor } from '../../source/cursor';
+import { type ConfigSource, list, type Located, mapping, nothing, type Place, scalar } from '../../source/ast';
 import { limitDepth } from '../../source/limits';
 import { addField, type Problems, quote } from '../../source/problems';
+import { Cursor } from '../../source/text';
 import { prescan } from '../yaml/prescan';
 
 const LITERAL = /-?\d+(?:\.\d+)?(?:e[+-]?\d+)?|true|false|null/iy;

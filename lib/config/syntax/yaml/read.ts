@@ -1,5 +1,6 @@
 import type { ParsedNode, YAMLMap } from 'yaml';
 import {
+  type ConfigSource,
   itemsOf,
   list,
   type Located,
@@ -8,7 +9,6 @@ import {
   nothing,
   type Place,
   scalar,
-  type ConfigSource,
 } from '../../source/ast';
 import { loadYaml } from '../../source/lazy';
 import { SizeMeter, VALUE_BYTES } from '../../source/limits';
@@ -27,12 +27,10 @@ export function readYaml(text: string, source: ConfigSource, problems: Problems)
 
   function convert(node: ParsedNode | null, at: Place, besidesText = VALUE_BYTES): Located {
     if (isAlias(node)) {
+      const cure = 'add one or put the text in quotes';
       const anchor =
         anchors.get(node.source) ??
-        problems.abort(
-          at,
-          `no anchor ${quote(node.source)} comes before this alias, add one or put the text in quotes`,
-        );
+        problems.abort(at, `no anchor ${quote(node.source)} comes before this alias, ${cure}`);
       meter.add(anchor.size, at);
       return { ...anchor.value, at };
     }
@@ -48,10 +46,8 @@ export function readYaml(text: string, source: ConfigSource, problems: Problems)
     if (isSeq(node)) {
       // `!!omap` and `!!pairs` hold bare pairs, which have no range.
       if (node.items.some((item) => !item.range)) problems.abort(at, 'this tag has no use here, write a plain list');
-      return list(
-        node.items.map((item) => convert(item, placeAt(item.range[0]))),
-        at,
-      );
+      const items = node.items.map((item) => convert(item, placeAt(item.range[0])));
+      return list(items, at);
     }
     if (!isScalar(node)) return nothing(at);
     return node.value === null ? nothing(at, node.source) : scalar(node.source, at);
