@@ -42,7 +42,11 @@ export async function loadConfig(options: LoadOptions): Promise<Loaded | undefin
   const launch = { cwd: resolve(options.cwd), daemon: options.daemon, ...(overrides.length > 0 && { overrides }) };
   const context = new LoadContext(options.env, launch);
   const refuseOverrides = (): void => {
-    if (overrides.length > 0) context.problems.abort({ source }, overridesRefusal());
+    if (overrides.length === 0) return;
+    const able = DIALECT_FILES.filter(({ takesOverrides }) => takesOverrides);
+    const owners = oneOf(able.map(({ tool }) => `${tool}'s`));
+    const cure = `give one --conf or add --conftype ${oneOf(able.map(({ type }) => type))}`;
+    context.problems.abort({ source }, `only ${owners} files can override each other, ${cure}`);
   };
 
   if (isCodeFile(file, options.type)) {
@@ -73,12 +77,6 @@ function dialectFor(text: string, source: FileSource, options: LoadOptions, cont
     (type === undefined ? dialectOf(text) : dialectNamed(type)) ??
     context.problems.abort({ source }, `there is no config type ${quote(type ?? '')}, use ${oneOf(CONFIG_TYPES)}`)
   );
-}
-
-function overridesRefusal(): string {
-  const able = DIALECT_FILES.filter(({ takesOverrides }) => takesOverrides);
-  const [owners, types] = [able.map(({ tool }) => `${tool}'s`), able.map(({ type }) => type)];
-  return `only ${oneOf(owners)} files can override each other, give one --conf or add --conftype ${oneOf(types)}`;
 }
 
 function unwrapPackageJson(data: Located, source: FileSource, context: LoadContext): Located {

@@ -8,7 +8,7 @@ import { attempt, succeeds } from '../util/attempt';
 import { codeOf } from '../util/errors';
 import { findExecutable } from '../util/find-executable';
 import { memoize } from '../util/memoize';
-import { type PlacedKey, placeIn } from './build/source-positions';
+import { type PlacedKey, placeIn } from './check/origins';
 import { describe, quote } from './source/problems';
 
 /** Something that a service cannot start without, and the keys that may have named it. */
@@ -69,16 +69,9 @@ function programNeed([name = '']: Argv, directory: string, searchPath: string | 
 }
 
 function exists({ kind, name, search = ['', '/'] }: Need): boolean {
-  switch (kind) {
-    case 'user':
-      return userExists(name);
-    case 'folder':
-      return attempt(() => statSync(name).isDirectory()) === true;
-    case 'env file':
-      return attempt(() => statSync(name).isDirectory()) === false;
-    case 'program':
-      return succeeds(() => findExecutable(name, ...search));
-  }
+  if (kind === 'user') return userExists(name);
+  if (kind === 'program') return succeeds(() => findExecutable(name, ...search));
+  return attempt(() => statSync(name).isDirectory()) === (kind === 'folder');
 }
 
 /** Asks id(1), which also knows users outside /etc/passwd. If `id` is missing we cannot tell, and so do not warn. */

@@ -1,14 +1,15 @@
 import { DEFAULT_COMMAND, DEFAULT_OUTPUT, DEFAULT_STOP } from '../../model/defaults';
-import type { Check, CommandSpec, HealthSpec, ReadySpec } from '../../model/spec';
+import type { Endpoint } from '../../model/endpoint';
+import type { Check, CommandSpec, HealthSpec, OutputSpec, Program, ReadySpec } from '../../model/spec';
 import { backoffKeys, commandKeys, healthKeys, limitKeys, readyKeys } from '../schema/command';
 import { filesetKeys } from '../schema/fileset';
-import type { NativeCommand } from '../schema/native';
+import type { CommandKeys, NativeCommand } from '../schema/native';
 import { routingKeys, scanRuleKeys } from '../schema/notify';
-import { listenerKeys } from '../schema/stdio';
-import { parseAddress } from '../values/endpoint';
+import { captureKeys, listenerKeys, logKeys, socketKeys, stderrOf } from '../schema/stdio';
+import { mode } from '../schema/values';
+import { parseAddress, parseEndpoint } from '../values/endpoint';
 import { translatePattern } from '../values/pattern';
 import { defined, fieldsOf, orShared } from './fields';
-import { buildOutput, buildStdin } from './stdio';
 
 type Given<Name extends keyof NativeCommand> = NonNullable<NativeCommand[Name]>;
 
@@ -71,4 +72,32 @@ function buildHealth({ tcp, http, exec, ...rest }: Given<'health'>): HealthSpec 
 function buildCheck({ tcp, http, exec }: Given<'health'>): Check {
   if (exec) return { kind: 'exec', argv: exec };
   return http ? { kind: 'http', url: http } : { kind: 'tcp', ...parseAddress(String(tcp)) };
+}
+
+function buildOutput(fields: Pick<OutputSpec, 'stdout'>, keys: CommandKeys): OutputSpec {
+  const { logs, stderr_logs, capture, listener, log_events, scan } = keys;
+  const stderr = stderrOf(keys);
+  return defined({
+    ...fields,
+    stderr: stderr === 'stdout' ? stderr : commandKeys.entries.stderr.toSpec(stderr),
+    rotation: logs ? fieldsOf(logKeys, logs) : DEFAULT_OUTPUT.rotation,
+    stderrRotation: stderr_logs && fieldsOf(logKeys, { ...logs, ...stderr_logs }),
+    apart: listener || log_events?.length ? (true as const) : undefined,
+    scannedApart: scan?.some(({ stream }) => stream) || undefined,
+    capture: capture?.stdout || capture?.stderr ? fieldsOf(captureKeys, capture) : undefined,
+  });
+}
+
+function buildStdin({ socket = {}, listener, stdin }: CommandKeys): Program['stdin'] {
+  const { listen, chmod, chown, ...rest } = socket;
+  if (listen) return { listen: buildEndpoint(listen, chmod, chown), ...fieldsOf(socketKeys, rest) };
+  return listener || stdin === 'pipe' ? 'pipe' : undefined;
+}
+
+export function buildEndpoint(address: string, chmod?: string, chown?: string): Endpoint {
+  const endpoint = parseEndpoint(address);
+  if (endpoint.kind === 'tcp') return endpoint;
+  const [user, group] = chown?.split(':') ?? [];
+  const owner = user ? defined({ user, group }) : undefined;
+  return defined({ ...endpoint, mode: chmod === undefined ? undefined : mode.toSpec(chmod), owner });
 }

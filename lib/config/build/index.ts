@@ -1,12 +1,12 @@
 import { DEFAULT_PRIORITY, DEFAULT_SUPERVISOR } from '../../model/defaults';
 import type { Expected, NodeSpec } from '../../model/spec';
+import { recordPositions } from '../check/origins';
 import { supervisorKeys } from '../schema/entry';
 import type { NativeEntry } from '../schema/native';
 import { watchKeys } from '../schema/watch';
 import { buildCommand } from './command';
 import { defined, fieldsOf } from './fields';
 import { buildScript } from './script';
-import { recordPositions } from './source-positions';
 import { buildPipeline } from './watch';
 
 /**

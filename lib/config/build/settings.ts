@@ -4,8 +4,8 @@ import { notifySettingsKeys } from '../schema/notify';
 import { consoleKeys, ctlKeys, httpKeys, logTargetOf, rpcInterfaceKeys, settingsKeys } from '../schema/settings';
 import { rotationKeys } from '../schema/stdio';
 import { parsePlugin } from '../values/plugin';
+import { buildEndpoint } from './command';
 import { defined, fieldsOf } from './fields';
-import { buildEndpoint } from './stdio';
 
 export function buildSettings(given: NativeSettings = {}): Settings {
   const { log, logs, http, console, notify, rpc_interfaces, ctl, ...rest } = given;

@@ -1,12 +1,12 @@
 import type { CommandSpec, Expected, SupervisorSpec } from '../../model/spec';
 import type { Step } from '../../model/watch';
+import { recordPositions } from '../check/origins';
 import { commandKeys } from '../schema/command';
 import { namesWhere } from '../schema/key';
 import type { NativeCommand, NativeStep } from '../schema/native';
 import { AUTO_GRACE_SECONDS, HOOKS, stepOnlyKeys } from '../schema/watch';
 import { buildCommand } from './command';
 import { defined, fieldsOf } from './fields';
-import { recordPositions } from './source-positions';
 
 const JOB = { restart_policy: 'temporary', start_retries: 0 } as const;
 const INHERITED_BY_HOOKS = namesWhere(commandKeys, (key) => key.step === undefined);

@@ -1,6 +1,6 @@
 import { commandKeys, healthChecks, readyChecks } from '../schema/command';
 import { instanceBudgetKeys } from '../schema/entry';
-import type { CommandKeys, FilesetKeys, NativeCommand } from '../schema/native';
+import type { CommandKeys, NativeCommand } from '../schema/native';
 import { isFile } from '../schema/values';
 import { type Mapping, placeOf } from '../source/ast';
 import { oneOf, type Problems, quote } from '../source/problems';
@@ -50,7 +50,7 @@ export function checkCommandKeys(keys: CommandKeys, entry: Mapping, problems: Pr
   checkStdio(keys, entry, problems);
 }
 
-export function checkFileset(keys: FilesetKeys, section: Mapping, problems: Problems): void {
+export function checkFileset(keys: { files?: string[] }, section: Mapping, problems: Problems): void {
   const at = placeOf(section, 'files');
   const wasRefused = section.fields.has('files') && !keys.files;
   if (!keys.files?.length && !wasRefused) problems.error(at, 'there are no files to watch, give at least one glob');

@@ -1,18 +1,33 @@
 import { memoize } from '../../util/memoize';
+import { commandKeys } from '../schema/command';
 import { supervisorKeys } from '../schema/entry';
+import { namesWhere } from '../schema/key';
 import type { NativeCommand, NativeEntry, NativeSupervisor, NativeWatch } from '../schema/native';
 import { count } from '../schema/values';
-import { itemsOf, type Located, type Mapping, mapping, type Place, placeOf, withKeys } from '../source/ast';
-import { limitLevel, limitServices, SizeMeter } from '../source/limits';
+import {
+  INSTANCE_MARK,
+  itemsOf,
+  type Located,
+  mapFields,
+  mapItems,
+  type Mapping,
+  mapping,
+  type Place,
+  placeOf,
+  scalar,
+  withKeys,
+} from '../source/ast';
+import { limitLevel, limitServices, SizeMeter, VALUE_BYTES } from '../source/limits';
 import { type Problems, quote, where } from '../source/problems';
 import { checkCommand } from './command';
-import { instanceOf, supervisorOver } from './instances';
 import { kindOf, ownKeys } from './kinds';
 import { originOf, recordOrigin } from './origins';
 import { checkScript } from './script';
 import { checkSection, checkValue, shown } from './section';
 import { checkSiblings, priorityOf } from './siblings';
 import { checkWatch } from './watch';
+
+const SUPERVISOR_KEYS = namesWhere(commandKeys, (key) => key.toSupervisor);
 
 type SharedKeys = Pick<NativeCommand, 'socket' | 'listener'>;
 
@@ -29,13 +44,11 @@ export class EntryChecker {
 
   entry(node: Located, level: number): NativeEntry | undefined {
     limitLevel(level, node.at, this.problems);
-    if (node.kind !== 'mapping') {
-      this.problems.error(
+    if (node.kind !== 'mapping')
+      return this.problems.error(
         node.at,
         `an entry cannot be ${shown(node)}, write one section of keys such as name and command`,
       );
-      return undefined;
-    }
     const kind = kindOf(node, this.problems);
     if (!kind) return undefined;
     const entry = ownKeys(node, kind, this.problems);
@@ -80,7 +93,7 @@ export class EntryChecker {
   }
 
   private instances(entry: Mapping, countNode: Located, level: number): NativeSupervisor {
-    const supervisor = this.childless(supervisorOver(entry));
+    const supervisor = this.childless(withKeys(entry, (key) => SUPERVISOR_KEYS.includes(key)));
     const total = checkValue(count, countNode, 'instances', this.problems) ?? 1;
     limitServices(this.services + total, countNode.at, this.problems);
     limitLevel(level + 1, countNode.at, this.problems);
@@ -123,5 +136,28 @@ export class EntryChecker {
       const other = where(originOf(first, key));
       this.problems.error(originOf(service, key), `${quote(name)} has other settings at ${other}, make them the same`);
     }
+  }
+}
+
+/** The entry of one instance, with its number in place of `${instance}`. */
+function instanceOf(entry: Mapping, name: string, index: number, size: SizeMeter): Mapping {
+  const own = [...entry.fields].filter(([key]) => key !== 'instances' && !SUPERVISOR_KEYS.includes(key));
+  return fill(mapping(entry.at, [['name', scalar(`${name}-${index}`, { ...entry.at })], ...own]));
+
+  function fill(section: Mapping): Mapping {
+    return mapFields(section, (value, key) => {
+      size.add(key.length, entry.at);
+      return fillValue(value);
+    });
+  }
+
+  function fillValue(node: Located): Located {
+    size.add(VALUE_BYTES, entry.at);
+    if (node.kind === 'list') return mapItems(node, fillValue);
+    if (node.kind === 'mapping') return fill(node);
+    if (typeof node.value !== 'string') return node;
+    const value = node.value.replaceAll(INSTANCE_MARK, String(index));
+    size.add(value.length, entry.at);
+    return value === node.value ? node : { ...node, value };
   }
 }

@@ -33,8 +33,7 @@ export function kindOf(entry: Mapping, problems: Problems): EntryKind | undefine
     else if (!ALL_KEYS.includes(key)) problems.error(at, unknownKey(key, ALL_KEYS));
   }
   const needed = ['command', 'control', 'start', ...(type ? [] : ['children'])];
-  problems.error(entry.at, `this entry has nothing to run, give it ${oneOf(needed)}`);
-  return undefined;
+  return problems.error(entry.at, `this entry has nothing to run, give it ${oneOf(needed)}`);
 }
 
 /** The entry without the keys that its kind does not take, each of which is reported. */

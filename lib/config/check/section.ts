@@ -78,13 +78,11 @@ export function checkValue<Output>(
 ): Output | undefined {
   if (node.kind === 'scalar' && problems.hasErrorAt(node.at)) return undefined;
   const marked = findInstanceMark(node);
-  if (marked) {
-    problems.error(
+  if (marked)
+    return problems.error(
       marked.at,
       `\${instance} has no value in ${key}, use it in the keys of a command that has instances`,
     );
-    return undefined;
-  }
   // `log: null` names a log target, so there a null is a value.
   if (isNothing(node) && !(key === 'log' && isNull(node))) {
     // An `env` block whose lines are all commented out is no mistake.
@@ -93,8 +91,10 @@ export function checkValue<Output>(
   }
   const result = v.safeParse(schema, isNothing(node) ? 'null' : plain(node));
   if (result.success) return result.output;
-  problems.error(node.at, `${key} cannot be ${schema.isSecret ? 'this' : shown(node)}, ${result.issues[0].message}`);
-  return undefined;
+  return problems.error(
+    node.at,
+    `${key} cannot be ${schema.isSecret ? 'this' : shown(node)}, ${result.issues[0].message}`,
+  );
 }
 
 function findInstanceMark(node: Located): Located | undefined {

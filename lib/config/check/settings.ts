@@ -2,7 +2,7 @@ import type { NativeSettings } from '../schema/native';
 import { logTargetOf, settingsKeys } from '../schema/settings';
 import { type Located, placeOf } from '../source/ast';
 import { type Problems, quote } from '../source/problems';
-import { isLocal, parseEndpoint } from '../values/endpoint';
+import { isLocal } from '../values/endpoint';
 import { canNeverMatch, NEVER_MATCHES } from '../values/password';
 import { checkNotifySettings } from './notify';
 import { originOf, wasGiven } from './origins';
@@ -40,7 +40,7 @@ function checkHttp(blocks: readonly ListenBlock[], taken: Set<string>, problems:
     if (hasLogin && block.auth) complain('auth', 'auth cannot be none beside a password, remove one of the two');
     if (canNeverMatch(block.password)) complain('password', `this ${NEVER_MATCHES}`);
     for (const address of claimAddresses(block, taken, problems)) {
-      if (!hasLogin && !block.auth && !isLocal(parseEndpoint(address))) {
+      if (!hasLogin && !block.auth && !isLocal(address)) {
         complain('listen', `${quote(address)} is open to other hosts, set username and password, or auth: none`);
       }
     }
@@ -51,7 +51,7 @@ function checkConsole(blocks: readonly ListenBlock[], taken: Set<string>, proble
   for (const block of blocks) {
     requireKeys(block, 'console', ['listen'], problems);
     for (const address of claimAddresses(block, taken, problems)) {
-      if (isLocal(parseEndpoint(address)) || EVERY_INTERFACE.test(address)) continue;
+      if (isLocal(address) || EVERY_INTERFACE.test(address)) continue;
       const message = `${quote(address)} will take commands from loopback peers only, listen on localhost`;
       problems.warn(originOf(block, 'listen'), message);
     }

@@ -29,10 +29,8 @@ export function checkWatch(entry: Mapping, problems: Problems): NativeWatch {
 }
 
 function checkStep(node: Located, dir: string, problems: Problems): NativeStep | undefined {
-  if (node.kind !== 'mapping') {
-    problems.error(node.at, `a step cannot be ${shown(node)}, write one section with name and run`);
-    return undefined;
-  }
+  if (node.kind !== 'mapping')
+    return problems.error(node.at, `a step cannot be ${shown(node)}, write one section with name and run`);
   const keys = checkSection(stepKeys, node, problems);
   for (const key of ['name', 'run'].filter((key) => !node.fields.has(key))) {
     problems.error(node.at, `this step has no ${key}, add it`);

@@ -1,7 +1,6 @@
 import type { FileSource, Place } from '../source/ast';
-import { limitDepth } from '../source/limits';
+import { limitDepth, PRESCAN_FROM, SizeGuard } from '../source/limits';
 import { LoadContext } from '../source/load-context';
-import { PRESCAN_FROM, SizeGuard } from '../source/size-guard';
 import { buildBlocks } from '../syntax/apache/blocks';
 import { readStatements } from '../syntax/apache/lines';
 import { closesBlock, keyAndValue, opensBlock, type Statement } from '../syntax/apache/statement';

@@ -1,6 +1,6 @@
 import { commandKeys } from './command';
 import { supervisorKeys } from './entry';
-import { type Key, namesWhere, type KeySection } from './key';
+import { type Key, type KeySection, namesWhere } from './key';
 import type { JsonSchema } from './scalar';
 import { scriptKeys } from './script';
 import { settingsKeys } from './settings';
@@ -54,10 +54,8 @@ function objectOf(properties: Record<string, JsonSchema>, required: string[]): J
 function sectionSchema(section: KeySection): JsonSchema {
   const { entries, shorthand, isList } = section;
   const properties = Object.fromEntries(Object.entries(entries).map(([name, key]) => [name, keySchema(key)]));
-  const full = objectOf(
-    properties,
-    namesWhere(section, (key) => key.required),
-  );
+  const required = namesWhere(section, (key) => key.required);
+  const full = objectOf(properties, required);
   const one = shorthand ? { anyOf: [shorthand.json, full] } : full;
   return isList ? oneOrMany(one) : one;
 }

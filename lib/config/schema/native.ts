@@ -1,6 +1,5 @@
 import type { commandKeys } from './command';
 import type { supervisorKeys } from './entry';
-import type { filesetKeys } from './fileset';
 import type { OutputOf } from './key';
 import type { scriptKeys } from './script';
 import type { settingsKeys } from './settings';
@@ -20,7 +19,6 @@ export type NativeSettings = OutputOf<typeof settingsKeys>;
 export type NativeEntry = NativeSupervisor | NativeScript | NativeCommand | NativeWatch;
 
 export type CommandKeys = OutputOf<typeof commandKeys>;
-export type FilesetKeys = OutputOf<typeof filesetKeys>;
 
 export interface NativeSupervisor extends OutputOf<typeof supervisorKeys> {
   name: string;

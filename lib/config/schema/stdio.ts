@@ -1,7 +1,10 @@
 // The sections of a command that are about its standard input and output.
 import { DEFAULT_OUTPUT } from '../../model/defaults';
 import type { ListenerSpec, OutputSpec, Rotation, SocketSpec } from '../../model/spec';
-import { type Into, key, type KeysOf, section } from './key';
+import { nearest, quote } from '../source/problems';
+import { refuse } from '../values/value-error';
+import { type Into, key, type KeysOf, type OneOrMany, section } from './key';
+import { leaf } from './scalar';
 import * as is from './values';
 
 const { rotation } = DEFAULT_OUTPUT;
@@ -51,9 +54,39 @@ export const socketKeys = section({
   }),
 } satisfies KeysOf<Into<SocketSpec>>);
 
+const withSubtypes = (family: string, subtypes: string): string[] => [
+  family,
+  ...subtypes.split(' ').map((subtype) => `${family}_${subtype}`),
+];
+
+/** What an event listener can subscribe to. The name of a family stands for all of its subtypes. */
+export const EVENT_TYPES: readonly string[] = [
+  'EVENT',
+  ...withSubtypes('PROCESS_STATE', 'STOPPED STARTING RUNNING BACKOFF STOPPING EXITED FATAL UNKNOWN'),
+  ...withSubtypes('PROCESS_LOG', 'STDOUT STDERR'),
+  ...withSubtypes('PROCESS_COMMUNICATION', 'STDOUT STDERR'),
+  ...withSubtypes('PROCESS_GROUP', 'ADDED REMOVED'),
+  ...withSubtypes('SUPERVISOR_STATE_CHANGE', 'RUNNING STOPPING'),
+  ...withSubtypes('TICK', '5 60 3600'),
+  'REMOTE_COMMUNICATION',
+  'MONITOR_QUERY',
+];
+
+const eventTypes = leaf<string[], OneOrMany<string>>(
+  'list of event types',
+  is.oneOrMany({ type: 'string', examples: [...EVENT_TYPES] }),
+  (input) => {
+    const given = [...new Set(is.separated(input).map((word) => word.toUpperCase()))];
+    const unknown = given.find((word) => !EVENT_TYPES.includes(word));
+    if (unknown)
+      refuse(`use a type such as ${nearest(unknown, EVENT_TYPES) ?? 'TICK_60'} in place of ${quote(unknown)}`);
+    return given.length > 0 ? given : refuse('name at least one type of event');
+  },
+);
+
 export const listenerKeys = section({
   pool: key(is.name, 'Each event goes to one listener of a pool.', { field: 'pool', defaultText: "the entry's name" }),
-  events: key(is.eventTypes, 'What it subscribes to, such as `PROCESS_STATE` or `TICK_60`.', {
+  events: key(eventTypes, 'What it subscribes to, such as `PROCESS_STATE` or `TICK_60`.', {
     field: 'events',
     default: [],
   }),

@@ -2,9 +2,8 @@
 import { constants } from 'node:os';
 import { resolve } from 'node:path';
 import type { LogDestination, Stream, Window } from '../../model/spec';
-import { nearest, oneOf, quote } from '../source/problems';
+import { oneOf, quote } from '../source/problems';
 import { checkServerUrl, parseAddress, parseEndpoint, withAbsolutePath } from '../values/endpoint';
-import { EVENT_TYPES } from '../values/events';
 import { translatePattern } from '../values/pattern';
 import { absolutePlugin, parsePlugin } from '../values/plugin';
 import { parseDuration, parseSize } from '../values/units';
@@ -222,18 +221,6 @@ export const streams = converted(
     someOf(STREAMS, input, 'use stdout, stderr or both'),
   ),
   (given) => (given.length > 0 ? given : undefined),
-);
-
-export const eventTypes = leaf<string[], Strings>(
-  'list of event types',
-  oneOrMany({ type: 'string', examples: [...EVENT_TYPES] }),
-  (input) => {
-    const given = [...new Set(separated(input).map((word) => word.toUpperCase()))];
-    const unknown = given.find((word) => !EVENT_TYPES.includes(word));
-    if (unknown)
-      refuse(`use a type such as ${nearest(unknown, EVENT_TYPES) ?? 'TICK_60'} in place of ${quote(unknown)}`);
-    return given.length > 0 ? given : refuse('name at least one type of event');
-  },
 );
 
 export const SINK_WORDS = ['inherit', 'syslog', 'none'] as const;

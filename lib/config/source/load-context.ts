@@ -60,11 +60,8 @@ export class LoadContext {
     const { realPath, size, text } = memoize(this.contents, file, () => this.read(file, at));
     this.size.add(Math.max(MIN_FILE_BYTES, size), at);
     if (this.openFiles.includes(realPath)) {
-      this.problems.abort(
-        at,
-        `${file} includes itself and would pass the limit of ${MAX_LEVELS} levels of includes, break the loop`,
-        { overLimit: true },
-      );
+      const loop = `${file} includes itself and would pass the limit of ${MAX_LEVELS} levels of includes`;
+      this.problems.abort(at, `${loop}, break the loop`, { overLimit: true });
     }
     limitIncludes(this.openFiles.length, at, this.problems);
     this.openFiles.push(realPath);
@@ -104,12 +101,8 @@ export class LoadContext {
 
   private textOf(file: string, bytes: Buffer): string {
     const source = { file, directory: dirname(file) };
-    const text = decodeText(bytes, (line) =>
-      this.problems.suspect(
-        { source, line },
-        'this is read as Latin-1 but does not look like it, save the file as UTF-8',
-      ),
-    );
+    const doubt = 'this is read as Latin-1 but does not look like it, save the file as UTF-8';
+    const text = decodeText(bytes, (line) => this.problems.suspect({ source, line }, doubt));
     if (!text.includes('\0')) return text;
     const line = lineAt(text, text.indexOf('\0'));
     return this.problems.abort({ source, line }, 'a NUL character is not text, save the file as UTF-8');

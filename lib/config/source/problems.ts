@@ -56,7 +56,8 @@ export class Problems {
     return this.guesses++ < MAX_GUESSES ? nearest(word, names) : undefined;
   }
 
-  error(at: Place, message: string): void {
+  /** Returns undefined, which is also what a check returns for a value that it refuses. */
+  error(at: Place, message: string): undefined {
     this.errors.set(describe(at, message), at);
     this.faulty.add(at);
     if (this.errors.size >= MAX_ERRORS) this.abort({ source: at.source }, `stopped after ${MAX_ERRORS} errors`);

@@ -38,6 +38,7 @@ export function withAbsolutePath(url: string, directory: string): string {
   return url.startsWith(UNIX) ? UNIX + resolve(directory, url.slice(UNIX.length)) : url;
 }
 
-export function isLocal(endpoint: Endpoint): boolean {
+export function isLocal(address: string): boolean {
+  const endpoint = parseEndpoint(address);
   return endpoint.kind === 'unix' || isLoopback(endpoint.host);
 }

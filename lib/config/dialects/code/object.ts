@@ -1,7 +1,6 @@
 import { type ConfigSource, list, type Located, mapping, nothing, type Place, scalar } from '../../source/ast';
-import { limitDepth } from '../../source/limits';
+import { limitDepth, PRESCAN_FROM, SizeGuard } from '../../source/limits';
 import type { Problems } from '../../source/problems';
-import { PRESCAN_FROM, SizeGuard } from '../../source/size-guard';
 
 /** Data built in code has no lines, so each value is placed by its key path. */
 export function locateObject(data: unknown, origin: ConfigSource, problems: Problems): Located {

@@ -7,8 +7,7 @@ import type { LoadContext } from '../../source/load-context';
 import { quote } from '../../source/problems';
 import { emptySection, Ini, type IniSection } from '../../syntax/ini/parser';
 import { refuse } from '../../values/value-error';
-import { itemsIn, ProgramSection, RamonaSection } from './section';
-import { Values } from './values';
+import { itemsIn, ProgramSection, RamonaSection, Values } from './section';
 
 type SectionParts = ConstructorParameters<typeof RamonaSection>;
 

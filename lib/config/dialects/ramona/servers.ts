@@ -62,7 +62,7 @@ export function readFrontEnd(program: ProgramSection): Mapping[] {
   const disabled = program.get('disabled', is.flag);
   if (program.reportFaults('HTTP is not served') !== undefined || disabled) return [];
   return sockets.map((socket) => {
-    const auth = login || isLocal(parseEndpoint(socket.listen)) ? undefined : 'none';
+    const auth = login || isLocal(socket.listen) ? undefined : 'none';
     return program.locate({ ...socket, ...login, auth });
   });
 }

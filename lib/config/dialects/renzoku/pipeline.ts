@@ -91,10 +91,8 @@ export function fieldOf(node: Located, key: string): Located | undefined {
 
 /** A section whose key is its name, with that name among its keys. */
 export function namedSection(name: string, node: Located, keys: string, problems: Problems): Mapping | undefined {
-  if (node.kind !== 'mapping') {
-    problems.error(node.at, `${quote(name)} cannot be ${shown(node)}, write one section with ${keys}`);
-    return undefined;
-  }
+  if (node.kind !== 'mapping')
+    return problems.error(node.at, `${quote(name)} cannot be ${shown(node)}, write one section with ${keys}`);
   const named = mapping(node.at, [['name', scalar(name, { ...node.at })]]);
   for (const [key, value] of node.fields) addField(named, key, value, problems);
   return named;

@@ -31,9 +31,10 @@ export class Expander implements Expansion {
       const value = this.valueOf(name, names, at);
       const digits = precision === undefined ? undefined : Number(precision);
       this.size.add(String(value).length + Number(width) + (digits ?? 0), at);
-      if (type === 's') return pad(String(value).slice(0, digits), flags, Number(width));
+      const pad = (shown: string): string => shown[flags.includes('-') ? 'padEnd' : 'padStart'](Number(width));
+      if (type === 's') return pad(String(value).slice(0, digits));
       if (typeof value === 'string') refuse(`${name} is text, so end ${quote(match)} with s`);
-      return pad(formatNumber(value, type, flags, Number(width), digits), flags, Number(width));
+      return pad(formatNumber(value, type, flags, Number(width), digits));
     });
   }
 
@@ -68,8 +69,4 @@ function formatNumber(value: number, type: string, flags: string, width: number,
   const fill = flags.includes('0') && !flags.includes('-') ? width - prefix.length : 0;
   const digits = Math.abs(value).toString(RADIX[type]).padStart(Math.max(fill, leastDigits), '0');
   return prefix + (type === 'X' ? digits.toUpperCase() : digits);
-}
-
-function pad(text: string, flags: string, width: number): string {
-  return flags.includes('-') ? text.padEnd(width) : text.padStart(width);
 }

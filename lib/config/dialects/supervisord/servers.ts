@@ -1,7 +1,7 @@
 import type { Mapping } from '../../source/ast';
 import { quote } from '../../source/problems';
 import type { SectionView } from '../../syntax/ini/section';
-import { checkServerUrl, isLocal, parseEndpoint } from '../../values/endpoint';
+import { checkServerUrl, isLocal } from '../../values/endpoint';
 import { namesPlugin } from '../../values/plugin';
 import { refuse } from '../../values/value-error';
 
@@ -28,7 +28,7 @@ export function readInetServer(section: SectionView): Server | undefined {
   return section.parse('port', (text) => {
     const [, host = '', port] = /^(?:(?:\*|(.*)):)?(\d+)$/.exec(text.toLowerCase()) ?? [];
     const listen = `tcp://${host}:${port ?? refuse('use a port, or host:port')}`;
-    const auth = isLocal(parseEndpoint(listen)) || login.username ? undefined : 'none';
+    const auth = isLocal(listen) || login.username ? undefined : 'none';
     const block = section.locate({ listen, ...login, auth }, { listen: 'port' });
     return { block, url: `http://${host || 'localhost'}:${port}` };
   });

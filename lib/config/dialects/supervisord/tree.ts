@@ -1,8 +1,9 @@
 import { DEFAULT_PRIORITY } from '../../../model/defaults';
+import { memoize } from '../../../util/memoize';
 import { list, type Located, type Mapping, mapping, type Place, scalar } from '../../source/ast';
-import type { Fields, SectionView } from '../../syntax/ini/section';
-import { Dependencies } from './dependencies';
-import type { GroupMember, ProgramGroup } from './groups';
+import { quote } from '../../source/problems';
+import type { SectionView } from '../../syntax/ini/section';
+import { type GroupMember, namesIn, type ProgramGroup } from './groups';
 
 /** supervisord gives up on single processes and never on a group, so supervisors get no limit on adjustments. */
 const UNLIMITED = 'unlimited';
@@ -26,8 +27,8 @@ function hasProcesses({ members, section }: ProgramGroup): boolean {
 
 function entryOf(group: ProgramGroup, dependencies: Dependencies): Mapping {
   const { name, section, members } = group;
-  const isDeclared = section.content.kind === 'group';
-  const supervision = isDeclared ? supervisionOf(section) : {};
+  const keys = section.content.kind === 'group' ? ['strategy', 'window', 'adjustments'] : [];
+  const supervision = Object.fromEntries(keys.map((key) => [key, section.text(key)]));
   const children = members.flatMap((member) => servicesOf(member, group, dependencies));
   const ordering = [...section.locate({ priority: unlessDefault(group.priority) }).fields, ...dependencies.of(group)];
 
@@ -37,10 +38,6 @@ function entryOf(group: ProgramGroup, dependencies: Dependencies): Mapping {
   }
   const supervisor = section.locate({ name, ...supervision, adjustments: supervision.adjustments ?? UNLIMITED });
   return extended(supervisor, [...ordering, ['children', list(children, section.placeOf('programs'))]]);
-}
-
-function supervisionOf(group: SectionView): Fields {
-  return Object.fromEntries(['strategy', 'window', 'adjustments'].map((key) => [key, group.text(key)]));
 }
 
 function servicesOf(member: GroupMember, group: ProgramGroup, dependencies: Dependencies): Mapping[] {
@@ -53,6 +50,73 @@ function unlessDefault(priority: number): number | undefined {
   return priority === DEFAULT_PRIORITY ? undefined : priority;
 }
 
-function extended(entry: Mapping, more: readonly (readonly [string, Located])[]): Mapping {
+function extended(entry: Mapping, more: readonly Field[]): Mapping {
   return mapping(entry.at, [...entry.fields, ...more]);
+}
+
+type Field = [key: string, value: Located];
+
+const KEY = 'depends_on';
+
+/**
+ * Translates `depends_on`, which names programs and groups, for a tree in which only siblings can wait for each other.
+ * If a program needs something outside its group, its whole group waits for the whole of the other group.
+ */
+class Dependencies {
+  private readonly groups: ReadonlyMap<string, ProgramGroup>;
+  private readonly groupOfProgram = new Map<string, ProgramGroup>();
+  private readonly members = new Map<ProgramGroup, ReadonlyMap<string, GroupMember>>();
+
+  constructor(groups: readonly ProgramGroup[]) {
+    this.groups = new Map(groups.map((group) => [group.name, group]));
+    for (const group of groups)
+      for (const { section } of group.members) this.groupOfProgram.set(section.content.label, group);
+  }
+
+  /** The processes of its own group that a program waits for. */
+  within(group: ProgramGroup, { section }: GroupMember): Field[] {
+    const needed = namesIn(section, KEY).flatMap((name) => this.memberNamed(name, group)?.processes ?? []);
+    return field(section, needed);
+  }
+
+  /** The groups that a group waits for. */
+  of(group: ProgramGroup): Field[] {
+    const needs = [...new Set([group.section, ...group.members.map(({ section }) => section)])].flatMap((section) =>
+      namesIn(section, KEY)
+        .filter((name) => section === group.section || !this.memberNamed(name, group))
+        .flatMap((name) => this.groupNamed(name, section) ?? [])
+        .map(({ name }) => ({ name, section })),
+    );
+    return field(needs[0]?.section ?? group.section, needs);
+  }
+
+  private groupNamed(name: string, dependant: SectionView): ProgramGroup | undefined {
+    const parent = this.groupOfProgram.get(name);
+    const group = this.groups.get(name) ?? (parent?.members.length === 1 ? parent : undefined);
+    if (group) return group;
+    if (parent) {
+      const cure = `name the group ${quote(parent.name)}, or put both programs in it`;
+      dependant.error(KEY, `depends_on names ${quote(name)}, which is one of several in another group, ${cure}`);
+    } else {
+      const meant = dependant.content.context.problems.guess(name, this.names());
+      const cure = meant ? `did you mean ${quote(meant)}?` : 'name one that is';
+      dependant.error(KEY, `depends_on names ${quote(name)}, which is no program or group, ${cure}`);
+    }
+    return undefined;
+  }
+
+  private memberNamed(name: string, group: ProgramGroup): GroupMember | undefined {
+    const byName = (): Map<string, GroupMember> =>
+      new Map(group.members.map((each) => [each.section.content.label, each]));
+    return memoize(this.members, group, byName).get(name);
+  }
+
+  private *names(): Generator<string> {
+    yield* this.groups.keys();
+    yield* this.groupOfProgram.keys();
+  }
+}
+
+function field(section: SectionView, needed: readonly { name: string }[]): Field[] {
+  return needed.length > 0 ? [...section.locate({ [KEY]: needed.map(({ name }) => name) }).fields] : [];
 }

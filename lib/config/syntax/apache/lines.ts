@@ -2,9 +2,8 @@ import { dirname } from 'node:path';
 import type { FileSource, Place } from '../../source/ast';
 import { limitSize, VALUE_BYTES } from '../../source/limits';
 import type { LoadContext } from '../../source/load-context';
-import { quote } from '../../source/problems';
+import { type Problems, quote } from '../../source/problems';
 import { forEachLine } from '../../source/text';
-import { Comments } from './comments';
 import { splitWord, type Statement, trim, trimEnd, trimStart } from './statement';
 
 interface HereDocument {
@@ -27,13 +26,12 @@ export function readStatements(
   let continued: Statement | undefined;
 
   function take(line: string, at: Place): void {
-    if (endsInSpacedBackslash(line))
-      problems.suspect(at, 'a space after the \\ keeps this line from going on, remove it');
     if (continues(line)) {
       const joined = (continued?.text ?? '') + trimStart(line.slice(0, -1));
       continued = joined ? { text: joined, at: continued?.at ?? at } : undefined;
       return;
     }
+    if (continues(trimEnd(line))) problems.suspect(at, 'a space after the \\ keeps this line from going on, remove it');
     const tags = emptyBlock(line);
     here = tags ? undefined : hereDocument(line, at);
     if (here?.marker === '') problems.abort(at, 'this here-document never ends, put a marker such as END after <<');
@@ -72,11 +70,6 @@ export function readStatements(
   if (continued) problems.abort(continued.at, 'the file ends within this line, remove its last backslash');
 }
 
-function endsInSpacedBackslash(line: string): boolean {
-  const trimmed = trimEnd(line);
-  return trimmed !== line && continues(trimmed);
-}
-
 function continues(line: string): boolean {
   return line.endsWith('\\') && !line.endsWith('\\\\');
 }
@@ -110,4 +103,41 @@ function finish({ key, marker, lines, at }: HereDocument, closing: string): Stat
 function includedBy(line: string): string | undefined {
   if (!/^<<include[ \t-\r]/i.test(line) || !line.endsWith('>>')) return undefined;
   return trim(line.slice('<<include'.length, -2)).replace(/^(["'])(.*)\1$/s, '$2');
+}
+
+const HASH = /(?<!\\)#/;
+
+/** Takes the comments out of one file's lines, in order. */
+class Comments {
+  private openedAt?: Place;
+
+  constructor(private readonly problems: Problems) {}
+
+  /** Returns undefined for a line inside a C comment, which unlike an empty line does not end a continued line. */
+  strip(line: string, at: Place): string | undefined {
+    const rest = this.stripCStyle(line, at);
+    return this.openedAt ? undefined : rest.split(HASH, 1)[0];
+  }
+
+  end(): void {
+    if (this.openedAt) this.problems.abort(this.openedAt, 'this comment never ends, close it with */');
+  }
+
+  private stripCStyle(line: string, at: Place): string {
+    const open = line.indexOf('/*');
+    const close = line.lastIndexOf('*/');
+    if (open >= 0 && close >= open + 2) return trimEnd(line.slice(0, open)) + trimStart(line.slice(close + 2));
+    // A comment of several lines opens only at the start of a line, so that `dir/*.conf` is not one.
+    if (trimStart(line).startsWith('/*')) {
+      this.openedAt = trim(line) === '/*/' ? undefined : (this.openedAt ?? at);
+      return line;
+    }
+    if (close < 0) return line;
+    if (this.openedAt) {
+      this.openedAt = undefined;
+      return line.slice(close + 2);
+    }
+    if (HASH.test(line.slice(0, close))) return line;
+    return this.problems.abort(at, '*/ ends a comment that never began, remove it or put the value in a here-document');
+  }
 }

@@ -1,8 +1,7 @@
 import { memoize } from '../../../util/memoize';
 import type { ConfigSource, Place } from '../../source/ast';
-import { limitServices, limitSize, SizeMeter, VALUE_BYTES } from '../../source/limits';
+import { limitServices, limitSize, PRESCAN_FROM, SizeMeter, VALUE_BYTES } from '../../source/limits';
 import { type Problems, quote } from '../../source/problems';
-import { PRESCAN_FROM } from '../../source/size-guard';
 import { forEachLine } from '../../source/text';
 
 interface IniOptions {

@@ -1,8 +1,7 @@
 import { lineAt } from '../../../util/text';
-import type { Place, ConfigSource } from '../../source/ast';
-import { limitSize, MAX_CONFIG_BYTES } from '../../source/limits';
+import type { ConfigSource, Place } from '../../source/ast';
+import { limitSize, MAX_CONFIG_BYTES, PRESCAN_FROM, SizeGuard } from '../../source/limits';
 import type { Problems } from '../../source/problems';
-import { SizeGuard, PRESCAN_FROM } from '../../source/size-guard';
 
 /** The YAML parser keeps every line end, comma and comment, so a flood of those has to meet the limit too. */
 const TOKEN_BYTES = 4;
