@@ -1,7 +1,7 @@
 import { namesWhere } from '../schema/key';
 import type { NativeStep, NativeWatch } from '../schema/native';
 import { HOOKS, stepKeys, watchKeys } from '../schema/watch';
-import { itemsOf, type Located, type Mapping, mapping, placeOf, withKeys } from '../source/ast';
+import { itemsOf, type Located, type Mapping, placeOf, withKeys } from '../source/ast';
 import { type Problems, quote, where } from '../source/problems';
 import { alwaysRestarts, checkCommandKeys, checkFileset } from './command';
 import { originOf, recordOrigin } from './origins';
