@@ -6,7 +6,7 @@ import { constants } from 'node:os';
 import type { ProcessId } from '../model/host';
 import { attempt } from '../util/attempt';
 import { blockUntil, systemClock } from './clock';
-import { readAt } from './file-io';
+import { readAt } from '../util/file-io';
 import { loadLibc } from './linux/libc';
 import { identifyOwn, isAlive, isProcessId } from './processes/identity';
 

@@ -1,5 +1,5 @@
 import { constants, writeSync } from 'node:fs';
-import { closeAfter } from '../host/file-io';
+import { closeAfter } from '../util/file-io';
 import { attempt } from '../util/attempt';
 import { readIfThere } from '../util/files';
 import { openWithFolder } from './sinks/log-file';

@@ -3,7 +3,8 @@ import type { NodeSpec, ServiceSpec, Stream } from '../model/spec';
 import { servicesOf } from '../model/spec-tree';
 import { logFileOf } from '../output';
 import { Follower } from '../output/read/follower';
-import { closeAll, openRotatedFiles, readAt } from '../output/read/rotated-files';
+import { closeAll, openRotatedFiles } from '../output/read/rotated-files';
+import { readAt } from '../util/file-io';
 import { realNameOf } from '../output/real-name';
 
 const POLL_INTERVAL_MS = 100;

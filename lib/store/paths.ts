@@ -87,7 +87,7 @@ function isOwnedByAnother(path: string): boolean {
   return attempt(() => statSync(path).uid !== process.geteuid?.()) ?? false;
 }
 
-export function claimFallbackDir(): void {
+function claimFallbackDir(): void {
   mkdirSync(fallbackDir(), { recursive: true, mode: 0o700 });
   if (!isFallbackDirOurs()) throw new Error(`${fallbackDir()} is not ours alone; remove it`);
 }

@@ -4,7 +4,7 @@ import type { Exit } from '../../model/host';
 import { attempt } from '../../util/attempt';
 import { blockUntil } from '../clock';
 import { withSpareDescriptor } from '../descriptors';
-import { closeAfter, tolerating } from '../file-io';
+import { closeAfter, tolerating } from '../../util/file-io';
 import { TAG_FD } from './fdsize-tag';
 import type { ProcessInfo, ProcessTable } from './process-info';
 import { exitOf } from './signals';

@@ -5,7 +5,7 @@ import { digestOf } from '../../util/digest';
 import { readIfThere } from '../../util/files';
 import { reasonOf } from '../../util/system-errors';
 import { withSpareDescriptor } from '../descriptors';
-import { closeAfter, tolerating } from '../file-io';
+import { closeAfter, tolerating } from '../../util/file-io';
 import { bootId } from '../processes/identity';
 
 const VERSION = 1;

@@ -17,7 +17,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Log } from '../../model/log';
 import { attempt } from '../../util/attempt';
-import { readAt } from '../file-io';
+import { readAt } from '../../util/file-io';
 import { newNonce } from '../processes/env-marker';
 import type { RunDirectory } from '../runs/run-directory';
 import type { Account } from '../users';

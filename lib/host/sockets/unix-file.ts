@@ -11,7 +11,7 @@ import {
 } from 'node:fs';
 import { dirname } from 'node:path';
 import { NOT_A_SOCKET, type Endpoint } from '../../model/endpoint';
-import { closeAfter } from '../file-io';
+import { closeAfter } from '../../util/file-io';
 import { changeOwner } from './chown';
 import { bindFile, type SocketDescriptor } from './descriptor';
 import { assertSocketUnused } from './listening';

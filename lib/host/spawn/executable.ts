@@ -3,7 +3,7 @@ import { attempt } from '../../util/attempt';
 import { absolute, findExecutable } from '../../util/find-executable';
 import { reasonOf } from '../../util/system-errors';
 import { toolPath } from '../exec-sync';
-import { readRange } from '../file-io';
+import { readRange } from '../../util/file-io';
 import { cannotRun, LaunchError } from './launch-error';
 
 export function checkDirectory(directory: string): void {

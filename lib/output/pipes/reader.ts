@@ -1,6 +1,6 @@
 import { constants, openSync, readSync } from 'node:fs';
 import { Socket } from 'node:net';
-import { tolerating } from '../../host/file-io';
+import { tolerating } from '../../util/file-io';
 import { codeOf } from '../../util/errors';
 import { type FilePosition, NO_BYTES } from '../sinks/sink';
 import type { OutputFilter } from './filter';

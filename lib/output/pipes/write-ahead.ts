@@ -1,6 +1,6 @@
 import { closeSync, constants, openSync, readFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { closeAfter, readRange } from '../../host/file-io';
+import { closeAfter, readRange } from '../../util/file-io';
 import type { Libc, FdWatch } from '../../host/linux/libc';
 import { attempt } from '../../util/attempt';
 import { append, openLog } from '../sinks/log-file';

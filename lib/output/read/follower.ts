@@ -1,7 +1,8 @@
 import { fstatSync } from 'node:fs';
 import { constants, gunzipSync } from 'node:zlib';
 import { NO_BYTES } from '../sinks/sink';
-import { blocksOf, closeAll, isNamed, openRotatedFiles, readAt, type RotatedFile } from './rotated-files';
+import { blocksOf, closeAll, isNamed, openRotatedFiles, type RotatedFile } from './rotated-files';
+import { readAt } from '../../util/file-io';
 
 const CHECK_BYTES = 256;
 

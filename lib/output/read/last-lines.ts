@@ -1,6 +1,7 @@
 import { realNameOf } from '../real-name';
 import { NEWLINE } from '../sinks/sink';
-import { BLOCK_BYTES, blocksOf, closeAll, openRotatedFiles, readAt, type RotatedFile } from './rotated-files';
+import { BLOCK_BYTES, blocksOf, closeAll, openRotatedFiles, type RotatedFile } from './rotated-files';
+import { readAt } from '../../util/file-io';
 
 /** Where in a generation the wanted lines begin, and how many of them it has. */
 interface LinesStart {

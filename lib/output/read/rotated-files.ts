@@ -1,5 +1,5 @@
 import { closeSync, constants, fstatSync, openSync, type Stats, statSync } from 'node:fs';
-import { readAt, tolerating } from '../../host/file-io';
+import { readAt, tolerating } from '../../util/file-io';
 import { backupsOf } from '../sinks/rotate';
 
 /** One generation of a log, the file or a backup, held open so that rotation cannot take it away. */
@@ -10,8 +10,6 @@ export interface RotatedFile {
   /** It was the file being written when it was opened. */
   readonly current: boolean;
 }
-
-export { readAt };
 
 export const BLOCK_BYTES = 64 * 1024;
 

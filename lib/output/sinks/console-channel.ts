@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { constants, fstatSync, openSync, writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { constants as os } from 'node:os';
-import { tolerating } from '../../host/file-io';
+import { tolerating } from '../../util/file-io';
 import { type Libc, loadLibc } from '../../host/linux/libc';
 import { attempt } from '../../util/attempt';
 

@@ -10,7 +10,7 @@ import {
   writeSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { readRange } from '../../host/file-io';
+import { readRange } from '../../util/file-io';
 import type { Rotation } from '../../model/spec';
 import { attempt } from '../../util/attempt';
 import { messageOf } from '../../util/errors';

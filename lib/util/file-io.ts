@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync } from 'node:fs';
-import { codeOf } from '../util/errors';
+import { codeOf } from './errors';
 
 export function closeAfter<T>(descriptor: number, work: (descriptor: number) => T): T {
   try {
