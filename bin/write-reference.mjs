@@ -107,7 +107,7 @@ ${table(Object.fromEntries(stepsOwn), 'runs again')}
 A step also takes the keys of a [command](#commands). A change to \`restart_policy\`, or to a key that restarts a command,
 runs the pipeline again.
 
-- No step takes ${commandNames((key) => key.step === 'never')}.
+- A step takes none of ${commandNames((key) => key.step === 'never')}.
 - Only a daemon step takes ${commandNames((key) => key.step === 'daemon')}.
 - A hook gets these keys from its step: ${commandNames((key) => key.step === undefined)}.
 `;

@@ -7,7 +7,7 @@ export interface Exported {
 }
 
 /** Leaves room in a DNS label for the endings that Kubernetes gives to pods. */
-const MAX_LABEL_LENGTH = 46;
+const MAX_LABEL_CHARS = 46;
 
 /** Whatever could end a line, or that a terminal would act on. */
 export const UNPRINTABLE = /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu;
@@ -24,7 +24,7 @@ export function comment(text: string): string {
 export function labelFor(name: string): string {
   const words = name.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
   const label = (words.match(/[a-z\d]+/g) ?? []).join('-').replace(/^(?![a-z])/, 'tree-');
-  if (label === name && label.length <= MAX_LABEL_LENGTH) return label;
+  if (label === name && label.length <= MAX_LABEL_CHARS) return label;
   const digest = digestOf(name, 6);
-  return `${label.slice(0, MAX_LABEL_LENGTH - digest.length - 1).replace(/-$/, '')}-${digest}`;
+  return `${label.slice(0, MAX_LABEL_CHARS - digest.length - 1).replace(/-$/, '')}-${digest}`;
 }

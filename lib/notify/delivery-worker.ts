@@ -3,7 +3,7 @@ import type { Clock } from '../model/host';
 import type { Log } from '../model/log';
 import type { Send } from './channels/channel';
 import type { QueuedMessage } from './format';
-import type { Outbox } from './outbox';
+import type { ChannelQueue } from './channel-queue';
 
 const FIRST_RETRY_MS = 5000;
 const MAX_RETRY_MS = 30 * 60_000;
@@ -19,7 +19,7 @@ export class DeliveryWorker {
 
   /** `channel` returns undefined while it is not configured. */
   constructor(
-    private readonly outbox: Outbox,
+    private readonly outbox: ChannelQueue,
     private readonly channel: () => Send | undefined,
     private readonly clock: Clock,
     private readonly log: Log,

@@ -10,8 +10,8 @@ import { CHANNELS } from './channels/channel';
 import { DeliveryWorker } from './delivery-worker';
 import { throttleSchema } from './format';
 import { compose, type StoryOf } from './message';
-import { Outbox } from './outbox';
-import { Spool } from './spool';
+import { ChannelQueue } from './channel-queue';
+import { StashFiles } from './stash-files';
 import { type FlushMode, GATHER_MS, Throttle } from './throttle';
 
 /** All that a reload may change. */
@@ -35,7 +35,7 @@ const MAX_SLEEP_MS = 60_000;
 
 /** Counts alerts in the throttle, stashes a message for those that are due, and has the workers send it. */
 export class Notifier {
-  private readonly outboxes: readonly Outbox[];
+  private readonly outboxes: readonly ChannelQueue[];
   private readonly workers: readonly DeliveryWorker[];
   private queue: Promise<void> = Promise.resolve();
   private isSaved = true;
@@ -43,18 +43,18 @@ export class Notifier {
   private wakeUp?: { readonly at: number; readonly timer: Subscription };
 
   static async open(config: NotifierConfig, context: NotifierContext): Promise<Notifier> {
-    const spool = new Spool(config.stash, context.log);
+    const spool = new StashFiles(config.stash, context.log);
     return new Notifier(config, context, spool, new Throttle(await spool.read(THROTTLE_FILE, throttleSchema)));
   }
 
   private constructor(
     private config: NotifierConfig,
     private readonly context: NotifierContext,
-    private readonly spool: Spool,
+    private readonly spool: StashFiles,
     private readonly throttle: Throttle,
   ) {
     const { clock, log } = context;
-    this.outboxes = CHANNELS.map((name) => new Outbox(name, spool, log));
+    this.outboxes = CHANNELS.map((name) => new ChannelQueue(name, spool, log));
     this.workers = this.outboxes.map(
       (outbox) => new DeliveryWorker(outbox, () => this.config.channels[outbox.channel], clock, log),
     );

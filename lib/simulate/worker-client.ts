@@ -18,7 +18,7 @@ export interface SimulationRequest {
 
 export type SimulationReply = { readonly json: string } | { readonly refusal: string; readonly code: UsageCode };
 
-/** A fifth of what the command allows, since the daemon pays for it. */
+/** This is a fifth of the command's limit, because the work runs inside the daemon. */
 const MAX_WORK_UNITS = 20_000;
 const MAX_HEAP_MB = 512;
 

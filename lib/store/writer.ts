@@ -69,7 +69,7 @@ export class StoreWriter {
   }
 }
 
-/** Most runs from cron change nothing, and need not wear the disk. The file's time still tells of the last one. */
+/** Most runs from cron change nothing, and need not wear the disk. The mtime still shows the latest run. */
 function renewIfSame(file: string, text: string): boolean {
   const isSame = attempt(() => readFileSync(file, 'utf8')) === text;
   return isSame && succeeds(() => utimesSync(file, new Date(), new Date()));

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ConfigError, configFromObject, settingsWhere } from '../../lib/config';
 import { commandKeys } from '../../lib/config/schema/command';
@@ -125,4 +125,21 @@ test('docs/reference/keys.md is what "node bin/write-reference.mjs" writes', () 
     encoding: 'utf8',
   });
   expect(readFileSync(join(PROJECT, 'docs/reference/keys.md'), 'utf8')).toBe(page);
+});
+
+test('some code reads the field of every key', () => {
+  const files = readdirSync(join(PROJECT, 'lib'), { recursive: true, encoding: 'utf8' }).filter((file) =>
+    file.endsWith('.ts'),
+  );
+  const codeOf = (isWanted: (file: string) => boolean) =>
+    files
+      .filter(isWanted)
+      .map((file) =>
+        readFileSync(join(PROJECT, 'lib', file), 'utf8').replace(/\/\*[^]*?\*\/|^ *\/\/.*|readonly \w+/gm, ''),
+      )
+      .join('\n');
+  const fields = [...codeOf((file) => file.startsWith('config/schema/')).matchAll(/field: '(?:\w+\.)?(\w+)'/g)];
+  const words = new Set(codeOf((file) => !/^(config\/|model\/defaults)/.test(file)).match(/\w+/g));
+  expect(fields.length).toBeGreaterThan(50);
+  expect(fields.map(([, field]) => field).filter((field) => !words.has(field))).toEqual([]);
 });

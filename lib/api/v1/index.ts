@@ -15,7 +15,7 @@ import { type ControlBackend, type ControlRequest, serve } from '../requests';
 import { METRICS_TYPE, metricsOf } from './metrics';
 import { QueryParams } from './query-params';
 import { Readiness } from './readiness';
-import { type ActionReply, reloadRedacted } from './reload';
+import { type ActionReply, reloadRedacted } from './redacted-reload';
 import { RequestLimiter } from './request-limiter';
 import { eventFeed, logFeed, MAX_OPEN_LOGS, Streams } from './streams';
 

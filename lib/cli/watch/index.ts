@@ -71,7 +71,7 @@ function withCurrentUptimes({ daemon, nodes }: Status): Status {
 }
 
 async function list(updates$: Observable<StatusUpdate>, end$: Observable<unknown>, asJson: boolean): Promise<void> {
-  // A growing uptime is no change.
+  // Uptime is left out, or every poll would count as a change.
   const withoutUptime = (update: StatusUpdate): string =>
     JSON.stringify(update, (key, value: unknown) => (key === 'uptime' ? null : value));
   const printed$ = updates$.pipe(

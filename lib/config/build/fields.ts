@@ -20,9 +20,9 @@ type BuiltFields<Entries> = FieldsIn<Entries, ''> & {
 
 type Declared<Entries> = keyof Where<Entries, { field: string } | { checkOnly: true }>;
 
-type Target = { name: string; key: Key & Leaf<unknown>; field: string; part?: string };
+type FieldTarget = { name: string; key: Key & Leaf<unknown>; field: string; part?: string };
 
-const targetsBySection = new Map<Keys, Target[]>();
+const targetsBySection = new Map<Keys, FieldTarget[]>();
 
 /**
  * Fills a spec's fields from the keys that declare a `field`. A builder first takes out the keys that need code, and
@@ -45,7 +45,7 @@ export function fieldsOf<
   return fields as BuiltFields<Entries>;
 }
 
-function targetsOf(entries: Keys): Target[] {
+function targetsOf(entries: Keys): FieldTarget[] {
   return Object.entries(entries).flatMap(([name, key]) => {
     const [field, part] = key.field?.split('.').reverse() ?? [];
     return field && 'toSpec' in key ? [{ name, key, field, part }] : [];

@@ -24,7 +24,7 @@ export const scriptKeys = section({
     script,
     "The command that tells its state, in place of `control`'s. Exit code 0 is running, 3 is stopped, and anything else is dirty.",
   ),
-  restart: key(script, 'The command that restarts it.', {
+  restart: key(script, 'The command that restarts it. By default it is stopped and then started.', {
     field: 'scripts.restart',
     defaultText: `\`${STOP_THEN_START}\``,
   }),

@@ -114,7 +114,7 @@ function builtIn(name: string, at: Place, context: LoadContext): string {
   return '';
 }
 
-/** A second name for a `var_` key, by which it is found in any letter case. No variable can be spelt like it. */
+/** A second name for a `var_` key, by which it is found in any letter case. The leading space keeps it from clashing with a real variable. */
 function scopeName(key: string): string {
   return /^var_/i.test(key) ? ` ${key.toLowerCase()}` : key;
 }

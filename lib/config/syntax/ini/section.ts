@@ -34,7 +34,7 @@ export interface SectionContent extends IniSection {
   readonly context: LoadContext;
 }
 
-interface KeyOptions {
+interface IniKeyOptions {
   /** supervisord expands a few keys twice, so that a plain % is written %%%% there. */
   readonly twice?: boolean;
   /** A value that cannot be expanded is left out with a warning. */
@@ -68,7 +68,7 @@ export class SectionView {
     return this.valueOf(key)?.text;
   }
 
-  text(key: string, options?: KeyOptions): string | undefined {
+  text(key: string, options?: IniKeyOptions): string | undefined {
     return this.parse(key, (text) => text, options);
   }
 
@@ -79,7 +79,11 @@ export class SectionView {
     return checkValue(leaf, scalar(text, this.placeOf(key)), key, this.content.context.problems);
   }
 
-  parse<Output>(key: string, read: (text: string) => Output, { twice, optional }: KeyOptions = {}): Output | undefined {
+  parse<Output>(
+    key: string,
+    read: (text: string) => Output,
+    { twice, optional }: IniKeyOptions = {},
+  ): Output | undefined {
     const raw = this.raw(key);
     if (raw === undefined) return undefined;
     const { expander } = this.content;
@@ -96,7 +100,7 @@ export class SectionView {
     }
   }
 
-  path(key: string, folder: string, options?: KeyOptions): string | undefined {
+  path(key: string, folder: string, options?: IniKeyOptions): string | undefined {
     return this.parse(key, (text) => (text ? this.absolute(text, folder) : undefined), options);
   }
 

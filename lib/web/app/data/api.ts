@@ -16,7 +16,7 @@ import type { OperationResult } from '../../../runtime/operations';
 /** A `Date` header has whole seconds and takes a moment to arrive, so a smaller difference is noise. */
 const CLOCK_TOLERANCE_MS = 3000;
 
-type QueryParams = Record<string, string>;
+type QueryValues = Record<string, string>;
 
 const REQUEST_TIMEOUT_MS = 15_000;
 /** The daemon sends a comment on an idle stream every 15 s. */
@@ -27,13 +27,13 @@ let skew = 0;
 /** The daemon answered with a 4xx status, so a retry would get the same answer. */
 export class RefusedError extends Error {}
 
-export function get<Answer>(route: string, query: QueryParams = {}): Observable<Answer> {
+export function get<Answer>(route: string, query: QueryValues = {}): Observable<Answer> {
   const selector = async (response: Response): Promise<Answer> => (await accepted(response)).json() as Promise<Answer>;
   return fromFetch(urlOf(route, query), { selector, cache: 'no-store' }).pipe(failAfter(REQUEST_TIMEOUT_MS));
 }
 
 /** Has no time limit, since an action may take any time. A failure is returned among the result's `problems`. */
-export async function post(route: string, query: QueryParams): Promise<OperationResult> {
+export async function post(route: string, query: QueryValues): Promise<OperationResult> {
   try {
     const response = await fetch(urlOf(route, query), { method: 'POST' });
     if (response.ok) return (await response.json()) as OperationResult;
@@ -48,7 +48,7 @@ export async function post(route: string, query: QueryParams): Promise<Operation
  * Emits server-sent events in batches, the first one empty. The end of the stream is an error. `EventSource` would hide
  * both the reason for a refusal and the comments that show an idle stream to be alive.
  */
-export function follow<Item>(route: string, query: QueryParams): Observable<Item[]> {
+export function follow<Item>(route: string, query: QueryValues): Observable<Item[]> {
   return defer(() => {
     const controller = new AbortController();
     return from(fetch(urlOf(route, query), { signal: controller.signal, cache: 'no-store' }).then(accepted)).pipe(
@@ -72,7 +72,7 @@ async function* linesOf({ body }: Response): AsyncGenerator<string[]> {
 }
 
 /** The URL is relative to the page, which a proxy may serve under a prefix. */
-function urlOf(route: string, query: QueryParams): string {
+function urlOf(route: string, query: QueryValues): string {
   const url = new URL(`api/v1/${route}`, location.href);
   // `fetch` refuses an address with a password in it, and sends the one that the page was opened with anyway.
   url.username = url.password = '';

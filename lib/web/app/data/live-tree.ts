@@ -23,7 +23,7 @@ const MAX_EVENTS = 3000;
 const STATUS_PAUSE = { minMs: 200, maxMs: 5000 };
 const FRAME_MS = 40;
 
-export interface LiveTree extends Status {
+export interface LiveStatus extends Status {
   readonly fetchedAt: number;
   /** Oldest first. */
   readonly events: readonly TreeEvent[];
@@ -32,7 +32,7 @@ export interface LiveTree extends Status {
 const batches$ = new Subject<readonly TreeEvent[]>();
 export const eventBatches$ = batches$.pipe(filter((batch) => batch.length > 0));
 
-export function followTree(): Observable<LiveTree> {
+export function followTree(): Observable<LiveStatus> {
   const events$ = follow<WireEvent>('events', { lines: String(MAX_EVENTS) }).pipe(
     map((batch) => batch.map((event) => ({ ...event, time: Date.parse(event.time) }))),
     tap((batch) => batches$.next(batch)),

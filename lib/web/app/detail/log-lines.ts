@@ -3,7 +3,7 @@ import { escapeRegExp } from '../../../util/text';
 import type { WireLogLine } from '../data/api-types';
 
 export const MAX_LINES = 1000;
-const MAX_LINE_LENGTH = 2000;
+const MAX_LINE_CHARS = 2000;
 const ESCAPE = '\x1b';
 /** Matches colours and cursor movements, which are meant for a terminal. */
 const TERMINAL_CODES = new RegExp(`${ESCAPE}\\[[\\d;?]*[A-Za-z]|\r$`, 'g');
@@ -17,7 +17,7 @@ export function withLines(kept: readonly KeptLine[], batch: readonly WireLogLine
   if (batch.length === 0) return kept;
   const next = (kept.at(-1)?.number ?? 0) + 1;
   const added = batch.slice(-MAX_LINES).map(({ path, line }, index) => {
-    const cut = line.length > MAX_LINE_LENGTH ? `${line.slice(0, MAX_LINE_LENGTH)}…` : line;
+    const cut = line.length > MAX_LINE_CHARS ? `${line.slice(0, MAX_LINE_CHARS)}…` : line;
     return { path, line: escapeControls(cut.replace(TERMINAL_CODES, '')), number: next + index };
   });
   return [...kept, ...added].slice(-MAX_LINES);

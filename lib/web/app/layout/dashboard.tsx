@@ -4,7 +4,7 @@ import { map, timer } from 'rxjs';
 import type { State } from '../../../model/events';
 import { attempt } from '../../../util/attempt';
 import { daemonNow } from '../data/api';
-import type { LiveTree } from '../data/live-tree';
+import type { LiveStatus } from '../data/live-tree';
 import { pollUsage } from '../data/poll-usage';
 import { NO_HISTORY } from '../data/usage-history';
 import { useObservable } from '../data/use-observable';
@@ -24,7 +24,7 @@ const VIEWS = ['Tree', 'Details', 'Timeline'] as const;
 type View = (typeof VIEWS)[number];
 
 interface Props {
-  readonly live: LiveTree;
+  readonly live: LiveStatus;
   /** Present while the daemon cannot be reached. */
   readonly banner?: ComponentChild;
 }

@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
 import { daemonNow, RefusedError } from '../data/api';
-import { isAllDown, type LiveTree } from '../data/live-tree';
+import { isAllDown, type LiveStatus } from '../data/live-tree';
 import { retryNow } from '../data/use-observable';
 import { formatTime } from '../widgets/format';
 import { StateMark } from '../widgets/state-mark';
 
-export function OfflineBanner({ error, last }: { error: Error; last?: LiveTree }): VNode {
+export function OfflineBanner({ error, last }: { error: Error; last?: LiveStatus }): VNode {
   const isRefused = error instanceof RefusedError;
   const lastSeen = last && Math.max(last.fetchedAt, last.events.at(-1)?.time ?? 0);
   const services =

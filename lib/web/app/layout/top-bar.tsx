@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useEffect, useLayoutEffect, useState } from 'preact/hooks';
 import type { State } from '../../../model/events';
 import { attempt } from '../../../util/attempt';
-import type { LiveTree } from '../data/live-tree';
+import type { LiveStatus } from '../data/live-tree';
 import { Icon } from '../widgets/icon';
 import { StateMark } from '../widgets/state-mark';
 
@@ -11,7 +11,7 @@ const DOWN_STATES: readonly State[] = ['failed', 'dirty', 'backoff'];
 const WORST_FIRST: readonly State[] = [...DOWN_STATES, 'stopping', 'starting', 'running', 'exited', 'stopped'];
 
 interface Props {
-  readonly live: LiveTree;
+  readonly live: LiveStatus;
   readonly isOffline: boolean;
   /** The state that the tree is filtered by. */
   readonly state?: State;

@@ -12,7 +12,7 @@ const MAX_CASCADES = 60;
 const MARGIN_PX = 28;
 const MIN_LANE_PX = matchMedia('(pointer: coarse)').matches ? 28 : 17;
 const MAX_LANE_PX = 48;
-const AXIS_HEIGHT = 20;
+const AXIS_HEIGHT_PX = 20;
 
 interface Props extends CaptionProps {
   readonly lanes: readonly Lane[];
@@ -25,7 +25,7 @@ export function Chart({ lanes, cascades, chosen, range, now, selected, onSelect,
   const box = useRef<HTMLDivElement>(null);
   const { width, height: room } = useSize(box);
   // One lane's height is left over as a bottom margin.
-  const share = Math.floor((room - AXIS_HEIGHT) / (lanes.length + 1));
+  const share = Math.floor((room - AXIS_HEIGHT_PX) / (lanes.length + 1));
   const laneHeight = Math.max(MIN_LANE_PX, Math.min(MAX_LANE_PX, share));
   const scale = scaleOf(range, now, width < 600 ? 112 : 148, Math.max(width, 200) - MARGIN_PX);
   const levels = new Map(
@@ -54,7 +54,7 @@ export function Chart({ lanes, cascades, chosen, range, now, selected, onSelect,
       role="img"
       aria-label="Each node's states over time. The failures are told in words below."
     >
-      <svg class="axis" height={AXIS_HEIGHT}>
+      <svg class="axis" height={AXIS_HEIGHT_PX}>
         {scale.ticks.map(({ time, label }) => (
           <text key={time} x={scale.xOf(time)} y={11}>
             {label}

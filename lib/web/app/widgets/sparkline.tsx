@@ -2,8 +2,8 @@ import type { VNode } from 'preact';
 import type { UsageSample } from '../data/usage-history';
 import { formatAge, formatCpu, formatMemory } from './format';
 
-const WIDTH = 100;
-const HEIGHT = 30;
+const WIDTH_PX = 100;
+const HEIGHT_PX = 30;
 const MIN_SPAN_MS = 20_000;
 /** The top of a plot is at least `minTop`, so that an idle service's noise does not look like work. */
 const KINDS = {
@@ -22,12 +22,12 @@ export function Sparkline({ samples, of }: Props): VNode {
   const end = known.at(-1)?.time ?? 0;
   const span = Math.max(MIN_SPAN_MS, end - (known[0]?.time ?? 0));
   const top = Math.max(KINDS[of].minTop, ...known.map(({ value }) => value)) * KINDS[of].headroom;
-  const xOf = (time: number): string => (WIDTH * (1 - (end - time) / span)).toFixed(1);
-  const line = known.map(({ time, value }) => `${xOf(time)} ${(HEIGHT * (1 - value / top)).toFixed(1)}`).join('L');
-  const viewBox = `0 0 ${WIDTH} ${HEIGHT}`;
+  const xOf = (time: number): string => (WIDTH_PX * (1 - (end - time) / span)).toFixed(1);
+  const line = known.map(({ time, value }) => `${xOf(time)} ${(HEIGHT_PX * (1 - value / top)).toFixed(1)}`).join('L');
+  const viewBox = `0 0 ${WIDTH_PX} ${HEIGHT_PX}`;
   return (
     <svg class="sparkline" data-of={of} viewBox={viewBox} preserveAspectRatio="none" aria-hidden="true">
-      {known[0] && <path class="area" d={`M${line}V${HEIGHT}H${xOf(known[0].time)}z`} />}
+      {known[0] && <path class="area" d={`M${line}V${HEIGHT_PX}H${xOf(known[0].time)}z`} />}
       {known[0] && <path class="line" d={`M${line}`} />}
     </svg>
   );

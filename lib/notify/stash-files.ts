@@ -7,7 +7,7 @@ import { codeOf, messageOf } from '../util/errors';
 import { STASH_VERSION } from './format';
 
 /** The stash's JSON files. What cannot be written is kept in memory, since a full disk must still be reported. */
-export class Spool {
+export class StashFiles {
   /** The text by file name, or undefined for a file that could not be removed. */
   private readonly unsaved = new Map<string, string | undefined>();
   private isFailing = false;

@@ -3,7 +3,7 @@ import { acquireLock } from '../host';
 import type { Log } from '../model/log';
 import type { ChannelName } from './channels/channel';
 import { type QueuedMessage, queuedMessageSchema } from './format';
-import type { Spool } from './spool';
+import type { StashFiles } from './stash-files';
 
 const MAX_MESSAGES = 100;
 
@@ -14,10 +14,10 @@ interface SendLock {
 }
 
 /** One channel's queued messages, a file each, so that one process can add to them while another sends. */
-export class Outbox {
+export class ChannelQueue {
   constructor(
     readonly channel: ChannelName,
-    private readonly spool: Spool,
+    private readonly spool: StashFiles,
     private readonly log: Log,
   ) {}
 
