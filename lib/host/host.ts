@@ -16,6 +16,7 @@ import { RunRegistry } from './runs/registry';
 import { keyOf, RunDirectory } from './runs/run-directory';
 import { awaitAction } from './scripts/actions';
 import { ScriptRunner } from './scripts/runner';
+import { preflightFailure } from './spawn/preflight';
 import { spawnResolver } from './spawn/resolve';
 import { FileWatcher } from './watch/file-watcher';
 import type { IsOurs } from './watch/glob-filter';
@@ -69,6 +70,8 @@ export function createHost(options: HostOptions): OwnedHost {
   return {
     clock: systemClock,
     launch: (launch) => runs.launch(launch),
+    preflight: preflightFailure,
+    forgetAllBut: () => undefined,
     recover: (...clues) => runs.recover(...clues),
     execute: (script) => scripts.execute(script),
     awaitAction: (path) => awaitAction(context, keyOf(path)),

@@ -113,6 +113,10 @@ export interface Host {
   readonly clock: Clock;
   /** Spawns and emits in one step, so unsubscribing before the value means that nothing was started. */
   launch(launch: LaunchRequest): Observable<Run | Failure>;
+  /** The failure that a launch of this program would report before spawning. It starts nothing. */
+  preflight(program: Pick<Program, 'argv' | 'directory'> & Partial<Program>): Failure | undefined;
+  /** Deletes what we keep for every other service, unless a process of it still lives. Logs are left alone. */
+  forgetAllBut(paths: readonly string[]): void;
   /** The unreleased run, alive or over, that an earlier supervisor left for this path. It changes nothing. */
   recover(path: string, stored?: ProcessId, user?: string): Run | undefined;
   /** Emits once, at the script's own exit. A time-out, or unsubscribing before that, kills it with its group. */

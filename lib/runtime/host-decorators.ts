@@ -20,6 +20,8 @@ export function withOverrides(host: Host, overrides: Partial<Host>): Host {
   return {
     clock: host.clock,
     launch: (launch) => host.launch(launch),
+    preflight: (program) => host.preflight(program),
+    forgetAllBut: (paths) => host.forgetAllBut(paths),
     recover: (...args) => host.recover(...args),
     execute: (script) => host.execute(script),
     awaitAction: (path) => host.awaitAction(path),

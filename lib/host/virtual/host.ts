@@ -56,6 +56,15 @@ export class VirtualHost implements Host {
     });
   }
 
+  preflight(): Failure | undefined {
+    return undefined;
+  }
+
+  forgetAllBut(paths: readonly string[]): void {
+    const kept = new Set(paths);
+    for (const [path, run] of this.runs) if (run.released && !kept.has(path)) this.runs.delete(path);
+  }
+
   recover(path: string): Run | undefined {
     const run = this.runs.get(path);
     return run?.released ? undefined : run;
