@@ -12,6 +12,7 @@ import { markerName } from './processes/env-marker';
 import { signalProcess } from './processes/identity';
 import { ProcessMatcher } from './processes/pgrep';
 import { ProcessTableCache } from './processes/table-cache';
+import { forgetAllBut } from './runs/forget';
 import { RunRegistry } from './runs/registry';
 import { keyOf, RunDirectory } from './runs/run-directory';
 import { awaitAction } from './scripts/actions';
@@ -71,7 +72,7 @@ export function createHost(options: HostOptions): OwnedHost {
     clock: systemClock,
     launch: (launch) => runs.launch(launch),
     preflight: preflightFailure,
-    forgetAllBut: () => undefined,
+    forgetAllBut: (paths) => forgetAllBut(context, paths, { runs: runs.current, scriptFiles: scripts.namesInUse }),
     recover: (...clues) => runs.recover(...clues),
     execute: (script) => scripts.execute(script),
     awaitAction: (path) => awaitAction(context, keyOf(path)),

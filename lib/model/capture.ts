@@ -1,6 +1,14 @@
 import type { Observable } from 'rxjs';
+import { digestOf } from '../util/digest';
 import type { ScanMatch, ScanRule } from './notify-spec';
 import type { OutputSpec, Stream } from './spec';
+
+export const PATH_DIGEST_DIGITS = 16;
+
+/** These digits are in the name of every file that the host or the capture names after a service. */
+export function pathDigestOf(path: string): string {
+  return digestOf(path, PATH_DIGEST_DIGITS);
+}
 
 /** Descriptors to hand to a child. */
 export interface ChildStdio {
@@ -60,6 +68,11 @@ export interface Capture {
   drain(path: string): void;
   /** The run is over: its pipes can go once they are empty and no leftover holds them. */
   retire(path: string): void;
+  /**
+   * Deletes the pipes, last lines and notes of every other service, unless something still writes to its pipes.
+   * Services are named by `pathDigestOf`, because the files of one that has left the config do not hold its path.
+   */
+  forgetAllBut(digests: ReadonlySet<string>): void;
   /** Bytes that could not be written anywhere. */
   lostBytes(path: string): number;
   reopen(): void;

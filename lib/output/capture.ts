@@ -94,6 +94,10 @@ export class PipeCapture implements Capture {
     this.stdin.remove(path);
   }
 
+  forgetAllBut(digests: ReadonlySet<string>): void {
+    if (!this.closing) this.pipes.forgetAllBut(digests);
+  }
+
   lostBytes(path: string): number {
     return this.pipes.service(path).ring.lost;
   }

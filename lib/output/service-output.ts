@@ -10,17 +10,28 @@ import { hashedName } from './route';
 /** Bytes as the service wrote them, as they go to the log, or as they stood between capture marks. */
 type ChunkForm = 'written' | 'logged' | 'captured';
 
+export function tailsFolderOf(pipeDirectory: string): string {
+  return `${pipeDirectory}/tails`;
+}
+
 /** What is known of one service's output, across its runs. */
 export class ServiceOutput<Pipe extends object> {
   /** The pipes of the latest run. */
   pipes: readonly Pipe[] = [];
+  /** The name that its files begin with. */
+  readonly name: string;
   readonly ring: RingBuffer;
   readonly losses: LossCounter;
   private readonly borrowed$ = new Subject<Chunk & { readonly form: ChunkForm }>();
 
   constructor(path: string, pipeDirectory: string, log?: Log) {
-    this.ring = new RingBuffer(`${pipeDirectory}/tails/${hashedName(path)}`);
+    this.name = hashedName(path);
+    this.ring = new RingBuffer(`${tailsFolderOf(pipeDirectory)}/${this.name}`);
     this.losses = new LossCounter(path, this.ring, log);
+  }
+
+  get isWatched(): boolean {
+    return this.borrowed$.observed;
   }
 
   attach(pipe: Pipe): void {

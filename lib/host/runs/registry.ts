@@ -38,6 +38,11 @@ export class RunRegistry {
     return record && this.track(path, record);
   }
 
+  /** The runs that we have launched or recovered and not released, by path. */
+  get current(): ReadonlyMap<string, Run> {
+    return this.unreleased;
+  }
+
   private track(path: string, record: StartedRecord, childExit$?: Observable<Exit>): Run {
     const key = keyOf(path);
     const onChange = (changed: StartedRecord): void => {

@@ -1,7 +1,7 @@
 import { constants, mkdirSync, openSync, writeSync } from 'node:fs';
+import { pathDigestOf } from '../../model/capture';
 import type { Log } from '../../model/log';
 import { attempt } from '../../util/attempt';
-import { digestOf } from '../../util/digest';
 import { readIfThere } from '../../util/files';
 import { reasonOf } from '../../util/system-errors';
 import { withSpareDescriptor } from '../descriptors';
@@ -13,7 +13,13 @@ const VERSION = 1;
 /** A short name for a service's path, safe in a file name and in a marker. */
 export function keyOf(path: string): string {
   const name = path.slice(path.lastIndexOf('/') + 1).replace(/\W+/g, '_');
-  return `${name.slice(0, 32)}-${digestOf(path, 16)}`;
+  return `${name.slice(0, 32)}-${pathDigestOf(path)}`;
+}
+
+/** The key that a file's name begins with, and the digest that ends it. A file of no one service has neither. */
+export function ownerOf(name: string): { readonly key: string; readonly digest: string } | undefined {
+  const [, key, digest] = /^(\w*-([0-9a-f]{16}))\.(?:run$|report$|action|query)/.exec(name) ?? [];
+  return key && digest ? { key, digest } : undefined;
 }
 
 /** The host's private folder. Its files matter only within one boot, so none is synced. */

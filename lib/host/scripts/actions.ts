@@ -52,6 +52,11 @@ export function awaitAction(context: HostContext, key: string): Observable<void>
   });
 }
 
+export function isActionAlive({ directory }: HostContext, key: string): boolean {
+  const { process } = directory.read(actionName(key));
+  return isProcessId(process) && isAlive(process);
+}
+
 function findMarked({ tableCache }: HostContext, key: string, nonce: string): ProcessId | undefined {
   const marked = attempt(() => tableCache.recent().markedWith(actionName(key))) ?? [];
   const found = marked.find(({ info, marker }) => marker.nonce === nonce && info.session === info.pid);

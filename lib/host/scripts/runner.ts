@@ -27,9 +27,10 @@ type ScriptExit = Omit<ScriptResult, 'output'>;
 export class ScriptRunner {
   /** Pids of the scripts that run now, each the leader of a session. */
   readonly running = new Set<number>();
+  /** The names of their output files. */
+  readonly namesInUse = new Set<string>();
   private readonly queue = new SpawnQueue();
   private readonly slots = new Semaphore(MAX_CONCURRENT_QUERIES);
-  private readonly namesInUse = new Set<string>();
   private sparesActions = false;
 
   constructor(private readonly context: HostContext) {}

@@ -1,10 +1,13 @@
+import { readdirSync, unlinkSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
 import { requireFreeDescriptors } from '../../host/descriptors';
+import { PATH_DIGEST_DIGITS, pathDigestOf } from '../../model/capture';
+import { attempt } from '../../util/attempt';
 import { messageOf } from '../../util/errors';
 import { memoize } from '../../util/memoize';
 import type { OutputRoute } from '../route';
 import { ScanRegistry } from '../scan/registry';
-import { ServiceOutput } from '../service-output';
+import { ServiceOutput, tailsFolderOf } from '../service-output';
 import { LogFileRegistry } from '../sinks/log-file-registry';
 import { SINK_TIMEOUT_MS } from '../sinks/sink';
 import { sinkFor, type SinkOptions } from '../sinks/sink-for-route';
@@ -71,6 +74,30 @@ export class PipeRegistry {
   discard(pipe: Pipe): void {
     this.forget(pipe);
     removeFifo(pipe.fifo);
+  }
+
+  forgetAllBut(digests: ReadonlySet<string>): void {
+    const stillWritten = new Set<string>();
+    const isKept = (name: string): boolean =>
+      [digests, stillWritten].some((kept) => kept.has(name.slice(0, PATH_DIGEST_DIGITS)));
+    const strays = [...this.all].filter(({ sidecar }) => !isKept(this.service(sidecar.path).name));
+    for (const pipe of strays) {
+      // Its last bytes must reach the log first.
+      if (pipe.pump.drain() === 'ended') this.discard(pipe);
+      else stillWritten.add(pathDigestOf(pipe.sidecar.path));
+    }
+    for (const [path, service] of this.services) {
+      if (isKept(service.name)) continue;
+      service.losses.reportTotal('before it was removed');
+      // A subscriber must go on hearing of a service that is put back.
+      if (!service.isWatched) this.services.delete(path);
+    }
+    const removeStrays = (folder: string, ofService: RegExp): void => {
+      for (const name of attempt(() => readdirSync(folder)) ?? [])
+        if (ofService.test(name) && !isKept(name)) attempt(() => unlinkSync(`${folder}/${name}`));
+    };
+    removeStrays(tailsFolderOf(this.options.pipeDirectory), /^[0-9a-f]{24}\b/);
+    removeStrays(this.pool.folder, /^[0-9a-f]{24}\.stdin$/);
   }
 
   reopen(): void {

@@ -19,7 +19,12 @@ export function matchLogger(log: Log, clock: Clock, notifies: () => boolean): (m
   const loggedAt = new Map<string, number>();
   return ({ path, rule, count: lines }) => {
     const [what, now] = [`${path} wrote "${rule.match}"`, clock.now()];
-    if (now - (loggedAt.get(what) ?? -Infinity) < LOG_INTERVAL_MS) return;
+    // The oldest entries come first. Dropping them also drops those of services that have been removed.
+    for (const [earlier, time] of loggedAt) {
+      if (now - time < LOG_INTERVAL_MS) break;
+      loggedAt.delete(earlier);
+    }
+    if (loggedAt.has(what)) return;
     loggedAt.set(what, now);
     log(notifies() ? 'info' : 'warning', `${what} in ${count(lines, 'line')}`);
   };
