@@ -1,4 +1,5 @@
 import { families } from './family';
+import { forgetting } from './forget';
 import { launching } from './launch';
 import { recovery } from './recovery';
 import { scripts } from './scripts';
@@ -9,4 +10,5 @@ export function contract() {
   families();
   recovery();
   scripts();
+  forgetting();
 }
