@@ -10,7 +10,6 @@ const MAX_MESSAGE_LENGTH = 500;
 export class TaskRun implements Run {
   exit?: Exit;
   readonly exit$ = new AsyncSubject<Exit>();
-  readonly output$ = NEVER;
   private readonly controller = new AbortController();
 
   /** `threw` is told of every error but the abort itself, before the exit is known. */
@@ -27,6 +26,10 @@ export class TaskRun implements Run {
         this.finish({ code: 1, error: describeThrown(error) });
       },
     );
+  }
+
+  awaitLine(): Observable<void> {
+    return NEVER;
   }
 
   signal(): void {

@@ -1,7 +1,7 @@
 import type { Observable } from 'rxjs';
 import { digestOf } from '../util/digest';
 import type { ScanMatch, ScanRule } from './notify-spec';
-import type { OutputSpec, Stream } from './spec';
+import type { OutputSpec, Pattern, Stream } from './spec';
 
 export const PATH_DIGEST_DIGITS = 16;
 
@@ -60,8 +60,12 @@ export interface Capture {
   captured(path: string): Observable<Chunk>;
   /** Empties a log, if it is a regular file, and leaves its backups. Throws when the system refuses. */
   clear(path: string, stream: Stream, output: OutputSpec): void;
-  /** Emits both streams from now on, whatever the sink. `replay` starts with this run's latest output. */
-  text(path: string, replay: boolean): Observable<string>;
+  /** Sets each service's `ready.log` pattern, by path, for the runs that begin from now on. */
+  setReadyPatterns(patterns: ReadonlyMap<string, Pattern>): void;
+  /** Call between `open` and the spawn. From then on every reader of the pipes looks for the run's ready line. */
+  expectReadyLine(path: string, runId: string): void;
+  /** Emits once a line of the present run matches. The keeper goes on looking for the latest pattern after we exit. */
+  awaitLine(path: string, runId: string, pattern: Pattern): Observable<void>;
   /** The last lines of the service's latest run, with all that it has written so far. */
   lastLines(path: string, count: number): string[];
   /** Reads at once what the service has written so far. Subscribers hear of it in microtasks that are queued now. */

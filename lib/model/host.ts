@@ -48,10 +48,10 @@ export interface Run {
   readonly exit?: Exit;
   /** Emits once when the main process has ended, to late subscribers too. */
   readonly exit$: Observable<Exit>;
-  /** Its stdout and stderr. A late subscriber starts with what the log still holds of this run. */
-  readonly output$: Observable<string>;
   /** Emits each restart keyword that it writes, starting with those already seen. Absent if nothing is scanned. */
   readonly alarm$?: Observable<string>;
+  /** Emits once a line of this run's output matches. An earlier line counts if it was noted or is still held. */
+  awaitLine(pattern: Pattern): Observable<void>;
   signal(signal: SignalName, scope: KillScope): void;
   /** Emits once when nothing in `scope` is alive. After a KILL it keeps killing whatever was forked meanwhile. */
   gone(scope: KillScope): Observable<void>;

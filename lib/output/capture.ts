@@ -1,8 +1,8 @@
 import { closeSync, existsSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
-import { Observable } from 'rxjs';
+import { defer, NEVER, type Observable } from 'rxjs';
 import type { Capture, ChildStdio, Chunk, FileOwner, LogScans, StdinWriteResult } from '../model/capture';
-import type { OutputSpec, Stream } from '../model/spec';
+import type { OutputSpec, Pattern, Stream } from '../model/spec';
 import { codeOf, messageOf } from '../util/errors';
 import { openDirectly, openStdio } from './pipes/child-stdio';
 import type { PoolOptions } from './pipes/fifo-pool';
@@ -24,6 +24,7 @@ export class PipeCapture implements Capture {
   readonly scanning: LogScans;
   private readonly pipes: PipeRegistry;
   private readonly stdin = new StdinPipes(() => this.pipes.pool.folder);
+  private readyPatterns: ReadonlyMap<string, Pattern> = new Map();
   private closing?: Promise<void>;
 
   constructor(private readonly options: CaptureOptions) {
@@ -69,14 +70,19 @@ export class PipeCapture implements Capture {
     if (file !== undefined) emptyLog(realNameOf(file));
   }
 
-  text(path: string, replay: boolean): Observable<string> {
-    return new Observable((subscriber) => {
-      const service = replay ? this.drain(path) : this.pipes.service(path);
-      const past = replay ? service.ring.text() : '';
-      const live = service.text().subscribe(subscriber);
-      if (past) subscriber.next(past);
-      return live;
-    });
+  setReadyPatterns(patterns: ReadonlyMap<string, Pattern>): void {
+    const dropped = [...this.readyPatterns.keys()].filter((path) => !patterns.has(path));
+    if (!this.closing) for (const path of dropped) this.pipes.service(path).ready.stopLooking();
+    this.readyPatterns = patterns;
+  }
+
+  expectReadyLine(path: string, runId: string): void {
+    const pattern = this.readyPatterns.get(path);
+    if (pattern) this.pipes.service(path).ready.lookFor(runId, pattern);
+  }
+
+  awaitLine(path: string, runId: string, pattern: Pattern): Observable<void> {
+    return defer(() => (this.closing ? NEVER : this.drain(path).ready.awaitLine(runId, pattern)));
   }
 
   lastLines(path: string, count: number): string[] {
@@ -123,6 +129,7 @@ export class PipeCapture implements Capture {
       else this.pipes.discard(pipe);
     }
     service.ring.beginRun();
+    service.ready.beginRun();
     this.pipes.scanning.beginRun(path, [...reusable.values()]);
     try {
       const stdio = openStdio(routes, (route) => (reusable.get(route) ?? this.pipes.make(route)).openForChild(owner));

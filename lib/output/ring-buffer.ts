@@ -72,7 +72,7 @@ export class RingBuffer {
     return attempt(() => closeAfter(open(), write)) ?? false;
   }
 
-  private bytes(): Buffer {
+  bytes(): Buffer {
     if (this.unsaved || this.total === 0) return this.unsaved ?? NO_BYTES;
     const ring = this.read().subarray(HEADER_BYTES);
     const end = this.total % RING_BYTES;

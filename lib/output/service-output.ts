@@ -1,11 +1,11 @@
-import { StringDecoder } from 'node:string_decoder';
-import { defer, map, Observable, Subject } from 'rxjs';
+import { Observable, Subject } from 'rxjs';
 import type { Chunk } from '../model/capture';
 import type { Log } from '../model/log';
 import type { Stream } from '../model/spec';
 import { LossCounter } from './loss-counter';
 import { RingBuffer } from './ring-buffer';
 import { hashedName } from './route';
+import { ReadyScanner } from './scan/ready-scanner';
 
 /** Bytes as the service wrote them, as they go to the log, or as they stood between capture marks. */
 type ChunkForm = 'written' | 'logged' | 'captured';
@@ -21,12 +21,15 @@ export class ServiceOutput<Pipe extends object> {
   /** The name that its files begin with. */
   readonly name: string;
   readonly ring: RingBuffer;
+  readonly ready: ReadyScanner;
   readonly losses: LossCounter;
   private readonly borrowed$ = new Subject<Chunk & { readonly form: ChunkForm }>();
 
   constructor(path: string, pipeDirectory: string, log?: Log) {
     this.name = hashedName(path);
-    this.ring = new RingBuffer(`${tailsFolderOf(pipeDirectory)}/${this.name}`);
+    const file = `${tailsFolderOf(pipeDirectory)}/${this.name}`;
+    this.ring = new RingBuffer(file);
+    this.ready = new ReadyScanner(`${file}.ready`, this.ring);
     this.losses = new LossCounter(path, this.ring, log);
   }
 
@@ -53,17 +56,12 @@ export class ServiceOutput<Pipe extends object> {
     );
   }
 
-  /** Emits what is logged from now on. A character that is split between writes comes whole. */
-  text(): Observable<string> {
-    return defer(() => {
-      const decoders = { stdout: new StringDecoder(), stderr: new StringDecoder() };
-      return this.watch('logged').pipe(map(({ stream, bytes }) => decoders[stream].write(bytes)));
-    });
-  }
-
   emit(form: ChunkForm, pipe: Pipe, stream: Stream, borrowed: Buffer): void {
     if (!this.pipes.includes(pipe)) return;
-    if (form === 'logged') this.ring.add(borrowed);
+    if (form === 'logged') {
+      this.ready.scan(borrowed);
+      this.ring.add(borrowed);
+    }
     this.borrowed$.next({ form, stream, bytes: borrowed });
   }
 }

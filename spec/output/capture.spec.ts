@@ -52,6 +52,70 @@ describe.each(HOSTS)('capture on the %s host', (host) => {
     expect(await owner.ask('heard', 'a')).toBe('one\ncafé');
   });
 
+  it('forgets what an earlier owner kept for a service once nothing writes to its pipes, but not its log', async () => {
+    const first = await world.owner();
+    const options = { stdin: true, ready: 'hi', runId: '1' };
+    await first.start('kept', sh('exec sleep 600'));
+    const gone = await first.start('gone', sh(`echo hi; ${after('go')}; echo bye`), {}, options);
+    await first.close();
+    const owner = await world.owner();
+    const files = () => fs.readdirSync(world.at('pipes'), { recursive: true, encoding: 'utf8' });
+    const count = () =>
+      [/\.pipe\.json$/, /\.stdin$/, /^tails\//].map((kind) => files().filter((name) => kind.test(name)).length);
+    await owner.ask('forgetAllBut', ['kept']);
+    expect(count()).toEqual([2, 1, 3]);
+    world.touch('go');
+    await gone.ended();
+    await owner.ask('forgetAllBut', ['kept']);
+    expect(count()).toEqual([1, 0, 1]);
+    expect([world.read('logs/gone.log'), await owner.ask('lastLines', 'gone', 5)]).toEqual(['hi\nbye\n', []]);
+  });
+
+  describe('a ready line', () => {
+    const FLOOD = 'seq 50000; echo done > said; exec sleep 600';
+    const start = (owner, script, runId = '1', ready = '^up$') =>
+      owner.start('a', sh(script), { stdout: 'none' }, { ready, runId });
+
+    it('is noted by the keeper with no log, though its start was read by an owner that was killed', async () => {
+      const first = await world.owner();
+      await start(first, `printf u; ${after('go')}; echo p; ${FLOOD}`);
+      await until(async () => (await first.ask('lastLines', 'a', 1))[0] === 'u');
+      await first.kill();
+      world.touch('go');
+      await until(() => world.read('said'));
+      const second = await world.owner();
+      const answers = [];
+      for (const source of ['^up$', 'never', '^up$']) answers.push(await second.ask('awaitLine', 'a', '1', source));
+      expect(answers).toEqual([true, false, true]);
+      // This is how a run looks that a release with no notes has launched since.
+      expect(await second.ask('awaitLine', 'a', '2', '^up$')).toBe(false);
+    });
+
+    it('is found by a new pattern, in what is still held and by the keeper', async () => {
+      const first = await world.owner();
+      await start(first, `echo early; ${after('go')}; echo late; ${FLOOD}`);
+      await until(async () => (await first.ask('lastLines', 'a', 1))[0]);
+      expect(await first.ask('awaitLine', 'a', '1', 'early')).toBe(true);
+      expect(await first.ask('awaitLine', 'a', '1', 'late')).toBe(false);
+      await first.close();
+      world.touch('go');
+      await until(() => world.read('said'));
+      expect(await (await world.owner()).ask('awaitLine', 'a', '1', 'late')).toBe(true);
+    });
+
+    it('does not count when an earlier run, or its leftover, wrote it', async () => {
+      const owner = await world.owner();
+      await start(owner, `echo up; ${after('go')}; echo up; ${FLOOD}`);
+      await until(() => owner.ask('awaitLine', 'a', '1', '^up$'));
+      await start(owner, `${after('now')}; echo up; exec sleep 600`, '2');
+      world.touch('go');
+      await until(() => world.read('said'));
+      expect(await owner.ask('awaitLine', 'a', '2', 'up')).toBe(false);
+      world.touch('now');
+      await until(async () => (await owner.ask('matched')).includes('up'));
+    });
+  });
+
   it('gives the last lines of a long run', async () => {
     const owner = await world.owner();
     await owner.run('a', sh(`awk 'BEGIN { for (i = 1; i <= 50000; i++) print i }'`));

@@ -1,3 +1,6 @@
+import { VirtualHost } from '../../lib/host/virtual/host';
+import { VirtualRun } from '../../lib/host/virtual/run';
+import { awaitReady } from '../../lib/services/command/probes';
 import { command, group, Rig } from '../support/rig';
 
 const only = (keys: object) => group('root', { adjustments: 'unlimited' }, command('a', keys));
@@ -38,6 +41,17 @@ describe('ready', () => {
       (text) => (rig.run('a').output$.next(text), rig.state('a')),
     );
     expect(states).toEqual(['starting', 'starting', 'running']);
+  });
+
+  test('a line counts for a wait that begins later, with any pattern', () => {
+    const host = new VirtualHost();
+    const run = new VirtualRun('a', { pid: 2, start: '0', boot: 'virtual' }, 0, '');
+    run.output$.next('listening\n');
+    const passed = ['lisening', 'listening', '^listen'].filter((source) => {
+      const ready = { check: { kind: 'log', pattern: { source, flags: '' } }, timeout: 5000 };
+      return awaitReady(run, 0, { ready }, host).subscribe().closed;
+    });
+    expect(passed).toEqual(['listening', '^listen']);
   });
 
   test('a job that gets its work done before it is ready has not failed', () => {

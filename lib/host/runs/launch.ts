@@ -41,6 +41,7 @@ export function launchRun(context: HostContext, capture: Capture, launch: Launch
   };
   // If we are killed right after the spawn, this tells our successor which marker to look for.
   const recorded = writeRecord(directory, key, intent);
+  capture.expectReadyLine(path, nonce);
 
   const childFds = new Subscription(() => {
     stdio.close();

@@ -45,13 +45,14 @@ export class RunRegistry {
 
   private track(path: string, record: StartedRecord, childExit$?: Observable<Exit>): Run {
     const key = keyOf(path);
+    const isLatest = (): boolean => this.unreleased.get(path) === run;
     const onChange = (changed: StartedRecord): void => {
       // The record file belongs to a later run by now.
-      if (this.unreleased.get(path) !== run) return;
+      if (!isLatest()) return;
       writeRecord(this.context.directory, key, changed);
       if (changed.released) this.unreleased.delete(path);
     };
-    const run: Run = new ProcessRun(this.context, { path, key, record, childExit$, onChange });
+    const run: Run = new ProcessRun(this.context, { path, key, record, childExit$, isLatest, onChange });
     if (!record.released) this.unreleased.set(path, run);
     return run;
   }

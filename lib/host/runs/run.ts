@@ -1,7 +1,7 @@
-import { AsyncSubject, defer, EMPTY, filter, map, merge, switchMap, take, takeUntil } from 'rxjs';
+import { AsyncSubject, defer, EMPTY, filter, map, merge, NEVER, switchMap, take, takeUntil } from 'rxjs';
 import type { Observable, Subscription } from 'rxjs';
 import type { Exit, ProcessId, KillScope, Run, Usage } from '../../model/host';
-import type { SignalName } from '../../model/spec';
+import type { Pattern, SignalName } from '../../model/spec';
 import { attempt } from '../../util/attempt';
 import type { HostContext } from '../context';
 import { isAlive } from '../processes/identity';
@@ -17,6 +17,8 @@ interface RunOptions {
   readonly record: StartedRecord;
   /** The exit of our child, which is the main process or its wrapper. It is absent for a recovered run. */
   readonly childExit$?: Observable<Exit>;
+  /** False once it has been released, or a later run of the service has begun. */
+  readonly isLatest: () => boolean;
   readonly onChange: (record: StartedRecord) => void;
 }
 
@@ -49,12 +51,17 @@ export class ProcessRun implements Run {
     return this.record.exit;
   }
 
-  get output$(): Observable<string> {
-    return this.context.capture?.text(this.options.path, !this.options.childExit$) ?? EMPTY;
-  }
-
   get alarm$(): Observable<string> {
     return this.context.capture?.scanning.restartKeywordsOf(this.options.path) ?? EMPTY;
+  }
+
+  awaitLine(pattern: Pattern): Observable<void> {
+    return defer(() => {
+      const { nonce, process } = this.record;
+      // Once a later run has begun, the service's output is that run's.
+      if (!this.context.capture || !this.options.isLatest()) return NEVER;
+      return this.context.capture.awaitLine(this.options.path, nonce ?? `${process.pid}-${process.start}`, pattern);
+    });
   }
 
   signal(signal: SignalName, scope: KillScope): void {

@@ -1,11 +1,12 @@
-import { AsyncSubject, map, type Observable, Subject } from 'rxjs';
+import { AsyncSubject, filter, map, type Observable, ReplaySubject, scan, take } from 'rxjs';
 import type { Exit, ProcessId, Run } from '../../model/host';
-import type { SignalName } from '../../model/spec';
+import type { Pattern, SignalName } from '../../model/spec';
 
 /** A process that exists only in a simulation. It has no descendants, and any signal kills it. */
 export class VirtualRun implements Run {
   readonly exit$ = new AsyncSubject<Exit>();
-  readonly output$ = new Subject<string>();
+  /** What it prints. */
+  readonly output$ = new ReplaySubject<string>();
   exit?: Exit;
   released = false;
 
@@ -21,6 +22,15 @@ export class VirtualRun implements Run {
     this.exit = exit;
     this.exit$.next(exit);
     this.exit$.complete();
+  }
+
+  awaitLine({ source, flags }: Pattern): Observable<void> {
+    return this.output$.pipe(
+      scan((printed, text) => printed + text, ''),
+      filter((printed) => printed.split(/\r?\n/).some((line) => line !== '' && new RegExp(source, flags).test(line))),
+      map(() => undefined),
+      take(1),
+    );
   }
 
   signal(signal: SignalName): void {

@@ -1,8 +1,9 @@
 import { escapeRegExp } from '../../util/text';
-import { NO_BYTES } from '../sinks/sink';
+import { NEWLINE, NO_BYTES } from '../sinks/sink';
 
 /** How much is carried over from one chunk to the next: the longest keyword, and some lines before it. */
 const CARRIED_BYTES = 2048;
+const MAX_UNFINISHED_BYTES = 64 * 1024;
 const LINES_AROUND = 3;
 const MAX_LINE_CHARS = 500;
 const MAX_AFTER_CHARS = (LINES_AROUND + 1) * MAX_LINE_CHARS;
@@ -62,6 +63,13 @@ export class LineScanner {
     return patterns.map((pattern) => this.find(pattern, text, known));
   }
 
+  /** Returns the lines that these bytes belong to, for a pattern that must see each line from its start. */
+  lines(bytes: Buffer): string[] {
+    const all = Buffer.concat([this.carried, bytes]);
+    this.carried = Buffer.from(unfinishedLineOf(all));
+    return wholeCharacters(all).split(/\r?\n/);
+  }
+
   private find(pattern: RegExp, text: string, known: number): ScanResult | undefined {
     let [count, first] = [0, 0];
     // Search from the start of the unfinished line, which does not count again if it has matched already.
@@ -79,6 +87,10 @@ export class LineScanner {
     this.growing.push(excerpt);
     return excerpt;
   }
+}
+
+export function unfinishedLineOf(bytes: Buffer): Buffer {
+  return bytes.subarray(bytes.lastIndexOf(NEWLINE) + 1).subarray(-MAX_UNFINISHED_BYTES);
 }
 
 /** A character that is cut short decodes as U+FFFD, and is left for when the rest of it has come. */

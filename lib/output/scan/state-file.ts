@@ -2,6 +2,7 @@
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { ScanMatch, ScanRule } from '../../model/notify-spec';
+import type { Pattern } from '../../model/spec';
 import { attempt, succeeds } from '../../util/attempt';
 import { readIfThere, removeFile, replacePrivately } from '../../util/files';
 
@@ -19,9 +20,20 @@ export interface SavedMatches {
   readonly carried: readonly (readonly [string, string])[];
 }
 
+/** What is known of the ready line of one service's latest run. */
+export interface SavedReady {
+  readonly runId: string;
+  /** The pattern that is still looked for. */
+  readonly pattern?: Pattern;
+  /** The lines that have matched, at most one for each pattern that the run has had. */
+  readonly lines: readonly string[];
+}
+
+type ScanState = SavedRules | SavedMatches | SavedReady;
+
 const VERSION = 1;
 
-export function readScanState<State extends SavedRules | SavedMatches>(file: string): Partial<State> {
+export function readScanState<State extends ScanState>(file: string): Partial<State> {
   const state = attempt(
     () => JSON.parse(readIfThere(file)?.toString() ?? 'null') as (State & { version: unknown }) | null,
   );
@@ -29,8 +41,8 @@ export function readScanState<State extends SavedRules | SavedMatches>(file: str
 }
 
 /** Empty state has no file. Nor has state that cannot be written, since the old file would be stale. */
-export function writeScanState(file: string, state: SavedRules | SavedMatches): void {
-  const hasContent = Object.values(state).some((list: readonly unknown[]) => list.length > 0);
+export function writeScanState(file: string, state: ScanState): void {
+  const hasContent = Object.values(state).some((field) => !Array.isArray(field) || field.length > 0);
   const write = (): void => {
     mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
     replacePrivately(file, { version: VERSION, ...state });

@@ -2,7 +2,7 @@ import { count } from '../../model/event-text';
 import type { Clock } from '../../model/host';
 import type { Log } from '../../model/log';
 import type { ScanMatch, ScanRule } from '../../model/notify-spec';
-import type { NodeSpec } from '../../model/spec';
+import type { NodeSpec, Pattern } from '../../model/spec';
 import { servicesOf } from '../../model/spec-tree';
 
 const LOG_INTERVAL_MS = 60_000;
@@ -11,6 +11,15 @@ const LOG_INTERVAL_MS = 60_000;
 export function scanRulesOf(root: NodeSpec): Map<string, readonly ScanRule[]> {
   return new Map(
     servicesOf(root).flatMap((each) => (each.kind === 'command' && each.scan ? [[each.path, each.scan]] : [])),
+  );
+}
+
+/** The `ready.log` pattern of each service that has one, by path. */
+export function readyPatternsOf(root: NodeSpec): Map<string, Pattern> {
+  return new Map(
+    servicesOf(root).flatMap((each) =>
+      each.kind === 'command' && each.ready?.check.kind === 'log' ? [[each.path, each.ready.check.pattern]] : [],
+    ),
   );
 }
 

@@ -15,7 +15,7 @@ import {
   timer,
 } from 'rxjs';
 import type { Host, Run } from '../../model/host';
-import type { Check, CommandSpec, HealthSpec, Pattern, ReadySpec } from '../../model/spec';
+import type { Check, CommandSpec, HealthSpec, ReadySpec } from '../../model/spec';
 import { formatDuration, formatSize } from '../../util/format';
 
 /** Why a probe failed, or undefined when it passed. */
@@ -24,7 +24,6 @@ type ProbeFailure = string | undefined;
 const MEMORY_INTERVAL_MS = 1000;
 /** One hung try must not use up the whole wait for readiness. */
 const READY_TRY_TIMEOUT_MS = 5000;
-const MAX_LINE_CHARS = 64 * 1024;
 
 export function probe(check: Check, limit: number, spec: CommandSpec, host: Host): Observable<ProbeFailure> {
   if (check.kind === 'exec') {
@@ -42,7 +41,7 @@ export function probe(check: Check, limit: number, spec: CommandSpec, host: Host
   );
 }
 
-/** Emits once: when the run is ready and past its grace, or why it never was ready. */
+/** Emits once: when the run is ready and past its grace, or why it never was ready. It may be asked again. */
 export function awaitReady(run: Run, graceEnds: number, spec: CommandSpec, host: Host): Observable<ProbeFailure> {
   const grace$ = defer(() => {
     const left = graceEnds - host.clock.now();
@@ -60,7 +59,7 @@ function readiness(run: Run, ready: ReadySpec, spec: CommandSpec, host: Host): O
     const tryTimeout = check.kind === 'exec' ? ready.timeout : READY_TRY_TIMEOUT_MS;
     const result$ =
       check.kind === 'log'
-        ? matchingLines(run.output$, check.pattern)
+        ? run.awaitLine(check.pattern).pipe(map(() => undefined))
         : defer(() => probe(check, tryTimeout, spec, host)).pipe(
             repeat({ delay: () => timer(interval, host.clock) }),
             filter((failure, earlierTries) => {
@@ -76,16 +75,6 @@ function readiness(run: Run, ready: ReadySpec, spec: CommandSpec, host: Host): O
       timeout({ first: ready.timeout, scheduler: host.clock, with: tooLate }),
     );
   });
-}
-
-/** Emits at each line that matches, even one that is split between writes or has no end yet. */
-function matchingLines(output$: Observable<string>, { source, flags }: Pattern): Observable<undefined> {
-  const pattern = new RegExp(source, flags);
-  return output$.pipe(
-    scan((lines, text) => ((lines.at(-1) ?? '').slice(-MAX_LINE_CHARS) + text).split(/\r?\n/), [] as string[]),
-    filter((lines) => lines.some((line) => line !== '' && pattern.test(line))),
-    map(() => undefined),
-  );
 }
 
 /** Emits undefined after each healthy try, and the reason once enough tries in a row have failed. */

@@ -24,7 +24,7 @@ export function launching() {
       expect(await firstValueFrom(run.exit$)).toEqual({ code: 7 });
       expect(await firstValueFrom(run.exit$)).toBe(run.exit);
       expect(world.read('web.log')).toBe(`${run.process.pid}\n${world.folder}\noops\n`);
-      expect(await firstValueFrom(run.output$)).toBe('web live');
+      expect(await firstValueFrom(run.awaitLine({ source: 'oops', flags: '' }))).toBe('web');
     });
 
     it.each(['INT', 'QUIT', 'PIPE', 'TERM', 'KILL'])('lets %s end it, and says nothing in its log', async (signal) => {

@@ -29,7 +29,7 @@ export function recovery() {
       const { process, startedAt } = await running('exec env -i /bin/sleep 600', { pidfile });
       const run = world.succeed().recover('web')!;
       expect(run).toMatchObject({ process, startedAt, fingerprint: 'print', exit: undefined });
-      expect(await firstValueFrom(run.output$)).toBe('web replayed');
+      expect(await firstValueFrom(run.awaitLine({ source: 'up', flags: '' }))).toBe('web');
       signalProcess(process, 'KILL');
       expect(outlived ? [{ signal: 'KILL' }] : [{ signal: 'KILL' }, {}]).toContainEqual(
         await firstValueFrom(run.exit$),
