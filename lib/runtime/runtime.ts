@@ -17,7 +17,7 @@ import type { StoreLock } from '../store/store-lock';
 import { PendingTasks } from '../util/pending-tasks';
 import type { LiveTree } from './live-tree';
 import { eventLogger, withOutput } from './logging/event-log';
-import { matchLogger, scanRulesOf } from './logging/scan-log';
+import { matchLogger, readyPatternsOf, scanRulesOf } from './logging/scan-log';
 import { StorePersister } from './persistence';
 import { type Change, changesBetween, missingFrom, withoutUpdates } from './reload/plan';
 import type { Sockets } from './sockets';
@@ -177,7 +177,9 @@ export class Runtime {
     const survivors = removed.flatMap((node) => survivorsUnder(node, snapshot));
     this.config = config;
     this.capture.scanning.setRules(scanRulesOf(config.root), (match) => this.matches$.next(match));
+    this.capture.setReadyPatterns(readyPatternsOf(config.root));
     this.tree.reconfigure(config.root);
+    this.host.forgetAllBut(nodesOf(config.root).map(({ path }) => path));
     return { survivors: survivors.map((line) => `${line}; it is out of the config, so stop it by hand`) };
   }
 
