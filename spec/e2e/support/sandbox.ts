@@ -17,6 +17,7 @@ import { identify, isAlive, lockHolder, signalProcess } from '../../../lib/host'
 import { idOf } from '../../../lib/host/processes/identity';
 import { processTable } from '../../../lib/host/processes/table';
 import type { ProcessId } from '../../../lib/model/host';
+import { attempt } from '../../../lib/util/attempt';
 import { textOf } from '../../support/files';
 import { until } from '../../support/until';
 
@@ -169,14 +170,26 @@ export class Sandbox {
     rmSync(this.folder, { recursive: true, force: true });
   }
 
-  /** A signal is cheaper than a run of `stop`, where a daemon is there to take it. */
+  /** A run of `stop` costs a start of Node. A signal does for a daemon, and `killWhatIsLeft` for most other trees. */
   private stopTree() {
     const holder = lockHolder(`${this.store}.lock`);
     const daemon = holder?.role === 'daemon' && holder.process.pid !== process.pid && holder.process;
-    if (!daemon || !isAlive(daemon)) return this.run('stop', '--store', this.store);
+    if (!daemon || !isAlive(daemon)) return this.isAllMarked() || this.run('stop', '--store', this.store);
     this.tracked.push(daemon);
     signalProcess(daemon, 'TERM');
     return until(() => !isAlive(daemon));
+  }
+
+  /** Whether `killWhatIsLeft` would find every process that the store names. */
+  private isAllMarked() {
+    const stored = attempt(() => textOf(this.store));
+    const pids = [...(stored ?? '').matchAll(/"pid":\s*(\d+)/g)].map(([, pid]) => Number(pid));
+    const entries = pids.map((pid) => processTable().read(pid));
+    return Boolean(stored) && entries.every((entry) => !entry || entry.zombie || this.isMarked(entry));
+  }
+
+  private isMarked(entry: { variable(name: string): string | undefined }) {
+    return (entry.variable('KEEPER_SETTINGS') ?? entry.variable('SPEC_SANDBOX'))?.includes(this.folder);
   }
 
   /** A keeper outlasts `stop`, and more does after a failed spec. Any of them could write as the folder is removed. */
@@ -184,10 +197,7 @@ export class Sandbox {
     return until(() => {
       const marked = processTable()
         .list()
-        .filter((entry) => !entry.kernel && !entry.zombie)
-        .filter((entry) =>
-          (entry.variable('KEEPER_SETTINGS') ?? entry.variable('SPEC_SANDBOX'))?.includes(this.folder),
-        );
+        .filter((entry) => !entry.kernel && !entry.zombie && this.isMarked(entry));
       const left = [...this.tracked, ...marked.map(idOf)].filter(isAlive);
       for (const process of left) signalProcess(process, 'KILL');
       return left.length === 0;
