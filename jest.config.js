@@ -1,8 +1,24 @@
 const { availableParallelism } = require('node:os');
 
+const swc = (module) => ['@swc/jest', { jsc: { target: 'es2022' }, module }];
+
+// Jest loads every module anew for each spec file, so it pays to load few.
 const shared = {
   testEnvironment: 'node',
-  transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
+  testEnvironmentOptions: { globalsCleanup: 'off' },
+  roots: ['<rootDir>/lib', '<rootDir>/spec'],
+  transform: {
+    // A module of lib/ is loaded when it is first used. Those of spec/ register hooks, and cannot wait.
+    '/lib/.*\\.ts$': swc({ type: 'commonjs', lazy: { patterns: ['.*'] } }),
+    '\\.ts$': swc({ type: 'commonjs' }),
+  },
+  // This is RxJS in one file, in place of more than 200.
+  moduleNameMapper: {
+    '^rxjs$': '<rootDir>/node_modules/rxjs/dist/bundles/rxjs.umd.js',
+    '^rxjs/testing$': '<rootDir>/spec/support/rxjs-testing.ts',
+  },
+  // In jest's sandbox, each read of a global is a slow call into Node. These become locals of each module.
+  sandboxInjectedGlobals: ['Array', 'Boolean', 'JSON', 'Math', 'Number', 'Object', 'String', 'Symbol'],
 };
 
 /** The specs that start real processes, or need the build. Every other spec is a unit spec. */
@@ -27,8 +43,8 @@ const except = (globs) => globs.map((glob) => `!${glob}`);
 module.exports = {
   // Only a hung spec meets this bound: none of them measures speed.
   testTimeout: 120_000,
-  // The specs share nothing, and spend about half of their time waiting for processes.
-  maxWorkers: 2 * availableParallelism(),
+  // The specs share nothing, and spend part of their time waiting. More workers than this only compete for the CPU.
+  maxWorkers: Math.ceil(1.5 * availableParallelism()),
   // Jest would take a worker that is slow to exit, on a busy machine, for one that has leaked a handle.
   workerGracefulExitTimeout: 10_000,
   globalTeardown: '<rootDir>/spec/support/teardown.ts',
@@ -38,7 +54,7 @@ module.exports = {
       displayName: 'unit',
       testMatch: ['**/spec/**/*.spec.ts', ...except([...PROCESS_SPECS, ...INTEROP_SPECS])],
     },
-    { ...shared, displayName: 'process', testMatch: PROCESS_SPECS },
+    { ...shared, displayName: 'process', globalSetup: '<rootDir>/spec/support/setup.ts', testMatch: PROCESS_SPECS },
     { ...shared, displayName: 'interop', testMatch: INTEROP_SPECS },
   ],
 };
