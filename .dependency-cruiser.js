@@ -8,7 +8,7 @@ const mayImport = {
   redact: base,
   config: base,
   tree: base,
-  services: base,
+  services: [...base, 'tree'],
   host: base,
   output: [...base, 'host'],
   store: [...base, 'redact', 'host'],
@@ -21,7 +21,7 @@ const mayImport = {
   notify: [...reading, 'host', 'runtime'],
   daemon: [...reading, 'config', 'host', 'output', 'runtime', 'api', 'web', 'supervisord', 'notify'],
   export: [...base, 'config', 'services'],
-  library: [...reading, 'config', 'runtime', 'api', 'daemon'],
+  library: [...reading, 'host', 'config', 'runtime', 'api', 'daemon'],
 };
 
 module.exports = {

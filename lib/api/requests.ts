@@ -8,12 +8,15 @@ import type { Runtime } from '../runtime/runtime';
 
 // A newer command line must be able to stop an older daemon, so requests and replies only ever gain fields.
 
+const force = v.optional(v.boolean());
+
 export const requestSchema = v.variant('command', [
   v.object({ command: v.picklist(['status', 'check']), path: v.optional(v.string()) }),
   v.object({ command: v.picklist(['cycle', 'stop_all', 'stop_children', 'stop_supervisor']) }),
-  v.object({ command: v.picklist(['start', 'stop', 'stop_core', 'restart', 'restart_rolling']), path: v.string() }),
+  v.object({ command: v.picklist(['start', 'stop', 'stop_core']), path: v.string() }),
+  v.object({ command: v.picklist(['restart', 'restart_rolling']), path: v.string(), force }),
   v.object({ command: v.literal('signal'), path: v.string(), signal: v.string() }),
-  v.object({ command: v.literal('reload'), dryRun: v.boolean() }),
+  v.object({ command: v.literal('reload'), dryRun: v.boolean(), force }),
 ]);
 
 export type ControlRequest = v.InferOutput<typeof requestSchema>;
@@ -31,7 +34,7 @@ export interface ControlBackend {
   readonly runtime: Runtime;
   /** Reads the config anew, and throws when it is bad. */
   readConfig(): Promise<Config>;
-  reload(config: Config): Promise<OperationResult>;
+  reload(config: Config, force?: boolean): Promise<OperationResult>;
   leave(withChildren: boolean): Promise<OperationResult>;
 }
 
@@ -64,15 +67,18 @@ export async function serve(
     case 'stop_core':
       return operations.stopForCore(runtime, request.path);
     case 'start':
+      return operations.startNode(runtime, request.path, 'start');
     case 'restart':
-      return operations.startNode(runtime, request.path, request.command);
+      return operations.startNode(runtime, request.path, 'restart', request.force);
     case 'restart_rolling':
-      return operations.restartRolling(runtime, request.path);
+      return operations.restartRolling(runtime, request.path, request.force);
     case 'signal':
       return operations.signalNode(runtime, request.path, request.signal);
     case 'reload': {
       const config = await backend.readConfig();
-      return request.dryRun ? operations.planReload(runtime, config) : backend.reload(config);
+      return request.dryRun
+        ? operations.planReload(runtime, config, request.force)
+        : backend.reload(config, request.force);
     }
   }
 }

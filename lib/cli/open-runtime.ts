@@ -44,7 +44,7 @@ export async function takeLock(target: Target, config: Config, role: Role): Prom
   }
   const { pidfile } = config.settings;
   try {
-    if (pidfile !== undefined && role !== 'command') writeStorePointer(pidfile, locator.store);
+    if (pidfile !== undefined && (role === 'daemon' || role === 'single')) writeStorePointer(pidfile, locator.store);
   } catch (error) {
     logger.log('warning', `--pidfile alone will not find us: ${messageOf(error)}`);
   }

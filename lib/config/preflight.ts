@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import type { Config } from '../model/config';
 import { childSearchPath } from '../model/defaults';
-import type { Argv, CommandSpec, ScriptSpec } from '../model/spec';
+import type { Argv, CommandSpec, ScriptSpec, ServiceSpec } from '../model/spec';
 import { servicesOf } from '../model/spec-tree';
 import { attempt, succeeds } from '../util/attempt';
 import { codeOf } from '../util/errors';
@@ -25,7 +25,7 @@ export function preflightWarnings(config: Config): string[] {
   const known = new Map<string, boolean>();
   const warnings = new Set<string>();
   for (const service of servicesOf(config.root)) {
-    for (const need of service.kind === 'command' ? commandNeeds(service) : scriptNeeds(service)) {
+    for (const need of needsOf(service)) {
       const id = [need.kind, need.name, ...(need.search ?? [])].join('\0');
       if (memoize(known, id, () => exists(need))) continue;
       const fault =
@@ -34,6 +34,11 @@ export function preflightWarnings(config: Config): string[] {
     }
   }
   return [...warnings];
+}
+
+function needsOf(service: ServiceSpec): Need[] {
+  if (service.kind === 'task') return [];
+  return service.kind === 'command' ? commandNeeds(service) : scriptNeeds(service);
 }
 
 function commandNeeds(service: CommandSpec): Need[] {

@@ -9,6 +9,7 @@ import { finalEndOf } from '../runtime/exit-code';
 import type { Logger } from '../runtime/logging/logger';
 import { type OperationResult, reload, runCycle, stopAll } from '../runtime/operations';
 import type { Runtime } from '../runtime/runtime';
+import { INTERNAL_ERROR_EXIT_CODE } from '../util/errors';
 import { Housekeeping } from './housekeeping';
 import { Subsystems } from './subsystems';
 
@@ -17,6 +18,7 @@ export abstract class DaemonBase implements ControlBackend {
   /** Whether the daemon has released the tree, or is about to. */
   isOver = false;
   protected stopping?: Promise<OperationResult>;
+  private exitCode?: number;
   private resolveExit: (code: number) => void = () => undefined;
   private readonly exited = new Promise<number>((resolve) => (this.resolveExit = resolve));
   private readonly subsystems: Subsystems;
@@ -36,6 +38,7 @@ export abstract class DaemonBase implements ControlBackend {
   abstract readConfig(): Promise<Config>;
   /** The warnings of the config that was read last. */
   protected abstract get warnings(): readonly string[];
+  protected abstract applyLogSettings(config: Config): void;
   /** Called once the socket and the pid file are in place. The first cycle waits for it. */
   protected abstract prepare(): void | Promise<void>;
   /** Called when the tree has stopped by itself. It must call `exit`. */
@@ -52,24 +55,28 @@ export abstract class DaemonBase implements ControlBackend {
       runtime.log('info', `supervising ${runtime.config.root.path} as pid ${process.pid}`);
       finalEndOf(runtime).subscribe((cause) => void this.end(cause));
       this.cycleTimer = startCycleTimer(runtime);
-      const startUp = runCycle(runtime).then(startedUp);
+      const startUp = runCycle(runtime, true).then(startedUp);
       return await Promise.race([exited, startUp.then(() => exited)]);
     } finally {
       this.cycleTimer.unsubscribe();
       this.housekeeping.end();
       await this.subsystems.stopListening();
-      await runtime.close();
+      await runtime.close(this.exitCode === INTERNAL_ERROR_EXIT_CODE);
       await this.subsystems.close();
       await this.logger.flush();
     }
   }
 
-  async reload(config: Config): Promise<OperationResult> {
+  async reload(config: Config, force = false): Promise<OperationResult> {
     const { runtime } = this;
     const before = runtime.config.settings;
-    const subsystemProblems = await this.subsystems.apply(config);
-    for (const problem of subsystemProblems) runtime.log('error', problem);
-    const result = await reload(runtime, config);
+    const result = await reload(runtime, config, force, async () => {
+      this.applyLogSettings(config);
+      const problems = await this.subsystems.apply(config);
+      for (const problem of problems) runtime.log('error', problem);
+      return problems;
+    });
+    if (result.refusal) return result;
     if (config.settings.interval !== before.interval && !this.cycleTimer.closed) {
       this.cycleTimer.unsubscribe();
       this.cycleTimer = startCycleTimer(runtime);
@@ -83,7 +90,7 @@ export abstract class DaemonBase implements ControlBackend {
       ),
     ];
     for (const warning of warnings) runtime.log('warning', warning);
-    return { ...result, notes: [...warnings, ...result.notes], problems: [...subsystemProblems, ...result.problems] };
+    return { ...result, notes: [...warnings, ...result.notes] };
   }
 
   leave(withChildren: boolean, action = 'stop'): Promise<OperationResult> {
@@ -96,6 +103,7 @@ export abstract class DaemonBase implements ControlBackend {
 
   protected exit(code: number): void {
     this.isOver = true;
+    this.exitCode ??= code;
     this.resolveExit(code);
   }
 }

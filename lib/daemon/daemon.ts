@@ -45,9 +45,8 @@ export class Daemon extends DaemonBase {
     return this.configSource.reread();
   }
 
-  override reload(config: Config): Promise<OperationResult> {
+  protected applyLogSettings(config: Config): void {
     this.logger.settings = this.logSettingsOf(config);
-    return super.reload(config);
   }
 
   protected get warnings(): readonly string[] {
@@ -93,7 +92,8 @@ export class Daemon extends DaemonBase {
 
   private async reloadOnSignal(): Promise<void> {
     try {
-      const { notes } = await this.reload(await this.readConfig());
+      const { notes, problems, refusal } = await this.reload(await this.readConfig());
+      if (refusal) throw new Error(problems.join('\n'));
       for (const note of notes) this.runtime.log('info', `reload: ${note}`);
     } catch (error) {
       for (const line of messageOf(error).split('\n')) this.runtime.log('error', `not reloaded: ${line}`);

@@ -1,6 +1,6 @@
 import { DEFAULT_PRIORITY } from '../model/defaults';
-import type { NodeSpec, ScriptSpec, SupervisorSpec } from '../model/spec';
-import { servicesOf } from '../model/spec-tree';
+import type { NodeSpec, ParentSpec, ScriptSpec } from '../model/spec';
+import { isParent, servicesOf } from '../model/spec-tree';
 import { KILL_TIMEOUT_MS } from '../services/command/terminate';
 import { memoize } from '../util/memoize';
 
@@ -27,7 +27,7 @@ export function secondsToCheck(root: NodeSpec): number {
 
 function stopTime(node: NodeSpec): number {
   if (node.kind === 'script') return scriptTime(node) + KILL_TIMEOUT_MS;
-  if (node.kind === 'supervisor') return inOrder(node, node.children, stopTime);
+  if (isParent(node)) return inOrder(node, node.children, stopTime);
   const { signals, scope, request, timeout } = node.stop;
   // The leader has its round of signals before the rest of its group has theirs.
   const waits = signals.length * (scope === 'leader' ? 2 : 1) + (request ? 1 : 0);
@@ -36,7 +36,7 @@ function stopTime(node: NodeSpec): number {
 
 function startTime(node: NodeSpec): number {
   if (node.kind === 'script') return scriptTime(node);
-  if (node.kind === 'command') return node.startGrace + (node.ready?.timeout ?? 0);
+  if (!isParent(node)) return node.startGrace + (node.ready?.timeout ?? 0);
   // Under any strategy, only commands start side by side.
   const commands = node.children.filter(({ kind }) => kind === 'command');
   const others = node.children.filter(({ kind }) => kind !== 'command');
@@ -48,8 +48,8 @@ function scriptTime({ scripts }: ScriptSpec): number {
   return 3 * scripts.timeout;
 }
 
-function inOrder(parent: SupervisorSpec, children: readonly NodeSpec[], timeOf: (node: NodeSpec) => number): number {
-  if (parent.strategy !== 'one_for_one' || parent.steps) return sum(children.map(timeOf));
+function inOrder(parent: ParentSpec, children: readonly NodeSpec[], timeOf: (node: NodeSpec) => number): number {
+  if (parent.strategy !== 'one_for_one' || parent.kind === 'watch') return sum(children.map(timeOf));
   const levels = new Map<number, Map<string, NodeSpec>>();
   for (const child of children) {
     const priority = child.priority ?? DEFAULT_PRIORITY;

@@ -44,9 +44,8 @@ export class EmbeddedDaemon extends DaemonBase {
     return this.source.config;
   }
 
-  override reload(config: Config): Promise<OperationResult> {
+  protected applyLogSettings(): void {
     this.log.follow(this.source);
-    return super.reload(config);
   }
 
   override async leave(withChildren: boolean): Promise<OperationResult> {

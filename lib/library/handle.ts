@@ -53,8 +53,10 @@ export async function runEmbedded(daemon: EmbeddedDaemon, tasks: Tasks, cleanUp:
     status: (path) => status(runtime, path, daemon.isOver),
     start: (path) => command(path, (node) => startNode(runtime, node, 'start')),
     stop: (path) => (path === undefined ? stopAll() : command(path, (node) => stopNode(runtime, node))),
-    restart: (path, { rolling } = {}) =>
-      command(path, (node) => (rolling ? restartRolling(runtime, node) : startNode(runtime, node, 'restart'))),
+    restart: (path, { rolling, force } = {}) =>
+      command(path, (node) =>
+        rolling ? restartRolling(runtime, node, force) : startNode(runtime, node, 'restart', force),
+      ),
   };
 }
 

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { ConfigError, configFromObject, loadConfig, type Loaded, settingsWhere } from '../config';
 import type { Config } from '../model/config';
 import { DEFAULT_OUTPUT } from '../model/defaults';
-import type { CommandSpec, NodeSpec } from '../model/spec';
+import type { CommandSpec, NodeSpec, TaskSpec } from '../model/spec';
 import { TaskEntries } from './task-entries';
 import type { Task, TreeInput } from './types';
 
@@ -29,11 +29,12 @@ export function readObject(input: TreeInput): EmbeddedConfig {
   const tasks = new Map<string, Task>();
 
   const root = mapCommands(config.root, (command) => {
-    const { path, program } = command;
+    const { program, ...policy } = command;
+    const { path } = command;
     const task = entries.taskOf(program.argv);
     if (task) {
       tasks.set(path, task);
-      return { ...command, program: { ...program, argv: [], output: { ...program.output, stdout: 'none' } } };
+      return { ...policy, kind: 'task', directory: program.directory };
     }
     // With no store or logdir, the default log would be deleted with the temporary folder, so stdout is inherited.
     if ((config.settings.store ?? config.settings.logdir) !== undefined || program.output.stdout !== 'default')
@@ -82,7 +83,9 @@ function refusedSettings({ file, settings }: Config): string[] {
   ].flatMap((refusal) => (refusal ? `${file ? `${file}: ` : ''}simplevisor.${refusal}` : []));
 }
 
-function mapCommands(node: NodeSpec, change: (command: CommandSpec) => CommandSpec): NodeSpec {
+function mapCommands(node: NodeSpec, change: (command: CommandSpec) => CommandSpec | TaskSpec): NodeSpec {
+  // A step cannot be a task.
+  if (node.kind === 'watch') return { ...node, children: node.children.map(change) as CommandSpec[] };
   if (node.kind === 'supervisor')
     return { ...node, children: node.children.map((child) => mapCommands(child, change)) };
   return node.kind === 'command' ? change(node) : node;

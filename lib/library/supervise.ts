@@ -53,7 +53,7 @@ async function openDaemon(source: EmbeddedConfig, locator: StoreLocator, tasks: 
     eventLog: log.logger.log,
     reapOrphans: false,
     embedded: true,
-    wrapHost: tasks.wrap,
+    tasks,
     console: { format: 'raw', colour: false, echo: false },
     keeperScript: join(__dirname, 'keeper.js'),
   });

@@ -4,7 +4,7 @@ import type { Exit, Run } from '../model/host';
 import type { Task } from './types';
 
 /** The message goes into the store and the journal, and into every cause that follows from it. */
-const MAX_MESSAGE_LENGTH = 500;
+const MAX_MESSAGE_CHARS = 500;
 
 /** One run of a task. It has no process, so a signal aborts it instead. */
 export class TaskRun implements Run {
@@ -92,5 +92,5 @@ function isAbort(error: unknown): boolean {
 function describeThrown(error: unknown): string {
   const isError = error instanceof Error || types.isNativeError(error);
   const text: unknown = isError ? error.message || error.name : error;
-  return (typeof text === 'string' ? text : inspect(text, { breakLength: Infinity })).slice(0, MAX_MESSAGE_LENGTH);
+  return (typeof text === 'string' ? text : inspect(text, { breakLength: Infinity })).slice(0, MAX_MESSAGE_CHARS);
 }

@@ -1,7 +1,7 @@
-import { defer, of } from 'rxjs';
+import { systemClock } from '../host';
 import type { TreeEvent } from '../model/events';
-import type { Host, LaunchRequest } from '../model/host';
-import { withOverrides } from '../runtime/host-decorators';
+import type { Run } from '../model/host';
+import type { TaskRunner } from '../model/tasks';
 import { TaskRun } from './task-run';
 import type { Task } from './types';
 
@@ -13,7 +13,7 @@ const unfinished = new Map<string, TaskRun>();
 const ENDS: readonly TreeEvent['type'][] = ['died', 'exited', 'failed', 'stopped'];
 
 /** The tasks of one tree. */
-export class Tasks {
+export class Tasks implements TaskRunner {
   private readonly thrown = new Map<string, unknown>();
 
   constructor(
@@ -21,15 +21,19 @@ export class Tasks {
     private readonly store: string,
   ) {}
 
-  /** Wraps a host so that it runs a task, and no command, at each path that has one. */
-  readonly wrap = (host: Host): Host =>
-    withOverrides(host, {
-      launch: (launch) => {
-        const task = this.tasks.get(launch.path);
-        return task ? defer(() => of(this.run(task, launch, host))) : host.launch(launch);
-      },
-      recover: (path, ...rest) => unfinished.get(this.keyOf(path)) ?? host.recover(path, ...rest),
-    });
+  launch(path: string, fingerprint: string): Run {
+    const task = this.tasks.get(path);
+    if (!task) throw new Error(`there is no task at ${path}`);
+    const key = this.keyOf(path);
+    const run = new TaskRun(task, systemClock.now(), fingerprint, (error) => this.thrown.set(path, error));
+    unfinished.set(key, run);
+    run.exit$.subscribe(() => unfinished.delete(key));
+    return run;
+  }
+
+  recover(path: string): Run | undefined {
+    return unfinished.get(this.keyOf(path));
+  }
 
   /** Returns what a task threw, if this event is the task's end. */
   takeError({ type, path }: TreeEvent): { error: unknown } | undefined {
@@ -42,14 +46,6 @@ export class Tasks {
   /** Tasks end with the daemon, because no other supervisor could adopt them. */
   abortAll(): void {
     for (const path of this.tasks.keys()) unfinished.get(this.keyOf(path))?.signal();
-  }
-
-  private run(task: Task, { path, fingerprint }: LaunchRequest, { clock }: Host): TaskRun {
-    const key = this.keyOf(path);
-    const run = new TaskRun(task, clock.now(), fingerprint, (error) => this.thrown.set(path, error));
-    unfinished.set(key, run);
-    run.exit$.subscribe(() => unfinished.delete(key));
-    return run;
   }
 
   private keyOf(path: string): string {

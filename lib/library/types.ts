@@ -57,5 +57,5 @@ export interface Supervision {
   start(path: string): Promise<void>;
   /** Stops a node until `start`. With no path it stops everything and ends the tree. */
   stop(path?: string): Promise<void>;
-  restart(path: string, options?: { readonly rolling?: boolean }): Promise<void>;
+  restart(path: string, options?: { readonly rolling?: boolean; readonly force?: boolean }): Promise<void>;
 }

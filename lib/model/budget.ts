@@ -1,8 +1,8 @@
 import type { Budget } from './events';
 import type { NodeState } from './node-state';
-import type { SupervisorSpec } from './spec';
+import type { ParentSpec } from './spec';
 
-type BudgetLimits = Pick<SupervisorSpec, 'window' | 'adjustments'>;
+type BudgetLimits = Pick<ParentSpec, 'window' | 'adjustments'>;
 type Adjustments = Pick<NodeState, 'adjustedAgo' | 'adjustedAt'>;
 
 /** An unlimited supervisor counts adjustments only for `status`, so its list is capped. */

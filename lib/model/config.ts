@@ -41,6 +41,8 @@ export interface Settings {
   readonly loglevel?: LogLevel;
   readonly logname: string;
   readonly onGiveUp: 'exit' | 'wait';
+  /** Operators' stops outlast a TERM to the daemon. */
+  readonly keepsHolds: boolean;
   /** Without it, `logfile` is never rotated. */
   readonly logRotation?: Pick<Rotation, 'maxSize' | 'backups'>;
   /** In the foreground, the log goes to stdout as well. */

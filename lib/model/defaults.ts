@@ -9,6 +9,7 @@ export const DEFAULT_SETTINGS: Settings = {
   log: 'stdout',
   logname: 'simplevisor',
   onGiveUp: 'exit',
+  keepsHolds: true,
 };
 
 export const DEFAULT_SUPERVISOR = {

@@ -70,6 +70,10 @@ export type Cause =
   | { readonly kind: 'step_failed'; readonly path: string; readonly fault: Cause }
   | { readonly kind: 'within_budget'; readonly path: string };
 
+export type CauseOf<Kind extends Cause['kind']> = Cause & { readonly kind: Kind };
+
+export const STARTUP: Cause = { kind: 'startup' };
+
 export const EVENT_TYPES = [
   'starting',
   'started',
@@ -107,6 +111,11 @@ export interface TreeEvent {
 /** The innermost cause: the fault that started a chain of supervisors' decisions. */
 export function originOf(cause: Cause): Cause {
   return 'fault' in cause ? originOf(cause.fault) : cause;
+}
+
+/** Whether it is something that went wrong with a service, as opposed to somebody's decision. */
+export function isFault({ kind }: Cause): boolean {
+  return kind === 'exit' || kind === 'start_failed' || kind === 'unhealthy' || kind === 'found';
 }
 
 export function isRestart(cause: Cause): boolean {

@@ -49,7 +49,7 @@ export interface Run {
   /** Emits once when the main process has ended, to late subscribers too. */
   readonly exit$: Observable<Exit>;
   /** Emits each restart keyword that it writes, starting with those already seen. Absent if nothing is scanned. */
-  readonly alarm$?: Observable<string>;
+  readonly restartKeyword$?: Observable<string>;
   /** Emits once a line of this run's output matches. An earlier line counts if it was noted or is still held. */
   awaitLine(pattern: Pattern): Observable<void>;
   signal(signal: SignalName, scope: KillScope): void;

@@ -1,45 +1,51 @@
-import type { Cause, State } from './events';
+import type { Cause, CauseOf, State } from './events';
 import type { ProcessId } from './host';
+import { type Intent, NOT_STARTED } from './intent';
 import type { FileSnapshot, StepResult } from './watch';
 
 /** The state of a node that outlives our process. It is stored as it is, so its field names cannot change. */
-export interface NodeState {
-  readonly state: State;
+export type NodeState = NodeHistory & Actual & { readonly intent: Intent };
+
+/**
+ * What a node actually is, and the `cause` that brought that about. Only a command has a `process`, which it keeps until
+ * all that its run left behind has gone.
+ */
+export type Actual = Exclusive<
+  | { readonly state: 'stopped'; readonly cause?: Cause }
+  /** The launch has been asked for, and we have yet to learn what came of it. */
+  | { readonly state: 'starting'; readonly cause: Cause; readonly launching: true }
+  | { readonly state: 'starting' | 'running' | 'stopping'; readonly cause: Cause; readonly process?: ProcessId }
+  | { readonly state: 'backoff' | 'exited'; readonly cause: Cause; readonly process?: ProcessId }
+  /** `readiness` is the fingerprint of the probe that it failed under. With another, it gets a new try. */
+  | { readonly state: 'failed'; readonly cause: Cause; readonly process?: ProcessId; readonly readiness?: string }
+  | { readonly state: 'dirty'; readonly cause: CauseOf<'stop_failed' | 'found'>; readonly process?: ProcessId }
+>;
+
+/** Forbids in each variant the fields that only others have, while any of them can still be read. */
+type Exclusive<Variant> = Variant extends unknown
+  ? Variant & { readonly [Field in Exclude<'process' | 'launching' | 'readiness', keyof Variant>]?: never }
+  : never;
+
+/** What a node remembers from one state to the next. */
+export interface NodeHistory {
   /** When the state began, in epoch milliseconds. */
   readonly since?: number;
-  /** What brought the state about. */
-  readonly cause?: Cause;
   readonly restarts: number;
-  /** Its supervisor last told it to start. A wanted node that is down has either failed or is waiting its turn. */
-  readonly wanted: boolean;
-  /** An operator stopped it, and it stays down until one starts it. */
-  readonly held?: boolean;
-  /** A service's last failure, or why a supervisor stopped of its own accord. */
-  readonly fault?: Cause;
 
   /** For a supervisor whose window is in cycles: how many cycles ago each adjustment was. */
   readonly adjustedAgo?: readonly number[];
   /** For a supervisor whose window is a period: when each adjustment was, by `Clock.now`. */
   readonly adjustedAt?: readonly number[];
-
   /** Each of a supervisor's children that is waiting its turn, with the sibling that it waits for. */
   readonly waits?: readonly (readonly [waiting: string, awaited: string])[];
 
   /** The fingerprint of the config that the service was last started with. If it differs now, a restart is due. */
   readonly fingerprint?: string;
-  /** The main process of a command's run, kept until all of the run has been cleaned up. */
-  readonly process?: ProcessId;
   /** Failed starts in a row, counted against `start_retries`. */
   readonly failedStarts?: number;
-  /** An operator started it, so `autostart: false` no longer applies. */
-  readonly summoned?: boolean;
-  /** A rolling restart is restarting it, or left it failed. A failed start is then not retried. */
-  readonly onTrial?: boolean;
 
   /** Its watched files at the latest scan. */
   readonly files?: FileSnapshot;
-  /** Set while a restart, or a watch's next run, is due. It is usually a change of files. */
-  readonly changed?: Cause;
   /** Only a watch has it. */
   readonly progress?: PipelineRun;
 }
@@ -58,7 +64,27 @@ export interface PipelineRun {
   readonly serving: readonly string[];
 }
 
-export const INITIAL_NODE_STATE: NodeState = { state: 'stopped', restarts: 0, wanted: false };
+export const INITIAL_NODE_STATE: NodeState = { state: 'stopped', restarts: 0, intent: NOT_STARTED };
+
+export function withActual(node: NodeState, actual: Actual, since: number | undefined): NodeState {
+  const cleared = { cause: undefined, process: undefined, launching: undefined, readiness: undefined };
+  return { ...node, ...cleared, ...actual, since };
+}
+
+export function isUp(state: State): state is 'starting' | 'running' {
+  return state === 'starting' || state === 'running';
+}
+
+/** Whether a stop or a restart was asked of it and is not done. */
+export function isHalfStopped({ state, intent: { want } }: NodeState): boolean {
+  return state === 'stopping' || want === 'restart' || (want === 'stop' && isUp(state));
+}
+
+/** Why the supervisor at `path` is stopping or has stopped of its own accord, if it is. */
+export function ownEndOf({ state, cause }: NodeState, path: string): CauseOf<'gave_up' | 'ended'> | undefined {
+  if (state !== 'stopping' && state !== 'failed' && state !== 'exited') return undefined;
+  return (cause.kind === 'gave_up' || cause.kind === 'ended') && cause.path === path ? cause : undefined;
+}
 
 /** `process` is kept until a dead run's leftovers are gone, but its pid must not be shown that long. */
 export function shownPid(state: State, { process }: NodeState): number | null {

@@ -16,20 +16,32 @@ export type Sequenced = Command & { readonly seq: number };
 export type Command =
   /** With `verify`, something relies on the result, so a script's status must confirm it. */
   | { readonly type: 'start' | 'stop'; readonly cause: Cause; readonly verify: boolean }
-  /** A stop is on its way: start nothing more. */
-  | { readonly type: 'halt'; readonly cause: Cause }
-  /** Compare what runs with what should. `newCycle` also ages the windows of cycles. */
-  | { readonly type: 'review'; readonly newCycle: boolean }
-  /** An operator is stopping the node: stay down until `release`. */
-  | { readonly type: 'hold' }
+  /** A stop is on its way: start nothing more. With `restart`, a start will follow that stop. */
+  | { readonly type: 'halt'; readonly cause: Cause; readonly restart: boolean }
+  | Review
+  /** An operator or a reload is stopping the node: stay down until `release`. */
+  | { readonly type: 'hold'; readonly cause: Cause }
   /** Forget holds, failures and windows. `named` is set when the operator named this node and not an ancestor. */
-  | { readonly type: 'release'; readonly action: StartAction; readonly named: boolean }
+  | { readonly type: 'release'; readonly action: StartAction; readonly named: boolean; readonly cause: Cause }
   /** The watched files are now as in `snapshot`. With a `cause`, the node must restart or run again. */
   | { readonly type: 'changed'; readonly snapshot?: FileSnapshot; readonly cause?: Cause }
   | ({ readonly type: 'signal' } & SignalRequest)
   /** Switch to a new spec. The children that it lacks have been stopped already. */
   | { readonly type: 'reconfigure'; readonly spec: NodeSpec }
   | OperatorRequest;
+
+/** Compare what runs with what should, and report what an earlier supervisor left half done. */
+export interface Review {
+  readonly type: 'review';
+  /**
+   * A `cycle` also ages the windows. A `resume` is for a command with no daemon. It learns only what a daemon would know
+   * between two cycles, and what it finds wrong is left for the next cycle to repair.
+   */
+  readonly reason: 'cycle' | 'reload' | 'resume';
+  readonly verify: boolean;
+  /** Replace a changed service even if its new program cannot be started. */
+  readonly force?: boolean;
+}
 
 export interface SignalRequest {
   readonly signal: SignalName;
@@ -38,8 +50,8 @@ export interface SignalRequest {
   readonly cause: Cause;
 }
 
-/** `trial` is the restart of one service within a rolling restart. */
-export type StartAction = 'start' | 'restart' | 'trial';
+/** `rolling_restart` is the restart of one service within a rolling restart. */
+export type StartAction = 'start' | 'restart' | 'rolling_restart';
 
 /** It is passed down the tree to the supervisor of `path`, which answers with an `Ack` of the same `id`. */
 export type OperatorRequest = {
@@ -64,8 +76,10 @@ export interface NodeReport {
 
 /** How a node looks to its supervisor. An optional `fault` is what ended a command for good. */
 export type Condition =
-  /** Waiting to be started. `cause` is the restart that it was stopped for, if any. */
-  | { readonly is: 'down'; readonly cause?: Cause }
+  /** Waiting to be started. `cause` is the reason for that start, if one has been asked for. A `held` one will stay down. */
+  | { readonly is: 'down'; readonly cause?: Cause; readonly held?: boolean }
+  /** Waiting to be stopped and, with `restart`, to be started again. */
+  | { readonly is: 'halted'; readonly cause: Cause; readonly restart: boolean }
   /** Starting, stopping, backing off or failed. Siblings that are ordered after it wait. */
   | { readonly is: 'pending'; readonly fault?: Cause }
   | { readonly is: 'ready' }

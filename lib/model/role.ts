@@ -1,2 +1,2 @@
-/** Who holds the store's lock: `start`, `single`, or another command that found no daemon to ask. */
-export type Role = 'daemon' | 'single' | 'command';
+/** Who holds the store's lock: `start`, `single`, a full `stop` that found no daemon to ask, or another such command. */
+export type Role = 'daemon' | 'single' | 'stop' | 'command';

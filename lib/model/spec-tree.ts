@@ -1,12 +1,16 @@
-import type { NodeSpec, ServiceSpec } from './spec';
+import type { NodeSpec, ParentSpec, ServiceSpec } from './spec';
+
+export function isParent(spec: NodeSpec): spec is ParentSpec {
+  return 'children' in spec;
+}
 
 /** Every node, parents first. */
 export function nodesOf(spec: NodeSpec): NodeSpec[] {
-  return spec.kind === 'supervisor' ? [spec, ...spec.children.flatMap(nodesOf)] : [spec];
+  return isParent(spec) ? [spec, ...spec.children.flatMap(nodesOf)] : [spec];
 }
 
 export function servicesOf(spec: NodeSpec): ServiceSpec[] {
-  return spec.kind === 'supervisor' ? spec.children.flatMap(servicesOf) : [spec];
+  return isParent(spec) ? spec.children.flatMap(servicesOf) : [spec];
 }
 
 /** The empty string for the root. */
@@ -20,15 +24,10 @@ export function isWithin(path: string, ancestor: string): boolean {
 
 /** A job is meant to end and cannot report readiness, so its dependants wait for its end. */
 export function isJob(spec: NodeSpec): boolean {
-  if (spec.kind === 'supervisor') return !spec.steps && spec.children.every(isJob);
-  return spec.kind === 'command' && spec.restartPolicy !== 'permanent' && !spec.ready && spec.startGrace === 0;
-}
-
-/** A node cannot change its kind: a reload removes the old node and adds a new one. */
-export function nodeKindOf(spec: NodeSpec): NodeSpec['kind'] | 'watch' {
-  return spec.kind === 'supervisor' && spec.steps ? 'watch' : spec.kind;
+  if (spec.kind === 'supervisor') return spec.children.every(isJob);
+  return 'restartPolicy' in spec && spec.restartPolicy !== 'permanent' && !spec.ready && spec.startGrace === 0;
 }
 
 export function watchPathsOf(root: NodeSpec): Set<string> {
-  return new Set(nodesOf(root).flatMap((node) => (nodeKindOf(node) === 'watch' ? node.path : [])));
+  return new Set(nodesOf(root).flatMap((node) => (node.kind === 'watch' ? node.path : [])));
 }

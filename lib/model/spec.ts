@@ -4,8 +4,9 @@ import type { Fileset, Step } from './watch';
 
 // A checked tree, with every default filled in. Durations are milliseconds, sizes bytes, and paths absolute.
 
-export type NodeSpec = SupervisorSpec | ServiceSpec;
-export type ServiceSpec = ScriptSpec | CommandSpec;
+export type NodeSpec = ParentSpec | ServiceSpec;
+export type ParentSpec = SupervisorSpec | WatchSpec;
+export type ServiceSpec = CommandSpec | ScriptSpec | TaskSpec;
 
 interface NodeSpecBase {
   readonly name: string;
@@ -22,18 +23,27 @@ export type Strategy = (typeof STRATEGIES)[number];
 
 export type Window = { readonly cycles: number } | { readonly period: number };
 
-export interface SupervisorSpec extends NodeSpecBase {
-  readonly kind: 'supervisor';
+interface ParentSpecBase extends NodeSpecBase {
   readonly strategy: Strategy;
   readonly window: Window;
   /** `Infinity` when unlimited. */
   readonly adjustments: number;
   /** Under one_for_one, each level of priority is ready, or has failed, before the next starts. */
   readonly awaitsLevels?: boolean;
-  /** Makes the supervisor a watch: its children are commands, run in this order whenever the `watch` files change. */
-  readonly steps?: readonly Step[];
-  readonly watch?: Fileset;
+}
+
+export interface SupervisorSpec extends ParentSpecBase {
+  readonly kind: 'supervisor';
   readonly children: readonly NodeSpec[];
+}
+
+/** Runs its steps in order whenever the `watch` files change, and supervises those that stay up. */
+export interface WatchSpec extends ParentSpecBase {
+  readonly kind: 'watch';
+  readonly watch: Fileset;
+  readonly steps: readonly Step[];
+  /** The enabled steps, each followed by its hooks. */
+  readonly children: readonly CommandSpec[];
 }
 
 /** The state that the config wants, with the `expected` of the supervisors above already applied. */
@@ -182,16 +192,14 @@ export interface HealthSpec {
   readonly timeout: number;
 }
 
-export interface CommandSpec extends NodeSpecBase {
-  readonly kind: 'command';
+/** When a service is started, and what follows its end. */
+export interface RestartRules {
   readonly expected: Expected;
-  readonly program: Program;
-  readonly stop: StopSpec;
   readonly autostart: boolean;
-  /** When set, the command is never started, and this says why. */
+  /** When set, the service is never started, and this says why. */
   readonly disabled?: string;
   readonly restartPolicy: 'permanent' | 'transient' | 'temporary';
-  /** An unclean end leaves a temporary command `failed`, not `exited`. */
+  /** An unclean end leaves a temporary service `failed`, not `exited`. */
   readonly deathIsFatal?: true;
   /** The codes that count as a clean exit. */
   readonly exitCodes: readonly number[];
@@ -200,15 +208,31 @@ export interface CommandSpec extends NodeSpecBase {
   /** `Infinity` when unlimited. */
   readonly startRetries: number;
   readonly backoff: { readonly initial: number; readonly max: number };
-  readonly memoryLimit?: number;
   readonly ready?: ReadySpec;
-  readonly health?: HealthSpec;
   /** When it ends for good, its supervisor ends too. */
   readonly significant: boolean;
   /** A step that may be a job or a daemon. An exit with any code, however soon, counts as finishing. */
   readonly mayFinish?: true;
   /** Set for a daemon step, which takes on a new config only when a run of its watch reaches it. */
   readonly awaitsRun?: true;
+}
+
+/** A function in the program that runs the tree. */
+export interface TaskSpec extends NodeSpecBase, RestartRules {
+  readonly kind: 'task';
+  /** Where its `exec` probes run. */
+  readonly directory: string;
+  readonly stop: StopSpec;
+  readonly health?: HealthSpec;
+  readonly notify?: Partial<Routing>;
+}
+
+export interface CommandSpec extends NodeSpecBase, RestartRules {
+  readonly kind: 'command';
+  readonly program: Program;
+  readonly stop: StopSpec;
+  readonly memoryLimit?: number;
+  readonly health?: HealthSpec;
   /** A change to these files restarts it. */
   readonly watch?: Fileset;
   readonly notify?: Partial<Routing>;

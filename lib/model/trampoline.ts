@@ -3,16 +3,47 @@ import { type Observable, Subscription, throwError } from 'rxjs';
 // The one queue that every node of a tree shares, so that none is re-entered and restarts do not grow the stack.
 // RxJS's queue scheduler searches its whole backlog after each task, which is quadratic when thousands start at once.
 
-const waiting: (() => void)[] = [];
+type Task = () => void;
+
+// A step of the tree is a message with all those that it leads to, then its commit, and then its effects.
+const messages: Task[] = [];
+const commits: Task[] = [];
+const effects: Task[] = [];
 let isRunning = false;
 
 /** Runs a task now or, when called from another task, after those that are already queued. */
-export function enqueue(task: () => void): void {
-  waiting.push(task);
+export function enqueue(task: Task): void {
+  messages.push(task);
+  drain();
+}
+
+/** Runs a task once no message is left. By then every node has heard the latest decision, so the tree's state is whole. */
+export function afterMessages(task: Task): void {
+  commits.push(task);
+  drain();
+}
+
+/** Runs a task once everything that has been decided so far has been stored. */
+export function afterCommit(task: Task): void {
+  effects.push(task);
+  drain();
+}
+
+function drain(): void {
   if (isRunning) return;
   isRunning = true;
-  while (waiting.length > 0) waiting.splice(0).forEach(run);
+  settle();
+  while (effects.length > 0) {
+    for (const effect of effects.splice(0)) {
+      run(effect);
+      settle();
+    }
+  }
   isRunning = false;
+}
+
+function settle(): void {
+  while (messages.length + commits.length > 0) (messages.length > 0 ? messages : commits).splice(0).forEach(run);
 }
 
 /** Delivers each value through the queue. Unsubscribing also drops the values that are still queued. */
@@ -22,7 +53,7 @@ export function subscribeQueued<Value>(source$: Observable<Value>, listener: (va
   return subscription;
 }
 
-function run(task: () => void): void {
+function run(task: Task): void {
   try {
     task();
   } catch (error) {

@@ -1,73 +1,97 @@
 import { firstValueFrom } from 'rxjs';
-import type { NodeSpec, ServiceSpec } from '../model/spec';
-import { servicesOf } from '../model/spec-tree';
-import { probeHealthOnce } from '../services/live-status';
+import { describeCause } from '../model/event-text';
+import type { NodeSpec, ServiceSpec, WatchSpec } from '../model/spec';
+import { kindOf } from '../services/kinds';
 import { findNode } from './find-node';
-import { lastRunFailure, isExpected, isWatch, type WatchSpec } from './pipeline-status';
+import { judge, obstacleToNewConfig, type Verdict, VERDICTS } from './judge';
+import { lastRunFailure } from './pipeline-status';
 import type { TreeSnapshot } from './snapshot';
 
 export interface CheckResult {
   readonly ok: boolean;
+  /** Whether the tree can do its work. A daemon of version 0.1.0 does not say. */
+  readonly ready?: boolean;
   /** The wording is python-simplevisor's, because users' monitoring parses it. */
   readonly lines: readonly string[];
 }
 
 interface CheckFinding {
   readonly ok: boolean;
+  readonly ready: boolean;
   readonly text: string;
 }
-
-const fine = (text: string): CheckFinding => ({ ok: true, text });
-const warning = (text: string): CheckFinding => ({ ok: false, text });
 
 /** Compares what runs with what should. */
 export async function check(snapshot: TreeSnapshot, path: string | undefined): Promise<CheckResult> {
   const target = findNode(snapshot.root, path);
   await snapshot.refresh(target, Infinity);
-  return checkNode(target, snapshot);
+  const result = await checkNode(target, snapshot);
+  const { deadDaemon } = snapshot.extras;
+  if (deadDaemon === undefined) return result;
+  const warning = `${target.name}: WARNING, not supervised: the daemon (pid ${deadDaemon}) has died; run "start" or "single"`;
+  return { ok: false, ready: false, lines: [warning, ...result.lines] };
 }
 
 async function checkNode(node: NodeSpec, snapshot: TreeSnapshot): Promise<CheckResult> {
-  if (node.kind !== 'supervisor' || isWatch(node)) {
-    const { ok, text } = await (isWatch(node) ? findingOfWatch(node, snapshot) : findingOf(node, snapshot));
-    return { ok, lines: [`${node.name}: ${ok ? 'OK' : 'WARNING'}, ${text}`] };
+  if (node.kind !== 'supervisor') {
+    const { ok, ready, text } = await (node.kind === 'watch'
+      ? checkWatch(node, snapshot)
+      : checkService(node, snapshot));
+    return { ok, ready, lines: [`${node.name}: ${ok ? 'OK' : 'WARNING'}, ${text}`] };
   }
   const children = await Promise.all(node.children.map((child) => checkNode(child, snapshot)));
-  const ok = children.every((child) => child.ok);
+  const all = [VERDICTS[judge(node, snapshot)], ...children];
+  const ok = all.every((each) => each.ok);
   const indented = children.flatMap((child) => child.lines.map((line) => `  ${line}`));
-  return { ok, lines: [`${node.name}: ${ok ? 'OK, as expected' : 'WARNING, not expected'}`, ...indented] };
+  const headline = `${node.name}: ${ok ? 'OK, as expected' : 'WARNING, not expected'}`;
+  return { ok, ready: all.every((each) => each.ready), lines: [headline, ...indented] };
 }
 
-async function findingOfWatch(watch: WatchSpec, snapshot: TreeSnapshot): Promise<CheckFinding> {
-  const { state, held, fault } = snapshot.stateOf(watch.path);
-  const failure = lastRunFailure(watch, snapshot);
-  if (failure) return warning(`its last run failed: ${failure}`);
-  for (const step of servicesOf(watch)) {
-    const matters = snapshot.shouldRun(step) || snapshot.stateOf(step.path).state === 'dirty';
-    const finding = matters ? await findingOf(step, snapshot) : undefined;
-    if (finding?.ok === false) return warning(`its step ${step.name}: ${finding.text}`);
+async function checkWatch(watch: WatchSpec, snapshot: TreeSnapshot): Promise<CheckFinding> {
+  const verdict = judge(watch, snapshot);
+  for (const step of verdict === 'run_failed' ? [] : watch.children) {
+    const finding = await checkService(step, snapshot);
+    if (!finding.ok) return { ...finding, text: `its step ${step.name}: ${finding.text}` };
   }
-  if (!isExpected(watch) || fault?.kind === 'ended') return fine('not running, as expected');
-  if (state === 'running') return fine('running, as expected');
-  if (state === 'starting' || state === 'stopping') return warning(`still ${state}, not expected`);
-  return missing(held);
+  return findingOf(watch, verdict, snapshot);
 }
 
-async function findingOf(service: ServiceSpec, snapshot: TreeSnapshot): Promise<CheckFinding> {
-  const { state, held, cause } = snapshot.stateOf(service.path);
-  const shouldRun = snapshot.shouldRun(service);
-  if (state === 'dirty') return warning(`in "dirty" state: ${cause && 'reason' in cause ? cause.reason : 'unknown'}`);
-  if (state === 'running' || state === 'starting' || state === 'stopping') {
-    if (!shouldRun || held) return warning('found running, not expected');
-    if (state !== 'running') return warning(`still ${state}, not expected`);
-    const unhealthy =
-      service.kind === 'command' ? await firstValueFrom(probeHealthOnce(service, snapshot.host)) : undefined;
-    return unhealthy === undefined ? fine('running, as expected') : warning(`running, but not healthy: ${unhealthy}`);
+async function checkService(service: ServiceSpec, snapshot: TreeSnapshot): Promise<CheckFinding> {
+  const verdict = judge(service, snapshot);
+  const isRunning = verdict === 'running' || verdict === 'outdated';
+  const failure = isRunning ? await firstValueFrom(kindOf(service).checkHealth(service, snapshot.host)) : undefined;
+  if (failure !== undefined) return { ok: false, ready: false, text: `running, but not healthy: ${failure}` };
+  return findingOf(service, verdict, snapshot);
+}
+
+function findingOf(node: ServiceSpec | WatchSpec, verdict: Verdict, snapshot: TreeSnapshot): CheckFinding {
+  const { ok, ready } = VERDICTS[verdict];
+  return { ok, ready, text: textOf(node, verdict, snapshot) };
+}
+
+function textOf(node: ServiceSpec | WatchSpec, verdict: Verdict, snapshot: TreeSnapshot): string {
+  const { state, cause } = snapshot.stateOf(node.path);
+  switch (verdict) {
+    case 'running':
+      return 'running, as expected';
+    case 'down':
+      return 'not running, as expected';
+    case 'held':
+      return 'not running, stopped by an operator';
+    case 'waiting':
+    case 'missing':
+    case 'gave_up':
+      return 'not running, not expected';
+    case 'unwanted':
+      return 'found running, not expected';
+    case 'changing':
+      return `still ${state}, not expected`;
+    case 'dirty':
+      return `in "dirty" state: ${cause && 'reason' in cause ? cause.reason : 'unknown'}`;
+    case 'outdated':
+      return `running, but its new config cannot start: ${node.kind === 'watch' ? '' : obstacleToNewConfig(node, snapshot)}`;
+    case 'job_failed':
+    case 'run_failed':
+      return `its last run failed: ${node.kind === 'watch' ? lastRunFailure(node, snapshot) : cause && describeCause(cause)}`;
   }
-  if (!shouldRun) return fine('not running, as expected');
-  return missing(held);
-}
-
-function missing(held: boolean | undefined): CheckFinding {
-  return warning(`not running, ${held ? 'stopped by an operator' : 'not expected'}`);
 }

@@ -14,7 +14,7 @@ type Picker<Result> = (size: number, read: (position: number, length: number) =>
 
 /** Returns nothing for a stream that has no file of its own. */
 export function ownLogOf(service: ServiceSpec, stream: Stream, logDirectory: string): string | undefined {
-  if (service.kind === 'script' || service.program.output[stream] === 'stdout') return undefined;
+  if (service.kind !== 'command' || service.program.output[stream] === 'stdout') return undefined;
   return logFileOf(service.path, service.program.output, stream, logDirectory);
 }
 

@@ -1,12 +1,12 @@
 import { describeCause } from '../model/event-text';
 import type { State } from '../model/events';
 import { shownPid } from '../model/node-state';
-import type { NodeSpec, SupervisorSpec } from '../model/spec';
+import type { NodeSpec, WatchSpec } from '../model/spec';
 import { servicesOf } from '../model/spec-tree';
-import type { Step, StepResult } from '../model/watch';
+import type { StepResult } from '../model/watch';
 import type { TreeSnapshot } from './snapshot';
 
-// Users see a watch as one leaf, although it is implemented as a supervisor of its steps.
+// Users see a watch as one leaf, although each of its steps is a node.
 
 export interface StepStatus {
   readonly name: string;
@@ -15,21 +15,15 @@ export interface StepStatus {
   readonly code: number | null;
   /** In ISO 8601. */
   readonly started: string | null;
-  /** Seconds. A daemon step is over when it is ready. */
+  /** How many seconds the step took. For a daemon step, that is until it was ready. */
   readonly duration: number | null;
   /** For a daemon step, whose process may be that of an earlier run. */
   readonly daemon?: { readonly state: State; readonly pid: number | null; readonly restarts: number };
 }
 
-export type WatchSpec = SupervisorSpec & { readonly steps: readonly Step[] };
-
-export function isWatch(node: NodeSpec): node is WatchSpec {
-  return node.kind === 'supervisor' && node.steps !== undefined;
-}
-
 /** Every node except the steps of watches, parents first. */
 export function shownNodesOf(node: NodeSpec): NodeSpec[] {
-  return node.kind === 'supervisor' && !node.steps ? [node, ...node.children.flatMap(shownNodesOf)] : [node];
+  return node.kind === 'supervisor' ? [node, ...node.children.flatMap(shownNodesOf)] : [node];
 }
 
 export function stepsOf({ path, steps, children }: WatchSpec, snapshot: TreeSnapshot): StepStatus[] {
@@ -73,5 +67,5 @@ export function lastRunFailure({ path }: WatchSpec, snapshot: TreeSnapshot): str
 
 /** Whether the config wants it to run at all. */
 export function isExpected({ children }: WatchSpec): boolean {
-  return children.some((child) => child.kind === 'command' && child.expected === 'running');
+  return children.some((child) => child.expected === 'running');
 }

@@ -1,10 +1,12 @@
 import { firstValueFrom } from 'rxjs';
 import { describeCause } from '../model/event-text';
+import { type Cause, isFault } from '../model/events';
 import type { Host } from '../model/host';
-import { INITIAL_NODE_STATE, type NodeState } from '../model/node-state';
+import { isHeldByOperator, starterOf } from '../model/intent';
+import { INITIAL_NODE_STATE, type NodeState, ownEndOf } from '../model/node-state';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
-import { nodesOf, parentOf, servicesOf, watchPathsOf } from '../model/spec-tree';
-import { liveCommandState, liveScriptState } from '../services/live-status';
+import { isParent, nodesOf, parentOf, servicesOf, watchPathsOf } from '../model/spec-tree';
+import { kindOf } from '../services/kinds';
 
 /** An event listener's last answer to MONITOR_QUERY. */
 export interface MonitorAnswer {
@@ -13,10 +15,17 @@ export interface MonitorAnswer {
   readonly answer: string;
 }
 
+interface SnapshotExtras {
+  readonly monitors?: ReadonlyMap<string, MonitorAnswer>;
+  /** The pid of a daemon that has died, when nothing has supervised the tree since. */
+  readonly deadDaemon?: number;
+}
+
 /** A tree at one moment, for the commands that only read. */
 export class TreeSnapshot {
   private readonly states: Map<string, NodeState>;
   private waits?: Map<string, string>;
+  private specs?: Map<string, NodeSpec>;
   private watches?: Set<string>;
 
   /** `supervised` means that a live tree keeps the commands' states current, so they need no refresh. */
@@ -25,7 +34,7 @@ export class TreeSnapshot {
     states: ReadonlyMap<string, NodeState>,
     readonly host: Host,
     readonly supervised: boolean,
-    readonly monitors?: ReadonlyMap<string, MonitorAnswer>,
+    readonly extras: SnapshotExtras = {},
   ) {
     this.states = new Map(states);
   }
@@ -38,10 +47,8 @@ export class TreeSnapshot {
   async refresh(node: NodeSpec, timeoutMs: number): Promise<void> {
     const refreshService = async (service: ServiceSpec): Promise<void> => {
       const { path } = service;
-      const nodeState = this.stateOf(path);
-      if (service.kind === 'script')
-        this.states.set(path, await firstValueFrom(liveScriptState(service, nodeState, this.host, timeoutMs)));
-      else if (!this.supervised) this.states.set(path, liveCommandState(service, nodeState, this.host));
+      const seen$ = kindOf(service).observe(service, this.stateOf(path), this.host, this.supervised, timeoutMs);
+      this.states.set(path, await firstValueFrom(seen$));
     };
     await Promise.all(servicesOf(node).map(refreshService));
   }
@@ -49,11 +56,23 @@ export class TreeSnapshot {
   /** Whether the config wants it running. An operator's stop does not change that. */
   shouldRun(service: ServiceSpec): boolean {
     if (this.isRunByPipeline(service)) return false;
-    const { summoned, state } = this.stateOf(service.path);
+    const { intent, state } = this.stateOf(service.path);
     if (service.expected === 'stopped' || state === 'exited') return false;
-    if (this.pathAndAncestors(service.path).some((path) => this.stateOf(path).fault?.kind === 'ended')) return false;
+    if (this.hasEnded(service.path)) return false;
     if (service.kind === 'script') return true;
-    return service.disabled === undefined && (service.autostart || summoned === true || state === 'running');
+    return (
+      service.disabled === undefined && (service.autostart || starterOf(intent) !== 'config' || state === 'running')
+    );
+  }
+
+  /** Whether it, or a supervisor above it, has ended with a significant service. */
+  hasEnded(path: string): boolean {
+    return this.pathAndAncestors(path).some((above) => ownEndOf(this.stateOf(above), above)?.kind === 'ended');
+  }
+
+  specOf(path: string): NodeSpec | undefined {
+    this.specs ??= new Map(nodesOf(this.root).map((node) => [node.path, node]));
+    return this.specs.get(path);
   }
 
   /** The node that must be ready before this one is started. */
@@ -66,22 +85,24 @@ export class TreeSnapshot {
 
   /** Why a node is in its state, or nothing when that needs no explanation. */
   reasonOf(node: NodeSpec): string | undefined {
-    const { state, held, cause, fault } = this.stateOf(node.path);
+    const { state, intent, cause } = this.stateOf(node.path);
+    const held = isHeldByOperator(intent);
     if (state === 'running' && !held) return undefined;
-    if (node.kind === 'command' && node.disabled !== undefined) return `disabled: ${node.disabled}`;
+    if ('disabled' in node && node.disabled !== undefined) return `disabled: ${node.disabled}`;
     if (held && state !== 'dirty') return 'stopped by an operator';
-    if (state === 'stopped' && node.kind !== 'supervisor' && !this.shouldRun(node)) {
+    if (state === 'stopped' && !isParent(node) && !this.shouldRun(node)) {
       if (node.expected === 'stopped') return 'expected stopped';
-      if (node.kind === 'command' && !node.autostart) return 'waits for an operator to start it';
+      if ('autostart' in node && !node.autostart) return 'waits for an operator to start it';
     }
     const awaited = state === 'stopped' ? this.awaitedBy(node.path) : undefined;
     if (awaited !== undefined) return `waits for ${awaited}`;
-    const why = state === 'backoff' || state === 'starting' ? fault : cause;
+    const why =
+      state === 'starting' ? ownFault(node, cause) : state === 'backoff' ? (ownFault(node, cause) ?? cause) : cause;
     return why && why.kind !== 'startup' ? describeCause(why) : undefined;
   }
 
   /** True for a step of a watch, except a daemon step that has been started. */
-  private isRunByPipeline({ name, path }: ServiceSpec): boolean {
+  isRunByPipeline({ name, path }: ServiceSpec): boolean {
     this.watches ??= watchPathsOf(this.root);
     const watch = parentOf(path);
     return this.watches.has(watch) && !this.stateOf(watch).progress?.serving.includes(name);
@@ -90,4 +111,10 @@ export class TreeSnapshot {
   private pathAndAncestors(path: string): string[] {
     return path === '' ? [] : [path, ...this.pathAndAncestors(parentOf(path))];
   }
+}
+
+/** The node's own failure, if that is what it is being started again for. */
+function ownFault({ path }: NodeSpec, cause: Cause): Cause | undefined {
+  const fault = cause.kind === 'strategy' ? cause.fault : cause;
+  return isFault(fault) && 'path' in fault && fault.path === path ? fault : undefined;
 }

@@ -1,11 +1,12 @@
 import { budgetOf } from '../model/budget';
 import { describeWindow } from '../model/event-text';
 import type { State } from '../model/events';
+import { isHeldByOperator } from '../model/intent';
 import { shownPid } from '../model/node-state';
 import type { NodeSpec, Strategy } from '../model/spec';
-import { servicesOf } from '../model/spec-tree';
+import { isParent, servicesOf } from '../model/spec-tree';
 import { findNode } from './find-node';
-import { lastRunFailure, isWatch, shownNodesOf, stateOfWatch, stepsOf, type StepStatus } from './pipeline-status';
+import { lastRunFailure, shownNodesOf, stateOfWatch, stepsOf, type StepStatus } from './pipeline-status';
 import type { MonitorAnswer, TreeSnapshot } from './snapshot';
 
 export interface Status {
@@ -56,27 +57,26 @@ export async function statusOf(
     const since = state === nodeState.state ? nodeState.since : undefined;
     const common = {
       path: node.path,
-      type: node.kind === 'supervisor' ? 'supervisor' : 'service',
+      type: isParent(node) ? node.kind : 'service',
       state,
       pid: shownPid(state, nodeState),
       restarts: nodeState.restarts,
       since: since === undefined ? null : new Date(since).toISOString(),
       uptime:
         state === 'running' && since !== undefined ? Math.max(0, Math.floor((clock.wall() - since) / 1000)) : null,
-      held: nodeState.held === true,
+      held: isHeldByOperator(nodeState.intent),
       reason: state === 'running' ? null : (snapshot.reasonOf(node) ?? null),
     } as const;
-    const monitor = snapshot.monitors?.get(node.path);
-    if (node.kind !== 'supervisor')
-      return { ...common, lost_bytes: lostBytes?.(node.path), ...(monitor && { monitor }) };
+    const monitor = snapshot.extras.monitors?.get(node.path);
+    if (!isParent(node)) return { ...common, lost_bytes: lostBytes?.(node.path), ...(monitor && { monitor }) };
     const { used, allowed, window } = budgetOf(node, nodeState, clock.now());
     const budget = { used, allowed, window: describeWindow(window) };
-    if (!isWatch(node)) return { ...common, strategy: node.strategy, budget };
+    if (node.kind === 'supervisor') return { ...common, strategy: node.strategy, budget };
     const steps = stepsOf(node, snapshot);
     const pid = steps.findLast(({ daemon }) => daemon)?.daemon?.pid ?? null;
     const failure = lastRunFailure(node, snapshot);
     const reason = failure === undefined ? common.reason : `its last run failed: ${failure}`;
-    return { ...common, type: 'watch', pid, reason, budget, steps };
+    return { ...common, pid, reason, budget, steps };
   });
 }
 
@@ -85,7 +85,7 @@ export async function statusOf(
  * whose start-up will never finish because a child has failed.
  */
 function stateOf(node: NodeSpec, snapshot: TreeSnapshot): State {
-  if (isWatch(node)) return stateOfWatch(node, snapshot);
+  if (node.kind === 'watch') return stateOfWatch(node, snapshot);
   const { state } = snapshot.stateOf(node.path);
   if (node.kind !== 'supervisor' || state === 'failed' || state === 'exited') return state;
   if (snapshot.supervised && state !== 'starting') return state;

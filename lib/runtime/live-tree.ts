@@ -1,57 +1,78 @@
-import { AsyncSubject, filter, map, type Observable, Subject, type Subscription, take } from 'rxjs';
+import { AsyncSubject, defer, filter, map, type Observable, of, Subject, type Subscription, take } from 'rxjs';
 import { DEFAULT_SUPERVISOR } from '../model/defaults';
-import type { Cause, TreeEvent } from '../model/events';
+import { type Cause, STARTUP, type TreeEvent } from '../model/events';
 import type { Host } from '../model/host';
-import type { Command, NodeOutput, Ack, NodeReport, RequestedAction, Sequenced, TreeNode } from '../model/node';
-import { INITIAL_NODE_STATE, type NodeState } from '../model/node-state';
+import { type Intent, isHeldByOperator, wasStarted } from '../model/intent';
+import type { Ack, Command, NodeOutput, NodeReport, RequestedAction, Review, Sequenced, TreeNode } from '../model/node';
+import { INITIAL_NODE_STATE, isHalfStopped, type NodeState, ownEndOf } from '../model/node-state';
 import type { RefusalCode } from '../model/refusal';
+import type { Rollout } from '../model/rollout';
 import type { NodeSpec, SupervisorSpec } from '../model/spec';
-import { nodesOf, nodeKindOf } from '../model/spec-tree';
-import { commandService } from '../services/command';
-import { scriptService } from '../services/script';
-import { withFileWatch } from '../services/watch/with-file-watch';
-import { supervisor } from '../tree/supervisor';
+import { isParent, nodesOf } from '../model/spec-tree';
+import type { TaskRunner } from '../model/tasks';
+import { afterMessages, enqueue } from '../model/trampoline';
+import { buildNode } from '../services/kinds';
 import { Demux } from '../util/demux';
-import { fingerprint, watchFingerprint } from './reload/fingerprint';
+
+const TOP = '';
+const RUNNING: NodeState = {
+  state: 'running',
+  cause: STARTUP,
+  restarts: 0,
+  intent: { want: 'run', by: 'config', cause: STARTUP },
+};
+
+interface LiveTreeOptions {
+  readonly tasks?: TaskRunner;
+  readonly rollouts?: readonly Rollout[];
+}
 
 /**
  * A running tree of nodes, and the methods that drive it. `start`, `single` and `simulate` differ only in their host
- * and in when they call `cycle`. Each method acts at once, and its observable emits when the work is over.
+ * and in when they call `cycle`. Each method acts at once, and its observable emits when the work is over. It completes
+ * without a value if the tree is detached first.
  */
 export class LiveTree {
   readonly events$ = new Subject<TreeEvent>();
   /** Emits whenever `states` has changed. */
   readonly changed$ = new Subject<void>();
+  /** Emits the paths that a step has changed, when every node has heard of it and none has touched the system yet. */
+  readonly committed$ = new Subject<Iterable<string>>();
+  rollouts: readonly Rollout[];
+  isDetached = false;
   private readonly commands$ = new Subject<Sequenced>();
   private readonly answers$ = new Subject<NodeReport | Ack>();
   private readonly acks = new Demux(this.answers$.pipe(filter((answer) => answer.type === 'ack')), ({ id }) => id);
   private readonly subscription: Subscription;
-  private top: NodeState = { ...INITIAL_NODE_STATE, state: 'running', wanted: true };
+  private top: NodeState;
+  private latest?: NodeReport;
+  private uncommitted?: Set<string>;
   private seq = 0;
   private stopping = false;
+  private isReviewed = false;
 
   constructor(
     public root: NodeSpec,
     readonly states: Map<string, NodeState>,
     private readonly host: Host,
+    private readonly options: LiveTreeOptions = {},
   ) {
-    const top = supervisor(topSupervisor(root), {
-      clock: host.clock,
-      state: this.top,
-      build: (spec) => this.build(spec),
-    });
+    this.rollouts = options.rollouts ?? [];
+    this.top = wasStarted(this.stateOf(root.path).intent) ? RUNNING : INITIAL_NODE_STATE;
+    const top = this.build(topSupervisor(root), this.top);
     this.subscription = top(this.commands$).subscribe((output) => this.onOutput(output));
   }
 
   /** Why the whole tree stopped of its own accord, once it has: the root gave up, or a significant service ended. */
   get endCause(): Cause | undefined {
-    const { state, fault } = this.root.kind === 'supervisor' ? this.stateOf(this.root.path) : this.top;
-    return state === 'failed' || state === 'exited' ? fault : undefined;
+    const path = isParent(this.root) ? this.root.path : TOP;
+    const node = path === TOP ? this.top : this.stateOf(path);
+    return node.state === 'stopping' ? undefined : ownEndOf(node, path);
   }
 
-  /** False from a stop of every child until the next cycle. */
+  /** False before the first start-up, and from a stop of every child until the next cycle. */
   get isStarted(): boolean {
-    return this.top.wanted;
+    return this.top.intent.want === 'run';
   }
 
   stateOf(path: string): NodeState {
@@ -60,22 +81,46 @@ export class LiveTree {
 
   /** The first cycle of a tree that is down is its start-up. */
   cycle(): Observable<void> {
-    const review = { type: 'review', newCycle: true } as const;
-    if (this.top.wanted || this.stopping) return this.sendAndAwait(review);
+    const review = this.reviewFor('cycle');
+    if (this.isStarted || this.stopping) return this.sendAndAwait(review);
     this.send(review);
-    return this.sendAndAwait({ type: 'start', cause: { kind: 'startup' }, verify: false });
+    return this.sendAndAwait({ type: 'start', cause: STARTUP, verify: false });
   }
 
-  /** Compares what runs with what should, without starting a new cycle. */
-  review(): Observable<void> {
-    return this.sendAndAwait({ type: 'review', newCycle: false });
+  /** Applies a new config to what runs, within the present cycle. */
+  review(force = false): Observable<void> {
+    return this.sendAndAwait({ ...this.reviewFor('reload'), force });
+  }
+
+  /** For a command with no daemon: lets each node find out what a daemon would know. */
+  resume(): void {
+    if (!this.isReviewed) this.send(this.reviewFor('resume'));
+  }
+
+  /** Finishes a stop of the whole tree that an earlier process began. */
+  finishStop(): Observable<void> {
+    const { intent } = this.stateOf(this.root.path);
+    const isUnfinished = !wasStarted(intent) && isHalfStopped(this.stateOf(this.root.path));
+    return isUnfinished ? this.stop(intent.cause) : of(undefined);
   }
 
   /** Emits once: why the request was refused, or undefined when it has gone as far as it can. */
   request(path: string, action: RequestedAction, cause: Cause): Observable<RefusalCode | undefined> {
-    const id = this.seq + 1;
-    const refusal$ = this.acks.of(id).pipe(map(({ refusal }) => refusal));
-    return this.ask({ type: 'request', id, path, cause, ...action }, refusal$);
+    const refusal$ = new AsyncSubject<RefusalCode | undefined>();
+    // In one task of the queue, or a start that is left over could get in ahead of this request to stop.
+    enqueue(() => {
+      if (cause.kind === 'operator') this.resume();
+      const id = this.seq + 1;
+      this.acks
+        .of(id)
+        .pipe(
+          map(({ refusal }) => refusal),
+          take(1),
+        )
+        .subscribe(refusal$);
+      this.send({ type: 'request', id, path, cause, ...action });
+    });
+    return refusal$;
   }
 
   /** Stops every child, until the next cycle. */
@@ -88,37 +133,73 @@ export class LiveTree {
     this.send({ type: 'signal', signal: 'KILL', wholeFamily: true, cause });
   }
 
+  /** Emits once nothing is being started or stopped, retries aside. */
+  atRest(): Observable<void> {
+    const isIdle = (answer: NodeReport | Ack): boolean => answer.type === 'report' && answer.activity === 'idle';
+    const later$ = this.answers$.pipe(
+      filter(isIdle),
+      take(1),
+      map(() => undefined),
+    );
+    return defer(() => (!this.latest || isIdle(this.latest) ? of(undefined) : later$));
+  }
+
   /** Whatever the new tree lacks must have been stopped first. */
   reconfigure(root: NodeSpec): void {
-    const kinds = new Map(nodesOf(root).map((node) => [node.path, nodeKindOf(node)]));
-    for (const node of nodesOf(this.root)) if (kinds.get(node.path) !== nodeKindOf(node)) this.states.delete(node.path);
-    this.root = root;
-    this.send({ type: 'reconfigure', spec: topSupervisor(root) });
+    enqueue(() => {
+      const before = new Map(nodesOf(this.root).map(({ path, kind }) => [path, kind]));
+      const kinds = new Map(nodesOf(root).map(({ path, kind }) => [path, kind]));
+      for (const [path, kind] of before) if (kinds.get(path) !== kind) this.states.delete(path);
+      this.addStates(root, this.top.intent, (node) => before.get(node.path) !== node.kind);
+      this.root = root;
+      this.send({ type: 'reconfigure', spec: topSupervisor(root) });
+      this.noteChange();
+    });
+  }
+
+  /** Stores how far the rolling restart of `path` has got, or that it is over. */
+  setRollout(path: string, rollout: Rollout | undefined): void {
+    this.rollouts = [...this.rollouts.filter((other) => other.path !== path), ...(rollout ? [rollout] : [])];
+    this.noteChange();
+  }
+
+  /** Has the next commit made, for a change that is in no node's state. */
+  noteChange(path?: string): void {
+    const isFirst = !this.uncommitted;
+    const paths = (this.uncommitted ??= new Set());
+    if (path !== undefined) paths.add(path);
+    if (isFirst) afterMessages(() => this.commit(paths));
     this.changed$.next();
   }
 
   /** Stops supervising, and leaves every process as it is. */
   detach(): void {
+    this.isDetached = true;
     this.subscription.unsubscribe();
-    this.answers$.complete();
-    this.events$.complete();
-    this.changed$.complete();
+    for (const stream$ of [this.answers$, this.events$, this.changed$, this.committed$]) stream$.complete();
   }
 
-  private build(spec: NodeSpec): TreeNode {
-    const { host } = this;
-    const state = this.stateOf(spec.path);
-    const context = { host, state, fingerprint, watchFingerprint };
-    switch (spec.kind) {
-      case 'supervisor': {
-        const node = supervisor(spec, { clock: host.clock, state, build: (child) => this.build(child) });
-        return spec.steps ? withFileWatch(node, spec, context) : node;
-      }
-      case 'command':
-        return withFileWatch(commandService(spec, context), spec, context);
-      case 'script':
-        return scriptService(spec, context);
-    }
+  private commit(paths: Set<string>): void {
+    this.uncommitted = undefined;
+    this.committed$.next(paths);
+  }
+
+  /** A new node is held if its supervisor is, and is otherwise due to start because it was added. */
+  private addStates(node: NodeSpec, above: Intent, isNew: (node: NodeSpec) => boolean): void {
+    const { path } = node;
+    const added: Intent = { want: 'start', by: 'config', cause: { kind: 'config', path, change: 'added' } };
+    const intent = isHeldByOperator(above) ? above : above.want === 'run' ? added : undefined;
+    if (intent && isNew(node) && !this.states.has(path)) this.states.set(path, { ...INITIAL_NODE_STATE, intent });
+    if (isParent(node)) for (const child of node.children) this.addStates(child, this.stateOf(path).intent, isNew);
+  }
+
+  private reviewFor(reason: Review['reason']): Review {
+    this.isReviewed = true;
+    return { type: 'review', reason, verify: false };
+  }
+
+  private build(spec: NodeSpec, state = this.stateOf(spec.path)): TreeNode {
+    return buildNode(spec, { host: this.host, tasks: this.options.tasks, state, build: (child) => this.build(child) });
   }
 
   private onOutput(output: NodeOutput): void {
@@ -127,38 +208,38 @@ export class LiveTree {
     } else if (output.type === 'state') {
       if (output.path === TOP) this.top = output.state;
       else this.states.set(output.path, output.state);
-      this.changed$.next();
+      this.noteChange(output.path);
     } else {
+      if (output.type === 'report') this.latest = output;
       if (output.type === 'report' && output.condition.is === 'down') this.stopping = false;
       this.answers$.next(output);
     }
   }
 
+  /** Subscribes before it sends, because the answer may come synchronously. */
   private sendAndAwait(
     command: Command,
     isOver = ({ activity }: NodeReport): boolean => activity === 'idle',
   ): Observable<void> {
     const seq = this.seq + 1;
-    const over$ = this.answers$.pipe(
+    const over$ = new AsyncSubject<void>();
+    const answers$ = this.answers$.pipe(
       filter((answer) => answer.type === 'report' && answer.seq >= seq && isOver(answer)),
     );
-    return this.ask(command, over$.pipe(map(() => undefined)));
-  }
-
-  /** Subscribes before it sends, because the answer may come synchronously. */
-  private ask<Answer>(command: Command, answer$: Observable<Answer>): Observable<Answer> {
-    const kept$ = new AsyncSubject<Answer>();
-    answer$.pipe(take(1)).subscribe(kept$);
+    answers$
+      .pipe(
+        map(() => undefined),
+        take(1),
+      )
+      .subscribe(over$);
     this.send(command);
-    return kept$;
+    return over$;
   }
 
   private send(command: Command): void {
     this.commands$.next({ ...command, seq: ++this.seq });
   }
 }
-
-const TOP = '';
 
 /** An unnamed supervisor over the root, so that the root takes requests like any child, and may be a lone service. */
 function topSupervisor(root: NodeSpec): SupervisorSpec {

@@ -1,15 +1,18 @@
 import { bootId, createHost, initStart } from '../host';
-import type { Host } from '../model/host';
 import type { Log } from '../model/log';
+import type { TaskRunner } from '../model/tasks';
+import { Journal } from '../store/journal';
+import { storeFiles } from '../store/store-files';
 import { type CaptureOptions, openCapture } from '../output';
 import type { StoreLocator } from '../store/locator';
 import { type StoreReadResult, setAside } from '../store/read';
 import { type LockBusy, StoreLock } from '../store/store-lock';
 import { adoptLegacyLoops } from './adopt/legacy-loops';
-import { restoreStates, lastRunTree } from './adopt/restore-state';
+import { restore } from './adopt/restore-state';
 import { withScriptsLogged } from './host-decorators';
 import { LiveTree } from './live-tree';
 import { ownFiles } from './own-files';
+import type { PersisterOptions } from './persistence';
 import { Runtime, type RuntimeOptions } from './runtime';
 import { Sockets } from './sockets';
 
@@ -19,7 +22,7 @@ interface OpenRuntimeOptions extends RuntimeOptions, Pick<CaptureOptions, 'conso
   readonly reapOrphans: boolean;
   /** We run inside a library's caller. */
   readonly embedded?: boolean;
-  readonly wrapHost?: (host: Host) => Host;
+  readonly tasks?: TaskRunner;
 }
 
 /** Takes the lock, and builds a runtime from what the last holder left. Nothing starts or stops yet. */
@@ -32,7 +35,7 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
   try {
     const readResult = locator.read();
     if (readResult.is === 'damaged') warnOfDamage(readResult, log);
-    const { console, keeperScript, reapOrphans, embedded, wrapHost = (host) => host } = options;
+    const { console, keeperScript, reapOrphans, embedded, tasks } = options;
     const capture = await openCapture({
       pipeDirectory: paths.pipes,
       logDirectory: paths.logs,
@@ -51,17 +54,37 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
       ownFiles: () => ownFiles(runtime.config, paths),
     });
     const sockets = new Sockets(system, paths.runs, log);
-    const host = wrapHost(withScriptsLogged(sockets.host, log));
-    const states = restoreStates(readResult, bootId(), role, initStart());
+    const host = withScriptsLogged(sockets.host, log);
+    const [boot, init] = [bootId(), initStart()];
+    const { root, states, rollouts } = restore(readResult, config.root, { role, boot, init });
     await adoptLegacyLoops(config.root, states, host);
-    // It begins as the tree that last ran, so a config that changed meanwhile is just a reload.
-    const tree = new LiveTree(lastRunTree(readResult, config.root), states, host);
-    const releaseResources = async (stopped: boolean): Promise<void> => {
+    const tree = new LiveTree(root, states, host, { tasks, rollouts });
+    const stored = readResult.is === 'ours' ? readResult.stored : undefined;
+    const store: PersisterOptions = {
+      boot,
+      init,
+      seq: stored?.seq ?? 0,
+      // A daemon that has died stays on record until something supervises in its place, or the tree is stopped.
+      daemonPid: role === 'daemon' ? process.pid : role === 'command' ? stored?.daemonPid : undefined,
+      openFiles: (compose) => storeFiles(paths.store, compose, log),
+    };
+    const release = async (stopped: boolean): Promise<void> => {
       await capture.close();
       system.close(stopped);
       lock.release();
     };
-    const runtime: Runtime = new Runtime(options, paths, lock, tree, host, capture, sockets, releaseResources);
+    const journal = new Journal(paths.journal, log);
+    const runtime: Runtime = new Runtime(options, {
+      paths,
+      lock,
+      tree,
+      host,
+      capture,
+      sockets,
+      journal,
+      store,
+      release,
+    });
     await sockets.attach(runtime);
     return runtime;
   } catch (error) {

@@ -1,71 +1,100 @@
-import { bootId, initStart } from '../host';
 import type { Config } from '../model/config';
-import type { Log } from '../model/log';
-import type { NodeSpec } from '../model/spec';
-import { nodesOf } from '../model/spec-tree';
 import { EnvPlaceholders } from '../redact/env-placeholders';
-import { STORE_VERSION } from '../store/format';
-import { StoreSerialiser } from '../store/serialiser';
-import { storedTreeOf } from '../store/stored-tree';
-import { StoreWriter } from '../store/writer';
+import type { Shutdown, StoredHead } from '../store/format';
+import { StoreSerialiser } from '../store/format/serialiser';
+import { walLine } from '../store/format/wal-entry';
+import type { StoreFiles } from '../store/store-files';
 import type { LiveTree } from './live-tree';
 
-/** Writes a live tree to its store whenever it changes. */
+export interface PersisterOptions extends Pick<StoredHead, 'boot' | 'init' | 'daemonPid'> {
+  /** That of the store which we took over. */
+  readonly seq: number;
+  readonly openFiles: (compose: () => string) => StoreFiles;
+}
+
+/** Stores each step of a live tree, before the tree acts on it. */
 export class StorePersister {
-  stopped = false;
-  private readonly writer: StoreWriter;
+  shutdown?: Shutdown;
+  private readonly files: StoreFiles;
   /** A reload does not move the logs. */
   private readonly logdir: string | undefined;
-  private readonly init = initStart();
-  private cached?: {
-    readonly root: NodeSpec;
-    readonly placeholders: EnvPlaceholders;
-    readonly serialiser: StoreSerialiser;
-  };
+  private daemonPid?: number;
+  private seq: number;
+  private serialiser?: StoreSerialiser;
+  /** What the store and its log say so far. Absent until we have written either. */
+  private written?: { readonly head: string; readonly tree: string };
 
   constructor(
-    file: string,
     private readonly tree: LiveTree,
     private readonly config: () => Config,
-    log: Log,
+    private readonly options: PersisterOptions,
   ) {
     this.logdir = config().settings.logdir;
-    this.writer = new StoreWriter(file, () => this.compose(), log);
-    tree.changed$.subscribe(() => this.writer.touch());
+    this.daemonPid = options.daemonPid;
+    this.seq = options.seq;
+    this.files = options.openFiles(() => this.compose());
+    tree.committed$.subscribe((paths) => this.commit(paths));
   }
 
-  markStopped(): void {
-    this.stopped = true;
-    this.writer.touch();
+  /** Writes the state that we begin with, which the log's entries build on. */
+  begin(): Promise<void> {
+    this.files.touch();
+    return this.files.flush();
   }
 
   flush(): Promise<void> {
-    return this.writer.flush();
+    return this.files.flush();
   }
 
-  close(): Promise<void> {
-    return this.writer.close();
+  /** With `daemonLeaves`, the store no longer names a daemon, so `check` does not take it to have died. */
+  close(daemonLeaves: boolean): Promise<void> {
+    if (daemonLeaves && this.written) {
+      this.daemonPid = undefined;
+      this.commit([]);
+    }
+    return this.files.close();
+  }
+
+  private commit(paths: Iterable<string>): void {
+    const serialiser = this.currentSerialiser();
+    const before = this.written;
+    const now = { head: JSON.stringify(this.head()), tree: serialiser.tree };
+    const head = now.head === before?.head ? undefined : now.head;
+    const tree = now.tree === before?.tree ? undefined : now.tree;
+    const nodes = serialiser.nodes(tree ? serialiser.paths : paths, this.tree.states);
+    this.written = now;
+    if (head ?? tree ?? nodes !== '{}') this.files.append(walLine(++this.seq, { head, tree, nodes }));
   }
 
   private compose(): string {
-    const { root, states } = this.tree;
-    const { file, expandedEnv, launchContext: circumstances } = this.config();
-    if (this.cached?.root !== root) {
-      const placeholders = new EnvPlaceholders(expandedEnv);
-      const paths = nodesOf(root).map(({ path }) => path);
-      this.cached = {
-        root,
-        placeholders,
-        serialiser: new StoreSerialiser(storedTreeOf(root, placeholders), paths, placeholders),
-      };
-    }
-    const { placeholders, serialiser } = this.cached;
-    const launch = {
-      init: this.init,
+    const serialiser = this.currentSerialiser();
+    const head = this.head();
+    this.written = { head: JSON.stringify(head), tree: serialiser.tree };
+    return serialiser.serialise(this.seq, head, this.tree.states);
+  }
+
+  private head(): StoredHead {
+    const { boot, init } = this.options;
+    const { file, launchContext } = this.config();
+    const { placeholders } = this.currentSerialiser();
+    const { rollouts } = this.tree;
+    return {
+      boot,
+      init,
       config: file,
-      circumstances,
+      circumstances: launchContext,
       logdir: this.logdir && placeholders.conceal(this.logdir),
+      blanked: { names: placeholders.names, digest: placeholders.digest },
+      daemonPid: this.daemonPid,
+      shutdown: this.shutdown,
+      rollouts: rollouts.length > 0 ? rollouts : undefined,
     };
-    return serialiser.serialise({ version: STORE_VERSION, boot: bootId(), ...launch, stopped: this.stopped }, states);
+  }
+
+  private currentSerialiser(): StoreSerialiser {
+    const { root } = this.tree;
+    if (this.serialiser?.root !== root)
+      this.serialiser = new StoreSerialiser(root, new EnvPlaceholders(this.config().expandedEnv));
+    return this.serialiser;
   }
 }

@@ -7,19 +7,21 @@ import type { Log } from '../model/log';
 import type { ScanMatch } from '../model/notify-spec';
 import type { Role } from '../model/role';
 import type { NodeSpec } from '../model/spec';
-import { nodesOf } from '../model/spec-tree';
+import { isHeld } from '../model/intent';
+import { nodesOf, servicesOf } from '../model/spec-tree';
 import { enqueue } from '../model/trampoline';
 import { type MonitorAnswer, TreeSnapshot } from '../query/snapshot';
-import { survivorsUnder } from '../query/unhealthy';
-import { Journal } from '../store/journal';
+import { survivorsUnder } from '../query/problems';
+import type { Journal } from '../store/journal';
 import type { StatePaths } from '../store/paths';
 import type { StoreLock } from '../store/store-lock';
 import { PendingTasks } from '../util/pending-tasks';
 import type { LiveTree } from './live-tree';
 import { eventLogger, withOutput } from './logging/event-log';
 import { matchLogger, readyPatternsOf, scanRulesOf } from './logging/scan-log';
-import { StorePersister } from './persistence';
-import { type Change, changesBetween, missingFrom, withoutUpdates } from './reload/plan';
+import { type PersisterOptions, StorePersister } from './persistence';
+import type { Change } from '../model/change';
+import { changesBetween, missingFrom, withoutUpdates } from './reload-plan';
 import type { Sockets } from './sockets';
 
 export interface RuntimeOptions {
@@ -35,10 +37,25 @@ interface ReconfigureResult {
   readonly survivors: readonly string[];
 }
 
-interface WorkResult {
+export interface WorkResult {
   readonly snapshot: TreeSnapshot;
   /** Why the whole tree has stopped of its own accord, if it has. */
   readonly endCause?: Cause;
+  /** We stopped supervising before the work was over. */
+  readonly isInterrupted: boolean;
+}
+
+/** The tree, and all that ties it to the system. */
+interface RuntimeParts {
+  readonly paths: StatePaths;
+  readonly lock: StoreLock;
+  readonly tree: LiveTree;
+  readonly host: Host;
+  readonly capture: Capture;
+  readonly sockets: Sockets;
+  readonly journal: Journal;
+  readonly store: PersisterOptions;
+  readonly release: (stopped: boolean) => Promise<void>;
 }
 
 /** The one writer of a store: a live tree on the real system, with its store, journal and output. */
@@ -54,42 +71,50 @@ export class Runtime {
   readonly log: Log;
   readonly role: Role;
   config: Config;
-  private readonly journal: Journal;
+  /** The failed runs of jobs that a cycle has reported already, or that were there before us. */
+  readonly toldFailures = new WeakSet<Cause>();
+  readonly paths: StatePaths;
+  readonly lock: StoreLock;
+  readonly tree: LiveTree;
+  readonly host: Host;
+  readonly capture: Capture;
   private readonly persister: StorePersister;
+  private hasBegun = false;
   private reconciled?: Promise<ReconfigureResult>;
   private reconfigured?: Promise<ReconfigureResult>;
 
   constructor(
     { config, log, eventLog = log, role }: RuntimeOptions,
-    readonly paths: StatePaths,
-    readonly lock: StoreLock,
-    readonly tree: LiveTree,
-    readonly host: Host,
-    readonly capture: Capture,
-    private readonly sockets: Sockets,
-    private readonly releaseResources: (stopped: boolean) => Promise<void>,
+    private readonly parts: RuntimeParts,
   ) {
+    const { tree, host, capture, journal } = parts;
     this.config = config;
     this.log = log;
     this.role = role;
-    this.journal = new Journal(paths.journal, log);
-    this.persister = new StorePersister(paths.store, tree, () => this.config, log);
+    this.paths = parts.paths;
+    this.lock = parts.lock;
+    this.tree = tree;
+    this.host = host;
+    this.capture = capture;
+    this.persister = new StorePersister(tree, () => this.config, parts.store);
+    for (const { cause } of tree.states.values()) if (cause) this.toldFailures.add(cause);
     this.matches$.subscribe(matchLogger(log, host.clock, () => this.config.settings.notify !== undefined));
     const logEvent = eventLogger(eventLog);
     tree.events$.subscribe((bare) => {
       const event = withOutput(bare, capture, this.config.settings);
-      this.journal.append(event);
+      journal.append(event);
       logEvent(event);
       this.events$.next(event);
     });
   }
 
+  /** Whether a full stop has begun. */
   get stopped(): boolean {
-    return this.persister.stopped;
+    return this.persister.shutdown !== undefined;
   }
 
   snapshot(): TreeSnapshot {
-    return new TreeSnapshot(this.tree.root, this.tree.states, this.host, true, this.monitors);
+    return new TreeSnapshot(this.tree.root, this.tree.states, this.host, true, { monitors: this.monitors });
   }
 
   changesFor(config: Config): Change[] {
@@ -117,47 +142,59 @@ export class Runtime {
     const over$ = this.tree.cycle();
     this.cycles$.next(over$);
     const tasks$ = defer(() => (this.pendingTasks.areDone ? EMPTY : this.pendingTasks.done()));
-    return this.awaitSnapshot(concat(merge(over$, this.sockets.review()), tasks$));
+    return this.awaitSnapshot(concat(merge(over$, this.parts.sockets.review()), tasks$));
   }
 
   /** Stops everything for good: no cycle follows, and the next run starts afresh. */
-  async stop(cause: Cause): Promise<void> {
-    this.persister.markStopped();
-    await this.awaitStored(this.tree.stop(cause));
-  }
-
-  /** Waits for the tree's work and then for the store, so that no answer reports what is not yet on disk. */
-  async awaitStored<Result>(work$: Observable<Result>): Promise<Result | undefined> {
-    const result = await lastValueFrom(work$, { defaultValue: undefined });
-    // Without a daemon, nobody else would finish the restarts of services whose socket was lost.
-    if (this.role !== 'daemon') await this.sockets.restartsDone();
-    await this.persister.flush();
-    return result;
+  stop(cause: Cause): Promise<WorkResult> {
+    // A machine that shuts down sends TERM, and an operator's stop of one service is meant to outlast a reboot.
+    const keepsHolds = cause.kind === 'operator' && cause.action === 'SIGTERM' && this.config.settings.keepsHolds;
+    let stopped$: Observable<void> = EMPTY;
+    // In one task of the queue, so that the store never has one without the other.
+    enqueue(() => {
+      this.persister.shutdown = { cause, keepsHolds };
+      this.tree.noteChange();
+      stopped$ = this.tree.stop(cause);
+    });
+    return this.awaitSnapshot(stopped$);
   }
 
   /**
-   * Like `awaitStored`, but also returns a snapshot. A daemon takes it as the work ends, since a death during the write
-   * is not a failure of the work. Any other process is about to exit, so it reports the latest state.
+   * Waits for the tree's work and then for the store, so that no answer reports what is not yet on disk. A daemon takes
+   * the snapshot as the work ends, since a death during the write is not a failure of the work. Any other process is
+   * about to exit, so it also waits for whatever the work has set off, and reports the latest state.
    */
   async awaitSnapshot<Result>(work$: Observable<Result>): Promise<WorkResult & { readonly result?: Result }> {
     let atEnd: WorkResult | undefined;
     const complete = (): void => void (atEnd = this.workResult());
-    const result = await this.awaitStored(this.role === 'daemon' ? work$.pipe(tap({ complete })) : work$);
-    return { ...(atEnd ?? this.workResult()), result };
+    const isDaemon = this.role === 'daemon';
+    const result = await lastValueFrom(isDaemon ? work$.pipe(tap({ complete })) : work$, { defaultValue: undefined });
+    const wasDone = !this.tree.isDetached;
+    if (!isDaemon) {
+      await this.parts.sockets.restartsDone();
+      await lastValueFrom(this.tree.atRest(), { defaultValue: undefined });
+    }
+    await this.persister.flush();
+    return { ...(atEnd ?? { ...this.workResult(), isInterrupted: !wasDone }), result };
   }
 
-  /** Releases the lock and all other resources, and leaves the processes as they are. */
-  async close(): Promise<void> {
-    this.sockets.close();
+  flush(): Promise<void> {
+    return this.persister.flush();
+  }
+
+  /** Releases the lock and all other resources, and leaves the processes as they are. `crashed` is an internal error. */
+  async close(crashed = false): Promise<void> {
+    const { sockets, journal, release } = this.parts;
+    sockets.close();
     this.tree.detach();
-    await this.persister.close();
-    this.journal.close();
+    await this.persister.close(this.role === 'daemon' && !crashed);
+    journal.close();
     this.events$.complete();
-    await this.releaseResources(this.stopped);
+    await release(this.stopped);
   }
 
   private workResult(): WorkResult {
-    return { snapshot: this.snapshot(), endCause: this.tree.endCause };
+    return { snapshot: this.snapshot(), endCause: this.tree.endCause, isInterrupted: this.tree.isDetached };
   }
 
   private queueReconfigure<Result extends ReconfigureResult>(applyConfig: () => Promise<Result>): Promise<Result> {
@@ -168,18 +205,25 @@ export class Runtime {
   }
 
   private async applyConfig(config: Config): Promise<ReconfigureResult> {
+    if (!this.hasBegun) {
+      this.hasBegun = true;
+      await this.persister.begin();
+      await lastValueFrom(this.tree.finishStop(), { defaultValue: undefined });
+    }
     const removed = missingFrom(config.root, this.tree.root).reverse();
     // An operator may start one of them again while another is slow to stop.
-    const areHeld = (): boolean => removed.flatMap(nodesOf).every(({ path }) => this.tree.stateOf(path).held);
+    const areHeld = (): boolean => removed.flatMap(nodesOf).every(({ path }) => isHeld(this.tree.stateOf(path).intent));
     let answered = await this.stopRemoved(removed);
     while (answered && !areHeld()) answered = await this.stopRemoved(removed);
+    // Whoever comes next finishes the removals, and must still find them in the store.
+    if (this.tree.isDetached) return { survivors: [] };
     const snapshot = this.snapshot();
     const survivors = removed.flatMap((node) => survivorsUnder(node, snapshot));
     this.config = config;
     this.capture.scanning.setRules(scanRulesOf(config.root), (match) => this.matches$.next(match));
     this.capture.setReadyPatterns(readyPatternsOf(config.root));
     this.tree.reconfigure(config.root);
-    this.host.forgetAllBut(nodesOf(config.root).map(({ path }) => path));
+    this.host.forgetAllBut(servicesOf(config.root).map(({ path }) => path));
     return { survivors: survivors.map((line) => `${line}; it is out of the config, so stop it by hand`) };
   }
 

@@ -1,10 +1,12 @@
 import { VirtualClock } from '../host/virtual/clock';
 import { VIRTUAL_SCRIPTS, VirtualHost } from '../host/virtual/host';
 import type { Settings } from '../model/config';
-import { isRestart, type TreeEvent } from '../model/events';
+import { DEFAULT_OUTPUT } from '../model/defaults';
+import { isRestart, STARTUP, type TreeEvent } from '../model/events';
 import { INITIAL_NODE_STATE } from '../model/node-state';
-import type { NodeSpec, ServiceSpec } from '../model/spec';
-import { isJob, nodesOf, servicesOf } from '../model/spec-tree';
+import type { CommandSpec, NodeSpec, ServiceSpec } from '../model/spec';
+import type { Intent } from '../model/intent';
+import { isJob, isParent, nodesOf, servicesOf } from '../model/spec-tree';
 import { enqueue } from '../model/trampoline';
 import { findNode } from '../query/find-node';
 import { exitCodeOf, isFinal } from '../runtime/exit-code';
@@ -46,13 +48,14 @@ export function simulate(
   const host = new VirtualHost(clock);
   const targets = servicesOf(target);
   // Naming a manual service asks what happens once it has been started.
-  const states = new Map(target.kind === 'command' ? [[target.path, { ...INITIAL_NODE_STATE, summoned: true }]] : []);
+  const intent: Intent = { want: 'start', by: 'operator', cause: STARTUP };
+  const states = new Map(isParent(target) ? [] : [[target.path, { ...INITIAL_NODE_STATE, intent }]]);
   const tree = new LiveTree(virtualise(root), states, host);
   finishAwaitedJobs(root, target, tree, host);
 
   // Long enough for any grace or backoff, so that each cycle's work is over before the next.
   const settleMs = servicesOf(root).reduce(
-    (sum, service) => sum + (service.kind === 'command' ? service.startGrace : 0),
+    (sum, service) => sum + ('startGrace' in service ? service.startGrace : 0),
     STEADY_RUN_MS,
   );
   tree.cycle();
@@ -113,21 +116,29 @@ function virtualise(node: NodeSpec): NodeSpec {
       return { ...node, children: node.children.map(virtualise) };
     case 'script':
       return { ...node, scripts: VIRTUAL_SCRIPTS };
+    case 'watch':
+      return { ...node, children: node.children.map(virtualCommand) };
     case 'command':
-      return {
+      return virtualCommand(node);
+    case 'task':
+      return virtualCommand({
         ...node,
-        health: undefined,
-        memoryLimit: undefined,
-        ready: node.ready && { ...node.ready, check: { kind: 'tcp', host: '', port: 0 } },
-      };
+        kind: 'command',
+        program: { argv: [], directory: '/', env: {}, output: DEFAULT_OUTPUT },
+      });
   }
+}
+
+function virtualCommand(node: CommandSpec): CommandSpec {
+  const ready = node.ready && ({ ...node.ready, check: { kind: 'tcp', host: '', port: 0 } } as const);
+  return { ...node, health: undefined, memoryLimit: undefined, ready };
 }
 
 /** A job that others wait for is taken to succeed, or they would never start. */
 function finishAwaitedJobs(root: NodeSpec, target: NodeSpec, tree: LiveTree, host: VirtualHost): void {
   const awaited = nodesOf(root).flatMap((node) => {
-    if (node.kind !== 'supervisor') return [];
-    if (node.steps) return servicesOf(node).filter(isJob);
+    if (!isParent(node)) return [];
+    if (node.kind === 'watch') return servicesOf(node).filter(isJob);
     const needed = new Set(node.children.flatMap((child) => child.dependsOn));
     return node.children.filter((child) => needed.has(child.name) && isJob(child)).flatMap(servicesOf);
   });
@@ -140,7 +151,7 @@ function finishAwaitedJobs(root: NodeSpec, target: NodeSpec, tree: LiveTree, hos
 
 function longestBackoff(root: NodeSpec): number {
   return servicesOf(root).reduce(
-    (longest, service) => Math.max(longest, service.kind === 'command' ? service.backoff.max : 0),
+    (longest, service) => Math.max(longest, 'backoff' in service ? service.backoff.max : 0),
     0,
   );
 }

@@ -5,7 +5,7 @@ import { type Cause, EVENT_TYPES, type TreeEvent } from '../model/events';
 import type { Log } from '../model/log';
 import { attempt } from '../util/attempt';
 import { messageOf } from '../util/errors';
-import { causeSchema } from './format';
+import { causeSchema } from './format/node-schema';
 
 // One JSON object a line, each with the format's version, so that a line stands on its own after any damage.
 

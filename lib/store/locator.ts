@@ -3,7 +3,7 @@ import { type LockHolder, lockHolder } from '../host';
 import type { Log } from '../model/log';
 import { belongsToAnotherUser, isFallbackDirOurs, type StatePaths, statePathsFor, prepareStoreDir } from './paths';
 import { type StoreReadResult, readStore } from './read';
-import { storedLogdir } from './stored-tree';
+import { storedLogdir } from './format/stored-tree';
 
 /** Finds a tree's files, which are where the user wants them or else in the fallback folder under /tmp. */
 export class StoreLocator {

@@ -2,12 +2,17 @@ import { readFileSync, renameSync, statSync } from 'node:fs';
 import type { NodeState } from '../model/node-state';
 import { attempt, succeeds } from '../util/attempt';
 import { codeOf, messageOf } from '../util/errors';
+import { readIfThere } from '../util/files';
 import { isStored, STORE_VERSION, type Stored } from './format';
-import { readLegacy } from './legacy';
+import { migrateFormat1 } from './format/format-1';
+import { readLegacy } from './format/legacy';
+import { replay } from './format/wal-entry';
+import { walFileOf } from './wal';
 
 export type StoreReadResult =
   | { readonly is: 'absent' }
-  | { readonly is: 'ours'; readonly stored: Stored }
+  /** `version` is the format that it was written in. `stored` is always in the present one. */
+  | { readonly is: 'ours'; readonly stored: Stored; readonly version: number }
   | { readonly is: 'legacy'; readonly states: Map<string, NodeState> }
   | { readonly is: 'damaged'; readonly file: string; readonly reason: string };
 
@@ -18,9 +23,11 @@ export function readStore(files: readonly string[]): StoreReadResult {
   try {
     const text = readFileSync(file, 'utf8');
     const data: unknown = JSON.parse(text);
-    if (isStored(data)) return { is: 'ours', stored: data };
+    if (isStored(data)) return { is: 'ours', stored: withWal(data, file), version: STORE_VERSION };
+    const migrated = migrateFormat1(data);
+    if (migrated) return { is: 'ours', stored: migrated, version: 1 };
     const states = readLegacy(data);
-    if (states) return { is: 'legacy', states: states };
+    if (states) return { is: 'legacy', states };
     const { version } = Object(data) as { version?: unknown };
     const newer = typeof version === 'number' && version > STORE_VERSION;
     return {
@@ -32,6 +39,11 @@ export function readStore(files: readonly string[]): StoreReadResult {
     if (codeOf(error) === 'ENOENT') return { is: 'absent' };
     return { is: 'damaged', file, reason: error instanceof SyntaxError ? 'it is not JSON' : messageOf(error) };
   }
+}
+
+function withWal(stored: Stored, file: string): Stored {
+  const log = attempt(() => readIfThere(walFileOf(file))?.toString());
+  return log ? replay(stored, log) : stored;
 }
 
 /** Keeps a damaged store under another name, which it returns. */

@@ -23,6 +23,7 @@ export class StoreWriter {
     private readonly file: string,
     private readonly compose: () => string,
     private readonly log: Log,
+    private readonly onWritten: () => void = () => undefined,
   ) {}
 
   touch(): void {
@@ -58,6 +59,7 @@ export class StoreWriter {
     this.pause = Math.max(MIN_PAUSE_MS, text.length / BYTES_PER_MS);
     try {
       if (!isFirst || !renewIfSame(this.file, text)) await replaceDurably(this.file, text);
+      this.onWritten();
       if (this.failing) this.log('warning', `the store ${this.file} can be written again`);
       this.failing = false;
     } catch (error) {

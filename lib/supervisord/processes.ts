@@ -1,6 +1,6 @@
 import type { State } from '../model/events';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
-import { nodesOf, servicesOf } from '../model/spec-tree';
+import { isParent, nodesOf, servicesOf } from '../model/spec-tree';
 
 // Presents any tree in supervisord's terms: two levels (groups and processes) and eight states.
 
@@ -54,7 +54,7 @@ export function hasProcess(state: State): boolean {
 /** Each child of the root is a group. A service that is such a child, or the root, is a group of one process. */
 export function groupsOf(root: NodeSpec): SupervisordGroup[] {
   const unlisted = new Set(nodesOf(root).flatMap(jobsOfWatch));
-  return (root.kind === 'supervisor' ? root.children : [root]).map((node) => ({
+  return (isParent(root) ? root.children : [root]).map((node) => ({
     name: node.name,
     node,
     processes: servicesOf(node)
@@ -69,8 +69,7 @@ export function groupsOf(root: NodeSpec): SupervisordGroup[] {
 
 /** Only their watch starts and stops these steps, so a client that acts on all processes would get errors for them. */
 function jobsOfWatch(node: NodeSpec): NodeSpec[] {
-  if (node.kind !== 'supervisor' || !node.steps) return [];
-  return node.children.filter((child) => child.kind === 'command' && !child.awaitsRun);
+  return node.kind === 'watch' ? node.children.filter((child) => !child.awaitsRun) : [];
 }
 
 /** `group:name`, or the name alone where the two are the same. */

@@ -2,24 +2,27 @@ import { originOf } from '../model/events';
 import type { Activity, Condition } from '../model/node';
 import { isRoot } from './lifecycle';
 import { isOrdered } from './ordering';
-import { isDaemon } from './pipeline/state';
-import type { SupervisorState } from './state';
+import { isOnHold, ownEnd, type SupervisorState } from './state';
 
 // How a supervisor looks to its own supervisor.
 
 export function conditionOf(self: SupervisorState): Condition {
-  const { wanted, fault, state, cause } = self.node;
-  if (self.closing) return { is: 'pending' };
-  if (!wanted) return { is: 'down', cause: cause?.kind === 'strategy' ? cause : undefined };
-  if (fault?.kind === 'gave_up') return isRoot(self) ? { is: 'pending' } : { is: 'faulty', fault, live: true };
-  if (fault) {
-    const origin = originOf(fault);
+  const { closing } = self;
+  const { intent, state } = self.node;
+  const { want, cause } = intent;
+  if (closing === 'stopping') return { is: 'pending' };
+  if (closing === 'halted') return { is: 'halted', cause, restart: want !== 'stop' };
+  if (!closing && isOnHold(self)) return { is: 'intentionally_down' };
+  if (want !== 'run') return { is: 'down', cause: want === 'stop' ? undefined : cause, held: isOnHold(self) };
+  const end = ownEnd(self);
+  if (end?.kind === 'gave_up') return isRoot(self) ? { is: 'pending' } : { is: 'faulty', fault: end, live: true };
+  if (end) {
+    const origin = originOf(end);
     return { is: origin.kind === 'exit' && origin.code === 0 ? 'finished' : 'intentionally_down' };
   }
-  if (self.node.held) return { is: 'intentionally_down' };
   // A running supervisor stays ready while it restarts its own children, so that its siblings are not affected.
   if (state !== 'running') return { is: 'pending' };
-  if (self.spec.steps) return { is: 'ready' };
+  if (self.schedule.run) return { is: 'ready' };
   if (allAre(self, 'finished')) return { is: 'finished' };
   return { is: allAre(self, 'intentionally_down') ? 'intentionally_down' : 'ready' };
 }
@@ -31,8 +34,7 @@ function allAre(self: SupervisorState, is: Condition['is']): boolean {
 
 export function activityOf(self: SupervisorState): Activity {
   // A job is idle once it is launched, but a watch is waiting for its end.
-  const at = self.node.progress?.at;
-  let settling = at !== undefined && at === self.launched && !isDaemon(self.spec, at);
+  let settling = self.schedule.run?.isWaiting(self) === true;
   let moreToStart = false;
   for (const child of self.dirty.children) {
     if (child.activity === 'acting') return 'acting';

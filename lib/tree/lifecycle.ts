@@ -1,63 +1,74 @@
 import { age, budgetOf, isOverspent } from '../model/budget';
 import { type Cause, isRestart } from '../model/events';
+import { halted, stopped, wanting } from '../model/intent';
+import type { Review } from '../model/node';
+import { isHalfStopped, isUp } from '../model/node-state';
 import { parentOf } from '../model/spec-tree';
-import { abandonRun, isSupervised } from './pipeline/state';
-import { enter, setState, send, sendToAll, type ChildState, type SupervisorState } from './state';
+import { isOrdered } from './ordering';
+import { type ChildState, enter, intend, isClosing, isOnHold, ownEnd, remember, send, sendToAll } from './state';
+import type { SupervisorState } from './state';
 
 export function start(self: SupervisorState, cause: Cause): void {
-  self.awake = true;
+  const { intent, state, restarts } = self.node;
+  if (self.duty === 'none') self.duty = 'resumed';
+  intend(self, wanting(intent, 'run', cause));
   // A supervisor that ended with a significant child is like a finished job: only an operator revives it.
-  if (self.node.fault?.kind === 'ended') return setState(self, { wanted: true });
+  if (ownEnd(self)?.kind === 'ended') {
+    if (self.closing === 'stopped') self.closing = undefined;
+    return;
+  }
 
-  const { wanted, held, state } = self.node;
-  const fresh = !held && (!wanted || (state !== 'running' && state !== 'starting'));
-  const restarts = self.node.restarts + (fresh && isRestart(cause) ? 1 : 0);
   self.closing = undefined;
-  setState(self, { wanted: true, fault: undefined, restarts });
-  if (fresh) enter(self, 'starting', cause, 'starting');
-  const isRetry = cause.kind === 'operator' && self.node.progress?.failure !== undefined;
-  if (self.spec.steps && (fresh || isRetry || !wanted)) setState(self, { changed: cause });
+  const isFresh = !isOnHold(self) && (intent.want !== 'run' || !isUp(state));
+  if (isFresh && isRestart(cause)) remember(self, { restarts: restarts + 1 });
+  if (isFresh) enter(self, { state: 'starting', cause }, 'starting');
+  self.schedule.run?.onStart(self, cause, isFresh);
+  // Held children get a start too. They report `intentionally_down`, which lets later siblings go ahead.
   for (const child of self.children.values()) {
     self.dirty.add(child);
-    if (isSupervised(self, child)) child.start ??= { cause, inOrder: true };
+    if (self.schedule.supervises(self, child)) child.start ??= { cause, inOrder: true };
   }
 }
 
-export function halt(self: SupervisorState, cause: Cause): void {
-  self.closing ??= 'halted';
-  const { fault } = self.node;
-  setState(self, { wanted: false, fault: fault?.kind === 'ended' ? fault : undefined });
-  for (const child of self.children.values()) {
-    child.start = undefined;
-    haltChild(self, child, cause);
-  }
+export function halt(self: SupervisorState, cause: Cause, restart: boolean): void {
+  if (self.closing !== 'stopping') self.closing = 'halted';
+  intend(self, halted(self.node.intent, restart, cause));
+  haltChildren(self, cause);
 }
 
 export function stop(self: SupervisorState, cause: Cause): void {
-  if (!self.closing || self.node.wanted) halt(self, cause);
+  // The tree's top gets a stop with no halt before it.
+  if (!isClosing(self) || self.node.intent.want === 'run') halt(self, cause, false);
+  if (isUp(self.node.state)) enter(self, { state: 'stopping', cause }, 'stopping');
   stopChildren(self, cause);
 }
 
 /** Gives up, or ends with a significant child. */
-export function close(self: SupervisorState, fault: Cause): void {
-  setState(self, { fault });
-  for (const child of self.children.values()) {
-    child.start = undefined;
-    haltChild(self, child, fault);
-  }
-  stopChildren(self, fault);
+export function close(self: SupervisorState, end: Cause): void {
+  haltChildren(self, end);
+  if (self.node.state !== 'stopping') enter(self, { state: 'stopping', cause: end }, 'stopping');
+  stopChildren(self, end);
 }
 
-export function haltChild(self: SupervisorState, child: ChildState, cause: Cause): void {
+/** Halts a child, and plans its stop. With `restart`, the caller plans the start that follows. */
+export function planStop(self: SupervisorState, child: ChildState, cause: Cause, restart: boolean): void {
+  haltChild(self, child, cause, restart);
+  if (!child.stopping) child.stop ??= cause;
+}
+
+function haltChildren(self: SupervisorState, cause: Cause): void {
+  for (const child of self.children.values()) haltChild(self, child, cause, false);
+}
+
+function haltChild(self: SupervisorState, child: ChildState, cause: Cause, restart: boolean): void {
+  child.start = undefined;
   child.launching = false;
-  if (!child.stopping) send(self, child, { type: 'halt', cause });
+  if (!child.stopping) send(self, child, { type: 'halt', cause, restart });
 }
 
 function stopChildren(self: SupervisorState, cause: Cause): void {
   self.closing = 'stopping';
-  abandonRun(self);
-  const { state } = self.node;
-  if (state === 'running' || state === 'starting') enter(self, 'stopping', cause, 'stopping');
+  self.schedule.run?.onStop(self);
   for (const child of self.children.values()) {
     self.dirty.add(child);
     if (!child.stopping) child.stop ??= cause;
@@ -66,32 +77,37 @@ function stopChildren(self: SupervisorState, cause: Cause): void {
 
 /** Called once every child is down. */
 export function finishClosing(self: SupervisorState): void {
-  self.closing = undefined;
-  const { fault, state, cause = { kind: 'startup' } } = self.node;
-  if (fault?.kind === 'gave_up') enter(self, 'failed', fault);
-  else if (state !== 'stopping') setState(self, { state: fault ? 'exited' : 'stopped' });
-  else if (fault) enter(self, 'exited', fault, 'exited');
-  else enter(self, 'stopped', cause, 'stopped');
+  const { state, cause, intent } = self.node;
+  const end = ownEnd(self);
+  const wasToldTo = intent.want !== 'run';
+  self.closing = wasToldTo ? 'stopped' : undefined;
+  intend(self, stopped(intent));
+  if (end?.kind === 'ended') {
+    if (state === 'stopping') enter(self, { state: 'exited', cause: end }, 'exited');
+  } else if (end && !wasToldTo) {
+    enter(self, { state: 'failed', cause: end });
+  } else if (state !== 'stopped') {
+    enter(self, { state: 'stopped', cause }, state === 'stopping' ? 'stopped' : undefined);
+  }
 }
 
-export function review(self: SupervisorState, newCycle: boolean): void {
-  const isFirstReview = !self.awake;
-  self.awake = true;
-  const aged = newCycle ? age(self.spec, self.node) : undefined;
-  if (aged) setState(self, aged);
-  sendToAll(self, { type: 'review', newCycle });
+export function review(self: SupervisorState, command: Review): void {
+  const isFirst = self.duty === 'none';
+  if (self.duty !== 'full') self.duty = command.reason === 'resume' ? 'resumed' : 'full';
+  self.verify ||= command.verify;
+  const aged = command.reason === 'cycle' ? age(self.spec, self.node) : undefined;
+  if (aged) remember(self, aged);
+  sendToAll(self, { ...command, verify: self.verify || isOrdered(self) });
 
-  const { fault, state, wanted } = self.node;
-  if (!fault || self.closing) return;
-  // The process before us died halfway through stopping the children.
-  if (isFirstReview && state === 'stopping') close(self, fault);
-  else if (
-    wanted &&
-    fault.kind === 'gave_up' &&
-    isRoot(self) &&
-    !isOverspent(budgetOf(self.spec, self.node, self.time.now))
-  ) {
-    start(self, { kind: 'within_budget', path: self.spec.path });
+  const end = ownEnd(self);
+  const isWanted = self.node.intent.want === 'run';
+  if (isFirst && !isClosing(self) && isHalfStopped(self.node)) {
+    // The process before us died halfway. A stop from above is sent again when we report that we are halted.
+    if (end && isWanted) close(self, end);
+    else self.closing = 'halted';
+  } else if (end?.kind === 'gave_up' && isWanted && !self.closing && isRoot(self) && self.duty === 'full') {
+    const isWithinBudget = !isOverspent(budgetOf(self.spec, self.node, self.time.now));
+    if (isWithinBudget) start(self, { kind: 'within_budget', path: self.spec.path });
   }
 }
 

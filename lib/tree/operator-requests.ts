@@ -1,75 +1,84 @@
-import type { Activity, OperatorRequest, StartAction } from '../model/node';
+import type { Cause } from '../model/events';
+import { held, isHeld } from '../model/intent';
+import type { Activity, Command, OperatorRequest } from '../model/node';
 import type { RefusalCode } from '../model/refusal';
-import type { NodeSpec } from '../model/spec';
-import { haltChild } from './lifecycle';
+import { isParent } from '../model/spec-tree';
+import { planStop, start } from './lifecycle';
 import { isLeaving } from './ordering';
-import { isSupervised } from './pipeline/state';
-import { emit, isSupervising, setState, send, sendToAll, type ChildState, type SupervisorState } from './state';
+import { type ChildState, emit, enter, intend, isClosing, isOnHold, ownEnd, remember, send } from './state';
+import { sendToAll, type SupervisorState } from './state';
 
 /** Passes an operator's request down, or carries it out on one of our own children. */
 export function handleRequest(self: SupervisorState, request: OperatorRequest): void {
   const { path } = self.spec;
+  const { action, cause } = request;
   const [name = ''] = request.path.slice(path === '' ? 0 : path.length + 1).split('/');
   const child = self.children.get(name);
   const isOurs = child?.spec.path === request.path;
-  const starts = request.action !== 'stop' && request.action !== 'signal';
+  if (!child || (!isOurs && !isParent(child.spec))) return ack(self, request, 'not_in_tree');
+  const refusal = refusalOf(self, child, request, isOurs);
+  if (refusal) return ack(self, request, refusal);
 
-  if (!child || (!isOurs && child.spec.kind !== 'supervisor')) return ack(self, request, 'not_in_tree');
-  if (starts && (self.closing || (!isOurs && isLeaving(child)))) return ack(self, request, 'supervisor_stopping');
-  if (!isSupervised(self, child) && request.action !== 'signal' && request.cause.kind !== 'config')
-    return ack(self, request, 'pipeline_step');
-  if (starts && self.node.held) setState(self, { held: false });
+  // Starting a node under a held supervisor lifts that hold. Its other children keep theirs.
+  if (starts(request) && isOnHold(self)) {
+    intend(self, { want: 'start', by: 'config', cause });
+    start(self, cause);
+  }
   if (!isOurs) return send(self, child, request);
-
-  if (request.action === 'signal') {
-    send(self, child, { type: 'signal', signal: request.signal, wholeFamily: false, cause: request.cause });
+  if (action === 'signal') {
+    send(self, child, { type: 'signal', signal: request.signal, wholeFamily: false, cause });
     return ack(self, request);
   }
   child.requests.push(request);
-  const { action, cause } = request;
-  send(self, child, action === 'stop' ? { type: 'hold' } : { type: 'release', action, named: true });
-  if (action !== 'start' && !(starts && restartsItself(child.spec))) {
-    haltChild(self, child, cause);
-    if (!child.stopping) child.stop ??= cause;
-  }
+  send(self, child, action === 'stop' ? { type: 'hold', cause } : { type: 'release', action, named: true, cause });
+  if (action !== 'start') planStop(self, child, cause, true);
   // A held child gets a start too. It reports `intentionally_down`, which lets later siblings go ahead.
-  child.start = starts || isSupervising(self) ? { cause } : undefined;
+  child.start = starts(request) || (self.duty !== 'none' && !isClosing(self)) ? { cause } : undefined;
 }
 
-function restartsItself(spec: NodeSpec): boolean {
-  return spec.kind === 'script' && spec.scripts.restart !== undefined;
+function starts({ action }: OperatorRequest): boolean {
+  return action !== 'stop' && action !== 'signal';
 }
 
-export function hold(self: SupervisorState): void {
-  setState(self, { held: true });
-  sendToAll(self, { type: 'hold' });
+function refusalOf(
+  self: SupervisorState,
+  child: ChildState,
+  request: OperatorRequest,
+  isOurs: boolean,
+): RefusalCode | undefined {
+  if (starts(request) && (isClosing(self) || (!isOurs && isLeaving(child)))) return 'supervisor_stopping';
+  // What was started under it would run alone, with nobody to restart it.
+  if (starts(request) && ownEnd(self)) return 'supervisor_ended';
+  const changesIt = starts(request) || (request.action === 'stop' && request.cause.kind !== 'config');
+  return changesIt && !self.schedule.supervises(self, child) ? 'pipeline_step' : undefined;
 }
 
-export function release(self: SupervisorState, action: StartAction, named: boolean): void {
-  const { fault, held } = self.node;
-  const staysEnded = fault?.kind === 'ended' && action === 'start' && !named && !held;
-  if (staysEnded) return;
-  setState(self, {
-    held: false,
-    adjustedAgo: [],
-    adjustedAt: [],
-    fault: undefined,
-    wanted: self.node.wanted && !fault,
-  });
+export function hold(self: SupervisorState, cause: Cause): void {
+  intend(self, held(self.node.intent, cause));
+  sendToAll(self, { type: 'hold', cause });
+}
+
+export function release(self: SupervisorState, command: Extract<Command, { type: 'release' }>): void {
+  const { action, named, cause } = command;
+  const { intent, state } = self.node;
+  const end = ownEnd(self);
+  if (end?.kind === 'ended' && action === 'start' && !named && !isHeld(intent)) return;
+  remember(self, { adjustedAgo: [], adjustedAt: [] });
+  if (end) enter(self, { state: state === 'stopping' ? state : 'stopped', cause });
+  if (end || intent.want === 'stop') intend(self, { want: 'start', by: 'config', cause });
+  for (const child of self.children.values()) child.start &&= { ...child.start, cause };
   // Reviving an ended supervisor must run its significant child again, or it would end at once.
-  const revived = fault?.kind === 'ended' ? 'restart' : action;
-  sendToAll(self, { type: 'release', action: revived, named: named && isPool(self) });
+  const revivesAll = end?.kind === 'ended' && action === 'start';
+  sendToAll(self, { ...command, action: revivesAll ? 'restart' : action, named: named && isPool(self) });
 }
 
 /** Naming a pool of instances names each of them. Naming a mixed tree must not set off its manual jobs. */
 function isPool({ spec: { children } }: SupervisorState): boolean {
   const [first] = children;
+  if (!first || !('autostart' in first)) return false;
   return children.every(
     (child) =>
-      child.kind === 'command' &&
-      first?.kind === 'command' &&
-      child.autostart === first.autostart &&
-      child.restartPolicy === first.restartPolicy,
+      'autostart' in child && child.autostart === first.autostart && child.restartPolicy === first.restartPolicy,
   );
 }
 

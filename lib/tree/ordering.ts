@@ -1,5 +1,5 @@
 import { isJob } from '../model/spec-tree';
-import type { ChildState, SupervisorState } from './state';
+import { type ChildState, isClosing, type SupervisorState } from './state';
 
 // These functions decide which child may start or stop next. They only read the state.
 
@@ -28,7 +28,7 @@ export function dueToStop(self: SupervisorState): ChildState[] {
   const stillNeeded = new Set(leaving.flatMap((child) => child.spec.dependsOn));
   const free = leaving.filter((child) => !stillNeeded.has(child.spec.name));
   // Priorities apply only when all children stop. One child's restart waits for no other's.
-  const level = self.closing ? free[0]?.spec.priority : undefined;
+  const level = isClosing(self) ? free[0]?.spec.priority : undefined;
   return free.filter((child) => !child.stopping && (level === undefined || child.spec.priority === level));
 }
 
@@ -54,7 +54,7 @@ function allUnblocked(self: SupervisorState): ChildState[] {
   let unsettledLevel: number | undefined;
   for (const child of self.dirty.children) {
     const { start, spec } = child;
-    const kind = spec.kind === 'command' && !spec.watch ? 'command' : 'other';
+    const kind = spec.kind === 'task' || (spec.kind === 'command' && !spec.watch) ? 'command' : 'other';
     ahead.other ||= unsettledLevel !== undefined && unsettledLevel !== spec.priority;
     const mustQueue = start?.inOrder && (ahead.other || (ahead.command && kind === 'other'));
     const isDue = start !== undefined && !mustQueue && !isLeaving(child) && !unmetDependency(self, child);
@@ -67,6 +67,7 @@ function allUnblocked(self: SupervisorState): ChildState[] {
 }
 
 function unmetDependency(self: SupervisorState, child: ChildState): ChildState | undefined {
+  if (child.condition.is === 'down' && child.condition.held) return undefined;
   return child.spec.dependsOn.map((name) => self.children.get(name)).find((needed) => needed && !serves(needed, child));
 }
 

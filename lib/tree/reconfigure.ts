@@ -1,15 +1,15 @@
-import type { SupervisorSpec } from '../model/spec';
-import { nodeKindOf } from '../model/spec-tree';
+import { kept } from '../model/intent';
+import type { ParentSpec } from '../model/spec';
 import { DirtySet } from './dirty-set';
 import { ack } from './operator-requests';
-import { newChildState, send, type SupervisorState } from './state';
+import { intend, newChildState, send, type SupervisorState } from './state';
 
-/** Swaps in a new config. It starts and stops nothing: the review that follows finds what is new or changed. */
-export function reconfigure(self: SupervisorState, spec: SupervisorSpec): void {
-  const kinds = new Map(spec.children.map((child) => [child.name, nodeKindOf(child)]));
+/** Switches to a new spec. It starts and stops nothing: the review that follows finds what is new or changed. */
+export function reconfigure(self: SupervisorState, spec: ParentSpec): void {
+  const kinds = new Map(spec.children.map((child) => [child.name, child.kind]));
   const before = self.children;
   for (const [name, child] of before) {
-    if (kinds.get(name) === nodeKindOf(child.spec)) continue;
+    if (kinds.get(name) === child.spec.kind) continue;
     before.delete(name);
     self.unanswered.delete(child);
     self.effects.push({ type: 'unmount', child: name });
@@ -18,18 +18,15 @@ export function reconfigure(self: SupervisorState, spec: SupervisorSpec): void {
 
   self.spec = spec;
   self.children = new Map();
+  intend(self, kept(self.node.intent, spec.path));
   for (const childSpec of spec.children) {
-    const kept = before.get(childSpec.name);
-    const child = kept ?? newChildState(childSpec, 0, true);
+    const known = before.get(childSpec.name);
+    const child = known ?? newChildState(childSpec, 0);
     child.spec = childSpec;
     child.position = self.children.size;
     self.children.set(childSpec.name, child);
-    if (kept) {
-      send(self, child, { type: 'reconfigure', spec: childSpec });
-    } else {
-      self.effects.push({ type: 'mount', spec: childSpec });
-      if (self.node.held) send(self, child, { type: 'hold' });
-    }
+    if (known) send(self, child, { type: 'reconfigure', spec: childSpec });
+    else self.effects.push({ type: 'mount', spec: childSpec });
   }
   self.dirty = new DirtySet(self.children.values());
 }

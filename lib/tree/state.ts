@@ -1,21 +1,21 @@
-import type { Cause, EventType, State } from '../model/events';
-import type { Activity, Command, Condition, NodeOutput, OperatorRequest, NodeReport, Sequenced } from '../model/node';
-import type { NodeState } from '../model/node-state';
-import type { NodeSpec, SupervisorSpec } from '../model/spec';
+import type { Cause, EventType } from '../model/events';
+import { type Intent, isHeld } from '../model/intent';
+import type { Activity, Command, Condition, NodeOutput, NodeReport, OperatorRequest, Sequenced } from '../model/node';
+import { type Actual, type NodeHistory, type NodeState, ownEndOf, withActual } from '../model/node-state';
+import type { NodeSpec, ParentSpec } from '../model/spec';
+import type { Time } from '../model/time';
 import type { DirtySet } from './dirty-set';
 
-export interface Time {
-  readonly now: number;
-  readonly wall: number;
-}
-
-export type Effect =
+export type SupervisorEffect =
   | { readonly type: 'send'; readonly child: string; readonly command: Sequenced }
   | { readonly type: 'mount'; readonly spec: NodeSpec }
   | { readonly type: 'unmount'; readonly child: string }
   | { readonly type: 'emit'; readonly output: NodeOutput };
 
-/** A supervisor's view of one child: what the child last reported, and what is still to be done to it. */
+/**
+ * A supervisor's view of one child: what the child last reported, and what is still to be done to it. The child stores
+ * that plan as its intent, and reports it to whichever supervisor comes next.
+ */
 export interface ChildState {
   spec: NodeSpec;
   /** In declared order. */
@@ -31,8 +31,6 @@ export interface ChildState {
   start?: PendingStart;
   /** An in-order start has been sent, and the next sibling's waits for it. */
   launching: boolean;
-  /** A reload brought it, and it has not been started yet. */
-  added: boolean;
   requests: OperatorRequest[];
 }
 
@@ -49,7 +47,8 @@ interface PendingStart {
  * make a cycle quadratic. They touch nothing else: time comes in, and effects go out.
  */
 export interface SupervisorState {
-  spec: SupervisorSpec;
+  spec: ParentSpec;
+  readonly schedule: Schedule;
   node: NodeState;
   /** By name, in declared order. */
   children: Map<string, ChildState>;
@@ -58,22 +57,39 @@ export interface SupervisorState {
   onlyWaits: boolean;
   /** The children that have not answered their latest command. Nothing is decided until all have. */
   readonly unanswered: Set<ChildState>;
-  /** False until the first start or review, so that a request made with no daemon touches only its own node. */
-  awake: boolean;
-  /** `halted`: a stop is on its way from above. `stopping`: children are being stopped. */
-  closing?: 'halted' | 'stopping';
-  /** The step or hook of a watch that this process has launched, and is waiting for. */
-  launched?: string;
-  /** This process has told every job of a watch to stop since the run began. */
-  swept?: boolean;
+  /**
+   * How far it has taken up its duties. Until its first start or review it only carries out stops, since its spec may be
+   * the stored one, from which nothing can be started. When `resumed`, it leaves the faults that it finds to a cycle.
+   */
+  duty: 'none' | 'resumed' | 'full';
+  /** `halted`: a stop is on its way from above. `stopping`: children are being stopped. `stopped`: that is over. */
+  closing?: 'halted' | 'stopping' | 'stopped';
   verify: boolean;
   seq: number;
   reported?: NodeReport;
   time: Time;
-  effects: Effect[];
+  effects: SupervisorEffect[];
 }
 
-export function newChildState(spec: NodeSpec, position: number, added: boolean): ChildState {
+/** Says when children run. A supervisor keeps them all running, and a watch runs them one after another. */
+export interface Schedule {
+  /** Whether the supervisor starts this child with itself, and restarts it. */
+  supervises(self: SupervisorState, child: ChildState): boolean;
+  /** Whether its start is over. */
+  isUp(self: SupervisorState): boolean;
+  /** Set when it has work of its own for its children, and so needs to see every report. */
+  readonly run?: {
+    /** `isFresh` is false for a start that finds it started already. */
+    onStart(self: SupervisorState, cause: Cause, isFresh: boolean): void;
+    onChanged(cause: Cause): void;
+    onStop(self: SupervisorState): void;
+    advance(self: SupervisorState): void;
+    /** Whether it waits for a job to end. */
+    isWaiting(self: SupervisorState): boolean;
+  };
+}
+
+export function newChildState(spec: NodeSpec, position: number): ChildState {
   return {
     spec,
     position,
@@ -82,14 +98,25 @@ export function newChildState(spec: NodeSpec, position: number, added: boolean):
     activity: 'idle',
     stopping: false,
     launching: false,
-    added,
     requests: [],
   };
 }
 
 /** Whether it restarts its children. */
-export function isSupervising({ awake, closing, node }: SupervisorState): boolean {
-  return awake && !closing && node.wanted && !node.fault;
+export function isSupervising(self: SupervisorState): boolean {
+  return self.duty !== 'none' && !self.closing && self.node.intent.want === 'run' && !ownEnd(self);
+}
+
+export function isClosing({ closing }: SupervisorState): boolean {
+  return closing === 'halted' || closing === 'stopping';
+}
+
+export function isOnHold({ node }: SupervisorState): boolean {
+  return isHeld(node.intent);
+}
+
+export function ownEnd({ node, spec }: SupervisorState): ReturnType<typeof ownEndOf> {
+  return ownEndOf(node, spec.path);
 }
 
 export function send(self: SupervisorState, child: ChildState, command: Command): void {
@@ -107,16 +134,24 @@ export function emit(self: SupervisorState, output: NodeOutput): void {
   self.effects.push({ type: 'emit', output });
 }
 
-export function setState(self: SupervisorState, change: Partial<NodeState>): void {
-  self.node = { ...self.node, ...change };
-  emit(self, { type: 'state', path: self.spec.path, state: self.node });
+function publish(self: SupervisorState, node: NodeState): void {
+  self.node = node;
+  emit(self, { type: 'state', path: self.spec.path, state: node });
+}
+
+export function remember(self: SupervisorState, change: Partial<NodeHistory>): void {
+  publish(self, { ...self.node, ...change });
+}
+
+export function intend(self: SupervisorState, intent: Intent): void {
+  if (intent !== self.node.intent) publish(self, { ...self.node, intent });
 }
 
 export function emitEvent(self: SupervisorState, type: EventType, cause: Cause): void {
   emit(self, { type: 'event', event: { type, path: self.spec.path, time: self.time.wall, cause } });
 }
 
-export function enter(self: SupervisorState, state: State, cause: Cause, event?: EventType): void {
-  setState(self, { state, cause, since: self.time.wall });
-  if (event) emitEvent(self, event, cause);
+export function enter(self: SupervisorState, actual: Actual, event?: EventType): void {
+  publish(self, withActual(self.node, actual, self.time.wall));
+  if (event && actual.cause) emitEvent(self, event, actual.cause);
 }

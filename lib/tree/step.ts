@@ -1,41 +1,34 @@
-import type { Cause } from '../model/events';
+import { type Cause, STARTUP } from '../model/events';
 import type { NodeReport, Sequenced } from '../model/node';
 import type { NodeState } from '../model/node-state';
-import type { SupervisorSpec } from '../model/spec';
+import type { ParentSpec } from '../model/spec';
+import { isParent } from '../model/spec-tree';
+import type { Time } from '../model/time';
 import { activityOf, conditionOf } from './aggregate-status';
 import { DirtySet } from './dirty-set';
 import { close, finishClosing, halt, review, start, stop } from './lifecycle';
-import { hold, release, ackFinished, handleRequest } from './operator-requests';
-import {
-  awaitsOnlyItsStop,
-  dueToStart,
-  dueToStop,
-  hasDependants,
-  isInPlace,
-  isLeaving,
-  isOrdered,
-  waits,
-} from './ordering';
-import { advanceRun } from './pipeline/run';
-import { hasPassed, isSupervised } from './pipeline/state';
+import { ackFinished, handleRequest, hold, release } from './operator-requests';
+import { awaitsOnlyItsStop, dueToStart, dueToStop, hasDependants, isInPlace, isLeaving } from './ordering';
+import { isOrdered, waits } from './ordering';
 import { reconfigure } from './reconfigure';
-import { type Effect, emit, enter, isSupervising, newChildState, setState, send, sendToAll } from './state';
-import type { ChildState, SupervisorState, Time } from './state';
+import { emit, enter, isClosing, isSupervising, newChildState, ownEnd, remember, send, sendToAll } from './state';
+import type { ChildState, Schedule, SupervisorEffect, SupervisorState } from './state';
 import { adjust } from './strategy';
 
 export type SupervisorMessage =
   Sequenced | { readonly type: 'child_report'; readonly child: string; readonly report: NodeReport };
 
-export function initialState(spec: SupervisorSpec, node: NodeState): SupervisorState {
-  const children = new Map(spec.children.map((child, position) => [child.name, newChildState(child, position, false)]));
+export function initialState(spec: ParentSpec, node: NodeState, schedule: Schedule): SupervisorState {
+  const children = new Map(spec.children.map((child, position) => [child.name, newChildState(child, position)]));
   return {
     spec,
+    schedule,
     node,
     children,
     dirty: new DirtySet(children.values()),
     onlyWaits: false,
     unanswered: new Set(),
-    awake: false,
+    duty: 'none',
     verify: false,
     seq: 0,
     time: { now: 0, wall: 0 },
@@ -44,7 +37,7 @@ export function initialState(spec: SupervisorSpec, node: NodeState): SupervisorS
 }
 
 /** A supervisor's whole policy: one message in, effects out. */
-export function step(self: SupervisorState, message: SupervisorMessage, time: Time): Effect[] {
+export function step(self: SupervisorState, message: SupervisorMessage, time: Time): SupervisorEffect[] {
   self.time = time;
   self.effects = [];
   if (message.type === 'child_report') onChildReport(self, message.child, message.report);
@@ -53,7 +46,7 @@ export function step(self: SupervisorState, message: SupervisorMessage, time: Ti
     advanceOne(self, self.children.get(message.child));
     return self.effects;
   }
-  if (self.unanswered.size === 0) advanceRun(self);
+  if (self.unanswered.size === 0) self.schedule.run?.advance(self);
   if (self.unanswered.size === 0) advance(self);
   if (self.unanswered.size === 0) conclude(self);
   return self.effects;
@@ -84,19 +77,20 @@ function onCommand(self: SupervisorState, command: Sequenced): void {
       self.verify = command.verify;
       return stop(self, command.cause);
     case 'halt':
-      return halt(self, command.cause);
+      return halt(self, command.cause, command.restart);
     case 'review':
-      return review(self, command.newCycle);
+      return review(self, command);
     case 'hold':
-      return hold(self);
+      return hold(self, command.cause);
     case 'release':
-      return release(self, command.action, command.named);
+      return release(self, command);
     case 'changed':
-      return setState(self, { files: command.snapshot, changed: command.cause ?? self.node.changed });
+      remember(self, { files: command.snapshot });
+      return command.cause && self.schedule.run?.onChanged(command.cause);
     case 'signal':
       return sendToAll(self, command);
     case 'reconfigure':
-      return command.spec.kind === 'supervisor' ? reconfigure(self, command.spec) : undefined;
+      return isParent(command.spec) ? reconfigure(self, command.spec) : undefined;
     case 'request':
       return handleRequest(self, command);
   }
@@ -112,18 +106,36 @@ function onChildReport(self: SupervisorState, name: string, { seq, condition, ac
   if (activity !== 'acting') child.launching = false;
   if (condition.is === 'down') child.stopping = false;
 
-  // What is already planned for the child covers whatever it has to say.
-  if (!isSupervising(self) || child.start || isLeaving(child) || !isSupervised(self, child)) return;
-  if (condition.is === 'faulty') adjust(self, child, condition.fault, condition.live);
+  if (self.duty !== 'none' && !isLeaving(child) && self.schedule.supervises(self, child)) react(self, child);
+}
+
+function react(self: SupervisorState, child: ChildState): void {
+  const { condition } = child;
+  if (condition.is === 'halted' && !isClosing(self)) {
+    // The process before us planned this, and died before it was done.
+    child.stop = condition.cause;
+    if (condition.restart) child.start ??= { cause: condition.cause, afterReview: true };
+    self.onlyWaits = false;
+  }
+  // A start that is already planned covers whatever else the child has to say.
+  if (child.start || !(isSupervising(self) || wasAskedFor(self, child))) return;
+  if (condition.is === 'faulty' && (condition.live || self.duty === 'full'))
+    adjust(self, child, condition.fault, condition.live);
   if (condition.is === 'ended') close(self, { kind: 'ended', path: self.spec.path, fault: condition.fault });
   if (condition.is === 'down') {
-    child.start = { cause: condition.cause ?? firstStart(child), inOrder: true, afterReview: true };
+    child.start = { cause: condition.cause ?? causeOfOwnStart(self), inOrder: true, afterReview: true };
     self.onlyWaits = false;
   }
 }
 
-function firstStart({ added, spec }: ChildState): Cause {
-  return added ? { kind: 'config', path: spec.path, change: 'added' } : { kind: 'startup' };
+/** An operator's start of one child is finished even under a supervisor that has not been started itself. */
+function wasAskedFor(self: SupervisorState, { condition, spec }: ChildState): boolean {
+  const cause = condition.is === 'down' ? condition.cause : undefined;
+  return cause?.kind === 'operator' && cause.path === spec.path && !isClosing(self) && !ownEnd(self);
+}
+
+function causeOfOwnStart({ node }: SupervisorState): Cause {
+  return node.state === 'starting' ? node.cause : STARTUP;
 }
 
 /** Sends each stop and start whose turn has come. */
@@ -137,31 +149,33 @@ function advance(self: SupervisorState): void {
   for (const child of dueToStart(self)) sendStart(self, child);
 }
 
+/** Only a script's start needs verifying, and the search for dependants takes time among thousands of commands. */
+function isVerifiable({ spec }: ChildState): boolean {
+  return spec.kind === 'script' || isParent(spec);
+}
+
 function sendStart(self: SupervisorState, child: ChildState): void {
-  const isNeeded = child.requests.length > 0 || (child.spec.kind !== 'command' && hasDependants(self, child));
+  const isNeeded = child.requests.length > 0 || (isVerifiable(child) && hasDependants(self, child));
   const verify = self.verify || isOrdered(self) || isNeeded;
   if (child.start) send(self, child, { type: 'start', cause: child.start.cause, verify });
   child.launching = child.start?.inOrder === true;
   child.start = undefined;
-  child.added = false;
 }
 
 /** Draws the consequences of where the children stand, and tells our own supervisor. */
 function conclude(self: SupervisorState): void {
   const { children } = self.dirty;
   if (self.closing === 'stopping' && !children.some(isLeaving)) finishClosing(self);
-  const { state, held } = self.node;
-  const isUp = (): boolean => (self.spec.steps ? hasPassed(self) : children.every(isInPlace));
-  if (state !== 'running' && !held && isSupervising(self) && isUp()) {
-    enter(self, 'running', self.node.cause ?? { kind: 'startup' }, 'started');
-  }
+  const { state, cause = STARTUP } = self.node;
+  if (state !== 'running' && isSupervising(self) && self.schedule.isUp(self))
+    enter(self, { state: 'running', cause }, 'started');
 
   const activity = activityOf(self);
   if (activity !== 'acting') noteWaits(self);
   for (const child of children) if (child.requests.length > 0) ackFinished(self, child, activity);
 
   // A watch's run plans for children that look at rest, and moves on at their reports.
-  if (!self.spec.steps) {
+  if (!self.schedule.run) {
     self.dirty.drop((child) => isInPlace(child) && child.activity === 'idle' && child.requests.length === 0);
     self.onlyWaits = children.every((child) => !child.stop && (!child.start || awaitsOnlyItsStop(self, child)));
   }
@@ -175,6 +189,6 @@ function conclude(self: SupervisorState): void {
 
 function noteWaits(self: SupervisorState): void {
   const current = waits(self);
-  // With no daemon, a request wakes too little of the tree to know who waits.
-  if (self.awake && JSON.stringify(current) !== JSON.stringify(self.node.waits)) setState(self, { waits: current });
+  const knows = self.duty !== 'none' || self.closing !== undefined;
+  if (knows && JSON.stringify(current) !== JSON.stringify(self.node.waits)) remember(self, { waits: current });
 }

@@ -1,8 +1,8 @@
 import { budgetOf, isOverspent, spend } from '../model/budget';
 import type { Budget, Cause } from '../model/events';
 import type { Strategy } from '../model/spec';
-import { close, haltChild } from './lifecycle';
-import { emitEvent, setState, type ChildState, type SupervisorState } from './state';
+import { close, planStop } from './lifecycle';
+import { emitEvent, remember, type ChildState, type SupervisorState } from './state';
 
 function childrenToRestart(
   strategy: Strategy,
@@ -20,7 +20,7 @@ export function adjust(self: SupervisorState, faulty: ChildState, fault: Cause, 
   let budget: Budget | undefined;
   if (fault.kind !== 'config' && fault.kind !== 'files') {
     const spent = spend(self.spec, self.node, self.time.now);
-    if (spent) setState(self, spent);
+    if (spent) remember(self, spent);
     budget = budgetOf(self.spec, self.node, self.time.now);
     if (spent && isOverspent(budget)) return giveUp(self, { kind: 'gave_up', path, budget, fault });
   }
@@ -28,8 +28,7 @@ export function adjust(self: SupervisorState, faulty: ChildState, fault: Cause, 
   const cause: Cause = { kind: 'strategy', path, strategy, budget, fault };
   emitEvent(self, 'adjusted', cause);
   for (const child of childrenToRestart(strategy, self.children, faulty)) {
-    haltChild(self, child, cause);
-    if (!child.stopping) child.stop ??= cause;
+    planStop(self, child, cause, true);
     child.start = { cause, afterReview: !live };
   }
 }

@@ -2,9 +2,10 @@ import { Observable, Subject, type Subscription } from 'rxjs';
 import type { Clock } from '../model/host';
 import type { NodeOutput, Sequenced, TreeNode } from '../model/node';
 import type { NodeState } from '../model/node-state';
-import type { NodeSpec, SupervisorSpec } from '../model/spec';
+import type { NodeSpec, ParentSpec } from '../model/spec';
 import { subscribeQueued } from '../model/trampoline';
-import type { Effect } from './state';
+import { isInPlace } from './ordering';
+import type { Schedule, SupervisorEffect } from './state';
 import { initialState, type SupervisorMessage, step } from './step';
 
 interface SupervisorContext {
@@ -18,11 +19,17 @@ interface MountedChild {
   readonly subscription: Subscription;
 }
 
+const ALL_AT_ONCE: Schedule = { supervises: () => true, isUp: ({ dirty }) => dirty.children.every(isInPlace) };
+
 /** A supervisor as a stream: commands from above and reports from below go through one mailbox to `step`. */
-export function supervisor(spec: SupervisorSpec, { clock, state: node, build }: SupervisorContext): TreeNode {
+export function supervisor(
+  spec: ParentSpec,
+  { clock, state: node, build }: SupervisorContext,
+  createSchedule = () => ALL_AT_ONCE,
+): TreeNode {
   return (commands$) =>
     new Observable<NodeOutput>((out) => {
-      const state = initialState(spec, node);
+      const state = initialState(spec, node, createSchedule());
       const mailbox$ = new Subject<SupervisorMessage>();
       const children = new Map<string, MountedChild>();
 
@@ -38,7 +45,7 @@ export function supervisor(spec: SupervisorSpec, { clock, state: node, build }: 
         children.set(child.name, { commands$: childCommands$, subscription });
       }
 
-      function apply(effect: Effect): void {
+      function apply(effect: SupervisorEffect): void {
         switch (effect.type) {
           case 'send':
             return children.get(effect.child)?.commands$.next(effect.command);

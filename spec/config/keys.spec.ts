@@ -9,7 +9,7 @@ import { scriptKeys } from '../../lib/config/schema/script';
 import { settingsKeys } from '../../lib/config/schema/settings';
 import { stepOnlyKeys, watchKeys } from '../../lib/config/schema/watch';
 import { servicesOf } from '../../lib/model/spec-tree';
-import { fingerprint, watchFingerprint } from '../../lib/runtime/reload/fingerprint';
+import { fingerprint, watchFingerprint } from '../../lib/services/fingerprint';
 
 const PROJECT = join(__dirname, '../..');
 

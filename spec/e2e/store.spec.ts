@@ -14,7 +14,7 @@ test('it is versioned, has mode 0600, and holds no environment values', async ()
   const env = { GIVEN: 'hunter3-from-config', PASSED: '${env.SECRET}' };
   box.configure({ name: 'root', children: [worker('a', { env }), scripted(box, 'b', { start })] });
   await box.ok('single');
-  expect(JSON.parse(box.read(STORE))).toMatchObject({ version: 1, nodes: { 'root/b': { state: 'running' } } });
+  expect(JSON.parse(box.read(STORE))).toMatchObject({ version: 2, nodes: { 'root/b': { state: 'running' } } });
   expect(statSync(box.store).mode & 0o777).toBe(0o600);
   expect(box.read(STORE)).not.toContain('hunter');
 });
@@ -22,7 +22,7 @@ test('it is versioned, has mode 0600, and holds no environment values', async ()
 test.each([
   ['cut short', (text: string) => text.slice(0, 40), 'it is not JSON'],
   ['of the wrong shape', (text: string) => text.replace('"restarts":0', '"restarts":"0"'), 'is not a store'],
-  ['from a newer release', (text: string) => text.replace('"version":1', '"version":2'), 'a newer release wrote it'],
+  ['from a newer release', (text: string) => text.replace('"version":2', '"version":3'), 'a newer release wrote it'],
 ])('one that is %s is set aside with a warning, and no twin starts', async (_, damage, reason) => {
   const box = new Sandbox(TREE);
   await box.ok('single');

@@ -1,7 +1,6 @@
 import { mkdtempSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Stored } from '../../lib/store/format';
 
 /** Written by a real run. They are never regenerated: every later release must go on opening them. */
 export const FORMAT_1 = {
@@ -9,7 +8,7 @@ export const FORMAT_1 = {
   journal: join(__dirname, 'fixtures/format-1.journal'),
 };
 
-export const sampleStore = (): Stored => JSON.parse(readFileSync(FORMAT_1.store, 'utf8'));
+export const sampleStore = () => JSON.parse(readFileSync(FORMAT_1.store, 'utf8'));
 
 /** Gives each spec a folder of its own, and returns the way to paths in it. */
 export function useFolder() {

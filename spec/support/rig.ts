@@ -162,13 +162,13 @@ export class Rig {
     return watch(this.tree.stop({ kind: 'operator', action: 'stop' }));
   }
 
-  request(action: 'start' | 'stop' | 'restart' | 'trial', name: string) {
+  request(action: 'start' | 'stop' | 'restart' | 'rolling_restart', name: string) {
     const path = this.path(name);
     return watch(
       this.tree.request(
         path,
         { action },
-        { kind: 'operator', action: action === 'trial' ? 'restart --rolling' : action, path },
+        { kind: 'operator', action: action === 'rolling_restart' ? 'restart --rolling' : action, path },
       ),
     );
   }

@@ -7,7 +7,7 @@ import { randomStep, randomTree } from './random-trees';
 const SEEDED = { seed: 20_130_501, numRuns: Number(process.env.PROPERTY_RUNS ?? 150) };
 const AGES = 3_600_000;
 const DEATHS = ['kill', 'kill', 'finish', 'cycle', 'cycle', 'break', 'mend'];
-const REQUESTS = ['start', 'stop', 'restart', 'trial', 'stop_children'];
+const REQUESTS = ['start', 'stop', 'restart', 'rolling_restart', 'stop_children'];
 
 function play(rig: Rig, { action, pick, pause }) {
   const nodes = nodesOf(rig.tree.root);
@@ -75,7 +75,7 @@ test('starts go in order, and stops in reverse', () => {
           cause.kind !== 'startup' &&
           cause.kind !== 'within_budget' &&
           isParentsDoing(cause) &&
-          rig.tree.stateOf(path).wanted === false
+          rig.tree.stateOf(path).intent.want !== 'run'
         ) {
           breaches.push(
             ...later

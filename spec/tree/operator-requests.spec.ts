@@ -104,7 +104,7 @@ describe('a start or restart', () => {
 test('a service that fails its trial stays failed, spends no budget and blocks nobody', () => {
   const rig = Rig.running(group('root', { strategy: 'rest_for_one' }, command('a'), command('b')));
   rig.host.habits.a = { lives: 300 };
-  const trial = rig.request('trial', 'a');
+  const trial = rig.request('rolling_restart', 'a');
   rig.wait(300);
   expect([trial.over, rig.calls()]).toEqual([true, 'TERM a, start a']);
   rig.succeed();

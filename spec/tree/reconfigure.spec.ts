@@ -1,4 +1,4 @@
-import { changesBetween } from '../../lib/runtime/reload/plan';
+import { changesBetween } from '../../lib/runtime/reload-plan';
 import { command, group, Rig, script, specOf } from '../support/rig';
 
 const changed = { env: { VERSION: '2' } };

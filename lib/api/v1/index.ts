@@ -2,7 +2,7 @@ import type { NodeSpec } from '../../model/spec';
 import { servicesOf } from '../../model/spec-tree';
 import { findNode } from '../../query/find-node';
 import { logsUnder } from '../../query/logs';
-import { isWatch, shownNodesOf } from '../../query/pipeline-status';
+import { shownNodesOf } from '../../query/pipeline-status';
 import { usageUnder } from '../../query/usage';
 import { explain } from '../../query/why/explain';
 import { whyInputFor } from '../../query/why/input';
@@ -64,15 +64,21 @@ export class Api {
 
   readonly stop = this.act(['path'], (query) => this.operate({ command: 'stop', path: query.required('path') }));
 
-  readonly restart = this.act(['path', 'rolling'], (query) =>
-    this.operate({ command: query.flag('rolling') ? 'restart_rolling' : 'restart', path: query.required('path') }),
+  readonly restart = this.act(['path', 'rolling', 'force'], (query) =>
+    this.operate({
+      command: query.flag('rolling') ? 'restart_rolling' : 'restart',
+      path: query.required('path'),
+      force: query.flag('force'),
+    }),
   );
 
   readonly signal = this.act(['path', 'signal'], (query) =>
     this.operate({ command: 'signal', path: query.required('path'), signal: query.required('signal') }),
   );
 
-  readonly reload = this.act(['dry_run'], (query) => reloadRedacted(this.backend, query.flag('dry_run')));
+  readonly reload = this.act(['dry_run', 'force'], (query) =>
+    reloadRedacted(this.backend, query.flag('dry_run'), query.flag('force')),
+  );
 
   readonly events = this.withHttpErrors((context) => {
     const query = new QueryParams(context.request, ['path', 'lines']);
@@ -100,7 +106,9 @@ export class Api {
     this.limiter.runBlocking(signal, async () => {
       const usage = usageUnder(this.runtime.tree.root, this.runtime.snapshot());
       // Status shows a watch as a leaf, but it is the steps that crash, use memory and lose output.
-      const steps = shownNodesOf(this.runtime.tree.root).filter(isWatch).flatMap(servicesOf);
+      const steps = shownNodesOf(this.runtime.tree.root)
+        .filter(({ kind }) => kind === 'watch')
+        .flatMap(servicesOf);
       const paths = [undefined, ...steps.map(({ path }) => path)];
       const replies = await Promise.all(paths.map((path) => serve(this.backend, { command: 'status', path })));
       const nodes = replies.flatMap((reply) => reply.nodes);

@@ -41,7 +41,7 @@ export class Readiness {
     this.checkedAt = undefined;
     this.hasNewEvents = false;
     return (this.ready$ = defer(() => check(runtime.snapshot(), undefined)).pipe(
-      map(({ ok }) => ok),
+      map(({ ready }) => ready === true),
       catchError(() => of(false)),
       tap(() => (this.checkedAt = runtime.host.clock.now())),
       shareReplay(1),

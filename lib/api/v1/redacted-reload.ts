@@ -12,7 +12,7 @@ export interface ActionReply extends Pick<OperationResult, 'notes' | 'problems'>
 }
 
 /** Reloads as the command does, but redacts the secrets of both the old and the new config from the reply. */
-export async function reloadRedacted(backend: ControlBackend, dryRun: boolean): Promise<ActionReply> {
+export async function reloadRedacted(backend: ControlBackend, dryRun: boolean, force: boolean): Promise<ActionReply> {
   const before = backend.runtime.config;
   let config: Config;
   try {
@@ -21,9 +21,11 @@ export async function reloadRedacted(backend: ControlBackend, dryRun: boolean): 
     const code = error instanceof UsageError ? error.code : undefined;
     return { notes: [], problems: errorPositions(error), code };
   }
-  const { notes, problems } = await (dryRun ? planReload(backend.runtime, config) : backend.reload(config));
+  const { notes, problems, refusal } = await (dryRun
+    ? planReload(backend.runtime, config, force)
+    : backend.reload(config, force));
   const { message } = new Redactor(before, config);
-  return { notes: notes.map(message), problems: problems.map(message) };
+  return { notes: notes.map(message), problems: problems.map(message), code: refusal };
 }
 
 /** Gives only files and lines. An error quotes the config, and the secrets of one that does not load are unknown. */

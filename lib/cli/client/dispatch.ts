@@ -1,11 +1,23 @@
 import { askDaemon } from '../../api/client';
 import { type ControlBackend, type ControlReplies, type ControlRequest, serve } from '../../api/requests';
-import type { LockHolder } from '../../host';
+import { type LockHolder, signalProcess } from '../../host';
+import type { Role } from '../../model/role';
 import { reload, stopAll } from '../../runtime/operations';
 import type { Runtime } from '../../runtime/runtime';
 import { takeLock } from '../open-runtime';
 import type { Target } from '../target';
 import { isStuck, LockWait } from './lock-wait';
+
+/**
+ * The holders of the lock that a stop does not wait for, since they could start something after it was typed. What they
+ * were doing is in the store, so nothing is lost by that.
+ */
+const INTERRUPTS: Partial<Record<ControlRequest['command'], readonly string[]>> = {
+  stop_all: ['single', 'command'],
+  stop_children: ['single'],
+  stop: ['single'],
+  stop_core: ['single'],
+};
 
 /** Sends a request to the daemon. With no daemon, it takes the lock and serves the request in this process. */
 export async function dispatch<Sent extends ControlRequest>(
@@ -13,9 +25,15 @@ export async function dispatch<Sent extends ControlRequest>(
   request: Sent,
 ): Promise<ControlReplies[Sent['command']]> {
   const lockWait = new LockWait();
+  const interrupted = new Set<number>();
   for (;;) {
-    const attempt = await attemptOnce(target, request, 'command');
+    const attempt = await attemptOnce(target, request, request.command === 'stop_all' ? 'stop' : 'command');
     if ('reply' in attempt) return attempt.reply;
+    const { holder } = attempt;
+    if (holder && INTERRUPTS[request.command]?.includes(holder.role) && !interrupted.has(holder.process.pid)) {
+      interrupted.add(holder.process.pid);
+      signalProcess(holder.process, 'TERM');
+    }
     await lockWait.pause(attempt.holder);
   }
 }
@@ -49,7 +67,7 @@ export async function askIfDaemon<Sent extends ControlRequest>(
 async function attemptOnce<Sent extends ControlRequest>(
   target: Target,
   request: Sent,
-  role: 'single' | 'command',
+  role: Role,
 ): Promise<{ reply: ControlReplies[Sent['command']] } | { holder: LockHolder | undefined }> {
   const reply = await askDaemon(target.locator.find().socket, request);
   if (reply) return { reply };
@@ -58,6 +76,7 @@ async function attemptOnce<Sent extends ControlRequest>(
   const config = await (request.command === 'stop_all' ? target.configOrFormer() : target.config());
   const opened = await takeLock(target, config, role);
   if ('holder' in opened) return opened;
+  process.once('SIGTERM', () => opened.runtime.tree.detach());
   const { notify } = config.settings;
   const notifications =
     notify && (await (await import('../../notify')).Notifications.open(opened.runtime, config, notify));
@@ -75,7 +94,7 @@ function commandBackend(runtime: Runtime): ControlBackend {
   return {
     runtime,
     readConfig: () => Promise.resolve(runtime.config),
-    reload: (config) => reload(runtime, config),
+    reload: (config, force) => reload(runtime, config, force),
     leave: async () => {
       await runtime.reconcile();
       return stopAll(runtime, { kind: 'operator', action: 'stop' });

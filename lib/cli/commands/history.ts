@@ -13,7 +13,7 @@ import { LAST_LINES } from '../../runtime/logging/event-log';
 import { parseEvent, readJournal } from '../../store/journal';
 import type { StoreLocator } from '../../store/locator';
 import type { StoreReadResult } from '../../store/read';
-import { specFromStore } from '../../store/stored-tree';
+import { specFromStore } from '../../store/format/stored-tree';
 import { codeOf } from '../../util/errors';
 import { escapeControls, localTime } from '../../util/format';
 import type { Flags } from '../args/options';
@@ -60,7 +60,7 @@ function removedPath({ locator }: Target, typed: string | undefined, lookupError
 /** The log file is found by the stored tree, since the config may have changed since the service ran. */
 function endOfLog(storeRead: StoreReadResult, path: string, folder: string): string[] {
   if (storeRead.is !== 'ours') return [];
-  const root = specFromStore(storeRead.stored, process.env, () => undefined);
+  const root = specFromStore(storeRead.stored, process.env);
   const service = servicesOf(root).find((each) => each.path === path);
   const file = service?.kind === 'command' ? logFileOf(path, service.program.output, 'stdout', folder) : undefined;
   return file === undefined ? [] : lastLinesOf(file, LAST_LINES);

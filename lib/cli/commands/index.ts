@@ -15,7 +15,7 @@ export interface CommandEntry {
 
 const RESTART: CommandEntry = {
   operands: ['PATH'],
-  options: ['rolling'],
+  options: ['rolling', 'force'],
   summary: 'stop one node and start it again',
   exits: '0, or 1 if it does not come up',
   run: restart,
@@ -54,7 +54,7 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   },
   single: { summary: 'run one cycle and exit, as from cron', exits: '0, or 1 if something stays wrong', run: single },
   reload: {
-    options: ['dryRun'],
+    options: ['dryRun', 'force'],
     summary: 'apply what has changed in the config',
     exits: '0, or 1 if a new or changed service does not come up',
     run: reload,

@@ -1,3 +1,4 @@
+import { isParent } from '../../model/spec-tree';
 import { isatty } from 'node:tty';
 import { readLogs } from '../../output';
 import { findNode } from '../../query/find-node';
@@ -25,7 +26,7 @@ export async function logs(flags: Flags, path?: string): Promise<number> {
   const safe = isatty(1) ? escapeControls : (line: string): string => line;
   const { lines = DEFAULT_LINES, follow = false } = flags;
   for await (const { label, line } of readLogs(sources, { lines, follow })) {
-    await printRaw([node.kind === 'supervisor' ? `${paint(`${label} |`, 'cyan')} ${safe(line)}` : safe(line)]);
+    await printRaw([isParent(node) ? `${paint(`${label} |`, 'cyan')} ${safe(line)}` : safe(line)]);
   }
   return 0;
 }

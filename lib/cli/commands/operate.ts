@@ -32,14 +32,12 @@ export function wakeUp(flags: Flags): Promise<number> {
 }
 
 export function stopChildren(flags: Flags): Promise<number> {
-  return unlessNeverStarted(flags, 0, async (target) =>
-    report(await dispatch(target, { command: 'stop_children' }), 0),
-  );
+  return unlessNeverStarted(flags, 0, async (target) => report(await dispatch(target, { command: 'stop_children' })));
 }
 
 export async function restart(flags: Flags, path = ''): Promise<number> {
   const command = flags.rolling ? 'restart_rolling' : 'restart';
-  return report(await dispatch(await Target.find(flags), { command, path }));
+  return report(await dispatch(await Target.find(flags), { command, path, force: flags.force }));
 }
 
 export async function signal(flags: Flags, name = '', path = ''): Promise<number> {
@@ -48,9 +46,10 @@ export async function signal(flags: Flags, name = '', path = ''): Promise<number
 
 export async function reload(flags: Flags): Promise<number> {
   const target = await Target.find(flags);
-  if (!flags.dryRun) return report(await dispatch(target, { command: 'reload', dryRun: false }));
-  const asked = await askIfDaemon(target, { command: 'reload', dryRun: true });
-  return report(asked?.reply ?? planWithoutDaemon(target, await target.config()));
+  const { force } = flags;
+  if (!flags.dryRun) return report(await dispatch(target, { command: 'reload', dryRun: false, force }));
+  const asked = await askIfDaemon(target, { command: 'reload', dryRun: true, force });
+  return report(asked?.reply ?? planWithoutDaemon(target, await target.config(), force));
 }
 
 export async function stop(flags: Flags, path?: string): Promise<number> {
@@ -61,7 +60,7 @@ export async function stop(flags: Flags, path?: string): Promise<number> {
     const { holder } = target.locator;
     const result = await dispatch(target, { command: 'stop_all' });
     await waitForDaemonExit(holder, result, target.locator);
-    return report(result, 0);
+    return report(result);
   });
 }
 

@@ -2,7 +2,7 @@ import { bootId, systemClock } from '../../host';
 import { count, describeEvent } from '../../model/event-text';
 import type { TreeEvent } from '../../model/events';
 import { servicesOf } from '../../model/spec-tree';
-import { restoreStates } from '../../runtime/adopt/restore-state';
+import { restore } from '../../runtime/adopt/restore-state';
 import { simulationJson, adjustmentsUsed } from '../../simulate/report';
 import { simulate as simulateTree, type Simulation } from '../../simulate/simulation';
 import { UsageError } from '../../util/errors';
@@ -18,7 +18,8 @@ export async function simulate(flags: Flags): Promise<number> {
   const { root, settings } = await target.config();
   const result = simulateTree(root, settings, kill, times);
   // This reads only the store, since asking for the status could run a script.
-  const spent = adjustmentsUsed(root, restoreStates(target.locator.read(), bootId(), 'single'), systemClock.now());
+  const { states } = restore(target.locator.read(), root, { role: 'single', boot: bootId() });
+  const spent = adjustmentsUsed(root, states, systemClock.now());
   if (flags.json) {
     await printJson(simulationJson(result, spent));
     return 0;

@@ -4,7 +4,7 @@ import { actAs, becomeUser, isRoot, raiseLimits } from '../../host/privileges';
 import type { Config } from '../../model/config';
 import { DEFAULT_SETTINGS } from '../../model/defaults';
 import type { StoreLocator } from '../../store/locator';
-import { specFromStore, storedLogdir } from '../../store/stored-tree';
+import { specFromStore, storedLogdir } from '../../store/format/stored-tree';
 import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
 import { complain } from '../render/terminal';
@@ -66,7 +66,7 @@ export class Target {
       if (!(error instanceof UsageError) || state.is !== 'ours') throw error;
       const { config: file, blanked, circumstances } = state.stored;
       if (file !== undefined) complain([...error.message.split('\n'), 'going by the tree as it last ran']);
-      const root = specFromStore(state.stored, process.env, () => undefined);
+      const root = specFromStore(state.stored, process.env);
       const expandedEnv = Object.fromEntries(blanked.names.map((name) => [name, process.env[name] ?? '']));
       const settings = { ...DEFAULT_SETTINGS, logdir: storedLogdir(state.stored, process.env) };
       return withFlags({ file, root, settings, expandedEnv, launchContext: circumstances }, this.flags);

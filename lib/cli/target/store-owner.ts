@@ -86,5 +86,5 @@ function uidOf(user: string | undefined): number {
 
 function isInUse(locator: StoreLocator): boolean {
   const state = locator.read();
-  return locator.holder !== undefined || (state.is === 'ours' && !state.stored.stopped);
+  return locator.holder !== undefined || (state.is === 'ours' && !state.stored.shutdown);
 }

@@ -33,6 +33,7 @@ export function buildNode(entry: NativeEntry, parent?: string, imposed?: Expecte
     const { watch, ...fields } = fieldsOf(watchKeys, rest);
     return {
       ...DEFAULT_SUPERVISOR,
+      kind: 'watch',
       ...fields,
       ...placement,
       watch: { dir: entry.dir, ...watch },

@@ -1,4 +1,4 @@
-import type { CommandSpec, Expected, SupervisorSpec } from '../../model/spec';
+import type { CommandSpec, Expected, WatchSpec } from '../../model/spec';
 import type { Step } from '../../model/watch';
 import { recordPositions } from '../check/origins';
 import { commandKeys } from '../schema/command';
@@ -11,12 +11,12 @@ import { defined, fieldsOf } from './fields';
 const JOB = { restart_policy: 'temporary', start_retries: 0 } as const;
 const INHERITED_BY_HOOKS = namesWhere(commandKeys, (key) => key.step === undefined);
 
-/** A watch is a supervisor whose children are its steps and their hooks. */
+/** A watch's children are its steps and their hooks. */
 export function buildPipeline(
   given: readonly NativeStep[],
   path: string,
   expected: Expected | undefined,
-): Pick<SupervisorSpec, 'steps' | 'children'> {
+): Pick<WatchSpec, 'steps' | 'children'> {
   const built = given.map((step) => buildStep(step, path, expected));
   return { steps: built.map(({ step }) => step), children: built.flatMap(({ children }) => children) };
 }

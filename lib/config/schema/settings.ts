@@ -74,6 +74,11 @@ export const settingsKeys = section({
     'What the daemon does when the root supervisor gives up: exit, or wait until the root is back within its budget of `adjustments`.',
     { field: 'onGiveUp', default: DEFAULT_SETTINGS.onGiveUp },
   ),
+  keep_holds: key(
+    is.flag,
+    "Whether an operator's `stop PATH` outlasts a TERM to the daemon, as at a reboot. It is false for a supervisord file.",
+    { field: 'keepsHolds', default: DEFAULT_SETTINGS.keepsHolds },
+  ),
   logs: key(rotationKeys, 'Rotation of `logfile`.', { defaultText: 'never rotated' }),
   log_echo: key(is.flag, 'In the foreground, the log goes to stdout as well.', {
     field: 'logEcho',

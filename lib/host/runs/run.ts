@@ -51,7 +51,7 @@ export class ProcessRun implements Run {
     return this.record.exit;
   }
 
-  get alarm$(): Observable<string> {
+  get restartKeyword$(): Observable<string> {
     return this.context.capture?.scanning.restartKeywordsOf(this.options.path) ?? EMPTY;
   }
 

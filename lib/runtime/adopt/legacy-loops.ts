@@ -2,7 +2,9 @@ import { readFileSync } from 'node:fs';
 import { firstValueFrom } from 'rxjs';
 import { isAlive } from '../../host';
 import type { Host } from '../../model/host';
-import { INITIAL_NODE_STATE, type NodeState } from '../../model/node-state';
+import { STARTUP } from '../../model/events';
+import { wanting } from '../../model/intent';
+import { INITIAL_NODE_STATE, type NodeState, withActual } from '../../model/node-state';
 import type { NodeSpec, Pattern } from '../../model/spec';
 import { servicesOf } from '../../model/spec-tree';
 import { attempt } from '../../util/attempt';
@@ -22,7 +24,12 @@ export async function adoptLegacyLoops(root: NodeSpec, states: Map<string, NodeS
     if (nodeState.process && isAlive(nodeState.process)) continue;
     const found = await firstValueFrom(host.match(loopFor(pidfile)));
     const process = 'failure' in found ? undefined : found.find((match) => match.pid === pid);
-    if (process) states.set(service.path, { ...nodeState, process });
+    const intent = wanting(nodeState.intent, 'start', STARTUP);
+    if (process)
+      states.set(
+        service.path,
+        withActual({ ...nodeState, intent }, { state: 'running', cause: STARTUP, process }, host.clock.wall()),
+      );
   }
 }
 

@@ -1,62 +1,102 @@
-import { INITIAL_NODE_STATE, type NodeState } from '../../model/node-state';
+import { isHeldByOperator, NOT_STARTED } from '../../model/intent';
+import { INITIAL_NODE_STATE, isHalfStopped, isUp, type NodeState, ownEndOf } from '../../model/node-state';
 import type { Role } from '../../model/role';
+import type { Rollout } from '../../model/rollout';
 import type { NodeSpec } from '../../model/spec';
 import { nodesOf } from '../../model/spec-tree';
+import type { Shutdown, Stored } from '../../store/format';
+import { specFromStore } from '../../store/format/stored-tree';
 import type { StoreReadResult } from '../../store/read';
-import { specFromStore } from '../../store/stored-tree';
 
-/** The node states in the store. After a reboot, only holds and windows of cycles are kept. */
-export function storedStates(readResult: StoreReadResult, boot: string): Map<string, NodeState> {
-  if (readResult.is === 'legacy') return readResult.states;
+type States = Map<string, NodeState>;
+
+/** What a new holder of the lock begins with. A node that is reset gets a start-up, which costs no adjustment. */
+export interface Restored {
+  /** The tree that last ran, so that a config which has changed since is just a reload. */
+  readonly root: NodeSpec;
+  readonly states: States;
+  readonly rollouts?: readonly Rollout[];
+}
+
+interface Circumstances {
+  readonly role: Role;
+  readonly boot: string;
+  /** When pid 1 started. */
+  readonly init?: string;
+}
+
+export function restore(readResult: StoreReadResult, present: NodeSpec, circumstances: Circumstances): Restored {
+  if (readResult.is === 'legacy') {
+    // python-simplevisor's `start` follows its `stop`, so finding everything down is not a fault.
+    const { states } = readResult;
+    return { root: present, states: circumstances.role === 'daemon' ? keepOnlyWindows(states) : states };
+  }
+  if (readResult.is !== 'ours') return { root: present, states: new Map() };
+  const { stored } = readResult;
+  const nodes = new Map(nodesOf(present).map((node) => [node.path, node]));
+  const states = new Map(Object.entries(stored.nodes));
+  const root = specFromStore(stored, process.env, nodes);
+  // Format 1 stored a task as a command, with a command's fingerprint.
+  if (readResult.version === 1) {
+    for (const [path, node] of states)
+      if (nodes.get(path)?.kind === 'task') states.set(path, { ...node, fingerprint: undefined });
+  }
+  const reset = resetStates(stored, states, circumstances);
+  return reset ? { root, states: reset } : { root, states, rollouts: stored.rollouts };
+}
+
+/** The node states in the store, for a command that only reads. */
+export function storedStates(readResult: StoreReadResult, boot: string): States {
+  if (readResult.is === 'legacy') return keepOnlyWindows(readResult.states);
   if (readResult.is !== 'ours') return new Map();
-  const { nodes, tree, boot: storedBoot } = readResult.stored;
-  const states = new Map(Object.entries(nodes));
-  return storedBoot === boot ? states : afterReboot(states, tree.name);
+  const { stored } = readResult;
+  const states = new Map(Object.entries(stored.nodes));
+  if (stored.boot !== boot) return afterReboot(stored, states);
+  const { shutdown } = stored;
+  return shutdown ? mapStates(states, (node) => ({ ...node, intent: afterShutdown(node, shutdown).intent })) : states;
 }
 
-function afterReboot(states: Map<string, NodeState>, root: string): Map<string, NodeState> {
-  const gaveUp = states.get(root)?.fault?.kind === 'gave_up';
-  return keepOnly(states, ({ held, adjustedAgo }) => (gaveUp ? { held } : { held, adjustedAgo }));
-}
-
-/** The states that a new holder of the lock begins with. A reset node gets a start-up, which costs no adjustment. */
-export function restoreStates(
-  readResult: StoreReadResult,
-  boot: string,
-  role: Role,
-  init?: string,
-): Map<string, NodeState> {
-  const states = storedStates(readResult, boot);
-  // python-simplevisor's `start` follows its `stop`, so finding everything down is not a fault.
-  if (readResult.is === 'legacy' && role === 'daemon') return keepOnlyWindows(states);
-  if (readResult.is !== 'ours') return states;
-  if (readResult.stored.stopped) return keepOnly(states, ({ process }) => ({ process }));
+/** Returns nothing when the tree simply goes on. */
+function resetStates(stored: Stored, states: States, { role, boot, init }: Circumstances): States | undefined {
   // A new container counts as a reboot, but not for `single`, which may get a new container for every run.
-  const isNewContainer = init !== undefined && (readResult.stored.init ?? init) !== init;
-  if (isNewContainer && role === 'daemon') return afterReboot(states, readResult.stored.tree.name);
-  const root = states.get(readResult.stored.tree.name);
-  const isOver =
-    root?.fault?.kind === 'gave_up' ||
-    root?.fault?.kind === 'ended' ||
-    root?.state === 'exited' ||
-    root?.state === 'failed';
-  return isOver && role === 'daemon' ? keepOnly(states, ({ process, held }) => ({ process, held })) : states;
+  const isNewContainer = role === 'daemon' && init !== undefined && (stored.init ?? init) !== init;
+  if (stored.boot !== boot || isNewContainer) return afterReboot(stored, states);
+  const { shutdown, tree } = stored;
+  if (shutdown) return mapStates(states, (node) => afterShutdown(node, shutdown));
+  const root = states.get(tree.name) ?? INITIAL_NODE_STATE;
+  const end = ownEndOf(root, tree.name);
+  const isOver = end !== undefined || root.state === 'exited' || root.state === 'failed';
+  if (!isOver || role !== 'daemon') return undefined;
+  return mapStates(states, (node) => afterShutdown(node, { cause: end ?? NOT_STARTED.cause, keepsHolds: true }));
 }
 
-/** The tree that last ran, or `present` if none has. */
-export function lastRunTree(readResult: StoreReadResult, present: NodeSpec): NodeSpec {
-  const substitute = (path: string): NodeSpec | undefined =>
-    nodesOf(present).find((node) => node.path === path && node.kind === 'script');
-  return readResult.is === 'ours' ? specFromStore(readResult.stored, process.env, substitute) : present;
+/** Only holds and windows of cycles are kept. A root that gave up, or a full stop, leaves no windows either. */
+function afterReboot({ tree, shutdown }: Stored, states: States): States {
+  const gaveUp = ownEndOf(states.get(tree.name) ?? INITIAL_NODE_STATE, tree.name)?.kind === 'gave_up';
+  return mapStates(states, ({ intent, adjustedAgo }) => ({
+    ...INITIAL_NODE_STATE,
+    intent: isHeldByOperator(intent) && shutdown?.keepsHolds !== false ? intent : NOT_STARTED,
+    adjustedAgo: gaveUp || shutdown ? undefined : adjustedAgo,
+  }));
 }
 
-export function keepOnlyWindows(states: Map<string, NodeState>): Map<string, NodeState> {
-  return keepOnly(states, ({ adjustedAgo }) => ({ adjustedAgo }));
+/** All that is kept of a node is what is still there of it, so that the stop can be finished. */
+function afterShutdown(node: NodeState, { cause, keepsHolds }: Shutdown): NodeState {
+  const { state, process } = node;
+  const stop = keepsHolds && isHeldByOperator(node.intent) ? node.intent : { ...NOT_STARTED, cause };
+  if (state === 'stopped' || !(process ?? isHalfStopped(node))) return { ...INITIAL_NODE_STATE, intent: stop };
+  // What format 1 left of a stop is adopted instead, as its own release would have done.
+  const intent = node.intent.want === 'start' ? node.intent : stop;
+  const kept = { since: node.since, restarts: 0, process, intent };
+  if (state === 'dirty') return { ...kept, state, cause: node.cause };
+  if (isUp(state) || state === 'stopping') return { ...kept, state, cause: node.cause };
+  return process ? { ...kept, state: 'backoff', cause } : { ...INITIAL_NODE_STATE, intent };
 }
 
-function keepOnly(
-  states: Map<string, NodeState>,
-  pick: (nodeState: NodeState) => Partial<NodeState>,
-): Map<string, NodeState> {
-  return new Map([...states].map(([path, nodeState]) => [path, { ...INITIAL_NODE_STATE, ...pick(nodeState) }]));
+function keepOnlyWindows(states: States): States {
+  return mapStates(states, ({ adjustedAgo }) => ({ ...INITIAL_NODE_STATE, adjustedAgo }));
+}
+
+function mapStates(states: States, change: (node: NodeState) => NodeState): States {
+  return new Map([...states].map(([path, node]) => [path, change(node)]));
 }

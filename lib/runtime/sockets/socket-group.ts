@@ -3,8 +3,9 @@ import { removeFileOf, SharedSocket, type SocketIdentity } from '../../host/sock
 import type { SocketRecord } from '../../host/sockets/state-file';
 import { describeEndpoint } from '../../model/endpoint';
 import type { State } from '../../model/events';
+import { isHeld } from '../../model/intent';
 import type { CommandSpec, SocketSpec } from '../../model/spec';
-import { fingerprint } from '../reload/fingerprint';
+import { fingerprint } from '../../services/fingerprint';
 import { commandsOf, runOf, type SocketContext, socketOf } from './context';
 import { type StaleRestarts, isLiving, livingPids, type StaleRun } from './stale-restarts';
 
@@ -99,8 +100,9 @@ export class SocketGroup {
     const snapshot = this.context.snapshot();
     const goesOn = !stopped && tree.isStarted && !tree.endCause;
     return this.members().some((service) => {
-      const { state, held } = snapshot.stateOf(service.path);
-      if (isBusy(service.path) || (goesOn && state === 'stopped' && !held && snapshot.shouldRun(service))) return true;
+      const { state, intent } = snapshot.stateOf(service.path);
+      if (isBusy(service.path) || (goesOn && state === 'stopped' && !isHeld(intent) && snapshot.shouldRun(service)))
+        return true;
       // After a lost store, a running service has the state `stopped` until it is adopted.
       const run = state === 'stopped' ? runOf(this.context, service) : undefined;
       return run !== undefined && !run.exit;

@@ -1,5 +1,6 @@
 import { firstValueFrom, forkJoin, race, ReplaySubject, timer } from 'rxjs';
 import type { Run } from '../../model/host';
+import { isHeld } from '../../model/intent';
 import type { CommandSpec } from '../../model/spec';
 import { KILL_TIMEOUT_MS, killScopeOf } from '../../services/command/terminate';
 import { PendingTasks } from '../../util/pending-tasks';
@@ -35,7 +36,7 @@ export class StaleRestarts {
     if (stopped || this.requested.has(run)) return;
     this.requested.add(run);
     // A restart would undo an operator's stop.
-    const action = tree.stateOf(path).held ? 'stop' : 'restart';
+    const action = isHeld(tree.stateOf(path).intent) ? 'stop' : 'restart';
     const reason = `was on a socket that could not be recovered (${address})`;
     this.underWay.run(tree.request(path, { action }, { kind: 'takeover', path, reason }));
   }

@@ -15,8 +15,13 @@ import {
   timer,
 } from 'rxjs';
 import type { Host, Run } from '../../model/host';
-import type { Check, CommandSpec, HealthSpec, ReadySpec } from '../../model/spec';
+import type { Check, CommandSpec, Program, HealthSpec, ReadySpec } from '../../model/spec';
 import { formatDuration, formatSize } from '../../util/format';
+
+/** What the probes need to know of a command or a task. */
+export interface ProbedSpec extends Pick<CommandSpec, 'path' | 'ready' | 'health' | 'memoryLimit' | 'scan'> {
+  readonly program: Pick<Program, 'directory'> & Partial<Program>;
+}
 
 /** Why a probe failed, or undefined when it passed. */
 type ProbeFailure = string | undefined;
@@ -25,7 +30,7 @@ const MEMORY_INTERVAL_MS = 1000;
 /** One hung try must not use up the whole wait for readiness. */
 const READY_TRY_TIMEOUT_MS = 5000;
 
-export function probe(check: Check, limit: number, spec: CommandSpec, host: Host): Observable<ProbeFailure> {
+export function probe(check: Check, limit: number, spec: ProbedSpec, host: Host): Observable<ProbeFailure> {
   if (check.kind === 'exec') {
     const { directory, searchPath, env, envFile, user, keepsUserEnv } = spec.program;
     const script = { path: spec.path, argv: check.argv, directory, searchPath, env, envFile, user, keepsUserEnv };
@@ -42,7 +47,7 @@ export function probe(check: Check, limit: number, spec: CommandSpec, host: Host
 }
 
 /** Emits once: when the run is ready and past its grace, or why it never was ready. It may be asked again. */
-export function awaitReady(run: Run, graceEnds: number, spec: CommandSpec, host: Host): Observable<ProbeFailure> {
+export function awaitReady(run: Run, graceEnds: number, spec: ProbedSpec, host: Host): Observable<ProbeFailure> {
   const grace$ = defer(() => {
     const left = graceEnds - host.clock.now();
     return left > 0 ? timer(left, host.clock).pipe(map(() => undefined)) : of(undefined);
@@ -52,7 +57,7 @@ export function awaitReady(run: Run, graceEnds: number, spec: CommandSpec, host:
     : grace$;
 }
 
-function readiness(run: Run, ready: ReadySpec, spec: CommandSpec, host: Host): Observable<ProbeFailure> {
+function readiness(run: Run, ready: ReadySpec, spec: ProbedSpec, host: Host): Observable<ProbeFailure> {
   const { check, interval, failures } = ready;
   return defer(() => {
     let latest = check.kind === 'log' ? `no line matched /${check.pattern.source}/` : 'its probe gave no answer';
@@ -80,7 +85,7 @@ function readiness(run: Run, ready: ReadySpec, spec: CommandSpec, host: Host): O
 /** Emits undefined after each healthy try, and the reason once enough tries in a row have failed. */
 function health(
   { check, interval, failures, timeout: limit }: HealthSpec,
-  spec: CommandSpec,
+  spec: ProbedSpec,
   host: Host,
 ): Observable<ProbeFailure> {
   return defer(() => probe(check, limit, spec, host)).pipe(
@@ -94,7 +99,7 @@ function health(
   );
 }
 
-function overMemoryLimit(run: Run, { memoryLimit }: CommandSpec): ProbeFailure {
+function overMemoryLimit(run: Run, { memoryLimit }: ProbedSpec): ProbeFailure {
   if (memoryLimit === undefined) return undefined;
   const used = run.memory();
   return used > memoryLimit
@@ -103,22 +108,22 @@ function overMemoryLimit(run: Run, { memoryLimit }: CommandSpec): ProbeFailure {
 }
 
 /** A rule may have gone from the config since its keyword was written. */
-function alarm({ alarm$ }: Run, { scan: rules }: CommandSpec): Observable<string> {
-  if (!alarm$ || !rules) return NEVER;
-  return alarm$.pipe(
+function restartKeywords({ restartKeyword$ }: Run, { scan: rules }: ProbedSpec): Observable<string> {
+  if (!restartKeyword$ || !rules) return NEVER;
+  return restartKeyword$.pipe(
     filter((keyword) => rules.some(({ match, restart }) => restart && match === keyword)),
     map((keyword) => `wrote "${keyword}"`),
   );
 }
 
 /** Its first value says whether a run that was just adopted is healthy. */
-export function firstHealthCheck(run: Run, spec: CommandSpec, host: Host): Observable<ProbeFailure> {
+export function firstHealthCheck(run: Run, spec: ProbedSpec, host: Host): Observable<ProbeFailure> {
   const overLimit = overMemoryLimit(run, spec);
-  return merge(alarm(run, spec), overLimit || !spec.health ? of(overLimit) : health(spec.health, spec, host));
+  return merge(restartKeywords(run, spec), overLimit || !spec.health ? of(overLimit) : health(spec.health, spec, host));
 }
 
 /** Emits once the run is unhealthy, is past its memory limit or has written a keyword that calls for a restart. */
-export function healthFailure(run: Run, spec: CommandSpec, host: Host): Observable<string> {
+export function healthFailure(run: Run, spec: ProbedSpec, host: Host): Observable<string> {
   // Most services have none of the three, and these streams would be held for as long as each runs.
   if (!spec.health && !spec.scan && spec.memoryLimit === undefined) return NEVER;
   const memory$ =
@@ -130,5 +135,5 @@ export function healthFailure(run: Run, spec: CommandSpec, host: Host): Observab
         );
   const probed = spec.health;
   const health$ = probed ? timer(probed.interval, host.clock).pipe(switchMap(() => health(probed, spec, host))) : NEVER;
-  return merge(alarm(run, spec), health$, memory$).pipe(filter((failure) => failure !== undefined));
+  return merge(restartKeywords(run, spec), health$, memory$).pipe(filter((failure) => failure !== undefined));
 }

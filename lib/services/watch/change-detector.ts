@@ -2,7 +2,7 @@ import { debounceTime, Subscription } from 'rxjs';
 import type { Host } from '../../model/host';
 import type { Command } from '../../model/node';
 import type { NodeState } from '../../model/node-state';
-import type { CommandSpec, SupervisorSpec } from '../../model/spec';
+import type { CommandSpec, WatchSpec } from '../../model/spec';
 import { subscribeQueued } from '../../model/trampoline';
 import type { Fileset, Listing } from '../../model/watch';
 import { snapshotOf, pauseBefore, diffListings } from './listing-diff';
@@ -11,7 +11,7 @@ export type FilesChanged = Extract<Command, { type: 'changed' }>;
 
 interface DetectorOptions {
   readonly host: Host;
-  readonly spec: CommandSpec | SupervisorSpec;
+  readonly spec: CommandSpec | WatchSpec;
   readonly fileset: Fileset;
   /** The watch fingerprint. Two scans can be compared only under the same one. */
   readonly scope: string;
@@ -75,7 +75,7 @@ export class ChangeDetector {
     if (previous?.scope !== scope || previous.digest === listing.digest) {
       this.listing = listing;
       if (previous?.scope === scope) return undefined;
-      const isNewPipeline = spec.kind === 'supervisor' && nodeState.wanted;
+      const isNewPipeline = spec.kind === 'watch' && nodeState.intent.want === 'run';
       const cause = isNewPipeline ? ({ kind: 'config', path: spec.path, change: 'changed' } as const) : undefined;
       return { type: 'changed', snapshot: snapshotOf(listing, scope), cause };
     }

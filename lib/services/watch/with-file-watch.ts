@@ -1,20 +1,16 @@
 import { Observable, Subject } from 'rxjs';
 import { type Cause, isRestart } from '../../model/events';
-import type { Host } from '../../model/host';
+import { isHeld } from '../../model/intent';
 import type { Command, NodeOutput, NodeReport, Sequenced, TreeNode } from '../../model/node';
 import type { NodeState } from '../../model/node-state';
-import type { NodeSpec } from '../../model/spec';
+import type { CommandSpec, NodeSpec, WatchSpec } from '../../model/spec';
 import { subscribeQueued, enqueue } from '../../model/trampoline';
+import { watchFingerprint } from '../fingerprint';
+import type { NodeContext } from '../kind';
 import { ChangeDetector, type FilesChanged } from './change-detector';
 
-interface WatchContext {
-  readonly host: Host;
-  readonly state: NodeState;
-  readonly watchFingerprint: (spec: NodeSpec) => string;
-}
-
 /** Wraps a node so that it is told when its `watch` files change. A reload may add or remove the watch. */
-export function withFileWatch(node: TreeNode, spec: NodeSpec, context: WatchContext): TreeNode {
+export function withFileWatch(node: TreeNode, spec: CommandSpec | WatchSpec, context: NodeContext): TreeNode {
   return (commands$) =>
     new Observable<NodeOutput>((out) => {
       const relay = new WatchRelay(spec, context, (output) => out.next(output));
@@ -41,8 +37,8 @@ class WatchRelay {
   private latest?: NodeReport;
 
   constructor(
-    private readonly spec: NodeSpec,
-    private readonly context: WatchContext,
+    private readonly spec: CommandSpec | WatchSpec,
+    private readonly context: NodeContext,
     private readonly emit: (output: NodeOutput) => void,
   ) {
     this.nodeState = context.state;
@@ -51,7 +47,7 @@ class WatchRelay {
 
   receive(command: Sequenced): void {
     this.received = command.seq;
-    if (command.type === 'start' && this.detector && !this.nodeState.held) {
+    if (command.type === 'start' && this.detector && !isHeld(this.nodeState.intent)) {
       this.start = command;
       this.detector.requestScan(false);
       return this.report();
@@ -59,7 +55,7 @@ class WatchRelay {
     this.send(command);
     if (command.type === 'halt' || command.type === 'stop') this.onStop(command.cause);
     else if (command.type === 'reconfigure') this.configure(command.spec);
-    else if (command.type === 'review' && this.nodeState.wanted && !this.nodeState.held)
+    else if (command.type === 'review' && command.reason !== 'resume' && this.nodeState.intent.want === 'run')
       this.detector?.requestScan(true);
   }
 
@@ -84,10 +80,10 @@ class WatchRelay {
   }
 
   private configure(spec: NodeSpec): void {
-    const { host, watchFingerprint } = this.context;
+    const { host } = this.context;
     this.detector?.stop();
     this.detector = undefined;
-    if (spec.kind !== 'script' && spec.watch) {
+    if ('watch' in spec && spec.watch) {
       const options = { host, spec, fileset: spec.watch, scope: watchFingerprint(spec) };
       this.detector = new ChangeDetector({
         ...options,

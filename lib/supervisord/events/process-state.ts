@@ -1,5 +1,6 @@
 import type { Cause, TreeEvent } from '../../model/events';
 import { isClean } from '../../model/exit';
+import { isHeld } from '../../model/intent';
 import type { NodeState } from '../../model/node-state';
 import { type SupervisordProcess, STATE_NAMES, type StateName } from '../processes';
 import { lineAbout, type SupervisordEvent, type EventTokens } from './event';
@@ -47,8 +48,8 @@ export class ProcessState {
   }
 
   /** Notices a stop during a backoff. There is no process to end then, so the tree emits no event. */
-  review({ state, held, wanted, cause }: NodeState): void {
-    const isLeftAlone = held === true || (!wanted && cause?.kind === 'operator');
+  review({ state, intent }: NodeState): void {
+    const isLeftAlone = intent.want === 'stop' && (isHeld(intent) || intent.cause.kind === 'operator');
     if (this.state === 'BACKOFF' && state === 'stopped' && isLeftAlone) this.enter('STOPPED');
   }
 

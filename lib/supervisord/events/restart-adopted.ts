@@ -1,4 +1,5 @@
 import { defer, EMPTY, filter, finalize, merge, mergeMap, type Observable, type Subscription, tap } from 'rxjs';
+import { isUp } from '../../model/node-state';
 import type { ListenerSpec } from '../../model/spec';
 import type { EventsContext } from './event';
 import { listenersOf } from './listener-registry';
@@ -21,10 +22,10 @@ export function restartAdopted(context: EventsContext, configured$: Observable<v
     return known.listeners;
   };
   const restartIfAdopted = (path: string): Observable<unknown> => {
-    const { state, wanted, held, process } = tree.stateOf(path);
-    const isAdopted = (state === 'running' || state === 'starting') && process?.pid !== launched.get(path);
+    const { state, intent, launching, process } = tree.stateOf(path);
+    const isAdopted = isUp(state) && !launching && process?.pid !== launched.get(path);
     // A restart would undo an operator's stop, or start the listener before its supervisor wants it.
-    if (!isAdopted || held || !wanted || underWay.has(path)) return EMPTY;
+    if (!isAdopted || intent.want !== 'run' || underWay.has(path)) return EMPTY;
     underWay.add(path);
     return tree
       .request(path, { action: 'restart' }, { kind: 'takeover', path, reason: REASON })

@@ -75,13 +75,13 @@ export class ConfigEditor {
 
   private async startAfresh(config: Config): Promise<void> {
     const { runtime } = this.backend;
-    await runtime.awaitStored(runtime.tree.stop({ kind: 'operator', action: 'restart' }));
+    await runtime.awaitSnapshot(runtime.tree.stop({ kind: 'operator', action: 'restart' }));
     // Passing through a tree that shares no node with the real one clears every hold, failure and finished job.
     const name = `not ${runtime.config.root.name} or ${config.root.name}`;
     const root: SupervisorSpec = { ...DEFAULT_SUPERVISOR, name, path: name, children: [] };
     const { survivors } = await runtime.reconfigure({ ...runtime.config, root });
     for (const survivor of survivors) runtime.log('error', survivor);
-    await this.backend.reload(config);
+    await this.backend.reload(config, true);
     void runtime.cycle();
   }
 
@@ -91,7 +91,7 @@ export class ConfigEditor {
     });
   }
 
-  /** Reloads the running config with a changed root. It does not wait for services to be ready. */
+  /** Reloads the running config with a changed root. Like supervisord, it refuses nothing and waits for no service. */
   private edit(change: (running: NodeSpec, available: Config) => NodeSpec): Promise<true> {
     const { runtime } = this.backend;
     return this.serially<true>(async () => {
@@ -104,7 +104,7 @@ export class ConfigEditor {
         expandedEnv: { ...expandedEnv, ...available.expandedEnv },
       };
       const adopted$ = runtime.tree.changed$.pipe(filter(() => runtime.config === config));
-      await Promise.race([firstValueFrom(adopted$, { defaultValue: undefined }), this.backend.reload(config)]);
+      await Promise.race([firstValueFrom(adopted$, { defaultValue: undefined }), this.backend.reload(config, true)]);
       await nextTurn();
       return true;
     });

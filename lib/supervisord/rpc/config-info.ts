@@ -2,7 +2,7 @@ import { constants } from 'node:os';
 import { uidOf } from '../../host/users';
 import type { Config } from '../../model/config';
 import { DEFAULT_PRIORITY } from '../../model/defaults';
-import type { CommandSpec, ScriptSpec, ServiceSpec, Stream } from '../../model/spec';
+import type { CommandSpec, Program, ScriptSpec, ServiceSpec, Stream, TaskSpec } from '../../model/spec';
 import type { Redact } from '../../redact/passwords';
 import { Redactor } from '../../redact/redactor';
 import type { Runtime } from '../../runtime/runtime';
@@ -29,10 +29,10 @@ export function configInfo(runtime: Runtime, available: Config): Struct[] {
         inuse: inUse.has(group),
         group_prio: node.priority ?? DEFAULT_PRIORITY,
         process_prio: service.priority ?? DEFAULT_PRIORITY,
-        command: write(service.kind === 'command' ? service.program.argv : service.scripts.start),
-        directory: redact((service.kind === 'command' ? service.program : service.scripts).directory),
+        command: write(programOf(service).argv),
+        directory: redact(programOf(service).directory),
         serverurl: 'none',
-        ...(service.kind === 'command' ? commandInfo(service) : scriptInfo(service)),
+        ...(service.kind === 'script' ? scriptInfo(service) : commandInfo(service)),
         ...streamInfo(runtime, service, 'stdout', redact),
         ...streamInfo(runtime, service, 'stderr', redact),
       })),
@@ -45,13 +45,26 @@ function quote(word: string): string {
   return shellQuote(word.replaceAll('*', '_')).startsWith("'") ? shellQuote(word) : word;
 }
 
-function commandInfo({ program, stop, ...spec }: CommandSpec): Struct {
+function programOf(service: ServiceSpec): Pick<Program, 'argv' | 'directory'> {
+  switch (service.kind) {
+    case 'command':
+      return service.program;
+    case 'script':
+      return { argv: service.scripts.start, directory: service.scripts.directory };
+    case 'task':
+      return { argv: [], directory: service.directory };
+  }
+}
+
+function commandInfo(spec: CommandSpec | TaskSpec): Struct {
+  const { stop } = spec;
+  const program = spec.kind === 'command' ? spec.program : undefined;
   return {
     autostart: spec.autostart && spec.expected === 'running' && spec.disabled === undefined,
-    uid: (program.user === undefined ? undefined : uidOf(program.user)) ?? 'none',
+    uid: (program?.user === undefined ? undefined : uidOf(program.user)) ?? 'none',
     exitcodes: spec.exitCodes,
     killasgroup: stop.scope === 'group',
-    redirect_stderr: program.output.stderr === 'stdout',
+    redirect_stderr: (program?.output.stderr ?? 'stdout') === 'stdout',
     startretries: Math.min(spec.startRetries, MAX_INT),
     startsecs: Math.ceil(spec.startGrace / 1000),
     stopsignal: SIGNALS[`SIG${stop.signals[0]}`] ?? constants.signals.SIGKILL,

@@ -1,4 +1,3 @@
-import { EMPTY } from 'rxjs';
 import type { State } from '../../model/events';
 import { enqueue } from '../../model/trampoline';
 import type { Runtime } from '../../runtime/runtime';
@@ -16,14 +15,14 @@ export function controlMethods(runtime: Runtime, lookup: ProcessLookup): Methods
   const stateOf = ({ service }: SupervisordProcess): State => runtime.tree.stateOf(service.path).state;
 
   /** Delays a reply until the store is written. A call on many processes waits for that only once. */
-  const stored = <Result>(work: Promise<Result>): Promise<Result> => work.finally(() => runtime.awaitStored(EMPTY));
+  const stored = <Result>(work: Promise<Result>): Promise<Result> => work.finally(() => runtime.flush());
 
   /** Results have supervisord's order: first the processes with no start to wait for, then the rest as they finish. */
   async function startMany(processes: Processes, wait: boolean): Promise<Struct[]> {
     const awaited: Struct[] = [];
     const startOne = async (process: SupervisordProcess): Promise<Struct[]> => {
       const result = await resultFor(process, (service, name) => start(runtime, service, name, wait));
-      const hasGrace = process.service.kind === 'command' && process.service.startGrace > 0;
+      const hasGrace = 'startGrace' in process.service && process.service.startGrace > 0;
       if (!wait || !hasGrace || PROGRAM_FAULTS.includes(result.status)) return [result];
       awaited.push(result);
       return [];

@@ -1,6 +1,6 @@
 import { defer, EMPTY, filter, firstValueFrom, map, merge, type Observable, skipWhile, timer } from 'rxjs';
-import { preflightFailure } from '../../host/spawn/preflight';
 import type { Cause, EventType, State, TreeEvent } from '../../model/events';
+import { isHeld } from '../../model/intent';
 import { describeRefusal } from '../../model/refusal';
 import type { ServiceSpec, SignalName } from '../../model/spec';
 import type { TreeSnapshot } from '../../query/snapshot';
@@ -22,9 +22,9 @@ const eventsByPath = new WeakMap<Runtime, Demux<string, TreeEvent>>();
 
 /** Whether a service is active, or would become so if it were left alone. */
 export function needsStop(service: ServiceSpec, snapshot: TreeSnapshot): boolean {
-  const { state, held } = snapshot.stateOf(service.path);
+  const { state, intent } = snapshot.stateOf(service.path);
   if (isActive(state) || state === 'dirty') return true;
-  if (held) return false;
+  if (isHeld(intent)) return false;
   // A service that is stopping for a restart would come up again.
   if (state === 'stopping') return snapshot.shouldRun(service);
   // A service whose launch is under way or queued is still `stopped`.
@@ -34,14 +34,12 @@ export function needsStop(service: ServiceSpec, snapshot: TreeSnapshot): boolean
 
 export async function start(runtime: Runtime, service: ServiceSpec, name: string, wait: boolean): Promise<void> {
   const stateNow = (): State => runtime.tree.stateOf(service.path).state;
-  if (service.kind === 'command') {
-    const { message } = redactorFor(runtime.config);
-    if (service.disabled !== undefined) throw fault('FAILED', `${name} is disabled: ${message(service.disabled)}`);
-    // A tree built in code may have tasks, which have no program to look for.
-    const problem = runtime.config.file === undefined ? undefined : preflightFailure(service.program)?.problem;
-    const failure = programFault(service, problem, message);
-    if (failure) throw failure;
-  }
+  const { message } = redactorFor(runtime.config);
+  if ('disabled' in service && service.disabled !== undefined)
+    throw fault('FAILED', `${name} is disabled: ${message(service.disabled)}`);
+  const problem = service.kind === 'command' ? runtime.host.preflight(service.program)?.problem : undefined;
+  const failure = programFault(service, problem, message);
+  if (failure) throw failure;
   if (isActive(stateNow())) throw fault('ALREADY_STARTED', name);
   if (stateNow() === 'dirty') throw fault('FAILED', `${name} is in an unknown process state`);
 

@@ -1,3 +1,4 @@
+import { isFault } from '../../model/events';
 import { count } from '../../model/event-text';
 import type { ServiceSpec, Stream } from '../../model/spec';
 import { LastRuns } from '../../query/last-runs';
@@ -43,7 +44,9 @@ function infoOn({ name, group, service }: SupervisordProcess, runtime: Runtime, 
   const isUp = hasProcess(node.state) || node.state === 'dirty';
   const pid = isUp ? (node.process?.pid ?? 0) : 0;
   const redact = redactorFor(runtime.config).message;
-  const spawnerr = redact(spawnErrorOf(service, end ?? (isUp ? undefined : node.fault)));
+  const spawnerr = redact(
+    spawnErrorOf(service, end ?? (!isUp && node.cause && isFault(node.cause) ? node.cause : undefined)),
+  );
   const logfile = redact(logNameOf(runtime, service, 'stdout') ?? '');
 
   const describe = (): string => {

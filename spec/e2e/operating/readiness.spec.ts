@@ -110,10 +110,12 @@ describe('depends_on', () => {
   test('a job is waited for until it exits cleanly, and holds up nobody else', async () => {
     const children = [worker('app', { depends_on: ['job'] }), job(awaitFile('go')), worker('other')];
     const box = new Sandbox({ name: 'root', children });
-    await box.ok('start', '--daemon');
+    const start = box.begin(['start', '--daemon']);
+    await event(box, 'started', 'other');
     expect(takeCalls(box)).toEqual(['start other']);
     box.write('go', '');
-    await until(() => box.lines('calls').includes('start app'));
+    expect(await start.done).toEqual(SILENT);
+    expect(takeCalls(box)).toEqual(['start app']);
   });
 
   test('a job that fails holds its dependants back, and single says so', async () => {

@@ -131,6 +131,6 @@ describe('after a takeover', () => {
     bench.rig.request('stop', 'a');
     await bench.succeed();
     await bench.wait(5000);
-    expect(bench.rig.nodeState('a')).toMatchObject({ state: 'stopped', held: true });
+    expect(bench.rig.nodeState('a')).toMatchObject({ state: 'stopped', intent: { want: 'stop', by: 'operator' } });
   });
 });

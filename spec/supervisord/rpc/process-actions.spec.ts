@@ -12,7 +12,7 @@ test('a stop of all takes in what is being launched, and what is next in line', 
   rig.cycle();
   const snapshot = new TreeSnapshot(rig.tree.root, rig.tree.states, rig.host, true);
   const due = servicesOf(rig.tree.root).filter((service) => needsStop(service, snapshot));
-  expect(due.map(({ name }) => `${name} ${rig.state(name)}`)).toEqual(['launching stopped', 'next stopped']);
+  expect(due.map(({ name }) => `${name} ${rig.state(name)}`)).toEqual(['launching starting', 'next starting']);
 });
 
 test('a stop takes in what is going down only to be restarted, but not what an operator is stopping', () => {

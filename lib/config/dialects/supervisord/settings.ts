@@ -51,6 +51,7 @@ export function readSettings(section: SectionView): { settings: Mapping; inherit
     identifier: section.text('identifier') || undefined,
     store: section.text('store'),
     interval: section.text('interval'),
+    keep_holds: false,
   };
   const environment = section.parse('environment', environmentPairs, { twice: true }) ?? new Map<string, string>();
   return {

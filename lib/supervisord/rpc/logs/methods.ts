@@ -44,7 +44,7 @@ export function processLogMethods(runtime: Runtime, lookup: ProcessLookup): Meth
       },
     );
   const clear = (service: ServiceSpec): true => {
-    if (service.kind === 'script') return true;
+    if (service.kind !== 'command') return true;
     for (const stream of ['stdout', 'stderr'] as const)
       runtime.capture.clear(service.path, stream, service.program.output);
     return true;

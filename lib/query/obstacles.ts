@@ -1,0 +1,58 @@
+import type { Change } from '../model/change';
+import { isCleanExit } from '../model/exit';
+import { isUp } from '../model/node-state';
+import type { NodeSpec, ServiceSpec } from '../model/spec';
+import { isParent, parentOf, servicesOf, watchPathsOf } from '../model/spec-tree';
+import { kindOf } from '../services/kinds';
+import { judge } from './judge';
+import { describeState } from './problems';
+import type { TreeSnapshot } from './snapshot';
+
+// What can be known, before a running service is stopped, of whether it could be started again. A line each.
+
+export function obstaclesToRestart(node: NodeSpec, snapshot: TreeSnapshot): string[] {
+  const running = servicesOf(node).filter(({ path }) => isUp(snapshot.stateOf(path).state));
+  if (running.length === 0) return [];
+  const blocker = blockerOf(node, snapshot);
+  const waits = blocker ? [`${node.path} could not be started again, since ${describeState(blocker, snapshot)}`] : [];
+  return [...waits, ...unlaunchable(running, snapshot.root, snapshot)];
+}
+
+/** A new service counts only when the reload also removes a running one, which it may be meant to replace. */
+export function obstaclesToReload(changes: readonly Change[], root: NodeSpec, snapshot: TreeSnapshot): string[] {
+  const removesRunning = changes.some(({ action, path }) => action === 'remove' && isUp(snapshot.stateOf(path).state));
+  const launches = ({ action }: Change): boolean => action === 'restart' || (action === 'add' && removesRunning);
+  const actions = new Map(changes.filter(launches).map(({ action, path }) => [path, action]));
+  const isLaunched = (service: ServiceSpec): boolean =>
+    actions.get(service.path) === 'restart' || (actions.has(service.path) && startsByItself(service));
+  return unlaunchable(servicesOf(root).filter(isLaunched), root, snapshot);
+}
+
+function startsByItself(service: ServiceSpec): boolean {
+  return service.expected === 'running' && (service.kind === 'script' || (service.autostart && !service.disabled));
+}
+
+/** The steps of a watch are left out, since an earlier step may build a later one's program. */
+function unlaunchable(services: readonly ServiceSpec[], root: NodeSpec, { host }: TreeSnapshot): string[] {
+  const watches = watchPathsOf(root);
+  return services.flatMap((service) => {
+    const obstacle = watches.has(parentOf(service.path)) ? undefined : kindOf(service).preflight(service, host);
+    return obstacle ? `${service.path} could not be started: ${obstacle.failure}` : [];
+  });
+}
+
+/** The sibling that a start of `node` would wait for, and that is not on its way. */
+function blockerOf(node: NodeSpec, snapshot: TreeSnapshot): NodeSpec | undefined {
+  const parent = snapshot.specOf(parentOf(node.path));
+  if (parent?.kind !== 'supervisor') return undefined;
+  const position = parent.children.findIndex(({ path }) => path === node.path);
+  return parent.children.find((sibling, index) => {
+    const { state, cause, intent } = snapshot.stateOf(sibling.path);
+    if (isUp(state) || state === 'stopping') return false;
+    if (node.dependsOn.includes(sibling.name))
+      return !(state === 'exited' && (isParent(sibling) || isCleanExit(sibling, cause)));
+    if (parent.strategy === 'one_for_one' || index >= position || intent.by === 'rollout') return false;
+    const verdicts = servicesOf(sibling).map((service) => judge(service, snapshot));
+    return verdicts.some((verdict) => verdict === 'missing' || verdict === 'waiting' || verdict === 'dirty');
+  });
+}

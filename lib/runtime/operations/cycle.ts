@@ -1,0 +1,33 @@
+import { problemsUnder } from '../../query/problems';
+import { explainRoot } from '../../query/why/input';
+import { exitCodeOf } from '../exit-code';
+import type { Runtime } from '../runtime';
+import { type AfterJobs, awaitJobs } from './await-jobs';
+import { INTERRUPTED, type OperationResult } from './result';
+import { resumeRollouts } from './rollout';
+
+/** One cycle, and whatever an earlier process left unfinished. A daemon's start-up also waits for its jobs. */
+export async function runCycle(runtime: Runtime, isStartUp = false): Promise<OperationResult> {
+  const before = runtime.tree.endCause;
+  const { survivors } = await runtime.reconcile();
+  let work: AfterJobs = await runtime.cycle();
+  const ofRollouts = await resumeRollouts(runtime);
+  if (ofRollouts) work = await runtime.awaitSnapshot(runtime.tree.atRest());
+  if (isStartUp) work = await awaitJobs(runtime, work.snapshot.root, work);
+  const { snapshot, endCause, isInterrupted, failedTry } = work;
+  if (isInterrupted && !endCause) return INTERRUPTED;
+
+  const problems = [
+    // A daemon has already logged the survivors, and would otherwise repeat them at every cycle.
+    ...(runtime.role === 'daemon' ? [] : survivors),
+    ...problemsUnder(snapshot.root, snapshot, { told: runtime.toldFailures }),
+    ...(failedTry ? [failedTry] : []),
+    ...(ofRollouts ?? []),
+  ];
+  if (!endCause || before) return { notes: [], problems: [...new Set(problems)] };
+  return {
+    notes: [],
+    problems: endCause.kind === 'gave_up' ? await explainRoot(runtime.snapshot(), runtime.paths.journal) : problems,
+    exitCode: exitCodeOf(endCause),
+  };
+}

@@ -1,0 +1,9 @@
+// What an operator can ask of a running tree. Each resolves when it is done, and says only what is true by then.
+
+export { runCycle } from './cycle';
+export { describePlan, planReload, reload, TREE_IS_STOPPED } from './reload';
+export { type OperationResult, throwIfFailed } from './result';
+export { restartRolling } from './rollout';
+export { signalName, signalNode } from './signal';
+export { startNode } from './start';
+export { stopAll, stopChildren, stopForCore, stopNode } from './stop';

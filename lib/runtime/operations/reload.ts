@@ -1,0 +1,74 @@
+import type { Change } from '../../model/change';
+import type { Config } from '../../model/config';
+import { obstaclesToReload } from '../../query/obstacles';
+import { problemsUnder } from '../../query/problems';
+import type { TreeSnapshot } from '../../query/snapshot';
+import { describeChanges } from '../reload-plan';
+import type { Runtime } from '../runtime';
+import { awaitJobs } from './await-jobs';
+import { INTERRUPTED, type OperationResult, refused } from './result';
+import { USE_FORCE } from './start';
+
+export const TREE_IS_STOPPED: OperationResult = {
+  notes: ['the tree is stopped, and will start with this config'],
+  problems: [],
+};
+const TREE_IS_STOPPING: OperationResult = {
+  notes: [],
+  problems: ['the whole tree is stopping, and will start with this config'],
+};
+
+export function planReload(runtime: Runtime, config: Config, force = false): OperationResult {
+  if (!runtime.tree.isStarted) return TREE_IS_STOPPED;
+  return describePlan(runtime.changesFor(config), config, runtime.snapshot(), force);
+}
+
+/** What a reload would do, or its refusal to stop what runs in favour of what cannot start. */
+export function describePlan(
+  changes: readonly Change[],
+  config: Config,
+  snapshot: TreeSnapshot,
+  force: boolean,
+): OperationResult {
+  const obstacles = force ? [] : obstaclesToReload(changes, config.root, snapshot);
+  return obstacles.length > 0
+    ? refused('cannot_start', ...obstacles, USE_FORCE)
+    : { notes: describeChanges(changes), problems: [] };
+}
+
+/** `apply` is for the caller's own part of the reload, which is done only if that goes ahead. It returns its problems. */
+export async function reload(
+  runtime: Runtime,
+  config: Config,
+  force = false,
+  apply?: () => Promise<readonly string[]>,
+): Promise<OperationResult> {
+  const plan = planReload(runtime, config, force);
+  if (plan.refusal) return plan;
+  const problems = (await apply?.()) ?? [];
+  const result = await reloadTree(runtime, config, force);
+  return { ...result, problems: [...problems, ...result.problems] };
+}
+
+async function reloadTree(runtime: Runtime, config: Config, force: boolean): Promise<OperationResult> {
+  const { tree } = runtime;
+  if (runtime.stopped) return TREE_IS_STOPPING;
+  const { changes, survivors } = await runtime.reconfigure(config);
+  if (tree.isDetached || runtime.stopped) return runtime.stopped ? TREE_IS_STOPPING : INTERRUPTED;
+  if (!tree.isStarted) return runtime.flush().then(() => ({ ...TREE_IS_STOPPED, problems: survivors }));
+  // One that is starting is judged by its new probe, so the reload answers for it too.
+  const concerns = ({ action, path }: Change): boolean =>
+    action !== 'update' || tree.stateOf(path).state === 'starting';
+  const paths = new Set(changes.filter(concerns).map(({ path }) => path));
+  const work = await runtime.awaitSnapshot(tree.review(force));
+  const counts = ({ path }: { path: string }): boolean => paths.has(path);
+  const { snapshot, isInterrupted, failedTry } = await awaitJobs(runtime, tree.root, work, counts);
+  if (runtime.stopped) return TREE_IS_STOPPING;
+  if (isInterrupted) return INTERRUPTED;
+  const problems = [
+    ...survivors,
+    ...(failedTry ? [failedTry] : []),
+    ...problemsUnder(snapshot.root, snapshot, { counts }),
+  ];
+  return { notes: describeChanges(changes), problems };
+}

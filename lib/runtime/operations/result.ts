@@ -1,0 +1,44 @@
+import type { Cause } from '../../model/events';
+import type { RefusalCode } from '../../model/refusal';
+import type { NodeSpec } from '../../model/spec';
+import { findNode } from '../../query/find-node';
+import type { Runtime } from '../runtime';
+
+export interface OperationResult {
+  /** What was done, a line each. */
+  readonly notes: readonly string[];
+  /** What is wrong. With none, it worked. */
+  readonly problems: readonly string[];
+  /** Present when the request was refused, and so changed nothing. */
+  readonly refusal?: RefusalCode;
+  /** Set when the tree has just stopped of its own accord. */
+  readonly exitCode?: number;
+  /** The tree is embedded in a library user's process, which does not exit with it. */
+  readonly livesOn?: boolean;
+}
+
+export const INTERRUPTED: OperationResult = {
+  notes: [],
+  problems: ['the supervisor left before this was done; the next "start" or "single" finishes it'],
+};
+
+export function refused(refusal: RefusalCode, ...problems: string[]): OperationResult {
+  return { notes: [], problems, refusal };
+}
+
+/** The node that an operator means, in a tree that is ready for their request. */
+export async function locate(runtime: Runtime, path: string): Promise<NodeSpec> {
+  // A mistyped path must change nothing, so it is refused before the config is applied.
+  const node = findNode(runtime.config.root, path);
+  await runtime.reconcile();
+  return runtime.tree.isDetached ? node : findNode(runtime.tree.root, path);
+}
+
+export function operatorCause(action: string, { path }: Pick<NodeSpec, 'path'>): Cause {
+  return { kind: 'operator', action, path };
+}
+
+/** For callers that report failure by an exception. */
+export function throwIfFailed({ problems }: OperationResult): void {
+  if (problems.length > 0) throw new Error(problems.join('\n'));
+}

@@ -1,0 +1,57 @@
+import type { CommandSpec, RestartRules, ServiceSpec, WatchSpec } from '../model/spec';
+import { digestOf } from '../util/digest';
+
+const fingerprints = new WeakMap<ServiceSpec, string>();
+
+/**
+ * A hash of the part of a service's config that only a restart can apply. Stores hold these, so one config must give
+ * one hash in every release, or an upgrade would restart everything. A new field must be absent unless its key is set.
+ */
+export function fingerprint(spec: ServiceSpec): string {
+  const hash = fingerprints.get(spec) ?? hashOf(fixedAtSpawn(spec));
+  fingerprints.set(spec, hash);
+  return hash;
+}
+
+function fixedAtSpawn(spec: ServiceSpec): unknown {
+  const runs = spec.expected === 'running' && !('disabled' in spec && spec.disabled !== undefined);
+  switch (spec.kind) {
+    case 'command':
+      return [runs, spec.program];
+    case 'script':
+      return [runs, { start: spec.scripts.start, searchPath: spec.scripts.searchPath }];
+    case 'task':
+      return [runs];
+  }
+}
+
+/** A hash of what decides whether a launched run counts as started. */
+export function readinessFingerprint({ ready, startGrace }: RestartRules): string {
+  return hashOf([ready, startGrace]);
+}
+
+/** A hash of which files a node watches and, for a watch, of what it runs. Stores hold these too. */
+export function watchFingerprint(spec: CommandSpec | WatchSpec): string {
+  const { dir, files, exclude } = spec.watch ?? {};
+  const { children = [], steps = [] } = spec.kind === 'watch' ? spec : {};
+  const hooks = new Set(steps.flatMap(({ onSuccess, onError }) => [onSuccess, onError]));
+  const work = children
+    .map((child) => (hooks.has(child.name) ? withoutOutputFilters(child) : child))
+    .map((child) => [child.name, fingerprint(child), child.exitCodes, child.restartPolicy]);
+  return hashOf([dir, files, exclude, work]);
+}
+
+/** Stored hashes leave these two out of a hook. Nothing is lost, because the hook's step has the same values. */
+function withoutOutputFilters(hook: CommandSpec): CommandSpec {
+  const output = { ...hook.program.output, stripAnsi: undefined, alsoSyslog: undefined };
+  return { ...hook, program: { ...hook.program, output } };
+}
+
+function hashOf(data: unknown): string {
+  return digestOf(JSON.stringify(data, sortKeys), 16);
+}
+
+function sortKeys(_key: string, value: unknown): unknown {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
+}

@@ -1,0 +1,117 @@
+import { STARTUP } from '../../model/events';
+import { halted, held, isHeld, kept, type Starter, starterOf, wanting } from '../../model/intent';
+import type { Review } from '../../model/node';
+import { isUp } from '../../model/node-state';
+import { announce, askForStart, type Draft, intend, remember, rest } from './draft';
+import { forgetEnd, forgetFailures } from './failing';
+import { restartsInPlace } from './findings';
+import { awaitsOperator, isDueAnotherTry, isOutdated, isOver, mustBeDown } from './restart-policy';
+import { startAfresh } from './starting';
+import type { Goal, ServiceCommand } from './types';
+
+// What a service does when its supervisor tells it something.
+
+type CommandOf<Type extends ServiceCommand['type']> = ServiceCommand & { readonly type: Type };
+
+export function onStart(draft: Draft, { cause, verify }: CommandOf<'start'>): void {
+  const goal: Goal = { to: 'start', cause, verify };
+  if (hasNewConfig(draft)) forgetEnd(draft);
+  const { intent, state } = draft.node;
+  // The start stays wanted until we know what to do about it, and a restart for as long as the old run is there.
+  if (intent.want !== 'restart' && !(intent.want === 'run' && isUp(state)))
+    intend(draft, wanting(intent, 'start', cause));
+  // A stop that has only just ended, or failed, is not tried again at once.
+  if (draft.work.doing === 'await_start' && intent.want !== 'restart' && mustBeDown(draft, goal))
+    startAfresh(draft, goal);
+  else inspect(draft, goal);
+}
+
+export function onStop(draft: Draft, { cause, verify }: CommandOf<'stop'>): void {
+  const isLeftUp = draft.node.intent.want === 'restart' && restartsInPlace(draft, cause);
+  if (isLeftUp) draft.work = { doing: 'await_start' };
+  else inspect(draft, { to: 'stop', cause, verify });
+}
+
+export function onHalt(draft: Draft, { cause, restart }: CommandOf<'halt'>): void {
+  intend(draft, halted(draft.node.intent, restart, cause));
+  rest(draft);
+}
+
+export function onHold(draft: Draft, { cause }: CommandOf<'hold'>): void {
+  intend(draft, held(draft.node.intent, cause));
+}
+
+export function onRelease(draft: Draft, { action, named, cause }: CommandOf<'release'>): void {
+  const { intent, state } = draft.node;
+  // Starting a whole tree runs neither its manual services nor, unless it was stopped, its finished jobs.
+  const isAskedFor = named || !awaitsOperator(draft);
+  const runsAgain = named || isHeld(intent) || action !== 'start' || state === 'failed';
+  if (isAskedFor && runsAgain) forgetEnd(draft);
+  else if (isAskedFor) forgetFailures(draft);
+
+  const starter: Starter = isAskedFor && !draft.rules.autostart ? 'operator' : 'config';
+  const by = action === 'rolling_restart' ? 'rollout' : starter;
+  const goesOn = intent.want === 'restart' || (intent.want === 'run' && draft.node.state === state);
+  if (action !== 'start') intend(draft, { want: 'restart', by, cause });
+  else if (goesOn) intend(draft, { ...intent, by });
+  else intend(draft, { want: 'start', by, cause });
+}
+
+export function onReview(draft: Draft, { reason, verify, force }: Review): void {
+  const { node, work, rules, spec } = draft;
+  const isResume = reason === 'resume';
+  const isBusy = work.doing !== 'nothing';
+  // A stop that has failed is tried again by each cycle.
+  if (isHeld(node.intent) && node.state === 'dirty' && !isBusy && !isResume)
+    return inspect(draft, { to: 'start', cause: node.intent.cause, verify });
+  if (node.intent.want !== 'run' || work.doing === 'await_start' || work.doing === 'await_decision') return;
+
+  const hasChanged = !isResume && hasNewConfig(draft);
+  if (hasChanged && !isUp(node.state)) {
+    forgetEnd(draft);
+    return askForStart(draft, { kind: 'config', path: spec.path, change: 'changed' });
+  }
+  // Even a daemon asks an external service for its status only at a cycle.
+  const isLeftUnasked = rules.runs === 'external' && (isResume || isOver(draft));
+  if ((isBusy && !hasChanged) || isLeftUnasked) return;
+  inspect(draft, { to: isResume ? 'resume' : 'review', cause: node.cause ?? STARTUP, verify }, force);
+}
+
+export function onChanged(draft: Draft, { snapshot, cause }: CommandOf<'changed'>): void {
+  if (snapshot) remember(draft, { files: snapshot });
+  if (!cause) return;
+  const { intent, state } = draft.node;
+  forgetEnd(draft);
+  if (intent.want === 'stop' || intent.want === 'restart') return;
+  if (isUp(state)) {
+    intend(draft, { want: 'restart', by: starterOf(intent), cause });
+    draft.work = { doing: 'await_decision', fault: cause, live: false };
+  } else if (intent.want === 'run') {
+    askForStart(draft, cause);
+  }
+}
+
+export function onSignal(draft: Draft, request: CommandOf<'signal'>): void {
+  const { process, state } = draft.node;
+  const isAlive = isUp(state) || state === 'stopping' || state === 'dirty';
+  if (!process || !(isAlive || request.wholeFamily)) return;
+  draft.effects.push({ type: 'signal', request });
+  announce(draft, 'signalled', request.cause);
+}
+
+export function onReconfigure(draft: Draft, { spec, rules }: CommandOf<'reconfigure'>): void {
+  draft.spec = spec;
+  draft.rules = rules;
+  intend(draft, kept(draft.node.intent, spec.path));
+  // The probes belong to the old config. The review that follows a reload sets up the new ones.
+  if (draft.work.doing === 'monitor' || draft.work.doing === 'await_ready') rest(draft);
+}
+
+function inspect(draft: Draft, goal: Goal, force = false): void {
+  const mayReplace = goal.to !== 'stop' && !force && !mustBeDown(draft, goal);
+  draft.work = { doing: 'inspect', goal, preflight: mayReplace && isOutdated(draft) };
+}
+
+function hasNewConfig(draft: Draft): boolean {
+  return isOutdated(draft) || (isOver(draft) && isDueAnotherTry(draft.rules, draft.node));
+}

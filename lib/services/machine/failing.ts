@@ -1,0 +1,64 @@
+import type { Cause } from '../../model/events';
+import { readinessFingerprint } from '../fingerprint';
+import { announce, type Draft, enter, intend, remember, rest } from './draft';
+import { backoffAfter, causeOfExit, failedRollout, fateOf, isQuickDeath } from './restart-policy';
+import type { Finding, FindingOf } from './types';
+
+// What follows a death, a failed start or a failed probe.
+
+/** `finding` is what is left of the run. `live` means that we saw the fault as it happened. */
+export function fail(draft: Draft, fault: Cause, finding: Finding, live: boolean, output?: readonly string[]): void {
+  if (fault.kind === 'start_failed') remember(draft, { failedStarts: (draft.node.failedStarts ?? 0) + 1 });
+  const fate = fateOf(draft.rules, draft.node, fault);
+  if (fate !== 'restart') {
+    end(draft, fate, fault, output);
+    const goal = { to: 'review', cause: fault, verify: false } as const;
+    if (finding.is === 'absent') return rest(draft);
+    if (finding.is === 'up') announce(draft, 'stopping', fault);
+    draft.work = { doing: 'stop', goal, found: finding.is, wasDirty: false };
+    return;
+  }
+
+  const { now } = draft.time;
+  const lived = 'run' in finding && finding.run ? now - finding.run.startedAt : 0;
+  // A death that a review finds is of unknown age, and has had its pause.
+  const deaths = live && isQuickDeath(draft.rules, lived) ? draft.backoff.deaths + 1 : 0;
+  const isRetry = deaths > 0 || (live && fault.kind === 'start_failed');
+  draft.backoff = { deaths, retryAt: isRetry ? now + backoffAfter(draft.rules, deaths) : undefined };
+  if (finding.is !== 'up') enter(draft, { state: 'backoff', cause: fault, process: draft.node.process });
+  reportDeath(draft, fault, live);
+}
+
+export function reportDeath(draft: Draft, fault: Cause, live: boolean): void {
+  announce(draft, 'died', fault);
+  draft.work = { doing: 'await_decision', fault, live };
+}
+
+export function faultOf({ rules, spec, node, time }: Draft, { run, exit }: FindingOf<'ended'>): Cause {
+  return causeOfExit(rules, spec.path, node, exit, time.now - run.startedAt);
+}
+
+/** It has ended for good. An operator's start was for this one run, so it lapses. */
+export function end(draft: Draft, state: 'exited' | 'failed', cause: Cause, output?: readonly string[]): void {
+  const { process, intent } = draft.node;
+  const readiness = cause.kind === 'start_failed' ? readinessFingerprint(draft.rules) : undefined;
+  enter(draft, state === 'failed' ? { state, cause, process, readiness } : { state, cause, process });
+  announce(draft, state, cause, { output });
+  if (intent.want !== 'stop' && !failedRollout(draft.node)) intend(draft, { ...intent, by: 'config' });
+}
+
+export function forgetFailures(draft: Draft): void {
+  draft.backoff = { deaths: 0 };
+  remember(draft, { failedStarts: undefined });
+}
+
+/** Lets a service that has ended for good be started again. */
+export function forgetEnd(draft: Draft): void {
+  const { node } = draft;
+  forgetFailures(draft);
+  if (node.state !== 'exited' && node.state !== 'failed') return;
+  if (node.intent.want !== 'stop' && failedRollout(node)) intend(draft, { ...node.intent, by: 'config' });
+  const { cause, process } = node;
+  // `backoff` is the state in which a dead run's leftovers may still be there.
+  enter(draft, process ? { state: 'backoff', cause, process } : { state: 'stopped', cause });
+}

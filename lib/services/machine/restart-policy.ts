@@ -1,0 +1,106 @@
+import { type Cause, describeExit, isFault } from '../../model/events';
+import { isCleanExit } from '../../model/exit';
+import type { Exit } from '../../model/host';
+import { isHeld, starterOf } from '../../model/intent';
+import type { NodeState } from '../../model/node-state';
+import type { RestartRules } from '../../model/spec';
+import { formatDuration } from '../../util/format';
+import { fingerprint, readinessFingerprint } from '../fingerprint';
+import type { Goal, Rules, RunFacts, Service } from './types';
+
+// The questions that the policy asks of a service. None of them changes anything.
+
+/** A run shorter than this, or than `start_grace`, is a quick death. */
+const STEADY_RUN_MS = 1000;
+
+/** What follows a death or a failed start. `node` already counts it. */
+export function fateOf(rules: RestartRules, node: NodeState, fault: Cause): 'restart' | 'exited' | 'failed' {
+  if (fault.kind === 'start_failed') {
+    return node.intent.by === 'rollout' || (node.failedStarts ?? 0) > rules.startRetries ? 'failed' : 'restart';
+  }
+  if (rules.mayFinish && fault.kind === 'exit' && fault.code !== undefined) return 'exited';
+  if (rules.restartPolicy === 'permanent') return 'restart';
+  if (rules.deathIsFatal && !isCleanExit(rules, fault)) return 'failed';
+  return rules.restartPolicy === 'temporary' || isCleanExit(rules, fault) ? 'exited' : 'restart';
+}
+
+export function isQuickDeath({ startGrace }: Rules, lived: number): boolean {
+  return lived < Math.max(STEADY_RUN_MS, startGrace);
+}
+
+export function backoffAfter({ backoff }: Rules, quickDeaths: number): number {
+  return quickDeaths === 0 ? 0 : Math.min(backoff.max, backoff.initial * 2 ** (quickDeaths - 1));
+}
+
+/** How long a run must live to count as started. A rolling restart has no other way to tell a bad deploy. */
+export function graceOf({ ready, startGrace }: RestartRules, { intent }: NodeState): number {
+  return intent.by === 'rollout' && !ready ? Math.max(STEADY_RUN_MS, startGrace) : startGrace;
+}
+
+/** An exit before the run was ready is a failed start, unless it is a job that got its work done. */
+export function causeOfExit(rules: RestartRules, path: string, node: NodeState, exit: Exit, lived: number): Cause {
+  const ended: Cause = { kind: 'exit', path, ...exit };
+  const grace = graceOf(rules, node);
+  if (node.state !== 'starting' || (grace === 0 && !rules.ready)) return ended;
+  if (rules.mayFinish && exit.code !== undefined) return ended;
+  if (lived >= grace && rules.restartPolicy !== 'permanent' && isCleanExit(rules, ended)) return ended;
+  const when = lived >= grace ? 'before it was ready' : `within ${formatDuration(grace)}`;
+  return {
+    kind: 'start_failed',
+    path,
+    reason: `it ${describeExit(exit)} ${when}`,
+    code: exit.code,
+    problem: 'early_exit',
+  };
+}
+
+/** Whether it stays down until somebody asks for it again. An external service is otherwise retried at each cycle. */
+export function isOver({ node, rules }: Service): boolean {
+  return node.state === 'exited' || (node.state === 'failed' && (rules.runs !== 'external' || failedRollout(node)));
+}
+
+export function failedRollout({ state, intent }: NodeState): boolean {
+  return state === 'failed' && intent.by === 'rollout';
+}
+
+/** Whether it has ended or failed for good only under rules that a reload has changed since. */
+export function isDueAnotherTry(rules: RestartRules, node: NodeState): boolean {
+  if (node.state !== 'exited' && node.state !== 'failed') return false;
+  if (node.readiness !== undefined && node.readiness !== readinessFingerprint(rules)) return true;
+  return isFault(node.cause) ? fateOf(rules, node, node.cause) === 'restart' : rules.restartPolicy === 'permanent';
+}
+
+/** Whether it was last started under another config, and should be replaced now. */
+export function isOutdated({ node, rules, spec }: Service, run?: RunFacts): boolean {
+  const startedWith = run?.fingerprint ?? node.fingerprint;
+  const waitsForItsWatch = rules.awaitsRun === true && rules.expected === 'running';
+  return startedWith !== undefined && startedWith !== fingerprint(spec) && !waitsForItsWatch;
+}
+
+/** Whether an operator named this very service. */
+export function isNamed({ spec }: Service, cause: Cause): boolean {
+  return cause.kind === 'operator' && cause.path === spec.path;
+}
+
+/** Whether a hold or the config wants it down. An operator can start one that is only `expected` to be stopped. */
+export function mustBeDown(service: Service, goal?: Goal): boolean {
+  const { node, rules } = service;
+  const isAskedFor = goal?.to === 'start' && isNamed(service, goal.cause);
+  return isHeld(node.intent) || rules.disabled !== undefined || (rules.expected === 'stopped' && !isAskedFor);
+}
+
+/** Whether it has `autostart: false`, and no operator has asked for it. */
+export function awaitsOperator({ node, rules }: Service): boolean {
+  return !rules.autostart && starterOf(node.intent) === 'config';
+}
+
+/** Whether this is the run that the node knows of. */
+export function isKnown({ node }: Service, { process }: RunFacts): boolean {
+  return process?.pid === node.process?.pid && process?.start === node.process?.start;
+}
+
+/** Whether the end of this run has been dealt with, so that it only remains to be cleaned up. */
+export function isSpent(service: Service, run: RunFacts | undefined): boolean {
+  const { state } = service.node;
+  return run !== undefined && isKnown(service, run) && !['stopped', 'starting', 'running'].includes(state);
+}

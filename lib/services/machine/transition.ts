@@ -1,0 +1,103 @@
+import type { Time } from '../../model/time';
+import { onChanged, onHalt, onHold, onReconfigure, onRelease, onReview, onSignal, onStart, onStop } from './commands';
+import type { Draft } from './draft';
+import { fail, faultOf } from './failing';
+import { onFinding } from './findings';
+import { awaitReady, becomeReady, countStart, launch, recordLaunch } from './starting';
+import { failToStop, finishStop } from './stopping';
+import type { Effect, Failed, FindingOf, OperationOf, Results, Service, ServiceCommand, ServiceEvent } from './types';
+
+// A service's whole policy. The types make both tables exhaustive. `findings.ts` has a third, for what follows an
+// inspection. docs/explanation/states.md draws the result.
+
+type CommandTable = {
+  readonly [Type in ServiceCommand['type']]: (draft: Draft, command: ServiceCommand & { type: Type }) => void;
+};
+
+type ResultTable = {
+  readonly [Doing in keyof Results]: {
+    readonly [Result in Results[Doing] as Result['type']]: (
+      draft: Draft,
+      work: OperationOf<Doing>,
+      result: Result,
+    ) => void;
+  };
+};
+
+/** A command is taken in any state. */
+const ON_COMMAND: CommandTable = {
+  start: onStart,
+  stop: onStop,
+  halt: onHalt,
+  hold: onHold,
+  release: onRelease,
+  review: onReview,
+  changed: onChanged,
+  signal: onSignal,
+  reconfigure: onReconfigure,
+};
+
+/** By the operation that is under way, and what it came to. */
+const ON_RESULT: ResultTable = {
+  inspect: {
+    found: (draft, { goal }, { finding }) => onFinding(draft, goal, finding),
+  },
+  delay: {
+    elapsed: (draft, { goal }) => launch(draft, goal),
+  },
+  launch: {
+    launched: (draft, { goal }, { run }) => {
+      recordLaunch(draft, goal.cause, run);
+      awaitReady(draft, goal);
+    },
+    failed: (draft, { goal }, failed) => {
+      if (draft.rules.runs !== 'external') countStart(draft, goal.cause);
+      failToStart(draft, failed);
+    },
+  },
+  await_ready: {
+    ready: (draft, { goal }) => becomeReady(draft, goal.cause, 'started'),
+    failed: (draft, _work, failed) => failToStart(draft, failed),
+    exited: (draft, _work, { run, exit }) => die(draft, { is: 'ended', run, exit }),
+  },
+  monitor: {
+    healthy: (draft) => void (draft.work = { doing: 'monitor', checkFirst: false }),
+    failed: (draft, { checkFirst }, { reason, run }) =>
+      fail(draft, { kind: 'unhealthy', path: draft.spec.path, reason }, { is: 'up', run }, !checkFirst),
+    exited: (draft, _work, { run, exit }) => die(draft, { is: 'ended', run, exit }),
+  },
+  stop: {
+    stopped: (draft, { goal, found }, { exit }) => finishStop(draft, goal, found, exit),
+    failed: failToStop,
+  },
+};
+
+export interface Transition {
+  /** If its `work` is a new operation, that is an effect too. */
+  readonly service: Service;
+  readonly effects: readonly Effect[];
+}
+
+/** Takes a service and an event to the service that follows, and to what must be done. It touches nothing. */
+export function transition(service: Service, event: ServiceEvent, time: Time): Transition {
+  const draft: Draft = { ...service, time, effects: [] };
+  const { work } = service;
+  // The compiler cannot follow a lookup through to its argument, so the tables' own types have to vouch for these.
+  const onCommand = (ON_COMMAND as Table<[Draft, ServiceEvent]>)[event.type];
+  const results = (ON_RESULT as Partial<Record<string, Table<[Draft, Service['work'], ServiceEvent]>>>)[work.doing];
+  if (onCommand) onCommand(draft, event);
+  else results?.[event.type]?.(draft, work, event);
+  const { spec, rules, node, backoff, effects } = draft;
+  return { service: { spec, rules, node, work: draft.work, backoff }, effects };
+}
+
+type Table<Arguments extends unknown[]> = Partial<Record<string, { handle(...args: Arguments): void }['handle']>>;
+
+function failToStart(draft: Draft, { reason, problem, output, run }: Failed): void {
+  const fault = { kind: 'start_failed', path: draft.spec.path, reason, ...(problem && { problem }) } as const;
+  fail(draft, fault, run ? { is: 'up', run } : { is: 'absent' }, true, output);
+}
+
+function die(draft: Draft, finding: FindingOf<'ended'>): void {
+  fail(draft, faultOf(draft, finding), finding, true);
+}

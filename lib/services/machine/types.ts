@@ -1,0 +1,110 @@
+import type { Cause, TreeEvent } from '../../model/events';
+import type { Exit, ProcessId, StartProblem } from '../../model/host';
+import type { Command, SignalRequest } from '../../model/node';
+import type { NodeState } from '../../model/node-state';
+import type { RestartRules, ServiceSpec } from '../../model/spec';
+
+/** All that there is to know of a service: what is wanted of it, what it is, and what we are doing about it. */
+export interface Service {
+  readonly spec: ServiceSpec;
+  readonly rules: Rules;
+  /** Its intent and its actual state. Only this part outlives our process. */
+  readonly node: NodeState;
+  readonly work: Work;
+  /** Quick deaths in a row, and when the next try is due. Without `retryAt`, the next start follows no failure. */
+  readonly backoff: { readonly deaths: number; readonly retryAt?: number };
+}
+
+/** What the policy needs to know of a service's kind and config. */
+export interface Rules extends RestartRules {
+  /**
+   * A `process` is ours and outlives us. A `task` is ours and ends with us. An `external` service runs by itself, so we
+   * learn its state only by asking.
+   */
+  readonly runs: 'process' | 'task' | 'external';
+  /** It has a way of its own to restart, which takes the place of a stop and a start. */
+  readonly restartsInPlace?: boolean;
+}
+
+/** The command that the present work serves. */
+export interface Goal {
+  readonly to: 'start' | 'stop' | 'review' | 'resume';
+  readonly cause: Cause;
+  readonly verify: boolean;
+}
+
+export type Work = Waiting | Operation;
+
+type Waiting =
+  | { readonly doing: 'nothing' }
+  /** It has been stopped, and its supervisor has not yet said what follows. */
+  | { readonly doing: 'await_start' }
+  | { readonly doing: 'await_decision'; readonly fault: Cause; readonly live: boolean };
+
+/** Work for the service's driver. A service has one at a time, and a new one cancels the one before. */
+export type Operation =
+  /** With `preflight`, a run under an older config is also checked for whether its replacement could start. */
+  | { readonly doing: 'inspect'; readonly goal: Goal; readonly preflight: boolean }
+  | { readonly doing: 'delay'; readonly goal: Goal; readonly milliseconds: number }
+  | { readonly doing: 'launch'; readonly goal: Goal; readonly inPlace: boolean }
+  | { readonly doing: 'await_ready'; readonly goal: Goal; readonly grace: number }
+  /** With `checkFirst`, its health is probed at once: under `single`, that is the only look that it gets. */
+  | { readonly doing: 'monitor'; readonly checkFirst: boolean }
+  | { readonly doing: 'stop'; readonly goal: Goal; readonly found: Finding['is']; readonly wasDirty: boolean };
+
+export type OperationOf<Doing extends Operation['doing']> = Extract<Operation, { doing: Doing }>;
+
+export interface RunFacts {
+  readonly process?: ProcessId;
+  /** By `Clock.now`. */
+  readonly startedAt: number;
+  readonly fingerprint?: string;
+}
+
+/** What an inspection finds. An external service has no `run`. */
+export type Finding =
+  /** `obstacle` says why its replacement could not start. */
+  | { readonly is: 'up'; readonly run?: RunFacts; readonly obstacle?: string }
+  /** Its main process is over, and its descendants may not be. */
+  | { readonly is: 'ended'; readonly run: RunFacts; readonly exit: Exit }
+  | { readonly is: 'dirty'; readonly reason?: string }
+  | { readonly is: 'absent' };
+
+export type FindingOf<Is extends Finding['is']> = Extract<Finding, { is: Is }>;
+
+export interface Exited {
+  readonly type: 'exited';
+  readonly run: RunFacts;
+  readonly exit: Exit;
+}
+
+export interface Failed {
+  readonly type: 'failed';
+  readonly reason: string;
+  readonly problem?: StartProblem;
+  /** The last lines that a script printed. */
+  readonly output?: readonly string[];
+  /** The run that is still alive, if there is one. */
+  readonly run?: RunFacts;
+}
+
+/** What each operation can come to. */
+export interface Results {
+  readonly inspect: { readonly type: 'found'; readonly finding: Finding };
+  readonly delay: { readonly type: 'elapsed' };
+  readonly launch: { readonly type: 'launched'; readonly run?: RunFacts } | Failed;
+  readonly await_ready: { readonly type: 'ready' } | Failed | Exited;
+  readonly monitor: { readonly type: 'healthy' } | Failed | Exited;
+  readonly stop: { readonly type: 'stopped'; readonly exit?: Exit } | Failed;
+}
+
+export type Result = Results[keyof Results];
+
+export type ServiceCommand =
+  | Exclude<Command, { type: 'request' | 'reconfigure' }>
+  | { readonly type: 'reconfigure'; readonly spec: ServiceSpec; readonly rules: Rules };
+
+export type ServiceEvent = ServiceCommand | Result;
+
+export type Effect =
+  { readonly type: 'event'; readonly event: TreeEvent } | { readonly type: 'signal'; readonly request: SignalRequest };

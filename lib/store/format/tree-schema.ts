@@ -1,0 +1,75 @@
+import * as v from 'valibot';
+import type { CommandSpec, Expected, OutputSpec, Scripts, StopSpec, Strategy, Window } from '../../model/spec';
+import type { Step } from '../../model/watch';
+import { number, strategy, text, window, words } from './node-schema';
+
+/** Enough of the config to show and stop a tree after the file has changed or broken. */
+export type StoredTree = {
+  readonly name: string;
+  readonly dependsOn: readonly string[];
+  readonly priority?: number;
+} & (
+  | {
+      readonly kind: 'supervisor' | 'watch';
+      readonly strategy: Strategy;
+      readonly window: Window;
+      /** Null when unlimited. */
+      readonly adjustments: number | null;
+      readonly steps?: readonly Step[];
+      readonly children: readonly StoredTree[];
+    }
+  | { readonly kind: 'script'; readonly expected: Expected; readonly scripts: Scripts }
+  | ({ readonly kind: 'command' | 'task'; readonly stop: StopSpec } & Pick<OutputSpec, 'stdout' | 'stderr'> &
+      Pick<CommandSpec, 'expected' | 'autostart' | 'restartPolicy' | 'exitCodes' | 'mayFinish'>)
+);
+
+export const treeSchema: v.GenericSchema<StoredTree> = v.lazy(() => anyStoredTree);
+const expected = v.picklist(['running', 'stopped']);
+const common = { name: text, dependsOn: words, priority: v.optional(number) };
+const file = v.object({ file: text });
+const anyStoredTree = v.variant('kind', [
+  v.object({
+    ...common,
+    kind: v.picklist(['supervisor', 'watch']),
+    strategy,
+    window,
+    adjustments: v.nullable(number),
+    steps: v.optional(
+      v.array(v.object({ name: text, daemon: v.boolean(), onSuccess: v.optional(text), onError: v.optional(text) })),
+    ),
+    children: v.array(treeSchema),
+  }),
+  v.object({
+    ...common,
+    kind: v.literal('script'),
+    expected,
+    scripts: v.object({
+      start: words,
+      stop: v.optional(words),
+      status: v.optional(words),
+      restart: v.optional(words),
+      pattern: v.optional(v.object({ source: text, flags: text })),
+      searchPath: v.optional(text),
+      directory: text,
+      timeout: number,
+    }),
+  }),
+  v.object({
+    ...common,
+    kind: v.picklist(['command', 'task']),
+    expected,
+    autostart: v.boolean(),
+    restartPolicy: v.picklist(['permanent', 'transient', 'temporary']),
+    exitCodes: v.array(number),
+    mayFinish: v.optional(v.literal(true)),
+    stop: v.object({
+      signals: words,
+      timeout: number,
+      scope: v.picklist(['group', 'leader']),
+      leftovers: v.picklist(['kill', 'keep']),
+      request: v.optional(v.object({ method: text, url: text })),
+    }),
+    stdout: v.union([file, v.picklist(['default', 'inherit', 'syslog', 'none'])]),
+    stderr: v.union([file, v.picklist(['stdout', 'default', 'inherit', 'syslog', 'none'])]),
+  }),
+]);
