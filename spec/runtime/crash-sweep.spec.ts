@@ -1,14 +1,17 @@
 import fc from 'fast-check';
+import { isHeld } from '../../lib/model/intent';
 import { isJob, nodesOf, servicesOf } from '../../lib/model/spec-tree';
 import * as operations from '../../lib/runtime/operations';
 import type { Runtime } from '../../lib/runtime/runtime';
-import { randomTree } from '../tree/random-trees';
+import { randomTreeWith } from '../tree/random-trees';
 import { VirtualMachine } from './virtual-machine';
 
 // Each operation on random trees, uninterrupted and then killed after every one of its steps.
 
 const TREES = Number(process.env.SWEEP_TREES ?? 6);
 const SETTLE_MS = 120_000;
+const seldom = (usual: unknown, rare: unknown) => fc.constantFrom(usual, usual, usual, rare);
+const randomTree = randomTreeWith({ autostart: seldom(true, false), significant: seldom(false, true) });
 const cases = fc.sample(fc.tuple(randomTree, fc.nat(1000)), {
   seed: Number(process.env.SWEEP_SEED ?? 20_130_501),
   numRuns: TREES,
@@ -56,6 +59,7 @@ const OPERATIONS: Record<string, Operation> = {
     outside: (machine, path) => machine.host.kill(machine.running().find((each) => each.startsWith(path)) ?? path),
     act: cycle,
   },
+  'start-up': { prepare: operations.stopChildren, act: cycle },
   'stop PATH': { act: (runtime, path) => operations.stopNode(runtime, path) },
   'start PATH': { prepare: operations.stopNode, act: (runtime, path) => operations.startNode(runtime, path, 'start') },
   'restart PATH': { act: (runtime, path) => operations.startNode(runtime, path, 'restart') },
@@ -81,7 +85,9 @@ function withAmpleBudgets(entry) {
 }
 
 async function prepared([tree, pick]: (typeof cases)[number], { prepare }: Operation) {
-  const entry = withAmpleBudgets(tree.entry);
+  // After the root has ended, a daemon starts afresh, so only groups may end here.
+  const children = tree.entry.children.map((child) => ({ ...child, significant: undefined }));
+  const entry = withAmpleBudgets({ ...tree.entry, children });
   const machine = new VirtualMachine(entry, tree.habits);
   // What an operator starts against the config is stopped by the next cycle, and so by any successor.
   const nodes = nodesOf(machine.config.root).filter((node) => !('expected' in node) || node.expected === 'running');
@@ -196,9 +202,13 @@ function expectDone(machine: VirtualMachine, operation: Operation, path: string)
   const asked = configured.filter(
     (service) => (operation.act === cycle || isUnder(service.path)) && service.expected === 'running',
   );
-  const hasExcuse = ({ path }) => snapshot.stateOf(path).state === 'exited' || snapshot.awaitedBy(path) !== undefined;
+  const namesIt = operation === OPERATIONS['start PATH'] || operation === OPERATIONS['restart PATH'];
+  const hasExcuse = (service) =>
+    snapshot.stateOf(service.path).state === 'exited' ||
+    snapshot.awaitedBy(service.path) !== undefined ||
+    snapshot.hasEnded(service.path) ||
+    (service.autostart === false && !(namesIt && service.path === path));
   const down = asked.filter((service) => !running.includes(service.path) && !hasExcuse(service));
-  // A script's start is only verified when something relies on it, and a reload answers only for what it changed.
   expect(down.map((service) => service.path)).toEqual([]);
 }
 
@@ -207,10 +217,16 @@ async function expectTrueCheck(machine: VirtualMachine) {
   const { ok, lines } = await machine.check();
   const lastEnd = (path: string) =>
     machine.journal.findLast((event) => event.path === path && event.type !== 'adjusted');
+  const hasEnded = (path: string) => machine.snapshot().hasEnded(path);
   const wrong = servicesOf(machine.config.root).filter((service) => {
     const { path, expected } = service;
     if (machine.host.isUp(path)) return expected === 'stopped';
     if (expected === 'stopped') return false;
+    const last = lastEnd(path);
+    const hasFailed = last?.type === 'exited' && machine.host.runs.get(path)?.exit?.code !== 0;
+    const { intent } = machine.snapshot().stateOf(path);
+    const isManual = service.autostart === false && !(intent.want === 'start' && intent.by === 'operator');
+    if (isManual || hasEnded(path)) return hasFailed && !isHeld(intent);
     const policy = 'restartPolicy' in service ? service.restartPolicy : 'permanent';
     const wasTakenAlong = policy === 'temporary' && lastEnd(path)?.cause.kind === 'strategy';
     return policy === 'permanent' || !(wasTakenAlong || machine.host.runs.get(path)?.exit?.code === 0);

@@ -89,7 +89,9 @@ function afterShutdown(node: NodeState, { cause, keepsHolds }: Shutdown): NodeSt
   const intent = node.intent.want === 'start' ? node.intent : stop;
   const kept = { since: node.since, restarts: 0, process, intent };
   if (state === 'dirty') return { ...kept, state, cause: node.cause };
-  if (isUp(state) || state === 'stopping') return { ...kept, state, cause: node.cause };
+  // A supervisor that was ending of its own accord must not count as ended once the stop is finished.
+  const stateCause = node.cause.kind === 'ended' || node.cause.kind === 'gave_up' ? node.cause.fault : node.cause;
+  if (isUp(state) || state === 'stopping') return { ...kept, state, cause: stateCause };
   return process ? { ...kept, state: 'backoff', cause } : { ...INITIAL_NODE_STATE, intent };
 }
 

@@ -7,7 +7,7 @@ import { enqueue } from '../../model/trampoline';
 import { quoteOutput } from '../../query/why/explain';
 import type { Runtime } from '../runtime';
 import { INTERRUPTED, locate, type OperationResult, refused } from './result';
-import { bringUp, refusalToStart, resultOfStart } from './start';
+import { bringUp, CURE, refusalToStart, resultOfStart, USE_FORCE } from './start';
 
 /** For each runtime, the paths of the rolling restarts that it is carrying out. Others in the store were left to it. */
 const active = new WeakMap<Runtime, Set<string>>();
@@ -68,7 +68,9 @@ async function replaceInTurn(runtime: Runtime, rollout: Rollout): Promise<Operat
     result = await replace(runtime, next, { ...rollout, current: next.path, remaining });
   }
   const halted = `the rolling restart stopped there, with ${count(dueAmong(runtime, remaining).length, 'service')} left untouched`;
-  return { notes, problems: [...result.problems, halted], refusal: notes.length === 0 ? result.refusal : undefined };
+  if (notes.length === 0) return { notes, problems: [...result.problems, halted], refusal: result.refusal };
+  // Some were replaced, so this is no longer a refusal that changed nothing.
+  return { notes, problems: [...result.problems.map((line) => (line === USE_FORCE ? CURE : line)), halted] };
 }
 
 /** It is worked out again for each service, since a reload or an operator's stop may have come in between. */

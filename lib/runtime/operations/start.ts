@@ -12,7 +12,8 @@ import type { Runtime } from '../runtime';
 import { awaitJobs } from './await-jobs';
 import { INTERRUPTED, locate, type OperationResult, operatorCause, refused } from './result';
 
-export const USE_FORCE = 'nothing has changed; mend that, or go ahead with --force';
+export const CURE = 'mend that, or go ahead with --force';
+export const USE_FORCE = `nothing has changed; ${CURE}`;
 
 export async function startNode(
   runtime: Runtime,

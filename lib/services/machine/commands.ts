@@ -2,6 +2,7 @@ import { STARTUP } from '../../model/events';
 import { halted, held, isHeld, kept, type Starter, starterOf, wanting } from '../../model/intent';
 import type { Review } from '../../model/node';
 import { isUp } from '../../model/node-state';
+import { fingerprint } from '../fingerprint';
 import { announce, askForStart, type Draft, intend, remember, rest } from './draft';
 import { forgetEnd, forgetFailures } from './failing';
 import { restartsInPlace } from './findings';
@@ -69,7 +70,10 @@ export function onReview(draft: Draft, { reason, verify, force }: Review): void 
   const hasChanged = !isResume && hasNewConfig(draft);
   if (hasChanged && !isUp(node.state)) {
     forgetEnd(draft);
-    return askForStart(draft, { kind: 'config', path: spec.path, change: 'changed' });
+    // Asking for a start that is not going to happen would make its supervisor look ready for a moment.
+    const staysDown = draft.node.state === 'stopped' && !isBusy && (awaitsOperator(draft) || mustBeDown(draft));
+    if (!staysDown) return askForStart(draft, { kind: 'config', path: spec.path, change: 'changed' });
+    remember(draft, { fingerprint: fingerprint(spec) });
   }
   // Even a daemon asks an external service for its status only at a cycle.
   const isLeftUnasked = rules.runs === 'external' && (isResume || isOver(draft));
