@@ -17,7 +17,7 @@ const RESTART: CommandEntry = {
   operands: ['PATH'],
   options: ['rolling', 'force'],
   summary: 'stop one node and start it again',
-  exits: '0, or 1 if it does not come up',
+  exits: '0, or 1 if it is refused or does not come up',
   run: restart,
 };
 
@@ -34,7 +34,7 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
     operands: ['[PATH]'],
     options: ['core'],
     summary: 'stop everything, or one node until it is started again',
-    exits: '0; with PATH, 1 if it could not be stopped',
+    exits: '0, or 1 if something could not be stopped',
     run: stop,
   },
   restart: RESTART,
@@ -56,7 +56,7 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   reload: {
     options: ['dryRun', 'force'],
     summary: 'apply what has changed in the config',
-    exits: '0, or 1 if a new or changed service does not come up',
+    exits: '0, or 1 if it is refused, or a new or changed service does not come up',
     run: reload,
   },
   why: {
@@ -99,7 +99,11 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   },
   wake_up: { summary: 'run a cycle now', exits: '0', run: wakeUp },
   stop_supervisor: { summary: 'stop the daemon and leave its children running', exits: '0', run: stopSupervisor },
-  stop_children: { summary: 'stop the children until the next cycle', exits: '0', run: stopChildren },
+  stop_children: {
+    summary: 'stop the children until the next cycle',
+    exits: '0, or 1 if something could not be stopped',
+    run: stopChildren,
+  },
   restart_child: { ...RESTART, summary: 'the same as "restart"' },
   ctl: {
     operands: ['[VERB...]'],
