@@ -5,8 +5,18 @@ import type { Review } from '../model/node';
 import { isHalfStopped, isUp } from '../model/node-state';
 import { parentOf } from '../model/spec-tree';
 import { isOrdered } from './ordering';
-import { type ChildState, enter, intend, isClosing, isOnHold, ownEnd, remember, send, sendToAll } from './state';
-import type { SupervisorState } from './state';
+import {
+  type ChildState,
+  enter,
+  intend,
+  isClosing,
+  isOnHold,
+  ownEnd,
+  remember,
+  send,
+  sendToAll,
+  type SupervisorState,
+} from './state';
 
 export function start(self: SupervisorState, cause: Cause): void {
   const { intent, state, restarts } = self.node;

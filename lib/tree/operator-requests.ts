@@ -5,8 +5,19 @@ import type { RefusalCode } from '../model/refusal';
 import { isParent } from '../model/spec-tree';
 import { planStop, start } from './lifecycle';
 import { isLeaving } from './ordering';
-import { type ChildState, emit, enter, intend, isClosing, isOnHold, ownEnd, remember, send } from './state';
-import { sendToAll, type SupervisorState } from './state';
+import {
+  type ChildState,
+  emit,
+  enter,
+  intend,
+  isClosing,
+  isOnHold,
+  ownEnd,
+  remember,
+  send,
+  sendToAll,
+  type SupervisorState,
+} from './state';
 
 /** Passes an operator's request down, or carries it out on one of our own children. */
 export function handleRequest(self: SupervisorState, request: OperatorRequest): void {

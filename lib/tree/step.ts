@@ -8,11 +8,32 @@ import { activityOf, conditionOf } from './aggregate-status';
 import { DirtySet } from './dirty-set';
 import { close, finishClosing, halt, review, start, stop } from './lifecycle';
 import { ackFinished, handleRequest, hold, release } from './operator-requests';
-import { awaitsOnlyItsStop, dueToStart, dueToStop, hasDependants, isInPlace, isLeaving } from './ordering';
-import { isOrdered, waits } from './ordering';
+import {
+  awaitsOnlyItsStop,
+  dueToStart,
+  dueToStop,
+  hasDependants,
+  isInPlace,
+  isLeaving,
+  isOrdered,
+  waits,
+} from './ordering';
 import { reconfigure } from './reconfigure';
-import { emit, enter, isClosing, isSupervising, newChildState, ownEnd, remember, send, sendToAll } from './state';
-import type { ChildState, Schedule, SupervisorEffect, SupervisorState } from './state';
+import {
+  type ChildState,
+  emit,
+  enter,
+  isClosing,
+  isSupervising,
+  newChildState,
+  ownEnd,
+  remember,
+  type Schedule,
+  send,
+  sendToAll,
+  type SupervisorEffect,
+  type SupervisorState,
+} from './state';
 import { adjust } from './strategy';
 
 export type SupervisorMessage =

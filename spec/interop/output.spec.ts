@@ -1,8 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
-import type { World } from '../output/world';
-import { after, HOSTS, sh, useWorld } from '../output/world';
+import { after, HOSTS, sh, useWorld, type World } from '../output/world';
 import { until } from '../support/until';
 import { listenAsSyslog } from './syslog-listener';
 

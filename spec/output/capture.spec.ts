@@ -8,8 +8,7 @@ import { readLogs } from '../../lib/output';
 import { MAX_OPEN_LOGS } from '../../lib/output/sinks/log-file-registry';
 import { fallbackFolderFor } from '../../lib/output/pipes/fifo-files';
 import { until } from '../support/until';
-import type { World } from './world';
-import { after, expectSameText, HOSTS, rotating, sh, talker, useWorld } from './world';
+import { after, expectSameText, HOSTS, rotating, sh, talker, useWorld, type World } from './world';
 
 describe.each(HOSTS)('capture on the %s host', (host) => {
   let world: World;

@@ -1,5 +1,17 @@
-import { AsyncSubject, defer, EMPTY, filter, map, merge, NEVER, switchMap, take, takeUntil } from 'rxjs';
-import type { Observable, Subscription } from 'rxjs';
+import {
+  AsyncSubject,
+  defer,
+  EMPTY,
+  filter,
+  map,
+  merge,
+  NEVER,
+  type Observable,
+  type Subscription,
+  switchMap,
+  take,
+  takeUntil,
+} from 'rxjs';
 import type { Exit, ProcessId, KillScope, Run, Usage } from '../../model/host';
 import type { Pattern, SignalName } from '../../model/spec';
 import { attempt } from '../../util/attempt';

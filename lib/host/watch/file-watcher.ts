@@ -1,7 +1,17 @@
 import { existsSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
-import { catchError, concatMap, defer, distinctUntilChanged, EMPTY, finalize, map, type Observable } from 'rxjs';
-import { of, repeat } from 'rxjs';
+import {
+  catchError,
+  concatMap,
+  defer,
+  distinctUntilChanged,
+  EMPTY,
+  finalize,
+  map,
+  type Observable,
+  of,
+  repeat,
+} from 'rxjs';
 import type { Log } from '../../model/log';
 import type { Fileset, Listing } from '../../model/watch';
 import { codeOf, messageOf } from '../../util/errors';

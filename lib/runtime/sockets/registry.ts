@@ -1,5 +1,15 @@
-import { asapScheduler, auditTime, catchError, defer, finalize, merge, of, Subject } from 'rxjs';
-import type { Observable, Subscription } from 'rxjs';
+import {
+  asapScheduler,
+  auditTime,
+  catchError,
+  defer,
+  finalize,
+  merge,
+  type Observable,
+  of,
+  Subject,
+  type Subscription,
+} from 'rxjs';
 import type { RunDirectory } from '../../host/runs/run-directory';
 import { readSocketRecords, writeSocketRecords } from '../../host/sockets/state-file';
 import { describeEndpoint } from '../../model/endpoint';

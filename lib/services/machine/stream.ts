@@ -1,5 +1,16 @@
-import { BehaviorSubject, distinctUntilChanged, EMPTY, map, merge, Observable, scan, Subject } from 'rxjs';
-import { switchMap, take, timer } from 'rxjs';
+import {
+  BehaviorSubject,
+  distinctUntilChanged,
+  EMPTY,
+  map,
+  merge,
+  Observable,
+  scan,
+  Subject,
+  switchMap,
+  take,
+  timer,
+} from 'rxjs';
 import type { Clock } from '../../model/host';
 import type { NodeOutput, NodeReport, Sequenced, TreeNode } from '../../model/node';
 import type { NodeState } from '../../model/node-state';

@@ -1,5 +1,16 @@
-import { AsyncSubject, concatMap, map, NEVER, type Observable, of, race, type Subscription } from 'rxjs';
-import { take, tap, timer } from 'rxjs';
+import {
+  AsyncSubject,
+  concatMap,
+  map,
+  NEVER,
+  type Observable,
+  of,
+  race,
+  type Subscription,
+  take,
+  tap,
+  timer,
+} from 'rxjs';
 import { type Cause, isRestart } from '../../model/events';
 import type { Failure, Host, ScriptResult } from '../../model/host';
 import { isUp, type NodeState } from '../../model/node-state';

@@ -2,8 +2,15 @@ import type { Cause } from '../../model/events';
 import type { Step, StepResult } from '../../model/watch';
 import { planStop } from '../../tree/lifecycle';
 import { isLeaving } from '../../tree/ordering';
-import { type ChildState, emitEvent, isSupervising, remember, type Schedule, send } from '../../tree/state';
-import type { SupervisorState } from '../../tree/state';
+import {
+  type ChildState,
+  emitEvent,
+  isSupervising,
+  remember,
+  type Schedule,
+  send,
+  type SupervisorState,
+} from '../../tree/state';
 import { abandonRun, isDaemon, stepsOf, updateRun, updateStepResult } from './run-state';
 import { outcomeOfStep, type StepOutcome } from './step-outcome';
 

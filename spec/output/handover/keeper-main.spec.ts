@@ -3,8 +3,7 @@ import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { identify, isAlive, signalProcess } from '../../../lib/host/processes/identity';
 import { until } from '../../support/until';
-import type { Owner, World } from '../world';
-import { after, expectSameText, HOSTS, rotating, sh, talker, useWorld } from '../world';
+import { after, expectSameText, HOSTS, type Owner, rotating, sh, talker, useWorld, type World } from '../world';
 
 const KILLS = 10;
 

@@ -2,8 +2,7 @@ import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { Socket } from 'node:net';
 import { until } from '../../support/until';
-import type { World } from '../world';
-import { after, expectSameText, HOSTS, sh, useWorld } from '../world';
+import { after, expectSameText, HOSTS, sh, useWorld, type World } from '../world';
 
 const inherit = { stdout: 'inherit' };
 const count = (last: number) => `awk 'BEGIN { for (i = 1; i <= ${last}; i++) print i }'`;
