@@ -86,6 +86,21 @@ describe('the program that holds a tree', () => {
     });
   });
 
+  test('spends no budget on its tasks when it exits without a stop', async () => {
+    const { store } = new Sandbox();
+    const text = `
+      const tree = await supervise({ simplevisor: { store: ${JSON.stringify(store)} }, entry: { adjustments: 0, children: [
+        { name: 'job', task: () => new Promise(() => {}) },
+      ] } });
+      await tree.started;
+      const [root, job] = await tree.status();
+      console.log(root.state, job.state, job.restarts);
+      process.exit();`;
+    // With no adjustment allowed, the second run would give up if the first had cost anything.
+    for (let run = 0; run < 2; run++)
+      expect(await program(new Sandbox(), text).done).toMatchObject({ code: 0, stdout: 'running running 0\n' });
+  });
+
   test('has one copy of the library for import and require', async () => {
     const { stdout } = await program(
       new Sandbox(),
