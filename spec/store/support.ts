@@ -8,6 +8,9 @@ export const FORMAT_1 = {
   journal: join(__dirname, 'fixtures/format-1.journal'),
 };
 
+/** Its daemon was killed in a rolling restart. The log beside it, `format-2.json.wal`, has all from a `stop PATH` on. */
+export const FORMAT_2 = { store: join(__dirname, 'fixtures/format-2.json') };
+
 export const sampleStore = () => JSON.parse(readFileSync(FORMAT_1.store, 'utf8'));
 
 /** Gives each spec a folder of its own, and returns the way to paths in it. */
