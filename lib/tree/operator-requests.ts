@@ -80,16 +80,24 @@ export function release(self: SupervisorState, command: Extract<Command, { type:
   for (const child of self.children.values()) child.start &&= { ...child.start, cause };
   // Reviving an ended supervisor must run its significant child again, or it would end at once.
   const revivesAll = end?.kind === 'ended' && action === 'start';
-  sendToAll(self, { ...command, action: revivesAll ? 'restart' : action, named: named && isPool(self) });
+  sendToAll(self, { ...command, action: revivesAll ? 'restart' : action, named: named && hasOnlyInstances(self) });
 }
 
-/** Naming a pool of instances names each of them. Naming a mixed tree must not set off its manual jobs. */
-function isPool({ spec: { children } }: SupervisorState): boolean {
+/**
+ * Naming a set of instances names each of them, while naming any other group must not set off its manual jobs. A config
+ * may spell instances out, as a converted one does, so they are known by their names: alike but for a number.
+ */
+function hasOnlyInstances({ spec: { name, children } }: SupervisorState): boolean {
   const [first] = children;
   if (!first || !('autostart' in first)) return false;
+  const stemOf = (numbered: string): string => numbered.replace(/[-_]?\d+/g, '');
+  if (children.length === 1) return [stemOf(name), ''].includes(stemOf(first.name));
   return children.every(
     (child) =>
-      'autostart' in child && child.autostart === first.autostart && child.restartPolicy === first.restartPolicy,
+      'autostart' in child &&
+      stemOf(child.name) === stemOf(first.name) &&
+      child.autostart === first.autostart &&
+      child.restartPolicy === first.restartPolicy,
   );
 }
 

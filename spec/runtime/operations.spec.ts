@@ -151,14 +151,27 @@ describe.each([
       expect(site.calls()).toBe('TERM a, start a');
     });
 
-    // A group that has nothing but manual services is taken for a pool of instances.
-    test.failing('a restart of a group of manual jobs runs none of them', async () => {
+    test('a restart of a group of manual jobs runs none of them', async () => {
       const jobs = ['backup', 'wipe'].map((name) => command(name, { ...JOB, ...MANUAL, command: name }));
       const site = await running(root(...jobs), { backup: PASSES });
       await site.do(start('backup'));
       await site.wait(SETTLE_MS);
       await site.do(restart('root'));
       expect(site.calls()).toBe('start backup');
+    });
+
+    test('a restart of the root does not run its only child, a manual job, again', async () => {
+      const site = await running(root(command('backup', { ...JOB, ...MANUAL })), { backup: PASSES });
+      await site.do(start('backup'));
+      await site.wait(SETTLE_MS);
+      await site.do(restart('root'));
+      expect(site.calls()).toBe('start backup');
+    });
+
+    test.each([1, 2])('a start of %i manual instances by their common name starts each', async (instances) => {
+      const site = await running(root(command('worker', { ...MANUAL, instances })));
+      expect(await site.do(start('worker'))).toEqual(DONE);
+      expect(site.up().split(' ').filter(Boolean)).toHaveLength(instances);
     });
 
     test('a start fails if the job has failed by the time of the answer', async () => {
