@@ -2,7 +2,7 @@ import type { Change } from '../model/change';
 import { isCleanExit } from '../model/exit';
 import { isUp } from '../model/node-state';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
-import { isParent, parentOf, servicesOf, watchPathsOf } from '../model/spec-tree';
+import { isParent, isWithin, parentOf, servicesOf, watchPathsOf } from '../model/spec-tree';
 import { kindOf } from '../services/kinds';
 import { judge } from './judge';
 import { describeState } from './problems';
@@ -13,9 +13,7 @@ import type { TreeSnapshot } from './snapshot';
 export function obstaclesToRestart(node: NodeSpec, snapshot: TreeSnapshot): string[] {
   const running = servicesOf(node).filter(({ path }) => isUp(snapshot.stateOf(path).state));
   if (running.length === 0) return [];
-  const blocker = blockerOf(node, snapshot);
-  const waits = blocker ? [`${node.path} could not be started again, since ${describeState(blocker, snapshot)}`] : [];
-  return [...waits, ...unlaunchable(running, snapshot.root, snapshot)];
+  return [...blocked(node, snapshot), ...unlaunchable(running, snapshot.root, snapshot)];
 }
 
 /** A new service counts only when the reload also removes a running one, which it may be meant to replace. */
@@ -25,7 +23,13 @@ export function obstaclesToReload(changes: readonly Change[], root: NodeSpec, sn
   const actions = new Map(changes.filter(launches).map(({ action, path }) => [path, action]));
   const isLaunched = (service: ServiceSpec): boolean =>
     actions.get(service.path) === 'restart' || (actions.has(service.path) && startsByItself(service));
-  return unlaunchable(servicesOf(root).filter(isLaunched), root, snapshot);
+  const launched = servicesOf(root).filter(isLaunched);
+  const after = snapshot.withRoot(root);
+  const isStartedToo = (sibling: NodeSpec): boolean =>
+    changes.some(({ action, path }) => ['add', 'start', 'restart'].includes(action) && isWithin(path, sibling.path));
+  const restarted = launched.filter(({ path }) => actions.get(path) === 'restart');
+  const waits = restarted.flatMap((service) => blocked(service, after, isStartedToo));
+  return [...waits, ...unlaunchable(launched, root, snapshot)];
 }
 
 function startsByItself(service: ServiceSpec): boolean {
@@ -41,12 +45,17 @@ function unlaunchable(services: readonly ServiceSpec[], root: NodeSpec, { host }
   });
 }
 
-/** The sibling that a start of `node` would wait for, and that is not on its way. */
-function blockerOf(node: NodeSpec, snapshot: TreeSnapshot): NodeSpec | undefined {
+function blocked(node: NodeSpec, snapshot: TreeSnapshot, isOnItsWay?: (sibling: NodeSpec) => boolean): string[] {
+  const blocker = blockersOf(node, snapshot).find((sibling) => !isOnItsWay?.(sibling));
+  return blocker ? [`${node.path} could not be started again, since ${describeState(blocker, snapshot)}`] : [];
+}
+
+/** The siblings that a start of `node` would wait for, and that are down. */
+function blockersOf(node: NodeSpec, snapshot: TreeSnapshot): NodeSpec[] {
   const parent = snapshot.specOf(parentOf(node.path));
-  if (parent?.kind !== 'supervisor') return undefined;
+  if (parent?.kind !== 'supervisor') return [];
   const position = parent.children.findIndex(({ path }) => path === node.path);
-  return parent.children.find((sibling, index) => {
+  return parent.children.filter((sibling, index) => {
     const { state, cause, intent } = snapshot.stateOf(sibling.path);
     if (isUp(state) || state === 'stopping') return false;
     if (node.dependsOn.includes(sibling.name))

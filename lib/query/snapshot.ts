@@ -43,6 +43,11 @@ export class TreeSnapshot {
     return this.states.get(path) ?? INITIAL_NODE_STATE;
   }
 
+  /** The same states, as another config would see them. */
+  withRoot(root: NodeSpec): TreeSnapshot {
+    return new TreeSnapshot(root, this.states, this.host, this.supervised, this.extras);
+  }
+
   /** Checks the real state of the services under `node`. Each status script gets at most `timeoutMs`. */
   async refresh(node: NodeSpec, timeoutMs: number): Promise<void> {
     const refreshService = async (service: ServiceSpec): Promise<void> => {

@@ -3,7 +3,17 @@ import { DEFAULT_SUPERVISOR } from '../model/defaults';
 import { type Cause, STARTUP, type TreeEvent } from '../model/events';
 import type { Host } from '../model/host';
 import { type Intent, isHeldByOperator, wasStarted } from '../model/intent';
-import type { Ack, Command, NodeOutput, NodeReport, RequestedAction, Review, Sequenced, TreeNode } from '../model/node';
+import type {
+  Ack,
+  Activity,
+  Command,
+  NodeOutput,
+  NodeReport,
+  RequestedAction,
+  Review,
+  Sequenced,
+  TreeNode,
+} from '../model/node';
 import { INITIAL_NODE_STATE, isHalfStopped, type NodeState, ownEndOf } from '../model/node-state';
 import type { RefusalCode } from '../model/refusal';
 import type { Rollout } from '../model/rollout';
@@ -21,6 +31,8 @@ const RUNNING: NodeState = {
   restarts: 0,
   intent: { want: 'run', by: 'config', cause: STARTUP },
 };
+
+export type Rest = Exclude<Activity, 'acting'>;
 
 interface LiveTreeOptions {
   readonly tasks?: TaskRunner;
@@ -133,9 +145,10 @@ export class LiveTree {
     this.send({ type: 'signal', signal: 'KILL', wholeFamily: true, cause });
   }
 
-  /** Emits once nothing is being started or stopped, retries aside. */
-  atRest(): Observable<void> {
-    const isIdle = (answer: NodeReport | Ack): boolean => answer.type === 'report' && answer.activity === 'idle';
+  /** Emits once nothing is being started or stopped, retries aside. With `settling`, nothing need be ready yet. */
+  atRest(enough: Rest = 'idle'): Observable<void> {
+    const isIdle = (answer: NodeReport | Ack): boolean =>
+      answer.type === 'report' && (answer.activity === 'idle' || answer.activity === enough);
     const later$ = this.answers$.pipe(
       filter(isIdle),
       take(1),

@@ -65,6 +65,7 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
       init,
       seq: stored?.seq ?? 0,
       // A daemon that has died stays on record until something supervises in its place, or the tree is stopped.
+      untold: stored?.untold,
       daemonPid: role === 'daemon' ? process.pid : role === 'command' ? stored?.daemonPid : undefined,
       openFiles: (compose) => storeFiles(paths.store, compose, log),
     };

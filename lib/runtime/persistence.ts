@@ -6,7 +6,7 @@ import { walLine } from '../store/format/wal-entry';
 import type { StoreFiles } from '../store/store-files';
 import type { LiveTree } from './live-tree';
 
-export interface PersisterOptions extends Pick<StoredHead, 'boot' | 'init' | 'daemonPid'> {
+export interface PersisterOptions extends Pick<StoredHead, 'boot' | 'init' | 'daemonPid' | 'untold'> {
   /** That of the store which we took over. */
   readonly seq: number;
   readonly openFiles: (compose: () => string) => StoreFiles;
@@ -19,6 +19,7 @@ export class StorePersister {
   /** A reload does not move the logs. */
   private readonly logdir: string | undefined;
   private daemonPid?: number;
+  private untold?: readonly string[];
   private seq: number;
   private serialiser?: StoreSerialiser;
   /** What the store and its log say so far. Absent until we have written either. */
@@ -31,6 +32,7 @@ export class StorePersister {
   ) {
     this.logdir = config().settings.logdir;
     this.daemonPid = options.daemonPid;
+    this.untold = options.untold;
     this.seq = options.seq;
     this.files = options.openFiles(() => this.compose());
     tree.committed$.subscribe((paths) => this.commit(paths));
@@ -44,6 +46,11 @@ export class StorePersister {
 
   flush(): Promise<void> {
     return this.files.flush();
+  }
+
+  setUntold(paths: readonly string[]): void {
+    this.untold = paths.length > 0 ? paths : undefined;
+    if (this.written) this.commit([]);
   }
 
   /** With `daemonLeaves`, the store no longer names a daemon, so `check` does not take it to have died. */
@@ -87,6 +94,7 @@ export class StorePersister {
       blanked: { names: placeholders.names, digest: placeholders.digest },
       daemonPid: this.daemonPid,
       shutdown: this.shutdown,
+      untold: this.untold,
       rollouts: rollouts.length > 0 ? rollouts : undefined,
     };
   }

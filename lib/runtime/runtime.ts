@@ -1,26 +1,28 @@
 import { concat, defer, EMPTY, forkJoin, lastValueFrom, map, merge, type Observable, Subject, tap } from 'rxjs';
 import type { Capture } from '../model/capture';
+import type { Change } from '../model/change';
 import type { Config } from '../model/config';
 import type { Cause, TreeEvent } from '../model/events';
 import type { Host } from '../model/host';
+import { isHeld } from '../model/intent';
 import type { Log } from '../model/log';
+import type { NodeState } from '../model/node-state';
 import type { ScanMatch } from '../model/notify-spec';
 import type { Role } from '../model/role';
 import type { NodeSpec } from '../model/spec';
-import { isHeld } from '../model/intent';
 import { nodesOf, servicesOf } from '../model/spec-tree';
 import { enqueue } from '../model/trampoline';
-import { type MonitorAnswer, TreeSnapshot } from '../query/snapshot';
+import { judge } from '../query/judge';
 import { survivorsUnder } from '../query/problems';
+import { type MonitorAnswer, TreeSnapshot } from '../query/snapshot';
 import type { Journal } from '../store/journal';
 import type { StatePaths } from '../store/paths';
 import type { StoreLock } from '../store/store-lock';
 import { PendingTasks } from '../util/pending-tasks';
-import type { LiveTree } from './live-tree';
+import type { LiveTree, Rest } from './live-tree';
 import { eventLogger, withOutput } from './logging/event-log';
 import { matchLogger, readyPatternsOf, scanRulesOf } from './logging/scan-log';
 import { type PersisterOptions, StorePersister } from './persistence';
-import type { Change } from '../model/change';
 import { changesBetween, missingFrom, withoutUpdates } from './reload-plan';
 import type { Sockets } from './sockets';
 
@@ -71,7 +73,7 @@ export class Runtime {
   readonly log: Log;
   readonly role: Role;
   config: Config;
-  /** The failed runs of jobs that a cycle has reported already, or that were there before us. */
+  /** The failed runs of jobs that a cycle, ours or an earlier process's, has reported already. */
   readonly toldFailures = new WeakSet<Cause>();
   readonly paths: StatePaths;
   readonly lock: StoreLock;
@@ -97,7 +99,8 @@ export class Runtime {
     this.host = host;
     this.capture = capture;
     this.persister = new StorePersister(tree, () => this.config, parts.store);
-    for (const { cause } of tree.states.values()) if (cause) this.toldFailures.add(cause);
+    const untold = new Set(parts.store.untold);
+    for (const [path, { cause }] of tree.states) if (cause && !untold.has(path)) this.toldFailures.add(cause);
     this.matches$.subscribe(matchLogger(log, host.clock, () => this.config.settings.notify !== undefined));
     const logEvent = eventLogger(eventLog);
     tree.events$.subscribe((bare) => {
@@ -164,7 +167,10 @@ export class Runtime {
    * the snapshot as the work ends, since a death during the write is not a failure of the work. Any other process is
    * about to exit, so it also waits for whatever the work has set off, and reports the latest state.
    */
-  async awaitSnapshot<Result>(work$: Observable<Result>): Promise<WorkResult & { readonly result?: Result }> {
+  async awaitSnapshot<Result>(
+    work$: Observable<Result>,
+    enough?: Rest,
+  ): Promise<WorkResult & { readonly result?: Result }> {
     let atEnd: WorkResult | undefined;
     const complete = (): void => void (atEnd = this.workResult());
     const isDaemon = this.role === 'daemon';
@@ -172,7 +178,7 @@ export class Runtime {
     const wasDone = !this.tree.isDetached;
     if (!isDaemon) {
       await this.parts.sockets.restartsDone();
-      await lastValueFrom(this.tree.atRest(), { defaultValue: undefined });
+      await lastValueFrom(this.tree.atRest(enough), { defaultValue: undefined });
     }
     await this.persister.flush();
     return { ...(atEnd ?? { ...this.workResult(), isInterrupted: !wasDone }), result };
@@ -187,10 +193,21 @@ export class Runtime {
     const { sockets, journal, release } = this.parts;
     sockets.close();
     this.tree.detach();
+    this.persister.setUntold(this.role === 'daemon' ? [] : this.untoldFailures());
     await this.persister.close(this.role === 'daemon' && !crashed);
     journal.close();
     this.events$.complete();
     await release(this.stopped);
+  }
+
+  /** A command may be the first to see that a job has failed, and leaves it to the next `single` to report. */
+  private untoldFailures(): string[] {
+    const isUntold = ({ state, cause }: NodeState): boolean =>
+      (state === 'exited' || state === 'failed') && !this.toldFailures.has(cause);
+    const snapshot = this.snapshot();
+    return servicesOf(snapshot.root)
+      .filter((service) => isUntold(snapshot.stateOf(service.path)) && judge(service, snapshot) === 'job_failed')
+      .map(({ path }) => path);
   }
 
   private workResult(): WorkResult {

@@ -1,3 +1,4 @@
+import { of } from 'rxjs';
 import type { Program } from '../../lib/model/spec';
 import * as operations from '../../lib/runtime/operations';
 import type { Runtime } from '../../lib/runtime/runtime';
@@ -110,6 +111,13 @@ async function booted(hasDaemon: boolean, entry: object, habits?: Record<string,
   await site.settle();
   site.calls();
   return site;
+}
+
+/** Gives each of these scripts a fixed exit code. */
+function answer({ host }: Site, codes: Record<string, number>) {
+  const execute = host.execute.bind(host);
+  host.execute = (request) =>
+    request.argv[0] in codes ? of({ code: codes[request.argv[0]], output: '' }) : execute(request);
 }
 
 describe.each([
@@ -261,6 +269,14 @@ describe.each([
       expect(site.up()).toBe('a');
     });
 
+    test('check warns of a script service that a full stop has left running', async () => {
+      const site = await running(root(script('s', { stop: 'refuse' })));
+      answer(site, { refuse: 1 });
+      expect(await site.do(stopAll('stop'))).toMatchObject(failure(/root\/s is dirty/));
+      await site.close();
+      expect(await site.warnings()).toEqual([expect.stringMatching(/its stop command exited with code 1/)]);
+    });
+
     test('a full stop clears a hold', async () => {
       const site = await running(root(command('a'), command('b')));
       await site.do(stop('b'));
@@ -320,6 +336,35 @@ describe.each([
       site.host.habits.nginx = { broken: true };
       expect(await site.reload(mistyped, true)).toMatchObject(failure(/root\/nginx/));
       expect(site.up()).toBe('new');
+    });
+
+    test('spares a changed service that would wait for a sibling, unless it starts that too', async () => {
+      const web = (keys = {}) => command('web', { depends_on: ['db'], ...keys });
+      const site = await running(root(command('db'), web()));
+      await site.do(stop('db'));
+      expect(await site.reload(root(command('db'), web(V2)))).toMatchObject({ refusal: 'cannot_start' });
+      expect(site.up()).toBe('web');
+      expect(await site.reload(root(command('db'), command('db2'), web({ ...V2, depends_on: ['db2'] })))).toEqual(DONE);
+      expect(site.up()).toBe('db2 web');
+    });
+
+    test('starts no second copy of a script service that its former scripts could not stop', async () => {
+      const site = await running(root(script('s', { stop: 'refuse' })));
+      answer(site, { refuse: 1, unseen: 3 });
+      const result = await site.reload(root(script('s', { start: 'start 2', status: 'unseen' })));
+      expect(result).toMatchObject(failure(/root\/s is dirty: .*then run "start root\/s"/));
+      await site.settle();
+      expect([site.starts(), (await site.check()).ok]).toEqual(['', false]);
+      site.host.kill('root/s');
+      await site.do(start('s'));
+      expect(site.starts()).toBe('start s');
+    });
+
+    test('replaces a script service whose stop script it mends', async () => {
+      const site = await running(root(script('s', { stop: 'refuse' })));
+      answer(site, { refuse: 1 });
+      expect(await site.reload(root(script('s', { start: 'start 2' })))).toEqual(DONE);
+      expect([site.calls(), site.host.twins]).toEqual(['stop s, start s', []]);
     });
 
     test('checks an added service only if a running one is removed', async () => {
@@ -509,6 +554,31 @@ describe('only with no daemon', () => {
     await site.wait(SETTLE_MS);
     expect(await site.single()).toMatchObject(failure(/root\/job .*code 3/));
     expect(await site.single()).toEqual(DONE);
+  });
+
+  test("single tells a job's failed run that a command saw first", async () => {
+    const site = new Site(false, root(command('job', JOB), command('a')), { job: FAILS });
+    await site.single();
+    await site.wait(SETTLE_MS);
+    expect([await site.do(restart('a')), await site.do(restart('a'))]).toEqual([DONE, DONE]);
+    expect(await site.single()).toMatchObject(failure(/root\/job .*code 3/));
+    expect(await site.single()).toEqual(DONE);
+  });
+
+  test('a command does not apply a replacement that reload refuses', async () => {
+    const site = await booted(false, root(command('web'), command('a')));
+    site.edit(root(command('web2', MISSING), command('a')));
+    await expect(site.do(restart('a'))).rejects.toThrow(/ngnix was not found[^]*reload --force/);
+    expect(site.calls()).toBe('');
+  });
+
+  test('a stop does not wait for another service to get ready', async () => {
+    const db = command('db', { ready: { exec: 'probe', timeout: 600 } });
+    const site = new Site(false, root(db, command('a')), { db: { sick: true } });
+    await site.interrupt((runtime) => operations.runCycle(runtime), 'kill');
+    const began = site.host.clock.now();
+    expect(await site.do(stop('a'))).toEqual(DONE);
+    expect([site.host.clock.now() - began, site.up()]).toEqual([0, 'db']);
   });
 
   test('a command leaves other faults to the next cycle', async () => {

@@ -81,7 +81,8 @@ export class VirtualMachine {
       return { append, touch() {}, flush, close: flush };
     };
     const journal = { append: (event) => ifAlive(() => this.journal.push(event))(), close() {} };
-    const store = { boot: BOOT, seq: readResult.is === 'ours' ? readResult.stored.seq : 0, openFiles };
+    const stored = readResult.is === 'ours' ? readResult.stored : undefined;
+    const store = { boot: BOOT, seq: stored?.seq ?? 0, untold: stored?.untold, openFiles };
     const parts = {
       paths: { journal: '/dev/null' },
       tree,

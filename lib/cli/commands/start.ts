@@ -4,7 +4,7 @@ import { detach, type ExitReport, takeReporter } from '../../daemon/detach';
 import { tuneV8ForMemory } from '../../daemon/v8-flags';
 import type { Config } from '../../model/config';
 import type { LogSettings } from '../../runtime/logging/logger';
-import type { OperationResult } from '../../runtime/operations';
+import { INTERRUPTED, type OperationResult } from '../../runtime/operations';
 import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
 import { dispatch } from '../client/dispatch';
@@ -44,9 +44,11 @@ async function supervise(flags: Flags): Promise<number> {
   }
 }
 
-function startUpReport({ problems, exitCode }: OperationResult): ExitReport {
+function startUpReport(result: OperationResult): ExitReport {
+  const { problems, exitCode } = result;
   if (problems.length === 0) return { code: exitCode ?? 0, problems };
-  const stillRunning = exitCode === undefined ? [`the daemon (pid ${process.pid}) is running all the same`] : [];
+  const goesOn = exitCode === undefined && result !== INTERRUPTED;
+  const stillRunning = goesOn ? [`the daemon (pid ${process.pid}) is running all the same`] : [];
   return { code: exitCode ?? 1, problems: [...problems.slice(0, MAX_REPORTED_PROBLEMS), ...stillRunning] };
 }
 

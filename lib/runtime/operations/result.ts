@@ -2,6 +2,7 @@ import type { Cause } from '../../model/events';
 import type { RefusalCode } from '../../model/refusal';
 import type { NodeSpec } from '../../model/spec';
 import { findNode } from '../../query/find-node';
+import { obstaclesToReload } from '../../query/obstacles';
 import type { Runtime } from '../runtime';
 
 export interface OperationResult {
@@ -30,8 +31,18 @@ export function refused(refusal: RefusalCode, ...problems: string[]): OperationR
 export async function locate(runtime: Runtime, path: string): Promise<NodeSpec> {
   // A mistyped path must change nothing, so it is refused before the config is applied.
   const node = findNode(runtime.config.root, path);
+  if (runtime.role === 'command' && runtime.tree.isStarted) refuseBadReplacement(runtime);
   await runtime.reconcile();
   return runtime.tree.isDetached ? node : findNode(runtime.tree.root, path);
+}
+
+/** With no daemon, a command first stops what has left the config. It must not do that where `reload` would refuse. */
+function refuseBadReplacement(runtime: Runtime): void {
+  const { config } = runtime;
+  const changes = runtime.changesFor(config).filter(({ action }) => action === 'add' || action === 'remove');
+  const obstacles = obstaclesToReload(changes, config.root, runtime.snapshot());
+  const cure = 'the config would replace a running service, so nothing has changed; mend it, or run "reload --force"';
+  if (obstacles.length > 0) throw new Error([...obstacles, cure].join('\n'));
 }
 
 export function operatorCause(action: string, { path }: Pick<NodeSpec, 'path'>): Cause {

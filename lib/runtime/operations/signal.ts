@@ -12,7 +12,7 @@ export async function signalNode(runtime: Runtime, path: string, typed: string):
   });
   const sent$ = runtime.tree.request(node.path, { action: 'signal', signal }, operatorCause(`signal ${signal}`, node));
   listening.unsubscribe();
-  await runtime.awaitSnapshot(sent$);
+  await runtime.awaitSnapshot(sent$, 'settling');
   const why = node.kind === 'script' ? 'a script service has no process of ours' : 'it has no running command';
   return notes.length > 0 ? { notes, problems: [] } : refused('no_process', `cannot signal ${node.path}: ${why}`);
 }

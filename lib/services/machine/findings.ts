@@ -4,7 +4,7 @@ import { askForStart, type Draft, enter, rest } from './draft';
 import { end, fail, faultOf, reportDeath } from './failing';
 import { awaitsOperator, fateOf, isNamed, isOutdated, isOver, isSpent, mustBeDown } from './restart-policy';
 import { adopt, awaitReady, launch, recordLaunch } from './starting';
-import { finishStop, stop } from './stopping';
+import { failToStop, finishStop, stop } from './stopping';
 import type { Finding, FindingOf, Goal } from './types';
 
 // Every command begins with an inspection, so a command that follows our own crash is like any other.
@@ -46,7 +46,7 @@ export function restartsInPlace(draft: Draft, cause: Cause): boolean {
 function adoptOrReplace(draft: Draft, goal: Goal, finding: FindingOf<'up'>): void {
   const { run, obstacle } = finding;
   const isRestartDue = draft.node.intent.want === 'restart';
-  const isStale = run !== undefined && obstacle === undefined && isOutdated(draft, run);
+  const isStale = obstacle === undefined && (run ? isOutdated(draft, run) : outlivedItsScripts(draft));
   if (mustBeDown(draft, goal)) stop(draft, goal, finding);
   else if (isRestartDue && restartsInPlace(draft, goal.cause)) launch(draft, goal, true);
   else if (isRestartDue || isStale || isSpent(draft, run)) stop(draft, goal, finding);
@@ -68,9 +68,21 @@ function asksForNewRun(draft: Draft, { to, cause }: Goal): boolean {
 }
 
 function nothingToStop(draft: Draft, goal: Goal): void {
+  const isOperatorsWord = goal.cause.kind === 'operator' && !isRestart(goal.cause);
+  if (outlivedItsScripts(draft) && !isOperatorsWord) {
+    const cure = `make sure that it has gone, then run "start ${draft.spec.path}"`;
+    const reason = `its former scripts could not stop it, and its new ones do not find it; ${cure}`;
+    return failToStop(draft, { doing: 'stop', goal, found: 'absent', wasDirty: true }, { type: 'failed', reason });
+  }
   // A launch that never happened is simply made now.
   if (draft.node.launching && goal.to === 'start' && !mustBeDown(draft, goal)) launch(draft, goal);
   else finishStop(draft, goal, 'absent');
+}
+
+/** The scripts that started it failed to stop it, and have been replaced by others that may not see it. */
+function outlivedItsScripts(draft: Draft): boolean {
+  const { rules, node } = draft;
+  return rules.runs === 'external' && node.state === 'dirty' && node.cause.kind === 'stop_failed' && isOutdated(draft);
 }
 
 function reviewUp(draft: Draft, goal: Goal, finding: FindingOf<'up'>): void {

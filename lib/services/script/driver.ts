@@ -82,7 +82,7 @@ export class ScriptDriver implements Driver<ScriptSpec> {
         this.startOutput = result.output;
         return result.code === 0
           ? { type: 'launched' }
-          : failed(`its start command ${outcomeOf(result)}`, result.output);
+          : failed(`its ${inPlace ? 'restart' : 'start'} command ${outcomeOf(result)}`, result.output);
       }),
     );
   }

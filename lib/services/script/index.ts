@@ -37,6 +37,8 @@ function rulesOf({ expected, scripts }: ScriptSpec): Rules {
 
 function observed({ path }: ScriptSpec, node: NodeState, status: ScriptStatus): NodeState {
   const { state } = status;
+  // That it runs is no news after a stop that has failed, and must not pass for being as expected.
+  if (state === 'running' && node.cause?.kind === 'stop_failed' && node.intent.by === 'supervisor') return node;
   const agrees =
     state === 'stopped' ? ['stopped', 'failed'].includes(node.state) : state === 'running' && node.state === state;
   return agrees ? node : withActual(node, { state, cause: { kind: 'found', path, ...status } }, undefined);

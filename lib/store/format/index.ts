@@ -33,6 +33,8 @@ export interface StoredHead {
   readonly daemonPid?: number;
   readonly shutdown?: Shutdown;
   readonly rollouts?: readonly Rollout[];
+  /** The paths of the jobs whose failed run no cycle has reported yet. */
+  readonly untold?: readonly string[];
 }
 
 /** A full stop has begun. Whoever comes next finishes it, and then starts afresh. */
@@ -59,6 +61,7 @@ const stored = v.object({
   daemonPid: v.optional(number),
   shutdown: v.optional(v.object({ cause: causeSchema, keepsHolds: v.boolean() })),
   rollouts: v.optional(v.array(v.object({ path: text, force: flag, current: v.optional(text), remaining: words }))),
+  untold: v.optional(words),
   nodes: nodesSchema(nodeSchema),
 });
 
