@@ -21,7 +21,7 @@ const shared = {
   sandboxInjectedGlobals: ['Array', 'Boolean', 'JSON', 'Math', 'Number', 'Object', 'String', 'Symbol'],
 };
 
-/** The specs that start real processes, or need the build. Every other spec is a unit spec. */
+/** The specs that start real processes, need the build or take long. Every other spec is a unit spec. */
 const PROCESS_SPECS = [
   '{chaos,e2e,library,package}/**/*',
   'api/{console,http-listeners}',
@@ -32,7 +32,7 @@ const PROCESS_SPECS = [
   'host/{blind,lock,native,portable,processes/*,spawn/drop-privileges,watch/*}',
   'notify/{channels,notify,scan}',
   'output/{capture,options,handover/*,sinks/*}',
-  'runtime/logging/logger',
+  'runtime/{crash-sweep,logging/logger}',
   'supervisord/rpc/{config-editor,control-methods,extensions,logs}',
   'tree/endurance',
   'web/page',
