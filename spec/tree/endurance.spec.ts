@@ -9,6 +9,8 @@ test('100,000 restarts grow neither the stack nor the heap', () => {
     bundle: true,
     platform: 'node',
     packages: 'external',
+    // This is the build of RxJS that we ship, and it is faster than the one for `require`.
+    alias: { rxjs: join(__dirname, '../../node_modules/rxjs/dist/esm/index.js') },
     write: false,
   }).outputFiles;
   const printed = execFileSync(process.execPath, ['--expose-gc', '-'], {

@@ -5,7 +5,7 @@ import type { NodeState } from '../../model/node-state';
 import type { StopSpec } from '../../model/spec';
 import type { Driver } from '../machine/driver';
 import type { Exited, Failed, Finding, Results, RunFacts } from '../machine/types';
-import { awaitReady, firstHealthCheck, healthFailure, type ProbedSpec } from './probes';
+import { awaitReady, firstHealthCheck, hasHealthChecks, healthFailure, type ProbedSpec } from './probes';
 import { killScopeOf, terminate } from './terminate';
 
 /** Where the runs of a command or of a task come from. */
@@ -67,7 +67,10 @@ export function runDriver<Spec>(source: RunSource<Spec>, host: Host): Driver<Spe
 
     monitor(spec, { checkFirst }) {
       const held = heldRun();
-      const health$ = (checkFirst ? firstHealthCheck : healthFailure)(held, source.probesOf(spec), host).pipe(
+      const probes = source.probesOf(spec);
+      // Most services have nothing else to monitor, and each stream is held for as long as they run.
+      if (!checkFirst && !hasHealthChecks(probes)) return exited(held);
+      const health$ = (checkFirst ? firstHealthCheck : healthFailure)(held, probes, host).pipe(
         map((reason) => (reason === undefined ? ({ type: 'healthy' } as const) : failed(held, reason))),
       );
       return merge(exited(held), health$);

@@ -124,8 +124,6 @@ export function firstHealthCheck(run: Run, spec: ProbedSpec, host: Host): Observ
 
 /** Emits once the run is unhealthy, is past its memory limit or has written a keyword that calls for a restart. */
 export function healthFailure(run: Run, spec: ProbedSpec, host: Host): Observable<string> {
-  // Most services have none of the three, and these streams would be held for as long as each runs.
-  if (!spec.health && !spec.scan && spec.memoryLimit === undefined) return NEVER;
   const memory$ =
     spec.memoryLimit === undefined
       ? NEVER
@@ -136,4 +134,8 @@ export function healthFailure(run: Run, spec: ProbedSpec, host: Host): Observabl
   const probed = spec.health;
   const health$ = probed ? timer(probed.interval, host.clock).pipe(switchMap(() => health(probed, spec, host))) : NEVER;
   return merge(restartKeywords(run, spec), health$, memory$).pipe(filter((failure) => failure !== undefined));
+}
+
+export function hasHealthChecks({ health, scan, memoryLimit }: ProbedSpec): boolean {
+  return (health ?? scan ?? memoryLimit) !== undefined;
 }

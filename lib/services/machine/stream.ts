@@ -1,16 +1,4 @@
-import {
-  BehaviorSubject,
-  distinctUntilChanged,
-  EMPTY,
-  map,
-  merge,
-  Observable,
-  scan,
-  Subject,
-  switchMap,
-  take,
-  timer,
-} from 'rxjs';
+import { EMPTY, map, Observable, scan, Subject, switchMap, timer } from 'rxjs';
 import type { Clock } from '../../model/host';
 import type { NodeOutput, NodeReport, Sequenced, TreeNode } from '../../model/node';
 import type { NodeState } from '../../model/node-state';
@@ -34,15 +22,9 @@ export function service<Spec extends ServiceSpec>(spec: Spec, parts: ServicePart
   return (commands$) =>
     new Observable<NodeOutput>((out) => {
       const driver = createDriver();
-      const initial: Service = {
-        spec,
-        rules: rulesOf(spec),
-        node: state,
-        work: { doing: 'nothing' },
-        backoff: { deaths: 0 },
-      };
-      const service$ = new BehaviorSubject(initial);
-      const results$ = new Subject<Result>();
+      const events$ = new Subject<ServiceEvent>();
+      const newWork$ = new Subject<Service>();
+      let current: Service = { spec, rules: rulesOf(spec), node: state, work: { doing: 'nothing' }, backoff: { deaths: 0 } };
       let seq = 0;
       let reported: NodeReport | undefined;
 
@@ -56,30 +38,25 @@ export function service<Spec extends ServiceSpec>(spec: Spec, parts: ServicePart
       }
 
       function publish({ service: next, effects }: Transition): void {
-        if (next.node !== service$.value.node) out.next({ type: 'state', path: spec.path, state: next.node });
+        const before = current;
+        current = next;
+        if (next.node !== before.node) out.next({ type: 'state', path: spec.path, state: next.node });
         for (const effect of effects) {
           if (effect.type === 'event') out.next(effect);
           else driver.signal(next.spec as Spec, effect.request, next.node);
         }
         // An operation that has its result at once is folded within this call, so only the last state is reported.
-        service$.next(next);
-        const report = reportOf(service$.value, seq);
+        if (next.work !== before.work) newWork$.next(next);
+        const report = reportOf(current, seq);
         if (!reported || !isSame(report, reported)) out.next((reported = report));
       }
 
-      const operations$ = service$.pipe(
-        distinctUntilChanged((before, now) => before.work === now.work),
-        switchMap((current) => perform(current, driver, clock)),
-      );
-      const queued$ = new Observable<Sequenced>((to) => subscribeQueued(commands$, (command) => to.next(command)));
-      const transitions$ = merge(queued$.pipe(map(eventOf)), results$).pipe(
-        scan((last: Transition, event) => transition(last.service, event, { now: clock.now(), wall: clock.wall() }), {
-          service: initial,
-          effects: [],
-        }),
-      );
-      out.add(operations$.subscribe(results$));
-      return transitions$.subscribe({ next: publish, error: (error) => out.error(error) });
+      const step = (last: Transition, event: ServiceEvent): Transition =>
+        transition(last.service, event, { now: clock.now(), wall: clock.wall() });
+      const transitions$ = events$.pipe(scan(step, { service: current, effects: [] }));
+      out.add(transitions$.subscribe({ next: publish, error: (error) => out.error(error) }));
+      out.add(newWork$.pipe(switchMap((next) => perform(next, driver, clock))).subscribe(events$));
+      return subscribeQueued(commands$, (command) => events$.next(eventOf(command)));
     });
 }
 
@@ -105,12 +82,16 @@ function perform<Spec>({ spec, work, node }: Service, driver: Driver<Spec>, cloc
   }
 }
 
-/** A result that comes later goes through the tree's queue, so that it cannot interrupt another node's step. */
+/** Takes the first result. One that comes later goes through the tree's queue, so as not to interrupt another step. */
 function resultOf(operation$: Observable<Result>): Observable<Result> {
   return new Observable((to) => {
     let isLater = false;
-    const deliver = (result: Result): void => (isLater ? enqueue(() => to.next(result)) : to.next(result));
-    to.add(operation$.pipe(take(1)).subscribe({ next: deliver, error: (error) => to.error(error) }));
+    const next = (result: Result): void => {
+      const deliver = (): void => (to.next(result), to.complete());
+      if (isLater) enqueue(deliver);
+      else deliver();
+    };
+    to.add(operation$.subscribe({ next, error: (error) => to.error(error) }));
     isLater = true;
   });
 }
