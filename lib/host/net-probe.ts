@@ -1,6 +1,6 @@
 import { catchError, concatMap, defer, Observable, of, take } from 'rxjs';
 import type { Failure } from '../model/host';
-import type { Check } from '../model/spec';
+import type { Check } from '../model/probe-spec';
 import { errorWithContext } from '../util/system-errors';
 
 type NetCheck = Exclude<Check, { kind: 'exec' }>;

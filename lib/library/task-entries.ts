@@ -3,7 +3,7 @@ import { commandKeys } from '../config/schema/command';
 import { namesWhere } from '../config/schema/key';
 import { MAX_LEVELS } from '../config/source/limits';
 import { describe, nearest } from '../config/source/problems';
-import type { Argv } from '../model/spec';
+import type { Argv } from '../model/argv';
 import type { Task } from './types';
 
 const TASK_KEYS = namesWhere(commandKeys, (key) => key.task);

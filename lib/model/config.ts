@@ -1,6 +1,7 @@
 import type { Endpoint } from './endpoint';
 import type { NotifySpec } from './notify-spec';
-import type { NodeSpec, Plugin, Rotation } from './spec';
+import type { Rotation } from './output-spec';
+import type { NodeSpec, Plugin } from './spec';
 
 /** A checked config, with every default filled in. Durations are milliseconds, sizes bytes, and paths absolute. */
 export interface Config {

@@ -1,7 +1,8 @@
 // The defaults that code outside config/ needs too. The declarations in config/schema/ refer to these, and hold all
 // the other defaults themselves.
 import type { Settings } from './config';
-import type { CommandSpec, OutputSpec, StopSpec, SupervisorSpec } from './spec';
+import type { OutputSpec } from './output-spec';
+import type { CommandSpec, StopSpec, SupervisorSpec } from './spec';
 
 export const DEFAULT_SETTINGS: Settings = {
   interval: 60_000,

@@ -1,5 +1,7 @@
 import type { Observable, SchedulerLike } from 'rxjs';
-import type { Argv, Check, Pattern, Program, SignalName } from './spec';
+import type { Check } from './probe-spec';
+import type { Argv, Pattern } from './argv';
+import type { Program, SignalName } from './spec';
 import type { Fileset, Listing } from './watch';
 
 /** `now()` is monotonic milliseconds, comparable between processes of one boot. A delay may be of any length. */

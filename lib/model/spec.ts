@@ -1,5 +1,8 @@
+import type { Argv, Pattern } from './argv';
 import type { Endpoint } from './endpoint';
 import type { Routing, ScanRule } from './notify-spec';
+import type { OutputSpec, Stream } from './output-spec';
+import type { HealthSpec, ReadySpec } from './probe-spec';
 import type { Fileset, Step } from './watch';
 
 // A checked tree, with every default filled in. Durations are milliseconds, sizes bytes, and paths absolute.
@@ -49,14 +52,6 @@ export interface WatchSpec extends ParentSpecBase {
 /** The state that the config wants, with the `expected` of the supervisors above already applied. */
 export type Expected = 'running' | 'stopped';
 
-export type Argv = readonly string[];
-
-/** The arguments of a JavaScript `RegExp`. */
-export interface Pattern {
-  readonly source: string;
-  readonly flags: string;
-}
-
 /** How a script service is driven. It has `status` or `pattern`, and without `stop` it always has `pattern`. */
 export interface Scripts {
   readonly start: Argv;
@@ -79,37 +74,6 @@ export interface ScriptSpec extends NodeSpecBase {
 
 /** A signal's name without `SIG`. */
 export type SignalName = string;
-
-export type LogDestination = { readonly file: string } | 'default' | 'inherit' | 'syslog' | 'none';
-
-export interface Rotation {
-  /** `Infinity` never rotates. */
-  readonly maxSize: number;
-  /** `Infinity` keeps all. */
-  readonly backups: number;
-  /** `delayed` leaves the newest backup plain. */
-  readonly compress: boolean | 'delayed';
-}
-
-export interface OutputSpec {
-  /** `default` is a file beside the store, one for each stream. */
-  readonly stdout: LogDestination;
-  readonly stderr: LogDestination | 'stdout';
-  readonly rotation: Rotation;
-  /** Set when stderr rotates differently from stdout. */
-  readonly stderrRotation?: Rotation;
-  /** The streams that are copied to syslog, besides going to their sinks. */
-  readonly alsoSyslog?: readonly Stream[];
-  /** An event listener follows a stream, so each gets its own pipe even where they share a file. */
-  readonly apart?: true;
-  /** A scan rule names a stream, so each gets its own pipe even where stderr goes to stdout. */
-  readonly scannedApart?: true;
-  readonly stripAnsi?: true;
-  /** For each stream, the most bytes kept of a message between supervisord's capture marks, which becomes an event. */
-  readonly capture?: Readonly<Partial<Record<Stream, number>>>;
-}
-
-export type Stream = 'stdout' | 'stderr';
 
 /** A listening socket that we hold, and that each process gets as its descriptor 0. Services of one address share it. */
 export interface SocketSpec {
@@ -167,29 +131,6 @@ export interface StopSpec {
   readonly leftovers: 'kill' | 'keep';
   /** An HTTP request that asks the service to stop, tried before any signal. */
   readonly request?: { readonly method: string; readonly url: string };
-}
-
-export type Check =
-  | { readonly kind: 'tcp'; readonly host: string; readonly port: number }
-  | { readonly kind: 'http'; readonly url: string; readonly method?: string }
-  | { readonly kind: 'exec'; readonly argv: Argv };
-
-export interface ReadySpec {
-  readonly check: Check | { readonly kind: 'log'; readonly pattern: Pattern };
-  readonly interval: number;
-  /** Failed tries that end the wait early; `Infinity` unless given. */
-  readonly failures: number;
-  /** The limit for the whole wait. */
-  readonly timeout: number;
-}
-
-export interface HealthSpec {
-  readonly check: Check;
-  readonly interval: number;
-  /** Failed tries in a row that count as a death. */
-  readonly failures: number;
-  /** The limit for one try. */
-  readonly timeout: number;
 }
 
 /** When a service is started, and what follows its end. */

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import type { OutputSpec, Rotation, Stream } from '../model/spec';
+import type { OutputSpec, Rotation, Stream } from '../model/output-spec';
 import { digestOf } from '../util/digest';
 import { followLinks } from './real-name';
 

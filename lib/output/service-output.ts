@@ -1,7 +1,7 @@
 import { Observable, Subject } from 'rxjs';
 import type { Chunk } from '../model/capture';
 import type { Log } from '../model/log';
-import type { Stream } from '../model/spec';
+import type { Stream } from '../model/output-spec';
 import { LossCounter } from './loss-counter';
 import { RingBuffer } from './ring-buffer';
 import { hashedName } from './route';

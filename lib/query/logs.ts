@@ -1,5 +1,6 @@
 import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises';
-import type { NodeSpec, ServiceSpec, Stream } from '../model/spec';
+import type { Stream } from '../model/output-spec';
+import type { NodeSpec, ServiceSpec } from '../model/spec';
 import { servicesOf } from '../model/spec-tree';
 import { logFileOf } from '../output';
 import { Follower } from '../output/read/follower';

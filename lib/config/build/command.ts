@@ -1,6 +1,8 @@
 import { DEFAULT_COMMAND, DEFAULT_OUTPUT, DEFAULT_STOP } from '../../model/defaults';
 import type { Endpoint } from '../../model/endpoint';
-import type { Check, CommandSpec, HealthSpec, OutputSpec, Program, ReadySpec } from '../../model/spec';
+import type { OutputSpec } from '../../model/output-spec';
+import type { Check, HealthSpec, ReadySpec } from '../../model/probe-spec';
+import type { CommandSpec, Program } from '../../model/spec';
 import { backoffKeys, commandKeys, healthKeys, limitKeys, readyKeys } from '../schema/command';
 import { filesetKeys } from '../schema/fileset';
 import type { CommandKeys, NativeCommand } from '../schema/native';

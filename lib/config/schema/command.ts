@@ -1,5 +1,7 @@
 import { DEFAULT_COMMAND, DEFAULT_OUTPUT, DEFAULT_STOP } from '../../model/defaults';
-import type { CommandSpec, HealthSpec, OutputSpec, Program, ReadySpec, StopSpec } from '../../model/spec';
+import type { OutputSpec } from '../../model/output-spec';
+import type { HealthSpec, ReadySpec } from '../../model/probe-spec';
+import type { CommandSpec, Program, StopSpec } from '../../model/spec';
 import { parseStopUrl } from '../values/endpoint';
 import { shellWords } from '../values/words';
 import { CONFIG_FOLDER, expectedKeys, identityKeys, instanceBudgetKeys, orderKeys } from './entry';

@@ -1,6 +1,7 @@
 // The sections of a command that are about its standard input and output.
 import { DEFAULT_OUTPUT } from '../../model/defaults';
-import type { ListenerSpec, OutputSpec, Rotation, SocketSpec } from '../../model/spec';
+import type { OutputSpec, Rotation } from '../../model/output-spec';
+import type { ListenerSpec, SocketSpec } from '../../model/spec';
 import { nearest, quote } from '../source/problems';
 import { refuse } from '../values/value-error';
 import { type Into, key, type KeysOf, type OneOrMany, section } from './key';

@@ -1,4 +1,4 @@
-import type { Pattern } from '../../model/spec';
+import type { Pattern } from '../../model/argv';
 import { messageOf } from '../../util/errors';
 import { escapeRegExp } from '../../util/text';
 import { refuse } from './value-error';

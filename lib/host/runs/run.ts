@@ -13,7 +13,8 @@ import {
   takeUntil,
 } from 'rxjs';
 import type { Exit, ProcessId, KillScope, Run, Usage } from '../../model/host';
-import type { Pattern, SignalName } from '../../model/spec';
+import type { Pattern } from '../../model/argv';
+import type { SignalName } from '../../model/spec';
 import { attempt } from '../../util/attempt';
 import type { HostContext } from '../context';
 import { isAlive } from '../processes/identity';

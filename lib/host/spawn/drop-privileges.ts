@@ -1,6 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { basename } from 'node:path';
-import type { Argv } from '../../model/spec';
+import type { Argv } from '../../model/argv';
 import type { Account } from '../users';
 import { findTool } from './executable';
 

@@ -1,5 +1,6 @@
 import { childSearchPath, SYSTEM_PATH } from '../../model/defaults';
-import type { Argv, Program } from '../../model/spec';
+import type { Argv } from '../../model/argv';
+import type { Program } from '../../model/spec';
 import { accountOf, type Account } from '../users';
 import { readEnvFile } from './env-file';
 import { checkDirectory, checkInterpreter, findProgram } from './executable';

@@ -1,6 +1,7 @@
 import { AsyncSubject, filter, map, type Observable, ReplaySubject, scan, take } from 'rxjs';
 import type { Exit, ProcessId, Run } from '../../model/host';
-import type { Pattern, SignalName } from '../../model/spec';
+import type { Pattern } from '../../model/argv';
+import type { SignalName } from '../../model/spec';
 
 /** A process that exists only in a simulation. It has no descendants, and any signal kills it. */
 export class VirtualRun implements Run {

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Observable } from 'rxjs';
-import type { Pattern } from '../../model/spec';
+import type { Pattern } from '../../model/argv';
 import { attempt } from '../../util/attempt';
 import { removeFile } from '../../util/files';
 import type { RingBuffer } from '../ring-buffer';

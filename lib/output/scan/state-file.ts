@@ -2,7 +2,7 @@
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { ScanMatch, ScanRule } from '../../model/notify-spec';
-import type { Pattern } from '../../model/spec';
+import type { Pattern } from '../../model/argv';
 import { attempt, succeeds } from '../../util/attempt';
 import { readIfThere, removeFile, replacePrivately } from '../../util/files';
 

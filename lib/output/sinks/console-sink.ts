@@ -1,5 +1,5 @@
 import { stripVTControlCharacters } from 'node:util';
-import type { Stream } from '../../model/spec';
+import type { Stream } from '../../model/output-spec';
 import { attempt } from '../../util/attempt';
 import { colour } from '../../util/colour';
 import { linesOf } from '../read/last-lines';

@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { waitAtMost } from '../../host/clock';
-import type { Stream } from '../../model/spec';
+import type { Stream } from '../../model/output-spec';
 import { messageOf } from '../../util/errors';
 import { channelTo, type ConsoleChannel } from './console-channel';
 import { nextRetryMs, SINK_TIMEOUT_MS } from './sink';

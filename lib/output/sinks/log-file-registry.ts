@@ -1,5 +1,5 @@
 import type { Log } from '../../model/log';
-import type { Rotation } from '../../model/spec';
+import type { Rotation } from '../../model/output-spec';
 import { attempt } from '../../util/attempt';
 import { messageOf } from '../../util/errors';
 import { memoize } from '../../util/memoize';

@@ -11,7 +11,7 @@ import {
 } from 'node:fs';
 import { dirname } from 'node:path';
 import { readRange } from '../../util/file-io';
-import type { Rotation } from '../../model/spec';
+import type { Rotation } from '../../model/output-spec';
 import { attempt } from '../../util/attempt';
 import { messageOf } from '../../util/errors';
 import { namesDescriptor } from '../real-name';

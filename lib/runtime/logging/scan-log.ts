@@ -2,7 +2,8 @@ import { count } from '../../model/event-text';
 import type { Clock } from '../../model/host';
 import type { Log } from '../../model/log';
 import type { ScanMatch, ScanRule } from '../../model/notify-spec';
-import type { NodeSpec, Pattern } from '../../model/spec';
+import type { Pattern } from '../../model/argv';
+import type { NodeSpec } from '../../model/spec';
 import { servicesOf } from '../../model/spec-tree';
 
 const LOG_INTERVAL_MS = 60_000;

@@ -15,7 +15,8 @@ import {
   timer,
 } from 'rxjs';
 import type { Host, Run } from '../../model/host';
-import type { Check, CommandSpec, Program, HealthSpec, ReadySpec } from '../../model/spec';
+import type { Check, HealthSpec, ReadySpec } from '../../model/probe-spec';
+import type { CommandSpec, Program } from '../../model/spec';
 import { formatDuration, formatSize } from '../../util/format';
 
 /** What the probes need to know of a command or a task. */

@@ -1,5 +1,6 @@
 import { DEFAULT_COMMAND, DEFAULT_OUTPUT } from '../../model/defaults';
-import type { CommandSpec, LogDestination, NodeSpec } from '../../model/spec';
+import type { LogDestination } from '../../model/output-spec';
+import type { CommandSpec, NodeSpec } from '../../model/spec';
 import { EnvPlaceholders, hasPlaceholders } from '../../redact/env-placeholders';
 import type { Stored } from '.';
 import type { StoredTree } from './tree-schema';

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
-import type { CommandSpec, Expected, OutputSpec, Scripts, StopSpec, Strategy, Window } from '../../model/spec';
+import type { OutputSpec } from '../../model/output-spec';
+import type { CommandSpec, Expected, Scripts, StopSpec, Strategy, Window } from '../../model/spec';
 import type { Step } from '../../model/watch';
 import { number, strategy, text, window, words } from './node-schema';
 

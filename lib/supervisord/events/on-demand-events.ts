@@ -2,7 +2,7 @@ import { StringDecoder } from 'node:string_decoder';
 import { defer, filter, map, mergeMap, type Observable, repeat, type Subscription, timer } from 'rxjs';
 import type { Chunk } from '../../model/capture';
 import type { Clock } from '../../model/host';
-import type { Stream } from '../../model/spec';
+import type { Stream } from '../../model/output-spec';
 import { memoize } from '../../util/memoize';
 import { type EventsContext, type EventTokens, lineAbout, lineOf, type SupervisordEvent } from './event';
 import type { ListenerRegistry } from './listener-registry';

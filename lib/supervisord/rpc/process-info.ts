@@ -1,6 +1,7 @@
 import { isFault } from '../../model/events';
 import { count } from '../../model/event-text';
-import type { ServiceSpec, Stream } from '../../model/spec';
+import type { Stream } from '../../model/output-spec';
+import type { ServiceSpec } from '../../model/spec';
 import { LastRuns } from '../../query/last-runs';
 import { ownLogOf } from '../../query/logs';
 import { redactorFor } from '../../redact/redactor';

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { DEFAULT_OUTPUT } from '../../../model/defaults';
-import type { Stream } from '../../../model/spec';
+import type { Stream } from '../../../model/output-spec';
 import * as is from '../../schema/values';
 import type { Fields, SectionView } from '../../syntax/ini/section';
 

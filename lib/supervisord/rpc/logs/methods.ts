@@ -1,5 +1,6 @@
 import { existsSync, statSync, truncateSync } from 'node:fs';
-import type { ServiceSpec, Stream } from '../../../model/spec';
+import type { Stream } from '../../../model/output-spec';
+import type { ServiceSpec } from '../../../model/spec';
 import { ownLogOf, pickFromLog } from '../../../query/logs';
 import type { Redact } from '../../../redact/passwords';
 import { redactorFor } from '../../../redact/redactor';

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { auditTime, EMPTY, type Observable, scan } from 'rxjs';
-import type { Stream } from '../../../model/spec';
+import type { Stream } from '../../../model/output-spec';
 import { follow, RefusedError } from '../data/api';
 import type { WireLogLine } from '../data/api-types';
 import { debounced, useObservable } from '../data/use-observable';

@@ -1,0 +1,26 @@
+import type { Argv, Pattern } from './argv';
+
+// How we tell that a service is ready, and that it is still healthy.
+
+export type Check =
+  | { readonly kind: 'tcp'; readonly host: string; readonly port: number }
+  | { readonly kind: 'http'; readonly url: string; readonly method?: string }
+  | { readonly kind: 'exec'; readonly argv: Argv };
+
+export interface ReadySpec {
+  readonly check: Check | { readonly kind: 'log'; readonly pattern: Pattern };
+  readonly interval: number;
+  /** Failed tries that end the wait early; `Infinity` unless given. */
+  readonly failures: number;
+  /** The limit for the whole wait. */
+  readonly timeout: number;
+}
+
+export interface HealthSpec {
+  readonly check: Check;
+  readonly interval: number;
+  /** Failed tries in a row that count as a death. */
+  readonly failures: number;
+  /** The limit for one try. */
+  readonly timeout: number;
+}
