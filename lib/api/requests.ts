@@ -5,6 +5,7 @@ import { type NodeStatus, statusOf } from '../query/status';
 import * as operations from '../runtime/operations';
 import type { OperationResult } from '../runtime/operations';
 import type { Runtime } from '../runtime/runtime';
+import { readForCaller } from './caller-reload';
 
 // A newer command line must be able to stop an older daemon, so requests and replies only ever gain fields.
 
@@ -17,9 +18,24 @@ export const requestSchema = v.variant('command', [
   v.object({ command: v.picklist(['restart', 'restart_rolling']), path: v.string(), force }),
   v.object({ command: v.literal('signal'), path: v.string(), signal: v.string() }),
   v.object({ command: v.literal('reload'), dryRun: v.boolean(), force }),
+  v.object({
+    command: v.literal('reload_as_caller'),
+    dryRun: v.boolean(),
+    force,
+    origin: v.optional(
+      v.object({ files: v.pipe(v.array(v.string()), v.readonly()), cwd: v.string(), type: v.optional(v.string()) }),
+    ),
+    env: v.record(v.string(), v.string()),
+    updateEnv: v.optional(v.boolean()),
+  }),
 ]);
 
 export type ControlRequest = v.InferOutput<typeof requestSchema>;
+
+/** The requests that can name a file or an environment, which only the owner's socket takes. */
+export const OWNER_ONLY: readonly ControlRequest['command'][] = ['reload_as_caller'];
+
+export type ConfigRequest = Pick<Config, 'origin' | 'envUpdates'>;
 
 export interface ControlReplies extends Record<
   Exclude<ControlRequest['command'], 'status' | 'check'>,
@@ -32,8 +48,8 @@ export interface ControlReplies extends Record<
 /** The part of the answers that differs between a daemon and a command that holds the lock for a moment. */
 export interface ControlBackend {
   readonly runtime: Runtime;
-  /** Reads the config anew, and throws when it is bad. */
-  readConfig(): Promise<Config>;
+  /** Reads the config anew, by default as the one in force was read. It throws when the config is bad. */
+  readConfig(request?: ConfigRequest): Promise<Config>;
   reload(config: Config, force?: boolean): Promise<OperationResult>;
   leave(withChildren: boolean): Promise<OperationResult>;
 }
@@ -74,11 +90,20 @@ export async function serve(
       return operations.restartRolling(runtime, request.path, request.force);
     case 'signal':
       return operations.signalNode(runtime, request.path, request.signal);
-    case 'reload': {
-      const config = await backend.readConfig();
-      return request.dryRun
-        ? operations.planReload(runtime, config, request.force)
-        : backend.reload(config, request.force);
+    case 'reload':
+      return reload(backend, await backend.readConfig(), request);
+    case 'reload_as_caller': {
+      const { config, notes } = await readForCaller(backend, request);
+      const result = await reload(backend, config, request);
+      return result.refusal ? result : { ...result, notes: [...notes, ...result.notes] };
     }
   }
+}
+
+async function reload(
+  backend: ControlBackend,
+  config: Config,
+  { dryRun, force }: { dryRun: boolean; force?: boolean },
+): Promise<OperationResult> {
+  return dryRun ? operations.planReload(backend.runtime, config, force) : backend.reload(config, force);
 }

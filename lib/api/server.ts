@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import { messageOf, UsageError } from '../util/errors';
 import { CONTROL_ROUTE } from './client';
 import { HttpError, type HttpRoute, send } from './http';
-import { type ControlBackend, type ControlRequest, requestSchema, serve } from './requests';
+import { type ControlBackend, type ControlRequest, OWNER_ONLY, requestSchema, serve } from './requests';
 import type { Router } from './router';
 import { socketFile } from './socket-address';
 import { listenAtFile } from './unix-socket';
@@ -30,7 +30,7 @@ export class ControlServer {
     const options = { requestTimeout: 0, connectionsCheckingInterval: 2 ** 31 - 1, requireHostHeader: false };
     const server = createServer(options, (request, response) => {
       response.setHeader('connection', 'close');
-      void this.router.handle(request, response, {}, [controlRoute(this.backend)]);
+      void this.router.handle(request, response, {}, [controlRoute(this.backend, 'owner')]);
     });
     this.stop = await listenAtFile(server, this.file, { mode: 0o600 });
     server.on('error', (error) =>
@@ -44,12 +44,15 @@ export class ControlServer {
   }
 }
 
-export function controlRoute(backend: ControlBackend): HttpRoute {
+export function controlRoute(backend: ControlBackend, caller: 'owner' | 'console' = 'console'): HttpRoute {
   const answer: HttpRoute['answer'] = async ({ body, response }) => {
     // A command may take minutes, so the client learns at once that we are not stuck.
     response.writeProcessing();
     try {
-      send(response, 200, 'application/json', JSON.stringify(await serve(backend, parse(body.toString()))));
+      const request = parse(body.toString());
+      if (caller !== 'owner' && OWNER_ONLY.includes(request.command))
+        throw new HttpError(403, "only the owner's control socket takes this request");
+      send(response, 200, 'application/json', JSON.stringify(await serve(backend, request)));
     } catch (error) {
       throw error instanceof UsageError ? new HttpError(400, error.message, {}, error.code) : error;
     }

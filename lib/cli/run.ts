@@ -8,10 +8,12 @@ import { parseStart, SUPERVISORD_OPTIONS } from './args/supervisord-options';
 import { type CommandEntry, COMMANDS } from './commands';
 import { commandHelp, generalHelp, podHelp, rstHelp } from './render/help';
 import { print } from './render/terminal';
+import { startingFolder } from './starting-folder';
 
 const HELP_AND_VERSION = [new Option('-h, --help'), new Option('-v, --version')];
 
 export async function run(args: readonly string[]): Promise<number> {
+  startingFolder();
   const { flags, words } = parse(args);
   const [name, ...operands] = words;
   if (flags.version) return show(`simplevisor-ts ${version}`);

@@ -1,8 +1,8 @@
 import { accessSync, constants, readFileSync, statSync } from 'node:fs';
-import { basename, delimiter, extname, resolve } from 'node:path';
+import { basename, delimiter, extname } from 'node:path';
+import { resolvePath } from '../util/links';
 import { attempt } from '../util/attempt';
 import { decodeText } from '../util/decode-text';
-import { realPathOf } from '../util/files';
 import { DIALECT_FILES } from './dialects';
 import { isFile } from './source/files';
 import { MAX_CONFIG_BYTES } from './source/limits';
@@ -30,17 +30,11 @@ const SEARCH_PLACES = [
 /** The environment variables by which other tools name their files. */
 export const DIALECT_VARIABLES = DIALECT_FILES.flatMap(({ variable }) => variable ?? []);
 
-/** The real path of the config. It is not parsed, as a file that is broken or gone must still lead to its store. */
-export async function findConfigFile(options: FindOptions): Promise<string | undefined> {
-  const [file] = await findConfigFiles(options);
-  return file && realPathOf(file);
-}
-
-/** The paths of the config and of its overrides, with any links left as the user knows them. */
+/** The paths of the config and of its overrides, with any links left as the user knows them. None is parsed. */
 export async function findConfigFiles({ file, overrides = [], cwd, env, systemWide }: FindOptions): Promise<string[]> {
   const main = file ?? (env.SIMPLEVISOR_CONF || undefined);
   const named =
-    main === undefined ? listedInEnv(cwd, env)?.files : [main, ...overrides].map((name) => resolve(cwd, name));
+    main === undefined ? listedInEnv(cwd, env)?.files : [main, ...overrides].map((name) => resolvePath(cwd, name));
   if (named) return [...new Set(named)];
   const paths = [
     ...DIALECT_FILES.flatMap(({ localPaths = [] }) => localPaths),
@@ -76,12 +70,12 @@ export function findSystemConfig(): { tool: string; file: string } | undefined {
 function listedInEnv(cwd: string, env: NodeJS.ProcessEnv): { type: string; files: string[] } | undefined {
   return DIALECT_FILES.flatMap(({ type, variable }) => {
     const names = ((variable && env[variable]) ?? '').split(delimiter).filter(Boolean);
-    return names.length > 0 ? { type, files: names.map((name) => resolve(cwd, name)) } : [];
+    return names.length > 0 ? { type, files: names.map((name) => resolvePath(cwd, name)) } : [];
   })[0];
 }
 
 function firstFile(cwd: string, paths: readonly string[]): string | undefined {
-  return paths.map((path) => resolve(cwd, path)).find(isFile);
+  return paths.map((path) => resolvePath(cwd, path)).find(isFile);
 }
 
 /**
@@ -89,8 +83,8 @@ function firstFile(cwd: string, paths: readonly string[]): string | undefined {
  * may not read. It then puts before our pick any `searchPlaces` that the project has set in `.config/config.*`.
  */
 async function findNative(directory: string): Promise<string | undefined> {
-  const place = SEARCH_PLACES.find((name) => isCandidate(resolve(directory, name)));
-  const picked = place && resolve(directory, place);
+  const place = SEARCH_PLACES.find((name) => isCandidate(resolvePath(directory, name)));
+  const picked = place && resolvePath(directory, place);
   // The load that follows says why the file cannot be read.
   if (picked !== undefined && !isSafeToRead(picked)) return picked;
 

@@ -1,8 +1,8 @@
 export { CONFIG_TYPES } from './dialects';
 export { levelNamed } from './dialects/supervisord/settings';
-export { findConfigFile, findSystemConfig } from './find';
+export { findConfigFiles, findSystemConfig } from './find';
 export type { CommandInput, ConfigInput, EntryInput, ScriptInput, SettingsInput, SupervisorInput } from './input';
-export { configFromObject, loadConfig, type Loaded } from './load';
+export { configFromObject, loadConfig, type Loaded, type LoadOptions } from './load';
 export { preflightWarnings } from './preflight';
 export { renderConfig } from './render';
 export type { NativeConfig } from './schema/native';

@@ -1,15 +1,16 @@
 import { Subscription } from 'rxjs';
-import type { ControlBackend } from '../api/requests';
+import type { ConfigRequest, ControlBackend } from '../api/requests';
 import { ControlServer } from '../api/server';
 import { settingsWhere } from '../config';
-import type { Config, Settings } from '../model/config';
+import type { Config, ConfigOrigin, Settings } from '../model/config';
 import type { Cause } from '../model/events';
 import { startCycleTimer } from '../runtime/cycle-timer';
 import { finalEndOf } from '../runtime/exit-code';
 import type { Logger } from '../runtime/logging/logger';
 import { type OperationResult, reload, runCycle, stopAll } from '../runtime/operations';
 import type { Runtime } from '../runtime/runtime';
-import { INTERNAL_ERROR_EXIT_CODE } from '../util/errors';
+import { INTERNAL_ERROR_EXIT_CODE, UsageError } from '../util/errors';
+import { realPathOf } from '../util/files';
 import { Housekeeping } from './housekeeping';
 import { Subsystems } from './subsystems';
 
@@ -22,7 +23,7 @@ export abstract class DaemonBase implements ControlBackend {
   private resolveExit: (code: number) => void = () => undefined;
   private readonly exited = new Promise<number>((resolve) => (this.resolveExit = resolve));
   private readonly subsystems: Subsystems;
-  private readonly housekeeping: Housekeeping;
+  protected readonly housekeeping: Housekeeping;
   private cycleTimer = Subscription.EMPTY;
 
   constructor(
@@ -35,7 +36,7 @@ export abstract class DaemonBase implements ControlBackend {
     this.housekeeping = new Housekeeping(runtime, server, detached, () => this.exit(1));
   }
 
-  abstract readConfig(): Promise<Config>;
+  protected abstract load(origin: ConfigOrigin, env: NodeJS.ProcessEnv): Promise<Config>;
   /** The warnings of the config that was read last. */
   protected abstract get warnings(): readonly string[];
   protected abstract applyLogSettings(config: Config): void;
@@ -67,6 +68,11 @@ export abstract class DaemonBase implements ControlBackend {
     }
   }
 
+  async readConfig({ origin, envUpdates }: ConfigRequest = this.runtime.config): Promise<Config> {
+    if (!origin) throw new UsageError('this tree was built in code, so it has no file to read again');
+    return { ...(await this.load(origin, { ...process.env, ...envUpdates })), envUpdates };
+  }
+
   async reload(config: Config, force = false): Promise<OperationResult> {
     const { runtime } = this;
     const before = runtime.config.settings;
@@ -77,12 +83,13 @@ export abstract class DaemonBase implements ControlBackend {
       return problems;
     });
     if (result.refusal) return result;
+    if (!this.isOver) runtime.lock.register({ config: runtime.config });
     if (config.settings.interval !== before.interval && !this.cycleTimer.closed) {
       this.cycleTimer.unsubscribe();
       this.cycleTimer = startCycleTimer(runtime);
     }
     const [now, then] = [fixedAtStart(config.settings), fixedAtStart(before)];
-    const fixed = Object.keys(now).filter((key) => now[key] !== then[key]);
+    const fixed = Object.keys(now).filter((key) => !isSame(now[key], then[key]));
     const warnings = [
       ...this.warnings,
       ...fixed.map(
@@ -106,6 +113,12 @@ export abstract class DaemonBase implements ControlBackend {
     this.exitCode ??= code;
     this.resolveExit(code);
   }
+}
+
+/** Another name for the config gives its paths another spelling. */
+function isSame(one: unknown, other: unknown): boolean {
+  const isPath = (value: unknown): value is string => typeof value === 'string' && value.startsWith('/');
+  return one === other || (isPath(one) && isPath(other) && realPathOf(one) === realPathOf(other));
 }
 
 /** The settings that a reload cannot change, by their keys in the config. */

@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { fromEvent, throttleTime } from 'rxjs';
-import type { Config } from '../model/config';
+import type { Config, ConfigOrigin } from '../model/config';
 import { describeCause } from '../model/event-text';
 import type { Cause } from '../model/events';
 import { writeToConsole } from '../output';
@@ -12,6 +12,7 @@ import type { Runtime } from '../runtime/runtime';
 import { INTERNAL_ERROR_EXIT_CODE, messageOf } from '../util/errors';
 import { escapeControls } from '../util/format';
 import { DaemonBase } from './daemon-base';
+import { RESTORE_SIGNAL } from './housekeeping';
 
 /** After a second signal has killed the children, how long we wait to see them gone. */
 const KILL_WAIT_MS = 3000;
@@ -21,7 +22,7 @@ const DUPLICATE_SIGINT_MS = 250;
 /** The config as the command line found it, with its flags applied. */
 interface DaemonConfigSource {
   readonly warnings: readonly string[];
-  reread(): Promise<Config>;
+  reread(origin: ConfigOrigin, env: NodeJS.ProcessEnv): Promise<Config>;
 }
 
 /** The daemon that `start` runs. It owns its process, so it handles signals and writes to the console. */
@@ -41,8 +42,8 @@ export class Daemon extends DaemonBase {
     return super.run(startedUp);
   }
 
-  readConfig(): Promise<Config> {
-    return this.configSource.reread();
+  protected load(origin: ConfigOrigin, env: NodeJS.ProcessEnv): Promise<Config> {
+    return this.configSource.reread(origin, env);
   }
 
   protected applyLogSettings(config: Config): void {
@@ -56,6 +57,7 @@ export class Daemon extends DaemonBase {
   protected prepare(): void {
     // A working folder would keep its file system from being unmounted.
     process.chdir('/');
+    process.on(`SIG${RESTORE_SIGNAL}`, () => void this.housekeeping.refresh());
   }
 
   protected async end(cause: Cause): Promise<void> {

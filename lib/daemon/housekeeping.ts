@@ -1,4 +1,4 @@
-import { copyFileSync, statSync, truncateSync } from 'node:fs';
+import { copyFileSync, existsSync, statSync, truncateSync } from 'node:fs';
 import type { ControlServer } from '../api/server';
 import type { Runtime } from '../runtime/runtime';
 import { removePidfile, touchPidfile } from '../store/pidfile';
@@ -6,13 +6,17 @@ import { messageOf } from '../util/errors';
 
 /** Init scripts call a pid file stuck when it is minutes old, whatever `interval` is. */
 const INTERVAL_MS = 30_000;
+/** Asks a daemon to restore its files now. A process that does not expect it ignores it (signal(7)). */
+export const RESTORE_SIGNAL = 'URG';
 const MAX_CONSOLE_BYTES = 50 * 1024 * 1024;
 
-/** Restores the lock, socket and pid file if a cleaner of /tmp or /run removes them, and rotates our own log. */
+/** Restores the lock, socket, store and pid file if they are deleted, as by a cleaner of /tmp, and rotates our own log. */
 export class Housekeeping {
   private readonly pidfile: string | undefined;
   private readonly failing = new Set<string>();
   private timer?: NodeJS.Timeout;
+  private rounds = Promise.resolve();
+  private isOver = false;
 
   /** `onReplaced` is called when our lock was deleted and another daemon now has it. */
   constructor(
@@ -31,14 +35,24 @@ export class Housekeeping {
   }
 
   end(): void {
+    this.isOver = true;
     clearInterval(this.timer);
     this.server.stopListening();
     void this.tryTo('remove the pid file', () => this.pidfile && removePidfile(this.pidfile));
   }
 
-  private async refresh(): Promise<void> {
+  /** Rounds run one at a time, or two could each make a socket. */
+  refresh(): Promise<void> {
+    return (this.rounds = this.rounds.then(() => (this.isOver ? undefined : this.restore())));
+  }
+
+  private async restore(): Promise<void> {
+    const { lock, paths } = this.runtime;
     await this.tryTo('renew the lock', async () => {
-      if (this.runtime.lock.renew()) return this.server.listen();
+      if (lock.renew()) {
+        if (!existsSync(paths.store)) this.runtime.rewriteStore();
+        return this.server.listen();
+      }
       this.runtime.log(
         'critical',
         'our lock was deleted and another daemon has taken over; leaving the children to it',

@@ -2,6 +2,7 @@ import { NEVER, ReplaySubject, takeUntil } from 'rxjs';
 import type { Capture } from '../model/capture';
 import type { Host } from '../model/host';
 import type { Log } from '../model/log';
+import { realPathOf } from '../util/files';
 import { systemClock } from './clock';
 import type { HostContext } from './context';
 import { loadLibc } from './linux/libc';
@@ -18,7 +19,7 @@ import { keyOf, RunDirectory } from './runs/run-directory';
 import { awaitAction } from './scripts/actions';
 import { ScriptRunner } from './scripts/runner';
 import { preflightFailure } from './spawn/preflight';
-import { spawnResolver } from './spawn/resolve';
+import { type SpawnResolver, spawnResolver } from './spawn/resolve';
 import { FileWatcher } from './watch/file-watcher';
 import type { IsOurs } from './watch/glob-filter';
 
@@ -36,6 +37,8 @@ export interface HostOptions {
   readonly reapOrphans: boolean;
   /** We run inside an application, which may change `process.env` between two launches. */
   readonly embedded?: boolean;
+  /** The values that the current config puts in the place of our own environment's. */
+  readonly envUpdates?: () => Readonly<Record<string, string>> | undefined;
   /** Tells which files we write ourselves under the current config. Watches ignore them. */
   readonly ownFiles?: () => IsOurs;
 }
@@ -52,12 +55,13 @@ export function createHost(options: HostOptions): OwnedHost {
   const system = (libc && linuxSystem(libc, reapOrphans)) ?? portableSystem();
   const closed$ = new ReplaySubject<void>(1);
   const variable = markerName(treeId);
+  const newResolver = (): SpawnResolver => spawnResolver(variable, options.envUpdates);
   const context: HostContext = {
     system,
     tableCache: new ProcessTableCache(variable, system.orphans),
     directory: new RunDirectory(runDirectory, capture !== undefined, log),
     markerName: variable,
-    resolveSpawn: embedded ? (program) => spawnResolver(variable)(program) : spawnResolver(variable),
+    resolveSpawn: embedded ? (program) => newResolver()(program) : newResolver(),
     capture,
     log,
     outlived,
@@ -70,6 +74,7 @@ export function createHost(options: HostOptions): OwnedHost {
 
   return {
     clock: systemClock,
+    realPathOf,
     launch: (launch) => runs.launch(launch),
     preflight: preflightFailure,
     forgetAllBut: (paths) => forgetAllBut(context, paths, { runs: runs.current, scriptFiles: scripts.namesInUse }),

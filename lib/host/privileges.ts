@@ -1,7 +1,7 @@
 // The user that the supervisor itself runs as, and its own resource limits.
 import type { SelfSpec } from '../model/config';
 import { loadLibc } from './linux/libc';
-import { accountOf } from './users';
+import { type Account, accountOf } from './users';
 
 interface ResourceLimit {
   readonly soft: number | 'unlimited';
@@ -15,27 +15,47 @@ const RESOURCES = [
 
 const RLIM_INFINITY = 2n ** 64n - 1n;
 
+let assumed: Account | undefined;
+
 /** Tests the real uid, so it stays true during `actAs`. */
 export function isRoot(): boolean {
   return process.getuid?.() === 0;
 }
 
 /** Sets root's effective ids to a user's until the next call (seteuid(2)). Undefined goes back to root. */
-export function actAs(user: string | undefined): void {
+export function actAs(account: Pick<Account, 'uid' | 'gid'> | undefined): void {
   process.seteuid?.(0);
-  const { uid = 0, gid = process.getgid?.() ?? 0 } = user === undefined ? {} : accountOf(user);
+  const { uid = 0, gid = process.getgid?.() ?? 0 } = account ?? {};
   process.setegid?.(gid);
   process.seteuid?.(uid);
 }
 
+/** Does some work with an account's rights, or with our own if none is given. */
+export function asAccount<Result>(account: Pick<Account, 'uid' | 'gid'> | undefined, work: () => Result): Result {
+  if (account === undefined) return work();
+  actAs(account);
+  try {
+    return work();
+  } finally {
+    actAs(undefined);
+  }
+}
+
 /** Changes user permanently. Throws when there is no such user, or we are neither that user nor root. */
-export function becomeUser(user: string): void {
+export function becomeUser(user: string | Account, { keepsEnv = false } = {}): void {
   if (isRoot()) actAs(undefined);
-  const { uid, gid, groups } = accountOf(user);
+  const account = typeof user === 'string' ? accountOf(user) : user;
+  const { uid, gid, groups } = account;
   if (!groups) return;
   process.setgroups?.(groups);
   process.setgid?.(gid);
   process.setuid?.(uid);
+  if (!keepsEnv) assumed = account;
+}
+
+/** The user that we have become, whose `HOME` and name are not yet in the environment that we were given. */
+export function assumedAccount(): Account | undefined {
+  return assumed;
 }
 
 /** Throws when a limit is too low and cannot be raised. */

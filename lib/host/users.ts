@@ -27,6 +27,16 @@ export function accountOf(user: string): Account {
   return account;
 }
 
+/** The account of a file's owner, who may have no name. */
+export function ownerAccountOf({ uid, gid }: { uid: number; gid: number }): Account {
+  return attempt(() => accountOf(String(uid))) ?? { name: String(uid), uid, gid, home: '/', groups: [gid] };
+}
+
+/** The variables that a login sets. */
+export function variablesOf({ home, name }: Account): Record<string, string> {
+  return { HOME: home, USER: name, LOGNAME: name };
+}
+
 function ownAccount(user: string): Account | undefined {
   const uid = process.geteuid?.() ?? -1;
   // A container may run us under a number that has no name.

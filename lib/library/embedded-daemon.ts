@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { DaemonBase } from '../daemon/daemon-base';
-import type { Config } from '../model/config';
+import type { Config, ConfigOrigin } from '../model/config';
 import { describeCause } from '../model/event-text';
 import type { Cause } from '../model/events';
 import { exitCodeOf } from '../runtime/exit-code';
@@ -37,10 +37,8 @@ export class EmbeddedDaemon extends DaemonBase {
     return { reason: 'detached', code, message: 'the commands were left running for another supervisor' };
   }
 
-  async readConfig(): Promise<Config> {
-    const { file } = this.source.config;
-    if (file === undefined) throw new UsageError('this tree was built in code, so it has no file to read again');
-    this.source = await readFile(file);
+  protected async load({ files: [file = ''], ...origin }: ConfigOrigin, env: NodeJS.ProcessEnv): Promise<Config> {
+    this.source = await readFile(file, { ...origin, env });
     return this.source.config;
   }
 

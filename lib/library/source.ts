@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import { ConfigError, configFromObject, loadConfig, type Loaded, settingsWhere } from '../config';
+import { ConfigError, configFromObject, loadConfig, type Loaded, type LoadOptions, settingsWhere } from '../config';
 import type { Config } from '../model/config';
 import { DEFAULT_OUTPUT } from '../model/defaults';
 import type { CommandSpec, NodeSpec, TaskSpec } from '../model/spec';
+import { workingFolder } from '../util/links';
 import { TaskEntries } from './task-entries';
 import type { Task, TreeInput } from './types';
 
@@ -16,8 +17,11 @@ export interface EmbeddedConfig {
   readonly wantsLog: boolean;
 }
 
-export async function readFile(file: string): Promise<EmbeddedConfig> {
-  const loaded = await loadConfig({ file, cwd: '.', env: process.env });
+export async function readFile(
+  file: string,
+  options: Omit<LoadOptions, 'file'> = { cwd: workingFolder(), env: process.env },
+): Promise<EmbeddedConfig> {
+  const loaded = await loadConfig({ ...options, file });
   if (!loaded) throw new ConfigError(`${file}: there is no config here`);
   return sourceOf(loaded, new Map(), []);
 }

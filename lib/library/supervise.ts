@@ -2,8 +2,8 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { openRuntime } from '../runtime/open';
+import { defaultStoreFor, namedStoreFor } from '../store/find-store';
 import { StoreLocator } from '../store/locator';
-import { defaultStore } from '../store/paths';
 import { writeStorePointer } from '../store/pidfile';
 import { messageOf } from '../util/errors';
 import { EmbeddedDaemon } from './embedded-daemon';
@@ -32,9 +32,10 @@ export async function supervise(config: TreeInput | string): Promise<Supervision
   return runEmbedded(daemon, tasks, cleanUp);
 }
 
-function storeOf({ config: { file, settings } }: EmbeddedConfig): { locator: StoreLocator; discard: () => void } {
-  const store = settings.store ?? (file && defaultStore(file));
-  if (store) return { locator: new StoreLocator(store, store === settings.store), discard: () => undefined };
+function storeOf({ config: { origin, settings } }: EmbeddedConfig): { locator: StoreLocator; discard: () => void } {
+  const [named, file] = [settings.store, origin?.files[0]];
+  const store = named === undefined ? file && defaultStoreFor(file) : namedStoreFor(named);
+  if (store) return { locator: new StoreLocator(store, named !== undefined), discard: () => undefined };
   const folder = mkdtempSync(join(tmpdir(), 'simplevisor-ts-tree-'));
   return {
     locator: new StoreLocator(join(folder, 'store.json'), false),
@@ -53,6 +54,7 @@ async function openDaemon(source: EmbeddedConfig, locator: StoreLocator, tasks: 
     eventLog: log.logger.log,
     reapOrphans: false,
     embedded: true,
+    isTemporary: (config.file ?? config.settings.store) === undefined,
     tasks,
     console: { format: 'raw', colour: false, echo: false },
     keeperScript: join(__dirname, 'keeper.js'),

@@ -7,12 +7,26 @@ import type { NodeSpec, Plugin } from './spec';
 export interface Config {
   /** The real path of the main file; absent for a tree built in code. */
   readonly file?: string;
+  /** How to read it again. It is absent when `file` is. */
+  readonly origin?: ConfigOrigin;
   readonly settings: Settings;
   readonly root: NodeSpec;
   /** The variables that `${env.NAME}` drew on, so that the store can leave their values out. */
   readonly expandedEnv: Readonly<Record<string, string>>;
+  /** The names of the variables that a JS or TS config has read for itself. */
+  readonly envReadByCode?: readonly string[];
+  /** The values that `reload --update-env` has put in the place of the daemon's own. */
+  readonly envUpdates?: Readonly<Record<string, string>>;
   /** Set only when the config's meaning depends on it. `file` is the path as typed, which may be a link. */
   readonly launchContext?: LaunchContext & { readonly file: string };
+}
+
+export interface ConfigOrigin {
+  /** The main file and any that override it, with their links as they were typed. */
+  readonly files: readonly string[];
+  readonly cwd: string;
+  /** The dialect, if it was named. */
+  readonly type?: string;
 }
 
 /** The parts of the command line that can change what a config means. */
@@ -63,6 +77,8 @@ export interface Settings {
 }
 
 export interface SelfSpec {
+  /** `user` leaves the services' `HOME`, `USER` and `LOGNAME` as they are. */
+  readonly keepsEnv?: true;
   readonly user?: string;
   readonly umask?: number;
   /** Lower bounds for our own limits on open files and processes. */

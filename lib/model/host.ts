@@ -113,6 +113,8 @@ export interface ScriptResult {
 /** The tree's only access to the operating system. No stream here errors: failures are values. */
 export interface Host {
   readonly clock: Clock;
+  /** Where a path's links lead now. */
+  realPathOf(path: string): string;
   /** Spawns and emits in one step, so unsubscribing before the value means that nothing was started. */
   launch(launch: LaunchRequest): Observable<Run | Failure>;
   /** The failure that a launch of this program would report before spawning. It starts nothing. */

@@ -19,6 +19,22 @@ interface NodeSpecBase {
   readonly dependsOn: readonly string[];
   /** Siblings are sorted by it. Under one_for_one, a lower priority stops only after the higher ones. */
   readonly priority?: number;
+  /** Set when it has paths that lead through a link to the config's folder. */
+  readonly link?: FolderLink;
+}
+
+/** What a node's paths mean once a link to the config's folder, such as `current`, has been followed. */
+export interface FolderLink {
+  /** The config's folder, as it was typed. */
+  readonly folder: string;
+  /** Where that led when the config was read. */
+  readonly target: string;
+  /** The node as it reads from `target`. */
+  readonly resolved: NodeSpec;
+  /** The node as release 0.1.0 read it, if that differs: it kept the link in `%(here)s` alone. */
+  readonly released?: NodeSpec;
+  /** Where `folder` led at the latest launch, if it had been repointed by then. */
+  readonly repointed?: string;
 }
 
 export const STRATEGIES = ['one_for_one', 'one_for_all', 'rest_for_one'] as const;

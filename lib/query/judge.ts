@@ -4,7 +4,7 @@ import { isHeld } from '../model/intent';
 import { isUp } from '../model/node-state';
 import type { NodeSpec, ServiceSpec, WatchSpec } from '../model/spec';
 import { isJob, servicesOf } from '../model/spec-tree';
-import { fingerprint } from '../services/fingerprint';
+import { isFingerprintOf } from '../services/fingerprint';
 import { kindOf } from '../services/kinds';
 import { isExpected, lastRunFailure } from './pipeline-status';
 import type { TreeSnapshot } from './snapshot';
@@ -101,7 +101,7 @@ function hasFailed(service: ServiceSpec, snapshot: TreeSnapshot): boolean {
 /** Why a running service cannot be given its changed config, if that is so. */
 export function obstacleToNewConfig(service: ServiceSpec, snapshot: TreeSnapshot): string | undefined {
   const startedWith = snapshot.stateOf(service.path).fingerprint;
-  const isOutdated = startedWith !== undefined && startedWith !== fingerprint(service) && !('awaitsRun' in service);
+  const isOutdated = startedWith !== undefined && !isFingerprintOf(service, startedWith) && !('awaitsRun' in service);
   return isOutdated ? kindOf(service).preflight(service, snapshot.host)?.failure : undefined;
 }
 

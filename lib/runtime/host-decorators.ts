@@ -19,6 +19,7 @@ export function withScriptsLogged(host: Host, log: Log): Host {
 export function withOverrides(host: Host, overrides: Partial<Host>): Host {
   return {
     clock: host.clock,
+    realPathOf: (path) => host.realPathOf(path),
     launch: (launch) => host.launch(launch),
     preflight: (program) => host.preflight(program),
     forgetAllBut: (paths) => host.forgetAllBut(paths),

@@ -22,12 +22,16 @@ interface OpenRuntimeOptions extends RuntimeOptions, Pick<CaptureOptions, 'conso
   readonly reapOrphans: boolean;
   /** We run inside a library's caller. */
   readonly embedded?: boolean;
+  /** The store goes with us, so nobody need find it. */
+  readonly isTemporary?: boolean;
   readonly tasks?: TaskRunner;
 }
 
 /** Takes the lock, and builds a runtime from what the last holder left. Nothing starts or stops yet. */
 export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime | LockBusy> {
   const { locator, role, log, config } = options;
+  const holder = locator.holderWithoutLock();
+  if (holder) return { holder };
   const prepared = locator.prepare(log);
   const paths = { ...prepared, logs: config.settings.logdir ?? prepared.logs };
   const lock = StoreLock.take(paths, role);
@@ -35,6 +39,9 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
   try {
     const readResult = locator.read();
     if (readResult.is === 'damaged') warnOfDamage(readResult, log);
+    const stored = readResult.is === 'ours' ? readResult.stored : undefined;
+    if (!options.isTemporary)
+      lock.register({ config, namedAs: locator.namedAs, isFresh: stored?.shutdown !== undefined });
     const { console, keeperScript, reapOrphans, embedded, tasks } = options;
     const capture = await openCapture({
       pipeDirectory: paths.pipes,
@@ -51,6 +58,7 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
       outlived: role !== 'daemon',
       reapOrphans,
       embedded,
+      envUpdates: () => runtime.config.envUpdates,
       ownFiles: () => ownFiles(runtime.config, paths),
     });
     const sockets = new Sockets(system, paths.runs, log);
@@ -59,7 +67,6 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
     const { root, states, rollouts } = restore(readResult, config.root, { role, boot, init });
     await adoptLegacyLoops(config.root, states, host);
     const tree = new LiveTree(root, states, host, { tasks, rollouts });
-    const stored = readResult.is === 'ours' ? readResult.stored : undefined;
     const store: PersisterOptions = {
       boot,
       init,

@@ -4,7 +4,7 @@ import { isHeld, starterOf } from '../model/intent';
 import { isUp, type NodeState } from '../model/node-state';
 import type { NodeSpec, ParentSpec, ServiceSpec } from '../model/spec';
 import { isParent, nodesOf, parentOf } from '../model/spec-tree';
-import { fingerprint, watchFingerprint } from '../services/fingerprint';
+import { isFingerprintOf, watchFingerprint } from '../services/fingerprint';
 import { isDueAnotherTry } from '../services/machine/restart-policy';
 
 /** The topmost nodes of `tree` that `other` lacks. A node of another kind is another node. */
@@ -22,9 +22,8 @@ export function changesBetween(before: NodeSpec, after: NodeSpec, stateOf: (path
   const former = new Map(nodesOf(before).map((node) => [node.path, node]));
   const needsRestart = (node: NodeSpec): boolean => {
     if (former.get(node.path)?.kind !== node.kind || isParent(node)) return false;
-    return (
-      (stateOf(node.path).fingerprint ?? fingerprint(node)) !== fingerprint(node) && !isHeld(stateOf(node.path).intent)
-    );
+    const { fingerprint: startedWith, intent } = stateOf(node.path);
+    return startedWith !== undefined && !isFingerprintOf(node, startedWith) && !isHeld(intent);
   };
 
   function visit(node: NodeSpec, restartReason: string | undefined): Change[] {
@@ -33,7 +32,7 @@ export function changesBetween(before: NodeSpec, after: NodeSpec, stateOf: (path
     if (!old || old.kind !== node.kind) return nodesOf(node).map((added) => ({ action: 'add', path: added.path }));
     const forced = !isParent(node) && !isParent(old) && startOrStop(old, node, restartReason);
     if (forced) return [forced];
-    const same = old === node || isDeepStrictEqual({ ...old, children: [] }, { ...node, children: [] });
+    const same = old === node || isDeepStrictEqual(ownKeysOf(old), ownKeysOf(node));
     return [
       ...(same ? [] : [{ action: 'update', path } as const]),
       ...(isParent(node) ? visitChildren(node, restartReason ?? newRun(old, node)) : []),
@@ -72,6 +71,10 @@ export function changesBetween(before: NodeSpec, after: NodeSpec, stateOf: (path
 
   const removed = missingFrom(after, before).flatMap(nodesOf);
   return [...removed.map(({ path }): Change => ({ action: 'remove', path })), ...visit(after, undefined)];
+}
+
+function ownKeysOf(node: NodeSpec): object {
+  return { ...node, children: [], link: undefined };
 }
 
 /** For callers that know the old tree only from the store, which holds too little to detect an update. */

@@ -184,6 +184,11 @@ export class Runtime {
     return { ...(atEnd ?? { ...this.workResult(), isInterrupted: !wasDone }), result };
   }
 
+  /** For a store that has been deleted. */
+  rewriteStore(): void {
+    if (this.hasBegun) void this.persister.begin();
+  }
+
   flush(): Promise<void> {
     return this.persister.flush();
   }

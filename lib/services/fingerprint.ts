@@ -1,4 +1,4 @@
-import type { CommandSpec, RestartRules, ServiceSpec, WatchSpec } from '../model/spec';
+import type { CommandSpec, FolderLink, RestartRules, ServiceSpec, WatchSpec } from '../model/spec';
 import { digestOf } from '../util/digest';
 
 const fingerprints = new WeakMap<ServiceSpec, string>();
@@ -6,11 +6,28 @@ const fingerprints = new WeakMap<ServiceSpec, string>();
 /**
  * A hash of the part of a service's config that only a restart can apply. Stores hold these, so one config must give
  * one hash in every release, or an upgrade would restart everything. A new field must be absent unless its key is set.
+ * Paths count by where their links lead, so a new release behind the same link is a change.
  */
 export function fingerprint(spec: ServiceSpec): string {
-  const hash = fingerprints.get(spec) ?? hashOf(fixedAtSpawn(spec));
+  const hash = fingerprints.get(spec) ?? hashOf(fixedAtSpawn(resolvedOf(spec)), spec.link);
   fingerprints.set(spec, hash);
   return hash;
+}
+
+/** Whether a stored fingerprint is that of this config. */
+export function isFingerprintOf(spec: ServiceSpec, hash: string): boolean {
+  const released = spec.link?.released as ServiceSpec | undefined;
+  return hash === fingerprint(spec) || (released !== undefined && hash === fingerprint(released));
+}
+
+/** The config of a launch that is made while the link to its folder leads to `target`. */
+export function repointed(spec: ServiceSpec, target: string): ServiceSpec {
+  const { link } = spec;
+  return link && target !== (link.repointed ?? link.target) ? { ...spec, link: { ...link, repointed: target } } : spec;
+}
+
+function resolvedOf<Spec extends ServiceSpec | WatchSpec>(spec: Spec): Spec {
+  return (spec.link?.resolved as Spec | undefined) ?? spec;
 }
 
 function fixedAtSpawn(spec: ServiceSpec): unknown {
@@ -31,7 +48,8 @@ export function readinessFingerprint({ ready, startGrace }: RestartRules): strin
 }
 
 /** A hash of which files a node watches and, for a watch, of what it runs. Stores hold these too. */
-export function watchFingerprint(spec: CommandSpec | WatchSpec): string {
+export function watchFingerprint(typed: CommandSpec | WatchSpec): string {
+  const spec = resolvedOf(typed);
   const { dir, files, exclude } = spec.watch ?? {};
   const { children = [], steps = [] } = spec.kind === 'watch' ? spec : {};
   const hooks = new Set(steps.flatMap(({ onSuccess, onError }) => [onSuccess, onError]));
@@ -47,8 +65,12 @@ function withoutOutputFilters(hook: CommandSpec): CommandSpec {
   return { ...hook, program: { ...hook.program, output } };
 }
 
-function hashOf(data: unknown): string {
-  return digestOf(JSON.stringify(data, sortKeys), 16);
+function hashOf(data: unknown, link?: FolderLink): string {
+  const text = JSON.stringify(data, sortKeys);
+  if (link?.repointed === undefined) return digestOf(text, 16);
+  const inJson = (path: string): string => JSON.stringify(path).slice(1, -1);
+  const [before, now] = [inJson(link.target), inJson(link.repointed)];
+  return digestOf(text.split(before).join(now), 16);
 }
 
 function sortKeys(_key: string, value: unknown): unknown {

@@ -1,14 +1,18 @@
 import { existsSync } from 'node:fs';
-import { type LockHolder, lockHolder } from '../host';
+import { isAlive, type LockHolder, lockHolder } from '../host';
+import { holderOfDeletedLock } from '../host/lost-lock';
 import type { Log } from '../model/log';
 import { belongsToAnotherUser, isFallbackDirOurs, type StatePaths, statePathsFor, prepareStoreDir } from './paths';
 import { type StoreReadResult, readStore } from './read';
+import { registeredTree } from './registry';
 import { storedLogdir } from './format/stored-tree';
 
 /** Finds a tree's files, which are where the user wants them or else in the fallback folder under /tmp. */
 export class StoreLocator {
   private readonly preferred: StatePaths;
   private readonly fallback: StatePaths;
+  /** The path that the user gave, with its links. */
+  readonly namedAs: string | undefined;
   private warned = false;
 
   /** `named` means that the user gave this path, and so is warned when it cannot be used. */
@@ -17,6 +21,7 @@ export class StoreLocator {
     private readonly named: boolean,
   ) {
     const paths = statePathsFor(store);
+    this.namedAs = named ? store : undefined;
     this.preferred = paths.preferred;
     this.fallback = paths.fallback;
     if (belongsToAnotherUser(this.preferred)) {
@@ -64,6 +69,29 @@ export class StoreLocator {
 
   get holder(): LockHolder | undefined {
     return lockHolder(this.find().lock);
+  }
+
+  /** A process that still works on the tree, though its lock has been deleted from under it. */
+  holderWithoutLock(): LockHolder | undefined {
+    if (this.occupied()) return undefined;
+    const registered = registeredTree(this.preferred);
+    // The search takes a while, and is needed only where the registry cannot tell.
+    if (!registered) return holderOfDeletedLock([this.preferred.lock, this.fallback.lock]);
+    const { daemon } = registered;
+    return daemon && isAlive(daemon) && !this.occupied() ? { role: 'daemon', process: daemon, since: 0 } : undefined;
+  }
+
+  /** Whether a tree has ever run here. */
+  exists(): boolean {
+    return this.candidates().some(({ store, lock }) => existsSync(store) || existsSync(lock));
+  }
+
+  /** Whether the tree has been started, and not stopped since. */
+  isInUse(): boolean {
+    if (this.holder) return true;
+    const found = this.read();
+    if (found.is === 'ours') return !found.stored.shutdown;
+    return found.is === 'damaged' || this.holderWithoutLock() !== undefined;
   }
 
   private occupied(): StatePaths | undefined {

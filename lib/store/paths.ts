@@ -10,6 +10,8 @@ import { realPathOf } from '../util/files';
 export interface StatePaths {
   /** Identifies the tree. It stays the same when the files go to the fallback folder. */
   readonly treeId: string;
+  /** The real path at which the store is wanted. `store` differs from it in the fallback folder. */
+  readonly wanted: string;
   readonly store: string;
   readonly lock: string;
   readonly socket: string;
@@ -27,13 +29,14 @@ export interface StatePaths {
 export function statePathsFor(wanted: string): { readonly preferred: StatePaths; readonly fallback: StatePaths } {
   const store = realPathOf(resolve(wanted));
   const treeId = digestOf(store, 16);
-  return { preferred: beside(store, treeId), fallback: beside(join(fallbackDir(), treeId, 'store.json'), treeId) };
+  const tree = { treeId, wanted: store };
+  return { preferred: beside(store, tree), fallback: beside(join(fallbackDir(), treeId, 'store.json'), tree) };
 }
 
-function beside(store: string, treeId: string): StatePaths {
+function beside(store: string, tree: Pick<StatePaths, 'treeId' | 'wanted'>): StatePaths {
   const at = (ending: string): string => `${store}.${ending}`;
   return {
-    treeId,
+    ...tree,
     store,
     lock: at('lock'),
     socket: at('sock'),
@@ -49,13 +52,22 @@ function beside(store: string, treeId: string): StatePaths {
 export function defaultStore(configFile: string): string {
   const folder = basename(dirname(configFile)).replace(/[^\w-]/g, '');
   const name = `${folder.slice(0, 20) || 'tree'}-${digestOf(configFile, 10)}`;
+  return join(stateHome(), name, 'store.json');
+}
+
+export function isDefaultStore(realPath: string): boolean {
+  return basename(realPath) === 'store.json' && dirname(dirname(realPath)) === realPathOf(stateHome());
+}
+
+/** The folder that holds the effective user's default stores. */
+export function stateHome(): string {
   // userInfo() throws for a user with no passwd entry, which is common in containers.
   const home = attempt(() => userInfo().homedir);
-  return join(home ? join(home, '.local/state/simplevisor-ts') : fallbackDir(), name, 'store.json');
+  return home ? join(home, '.local/state/simplevisor-ts') : fallbackDir();
 }
 
 /** Makes the store's folder. Returns why the store cannot be kept there, or nothing when it can. */
-export function prepareStoreDir({ store }: StatePaths): string | undefined {
+export function prepareStoreDir({ store }: Pick<StatePaths, 'store'>): string | undefined {
   try {
     if (store.startsWith(`${fallbackDir()}/`)) claimFallbackDir();
     mkdirSync(dirname(store), { recursive: true, mode: 0o700 });

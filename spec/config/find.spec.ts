@@ -1,11 +1,13 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { findConfigFile, preflightWarnings, loadConfig } from '../../lib/config';
+import { findConfigFiles, preflightWarnings, loadConfig } from '../../lib/config';
 import { Sandbox } from '../e2e/support/sandbox';
 import { errorsOf, folderWith, load, withoutFolder } from './support';
 
 const entry = { name: 'a', command: 'x' };
+
+const findConfigFile = async (options) => (await findConfigFiles(options))[0];
 
 describe('finding the config', () => {
   it.each(['simplevisor.config.ts', '.simplevisorrc', '.simplevisorrc.yml', 'simplevisor.conf', 'simplevisor.json'])(

@@ -49,5 +49,6 @@ export async function askDaemon<Sent extends ControlRequest>(
 
 /** A daemon of version 0.1.0 sends no code. Its words can no longer change, so they are safe to match. */
 function codeOfLegacyReply(message: string): UsageCode {
+  if (message.startsWith('the running daemon does not know')) return 'unknown_request';
   return message.startsWith('there is no "') ? 'no_such_node' : 'usage';
 }

@@ -29,6 +29,7 @@ export interface Flags extends SupervisordFlags {
   readonly core?: true;
   readonly dryRun?: true;
   readonly force?: true;
+  readonly updateEnv?: true;
   readonly follow?: true;
   readonly lines?: number;
   readonly stderr?: true;
@@ -71,6 +72,7 @@ export const OWN_OPTIONS = {
   rolling: new Option('--rolling', 'one service at a time, stopping at the first that fails'),
   core: new Option('--core', 'send QUIT first, so that a service with limits.core dumps core'),
   force: new Option('--force', 'stop what runs even if it is known that it cannot start again'),
+  updateEnv: new Option('--update-env', "take this shell's values for the variables that the config uses"),
   dryRun: new Option('--dry-run', 'print the plan and change nothing'),
   follow: new Option('-f, --follow', 'keep printing as more comes'),
   lines: new Option('-n, --lines <count>', 'how many of the last lines to print').argParser(

@@ -1,7 +1,8 @@
-import { resolve } from 'node:path';
 import { type Command, CommanderError, InvalidArgumentError, type Option, type OptionValues } from 'commander';
 import { parseDuration } from '../../config';
 import { UsageError } from '../../util/errors';
+import { resolvePath } from '../../util/links';
+import { startingFolder } from '../starting-folder';
 
 export interface Parsed<Flags> {
   readonly flags: Flags;
@@ -30,7 +31,7 @@ export function parseWith<Flags extends OptionValues>(
 
 export function path(text: string): string {
   if (text === '') throw new InvalidArgumentError('Give a path.');
-  return resolve(text);
+  return resolvePath(startingFolder(), text);
 }
 
 export function paths(text: string, earlier: readonly string[] = []): string[] {

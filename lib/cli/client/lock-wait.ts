@@ -1,5 +1,9 @@
+import { existsSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
-import { type LockHolder, systemClock } from '../../host';
+import { socketFile } from '../../api/socket-address';
+import { RESTORE_SIGNAL } from '../../daemon/housekeeping';
+import { type LockHolder, signalProcess, systemClock } from '../../host';
+import type { StoreLocator } from '../../store/locator';
 import { formatDuration } from '../../util/format';
 import { complain } from '../render/terminal';
 
@@ -34,6 +38,17 @@ export class LockWait {
     }
     await delay(RETRY_MS);
   }
+}
+
+/** If the store's folder was deleted under a daemon, this has the daemon put its files back, and waits for that. */
+export async function awaitLostLock(locator: StoreLocator): Promise<void> {
+  const holder = locator.holderWithoutLock();
+  if (holder?.role !== 'daemon') return;
+  signalProcess(holder.process, RESTORE_SIGNAL);
+  const lockWait = new LockWait();
+  const isListening = (): boolean => existsSync(socketFile(locator.find().socket));
+  while (locator.holderWithoutLock() ?? (locator.holder?.role === 'daemon' && !isListening()))
+    await lockWait.pause(holder);
 }
 
 export function isStuck({ role, since }: LockHolder): boolean {

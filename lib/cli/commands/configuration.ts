@@ -1,10 +1,11 @@
 import { existsSync, writeFileSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { findConfigFile, preflightWarnings, renderConfig } from '../../config';
+import { join } from 'node:path';
+import { findConfigFiles, preflightWarnings, renderConfig } from '../../config';
 import { UsageError } from '../../util/errors';
 import { reasonOf } from '../../util/system-errors';
 import type { Flags } from '../args/options';
 import { complain, print, printRaw } from '../render/terminal';
+import { startingFolder } from '../starting-folder';
 import { loadOrFail } from '../target/load-config';
 
 const FIRST_CONFIG = `# A supervision tree. "simplevisor-ts start" runs it, and "simplevisor-ts status" shows it.
@@ -44,8 +45,8 @@ export async function init({ conf: named = [], conftype = 'yaml' }: Flags): Prom
   if (second !== undefined) throw new UsageError('"init" writes one file; give one --conf');
   if (conftype !== 'yaml' || /\.(json|[cm]?[jt]s)$/.test(conf ?? ''))
     throw new UsageError('"init" writes YAML; name a .yaml file');
-  const existing = conf === undefined ? await findConfigFile({ cwd: process.cwd(), env: {} }) : undefined;
-  const file = conf ?? resolve('simplevisor.yaml');
+  const [existing] = conf === undefined ? await findConfigFiles({ cwd: startingFolder(), env: {} }) : [];
+  const file = conf ?? join(startingFolder(), 'simplevisor.yaml');
   if (existing !== undefined || existsSync(file))
     throw new Error(`${existing ?? file} is there already, and is left as it is`);
   try {

@@ -1,7 +1,8 @@
 import type { Flags, OWN_OPTIONS } from '../args/options';
 import { SUPERVISORD_OPTIONS, type SupervisordFlags } from '../args/supervisord-options';
 import { check, status } from './inspect';
-import { reload, restart, signal, single, stop, stopChildren, stopSupervisor, wakeUp } from './operate';
+import { restart, signal, single, stop, stopChildren, stopSupervisor, wakeUp } from './operate';
+import { reload } from './reload';
 
 export interface CommandEntry {
   /** Each is written `[OPTIONAL]` or `REQUIRED`. The last may be `[MANY...]`. */
@@ -54,7 +55,7 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   },
   single: { summary: 'run one cycle and exit, as from cron', exits: '0, or 1 if something stays wrong', run: single },
   reload: {
-    options: ['dryRun', 'force'],
+    options: ['dryRun', 'force', 'updateEnv'],
     summary: 'apply what has changed in the config',
     exits: '0, or 1 if it is refused, or a new or changed service does not come up',
     run: reload,

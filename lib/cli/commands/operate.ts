@@ -1,4 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import type { ControlRequest } from '../../api/requests';
 import { ConfigError } from '../../config';
 import { isAlive, type LockHolder } from '../../host';
 import type { OperationResult } from '../../runtime/operations';
@@ -6,12 +7,14 @@ import type { StoreLocator } from '../../store/locator';
 import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
 import { askIfDaemon, dispatch, dispatchSingle } from '../client/dispatch';
-import { planWithoutDaemon } from '../client/without-daemon';
 import { complain, print } from '../render/terminal';
 import { Target } from '../target';
+import { noteOnOtherConfig } from '../target/config-in-force';
 import { NoConfigError } from '../target/load-config';
 
 const EXIT_POLL_MS = 10;
+
+type StartCommand = 'start' | 'restart' | 'restart_rolling';
 
 export function report({ notes, problems }: OperationResult, codeOnProblems = 1): number {
   print(notes);
@@ -37,19 +40,20 @@ export function stopChildren(flags: Flags): Promise<number> {
 
 export async function restart(flags: Flags, path = ''): Promise<number> {
   const command = flags.rolling ? 'restart_rolling' : 'restart';
-  return report(await dispatch(await Target.find(flags), { command, path, force: flags.force }));
+  return bringUp(flags, { command, path, force: flags.force });
+}
+
+export async function bringUp(
+  flags: Flags,
+  request: ControlRequest & { path: string; command: StartCommand },
+): Promise<number> {
+  const target = await Target.find(flags);
+  complain(noteOnOtherConfig(target.locator, await target.origin(), flags.force));
+  return report(await dispatch(target, request));
 }
 
 export async function signal(flags: Flags, name = '', path = ''): Promise<number> {
   return report(await dispatch(await Target.find(flags), { command: 'signal', path, signal: name }));
-}
-
-export async function reload(flags: Flags): Promise<number> {
-  const target = await Target.find(flags);
-  const { force } = flags;
-  if (!flags.dryRun) return report(await dispatch(target, { command: 'reload', dryRun: false, force }));
-  const asked = await askIfDaemon(target, { command: 'reload', dryRun: true, force });
-  return report(asked?.reply ?? planWithoutDaemon(target, await target.config(), force));
 }
 
 export async function stop(flags: Flags, path?: string): Promise<number> {

@@ -7,20 +7,19 @@ import type { LogSettings } from '../../runtime/logging/logger';
 import { INTERRUPTED, type OperationResult } from '../../runtime/operations';
 import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
-import { dispatch } from '../client/dispatch';
 import { LockWait } from '../client/lock-wait';
 import { exitReportOf } from '../exit-code';
 import { logSettings, type OpenRuntime, takeLock } from '../open-runtime';
 import { complain } from '../render/terminal';
 import { Target } from '../target';
-import { report } from './operate';
+import { bringUp } from './operate';
 
 const MAX_REPORTED_PROBLEMS = 50;
 
 export async function start(flags: Flags, path?: string): Promise<number> {
   if (path === undefined) return supervise(flags);
   if (flags.daemon) throw new UsageError('--daemon is for starting the whole tree; leave out either it or the path');
-  return report(await dispatch(await Target.find(flags), { command: 'start', path }));
+  return bringUp(flags, { command: 'start', path });
 }
 
 async function supervise(flags: Flags): Promise<number> {

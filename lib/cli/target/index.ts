@@ -1,24 +1,34 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Loaded } from '../../config';
-import { actAs, becomeUser, isRoot, raiseLimits } from '../../host/privileges';
-import type { Config } from '../../model/config';
+import { typeFromEnv } from '../../config/find';
+import { becomeUser, isRoot, raiseLimits } from '../../host/privileges';
+import type { Config, ConfigOrigin } from '../../model/config';
 import { DEFAULT_SETTINGS } from '../../model/defaults';
 import type { StoreLocator } from '../../store/locator';
 import { specFromStore, storedLogdir } from '../../store/format/stored-tree';
 import { UsageError } from '../../util/errors';
+import { realPathOf } from '../../util/files';
 import type { Flags } from '../args/options';
+import { awaitLostLock } from '../client/lock-wait';
 import { complain } from '../render/terminal';
-import { isNamed, load, loadOrFail, noConfig, withFlags } from './load-config';
+import { startingFolder } from '../starting-folder';
+import { configInForce } from './config-in-force';
+import { detaches, isNamed, load, namedFiles, noConfig, withFlags } from './load-config';
 import { locate } from './locate';
 
 /** The tree that a command is about: its store, and its config once that is needed. */
 export class Target {
+  private readonly foundFiles?: readonly string[];
+
   private constructor(
     readonly flags: Flags,
     readonly locator: StoreLocator,
     private readonly launching: boolean,
+    private readonly namesConfig: boolean,
     private loaded?: Loaded,
-  ) {}
+  ) {
+    this.foundFiles = loaded?.config.origin?.files;
+  }
 
   /**
    * `launching` is true for `start` and `single`, which go by the present config rather than by what ran last. If we
@@ -30,13 +40,31 @@ export class Target {
     const loaded = found.loaded ?? (launching ? await load(flags) : undefined);
     const config = loaded && withFlags(loaded.config, flags);
     const { self = {}, daemon } = config?.settings ?? {};
-    const owner = config && isRoot() ? found.owner.forUser(self.user, config.file ?? '', launching) : found.owner;
+    const [file = ''] = config?.origin?.files ?? [];
+    const owner = config && isRoot() ? found.owner.forUser(self.user, file, launching) : found.owner;
     // Only root can change user, so this throws unless we are that user already.
     if (launching && !isRoot() && self.user !== undefined) becomeUser(self.user);
     if (launching) raiseLimits(self);
-    if (mayDetach && daemon && owner.user !== undefined) actAs(owner.user);
-    else owner.become();
-    return new Target(flags, owner.locator(), launching, loaded);
+    if (mayDetach && daemon) owner.act();
+    else owner.become(self.keepsEnv);
+    const { account, isUsersOwn = false } = owner.ownership;
+    const isInferred = isUsersOwn && self.user === undefined;
+    if (isInferred && mayDetach) complain([`running as ${account?.name}, whose tree this is`]);
+
+    const locator = owner.locator();
+    await awaitLostLock(locator);
+    const namesConfig = found.byConfig ?? isNamed(flags);
+    // A user's own tree is read with that user's rights and variables.
+    return new Target(flags, locator, launching, namesConfig, isInferred ? undefined : loaded);
+  }
+
+  /** The config that the command names, or that led to the tree. With `--store` or `--pidfile` alone there is none. */
+  async origin(): Promise<ConfigOrigin | undefined> {
+    const files = this.namesConfig ? (this.foundFiles ?? (await namedFiles(this.flags))) : [];
+    const [file, cwd] = [files[0], startingFolder()];
+    return file === undefined
+      ? undefined
+      : { files, cwd, type: this.flags.conftype ?? typeFromEnv(file, cwd, process.env) };
   }
 
   async config(): Promise<Config> {
@@ -49,12 +77,10 @@ export class Target {
     return this.loaded?.warnings ?? [];
   }
 
-  async reread(): Promise<Config> {
-    const { file, launchContext } = await this.config();
-    const main = launchContext?.file ?? file;
-    const conf = this.flags.conf ?? (main === undefined ? undefined : [main, ...(launchContext?.overrides ?? [])]);
-    this.loaded = await loadOrFail({ ...this.flags, conf });
-    return this.config();
+  async reread({ files, cwd, type }: ConfigOrigin, env: NodeJS.ProcessEnv): Promise<Config> {
+    const launch = { cwd, daemon: detaches(this.flags) };
+    this.loaded = (await load({ ...this.flags, conf: files, conftype: type }, launch, env)) ?? noConfig();
+    return withFlags(this.loaded.config, this.flags);
   }
 
   /** Falls back on the tree as it last ran if the config is broken or gone. That is enough to show or stop it. */
@@ -76,7 +102,7 @@ export class Target {
   private async search(): Promise<Loaded | undefined> {
     if (isNamed(this.flags)) return load(this.flags);
     const state = this.locator.read();
-    const recorded = state.is === 'ours' ? state.stored.config : undefined;
+    const recorded = configInForce(this.locator)?.name;
     // A config in the working folder may be another tree's, so the store's own record comes first unless we launch.
     const local = this.launching || state.is !== 'ours' ? await load(this.flags) : undefined;
     return local ?? (recorded === undefined ? undefined : load({ ...this.flags, conf: [recorded] }));
@@ -86,10 +112,15 @@ export class Target {
   private async asItWasStarted(loaded: Loaded): Promise<Loaded> {
     const { file, launchContext: current } = loaded.config;
     const state = current && this.locator.read();
-    const original = state?.is === 'ours' && state.stored.config === file ? state.stored.circumstances : undefined;
-    if (!original || isDeepStrictEqual({ daemon: undefined, ...original }, current)) return loaded;
+    const stored = state?.is === 'ours' ? state.stored : undefined;
+    const original = stored?.circumstances;
+    if (!original || (stored.config !== file && realPathOf(original.file) !== file)) return loaded;
+    if (isDeepStrictEqual({ daemon: undefined, ...original }, current)) return loaded;
     // If only the first file is named now, the overrides that the tree was started with still apply.
-    const conf = [original.file, ...(current?.overrides ?? original.overrides ?? [])];
+    const conf = [
+      realPathOf(original.file) === file ? original.file : (current?.file ?? ''),
+      ...(current?.overrides ?? original.overrides ?? []),
+    ];
     return (await load({ ...this.flags, conf }, original)) ?? loaded;
   }
 }

@@ -1,29 +1,40 @@
-import { findSystemConfig, loadConfig, type Loaded } from '../../config';
-import { isNamedByEnv } from '../../config/find';
+import { findConfigFiles, findSystemConfig, loadConfig, type Loaded } from '../../config';
+import { type FindOptions, isNamedByEnv } from '../../config/find';
 import type { Config, LaunchContext, Settings } from '../../model/config';
 import { DEFAULT_OUTPUT } from '../../model/defaults';
 import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
 import { complain } from '../render/terminal';
+import { startingFolder } from '../starting-folder';
 
-// The working folder is read once, since a daemon later moves to `/`.
-let startingFolder: string | undefined;
 const announced = new Set<string>();
 
 /** Returns undefined if no config is named or found. `launch` replaces our own working folder and flags. */
-export async function load(flags: Flags & { forCtl?: true }, launch?: LaunchContext): Promise<Loaded | undefined> {
-  const { cwd, daemon } = launch ?? { cwd: (startingFolder ??= process.cwd()), daemon: detaches(flags) };
-  // Only `start -n` and `ctl`, which stand in for another tool's commands, may fall back on its machine-wide config.
-  const systemWide = flags.nodaemon ?? flags.systemWide;
-  const { conf, conftype: type, forCtl } = flags;
-  const source = { file: conf?.[0], overrides: conf?.slice(1), type };
-  const loaded = await loadConfig({ ...source, cwd, daemon, systemWide, forCtl, env: process.env });
+export async function load(
+  flags: Flags & { forCtl?: true },
+  launch?: LaunchContext,
+  env = process.env,
+): Promise<Loaded | undefined> {
+  const { cwd, daemon } = launch ?? { cwd: startingFolder(), daemon: detaches(flags) };
+  const { conftype: type, forCtl } = flags;
+  const loaded = await loadConfig({ ...searchOf(flags), type, cwd, daemon, forCtl, env });
   const file = loaded?.config.launchContext?.file;
   if (file && !isNamed(flags) && !flags.quiet && !announced.has(file)) {
     announced.add(file);
     complain([`using ${file}`]);
   }
   return loaded;
+}
+
+/** The config's files, which need not be valid or even be there. */
+export function namedFiles(flags: Flags): Promise<string[]> {
+  return findConfigFiles(searchOf(flags));
+}
+
+function searchOf({ conf, nodaemon, systemWide }: Flags): FindOptions {
+  const search = { file: conf?.[0], overrides: conf?.slice(1), cwd: startingFolder(), env: process.env };
+  // Only `start -n` and `ctl`, which stand in for another tool's commands, may fall back on its machine-wide config.
+  return { ...search, systemWide: nodaemon ?? systemWide };
 }
 
 export async function loadOrFail(flags: Flags): Promise<Loaded> {
@@ -65,7 +76,7 @@ export function withFlags(config: Config, flags: Flags): Config {
   return { ...config, settings };
 }
 
-function detaches({ daemon, nodaemon }: Flags): boolean | undefined {
+export function detaches({ daemon, nodaemon }: Flags): boolean | undefined {
   return nodaemon ? false : daemon;
 }
 

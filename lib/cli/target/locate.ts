@@ -1,14 +1,23 @@
-import { ConfigError, findConfigFile, type Loaded } from '../../config';
+import { ConfigError, type Loaded } from '../../config';
+import { isRoot } from '../../host/privileges';
 import type { Config } from '../../model/config';
-import { defaultStore } from '../../store/paths';
+import { defaultStoreFor, isInUse, runningDefaultStoreFor, treesNamed, usualStoresOf } from '../../store/find-store';
 import { readStorePointer } from '../../store/pidfile';
 import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
-import { isNamed, load, noConfig } from './load-config';
+import { isNamed, load, namedFiles, noConfig } from './load-config';
+import { treeOfAnotherUser } from './other-users';
 import { StoreOwner } from './store-owner';
 
+interface Located {
+  readonly owner: StoreOwner;
+  readonly loaded?: Loaded;
+  /** The tree was found by way of a config, which may be broken. */
+  readonly byConfig?: boolean;
+}
+
 /** Finds the store. The config is loaded only if `--store` and `--pidfile` do not settle it. */
-export async function locate(flags: Flags, launching: boolean): Promise<{ owner: StoreOwner; loaded?: Loaded }> {
+export async function locate(flags: Flags, launching: boolean): Promise<Located> {
   if (flags.store !== undefined) return { owner: StoreOwner.at(flags.store, true) };
   const pointer = flags.pidfile === undefined ? undefined : readStorePointer(flags.pidfile);
   const byPidfile = pointer === undefined ? undefined : StoreOwner.at(pointer, false);
@@ -16,24 +25,66 @@ export async function locate(flags: Flags, launching: boolean): Promise<{ owner:
     return { owner: byPidfile };
   try {
     const loaded = await load(flags);
-    return { owner: loaded ? ownerOf(loaded.config) : (byPidfile ?? noConfig()), loaded };
+    return loaded ? { owner: ownerOf(loaded.config), loaded, byConfig: true } : { owner: byPidfile ?? noConfig() };
   } catch (error) {
     if (!(error instanceof ConfigError) || launching) throw error;
     // A broken file must not cut an operator off from what it once started.
-    const owners = byPidfile ? [byPidfile] : await byBrokenConfig(flags);
-    const owner = owners.find((each) => each.inspect((locator) => locator.read().is === 'ours'));
-    if (!owner) throw error;
-    return { owner };
+    const owner = byPidfile ?? (await byBrokenConfig(flags));
+    if (!owner || !hasRun(owner)) throw error;
+    return { owner, byConfig: true };
   }
 }
 
-/** The stores that a config which does not load may have used, the likelier one first. */
-async function byBrokenConfig(flags: Flags): Promise<StoreOwner[]> {
-  const options = { file: flags.conf?.[0], cwd: process.cwd(), env: process.env, systemWide: flags.systemWide };
-  const file = await findConfigFile(options).catch(() => undefined);
-  if (file === undefined) return [];
-  const [guessed, usual] = [await despiteUnsetVariables(flags), ownerOf({ file, settings: {} })];
-  return guessed ? [ownerOf(guessed), usual] : [usual];
+function ownerOf({ origin, settings: { store, self } }: Config): StoreOwner {
+  if (store !== undefined) return StoreOwner.at(store, true);
+  const [file = ''] = origin?.files ?? [];
+  return runningOwnerOf(file, self?.user, () => runningDefaultStoreFor(file)) ?? usualOwnerOf(file);
+}
+
+/** `find` gives a running tree of the effective user's. Root's own comes before one that it has handed to a user. */
+function runningOwnerOf(
+  file: string,
+  user: string | undefined,
+  find: () => string | undefined,
+): StoreOwner | undefined {
+  const own = find();
+  if (own !== undefined) return StoreOwner.at(own, false);
+  if (!isRoot()) return undefined;
+  return handedOver(file).find((owner) => owner.isInUse()) ?? treeOfAnotherUser(file, user, find);
+}
+
+function usualOwnerOf(file: string): StoreOwner {
+  return handedOver(file)[0] ?? StoreOwner.at(defaultStoreFor(file), false);
+}
+
+function handedOver(file: string): StoreOwner[] {
+  return usualStoresOf(file)
+    .map((store) => StoreOwner.at(store, false))
+    .filter(({ ownership }) => ownership.account);
+}
+
+/** The tree that a config which does not load most likely belongs to. */
+async function byBrokenConfig(flags: Flags): Promise<StoreOwner | undefined> {
+  const [file] = await namedFiles(flags).catch(() => []);
+  if (file === undefined) return undefined;
+  const guessed = await despiteUnsetVariables(flags);
+  if (guessed) return ownerOf(guessed);
+  const stores = (): string[] => treesNamed(file).map(({ store }) => store);
+  const running = runningOwnerOf(
+    file,
+    undefined,
+    () => theOnly(stores().filter(isInUse)) ?? runningDefaultStoreFor(file),
+  );
+  const stopped = theOnly(stores());
+  return running ?? (stopped === undefined ? usualOwnerOf(file) : StoreOwner.at(stopped, false));
+}
+
+function theOnly(stores: readonly string[]): string | undefined {
+  return stores.length === 1 ? stores[0] : undefined;
+}
+
+function hasRun(owner: StoreOwner): boolean {
+  return owner.inspect((locator) => locator.read().is === 'ours' || locator.isInUse());
 }
 
 /** An operator's shell often lacks variables that the daemon had. That matters only if the store depends on them. */
@@ -47,8 +98,4 @@ async function despiteUnsetVariables(flags: Flags): Promise<Config | undefined> 
     if (error instanceof UsageError) return undefined;
     throw error;
   }
-}
-
-function ownerOf({ file = '', settings: { store } }: { file?: string; settings: { store?: string } }): StoreOwner {
-  return StoreOwner.at(store ?? defaultStore(file), store !== undefined);
 }

@@ -7,6 +7,7 @@ import type { Config } from '../../model/config';
 import { attempt } from '../../util/attempt';
 import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
+import { startingFolder } from '../starting-folder';
 import { noConfig } from './load-config';
 
 /** A config, named so that no variable is needed to find or read it again. */
@@ -21,7 +22,7 @@ interface ConfigLoader {
 }
 
 export async function loaderFor({ conf = [], conftype }: Flags, daemon?: false): Promise<ConfigLoader> {
-  const cwd = process.cwd();
+  const cwd = startingFolder();
   const files = await findConfigFiles({ file: conf[0], overrides: conf.slice(1), cwd, env: process.env });
   const [file = noConfig(), ...overrides] = files;
   const type = conftype ?? typeFromEnv(file, cwd, process.env);

@@ -1,6 +1,6 @@
 // The types that a key's value can have. Declarations import this file as `is`: `key(is.duration, …)`.
 import { constants } from 'node:os';
-import { resolve } from 'node:path';
+import { resolvePath } from '../../util/links';
 import type { LogDestination, Stream } from '../../model/output-spec';
 import type { Window } from '../../model/spec';
 import { oneOf, quote } from '../source/problems';
@@ -48,7 +48,7 @@ export const path: PlainLeaf<string> = {
   ...single('path', { type: 'string' }, (value) =>
     /^~(?:\/|$)/.test(value) ? refuse('write ${env.HOME} for ~') : filled(value),
   ),
-  absolute: (value, directory) => resolve(directory, value),
+  absolute: (value, directory) => resolvePath(directory, value),
 };
 
 function readName(value: string): string {
@@ -240,7 +240,7 @@ export function sink(words: readonly string[]): Leaf<string, string, LogDestinat
     return isGuess ? refuse(`use ${oneOf([...words, 'a path such as ./out.log'])}`) : filled(value);
   });
   return converted(
-    { ...written, absolute: (value, directory) => (isFile(value) ? resolve(directory, value) : value) },
+    { ...written, absolute: (value, directory) => (isFile(value) ? resolvePath(directory, value) : value) },
     (value) => (value === 'separate' ? 'default' : (SINK_WORDS.find((word) => word === value) ?? { file: value })),
   );
 }

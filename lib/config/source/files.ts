@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { resolvePath } from '../../util/links';
 import { attempt } from '../../util/attempt';
 import { loadGlob } from './lazy';
 
@@ -27,11 +27,11 @@ export function glob(pattern: string, directory: string): string[] {
  */
 function matches(pattern: string, directory: string): string[] {
   const start = pattern.lastIndexOf('/', isGlob(pattern) ? pattern.search(SPECIAL) : Infinity) + 1;
-  const cwd = resolve(directory, pattern.slice(0, start));
+  const cwd = resolvePath(directory, pattern.slice(0, start));
   const options = { cwd, expandDirectories: false, braceExpansion: false, extglob: false, globstar: false };
   return loadGlob()
     .globSync(inShellSyntax(pattern.slice(start)), options)
-    .map((file) => resolve(cwd, file))
+    .map((file) => resolvePath(cwd, file))
     .sort();
 }
 

@@ -1,5 +1,6 @@
 import { readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { dirname } from 'node:path';
+import { resolvePath } from '../../util/links';
 import type { LaunchContext } from '../../model/config';
 import { decodeText } from '../../util/decode-text';
 import { codeOf, messageOf } from '../../util/errors';
@@ -30,6 +31,8 @@ interface FileContent {
 export class LoadContext {
   readonly problems = new Problems();
   readonly usedEnv = new Map<string, string>();
+  /** The variables that a JS or TS config has read for itself. */
+  readonly envReadByCode = new Set<string>();
   /** It is set by `launch()`, and so shows that the config's meaning depends on how we were launched. */
   usedLaunch?: LaunchContext;
   private readonly size = new SizeMeter(this.problems);
@@ -118,8 +121,8 @@ function regularFile(file: string): Stats {
 
 function match(pattern: string, directories: readonly [string, ...string[]]): string[] {
   if (!isGlob(pattern)) {
-    const files = directories.map((directory) => resolve(directory, pattern));
-    return [files.find((file) => statSync(file, { throwIfNoEntry: false })) ?? resolve(directories[0], pattern)];
+    const files = directories.map((directory) => resolvePath(directory, pattern));
+    return [files.find((file) => statSync(file, { throwIfNoEntry: false })) ?? resolvePath(directories[0], pattern)];
   }
   for (const directory of new Set(directories)) {
     const files = glob(pattern, directory);

@@ -1,4 +1,4 @@
-import { resolve } from 'node:path';
+import { resolvePath } from '../../util/links';
 import { type Endpoint, isLoopback } from '../../model/endpoint';
 import type { StopSpec } from '../../model/spec';
 import { refuse } from './value-error';
@@ -35,7 +35,7 @@ export function parseStopUrl(text: string): NonNullable<StopSpec['request']> {
 
 /** Resolves the path of a `unix://` URL, and leaves any other URL as it is. */
 export function withAbsolutePath(url: string, directory: string): string {
-  return url.startsWith(UNIX) ? UNIX + resolve(directory, url.slice(UNIX.length)) : url;
+  return url.startsWith(UNIX) ? UNIX + resolvePath(directory, url.slice(UNIX.length)) : url;
 }
 
 export function isLocal(address: string): boolean {

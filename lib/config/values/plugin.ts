@@ -1,4 +1,4 @@
-import { resolve } from 'node:path';
+import { resolvePath } from '../../util/links';
 import type { Plugin } from '../../model/spec';
 import { refuse } from './value-error';
 
@@ -16,5 +16,5 @@ export function parsePlugin(text: string): Plugin {
 
 export function absolutePlugin(text: string, directory: string): string {
   const plugin = parsePlugin(text);
-  return `${resolve(directory, plugin.module)}:${plugin.export}`;
+  return `${resolvePath(directory, plugin.module)}:${plugin.export}`;
 }

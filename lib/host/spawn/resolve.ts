@@ -1,7 +1,8 @@
 import { childSearchPath, SYSTEM_PATH } from '../../model/defaults';
 import type { Argv } from '../../model/argv';
 import type { Program } from '../../model/spec';
-import { accountOf, type Account } from '../users';
+import { assumedAccount } from '../privileges';
+import { accountOf, type Account, variablesOf } from '../users';
 import { readEnvFile } from './env-file';
 import { checkDirectory, checkInterpreter, findProgram } from './executable';
 import { limitCommands } from './limits';
@@ -27,14 +28,14 @@ export interface ResolvedSpawn {
 export type SpawnResolver = (options: SpawnOptions) => ResolvedSpawn;
 
 /** The resolver copies `process.env` only at its first call, because that takes longer than all the rest. */
-export function spawnResolver(markerName: string): SpawnResolver {
+export function spawnResolver(markerName: string, envUpdates?: () => EnvVars | undefined): SpawnResolver {
   let inherited: EnvVars | undefined;
   return (options) => {
     const { argv, directory, user, umask } = options;
     const account = user === undefined ? undefined : accountOf(user);
     // One of our own services may have started us, and its marker must not be passed on.
     inherited ??= changed(process.env as EnvVars, { PATH: childSearchPath(process.env.PATH), [markerName]: null });
-    const changes = changesFor(options, account);
+    const changes = { ...envUpdates?.(), ...changesFor(options, account ?? assumedAccount()) };
     const env = changed(inherited, markerName in changes ? { ...changes, [markerName]: null } : changes);
 
     const [program = ''] = argv;
@@ -50,11 +51,12 @@ export function spawnResolver(markerName: string): SpawnResolver {
 }
 
 function changesFor(
-  { keepsUserEnv, searchPath, envFile, env }: SpawnOptions,
+  { directory, keepsUserEnv, searchPath, envFile, env }: SpawnOptions,
   account: Account | undefined,
 ): EnvChanges {
   return {
-    ...(account && !keepsUserEnv && { HOME: account.home, USER: account.name, LOGNAME: account.name }),
+    PWD: directory,
+    ...(account && !keepsUserEnv && variablesOf(account)),
     ...(searchPath !== undefined && { PATH: searchPath }),
     ...(envFile !== undefined && readEnvFile(envFile)),
     ...env,

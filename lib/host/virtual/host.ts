@@ -39,6 +39,10 @@ export class VirtualHost implements Host {
     this.fileEvents$.next();
   }
 
+  realPathOf(path: string): string {
+    return path;
+  }
+
   listFiles(): Observable<Listing | undefined> {
     return defer(() => of({ stamps: new Map(this.stamps), digest: String(this.saves), newestFile: this.newestFile }));
   }

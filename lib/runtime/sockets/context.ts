@@ -1,9 +1,11 @@
 import type { Config } from '../../model/config';
+import { describeEndpoint } from '../../model/endpoint';
 import type { Host, Run } from '../../model/host';
 import type { Role } from '../../model/role';
 import type { CommandSpec, NodeSpec, Program, SocketSpec } from '../../model/spec';
 import { servicesOf } from '../../model/spec-tree';
 import type { TreeSnapshot } from '../../query/snapshot';
+import { realPathOf } from '../../util/files';
 import type { LiveTree } from '../live-tree';
 
 export interface SocketContext {
@@ -17,6 +19,11 @@ export interface SocketContext {
 
 export function socketOf({ stdin }: Program): SocketSpec | undefined {
   return stdin === 'pipe' ? undefined : stdin;
+}
+
+/** One name for every spelling of a socket's path. */
+export function addressOf({ listen }: SocketSpec): string {
+  return describeEndpoint(listen.kind === 'unix' ? { ...listen, file: realPathOf(listen.file) } : listen);
 }
 
 export function commandsOf(root: NodeSpec): CommandSpec[] {

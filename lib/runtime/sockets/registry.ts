@@ -12,12 +12,11 @@ import {
 } from 'rxjs';
 import type { RunDirectory } from '../../host/runs/run-directory';
 import { readSocketRecords, writeSocketRecords } from '../../host/sockets/state-file';
-import { describeEndpoint } from '../../model/endpoint';
 import type { Failure, Host, LaunchRequest, Run } from '../../model/host';
 import type { SocketSpec } from '../../model/spec';
 import { messageOf } from '../../util/errors';
 import { memoize } from '../../util/memoize';
-import { commandsOf, type SocketContext, socketOf } from './context';
+import { addressOf, commandsOf, type SocketContext, socketOf } from './context';
 import { SocketGroup } from './socket-group';
 import { StaleRestarts } from './stale-restarts';
 
@@ -79,8 +78,8 @@ export class SocketRegistry {
     for (const group of this.groups.values()) group.detach();
   }
 
-  private groupOf({ listen }: SocketSpec): SocketGroup {
-    const address = describeEndpoint(listen);
+  private groupOf(spec: SocketSpec): SocketGroup {
+    const address = addressOf(spec);
     const changed = (): void => {
       this.save();
       this.maybeIdle$.next();

@@ -1,12 +1,11 @@
 import { concatMap, defer, finalize, firstValueFrom, type Observable, of, retry } from 'rxjs';
 import { removeFileOf, SharedSocket, type SocketIdentity } from '../../host/sockets/shared-socket';
 import type { SocketRecord } from '../../host/sockets/state-file';
-import { describeEndpoint } from '../../model/endpoint';
 import type { State } from '../../model/events';
 import { isHeld } from '../../model/intent';
 import type { CommandSpec, SocketSpec } from '../../model/spec';
-import { fingerprint } from '../../services/fingerprint';
-import { commandsOf, runOf, type SocketContext, socketOf } from './context';
+import { isFingerprintOf } from '../../services/fingerprint';
+import { addressOf, commandsOf, runOf, type SocketContext, socketOf } from './context';
 import { type StaleRestarts, isLiving, livingPids, type StaleRun } from './stale-restarts';
 
 const BUSY: readonly State[] = ['starting', 'running', 'stopping', 'backoff', 'dirty'];
@@ -83,7 +82,7 @@ export class SocketGroup {
       const run = runOf(this.context, service);
       // Under another config it has another socket or none, and is restarted for that.
       const isOnIt =
-        this.users.has(service.path) || (run?.fingerprint ?? fingerprint(service)) === fingerprint(service);
+        this.users.has(service.path) || run?.fingerprint === undefined || isFingerprintOf(service, run.fingerprint);
       return run && isOnIt && isLiving({ service, run }) ? [{ service, run }] : [];
     });
     for (const staleRun of staleRuns) this.staleRestarts.restart(staleRun, this.address);
@@ -128,7 +127,7 @@ export class SocketGroup {
   private members(): CommandSpec[] {
     return commandsOf(this.context.tree.root).filter(({ path, program }) => {
       const socket = socketOf(program);
-      return this.users.has(path) || (socket && describeEndpoint(socket.listen) === this.address);
+      return this.users.has(path) || (socket && addressOf(socket) === this.address);
     });
   }
 

@@ -16,7 +16,7 @@ export const command: ServiceKind<CommandSpec> = {
   build(spec, context) {
     const { host, state } = context;
     const node = service(spec, {
-      clock: host.clock,
+      host,
       state,
       rulesOf: (current) => ({ ...current, runs: 'process' }),
       createDriver: () => runDriver(processesOn(host), host),

@@ -5,7 +5,7 @@ import { isHeld, starterOf } from '../../model/intent';
 import type { NodeState } from '../../model/node-state';
 import type { RestartRules } from '../../model/spec';
 import { formatDuration } from '../../util/format';
-import { fingerprint, readinessFingerprint } from '../fingerprint';
+import { isFingerprintOf, readinessFingerprint } from '../fingerprint';
 import type { Goal, Rules, RunFacts, Service } from './types';
 
 // The questions that the policy asks of a service. None of them changes anything.
@@ -74,7 +74,7 @@ export function isDueAnotherTry(rules: RestartRules, node: NodeState): boolean {
 export function isOutdated({ node, rules, spec }: Service, run?: RunFacts): boolean {
   const startedWith = run?.fingerprint ?? node.fingerprint;
   const waitsForItsWatch = rules.awaitsRun === true && rules.expected === 'running';
-  return startedWith !== undefined && startedWith !== fingerprint(spec) && !waitsForItsWatch;
+  return startedWith !== undefined && !isFingerprintOf(spec, startedWith) && !waitsForItsWatch;
 }
 
 /** Whether an operator named this very service. */

@@ -1,7 +1,7 @@
 import { type Cause, isRestart } from '../../model/events';
 import { wanting } from '../../model/intent';
 import { isUp } from '../../model/node-state';
-import { fingerprint } from '../fingerprint';
+import { fingerprint, isFingerprintOf } from '../fingerprint';
 import { amend, announce, type Draft, enter, intend, remember, rest } from './draft';
 import { awaitsOperator, graceOf, isKnown, isOver, mustBeDown } from './restart-policy';
 import type { FindingOf, Goal, RunFacts } from './types';
@@ -67,7 +67,8 @@ export function adopt(draft: Draft, goal: Goal, { run, obstacle }: FindingOf<'up
   if (draft.node.intent.want !== 'run') intend(draft, wanting(draft.node.intent, 'run', goal.cause));
   const { node } = draft;
   const isOurs = isUp(node.state) && (!run || isKnown(draft, run));
-  if (obstacle === undefined) remember(draft, { fingerprint: run?.fingerprint ?? fingerprint(draft.spec) });
+  const olderConfig = run && !isFingerprintOf(draft.spec, run.fingerprint ?? '') ? run.fingerprint : undefined;
+  if (obstacle === undefined) remember(draft, { fingerprint: olderConfig ?? fingerprint(draft.spec) });
   if (isOurs && node.state === 'running') {
     ownRun(draft);
     return monitor(draft, goal.to !== 'resume');

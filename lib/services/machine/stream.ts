@@ -1,16 +1,17 @@
 import { EMPTY, map, Observable, scan, Subject, switchMap, timer } from 'rxjs';
-import type { Clock } from '../../model/host';
+import type { Clock, Host } from '../../model/host';
 import type { NodeOutput, NodeReport, Sequenced, TreeNode } from '../../model/node';
 import type { NodeState } from '../../model/node-state';
 import type { ServiceSpec } from '../../model/spec';
 import { afterCommit, enqueue, subscribeQueued } from '../../model/trampoline';
+import { fingerprint, repointed } from '../fingerprint';
 import type { Driver } from './driver';
 import { activityOf, conditionOf } from './report';
 import { type Transition, transition } from './transition';
 import type { Result, Rules, Service, ServiceEvent } from './types';
 
 interface ServiceParts<Spec> {
-  readonly clock: Clock;
+  readonly host: Pick<Host, 'clock' | 'realPathOf'>;
   readonly state: NodeState;
   readonly rulesOf: (spec: Spec) => Rules;
   readonly createDriver: () => Driver<Spec>;
@@ -18,13 +19,21 @@ interface ServiceParts<Spec> {
 
 /** A service as a stream: its supervisor's commands and the results of its own operations, folded by `transition`. */
 export function service<Spec extends ServiceSpec>(spec: Spec, parts: ServiceParts<Spec>): TreeNode {
-  const { clock, state, rulesOf, createDriver } = parts;
+  const { host, state, rulesOf, createDriver } = parts;
+  const { clock } = host;
   return (commands$) =>
     new Observable<NodeOutput>((out) => {
       const driver = createDriver();
       const events$ = new Subject<ServiceEvent>();
       const newWork$ = new Subject<Service>();
-      let current: Service = { spec, rules: rulesOf(spec), node: state, work: { doing: 'nothing' }, backoff: { deaths: 0 } };
+      let current: Service = {
+        spec,
+        rules: rulesOf(spec),
+        node: state,
+        work: { doing: 'nothing' },
+        backoff: { deaths: 0 },
+      };
+      let given = spec;
       let seq = 0;
       let reported: NodeReport | undefined;
 
@@ -33,7 +42,7 @@ export function service<Spec extends ServiceSpec>(spec: Spec, parts: ServicePart
         if (command.type === 'request') throw new Error(`${spec.path} has no children to pass a request to`);
         if (command.type !== 'reconfigure') return command;
         // A node never changes its kind: a reload removes the old node and adds a new one.
-        const next = command.spec as Spec;
+        const next = command.spec === given ? (current.spec as Spec) : (given = command.spec as Spec);
         return { type: 'reconfigure', spec: next, rules: rulesOf(next) };
       }
 
@@ -51,13 +60,25 @@ export function service<Spec extends ServiceSpec>(spec: Spec, parts: ServicePart
         if (!reported || !isSame(report, reported)) out.next((reported = report));
       }
 
-      const step = (last: Transition, event: ServiceEvent): Transition =>
-        transition(last.service, event, { now: clock.now(), wall: clock.wall() });
+      function step({ service: before }: Transition, event: ServiceEvent): Transition {
+        const next = transition(before, event, { now: clock.now(), wall: clock.wall() });
+        const isLaunch = next.service.work.doing === 'launch' && next.service.work !== before.work;
+        return isLaunch ? { ...next, service: followingLink(next.service, host) } : next;
+      }
+
       const transitions$ = events$.pipe(scan(step, { service: current, effects: [] }));
       out.add(transitions$.subscribe({ next: publish, error: (error) => out.error(error) }));
       out.add(newWork$.pipe(switchMap((next) => perform(next, driver, clock))).subscribe(events$));
       return subscribeQueued(commands$, (command) => events$.next(eventOf(command)));
     });
+}
+
+/** A launch runs the release that its link leads to by then, so a later reload need not restart it for that. */
+function followingLink(launching: Service, host: Pick<Host, 'realPathOf'>): Service {
+  const { link } = launching.spec;
+  if (!link) return launching;
+  const spec = repointed(launching.spec, host.realPathOf(link.folder));
+  return { ...launching, spec, node: { ...launching.node, fingerprint: fingerprint(spec) } };
 }
 
 function perform<Spec>({ spec, work, node }: Service, driver: Driver<Spec>, clock: Clock): Observable<Result> {

@@ -11,7 +11,7 @@ import { InitScripts, type ScriptStatus } from './scripts';
 /** A service that runs by itself, driven through init scripts or found by a pattern. */
 export const script: ServiceKind<ScriptSpec> = {
   build: (spec, { host, state }) =>
-    service(spec, { clock: host.clock, state, rulesOf, createDriver: () => new ScriptDriver(spec, host) }),
+    service(spec, { host, state, rulesOf, createDriver: () => new ScriptDriver(spec, host) }),
   // Even a running tree knows its state only as of the last cycle. With no answer in time, that has to do.
   observe(spec, node, host, _isCurrent, timeoutMs) {
     const seen$ = new InitScripts(spec.path, spec.scripts, host)

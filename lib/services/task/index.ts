@@ -12,7 +12,7 @@ import { service } from '../machine/stream';
 export const task: ServiceKind<TaskSpec> = {
   build: (spec, { host, tasks, state }) =>
     service(spec, {
-      clock: host.clock,
+      host,
       state,
       rulesOf: (current) => ({ ...current, runs: 'task' }),
       createDriver: () => runDriver(functionsOf(tasks), host),

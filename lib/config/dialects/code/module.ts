@@ -2,9 +2,8 @@ import { extname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { messageOf } from '../../../util/errors';
-import type { FileSource, Located } from '../../source/ast';
+import type { FileSource } from '../../source/ast';
 import type { LoadContext } from '../../source/load-context';
-import { locateObject } from './object';
 
 const TIMEOUT_SECONDS = 60;
 
@@ -12,9 +11,12 @@ const TIMEOUT_SECONDS = 60;
 const LOADER = `
   const { parentPort, workerData: { jitiPath, file, ext, text } } = require('node:worker_threads');
   const jiti = require(jitiPath).createJiti(file, { fsCache: false, interopDefault: false });
+  const variables = new Set();
+  process.env = new Proxy(process.env, { get: (env, name) => (variables.add(String(name)), env[name]) });
   (async () => {
     const exported = await jiti.evalModule(text, { filename: file, ext, async: true, forceTranspile: true });
-    parentPort.postMessage(await (exported?.default ?? exported));
+    const data = await (exported?.default ?? exported);
+    parentPort.postMessage({ data, variables });
   })().catch((error) => setImmediate(() => {
     // Not everything that can be thrown keeps its message on the way out of a thread.
     throw Object.assign(new Error(error?.message ?? error), { stack: error?.stack });
@@ -25,7 +27,8 @@ const LOADER = `
  * Runs a JS or TS config in a worker thread. Node never unloads an ES module, so only a new thread makes a reload read
  * the config and its imports afresh. It also keeps the compiler and the config's timers out of the daemon.
  */
-export async function readModule(text: string, source: FileSource, { env, problems }: LoadContext): Promise<Located> {
+export async function runModule(text: string, source: FileSource, context: LoadContext): Promise<unknown> {
+  const { env, problems } = context;
   const workerData = {
     jitiPath: require.resolve('jiti'),
     file: source.file,
@@ -34,7 +37,7 @@ export async function readModule(text: string, source: FileSource, { env, proble
   };
   const worker = new Worker(LOADER, { eval: true, execArgv: [], env, workerData });
   let timer: NodeJS.Timeout | undefined;
-  const data = await new Promise<unknown>((resolve, reject) => {
+  const { data, variables } = await new Promise<{ data: unknown; variables: Set<string> }>((resolve, reject) => {
     worker.on('message', resolve).on('error', reject);
     worker.on('exit', () => reject(new Error('it ended before it gave a config')));
     timer = setTimeout(() => reject(new Error(`it gave no config in ${TIMEOUT_SECONDS} s`)), TIMEOUT_SECONDS * 1000);
@@ -44,7 +47,9 @@ export async function readModule(text: string, source: FileSource, { env, proble
       clearTimeout(timer);
       void worker.terminate();
     });
-  return locateObject(data, source, problems);
+  // The compiler reads variables too, so only those that the config names count.
+  for (const word of text.match(/\w+/g) ?? []) if (variables.has(word)) context.envReadByCode.add(word);
+  return data;
 }
 
 function explain(error: unknown): string {

@@ -1,4 +1,5 @@
-import { dirname, resolve } from 'node:path';
+import { dirname } from 'node:path';
+import { resolvePath } from '../../../util/links';
 import { realPathOf } from '../../../util/files';
 import { memoize } from '../../../util/memoize';
 import type { FileSource, Place } from '../../source/ast';
@@ -72,7 +73,7 @@ function includedBy(include: SectionView, main: string): { file: string; at: Pla
   return patterns.flatMap((pattern) => {
     // Python's globs have no braces or escapes.
     const escaped = pattern.replace(/[\\{}]/g, '\\$&');
-    if (!isGlob(escaped) && !isFile(resolve(dirname(main), pattern))) {
+    if (!isGlob(escaped) && !isFile(resolvePath(dirname(main), pattern))) {
       context.problems.warnOfUnmatchedInclude(at, pattern);
       return [];
     }

@@ -1,4 +1,4 @@
-import { resolve } from 'node:path';
+import { resolvePath } from '../../../util/links';
 import * as is from '../../schema/values';
 import type { Mapping } from '../../source/ast';
 import { VALUE_BYTES } from '../../source/limits';
@@ -74,7 +74,7 @@ function readProcess(
   const fields = {
     name,
     ...command,
-    directory: resolve(folder, section.text('directory') ?? ''),
+    directory: resolvePath(folder, section.text('directory') ?? ''),
     env,
     ...shared,
     ...readOutput(section, folder),

@@ -1,5 +1,5 @@
 import { homedir } from 'node:os';
-import { resolve } from 'node:path';
+import { resolvePath } from '../../../util/links';
 import { checkValue } from '../../check/section';
 import type { Leaf } from '../../schema/scalar';
 import { list, type Located, type Mapping, mapping, nothing, type Place, scalar } from '../../source/ast';
@@ -108,7 +108,7 @@ export class SectionView {
   absolute(path: string, folder: string): string {
     if (/^~[^/]/.test(path)) refuse("write out that user's home folder");
     const home = (): string => this.content.context.env.HOME ?? homedir();
-    return resolve(folder, path.replace(/^~/, home));
+    return resolvePath(folder, path.replace(/^~/, home));
   }
 
   require(key: string): void {

@@ -1,0 +1,52 @@
+import { readdirSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { asAccount } from '../../host/privileges';
+import { ownerAccountOf, uidOf } from '../../host/users';
+import { attempt } from '../../util/attempt';
+import { fallbackDir } from '../../store/paths';
+import { StoreOwner } from './store-owner';
+
+interface Ids {
+  readonly uid: number;
+  readonly gid: number;
+}
+
+/**
+ * For root: the tree in which another user runs this config. `find` is called as each user in turn. Anyone can claim to
+ * run any config, so root takes part only in the tree of a user whom it has reason to trust, and otherwise refuses.
+ */
+export function treeOfAnotherUser(
+  file: string,
+  configuredUser: string | undefined,
+  find: () => string | undefined,
+): StoreOwner | undefined {
+  const fileOwner = idsOf(file);
+  const trusted = [fileOwner?.uid, Number(process.env.SUDO_UID), configuredUser && uidOf(configuredUser)];
+  const found = usersAround(fileOwner).flatMap((ids) => {
+    const store = asAccount(ids, () => attempt(find));
+    return store === undefined ? [] : { ids, store };
+  });
+  const chosen = trusted.flatMap((uid) => found.filter(({ ids }) => ids.uid === uid))[0];
+  if (chosen) return StoreOwner.ofUser(ownerAccountOf(chosen.ids), chosen.store);
+  const [other] = found;
+  if (!other) return undefined;
+  const { name } = ownerAccountOf(other.ids);
+  throw new Error(`the user ${name} runs ${file} already; run this as that user, or add --store ${other.store}`);
+}
+
+/** Those who have a process, or a folder of ours under /tmp. A directory service's users cannot be listed. */
+function usersAround(fileOwner: Ids | undefined): Ids[] {
+  const paths = [...entriesOf('/proc', /^\d+$/), ...entriesOf(dirname(fallbackDir()), /^simplevisor-ts-\d+$/)];
+  const { SUDO_UID: uid, SUDO_GID: gid = uid } = process.env;
+  const all = [...paths.map(idsOf), fileOwner, { uid: Number(uid), gid: Number(gid) }];
+  return [...new Map(all.flatMap((ids) => (ids && ids.uid > 0 ? [[ids.uid, ids]] : []))).values()];
+}
+
+function entriesOf(folder: string, pattern: RegExp): string[] {
+  const names = attempt(() => readdirSync(folder)) ?? [];
+  return names.filter((name) => pattern.test(name)).map((name) => join(folder, name));
+}
+
+function idsOf(path: string): Ids | undefined {
+  return attempt(() => statSync(path));
+}

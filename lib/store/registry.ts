@@ -1,0 +1,116 @@
+import { existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import * as v from 'valibot';
+import { isAlive } from '../host';
+import type { Config } from '../model/config';
+import type { ProcessId } from '../model/host';
+import { replaceAtomically } from '../util/atomic-write';
+import { attempt, succeeds } from '../util/attempt';
+import { preferLink } from '../util/links';
+import { fallbackDir, isFallbackDirOurs, prepareStoreDir, type StatePaths, stateHome, statePathsFor } from './paths';
+
+// The registry lists one user's trees, in a file for each. It leads to a tree when the config does not: after a link has
+// been repointed, while the file is broken, or once the store's folder has been deleted.
+
+const MAX_NAMES = 100;
+const MAX_ENTRY_BYTES = 1024 * 1024;
+
+const entrySchema = v.object({
+  version: v.literal(1),
+  /** Its real path. */
+  store: v.string(),
+  /** The store's path as a user gave it. */
+  namedAs: v.optional(v.string()),
+  /** The config that is in force: its name, which may hold links, and the real path that was read. */
+  config: v.optional(v.object({ name: v.string(), file: v.string() })),
+  /** Every path by which its config has been read since the tree was started, the latest first. */
+  names: v.array(v.string()),
+  daemon: v.optional(v.object({ pid: v.number(), start: v.string(), boot: v.string() })),
+});
+
+export type RegisteredTree = v.InferOutput<typeof entrySchema>;
+
+export interface Registration {
+  readonly config: Pick<Config, 'file' | 'origin'>;
+  readonly namedAs?: string;
+  readonly daemon?: ProcessId;
+  /** The tree was down, so the names of its earlier configs are forgotten. */
+  readonly isFresh?: boolean;
+}
+
+/** The effective user's trees. */
+export function registeredTrees(): RegisteredTree[] {
+  return entryFiles().flatMap((file) => readEntry(file) ?? []);
+}
+
+export function registeredTree({ treeId }: StatePaths): RegisteredTree | undefined {
+  return readableFolders().flatMap((folder) => readEntry(join(folder, `${treeId}.json`)) ?? [])[0];
+}
+
+/** Only the holder of the tree's lock may call this. With nowhere to write, the tree is found by its config alone. */
+export function register(paths: StatePaths, { config, namedAs, daemon, isFresh }: Registration): void {
+  const former = registeredTree(paths);
+  const kept = isFresh ? undefined : former;
+  const { file, origin: { files: [typed = file] = [] } = {} } = config;
+  const inForce = file && typed ? { name: preferLink(kept?.config?.name, typed), file } : kept?.config;
+  const names = [...new Set([...Object.values(inForce ?? {}), ...(kept?.names ?? [])])].slice(0, MAX_NAMES);
+  const entry = {
+    version: 1,
+    store: paths.wanted,
+    namedAs: namedAs ?? former?.namedAs,
+    config: inForce,
+    names,
+    daemon,
+  };
+  const text = JSON.stringify(entry);
+  if (isDeepStrictEqual(JSON.parse(text), former)) return;
+  if (!former) forgetDeletedTrees();
+  for (const entryFile of folders().map((folder) => join(folder, `${paths.treeId}.json`))) {
+    if (writeEntry(entryFile, text)) return;
+    // An entry that is out of date would hide one that is written further on.
+    attempt(() => rmSync(entryFile));
+  }
+}
+
+function writeEntry(file: string, text: string): boolean {
+  const options = { draft: `${file}.part`, mode: 0o600 };
+  return prepareStoreDir({ store: file }) === undefined && succeeds(() => replaceAtomically(file, text, options));
+}
+
+function forgetDeletedTrees(): void {
+  for (const file of entryFiles()) {
+    const entry = readEntry(file);
+    if (entry && !isStillThere(entry)) attempt(() => rmSync(file));
+  }
+}
+
+function isStillThere({ store, daemon }: RegisteredTree): boolean {
+  const files = Object.values(statePathsFor(store)).flatMap((paths) => [paths.store, paths.lock]);
+  return files.some(existsSync) || (daemon !== undefined && isAlive(daemon));
+}
+
+/** Root reads other users' entries, so one that is a FIFO or is huge must not hold it up. */
+function readEntry(file: string): RegisteredTree | undefined {
+  return attempt(() => {
+    const stats = statSync(file, { throwIfNoEntry: false });
+    if (!stats?.isFile() || stats.size > MAX_ENTRY_BYTES) return undefined;
+    return v.parse(entrySchema, JSON.parse(readFileSync(file, 'utf8')));
+  });
+}
+
+function entryFiles(): string[] {
+  return readableFolders().flatMap((folder) =>
+    (attempt(() => readdirSync(folder)) ?? [])
+      .filter((name) => name.endsWith('.json'))
+      .map((name) => join(folder, name)),
+  );
+}
+
+function folders(): string[] {
+  return [...new Set([stateHome(), fallbackDir()])].map((folder) => join(folder, 'trees'));
+}
+
+function readableFolders(): string[] {
+  return folders().filter((folder) => !folder.startsWith(`${fallbackDir()}/`) || isFallbackDirOurs());
+}
