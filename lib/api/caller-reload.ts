@@ -1,8 +1,7 @@
 import { ConfigError } from '../config';
-import type { Config, ConfigOrigin } from '../model/config';
+import type { Config, ConfigOrigin, ConfigRequest } from '../model/config';
 import { realPathOf } from '../util/files';
 import { preferLink } from '../util/links';
-import type { ConfigRequest, ControlBackend } from './requests';
 
 // A reload from the command line reads the file that its caller names, and minds the caller's environment.
 
@@ -17,10 +16,10 @@ interface Caller {
 
 /** The config to apply, and what the caller must be told about it. No note holds a variable's value. */
 export async function readForCaller(
-  backend: ControlBackend,
+  inForce: Config,
   caller: Caller,
+  read: (request: ConfigRequest) => Promise<Config>,
 ): Promise<{ config: Config; notes: string[] }> {
-  const inForce = backend.runtime.config;
   const origin = originFor(inForce.origin, caller.origin);
   const ours = { ...process.env, ...inForce.envUpdates };
   const differing = Object.keys(caller.env).filter((name) => caller.env[name] !== ours[name]);
@@ -30,10 +29,10 @@ export async function readForCaller(
     envUpdates: names.length === 0 ? inForce.envUpdates : { ...inForce.envUpdates, ...pick(caller.env, names) },
   });
   // Only a read with all of the caller's values can tell which of them the config draws on.
-  const namesToTake = async (): Promise<string[]> => differingIn(await backend.readConfig(taking(differing)));
+  const namesToTake = async (): Promise<string[]> => differingIn(await read(taking(differing)));
 
   const taken = caller.updateEnv ? await namesToTake() : [];
-  const config = await backend.readConfig(taking(taken)).catch(async (error: unknown) => {
+  const config = await read(taking(taken)).catch(async (error: unknown) => {
     if (!(error instanceof ConfigError) || caller.updateEnv) throw error;
     const hints = (await namesToTake().catch(() => [])).map(describeDifference);
     throw hints.length > 0 ? new ConfigError([error.message, ...hints].join('\n')) : error;

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import type { Config } from '../model/config';
+import type { Config, ConfigRequest } from '../model/config';
 import { check, type CheckResult } from '../query/check';
 import { type NodeStatus, statusOf } from '../query/status';
 import * as operations from '../runtime/operations';
@@ -34,8 +34,6 @@ export type ControlRequest = v.InferOutput<typeof requestSchema>;
 
 /** The requests that can name a file or an environment, which only the owner's socket takes. */
 export const OWNER_ONLY: readonly ControlRequest['command'][] = ['reload_as_caller'];
-
-export type ConfigRequest = Pick<Config, 'origin' | 'envUpdates'>;
 
 export interface ControlReplies extends Record<
   Exclude<ControlRequest['command'], 'status' | 'check'>,
@@ -93,7 +91,7 @@ export async function serve(
     case 'reload':
       return reload(backend, await backend.readConfig(), request);
     case 'reload_as_caller': {
-      const { config, notes } = await readForCaller(backend, request);
+      const { config, notes } = await readForCaller(runtime.config, request, (asked) => backend.readConfig(asked));
       const result = await reload(backend, config, request);
       return result.refusal ? result : { ...result, notes: [...notes, ...result.notes] };
     }

@@ -1,8 +1,8 @@
 import { Subscription } from 'rxjs';
-import type { ConfigRequest, ControlBackend } from '../api/requests';
+import type { ControlBackend } from '../api/requests';
 import { ControlServer } from '../api/server';
 import { settingsWhere } from '../config';
-import type { Config, ConfigOrigin, Settings } from '../model/config';
+import type { Config, ConfigOrigin, ConfigRequest, Settings } from '../model/config';
 import type { Cause } from '../model/events';
 import { startCycleTimer } from '../runtime/cycle-timer';
 import { finalEndOf } from '../runtime/exit-code';

@@ -21,6 +21,9 @@ export interface Config {
   readonly launchContext?: LaunchContext & { readonly file: string };
 }
 
+/** What to read a config from. */
+export type ConfigRequest = Pick<Config, 'origin' | 'envUpdates'>;
+
 export interface ConfigOrigin {
   /** The main file and any that override it, with their links as they were typed. */
   readonly files: readonly string[];

@@ -1,10 +1,8 @@
-import { existsSync, readdirSync } from 'node:fs';
-import { dirname, join } from 'node:path';
 import { attempt } from '../util/attempt';
 import { realPathOf } from '../util/files';
-import { isLink } from '../util/links';
 import { StoreLocator } from './locator';
-import { defaultStore, isDefaultStore, stateHome } from './paths';
+import { refuseOtherRelease } from './other-release';
+import { defaultStore, isDefaultStore } from './paths';
 import { type RegisteredTree, registeredTrees } from './registry';
 
 // One config has one tree, by whatever path it is named. These functions find that tree among the effective user's.
@@ -27,7 +25,7 @@ export function defaultStoreFor(typed: string): string {
   const registered = registeredTrees().filter(({ store }) => isDefaultStore(store));
   const stopped = names.flatMap((name) => registered.filter((tree) => tree.names.includes(name)))[0]?.store;
   const known = stopped ?? usualStoresOf(typed).find((store) => new StoreLocator(store, false).exists());
-  if (known === undefined) refuseEarlierRelease(typed, registered);
+  if (known === undefined) refuseOtherRelease(typed, registered);
   return known ?? defaultStore(typed);
 }
 
@@ -56,27 +54,4 @@ export function isInUse(store: string): boolean {
 /** Release 0.1.0 went by the real path, and registered nothing. */
 export function usualStoresOf(typed: string): string[] {
   return [...new Set([typed, realPathOf(typed)])].map(defaultStore);
-}
-
-/** A tree of 0.1.0 does not say which link led to it. One that runs from beside the link's target may well be ours. */
-function refuseEarlierRelease(typed: string, registered: readonly RegisteredTree[]): void {
-  const links = foldersAbove(typed).filter(isLink);
-  const folders = links.length > 0 ? (attempt(() => readdirSync(stateHome())) ?? []) : [];
-  for (const store of folders.map((folder) => realPathOf(join(stateHome(), folder, 'store.json')))) {
-    if (!existsSync(store) || registered.some((tree) => tree.store === store) || !isInUse(store)) continue;
-    const found = new StoreLocator(store, false).read();
-    const file = found.is === 'ours' ? found.stored.config : undefined;
-    if (file === undefined || !links.some((link) => isBesideTarget(file, link, typed))) continue;
-    const cure = `if that is this tree, add --store ${store} until you have started it again; if not, give another --store`;
-    throw new Error(`an earlier version runs ${file}, where ${typed} may have led before; ${cure}`);
-  }
-}
-
-function foldersAbove(path: string): string[] {
-  return path === dirname(path) ? [] : [dirname(path), ...foldersAbove(dirname(path))];
-}
-
-function isBesideTarget(file: string, link: string, typed: string): boolean {
-  const below = typed.slice(link.length);
-  return file.endsWith(below) && dirname(file.slice(0, -below.length)) === dirname(realPathOf(link));
 }

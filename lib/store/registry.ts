@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import * as v from 'valibot';
@@ -7,8 +7,18 @@ import type { Config } from '../model/config';
 import type { ProcessId } from '../model/host';
 import { replaceAtomically } from '../util/atomic-write';
 import { attempt, succeeds } from '../util/attempt';
+import { digestOf } from '../util/digest';
+import { pathsIn, realPathOf } from '../util/files';
 import { preferLink } from '../util/links';
-import { fallbackDir, isFallbackDirOurs, prepareStoreDir, type StatePaths, stateHome, statePathsFor } from './paths';
+import {
+  fallbackDir,
+  isDefaultStore,
+  isFallbackDirOurs,
+  prepareStoreDir,
+  type StatePaths,
+  stateHome,
+  statePathsFor,
+} from './paths';
 
 // The registry lists one user's trees, in a file for each. It leads to a tree when the config does not: after a link has
 // been repointed, while the file is broken, or once the store's folder has been deleted.
@@ -22,6 +32,8 @@ const entrySchema = v.object({
   store: v.string(),
   /** The store's path as a user gave it. */
   namedAs: v.optional(v.string()),
+  /** It is present if the config names the store. That path may draw on variables, whose values have this digest. */
+  configured: v.optional(v.object({ variables: v.array(v.string()), digest: v.string() })),
   /** The config that is in force: its name, which may hold links, and the real path that was read. */
   config: v.optional(v.object({ name: v.string(), file: v.string() })),
   /** Every path by which its config has been read since the tree was started, the latest first. */
@@ -32,7 +44,7 @@ const entrySchema = v.object({
 export type RegisteredTree = v.InferOutput<typeof entrySchema>;
 
 export interface Registration {
-  readonly config: Pick<Config, 'file' | 'origin'>;
+  readonly config: Config;
   readonly namedAs?: string;
   readonly daemon?: ProcessId;
   /** The tree was down, so the names of its earlier configs are forgotten. */
@@ -58,7 +70,9 @@ export function register(paths: StatePaths, { config, namedAs, daemon, isFresh }
   const entry = {
     version: 1,
     store: paths.wanted,
-    namedAs: namedAs ?? former?.namedAs,
+    // A real path does not displace a name with a link in it.
+    namedAs: (namedAs === paths.wanted ? kept?.namedAs : undefined) ?? namedAs ?? former?.namedAs,
+    configured: configuredAs(config, paths.wanted, former?.namedAs),
     config: inForce,
     names,
     daemon,
@@ -71,6 +85,30 @@ export function register(paths: StatePaths, { config, namedAs, daemon, isFresh }
     // An entry that is out of date would hide one that is written further on.
     attempt(() => rmSync(entryFile));
   }
+}
+
+/** Whether its config, read in this environment, would have led to this tree. */
+export function isNamedByConfig({ store, configured }: RegisteredTree, env: NodeJS.ProcessEnv): boolean {
+  return configured ? configured.digest === digestOfValues(configured.variables, env) : isDefaultStore(store);
+}
+
+function configuredAs(config: Config, wanted: string, namedAs?: string): RegisteredTree['configured'] {
+  const {
+    settings: { store },
+    expandedEnv,
+    envReadByCode = [],
+    envUpdates,
+  } = config;
+  if (store === undefined || (realPathOf(store) !== wanted && store !== namedAs)) return undefined;
+  const env = { ...process.env, ...envUpdates, ...expandedEnv };
+  const variables = [...Object.keys(expandedEnv), ...envReadByCode].filter(
+    (name) => env[name] && store.includes(env[name]),
+  );
+  return { variables, digest: digestOfValues(variables, env) };
+}
+
+function digestOfValues(names: readonly string[], env: NodeJS.ProcessEnv): string {
+  return digestOf(JSON.stringify(names.map((name) => env[name])), 8);
 }
 
 function writeEntry(file: string, text: string): boolean {
@@ -100,11 +138,9 @@ function readEntry(file: string): RegisteredTree | undefined {
 }
 
 function entryFiles(): string[] {
-  return readableFolders().flatMap((folder) =>
-    (attempt(() => readdirSync(folder)) ?? [])
-      .filter((name) => name.endsWith('.json'))
-      .map((name) => join(folder, name)),
-  );
+  return readableFolders()
+    .flatMap(pathsIn)
+    .filter((file) => file.endsWith('.json'));
 }
 
 function folders(): string[] {

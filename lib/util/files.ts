@@ -1,10 +1,16 @@
-import { existsSync, readFileSync, realpathSync, unlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, realpathSync, unlinkSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { replaceAtomically } from './atomic-write';
+import { attempt } from './attempt';
 
 /** Checks first, because Node takes many times longer to throw ENOENT than to test for a file. */
 export function readIfThere(file: string): Buffer | undefined {
   return existsSync(file) ? readFileSync(file) : undefined;
+}
+
+/** The paths of what is in a folder, or none if it cannot be read. */
+export function pathsIn(folder: string): string[] {
+  return (attempt(() => readdirSync(folder)) ?? []).map((name) => join(folder, name));
 }
 
 export function removeFile(file: string): void {

@@ -77,7 +77,7 @@ describe('finding the config', () => {
     symlinkSync('real/c', join(cwd, 'link'));
     const { config } = await loadConfig({ file: 'link', cwd, env: {} });
     expect([config.file, config.root.program.directory]).toEqual([join(cwd, 'real/c'), join(cwd, 'real')]);
-    expect(await findConfigFile({ file: 'link', cwd, env: {} })).toBe(config.file);
+    expect(config.origin.files).toEqual([join(cwd, 'link')]);
   });
 });
 

@@ -3,6 +3,7 @@ import { isRoot } from '../../host/privileges';
 import type { Config } from '../../model/config';
 import { defaultStoreFor, isInUse, runningDefaultStoreFor, treesNamed, usualStoresOf } from '../../store/find-store';
 import { readStorePointer } from '../../store/pidfile';
+import { isNamedByConfig } from '../../store/registry';
 import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
 import { isNamed, load, namedFiles, noConfig } from './load-config';
@@ -69,7 +70,10 @@ async function byBrokenConfig(flags: Flags): Promise<StoreOwner | undefined> {
   if (file === undefined) return undefined;
   const guessed = await despiteUnsetVariables(flags);
   if (guessed) return ownerOf(guessed);
-  const stores = (): string[] => treesNamed(file).map(({ store }) => store);
+  const stores = (): string[] =>
+    treesNamed(file)
+      .filter((tree) => isNamedByConfig(tree, process.env))
+      .map(({ store }) => store);
   const running = runningOwnerOf(
     file,
     undefined,

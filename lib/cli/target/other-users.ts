@@ -1,9 +1,10 @@
-import { readdirSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { statSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { asAccount } from '../../host/privileges';
 import { ownerAccountOf, uidOf } from '../../host/users';
-import { attempt } from '../../util/attempt';
 import { fallbackDir } from '../../store/paths';
+import { attempt } from '../../util/attempt';
+import { pathsIn } from '../../util/files';
 import { StoreOwner } from './store-owner';
 
 interface Ids {
@@ -36,15 +37,11 @@ export function treeOfAnotherUser(
 
 /** Those who have a process, or a folder of ours under /tmp. A directory service's users cannot be listed. */
 function usersAround(fileOwner: Ids | undefined): Ids[] {
-  const paths = [...entriesOf('/proc', /^\d+$/), ...entriesOf(dirname(fallbackDir()), /^simplevisor-ts-\d+$/)];
+  const processes = pathsIn('/proc').filter((path) => /\/\d+$/.test(path));
+  const folders = pathsIn(dirname(fallbackDir())).filter((path) => /\/simplevisor-ts-\d+$/.test(path));
   const { SUDO_UID: uid, SUDO_GID: gid = uid } = process.env;
-  const all = [...paths.map(idsOf), fileOwner, { uid: Number(uid), gid: Number(gid) }];
+  const all = [...[...processes, ...folders].map(idsOf), fileOwner, { uid: Number(uid), gid: Number(gid) }];
   return [...new Map(all.flatMap((ids) => (ids && ids.uid > 0 ? [[ids.uid, ids]] : []))).values()];
-}
-
-function entriesOf(folder: string, pattern: RegExp): string[] {
-  const names = attempt(() => readdirSync(folder)) ?? [];
-  return names.filter((name) => pattern.test(name)).map((name) => join(folder, name));
 }
 
 function idsOf(path: string): Ids | undefined {

@@ -20,7 +20,7 @@ describe('a config', () => {
     expect(await box.run('status', 'idle-7')).toMatchObject({ stdout: expect.stringContaining('pid'), stderr: '' });
     await box.ok('stop_supervisor');
     box.write('many.json', '[broken');
-    expect(await box.run('status')).toMatchObject({ code: 2, stderr: expect.stringContaining('many.json:1') });
+    expect(await box.run('status')).toMatchObject({ code: 3, stderr: expect.stringContaining('many.json:1') });
   });
 
   it('leads where it says now, after an edit or with other variables', async () => {
