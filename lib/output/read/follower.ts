@@ -68,9 +68,11 @@ export class Follower {
   /** Returns them oldest first. If ours is no longer among the backups, their times say which came after it. */
   private newerThan(isOurs: (other: RotatedFile) => boolean, time: number): RotatedFile[] {
     const isOld = ({ current, stats }: RotatedFile): boolean => !current && stats.mtimeMs < time - 1;
-    const found = openRotatedFiles(this.file, (other) => isOurs(other) || isOld(other));
+    // Times are the last resort, because the clock may have been set back.
+    const found = openRotatedFiles(this.file, isOurs);
     const oldest = found.at(-1);
-    if (oldest && (isOurs(oldest) || isOld(oldest))) closeAll(found.splice(-1));
+    const firstSeen = oldest && isOurs(oldest) ? found.length - 1 : found.findIndex(isOld);
+    if (firstSeen >= 0) closeAll(found.splice(firstSeen));
     return found.reverse();
   }
 

@@ -4,6 +4,8 @@ import { backupsOf } from '../sinks/rotate';
 
 /** One generation of a log, the file or a backup, held open so that rotation cannot take it away. */
 export interface RotatedFile {
+  /** Its name when it was opened. */
+  readonly name: string;
   readonly descriptor: number;
   readonly compressed: boolean;
   readonly stats: Stats;
@@ -12,6 +14,8 @@ export interface RotatedFile {
 }
 
 export const BLOCK_BYTES = 64 * 1024;
+/** A rotation that is under way leaves this many indexes in a row unused. */
+const ROTATION_GAP = 1;
 
 /** Opens the generations, newest first, up to the first that `isLast`. It starts again if they rotate meanwhile. */
 export function openRotatedFiles(
@@ -19,26 +23,45 @@ export function openRotatedFiles(
   isLast: (generation: RotatedFile, newer: readonly RotatedFile[]) => boolean,
 ): RotatedFile[] {
   for (;;) {
-    const names = namesOf(file);
     const opened: RotatedFile[] = [];
-    let complete = true;
-    for (const name of names) {
-      const generation = openGeneration(name, name === file);
-      if (!generation) complete = false;
-      if (!generation) break;
-      const last = isLast(generation, opened);
-      opened.push(generation);
-      if (last) break;
+    let isSettled = false;
+    try {
+      for (const generation of generationsOf(file)) {
+        opened.push(generation);
+        if (isLast(generation, opened.slice(0, -1))) break;
+      }
+      isSettled = opened.every(({ stats, name }) => isNamed(stats, name));
+      if (isSettled) return opened;
+    } finally {
+      if (!isSettled) closeAll(opened);
     }
-    const after = namesOf(file);
-    const unmoved = opened.every(({ stats }, index) => after[index] === names[index] && isNamed(stats, after[index]));
-    if (complete && unmoved && (opened.length < names.length || after.length === names.length)) return opened;
-    closeAll(opened);
   }
 }
 
-export function isNamed({ ino, dev }: Stats, name: string | undefined): boolean {
-  const stats = name === undefined ? undefined : statSync(name, { throwIfNoEntry: false });
+/**
+ * A listing can miss a file that is being renamed (readdir(3)), so this tries the names in the order in which a
+ * generation takes them: by rising index, and plain before compressed. None can then slip past. The listing only leads
+ * across gaps that are wider than a rotation makes.
+ */
+function* generationsOf(file: string): Generator<RotatedFile> {
+  const current = openGeneration(file, true);
+  if (current) yield current;
+  const listed = backupsOf(file).map(({ index }) => index);
+  let lastFound = 0;
+  for (let index: number | undefined = 1; index !== undefined;) {
+    const backup = openGeneration(`${file}.${index}`, false) ?? openGeneration(`${file}.${index}.gz`, false);
+    if (backup) {
+      lastFound = index;
+      yield backup;
+    }
+    const tried: number = index;
+    const mayHaveNext = tried - lastFound <= ROTATION_GAP && Number.isSafeInteger(tried + 1);
+    index = mayHaveNext ? tried + 1 : listed.find((other) => other > tried);
+  }
+}
+
+export function isNamed({ ino, dev }: Stats, name: string): boolean {
+  const stats = statSync(name, { throwIfNoEntry: false });
   return stats?.ino === ino && stats.dev === dev;
 }
 
@@ -66,15 +89,11 @@ export async function* blocksOf({ descriptor, compressed }: RotatedFile, start =
   }
 }
 
-/** Lists regular files only, because reading a pipe or a device would take bytes from someone else. */
-function namesOf(file: string): string[] {
-  const names = [file, ...backupsOf(file).map(({ name }) => name)];
-  return names.filter((name) => statSync(name, { throwIfNoEntry: false })?.isFile());
-}
-
+/** Opens regular files only, because reading a pipe or a device would take bytes from someone else. */
 function openGeneration(name: string, current: boolean): RotatedFile | undefined {
-  return tolerating(['ENOENT'], () => {
+  return tolerating(['ENOENT', 'ENAMETOOLONG'], () => {
+    if (!statSync(name, { throwIfNoEntry: false })?.isFile()) return undefined;
     const descriptor = openSync(name, constants.O_RDONLY | constants.O_NONBLOCK);
-    return { descriptor, compressed: !current && name.endsWith('.gz'), stats: fstatSync(descriptor), current };
+    return { name, descriptor, compressed: !current && name.endsWith('.gz'), stats: fstatSync(descriptor), current };
   });
 }
