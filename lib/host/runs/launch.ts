@@ -8,6 +8,7 @@ import { identifyOwn } from '../processes/identity';
 import { signalGroup } from '../processes/signals';
 import { canStamp, execChain } from '../spawn/exec-chain';
 import { cannotRun } from '../spawn/launch-error';
+import { launcherStack } from '../spawn/interrupted-spawn';
 import { ExitFile } from './exit-file';
 import { writePidfile } from './pidfile';
 import { writeRecord, type StartedRecord, type RunRecord } from './record';
@@ -37,6 +38,7 @@ export function launchRun(context: HostContext, capture: Capture, launch: Launch
     pidfile: program.pidfile,
     uid: resolved.account?.uid,
     pipes: stdio.fifos,
+    launcher: launcherStack(),
     reports: exitFd !== undefined,
   };
   // If we are killed right after the spawn, this tells our successor which marker to look for.

@@ -13,6 +13,8 @@ export interface RunRecord {
   /** The service's user, when that is not ours. */
   readonly uid?: number;
   readonly pipes?: readonly string[];
+  /** What `launcherStack` gave the supervisor that made the spawn. */
+  readonly launcher?: string;
   readonly process?: ProcessId;
   /** Whether the exit file belongs to this run. */
   readonly reports?: boolean;

@@ -6,8 +6,9 @@ import { launchTime, parseMarker, UNSTAMPED } from '../processes/env-marker';
 import { bootId, infoOf, idOf, isAlive, isSame } from '../processes/identity';
 import type { ProcessInfo } from '../processes/process-info';
 import { processTable } from '../processes/table';
-import type { MarkedProcess } from '../processes/table-snapshot';
+import type { MarkedProcess, ProcessSnapshot } from '../processes/table-snapshot';
 import { isWrapper } from '../spawn/exit-shim';
+import { snapshotAfterSpawn } from '../spawn/interrupted-spawn';
 import { uidOf } from '../users';
 import { ExitFile } from './exit-file';
 import { readRecord, writeRecord, type StartedRecord, type RunRecord } from './record';
@@ -22,6 +23,7 @@ const START_TOLERANCE_MS = 1500;
 export class Recovery {
   private readonly exitFile: ExitFile;
   private readonly record: RunRecord | undefined;
+  private afterSpawn: ProcessSnapshot | undefined;
 
   constructor(
     private readonly context: HostContext,
@@ -52,9 +54,15 @@ export class Recovery {
     return { ...record, exit: record.exit ?? infoOf(record.process)?.exit ?? this.exitFile.exit(record) ?? {} };
   }
 
+  private snapshot(): ProcessSnapshot {
+    const { context, record } = this;
+    if (!record?.nonce || record.process || record.released) return context.tableCache.recent();
+    return (this.afterSpawn ??= snapshotAfterSpawn(context, record.nonce, record.launcher));
+  }
+
   private marked(): MarkedProcess[] {
     const hints = { uid: this.uid(), pipes: this.record?.pipes };
-    return attempt(() => this.context.tableCache.recent().markedWith(this.key, hints)) ?? [];
+    return attempt(() => this.snapshot().markedWith(this.key, hints)) ?? [];
   }
 
   private uid(): number | undefined {
@@ -102,7 +110,7 @@ export class Recovery {
   }
 
   private writers({ pipes = [] }: RunRecord): ProcessInfo[] {
-    return attempt(() => pipes.flatMap((pipe) => this.context.tableCache.recent().orphansWritingTo(pipe))) ?? [];
+    return attempt(() => pipes.flatMap((pipe) => this.snapshot().orphansWritingTo(pipe))) ?? [];
   }
 
   /** Rebuilds the record of a living process from the process itself. */

@@ -6,11 +6,13 @@ import type { HostContext } from '../context';
 import { launchTime, newNonce, type Marker } from '../processes/env-marker';
 import { infoOf, idOf, isAlive, isProcessId, isSame } from '../processes/identity';
 import { signalGroup } from '../processes/signals';
+import { launcherStack, snapshotAfterSpawn } from '../spawn/interrupted-spawn';
 
 interface ActionRecord {
   readonly nonce: string;
   /** Infinity is stored as null, because JSON cannot express it. */
   readonly timeout: number | null;
+  readonly launcher?: string;
   readonly process?: ProcessId;
   readonly over?: boolean;
 }
@@ -27,7 +29,7 @@ export function actionName(key: string): string {
 /** Records an action from before its spawn until its end, so that a successor does not start a second one. */
 export function recordAction({ directory }: HostContext, key: string, timeout: number): ActionRecorder {
   const marker = { key: actionName(key), nonce: newNonce() };
-  const record: ActionRecord = { nonce: marker.nonce, timeout };
+  const record: ActionRecord = { nonce: marker.nonce, timeout, launcher: launcherStack() };
   directory.write(marker.key, record);
   return { marker, amend: (change) => void directory.write(marker.key, Object.assign(record, change)) };
 }
@@ -37,7 +39,9 @@ export function awaitAction(context: HostContext, key: string): Observable<void>
   return defer(() => {
     const record = context.directory.read(actionName(key)) as Partial<ActionRecord>;
     if (record.nonce === undefined || record.over) return of(undefined);
-    const process = isProcessId(record.process) ? record.process : findMarked(context, key, record.nonce);
+    const process = isProcessId(record.process)
+      ? record.process
+      : findMarked(context, key, record.nonce, record.launcher);
     if (!process || !isAlive(process)) return of(undefined);
 
     const left = launchTime(record.nonce) + (record.timeout ?? Infinity) - systemClock.now();
@@ -57,8 +61,8 @@ export function isActionAlive({ directory }: HostContext, key: string): boolean 
   return isProcessId(process) && isAlive(process);
 }
 
-function findMarked({ tableCache }: HostContext, key: string, nonce: string): ProcessId | undefined {
-  const marked = attempt(() => tableCache.recent().markedWith(actionName(key))) ?? [];
+function findMarked(context: HostContext, key: string, nonce: string, launcher?: string): ProcessId | undefined {
+  const marked = attempt(() => snapshotAfterSpawn(context, nonce, launcher).markedWith(actionName(key))) ?? [];
   const found = marked.find(({ info, marker }) => marker.nonce === nonce && info.session === info.pid);
   return found && idOf(found.info);
 }
