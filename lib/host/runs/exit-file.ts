@@ -1,4 +1,4 @@
-import { closeSync, constants, readFileSync, unlinkSync, writeSync } from 'node:fs';
+import { closeSync, constants, readFileSync, statSync, unlinkSync, writeSync } from 'node:fs';
 import type { Exit, ProcessId } from '../../model/host';
 import { attempt } from '../../util/attempt';
 import { blockUntil } from '../clock';
@@ -51,6 +51,11 @@ export class ExitFile {
     // A shell reports 128 + n both for that exit code and for a death by signal n.
     const signalled = status > 128 && status <= 128 + MAX_SIGNAL && !exitCodes.includes(status);
     return signalled ? { signal: signalName(status - 128) } : { code: status };
+  }
+
+  /** Milliseconds since the last line was written. It rests on the wall clock, so it is good only for advice. */
+  age(): number | undefined {
+    return attempt(() => Date.now() - statSync(this.directory.file(this.name)).mtimeMs);
   }
 
   private read(line: 'pid' | 'status', wrapper: ProcessId | undefined): number | undefined {

@@ -12,10 +12,12 @@ import {
   take,
   takeUntil,
 } from 'rxjs';
-import type { Exit, ProcessId, KillScope, Run, Usage } from '../../model/host';
+import type { Exit, ProcessId, KillScope, Usage } from '../../model/host';
+import type { RealRun } from '../../model/real-run';
 import type { Pattern } from '../../model/argv';
 import type { SignalName } from '../../model/spec';
 import { attempt } from '../../util/attempt';
+import { systemClock } from '../clock';
 import type { HostContext } from '../context';
 import { isAlive } from '../processes/identity';
 import type { ProcessInfo } from '../processes/process-info';
@@ -36,7 +38,7 @@ interface RunOptions {
 }
 
 /** A run of a real process, whether we launched it or recovered it. */
-export class ProcessRun implements Run {
+export class ProcessRun implements RealRun {
   readonly process: ProcessId;
   readonly startedAt: number;
   readonly fingerprint?: string;
@@ -81,6 +83,16 @@ export class ProcessRun implements Run {
     if (this.record.released) return;
     if (signal === 'KILL' && scope !== 'leader' && this.killed !== 'family') this.killed = scope;
     this.signaller.signal(signal, scope);
+  }
+
+  resume(scope: KillScope): void {
+    this.signal('CONT', scope);
+  }
+
+  lifetime(): number {
+    const { reports, startedAt } = this.record;
+    const sinceEnd = reports ? new ExitFile(this.context.directory, this.options.key).age() : undefined;
+    return systemClock.now() - startedAt - (sinceEnd ?? 0);
   }
 
   gone(scope: KillScope): Observable<void> {

@@ -59,11 +59,14 @@ export class Signaller {
   }
 
   signal(signal: SignalName, scope: KillScope): void {
+    const { wrapper } = this.identity;
+    // The wrapper is suspended along with its group, and could then neither record the exit nor end.
+    if (wrapper && (signal === 'CONT' || signal === 'KILL')) signalProcess(wrapper, 'CONT');
     if (scope === 'leader') return this.signalLeader(signal);
     // Find the members first, while their parents are alive to link them to the run.
     const members = this.members(scope);
     // Prefer the group, which also reaches a process that is being forked, unless that would kill the wrapper.
-    const spareWrapper = members && this.identity.wrapper && !WRAPPER_SURVIVES.includes(signal);
+    const spareWrapper = members && wrapper && !WRAPPER_SURVIVES.includes(signal);
     const toGroup = !spareWrapper && this.ownsGroup(members);
     if (toGroup) signalGroup(this.group, signal);
     else if (!members) this.signalLeader(signal);

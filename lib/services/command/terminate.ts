@@ -13,25 +13,37 @@ import {
   take,
   timer,
 } from 'rxjs';
-import type { Host, KillScope, Run } from '../../model/host';
+import type { Host, KillScope } from '../../model/host';
+import type { RealRun } from '../../model/real-run';
 import type { SignalName, StopSpec } from '../../model/spec';
 
 /** How long a process may take to die of KILL before it is reported, as one stuck in the kernel must be. */
 export const KILL_TIMEOUT_MS = 5000;
+
+/** CONT is no use after these: KILL acts without it, and it would cancel the others (signal(7)). */
+const NEEDS_NO_CONT: readonly SignalName[] = ['KILL', 'CONT', 'STOP', 'TSTP', 'TTIN', 'TTOU'];
+
+/** A suspended process acts on a signal only once it has been continued. */
+export function needsCont(signal: SignalName): boolean {
+  return !NEEDS_NO_CONT.includes(signal);
+}
 
 export function killScopeOf({ leftovers }: StopSpec): KillScope {
   return leftovers === 'keep' ? 'session' : 'family';
 }
 
 /** Ends a run and its descendants. Emits once: the names of those that would not die. */
-export function terminate(run: Run, stop: StopSpec, host: Host): Observable<string[]> {
+export function terminate(run: RealRun, stop: StopSpec, host: Host): Observable<string[]> {
   const { clock } = host;
   const everyone = killScopeOf(stop);
+  // Even when only the main process is asked, it may wait for its descendants.
+  const resume = (): void => run.resume?.(everyone);
 
   /** Emits if all in `scope` go within the time, and otherwise only completes. */
   const send = (signal: SignalName, scope: KillScope, timeoutMs: number): Observable<boolean> =>
     defer(() => {
       run.signal(signal, scope);
+      if (needsCont(signal)) resume();
       const gone$ = run.gone(scope).pipe(map(() => true));
       return race(gone$, timer(timeoutMs, clock).pipe(map(() => false))).pipe(take(1), filter(Boolean));
     });
@@ -40,6 +52,7 @@ export function terminate(run: Run, stop: StopSpec, host: Host): Observable<stri
 
   const request$ = defer(() => {
     if (!stop.request || run.exit) return EMPTY;
+    resume();
     const refused$ = host.probe({ kind: 'http', ...stop.request }).pipe(filter(Boolean));
     return merge(run.exit$, refused$, timer(stop.timeout, clock)).pipe(take(1), ignoreElements());
   });

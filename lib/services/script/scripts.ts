@@ -2,7 +2,7 @@ import { concatMap, defer, filter, map, type Observable, of, repeat, take, timer
 import type { Host, ScriptResult } from '../../model/host';
 import type { Argv, Pattern } from '../../model/argv';
 import type { Scripts, SignalName } from '../../model/spec';
-import { KILL_TIMEOUT_MS } from '../command/terminate';
+import { KILL_TIMEOUT_MS, needsCont } from '../command/terminate';
 
 export interface ScriptStatus {
   readonly state: 'running' | 'stopped' | 'dirty';
@@ -42,7 +42,7 @@ export class InitScripts {
     return this.poll(this.scripts.timeout, (left) => this.status(left).pipe(map((status) => status.state === state)));
   }
 
-  /** Sends TERM, and KILL after the timeout. Emits why the pattern's matches may still be there, or undefined. */
+  /** Sends TERM and CONT, and KILL after the timeout. Emits why matches may still be there, or undefined. */
   killMatches(): Observable<string | undefined> {
     let trouble: string | undefined;
     const areGone = (signal?: SignalName): Observable<boolean> =>
@@ -51,6 +51,7 @@ export class InitScripts {
           trouble = 'failure' in found ? found.failure : 'a process that matches its pattern outlived SIGKILL';
           if ('failure' in found) return false;
           if (signal) for (const process of found) this.host.signal(process, signal);
+          if (signal && needsCont(signal)) for (const process of found) this.host.signal(process, 'CONT');
           return found.length === 0;
         }),
       );
