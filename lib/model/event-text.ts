@@ -1,5 +1,5 @@
 import { formatDuration } from '../util/format';
-import { type Budget, type Cause, describeExit, type TreeEvent } from './events';
+import { type Budget, type Cause, describeExit, detachedIn, type TreeEvent } from './events';
 import type { Window } from './spec';
 
 /** A clause that can follow "because". */
@@ -49,6 +49,11 @@ export function describeCause(cause: Cause): string {
   }
 }
 
+/** What we do about a program that puts itself in the background, and the cure. */
+export const DETACHED_ADVICE =
+  'what it leaves in the background is killed: make it stay in the foreground, or give it "start", "stop" and ' +
+  '"status" commands in place of "command"';
+
 function describeChange({ path, file, change, others, loop }: Extract<Cause, { kind: 'files' }>): string {
   const what = file === undefined ? `a file that ${path} watches was removed or moved` : `${file} was ${change}`;
   const rest = others ? `, along with ${count(others, 'other file')}` : '';
@@ -89,6 +94,7 @@ export function eventDescriber(): (event: TreeEvent) => string {
 
 export function describeEvent({ type, path, cause, pid, delay = 0 }: TreeEvent, causeIsKnown = false): string {
   const because = causeIsKnown || cause.kind === 'startup' ? '' : ` because ${describeCause(cause)}`;
+  const advice = detachedIn(cause) === path ? `; ${DETACHED_ADVICE}` : '';
   const withPid = pid === undefined ? '' : ` (pid ${pid})`;
   switch (type) {
     case 'starting':
@@ -104,7 +110,7 @@ export function describeEvent({ type, path, cause, pid, delay = 0 }: TreeEvent, 
     case 'exited':
       return cause.kind === 'ended'
         ? `${path} has ended because ${describeCause(cause)}`
-        : `${describeCause(cause)}, and needs no restart`;
+        : `${describeCause(cause)}, and needs no restart${advice}`;
     case 'backoff':
       return `${path} waits ${formatDuration(delay)} before its next start`;
     case 'adjusted':
@@ -115,6 +121,7 @@ export function describeEvent({ type, path, cause, pid, delay = 0 }: TreeEvent, 
       return `${path} was signalled because ${describeCause(cause)}`;
     case 'died':
     case 'failed':
+      return describeCause(cause) + advice;
     case 'gave_up':
       return describeCause(cause);
   }

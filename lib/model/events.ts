@@ -12,6 +12,11 @@ export interface Budget {
   readonly window: Window;
 }
 
+/** How a run ended. With `detached`, its program had put itself in the background, where we kill what it left. */
+export interface RunEnd extends Exit {
+  readonly detached?: true;
+}
+
 /** Why something happened. A supervisor's decision nests the `fault` that led to it, so causes form a chain. */
 export type Cause =
   | { readonly kind: 'startup' }
@@ -25,6 +30,7 @@ export type Cause =
       readonly code?: number;
       readonly signal?: string;
       readonly error?: string;
+      readonly detached?: true;
     }
   | {
       /** A status check found the service in a state that it should not be in. */
@@ -39,6 +45,7 @@ export type Cause =
       readonly reason: string;
       readonly code?: number;
       readonly problem?: StartProblem;
+      readonly detached?: true;
     }
   | { readonly kind: 'stop_failed' | 'unhealthy'; readonly path: string; readonly reason: string }
   /** The supervisor at `path` restarted children. Without `budget`, that cost no adjustment. */
@@ -118,6 +125,12 @@ export function isFault({ kind }: Cause): boolean {
   return kind === 'exit' || kind === 'start_failed' || kind === 'unhealthy' || kind === 'found';
 }
 
+/** The service whose going into the background is at the origin of this cause, if that is what happened. */
+export function detachedIn(cause: Cause): string | undefined {
+  const origin = originOf(cause);
+  return 'detached' in origin && origin.detached ? origin.path : undefined;
+}
+
 export function isRestart(cause: Cause): boolean {
   return (
     cause.kind === 'strategy' ||
@@ -129,7 +142,8 @@ export function isRestart(cause: Cause): boolean {
 /** The operator's `action` that sends QUIT ahead of the stop signals. */
 export const STOP_FOR_CORE = 'stop --core';
 
-export function describeExit({ code, signal, error }: Exit): string {
+export function describeExit({ code, signal, error, detached }: RunEnd): string {
+  if (detached) return `exited with code ${code} after going into the background`;
   if (error !== undefined) return `threw "${error}"`;
   if (signal !== undefined) return `was killed by SIG${signal}`;
   return code === undefined

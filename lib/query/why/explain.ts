@@ -1,5 +1,5 @@
-import { describeCause, listOf } from '../../model/event-text';
-import { isRestart, originOf, type State, type TreeEvent } from '../../model/events';
+import { describeCause, DETACHED_ADVICE, listOf } from '../../model/event-text';
+import { type Cause, detachedIn, isRestart, originOf, type State, type TreeEvent } from '../../model/events';
 import { localTime } from '../../util/format';
 import type { NodeStatus } from '../status';
 import { type Incident, incidentsOf } from './incidents';
@@ -47,7 +47,19 @@ export function explain({ nodes: [node, ...below], journal, logged = [] }: WhyIn
   // A program that cannot be launched is restarted without ever starting.
   const neverRan = journal.some(({ path, cause }) => path === node.path && cause.kind === 'start_failed');
   if (incidents.length === 0 && node.restarts > 0 && !neverRan) lines.push('its restarts are older than the journal');
-  return lines;
+  const shown = incidents.slice(0, MAX_ITEMS_SHOWN).map(({ event }) => event.cause);
+  const causes = [...presentCauses([node, ...below], journal), ...shown];
+  const detached = [...new Set(causes.flatMap((cause) => detachedIn(cause) ?? []))];
+  return [
+    ...lines,
+    ...detached.slice(0, MAX_ITEMS_SHOWN).map((path) => `as ${path} detaches itself, ${DETACHED_ADVICE}`),
+  ];
+}
+
+/** The cause of the last event of each node that is not running. */
+function presentCauses(nodes: readonly NodeStatus[], journal: readonly TreeEvent[]): Cause[] {
+  const latest = new Map(journal.map(({ path, cause }) => [path, cause]));
+  return nodes.flatMap(({ path, state }) => (state === 'running' ? [] : (latest.get(path) ?? [])));
 }
 
 export function quoteOutput(path: string, output: readonly string[] = []): string[] {

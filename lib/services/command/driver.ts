@@ -1,10 +1,11 @@
 import { map, merge, type Observable, of, race } from 'rxjs';
-import type { Cause } from '../../model/events';
-import type { Failure, Host, Run } from '../../model/host';
+import { type Cause, STARTUP } from '../../model/events';
+import type { Exit, Failure, Host, Run } from '../../model/host';
 import type { NodeState } from '../../model/node-state';
 import type { StopSpec } from '../../model/spec';
 import type { Driver } from '../machine/driver';
 import type { Exited, Failed, Finding, Results, RunFacts } from '../machine/types';
+import { endOf } from './detached';
 import { awaitReady, firstHealthCheck, hasHealthChecks, healthFailure, type ProbedSpec } from './probes';
 import { killScopeOf, terminate } from './terminate';
 
@@ -36,8 +37,16 @@ export function runDriver<Spec>(source: RunSource<Spec>, host: Host): Driver<Spe
 
   function findingOf(spec: Spec, found: Run | undefined, preflight: boolean): Finding {
     if (!found) return { is: 'absent' };
-    if (found.exit) return { is: 'ended', run: factsOf(found), exit: found.exit };
+    if (found.exit) return { is: 'ended', ...ended(spec, found, found.exit) };
     return { is: 'up', run: factsOf(found), obstacle: preflight ? source.preflight(spec)?.failure : undefined };
+  }
+
+  function ended(spec: Spec, over: Run, exit: Exit): Pick<Exited, 'run' | 'exit'> {
+    return { run: factsOf(over), exit: endOf(over, exit, source.stopOf(spec, STARTUP)) };
+  }
+
+  function exited(spec: Spec, held: Run): Observable<Exited> {
+    return held.exit$.pipe(map((exit) => ({ type: 'exited', ...ended(spec, held, exit) })));
   }
 
   return {
@@ -62,18 +71,18 @@ export function runDriver<Spec>(source: RunSource<Spec>, host: Host): Driver<Spe
       const ready$ = awaitReady(held, graceEnds, probes, host).pipe(
         map((reason) => (reason === undefined ? ({ type: 'ready' } as const) : failed(held, reason))),
       );
-      return race(exited(held), ready$);
+      return race(exited(spec, held), ready$);
     },
 
     monitor(spec, { checkFirst }) {
       const held = heldRun();
       const probes = source.probesOf(spec);
       // Most services have nothing else to monitor, and each stream is held for as long as they run.
-      if (!checkFirst && !hasHealthChecks(probes)) return exited(held);
+      if (!checkFirst && !hasHealthChecks(probes)) return exited(spec, held);
       const health$ = (checkFirst ? firstHealthCheck : healthFailure)(held, probes, host).pipe(
         map((reason) => (reason === undefined ? ({ type: 'healthy' } as const) : failed(held, reason))),
       );
-      return merge(exited(held), health$);
+      return merge(exited(spec, held), health$);
     },
 
     stop(spec, { goal, found, wasDirty }, node) {
@@ -100,10 +109,6 @@ export function runDriver<Spec>(source: RunSource<Spec>, host: Host): Driver<Spe
 
 function factsOf({ process, startedAt, fingerprint }: Run): RunFacts {
   return { process, startedAt, fingerprint };
-}
-
-function exited(run: Run): Observable<Exited> {
-  return run.exit$.pipe(map((exit) => ({ type: 'exited', run: factsOf(run), exit })));
 }
 
 function failed(run: Run, reason: string): Failed {

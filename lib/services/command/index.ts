@@ -8,6 +8,7 @@ import type { ServiceKind } from '../kind';
 import { causeOfExit, fateOf } from '../machine/restart-policy';
 import { service } from '../machine/stream';
 import { withFileWatch } from '../watch/with-file-watch';
+import { endOf } from './detached';
 import { runDriver, type RunSource } from './driver';
 import { probe } from './probes';
 
@@ -59,7 +60,8 @@ function observed(spec: CommandSpec, node: NodeState, host: Host): NodeState {
   }
   if (!wasAlive) return { ...node, process: undefined };
   if (state === 'stopping' || (node.launching && !run)) return withActual(node, { state: 'stopped', cause }, undefined);
-  const fault = causeOfExit(spec, spec.path, node, run?.exit ?? {}, host.clock.now() - (run?.startedAt ?? 0));
+  const end = run?.exit ? endOf(run, run.exit, spec.stop) : {};
+  const fault = causeOfExit(spec, spec.path, node, end, host.clock.now() - (run?.startedAt ?? 0));
   return withActual(
     node,
     { state: fateOf(spec, node, fault) === 'exited' ? 'exited' : 'stopped', cause: fault },

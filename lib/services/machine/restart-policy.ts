@@ -1,6 +1,5 @@
-import { type Cause, describeExit, isFault } from '../../model/events';
+import { type Cause, describeExit, isFault, type RunEnd } from '../../model/events';
 import { isCleanExit } from '../../model/exit';
-import type { Exit } from '../../model/host';
 import { isHeld, starterOf } from '../../model/intent';
 import type { NodeState } from '../../model/node-state';
 import type { RestartRules } from '../../model/spec';
@@ -38,7 +37,7 @@ export function graceOf({ ready, startGrace }: RestartRules, { intent }: NodeSta
 }
 
 /** An exit before the run was ready is a failed start, unless it is a job that got its work done. */
-export function causeOfExit(rules: RestartRules, path: string, node: NodeState, exit: Exit, lived: number): Cause {
+export function causeOfExit(rules: RestartRules, path: string, node: NodeState, exit: RunEnd, lived: number): Cause {
   const ended: Cause = { kind: 'exit', path, ...exit };
   const grace = graceOf(rules, node);
   if (node.state !== 'starting' || (grace === 0 && !rules.ready)) return ended;
@@ -51,6 +50,7 @@ export function causeOfExit(rules: RestartRules, path: string, node: NodeState, 
     reason: `it ${describeExit(exit)} ${when}`,
     code: exit.code,
     problem: 'early_exit',
+    ...(exit.detached && { detached: true }),
   };
 }
 

@@ -17,6 +17,7 @@ const budget = v.object({ used: number, allowed: v.union([number, v.literal('unl
 export const causeSchema: v.GenericSchema<Cause> = v.lazy(() => anyCause);
 const change = v.picklist(['added', 'removed', 'changed']);
 const about = { path: text };
+const detached = v.optional(v.literal(true));
 const anyCause = v.variant('kind', [
   v.object({ kind: v.literal('startup') }),
   v.object({ kind: v.literal('operator'), action: text, path: v.optional(text) }),
@@ -27,6 +28,7 @@ const anyCause = v.variant('kind', [
     code: v.optional(number),
     signal: v.optional(text),
     error: v.optional(text),
+    detached,
   }),
   v.object({
     kind: v.literal('found'),
@@ -40,6 +42,7 @@ const anyCause = v.variant('kind', [
     reason: text,
     code: v.optional(number),
     problem: v.optional(v.picklist(START_PROBLEMS)),
+    detached,
   }),
   v.object({ kind: v.picklist(['stop_failed', 'unhealthy', 'takeover']), ...about, reason: text }),
   v.object({ kind: v.literal('strategy'), ...about, strategy, budget: v.optional(budget), fault: causeSchema }),
