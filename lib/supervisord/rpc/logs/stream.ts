@@ -8,6 +8,7 @@ import { attempt } from '../../../util/attempt';
 import type { ProcessLookup } from '../lookup';
 import { logOf } from './methods';
 import { followRedacted } from './redact';
+import { inWholeCharacters } from './whole-characters';
 
 /** A stream begins with this much of the existing log. */
 const TAIL_BYTES = 1024;
@@ -30,6 +31,6 @@ export async function streamLog(
   // `x-accel-buffering` keeps an nginx proxy from holding lines back.
   response.writeHead(200, { 'content-type': 'text/plain;charset=utf-8', 'x-accel-buffering': 'no' }).flushHeaders();
   const blocks = followLog(file, TAIL_BYTES, signal);
-  const isCut = (): boolean => (statSync(file, { throwIfNoEntry: false })?.size ?? 0) > TAIL_BYTES;
-  await pipeline(redact ? followRedacted(blocks, isCut(), redact) : blocks, response);
+  const isCut = (statSync(file, { throwIfNoEntry: false })?.size ?? 0) > TAIL_BYTES;
+  await pipeline(redact ? followRedacted(blocks, isCut, redact) : inWholeCharacters(blocks, isCut), response);
 }
