@@ -7,6 +7,7 @@ import { controlRoute } from '../api/server';
 import type { Config } from '../model/config';
 import { servicesOf } from '../model/spec-tree';
 import type { Notifications } from '../notify';
+import { writeToConsole } from '../output';
 import type { EventListeners } from '../supervisord/events';
 import type { RpcService } from '../supervisord/rpc';
 
@@ -78,7 +79,7 @@ export class Subsystems {
   private async applyEventListeners(config: Config): Promise<string[]> {
     if (servicesOf(config.root).some((service) => service.kind === 'command' && service.listener)) {
       const { EventListeners } = await import('../supervisord/events');
-      this.eventListeners ??= new EventListeners(this.backend.runtime);
+      this.eventListeners ??= new EventListeners(this.backend.runtime, (text) => writeToConsole('stdout', text));
     }
     return this.eventListeners?.prepare(config) ?? [];
   }

@@ -59,8 +59,12 @@ export interface Settings {
   readonly loglevel?: LogLevel;
   readonly logname: string;
   readonly onGiveUp: 'exit' | 'wait';
-  /** Operators' stops outlast a TERM to the daemon. */
+  /** Operators' stops outlast a TERM, QUIT or PWR to the daemon. */
   readonly keepsHolds: boolean;
+  /** What a TERM, QUIT or PWR does during a stop. Absent means `kill`. */
+  readonly onSecondSignal?: 'kill' | 'wait';
+  /** Whose phrases the log has for each change of state, besides our own lines. */
+  readonly logPhrases?: 'none' | 'supervisord';
   /** Without it, `logfile` is never rotated. */
   readonly logRotation?: Pick<Rotation, 'maxSize' | 'backups'>;
   /** In the foreground, the log goes to stdout as well. */

@@ -24,6 +24,9 @@ export const DEFAULT_SUPERVISOR = {
 /** The priority of an entry that has none, when a sibling has one. */
 export const DEFAULT_PRIORITY = 999;
 
+/** supervisord gives a pool of event listeners this priority, so that it starts first and stops last. */
+export const LISTENER_PRIORITY = -1;
+
 export const DEFAULT_OUTPUT: OutputSpec = {
   stdout: 'default',
   stderr: 'stdout',

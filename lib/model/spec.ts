@@ -97,6 +97,11 @@ export interface SocketSpec {
   readonly backlog?: number;
 }
 
+/** The `module` of a result handler that is part of the supervisor. Any other is an absolute path. */
+export const BUILT_IN_MODULE = 'builtin';
+export const BUILT_IN_HANDLERS = ['print', 'accept'] as const;
+export type BuiltInHandler = (typeof BUILT_IN_HANDLERS)[number];
+
 /** A function that a JavaScript module exports. */
 export interface Plugin {
   readonly module: string;

@@ -3,7 +3,7 @@ import type { NativeSettings } from '../schema/native';
 import { notifySettingsKeys } from '../schema/notify';
 import { consoleKeys, ctlKeys, httpKeys, logTargetOf, rpcInterfaceKeys, settingsKeys } from '../schema/settings';
 import { rotationKeys } from '../schema/stdio';
-import { parsePlugin } from '../values/plugin';
+import { parsePluginFile } from '../values/plugin';
 import { buildEndpoint } from './command';
 import { defined, fieldsOf } from './fields';
 
@@ -22,7 +22,7 @@ export function buildSettings(given: NativeSettings = {}): Settings {
     notify: notify && buildNotify(notify),
     rpcInterfaces: rpc_interfaces?.map(({ factory = '', ...rest }) => ({
       namespace: '',
-      factory: parsePlugin(factory),
+      factory: parsePluginFile(factory),
       ...fieldsOf(rpcInterfaceKeys, rest),
     })),
     ctl: ctl && fieldsOf(ctlKeys, ctl),

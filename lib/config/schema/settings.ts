@@ -9,6 +9,7 @@ import {
   type Settings,
 } from '../../model/config';
 import { DEFAULT_SETTINGS } from '../../model/defaults';
+import { absolutePlugin, parsePluginFile } from '../values/plugin';
 import { type Into, type Key, key, type KeysOf, section, sections } from './key';
 import { notifySettingsKeys } from './notify';
 import { rotationKeys, socketFileKeys } from './stdio';
@@ -30,9 +31,12 @@ export const httpKeys = section({
 
 export const consoleKeys = section({ ...addressKeys, ...socketFileKeys } satisfies KeysOf<never>);
 
+/** Unlike a result handler, a factory is never built in. */
+const pluginFile = { ...is.parsed('`./file.js:export`', parsePluginFile), absolute: absolutePlugin };
+
 export const rpcInterfaceKeys = section({
   namespace: key(is.name, "What comes before the dot in its methods' names.", { field: 'namespace' }),
-  factory: key(is.plugin, 'The JavaScript function that makes the methods.'),
+  factory: key(pluginFile, 'The JavaScript function that makes the methods.'),
   options: key(is.options, 'Values that are handed to the factory.', { field: 'options', default: {} }),
 } satisfies KeysOf<Into<RpcInterfaceSpec>>);
 
@@ -76,8 +80,18 @@ export const settingsKeys = section({
   ),
   keep_holds: key(
     is.flag,
-    "Whether an operator's `stop PATH` outlasts a TERM to the daemon, as at a reboot. It is false for a supervisord file.",
+    "Whether an operator's `stop PATH` outlasts a TERM, QUIT or PWR to the daemon, as at a reboot. It is false for a supervisord file.",
     { field: 'keepsHolds', default: DEFAULT_SETTINGS.keepsHolds },
+  ),
+  on_second_signal: key(
+    is.choice(['kill', 'wait']),
+    'What a [TERM, QUIT or PWR](signals.md) does while the daemon is stopping the tree: kill what is left, or go on waiting for it. It is `wait` for a supervisord file.',
+    { field: 'onSecondSignal', defaultText: '`kill`' },
+  ),
+  log_phrases: key(
+    is.choice(['none', 'supervisord']),
+    "Adds [supervisord's phrases](../migration/from-supervisord.md#phrases-in-the-log) for each change of state to the supervisor's own log. It is `supervisord` for a supervisord file.",
+    { field: 'logPhrases', defaultText: '`none`' },
   ),
   logs: key(rotationKeys, 'Rotation of `logfile`.', { defaultText: 'never rotated' }),
   log_echo: key(is.flag, 'In the foreground, the log goes to stdout as well.', {

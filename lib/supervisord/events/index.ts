@@ -3,11 +3,11 @@ import type { Config } from '../../model/config';
 import type { TreeEvent } from '../../model/events';
 import { isFinal } from '../../runtime/exit-code';
 import { messageOf } from '../../util/errors';
-import { loadPlugin, type PluginFunction } from '../plugin';
 import { type EventsContext, RUN_ENDS } from './event';
 import { ListenerRegistry, listenersOf } from './listener-registry';
 import { OnDemandEvents } from './on-demand-events';
 import { restartAdopted } from './restart-adopted';
+import { acceptAny, loadResultHandler, type Print, type ResultHandler } from './result-handlers';
 import { StateEvents } from './state-events';
 
 /** supervisord's event listeners, over any tree. */
@@ -17,10 +17,13 @@ export class EventListeners {
   private readonly onDemand: OnDemandEvents;
   private readonly configured$ = new Subject<void>();
   private readonly subscriptions = new Subscription();
-  private handlers = new Map<string, PluginFunction>();
+  private handlers = new Map<string, ResultHandler>();
   private seen?: { readonly config: Config; readonly isStarted: boolean };
 
-  constructor(private readonly context: EventsContext) {
+  constructor(
+    private readonly context: EventsContext,
+    private readonly print: Print,
+  ) {
     this.registry = new ListenerRegistry(context);
     this.onDemand = new OnDemandEvents(context, this.registry);
     this.stateEvents = new StateEvents((path) => context.tree.stateOf(path), this.registry.publish);
@@ -28,12 +31,13 @@ export class EventListeners {
 
   /** Call this before the tree takes on the config. Returns a message for each result handler that did not load. */
   async prepare({ root }: Config): Promise<string[]> {
-    const handlers = new Map<string, PluginFunction>();
+    const handlers = new Map<string, ResultHandler>();
     const problems: string[] = [];
     for (const [path, { resultHandler }] of listenersOf(root)) {
       try {
-        if (resultHandler) handlers.set(path, await loadPlugin(resultHandler));
+        if (resultHandler) handlers.set(path, await loadResultHandler(resultHandler, this.print));
       } catch (error) {
+        handlers.set(path, acceptAny);
         problems.push(`${path} has no result handler: ${messageOf(error)}`);
       }
     }

@@ -2,10 +2,10 @@ import type { TreeEvent } from '../../model/events';
 import type { ListenerSpec, NodeSpec } from '../../model/spec';
 import { servicesOf } from '../../model/spec-tree';
 import { memoize } from '../../util/memoize';
-import type { PluginFunction } from '../plugin';
 import type { EventsContext, SupervisordEvent } from './event';
 import { Listener } from './listener';
 import { ListenerPool } from './listener-pool';
+import type { ResultHandler } from './result-handlers';
 
 export function listenersOf(root: NodeSpec): Map<string, ListenerSpec> {
   return new Map(
@@ -38,7 +38,7 @@ export class ListenerRegistry {
     this.listeners.get(event.path)?.follow(event);
   }
 
-  configure(specs: ReadonlyMap<string, ListenerSpec>, handlers: ReadonlyMap<string, PluginFunction> = new Map()): void {
+  configure(specs: ReadonlyMap<string, ListenerSpec>, handlers: ReadonlyMap<string, ResultHandler> = new Map()): void {
     for (const [path, listener] of this.listeners) {
       if (specs.has(path)) continue;
       this.listeners.delete(path);

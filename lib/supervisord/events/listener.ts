@@ -4,10 +4,10 @@ import type { Clock } from '../../model/host';
 import type { ListenerSpec } from '../../model/spec';
 import { messageOf } from '../../util/errors';
 import { identifierOf } from '../identity';
-import type { PluginFunction } from '../plugin';
 import { type Delivery, envelopeOf, type EventsContext, MONITOR_QUERY, RUN_ENDS } from './event';
 import type { PoolMember } from './listener-pool';
 import { ACKNOWLEDGED, BUSY, parseOutput, type ProtocolState, quote } from './protocol';
+import type { ResultHandler } from './result-handlers';
 
 /** The listener gets no other event while its handler runs, so the wait must be bounded. */
 const HANDLER_TIMEOUT_MS = 30_000;
@@ -19,7 +19,7 @@ interface InFlight {
 
 /** Speaks the event listener protocol with one service, across its restarts. */
 export class Listener implements PoolMember {
-  handler?: PluginFunction;
+  handler?: ResultHandler;
   /** Set only for a run that we launched, since the protocol state of an adopted run is unknown. */
   private run?: { readonly pid?: number; protocol: ProtocolState };
   private inFlight?: InFlight;
@@ -103,7 +103,7 @@ export class Listener implements PoolMember {
 function checkResult(
   result: Buffer,
   delivery: Delivery,
-  handler: PluginFunction | undefined,
+  handler: ResultHandler | undefined,
   clock: Clock,
 ): Observable<string | undefined> {
   if (!handler) {

@@ -1,9 +1,9 @@
 import { constants } from 'node:os';
 import { uidOf } from '../../host/users';
 import type { Config } from '../../model/config';
-import { DEFAULT_PRIORITY } from '../../model/defaults';
+import { DEFAULT_PRIORITY, LISTENER_PRIORITY } from '../../model/defaults';
 import type { Stream } from '../../model/output-spec';
-import type { CommandSpec, Program, ScriptSpec, ServiceSpec, TaskSpec } from '../../model/spec';
+import type { CommandSpec, NodeSpec, Program, ScriptSpec, ServiceSpec, TaskSpec } from '../../model/spec';
 import type { Redact } from '../../redact/passwords';
 import { Redactor } from '../../redact/redactor';
 import type { Runtime } from '../../runtime/runtime';
@@ -29,7 +29,7 @@ export function configInfo(runtime: Runtime, available: Config): Struct[] {
         group,
         inuse: inUse.has(group),
         group_prio: node.priority ?? DEFAULT_PRIORITY,
-        process_prio: service.priority ?? DEFAULT_PRIORITY,
+        process_prio: processPriorityOf(service, node),
         command: write(programOf(service).argv),
         directory: redact(programOf(service).directory),
         serverurl: 'none',
@@ -39,6 +39,13 @@ export function configInfo(runtime: Runtime, available: Config): Struct[] {
       })),
     )
     .sort((a, b) => compareText(a.name, b.name));
+}
+
+/** A listener that is a group by itself has its pool's priority, which supervisord does not count as the process's. */
+function processPriorityOf(service: ServiceSpec, group: NodeSpec): number {
+  const { priority = DEFAULT_PRIORITY } = service;
+  const isPool = service === group && service.kind === 'command' && service.listener !== undefined;
+  return isPool && priority === LISTENER_PRIORITY ? DEFAULT_PRIORITY : priority;
 }
 
 /** An asterisk alone is no reason to quote, or every word with a redacted part would be quoted. */

@@ -2,6 +2,7 @@ import { describeCause } from '../../model/event-text';
 import type { Cause } from '../../model/events';
 import { isClean } from '../../model/exit';
 import type { StartProblem } from '../../model/host';
+import { programMessage } from '../../model/spawn-error';
 import type { ServiceSpec } from '../../model/spec';
 import type { Redact } from '../../redact/passwords';
 import { type Fault, fault } from '../xml';
@@ -32,12 +33,4 @@ export function spawnErrorOf(service: ServiceSpec, end: Cause | undefined): stri
 /** Returns -1 if a signal ended the run, or its status was lost. */
 export function exitStatusOf(end: Cause | undefined): number {
   return end?.kind === 'exit' ? (end.code ?? -1) : 0;
-}
-
-function programMessage(service: ServiceSpec, problem: StartProblem | undefined): string | undefined {
-  if (service.kind !== 'command') return undefined;
-  const [program] = service.program.argv;
-  if (problem === 'no_program') return `can't find command '${program}'`;
-  if (problem === 'not_a_file') return `command at '${program}' is a directory`;
-  return problem === 'not_executable' ? `command at '${program}' is not executable` : undefined;
 }

@@ -17,6 +17,7 @@ const configOf = (entry: object) => configFromObject({ entry }, '/', {}).config;
 export class ListenerRig {
   readonly rig: Rig;
   readonly logged: string[] = [];
+  printed = '';
   context;
   listeners: EventListeners;
   private readonly inboxes: Record<string, string[]> = {};
@@ -59,7 +60,7 @@ export class ListenerRig {
       monitors: new Map(),
       pendingTasks: new PendingTasks(),
     };
-    this.listeners = new EventListeners(this.context);
+    this.listeners = new EventListeners(this.context, (text) => (this.printed += text));
     return this.listeners.prepare(config);
   }
 

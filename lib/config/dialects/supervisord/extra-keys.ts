@@ -1,9 +1,19 @@
 import * as is from '../../schema/values';
+import { quote } from '../../source/problems';
 import type { Fields, SectionView } from '../../syntax/ini/section';
+import { namesBuiltIn, namesPlugin } from '../../values/plugin';
 import { refuse } from '../../values/value-error';
-import { pluginOf } from './servers';
 
 const DEFAULT_HANDLER = 'supervisor.dispatchers:default_handler';
+const STDOUT_HANDLER = 'supervisor_stdout:event_handler';
+/** Keys that listeners read from the file by themselves: supervisord-dependent-startup and ordered-startup-supervisord. */
+const ADD_ON_KEYS = [
+  'dependent_startup',
+  'dependent_startup_wait_for',
+  'dependent_startup_inherit_priority',
+  'startinorder',
+  'startnextafter',
+];
 const PROBE = ['tcp', 'http', 'exec', 'interval', 'timeout', 'failures'];
 
 export function readSocket(section: SectionView): Fields {
@@ -33,9 +43,26 @@ export function readListener(section: SectionView): Fields {
     buffer_size: section.get('buffer_size', is.count),
     // supervisord 4 counts characters. Given bytes, a childutils listener would wait for ever after non-ASCII text.
     len: section.text('len') ?? 'characters',
-    result_handler: pluginOf(section, 'result_handler', DEFAULT_HANDLER),
+    result_handler: readResultHandler(section),
   };
   return events === undefined ? {} : { listener };
+}
+
+function readResultHandler(section: SectionView): string | undefined {
+  const key = 'result_handler';
+  const name = section.text(key);
+  if (name === undefined || name === DEFAULT_HANDLER) return undefined;
+  if (name === STDOUT_HANDLER) return 'builtin:print';
+  if (namesBuiltIn(name)) return name;
+  if (namesPlugin(name)) return section.path(key, section.placeOf(key).source.directory);
+  const cure = `name a JavaScript one such as ./plugin.js:judge, or ${STDOUT_HANDLER} to print programs' output`;
+  section.warn(key, `the Python plugin ${quote(name)} is skipped and every result is accepted, ${cure}`);
+  return 'builtin:accept';
+}
+
+/** A key that has been looked up is not reported as unknown. */
+export function allowAddOnKeys(section: SectionView): void {
+  for (const key of ADD_ON_KEYS) section.raw(key);
 }
 
 /** Native keys that supervisord ignores, with `ready_tcp` for `ready.tcp`. They are checked as native ones. */

@@ -1,4 +1,4 @@
-import { DEFAULT_PRIORITY } from '../../../model/defaults';
+import { DEFAULT_PRIORITY, LISTENER_PRIORITY } from '../../../model/defaults';
 import { memoize } from '../../../util/memoize';
 import * as is from '../../schema/values';
 import { limitServices, limitSize, sizeOfVariables } from '../../source/limits';
@@ -29,8 +29,6 @@ interface UnreadGroup {
 }
 
 const GROUPABLE = ['program', 'fcgi-program'];
-/** Listeners get this priority so that they start first and stop last. */
-const LISTENER_PRIORITY = -1;
 
 /** Returns the groups in the order in which supervisord starts them: by priority, then by name. */
 export function readGroups(sections: readonly SectionView[], inherited: Inheritance): ProgramGroup[] {
@@ -67,16 +65,15 @@ function readGroup({ section, programs }: UnreadGroup, inherited: Inheritance): 
   const name = section.content.label;
   const members = programs.map((program) => ({
     section: program,
-    priority: priorityOf(program),
+    priority: givenPriority(program) ?? DEFAULT_PRIORITY,
     processes: readProcesses(program, name, inherited),
   }));
-  return { name, section, priority: priorityOf(section), members };
+  const usual = section.content.kind === 'eventlistener' ? LISTENER_PRIORITY : DEFAULT_PRIORITY;
+  return { name, section, priority: givenPriority(section) ?? usual, members };
 }
 
-function priorityOf(section: SectionView): number {
-  const { kind, label } = section.content;
-  const given = section.with({ program_name: label }).get('priority', is.integer);
-  return given ?? (kind === 'eventlistener' ? LISTENER_PRIORITY : DEFAULT_PRIORITY);
+function givenPriority(section: SectionView): number | undefined {
+  return section.with({ program_name: section.content.label }).get('priority', is.integer);
 }
 
 function programsOf(group: SectionView, programs: ReadonlyMap<string, readonly SectionView[]>): SectionView[] {

@@ -4,11 +4,12 @@ import type { Mapping } from '../../source/ast';
 import { VALUE_BYTES } from '../../source/limits';
 import type { Fields, SectionView } from '../../syntax/ini/section';
 import { ValueError } from '../../values/value-error';
+import { readEnvironment } from './environment';
 import { warnOfSplitFolder } from './expand';
-import { readAdditions, readListener, readSocket } from './extra-keys';
+import { allowAddOnKeys, readAdditions, readListener, readSocket } from './extra-keys';
 import { readOutput } from './logs';
 import type { Inheritance } from './settings';
-import { commandWords, environmentPairs } from './words';
+import { commandWords } from './words';
 
 /** One of a program's `numprocs`. */
 export interface ProcessEntry {
@@ -30,6 +31,7 @@ export function readProcesses(program: SectionView, group: string, inherited: In
   const first = section.get('numprocs_start', is.integer) ?? 0;
   const shared = { ...readLifecycle(section), ...readSocket(section), ...readListener(section) };
   section.require('command');
+  allowAddOnKeys(section);
   const isNumbered = section.raw('process_name')?.includes('%(process_num)');
   if (numprocs > 1 && !isNumbered) {
     section.error('numprocs', 'several processes need several names, put %(process_num)d in process_name');
@@ -59,7 +61,7 @@ function readProcess(
   inherited: Inheritance,
 ): ProcessEntry | undefined {
   const { folder, environment, stripAnsi, serverUrl } = inherited;
-  const own = outer.parse('environment', environmentPairs) ?? new Map<string, string>();
+  const own = readEnvironment(outer);
   const section = outer.withEnvironment(own);
   const name = section.text('process_name') ?? section.content.label;
   const url = outer.text('serverurl');
@@ -93,7 +95,7 @@ function readLifecycle(section: SectionView): Fields {
   section.get('killasgroup', is.flag);
   return {
     user,
-    user_env: user === undefined ? undefined : false,
+    user_env: section.get('user_env', is.flag) ?? (user === undefined ? undefined : false),
     umask: section.get('umask', is.umask),
     autostart: section.get('autostart', is.flag),
     restart_policy: autorestart === 'unexpected' ? 'transient' : always ? 'permanent' : 'temporary',

@@ -71,7 +71,7 @@ export function readRpcInterface(section: SectionView): Mapping | undefined {
   return section.locate({ namespace, factory, options }, { factory: FACTORY });
 }
 
-export function pluginOf(section: SectionView, key: string, builtIn?: string): string | undefined {
+function pluginOf(section: SectionView, key: string, builtIn?: string): string | undefined {
   const name = section.text(key);
   if (name === undefined || name === builtIn) return undefined;
   if (namesPlugin(name)) return section.path(key, section.placeOf(key).source.directory);

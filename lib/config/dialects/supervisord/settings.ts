@@ -2,8 +2,8 @@ import * as is from '../../schema/values';
 import type { Mapping } from '../../source/ast';
 import type { Fields, SectionView } from '../../syntax/ini/section';
 import { refuse } from '../../values/value-error';
+import { readEnvironment } from './environment';
 import { rotationOf } from './logs';
-import { environmentPairs } from './words';
 
 /** What `[supervisord]` and the servers hand down to every program. */
 export interface Inheritance {
@@ -52,8 +52,11 @@ export function readSettings(section: SectionView): { settings: Mapping; inherit
     store: section.text('store'),
     interval: section.text('interval'),
     keep_holds: false,
+    // A listener that ends a container often sends its signal again for each program that stops.
+    on_second_signal: 'wait',
+    log_phrases: 'supervisord',
   };
-  const environment = section.parse('environment', environmentPairs, { twice: true }) ?? new Map<string, string>();
+  const environment = readEnvironment(section, { twice: true });
   return {
     settings: section.locate(fields),
     inheritance: { folder, environment, stripAnsi: section.get('strip_ansi', is.flag) },

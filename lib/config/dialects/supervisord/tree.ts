@@ -41,7 +41,7 @@ function entryOf(group: ProgramGroup, dependencies: Dependencies): Mapping {
 }
 
 function servicesOf(member: GroupMember, group: ProgramGroup, dependencies: Dependencies): Mapping[] {
-  const priority = group.members.length > 1 ? unlessDefault(member.priority) : undefined;
+  const priority = unlessDefault(member.priority);
   const ordering = [...member.section.locate({ priority }).fields, ...dependencies.within(group, member)];
   return member.processes.map(({ entry }) => extended(entry, ordering));
 }

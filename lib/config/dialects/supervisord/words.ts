@@ -24,8 +24,11 @@ export function commandWords(command: string): string[] {
 const COMMENT = /#[^\n]*\n?/g;
 const ENVIRONMENT_TOKEN = /#[^\n]*\n?|"[^"]*"|'[^']*'|([\w/.+():-](?:[\w/.+():"'-]+|#[^\n]*\n?)*)|[^ \t\r\n]/g;
 
-/** Parses `A=1,B="two, three"`. The values may be secrets, so an error shows none of them. */
-export function environmentPairs(text: string): Map<string, string> {
+/**
+ * Parses `A=1,B="two, three"`. The values may be secrets, so an error shows none of them. `losesQuotes` is told the name
+ * of each value that loses more than the pair of quotes around it.
+ */
+export function environmentPairs(text: string, losesQuotes?: (name: string) => void): Map<string, string> {
   const tokens = [...text.matchAll(ENVIRONMENT_TOKEN)]
     .map(([token, bare]) => bare?.replace(COMMENT, '') ?? token)
     .filter((token) => !token.startsWith('#'));
@@ -38,7 +41,9 @@ export function environmentPairs(text: string): Map<string, string> {
       const last = [...pairs.keys()].at(-1);
       refuse(`write NAME="value", with the quotes, and a comma between pairs${last ? ` (look near ${last})` : ''}`);
     }
-    pairs.set(name, withoutQuotes(value));
+    const bare = withoutQuotes(value);
+    if (bare !== (/^["']/.test(value) ? value.slice(1, -1) : value)) losesQuotes?.(name);
+    pairs.set(name, bare);
   }
   return pairs;
 }
