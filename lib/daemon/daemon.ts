@@ -1,5 +1,4 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { fromEvent, throttleTime } from 'rxjs';
 import type { Config, ConfigOrigin } from '../model/config';
 import { describeCause } from '../model/event-text';
 import type { Cause } from '../model/events';
@@ -13,11 +12,10 @@ import { INTERNAL_ERROR_EXIT_CODE, messageOf } from '../util/errors';
 import { escapeControls } from '../util/format';
 import { DaemonBase } from './daemon-base';
 import { RESTORE_SIGNAL } from './housekeeping';
+import { handleSignals } from './signals';
 
 /** After a second signal has killed the children, how long we wait to see them gone. */
 const KILL_WAIT_MS = 3000;
-/** Under npm, one Ctrl-C arrives twice within this time: from the terminal, and forwarded by npm. */
-const DUPLICATE_SIGINT_MS = 250;
 
 /** The config as the command line found it, with its flags applied. */
 interface DaemonConfigSource {
@@ -38,7 +36,11 @@ export class Daemon extends DaemonBase {
   }
 
   override run(startedUp: (result: OperationResult) => void): Promise<number> {
-    this.handleSignals();
+    handleSignals(this.runtime, {
+      stop: (signal) => this.stopOnSignal(signal),
+      reload: () => void this.reloadOnSignal(),
+    });
+    this.handleInternalErrors();
     return super.run(startedUp);
   }
 
@@ -58,6 +60,7 @@ export class Daemon extends DaemonBase {
     // A working folder would keep its file system from being unmounted.
     process.chdir('/');
     process.on(`SIG${RESTORE_SIGNAL}`, () => void this.housekeeping.refresh());
+    this.runtime.phrases?.daemonStarted(process.pid);
   }
 
   protected async end(cause: Cause): Promise<void> {
@@ -71,20 +74,23 @@ export class Daemon extends DaemonBase {
     this.exit(code);
   }
 
-  private handleSignals(): void {
+  private stopOnSignal(signal: string): void {
     const { runtime } = this;
-    const stop = (signal: string): void => {
-      if (!this.stopping) return void this.leave(true, signal);
-      runtime.log('warning', `a second ${signal}: killing whatever is still running`);
-      runtime.tree.kill({ kind: 'operator', action: signal });
-      void delay(KILL_WAIT_MS).then(() => this.exit(1));
-    };
-    process.on('SIGTERM', stop);
-    fromEvent(process, 'SIGINT')
-      .pipe(throttleTime(DUPLICATE_SIGINT_MS))
-      .subscribe(() => stop('SIGINT'));
-    process.on('SIGHUP', () => void this.reloadOnSignal());
-    process.on('SIGUSR2', () => runtime.capture.reopen());
+    runtime.phrases?.askedToExit(signal);
+    if (!this.stopping) return void this.leave(true, signal);
+    // Ctrl-C comes from a person, who must always have a way to cut a stop short.
+    if (runtime.config.settings.onSecondSignal === 'wait' && signal !== 'SIGINT')
+      return runtime.log(
+        'info',
+        `${signal} changes nothing, as the tree is stopping already; SIGINT kills what is left`,
+      );
+    runtime.log('warning', `a second ${signal}: killing whatever is still running`);
+    runtime.tree.kill({ kind: 'operator', action: signal });
+    void delay(KILL_WAIT_MS).then(() => this.exit(1));
+  }
+
+  private handleInternalErrors(): void {
+    const { runtime } = this;
     // The children keep running after a fault of ours, and the next daemon adopts them.
     process.on('uncaughtException', (error) => {
       runtime.log('critical', `internal error, leaving the children running: ${error.stack ?? messageOf(error)}`);

@@ -1,4 +1,17 @@
-import { concat, defer, EMPTY, forkJoin, lastValueFrom, map, merge, type Observable, Subject, tap } from 'rxjs';
+import {
+  concat,
+  defer,
+  EMPTY,
+  forkJoin,
+  lastValueFrom,
+  map,
+  merge,
+  mergeAll,
+  type Observable,
+  Subject,
+  take,
+  tap,
+} from 'rxjs';
 import type { Capture } from '../model/capture';
 import type { Change } from '../model/change';
 import type { Config } from '../model/config';
@@ -22,9 +35,13 @@ import { PendingTasks } from '../util/pending-tasks';
 import type { LiveTree, Rest } from './live-tree';
 import { eventLogger, withOutput } from './logging/event-log';
 import { matchLogger, readyPatternsOf, scanRulesOf } from './logging/scan-log';
+import { SupervisordPhrases } from './logging/supervisord-phrases';
 import { type PersisterOptions, StorePersister } from './persistence';
 import { changesBetween, missingFrom, withoutUpdates } from './reload-plan';
 import type { Sockets } from './sockets';
+
+/** A machine or a container that shuts down sends one of these, and an operator's stop is meant to outlast that. */
+const SHUTDOWN_SIGNALS = ['SIGTERM', 'SIGQUIT', 'SIGPWR'];
 
 export interface RuntimeOptions {
   readonly config: Config;
@@ -81,6 +98,7 @@ export class Runtime {
   readonly host: Host;
   readonly capture: Capture;
   private readonly persister: StorePersister;
+  private readonly supervisordPhrases: SupervisordPhrases;
   private hasBegun = false;
   private reconciled?: Promise<ReconfigureResult>;
   private reconfigured?: Promise<ReconfigureResult>;
@@ -103,12 +121,20 @@ export class Runtime {
     for (const [path, { cause }] of tree.states) if (cause && !untold.has(path)) this.toldFailures.add(cause);
     this.matches$.subscribe(matchLogger(log, host.clock, () => this.config.settings.notify !== undefined));
     const logEvent = eventLogger(eventLog);
+    this.supervisordPhrases = new SupervisordPhrases(tree, () => host.clock.now(), eventLog);
+    if (role === 'daemon') this.cycles$.pipe(take(1), mergeAll()).subscribe(() => this.phrases?.announceAdopted());
     tree.events$.subscribe((bare) => {
       const event = withOutput(bare, capture, this.config.settings);
       journal.append(event);
       logEvent(event);
+      this.phrases?.follow(event, this.stopped);
       this.events$.next(event);
     });
+  }
+
+  /** Absent unless the config asks for supervisord's phrases in our log. */
+  get phrases(): SupervisordPhrases | undefined {
+    return this.config.settings.logPhrases === 'supervisord' ? this.supervisordPhrases : undefined;
   }
 
   /** Whether a full stop has begun. */
@@ -150,8 +176,8 @@ export class Runtime {
 
   /** Stops everything for good: no cycle follows, and the next run starts afresh. */
   stop(cause: Cause): Promise<WorkResult> {
-    // A machine that shuts down sends TERM, and an operator's stop of one service is meant to outlast a reboot.
-    const keepsHolds = cause.kind === 'operator' && cause.action === 'SIGTERM' && this.config.settings.keepsHolds;
+    const isShutdown = cause.kind === 'operator' && SHUTDOWN_SIGNALS.includes(cause.action);
+    const keepsHolds = isShutdown && this.config.settings.keepsHolds;
     let stopped$: Observable<void> = EMPTY;
     // In one task of the queue, so that the store never has one without the other.
     enqueue(() => {

@@ -527,6 +527,7 @@ describe('only under a daemon', () => {
   test.each([
     ['SIGTERM', true, 'a'],
     ['SIGTERM', false, 'a b'],
+    ['SIGQUIT', true, 'a'],
     ['SIGINT', true, 'a b'],
   ])('after a hold and %s, with keep_holds %s, the next daemon runs "%s"', async (signal, keepsHolds, up) => {
     const site = new Site(true, root(command('a'), command('b')));
