@@ -1,15 +1,21 @@
 import { DEFAULT_SUPERVISOR } from '../../model/defaults';
+import { supervisorKeys } from '../schema/entry';
+import { key } from '../schema/key';
 import type { NativeConfig } from '../schema/native';
+import { settingsKeys } from '../schema/settings';
 import { isNothing, type Located, placeOf } from '../source/ast';
 import type { Problems } from '../source/problems';
 import { EntryChecker } from './entries';
 import { checkRouting } from './notify';
 import { originOf } from './origins';
-import { shown, unknownKey } from './section';
+import { shown, unknownNativeKey } from './section';
 import { checkSettings } from './settings';
 import { checkSiblings } from './siblings';
 
-const SECTIONS = ['simplevisor', 'entry'];
+const SECTIONS = {
+  simplevisor: key(settingsKeys, 'The settings.'),
+  entry: key(supervisorKeys, 'The root of the tree.'),
+};
 const NO_ENTRY = 'there is no entry, add one: a supervisor or a single service';
 
 /** Checks data whose variables and includes are resolved. It throws one error that lists every mistake. */
@@ -17,9 +23,9 @@ export function checkConfig(data: Located, problems: Problems): NativeConfig {
   if (data.kind !== 'mapping') {
     problems.abort(data.at, isNothing(data) ? NO_ENTRY : `a config cannot be ${shown(data)}, start it with entry`);
   }
-  for (const [key, { at }] of data.fields) {
+  for (const [name, { at }] of data.fields) {
     // Only editors read `$schema`.
-    if (!SECTIONS.includes(key) && key !== '$schema') problems.error(at, unknownKey(key, SECTIONS));
+    if (!Object.hasOwn(SECTIONS, name) && name !== '$schema') problems.error(at, unknownNativeKey(name, SECTIONS));
   }
   const checker = new EntryChecker(problems);
   const simplevisor = checkSettings(data.fields.get('simplevisor'), problems);

@@ -1,21 +1,23 @@
 import { commandKeys } from '../schema/command';
 import { entryType, supervisorKeys } from '../schema/entry';
+import type { Key, Keys } from '../schema/key';
 import { scriptKeys } from '../schema/script';
 import { watchKeys } from '../schema/watch';
 import { type Mapping, mapping } from '../source/ast';
-import { oneOf, type Problems } from '../source/problems';
-import { checkValue, unknownKey } from './section';
+import { oneOf, type Problems, quote } from '../source/problems';
+import { ourKeyFor } from './foreign-keys';
+import { checkValue, unknownNativeKey } from './section';
 
 const KINDS = {
-  supervisor: { label: 'a supervisor', keys: Object.keys(supervisorKeys.entries) },
-  command: { label: 'a command service', keys: Object.keys(commandKeys.entries) },
-  script: { label: 'a script service', keys: Object.keys(scriptKeys.entries) },
-  watch: { label: 'a watch', keys: Object.keys(watchKeys.entries) },
+  supervisor: { label: 'a supervisor', entries: supervisorKeys.entries },
+  command: { label: 'a command service', entries: commandKeys.entries },
+  script: { label: 'a script service', entries: scriptKeys.entries },
+  watch: { label: 'a watch', entries: watchKeys.entries },
 };
 
 type EntryKind = keyof typeof KINDS;
 
-const ALL_KEYS = [...new Set(Object.values(KINDS).flatMap(({ keys }) => keys))];
+const ALL_KEYS: Keys = Object.fromEntries(Object.values(KINDS).flatMap(({ entries }) => Object.entries<Key>(entries)));
 
 /** When neither `type` nor the keys show the kind, this reports why and returns undefined. */
 export function kindOf(entry: Mapping, problems: Problems): EntryKind | undefined {
@@ -30,7 +32,7 @@ export function kindOf(entry: Mapping, problems: Problems): EntryKind | undefine
 
   for (const [key, { at }] of fields) {
     if (key === 'include') problems.error(at, 'include gives children, put it in the children of a supervisor');
-    else if (!ALL_KEYS.includes(key)) problems.error(at, unknownKey(key, ALL_KEYS));
+    else if (!Object.hasOwn(ALL_KEYS, key)) problems.error(at, unknownNativeKey(key, ALL_KEYS));
   }
   const needed = ['command', 'control', 'start', ...(type ? [] : ['children'])];
   return problems.error(entry.at, `this entry has nothing to run, give it ${oneOf(needed)}`);
@@ -38,17 +40,26 @@ export function kindOf(entry: Mapping, problems: Problems): EntryKind | undefine
 
 /** The entry without the keys that its kind does not take, each of which is reported. */
 export function ownKeys(entry: Mapping, kind: EntryKind, problems: Problems): Mapping {
-  const { label, keys } = KINDS[kind];
-  if ([...entry.fields.keys()].every((key) => keys.includes(key))) return entry;
+  const { entries } = KINDS[kind];
+  if ([...entry.fields.keys()].every((key) => Object.hasOwn(entries, key))) return entry;
   const own = mapping(entry.at);
   for (const [key, value] of entry.fields) {
-    if (keys.includes(key)) own.fields.set(key, value);
+    if (Object.hasOwn(entries, key)) own.fields.set(key, value);
     else if (key === 'logname') problems.warn(value.at, 'logname has no effect on an entry, set it under simplevisor');
-    else {
-      const owners = Object.values(KINDS).filter((other) => other.keys.includes(key));
-      const misplaced = `${key} is a key of ${oneOf(owners.map((owner) => owner.label))}, remove it from ${label}`;
-      problems.error(value.at, owners.length > 0 ? misplaced : unknownKey(key, keys));
-    }
+    else problems.error(value.at, notOwnKey(key, kind));
   }
   return own;
+}
+
+function notOwnKey(key: string, kind: EntryKind): string {
+  const { label, entries } = KINDS[kind];
+  const ours = ourKeyFor(key, entries);
+  const owners = Object.values(KINDS).filter((other) => Object.hasOwn(other.entries, key));
+  if (owners.length > 0) {
+    const cure = ours ? `in ${label} use ${ours}` : `remove it from ${label}`;
+    return `${key} is a key of ${oneOf(owners.map((owner) => owner.label))}, ${cure}`;
+  }
+  const ofCommand = ours === undefined && ourKeyFor(key, commandKeys.entries);
+  if (!ofCommand) return unknownNativeKey(key, entries);
+  return `unknown key ${quote(key)}, remove it from ${label}; in ${KINDS.command.label} use ${ofCommand}`;
 }

@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import type { Keys, KeySection } from '../schema/key';
 import { INSTANCE_MARK, isNothing, itemsOf, type Located, type Mapping, mapping } from '../source/ast';
 import { nearest, oneOf, type Problems, quote } from '../source/problems';
+import { ourKeyFor } from './foreign-keys';
 import { originOf, recordOrigin, wasGiven } from './origins';
 
 /**
@@ -16,7 +17,7 @@ export function checkSection<Output>(
   directory = section.at.source.directory,
 ): Output {
   for (const [name, { at }] of section.fields) {
-    if (!Object.hasOwn(entries, name)) problems.error(at, unknownKey(name, Object.keys(entries)));
+    if (!Object.hasOwn(entries, name)) problems.error(at, unknownNativeKey(name, entries));
   }
   const checked: Record<string, unknown> = {};
   for (const name in entries) {
@@ -62,6 +63,12 @@ export function requireKeys(checked: object, label: string, keys: readonly strin
   for (const key of keys) {
     if (!wasGiven(checked, key)) problems.error(originOf(checked), `${label} has no ${key}, add it`);
   }
+}
+
+/** Another tool's name for a key comes before a near spelling, which may mean something else: `autorestart`, `autostart`. */
+export function unknownNativeKey(key: string, entries: Keys): string {
+  const ours = ourKeyFor(key, entries);
+  return ours ? `unknown key ${quote(key)}, use ${ours}` : unknownKey(key, Object.keys(entries));
 }
 
 export function unknownKey(key: string, known: readonly string[]): string {
