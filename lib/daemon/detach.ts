@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
+import { spawnWithoutInherited } from '../host/descriptors';
 import { actAs, isRoot } from '../host/privileges';
 import { attempt } from '../util/attempt';
 
@@ -21,11 +22,12 @@ export async function detach(consoleFile: string): Promise<ExitReport> {
   const output = openSync(consoleFile, 'a', 0o600);
   // The file had to be opened as the tree's user. The daemon reads its config as root, and then becomes that user.
   if (isRoot()) actAs(undefined);
-  const daemon = spawn(process.execPath, [...process.execArgv, ...process.argv.slice(1)], {
-    detached: true,
-    stdio: ['ignore', output, output, 'pipe'],
-    env: { ...process.env, [DETACHED_VARIABLE]: '1' },
-  });
+  const args = [...process.execArgv, ...process.argv.slice(1)];
+  const env = { ...process.env, [DETACHED_VARIABLE]: '1' };
+  // The daemon would otherwise hold on to what our caller has open, such as a deploy script's flock(2) lock.
+  const daemon = spawnWithoutInherited(['ignore', output, output, 'pipe'], (stdio) =>
+    spawn(process.execPath, args, { detached: true, stdio, env }),
+  );
   closeSync(output);
   const failed = new Promise<never>((_, reject) => daemon.on('error', reject));
   const report = async (): Promise<ExitReport> => {
