@@ -7,7 +7,7 @@ import { type Parsed, parseWith } from './args/parse';
 import { parseStart, SUPERVISORD_OPTIONS } from './args/supervisord-options';
 import { type CommandEntry, COMMANDS } from './commands';
 import { commandHelp, generalHelp, podHelp, rstHelp } from './render/help';
-import { print } from './render/terminal';
+import { endWithReader, print } from './render/terminal';
 import { startingFolder } from './starting-folder';
 
 const HELP_AND_VERSION = [new Option('-h, --help'), new Option('-v, --version')];
@@ -38,6 +38,7 @@ export async function run(args: readonly string[]): Promise<number> {
       throw new UsageError(`"${name}" does not take ${option.long}; see "simplevisor-ts help ${name}"`);
     }
   }
+  if (name === 'logs' || name === 'events' || flags.watch) endWithReader();
   return entry.run(flags, ...operands);
 }
 

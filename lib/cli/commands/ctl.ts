@@ -7,7 +7,7 @@ import { helpOn, isServerUrl, runCtl } from '../../supervisord/ctl';
 import { UsageError } from '../../util/errors';
 import { COMMON_OPTIONS, type Flags } from '../args/options';
 import { type Parsed, parseWith, path, paths } from '../args/parse';
-import { complain, print, printBytes } from '../render/terminal';
+import { complain, endWithReader, print, printBytes } from '../render/terminal';
 import { Target } from '../target';
 import { isNamed, load, NoConfigError } from '../target/load-config';
 
@@ -20,6 +20,9 @@ interface CtlFlags extends Flags {
   readonly configuration?: readonly string[];
   readonly help?: true;
 }
+
+/** Like the shell, these may go on for ever. */
+const FOLLOWING_VERBS = ['tail', 'maintail', 'fg'];
 
 const OPTIONS = [
   new Option('-s, --serverurl <url>', "http://HOST:PORT or unix://PATH (default: the config's, or the control socket)"),
@@ -50,6 +53,8 @@ export async function ctl(before: Flags, args: readonly string[]): Promise<numbe
     history: flags.historyFile ?? settings.history,
     interactive: flags.interactive,
   };
+  const verb = words[0]?.trim().split(/\s/)[0];
+  if (verb === undefined || flags.interactive || FOLLOWING_VERBS.includes(verb)) endWithReader();
   return runCtl(options, words, { print, complain, write: printBytes, isTerminal: isatty(1) });
 }
 
