@@ -5,6 +5,7 @@ import type { Log } from '../model/log';
 import { realPathOf } from '../util/files';
 import { systemClock } from './clock';
 import type { HostContext } from './context';
+import { warnIfInitCannotReap, warnOfPortableHost } from './fallback-warnings';
 import { loadLibc } from './linux/libc';
 import { linuxSystem } from './linux/system';
 import { netProbe } from './net-probe';
@@ -52,7 +53,8 @@ interface OwnedHost extends Host {
 export function createHost(options: HostOptions): OwnedHost {
   const { treeId, runDirectory, capture, log, outlived, reapOrphans, embedded } = options;
   const libc = loadLibc();
-  const system = (libc && linuxSystem(libc, reapOrphans)) ?? portableSystem();
+  const linux = libc && linuxSystem(libc, reapOrphans);
+  const system = linux ?? portableSystem();
   const closed$ = new ReplaySubject<void>(1);
   const variable = markerName(treeId);
   const newResolver = (): SpawnResolver => spawnResolver(variable, options.envUpdates);
@@ -67,6 +69,10 @@ export function createHost(options: HostOptions): OwnedHost {
     outlived,
     closed$,
   };
+  if (capture) {
+    if (!linux) warnOfPortableHost(context);
+    warnIfInitCannotReap(context, linux !== undefined && reapOrphans);
+  }
   const runs = new RunRegistry(context);
   const scripts = new ScriptRunner(context);
   const matcher = new ProcessMatcher(context, scripts.running);

@@ -35,7 +35,8 @@ describe.each(HOSTS)('on the %s host', (host) => {
       else expect(unreaped()).toHaveLength(3);
 
       process.kill(init, 'SIGTERM');
-      expect(await done).toMatchObject({ code: 0, stdout: '', stderr: '' });
+      const stdout = host === 'linux' ? '' : expect.stringMatching(/^.* we are pid 1 and cannot reap orphans.*\n$/);
+      expect(await done).toMatchObject({ code: 0, stdout, stderr: '' });
       expect(box.lines('calls')).toEqual(['start b', 'stop b']);
     },
   );

@@ -1,7 +1,8 @@
 import { createRequire } from 'node:module';
 import { getSystemErrorName } from 'node:util';
 import type * as Koffi from 'koffi';
-import { attempt, succeeds } from '../../util/attempt';
+import { succeeds } from '../../util/attempt';
+import { messageOf } from '../../util/errors';
 
 /** The C library, glibc or musl. Pass a `Buffer` wherever a call takes a pointer. */
 export interface Libc {
@@ -20,14 +21,27 @@ export interface FdWatch {
   close(): void;
 }
 
-let loaded: { readonly libc: Libc | undefined } | undefined;
+let loaded: { readonly libc?: Libc; readonly failure?: string } | undefined;
 
 /** Undefined off Linux, without koffi, or when the portable host was asked for. */
 export function loadLibc(): Libc | undefined {
-  if (process.platform !== 'linux' || process.env.SIMPLEVISOR_HOST === 'portable') return undefined;
-  // koffi is an optional dependency, and has no build for some processors.
-  loaded ??= { libc: attempt(() => wrap(createRequire(__filename)('koffi') as typeof Koffi)) };
+  if (process.platform !== 'linux' || isPortableAskedFor()) return undefined;
+  try {
+    loaded ??= { libc: wrap(createRequire(__filename)('koffi') as typeof Koffi) };
+  } catch (error) {
+    // koffi is an optional dependency, and has no build for some processors.
+    loaded = { failure: messageOf(error).split('\n')[0]?.replace(/\.$/, '') };
+  }
   return loaded.libc;
+}
+
+export function isPortableAskedFor(): boolean {
+  return process.env.SIMPLEVISOR_HOST === 'portable';
+}
+
+/** Undefined unless `loadLibc` has tried and failed. */
+export function whyKoffiFailed(): string | undefined {
+  return loaded?.failure;
 }
 
 /** An error with the `code` that Node would give it. `errno` is positive, as in C. */
