@@ -1,9 +1,13 @@
 import { exitReportOf } from './exit-code';
+import { avoidAbortAfterHangUp } from './render/hang-up';
 import { complain, flushTerminal } from './render/terminal';
 import { run } from './run';
+import { takeNotifySocket } from './service-manager';
 
 // Without a listener, SIGUSR1 would open Node's inspector to anyone on the machine.
 process.on('SIGUSR1', () => undefined);
+avoidAbortAfterHangUp();
+takeNotifySocket();
 
 void run(process.argv.slice(2))
   .catch((error: unknown) => {

@@ -34,7 +34,13 @@ test('root starts a tree that names its user, and variables come from a file', (
 test("the unit's commands stay in the foreground, adopt after a crash, reload, and stop the tree on TERM", async () => {
   const box = new Sandbox(worker('a'), { daemon: true });
   const unit = settingsOf(await box.ok('export', 'systemd'));
-  expect(unit).toMatchObject({ KillMode: 'process', Restart: 'on-abnormal', TimeoutStopSec: '25' });
+  expect(unit).toMatchObject({
+    Type: 'notify',
+    NotifyAccess: 'all',
+    KillMode: 'process',
+    Restart: 'on-abnormal',
+    TimeoutStopSec: '25',
+  });
   const run = (line: string, ...options: string[]) => {
     const [program, ...args] = line.match(/"[^"]*"|\S+/g)!.map((word) => word.replaceAll('"', ''));
     const env = { PATH: unit.Environment.replace(/^"?PATH=|"$/g, '') };

@@ -1,8 +1,10 @@
 import { askDaemon } from '../../api/client';
 import { Daemon } from '../../daemon/daemon';
 import { detach, type ExitReport, takeReporter } from '../../daemon/detach';
+import { StartUpNotifier } from '../../daemon/start-up-notifier';
 import { tuneV8ForMemory } from '../../daemon/v8-flags';
 import type { Config } from '../../model/config';
+import { isFinal } from '../../runtime/exit-code';
 import type { LogSettings } from '../../runtime/logging/logger';
 import { INTERRUPTED, type OperationResult } from '../../runtime/operations';
 import { UsageError } from '../../util/errors';
@@ -11,6 +13,7 @@ import { LockWait } from '../client/lock-wait';
 import { exitReportOf } from '../exit-code';
 import { logSettings, type OpenRuntime, takeLock } from '../open-runtime';
 import { complain } from '../render/terminal';
+import { takeNotifySocket } from '../service-manager';
 import { Target } from '../target';
 import { bringUp } from './operate';
 
@@ -29,11 +32,23 @@ async function supervise(flags: Flags): Promise<number> {
   try {
     const target = await Target.find(flags, true, !reportBack);
     const config = await target.config();
-    if (config.settings.daemon && !reportBack) return await inBackground(target);
+    if (config.settings.daemon && !reportBack) {
+      if (process.pid !== 1) return await inBackground(target);
+      // The kernel kills all of a pid namespace when its pid 1 exits (pid_namespaces(7)).
+      complain(['we are pid 1, so we stay in the foreground, or the container would end; use "start --nodaemon"']);
+    }
+    const notifySocket = takeNotifySocket();
+    const notifier = notifySocket === undefined ? undefined : new StartUpNotifier(notifySocket);
     const { runtime, logger } = await becomeDaemon(target, config);
     const logSettingsOf = (reloaded: Config): LogSettings => logSettings(reloaded, target.flags, 'daemon');
     const daemon = new Daemon(runtime, logger, reportBack !== undefined, target, logSettingsOf);
-    const code = await daemon.run((result) => reportBack?.(startUpReport(result)));
+    const code = await daemon.run((result) => {
+      reportBack?.(startUpReport(result));
+      const staysUp = !daemon.isOver && !isFinal(runtime.tree.endCause, runtime.config.settings);
+      if (staysUp) void notifier?.ready(result.problems.length > 0, logger.log);
+    });
+    // systemd takes a clean exit with no READY=1 for a fault, and would restart a tree that was stopped on purpose.
+    if (code === 0) await notifier?.ready(false, logger.log).then(() => logger.flush());
     const problems = code === 0 ? [] : ['the daemon exited during start-up; "simplevisor-ts why" tells more'];
     reportBack?.({ code, problems });
     return code;
