@@ -32,7 +32,7 @@ test.each([
 test('every key that we point to exists', () => {
   const within = ({ entries }) => [
     entries,
-    ...Object.values<any>(entries).flatMap((key) => (key.entries ? within(key) : [])),
+    ...Object.values<{ entries: object }>(entries).flatMap((key) => (key.entries ? within(key) : [])),
   ];
   const sections = [settingsKeys, supervisorKeys, commandKeys, scriptKeys, watchKeys].flatMap(within);
   const missing = FOREIGN_KEYS.map(([ours]) => ours).filter((ours) => !sections.some((keys) => hasKey(keys, ours)));
