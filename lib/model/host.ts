@@ -33,8 +33,9 @@ export type KillScope = 'leader' | 'session' | 'family';
 
 /** The resources used by a run's main process and its descendants. */
 export interface Usage {
-  /** Includes ended processes that a living one has waited for, where the system reports them. */
+  /** Includes the processes that have ended, and so never falls. */
   readonly cpuSeconds: number;
+  /** A page that they share counts once, where the system tells. */
   readonly residentBytes: number;
 }
 
@@ -54,12 +55,14 @@ export interface Run {
   readonly restartKeyword$?: Observable<string>;
   /** Emits once a line of this run's output matches. An earlier line counts if it was noted or is still held. */
   awaitLine(pattern: Pattern): Observable<void>;
+  /** True when we read its output and nothing has come. */
+  isSilent?(): boolean;
   signal(signal: SignalName, scope: KillScope): void;
   /** Emits once when nothing in `scope` is alive. After a KILL it keeps killing whatever was forked meanwhile. */
   gone(scope: KillScope): Observable<void>;
   survivors(scope: KillScope): readonly { readonly pid: number; readonly name: string }[];
-  /** Resident bytes of the whole family. */
-  memory(): number;
+  /** The family's `residentBytes`. A result within `limit` may be too high, which spares a costly measurement. */
+  memory(limit?: number): number;
   /** Returns nothing when none of its processes can be seen. */
   usage?(): Usage | undefined;
   /** Forgets the run: removes the pid file, and `recover` no longer finds what is left of the family. */

@@ -34,7 +34,11 @@ export function metricsOf(nodes: readonly NodeStatus[], usage: readonly ServiceU
       budget?.allowed === 'unlimited' ? Infinity : budget?.allowed,
     ),
     family('cpu_seconds_total', 'Processor time of the running command and its descendants.', ofUsage('cpu_seconds')),
-    family('memory_bytes', 'Resident memory of the running command and its descendants.', ofUsage('memory_bytes')),
+    family(
+      'memory_bytes',
+      'Resident memory of the running command and its descendants, with shared pages counted once.',
+      ofUsage('memory_bytes'),
+    ),
     perNode('output_lost_bytes_total', 'Output that could not be written.', ({ lost_bytes: lost }) => lost),
   ].join('');
 }

@@ -23,7 +23,12 @@ export interface ProcessInfo {
   /** The paths that its stdout and stderr are open on. */
   outputPaths(): string[];
   residentBytes(): number;
+  /** Its resident bytes, with each page divided among all processes that map it. The system may not tell. */
+  proportionalBytes(): number | undefined;
+  /** Includes `reapedCpuSeconds`. */
   cpuSeconds(): number;
+  /** The time of the ended children that it has waited for, where the system reports it. */
+  reapedCpuSeconds(): number;
 }
 
 /** A method throws when it cannot tell, so that a failed read is never mistaken for a death. */

@@ -69,7 +69,8 @@ class ProcfsInfo implements ProcessInfo {
   readonly kernel: boolean;
   readonly exit?: Exit;
   readonly execing: boolean;
-  private readonly ticks: number;
+  private readonly ownTicks: number;
+  private readonly reapedTicks: number;
 
   constructor(
     readonly pid: number,
@@ -85,8 +86,8 @@ class ProcfsInfo implements ProcessInfo {
     this.session = field(6);
     this.kernel = (field(9) & PF_KTHREAD) !== 0;
     this.start = String(field(22));
-    // This is its own CPU time plus that of the children that it has waited for.
-    this.ticks = field(14) + field(15) + field(16) + field(17);
+    this.ownTicks = field(14) + field(15);
+    this.reapedTicks = field(16) + field(17);
     // In the middle of an exec, vsize is set but startcode is still 0.
     this.execing = field(23) > 0 && field(26) === 0;
     // A process whose first thread has ended shows as a zombie while its other threads work on.
@@ -123,8 +124,18 @@ class ProcfsInfo implements ProcessInfo {
     return (this.status('VmRSS') ?? 0) * 1024;
   }
 
+  /** This file needs Linux 4.14, and the right to trace the process (proc(5)). */
+  proportionalBytes(): number | undefined {
+    const found = /\nPss:\s*(\d+)/.exec(this.file('smaps_rollup'));
+    return found ? Number(found[1]) * 1024 : undefined;
+  }
+
   cpuSeconds(): number {
-    return (this.ticks * TICK_MS) / 1000;
+    return ((this.ownTicks + this.reapedTicks) * TICK_MS) / 1000;
+  }
+
+  reapedCpuSeconds(): number {
+    return (this.reapedTicks * TICK_MS) / 1000;
   }
 
   /** For a moment in the middle of an exec, the arguments and the environment read as empty. */

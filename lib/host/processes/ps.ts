@@ -58,7 +58,9 @@ export function parseListing(
       isTagged: () => false,
       outputPaths: () => [],
       residentBytes: () => (Number(kibibytes) || 0) * 1024,
+      proportionalBytes: () => undefined,
       cpuSeconds: () => secondsIn(timeOf(Number(pid))),
+      reapedCpuSeconds: () => 0,
     });
   }
 

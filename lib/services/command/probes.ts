@@ -30,6 +30,8 @@ type ProbeFailure = string | undefined;
 const MEMORY_INTERVAL_MS = 1000;
 /** One hung try must not use up the whole wait for readiness. */
 const READY_TRY_TIMEOUT_MS = 5000;
+const NO_OUTPUT_HINT =
+  'and it wrote no output at all; if it buffers its output, set PYTHONUNBUFFERED=1 for Python or run it under stdbuf -oL';
 
 export function probe(check: Check, limit: number, spec: ProbedSpec, host: Host): Observable<ProbeFailure> {
   if (check.kind === 'exec') {
@@ -74,8 +76,10 @@ function readiness(run: Run, ready: ReadySpec, spec: ProbedSpec, host: Host): Ob
             }),
             map((failure) => failure && `it was not ready after ${failures} tries: ${failure}`),
           );
-    const tooLate = (): Observable<ProbeFailure> =>
-      of(`it was not ready in ${formatDuration(ready.timeout)}: ${latest}`);
+    const tooLate = (): Observable<ProbeFailure> => {
+      const hint = check.kind === 'log' && run.isSilent?.() ? `, ${NO_OUTPUT_HINT}` : '';
+      return of(`it was not ready in ${formatDuration(ready.timeout)}: ${latest}${hint}`);
+    };
     return concat(result$, NEVER).pipe(
       take(1),
       timeout({ first: ready.timeout, scheduler: host.clock, with: tooLate }),
@@ -102,7 +106,7 @@ function health(
 
 function overMemoryLimit(run: Run, { memoryLimit }: ProbedSpec): ProbeFailure {
   if (memoryLimit === undefined) return undefined;
-  const used = run.memory();
+  const used = run.memory(memoryLimit);
   return used > memoryLimit
     ? `used ${formatSize(used)} of memory, past its limit of ${formatSize(memoryLimit)}`
     : undefined;
