@@ -18,7 +18,7 @@ export interface NotifySpec extends Routing {
   /** Defaults to the user that we run as, at this host. */
   readonly from?: string;
   readonly webhook?: string;
-  /** A PEM file of the only authorities that the mail server's and the webhook's certificates may come from. */
+  /** A PEM file of authorities to trust besides the usual ones, for the mail server, the webhook and its proxy. */
   readonly ca?: string;
   readonly command?: { readonly argv: readonly string[]; readonly directory: string };
   /** Minutes after local midnight. */

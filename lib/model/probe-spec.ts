@@ -4,7 +4,13 @@ import type { Argv, Pattern } from './argv';
 
 export type Check =
   | { readonly kind: 'tcp'; readonly host: string; readonly port: number }
-  | { readonly kind: 'http'; readonly url: string; readonly method?: string }
+  | {
+      readonly kind: 'http';
+      readonly url: string;
+      readonly method?: string;
+      /** A PEM file of authorities to trust besides the usual ones. */
+      readonly ca?: string;
+    }
   | { readonly kind: 'exec'; readonly argv: Argv };
 
 export interface ReadySpec {

@@ -21,8 +21,8 @@ const VALUES = [
 
 /** Some keys are valid, or have an effect, only beside others. So each is tried in all of these sections. */
 const SECTIONS = {
-  ready: [{}, { tcp: 80 }],
-  health: [{}, { tcp: 80 }],
+  ready: [{}, { http: 'https://a/' }],
+  health: [{}, { http: 'https://a/' }],
   watch: [{ files: '*' }],
   socket: [{ listen: 'unix://socket' }],
   listener: [{ events: 'TICK_5' }],

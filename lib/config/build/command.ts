@@ -60,20 +60,20 @@ function buildBackoff(given: Given<'backoff'>): CommandSpec['backoff'] {
   return initial <= max ? backoff : { ...backoff, ...(given.max === undefined ? { max: initial } : { initial: max }) };
 }
 
-function buildReady({ tcp, http, exec, log, ...rest }: Given<'ready'>): ReadySpec {
+function buildReady({ tcp, http, ca, exec, log, ...rest }: Given<'ready'>): ReadySpec {
   return {
-    check: log === undefined ? buildCheck({ tcp, http, exec }) : { kind: 'log', pattern: translatePattern(log) },
+    check: log === undefined ? buildCheck({ tcp, http, ca, exec }) : { kind: 'log', pattern: translatePattern(log) },
     ...fieldsOf(readyKeys, rest),
   };
 }
 
-function buildHealth({ tcp, http, exec, ...rest }: Given<'health'>): HealthSpec {
-  return { check: buildCheck({ tcp, http, exec }), ...fieldsOf(healthKeys, rest) };
+function buildHealth({ tcp, http, ca, exec, ...rest }: Given<'health'>): HealthSpec {
+  return { check: buildCheck({ tcp, http, ca, exec }), ...fieldsOf(healthKeys, rest) };
 }
 
-function buildCheck({ tcp, http, exec }: Given<'health'>): Check {
+function buildCheck({ tcp, http, ca, exec }: Given<'health'>): Check {
   if (exec) return { kind: 'exec', argv: exec };
-  return http ? { kind: 'http', url: http } : { kind: 'tcp', ...parseAddress(String(tcp)) };
+  return http ? defined({ kind: 'http', url: http, ca }) : { kind: 'tcp', ...parseAddress(String(tcp)) };
 }
 
 function buildOutput(fields: Pick<OutputSpec, 'stdout'>, keys: CommandKeys): OutputSpec {

@@ -6,7 +6,7 @@ import { type Mapping, placeOf } from '../source/ast';
 import { oneOf, type Problems, quote } from '../source/problems';
 import { refuse, ValueError } from '../values/value-error';
 import { shellWords } from '../values/words';
-import { sectionOf } from './origins';
+import { originOf, sectionOf, wasGiven } from './origins';
 import { checkSection } from './section';
 import { checkStdio } from './stdio';
 
@@ -42,6 +42,13 @@ export function checkCommandKeys(keys: CommandKeys, entry: Mapping, problems: Pr
   if (initial > max) complain('backoff', 'backoff.initial is longer than backoff.max, shorten it');
   checkProbe(entry, 'ready', Object.keys(readyChecks), problems);
   checkProbe(entry, 'health', Object.keys(healthChecks), problems);
+  for (const key of ['ready', 'health'] as const) {
+    const probe = keys[key];
+    const urlWasRefused = probe && probe.http === undefined && wasGiven(probe, 'http');
+    if (probe?.ca !== undefined && !urlWasRefused && !/^https:/i.test(probe.http ?? '')) {
+      problems.warn(originOf(probe, 'ca'), `${key}.ca has no effect without an https:// URL, remove it`);
+    }
+  }
 
   const hasFile = keys.stdout === undefined || keys.stderr === 'separate' || [keys.stdout, keys.stderr].some(isFile);
   if (keys.logs && !hasFile) {

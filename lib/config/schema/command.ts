@@ -20,8 +20,14 @@ export const healthChecks = {
 
 export const readyChecks = { ...healthChecks, log: key(is.pattern, 'A regular expression to find in its output.') };
 
+const ca = key(
+  is.path,
+  'A PEM file of certificate authorities to trust for an `https://` URL, besides the usual ones.',
+);
+
 export const readyKeys = section({
   ...readyChecks,
+  ca,
   interval: key(is.positiveDuration, 'The time between tries.', { field: 'interval', default: 100 }),
   timeout: key(is.positiveDuration, 'How long the whole wait may take.', { field: 'timeout', default: 60_000 }),
   failures: key(is.countLimit(1), 'How many failed tries end the wait early.', {
@@ -32,6 +38,7 @@ export const readyKeys = section({
 
 export const healthKeys = section({
   ...healthChecks,
+  ca,
   interval: key(is.positiveDuration, 'The time between tries.', { field: 'interval', default: 10_000 }),
   timeout: key(is.positiveDuration, 'How long one try may take.', { field: 'timeout', default: 5000 }),
   failures: key(is.count, 'How many failed tries in a row count as a death.', { field: 'failures', default: 3 }),
@@ -43,7 +50,11 @@ export const limitKeys = section({
     field: 'program.core',
     restarts: true,
   }),
-  memory: key(is.size, 'When it uses more memory than this, it counts as failed.', { field: 'memoryLimit' }),
+  memory: key(
+    is.size,
+    'When it and its descendants hold more [memory](http-api.md#cpu-and-memory) than this, it counts as failed. Pages that they share count once.',
+    { field: 'memoryLimit' },
+  ),
 } satisfies KeysOf<Into<CommandSpec> | Into<Program, 'program.'>>);
 
 export const backoffKeys = section({
@@ -89,7 +100,7 @@ export const commandKeys = section({
     "Variables added to the supervisor's. A value stays as typed: `1.10`, `007`, `yes`. But in YAML, JSON and code, `null` or `~` unsets a variable.",
     { field: 'program.env', default: {}, restarts: true },
   ),
-  env_file: key(is.path, 'A file of more variables, which is read at every start.', {
+  env_file: key(is.path, 'A [file of more variables](config.md#env-files), which is read at every start.', {
     field: 'program.envFile',
     restarts: true,
   }),

@@ -71,9 +71,8 @@ export const notifySettingsKeys = section({
     'An `http://` or `https://` URL that gets each message as JSON. A login in it is sent as basic authentication.',
     { field: 'webhook' },
   ),
-  ca: key(is.path, 'A PEM file of the certificate authorities to trust for `smtp` and `webhook`.', {
+  ca: key(is.path, 'A PEM file of certificate authorities to trust for `smtp` and `webhook`, besides the usual ones.', {
     field: 'ca',
-    defaultText: "Node's",
   }),
   command: key(secret(is.command(shellWords)), 'A program that gets each message as JSON on its stdin.'),
   directory: key(is.path, 'The working folder of `command`.', { defaultText: CONFIG_FOLDER }),

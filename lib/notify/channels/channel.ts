@@ -1,3 +1,4 @@
+import { messageOf } from '../../util/errors';
 import type { QueuedMessage } from '../format';
 
 export const CHANNELS = ['smtp', 'webhook', 'command'] as const;
@@ -17,3 +18,9 @@ export type Send = (queued: Pick<QueuedMessage, 'message' | 'to'>, signal: Abort
 
 /** More of an answer is read than is shown, so that no password is cut in two before it is redacted. */
 export const MAX_READ_CHARS = 16 * 1024;
+
+/** A host with several addresses fails with an error for each, and no message of its own. */
+export function messagesOf(error: unknown): string {
+  const { errors } = Object(error) as { errors?: unknown };
+  return Array.isArray(errors) ? errors.map(messageOf).join(', ') : messageOf(error);
+}

@@ -1,9 +1,8 @@
 import type { Clock } from '../../model/host';
 import type { NotifySpec } from '../../model/notify-spec';
 import type { Redact } from '../../redact/passwords';
-import { messageOf } from '../../util/errors';
 import { formatDuration } from '../../util/format';
-import type { ChannelName, Send, SendResult } from './channel';
+import { type ChannelName, messagesOf, type Send, type SendResult } from './channel';
 
 export const SEND_TIMEOUT_MS = 30_000;
 const MAX_ANSWER_CHARS = 300;
@@ -43,12 +42,6 @@ function withTimeout(
     const onStop = (): void => fail('there was no answer by the time that we left');
     const timer = clock.schedule(() => fail(`no answer in ${formatDuration(SEND_TIMEOUT_MS)}`), SEND_TIMEOUT_MS);
     stopping.addEventListener('abort', onStop);
-    work(finished.signal).then(end, (error: unknown) => fail(answerOf(error)));
+    work(finished.signal).then(end, (error: unknown) => fail(messagesOf(error)));
   });
-}
-
-/** A host with several addresses fails with an error for each, and no message of its own. */
-function answerOf(error: unknown): string {
-  const { errors } = Object(error) as { errors?: unknown };
-  return Array.isArray(errors) ? errors.map(messageOf).join(', ') : messageOf(error);
 }

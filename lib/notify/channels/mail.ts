@@ -1,15 +1,15 @@
 import { once } from 'node:events';
-import { readFile } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { hostname, userInfo } from 'node:os';
 import { createTransport } from 'nodemailer';
+import { contextTrusting } from '../../host/authorities';
 import type { NotifySpec, SmtpSpec } from '../../model/notify-spec';
 import { attempt } from '../../util/attempt';
 import type { Send } from './channel';
 
 export function byMail({ host, port, tls, login }: SmtpSpec, settings: NotifySpec): Send {
   return async ({ message, to = settings.to }, signal) => {
-    const ca = settings.ca === undefined ? undefined : await readFile(settings.ca);
+    const secureContext = settings.ca === undefined || tls === 'none' ? undefined : contextTrusting(settings.ca);
     const transport = createTransport({
       host,
       port,
@@ -22,7 +22,7 @@ export function byMail({ host, port, tls, login }: SmtpSpec, settings: NotifySpe
       secure: tls === 'implicit',
       requireTLS: tls === 'starttls',
       ignoreTLS: tls === 'none',
-      tls: { ca },
+      tls: { secureContext },
       auth: login && { user: login.user, pass: login.password },
     });
     // A container may run us as a user that has no passwd entry.

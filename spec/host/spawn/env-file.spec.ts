@@ -1,25 +1,30 @@
 import { writeFileSync } from 'node:fs';
 import fc from 'fast-check';
-import { parseEnvFile, readEnvFile } from '../../../lib/host/spawn/env-file';
+import { readEnvFile } from '../../../lib/host/spawn/env-file';
 import { useWorld, world } from '../world';
 
 useWorld();
+
+function read(content: string | Buffer) {
+  writeFileSync(world.file('.env'), content);
+  return readEnvFile(world.file('.env'));
+}
 
 it.each([
   ['# note\n\n export A = b c # note\r\nB=\nC=a#b\nD= # note', { A: 'b c', B: '', C: 'a#b', D: '' }],
   ['A="x\\ny \\"z\\" # \\d" # note\nB=\'$A\\n\'\nC=`it\'s`', { A: 'x\ny "z" # \\d', B: '$A\\n', C: "it's" }],
   ['KEY="one\ntwo"\nA=1\nA=2', { KEY: 'one\ntwo', A: '2' }],
-])('reads %j', (text, variables) => expect(parseEnvFile(text, '.env')).toEqual(variables));
+])('reads %j', (text, variables) => expect(read(text)).toEqual(variables));
 
 it.each([
   ['A="1\n2"\nsecret', '.env:3: expected NAME=value or a # comment'],
-  ['\nA="secret\nB=1', '.env:2: the value of A lacks its closing quote'],
+  ['\nA="secret\nB=1', '.env:2: the value of A lacks its closing quote, add it'],
   ["A='sec' ret", '.env:1: text follows the value of A, put it inside the quotes'],
-])('refuses %j', (text, message) => expect(() => parseEnvFile(text, '.env')).toThrow(new Error(message)));
+])('refuses %j', (text, message) => expect(() => read(text)).toThrow(new Error(world.file(message))));
 
 it('gives back any value that was quoted', () => {
   const survives = fc.property(fc.string({ unit: 'grapheme' }), (value) => {
-    expect(parseEnvFile(`A="${value.replace(/["\\]/g, '\\$&')}"`, '.env')).toEqual({ A: value });
+    expect(read(`A="${value.replace(/["\\]/g, '\\$&')}"`)).toEqual({ A: value });
   });
   fc.assert(survives, { seed: 1 });
 });
@@ -32,7 +37,4 @@ it.each([
   ['UTF-16BE with no mark', Buffer.from('A=é', 'utf16le').swap16()],
   ['UTF-8 with a comment in Latin-1', Buffer.concat([Buffer.from('# é\n', 'latin1'), Buffer.from('A=é')])],
   ['Latin-1', Buffer.from('A=é', 'latin1')],
-])('reads %s', (_, bytes) => {
-  writeFileSync(world.file('.env'), bytes);
-  expect(readEnvFile(world.file('.env'))).toEqual({ A: 'é' });
-});
+])('reads %s', (_, bytes) => expect(read(bytes)).toEqual({ A: 'é' }));
