@@ -114,7 +114,7 @@ describe('a config in code', () => {
 it('warns of the users, folders, env files and programs that are missing', async () => {
   const { config } = await load(`entry:
     children:
-      - {name: fine, command: sh, user: root, env_file: main}
+      - {name: fine, command: sh, user: root, env_file: /dev/null}
       - name: a
         command: ./main
         user: no-such-user-here
