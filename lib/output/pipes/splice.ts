@@ -1,23 +1,20 @@
 import { readSync } from 'node:fs';
 import { constants } from 'node:os';
 import type { Libc } from '../../host/linux/libc';
-
-/** The default of /proc/sys/fs/pipe-max-size, the limit for an unprivileged user (pipe(7)). */
-export const LARGE_PIPE_BYTES = 1024 * 1024;
+import { LARGE_PIPE_BYTES } from './pipe-sizes';
 
 const SPLICE_F_NONBLOCK = 2;
 const O_CLOEXEC = 0x80000;
-const F_SETPIPE_SZ = 1031;
 const POLLHUP = 0x10;
 
 /** Linux's calls that move or copy bytes between pipes inside the kernel. None of them blocks. */
 export interface PipeCalls {
+  /** `peek` copies through this pipe, and so sees no more than it holds. */
+  readonly copyPipe: number;
   /** Copies a pipe's contents without consuming them, by tee(2). Returns undefined at end of file. */
   peek(pipe: number): Buffer | undefined;
   /** Moves bytes by splice(2), and returns how many. A kill never leaves a byte in both pipes, or in neither. */
   move(from: number, to: number, count: number): number;
-  /** Tries F_SETPIPE_SZ of fcntl(2), which fails once the user's pipes are over their allowance. */
-  enlarge(pipe: number): void;
   hasWriters(pipe: number): boolean;
 }
 
@@ -33,17 +30,15 @@ function bindCalls(libc: Libc): PipeCalls {
   const bind = libc.bind.bind(libc)<PipeSyscall>;
   const tee = retryingOnEintr(libc, bind('long tee(int, int, size_t, unsigned int)'));
   const splice = retryingOnEintr(libc, bind('long splice(int, void *, int, void *, size_t, unsigned int)'));
-  const fcntl = bind('int fcntl(int, int, long)');
   const poll = bind('int poll(void *, unsigned long, int)');
-  const enlarge = (pipe: number): void => void fcntl(pipe, F_SETPIPE_SZ, LARGE_PIPE_BYTES);
 
   const ends = new Int32Array(2);
   if (bind('int pipe2(void *, int)')(ends, O_CLOEXEC) < 0) throw new Error('too many open files');
   const [copyOut = -1, copyIn = -1] = ends;
-  enlarge(copyIn);
   const buffer = Buffer.allocUnsafeSlow(LARGE_PIPE_BYTES);
 
   return {
+    copyPipe: copyIn,
     peek(pipe) {
       const count = tee(pipe, copyIn, buffer.length, SPLICE_F_NONBLOCK);
       if (count === 0) return undefined;
@@ -53,7 +48,6 @@ function bindCalls(libc: Libc): PipeCalls {
       return buffer.subarray(0, read);
     },
     move: (from, to, count) => Math.max(0, splice(from, null, to, null, count, SPLICE_F_NONBLOCK)),
-    enlarge,
     hasWriters(pipe) {
       // This is poll(2)'s `struct pollfd`, whose fourth 16-bit word is `revents`.
       const request = Int32Array.of(pipe, 0);

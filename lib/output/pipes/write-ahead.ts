@@ -5,15 +5,14 @@ import type { Libc, FdWatch } from '../../host/linux/libc';
 import { attempt } from '../../util/attempt';
 import { append, openLog } from '../sinks/log-file';
 import type { FilePosition } from '../sinks/sink';
+import { LARGE_PIPE_BYTES, PipeSizes } from './pipe-sizes';
 import { openToRead, type PipeReader } from './reader';
-import { LARGE_PIPE_BYTES, type PipeCalls, pipeCalls } from './splice';
+import { type PipeCalls, pipeCalls } from './splice';
 
 export const WRITE_AHEAD_FIFO = 'stage.fifo';
 export const POSITION_FILE = 'stage.json';
 
 const VERSION = 1;
-// A new pipe holds 64 KiB (pipe(7)). One that gets this full is enlarged.
-const ENLARGE_AT_BYTES = 48 * 1024;
 
 /**
  * Makes "take from a pipe, append to a file" safe against `kill -9`. We record where the bytes will go, move them to a
@@ -22,6 +21,7 @@ const ENLARGE_AT_BYTES = 48 * 1024;
  */
 export class WriteAheadPipe {
   private readonly calls: PipeCalls;
+  private readonly sizes: PipeSizes;
   private readonly fifo: number;
   private readonly positionFile: number;
   private readonly devNull: number;
@@ -34,36 +34,35 @@ export class WriteAheadPipe {
     this.fifo = openSync(join(directory, WRITE_AHEAD_FIFO), constants.O_RDWR | constants.O_NONBLOCK);
     this.positionFile = openSync(join(directory, POSITION_FILE), constants.O_RDWR | constants.O_CREAT, 0o600);
     this.devNull = openSync('/dev/null', 'w');
-    this.calls.enlarge(this.fifo);
+    this.sizes = new PipeSizes(libc, [this.calls.copyPipe, this.fifo]);
   }
 
   /** Finishes the write that an earlier owner died in. */
   recover(): void {
-    const bytes = this.calls.peek(this.fifo);
-    if (!bytes?.length) return;
-    try {
-      const [line = ''] = readFileSync(join(this.directory, POSITION_FILE), 'utf8').split('\n');
-      const position = JSON.parse(line) as FilePosition;
-      closeAfter(openLog(position.file), (log) => append(log, bytes.subarray(writtenOf(bytes, position))));
-    } finally {
-      this.calls.move(this.fifo, this.devNull, bytes.length);
-    }
+    this.sizes.whileLarge(() => {
+      const bytes = this.calls.peek(this.fifo);
+      if (!bytes?.length) return;
+      try {
+        const [line = ''] = readFileSync(join(this.directory, POSITION_FILE), 'utf8').split('\n');
+        const position = JSON.parse(line) as FilePosition;
+        closeAfter(openLog(position.file), (log) => append(log, bytes.subarray(writtenOf(bytes, position))));
+      } finally {
+        this.calls.move(this.fifo, this.devNull, bytes.length);
+      }
+    });
   }
 
   openReader(fifo: string, onReadable: () => void): PipeReader {
-    const { calls } = this;
+    const { calls, sizes } = this;
     const descriptor = openToRead(fifo);
     let watching: FdWatch | undefined;
     let claimed = 0;
-    let enlarged = false;
+    sizes.adopt(descriptor);
     return {
       descriptor,
       peek() {
         const bytes = calls.peek(descriptor);
-        if (bytes && bytes.length >= ENLARGE_AT_BYTES && !enlarged) {
-          calls.enlarge(descriptor);
-          enlarged = true;
-        }
+        sizes.saw(descriptor, bytes?.length ?? 0);
         return bytes;
       },
       hasWriters: () => calls.hasWriters(descriptor),
@@ -84,6 +83,7 @@ export class WriteAheadPipe {
       },
       close() {
         this.watch(false);
+        sizes.release(descriptor);
         closeSync(descriptor);
       },
     };
