@@ -7,6 +7,7 @@ import {
   ShortWrite,
   type Sink,
   SINK_TIMEOUT_MS,
+  type WriteRequest,
 } from '../sinks/sink';
 import type { OpenReader, PipeReader } from './reader';
 
@@ -79,16 +80,23 @@ export class Pump {
 
   private step(force: boolean): PumpProgress {
     let bytes = this.reader.peek();
-    if (!bytes) return 'ended';
+    if (!bytes) {
+      this.sink?.endRun?.();
+      return 'ended';
+    }
     if (bytes.length === 0) return 'empty';
+    const sink = (this.sink ??= this.listener.openSink());
+    const isCutShort = bytes.at(-1) !== NEWLINE && sink.wantsLines() && !this.reader.hasWriters();
+    // The writer may have written more between our look and its exit.
+    if (isCutShort) bytes = this.reader.peek() ?? bytes;
     if (bytes.length > this.seen) this.listener.onBytes(bytes.subarray(this.seen));
     this.seen = Math.max(this.seen, bytes.length);
 
-    const sink = (this.sink ??= this.listener.openSink());
     while (bytes.length > 0) {
       const overdue = force || performance.now() - (this.waitingSince ?? Infinity) >= SINK_TIMEOUT_MS;
-      const ready = sink.wantsLines() ? this.wholeLines(bytes, overdue) : bytes;
-      const taken = ready.length > 0 ? this.deliver(sink, ready, overdue) : 0;
+      const ready = sink.wantsLines() ? wholeLines(bytes, overdue || isCutShort) : bytes;
+      const endsOutput = isCutShort && ready.length === bytes.length;
+      const taken = ready.length > 0 ? this.deliver(sink, { bytes: ready, overdue, isLastTry: force, endsOutput }) : 0;
       if (taken === 0) {
         this.waitingSince ??= performance.now();
         return 'waiting';
@@ -101,18 +109,13 @@ export class Pump {
     return 'moved';
   }
 
-  private wholeLines(bytes: Buffer, overdue: boolean): Buffer {
-    const end = bytes.lastIndexOf(NEWLINE) + 1;
-    if (end > 0) return bytes.subarray(0, end);
-    return overdue || bytes.length >= MAX_LINE_BYTES || !this.reader.hasWriters() ? bytes : bytes.subarray(0, 0);
-  }
-
   /** Returns how many bytes were written or lost. Once overdue bytes are lost, none wait until a write works. */
-  private deliver(sink: Sink, bytes: Buffer, overdue: boolean): number {
+  private deliver(sink: Sink, request: Omit<WriteRequest, 'claim'>): number {
+    const { bytes, overdue } = request;
     const claim = (count: number, position: FilePosition): Buffer =>
       bytes.subarray(0, this.reader.claim(count, position));
     try {
-      const taken = sink.write({ bytes, overdue, claim });
+      const taken = sink.write({ ...request, claim });
       if (taken > 0) {
         this.waitingSince = undefined;
         this.listener.onWritten();
@@ -125,4 +128,10 @@ export class Pump {
       return bytes.length;
     }
   }
+}
+
+function wholeLines(bytes: Buffer, cannotWait: boolean): Buffer {
+  const end = bytes.lastIndexOf(NEWLINE) + 1;
+  if (end > 0) return bytes.subarray(0, end);
+  return cannotWait || bytes.length >= MAX_LINE_BYTES ? bytes : bytes.subarray(0, 0);
 }

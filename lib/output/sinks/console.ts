@@ -10,8 +10,8 @@ const CHILDREN_WAIT_AT_BYTES = 128 * 1024;
 const CHILDREN_LOSE_AT_BYTES = 1024 * 1024;
 const MAX_QUEUED_BYTES = 2 * 1024 * 1024;
 
-/** Our stdout or stderr behind a bounded queue. */
-class ConsoleWriter {
+/** Our stdout, our stderr or another descriptor that we were started with, behind a bounded queue. */
+export class ConsoleWriter {
   private channel?: ConsoleChannel;
   private readonly queue: Buffer[] = [];
   private queued = 0;
@@ -20,7 +20,10 @@ class ConsoleWriter {
   private failure?: string;
   private dropped = 0;
 
-  constructor(private readonly descriptor: number) {}
+  constructor(
+    private readonly descriptor: number,
+    readonly name: string,
+  ) {}
 
   writeOwn(bytes: Buffer): void {
     if (this.queued > MAX_QUEUED_BYTES) this.dropped += bytes.length;
@@ -96,7 +99,7 @@ class ConsoleWriter {
   }
 }
 
-export const consoles = { stdout: new ConsoleWriter(1), stderr: new ConsoleWriter(2) };
+export const consoles = { stdout: new ConsoleWriter(1, 'stdout'), stderr: new ConsoleWriter(2, 'stderr') };
 
 /** Never blocks. If the reader stalls and the queue fills, text is dropped, and a later line says how much. */
 export function writeToConsole(stream: Stream, text: string): void {

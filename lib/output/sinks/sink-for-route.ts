@@ -1,5 +1,6 @@
 import type { Log } from '../../model/log';
 import { defaultLogFile, type OutputRoute } from '../route';
+import { consoles } from './console';
 import { type ConsoleOptions, consoleSink, withEcho } from './console-sink';
 import type { LogFileRegistry } from './log-file-registry';
 import type { Sink } from './sink';
@@ -28,7 +29,7 @@ function mainSinkFor(route: OutputRoute, files: LogFileRegistry, { logDirectory,
       return syslogSink(route);
     case 'console':
       if (!console) return files.sinkFor(defaultLogFile(path, logDirectory), rotation);
-      return consoleSink(route, target.stream, target.raw ? { ...console, format: 'raw' } : console);
+      return consoleSink(route, consoles[target.stream], target.raw ? { ...console, format: 'raw' } : console);
     case 'file': {
       const sink = files.sinkFor(target.file, rotation);
       return console?.echo ? withEcho(sink, route, console) : sink;

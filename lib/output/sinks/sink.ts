@@ -14,8 +14,12 @@ export interface FilePosition {
 
 export interface WriteRequest {
   readonly bytes: Buffer;
-  /** The bytes have waited long enough, so the sink must take some or throw. */
+  /** The bytes have waited for `SINK_TIMEOUT_MS`. A sink with no bound of its own must take some or throw. */
   readonly overdue: boolean;
+  /** We are about to exit, so every sink must take some or throw. */
+  readonly isLastTry: boolean;
+  /** The bytes stop in the middle of a line, and no writer is left to finish it. */
+  readonly endsOutput: boolean;
   /** Call once before writing to a regular file, so that a crash can be recovered. Returns the bytes to write. */
   readonly claim: (count: number, position: FilePosition) => Buffer;
 }
@@ -28,6 +32,8 @@ export interface Sink {
   wantsLines(): boolean;
   /** Takes bytes from the front and says how many; 0 asks for another try soon. Throws when they cannot be written. */
   write(request: WriteRequest): number;
+  /** The pipe is empty and has no writer, so whatever comes next begins a line. */
+  endRun?(): void;
   close?(): void;
 }
 
