@@ -20,6 +20,8 @@ export interface OutputSpec {
   readonly stderrRotation?: Rotation;
   /** The streams that are copied to syslog, besides going to their sinks. */
   readonly alsoSyslog?: readonly Stream[];
+  /** The name that its lines have in syslog, where that is not the service's path. */
+  readonly syslogTag?: string;
   /** An event listener follows a stream, so each gets its own pipe even where they share a file. */
   readonly apart?: true;
   /** A scan rule names a stream, so each gets its own pipe even where stderr goes to stdout. */

@@ -7,7 +7,7 @@ export { flushConsole, writeToConsole } from './sinks/console';
 export { lastLinesOf } from './read/last-lines';
 export { readLogs } from './read/read-logs';
 export { logFileOf } from './route';
-export { sendSyslog } from './sinks/syslog';
+export { flushSyslog, sendSyslog } from './sinks/syslog-queue';
 
 /** Takes over every pipe that an earlier owner left. The caller must hold the store's lock. */
 export function openCapture(options: CaptureOptions): Promise<Capture> {

@@ -16,6 +16,7 @@ export interface OutputRoute {
   readonly target: OutputTarget;
   readonly rotation: Rotation;
   readonly alsoSyslog?: true;
+  readonly syslogTag?: string;
   readonly stripAnsi?: true;
   /** The most bytes that are kept of a message between capture marks. */
   readonly capture?: number;
@@ -27,13 +28,14 @@ export function routesOf(
   output: OutputSpec,
   logDirectory: string,
 ): [OutputRoute] | [OutputRoute, OutputRoute] {
-  const { rotation, stderrRotation = rotation, alsoSyslog, stripAnsi, capture } = output;
+  const { rotation, stderrRotation = rotation, alsoSyslog, syslogTag, stripAnsi, capture } = output;
   const routeOf = (stream: Stream): OutputRoute => ({
     path,
     stream,
     target: targetOf(path, output, stream, logDirectory),
     rotation: stream === 'stderr' ? stderrRotation : rotation,
     ...(alsoSyslog?.includes(stream) && { alsoSyslog: true }),
+    ...(syslogTag && { syslogTag }),
     ...(stripAnsi && { stripAnsi }),
     ...(capture?.[stream] ? { capture: capture[stream] } : {}),
   });

@@ -5,7 +5,7 @@ import type { ListenerSpec, SocketSpec } from '../../model/spec';
 import { nearest, quote } from '../source/problems';
 import { refuse } from '../values/value-error';
 import { type Into, key, type KeysOf, type OneOrMany, section } from './key';
-import { leaf } from './scalar';
+import { converted, leaf, orReference, single } from './scalar';
 import * as is from './values';
 
 const { rotation } = DEFAULT_OUTPUT;
@@ -34,6 +34,11 @@ export const stderrLogKeys = section(
   Object.fromEntries(
     Object.entries(logKeys.entries).map(([name, like]) => [name, { ...like, defaultText: 'as in `logs`' }]),
   ) as unknown as typeof logKeys.entries,
+);
+
+/** Syslog daemons end a tag at a space, `:` or `[`, and RFC 5424 allows it 48 characters. */
+export const syslogTag = single('tag', { type: 'string', pattern: '^[\\w./@-]{1,48}$' }, (value) =>
+  /^[\w./@-]{1,48}$/.test(value) ? value : refuse('use up to 48 of the letters a to z, digits and _ . / @ -'),
 );
 
 export const captureKeys = section({

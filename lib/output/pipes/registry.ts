@@ -125,14 +125,19 @@ export class PipeRegistry {
   /** A running service's bytes can stay in its pipe for the keeper. An ended one's get a while to reach their sink. */
   private async finishEnded(): Promise<void> {
     const isFinishing = ({ ended, pump }: Pipe): boolean => !ended && !pump.reader.hasWriters();
+    // A slow syslog is no reason to drop lines that the next reader can send. Nothing outlives pid 1.
+    const canStay = ({ sidecar, pump }: Pipe): boolean =>
+      sidecar.target.kind === 'syslog' && !pump.reader.holdsBytes() && process.pid !== 1;
+    // An owner is waiting for the keeper to go.
+    const isAwaited = (pipe: Pipe): boolean => isFinishing(pipe) && !(canStay(pipe) && !this.options.keeperScript);
     for (const { pump } of this.all) {
       pump.reader.stopHolding?.();
       pump.drain();
     }
     const deadline = performance.now() + 5 * SINK_TIMEOUT_MS;
-    while ([...this.all].some(isFinishing) && performance.now() < deadline) await delay(2);
+    while ([...this.all].some(isAwaited) && performance.now() < deadline) await delay(2);
     for (const pipe of this.all) {
-      if (isFinishing(pipe) || pipe.pump.reader.holdsBytes()) pipe.pump.drain(true);
+      if ((isFinishing(pipe) && !canStay(pipe)) || pipe.pump.reader.holdsBytes()) pipe.pump.drain(true);
       pipe.retrySidecar();
     }
   }

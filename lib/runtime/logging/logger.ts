@@ -4,7 +4,7 @@ import { Writable } from 'node:stream';
 import type winston from 'winston';
 import { LOG_LEVELS, type LogLevel, type Settings } from '../../model/config';
 import type { Log } from '../../model/log';
-import { flushConsole, rotate, sendSyslog, writeToConsole } from '../../output';
+import { flushConsole, flushSyslog, rotate, sendSyslog, writeToConsole } from '../../output';
 import { colour, type Style } from '../../util/colour';
 import { messageOf } from '../../util/errors';
 import { localTime, escapeControls } from '../../util/format';
@@ -68,6 +68,7 @@ export class Logger {
       const earlier = this.drained;
       await new Promise<void>((resolve) => (this.drained = () => (earlier?.(), resolve())));
     }
+    await flushSyslog();
     await flushConsole();
   }
 
@@ -115,16 +116,18 @@ export class Logger {
   private writeToTarget(line: string, entry: LogEntry, settings: LogSettings): void {
     const { log, logfile = '', logRotation } = settings;
     const { name, level, message } = entry;
-    if (log === 'syslog' && sendSyslog({ tag: name, level, message: escapeControls(message) })) return;
+    const writeToStderr = (reason: string): void => {
+      const unlogged = { ...entry, message: `${message} (not logged: ${reason})` };
+      writeToConsole('stderr', `${lineWithoutWinston(unlogged, settings, false)}\n`);
+    };
+    if (log === 'syslog') return sendSyslog({ tag: name, level, message: escapeControls(message) }, writeToStderr);
     try {
-      if (log === 'syslog') throw new Error('no syslog is listening');
       mkdirSync(dirname(logfile), { recursive: true });
       // The file is opened for each line, so that logrotate needs to send no signal.
       appendFileSync(logfile, line);
       if (logRotation) this.rotateIfFull(logfile, logRotation);
     } catch (error) {
-      const unlogged = { ...entry, message: `${message} (not logged: ${messageOf(error)})` };
-      writeToConsole('stderr', `${lineWithoutWinston(unlogged, settings, false)}\n`);
+      writeToStderr(messageOf(error));
     }
   }
 
