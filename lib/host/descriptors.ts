@@ -1,6 +1,6 @@
 import type { ChildProcess } from 'node:child_process';
 import { closeSync, openSync, readdirSync, readFileSync, statSync } from 'node:fs';
-import { attempt } from '../util/attempt';
+import { attempt, succeeds } from '../util/attempt';
 import { codeOf } from '../util/errors';
 
 type StdioEntry = number | 'ignore' | 'pipe';
@@ -34,6 +34,17 @@ export function requireFreeDescriptors(): void {
   const taken: number[] = [];
   try {
     while (taken.length < RESERVED_DESCRIPTORS) taken.push(openSync('/dev/null', 'r'));
+  } finally {
+    for (const descriptor of taken) closeSync(descriptor);
+  }
+}
+
+/** Keeps up to `count` descriptors from `work`, so that they are free afterwards however many it takes. */
+export function withDescriptorsSetAside<T>(count: number, work: (setAside: number) => T): T {
+  const taken: number[] = [];
+  try {
+    while (taken.length < count && succeeds(() => void taken.push(openSync('/dev/null', 'r'))));
+    return work(taken.length);
   } finally {
     for (const descriptor of taken) closeSync(descriptor);
   }

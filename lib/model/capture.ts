@@ -61,6 +61,11 @@ export interface Capture {
   captured(path: string): Observable<Chunk>;
   /** Empties a log, if it is a regular file, and leaves its backups. Throws when the system refuses. */
   clear(path: string, stream: Stream, output: OutputSpec): void;
+  /**
+   * Gives running services what needs no restart from their `outputs`, by path: a log's mode, and a new name for the
+   * same file, such as one that keeps a link which an earlier release resolved.
+   */
+  setOutputs(outputs: ReadonlyMap<string, OutputSpec>): void;
   /** Sets each service's `ready.log` pattern, by path, for the runs that begin from now on. */
   setReadyPatterns(patterns: ReadonlyMap<string, Pattern>): void;
   /** Call between `open` and the spawn. From then on every reader of the pipes looks for the run's ready line. */

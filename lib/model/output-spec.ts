@@ -9,6 +9,8 @@ export interface Rotation {
   readonly backups: number;
   /** `delayed` leaves the newest backup plain. */
   readonly compress: boolean | 'delayed';
+  /** The exact permissions of new files. `umask` is all that the umask allows. Without it they are at most 0640. */
+  readonly mode?: number | 'umask';
 }
 
 export interface OutputSpec {

@@ -1,9 +1,11 @@
-import { closeSync, existsSync } from 'node:fs';
+import { closeSync, existsSync, mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { defer, NEVER, type Observable } from 'rxjs';
 import type { Capture, ChildStdio, Chunk, FileOwner, LogScans, StdinWriteResult } from '../model/capture';
 import type { OutputSpec, Stream } from '../model/output-spec';
 import type { Pattern } from '../model/argv';
+import { attempt } from '../util/attempt';
 import { codeOf, messageOf } from '../util/errors';
 import { openDirectly, openStdio } from './pipes/child-stdio';
 import type { PoolOptions } from './pipes/fifo-pool';
@@ -12,7 +14,7 @@ import { PipeRegistry } from './pipes/registry';
 import { StdinPipes } from './pipes/stdin';
 import { linesOf } from './read/last-lines';
 import { realNameOf } from './real-name';
-import { logFileOf, type OutputRoute, routesOf } from './route';
+import { changesInPlace, logFileOf, type OutputRoute, routesOf } from './route';
 import type { ServiceOutput } from './service-output';
 import { flushConsole } from './sinks/console';
 import { emptyLog } from './sinks/log-file';
@@ -71,6 +73,15 @@ export class PipeCapture implements Capture {
     if (file !== undefined) emptyLog(realNameOf(file));
   }
 
+  setOutputs(outputs: ReadonlyMap<string, OutputSpec>): void {
+    if (this.closing) return;
+    for (const pipe of this.pipes.all) {
+      const output = outputs.get(pipe.sidecar.path);
+      const changes = output && changesInPlace(pipe.sidecar, output, this.options.logDirectory);
+      if (changes) pipe.reroute(changes);
+    }
+  }
+
   setReadyPatterns(patterns: ReadonlyMap<string, Pattern>): void {
     const dropped = [...this.readyPatterns.keys()].filter((path) => !patterns.has(path));
     if (!this.closing) for (const path of dropped) this.pipes.service(path).ready.stopLooking();
@@ -122,6 +133,7 @@ export class PipeCapture implements Capture {
     if (this.closing) throw new Error('cannot capture its output: the supervisor is shutting down');
     const routes = routesOf(path, output, this.options.logDirectory);
     const service = this.drain(path);
+    if (service.pipes.length === 0) routes.forEach(makeLinkedFolder);
     const reusable = new Map<OutputRoute, Pipe>();
     for (const pipe of service.pipes) {
       const route = routes.find((each) => isDeepStrictEqual({ superseded: false, ...each }, pipe.sidecar));
@@ -143,4 +155,10 @@ export class PipeCapture implements Capture {
       return openStdio(routes, openDirectly);
     }
   }
+}
+
+/** Only a service's first run makes the folder that a dangling link names. Later, it may have been deleted on purpose. */
+function makeLinkedFolder({ target }: OutputRoute): void {
+  if (target.kind !== 'file' || existsSync(dirname(target.file))) return;
+  attempt(() => mkdirSync(realNameOf(dirname(target.file)), { recursive: true }));
 }

@@ -3,7 +3,8 @@ import { type CaptureOptions, PipeCapture } from './capture';
 
 export type { CaptureOptions };
 export { rotate } from './sinks/rotate';
-export { flushConsole, writeToConsole } from './sinks/console';
+export { LinkedName } from './linked-name';
+export { consoleFor, consoles, flushConsole, writeToConsole } from './sinks/console';
 export { lastLinesOf } from './read/last-lines';
 export { readLogs } from './read/read-logs';
 export { logFileOf } from './route';

@@ -2,7 +2,8 @@ import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { OutputSpec, Rotation, Stream } from '../model/output-spec';
 import { digestOf } from '../util/digest';
-import { followLinks } from './real-name';
+import { ownDescriptorOf } from './own-descriptor';
+import { followLinks, realNameOf } from './real-name';
 
 type OutputTarget =
   | { readonly kind: 'file'; readonly file: string }
@@ -51,6 +52,22 @@ export function routesOf(
   return areAlike && stdout.target.kind === 'file' ? [stdout] : [stdout, stderr];
 }
 
+/** What a pipe in use can take from a newer config, if anything. Its file stays the same. */
+export function changesInPlace(
+  { path, stream, target, rotation }: OutputRoute,
+  output: OutputSpec,
+  logDirectory: string,
+): Pick<OutputRoute, 'target' | 'rotation'> | undefined {
+  if (target.kind !== 'file') return undefined;
+  const file = logFileOf(path, output, stream, logDirectory);
+  const isOwn = stream === 'stderr' && output.stderr !== 'stdout';
+  const { mode } = (isOwn && output.stderrRotation) || output.rotation;
+  if (file === undefined || (file === target.file && mode === rotation.mode)) return undefined;
+  if (realNameOf(file) !== realNameOf(target.file)) return undefined;
+  const { maxSize, backups, compress } = rotation;
+  return { target: { kind: 'file', file }, rotation: { maxSize, backups, compress, ...(mode && { mode }) } };
+}
+
 export function logFileOf(path: string, output: OutputSpec, stream: Stream, logDirectory: string): string | undefined {
   const target = targetOf(path, output, stream, logDirectory);
   return target.kind === 'file' ? target.file : undefined;
@@ -77,9 +94,10 @@ function targetOf(path: string, output: OutputSpec, stream: Stream, logDirectory
   if (typeof sink === 'string') return { kind: sink };
   const end = followLinks(sink.file);
   if (end === '/dev/null') return { kind: 'none' };
-  const ours = /^\/(?:dev\/(stdout|stderr)|(?:dev|proc\/self)\/fd\/([12]))$/.exec(end);
-  if (!ours) return { kind: 'file', file: sink.file };
-  return { kind: 'console', stream: ours[1] === 'stdout' || ours[2] === '1' ? 'stdout' : 'stderr', raw: true };
+  const ours = ownDescriptorOf(end);
+  if (ours === 1 || ours === 2) return { kind: 'console', stream: ours === 1 ? 'stdout' : 'stderr', raw: true };
+  // With our pid in the name, the next reader would take it for another process's descriptor.
+  return { kind: 'file', file: ours === undefined ? sink.file : `/dev/fd/${ours}` };
 }
 
 function safeName(name: string): string {

@@ -1,4 +1,5 @@
-import type { CommandSpec, FolderLink, RestartRules, ServiceSpec, WatchSpec } from '../model/spec';
+import type { Rotation } from '../model/output-spec';
+import type { CommandSpec, FolderLink, Program, RestartRules, ServiceSpec, WatchSpec } from '../model/spec';
 import { digestOf } from '../util/digest';
 
 const fingerprints = new WeakMap<ServiceSpec, string>();
@@ -34,12 +35,20 @@ function fixedAtSpawn(spec: ServiceSpec): unknown {
   const runs = spec.expected === 'running' && !('disabled' in spec && spec.disabled !== undefined);
   switch (spec.kind) {
     case 'command':
-      return [runs, spec.program];
+      return [runs, withoutUmaskMode(spec.program)];
     case 'script':
       return [runs, { start: spec.scripts.start, searchPath: spec.scripts.searchPath }];
     case 'task':
       return [runs];
   }
+}
+
+/** Every supervisord file has `mode: umask`, which the hashes of 0.1.0 lack. It needs no restart to apply. */
+function withoutUmaskMode(program: Program): unknown {
+  const { rotation, stderrRotation } = program.output;
+  const without = (logs?: Rotation): unknown => (logs?.mode === 'umask' ? { ...logs, mode: undefined } : logs);
+  const output = { ...program.output, rotation: without(rotation), stderrRotation: without(stderrRotation) };
+  return { ...program, output };
 }
 
 /** A hash of what decides whether a launched run counts as started. */

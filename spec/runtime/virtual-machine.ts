@@ -17,7 +17,7 @@ import { replay } from '../../lib/store/format/wal-entry';
 import { type Habits, UnrulyHost } from '../support/rig';
 
 const BOOT = 'virtual';
-const NO_CAPTURE = { lastLines: () => [], scanning: { setRules() {} }, setReadyPatterns() {} };
+const NO_CAPTURE = { lastLines: () => [], scanning: { setRules() {} }, setReadyPatterns() {}, setOutputs() {} };
 const NO_SOCKETS = { review: () => of(undefined), restartsDone: async () => {}, close() {} };
 
 /** As on a real system, a script runs on when its supervisor dies, and the next supervisor waits for it. */

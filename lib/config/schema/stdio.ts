@@ -1,4 +1,5 @@
 // The sections of a command that are about its standard input and output.
+import { safeParse } from 'valibot';
 import { DEFAULT_OUTPUT } from '../../model/defaults';
 import type { OutputSpec, Rotation } from '../../model/output-spec';
 import type { ListenerSpec, SocketSpec } from '../../model/spec';
@@ -18,6 +19,21 @@ export const rotationKeys = section({
   backups: key(is.countLimit(0), 'How many rotated files to keep.', { field: 'backups', default: rotation.backups }),
 } satisfies KeysOf<Into<Rotation>>);
 
+/** We reopen a log to write it and to read its end, so its owner must be allowed both. */
+const logMode = converted(
+  leaf<string, string | number>(
+    'octal or `umask`',
+    orReference({ type: ['integer', 'string'], pattern: '^((0o?)?[67][0-7]{2}|umask)$' }),
+    (input) => {
+      if (typeof input === 'string' && input.trim().toLowerCase() === 'umask') return 'umask';
+      const digits = safeParse(is.mode, input);
+      if (digits.success && /^[67]/.test(digits.output)) return digits.output;
+      return refuse("use umask, or octal digits that let the owner read and write, such as '644'");
+    },
+  ),
+  (value): Rotation['mode'] => (value === 'umask' ? value : is.mode.toSpec(value)),
+);
+
 export const logKeys = section({
   ...rotationKeys.entries,
   compress: key(
@@ -28,6 +44,10 @@ export const logKeys = section({
       default: rotation.compress,
     },
   ),
+  mode: key(logMode, "The permissions of new files, such as `'644'`. `umask` gives all that the umask allows.", {
+    field: 'mode',
+    defaultText: '`640`, less the umask',
+  }),
 } satisfies KeysOf<Into<Rotation>>);
 
 export const stderrLogKeys = section(

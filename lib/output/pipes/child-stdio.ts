@@ -1,7 +1,7 @@
-import { closeSync, mkdirSync, openSync, statSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { closeSync, openSync, statSync } from 'node:fs';
 import type { ChildStdio } from '../../model/capture';
 import type { OutputRoute } from '../route';
+import { openLog } from '../sinks/log-file';
 
 /** Opens one descriptor for each route, and leaves none open if one fails. */
 export function openStdio(routes: readonly OutputRoute[], open: (route: OutputRoute) => number): ChildStdio {
@@ -18,12 +18,11 @@ export function openStdio(routes: readonly OutputRoute[], open: (route: OutputRo
 }
 
 /** When no FIFO can be made, the child writes to its target itself, with no rotation or scanning. */
-export function openDirectly({ target }: OutputRoute): number {
+export function openDirectly({ target, rotation }: OutputRoute): number {
   if (target.kind === 'console') return target.stream === 'stdout' ? 1 : 2;
   try {
     if (target.kind === 'file' && !statSync(target.file, { throwIfNoEntry: false })?.isFIFO()) {
-      mkdirSync(dirname(target.file), { recursive: true });
-      return openSync(target.file, 'a', 0o640);
+      return openLog(target.file, rotation, 0);
     }
   } catch {
     // The service must start even if its log cannot be opened.

@@ -14,6 +14,8 @@ export interface Sidecar extends OutputRoute {
   readonly superseded: boolean;
 }
 
+export const UNCLAIMED_PATH = '(unclaimed)';
+
 const VERSION = 1;
 
 /** Used when `directory` cannot hold FIFOs. It ignores `$TMPDIR`, on which cron and a shell may disagree. */
@@ -87,7 +89,7 @@ export function replaceSidecar(fifo: string, sidecar: Sidecar): boolean {
 /** The route of a FIFO with no sidecar. That is nearly always a spare, but if it has a writer it must be read. */
 export function unclaimedSidecar(logDirectory: string): Sidecar {
   const target = { kind: 'file', file: join(logDirectory, '%unclaimed.log') } as const;
-  return { path: '(unclaimed)', stream: 'stdout', target, rotation: DEFAULT_OUTPUT.rotation, superseded: true };
+  return { path: UNCLAIMED_PATH, stream: 'stdout', target, rotation: DEFAULT_OUTPUT.rotation, superseded: true };
 }
 
 export function readSidecar(fifo: string): Sidecar | undefined {

@@ -67,6 +67,13 @@ export class Pipe implements PumpListener {
     this.isSidecarSaved = replaceSidecar(this.fifo, this.sidecar);
   }
 
+  reroute(changes: Partial<OutputRoute>): void {
+    this.sidecar = { ...this.sidecar, ...changes };
+    this.isSidecarSaved = replaceSidecar(this.fifo, this.sidecar);
+    this.pump.closeSink();
+    if (!this.ended) this.pump.start();
+  }
+
   /** A full disk must not keep a service from starting, so a sidecar that could not be written is retried. */
   retrySidecar(): void {
     this.isSidecarSaved ||= replaceSidecar(this.fifo, this.sidecar);

@@ -1,17 +1,22 @@
 import { readdirSync, unlinkSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
-import { requireFreeDescriptors } from '../../host/descriptors';
+import {
+  descriptorLimit,
+  freeDescriptors,
+  requireFreeDescriptors,
+  withDescriptorsSetAside,
+} from '../../host/descriptors';
 import { PATH_DIGEST_DIGITS, pathDigestOf } from '../../model/capture';
 import { attempt } from '../../util/attempt';
-import { messageOf } from '../../util/errors';
+import { codeOf, messageOf } from '../../util/errors';
 import { memoize } from '../../util/memoize';
 import type { OutputRoute } from '../route';
 import { ScanRegistry } from '../scan/registry';
 import { ServiceOutput, tailsFolderOf } from '../service-output';
-import { LogFileRegistry } from '../sinks/log-file-registry';
+import { LogFileRegistry, MAX_OPEN_LOGS } from '../sinks/log-file-registry';
 import { SINK_TIMEOUT_MS } from '../sinks/sink';
 import { sinkFor, type SinkOptions } from '../sinks/sink-for-route';
-import { readSidecar, removeFifo, revealHangUp, type Sidecar, unclaimedSidecar } from './fifo-files';
+import { readSidecar, removeFifo, revealHangUp, type Sidecar, UNCLAIMED_PATH, unclaimedSidecar } from './fifo-files';
 import { FifoPool, type PoolOptions } from './fifo-pool';
 import { Pipe, type PipeContext } from './pipe';
 
@@ -20,6 +25,11 @@ interface PipesOptions extends PoolOptions, SinkOptions {
   readonly onAdopted?: (fifo: string) => void;
 }
 
+// An owner needs these for the store, its log and the process table, and the keeper only for the logs.
+const OWNER_RESERVED_DESCRIPTORS = 12;
+const KEEPER_RESERVED_DESCRIPTORS = 4;
+const NAMES_SHOWN = 5;
+
 /** Every pipe that we read, from its making or adoption until it is discarded or handed over. */
 export class PipeRegistry {
   /** Called whenever a pipe loses its last writer. */
@@ -27,7 +37,11 @@ export class PipeRegistry {
   readonly scanning: ScanRegistry;
   readonly files: LogFileRegistry;
   readonly pool: FifoPool;
-  private readonly all = new Set<Pipe>();
+  readonly all = new Set<Pipe>();
+  /** The FIFOs that we had no descriptor for. They are tried again whenever a pipe expires. */
+  private unread: { readonly fifo: string; readonly path: string }[] = [];
+  /** The services that have been started anew while an older pipe of theirs was unread. */
+  private readonly launched = new Set<string>();
   private readonly services = new Map<string, ServiceOutput<Pipe>>();
   private readonly context: PipeContext;
 
@@ -42,15 +56,19 @@ export class PipeRegistry {
       sinkFor: (route) => sinkFor(route, this.files, options),
       onBytes: (pipe, bytes) => this.scanning.scan(pipe, bytes),
       onEnded: () => this.onEnded?.(),
-      onExpired: (pipe) => this.discard(pipe),
+      onExpired: (pipe) => {
+        this.discard(pipe);
+        this.adopt(this.unread.map(({ fifo }) => fifo));
+      },
     };
     const fifos = this.pool.takeOver();
     this.scanning = new ScanRegistry(options.pipeDirectory);
     this.adopt(fifos);
+    this.reportUnread();
   }
 
   get idle(): boolean {
-    return [...this.all].every(({ ended }) => ended);
+    return this.unread.length === 0 && [...this.all].every(({ ended }) => ended);
   }
 
   service(path: string): ServiceOutput<Pipe> {
@@ -60,6 +78,7 @@ export class PipeRegistry {
 
   make(route: OutputRoute): Pipe {
     requireFreeDescriptors();
+    if (this.unread.some(({ path }) => path === route.path)) this.launched.add(route.path);
     const fifo = this.pool.take();
     try {
       const pipe = this.add(fifo, { superseded: false, ...route });
@@ -142,26 +161,55 @@ export class PipeRegistry {
     }
   }
 
+  /** Pipes get their descriptors before logs do, and a few are left for the rest of our work. */
   private adopt(fifos: readonly string[]): void {
-    for (const fifo of fifos) {
-      const sidecar = readSidecar(fifo);
-      try {
-        const pipe = this.add(fifo, sidecar ?? unclaimedSidecar(this.options.logDirectory));
-        this.options.onAdopted?.(fifo);
-        // A spare is closed at once, because a pipe in use may need its descriptor.
-        if (!sidecar && !pipe.pump.reader.peek()) {
-          this.forget(pipe);
-          this.pool.giveBack(fifo);
-          continue;
-        }
-        revealHangUp(fifo);
-        if (sidecar) pipe.pump.start();
-      } catch (error) {
-        this.options.log?.('error', `cannot read the output of ${sidecar?.path ?? fifo}: ${messageOf(error)}`);
-      }
+    if (fifos.length === 0) return;
+    const found = fifos.map((fifo) => ({ fifo, sidecar: readSidecar(fifo) }));
+    // Spares come first, because they need a descriptor only for a moment.
+    found.sort((a, b) => Number(a.sidecar !== undefined) - Number(b.sidecar !== undefined));
+    this.unread = [];
+    const reserve = this.options.keeperScript ? OWNER_RESERVED_DESCRIPTORS : KEEPER_RESERVED_DESCRIPTORS;
+    const adopted = withDescriptorsSetAside(reserve, () =>
+      found.flatMap(({ fifo, sidecar }) => this.adoptOne(fifo, sidecar) ?? []),
+    );
+    const free = freeDescriptors() ?? withDescriptorsSetAside(reserve + MAX_OPEN_LOGS, (count) => count);
+    this.files.maxOpen = Math.max(1, Math.min(free - reserve, MAX_OPEN_LOGS));
+    for (const { fifo, pump, sidecar } of adopted) {
+      revealHangUp(fifo);
+      if (sidecar.path !== UNCLAIMED_PATH) pump.start();
     }
     // Draining comes last, because only now is it known which pipes share a log file.
-    for (const { pump } of this.all) pump.drain();
+    for (const { pump } of adopted) pump.drain();
+  }
+
+  private adoptOne(fifo: string, sidecar: Sidecar | undefined): Pipe | undefined {
+    const route = sidecar ?? unclaimedSidecar(this.options.logDirectory);
+    try {
+      const pipe = this.add(fifo, route);
+      this.options.onAdopted?.(fifo);
+      if (this.launched.has(route.path)) pipe.supersede();
+      if (sidecar || pipe.pump.reader.peek()) return pipe;
+      this.forget(pipe);
+      this.pool.giveBack(fifo);
+    } catch (error) {
+      if (codeOf(error) === 'EMFILE' || codeOf(error) === 'ENFILE') this.unread.push({ fifo, path: route.path });
+      else this.options.log?.('error', `cannot read the output of ${sidecar?.path ?? fifo}: ${messageOf(error)}`);
+    }
+    return undefined;
+  }
+
+  private reportUnread(): void {
+    const paths = [...new Set(this.unread.map(({ path }) => path))].sort();
+    if (paths.length === 0) return;
+    const more = paths.length > NAMES_SHOWN ? ` and ${paths.length - NAMES_SHOWN} more` : '';
+    const limit = descriptorLimit();
+    const needed = limit && ` from ${limit} to ${limit + this.unread.length + MAX_OPEN_LOGS} or more`;
+    this.options.log?.(
+      'error',
+      `too few descriptors to read the output of ${paths.slice(0, NAMES_SHOWN).join(', ')}${more}, which will block ` +
+        `once their pipes are full; raise the hard limit on open files${needed ?? ''} (ulimit -n, or LimitNOFILE ` +
+        'under systemd) and run us again',
+    );
   }
 
   private add(fifo: string, sidecar: Sidecar): Pipe {

@@ -1,8 +1,9 @@
-import { closeSync, constants, openSync, readFileSync, writeSync } from 'node:fs';
+import { closeSync, constants, existsSync, openSync, readFileSync, statSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { closeAfter, readRange } from '../../util/file-io';
 import type { Libc, FdWatch } from '../../host/linux/libc';
 import { attempt } from '../../util/attempt';
+import { LinkedName } from '../linked-name';
 import { append, openLog } from '../sinks/log-file';
 import type { FilePosition } from '../sinks/sink';
 import { LARGE_PIPE_BYTES, PipeSizes } from './pipe-sizes';
@@ -44,8 +45,8 @@ export class WriteAheadPipe {
       if (!bytes?.length) return;
       try {
         const [line = ''] = readFileSync(join(this.directory, POSITION_FILE), 'utf8').split('\n');
-        const position = JSON.parse(line) as FilePosition;
-        closeAfter(openLog(position.file), (log) => append(log, bytes.subarray(writtenOf(bytes, position))));
+        const position = whereToResume(JSON.parse(line) as FilePosition);
+        closeAfter(openLog(position.file, position), (log) => append(log, bytes.subarray(writtenOf(bytes, position))));
       } finally {
         this.calls.move(this.fifo, this.devNull, bytes.length);
       }
@@ -98,6 +99,13 @@ export class WriteAheadPipe {
     const line = Buffer.from(`${JSON.stringify({ version: VERSION, ...position })}\n`);
     return attempt(() => writeSync(this.positionFile, line, 0, line.length, 0)) === line.length;
   }
+}
+
+/** If the file has gone with an old release, the bytes go where its link points now. */
+function whereToResume(position: FilePosition): FilePosition {
+  if (position.linkedName === undefined || existsSync(position.file)) return position;
+  const file = new LinkedName(position.linkedName).resolve();
+  return { ...position, file, offset: statSync(file, { throwIfNoEntry: false })?.size ?? 0 };
 }
 
 /** How many of the bytes are in the file already. Someone else may have appended before them. */

@@ -1,7 +1,12 @@
+import { accessSync, constants, fstatSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
 import { waitAtMost } from '../../host/clock';
 import type { Stream } from '../../model/output-spec';
+import { attempt, succeeds } from '../../util/attempt';
 import { messageOf } from '../../util/errors';
+import { memoize } from '../../util/memoize';
+import { ownDescriptorOf } from '../own-descriptor';
+import { followLinks } from '../real-name';
 import { channelTo, type ConsoleChannel } from './console-channel';
 import { nextRetryMs, SINK_TIMEOUT_MS } from './sink';
 
@@ -101,6 +106,23 @@ export class ConsoleWriter {
 
 export const consoles = { stdout: new ConsoleWriter(1, 'stdout'), stderr: new ConsoleWriter(2, 'stderr') };
 
+const otherWriters = new Map<number, ConsoleWriter>();
+
+/**
+ * The writer for a name that stands for our stdout or stderr, or for another descriptor of ours that we may not open
+ * again. Opening one through /proc is checked against its owner (proc(5)), who is root after we have dropped root.
+ */
+export function consoleFor(file: string): ConsoleWriter | undefined {
+  const name = followLinks(file);
+  const descriptor = ownDescriptorOf(name);
+  if (descriptor === undefined) return undefined;
+  if (descriptor === 1 || descriptor === 2) return descriptor === 1 ? consoles.stdout : consoles.stderr;
+  const stats = attempt(() => fstatSync(descriptor));
+  const takesOutput = stats && (stats.isFIFO() || stats.isFile() || stats.isCharacterDevice());
+  if (!takesOutput || succeeds(() => accessSync(name, constants.W_OK))) return undefined;
+  return memoize(otherWriters, descriptor, () => new ConsoleWriter(descriptor, `descriptor ${descriptor}`));
+}
+
 /** Never blocks. If the reader stalls and the queue fills, text is dropped, and a later line says how much. */
 export function writeToConsole(stream: Stream, text: string): void {
   consoles[stream].writeOwn(Buffer.from(text));
@@ -108,5 +130,5 @@ export function writeToConsole(stream: Stream, text: string): void {
 
 /** Waits for what is queued, but not for a reader that has stalled. */
 export async function flushConsole(): Promise<void> {
-  await Promise.all([consoles.stdout.flush(), consoles.stderr.flush()]);
+  await Promise.all([consoles.stdout, consoles.stderr, ...otherWriters.values()].map((writer) => writer.flush()));
 }

@@ -3,7 +3,8 @@ import type { Rotation } from '../../model/output-spec';
 import { attempt } from '../../util/attempt';
 import { messageOf } from '../../util/errors';
 import { memoize } from '../../util/memoize';
-import { realNameOf } from '../real-name';
+import { namesDescriptor, realNameOf } from '../real-name';
+import { linkedSink } from './linked-sink';
 import { LogFile, type LogFileEvents } from './log-file';
 import { compressBackups } from './rotate';
 import type { Sink } from './sink';
@@ -22,6 +23,8 @@ interface SharedLog {
 export class LogFileRegistry implements LogFileEvents {
   /** Resolves when no backup is left to compress. */
   compressing?: Promise<void>;
+  /** It is lowered when descriptors are short, since a log can be reopened for each write and a pipe cannot. */
+  maxOpen = MAX_OPEN_LOGS;
   private readonly files = new Map<string, SharedLog>();
   /** The open files, least recently used first. */
   private readonly open = new Set<LogFile>();
@@ -33,26 +36,17 @@ export class LogFileRegistry implements LogFileEvents {
 
   sinkFor(name: string, rotation: Rotation): Sink {
     const file = realNameOf(name);
-    const shared = memoize(this.files, file, () => ({ writer: new LogFile(file, this), users: [], rotation }));
-    const user = { rotation };
-    share(shared, shared.users.concat(user));
-    // An earlier owner may have died while compressing.
-    if (rotation.compress) this.compress(file, shared.rotation);
-    // If this fails, the first write tries again, and reports what it loses.
-    attempt(() => shared.writer.open());
-    return {
-      name,
-      wantsLines: () => shared.users.length > 1,
-      write: (request) => shared.writer.write(request, shared.rotation),
-      close: () => this.leave(shared, user),
-    };
+    if (file === name || namesDescriptor(file)) return this.sinkForReal(file, rotation);
+    return linkedSink(name, (target) => this.sinkForReal(target, rotation, name));
   }
 
   inUse(writer: LogFile): void {
     this.open.delete(writer);
     // Close before opening, so that a write never needs an extra descriptor.
-    const [idlest] = this.open;
-    if (this.open.size >= MAX_OPEN_LOGS) idlest?.close();
+    for (const idlest of this.open) {
+      if (this.open.size < this.maxOpen) break;
+      idlest.close();
+    }
     this.open.add(writer);
   }
 
@@ -73,6 +67,22 @@ export class LogFileRegistry implements LogFileEvents {
   async abandonCompressing(): Promise<void> {
     this.abort.abort();
     await this.compressing;
+  }
+
+  private sinkForReal(file: string, rotation: Rotation, linkedName?: string): Sink {
+    const shared = memoize(this.files, file, () => ({ writer: new LogFile(file, this), users: [], rotation }));
+    const user = { rotation };
+    share(shared, shared.users.concat(user));
+    // An earlier owner may have died while compressing.
+    if (rotation.compress) this.compress(file, shared.rotation);
+    // If this fails, the first write tries again, and reports what it loses.
+    attempt(() => shared.writer.open({ mode: shared.rotation.mode, linkedName }));
+    return {
+      name: file,
+      wantsLines: () => shared.users.length > 1,
+      write: (request) => shared.writer.write(request, shared.rotation, linkedName),
+      close: () => this.leave(shared, user),
+    };
   }
 
   private leave(shared: SharedLog, user: object): void {
@@ -118,5 +128,12 @@ function saferOf(one: Rotation, other: Rotation): Rotation {
     maxSize: Math.max(one.maxSize, other.maxSize),
     backups: Math.max(one.backups, other.backups),
     compress: choices.includes('delayed') ? 'delayed' : choices.includes(true),
+    mode: sharedModeOf(one.mode, other.mode),
   };
+}
+
+/** A mode that was spelt out wins, and two of them give what both allow. */
+function sharedModeOf(one: Rotation['mode'], other: Rotation['mode']): Rotation['mode'] {
+  if (typeof one !== 'number') return other ?? one;
+  return typeof other === 'number' ? one & other : one;
 }

@@ -1,6 +1,8 @@
 import {
   closeSync,
   constants,
+  existsSync,
+  fchmodSync,
   fstatSync,
   mkdirSync,
   openSync,
@@ -17,7 +19,7 @@ import { messageOf } from '../../util/errors';
 import { namesDescriptor } from '../real-name';
 import { writeIfReady } from './console-channel';
 import { rotate } from './rotate';
-import { leadingLines, MAX_LINE_BYTES, NEWLINE, ShortWrite, type WriteRequest } from './sink';
+import { type FilePosition, leadingLines, MAX_LINE_BYTES, NEWLINE, ShortWrite, type WriteRequest } from './sink';
 
 export interface LogFileEvents {
   /** A regular file is open, or about to be. It is safe to close at any time, since a write reopens it. */
@@ -27,13 +29,23 @@ export interface LogFileEvents {
   cannotRotate(file: string, reason: string): void;
 }
 
+type OpenOptions = Pick<FilePosition, 'mode' | 'linkedName'>;
+
 const { O_APPEND, O_CREAT, O_NOCTTY, O_NONBLOCK, O_WRONLY } = constants;
 // A write of this size to a pipe is not mixed with another (pipe(7)).
 const PIPE_BUF = 4096;
 
-/** With O_APPEND, a write leaves no hole and overwrites nothing when others truncate or append (open(2)). */
-export function openLog(file: string): number {
-  return openWithFolder(file, O_WRONLY | O_APPEND | O_CREAT | O_NONBLOCK | O_NOCTTY, 0o640);
+// With O_APPEND, a write leaves no hole and overwrites nothing when others truncate or append (open(2)).
+const LOG_FLAGS = O_WRONLY | O_APPEND | O_CREAT | O_NOCTTY;
+
+/** Makes missing folders, except behind a `linkedName`, whose folders are for `LinkedName` to make. */
+export function openLog(file: string, { mode, linkedName }: OpenOptions, flags = O_NONBLOCK): number {
+  const needsChmod = typeof mode === 'number' && !existsSync(file);
+  const open = linkedName === undefined ? openWithFolder : openSync;
+  const descriptor = open(file, LOG_FLAGS | flags, mode === 'umask' ? 0o666 : (mode ?? 0o640));
+  // The umask may have taken bits away. Some file systems have no permissions, and refuse this.
+  if (needsChmod) attempt(() => fchmodSync(descriptor, mode));
+  return descriptor;
 }
 
 export function openWithFolder(file: string, flags: number, mode: number, folderMode = 0o777): number {
@@ -59,8 +71,9 @@ export class LogFile {
     private readonly events: LogFileEvents,
   ) {}
 
-  write({ bytes, overdue, claim }: WriteRequest, rotation: Rotation): number {
-    let { descriptor, stats } = this.open();
+  write({ bytes, overdue, claim }: WriteRequest, rotation: Rotation, linkedName?: string): number {
+    const options = { mode: rotation.mode, linkedName };
+    let { descriptor, stats } = this.open(options);
     if (!stats.isFile() || namesDescriptor(this.file)) {
       const written = writeIfReady(descriptor, leadingLines(bytes, PIPE_BUF));
       if (written === 0 && overdue) throw new Error('its reader is not keeping up');
@@ -69,20 +82,20 @@ export class LogFile {
     let count = this.roomFor(bytes, stats.size, rotation.maxSize);
     if (count === 0) {
       const rotated = this.rotate(rotation);
-      ({ descriptor, stats } = this.open());
+      ({ descriptor, stats } = this.open(options));
       count = (rotated && this.roomFor(bytes, stats.size, rotation.maxSize)) || bytes.length;
     }
-    return append(descriptor, claim(count, { file: this.file, offset: stats.size }));
+    return append(descriptor, claim(count, { file: this.file, offset: stats.size, ...options }));
   }
 
   /** Opens the file anew if it was moved or deleted. */
-  open(): { descriptor: number; stats: Stats } {
+  open(options: OpenOptions): { descriptor: number; stats: Stats } {
     const stats = statSync(this.file, { throwIfNoEntry: false });
     if (this.opened?.ino !== stats?.ino || this.opened?.dev !== stats?.dev) this.close();
     // A named pipe is never closed for being idle, because its reader would see end of file.
     if ((!stats || stats.isFile()) && !namesDescriptor(this.file)) this.events.inUse(this);
     if (this.opened && stats) return { descriptor: this.opened.descriptor, stats };
-    const descriptor = openLog(this.file);
+    const descriptor = openLog(this.file, options);
     const found = fstatSync(descriptor);
     this.opened = { descriptor, ino: found.ino, dev: found.dev };
     return { descriptor, stats: found };

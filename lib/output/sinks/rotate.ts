@@ -1,4 +1,5 @@
 import {
+  chmodSync,
   closeSync,
   createReadStream,
   createWriteStream,
@@ -12,6 +13,7 @@ import {
   utimesSync,
 } from 'node:fs';
 import { basename, dirname } from 'node:path';
+import { attempt } from '../../util/attempt';
 
 interface Backup {
   readonly name: string;
@@ -64,6 +66,8 @@ export async function compressBackups(file: string, signal: AbortSignal, from = 
       const input = createReadStream('', { fd: openSync(backup.name, 'r'), highWaterMark: 256 * 1024 });
       const output = createWriteStream(draft, { flags: 'wx', mode, flush: true });
       await pipeline(input, createGzip({ chunkSize: 256 * 1024 }), output, { signal });
+      // The umask may have taken bits away. Some file systems have no permissions, and refuse this.
+      attempt(() => chmodSync(draft, mode));
       utimesSync(draft, atimeMs / 1000, mtimeMs / 1000);
       const moved = backupsOf(file).find(({ compressed, name }) => !compressed && statSync(name).ino === ino);
       if (!moved) continue;

@@ -1,6 +1,7 @@
 import type { Log } from '../../model/log';
+import { ownDescriptorOf } from '../own-descriptor';
 import { defaultLogFile, type OutputRoute } from '../route';
-import { consoles } from './console';
+import { consoleFor, consoles } from './console';
 import { type ConsoleOptions, consoleSink, withEcho } from './console-sink';
 import type { LogFileRegistry } from './log-file-registry';
 import type { Sink } from './sink';
@@ -31,6 +32,12 @@ function mainSinkFor(route: OutputRoute, files: LogFileRegistry, { logDirectory,
       if (!console) return files.sinkFor(defaultLogFile(path, logDirectory), rotation);
       return consoleSink(route, consoles[target.stream], target.raw ? { ...console, format: 'raw' } : console);
     case 'file': {
+      if (ownDescriptorOf(target.file) !== undefined) {
+        // The keeper has none of the supervisor's descriptors, and that number may be one of its FIFOs.
+        if (!console) return files.sinkFor(defaultLogFile(path, logDirectory), rotation);
+        const writer = consoleFor(target.file);
+        if (writer) return consoleSink(route, writer, { ...console, format: 'raw' });
+      }
       const sink = files.sinkFor(target.file, rotation);
       return console?.echo ? withEcho(sink, route, console) : sink;
     }

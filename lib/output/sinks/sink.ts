@@ -1,3 +1,5 @@
+import type { Rotation } from '../../model/output-spec';
+
 /** How long bytes wait for a busy sink, or for the end of their line. */
 export const SINK_TIMEOUT_MS = 1000;
 
@@ -10,6 +12,9 @@ export const NO_BYTES: Buffer = Buffer.alloc(0);
 export interface FilePosition {
   readonly file: string;
   readonly offset: number;
+  /** The name that led to the file, if it has links in it. */
+  readonly linkedName?: string;
+  readonly mode?: Rotation['mode'];
 }
 
 export interface WriteRequest {

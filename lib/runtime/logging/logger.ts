@@ -1,13 +1,12 @@
-import { appendFileSync, lstatSync, mkdirSync } from 'node:fs';
-import { dirname } from 'node:path';
 import { Writable } from 'node:stream';
 import type winston from 'winston';
 import { LOG_LEVELS, type LogLevel, type Settings } from '../../model/config';
 import type { Log } from '../../model/log';
-import { flushConsole, flushSyslog, rotate, sendSyslog, writeToConsole } from '../../output';
+import { consoleFor, consoles, flushConsole, flushSyslog, sendSyslog, writeToConsole } from '../../output';
 import { colour, type Style } from '../../util/colour';
 import { messageOf } from '../../util/errors';
 import { localTime, escapeControls } from '../../util/format';
+import { Logfile } from './logfile';
 
 export interface LogSettings extends Pick<Settings, 'log' | 'logfile' | 'logname' | 'logRotation' | 'logEcho'> {
   readonly loglevel: LogLevel;
@@ -39,11 +38,15 @@ const LINE = Symbol.for('message');
 export class Logger {
   private loading?: Promise<typeof winston>;
   private current?: { readonly settings: LogSettings; readonly logger: winston.Logger };
+  private logfile?: Logfile;
   private unwritten = 0;
   private cannotRotate = false;
   private drained?: () => void;
 
-  constructor(public settings: LogSettings) {}
+  constructor(public settings: LogSettings) {
+    // Its links are noted now, because the first line may come while a deploy has removed one.
+    if (settings.logfile !== undefined) this.logfileNamed(settings.logfile);
+  }
 
   readonly log: Log = (level, message) => {
     const { settings } = this;
@@ -121,27 +124,26 @@ export class Logger {
       writeToConsole('stderr', `${lineWithoutWinston(unlogged, settings, false)}\n`);
     };
     if (log === 'syslog') return sendSyslog({ tag: name, level, message: escapeControls(message) }, writeToStderr);
+    const writer = consoleFor(logfile);
+    // The echo has put the line there already.
+    if (writer) return writer === consoles.stdout && settings.logEcho ? undefined : writer.writeOwn(Buffer.from(line));
+    const target = this.logfileNamed(logfile);
+    let file: string;
     try {
-      mkdirSync(dirname(logfile), { recursive: true });
-      // The file is opened for each line, so that logrotate needs to send no signal.
-      appendFileSync(logfile, line);
-      if (logRotation) this.rotateIfFull(logfile, logRotation);
+      file = target.append(line);
     } catch (error) {
-      writeToStderr(messageOf(error));
+      return writeToStderr(messageOf(error));
+    }
+    try {
+      if (logRotation) target.rotateIfFull(file, logRotation);
+    } catch (error) {
+      if (!this.cannotRotate) this.log('warning', `cannot rotate ${logfile}: ${messageOf(error)}`);
+      this.cannotRotate = true;
     }
   }
 
-  /** Only a regular file is rotated, never a device or a link. A failure is logged once. */
-  private rotateIfFull(file: string, { maxSize, backups }: NonNullable<Settings['logRotation']>): void {
-    try {
-      const stats = lstatSync(file);
-      if (!stats.isFile() || stats.size < maxSize) return;
-      rotate(file, backups);
-      appendFileSync(file, '');
-    } catch (error) {
-      if (!this.cannotRotate) this.log('warning', `cannot rotate ${file}: ${messageOf(error)}`);
-      this.cannotRotate = true;
-    }
+  private logfileNamed(name: string): Logfile {
+    return this.logfile?.name === name ? this.logfile : (this.logfile = new Logfile(name));
   }
 }
 

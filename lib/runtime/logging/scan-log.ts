@@ -3,6 +3,7 @@ import type { Clock } from '../../model/host';
 import type { Log } from '../../model/log';
 import type { ScanMatch, ScanRule } from '../../model/notify-spec';
 import type { Pattern } from '../../model/argv';
+import type { OutputSpec } from '../../model/output-spec';
 import type { NodeSpec } from '../../model/spec';
 import { servicesOf } from '../../model/spec-tree';
 
@@ -21,6 +22,12 @@ export function readyPatternsOf(root: NodeSpec): Map<string, Pattern> {
     servicesOf(root).flatMap((each) =>
       each.kind === 'command' && each.ready?.check.kind === 'log' ? [[each.path, each.ready.check.pattern]] : [],
     ),
+  );
+}
+
+export function outputsOf(root: NodeSpec): Map<string, OutputSpec> {
+  return new Map(
+    servicesOf(root).flatMap((each) => (each.kind === 'command' ? [[each.path, each.program.output]] : [])),
   );
 }
 

@@ -50,7 +50,7 @@ export function readOutput(section: SectionView, folder: string): Fields {
   return {
     stdout: stdout.sink,
     stderr: own && (own.sink ?? 'separate'),
-    logs,
+    logs: (stdout.rotation ?? own?.rotation) && { ...logs, mode: 'umask' },
     stderr_logs: unlessSame(own?.rotation, logs ?? DEFAULT_ROTATION),
     syslog: having('alsoSyslog'),
     log_events: having('events'),
