@@ -15,7 +15,23 @@ const PROJECT = join(__dirname, '../..');
 
 /** Every key is tried with each of these and with the words of its type. A new type of value may need one more. */
 const VALUES = [
-  ...[undefined, true, false, 1, 7, 'a', 'b', '022', '10:00', 'a@example.com', 'INT', 'TICK_5', 'TICK_60', { A: 1 }],
+  ...[
+    undefined,
+    true,
+    false,
+    1,
+    7,
+    'a',
+    'b',
+    '022',
+    '644',
+    '10:00',
+    'a@example.com',
+    'INT',
+    'TICK_5',
+    'TICK_60',
+    { A: 1 },
+  ],
   ...['http://a/', 'http://b/', 'smtp://localhost', 'unix://a', 'unix://b', './a.js:make', './b.js:make'],
 ];
 

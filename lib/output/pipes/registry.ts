@@ -206,7 +206,7 @@ export class PipeRegistry {
     const needed = limit && ` from ${limit} to ${limit + this.unread.length + MAX_OPEN_LOGS} or more`;
     this.options.log?.(
       'error',
-      `too few descriptors to read the output of ${paths.slice(0, NAMES_SHOWN).join(', ')}${more}, which will block ` +
+      `too few descriptors to read the output of ${paths.slice(0, NAMES_SHOWN).join(', ')}${more}, which can block ` +
         `once their pipes are full; raise the hard limit on open files${needed ?? ''} (ulimit -n, or LimitNOFILE ` +
         'under systemd) and run us again',
     );
