@@ -3,19 +3,14 @@
 // host also takes a flock(2), which keeps out a contender in another pid namespace, where our claim looks dead.
 import { closeSync, fstatSync, openSync, readFileSync, statSync, unlinkSync, writeSync } from 'node:fs';
 import { constants } from 'node:os';
-import type { ProcessId } from '../model/host';
-import { attempt } from '../util/attempt';
+import { attempt, succeeds } from '../util/attempt';
 import { blockUntil, systemClock } from './clock';
 import { readAt } from '../util/file-io';
 import { loadLibc } from './linux/libc';
+import { addLink, linkedClaims, type LockHolder, removeLink } from './lock-links';
 import { identifyOwn, isAlive, isProcessId } from './processes/identity';
 
-export interface LockHolder {
-  readonly role: string;
-  readonly process: ProcessId;
-  /** By `Clock.now`. */
-  readonly since: number;
-}
+export type { LockHolder };
 
 type LockResult = { release(): void } | { readonly holder: LockHolder | undefined };
 
@@ -38,14 +33,20 @@ export function acquireLock(file: string, role: string): LockResult {
 
 /** Takes no lock and writes nothing. */
 export function lockHolder(file: string): LockHolder | undefined {
-  return holderIn(attempt(() => readFileSync(file, 'utf8')) ?? '');
+  const linked = attempt(() => linkedClaims(file, statSync(file)).find(({ process }) => isAlive(process)));
+  return linked ?? holderIn(attempt(() => readFileSync(file, 'utf8')) ?? '');
 }
 
 /** Returns undefined when another process is just taking or releasing the lock, and we should try again. */
 function contend(file: string, claim: LockClaim): LockResult | undefined {
   const descriptor = openSync(file, 'a+', 0o600);
   let held = false;
-  const withdraw = (): void => void attempt(() => append(descriptor, { ...claim, withdrawn: true }));
+  const withdraw = (): void => {
+    attempt(() => append(descriptor, { ...claim, withdrawn: true }));
+    removeLink(file, claim);
+  };
+  const otherLinks = (): LockHolder[] =>
+    linkedClaims(file, fstatSync(descriptor)).filter((other) => keyOf(other) !== keyOf(claim));
   const release = (): void => {
     if (!held) return;
     held = false;
@@ -57,20 +58,27 @@ function contend(file: string, claim: LockClaim): LockResult | undefined {
 
   try {
     const flock = tryFlock(descriptor);
-    const earlier = holderIn(contentOf(descriptor));
+    const earlier = otherLinks().find(({ process }) => isAlive(process)) ?? holderIn(contentOf(descriptor));
     if (earlier) return { holder: earlier };
     if (flock === 'refused') return undefined;
 
-    // On a full disk the claim cannot be written, and the flock alone has to do.
-    if (flock === 'taken') attempt(() => append(descriptor, claim));
-    else append(descriptor, claim);
+    try {
+      append(descriptor, claim);
+    } catch (error) {
+      // Where no link can be made either, the flock alone has to do.
+      const isClaimed = succeeds(() => addLink(file, claim)) || flock === 'taken';
+      if (!isClaimed && isAt(file, descriptor)) throw error;
+    }
     const content = contentOf(descriptor);
     const first = holderIn(content);
     if (first && keyOf(first) !== keyOf(claim)) {
       withdraw();
       return { holder: first };
     }
-    if (!isAt(file, descriptor)) return void withdraw();
+    // Links have no order, so whoever sees a living one gives way and tries again.
+    const links = otherLinks();
+    if (links.some(({ process }) => isAlive(process)) || !isAt(file, descriptor)) return void withdraw();
+    for (const dead of links) removeLink(file, dead);
     // Every killed holder leaves its claim behind. Only the winner may replace a file that has grown large.
     if (content.length > MAX_FILE_BYTES) attempt(() => unlinkSync(file));
     held = isAt(file, descriptor);
