@@ -23,10 +23,11 @@ export interface OpenRuntime {
 /** Takes the store's lock and opens a runtime on it, or says who holds the lock. */
 export async function takeLock(target: Target, config: Config, role: Role): Promise<OpenRuntime | LockBusy> {
   const { flags, locator } = target;
-  const { user, umask, keepsEnv } = config.settings.self ?? {};
+  const { user, umask } = config.settings.self ?? {};
   if (role !== 'stop') refuseStaleFolder(locator, await target.origin());
   // Root has not yet become the tree's user if it found, by the store alone, a tree that it did not start.
-  if (user !== undefined && isRoot() && !isOwnedByRoot(locator.store)) becomeUser(user, { keepsEnv });
+  if (user !== undefined && isRoot() && !isOwnedByRoot(locator.store))
+    becomeUser(user, { keepsEnv: config.settings.keepsUserEnv });
   if (umask !== undefined) process.umask(umask);
   const logger = new Logger(logSettings(config, flags, role));
   const hasTerminal = role === 'daemon' && isatty(1);

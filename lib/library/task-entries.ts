@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { ourKeyFor } from '../config/check/foreign-keys';
 import { commandKeys } from '../config/schema/command';
 import { namesWhere } from '../config/schema/key';
 import { MAX_LEVELS } from '../config/source/limits';
@@ -7,6 +8,9 @@ import type { Argv } from '../model/argv';
 import type { Task } from './types';
 
 const TASK_KEYS = namesWhere(commandKeys, (key) => key.task);
+const TASK_ENTRIES = Object.fromEntries(
+  Object.entries(commandKeys.entries).filter(([name]) => TASK_KEYS.includes(name)),
+);
 
 /** One level of the tree nests at most four deep: a section, its `children`, their `entry` and a list. */
 const MAX_DEPTH = 4 * MAX_LEVELS;
@@ -51,7 +55,7 @@ export class TaskEntries {
     }
     for (const [key, value] of Object.entries(keys)) {
       if (value === undefined || TASK_KEYS.includes(key) || key.startsWith('var_')) continue;
-      const meant = nearest(key, TASK_KEYS);
+      const meant = ourKeyFor(key, TASK_ENTRIES) ?? nearest(key, TASK_KEYS);
       refuse(key, `a task does not take this key, ${meant ? `did you mean ${meant}?` : 'remove it'}`);
       delete keys[key];
     }

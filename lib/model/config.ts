@@ -73,6 +73,8 @@ export interface Settings {
   readonly logdir?: string;
   /** What the supervisor applies to its own process before it starts anything. */
   readonly self?: SelfSpec;
+  /** `self.user` leaves the services' `HOME`, `USER` and `LOGNAME` as they are. */
+  readonly keepsUserEnv?: true;
   readonly http?: readonly HttpSpec[];
   /** Further addresses that accept the control socket's commands. */
   readonly console?: readonly Endpoint[];
@@ -84,8 +86,6 @@ export interface Settings {
 }
 
 export interface SelfSpec {
-  /** `user` leaves the services' `HOME`, `USER` and `LOGNAME` as they are. */
-  readonly keepsEnv?: true;
   readonly user?: string;
   readonly umask?: number;
   /** Lower bounds for our own limits on open files and processes. */

@@ -44,6 +44,7 @@ export type Cause =
       readonly path: string;
       readonly reason: string;
       readonly code?: number;
+      readonly signal?: string;
       readonly problem?: StartProblem;
       readonly detached?: true;
     }

@@ -58,6 +58,10 @@ export interface Run {
   /** True when we read its output and nothing has come. */
   isSilent?(): boolean;
   signal(signal: SignalName, scope: KillScope): void;
+  /** Continues the processes in `scope` that are suspended. */
+  resume?(scope: KillScope): void;
+  /** How long the main process lived, in milliseconds. If its end was not timed, this is the time since its start. */
+  lifetime?(): number;
   /** Emits once when nothing in `scope` is alive. After a KILL it keeps killing whatever was forked meanwhile. */
   gone(scope: KillScope): Observable<void>;
   survivors(scope: KillScope): readonly { readonly pid: number; readonly name: string }[];

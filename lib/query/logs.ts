@@ -46,7 +46,7 @@ export async function* followLog(file: string, back: number, signal: AbortSignal
   const opened = openRotatedFiles(name, () => true);
   const [log] = opened;
   const start = log?.compressed ? Infinity : Math.max(0, (log?.stats.size ?? 0) - (log?.current ? back : 0));
-  const follower = new Follower(name, opened, start);
+  const follower = new Follower(file, name, opened, start);
   try {
     while (!signal.aborted) {
       let quiet = true;

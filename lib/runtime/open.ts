@@ -8,7 +8,7 @@ import type { StoreLocator } from '../store/locator';
 import { type StoreReadResult, setAside } from '../store/read';
 import { type LockBusy, StoreLock } from '../store/store-lock';
 import { adoptLegacyLoops } from './adopt/legacy-loops';
-import { restore } from './adopt/restore-state';
+import { isNewContainer, restore } from './adopt/restore-state';
 import { withScriptsLogged } from './host-decorators';
 import { LiveTree } from './live-tree';
 import { ownFiles } from './own-files';
@@ -65,6 +65,8 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
     const host = withScriptsLogged(sockets.host, log);
     const [boot, init] = [bootId(), initStart()];
     const { root, states, rollouts } = restore(readResult, config.root, { role, boot, init });
+    // The boot id has not changed, so the records of the last container's runs would pass for deaths in this one.
+    if (stored && isNewContainer(stored, { role, boot, init })) host.forgetAllBut([]);
     await adoptLegacyLoops(config.root, states, host);
     const tree = new LiveTree(root, states, host, { tasks, rollouts });
     const store: PersisterOptions = {

@@ -34,7 +34,7 @@ import type { StoreLock } from '../store/store-lock';
 import { PendingTasks } from '../util/pending-tasks';
 import type { LiveTree, Rest } from './live-tree';
 import { eventLogger, withOutput } from './logging/event-log';
-import { matchLogger, readyPatternsOf, scanRulesOf } from './logging/scan-log';
+import { matchLogger, outputsOf, readyPatternsOf, scanRulesOf } from './logging/scan-log';
 import { SupervisordPhrases } from './logging/supervisord-phrases';
 import { type PersisterOptions, StorePersister } from './persistence';
 import { changesBetween, missingFrom, withoutUpdates } from './reload-plan';
@@ -269,6 +269,7 @@ export class Runtime {
     const survivors = removed.flatMap((node) => survivorsUnder(node, snapshot));
     this.config = config;
     this.capture.scanning.setRules(scanRulesOf(config.root), (match) => this.matches$.next(match));
+    this.capture.setOutputs(outputsOf(config.root));
     this.capture.setReadyPatterns(readyPatternsOf(config.root));
     this.tree.reconfigure(config.root);
     this.host.forgetAllBut(servicesOf(config.root).map(({ path }) => path));

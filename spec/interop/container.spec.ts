@@ -54,6 +54,18 @@ describe.each(HOSTS)('on the %s host', (host) => {
     expect(box.lines('runs')).toEqual(['ran', 'ran']);
   });
 
+  test('a container that is killed while a significant job runs starts that job again', async () => {
+    const main = shell('main', 'echo ran >>runs; exec sleep 300', { restart_policy: 'temporary', significant: true });
+    const box = treeOn(host, [main]);
+    for (const runs of [1, 2]) {
+      const { child, done } = behind(box, unshared(['--pid', '--mount-proc', '--kill-child'], ':'), ['start']);
+      await until(() => box.lines('runs').length === runs && box.read('state/store.json').includes('"process"'));
+      process.kill(childrenOf(child.pid!)[0], 'SIGKILL');
+      await done;
+    }
+    expect(box.lines('runs')).toEqual(['ran', 'ran']);
+  });
+
   test('on a full disk services and commands go on, the loss is counted, and logging resumes', async () => {
     const fill = 'cat /dev/zero >state/filler 2>/dev/null';
     const script = `${after('1')}; ${fill}; ${countTo(100_000)}; : >said; ${after('2')}; rm state/filler; echo resumed`;

@@ -1,5 +1,6 @@
 import { askDaemon } from '../../api/client';
 import { type ControlBackend, type ControlReplies, type ControlRequest, serve } from '../../api/requests';
+import { handleSignalsWithoutDaemon } from '../../daemon/signals';
 import { type LockHolder, signalProcess } from '../../host';
 import type { Role } from '../../model/role';
 import { reload, stopAll } from '../../runtime/operations';
@@ -76,7 +77,7 @@ async function attemptOnce<Sent extends ControlRequest>(
   const config = await (request.command === 'stop_all' ? target.configOrFormer() : target.config());
   const opened = await takeLock(target, config, role);
   if ('holder' in opened) return opened;
-  process.once('SIGTERM', () => opened.runtime.tree.detach());
+  handleSignalsWithoutDaemon(opened.runtime);
   const { notify } = config.settings;
   const notifications =
     notify && (await (await import('../../notify')).Notifications.open(opened.runtime, config, notify));

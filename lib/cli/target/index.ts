@@ -39,14 +39,14 @@ export class Target {
     const found = await locate(flags, launching);
     const loaded = found.loaded ?? (launching ? await load(flags) : undefined);
     const config = loaded && withFlags(loaded.config, flags);
-    const { self = {}, daemon } = config?.settings ?? {};
+    const { self = {}, daemon, keepsUserEnv } = config?.settings ?? {};
     const [file = ''] = config?.origin?.files ?? [];
     const owner = config && isRoot() ? found.owner.forUser(self.user, file, launching) : found.owner;
     // Only root can change user, so this throws unless we are that user already.
     if (launching && !isRoot() && self.user !== undefined) becomeUser(self.user);
     if (launching) raiseLimits(self);
     if (mayDetach && daemon) owner.act();
-    else owner.become(self.keepsEnv);
+    else owner.become(keepsUserEnv);
     const { account, isUsersOwn = false } = owner.ownership;
     const isInferred = isUsersOwn && self.user === undefined;
     if (isInferred && mayDetach) complain([`running as ${account?.name}, whose tree this is`]);

@@ -26,6 +26,9 @@ export function checkStdio(keys: CommandKeys, entry: Mapping, problems: Problems
       problems.warn(placeOf(entry, 'log_events'), 'a listener answers on stdout, which makes no log events, remove it');
     }
   }
+  if (keys.syslog_tag !== undefined && !keys.syslog?.length && ![keys.stdout, stderr].includes('syslog')) {
+    problems.warn(placeOf(entry, 'syslog_tag'), 'syslog_tag has no effect when no output goes to syslog, remove it');
+  }
   if (stderr !== 'stdout') return;
   const aboutStderr = {
     stderr_logs: keys.stderr_logs,

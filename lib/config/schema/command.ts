@@ -9,7 +9,7 @@ import { filesetKeys, globs } from './fileset';
 import { type Into, key, type KeysOf, section, sectionOr, sections } from './key';
 import { keyword, scanRuleKeys, serviceNotifyKeys } from './notify';
 import { converted } from './scalar';
-import { captureKeys, listenerKeys, logKeys, socketKeys, stderrLogKeys } from './stdio';
+import { captureKeys, listenerKeys, logKeys, socketKeys, stderrLogKeys, syslogTag } from './stdio';
 import * as is from './values';
 
 export const healthChecks = {
@@ -207,10 +207,15 @@ export const commandKeys = section({
     'Where its standard error goes. `separate` is a default file of its own, `NAME.log.stderr`.',
     { defaultText: '`stdout`; `separate` for a listener', restarts: true },
   ),
-  logs: key(logKeys, 'Rotation of its output files.', { restarts: true }),
+  logs: key(logKeys, 'Rotation and permissions of its output files.', { restarts: true }),
   stderr_logs: key(stderrLogKeys, "Rotation of stderr's file, where it should differ.", { restarts: true }),
   syslog: key(is.streams, 'The streams that are also copied to syslog.', {
     field: 'output.alsoSyslog',
+    restarts: true,
+  }),
+  syslog_tag: key(syslogTag, 'The program name that its lines have in syslog.', {
+    field: 'output.syslogTag',
+    defaultText: "the service's path",
     restarts: true,
   }),
   strip_ansi: key(is.optIn, 'Take terminal escape sequences, such as colours, out of its logs.', {

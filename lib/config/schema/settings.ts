@@ -108,6 +108,10 @@ export const settingsKeys = section({
     "The user that the supervisor becomes before it touches the store or starts anything. Root's later commands find the tree and become that user too.",
     { field: 'self.user', defaultText: 'whoever starts it', restarts: true },
   ),
+  user_env: key(is.optOut, "When false, `user` leaves the services' `HOME`, `USER` and `LOGNAME` as they are.", {
+    field: 'keepsUserEnv',
+    restarts: true,
+  }),
   umask: key(is.umask, "The supervisor's own umask, in octal, which its services inherit.", {
     field: 'self.umask',
     defaultText: 'as inherited',

@@ -121,7 +121,11 @@ export const listenerKeys = section({
     default: 10,
   }),
   len: key(is.choice(['bytes', 'characters']), "What an event's `len` counts.", { field: 'len', default: 'bytes' }),
-  result_handler: key(is.plugin, 'A JavaScript function that judges each result.', { field: 'resultHandler' }),
+  result_handler: key(
+    is.plugin,
+    'A JavaScript function that judges each result, or `builtin:print` or `builtin:accept`.',
+    { field: 'resultHandler' },
+  ),
 } satisfies KeysOf<Into<ListenerSpec>>);
 
 /** A listener answers on its stdout, so its stderr cannot go there by default. */

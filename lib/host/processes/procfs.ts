@@ -13,6 +13,7 @@ const PF_KTHREAD = 0x00200000;
 const TICK_MS = 10;
 const S_ISUID = 0o4000;
 const EXEC_TIMEOUT_MS = 200;
+const MAX_EXECS_IN_A_ROW = 3;
 const GONE_OR_PRIVATE = ['ENOENT', 'ESRCH', 'EACCES', 'EPERM'];
 
 let buffer = Buffer.allocUnsafe(16 * 1024);
@@ -140,10 +141,14 @@ class ProcfsInfo implements ProcessInfo {
 
   /** For a moment in the middle of an exec, the arguments and the environment read as empty. */
   private fileAfterExec(name: string): string {
-    const text = readText(`/proc/${this.pid}/${name}`);
-    if (text !== '') return text ?? '';
-    blockUntil(() => (read(this.pid)?.execing ? undefined : true), EXEC_TIMEOUT_MS);
-    return this.file(name);
+    let text = readText(`/proc/${this.pid}/${name}`);
+    // One exec may follow another at once, as through a wrapper shell.
+    for (let execs = 0; text === '' && execs < MAX_EXECS_IN_A_ROW; execs++) {
+      const isOver = blockUntil(() => (read(this.pid)?.execing ? undefined : true), EXEC_TIMEOUT_MS);
+      text = this.file(name);
+      if (!isOver) break;
+    }
+    return text ?? '';
   }
 
   /** The process chooses the name on the first line, and may put in it any line end that `^` knows except \n. */

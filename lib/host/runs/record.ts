@@ -19,6 +19,8 @@ export interface RunRecord {
   /** Whether the exit file belongs to this run. */
   readonly reports?: boolean;
   readonly wrapper?: ProcessId;
+  /** The CPU time last reported, where the living processes may not show all of it. */
+  readonly cpuSeconds?: number;
   readonly exit?: Exit;
   readonly released?: boolean;
 }

@@ -12,8 +12,7 @@ import {
   take,
   takeUntil,
 } from 'rxjs';
-import type { Exit, ProcessId, KillScope, Usage } from '../../model/host';
-import type { RealRun } from '../../model/real-run';
+import type { Exit, ProcessId, KillScope, Usage, Run } from '../../model/host';
 import type { Pattern } from '../../model/argv';
 import type { SignalName } from '../../model/spec';
 import { attempt } from '../../util/attempt';
@@ -21,6 +20,7 @@ import { systemClock } from '../clock';
 import type { HostContext } from '../context';
 import { isAlive } from '../processes/identity';
 import type { ProcessInfo } from '../processes/process-info';
+import { UsageMeter } from '../processes/usage-meter';
 import { ExitFile } from './exit-file';
 import { removePidfile } from './pidfile';
 import type { StartedRecord } from './record';
@@ -38,7 +38,7 @@ interface RunOptions {
 }
 
 /** A run of a real process, whether we launched it or recovered it. */
-export class ProcessRun implements RealRun {
+export class ProcessRun implements Run {
   readonly process: ProcessId;
   readonly startedAt: number;
   readonly fingerprint?: string;
@@ -47,6 +47,7 @@ export class ProcessRun implements RealRun {
   private readonly signaller: Signaller;
   private watching: Subscription | undefined;
   private killed: KillScope | undefined;
+  private usageMeter: UsageMeter | undefined;
 
   constructor(
     private readonly context: HostContext,
@@ -77,6 +78,10 @@ export class ProcessRun implements RealRun {
       if (!this.context.capture || !this.options.isLatest()) return NEVER;
       return this.context.capture.awaitLine(this.options.path, nonce ?? `${process.pid}-${process.start}`, pattern);
     });
+  }
+
+  isSilent(): boolean {
+    return this.options.isLatest() && this.context.capture?.lastLines(this.options.path, 1).length === 0;
   }
 
   signal(signal: SignalName, scope: KillScope): void {
@@ -114,17 +119,13 @@ export class ProcessRun implements RealRun {
     return (members && !isHidden ? members : unseen).map(({ pid, name }) => ({ pid, name }));
   }
 
-  memory(): number {
-    return attempt(() => this.members('family')?.reduce((sum, member) => sum + member.residentBytes(), 0)) ?? 0;
+  memory(limit?: number): number {
+    return attempt(() => this.meter.memoryBytes(this.members('family') ?? [], limit)) ?? 0;
   }
 
   usage(): Usage | undefined {
     const members = this.members('family');
-    if (!members?.length) return undefined;
-    return attempt(() => ({
-      cpuSeconds: members.reduce((sum, member) => sum + member.cpuSeconds(), 0),
-      residentBytes: members.reduce((sum, member) => sum + member.residentBytes(), 0),
-    }));
+    return members?.length ? attempt(() => this.meter.usage(members)) : undefined;
   }
 
   release(): void {
@@ -134,6 +135,14 @@ export class ProcessRun implements RealRun {
     this.update({ released: true });
     if (capture && this.record.pidfile) removePidfile(this.record.pidfile, this.process.pid);
     capture?.retire(this.options.path);
+  }
+
+  private get meter(): UsageMeter {
+    return (this.usageMeter ??= new UsageMeter({
+      cpuSeconds: this.record.cpuSeconds,
+      save: (cpuSeconds) => this.update({ cpuSeconds }),
+      warn: (text) => this.context.log('warning', `${this.options.path}: ${text}`),
+    }));
   }
 
   private watch(): void {

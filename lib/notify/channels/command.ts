@@ -1,6 +1,7 @@
-import { spawn } from 'node:child_process';
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
+import { spawnWithoutInherited } from '../../host/descriptors';
 import { signalGroup } from '../../host/processes/signals';
 import { childSearchPath } from '../../model/defaults';
 import { describeExit } from '../../model/events';
@@ -15,7 +16,9 @@ export function byCommand({ argv: [program = '', ...args], directory }: NonNulla
   return async ({ message }, signal) => {
     signal.throwIfAborted();
     const env = { ...process.env, PATH: childSearchPath(process.env.PATH) };
-    const child = spawn(program, args, { cwd: directory, env, detached: true });
+    const child = spawnWithoutInherited(['pipe', 'pipe', 'pipe'], (stdio) =>
+      spawn(program, args, { cwd: directory, env, detached: true, stdio }),
+    ) as ChildProcessWithoutNullStreams;
     await once(child, 'spawn');
     const closed = new Promise((resolve) => child.on('close', resolve));
     let output = '';

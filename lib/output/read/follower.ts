@@ -1,5 +1,6 @@
-import { fstatSync } from 'node:fs';
+import { existsSync, fstatSync } from 'node:fs';
 import { constants, gunzipSync } from 'node:zlib';
+import { realNameOf } from '../real-name';
 import { NO_BYTES } from '../sinks/sink';
 import { blocksOf, closeAll, isNamed, openRotatedFiles, type RotatedFile } from './rotated-files';
 import { readAt } from '../../util/file-io';
@@ -11,9 +12,10 @@ export class Follower {
   /** The bytes just before `position`. When they change, the file was truncated, even if it has grown back. */
   private lastBytes = NO_BYTES;
 
-  /** The generations are oldest first, and the position is in the first of them. */
+  /** The generations are oldest first, and the position is in the first. `name` is `file` with its links. */
   constructor(
-    private readonly file: string,
+    private readonly name: string,
+    private file: string,
     private generations: RotatedFile[],
     private position: number,
   ) {
@@ -45,6 +47,15 @@ export class Follower {
 
   /** Finds what has come after the generation that was being read. */
   refresh(): void {
+    this.findNewer();
+    const file = this.name === this.file ? this.file : realNameOf(this.name);
+    if (file === this.file || !existsSync(file)) return;
+    // A link in the name has been repointed, and the writer has followed it.
+    this.file = file;
+    this.generations.push(...openRotatedFiles(file, () => true));
+  }
+
+  private findNewer(): void {
     const [held] = this.generations;
     if (!held) {
       this.generations = this.newerThan(() => false, 0);

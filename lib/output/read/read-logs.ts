@@ -37,9 +37,9 @@ export async function* readLogs(sources: readonly LogSource[], options: ReadOpti
   const { Follower } = await import('./follower');
   const cursors: TailCursor[] = [];
   try {
-    for (const [file, labels] of labelsByFile(sources)) {
+    for (const [file, { name, labels }] of labelsByFile(sources)) {
       const { generations, offset } = await openLastLines(file, options.lines);
-      const follower = new Follower(file, generations, offset);
+      const follower = new Follower(name, file, generations, offset);
       const cursor = { label: [...labels].join(','), follower, unfinished: NO_BYTES };
       cursors.push(cursor);
       yield* newLines(cursor);
@@ -72,8 +72,9 @@ async function* newLines(cursor: TailCursor): AsyncGenerator<LabelledLine> {
   }
 }
 
-function labelsByFile(sources: readonly LogSource[]): Map<string, Set<string>> {
-  const labels = new Map<string, Set<string>>();
-  for (const { label, file } of sources) memoize(labels, realNameOf(file), () => new Set<string>()).add(label);
-  return labels;
+function labelsByFile(sources: readonly LogSource[]): Map<string, { name: string; labels: Set<string> }> {
+  const files = new Map<string, { name: string; labels: Set<string> }>();
+  for (const { label, file: name } of sources)
+    memoize(files, realNameOf(name), () => ({ name, labels: new Set<string>() })).labels.add(label);
+  return files;
 }

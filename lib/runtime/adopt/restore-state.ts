@@ -56,11 +56,15 @@ export function storedStates(readResult: StoreReadResult, boot: string): States 
   return shutdown ? mapStates(states, (node) => ({ ...node, intent: afterShutdown(node, shutdown).intent })) : states;
 }
 
+/** A new container counts as a reboot, but not for `single`, which may get a new container for every run. */
+export function isNewContainer(stored: Stored, { role, init }: Circumstances): boolean {
+  return role === 'daemon' && init !== undefined && (stored.init ?? init) !== init;
+}
+
 /** Returns nothing when the tree simply goes on. */
-function resetStates(stored: Stored, states: States, { role, boot, init }: Circumstances): States | undefined {
-  // A new container counts as a reboot, but not for `single`, which may get a new container for every run.
-  const isNewContainer = role === 'daemon' && init !== undefined && (stored.init ?? init) !== init;
-  if (stored.boot !== boot || isNewContainer) return afterReboot(stored, states);
+function resetStates(stored: Stored, states: States, circumstances: Circumstances): States | undefined {
+  const { role, boot } = circumstances;
+  if (stored.boot !== boot || isNewContainer(stored, circumstances)) return afterReboot(stored, states);
   const { shutdown, tree } = stored;
   if (shutdown) return mapStates(states, (node) => afterShutdown(node, shutdown));
   const root = states.get(tree.name) ?? INITIAL_NODE_STATE;

@@ -1,7 +1,7 @@
 import type { Capture } from '../../model/capture';
 import type { LogLevel, Settings } from '../../model/config';
 import { eventDescriber } from '../../model/event-text';
-import { originOf, type TreeEvent } from '../../model/events';
+import { detachedIn, originOf, type TreeEvent } from '../../model/events';
 import type { Log } from '../../model/log';
 import { passwordRedactor } from '../../redact/passwords';
 
@@ -28,5 +28,5 @@ function levelOf({ type, cause }: TreeEvent): LogLevel {
   const origin = originOf(cause);
   if (type === 'died' || (type === 'starting' && origin.kind === 'files' && origin.loop)) return 'warning';
   if (type === 'adjusted') return cause.kind === 'strategy' && cause.budget ? 'warning' : 'info';
-  return type === 'exited' && cause.kind === 'unhealthy' ? 'warning' : 'info';
+  return type === 'exited' && (cause.kind === 'unhealthy' || detachedIn(cause)) ? 'warning' : 'info';
 }

@@ -13,8 +13,7 @@ import {
   take,
   timer,
 } from 'rxjs';
-import type { Host, KillScope } from '../../model/host';
-import type { RealRun } from '../../model/real-run';
+import type { Host, KillScope, Run } from '../../model/host';
 import type { SignalName, StopSpec } from '../../model/spec';
 
 /** How long a process may take to die of KILL before it is reported, as one stuck in the kernel must be. */
@@ -33,7 +32,7 @@ export function killScopeOf({ leftovers }: StopSpec): KillScope {
 }
 
 /** Ends a run and its descendants. Emits once: the names of those that would not die. */
-export function terminate(run: RealRun, stop: StopSpec, host: Host): Observable<string[]> {
+export function terminate(run: Run, stop: StopSpec, host: Host): Observable<string[]> {
   const { clock } = host;
   const everyone = killScopeOf(stop);
   // Even when only the main process is asked, it may wait for its descendants.

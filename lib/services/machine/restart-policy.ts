@@ -49,6 +49,7 @@ export function causeOfExit(rules: RestartRules, path: string, node: NodeState, 
     path,
     reason: `it ${describeExit(exit)} ${when}`,
     code: exit.code,
+    signal: exit.signal,
     problem: 'early_exit',
     ...(exit.detached && { detached: true }),
   };

@@ -41,6 +41,7 @@ const anyCause = v.variant('kind', [
     ...about,
     reason: text,
     code: v.optional(number),
+    signal: v.optional(text),
     problem: v.optional(v.picklist(START_PROBLEMS)),
     detached,
   }),

@@ -3,6 +3,7 @@ import { readFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { lockHolder } from '../../../lib/host';
+import { readLogs } from '../../../lib/output';
 import { defaultStore, stateHome, statePathsFor } from '../../../lib/store/paths';
 import { until } from '../../support/until';
 import { BIN, Sandbox } from '../support/sandbox';
@@ -96,6 +97,18 @@ test('a service that dies after its ConfigMap was updated starts in the new fold
   rmSync(box.path('r1'), { recursive: true });
   await box.kill(Number(box.lines('runs')[0].split(' ')[1]));
   expect(await box.livingAfter(2)).toEqual([2]);
+});
+
+test('a follower goes on with the log in the new release', async () => {
+  const box = new Deployment();
+  box.write('r1/web.log', 'old\n');
+  const lines = readLogs([{ label: '', file: box.path('current/web.log') }], { lines: 10, follow: true });
+  expect((await lines.next()).value.line).toBe('old');
+  box.write('r1/web.log', 'old\nlast\n');
+  box.write('r2/web.log', 'new\n');
+  box.link('current', 'r2');
+  expect([(await lines.next()).value.line, (await lines.next()).value.line]).toEqual(['last', 'new']);
+  await lines.return(undefined);
 });
 
 describe('a daemon is reached', () => {

@@ -14,7 +14,7 @@ const ADD_ON_KEYS = [
   'startinorder',
   'startnextafter',
 ];
-const PROBE = ['tcp', 'http', 'exec', 'interval', 'timeout', 'failures'];
+const PROBE = ['tcp', 'http', 'exec', 'ca', 'interval', 'timeout', 'failures'];
 
 export function readSocket(section: SectionView): Fields {
   if (section.content.kind !== 'fcgi-program') return {};
@@ -71,6 +71,7 @@ export function readAdditions(section: SectionView, base: Fields): Fields {
     Object.fromEntries(keys.map((key) => [key, section.text(`${name}_${key}`)]));
   const backoff = nested('backoff', ['initial', 'max']);
   return {
+    syslog_tag: section.text('syslog_tag'),
     env_file: section.text('env_file'),
     ready: nested('ready', [...PROBE, 'log']),
     health: nested('health', PROBE),

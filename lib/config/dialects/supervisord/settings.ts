@@ -45,6 +45,7 @@ export function readSettings(section: SectionView): { settings: Mapping; inherit
     ...readLog(section, cwd),
     logdir: logdir && !SHARED_FOLDERS.includes(logdir) ? logdir : undefined,
     user: section.get('user', is.text),
+    user_env: section.get('user_env', is.flag) ?? false,
     umask: daemon ? (umask ?? '022') : undefined,
     min_fds: minimumOf(section, 'minfds'),
     min_procs: minimumOf(section, 'minprocs'),
