@@ -5,6 +5,7 @@ const swc = (module) => ['@swc/jest', { jsc: { target: 'es2022' }, module }];
 // Jest loads every module anew for each spec file, so it pays to load few.
 const shared = {
   testEnvironment: 'node',
+  runtime: '<rootDir>/spec/support/runtime.js',
   testEnvironmentOptions: { globalsCleanup: 'off' },
   roots: ['<rootDir>/lib', '<rootDir>/spec'],
   transform: {
