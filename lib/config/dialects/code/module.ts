@@ -10,9 +10,22 @@ const TIMEOUT_SECONDS = 60;
 // With its cache off, jiti writes nothing, so the config's folder may be read-only.
 const LOADER = `
   const { parentPort, workerData: { jitiPath, file, ext, text } } = require('node:worker_threads');
-  const jiti = require(jitiPath).createJiti(file, { fsCache: false, interopDefault: false });
   const variables = new Set();
   process.env = new Proxy(process.env, { get: (env, name) => (variables.add(String(name)), env[name]) });
+  const { Script } = require('node:vm');
+  const createJiti = (more) => require(jitiPath).createJiti(file, { fsCache: false, interopDefault: false, ...more });
+  // Babel takes half a second to load, and all that it would do to plain CommonJS is to make it strict.
+  function asPlainCode({ source, ts }) {
+    if (ts || /\\b(import|export)\\b/.test(source)) return undefined;
+    const code = '"use strict";' + source;
+    try {
+      new Script(code);
+      return code;
+    } catch {
+      return undefined;
+    }
+  }
+  const jiti = createJiti({ transform: (input) => ({ code: asPlainCode(input) ?? createJiti().transform(input) }) });
   (async () => {
     const exported = await jiti.evalModule(text, { filename: file, ext, async: true, forceTranspile: true });
     const data = await (exported?.default ?? exported);
