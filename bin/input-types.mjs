@@ -1,7 +1,7 @@
 // The input types in lib/config/input.ts are computed from the keys' declarations. Published as they are, they would
 // bring the whole schema and valibot with them, so they are spelled out as plain interfaces with a comment on each key.
-import ts from 'typescript';
 import { importSource } from './import-source.mjs';
+import ts from './typescript.mjs';
 
 const schema = await importSource(
   ...['command', 'entry', 'json-schema', 'script', 'settings', 'watch'].map((name) => `config/schema/${name}`),

@@ -1,8 +1,8 @@
 // Writes the library's declarations to dist/types: those that lib/index.ts leads to, and none of the rest.
 import { dirname, join, relative } from 'node:path';
-import ts from 'typescript';
 import { publish, root } from './dist.mjs';
 import { spellOut } from './input-types.mjs';
+import ts from './typescript.mjs';
 
 const lib = join(root, 'lib');
 const entry = join(lib, 'index.ts');
@@ -10,7 +10,13 @@ const inputs = join(lib, 'config/input.ts');
 const { config } = ts.readConfigFile(join(root, 'tsconfig.json'), ts.sys.readFile);
 const { options } = ts.parseJsonConfigFileContent(config, ts.sys, root);
 // `npm run typecheck` does the checking, which takes several times as long as this.
-const program = ts.createProgram([entry], { ...options, noCheck: true, declaration: true, emitDeclarationOnly: true });
+Object.assign(options, { noCheck: true, declaration: true, emitDeclarationOnly: true });
+const host = ts.createCompilerHost(options);
+const { getSourceFile } = host;
+// Most of the text of other packages' declarations is JSDoc, and we publish only our own.
+host.getSourceFile = (name, parsing, ...rest) =>
+  getSourceFile(name, name.endsWith('.d.ts') ? { ...parsing, jsDocParsingMode: ts.JSDocParsingMode.ParseNone } : parsing, ...rest);
+const program = ts.createProgram([entry], options, host);
 
 const reached = new Set([entry]);
 for (const source of reached) {
