@@ -29,26 +29,31 @@ const MISUSE = `
   supervise({ entry: { name: 'web', files: '*', steps: [{ name: 'make', run: 'make', autostart: true }] } });
 `;
 
-test.each([
-  ['node16', 'node16', ['use.mts', 'use.cts']],
-  ['bundler', 'esnext', ['use.ts']],
-])(
-  'the types check under %s resolution, with rxjs alone beside them',
-  (resolution, module, files) => {
-    const sandbox = new Sandbox();
-    for (const name of ['package.json', 'dist/types'])
-      cpSync(join(PROJECT, name), sandbox.path(`node_modules/simplevisor-ts/${name}`), { recursive: true });
-    symlinkSync(join(PROJECT, 'node_modules/rxjs'), sandbox.path('node_modules/rxjs'));
-    for (const file of files) sandbox.write(file, USE);
-    sandbox.write('misuse.ts', MISUSE);
+const RESOLUTIONS = {
+  node16: { module: 'node16', files: ['use.mts', 'use.cts'] },
+  bundler: { module: 'esnext', files: ['use.ts'] },
+};
 
-    const options = `--noEmit --strict --skipDefaultLibCheck --target es2022 --module ${module} --moduleResolution ${resolution}`;
-    const tsc = [require.resolve('typescript/bin/tsc'), ...options.split(' '), ...files, 'misuse.ts'];
-    const { stdout } = spawnSync(process.execPath, tsc, { cwd: sandbox.folder, encoding: 'utf8' });
-    expect(stdout.match(/^\S+?\(\d+/gm)).toEqual([3, 4, 5, 6, 7].map((line) => `misuse.ts(${line}`));
-  },
-  180_000,
-);
+test('the types check under node16 and bundler resolution, with rxjs alone beside them', () => {
+  const sandbox = new Sandbox();
+  for (const name of ['package.json', 'dist/types'])
+    cpSync(join(PROJECT, name), sandbox.path(`node_modules/simplevisor-ts/${name}`), { recursive: true });
+  symlinkSync(join(PROJECT, 'node_modules/rxjs'), sandbox.path('node_modules/rxjs'));
+  for (const [name, { module, files }] of Object.entries(RESOLUTIONS)) {
+    for (const file of files) sandbox.write(`${name}/${file}`, USE);
+    sandbox.write(`${name}/misuse.ts`, MISUSE);
+    const options = { noEmit: true, strict: true, skipDefaultLibCheck: true, target: 'es2022' };
+    const compilerOptions = { ...options, module, moduleResolution: name };
+    sandbox.write(`${name}/tsconfig.json`, JSON.stringify({ compilerOptions, files: [...files, 'misuse.ts'] }));
+  }
+
+  // One run checks both projects, and parses the standard library once.
+  const names = Object.keys(RESOLUTIONS);
+  const tsc = [require.resolve('typescript/bin/tsc'), '--build', ...names];
+  const { stdout } = spawnSync(process.execPath, tsc, { cwd: sandbox.folder, encoding: 'utf8' });
+  const mistakes = names.flatMap((name) => [3, 4, 5, 6, 7].map((line) => `${name}/misuse.ts(${line}`));
+  expect(stdout.match(/^\S+?\(\d+/gm)).toEqual(mistakes);
+}, 180_000);
 
 test('the command needs no installed package for YAML, the search and its log', () => {
   const sandbox = new Sandbox();
