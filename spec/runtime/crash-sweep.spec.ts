@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import type { Config } from '../../lib/model/config';
 import { isHeld } from '../../lib/model/intent';
 import { isJob, nodesOf, servicesOf } from '../../lib/model/spec-tree';
 import * as operations from '../../lib/runtime/operations';
@@ -84,11 +85,15 @@ function withAmpleBudgets(entry) {
     : entry;
 }
 
+/** Each tree is played hundreds of times, and its config is checked once. */
+const configs = new Map<object, Config>();
+
 async function prepared([tree, pick]: (typeof cases)[number], { prepare }: Operation) {
   // After the root has ended, a daemon starts afresh, so only groups may end here.
   const children = tree.entry.children.map((child) => ({ ...child, significant: undefined }));
   const entry = withAmpleBudgets({ ...tree.entry, children });
-  const machine = new VirtualMachine(entry, tree.habits);
+  const machine = new VirtualMachine(entry, tree.habits, configs.get(tree));
+  configs.set(tree, machine.config);
   // What an operator starts against the config is stopped by the next cycle, and so by any successor.
   const nodes = nodesOf(machine.config.root).filter((node) => !('expected' in node) || node.expected === 'running');
   const { path } = nodes[pick % nodes.length];

@@ -59,9 +59,9 @@ export class VirtualMachine {
   private store?: string;
   private wal = '';
 
-  constructor(entry: object, habits: Record<string, Habits> = {}) {
+  constructor(entry: object, habits: Record<string, Habits> = {}, config?: Config) {
     Object.assign(this.host.habits, structuredClone(habits));
-    this.config = this.configOf(entry);
+    this.config = config ?? this.configOf(entry);
     this.host.onCall = () => this.step();
   }
 
