@@ -11,7 +11,8 @@ const shared = {
   transform: {
     // A module of lib/ is loaded when it is first used. Those of spec/ register hooks, and cannot wait.
     '/lib/.*\\.ts$': swc({ type: 'commonjs', lazy: { patterns: ['.*'] } }),
-    '\\.ts$': swc({ type: 'commonjs' }),
+    // These packages are large, and shared helpers import them for the few specs that use them.
+    '\\.ts$': swc({ type: 'commonjs', lazy: { patterns: ['^(esbuild|mailparser|smtp-server)$'] } }),
   },
   // This is RxJS in one file, in place of more than 200.
   moduleNameMapper: {
@@ -48,6 +49,7 @@ module.exports = {
   maxWorkers: Math.ceil(1.5 * availableParallelism()),
   // Jest would take a worker that is slow to exit, on a busy machine, for one that has leaked a handle.
   workerGracefulExitTimeout: 10_000,
+  testSequencer: '<rootDir>/spec/support/sequencer.js',
   globalTeardown: '<rootDir>/spec/support/teardown.ts',
   projects: [
     {
