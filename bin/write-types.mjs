@@ -15,7 +15,11 @@ const host = ts.createCompilerHost(options);
 const { getSourceFile } = host;
 // Most of the text of other packages' declarations is JSDoc, and we publish only our own.
 host.getSourceFile = (name, parsing, ...rest) =>
-  getSourceFile(name, name.endsWith('.d.ts') ? { ...parsing, jsDocParsingMode: ts.JSDocParsingMode.ParseNone } : parsing, ...rest);
+  getSourceFile(
+    name,
+    name.endsWith('.d.ts') ? { ...parsing, jsDocParsingMode: ts.JSDocParsingMode.ParseNone } : parsing,
+    ...rest,
+  );
 const program = ts.createProgram([entry], options, host);
 
 const reached = new Set([entry]);

@@ -17,7 +17,7 @@ test('a console takes commands and ctl, where http takes no commands, and goes a
   const http = { listen: `tcp://127.0.0.1:${other}` };
   const entry = { name: 'a', command: 'sleep 600' };
   const box = new Sandbox(entry, { http, console: { listen: `tcp://127.0.0.1:${port}` } });
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   const stop = JSON.stringify({ command: 'stop', path: 'a' });
   expect((await post(other, stop)).status).toBe(404);
   expect((await post(port, stop, { origin: 'http://site.example' })).status).toBe(403);

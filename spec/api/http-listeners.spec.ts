@@ -90,7 +90,7 @@ test('a request over 1 MiB is refused at every address and route, and nothing is
 
 test('the control socket serves XML-RPC with nothing configured', async () => {
   const sandbox = new Sandbox(sleeper('web'));
-  await sandbox.ok('start', '--daemon');
+  await sandbox.startDaemon();
   const socket = readdirSync(sandbox.path('state')).find((name) => statSync(sandbox.path(`state/${name}`)).isSocket());
   expect(await new Client({ socketPath: sandbox.path(`state/${socket}`) }).states()).toEqual({ 'web:web': 'RUNNING' });
 });
@@ -130,7 +130,7 @@ test('a socket has its mode and owner, comes back after a cleaner or a crash, an
   rmSync(sandbox.path('rpc.sock'));
   await sandbox.ok('reload');
   await sandbox.kill(await client.call('getPID'));
-  await sandbox.ok('start', '--daemon');
+  await sandbox.startDaemon();
   expect(await statusOf(client)).toBe(200);
   await sandbox.ok('stop');
   await until(() => !readdirSync(sandbox.folder).some((name) => name.includes('sock')));

@@ -17,7 +17,7 @@ const shop = (...children: object[]) => ({ name: 'shop', children });
 
 async function started(entry: object, settings = {}) {
   const sandbox = new Sandbox(entry, settings);
-  await sandbox.ok('start', '--daemon');
+  await sandbox.startDaemon();
   return sandbox;
 }
 
@@ -85,7 +85,7 @@ test('goes where the flags say, else where the config says', async () => {
   const url = `unix://${sandbox.path('rpc.sock')}`;
   const http = { listen: url, username: 'ada', password: 'secret' };
   sandbox.configure(sleeper('web'), { http, ctl: { url, username: 'ada', password: 'stale' } });
-  await sandbox.ok('start', '--daemon');
+  await sandbox.startDaemon();
   const pid = `${await sandbox.runningPid('web')}\n`;
   const conf = sandbox.path('simplevisor.json');
   const fromAfar = async (...args: string[]) => (await sandbox.begin(args, { cwd: sandbox.path('state') }).done).stdout;

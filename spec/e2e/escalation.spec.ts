@@ -5,7 +5,7 @@ import { pidOf, scripted, setStatus, SILENT, takeCalls, worker } from './support
 test('a supervisor that gives up is one failed child to its parent', async () => {
   const inner = { name: 'inner', window: '1h', adjustments: 1, children: [worker('a'), worker('b')] };
   const box = new Sandbox({ name: 'root', strategy: 'rest_for_one', children: [worker('db'), inner, worker('web')] });
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   const [first, web] = [await pidOf(box, 'a'), await pidOf(box, 'web')];
   await box.kill(first);
   const second = await box.runningPid('a', first);
@@ -36,7 +36,7 @@ test('a root that gives up stops the rest, says why and exits 1, and the next st
   });
   expect(isRunning(b)).toBe(false);
 
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   expect(await box.node('root')).toMatchObject({ state: 'running', budget: { used: 0 } });
 });
 
@@ -66,19 +66,19 @@ test('under single, the tree stays down with exit code 1 until its window has ag
 
 test('with on_give_up: wait, the daemon stays, and starts the tree again once its window has aged', async () => {
   const box = touchy({ on_give_up: 'wait' });
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   for (let death = 0; death < 2; death++) {
     setStatus(box, 'a', 3);
-    await box.ok('wake_up');
+    await box.wakeUp();
   }
   takeCalls(box);
-  await box.ok('wake_up');
+  await box.wakeUp();
   expect(await box.status()).toMatchObject({
     daemon: { pid: expect.any(Number) },
     nodes: [{ state: 'failed' }, {}, {}],
   });
   expect(takeCalls(box)).toEqual([]);
-  await box.ok('wake_up');
+  await box.wakeUp();
   expect(takeCalls(box)).toEqual(['start a', 'start b']);
 });
 

@@ -59,7 +59,7 @@ test("a monitor's answer shows in status, whatever becomes of its log", async ()
     return node.monitor && node;
   });
   expect(first.answer).toBe(`\x1b[1mé pids: ${pid} ${await sandbox.runningPid('web')}`);
-  await sandbox.ok('wake_up');
+  await sandbox.wakeUp();
   await until(async () => (await sandbox.node('ear')).monitor.time > first.time);
 });
 
@@ -108,7 +108,7 @@ test('a listener waits under single, and each daemon that finds it restarts it a
     await client.call('sendRemoteCommEvent', 't', String(round));
     expect((await hears(sandbox, round)).at(-1)).toBe(`${REMOTE} type:t|${round}`);
     expect([isRunning(former), await sandbox.runningPid('web')]).toEqual([false, web]);
-    if (round === 1) await sandbox.kill((await sandbox.status()).daemon.pid);
+    if (round === 1) await sandbox.kill(sandbox.daemonPid());
   }
   expect(await sandbox.ok('why', 'ear')).toContain('was running before we listened to it');
 });
@@ -116,9 +116,9 @@ test('a listener waits under single, and each daemon that finds it restarts it a
 test('a start that takes over from an earlier daemon waits for a slow listener to be replaced', async () => {
   const command = ['sh', '-c', 'trap "sleep 0.5; exit" TERM; echo READY; while :; do sleep 0.1; done'];
   const sandbox = new Sandbox(tree(listener(REMOTE, '', {}, { command, ready: { log: 'READY' } })));
-  await sandbox.ok('start', '--daemon');
+  await sandbox.startDaemon();
   const former = await sandbox.runningPid('ear');
-  await sandbox.ok('stop_supervisor');
+  await sandbox.stopSupervisor();
   expect(await sandbox.ok('start', '--daemon')).toBe('');
   expect(isRunning(former)).toBe(false);
 });

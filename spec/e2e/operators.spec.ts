@@ -3,7 +3,7 @@ import { pidOf, scripted, SILENT, takeCalls, worker } from './support/services';
 
 test("an operator's stop holds across strategies, cycles and our crash, until a start", async () => {
   const box = new Sandbox({ name: 'root', strategy: 'one_for_all', children: [worker('a'), worker('b')] });
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   expect(await box.ok('stop', 'a')).toBe('root/a is stopped\n');
   takeCalls(box);
 
@@ -11,9 +11,9 @@ test("an operator's stop holds across strategies, cycles and our crash, until a 
   await box.kill(b);
   await box.runningPid('b', b);
   await box.ok('wake_up');
-  await box.kill((await box.status()).daemon.pid);
+  await box.kill(box.daemonPid());
   expect(await box.run('single')).toEqual(SILENT);
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   expect(await box.run('check', 'a')).toMatchObject({
     code: 1,
     stdout: 'a: WARNING, not running, stopped by an operator\n',
@@ -40,7 +40,7 @@ test('a hold needs no daemon, and ends with a full stop', async () => {
 
 test('stop_children lasts until the next cycle and costs no adjustment; stop_supervisor spares them', async () => {
   const box = new Sandbox({ name: 'root', adjustments: 0, children: [worker('a')] });
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   await box.ok('stop_children');
   expect((await box.run('status', 'a')).code).toBe(3);
   await box.ok('wake_up');
@@ -56,7 +56,7 @@ test('a path that is wrong or ambiguous exits 2, and a start or stop that fails 
   const box = new Sandbox();
   const group = (name: string) => ({ name, children: [scripted(box, 'web')] });
   box.configure({ name: 'root', children: [group('eu'), group('us')] });
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   takeCalls(box);
   expect(await box.run('stop', 'web')).toMatchObject({
     code: 2,

@@ -30,7 +30,7 @@ test('start, stop, status and restart are URL-decoded, run by no shell, and foun
     const commands = { start: 'note up hello%20world $HOME', stop: 'note down', restart: 'note again' };
     return { name: 'a', path: box.path('tools'), status: 'look', ...commands };
   });
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   await box.ok('restart_child', 'root/a');
   await box.ok('stop');
   expect(takeCalls(box)).toEqual(['up|hello world|$HOME', 'again', 'down']);

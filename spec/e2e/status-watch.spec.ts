@@ -4,7 +4,7 @@ import { pidOf, worker } from './support/services';
 
 test('off a terminal it prints each change, through the loss of the daemon and the coming of the next', async () => {
   const box = new Sandbox({ name: 'shop', children: [worker('web')] });
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   const [json, text] = [box.begin(['status', '--watch', '--json']), box.begin(['status', '--watch'])];
   const seen = () =>
     json.stdout
@@ -17,10 +17,10 @@ test('off a terminal it prints each change, through the loss of the daemon and t
 
   await box.kill(await pidOf(box, 'web'));
   await shows(({ nodes: [, web] }) => web.restarts === 1 && web.state === 'running');
-  await box.ok('stop_supervisor');
+  await box.stopSupervisor();
   await shows(({ daemon }) => daemon === null);
   await until(() => text.stdout.includes('\n\nthe daemon is not running\n'));
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   await box.ok('stop', 'web');
   await shows(({ daemon, nodes: [, web] }) => daemon && web.held && web.state === 'stopped');
 

@@ -11,13 +11,13 @@ describe.each([
 ])('%s', (strategy, repair) => {
   test('answers the death of a command at once', async () => {
     const box = new Sandbox({ name: 'root', strategy, children: NAMES.map((name) => worker(name)) });
-    await box.ok('start', '--daemon');
+    await box.startDaemon();
     const before = await Promise.all(NAMES.map((name) => pidOf(box, name)));
     takeCalls(box);
 
     await box.kill(before[1]);
     await until(() => box.lines('calls').length >= repair.length);
-    await box.ok('wake_up');
+    await box.wakeUp();
     expect(takeCalls(box)).toEqual(repair);
     expect(before.map(isRunning)).toEqual(NAMES.map((name) => !repair.includes(`start ${name}`)));
   });
@@ -37,7 +37,7 @@ describe.each([
 test('a nested tree starts in declared order and stops in reverse', async () => {
   const inner = { name: 'inner', strategy: 'one_for_all', children: [worker('b'), worker('c')] };
   const box = new Sandbox({ name: 'root', strategy: 'rest_for_one', children: [worker('a'), inner, worker('d')] });
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   expect(takeCalls(box)).toEqual(['start a', 'start b', 'start c', 'start d']);
   await box.ok('stop');
   expect(takeCalls(box)).toEqual(['stop d', 'stop c', 'stop b', 'stop a']);
@@ -71,7 +71,7 @@ test("a hung status script delays no sibling's restart, nor status, nor stop", a
   const box = new Sandbox();
   const children = [scripted(box, 'slow', { timeout: 300 }), scripted(box, 'quick'), worker('web')];
   box.configure({ name: 'root', children });
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   const web = await pidOf(box, 'web');
   takeCalls(box);
 

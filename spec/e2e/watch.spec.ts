@@ -38,7 +38,7 @@ const serving = (box: Sandbox, version: string) => until(() => box.lines('notes'
 
 it('never meets EADDRINUSE with a server that takes 2 s to free its port', async () => {
   const box = project(BUILD, server(await freePort(), 2000));
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   box.replace('src/main', 'good 1');
   await serving(box, 'good 1');
   // These come while the old server is on its way out.
@@ -54,16 +54,16 @@ it('never meets EADDRINUSE with a server that takes 2 s to free its port', async
 it('keeps the old server through a broken build and our own crash, and asks it to stop by URL', async () => {
   const port = await freePort();
   const box = project(BUILD, server(port, 0, { stop_url: `POST http://127.0.0.1:${port}/quit` }));
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   const pid = await box.runningPid('app');
   box.replace('src/main', 'bad');
   await until(() => box.read('state/store.json').includes('step_failed'));
   expect(await box.ok('status')).toMatch(/build +failed +at .*, took .*, code 1\n +server +skipped +running as pid/);
   expect(await box.ok('why', 'app')).toContain('because src/main was changed');
 
-  await box.kill((await box.status()).daemon.pid);
+  await box.kill(box.daemonPid());
   expect((await box.run('start', '--daemon')).stderr).toContain('the last run of app failed: app/build exited');
-  expect((await box.status()).nodes).toMatchObject([{ type: 'watch', state: 'running', pid }]);
+  expect(await box.nodes()).toMatchObject([{ type: 'watch', state: 'running', pid }]);
   box.replace('src/main', 'good 1');
   await serving(box, 'good 1');
   expect(box.lines('notes')).toEqual(['serving good 0', 'POST /quit', 'serving good 1']);
@@ -103,7 +103,7 @@ it('runs under single for what changed since the last cycle, but not for our own
 it('restarts a command that has watch', async () => {
   const box = new Sandbox({ name: 'web', command: 'sleep 600', watch: ['*.conf'] });
   box.write('etc/web.conf', '');
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   const pid = await box.runningPid('web');
   rmSync(box.path('etc/web.conf'));
   await box.runningPid('web', pid);
@@ -118,7 +118,7 @@ it('runs the example', async () => {
     const line = await until(() => box.lines('state/store.json.logs/site/serve.log')[count]);
     return (await fetch(line.replace('listening on ', ''))).text();
   };
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   expect(await page(0)).toBe('Hello from a pipeline\n');
   box.replace('src/page.txt', 'Changed');
   expect(await page(1)).toBe('Changed\n');

@@ -173,6 +173,7 @@ export function useWorld(host: string, assign: (world: World) => void) {
 
 /** Names the first difference, where a plain comparison would print megabytes. */
 export function expectSameText(actual: string, expected: string) {
+  if (actual === expected) return;
   let at = 0;
   while (at < expected.length && actual[at] === expected[at]) at++;
   const around = (text: string) => text.slice(Math.max(0, at - 100), at + 100);

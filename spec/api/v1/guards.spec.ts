@@ -20,7 +20,7 @@ const FOREIGN_ORIGIN = { origin: 'http://other.example' };
 async function onPort(login: object) {
   const port = await freePort();
   const box = new Sandbox(tree(worker('web')), { http: { listen: `tcp://127.0.0.1:${port}`, ...login } });
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   takeCalls(box);
   const client = new Client({ port });
   const expectAll = async (requests: string[], options: object, status: number) => {

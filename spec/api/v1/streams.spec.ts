@@ -78,7 +78,7 @@ test('events are not kept without bound for a reader that is behind', async () =
 test('streams are limited in number, and those that are dropped leave no descriptor', async () => {
   const box = new Sandbox(tree(sleeper('few'), sleeper('many', { instances: 129, autostart: false })));
   const api = await ApiClient.of(box);
-  const folder = `/proc/${(await box.status()).daemon.pid}/fd`;
+  const folder = `/proc/${box.daemonPid()}/fd`;
   const descriptors = () => (existsSync(folder) ? readdirSync(folder).length : 0);
   const before = descriptors();
   expect(await api.ask('GET', 'logs?path=many')).toEqual({

@@ -5,7 +5,7 @@ import { Client } from '../../supervisord/rpc/support';
 /** A client of the routes under /api/v1, on the control socket. */
 export class ApiClient extends Client {
   static async of(sandbox: Sandbox) {
-    await sandbox.run('start', '--daemon');
+    await sandbox.tryStartDaemon();
     return new ApiClient({ socketPath: `${sandbox.store}.sock` });
   }
 

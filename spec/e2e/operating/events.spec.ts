@@ -14,7 +14,7 @@ const parse = (text: string) =>
 test('events prints the journal, as text or JSON, for a node, or only its end', async () => {
   const box = new Sandbox(tree);
   expect(await box.ok('events')).toBe('');
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   await killRun(box, 'a');
   await event(box, 'started', 'a', 2);
 
@@ -32,8 +32,8 @@ test('events prints the journal, as text or JSON, for a node, or only its end', 
 test('-f follows from before the first start, across a rotation and past damage, and loses nothing', async () => {
   const box = new Sandbox(tree);
   const follower = box.begin(['events', '-f', '--json']);
-  await box.ok('start', '--daemon');
-  await box.ok('stop_supervisor');
+  await box.startDaemon();
+  await box.stopSupervisor();
   const absurd = JSON.stringify({ version: 1, type: 'started', path: 'root', time: 1e99, cause: { kind: 'startup' } });
   appendFileSync(journalFile(box), `${absurd}\n${'\0'.repeat(2 * 1024 * 1024)}\n{"version":1,"type":"sta`);
   await box.ok('restart', 'b');

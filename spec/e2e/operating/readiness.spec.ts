@@ -5,7 +5,7 @@ import { IDLE, pidOf, SILENT, takeCalls, worker } from '../support/services';
 import { awaitFile, event, example, freePort, journalOf, server } from './support';
 
 const shell = (name: string, script: string, keys: object = {}) => ({ name, command: script, shell: true, ...keys });
-const states = async (box: Sandbox) => (await box.status()).nodes.slice(1).map(({ state }) => state);
+const states = async (box: Sandbox) => (await box.nodes()).slice(1).map(({ state }) => state);
 
 describe('ready', () => {
   test('by tcp, http, exec and log, each holds back what comes after it', async () => {
@@ -71,7 +71,7 @@ describe('health', () => {
     ['hangs', { timeout: '1s' }, 'no answer in 1s'],
   ])("a server's failed probe (%s) is a death like any other", async (ailment, keys, reason) => {
     const box = await probed(keys);
-    await box.ok('start', '--daemon');
+    await box.startDaemon();
     const api = await pidOf(box, 'api');
     box.write(`api.${ailment}-${api}`, '');
     await event(box, 'started', 'after', 2);
@@ -153,7 +153,7 @@ describe('significant', () => {
     const box = new Sandbox({ name: 'root', adjustments: 0, children: [batch, worker('other')] });
     box.begin(['start']);
     await event(box, 'exited', 'batch');
-    await box.ok('wake_up');
+    await box.wakeUp();
     expect(await states(box)).toEqual(['exited', 'stopped', 'exited', 'running']);
   });
 });

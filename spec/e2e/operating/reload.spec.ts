@@ -9,7 +9,7 @@ const root = (...children: object[]) => ({ name: 'root', adjustments: 0, childre
 
 async function running(entry: object, settings?: object) {
   const box = new Sandbox(entry, settings);
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   takeCalls(box);
   return box;
 }
@@ -101,7 +101,7 @@ test('a renamed service, or root, has let go of its port before its successor st
   const [box, port] = [new Sandbox(), await freePort()];
   const web = (name: string) => server(box, name, port, { ready: { tcp: port } });
   box.configure(root(web('old')));
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   box.configure(root(web('new')));
   await box.ok('reload');
   expect(await get(port)).toBe('new');
@@ -169,7 +169,7 @@ describe('a config that changed', () => {
 
   test('while the daemon was dead is applied by the next', async () => {
     const box = await running(before);
-    await box.kill((await box.status()).daemon.pid);
+    await box.kill(box.daemonPid());
     box.configure(after);
     expect(await box.run('start', '--daemon')).toEqual(SILENT);
     expect(takeCalls(box).sort()).toEqual(difference);

@@ -4,7 +4,7 @@ import { awaitFile, event, example, journalOf, pids, steady } from './support';
 
 test('examples/deploy grows, takes a good release one worker at a time, and survives a bad one', async () => {
   const box = example('deploy');
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   box.write('simplevisor.yaml', box.read('simplevisor.yaml').replace('instances: 2', 'instances: 3'));
   expect(await box.ok('reload')).toBe('add     app/worker/worker-2\n');
 
@@ -27,8 +27,8 @@ test('examples/deploy grows, takes a good release one worker at a time, and surv
     '    worker 0 cannot load this release',
     'the rolling restart stopped there, with 2 services left untouched',
   ]);
-  await box.ok('wake_up');
-  expect((await box.status()).nodes).toMatchObject([
+  await box.wakeUp();
+  expect(await box.nodes()).toMatchObject([
     { budget: { used: 0 } },
     { budget: { used: 0 } },
     { state: 'failed' },
@@ -61,7 +61,7 @@ test.each([[['start', '--daemon']], [['single']]])(
 test('what is down already is tried first, so a second go at a bad deploy costs nothing', async () => {
   const box = new Sandbox();
   box.configure({ name: 'root', children: [worker('a'), scripted(box, 'b'), worker('c')] });
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   box.write('b.fails-at-start', '');
   expect((await box.run('restart', 'root', '--rolling')).stderr).toMatch(/no way to start\n.*with 1 service left/);
   takeCalls(box);
@@ -78,7 +78,7 @@ test("a rollout refuses a rival, and respects an operator's stop that comes mean
   };
   const box = new Sandbox({ name: 'root', children: [gated, worker('b'), worker('c')] });
   box.write('go', '');
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   takeCalls(box);
   const rollout = box.begin(['restart', 'root', '--rolling']);
   await event(box, 'starting', 'a', 2);

@@ -30,10 +30,10 @@ test('examples/outage is simulated with nothing started or written', async () =>
 test('beside a running tree it touches nothing, and says what that has spent already', async () => {
   const box = new Sandbox();
   box.configure({ name: 'root', children: [worker('a'), scripted(box, 'b')] });
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   await killRun(box, 'a');
   await event(box, 'started', 'a', 2);
-  await box.ok('wake_up');
+  await box.wakeUp();
   takeCalls(box);
   expect(await box.ok('simulate', '--kill', 'b')).toContain('but the real root has used 1 adjustment already');
   expect(takeCalls(box)).toEqual([]);
@@ -94,12 +94,12 @@ test.each(cases)('on random tree %#, real processes do what was simulated', asyn
 
   for (let kill = 1; kill <= foreseen.kills; kill++) {
     if (victim.control) setStatus(box, victim.name, 3);
-    await box.run('wake_up');
+    await box.wakeUp();
     if (!victim.control) await box.kill(Number(box.read(`${victim.name}.pid`)));
     const due = foreseen.events.filter(({ time }) => time < kill * HOUR).length;
     await until(() => seen().length >= due, `the ${due} events up to kill ${kill}`);
   }
-  if (foreseen.exit_code === null) await box.ok('wake_up');
+  if (foreseen.exit_code === null) await box.wakeUp();
   else expect((await daemon.done).code).toBe(foreseen.exit_code);
 
   const paths = (events, wanted: string) => events.filter(({ type }) => type === wanted).map(({ path }) => path);

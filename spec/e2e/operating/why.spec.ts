@@ -14,7 +14,7 @@ const counting = (name: string) => ({
 
 test('examples/outage tells the same story with a daemon and without', async () => {
   const box = example('outage');
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   await event(box, 'started', 'web');
   await killRun(box, 'db');
   await event(box, 'started', 'web', 2);
@@ -33,7 +33,7 @@ test('examples/outage tells the same story with a daemon and without', async () 
     ...lastWords,
     'root was started at TIME because the tree was starting up',
   ]);
-  await box.ok('stop_supervisor');
+  await box.stopSupervisor();
   expect(await why(box, 'web')).toEqual(story);
 
   rmSync(journalFile(box));
@@ -47,7 +47,7 @@ test('a death that nobody saw is told with the output of that very run, before a
   new Sandbox({ name: 'reaper', command, directory: box.folder }).begin(['start']);
   await killRun(box, 'a');
   const { pid } = await event(box, 'started', 'a', 2);
-  await box.ok('stop_supervisor');
+  await box.stopSupervisor();
   await box.kill(pid);
   await until(() => !existsSync(`/proc/${pid}`));
   const unknown = 'ended with an unknown status (no supervisor was its parent)';
@@ -76,13 +76,13 @@ test('each kind of cause has its words', async () => {
   ];
   setStatus(box, 'there', 0);
   box.configure({ name: 'root', children: children({}) });
-  await box.run('start', '--daemon');
+  await box.tryStartDaemon();
   await box.ok('restart', 'a');
   await box.ok('stop', 'held');
   box.configure({ name: 'root', children: [...children({ env: { V: '2' } }), worker('new')] });
   await box.ok('reload');
   setStatus(box, 'found', 3);
-  await box.ok('wake_up');
+  await box.wakeUp();
 
   expect(await why(box)).toEqual([
     'root is running',
@@ -140,7 +140,7 @@ test('a root that gives up tells the whole chain as it exits, and why tells it a
 test('why and events know a service that a reload removed', async () => {
   const group = (name: string) => ({ name, children: [worker('twin')] });
   const box = new Sandbox({ name: 'root', children: [worker('gone'), group('a'), group('b'), group('c')] });
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   box.configure({ name: 'root', children: [group('a'), group('b')] });
   await box.ok('reload');
   const story = [
@@ -153,6 +153,6 @@ test('why and events know a service that a reload removed', async () => {
   expect((await box.run('why', 'twin')).stderr).toContain('could be root/a/twin or root/b/twin;');
   for (const command of ['why', 'events'])
     expect(await box.run(command, 'never')).toMatchObject({ code: 2, stderr: expect.not.stringContaining('gone') });
-  await box.ok('stop_supervisor');
+  await box.stopSupervisor();
   expect(await why(box, 'gone')).toEqual(story);
 });

@@ -29,7 +29,7 @@ test('a step of the wall clock changes no timeout and no window', async () => {
   const step = (by: number) => box.replace('step', String(by));
   step(0);
   box.env.NODE_OPTIONS = `--require ${box.write('clock.js', STEPPED_CLOCK)}`;
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   const [brief, long, c] = await Promise.all(['brief', 'long', 'c'].map((name) => pidOf(box, name)));
   await until(() => box.read('brief.log') && box.read('long.log'));
   await box.kill(c);
@@ -41,7 +41,7 @@ test('a step of the wall clock changes no timeout and no window', async () => {
   await stops[0];
   step(YEAR);
   await box.ok('restart', 'c');
-  const [root, , , restarted] = (await box.status()).nodes;
+  const [root, , , restarted] = await box.nodes();
   expect(Date.parse(restarted.since) - Date.now()).toBeGreaterThan(YEAR / 2);
   expect([isRunning(brief), isRunning(long), root.budget.used]).toEqual([false, true, 1]);
   await box.kill(long);

@@ -21,7 +21,7 @@ describe.each(HOSTS)('on the %s host', (host) => {
 
   test('the last words of a child that ends just after kill -9 of the daemon are kept', async () => {
     const box = treeOn(host, [shell('a', `${after('go')}; echo last words`)]);
-    await box.ok('start', '--daemon');
+    await box.startDaemon();
     await box.kill(daemonOf(box));
     box.write('go', '');
     expect(await until(() => box.read('a.log'))).toBe('last words\n');
@@ -60,7 +60,7 @@ test('logs merges a subtree, reaches into backups, and needs no daemon', async (
     shell('a', `${countTo(3000)}; ${IDLE}`, { logs: { max_size: '2KB', compress: true } }),
     shell('b', `echo out; echo err >&2; ${IDLE}`, { stdout: undefined, stderr: 'b.err' }),
   ]);
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   await until(() => box.read('a.log').endsWith('3000\n') && box.read('b.err'));
   expect(await box.ok('logs', '-n', '2')).toBe('a | 2999\na | 3000\nb | out\n');
   await box.ok('stop');
@@ -72,11 +72,11 @@ test('logs -f gives each line once, across rotations and a change of supervisor'
   const logs = { max_size: '16KB', backups: 'unlimited', compress: true };
   const script = `echo ready; ${after('1')}; ${countTo(20_000)}; ${after('2')}; ${countTo(20_000)}; ${IDLE}`;
   const box = treeOn(HOSTS[0], [shell('a', script, { logs })]);
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   const follower = box.begin(['logs', '-f', 'a']);
   await until(() => follower.stdout === 'ready\n');
   box.write('1', '');
-  await box.ok('stop_supervisor');
+  await box.stopSupervisor();
   box.write('2', '');
   const expected = `ready\n${counted(20_000).repeat(2)}`;
   await until(() => follower.stdout.length >= expected.length);

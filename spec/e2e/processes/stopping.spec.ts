@@ -14,7 +14,7 @@ describe.each(HOSTS)('on the %s host', (host) => {
     const family = await Promise.all(['a', 'deaf', 'orphan', 'all'].map((name) => pidOf(box, name)));
     if (whom === 'a later daemon') {
       await box.kill(daemonOf(box));
-      await box.ok('start', '--daemon');
+      await box.startDaemon();
     }
     await box.ok('stop', 'a');
     expect(family.filter(isRunning)).toEqual([]);
@@ -23,7 +23,7 @@ describe.each(HOSTS)('on the %s host', (host) => {
   test('stop_scope: leader lets the main process go first', async () => {
     const script = `trap 'echo main >>calls; ${after('go')}; exit' TERM; sh -c '${hearing('child')}' & wait`;
     const box = treeOn(host, [shell('a', script, { stop_scope: 'leader', stop_timeout: 300 })]);
-    await box.ok('start', '--daemon');
+    await box.startDaemon();
     const child = await pidOf(box, 'child');
     const stopping = box.ok('stop');
     await until(() => box.read('calls'));
@@ -40,7 +40,7 @@ describe.each(HOSTS)('on the %s host', (host) => {
       return shell(name, `${once}; sleep 300 & echo $! >${name}-near.pid; wait`, keys);
     };
     const box = treeOn(host, [service('killed'), service('kept', { leftovers: 'keep', stop_timeout: 300 })]);
-    await box.ok('start', '--daemon');
+    await box.startDaemon();
     const leftovers = await Promise.all(
       ['killed-far', 'killed-near', 'kept-far', 'kept-near'].map((name) => pidOf(box, name)),
     );
@@ -66,7 +66,7 @@ test('signal reaches the main process alone, with or without a daemon', async ()
   const child = await pidOf(box, 'child');
   await box.ok('signal', 'USR1', 'a');
   await until(() => box.lines('calls').length === 1);
-  await box.ok('start', '--daemon');
+  await box.startDaemon();
   await box.ok('signal', 'sigusr1', 'root');
   await until(() => box.lines('calls').length === 2);
   expect(isRunning(child)).toBe(true);

@@ -1,7 +1,6 @@
 import { spawn, type StdioOptions } from 'node:child_process';
 import { chmodSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
-import { lockHolder } from '../../../lib/host';
 import { BIN, Invocation, Sandbox } from '../support/sandbox';
 
 export { detach, isLinux, isRoot } from '../../host/world';
@@ -30,7 +29,7 @@ export const counted = (last: number) => Array.from({ length: last }, (_, index)
 
 export const exists = (box: Sandbox, name: string) => existsSync(box.path(name));
 
-export const daemonOf = (box: Sandbox) => lockHolder(`${box.store}.lock`)!.process.pid;
+export const daemonOf = (box: Sandbox) => box.daemonPid();
 
 /** Runs the command line behind programs that exec it. */
 export function behind(

@@ -15,7 +15,7 @@ describe.each(HOSTS)('on the %s host', (host) => {
       shell('a', `umask; ulimit -n; ulimit -c; ${IDLE}`, { umask: '027', limits: { nofile: 99, core: 0 } }),
       shell('hog', `'${process.execPath}' -e '${hog}' & wait`, { limits: { memory: '90MB' } }),
     ]);
-    await box.ok('start', '--daemon');
+    await box.startDaemon();
     await until(() => box.lines('a.log').length === 3 && box.lines('hogs').length > 1);
     expect(box.lines('a.log')).toEqual(['0027', '99', '0']);
     expect(await box.ok('why', 'hog')).toContain('past its limit of 90');
@@ -64,7 +64,7 @@ describe.each(HOSTS)('on the %s host', (host) => {
     test("a marker counts on the service's user, and on no other", async () => {
       const asNobody = (name: string) => ({ name, command: 'sleep 300', user: 'nobody', pidfile: `${name}.pid` });
       const box = treeOn(host, [asNobody('a'), asNobody('b')]);
-      await box.ok('start', '--daemon');
+      await box.startDaemon();
       const [a, b] = [await pidOf(box, 'a'), await pidOf(box, 'b')];
       const impostor = async (of: number) => {
         await until(() => readFileSync(`/proc/${of}/comm`, 'utf8') === 'sleep\n');
@@ -77,7 +77,7 @@ describe.each(HOSTS)('on the %s host', (host) => {
       await box.kill(b);
       for (const file of [box.store, `${box.store}.runs`, box.path('b.pid')]) rmSync(file, { recursive: true });
 
-      await box.ok('start', '--daemon');
+      await box.startDaemon();
       expect([exists(box, 'b.pid'), (await box.node('a')).pid]).toEqual([true, a]);
       await box.ok('stop');
       expect([a, ...impostors].map(isRunning)).toEqual([false, true, true]);

@@ -15,18 +15,18 @@ function editRecords(box: Sandbox, edit: (text: string) => string) {
 describe.each(HOSTS)('on the %s host', (host) => {
   test('children outlive kill -9 and stop_supervisor, and are adopted with their pids and windows', async () => {
     const box = treeOn(host, [worker('a'), worker('b')]);
-    await box.ok('start', '--daemon');
+    await box.startDaemon();
     const first = await pidOf(box, 'a');
     await box.kill(first);
     const [a, b] = [await pidOf(box, 'a', first), await pidOf(box, 'b')];
-    await box.ok('wake_up');
+    await box.wakeUp();
     takeCalls(box);
 
     await box.kill(daemonOf(box));
-    await box.ok('start', '--daemon');
-    await box.ok('stop_supervisor');
+    await box.startDaemon();
+    await box.stopSupervisor();
     expect(await box.run('single')).toEqual(SILENT);
-    await box.ok('start', '--daemon');
+    await box.startDaemon();
     expect((await box.status()).nodes).toMatchObject([
       { budget: { used: 1 } },
       { state: 'running', pid: a, restarts: 1 },
@@ -48,7 +48,7 @@ describe.each(HOSTS)('on the %s host', (host) => {
     const daemon = box.begin(['start']);
     await until(() => exists(box, 'births'));
     await box.kill(daemon.child.pid!);
-    await box.ok('start', '--daemon');
+    await box.startDaemon();
     await until(() => names.every((name) => box.lines('births').includes(name)));
     const pids = await Promise.all(names.map((name) => pidOf(box, name)));
     await box.ok('stop');
@@ -57,9 +57,9 @@ describe.each(HOSTS)('on the %s host', (host) => {
 
   test.each(['another process', 'an earlier boot'])('a recorded pid of %s is never signalled', async (whose) => {
     const box = treeOn(host, [shell('a', 'exec sleep 300')]);
-    await box.ok('start', '--daemon');
+    await box.startDaemon();
     const recorded = identify(await pidOf(box, 'a'))!;
-    await box.ok('stop_supervisor');
+    await box.stopSupervisor();
     await box.kill(recorded.pid);
     const other = identify(stranger(box))!;
     const start = whose === 'an earlier boot' ? other.start : String(Number(other.start) - 1);
@@ -85,9 +85,9 @@ describe.each(HOSTS)('on the %s host', (host) => {
     test('a run whose pid was never recorded is cleared away, even if only its pipe shows it', async () => {
       const script = `[ -e left.pid ] || env -i ${detach('echo $$ >left.pid; exec /bin/sleep 300')}; exec sleep 300`;
       const box = treeOn(host, [shell('a', script)]);
-      await box.ok('start', '--daemon');
+      await box.startDaemon();
       const [main, left] = [await pidOf(box, 'a'), await pidOf(box, 'left')];
-      await box.ok('stop_supervisor');
+      await box.stopSupervisor();
       await box.kill(main);
       editRecords(box, (text) => text.replace(/,"process":{.*?}/, ''));
       await box.run('single');
@@ -98,12 +98,12 @@ describe.each(HOSTS)('on the %s host', (host) => {
 
   test('with all its state deleted, the next daemon still adopts', async () => {
     const box = treeOn(host, [shell('a', IDLE)]);
-    await box.ok('start', '--daemon');
+    await box.startDaemon();
     const pid = await pidOf(box, 'a');
     await box.kill(daemonOf(box));
     // In one step, since the keeper is about to write there.
     renameSync(box.path('state'), box.path('deleted'));
-    await box.ok('start', '--daemon');
+    await box.startDaemon();
     expect(await box.node('a')).toMatchObject({ state: 'running', pid });
   });
 });
@@ -121,7 +121,7 @@ describe('an init script that is under way', () => {
     const box = treeOn(HOSTS[0], [scripted(`echo $$ >script.pid; echo start >>calls; ${after('go')}; : >up`)]);
     const first = box.begin(['start']);
     const script = await pidOf(box, 'script');
-    await box.ok('stop_supervisor');
+    await box.stopSupervisor();
     await first.done;
     expect(isRunning(script)).toBe(true);
 

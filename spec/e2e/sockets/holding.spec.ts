@@ -15,7 +15,7 @@ describe.each(HOSTS)('a shared socket on the %s host', (host) => {
     'refuses nobody through a backoff and a rolling restart of one instance (%s)',
     async (kind) => {
       const { box, ask, closed } = await poolOn(host, kind, { backoff: { initial: '300ms' } });
-      await box.ok('start', '--daemon');
+      await box.startDaemon();
       const first = (await ask()) as number;
       await box.kill(first);
       const second = await ask();
@@ -31,7 +31,7 @@ describe.each(HOSTS)('a shared socket on the %s host', (host) => {
 
   it('is closed when the last of its services is stopped, fails or is removed', async () => {
     const { box, ask, socket, configure } = await poolOn(host, 'unix', { instances: 2 });
-    await box.ok('start', '--daemon');
+    await box.startDaemon();
     await box.ok('stop', 'web-0');
     expect(await ask()).toBe(await box.runningPid('web-1'));
     await box.ok('stop', 'web-1');
@@ -51,7 +51,7 @@ describe.each(HOSTS)('a shared socket on the %s host', (host) => {
 
   it('keeps its clients through a reload of its mode, owner and backlog', async () => {
     const { box, ask, socket, configure } = await poolOn(host, 'unix');
-    await box.ok('start', '--daemon');
+    await box.startDaemon();
     const before = statSync(box.path('web.sock'));
     expect(before.mode & 0o777).toBe(0o700);
     const uid = isRoot ? 1 : before.uid;
@@ -86,7 +86,7 @@ describe.each(HOSTS)('a shared socket on the %s host', (host) => {
       };
       const children = Object.entries(places).map(([name, socket]) => ({ name, ...WORKER, socket, start_retries: 0 }));
       box.configure({ name: 'root', children });
-      await box.run('start', '--daemon');
+      await box.tryStartDaemon();
 
       expect(await call({ path: box.path('stale') })).toBe(await box.runningPid('stale'));
       const { stdout } = await box.run('status');
@@ -103,10 +103,10 @@ describe.each(HOSTS)('a shared socket on the %s host', (host) => {
 
   it('restarts the pool on a new file when its own is removed', async () => {
     const { box, ask } = await poolOn(host, 'unix', {}, { adjustments: 0 });
-    await box.ok('start', '--daemon');
+    await box.startDaemon();
     const first = (await ask()) as number;
     rmSync(box.path('web.sock'));
-    await box.ok('wake_up');
+    await box.wakeUp();
     expect(await ask()).toBe(await box.runningPid('web', first));
   });
 
@@ -114,7 +114,7 @@ describe.each(HOSTS)('a shared socket on the %s host', (host) => {
     it('listens on IPv6', async () => {
       const port = await freePort();
       const box = treeOn(host, [{ name: 'web', ...WORKER, socket: `tcp://[::1]:${port}` }]);
-      await box.ok('start', '--daemon');
+      await box.startDaemon();
       expect(await call({ host: '::1', port })).toBe(await box.runningPid('web'));
     });
   }
@@ -131,7 +131,7 @@ describe.each(HOSTS)('a shared socket on the %s host', (host) => {
         sleeper('web', { socket: { listen: 'unix://web.sock', backlog: 1 } }),
         sleeper('other'),
       ]);
-      await box.ok('start', '--daemon');
+      await box.startDaemon();
       const [web, other] = [await box.runningPid('web'), await box.runningPid('other')];
       await until(() => [web, other].every((pid) => readFileSync(`/proc/${pid}/stat`, 'utf8').includes('(sleep) S')));
       const [input, ...rest] = descriptorsOf(web);
@@ -149,7 +149,7 @@ describe.each(HOSTS)('a shared socket on the %s host', (host) => {
     it('is not made blocking under a process that has chosen otherwise', async () => {
       const { box, socket, configure } = await poolOn(host, 'unix');
       configure({}, shell('late', 'exec sleep 300', { socket, depends_on: ['web'] }));
-      await box.ok('start', '--daemon');
+      await box.startDaemon();
       expect(blocks(await box.runningPid('web'))).toBe(false);
     });
   });

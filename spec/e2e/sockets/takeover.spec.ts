@@ -21,12 +21,12 @@ describe.each(HOSTS)('a successor on the %s host', (host) => {
     ['unix', (box: Sandbox) => box.ok('stop_supervisor')],
   ])(`${recovers ? 'recovers the socket' : 'restarts the pool for free'} (%s)`, async (kind, leave) => {
     const { box, ask, closed } = await poolOn(host, kind, STRICT, { adjustments: 0 });
-    await box.ok('start', '--daemon');
+    await box.startDaemon();
     const before = await workersOf(box);
     await leave(box);
     expect(before).toContain(await ask());
 
-    await box.ok('start', '--daemon');
+    await box.startDaemon();
     const after = await workersOf(box);
     expect(after.filter((pid) => before.includes(pid))).toEqual(recovers ? before : []);
     expect((await box.ok('why', 'web-1')).includes(NOT_RECOVERED)).toBe(!recovers);
@@ -71,12 +71,12 @@ describe.each(HOSTS)('a successor on the %s host', (host) => {
   it('restarts an ordered tree whose note of the socket is lost', async () => {
     const { box, ask, socket, configure } = await poolOn(host, 'tcp', {}, { strategy: 'rest_for_one', adjustments: 0 });
     configure({}, { name: 'second', ...WORKER, socket });
-    await box.ok('start', '--daemon');
+    await box.startDaemon();
     const before = await workersOf(box);
-    await box.ok('stop_supervisor');
+    await box.stopSupervisor();
     const names = readdirSync(box.folder, { recursive: true, encoding: 'utf8' });
     rmSync(box.path(names.find((name) => name.endsWith('sockets.json'))!));
-    await box.ok('start', '--daemon');
+    await box.startDaemon();
     const after = await workersOf(box);
     expect([after.length, after.filter((pid) => before.includes(pid))]).toEqual([2, []]);
     await eachAnswers(after, ask);

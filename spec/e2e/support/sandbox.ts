@@ -1,9 +1,12 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import {
   chmodSync,
+  closeSync,
   existsSync,
   mkdirSync,
   mkdtempSync,
+  openSync,
+  readdirSync,
   realpathSync,
   renameSync,
   rmSync,
@@ -11,12 +14,18 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
+import type { Readable } from 'node:stream';
+import { text as textOfStream } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
 import { askDaemon } from '../../../lib/api/client';
+import type { ExitReport } from '../../../lib/daemon/detach';
 import { identify, isAlive, lockHolder, signalProcess } from '../../../lib/host';
 import { idOf } from '../../../lib/host/processes/identity';
+import { hasProcfs } from '../../../lib/host/processes/procfs';
 import { processTable } from '../../../lib/host/processes/table';
 import type { ProcessId } from '../../../lib/model/host';
+import { prepareStoreDir, statePathsFor } from '../../../lib/store/paths';
+import { walFileOf } from '../../../lib/store/wal';
 import { attempt } from '../../../lib/util/attempt';
 import { textOf } from '../../support/files';
 import { until } from '../../support/until';
@@ -27,6 +36,8 @@ export const BIN = join(PROJECT, 'bin/simplevisor-ts');
 const STOP_TIMEOUT_MS = 15_000;
 
 export const isRunning = (pid: number) => identify(pid) !== undefined;
+
+const listPids = () => readdirSync('/proc').map(Number).filter(Number.isInteger);
 
 /** One run of the command line. */
 export class Invocation {
@@ -61,6 +72,7 @@ export class Sandbox {
   };
   private readonly invocations: Invocation[] = [];
   private readonly tracked: ProcessId[] = [];
+  private readonly olderPids = hasProcfs() ? new Set(listPids()) : undefined;
 
   constructor(entry?: object, settings: object = {}) {
     open.push(this);
@@ -124,6 +136,52 @@ export class Sandbox {
     return stdout;
   }
 
+  // The next five are for set-up, and spare a start of Node each. To test one of these commands itself, use `ok`.
+
+  /** Starts a daemon as `start --daemon` does, and resolves to its report when its start-up is over. */
+  async tryStartDaemon(): Promise<ExitReport> {
+    const paths = statePathsFor(this.store).preferred;
+    prepareStoreDir(paths);
+    const output = openSync(paths.console, 'a', 0o600);
+    const daemon = spawn(process.execPath, [BIN, 'start', '--daemon'], {
+      cwd: this.folder,
+      env: { ...this.env, SIMPLEVISOR_DETACHED: '1' },
+      detached: true,
+      stdio: ['ignore', output, output, 'pipe'],
+    });
+    closeSync(output);
+    this.track(daemon.pid!);
+    const report = await textOfStream(daemon.stdio[3] as Readable);
+    if (!report) throw new Error(`the daemon ended with no report:\n${textOf(paths.console)}`);
+    return JSON.parse(report);
+  }
+
+  /** The same, for a start-up that must work. */
+  async startDaemon() {
+    const { code, problems } = await this.tryStartDaemon();
+    if (code !== 0) throw new Error(`the start-up ended with ${code}:\n${problems.join('\n')}`);
+  }
+
+  /** Has the daemon run a cycle, as `wake_up` does. */
+  async wakeUp() {
+    await this.ask('cycle');
+  }
+
+  /** Has the daemon exit and leave its children running, as `stop_supervisor` does. */
+  async stopSupervisor() {
+    const holder = lockHolder(`${this.store}.lock`);
+    await this.ask('stop_supervisor');
+    await until(() => !isAlive(holder!.process), 'the daemon to exit');
+  }
+
+  daemonPid() {
+    return lockHolder(`${this.store}.lock`)!.process.pid;
+  }
+
+  private async ask(command: 'cycle' | 'stop_supervisor') {
+    if (!(await askDaemon(`${this.store}.sock`, { command }))) throw new Error(`no daemon answered "${command}"`);
+  }
+
   async status() {
     return JSON.parse((await this.run('status', '--json')).stdout);
   }
@@ -170,19 +228,21 @@ export class Sandbox {
     rmSync(this.folder, { recursive: true, force: true });
   }
 
-  /** A run of `stop` costs a start of Node. A signal does for a daemon, and `killWhatIsLeft` for most other trees. */
+  /** `killWhatIsLeft` does for most trees. Of the rest, a daemon needs only a signal, and the others a run of `stop`. */
   private stopTree() {
     const holder = lockHolder(`${this.store}.lock`);
     const daemon = holder?.role === 'daemon' && holder.process.pid !== process.pid && holder.process;
     if (!daemon || !isAlive(daemon)) return this.isAllMarked() || this.run('stop', '--store', this.store);
     this.tracked.push(daemon);
+    const entry = processTable().read(daemon.pid);
+    if (entry && this.isMarked(entry) && this.isAllMarked()) return true;
     signalProcess(daemon, 'TERM');
     return until(() => !isAlive(daemon));
   }
 
   /** Whether `killWhatIsLeft` would find every process that the store names. */
   private isAllMarked() {
-    const stored = attempt(() => textOf(this.store));
+    const stored = attempt(() => textOf(this.store) + textOf(walFileOf(this.store)));
     const pids = [...(stored ?? '').matchAll(/"pid":\s*(\d+)/g)].map(([, pid]) => Number(pid));
     const entries = pids.map((pid) => processTable().read(pid));
     return Boolean(stored) && entries.every((entry) => !entry || entry.zombie || this.isMarked(entry));
@@ -192,12 +252,17 @@ export class Sandbox {
     return (entry.variable('KEEPER_SETTINGS') ?? entry.variable('SPEC_SANDBOX'))?.includes(this.folder);
   }
 
+  /** Most of a machine's processes are older than the sandbox, and need not be read. */
+  private newProcesses() {
+    const { olderPids } = this;
+    if (!olderPids) return processTable().list();
+    return listPids().flatMap((pid) => (olderPids.has(pid) ? [] : (processTable().read(pid) ?? [])));
+  }
+
   /** A keeper outlasts `stop`, and more does after a failed spec. Any of them could write as the folder is removed. */
   private killWhatIsLeft() {
     return until(() => {
-      const marked = processTable()
-        .list()
-        .filter((entry) => !entry.kernel && !entry.zombie && this.isMarked(entry));
+      const marked = this.newProcesses().filter((entry) => !entry.kernel && !entry.zombie && this.isMarked(entry));
       const left = [...this.tracked, ...marked.map(idOf)].filter(isAlive);
       for (const process of left) signalProcess(process, 'KILL');
       return left.length === 0;

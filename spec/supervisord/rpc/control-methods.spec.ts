@@ -66,8 +66,8 @@ test('a process that was stopped has its exit status, under the next daemon too,
   const statuses = async () => (await client.call('getAllProcessInfo')).map(({ exitstatus }) => exitstatus);
   await client.call('stopAllProcesses');
   expect(await statuses()).toEqual([7, -1]);
-  await sandbox.ok('stop_supervisor');
-  await sandbox.run('start', '--daemon');
+  await sandbox.stopSupervisor();
+  await sandbox.tryStartDaemon();
   expect(await statuses()).toEqual([7, -1]);
   await client.call('startProcess', 'polite');
   expect(await statuses()).toEqual([0, -1]);
@@ -116,8 +116,8 @@ test('signals are spelt as loosely as for supervisord, and 0 only asks', async (
 test('start times survive a change of daemon', async () => {
   const { client, sandbox } = await serving(tree(sleeper('web')));
   const { pid, start } = await client.call('getProcessInfo', 'web');
-  await sandbox.ok('stop_supervisor');
-  await sandbox.ok('start', '--daemon');
+  await sandbox.stopSupervisor();
+  await sandbox.startDaemon();
   expect(await client.call('getProcessInfo', 'web')).toMatchObject({ pid, start, statename: 'RUNNING' });
 });
 

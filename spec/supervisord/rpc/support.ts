@@ -58,7 +58,7 @@ export async function serving(entry: object, settings: object = {}, sandbox = ne
   const configure = (newEntry: object, more: object = settings) =>
     sandbox.configure(newEntry, { http: { listen: `unix://${socketPath}` }, ...more });
   configure(entry);
-  const { stderr } = await sandbox.run('start', '--daemon');
-  if (!lockHolder(`${sandbox.store}.lock`)) throw new Error(stderr);
+  const { problems } = await sandbox.tryStartDaemon();
+  if (!lockHolder(`${sandbox.store}.lock`)) throw new Error(problems.join('\n'));
   return { sandbox, configure, client: new Client({ socketPath }) };
 }
