@@ -80,7 +80,8 @@ export interface Transition {
 
 /** Takes a service and an event to the service that follows, and to what must be done. It touches nothing. */
 export function transition(service: Service, event: ServiceEvent, time: Time): Transition {
-  const draft: Draft = { ...service, time, effects: [] };
+  // The spread comes last, because V8 is slow to add fields to a copy, and every step of every service comes here.
+  const draft: Draft = { time, effects: [], ...service };
   const { work } = service;
   // The compiler cannot follow a lookup through to its argument, so the tables' own types have to vouch for these.
   const onCommand = (ON_COMMAND as Table<[Draft, ServiceEvent]>)[event.type];
