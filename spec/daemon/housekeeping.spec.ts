@@ -11,7 +11,11 @@ afterEach(() => jest.useRealTimers());
 
 test('the pid file is touched within every minute, written again if lost, and removed at the end', async () => {
   const pidfile = at('pid');
-  const runtime = { config: { settings: { pidfile, interval: 3_600_000 } }, lock: { renew: () => true } };
+  const runtime = {
+    config: { settings: { pidfile, interval: 3_600_000 } },
+    lock: { renew: () => true },
+    paths: { store: __filename },
+  };
   const server = { listen: jest.fn(), stopListening: jest.fn() };
   const housekeeping = new Housekeeping(runtime as Runtime, server as unknown as ControlServer, false, jest.fn());
   await housekeeping.begin();

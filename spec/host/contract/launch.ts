@@ -47,6 +47,7 @@ export function launching() {
         A: 'ours',
         B: 'file',
         SHLVL: '7',
+        PWD: world.file('').replace(/\/$/, ''),
         PATH: expect.stringContaining('/usr/bin'),
         [world.marker]: expect.stringMatching(/^web-/),
       });

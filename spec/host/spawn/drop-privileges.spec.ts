@@ -2,7 +2,10 @@ import * as account from '../../../lib/host/users';
 import * as executable from '../../../lib/host/spawn/executable';
 import { describeIf, isRoot, useWorld, world } from '../world';
 
-jest.mock('../../../lib/host/users');
+jest.mock('../../../lib/host/users', () => ({
+  ...jest.requireActual('../../../lib/host/users'),
+  accountOf: jest.fn(),
+}));
 jest.mock('../../../lib/host/spawn/executable', () => ({
   ...jest.requireActual('../../../lib/host/spawn/executable'),
   findTool: jest.fn(),

@@ -17,8 +17,12 @@ it("keeps one program's variables from the next, and the marker from all", () =>
   jest.replaceProperty(process, 'env', { KEPT: 'ours', MARK: 'inherited' });
   const resolveSpawn = spawnResolver('MARK');
   const PATH = expect.stringContaining('/usr/bin');
-  expect(resolveSpawn({ ...options, env: { KEPT: null, OWN: 'x', MARK: 'forged' } }).env).toEqual({ OWN: 'x', PATH });
-  expect(resolveSpawn(options).env).toEqual({ KEPT: 'ours', PATH });
+  expect(resolveSpawn({ ...options, env: { KEPT: null, OWN: 'x', MARK: 'forged' } }).env).toEqual({
+    OWN: 'x',
+    PATH,
+    PWD: '/',
+  });
+  expect(resolveSpawn(options).env).toEqual({ KEPT: 'ours', PATH, PWD: '/' });
 });
 
 it.each([
