@@ -37,7 +37,10 @@ export async function readForCaller(
     const hints = (await namesToTake().catch(() => [])).map(describeDifference);
     throw hints.length > 0 ? new ConfigError([error.message, ...hints].join('\n')) : error;
   });
+  const [[before = ''] = [], [now] = []] = [inForce.origin?.files, origin?.files];
+  const dropsLink = now === config.file && before !== now && before !== realPathOf(before);
   const notes = [
+    ...(dropsLink ? [`the tree no longer follows ${before}, until a reload names that again`] : []),
     ...(config.file === inForce.file ? [] : [`reading ${config.file} in place of ${inForce.file}`]),
     ...(caller.updateEnv
       ? taken.map((name) => `taking your value of ${name}`)

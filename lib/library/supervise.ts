@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { openRuntime } from '../runtime/open';
 import { defaultStoreFor, namedStoreFor } from '../store/find-store';
 import { StoreLocator } from '../store/locator';
+import { objectionToStart } from '../store/other-release';
 import { writeStorePointer } from '../store/pidfile';
 import { messageOf } from '../util/errors';
 import { EmbeddedDaemon } from './embedded-daemon';
@@ -20,6 +21,8 @@ import type { Supervision, TreeInput } from './types';
 export async function supervise(config: TreeInput | string): Promise<Supervision> {
   const source = typeof config === 'string' ? await readFile(config) : readObject(config);
   const { locator, discard } = storeOf(source);
+  const objection = locator.exists() ? undefined : objectionToStart(source.config);
+  if (objection !== undefined) throw new Error(objection);
   const tasks = new Tasks(source.tasks, locator.store);
   const cleanUp = (): void => {
     tasks.abortAll();

@@ -1,9 +1,8 @@
 import { attempt } from '../util/attempt';
 import { realPathOf } from '../util/files';
 import { StoreLocator } from './locator';
-import { refuseOtherRelease } from './other-release';
 import { defaultStore, isDefaultStore } from './paths';
-import { type RegisteredTree, registeredTrees } from './registry';
+import { isNamedByConfig, type RegisteredTree, registeredTrees } from './registry';
 
 // One config has one tree, by whatever path it is named. These functions find that tree among the effective user's.
 
@@ -25,7 +24,6 @@ export function defaultStoreFor(typed: string): string {
   const registered = registeredTrees().filter(({ store }) => isDefaultStore(store));
   const stopped = names.flatMap((name) => registered.filter((tree) => tree.names.includes(name)))[0]?.store;
   const known = stopped ?? usualStoresOf(typed).find((store) => new StoreLocator(store, false).exists());
-  if (known === undefined) refuseOtherRelease(typed, registered);
   return known ?? defaultStore(typed);
 }
 
@@ -34,9 +32,18 @@ export function runningDefaultStoreFor(typed: string): string | undefined {
   const registered = treesNamed(typed).filter(({ store }) => isDefaultStore(store));
   const stores = new Set([...registered.map(({ store }) => store), ...usualStoresOf(typed).map(realPathOf)]);
   const running = [...stores].filter(isInUse);
+  const exact = registered.filter(({ store, config }) => config?.name === typed && running.includes(store));
+  if (exact.length === 1) return exact[0]?.store;
   if (running.length > 1)
     throw new Error(`${typed} is the config of two trees; choose one with --store ${running.join(' or --store ')}`);
   return running[0];
+}
+
+/** The running tree whose config this was, until its `store` was edited. */
+export function formerStoreFor(typed: string, env: NodeJS.ProcessEnv): string | undefined {
+  const isFormer = (tree: RegisteredTree): boolean => isNamedByConfig(tree, env) && isInUse(tree.store);
+  const [only, second] = treesNamed(typed).filter(isFormer);
+  return second ? undefined : only?.store;
 }
 
 /** The trees, with any store, whose config has had this name or leads to the same file. */

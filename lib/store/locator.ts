@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { isAlive, type LockHolder, lockHolder } from '../host';
 import { holderOfDeletedLock } from '../host/lost-lock';
+import { treesWithProcesses } from '../host/processes/marked-trees';
 import type { Log } from '../model/log';
 import { belongsToAnotherUser, isFallbackDirOurs, type StatePaths, statePathsFor, prepareStoreDir } from './paths';
 import { type StoreReadResult, readStore } from './read';
@@ -91,7 +92,9 @@ export class StoreLocator {
     if (this.holder) return true;
     const found = this.read();
     if (found.is === 'ours') return !found.stored.shutdown;
-    return found.is === 'damaged' || this.holderWithoutLock() !== undefined;
+    if (found.is === 'damaged' || this.holderWithoutLock()) return true;
+    // Its store has been deleted, and what `single` started may still run.
+    return registeredTree(this.preferred) !== undefined && treesWithProcesses().has(this.preferred.treeId);
   }
 
   private occupied(): StatePaths | undefined {

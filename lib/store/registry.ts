@@ -1,8 +1,9 @@
 import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import * as v from 'valibot';
 import { isAlive } from '../host';
+import { treesWithProcesses } from '../host/processes/marked-trees';
 import type { Config } from '../model/config';
 import type { ProcessId } from '../model/host';
 import { replaceAtomically } from '../util/atomic-write';
@@ -21,7 +22,8 @@ import {
 } from './paths';
 
 // The registry lists one user's trees, in a file for each. It leads to a tree when the config does not: after a link has
-// been repointed, while the file is broken, or once the store's folder has been deleted.
+// been repointed, while the file is broken, or once the store's folder has been deleted. It is kept twice, in the home
+// folder and under /tmp, since either may be deleted while a tree runs.
 
 const MAX_NAMES = 100;
 const MAX_ENTRY_BYTES = 1024 * 1024;
@@ -53,7 +55,8 @@ export interface Registration {
 
 /** The effective user's trees. */
 export function registeredTrees(): RegisteredTree[] {
-  return entryFiles().flatMap((file) => readEntry(file) ?? []);
+  const entries = entryFiles().flatMap((file) => readEntry(file) ?? []);
+  return [...new Map(entries.reverse().map((entry) => [entry.store, entry])).values()];
 }
 
 export function registeredTree({ treeId }: StatePaths): RegisteredTree | undefined {
@@ -78,12 +81,11 @@ export function register(paths: StatePaths, { config, namedAs, daemon, isFresh }
     daemon,
   };
   const text = JSON.stringify(entry);
-  if (isDeepStrictEqual(JSON.parse(text), former)) return;
   if (!former) forgetDeletedTrees();
   for (const entryFile of folders().map((folder) => join(folder, `${paths.treeId}.json`))) {
-    if (writeEntry(entryFile, text)) return;
-    // An entry that is out of date would hide one that is written further on.
-    attempt(() => rmSync(entryFile));
+    if (isReadable(entryFile) && isDeepStrictEqual(readEntry(entryFile), JSON.parse(text))) continue;
+    // An entry that is out of date must not pass for the other copy.
+    if (!writeEntry(entryFile, text) && isReadable(entryFile)) attempt(() => rmSync(entryFile));
   }
 }
 
@@ -117,10 +119,12 @@ function writeEntry(file: string, text: string): boolean {
 }
 
 function forgetDeletedTrees(): void {
-  for (const file of entryFiles()) {
+  const deleted = entryFiles().filter((file) => {
     const entry = readEntry(file);
-    if (entry && !isStillThere(entry)) attempt(() => rmSync(file));
-  }
+    return entry && !isStillThere(entry);
+  });
+  const running = deleted.length > 0 ? treesWithProcesses() : undefined;
+  for (const file of deleted) if (!running?.has(basename(file, '.json'))) attempt(() => rmSync(file));
 }
 
 function isStillThere({ store, daemon }: RegisteredTree): boolean {
@@ -148,5 +152,9 @@ function folders(): string[] {
 }
 
 function readableFolders(): string[] {
-  return folders().filter((folder) => !folder.startsWith(`${fallbackDir()}/`) || isFallbackDirOurs());
+  return folders().filter(isReadable);
+}
+
+function isReadable(path: string): boolean {
+  return !path.startsWith(`${fallbackDir()}/`) || isFallbackDirOurs();
 }

@@ -8,7 +8,7 @@ import type { Flags } from '../args/options';
 import { askIfDaemon, dispatch } from '../client/dispatch';
 import { planWithoutDaemon } from '../client/without-daemon';
 import { Target } from '../target';
-import { refuseStaleFolder } from '../target/config-in-force';
+import { refuseOtherTreesConfig, refuseStaleFolder } from '../target/config-in-force';
 import { report } from './operate';
 
 type ReloadRequest = Extract<ControlRequest, { dryRun: boolean }>;
@@ -19,6 +19,7 @@ export async function reload(flags: Flags): Promise<number> {
   const target = await Target.find(flags);
   const origin = await target.origin();
   refuseStaleFolder(target.locator, origin);
+  refuseOtherTreesConfig(target.locator, origin);
   const { dryRun = false, force, updateEnv } = flags;
   const env = process.env as Record<string, string>;
   try {

@@ -1,7 +1,8 @@
 import { relative, resolve } from 'node:path';
 import type { ConfigOrigin } from '../../model/config';
+import { isInUse, treesNamed } from '../../store/find-store';
 import type { StoreLocator } from '../../store/locator';
-import { type RegisteredTree, registeredTree } from '../../store/registry';
+import { isNamedByConfig, type RegisteredTree, registeredTree } from '../../store/registry';
 import { realPathOf } from '../../util/files';
 import { shellFolder } from '../../util/links';
 
@@ -23,6 +24,16 @@ export function refuseStaleFolder(locator: StoreLocator, origin: ConfigOrigin | 
   const meant = resolve(shown, relative(origin.cwd, file));
   if (realPathOf(meant) === realPathOf(file) || !registeredTree(locator.find())?.names.includes(meant)) return;
   throw new Error(`this shell is still in ${origin.cwd}, where ${shown} no longer leads; run "cd ${shown}" first`);
+}
+
+/** To reload one tree with the file that another runs would start a second copy of that one's services. */
+export function refuseOtherTreesConfig(locator: StoreLocator, origin: ConfigOrigin | undefined): void {
+  const [typed] = origin?.files ?? [];
+  const trees = typed === undefined ? [] : treesNamed(typed);
+  if (typed === undefined || trees.some(({ store }) => store === locator.store)) return;
+  const other = trees.find((tree) => isNamedByConfig(tree, process.env) && isInUse(tree.store));
+  if (other && realPathOf(configInForce(locator)?.name ?? typed) !== realPathOf(typed))
+    throw new Error(`${typed} is the config of another tree, whose store is ${other.store}; nothing has changed`);
 }
 
 /** A daemon starts services by the config that it has read. Returns what to say if the caller's is another by now. */

@@ -53,12 +53,12 @@ export class Target {
 
     const locator = owner.locator();
     await awaitLostLock(locator);
-    const namesConfig = found.byConfig ?? isNamed(flags);
+    const namesConfig = found.byConfig ?? flags.conf !== undefined;
     // A user's own tree is read with that user's rights and variables.
     return new Target(flags, locator, launching, namesConfig, isInferred ? undefined : loaded);
   }
 
-  /** The config that the command names, or that led to the tree. With `--store` or `--pidfile` alone there is none. */
+  /** The config that the command names, or that led to the tree. With `--store` or `--pidfile`, only `--conf` names one. */
   async origin(): Promise<ConfigOrigin | undefined> {
     const files = this.namesConfig ? (this.foundFiles ?? (await namedFiles(this.flags))) : [];
     const [file, cwd] = [files[0], startingFolder()];

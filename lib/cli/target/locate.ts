@@ -1,13 +1,25 @@
+import { dirname } from 'node:path';
 import { ConfigError, type Loaded } from '../../config';
+import { isCodeFile } from '../../config/find';
 import { isRoot } from '../../host/privileges';
 import type { Config } from '../../model/config';
-import { defaultStoreFor, isInUse, runningDefaultStoreFor, treesNamed, usualStoresOf } from '../../store/find-store';
+import {
+  defaultStoreFor,
+  formerStoreFor,
+  isInUse,
+  namedStoreFor,
+  runningDefaultStoreFor,
+  treesNamed,
+  usualStoresOf,
+} from '../../store/find-store';
+import { objectionToStart } from '../../store/other-release';
 import { readStorePointer } from '../../store/pidfile';
 import { isNamedByConfig } from '../../store/registry';
 import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
+import { complain } from '../render/terminal';
 import { isNamed, load, namedFiles, noConfig } from './load-config';
-import { treeOfAnotherUser } from './other-users';
+import { asOtherUsers, treeOfAnotherUser } from './other-users';
 import { StoreOwner } from './store-owner';
 
 interface Located {
@@ -19,7 +31,7 @@ interface Located {
 
 /** Finds the store. The config is loaded only if `--store` and `--pidfile` do not settle it. */
 export async function locate(flags: Flags, launching: boolean): Promise<Located> {
-  if (flags.store !== undefined) return { owner: StoreOwner.at(flags.store, true) };
+  if (flags.store !== undefined) return { owner: namedOwnerOf(flags.store) };
   const pointer = flags.pidfile === undefined ? undefined : readStorePointer(flags.pidfile);
   const byPidfile = pointer === undefined ? undefined : StoreOwner.at(pointer, false);
   if (byPidfile && (byPidfile.inspect(({ holder }) => holder) || !(launching || isNamed(flags))))
@@ -36,10 +48,44 @@ export async function locate(flags: Flags, launching: boolean): Promise<Located>
   }
 }
 
-function ownerOf({ origin, settings: { store, self } }: Config): StoreOwner {
-  if (store !== undefined) return StoreOwner.at(store, true);
-  const [file = ''] = origin?.files ?? [];
-  return runningOwnerOf(file, self?.user, () => runningDefaultStoreFor(file)) ?? usualOwnerOf(file);
+function ownerOf(config: Config): StoreOwner {
+  const { store, self } = config.settings;
+  const [file = ''] = config.origin?.files ?? [];
+  const owner =
+    store === undefined
+      ? (runningOwnerOf(file, self?.user, () => runningDefaultStoreFor(file)) ?? usualOwnerOf(file))
+      : namedOwnerOf(store, file, self?.user);
+  return owner.inspect((locator) => locator.exists() || locator.isInUse()) ? owner : (formerOwnerOf(config) ?? owner);
+}
+
+/** Where nothing is at the store's path, a user's tree may have had it deleted, or have had to keep it elsewhere. */
+function namedOwnerOf(store: string, file?: string, user?: string): StoreOwner {
+  const owner = StoreOwner.at(store, true);
+  if (!isRoot() || owner.ownership.account || owner.inspect((locator) => locator.exists() || locator.isInUse()))
+    return owner;
+  const find = (): string | undefined => [namedStoreFor(store)].find(isInUse);
+  return treeOfAnotherUser(file ?? dirname(store), user, find) ?? owner;
+}
+
+/** For a config whose store is new: the tree that it has all the same. It throws if there may be one. */
+function formerOwnerOf(config: Config): StoreOwner | undefined {
+  const [file = ''] = config.origin?.files ?? [];
+  // Code may choose among several stores by anything at all.
+  const find = (): string | undefined =>
+    isCodeFile(file, config.origin?.type) ? undefined : formerStoreFor(file, process.env);
+  const own = find();
+  const former =
+    own === undefined
+      ? isRoot() && treeOfAnotherUser(file, config.settings.self?.user, find)
+      : StoreOwner.at(own, false);
+  if (former) {
+    complain([`"store" has changed; the tree keeps ${former.ownership.store} until it has been stopped`]);
+    return former;
+  }
+  const objection =
+    objectionToStart(config) ?? (isRoot() ? asOtherUsers(file, () => objectionToStart(config))[0]?.result : undefined);
+  if (objection !== undefined) throw new Error(objection);
+  return undefined;
 }
 
 /** `find` gives a running tree of the effective user's. Root's own comes before one that it has handed to a user. */

@@ -21,18 +21,23 @@ export function treeOfAnotherUser(
   configuredUser: string | undefined,
   find: () => string | undefined,
 ): StoreOwner | undefined {
-  const fileOwner = idsOf(file);
-  const trusted = [fileOwner?.uid, Number(process.env.SUDO_UID), configuredUser && uidOf(configuredUser)];
-  const found = usersAround(fileOwner).flatMap((ids) => {
-    const store = asAccount(ids, () => attempt(find));
-    return store === undefined ? [] : { ids, store };
-  });
+  const trusted = [idsOf(file)?.uid, Number(process.env.SUDO_UID), configuredUser && uidOf(configuredUser)];
+  const found = asOtherUsers(file, find);
   const chosen = trusted.flatMap((uid) => found.filter(({ ids }) => ids.uid === uid))[0];
-  if (chosen) return StoreOwner.ofUser(ownerAccountOf(chosen.ids), chosen.store);
+  if (chosen) return StoreOwner.ofUser(ownerAccountOf(chosen.ids), chosen.result);
   const [other] = found;
   if (!other) return undefined;
   const { name } = ownerAccountOf(other.ids);
-  throw new Error(`the user ${name} runs ${file} already; run this as that user, or add --store ${other.store}`);
+  const byStore = idsOf(other.result)?.uid === other.ids.uid ? `, or add --store ${other.result}` : '';
+  throw new Error(`the user ${name} runs this tree already; run this as that user${byStore}`);
+}
+
+/** What `find` gives as each user who may be running `file`. */
+export function asOtherUsers(file: string, find: () => string | undefined): { ids: Ids; result: string }[] {
+  return usersAround(idsOf(file)).flatMap((ids) => {
+    const result = asAccount(ids, () => attempt(find));
+    return result === undefined ? [] : { ids, result };
+  });
 }
 
 /** Those who have a process, or a folder of ours under /tmp. A directory service's users cannot be listed. */

@@ -23,17 +23,17 @@ describe('a config', () => {
     expect(await box.run('status')).toMatchObject({ code: 3, stderr: expect.stringContaining('many.json:1') });
   });
 
-  it('leads where it says now, after an edit or with other variables', async () => {
+  it('leads where it says with other variables, and to its running tree after an edit', async () => {
     await running(MANY, { store: '${env.STAGE}/store.json' });
     box.env.STAGE = 'other';
     expect(await statusCode()).toBe(3);
     box.env.STAGE = 'state';
     expect([await statusCode(), await statusCode('--store', 'other/store.json')]).toEqual([0, 3]);
     box.configure({ name: 'root', children: MANY }, { store: 'other/store.json' });
-    expect(await statusCode()).toBe(3);
+    expect(await statusCode()).toBe(0);
   });
 
-  it('leads to the store that an include names now', async () => {
+  it('leads to the store that an include names now, once its tree has been stopped', async () => {
     box = new Sandbox();
     const entries = MANY.map(({ name }) => `<entry>\nname ${name}\ncommand sleep 300\nautostart false\n</entry>\n`);
     box.write('settings.conf', `<simplevisor>\nstore ${box.store}\n</simplevisor>\n`);
@@ -44,7 +44,9 @@ describe('a config', () => {
     await box.ok('start', '--daemon');
     await box.ok('status');
     box.write('settings.conf', '<simplevisor>\nstore other/store.json\n</simplevisor>\n');
-    expect(await statusCode()).toBe(3);
+    await box.ok('stop');
+    await box.ok('single');
+    expect(box.read('other/store.json')).toContain('idle-7');
   });
 });
 

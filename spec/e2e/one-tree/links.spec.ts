@@ -4,13 +4,14 @@ import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { lockHolder } from '../../../lib/host';
 import { readLogs } from '../../../lib/output';
-import { defaultStore, stateHome, statePathsFor } from '../../../lib/store/paths';
+import { defaultStore, fallbackDir, stateHome, statePathsFor } from '../../../lib/store/paths';
 import { until } from '../../support/until';
 import { BIN, Sandbox } from '../support/sandbox';
 import { pidOf, worker } from '../support/services';
-import { Deployment } from './support';
+import { Deployment, removeAll } from './support';
 
-const entryOf = (store: string) => join(stateHome(), 'trees', `${statePathsFor(store).preferred.treeId}.json`);
+const entriesOf = (store: string) =>
+  [stateHome(), fallbackDir()].map((folder) => join(folder, 'trees', `${statePathsFor(store).preferred.treeId}.json`));
 const inFolder = (box: Sandbox, folder: string, PWD: string | undefined, ...args: string[]) =>
   box.begin(args, { cwd: box.path(folder), env: { ...box.env, SIMPLEVISOR_CONF: undefined, PWD } }).done;
 
@@ -18,6 +19,9 @@ test('a daemon follows its link: a restart runs the new release, and a reload re
   const box = new Deployment();
   await box.ok('start', '--daemon');
   await box.livingAfter(1);
+  expect(await inFolder(box, 'r2', undefined, 'single')).toMatchObject({
+    stderr: expect.stringContaining('is running'),
+  });
   box.link('current', 'r2');
   expect(await box.run('restart', 'web')).toMatchObject({
     code: 0,
@@ -48,6 +52,28 @@ test.each([
   box.link('current', 'r2');
   expect(await inFolder(box, 'r2', undefined, 'single')).toMatchObject({ code: 0 });
   expect(await box.livingAfter(2)).toEqual([2]);
+
+  const [store] = box.stores();
+  for (const path of [box.path('r1'), dirname(store), entriesOf(store)[0]]) await removeAll(path);
+  await box.ok('single');
+  expect([await box.livingAfter(2), box.stores()]).toEqual([[2], [store]]);
+});
+
+test('an edit of "store" leaves the running tree where it is, and a reload takes no other tree\'s file', async () => {
+  const [box, other] = ['web', 'mail'].map((name) => new Sandbox({ name: 'root', children: [worker(name)] }));
+  await Promise.all([box.startDaemon(), other.startDaemon()]);
+  const foreign = other.path('simplevisor.json');
+  expect(await box.run('reload', '--store', box.store, '--conf', foreign)).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('another tree'),
+  });
+  const byVariable = box.begin(['reload', '--store', box.store], { env: { ...box.env, SIMPLEVISOR_CONF: foreign } });
+  expect(await byVariable.done).toMatchObject({ code: 0, stdout: 'the tree is as the config says\n' });
+
+  box.configure({ name: 'root', children: [worker('web')] }, { store: 'new/store.json' });
+  expect(await box.run('single')).toMatchObject({ code: 0, stderr: expect.stringContaining(`keeps ${box.store}`) });
+  await box.ok('stop');
+  expect(box.lines('calls')).toEqual(['start web', 'stop web']);
 });
 
 test('a daemon that was started by a real path refuses a restart for the new release, and reloads into it', async () => {
@@ -75,11 +101,20 @@ test('a tree that was started by its real path is not copied from the next relea
   expect([await box.livingAfter(2), box.stores()]).toEqual([[2], [store]]);
 });
 
+test('another project beside a running one starts, though a link leads to it', async () => {
+  const box = new Deployment();
+  box.write('r2/simplevisor.json', box.read('r2/simplevisor.json').replace('"root"', '"other"'));
+  await inFolder(box, 'r1', undefined, 'single');
+  box.link('current', 'r2');
+  await box.ok('single');
+  expect(await box.livingAfter(2)).toEqual([1, 2]);
+});
+
 test('a tree that 0.1.0 keeps by its real path is adopted, and is not copied once the link has moved', async () => {
   const box = new Deployment();
   const store = defaultStore(box.path('r1/simplevisor.json'));
   await inFolder(box, 'r1', undefined, 'single');
-  rmSync(entryOf(store));
+  for (const file of entriesOf(store)) rmSync(file);
   box.link('current', 'r2');
   expect(await box.run('single')).toMatchObject({ code: 1, stderr: expect.stringContaining(`--store ${store}`) });
   box.link('current', 'r1');
@@ -122,7 +157,7 @@ describe('a daemon is reached', () => {
 
   test('after its state folder has been deleted, with its entry in the registry or without', async () => {
     const daemon = lockHolder(`${box.store}.lock`).process.pid;
-    for (const alsoLost of [[], [entryOf(box.store)]]) {
+    for (const alsoLost of [[], entriesOf(box.store)]) {
       for (const path of [dirname(box.store), ...alsoLost]) rmSync(path, { recursive: true, maxRetries: 5 });
       await box.ok('restart', 'web');
       pid = await pidOf(box, 'web', pid);

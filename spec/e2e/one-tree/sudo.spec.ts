@@ -4,6 +4,7 @@ import { accountOf } from '../../../lib/host/users';
 import { describeIf } from '../../support/describe-if';
 import { BIN, Invocation, Sandbox } from '../support/sandbox';
 import { pidOf, worker } from '../support/services';
+import { removeAll } from './support';
 
 // This user has no entry in the password database, so its default store is under /tmp.
 const UID = 50_000 + (process.pid % 10_000);
@@ -59,6 +60,17 @@ describeIf(canRunAsUser)('root', () => {
     const owners = files.flatMap((name) => statSync(box.path(`state/${name}`), { throwIfNoEntry: false })?.uid ?? []);
     expect(new Set(owners)).toEqual(new Set([UID]));
     expect(await asUser(box, 'check')).toMatchObject({ code: 0 });
+  });
+
+  test("puts back a user's deleted store as that user", async () => {
+    const box = sandboxWith({});
+    chownSync(box.path('simplevisor.json'), UID, UID);
+    await asUser(box, 'single');
+    const pid = await pidOf(box, 'web');
+    await removeAll(box.path('state'));
+    await box.ok('restart', 'web');
+    expect([ownerOf(await pidOf(box, 'web', pid)), statSync(box.store).uid]).toEqual([UID, UID]);
+    expect(box.lines('calls')).toEqual(['start web', 'stop web', 'start web']);
   });
 
   test('gives services the HOME of the setting "user"', async () => {

@@ -5,6 +5,9 @@ import { succeeds } from '../../../lib/util/attempt';
 import { until } from '../../support/until';
 import { isRunning, Sandbox } from '../support/sandbox';
 
+/** A keeper may still be writing there, so one try may not do. */
+export const removeAll = (path: string) => until(() => succeeds(() => rmSync(path, { recursive: true, force: true })));
+
 /** Two releases of one service, which notes its release and pid in `runs` as it starts, and a link `current`. */
 export class Deployment extends Sandbox {
   constructor(settings: object = {}) {
@@ -41,8 +44,6 @@ export class Deployment extends Sandbox {
     const stores = this.stores();
     this.store = stores[0] ?? this.store;
     await super.dispose();
-    // A keeper may still be writing there as it leaves.
-    for (const store of stores)
-      await until(() => succeeds(() => rmSync(dirname(store), { recursive: true, force: true })));
+    for (const store of stores) await removeAll(dirname(store));
   }
 }

@@ -37,10 +37,11 @@ test('a variable that only the caller has, or that code reads, is named too', as
     stderr: expect.stringMatching(/BUILD.*--update-env/),
   });
 
-  const entry = "{ name: 'root', children: [{ name: 'web', command: ['sleep', process.env.BUILD ?? '300'] }] }";
-  box.write('tree.js', `export default { entry: ${entry} };`);
+  const entry = "{ name: 'root', children: [{ name: 'web', command: ['sleep', require('./time.js')] }] }";
+  box.write('time.js', "module.exports = process.env.BUILD ?? '300';");
+  box.write('tree.js', `module.exports = { entry: ${entry} };`);
   const { stdout } = await withBuild(box, '301', 'reload', '--dry-run', '--conf', 'tree.js', '--store', box.store);
-  expect(stdout).toMatch(/^reading .*tree.js in place of .*\nyour value of BUILD is not/);
+  expect(stdout).toMatch(/^reading .*tree.js in place of .*\nyour value of BUILD is not[^\n]*\n[a-z]+ +root/);
 });
 
 test('a console takes no file and no environment', async () => {

@@ -11,7 +11,14 @@ const TIMEOUT_SECONDS = 60;
 const LOADER = `
   const { parentPort, workerData: { jitiPath, file, ext, text } } = require('node:worker_threads');
   const variables = new Set();
-  process.env = new Proxy(process.env, { get: (env, name) => (variables.add(String(name)), env[name]) });
+  const jitiFolder = require('node:path').resolve(jitiPath, '../..');
+  // Node and the compiler read variables too, and those are no part of the config.
+  function get(env, name) {
+    const caller = new Error().stack.split('\\n')[2] ?? '';
+    if (typeof name === 'string' && !caller.includes(jitiFolder) && !/[ (]node:/.test(caller)) variables.add(name);
+    return env[name];
+  }
+  process.env = new Proxy(process.env, { get });
   const { Script } = require('node:vm');
   const createJiti = (more) => require(jitiPath).createJiti(file, { fsCache: false, interopDefault: false, ...more });
   // Babel takes half a second to load, and all that it would do to plain CommonJS is to make it strict.
@@ -60,8 +67,7 @@ export async function runModule(text: string, source: FileSource, context: LoadC
       clearTimeout(timer);
       void worker.terminate();
     });
-  // The compiler reads variables too, so only those that the config names count.
-  for (const word of text.match(/\w+/g) ?? []) if (variables.has(word)) context.envReadByCode.add(word);
+  for (const name of variables) context.envReadByCode.add(name);
   return data;
 }
 
