@@ -4,7 +4,9 @@ import { importSource } from './import-source.mjs';
 import ts from './typescript.mjs';
 
 const schema = await importSource(
-  ...['command', 'entry', 'json-schema', 'script', 'settings', 'watch'].map((name) => `config/schema/${name}`),
+  ...['command', 'entry', 'json-schema', 'script', 'settings', 'supervisor', 'watch'].map(
+    (name) => `config/schema/${name}`,
+  ),
 );
 
 const SECTIONS = {

@@ -5,7 +5,9 @@ import { root } from './dist.mjs';
 import { importSource } from './import-source.mjs';
 
 const schema = await importSource(
-  ...['command', 'entry', 'json-schema', 'key', 'script', 'settings', 'watch'].map((name) => `config/schema/${name}`),
+  ...['command', 'entry', 'json-schema', 'key', 'script', 'settings', 'supervisor', 'watch'].map(
+    (name) => `config/schema/${name}`,
+  ),
 );
 const { commandKeys, defaultOf, namesWhere, stepKeys } = schema;
 
@@ -37,7 +39,7 @@ function rowsOf(entries, prefix = '', allRestart = false) {
       key.description,
     ];
     const row = `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
-    const isExpanded = key.entries && key.entries !== stepKeys.entries;
+    const isExpanded = key.entries && ![stepKeys, schema.defaultKeys].some(({ entries }) => entries === key.entries);
     return [row, ...(isExpanded ? rowsOf(key.entries, `${prefix}${name}.`, restarts) : [])];
   });
 }

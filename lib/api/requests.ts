@@ -5,6 +5,7 @@ import { type NodeStatus, statusOf } from '../query/status';
 import * as operations from '../runtime/operations';
 import type { OperationResult } from '../runtime/operations';
 import type { Runtime } from '../runtime/runtime';
+import { entrySchema } from '../store/changes-file';
 import { readForCaller } from './caller-reload';
 
 // A newer command line must be able to stop an older daemon, so requests and replies only ever gain fields.
@@ -17,6 +18,14 @@ export const requestSchema = v.variant('command', [
   v.object({ command: v.picklist(['start', 'stop', 'stop_core']), path: v.string() }),
   v.object({ command: v.picklist(['restart', 'restart_rolling']), path: v.string(), force }),
   v.object({ command: v.literal('signal'), path: v.string(), signal: v.string() }),
+  v.object({ command: v.literal('add'), parent: v.optional(v.string()), name: v.string(), entry: entrySchema }),
+  v.object({ command: v.literal('remove'), paths: v.pipe(v.array(v.string()), v.readonly()) }),
+  v.object({
+    command: v.literal('scale'),
+    path: v.string(),
+    count: v.pipe(v.number(), v.safeInteger()),
+    isRelative: v.optional(v.boolean()),
+  }),
   v.object({ command: v.literal('reload'), dryRun: v.boolean(), force }),
   v.object({
     command: v.literal('reload_as_caller'),
@@ -32,8 +41,8 @@ export const requestSchema = v.variant('command', [
 
 export type ControlRequest = v.InferOutput<typeof requestSchema>;
 
-/** The requests that can name a file or an environment, which only the owner's socket takes. */
-export const OWNER_ONLY: readonly ControlRequest['command'][] = ['reload_as_caller'];
+/** The requests that can name a program, a file or an environment, which only the owner's socket takes. */
+export const OWNER_ONLY: readonly ControlRequest['command'][] = ['add', 'reload_as_caller'];
 
 export interface ControlReplies extends Record<
   Exclude<ControlRequest['command'], 'status' | 'check'>,
@@ -88,6 +97,12 @@ export async function serve(
       return operations.restartRolling(runtime, request.path, request.force);
     case 'signal':
       return operations.signalNode(runtime, request.path, request.signal);
+    case 'add':
+      return operations.addChild(runtime, { parent: request.parent, name: request.name, entry: request.entry });
+    case 'remove':
+      return operations.removeChildren(runtime, request.paths);
+    case 'scale':
+      return operations.scalePool(runtime, request.path, request.count, request.isRelative);
     case 'reload':
       return reload(backend, await backend.readConfig(), request);
     case 'reload_as_caller': {

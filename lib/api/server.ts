@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { createServer } from 'node:http';
+import * as v from 'valibot';
 import { messageOf, UsageError } from '../util/errors';
 import { CONTROL_ROUTE } from './client';
 import { HttpError, type HttpRoute, send } from './http';
@@ -7,7 +8,6 @@ import { type ControlBackend, type ControlRequest, OWNER_ONLY, requestSchema, se
 import type { Router } from './router';
 import { socketFile } from './socket-address';
 import { listenAtFile } from './unix-socket';
-import * as v from 'valibot';
 
 /** Serves commands, and all other routes, over a unix socket that only our user can open. */
 export class ControlServer {

@@ -1,8 +1,8 @@
 import { accessSync, constants, readFileSync, statSync } from 'node:fs';
 import { basename, delimiter, extname } from 'node:path';
-import { resolvePath } from '../util/links';
 import { attempt } from '../util/attempt';
 import { decodeText } from '../util/decode-text';
+import { resolvePath } from '../util/links';
 import { DIALECT_FILES } from './dialects';
 import { isFile } from './source/files';
 import { MAX_CONFIG_BYTES } from './source/limits';

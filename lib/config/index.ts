@@ -1,8 +1,10 @@
+export type { Loaded } from './changes';
+export { entryFromFile, entryFromObject } from './changes/entry';
 export { CONFIG_TYPES } from './dialects';
 export { levelNamed } from './dialects/supervisord/settings';
 export { findConfigFiles, findSystemConfig } from './find';
 export type { CommandInput, ConfigInput, EntryInput, ScriptInput, SettingsInput, SupervisorInput } from './input';
-export { configFromObject, loadConfig, type Loaded, type LoadOptions } from './load';
+export { configFromObject, loadConfig, type LoadOptions } from './load';
 export { preflightWarnings } from './preflight';
 export { renderConfig } from './render';
 export type { NativeConfig } from './schema/native';

@@ -1,9 +1,9 @@
 // The types of a config that is written in code. bin/write-types.mjs publishes them with every key spelled out.
 import type { commandKeys } from './schema/command';
-import type { supervisorKeys } from './schema/entry';
 import type { InputOf, OneOrMany, Where } from './schema/key';
 import type { scriptKeys } from './schema/script';
 import type { settingsKeys } from './schema/settings';
+import type { supervisorKeys } from './schema/supervisor';
 import type { stepKeys, watchKeys } from './schema/watch';
 
 interface VariablesInput {

@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
+import type { Argv } from '../model/argv';
 import type { Config } from '../model/config';
 import { childSearchPath } from '../model/defaults';
-import type { Argv } from '../model/argv';
 import type { CommandSpec, ScriptSpec, ServiceSpec } from '../model/spec';
 import { servicesOf } from '../model/spec-tree';
 import { attempt, succeeds } from '../util/attempt';

@@ -3,7 +3,7 @@ import { memoize } from '../util/memoize';
 import { replaceEach } from '../util/text';
 import { dialectOf } from './dialects';
 import {
-  INSTANCE_MARK,
+  instanceMarkFor,
   isNothing,
   itemsOf,
   list,
@@ -24,7 +24,7 @@ import { Scope } from './source/scope';
 type VariableScope = Scope<Located>;
 
 /** A second `$` in front escapes the reference. */
-const REFERENCE = /(\$?)\$\{((?:var|VAR|Var)_[^\s${}]*|env\.\w+|instance)\}/g;
+const REFERENCE = /(\$?)\$\{((?:var|VAR|Var)_[^\s${}]*|env\.\w+|instance(?:\+\d{1,9})?)\}/g;
 
 /** Text that expands to exactly `text`. */
 export function escapeReferences(text: string): string {
@@ -69,7 +69,8 @@ export function resolveData(data: Located, context: LoadContext): Located {
   }
 
   function lookUp(name: string, scope: VariableScope, at: Place): string {
-    if (name === 'instance') return INSTANCE_MARK;
+    const mark = instanceMarkFor(name);
+    if (mark) return mark;
     if (name.startsWith('env.')) return context.envValue(name.slice('env.'.length), at);
     const variable = scope.get(name.toLowerCase());
     if (variable?.kind === 'scalar') return String(variable.value);

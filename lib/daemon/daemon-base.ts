@@ -32,6 +32,7 @@ export abstract class DaemonBase implements ControlBackend {
     detached: boolean,
   ) {
     this.subsystems = new Subsystems(this, detached);
+    runtime.reconfigurer.beforeChange = (config) => this.subsystems.apply(config);
     const server = new ControlServer(runtime.paths.socket, this, this.subsystems.router);
     this.housekeeping = new Housekeeping(runtime, server, detached, () => this.exit(1));
   }
@@ -70,7 +71,10 @@ export abstract class DaemonBase implements ControlBackend {
 
   async readConfig({ origin, envUpdates }: ConfigRequest = this.runtime.config): Promise<Config> {
     if (!origin) throw new UsageError('this tree was built in code, so it has no file to read again');
-    return { ...(await this.load(origin, { ...process.env, ...envUpdates })), envUpdates };
+    return this.runtime.reconfigurer.withOurChanges({
+      ...(await this.load(origin, { ...process.env, ...envUpdates })),
+      envUpdates,
+    });
   }
 
   async reload(config: Config, force = false): Promise<OperationResult> {

@@ -4,8 +4,8 @@
 import { closeSync, fstatSync, openSync, readFileSync, statSync, unlinkSync, writeSync } from 'node:fs';
 import { constants } from 'node:os';
 import { attempt, succeeds } from '../util/attempt';
-import { blockUntil, systemClock } from './clock';
 import { readAt } from '../util/file-io';
+import { blockUntil, systemClock } from './clock';
 import { loadLibc } from './linux/libc';
 import { addLink, linkedClaims, type LockHolder, removeLink } from './lock-links';
 import { identifyOwn, isAlive, isProcessId } from './processes/identity';

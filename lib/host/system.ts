@@ -1,6 +1,6 @@
 import type { Observable } from 'rxjs';
-import type { Exit, ProcessId } from '../model/host';
 import type { Argv } from '../model/argv';
+import type { Exit, ProcessId } from '../model/host';
 
 /** A process to start in a session of its own, with default signal handling and no descriptor but `stdio`. */
 export interface SpawnRequest {

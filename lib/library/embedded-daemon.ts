@@ -3,6 +3,7 @@ import { DaemonBase } from '../daemon/daemon-base';
 import type { Config, ConfigOrigin } from '../model/config';
 import { describeCause } from '../model/event-text';
 import type { Cause } from '../model/events';
+import { servicesOf } from '../model/spec-tree';
 import { exitCodeOf } from '../runtime/exit-code';
 import type { OperationResult } from '../runtime/operations';
 import type { Runtime } from '../runtime/runtime';
@@ -47,7 +48,7 @@ export class EmbeddedDaemon extends DaemonBase {
   }
 
   override async leave(withChildren: boolean): Promise<OperationResult> {
-    if (!withChildren && this.source.tasks.size > 0)
+    if (!withChildren && servicesOf(this.runtime.tree.root).some(({ kind }) => kind === 'task'))
       throw new UsageError('this tree has tasks, which cannot run on without it; use "stop"');
     return { ...(await super.leave(withChildren)), livesOn: true };
   }

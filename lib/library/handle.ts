@@ -4,8 +4,17 @@ import { isWithin } from '../model/spec-tree';
 import { eventJson } from '../query/event-json';
 import { findNode } from '../query/find-node';
 import { type NodeStatus, statusOf } from '../query/status';
-import { type OperationResult, restartRolling, startNode, stopNode, throwIfFailed } from '../runtime/operations';
+import {
+  type OperationResult,
+  removeChildren,
+  restartRolling,
+  scalePool,
+  startNode,
+  stopNode,
+  throwIfFailed,
+} from '../runtime/operations';
 import type { Runtime } from '../runtime/runtime';
+import { Children } from './children';
 import type { EmbeddedDaemon } from './embedded-daemon';
 import type { Tasks } from './tasks';
 import type { Supervision, SupervisionEvent } from './types';
@@ -32,11 +41,17 @@ export async function runEmbedded(daemon: EmbeddedDaemon, tasks: Tasks, cleanUp:
   // The tree deals with a failed start, so a user who ignores this promise must not get an unhandled rejection.
   started.catch(() => undefined);
 
-  async function command(path: unknown, act: (path: string) => Promise<OperationResult>): Promise<void> {
+  const children = new Children(runtime);
+
+  async function whenOpen(path: unknown): Promise<void> {
     if (typeof path !== 'string') throw new TypeError('give the path of a node, such as "shop/web"');
     // The first cycle begins one turn of the event loop late, and must come before any command.
     await nextTurn();
     if (daemon.isOver) throw new Error(`the tree has ended, so nothing can be done to ${path}`);
+  }
+
+  async function command(path: string, act: (path: string) => Promise<OperationResult>): Promise<void> {
+    await whenOpen(path);
     throwIfFailed(await act(path));
   }
 
@@ -57,6 +72,13 @@ export async function runEmbedded(daemon: EmbeddedDaemon, tasks: Tasks, cleanUp:
       command(path, (node) =>
         rolling ? restartRolling(runtime, node, force) : startNode(runtime, node, 'restart', force),
       ),
+    add: (parent, entry) => whenOpen(parent).then(() => children.add(parent, entry)),
+    remove: (path) => command(path, (node) => removeChildren(runtime, [node])),
+    scale: (path, count) =>
+      command(path, (node) => {
+        if (!Number.isSafeInteger(count) || count < 0) throw new TypeError('give a whole number of instances, from 0');
+        return scalePool(runtime, node, count);
+      }),
   };
 }
 

@@ -2,17 +2,16 @@ import { isDeepStrictEqual } from 'node:util';
 import { ConfigError, configFromObject, loadConfig, type Loaded, type LoadOptions, settingsWhere } from '../config';
 import type { Config } from '../model/config';
 import { DEFAULT_OUTPUT } from '../model/defaults';
-import type { CommandSpec, NodeSpec, TaskSpec } from '../model/spec';
+import type { CommandSpec } from '../model/spec';
 import { workingFolder } from '../util/links';
 import { TaskEntries } from './task-entries';
-import type { Task, TreeInput } from './types';
+import { withTasks } from './task-specs';
+import type { TreeInput } from './types';
 
 /** A checked config, as the library runs it. */
 export interface EmbeddedConfig {
   readonly config: Config;
   readonly warnings: readonly string[];
-  /** The tasks, by the path of their node. */
-  readonly tasks: ReadonlyMap<string, Task>;
   /** An embedded tree logs only when the config sets one of the log's keys. */
   readonly wantsLog: boolean;
 }
@@ -23,34 +22,25 @@ export async function readFile(
 ): Promise<EmbeddedConfig> {
   const loaded = await loadConfig({ ...options, file });
   if (!loaded) throw new ConfigError(`${file}: there is no config here`);
-  return sourceOf(loaded, new Map(), []);
+  return sourceOf({ ...loaded, config: withTasks(loaded.config, new Map(), (command) => command) }, []);
 }
 
 export function readObject(input: TreeInput): EmbeddedConfig {
   const entries = new TaskEntries();
   const loaded = check(entries.rewrite(input), entries.errors);
   const { config, warnings } = loaded;
-  const tasks = new Map<string, Task>();
 
-  const root = mapCommands(config.root, (command) => {
-    const { program, ...policy } = command;
-    const { path } = command;
-    const task = entries.taskOf(program.argv);
-    if (task) {
-      tasks.set(path, task);
-      return { ...policy, kind: 'task', directory: program.directory };
-    }
-    // With no store or logdir, the default log would be deleted with the temporary folder, so stdout is inherited.
+  // With no store or logdir, the default log would be deleted with the temporary folder, so stdout is inherited.
+  function inheriting(command: CommandSpec): CommandSpec {
+    const { program, path } = command;
     if ((config.settings.store ?? config.settings.logdir) !== undefined || program.output.stdout !== 'default')
       return command;
-    if (
-      typeof program.output.stderr === 'string' &&
-      !isDeepStrictEqual(program.output.rotation, DEFAULT_OUTPUT.rotation)
-    )
-      warnings.push(`${path}: logs has no effect when no output goes to a file, set stdout or a store`);
+    const warning = `${path}: logs has no effect when no output goes to a file, set stdout or a store`;
+    const rotates = !isDeepStrictEqual(program.output.rotation, DEFAULT_OUTPUT.rotation);
+    if (typeof program.output.stderr === 'string' && rotates && !warnings.includes(warning)) warnings.push(warning);
     return { ...command, program: { ...program, output: { ...program.output, stdout: 'inherit' } } };
-  });
-  return sourceOf({ ...loaded, config: { ...config, root } }, tasks, entries.errors);
+  }
+  return sourceOf({ ...loaded, config: withTasks(config, entries.tasks, inheriting) }, entries.errors);
 }
 
 /** Adds `earlier` to whatever else is wrong, so that every mistake is still reported at once. */
@@ -62,15 +52,11 @@ function check(data: unknown, earlier: readonly string[]): Loaded {
   }
 }
 
-function sourceOf(
-  { config, native, warnings }: Loaded,
-  tasks: EmbeddedConfig['tasks'],
-  earlier: readonly string[],
-): EmbeddedConfig {
+function sourceOf({ config, native, warnings }: Loaded, earlier: readonly string[]): EmbeddedConfig {
   const errors = [...earlier, ...refusedSettings(config)];
   if (errors.length > 0) throw new ConfigError(errors.join('\n'));
   const { log, logfile, loglevel, logname, log_echo: echo } = native.simplevisor ?? {};
-  return { config, warnings, tasks, wantsLog: (log ?? logfile ?? loglevel ?? logname ?? echo) !== undefined };
+  return { config, warnings, wantsLog: (log ?? logfile ?? loglevel ?? logname ?? echo) !== undefined };
 }
 
 function refusedSettings({ file, settings }: Config): string[] {
@@ -85,12 +71,4 @@ function refusedSettings({ file, settings }: Config): string[] {
     pidfile && !store && !file && 'pidfile: a tree with no store cannot be reached from outside, set store too',
     log === 'file' && !logfile && 'log: the log is to go to a file, name one with logfile',
   ].flatMap((refusal) => (refusal ? `${file ? `${file}: ` : ''}simplevisor.${refusal}` : []));
-}
-
-function mapCommands(node: NodeSpec, change: (command: CommandSpec) => CommandSpec | TaskSpec): NodeSpec {
-  // A step cannot be a task.
-  if (node.kind === 'watch') return { ...node, children: node.children.map(change) as CommandSpec[] };
-  if (node.kind === 'supervisor')
-    return { ...node, children: node.children.map((child) => mapCommands(child, change)) };
-  return node.kind === 'command' ? change(node) : node;
 }

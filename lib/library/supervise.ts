@@ -23,7 +23,7 @@ export async function supervise(config: TreeInput | string): Promise<Supervision
   const { locator, discard } = storeOf(source);
   const objection = locator.exists() ? undefined : objectionToStart(source.config);
   if (objection !== undefined) throw new Error(objection);
-  const tasks = new Tasks(source.tasks, locator.store);
+  const tasks = new Tasks(locator.store);
   const cleanUp = (): void => {
     tasks.abortAll();
     discard();

@@ -4,7 +4,6 @@ import { commandKeys } from '../config/schema/command';
 import { namesWhere } from '../config/schema/key';
 import { MAX_LEVELS } from '../config/source/limits';
 import { describe, nearest } from '../config/source/problems';
-import type { Argv } from '../model/argv';
 import type { Task } from './types';
 
 const TASK_KEYS = namesWhere(commandKeys, (key) => key.task);
@@ -18,12 +17,9 @@ const MAX_DEPTH = 4 * MAX_LEVELS;
 /** Rewrites tasks as commands so that the config's checks apply. Each gets a random program name that identifies it. */
 export class TaskEntries {
   readonly errors: string[] = [];
-  private readonly tasks = new Map<string | undefined, Task>();
+  /** By the name of the program that stands for each. */
+  readonly tasks = new Map<string, Task>();
   private readonly ancestors = new Set<unknown>();
-
-  taskOf([program]: Argv): Task | undefined {
-    return this.tasks.get(program);
-  }
 
   /** Data that is circular or too deep is left as it is, for the config's own checks to refuse. */
   rewrite(data: unknown, keyPath = ''): unknown {

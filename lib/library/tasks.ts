@@ -1,9 +1,10 @@
 import { systemClock } from '../host';
 import type { TreeEvent } from '../model/events';
 import type { Run } from '../model/host';
+import type { TaskSpec } from '../model/spec';
 import type { TaskRunner } from '../model/tasks';
 import { TaskRun } from './task-run';
-import type { Task } from './types';
+import { functionOf } from './task-specs';
 
 /**
  * Keyed by store and path. A task that ignores its abort outlives its tree, and the next tree must not run it twice.
@@ -15,19 +16,19 @@ const ENDS: readonly TreeEvent['type'][] = ['died', 'exited', 'failed', 'stopped
 /** The tasks of one tree. */
 export class Tasks implements TaskRunner {
   private readonly thrown = new Map<string, unknown>();
+  private readonly running = new Set<TaskRun>();
 
-  constructor(
-    private readonly tasks: ReadonlyMap<string, Task>,
-    private readonly store: string,
-  ) {}
+  constructor(private readonly store: string) {}
 
-  launch(path: string, fingerprint: string): Run {
-    const task = this.tasks.get(path);
+  launch(spec: TaskSpec, fingerprint: string): Run {
+    const { path } = spec;
+    const task = functionOf(spec);
     if (!task) throw new Error(`there is no task at ${path}`);
     const key = this.keyOf(path);
     const run = new TaskRun(task, systemClock.now(), fingerprint, (error) => this.thrown.set(path, error));
     unfinished.set(key, run);
-    run.exit$.subscribe(() => unfinished.delete(key));
+    this.running.add(run);
+    run.exit$.subscribe(() => (unfinished.delete(key), this.running.delete(run)));
     return run;
   }
 
@@ -45,7 +46,7 @@ export class Tasks implements TaskRunner {
 
   /** Tasks end with the daemon, because no other supervisor could adopt them. */
   abortAll(): void {
-    for (const path of this.tasks.keys()) unfinished.get(this.keyOf(path))?.signal();
+    for (const run of this.running) run.signal();
   }
 
   private keyOf(path: string): string {

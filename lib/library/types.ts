@@ -58,4 +58,10 @@ export interface Supervision {
   /** Stops a node until `start`. With no path it stops everything and ends the tree. */
   stop(path?: string): Promise<void>;
   restart(path: string, options?: { readonly rolling?: boolean; readonly force?: boolean }): Promise<void>;
+  /** Adds a child to a supervisor and starts it. It resolves to the child's path. */
+  add(parent: string, entry: EntryInput): Promise<string>;
+  /** Stops and forgets what `add` added. */
+  remove(path: string): Promise<void>;
+  /** Sets the size of an entry with `instances`. */
+  scale(path: string, count: number): Promise<void>;
 }

@@ -2,16 +2,22 @@ import type { Budget } from './events';
 import type { NodeState } from './node-state';
 import type { ParentSpec } from './spec';
 
-type BudgetLimits = Pick<ParentSpec, 'window' | 'adjustments'>;
+type BudgetLimits = Pick<ParentSpec, 'window' | 'adjustments' | 'isolates'>;
 type Adjustments = Pick<NodeState, 'adjustedAgo' | 'adjustedAt'>;
 
 /** An unlimited supervisor counts adjustments only for `status`, so its list is capped. */
 const MAX_KEPT_ADJUSTMENTS = 1000;
 
-export function budgetOf(limits: BudgetLimits, spent: Adjustments, now: number): Budget {
-  const { window, adjustments } = limits;
+/** Where each child has a window of its own, this is the budget of the one that has used most. */
+export function budgetOf(
+  limits: BudgetLimits,
+  spent: Adjustments & Pick<NodeState, 'childWindows'>,
+  now: number,
+): Budget {
+  const { window, adjustments, isolates } = limits;
+  const windows = (isolates && spent.childWindows) || [spent];
   return {
-    used: inWindow(limits, spent, now).length,
+    used: windows.reduce((most, each) => Math.max(most, inWindow(limits, each, now).length), 0),
     allowed: adjustments === Infinity ? 'unlimited' : adjustments,
     window,
   };

@@ -1,8 +1,8 @@
 import type { Observable } from 'rxjs';
 import { digestOf } from '../util/digest';
+import type { Pattern } from './argv';
 import type { ScanMatch, ScanRule } from './notify-spec';
 import type { OutputSpec, Stream } from './output-spec';
-import type { Pattern } from './argv';
 
 export const PATH_DIGEST_DIGITS = 16;
 

@@ -2,6 +2,7 @@ import type { Endpoint } from './endpoint';
 import type { NotifySpec } from './notify-spec';
 import type { Rotation } from './output-spec';
 import type { NodeSpec, Plugin } from './spec';
+import type { TreeBuilder, TreeChanges } from './tree-changes';
 
 /** A checked config, with every default filled in. Durations are milliseconds, sizes bytes, and paths absolute. */
 export interface Config {
@@ -11,6 +12,10 @@ export interface Config {
   readonly origin?: ConfigOrigin;
   readonly settings: Settings;
   readonly root: NodeSpec;
+  /** What is in `root` beyond the config itself. */
+  readonly changes?: TreeChanges;
+  /** Absent if `root` is not what a config's text gave, as for a tree that was rebuilt from the store. */
+  readonly builder?: TreeBuilder;
   /** The variables that `${env.NAME}` drew on, so that the store can leave their values out. */
   readonly expandedEnv: Readonly<Record<string, string>>;
   /** The names of the variables that a JS or TS config has read for itself. */

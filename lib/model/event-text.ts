@@ -11,6 +11,7 @@ export function describeCause(cause: Cause): string {
       if (cause.action.startsWith('SIG')) return `the supervisor was sent ${cause.action}`;
       return `an operator asked for "${[cause.action, cause.path].filter(Boolean).join(' ')}"`;
     case 'config':
+      if (cause.by) return `${cause.path} was ${cause.change} by "${cause.by}"`;
       return `${cause.path} was ${cause.change} ${{ added: 'to', removed: 'from', changed: 'in' }[cause.change]} the config`;
     case 'exit':
       return `${cause.path} ${describeExit(cause)}`;
@@ -29,16 +30,21 @@ export function describeCause(cause: Cause): string {
       const { fault, path, strategy, budget } = cause;
       // A file change costs no adjustment, so the strategy is mentioned only if it restarts siblings too.
       if (fault.kind === 'files' && strategy === 'one_for_one') return describeCause(fault);
-      const cost = budget ? `, which ${describeBudget(budget)}` : '';
+      const free =
+        fault.kind === 'exit' && fault.recycled ? ', which spends nothing on a clean exit after a long run' : '';
+      const cost = budget ? `, which ${describeBudget(budget)}` : free;
       const hasClauses = 'fault' in fault || (fault.kind === 'files' && (fault.others || fault.loop));
       return `${describeCause(fault)}${hasClauses ? '; and' : ' and'} ${path} is ${strategy}${cost}`;
     }
-    case 'gave_up': {
+    case 'gave_up':
+    case 'isolated': {
       const { used, allowed, window } = cause.budget;
       const spent = `${count(used, 'adjustment')} in ${describeWindow(window)}, with ${allowed} allowed`;
-      return `${describeCause(cause.fault)}, so ${cause.path} gave up (${spent})`;
+      return `${describeCause(cause.fault)}, so ${cause.path} gave up${cause.kind === 'isolated' ? ` on ${cause.child}` : ''} (${spent})`;
     }
     case 'ended':
+      if (cause.fault.kind === 'strategy') return `${describeCause(cause.fault)}; and ${cause.path} is temporary`;
+      if (cause.fault.kind === 'ended') return `${describeCause(cause.fault)}, as is ${cause.fault.path}`;
       return `${describeCause(cause.fault)}, and it is significant`;
     case 'files':
       return describeChange(cause);

@@ -22,7 +22,13 @@ export type Cause =
   | { readonly kind: 'startup' }
   /** `action` is the command as typed, such as `restart`, or a signal such as `SIGTERM`. */
   | { readonly kind: 'operator'; readonly action: string; readonly path?: string }
-  | { readonly kind: 'config'; readonly path: string; readonly change: 'added' | 'removed' | 'changed' }
+  /** `by` is the command that changed the tree, where the config's file did not. */
+  | {
+      readonly kind: 'config';
+      readonly path: string;
+      readonly change: 'added' | 'removed' | 'changed';
+      readonly by?: ChangeCommand;
+    }
   /** With neither code nor signal, the status was lost. `error` is the message of what an in-process task threw. */
   | {
       readonly kind: 'exit';
@@ -31,6 +37,8 @@ export type Cause =
       readonly signal?: string;
       readonly error?: string;
       readonly detached?: true;
+      /** It exited cleanly after a long run, as a worker does that recycles itself. */
+      readonly recycled?: true;
     }
   | {
       /** A status check found the service in a state that it should not be in. */
@@ -58,7 +66,15 @@ export type Cause =
       readonly fault: Cause;
     }
   | { readonly kind: 'gave_up'; readonly path: string; readonly budget: Budget; readonly fault: Cause }
-  /** A significant child ended, and so did the supervisor at `path`. */
+  /** The supervisor at `path` gave up on one child, and keeps the others. */
+  | {
+      readonly kind: 'isolated';
+      readonly path: string;
+      readonly child: string;
+      readonly budget: Budget;
+      readonly fault: Cause;
+    }
+  /** A significant child ended, and so did the supervisor at `path`. Or it is temporary, and a strategy stopped it. */
   | { readonly kind: 'ended'; readonly path: string; readonly fault: Cause }
   /** The service was adopted, but needs something that was lost with the previous supervisor, such as a socket. */
   | { readonly kind: 'takeover'; readonly path: string; readonly reason: string }
@@ -77,6 +93,9 @@ export type Cause =
   /** A step failed, which ended the run of the watch at `path`. */
   | { readonly kind: 'step_failed'; readonly path: string; readonly fault: Cause }
   | { readonly kind: 'within_budget'; readonly path: string };
+
+export const CHANGE_COMMANDS = ['add', 'remove', 'scale'] as const;
+export type ChangeCommand = (typeof CHANGE_COMMANDS)[number];
 
 export type CauseOf<Kind extends Cause['kind']> = Cause & { readonly kind: Kind };
 

@@ -1,6 +1,6 @@
 import type { Observable, SchedulerLike } from 'rxjs';
-import type { Check } from './probe-spec';
 import type { Argv, Pattern } from './argv';
+import type { Check } from './probe-spec';
 import type { Program, SignalName } from './spec';
 import type { Fileset, Listing } from './watch';
 

@@ -7,8 +7,11 @@ import { type Cause, STARTUP } from './events';
 export type Intent = { readonly cause: Cause } & (
   | {
       readonly want: 'stop';
-      /** A supervisor's stop lasts until that starts it. An operator's is a hold. A reload is removing the node. */
-      readonly by: 'supervisor' | 'operator' | 'reload';
+      /**
+       * A supervisor's stop lasts until that starts it. An operator's is a hold. A reload is removing the node. An
+       * isolation lasts until the node's window has aged.
+       */
+      readonly by: 'supervisor' | 'operator' | 'reload' | 'isolation';
     }
   | {
       /** A `restart` becomes a `start` once the node is down, and that becomes `run` when its turn has come. */
@@ -32,6 +35,11 @@ export function isHeld({ want, by }: Intent): boolean {
 
 export function isHeldByOperator({ want, by }: Intent): boolean {
   return want === 'stop' && by === 'operator';
+}
+
+/** Whether a supervisor has given up on it, or on a node above it. */
+export function isIsolated({ by }: Intent): boolean {
+  return by === 'isolation';
 }
 
 /** False for a node that its supervisor has not started, or has stopped. */
@@ -61,6 +69,7 @@ export function stopped(intent: Intent): Intent {
 
 /** A reload's stop does not replace an operator's, which must outlast it if the node is put back. */
 export function held(intent: Intent, cause: Cause): Intent {
+  if (cause.kind === 'isolated') return isHeld(intent) ? intent : { want: 'stop', by: 'isolation', cause };
   if (cause.kind !== 'config') return { want: 'stop', by: 'operator', cause };
   return isHeld(intent) ? intent : { want: 'stop', by: 'reload', cause };
 }

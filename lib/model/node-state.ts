@@ -36,6 +36,8 @@ export interface NodeHistory {
   readonly adjustedAgo?: readonly number[];
   /** For a supervisor whose window is a period: when each adjustment was, by `Clock.now`. */
   readonly adjustedAt?: readonly number[];
+  /** For a supervisor that isolates: the window of each child that has needed an adjustment. */
+  readonly childWindows?: readonly ChildWindow[];
   /** Each of a supervisor's children that is waiting its turn, with the sibling that it waits for. */
   readonly waits?: readonly (readonly [waiting: string, awaited: string])[];
 
@@ -48,6 +50,11 @@ export interface NodeHistory {
   readonly files?: FileSnapshot;
   /** Only a watch has it. */
   readonly progress?: PipelineRun;
+}
+
+export interface ChildWindow extends Pick<NodeHistory, 'adjustedAgo' | 'adjustedAt'> {
+  readonly name: string;
+  readonly isIsolated?: boolean;
 }
 
 /** A watch's latest run. */

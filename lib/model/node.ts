@@ -19,10 +19,12 @@ export type Command =
   /** A stop is on its way: start nothing more. With `restart`, a start will follow that stop. */
   | { readonly type: 'halt'; readonly cause: Cause; readonly restart: boolean }
   | Review
-  /** An operator or a reload is stopping the node: stay down until `release`. */
+  /** An operator, a reload or an isolation is stopping the node: stay down until `release`. */
   | { readonly type: 'hold'; readonly cause: Cause }
   /** Forget holds, failures and windows. `named` is set when the operator named this node and not an ancestor. */
   | { readonly type: 'release'; readonly action: StartAction; readonly named: boolean; readonly cause: Cause }
+  /** End an isolation, but no hold. With `rerun`, what has ended for good runs again too. */
+  | { readonly type: 'revive'; readonly cause: Cause; readonly rerun: boolean }
   /** The watched files are now as in `snapshot`. With a `cause`, the node must restart or run again. */
   | { readonly type: 'changed'; readonly snapshot?: FileSnapshot; readonly cause?: Cause }
   | ({ readonly type: 'signal' } & SignalRequest)
@@ -62,7 +64,11 @@ export type OperatorRequest = {
 } & RequestedAction;
 
 export type RequestedAction =
-  { readonly action: StartAction | 'stop' } | { readonly action: 'signal'; readonly signal: SignalName };
+  | { readonly action: StartAction | 'stop' }
+  | { readonly action: 'signal'; readonly signal: SignalName }
+  /** Take on one more child and start it, or let go of one that is down, at no cost for its siblings. */
+  | { readonly action: 'mount'; readonly spec: NodeSpec }
+  | { readonly action: 'unmount' };
 
 export type NodeOutput = NodeReport | Ack | StateChanged | { readonly type: 'event'; readonly event: TreeEvent };
 
@@ -89,8 +95,8 @@ export type Condition =
   | { readonly is: 'intentionally_down'; readonly fault?: Cause }
   /** Its supervisor must act. `live` is false when a review found the fault, and may yet find others. */
   | { readonly is: 'faulty'; readonly fault: Cause; readonly live: boolean }
-  /** A significant service has ended for good. */
-  | { readonly is: 'ended'; readonly fault: Cause };
+  /** A significant node has ended for good. */
+  | { readonly is: 'ended'; readonly fault: Cause; readonly isClean: boolean };
 
 /**
  * Whether a node is busy. `acting` is starting, stopping or checking, and `settling` only waits for readiness. Backoff

@@ -18,14 +18,24 @@ export function parentOf(path: string): string {
   return path.slice(0, Math.max(0, path.lastIndexOf('/')));
 }
 
+export function nameOf(path: string): string {
+  return path.slice(path.lastIndexOf('/') + 1);
+}
+
+/** The same tree with each node changed, children first. */
+export function mapNodes(node: NodeSpec, change: (node: NodeSpec) => NodeSpec): NodeSpec {
+  if (!isParent(node)) return change(node);
+  return change({ ...node, children: node.children.map((child) => mapNodes(child, change)) } as NodeSpec);
+}
+
 export function isWithin(path: string, ancestor: string): boolean {
   return path === ancestor || path.startsWith(`${ancestor}/`);
 }
 
 /** A job is meant to end and cannot report readiness, so its dependants wait for its end. */
 export function isJob(spec: NodeSpec): boolean {
-  if (spec.kind === 'supervisor') return spec.children.every(isJob);
-  return 'restartPolicy' in spec && spec.restartPolicy !== 'permanent' && !spec.ready && spec.startGrace === 0;
+  if (spec.kind === 'supervisor') return spec.children.length > 0 && spec.children.every(isJob);
+  return 'startGrace' in spec && spec.restartPolicy !== 'permanent' && !spec.ready && spec.startGrace === 0;
 }
 
 export function watchPathsOf(root: NodeSpec): Set<string> {

@@ -19,6 +19,8 @@ interface NodeSpecBase {
   readonly dependsOn: readonly string[];
   /** Siblings are sorted by it. Under one_for_one, a lower priority stops only after the higher ones. */
   readonly priority?: number;
+  /** The command that put it in the tree, if it is not in the config. What is under it does not say so again. */
+  readonly addedBy?: 'add' | 'scale';
   /** Set when it has paths that lead through a link to the config's folder. */
   readonly link?: FolderLink;
 }
@@ -49,7 +51,19 @@ interface ParentSpecBase extends NodeSpecBase {
   readonly adjustments: number;
   /** Under one_for_one, each level of priority is ready, or has failed, before the next starts. */
   readonly awaitsLevels?: boolean;
+  /** Each child has the budget to itself, and one that spends it is given up on alone. */
+  readonly isolates?: true;
+  /** Once it has given up it waits for its own window to age, since its supervisor's budget could never run out. */
+  readonly waitsForWindow?: true;
+  /** Without it, it is restarted when it has given up, and not when it has ended. */
+  readonly restartPolicy?: RestartRules['restartPolicy'];
+  /** When it ends for good, its supervisor ends too. */
+  readonly significant?: true;
+  readonly autoShutdown?: AutoShutdown;
 }
+
+export const AUTO_SHUTDOWNS = ['any_significant', 'all_significant', 'all_or_any_failed'] as const;
+export type AutoShutdown = (typeof AUTO_SHUTDOWNS)[number];
 
 export interface SupervisorSpec extends ParentSpecBase {
   readonly kind: 'supervisor';

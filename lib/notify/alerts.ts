@@ -62,7 +62,8 @@ function kindOf(
   { type, cause }: TreeEvent,
   { service, isStep }: AlertSource,
 ): Pick<Alert, 'occasion' | 'headline'> | undefined {
-  if (type === 'gave_up') return { occasion: 'give_up', headline: 'gave up' };
+  if (type === 'gave_up')
+    return { occasion: 'give_up', headline: cause.kind === 'isolated' ? 'was given up on' : 'gave up' };
   const isFault =
     ['exit', 'start_failed', 'stop_failed', 'unhealthy'].includes(cause.kind) ||
     (cause.kind === 'found' && cause.state !== 'running');

@@ -1,6 +1,6 @@
 import { isFault } from '../model/events';
 import { isCleanExit } from '../model/exit';
-import { isHeld } from '../model/intent';
+import { isHeld, isIsolated } from '../model/intent';
 import { isUp } from '../model/node-state';
 import type { NodeSpec, ServiceSpec, WatchSpec } from '../model/spec';
 import { isJob, servicesOf } from '../model/spec-tree';
@@ -87,7 +87,8 @@ function judgeWatch(watch: WatchSpec, snapshot: TreeSnapshot): Verdict {
 }
 
 function judgeAbsence({ path }: NodeSpec, snapshot: TreeSnapshot): Verdict {
-  if (isHeld(snapshot.stateOf(path).intent)) return 'held';
+  const { intent } = snapshot.stateOf(path);
+  if (isHeld(intent)) return isIsolated(intent) ? 'gave_up' : 'held';
   return normalWaitOf(path, snapshot) ? 'waiting' : 'missing';
 }
 

@@ -5,8 +5,8 @@ import { servicesOf } from '../model/spec-tree';
 import { logFileOf } from '../output';
 import { Follower } from '../output/read/follower';
 import { closeAll, openRotatedFiles } from '../output/read/rotated-files';
-import { readAt } from '../util/file-io';
 import { realNameOf } from '../output/real-name';
+import { readAt } from '../util/file-io';
 
 const POLL_INTERVAL_MS = 100;
 

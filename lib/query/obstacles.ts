@@ -32,6 +32,17 @@ export function obstaclesToReload(changes: readonly Change[], root: NodeSpec, sn
   return [...waits, ...unlaunchable(launched, root, snapshot)];
 }
 
+/** Why the services that `add` or `scale` brings could not be started. One that waits for a sibling may get its program from that. */
+export function obstaclesToLaunch(changes: readonly Change[], root: NodeSpec, snapshot: TreeSnapshot): string[] {
+  const added = new Set(changes.flatMap(({ action, path }) => (action === 'add' ? path : [])));
+  const isDue = (service: ServiceSpec): boolean => startsByItself(service) && service.dependsOn.length === 0;
+  return unlaunchable(
+    servicesOf(root).filter((service) => added.has(service.path) && isDue(service)),
+    root,
+    snapshot,
+  );
+}
+
 function startsByItself(service: ServiceSpec): boolean {
   return service.expected === 'running' && (service.kind === 'script' || (service.autostart && !service.disabled));
 }

@@ -2,8 +2,8 @@ import { firstValueFrom } from 'rxjs';
 import { describeCause } from '../model/event-text';
 import { type Cause, isFault } from '../model/events';
 import type { Host } from '../model/host';
-import { isHeldByOperator, starterOf } from '../model/intent';
-import { INITIAL_NODE_STATE, type NodeState, ownEndOf } from '../model/node-state';
+import { isHeldByOperator, isIsolated, starterOf } from '../model/intent';
+import { INITIAL_NODE_STATE, type NodeState, ownEndOf, withActual } from '../model/node-state';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
 import { isParent, nodesOf, parentOf, servicesOf, watchPathsOf } from '../model/spec-tree';
 import { kindOf } from '../services/kinds';
@@ -40,7 +40,11 @@ export class TreeSnapshot {
   }
 
   stateOf(path: string): NodeState {
-    return this.states.get(path) ?? INITIAL_NODE_STATE;
+    const node = this.states.get(path) ?? INITIAL_NODE_STATE;
+    const { cause } = node.intent;
+    // To the tree it is only held down. To an operator it has failed.
+    const isGivenUp = cause.kind === 'isolated' && cause.child === path && node.state === 'stopped';
+    return isGivenUp && isIsolated(node.intent) ? withActual(node, { state: 'failed', cause }, node.since) : node;
   }
 
   /** The same states, as another config would see them. */

@@ -2,6 +2,7 @@ import { constants } from 'node:os';
 import { asapScheduler, filter, map, type Observable, observeOn, take } from 'rxjs';
 import type { Settings } from '../model/config';
 import { type Cause, originOf } from '../model/events';
+import { isCleanEnd } from '../tree/ending';
 import type { LiveTree } from './live-tree';
 
 /** Emits once, when the tree has stopped of its own accord and is not going to come back. */
@@ -23,6 +24,8 @@ export function isFinal(endCause: Cause | undefined, { onGiveUp }: Settings): bo
 export function exitCodeOf(endCause: Cause): number {
   const origin = originOf(endCause);
   if (endCause.kind !== 'ended') return 1;
+  // A temporary supervisor that gave up has failed, even over clean exits.
+  if (origin.kind === 'exit' && origin.code === 0) return isCleanEnd(endCause) ? 0 : 1;
   if (origin.kind === 'start_failed') return origin.code || 1;
   if (origin.kind !== 'exit') return 1;
   const signals: Partial<Record<string, number>> = { ...constants.signals };

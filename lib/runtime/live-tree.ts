@@ -1,6 +1,6 @@
 import { AsyncSubject, defer, filter, map, type Observable, of, Subject, type Subscription, take } from 'rxjs';
 import { DEFAULT_SUPERVISOR } from '../model/defaults';
-import { type Cause, STARTUP, type TreeEvent } from '../model/events';
+import { type Cause, type ChangeCommand, STARTUP, type TreeEvent } from '../model/events';
 import type { Host } from '../model/host';
 import { type Intent, isHeldByOperator, wasStarted } from '../model/intent';
 import type {
@@ -17,12 +17,14 @@ import type {
 import { INITIAL_NODE_STATE, isHalfStopped, type NodeState, ownEndOf } from '../model/node-state';
 import type { RefusalCode } from '../model/refusal';
 import type { Rollout } from '../model/rollout';
-import type { NodeSpec, SupervisorSpec } from '../model/spec';
-import { isParent, nodesOf } from '../model/spec-tree';
+import type { NodeSpec, SupervisorSpec, TaskSpec } from '../model/spec';
+import { isParent, mapNodes, nodesOf, parentOf } from '../model/spec-tree';
 import type { TaskRunner } from '../model/tasks';
 import { afterMessages, enqueue } from '../model/trampoline';
 import { buildNode } from '../services/kinds';
 import { Demux } from '../util/demux';
+import { memoize } from '../util/memoize';
+import { hasFinished, isForgettable } from './changed-config';
 
 const TOP = '';
 const RUNNING: NodeState = {
@@ -56,6 +58,9 @@ export class LiveTree {
   private readonly answers$ = new Subject<NodeReport | Ack>();
   private readonly acks = new Demux(this.answers$.pipe(filter((answer) => answer.type === 'ack')), ({ id }) => id);
   private readonly subscription: Subscription;
+  /** The tasks that were mounted one by one, by path. They are in no config, and are never stored. */
+  private readonly mounted = new Map<string, TaskSpec>();
+  private merged?: NodeSpec;
   private top: NodeState;
   private latest?: NodeReport;
   private uncommitted?: Set<string>;
@@ -64,20 +69,27 @@ export class LiveTree {
   private isReviewed = false;
 
   constructor(
-    public root: NodeSpec,
+    /** The tree less its mounted tasks. */
+    public configured: NodeSpec,
     readonly states: Map<string, NodeState>,
     private readonly host: Host,
     private readonly options: LiveTreeOptions = {},
   ) {
+    const root = configured;
     this.rollouts = options.rollouts ?? [];
     this.top = wasStarted(this.stateOf(root.path).intent) ? RUNNING : INITIAL_NODE_STATE;
     const top = this.build(topSupervisor(root), this.top);
     this.subscription = top(this.commands$).subscribe((output) => this.onOutput(output));
   }
 
+  /** The whole tree. It is put together only when it is read, so that a mount costs the same among any siblings. */
+  get root(): NodeSpec {
+    return (this.merged ??= withMounted(this.configured, this.mounted.values()));
+  }
+
   /** Why the whole tree stopped of its own accord, once it has: the root gave up, or a significant service ended. */
   get endCause(): Cause | undefined {
-    const path = isParent(this.root) ? this.root.path : TOP;
+    const path = isParent(this.configured) ? this.configured.path : TOP;
     const node = path === TOP ? this.top : this.stateOf(path);
     return node.state === 'stopping' ? undefined : ownEndOf(node, path);
   }
@@ -135,6 +147,28 @@ export class LiveTree {
     return refusal$;
   }
 
+  mountedTask(path: string): TaskSpec | undefined {
+    return this.mounted.get(path);
+  }
+
+  /** Adds a task, whose path must be free, and starts it. It emits as `request` does. */
+  mount(task: TaskSpec): Observable<RefusalCode | undefined> {
+    const { path } = task;
+    const cause: Cause = { kind: 'config', path, change: 'added', by: 'add' };
+    this.mounted.set(path, task);
+    this.merged = undefined;
+    this.states.set(path, { ...INITIAL_NODE_STATE, intent: { want: 'start', by: 'config', cause } });
+    const refusal$ = this.request(path, { action: 'mount', spec: task }, cause);
+    refusal$.subscribe((refusal) => refusal && refusal !== 'removed' && this.forget(path));
+    return refusal$;
+  }
+
+  /** Lets go of a mounted task that is down. */
+  unmount(path: string): void {
+    this.request(path, { action: 'unmount' }, { kind: 'config', path, change: 'removed', by: 'remove' });
+    this.forget(path);
+  }
+
   /** Stops every child, until the next cycle. */
   stop(cause: Cause): Observable<void> {
     this.stopping = true;
@@ -158,13 +192,18 @@ export class LiveTree {
   }
 
   /** Whatever the new tree lacks must have been stopped first. */
-  reconfigure(root: NodeSpec): void {
+  reconfigure(configured: NodeSpec): void {
     enqueue(() => {
-      const before = new Map(nodesOf(this.root).map(({ path, kind }) => [path, kind]));
+      const parents = new Set(nodesOf(configured).flatMap((node) => (node.kind === 'supervisor' ? node.path : [])));
+      const former = this.root;
+      for (const path of this.mounted.keys()) if (!parents.has(parentOf(path))) this.mounted.delete(path);
+      this.configured = configured;
+      this.merged = undefined;
+      const { root } = this;
+      const before = new Map(nodesOf(former).map(({ path, kind }) => [path, kind]));
       const kinds = new Map(nodesOf(root).map(({ path, kind }) => [path, kind]));
       for (const [path, kind] of before) if (kinds.get(path) !== kind) this.states.delete(path);
       this.addStates(root, this.top.intent, (node) => before.get(node.path) !== node.kind);
-      this.root = root;
       this.send({ type: 'reconfigure', spec: topSupervisor(root) });
       this.noteChange();
     });
@@ -195,15 +234,28 @@ export class LiveTree {
   private commit(paths: Set<string>): void {
     this.uncommitted = undefined;
     this.committed$.next(paths);
+    for (const path of paths) {
+      const task = this.mounted.get(path);
+      if (task && isForgettable(task) && hasFinished(task, this.stateOf(path))) this.unmount(path);
+    }
+  }
+
+  private forget(path: string): void {
+    this.mounted.delete(path);
+    this.states.delete(path);
+    this.merged = undefined;
+    this.changed$.next();
   }
 
   /** A new node is held if its supervisor is, and is otherwise due to start because it was added. */
-  private addStates(node: NodeSpec, above: Intent, isNew: (node: NodeSpec) => boolean): void {
+  private addStates(node: NodeSpec, above: Intent, isNew: (node: NodeSpec) => boolean, addedBy?: ChangeCommand): void {
     const { path } = node;
-    const added: Intent = { want: 'start', by: 'config', cause: { kind: 'config', path, change: 'added' } };
+    const by = node.addedBy ?? addedBy;
+    const cause: Cause = { kind: 'config', path, change: 'added', ...(by && { by }) };
+    const added: Intent = { want: 'start', by: 'config', cause };
     const intent = isHeldByOperator(above) ? above : above.want === 'run' ? added : undefined;
     if (intent && isNew(node) && !this.states.has(path)) this.states.set(path, { ...INITIAL_NODE_STATE, intent });
-    if (isParent(node)) for (const child of node.children) this.addStates(child, this.stateOf(path).intent, isNew);
+    if (isParent(node)) for (const child of node.children) this.addStates(child, this.stateOf(path).intent, isNew, by);
   }
 
   private reviewFor(reason: Review['reason']): Review {
@@ -252,6 +304,15 @@ export class LiveTree {
   private send(command: Command): void {
     this.commands$.next({ ...command, seq: ++this.seq });
   }
+}
+
+function withMounted(root: NodeSpec, tasks: Iterable<TaskSpec>): NodeSpec {
+  const byParent = new Map<string, TaskSpec[]>();
+  for (const task of tasks) memoize(byParent, parentOf(task.path), () => []).push(task);
+  if (byParent.size === 0) return root;
+  return mapNodes(root, (node) =>
+    node.kind === 'supervisor' ? { ...node, children: [...node.children, ...(byParent.get(node.path) ?? [])] } : node,
+  );
 }
 
 /** An unnamed supervisor over the root, so that the root takes requests like any child, and may be a lone service. */

@@ -1,14 +1,17 @@
 import { bootId, createHost, initStart } from '../host';
 import type { Log } from '../model/log';
 import type { TaskRunner } from '../model/tasks';
-import { Journal } from '../store/journal';
-import { storeFiles } from '../store/store-files';
+import { NO_CHANGES } from '../model/tree-changes';
 import { type CaptureOptions, openCapture } from '../output';
+import { changesFile, readChanges } from '../store/changes-file';
+import { Journal } from '../store/journal';
 import type { StoreLocator } from '../store/locator';
 import { type StoreReadResult, setAside } from '../store/read';
+import { storeFiles } from '../store/store-files';
 import { type LockBusy, StoreLock } from '../store/store-lock';
 import { adoptLegacyLoops } from './adopt/legacy-loops';
 import { isNewContainer, restore } from './adopt/restore-state';
+import { withChanges } from './changed-config';
 import { withScriptsLogged } from './host-decorators';
 import { LiveTree } from './live-tree';
 import { ownFiles } from './own-files';
@@ -29,14 +32,17 @@ interface OpenRuntimeOptions extends RuntimeOptions, Pick<CaptureOptions, 'conso
 
 /** Takes the lock, and builds a runtime from what the last holder left. Nothing starts or stops yet. */
 export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime | LockBusy> {
-  const { locator, role, log, config } = options;
+  const { locator, role, log } = options;
   const holder = locator.holderWithoutLock();
   if (holder) return { holder };
   const prepared = locator.prepare(log);
-  const paths = { ...prepared, logs: config.settings.logdir ?? prepared.logs };
+  const paths = { ...prepared, logs: options.config.settings.logdir ?? prepared.logs };
   const lock = StoreLock.take(paths, role);
   if ('holder' in lock) return lock;
   try {
+    // Only now that we hold the lock can nobody else be changing the tree.
+    const changes = options.config.builder ? readChanges(paths.changes) : NO_CHANGES;
+    const config = withChanges(options.config, changes);
     const readResult = locator.read();
     if (readResult.is === 'damaged') warnOfDamage(readResult, log);
     const stored = readResult.is === 'ours' ? readResult.stored : undefined;
@@ -84,17 +90,21 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
       lock.release();
     };
     const journal = new Journal(paths.journal, log);
-    const runtime: Runtime = new Runtime(options, {
-      paths,
-      lock,
-      tree,
-      host,
-      capture,
-      sockets,
-      journal,
-      store,
-      release,
-    });
+    const runtime: Runtime = new Runtime(
+      { ...options, config },
+      {
+        paths,
+        lock,
+        tree,
+        host,
+        capture,
+        sockets,
+        journal,
+        changesFile: changesFile(paths.changes, changes),
+        store,
+        release,
+      },
+    );
     await sockets.attach(runtime);
     return runtime;
   } catch (error) {

@@ -100,7 +100,7 @@ export class StorePersister {
   }
 
   private currentSerialiser(): StoreSerialiser {
-    const { root } = this.tree;
+    const root = this.tree.configured;
     if (this.serialiser?.root !== root)
       this.serialiser = new StoreSerialiser(root, new EnvPlaceholders(this.config().expandedEnv));
     return this.serialiser;

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Change } from '../model/change';
-import { isHeld, starterOf } from '../model/intent';
+import { type Intent, isHeld, isIsolated, starterOf } from '../model/intent';
 import { isUp, type NodeState } from '../model/node-state';
 import type { NodeSpec, ParentSpec, ServiceSpec } from '../model/spec';
 import { isParent, nodesOf, parentOf } from '../model/spec-tree';
@@ -23,7 +23,7 @@ export function changesBetween(before: NodeSpec, after: NodeSpec, stateOf: (path
   const needsRestart = (node: NodeSpec): boolean => {
     if (former.get(node.path)?.kind !== node.kind || isParent(node)) return false;
     const { fingerprint: startedWith, intent } = stateOf(node.path);
-    return startedWith !== undefined && !isFingerprintOf(node, startedWith) && !isHeld(intent);
+    return startedWith !== undefined && !isFingerprintOf(node, startedWith) && !isHeldForGood(intent);
   };
 
   function visit(node: NodeSpec, restartReason: string | undefined): Change[] {
@@ -46,7 +46,9 @@ export function changesBetween(before: NodeSpec, after: NodeSpec, stateOf: (path
       const getsAnotherTry = service.kind !== 'script' && isDueAnotherTry(service, nodeState);
       const hasChanged = needsRestart(service) || getsAnotherTry || !isWanted(old, nodeState);
       // One whose supervisor is down stays down with it.
-      const isDue = isWanted(service, nodeState) && nodeState.intent.want !== 'stop' && hasChanged;
+      const isDue =
+        isWanted(service, nodeState) &&
+        (isIsolated(nodeState.intent) ? needsRestart(service) : nodeState.intent.want !== 'stop' && hasChanged);
       return isDue ? { action: 'start', path } : undefined;
     }
     if (service.kind === 'command' && service.awaitsRun && isWanted(service, nodeState) && needsRestart(service))
@@ -100,8 +102,13 @@ function whenReached(watch: string): string {
   return `when a run of ${watch} reaches it`;
 }
 
+/** A new config ends an isolation. */
+function isHeldForGood(intent: Intent): boolean {
+  return isHeld(intent) && !isIsolated(intent);
+}
+
 function isWanted(service: ServiceSpec, { intent }: NodeState): boolean {
-  if (isHeld(intent) || service.expected === 'stopped') return false;
+  if (isHeldForGood(intent) || service.expected === 'stopped') return false;
   return (
     service.kind === 'script' ||
     (service.disabled === undefined && (service.autostart || starterOf(intent) !== 'config'))

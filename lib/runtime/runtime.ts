@@ -1,43 +1,27 @@
-import {
-  concat,
-  defer,
-  EMPTY,
-  forkJoin,
-  lastValueFrom,
-  map,
-  merge,
-  mergeAll,
-  type Observable,
-  Subject,
-  take,
-  tap,
-} from 'rxjs';
+import { concat, defer, EMPTY, lastValueFrom, merge, mergeAll, type Observable, Subject, take, tap } from 'rxjs';
 import type { Capture } from '../model/capture';
-import type { Change } from '../model/change';
 import type { Config } from '../model/config';
 import type { Cause, TreeEvent } from '../model/events';
 import type { Host } from '../model/host';
-import { isHeld } from '../model/intent';
 import type { Log } from '../model/log';
 import type { NodeState } from '../model/node-state';
 import type { ScanMatch } from '../model/notify-spec';
 import type { Role } from '../model/role';
-import type { NodeSpec } from '../model/spec';
-import { nodesOf, servicesOf } from '../model/spec-tree';
+import { servicesOf } from '../model/spec-tree';
 import { enqueue } from '../model/trampoline';
 import { judge } from '../query/judge';
-import { survivorsUnder } from '../query/problems';
 import { type MonitorAnswer, TreeSnapshot } from '../query/snapshot';
+import type { ChangesFile } from '../store/changes-file';
 import type { Journal } from '../store/journal';
 import type { StatePaths } from '../store/paths';
 import type { StoreLock } from '../store/store-lock';
 import { PendingTasks } from '../util/pending-tasks';
 import type { LiveTree, Rest } from './live-tree';
 import { eventLogger, withOutput } from './logging/event-log';
-import { matchLogger, outputsOf, readyPatternsOf, scanRulesOf } from './logging/scan-log';
+import { matchLogger } from './logging/scan-log';
 import { SupervisordPhrases } from './logging/supervisord-phrases';
 import { type PersisterOptions, StorePersister } from './persistence';
-import { changesBetween, missingFrom, withoutUpdates } from './reload-plan';
+import { type ReconfigureResult, Reconfigurer } from './reconfigurer';
 import type { Sockets } from './sockets';
 
 /** A machine or a container that shuts down sends one of these, and an operator's stop is meant to outlast that. */
@@ -49,11 +33,6 @@ export interface RuntimeOptions {
   readonly log: Log;
   /** Where events are logged, if not in `log`. */
   readonly eventLog?: Log;
-}
-
-interface ReconfigureResult {
-  /** One line for each removed service that would not stop. */
-  readonly survivors: readonly string[];
 }
 
 export interface WorkResult {
@@ -73,6 +52,7 @@ interface RuntimeParts {
   readonly capture: Capture;
   readonly sockets: Sockets;
   readonly journal: Journal;
+  readonly changesFile: ChangesFile;
   readonly store: PersisterOptions;
   readonly release: (stopped: boolean) => Promise<void>;
 }
@@ -89,7 +69,6 @@ export class Runtime {
   readonly pendingTasks = new PendingTasks();
   readonly log: Log;
   readonly role: Role;
-  config: Config;
   /** The failed runs of jobs that a cycle, ours or an earlier process's, has reported already. */
   readonly toldFailures = new WeakSet<Cause>();
   readonly paths: StatePaths;
@@ -97,18 +76,15 @@ export class Runtime {
   readonly tree: LiveTree;
   readonly host: Host;
   readonly capture: Capture;
+  readonly reconfigurer: Reconfigurer;
   private readonly persister: StorePersister;
   private readonly supervisordPhrases: SupervisordPhrases;
-  private hasBegun = false;
-  private reconciled?: Promise<ReconfigureResult>;
-  private reconfigured?: Promise<ReconfigureResult>;
 
   constructor(
     { config, log, eventLog = log, role }: RuntimeOptions,
     private readonly parts: RuntimeParts,
   ) {
     const { tree, host, capture, journal } = parts;
-    this.config = config;
     this.log = log;
     this.role = role;
     this.paths = parts.paths;
@@ -116,6 +92,7 @@ export class Runtime {
     this.tree = tree;
     this.host = host;
     this.capture = capture;
+    this.reconfigurer = new Reconfigurer(config, this, parts.changesFile, () => this.persister.begin());
     this.persister = new StorePersister(tree, () => this.config, parts.store);
     const untold = new Set(parts.store.untold);
     for (const [path, { cause }] of tree.states) if (cause && !untold.has(path)) this.toldFailures.add(cause);
@@ -132,6 +109,11 @@ export class Runtime {
     });
   }
 
+  /** The config that is in force. */
+  get config(): Config {
+    return this.reconfigurer.config;
+  }
+
   /** Absent unless the config asks for supervisord's phrases in our log. */
   get phrases(): SupervisordPhrases | undefined {
     return this.config.settings.logPhrases === 'supervisord' ? this.supervisordPhrases : undefined;
@@ -146,22 +128,9 @@ export class Runtime {
     return new TreeSnapshot(this.tree.root, this.tree.states, this.host, true, { monitors: this.monitors });
   }
 
-  changesFor(config: Config): Change[] {
-    const changes = changesBetween(this.tree.root, config.root, (path) => this.tree.stateOf(path));
-    return this.role === 'daemon' ? changes : withoutUpdates(changes);
-  }
-
   /** Resolves once the stored tree has been brought in line with `config`. Nothing may start before that. */
   reconcile(): Promise<ReconfigureResult> {
-    return this.reconciled ?? this.queueReconfigure(() => this.applyConfig(this.config));
-  }
-
-  /** Reloads run one at a time. Meanwhile cycles and requests go on with the config that is in force. */
-  reconfigure(config: Config): Promise<ReconfigureResult & { readonly changes: readonly Change[] }> {
-    return this.queueReconfigure(async () => ({
-      changes: this.changesFor(config),
-      ...(await this.applyConfig(config)),
-    }));
+    return this.reconfigurer.reconcile();
   }
 
   /** Resolves when the cycle is over, and what it did is stored. */
@@ -212,7 +181,7 @@ export class Runtime {
 
   /** For a store that has been deleted. */
   rewriteStore(): void {
-    if (this.hasBegun) void this.persister.begin();
+    if (this.reconfigurer.hasBegun) void this.persister.begin();
   }
 
   flush(): Promise<void> {
@@ -224,6 +193,7 @@ export class Runtime {
     const { sockets, journal, release } = this.parts;
     sockets.close();
     this.tree.detach();
+    await this.parts.changesFile.close();
     this.persister.setUntold(this.role === 'daemon' ? [] : this.untoldFailures());
     await this.persister.close(this.role === 'daemon' && !crashed);
     journal.close();
@@ -243,47 +213,5 @@ export class Runtime {
 
   private workResult(): WorkResult {
     return { snapshot: this.snapshot(), endCause: this.tree.endCause, isInterrupted: this.tree.isDetached };
-  }
-
-  private queueReconfigure<Result extends ReconfigureResult>(applyConfig: () => Promise<Result>): Promise<Result> {
-    const applied = this.reconfigured?.then(applyConfig) ?? applyConfig();
-    this.reconfigured = applied;
-    this.reconciled ??= applied;
-    return applied;
-  }
-
-  private async applyConfig(config: Config): Promise<ReconfigureResult> {
-    if (!this.hasBegun) {
-      this.hasBegun = true;
-      await this.persister.begin();
-      await lastValueFrom(this.tree.finishStop(), { defaultValue: undefined });
-    }
-    const removed = missingFrom(config.root, this.tree.root).reverse();
-    // An operator may start one of them again while another is slow to stop.
-    const areHeld = (): boolean => removed.flatMap(nodesOf).every(({ path }) => isHeld(this.tree.stateOf(path).intent));
-    let answered = await this.stopRemoved(removed);
-    while (answered && !areHeld()) answered = await this.stopRemoved(removed);
-    // Whoever comes next finishes the removals, and must still find them in the store.
-    if (this.tree.isDetached) return { survivors: [] };
-    const snapshot = this.snapshot();
-    const survivors = removed.flatMap((node) => survivorsUnder(node, snapshot));
-    this.config = config;
-    this.capture.scanning.setRules(scanRulesOf(config.root), (match) => this.matches$.next(match));
-    this.capture.setOutputs(outputsOf(config.root));
-    this.capture.setReadyPatterns(readyPatternsOf(config.root));
-    this.tree.reconfigure(config.root);
-    this.host.forgetAllBut(servicesOf(config.root).map(({ path }) => path));
-    return { survivors: survivors.map((line) => `${line}; it is out of the config, so stop it by hand`) };
-  }
-
-  /** Resolves to false when there was nothing to stop, or the tree has been detached. */
-  private stopRemoved(removed: readonly NodeSpec[]): Promise<boolean> {
-    const stops: Observable<unknown>[] = [];
-    // The requests go in one task of the queue, so that each supervisor has them all before it orders the stops.
-    enqueue(() => {
-      for (const { path } of removed)
-        stops.push(this.tree.request(path, { action: 'stop' }, { kind: 'config', path, change: 'removed' }));
-    });
-    return lastValueFrom(forkJoin(stops).pipe(map(() => true)), { defaultValue: false });
   }
 }

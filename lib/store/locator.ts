@@ -3,10 +3,10 @@ import { isAlive, type LockHolder, lockHolder } from '../host';
 import { holderOfDeletedLock } from '../host/lost-lock';
 import { treesWithProcesses } from '../host/processes/marked-trees';
 import type { Log } from '../model/log';
+import { storedLogdir } from './format/stored-tree';
 import { belongsToAnotherUser, isFallbackDirOurs, type StatePaths, statePathsFor, prepareStoreDir } from './paths';
 import { type StoreReadResult, readStore } from './read';
 import { registeredTree } from './registry';
-import { storedLogdir } from './format/stored-tree';
 
 /** Finds a tree's files, which are where the user wants them or else in the fallback folder under /tmp. */
 export class StoreLocator {

@@ -16,6 +16,8 @@ export interface StatePaths {
   readonly lock: string;
   readonly socket: string;
   readonly journal: string;
+  /** What `add` and `scale` have changed. */
+  readonly changes: string;
   /** What a detached daemon prints. */
   readonly console: string;
   readonly logs: string;
@@ -41,6 +43,7 @@ function beside(store: string, tree: Pick<StatePaths, 'treeId' | 'wanted'>): Sta
     lock: at('lock'),
     socket: at('sock'),
     journal: at('journal'),
+    changes: at('changes'),
     console: at('log'),
     logs: at('logs'),
     runs: at('runs'),

@@ -1,6 +1,6 @@
-import { originOf } from '../model/events';
 import type { Activity, Condition } from '../model/node';
-import { isRoot } from './lifecycle';
+import type { ParentSpec } from '../model/spec';
+import { fateOfEnd, isCleanEnd, type OwnEnd } from './ending';
 import { isOrdered } from './ordering';
 import { isOnHold, ownEnd, type SupervisorState } from './state';
 
@@ -15,16 +15,20 @@ export function conditionOf(self: SupervisorState): Condition {
   if (!closing && isOnHold(self)) return { is: 'intentionally_down' };
   if (want !== 'run') return { is: 'down', cause: want === 'stop' ? undefined : cause, held: isOnHold(self) };
   const end = ownEnd(self);
-  if (end?.kind === 'gave_up') return isRoot(self) ? { is: 'pending' } : { is: 'faulty', fault: end, live: true };
-  if (end) {
-    const origin = originOf(end);
-    return { is: origin.kind === 'exit' && origin.code === 0 ? 'finished' : 'intentionally_down' };
-  }
+  if (end) return conditionAfter(self.spec, end);
   // A running supervisor stays ready while it restarts its own children, so that its siblings are not affected.
   if (state !== 'running') return { is: 'pending' };
-  if (self.schedule.run) return { is: 'ready' };
+  if (self.schedule.run || self.children.size === 0) return { is: 'ready' };
   if (allAre(self, 'finished')) return { is: 'finished' };
   return { is: allAre(self, 'intentionally_down') ? 'intentionally_down' : 'ready' };
+}
+
+function conditionAfter(spec: ParentSpec, end: OwnEnd): Condition {
+  const fate = fateOfEnd(spec, end);
+  if (fate !== 'over') return fate === 'wait' ? { is: 'pending' } : { is: 'faulty', fault: end, live: true };
+  if (end.fault.kind === 'strategy') return { is: 'intentionally_down' };
+  const isClean = isCleanEnd(end);
+  return spec.significant ? { is: 'ended', fault: end, isClean } : { is: isClean ? 'finished' : 'intentionally_down' };
 }
 
 function allAre(self: SupervisorState, is: Condition['is']): boolean {

@@ -40,6 +40,12 @@ export class DirtySet<Child extends DirtyChild> {
     this.isSorted = false;
   }
 
+  delete(child: Child): void {
+    this.underWay.acting.delete(child);
+    this.underWay.settling.delete(child);
+    if (this.listed.has(child)) this.drop((other) => other === child);
+  }
+
   drop(isAtRest: (child: Child) => boolean): void {
     this.open = this.open.filter((child) => !(isAtRest(child) && this.listed.delete(child)));
   }

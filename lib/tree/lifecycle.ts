@@ -3,7 +3,8 @@ import { type Cause, isRestart } from '../model/events';
 import { halted, stopped, wanting } from '../model/intent';
 import type { Review } from '../model/node';
 import { isHalfStopped, isUp } from '../model/node-state';
-import { parentOf } from '../model/spec-tree';
+import { causeOfStop, fateOfEnd } from './ending';
+import { reviewWindows } from './isolation';
 import { isOrdered } from './ordering';
 import {
   type ChildState,
@@ -22,11 +23,14 @@ export function start(self: SupervisorState, cause: Cause): void {
   const { intent, state, restarts } = self.node;
   if (self.duty === 'none') self.duty = 'resumed';
   intend(self, wanting(intent, 'run', cause));
-  // A supervisor that ended with a significant child is like a finished job: only an operator revives it.
-  if (ownEnd(self)?.kind === 'ended') {
+  const end = ownEnd(self);
+  // One that is over is like a finished job: only an operator revives it.
+  if (end && fateOfEnd(self.spec, end) === 'over') {
     if (self.closing === 'stopped') self.closing = undefined;
     return;
   }
+  // Its significant children must run again, or it would end at once.
+  if (end?.kind === 'ended' && !isOnHold(self)) sendToAll(self, { type: 'revive', cause, rerun: true });
 
   self.closing = undefined;
   const isFresh = !isOnHold(self) && (intent.want !== 'run' || !isUp(state));
@@ -49,7 +53,7 @@ export function halt(self: SupervisorState, cause: Cause, restart: boolean): voi
 export function stop(self: SupervisorState, cause: Cause): void {
   // The tree's top gets a stop with no halt before it.
   if (!isClosing(self) || self.node.intent.want === 'run') halt(self, cause, false);
-  if (isUp(self.node.state)) enter(self, { state: 'stopping', cause }, 'stopping');
+  if (isUp(self.node.state)) enter(self, { state: 'stopping', cause: causeOfStop(self.spec, cause) }, 'stopping');
   stopChildren(self, cause);
 }
 
@@ -94,8 +98,8 @@ export function finishClosing(self: SupervisorState): void {
   intend(self, stopped(intent));
   if (end?.kind === 'ended') {
     if (state === 'stopping') enter(self, { state: 'exited', cause: end }, 'exited');
-  } else if (end && !wasToldTo) {
-    enter(self, { state: 'failed', cause: end });
+  } else if (end && (!wasToldTo || fateOfEnd(self.spec, end) === 'over')) {
+    if (state !== 'failed') enter(self, { state: 'failed', cause: end });
   } else if (state !== 'stopped') {
     enter(self, { state: 'stopped', cause }, state === 'stopping' ? 'stopped' : undefined);
   }
@@ -107,6 +111,7 @@ export function review(self: SupervisorState, command: Review): void {
   self.verify ||= command.verify;
   const aged = command.reason === 'cycle' ? age(self.spec, self.node) : undefined;
   if (aged) remember(self, aged);
+  if (command.reason !== 'resume') reviewWindows(self, command.reason === 'cycle');
   sendToAll(self, { ...command, verify: self.verify || isOrdered(self) });
 
   const end = ownEnd(self);
@@ -115,13 +120,8 @@ export function review(self: SupervisorState, command: Review): void {
     // The process before us died halfway. A stop from above is sent again when we report that we are halted.
     if (end && isWanted) close(self, end);
     else self.closing = 'halted';
-  } else if (end?.kind === 'gave_up' && isWanted && !self.closing && isRoot(self) && self.duty === 'full') {
+  } else if (end && fateOfEnd(self.spec, end) === 'wait' && isWanted && !self.closing && self.duty === 'full') {
     const isWithinBudget = !isOverspent(budgetOf(self.spec, self.node, self.time.now));
     if (isWithinBudget) start(self, { kind: 'within_budget', path: self.spec.path });
   }
-}
-
-/** Nobody restarts the root, so it waits for its own window to age. */
-export function isRoot(self: SupervisorState): boolean {
-  return parentOf(self.spec.path) === '';
 }

@@ -1,8 +1,9 @@
 import type { Cause } from '../model/events';
 import { held, isHeld } from '../model/intent';
-import type { Activity, Command, OperatorRequest } from '../model/node';
+import type { Activity, Command, OperatorRequest, StartAction } from '../model/node';
 import type { RefusalCode } from '../model/refusal';
-import { isParent } from '../model/spec-tree';
+import { isParent, parentOf } from '../model/spec-tree';
+import { forgetWindowOf } from './isolation';
 import { planStop, start } from './lifecycle';
 import { isLeaving } from './ordering';
 import {
@@ -12,6 +13,8 @@ import {
   intend,
   isClosing,
   isOnHold,
+  isSupervising,
+  newChildState,
   ownEnd,
   remember,
   send,
@@ -25,6 +28,7 @@ export function handleRequest(self: SupervisorState, request: OperatorRequest): 
   const { action, cause } = request;
   const [name = ''] = request.path.slice(path === '' ? 0 : path.length + 1).split('/');
   const child = self.children.get(name);
+  if (request.action === 'mount' && parentOf(request.path) === path) return mount(self, request);
   const isOurs = child?.spec.path === request.path;
   if (!child || (!isOurs && !isParent(child.spec))) return ack(self, request, 'not_in_tree');
   const refusal = refusalOf(self, child, request, isOurs);
@@ -36,19 +40,49 @@ export function handleRequest(self: SupervisorState, request: OperatorRequest): 
     start(self, cause);
   }
   if (!isOurs) return send(self, child, request);
+  if (action === 'unmount') {
+    unmount(self, child);
+    self.dirty.delete(child);
+    return ack(self, request);
+  }
   if (action === 'signal') {
     send(self, child, { type: 'signal', signal: request.signal, wholeFamily: false, cause });
     return ack(self, request);
   }
   child.requests.push(request);
-  send(self, child, action === 'stop' ? { type: 'hold', cause } : { type: 'release', action, named: true, cause });
+  if (starts(request)) forgetWindowOf(self, child);
+  send(
+    self,
+    child,
+    starts(request) ? { type: 'release', action: request.action, named: true, cause } : { type: 'hold', cause },
+  );
   if (action !== 'start') planStop(self, child, cause, true);
   // A held child gets a start too. It reports `intentionally_down`, which lets later siblings go ahead.
   child.start = starts(request) || (self.duty !== 'none' && !isClosing(self)) ? { cause } : undefined;
 }
 
-function starts({ action }: OperatorRequest): boolean {
-  return action !== 'stop' && action !== 'signal';
+function starts(request: OperatorRequest): request is OperatorRequest & { action: StartAction } {
+  return request.action === 'start' || request.action === 'restart' || request.action === 'rolling_restart';
+}
+
+/** The new child comes last, and waits its turn as at start-up. No sibling is restarted, whatever the strategy. */
+function mount(self: SupervisorState, request: OperatorRequest & { action: 'mount' }): void {
+  if (isClosing(self)) return ack(self, request, 'supervisor_stopping');
+  if (!isSupervising(self)) return ack(self, request, ownEnd(self) ? 'supervisor_ended' : 'supervisor_stopped');
+  const child = newChildState(request.spec, self.nextPosition++);
+  self.children.set(request.spec.name, child);
+  self.dirty.add(child);
+  self.effects.push({ type: 'mount', spec: request.spec });
+  child.requests.push(request);
+  child.start = { cause: request.cause };
+}
+
+export function unmount(self: SupervisorState, child: ChildState): void {
+  forgetWindowOf(self, child);
+  self.children.delete(child.spec.name);
+  self.unanswered.delete(child);
+  self.effects.push({ type: 'unmount', child: child.spec.name });
+  for (const request of child.requests) ack(self, request, 'removed');
 }
 
 function refusalOf(
@@ -74,7 +108,7 @@ export function release(self: SupervisorState, command: Extract<Command, { type:
   const { intent, state } = self.node;
   const end = ownEnd(self);
   if (end?.kind === 'ended' && action === 'start' && !named && !isHeld(intent)) return;
-  remember(self, { adjustedAgo: [], adjustedAt: [] });
+  remember(self, { adjustedAgo: [], adjustedAt: [], childWindows: undefined });
   if (end) enter(self, { state: state === 'stopping' ? state : 'stopped', cause });
   if (end || intent.want === 'stop') intend(self, { want: 'start', by: 'config', cause });
   for (const child of self.children.values()) child.start &&= { ...child.start, cause };

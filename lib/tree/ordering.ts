@@ -1,7 +1,10 @@
+import type { Condition } from '../model/node';
 import { isJob } from '../model/spec-tree';
 import { type ChildState, isClosing, type SupervisorState } from './state';
 
 // These functions decide which child may start or stop next. They only read the state.
+
+const IN_PLACE: readonly Condition['is'][] = ['ready', 'finished', 'intentionally_down', 'ended'];
 
 export function isOrdered({ spec }: SupervisorState): boolean {
   return spec.strategy !== 'one_for_one';
@@ -13,8 +16,7 @@ export function isLeaving(child: ChildState): boolean {
 
 /** Whether the child has reached the state that it is meant to be in, with nothing more planned for it. */
 export function isInPlace(child: ChildState): boolean {
-  const { is } = child.condition;
-  return !child.start && !isLeaving(child) && (is === 'ready' || is === 'finished' || is === 'intentionally_down');
+  return !child.start && !isLeaving(child) && IN_PLACE.includes(child.condition.is);
 }
 
 /** Its start is due the moment that it is down, whatever its siblings do. */
@@ -73,6 +75,7 @@ function unmetDependency(self: SupervisorState, child: ChildState): ChildState |
 
 function serves(needed: ChildState, dependant: ChildState): boolean {
   if (!isInPlace(needed) || (dependant.start?.afterReview && needed.activity === 'acting')) return false;
+  if (needed.condition.is === 'ended') return needed.condition.isClean;
   return needed.condition.is === 'finished' || (needed.condition.is === 'ready' && !isJob(needed.spec));
 }
 

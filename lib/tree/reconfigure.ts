@@ -1,20 +1,14 @@
 import { kept } from '../model/intent';
 import type { ParentSpec } from '../model/spec';
 import { DirtySet } from './dirty-set';
-import { ack } from './operator-requests';
+import { unmount } from './operator-requests';
 import { intend, newChildState, send, type SupervisorState } from './state';
 
 /** Switches to a new spec. It starts and stops nothing: the review that follows finds what is new or changed. */
 export function reconfigure(self: SupervisorState, spec: ParentSpec): void {
   const kinds = new Map(spec.children.map((child) => [child.name, child.kind]));
   const before = self.children;
-  for (const [name, child] of before) {
-    if (kinds.get(name) === child.spec.kind) continue;
-    before.delete(name);
-    self.unanswered.delete(child);
-    self.effects.push({ type: 'unmount', child: name });
-    for (const request of child.requests) ack(self, request, 'removed');
-  }
+  for (const [name, child] of before) if (kinds.get(name) !== child.spec.kind) unmount(self, child);
 
   self.spec = spec;
   self.children = new Map();
@@ -28,5 +22,6 @@ export function reconfigure(self: SupervisorState, spec: ParentSpec): void {
     if (known) send(self, child, { type: 'reconfigure', spec: childSpec });
     else self.effects.push({ type: 'mount', spec: childSpec });
   }
+  self.nextPosition = self.children.size;
   self.dirty = new DirtySet(self.children.values());
 }

@@ -52,6 +52,7 @@ export interface SupervisorState {
   node: NodeState;
   /** By name, in declared order. */
   children: Map<string, ChildState>;
+  nextPosition: number;
   dirty: DirtySet<ChildState>;
   /** No stop or start waits for a sibling, so a child's report concerns that child alone. */
   onlyWaits: boolean;

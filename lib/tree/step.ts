@@ -1,4 +1,5 @@
 import { type Cause, STARTUP } from '../model/events';
+import { isIsolated } from '../model/intent';
 import type { NodeReport, Sequenced } from '../model/node';
 import type { NodeState } from '../model/node-state';
 import type { ParentSpec } from '../model/spec';
@@ -6,6 +7,8 @@ import { isParent } from '../model/spec-tree';
 import type { Time } from '../model/time';
 import { activityOf, conditionOf } from './aggregate-status';
 import { DirtySet } from './dirty-set';
+import { faultToEndWith } from './ending';
+import { forgetWindowOf, revive } from './isolation';
 import { close, finishClosing, halt, review, start, stop } from './lifecycle';
 import { ackFinished, handleRequest, hold, release } from './operator-requests';
 import {
@@ -46,6 +49,7 @@ export function initialState(spec: ParentSpec, node: NodeState, schedule: Schedu
     schedule,
     node,
     children,
+    nextPosition: children.size,
     dirty: new DirtySet(children.values()),
     onlyWaits: false,
     unanswered: new Set(),
@@ -105,6 +109,8 @@ function onCommand(self: SupervisorState, command: Sequenced): void {
       return hold(self, command.cause);
     case 'release':
       return release(self, command);
+    case 'revive':
+      return revive(self, command.cause, command.rerun);
     case 'changed':
       remember(self, { files: command.snapshot });
       return command.cause && self.schedule.run?.onChanged(command.cause);
@@ -138,11 +144,17 @@ function react(self: SupervisorState, child: ChildState): void {
     if (condition.restart) child.start ??= { cause: condition.cause, afterReview: true };
     self.onlyWaits = false;
   }
+  // A child of ours has been given a new config, which ends its isolation and ours.
+  if (condition.is === 'down' && condition.cause?.kind === 'config') {
+    forgetWindowOf(self, child);
+    if (isIsolated(self.node.intent) && !isClosing(self)) revive(self, condition.cause, false);
+  }
   // A start that is already planned covers whatever else the child has to say.
   if (child.start || !(isSupervising(self) || wasAskedFor(self, child))) return;
   if (condition.is === 'faulty' && (condition.live || self.duty === 'full'))
     adjust(self, child, condition.fault, condition.live);
-  if (condition.is === 'ended') close(self, { kind: 'ended', path: self.spec.path, fault: condition.fault });
+  const fault = condition.is === 'ended' && faultToEndWith(self, condition.fault, condition.isClean);
+  if (fault) close(self, { kind: 'ended', path: self.spec.path, fault });
   if (condition.is === 'down') {
     child.start = { cause: condition.cause ?? causeOfOwnStart(self), inOrder: true, afterReview: true };
     self.onlyWaits = false;

@@ -66,7 +66,7 @@ describe('a supervisor', () => {
   });
 
   it.each([
-    [{ children: [{ children: [] }] }, 'entry.children[0].children: this supervisor has no children'],
+    [{ children: [{ children: {} }] }, 'entry.children[0].children: this supervisor has no children'],
     [{ children: { entry: [] } }, 'has no children'],
     [{ type: 'supervisor' }, 'has no children'],
     [{ children: ['x'] }, 'an entry cannot be "x"'],
@@ -140,7 +140,7 @@ describe('a command service', () => {
     [{ command: ['a'], shell: true }, 'write it as one string'],
     [{ command: 'a ${instance}' }, '${instance} has no value in command'],
     [{ instances: 2, pidfile: 'p' }, 'put ${instance} in its name'],
-    [{ instances: 0 }, 'from 1'],
+    [{ instances: -1 }, 'from 0'],
     [{ window: 3 }, 'set instances'],
     [{ significant: true }, 'always restarts'],
     [{ status: 'x' }, 'status is a key of a script service'],

@@ -1,6 +1,6 @@
 import { FOREIGN_KEYS, hasKey } from '../../lib/config/check/foreign-keys';
 import { commandKeys } from '../../lib/config/schema/command';
-import { supervisorKeys } from '../../lib/config/schema/entry';
+import { supervisorKeys } from '../../lib/config/schema/supervisor';
 import { scriptKeys } from '../../lib/config/schema/script';
 import { settingsKeys } from '../../lib/config/schema/settings';
 import { watchKeys } from '../../lib/config/schema/watch';

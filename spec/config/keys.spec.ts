@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ConfigError, configFromObject, settingsWhere } from '../../lib/config';
 import { commandKeys } from '../../lib/config/schema/command';
-import { supervisorKeys } from '../../lib/config/schema/entry';
+import { supervisorKeys } from '../../lib/config/schema/supervisor';
 import { defaultOf } from '../../lib/config/schema/json-schema';
 import { scriptKeys } from '../../lib/config/schema/script';
 import { settingsKeys } from '../../lib/config/schema/settings';

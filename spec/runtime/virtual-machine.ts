@@ -1,14 +1,17 @@
+import { isDeepStrictEqual } from 'node:util';
 import { AsyncSubject, defer, map, of, type Subject } from 'rxjs';
 import { configFromObject } from '../../lib/config';
 import type { Config } from '../../lib/model/config';
 import type { TreeEvent } from '../../lib/model/events';
 import type { Role } from '../../lib/model/role';
 import { servicesOf } from '../../lib/model/spec-tree';
+import { NO_CHANGES, type TreeChanges } from '../../lib/model/tree-changes';
 import { check } from '../../lib/query/check';
 import { TreeSnapshot } from '../../lib/query/snapshot';
 import { statusOf } from '../../lib/query/status';
 import { explain } from '../../lib/query/why/explain';
 import { restore, storedStates } from '../../lib/runtime/adopt/restore-state';
+import { withChanges } from '../../lib/runtime/changed-config';
 import { LiveTree } from '../../lib/runtime/live-tree';
 import { runCycle } from '../../lib/runtime/operations';
 import { Runtime } from '../../lib/runtime/runtime';
@@ -58,6 +61,7 @@ export class VirtualMachine {
   killAt = Infinity;
   private store?: string;
   private wal = '';
+  private changes = NO_CHANGES;
 
   constructor(entry: object, habits: Record<string, Habits> = {}, config?: Config) {
     Object.assign(this.host.habits, structuredClone(habits));
@@ -70,7 +74,8 @@ export class VirtualMachine {
   }
 
   open(role: Role) {
-    const { config, host } = this;
+    const { host } = this;
+    const config = withChanges(this.config, this.changes);
     const readResult = this.read();
     const { root, states, rollouts } = restore(readResult, config.root, { role, boot: BOOT });
     const tree = new LiveTree(root, states, host, { rollouts });
@@ -90,6 +95,7 @@ export class VirtualMachine {
       capture: NO_CAPTURE,
       sockets: NO_SOCKETS,
       journal,
+      changesFile: { save: async (changes) => ifAlive(() => this.saveChanges(changes))(), async close() {} },
       store,
       async release() {},
     };
@@ -139,7 +145,8 @@ export class VirtualMachine {
 
   snapshot() {
     return (
-      this.runtime?.snapshot() ?? new TreeSnapshot(this.config.root, storedStates(this.read(), BOOT), this.host, false)
+      this.runtime?.snapshot() ??
+      new TreeSnapshot(withChanges(this.config, this.changes).root, storedStates(this.read(), BOOT), this.host, false)
     );
   }
 
@@ -169,6 +176,12 @@ export class VirtualMachine {
       restarts: nodes.map(({ path, restarts, held }) => `${path} ${restarts}${held ? ' held' : ''}`),
       why: servicesOf(snapshot.root).map(({ path }) => why(path)),
     };
+  }
+
+  private saveChanges(changes: TreeChanges) {
+    if (isDeepStrictEqual(changes, this.changes)) return;
+    this.changes = changes;
+    this.step();
   }
 
   private step() {

@@ -4,8 +4,10 @@ import { typeFromEnv } from '../../config/find';
 import { becomeUser, isRoot, raiseLimits } from '../../host/privileges';
 import type { Config, ConfigOrigin } from '../../model/config';
 import { DEFAULT_SETTINGS } from '../../model/defaults';
-import type { StoreLocator } from '../../store/locator';
+import { withChanges } from '../../runtime/changed-config';
+import { readChanges } from '../../store/changes-file';
 import { specFromStore, storedLogdir } from '../../store/format/stored-tree';
+import type { StoreLocator } from '../../store/locator';
 import { UsageError } from '../../util/errors';
 import { realPathOf } from '../../util/files';
 import type { Flags } from '../args/options';
@@ -70,7 +72,7 @@ export class Target {
   async config(): Promise<Config> {
     this.loaded ??= (await this.search()) ?? noConfig();
     if (!this.launching) this.loaded = await this.asItWasStarted(this.loaded);
-    return withFlags(this.loaded.config, this.flags);
+    return withChanges(withFlags(this.loaded.config, this.flags), readChanges(this.locator.find().changes));
   }
 
   get warnings(): readonly string[] {

@@ -1,8 +1,9 @@
 import { DEFAULT_PRIORITY, DEFAULT_SUPERVISOR } from '../../model/defaults';
 import type { Expected, NodeSpec } from '../../model/spec';
+import { isParent } from '../../model/spec-tree';
 import { recordPositions } from '../check/origins';
-import { supervisorKeys } from '../schema/entry';
 import type { NativeEntry } from '../schema/native';
+import { supervisorKeys } from '../schema/supervisor';
 import { watchKeys } from '../schema/watch';
 import { buildCommand } from './command';
 import { defined, fieldsOf } from './fields';
@@ -21,11 +22,15 @@ export function buildNode(entry: NativeEntry, parent?: string, imposed?: Expecte
     const { children, expected, ...rest } = entry;
     const below = imposed ?? (expected === 'none' ? undefined : expected);
     const priority = children.some((child) => child.priority !== undefined) ? DEFAULT_PRIORITY : undefined;
+    const fields = fieldsOf(supervisorKeys, rest);
+    const neverGivesUp = fields.isolates && fields.adjustments === Infinity;
     return {
       kind: 'supervisor',
-      ...fieldsOf(supervisorKeys, rest),
+      ...fields,
       ...placement,
-      children: children.map((child) => buildNode(child, path, below, priority)),
+      children: children
+        .map((child) => buildNode(child, path, below, priority))
+        .map(neverGivesUp ? waitingForWindow : (child) => child),
     };
   }
   if ('steps' in entry) {
@@ -42,4 +47,9 @@ export function buildNode(entry: NativeEntry, parent?: string, imposed?: Expecte
   }
   const ofService = defined({ ...placement, expected: imposed });
   return recordPositions('command' in entry ? buildCommand(entry, ofService) : buildScript(entry, ofService), entry);
+}
+
+/** To restart a supervisor that has given up, and do so without limit, would make its own budget count for nothing. */
+function waitingForWindow(node: NodeSpec): NodeSpec {
+  return isParent(node) ? { ...node, waitsForWindow: true } : node;
 }

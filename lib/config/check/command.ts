@@ -10,8 +10,13 @@ import { originOf, sectionOf, wasGiven } from './origins';
 import { checkSection } from './section';
 import { checkStdio } from './stdio';
 
-export function checkCommand(entry: Mapping, problems: Problems): NativeCommand {
-  const { shell, ...keys } = checkSection(commandKeys, entry, problems);
+export function checkCommand(entry: Mapping, problems: Problems, defaults?: CommandKeys): NativeCommand {
+  const own = checkSection(commandKeys, entry, problems);
+  // A list has no use for a shell, so it may stand among commands that get one by default.
+  const { shell, ...keys } = withDefaults(
+    own,
+    Array.isArray(own.command) ? { ...defaults, shell: undefined } : defaults,
+  );
   checkCommandKeys(keys, entry, problems);
   const shellIsWrong = entry.fields.has('shell') && problems.hasErrorAt(placeOf(entry, 'shell'));
   const complain = (message: string): void => problems.error(placeOf(entry, 'command'), message);
@@ -21,12 +26,17 @@ export function checkCommand(entry: Mapping, problems: Problems): NativeCommand 
   return { name: '', ...keys, command, directory: keys.directory ?? entry.at.source.directory };
 }
 
+export function withDefaults<Keys extends CommandKeys>(own: Keys, defaults: CommandKeys | undefined): Keys {
+  if (!defaults) return own;
+  return { ...defaults, ...own, ...(own.env && defaults.env && { env: { ...defaults.env, ...own.env } }) };
+}
+
 /** Checks the rules between the keys that commands and a watch's steps both have. */
 export function checkCommandKeys(keys: CommandKeys, entry: Mapping, problems: Problems): void {
   const complain = (key: string, message: string): void => problems.error(placeOf(entry, key), message);
   const isWrong = (key: string): boolean => entry.fields.has(key) && problems.hasErrorAt(placeOf(entry, key));
 
-  for (const key of Object.keys(instanceBudgetKeys)) {
+  for (const key of [...Object.keys(instanceBudgetKeys), 'on_give_up']) {
     if (key in keys) complain(key, `${key} is a key of a supervisor, move it there or set instances`);
   }
   const { start_retries: retries } = commandKeys.entries;
@@ -40,8 +50,7 @@ export function checkCommandKeys(keys: CommandKeys, entry: Mapping, problems: Pr
   }
   const { initial = 0, max = Infinity } = keys.backoff ?? {};
   if (initial > max) complain('backoff', 'backoff.initial is longer than backoff.max, shorten it');
-  checkProbe(entry, 'ready', Object.keys(readyChecks), problems);
-  checkProbe(entry, 'health', Object.keys(healthChecks), problems);
+  checkProbes(entry, problems);
   for (const key of ['ready', 'health'] as const) {
     const probe = keys[key];
     const urlWasRefused = probe && probe.http === undefined && wasGiven(probe, 'http');
@@ -51,7 +60,7 @@ export function checkCommandKeys(keys: CommandKeys, entry: Mapping, problems: Pr
   }
 
   const hasFile = keys.stdout === undefined || keys.stderr === 'separate' || [keys.stdout, keys.stderr].some(isFile);
-  if (keys.logs && !hasFile) {
+  if (entry.fields.has('logs') && keys.logs && !hasFile) {
     problems.warn(placeOf(entry, 'logs'), 'logs has no effect when no output goes to a file, remove it');
   }
   checkStdio(keys, entry, problems);
@@ -85,6 +94,11 @@ function argvOf(
     complain(`command cannot be ${quote(command)}, ${error.message}`);
     return [];
   }
+}
+
+export function checkProbes(section: Mapping, problems: Problems): void {
+  checkProbe(section, 'ready', Object.keys(readyChecks), problems);
+  checkProbe(section, 'health', Object.keys(healthChecks), problems);
 }
 
 function checkProbe(entry: Mapping, key: string, checks: readonly string[], problems: Problems): void {

@@ -1,9 +1,9 @@
 import { memoize } from '../../util/memoize';
 import { commandKeys } from '../schema/command';
-import { supervisorKeys } from '../schema/entry';
+import { instanceCount } from '../schema/instances';
 import { namesWhere } from '../schema/key';
-import type { NativeCommand, NativeEntry, NativeSupervisor, NativeWatch } from '../schema/native';
-import { count } from '../schema/values';
+import type { CommandKeys, NativeCommand, NativeEntry, NativeSupervisor, NativeWatch } from '../schema/native';
+import { supervisorKeys } from '../schema/supervisor';
 import {
   INSTANCE_MARK,
   itemsOf,
@@ -19,12 +19,13 @@ import {
 } from '../source/ast';
 import { limitLevel, limitServices, SizeMeter, VALUE_BYTES } from '../source/limits';
 import { type Problems, quote, where } from '../source/problems';
-import { checkCommand } from './command';
+import { checkCommand, withDefaults } from './command';
 import { kindOf, ownKeys } from './kinds';
 import { originOf, recordOrigin } from './origins';
 import { checkScript } from './script';
 import { checkSection, checkValue, shown } from './section';
-import { checkSiblings, priorityOf } from './siblings';
+import { priorityOf } from './siblings';
+import { checkSupervisor } from './supervisor';
 import { checkWatch } from './watch';
 
 const SUPERVISOR_KEYS = namesWhere(commandKeys, (key) => key.toSupervisor);
@@ -42,7 +43,7 @@ export class EntryChecker {
     this.instancesSize = new SizeMeter(problems);
   }
 
-  entry(node: Located, level: number): NativeEntry | undefined {
+  entry(node: Located, level: number, defaults?: CommandKeys): NativeEntry | undefined {
     limitLevel(level, node.at, this.problems);
     if (node.kind !== 'mapping')
       return this.problems.error(
@@ -52,11 +53,11 @@ export class EntryChecker {
     const kind = kindOf(node, this.problems);
     if (!kind) return undefined;
     const entry = ownKeys(node, kind, this.problems);
-    if (kind === 'supervisor') return this.supervisor(entry, level);
+    if (kind === 'supervisor') return this.supervisor(entry, level, defaults);
     if (kind === 'watch') return this.watch(entry);
     if (!entry.fields.has('name')) this.problems.error(entry.at, 'this service has no name, give it one');
     const instances = entry.fields.get('instances');
-    return instances ? this.instances(entry, instances, level) : this.service(entry, kind);
+    return instances ? this.instances(entry, instances, level, defaults) : this.service(entry, kind, defaults);
   }
 
   claimPidfile(file: string | undefined, at: Place): void {
@@ -68,21 +69,19 @@ export class EntryChecker {
     else this.problems.error(at, `the pid file ${file} is already used at ${where(first)}, give each its own`);
   }
 
-  private supervisor(entry: Mapping, level: number): NativeSupervisor {
+  private supervisor(entry: Mapping, level: number, inherited?: CommandKeys): NativeSupervisor {
     const given = entry.fields.get('children');
-    const nodes = given?.kind === 'list' ? given.items : [];
-    if (nodes.length === 0 && !(level === 1 && given?.kind === 'list')) {
-      this.problems.error(placeOf(entry, 'children'), 'this supervisor has no children, give it at least one');
-    }
+    if (given?.kind !== 'list')
+      this.problems.error(
+        placeOf(entry, 'children'),
+        'this supervisor has no children, give it some, or write children: []',
+      );
     const supervisor = this.childless(withKeys(entry, (key) => key !== 'children'));
-    supervisor.children = nodes
-      .flatMap((node) => this.entry(node, level + 1) ?? [])
+    const defaults = supervisor.defaults ? withDefaults<CommandKeys>(supervisor.defaults, inherited) : inherited;
+    supervisor.children = (given?.kind === 'list' ? given.items : [])
+      .flatMap((node) => this.entry(node, level + 1, defaults) ?? [])
       .sort((a, b) => priorityOf(a) - priorityOf(b));
-    const strategy = supervisor.strategy ?? supervisorKeys.entries.strategy.default;
-    checkSiblings(supervisor.children, strategy, this.problems);
-    if (supervisor.await_levels && strategy !== 'one_for_one') {
-      this.problems.warn(placeOf(entry, 'await_levels'), `await_levels has no effect under ${strategy}, remove it`);
-    }
+    checkSupervisor(supervisor, level === 1, this.problems);
     return supervisor;
   }
 
@@ -92,20 +91,32 @@ export class EntryChecker {
     return recordOrigin({ name, ...checkSection(supervisorKeys, entry, this.problems), children: [] }, entry);
   }
 
-  private instances(entry: Mapping, countNode: Located, level: number): NativeSupervisor {
+  private instances(entry: Mapping, countNode: Located, level: number, defaults?: CommandKeys): NativeSupervisor {
     const supervisor = this.childless(withKeys(entry, (key) => SUPERVISOR_KEYS.includes(key)));
-    const total = checkValue(count, countNode, 'instances', this.problems) ?? 1;
+    const total = checkValue(instanceCount, countNode, 'instances', this.problems) ?? 1;
     limitServices(this.services + total, countNode.at, this.problems);
     limitLevel(level + 1, countNode.at, this.problems);
+    const instance = (index: number): Mapping => instanceOf(entry, supervisor.name, index, this.instancesSize);
     supervisor.children = this.instancesSize.repeat(total, entry.at, (index) =>
-      this.service(instanceOf(entry, supervisor.name, index, this.instancesSize), 'command', supervisor.name),
+      this.service(instance(index), 'command', defaults, supervisor.name),
     );
+    // An empty pool may be scaled up, so its mistakes are reported now.
+    const [first = checkCommand(instance(0), this.problems, defaults)] = supervisor.children;
+    if (!('significant' in first && first.significant)) return supervisor;
+    supervisor.auto_shutdown = 'all_or_any_failed';
+    if (level > 1) supervisor.significant = true;
     return supervisor;
   }
 
-  private service(entry: Mapping, kind: 'command' | 'script', instancesOf?: string): NativeEntry {
+  private service(
+    entry: Mapping,
+    kind: 'command' | 'script',
+    defaults?: CommandKeys,
+    instancesOf?: string,
+  ): NativeEntry {
     limitServices(++this.services, entry.at, this.problems);
-    const service = kind === 'command' ? checkCommand(entry, this.problems) : checkScript(entry, this.problems);
+    const service =
+      kind === 'command' ? checkCommand(entry, this.problems, defaults) : checkScript(entry, this.problems);
     if ('command' in service) this.claimPidfile(service.pidfile, placeOf(entry, 'pidfile'));
     else this.claimPidfile(service.daemon, placeOf(entry, 'daemon'));
     recordOrigin(service, entry);
@@ -156,7 +167,7 @@ function instanceOf(entry: Mapping, name: string, index: number, size: SizeMeter
     if (node.kind === 'list') return mapItems(node, fillValue);
     if (node.kind === 'mapping') return fill(node);
     if (typeof node.value !== 'string') return node;
-    const value = node.value.replaceAll(INSTANCE_MARK, String(index));
+    const value = node.value.replace(INSTANCE_MARK, (_, offset) => String(index + Number(offset)));
     size.add(value.length, entry.at);
     return value === node.value ? node : { ...node, value };
   }

@@ -1,8 +1,8 @@
 import { DEFAULT_SUPERVISOR } from '../../model/defaults';
-import { supervisorKeys } from '../schema/entry';
 import { key } from '../schema/key';
 import type { NativeConfig } from '../schema/native';
 import { settingsKeys } from '../schema/settings';
+import { supervisorKeys } from '../schema/supervisor';
 import { isNothing, type Located, placeOf } from '../source/ast';
 import type { Problems } from '../source/problems';
 import { EntryChecker } from './entries';

@@ -1,7 +1,8 @@
 import { commandKeys } from '../schema/command';
-import { entryType, supervisorKeys } from '../schema/entry';
+import { entryType } from '../schema/entry';
 import type { Key, Keys } from '../schema/key';
 import { scriptKeys } from '../schema/script';
+import { supervisorKeys } from '../schema/supervisor';
 import { watchKeys } from '../schema/watch';
 import { type Mapping, mapping } from '../source/ast';
 import { oneOf, type Problems, quote } from '../source/problems';

@@ -105,7 +105,7 @@ export function checkValue<Output>(
 }
 
 function findInstanceMark(node: Located): Located | undefined {
-  if (node.kind === 'scalar') return String(node.value).includes(INSTANCE_MARK) ? node : undefined;
+  if (node.kind === 'scalar') return String(node.value).match(INSTANCE_MARK) ? node : undefined;
   return (node.kind === 'list' ? node.items : [...node.fields.values()]).find(findInstanceMark);
 }
 

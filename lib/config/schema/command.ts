@@ -4,8 +4,9 @@ import type { HealthSpec, ReadySpec } from '../../model/probe-spec';
 import type { CommandSpec, Program, StopSpec } from '../../model/spec';
 import { parseStopUrl } from '../values/endpoint';
 import { shellWords } from '../values/words';
-import { CONFIG_FOLDER, expectedKeys, identityKeys, instanceBudgetKeys, orderKeys } from './entry';
+import { CONFIG_FOLDER, expectedKeys, identityKeys, instanceBudgetKeys, onGiveUpKey, orderKeys } from './entry';
 import { filesetKeys, globs } from './fileset';
+import { instanceCount } from './instances';
 import { type Into, key, type KeysOf, section, sectionOr, sections } from './key';
 import { keyword, scanRuleKeys, serviceNotifyKeys } from './notify';
 import { converted } from './scalar';
@@ -106,11 +107,12 @@ export const commandKeys = section({
   }),
   limits: key(limitKeys, 'Limits on the resources that it uses.', { step: 'own' }),
   instances: key(
-    is.count,
-    'Runs this many copies, named `NAME-0`, `NAME-1` and so on, under a `one_for_one` supervisor of this name. `depends_on`, `priority`, `window` and `adjustments` go to that supervisor, and the last two are taken only with `instances`.',
+    instanceCount,
+    'Runs this many copies, named `NAME-0`, `NAME-1` and so on, under a `one_for_one` supervisor of this name. `cpus` is the number of processors that we may use, and `cpus-1`, `cpus+2`, `cpus*2` and `cpus/2` give at least 1. `depends_on`, `priority`, `window`, `adjustments` and `on_give_up` go to that supervisor, and the last three are taken only with `instances`.',
     { checkOnly: true, step: 'never', task: true },
   ),
   ...instanceBudgetKeys,
+  on_give_up: onGiveUpKey,
   ...expectedKeys,
   autostart: key(is.flag, 'When false, it waits for an operator to start it.', {
     field: 'autostart',
@@ -162,7 +164,7 @@ export const commandKeys = section({
   }),
   significant: key(
     is.flag,
-    'When it ends for good, its supervisor ends too. This needs a `restart_policy` or `start_retries` that lets it end.',
+    'When it ends for good, its supervisor ends too. With `instances`, that is when all have finished cleanly or one has failed for good. This needs a `restart_policy` or `start_retries` that lets it end.',
     { field: 'significant', default: DEFAULT_COMMAND.significant, step: 'daemon', task: true },
   ),
   watch: key(

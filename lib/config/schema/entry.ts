@@ -1,8 +1,7 @@
-// The keys that several kinds of entry share, and those of a supervisor.
+// The keys that several kinds of entry share.
 import { DEFAULT_COMMAND, DEFAULT_PRIORITY, DEFAULT_SUPERVISOR } from '../../model/defaults';
-import { STRATEGIES, type SupervisorSpec } from '../../model/spec';
-import { type Into, key, type KeysOf, section } from './key';
-import { leaf } from './scalar';
+import { key } from './key';
+import { converted } from './scalar';
 import * as is from './values';
 
 export const entryType = is.choice(['supervisor', 'service', 'watch']);
@@ -49,6 +48,13 @@ export const instanceBudgetKeys = {
   ),
 };
 
+/** A command with `instances` takes this for its supervisor too. */
+export const onGiveUpKey = key(
+  converted(is.choice(['escalate', 'isolate']), (choice) => choice === 'isolate' || undefined),
+  'What follows when the budget is spent. With `escalate`, the supervisor stops all its children and fails. With `isolate`, under `one_for_one`, each child has the budget to itself, and [one that spends it](../explanation/concepts.md#isolating-a-child) is given up on alone.',
+  { defaultText: '`escalate`', step: 'never', task: true, toSupervisor: true },
+);
+
 export const budgetKeys = {
   window: { ...instanceBudgetKeys.window, field: 'window' as const },
   adjustments: { ...instanceBudgetKeys.adjustments, field: 'adjustments' as const },
@@ -61,33 +67,3 @@ export const expectedKeys = {
     { field: 'expected', default: DEFAULT_COMMAND.expected, restarts: 'starts or stops it', step: 'never', task: true },
   ),
 };
-
-// `check/entries.ts` checks each child as an entry of its own, so this type never reads a value.
-const children = leaf<unknown, unknown>('list of entries', { allOf: [{ $ref: '#/definitions/children' }] }, () => []);
-
-export const supervisorKeys = section({
-  type: key(is.choice(['supervisor']), TYPE_DESCRIPTION, { checkOnly: true }),
-  name: key(is.name, identityKeys.name.description, { field: 'name', default: 'supervisor' }),
-  ...orderKeys,
-  strategy: key(
-    is.choice(STRATEGIES),
-    'Which children restart when one fails: that one alone, all of them, or that one and those after it.',
-    { field: 'strategy', default: DEFAULT_SUPERVISOR.strategy },
-  ),
-  ...budgetKeys,
-  await_levels: key(
-    is.optIn,
-    'Under `one_for_one`, the children of one `priority` must be ready, or have failed, before those of the next start.',
-    { field: 'awaitsLevels' },
-  ),
-  expected: key(
-    is.choice(['none', 'running', 'stopped']),
-    '`running` or `stopped` overrides the `expected` of everything below.',
-    { default: 'none', restarts: 'starts or stops them' },
-  ),
-  children: key(
-    children,
-    'Entries and includes in the order in which they start: a list, or `{entry: one or many}`. Only the root may be empty, as `children: []`.',
-    { required: true },
-  ),
-} satisfies KeysOf<Into<SupervisorSpec>>);

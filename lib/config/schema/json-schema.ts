@@ -1,9 +1,9 @@
 import { commandKeys } from './command';
-import { supervisorKeys } from './entry';
 import { type Key, type KeySection, namesWhere } from './key';
 import type { JsonSchema } from './scalar';
 import { scriptKeys } from './script';
 import { settingsKeys } from './settings';
+import { supervisorKeys } from './supervisor';
 import { oneOrMany } from './values';
 import { watchKeys } from './watch';
 

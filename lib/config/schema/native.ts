@@ -1,8 +1,8 @@
 import type { commandKeys } from './command';
-import type { supervisorKeys } from './entry';
 import type { OutputOf } from './key';
 import type { scriptKeys } from './script';
 import type { settingsKeys } from './settings';
+import type { supervisorKeys } from './supervisor';
 import type { stepKeys, watchKeys } from './watch';
 
 /**
@@ -30,7 +30,10 @@ export interface NativeScript extends OutputOf<typeof scriptKeys> {
   directory: string;
 }
 
-export interface NativeCommand extends Omit<CommandKeys, 'shell' | 'instances' | 'window' | 'adjustments'> {
+export interface NativeCommand extends Omit<
+  CommandKeys,
+  'shell' | 'instances' | 'window' | 'adjustments' | 'on_give_up'
+> {
   name: string;
   command: string[];
   directory: string;

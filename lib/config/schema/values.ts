@@ -1,8 +1,8 @@
 // The types that a key's value can have. Declarations import this file as `is`: `key(is.duration, …)`.
 import { constants } from 'node:os';
-import { resolvePath } from '../../util/links';
 import type { LogDestination, Stream } from '../../model/output-spec';
 import type { Window } from '../../model/spec';
+import { resolvePath } from '../../util/links';
 import { oneOf, quote } from '../source/problems';
 import { checkServerUrl, parseAddress, parseEndpoint, withAbsolutePath } from '../values/endpoint';
 import { translatePattern } from '../values/pattern';

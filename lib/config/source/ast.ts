@@ -46,8 +46,14 @@ export interface Mapping {
   readonly at: Place;
 }
 
-/** Stands for `${instance}` until the instances are made. No config may hold a NUL, so it is never a user's text. */
-export const INSTANCE_MARK = '\0';
+/** Matches what stands for `${instance+N}` until the instances are made. No config may hold a NUL of its own. */
+export const INSTANCE_MARK = /\0(\d*)\0/g;
+
+/** The mark for a reference's name, if that is `instance` or such as `instance+3000`. */
+export function instanceMarkFor(name: string): string | undefined {
+  const [isInstance, offset = ''] = /^instance(?:\+(\d{1,9}))?$/.exec(name) ?? [];
+  return isInstance && `\0${offset}\0`;
+}
 
 export function scalar(value: Scalar['value'], at: Place): Scalar {
   return { kind: 'scalar', value, at };

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
-import { resolvePath } from '../../util/links';
 import { attempt } from '../../util/attempt';
+import { resolvePath } from '../../util/links';
 import { loadGlob } from './lazy';
 
 const SPECIAL = /[*?[{\\]/;

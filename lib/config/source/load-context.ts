@@ -1,9 +1,9 @@
 import { readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { resolvePath } from '../../util/links';
 import type { LaunchContext } from '../../model/config';
 import { decodeText } from '../../util/decode-text';
 import { codeOf, messageOf } from '../../util/errors';
+import { resolvePath } from '../../util/links';
 import { memoize } from '../../util/memoize';
 import { lineAt } from '../../util/text';
 import type { Place } from './ast';
@@ -27,6 +27,12 @@ interface FileContent {
   readonly text: string;
 }
 
+/** However often a config is built or includes it, a file is read once, and a glob is matched once. */
+export class FileCache {
+  readonly contents = new Map<string, FileContent>();
+  readonly matches = new Map<string, string[]>();
+}
+
 /** One load's access to files and the environment, within the limits. Dialects reach both only through it. */
 export class LoadContext {
   readonly problems = new Problems();
@@ -37,13 +43,11 @@ export class LoadContext {
   usedLaunch?: LaunchContext;
   private readonly size = new SizeMeter(this.problems);
   private readonly openFiles: string[] = [];
-  // However often it is included, a file is read once, and a glob is matched once.
-  private readonly contents = new Map<string, FileContent>();
-  private readonly matches = new Map<string, string[]>();
 
   constructor(
     readonly env: NodeJS.ProcessEnv,
     private readonly launchContext: LaunchContext = { cwd: '/' },
+    private readonly cache = new FileCache(),
   ) {}
 
   launch(): LaunchContext {
@@ -60,7 +64,7 @@ export class LoadContext {
 
   /** Hands a file's text to `use`. While that runs, to open the same file again is an include loop. */
   open<Result>(file: string, at: Place, use: (text: string) => Result): Result {
-    const { realPath, size, text } = memoize(this.contents, file, () => this.read(file, at));
+    const { realPath, size, text } = memoize(this.cache.contents, file, () => this.read(file, at));
     this.size.add(Math.max(MIN_FILE_BYTES, size), at);
     if (this.openFiles.includes(realPath)) {
       const loop = `${file} includes itself and would pass the limit of ${MAX_LEVELS} levels of includes`;
@@ -78,7 +82,9 @@ export class LoadContext {
   /** The files that an include names, from the first of `directories` that has any. */
   filesMatching(pattern: string, directories: readonly [string, ...string[]], at: Place): string[] {
     try {
-      const files = memoize(this.matches, [pattern, ...directories].join('\0'), () => match(pattern, directories));
+      const files = memoize(this.cache.matches, [pattern, ...directories].join('\0'), () =>
+        match(pattern, directories),
+      );
       if (files.length > 0) return files;
     } catch (error) {
       this.problems.abort(at, `cannot include ${quote(pattern)}: ${reasonFor(error)}`);

@@ -1,6 +1,6 @@
-import { resolvePath } from '../../util/links';
 import { type Endpoint, isLoopback } from '../../model/endpoint';
 import type { StopSpec } from '../../model/spec';
+import { resolvePath } from '../../util/links';
 import { refuse } from './value-error';
 
 const UNIX = 'unix://';

@@ -1,6 +1,6 @@
 import { catchError, map, of, takeUntil, type Observable } from 'rxjs';
-import type { Failure, ProcessId } from '../../model/host';
 import type { Pattern } from '../../model/argv';
+import type { Failure, ProcessId } from '../../model/host';
 import { errorWithContext } from '../../util/system-errors';
 import type { HostContext } from '../context';
 import { trimLeftovers } from '../scripts/output-file';

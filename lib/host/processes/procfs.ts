@@ -2,9 +2,9 @@ import { existsSync, openSync, readdirSync, readlinkSync, readSync, statSync } f
 import { uptime } from 'node:os';
 import type { Exit } from '../../model/host';
 import { attempt } from '../../util/attempt';
+import { closeAfter, tolerating } from '../../util/file-io';
 import { blockUntil } from '../clock';
 import { withSpareDescriptor } from '../descriptors';
-import { closeAfter, tolerating } from '../../util/file-io';
 import { TAG_FD } from './fdsize-tag';
 import type { ProcessInfo, ProcessTable } from './process-info';
 import { exitOf } from './signals';

@@ -12,8 +12,8 @@ import {
   take,
   takeUntil,
 } from 'rxjs';
-import type { Exit, ProcessId, KillScope, Usage, Run } from '../../model/host';
 import type { Pattern } from '../../model/argv';
+import type { Exit, ProcessId, KillScope, Usage, Run } from '../../model/host';
 import type { SignalName } from '../../model/spec';
 import { attempt } from '../../util/attempt';
 import { systemClock } from '../clock';

@@ -1,5 +1,5 @@
-import { childSearchPath, SYSTEM_PATH } from '../../model/defaults';
 import type { Argv } from '../../model/argv';
+import { childSearchPath, SYSTEM_PATH } from '../../model/defaults';
 import type { Program } from '../../model/spec';
 import { assumedAccount } from '../privileges';
 import { accountOf, type Account, variablesOf } from '../users';

@@ -55,6 +55,10 @@ export class VirtualHost implements Host {
     return defer(() => {
       const process = { pid: ++this.lastPid, start: String(this.clock.now()), boot: 'virtual' };
       const run = new VirtualRun(path, process, this.clock.now(), fingerprint);
+      run.exit$.subscribe(() => {
+        const lived = this.clock.now() - run.startedAt;
+        run.lifetime = () => lived;
+      });
       this.runs.set(path, run);
       return of(run);
     });

@@ -1,6 +1,6 @@
 import { AsyncSubject, filter, map, type Observable, ReplaySubject, scan, take } from 'rxjs';
-import type { Exit, ProcessId, Run } from '../../model/host';
 import type { Pattern } from '../../model/argv';
+import type { Exit, ProcessId, Run } from '../../model/host';
 import type { SignalName } from '../../model/spec';
 
 /** A process that exists only in a simulation. It has no descendants, and any signal kills it. */
@@ -9,6 +9,7 @@ export class VirtualRun implements Run {
   /** What it prints. */
   readonly output$ = new ReplaySubject<string>();
   exit?: Exit;
+  lifetime?: () => number;
   released = false;
 
   constructor(

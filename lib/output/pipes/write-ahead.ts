@@ -1,8 +1,8 @@
 import { closeSync, constants, existsSync, openSync, readFileSync, statSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { closeAfter, readRange } from '../../util/file-io';
 import type { Libc, FdWatch } from '../../host/linux/libc';
 import { attempt } from '../../util/attempt';
+import { closeAfter, readRange } from '../../util/file-io';
 import { LinkedName } from '../linked-name';
 import { append, openLog } from '../sinks/log-file';
 import type { FilePosition } from '../sinks/sink';

@@ -1,9 +1,9 @@
 import { existsSync, fstatSync } from 'node:fs';
 import { constants, gunzipSync } from 'node:zlib';
+import { readAt } from '../../util/file-io';
 import { realNameOf } from '../real-name';
 import { NO_BYTES } from '../sinks/sink';
 import { blocksOf, closeAll, isNamed, openRotatedFiles, type RotatedFile } from './rotated-files';
-import { readAt } from '../../util/file-io';
 
 const CHECK_BYTES = 256;
 

@@ -1,8 +1,8 @@
 // The scan state that one reader of the pipes, a supervisor or the keeper, leaves for the next.
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type { ScanMatch, ScanRule } from '../../model/notify-spec';
 import type { Pattern } from '../../model/argv';
+import type { ScanMatch, ScanRule } from '../../model/notify-spec';
 import { attempt, succeeds } from '../../util/attempt';
 import { readIfThere, removeFile, replacePrivately } from '../../util/files';
 

@@ -12,10 +12,10 @@ import {
   writeSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { readRange } from '../../util/file-io';
 import type { Rotation } from '../../model/output-spec';
 import { attempt } from '../../util/attempt';
 import { messageOf } from '../../util/errors';
+import { readRange } from '../../util/file-io';
 import { namesDescriptor } from '../real-name';
 import { writeIfReady } from './console-channel';
 import { rotate } from './rotate';

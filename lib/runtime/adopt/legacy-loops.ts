@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { firstValueFrom } from 'rxjs';
 import { isAlive } from '../../host';
-import type { Host } from '../../model/host';
+import type { Pattern } from '../../model/argv';
 import { STARTUP } from '../../model/events';
+import type { Host } from '../../model/host';
 import { wanting } from '../../model/intent';
 import { INITIAL_NODE_STATE, type NodeState, withActual } from '../../model/node-state';
-import type { Pattern } from '../../model/argv';
 import type { NodeSpec } from '../../model/spec';
 import { servicesOf } from '../../model/spec-tree';
 import { attempt } from '../../util/attempt';

@@ -1,8 +1,8 @@
+import type { Pattern } from '../../model/argv';
 import { count } from '../../model/event-text';
 import type { Clock } from '../../model/host';
 import type { Log } from '../../model/log';
 import type { ScanMatch, ScanRule } from '../../model/notify-spec';
-import type { Pattern } from '../../model/argv';
 import type { OutputSpec } from '../../model/output-spec';
 import type { NodeSpec } from '../../model/spec';
 import { servicesOf } from '../../model/spec-tree';

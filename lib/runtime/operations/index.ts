@@ -7,3 +7,4 @@ export { restartRolling } from './rollout';
 export { signalName, signalNode } from './signal';
 export { startNode } from './start';
 export { stopAll, stopChildren, stopForCore, stopNode } from './stop';
+export { addChild, type NewChild, removeChildren, scalePool, supervisorAt } from './change';

@@ -3,6 +3,7 @@ import type { Config } from '../../model/config';
 import { obstaclesToReload } from '../../query/obstacles';
 import { problemsUnder } from '../../query/problems';
 import type { TreeSnapshot } from '../../query/snapshot';
+import type { Reconfigured } from '../reconfigurer';
 import { describeChanges } from '../reload-plan';
 import type { Runtime } from '../runtime';
 import { awaitJobs } from './await-jobs';
@@ -19,8 +20,9 @@ const TREE_IS_STOPPING: OperationResult = {
 };
 
 export function planReload(runtime: Runtime, config: Config, force = false): OperationResult {
+  const changed = runtime.reconfigurer.withOurChanges(config);
   if (!runtime.tree.isStarted) return TREE_IS_STOPPED;
-  return describePlan(runtime.changesFor(config), config, runtime.snapshot(), force);
+  return describePlan(runtime.reconfigurer.changesFor(changed), changed, runtime.snapshot(), force);
 }
 
 /** What a reload would do, or its refusal to stop what runs in favour of what cannot start. */
@@ -51,9 +53,18 @@ export async function reload(
 }
 
 async function reloadTree(runtime: Runtime, config: Config, force: boolean): Promise<OperationResult> {
+  return runtime.stopped
+    ? TREE_IS_STOPPING
+    : finishReload(runtime, await runtime.reconfigurer.reconfigure(config), force);
+}
+
+/** Starts what a new config has added or changed, and reports on that. */
+export async function finishReload(
+  runtime: Runtime,
+  { changes, survivors }: Reconfigured,
+  force = false,
+): Promise<OperationResult> {
   const { tree } = runtime;
-  if (runtime.stopped) return TREE_IS_STOPPING;
-  const { changes, survivors } = await runtime.reconfigure(config);
   if (tree.isDetached || runtime.stopped) return runtime.stopped ? TREE_IS_STOPPING : INTERRUPTED;
   if (!tree.isStarted) return runtime.flush().then(() => ({ ...TREE_IS_STOPPED, problems: survivors }));
   // One that is starting is judged by its new probe, so the reload answers for it too.

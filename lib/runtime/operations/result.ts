@@ -30,16 +30,19 @@ export function refused(refusal: RefusalCode, ...problems: string[]): OperationR
 /** The node that an operator means, in a tree that is ready for their request. */
 export async function locate(runtime: Runtime, path: string): Promise<NodeSpec> {
   // A mistyped path must change nothing, so it is refused before the config is applied.
-  const node = findNode(runtime.config.root, path);
-  if (runtime.role === 'command' && runtime.tree.isStarted) refuseBadReplacement(runtime);
+  const { tree, config, role } = runtime;
+  const node = findNode(role === 'daemon' && tree.configured === config.root ? tree.root : config.root, path);
+  if (role === 'command' && tree.isStarted) refuseBadReplacement(runtime);
   await runtime.reconcile();
-  return runtime.tree.isDetached ? node : findNode(runtime.tree.root, path);
+  return tree.isDetached ? node : findNode(tree.root, path);
 }
 
 /** With no daemon, a command first stops what has left the config. It must not do that where `reload` would refuse. */
-function refuseBadReplacement(runtime: Runtime): void {
+export function refuseBadReplacement(runtime: Runtime): void {
   const { config } = runtime;
-  const changes = runtime.changesFor(config).filter(({ action }) => action === 'add' || action === 'remove');
+  const changes = runtime.reconfigurer
+    .changesFor(config)
+    .filter(({ action }) => action === 'add' || action === 'remove');
   const obstacles = obstaclesToReload(changes, config.root, runtime.snapshot());
   const cure = 'the config would replace a running service, so nothing has changed; mend it, or run "reload --force"';
   if (obstacles.length > 0) throw new Error([...obstacles, cure].join('\n'));

@@ -107,8 +107,9 @@ export function runDriver<Spec>(source: RunSource<Spec>, host: Host): Driver<Spe
   };
 }
 
-function factsOf({ process, startedAt, fingerprint }: Run): RunFacts {
-  return { process, startedAt, fingerprint };
+function factsOf(run: Run): RunFacts {
+  const { process, startedAt, fingerprint } = run;
+  return { process, startedAt, fingerprint, lifetime: run.exit && run.lifetime?.() };
 }
 
 function failed(run: Run, reason: string): Failed {

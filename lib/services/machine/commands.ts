@@ -1,5 +1,5 @@
 import { STARTUP } from '../../model/events';
-import { halted, held, isHeld, kept, type Starter, starterOf, wanting } from '../../model/intent';
+import { halted, held, isHeld, isIsolated, kept, type Starter, starterOf, wanting } from '../../model/intent';
 import type { Review } from '../../model/node';
 import { isUp } from '../../model/node-state';
 import { fingerprint } from '../fingerprint';
@@ -58,7 +58,21 @@ export function onRelease(draft: Draft, { action, named, cause }: CommandOf<'rel
   else intend(draft, { want: 'start', by, cause });
 }
 
+export function onRevive(draft: Draft, { cause, rerun }: Omit<CommandOf<'revive'>, 'type'>): void {
+  const { backoff, node } = draft;
+  if (isIsolated(node.intent)) {
+    forgetFailures(draft);
+    intend(draft, { want: draft.work.doing === 'stop' ? 'restart' : 'start', by: 'config', cause });
+  } else if (rerun && !isHeld(node.intent)) {
+    forgetEnd(draft);
+    draft.backoff = backoff;
+  }
+}
+
 export function onReview(draft: Draft, { reason, verify, force }: Review): void {
+  // A new config may be the cure, so it does not wait for the window to age.
+  if (reason !== 'resume' && isIsolated(draft.node.intent) && isOutdated(draft))
+    onRevive(draft, { cause: { kind: 'config', path: draft.spec.path, change: 'changed' }, rerun: false });
   const { node, work, rules, spec } = draft;
   const isResume = reason === 'resume';
   const isBusy = work.doing !== 'nothing';

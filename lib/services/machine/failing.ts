@@ -1,7 +1,7 @@
 import type { Cause } from '../../model/events';
 import { readinessFingerprint } from '../fingerprint';
 import { announce, type Draft, enter, intend, remember, rest } from './draft';
-import { backoffAfter, causeOfExit, failedRollout, fateOf, isQuickDeath } from './restart-policy';
+import { backoffAfter, causeOfExit, failedRollout, fateOf, isQuickDeath, withRecycling } from './restart-policy';
 import type { Finding, FindingOf } from './types';
 
 // What follows a death, a failed start or a failed probe.
@@ -10,6 +10,8 @@ import type { Finding, FindingOf } from './types';
 export function fail(draft: Draft, fault: Cause, finding: Finding, live: boolean, output?: readonly string[]): void {
   if (fault.kind === 'start_failed') remember(draft, { failedStarts: (draft.node.failedStarts ?? 0) + 1 });
   const fate = fateOf(draft.rules, draft.node, fault);
+  // The supervisor that a significant service ends may be restarted, and must not then spin.
+  if (fate === 'restart' || draft.rules.significant) backOff(draft, fault, finding, live);
   if (fate !== 'restart') {
     end(draft, fate, fault, output);
     const goal = { to: 'review', cause: fault, verify: false } as const;
@@ -19,14 +21,19 @@ export function fail(draft: Draft, fault: Cause, finding: Finding, live: boolean
     return;
   }
 
+  const run = finding.is === 'ended' ? finding.run : undefined;
+  const death = run ? withRecycling(draft.rules, fault, live ? draft.time.now - run.startedAt : run.lifetime) : fault;
+  if (finding.is !== 'up') enter(draft, { state: 'backoff', cause: death, process: draft.node.process });
+  reportDeath(draft, death, live);
+}
+
+function backOff(draft: Draft, fault: Cause, finding: Finding, live: boolean): void {
   const { now } = draft.time;
   const lived = 'run' in finding && finding.run ? now - finding.run.startedAt : 0;
   // A death that a review finds is of unknown age, and has had its pause.
   const deaths = live && isQuickDeath(draft.rules, lived) ? draft.backoff.deaths + 1 : 0;
   const isRetry = deaths > 0 || (live && fault.kind === 'start_failed');
   draft.backoff = { deaths, retryAt: isRetry ? now + backoffAfter(draft.rules, deaths) : undefined };
-  if (finding.is !== 'up') enter(draft, { state: 'backoff', cause: fault, process: draft.node.process });
-  reportDeath(draft, fault, live);
 }
 
 export function reportDeath(draft: Draft, fault: Cause, live: boolean): void {

@@ -61,7 +61,7 @@ function conditionAtRest(service: Service): Condition {
   if (!isOver(service))
     return { is: state === 'stopped' && awaitsOperator(service) ? 'intentionally_down' : 'pending' };
   const fault = cause && isFault(cause) ? cause : undefined;
-  if (rules.significant && fault) return { is: 'ended', fault };
+  if (rules.significant && fault) return { is: 'ended', fault, isClean: isCleanExit(rules, fault) };
   if (state === 'failed') return { is: 'pending', fault };
   return { is: isCleanExit(rules, fault) ? 'finished' : 'intentionally_down', fault };
 }

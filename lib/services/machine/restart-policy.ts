@@ -12,6 +12,9 @@ import type { Goal, Rules, RunFacts, Service } from './types';
 /** A run shorter than this, or than `start_grace`, is a quick death. */
 const STEADY_RUN_MS = 1000;
 
+/** A clean exit after a run of this long is no fault of the service's. */
+const RECYCLING_RUN_MS = 10_000;
+
 /** What follows a death or a failed start. `node` already counts it. */
 export function fateOf(rules: RestartRules, node: NodeState, fault: Cause): 'restart' | 'exited' | 'failed' {
   if (fault.kind === 'start_failed') {
@@ -21,6 +24,14 @@ export function fateOf(rules: RestartRules, node: NodeState, fault: Cause): 'res
   if (rules.restartPolicy === 'permanent') return 'restart';
   if (rules.deathIsFatal && !isCleanExit(rules, fault)) return 'failed';
   return rules.restartPolicy === 'temporary' || isCleanExit(rules, fault) ? 'exited' : 'restart';
+}
+
+/** Marks the exit of a worker that recycles itself. One that has only gone into the background does not. */
+export function withRecycling(rules: RestartRules, fault: Cause, lived = 0): Cause {
+  const isLong = lived >= RECYCLING_RUN_MS;
+  return isLong && fault.kind === 'exit' && !fault.detached && isCleanExit(rules, fault)
+    ? { ...fault, recycled: true }
+    : fault;
 }
 
 export function isQuickDeath({ startGrace }: Rules, lived: number): boolean {

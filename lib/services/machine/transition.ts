@@ -1,5 +1,16 @@
 import type { Time } from '../../model/time';
-import { onChanged, onHalt, onHold, onReconfigure, onRelease, onReview, onSignal, onStart, onStop } from './commands';
+import {
+  onChanged,
+  onHalt,
+  onHold,
+  onReconfigure,
+  onRelease,
+  onReview,
+  onRevive,
+  onSignal,
+  onStart,
+  onStop,
+} from './commands';
 import type { Draft } from './draft';
 import { fail, faultOf } from './failing';
 import { onFinding } from './findings';
@@ -31,6 +42,7 @@ const ON_COMMAND: CommandTable = {
   halt: onHalt,
   hold: onHold,
   release: onRelease,
+  revive: onRevive,
   review: onReview,
   changed: onChanged,
   signal: onSignal,

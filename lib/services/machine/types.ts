@@ -58,6 +58,8 @@ export interface RunFacts {
   readonly process?: ProcessId;
   /** By `Clock.now`. */
   readonly startedAt: number;
+  /** How long it lived, if it has ended and that is known. */
+  readonly lifetime?: number;
   readonly fingerprint?: string;
 }
 

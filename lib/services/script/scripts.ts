@@ -1,6 +1,6 @@
 import { concatMap, defer, filter, map, type Observable, of, repeat, take, timer } from 'rxjs';
-import type { Host, ScriptResult } from '../../model/host';
 import type { Argv, Pattern } from '../../model/argv';
+import type { Host, ScriptResult } from '../../model/host';
 import type { Scripts, SignalName } from '../../model/spec';
 import { KILL_TIMEOUT_MS, needsCont } from '../command/terminate';
 

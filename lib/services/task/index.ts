@@ -32,9 +32,7 @@ export const task: ServiceKind<TaskSpec> = {
 function functionsOf(tasks: TaskRunner | undefined): RunSource<TaskSpec> {
   return {
     launch: (spec) =>
-      defer(() =>
-        of(tasks?.launch(spec.path, fingerprint(spec)) ?? { failure: 'a task runs only in its own program' }),
-      ),
+      defer(() => of(tasks?.launch(spec, fingerprint(spec)) ?? { failure: 'a task runs only in its own program' })),
     recover: ({ path }) => tasks?.recover(path),
     preflight: () => undefined,
     probesOf,

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import type { Cause } from '../../model/events';
+import { type Cause, CHANGE_COMMANDS } from '../../model/events';
 import { START_PROBLEMS } from '../../model/host';
 import { STRATEGIES } from '../../model/spec';
 import { STEP_RESULTS } from '../../model/watch';
@@ -21,7 +21,7 @@ const detached = v.optional(v.literal(true));
 const anyCause = v.variant('kind', [
   v.object({ kind: v.literal('startup') }),
   v.object({ kind: v.literal('operator'), action: text, path: v.optional(text) }),
-  v.object({ kind: v.literal('config'), ...about, change }),
+  v.object({ kind: v.literal('config'), ...about, change, by: v.optional(v.picklist(CHANGE_COMMANDS)) }),
   v.object({
     kind: v.literal('exit'),
     ...about,
@@ -29,6 +29,7 @@ const anyCause = v.variant('kind', [
     signal: v.optional(text),
     error: v.optional(text),
     detached,
+    recycled: v.optional(v.literal(true)),
   }),
   v.object({
     kind: v.literal('found'),
@@ -48,6 +49,7 @@ const anyCause = v.variant('kind', [
   v.object({ kind: v.picklist(['stop_failed', 'unhealthy', 'takeover']), ...about, reason: text }),
   v.object({ kind: v.literal('strategy'), ...about, strategy, budget: v.optional(budget), fault: causeSchema }),
   v.object({ kind: v.literal('gave_up'), ...about, budget, fault: causeSchema }),
+  v.object({ kind: v.literal('isolated'), ...about, child: text, budget, fault: causeSchema }),
   v.object({ kind: v.picklist(['ended', 'step_failed']), ...about, fault: causeSchema }),
   v.object({
     kind: v.literal('files'),
@@ -81,11 +83,13 @@ const progress = v.object({
 
 export const processId = v.object({ pid: v.pipe(number, v.integer(), v.minValue(1)), start: text, boot: text });
 
+const adjustments = { adjustedAgo: v.optional(v.array(number)), adjustedAt: v.optional(v.array(number)) };
+
 export const history = {
   since: v.optional(number),
   restarts: number,
-  adjustedAgo: v.optional(v.array(number)),
-  adjustedAt: v.optional(v.array(number)),
+  ...adjustments,
+  childWindows: v.optional(v.array(v.object({ name: text, ...adjustments, isIsolated: flag }))),
   waits: v.optional(v.array(v.tuple([text, text]))),
   fingerprint: v.optional(text),
   failedStarts: v.optional(number),
@@ -94,7 +98,11 @@ export const history = {
 };
 
 const intent = v.variant('want', [
-  v.object({ want: v.literal('stop'), by: v.picklist(['supervisor', 'operator', 'reload']), cause: causeSchema }),
+  v.object({
+    want: v.literal('stop'),
+    by: v.picklist(['supervisor', 'operator', 'reload', 'isolation']),
+    cause: causeSchema,
+  }),
   v.object({
     want: v.picklist(['restart', 'start', 'run']),
     by: v.picklist(['config', 'operator', 'rollout']),

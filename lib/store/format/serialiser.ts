@@ -8,7 +8,7 @@ import { storedTreeOf } from './stored-tree';
 /** Turns one tree's store into text. Between two writes few nodes change, so the text of the others is kept. */
 export class StoreSerialiser {
   readonly tree: string;
-  readonly paths: readonly string[];
+  readonly paths: ReadonlySet<string>;
   private readonly known = new Map<string, { readonly node: NodeState; readonly text: string }>();
 
   constructor(
@@ -16,7 +16,7 @@ export class StoreSerialiser {
     readonly placeholders: EnvPlaceholders,
   ) {
     this.tree = JSON.stringify(storedTreeOf(root, placeholders));
-    this.paths = nodesOf(root).map(({ path }) => path);
+    this.paths = new Set(nodesOf(root).map(({ path }) => path));
   }
 
   serialise(seq: number, head: StoredHead, states: ReadonlyMap<string, NodeState>): string {
@@ -24,12 +24,12 @@ export class StoreSerialiser {
     return `{${fields},"tree":${this.tree},"nodes":${this.nodes(this.paths, states)}}\n`;
   }
 
-  /** A JSON object of those among `paths` that have a state. */
+  /** A JSON object of those among `paths` that are in the tree and have a state. */
   nodes(paths: Iterable<string>, states: ReadonlyMap<string, NodeState>): string {
     const texts: string[] = [];
     for (const path of paths) {
       const node = states.get(path);
-      if (node) texts.push(this.nodeText(path, node));
+      if (node && this.paths.has(path)) texts.push(this.nodeText(path, node));
     }
     return `{${texts.join()}}`;
   }

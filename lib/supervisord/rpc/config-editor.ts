@@ -79,7 +79,7 @@ export class ConfigEditor {
     // Passing through a tree that shares no node with the real one clears every hold, failure and finished job.
     const name = `not ${runtime.config.root.name} or ${config.root.name}`;
     const root: SupervisorSpec = { ...DEFAULT_SUPERVISOR, name, path: name, children: [] };
-    const { survivors } = await runtime.reconfigure({ ...runtime.config, root });
+    const { survivors } = await runtime.reconfigurer.reconfigure({ ...runtime.config, root });
     for (const survivor of survivors) runtime.log('error', survivor);
     await this.backend.reload(config, true);
     void runtime.cycle();
@@ -98,12 +98,15 @@ export class ConfigEditor {
       await runtime.reconcile();
       const { available } = this;
       const { root, expandedEnv } = runtime.config;
+      const edited = change(root, available);
       const config = {
         ...runtime.config,
-        root: change(root, available),
+        root: edited,
+        // Only a tree that is as its file says can be built again from that file.
+        builder: isDeepStrictEqual(edited, available.root) ? available.builder : undefined,
         expandedEnv: { ...expandedEnv, ...available.expandedEnv },
       };
-      const adopted$ = runtime.tree.changed$.pipe(filter(() => runtime.config === config));
+      const adopted$ = runtime.tree.changed$.pipe(filter(() => runtime.config.root === edited));
       await Promise.race([firstValueFrom(adopted$, { defaultValue: undefined }), this.backend.reload(config, true)]);
       await nextTurn();
       return true;

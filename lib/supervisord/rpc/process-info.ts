@@ -1,5 +1,5 @@
-import { isFault } from '../../model/events';
 import { count } from '../../model/event-text';
+import { isFault } from '../../model/events';
 import type { Stream } from '../../model/output-spec';
 import type { ServiceSpec } from '../../model/spec';
 import { LastRuns } from '../../query/last-runs';

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
-import { resolvePath } from '../../../util/links';
 import { realPathOf } from '../../../util/files';
+import { resolvePath } from '../../../util/links';
 import { memoize } from '../../../util/memoize';
 import type { FileSource, Place } from '../../source/ast';
 import { isFile, isGlob } from '../../source/files';

@@ -1,5 +1,6 @@
 import { DEFAULT_PRIORITY } from '../../../model/defaults';
 import { memoize } from '../../../util/memoize';
+import * as is from '../../schema/values';
 import { list, type Located, type Mapping, mapping, type Place, scalar } from '../../source/ast';
 import { quote } from '../../source/problems';
 import type { SectionView } from '../../syntax/ini/section';
@@ -7,6 +8,15 @@ import { type GroupMember, namesIn, type ProgramGroup } from './groups';
 
 /** supervisord gives up on single processes and never on a group, so supervisors get no limit on adjustments. */
 const UNLIMITED = 'unlimited';
+const GROUP_KEYS = [
+  'strategy',
+  'window',
+  'adjustments',
+  'on_give_up',
+  'restart_policy',
+  'significant',
+  'auto_shutdown',
+];
 
 export function rootOver(groups: readonly ProgramGroup[], at: Place): Mapping {
   const dependencies = new Dependencies(groups);
@@ -14,7 +24,14 @@ export function rootOver(groups: readonly ProgramGroup[], at: Place): Mapping {
     const entry = entryOf(group, dependencies);
     return hasProcesses(group) ? entry : [];
   });
-  const fields = { name: scalar('supervisord', at), adjustments: scalar(UNLIMITED, at), children: list(children, at) };
+  const hasBudgets = groups.some(({ section }) => section.content.kind === 'group' && section.raw('adjustments'));
+  const fields = {
+    name: scalar('supervisord', at),
+    adjustments: scalar(UNLIMITED, at),
+    // A group that spends its budget then stays down until its window has aged.
+    ...(hasBudgets && { on_give_up: scalar('isolate', at) }),
+    children: list(children, at),
+  };
   return mapping(at, Object.entries(fields));
 }
 
@@ -27,7 +44,7 @@ function hasProcesses({ members, section }: ProgramGroup): boolean {
 
 function entryOf(group: ProgramGroup, dependencies: Dependencies): Mapping {
   const { name, section, members } = group;
-  const keys = section.content.kind === 'group' ? ['strategy', 'window', 'adjustments'] : [];
+  const keys = section.content.kind === 'group' ? GROUP_KEYS : [];
   const supervision = Object.fromEntries(keys.map((key) => [key, section.text(key)]));
   const children = members.flatMap((member) => servicesOf(member, group, dependencies));
   const ordering = [...section.locate({ priority: unlessDefault(group.priority) }).fields, ...dependencies.of(group)];
@@ -36,8 +53,18 @@ function entryOf(group: ProgramGroup, dependencies: Dependencies): Mapping {
   if (only?.name === name && !second && Object.values(supervision).every((value) => value === undefined)) {
     return extended(only.entry, ordering);
   }
-  const supervisor = section.locate({ name, ...supervision, adjustments: supervision.adjustments ?? UNLIMITED });
+  const supervisor = section.locate({
+    name,
+    ...(keys.length === 0 && significanceOf(section)),
+    ...supervision,
+    adjustments: supervision.adjustments ?? UNLIMITED,
+  });
   return extended(supervisor, [...ordering, ['children', list(children, section.placeOf('programs'))]]);
+}
+
+/** A significant program with `numprocs` is like a command with `instances`. */
+function significanceOf(section: SectionView): object {
+  return section.get('significant', is.flag) ? { significant: true, auto_shutdown: 'all_or_any_failed' } : {};
 }
 
 function servicesOf(member: GroupMember, group: ProgramGroup, dependencies: Dependencies): Mapping[] {

@@ -1,6 +1,6 @@
 import { replaceEach } from '../../../util/text';
 import {
-  INSTANCE_MARK,
+  instanceMarkFor,
   list,
   type Located,
   type Mapping,
@@ -24,7 +24,7 @@ interface OpenBlock {
 type Expand = (text: string, scope: Scope<string>, at: Place) => string;
 
 const NAME = '[a-zA-Z0-9][\\w.:+-]*';
-const QUOTED_OR_VARIABLE = new RegExp(`'[^']+'|(?<!\\\\)\\$(?:\\{(${NAME})\\}|(${NAME}))`, 'g');
+const QUOTED_OR_VARIABLE = new RegExp(`'[^']+'|(?<!\\\\)\\$(?:\\{(${NAME}|instance\\+\\d+)\\}|(${NAME}))`, 'g');
 const KIND_AND_NAME = /^(?:"([^"]+)"|([^ \t-\r]+))(?:[ \t-\r]+(?:"([^"]+)"|(.*)))?$/s;
 
 export function buildBlocks(statements: readonly Statement[], start: Place, context: LoadContext): Mapping {
@@ -106,7 +106,8 @@ function interpolator(context: LoadContext): Expand {
 }
 
 function builtIn(name: string, at: Place, context: LoadContext): string {
-  if (name === 'instance') return INSTANCE_MARK;
+  const mark = instanceMarkFor(name);
+  if (mark) return mark;
   // Backslashes are doubled, because escapes are undone after variables are expanded.
   if (name.startsWith('env.')) return context.envValue(name.slice('env.'.length), at).replaceAll('\\', '\\\\');
   const cure = 'set it above in this block or an outer one, or write \\$ for a plain $';

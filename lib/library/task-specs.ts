@@ -1,0 +1,53 @@
+import type { Config } from '../model/config';
+import type { CommandSpec, NodeSpec, TaskSpec } from '../model/spec';
+import { mapNodes } from '../model/spec-tree';
+import type { TreeChanges } from '../model/tree-changes';
+import type { Task } from './types';
+
+/** A spec stays plain data, so its function is kept beside it, by the `stop` section that every copy of it shares. */
+const functions = new WeakMap<object, Task>();
+
+export function functionOf(spec: TaskSpec): Task | undefined {
+  return functions.get(spec.stop);
+}
+
+/**
+ * Turns the commands that stand for tasks into tasks, and passes each other one through `adapt`. The same goes for every
+ * tree that is built from this config later.
+ */
+export function withTasks(
+  config: Config,
+  own: ReadonlyMap<string, unknown>,
+  adapt: (command: CommandSpec) => CommandSpec,
+): Config {
+  function convert(root: NodeSpec, { added }: Pick<TreeChanges, 'added'>): NodeSpec {
+    const known = new Map([...own, ...added.flatMap(({ tasks = [] }) => [...tasks])]);
+    return mapNodes(root, (node) => {
+      if (node.kind !== 'command') return node;
+      const task = known.get(node.program.argv[0] ?? '') as Task | undefined;
+      return task ? taskOf(node, task) : adapt(node);
+    });
+  }
+
+  const { builder } = config;
+  return {
+    ...config,
+    root: convert(config.root, { added: [] }),
+    builder: builder && {
+      rebuild(wanted) {
+        const { root, changes } = builder.rebuild(wanted);
+        return { root: convert(root, changes), changes };
+      },
+      childBuilder(changes, parent) {
+        const build = builder.childBuilder(changes, parent);
+        return (addition) => convert(build(addition), { added: [addition] });
+      },
+    },
+  };
+}
+
+function taskOf({ program, ...policy }: CommandSpec, task: Task): TaskSpec {
+  const stop = { ...policy.stop };
+  functions.set(stop, task);
+  return { ...policy, kind: 'task', directory: program.directory, stop };
+}

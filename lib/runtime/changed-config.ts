@@ -1,0 +1,48 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Config } from '../model/config';
+import { isCleanExit } from '../model/exit';
+import type { NodeState } from '../model/node-state';
+import type { NodeSpec } from '../model/spec';
+import { isParent, isWithin, mapNodes, nodesOf } from '../model/spec-tree';
+import { NO_CHANGES, type TreeChanges } from '../model/tree-changes';
+import { isCleanEnd } from '../tree/ending';
+
+/** The config with exactly these changes. It throws a `ConfigError` if they do not fit it. */
+export function withChanges(config: Config, changes: TreeChanges = NO_CHANGES): Config {
+  if (!config.builder || isDeepStrictEqual(config.changes ?? NO_CHANGES, changes)) return config;
+  const rebuilt = config.builder.rebuild(changes);
+  // A service whose spec is the very same object knows that nothing has changed for it.
+  const before = new Map(nodesOf(config.root).map((node) => [node.path, node]));
+  const root = mapNodes(rebuilt.root, (node) => {
+    const former = before.get(node.path);
+    return former && !isParent(node) && isDeepStrictEqual(former, node) ? former : node;
+  });
+  return { ...config, root, changes: rebuilt.changes };
+}
+
+/** Forgets these nodes, with all that was added or scaled under them. */
+export function without({ added, scaled }: TreeChanges, paths: readonly string[]): TreeChanges {
+  const stays = ({ path }: { path: string }): boolean => !paths.some((removed) => isWithin(path, removed));
+  return { added: added.filter(stays), scaled: scaled.filter(stays) };
+}
+
+/** The added nodes that are forgotten once they have finished. One whose end still matters to another node is kept. */
+export function forgettableIn(root: NodeSpec): Map<string, NodeSpec> {
+  const nodes = nodesOf(root).flatMap((node) => {
+    const children = isParent(node) ? node.children : [];
+    const needed = new Set(children.flatMap(({ dependsOn }) => dependsOn));
+    return children.filter((child) => isForgettable(child) && !needed.has(child.name));
+  });
+  return new Map(nodes.map((node) => [node.path, node]));
+}
+
+export function isForgettable(node: NodeSpec): boolean {
+  return node.addedBy === 'add' && node.kind !== 'script' && node.restartPolicy === 'temporary' && !node.significant;
+}
+
+/** Whether it has ended cleanly, or been stopped for good by a strategy, and nothing is left of it. */
+export function hasFinished(node: NodeSpec, { state, cause, process }: NodeState): boolean {
+  if (state !== 'exited' || process) return false;
+  const end = cause.kind === 'ended' ? cause.fault : cause;
+  return end.kind === 'strategy' || (isParent(node) ? isCleanEnd(cause) : isCleanExit(node, cause));
+}

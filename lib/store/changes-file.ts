@@ -1,0 +1,65 @@
+import * as v from 'valibot';
+import { NO_CHANGES, type TreeChanges } from '../model/tree-changes';
+import { replaceDurably } from '../util/atomic-write';
+import { attempt } from '../util/attempt';
+import { UsageError } from '../util/errors';
+import { readIfThere } from '../util/files';
+
+// What `add` and `scale` have changed is config and not state: it outlasts a stop, and a store that is lost.
+
+const VERSION = 1;
+const text = v.string();
+
+export const entrySchema = v.object({
+  data: v.looseObject({}),
+  directory: text,
+  places: v.optional(v.record(text, v.object({ file: text, line: v.optional(v.number()), directory: text }))),
+});
+
+const fileSchema = v.object({
+  version: v.literal(VERSION),
+  added: v.array(v.object({ path: text, entry: entrySchema })),
+  scaled: v.array(v.object({ path: text, count: v.number(), configured: text })),
+});
+
+/** Throws if the file is damaged, since to go on without it would stop what was added. */
+export function readChanges(file: string): TreeChanges {
+  const content = readIfThere(file)?.toString();
+  if (content === undefined) return NO_CHANGES;
+  const data = attempt((): unknown => JSON.parse(content));
+  if (v.is(fileSchema, data)) return { added: data.added, scaled: data.scaled };
+  const cure = 'mend it, or delete it to forget what was added and scaled';
+  throw new UsageError(`${file} is damaged, or a newer release wrote it; ${cure}`, 'bad_config');
+}
+
+export interface ChangesFile {
+  /** Resolves once they are on disk. Additions with tasks are left out. */
+  save(changes: TreeChanges): Promise<void>;
+  /** Nothing is written after this has resolved. */
+  close(): Promise<void>;
+}
+
+export function changesFile(file: string, stored: TreeChanges): ChangesFile {
+  let written = textOf(stored);
+  let writing = Promise.resolve();
+  let isClosed = false;
+  return {
+    async save(changes) {
+      const next = textOf(changes);
+      if (next === written) return;
+      if (isClosed) throw new Error('the supervisor is leaving');
+      await (writing = replaceDurably(file, next));
+      written = next;
+    },
+    close() {
+      isClosed = true;
+      return writing.catch(() => undefined);
+    },
+  };
+}
+
+function textOf({ added, scaled }: TreeChanges): string {
+  const unstored = added.filter(({ tasks }) => tasks).map(({ path }) => `${path}/`);
+  const isStored = ({ path }: { path: string }): boolean => !unstored.some((above) => `${path}/`.startsWith(above));
+  return `${JSON.stringify({ version: VERSION, added: added.filter(isStored), scaled: scaled.filter(isStored) })}\n`;
+}
