@@ -74,8 +74,11 @@ export type Cause =
       readonly budget: Budget;
       readonly fault: Cause;
     }
-  /** A significant child ended, and so did the supervisor at `path`. Or it is temporary, and a strategy stopped it. */
-  | { readonly kind: 'ended'; readonly path: string; readonly fault: Cause }
+  /**
+   * A significant child ended, and so did the supervisor at `path`. Or it is temporary, and a strategy stopped it.
+   * `clean` is set where the child's `exit_codes` judge its end otherwise than by a code of 0.
+   */
+  | { readonly kind: 'ended'; readonly path: string; readonly fault: Cause; readonly clean?: boolean }
   /** The service was adopted, but needs something that was lost with the previous supervisor, such as a socket. */
   | { readonly kind: 'takeover'; readonly path: string; readonly reason: string }
   /**

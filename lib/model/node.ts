@@ -91,8 +91,8 @@ export type Condition =
   | { readonly is: 'ready' }
   /** It exited cleanly and needs no restart. */
   | { readonly is: 'finished'; readonly fault?: Cause }
-  /** Siblings that are ordered after it go ahead, but those that depend on it do not. */
-  | { readonly is: 'intentionally_down'; readonly fault?: Cause }
+  /** Siblings that are ordered after it go ahead, but those that depend on it do not. `isOver` is for good. */
+  | { readonly is: 'intentionally_down'; readonly fault?: Cause; readonly isOver?: true }
   /** Its supervisor must act. `live` is false when a review found the fault, and may yet find others. */
   | { readonly is: 'faulty'; readonly fault: Cause; readonly live: boolean }
   /** A significant node has ended for good. */

@@ -68,6 +68,7 @@ function kindOf(
     ['exit', 'start_failed', 'stop_failed', 'unhealthy'].includes(cause.kind) ||
     (cause.kind === 'found' && cause.state !== 'running');
   if (!isFault) return undefined;
+  if (type === 'died' && cause.kind === 'exit' && cause.recycled) return { occasion: 'exit', headline: 'exited' };
   if (type === 'died') return { occasion: 'failure', headline: 'failed' };
   if (type !== 'failed' && type !== 'exited') return undefined;
   if (cause.kind === 'stop_failed') return { occasion: 'failure', headline: 'could not be stopped' };

@@ -42,8 +42,9 @@ export class TreeSnapshot {
   stateOf(path: string): NodeState {
     const node = this.states.get(path) ?? INITIAL_NODE_STATE;
     const { cause } = node.intent;
+    const isDown = node.state === 'stopped' || node.state === 'exited';
     // To the tree it is only held down. To an operator it has failed.
-    const isGivenUp = cause.kind === 'isolated' && cause.child === path && node.state === 'stopped';
+    const isGivenUp = cause.kind === 'isolated' && cause.child === path && isDown;
     return isGivenUp && isIsolated(node.intent) ? withActual(node, { state: 'failed', cause }, node.since) : node;
   }
 

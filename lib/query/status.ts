@@ -30,7 +30,13 @@ export interface NodeStatus {
   readonly held: boolean;
   readonly reason: string | null;
   readonly strategy?: Strategy;
-  readonly budget?: { readonly used: number; readonly allowed: number | 'unlimited'; readonly window: string };
+  readonly budget?: {
+    readonly used: number;
+    readonly allowed: number | 'unlimited';
+    readonly window: string;
+    /** Each child has the budget to itself, and `used` is that of the child that has used most. */
+    readonly per_child?: true;
+  };
   readonly steps?: readonly StepStatus[];
   /** Output that could not be written anywhere. */
   readonly lost_bytes?: number;
@@ -70,7 +76,12 @@ export async function statusOf(
     const monitor = snapshot.extras.monitors?.get(node.path);
     if (!isParent(node)) return { ...common, lost_bytes: lostBytes?.(node.path), ...(monitor && { monitor }) };
     const { used, allowed, window } = budgetOf(node, nodeState, clock.now());
-    const budget = { used, allowed, window: describeWindow(window) };
+    const budget = {
+      used,
+      allowed,
+      window: describeWindow(window),
+      ...(node.isolates && { per_child: true as const }),
+    };
     if (node.kind === 'supervisor') return { ...common, strategy: node.strategy, budget };
     const steps = stepsOf(node, snapshot);
     const pid = steps.findLast(({ daemon }) => daemon)?.daemon?.pid ?? null;

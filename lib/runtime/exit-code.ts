@@ -2,7 +2,6 @@ import { constants } from 'node:os';
 import { asapScheduler, filter, map, type Observable, observeOn, take } from 'rxjs';
 import type { Settings } from '../model/config';
 import { type Cause, originOf } from '../model/events';
-import { isCleanEnd } from '../tree/ending';
 import type { LiveTree } from './live-tree';
 
 /** Emits once, when the tree has stopped of its own accord and is not going to come back. */
@@ -25,10 +24,14 @@ export function exitCodeOf(endCause: Cause): number {
   const origin = originOf(endCause);
   if (endCause.kind !== 'ended') return 1;
   // A temporary supervisor that gave up has failed, even over clean exits.
-  if (origin.kind === 'exit' && origin.code === 0) return isCleanEnd(endCause) ? 0 : 1;
+  if (origin.kind === 'exit' && origin.code === 0) return hasGivenUp(endCause) ? 1 : 0;
   if (origin.kind === 'start_failed') return origin.code || 1;
   if (origin.kind !== 'exit') return 1;
   const signals: Partial<Record<string, number>> = { ...constants.signals };
   const signal = signals[`SIG${origin.signal}`];
   return origin.code ?? (signal === undefined ? 1 : 128 + signal);
+}
+
+function hasGivenUp(cause: Cause): boolean {
+  return cause.kind === 'gave_up' || ('fault' in cause && hasGivenUp(cause.fault));
 }

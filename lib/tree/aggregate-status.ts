@@ -26,7 +26,7 @@ export function conditionOf(self: SupervisorState): Condition {
 function conditionAfter(spec: ParentSpec, end: OwnEnd): Condition {
   const fate = fateOfEnd(spec, end);
   if (fate !== 'over') return fate === 'wait' ? { is: 'pending' } : { is: 'faulty', fault: end, live: true };
-  if (end.fault.kind === 'strategy') return { is: 'intentionally_down' };
+  if (end.fault.kind === 'strategy') return { is: 'intentionally_down', isOver: true };
   const isClean = isCleanEnd(end);
   return spec.significant ? { is: 'ended', fault: end, isClean } : { is: isClean ? 'finished' : 'intentionally_down' };
 }

@@ -1,11 +1,13 @@
-import { type Cause, type CauseOf, originOf } from '../model/events';
-import type { ParentSpec } from '../model/spec';
-import { parentOf } from '../model/spec-tree';
+import type { Cause, CauseOf } from '../model/events';
+import type { Condition } from '../model/node';
+import type { NodeSpec, ParentSpec } from '../model/spec';
+import { isParent, parentOf, servicesOf } from '../model/spec-tree';
 import type { SupervisorState } from './state';
 
 // When a supervisor ends with its significant children, and what follows its end. These functions only read.
 
 export type OwnEnd = CauseOf<'gave_up' | 'ended'>;
+type Ended = Extract<Condition, { is: 'ended' }>;
 
 /** Its supervisor must `restart` it, it will `wait` for its own window to age, or it is `over` until an operator acts. */
 export function fateOfEnd(spec: ParentSpec, end: OwnEnd): 'restart' | 'wait' | 'over' {
@@ -17,26 +19,29 @@ export function fateOfEnd(spec: ParentSpec, end: OwnEnd): 'restart' | 'wait' | '
 }
 
 export function isCleanEnd(cause: Cause): boolean {
-  const origin = originOf(cause);
-  return origin.kind === 'exit' && origin.code === 0 && !hasGivenUp(cause);
+  if (cause.kind === 'ended') return cause.clean ?? isCleanEnd(cause.fault);
+  return cause.kind === 'exit' && cause.code === 0;
 }
 
-function hasGivenUp(cause: Cause): boolean {
-  return cause.kind === 'gave_up' || ('fault' in cause && hasGivenUp(cause.fault));
-}
-
-/** One significant child has ended by `fault`. Returns the fault that the supervisor ends with, if it now does. */
-export function faultToEndWith({ spec, children }: SupervisorState, fault: Cause, isClean: boolean): Cause | undefined {
-  const { autoShutdown = 'any_significant' } = spec;
-  if (autoShutdown === 'any_significant' || (autoShutdown === 'all_or_any_failed' && !isClean)) return fault;
-  let failure: Cause | undefined;
-  for (const { spec: child, condition } of children.values()) {
-    if (!('significant' in child) || !child.significant || ('expected' in child && child.expected === 'stopped'))
-      continue;
+/** One significant child has ended. Returns the cause that the supervisor ends with, if it now does. */
+export function endAfter({ spec, children }: SupervisorState, ended: Ended): Cause | undefined {
+  const { path, autoShutdown = 'any_significant' } = spec;
+  const isEnough = autoShutdown === 'any_significant' || (autoShutdown === 'all_or_any_failed' && !ended.isClean);
+  let failed: Ended | undefined;
+  for (const { spec: child, condition } of isEnough ? [] : children.values()) {
+    if (!isAwaited(child) || (condition.is === 'intentionally_down' && condition.isOver)) continue;
     if (condition.is !== 'ended') return undefined;
-    if (!condition.isClean) failure ??= condition.fault;
+    if (!condition.isClean) failed ??= condition;
   }
-  return failure ?? fault;
+  const { fault, isClean } = failed ?? ended;
+  return { kind: 'ended', path, fault, ...(isClean !== isCleanEnd(fault) && { clean: isClean }) };
+}
+
+/** A significant child that the config keeps down will never end, so nobody waits for that. */
+function isAwaited(child: NodeSpec): boolean {
+  if (child.kind === 'script' || !child.significant) return false;
+  if (!isParent(child)) return child.expected === 'running' && child.disabled === undefined;
+  return child.children.length === 0 || servicesOf(child).some(({ expected }) => expected === 'running');
 }
 
 /** As in OTP, a temporary supervisor that a strategy stops for a sibling's fault does not come back. */

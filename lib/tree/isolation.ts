@@ -2,7 +2,17 @@ import { age, budgetOf, isOverspent, spend } from '../model/budget';
 import type { Budget, Cause } from '../model/events';
 import { isIsolated } from '../model/intent';
 import type { ChildWindow } from '../model/node-state';
-import { type ChildState, emit, enter, intend, remember, send, sendToAll, type SupervisorState } from './state';
+import {
+  type ChildState,
+  emit,
+  enter,
+  intend,
+  isOnHold,
+  remember,
+  send,
+  sendToAll,
+  type SupervisorState,
+} from './state';
 
 // Under `on_give_up: isolate` each child has a window of its own, and is held down once it has overspent that.
 
@@ -37,7 +47,8 @@ export function reviewWindows(self: SupervisorState, isNewCycle: boolean): void 
     const budget = budgetOf(spec, window, self.time.now);
     if (!child || (spec.isolates && isOverspent(budget))) return child ? [window] : [];
     const cause: Cause = { kind: 'within_budget', path: child.spec.path };
-    if (window.isIsolated) send(self, child, { type: 'revive', cause, rerun: false });
+    // Under a supervisor that is held itself, whatever ends that hold reaches the child too.
+    if (window.isIsolated && !isOnHold(self)) send(self, child, { type: 'revive', cause, rerun: false });
     return spec.isolates && budget.used > 0 ? [{ ...window, isIsolated: undefined }] : [];
   });
   remember(self, { childWindows: windows.length > 0 ? windows : undefined });

@@ -1,6 +1,6 @@
 import { age, budgetOf, isOverspent } from '../model/budget';
 import { type Cause, isRestart } from '../model/events';
-import { halted, stopped, wanting } from '../model/intent';
+import { halted, isHeldByOperator, stopped, wanting } from '../model/intent';
 import type { Review } from '../model/node';
 import { isHalfStopped, isUp } from '../model/node-state';
 import { causeOfStop, fateOfEnd } from './ending';
@@ -98,7 +98,7 @@ export function finishClosing(self: SupervisorState): void {
   intend(self, stopped(intent));
   if (end?.kind === 'ended') {
     if (state === 'stopping') enter(self, { state: 'exited', cause: end }, 'exited');
-  } else if (end && (!wasToldTo || fateOfEnd(self.spec, end) === 'over')) {
+  } else if (end && (!wasToldTo || (fateOfEnd(self.spec, end) === 'over' && !isHeldByOperator(intent)))) {
     if (state !== 'failed') enter(self, { state: 'failed', cause: end });
   } else if (state !== 'stopped') {
     enter(self, { state: 'stopped', cause }, state === 'stopping' ? 'stopped' : undefined);

@@ -3,6 +3,7 @@ import { held, isHeld } from '../model/intent';
 import type { Activity, Command, OperatorRequest, StartAction } from '../model/node';
 import type { RefusalCode } from '../model/refusal';
 import { isParent, parentOf } from '../model/spec-tree';
+import { fateOfEnd } from './ending';
 import { forgetWindowOf } from './isolation';
 import { planStop, start } from './lifecycle';
 import { isLeaving } from './ordering';
@@ -37,6 +38,9 @@ export function handleRequest(self: SupervisorState, request: OperatorRequest): 
   // Starting a node under a held supervisor lifts that hold. Its other children keep theirs.
   if (starts(request) && isOnHold(self)) {
     intend(self, { want: 'start', by: 'config', cause });
+    start(self, cause);
+  } else if (starts(request) && awaitsItsWindow(self)) {
+    clearWindows(self);
     start(self, cause);
   }
   if (!isOurs) return send(self, child, request);
@@ -93,9 +97,19 @@ function refusalOf(
 ): RefusalCode | undefined {
   if (starts(request) && (isClosing(self) || (!isOurs && isLeaving(child)))) return 'supervisor_stopping';
   // What was started under it would run alone, with nobody to restart it.
-  if (starts(request) && ownEnd(self)) return 'supervisor_ended';
+  if (starts(request) && ownEnd(self) && !awaitsItsWindow(self)) return 'supervisor_ended';
   const changesIt = starts(request) || (request.action === 'stop' && request.cause.kind !== 'config');
   return changesIt && !self.schedule.supervises(self, child) ? 'pipeline_step' : undefined;
+}
+
+/** Starting one of its children starts it too, because supervisord's clients can name nothing but processes. */
+function awaitsItsWindow(self: SupervisorState): boolean {
+  const end = ownEnd(self);
+  return end !== undefined && self.spec.waitsForWindow === true && fateOfEnd(self.spec, end) === 'wait';
+}
+
+function clearWindows(self: SupervisorState): void {
+  remember(self, { adjustedAgo: [], adjustedAt: [], childWindows: undefined });
 }
 
 export function hold(self: SupervisorState, cause: Cause): void {
@@ -108,7 +122,7 @@ export function release(self: SupervisorState, command: Extract<Command, { type:
   const { intent, state } = self.node;
   const end = ownEnd(self);
   if (end?.kind === 'ended' && action === 'start' && !named && !isHeld(intent)) return;
-  remember(self, { adjustedAgo: [], adjustedAt: [], childWindows: undefined });
+  clearWindows(self);
   if (end) enter(self, { state: state === 'stopping' ? state : 'stopped', cause });
   if (end || intent.want === 'stop') intend(self, { want: 'start', by: 'config', cause });
   for (const child of self.children.values()) child.start &&= { ...child.start, cause };

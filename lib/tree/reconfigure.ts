@@ -1,4 +1,4 @@
-import { kept } from '../model/intent';
+import { isIsolated, kept } from '../model/intent';
 import type { ParentSpec } from '../model/spec';
 import { DirtySet } from './dirty-set';
 import { unmount } from './operator-requests';
@@ -21,6 +21,8 @@ export function reconfigure(self: SupervisorState, spec: ParentSpec): void {
     self.children.set(childSpec.name, child);
     if (known) send(self, child, { type: 'reconfigure', spec: childSpec });
     else self.effects.push({ type: 'mount', spec: childSpec });
+    // It would otherwise start with nobody to restart it.
+    if (!known && isIsolated(self.node.intent)) send(self, child, { type: 'hold', cause: self.node.intent.cause });
   }
   self.nextPosition = self.children.size;
   self.dirty = new DirtySet(self.children.values());

@@ -7,7 +7,7 @@ import { isParent } from '../model/spec-tree';
 import type { Time } from '../model/time';
 import { activityOf, conditionOf } from './aggregate-status';
 import { DirtySet } from './dirty-set';
-import { faultToEndWith } from './ending';
+import { endAfter } from './ending';
 import { forgetWindowOf, revive } from './isolation';
 import { close, finishClosing, halt, review, start, stop } from './lifecycle';
 import { ackFinished, handleRequest, hold, release } from './operator-requests';
@@ -153,8 +153,8 @@ function react(self: SupervisorState, child: ChildState): void {
   if (child.start || !(isSupervising(self) || wasAskedFor(self, child))) return;
   if (condition.is === 'faulty' && (condition.live || self.duty === 'full'))
     adjust(self, child, condition.fault, condition.live);
-  const fault = condition.is === 'ended' && faultToEndWith(self, condition.fault, condition.isClean);
-  if (fault) close(self, { kind: 'ended', path: self.spec.path, fault });
+  const end = condition.is === 'ended' && endAfter(self, condition);
+  if (end) close(self, end);
   if (condition.is === 'down') {
     child.start = { cause: condition.cause ?? causeOfOwnStart(self), inOrder: true, afterReview: true };
     self.onlyWaits = false;

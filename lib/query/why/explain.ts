@@ -97,6 +97,8 @@ function describeIncident({ event: { type, cause, time }, paths, times }: Incide
   if (type === 'adopted') return `${who} ${was} found running ${when} and left alone`;
   if (type === 'gave_up' && cause.kind === 'gave_up')
     return `${who} gave up ${when} because ${describeCause(cause.fault)}`;
+  if (type === 'gave_up' && cause.kind === 'isolated')
+    return `${cause.path} gave up on ${who} ${when} because ${describeCause(cause.fault)}`;
   return `${who} ${was} ${isRestart(cause) ? 'restarted' : 'started'} ${when} because ${describeCause(cause)}`;
 }
 

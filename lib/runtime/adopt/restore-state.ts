@@ -1,5 +1,12 @@
 import { isHeldByOperator, NOT_STARTED } from '../../model/intent';
-import { INITIAL_NODE_STATE, isHalfStopped, isUp, type NodeState, ownEndOf } from '../../model/node-state';
+import {
+  type ChildWindow,
+  INITIAL_NODE_STATE,
+  isHalfStopped,
+  isUp,
+  type NodeState,
+  ownEndOf,
+} from '../../model/node-state';
 import type { Role } from '../../model/role';
 import type { Rollout } from '../../model/rollout';
 import type { NodeSpec } from '../../model/spec';
@@ -77,11 +84,16 @@ function resetStates(stored: Stored, states: States, circumstances: Circumstance
 /** Only holds and windows of cycles are kept. A root that gave up, or a full stop, leaves no windows either. */
 function afterReboot({ tree, shutdown }: Stored, states: States): States {
   const gaveUp = ownEndOf(states.get(tree.name) ?? INITIAL_NODE_STATE, tree.name)?.kind === 'gave_up';
-  return mapStates(states, ({ intent, adjustedAgo }) => ({
+  return mapStates(states, ({ intent, adjustedAgo, childWindows }) => ({
     ...INITIAL_NODE_STATE,
     intent: isHeldByOperator(intent) && shutdown?.keepsHolds !== false ? intent : NOT_STARTED,
     adjustedAgo: gaveUp || shutdown ? undefined : adjustedAgo,
+    childWindows: gaveUp || shutdown ? undefined : childWindows?.map(cyclesOf),
   }));
+}
+
+function cyclesOf({ name, adjustedAgo }: ChildWindow): ChildWindow {
+  return { name, adjustedAgo };
 }
 
 /** All that is kept of a node is what is still there of it, so that the stop can be finished. */

@@ -63,7 +63,7 @@ function conditionAtRest(service: Service): Condition {
   const fault = cause && isFault(cause) ? cause : undefined;
   if (rules.significant && fault) return { is: 'ended', fault, isClean: isCleanExit(rules, fault) };
   if (state === 'failed') return { is: 'pending', fault };
-  return { is: isCleanExit(rules, fault) ? 'finished' : 'intentionally_down', fault };
+  return isCleanExit(rules, fault) ? { is: 'finished', fault } : { is: 'intentionally_down', fault, isOver: true };
 }
 
 function causeOfNextStart({ node: { intent } }: Service): Cause | undefined {

@@ -13,11 +13,22 @@ export function storedTreeOf(spec: NodeSpec, placeholders: EnvPlaceholders): Sto
   switch (spec.kind) {
     case 'supervisor':
     case 'watch': {
-      const { kind, strategy, window } = spec;
+      const { kind, strategy, window, isolates, waitsForWindow, restartPolicy } = spec;
       const steps = spec.kind === 'watch' ? spec.steps : undefined;
       const adjustments = spec.adjustments === Infinity ? null : spec.adjustments;
       const children = spec.children.map((child) => storedTreeOf(child, placeholders));
-      return { ...common, kind, strategy, window, adjustments, steps, children };
+      return {
+        ...common,
+        kind,
+        strategy,
+        window,
+        adjustments,
+        isolates,
+        waitsForWindow,
+        restartPolicy,
+        steps,
+        children,
+      };
     }
     case 'script':
       return { ...common, kind: spec.kind, expected: spec.expected, scripts: placeholders.conceal(spec.scripts) };

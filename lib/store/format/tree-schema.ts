@@ -16,6 +16,9 @@ export type StoredTree = {
       readonly window: Window;
       /** Null when unlimited. */
       readonly adjustments: number | null;
+      readonly isolates?: true;
+      readonly waitsForWindow?: true;
+      readonly restartPolicy?: CommandSpec['restartPolicy'];
       readonly steps?: readonly Step[];
       readonly children: readonly StoredTree[];
     }
@@ -26,6 +29,8 @@ export type StoredTree = {
 
 export const treeSchema: v.GenericSchema<StoredTree> = v.lazy(() => anyStoredTree);
 const expected = v.picklist(['running', 'stopped']);
+const restartPolicy = v.picklist(['permanent', 'transient', 'temporary']);
+const optIn = v.optional(v.literal(true));
 const common = { name: text, dependsOn: words, priority: v.optional(number) };
 const file = v.object({ file: text });
 const anyStoredTree = v.variant('kind', [
@@ -35,6 +40,9 @@ const anyStoredTree = v.variant('kind', [
     strategy,
     window,
     adjustments: v.nullable(number),
+    isolates: optIn,
+    waitsForWindow: optIn,
+    restartPolicy: v.optional(restartPolicy),
     steps: v.optional(
       v.array(v.object({ name: text, daemon: v.boolean(), onSuccess: v.optional(text), onError: v.optional(text) })),
     ),
@@ -60,9 +68,9 @@ const anyStoredTree = v.variant('kind', [
     kind: v.picklist(['command', 'task']),
     expected,
     autostart: v.boolean(),
-    restartPolicy: v.picklist(['permanent', 'transient', 'temporary']),
+    restartPolicy,
     exitCodes: v.array(number),
-    mayFinish: v.optional(v.literal(true)),
+    mayFinish: optIn,
     stop: v.object({
       signals: words,
       timeout: number,
