@@ -42,7 +42,7 @@ export class TreeSnapshot {
   stateOf(path: string): NodeState {
     const node = this.states.get(path) ?? INITIAL_NODE_STATE;
     const { cause } = node.intent;
-    const isDown = node.state === 'stopped' || node.state === 'exited';
+    const isDown = node.state === 'stopped' || node.state === 'exited' || node.state === 'failed';
     // To the tree it is only held down. To an operator it has failed.
     const isGivenUp = cause.kind === 'isolated' && cause.child === path && isDown;
     return isGivenUp && isIsolated(node.intent) ? withActual(node, { state: 'failed', cause }, node.since) : node;
@@ -104,6 +104,7 @@ export class TreeSnapshot {
       if (node.expected === 'stopped') return 'expected stopped';
       if ('autostart' in node && !node.autostart) return 'waits for an operator to start it';
     }
+    if (state === 'stopped' && isIsolated(intent)) return describeCause(intent.cause);
     const awaited = state === 'stopped' ? this.awaitedBy(node.path) : undefined;
     if (awaited !== undefined) return `waits for ${awaited}`;
     const why =

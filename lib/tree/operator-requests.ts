@@ -1,5 +1,5 @@
 import type { Cause } from '../model/events';
-import { held, isHeld } from '../model/intent';
+import { held, isHeld, isIsolated } from '../model/intent';
 import type { Activity, Command, OperatorRequest, StartAction } from '../model/node';
 import type { RefusalCode } from '../model/refusal';
 import { isParent, parentOf } from '../model/spec-tree';
@@ -97,7 +97,8 @@ function refusalOf(
 ): RefusalCode | undefined {
   if (starts(request) && (isClosing(self) || (!isOurs && isLeaving(child)))) return 'supervisor_stopping';
   // What was started under it would run alone, with nobody to restart it.
-  if (starts(request) && ownEnd(self) && !awaitsItsWindow(self)) return 'supervisor_ended';
+  const comesBack = isIsolated(self.node.intent) || awaitsItsWindow(self);
+  if (starts(request) && ownEnd(self) && !comesBack) return 'supervisor_ended';
   const changesIt = starts(request) || (request.action === 'stop' && request.cause.kind !== 'config');
   return changesIt && !self.schedule.supervises(self, child) ? 'pipeline_step' : undefined;
 }

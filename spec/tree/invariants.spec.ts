@@ -1,10 +1,14 @@
 import fc from 'fast-check';
+import { isIsolated } from '../../lib/model/intent';
+import { ownEndOf } from '../../lib/model/node-state';
 import { nodesOf, servicesOf } from '../../lib/model/spec-tree';
 import type { NodeSpec, SupervisorSpec } from '../../lib/model/spec';
 import { Rig } from '../support/rig';
-import { randomStep, randomTree } from './random-trees';
+import { randomStep, randomTree, randomTreeThatEnds } from './random-trees';
 
 const SEEDED = { seed: 20_130_501, numRuns: Number(process.env.PROPERTY_RUNS ?? 150) };
+const anyTree = fc.oneof(randomTree, randomTreeThatEnds, randomTreeThatEnds);
+const RECYCLING_RUN_MS = 10_000;
 const AGES = 3_600_000;
 const DEATHS = ['kill', 'kill', 'finish', 'cycle', 'cycle', 'break', 'mend'];
 const REQUESTS = ['start', 'stop', 'restart', 'rolling_restart', 'stop_children'];
@@ -27,7 +31,7 @@ function play(rig: Rig, { action, pick, pause }) {
 function forAnyStory(actions: string[], check: (rig: Rig, steps) => void) {
   const story = fc.array(randomStep(...actions), { maxLength: 25, size: 'max' });
   fc.assert(
-    fc.property(randomTree, story, ({ entry, habits }, steps) => check(new Rig(entry, structuredClone(habits)), steps)),
+    fc.property(anyTree, story, ({ entry, habits }, steps) => check(new Rig(entry, structuredClone(habits)), steps)),
     SEEDED,
   );
 }
@@ -37,6 +41,16 @@ function ancestry(node: NodeSpec, path: string): [SupervisorSpec, number][] {
   if (node.kind !== 'supervisor') return [];
   const index = node.children.findIndex((child) => `${path}/`.startsWith(`${child.path}/`));
   return [[node, index], ...ancestry(node.children[index], path)];
+}
+
+/** The services that run although they, or a supervisor above them, have been isolated, have ended or have given up. */
+function unsupervised({ tree, host }: Rig): string[] {
+  const isDown = ({ path }: NodeSpec) => isIsolated(tree.stateOf(path).intent) || ownEndOf(tree.stateOf(path), path);
+  const paths = nodesOf(tree.root)
+    .filter(isDown)
+    .flatMap(servicesOf)
+    .map(({ path }) => path);
+  return paths.filter((path) => host.isUp(path));
 }
 
 test('there are never two copies, every command is answered, and a stop ends with nothing started or left', () => {
@@ -91,19 +105,30 @@ test('starts go in order, and stops in reverse', () => {
   });
 });
 
-test('a supervisor gives up when, and only when, an adjustment takes it past its budget', () => {
+test('a supervisor gives up or isolates when, and only when, an adjustment takes it past its budget', () => {
   forAnyStory(DEATHS, (rig, steps) => {
     const specs = new Map(nodesOf(rig.tree.root).map((node) => [node.path, node as SupervisorSpec]));
     const acted = new Map<string, number[]>();
+    const startedAt = new Map<string, number>();
     let cycle = 0;
     const wrong: object[] = [];
     rig.tree.events$.subscribe((event) => {
-      if (event.type !== 'adjusted' && event.type !== 'gave_up') return;
-      const { window, adjustments } = specs.get(event.path)!;
+      const { type, path, time, cause } = event;
+      if (type === 'starting') startedAt.set(path, time);
+      if (type !== 'adjusted' && type !== 'gave_up') return;
+      const { window, adjustments, isolates } = specs.get(cause.path)!;
+      const { fault } = cause;
+      const ranLong = time - startedAt.get(fault.path)! >= RECYCLING_RUN_MS;
+      if ('cycles' in window && fault.kind === 'exit' && fault.code === 0 && ranLong) {
+        if (type === 'gave_up') wrong.push(event);
+        return;
+      }
+      if (type === 'gave_up' && path !== (isolates ? fault.path : cause.path)) wrong.push(event);
+      const payer = isolates ? `${fault.path} in ${cause.path}` : path;
       const [now, length] = 'cycles' in window ? [cycle, window.cycles] : [event.time, window.period];
-      const earlier = (acted.get(event.path) ?? []).filter((then) => now - then < length);
+      const earlier = (acted.get(payer) ?? []).filter((then) => now - then < length);
       const isNew = !('cycles' in window && earlier.includes(now));
-      acted.set(event.path, isNew ? [...earlier, now] : earlier);
+      acted.set(payer, isNew ? [...earlier, now] : earlier);
       if ((isNew && earlier.length + 1 > adjustments) !== (event.type === 'gave_up')) wrong.push(event);
     });
     rig.cycle();
@@ -125,7 +150,9 @@ test('whatever happened, and whenever we crashed, the tree can be brought back w
       else play(rig, step);
     }
     for (const habits of Object.values(rig.host.habits)) habits.broken = false;
+    rig.cycle();
     rig.wait(AGES);
+    expect(unsupervised(rig)).toEqual([]);
     rig.stopAll();
     rig.wait(AGES);
     rig.cycle();

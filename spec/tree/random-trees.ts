@@ -60,6 +60,30 @@ export const randomTreeWith = (extra: object) =>
 
 export const randomTree = randomTreeWith({});
 
+const supervisorKeys = fc.record({
+  on_give_up: fc.constantFrom('escalate', 'isolate', 'isolate'),
+  restart_policy: fc.constantFrom(undefined, 'permanent', 'transient', 'temporary'),
+  significant: fc.boolean(),
+  auto_shutdown: fc.constantFrom('any_significant', 'any_significant', 'all_significant', 'all_or_any_failed'),
+});
+
+/** A tree whose supervisors may also isolate a child, have a restart policy, and end with their significant children. */
+export const randomTreeThatEnds = fc
+  .tuple(randomTreeWith({ significant: fc.boolean() }), fc.array(supervisorKeys, { minLength: 4, maxLength: 4 }))
+  .map(([{ entry, habits }, choices]) => {
+    let count = 0;
+    const extend = (node) => {
+      if (!node.children) return node;
+      const keys = { ...choices[count++ % choices.length] };
+      // The config refuses the other combinations.
+      if (node.strategy !== 'one_for_one') keys.on_give_up = 'escalate';
+      if (node === entry) keys.restart_policy = undefined;
+      if (node === entry || keys.restart_policy === 'permanent') keys.significant = false;
+      return { ...node, ...keys, children: node.children.map(extend) };
+    };
+    return { entry: extend(entry), habits };
+  });
+
 /** `pick` chooses a node, whatever the tree's size. */
 export const randomStep = (...actions: string[]) =>
   fc.record({ action: fc.constantFrom(...actions), pick: fc.nat(50), pause: fc.constantFrom(0, 0, 50, 1000, 20_000) });

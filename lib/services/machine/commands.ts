@@ -76,8 +76,8 @@ export function onReview(draft: Draft, { reason, verify, force }: Review): void 
   const { node, work, rules, spec } = draft;
   const isResume = reason === 'resume';
   const isBusy = work.doing !== 'nothing';
-  // A stop that has failed is tried again by each cycle.
-  if (isHeld(node.intent) && node.state === 'dirty' && !isBusy && !isResume)
+  // A stop that has failed is tried again by each cycle. So is the clean-up of a dead run that our crash cut short.
+  if (isHeld(node.intent) && (node.state === 'dirty' || node.state === 'backoff') && !isBusy && !isResume)
     return inspect(draft, { to: 'start', cause: node.intent.cause, verify });
   if (node.intent.want !== 'run' || work.doing === 'await_start' || work.doing === 'await_decision') return;
 
