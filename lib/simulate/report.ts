@@ -11,7 +11,7 @@ export function simulationJson(result: Simulation, spent: Record<string, number>
   return { ...result, events, already_spent: spent };
 }
 
-/** The adjustments that the real supervisors have used, which a simulation leaves out. */
+/** The adjustments that the real supervisors have used, which a simulation leaves out. Under `isolate`, by child. */
 export function adjustmentsUsed(
   root: NodeSpec,
   states: ReadonlyMap<string, NodeState>,
@@ -20,8 +20,13 @@ export function adjustmentsUsed(
   return Object.fromEntries(
     nodesOf(root).flatMap((node) => {
       const nodeState = states.get(node.path);
-      const used = node.kind === 'supervisor' && nodeState ? budgetOf(node, nodeState, now).used : 0;
-      return used > 0 ? [[node.path, used]] : [];
+      if (node.kind !== 'supervisor' || !nodeState) return [];
+      const windows = node.isolates
+        ? (nodeState.childWindows ?? []).map((window) => [`${node.path}/${window.name}`, window] as const)
+        : [[node.path, nodeState] as const];
+      return windows
+        .map(([path, window]) => [path, budgetOf(node, window, now).used] as const)
+        .filter(([, used]) => used > 0);
     }),
   );
 }

@@ -18,7 +18,7 @@ export interface Simulation {
   readonly events: readonly TreeEvent[];
   /** Services, in the order of their starts, once for each. */
   readonly restarted: readonly string[];
-  /** Supervisors, in order, once for each time. */
+  /** The supervisors that gave up and the children that were isolated, in order, once for each time. */
   readonly gave_up: readonly string[];
   /** The kills that found something running. */
   readonly kills: number;

@@ -1,4 +1,6 @@
 import type { State } from '../model/events';
+import { isIsolated } from '../model/intent';
+import type { NodeState } from '../model/node-state';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
 import { isParent, nodesOf, servicesOf } from '../model/spec-tree';
 
@@ -16,6 +18,8 @@ export interface SupervisordProcess {
   /** Its path below the group. */
   readonly name: string;
   readonly service: ServiceSpec;
+  /** The path of its group, if that stays down once it has given up. */
+  readonly staysDownWith?: string;
 }
 
 export type Processes = readonly SupervisordProcess[];
@@ -32,7 +36,7 @@ export const STATE_CODES = {
 } as const;
 export type StateName = keyof typeof STATE_CODES;
 
-export const STATE_NAMES: Readonly<Record<State, StateName>> = {
+const STATE_NAMES: Readonly<Record<State, StateName>> = {
   stopped: 'STOPPED',
   starting: 'STARTING',
   running: 'RUNNING',
@@ -42,6 +46,13 @@ export const STATE_NAMES: Readonly<Record<State, StateName>> = {
   failed: 'FATAL',
   dirty: 'UNKNOWN',
 };
+
+/** FATAL is supervisord's word for a process that it has given up on, and is what its users' alerts look for. */
+export function stateNameOf({ state, intent }: NodeState, { staysDownWith }: SupervisordProcess): StateName {
+  const { want, cause } = intent;
+  const isGivenUp = isIsolated(intent) || (want === 'stop' && cause.kind === 'gave_up' && cause.path === staysDownWith);
+  return state === 'stopped' && isGivenUp ? 'FATAL' : STATE_NAMES[state];
+}
 
 export function isActive(state: State): boolean {
   return state === 'starting' || state === 'running' || state === 'backoff';
@@ -63,6 +74,8 @@ export function groupsOf(root: NodeSpec): SupervisordGroup[] {
         group: node.name,
         name: service === node ? node.name : service.path.slice(node.path.length + 1),
         service,
+        ...(isParent(node) &&
+          (node.waitsForWindow || node.restartPolicy === 'temporary') && { staysDownWith: node.path }),
       })),
   }));
 }

@@ -2,7 +2,7 @@ import type { Cause, TreeEvent } from '../../model/events';
 import { isClean } from '../../model/exit';
 import { isHeld } from '../../model/intent';
 import type { NodeState } from '../../model/node-state';
-import { type SupervisordProcess, STATE_NAMES, type StateName } from '../processes';
+import { type SupervisordProcess, type StateName, stateNameOf } from '../processes';
 import { lineAbout, type SupervisordEvent, type EventTokens } from './event';
 
 /** Translates one service's events into the changes of state that supervisord would go through. */
@@ -14,11 +14,11 @@ export class ProcessState {
 
   constructor(
     public process: SupervisordProcess,
-    { state, process: running }: NodeState,
+    node: NodeState,
     private readonly publish: (event: SupervisordEvent) => void,
   ) {
-    this.state = STATE_NAMES[state];
-    this.pid = running?.pid ?? 0;
+    this.state = stateNameOf(node, process);
+    this.pid = node.process?.pid ?? 0;
   }
 
   follow({ type, cause, pid }: TreeEvent): void {
@@ -47,10 +47,13 @@ export class ProcessState {
     }
   }
 
-  /** Notices a stop during a backoff. There is no process to end then, so the tree emits no event. */
-  review({ state, intent }: NodeState): void {
+  /** Notices a stop during a backoff, and a give-up. There is no process to end then, so the tree emits no event. */
+  review(node: NodeState): void {
+    const { state, intent } = node;
+    if (state !== 'stopped') return;
+    if (stateNameOf(node, this.process) === 'FATAL') return this.enter('FATAL');
     const isLeftAlone = intent.want === 'stop' && (isHeld(intent) || intent.cause.kind === 'operator');
-    if (this.state === 'BACKOFF' && state === 'stopped' && isLeftAlone) this.enter('STOPPED');
+    if ((this.state === 'BACKOFF' || this.state === 'FATAL') && isLeftAlone) this.enter('STOPPED');
   }
 
   private onEnd(type: 'died' | 'exited' | 'failed', cause: Cause): void {

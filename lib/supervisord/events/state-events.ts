@@ -1,6 +1,7 @@
 import type { TreeEvent } from '../../model/events';
 import { INITIAL_NODE_STATE, type NodeState } from '../../model/node-state';
 import type { NodeSpec } from '../../model/spec';
+import { isWithin } from '../../model/spec-tree';
 import { groupsOf, hasProcess } from '../processes';
 import { lineOf, MONITOR_QUERY, type SupervisordEvent } from './event';
 import { ProcessState } from './process-state';
@@ -11,6 +12,8 @@ export class StateEvents {
   processes = new Map<string, ProcessState>();
   private groups = new Set<string>();
   private readonly backingOff = new Set<ProcessState>();
+  /** Those under a node that has given up or been given up on, until their next start. */
+  private readonly givenUp = new Set<ProcessState>();
   private isRunning = false;
 
   constructor(
@@ -30,7 +33,11 @@ export class StateEvents {
       tracked.process = process;
       processes.set(path, tracked);
     }
-    for (const [path, tracked] of this.processes) if (!processes.has(path)) this.backingOff.delete(tracked);
+    for (const [path, tracked] of this.processes) {
+      if (processes.has(path)) continue;
+      this.backingOff.delete(tracked);
+      this.givenUp.delete(tracked);
+    }
     this.processes = processes;
 
     const [before, after] = [this.groups, new Set(groups.map(({ name }) => name))];
@@ -43,9 +50,13 @@ export class StateEvents {
     const tracked = this.processes.get(event.path);
     tracked?.follow(event);
     if (tracked?.state === 'BACKOFF') this.backingOff.add(tracked);
+    if (tracked && event.type === 'starting') this.givenUp.delete(tracked);
+    if (event.type !== 'gave_up') return;
+    for (const [path, each] of this.processes) if (isWithin(path, event.path)) this.givenUp.add(each);
   }
 
   review(): void {
+    for (const tracked of this.givenUp) tracked.review(this.stateOf(tracked.process.service.path));
     for (const tracked of this.backingOff) {
       tracked.review(this.stateOf(tracked.process.service.path));
       if (tracked.state !== 'BACKOFF') this.backingOff.delete(tracked);

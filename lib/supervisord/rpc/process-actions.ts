@@ -1,6 +1,6 @@
 import { defer, EMPTY, filter, firstValueFrom, map, merge, type Observable, skipWhile, timer } from 'rxjs';
 import type { Cause, EventType, State, TreeEvent } from '../../model/events';
-import { isHeld } from '../../model/intent';
+import { isHeld, isIsolated } from '../../model/intent';
 import { describeRefusal } from '../../model/refusal';
 import type { ServiceSpec, SignalName } from '../../model/spec';
 import type { TreeSnapshot } from '../../query/snapshot';
@@ -24,7 +24,8 @@ const eventsByPath = new WeakMap<Runtime, Demux<string, TreeEvent>>();
 export function needsStop(service: ServiceSpec, snapshot: TreeSnapshot): boolean {
   const { state, intent } = snapshot.stateOf(service.path);
   if (isActive(state) || state === 'dirty') return true;
-  if (isHeld(intent)) return false;
+  // An isolated service is tried again once its window has aged.
+  if (isHeld(intent)) return isIsolated(intent);
   // A service that is stopping for a restart would come up again.
   if (state === 'stopping') return snapshot.shouldRun(service);
   // A service whose launch is under way or queued is still `stopped`.

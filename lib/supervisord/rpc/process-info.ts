@@ -1,4 +1,4 @@
-import { count } from '../../model/event-text';
+import { count, describeCause } from '../../model/event-text';
 import { isFault } from '../../model/events';
 import type { Stream } from '../../model/output-spec';
 import type { ServiceSpec } from '../../model/spec';
@@ -6,7 +6,7 @@ import { LastRuns } from '../../query/last-runs';
 import { ownLogOf } from '../../query/logs';
 import { redactorFor } from '../../redact/redactor';
 import type { Runtime } from '../../runtime/runtime';
-import { hasProcess, STATE_CODES, STATE_NAMES, type SupervisordProcess } from '../processes';
+import { hasProcess, STATE_CODES, stateNameOf, type SupervisordProcess } from '../processes';
 import type { Struct } from '../xml';
 import { compareText, type ProcessLookup } from './lookup';
 import { method, type Methods, TEXT } from './method';
@@ -37,10 +37,11 @@ export function logNameOf(runtime: Runtime, service: ServiceSpec, stream: Stream
   return typeof sink === 'object' ? sink.file : ownLogOf(service, stream, runtime.paths.logs);
 }
 
-function infoOn({ name, group, service }: SupervisordProcess, runtime: Runtime, lastRuns: LastRuns): Struct {
+function infoOn(process: SupervisordProcess, runtime: Runtime, lastRuns: LastRuns): Struct {
+  const { name, group, service } = process;
   const node = runtime.tree.stateOf(service.path);
   const { began, ended, end, exit } = lastRuns.of(service.path);
-  const statename = STATE_NAMES[node.state];
+  const statename = stateNameOf(node, process);
   const [start, stop, now] = [secondsOf(began), secondsOf(ended), secondsOf(runtime.host.clock.wall())];
   const isUp = hasProcess(node.state) || node.state === 'dirty';
   const pid = isUp ? (node.process?.pid ?? 0) : 0;
@@ -55,6 +56,7 @@ function infoOn({ name, group, service }: SupervisordProcess, runtime: Runtime, 
     if (statename === 'STARTING' || statename === 'STOPPING') return '';
     if (statename === 'STOPPED' || statename === 'EXITED')
       return start === 0 && stop === 0 ? 'Not started' : dateOf(new Date(ended ?? node.since ?? 0));
+    if (statename === 'FATAL' && node.state === 'stopped') return redact(describeCause(node.intent.cause));
     return spawnerr || `exited with code ${exitStatusOf(end)}`;
   };
   return {

@@ -62,7 +62,10 @@ function Facts({ node, services, now }: Pick<Props, 'node' | 'now'> & { services
     strategy ? ['Running', `${countRunning(services)} of ${services.length}`] : ['Pid', pid ?? '–'],
     ['Since', since ? formatTime(since, now) : '–'],
     ['Strategy', strategy && <StrategyLabel strategy={strategy} />],
-    [`Budget, in ${budget?.window}`, budget && <BudgetMeter budget={budget} />],
+    [
+      `Budget${budget?.per_child ? ' of each child' : ''}, in ${budget?.window}`,
+      budget && <BudgetMeter budget={budget} />,
+    ],
     ['Output lost', lost && formatMemory(lost)],
   ];
   const known = facts.filter(([, value]) => value);

@@ -30,18 +30,28 @@ export function cascadesOf(events: readonly TreeEvent[], supervisors: ReadonlySe
     const isVictim = type === 'stopping' && path !== cascade.fault.path && !supervisors.has(path);
     if (isVictim && !cascade.victims.has(path)) cascade.victims.set(path, time);
   }
-  // An exit that needs no restart counts as a fault only if other services were stopped for it.
-  return cascades.filter(({ fault, victims }) => fault.type !== 'exited' || victims.size > 0);
+  return cascades.filter(isTrouble);
+}
+
+/** An exit that needs no restart, or a worker's recycling, counts only if it cost an adjustment or stopped others. */
+function isTrouble({ fault: { type, cause }, decisions, victims }: Cascade): boolean {
+  const isHarmless = type === 'exited' || (cause.kind === 'exit' && cause.recycled);
+  return !isHarmless || victims.size > 0 || decisions.some((event) => 'budget' in event.cause && event.cause.budget);
 }
 
 export function pathsOf({ fault, decisions, victims }: Cascade): string[] {
-  return [fault.path, ...decisions.map(({ path }) => path), ...victims.keys()];
+  return [fault.path, ...decisions.map(deciderOf), ...victims.keys()];
+}
+
+/** The event of an isolation bears the path of the child. */
+function deciderOf({ path, cause }: TreeEvent): string {
+  return cause.kind === 'isolated' ? cause.path : path;
 }
 
 export function describeCascade({ fault, decisions, victims }: Cascade): string {
-  const gaveUp = new Set(decisions.filter(({ type }) => type === 'gave_up').map(({ path }) => path));
+  const gaveUp = new Set(decisions.filter(({ type }) => type === 'gave_up').map(deciderOf));
   const steps = decisions.flatMap(({ type, path, cause }) => {
-    if (type === 'gave_up') return `${path} gave up`;
+    if (type === 'gave_up') return cause.kind === 'isolated' ? `${cause.path} gave up on ${path}` : `${path} gave up`;
     return cause.kind === 'strategy' && !gaveUp.has(path) ? `${path} applied ${cause.strategy}` : [];
   });
   const names = [...victims.keys()].sort();

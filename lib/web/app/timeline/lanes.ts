@@ -72,7 +72,8 @@ function spansOf({ state, since }: NodeStatus, events: readonly TreeEvent[], hor
   return changes.map((change, index) => ({ ...change, to: changes[index + 1]?.from ?? Infinity }));
 }
 
-/** No `stopped` follows this `stopping`: the supervisor has failed, and stays so until it is started. */
+/** A node that has given up, or been given up on, stays failed through the stop that follows. */
 function isGivingUp({ type, path, cause }: TreeEvent): boolean {
+  if (cause.kind === 'isolated') return cause.child === path && (type === 'stopping' || type === 'stopped');
   return type === 'stopping' && cause.kind === 'gave_up' && cause.path === path;
 }

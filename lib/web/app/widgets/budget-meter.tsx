@@ -6,7 +6,8 @@ const MAX_SEGMENTS = 10;
 
 /** Draws a segment for each adjustment. When all are spent, the next fault makes the supervisor give up. */
 export function BudgetMeter({ budget }: { budget: NonNullable<NodeStatus['budget']> }): VNode {
-  const { used, allowed, window } = budget;
+  const { used, allowed } = budget;
+  const window = `${budget.window}${budget.per_child ? ', by the child that has used most' : ''}`;
   if (allowed === 'unlimited')
     return (
       <span class="budget" title={`${count(used, 'adjustment')} in ${window}, with no limit`}>
