@@ -62,7 +62,11 @@ const KINDS = {
     configOf: (simplevisor) => ({ simplevisor, entry: COMMAND }),
     hashOf: ({ settings }) => JSON.stringify(settingsWhere(settings, (key) => key.restarts)),
   },
-  supervisor: { keys: supervisorKeys, bases: [{ children: [COMMAND] }] },
+  supervisor: {
+    keys: supervisorKeys,
+    bases: [{ children: [COMMAND] }],
+    configOf: (child) => asEntry({ children: [child] }),
+  },
   command: { keys: commandKeys, bases: [COMMAND, { ...COMMAND, restart_policy: 'temporary', instances: 2 }] },
   script: {
     keys: scriptKeys,
@@ -85,7 +89,7 @@ const KINDS = {
 function casesOf([kind, { keys, bases, sections = SECTIONS, configOf = asEntry, hashOf = ofServices }]) {
   return Object.entries(keys.entries).flatMap(([name, key]) => {
     // The other cases cover what these hold, and `depends_on` needs a sibling.
-    if (['children', 'steps', 'depends_on'].includes(name)) return [];
+    if (['children', 'steps', 'defaults', 'depends_on'].includes(name)) return [];
     const writersFor = (wrap) => bases.map((base) => (value) => configOf({ ...base, [name]: wrap(value) }));
     if (!key.entries)
       return [{ title: `${kind} ${name}`, key, hashOf, restarts: key.restarts, writers: writersFor((value) => value) }];
@@ -127,7 +131,8 @@ test.each(cases.filter(({ key }) => [defaultOf(key) ?? []].flat().length > 0))(
   ({ key, writers }) => {
     const pairs = writers.map((write) => [undefined, defaultOf(key)].flatMap((value) => loadIfValid(write(value))));
     const [omitted, written] = pairs.find((pair) => pair.length === 2);
-    expect(written).toEqual(omitted);
+    // Each load has a builder of its own.
+    expect({ ...written, builder: undefined }).toEqual({ ...omitted, builder: undefined });
   },
 );
 

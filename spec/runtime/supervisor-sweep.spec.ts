@@ -106,18 +106,25 @@ async function play(config: Config, habits, story: Story, successor: 'daemon' | 
   return { taken, told, outcome: { ...(await machine.outcome()), states, check: await machine.check() } };
 }
 
-describe.each(Object.entries(STORIES))('%s', (_name, story) => {
-  test.each(['daemon', 'single'] as const)('is finished by the next %s, after any step', async (successor) => {
-    for (const [index, { entry, habits }] of samples.entries()) {
-      const { config } = new VirtualMachine(story.tree(entry));
-      const { taken, told, outcome } = await play(config, habits, story, successor);
-      expect([told, outcome.secondCopies]).toEqual([expect.arrayContaining([story.event]), []]);
-      for (let step = 1; step <= taken; step++) {
-        const interrupted = await play(config, habits, story, successor, step);
-        expect({ index, step, ...interrupted.outcome }).toEqual({ index, step, ...outcome });
+const SUCCESSORS = ['daemon', 'single'] as const;
+
+describe.each(Object.entries(STORIES))('%s', (name, story) => {
+  // In the short run, the stories take the successors in turn.
+  const turn = Object.keys(STORIES).indexOf(name) % SUCCESSORS.length;
+  test.each(SUCCESSORS.filter((_, index) => TREES > 1 || index === turn))(
+    'is finished by the next %s, after any step',
+    async (successor) => {
+      for (const [index, { entry, habits }] of samples.entries()) {
+        const { config } = new VirtualMachine(story.tree(entry));
+        const { taken, told, outcome } = await play(config, habits, story, successor);
+        expect([told, outcome.secondCopies]).toEqual([expect.arrayContaining([story.event]), []]);
+        for (let step = 1; step <= taken; step++) {
+          const interrupted = await play(config, habits, story, successor, step);
+          expect({ index, step, ...interrupted.outcome }).toEqual({ index, step, ...outcome });
+        }
       }
-    }
-  });
+    },
+  );
 });
 
 test('an end that climbs to the root is finished by the next single, after any step', async () => {
