@@ -32,7 +32,7 @@ export abstract class DaemonBase implements ControlBackend {
     detached: boolean,
   ) {
     this.subsystems = new Subsystems(this, detached);
-    runtime.reconfigurer.beforeChange = (config) => this.subsystems.apply(config);
+    runtime.reconfigurer.beforeChange = (config) => this.subsystems.applyServices(config);
     const server = new ControlServer(runtime.paths.socket, this, this.subsystems.router);
     this.housekeeping = new Housekeeping(runtime, server, detached, () => this.exit(1));
   }
@@ -80,9 +80,9 @@ export abstract class DaemonBase implements ControlBackend {
   async reload(config: Config, force = false): Promise<OperationResult> {
     const { runtime } = this;
     const before = runtime.config.settings;
-    const result = await reload(runtime, config, force, async () => {
-      this.applyLogSettings(config);
-      const problems = await this.subsystems.apply(config);
+    const result = await reload(runtime, config, force, async (changed) => {
+      this.applyLogSettings(changed);
+      const problems = await this.subsystems.apply(changed);
       for (const problem of problems) runtime.log('error', problem);
       return problems;
     });

@@ -10,7 +10,7 @@ const INTERVAL_MS = 30_000;
 export const RESTORE_SIGNAL = 'URG';
 const MAX_CONSOLE_BYTES = 50 * 1024 * 1024;
 
-/** Restores the lock, socket, store and pid file if they are deleted, as by a cleaner of /tmp, and rotates our own log. */
+/** Restores our files if they are deleted, as by a cleaner of /tmp, and rotates our own log. */
 export class Housekeeping {
   private readonly pidfile: string | undefined;
   private readonly failing = new Set<string>();
@@ -48,8 +48,10 @@ export class Housekeeping {
 
   private async restore(): Promise<void> {
     const { lock, paths } = this.runtime;
+    let isOurs = false;
     await this.tryTo('renew the lock', async () => {
-      if (lock.renew()) {
+      isOurs = lock.renew();
+      if (isOurs) {
         if (!existsSync(paths.store)) this.runtime.rewriteStore();
         return this.server.listen();
       }
@@ -59,6 +61,7 @@ export class Housekeeping {
       );
       this.onReplaced();
     });
+    if (!this.isOver) await this.tryTo(`write ${paths.changes}`, () => isOurs && this.runtime.reconfigurer.restoreChanges());
     await this.tryTo('write the pid file', () => this.pidfile && touchPidfile(this.pidfile));
     if (this.detached) await this.tryTo('rotate our own log', () => rotateInPlace(this.runtime.paths.console));
   }

@@ -37,13 +37,18 @@ export class Subsystems {
 
   /** Call before the tree is reloaded. It applies what it can, and returns the problems of the rest. */
   apply(config: Config): Promise<string[]> {
-    const problems = this.applying.then(async () => {
-      if (this.isClosed) return [];
+    return this.inTurn(async () => {
       await this.applyNotify(config);
       return [...(await this.applyHttp(config)), ...(await this.applyEventListeners(config))];
     });
-    this.applying = problems.catch(() => undefined);
-    return problems;
+  }
+
+  /** As `apply`, for a config that has other services and the same settings. */
+  applyServices(config: Config): Promise<string[]> {
+    return this.inTurn(async () => {
+      if (this.notifications) await this.applyNotify(config);
+      return this.applyEventListeners(config);
+    });
   }
 
   /** Frees every address. Call it before releasing the lock, or the next daemon would find them taken. */
@@ -60,6 +65,12 @@ export class Subsystems {
     await this.router.drain();
     this.http?.hangUp();
     await this.notifications?.close();
+  }
+
+  private inTurn(apply: () => Promise<string[]>): Promise<string[]> {
+    const problems = this.applying.then(() => (this.isClosed ? [] : apply()));
+    this.applying = problems.catch(() => undefined);
+    return problems;
   }
 
   private async applyHttp({ settings }: Config): Promise<string[]> {

@@ -1,10 +1,10 @@
 import { firstValueFrom } from 'rxjs';
 import { ConfigError, entryFromObject } from '../config';
 import type { Config } from '../model/config';
-import { describeCause } from '../model/event-text';
-import { describeRefusal } from '../model/refusal';
-import type { NodeSpec, TaskSpec } from '../model/spec';
+import { DEFAULT_PRIORITY } from '../model/defaults';
+import type { NodeSpec, SupervisorSpec, TaskSpec } from '../model/spec';
 import { type Addition, NO_CHANGES } from '../model/tree-changes';
+import { problemsUnder } from '../query/problems';
 import { addChild, supervisorAt, throwIfFailed } from '../runtime/operations';
 import type { Runtime } from '../runtime/runtime';
 import { workingFolder } from '../util/links';
@@ -16,8 +16,9 @@ import type { EntryInput } from './types';
 const SHARED_KEYS = ['instances', 'depends_on', 'priority', 'significant', 'notify'];
 
 interface Parent {
-  readonly path: string;
-  build?: (addition: Addition) => NodeSpec;
+  readonly spec: SupervisorSpec;
+  /** Absent if no task can be mounted under it. */
+  readonly build?: (addition: Addition) => NodeSpec;
 }
 
 /** Adds children. A lone task needs no storing, so it is mounted at a cost that its siblings do not raise. */
@@ -35,36 +36,48 @@ export class Children {
     const { name } = entry.data;
     if (typeof name !== 'string' && typeof name !== 'number')
       throw new ConfigError('entry: it has no name, give it one');
-    const parent = this.parentAt(typed);
+    const { spec: parent, build } = this.parentAt(typed);
     const path = `${parent.path}/${name}`;
     const tasks = entries.tasks.size > 0 ? entries.tasks : undefined;
-    const { config, tree } = this.runtime;
+    const addition = { path, entry, tasks };
 
-    const isAlone = 'task' in given && !SHARED_KEYS.some((key) => key in entry.data) && !String(name).includes('/');
-    if (isAlone && config.builder && tree.configured === config.root && !tree.states.has(path)) {
-      parent.build ??= config.builder.childBuilder(config.changes ?? NO_CHANGES, parent.path);
-      if (await this.mount(parent.build({ path, entry, tasks }) as TaskSpec)) return path;
-    }
-    throwIfFailed(
-      await addChild(this.runtime, { parent: parent.path, name: String(name), entry, ...(tasks && { tasks }) }),
-    );
+    const isAlone = tasks && 'command' in entry.data && !SHARED_KEYS.some((key) => key in entry.data);
+    // Only the config has its variables' values kept out of what we serve.
+    const canMount = build && isAlone && !entry.expandedEnv && !String(name).includes('/') && this.isFree(path);
+    if (!(canMount && (await this.mount(parent, build(addition) as TaskSpec, addition))))
+      throwIfFailed(await addChild(this.runtime, { parent: parent.path, name: String(name), entry, tasks }));
     return path;
   }
 
+  private isFree(path: string): boolean {
+    const { config, tree } = this.runtime;
+    return tree.configured === config.root && !tree.states.has(path) && !tree.mounted.isReserved(path);
+  }
+
   /** Resolves to false if its supervisor is not at work, and so cannot take it now. */
-  private async mount(task: TaskSpec): Promise<boolean> {
+  private async mount(parent: SupervisorSpec, spec: TaskSpec, addition: Addition): Promise<boolean> {
     const { tree } = this.runtime;
-    const refusal = await firstValueFrom(tree.mount(task), { defaultValue: 'tree_stopping' as const });
-    if (refusal === 'supervisor_stopped' || refusal === 'supervisor_stopping') return false;
-    if (refusal && refusal !== 'removed') throw new Error(`cannot add ${task.path}: ${describeRefusal(refusal)}`);
-    const { state, cause } = tree.stateOf(task.path);
-    if (state === 'backoff' || state === 'failed') throw new Error(describeCause(cause));
+    const refusal$ = tree.mounted.mount(parent, { spec, addition });
+    const refusal = await firstValueFrom(refusal$, { defaultValue: 'tree_stopping' as const });
+    if (refusal === 'tree_stopping') throw new Error(`the tree has ended, so ${spec.path} does not run`);
+    if (refusal) return refusal === 'removed';
+    // A snapshot takes time among many siblings, so none is taken of a task that has begun its work.
+    const state = tree.states.get(spec.path)?.state ?? 'exited';
+    if (state !== 'running' && state !== 'exited')
+      throwIfFailed({ notes: [], problems: problemsUnder(spec, this.runtime.snapshot()) });
     return true;
   }
 
   private parentAt(typed: string): Parent {
     const { config } = this.runtime;
     if (this.known?.config !== config) this.known = { config, parents: new Map() };
-    return memoize(this.known.parents, typed, () => ({ path: supervisorAt(config.root, typed).path }));
+    return memoize(this.known.parents, typed, () => {
+      const { root, builder, changes = NO_CHANGES } = config;
+      const spec = supervisorAt(root, typed);
+      // A mounted task comes last.
+      const sortsLast = (spec.children.at(-1)?.priority ?? DEFAULT_PRIORITY) <= DEFAULT_PRIORITY;
+      const takesTasks = builder && sortsLast && !builder.isPool(changes, spec.path);
+      return { spec, build: takesTasks ? builder.childBuilder(changes, spec.path) : undefined };
+    });
   }
 }

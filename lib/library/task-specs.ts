@@ -1,4 +1,5 @@
 import type { Config } from '../model/config';
+import { DEFAULT_COMMAND } from '../model/defaults';
 import type { CommandSpec, NodeSpec, TaskSpec } from '../model/spec';
 import { mapNodes } from '../model/spec-tree';
 import type { TreeChanges } from '../model/tree-changes';
@@ -34,9 +35,10 @@ export function withTasks(
     ...config,
     root: convert(config.root, { added: [] }),
     builder: builder && {
+      ...builder,
       rebuild(wanted) {
-        const { root, changes } = builder.rebuild(wanted);
-        return { root: convert(root, changes), changes };
+        const rebuilt = builder.rebuild(wanted);
+        return { ...rebuilt, root: convert(rebuilt.root, rebuilt.changes) };
       },
       childBuilder(changes, parent) {
         const build = builder.childBuilder(changes, parent);
@@ -46,8 +48,10 @@ export function withTasks(
   };
 }
 
-function taskOf({ program, ...policy }: CommandSpec, task: Task): TaskSpec {
-  const stop = { ...policy.stop };
+/** What means nothing without a process can come only from `defaults`, and is left out. */
+function taskOf({ program, memoryLimit, watch, scan, listener, logEvents, ...policy }: CommandSpec, task: Task): TaskSpec {
+  const stop = { ...policy.stop, request: undefined };
   functions.set(stop, task);
-  return { ...policy, kind: 'task', directory: program.directory, stop };
+  const ready = policy.ready?.check.kind === 'log' ? undefined : policy.ready;
+  return { ...policy, kind: 'task', directory: program.directory, stop, ready, exitCodes: DEFAULT_COMMAND.exitCodes };
 }

@@ -14,6 +14,8 @@ export interface ResolvedEntry {
   readonly data: Readonly<Record<string, unknown>>;
   /** The folder that its relative paths start from. */
   readonly directory: string;
+  /** The variables that `${env.NAME}` drew on, so that their values can be kept out of what we serve. */
+  readonly expandedEnv?: Readonly<Record<string, string>>;
   /** For one that was read from a file: where each of its keys stood, by the key's path. */
   readonly places?: Readonly<
     Record<string, { readonly file: string; readonly line?: number; readonly directory: string }>
@@ -23,7 +25,7 @@ export interface ResolvedEntry {
 export interface Addition {
   readonly path: string;
   readonly entry: ResolvedEntry;
-  /** The functions of the tasks in it. With these it cannot be stored, and ends with the program that added it. */
+  /** The functions of its tasks. Set, if only to an empty map, when it cannot be stored and ends with its program. */
   readonly tasks?: ReadonlyMap<string, unknown>;
 }
 
@@ -34,10 +36,18 @@ export interface Scaling {
   readonly configured?: string;
 }
 
-/** Builds a config's tree again from the very text that was read. Both methods throw a `ConfigError`. */
+export interface Rebuilt {
+  readonly root: NodeSpec;
+  /** Less those that have lapsed, or that the config has taken over. */
+  readonly changes: TreeChanges;
+  readonly warnings: readonly string[];
+}
+
+/** Builds a config's tree again from the very text that was read. What builds nodes may throw a `ConfigError`. */
 export interface TreeBuilder {
-  /** The `changes` that it returns leave out those that have lapsed. */
-  rebuild(changes: TreeChanges): { readonly root: NodeSpec; readonly changes: TreeChanges };
+  rebuild(changes: TreeChanges): Rebuilt;
+  /** Whether the entry at `path` has `instances`. */
+  isPool(changes: TreeChanges, path: string): boolean;
   /** Returns a function that builds one child of `parent` as if it had no siblings, and so at a constant cost. */
   childBuilder(changes: TreeChanges, parent: string): (addition: Addition) => NodeSpec;
 }

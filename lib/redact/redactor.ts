@@ -19,7 +19,7 @@ export class Redactor {
 
   /** During a reload, pass both the old config and the new. */
   constructor(...configs: readonly Config[]) {
-    const values = configs.flatMap(({ expandedEnv }) => Object.values(expandedEnv));
+    const values = configs.flatMap(valuesExpandedBy);
     this.words = placeholdersFor([...values.flatMap(piecesOf), ...configs.flatMap(valuesSetBy)]);
     this.values = placeholdersFor(values);
     this.passwordRedactors = configs.map(({ settings }) => passwordRedactor(settings));
@@ -55,6 +55,11 @@ export class Redactor {
 
 function placeholdersFor(values: readonly string[]): EnvPlaceholders {
   return new EnvPlaceholders(Object.fromEntries(values.entries()), true);
+}
+
+function valuesExpandedBy({ expandedEnv, changes }: Config): string[] {
+  const ofAdded = changes?.added.map(({ entry }) => entry.expandedEnv ?? {}) ?? [];
+  return [expandedEnv, ...ofAdded].flatMap((variables) => Object.values(variables));
 }
 
 function valuesSetBy({ root }: Config): string[] {

@@ -3,14 +3,19 @@ import type { Config } from '../model/config';
 import { isCleanExit } from '../model/exit';
 import type { NodeState } from '../model/node-state';
 import type { NodeSpec } from '../model/spec';
-import { isParent, isWithin, mapNodes, nodesOf } from '../model/spec-tree';
-import { NO_CHANGES, type TreeChanges } from '../model/tree-changes';
+import { isParent, mapNodes, nameOf, nodesOf, parentOf } from '../model/spec-tree';
+import { NO_CHANGES, type Rebuilt, type TreeChanges } from '../model/tree-changes';
+import { findAmong } from '../query/find-node';
 import { isCleanEnd } from '../tree/ending';
+import { attempt } from '../util/attempt';
 
 /** The config with exactly these changes. It throws a `ConfigError` if they do not fit it. */
 export function withChanges(config: Config, changes: TreeChanges = NO_CHANGES): Config {
   if (!config.builder || isDeepStrictEqual(config.changes ?? NO_CHANGES, changes)) return config;
-  const rebuilt = config.builder.rebuild(changes);
+  return withRebuilt(config, config.builder.rebuild(changes));
+}
+
+export function withRebuilt(config: Config, rebuilt: Rebuilt): Config {
   // A service whose spec is the very same object knows that nothing has changed for it.
   const before = new Map(nodesOf(config.root).map((node) => [node.path, node]));
   const root = mapNodes(rebuilt.root, (node) => {
@@ -20,9 +25,21 @@ export function withChanges(config: Config, changes: TreeChanges = NO_CHANGES): 
   return { ...config, root, changes: rebuilt.changes };
 }
 
+/**
+ * The additions that `remove` names, if the changes do not fit the config. No tree can be built with them, so they are
+ * left out from the start.
+ */
+export function misfitsAmong(typed: readonly string[], config: Config, changes: TreeChanges): string[] {
+  if (typed.length === 0 || attempt(() => withChanges(config, changes))) return [];
+  const added = changes.added.map(({ path }) => ({ path, name: nameOf(path) }));
+  return typed.flatMap((path) => attempt(() => findAmong(added, path).path) ?? []);
+}
+
 /** Forgets these nodes, with all that was added or scaled under them. */
 export function without({ added, scaled }: TreeChanges, paths: readonly string[]): TreeChanges {
-  const stays = ({ path }: { path: string }): boolean => !paths.some((removed) => isWithin(path, removed));
+  const removed = new Set(paths);
+  const isGone = (path: string): boolean => path !== '' && (removed.has(path) || isGone(parentOf(path)));
+  const stays = ({ path }: { path: string }): boolean => !isGone(path);
   return { added: added.filter(stays), scaled: scaled.filter(stays) };
 }
 

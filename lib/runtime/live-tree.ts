@@ -17,14 +17,13 @@ import type {
 import { INITIAL_NODE_STATE, isHalfStopped, type NodeState, ownEndOf } from '../model/node-state';
 import type { RefusalCode } from '../model/refusal';
 import type { Rollout } from '../model/rollout';
-import type { NodeSpec, SupervisorSpec, TaskSpec } from '../model/spec';
-import { isParent, mapNodes, nodesOf, parentOf } from '../model/spec-tree';
+import type { NodeSpec, SupervisorSpec } from '../model/spec';
+import { isParent, nodesOf } from '../model/spec-tree';
 import type { TaskRunner } from '../model/tasks';
 import { afterMessages, enqueue } from '../model/trampoline';
 import { buildNode } from '../services/kinds';
 import { Demux } from '../util/demux';
-import { memoize } from '../util/memoize';
-import { hasFinished, isForgettable } from './changed-config';
+import { MountedTasks } from './mounted-tasks';
 
 const TOP = '';
 const RUNNING: NodeState = {
@@ -52,15 +51,13 @@ export class LiveTree {
   readonly changed$ = new Subject<void>();
   /** Emits the paths that a step has changed, when every node has heard of it and none has touched the system yet. */
   readonly committed$ = new Subject<Iterable<string>>();
+  readonly mounted: MountedTasks;
   rollouts: readonly Rollout[];
   isDetached = false;
   private readonly commands$ = new Subject<Sequenced>();
   private readonly answers$ = new Subject<NodeReport | Ack>();
   private readonly acks = new Demux(this.answers$.pipe(filter((answer) => answer.type === 'ack')), ({ id }) => id);
   private readonly subscription: Subscription;
-  /** The tasks that were mounted one by one, by path. They are in no config, and are never stored. */
-  private readonly mounted = new Map<string, TaskSpec>();
-  private merged?: NodeSpec;
   private top: NodeState;
   private latest?: NodeReport;
   private uncommitted?: Set<string>;
@@ -76,15 +73,16 @@ export class LiveTree {
     private readonly options: LiveTreeOptions = {},
   ) {
     const root = configured;
+    this.mounted = new MountedTasks(this);
     this.rollouts = options.rollouts ?? [];
     this.top = wasStarted(this.stateOf(root.path).intent) ? RUNNING : INITIAL_NODE_STATE;
     const top = this.build(topSupervisor(root), this.top);
     this.subscription = top(this.commands$).subscribe((output) => this.onOutput(output));
   }
 
-  /** The whole tree. It is put together only when it is read, so that a mount costs the same among any siblings. */
+  /** The whole tree. Reading it after a mount takes time, so what runs at every event reads `configured`. */
   get root(): NodeSpec {
-    return (this.merged ??= withMounted(this.configured, this.mounted.values()));
+    return this.mounted.mergedInto(this.configured);
   }
 
   /** Why the whole tree stopped of its own accord, once it has: the root gave up, or a significant service ended. */
@@ -147,28 +145,6 @@ export class LiveTree {
     return refusal$;
   }
 
-  mountedTask(path: string): TaskSpec | undefined {
-    return this.mounted.get(path);
-  }
-
-  /** Adds a task, whose path must be free, and starts it. It emits as `request` does. */
-  mount(task: TaskSpec): Observable<RefusalCode | undefined> {
-    const { path } = task;
-    const cause: Cause = { kind: 'config', path, change: 'added', by: 'add' };
-    this.mounted.set(path, task);
-    this.merged = undefined;
-    this.states.set(path, { ...INITIAL_NODE_STATE, intent: { want: 'start', by: 'config', cause } });
-    const refusal$ = this.request(path, { action: 'mount', spec: task }, cause);
-    refusal$.subscribe((refusal) => refusal && refusal !== 'removed' && this.forget(path));
-    return refusal$;
-  }
-
-  /** Lets go of a mounted task that is down. */
-  unmount(path: string): void {
-    this.request(path, { action: 'unmount' }, { kind: 'config', path, change: 'removed', by: 'remove' });
-    this.forget(path);
-  }
-
   /** Stops every child, until the next cycle. */
   stop(cause: Cause): Observable<void> {
     this.stopping = true;
@@ -194,11 +170,9 @@ export class LiveTree {
   /** Whatever the new tree lacks must have been stopped first. */
   reconfigure(configured: NodeSpec): void {
     enqueue(() => {
-      const parents = new Set(nodesOf(configured).flatMap((node) => (node.kind === 'supervisor' ? node.path : [])));
       const former = this.root;
-      for (const path of this.mounted.keys()) if (!parents.has(parentOf(path))) this.mounted.delete(path);
+      this.mounted.keepBeside(configured);
       this.configured = configured;
-      this.merged = undefined;
       const { root } = this;
       const before = new Map(nodesOf(former).map(({ path, kind }) => [path, kind]));
       const kinds = new Map(nodesOf(root).map(({ path, kind }) => [path, kind]));
@@ -234,17 +208,7 @@ export class LiveTree {
   private commit(paths: Set<string>): void {
     this.uncommitted = undefined;
     this.committed$.next(paths);
-    for (const path of paths) {
-      const task = this.mounted.get(path);
-      if (task && isForgettable(task) && hasFinished(task, this.stateOf(path))) this.unmount(path);
-    }
-  }
-
-  private forget(path: string): void {
-    this.mounted.delete(path);
-    this.states.delete(path);
-    this.merged = undefined;
-    this.changed$.next();
+    this.mounted.unmountFinished(paths);
   }
 
   /** A new node is held if its supervisor is, and is otherwise due to start because it was added. */
@@ -304,15 +268,6 @@ export class LiveTree {
   private send(command: Command): void {
     this.commands$.next({ ...command, seq: ++this.seq });
   }
-}
-
-function withMounted(root: NodeSpec, tasks: Iterable<TaskSpec>): NodeSpec {
-  const byParent = new Map<string, TaskSpec[]>();
-  for (const task of tasks) memoize(byParent, parentOf(task.path), () => []).push(task);
-  if (byParent.size === 0) return root;
-  return mapNodes(root, (node) =>
-    node.kind === 'supervisor' ? { ...node, children: [...node.children, ...(byParent.get(node.path) ?? [])] } : node,
-  );
 }
 
 /** An unnamed supervisor over the root, so that the root takes requests like any child, and may be a lone service. */

@@ -11,7 +11,7 @@ import type { Role } from '../model/role';
 import type { NodeSpec } from '../model/spec';
 import { nodesOf, servicesOf } from '../model/spec-tree';
 import { enqueue } from '../model/trampoline';
-import { NO_CHANGES } from '../model/tree-changes';
+import { NO_CHANGES, type TreeChanges } from '../model/tree-changes';
 import { survivorsUnder } from '../query/problems';
 import type { TreeSnapshot } from '../query/snapshot';
 import type { ChangesFile } from '../store/changes-file';
@@ -24,13 +24,16 @@ import { outputsOf, readyPatternsOf, scanRulesOf } from './logging/scan-log';
 import { changesBetween, missingFrom, withoutUpdates } from './reload-plan';
 
 export interface ReconfigureResult {
-  /** One line for each removed service that would not stop. */
+  /** One line for each removed service that would not stop, and for each problem of a `Prepare`. */
   readonly survivors: readonly string[];
 }
 
 export interface Reconfigured extends ReconfigureResult {
   readonly changes: readonly Change[];
 }
+
+/** Does the caller's own part when a config's turn has come, and returns its problems. */
+export type Prepare = (config: Config) => Promise<readonly string[]>;
 
 /** The parts of a runtime that a new config concerns. */
 interface ReconfigureContext {
@@ -47,12 +50,14 @@ interface ReconfigureContext {
 
 /** Holds the config that is in force, and takes the tree from one config to the next, one change at a time. */
 export class Reconfigurer {
-  /** Called when `add`, `remove` or `scale` is about to apply a config. It returns the problems of its own part. */
-  beforeChange?: (config: Config) => Promise<readonly string[]>;
+  /** Called when `add`, `remove` or `scale` is about to apply a config. */
+  beforeChange?: Prepare;
   /** Whether the store has been written, and the tree may have been changed. */
   hasBegun = false;
   private readonly tree: LiveTree;
   private forgettable = new Map<string, NodeSpec>();
+  /** What the file was last told, which is ahead of `config` while a change is being applied. */
+  private saved?: TreeChanges;
   private reconciled?: Promise<ReconfigureResult>;
   private reconfigured?: Promise<unknown>;
 
@@ -63,7 +68,7 @@ export class Reconfigurer {
     private readonly beginStore: () => Promise<void>,
   ) {
     this.tree = runtime.tree;
-    this.tree.committed$.subscribe((paths) => this.forgetFinished(paths));
+    this.tree.committed$.subscribe((paths) => this.noticeFinished(paths));
   }
 
   changesFor(config: Config): Change[] {
@@ -76,36 +81,48 @@ export class Reconfigurer {
   }
 
   /** Reloads run one at a time. Meanwhile cycles and requests go on with the config that is in force. */
-  reconfigure(config: Config): Promise<Reconfigured> {
-    return this.queue(async () => {
+  reconfigure(config: Config, prepare?: Prepare): Promise<Reconfigured> {
+    return this.queue(() => {
       const changed = this.withOurChanges(config);
-      return { changes: this.changesFor(changed), ...(await this.applyConfig(changed)) };
+      return this.tree.mounted.reserving(changed.root, () => this.prepareAndApply(changed, prepare));
     });
   }
 
-  /** The config with what has been added and scaled. It throws a `ConfigError` if that does not fit it. */
+  /** The config with what has been added and scaled. It throws if that does not fit it. */
   withOurChanges(config: Config): Config {
-    return this.withOurTasks(withChanges(config, this.config.changes));
+    const changed = withChanges(config, this.config.changes);
+    const taken = nodesOf(changed.root).find(({ path }) => this.tree.mounted.get(path));
+    const cure = `choose another or run "remove ${taken?.path}"`;
+    if (taken) throw new UsageError(`the name ${taken.path} is taken by a task that was added, ${cure}`, 'bad_config');
+    return changed;
   }
 
-  /** Returns the config, unless it has the name of a mounted task. */
-  withOurTasks(config: Config): Config {
-    const taken = nodesOf(config.root).find(({ path }) => this.tree.mountedTask(path));
-    if (taken) throw new UsageError(`the name ${taken.path} is taken by a task that was added`, 'bad_config');
-    return config;
-  }
-
-  /** Applies what `edit` makes of the config in force, once that is on disk. If `edit` throws, nothing changes. */
+  /** Applies what `edit` makes of the config in force, once that is on disk. If it rejects, nothing has changed. */
   async change(by: ChangeCommand, edit: (config: Config) => Config): Promise<Reconfigured> {
     await this.reconcile();
     return this.queue(async () => {
+      if (this.tree.isDetached) throw new Error(`cannot ${by}: the supervisor is leaving, so nothing has changed`);
       const config = edit(this.config);
-      const changes = this.changesFor(config);
-      await this.changesFile.save(config.changes ?? NO_CHANGES);
-      const problems = (await this.beforeChange?.(config)) ?? [];
-      const { survivors } = await this.applyConfig(config, by);
-      return { changes, survivors: [...problems, ...survivors] };
+      if (config === this.config) return { changes: [], survivors: [] };
+      return this.tree.mounted.reserving(config.root, async () => {
+        await this.save(config.changes).catch((error: unknown) => {
+          throw new Error(`${this.cannotWrite(error)}; nothing has changed`);
+        });
+        return this.prepareAndApply(config, this.beforeChange, by);
+      });
     });
+  }
+
+  restoreChanges(): Promise<void> {
+    return this.changesFile.restore();
+  }
+
+  /** Call once the tree is detached. What has finished by now must not run again, whatever becomes of the store. */
+  async close(): Promise<void> {
+    await this.reconfigured;
+    const { saved } = this;
+    if (saved) await this.saveOrWarn(without(saved, this.finishedIn(this.config)));
+    await this.changesFile.close();
   }
 
   private queue<Result extends ReconfigureResult>(applyConfig: () => Promise<Result>): Promise<Result> {
@@ -115,23 +132,46 @@ export class Reconfigurer {
     return applied;
   }
 
-  /** Forgets each added temporary node that has finished. A cycle waits for that. */
-  private forgetFinished(paths: Iterable<string>): void {
-    const isFinished = (node?: NodeSpec): boolean =>
-      node !== undefined && hasFinished(node, this.tree.stateOf(node.path));
-    const finished = [...paths].flatMap((path) => this.forgettable.get(path) ?? []).filter(isFinished);
-    if (finished.length === 0 || !this.config.builder || this.runtime.role === 'command') return;
-    for (const { path } of finished) this.forgettable.delete(path);
-    const edit = (config: Config): Config => {
-      // An operator may have started one again meanwhile.
-      const gone = [...forgettableIn(config.root).values()].filter(isFinished).map(({ path }) => path);
-      return withChanges(config, without(config.changes ?? NO_CHANGES, gone));
-    };
-    const forgotten = this.change('remove', edit).then(
-      () => void (this.tree.isStarted && this.tree.review()),
-      (error: unknown) => this.runtime.log('warning', `cannot forget what has finished: ${messageOf(error)}`),
-    );
+  /** Has each added temporary node that has finished forgotten. A cycle waits for that. */
+  private noticeFinished(paths: Iterable<string>): void {
+    const finished = [...paths].filter((path) => this.hasFinished(this.forgettable.get(path)));
+    if (finished.length === 0 || !this.config.builder) return;
+    for (const path of finished) this.forgettable.delete(path);
+    // By its turn, more may have finished, and an operator may have started one again.
+    const edit = (config: Config): Config =>
+      withChanges(config, without(config.changes ?? NO_CHANGES, this.finishedIn(config)));
+    const forgotten = this.change('remove', edit).catch((error: unknown) => {
+      if (!this.tree.isDetached) this.runtime.log('warning', `cannot forget what has finished: ${messageOf(error)}`);
+    });
     this.runtime.pendingTasks.run(from(forgotten));
+  }
+
+  private finishedIn({ root }: Config): string[] {
+    return [...forgettableIn(root).values()].filter((node) => this.hasFinished(node)).map(({ path }) => path);
+  }
+
+  private hasFinished(node: NodeSpec | undefined): boolean {
+    return node !== undefined && hasFinished(node, this.tree.stateOf(node.path));
+  }
+
+  private async save(changes = NO_CHANGES): Promise<void> {
+    await this.changesFile.save(changes);
+    this.saved = changes;
+  }
+
+  private saveOrWarn(changes?: TreeChanges): Promise<void> {
+    return this.save(changes).catch((error: unknown) => this.runtime.log('warning', this.cannotWrite(error)));
+  }
+
+  private cannotWrite(error: unknown): string {
+    return `cannot write ${this.runtime.paths.changes}: ${messageOf(error)}`;
+  }
+
+  private async prepareAndApply(config: Config, prepare?: Prepare, by?: ChangeCommand): Promise<Reconfigured> {
+    const problems = prepare ? await prepare(config) : [];
+    const changes = this.changesFor(config);
+    const { survivors } = await this.applyConfig(config, by);
+    return { changes, survivors: [...problems, ...survivors] };
   }
 
   private async applyConfig(config: Config, by?: ChangeCommand): Promise<ReconfigureResult> {
@@ -157,14 +197,9 @@ export class Reconfigurer {
     this.tree.reconfigure(config.root);
     host.forgetAllBut(servicesOf(config.root).map(({ path }) => path));
     this.forgettable = forgettableIn(config.root);
-    this.forgetFinished(this.forgettable.keys());
+    this.noticeFinished(this.forgettable.keys());
     // A reload drops the changes that its config has taken over, or that have lapsed.
-    if (config.builder)
-      await this.changesFile
-        .save(config.changes ?? NO_CHANGES)
-        .catch((error: unknown) =>
-          this.runtime.log('warning', `cannot write ${this.runtime.paths.changes}: ${messageOf(error)}`),
-        );
+    if (config.builder) await this.saveOrWarn(config.changes);
     return { survivors: survivors.map((line) => `${line}; it is out of the config, so stop it by hand`) };
   }
 

@@ -33,6 +33,8 @@ export interface RuntimeOptions {
   readonly log: Log;
   /** Where events are logged, if not in `log`. */
   readonly eventLog?: Log;
+  /** The paths of the additions that were left out of `config` so that they can be removed. */
+  readonly misfits?: readonly string[];
 }
 
 export interface WorkResult {
@@ -69,6 +71,7 @@ export class Runtime {
   readonly pendingTasks = new PendingTasks();
   readonly log: Log;
   readonly role: Role;
+  readonly misfits: readonly string[];
   /** The failed runs of jobs that a cycle, ours or an earlier process's, has reported already. */
   readonly toldFailures = new WeakSet<Cause>();
   readonly paths: StatePaths;
@@ -81,12 +84,13 @@ export class Runtime {
   private readonly supervisordPhrases: SupervisordPhrases;
 
   constructor(
-    { config, log, eventLog = log, role }: RuntimeOptions,
+    { config, log, eventLog = log, role, misfits = [] }: RuntimeOptions,
     private readonly parts: RuntimeParts,
   ) {
     const { tree, host, capture, journal } = parts;
     this.log = log;
     this.role = role;
+    this.misfits = misfits;
     this.paths = parts.paths;
     this.lock = parts.lock;
     this.tree = tree;
@@ -193,7 +197,7 @@ export class Runtime {
     const { sockets, journal, release } = this.parts;
     sockets.close();
     this.tree.detach();
-    await this.parts.changesFile.close();
+    await this.reconfigurer.close();
     this.persister.setUntold(this.role === 'daemon' ? [] : this.untoldFailures());
     await this.persister.close(this.role === 'daemon' && !crashed);
     journal.close();

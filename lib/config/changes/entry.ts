@@ -63,7 +63,12 @@ function resolveEntry(given: Located, context: LoadContext): ResolvedEntry {
     return Object.fromEntries([...node.fields].map(([key, field]) => [key, plain(field, below(keyPath, key))]));
   }
   const data = plain(entry, '') as ResolvedEntry['data'];
-  return { data, directory: entry.at.source.directory, ...(Object.keys(places).length > 0 && { places }) };
+  return {
+    data,
+    directory: entry.at.source.directory,
+    ...(context.usedEnv.size > 0 && { expandedEnv: Object.fromEntries(context.usedEnv) }),
+    ...(Object.keys(places).length > 0 && { places }),
+  };
 }
 
 function below(keyPath: string, key: string): string {

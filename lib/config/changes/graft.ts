@@ -10,14 +10,19 @@ import { locateEntry } from './entry';
 
 // Changes are made to a config's data before it is checked, so that every rule of a config holds for them too.
 
+/** The keys of a supervisor that have a bearing on a service below it. */
+const INHERITED_KEYS = ['name', 'defaults', 'expected'];
+
 export interface Grafted {
   readonly data: Located;
   /** The changes that were made. */
   readonly changes: TreeChanges;
   /** The additions whose name the config has, with the place where it does. */
   readonly clashes: ReadonlyMap<Addition, Place>;
-  /** The paths of the instances beyond those of the config. */
-  readonly extraInstances: ReadonlySet<string>;
+  /** The paths of the entries with `instances`. */
+  readonly pools: ReadonlySet<string>;
+  /** How many instances the config gives each pool that is scaled, by its path. */
+  readonly ownSizes: ReadonlyMap<string, number>;
 }
 
 /** Where both have a name, `winner` says whose entry is taken. */
@@ -26,13 +31,15 @@ export function graft(data: Located, changes: TreeChanges, problems: Problems, w
   for (const addition of changes.added) memoize(byParent, parentOf(addition.path), () => []).push(addition);
   const scalings = new Map(changes.scaled.map((scaling) => [scaling.path, scaling]));
   const clashes = new Map<Addition, Place>();
-  const extraInstances = new Set<string>();
+  const pools = new Set<string>();
+  const ownSizes = new Map<string, number>();
   const scaled: Scaling[] = [];
 
   function visit(entry: Located, parent: string): Located {
     if (entry.kind !== 'mapping') return entry;
     const path = pathOf(entry, parent);
     const children = entry.fields.get('children');
+    if (entry.fields.has('instances')) pools.add(path);
     if (children?.kind !== 'list') return scale(entry, scalings.get(path));
     const byName = new Map(children.items.map((child) => [nameOf(pathOf(child, path)), child]));
     const items = new Map(children.items.map((child) => [child, child]));
@@ -59,9 +66,8 @@ export function graft(data: Located, changes: TreeChanges, problems: Problems, w
     const configured = String(instances.value);
     if ((scaling.configured ?? configured) !== configured) return entry;
     const { path, count } = scaling;
-    const own = checkValue(instanceCount, instances, 'instances', problems) ?? 0;
+    ownSizes.set(path, checkValue(instanceCount, instances, 'instances', problems) ?? 0);
     scaled.push({ path, count, configured });
-    for (let index = own; index < count; index++) extraInstances.add(`${path}/${nameOf(path)}-${index}`);
     return withField(entry, 'instances', scalar(count, instances.at));
   }
 
@@ -75,7 +81,7 @@ export function graft(data: Located, changes: TreeChanges, problems: Problems, w
     );
   }
   const added = changes.added.filter((addition) => winner === 'added' || !clashes.has(addition));
-  return { data: grafted, changes: { added, scaled }, clashes, extraInstances };
+  return { data: grafted, changes: { added, scaled }, clashes, pools, ownSizes };
 }
 
 /** The config with nothing in it but the supervisors down to `parent`, which has no children. */
@@ -84,7 +90,7 @@ export function skeletonTo(data: Located, parent: string): Located {
     const path = pathOf(entry, above);
     const children = entry.kind === 'mapping' ? entry.fields.get('children') : undefined;
     if (entry.kind !== 'mapping' || children?.kind !== 'list' || !`${parent}/`.startsWith(`${path}/`)) return [];
-    const kept = [...entry.fields].filter(([key]) => ['name', 'defaults', 'expected'].includes(key));
+    const kept = [...entry.fields].filter(([key]) => INHERITED_KEYS.includes(key));
     const items = children.items.flatMap((child) => prune(child, path));
     return [mapping(entry.at, [...kept, ['children', list(items, children.at)]])];
   }

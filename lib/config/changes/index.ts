@@ -1,12 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { NodeSpec } from '../../model/spec';
+import type { NodeSpec, SupervisorSpec } from '../../model/spec';
 import { mapNodes, nodesOf } from '../../model/spec-tree';
 import type { Addition, TreeBuilder, TreeChanges } from '../../model/tree-changes';
 import { buildNode } from '../build';
-import { checkConfig } from '../check';
+import { EntryChecker } from '../check/entries';
 import { withOrigins } from '../check/origins';
 import type { Built, Edit } from '../finish';
-import type { Located } from '../source/ast';
+import type { NativeEntry } from '../schema/native';
+import type { Located, Mapping } from '../source/ast';
 import { Problems } from '../source/problems';
 import { graft, type Grafted, skeletonTo } from './graft';
 
@@ -20,12 +21,19 @@ type Build = (edit?: Edit) => Built;
 
 export function changeable(build: Build): Loaded {
   const withChanges = (changes: TreeChanges): Loaded => loadedOf(buildWith(build, changes));
+  let resolved: Located | undefined;
+  const graftOnly = (changes: TreeChanges): Grafted =>
+    graft((resolved ??= resolvedDataOf(build)), changes, new Problems(), 'config');
   const builder: TreeBuilder = {
     rebuild(wanted) {
-      const { root, changes = wanted } = buildWith(build, wanted).config;
-      return { root, changes };
+      const { config, warnings } = buildWith(build, wanted);
+      return { root: config.root, changes: config.changes ?? wanted, warnings };
     },
-    childBuilder: (changes, parent) => childBuilderOf(build, changes, parent),
+    isPool: (changes, path) => graftOnly(changes).pools.has(path),
+    childBuilder(changes, parent) {
+      const skeleton = skeletonTo(graftOnly(changes).data, parent);
+      return (addition) => buildAlone(skeleton, addition);
+    },
   };
   const loadedOf = (built: Built): Loaded => ({ ...built, config: { ...built.config, builder }, withChanges });
   return loadedOf(build());
@@ -36,10 +44,15 @@ function buildWith(build: Build, wanted: TreeChanges): Built {
   if (grafted.clashes.size > 0) refuseClashes(built, buildGrafted(build, wanted, 'added').built, grafted);
   const added = new Set(grafted.changes.added.map(({ path }) => path));
   const root = mapNodes(built.config.root, (node) => {
-    const addedBy = added.has(node.path) ? 'add' : grafted.extraInstances.has(node.path) ? 'scale' : undefined;
-    return addedBy ? { ...node, addedBy } : node;
+    const own = grafted.ownSizes.get(node.path);
+    const marked = own !== undefined && node.kind === 'supervisor' ? withExtraInstances(node, own) : node;
+    return added.has(node.path) ? { ...marked, addedBy: 'add' } : marked;
   });
   return { ...built, config: { ...built.config, root, changes: grafted.changes } };
+}
+
+function withExtraInstances(pool: SupervisorSpec, own: number): SupervisorSpec {
+  return { ...pool, children: pool.children.map((child, index) => (index < own ? child : { ...child, addedBy: 'scale' })) };
 }
 
 function buildGrafted(
@@ -70,16 +83,20 @@ function refuseClashes(ofConfig: Built, ofAdded: Built, { clashes }: Grafted): v
   problems.throwIfAny();
 }
 
-function childBuilderOf(build: Build, changes: TreeChanges, parent: string): (addition: Addition) => NodeSpec {
-  const skeletons: Located[] = [];
-  build((data, problems) => {
-    skeletons.push(skeletonTo(graft(data, changes, problems, 'config').data, parent));
-    return data;
+function resolvedDataOf(build: Build): Located {
+  const seen: Located[] = [];
+  build((data) => (seen.push(data), data));
+  return seen[0] as Located;
+}
+
+/** The settings are left out, so the entry must have no key that is checked against them. */
+function buildAlone(skeleton: Located, addition: Addition): NodeSpec {
+  const problems = new Problems();
+  const { data } = graft(skeleton, { added: [addition], scaled: [] }, problems, 'config');
+  const root = withOrigins(() => {
+    const entry = new EntryChecker(problems).entry((data as Mapping).fields.get('entry') as Located, 1);
+    problems.throwIfAny();
+    return buildNode(entry as NativeEntry);
   });
-  return (addition) => {
-    const problems = new Problems();
-    const { data } = graft(skeletons[0] as Located, { added: [addition], scaled: [] }, problems, 'config');
-    const root = withOrigins(() => buildNode(checkConfig(data, problems).entry));
-    return { ...(nodesOf(root).find(({ path }) => path === addition.path) as NodeSpec), addedBy: 'add' };
-  };
+  return { ...(nodesOf(root).find(({ path }) => path === addition.path) as NodeSpec), addedBy: 'add' };
 }

@@ -19,7 +19,7 @@ export class SupervisordPhrases {
   private readonly stopsBegan = new Map<string, number>();
 
   constructor(
-    private readonly tree: Pick<LiveTree, 'root' | 'stateOf'>,
+    private readonly tree: Pick<LiveTree, 'configured' | 'stateOf'>,
     private readonly now: () => number,
     private readonly log: Log,
   ) {}
@@ -103,7 +103,7 @@ export class SupervisordPhrases {
   }
 
   private commands(): ReadonlyMap<string, CommandSpec> {
-    const { root } = this.tree;
+    const root = this.tree.configured;
     if (this.known?.root !== root) {
       const commands = servicesOf(root).filter((service) => service.kind === 'command');
       this.known = { root, commands: new Map(commands.map((command) => [command.path, command])) };

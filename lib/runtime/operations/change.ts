@@ -1,20 +1,19 @@
 import { lastValueFrom } from 'rxjs';
-import type { Config } from '../../model/config';
 import { describeCause } from '../../model/event-text';
-import type { ChangeCommand } from '../../model/events';
-import type { NodeSpec, SupervisorSpec, TaskSpec } from '../../model/spec';
-import { isParent, nameOf, nodesOf, parentOf } from '../../model/spec-tree';
-import { type Addition, NO_CHANGES, type TreeChanges } from '../../model/tree-changes';
-import { findNode } from '../../query/find-node';
-import { obstaclesToLaunch } from '../../query/obstacles';
+import type { Cause } from '../../model/events';
+import { isHeld } from '../../model/intent';
+import type { NodeSpec, SupervisorSpec } from '../../model/spec';
+import { isParent, isWithin, nameOf, nodesOf, parentOf } from '../../model/spec-tree';
+import type { Addition } from '../../model/tree-changes';
+import { findAmong, findNode } from '../../query/find-node';
+import { attempt } from '../../util/attempt';
 import { UsageError } from '../../util/errors';
-import { withChanges, without } from '../changed-config';
+import { without } from '../changed-config';
+import type { LiveTree } from '../live-tree';
 import { describeChanges } from '../reload-plan';
 import type { Runtime } from '../runtime';
-import { finishReload } from './reload';
-import { type OperationResult, refuseBadReplacement, refused } from './result';
-
-// `add`, `remove` and `scale`. Each is a reload into the same config with other changes, which are stored first.
+import { applyChange, Refusal } from './apply-change';
+import { type OperationResult, refused } from './result';
 
 export interface NewChild extends Omit<Addition, 'path'> {
   /** As an operator would type it. Without it, the child goes to the root. */
@@ -22,82 +21,35 @@ export interface NewChild extends Omit<Addition, 'path'> {
   readonly name: string;
 }
 
-/** A change that is refused leaves the queue by an exception, before anything is stored. */
-class Refusal extends Error {
-  constructor(readonly result: OperationResult) {
-    super(result.problems.join('\n'));
-  }
-}
-
-export function addChild(runtime: Runtime, { parent, name, ...rest }: NewChild): Promise<OperationResult> {
-  return change(runtime, 'add', ({ root }, changes) => {
-    const path = `${supervisorAt(root, parent).path}/${name}`;
-    if (name.includes('/') || name === '')
-      throw new UsageError(`"${name}" is no name for a child; leave out the slash`);
-    if (runtime.tree.states.has(path) || nodesOf(root).some((node) => node.path === path))
-      throw new Refusal(refused('name_taken', `${path} is in the tree already; choose another name`));
-    return { ...changes, added: [...changes.added, { path, ...rest }] };
-  });
-}
-
-export async function removeChildren(runtime: Runtime, typed: readonly string[]): Promise<OperationResult> {
+export function addChild(runtime: Runtime, { parent, name, entry, tasks }: NewChild): Promise<OperationResult> {
   const { tree } = runtime;
-  const mountedAt = (path: string): TaskSpec | undefined =>
-    tree.mountedTask(path) ??
-    (tree.root === tree.configured ? undefined : tree.mountedTask(findNode(tree.root, path).path));
-  const [tasks, others] = [typed.flatMap((path) => mountedAt(path) ?? []), typed.filter((path) => !mountedAt(path))];
-  const results = others.length > 0 ? [await removeStored(runtime, others)] : [];
-  if (!results[0]?.refusal) results.push(...(await Promise.all(tasks.map((task) => unmount(runtime, task)))));
-  return {
-    ...results[0],
-    notes: results.flatMap(({ notes }) => notes),
-    problems: results.flatMap(({ problems }) => problems),
-  };
-}
+  return applyChange(runtime, 'add', (root, changes, builder) => {
+    const supervisor = supervisorAt(root, parent);
+    const path = `${supervisor.path}/${name}`;
+    if (builder.isPool(changes, supervisor.path))
+      throw new UsageError(`${supervisor.path} is a pool, which holds only its instances; use "scale"`);
+    if (name.includes('/') || name === '')
+      throw new UsageError(`"${name}" is no name for a child; give one with no slash`);
+    if (tree.mounted.get(path) ?? supervisor.children.some((child) => child.name.normalize() === name.normalize()))
+      throw new Refusal(refused('name_taken', `${path} is in the tree already; choose another name`));
 
-async function unmount({ tree }: Runtime, task: TaskSpec): Promise<OperationResult> {
-  const { path } = task;
-  const stopped$ = tree.request(path, { action: 'stop' }, { kind: 'config', path, change: 'removed', by: 'remove' });
-  await lastValueFrom(stopped$, { defaultValue: undefined });
-  const { state, cause } = tree.stateOf(path);
-  if (tree.mountedTask(path) === task) tree.unmount(path);
-  return {
-    notes: describeChanges([{ action: 'remove', path }]),
-    problems: state === 'dirty' ? [describeCause(cause)] : [],
-  };
-}
-
-function removeStored(runtime: Runtime, typed: readonly string[]): Promise<OperationResult> {
-  return change(runtime, 'remove', ({ root }, changes) => {
-    const nodes = typed.map((path) => findNode(root, path));
-    const refusals = nodes.filter(({ addedBy }) => addedBy !== 'add').map((node) => whyNotRemoved(node, root));
-    if (refusals.length > 0) throw new Refusal(refused('not_added', ...refusals));
-    return without(
-      changes,
-      nodes.map(({ path }) => path),
-    );
+    const needed = [entry.data.depends_on ?? []].flat().map((sibling) => `${supervisor.path}/${sibling as string}`);
+    const earlier = [...changes.added, ...tasksBefore(supervisor, needed, tree)];
+    // The next run of the program could not build a child that depends on what ended with this one.
+    const needsUnstored = earlier.some((other) => other.tasks && needed.includes(other.path));
+    const unstored = tasks ?? (needsUnstored ? new Map<string, unknown>() : undefined);
+    return { ...changes, added: [...earlier, { path, entry, ...(unstored && { tasks: unstored }) }] };
   });
 }
 
-/** With `isRelative`, `count` is added to the pool's present size. */
-export function scalePool(
-  runtime: Runtime,
-  typed: string,
-  count: number,
-  isRelative = false,
-): Promise<OperationResult> {
-  return change(runtime, 'scale', (config, changes) => {
-    const pool = findNode(config.root, typed);
-    const { path } = pool;
-    const size = Math.max(0, count + (isRelative && isParent(pool) ? pool.children.length : 0));
-    const wanted = {
-      ...changes,
-      scaled: [...changes.scaled.filter((each) => each.path !== path), { path, count: size }],
-    };
-    if (!config.builder?.rebuild(wanted).changes.scaled.some((each) => each.path === path))
-      throw new Refusal(refused('not_a_pool', `${path} is not a pool; only a command with "instances" can be scaled`));
-    return wanted;
-  });
+/** The mounted tasks that a new child must come after. They move into the config, since mounted tasks come last. */
+function tasksBefore({ path, strategy }: SupervisorSpec, needed: readonly string[], tree: LiveTree): Addition[] {
+  const isLeaving = (task: Addition): boolean => {
+    const { cause } = tree.stateOf(task.path).intent;
+    return cause.kind === 'config' && cause.change === 'removed';
+  };
+  const tasks = tree.mounted.under(path).map(({ addition }) => addition);
+  return tasks.filter((task) => (strategy !== 'one_for_one' || needed.includes(task.path)) && !isLeaving(task));
 }
 
 /** The supervisor that a child can be added to. */
@@ -107,37 +59,81 @@ export function supervisorAt(root: NodeSpec, typed: string | undefined): Supervi
   return node;
 }
 
-async function change(
-  runtime: Runtime,
-  by: ChangeCommand,
-  edit: (config: Config, changes: TreeChanges) => TreeChanges,
-): Promise<OperationResult> {
-  if (runtime.stopped) return refused('tree_stopping', `cannot ${by}: the whole tree is stopping`);
-  const changed = (config: Config): Config => {
-    if (!config.builder)
-      throw new UsageError('groups have been changed over XML-RPC since the last reload; run "reload" first');
-    const next = runtime.reconfigurer.withOurTasks(withChanges(config, edit(config, config.changes ?? NO_CHANGES)));
-    const obstacles = obstaclesToLaunch(runtime.reconfigurer.changesFor(next), next.root, runtime.snapshot());
-    if (obstacles.length > 0) throw new Refusal(refused('cannot_start', ...obstacles, 'nothing has changed'));
-    return next;
+export async function removeChildren(runtime: Runtime, typed: readonly string[]): Promise<OperationResult> {
+  const { tree } = runtime;
+  // A task's whole path is found with no search among its siblings.
+  const paths = typed.map((path) =>
+    (tree.mounted.get(path) ?? tree.root === tree.configured) ? path : findNode(tree.root, path).path,
+  );
+  const isTask = (path: string): boolean => tree.mounted.get(path) !== undefined && !tree.mounted.isReserved(path);
+  const [tasks, others] = [new Set(paths.filter(isTask)), paths.filter((path) => !isTask(path))];
+  const results = others.length > 0 ? [await removeStored(runtime, others)] : [];
+  if (!results[0]?.refusal) results.push(...(await Promise.all([...tasks].map((path) => removeTask(tree, path)))));
+  return {
+    ...results[0],
+    notes: results.flatMap(({ notes }) => notes),
+    problems: results.flatMap(({ problems }) => problems),
   };
-  try {
-    if (runtime.role === 'command') {
-      // With no daemon the config is applied first, which a mistake in the request must not lead to.
-      edit(runtime.config, runtime.config.changes ?? NO_CHANGES);
-      if (runtime.tree.isStarted) refuseBadReplacement(runtime);
+}
+
+async function removeTask(tree: LiveTree, path: string): Promise<OperationResult> {
+  const task = tree.mounted.get(path);
+  const isMounted = (): boolean => task !== undefined && tree.mounted.get(path) === task;
+  const removal: Cause = { kind: 'config', path, change: 'removed', by: 'remove' };
+  // An operator may start it again while it is slow to stop.
+  do await lastValueFrom(tree.request(path, { action: 'stop' }, removal), { defaultValue: undefined });
+  while (isMounted() && !tree.isDetached && !isHeld(tree.stateOf(path).intent));
+  const { state, cause } = tree.stateOf(path);
+  if (isMounted()) tree.mounted.unmount(path);
+  return {
+    notes: describeChanges([{ action: 'remove', path }]),
+    problems: state === 'dirty' ? [describeCause(cause)] : [],
+  };
+}
+
+async function removeStored(runtime: Runtime, typed: readonly string[]): Promise<OperationResult> {
+  const misfits = runtime.misfits.map((path) => ({ path, name: nameOf(path) }));
+  const result = await applyChange(runtime, 'remove', (root, changes) => {
+    const nodes = typed.filter((path) => !attempt(() => findAmong(misfits, path))).map((path) => findNode(root, path));
+    const paths = nodes.map(({ path }) => path);
+    const isGoing = (path: string): boolean => paths.some((removed) => isWithin(path, removed));
+    const notAdded = nodes.filter(({ addedBy, path }) => addedBy !== 'add' && !paths.some((above) => path.startsWith(`${above}/`)));
+    if (notAdded.length > 0) throw new Refusal(refused('not_added', ...notAdded.map((node) => whyNotRemoved(node, root))));
+    for (const { path, dependsOn } of nodesOf(root)) {
+      const needed = dependsOn.map((name) => `${parentOf(path)}/${name}`).find(isGoing);
+      if (needed !== undefined && !isGoing(path))
+        throw new UsageError(`${path} depends on ${needed}; remove it first, or both together`);
     }
-    const { changes, survivors } = await runtime.reconfigurer.change(by, changed);
-    return await finishReload(runtime, { changes: changes.filter(({ action }) => action !== 'update'), survivors });
-  } catch (error) {
-    if (error instanceof Refusal) return error.result;
-    throw error;
-  }
+    return without(changes, paths);
+  });
+  if (result.refusal || misfits.length === 0) return result;
+  return { ...result, notes: [...describeChanges(misfits.map(({ path }) => ({ action: 'remove', path }))), ...result.notes] };
 }
 
 function whyNotRemoved({ path, addedBy }: NodeSpec, root: NodeSpec): string {
-  const above = nodesOf(root).find((node) => node.addedBy === 'add' && path.startsWith(`${node.path}/`));
-  if (addedBy === 'scale') return `${path} is an instance; use "scale ${nameOf(parentOf(path))} -1", or "stop ${path}"`;
+  const above = nodesOf(root).findLast((node) => node.addedBy === 'add' && path.startsWith(`${node.path}/`));
+  if (addedBy === 'scale') return `${path} is an instance; use "scale ${parentOf(path)} -1", or "stop ${path}"`;
   if (above) return `${path} was added as part of ${above.path}; remove that, or use "stop ${path}"`;
   return `${path} is in the config, and was not added; use "stop ${path}", or take it out of the file and reload`;
+}
+
+/** With `isRelative`, `count` is added to the pool's present size. */
+export async function scalePool(
+  runtime: Runtime,
+  typed: string,
+  count: number,
+  isRelative = false,
+): Promise<OperationResult> {
+  if (count < 0 && !isRelative) throw new UsageError(`a pool cannot have ${count} instances; give a number from 0`);
+  let unchanged = '';
+  const result = await applyChange(runtime, 'scale', (root, changes, builder) => {
+    const pool = findNode(root, typed);
+    const { path } = pool;
+    if (!isParent(pool) || !builder.isPool(changes, path))
+      throw new Refusal(refused('not_a_pool', `${path} is not a pool; only a command with "instances" can be scaled`));
+    const size = Math.max(0, count + (isRelative ? pool.children.length : 0));
+    unchanged = `the size of ${path} is ${size} already`;
+    return { ...changes, scaled: [...changes.scaled.filter((each) => each.path !== path), { path, count: size }] };
+  });
+  return result.notes.length + result.problems.length > 0 ? result : { ...result, notes: [unchanged] };
 }

@@ -3,7 +3,7 @@ import type { Config } from '../../model/config';
 import { obstaclesToReload } from '../../query/obstacles';
 import { problemsUnder } from '../../query/problems';
 import type { TreeSnapshot } from '../../query/snapshot';
-import type { Reconfigured } from '../reconfigurer';
+import type { Prepare } from '../reconfigurer';
 import { describeChanges } from '../reload-plan';
 import type { Runtime } from '../runtime';
 import { awaitJobs } from './await-jobs';
@@ -14,7 +14,7 @@ export const TREE_IS_STOPPED: OperationResult = {
   notes: ['the tree is stopped, and will start with this config'],
   problems: [],
 };
-const TREE_IS_STOPPING: OperationResult = {
+export const TREE_IS_STOPPING: OperationResult = {
   notes: [],
   problems: ['the whole tree is stopping, and will start with this config'],
 };
@@ -38,32 +38,17 @@ export function describePlan(
     : { notes: describeChanges(changes), problems: [] };
 }
 
-/** `apply` is for the caller's own part of the reload, which is done only if that goes ahead. It returns its problems. */
+/** `prepare` is the caller's own part of the reload, which is done only if that goes ahead. */
 export async function reload(
   runtime: Runtime,
   config: Config,
   force = false,
-  apply?: () => Promise<readonly string[]>,
+  prepare?: Prepare,
 ): Promise<OperationResult> {
   const plan = planReload(runtime, config, force);
   if (plan.refusal) return plan;
-  const problems = (await apply?.()) ?? [];
-  const result = await reloadTree(runtime, config, force);
-  return { ...result, problems: [...problems, ...result.problems] };
-}
-
-async function reloadTree(runtime: Runtime, config: Config, force: boolean): Promise<OperationResult> {
-  return runtime.stopped
-    ? TREE_IS_STOPPING
-    : finishReload(runtime, await runtime.reconfigurer.reconfigure(config), force);
-}
-
-/** Starts what a new config has added or changed, and reports on that. */
-export async function finishReload(
-  runtime: Runtime,
-  { changes, survivors }: Reconfigured,
-  force = false,
-): Promise<OperationResult> {
+  if (runtime.stopped) return TREE_IS_STOPPING;
+  const { changes, survivors } = await runtime.reconfigurer.reconfigure(config, prepare);
   const { tree } = runtime;
   if (tree.isDetached || runtime.stopped) return runtime.stopped ? TREE_IS_STOPPING : INTERRUPTED;
   if (!tree.isStarted) return runtime.flush().then(() => ({ ...TREE_IS_STOPPED, problems: survivors }));

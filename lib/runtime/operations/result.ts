@@ -53,6 +53,6 @@ export function operatorCause(action: string, { path }: Pick<NodeSpec, 'path'>):
 }
 
 /** For callers that report failure by an exception. */
-export function throwIfFailed({ problems }: OperationResult): void {
-  if (problems.length > 0) throw new Error(problems.join('\n'));
+export function throwIfFailed({ problems, refusal }: OperationResult): void {
+  if (problems.length > 0) throw Object.assign(new Error(problems.join('\n')), refusal && { code: refusal });
 }

@@ -65,7 +65,7 @@ export class SocketRegistry {
     const { role, tree } = this.context;
     for (const group of this.groups.values()) group.forgetUnreachable();
     if (role === 'daemon') {
-      const specs = commandsOf(tree.root).flatMap(({ program }) => socketOf(program) ?? []);
+      const specs = commandsOf(tree.configured).flatMap(({ program }) => socketOf(program) ?? []);
       for (const group of new Set(specs.map((spec) => this.groupOf(spec)))) group.restartStaleRuns();
     }
   }

@@ -125,7 +125,7 @@ export class SocketGroup {
   }
 
   private members(): CommandSpec[] {
-    return commandsOf(this.context.tree.root).filter(({ path, program }) => {
+    return commandsOf(this.context.tree.configured).filter(({ path, program }) => {
       const socket = socketOf(program);
       return this.users.has(path) || (socket && addressOf(socket) === this.address);
     });
