@@ -113,6 +113,19 @@ export class Reconfigurer {
     });
   }
 
+  /** Forgets each added temporary node that has finished by the time that its turn comes. */
+  async forgetFinished(): Promise<void> {
+    const edit = (config: Config): Config =>
+      withChanges(config, without(config.changes ?? NO_CHANGES, this.finishedIn(config)));
+    try {
+      const { changes } = await this.change('remove', edit);
+      // A service that has been given a config is not watched until a review.
+      if (changes.length > 0 && this.tree.isStarted) this.tree.review();
+    } catch (error) {
+      if (!this.tree.isDetached) this.runtime.log('warning', `cannot forget what has finished: ${messageOf(error)}`);
+    }
+  }
+
   restoreChanges(): Promise<void> {
     return this.changesFile.restore();
   }
@@ -132,18 +145,13 @@ export class Reconfigurer {
     return applied;
   }
 
-  /** Has each added temporary node that has finished forgotten. A cycle waits for that. */
+  /** A cycle waits for the forgetting. A mere command leaves it to `close`, since a review would act on other faults. */
   private noticeFinished(paths: Iterable<string>): void {
+    const { role, pendingTasks } = this.runtime;
     const finished = [...paths].filter((path) => this.hasFinished(this.forgettable.get(path)));
-    if (finished.length === 0 || !this.config.builder) return;
+    if (finished.length === 0 || (role !== 'daemon' && role !== 'single')) return;
     for (const path of finished) this.forgettable.delete(path);
-    // By its turn, more may have finished, and an operator may have started one again.
-    const edit = (config: Config): Config =>
-      withChanges(config, without(config.changes ?? NO_CHANGES, this.finishedIn(config)));
-    const forgotten = this.change('remove', edit).catch((error: unknown) => {
-      if (!this.tree.isDetached) this.runtime.log('warning', `cannot forget what has finished: ${messageOf(error)}`);
-    });
-    this.runtime.pendingTasks.run(from(forgotten));
+    pendingTasks.run(from(this.forgetFinished()));
   }
 
   private finishedIn({ root }: Config): string[] {

@@ -1,9 +1,11 @@
 import fc from 'fast-check';
+import { entryFromObject } from '../../lib/config';
 import type { Config } from '../../lib/model/config';
 import { isHeld } from '../../lib/model/intent';
-import { isJob, nodesOf, servicesOf } from '../../lib/model/spec-tree';
+import { isJob, nodesOf, parentOf, servicesOf } from '../../lib/model/spec-tree';
 import * as operations from '../../lib/runtime/operations';
 import type { Runtime } from '../../lib/runtime/runtime';
+import { command, group, script } from '../support/rig';
 import { randomTreeWith } from '../tree/random-trees';
 import { VirtualMachine } from './virtual-machine';
 
@@ -26,6 +28,8 @@ interface Operation {
   readonly act: (runtime: Runtime, path: string, machine: VirtualMachine) => Promise<operations.OperationResult>;
   /** It leaves nothing running, and the next cycle starts the tree again. */
   readonly stopsAll?: true;
+  /** It acts on a node that it brings itself, so fewer trees will do. */
+  readonly fewTrees?: true;
 }
 
 const cycle = (runtime: Runtime) => operations.runCycle(runtime);
@@ -55,6 +59,23 @@ const withNewProgram = (entry) =>
     ? { ...entry, children: entry.children.map(withNewProgram) }
     : { ...entry, ...(entry.command ? { command: 'program 2' } : { start: 'start 2' }) };
 
+/** The node itself if it is a supervisor, and otherwise its supervisor. */
+const supervisorFor = ({ config }: Runtime, path: string) =>
+  nodesOf(config.root).find((node) => node.path === path)?.kind === 'supervisor' ? path : parentOf(path);
+const add = (entry: { name: string }) => (runtime: Runtime, path: string) =>
+  operations.addChild(runtime, {
+    parent: supervisorFor(runtime, path),
+    name: entry.name,
+    entry: entryFromObject(entry, '/', {}),
+  });
+const addSubtree = add(group('added', { strategy: 'rest_for_one' }, script('first'), command('second')));
+const addPool = add(command('added', { instances: 2 }));
+/** There is nothing to act on where the supervisor had ended, and so refused the child. */
+const onAdded =
+  (act: (runtime: Runtime) => Promise<operations.OperationResult>): Operation['act'] =>
+  (runtime) =>
+    runtime.config.changes?.added.length ? act(runtime) : cycle(runtime);
+
 const OPERATIONS: Record<string, Operation> = {
   "a strategy's restart": {
     outside: (machine, path) => machine.host.kill(machine.running().find((each) => each.startsWith(path)) ?? path),
@@ -68,6 +89,16 @@ const OPERATIONS: Record<string, Operation> = {
   'a reload that changes': { outside: edit((entry) => [withNewProgram(entry)]), act: reload },
   'a reload that adds': { outside: edit((entry) => [entry, { name: 'new', command: 'program' }]), act: reload },
   'a reload that removes': { outside: edit(() => []), act: reload },
+  add: { act: addSubtree, fewTrees: true },
+  remove: { prepare: addSubtree, act: onAdded((runtime) => operations.removeChildren(runtime, ['added'])), fewTrees: true },
+  'scale up': { prepare: addPool, act: onAdded((runtime) => operations.scalePool(runtime, 'added', 3)), fewTrees: true },
+  'scale down': { prepare: addPool, act: onAdded((runtime) => operations.scalePool(runtime, 'added', 0)), fewTrees: true },
+  "an added job's end": {
+    prepare: add(command('added', { restart_policy: 'temporary' })),
+    outside: ({ host }) => [...host.runs.values()].find(({ path }) => nameOf(path) === 'added')?.end({ code: 0 }),
+    act: cycle,
+    fewTrees: true,
+  },
   stop_children: { act: operations.stopChildren, stopsAll: true },
   stop: {
     act: async (runtime) => (
@@ -145,15 +176,17 @@ async function play(sample, operation: Operation, successor: 'daemon' | 'single'
     if (successor === 'single') await machine.single();
     await machine.wait(SETTLE_MS);
   }
-  return { steps, result, outcome: await machine.outcome() };
+  return { steps, result, outcome: { ...(await machine.outcome()), changes: machine.changes } };
 }
 
 describe.each(Object.entries(OPERATIONS))('%s', (_name, operation) => {
+  const samples = operation.fewTrees ? cases.slice(0, Math.ceil(TREES / 3)) : cases;
+
   test.each(['daemon', 'single'] as const)(
     'is finished by the next %s, after any step, as if nothing had happened',
     async (successor) => {
       let crashes = 0;
-      for (const [index, sample] of cases.entries()) {
+      for (const [index, sample] of samples.entries()) {
         const { steps, outcome } = await play(sample, operation, successor);
         expect(outcome.secondCopies).toEqual([]);
         for (let step = 1; step <= steps; step++, crashes++) {
@@ -166,7 +199,7 @@ describe.each(Object.entries(OPERATIONS))('%s', (_name, operation) => {
   );
 
   test('does with no daemon what it does with one, and every answer is true', async () => {
-    for (const [index, sample] of cases.entries()) {
+    for (const [index, sample] of samples.entries()) {
       const results = [];
       for (const hasDaemon of [true, false]) {
         const { machine, path, entry } = await prepared(sample, operation);
@@ -202,7 +235,7 @@ function expectDone(machine: VirtualMachine, operation: Operation, path: string)
   const isUnder = (each: string) => `${each}/`.startsWith(`${path}/`);
   if (operation.stopsAll) return expect(running).toEqual([]);
   if (operation === OPERATIONS['stop PATH']) return expect(running.filter(isUnder)).toEqual([]);
-  const configured = servicesOf(machine.config.root);
+  const configured = servicesOf(snapshot.root);
   expect(running.filter((each) => !configured.some((service) => service.path === each))).toEqual([]);
   const asked = configured.filter(
     (service) => (operation.act === cycle || isUnder(service.path)) && service.expected === 'running',
@@ -223,7 +256,7 @@ async function expectTrueCheck(machine: VirtualMachine) {
   const lastEnd = (path: string) =>
     machine.journal.findLast((event) => event.path === path && event.type !== 'adjusted');
   const hasEnded = (path: string) => machine.snapshot().hasEnded(path);
-  const wrong = servicesOf(machine.config.root).filter((service) => {
+  const wrong = servicesOf(machine.snapshot().root).filter((service) => {
     const { path, expected } = service;
     if (machine.host.isUp(path)) return expected === 'stopped';
     if (expected === 'stopped') return false;

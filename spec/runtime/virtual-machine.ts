@@ -19,7 +19,6 @@ import { isStored, STORE_VERSION } from '../../lib/store/format';
 import { replay } from '../../lib/store/format/wal-entry';
 import { type Habits, UnrulyHost } from '../support/rig';
 
-const BOOT = 'virtual';
 const NO_CAPTURE = { lastLines: () => [], scanning: { setRules() {} }, setReadyPatterns() {}, setOutputs() {} };
 const NO_SOCKETS = { review: () => of(undefined), restartsDone: async () => {}, close() {} };
 
@@ -59,9 +58,12 @@ export class VirtualMachine {
   steps = 0;
   /** The runtime is killed when `steps` reaches this. */
   killAt = Infinity;
+  changes = NO_CHANGES;
+  isDiskFull = false;
+  readonly warnings: string[] = [];
   private store?: string;
   private wal = '';
-  private changes = NO_CHANGES;
+  private boot = 'virtual';
 
   constructor(entry: object, habits: Record<string, Habits> = {}, config?: Config) {
     Object.assign(this.host.habits, structuredClone(habits));
@@ -77,7 +79,7 @@ export class VirtualMachine {
     const { host } = this;
     const config = withChanges(this.config, this.changes);
     const readResult = this.read();
-    const { root, states, rollouts } = restore(readResult, config.root, { role, boot: BOOT });
+    const { root, states, rollouts } = restore(readResult, config.root, { role, boot: this.boot });
     const tree = new LiveTree(root, states, host, { rollouts });
     const ifAlive = (write: () => void) => () => this.runtime === runtime && write();
     const openFiles = (compose: () => string) => {
@@ -87,9 +89,9 @@ export class VirtualMachine {
     };
     const journal = { append: (event) => ifAlive(() => this.journal.push(event))(), close() {} };
     const stored = readResult.is === 'ours' ? readResult.stored : undefined;
-    const store = { boot: BOOT, seq: stored?.seq ?? 0, untold: stored?.untold, openFiles };
+    const store = { boot: this.boot, seq: stored?.seq ?? 0, untold: stored?.untold, openFiles };
     const parts = {
-      paths: { journal: '/dev/null' },
+      paths: { journal: '/dev/null', changes: 'store.changes' },
       tree,
       host,
       capture: NO_CAPTURE,
@@ -99,7 +101,7 @@ export class VirtualMachine {
       store,
       async release() {},
     };
-    const runtime = new Runtime({ config, role, log() {} }, parts);
+    const runtime = new Runtime({ config, role, log: (level, line) => level === 'warning' && this.warnings.push(line), eventLog() {} }, parts);
     return (this.runtime = runtime);
   }
 
@@ -108,6 +110,13 @@ export class VirtualMachine {
     const { runtime } = this;
     this.runtime = undefined;
     runtime?.tree.detach();
+  }
+
+  reboot() {
+    this.kill();
+    for (const path of this.running()) this.host.kill(path);
+    this.host.runs.clear();
+    this.boot += '+';
   }
 
   async close() {
@@ -146,7 +155,7 @@ export class VirtualMachine {
   snapshot() {
     return (
       this.runtime?.snapshot() ??
-      new TreeSnapshot(withChanges(this.config, this.changes).root, storedStates(this.read(), BOOT), this.host, false)
+      new TreeSnapshot(withChanges(this.config, this.changes).root, storedStates(this.read(), this.boot), this.host, false)
     );
   }
 
@@ -180,6 +189,7 @@ export class VirtualMachine {
 
   private saveChanges(changes: TreeChanges) {
     if (isDeepStrictEqual(changes, this.changes)) return;
+    if (this.isDiskFull) throw new Error('no space left on device');
     this.changes = changes;
     this.step();
   }

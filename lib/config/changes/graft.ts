@@ -5,6 +5,7 @@ import { checkValue } from '../check/section';
 import { instanceCount } from '../schema/instances';
 import { supervisorKeys } from '../schema/supervisor';
 import { list, type Located, type Mapping, mapping, type Place, scalar } from '../source/ast';
+import { limitServices } from '../source/limits';
 import type { Problems } from '../source/problems';
 import { locateEntry } from './entry';
 
@@ -68,6 +69,7 @@ export function graft(data: Located, changes: TreeChanges, problems: Problems, w
     const { path, count } = scaling;
     ownSizes.set(path, checkValue(instanceCount, instances, 'instances', problems) ?? 0);
     scaled.push({ path, count, configured });
+    limitServices(count, instances.at, problems);
     return withField(entry, 'instances', scalar(count, instances.at));
   }
 

@@ -64,6 +64,7 @@ async function catchUp(runtime: Runtime, by: ChangeCommand, edit: Edit): Promise
   await runtime.reconcile();
   tree.resume();
   await lastValueFrom(tree.atRest('settling'), { defaultValue: undefined });
+  await runtime.reconfigurer.forgetFinished();
 }
 
 interface Plan {
@@ -141,7 +142,7 @@ async function startAdded(
 /** Emits when every service under these nodes runs, or has had its run. */
 function allUp(nodes: readonly NodeSpec[], tree: LiveTree): Observable<void> {
   const awaited = nodes.flatMap(servicesOf).map(({ path }) => path);
-  const isUp = (path: string): boolean => ['running', 'exited'].includes(tree.states.get(path)?.state ?? 'exited');
+  const isUp = (path: string): boolean => ['running', 'exited'].includes(tree.stateOf(path).state);
   const areUp = (): boolean => {
     while (awaited.length > 0 && isUp(awaited.at(-1) as string)) awaited.pop();
     return awaited.length === 0;
