@@ -3,11 +3,9 @@ import type { Config } from '../model/config';
 import { isCleanExit } from '../model/exit';
 import type { NodeState } from '../model/node-state';
 import type { NodeSpec } from '../model/spec';
-import { isParent, mapNodes, nameOf, nodesOf, parentOf } from '../model/spec-tree';
+import { isParent, mapNodes, nodesOf, parentOf } from '../model/spec-tree';
 import { NO_CHANGES, type Rebuilt, type TreeChanges } from '../model/tree-changes';
-import { findAmong } from '../query/find-node';
 import { isCleanEnd } from '../tree/ending';
-import { attempt } from '../util/attempt';
 
 /** The config with exactly these changes. It throws a `ConfigError` if they do not fit it. */
 export function withChanges(config: Config, changes: TreeChanges = NO_CHANGES): Config {
@@ -23,16 +21,6 @@ export function withRebuilt(config: Config, rebuilt: Rebuilt): Config {
     return former && !isParent(node) && isDeepStrictEqual(former, node) ? former : node;
   });
   return { ...config, root, changes: rebuilt.changes };
-}
-
-/**
- * The additions that `remove` names, if the changes do not fit the config. No tree can be built with them, so they are
- * left out from the start.
- */
-export function misfitsAmong(typed: readonly string[], config: Config, changes: TreeChanges): string[] {
-  if (typed.length === 0 || attempt(() => withChanges(config, changes))) return [];
-  const added = changes.added.map(({ path }) => ({ path, name: nameOf(path) }));
-  return typed.flatMap((path) => attempt(() => findAmong(added, path).path) ?? []);
 }
 
 /** Forgets these nodes, with all that was added or scaled under them. */

@@ -11,7 +11,7 @@ import { storeFiles } from '../store/store-files';
 import { type LockBusy, StoreLock } from '../store/store-lock';
 import { adoptLegacyLoops } from './adopt/legacy-loops';
 import { isNewContainer, restore } from './adopt/restore-state';
-import { misfitsAmong, withChanges, without } from './changed-config';
+import { withChanges } from './changed-config';
 import { withScriptsLogged } from './host-decorators';
 import { LiveTree } from './live-tree';
 import { ownFiles } from './own-files';
@@ -19,7 +19,7 @@ import type { PersisterOptions } from './persistence';
 import { Runtime, type RuntimeOptions } from './runtime';
 import { Sockets } from './sockets';
 
-interface OpenRuntimeOptions extends Omit<RuntimeOptions, 'misfits'>, Pick<CaptureOptions, 'console' | 'keeperScript'> {
+interface OpenRuntimeOptions extends RuntimeOptions, Pick<CaptureOptions, 'console' | 'keeperScript'> {
   readonly locator: StoreLocator;
   /** The process is ours alone, so we may reap whatever ends up as its child. */
   readonly reapOrphans: boolean;
@@ -28,8 +28,6 @@ interface OpenRuntimeOptions extends Omit<RuntimeOptions, 'misfits'>, Pick<Captu
   /** The store goes with us, so nobody need find it. */
   readonly isTemporary?: boolean;
   readonly tasks?: TaskRunner;
-  /** The paths that a `remove` with no daemon names. */
-  readonly removing?: readonly string[];
 }
 
 /** Takes the lock, and builds a runtime from what the last holder left. Nothing starts or stops yet. */
@@ -44,8 +42,7 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
   try {
     // Only now that we hold the lock can nobody else be changing the tree.
     const changes = options.config.builder ? readChanges(paths.changes) : NO_CHANGES;
-    const misfits = misfitsAmong(options.removing ?? [], options.config, changes);
-    const config = withChanges(options.config, without(changes, misfits));
+    const config = withChanges(options.config, changes);
     const readResult = locator.read();
     if (readResult.is === 'damaged') warnOfDamage(readResult, log);
     const stored = readResult.is === 'ours' ? readResult.stored : undefined;
@@ -94,7 +91,7 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
     };
     const journal = new Journal(paths.journal, log);
     const runtime: Runtime = new Runtime(
-      { ...options, config, misfits },
+      { ...options, config },
       {
         paths,
         lock,

@@ -33,8 +33,6 @@ export interface RuntimeOptions {
   readonly log: Log;
   /** Where events are logged, if not in `log`. */
   readonly eventLog?: Log;
-  /** The paths of the additions that were left out of `config` so that they can be removed. */
-  readonly misfits?: readonly string[];
 }
 
 export interface WorkResult {
@@ -71,7 +69,6 @@ export class Runtime {
   readonly pendingTasks = new PendingTasks();
   readonly log: Log;
   readonly role: Role;
-  readonly misfits: readonly string[];
   /** The failed runs of jobs that a cycle, ours or an earlier process's, has reported already. */
   readonly toldFailures = new WeakSet<Cause>();
   readonly paths: StatePaths;
@@ -84,13 +81,12 @@ export class Runtime {
   private readonly supervisordPhrases: SupervisordPhrases;
 
   constructor(
-    { config, log, eventLog = log, role, misfits = [] }: RuntimeOptions,
+    { config, log, eventLog = log, role }: RuntimeOptions,
     private readonly parts: RuntimeParts,
   ) {
     const { tree, host, capture, journal } = parts;
     this.log = log;
     this.role = role;
-    this.misfits = misfits;
     this.paths = parts.paths;
     this.lock = parts.lock;
     this.tree = tree;

@@ -3,10 +3,9 @@ import { describeCause } from '../../model/event-text';
 import type { Cause } from '../../model/events';
 import { isHeld } from '../../model/intent';
 import type { NodeSpec, SupervisorSpec } from '../../model/spec';
-import { isParent, isWithin, nameOf, nodesOf, parentOf } from '../../model/spec-tree';
+import { isParent, isWithin, nodesOf, parentOf } from '../../model/spec-tree';
 import type { Addition } from '../../model/tree-changes';
-import { findAmong, findNode } from '../../query/find-node';
-import { attempt } from '../../util/attempt';
+import { findNode } from '../../query/find-node';
 import { UsageError } from '../../util/errors';
 import { without } from '../changed-config';
 import type { LiveTree } from '../live-tree';
@@ -91,10 +90,9 @@ async function removeTask(tree: LiveTree, path: string): Promise<OperationResult
   };
 }
 
-async function removeStored(runtime: Runtime, typed: readonly string[]): Promise<OperationResult> {
-  const misfits = runtime.misfits.map((path) => ({ path, name: nameOf(path) }));
-  const result = await applyChange(runtime, 'remove', (root, changes) => {
-    const nodes = typed.filter((path) => !attempt(() => findAmong(misfits, path))).map((path) => findNode(root, path));
+function removeStored(runtime: Runtime, typed: readonly string[]): Promise<OperationResult> {
+  return applyChange(runtime, 'remove', (root, changes) => {
+    const nodes = typed.map((path) => findNode(root, path));
     const paths = nodes.map(({ path }) => path);
     const isGoing = (path: string): boolean => paths.some((removed) => isWithin(path, removed));
     const notAdded = nodes.filter(({ addedBy, path }) => addedBy !== 'add' && !paths.some((above) => path.startsWith(`${above}/`)));
@@ -106,8 +104,6 @@ async function removeStored(runtime: Runtime, typed: readonly string[]): Promise
     }
     return without(changes, paths);
   });
-  if (result.refusal || misfits.length === 0) return result;
-  return { ...result, notes: [...describeChanges(misfits.map(({ path }) => ({ action: 'remove', path }))), ...result.notes] };
 }
 
 function whyNotRemoved({ path, addedBy }: NodeSpec, root: NodeSpec): string {
