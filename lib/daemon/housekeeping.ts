@@ -61,7 +61,8 @@ export class Housekeeping {
       );
       this.onReplaced();
     });
-    if (!this.isOver) await this.tryTo(`write ${paths.changes}`, () => isOurs && this.runtime.reconfigurer.restoreChanges());
+    if (!this.isOver)
+      await this.tryTo(`write ${paths.changes}`, () => isOurs && this.runtime.reconfigurer.restoreChanges());
     await this.tryTo('write the pid file', () => this.pidfile && touchPidfile(this.pidfile));
     if (this.detached) await this.tryTo('rotate our own log', () => rotateInPlace(this.runtime.paths.console));
   }

@@ -49,9 +49,11 @@ export function withTasks(
 }
 
 /** What means nothing without a process can come only from `defaults`, and is left out. */
-function taskOf({ program, memoryLimit, watch, scan, listener, logEvents, ...policy }: CommandSpec, task: Task): TaskSpec {
-  const stop = { ...policy.stop, request: undefined };
-  functions.set(stop, task);
-  const ready = policy.ready?.check.kind === 'log' ? undefined : policy.ready;
-  return { ...policy, kind: 'task', directory: program.directory, stop, ready, exitCodes: DEFAULT_COMMAND.exitCodes };
+function taskOf({ program, ...command }: CommandSpec, task: Task): TaskSpec {
+  const policy = { ...command, stop: { ...command.stop }, exitCodes: DEFAULT_COMMAND.exitCodes };
+  for (const field of ['memoryLimit', 'watch', 'scan', 'listener', 'logEvents'] as const) delete policy[field];
+  if (policy.ready?.check.kind === 'log') delete policy.ready;
+  delete policy.stop.request;
+  functions.set(policy.stop, task);
+  return { ...policy, kind: 'task', directory: program.directory };
 }

@@ -20,7 +20,9 @@ export const entrySchema = v.object({
 const fileSchema = v.object({
   version: v.literal(VERSION),
   added: v.array(v.object({ path: text, entry: entrySchema })),
-  scaled: v.array(v.object({ path: text, count: v.pipe(v.number(), v.safeInteger(), v.minValue(0)), configured: text })),
+  scaled: v.array(
+    v.object({ path: text, count: v.pipe(v.number(), v.safeInteger(), v.minValue(0)), configured: text }),
+  ),
 });
 
 /** Throws if the file is damaged, since to go on without it would stop what was added. */

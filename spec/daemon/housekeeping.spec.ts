@@ -14,6 +14,7 @@ test('the pid file is touched within every minute, written again if lost, and re
   const runtime = {
     config: { settings: { pidfile, interval: 3_600_000 } },
     lock: { renew: () => true },
+    reconfigurer: { restoreChanges: jest.fn() },
     paths: { store: __filename },
   };
   const server = { listen: jest.fn(), stopListening: jest.fn() };

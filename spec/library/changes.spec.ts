@@ -1,11 +1,19 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
-import type { Supervision } from '../../lib';
+import type { Supervision, TreeInput } from '../../lib';
 import { PROJECT, Sandbox } from '../e2e/support/sandbox';
 import { until } from '../support/until';
 import { endAll, program, untilAborted, watch } from './support';
 
-const namesIn = async (tree: Supervision) => (await tree.status()).slice(1).map(({ path }) => path.slice('app/'.length));
+const namesIn = async (tree: Supervision) =>
+  (await tree.status()).slice(1).map(({ path }) => path.slice('app/'.length));
+
+/** Before start-up is over, no task is mounted by itself. */
+async function started(config: TreeInput) {
+  const watched = await watch(config);
+  await watched.tree.started;
+  return watched;
+}
 
 describe('a tree that changes', () => {
   afterEach(endAll);
@@ -27,7 +35,7 @@ describe('a tree that changes', () => {
 
   test.each(['one_for_all', 'rest_for_one'] as const)('keeps the order of adding under %s', async (strategy) => {
     const { calls, task } = noting();
-    const { tree } = await watch({ entry: { name: 'app', strategy, children: [task('a')] } });
+    const { tree } = await started({ entry: { name: 'app', strategy, children: [task('a')] } });
     expect(await tree.add('app', task('b'))).toBe('app/b');
     await tree.add('app', { name: 'sub', children: [task('c')] });
     await tree.add('app', task('d'));
@@ -39,7 +47,7 @@ describe('a tree that changes', () => {
 
   test('places a task by priority, and lets a later child depend on it', async () => {
     const { calls, task } = noting();
-    const { tree } = await watch({ entry: { name: 'app', children: [task('db', { priority: 1 })] } });
+    const { tree } = await started({ entry: { name: 'app', children: [task('db', { priority: 1 })] } });
     await tree.add('app', task('a'));
     await tree.add('app', task('last', { priority: 2000 }));
     await tree.add('app', task('b', { depends_on: 'a' }));
@@ -50,16 +58,20 @@ describe('a tree that changes', () => {
 
   test('gives a name once, even to a task and a subtree that are added together', async () => {
     const { calls, task } = noting();
-    const { tree } = await watch({ entry: { name: 'app', children: [] } });
+    const { tree } = await started({ entry: { name: 'app', children: [] } });
     const entries = [{ name: 'x', children: [task('inner')] }, task('x'), task('x')];
     const results = await Promise.allSettled(entries.map((entry) => tree.add('app', entry)));
-    expect(results.map((result) => 'reason' in result && result.reason.code)).toEqual([false, 'name_taken', 'name_taken']);
+    expect(results.map((result) => 'reason' in result && result.reason.code)).toEqual([
+      false,
+      'name_taken',
+      'name_taken',
+    ]);
     expect(calls).toEqual(['+inner']);
   });
 
   test('gives tasks the defaults that they can take, and forgets only those that end cleanly', async () => {
     const defaults = { restart_policy: 'temporary', exit_codes: [3], ready: { log: 'up' } } as const;
-    const { tree, seen } = await watch({ entry: { name: 'app', defaults, children: [] } });
+    const { tree, seen } = await started({ entry: { name: 'app', defaults, children: [] } });
     await tree.add('app', { name: 'good', task: async () => undefined });
     await tree.add('app', { name: 'bad', task: () => Promise.reject(new Error('no luck')) });
     await until(() => seen('exited').length === 2);
@@ -70,7 +82,7 @@ describe('a tree that changes', () => {
 
   test('holds a task under a stopped supervisor, and rejects one that cannot start or has a mistake', async () => {
     const { calls, task } = noting();
-    const { tree } = await watch({ entry: { name: 'app', children: [{ name: 'sub', children: [] }] } });
+    const { tree } = await started({ entry: { name: 'app', children: [{ name: 'sub', children: [] }] } });
     await tree.stop('sub');
     await tree.add('sub', task('a'));
     expect(calls).toEqual([]);
@@ -85,14 +97,13 @@ describe('a tree that changes', () => {
     const { task } = noting();
     const simplevisor = { store: new Sandbox().store };
     const config = { simplevisor, entry: { name: 'app', children: [task('w', { instances: 0 })] } };
-    const { tree } = await watch(config);
+    const { tree } = await started(config);
     await tree.add('app', task('a'));
     await tree.add('app', { name: 'needy', command: 'sleep 600', depends_on: 'a' });
     await tree.add('app', { name: 'kept', command: 'sleep 600' });
     await tree.scale('w', 1);
     await tree.stop();
-    const { tree: next } = await watch(config);
-    await next.started;
+    const { tree: next } = await started(config);
     expect(await namesIn(next)).toEqual(['w', 'w/w-0', 'kept']);
   });
 

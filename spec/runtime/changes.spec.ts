@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { entryFromObject } from '../../lib/config';
-import { nodesOf } from '../../lib/model/spec-tree';
+import { nodesOf, parentOf } from '../../lib/model/spec-tree';
 import { redactorFor } from '../../lib/redact/redactor';
 import * as operations from '../../lib/runtime/operations';
 import type { Runtime } from '../../lib/runtime/runtime';
@@ -109,7 +109,9 @@ describe('add', () => {
   test('under a held supervisor or in a stopped tree starts nothing, and says so', async () => {
     const site = await Site.of(group('app', {}, group('held', {}, command('a'))));
     await site.do((runtime) => operations.stopNode(runtime, 'held'));
-    expect((await site.add(command('b'), 'held')).notes).toContain('app/held/b stays stopped until app/held is started');
+    expect((await site.add(command('b'), 'held')).notes).toContain(
+      'app/held/b stays stopped until app/held is started',
+    );
     expect(site.running()).toEqual([]);
     await site.do((runtime) => operations.startNode(runtime, 'held', 'start'));
     expect(site.running()).toEqual(['app/held/a', 'app/held/b']);
@@ -274,7 +276,8 @@ test('random changes, deaths and crashes leave running just what a model says', 
         const path = `${parent}/${name}`;
         const { refusal, problems } = await site.add(entry[kind], parent);
         expect(refusal ?? problems).toEqual(kinds.has(path) ? 'name_taken' : []);
-        if (!refusal) [kinds.set(path, kind), sizes.set(path, 2)];
+        if (!refusal) kinds.set(path, kind);
+        if (!refusal) sizes.set(path, 2);
       } else if (action === 'remove' && kinds.size > 2) {
         const path = among([...kinds.keys()].slice(2))!;
         expect((await site.remove(path)).problems).toEqual([]);
@@ -294,14 +297,11 @@ test('random changes, deaths and crashes leave running just what a model says', 
         await site.wait(120_000);
         await cycle();
         await site.wait(120_000);
-        // A temporary child that the strategy takes along does not come back.
+        // A temporary sibling that the strategy takes along does not come back.
         const order = [...kinds.keys()];
-        const parent = path.slice(0, path.lastIndexOf('/') + 1);
-        const siblingOf = (other: string) => parent + other.slice(parent.length).split('/')[0];
         const isTaken = (other: string) =>
-          strategy === 'one_for_all' ||
-          (strategy === 'rest_for_one' && order.indexOf(siblingOf(other)) > order.indexOf(path));
-        for (const other of pathsOf('job')) if (other.startsWith(parent) && isTaken(other)) forget(other);
+          strategy === 'one_for_all' || (strategy === 'rest_for_one' && order.indexOf(other) > order.indexOf(path));
+        for (const other of pathsOf('job')) if (parentOf(other) === parentOf(path) && isTaken(other)) forget(other);
       } else if (action === 'reload') await site.reload();
       else if (action === 'leave') await site.close();
       else if (action === 'crash' || action === 'stop' || action === 'reboot') {
@@ -315,7 +315,7 @@ test('random changes, deaths and crashes leave running just what a model says', 
       if (!['die', 'stop', 'reboot'].includes(action))
         expect(starts).toHaveLength(site.running().filter((path) => !before.includes(path)).length);
     }
-    expect([site.host.twins, site.warnings]).toEqual([[], []]);
+    expect([site.host.twins, site.logged]).toEqual([[], []]);
   });
   await fc.assert(property, {
     seed: Number(process.env.SWEEP_SEED ?? 20_130_501),

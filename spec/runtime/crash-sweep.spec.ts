@@ -90,9 +90,21 @@ const OPERATIONS: Record<string, Operation> = {
   'a reload that adds': { outside: edit((entry) => [entry, { name: 'new', command: 'program' }]), act: reload },
   'a reload that removes': { outside: edit(() => []), act: reload },
   add: { act: addSubtree, fewTrees: true },
-  remove: { prepare: addSubtree, act: onAdded((runtime) => operations.removeChildren(runtime, ['added'])), fewTrees: true },
-  'scale up': { prepare: addPool, act: onAdded((runtime) => operations.scalePool(runtime, 'added', 3)), fewTrees: true },
-  'scale down': { prepare: addPool, act: onAdded((runtime) => operations.scalePool(runtime, 'added', 0)), fewTrees: true },
+  remove: {
+    prepare: addSubtree,
+    act: onAdded((runtime) => operations.removeChildren(runtime, ['added'])),
+    fewTrees: true,
+  },
+  'scale up': {
+    prepare: addPool,
+    act: onAdded((runtime) => operations.scalePool(runtime, 'added', 3)),
+    fewTrees: true,
+  },
+  'scale down': {
+    prepare: addPool,
+    act: onAdded((runtime) => operations.scalePool(runtime, 'added', 0)),
+    fewTrees: true,
+  },
   "an added job's end": {
     prepare: add(command('added', { restart_policy: 'temporary' })),
     outside: ({ host }) => [...host.runs.values()].find(({ path }) => nameOf(path) === 'added')?.end({ code: 0 }),

@@ -60,10 +60,10 @@ export class VirtualMachine {
   killAt = Infinity;
   changes = NO_CHANGES;
   isDiskFull = false;
-  readonly warnings: string[] = [];
+  readonly logged: string[] = [];
   private store?: string;
   private wal = '';
-  private boot = 'virtual';
+  private bootId = 'virtual';
 
   constructor(entry: object, habits: Record<string, Habits> = {}, config?: Config) {
     Object.assign(this.host.habits, structuredClone(habits));
@@ -79,7 +79,7 @@ export class VirtualMachine {
     const { host } = this;
     const config = withChanges(this.config, this.changes);
     const readResult = this.read();
-    const { root, states, rollouts } = restore(readResult, config.root, { role, boot: this.boot });
+    const { root, states, rollouts } = restore(readResult, config.root, { role, boot: this.bootId });
     const tree = new LiveTree(root, states, host, { rollouts });
     const ifAlive = (write: () => void) => () => this.runtime === runtime && write();
     const openFiles = (compose: () => string) => {
@@ -89,7 +89,7 @@ export class VirtualMachine {
     };
     const journal = { append: (event) => ifAlive(() => this.journal.push(event))(), close() {} };
     const stored = readResult.is === 'ours' ? readResult.stored : undefined;
-    const store = { boot: this.boot, seq: stored?.seq ?? 0, untold: stored?.untold, openFiles };
+    const store = { boot: this.bootId, seq: stored?.seq ?? 0, untold: stored?.untold, openFiles };
     const parts = {
       paths: { journal: '/dev/null', changes: 'store.changes' },
       tree,
@@ -101,7 +101,10 @@ export class VirtualMachine {
       store,
       async release() {},
     };
-    const runtime = new Runtime({ config, role, log: (level, line) => level === 'warning' && this.warnings.push(line), eventLog() {} }, parts);
+    const runtime = new Runtime(
+      { config, role, log: (level, line) => level === 'warning' && this.logged.push(line), eventLog() {} },
+      parts,
+    );
     return (this.runtime = runtime);
   }
 
@@ -116,7 +119,7 @@ export class VirtualMachine {
     this.kill();
     for (const path of this.running()) this.host.kill(path);
     this.host.runs.clear();
-    this.boot += '+';
+    this.bootId += '+';
   }
 
   async close() {
@@ -155,7 +158,12 @@ export class VirtualMachine {
   snapshot() {
     return (
       this.runtime?.snapshot() ??
-      new TreeSnapshot(withChanges(this.config, this.changes).root, storedStates(this.read(), this.boot), this.host, false)
+      new TreeSnapshot(
+        withChanges(this.config, this.changes).root,
+        storedStates(this.read(), this.bootId),
+        this.host,
+        false,
+      )
     );
   }
 

@@ -52,7 +52,10 @@ function buildWith(build: Build, wanted: TreeChanges): Built {
 }
 
 function withExtraInstances(pool: SupervisorSpec, own: number): SupervisorSpec {
-  return { ...pool, children: pool.children.map((child, index) => (index < own ? child : { ...child, addedBy: 'scale' })) };
+  return {
+    ...pool,
+    children: pool.children.map((child, index) => (index < own ? child : { ...child, addedBy: 'scale' })),
+  };
 }
 
 function buildGrafted(

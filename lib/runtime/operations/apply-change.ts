@@ -91,7 +91,9 @@ function refuseWhatCannotStart(runtime: Runtime, added: readonly NodeSpec[], roo
   if (!first) return;
   const ended = isDown(runtime) ? undefined : endedAbove(first.path, runtime.tree);
   if (ended !== undefined)
-    throw new Refusal(refused('supervisor_ended', `cannot add ${first.path}: ${ended} has ended or given up; start that first`));
+    throw new Refusal(
+      refused('supervisor_ended', `cannot add ${first.path}: ${ended} has ended or given up; start that first`),
+    );
   const changes = added.flatMap(nodesOf).map(({ path }): Change => ({ action: 'add', path }));
   const obstacles = obstaclesToLaunch(changes, root, runtime.snapshot());
   if (obstacles.length > 0) throw new Refusal(refused('cannot_start', ...obstacles, 'nothing has changed'));
@@ -135,7 +137,10 @@ async function startAdded(
       ...(done.length > 0 ? describeChanges(done) : []),
       ...held.map(({ path }) => `${path} stays stopped until ${parentOf(path)} is started`),
     ],
-    problems: [...problems, ...(kept ? [`${kept.path} has been added all the same; "remove ${kept.path}" undoes that`] : [])],
+    problems: [
+      ...problems,
+      ...(kept ? [`${kept.path} has been added all the same; "remove ${kept.path}" undoes that`] : []),
+    ],
   };
 }
 
@@ -147,5 +152,11 @@ function allUp(nodes: readonly NodeSpec[], tree: LiveTree): Observable<void> {
     while (awaited.length > 0 && isUp(awaited.at(-1) as string)) awaited.pop();
     return awaited.length === 0;
   };
-  return awaited.length === 0 ? of(undefined) : tree.committed$.pipe(startWith([]), filter(areUp), map(() => undefined));
+  return awaited.length === 0
+    ? of(undefined)
+    : tree.committed$.pipe(
+        startWith([]),
+        filter(areUp),
+        map(() => undefined),
+      );
 }

@@ -95,8 +95,11 @@ function removeStored(runtime: Runtime, typed: readonly string[]): Promise<Opera
     const nodes = typed.map((path) => findNode(root, path));
     const paths = nodes.map(({ path }) => path);
     const isGoing = (path: string): boolean => paths.some((removed) => isWithin(path, removed));
-    const notAdded = nodes.filter(({ addedBy, path }) => addedBy !== 'add' && !paths.some((above) => path.startsWith(`${above}/`)));
-    if (notAdded.length > 0) throw new Refusal(refused('not_added', ...notAdded.map((node) => whyNotRemoved(node, root))));
+    const notAdded = nodes.filter(
+      ({ addedBy, path }) => addedBy !== 'add' && !paths.some((above) => path.startsWith(`${above}/`)),
+    );
+    if (notAdded.length > 0)
+      throw new Refusal(refused('not_added', ...notAdded.map((node) => whyNotRemoved(node, root))));
     for (const { path, dependsOn } of nodesOf(root)) {
       const needed = dependsOn.map((name) => `${parentOf(path)}/${name}`).find(isGoing);
       if (needed !== undefined && !isGoing(path))
