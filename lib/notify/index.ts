@@ -56,7 +56,8 @@ export class Notifications {
     ): Subscription =>
       values$.subscribe((value) => {
         const { settings, sources, redact } = this.notifyConfig;
-        for (const alert of alertsOf(value, settings, sources.get(value.path) ?? {})) {
+        const source = sources.get(value.path) ?? { service: runtime.tree.mounted.get(value.path)?.spec };
+        for (const alert of alertsOf(value, settings, source)) {
           const { headline, summary, output } = alert;
           notifier.add({ ...alert, headline: redact(headline), summary: redact(summary), output: output.map(redact) });
         }

@@ -58,7 +58,8 @@ export class LastRuns {
 
   private forgetRemoved(): void {
     const { states } = this.tree;
-    if (this.runs.size <= states.size) return;
+    // A search after every removal would cost each short task as much as it has siblings.
+    if (this.runs.size <= 2 * states.size) return;
     for (const path of this.runs.keys()) if (!states.has(path)) this.runs.delete(path);
   }
 }

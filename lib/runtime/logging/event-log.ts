@@ -25,6 +25,7 @@ export function eventLogger(log: Log): (event: TreeEvent) => void {
 /** cron mails what is logged from `warning` up, so those levels are only for what went wrong. */
 function levelOf({ type, cause }: TreeEvent): LogLevel {
   if (type === 'failed' || type === 'gave_up') return 'error';
+  if (cause.kind === 'exit' && cause.recycled) return 'info';
   const origin = originOf(cause);
   if (type === 'died' || (type === 'starting' && origin.kind === 'files' && origin.loop)) return 'warning';
   if (type === 'adjusted') return cause.kind === 'strategy' && cause.budget ? 'warning' : 'info';

@@ -70,10 +70,12 @@ export class SupervisordPhrases {
           this.log('info', `gave up: ${name} entered FATAL state${why}`);
         }
         break;
+      case 'gave_up':
+        this.log('info', `gave up: ${name} entered FATAL state`);
+        break;
       case 'adopted':
       case 'backoff':
       case 'adjusted':
-      case 'gave_up':
       case 'signalled':
         return;
     }

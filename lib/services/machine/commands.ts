@@ -118,11 +118,13 @@ export function onSignal(draft: Draft, request: CommandOf<'signal'>): void {
 }
 
 export function onReconfigure(draft: Draft, { spec, rules }: CommandOf<'reconfigure'>): void {
+  // When a sibling is added its own spec stays, and its probes must not start over.
+  const isSame = spec === draft.spec;
   draft.spec = spec;
   draft.rules = rules;
   intend(draft, kept(draft.node.intent, spec.path));
   // The probes belong to the old config. The review that follows a reload sets up the new ones.
-  if (draft.work.doing === 'monitor' || draft.work.doing === 'await_ready') rest(draft);
+  if (!isSame && (draft.work.doing === 'monitor' || draft.work.doing === 'await_ready')) rest(draft);
 }
 
 function inspect(draft: Draft, goal: Goal, force = false): void {
