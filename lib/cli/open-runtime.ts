@@ -22,9 +22,17 @@ export interface OpenRuntime {
 
 /** Takes the store's lock and opens a runtime on it, or says who holds the lock. */
 export async function takeLock(target: Target, config: Config, role: Role): Promise<OpenRuntime | LockBusy> {
-  const { flags, locator } = target;
+  if (role !== 'stop') refuseStaleFolder(target.locator, await target.origin());
+  return openOn(target, config, role);
+}
+
+/** The same for a tree that no config file leads to. A temporary one is not registered. */
+export async function openOn(
+  { flags, locator, isTemporary }: Pick<Target, 'flags' | 'locator'> & { readonly isTemporary?: boolean },
+  config: Config,
+  role: Role,
+): Promise<OpenRuntime | LockBusy> {
   const { user, umask } = config.settings.self ?? {};
-  if (role !== 'stop') refuseStaleFolder(locator, await target.origin());
   // Root has not yet become the tree's user if it found, by the store alone, a tree that it did not start.
   if (user !== undefined && isRoot() && !isOwnedByRoot(locator.store))
     becomeUser(user, { keepsEnv: config.settings.keepsUserEnv });
@@ -38,6 +46,7 @@ export async function takeLock(target: Target, config: Config, role: Role): Prom
     role,
     log: logger.log,
     reapOrphans: true,
+    isTemporary,
     console: { format, colour: hasColour(), echo: hasTerminal },
     keeperScript: join(__dirname, 'keeper.js'),
   });

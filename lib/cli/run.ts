@@ -6,32 +6,35 @@ import { COMMON_OPTIONS, type Flags, OWN_OPTIONS } from './args/options';
 import { type Parsed, parseWith } from './args/parse';
 import { parseStart, SUPERVISORD_OPTIONS } from './args/supervisord-options';
 import { type CommandEntry, COMMANDS } from './commands';
-import { commandHelp, generalHelp, podHelp, rstHelp } from './render/help';
+import { commandHelp, generalHelp, operandsOf, podHelp, rstHelp } from './render/help';
 import { endWithReader, print } from './render/terminal';
 import { startingFolder } from './starting-folder';
+import { withGlobalConfig } from './target/global-tree';
 
 const HELP_AND_VERSION = [new Option('-h, --help'), new Option('-v, --version')];
 
 export async function run(args: readonly string[]): Promise<number> {
   startingFolder();
   const { flags, words } = parse(args);
-  const [name, ...operands] = words;
+  const [name, ...rest] = words;
   if (flags.version) return show(`simplevisor-ts ${version}`);
   if (name === 'pod' || name === 'rst') return show(name === 'pod' ? podHelp() : rstHelp());
   if (name === 'help' || flags.help) {
-    const topic = name === 'help' ? operands[0] : name;
+    const topic = name === 'help' ? rest[0] : name;
     return show(topic === undefined ? generalHelp() : commandHelp(topic, entryOf(topic)));
   }
   if (name === undefined) throw new UsageError(`give a command\n\n${generalHelp()}`);
 
   const entry = entryOf(name);
   const { operands: wanted = [], options = [] } = entry;
+  const command = entry.takesCommand && args.includes('--') ? args.slice(args.indexOf('--') + 1) : [];
+  const operands = rest.slice(0, Math.max(0, rest.length - command.length));
   if (
     (operands.length > wanted.length && !wanted.at(-1)?.includes('...')) ||
     operands.length < wanted.filter((operand) => !operand.startsWith('[')).length
   ) {
     const hint = name.startsWith('restart') ? "; for the whole tree, give the root's name" : '';
-    throw new UsageError(`"${name}" takes ${wanted.join(' ') || 'no path'}${hint}`);
+    throw new UsageError(`"${name}" takes ${operandsOf(entry).join(' ') || 'no path'}${hint}`);
   }
   for (const [key, option] of Object.entries(OWN_OPTIONS)) {
     if (key in flags && !options.some((taken) => taken === key)) {
@@ -39,7 +42,8 @@ export async function run(args: readonly string[]): Promise<number> {
     }
   }
   if (name === 'logs' || name === 'events' || flags.watch) endWithReader();
-  return entry.run(flags, ...operands);
+  const given = command.length > 0 ? { ...flags, command } : flags;
+  return entry.run(entry.readsGlobalItself ? given : withGlobalConfig(given), ...operands);
 }
 
 // All commands share one parser, so that any option may come before or after the command.

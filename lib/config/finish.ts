@@ -8,11 +8,14 @@ import type { NativeConfig } from './schema/native';
 import type { Located } from './source/ast';
 import type { LoadContext } from './source/load-context';
 import type { Problems } from './source/problems';
+import { stopAllWarning } from './stop-all-warning';
 
 export interface Built {
   readonly config: Config;
   readonly native: NativeConfig;
   readonly warnings: string[];
+  /** A warning that is only for a person to read, and so is neither logged nor mailed by cron. */
+  readonly advice?: string;
   /** The include patterns that matched no file. */
   readonly unmatchedIncludes: ReadonlySet<string>;
 }
@@ -33,6 +36,8 @@ export function finish(data: Located, context: LoadContext, edit?: Edit, file?: 
       ...(context.envReadByCode.size > 0 && { envReadByCode: [...context.envReadByCode] }),
     };
     const { warnings, unmatchedIncludes } = context.problems;
-    return { config, native, warnings: [...warnings], unmatchedIncludes };
+    // Only our own formats have references. Other tools' files have their own rules for giving up.
+    const advice = data.at.source.hasReferences ? stopAllWarning(native) : undefined;
+    return { config, native, warnings: [...warnings], unmatchedIncludes, ...(advice && { advice }) };
   });
 }

@@ -127,7 +127,7 @@ function forgetDeletedTrees(): void {
   for (const file of deleted) if (!running?.has(basename(file, '.json'))) attempt(() => rmSync(file));
 }
 
-function isStillThere({ store, daemon }: RegisteredTree): boolean {
+export function isStillThere({ store, daemon }: RegisteredTree): boolean {
   const files = Object.values(statePathsFor(store)).flatMap((paths) => [paths.store, paths.lock]);
   return files.some(existsSync) || (daemon !== undefined && isAlive(daemon));
 }

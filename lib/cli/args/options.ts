@@ -1,13 +1,14 @@
 import { Option } from 'commander';
 import { CONFIG_TYPES, levelNamed } from '../../config';
 import { LOG_LEVELS, LOG_TARGETS, type LogLevel, type LogTarget } from '../../model/config';
-import { duration, oneOf, path, paths, wholeNumber } from './parse';
+import { duration, oneOf, path, paths, type Setting, settings, wholeNumber } from './parse';
 import { SUPERVISORD_OPTIONS, type SupervisordFlags } from './supervisord-options';
 
 export interface Flags extends SupervisordFlags {
   /** The config, and then any that override it. */
   readonly conf?: readonly string[];
   readonly conftype?: string;
+  readonly global?: true;
   readonly store?: string;
   readonly pidfile?: string;
   readonly interval?: number;
@@ -18,6 +19,8 @@ export interface Flags extends SupervisordFlags {
   readonly logFormat?: 'text' | 'json';
   /** This is not an option. `ctl` sets it to search for its config wherever supervisord does. */
   readonly systemWide?: boolean;
+  /** Nor is this. It is the words after `--`, for the commands that run a program. */
+  readonly command?: readonly string[];
 
   readonly daemon?: true;
   readonly quiet?: true;
@@ -37,6 +40,9 @@ export interface Flags extends SupervisordFlags {
   readonly times?: number;
   readonly test?: true;
   readonly image?: string;
+  readonly set?: readonly Setting[];
+  readonly file?: string;
+  readonly live?: true;
 }
 
 /** Every command takes these, so that one set of them can serve a whole init script or crontab. */
@@ -47,6 +53,7 @@ export const COMMON_OPTIONS = [
   new Option('--conftype <type>', `its syntax: ${CONFIG_TYPES.join(', ')} (default: told from its content)`).argParser(
     oneOf(CONFIG_TYPES),
   ),
+  new Option('-g, --global', 'your own tree, which needs no config'),
   new Option('--store <file>', 'where to keep windows, pids and the journal').argParser(path),
   new Option('-p, --pidfile <file>', "the daemon's pid file; it is also enough to find the daemon by").argParser(path),
   new Option('--interval <duration>', 'the time between cycles, such as 60 or 500ms').argParser(duration),
@@ -60,6 +67,14 @@ export const COMMON_OPTIONS = [
     oneOf(['text', 'json']),
   ),
 ];
+
+/** The common options among `flags`, for another run of ours. `-g` is left out, as `conf` holds what it stands for. */
+export function commonArguments(flags: Flags): string[] {
+  const given: Partial<Record<string, unknown>> = { ...flags, interval: flags.interval && flags.interval / 1000 };
+  return COMMON_OPTIONS.filter(({ required }) => required).flatMap((option) =>
+    [given[option.attributeName()] ?? []].flat().flatMap((value) => [`--${option.name()}`, String(value)]),
+  );
+}
 
 /** A command takes only those of these that its entry in `COMMANDS` lists. */
 export const OWN_OPTIONS = {
@@ -83,5 +98,8 @@ export const OWN_OPTIONS = {
   times: new Option('--times <count>', 'how often, one cycle apart (default: 1)').argParser(wholeNumber(1, 10_000)),
   test: new Option('--test', "send a test message, and print the server's answer"),
   image: new Option('--image <name>', 'for kubernetes, the image that the pod runs'),
+  set: new Option('--set <key=value>', 'a key of the service, such as user=www or env.PORT=80').argParser(settings),
+  file: new Option('--file <file>', 'a file that holds the entry, which may be a whole subtree').argParser(path),
+  live: new Option('--live', 'include what was added and scaled'),
   ...SUPERVISORD_OPTIONS,
 } satisfies Partial<Record<keyof Flags, Option>>;

@@ -38,6 +38,17 @@ export function paths(text: string, earlier: readonly string[] = []): string[] {
   return [...earlier, path(text)];
 }
 
+export interface Setting {
+  readonly key: string;
+  readonly value: string;
+}
+
+export function settings(text: string, earlier: readonly Setting[] = []): Setting[] {
+  const [, key, value = ''] = /^([^=.]+(?:\.[^=.]+)*)=(.*)$/s.exec(text) ?? [];
+  if (key === undefined) throw new InvalidArgumentError('Give KEY=VALUE, such as user=www or env.PORT=80.');
+  return [...earlier, { key, value }];
+}
+
 export function duration(text: string): number {
   const milliseconds = parseDuration(text);
   if (!milliseconds) throw new InvalidArgumentError('Give seconds above 0, or a duration such as 500ms or 5m.');

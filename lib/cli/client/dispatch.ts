@@ -20,15 +20,27 @@ const INTERRUPTS: Partial<Record<ControlRequest['command'], readonly string[]>> 
   stop_core: ['single'],
 };
 
+/** More work for a process that has served a request itself, and still holds the lock. */
+type WhileLocked<Sent extends ControlRequest> = (
+  reply: ControlReplies[Sent['command']],
+  backend: ControlBackend,
+) => Promise<void>;
+
 /** Sends a request to the daemon. With no daemon, it takes the lock and serves the request in this process. */
 export async function dispatch<Sent extends ControlRequest>(
   target: Target,
   request: Sent,
+  whileLocked?: WhileLocked<Sent>,
 ): Promise<ControlReplies[Sent['command']]> {
   const lockWait = new LockWait();
   const interrupted = new Set<number>();
   for (;;) {
-    const attempt = await attemptOnce(target, request, request.command === 'stop_all' ? 'stop' : 'command');
+    const attempt = await attemptOnce(
+      target,
+      request,
+      request.command === 'stop_all' ? 'stop' : 'command',
+      whileLocked,
+    );
     if ('reply' in attempt) return attempt.reply;
     const { holder } = attempt;
     if (holder && INTERRUPTS[request.command]?.includes(holder.role) && !interrupted.has(holder.process.pid)) {
@@ -36,6 +48,23 @@ export async function dispatch<Sent extends ControlRequest>(
       signalProcess(holder.process, 'TERM');
     }
     await lockWait.pause(attempt.holder);
+  }
+}
+
+/** Sends requests in turn, until `take` returns false for a reply. With no daemon, the lock is taken once for all. */
+export async function dispatchEach<Sent extends ControlRequest>(
+  target: Target,
+  requests: readonly Sent[],
+  take: (reply: ControlReplies[Sent['command']]) => boolean,
+): Promise<void> {
+  for (const [index, request] of requests.entries()) {
+    const rest = { areServed: false };
+    const reply = await dispatch(target, request, async (first, backend) => {
+      rest.areServed = true;
+      let goesOn = take(first);
+      for (const next of requests.slice(index + 1)) goesOn &&= take(await serve(backend, next));
+    });
+    if (rest.areServed || !take(reply)) return;
   }
 }
 
@@ -69,6 +98,7 @@ async function attemptOnce<Sent extends ControlRequest>(
   target: Target,
   request: Sent,
   role: Role,
+  whileLocked?: WhileLocked<Sent>,
 ): Promise<{ reply: ControlReplies[Sent['command']] } | { holder: LockHolder | undefined }> {
   const reply = await askDaemon(target.locator.find().socket, request);
   if (reply) return { reply };
@@ -82,7 +112,10 @@ async function attemptOnce<Sent extends ControlRequest>(
   const notifications =
     notify && (await (await import('../../notify')).Notifications.open(opened.runtime, config, notify));
   try {
-    return { reply: await serve(commandBackend(opened.runtime), request) };
+    const backend = commandBackend(opened.runtime);
+    const served = await serve(backend, request);
+    await whileLocked?.(served, backend);
+    return { reply: served };
   } finally {
     await notifications?.seal();
     await opened.runtime.close();

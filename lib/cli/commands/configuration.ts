@@ -1,21 +1,28 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { findConfigFiles, preflightWarnings, renderConfig } from '../../config';
+import { findConfigFiles, type Loaded, preflightWarnings, renderConfig } from '../../config';
+import { NO_CHANGES, type TreeChanges } from '../../model/tree-changes';
+import { readChanges } from '../../store/changes-file';
+import { attempt } from '../../util/attempt';
 import { UsageError } from '../../util/errors';
 import { reasonOf } from '../../util/system-errors';
 import type { Flags } from '../args/options';
 import { complain, print, printRaw } from '../render/terminal';
 import { startingFolder } from '../starting-folder';
-import { loadOrFail } from '../target/load-config';
+import { Target } from '../target';
+import { loadOrFail, withStoredChanges } from '../target/load-config';
+import { locate } from '../target/locate';
 
 const FIRST_CONFIG = `# A supervision tree. "simplevisor-ts start" runs it, and "simplevisor-ts status" shows it.
 entry:
   name: app
   # When a child dies, restart: one_for_one (it alone), rest_for_one (it and those after it), or one_for_all.
   strategy: one_for_one
-  # Give up when more than 3 of the last 12 cycles, a minute each, needed a restart.
+  # Give up on a child when it needed a restart in more than 3 of the last 12 cycles, a minute each.
   window: 12
   adjustments: 3
+  # The others keep running, and it is tried again later. Without this, all stop; the other strategies need that.
+  on_give_up: isolate
   children:
     # A program that stays in the foreground. Put your own here.
     - name: clock
@@ -27,20 +34,31 @@ entry:
 `;
 
 export async function checkConfiguration(flags: Flags): Promise<number> {
-  const loaded = await loadOrFail(flags);
-  complain([...loaded.warnings, ...preflightWarnings(loaded.config)]);
+  const own = await loadOrFail(flags);
+  const { warnings, config, advice } = withStoredChanges(own, await changesTo(own, flags));
+  complain([...warnings, ...preflightWarnings(config), ...(advice ? [advice] : [])]);
   print(['the configuration file is valid']);
   return 0;
 }
 
+/** Anyone may check a config, so a tree that is not ours to reach counts as unchanged. */
+async function changesTo(loaded: Loaded, flags: Flags): Promise<TreeChanges> {
+  const owner = (await locate(flags, false, loaded).catch(() => undefined))?.owner;
+  const file = attempt(() => owner?.inspect((locator) => locator.find().changes));
+  return owner && file !== undefined && owner.inspect(() => existsSync(file))
+    ? owner.inspect(() => readChanges(file))
+    : NO_CHANGES;
+}
+
 export async function config(flags: Flags): Promise<number> {
-  const { native, warnings } = await loadOrFail(flags);
+  const { native, warnings } = await (flags.live ? (await Target.find(flags)).live() : loadOrFail(flags));
   complain(warnings);
   await printRaw([(await renderConfig(native, flags.format ?? 'yaml')).trimEnd()]);
   return 0;
 }
 
-export async function init({ conf: named = [], conftype = 'yaml' }: Flags): Promise<number> {
+export async function init({ conf: named = [], conftype = 'yaml', global }: Flags): Promise<number> {
+  if (global) throw new UsageError('your own tree needs no config; begin with "add -g NAME -- COMMAND"');
   const [conf, second] = named;
   if (second !== undefined) throw new UsageError('"init" writes one file; give one --conf');
   if (conftype !== 'yaml' || /\.(json|[cm]?[jt]s)$/.test(conf ?? ''))

@@ -9,6 +9,7 @@ import { COMMON_OPTIONS, type Flags } from '../args/options';
 import { type Parsed, parseWith, path, paths } from '../args/parse';
 import { complain, endWithReader, print, printBytes } from '../render/terminal';
 import { Target } from '../target';
+import { withGlobalConfig } from '../target/global-tree';
 import { isNamed, load, NoConfigError } from '../target/load-config';
 
 interface CtlFlags extends Flags {
@@ -43,7 +44,7 @@ export async function ctl(before: Flags, args: readonly string[]): Promise<numbe
     print(['Usage: simplevisor-ts ctl [-c FILE] [options] [VERB]', '', ...options, '', ...helpOn()]);
     return 0;
   }
-  const given = { ...before, ...after, conf: after.configuration ?? after.conf ?? before.conf };
+  const given = withGlobalConfig({ ...before, ...after, conf: after.configuration ?? after.conf ?? before.conf });
   const flags: CtlFlags = { ...given, systemWide: !namesStore(given), quiet: true };
   const settings = await settingsOf(flags);
   const options = {

@@ -11,7 +11,7 @@ import { secondsToStart, secondsToStop } from '../../export/timing';
 import { SYSTEM_PATH } from '../../model/defaults';
 import { attempt } from '../../util/attempt';
 import { UsageError } from '../../util/errors';
-import { COMMON_OPTIONS, type Flags } from '../args/options';
+import { commonArguments, type Flags } from '../args/options';
 import { complain, printRaw } from '../render/terminal';
 import { withFlags } from '../target/load-config';
 import { type ConfigPart, loaderFor, loadWithDummyEnv } from '../target/partial-load';
@@ -55,15 +55,7 @@ async function invocationOf(flags: Flags, shown: ConfigPart, daemon?: false): Pr
   const configSource = await loaderFor(flags, daemon);
   const { config, warnings } = await loadWithDummyEnv(configSource, (read) => shown(withFlags(read, flags)));
   complain(warnings);
-  const given: Partial<Record<string, Flags[keyof Flags]>> = {
-    ...flags,
-    conf: configSource.files,
-    conftype: configSource.type,
-    interval: flags.interval && flags.interval / 1000,
-  };
-  const options = COMMON_OPTIONS.flatMap((option) =>
-    [given[option.attributeName()] ?? []].flat().flatMap((value) => [`--${option.name()}`, String(value)]),
-  );
+  const options = commonArguments({ ...flags, conf: configSource.files, conftype: configSource.type });
   const nodeFolder = dirname(process.execPath);
   return {
     config: withFlags(config, flags),

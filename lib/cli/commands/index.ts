@@ -5,8 +5,12 @@ import { restart, signal, single, stop, stopChildren, stopSupervisor, wakeUp } f
 import { reload } from './reload';
 
 export interface CommandEntry {
-  /** Each is written `[OPTIONAL]` or `REQUIRED`. The last may be `[MANY...]`. */
+  /** Each is written `[OPTIONAL]` or `REQUIRED`. The last may be `[MANY...]` or `MANY...`. */
   readonly operands?: readonly string[];
+  /** The words after `--` are a program's, and come as the flag `command`. */
+  readonly takesCommand?: true;
+  /** Any other command gets `-g` together with the `conf` that it stands for. */
+  readonly readsGlobalItself?: true;
   readonly options?: readonly (keyof typeof OWN_OPTIONS)[];
   readonly summary: string;
   readonly exits: string;
@@ -15,9 +19,9 @@ export interface CommandEntry {
 }
 
 const RESTART: CommandEntry = {
-  operands: ['PATH'],
+  operands: ['PATH...'],
   options: ['rolling', 'force'],
-  summary: 'stop one node and start it again',
+  summary: 'stop nodes and start them again',
   exits: '0, or 1 if it is refused or does not come up',
   run: restart,
 };
@@ -25,16 +29,16 @@ const RESTART: CommandEntry = {
 // The commands that cron and monitoring run are imported at once. The others are loaded only when called.
 export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   start: {
-    operands: ['[PATH]'],
+    operands: ['[PATH...]'],
     options: ['daemon', ...(Object.keys(SUPERVISORD_OPTIONS) as (keyof SupervisordFlags)[])],
-    summary: 'supervise the tree, or start one node',
+    summary: 'supervise the tree, or start some of its nodes',
     exits: "0, or 1 if it fails or the root gives up; a significant service's own code",
-    run: async (flags, path) => (await import('./start')).start(flags, path),
+    run: async (flags, ...paths) => (await import('./start')).start(flags, paths),
   },
   stop: {
-    operands: ['[PATH]'],
+    operands: ['[PATH...]'],
     options: ['core'],
-    summary: 'stop everything, or one node until it is started again',
+    summary: 'stop everything, or some nodes until they are started again',
     exits: '0, or 1 if something could not be stopped',
     run: stop,
   },
@@ -59,6 +63,41 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
     summary: 'apply what has changed in the config',
     exits: '0, or 1 if it is refused, or a new or changed service does not come up',
     run: reload,
+  },
+  add: {
+    operands: ['PATH'],
+    takesCommand: true,
+    options: ['set', 'file'],
+    summary: 'add a child to the tree and start it',
+    exits: '0, or 1 if it is refused or does not come up',
+    run: async (flags, path) => (await import('./change')).add(flags, path),
+  },
+  remove: {
+    operands: ['PATH...'],
+    summary: 'stop and forget what was added',
+    exits: '0, or 1 if it is refused or could not be stopped',
+    run: async (flags, ...paths) => (await import('./change')).remove(flags, ...paths),
+  },
+  scale: {
+    operands: ['PATH', 'N'],
+    summary: "set a pool's size to N, or change it by +N or -N",
+    exits: '0, or 1 if it is refused or an instance does not come up',
+    run: async (flags, path, size) => (await import('./change')).scale(flags, path, size),
+  },
+  run: {
+    takesCommand: true,
+    readsGlobalItself: true,
+    options: ['set'],
+    summary: 'supervise one command in the foreground, with no config',
+    exits: "0 when it is stopped, the command's own when that ends for good, or 1 if it cannot start or is given up on",
+    run: async (flags) => (await import('./run-command')).runCommand(flags),
+  },
+  list: {
+    readsGlobalItself: true,
+    options: ['json'],
+    summary: "show your trees, and for root everyone's",
+    exits: '0',
+    run: async (flags) => (await import('./list')).list(flags),
   },
   why: {
     operands: ['[PATH]'],
@@ -108,6 +147,7 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   restart_child: { ...RESTART, summary: 'the same as "restart"' },
   ctl: {
     operands: ['[VERB...]'],
+    readsGlobalItself: true,
     summary: 'take the verbs of supervisorctl, or open its shell; "ctl --help" lists them',
     exits: "supervisorctl's",
     run: async (flags, ...args) => (await import('./ctl')).ctl(flags, args),
@@ -118,7 +158,7 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
     run: async (flags) => (await import('./configuration')).checkConfiguration(flags),
   },
   config: {
-    options: ['format'],
+    options: ['format', 'live'],
     summary: 'print the config as it was understood',
     exits: '0',
     run: async (flags) => (await import('./configuration')).config(flags),
@@ -131,6 +171,7 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
     run: async (flags, format) => (await import('./export')).exportTo(flags, format),
   },
   init: {
+    readsGlobalItself: true,
     summary: 'write a first config',
     exits: '0, or 1 if there is one already',
     run: async (flags) => (await import('./configuration')).init(flags),

@@ -2,11 +2,13 @@ import { setTimeout as delay } from 'node:timers/promises';
 import type { ControlRequest } from '../../api/requests';
 import { ConfigError } from '../../config';
 import { isAlive, type LockHolder } from '../../host';
+import { isWithin } from '../../model/spec-tree';
 import type { OperationResult } from '../../runtime/operations';
 import type { StoreLocator } from '../../store/locator';
 import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
-import { askIfDaemon, dispatch, dispatchSingle } from '../client/dispatch';
+import { askIfDaemon, dispatch, dispatchEach, dispatchSingle } from '../client/dispatch';
+import { inStartOrder } from '../client/several-paths';
 import { complain, print } from '../render/terminal';
 import { Target } from '../target';
 import { noteOnOtherConfig } from '../target/config-in-force';
@@ -15,6 +17,7 @@ import { NoConfigError } from '../target/load-config';
 const EXIT_POLL_MS = 10;
 
 type StartCommand = 'start' | 'restart' | 'restart_rolling';
+type NodeRequest = ControlRequest & { command: StartCommand | 'stop' | 'stop_core' };
 
 export function report({ notes, problems }: OperationResult, codeOnProblems = 1): number {
   print(notes);
@@ -38,27 +41,37 @@ export function stopChildren(flags: Flags): Promise<number> {
   return unlessNeverStarted(flags, 0, async (target) => report(await dispatch(target, { command: 'stop_children' })));
 }
 
-export async function restart(flags: Flags, path = ''): Promise<number> {
-  const command = flags.rolling ? 'restart_rolling' : 'restart';
-  return bringUp(flags, { command, path, force: flags.force });
+export function restart(flags: Flags, ...paths: string[]): Promise<number> {
+  return bringUp(flags, flags.rolling ? 'restart_rolling' : 'restart', paths);
 }
 
-export async function bringUp(
-  flags: Flags,
-  request: ControlRequest & { path: string; command: StartCommand },
-): Promise<number> {
+export async function bringUp(flags: Flags, command: StartCommand, typed: readonly string[]): Promise<number> {
   const target = await Target.find(flags);
   complain(noteOnOtherConfig(target.locator, await target.origin(), flags.force));
-  return report(await dispatch(target, request));
+  const paths = await inStartOrder(target, typed);
+  // A node is restarted with its supervisor, and once is enough.
+  const isCovered = (path: string): boolean =>
+    command !== 'start' && paths.some((other) => other !== path && isWithin(path, other));
+  const requests = paths.filter((path) => !isCovered(path)).map((path) => ({ command, path, force: flags.force }));
+  return reportEach(target, requests);
+}
+
+/** A failure does not keep the other nodes from their turn, except in a rolling restart. */
+async function reportEach(target: Target, requests: readonly NodeRequest[]): Promise<number> {
+  let code = 0;
+  await dispatchEach(target, requests, (result) => {
+    code = Math.max(code, report(result));
+    return code === 0 || !target.flags.rolling;
+  });
+  return code;
 }
 
 export async function signal(flags: Flags, name = '', path = ''): Promise<number> {
   return report(await dispatch(await Target.find(flags), { command: 'signal', path, signal: name }));
 }
 
-export async function stop(flags: Flags, path?: string): Promise<number> {
-  const command = flags.core ? 'stop_core' : 'stop';
-  if (path !== undefined) return report(await dispatch(await Target.find(flags), { command, path }));
+export async function stop(flags: Flags, ...typed: string[]): Promise<number> {
+  if (typed.length > 0) return stopNodes(await Target.find(flags), typed);
   if (flags.core) throw new UsageError('--core needs the path of the service that is to dump core');
   return unlessNeverStarted(flags, 0, async (target) => {
     const { holder } = target.locator;
@@ -66,6 +79,12 @@ export async function stop(flags: Flags, path?: string): Promise<number> {
     await waitForDaemonExit(holder, result, target.locator);
     return report(result);
   });
+}
+
+async function stopNodes(target: Target, typed: readonly string[]): Promise<number> {
+  const command = target.flags.core ? 'stop_core' : 'stop';
+  const requests = (await inStartOrder(target, typed)).map((path): NodeRequest => ({ command, path }));
+  return reportEach(target, requests.reverse());
 }
 
 export function stopSupervisor(flags: Flags): Promise<number> {

@@ -1,3 +1,4 @@
+import { isatty } from 'node:tty';
 import { askDaemon } from '../../api/client';
 import { Daemon } from '../../daemon/daemon';
 import { detach, type ExitReport, takeReporter } from '../../daemon/detach';
@@ -19,10 +20,10 @@ import { bringUp } from './operate';
 
 const MAX_REPORTED_PROBLEMS = 50;
 
-export async function start(flags: Flags, path?: string): Promise<number> {
-  if (path === undefined) return supervise(flags);
+export async function start(flags: Flags, paths: readonly string[]): Promise<number> {
+  if (paths.length === 0) return supervise(flags);
   if (flags.daemon) throw new UsageError('--daemon is for starting the whole tree; leave out either it or the path');
-  return bringUp(flags, { command: 'start', path });
+  return bringUp(flags, 'start', paths);
 }
 
 async function supervise(flags: Flags): Promise<number> {
@@ -32,6 +33,9 @@ async function supervise(flags: Flags): Promise<number> {
   try {
     const target = await Target.find(flags, true, !reportBack);
     const config = await target.config();
+    // Cron would mail this at every start.
+    const advice = isatty(2) ? (await target.live()).advice : undefined;
+    if (advice) complain([advice]);
     if (config.settings.daemon && !reportBack) {
       if (process.pid !== 1) return await inBackground(target);
       // The kernel kills all of a pid namespace when its pid 1 exits (pid_namespaces(7)).

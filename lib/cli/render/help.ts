@@ -17,7 +17,11 @@ const NOTES = [
 ];
 
 const rowOf = ({ flags, description }: Option): HelpRow => [flags, description];
-const synopsis = (name: string, { operands = [] }: CommandEntry): string => [name, ...operands].join(' ');
+const synopsis = (name: string, entry: CommandEntry): string => [name, ...operandsOf(entry)].join(' ');
+
+export function operandsOf({ operands = [], takesCommand }: CommandEntry): readonly string[] {
+  return takesCommand ? [...operands, '-- COMMAND...'] : operands;
+}
 
 function sections(): HelpSection[] {
   const commands = Object.entries(COMMANDS).map(([name, entry]): HelpRow => [synopsis(name, entry), entry.summary]);
@@ -40,7 +44,8 @@ function asText({ title, rows }: HelpSection): string {
 }
 
 export function generalHelp(): string {
-  const firstSteps = 'To begin: simplevisor-ts init && simplevisor-ts start';
+  const firstSteps =
+    'To begin: simplevisor-ts init && simplevisor-ts start, or with no config: simplevisor-ts run -- COMMAND';
   return [`Usage: ${USAGE}`, ABOUT, ...sections().map(asText), [...NOTES, firstSteps].join('\n')].join('\n\n');
 }
 

@@ -15,7 +15,7 @@ import { awaitLostLock } from '../client/lock-wait';
 import { complain } from '../render/terminal';
 import { startingFolder } from '../starting-folder';
 import { configInForce } from './config-in-force';
-import { detaches, isNamed, load, namedFiles, noConfig, withFlags } from './load-config';
+import { detaches, isNamed, load, namedFiles, noConfig, withFlags, withStoredChanges } from './load-config';
 import { locate } from './locate';
 
 /** The tree that a command is about: its store, and its config once that is needed. */
@@ -69,10 +69,22 @@ export class Target {
       : { files, cwd, type: this.flags.conftype ?? typeFromEnv(file, cwd, process.env) };
   }
 
-  async config(): Promise<Config> {
+  /** The config by itself, without what was added and scaled. */
+  async ownConfig(): Promise<Loaded> {
     this.loaded ??= (await this.search()) ?? noConfig();
     if (!this.launching) this.loaded = await this.asItWasStarted(this.loaded);
-    return withChanges(withFlags(this.loaded.config, this.flags), readChanges(this.locator.find().changes));
+    return this.loaded;
+  }
+
+  /** The config with what was added and scaled, in the keys that users write too. */
+  async live(): Promise<Loaded> {
+    return withStoredChanges(await this.ownConfig(), readChanges(this.locator.find().changes));
+  }
+
+  /** The config to supervise by: with what was added and scaled, and with the flags. */
+  async config(): Promise<Config> {
+    const { config } = await this.ownConfig();
+    return withChanges(withFlags(config, this.flags), readChanges(this.locator.find().changes));
   }
 
   get warnings(): readonly string[] {
@@ -91,7 +103,8 @@ export class Target {
       return await this.config();
     } catch (error) {
       const state = this.locator.read();
-      if (!(error instanceof UsageError) || state.is !== 'ours') throw error;
+      if (!(error instanceof UsageError)) throw error;
+      if (state.is !== 'ours') return this.withoutChanges(error);
       const { config: file, blanked, circumstances } = state.stored;
       if (file !== undefined) complain([...error.message.split('\n'), 'going by the tree as it last ran']);
       const root = specFromStore(state.stored, process.env);
@@ -99,6 +112,14 @@ export class Target {
       const settings = { ...DEFAULT_SETTINGS, logdir: storedLogdir(state.stored, process.env) };
       return withFlags({ file, root, settings, expandedEnv, launchContext: circumstances }, this.flags);
     }
+  }
+
+  /** For a tree that has lost its store, and whose config is sound but for what was added. */
+  private withoutChanges(error: UsageError): Config {
+    if (!this.loaded) throw error;
+    const config = withFlags(this.loaded.config, this.flags);
+    complain([...error.message.split('\n'), 'going by the config alone']);
+    return { ...config, builder: undefined };
   }
 
   private async search(): Promise<Loaded | undefined> {

@@ -2,6 +2,7 @@ import { findConfigFiles, findSystemConfig, loadConfig, type Loaded } from '../.
 import { type FindOptions, isNamedByEnv } from '../../config/find';
 import type { Config, LaunchContext, Settings } from '../../model/config';
 import { DEFAULT_OUTPUT } from '../../model/defaults';
+import type { TreeChanges } from '../../model/tree-changes';
 import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
 import { complain } from '../render/terminal';
@@ -39,6 +40,11 @@ function searchOf({ conf, nodaemon, systemWide }: Flags): FindOptions {
 
 export async function loadOrFail(flags: Flags): Promise<Loaded> {
   return (await load(flags)) ?? noConfig();
+}
+
+/** It throws a `ConfigError` if the changes do not fit the config. */
+export function withStoredChanges(loaded: Loaded, changes: TreeChanges): Loaded {
+  return changes.added.length + changes.scaled.length > 0 ? loaded.withChanges(changes) : loaded;
 }
 
 export function isNamed({ conf }: Flags): boolean {

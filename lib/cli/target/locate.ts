@@ -29,15 +29,15 @@ interface Located {
   readonly byConfig?: boolean;
 }
 
-/** Finds the store. The config is loaded only if `--store` and `--pidfile` do not settle it. */
-export async function locate(flags: Flags, launching: boolean): Promise<Located> {
+/** Finds the store. The config is loaded only if `--store` and `--pidfile` do not settle it, and it is not `atHand`. */
+export async function locate(flags: Flags, launching: boolean, atHand?: Loaded): Promise<Located> {
   if (flags.store !== undefined) return { owner: namedOwnerOf(flags.store) };
   const pointer = flags.pidfile === undefined ? undefined : readStorePointer(flags.pidfile);
   const byPidfile = pointer === undefined ? undefined : StoreOwner.at(pointer, false);
   if (byPidfile && (byPidfile.inspect(({ holder }) => holder) || !(launching || isNamed(flags))))
     return { owner: byPidfile };
   try {
-    const loaded = await load(flags);
+    const loaded = atHand ?? (await load(flags));
     return loaded ? { owner: ownerOf(loaded.config), loaded, byConfig: true } : { owner: byPidfile ?? noConfig() };
   } catch (error) {
     if (!(error instanceof ConfigError) || launching) throw error;

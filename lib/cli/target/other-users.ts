@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { asAccount } from '../../host/privileges';
 import { ownerAccountOf, uidOf } from '../../host/users';
@@ -40,12 +40,24 @@ export function asOtherUsers(file: string, find: () => string | undefined): { id
   });
 }
 
+/** For root: all who may have a tree. One that cron runs, or that is stopped, has no process to show its user by. */
+export function everyOtherUser(): Ids[] {
+  const accounts = (attempt(() => readFileSync('/etc/passwd', 'utf8')) ?? '').split('\n').map((line) => {
+    const [, , uid, gid] = line.split(':');
+    return { uid: Number(uid), gid: Number(gid) };
+  });
+  return distinctUsers([...usersAround(undefined), ...accounts]).sort((a, b) => a.uid - b.uid);
+}
+
 /** Those who have a process, or a folder of ours under /tmp. A directory service's users cannot be listed. */
 function usersAround(fileOwner: Ids | undefined): Ids[] {
   const processes = pathsIn('/proc').filter((path) => /\/\d+$/.test(path));
   const folders = pathsIn(dirname(fallbackDir())).filter((path) => /\/simplevisor-ts-\d+$/.test(path));
   const { SUDO_UID: uid, SUDO_GID: gid = uid } = process.env;
-  const all = [...[...processes, ...folders].map(idsOf), fileOwner, { uid: Number(uid), gid: Number(gid) }];
+  return distinctUsers([...[...processes, ...folders].map(idsOf), fileOwner, { uid: Number(uid), gid: Number(gid) }]);
+}
+
+function distinctUsers(all: readonly (Ids | undefined)[]): Ids[] {
   return [...new Map(all.flatMap((ids) => (ids && ids.uid > 0 ? [[ids.uid, ids]] : []))).values()];
 }
 
