@@ -7,5 +7,7 @@ entry:
     - name: worker
       command: sh worker.sh ${instance}
       instances: 2
+      # A worker that keeps failing is given up on alone.
+      on_give_up: isolate
       ready:
         log: taking work

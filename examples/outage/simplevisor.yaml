@@ -4,6 +4,8 @@ simplevisor:
 entry:
   name: root
   strategy: rest_for_one
+  # These belong together, so all stop if one keeps failing.
+  on_give_up: escalate
   children:
     - name: cache
       command: sh service.sh cache

@@ -5,6 +5,8 @@ simplevisor:
   store: state/readiness.json
 entry:
   name: ci
+  # A step that keeps failing ends the whole run.
+  on_give_up: escalate
   children:
     - name: migrate
       command: node migrate.js

@@ -7,6 +7,8 @@ simplevisor:
 entry:
   name: shop
   strategy: rest_for_one
+  # These belong together, so all stop if one keeps failing.
+  on_give_up: escalate
   children:
     - name: stock
       command: node steady.js stock

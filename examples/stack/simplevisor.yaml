@@ -11,6 +11,8 @@ simplevisor:
 entry:
   name: stack
   strategy: rest_for_one
+  # These belong together, so all stop if one keeps failing.
+  on_give_up: escalate
   children:
     - name: redis
       command: redis-server --bind 127.0.0.1 --port ${env.REDIS_PORT} --save ''
@@ -25,5 +27,7 @@ entry:
     - name: worker
       command: node worker.js ${instance} ${env.REDIS_PORT}
       instances: 2
+      # The workers have no need of each other.
+      on_give_up: isolate
       ready:
         log: waiting for jobs

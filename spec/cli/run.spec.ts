@@ -19,7 +19,7 @@ test.each([
   ['strat', 'there is no command "strat"; did you mean "start"?'],
   ['constructor', 'there is no command "constructor"; see "simplevisor-ts help"'],
   ['status --jsno', "unknown option '--jsno'; did you mean --json?"],
-  ['restart', `"restart" takes PATH; for the whole tree, give the root's name`],
+  ['restart', `"restart" takes PATH...; for the whole tree, give the root's name`],
   ['single web', '"single" takes no path'],
   ['signal HUP', '"signal" takes SIGNAL PATH'],
   ['check --daemon', '"check" does not take --daemon'],

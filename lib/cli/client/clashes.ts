@@ -12,13 +12,17 @@ import type { Target } from '../target';
 import { dispatch } from './dispatch';
 import { LockWait } from './lock-wait';
 
+/** Whether the config fails to load only because of what was added. It throws for a mistake in the config itself. */
+export async function hasClash(target: Target): Promise<boolean> {
+  await target.ownConfig();
+  return (await target.config().catch(() => undefined)) === undefined;
+}
+
 /**
  * `remove`, for a tree with no daemon whose config clashes with what was added. No runtime can be opened on that, so
  * the additions are forgotten first, and a reload then stops them. `clash` is thrown if a path is not an addition.
  */
 export async function removeDespite(clash: Error, target: Target, typed: readonly string[]): Promise<OperationResult> {
-  // A mistake in the config itself is not cured by a removal.
-  await target.ownConfig();
   const paths = await forget(target, typed, clash);
   if (!paths) return dispatch(target, { command: 'remove', paths: typed });
   const removed = describeChanges(paths.map((path) => ({ action: 'remove', path })));

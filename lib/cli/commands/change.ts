@@ -7,7 +7,7 @@ import { describeChanges } from '../../runtime/reload-plan';
 import { UsageError } from '../../util/errors';
 import { commandEntry } from '../args/command-entry';
 import type { Flags } from '../args/options';
-import { removeDespite } from '../client/clashes';
+import { hasClash, removeDespite } from '../client/clashes';
 import { askIfDaemon, dispatch } from '../client/dispatch';
 import { startDaemonFor } from '../client/global-daemon';
 import { complain, print } from '../render/terminal';
@@ -68,7 +68,7 @@ export async function remove(flags: Flags, ...paths: string[]): Promise<number> 
     return report(await dispatch(target, { command: 'remove', paths }));
   } catch (error) {
     // A daemon's errors arrive as plain usage errors, so this one is from our own reading of the config.
-    if (!(error instanceof ConfigError)) throw error;
+    if (!(error instanceof ConfigError) || !(await hasClash(target))) throw error;
     return report(await removeDespite(error, target, paths));
   }
 }

@@ -21,7 +21,7 @@ entry:
   # Give up on a child when it needed a restart in more than 3 of the last 12 cycles, a minute each.
   window: 12
   adjustments: 3
-  # The others keep running, and it is tried again later. Without this, all stop; the other strategies need that.
+  # The others then keep running, and it is tried again later. Without this line, which needs one_for_one, all stop.
   on_give_up: isolate
   children:
     # A program that stays in the foreground. Put your own here.
@@ -44,10 +44,8 @@ export async function checkConfiguration(flags: Flags): Promise<number> {
 /** Anyone may check a config, so a tree that is not ours to reach counts as unchanged. */
 async function changesTo(loaded: Loaded, flags: Flags): Promise<TreeChanges> {
   const owner = (await locate(flags, false, loaded).catch(() => undefined))?.owner;
-  const file = attempt(() => owner?.inspect((locator) => locator.find().changes));
-  return owner && file !== undefined && owner.inspect(() => existsSync(file))
-    ? owner.inspect(() => readChanges(file))
-    : NO_CHANGES;
+  const hasChanges = attempt(() => owner?.inspect((locator) => existsSync(locator.find().changes)));
+  return owner && hasChanges ? owner.inspect((locator) => readChanges(locator.find().changes)) : NO_CHANGES;
 }
 
 export async function config(flags: Flags): Promise<number> {

@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { fstatSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { preflightWarnings } from '../../config';
@@ -12,6 +12,7 @@ import { reasonOf } from '../../util/system-errors';
 import { commandEntry } from '../args/command-entry';
 import type { Flags } from '../args/options';
 import { logSettings, openOn } from '../open-runtime';
+import { whenReaderIsLost } from '../render/lost-reader';
 import { complain } from '../render/terminal';
 import { startingFolder } from '../starting-folder';
 import { withFlags } from '../target/load-config';
@@ -37,6 +38,8 @@ export async function runCommand(flags: Flags): Promise<number> {
     const exited = daemon.run(() => undefined);
     // There is no file to reload, and nobody could find the tree once its terminal has closed.
     process.removeAllListeners('SIGHUP').on('SIGHUP', () => void daemon.leave(true, 'SIGHUP'));
+    // In a pipeline, the command by itself would end with its reader too.
+    if (fstatSync(1).isFIFO()) whenReaderIsLost(() => void daemon.leave(true, 'SIGPIPE'));
     const code = await exited;
     isLeftRunning = !runtime.stopped && runtime.tree.endCause === undefined;
     return code;
