@@ -70,7 +70,8 @@ export const COMMON_OPTIONS = [
 
 /** The common options among `flags`, for another run of ours. `-g` is left out, as `conf` holds what it stands for. */
 export function commonArguments(flags: Flags): string[] {
-  const given: Partial<Record<string, unknown>> = { ...flags, interval: flags.interval && flags.interval / 1000 };
+  const interval = flags.interval && flags.interval / 1000;
+  const given: Partial<Record<string, Flags[Exclude<keyof Flags, 'set'>]>> = { ...flags, set: undefined, interval };
   return COMMON_OPTIONS.filter(({ required }) => required).flatMap((option) =>
     [given[option.attributeName()] ?? []].flat().flatMap((value) => [`--${option.name()}`, String(value)]),
   );
