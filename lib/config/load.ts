@@ -55,7 +55,8 @@ export async function loadConfig(options: LoadOptions): Promise<Loaded | undefin
 /** Returns a function that reads the config with relative paths starting at the given folders. Each file is read only once. */
 async function readerFor(typed: FileSource, realPath: string, options: LoadOptions): Promise<Reader> {
   const { daemon, overrides = [] } = options;
-  const env = { ...options.env };
+  // A rebuild must see the same values. Only our own environment can change, and a dummy one cannot be copied.
+  const env = options.env === process.env ? { ...options.env } : options.env;
   const cache = new FileCache();
   const contextIn = (cwd: string): LoadContext =>
     new LoadContext(env, { cwd, daemon, ...(overrides.length > 0 && { overrides }) }, cache);

@@ -86,8 +86,9 @@ function detailsOf({ pid, uptime, restarts, strategy, budget, reason, lost_bytes
     .join(', ');
 }
 
-function describeBudget({ used, allowed, window }: NonNullable<NodeStatus['budget']>): string {
+function describeBudget({ used, allowed, window, per_child }: NonNullable<NodeStatus['budget']>): string {
   if (allowed === 'unlimited') return 'unlimited adjustments';
+  if (per_child) return `${count(allowed, 'adjustment')} in ${window} for each child, most used ${used}`;
   if (used > allowed) return `${count(used, 'adjustment')} in ${window} (${allowed} allowed)`;
   return `${used} of ${count(allowed, 'adjustment')} in ${window}`;
 }
