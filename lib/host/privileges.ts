@@ -33,8 +33,8 @@ export function actAs(account: Pick<Account, 'uid' | 'gid'> | undefined): void {
 /** Does some work with an account's rights, or with our own if none is given. */
 export function asAccount<Result>(account: Pick<Account, 'uid' | 'gid'> | undefined, work: () => Result): Result {
   if (account === undefined) return work();
-  actAs(account);
   try {
+    actAs(account);
     return work();
   } finally {
     actAs(undefined);

@@ -76,9 +76,16 @@ export type Cause =
     }
   /**
    * A significant child ended, and so did the supervisor at `path`. Or it is temporary, and a strategy stopped it.
-   * `clean` is set where the child's `exit_codes` judge its end otherwise than by a code of 0.
+   * `clean` is set where the child's `exit_codes` judge its end otherwise than by a code of 0. An end that `isLocal`
+   * does not climb.
    */
-  | { readonly kind: 'ended'; readonly path: string; readonly fault: Cause; readonly clean?: boolean }
+  | {
+      readonly kind: 'ended';
+      readonly path: string;
+      readonly fault: Cause;
+      readonly clean?: boolean;
+      readonly isLocal?: boolean;
+    }
   /** The service was adopted, but needs something that was lost with the previous supervisor, such as a socket. */
   | { readonly kind: 'takeover'; readonly path: string; readonly reason: string }
   /**

@@ -45,9 +45,8 @@ export function isForgettable(node: NodeSpec): boolean {
   return node.addedBy === 'add' && node.kind !== 'script' && node.restartPolicy === 'temporary' && !node.significant;
 }
 
-/** Whether it has ended cleanly, or been stopped for good by a strategy, and nothing is left of it. */
+/** Whether it has ended cleanly, and nothing is left of it. */
 export function hasFinished(node: NodeSpec, { state, cause, process }: NodeState): boolean {
   if (state !== 'exited' || process) return false;
-  const end = cause.kind === 'ended' ? cause.fault : cause;
-  return end.kind === 'strategy' || (isParent(node) ? isCleanEnd(cause) : isCleanExit(node, cause));
+  return isParent(node) ? isCleanEnd(cause) : isCleanExit(node, cause);
 }

@@ -28,7 +28,8 @@ function conditionAfter(spec: ParentSpec, end: OwnEnd): Condition {
   if (fate !== 'over') return fate === 'wait' ? { is: 'pending' } : { is: 'faulty', fault: end, live: true };
   if (end.fault.kind === 'strategy') return { is: 'intentionally_down', isOver: true };
   const isClean = isCleanEnd(end);
-  return spec.significant ? { is: 'ended', fault: end, isClean } : { is: isClean ? 'finished' : 'intentionally_down' };
+  const climbs = spec.significant && !(end.kind === 'ended' && end.isLocal);
+  return climbs ? { is: 'ended', fault: end, isClean } : { is: isClean ? 'finished' : 'intentionally_down' };
 }
 
 function allAre(self: SupervisorState, is: Condition['is']): boolean {

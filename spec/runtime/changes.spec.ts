@@ -64,6 +64,41 @@ class Site extends VirtualMachine {
 }
 
 describe('add', () => {
+  test('that is temporary runs once, whichever supervisor stops it, and is kept if it did not finish', async () => {
+    const site = await Site.of(group('app', { strategy: 'rest_for_one' }, command('db'), group('jobs', {})));
+    await site.add(job('nested'), 'jobs');
+    await site.add(job('direct'));
+    site.host.kill('app/db');
+    await site.wait(60_000);
+    expect(site.running()).toEqual(['app/db']);
+    expect(['app/jobs/nested', 'app/direct'].map((path) => site.snapshot().stateOf(path).state)).toEqual([
+      'exited',
+      'exited',
+    ]);
+  });
+
+  test('with no daemon tells of the edit of the config that it applies too', async () => {
+    const site = await Site.of(group('app', {}, command('db')));
+    await site.close();
+    site.config = site.configOf(group('app', {}, command('db', { command: 'program 2' })));
+    expect((await site.add(command('web'))).notes).toEqual(['restart app/db', 'add     app/web']);
+  });
+
+  test('tells when it leaves a pool ended, or given up on', async () => {
+    const pool = command('w', { instances: 2, significant: true, restart_policy: 'transient' });
+    const ending = await Site.of(group('app', {}, pool), { 'w-0': { lives: 1000, code: 0 } });
+    await ending.wait(5000);
+    expect((await ending.scale('w', 1)).notes).toContain('app/w has no significant child left at work, and has ended');
+
+    const strict = { window: '1h', adjustments: 0 };
+    const failing = await Site.of(
+      group('app', { ...strict, on_give_up: 'isolate' }, command('w', { ...strict, instances: 2 })),
+      { 'w-1': { lives: 1000 } },
+    );
+    await failing.wait(5000);
+    expect((await failing.scale('w', 1)).problems).toEqual([expect.stringContaining('"start app/w"')]);
+  });
+
   test.each(STRATEGIES)('under %s disturbs no sibling, and the strategy then covers the child', async (strategy) => {
     const site = await Site.of(group('app', { strategy }, command('db')));
     site.takeCalls();
@@ -297,11 +332,17 @@ test('random changes, deaths and crashes leave running just what a model says', 
         await site.wait(120_000);
         await cycle();
         await site.wait(120_000);
-        // A temporary sibling that the strategy takes along does not come back.
+        // A temporary child that the strategy takes along does not come back.
         const order = [...kinds.keys()];
         const isTaken = (other: string) =>
           strategy === 'one_for_all' || (strategy === 'rest_for_one' && order.indexOf(other) > order.indexOf(path));
-        for (const other of pathsOf('job')) if (parentOf(other) === parentOf(path) && isTaken(other)) forget(other);
+        const isUnderTaken = (other: string): boolean =>
+          other !== '' && (parentOf(other) === parentOf(path) ? isTaken(other) : isUnderTaken(parentOf(other)));
+        for (const other of pathsOf('job').filter(isUnderTaken)) {
+          expect(site.snapshot().stateOf(other).state).toBe('exited');
+          await site.remove(other);
+          forget(other);
+        }
       } else if (action === 'reload') await site.reload();
       else if (action === 'leave') await site.close();
       else if (action === 'crash' || action === 'stop' || action === 'reboot') {

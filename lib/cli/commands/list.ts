@@ -25,7 +25,7 @@ function allTrees(): ListedTree[] {
   const found = [
     { ids: self, trees: knownTrees() },
     // Each user's files are read with that user's rights.
-    ...(isRoot() ? everyOtherUser() : []).map((ids) => ({ ids, trees: asAccount(ids, () => attempt(knownTrees)) })),
+    ...(isRoot() ? everyOtherUser() : []).map((ids) => ({ ids, trees: attempt(() => asAccount(ids, knownTrees)) })),
   ];
   return found.flatMap(({ ids, trees = [] }) => {
     const user = trees.length > 0 ? ownerAccountOf(ids).name : '';

@@ -35,7 +35,8 @@ export function treeOfAnotherUser(
 /** What `find` gives as each user who may be running `file`. */
 export function asOtherUsers(file: string, find: () => string | undefined): { ids: Ids; result: string }[] {
   return usersAround(idsOf(file)).flatMap((ids) => {
-    const result = asAccount(ids, () => attempt(find));
+    // In a container, root may be unable to act as a user whose files it sees (user_namespaces(7)).
+    const result = attempt(() => asAccount(ids, find));
     return result === undefined ? [] : { ids, result };
   });
 }

@@ -1,11 +1,14 @@
-import { accessSync, constants, statSync } from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { accessSync, constants, fstatSync, openSync, statSync, unlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { actAs, asAccount, becomeUser, isRoot } from '../../host/privileges';
 import { type Account, accountOf, ownerAccountOf, variablesOf } from '../../host/users';
 import { defaultStoreFor, namedStoreFor } from '../../store/find-store';
 import { StoreLocator } from '../../store/locator';
 import { readOwner, writeOwner } from '../../store/owner';
-import { attempt } from '../../util/attempt';
+import { attempt, succeeds } from '../../util/attempt';
 import { messageOf } from '../../util/errors';
+import { closeAfter } from '../../util/file-io';
 import { complain } from '../render/terminal';
 
 interface Ownership {
@@ -106,5 +109,15 @@ function recordedOwnerOf(store: string): Ownership | undefined {
 /** Root's own files beside a user's store would shut that user out. */
 function fileOwnerOf(store: string): Ownership | undefined {
   const stats = [store, `${store}.lock`].map((file) => attempt(() => statSync(file))).find(Boolean);
-  return stats && stats.uid !== 0 ? { store, account: ownerAccountOf(stats), isUsersOwn: true } : undefined;
+  if (!stats || stats.uid === 0 || ownerOfNewFilesIn(dirname(store)) === stats.uid) return undefined;
+  const account = ownerAccountOf(stats);
+  return succeeds(() => asAccount(account, () => undefined)) ? { store, account, isUsersOwn: true } : undefined;
+}
+
+/** Some file systems give root's files another owner, as NFS does with root_squash (exports(5)). */
+function ownerOfNewFilesIn(folder: string): number | undefined {
+  const probe = join(folder, `.owner-${randomUUID()}`);
+  const uid = attempt(() => closeAfter(openSync(probe, 'wx', 0o600), (descriptor) => fstatSync(descriptor).uid));
+  attempt(() => unlinkSync(probe));
+  return uid;
 }

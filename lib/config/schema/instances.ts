@@ -2,7 +2,7 @@ import { usableCpus } from '../../util/cpus';
 import { refuse } from '../values/value-error';
 import { single } from './scalar';
 
-const FORM = /^(?:(\d{1,9})|cpus(?: *([-+*/]) *([1-9]\d{0,8}))?)$/;
+const FORM = /^(?:(\d{1,15})|cpus(?: *([-+*/]) *([1-9]\d{0,8}))?)$/;
 
 export const instanceCount = single<number, number | `cpus${string}`>(
   'number from 0, or `cpus`',

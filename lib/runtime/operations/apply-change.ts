@@ -15,8 +15,9 @@ import type { LiveTree } from '../live-tree';
 import { describeChanges, missingFrom } from '../reload-plan';
 import type { Runtime } from '../runtime';
 import { awaitJobs } from './await-jobs';
-import { TREE_IS_STOPPED, TREE_IS_STOPPING } from './reload';
-import { INTERRUPTED, type OperationResult, refuseBadReplacement, refused } from './result';
+import { reload, TREE_IS_STOPPED, TREE_IS_STOPPING } from './reload';
+import { INTERRUPTED, type OperationResult, refused } from './result';
+import { USE_FORCE } from './start';
 
 // What `add`, `remove` and `scale` share. Each is a reload into the same config with other changes, stored first.
 
@@ -34,23 +35,26 @@ export async function applyChange(runtime: Runtime, by: ChangeCommand, edit: Edi
   if (runtime.stopped) return refused('tree_stopping', `cannot ${by}: the whole tree is stopping`);
   let plan: Plan | undefined;
   try {
-    if (runtime.role === 'command') await catchUp(runtime, by, edit);
+    const before = runtime.role === 'command' ? await catchUp(runtime, by, edit) : undefined;
     const { changes, survivors } = await runtime.reconfigurer.change(
       by,
       (config) => (plan = planOf(runtime, config, edit)).config,
     );
     const { added, warnings } = plan as Plan;
     const { notes, problems } = await startAdded(runtime, added, changes);
-    return { notes: [...warnings, ...notes], problems: [...survivors, ...problems] };
+    return {
+      notes: [...(before?.notes ?? []), ...warnings, ...notes, ...endsAfter(changes, runtime.tree)],
+      problems: [...(before?.problems ?? []), ...survivors, ...problems],
+    };
   } catch (error) {
     if (error instanceof Refusal) return error.result;
     throw error;
   }
 }
 
-/** With no daemon, this does what one would have done by now. */
-async function catchUp(runtime: Runtime, by: ChangeCommand, edit: Edit): Promise<void> {
-  const { tree, config } = runtime;
+/** With no daemon, this does what one would have done by now. It also applies any edit of the config, and tells of that. */
+async function catchUp(runtime: Runtime, by: ChangeCommand, edit: Edit): Promise<OperationResult | undefined> {
+  const { tree, config, reconfigurer } = runtime;
   try {
     // The config is applied first, which a mistake in the request must not lead to.
     planOf(runtime, config, edit);
@@ -58,13 +62,28 @@ async function catchUp(runtime: Runtime, by: ChangeCommand, edit: Edit): Promise
     // A name may be taken only by a job that has finished unseen.
     if (!(error instanceof Refusal && error.result.refusal === 'name_taken')) throw error;
   }
-  if (!tree.isStarted) return;
-  refuseBadReplacement(runtime);
-  if (by !== 'add') return;
+  if (!tree.isStarted) return undefined;
+  const isEdited = reconfigurer.changesFor(config).length > 0;
+  const reloaded = isEdited ? await reload(runtime, config) : undefined;
+  if (reloaded?.refusal) {
+    const cure = 'nothing has changed; mend that edit of the config, or run "reload --force"';
+    throw new Refusal(refused(reloaded.refusal, ...reloaded.problems.filter((line) => line !== USE_FORCE), cure));
+  }
+  if (by !== 'add') return reloaded;
   await runtime.reconcile();
   tree.resume();
   await lastValueFrom(tree.atRest('settling'), { defaultValue: undefined });
-  await runtime.reconfigurer.forgetFinished();
+  await reconfigurer.forgetFinished();
+  return reloaded;
+}
+
+/** To remove the last significant child that was at work ends its supervisor, and perhaps more. */
+function endsAfter(changes: readonly Change[], tree: LiveTree): string[] {
+  const parents = new Set(changes.flatMap(({ action, path }) => (action === 'remove' ? parentOf(path) : [])));
+  return [...parents].flatMap((path) => {
+    const end = ownEndOf(tree.stateOf(path), path);
+    return end?.kind === 'ended' ? `${path} has no significant child left at work, and has ended` : [];
+  });
 }
 
 interface Plan {

@@ -125,14 +125,19 @@ export async function scalePool(
 ): Promise<OperationResult> {
   if (count < 0 && !isRelative) throw new UsageError(`a pool cannot have ${count} instances; give a number from 0`);
   let unchanged = '';
+  let scaled = '';
   const result = await applyChange(runtime, 'scale', (root, changes, builder) => {
     const pool = findNode(root, typed);
     const { path } = pool;
     if (!isParent(pool) || !builder.isPool(changes, path))
       throw new Refusal(refused('not_a_pool', `${path} is not a pool; only a command with "instances" can be scaled`));
     const size = Math.max(0, count + (isRelative ? pool.children.length : 0));
+    scaled = path;
     unchanged = `the size of ${path} is ${size} already`;
     return { ...changes, scaled: [...changes.scaled.filter((each) => each.path !== path), { path, count: size }] };
   });
-  return result.notes.length + result.problems.length > 0 ? result : { ...result, notes: [unchanged] };
+  const notes = result.notes.length + result.problems.length > 0 ? result.notes : [unchanged];
+  const isDown = !result.refusal && runtime.snapshot().stateOf(scaled).state === 'failed';
+  const down = isDown ? [`${scaled} has been given up on, so no instance runs; "start ${scaled}" tries it again`] : [];
+  return { ...result, notes, problems: [...result.problems, ...down] };
 }

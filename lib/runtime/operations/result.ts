@@ -38,7 +38,7 @@ export async function locate(runtime: Runtime, path: string): Promise<NodeSpec> 
 }
 
 /** With no daemon, a command first stops what has left the config. It must not do that where `reload` would refuse. */
-export function refuseBadReplacement(runtime: Runtime): void {
+function refuseBadReplacement(runtime: Runtime): void {
   const { config } = runtime;
   const changes = runtime.reconfigurer
     .changesFor(config)

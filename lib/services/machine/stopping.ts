@@ -69,8 +69,13 @@ function afterStop(draft: Draft, goal: Goal): void {
   }
 }
 
-/** As in OTP, a temporary child that its supervisor's strategy stops for a sibling's fault does not come back. */
-function isTakenAlong({ spec: { path }, rules }: Draft, cause: Cause): boolean {
-  if (rules.restartPolicy !== 'temporary' || cause.kind !== 'strategy') return false;
-  return cause.path === parentOf(path) && !('path' in cause.fault && cause.fault.path === path);
+/**
+ * As in OTP, a temporary child that its supervisor's strategy stops for a sibling's fault does not come back. Nor does an
+ * added one that any supervisor above it stops for a fault, since it is to run once.
+ */
+function isTakenAlong({ spec: { path, addedBy }, rules }: Draft, cause: Cause): boolean {
+  if (rules.restartPolicy !== 'temporary' || !('fault' in cause)) return false;
+  if ('path' in cause.fault && cause.fault.path === path) return false;
+  if (addedBy === 'add') return cause.kind === 'strategy' || cause.kind === 'gave_up' || cause.kind === 'isolated';
+  return cause.kind === 'strategy' && cause.path === parentOf(path);
 }

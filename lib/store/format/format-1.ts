@@ -60,7 +60,8 @@ function nodeOf(old: Node): NodeState {
 }
 
 function actualOf({ state, cause: given, fault, process }: Node): Actual {
-  const cause = given ?? STARTUP;
+  // In that release no end climbed, and an upgrade must not stop what ran on after one.
+  const cause = given?.kind === 'ended' ? { ...given, isLocal: true } : (given ?? STARTUP);
   switch (state) {
     case 'stopped':
       return process ? { state: 'starting', cause, process } : { state, cause: given };

@@ -50,7 +50,7 @@ const anyCause = v.variant('kind', [
   v.object({ kind: v.literal('strategy'), ...about, strategy, budget: v.optional(budget), fault: causeSchema }),
   v.object({ kind: v.literal('gave_up'), ...about, budget, fault: causeSchema }),
   v.object({ kind: v.literal('isolated'), ...about, child: text, budget, fault: causeSchema }),
-  v.object({ kind: v.literal('ended'), ...about, fault: causeSchema, clean: flag }),
+  v.object({ kind: v.literal('ended'), ...about, fault: causeSchema, clean: flag, isLocal: flag }),
   v.object({ kind: v.literal('step_failed'), ...about, fault: causeSchema }),
   v.object({
     kind: v.literal('files'),

@@ -3,10 +3,12 @@ import { describeEvent } from '../../../lib/model/event-text';
 import { INITIAL_NODE_STATE } from '../../../lib/model/node-state';
 import { nodesOf } from '../../../lib/model/spec-tree';
 import { restore } from '../../../lib/runtime/adopt/restore-state';
+import { LiveTree } from '../../../lib/runtime/live-tree';
+import { migrateFormat1 } from '../../../lib/store/format/format-1';
 import { readJournal } from '../../../lib/store/journal';
 import { specFromStore } from '../../../lib/store/format/stored-tree';
 import { readStore } from '../../../lib/store/read';
-import { command, specOf } from '../../support/rig';
+import { command, group, specOf, UnrulyHost } from '../../support/rig';
 import { FORMAT_1 } from '../support';
 
 const BOOT = '00000000-0000-4000-8000-000000000001';
@@ -70,4 +72,22 @@ test('a journal in format 1 gives every event, with its cause', () => {
   expect(events.filter(({ type }) => type === 'gave_up').map(describeEvent)).toEqual([
     expect.stringMatching(/shop\/cache\/redis was killed by SIGKILL.*shop\/cache gave up/),
   ]);
+});
+
+test('a significant pool that ended in format 1 does not end its supervisor at the upgrade', () => {
+  const pool = command('jobs', { instances: 1, significant: true, restart_policy: 'transient' });
+  const root = specOf(group('shop', {}, command('web'), pool));
+  const exit = { kind: 'exit', path: 'shop/jobs/jobs-0', code: 0 };
+  const node = (state: string, cause: object) => ({ state, cause, restarts: 0, wanted: true });
+  const nodes = {
+    shop: node('running', { kind: 'startup' }),
+    'shop/jobs': node('exited', { kind: 'ended', path: 'shop/jobs', fault: exit }),
+    'shop/jobs/jobs-0': node('exited', exit),
+  };
+  const stored = migrateFormat1({ ...JSON.parse(readFileSync(FORMAT_1.store, 'utf8')), nodes });
+  const host = new UnrulyHost();
+  const tree = new LiveTree(root, new Map(Object.entries(stored.nodes)), host);
+  tree.cycle();
+  host.clock.advance(5000);
+  expect([tree.endCause, host.isUp('shop/web')]).toEqual([undefined, true]);
 });
