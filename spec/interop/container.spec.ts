@@ -32,7 +32,8 @@ describe.each(HOSTS)('on the %s host', (host) => {
       const unreaped = () =>
         childrenOf(init).filter((pid) => ['true', 'setsid'].includes(procfs.read(pid)?.name ?? ''));
       if (host === 'linux') await until(() => unreaped().length === 0);
-      else expect(unreaped()).toHaveLength(3);
+      // The shell that made one may itself have reaped it, so not all three need be there.
+      else await until(() => unreaped().some((pid) => procfs.read(pid)?.zombie));
 
       process.kill(init, 'SIGTERM');
       const stdout = host === 'linux' ? '' : expect.stringMatching(/^.* we are pid 1 and cannot reap orphans.*\n$/);

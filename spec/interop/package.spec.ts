@@ -58,7 +58,8 @@ test.each([
     run(app, 'npm', 'install', ...install());
     const node = (code: string) => run(app, 'node', '-e', code);
 
-    expect(run(app, 'node_modules/.bin/simplevisor-ts', 'start')).toBe('it ran\n');
+    const printed = hasKoffi ? /^it ran\n$/ : /^.* koffi does not load .* portable host.*\nit ran\n$/;
+    expect(run(app, 'node_modules/.bin/simplevisor-ts', 'start')).toMatch(printed);
     expect(
       node(`require('simplevisor-ts').supervise('simplevisor.config.ts').then((tree) => tree.ended).then(({ reason }) =>
         console.log(reason, process.report.getReport().sharedObjects.some((file) => file.includes('koffi'))))`),

@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { Client } from '../../../lib/supervisord/ctl/client';
 import { fullNameOf } from '../../../lib/supervisord/processes';
 import { BIN, Invocation, Sandbox } from '../../e2e/support/sandbox';
@@ -62,7 +63,11 @@ async function exchange(sandbox: Sandbox, client: string[], command: Command): P
   const invocation = launch(sandbox, [...client, '-c', 'supervisord.conf', ...run.split(' ').filter(Boolean)]);
   invocation.child.stdin?.end(input);
   if (interruptAt !== undefined) {
-    await until(() => invocation.stdout.endsWith(interruptAt)).finally(() => invocation.child.kill('SIGINT'));
+    // supervisorctl takes an interrupt that comes while it is still printing for a lost connection.
+    const isAsleep = () => /\) S /.test(readFileSync(`/proc/${invocation.child.pid}/stat`, 'utf8'));
+    await until(() => invocation.stdout.endsWith(interruptAt) && isAsleep()).finally(() =>
+      invocation.child.kill('SIGINT'),
+    );
   }
   const { code, stdout, stderr } = await invocation.done;
   const mask = (text: string) => withoutPidsAndTimes(text.replaceAll(sandbox.folder, 'FOLDER'));
