@@ -2,12 +2,12 @@ import { readlinkSync, statSync } from 'node:fs';
 import { attempt } from '../util/attempt';
 import { pathsIn } from '../util/files';
 import { type LockHolder, lockHolder } from './lock';
-import { hasProcfs } from './processes/procfs';
+import { hasProcfs, processFolders } from './processes/procfs';
 
 /** Finds who holds one of these locks though its file has been deleted, which /proc/PID/fd still shows (proc(5)). */
 export function holderOfDeletedLock(files: readonly string[]): LockHolder | undefined {
   const deleted = files.map((file) => `${file} (deleted)`);
-  for (const folder of hasProcfs() ? pathsIn('/proc').filter(isOurProcess) : []) {
+  for (const folder of hasProcfs() ? processFolders().filter(isOurProcess) : []) {
     for (const link of pathsIn(`${folder}/fd`)) {
       const holder = deleted.includes(attempt(() => readlinkSync(link)) ?? '') ? lockHolder(link) : undefined;
       if (holder) return holder;
@@ -17,5 +17,5 @@ export function holderOfDeletedLock(files: readonly string[]): LockHolder | unde
 }
 
 function isOurProcess(folder: string): boolean {
-  return /\/\d+$/.test(folder) && attempt(() => statSync(folder).uid) === process.geteuid?.();
+  return attempt(() => statSync(folder).uid) === process.geteuid?.();
 }

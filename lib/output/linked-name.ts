@@ -2,7 +2,8 @@ import { lstatSync, mkdirSync, readlinkSync, realpathSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { attempt } from '../util/attempt';
 import { tolerating } from '../util/file-io';
-import { MAX_LINK_HOPS, namesDescriptor } from './real-name';
+import { MAX_LINK_HOPS } from '../util/links';
+import { namesDescriptor } from './real-name';
 
 interface Walk {
   /** The name must lead to a folder. */

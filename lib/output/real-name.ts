@@ -1,8 +1,7 @@
 import { existsSync, lstatSync, readlinkSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { attempt } from '../util/attempt';
-
-export const MAX_LINK_HOPS = 40;
+import { MAX_LINK_HOPS } from '../util/links';
 
 /** Gives all spellings of a file one name. Unlike `realPathOf`, it follows a dangling link and keeps /dev/fd/N. */
 export function realNameOf(name: string): string {

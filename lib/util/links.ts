@@ -5,7 +5,7 @@ import { realPathOf } from './files';
 
 // Paths that keep their links to folders, so that they lead wherever those links point when they are used.
 
-const MAX_LINK_HOPS = 40;
+export const MAX_LINK_HOPS = 40;
 
 /** Like `path.resolve`, but `..` after a link leads to the parent of its target, as in path_resolution(7). */
 export function resolvePath(folder: string, path: string): string {

@@ -1,6 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { asAccount } from '../../host/privileges';
+import { processFolders } from '../../host/processes/procfs';
 import { ownerAccountOf, uidOf } from '../../host/users';
 import { fallbackDir } from '../../store/paths';
 import { attempt } from '../../util/attempt';
@@ -52,7 +53,7 @@ export function everyOtherUser(): Ids[] {
 
 /** Those who have a process, or a folder of ours under /tmp. A directory service's users cannot be listed. */
 function usersAround(fileOwner: Ids | undefined): Ids[] {
-  const processes = pathsIn('/proc').filter((path) => /\/\d+$/.test(path));
+  const processes = processFolders();
   const folders = pathsIn(dirname(fallbackDir())).filter((path) => /\/simplevisor-ts-\d+$/.test(path));
   const { SUDO_UID: uid, SUDO_GID: gid = uid } = process.env;
   return distinctUsers([...[...processes, ...folders].map(idsOf), fileOwner, { uid: Number(uid), gid: Number(gid) }]);

@@ -3,6 +3,7 @@ import { uptime } from 'node:os';
 import type { Exit } from '../../model/host';
 import { attempt } from '../../util/attempt';
 import { closeAfter, tolerating } from '../../util/file-io';
+import { pathsIn } from '../../util/files';
 import { blockUntil } from '../clock';
 import { withSpareDescriptor } from '../descriptors';
 import { TAG_FD } from './fdsize-tag';
@@ -21,6 +22,10 @@ let buffer = Buffer.allocUnsafe(16 * 1024);
 /** Also false when /proc belongs to another pid namespace, where pids mean other processes (pid_namespaces(7)). */
 export function hasProcfs(): boolean {
   return process.platform === 'linux' && attempt(() => readlinkSync('/proc/self')) === String(process.pid);
+}
+
+export function processFolders(): string[] {
+  return pathsIn('/proc').filter((path) => /\/\d+$/.test(path));
 }
 
 export const procfs: ProcessTable = {
