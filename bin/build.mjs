@@ -7,7 +7,17 @@ import { publish, root } from './dist.mjs';
 import { noticesFor } from './notices.mjs';
 
 /** These are large, and most runs need one at most. Each gets its own bundle, which is read when it is required. */
-const ON_DEMAND = ['chokidar', 'cosmiconfig', 'nodemailer', 'picomatch', 'saxes', 'tinyglobby', 'winston', 'yaml'];
+const ON_DEMAND = [
+  'chokidar',
+  'cosmiconfig',
+  'croner',
+  'nodemailer',
+  'picomatch',
+  'saxes',
+  'tinyglobby',
+  'winston',
+  'yaml',
+];
 /** These find files of their own at run time. */
 const UNBUNDLED = ['koffi', 'typescript', 'jiti'];
 
