@@ -36,14 +36,21 @@ test.each([
   expect([error instanceof UsageError, error.message]).toEqual([true, expect.stringContaining(message)]);
 });
 
-test.each(['help', 'pod', 'rst'])('%s names every command and option', async (form) => {
+test('help lists every command by task, with the compatibility names last, and leaves options to each command', async () => {
+  const help = await printedBy('help');
+  expect(Object.keys(COMMANDS).filter((name) => !new RegExp(`^  ${name} `, 'm').test(help))).toEqual([]);
+  expect(help).toMatch(/^Run a tree:\n {2}start [^]*^For users of simplevisor and supervisord:\n {2}wake_up /m);
+  expect(help).not.toMatch(/^ +-/m);
+});
+
+test.each(['pod', 'rst'])('%s names every command and option', async (form) => {
   const help = await printedBy(form);
   expect([...Object.keys(COMMANDS), ...FLAGS].filter((name) => !help.includes(name))).toEqual([]);
 });
 
-test("a command's help has its own options and exit codes", async () => {
+test("a command's help has its own options, an example and its exit codes", async () => {
   const help = await printedBy('check', '--help');
-  expect(help).toMatch(/--quiet[^]*--conf[^]*Exit code: 0 if all is as expected/);
+  expect(help).toMatch(/--quiet[^]*simplevisor-ts check --quiet[^]*--conf[^]*Exit code: 0 if all is as expected/);
   expect(help).not.toContain('--daemon');
 });
 

@@ -81,8 +81,12 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
     run: (flags, path) => (flags.repair ? single(flags, path) : check(flags, path)),
   },
   single: {
-    group: 'run', summary: 'run one cycle and exit, as from cron', exits: '0, or 1 if something stays wrong', examples: ['single --conf /etc/shop.yaml'],
-    run: single },
+    group: 'run',
+    summary: 'run one cycle and exit, as from cron',
+    exits: '0, or 1 if something stays wrong',
+    examples: ['single --conf /etc/shop.yaml'],
+    run: single,
+  },
   reload: {
     group: 'change',
     options: ['dryRun', 'force', 'updateEnv'],
@@ -187,11 +191,19 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
     run: async (flags) => (await import('./notify')).notify(flags),
   },
   wake_up: {
-    group: 'compatibility', summary: 'run a cycle now', exits: '0', examples: ['wake_up'],
-    run: wakeUp },
+    group: 'compatibility',
+    summary: 'run a cycle now',
+    exits: '0',
+    examples: ['wake_up'],
+    run: wakeUp,
+  },
   stop_supervisor: {
-    group: 'compatibility', summary: 'stop the daemon and leave its children running', exits: '0', examples: ['stop_supervisor'],
-    run: stopSupervisor },
+    group: 'compatibility',
+    summary: 'stop the daemon and leave its children running',
+    exits: '0',
+    examples: ['stop_supervisor'],
+    run: stopSupervisor,
+  },
   stop_children: {
     group: 'compatibility',
     summary: 'stop the children until the next cycle',
@@ -199,7 +211,12 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
     examples: ['stop_children'],
     run: stopChildren,
   },
-  restart_child: { ...RESTART, group: 'compatibility', summary: 'the same as "restart"', examples: ['restart_child web'] },
+  restart_child: {
+    ...RESTART,
+    group: 'compatibility',
+    summary: 'the same as "restart"',
+    examples: ['restart_child web'],
+  },
   ctl: {
     group: 'compatibility',
     operands: ['[VERB...]'],
