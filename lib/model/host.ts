@@ -81,7 +81,7 @@ export interface LaunchRequest {
   readonly exitCodes: readonly number[];
   /** Descendants may outlive the run, so the host takes more care to tell the main process from them. */
   readonly keepsLeftovers?: boolean;
-  /** Our descriptor of the socket that `program.stdin` names. */
+  /** Our descriptor of the socket that `program.socket` or `program.stdin` names. */
   readonly socket?: number;
 }
 

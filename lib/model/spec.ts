@@ -105,7 +105,7 @@ export interface ScriptSpec extends NodeSpecBase {
 /** A signal's name without `SIG`. */
 export type SignalName = string;
 
-/** A listening socket that we hold, and that each process gets as its descriptor 0. Services of one address share it. */
+/** A listening socket that we hold, and that each process inherits. Services of one address share it. */
 export interface SocketSpec {
   readonly listen: Endpoint;
   readonly backlog?: number;
@@ -149,6 +149,8 @@ export interface Program {
   readonly keepsUserEnv?: true;
   /** Replaces /dev/null with a socket, or with a pipe that we can write to and that never reaches its end. */
   readonly stdin?: 'pipe' | SocketSpec;
+  /** It gets this as descriptor 3, with the variables of sd_listen_fds(3). */
+  readonly socket?: SocketSpec;
   readonly umask?: number;
   /** `Infinity` when unlimited. */
   readonly nofile?: number;

@@ -52,6 +52,8 @@ describe("a command's descriptors", () => {
 
   it.each([
     [{ socket: 'unix://s', stdin: 'pipe' }, 'socket takes stdin'],
+    [{ socket: { listen: 'unix://s', pass: 'systemd' }, shell: true, command: 'cd a && b' }, 'write exec before'],
+    [{ socket: { listen: 'unix://s', pass: 'systemd' }, shell: true, command: 'A=1 b' }, 'write exec before'],
     [{ socket: { backlog: 1 } }, 'socket has no listen'],
     [{ socket: { listen: 'unix://s', backlog: '1${instance}' }, instances: 2 }, 'has other settings at'],
     [{ listener: { events: 'TICK' }, stderr: 'stdout' }, 'a listener answers on stdout'],

@@ -34,7 +34,7 @@ export function buildCommand(entry: NativeCommand, placement: Placement): Comman
       directory,
       ...program,
       ...programLimits,
-      stdin: buildStdin({ stdin, socket, listener }),
+      ...buildInputs({ stdin, socket, listener }),
       output: orShared(
         buildOutput(output, { stderr, logs, stderr_logs, capture, listener, log_events, scan }),
         DEFAULT_OUTPUT,
@@ -90,10 +90,12 @@ function buildOutput(fields: Pick<OutputSpec, 'stdout'>, keys: CommandKeys): Out
   });
 }
 
-function buildStdin({ socket = {}, listener, stdin }: CommandKeys): Program['stdin'] {
-  const { listen, chmod, chown, ...rest } = socket;
-  if (listen) return { listen: buildEndpoint(listen, chmod, chown), ...fieldsOf(socketKeys, rest) };
-  return listener || stdin === 'pipe' ? 'pipe' : undefined;
+function buildInputs({ socket = {}, listener, stdin }: CommandKeys): Pick<Program, 'stdin' | 'socket'> {
+  const { listen, pass, chmod, chown, ...rest } = socket;
+  const pipe = listener || stdin === 'pipe' ? 'pipe' : undefined;
+  if (!listen) return { stdin: pipe };
+  const held = { listen: buildEndpoint(listen, chmod, chown), ...fieldsOf(socketKeys, rest) };
+  return pass === 'systemd' ? { stdin: pipe, socket: held } : { stdin: held };
 }
 
 export function buildEndpoint(address: string, chmod?: string, chown?: string): Endpoint {

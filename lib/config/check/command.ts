@@ -20,7 +20,7 @@ export function checkCommand(entry: Mapping, problems: Problems, defaults?: Comm
   checkCommandKeys(keys, entry, problems);
   const shellIsWrong = entry.fields.has('shell') && problems.hasErrorAt(placeOf(entry, 'shell'));
   const complain = (message: string): void => problems.error(placeOf(entry, 'command'), message);
-  const command = shellIsWrong ? [] : argvOf(keys.command, shell, complain);
+  const command = shellIsWrong ? [] : argvOf(keys, shell, complain);
   const written = keys.watch && sectionOf(keys.watch);
   if (keys.watch && written) checkFileset(keys.watch, written, problems);
   return { name: '', ...keys, command, directory: keys.directory ?? entry.at.source.directory };
@@ -77,7 +77,7 @@ export function alwaysRestarts({ restart_policy = commandKeys.entries.restart_po
 }
 
 function argvOf(
-  command: CommandKeys['command'],
+  { command, socket }: CommandKeys,
   shell: boolean | undefined,
   complain: (text: string) => void,
 ): string[] {
@@ -85,7 +85,7 @@ function argvOf(
     if (command && shell) complain('command cannot be a list when shell is set, write it as one string');
     return command ?? [];
   }
-  if (shell) return ['/bin/sh', '-c', command];
+  if (shell) return ['/bin/sh', '-c', socket?.pass === 'systemd' ? withExec(command, complain) : command];
   try {
     const words = shellWords(command);
     return words[0] ? words : refuse('start it with a program');
@@ -94,6 +94,14 @@ function argvOf(
     complain(`command cannot be ${quote(command)}, ${error.message}`);
     return [];
   }
+}
+
+/** A program takes the socket only if `LISTEN_PID` is its own pid, so it must replace the shell and not be its child. */
+function withExec(script: string, complain: (text: string) => void): string {
+  if (/(?:^|[\s;&|(])exec\s+[^\s\d<>]/.test(script)) return script;
+  const isOneProgram = !/^(?:[({!#]|\w+=)|[;&|\n]/.test(script.trim().replace(/[<>]&/g, ''));
+  if (!isOneProgram) complain('with pass: systemd the program must replace the shell, write exec before its name');
+  return `exec ${script.trim()}`;
 }
 
 export function checkProbes(section: Mapping, problems: Problems): void {

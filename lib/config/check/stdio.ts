@@ -14,7 +14,9 @@ export function checkStdio(keys: CommandKeys, entry: Mapping, problems: Problems
 
   if (socket) {
     requireKeys(socket, 'socket', ['listen'], problems);
-    if (stdin || listener) complain('socket', `socket takes stdin, remove it or ${stdin ? 'stdin' : 'listener'}`);
+    if (socket.pass !== 'systemd' && (stdin || listener)) {
+      complain('socket', `socket takes stdin, remove it or ${stdin ? 'stdin' : 'listener'}`);
+    }
     if (socket.listen) checkSocketFile(socket, [socket.listen], problems);
   }
   if (listener) {

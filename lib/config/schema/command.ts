@@ -241,7 +241,7 @@ export const commandKeys = section({
   }),
   socket: key(
     sectionOr(socketKeys, 'listen', is.endpoint),
-    'A [listening socket](../how-to/sockets.md) that the supervisor holds, and that the service gets as descriptor 0. Services of one address share it. An address alone is its `listen`.',
+    'A [listening socket](../how-to/sockets.md) that the supervisor holds, and that the service inherits. Services of one address share it. An address alone is its `listen`.',
     { restarts: true, step: 'daemon' },
   ),
   listener: key(listenerKeys, 'Makes it an [event listener](listeners.md). Its `stdin` is then a pipe.', {

@@ -73,6 +73,11 @@ export const socketFileKeys = {
 
 export const socketKeys = section({
   listen: key(is.endpoint, '`tcp://host:port` or `unix://path`.'),
+  pass: key(
+    is.choice(['stdin', 'systemd']),
+    '`stdin` hands it over as descriptor 0. `systemd` hands it over as descriptor 3, with `LISTEN_FDS` and `LISTEN_PID`.',
+    { default: 'stdin' },
+  ),
   ...socketFileKeys,
   backlog: key(is.count, 'How many connections may wait to be accepted.', {
     field: 'backlog',

@@ -51,10 +51,11 @@ export function launchRun(context: HostContext, capture: Capture, launch: Launch
   });
   const spawn$ = defer(() => {
     const request = execChain(resolved, {
-      stdio: [launch.socket ?? stdio.stdin ?? 'ignore', stdio.stdout, stdio.stderr],
+      stdio: [(program.socket ? undefined : launch.socket) ?? stdio.stdin ?? 'ignore', stdio.stdout, stdio.stderr],
       mark: { name: markerName, marker: { key, nonce } },
       stamped: keepsLeftovers || !recorded || (!system.tagsChildren && canStamp()),
       exitFd,
+      socket: program.socket && launch.socket,
     });
     return system.spawn(request);
   });

@@ -16,7 +16,12 @@ interface ChainOptions {
   readonly stamped?: boolean;
   /** The descriptor of the exit file. When it is given, the command runs under the wrapper shell. */
   readonly exitFd?: number;
+  /** A listening socket, to be passed as sd_listen_fds(3) expects it. */
+  readonly socket?: number;
 }
+
+/** The wrapper shell has descriptors 3 and 4, so the socket arrives as 5. Only the child itself knows its pid. */
+const PASS_SOCKET = 'exec 3<&5 4<&- 5<&- && export LISTEN_FDS=1 LISTEN_PID=$$';
 
 /** Shells add these variables by themselves. */
 const SHELL_VARIABLES = ['PWD', 'OLDPWD', 'SHLVL', '_'];
@@ -35,8 +40,10 @@ export function canStamp(): boolean {
   return existsSync('/bin/sh') && findTool('env') !== undefined;
 }
 
-export function execChain(resolved: ResolvedSpawn, { stdio, mark, stamped, exitFd }: ChainOptions): SpawnRequest {
-  const { file, argv, directory, account, setup } = resolved;
+export function execChain(resolved: ResolvedSpawn, options: ChainOptions): SpawnRequest {
+  const { stdio, mark, stamped, exitFd, socket } = options;
+  const { file, argv, directory, account } = resolved;
+  const setup = socket === undefined ? resolved.setup : [PASS_SOCKET, ...resolved.setup];
   const marker = mark ? `${mark.marker.key}:${mark.marker.nonce}` : '';
   if (!account && setup.length === 0 && !stamped && exitFd === undefined) {
     return { file, argv, directory, stdio, env: mark ? { ...resolved.env, [mark.name]: marker } : resolved.env };
@@ -73,7 +80,13 @@ export function execChain(resolved: ResolvedSpawn, { stdio, mark, stamped, exitF
     argv: exitFd === undefined ? shell : [...WRAPPER_ARGV, ...shell],
     directory,
     env,
-    stdio: exitFd === undefined ? stdio : [...stdio, exitFd],
+    stdio: [...stdio, ...extraDescriptors(options)],
     ids: account && !dropPrivileges ? { uid: account.uid, gid: account.gid } : undefined,
   };
+}
+
+/** Those from 3 up. */
+function extraDescriptors({ exitFd, socket }: ChainOptions): Stdio {
+  if (socket !== undefined) return [exitFd ?? 'ignore', 'ignore', socket];
+  return exitFd === undefined ? [] : [exitFd];
 }

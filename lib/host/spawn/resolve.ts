@@ -27,6 +27,16 @@ export interface ResolvedSpawn {
 /** Throws a message fit for `status`. If a shell met the same faults, they would show only as an exit code. */
 export type SpawnResolver = (options: SpawnOptions) => ResolvedSpawn;
 
+/** What our own service manager tells us. A service would take it as meant for itself. */
+const MANAGER_VARIABLES: EnvChanges = {
+  NOTIFY_SOCKET: null,
+  WATCHDOG_USEC: null,
+  WATCHDOG_PID: null,
+  LISTEN_FDS: null,
+  LISTEN_PID: null,
+  LISTEN_FDNAMES: null,
+};
+
 /** The resolver copies `process.env` only at its first call, because that takes longer than all the rest. */
 export function spawnResolver(markerName: string, envUpdates?: () => EnvVars | undefined): SpawnResolver {
   let inherited: EnvVars | undefined;
@@ -34,7 +44,11 @@ export function spawnResolver(markerName: string, envUpdates?: () => EnvVars | u
     const { argv, directory, user, umask } = options;
     const account = user === undefined ? undefined : accountOf(user);
     // One of our own services may have started us, and its marker must not be passed on.
-    inherited ??= changed(process.env as EnvVars, { PATH: childSearchPath(process.env.PATH), [markerName]: null });
+    inherited ??= changed(process.env as EnvVars, {
+      ...MANAGER_VARIABLES,
+      PATH: childSearchPath(process.env.PATH),
+      [markerName]: null,
+    });
     const changes = { ...envUpdates?.(), ...changesFor(options, account ?? assumedAccount()) };
     const env = changed(inherited, markerName in changes ? { ...changes, [markerName]: null } : changes);
 

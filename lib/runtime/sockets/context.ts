@@ -17,8 +17,8 @@ export interface SocketContext {
   snapshot(): TreeSnapshot;
 }
 
-export function socketOf({ stdin }: Program): SocketSpec | undefined {
-  return stdin === 'pipe' ? undefined : stdin;
+export function socketOf({ socket, stdin }: Program): SocketSpec | undefined {
+  return socket ?? (stdin === 'pipe' ? undefined : stdin);
 }
 
 /** One name for every spelling of a socket's path. */
