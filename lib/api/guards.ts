@@ -3,12 +3,14 @@ import type { IncomingHttpHeaders } from 'node:http';
 import type { Credentials } from '../model/config';
 import { isLoopback } from '../model/endpoint';
 import { attempt } from '../util/attempt';
-import { HttpError } from './http';
+import { HttpError, type HttpRoute, READ_ONLY } from './http';
 
 export interface AuthPolicy {
   readonly credentials?: Credentials;
   /** The configured host of a port that is bound to loopback. */
   readonly loopbackHost?: string;
+  readonly hasTls?: boolean;
+  readonly isReadOnly?: boolean;
 }
 
 const SHA = '{SHA}';
@@ -16,7 +18,7 @@ const SHA = '{SHA}';
 /** Throws an `HttpError` unless the request may go on to its route. */
 export function admit({ host, origin, authorization }: IncomingHttpHeaders, policy: AuthPolicy): void {
   // A browser adds the password that it remembers to the requests of any page (cross-site request forgery).
-  if (origin !== undefined && !isSameOrigin(origin, host))
+  if (origin !== undefined && !isSameOrigin(origin, host, policy))
     throw new HttpError(403, 'requests from the pages of other sites are refused');
   if (policy.credentials) {
     if (isAuthorised(authorization, policy.credentials)) return;
@@ -27,8 +29,15 @@ export function admit({ host, origin, authorization }: IncomingHttpHeaders, poli
     throw new HttpError(403, 'with no password this port answers only to localhost; set one to use another name');
 }
 
-function isSameOrigin(origin: string, host = ''): boolean {
+export function admitToRoute({ servesReadOnly }: HttpRoute, { isReadOnly }: AuthPolicy): void {
+  if (isReadOnly && !servesReadOnly) throw new HttpError(403, READ_ONLY, {}, 'read_only');
+}
+
+/** Without TLS of our own the page may have either scheme, since a proxy in front may add it. */
+function isSameOrigin(origin: string, host = '', { hasTls }: AuthPolicy): boolean {
   const page = attempt(() => new URL(origin));
+  // Anyone on the network can forge a page that comes in clear under our name.
+  if (hasTls && page?.protocol !== 'https:') return false;
   return (
     page !== undefined && page.host !== '' && page.host === attempt(() => new URL(`${page.protocol}//${host}`).host)
   );

@@ -19,10 +19,13 @@ export class HttpListeners {
     private readonly log: Log,
   ) {}
 
-  /** Returns a problem for each address that could not be opened. An unchanged address keeps its clients. */
+  /**
+   * Returns a problem for each address that could not be opened, and each certificate that could not be replaced. An
+   * unchanged address keeps its clients, even if its certificate is new.
+   */
   apply(wanted: readonly ListenerOptions[]): Promise<string[]> {
     this.wanted = wanted;
-    return (this.problems = this.problems.then(() => this.converge(wanted)));
+    return this.inTurn(async () => [...this.rereadCertificates(wanted), ...(await this.converge(wanted))]);
   }
 
   async stopListening(): Promise<void> {
@@ -37,8 +40,26 @@ export class HttpListeners {
 
   /** A problem that lasts is reported once. */
   private async renew(): Promise<void> {
-    const [before, now] = await Promise.all([this.problems, this.apply(this.wanted)]);
+    const { wanted } = this;
+    const [before, now] = await Promise.all([this.problems, this.inTurn(() => this.converge(wanted))]);
     for (const problem of now) if (!before.includes(problem)) this.log('error', problem);
+  }
+
+  private inTurn(work: () => Promise<string[]>): Promise<string[]> {
+    return (this.problems = this.problems.then(work));
+  }
+
+  private rereadCertificates(wanted: readonly ListenerOptions[]): string[] {
+    const problems: string[] = [];
+    for (const [spec, listener] of this.open) {
+      const tls = wanted.find((other) => isSameListener(other, spec))?.tls;
+      try {
+        if (tls) listener.rereadCertificate(tls);
+      } catch (error) {
+        problems.push(messageOf(error));
+      }
+    }
+    return problems;
   }
 
   private async converge(wanted: readonly ListenerOptions[]): Promise<string[]> {
@@ -64,5 +85,10 @@ export class HttpListeners {
 }
 
 function includes(specs: readonly ListenerOptions[], spec: ListenerOptions): boolean {
-  return specs.some((other) => isDeepStrictEqual(other, spec));
+  return specs.some((other) => isSameListener(other, spec));
+}
+
+/** A certificate is replaced in place, so other names for its files make no difference. */
+function isSameListener(one: ListenerOptions, other: ListenerOptions): boolean {
+  return isDeepStrictEqual({ ...one, tls: Boolean(one.tls) }, { ...other, tls: Boolean(other.tls) });
 }

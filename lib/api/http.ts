@@ -3,6 +3,8 @@ import type { UsageCode } from '../util/errors';
 
 const MAX_REQUEST_BYTES = 1024 * 1024;
 
+export const READ_ONLY = 'this address is read-only; use one that has no read_only, or the command line';
+
 /** A request that has passed the guards. */
 export interface RequestContext {
   readonly request: IncomingMessage;
@@ -13,6 +15,8 @@ export interface RequestContext {
   readonly rest: string;
   /** Aborts when the client disconnects or the daemon exits. An endless answer must end then. */
   readonly signal: AbortSignal;
+  /** Whether the request came to a read-only address. */
+  readonly isReadOnly: boolean;
 }
 
 export interface HttpRoute {
@@ -21,6 +25,8 @@ export interface HttpRoute {
   readonly path: string;
   /** It needs no password and takes any Host, so its answer must reveal nothing. */
   readonly open?: true;
+  /** It changes nothing when it is asked at a read-only address. Any other route is refused there, even a GET. */
+  readonly servesReadOnly?: true;
   answer(context: RequestContext): Promise<void> | void;
 }
 
@@ -30,7 +36,7 @@ export class HttpError extends Error {
     readonly status: number,
     message: string,
     readonly headers: OutgoingHttpHeaders = {},
-    readonly code?: UsageCode,
+    readonly code?: UsageCode | 'read_only',
   ) {
     super(message);
   }

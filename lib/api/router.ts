@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { finished } from 'node:stream';
 import { messageOf } from '../util/errors';
-import { admit, type AuthPolicy } from './guards';
+import { admit, admitToRoute, type AuthPolicy } from './guards';
 import { bodyOf, HttpError, type HttpRoute } from './http';
 
 /** How long answers that are under way get to reach their clients when the daemon exits. */
@@ -28,11 +28,13 @@ export class Router {
       response.setHeader('x-content-type-options', 'nosniff');
       const [path = ''] = (request.url ?? '').split('?');
       const here = routesAt(path, [...privateRoutes, ...this.routes]);
-      admit(request.headers, here.some(({ open }) => open) ? {} : policy);
+      admit(request.headers, here.some(({ open }) => open) ? { hasTls: policy.hasTls } : policy);
       const route = routeFor(request.method, here);
+      admitToRoute(route, policy);
       const signal = this.track(response);
       const body = await bodyOf(request);
-      await route.answer({ request, response, body, rest: path.slice(route.path.length), signal });
+      const { isReadOnly = false } = policy;
+      await route.answer({ request, response, body, rest: path.slice(route.path.length), signal, isReadOnly });
       this.dropSlowClients(response);
     } catch (error) {
       sendError(response, error instanceof HttpError ? error : new HttpError(500, messageOf(error)));

@@ -11,14 +11,15 @@ export function apiRoutes(backend: () => ControlBackend): HttpRoute[] {
     path,
     answer: async (context) => (await load())[name](context),
   });
+  const read = (path: string, name: keyof Api): HttpRoute => ({ ...route('GET', path, name), servesReadOnly: true });
   const reads = ['status', 'usage', 'why', 'simulate', 'events', 'logs'] as const;
   const actions = ['start', 'stop', 'restart', 'signal', 'reload'] as const;
   return [
-    ...reads.map((name) => route('GET', `/api/v1/${name}`, name)),
+    ...reads.map((name) => read(`/api/v1/${name}`, name)),
     ...actions.map((name) => route('POST', `/api/v1/${name}`, name)),
-    route('GET', '/metrics', 'metrics'),
-    { ...route('GET', '/readyz', 'readiness'), open: true },
-    { method: 'GET', path: '/healthz', open: true, answer: answerHealthz },
+    read('/metrics', 'metrics'),
+    { ...read('/readyz', 'readiness'), open: true },
+    { method: 'GET', path: '/healthz', open: true, servesReadOnly: true, answer: answerHealthz },
   ];
 }
 

@@ -1,5 +1,6 @@
 export type { Loaded } from './changes';
 export { entryFromFile, entryFromObject } from './changes/entry';
+export { checkKeyPairs } from './check-key-pairs';
 export { CONFIG_TYPES } from './dialects';
 export { levelNamed } from './dialects/supervisord/settings';
 export { findConfigFiles, findSystemConfig } from './find';

@@ -1,7 +1,7 @@
 import { Subscription } from 'rxjs';
 import type { ControlBackend } from '../api/requests';
 import { ControlServer } from '../api/server';
-import { settingsWhere } from '../config';
+import { checkKeyPairs, settingsWhere } from '../config';
 import type { Config, ConfigOrigin, ConfigRequest, Settings } from '../model/config';
 import type { Cause } from '../model/events';
 import { startCycleTimer } from '../runtime/cycle-timer';
@@ -50,6 +50,7 @@ export abstract class DaemonBase implements ControlBackend {
   async run(startedUp: (result: OperationResult) => void): Promise<number> {
     const { runtime, exited } = this;
     try {
+      await checkKeyPairs(runtime.config.settings);
       await this.subsystems.open();
       await this.housekeeping.begin();
       await this.prepare();
@@ -71,10 +72,9 @@ export abstract class DaemonBase implements ControlBackend {
 
   async readConfig({ origin, envUpdates }: ConfigRequest = this.runtime.config): Promise<Config> {
     if (!origin) throw new UsageError('this tree was built in code, so it has no file to read again');
-    return this.runtime.reconfigurer.withOurChanges({
-      ...(await this.load(origin, { ...process.env, ...envUpdates })),
-      envUpdates,
-    });
+    const config = await this.load(origin, { ...process.env, ...envUpdates });
+    await checkKeyPairs(config.settings);
+    return this.runtime.reconfigurer.withOurChanges({ ...config, envUpdates });
   }
 
   async reload(config: Config, force = false): Promise<OperationResult> {

@@ -107,13 +107,21 @@ export class Subsystems {
 
   private routes(): HttpRoute[] {
     const page: HttpRoute['answer'] = async (context) => (await import('../web/page')).servePage(context);
+    const read = (path: string, answer: HttpRoute['answer']): HttpRoute => ({
+      method: 'GET',
+      path,
+      servesReadOnly: true,
+      answer,
+    });
+    const call: HttpRoute['answer'] = async (context) => (await this.rpc()).answerCall(context);
     return [
-      { method: 'GET', path: '/', answer: page },
-      { method: 'GET', path: '/web/', answer: page },
+      read('/', page),
+      read('/web/', page),
       ...apiRoutes(() => this.backend),
-      { method: 'POST', path: '/RPC2', answer: async (context) => (await this.rpc()).answerCall(context) },
-      { method: 'GET', path: '/logtail/', answer: async (context) => (await this.rpc()).streamProcessLog(context) },
-      { method: 'GET', path: '/mainlogtail', answer: async (context) => (await this.rpc()).streamMainLog(context) },
+      // At a read-only address, XML-RPC itself refuses each method that may change something.
+      { method: 'POST', path: '/RPC2', servesReadOnly: true, answer: call },
+      read('/logtail/', async (context) => (await this.rpc()).streamProcessLog(context)),
+      read('/mainlogtail', async (context) => (await this.rpc()).streamMainLog(context)),
     ];
   }
 

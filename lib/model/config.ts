@@ -108,6 +108,16 @@ export interface Credentials {
 export interface HttpSpec {
   readonly listen: Endpoint;
   readonly credentials?: Credentials;
+  /** Only a TCP address has it. */
+  readonly tls?: TlsSpec;
+  /** Nothing that is asked at this address changes anything. */
+  readonly isReadOnly?: true;
+}
+
+/** The PEM files of a server's certificate and of its private key. */
+export interface TlsSpec {
+  readonly cert: string;
+  readonly key: string;
 }
 
 export interface RpcInterfaceSpec {
@@ -118,8 +128,10 @@ export interface RpcInterfaceSpec {
 
 /** Settings of the `ctl` command. Without a `url` it uses the control socket. */
 export interface CtlSpec {
-  /** `http://host:port` or `unix://path`. */
+  /** `http://host:port`, the same with `https`, or `unix://path`. */
   readonly url?: string;
+  /** A PEM file of authorities to trust besides the usual ones. */
+  readonly ca?: string;
   readonly username?: string;
   readonly password?: string;
   readonly prompt?: string;

@@ -37,9 +37,9 @@ export class Api {
     this.checks = new Readiness(backend.runtime);
   }
 
-  readonly status = this.read(['path'], async (query) => {
+  readonly status = this.read(['path'], async (query, { isReadOnly }) => {
     const { pid, nodes } = await serve(this.backend, { command: 'status', path: query.optional('path') });
-    return { daemon: { pid }, nodes: this.redactor.data(nodes) };
+    return { daemon: { pid }, nodes: this.redactor.data(nodes), ...(isReadOnly && { read_only: true }) };
   });
 
   readonly usage = this.read(['path'], (query) => ({
@@ -135,10 +135,13 @@ export class Api {
     return { notes: notes.map(message), problems: problems.map(message), code: refusal };
   }
 
-  private read(parameters: readonly string[], compute: (query: QueryParams) => object | Promise<object>): RouteHandler {
+  private read(
+    parameters: readonly string[],
+    compute: (query: QueryParams, context: RequestContext) => object | Promise<object>,
+  ): RouteHandler {
     return this.withHttpErrors(async (context) => {
       const query = new QueryParams(context.request, parameters);
-      sendJson(context, 200, await this.limiter.runBlocking(context.signal, () => compute(query)));
+      sendJson(context, 200, await this.limiter.runBlocking(context.signal, () => compute(query, context)));
     });
   }
 

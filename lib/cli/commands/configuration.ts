@@ -1,6 +1,9 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { findConfigFiles, type Loaded, preflightWarnings, renderConfig } from '../../config';
+import { checkKeyPairs, findConfigFiles, type Loaded, preflightWarnings, renderConfig } from '../../config';
+import { asAccount, isRoot } from '../../host/privileges';
+import { accountOf } from '../../host/users';
+import type { Settings } from '../../model/config';
 import { NO_CHANGES, type TreeChanges } from '../../model/tree-changes';
 import { readChanges } from '../../store/changes-file';
 import { attempt } from '../../util/attempt';
@@ -36,9 +39,18 @@ entry:
 export async function checkConfiguration(flags: Flags): Promise<number> {
   const own = await loadOrFail(flags);
   const { warnings, config, advice } = withStoredChanges(own, await changesTo(own, flags));
-  complain([...warnings, ...preflightWarnings(config), ...(advice ? [advice] : [])]);
+  const outOfDate = await checkKeyPairsAsDaemon(config.settings);
+  complain([...warnings, ...outOfDate, ...preflightWarnings(config), ...(advice ? [advice] : [])]);
   print(['the configuration file is valid']);
   return 0;
+}
+
+/** Root can read a key that the daemon, once it has become `user`, cannot. */
+function checkKeyPairsAsDaemon(settings: Settings): Promise<string[]> {
+  const user = isRoot() ? settings.self?.user : undefined;
+  return checkKeyPairs(settings, (read) =>
+    asAccount(user === undefined ? undefined : attempt(() => accountOf(user)), read),
+  );
 }
 
 /** Anyone may check a config, so a tree that is not ours to reach counts as unchanged. */

@@ -1,8 +1,17 @@
 import type { HttpSpec, Settings } from '../../model/config';
 import type { NativeSettings } from '../schema/native';
 import { notifySettingsKeys } from '../schema/notify';
-import { consoleKeys, ctlKeys, httpKeys, logTargetOf, rpcInterfaceKeys, settingsKeys } from '../schema/settings';
+import {
+  consoleKeys,
+  ctlKeys,
+  httpKeys,
+  logTargetOf,
+  rpcInterfaceKeys,
+  settingsKeys,
+  tlsKeys,
+} from '../schema/settings';
 import { rotationKeys } from '../schema/stdio';
+import { recordTlsOrigins } from '../tls-origins';
 import { parsePluginFile } from '../values/plugin';
 import { buildEndpoint } from './command';
 import { defined, fieldsOf } from './fields';
@@ -30,11 +39,19 @@ export function buildSettings(given: NativeSettings = {}): Settings {
 }
 
 function buildHttp(block: NonNullable<NativeSettings['http']>[number]): HttpSpec[] {
-  const { listen = [], username, password, chmod, chown, ...rest } = block;
+  const { listen = [], username, password, tls, chmod, chown, ...rest } = block;
   const credentials = username && password ? { username, password } : undefined;
-  return listen.map((address) =>
-    defined({ listen: buildEndpoint(address, chmod, chown), credentials, ...fieldsOf(httpKeys, rest) }),
-  );
+  const files = tls && recordTlsOrigins(fieldsOf(tlsKeys, tls), tls);
+  return listen
+    .map((address) => buildEndpoint(address, chmod, chown))
+    .map((endpoint) =>
+      defined({
+        listen: endpoint,
+        credentials,
+        tls: endpoint.kind === 'tcp' ? files : undefined,
+        ...fieldsOf(httpKeys, rest),
+      }),
+    );
 }
 
 /** Undefined when the settings give no way to send. */

@@ -2,7 +2,7 @@ import type { NativeSettings } from '../schema/native';
 import { logTargetOf, settingsKeys } from '../schema/settings';
 import { type Located, placeOf } from '../source/ast';
 import { type Problems, quote } from '../source/problems';
-import { isLocal } from '../values/endpoint';
+import { isLocal, parseEndpoint } from '../values/endpoint';
 import { canNeverMatch, NEVER_MATCHES } from '../values/password';
 import { checkNotifySettings } from './notify';
 import { originOf, wasGiven } from './origins';
@@ -44,7 +44,24 @@ function checkHttp(blocks: readonly ListenBlock[], taken: Set<string>, problems:
         complain('listen', `${quote(address)} is open to other hosts, set username and password, or auth: none`);
       }
     }
+    checkTls(block, problems);
   }
+}
+
+function checkTls(block: ListenBlock, problems: Problems): void {
+  const { listen, tls, password } = block;
+  if (tls) requireKeys(tls, 'tls', ['cert', 'key'], problems);
+  if (tls && listen?.every((address) => parseEndpoint(address).kind === 'unix'))
+    problems.error(originOf(block, 'tls'), 'tls is for a tcp:// address, remove it');
+  const outward = listen?.find((address) => !isLocal(address));
+  if (outward === undefined || password === undefined || tls) return;
+  const at = originOf(block, 'listen');
+  // The formats of other tools have no nested keys.
+  const keys = at.source.hasReferences ? 'tls with a cert and a key' : 'tls_cert and tls_key';
+  problems.warn(
+    at,
+    `the password for ${quote(outward)} crosses the network in clear, add ${keys}, or listen on localhost`,
+  );
 }
 
 function checkConsole(blocks: readonly ListenBlock[], taken: Set<string>, problems: Problems): void {

@@ -7,6 +7,7 @@ import {
   type RpcInterfaceSpec,
   type SelfSpec,
   type Settings,
+  type TlsSpec,
 } from '../../model/config';
 import { DEFAULT_SETTINGS } from '../../model/defaults';
 import { absolutePlugin, parsePluginFile } from '../values/plugin';
@@ -19,12 +20,27 @@ const addressKeys = {
   listen: key(is.endpoints, 'One or more of `tcp://host:port` and `unix://path`. No host, or `*`, is every interface.'),
 };
 
+export const tlsKeys = section({
+  cert: key(is.path, "A PEM file of the server's certificate, followed by any intermediate ones.", {
+    field: 'cert',
+    required: true,
+  }),
+  key: key(is.path, 'A PEM file of its private key, with no passphrase. It may be the same file.', {
+    field: 'key',
+    required: true,
+  }),
+} satisfies KeysOf<Into<TlsSpec>>);
+
 export const httpKeys = section({
   ...addressKeys,
   username: key(is.text, 'The user name for basic authentication.'),
   password: key(is.text, 'The password for basic authentication: plain, or `{SHA}` and the hex of its SHA-1.'),
   auth: key(is.choice(['none']), 'Allows an address beyond loopback with no password, which is otherwise an error.', {
     checkOnly: true,
+  }),
+  tls: key(tlsKeys, 'Serves [HTTPS](xml-rpc.md#tls) at the TCP addresses. Each `reload` reads the files again.'),
+  read_only: key(is.optIn, 'These addresses [only show](xml-rpc.md#read-only-addresses), and refuse every action.', {
+    field: 'isReadOnly',
   }),
   ...socketFileKeys,
 } satisfies KeysOf<Into<HttpSpec>>);
@@ -41,9 +57,12 @@ export const rpcInterfaceKeys = section({
 } satisfies KeysOf<Into<RpcInterfaceSpec>>);
 
 export const ctlKeys = section({
-  url: key(is.serverUrl, 'Where `ctl` connects: `http://host:port` or `unix://path`.', {
+  url: key(is.serverUrl, 'Where `ctl` connects: `http://host:port`, `https://host:port` or `unix://path`.', {
     field: 'url',
     defaultText: 'the control socket',
+  }),
+  ca: key(is.path, 'A PEM file of certificate authorities to trust for an `https://` URL, besides the usual ones.', {
+    field: 'ca',
   }),
   username: key(is.text, 'The user name for basic authentication.', { field: 'username' }),
   password: key(is.text, 'The password, in plain text.', { field: 'password' }),

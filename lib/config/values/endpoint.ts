@@ -22,8 +22,8 @@ export function parseEndpoint(text: string): Endpoint {
 }
 
 export function checkServerUrl(url: string): string {
-  const isValid = url.startsWith(UNIX) ? url !== UNIX : url.startsWith('http://') && URL.canParse(url);
-  return isValid ? url : refuse('use http://host:port or unix://path');
+  const isValid = url.startsWith(UNIX) ? url !== UNIX : /^https?:\/\//.test(url) && URL.canParse(url);
+  return isValid ? url : refuse('use http://host:port, https://host:port or unix://path');
 }
 
 export function parseStopUrl(text: string): NonNullable<StopSpec['request']> {

@@ -72,11 +72,15 @@ function methodsOf(made: unknown): Methods {
   return Object.fromEntries(own.map(([name, run]) => [name, methodOf(made, run)]));
 }
 
-function methodOf(self: unknown, run: PluginFunction & { help?: unknown; signature?: unknown }): Method {
-  const { help, signature } = run;
+function methodOf(
+  self: unknown,
+  run: PluginFunction & { help?: unknown; signature?: unknown; readOnly?: unknown },
+): Method {
+  const { help, signature, readOnly } = run;
   return {
     help: typeof help === 'string' ? help : '',
     signature: isList(signature) ? signature.filter((type) => typeof type === 'string') : undefined,
+    onlyReads: readOnly === true,
     call: async (params) => {
       try {
         return await run.apply(self, [...params]);

@@ -7,37 +7,35 @@ import { Extensions } from './extensions';
 import { logAt, streamLog } from './logs/stream';
 import { ProcessLookup } from './lookup';
 import { asFault, type Methods } from './method';
+import { MethodTable } from './method-table';
 import { supervisorMethods, type RpcContext } from './supervisor-methods';
-import { type MethodTable, invoke, systemMethods } from './system-methods';
 
 /** supervisord's HTTP interface, over any tree. */
 export class RpcService {
   private readonly lookup: ProcessLookup;
   private readonly extensions: Extensions;
-  private readonly builtIn: readonly [string, Methods][];
-  private table: MethodTable;
+  private readonly builtIn: Methods;
+  private tables: Record<'full' | 'readOnly', MethodTable>;
 
   constructor(private readonly context: RpcContext) {
     const { runtime } = context.backend;
     this.lookup = new ProcessLookup(runtime);
     this.extensions = new Extensions(runtime);
-    this.builtIn = [
-      ['supervisor', supervisorMethods(context, this.lookup)],
-      ['system', systemMethods(() => this.table)],
-    ];
-    this.table = tableOf(this.builtIn);
+    this.builtIn = supervisorMethods(context, this.lookup);
+    this.tables = this.makeTables();
   }
 
   /** Loads the plugins' namespaces. Returns a message for each that did not load. */
   async extend(specs: readonly RpcInterfaceSpec[]): Promise<string[]> {
     const problems = await this.extensions.apply(specs);
-    this.table = tableOf([...this.builtIn, ...this.extensions.namespaces]);
+    this.tables = this.makeTables();
     return problems;
   }
 
-  async answerCall({ body, response }: RequestContext): Promise<void> {
+  async answerCall({ body, response, isReadOnly }: RequestContext): Promise<void> {
     const { method, params } = callIn(body);
-    const xml = await invoke(this.table, method, params)
+    const xml = await this.tables[isReadOnly ? 'readOnly' : 'full']
+      .invoke(method, params)
       .then(encodeResponse)
       .catch((error: unknown) => encodeFault(asFault(error)));
     send(response, 200, 'text/xml', xml);
@@ -51,14 +49,11 @@ export class RpcService {
     const redact: Redact = (text) => redactorFor(this.context.backend.runtime.config).message(text);
     return streamLog(request, this.context.mainLog(), redact);
   }
-}
 
-function tableOf(namespaces: readonly [string, Methods][]): MethodTable {
-  return new Map(
-    namespaces.flatMap(([namespace, methods]) =>
-      Object.entries(methods).map(([name, method]) => [`${namespace}.${name}`, method] as const),
-    ),
-  );
+  private makeTables(): RpcService['tables'] {
+    const namespaces = [['supervisor', this.builtIn] as const, ...this.extensions.namespaces];
+    return { full: new MethodTable(namespaces, false), readOnly: new MethodTable(namespaces, true) };
+  }
 }
 
 function callIn(body: Buffer): MethodCall {

@@ -6,6 +6,8 @@ export interface Method {
   readonly help: string;
   /** The type of the result, and then of each parameter. */
   readonly signature?: readonly string[];
+  /** It changes nothing. Any other method is refused at a read-only address. */
+  readonly onlyReads?: boolean;
   /** Throws a `Fault` to refuse the call. */
   call(params: readonly Value[]): unknown;
 }
@@ -66,6 +68,9 @@ export function method<Args extends unknown[]>(
     },
   };
 }
+
+/** As `method`, for one that changes nothing. */
+export const readingMethod: typeof method = (...args) => ({ ...method(...args), onlyReads: true });
 
 export function aliasOf(name: string, same: Method): Method {
   return { ...same, help: `An older name for ${name}. ${same.help}` };

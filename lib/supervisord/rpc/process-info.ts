@@ -9,7 +9,7 @@ import type { Runtime } from '../../runtime/runtime';
 import { hasProcess, STATE_CODES, stateNameOf, type SupervisordProcess } from '../processes';
 import type { Struct } from '../xml';
 import { compareText, type ProcessLookup } from './lookup';
-import { method, type Methods, TEXT } from './method';
+import { type Methods, readingMethod, TEXT } from './method';
 import { exitStatusOf, spawnErrorOf } from './spawn-errors';
 
 const DAY_SECONDS = 86_400;
@@ -17,16 +17,20 @@ const DAY_SECONDS = 86_400;
 export function processInfoMethods(runtime: Runtime, lookup: ProcessLookup): Methods {
   const lastRuns = new LastRuns(runtime.tree, runtime.paths.journal);
   return {
-    getProcessInfo: method(
+    getProcessInfo: readingMethod(
       'Gives the state, pid, times and log files of the process with this name.',
       'struct',
       [TEXT],
       (name) => infoOn(lookup.process(name), runtime, lastRuns),
     ),
-    getAllProcessInfo: method('Gives what getProcessInfo does for every process, by group and name.', 'array', [], () =>
-      lookup.all
-        .sort((a, b) => compareText(a.group, b.group) || compareText(a.name, b.name))
-        .map((process) => infoOn(process, runtime, lastRuns)),
+    getAllProcessInfo: readingMethod(
+      'Gives what getProcessInfo does for every process, by group and name.',
+      'array',
+      [],
+      () =>
+        lookup.all
+          .sort((a, b) => compareText(a.group, b.group) || compareText(a.name, b.name))
+          .map((process) => infoOn(process, runtime, lastRuns)),
     ),
   };
 }

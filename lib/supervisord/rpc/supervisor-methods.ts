@@ -6,7 +6,7 @@ import { configInfo } from './config-info';
 import { controlMethods } from './control-methods';
 import { mainLogMethods, processLogMethods } from './logs/methods';
 import type { ProcessLookup } from './lookup';
-import { aliasOf, type Method, method, type Methods, TEXT } from './method';
+import { aliasOf, type Method, method, type Methods, readingMethod, TEXT } from './method';
 import { processInfoMethods } from './process-info';
 
 export interface RpcContext {
@@ -26,24 +26,24 @@ export function supervisorMethods(context: RpcContext, lookup: ProcessLookup): M
       return inner.call(params);
     },
   });
-  const getAPIVersion = method('Gives the version of this interface.', 'string', [], () => API_VERSION);
+  const getAPIVersion = readingMethod('Gives the version of this interface.', 'string', [], () => API_VERSION);
   const methods = {
     getAPIVersion,
     getVersion: aliasOf('getAPIVersion', getAPIVersion),
-    getSupervisorVersion: method(
+    getSupervisorVersion: readingMethod(
       'Gives the release of supervisord that simplevisor-ts stands in for.',
       'string',
       [],
       () => SUPERVISORD_VERSION,
     ),
-    getIdentification: method('Gives the identifier from the config.', 'string', [], () =>
+    getIdentification: readingMethod('Gives the identifier from the config.', 'string', [], () =>
       identifierOf(runtime.config.settings),
     ),
-    getState: method('Gives the statecode and statename of the supervisor itself.', 'struct', [], () => ({
+    getState: readingMethod('Gives the statecode and statename of the supervisor itself.', 'struct', [], () => ({
       statecode: 1,
       statename: 'RUNNING',
     })),
-    getPID: method("Gives the supervisor's pid.", 'int', [], () => process.pid),
+    getPID: readingMethod("Gives the supervisor's pid.", 'int', [], () => process.pid),
     shutdown: method('Begins to stop every process, and then the supervisor.', 'boolean', [], () => {
       void backend.leave(true);
       return true;
@@ -63,8 +63,11 @@ export function supervisorMethods(context: RpcContext, lookup: ProcessLookup): M
     removeProcessGroup: method('Takes a group out of use. Nothing in it may be running.', 'boolean', [TEXT], (name) =>
       editor.remove(name),
     ),
-    getAllConfigInfo: method('Gives the settings of each process in the config that was last read.', 'array', [], () =>
-      configInfo(runtime, editor.available),
+    getAllConfigInfo: readingMethod(
+      'Gives the settings of each process in the config that was last read.',
+      'array',
+      [],
+      () => configInfo(runtime, editor.available),
     ),
     ...processInfoMethods(runtime, lookup),
     ...controlMethods(runtime, lookup),

@@ -1,43 +1,42 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { encodeResponse, fault, isList, isStruct, type Struct, type Value } from '../xml';
-import { asFault, LIST, type Method, method, type Methods, TEXT } from './method';
+import { asFault, LIST, type Method, type Methods, readingMethod, TEXT } from './method';
 
 /** Each result in a multicall is bounded, and this bounds their sum. */
 const MAX_RESPONSE_BYTES = 32 * 1024 * 1024;
 /** About as many real calls as fit in a request. Far more invalid entries would fit, each answered with a fault. */
 const MAX_CALLS = 10_000;
 
-export type MethodTable = ReadonlyMap<string, Method>;
-
-export async function invoke(table: MethodTable, name: string, params: readonly Value[]): Promise<unknown> {
-  const found = table.get(name);
-  if (!found) throw fault('UNKNOWN_METHOD');
-  return await found.call(params);
+interface MethodTable {
+  readonly names: readonly string[];
+  get(name: string): Method | undefined;
+  invoke(name: string, params: readonly Value[]): Promise<unknown>;
 }
 
-export function systemMethods(table: () => MethodTable): Methods {
+export function systemMethods(table: MethodTable): Methods {
   const unsupported = (): never => {
     throw fault('SIGNATURE_UNSUPPORTED');
   };
   return {
-    listMethods: method('Gives the name of every method.', 'array', [], () => [...table().keys()].sort()),
-    methodHelp: method(
+    listMethods: readingMethod('Gives the name of every method.', 'array', [], () => table.names),
+    methodHelp: readingMethod(
       'Says what a method does.',
       'string',
       [TEXT],
-      (name) => table().get(name)?.help ?? unsupported(),
+      (name) => table.get(name)?.help ?? unsupported(),
     ),
-    methodSignature: method(
+    methodSignature: readingMethod(
       "Gives the type of a method's result, and then of each parameter.",
       'array',
       [TEXT],
-      (name) => table().get(name)?.signature ?? unsupported(),
+      (name) => table.get(name)?.signature ?? unsupported(),
     ),
-    multicall: method(
+    // It changes nothing by itself, and takes its methods from the table that it was found in.
+    multicall: readingMethod(
       'Makes each call, a struct of methodName and params, in turn. Gives for each its result, or a struct of faultCode and faultString.',
       'array',
       [LIST],
-      (calls) => multicall(table(), calls),
+      (calls) => multicall(table, calls),
     ),
   };
 }
@@ -69,5 +68,5 @@ function invokeOne(table: MethodTable, call: Value): Promise<unknown> {
   if (typeof methodName !== 'string') throw fault('INCORRECT_PARAMETERS', 'No methodName');
   if (methodName === 'system.multicall') throw fault('INCORRECT_PARAMETERS', 'Recursive system.multicall forbidden');
   if (!isList(params)) throw fault('INCORRECT_PARAMETERS');
-  return invoke(table, methodName, params);
+  return table.invoke(methodName, params);
 }

@@ -6,6 +6,7 @@ import type { Fields } from '../../syntax/ini/section';
 import { isLocal, parseEndpoint } from '../../values/endpoint';
 import { canNeverMatch, NEVER_MATCHES } from '../../values/password';
 import { refuse } from '../../values/value-error';
+import { readTls } from '../ini-tls';
 import { variablesFor, withVariables } from './environment';
 import type { RamonaFiles } from './files';
 import { logFile, type Logs } from './logs';
@@ -59,11 +60,14 @@ export function isFrontEnd(program: RamonaSection): boolean {
 export function readFrontEnd(program: ProgramSection): Mapping[] {
   const sockets = socketsAt(program, 'listen', 'tcp://localhost:5588');
   const login = loginOf(program);
+  const additions = { tls: readTls(program), read_only: program.get('read_only', is.flag) };
   const disabled = program.get('disabled', is.flag);
   if (program.reportFaults('HTTP is not served') !== undefined || disabled) return [];
+  const hasPort = sockets.some(({ listen }) => listen.startsWith('tcp:'));
   return sockets.map((socket) => {
     const auth = login || isLocal(socket.listen) ? undefined : 'none';
-    return program.locate({ ...socket, ...login, auth });
+    const tls = socket.listen.startsWith('tcp:') || !hasPort ? additions.tls : undefined;
+    return program.locate({ ...socket, ...login, auth, ...additions, tls });
   });
 }
 

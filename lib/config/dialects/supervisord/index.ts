@@ -4,7 +4,7 @@ import type { SectionView } from '../../syntax/ini/section';
 import type { Dialect } from '../dialect';
 import { readCtlSection, readSections } from './files';
 import { readGroups } from './groups';
-import { readCtl, readInetServer, readRpcInterface, readUnixServer } from './servers';
+import { readCtl, readInetServer, readRpcInterface, readUnixServer, urlForPrograms } from './servers';
 import { type Inheritance, readSettings } from './settings';
 import { rootOver } from './tree';
 
@@ -43,7 +43,7 @@ function read(text: string, source: FileSource, context: LoadContext): Located {
   if (ctl?.fields.size) settings.fields.set('ctl', ctl);
   each('ctlplugin', skipCtlPlugin);
 
-  const serverUrl = (unix[0] ?? inet.at(-1))?.url;
+  const serverUrl = urlForPrograms(unix, inet);
   const root = rootOver(readGroups(sections, { ...inheritance, serverUrl }), at);
   for (const section of sections) section.warnOfUnknownKeys();
   // With no settings, a fragment can be included among the children of a native config.

@@ -1,14 +1,17 @@
+import * as is from '../../schema/values';
 import type { Mapping } from '../../source/ast';
 import { quote } from '../../source/problems';
 import type { SectionView } from '../../syntax/ini/section';
 import { checkServerUrl, isLocal } from '../../values/endpoint';
 import { namesPlugin } from '../../values/plugin';
 import { refuse } from '../../values/value-error';
+import { readTls } from '../ini-tls';
 
 interface Server {
   readonly block: Mapping;
   /** The server's URL as a client would name it. */
   readonly url: string;
+  readonly isReadOnly?: boolean;
 }
 
 const FACTORY = 'supervisor.rpcinterface_factory';
@@ -18,20 +21,29 @@ export function readUnixServer(section: SectionView, cwd: string): Server | unde
   section.require('file');
   const file = section.parse('file', (text) => section.absolute(text || refuse('give it a path'), cwd));
   const url = `unix://${file}`;
+  const isReadOnly = section.get('read_only', is.flag);
   const fields = { ...loginOf(section), chmod: section.text('chmod') ?? '700', chown: section.text('chown') };
-  return file ? { url, block: section.locate({ listen: url, ...fields }, { listen: 'file' }) } : undefined;
+  const block = section.locate({ listen: url, ...fields, read_only: isReadOnly }, { listen: 'file' });
+  return file ? { url, block, isReadOnly } : undefined;
 }
 
 export function readInetServer(section: SectionView): Server | undefined {
   section.require('port');
   const login = loginOf(section);
+  const [tls, isReadOnly] = [readTls(section), section.get('read_only', is.flag)];
   return section.parse('port', (text) => {
     const [, host = '', port] = /^(?:(?:\*|(.*)):)?(\d+)$/.exec(text.toLowerCase()) ?? [];
     const listen = `tcp://${host}:${port ?? refuse('use a port, or host:port')}`;
     const auth = isLocal(listen) || login.username ? undefined : 'none';
-    const block = section.locate({ listen, ...login, auth }, { listen: 'port' });
-    return { block, url: `http://${host || 'localhost'}:${port}` };
+    const block = section.locate({ listen, ...login, auth, tls, read_only: isReadOnly }, { listen: 'port' });
+    return { block, url: `${tls ? 'https' : 'http'}://${host || 'localhost'}:${port}`, isReadOnly };
   });
+}
+
+/** The URL that programs are given. They may want to act, so a read-only server comes last. */
+export function urlForPrograms(unix: readonly Server[], inet: readonly Server[]): string | undefined {
+  const preferred = [...unix, ...inet.toReversed()];
+  return (preferred.find(({ isReadOnly }) => !isReadOnly) ?? preferred[0])?.url;
 }
 
 /** An empty user name asks for no login. */
@@ -52,6 +64,7 @@ export function readCtl(section: SectionView, cwd: string): Mapping {
   };
   return section.locate({
     url: section.parse('serverurl', readUrl, options),
+    ca: text('ca') && section.path('ca', section.placeOf('ca').source.directory, options),
     username: text('username'),
     password: text('password'),
     prompt: text('prompt'),

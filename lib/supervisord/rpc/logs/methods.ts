@@ -7,7 +7,7 @@ import { redactorFor } from '../../../redact/redactor';
 import type { Runtime } from '../../../runtime/runtime';
 import { fault } from '../../xml';
 import { type ProcessLookup, resultFor } from '../lookup';
-import { aliasOf, INTEGER, type Method, method, type Methods, TEXT } from '../method';
+import { aliasOf, INTEGER, type Method, method, type Methods, readingMethod, TEXT } from '../method';
 import { readRedacted } from './redact';
 
 /** A reply is built in the daemon's memory, so it must be bounded. */
@@ -16,8 +16,11 @@ const RANGE = 'A length of 0 reads to the end, and a negative offset counts from
 
 export function mainLogMethods(runtime: Runtime, mainLog: () => string | undefined): Methods {
   const file = (): string => mainLog() ?? noFile();
-  const readLog = method(`Reads the supervisor's own log. ${RANGE}`, 'string', [INTEGER, INTEGER], (offset, length) =>
-    readRange(file(), offset, length, redactorFor(runtime.config).message),
+  const readLog = readingMethod(
+    `Reads the supervisor's own log. ${RANGE}`,
+    'string',
+    [INTEGER, INTEGER],
+    (offset, length) => readRange(file(), offset, length, redactorFor(runtime.config).message),
   );
   return {
     readLog,
@@ -31,11 +34,14 @@ export function mainLogMethods(runtime: Runtime, mainLog: () => string | undefin
 
 export function processLogMethods(runtime: Runtime, lookup: ProcessLookup): Methods {
   const reader = (stream: Stream): Method =>
-    method(`Reads a process's ${stream} log. ${RANGE}`, 'string', [TEXT, INTEGER, INTEGER], (name, offset, length) =>
-      readRange(logOf(runtime, lookup.process(name).service, stream), offset, length),
+    readingMethod(
+      `Reads a process's ${stream} log. ${RANGE}`,
+      'string',
+      [TEXT, INTEGER, INTEGER],
+      (name, offset, length) => readRange(logOf(runtime, lookup.process(name).service, stream), offset, length),
     );
   const tailer = (stream: Stream): Method =>
-    method(
+    readingMethod(
       `Gives the end of a process's ${stream} log if it has grown past the offset, then the next offset, then whether more was new than the length allowed.`,
       'array',
       [TEXT, INTEGER, INTEGER],
