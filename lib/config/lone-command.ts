@@ -1,4 +1,4 @@
-import { servicesOf } from '../model/spec-tree';
+import { isScheduled, servicesOf } from '../model/spec-tree';
 import { locateObject } from './dialects/code/object';
 import { type Built, finish } from './finish';
 import { list, type Mapping, mapping, scalar, withKeys } from './source/ast';
@@ -18,7 +18,9 @@ export function configForCommand(keys: object, directory: string, env: NodeJS.Pr
   // `significant` is refused for a command that always restarts.
   const canEnd = servicesOf(built.config.root).some(
     (service) =>
-      service.kind === 'command' && (service.restartPolicy !== 'permanent' || service.startRetries < Infinity),
+      service.kind === 'command' &&
+      !isScheduled(service) &&
+      (service.restartPolicy !== 'permanent' || service.startRetries < Infinity),
   );
   return canEnd ? build({ significant: true, ...keys }) : built;
 }

@@ -1,4 +1,4 @@
-import { formatDuration } from '../util/format';
+import { formatDuration, localTime } from '../util/format';
 import { type Budget, type Cause, describeExit, detachedIn, type TreeEvent } from './events';
 import type { Window } from './spec';
 
@@ -50,6 +50,10 @@ export function describeCause(cause: Cause): string {
       return describeChange(cause);
     case 'step_failed':
       return `${describeCause(cause.fault)}, which failed the run of ${cause.path}`;
+    case 'due':
+      return `its ${cause.restart ? 'restart_at' : 'schedule'} was due at ${localTime(cause.due)}`;
+    case 'skipped':
+      return `${cause.path} skipped what was due at ${localTime(cause.due)}, since ${cause.reason}`;
     case 'within_budget':
       return `${cause.path} was back within its budget`;
   }
@@ -129,6 +133,7 @@ export function describeEvent({ type, path, cause, pid, delay = 0 }: TreeEvent, 
     case 'failed':
       return describeCause(cause) + advice;
     case 'gave_up':
+    case 'skipped':
       return describeCause(cause);
   }
 }

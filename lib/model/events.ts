@@ -102,6 +102,10 @@ export type Cause =
     }
   /** A step failed, which ended the run of the watch at `path`. */
   | { readonly kind: 'step_failed'; readonly path: string; readonly fault: Cause }
+  /** A time of its `schedule` came or, with `restart`, of its `restart_at`. `due` is in epoch milliseconds. */
+  | { readonly kind: 'due'; readonly path: string; readonly due: number; readonly restart?: true }
+  /** Such a time came, and nothing was done. */
+  | { readonly kind: 'skipped'; readonly path: string; readonly due: number; readonly reason: string }
   | { readonly kind: 'within_budget'; readonly path: string };
 
 export const CHANGE_COMMANDS = ['add', 'remove', 'scale'] as const;
@@ -127,6 +131,8 @@ export const EVENT_TYPES = [
   'adjusted',
   'gave_up',
   'signalled',
+  // A time of its `schedule` or `restart_at` has passed unused.
+  'skipped',
 ] as const;
 export type EventType = (typeof EVENT_TYPES)[number];
 
@@ -165,6 +171,7 @@ export function isRestart(cause: Cause): boolean {
   return (
     cause.kind === 'strategy' ||
     cause.kind === 'takeover' ||
+    (cause.kind === 'due' && cause.restart === true) ||
     (cause.kind === 'operator' && cause.action.startsWith('restart'))
   );
 }

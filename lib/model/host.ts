@@ -6,7 +6,7 @@ import type { Fileset, Listing } from './watch';
 
 /** `now()` is monotonic milliseconds, comparable between processes of one boot. A delay may be of any length. */
 export interface Clock extends SchedulerLike {
-  /** Epoch milliseconds, for people to read. No decision rests on it. */
+  /** Epoch milliseconds, for people to read and for timetables. It can jump, so no delay rests on it. */
   wall(): number;
 }
 

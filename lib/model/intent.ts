@@ -22,9 +22,9 @@ export type Intent = { readonly cause: Cause } & (
 
 /**
  * Who wants a node up. An operator's start overrides `autostart: false`. So does a rolling restart, under which a
- * failed start is not retried either.
+ * failed start is not retried either. A `timetable` asks for one run, and no longer once that is launched.
  */
-export type Starter = 'config' | 'operator' | 'rollout';
+export type Starter = 'config' | 'operator' | 'rollout' | 'timetable';
 
 export const NOT_STARTED: Intent = { want: 'stop', by: 'supervisor', cause: STARTUP };
 

@@ -1,6 +1,7 @@
 import type { Cause, CauseOf, State } from './events';
-import type { ProcessId } from './host';
+import type { Exit, ProcessId } from './host';
 import { type Intent, NOT_STARTED } from './intent';
+import type { Bookmark } from './timetable';
 import type { FileSnapshot, StepResult } from './watch';
 
 /** The state of a node that outlives our process. It is stored as it is, so its field names cannot change. */
@@ -46,10 +47,24 @@ export interface NodeHistory {
   /** Failed starts in a row, counted against `start_retries`. */
   readonly failedStarts?: number;
 
+  /** How its latest run that is over ended. */
+  readonly lastExit?: LastExit;
+  /** Why a scheduled job's run failed, until a later one succeeds. */
+  readonly failure?: Cause;
+  /** Only a command with a `schedule` or a `restart_at` has it. */
+  readonly bookmark?: Bookmark;
+
   /** Its watched files at the latest scan. */
   readonly files?: FileSnapshot;
   /** Only a watch has it. */
   readonly progress?: PipelineRun;
+}
+
+export interface LastExit extends Pick<Exit, 'code' | 'signal'> {
+  /** Epoch milliseconds. */
+  readonly time: number;
+  /** The run's main process, which a task lacks. */
+  readonly process?: ProcessId;
 }
 
 export interface ChildWindow extends Pick<NodeHistory, 'adjustedAgo' | 'adjustedAt'> {

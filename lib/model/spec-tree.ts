@@ -38,6 +38,10 @@ export function isJob(spec: NodeSpec): boolean {
   return 'startGrace' in spec && spec.restartPolicy !== 'permanent' && !spec.ready && spec.startGrace === 0;
 }
 
+export function isScheduled(spec: NodeSpec | undefined): boolean {
+  return spec?.kind === 'command' && spec.schedule !== undefined;
+}
+
 export function watchPathsOf(root: NodeSpec): Set<string> {
   return new Set(nodesOf(root).flatMap((node) => (node.kind === 'watch' ? node.path : [])));
 }

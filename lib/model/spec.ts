@@ -3,6 +3,7 @@ import type { Endpoint } from './endpoint';
 import type { Routing, ScanRule } from './notify-spec';
 import type { OutputSpec, Stream } from './output-spec';
 import type { HealthSpec, ReadySpec } from './probe-spec';
+import type { Timetable } from './timetable';
 import type { Fileset, Step } from './watch';
 
 // A checked tree, with every default filled in. Durations are milliseconds, sizes bytes, and paths absolute.
@@ -171,7 +172,7 @@ export interface StopSpec {
 }
 
 /** When a service is started, and what follows its end. */
-export interface RestartRules {
+export interface RestartRules extends Timetable {
   readonly expected: Expected;
   readonly autostart: boolean;
   /** When set, the service is never started, and this says why. */
@@ -185,7 +186,8 @@ export interface RestartRules {
   readonly startGrace: number;
   /** `Infinity` when unlimited. */
   readonly startRetries: number;
-  readonly backoff: { readonly initial: number; readonly max: number };
+  /** `jitter` is the share of each delay that is random. */
+  readonly backoff: { readonly initial: number; readonly max: number; readonly jitter?: number };
   readonly ready?: ReadySpec;
   /** When it ends for good, its supervisor ends too. */
   readonly significant: boolean;
@@ -210,6 +212,7 @@ export interface CommandSpec extends NodeSpecBase, RestartRules {
   readonly program: Program;
   readonly stop: StopSpec;
   readonly memoryLimit?: number;
+  readonly runTimeout?: number;
   readonly health?: HealthSpec;
   /** A change to these files restarts it. */
   readonly watch?: Fileset;

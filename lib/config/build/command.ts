@@ -18,12 +18,16 @@ type Given<Name extends keyof NativeCommand> = NonNullable<NativeCommand[Name]>;
 /** What a node gets from its place in the tree. It overrides the node's own keys. */
 export type Placement = Pick<CommandSpec, 'path'> & Partial<Pick<CommandSpec, 'priority' | 'expected'>>;
 
+/** Only its schedule or an operator starts a scheduled job, and each run gets one try. */
+const SCHEDULED = { autostart: false, startRetries: 0 };
+
 export function buildCommand(entry: NativeCommand, placement: Placement): CommandSpec {
   const { command, directory, limits = {}, restart_policy, backoff, ready, health, watch, notify, ...others } = entry;
   const { stderr, logs, stderr_logs, capture, stdin, socket, listener, scan, ...rest } = others;
   const { program, stop, output, ...fields } = fieldsOf(commandKeys, rest);
   const { program: programLimits, ...ownLimits } = fieldsOf(limitKeys, limits);
   const { log_events } = entry;
+  const usualPolicy = entry.schedule === undefined ? DEFAULT_COMMAND.restartPolicy : 'temporary';
   return defined({
     kind: 'command',
     ...fields,
@@ -41,7 +45,8 @@ export function buildCommand(entry: NativeCommand, placement: Placement): Comman
       ),
     }),
     stop: orShared(stop, DEFAULT_STOP),
-    restartPolicy: restart_policy === 'fatal' ? 'temporary' : (restart_policy ?? DEFAULT_COMMAND.restartPolicy),
+    ...(entry.schedule !== undefined && SCHEDULED),
+    restartPolicy: restart_policy === 'fatal' ? 'temporary' : (restart_policy ?? usualPolicy),
     deathIsFatal: restart_policy === 'fatal' || undefined,
     backoff: backoff ? buildBackoff(backoff) : DEFAULT_COMMAND.backoff,
     ready: ready && buildReady(ready),

@@ -9,15 +9,17 @@ import { shellWords } from '../values/words';
 import { originOf, sectionOf, wasGiven } from './origins';
 import { checkSection } from './section';
 import { checkStdio } from './stdio';
+import { checkTimetable, fittingDefaults } from './timetable';
 
 export function checkCommand(entry: Mapping, problems: Problems, defaults?: CommandKeys): NativeCommand {
   const own = checkSection(commandKeys, entry, problems);
   // A list has no use for a shell, so it may stand among commands that get one by default.
   const { shell, ...keys } = withDefaults(
     own,
-    Array.isArray(own.command) ? { ...defaults, shell: undefined } : defaults,
+    fittingDefaults(own, Array.isArray(own.command) ? { ...defaults, shell: undefined } : defaults),
   );
   checkCommandKeys(keys, entry, problems);
+  checkTimetable(keys, entry, problems);
   const shellIsWrong = entry.fields.has('shell') && problems.hasErrorAt(placeOf(entry, 'shell'));
   const complain = (message: string): void => problems.error(placeOf(entry, 'command'), message);
   const command = shellIsWrong ? [] : argvOf(keys, shell, complain);
@@ -42,7 +44,7 @@ export function checkCommandKeys(keys: CommandKeys, entry: Mapping, problems: Pr
   const { start_retries: retries } = commandKeys.entries;
   const maxRetries = keys.start_retries === undefined ? retries.default : retries.toSpec(keys.start_retries);
   const neverEnds = alwaysRestarts(keys) && maxRetries === Infinity;
-  if (keys.significant && neverEnds && !isWrong('restart_policy') && !isWrong('start_retries')) {
+  if (keys.significant && neverEnds && !keys.schedule && !isWrong('restart_policy') && !isWrong('start_retries')) {
     complain(
       'significant',
       'significant has no effect on a service that always restarts, set restart_policy or start_retries',

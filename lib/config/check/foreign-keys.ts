@@ -35,6 +35,11 @@ export const FOREIGN_KEYS: readonly (readonly [ours: string, theirs: string, hin
   ['window', 'start_limit_interval start_limit_interval_sec period', 'a duration with its unit'],
   ['backoff.initial', 'restart_delay restart_sec exp_backoff_restart_delay', 'a bare number is in seconds'],
   ['backoff.max', 'restart_max_delay_sec'],
+  ['schedule', 'cron crontab on_calendar', 'a cron expression'],
+  ['restart_at', 'cron_restart'],
+  ['timezone', 'tz cron_tz'],
+  ['catch_up', 'persistent'],
+  ['run_timeout', 'runtime_max_sec active_deadline_seconds'],
 
   ['stop_signals', 'stopsignal kill_signal'],
   ['stop_timeout', 'stopwaitsecs stop_grace_period timeout_stop_sec termination_grace_period_seconds'],

@@ -33,6 +33,8 @@ export function checkSiblings(siblings: readonly NativeEntry[], strategy: Strate
         const meant = problems.guess(name, byName.keys());
         const advice = meant ? `did you mean ${quote(meant)}?` : 'name a child of the same supervisor';
         complain(`depends_on names ${quote(name)}, which is no sibling, ${advice}`);
+      } else if (isOnlyScheduled(needed)) {
+        complain(`depends_on names ${quote(name)}, which runs only on its schedule, remove it from the list`);
       } else if (priorityOf(needed) > priorityOf(entry)) {
         const advice = `give that one a priority of ${priorityOf(entry)} or less`;
         complain(`depends_on names ${quote(name)}, whose priority of ${priorityOf(needed)} starts it later, ${advice}`);
@@ -42,6 +44,11 @@ export function checkSiblings(siblings: readonly NativeEntry[], strategy: Strate
     }
   }
   reportLoops(byName, problems);
+}
+
+function isOnlyScheduled(entry: NativeEntry): boolean {
+  if ('children' in entry) return entry.children.length > 0 && entry.children.every(isOnlyScheduled);
+  return 'schedule' in entry;
 }
 
 /** Searches depth first without recursion, because a chain of dependencies may be thousands long. */

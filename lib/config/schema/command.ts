@@ -3,14 +3,16 @@ import type { OutputSpec } from '../../model/output-spec';
 import type { HealthSpec, ReadySpec } from '../../model/probe-spec';
 import type { CommandSpec, Program, StopSpec } from '../../model/spec';
 import { parseStopUrl } from '../values/endpoint';
+import { refuse } from '../values/value-error';
 import { shellWords } from '../values/words';
 import { CONFIG_FOLDER, expectedKeys, identityKeys, instanceBudgetKeys, onGiveUpKey, orderKeys } from './entry';
 import { filesetKeys, globs } from './fileset';
 import { instanceCount } from './instances';
 import { type Into, key, type KeysOf, section, sectionOr, sections } from './key';
 import { keyword, scanRuleKeys, serviceNotifyKeys } from './notify';
-import { converted } from './scalar';
+import { converted, single } from './scalar';
 import { captureKeys, listenerKeys, logKeys, socketKeys, stderrLogKeys, syslogTag } from './stdio';
+import { timetableKeys } from './timetable';
 import * as is from './values';
 
 export const healthChecks = {
@@ -58,9 +60,17 @@ export const limitKeys = section({
   ),
 } satisfies KeysOf<Into<CommandSpec> | Into<Program, 'program.'>>);
 
+const share = single<number, number>('number from 0 to 1', { type: 'number', minimum: 0, maximum: 1 }, (value) =>
+  value.trim() && Number(value) >= 0 && Number(value) <= 1 ? Number(value) : refuse('use a number from 0 to 1'),
+);
+
 export const backoffKeys = section({
   initial: key(is.positiveDuration, 'The first delay.', { field: 'initial', default: DEFAULT_COMMAND.backoff.initial }),
   max: key(is.positiveDuration, 'The longest delay.', { field: 'max', default: DEFAULT_COMMAND.backoff.max }),
+  jitter: key(share, 'The share of each delay that is random. With 0.5, a delay of 10s lasts from 5s to 10s.', {
+    field: 'jitter',
+    defaultText: '`0`',
+  }),
 } satisfies KeysOf<Into<CommandSpec['backoff']>>);
 
 const reason = converted(is.flagOrReason, (value) => (value === true ? 'the config says so' : value || undefined));
@@ -172,6 +182,7 @@ export const commandKeys = section({
     'Restarts it when files change. Globs alone are its `files`.',
     { step: 'never' },
   ),
+  ...timetableKeys,
   stop_url: key(
     is.parsed('URL', parseStopUrl),
     'A request that asks it to stop: a URL to GET, or `POST`, `PUT` or `DELETE` and a URL. The signals follow if the request fails, or after `stop_timeout`. A URL with a login or a query is not stored, so a `stop` with no daemon goes straight to the signals.',

@@ -77,6 +77,7 @@ export class SupervisordPhrases {
       case 'backoff':
       case 'adjusted':
       case 'signalled':
+      case 'skipped':
         return;
     }
     this.mentioned.add(path);

@@ -16,6 +16,8 @@ const budget = v.object({ used: number, allowed: v.union([number, v.literal('unl
 
 export const causeSchema: v.GenericSchema<Cause> = v.lazy(() => anyCause);
 const change = v.picklist(['added', 'removed', 'changed']);
+/** Epoch milliseconds. Any other number is damage, and could not be printed as a date. */
+const moment = v.pipe(number, v.minValue(0), v.maxValue(Date.UTC(9999, 0)));
 const about = { path: text };
 const detached = v.optional(v.literal(true));
 const anyCause = v.variant('kind', [
@@ -60,6 +62,8 @@ const anyCause = v.variant('kind', [
     others: v.optional(number),
     loop: v.optional(number),
   }),
+  v.object({ kind: v.literal('due'), ...about, due: moment, restart: v.optional(v.literal(true)) }),
+  v.object({ kind: v.literal('skipped'), ...about, due: moment, reason: text }),
   v.object({ kind: v.literal('within_budget'), ...about }),
 ]);
 
@@ -94,6 +98,11 @@ export const history = {
   waits: v.optional(v.array(v.tuple([text, text]))),
   fingerprint: v.optional(text),
   failedStarts: v.optional(number),
+  lastExit: v.optional(
+    v.object({ code: v.optional(number), signal: v.optional(text), time: number, process: v.optional(processId) }),
+  ),
+  failure: v.optional(causeSchema),
+  bookmark: v.optional(v.object({ of: v.optional(text), after: moment, last: v.optional(moment) })),
   files: v.optional(fileSnapshot),
   progress: v.optional(progress),
 };
@@ -106,7 +115,7 @@ const intent = v.variant('want', [
   }),
   v.object({
     want: v.picklist(['restart', 'start', 'run']),
-    by: v.picklist(['config', 'operator', 'rollout']),
+    by: v.picklist(['config', 'operator', 'rollout', 'timetable']),
     cause: causeSchema,
   }),
 ]);

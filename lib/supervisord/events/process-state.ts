@@ -43,6 +43,7 @@ export class ProcessState {
       case 'adjusted':
       case 'gave_up':
       case 'signalled':
+      case 'skipped':
         return;
     }
   }

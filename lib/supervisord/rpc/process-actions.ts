@@ -48,7 +48,7 @@ export async function start(runtime: Runtime, service: ServiceSpec, name: string
   const outcome$ = eventsOf(runtime, service).pipe(
     skipWhile((type) => type === 'stopping' || type === 'stopped'),
     filter((type) => !wait || (type !== 'starting' && type !== 'backoff')),
-    filter((type) => type !== 'signalled'),
+    filter((type) => type !== 'signalled' && type !== 'skipped'),
     map((type) => {
       if (type === 'died' || type === 'failed') return fault('SPAWN_ERROR', name);
       return type === 'stopping' || type === 'exited' ? fault('ABNORMAL_TERMINATION', name) : undefined;
