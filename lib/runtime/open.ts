@@ -52,6 +52,7 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
     const capture = await openCapture({
       pipeDirectory: paths.pipes,
       logDirectory: paths.logs,
+      timesDirectory: paths.times,
       keeperScript,
       log,
       console,

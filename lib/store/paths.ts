@@ -25,6 +25,8 @@ export interface StatePaths {
   readonly runs: string;
   /** The folder for the FIFOs that carry services' output. */
   readonly pipes: string;
+  /** The folder for the indexes that say when each log's lines were written. */
+  readonly times: string;
 }
 
 /** Where the user wants the files, and where they go when that cannot be written. */
@@ -48,6 +50,7 @@ function beside(store: string, tree: Pick<StatePaths, 'treeId' | 'wanted'>): Sta
     logs: at('logs'),
     runs: at('runs'),
     pipes: at('pipes'),
+    times: at('times'),
   };
 }
 

@@ -13,7 +13,7 @@ interface DraftOptions {
 }
 
 /** Our own crash leaves the old text or the new. Nothing is synced, so a power cut may lose both. */
-export function replaceAtomically(file: string, text: string, { draft, mode, exclusive }: DraftOptions): void {
+export function replaceAtomically(file: string, text: string | Buffer, { draft, mode, exclusive }: DraftOptions): void {
   try {
     writeFileSync(draft, text, { encoding: 'utf8', mode, flag: exclusive ? 'wx' : 'w' });
     renameSync(draft, file);

@@ -129,6 +129,7 @@ export class World {
     const options = {
       pipeDirectory: this.at('pipes'),
       logDirectory: this.at('logs'),
+      timesDirectory: this.at('times'),
       keeperScript: join(bundles, 'keeper.js'),
       console: { format: 'raw', colour: false, echo: false, ...console },
       ...overrides,

@@ -8,11 +8,14 @@ import { attempt } from '../../util/attempt';
 export interface KeeperSettings {
   readonly pipeDirectory: string;
   readonly logDirectory: string;
+  readonly timesDirectory?: string;
   /** The process that the keeper takes over from. */
   readonly ownerPid: number;
   /** These stay out of the keeper's real environment, which is searched for a service's descendants. */
   readonly env: Readonly<Record<string, string | undefined>>;
 }
+
+type HolderOptions = Omit<KeeperSettings, 'ownerPid' | 'env'> & { readonly keeperScript: string };
 
 const EXIT_TIMEOUT_MS = 1000;
 
@@ -35,12 +38,12 @@ export class FdHolder {
 
   static spawn(
     descriptors: readonly number[],
-    { keeperScript, pipeDirectory, logDirectory }: Record<'keeperScript' | 'pipeDirectory' | 'logDirectory', string>,
+    { keeperScript, pipeDirectory, logDirectory, timesDirectory }: HolderOptions,
     onLost: () => void,
   ): FdHolder | undefined {
     const { PATH, TZ, LD_LIBRARY_PATH, SIMPLEVISOR_HOST, SIMPLEVISOR_SYSLOG_SOCKET } = process.env;
     const env = { SIMPLEVISOR_HOST, SIMPLEVISOR_SYSLOG_SOCKET };
-    const settings: KeeperSettings = { pipeDirectory, logDirectory, ownerPid: process.pid, env };
+    const settings: KeeperSettings = { pipeDirectory, logDirectory, timesDirectory, ownerPid: process.pid, env };
     const keeper = {
       KEEPER_NODE: process.execPath,
       KEEPER_SCRIPT: keeperScript,

@@ -8,14 +8,14 @@ import { lockAsKeeper } from './reader-lock';
 
 const LOCK_POLL_MS = 1000;
 
-async function keep({ pipeDirectory, logDirectory, ownerPid, env }: KeeperSettings): Promise<void> {
+async function keep({ ownerPid, env, ...folders }: KeeperSettings): Promise<void> {
   let leave = (): void => process.exit();
   process.on('SIGTERM', () => leave());
   Object.assign(process.env, env);
 
-  const lock = await lockAsKeeper(() => folderInUse(pipeDirectory), ownerPid);
+  const lock = await lockAsKeeper(() => folderInUse(folders.pipeDirectory), ownerPid);
   if (!lock) return;
-  const pipes = new PipeRegistry({ pipeDirectory, logDirectory, onAdopted: closerOfInherited() });
+  const pipes = new PipeRegistry({ ...folders, onAdopted: closerOfInherited() });
   const asked = new Promise<void>((resolve) => (leave = resolve));
   setInterval(() => lock.shouldExit() && leave(), LOCK_POLL_MS);
   const done = new Promise<void>((resolve) => {

@@ -7,8 +7,13 @@ import { signalProcess } from '../../host/processes/identity';
 import { attempt } from '../../util/attempt';
 
 /** The right to read a folder's FIFOs. Two readers would each get only some of the bytes. */
-export interface ReaderLock {
+interface ReaderLock {
   release(): void;
+}
+
+export interface OwnerLock extends ReaderLock {
+  /** No other reader had to make way. */
+  readonly wasFree: boolean;
 }
 
 export const LOCK_FILE = 'lock';
@@ -18,12 +23,14 @@ const KILL_AFTER_MS = 5000;
 const LOCK_TIMEOUT_MS = 10_000;
 
 /** Takes the lock for an owner, and tells a keeper that has it to exit. */
-export function lockAsOwner(directory: string): ReaderLock {
+export function lockAsOwner(directory: string): OwnerLock {
   const request = join(directory, LEAVE_REQUEST_FILE);
   const began = performance.now();
+  let wasFree = true;
   const lock = blockUntil(() => {
     const outcome = attempt(() => acquireLock(join(directory, LOCK_FILE), 'owner'));
     if (outcome && 'release' in outcome) return outcome;
+    if (outcome) wasFree = false;
     const holder = outcome?.holder;
     if (holder?.role === 'keeper') {
       signalProcess(holder.process, performance.now() - began < KILL_AFTER_MS ? 'TERM' : 'KILL');
@@ -34,7 +41,7 @@ export function lockAsOwner(directory: string): ReaderLock {
     return outcome ? undefined : { release: () => undefined };
   }, LOCK_TIMEOUT_MS);
   if (!lock) throw new Error(`another process keeps the pipes in ${directory}`);
-  return lock;
+  return { release: () => lock.release(), wasFree };
 }
 
 interface KeeperLock extends ReaderLock {

@@ -7,7 +7,7 @@ import type { Log } from '../../model/log';
 import { attempt } from '../../util/attempt';
 import { messageOf } from '../../util/errors';
 import { FdHolder } from '../handover/fd-holder';
-import { LOCK_FILE, lockAsOwner, type ReaderLock } from '../handover/reader-lock';
+import { LOCK_FILE, lockAsOwner, type OwnerLock } from '../handover/reader-lock';
 import { fallbackFolderFor, fifosIn, makeFifos, makeFolder, removeFifo } from './fifo-files';
 import { openPortableReader, type OpenReader, openToRead } from './reader';
 import { POSITION_FILE, WRITE_AHEAD_FIFO, WriteAheadPipe } from './write-ahead';
@@ -15,6 +15,8 @@ import { POSITION_FILE, WRITE_AHEAD_FIFO, WriteAheadPipe } from './write-ahead';
 export interface PoolOptions {
   readonly pipeDirectory: string;
   readonly logDirectory: string;
+  /** Absent in a keeper whose fd holder was started by a release that had no time indexes. */
+  readonly timesDirectory?: string;
   /** The bundle of keeper-main.ts. It is absent in the keeper, which has the lock and needs no fd holder. */
   readonly keeperScript?: string;
   readonly log?: Log;
@@ -37,7 +39,7 @@ export class FifoPool {
   expected = 0;
   private directory?: string;
   private realDirectory?: string;
-  private lock?: ReaderLock;
+  private lock?: OwnerLock;
   private writeAhead?: WriteAheadPipe;
   private fdHolder?: FdHolder;
   private respawnTimer?: NodeJS.Timeout;
@@ -53,6 +55,11 @@ export class FifoPool {
 
   get folder(): string {
     return this.directory ?? this.options.pipeDirectory;
+  }
+
+  /** Whether nobody was reading the FIFOs when we took them over. A keeper always follows its owner at once. */
+  get wasUnattended(): boolean {
+    return this.lock?.wasFree ?? false;
   }
 
   /** Returns the FIFOs that an earlier owner left. Our fd holder opens them before the keeper is told to exit. */

@@ -16,6 +16,7 @@ import { ServiceOutput, tailsFolderOf } from '../service-output';
 import { LogFileRegistry, MAX_OPEN_LOGS } from '../sinks/log-file-registry';
 import { SINK_TIMEOUT_MS } from '../sinks/sink';
 import { sinkFor, type SinkOptions } from '../sinks/sink-for-route';
+import { TimeIndexes } from '../times/time-indexes';
 import { readSidecar, removeFifo, revealHangUp, type Sidecar, UNCLAIMED_PATH, unclaimedSidecar } from './fifo-files';
 import { FifoPool, type PoolOptions } from './fifo-pool';
 import { Pipe, type PipeContext } from './pipe';
@@ -44,9 +45,11 @@ export class PipeRegistry {
   private readonly launched = new Set<string>();
   private readonly services = new Map<string, ServiceOutput<Pipe>>();
   private readonly context: PipeContext;
+  private readonly times?: TimeIndexes;
 
   constructor(private readonly options: PipesOptions) {
-    this.files = new LogFileRegistry(options.log);
+    if (options.timesDirectory !== undefined) this.times = new TimeIndexes(options.timesDirectory, options.log);
+    this.files = new LogFileRegistry(options.log, this.times);
     this.pool = new FifoPool(
       options,
       () => new Map([...this.all].map(({ fifo, pump }) => [fifo, pump.reader.descriptor])),
@@ -58,12 +61,15 @@ export class PipeRegistry {
       onEnded: () => this.onEnded?.(),
       onExpired: (pipe) => {
         this.discard(pipe);
-        this.adopt(this.unread.map(({ fifo }) => fifo));
+        this.adopt(
+          this.unread.map(({ fifo }) => fifo),
+          true,
+        );
       },
     };
     const fifos = this.pool.takeOver();
     this.scanning = new ScanRegistry(options.pipeDirectory);
-    this.adopt(fifos);
+    this.adopt(fifos, this.pool.wasUnattended);
     this.reportUnread();
   }
 
@@ -162,7 +168,7 @@ export class PipeRegistry {
   }
 
   /** Pipes get their descriptors before logs do, and a few are left for the rest of our work. */
-  private adopt(fifos: readonly string[]): void {
+  private adopt(fifos: readonly string[], wereUnattended: boolean): void {
     if (fifos.length === 0) return;
     const found = fifos.map((fifo) => ({ fifo, sidecar: readSidecar(fifo) }));
     // Spares come first, because they need a descriptor only for a moment.
@@ -179,7 +185,9 @@ export class PipeRegistry {
       if (sidecar.path !== UNCLAIMED_PATH) pump.start();
     }
     // Draining comes last, because only now is it known which pipes share a log file.
-    for (const { pump } of adopted) pump.drain();
+    const drain = (): void => adopted.forEach(({ pump }) => pump.drain());
+    if (wereUnattended && this.times) this.times.catchUp(drain);
+    else drain();
   }
 
   private adoptOne(fifo: string, sidecar: Sidecar | undefined): Pipe | undefined {

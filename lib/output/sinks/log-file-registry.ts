@@ -4,6 +4,7 @@ import { attempt } from '../../util/attempt';
 import { messageOf } from '../../util/errors';
 import { memoize } from '../../util/memoize';
 import { namesDescriptor, realNameOf } from '../real-name';
+import type { TimeIndexes } from '../times/time-indexes';
 import { linkedSink } from './linked-sink';
 import { LogFile, type LogFileEvents } from './log-file';
 import { compressBackups } from './rotate';
@@ -32,7 +33,10 @@ export class LogFileRegistry implements LogFileEvents {
   private readonly warned = new Set<string>();
   private readonly abort = new AbortController();
 
-  constructor(private readonly log?: Log) {}
+  constructor(
+    private readonly log?: Log,
+    private readonly times?: TimeIndexes,
+  ) {}
 
   sinkFor(name: string, rotation: Rotation): Sink {
     const file = realNameOf(name);
@@ -70,7 +74,8 @@ export class LogFileRegistry implements LogFileEvents {
   }
 
   private sinkForReal(file: string, rotation: Rotation, linkedName?: string): Sink {
-    const shared = memoize(this.files, file, () => ({ writer: new LogFile(file, this), users: [], rotation }));
+    const newWriter = (): LogFile => new LogFile(file, this, this.times?.recorderFor(file));
+    const shared = memoize(this.files, file, () => ({ writer: newWriter(), users: [], rotation }));
     const user = { rotation };
     share(shared, shared.users.concat(user));
     // An earlier owner may have died while compressing.

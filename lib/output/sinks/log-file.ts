@@ -17,6 +17,7 @@ import { attempt } from '../../util/attempt';
 import { messageOf } from '../../util/errors';
 import { readRange } from '../../util/file-io';
 import { namesDescriptor } from '../real-name';
+import type { TimeRecorder } from '../times/recorder';
 import { writeIfReady } from './console-channel';
 import { rotate } from './rotate';
 import { type FilePosition, leadingLines, MAX_LINE_BYTES, NEWLINE, ShortWrite, type WriteRequest } from './sink';
@@ -69,6 +70,7 @@ export class LogFile {
   constructor(
     readonly file: string,
     private readonly events: LogFileEvents,
+    private readonly times?: TimeRecorder,
   ) {}
 
   write({ bytes, overdue, claim }: WriteRequest, rotation: Rotation, linkedName?: string): number {
@@ -85,7 +87,9 @@ export class LogFile {
       ({ descriptor, stats } = this.open(options));
       count = (rotated && this.roomFor(bytes, stats.size, rotation.maxSize)) || bytes.length;
     }
-    return append(descriptor, claim(count, { file: this.file, offset: stats.size, ...options }));
+    const claimed = claim(count, { file: this.file, offset: stats.size, ...options });
+    const write = (): number => append(descriptor, claimed);
+    return this.times ? this.times.record(stats, claimed, rotation, write) : write();
   }
 
   /** Opens the file anew if it was moved or deleted. */
@@ -106,6 +110,7 @@ export class LogFile {
     this.opened = undefined;
     this.events.closed(this);
     if (opened) closeSync(opened.descriptor);
+    this.times?.save();
   }
 
   /** How many bytes go in before the next rotation. A line that has begun may run a little past the limit. */
