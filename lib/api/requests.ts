@@ -2,6 +2,8 @@ import * as v from 'valibot';
 import type { Config, ConfigRequest } from '../model/config';
 import { check, type CheckResult } from '../query/check';
 import { type NodeStatus, statusOf } from '../query/status';
+import { withUsage } from '../query/usage';
+import { type Wait, waitsUnder } from '../query/waits';
 import * as operations from '../runtime/operations';
 import type { OperationResult } from '../runtime/operations';
 import type { Runtime } from '../runtime/runtime';
@@ -13,7 +15,8 @@ import { readForCaller } from './caller-reload';
 const force = v.optional(v.boolean());
 
 export const requestSchema = v.variant('command', [
-  v.object({ command: v.picklist(['status', 'check']), path: v.optional(v.string()) }),
+  v.object({ command: v.literal('status'), path: v.optional(v.string()), usage: v.optional(v.boolean()) }),
+  v.object({ command: v.picklist(['check', 'waits']), path: v.optional(v.string()) }),
   v.object({ command: v.picklist(['cycle', 'stop_all', 'stop_children', 'stop_supervisor']) }),
   v.object({ command: v.picklist(['start', 'stop', 'stop_core']), path: v.string() }),
   v.object({ command: v.picklist(['restart', 'restart_rolling']), path: v.string(), force }),
@@ -45,11 +48,12 @@ export type ControlRequest = v.InferOutput<typeof requestSchema>;
 export const OWNER_ONLY: readonly ControlRequest['command'][] = ['add', 'reload_as_caller'];
 
 export interface ControlReplies extends Record<
-  Exclude<ControlRequest['command'], 'status' | 'check'>,
+  Exclude<ControlRequest['command'], 'status' | 'check' | 'waits'>,
   OperationResult
 > {
   readonly status: { readonly pid: number; readonly nodes: readonly NodeStatus[] };
   readonly check: CheckResult;
+  readonly waits: { readonly waits: readonly Wait[] };
 }
 
 /** The part of the answers that differs between a daemon and a command that holds the lock for a moment. */
@@ -71,11 +75,13 @@ export async function serve(
 ): Promise<ControlReplies[ControlRequest['command']]> {
   const { runtime } = backend;
   switch (request.command) {
-    case 'status':
-      return {
-        pid: process.pid,
-        nodes: await statusOf(runtime.snapshot(), request.path, (path) => runtime.capture.lostBytes(path)),
-      };
+    case 'status': {
+      const snapshot = runtime.snapshot();
+      const nodes = await statusOf(snapshot, request.path, (path) => runtime.capture.lostBytes(path));
+      return { pid: process.pid, nodes: request.usage ? withUsage(nodes, snapshot) : nodes };
+    }
+    case 'waits':
+      return { waits: waitsUnder(runtime.snapshot(), request.path) };
     case 'check':
       return check(runtime.snapshot(), request.path);
     case 'cycle':

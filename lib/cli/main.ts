@@ -1,3 +1,4 @@
+import { asPlugin, isForMonitor } from './as-plugin';
 import { exitReportOf } from './exit-code';
 import { avoidAbortAfterHangUp } from './render/hang-up';
 import { complain, flushTerminal } from './render/terminal';
@@ -9,7 +10,8 @@ process.on('SIGUSR1', () => undefined);
 avoidAbortAfterHangUp();
 takeNotifySocket();
 
-void run(process.argv.slice(2))
+const args = process.argv.slice(2);
+void (isForMonitor(args) ? asPlugin(() => run(args)) : run(args))
   .catch((error: unknown) => {
     const { code, problems } = exitReportOf(error);
     complain(problems);

@@ -19,6 +19,9 @@ export async function run(args: readonly string[]): Promise<number> {
   startingFolder();
   const { flags, words } = parse(args);
   const [name, ...rest] = words;
+  // A monitor would take their exit code for an OK.
+  if (flags.format === 'nagios' && (flags.help ?? flags.version))
+    throw new UsageError('nothing was checked; for help or the version, leave out --format nagios');
   if (flags.version) return show(`simplevisor-ts ${version}`);
   if (name === 'pod' || name === 'rst') return show(name === 'pod' ? podHelp() : rstHelp());
   if (name === 'help' || flags.help) {
@@ -43,6 +46,8 @@ export async function run(args: readonly string[]): Promise<number> {
       throw new UsageError(`"${name}" does not take ${option.long}; see "simplevisor-ts help ${name}"`);
     }
   }
+  if (flags.format !== undefined && !entry.formats?.includes(flags.format))
+    throw new UsageError(`"${name}" has no format "${flags.format}"; give one of ${entry.formats?.join(', ')}`);
   if (name === 'logs' || name === 'events' || flags.watch) endWithReader();
   const given = command.length > 0 ? { ...flags, command } : flags;
   return entry.run(entry.readsGlobalItself ? given : withGlobalConfig(given), ...operands);

@@ -2,6 +2,7 @@ import { firstValueFrom } from 'rxjs';
 import { describeCause } from '../model/event-text';
 import type { NodeSpec, ServiceSpec, WatchSpec } from '../model/spec';
 import { kindOf } from '../services/kinds';
+import { type CheckSummary, type Problem, problemOf, summaryOf } from './check-summary';
 import { findNode } from './find-node';
 import { judge, obstacleToNewConfig, type Verdict, VERDICTS } from './judge';
 import { lastRunFailure } from './pipeline-status';
@@ -13,38 +14,46 @@ export interface CheckResult {
   readonly ready?: boolean;
   /** The wording is python-simplevisor's, because users' monitoring parses it. */
   readonly lines: readonly string[];
+  /** A daemon of version 0.1.0 gives none. */
+  readonly summary: CheckSummary;
 }
+
+type NodeResult = Omit<CheckResult, 'summary'> & { readonly problems: readonly Problem[] };
 
 interface CheckFinding {
   readonly ok: boolean;
   readonly ready: boolean;
   readonly text: string;
+  readonly problems: readonly Problem[];
 }
 
 /** Compares what runs with what should. */
 export async function check(snapshot: TreeSnapshot, path: string | undefined): Promise<CheckResult> {
   const target = findNode(snapshot.root, path);
   await snapshot.refresh(target, Infinity);
-  const result = await checkNode(target, snapshot);
+  const { problems, ...result } = await checkNode(target, snapshot);
   const { deadDaemon } = snapshot.extras;
-  if (deadDaemon === undefined) return result;
-  const warning = `${target.name}: WARNING, not supervised: the daemon (pid ${deadDaemon}) has died; run "start" or "single"`;
-  return { ok: false, ready: false, lines: [warning, ...result.lines] };
+  if (deadDaemon === undefined) return { ...result, summary: summaryOf(target, problems, snapshot) };
+  const death = `not supervised: the daemon (pid ${deadDaemon}) has died`;
+  const lines = [`${target.name}: WARNING, ${death}; run "start" or "single"`, ...result.lines];
+  const summary = summaryOf(target, [{ text: `${target.path} is ${death}`, isCritical: true }, ...problems], snapshot);
+  return { ok: false, ready: false, lines, summary };
 }
 
-async function checkNode(node: NodeSpec, snapshot: TreeSnapshot): Promise<CheckResult> {
+async function checkNode(node: NodeSpec, snapshot: TreeSnapshot): Promise<NodeResult> {
   if (node.kind !== 'supervisor') {
-    const { ok, ready, text } = await (node.kind === 'watch'
+    const { ok, ready, text, problems } = await (node.kind === 'watch'
       ? checkWatch(node, snapshot)
       : checkService(node, snapshot));
-    return { ok, ready, lines: [`${node.name}: ${ok ? 'OK' : 'WARNING'}, ${text}`] };
+    return { ok, ready, problems, lines: [`${node.name}: ${ok ? 'OK' : 'WARNING'}, ${text}`] };
   }
   const children = await Promise.all(node.children.map((child) => checkNode(child, snapshot)));
-  const all = [VERDICTS[judge(node, snapshot)], ...children];
+  const all = [findingOf(node, judge(node, snapshot), snapshot), ...children];
   const ok = all.every((each) => each.ok);
   const indented = children.flatMap((child) => child.lines.map((line) => `  ${line}`));
   const headline = `${node.name}: ${ok ? 'OK, as expected' : 'WARNING, not expected'}`;
-  return { ok, ready: all.every((each) => each.ready), lines: [headline, ...indented] };
+  const problems = all.flatMap((each) => each.problems);
+  return { ok, ready: all.every((each) => each.ready), problems, lines: [headline, ...indented] };
 }
 
 async function checkWatch(watch: WatchSpec, snapshot: TreeSnapshot): Promise<CheckFinding> {
@@ -60,13 +69,15 @@ async function checkService(service: ServiceSpec, snapshot: TreeSnapshot): Promi
   const verdict = judge(service, snapshot);
   const isRunning = verdict === 'running' || verdict === 'outdated';
   const failure = isRunning ? await firstValueFrom(kindOf(service).checkHealth(service, snapshot.host)) : undefined;
-  if (failure !== undefined) return { ok: false, ready: false, text: `running, but not healthy: ${failure}` };
-  return findingOf(service, verdict, snapshot);
+  if (failure === undefined) return findingOf(service, verdict, snapshot);
+  const text = `running, but not healthy: ${failure}`;
+  return { ok: false, ready: false, text, problems: [{ text: `${service.path}: ${text}`, isCritical: true }] };
 }
 
-function findingOf(node: ServiceSpec | WatchSpec, verdict: Verdict, snapshot: TreeSnapshot): CheckFinding {
+function findingOf(node: NodeSpec, verdict: Verdict, snapshot: TreeSnapshot): CheckFinding {
   const { ok, ready } = VERDICTS[verdict];
-  return { ok, ready, text: textOf(node, verdict, snapshot) };
+  const text = node.kind === 'supervisor' ? '' : textOf(node, verdict, snapshot);
+  return { ok, ready, text, problems: ok ? [] : [problemOf(node, verdict, text, snapshot)] };
 }
 
 function textOf(node: ServiceSpec | WatchSpec, verdict: Verdict, snapshot: TreeSnapshot): string {

@@ -41,6 +41,9 @@ export interface NodeStatus {
   /** Output that could not be written anywhere. */
   readonly lost_bytes?: number;
   readonly monitor?: MonitorAnswer;
+  /** These two are measured only on request, and only where a command runs. */
+  readonly cpu_seconds?: number;
+  readonly memory_bytes?: number;
 }
 
 /** A hung status script must not hang `status`. */

@@ -1,6 +1,7 @@
 import type { NodeSpec } from '../model/spec';
 import { servicesOf } from '../model/spec-tree';
 import type { TreeSnapshot } from './snapshot';
+import type { NodeStatus } from './status';
 
 export interface ServiceUsage {
   readonly path: string;
@@ -16,6 +17,21 @@ export function usageUnder(node: NodeSpec, snapshot: TreeSnapshot): ServiceUsage
     if (service.kind !== 'command' || !process || !['starting', 'running', 'stopping'].includes(state)) return [];
     const usage = snapshot.host.recover(path, process, service.program.user)?.usage?.();
     if (!usage) return [];
-    return [{ path, cpu_seconds: Math.round(usage.cpuSeconds * 100) / 100, memory_bytes: usage.residentBytes }];
+    return [{ path, cpu_seconds: rounded(usage.cpuSeconds), memory_bytes: usage.residentBytes }];
   });
+}
+
+/** Adds its usage to each command that runs, and to each watch that of its steps. */
+export function withUsage(nodes: readonly NodeStatus[], snapshot: TreeSnapshot): NodeStatus[] {
+  return nodes.map((node) => {
+    const spec = node.type === 'supervisor' ? undefined : snapshot.specOf(node.path);
+    const usages = spec ? usageUnder(spec, snapshot) : [];
+    if (usages.length === 0) return node;
+    const total = (field: 'cpu_seconds' | 'memory_bytes'): number => usages.reduce((sum, each) => sum + each[field], 0);
+    return { ...node, cpu_seconds: rounded(total('cpu_seconds')), memory_bytes: total('memory_bytes') };
+  });
+}
+
+function rounded(seconds: number): number {
+  return Math.round(seconds * 100) / 100;
 }

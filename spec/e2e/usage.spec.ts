@@ -52,7 +52,9 @@ test('--store beats the file, and status draws the tree', async () => {
   box.store = box.path('other.json');
   await box.ok('--store', 'other.json', 'start', '--daemon');
   expect(existsSync(box.path('state'))).toBe(false);
-  expect((await box.ok('status', '--store', 'other.json')).replace(/pid \d+|up \d+s/g, '#')).toBe(
-    'the daemon is running (#)\nroot  running   one_for_one, 0 of 3 adjustments in 12 cycles\n└─ a  running   #, #\n',
+  expect(
+    (await box.ok('status', '--store', 'other.json')).replace(/pid \d+|up \d+s|cpu \w+|memory [\d.]+[KM]B/g, '#'),
+  ).toBe(
+    'the daemon is running (#)\nroot  running   one_for_one, 0 of 3 adjustments in 12 cycles\n└─ a  running   #, #, #, #\n',
   );
 });

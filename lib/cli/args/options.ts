@@ -27,7 +27,8 @@ export interface Flags extends SupervisordFlags {
   readonly repair?: true;
   readonly json?: true;
   readonly watch?: true;
-  readonly format?: 'yaml' | 'json';
+  readonly format?: 'yaml' | 'json' | 'text' | 'nagios';
+  readonly timeout?: number;
   readonly rolling?: true;
   readonly core?: true;
   readonly dryRun?: true;
@@ -59,9 +60,7 @@ export const COMMON_OPTIONS = [
   new Option('--interval <duration>', 'the time between cycles, such as 60 or 500ms').argParser(duration),
   new Option('--log <target>', `where our own log goes: ${LOG_TARGETS.join(', ')}`).argParser(oneOf(LOG_TARGETS)),
   new Option('-l, --logfile <file>', 'the file for --log file').argParser(path),
-  new Option('-e, --loglevel <level>', LOG_LEVELS.join(', ')).argParser((level) =>
-    oneOf(LOG_LEVELS)(levelNamed(level)),
-  ),
+  new Option('-e, --loglevel <level>', LOG_LEVELS.join(', ')).argParser(oneOf(LOG_LEVELS, levelNamed)),
   new Option('--logname <name>', 'our name in the log'),
   new Option('--log-format <format>', "text, or json for our log and children's inherited output").argParser(
     oneOf(['text', 'json']),
@@ -84,7 +83,12 @@ export const OWN_OPTIONS = {
   repair: new Option('--repair', 'put right what is wrong, as "single" does'),
   json: new Option('--json', 'print JSON'),
   watch: new Option('--watch', 'keep showing it as it changes, until q or Ctrl-C'),
-  format: new Option('--format <format>', 'yaml (the default) or json').argParser(oneOf(['yaml', 'json'])),
+  format: new Option('--format <format>', 'how to print it; the first is the default').argParser((name) =>
+    name.toLowerCase(),
+  ),
+  timeout: new Option('--timeout <duration>', 'with nagios, when to give up as UNKNOWN (default: 10s)').argParser(
+    duration,
+  ),
   rolling: new Option('--rolling', 'one service at a time, stopping at the first that fails'),
   core: new Option('--core', 'send QUIT first, so that a service with limits.core dumps core'),
   force: new Option('--force', 'stop what runs even if it is known that it cannot start again'),

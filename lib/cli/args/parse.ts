@@ -55,11 +55,21 @@ export function duration(text: string): number {
   return milliseconds;
 }
 
-export function oneOf(choices: readonly string[]): (text: string) => string {
-  return (text) => {
-    if (!choices.includes(text.toLowerCase())) throw new InvalidArgumentError(`Give one of ${choices.join(', ')}.`);
-    return text.toLowerCase();
+type ChoiceParser = ((text: string) => string) & { readonly choices: readonly string[] };
+
+/** `usualName` turns other names for a choice into the one in `choices`. */
+export function oneOf(choices: readonly string[], usualName = (text: string) => text): ChoiceParser {
+  const parse = (text: string): string => {
+    const choice = usualName(text).toLowerCase();
+    if (!choices.includes(choice)) throw new InvalidArgumentError(`Give one of ${choices.join(', ')}.`);
+    return choice;
   };
+  return Object.assign(parse, { choices });
+}
+
+/** The values that an option takes, if it is parsed by `oneOf`. */
+export function choicesOf({ parseArg }: Option): readonly string[] | undefined {
+  return (parseArg as Partial<ChoiceParser> | undefined)?.choices;
 }
 
 export function wholeNumber(min: number, max: number): (text: string) => number {

@@ -3,11 +3,15 @@ import { type ControlBackend, type ControlReplies, type ControlRequest, serve } 
 import { handleSignalsWithoutDaemon } from '../../daemon/signals';
 import { type LockHolder, signalProcess } from '../../host';
 import type { Role } from '../../model/role';
+import { waitsUnder } from '../../query/waits';
 import { reload, stopAll } from '../../runtime/operations';
 import type { Runtime } from '../../runtime/runtime';
+import type { StoreLocator } from '../../store/locator';
 import { takeLock } from '../open-runtime';
+import { withProgress } from '../render/progress';
 import type { Target } from '../target';
 import { isStuck, LockWait } from './lock-wait';
+import { daemonWaits } from './waits';
 
 /**
  * The holders of the lock that a stop does not wait for, since they could start something after it was typed. What they
@@ -62,7 +66,7 @@ export async function dispatchEach<Sent extends ControlRequest>(
     const reply = await dispatch(target, request, async (first, backend) => {
       rest.areServed = true;
       let goesOn = take(first);
-      for (const next of requests.slice(index + 1)) goesOn &&= take(await serve(backend, next));
+      for (const next of requests.slice(index + 1)) goesOn &&= take(await serveHere(backend, next));
     });
     if (rest.areServed || !take(reply)) return;
   }
@@ -87,7 +91,7 @@ export async function askIfDaemon<Sent extends ControlRequest>(
   const lockWait = new LockWait();
   for (;;) {
     const { holder } = locator;
-    const reply = await askDaemon(locator.find().socket, request);
+    const reply = await ask(locator, request);
     if (reply) return { reply, holder };
     if (holder?.role !== 'daemon') return undefined;
     await lockWait.pause(holder);
@@ -100,7 +104,7 @@ async function attemptOnce<Sent extends ControlRequest>(
   role: Role,
   whileLocked?: WhileLocked<Sent>,
 ): Promise<{ reply: ControlReplies[Sent['command']] } | { holder: LockHolder | undefined }> {
-  const reply = await askDaemon(target.locator.find().socket, request);
+  const reply = await ask(target.locator, request);
   if (reply) return { reply };
   const { holder } = target.locator;
   if (holder) return { holder };
@@ -113,7 +117,7 @@ async function attemptOnce<Sent extends ControlRequest>(
     notify && (await (await import('../../notify')).Notifications.open(opened.runtime, config, notify));
   try {
     const backend = commandBackend(opened.runtime);
-    const served = await serve(backend, request);
+    const served = await serveHere(backend, request);
     await whileLocked?.(served, backend);
     return { reply: served };
   } finally {
@@ -122,6 +126,24 @@ async function attemptOnce<Sent extends ControlRequest>(
     await notifications?.close();
     await opened.logger.flush();
   }
+}
+
+function ask<Sent extends ControlRequest>(
+  locator: StoreLocator,
+  request: Sent,
+): Promise<ControlReplies[Sent['command']] | undefined> {
+  return withProgress(askDaemon(locator.find().socket, request), () => daemonWaits(locator, pathOf(request)));
+}
+
+function serveHere<Sent extends ControlRequest>(
+  backend: ControlBackend,
+  request: Sent,
+): Promise<ControlReplies[Sent['command']]> {
+  return withProgress(serve(backend, request), () => waitsUnder(backend.runtime.snapshot(), pathOf(request)));
+}
+
+function pathOf(request: ControlRequest): string | undefined {
+  return 'path' in request ? request.path : undefined;
 }
 
 function commandBackend(runtime: Runtime): ControlBackend {

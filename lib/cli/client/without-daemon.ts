@@ -1,3 +1,4 @@
+import { DaemonLost } from '../../api/client';
 import { bootId, createHost } from '../../host';
 import type { Config } from '../../model/config';
 import type { Host } from '../../model/host';
@@ -34,6 +35,12 @@ export async function snapshotWithoutDaemon(
   const daemonPid = storeRead.is === 'ours' ? storeRead.stored.daemonPid : undefined;
   const deadDaemon = daemonPid !== undefined && locator.holder?.role !== 'daemon' ? daemonPid : undefined;
   return new TreeSnapshot(config.root, states, host, false, { deadDaemon });
+}
+
+/** A command that only reads can go on without the daemon. */
+export function unlessDaemonLost(error: unknown): undefined {
+  if (error instanceof DaemonLost) return undefined;
+  throw error;
 }
 
 function readOnlyHost(locator: StoreLocator, done?: AbortSignal): Host {

@@ -63,7 +63,7 @@ async function changesTo(loaded: Loaded, flags: Flags): Promise<TreeChanges> {
 export async function config(flags: Flags): Promise<number> {
   const { native, warnings } = await (flags.live ? (await Target.find(flags)).live() : loadOrFail(flags));
   complain(warnings);
-  await printRaw([(await renderConfig(native, flags.format ?? 'yaml')).trimEnd()]);
+  await printRaw([(await renderConfig(native, flags.format === 'json' ? 'json' : 'yaml')).trimEnd()]);
   return 0;
 }
 

@@ -1,6 +1,7 @@
 import type { Flags, OWN_OPTIONS } from '../args/options';
 import { SUPERVISORD_OPTIONS, type SupervisordFlags } from '../args/supervisord-options';
-import { check, status } from './inspect';
+import { check } from './check';
+import { status } from './inspect';
 import { restart, signal, single, stop, stopChildren, stopSupervisor, wakeUp } from './operate';
 import { reload } from './reload';
 
@@ -23,6 +24,8 @@ export interface CommandEntry {
   /** Any other command gets `-g` together with the `conf` that it stands for. */
   readonly readsGlobalItself?: true;
   readonly options?: readonly (keyof typeof OWN_OPTIONS)[];
+  /** The values of its `--format`, with the default first. */
+  readonly formats?: readonly NonNullable<Flags['format']>[];
   readonly summary: string;
   readonly exits: string;
   /** Each is what follows our name on a command line. */
@@ -66,7 +69,7 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
     group: 'inspect',
     operands: ['[PATH]'],
     options: ['json', 'watch'],
-    summary: 'show the tree',
+    summary: 'show the tree, with the CPU time and memory of each service',
     exits: '0 if the daemon (or PATH) runs, else 3',
     examples: ['status', 'status shop/web --json'],
     run: status,
@@ -74,11 +77,12 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   check: {
     group: 'inspect',
     operands: ['[PATH]'],
-    options: ['quiet', 'repair'],
+    options: ['quiet', 'repair', 'format', 'timeout'],
+    formats: ['text', 'nagios'],
     summary: 'compare what runs with what should, and change nothing',
-    exits: '0 if all is as expected, else 1',
-    examples: ['check --quiet'],
-    run: (flags, path) => (flags.repair ? single(flags, path) : check(flags, path)),
+    exits: '0 if all is as expected, else 1; with nagios, 0 OK, 1 WARNING, 2 CRITICAL or 3 UNKNOWN',
+    examples: ['check --quiet', 'check --format nagios --conf /etc/shop.yaml'],
+    run: check,
   },
   single: {
     group: 'run',
@@ -236,6 +240,7 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   config: {
     group: 'setUp',
     options: ['format', 'live'],
+    formats: ['yaml', 'json'],
     summary: 'print the config as it was understood',
     exits: '0',
     examples: ['config --live --format json'],

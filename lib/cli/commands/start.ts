@@ -11,8 +11,10 @@ import { INTERRUPTED, type OperationResult } from '../../runtime/operations';
 import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
 import { LockWait } from '../client/lock-wait';
+import { daemonWaits } from '../client/waits';
 import { exitReportOf } from '../exit-code';
 import { logSettings, type OpenRuntime, takeLock } from '../open-runtime';
+import { withProgress } from '../render/progress';
 import { complain } from '../render/terminal';
 import { takeNotifySocket } from '../service-manager';
 import { Target } from '../target';
@@ -73,7 +75,7 @@ function startUpReport(result: OperationResult): ExitReport {
 async function inBackground({ locator, warnings }: Target): Promise<number> {
   complain(warnings);
   const paths = locator.prepare((_level, message) => complain([message]));
-  const { code, problems } = await detach(paths.console);
+  const { code, problems } = await withProgress(detach(paths.console), () => daemonWaits(locator));
   complain(problems);
   return code;
 }

@@ -35,7 +35,7 @@ export function helpOn(name: string, entry: CommandEntry): CommandHelp {
     name,
     synopsis: [name, ...operandsOf(entry)].join(' '),
     summary: entry.summary,
-    options: (entry.options ?? []).map((key) => rowOf(OWN_OPTIONS[key])),
+    options: (entry.options ?? []).map((key) => rowOf(OWN_OPTIONS[key], entry.formats)),
     examples: entry.examples.map((words) => `${PROGRAM} ${words}`),
     exits: `Exit code: ${entry.exits}.`,
   };
@@ -43,7 +43,7 @@ export function helpOn(name: string, entry: CommandEntry): CommandHelp {
 
 export function commonOptions(): Row[] {
   return [
-    ...COMMON_OPTIONS.map(rowOf),
+    ...COMMON_OPTIONS.map((option) => rowOf(option)),
     ['-v, --version', 'print the version'],
     ['-h, --help', 'print help; the commands "pod" and "rst" print it in those formats'],
   ];
@@ -57,6 +57,6 @@ export function asSentence(summary: string): string {
   return `${summary.charAt(0).toUpperCase()}${summary.slice(1)}.`;
 }
 
-function rowOf({ flags, description }: Option): Row {
-  return [flags, description];
+function rowOf({ flags, description }: Option, formats?: readonly string[]): Row {
+  return [formats ? flags.replace('format>', `${formats.join('|')}>`) : flags, description];
 }

@@ -72,18 +72,25 @@ function branchLabels(nodes: readonly NodeStatus[]): string[] {
   });
 }
 
-function detailsOf({ pid, uptime, restarts, strategy, budget, reason, lost_bytes: lost }: NodeStatus): string {
+function detailsOf(node: NodeStatus): string {
+  const { pid, uptime, restarts, strategy, budget, reason, lost_bytes: lost } = node;
   return [
     strategy,
     budget && describeBudget(budget),
     pid !== null && `pid ${pid}`,
     uptime !== null && !strategy && `up ${uptime === 0 ? '0s' : formatDuration(uptime * 1000)}`,
     restarts > 0 && count(restarts, 'restart'),
+    describeUsage(node),
     lost && `${formatSize(lost)} of output lost`,
     reason,
   ]
     .filter(Boolean)
     .join(', ');
+}
+
+function describeUsage({ cpu_seconds: seconds, memory_bytes: bytes }: NodeStatus): string | undefined {
+  if (seconds === undefined || bytes === undefined) return undefined;
+  return `cpu ${seconds === 0 ? '0s' : formatDuration(seconds * 1000)}, memory ${formatSize(bytes)}`;
 }
 
 function describeBudget({ used, allowed, window, per_child }: NonNullable<NodeStatus['budget']>): string {

@@ -36,6 +36,8 @@ const RECONNECT_MS = 1000;
 /** Polling catches changes that make no event: a window that ages, or anything at all with no daemon. */
 const POLL_MS = 5000;
 const SECOND_MS = 1000;
+/** If these fields counted, every poll would find a change. */
+const EVER_CHANGING = ['uptime', 'cpu_seconds', 'memory_bytes'];
 
 export async function watchStatus(target: Target, fetchStatus: () => Promise<Status>): Promise<number> {
   const end$ = merge(...['SIGINT', 'SIGTERM', 'SIGHUP'].map((signal) => fromEvent(process, signal)));
@@ -71,11 +73,10 @@ function withCurrentUptimes({ daemon, nodes }: Status): Status {
 }
 
 async function list(updates$: Observable<StatusUpdate>, end$: Observable<unknown>, asJson: boolean): Promise<void> {
-  // Uptime is left out, or every poll would count as a change.
-  const withoutUptime = (update: StatusUpdate): string =>
-    JSON.stringify(update, (key, value: unknown) => (key === 'uptime' ? null : value));
+  const withoutFigures = (update: StatusUpdate): string =>
+    JSON.stringify(update, (key, value: unknown) => (EVER_CHANGING.includes(key) ? null : value));
   const printed$ = updates$.pipe(
-    distinctUntilChanged((one, other) => one === other, withoutUptime),
+    distinctUntilChanged((one, other) => one === other, withoutFigures),
     concatMap(async (update) => {
       if ('error' in update) complain([update.error]);
       else await printRaw(asJson ? [JSON.stringify(update)] : [...drawStatus(update), '']);
