@@ -2,6 +2,7 @@ import type { Observable } from 'rxjs';
 import type { Cause, TreeEvent } from './events';
 import type { NodeState } from './node-state';
 import type { RefusalCode } from './refusal';
+import type { Role } from './role';
 import type { NodeSpec, SignalName } from './spec';
 import type { FileSnapshot } from './watch';
 
@@ -43,6 +44,8 @@ export interface Review {
   readonly verify: boolean;
   /** Replace a changed service even if its new program cannot be started. */
   readonly force?: boolean;
+  /** Whose review it is, which decides what becomes of a due time. In a simulation there is none, and none comes. */
+  readonly role?: Role;
 }
 
 export interface SignalRequest {

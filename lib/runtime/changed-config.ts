@@ -3,7 +3,7 @@ import type { Config } from '../model/config';
 import { isCleanExit } from '../model/exit';
 import type { NodeState } from '../model/node-state';
 import type { NodeSpec } from '../model/spec';
-import { isParent, mapNodes, nodesOf, parentOf } from '../model/spec-tree';
+import { isParent, isScheduled, mapNodes, nodesOf, parentOf } from '../model/spec-tree';
 import { NO_CHANGES, type Rebuilt, type TreeChanges } from '../model/tree-changes';
 import { isCleanEnd } from '../tree/ending';
 
@@ -42,6 +42,7 @@ export function forgettableIn(root: NodeSpec): Map<string, NodeSpec> {
 }
 
 export function isForgettable(node: NodeSpec): boolean {
+  if (isScheduled(node)) return false;
   return node.addedBy === 'add' && node.kind !== 'script' && node.restartPolicy === 'temporary' && !node.significant;
 }
 

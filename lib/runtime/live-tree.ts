@@ -16,6 +16,7 @@ import type {
 } from '../model/node';
 import { INITIAL_NODE_STATE, isHalfStopped, type NodeState, ownEndOf } from '../model/node-state';
 import type { RefusalCode } from '../model/refusal';
+import type { Role } from '../model/role';
 import type { Rollout } from '../model/rollout';
 import type { NodeSpec, SupervisorSpec } from '../model/spec';
 import { isParent, nodesOf } from '../model/spec-tree';
@@ -36,6 +37,7 @@ const RUNNING: NodeState = {
 export type Rest = Exclude<Activity, 'acting'>;
 
 interface LiveTreeOptions {
+  readonly role?: Role;
   readonly tasks?: TaskRunner;
   readonly rollouts?: readonly Rollout[];
 }
@@ -224,7 +226,7 @@ export class LiveTree {
 
   private reviewFor(reason: Review['reason']): Review {
     this.isReviewed = true;
-    return { type: 'review', reason, verify: false };
+    return { type: 'review', reason, verify: false, role: this.options.role };
   }
 
   private build(spec: NodeSpec, state = this.stateOf(spec.path)): TreeNode {

@@ -75,7 +75,7 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
     // The boot id has not changed, so the records of the last container's runs would pass for deaths in this one.
     if (stored && isNewContainer(stored, { role, boot, init })) host.forgetAllBut([]);
     await adoptLegacyLoops(config.root, states, host);
-    const tree = new LiveTree(root, states, host, { tasks, rollouts });
+    const tree = new LiveTree(root, states, host, { role, tasks, rollouts });
     const store: PersisterOptions = {
       boot,
       init,

@@ -35,7 +35,8 @@ function fixedAtSpawn(spec: ServiceSpec): unknown {
   const runs = spec.expected === 'running' && !('disabled' in spec && spec.disabled !== undefined);
   switch (spec.kind) {
     case 'command':
-      return [runs, withoutUmaskMode(spec.program)];
+      // A scheduled job's run is left to finish, and its next run gets the new program.
+      return [runs, spec.schedule === undefined ? withoutUmaskMode(spec.program) : 'scheduled'];
     case 'script':
       return [runs, { start: spec.scripts.start, searchPath: spec.scripts.searchPath }];
     case 'task':

@@ -80,7 +80,7 @@ export class VirtualMachine {
     const config = withChanges(this.config, this.changes);
     const readResult = this.read();
     const { root, states, rollouts } = restore(readResult, config.root, { role, boot: this.bootId });
-    const tree = new LiveTree(root, states, host, { rollouts });
+    const tree = new LiveTree(root, states, host, { role, rollouts });
     const ifAlive = (write: () => void) => () => this.runtime === runtime && write();
     const openFiles = (compose: () => string) => {
       const flush = async () => void ifAlive(() => ([this.store, this.wal] = [compose(), '']))();

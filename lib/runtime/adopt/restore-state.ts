@@ -73,18 +73,18 @@ function resetStates(stored: Stored, states: States, circumstances: Circumstance
   const { role, boot } = circumstances;
   if (stored.boot !== boot || isNewContainer(stored, circumstances)) return afterReboot(stored, states);
   const { shutdown, tree } = stored;
-  if (shutdown) return mapStates(states, (node) => afterShutdown(node, shutdown));
+  if (shutdown) return resetEach(states, (node) => afterShutdown(node, shutdown));
   const root = states.get(tree.name) ?? INITIAL_NODE_STATE;
   const end = ownEndOf(root, tree.name);
   const isOver = end !== undefined || root.state === 'exited' || root.state === 'failed';
   if (!isOver || role !== 'daemon') return undefined;
-  return mapStates(states, (node) => afterShutdown(node, { cause: end ?? NOT_STARTED.cause, keepsHolds: true }));
+  return resetEach(states, (node) => afterShutdown(node, { cause: end ?? NOT_STARTED.cause, keepsHolds: true }));
 }
 
 /** Only holds and windows of cycles are kept. A root that gave up, or a full stop, leaves no windows either. */
 function afterReboot({ tree, shutdown }: Stored, states: States): States {
   const gaveUp = ownEndOf(states.get(tree.name) ?? INITIAL_NODE_STATE, tree.name)?.kind === 'gave_up';
-  return mapStates(states, ({ intent, adjustedAgo, childWindows }) => ({
+  return resetEach(states, ({ intent, adjustedAgo, childWindows }) => ({
     ...INITIAL_NODE_STATE,
     intent: isHeldByOperator(intent) && shutdown?.keepsHolds !== false ? intent : NOT_STARTED,
     adjustedAgo: gaveUp || shutdown ? undefined : adjustedAgo,
@@ -113,6 +113,17 @@ function afterShutdown(node: NodeState, { cause, keepsHolds }: Shutdown): NodeSt
 
 function keepOnlyWindows(states: States): States {
   return mapStates(states, ({ adjustedAgo }) => ({ ...INITIAL_NODE_STATE, adjustedAgo }));
+}
+
+/** What a timetable keeps outlasts every reset. A run that was due and had not begun is due again. */
+function resetEach(states: States, reset: (node: NodeState) => NodeState): States {
+  return mapStates(states, (node) => {
+    const { bookmark, lastExit, failure, intent, state } = node;
+    if (!bookmark) return reset(node);
+    const isOwed = intent.by === 'timetable' && !isUp(state) && bookmark.last !== undefined;
+    const kept = isOwed ? { of: bookmark.of, after: bookmark.last - 1 } : bookmark;
+    return { ...reset(node), bookmark: kept, lastExit, failure };
+  });
 }
 
 function mapStates(states: States, change: (node: NodeState) => NodeState): States {

@@ -107,7 +107,7 @@ export function runDriver<Spec>(source: RunSource<Spec>, host: Host): Driver<Spe
   };
 }
 
-function factsOf(run: Run): RunFacts {
+export function factsOf(run: Run): RunFacts {
   const { process, startedAt, fingerprint } = run;
   return { process, startedAt, fingerprint, lifetime: run.exit && run.lifetime?.() };
 }

@@ -5,11 +5,12 @@ import { isUp, type NodeState, withActual } from '../../model/node-state';
 import type { CommandSpec, StopSpec } from '../../model/spec';
 import { fingerprint } from '../fingerprint';
 import type { ServiceKind } from '../kind';
+import { failureAfter, lastExitOf } from '../machine/last-run';
 import { causeOfExit, fateOf } from '../machine/restart-policy';
 import { service } from '../machine/stream';
 import { withFileWatch } from '../watch/with-file-watch';
 import { endOf } from './detached';
-import { runDriver, type RunSource } from './driver';
+import { factsOf, runDriver, type RunSource } from './driver';
 import { probe } from './probes';
 
 /** A foreground program that we start and own. */
@@ -62,8 +63,10 @@ function observed(spec: CommandSpec, node: NodeState, host: Host): NodeState {
   if (state === 'stopping' || (node.launching && !run)) return withActual(node, { state: 'stopped', cause }, undefined);
   const end = run?.exit ? endOf(run, run.exit, spec.stop) : {};
   const fault = causeOfExit(spec, spec.path, node, end, host.clock.now() - (run?.startedAt ?? 0));
+  const time = { now: host.clock.now(), wall: host.clock.wall() };
+  const lastExit = lastExitOf(node, end, time, run && factsOf(run));
   return withActual(
-    node,
+    { ...node, lastExit, failure: failureAfter(spec, fault) },
     { state: fateOf(spec, node, fault) === 'exited' ? 'exited' : 'stopped', cause: fault },
     undefined,
   );

@@ -7,6 +7,7 @@ import {
   NEVER,
   type Observable,
   of,
+  race,
   repeat,
   scan,
   switchMap,
@@ -18,9 +19,13 @@ import type { Host, Run } from '../../model/host';
 import type { Check, HealthSpec, ReadySpec } from '../../model/probe-spec';
 import type { CommandSpec, Program } from '../../model/spec';
 import { formatDuration, formatSize } from '../../util/format';
+import { timedOut } from './run-timeout';
 
 /** What the probes need to know of a command or a task. */
-export interface ProbedSpec extends Pick<CommandSpec, 'path' | 'ready' | 'health' | 'memoryLimit' | 'scan'> {
+export interface ProbedSpec extends Pick<
+  CommandSpec,
+  'path' | 'ready' | 'health' | 'memoryLimit' | 'runTimeout' | 'scan'
+> {
   readonly program: Pick<Program, 'directory'> & Partial<Program>;
 }
 
@@ -55,9 +60,10 @@ export function awaitReady(run: Run, graceEnds: number, spec: ProbedSpec, host: 
     const left = graceEnds - host.clock.now();
     return left > 0 ? timer(left, host.clock).pipe(map(() => undefined)) : of(undefined);
   });
-  return spec.ready
+  const ready$ = spec.ready
     ? readiness(run, spec.ready, spec, host).pipe(switchMap((failure) => (failure ? of(failure) : grace$)))
     : grace$;
+  return race(timedOut(run, spec.runTimeout, host.clock).pipe(map((reason) => `it ${reason}`)), ready$);
 }
 
 function readiness(run: Run, ready: ReadySpec, spec: ProbedSpec, host: Host): Observable<ProbeFailure> {
@@ -124,7 +130,11 @@ function restartKeywords({ restartKeyword$ }: Run, { scan: rules }: ProbedSpec):
 /** Its first value says whether a run that was just adopted is healthy. */
 export function firstHealthCheck(run: Run, spec: ProbedSpec, host: Host): Observable<ProbeFailure> {
   const overLimit = overMemoryLimit(run, spec);
-  return merge(restartKeywords(run, spec), overLimit || !spec.health ? of(overLimit) : health(spec.health, spec, host));
+  return merge(
+    timedOut(run, spec.runTimeout, host.clock),
+    restartKeywords(run, spec),
+    overLimit || !spec.health ? of(overLimit) : health(spec.health, spec, host),
+  );
 }
 
 /** Emits once the run is unhealthy, is past its memory limit or has written a keyword that calls for a restart. */
@@ -138,9 +148,11 @@ export function healthFailure(run: Run, spec: ProbedSpec, host: Host): Observabl
         );
   const probed = spec.health;
   const health$ = probed ? timer(probed.interval, host.clock).pipe(switchMap(() => health(probed, spec, host))) : NEVER;
-  return merge(restartKeywords(run, spec), health$, memory$).pipe(filter((failure) => failure !== undefined));
+  return merge(timedOut(run, spec.runTimeout, host.clock), restartKeywords(run, spec), health$, memory$).pipe(
+    filter((failure) => failure !== undefined),
+  );
 }
 
-export function hasHealthChecks({ health, scan, memoryLimit }: ProbedSpec): boolean {
-  return (health ?? scan ?? memoryLimit) !== undefined;
+export function hasHealthChecks({ health, scan, memoryLimit, runTimeout }: ProbedSpec): boolean {
+  return (health ?? scan ?? memoryLimit ?? runTimeout) !== undefined;
 }

@@ -4,6 +4,7 @@ import type { Review } from '../../model/node';
 import { isUp } from '../../model/node-state';
 import { fingerprint } from '../fingerprint';
 import { announce, askForStart, type Draft, intend, remember, rest } from './draft';
+import { beginToKeepTime, forgetTimetable } from './due-times';
 import { forgetEnd, forgetFailures } from './failing';
 import { restartsInPlace } from './findings';
 import { awaitsOperator, isDueAnotherTry, isOutdated, isOver, mustBeDown } from './restart-policy';
@@ -69,7 +70,9 @@ export function onRevive(draft: Draft, { cause, rerun }: Omit<CommandOf<'revive'
   }
 }
 
-export function onReview(draft: Draft, { reason, verify, force }: Review): void {
+export function onReview(draft: Draft, review: Review): void {
+  const { reason, verify, force } = review;
+  beginToKeepTime(draft, review);
   // A new config may be the cure, so it does not wait for the window to age.
   if (reason !== 'resume' && isIsolated(draft.node.intent) && isOutdated(draft))
     onRevive(draft, { cause: { kind: 'config', path: draft.spec.path, change: 'changed' }, rerun: false });
@@ -122,6 +125,7 @@ export function onReconfigure(draft: Draft, { spec, rules }: CommandOf<'reconfig
   const isSame = spec === draft.spec;
   draft.spec = spec;
   draft.rules = rules;
+  forgetTimetable(draft);
   intend(draft, kept(draft.node.intent, spec.path));
   // The probes belong to the old config. The review that follows a reload sets up the new ones.
   if (!isSame && (draft.work.doing === 'monitor' || draft.work.doing === 'await_ready')) rest(draft);

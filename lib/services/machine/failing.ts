@@ -1,8 +1,10 @@
 import type { Cause } from '../../model/events';
+import type { Exit } from '../../model/host';
 import { readinessFingerprint } from '../fingerprint';
 import { announce, type Draft, enter, intend, remember, rest } from './draft';
+import { failureAfter, lastExitOf } from './last-run';
 import { backoffAfter, causeOfExit, failedRollout, fateOf, isQuickDeath, withRecycling } from './restart-policy';
-import type { Finding, FindingOf } from './types';
+import type { Finding, FindingOf, RunFacts } from './types';
 
 // What follows a death, a failed start or a failed probe.
 
@@ -33,7 +35,7 @@ function backOff(draft: Draft, fault: Cause, finding: Finding, live: boolean): v
   // A death that a review finds is of unknown age, and has had its pause.
   const deaths = live && isQuickDeath(draft.rules, lived) ? draft.backoff.deaths + 1 : 0;
   const isRetry = deaths > 0 || (live && fault.kind === 'start_failed');
-  draft.backoff = { deaths, retryAt: isRetry ? now + backoffAfter(draft.rules, deaths) : undefined };
+  draft.backoff = { deaths, retryAt: isRetry ? now + backoffAfter(draft, deaths, now) : undefined };
 }
 
 export function reportDeath(draft: Draft, fault: Cause, live: boolean): void {
@@ -50,8 +52,13 @@ export function end(draft: Draft, state: 'exited' | 'failed', cause: Cause, outp
   const { process, intent } = draft.node;
   const readiness = cause.kind === 'start_failed' ? readinessFingerprint(draft.rules) : undefined;
   enter(draft, state === 'failed' ? { state, cause, process, readiness } : { state, cause, process });
+  remember(draft, { failure: failureAfter(draft.rules, cause) });
   announce(draft, state, cause, { output });
   if (intent.want !== 'stop' && !failedRollout(draft.node)) intend(draft, { ...intent, by: 'config' });
+}
+
+export function noteExit(draft: Draft, exit: Exit, run?: RunFacts): void {
+  remember(draft, { lastExit: lastExitOf(draft.node, exit, draft.time, run) });
 }
 
 export function forgetFailures(draft: Draft): void {

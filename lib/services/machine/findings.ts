@@ -1,7 +1,8 @@
 import { type Cause, isFault, isRestart } from '../../model/events';
 import { isUp } from '../../model/node-state';
 import { askForStart, type Draft, enter, rest } from './draft';
-import { end, fail, faultOf, reportDeath } from './failing';
+import { restartIfAble } from './due-times';
+import { end, fail, faultOf, noteExit, reportDeath } from './failing';
 import { awaitsOperator, fateOf, isNamed, isOutdated, isOver, isSpent, mustBeDown } from './restart-policy';
 import { adopt, awaitReady, launch, recordLaunch } from './starting';
 import { failToStop, finishStop, stop } from './stopping';
@@ -19,6 +20,7 @@ const ON_FINDING: Record<Goal['to'], Row> = {
   stop: { up: stop, ended: cleanUp, dirty: stop, absent: nothingToStop },
   review: REVIEW,
   resume: REVIEW,
+  renew: { ...REVIEW, up: restartIfAble },
 };
 
 export function onFinding(draft: Draft, goal: Goal, finding: Finding): void {
@@ -26,6 +28,7 @@ export function onFinding(draft: Draft, goal: Goal, finding: Finding): void {
   const run = 'run' in finding ? finding.run : undefined;
   // We were killed, or told to stop, between the launch and its result.
   if (node.launching && run) recordLaunch(draft, node.cause, run);
+  if (finding.is === 'ended') noteExit(draft, finding.exit, run);
 
   const canBeReplaced = finding.is !== 'up' || finding.obstacle === undefined;
   if (goal.to === 'review' && isUp(node.state) && isOutdated(draft) && canBeReplaced) {
@@ -63,7 +66,7 @@ function cleanUp(draft: Draft, goal: Goal, finding: FindingOf<'ended'>): void {
 }
 
 function asksForNewRun(draft: Draft, { to, cause }: Goal): boolean {
-  if (draft.rules.awaitsRun || cause.kind === 'files') return true;
+  if (draft.rules.awaitsRun || cause.kind === 'files' || (cause.kind === 'due' && cause.restart)) return true;
   return cause.kind === 'operator' && (isRestart(cause) || (to === 'start' && isNamed(draft, cause)));
 }
 

@@ -58,6 +58,8 @@ function conditionAtRest(service: Service): Condition {
   if (intent.want !== 'run') return { is: 'down', cause: causeOfNextStart(service) };
   if (state === 'running') return { is: 'ready' };
   if (mustBeDown(service) || failedRollout(node)) return { is: 'intentionally_down' };
+  // However a scheduled job's run has ended, it holds up no sibling, and is not the last.
+  if (rules.schedule !== undefined && isOver(service)) return { is: 'intentionally_down' };
   if (!isOver(service))
     return { is: state === 'stopped' && awaitsOperator(service) ? 'intentionally_down' : 'pending' };
   const fault = cause && isFault(cause) ? cause : undefined;

@@ -3,6 +3,7 @@ import { isCleanExit } from '../../model/exit';
 import { isHeld, starterOf } from '../../model/intent';
 import type { NodeState } from '../../model/node-state';
 import type { RestartRules } from '../../model/spec';
+import { digestOf } from '../../util/digest';
 import { formatDuration } from '../../util/format';
 import { isFingerprintOf, readinessFingerprint } from '../fingerprint';
 import type { Goal, Rules, RunFacts, Service } from './types';
@@ -38,8 +39,12 @@ export function isQuickDeath({ startGrace }: Rules, lived: number): boolean {
   return lived < Math.max(STEADY_RUN_MS, startGrace);
 }
 
-export function backoffAfter({ backoff }: Rules, quickDeaths: number): number {
-  return quickDeaths === 0 ? 0 : Math.min(backoff.max, backoff.initial * 2 ** (quickDeaths - 1));
+/** The jitter is a hash of the path and the moment, so it differs between services and yet a step stays pure. */
+export function backoffAfter({ rules: { backoff }, spec }: Service, quickDeaths: number, now: number): number {
+  const delay = quickDeaths === 0 ? 0 : Math.min(backoff.max, backoff.initial * 2 ** (quickDeaths - 1));
+  if (!backoff.jitter) return delay;
+  const chance = parseInt(digestOf(`${spec.path} ${now}`, 8), 16) / 16 ** 8;
+  return Math.round(delay * (1 - backoff.jitter * chance));
 }
 
 /** How long a run must live to count as started. A rolling restart has no other way to tell a bad deploy. */

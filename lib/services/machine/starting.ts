@@ -38,6 +38,9 @@ export function launch(draft: Draft, goal: Goal, inPlace = false): void {
 export function recordLaunch(draft: Draft, cause: Cause, run: RunFacts | undefined): void {
   amend(draft, { state: 'starting', cause, process: run?.process });
   if (run) announceStart(draft, cause);
+  const { intent } = draft.node;
+  // The run that was due has begun, so whatever stops it does not bring it back.
+  if (intent.by === 'timetable' && draft.rules.schedule !== undefined) intend(draft, { ...intent, by: 'config' });
 }
 
 export function countStart(draft: Draft, cause: Cause): void {
@@ -80,10 +83,14 @@ export function adopt(draft: Draft, goal: Goal, { run, obstacle }: FindingOf<'up
   awaitReady(draft, goal);
 }
 
-/** A rolling restart is done with a service that is up. A manual one counts as started by an operator, whoever did. */
+/**
+ * A rolling restart is done with a service that is up. A manual one counts as started by an operator, whoever did, and so
+ * comes back with its supervisor. A scheduled job's run must not.
+ */
 function ownRun(draft: Draft): void {
   const { intent } = draft.node;
-  if (intent.want !== 'stop') intend(draft, { ...intent, by: draft.rules.autostart ? 'config' : 'operator' });
+  const isManual = !draft.rules.autostart && draft.rules.schedule === undefined;
+  if (intent.want !== 'stop') intend(draft, { ...intent, by: isManual ? 'operator' : 'config' });
 }
 
 /** One that an operator has started against the config is left for the next review, which stops it. */

@@ -3,7 +3,7 @@ import type { Exit } from '../../model/host';
 import { isHeld, stopped } from '../../model/intent';
 import { parentOf } from '../../model/spec-tree';
 import { announce, type Draft, enter, intend, rest } from './draft';
-import { forgetFailures } from './failing';
+import { forgetFailures, noteExit } from './failing';
 import { failedRollout, isOver, mustBeDown } from './restart-policy';
 import { launch, startAfresh } from './starting';
 import type { Failed, Finding, Goal, OperationOf } from './types';
@@ -25,6 +25,7 @@ export function stop(draft: Draft, goal: Goal, finding: Finding): void {
 
 /** Nothing of it is left. `found` is what there was when the stop began. */
 export function finishStop(draft: Draft, goal: Goal, found: Finding['is'], exit?: Exit): void {
+  if (exit) noteExit(draft, exit);
   const { node } = draft;
   const { cause } = goal;
   const wasCutShort = node.state === 'stopping';

@@ -1,4 +1,4 @@
-import { EMPTY, map, Observable, scan, Subject, switchMap, timer } from 'rxjs';
+import { EMPTY, map, Observable, scan, Subject, type Subscription, switchMap, timer } from 'rxjs';
 import type { Clock, Host } from '../../model/host';
 import type { NodeOutput, NodeReport, Sequenced, TreeNode } from '../../model/node';
 import type { NodeState } from '../../model/node-state';
@@ -6,6 +6,7 @@ import type { ServiceSpec } from '../../model/spec';
 import { afterCommit, enqueue, subscribeQueued } from '../../model/trampoline';
 import { fingerprint, repointed } from '../fingerprint';
 import type { Driver } from './driver';
+import { sleepOf } from './due-times';
 import { activityOf, conditionOf } from './report';
 import { type Transition, transition } from './transition';
 import type { Result, Rules, Service, ServiceEvent } from './types';
@@ -36,6 +37,7 @@ export function service<Spec extends ServiceSpec>(spec: Spec, parts: ServicePart
       let given = spec;
       let seq = 0;
       let reported: NodeReport | undefined;
+      let alarm: Subscription | undefined;
 
       function eventOf(command: Sequenced): ServiceEvent {
         seq = command.seq;
@@ -58,6 +60,15 @@ export function service<Spec extends ServiceSpec>(spec: Spec, parts: ServicePart
         if (next.work !== before.work) newWork$.next(next);
         const report = reportOf(current, seq);
         if (!reported || !isSame(report, reported)) out.next((reported = report));
+        if (alarm ?? current.node.bookmark) setAlarm();
+      }
+
+      function setAlarm(): void {
+        const sleep = sleepOf(current, clock.wall());
+        const ring = (): void => enqueue(() => events$.next({ type: 'alarm' }));
+        alarm?.unsubscribe();
+        alarm = sleep === undefined ? undefined : clock.schedule(ring, sleep);
+        out.add(alarm);
       }
 
       function step({ service: before }: Transition, event: ServiceEvent): Transition {

@@ -12,7 +12,8 @@ import {
   onStop,
 } from './commands';
 import type { Draft } from './draft';
-import { fail, faultOf } from './failing';
+import { keepTime } from './due-times';
+import { fail, faultOf, noteExit } from './failing';
 import { onFinding } from './findings';
 import { awaitReady, becomeReady, countStart, launch, recordLaunch } from './starting';
 import { failToStop, finishStop } from './stopping';
@@ -100,8 +101,9 @@ export function transition(service: Service, event: ServiceEvent, time: Time): T
   const results = (ON_RESULT as Partial<Record<string, Table<[Draft, Service['work'], ServiceEvent]>>>)[work.doing];
   if (onCommand) onCommand(draft, event);
   else results?.[event.type]?.(draft, work, event);
-  const { spec, rules, node, backoff, effects } = draft;
-  return { service: { spec, rules, node, work: draft.work, backoff }, effects };
+  keepTime(draft);
+  const { spec, rules, node, backoff, keepsTime, effects } = draft;
+  return { service: { spec, rules, node, work: draft.work, backoff, keepsTime }, effects };
 }
 
 type Table<Arguments extends unknown[]> = Partial<Record<string, { handle(...args: Arguments): void }['handle']>>;
@@ -112,5 +114,6 @@ function failToStart(draft: Draft, { reason, problem, output, run }: Failed): vo
 }
 
 function die(draft: Draft, finding: FindingOf<'ended'>): void {
+  noteExit(draft, finding.exit, finding.run);
   fail(draft, faultOf(draft, finding), finding, true);
 }

@@ -2,6 +2,7 @@ import type { Cause, TreeEvent } from '../../model/events';
 import type { Exit, ProcessId, StartProblem } from '../../model/host';
 import type { Command, SignalRequest } from '../../model/node';
 import type { NodeState } from '../../model/node-state';
+import type { Role } from '../../model/role';
 import type { RestartRules, ServiceSpec } from '../../model/spec';
 
 /** All that there is to know of a service: what is wanted of it, what it is, and what we are doing about it. */
@@ -13,6 +14,8 @@ export interface Service {
   readonly work: Work;
   /** Quick deaths in a row, and when the next try is due. Without `retryAt`, the next start follows no failure. */
   readonly backoff: { readonly deaths: number; readonly retryAt?: number };
+  /** The role of our process, once that has begun to act on due times. */
+  readonly keepsTime?: Role;
 }
 
 /** What the policy needs to know of a service's kind and config. */
@@ -28,7 +31,8 @@ export interface Rules extends RestartRules {
 
 /** The command that the present work serves. */
 export interface Goal {
-  readonly to: 'start' | 'stop' | 'review' | 'resume';
+  /** `renew` is the review with which a restart for `restart_at` begins. */
+  readonly to: 'start' | 'stop' | 'review' | 'resume' | 'renew';
   readonly cause: Cause;
   readonly verify: boolean;
 }
@@ -106,7 +110,8 @@ export type ServiceCommand =
   | Exclude<Command, { type: 'request' | 'reconfigure' }>
   | { readonly type: 'reconfigure'; readonly spec: ServiceSpec; readonly rules: Rules };
 
-export type ServiceEvent = ServiceCommand | Result;
+/** An `alarm` says only that time has passed. */
+export type ServiceEvent = ServiceCommand | Result | { readonly type: 'alarm' };
 
 export type Effect =
   { readonly type: 'event'; readonly event: TreeEvent } | { readonly type: 'signal'; readonly request: SignalRequest };
