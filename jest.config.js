@@ -26,7 +26,7 @@ const shared = {
 /** The specs that start real processes, need the build or take long. Every other spec is a unit spec. */
 const PROCESS_SPECS = [
   '{chaos,e2e,library,package}/**/*',
-  'api/{console,http-listeners}',
+  'api/{console,http-listeners,read-only}',
   'api/v1/{guards,routes,secrets,streams,watches}',
   'cli/target/*',
   'config/{find,floods,keys,limits}',
