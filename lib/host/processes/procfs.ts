@@ -11,6 +11,7 @@ import type { ProcessInfo, ProcessTable } from './process-info';
 import { exitOf } from './signals';
 
 const PF_KTHREAD = 0x00200000;
+const PF_FORKNOEXEC = 0x40;
 const TICK_MS = 10;
 const S_ISUID = 0o4000;
 const EXEC_TIMEOUT_MS = 200;
@@ -30,8 +31,8 @@ export function processFolders(): string[] {
 
 export const procfs: ProcessTable = {
   costly: false,
-  boot: () => readText('/proc/sys/kernel/random/boot_id')?.trim() ?? `init-${read(1)?.start}`,
-  read,
+  boot: () => readText('/proc/sys/kernel/random/boot_id')?.trim() ?? `init-${readProcess(1)?.start}`,
+  read: readProcess,
   list: () => readSettled(() => pidsIn('/proc')),
   age: (start) => uptime() * 1000 - Number(start) * TICK_MS,
 };
@@ -41,7 +42,7 @@ export function readSettled(list: () => readonly number[]): ProcessInfo[] {
   const processes = new Map<number, ProcessInfo | undefined>();
   for (let pass = 0, settled = false; pass < 8 && !settled; pass++) {
     const fresh = list().filter((pid) => !processes.has(pid));
-    for (const pid of fresh) processes.set(pid, read(pid));
+    for (const pid of fresh) processes.set(pid, readProcess(pid));
     settled = fresh.every((pid) => processes.get(pid)?.zombie === false);
   }
   return [...processes.values()].filter((info) => info !== undefined);
@@ -60,7 +61,8 @@ export function childrenOf(pid: number): number[] {
   return pidsIn(`/proc/${pid}/task`).flatMap((thread) => childrenOfThread(pid, thread) ?? []);
 }
 
-function read(pid: number): ProcfsInfo | undefined {
+/** What `procfs.read` gives, with what only /proc can tell. */
+export function readProcess(pid: number): ProcfsInfo | undefined {
   const stat = readText(`/proc/${pid}/stat`);
   return stat ? new ProcfsInfo(pid, stat) : undefined;
 }
@@ -75,6 +77,11 @@ class ProcfsInfo implements ProcessInfo {
   readonly kernel: boolean;
   readonly exit?: Exit;
   readonly execing: boolean;
+  /** It has made no exec since its fork. */
+  readonly isCopy: boolean;
+  /** The address of its stack. A reader without ptrace access sees 0. */
+  readonly stack: string;
+  readonly hasEnvironment: boolean;
   private readonly ownTicks: number;
   private readonly reapedTicks: number;
 
@@ -96,6 +103,9 @@ class ProcfsInfo implements ProcessInfo {
     this.reapedTicks = field(16) + field(17);
     // In the middle of an exec, vsize is set but startcode is still 0.
     this.execing = field(23) > 0 && field(26) === 0;
+    this.isCopy = (field(9) & PF_FORKNOEXEC) !== 0;
+    this.stack = fields[28 - 3] ?? '0';
+    this.hasEnvironment = fields[50 - 3] !== fields[51 - 3];
     // A process whose first thread has ended shows as a zombie while its other threads work on.
     this.zombie = (fields[0] === 'Z' || fields[0] === 'X') && field(20) <= 1;
     // A reader without ptrace access sees an exit_code of 0, and then sees a wchan of 0 too.
@@ -111,6 +121,11 @@ class ProcfsInfo implements ProcessInfo {
     const environment = `\0${this.fileAfterExec('environ')}\0`;
     const found = environment.indexOf(`\0${name}=`);
     return found < 0 ? undefined : environment.slice(found + name.length + 2, environment.indexOf('\0', found + 1));
+  }
+
+  /** Unlike `variable`, this does not wait for an exec to end. Undefined when it cannot be read. */
+  environmentNow(): string | undefined {
+    return readText(`/proc/${this.pid}/environ`);
   }
 
   starterUid(): number | undefined {
@@ -149,7 +164,7 @@ class ProcfsInfo implements ProcessInfo {
     let text = readText(`/proc/${this.pid}/${name}`);
     // One exec may follow another at once, as through a wrapper shell.
     for (let execs = 0; text === '' && execs < MAX_EXECS_IN_A_ROW; execs++) {
-      const isOver = blockUntil(() => (read(this.pid)?.execing ? undefined : true), EXEC_TIMEOUT_MS);
+      const isOver = blockUntil(() => (readProcess(this.pid)?.execing ? undefined : true), EXEC_TIMEOUT_MS);
       text = this.file(name);
       if (!isOver) break;
     }
