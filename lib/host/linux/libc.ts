@@ -11,6 +11,8 @@ export interface Libc {
   has(name: string): boolean;
   errno(): number;
   stringAt(address: bigint): string;
+  /** For a structure that points to a buffer. The caller keeps the buffer alive. */
+  addressOf(buffer: Buffer): bigint;
   /** Calls back from the event loop for as long as the descriptor is readable. It makes the descriptor non-blocking. */
   whenReadable(descriptor: number, callback: () => void): FdWatch;
 }
@@ -61,6 +63,7 @@ function wrap(koffi: typeof Koffi): Libc {
     has: (name) => succeeds(() => void library.symbol(name)),
     errno: () => koffi.errno(),
     stringAt: (address) => koffi.decode(address, 'char', -1) as string,
+    addressOf: (buffer) => koffi.address(buffer),
     whenReadable: (descriptor, callback) => poll(koffi, descriptor, callback),
   };
 }

@@ -33,7 +33,7 @@ function privateChannel(descriptor: number): ConsoleChannel | undefined {
   return own === undefined ? undefined : { write: (bytes) => writeIfReady(own, bytes) };
 }
 
-export const MSG_DONTWAIT = 0x40;
+const MSG_DONTWAIT = 0x40;
 
 function socketChannel(libc: Libc, descriptor: number): ConsoleChannel {
   const send = libc.bind<(socket: number, bytes: Buffer, length: number, flags: number) => number>(

@@ -1,10 +1,10 @@
 import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import { constants } from 'node:os';
+import { DatagramSocket } from '../../host/linux/datagram';
 import { type Libc, loadLibc } from '../../host/linux/libc';
 import type { LogLevel } from '../../model/config';
-import { MSG_DONTWAIT } from './console-channel';
+import { codeOf } from '../../util/errors';
 
 export interface SyslogMessage {
   readonly tag: string;
@@ -31,8 +31,7 @@ export function trySyslog({ tag, level, message }: SyslogMessage, time = new Dat
   const text = message.replace(/[\0\r\n]+/g, ' ');
   const libc = loadLibc();
   if (!libc) return existsSync(socket) ? sendThroughLogger(level, name, text) : 'absent';
-  sendDatagram ??= datagramSender(libc);
-  return sendDatagram(socket, Buffer.from(`<${priority}>${timestampOf(time)} ${name}: ${text}`));
+  return sendDatagram(libc, socket, `<${priority}>${timestampOf(time)} ${name}: ${text}`);
 }
 
 function timestampOf(time: Date): string {
@@ -49,31 +48,20 @@ function busyOrStalled(channel: Channel): SyslogResult {
   return performance.now() - channel.busySince < SYSLOG_TIMEOUT_MS ? 'busy' : 'stalled';
 }
 
-type DatagramSender = (socket: string, datagram: Buffer) => SyslogResult;
-let sendDatagram: DatagramSender | undefined;
-
-const AF_UNIX = 1;
-const SOCK_DGRAM = 2;
-const SOCK_CLOEXEC = 0x80000;
-const { EAGAIN, EINTR, ENOBUFS, ENOMEM } = constants.errno;
+const PASSING_FAILURES = ['EAGAIN', 'EINTR', 'ENOBUFS', 'ENOMEM'];
+const direct: Channel & { socket?: DatagramSocket } = {};
 
 /** The socket stays unconnected, so that a syslog daemon that restarts is found again. */
-function datagramSender(libc: Libc): DatagramSender {
-  const socket = libc.bind<(...args: number[]) => number>('int socket(int, int, int)');
-  const sendto = libc.bind<(...args: (number | Buffer)[]) => number>(
-    'long sendto(int, const void *, size_t, int, const void *, unsigned int)',
-  );
-  const channel: Channel = {};
-  let descriptor = -1;
-  return (path, datagram) => {
-    if (descriptor < 0) descriptor = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-    if (descriptor < 0) return busyOrStalled(channel);
-    const address = Buffer.concat([Buffer.from(Uint16Array.of(AF_UNIX).buffer), Buffer.from(path)]);
-    const isSent = sendto(descriptor, datagram, datagram.length, MSG_DONTWAIT, address, address.length) >= 0;
-    if (!isSent && [EAGAIN, EINTR, ENOBUFS, ENOMEM].includes(libc.errno())) return busyOrStalled(channel);
-    channel.busySince = undefined;
-    return isSent ? 'sent' : 'absent';
-  };
+function sendDatagram(libc: Libc, path: string, text: string): SyslogResult {
+  let result: SyslogResult = 'sent';
+  try {
+    (direct.socket ??= new DatagramSocket(libc)).send(path, text);
+  } catch (error) {
+    if (!direct.socket || PASSING_FAILURES.includes(codeOf(error) ?? '')) return busyOrStalled(direct);
+    result = 'absent';
+  }
+  direct.busySince = undefined;
+  return result;
 }
 
 const loggers = new Map<string, Channel & { readonly input: Socket; readonly idle: NodeJS.Timeout }>();
