@@ -11,6 +11,7 @@ const ON_DEMAND = [
   'chokidar',
   'cosmiconfig',
   'croner',
+  'dayjs',
   'nodemailer',
   'picomatch',
   'saxes',

@@ -36,8 +36,10 @@ export function readObject(input: TreeInput): EmbeddedConfig {
     if ((config.settings.store ?? config.settings.logdir) !== undefined || program.output.stdout !== 'default')
       return command;
     const warning = `${path}: logs has no effect when no output goes to a file, set stdout or a store`;
-    const rotates = !isDeepStrictEqual(program.output.rotation, DEFAULT_OUTPUT.rotation);
-    if (typeof program.output.stderr === 'string' && rotates && !warnings.includes(warning)) warnings.push(warning);
+    const { rotation, stderr, combined } = program.output;
+    const isUsed = typeof stderr !== 'string' || (combined ?? rotation.timestamps ?? rotation.json) !== undefined;
+    if (!isUsed && !isDeepStrictEqual(rotation, DEFAULT_OUTPUT.rotation) && !warnings.includes(warning))
+      warnings.push(warning);
     return { ...command, program: { ...program, output: { ...program.output, stdout: 'inherit' } } };
   }
   return sourceOf({ ...loaded, config: withTasks(config, entries.tasks, inheriting) }, entries.errors);

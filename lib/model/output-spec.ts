@@ -2,9 +2,28 @@
 
 export type LogDestination = { readonly file: string } | 'default' | 'inherit' | 'syslog' | 'none';
 
-export interface Rotation {
+/** Shortest first. */
+export const PERIODS = ['hour', 'day', 'week'] as const;
+export type Period = (typeof PERIODS)[number];
+
+/** With none of these, a log holds the bytes as they were written. */
+export interface LineFormat {
+  /** Each line begins with its time: in ISO 8601, or in this format of dayjs. */
+  readonly timestamps?: true | string;
+  /** Each line becomes a JSON record. */
+  readonly json?: true;
+  /** What a record's time is called, where that is not `time`. */
+  readonly timeField?: string;
+  /** What every record has besides. */
+  readonly fields?: Readonly<Record<string, string | number | boolean>>;
+}
+
+/** The keys of `logs`. Fingerprints and sidecars hold them under the name `rotation`. */
+export interface Rotation extends LineFormat {
   /** `Infinity` never rotates. */
   readonly maxSize: number;
+  /** The file is also rotated before the first write of each such period. */
+  readonly every?: Period;
   /** `Infinity` keeps all. */
   readonly backups: number;
   /** `delayed` leaves the newest backup plain. */
@@ -17,6 +36,8 @@ export interface OutputSpec {
   /** `default` is a file beside the store, one for each stream. */
   readonly stdout: LogDestination;
   readonly stderr: LogDestination | 'stdout';
+  /** A further file, which gets both streams. */
+  readonly combined?: string;
   readonly rotation: Rotation;
   /** Set when stderr rotates differently from stdout. */
   readonly stderrRotation?: Rotation;

@@ -133,7 +133,7 @@ export class PipeCapture implements Capture {
     if (this.closing) throw new Error('cannot capture its output: the supervisor is shutting down');
     const routes = routesOf(path, output, this.options.logDirectory);
     const service = this.drain(path);
-    if (service.pipes.length === 0) routes.forEach(makeLinkedFolder);
+    if (service.pipes.length === 0) routes.flatMap(({ target, copy }) => [target, copy]).forEach(makeLinkedFolder);
     const reusable = new Map<OutputRoute, Pipe>();
     for (const pipe of service.pipes) {
       const route = routes.find((each) => isDeepStrictEqual({ superseded: false, ...each }, pipe.sidecar));
@@ -158,7 +158,7 @@ export class PipeCapture implements Capture {
 }
 
 /** Only a service's first run makes the folder that a dangling link names. Later, it may have been deleted on purpose. */
-function makeLinkedFolder({ target }: OutputRoute): void {
-  if (target.kind !== 'file' || existsSync(dirname(target.file))) return;
+function makeLinkedFolder(target: OutputRoute['copy']): void {
+  if (target?.kind !== 'file' || existsSync(dirname(target.file))) return;
   attempt(() => mkdirSync(realNameOf(dirname(target.file)), { recursive: true }));
 }

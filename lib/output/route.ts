@@ -15,6 +15,8 @@ export interface OutputRoute {
   readonly path: string;
   readonly stream: Stream;
   readonly target: OutputTarget;
+  /** Where the bytes go as well. */
+  readonly copy?: OutputTarget;
   readonly rotation: Rotation;
   readonly alsoSyslog?: true;
   readonly syslogTag?: string;
@@ -34,6 +36,7 @@ export function routesOf(
     path,
     stream,
     target: targetOf(path, output, stream, logDirectory),
+    ...copyOf(path, output, stream, logDirectory),
     rotation: stream === 'stderr' ? stderrRotation : rotation,
     ...(alsoSyslog?.includes(stream) && { alsoSyslog: true }),
     ...(syslogTag && { syslogTag }),
@@ -41,11 +44,13 @@ export function routesOf(
     ...(capture?.[stream] ? { capture: capture[stream] } : {}),
   });
   const stdout = routeOf('stdout');
-  if (output.stderr === 'stdout') return output.scannedApart ? [stdout, { ...stdout, stream: 'stderr' }] : [stdout];
+  // A JSON record names its stream, which only a pipe of its own can tell.
+  const mustTellStreams = output.scannedApart ?? rotation.json;
+  if (output.stderr === 'stdout') return mustTellStreams ? [stdout, { ...stdout, stream: 'stderr' }] : [stdout];
   const stderr = routeOf('stderr');
   const areAlike =
     !output.apart &&
-    !output.scannedApart &&
+    !mustTellStreams &&
     !alsoSyslog &&
     !capture &&
     isDeepStrictEqual(stdout, { ...stderr, stream: 'stdout' });
@@ -64,8 +69,9 @@ export function changesInPlace(
   const { mode } = (isOwn && output.stderrRotation) || output.rotation;
   if (file === undefined || (file === target.file && mode === rotation.mode)) return undefined;
   if (realNameOf(file) !== realNameOf(target.file)) return undefined;
-  const { maxSize, backups, compress } = rotation;
-  return { target: { kind: 'file', file }, rotation: { maxSize, backups, compress, ...(mode && { mode }) } };
+  const changed = { ...rotation, mode };
+  if (mode === undefined) delete changed.mode;
+  return { target: { kind: 'file', file }, rotation: changed };
 }
 
 export function logFileOf(path: string, output: OutputSpec, stream: Stream, logDirectory: string): string | undefined {
@@ -92,12 +98,25 @@ function targetOf(path: string, output: OutputSpec, stream: Stream, logDirectory
   }
   if (sink === 'inherit') return { kind: 'console', stream, raw: false };
   if (typeof sink === 'string') return { kind: sink };
-  const end = followLinks(sink.file);
+  return targetNamed(sink.file);
+}
+
+/** A stream that goes to the combined log anyway is not written there twice. */
+function copyOf(path: string, output: OutputSpec, stream: Stream, logDirectory: string): Pick<OutputRoute, 'copy'> {
+  if (output.combined === undefined) return {};
+  const [copy, own] = [targetNamed(output.combined), targetOf(path, output, stream, logDirectory)];
+  const placeOf = (target: OutputTarget): string =>
+    target.kind === 'file' ? realNameOf(target.file) : target.kind === 'console' ? target.stream : target.kind;
+  return copy.kind === 'none' || placeOf(copy) === placeOf(own) ? {} : { copy };
+}
+
+function targetNamed(file: string): OutputTarget {
+  const end = followLinks(file);
   if (end === '/dev/null') return { kind: 'none' };
   const ours = ownDescriptorOf(end);
   if (ours === 1 || ours === 2) return { kind: 'console', stream: ours === 1 ? 'stdout' : 'stderr', raw: true };
   // With our pid in the name, the next reader would take it for another process's descriptor.
-  return { kind: 'file', file: ours === undefined ? sink.file : `/dev/fd/${ours}` };
+  return { kind: 'file', file: ours === undefined ? file : `/dev/fd/${ours}` };
 }
 
 function safeName(name: string): string {

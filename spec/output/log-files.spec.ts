@@ -23,7 +23,11 @@ function point(target: string) {
 
 /** `write` returns what the sink asked to be offered again. */
 function open(name: string, rotation = {}) {
-  const sink = files.sinkFor(at(name), { ...DEFAULT_OUTPUT.rotation, ...rotation });
+  const sink = files.sinkFor(
+    at(name),
+    { path: 'a', stream: 'stdout', rotation: { ...DEFAULT_OUTPUT.rotation, ...rotation } },
+    'a.pipe',
+  );
   sinks.push(sink);
   const write = (text: string, overdue = false): string => {
     const bytes = Buffer.from(text);
@@ -36,7 +40,7 @@ function open(name: string, rotation = {}) {
 
 beforeEach(() => {
   folder = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'log-files-')));
-  files = new LogFileRegistry();
+  files = new LogFileRegistry(() => folder);
   for (const release of ['1', '2']) fs.mkdirSync(at(release));
   point('1');
 });

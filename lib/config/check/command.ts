@@ -1,14 +1,13 @@
 import { commandKeys, healthChecks, readyChecks } from '../schema/command';
 import { instanceBudgetKeys } from '../schema/entry';
 import type { CommandKeys, NativeCommand } from '../schema/native';
-import { isFile } from '../schema/values';
 import { type Mapping, placeOf } from '../source/ast';
 import { oneOf, type Problems, quote } from '../source/problems';
 import { refuse, ValueError } from '../values/value-error';
 import { shellWords } from '../values/words';
 import { originOf, sectionOf, wasGiven } from './origins';
 import { checkSection } from './section';
-import { checkStdio } from './stdio';
+import { checkStdio, usesLogs } from './stdio';
 import { checkTimetable, fittingDefaults } from './timetable';
 
 export function checkCommand(entry: Mapping, problems: Problems, defaults?: CommandKeys): NativeCommand {
@@ -61,8 +60,7 @@ export function checkCommandKeys(keys: CommandKeys, entry: Mapping, problems: Pr
     }
   }
 
-  const hasFile = keys.stdout === undefined || keys.stderr === 'separate' || [keys.stdout, keys.stderr].some(isFile);
-  if (entry.fields.has('logs') && keys.logs && !hasFile) {
+  if (entry.fields.has('logs') && keys.logs && !usesLogs(keys)) {
     problems.warn(placeOf(entry, 'logs'), 'logs has no effect when no output goes to a file, remove it');
   }
   checkStdio(keys, entry, problems);

@@ -68,6 +68,8 @@ export const FOREIGN_KEYS: readonly (readonly [ours: string, theirs: string, hin
   ['stderr', 'stderr_logfile error_file err_file standard_error'],
   ['stderr', 'redirect_stderr', 'by default it goes with stdout'],
   ['logs.max_size', 'stdout_logfile_maxbytes logfile_maxbytes'],
+  ['logs.timestamps', 'time log_date_format'],
+  ['logs.json', 'log_type', 'true or false'],
   ['logs.backups', 'stdout_logfile_backups logfile_backups'],
   ['stderr_logs.max_size', 'stderr_logfile_maxbytes'],
   ['stderr_logs.backups', 'stderr_logfile_backups'],

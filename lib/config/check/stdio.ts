@@ -1,5 +1,6 @@
 import type { CommandKeys } from '../schema/native';
 import { stderrOf } from '../schema/stdio';
+import { isFile } from '../schema/values';
 import { type Mapping, placeOf } from '../source/ast';
 import type { Problems } from '../source/problems';
 import { parseEndpoint } from '../values/endpoint';
@@ -31,6 +32,7 @@ export function checkStdio(keys: CommandKeys, entry: Mapping, problems: Problems
   if (keys.syslog_tag !== undefined && !keys.syslog?.length && ![keys.stdout, stderr].includes('syslog')) {
     problems.warn(placeOf(entry, 'syslog_tag'), 'syslog_tag has no effect when no output goes to syslog, remove it');
   }
+  checkJsonKeys(keys, problems);
   if (stderr !== 'stdout') return;
   const aboutStderr = {
     stderr_logs: keys.stderr_logs,
@@ -40,6 +42,21 @@ export function checkStdio(keys: CommandKeys, entry: Mapping, problems: Problems
   };
   for (const [key] of Object.entries(aboutStderr).filter(([, given]) => given)) {
     problems.warn(placeOf(entry, key), `${key} has no effect on stderr while that goes to stdout, set stderr`);
+  }
+}
+
+/** Whether its `logs` do anything. A time or JSON is also written to our own output. */
+export function usesLogs({ stdout, stderr, combined_log, logs }: CommandKeys): boolean {
+  if (stdout === undefined || stderr === 'separate' || [stdout, stderr, combined_log].some(isFile)) return true;
+  return [stdout, stderr].includes('inherit') && Boolean(logs?.timestamps || logs?.json);
+}
+
+function checkJsonKeys({ logs, stderr_logs }: CommandKeys, problems: Problems): void {
+  for (const [name, section] of Object.entries({ logs, stderr_logs })) {
+    if (!section || (section.json ?? logs?.json)) continue;
+    for (const key of (['fields', 'time_field'] as const).filter((key) => section[key] !== undefined)) {
+      problems.warn(originOf(section, key), `${name}.${key} has no effect on plain lines, set json: true or remove it`);
+    }
   }
 }
 

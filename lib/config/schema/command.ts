@@ -220,8 +220,12 @@ export const commandKeys = section({
     'Where its standard error goes. `separate` is a default file of its own, `NAME.log.stderr`.',
     { defaultText: '`stdout`; `separate` for a listener', restarts: true },
   ),
-  logs: key(logKeys, 'Rotation and permissions of its output files.', { restarts: true }),
-  stderr_logs: key(stderrLogKeys, "Rotation of stderr's file, where it should differ.", { restarts: true }),
+  combined_log: key(is.path, 'A [further file](output.md#a-combined-log) that gets both streams.', {
+    field: 'output.combined',
+    restarts: true,
+  }),
+  logs: key(logKeys, 'Rotation, permissions and line format of its output files.', { restarts: true }),
+  stderr_logs: key(stderrLogKeys, 'The same for stderr, where it should differ.', { restarts: true }),
   syslog: key(is.streams, 'The streams that are also copied to syslog.', {
     field: 'output.alsoSyslog',
     restarts: true,

@@ -1,11 +1,12 @@
 // The sections of a command that are about its standard input and output.
 import { safeParse } from 'valibot';
 import { DEFAULT_OUTPUT } from '../../model/defaults';
-import type { OutputSpec, Rotation } from '../../model/output-spec';
+import { type OutputSpec, PERIODS, type Rotation } from '../../model/output-spec';
 import type { ListenerSpec, SocketSpec } from '../../model/spec';
 import { nearest, quote } from '../source/problems';
 import { refuse } from '../values/value-error';
 import { type Into, key, type KeysOf, type OneOrMany, section } from './key';
+import { lineFormatKeys } from './line-format';
 import { converted, leaf, orReference, single } from './scalar';
 import * as is from './values';
 
@@ -36,6 +37,7 @@ const logMode = converted(
 
 export const logKeys = section({
   ...rotationKeys.entries,
+  every: key(is.choice(PERIODS), 'Also rotate [by the clock](output.md#rotation-by-the-clock).', { field: 'every' }),
   compress: key(
     is.flagOr('delayed', [true, false]),
     'Whether to gzip rotated files. `delayed` leaves the newest one plain.',
@@ -48,6 +50,7 @@ export const logKeys = section({
     field: 'mode',
     defaultText: '`640`, less the umask',
   }),
+  ...lineFormatKeys,
 } satisfies KeysOf<Into<Rotation>>);
 
 export const stderrLogKeys = section(

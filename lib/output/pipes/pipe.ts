@@ -9,7 +9,7 @@ import { filteringReader, type OpenReader } from './reader';
 
 export interface PipeContext {
   readonly openReader: OpenReader;
-  sinkFor(route: OutputRoute): Sink;
+  sinkFor(route: OutputRoute, fifo: string): Sink;
   onBytes(pipe: Pipe, bytes: Buffer): void;
   onEnded(pipe: Pipe): void;
   /** The pipe has had no writer for so long that no restart is expected. */
@@ -86,7 +86,7 @@ export class Pipe implements PumpListener {
   }
 
   openSink(): Sink {
-    return this.context.sinkFor(this.sidecar);
+    return this.context.sinkFor(this.sidecar, this.fifo);
   }
 
   onBytes(bytes: Buffer): void {

@@ -49,14 +49,14 @@ export class PipeRegistry {
 
   constructor(private readonly options: PipesOptions) {
     if (options.timesDirectory !== undefined) this.times = new TimeIndexes(options.timesDirectory, options.log);
-    this.files = new LogFileRegistry(options.log, this.times);
+    this.files = new LogFileRegistry(() => this.pool.folder, options.log, this.times);
     this.pool = new FifoPool(
       options,
       () => new Map([...this.all].map(({ fifo, pump }) => [fifo, pump.reader.descriptor])),
     );
     this.context = {
       openReader: this.pool.openReader,
-      sinkFor: (route) => sinkFor(route, this.files, options),
+      sinkFor: (route, fifo) => sinkFor(route, fifo, this.files, options),
       onBytes: (pipe, bytes) => this.scanning.scan(pipe, bytes),
       onEnded: () => this.onEnded?.(),
       onExpired: (pipe) => {

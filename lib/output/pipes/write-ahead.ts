@@ -4,6 +4,7 @@ import type { Libc, FdWatch } from '../../host/linux/libc';
 import { attempt } from '../../util/attempt';
 import { closeAfter, readRange } from '../../util/file-io';
 import { LinkedName } from '../linked-name';
+import { render } from '../sinks/line-form';
 import { append, openLog } from '../sinks/log-file';
 import type { FilePosition } from '../sinks/sink';
 import { LARGE_PIPE_BYTES, PipeSizes } from './pipe-sizes';
@@ -45,8 +46,7 @@ export class WriteAheadPipe {
       if (!bytes?.length) return;
       try {
         const [line = ''] = readFileSync(join(this.directory, POSITION_FILE), 'utf8').split('\n');
-        const position = whereToResume(JSON.parse(line) as FilePosition);
-        closeAfter(openLog(position.file, position), (log) => append(log, bytes.subarray(writtenOf(bytes, position))));
+        finishWrite(bytes, JSON.parse(line) as FilePosition);
       } finally {
         this.calls.move(this.fifo, this.devNull, bytes.length);
       }
@@ -98,6 +98,16 @@ export class WriteAheadPipe {
   private record(position: FilePosition): boolean {
     const line = Buffer.from(`${JSON.stringify({ version: VERSION, ...position })}\n`);
     return attempt(() => writeSync(this.positionFile, line, 0, line.length, 0)) === line.length;
+  }
+}
+
+function finishWrite(taken: Buffer, recorded: FilePosition): void {
+  try {
+    const position = whereToResume(recorded);
+    const bytes = position.form ? render(taken, position.form) : taken;
+    closeAfter(openLog(position.file, position), (log) => append(log, bytes.subarray(writtenOf(bytes, position))));
+  } finally {
+    if (recorded.copy) finishWrite(taken, recorded.copy);
   }
 }
 

@@ -50,7 +50,10 @@ export function linkedSink(name: string, open: (file: string) => Sink): Sink {
         throw error;
       }
     },
-    endRun: () => void (begunBytes = 0),
+    endRun() {
+      begunBytes = 0;
+      current?.sink.endRun?.();
+    },
     close: () => current?.sink.close?.(),
   };
 }

@@ -5,20 +5,17 @@ import { messageOf } from '../../util/errors';
 import { memoize } from '../../util/memoize';
 import { namesDescriptor, realNameOf } from '../real-name';
 import type { TimeIndexes } from '../times/time-indexes';
+import { formattedFile } from './formatted-file';
+import { changesLines, type LineSource } from './line-form';
 import { linkedSink } from './linked-sink';
 import { LogFile, type LogFileEvents } from './log-file';
+import { LogNote } from './log-note';
 import { compressBackups } from './rotate';
+import { SharedLog } from './shared-log';
 import type { Sink } from './sink';
 
 /** Every descriptor of ours makes every spawn slower, so only the files that were written last stay open. */
 export const MAX_OPEN_LOGS = 128;
-
-interface SharedLog {
-  readonly writer: LogFile;
-  /** What each sink of this file asked for. */
-  users: readonly { readonly rotation: Rotation }[];
-  rotation: Rotation;
-}
 
 /** Gives all who name the same file one writer, and compresses backups one at a time. */
 export class LogFileRegistry implements LogFileEvents {
@@ -34,14 +31,15 @@ export class LogFileRegistry implements LogFileEvents {
   private readonly abort = new AbortController();
 
   constructor(
+    private readonly noteFolder: () => string,
     private readonly log?: Log,
     private readonly times?: TimeIndexes,
   ) {}
 
-  sinkFor(name: string, rotation: Rotation): Sink {
+  sinkFor(name: string, source: LineSource, fifo: string): Sink {
     const file = realNameOf(name);
-    if (file === name || namesDescriptor(file)) return this.sinkForReal(file, rotation);
-    return linkedSink(name, (target) => this.sinkForReal(target, rotation, name));
+    if (file === name || namesDescriptor(file)) return this.sinkForReal(file, source, fifo);
+    return linkedSink(name, (target) => this.sinkForReal(target, source, fifo, name));
   }
 
   inUse(writer: LogFile): void {
@@ -73,28 +71,28 @@ export class LogFileRegistry implements LogFileEvents {
     await this.compressing;
   }
 
-  private sinkForReal(file: string, rotation: Rotation, linkedName?: string): Sink {
-    const newWriter = (): LogFile => new LogFile(file, this, this.times?.recorderFor(file));
-    const shared = memoize(this.files, file, () => ({ writer: newWriter(), users: [], rotation }));
-    const user = { rotation };
-    share(shared, shared.users.concat(user));
+  private sinkForReal(file: string, source: LineSource, fifo: string, linkedName?: string): Sink {
+    const { rotation } = source;
+    const shared = memoize(this.files, file, () => {
+      const writer = new LogFile(file, this, this.times?.recorderFor(file));
+      return new SharedLog(writer, new LogNote(file, this.noteFolder), rotation);
+    });
+    const user = { rotation, linkedName };
+    shared.join(user);
     // An earlier owner may have died while compressing.
     if (rotation.compress) this.compress(file, shared.rotation);
     // If this fails, the first write tries again, and reports what it loses.
-    attempt(() => shared.writer.open({ mode: shared.rotation.mode, linkedName }));
-    return {
+    attempt(() => shared.open(user));
+    const plain: Sink = {
       name: file,
-      wantsLines: () => shared.users.length > 1,
-      write: (request) => shared.writer.write(request, shared.rotation, linkedName),
-      close: () => this.leave(shared, user),
+      wantsLines: () => shared.userCount > 1,
+      write: (request) => shared.writePlain(request, user),
+      close: () => {
+        shared.leave(user);
+        if (shared.userCount === 0) this.files.delete(file);
+      },
     };
-  }
-
-  private leave(shared: SharedLog, user: object): void {
-    const others = shared.users.filter((other) => other !== user);
-    if (others.length > 0) return share(shared, others);
-    this.files.delete(shared.writer.file);
-    shared.writer.close();
+    return changesLines(rotation) ? formattedFile(plain, shared, user, source, fifo) : plain;
   }
 
   private compress(file: string, rotation: Rotation): void {
@@ -119,26 +117,4 @@ export class LogFileRegistry implements LogFileEvents {
     if (!this.warned.has(task)) this.log?.('warning', `cannot ${task}: ${reason}`);
     this.warned.add(task);
   }
-}
-
-function share(shared: SharedLog, users: SharedLog['users']): void {
-  shared.users = users;
-  shared.rotation = users.map(({ rotation }) => rotation).reduce(saferOf);
-}
-
-/** When services that share a file disagree, none loses lines that it asked to keep. */
-function saferOf(one: Rotation, other: Rotation): Rotation {
-  const choices = [one.compress, other.compress];
-  return {
-    maxSize: Math.max(one.maxSize, other.maxSize),
-    backups: Math.max(one.backups, other.backups),
-    compress: choices.includes('delayed') ? 'delayed' : choices.includes(true),
-    mode: sharedModeOf(one.mode, other.mode),
-  };
-}
-
-/** A mode that was spelt out wins, and two of them give what both allow. */
-function sharedModeOf(one: Rotation['mode'], other: Rotation['mode']): Rotation['mode'] {
-  if (typeof one !== 'number') return other ?? one;
-  return typeof other === 'number' ? one & other : one;
 }

@@ -73,7 +73,8 @@ export class LogFile {
     private readonly times?: TimeRecorder,
   ) {}
 
-  write({ bytes, overdue, claim }: WriteRequest, rotation: Rotation, linkedName?: string): number {
+  /** A file that `isDue` for rotation counts as full. */
+  write({ bytes, overdue, claim }: WriteRequest, rotation: Rotation, linkedName?: string, isDue = false): number {
     const options = { mode: rotation.mode, linkedName };
     let { descriptor, stats } = this.open(options);
     if (!stats.isFile() || namesDescriptor(this.file)) {
@@ -81,13 +82,15 @@ export class LogFile {
       if (written === 0 && overdue) throw new Error('its reader is not keeping up');
       return written;
     }
-    let count = this.roomFor(bytes, stats.size, rotation.maxSize);
+    let count = this.roomFor(bytes, stats.size, Math.min(isDue ? stats.size : Infinity, rotation.maxSize));
     if (count === 0) {
       const rotated = this.rotate(rotation);
       ({ descriptor, stats } = this.open(options));
       count = (rotated && this.roomFor(bytes, stats.size, rotation.maxSize)) || bytes.length;
     }
     const claimed = claim(count, { file: this.file, offset: stats.size, ...options });
+    // The claim may have written to another log, and closed this one to spare a descriptor.
+    if (!this.opened) ({ descriptor } = this.open(options));
     const write = (): number => append(descriptor, claimed);
     return this.times ? this.times.record(stats, claimed, rotation, write) : write();
   }

@@ -1,8 +1,11 @@
 import type { Log } from '../../model/log';
 import { ownDescriptorOf } from '../own-descriptor';
 import { defaultLogFile, type OutputRoute } from '../route';
-import { consoleFor, consoles } from './console';
+import { withCopy } from './combined-copy';
+import { consoleFor, consoles, type ConsoleWriter } from './console';
 import { type ConsoleOptions, consoleSink, withEcho } from './console-sink';
+import { formattedStream } from './formatted-stream';
+import { changesLines } from './line-form';
 import type { LogFileRegistry } from './log-file-registry';
 import type { Sink } from './sink';
 import { syslogSink, withSyslogCopy } from './syslog';
@@ -16,30 +19,39 @@ export interface SinkOptions {
 
 const NOWHERE: Sink = { name: 'nowhere', wantsLines: () => false, write: ({ bytes }) => bytes.length };
 
-export function sinkFor(route: OutputRoute, files: LogFileRegistry, options: SinkOptions): Sink {
-  const sink = mainSinkFor(route, files, options);
-  return route.alsoSyslog && route.target.kind !== 'syslog' ? withSyslogCopy(sink, route, options.log) : sink;
+export function sinkFor(route: OutputRoute, fifo: string, files: LogFileRegistry, options: SinkOptions): Sink {
+  const { path, target, copy } = route;
+  const { logDirectory, console, log } = options;
+  const toFile = (file: string): Sink => files.sinkFor(file, route, fifo);
+
+  /** Returns nothing for a descriptor of the supervisor's in the keeper, where that number may be one of its FIFOs. */
+  const sinkTo = (to: OutputRoute['target']): Sink | undefined => {
+    switch (to.kind) {
+      case 'none':
+        return NOWHERE;
+      case 'syslog':
+        return syslogSink(route);
+      case 'console':
+        return console && toConsole(route, consoles[to.stream], to.raw ? { ...console, format: 'raw' } : console);
+      case 'file': {
+        if (ownDescriptorOf(to.file) !== undefined) {
+          if (!console) return undefined;
+          const writer = consoleFor(to.file);
+          if (writer) return toConsole(route, writer, { ...console, format: 'raw' });
+        }
+        return console?.echo && to === target ? withEcho(toFile(to.file), route, console) : toFile(to.file);
+      }
+    }
+  };
+
+  const main = sinkTo(target) ?? toFile(defaultLogFile(path, logDirectory));
+  const second = copy && sinkTo(copy);
+  const sink = second ? withCopy(main, second, route, log) : main;
+  return route.alsoSyslog && target.kind !== 'syslog' ? withSyslogCopy(sink, route, log) : sink;
 }
 
-function mainSinkFor(route: OutputRoute, files: LogFileRegistry, { logDirectory, console }: SinkOptions): Sink {
-  const { path, target, rotation } = route;
-  switch (target.kind) {
-    case 'none':
-      return NOWHERE;
-    case 'syslog':
-      return syslogSink(route);
-    case 'console':
-      if (!console) return files.sinkFor(defaultLogFile(path, logDirectory), rotation);
-      return consoleSink(route, consoles[target.stream], target.raw ? { ...console, format: 'raw' } : console);
-    case 'file': {
-      if (ownDescriptorOf(target.file) !== undefined) {
-        // The keeper has none of the supervisor's descriptors, and that number may be one of its FIFOs.
-        if (!console) return files.sinkFor(defaultLogFile(path, logDirectory), rotation);
-        const writer = consoleFor(target.file);
-        if (writer) return consoleSink(route, writer, { ...console, format: 'raw' });
-      }
-      const sink = files.sinkFor(target.file, rotation);
-      return console?.echo ? withEcho(sink, route, console) : sink;
-    }
-  }
+/** The console's own JSON records have the time already. */
+function toConsole(route: OutputRoute, writer: ConsoleWriter, options: ConsoleOptions): Sink {
+  const sink = consoleSink(route, writer, options);
+  return changesLines(route.rotation) && options.format !== 'json' ? formattedStream(sink, route) : sink;
 }

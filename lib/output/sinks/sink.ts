@@ -9,12 +9,19 @@ export const MAX_LINE_BYTES = 32 * 1024;
 export const NEWLINE = 0x0a;
 export const NO_BYTES: Buffer = Buffer.alloc(0);
 
+/** All that decides how one write's bytes are changed: each line gets a stamp, or becomes a JSON record. */
+export type LineForm =
+  { readonly stamp: string; readonly continues: boolean } | { readonly fields: object; readonly endsOutput: boolean };
+
 export interface FilePosition {
   readonly file: string;
   readonly offset: number;
   /** The name that led to the file, if it has links in it. */
   readonly linkedName?: string;
   readonly mode?: Rotation['mode'];
+  readonly form?: LineForm;
+  /** Where the same bytes go as well. */
+  readonly copy?: FilePosition;
 }
 
 export interface WriteRequest {
