@@ -4,10 +4,12 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { bootId, identify, isAlive, signalProcess } from '../../lib/host';
+import { LogNote } from '../../lib/output/sinks/log-note';
+import { statePathsFor } from '../../lib/store/paths';
 import { attempt } from '../../lib/util/attempt';
 import type { ProcessId } from '../../lib/model/host';
 import { until } from '../support/until';
-import { namesOf, treeOf } from './tree';
+import { isHourly, namesOf, treeOf } from './tree';
 
 const BIN = join(__dirname, '../../bin/simplevisor-ts');
 
@@ -26,7 +28,7 @@ export class Arena {
     private readonly host?: string,
   ) {
     this.names = namesOf(services);
-    for (const folder of ['lives', 'written', 'logs']) fs.mkdirSync(this.path(folder));
+    for (const folder of ['lives', 'written', 'logs', 'copies']) fs.mkdirSync(this.path(folder));
     const simplevisor = { store: 'state/store.json', interval: 1, loglevel: 'info' };
     fs.writeFileSync(this.path('simplevisor.json'), JSON.stringify({ simplevisor, entry: treeOf(services) }));
     execFileSync('mkfifo', [this.path('beat')]);
@@ -54,6 +56,14 @@ export class Arena {
   /** Has this many bursts of lines written, by whichever services are waiting. */
   beat(bursts: number) {
     attempt(() => fs.writeSync(this.drum, '\n'.repeat(bursts)));
+  }
+
+  /** No storm lasts for hours, so the next reader of the pipes is told that the hourly logs were begun an hour ago. */
+  passAnHour() {
+    const folder = () => statePathsFor(this.path('state/store.json')).preferred.pipes;
+    for (const name of this.names.filter(isHourly)) {
+      new LogNote(this.path(`logs/${name}.log`), folder).update({ begunAt: Date.now() - 3_600_000 });
+    }
   }
 
   /** Oldest first. */

@@ -33,11 +33,15 @@ esac
 # A line is booked only after it was written. Bursts come when the storm beats, which costs no fork.
 exec 3>>"written/$name@$life" 4<>beat
 number=0
+opening="$name@$life "
 while read -r _ <&4; do
   last=$((number + 20))
   while [ $number -lt $last ]; do
     number=$((number + 1))
-    echo "$name@$life $number."
+    echo "$opening$number."
     echo $number >&3
+    opening="$name@$life "
   done
+  # The next line then waits unfinished, so that kills and rotations fall in the middle of it.
+  if [ -n "$BEGINS_LINES" ]; then printf %s "$opening" && opening=; fi
 done

@@ -7,7 +7,14 @@ import { tally } from './tally';
 import { SERVICE, treeOf } from './tree';
 import { describeIf } from '../support/describe-if';
 
-const NO_FAULT = { twins: 0, orphans: 0, 'lost lines': 0, 'doubled lines': 0, 'needless restarts': 0 };
+const NO_FAULT = {
+  twins: 0,
+  orphans: 0,
+  'lost lines': 0,
+  'doubled lines': 0,
+  'wrongly stamped lines': 0,
+  'needless restarts': 0,
+};
 
 let arena: Arena | undefined;
 afterEach(async () => {
@@ -71,5 +78,16 @@ describeIf(process.platform === 'linux')('on Linux', () => {
     writeFileSync(at.path('logs/s5.log.1.gz'), gzipSync(`${first.slice(0, -1)}\n${third}\n${second}\n`));
     writeFileSync(at.path('logs/s5.log'), `${[third, ...rest.slice(0, -1)].join('\n')}\n`);
     expect(tally(at).faults).toEqual({ ...NO_FAULT, 'lost lines': 3, 'doubled lines': 1 });
+  });
+
+  test('so are lines with no stamp, two stamps or one in the middle, and lines that a combined log lacks', () => {
+    const at = (arena = new Arena(10));
+    const time = new Date().toISOString();
+    const lines = [`${time} s1@1-1 1.`, 's1@1-1 2.', `${time} ${time} s1@1-1 3.`, `${time} s1@1-1 ${time} 4.`];
+    writeFileSync(at.path('logs/s1.log'), `${lines.join('\n')}\n`);
+    const record = { time, path: 'storm/g0/s3', stream: 'stdout', message: 's3@1-1 1.' };
+    writeFileSync(at.path('logs/s3.log'), `${JSON.stringify(record)}\n`);
+    writeFileSync(at.path('written/s3@1-1'), '1\n');
+    expect(tally(at).faults).toEqual({ ...NO_FAULT, 'wrongly stamped lines': 3, 'lost lines': 1 });
   });
 });

@@ -45,6 +45,7 @@ export class Storm {
     // Now and then the keeper has time to take over the logs.
     if (this.below(4) === 0) await delay(this.below(600));
 
+    arena.passAnHour();
     const births = arena.births();
     const { child, ended } = arena.begin(command);
     const isOver = () => child.exitCode !== null || child.signalCode !== null;
