@@ -1,4 +1,4 @@
-import { checkLines, LINE_BYTES, numberedLines } from './lines';
+import { checkLines, LINE_BYTES, numberedLines, withoutStamps } from './lines';
 import { markdown } from './report';
 import { pick, rowsFor, sizesAt } from './rows';
 import { median, resultOf } from './verdict';
@@ -10,6 +10,12 @@ const verdicts = (name, figures) => result(name, figures).targets.map(({ ratio, 
 describe('the line checker', () => {
   const clean = { lost: 0, doubled: 0, damaged: 0, misplaced: 0 };
   const whole = numberedLines(0, 10);
+
+  it('passes only lines with one stamp each, where there should be stamps', () => {
+    const stamp = `${new Date().toISOString()} `;
+    const log = [stamp, '', stamp + stamp].map((opening, number) => opening + numberedLines(number, 1)).join('');
+    expect(checkLines([withoutStamps(log)], 3)).toEqual({ ...clean, lost: 2, damaged: 2 });
+  });
 
   it('passes a whole log, wherever it was cut', () => {
     expect(whole).toHaveLength(10 * LINE_BYTES);

@@ -8,6 +8,12 @@ const lineOf = (number: number) => String(number).padStart(DIGITS, '0') + FILLIN
 export const numberedLines = (first: number, count: number) =>
   Array.from({ length: count }, (_, index) => `${lineOf(first + index)}\n`).join('');
 
+export const STAMP_BYTES = `${new Date(0).toISOString()} `.length;
+
+/** A line that does not begin with a stamp is marked, so that it counts as damaged. */
+export const withoutStamps = (text: string) =>
+  text.replace(/^(\d{4}-\d\d-\d\dT[\d:.]{12}Z )?(?=.)/gm, (stamp) => (stamp ? '' : '?'));
+
 /** Compares a log, in pieces that may be cut anywhere, with the `count` numbered lines that were written to it. */
 export function checkLines(pieces: Iterable<string>, count: number) {
   const seen = new Uint8Array(count);

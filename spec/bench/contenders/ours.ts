@@ -14,11 +14,11 @@ export function configure(arena: Arena, children: object[]) {
   return arena.write('simplevisor.json', JSON.stringify({ simplevisor: { store: STORE }, entry }));
 }
 
-export const ours = (nodeFlags: string[], serviceKeys: object = {}): Contender => ({
+export const ours = (nodeFlags: string[], serviceKeys: object = {}, logKeys: object = {}): Contender => ({
   name: 'ours',
   version: () => JSON.parse(readFileSync(join(PROJECT, 'package.json'), 'utf8')).version,
   prepare(arena, children) {
-    const rotation = { max_size: ROTATION.bytes, backups: ROTATION.backups };
+    const rotation = { max_size: ROTATION.bytes, backups: ROTATION.backups, ...logKeys };
     const services = children.map(({ name, program, logs }) => ({
       name,
       command: [program],

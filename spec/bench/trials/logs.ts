@@ -4,8 +4,9 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { until } from '../../support/until';
 import { type Arena, CLOSELY, withArena } from '../arena';
 import type { Bench } from '../bench';
+import { ours } from '../contenders/ours';
 import { type Fleet, withFleet } from '../fleet';
-import { checkLines, LINE_BYTES, numberedLines } from '../lines';
+import { checkLines, LINE_BYTES, numberedLines, STAMP_BYTES, withoutStamps } from '../lines';
 import { sum } from '../proc';
 import { median } from '../verdict';
 
@@ -26,6 +27,11 @@ export async function logCapture(bench: Bench) {
         withFleet(contender, sleepers, (fleet) => capture(bench, row, fleet, source)),
       );
     }
+    if (!bench.wants('log-timestamps') || !bench.contender('ours')) return;
+    const stamping = ours(bench.nodeFlags, {}, { timestamps: true });
+    await bench.attempt('log-timestamps: ours', () =>
+      withFleet(stamping, 0, (fleet) => capture(bench, 'log-timestamps', fleet, source, true)),
+    );
   });
 }
 
@@ -41,7 +47,7 @@ function writeSource(arena: Arena, count: number) {
 }
 
 /** Each round has a writer and a log of its own. The writer waits at a gate until its turn. */
-async function capture(bench: Bench, row: string, fleet: Fleet, source: string) {
+async function capture(bench: Bench, row: string, fleet: Fleet, source: string, isStamped = false) {
   const { logRounds, logLines } = bench.sizes;
   const who = fleet.contender.name;
   const writers = Array.from({ length: logRounds }, (_, round) => {
@@ -51,14 +57,16 @@ async function capture(bench: Bench, row: string, fleet: Fleet, source: string) 
   await fleet.start();
   await fleet.steady();
 
+  const loggedLineBytes = LINE_BYTES + (isStamped ? STAMP_BYTES : 0);
   const speeds: number[] = [];
   let faulty = 0;
   for (const { name, gate, logs = '' } of writers) {
     const files = () => fleet.contender.logFiles(logs).map((file) => join(logs, file));
-    speeds.push(await megabytesASecond(fleet, name, gate, files, logLines * LINE_BYTES));
+    const speed = await megabytesASecond(fleet, name, gate, files, logLines * loggedLineBytes);
+    speeds.push((speed * LINE_BYTES) / loggedLineBytes);
     // The last write may have set off a rotation.
     await delay(200);
-    const faults = checkLines(contents(files()), logLines);
+    const faults = checkLines(contents(files(), isStamped), logLines);
     const count = sum(Object.values(faults));
     faulty += count;
     const note = `${row}: of ${logLines} lines under ${who}: ${JSON.stringify(faults)}`;
@@ -96,6 +104,9 @@ function bytesIn(files: string[]) {
   return sum([...new Map(found.map(({ ino, size }) => [ino, size])).values()]);
 }
 
-function* contents(files: string[]) {
-  for (const file of files) yield readFileSync(file, 'latin1');
+function* contents(files: string[], isStamped: boolean) {
+  for (const file of files) {
+    const text = readFileSync(file, 'latin1');
+    yield isStamped ? withoutStamps(text) : text;
+  }
 }
