@@ -14,6 +14,7 @@ import { isNamed, load, NoConfigError } from '../target/load-config';
 
 interface CtlFlags extends Flags {
   readonly serverurl?: string;
+  readonly ca?: string;
   readonly username?: string;
   readonly password?: string;
   readonly historyFile?: string;
@@ -26,7 +27,11 @@ interface CtlFlags extends Flags {
 const FOLLOWING_VERBS = ['tail', 'maintail', 'fg'];
 
 const OPTIONS = [
-  new Option('-s, --serverurl <url>', "http://HOST:PORT or unix://PATH (default: the config's, or the control socket)"),
+  new Option(
+    '-s, --serverurl <url>',
+    "http[s]://HOST:PORT or unix://PATH (default: the config's, or the control socket)",
+  ),
+  new Option('--ca <file>', 'a PEM file of authorities to trust for https, besides the usual ones').argParser(path),
   new Option('-u, --username <name>', 'who to log in as'),
   new Option('-p, --password <password>', 'the password; other users can read a command line, so prefer the config'),
   new Option('-r, --history-file <file>', "where to keep the shell's history"),
@@ -49,6 +54,7 @@ export async function ctl(before: Flags, args: readonly string[]): Promise<numbe
   const settings = await settingsOf(flags);
   const options = {
     ...settings,
+    ca: flags.ca ?? settings.ca,
     username: flags.username ?? settings.username,
     password: flags.password ?? settings.password,
     history: flags.historyFile ?? settings.history,
@@ -66,7 +72,9 @@ function parse(args: readonly string[]): Parsed<CtlFlags> {
   const { flags, words } = parseWith<CtlFlags>(parser, [...OPTIONS, ...common], args);
   if (words[0]?.startsWith('-')) throw new UsageError(`"ctl" does not take ${words[0]}; see "simplevisor-ts ctl -h"`);
   if (flags.serverurl !== undefined && !isServerUrl(flags.serverurl)) {
-    throw new UsageError('--serverurl takes http://HOST:PORT or unix://PATH; give a login with -u and -p');
+    throw new UsageError(
+      '--serverurl takes http://HOST:PORT, https://HOST:PORT or unix://PATH; give a login with -u and -p',
+    );
   }
   return { flags, words };
 }

@@ -1,9 +1,11 @@
-import { type IncomingMessage, request, type RequestOptions } from 'node:http';
+import { type ClientRequest, type IncomingMessage, request, type RequestOptions } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { urlToHttpOptions } from 'node:url';
 import { addressOf } from '../../api/socket-address';
 import type { CtlSpec } from '../../model/config';
+import { isLoopback } from '../../model/endpoint';
 import { decodeResponse, encodeCall, MalformedXml, type Value } from '../xml';
+import { explainHandshake } from './handshake-error';
 import * as v from 'valibot';
 
 const UNIX = 'unix://';
@@ -67,6 +69,8 @@ export type RpcProcessInfo = v.InferOutput<typeof RpcProcessInfo>;
 /** What a call did to one process. Its `status` is a fault code. */
 export type ProcessResult = v.InferOutput<typeof ProcessResult>;
 
+type Transport = (options: RequestOptions, onResponse: (response: IncomingMessage) => void) => ClientRequest;
+
 export class HttpStatusError extends Error {
   constructor(
     readonly status: number,
@@ -79,7 +83,7 @@ export class HttpStatusError extends Error {
 export function isServerUrl(url: string): boolean {
   if (url.startsWith(UNIX)) return url.length > UNIX.length;
   // A password in the URL would show in every message that names the server.
-  return /^http:\/\/[^@]+$/.test(url) && URL.canParse(url);
+  return /^https?:\/\/[^@]+$/.test(url) && URL.canParse(url);
 }
 
 /** An XML-RPC client for our daemon or for supervisord. Each request opens its own connection. */
@@ -87,7 +91,16 @@ export class Client {
   constructor(
     readonly url: string,
     readonly login: Pick<CtlSpec, 'username' | 'password'>,
+    /** A PEM file of authorities to trust besides the usual ones. */
+    readonly ca?: string,
   ) {}
+
+  get sendsPasswordInClear(): boolean {
+    if (this.login.password === undefined || !this.url.startsWith('http:')) return false;
+    const { hostname } = new URL(this.url);
+    // A connection to the address of every interface stays on this machine too.
+    return !isLoopback(hostname) && !['0.0.0.0', '[::]'].includes(hostname);
+  }
 
   /** Throws the `Fault` that the server answers with. */
   async call<Method extends keyof typeof RESPONSES>(
@@ -111,15 +124,25 @@ export class Client {
     return this.send({ path, signal, headers: { Connection: 'keep-alive' } });
   }
 
+  /** TLS is loaded only for a URL that needs it. */
+  private async transport(): Promise<Transport> {
+    if (!this.url.startsWith('https:')) return request;
+    const [https, { contextTrusting }] = await Promise.all([import('node:https'), import('../../host/authorities')]);
+    const trust = this.ca === undefined ? {} : { secureContext: contextTrusting(this.ca) };
+    return (options, onResponse) => https.request({ ...options, ...trust }, onResponse);
+  }
+
   private async send(options: RequestOptions, body?: string): Promise<IncomingMessage> {
     const { username, password } = this.login;
     const login = (username ?? password) === undefined ? {} : { auth: `${username ?? ''}:${password ?? ''}` };
+    const send = await this.transport();
     const file = this.url.slice(UNIX.length);
     const socket = this.url.startsWith(UNIX) ? addressOf(file, file) : undefined;
     const address = socket ? { socketPath: socket.path } : urlToHttpOptions(new URL(this.url));
     try {
       const response = await new Promise<IncomingMessage>((resolve, reject) => {
-        const outgoing = request({ ...address, ...login, ...options, agent: false }, resolve).on('error', reject);
+        const outgoing = send({ ...address, ...login, ...options, agent: false }, resolve);
+        outgoing.on('error', (error) => reject(explainHandshake(error, outgoing.socket, this.url)));
         outgoing.on('timeout', () =>
           outgoing.destroy(new Error(`${this.url} does not answer; is it stopped, or stuck?`)),
         );

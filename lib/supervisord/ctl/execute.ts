@@ -1,6 +1,6 @@
 import { codeOf, messageOf } from '../../util/errors';
 import { Fault } from '../xml';
-import { Client, HttpStatusError } from './client';
+import { HttpStatusError } from './client';
 import { OperandError, type Session } from './session';
 import { helpOn, verbNamed } from './verbs';
 
@@ -39,12 +39,15 @@ async function logIn(session: Session): Promise<boolean> {
   const password = username && (await session.input.ask({ prompt: 'Password:', isSecret: true }));
   session.say('');
   if (password === undefined || username === '') return false;
-  session.client = new Client(session.client.url, { username, password });
+  session.reconnect({ login: { username, password } });
   return true;
 }
 
 function explain(error: unknown, url: string): string {
   if (error instanceof Fault) return `${error.message} (fault ${error.code})`;
   const reason = SOCKET_ERRORS[codeOf(error) ?? ''];
-  return reason === undefined ? messageOf(error) : `${url} ${reason}`;
+  if (reason === undefined) return messageOf(error);
+  // A server with TLS hangs up on a request in clear.
+  const mayWantTls = codeOf(error) === 'ECONNRESET' && url.startsWith('http:');
+  return `${url} ${reason}${mayWantTls ? '; if it has tls, use https://' : ''}`;
 }

@@ -19,9 +19,9 @@ interface CtlOptions extends CtlSpec {
 
 /** Runs the verb in `words`, or the shell if there is none. Resolves to the exit code. */
 export async function runCtl(options: CtlOptions, words: readonly string[], output: CtlOutput): Promise<number> {
-  const { url, username, password, interactive = words.length === 0 } = options;
+  const { url, ca, username, password, interactive = words.length === 0 } = options;
   const input = new LineReader((text) => output.write(text));
-  const session = new Session(new Client(url, { username, password }), output, input, interactive);
+  const session = new Session(new Client(url, { username, password }, ca), output, input, interactive);
   await execute(session, words.length === 0 ? 'status' : words.join(' '));
   if (!interactive) return session.exitCode;
 

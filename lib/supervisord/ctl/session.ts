@@ -1,7 +1,7 @@
 import { codeOf } from '../../util/errors';
 import { API_VERSION } from '../identity';
 import { Fault, type FaultName, faultNameOf, isFault } from '../xml';
-import type { Client } from './client';
+import { Client } from './client';
 import type { LineReader } from './line-reader';
 
 /** supervisorctl's exit codes. It takes them from the LSB, which gives `status` a set of its own. */
@@ -39,6 +39,7 @@ export type FaultMessages = Partial<Record<FaultName, string>>;
 export class Session {
   exitCode = 0;
   hasQuit = false;
+  private readonly warnedOf = new Set<string>();
 
   constructor(
     public client: Client,
@@ -46,7 +47,15 @@ export class Session {
     readonly input: LineReader,
     /** Whether the user can be asked for a password or a confirmation. */
     readonly isInteractive: boolean,
-  ) {}
+  ) {
+    this.warnOfClearPassword();
+  }
+
+  /** Turns to another server, or to the same one with another login. */
+  reconnect({ url = this.client.url, login = this.client.login }: Partial<Pick<Client, 'url' | 'login'>>): void {
+    this.client = new Client(url, login, this.client.ca);
+    this.warnOfClearPassword();
+  }
 
   say(line: string): void {
     this.output.print([line]);
@@ -85,5 +94,14 @@ export class Session {
       this.fail(message);
       return undefined;
     }
+  }
+
+  private warnOfClearPassword(): void {
+    const { url, sendsPasswordInClear } = this.client;
+    if (!sendsPasswordInClear || this.warnedOf.has(url)) return;
+    this.warnedOf.add(url);
+    this.output.complain([
+      `the password for ${url} crosses the network in clear; give the server tls, and use https://`,
+    ]);
   }
 }

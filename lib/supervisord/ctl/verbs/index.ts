@@ -44,7 +44,7 @@ export const VERBS: Readonly<Record<string, Verb>> = {
   reload: { summary: 'stop everything, read the config and start again', run: reload },
   shutdown: { summary: 'stop everything, and the daemon', run: shutdown },
   version: { summary: 'print the version that the server gives', run: version },
-  open: { operands: 'URL', summary: 'turn to the server at http://HOST:PORT or unix://PATH', run: open },
+  open: { operands: 'URL', summary: 'turn to the server at http[s]://HOST:PORT or unix://PATH', run: open },
   help: { operands: '[VERB]', completes: 'verbs', summary: 'list the verbs, or explain one', run: help },
   exit: { operands: '', summary: 'leave the shell, as Ctrl-D does', run: leave },
   quit: { operands: '', summary: 'the same as "exit"', run: leave },

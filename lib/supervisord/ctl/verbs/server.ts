@@ -1,6 +1,6 @@
 import { codeOf } from '../../../util/errors';
 import { isFault } from '../../xml';
-import { Client, isServerUrl } from '../client';
+import { isServerUrl } from '../client';
 import type { Session } from '../session';
 import { status } from './status';
 
@@ -33,7 +33,7 @@ export async function reload(session: Session): Promise<void> {
 export async function open(session: Session, words: readonly string[]): Promise<void> {
   const url = words.join(' ');
   if (!isServerUrl(url)) return session.fail('ERROR: url must be http:// or unix://');
-  session.client = new Client(url, session.client.login);
+  session.reconnect({ url });
   const { exitCode } = session;
   await status(session, []);
   session.exitCode = exitCode;
