@@ -226,3 +226,33 @@ test("a watch's steps write to the pod's log, and count towards the grace period
   expect(stdout).toContain('the program serve');
   expect(stdout).not.toContain('sesame');
 });
+
+test('with TLS the probes use HTTPS and the key comes from a Secret, and a read-only port keeps its own login', async () => {
+  const tls = { cert: 'a.crt', key: 'a.key' };
+  const http = [
+    { listen: 'tcp://*:9443', username: 'viewer', password: 'one', tls, read_only: true },
+    { listen: ['tcp://*:9444', 'unix://rpc.sock'], username: 'ops', password: 'two', tls },
+  ];
+  const box = new Sandbox(worker('shop'), { http });
+  const { deployment, pod, container, secrets, text, stdout } = await exported(box);
+  expect([isValid(deployment, Deployment), unknownFields(deployment, Deployment)]).toEqual([true, []]);
+  for (const probe of ['startupProbe', 'livenessProbe', 'readinessProbe'])
+    expect(container[probe].httpGet).toMatchObject({ port: 9443, scheme: 'HTTPS' });
+  expect(deployment.spec.template.metadata.annotations['prometheus.io/scheme']).toBe('https');
+  expect(container.ports).toEqual([
+    { name: 'https-read-only', containerPort: 9443 },
+    { name: 'https', containerPort: 9444 },
+  ]);
+  expect(pod.volumes.slice(2)).toEqual([{ name: 'tls', secret: { secretName: 'shop-tls' } }]);
+  expect(stdout).toContain(`Create the TLS Secret "shop-tls" too, from ${box.path('a.crt')}`);
+
+  const { mountPath } = container.volumeMounts.find(({ name }) => name === 'tls');
+  const mounted = { cert: `${mountPath}/tls.crt`, key: `${mountPath}/tls.key` };
+  const { settings } = await loaded(box.write('pod.yaml', text), Object.fromEntries(secrets.map((key) => [key, key])));
+  expect(settings.http.map((each) => [each.credentials.username, each.tls, each.isReadOnly])).toEqual([
+    ['viewer', mounted, true],
+    ['ops', mounted, undefined],
+    ['ops', undefined, undefined],
+  ]);
+  expect(secrets).toHaveLength(2);
+});

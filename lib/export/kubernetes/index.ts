@@ -4,8 +4,9 @@ import { listOf } from '../../model/event-text';
 import { UsageError } from '../../util/errors';
 import { comment, type Exported, labelFor, oneLine } from '../text';
 import { renderWithRefs, variablesIn, withReferences } from './env-refs';
-import { asYaml, manifestsOf } from './manifests';
-import { forPod, PASSWORD_VARIABLE } from './pod-config';
+import { asYaml, manifestsOf, secretNameOf } from './manifests';
+import { forPod } from './pod-config';
+import { PASSWORD_VARIABLE } from './pod-http';
 import { prerequisitesOf } from './prerequisites';
 import { withoutSecrets } from './secrets';
 import type { Template } from './template';
@@ -42,6 +43,7 @@ export async function exportKubernetes(
   const secrets = variables.filter((variable) => !PRESET_VARIABLES.includes(variable));
   const name = labelFor(withReferences(native.entry.name));
   const { programs, users, paths, logs } = prerequisitesOf(native);
+  const { ports, certificates } = pod;
   const meaningOf = (key: string): string =>
     moved.get(key) ?? (key === PASSWORD_VARIABLE ? 'a password of your choice' : 'as in the environment');
   const header = [
@@ -51,13 +53,18 @@ export async function exportKubernetes(
     ...paths.map((path) => `  the path ${path}`),
     `Create the Secret "${name}" first, with these keys:`,
     ...secrets.map((key) => `  ${key}: ${meaningOf(key)}`),
-    `On port ${pod.port}, /metrics and all else but the probes need the login of "${pod.username}".`,
+    ...certificates.map(
+      (each) => `Create the TLS Secret "${secretNameOf(name, each)}" too, from ${each.cert} and ${each.key}.`,
+    ),
+    ...ports.map(
+      ({ port, username }) => `On port ${port}, /metrics and all else but the probes need the login of "${username}".`,
+    ),
   ];
 
   // The container's runtime makes this folder, so a service that needs nothing from it starts all the same.
   const folder = launchContext?.cwd ?? dirname(file);
   const directory = folder === oneLine(folder) ? folder : '/';
-  const manifests = manifestsOf({ name, image, root, configText, options, directory, port: pod.port, secrets });
+  const manifests = manifestsOf({ name, image, root, configText, options, directory, ports, certificates, secrets });
   const documents = await Promise.all(manifests.map(asYaml));
   return {
     text: [...header.map(withReferences).map(comment), documents.join('---\n').trimEnd()].join('\n'),
@@ -67,6 +74,9 @@ export async function exportKubernetes(
       ...(paths.length > 0 ? [`the pod has these paths only if the image does: ${listOf(paths, MAX_LISTED)}`] : []),
       ...(logs.length > 0 ? [`output in these files ends with the container: ${listOf(logs, MAX_LISTED)}`] : []),
       `the pod needs a Secret "${name}" with ${listOf(secrets, MAX_LISTED)}`,
+      ...certificates.map(
+        (each) => `the pod needs a Secret "${secretNameOf(name, each)}"; see "kubectl create secret tls"`,
+      ),
     ],
   };
 }

@@ -2,6 +2,7 @@ import type { NodeSpec } from '../../model/spec';
 import { digestOf } from '../../util/digest';
 import { secondsToCheck, secondsToStart, secondsToStop } from '../timing';
 import { STATE_FOLDER } from './pod-config';
+import { type PodCertificate, type PodHttp, TLS_FOLDER } from './pod-http';
 
 /** YAML 1.1 takes these for line breaks or forbids them, but the `yaml` package writes them unescaped. */
 const UNSAFE = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g;
@@ -12,26 +13,27 @@ const PROBE_PERIOD_SECONDS = 5;
 /** Kubernetes' own allowance for a rollout, which covers scheduling and pulling the image. */
 const ROLLOUT_SECONDS = 600;
 
-interface Pod {
+interface Pod extends Pick<PodHttp, 'ports' | 'certificates'> {
   readonly name: string;
   readonly image: string;
   readonly root: NodeSpec;
   readonly configText: string;
   readonly options: readonly string[];
   readonly directory: string;
-  readonly port: number;
   /** The keys of the Secret, which are the variables' names too. */
   readonly secrets: readonly string[];
 }
 
 export function manifestsOf(pod: Pod): object[] {
-  const { name, root, configText, port } = pod;
+  const { name, root, configText, ports, certificates } = pod;
+  const [{ port, scheme }] = ports;
   const labels = { 'app.kubernetes.io/name': name };
   const metadata = { name, labels };
   const annotations = {
     'prometheus.io/scrape': 'true',
     'prometheus.io/port': String(port),
     'prometheus.io/path': '/metrics',
+    ...(scheme === 'https' && { 'prometheus.io/scheme': scheme }),
     // With this, applying a changed config replaces the pod.
     'checksum/config': digestOf(configText),
   };
@@ -41,6 +43,7 @@ export function manifestsOf(pod: Pod): object[] {
     volumes: [
       { name: 'config', configMap: { name } },
       { name: 'state', emptyDir: {} },
+      ...certificates.map((each) => ({ name: each.name, secret: { secretName: secretNameOf(name, each) } })),
     ],
   };
   return [
@@ -61,9 +64,15 @@ export function manifestsOf(pod: Pod): object[] {
   ];
 }
 
-function containerOf({ name, image, root, options, directory, port, secrets }: Pod): object {
+export function secretNameOf(podName: string, { name }: PodCertificate): string {
+  return `${podName}-${name}`;
+}
+
+function containerOf({ name, image, root, options, directory, ports, certificates, secrets }: Pod): object {
+  const [{ port, scheme }] = ports;
   const probe = (path: string, timeoutSeconds = PROBE_PERIOD_SECONDS): object => ({
-    httpGet: { path, port },
+    // The kubelet does not verify the certificate, so any will do.
+    httpGet: { path, port, ...(scheme === 'https' && { scheme: 'HTTPS' }) },
     periodSeconds: PROBE_PERIOD_SECONDS,
     timeoutSeconds,
   });
@@ -77,7 +86,10 @@ function containerOf({ name, image, root, options, directory, port, secrets }: P
       { name: 'SIMPLEVISOR_CONF', value: `${CONFIG_FOLDER}/${CONFIG_FILE}` },
       ...secrets.map((key) => ({ name: key, valueFrom: { secretKeyRef: { name, key } } })),
     ],
-    ports: [{ name: 'http', containerPort: port }],
+    ports: ports.map((each) => ({
+      name: each.scheme + (each.isReadOnly ? '-read-only' : ''),
+      containerPort: each.port,
+    })),
     // The two probes that can kill the container ask only whether we answer. The tree deals with a failing service.
     startupProbe: {
       ...probe('/healthz'),
@@ -88,6 +100,7 @@ function containerOf({ name, image, root, options, directory, port, secrets }: P
     volumeMounts: [
       { name: 'config', mountPath: CONFIG_FOLDER, readOnly: true },
       { name: 'state', mountPath: STATE_FOLDER },
+      ...certificates.map((each) => ({ name: each.name, mountPath: `${TLS_FOLDER}/${each.name}`, readOnly: true })),
     ],
   };
 }

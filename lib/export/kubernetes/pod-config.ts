@@ -1,21 +1,14 @@
 import type { NativeConfig } from '../../config';
 import type { NativeCommand, NativeEntry, NativeSettings, NativeStep } from '../../config/schema/native';
-import { envRef, withReferences } from './env-refs';
+import { httpForPod, type PodHttp } from './pod-http';
 
 export const STATE_FOLDER = '/var/lib/simplevisor';
-export const PASSWORD_VARIABLE = 'SIMPLEVISOR_HTTP_PASSWORD';
 
-const FIRST_PORT = 9001;
-const LOCAL = /^(?:unix:|tcp:\/\/(?:localhost|127(?:\.\d+){3}|\[::1\]):)/i;
 /** A pod has only one way to do each of these, so the config's settings are dropped. */
 const MACHINE_ONLY_KEYS = ['daemon', 'pidfile', 'log', 'logfile', 'logs', 'log_echo', 'logdir', 'ctl'] as const;
 
-interface PodConfig {
+interface PodConfig extends Omit<PodHttp, 'http'> {
   readonly native: NativeConfig;
-  /** Where the kubelet and Prometheus find us. */
-  readonly port: number;
-  readonly username: string;
-  readonly warnings: readonly string[];
 }
 
 /** The config as a pod needs it: in the foreground, its state on the volume, its output in the pod's log. */
@@ -25,37 +18,8 @@ export function forPod(native: NativeConfig): PodConfig {
   // The store gets a folder of its own, as the volume is open to every user.
   settings.store = `${STATE_FOLDER}/state/store.json`;
 
-  const blocks = settings.http ?? [];
-  const outward = blocks.flatMap((block) =>
-    (block.listen ?? []).filter((address) => !keepsAddress(address, block)).map((address) => ({ ...block, address })),
-  );
-  const [first] = outward;
-  const port = Number(/:(\d+)\/?$/.exec(first?.address ?? '')?.[1] ?? unusedPort(native));
-  const { username = 'admin', password = envRef(PASSWORD_VARIABLE) } = first ?? {};
-  const listen = `tcp://*:${port}`;
-  settings.http = [
-    { listen: [listen], username, password },
-    ...blocks
-      .map((block) => ({ ...block, listen: block.listen?.filter((address) => keepsAddress(address, block)) }))
-      .filter((block) => block.listen?.length),
-  ];
-  const warnings = outward
-    .filter((block) => block !== first || block.password === undefined || !block.address.endsWith(`:${port}`))
-    .map(({ address }) => `${withReferences(address)} gives way to the pod's ${listen}, which has a password`);
-  return { native: { simplevisor: settings, entry: loggingToPod(native.entry) }, port, username, warnings };
-}
-
-/** An address from a variable is kept, as it is checked when the pod starts. `auth: none` would skip that check. */
-function keepsAddress(address: string, { auth }: { auth?: string }): boolean {
-  return LOCAL.test(address) || (address.startsWith('\0') && auth === undefined);
-}
-
-/** A number that the config mentions anywhere may be a service's port. */
-function unusedPort(native: NativeConfig): number {
-  const mentioned = new Set(JSON.stringify(native).match(/\d+/g)?.map(Number));
-  let port = FIRST_PORT;
-  while (mentioned.has(port)) port++;
-  return port;
+  const { http, ...served } = httpForPod(native);
+  return { native: { simplevisor: { ...settings, http }, entry: loggingToPod(native.entry) }, ...served };
 }
 
 function loggingToPod(entry: NativeEntry): NativeEntry {
