@@ -1,10 +1,16 @@
 import type { TreeEvent } from '../../../model/events';
+import type { Status } from '../../../query/status';
 import type { ServiceUsage } from '../../../query/usage';
 import type { Simulation } from '../../../simulate/simulation';
 
 // The HTTP API's responses, where they differ from the daemon's own types.
 
 export type WireEvent = Omit<TreeEvent, 'time'> & { readonly time: string };
+
+export interface StatusResponse extends Status {
+  /** The page's address refuses every action. */
+  readonly read_only?: true;
+}
 
 export interface UsageResponse {
   readonly time: string;

@@ -13,9 +13,9 @@ import {
   timer,
 } from 'rxjs';
 import type { TreeEvent } from '../../../model/events';
-import type { NodeStatus, Status } from '../../../query/status';
+import type { NodeStatus } from '../../../query/status';
 import { daemonNow, follow, get } from './api';
-import type { WireEvent } from './api-types';
+import type { StatusResponse, WireEvent } from './api-types';
 import { refetch } from './refetch';
 
 const MAX_EVENTS = 3000;
@@ -23,7 +23,7 @@ const MAX_EVENTS = 3000;
 const STATUS_PAUSE = { minMs: 200, maxMs: 5000 };
 const FRAME_MS = 40;
 
-export interface LiveStatus extends Status {
+export interface LiveStatus extends StatusResponse {
   readonly fetchedAt: number;
   /** Oldest first. */
   readonly events: readonly TreeEvent[];
@@ -38,7 +38,7 @@ export function followTree(): Observable<LiveStatus> {
     tap((batch) => batches$.next(batch)),
     scan((kept: TreeEvent[], batch) => (batch.length > 0 ? [...kept, ...batch].slice(-MAX_EVENTS) : kept), []),
   );
-  const status$ = refetch(get<Status>('status'), eventBatches$, STATUS_PAUSE).pipe(
+  const status$ = refetch(get<StatusResponse>('status'), eventBatches$, STATUS_PAUSE).pipe(
     map((status) => ({ ...status, fetchedAt: daemonNow() })),
   );
   return combineLatest([status$, events$]).pipe(

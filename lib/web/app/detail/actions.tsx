@@ -11,14 +11,16 @@ export interface ActionsProps {
   readonly node: NodeStatus;
   readonly requests: Requests;
   readonly isOffline: boolean;
+  readonly isReadOnly: boolean;
   readonly isWhatIf: boolean;
   readonly onWhatIf: (isOn: boolean) => void;
 }
 
 export function Actions(props: ActionsProps & { running: number }): VNode {
-  const { node, running, requests, isOffline, isWhatIf, onWhatIf } = props;
+  const { node, running, requests, isOffline, isReadOnly, isWhatIf, onWhatIf } = props;
   const [unconfirmed, setUnconfirmed] = useState<NodeRequest>();
-  const button = (action: NodeRequest['action'], isPointless = false): VNode => {
+  const button = (action: NodeRequest['action'], isPointless = false): VNode | null => {
+    if (isReadOnly) return null;
     const request = { action, path: node.path };
     const act = node.type === 'supervisor' && action !== 'start' ? setUnconfirmed : requests.send;
     const isOff = isOffline || isPointless;
@@ -39,7 +41,7 @@ export function Actions(props: ActionsProps & { running: number }): VNode {
         <Icon name="bolt" />
         What if this dies?
       </button>
-      {unconfirmed && (
+      {unconfirmed && !isReadOnly && (
         <Confirmation
           request={unconfirmed}
           running={running}

@@ -93,6 +93,7 @@ export function Dashboard({ live, banner }: Props): VNode | null {
           now={now}
           requests={requests}
           isOffline={isOffline}
+          isReadOnly={live.read_only === true}
           isWhatIf={isWhatIf}
           onWhatIf={askWhatIf}
         />

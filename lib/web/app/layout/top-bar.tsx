@@ -18,7 +18,12 @@ interface Props {
   readonly onState: (state?: State) => void;
 }
 
-export function TopBar({ live: { nodes, daemon }, isOffline, state: chosen, onState }: Props): VNode {
+export function TopBar({
+  live: { nodes, daemon, read_only: isReadOnly },
+  isOffline,
+  state: chosen,
+  onState,
+}: Props): VNode {
   const root = nodes[0]?.path;
   const services = nodes.filter(({ type }) => type !== 'supervisor');
   const totalOf = (state: State): number => services.filter((node) => node.state === state).length;
@@ -45,6 +50,11 @@ export function TopBar({ live: { nodes, daemon }, isOffline, state: chosen, onSt
       <p class="link">
         <StateMark state={isOffline ? 'failed' : 'running'} />
         {isOffline ? 'offline' : 'live'}
+        {isReadOnly && (
+          <span class="read-only" title="This address only shows the tree">
+            read-only
+          </span>
+        )}
         {!isOffline && daemon && <small>pid {daemon.pid}</small>}
       </p>
       <ThemeButton />
