@@ -51,6 +51,9 @@ function checkHttp(blocks: readonly ListenBlock[], taken: Set<string>, problems:
 function checkTls(block: ListenBlock, problems: Problems): void {
   const { listen, tls, password } = block;
   if (tls) requireKeys(tls, 'tls', ['cert', 'key'], problems);
+  // Any other empty section counts as left out, but this one would leave the address in clear.
+  else if (wasGiven(block, 'tls') && !problems.hasErrorAt(originOf(block, 'tls')))
+    problems.error(originOf(block, 'tls'), 'tls has no value, give it a cert and a key or remove it');
   if (tls && listen?.every((address) => parseEndpoint(address).kind === 'unix'))
     problems.error(originOf(block, 'tls'), 'tls is for a tcp:// address, remove it');
   const outward = listen?.find((address) => !isLocal(address));

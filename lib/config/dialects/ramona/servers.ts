@@ -93,7 +93,8 @@ function socketOf(uri: string, section: RamonaSection, key: string): Socket | un
   const [address = '', ...query] = uri.split(/[?;]/);
   const options = new URLSearchParams(query.join('&'));
   if (is.readFlag(options.get('ssl') ?? 'no') !== false) {
-    section.warn(key, `${quote(address)} is left out, as it asks for TLS; remove ssl and put a proxy in front`);
+    const cure = key === 'listen' ? 'add tls_cert and tls_key' : 'put a proxy in front';
+    section.warn(key, `${quote(address)} is left out, as it asks for TLS; remove ssl and ${cure}`);
     return undefined;
   }
   const unknown = [...options.keys()].find((option) => !['mode', 'ssl'].includes(option));
