@@ -43,7 +43,12 @@ const SECTIONS = {
   socket: [{ listen: 'unix://socket' }],
   listener: [{ events: 'TICK_5' }],
   scan: [{ match: 'error' }],
-  http: [{ listen: 'unix://socket' }, { listen: 'unix://socket', username: 'u', password: 'p' }],
+  tls: [{ cert: 'a', key: 'a' }],
+  http: [
+    { listen: 'unix://socket' },
+    { listen: 'tcp://localhost:1' },
+    { listen: 'unix://socket', username: 'u', password: 'p' },
+  ],
   console: [{ listen: 'unix://socket' }],
   rpc_interfaces: [{ namespace: 'n', factory: './n.js:make' }],
 };
@@ -91,18 +96,28 @@ function casesOf([kind, { keys, bases, sections = SECTIONS, configOf = asEntry, 
     // The other cases cover what these hold, and `depends_on` needs a sibling.
     if (['children', 'steps', 'defaults', 'depends_on'].includes(name)) return [];
     const writersFor = (wrap) => bases.map((base) => (value) => configOf({ ...base, [name]: wrap(value) }));
-    if (!key.entries)
-      return [{ title: `${kind} ${name}`, key, hashOf, restarts: key.restarts, writers: writersFor((value) => value) }];
-    return Object.entries(key.entries).map(([innerName, inner]) => ({
-      title: `${kind} ${name}.${innerName}`,
-      key: inner,
+    return leavesOf(name, key, sections).map((leaf) => ({
+      ...leaf,
+      title: `${kind} ${leaf.title}`,
       hashOf,
-      restarts: key.restarts === true || inner.restarts,
-      writers: (sections[name] ?? [{}]).flatMap((section) =>
-        writersFor((value) => ({ ...section, [innerName]: value })),
-      ),
+      writers: leaf.wraps.flatMap(writersFor),
     }));
   });
+}
+
+/** A key, or all those in its section at any depth. Each of `wraps` makes the outer key's value from the inner's. */
+function leavesOf(name, key, sections) {
+  if (!key.entries) return [{ title: name, key, restarts: key.restarts, wraps: [(value) => value] }];
+  return Object.entries(key.entries).flatMap(([innerName, inner]) =>
+    leavesOf(innerName, inner, sections).map((leaf) => ({
+      title: `${name}.${leaf.title}`,
+      key: leaf.key,
+      restarts: key.restarts === true || leaf.restarts,
+      wraps: (sections[name] ?? [{}]).flatMap((section) =>
+        leaf.wraps.map((wrap) => (value) => ({ ...section, [innerName]: wrap(value) })),
+      ),
+    })),
+  );
 }
 
 function loadIfValid(input) {

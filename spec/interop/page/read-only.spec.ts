@@ -18,7 +18,6 @@ describe('the web page beyond loopback', () => {
 
     const viewer = await visit(`http://127.0.0.1:${port}/#shop/db`);
     await shows(viewer.getByRole('banner'), 'read-only');
-    await button(viewer, 'What if this dies?').click();
     await shows(viewer.getByRole('figure', { name: 'Memory' }), /\d [KM]B/);
     expect(await viewer.getByRole('button', { name: ACTIONS }).count()).toBe(0);
 
@@ -27,6 +26,8 @@ describe('the web page beyond loopback', () => {
     const pid = await pidOf(box, 'db');
     await button(operator, 'Restart').click();
     await shows(row(viewer, 'shop/db'), `pid ${await pidOf(box, 'db', pid)}`);
+    await button(viewer, 'What if this dies?').click();
+    await viewer.locator('.what-if-button[aria-pressed=true]').waitFor();
 
     excuse(/Failed to load resource|network error/);
     await row(operator, 'shop/front').click();
