@@ -11,7 +11,7 @@ import { instanceCount } from './instances';
 import { type Into, key, type KeysOf, section, sectionOr, sections } from './key';
 import { keyword, scanRuleKeys, serviceNotifyKeys } from './notify';
 import { converted, single } from './scalar';
-import { captureKeys, listenerKeys, logKeys, socketKeys, stderrLogKeys, syslogTag } from './stdio';
+import { captureKeys, combinedLog, listenerKeys, logKeys, socketKeys, stderrLogKeys, syslogTag } from './stdio';
 import { timetableKeys } from './timetable';
 import * as is from './values';
 
@@ -220,7 +220,7 @@ export const commandKeys = section({
     'Where its standard error goes. `separate` is a default file of its own, `NAME.log.stderr`.',
     { defaultText: '`stdout`; `separate` for a listener', restarts: true },
   ),
-  combined_log: key(is.path, 'A [further file](output.md#a-combined-log) that gets both streams.', {
+  combined_log: key(combinedLog, 'A [further file](output.md#a-combined-log) that gets both streams.', {
     field: 'output.combined',
     restarts: true,
   }),

@@ -31,20 +31,23 @@ function readFieldName(name: string): string {
   return isTaken ? refuse(`use another name than ${quote(name)}`) : name;
 }
 
+/** A file gives every value as text. It becomes a number only if it is written the same way again, unlike `1.10`. */
+function readFieldValue(text: string): Fields[string] {
+  if (text === 'true' || text === 'false') return text === 'true';
+  return JSON.stringify(Number(text)) === text && text !== 'null' ? Number(text) : text;
+}
+
 const fields = leaf<Fields, Fields>(
   'names and values',
   { type: 'object', additionalProperties: { type: ['string', 'number', 'boolean'] } },
   (input) => {
     if (!(input instanceof Map)) return refuse('give it names, each with its value');
-    const entries = [...(input as Map<string, unknown>)].map(([name, value]) => {
-      if (!isPlain(value)) return refuse(`give ${quote(name)} one value`);
-      // JSON has no infinite numbers.
-      return [
+    return Object.fromEntries(
+      [...(input as Map<string, unknown>)].map(([name, value]) => [
         readFieldName(name),
-        typeof value === 'number' && !Number.isFinite(value) ? String(value) : value,
-      ] as const;
-    });
-    return Object.fromEntries(entries);
+        isPlain(value) ? readFieldValue(String(value)) : refuse(`give ${quote(name)} one value`),
+      ]),
+    );
   },
 );
 

@@ -3,6 +3,7 @@ import { safeParse } from 'valibot';
 import { DEFAULT_OUTPUT } from '../../model/defaults';
 import { type OutputSpec, PERIODS, type Rotation } from '../../model/output-spec';
 import type { ListenerSpec, SocketSpec } from '../../model/spec';
+import { resolvePath } from '../../util/links';
 import { nearest, quote } from '../source/problems';
 import { refuse } from '../values/value-error';
 import { type Into, key, type KeysOf, type OneOrMany, section } from './key';
@@ -58,6 +59,15 @@ export const stderrLogKeys = section(
     Object.entries(logKeys.entries).map(([name, like]) => [name, { ...like, defaultText: 'as in `logs`' }]),
   ) as unknown as typeof logKeys.entries,
 );
+
+/** The words that `stdout` takes would be names of files here. */
+export const combinedLog = {
+  ...single('path', { type: 'string' }, (value) => {
+    const isWord = [...is.STDERR_WORDS, 'stderr', 'null', 'true', 'false'].includes(is.fold(value));
+    return isWord || !safeParse(is.path, value).success ? refuse('name a file, such as ./all.log') : value;
+  }),
+  absolute: (value: string, directory: string) => resolvePath(directory, value),
+};
 
 /** Syslog daemons end a tag at a space, `:` or `[`, and RFC 5424 allows it 48 characters. */
 export const syslogTag = single('tag', { type: 'string', pattern: '^[\\w./@-]{1,48}$' }, (value) =>

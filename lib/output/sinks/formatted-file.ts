@@ -12,6 +12,8 @@ const BATCH_BYTES = 64 * 1024;
  */
 export function formattedFile(plain: Sink, log: SharedLog, user: LogUser, source: LineSource, fifo: string): Sink {
   const stream = formattedStream(plain, source);
+  /** This serves for a file that cannot be read. */
+  let leftUnfinished = false;
   const hasLastLine = (): boolean => log.note.read().unfinishedBy === fifo;
 
   /** A line that rotation is about to cut is ended, so that each file holds only whole lines with a stamp each. */
@@ -22,7 +24,8 @@ export function formattedFile(plain: Sink, log: SharedLog, user: LogUser, source
   };
 
   const noteIfUnfinished = (rendered: Buffer): void => {
-    if (rendered.length > 0 && rendered.at(-1) !== NEWLINE && !hasLastLine()) log.note.update({ unfinishedBy: fifo });
+    if (rendered.length > 0) leftUnfinished = rendered.at(-1) !== NEWLINE;
+    if (leftUnfinished && !hasLastLine()) log.note.update({ unfinishedBy: fifo });
   };
 
   const writeToFile = (request: WriteRequest, continues: boolean): number => {
@@ -58,7 +61,7 @@ export function formattedFile(plain: Sink, log: SharedLog, user: LogUser, source
     write(request) {
       const size = log.size(user);
       if (size === undefined) return stream.write(request);
-      const isMidLine = log.endsMidLine(size);
+      const isMidLine = log.endsMidLine(size) ?? leftUnfinished;
       const continues = isMidLine && canContinue(size);
       if (isMidLine && !continues) log.endLine(user);
       return writeToFile(request, continues);

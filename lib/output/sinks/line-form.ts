@@ -33,7 +33,8 @@ export function render(bytes: Buffer, form: LineForm): Buffer {
   if ('stamp' in form) {
     // In Latin-1 every byte is a character, so none is changed.
     const stamp = Buffer.from(form.stamp).toString('latin1');
-    const lines = bytes.toString('latin1', 0, end).split('\n').join(`\n${stamp}`);
+    // In a replacement, `$$` stands for `$`.
+    const lines = bytes.toString('latin1', 0, end).replaceAll('\n', `\n${stamp.split('$').join('$$')}`);
     return Buffer.from(`${form.continues ? '' : stamp}${lines}${isWhole ? '\n' : ''}`, 'latin1');
   }
   const opening = `${JSON.stringify(form.fields).slice(0, -1)},"message":`;

@@ -41,7 +41,7 @@ export class SharedLog {
       const stats = statSync(this.writer.file, { throwIfNoEntry: false });
       if (!stats) return false;
       const isDue = every !== undefined && begunAt !== undefined && !inSamePeriod(every, begunAt, stats.mtimeMs);
-      return isDue || (unfinishedBy !== undefined && this.endsMidLine(stats.size));
+      return isDue || (unfinishedBy !== undefined && this.endsMidLine(stats.size) !== false);
     });
     this.writer.close();
   }
@@ -72,11 +72,9 @@ export class SharedLog {
     return writer.write({ ...request, claim }, rotation, user.linkedName, isDue);
   }
 
-  /** Whether the last `length` of the file's `size` bytes are all of one unfinished line. */
-  endsMidLine(size: number, length = 1): boolean {
-    return (
-      size >= length && attempt(() => readRange(this.writer.file, size - length, length).includes(NEWLINE)) === false
-    );
+  /** Whether the last `length` of the file's `size` bytes are all of one unfinished line, if it can be read. */
+  endsMidLine(size: number, length = 1): boolean | undefined {
+    return size >= length && attempt(() => !readRange(this.writer.file, size - length, length).includes(NEWLINE));
   }
 
   /** Ends an unfinished last line. It may be done twice, so a crash needs no record of it. */
