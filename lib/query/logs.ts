@@ -50,9 +50,9 @@ export async function* followLog(file: string, back: number, signal: AbortSignal
   try {
     while (!signal.aborted) {
       let quiet = true;
-      for await (const block of follower.read()) {
+      for await (const { bytes } of follower.read()) {
         quiet = false;
-        yield block;
+        yield bytes;
       }
       await (quiet ? delay(POLL_INTERVAL_MS) : nextTurn());
       follower.refresh();

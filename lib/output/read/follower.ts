@@ -3,7 +3,7 @@ import { constants, gunzipSync } from 'node:zlib';
 import { readAt } from '../../util/file-io';
 import { realNameOf } from '../real-name';
 import { NO_BYTES } from '../sinks/sink';
-import { blocksOf, closeAll, isNamed, openRotatedFiles, type RotatedFile } from './rotated-files';
+import { type Block, blocksOf, closeAll, isNamed, lengthOf, openRotatedFiles, type RotatedFile } from './rotated-files';
 
 const CHECK_BYTES = 256;
 
@@ -24,7 +24,7 @@ export class Follower {
   }
 
   /** Yields the rest of the generations that were known at the start, or at the last `refresh`. */
-  async *read(): AsyncGenerator<Buffer> {
+  async *read(): AsyncGenerator<Block> {
     for (let generation = this.generations[0]; generation; generation = this.generations[0]) {
       const isLast = this.generations.length === 1;
       const end = isLast && !generation.compressed ? fstatSync(generation.descriptor).size : Infinity;
@@ -33,7 +33,7 @@ export class Follower {
         if (generation.current && this.wasTruncated(generation)) break;
         this.position += block.length;
         this.lastBytes = Buffer.concat([this.lastBytes, block.subarray(-CHECK_BYTES)]).subarray(-CHECK_BYTES);
-        yield block;
+        yield { file: generation, offset: this.position - block.length, bytes: block };
         if (this.position >= end) break;
       }
       if (isLast) {
@@ -107,8 +107,7 @@ function isSame(held: RotatedFile, other: RotatedFile): boolean {
   if (held.stats.ino === other.stats.ino) return true;
   if (held.compressed || !other.compressed || other.stats.size < 4) return false;
   const { size, mtimeMs } = fstatSync(held.descriptor);
-  const length = readAt(other.descriptor, other.stats.size - 4, 4).readUInt32LE();
-  if (length !== size % 2 ** 32 || Math.abs(mtimeMs - other.stats.mtimeMs) >= 1) return false;
+  if (lengthOf(other) !== size % 2 ** 32 || Math.abs(mtimeMs - other.stats.mtimeMs) >= 1) return false;
   const head = gunzipSync(readAt(other.descriptor, 0, 1024), { finishFlush: constants.Z_SYNC_FLUSH });
   return head.equals(readAt(held.descriptor, 0, head.length));
 }

@@ -4,6 +4,8 @@ import { backupsOf } from '../sinks/rotate';
 
 /** One generation of a log, the file or a backup, held open so that rotation cannot take it away. */
 export interface RotatedFile {
+  /** The real name of the log that it is a part of. */
+  readonly log: string;
   /** Its name when it was opened. */
   readonly name: string;
   readonly descriptor: number;
@@ -11,6 +13,13 @@ export interface RotatedFile {
   readonly stats: Stats;
   /** It was the file being written when it was opened. */
   readonly current: boolean;
+}
+
+/** Some of a generation's bytes. In a gzip, the offset counts inflated bytes. */
+export interface Block {
+  readonly file: RotatedFile;
+  readonly offset: number;
+  readonly bytes: Buffer;
 }
 
 export const BLOCK_BYTES = 64 * 1024;
@@ -44,12 +53,12 @@ export function openRotatedFiles(
  * across gaps that are wider than a rotation makes.
  */
 function* generationsOf(file: string): Generator<RotatedFile> {
-  const current = openGeneration(file, true);
+  const current = openGeneration(file, '');
   if (current) yield current;
   const listed = backupsOf(file).map(({ index }) => index);
   let lastFound = 0;
   for (let index: number | undefined = 1; index !== undefined;) {
-    const backup = openGeneration(`${file}.${index}`, false) ?? openGeneration(`${file}.${index}.gz`, false);
+    const backup = openGeneration(file, `.${index}`) ?? openGeneration(file, `.${index}.gz`);
     if (backup) {
       lastFound = index;
       yield backup;
@@ -67,6 +76,12 @@ export function isNamed({ ino, dev }: Stats, name: string): boolean {
 
 export function closeAll(generations: readonly RotatedFile[]): void {
   for (const { descriptor } of generations) closeSync(descriptor);
+}
+
+/** How many bytes it holds. A gzip's trailer has only the low 32 bits of that. */
+export function lengthOf({ descriptor, compressed }: RotatedFile): number {
+  const { size } = fstatSync(descriptor);
+  return compressed && size >= 4 ? readAt(descriptor, size - 4, 4).readUInt32LE() : size;
 }
 
 /** The bytes from `start`, inflated if need be, a block at a time. */
@@ -90,10 +105,11 @@ export async function* blocksOf({ descriptor, compressed }: RotatedFile, start =
 }
 
 /** Opens regular files only, because reading a pipe or a device would take bytes from someone else. */
-function openGeneration(name: string, current: boolean): RotatedFile | undefined {
+function openGeneration(log: string, suffix: string): RotatedFile | undefined {
+  const [name, current, compressed] = [log + suffix, suffix === '', suffix.endsWith('.gz')];
   return tolerating(['ENOENT', 'ENAMETOOLONG'], () => {
     if (!statSync(name, { throwIfNoEntry: false })?.isFile()) return undefined;
     const descriptor = openSync(name, constants.O_RDONLY | constants.O_NONBLOCK);
-    return { name, descriptor, compressed: !current && name.endsWith('.gz'), stats: fstatSync(descriptor), current };
+    return { log, name, descriptor, compressed, stats: fstatSync(descriptor), current };
   });
 }

@@ -4,7 +4,7 @@ import { attempt } from '../../util/attempt';
 import { readRange } from '../../util/file-io';
 import { GrowingSpan } from './growing-span';
 import type { IndexFile, StoredSpans } from './index-file';
-import { ACCURACY_MS, checksumOf, inodeOf, reachesEndOfFile, sampleLengthOf, type Span } from './span';
+import { ACCURACY_MS, checksumOf, inodeOf, MTIME_LAG_MS, reachesEndOfFile, SAMPLE_BYTES, sampleLengthOf, type Span } from './span';
 
 export interface RecorderContext {
   /** The bytes that come now have waited in their pipes for nobody knows how long. */
@@ -77,24 +77,22 @@ export class TimeRecorder {
     const earned = Math.max(0, now - this.begunAt) / LONG_SPAN_MS;
     this.savedSpans = Math.max(0, Math.min(this.savedSpans + earned, MAX_SAVED_SPANS) - 1);
     this.begunAt = now;
-    const isTimed = this.knowsTime(now);
     const own = this.span?.soFar();
-    const after = (previous: Span | undefined, latest = 0): GrowingSpan => {
-      const generation = (previous?.generation ?? 0) + (previous && isContinued(previous, stats) ? 0 : 1);
-      const time = Math.max(now, latest);
-      return new GrowingSpan({ generation, inode: inodeOf(stats), time, isTimed, start: stats.size });
-    };
-    let next: GrowingSpan | undefined;
+    const origin = { inode: inodeOf(stats), time: now, isTimed: this.knowsTime(now), start: stats.size };
+    // If the index cannot be written, this span still counts the generations, and spaces out the attempts.
+    let next = new GrowingSpan({ ...origin, generation: generationAfter(own, stats) });
     this.change((spans) => {
-      if (own) this.finish(spans);
-      else this.finishInherited(spans, stats);
+      this.finish(spans);
       const previous = own && own.generation >= (spans.last?.generation ?? 0) ? own : spans.last;
+      const generation = generationAfter(previous, stats);
       if (now >= EARLIEST_TIME) dropFuture(spans, now);
-      next = after(previous, spans.last?.time);
+      const latest = spans.last?.time ?? 0;
+      const gap = attempt(() => this.gapAfter(previous, generation, stats, latest, Math.max(now, latest)));
+      if (gap) spans.put(gap);
+      next = new GrowingSpan({ ...origin, generation, time: Math.max(now, latest) });
       spans.put(next.soFar());
     });
-    // Without the index we still keep count of generations, and try it again no sooner than the next span.
-    this.span = next ?? after(own);
+    this.span = next;
     this.isSaved = true;
   }
 
@@ -103,16 +101,28 @@ export class TimeRecorder {
     this.isSaved = true;
   }
 
-  /** Covers what an earlier writer added to its last span just before it was killed. */
-  private finishInherited(spans: StoredSpans, stats: Stats): void {
-    const { last } = spans;
-    if (!last || !isContinued(last, stats) || last.end === stats.size || !reachesEndOfFile(last, stats)) return;
-    attempt(() => {
-      const rest = { ...last, start: last.end, end: stats.size };
-      const length = sampleLengthOf(rest);
-      const [head, tail] = [readRange(this.log, rest.start, length), readRange(this.log, rest.end - length, length)];
-      spans.put({ ...rest, checksum: checksumOf(rest, head, tail) });
-    });
+  /**
+   * A span for the bytes that we did not write. If they came just after the last span, as when its writer was killed,
+   * they have its time. Otherwise they have none, but the span lets a search for later lines skip them.
+   */
+  private gapAfter(
+    previous: Span | undefined,
+    generation: number,
+    stats: Stats,
+    earliest: number,
+    latest: number,
+  ): Span | undefined {
+    const before = previous?.generation === generation ? previous : undefined;
+    const [start, end] = [before?.end ?? 0, stats.size];
+    if (start === end) return undefined;
+    const time = Math.min(Math.max(Math.ceil(stats.mtimeMs) + MTIME_LAG_MS, earliest), latest);
+    const gap =
+      before?.time === earliest && reachesEndOfFile(before, stats)
+        ? { ...before, start, end }
+        : { generation, inode: inodeOf(stats), time, isTimed: false, start: Math.max(start, end - SAMPLE_BYTES), end };
+    const length = sampleLengthOf(gap);
+    const [head, tail] = [readRange(this.log, gap.start, length), readRange(this.log, end - length, length)];
+    return { ...gap, checksum: checksumOf(gap, head, tail) };
   }
 
   private change(work: (spans: StoredSpans) => void): void {
@@ -124,9 +134,10 @@ export class TimeRecorder {
   }
 }
 
-/** Others may have appended to the file since the span, but they have not cut or replaced it. */
-function isContinued(span: Span, stats: Stats): boolean {
-  return span.inode === inodeOf(stats) && span.end <= stats.size;
+/** A generation goes on if others have appended to its file, but not if they have cut or replaced it. */
+function generationAfter(span: Span | undefined, stats: Stats): number {
+  if (!span) return 1;
+  return span.inode === inodeOf(stats) && span.end <= stats.size ? span.generation : span.generation + 1;
 }
 
 /** Once the clock has been set back, the times that it has yet to reach were wrong. */

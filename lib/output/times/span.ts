@@ -6,7 +6,7 @@ export interface Span {
   readonly inode: number;
   /** When its first byte was written. */
   readonly time: number;
-  /** If not, `time` only keeps the index in order, and the span only says whose bytes these are. */
+  /** If not, the bytes are only known to be no newer than `time`. */
   readonly isTimed: boolean;
   readonly start: number;
   readonly end: number;
