@@ -6,7 +6,8 @@ export { rotate } from './sinks/rotate';
 export { LinkedName } from './linked-name';
 export { consoleFor, consoles, flushConsole, writeToConsole } from './sinks/console';
 export { lastLinesOf } from './read/last-lines';
-export { readLogs } from './read/read-logs';
+export { type LogLine, type LogQuery, type LogSource, textOf } from './read/log-query';
+export { readLogBatches, readLogs } from './read/read-logs';
 export { logFileOf } from './route';
 export { flushSyslog, sendSyslog } from './sinks/syslog-queue';
 

@@ -2,7 +2,7 @@ import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promi
 import type { Stream } from '../model/output-spec';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
 import { servicesOf } from '../model/spec-tree';
-import { logFileOf } from '../output';
+import { logFileOf, type LogLine, type LogSource, textOf } from '../output';
 import { Follower } from '../output/read/follower';
 import { closeAll, openRotatedFiles } from '../output/read/rotated-files';
 import { realNameOf } from '../output/real-name';
@@ -19,13 +19,37 @@ export function ownLogOf(service: ServiceSpec, stream: Stream, logDirectory: str
   return logFileOf(service.path, service.program.output, stream, logDirectory);
 }
 
+export interface ServiceLog extends Omit<LogSource, 'label'> {
+  readonly path: string;
+  /** Its lines begin with a time in a format that the user gave. */
+  readonly hasOwnTimeFormat: boolean;
+}
+
 /** The services under a node whose stream ends up in a file. `folder` is where default logs go. */
-export function logsUnder(node: NodeSpec, stream: Stream, folder: string): { path: string; file: string }[] {
+export function logsUnder(node: NodeSpec, stream: Stream, folder: string): ServiceLog[] {
   return servicesOf(node).flatMap((service) => {
-    const { path } = service;
-    const file = service.kind === 'command' ? logFileOf(path, service.program.output, stream, folder) : undefined;
-    return file === undefined ? [] : [{ path, file }];
+    if (service.kind !== 'command') return [];
+    const { path, program } = service;
+    const file = logFileOf(path, program.output, stream, folder);
+    const { rotation, stderr, stderrRotation = rotation } = program.output;
+    const { timestamps, json } = stream === 'stderr' && stderr !== 'stdout' ? stderrRotation : rotation;
+    const stamp = json ? undefined : timestamps;
+    return file === undefined
+      ? []
+      : { path, file, hasTimestamps: stamp === true, hasOwnTimeFormat: typeof stamp === 'string' };
   });
+}
+
+/** Services that share a file cannot be told apart in it, so its lines go under the first of them. */
+export function sourcesByPath(logs: readonly ServiceLog[]): LogSource[] {
+  const first = new Map(logs.toReversed().map(({ path, file }) => [realNameOf(file), path]));
+  return logs.map((log) => ({ ...log, label: first.get(realNameOf(log.file)) ?? log.path }));
+}
+
+/** A line from `sourcesByPath`, as `logs --json` and the HTTP API give it. */
+export function lineJson(line: LogLine, redact = (text: string): string => text): string {
+  const time = line.time === undefined ? null : new Date(line.time).toISOString();
+  return JSON.stringify({ time, path: line.label, line: redact(textOf(line)) });
 }
 
 /** A file that is not there, or is a device or a pipe, reads as an empty one. */

@@ -40,3 +40,10 @@ export function escapeControls(text: string): string {
 export function localTime(time: number): string {
   return new Date(time - new Date(time).getTimezoneOffset() * 60_000).toISOString().slice(0, 19).replace('T', ' ');
 }
+
+/** `2025-03-01T14:02:11.250+01:00`, or with `Z` where local time is UTC. */
+export function localIsoTime(time: number): string {
+  const offset = -new Date(time).getTimezoneOffset() * 60_000;
+  const zone = `${offset < 0 ? '-' : '+'}${new Date(Math.abs(offset)).toISOString().slice(11, 16)}`;
+  return new Date(time + offset).toISOString().replace('Z', offset === 0 ? 'Z' : zone);
+}

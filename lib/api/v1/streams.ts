@@ -5,9 +5,11 @@ import type { TreeEvent } from '../../model/events';
 import { isWithin } from '../../model/spec-tree';
 import { readLogs } from '../../output';
 import { eventJson } from '../../query/event-json';
+import { lineJson, type ServiceLog, sourcesByPath } from '../../query/logs';
 import { redactorFor } from '../../redact/redactor';
 import type { Runtime } from '../../runtime/runtime';
 import { lastEvents } from '../../store/journal';
+import type { TimeRange } from '../../util/time-range';
 import { HttpError, type RequestContext } from '../http';
 
 /** Enough for a restart of the largest tree. The events are shared, so each client pays only for a list of them. */
@@ -90,14 +92,27 @@ export async function* eventFeed(
   }
 }
 
+interface LogFeedOptions extends FeedOptions, TimeRange {
+  readonly follow?: boolean;
+  /** It is plain text, because a client's regular expression could hold up the daemon. */
+  readonly contains?: string;
+}
+
 /** The lines of some logs, as JSON. A slow client falls behind in the files. */
 export async function* logFeed(
   runtime: Runtime,
-  logs: readonly { path: string; file: string }[],
-  options: FeedOptions,
+  logs: readonly ServiceLog[],
+  { contains, follow = true, ...options }: LogFeedOptions,
 ): AsyncGenerator<string> {
-  // Services that share a file cannot be told apart in it, so its lines go under the first of them.
-  const sources = new Map(logs.toReversed().map(({ path, file }) => [file, { label: path, file }]));
-  for await (const { label, line } of readLogs([...sources.values()].reverse(), { ...options, follow: true }))
-    yield JSON.stringify({ path: label, line: redactorFor(runtime.config).output(line) });
+  const redact = (text: string): string => redactorFor(runtime.config).output(text);
+  // A search must not find what the client may not see. The first test only spares most lines the second.
+  const matches =
+    contains === undefined ? undefined : (text: string) => text.includes(contains) && redact(text).includes(contains);
+  for await (const line of readLogs(sourcesByPath(logs), {
+    ...options,
+    follow,
+    matches,
+    timesDirectory: runtime.paths.times,
+  }))
+    yield lineJson(line, redact);
 }

@@ -37,6 +37,10 @@ export interface Flags extends SupervisordFlags {
   readonly follow?: true;
   readonly lines?: number;
   readonly stderr?: true;
+  readonly timestamps?: true;
+  readonly since?: string;
+  readonly until?: string;
+  readonly grep?: string;
   readonly kill?: string;
   readonly times?: number;
   readonly test?: true;
@@ -99,6 +103,10 @@ export const OWN_OPTIONS = {
     wholeNumber(0, Number.MAX_SAFE_INTEGER),
   ),
   stderr: new Option('--stderr', 'read the stderr log'),
+  timestamps: new Option('-t, --timestamps', 'put its time before each line'),
+  since: new Option('--since <when>', 'only from then on: an age such as 10m, a time such as 09:30, or ISO 8601'),
+  until: new Option('--until <when>', 'only up to then'),
+  grep: new Option('--grep <pattern>', 'only the lines that match this regular expression'),
   kill: new Option('--kill <path>', 'the service that dies, or a supervisor whose services all do'),
   times: new Option('--times <count>', 'how often, one cycle apart (default: 1)').argParser(wholeNumber(1, 10_000)),
   test: new Option('--test', "send a test message, and print the server's answer"),

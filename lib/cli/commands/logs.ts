@@ -1,9 +1,11 @@
-import { isParent } from '../../model/spec-tree';
 import { isatty } from 'node:tty';
-import { readLogs } from '../../output';
+import { isParent } from '../../model/spec-tree';
+import { type LogLine, type LogQuery, readLogBatches, textOf } from '../../output';
 import { findNode } from '../../query/find-node';
-import { logsUnder } from '../../query/logs';
-import { escapeControls } from '../../util/format';
+import { lineJson, logsUnder, type ServiceLog, sourcesByPath } from '../../query/logs';
+import { messageOf, UsageError } from '../../util/errors';
+import { escapeControls, localIsoTime } from '../../util/format';
+import { parseTimeRange } from '../../util/time-range';
 import type { Flags } from '../args/options';
 import { complain, paint, printRaw } from '../render/terminal';
 import { Target } from '../target';
@@ -11,22 +13,74 @@ import { Target } from '../target';
 const DEFAULT_LINES = 10;
 
 export async function logs(flags: Flags, path?: string): Promise<number> {
+  const query = queryOf(flags);
   const target = await Target.find(flags);
   const { root, settings } = await target.configOrFormer();
   const node = findNode(root, path);
-  const folder = target.locator.logs(settings.logdir);
-  const sources = logsUnder(node, flags.stderr ? 'stderr' : 'stdout', folder).map(({ path, file }) => ({
-    label: path.slice(node.path.length + 1),
-    file,
-  }));
-  if (sources.length === 0) {
+  const found = logsUnder(node, flags.stderr ? 'stderr' : 'stdout', target.locator.logs(settings.logdir));
+  if (found.length === 0) {
     complain([`no output of ${node.path} goes to a file of ours`]);
     return 1;
   }
-  const safe = isatty(1) ? escapeControls : (line: string): string => line;
-  const { lines = DEFAULT_LINES, follow = false } = flags;
-  for await (const { label, line } of readLogs(sources, { lines, follow })) {
-    await printRaw([isParent(node) ? `${paint(`${label} |`, 'cyan')} ${safe(line)}` : safe(line)]);
+  const labelled = found.map((log) => ({ ...log, label: log.path.slice(node.path.length + 1) }));
+  const sources = flags.json ? sourcesByPath(found) : labelled;
+  const format = flags.json ? lineJson : textFormat(flags, labelled, isParent(node));
+  let mayWarn = (query.since ?? query.until) !== undefined;
+  for await (const lines of readLogBatches(sources, { ...query, timesDirectory: target.locator.find().times })) {
+    if (mayWarn && lines.some(({ time }) => time === undefined)) {
+      complain(['some lines have no known time; they are shown because they may lie in the range']);
+      mayWarn = false;
+    }
+    await printRaw(lines.map((line) => format(line)));
   }
   return 0;
+}
+
+function queryOf(flags: Flags): LogQuery {
+  const { since, until } = parseTimeRange(flags, Date.now(), '--');
+  const pattern = flags.grep === undefined ? undefined : patternOf(flags.grep);
+  const follow = flags.follow === true;
+  // Whoever follows with no `--since` wants what is to come, and not the whole past.
+  const wantsAll = since !== undefined || (!follow && (until ?? pattern) !== undefined);
+  const lines = flags.lines ?? (wantsAll ? Infinity : DEFAULT_LINES);
+  return { lines, follow, since, until, matches: pattern && ((text) => pattern.test(text)) };
+}
+
+/** `(?i)` at its start means any letter case, as in many other dialects. */
+function patternOf(text: string): RegExp {
+  const source = text.replace(/^\(\?i\)/, '');
+  try {
+    return new RegExp(source, source === text ? '' : 'i');
+  } catch (error) {
+    const reason = messageOf(error).split(': ').at(-1)?.toLowerCase();
+    throw new UsageError(
+      `--grep "${text}" is not a regular expression: ${reason}; put a \\ before ( [ * + or ? to find it`,
+    );
+  }
+}
+
+function textFormat(
+  { timestamps }: Flags,
+  sources: readonly (ServiceLog & { label: string })[],
+  hasLabels: boolean,
+): (line: LogLine) => string {
+  const safe = isatty(1) ? escapeControls : (text: string): string => text;
+  const labelOf = ({ label }: LogLine): string => (hasLabels ? `${paint(`${label} |`, 'cyan')} ` : '');
+  if (!timestamps) return (line) => labelOf(line) + safe(line.line);
+  // A time in the user's own format cannot be cut from the line, so it stands in for ours.
+  const ownFormat = new Set(sources.filter(({ hasOwnTimeFormat }) => hasOwnTimeFormat).map(({ label }) => label));
+  const timeOf = timeColumn();
+  return (line) => (ownFormat.has(line.label) ? '' : timeOf(line.time)) + labelOf(line) + safe(textOf(line));
+}
+
+/** It remembers the last time, which many lines in a row have. */
+function timeColumn(): (time?: number) => string {
+  const unknown = '-'.padEnd(localIsoTime(Date.now()).length);
+  let last: { time?: number; text: string } | undefined;
+  return (time) => {
+    if (!last || last.time !== time) {
+      last = { time, text: `${paint(time === undefined ? unknown : localIsoTime(time), 'dim')} ` };
+    }
+    return last.text;
+  };
 }

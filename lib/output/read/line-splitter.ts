@@ -57,5 +57,9 @@ export class LineSplitter {
 }
 
 function textBefore(bytes: Buffer, start: number, newline: number): string {
-  return bytes.toString('utf8', start, newline > start && bytes[newline - 1] === CARRIAGE_RETURN ? newline - 1 : newline);
+  return bytes.toString(
+    'utf8',
+    start,
+    newline > start && bytes[newline - 1] === CARRIAGE_RETURN ? newline - 1 : newline,
+  );
 }

@@ -87,6 +87,7 @@ export class LogFileRegistry implements LogFileEvents {
       name: file,
       wantsLines: () => shared.userCount > 1,
       write: (request) => shared.writePlain(request, user),
+      endRun: () => shared.writer.times?.endSpan(),
       close: () => {
         shared.leave(user);
         if (shared.userCount === 0) this.files.delete(file);

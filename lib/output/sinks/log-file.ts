@@ -70,7 +70,7 @@ export class LogFile {
   constructor(
     readonly file: string,
     private readonly events: LogFileEvents,
-    private readonly times?: TimeRecorder,
+    readonly times?: TimeRecorder,
   ) {}
 
   /** A file that `isDue` for rotation counts as full. */

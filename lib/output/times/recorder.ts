@@ -4,7 +4,16 @@ import { attempt } from '../../util/attempt';
 import { readRange } from '../../util/file-io';
 import { GrowingSpan } from './growing-span';
 import type { IndexFile, StoredSpans } from './index-file';
-import { ACCURACY_MS, checksumOf, inodeOf, MTIME_LAG_MS, reachesEndOfFile, SAMPLE_BYTES, sampleLengthOf, type Span } from './span';
+import {
+  ACCURACY_MS,
+  checksumOf,
+  inodeOf,
+  MTIME_LAG_MS,
+  reachesEndOfFile,
+  SAMPLE_BYTES,
+  sampleLengthOf,
+  type Span,
+} from './span';
 
 export interface RecorderContext {
   /** The bytes that come now have waited in their pipes for nobody knows how long. */
@@ -30,6 +39,7 @@ const EARLIEST_TIME = Date.UTC(2020, 0);
 export class TimeRecorder {
   private span?: GrowingSpan;
   private isSaved = true;
+  private isEnded = false;
   private begunAt = 0;
   private savedSpans = MAX_SAVED_SPANS;
   private maxBytes = MAX_INDEX_BYTES;
@@ -57,6 +67,11 @@ export class TimeRecorder {
     return written;
   }
 
+  /** Keeps the next run's first lines from sharing a time with this run's last. */
+  endSpan(): void {
+    this.isEnded = true;
+  }
+
   save(): void {
     if (!this.isSaved) this.change((spans) => this.finish(spans));
   }
@@ -64,7 +79,7 @@ export class TimeRecorder {
   private canGrow(stats: Stats, now: number): boolean {
     const { span } = this;
     if (span?.end !== stats.size || span.origin.inode !== inodeOf(stats)) return false;
-    if (span.origin.isTimed !== this.knowsTime(now)) return false;
+    if (this.isEnded || span.origin.isTimed !== this.knowsTime(now)) return false;
     const age = now - this.begunAt;
     return age >= 0 && age < (this.savedSpans >= 1 ? SHORT_SPAN_MS : LONG_SPAN_MS);
   }
@@ -77,6 +92,7 @@ export class TimeRecorder {
     const earned = Math.max(0, now - this.begunAt) / LONG_SPAN_MS;
     this.savedSpans = Math.max(0, Math.min(this.savedSpans + earned, MAX_SAVED_SPANS) - 1);
     this.begunAt = now;
+    this.isEnded = false;
     const own = this.span?.soFar();
     const origin = { inode: inodeOf(stats), time: now, isTimed: this.knowsTime(now), start: stats.size };
     // If the index cannot be written, this span still counts the generations, and spaces out the attempts.

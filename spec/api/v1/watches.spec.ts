@@ -29,8 +29,8 @@ test("a watch's steps have metrics, usage and logs under their own paths", async
   expect((await api.ask('GET', 'usage?path=site')).services).toMatchObject([{ path: 'site/serve' }]);
   const { data } = await api.follow('logs?path=site');
   await until(() => new Set(data.map(({ path }) => path)).size > 1);
-  expect(data).toContainEqual({ path: 'site/build', line: 'built' });
-  expect(data).toContainEqual({ path: 'site/serve', line: 'serving' });
+  expect(data).toContainEqual({ time: expect.any(String), path: 'site/build', line: 'built' });
+  expect(data).toContainEqual({ time: expect.any(String), path: 'site/serve', line: 'serving' });
 });
 
 test('a failed run takes readiness away, as HEAD tells too', async () => {
