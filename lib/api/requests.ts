@@ -18,7 +18,7 @@ export const requestSchema = v.variant('command', [
   v.object({ command: v.literal('status'), path: v.optional(v.string()), usage: v.optional(v.boolean()) }),
   v.object({ command: v.picklist(['check', 'waits']), path: v.optional(v.string()) }),
   v.object({ command: v.picklist(['cycle', 'stop_all', 'stop_children', 'stop_supervisor']) }),
-  v.object({ command: v.picklist(['start', 'stop', 'stop_core']), path: v.string() }),
+  v.object({ command: v.picklist(['start', 'stop', 'stop_core', 'reload_service']), path: v.string() }),
   v.object({ command: v.picklist(['restart', 'restart_rolling']), path: v.string(), force }),
   v.object({ command: v.literal('signal'), path: v.string(), signal: v.string() }),
   v.object({ command: v.literal('add'), parent: v.optional(v.string()), name: v.string(), entry: entrySchema }),
@@ -101,6 +101,8 @@ export async function serve(
       return operations.startNode(runtime, request.path, 'restart', request.force);
     case 'restart_rolling':
       return operations.restartRolling(runtime, request.path, request.force);
+    case 'reload_service':
+      return operations.reloadServices(runtime, request.path);
     case 'signal':
       return operations.signalNode(runtime, request.path, request.signal);
     case 'add':

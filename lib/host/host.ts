@@ -85,6 +85,7 @@ export function createHost(options: HostOptions): OwnedHost {
     preflight: preflightFailure,
     forgetAllBut: (paths) => forgetAllBut(context, paths, { runs: runs.current, scriptFiles: scripts.namesInUse }),
     recover: (...clues) => runs.recover(...clues),
+    overlapOf: (path) => runs.overlapOf(path),
     execute: (script) => scripts.execute(script),
     awaitAction: (path) => awaitAction(context, keyOf(path)),
     match: (pattern) => matcher.match(pattern),

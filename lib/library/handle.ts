@@ -6,6 +6,7 @@ import { findNode } from '../query/find-node';
 import { type NodeStatus, statusOf } from '../query/status';
 import {
   type OperationResult,
+  reloadServices,
   removeChildren,
   restartRolling,
   scalePool,
@@ -72,6 +73,7 @@ export async function runEmbedded(daemon: EmbeddedDaemon, tasks: Tasks, cleanUp:
       command(path, (node) =>
         rolling ? restartRolling(runtime, node, force) : startNode(runtime, node, 'restart', force),
       ),
+    reload: (path) => command(path, (node) => reloadServices(runtime, node)),
     add: (parent, entry) => whenOpen(parent).then(() => children.add(parent, entry)),
     remove: (path) => command(path, (node) => removeChildren(runtime, [node])),
     scale: (path, count) =>

@@ -58,6 +58,8 @@ export interface Supervision {
   /** Stops a node until `start`. With no path it stops everything and ends the tree. */
   stop(path?: string): Promise<void>;
   restart(path: string, options?: { readonly rolling?: boolean; readonly force?: boolean }): Promise<void>;
+  /** Has the programs under a node read their own configs again, by `reload_signal` or `reload_command`. */
+  reload(path: string): Promise<void>;
   /** Adds a child to a supervisor and starts it. It resolves to the child's path. */
   add(parent: string, entry: EntryInput): Promise<string>;
   /** Stops and forgets what `add` added. */

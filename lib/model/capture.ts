@@ -76,6 +76,8 @@ export interface Capture {
   lastLines(path: string, count: number): string[];
   /** Reads at once what the service has written so far. Subscribers hear of it in microtasks that are queued now. */
   drain(path: string): void;
+  /** The latest run is over, and the one before it goes on. Its `fifos` are the service's present ones again. */
+  reinstate(path: string, fifos: readonly string[]): void;
   /** The run is over: its pipes can go once they are empty and no leftover holds them. */
   retire(path: string): void;
   /**

@@ -21,6 +21,8 @@ export function describeCause(cause: Cause): string {
       return `${cause.path} failed to start (${cause.reason})`;
     case 'stop_failed':
       return `${cause.path} could not be stopped (${cause.reason})`;
+    case 'hook_failed':
+      return `a hook of ${cause.path} failed (${cause.reason})`;
     case 'unhealthy':
     case 'takeover':
       return `${cause.path} ${cause.reason}`;
@@ -97,7 +99,8 @@ export function eventDescriber(): (event: TreeEvent) => string {
   let lastCause: Cause | undefined;
   return (event) => {
     const line = describeEvent(event, event.cause === lastCause);
-    if (['starting', 'stopping', 'adjusted', 'gave_up', 'exited'].includes(event.type)) lastCause = event.cause;
+    if (['starting', 'replacing', 'stopping', 'adjusted', 'gave_up', 'exited'].includes(event.type))
+      lastCause = event.cause;
     return line;
   };
 }
@@ -129,11 +132,18 @@ export function describeEvent({ type, path, cause, pid, delay = 0 }: TreeEvent, 
         : `${path} steps in${because}`;
     case 'signalled':
       return `${path} was signalled because ${describeCause(cause)}`;
+    case 'replacing':
+      return `${path} is starting a new process${withPid} beside its old one${because}`;
+    case 'not_replaced':
+      return `${describeCause(cause)}, so its old process stays`;
+    case 'reloaded':
+      return `${path} was reloaded because ${describeCause(cause)}`;
     case 'died':
     case 'failed':
       return describeCause(cause) + advice;
     case 'gave_up':
     case 'skipped':
+    case 'hook_failed':
       return describeCause(cause);
   }
 }

@@ -56,7 +56,7 @@ export type Cause =
       readonly problem?: StartProblem;
       readonly detached?: true;
     }
-  | { readonly kind: 'stop_failed' | 'unhealthy'; readonly path: string; readonly reason: string }
+  | { readonly kind: 'stop_failed' | 'hook_failed' | 'unhealthy'; readonly path: string; readonly reason: string }
   /** The supervisor at `path` restarted children. Without `budget`, that cost no adjustment. */
   | {
       readonly kind: 'strategy';
@@ -133,8 +133,21 @@ export const EVENT_TYPES = [
   'signalled',
   // A time of its `schedule` or `restart_at` has passed unused.
   'skipped',
+  // A new run has begun beside the one that serves.
+  'replacing',
+  // That new run has failed, and the old one stays.
+  'not_replaced',
+  'reloaded',
+  'hook_failed',
 ] as const;
 export type EventType = (typeof EVENT_TYPES)[number];
+
+const LEAVE_STATE = ['signalled', 'skipped', 'replacing', 'not_replaced', 'reloaded', 'hook_failed'] as const;
+
+/** Whether the event leaves its service in the state that it was in. */
+export function leavesState(type: EventType): type is (typeof LEAVE_STATE)[number] {
+  return LEAVE_STATE.some((each) => each === type);
+}
 
 export interface TreeEvent {
   readonly type: EventType;
@@ -147,7 +160,7 @@ export interface TreeEvent {
   readonly delay?: number;
   /** For a command's `stopped`: how it ended. */
   readonly exit?: { readonly code?: number; readonly signal?: string };
-  /** For `died`, `exited` and `failed`: the last lines that it wrote. */
+  /** For `died`, `exited`, `failed`, `not_replaced` and `hook_failed`: the last lines that it wrote. */
   readonly output?: readonly string[];
 }
 

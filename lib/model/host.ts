@@ -55,6 +55,8 @@ export interface Run {
   readonly restartKeyword$?: Observable<string>;
   /** Emits once a line of this run's output matches. An earlier line counts if it was noted or is still held. */
   awaitLine(pattern: Pattern): Observable<void>;
+  /** The last lines that it wrote. Ask before it is released. */
+  lastLines?(count: number): string[];
   /** True when we read its output and nothing has come. */
   isSilent?(): boolean;
   signal(signal: SignalName, scope: KillScope): void;
@@ -73,6 +75,12 @@ export interface Run {
   release(): void;
 }
 
+/** The two runs of a service that is being replaced. When either is released, the other is the service's only run. */
+export interface Overlap {
+  readonly former: Run;
+  readonly replacement: Run;
+}
+
 export interface LaunchRequest {
   readonly path: string;
   readonly program: Program;
@@ -81,6 +89,8 @@ export interface LaunchRequest {
   readonly exitCodes: readonly number[];
   /** Descendants may outlive the run, so the host takes more care to tell the main process from them. */
   readonly keepsLeftovers?: boolean;
+  /** The service's present run goes on beside this one. */
+  readonly overlaps?: boolean;
   /** Our descriptor of the socket that `program.socket` or `program.stdin` names. */
   readonly socket?: number;
 }
@@ -128,8 +138,13 @@ export interface Host {
   preflight(program: Pick<Program, 'argv' | 'directory'> & Partial<Program>): Failure | undefined;
   /** Deletes what we keep for every other service, unless a process of it still lives. Logs are left alone. */
   forgetAllBut(paths: readonly string[]): void;
-  /** The unreleased run, alive or over, that an earlier supervisor left for this path. It changes nothing. */
+  /**
+   * The unreleased run, alive or over, that an earlier supervisor left for this path. Of two, it is the former unless
+   * `stored` is the replacement. It starts and stops nothing.
+   */
   recover(path: string, stored?: ProcessId, user?: string): Run | undefined;
+  /** Both runs, if `launch` or `recover` has shown that there are two. */
+  overlapOf(path: string): Overlap | undefined;
   /** Emits once, at the script's own exit. A time-out, or unsubscribing before that, kills it with its group. */
   execute(script: ScriptRequest): Observable<ScriptResult>;
   /** Emits once when no action that an earlier supervisor began for this path is still running. */

@@ -15,7 +15,13 @@ export type Actual = Exclusive<
   | { readonly state: 'stopped'; readonly cause?: Cause }
   /** The launch has been asked for, and we have yet to learn what came of it. */
   | { readonly state: 'starting'; readonly cause: Cause; readonly launching: true }
-  | { readonly state: 'starting' | 'running' | 'stopping'; readonly cause: Cause; readonly process?: ProcessId }
+  /** While it runs, `reloading` is the cause of a reload of its own that has been asked for, and is not over. */
+  | {
+      readonly state: 'starting' | 'running' | 'stopping';
+      readonly cause: Cause;
+      readonly process?: ProcessId;
+      readonly reloading?: Cause;
+    }
   | { readonly state: 'backoff' | 'exited'; readonly cause: Cause; readonly process?: ProcessId }
   /** `readiness` is the fingerprint of the probe that it failed under. With another, it gets a new try. */
   | { readonly state: 'failed'; readonly cause: Cause; readonly process?: ProcessId; readonly readiness?: string }
@@ -24,7 +30,9 @@ export type Actual = Exclusive<
 
 /** Forbids in each variant the fields that only others have, while any of them can still be read. */
 type Exclusive<Variant> = Variant extends unknown
-  ? Variant & { readonly [Field in Exclude<'process' | 'launching' | 'readiness', keyof Variant>]?: never }
+  ? Variant & {
+      readonly [Field in Exclude<'process' | 'launching' | 'readiness' | 'reloading', keyof Variant>]?: never;
+    }
   : never;
 
 /** What a node remembers from one state to the next. */
@@ -46,6 +54,8 @@ export interface NodeHistory {
   readonly fingerprint?: string;
   /** Failed starts in a row, counted against `start_retries`. */
   readonly failedStarts?: number;
+  /** The latest run that was to replace this one has failed. Its config is not tried again until somebody asks. */
+  readonly notReplaced?: { readonly fingerprint: string; readonly reason: string };
 
   /** How its latest run that is over ended. */
   readonly lastExit?: LastExit;
@@ -89,7 +99,13 @@ export interface PipelineRun {
 export const INITIAL_NODE_STATE: NodeState = { state: 'stopped', restarts: 0, intent: NOT_STARTED };
 
 export function withActual(node: NodeState, actual: Actual, since: number | undefined): NodeState {
-  const cleared = { cause: undefined, process: undefined, launching: undefined, readiness: undefined };
+  const cleared = {
+    cause: undefined,
+    process: undefined,
+    launching: undefined,
+    readiness: undefined,
+    reloading: undefined,
+  };
   return { ...node, ...cleared, ...actual, since };
 }
 

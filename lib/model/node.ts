@@ -29,6 +29,8 @@ export type Command =
   /** The watched files are now as in `snapshot`. With a `cause`, the node must restart or run again. */
   | { readonly type: 'changed'; readonly snapshot?: FileSnapshot; readonly cause?: Cause }
   | ({ readonly type: 'signal' } & SignalRequest)
+  /** Have the running program read its own config again. */
+  | { readonly type: 'reload'; readonly cause: Cause }
   /** Switch to a new spec. The children that it lacks have been stopped already. */
   | { readonly type: 'reconfigure'; readonly spec: NodeSpec }
   | OperatorRequest;
@@ -67,7 +69,7 @@ export type OperatorRequest = {
 } & RequestedAction;
 
 export type RequestedAction =
-  | { readonly action: StartAction | 'stop' }
+  | { readonly action: StartAction | 'stop' | 'reload' }
   | { readonly action: 'signal'; readonly signal: SignalName }
   /** Take on one more child and start it, or let go of one that is down, at no cost for its siblings. */
   | { readonly action: 'mount'; readonly spec: NodeSpec }

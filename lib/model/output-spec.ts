@@ -38,6 +38,8 @@ export interface OutputSpec {
   readonly stderr: LogDestination | 'stdout';
   /** A further file, which gets both streams. */
   readonly combined?: string;
+  /** The service whose default files these are, where that is not the writer: a hook logs where its service does. */
+  readonly defaultsOf?: string;
   readonly rotation: Rotation;
   /** Set when stderr rotates differently from stdout. */
   readonly stderrRotation?: Rotation;

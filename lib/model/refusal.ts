@@ -13,6 +13,7 @@ const REASONS = {
   not_a_pool: 'it has no instances',
   disabled: 'it is disabled',
   no_process: 'it has no running command',
+  not_reloadable: 'it has no reload_signal or reload_command',
   no_core_limit: 'it may not dump core',
   rollout_under_way: 'a rolling restart is under way already',
 } as const;

@@ -1,5 +1,6 @@
 import type { Argv, Pattern } from './argv';
 import type { Endpoint } from './endpoint';
+import type { Hooks } from './hooks';
 import type { Routing, ScanRule } from './notify-spec';
 import type { OutputSpec, Stream } from './output-spec';
 import type { HealthSpec, ReadySpec } from './probe-spec';
@@ -169,6 +170,8 @@ export interface StopSpec {
   readonly leftovers: 'kill' | 'keep';
   /** An HTTP request that asks the service to stop, tried before any signal. */
   readonly request?: { readonly method: string; readonly url: string };
+  /** It is to dump core, so nothing asks it to stop before the signals. */
+  readonly dumpsCore?: true;
 }
 
 /** When a service is started, and what follows its end. */
@@ -211,6 +214,10 @@ export interface CommandSpec extends NodeSpecBase, RestartRules {
   readonly kind: 'command';
   readonly program: Program;
   readonly stop: StopSpec;
+  readonly hooks?: Hooks;
+  readonly reloadSignal?: SignalName;
+  /** A restart that is no repair starts the new run first, and stops the old one once the new one is ready. */
+  readonly overlap?: true;
   readonly memoryLimit?: number;
   readonly runTimeout?: number;
   readonly health?: HealthSpec;

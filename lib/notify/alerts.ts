@@ -64,6 +64,8 @@ function kindOf(
 ): Pick<Alert, 'occasion' | 'headline'> | undefined {
   if (type === 'gave_up')
     return { occasion: 'give_up', headline: cause.kind === 'isolated' ? 'was given up on' : 'gave up' };
+  if (type === 'hook_failed') return { occasion: 'failure', headline: 'has a hook that failed' };
+  if (type === 'not_replaced') return { occasion: 'failure', headline: 'could not be replaced, and runs as it was' };
   const isFault =
     ['exit', 'start_failed', 'stop_failed', 'unhealthy'].includes(cause.kind) ||
     (cause.kind === 'found' && cause.state !== 'running');

@@ -107,6 +107,19 @@ export class PipeCapture implements Capture {
     return service;
   }
 
+  reinstate(path: string, fifos: readonly string[]): void {
+    if (this.closing) return;
+    const service = this.drain(path);
+    const isFormer = ({ fifo }: Pipe): boolean => fifos.includes(this.pipes.pool.realNameOf(fifo));
+    const former = [...this.pipes.all].filter(({ sidecar }) => sidecar.path === path && sidecar.superseded);
+    for (const pipe of service.pipes.filter((each) => !isFormer(each))) {
+      if (pipe.ended) this.pipes.discard(pipe);
+      else pipe.supersede();
+    }
+    for (const pipe of former.filter(isFormer)) pipe.reinstate();
+    this.beginRun(path, []);
+  }
+
   retire(path: string): void {
     this.drain(path);
     this.stdin.remove(path);
@@ -129,6 +142,13 @@ export class PipeCapture implements Capture {
     return (this.closing ??= this.pipes.close().then(flushConsole));
   }
 
+  private beginRun(path: string, reused: readonly Pipe[]): void {
+    const { ring, ready } = this.pipes.service(path);
+    ring.beginRun();
+    ready.beginRun();
+    this.pipes.scanning.beginRun(path, reused);
+  }
+
   private openOutput(path: string, output: OutputSpec, owner?: FileOwner): ChildStdio {
     if (this.closing) throw new Error('cannot capture its output: the supervisor is shutting down');
     const routes = routesOf(path, output, this.options.logDirectory);
@@ -141,9 +161,7 @@ export class PipeCapture implements Capture {
       else if (route && existsSync(pipe.fifo)) reusable.set(route, pipe);
       else this.pipes.discard(pipe);
     }
-    service.ring.beginRun();
-    service.ready.beginRun();
-    this.pipes.scanning.beginRun(path, [...reusable.values()]);
+    this.beginRun(path, [...reusable.values()]);
     try {
       const stdio = openStdio(routes, (route) => (reusable.get(route) ?? this.pipes.make(route)).openForChild(owner));
       return { fifos: service.pipes.map(({ fifo }) => this.pipes.pool.realNameOf(fifo)), ...stdio };

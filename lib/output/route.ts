@@ -94,7 +94,8 @@ function targetOf(path: string, output: OutputSpec, stream: Stream, logDirectory
   const sink = output[stream];
   if (sink === 'stdout') return targetOf(path, output, 'stdout', logDirectory);
   if (sink === 'default') {
-    return { kind: 'file', file: defaultLogFile(path, logDirectory) + (stream === 'stderr' ? '.stderr' : '') };
+    const file = defaultLogFile(output.defaultsOf ?? path, logDirectory);
+    return { kind: 'file', file: stream === 'stderr' ? `${file}.stderr` : file };
   }
   if (sink === 'inherit') return { kind: 'console', stream, raw: false };
   if (typeof sink === 'string') return { kind: sink };

@@ -6,6 +6,7 @@ import type { NodeSpec, ServiceSpec, WatchSpec } from '../model/spec';
 import { isJob, servicesOf } from '../model/spec-tree';
 import { isFingerprintOf } from '../services/fingerprint';
 import { kindOf } from '../services/kinds';
+import { failureOfNewConfig } from '../services/machine/restart-policy';
 import { isExpected, lastRunFailure } from './pipeline-status';
 import type { TreeSnapshot } from './snapshot';
 
@@ -101,9 +102,11 @@ function hasFailed(service: ServiceSpec, snapshot: TreeSnapshot): boolean {
 
 /** Why a running service cannot be given its changed config, if that is so. */
 export function obstacleToNewConfig(service: ServiceSpec, snapshot: TreeSnapshot): string | undefined {
-  const startedWith = snapshot.stateOf(service.path).fingerprint;
+  const node = snapshot.stateOf(service.path);
+  const startedWith = node.fingerprint;
   const isOutdated = startedWith !== undefined && !isFingerprintOf(service, startedWith) && !('awaitsRun' in service);
-  return isOutdated ? kindOf(service).preflight(service, snapshot.host)?.failure : undefined;
+  if (!isOutdated) return undefined;
+  return failureOfNewConfig({ spec: service, node }) ?? kindOf(service).preflight(service, snapshot.host)?.failure;
 }
 
 /** The running job or the held node that is at the head of a node's wait. Any other wait is a failure. */

@@ -24,6 +24,7 @@ export function withOverrides(host: Host, overrides: Partial<Host>): Host {
     preflight: (program) => host.preflight(program),
     forgetAllBut: (paths) => host.forgetAllBut(paths),
     recover: (...args) => host.recover(...args),
+    overlapOf: (path) => host.overlapOf(path),
     execute: (script) => host.execute(script),
     awaitAction: (path) => host.awaitAction(path),
     match: (pattern) => host.match(pattern),

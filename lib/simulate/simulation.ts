@@ -131,7 +131,7 @@ function virtualise(node: NodeSpec): NodeSpec {
 
 function virtualCommand(node: CommandSpec): CommandSpec {
   const ready = node.ready && ({ ...node.ready, check: { kind: 'tcp', host: '', port: 0 } } as const);
-  return { ...node, health: undefined, memoryLimit: undefined, runTimeout: undefined, ready };
+  return { ...node, hooks: undefined, health: undefined, memoryLimit: undefined, runTimeout: undefined, ready };
 }
 
 /** A job that others wait for is taken to succeed, or they would never start. */

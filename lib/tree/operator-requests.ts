@@ -53,6 +53,10 @@ export function handleRequest(self: SupervisorState, request: OperatorRequest): 
     send(self, child, { type: 'signal', signal: request.signal, wholeFamily: false, cause });
     return ack(self, request);
   }
+  if (action === 'reload') {
+    send(self, child, { type: 'reload', cause });
+    return ack(self, request);
+  }
   child.requests.push(request);
   if (starts(request)) forgetWindowOf(self, child);
   send(

@@ -115,6 +115,7 @@ function onCommand(self: SupervisorState, command: Sequenced): void {
       remember(self, { files: command.snapshot });
       return command.cause && self.schedule.run?.onChanged(command.cause);
     case 'signal':
+    case 'reload':
       return sendToAll(self, command);
     case 'reconfigure':
       return isParent(command.spec) ? reconfigure(self, command.spec) : undefined;

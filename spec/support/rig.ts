@@ -57,7 +57,7 @@ export class UnrulyHost extends VirtualHost {
     return defer(() => {
       const { path } = launch;
       const habits = this.habitsOf(path);
-      this.noteStart(path);
+      this.noteStart(path, launch.overlaps);
       if (habits.broken) return of({ failure: 'no such program' });
       return super.launch(launch).pipe(map((run) => this.teach(run as VirtualRun, habits)));
     });
@@ -108,8 +108,9 @@ export class UnrulyHost extends VirtualHost {
     return this.habits[nameOf(path)] ?? {};
   }
 
-  private noteStart(path: string) {
-    if (this.isUp(path)) this.twins.push(path);
+  /** An overlap is the one case of two copies, and never of three. */
+  private noteStart(path: string, overlaps = false) {
+    if (this.formers.has(path) || (this.isUp(path) && !overlaps)) this.twins.push(path);
     this.note('start', path);
   }
 

@@ -76,9 +76,12 @@ export class Api {
     this.operate({ command: 'signal', path: query.required('path'), signal: query.required('signal') }),
   );
 
-  readonly reload = this.act(['dry_run', 'force'], (query) =>
-    reloadRedacted(this.backend, query.flag('dry_run'), query.flag('force')),
-  );
+  readonly reload = this.act(['path', 'dry_run', 'force'], (query) => {
+    const [path, dryRun, force] = [query.optional('path'), query.flag('dry_run'), query.flag('force')];
+    if (path === undefined) return reloadRedacted(this.backend, dryRun, force);
+    if (dryRun || force) throw new UsageError('with a path, reload takes no other parameter');
+    return this.operate({ command: 'reload_service', path });
+  });
 
   readonly events = this.withHttpErrors((context) => {
     const query = new QueryParams(context.request, ['path', 'lines']);

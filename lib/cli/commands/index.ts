@@ -93,10 +93,11 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   },
   reload: {
     group: 'change',
+    operands: ['[PATH]'],
     options: ['dryRun', 'force', 'updateEnv'],
-    summary: 'apply what has changed in the config',
-    exits: '0, or 1 if it is refused, or a new or changed service does not come up',
-    examples: ['reload --dry-run'],
+    summary: 'apply what has changed in the config, or have a service reload its own',
+    exits: "0, or 1 if it is refused, a new or changed service does not come up, or PATH's reload_check fails",
+    examples: ['reload --dry-run', 'reload nginx'],
     run: reload,
   },
   add: {

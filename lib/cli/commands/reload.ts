@@ -2,7 +2,7 @@ import type { ControlRequest } from '../../api/requests';
 import type { ConfigOrigin } from '../../model/config';
 import { EnvPlaceholders } from '../../redact/env-placeholders';
 import type { OperationResult } from '../../runtime/operations';
-import { codeOf } from '../../util/errors';
+import { codeOf, UsageError } from '../../util/errors';
 import { realPathOf } from '../../util/files';
 import type { Flags } from '../args/options';
 import { askIfDaemon, dispatch } from '../client/dispatch';
@@ -15,7 +15,8 @@ type ReloadRequest = Extract<ControlRequest, { dryRun: boolean }>;
 
 const REPLACE_DAEMON = 'replace the daemon with "stop_supervisor" and "start", which restarts only what has changed';
 
-export async function reload(flags: Flags): Promise<number> {
+export async function reload(flags: Flags, path?: string): Promise<number> {
+  if (path !== undefined) return reloadService(flags, path);
   const target = await Target.find(flags);
   const origin = await target.origin();
   refuseStaleFolder(target.locator, origin);
@@ -28,6 +29,12 @@ export async function reload(flags: Flags): Promise<number> {
     if (codeOf(error) !== 'unknown_request' || updateEnv) throw error;
     return report(withWhatItMissed(await send(target, { command: 'reload', dryRun, force }), target, origin));
   }
+}
+
+async function reloadService(flags: Flags, path: string): Promise<number> {
+  if (flags.dryRun ?? flags.force ?? flags.updateEnv ?? flags.rolling)
+    throw new UsageError('with a path, reload takes no options of its own; leave the path out to reload our config');
+  return report(await dispatch(await Target.find(flags), { command: 'reload_service', path }));
 }
 
 async function send(target: Target, request: ReloadRequest): Promise<OperationResult> {

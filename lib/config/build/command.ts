@@ -1,10 +1,12 @@
 import { DEFAULT_COMMAND, DEFAULT_OUTPUT, DEFAULT_STOP } from '../../model/defaults';
 import type { Endpoint } from '../../model/endpoint';
+import type { HookName, Hooks } from '../../model/hooks';
 import type { OutputSpec } from '../../model/output-spec';
 import type { Check, HealthSpec, ReadySpec } from '../../model/probe-spec';
-import type { CommandSpec, Program } from '../../model/spec';
+import type { CommandSpec, Program, StopSpec } from '../../model/spec';
 import { backoffKeys, commandKeys, healthKeys, limitKeys, readyKeys } from '../schema/command';
 import { filesetKeys } from '../schema/fileset';
+import { hookKeys } from '../schema/hooks';
 import type { CommandKeys, NativeCommand } from '../schema/native';
 import { routingKeys, scanRuleKeys } from '../schema/notify';
 import { captureKeys, listenerKeys, logKeys, socketKeys, stderrOf } from '../schema/stdio';
@@ -23,7 +25,8 @@ const SCHEDULED = { autostart: false, startRetries: 0 };
 
 export function buildCommand(entry: NativeCommand, placement: Placement): CommandSpec {
   const { command, directory, limits = {}, restart_policy, backoff, ready, health, watch, notify, ...others } = entry;
-  const { stderr, logs, stderr_logs, capture, stdin, socket, listener, scan, ...rest } = others;
+  const { stderr, logs, stderr_logs, capture, stdin, socket, listener, scan, ...remaining } = others;
+  const { before_start, after_stop, stop_command, reload_check, reload_command, hook_timeout, ...rest } = remaining;
   const { program, stop, output, ...fields } = fieldsOf(commandKeys, rest);
   const { program: programLimits, ...ownLimits } = fieldsOf(limitKeys, limits);
   const { log_events } = entry;
@@ -44,8 +47,9 @@ export function buildCommand(entry: NativeCommand, placement: Placement): Comman
         DEFAULT_OUTPUT,
       ),
     }),
-    stop: orShared(stop, DEFAULT_STOP),
+    stop: orShared<StopSpec>(stop, DEFAULT_STOP),
     ...(entry.schedule !== undefined && SCHEDULED),
+    hooks: buildHooks({ before_start, after_stop, stop_command, reload_check, reload_command }, hook_timeout),
     restartPolicy: restart_policy === 'fatal' ? 'temporary' : (restart_policy ?? usualPolicy),
     deathIsFatal: restart_policy === 'fatal' || undefined,
     backoff: backoff ? buildBackoff(backoff) : DEFAULT_COMMAND.backoff,
@@ -56,6 +60,14 @@ export function buildCommand(entry: NativeCommand, placement: Placement): Comman
     notify: notify && fieldsOf(routingKeys, notify),
     scan: scan?.length ? scan.map((rule) => ({ match: '', ...fieldsOf(scanRuleKeys, rule) })) : undefined,
   });
+}
+
+/** `check/hooks.ts` has made each a list. */
+function buildHooks(given: Pick<CommandKeys, HookName>, timeout: number | undefined): Hooks | undefined {
+  const hooks = defined(given) as Omit<Hooks, 'timeout'>;
+  if (Object.keys(hooks).length === 0) return undefined;
+  const { hook_timeout: key } = hookKeys;
+  return { ...hooks, timeout: timeout === undefined ? key.default : key.toSpec(timeout) };
 }
 
 /** When only one end of the range is given, the default of the other end moves so that they do not cross. */

@@ -2,10 +2,11 @@ import { commandKeys, healthChecks, readyChecks } from '../schema/command';
 import { instanceBudgetKeys } from '../schema/entry';
 import type { CommandKeys, NativeCommand } from '../schema/native';
 import { type Mapping, placeOf } from '../source/ast';
-import { oneOf, type Problems, quote } from '../source/problems';
-import { refuse, ValueError } from '../values/value-error';
-import { shellWords } from '../values/words';
+import { oneOf, type Problems } from '../source/problems';
+import { argvOf, withExec } from './argv';
+import { checkHooks } from './hooks';
 import { originOf, sectionOf, wasGiven } from './origins';
+import { checkOverlap } from './overlap';
 import { checkSection } from './section';
 import { checkStdio, usesLogs } from './stdio';
 import { checkTimetable, fittingDefaults } from './timetable';
@@ -19,12 +20,14 @@ export function checkCommand(entry: Mapping, problems: Problems, defaults?: Comm
   );
   checkCommandKeys(keys, entry, problems);
   checkTimetable(keys, entry, problems);
+  checkOverlap(keys, entry, problems);
+  const hooks = checkHooks(keys, own.shell ?? defaults?.shell, entry, problems);
   const shellIsWrong = entry.fields.has('shell') && problems.hasErrorAt(placeOf(entry, 'shell'));
   const complain = (message: string): void => problems.error(placeOf(entry, 'command'), message);
-  const command = shellIsWrong ? [] : argvOf(keys, shell, complain);
+  const command = shellIsWrong ? [] : argvOfCommand(keys, shell, complain);
   const written = keys.watch && sectionOf(keys.watch);
   if (keys.watch && written) checkFileset(keys.watch, written, problems);
-  return { name: '', ...keys, command, directory: keys.directory ?? entry.at.source.directory };
+  return { name: '', ...keys, ...hooks, command, directory: keys.directory ?? entry.at.source.directory };
 }
 
 export function withDefaults<Keys extends CommandKeys>(own: Keys, defaults: CommandKeys | undefined): Keys {
@@ -76,32 +79,20 @@ export function alwaysRestarts({ restart_policy = commandKeys.entries.restart_po
   return restart_policy === 'permanent';
 }
 
-function argvOf(
-  { command, socket }: CommandKeys,
+function argvOfCommand(
+  { command = [], socket }: CommandKeys,
   shell: boolean | undefined,
   complain: (text: string) => void,
 ): string[] {
-  if (typeof command !== 'string') {
-    if (command && shell) complain('command cannot be a list when shell is set, write it as one string');
-    return command ?? [];
-  }
-  if (shell) return ['/bin/sh', '-c', socket?.pass === 'systemd' ? withExec(command, complain) : command];
-  try {
-    const words = shellWords(command);
-    return words[0] ? words : refuse('start it with a program');
-  } catch (error) {
-    if (!(error instanceof ValueError)) throw error;
-    complain(`command cannot be ${quote(command)}, ${error.message}`);
-    return [];
-  }
-}
-
-/** A program takes the socket only if `LISTEN_PID` is its own pid, so it must replace the shell and not be its child. */
-function withExec(script: string, complain: (text: string) => void): string {
-  if (/(?:^|[\s;&|(])exec\s+[^\s\d<>]/.test(script)) return script;
-  const isOneProgram = !/^(?:[({!#]|\w+=)|[;&|\n]/.test(script.trim().replace(/[<>]&/g, ''));
-  if (!isOneProgram) complain('with pass: systemd the program must replace the shell, write exec before its name');
-  return `exec ${script.trim()}`;
+  const isList = typeof command !== 'string';
+  if (isList && shell && command.length > 0)
+    complain('command cannot be a list when shell is set, write it as one string');
+  return argvOf(
+    'command',
+    !isList && shell && socket?.pass === 'systemd' ? withExec(command, complain) : command,
+    shell,
+    complain,
+  );
 }
 
 export function checkProbes(section: Mapping, problems: Problems): void {

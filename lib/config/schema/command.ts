@@ -7,6 +7,7 @@ import { refuse } from '../values/value-error';
 import { shellWords } from '../values/words';
 import { CONFIG_FOLDER, expectedKeys, identityKeys, instanceBudgetKeys, onGiveUpKey, orderKeys } from './entry';
 import { filesetKeys, globs } from './fileset';
+import { hookKeys } from './hooks';
 import { instanceCount } from './instances';
 import { type Into, key, type KeysOf, section, sectionOr, sections } from './key';
 import { keyword, scanRuleKeys, serviceNotifyKeys } from './notify';
@@ -183,6 +184,20 @@ export const commandKeys = section({
     { step: 'never' },
   ),
   ...timetableKeys,
+  overlap: key(
+    is.optIn,
+    '`restart` and `reload` [start the new process first](../how-to/deploy.md), and stop the old one when the new one is ready. If it never is, the old one stays.',
+    { field: 'overlap', step: 'never' },
+  ),
+  ...hookKeys,
+  reload_signal: key(
+    is.signal,
+    'The signal that `reload PATH` sends to its main process, in place of a `reload_command`.',
+    {
+      field: 'reloadSignal',
+      step: 'never',
+    },
+  ),
   stop_url: key(
     is.parsed('URL', parseStopUrl),
     'A request that asks it to stop: a URL to GET, or `POST`, `PUT` or `DELETE` and a URL. The signals follow if the request fails, or after `stop_timeout`. A URL with a login or a query is not stored, so a `stop` with no daemon goes straight to the signals.',

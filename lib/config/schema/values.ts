@@ -196,16 +196,18 @@ export const exitCodes = leaf<number[], OneOrMany<number>>(
     separated(input).map((code) => (/^\d+$/.test(code) && Number(code) <= 255 ? Number(code) : refuse('use 0 to 255'))),
 );
 
+function signalNamed(word: string): string {
+  const spellings = [word.toUpperCase(), `SIG${word.toUpperCase()}`];
+  const known = Object.entries(constants.signals).find(([key, code]) => spellings.includes(key) || `${code}` === word);
+  return known?.[0].slice('SIG'.length) ?? refuse(`use a signal such as TERM, INT or HUP in place of ${quote(word)}`);
+}
+
+export const signal = leaf<string, string | number>('signal', TEXT, (input) => signalNamed(filled(textOf(input))));
+
 export const signals = leaf<string[], Strings>('list of signals', oneOrMany(TEXT), (input) => {
   const given = separated(input);
   if (given.length === 0) refuse('name at least one signal');
-  return given.map((word) => {
-    const spellings = [word.toUpperCase(), `SIG${word.toUpperCase()}`];
-    const known = Object.entries(constants.signals).find(
-      ([key, code]) => spellings.includes(key) || `${code}` === word,
-    );
-    return known?.[0].slice('SIG'.length) ?? refuse(`use a signal such as TERM, INT or HUP in place of ${quote(word)}`);
-  });
+  return given.map(signalNamed);
 });
 
 /** Reads a list of some of `words`, and returns them in the order of `words`. */

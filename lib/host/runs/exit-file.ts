@@ -6,7 +6,7 @@ import { withSpareDescriptor } from '../descriptors';
 import { idOf, isAlive } from '../processes/identity';
 import { signalName } from '../processes/signals';
 import { processTable } from '../processes/table';
-import type { StartedRecord } from './record';
+import type { RunRecord, StartedRecord } from './record';
 import type { RunDirectory } from './run-directory';
 
 /** A live wrapper writes within about a millisecond. The rest of this is for an overloaded machine. */
@@ -22,8 +22,9 @@ export class ExitFile {
   constructor(
     private readonly directory: RunDirectory,
     key: string,
+    record: Pick<RunRecord, 'reportsApart'> | undefined,
   ) {
-    this.name = `${key}.report`;
+    this.name = `${key}.report${record?.reportsApart ? '2' : ''}`;
   }
 
   /** Creates a new file, because the last run's wrapper may still hold the old one. Returns its descriptor. */

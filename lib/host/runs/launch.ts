@@ -20,14 +20,20 @@ interface SpawnResult {
 }
 
 /** Spawns a command and records it. Emits synchronously, or fails with a message fit for `status`. */
-export function launchRun(context: HostContext, capture: Capture, launch: LaunchRequest): Observable<SpawnResult> {
+export function launchRun(
+  context: HostContext,
+  capture: Capture,
+  launch: LaunchRequest,
+  former?: StartedRecord,
+): Observable<SpawnResult> {
   const { system, directory, markerName, log, outlived } = context;
   const { path, program, fingerprint, exitCodes, keepsLeftovers } = launch;
   const key = keyOf(path);
   const resolved = context.resolveSpawn(program);
   const owner = resolved.account && { uid: resolved.account.uid, gid: resolved.account.gid };
   const stdio = capture.open(path, program.output, owner, program.stdin === 'pipe');
-  const exitFile = new ExitFile(directory, key);
+  const reportsApart = former && !former.reportsApart;
+  const exitFile = new ExitFile(directory, key, { reportsApart });
   const exitFd = outlived ? exitFile.create() : undefined;
   const nonce = newNonce();
   const intent: RunRecord = {
@@ -40,6 +46,8 @@ export function launchRun(context: HostContext, capture: Capture, launch: Launch
     pipes: stdio.fifos,
     launcher: launcherStack(),
     reports: exitFd !== undefined,
+    reportsApart,
+    former,
   };
   // If we are killed right after the spawn, this tells our successor which marker to look for.
   const recorded = writeRecord(directory, key, intent);

@@ -18,11 +18,15 @@ export interface RunRecord {
   readonly process?: ProcessId;
   /** Whether the exit file belongs to this run. */
   readonly reports?: boolean;
+  /** It uses the second of the service's two exit files, because the run that it was to replace had the first. */
+  readonly reportsApart?: boolean;
   readonly wrapper?: ProcessId;
   /** The CPU time last reported, where the living processes may not show all of it. */
   readonly cpuSeconds?: number;
   readonly exit?: Exit;
   readonly released?: boolean;
+  /** The run that goes on beside this one. Both are in one record, so that a kill cannot part them. */
+  readonly former?: StartedRecord;
 }
 
 export type StartedRecord = RunRecord & { readonly process: ProcessId };
@@ -37,7 +41,8 @@ export function readRecord(directory: RunDirectory, key: string): RunRecord | un
 }
 
 function isRecord(value: unknown): value is RunRecord {
-  const { startedAt, process, wrapper, pipes = [], exitCodes = [] } = Object(value) as Record<string, unknown>;
+  const { startedAt, process, wrapper, former, pipes = [], exitCodes = [] } = Object(value) as Record<string, unknown>;
   const identities = [process, wrapper].every((id) => id === undefined || isProcessId(id));
+  if (former !== undefined && !(isRecord(former) && former.process)) return false;
   return typeof startedAt === 'number' && identities && Array.isArray(pipes) && Array.isArray(exitCodes);
 }

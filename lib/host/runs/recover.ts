@@ -30,8 +30,14 @@ export class Recovery {
     private readonly key: string,
     private readonly user: string | undefined,
   ) {
-    this.exitFile = new ExitFile(context.directory, key);
     this.record = readRecord(context.directory, key);
+    this.exitFile = new ExitFile(context.directory, key, this.record);
+  }
+
+  /** The run that the latest one was started beside, if we were killed before either had gone. */
+  former(): StartedRecord | undefined {
+    const former = this.record?.former;
+    return former && (isAlive(former.process) ? former : this.ended(former));
   }
 
   find(remembered: ProcessId | undefined): StartedRecord | undefined {
@@ -51,7 +57,8 @@ export class Recovery {
   }
 
   private ended(record: StartedRecord): StartedRecord {
-    return { ...record, exit: record.exit ?? infoOf(record.process)?.exit ?? this.exitFile.exit(record) ?? {} };
+    const exitFile = new ExitFile(this.context.directory, this.key, record);
+    return { ...record, exit: record.exit ?? infoOf(record.process)?.exit ?? exitFile.exit(record) ?? {} };
   }
 
   private snapshot(): ProcessSnapshot {

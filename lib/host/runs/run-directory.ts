@@ -18,7 +18,7 @@ export function keyOf(path: string): string {
 
 /** The key that a file's name begins with, and the digest that ends it. A file of no one service has neither. */
 export function ownerOf(name: string): { readonly key: string; readonly digest: string } | undefined {
-  const [, key, digest] = /^(\w*-([0-9a-f]{16}))\.(?:run$|report$|action|query)/.exec(name) ?? [];
+  const [, key, digest] = /^(\w*-([0-9a-f]{16}))\.(?:run$|report2?$|action|query)/.exec(name) ?? [];
   return key && digest ? { key, digest } : undefined;
 }
 

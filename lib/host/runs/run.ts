@@ -34,7 +34,7 @@ interface RunOptions {
   readonly childExit$?: Observable<Exit>;
   /** False once it has been released, or a later run of the service has begun. */
   readonly isLatest: () => boolean;
-  readonly onChange: (record: StartedRecord) => void;
+  readonly onChange: () => void;
 }
 
 /** A run of a real process, whether we launched it or recovered it. */
@@ -43,7 +43,7 @@ export class ProcessRun implements Run {
   readonly startedAt: number;
   readonly fingerprint?: string;
   readonly exit$ = new AsyncSubject<Exit>();
-  private record: StartedRecord;
+  record: StartedRecord;
   private readonly signaller: Signaller;
   private watching: Subscription | undefined;
   private killed: KillScope | undefined;
@@ -80,6 +80,10 @@ export class ProcessRun implements Run {
     });
   }
 
+  lastLines(count: number): string[] {
+    return (this.options.isLatest() && this.context.capture?.lastLines(this.options.path, count)) || [];
+  }
+
   isSilent(): boolean {
     return this.options.isLatest() && this.context.capture?.lastLines(this.options.path, 1).length === 0;
   }
@@ -96,7 +100,7 @@ export class ProcessRun implements Run {
 
   lifetime(): number {
     const { reports, startedAt } = this.record;
-    const sinceEnd = reports ? new ExitFile(this.context.directory, this.options.key).age() : undefined;
+    const sinceEnd = reports ? this.exitFile.age() : undefined;
     return systemClock.now() - startedAt - (sinceEnd ?? 0);
   }
 
@@ -137,6 +141,10 @@ export class ProcessRun implements Run {
     capture?.retire(this.options.path);
   }
 
+  private get exitFile(): ExitFile {
+    return new ExitFile(this.context.directory, this.options.key, this.record);
+  }
+
   private get meter(): UsageMeter {
     return (this.usageMeter ??= new UsageMeter({
       cpuSeconds: this.record.cpuSeconds,
@@ -146,11 +154,11 @@ export class ProcessRun implements Run {
   }
 
   private watch(): void {
-    const { system, tableCache, directory, closed$ } = this.context;
-    const { key, childExit$ } = this.options;
+    const { system, tableCache, closed$ } = this.context;
+    const { childExit$ } = this.options;
     const end$ = childExit$ && !this.record.wrapper ? childExit$ : system.watch(this.process);
     const watching = end$.pipe(takeUntil(closed$)).subscribe((reported) => {
-      const exit = reported ?? new ExitFile(directory, key).exit(this.record) ?? {};
+      const exit = reported ?? this.exitFile.exit(this.record) ?? {};
       // Deaths that come together are announced together, so that their clean-up shares one process table scan.
       this.watching = tableCache.nextBatch$.subscribe(() => this.end(exit));
     });
@@ -170,7 +178,7 @@ export class ProcessRun implements Run {
 
   private update(change: Partial<StartedRecord>): void {
     this.record = { ...this.record, ...change };
-    this.options.onChange(this.record);
+    this.options.onChange();
   }
 
   private members(scope: KillScope): ProcessInfo[] | undefined {

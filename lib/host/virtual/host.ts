@@ -1,5 +1,14 @@
 import { defer, type Observable, of, Subject } from 'rxjs';
-import type { Failure, Host, LaunchRequest, ProcessId, Run, ScriptRequest, ScriptResult } from '../../model/host';
+import type {
+  Failure,
+  Host,
+  LaunchRequest,
+  Overlap,
+  ProcessId,
+  Run,
+  ScriptRequest,
+  ScriptResult,
+} from '../../model/host';
 import type { Scripts } from '../../model/spec';
 import type { DatedFile, Listing } from '../../model/watch';
 import { VirtualClock } from './clock';
@@ -19,6 +28,8 @@ export class VirtualHost implements Host {
   readonly runs = new Map<string, VirtualRun>();
   /** The status code of each script service that is not simply stopped. */
   readonly statuses = new Map<string, number>();
+  /** The runs that those in `runs` were started beside. */
+  readonly formers = new Map<string, VirtualRun>();
   private lastPid = 1;
   /** The simulated files by name. They belong to every fileset. */
   private readonly stamps = new Map<string, string>();
@@ -51,7 +62,7 @@ export class VirtualHost implements Host {
     return this.fileEvents$;
   }
 
-  launch({ path, fingerprint }: LaunchRequest): Observable<Run | Failure> {
+  launch({ path, fingerprint, overlaps }: LaunchRequest): Observable<Run | Failure> {
     return defer(() => {
       const process = { pid: ++this.lastPid, start: String(this.clock.now()), boot: 'virtual' };
       const run = new VirtualRun(path, process, this.clock.now(), fingerprint);
@@ -59,6 +70,8 @@ export class VirtualHost implements Host {
         const lived = this.clock.now() - run.startedAt;
         run.lifetime = () => lived;
       });
+      const former = this.runs.get(path);
+      if (overlaps && former) this.pair(former, run);
       this.runs.set(path, run);
       return of(run);
     });
@@ -73,9 +86,15 @@ export class VirtualHost implements Host {
     for (const [path, run] of this.runs) if (run.released && !kept.has(path)) this.runs.delete(path);
   }
 
-  recover(path: string): Run | undefined {
+  recover(path: string, stored?: ProcessId): Run | undefined {
     const run = this.runs.get(path);
-    return run?.released ? undefined : run;
+    if (run?.released) return undefined;
+    return run?.process.pid === stored?.pid ? run : (this.formers.get(path) ?? run);
+  }
+
+  overlapOf(path: string): Overlap | undefined {
+    const [former, replacement] = [this.formers.get(path), this.runs.get(path)];
+    return former && replacement && { former, replacement };
   }
 
   execute({ path, argv: [verb] }: ScriptRequest): Observable<ScriptResult> {
@@ -100,5 +119,17 @@ export class VirtualHost implements Host {
 
   probe(): Observable<Failure | undefined> {
     return of(undefined);
+  }
+
+  private pair(former: VirtualRun, replacement: VirtualRun): void {
+    const { path } = former;
+    this.formers.set(path, former);
+    const keep = (run: VirtualRun) => (): void => {
+      former.onRelease = replacement.onRelease = undefined;
+      this.formers.delete(path);
+      this.runs.set(path, run);
+    };
+    former.onRelease = keep(replacement);
+    replacement.onRelease = keep(former);
   }
 }

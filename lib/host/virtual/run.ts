@@ -11,6 +11,7 @@ export class VirtualRun implements Run {
   exit?: Exit;
   lifetime?: () => number;
   released = false;
+  onRelease?: () => void;
 
   constructor(
     readonly path: string,
@@ -53,5 +54,6 @@ export class VirtualRun implements Run {
 
   release(): void {
     this.released = true;
+    this.onRelease?.();
   }
 }

@@ -67,6 +67,12 @@ export class Pipe implements PumpListener {
     this.isSidecarSaved = replaceSidecar(this.fifo, this.sidecar);
   }
 
+  reinstate(): void {
+    this.service.attach(this);
+    this.sidecar = { ...this.sidecar, superseded: false };
+    this.isSidecarSaved = replaceSidecar(this.fifo, this.sidecar);
+  }
+
   reroute(changes: Partial<OutputRoute>): void {
     this.sidecar = { ...this.sidecar, ...changes };
     this.isSidecarSaved = replaceSidecar(this.fifo, this.sidecar);

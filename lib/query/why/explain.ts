@@ -1,5 +1,13 @@
 import { describeCause, DETACHED_ADVICE, listOf } from '../../model/event-text';
-import { type Cause, detachedIn, isRestart, originOf, type State, type TreeEvent } from '../../model/events';
+import {
+  type Cause,
+  detachedIn,
+  isRestart,
+  leavesState,
+  originOf,
+  type State,
+  type TreeEvent,
+} from '../../model/events';
 import { localTime } from '../../util/format';
 import type { NodeStatus } from '../status';
 import { type Incident, incidentsOf } from './incidents';
@@ -95,6 +103,9 @@ function describeIncident({ event: { type, cause, time }, paths, times }: Incide
   const was = paths.length > 1 ? 'were' : 'was';
   const when = times > 1 ? `${times} times, last at ${clockTime(time, now)},` : `at ${clockTime(time, now)}`;
   if (type === 'adopted') return `${who} ${was} found running ${when} and left alone`;
+  if (type === 'not_replaced') return `${who} ${was} not replaced ${when} because ${describeCause(cause)}`;
+  if (type === 'reloaded') return `${who} ${was} reloaded ${when} because ${describeCause(cause)}`;
+  if (type === 'hook_failed') return `${describeCause(cause)} ${when.replace(/,$/, '')}`;
   if (type === 'gave_up' && cause.kind === 'gave_up')
     return `${who} gave up ${when} because ${describeCause(cause.fault)}`;
   if (type === 'gave_up' && cause.kind === 'isolated')
@@ -103,11 +114,12 @@ function describeIncident({ event: { type, cause, time }, paths, times }: Incide
 }
 
 function isBeginning({ type }: TreeEvent): boolean {
-  return type === 'starting' || type === 'started' || type === 'adopted' || type === 'signalled';
+  return type === 'starting' || type === 'started' || type === 'adopted' || leavesState(type);
 }
 
 /** The event that recorded the death at the origin of this event's cause. */
 function deathBehind(event: TreeEvent, journal: readonly TreeEvent[]): TreeEvent | undefined {
+  if (event.type === 'not_replaced' || event.type === 'hook_failed') return event;
   const origin = originOf(event.cause);
   if (!('path' in origin) || ['operator', 'config', 'files', 'within_budget'].includes(origin.kind)) return undefined;
   return journal

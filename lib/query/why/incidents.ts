@@ -12,7 +12,7 @@ export interface Incident {
   readonly times: number;
 }
 
-/** The starts, restarts and give-ups of a node and of those under it, newest first. */
+/** The starts, restarts, reloads, failed hooks and give-ups of a node and of those under it, newest first. */
 export function incidentsOf(path: string, journal: readonly TreeEvent[]): Incident[] {
   const incidents: Incident[] = [];
   for (const { event, involved } of groupByDecision(journal.filter((each) => concerns(each, path)))) {
@@ -32,11 +32,12 @@ export function withLastStart(
   nodeState?: NodeState,
 ): readonly TreeEvent[] {
   if (nodeState?.state !== 'running' || !nodeState.cause || nodeState.since === undefined) return journal;
-  if (journal.some((event) => event.path === path && concerns(event, path))) return journal;
+  if (journal.some((event) => event.path === path && ['starting', 'adopted'].includes(event.type))) return journal;
   return [{ type: 'starting', path, time: nodeState.since, cause: nodeState.cause }, ...journal];
 }
 
 function concerns({ type, path, cause }: TreeEvent, node: string): boolean {
+  if (type === 'not_replaced' || type === 'hook_failed' || type === 'reloaded') return isWithin(path, node);
   if (path === node) return type === 'starting' || type === 'gave_up' || type === 'adopted';
   return isWithin(path, node) && (type === 'gave_up' || (type === 'starting' && cause.kind !== 'startup'));
 }

@@ -10,7 +10,7 @@ const MAX_LINE_CHARS = 500;
 
 /** Adds a service's last lines of output to the event of its end, before a restart writes more. */
 export function withOutput(event: TreeEvent, capture: Capture, settings: Settings): TreeEvent {
-  const isEnd = event.type === 'died' || event.type === 'exited' || event.type === 'failed';
+  const isEnd = ['died', 'exited', 'failed', 'not_replaced'].includes(event.type);
   const output = event.output ?? (isEnd && event.pid !== undefined ? capture.lastLines(event.path, LAST_LINES) : []);
   if (output.length === 0) return { ...event, output: undefined };
   // Redact now, as the journal outlives the settings that name the passwords, and before the cut can split one.
@@ -24,7 +24,7 @@ export function eventLogger(log: Log): (event: TreeEvent) => void {
 
 /** cron mails what is logged from `warning` up, so those levels are only for what went wrong. */
 function levelOf({ type, cause }: TreeEvent): LogLevel {
-  if (type === 'failed' || type === 'gave_up') return 'error';
+  if (['failed', 'gave_up', 'not_replaced', 'hook_failed'].includes(type)) return 'error';
   if (cause.kind === 'exit' && cause.recycled) return 'info';
   const origin = originOf(cause);
   if (type === 'died' || (type === 'starting' && origin.kind === 'files' && origin.loop)) return 'warning';

@@ -1,4 +1,4 @@
-import type { Cause, TreeEvent } from '../../model/events';
+import { type Cause, leavesState, type TreeEvent } from '../../model/events';
 import { isClean } from '../../model/exit';
 import type { Exit } from '../../model/host';
 import type { Log } from '../../model/log';
@@ -43,7 +43,7 @@ export class SupervisordPhrases {
 
   follow({ type, path, cause, pid, exit = {} }: TreeEvent, isShutdown: boolean): void {
     const command = this.commands().get(path);
-    if (!command) return;
+    if (!command || leavesState(type)) return;
     const { name, startGrace } = command;
     switch (type) {
       case 'starting':
@@ -76,8 +76,6 @@ export class SupervisordPhrases {
       case 'adopted':
       case 'backoff':
       case 'adjusted':
-      case 'signalled':
-      case 'skipped':
         return;
     }
     this.mentioned.add(path);

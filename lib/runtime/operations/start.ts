@@ -3,10 +3,11 @@ import { isHeld } from '../../model/intent';
 import type { StartAction } from '../../model/node';
 import { describeRefusal, type RefusalCode } from '../../model/refusal';
 import type { NodeSpec } from '../../model/spec';
-import { isParent, isWithin, parentOf } from '../../model/spec-tree';
+import { isParent, isWithin, parentOf, servicesOf } from '../../model/spec-tree';
 import { obstaclesToRestart } from '../../query/obstacles';
 import { describeState, problemsUnder } from '../../query/problems';
 import type { TreeSnapshot } from '../../query/snapshot';
+import { quoteOutput } from '../../query/why/explain';
 import type { LiveTree } from '../live-tree';
 import type { Runtime } from '../runtime';
 import { awaitJobs } from './await-jobs';
@@ -42,7 +43,9 @@ export async function bringUp(runtime: Runtime, node: NodeSpec, action: StartAct
   const cause = operatorCause(action === 'rolling_restart' ? 'restart --rolling' : action, node);
   // A script that could not be stopped is found running again, and would pass for restarted.
   const notStopped = new Map<string, string>();
-  const listening = runtime.events$.subscribe(({ path, cause: why }) => {
+  const lastOutput: string[] = [];
+  const listening = runtime.events$.subscribe(({ type, path, cause: why, output }) => {
+    if (type === 'not_replaced' && isWithin(path, node.path)) lastOutput.push(...quoteOutput(path, output));
     if (why.kind === 'stop_failed' && isWithin(path, node.path)) notStopped.set(path, describeCause(why));
   });
   const request$ = runtime.tree.request(node.path, { action }, cause);
@@ -51,7 +54,8 @@ export async function bringUp(runtime: Runtime, node: NodeSpec, action: StartAct
   const { snapshot, isInterrupted, failedTry } = await awaitJobs(runtime, node, work);
   if (isInterrupted) return INTERRUPTED;
 
-  const result = resultOfStart(node, snapshot);
+  const { notes, problems } = resultOfStart(node, snapshot);
+  const result = { notes, problems: [...problems, ...lastOutput] };
   const stillUp = [...notStopped].filter(([path]) => action !== 'start' && snapshot.stateOf(path).state === 'running');
   const unseen = [...stillUp.map(([, line]) => line), ...(failedTry ? [failedTry] : [])];
   return unseen.length > 0 ? { notes: [], problems: [...unseen, ...result.problems] } : result;
@@ -60,7 +64,8 @@ export async function bringUp(runtime: Runtime, node: NodeSpec, action: StartAct
 export function resultOfStart(node: NodeSpec, snapshot: TreeSnapshot): OperationResult {
   const line = describeState(node, snapshot);
   const { state } = snapshot.stateOf(node.path);
-  const problems = problemsUnder(node, snapshot);
+  const found = problemsUnder(node, snapshot);
+  const problems = found.length > 0 ? found : notReplacedUnder(node, snapshot);
   if (problems.length > 0) return { notes: [], problems };
   if (isParent(node))
     return state === 'stopped' || state === 'stopping' ? { notes: [], problems: [line] } : { notes: [line], problems };
@@ -69,6 +74,14 @@ export function resultOfStart(node: NodeSpec, snapshot: TreeSnapshot): Operation
     notes: [node.expected === 'stopped' ? `${line}, but is expected stopped: the next cycle stops it` : line],
     problems,
   };
+}
+
+/** The request for a start has cleared any earlier failure, so these are its own. */
+function notReplacedUnder(node: NodeSpec, snapshot: TreeSnapshot): string[] {
+  return servicesOf(node).flatMap(({ path }) => {
+    const { notReplaced } = snapshot.stateOf(path);
+    return notReplaced ? `${path} is left running as it was, since its new process failed: ${notReplaced.reason}` : [];
+  });
 }
 
 function awaitedAbove(path: string, tree: LiveTree): string | undefined {

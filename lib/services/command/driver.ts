@@ -1,110 +1,217 @@
-import { map, merge, type Observable, of, race } from 'rxjs';
+import { concatMap, map, merge, type Observable, of, race, tap } from 'rxjs';
 import { type Cause, STARTUP } from '../../model/events';
-import type { Exit, Failure, Host, Run } from '../../model/host';
+import { HOOK_NAMES, type HookName } from '../../model/hooks';
+import type { Exit, Failure, Host, Overlap, Run } from '../../model/host';
+import type { SignalRequest } from '../../model/node';
 import type { NodeState } from '../../model/node-state';
-import type { StopSpec } from '../../model/spec';
+import type { CommandSpec, StopSpec } from '../../model/spec';
 import type { Driver } from '../machine/driver';
-import type { Exited, Failed, Finding, Results, RunFacts } from '../machine/types';
+import type { Exited, Failed, Finding, OperationOf, Results, RunFacts } from '../machine/types';
 import { endOf } from './detached';
+import { type StopOutcome, stopWithHooks } from './hooked-stop';
+import { type HookResult, HookRunner } from './hooks';
 import { awaitReady, firstHealthCheck, hasHealthChecks, healthFailure, type ProbedSpec } from './probes';
 import { killScopeOf, terminate } from './terminate';
 
+const PASSED = { type: 'passed' } as const;
+const STOPPED = { type: 'stopped' } as const;
+
 /** Where the runs of a command or of a task come from. */
 export interface RunSource<Spec> {
-  launch(spec: Spec): Observable<Run | Failure>;
+  launch(spec: Spec, overlaps?: boolean): Observable<Run | Failure>;
   recover(spec: Spec, node: NodeState): Run | undefined;
   preflight(spec: Spec): Failure | undefined;
   probesOf(spec: Spec): ProbedSpec;
   stopOf(spec: Spec, cause: Cause): StopSpec;
+  /** Only a command has hooks, and may overlap. */
+  commandOf?(spec: Spec): CommandSpec;
 }
 
-/** Drives a service whose runs are our own. It holds at most one run, from its launch until nothing is left of it. */
-export function runDriver<Spec>(source: RunSource<Spec>, host: Host): Driver<Spec> {
-  let run: Run | undefined;
-  let hasRecovered = false;
+/**
+ * Drives a service whose runs are our own. It holds one run, from its launch until nothing is left of it. During an
+ * overlap the host holds both.
+ */
+export class RunDriver<Spec extends { readonly path: string }> implements Driver<Spec> {
+  private run?: Run;
+  private hasRecovered = false;
+  private hookRunner?: HookRunner;
 
-  function currentRun(spec: Spec, node: NodeState): Run | undefined {
-    if (!hasRecovered) run = source.recover(spec, node);
-    hasRecovered = true;
-    return run;
+  constructor(
+    private readonly source: RunSource<Spec>,
+    private readonly host: Host,
+  ) {}
+
+  inspect(spec: Spec, { preflight }: OperationOf<'inspect'>, node: NodeState): Observable<Results['inspect']> {
+    const found = this.currentRun(spec, node);
+    const overlap = found && this.host.overlapOf(spec.path);
+    if (overlap) return of({ type: 'found_two', replacement: factsOf(overlap.replacement) });
+    return of({ type: 'found', finding: this.findingOf(spec, found, preflight) });
   }
 
-  /** The policy asks for these operations only after a launch or an inspection has found a run. */
-  function heldRun(): Run {
-    if (!run) throw new Error('a service has no run to work on');
-    return run;
+  before_start(spec: Spec): Observable<Results['before_start']> {
+    return this.runHook('before_start', spec).pipe(map((failure) => failure ?? PASSED));
   }
 
-  function findingOf(spec: Spec, found: Run | undefined, preflight: boolean): Finding {
-    if (!found) return { is: 'absent' };
-    if (found.exit) return { is: 'ended', ...ended(spec, found, found.exit) };
-    return { is: 'up', run: factsOf(found), obstacle: preflight ? source.preflight(spec)?.failure : undefined };
+  launch(spec: Spec): Observable<Results['launch']> {
+    // It is held at once: a halt that overtakes this result must not lose the process.
+    const hold = (launched: Run | Failure): void => void (this.run = 'failure' in launched ? undefined : launched);
+    return this.source.launch(spec).pipe(tap(hold), map(resultOfLaunch));
   }
 
-  function ended(spec: Spec, over: Run, exit: Exit): Pick<Exited, 'run' | 'exit'> {
-    return { run: factsOf(over), exit: endOf(over, exit, source.stopOf(spec, STARTUP)) };
+  launch_replacement(spec: Spec): Observable<Results['launch_replacement']> {
+    return this.source.launch(spec, true).pipe(map(resultOfLaunch));
   }
 
-  function exited(spec: Spec, held: Run): Observable<Exited> {
-    return held.exit$.pipe(map((exit) => ({ type: 'exited', ...ended(spec, held, exit) })));
+  await_ready(spec: Spec, { grace }: OperationOf<'await_ready'>): Observable<Results['await_ready']> {
+    return this.readiness(spec, this.heldRun(), grace);
   }
 
-  return {
-    inspect: (spec, { preflight }, node) =>
-      of({ type: 'found', finding: findingOf(spec, currentRun(spec, node), preflight) }),
-
-    launch: (spec) =>
-      source.launch(spec).pipe(
-        map((launched): Results['launch'] => {
-          if ('failure' in launched) return { type: 'failed', reason: launched.failure, problem: launched.problem };
-          // It is held at once: a halt that overtakes this result must not lose the process.
-          run = launched;
-          return { type: 'launched', run: factsOf(launched) };
-        }),
+  await_replacement(spec: Spec, { grace }: OperationOf<'await_replacement'>): Observable<Results['await_replacement']> {
+    const { former, replacement } = this.heldOverlap(spec);
+    if (replacement.exit) return this.exited(spec, replacement);
+    const run = factsOf(replacement);
+    return race(
+      this.readiness(spec, replacement, grace).pipe(
+        map((result) => (result.type === 'ready' ? { ...result, run } : result)),
       ),
+      former.exit$.pipe(map(() => ({ type: 'alone', run }) as const)),
+    );
+  }
 
-    await_ready(spec, { grace }) {
-      const held = heldRun();
-      const probes = source.probesOf(spec);
-      const graceEnds = held.startedAt + grace;
-      if (!probes.ready && graceEnds <= host.clock.now()) return of({ type: 'ready' });
-      const ready$ = awaitReady(held, graceEnds, probes, host).pipe(
-        map((reason) => (reason === undefined ? ({ type: 'ready' } as const) : failed(held, reason))),
-      );
-      return race(exited(spec, held), ready$);
-    },
+  monitor(spec: Spec, { checkFirst }: OperationOf<'monitor'>): Observable<Results['monitor']> {
+    const held = this.heldRun();
+    if (!checkFirst) return this.fault(spec, held);
+    const health$ = firstHealthCheck(held, this.source.probesOf(spec), this.host).pipe(
+      map((reason) => (reason === undefined ? ({ type: 'healthy' } as const) : failed(held, reason))),
+    );
+    return merge(this.exited(spec, held), health$);
+  }
 
-    monitor(spec, { checkFirst }) {
-      const held = heldRun();
-      const probes = source.probesOf(spec);
-      // Most services have nothing else to monitor, and each stream is held for as long as they run.
-      if (!checkFirst && !hasHealthChecks(probes)) return exited(spec, held);
-      const health$ = (checkFirst ? firstHealthCheck : healthFailure)(held, probes, host).pipe(
-        map((reason) => (reason === undefined ? ({ type: 'healthy' } as const) : failed(held, reason))),
-      );
-      return merge(exited(spec, held), health$);
-    },
+  stand_by(spec: Spec): Observable<Results['stand_by']> {
+    return this.exited(spec, this.heldRun());
+  }
 
-    stop(spec, { goal, found, wasDirty }, node) {
-      const held = heldRun();
-      const stop = source.stopOf(spec, goal.cause);
-      const endedByItself = found === 'ended' && node.state !== 'stopping' && !wasDirty;
-      const survivors$ = endedByItself && stop.leftovers === 'keep' ? of([]) : terminate(held, stop, host);
-      return survivors$.pipe(
-        map((survivors): Results['stop'] => {
-          if (survivors.length > 0)
-            return failed(held, `${survivors.join(', ')} outlived ${held.process ? 'SIGKILL' : 'its stop_timeout'}`);
-          held.release();
-          run = undefined;
-          return { type: 'stopped', exit: held.exit };
-        }),
-      );
-    },
+  reload(spec: Spec): Observable<Results['reload']> {
+    const held = this.heldRun();
+    const hooks$ = this.runHook('reload_check', spec, held).pipe(
+      concatMap((failure) => (failure ? of(failure) : this.runHook('reload_command', spec, held))),
+    );
+    return race(this.exited(spec, held), hooks$.pipe(map((failure) => failure ?? PASSED)));
+  }
 
-    signal(spec, { signal, wholeFamily, cause }, node) {
-      currentRun(spec, node)?.signal(signal, wholeFamily ? killScopeOf(source.stopOf(spec, cause)) : 'leader');
-    },
-  };
+  stop(spec: Spec, { goal, found, wasDirty }: OperationOf<'stop'>, node: NodeState): Observable<Results['stop']> {
+    const hooked = this.hooked(spec);
+    if (found === 'absent' && hooked) return this.hooks.stop(HOOK_NAMES, hooked).pipe(map(() => STOPPED));
+    const endedByItself = found === 'ended' && node.state !== 'stopping' && !wasDirty;
+    return this.end(spec, this.heldRun(), goal.cause, endedByItself);
+  }
+
+  retire(spec: Spec, { goal, which }: OperationOf<'retire'>): Observable<Results['retire']> {
+    const overlap = this.heldOverlap(spec);
+    const kept = (this.run = which === 'former' ? overlap.replacement : overlap.former);
+    return this.end(spec, overlap[which], goal.cause, false, kept);
+  }
+
+  signal(spec: Spec, { signal, wholeFamily, cause }: SignalRequest, node: NodeState): void {
+    const run = this.currentRun(spec, node);
+    if (!wholeFamily) return run?.signal(signal, 'leader');
+    const overlap = this.host.overlapOf(spec.path);
+    const scope = killScopeOf(this.source.stopOf(spec, cause));
+    for (const each of overlap ? [overlap.former, overlap.replacement] : [run]) each?.signal(signal, scope);
+    if (signal === 'KILL') this.hookRunner?.kill();
+  }
+
+  private get hooks(): HookRunner {
+    return (this.hookRunner ??= new HookRunner(this.host));
+  }
+
+  /** Its spec, if it has hooks or one of an earlier config may still be running. */
+  private hooked(spec: Spec): CommandSpec | undefined {
+    const command = this.source.commandOf?.(spec);
+    return command?.hooks || this.hookRunner ? command : undefined;
+  }
+
+  private runHook(name: HookName, spec: Spec, main?: Run): Observable<HookResult> {
+    const hooked = this.hooked(spec);
+    return hooked ? this.hooks.run(name, hooked, main) : of(undefined);
+  }
+
+  private currentRun(spec: Spec, node: NodeState): Run | undefined {
+    if (!this.hasRecovered) this.run = this.source.recover(spec, node);
+    this.hasRecovered = true;
+    return this.run;
+  }
+
+  /** The policy asks for the operations that need these only after a launch or an inspection has found them. */
+  private heldRun(): Run {
+    if (!this.run) throw new Error('a service has no run to work on');
+    return this.run;
+  }
+
+  private heldOverlap({ path }: Spec): Overlap {
+    const overlap = this.host.overlapOf(path);
+    if (!overlap) throw new Error(`${path} has no second run to work on`);
+    return overlap;
+  }
+
+  private findingOf(spec: Spec, found: Run | undefined, preflight: boolean): Finding {
+    if (found?.exit) return { is: 'ended', ...this.ended(spec, found, found.exit) };
+    if (found)
+      return { is: 'up', run: factsOf(found), obstacle: preflight ? this.source.preflight(spec)?.failure : undefined };
+    const hooked = this.hooked(spec);
+    return { is: 'absent', hasHook: hooked && this.hooks.has('before_start', hooked) };
+  }
+
+  private readiness(spec: Spec, run: Run, grace: number): Observable<Results['await_ready']> {
+    const probes = this.source.probesOf(spec);
+    const graceEnds = run.startedAt + grace;
+    if (!probes.ready && graceEnds <= this.host.clock.now()) return of({ type: 'ready' });
+    const ready$ = awaitReady(run, graceEnds, probes, this.host).pipe(
+      map((reason) => (reason === undefined ? ({ type: 'ready' } as const) : failed(run, reason))),
+    );
+    return race(this.exited(spec, run), ready$);
+  }
+
+  private fault(spec: Spec, run: Run): Observable<Exited | Failed> {
+    const probes = this.source.probesOf(spec);
+    // Most services have nothing else to monitor, and each stream is held for as long as they run.
+    if (!hasHealthChecks(probes)) return this.exited(spec, run);
+    const unhealthy$ = healthFailure(run, probes, this.host).pipe(map((reason) => failed(run, reason)));
+    return merge(this.exited(spec, run), unhealthy$);
+  }
+
+  private ended(spec: Spec, run: Run, exit: Exit): Pick<Exited, 'run' | 'exit'> {
+    return { run: factsOf(run), exit: endOf(run, exit, this.source.stopOf(spec, STARTUP)) };
+  }
+
+  private exited(spec: Spec, run: Run): Observable<Exited> {
+    return run.exit$.pipe(map((exit) => ({ type: 'exited', ...this.ended(spec, run, exit) })));
+  }
+
+  /** The run is released last, so that a successor finishes whatever our crash cuts short. */
+  private end(spec: Spec, run: Run, cause: Cause, endedByItself: boolean, kept?: Run): Observable<Results['stop']> {
+    const stop = this.source.stopOf(spec, cause);
+    const terminate$ = endedByItself && stop.leftovers === 'keep' ? of([]) : terminate(run, stop, this.host);
+    const hooked = this.hooked(spec);
+    const outcome$: Observable<StopOutcome> = hooked
+      ? stopWithHooks(run, { spec: hooked, stop, hooks: this.hooks, terminate$ }, this.host)
+      : terminate$.pipe(map((survivors) => ({ survivors })));
+    return outcome$.pipe(
+      map(({ survivors, failedHooks }): Results['stop'] => {
+        if (survivors.length > 0)
+          return failed(run, `${survivors.join(', ')} outlived ${run.process ? 'SIGKILL' : 'its stop_timeout'}`);
+        run.release();
+        this.run = kept;
+        return { type: 'stopped', exit: run.exit, failedHooks };
+      }),
+    );
+  }
+}
+
+function resultOfLaunch(launched: Run | Failure): Results['launch_replacement'] {
+  return 'failure' in launched
+    ? { type: 'failed', reason: launched.failure, problem: launched.problem }
+    : { type: 'launched', run: factsOf(launched) };
 }
 
 export function factsOf(run: Run): RunFacts {

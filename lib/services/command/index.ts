@@ -1,6 +1,6 @@
 import { of } from 'rxjs';
 import { type Cause, STARTUP, STOP_FOR_CORE } from '../../model/events';
-import type { Host } from '../../model/host';
+import type { Failure, Host } from '../../model/host';
 import { isUp, type NodeState, withActual } from '../../model/node-state';
 import type { CommandSpec, StopSpec } from '../../model/spec';
 import { fingerprint } from '../fingerprint';
@@ -10,7 +10,8 @@ import { causeOfExit, fateOf } from '../machine/restart-policy';
 import { service } from '../machine/stream';
 import { withFileWatch } from '../watch/with-file-watch';
 import { endOf } from './detached';
-import { factsOf, runDriver, type RunSource } from './driver';
+import { factsOf, RunDriver, type RunSource } from './driver';
+import { programOfHook } from './hooks';
 import { probe } from './probes';
 
 /** A foreground program that we start and own. */
@@ -21,33 +22,40 @@ export const command: ServiceKind<CommandSpec> = {
       host,
       state,
       rulesOf: (current) => ({ ...current, runs: 'process' }),
-      createDriver: () => runDriver(processesOn(host), host),
+      createDriver: () => new RunDriver(processesOn(host), host),
     });
     return withFileWatch(node, spec, context);
   },
   observe: (spec, node, host, isCurrent) => of(isCurrent ? node : observed(spec, node, host)),
   checkHealth: (spec, host) =>
     spec.health ? probe(spec.health.check, spec.health.timeout, spec, host) : of(undefined),
-  preflight: (spec, host) => host.preflight(spec.program),
+  preflight,
 };
 
 function processesOn(host: Host): RunSource<CommandSpec> {
   return {
-    launch(spec) {
+    launch(spec, overlaps) {
       const { path, program, exitCodes, stop } = spec;
       const keepsLeftovers = stop.leftovers === 'keep';
-      return host.launch({ path, program, exitCodes, keepsLeftovers, fingerprint: fingerprint(spec) });
+      return host.launch({ path, program, exitCodes, keepsLeftovers, overlaps, fingerprint: fingerprint(spec) });
     },
     recover: ({ path, program }, { process }) => host.recover(path, process, program.user),
-    preflight: ({ program }) => host.preflight(program),
+    preflight: (spec) => preflight(spec, host),
+    commandOf: (spec) => spec,
     probesOf: (spec) => spec,
     stopOf,
   };
 }
 
+/** Its `before_start` may be what builds its program, so then only that hook can be checked. */
+function preflight(spec: CommandSpec, host: Host): Failure | undefined {
+  const hook = spec.hooks?.before_start;
+  return host.preflight(hook ? programOfHook(hook, spec) : spec.program);
+}
+
 function stopOf({ stop, program }: CommandSpec, cause: Cause): StopSpec {
   const dumps = program.core && cause.kind === 'operator' && cause.action === STOP_FOR_CORE;
-  return dumps ? { ...stop, signals: ['QUIT', ...stop.signals], request: undefined } : stop;
+  return dumps ? { ...stop, signals: ['QUIT', ...stop.signals], dumpsCore: true } : stop;
 }
 
 /** The stored state, corrected for what has happened since anybody supervised it. */

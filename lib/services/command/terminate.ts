@@ -50,7 +50,7 @@ export function terminate(run: Run, stop: StopSpec, host: Host): Observable<stri
     concat(...stop.signals.map((signal) => send(signal, scope, stop.timeout))).pipe(take(1));
 
   const request$ = defer(() => {
-    if (!stop.request || run.exit) return EMPTY;
+    if (!stop.request || stop.dumpsCore || run.exit) return EMPTY;
     resume();
     const refused$ = host.probe({ kind: 'http', ...stop.request }).pipe(filter(Boolean));
     return merge(run.exit$, refused$, timer(stop.timeout, clock)).pipe(take(1), ignoreElements());

@@ -3,11 +3,12 @@ import { halted, held, isHeld, isIsolated, kept, type Starter, starterOf, wantin
 import type { Review } from '../../model/node';
 import { isUp } from '../../model/node-state';
 import { fingerprint } from '../fingerprint';
-import { announce, askForStart, type Draft, intend, remember, rest } from './draft';
+import { announce, askForStart, type Draft, inspect, intend, remember, rest } from './draft';
 import { beginToKeepTime, forgetTimetable } from './due-times';
 import { forgetEnd, forgetFailures } from './failing';
 import { restartsInPlace } from './findings';
-import { awaitsOperator, isDueAnotherTry, isOutdated, isOver, mustBeDown } from './restart-policy';
+import { allowsOverlap } from './overlap';
+import { awaitsOperator, failureOfNewConfig, isDueAnotherTry, isOutdated, isOver, mustBeDown } from './restart-policy';
 import { startAfresh } from './starting';
 import type { Goal, ServiceCommand } from './types';
 
@@ -35,7 +36,9 @@ export function onStop(draft: Draft, { cause, verify }: CommandOf<'stop'>): void
 }
 
 export function onHalt(draft: Draft, { cause, restart }: CommandOf<'halt'>): void {
-  intend(draft, halted(draft.node.intent, restart, cause));
+  const { intent } = draft.node;
+  // The restart of a supervisor above it leaves it up too, so it must go on wanting that restart.
+  intend(draft, halted(intent, restart || (intent.want === 'restart' && allowsOverlap(draft, cause)), cause));
   rest(draft);
 }
 
@@ -76,6 +79,7 @@ export function onReview(draft: Draft, review: Review): void {
   // A new config may be the cure, so it does not wait for the window to age.
   if (reason !== 'resume' && isIsolated(draft.node.intent) && isOutdated(draft))
     onRevive(draft, { cause: { kind: 'config', path: draft.spec.path, change: 'changed' }, rerun: false });
+  if (reason === 'reload' && isOutdated(draft)) remember(draft, { notReplaced: undefined });
   const { node, work, rules, spec } = draft;
   const isResume = reason === 'resume';
   const isBusy = work.doing !== 'nothing';
@@ -131,11 +135,9 @@ export function onReconfigure(draft: Draft, { spec, rules }: CommandOf<'reconfig
   if (!isSame && (draft.work.doing === 'monitor' || draft.work.doing === 'await_ready')) rest(draft);
 }
 
-function inspect(draft: Draft, goal: Goal, force = false): void {
-  const mayReplace = goal.to !== 'stop' && !force && !mustBeDown(draft, goal);
-  draft.work = { doing: 'inspect', goal, preflight: mayReplace && isOutdated(draft) };
-}
-
 function hasNewConfig(draft: Draft): boolean {
-  return isOutdated(draft) || (isOver(draft) && isDueAnotherTry(draft.rules, draft.node));
+  return (
+    (isOutdated(draft) && failureOfNewConfig(draft) === undefined) ||
+    (isOver(draft) && isDueAnotherTry(draft.rules, draft.node))
+  );
 }

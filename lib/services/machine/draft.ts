@@ -2,7 +2,8 @@ import type { Cause, EventType, TreeEvent } from '../../model/events';
 import type { Time } from '../../model/time';
 import { type Intent, wanting } from '../../model/intent';
 import { type Actual, type NodeHistory, withActual } from '../../model/node-state';
-import type { Effect, Service } from './types';
+import { isOutdated, mustBeDown } from './restart-policy';
+import type { Effect, Failed, Goal, Service } from './types';
 
 /** The copy of a service that one transition changes, with the effects that it has so far. */
 export type Draft = { -readonly [Field in keyof Service]: Service[Field] } & {
@@ -34,10 +35,19 @@ export function announce(
   draft: Draft,
   type: EventType,
   cause: Cause,
-  details?: Pick<TreeEvent, 'delay' | 'exit' | 'output'>,
+  details?: Pick<TreeEvent, 'pid' | 'delay' | 'exit' | 'output'>,
 ): void {
   const event = { type, path: draft.spec.path, time: draft.time.wall, cause, pid: draft.node.process?.pid };
   draft.effects.push({ type: 'event', event: { ...event, ...details } });
+}
+
+export function announceFailedHook(draft: Draft, { reason, output }: Failed): void {
+  announce(draft, 'hook_failed', { kind: 'hook_failed', path: draft.spec.path, reason }, { output });
+}
+
+export function inspect(draft: Draft, goal: Goal, force = false): void {
+  const mayReplace = goal.to !== 'stop' && !force && !mustBeDown(draft, goal);
+  draft.work = { doing: 'inspect', goal, preflight: mayReplace && isOutdated(draft) };
 }
 
 export function rest(draft: Draft): void {

@@ -26,7 +26,7 @@ export function fail(draft: Draft, fault: Cause, finding: Finding, live: boolean
   const run = finding.is === 'ended' ? finding.run : undefined;
   const death = run ? withRecycling(draft.rules, fault, live ? draft.time.now - run.startedAt : run.lifetime) : fault;
   if (finding.is !== 'up') enter(draft, { state: 'backoff', cause: death, process: draft.node.process });
-  reportDeath(draft, death, live);
+  reportDeath(draft, death, live, output);
 }
 
 function backOff(draft: Draft, fault: Cause, finding: Finding, live: boolean): void {
@@ -38,8 +38,8 @@ function backOff(draft: Draft, fault: Cause, finding: Finding, live: boolean): v
   draft.backoff = { deaths, retryAt: isRetry ? now + backoffAfter(draft, deaths, now) : undefined };
 }
 
-export function reportDeath(draft: Draft, fault: Cause, live: boolean): void {
-  announce(draft, 'died', fault);
+export function reportDeath(draft: Draft, fault: Cause, live: boolean, output?: readonly string[]): void {
+  announce(draft, 'died', fault, output && { output });
   draft.work = { doing: 'await_decision', fault, live };
 }
 
@@ -63,7 +63,7 @@ export function noteExit(draft: Draft, exit: Exit, run?: RunFacts): void {
 
 export function forgetFailures(draft: Draft): void {
   draft.backoff = { deaths: 0 };
-  remember(draft, { failedStarts: undefined });
+  remember(draft, { failedStarts: undefined, notReplaced: undefined });
 }
 
 /** Lets a service that has ended for good be started again. */

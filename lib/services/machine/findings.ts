@@ -1,11 +1,22 @@
 import { type Cause, isFault, isRestart } from '../../model/events';
+import { wanting } from '../../model/intent';
 import { isUp } from '../../model/node-state';
-import { askForStart, type Draft, enter, rest } from './draft';
+import { askForStart, type Draft, enter, intend, rest } from './draft';
 import { restartIfAble } from './due-times';
 import { end, fail, faultOf, noteExit, reportDeath } from './failing';
-import { awaitsOperator, fateOf, isNamed, isOutdated, isOver, isSpent, mustBeDown } from './restart-policy';
+import {
+  awaitsOperator,
+  failureOfNewConfig,
+  fateOf,
+  isNamed,
+  isOutdated,
+  isOver,
+  isSpent,
+  mustBeDown,
+} from './restart-policy';
+import { isOverlapDue, replace } from './overlap';
 import { adopt, awaitReady, launch, recordLaunch } from './starting';
-import { failToStop, finishStop, stop } from './stopping';
+import { failToStop, stop, stopAbsent } from './stopping';
 import type { Finding, FindingOf, Goal } from './types';
 
 // Every command begins with an inspection, so a command that follows our own crash is like any other.
@@ -17,14 +28,16 @@ const REVIEW: Row = { up: reviewUp, ended: reviewEnded, dirty: reviewDirty, abse
 /** What is done next, by what was asked and what was found. */
 const ON_FINDING: Record<Goal['to'], Row> = {
   start: { up: adoptOrReplace, ended: cleanUp, dirty: stop, absent: nothingToStop },
-  stop: { up: stop, ended: cleanUp, dirty: stop, absent: nothingToStop },
+  stop: { up: stopOrStandBy, ended: cleanUp, dirty: stop, absent: nothingToStop },
   review: REVIEW,
   resume: REVIEW,
   renew: { ...REVIEW, up: restartIfAble },
 };
 
-export function onFinding(draft: Draft, goal: Goal, finding: Finding): void {
+export function onFinding(draft: Draft, goal: Goal, found: Finding): void {
   const { node, spec } = draft;
+  const obstacle = found.is === 'up' && isOutdated(draft) ? failureOfNewConfig(draft) : undefined;
+  const finding = obstacle === undefined ? found : { ...found, obstacle };
   const run = 'run' in finding ? finding.run : undefined;
   // We were killed, or told to stop, between the launch and its result.
   if (node.launching && run) recordLaunch(draft, node.cause, run);
@@ -46,11 +59,19 @@ export function restartsInPlace(draft: Draft, cause: Cause): boolean {
   return draft.rules.restartsInPlace === true && isNamed(draft, cause) && isRestart(cause);
 }
 
+function stopOrStandBy(draft: Draft, goal: Goal, finding: FindingOf<'up'>): void {
+  if (isOverlapDue(draft)) draft.work = { doing: 'stand_by', goal };
+  else stop(draft, goal, finding);
+}
+
 function adoptOrReplace(draft: Draft, goal: Goal, finding: FindingOf<'up'>): void {
   const { run, obstacle } = finding;
   const isRestartDue = draft.node.intent.want === 'restart';
   const isStale = obstacle === undefined && (run ? isOutdated(draft, run) : outlivedItsScripts(draft));
+  if (isStale && !isRestartDue && draft.rules.overlap)
+    intend(draft, wanting(draft.node.intent, 'restart', { kind: 'config', path: draft.spec.path, change: 'changed' }));
   if (mustBeDown(draft, goal)) stop(draft, goal, finding);
+  else if (isOverlapDue(draft)) replace(draft, goal);
   else if (isRestartDue && restartsInPlace(draft, goal.cause)) launch(draft, goal, true);
   else if (isRestartDue || isStale || isSpent(draft, run)) stop(draft, goal, finding);
   else adopt(draft, goal, finding);
@@ -70,7 +91,7 @@ function asksForNewRun(draft: Draft, { to, cause }: Goal): boolean {
   return cause.kind === 'operator' && (isRestart(cause) || (to === 'start' && isNamed(draft, cause)));
 }
 
-function nothingToStop(draft: Draft, goal: Goal): void {
+function nothingToStop(draft: Draft, goal: Goal, finding: FindingOf<'absent'>): void {
   const isOperatorsWord = goal.cause.kind === 'operator' && !isRestart(goal.cause);
   if (outlivedItsScripts(draft) && !isOperatorsWord) {
     const cure = `make sure that it has gone, then run "start ${draft.spec.path}"`;
@@ -79,7 +100,7 @@ function nothingToStop(draft: Draft, goal: Goal): void {
   }
   // A launch that never happened is simply made now.
   if (draft.node.launching && goal.to === 'start' && !mustBeDown(draft, goal)) launch(draft, goal);
-  else finishStop(draft, goal, 'absent');
+  else stopAbsent(draft, goal, finding);
 }
 
 /** The scripts that started it failed to stop it, and have been replaced by others that may not see it. */
@@ -112,9 +133,9 @@ function reviewDirty(draft: Draft, _goal: Goal, { reason }: FindingOf<'dirty'>):
   reportDeath(draft, fault, false);
 }
 
-function reviewAbsent(draft: Draft, goal: Goal, finding: Finding): void {
+function reviewAbsent(draft: Draft, goal: Goal, finding: FindingOf<'absent'>): void {
   const { node, rules, spec } = draft;
-  if (isOver(draft) || mustBeDown(draft)) return finishStop(draft, goal, 'absent');
+  if (isOver(draft) || mustBeDown(draft)) return stopAbsent(draft, goal, finding);
   if (node.launching) return reviewDown(draft);
   if (rules.runs === 'external') {
     // Its start script has returned, and its status has yet to agree.

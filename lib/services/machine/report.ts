@@ -12,18 +12,24 @@ export function conditionOf(service: Service): Condition {
   const { work } = service;
   switch (work.doing) {
     case 'await_start':
+    case 'stand_by':
       return { is: 'down', cause: causeOfNextStart(service), held: isHeld(service.node.intent) };
     case 'await_decision':
       return { is: 'faulty', fault: work.fault, live: work.live };
     case 'inspect':
+    case 'retire':
       // Until a review's inspection says otherwise, it is what it was.
       return work.goal.to === 'start' || work.goal.to === 'stop' ? { is: 'pending' } : conditionAtRest(service);
     case 'delay':
+    case 'before_start':
     case 'launch':
+    case 'launch_replacement':
     case 'await_ready':
+    case 'await_replacement':
     case 'stop':
       return { is: 'pending' };
     case 'monitor':
+    case 'reload':
     case 'nothing':
       return conditionAtRest(service);
   }
@@ -34,16 +40,23 @@ export function activityOf({ work, backoff }: Service): Activity {
   const isRetry = backoff.retryAt !== undefined;
   switch (work.doing) {
     case 'inspect':
+    case 'launch_replacement':
+    case 'retire':
     case 'stop':
       return 'acting';
+    case 'await_replacement':
+    case 'reload':
+      return 'settling';
     case 'launch':
       return isRetry ? 'idle' : 'acting';
+    case 'before_start':
     case 'await_ready':
       return isRetry ? 'idle' : 'settling';
     case 'monitor':
       return work.checkFirst ? 'acting' : 'idle';
     case 'delay':
     case 'await_start':
+    case 'stand_by':
     case 'await_decision':
     case 'nothing':
       return 'idle';

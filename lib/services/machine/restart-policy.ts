@@ -11,7 +11,7 @@ import type { Goal, Rules, RunFacts, Service } from './types';
 // The questions that the policy asks of a service. None of them changes anything.
 
 /** A run shorter than this, or than `start_grace`, is a quick death. */
-const STEADY_RUN_MS = 1000;
+export const STEADY_RUN_MS = 1000;
 
 /** A clean exit after a run of this long is no fault of the service's. */
 const RECYCLING_RUN_MS = 10_000;
@@ -59,16 +59,19 @@ export function causeOfExit(rules: RestartRules, path: string, node: NodeState, 
   if (node.state !== 'starting' || (grace === 0 && !rules.ready)) return ended;
   if (rules.mayFinish && exit.code !== undefined) return ended;
   if (lived >= grace && rules.restartPolicy !== 'permanent' && isCleanExit(rules, ended)) return ended;
-  const when = lived >= grace ? 'before it was ready' : `within ${formatDuration(grace)}`;
   return {
     kind: 'start_failed',
     path,
-    reason: `it ${describeExit(exit)} ${when}`,
+    reason: describeEarlyExit(exit, lived, grace),
     code: exit.code,
     signal: exit.signal,
     problem: 'early_exit',
     ...(exit.detached && { detached: true }),
   };
+}
+
+export function describeEarlyExit(exit: RunEnd, lived: number, grace: number): string {
+  return `it ${describeExit(exit)} ${lived >= grace ? 'before it was ready' : `within ${formatDuration(grace)}`}`;
 }
 
 /** Whether it stays down until somebody asks for it again. An external service is otherwise retried at each cycle. */
@@ -92,6 +95,12 @@ export function isOutdated({ node, rules, spec }: Service, run?: RunFacts): bool
   const startedWith = run?.fingerprint ?? node.fingerprint;
   const waitsForItsWatch = rules.awaitsRun === true && rules.expected === 'running';
   return startedWith !== undefined && !isFingerprintOf(spec, startedWith) && !waitsForItsWatch;
+}
+
+/** Why a replacement with its present config has failed, if one has. */
+export function failureOfNewConfig({ node, spec }: Pick<Service, 'node' | 'spec'>): string | undefined {
+  const { notReplaced } = node;
+  return notReplaced && isFingerprintOf(spec, notReplaced.fingerprint) ? notReplaced.reason : undefined;
 }
 
 /** Whether an operator named this very service. */

@@ -29,10 +29,12 @@ export function launch(draft: Draft, goal: Goal, inPlace = false): void {
   const isRepeated = draft.node.launching === true;
   intend(draft, wanting(draft.node.intent, 'run', goal.cause));
   enter(draft, { state: 'starting', cause: goal.cause, launching: true });
-  remember(draft, { fingerprint: fingerprint(draft.spec) });
+  remember(draft, { fingerprint: fingerprint(draft.spec), notReplaced: undefined });
   // An event names the pid, so it waits for the launch. A start script may take long, and gives no pid anyway.
   if (draft.rules.runs === 'external' && !isRepeated) announceStart(draft, goal.cause);
-  draft.work = { doing: 'launch', goal, inPlace };
+  draft.work = draft.rules.hooks?.before_start
+    ? { doing: 'before_start', goal, overlaps: false }
+    : { doing: 'launch', goal, inPlace };
 }
 
 export function recordLaunch(draft: Draft, cause: Cause, run: RunFacts | undefined): void {
@@ -94,7 +96,9 @@ function ownRun(draft: Draft): void {
 }
 
 /** One that an operator has started against the config is left for the next review, which stops it. */
-function monitor(draft: Draft, checkFirst: boolean): void {
-  if (draft.rules.runs === 'external' || mustBeDown(draft)) rest(draft);
+export function monitor(draft: Draft, checkFirst: boolean): void {
+  const { reloading } = draft.node;
+  if (reloading) draft.work = { doing: 'reload', cause: reloading };
+  else if (draft.rules.runs === 'external' || mustBeDown(draft)) rest(draft);
   else draft.work = { doing: 'monitor', checkFirst };
 }

@@ -6,7 +6,7 @@ import { announce, type Draft, enter, intend, rest } from './draft';
 import { forgetFailures, noteExit } from './failing';
 import { failedRollout, isOver, mustBeDown } from './restart-policy';
 import { launch, startAfresh } from './starting';
-import type { Failed, Finding, Goal, OperationOf } from './types';
+import type { Failed, Finding, FindingOf, Goal, OperationOf } from './types';
 
 // The way down: from whatever was found to nothing left of it.
 
@@ -21,6 +21,12 @@ export function stop(draft: Draft, goal: Goal, finding: Finding): void {
     if (node.state !== 'stopping') announce(draft, 'stopping', cause);
   }
   draft.work = { doing: 'stop', goal, found: finding.is, wasDirty: node.state === 'dirty' };
+}
+
+/** It has no run, and may have a hook. */
+export function stopAbsent(draft: Draft, goal: Goal, finding: FindingOf<'absent'>): void {
+  if (finding.hasHook) stop(draft, goal, finding);
+  else finishStop(draft, goal, 'absent');
 }
 
 /** Nothing of it is left. `found` is what there was when the stop began. */

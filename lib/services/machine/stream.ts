@@ -9,7 +9,7 @@ import type { Driver } from './driver';
 import { sleepOf } from './due-times';
 import { activityOf, conditionOf } from './report';
 import { type Transition, transition } from './transition';
-import type { Result, Rules, Service, ServiceEvent } from './types';
+import type { Result, Rules, Service, ServiceEvent, Work } from './types';
 
 interface ServiceParts<Spec> {
   readonly host: Pick<Host, 'clock' | 'realPathOf'>;
@@ -73,7 +73,8 @@ export function service<Spec extends ServiceSpec>(spec: Spec, parts: ServicePart
 
       function step({ service: before }: Transition, event: ServiceEvent): Transition {
         const next = transition(before, event, { now: clock.now(), wall: clock.wall() });
-        const isLaunch = next.service.work.doing === 'launch' && next.service.work !== before.work;
+        const { work } = next.service;
+        const isLaunch = (work.doing === 'launch' || work.doing === 'launch_replacement') && work !== before.work;
         return isLaunch ? { ...next, service: followingLink(next.service, host) } : next;
       }
 
@@ -89,24 +90,29 @@ function followingLink(launching: Service, host: Pick<Host, 'realPathOf'>): Serv
   const { link } = launching.spec;
   if (!link) return launching;
   const spec = repointed(launching.spec, host.realPathOf(link.folder));
+  if (launching.work.doing === 'launch_replacement') return { ...launching, spec };
   return { ...launching, spec, node: { ...launching.node, fingerprint: fingerprint(spec) } };
 }
 
 function perform<Spec>({ spec, work, node }: Service, driver: Driver<Spec>, clock: Clock): Observable<Result> {
-  const own = spec as Spec;
+  // The compiler cannot follow a lookup through to its argument.
+  const operations = driver as unknown as Record<Work['doing'], (...args: unknown[]) => Observable<Result>>;
   switch (work.doing) {
-    case 'inspect':
-      return resultOf(driver.inspect(own, work, node));
     case 'delay':
       return resultOf(timer(work.milliseconds, clock).pipe(map(() => ({ type: 'elapsed' }))));
-    case 'launch':
-      return onceStored(() => resultOf(driver.launch(own, work, node)));
+    case 'inspect':
     case 'await_ready':
-      return resultOf(driver.await_ready(own, work, node));
+    case 'await_replacement':
     case 'monitor':
-      return resultOf(driver.monitor(own, work, node));
+    case 'stand_by':
+      return resultOf(operations[work.doing](spec, work, node));
+    case 'before_start':
+    case 'launch':
+    case 'launch_replacement':
+    case 'reload':
+    case 'retire':
     case 'stop':
-      return onceStored(() => resultOf(driver.stop(own, work, node)));
+      return onceStored(() => resultOf(operations[work.doing](spec, work, node)));
     case 'await_start':
     case 'await_decision':
     case 'nothing':

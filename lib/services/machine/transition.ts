@@ -11,13 +11,25 @@ import {
   onStart,
   onStop,
 } from './commands';
-import type { Draft } from './draft';
+import { announce, announceFailedHook, type Draft, inspect } from './draft';
 import { keepTime } from './due-times';
 import { fail, faultOf, noteExit } from './failing';
 import { onFinding } from './findings';
+import { awaitReplacement, keepFormer, onReplacementExit, onTwoRuns, promote, stopStandingBy } from './overlap';
+import { finishReload, onReload } from './reloading';
 import { awaitReady, becomeReady, countStart, launch, recordLaunch } from './starting';
 import { failToStop, finishStop } from './stopping';
-import type { Effect, Failed, FindingOf, OperationOf, Results, Service, ServiceCommand, ServiceEvent } from './types';
+import type {
+  Effect,
+  Failed,
+  FindingOf,
+  Goal,
+  OperationOf,
+  Results,
+  Service,
+  ServiceCommand,
+  ServiceEvent,
+} from './types';
 
 // A service's whole policy. The types make both tables exhaustive. `findings.ts` has a third, for what follows an
 // inspection. docs/explanation/states.md draws the result.
@@ -47,6 +59,7 @@ const ON_COMMAND: CommandTable = {
   review: onReview,
   changed: onChanged,
   signal: onSignal,
+  reload: onReload,
   reconfigure: onReconfigure,
 };
 
@@ -54,19 +67,23 @@ const ON_COMMAND: CommandTable = {
 const ON_RESULT: ResultTable = {
   inspect: {
     found: (draft, { goal }, { finding }) => onFinding(draft, goal, finding),
+    found_two: (draft, { goal }, { replacement }) => onTwoRuns(draft, goal, replacement),
   },
   delay: {
     elapsed: (draft, { goal }) => launch(draft, goal),
+  },
+  before_start: {
+    passed: (draft, { goal, overlaps }) => {
+      draft.work = overlaps ? { doing: 'launch_replacement', goal } : { doing: 'launch', goal, inPlace: false };
+    },
+    failed: (draft, { goal, overlaps }, failed) => (overlaps ? keepFormer : failToLaunch)(draft, goal, failed),
   },
   launch: {
     launched: (draft, { goal }, { run }) => {
       recordLaunch(draft, goal.cause, run);
       awaitReady(draft, goal);
     },
-    failed: (draft, { goal }, failed) => {
-      if (draft.rules.runs !== 'external') countStart(draft, goal.cause);
-      failToStart(draft, failed);
-    },
+    failed: (draft, { goal }, failed) => failToLaunch(draft, goal, failed),
   },
   await_ready: {
     ready: (draft, { goal }) => becomeReady(draft, goal.cause, 'started'),
@@ -80,8 +97,40 @@ const ON_RESULT: ResultTable = {
     exited: (draft, _work, { run, exit }) => die(draft, { is: 'ended', run, exit }),
   },
   stop: {
-    stopped: (draft, { goal, found }, { exit }) => finishStop(draft, goal, found, exit),
+    stopped: (draft, { goal, found }, { exit, failedHooks }) => {
+      failedHooks?.forEach((failed) => announceFailedHook(draft, failed));
+      finishStop(draft, goal, found, exit);
+    },
     failed: failToStop,
+  },
+  reload: {
+    passed: (draft, { cause }) => finishReload(draft, cause),
+    failed: (draft, { cause }, failed) => finishReload(draft, cause, failed),
+    exited: (draft, _work, { run, exit }) => die(draft, { is: 'ended', run, exit }),
+  },
+  stand_by: {
+    exited: (draft, { goal }) => stopStandingBy(draft, goal),
+  },
+  launch_replacement: {
+    launched: (draft, { goal }, { run }) => {
+      announce(draft, 'replacing', goal.cause, { pid: run.process?.pid });
+      awaitReplacement(draft, goal);
+    },
+    failed: (draft, { goal }, failed) => keepFormer(draft, goal, failed),
+  },
+  await_replacement: {
+    ready: (draft, { goal }, { run }) => promote(draft, goal, run, true),
+    alone: (draft, { goal }, { run }) => promote(draft, goal, run, false),
+    failed: (draft, { goal }, failed) => keepFormer(draft, goal, failed),
+    exited: (draft, { goal }, exited) => onReplacementExit(draft, goal, exited),
+  },
+  retire: {
+    stopped: (draft, { goal }, { failedHooks }) => {
+      failedHooks?.forEach((failed) => announceFailedHook(draft, failed));
+      inspect(draft, goal);
+    },
+    failed: (draft, { goal }, failed) =>
+      failToStop(draft, { doing: 'stop', goal, found: 'up', wasDirty: draft.node.state === 'dirty' }, failed),
   },
 };
 
@@ -107,6 +156,11 @@ export function transition(service: Service, event: ServiceEvent, time: Time): T
 }
 
 type Table<Arguments extends unknown[]> = Partial<Record<string, { handle(...args: Arguments): void }['handle']>>;
+
+function failToLaunch(draft: Draft, goal: Goal, failed: Failed): void {
+  if (draft.rules.runs !== 'external') countStart(draft, goal.cause);
+  failToStart(draft, failed);
+}
 
 function failToStart(draft: Draft, { reason, problem, output, run }: Failed): void {
   const fault = { kind: 'start_failed', path: draft.spec.path, reason, ...(problem && { problem }) } as const;

@@ -1,9 +1,9 @@
 import type { Cause, TreeEvent } from '../../model/events';
-import type { Exit, ProcessId, StartProblem } from '../../model/host';
+import type { Exit, Overlap, ProcessId, StartProblem } from '../../model/host';
 import type { Command, SignalRequest } from '../../model/node';
 import type { NodeState } from '../../model/node-state';
 import type { Role } from '../../model/role';
-import type { RestartRules, ServiceSpec } from '../../model/spec';
+import type { CommandSpec, RestartRules, ServiceSpec } from '../../model/spec';
 
 /** All that there is to know of a service: what is wanted of it, what it is, and what we are doing about it. */
 export interface Service {
@@ -19,7 +19,7 @@ export interface Service {
 }
 
 /** What the policy needs to know of a service's kind and config. */
-export interface Rules extends RestartRules {
+export interface Rules extends RestartRules, Pick<CommandSpec, 'hooks' | 'reloadSignal' | 'overlap'> {
   /**
    * A `process` is ours and outlives us. A `task` is ours and ends with us. An `external` service runs by itself, so we
    * learn its state only by asking.
@@ -50,11 +50,21 @@ export type Operation =
   /** With `preflight`, a run under an older config is also checked for whether its replacement could start. */
   | { readonly doing: 'inspect'; readonly goal: Goal; readonly preflight: boolean }
   | { readonly doing: 'delay'; readonly goal: Goal; readonly milliseconds: number }
+  /** With `overlaps`, a run goes on meanwhile, and the one that follows is its replacement. */
+  | { readonly doing: 'before_start'; readonly goal: Goal; readonly overlaps: boolean }
   | { readonly doing: 'launch'; readonly goal: Goal; readonly inPlace: boolean }
   | { readonly doing: 'await_ready'; readonly goal: Goal; readonly grace: number }
   /** With `checkFirst`, its health is probed at once: under `single`, that is the only look that it gets. */
   | { readonly doing: 'monitor'; readonly checkFirst: boolean }
-  | { readonly doing: 'stop'; readonly goal: Goal; readonly found: Finding['is']; readonly wasDirty: boolean };
+  | { readonly doing: 'stop'; readonly goal: Goal; readonly found: Finding['is']; readonly wasDirty: boolean }
+  /** The hooks of a reload of its own. */
+  | { readonly doing: 'reload'; readonly cause: Cause }
+  /** It has been told to stop, and is left up for a replacement that its supervisor has yet to start. */
+  | { readonly doing: 'stand_by'; readonly goal: Goal }
+  | { readonly doing: 'launch_replacement'; readonly goal: Goal }
+  | { readonly doing: 'await_replacement'; readonly goal: Goal; readonly grace: number }
+  /** Stops one of two runs. */
+  | { readonly doing: 'retire'; readonly goal: Goal; readonly which: keyof Overlap };
 
 export type OperationOf<Doing extends Operation['doing']> = Extract<Operation, { doing: Doing }>;
 
@@ -74,7 +84,8 @@ export type Finding =
   /** Its main process is over, and its descendants may not be. */
   | { readonly is: 'ended'; readonly run: RunFacts; readonly exit: Exit }
   | { readonly is: 'dirty'; readonly reason?: string }
-  | { readonly is: 'absent' };
+  /** With `hasHook`, a hook of an interrupted start is still there. */
+  | { readonly is: 'absent'; readonly hasHook?: boolean };
 
 export type FindingOf<Is extends Finding['is']> = Extract<Finding, { is: Is }>;
 
@@ -88,20 +99,44 @@ export interface Failed {
   readonly type: 'failed';
   readonly reason: string;
   readonly problem?: StartProblem;
-  /** The last lines that a script printed. */
+  /** The last lines that a script or a hook printed. */
   readonly output?: readonly string[];
   /** The run that is still alive, if there is one. */
   readonly run?: RunFacts;
 }
 
+export interface Stopped {
+  readonly type: 'stopped';
+  readonly exit?: Exit;
+  /** A hook that fails does not keep a service from stopping. */
+  readonly failedHooks?: readonly Failed[];
+}
+
+interface Passed {
+  readonly type: 'passed';
+}
+
 /** What each operation can come to. */
 export interface Results {
-  readonly inspect: { readonly type: 'found'; readonly finding: Finding };
+  readonly inspect:
+    | { readonly type: 'found'; readonly finding: Finding }
+    | { readonly type: 'found_two'; readonly replacement: RunFacts };
   readonly delay: { readonly type: 'elapsed' };
+  readonly before_start: Passed | Failed;
   readonly launch: { readonly type: 'launched'; readonly run?: RunFacts } | Failed;
   readonly await_ready: { readonly type: 'ready' } | Failed | Exited;
   readonly monitor: { readonly type: 'healthy' } | Failed | Exited;
-  readonly stop: { readonly type: 'stopped'; readonly exit?: Exit } | Failed;
+  readonly stop: Stopped | Failed;
+  readonly reload: Passed | Failed | Exited;
+  readonly stand_by: Exited;
+  readonly launch_replacement: { readonly type: 'launched'; readonly run: RunFacts } | Failed;
+  /** With `alone`, the former run has ended, and `run` is the replacement. `exited` is about the replacement. */
+  readonly await_replacement:
+    | { readonly type: 'ready'; readonly run: RunFacts }
+    | { readonly type: 'alone'; readonly run: RunFacts }
+    | Failed
+    | Exited;
+  readonly retire: Stopped | Failed;
 }
 
 export type Result = Results[keyof Results];

@@ -2,7 +2,7 @@ import { defer, of } from 'rxjs';
 import { isUp, withActual } from '../../model/node-state';
 import type { TaskSpec } from '../../model/spec';
 import type { TaskRunner } from '../../model/tasks';
-import { runDriver, type RunSource } from '../command/driver';
+import { RunDriver, type RunSource } from '../command/driver';
 import { probe, type ProbedSpec } from '../command/probes';
 import { fingerprint } from '../fingerprint';
 import type { ServiceKind } from '../kind';
@@ -15,7 +15,7 @@ export const task: ServiceKind<TaskSpec> = {
       host,
       state,
       rulesOf: (current) => ({ ...current, runs: 'task' }),
-      createDriver: () => runDriver(functionsOf(tasks), host),
+      createDriver: () => new RunDriver(functionsOf(tasks), host),
     }),
   // With no tree running, neither is its program.
   observe: (_spec, node, _host, isCurrent) =>

@@ -48,7 +48,7 @@ const anyCause = v.variant('kind', [
     problem: v.optional(v.picklist(START_PROBLEMS)),
     detached,
   }),
-  v.object({ kind: v.picklist(['stop_failed', 'unhealthy', 'takeover']), ...about, reason: text }),
+  v.object({ kind: v.picklist(['stop_failed', 'hook_failed', 'unhealthy', 'takeover']), ...about, reason: text }),
   v.object({ kind: v.literal('strategy'), ...about, strategy, budget: v.optional(budget), fault: causeSchema }),
   v.object({ kind: v.literal('gave_up'), ...about, budget, fault: causeSchema }),
   v.object({ kind: v.literal('isolated'), ...about, child: text, budget, fault: causeSchema }),
@@ -103,6 +103,7 @@ export const history = {
   ),
   failure: v.optional(causeSchema),
   bookmark: v.optional(v.object({ of: v.optional(text), after: moment, last: v.optional(moment) })),
+  notReplaced: v.optional(v.object({ fingerprint: text, reason: text })),
   files: v.optional(fileSnapshot),
   progress: v.optional(progress),
 };
@@ -130,6 +131,7 @@ export const nodeSchema = v.variant('state', [
     process: v.optional(processId),
     launching: v.optional(v.literal(true)),
     readiness: v.optional(text),
+    reloading: v.optional(causeSchema),
   }),
 ]);
 

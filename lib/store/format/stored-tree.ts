@@ -3,6 +3,7 @@ import type { LogDestination } from '../../model/output-spec';
 import type { CommandSpec, NodeSpec } from '../../model/spec';
 import { EnvPlaceholders, hasPlaceholders } from '../../redact/env-placeholders';
 import type { Stored } from '.';
+import { storedHooksOf, withStoredHooks } from './stored-hooks';
 import type { StoredTree } from './tree-schema';
 
 const NO_FILES = { dir: '/', files: [], exclude: [], debounce: 0 };
@@ -50,6 +51,7 @@ export function storedTreeOf(spec: NodeSpec, placeholders: EnvPlaceholders): Sto
         exitCodes,
         mayFinish,
         stop: request && !mayHoldSecret(request.url) ? { ...stop, request: placeholders.conceal(request) } : stop,
+        hooks: spec.kind === 'command' ? storedHooksOf(spec, placeholders) : undefined,
         stdout: concealed(stdout),
         stderr: concealed(stderr),
       };
@@ -95,13 +97,14 @@ export function specFromStore(
       }
       case 'command':
       case 'task': {
-        const { kind, stdout, stderr, ...kept } = storedTree;
+        const { kind, stdout, stderr, hooks, ...kept } = storedTree;
         // Format 1 stored a task as a command with no process.
         if (kind === 'task' || (standIn?.kind === 'task' && !nodes[path]?.process))
           return { ...DEFAULT_COMMAND, ...kept, kind: 'task', path, directory: '/' };
         const output = { ...DEFAULT_OUTPUT, ...restore({ stdout, stderr }) };
         const stop = restore(kept.stop) ?? { ...kept.stop, request: undefined };
-        return { ...bare, ...kept, stop, program: { ...bare.program, output } };
+        const command = { ...bare, ...kept, stop, program: { ...bare.program, output } };
+        return hooks ? withStoredHooks(command, hooks, restore(hooks)) : command;
       }
     }
   }

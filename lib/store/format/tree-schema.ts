@@ -3,6 +3,7 @@ import type { OutputSpec } from '../../model/output-spec';
 import type { CommandSpec, Expected, Scripts, StopSpec, Strategy, Window } from '../../model/spec';
 import type { Step } from '../../model/watch';
 import { number, strategy, text, window, words } from './node-schema';
+import { type StoredHooks, storedHooksSchema } from './stored-hooks';
 
 /** Enough of the config to show and stop a tree after the file has changed or broken. */
 export type StoredTree = {
@@ -23,7 +24,10 @@ export type StoredTree = {
       readonly children: readonly StoredTree[];
     }
   | { readonly kind: 'script'; readonly expected: Expected; readonly scripts: Scripts }
-  | ({ readonly kind: 'command' | 'task'; readonly stop: StopSpec } & Pick<OutputSpec, 'stdout' | 'stderr'> &
+  | ({ readonly kind: 'command' | 'task'; readonly stop: StopSpec; readonly hooks?: StoredHooks } & Pick<
+      OutputSpec,
+      'stdout' | 'stderr'
+    > &
       Pick<CommandSpec, 'expected' | 'autostart' | 'restartPolicy' | 'exitCodes' | 'mayFinish'>)
 );
 
@@ -78,6 +82,7 @@ const anyStoredTree = v.variant('kind', [
       leftovers: v.picklist(['kill', 'keep']),
       request: v.optional(v.object({ method: text, url: text })),
     }),
+    hooks: v.optional(storedHooksSchema),
     stdout: v.union([file, v.picklist(['default', 'inherit', 'syslog', 'none'])]),
     stderr: v.union([file, v.picklist(['stdout', 'default', 'inherit', 'syslog', 'none'])]),
   }),

@@ -1,9 +1,9 @@
-import type { Cause, TreeEvent } from '../../model/events';
+import { type Cause, leavesState, type TreeEvent } from '../../model/events';
 import { isClean } from '../../model/exit';
 import { isHeld } from '../../model/intent';
 import type { NodeState } from '../../model/node-state';
-import { type SupervisordProcess, type StateName, stateNameOf } from '../processes';
-import { lineAbout, type SupervisordEvent, type EventTokens } from './event';
+import { type StateName, stateNameOf, type SupervisordProcess } from '../processes';
+import { type EventTokens, lineAbout, type SupervisordEvent } from './event';
 
 /** Translates one service's events into the changes of state that supervisord would go through. */
 export class ProcessState {
@@ -22,6 +22,7 @@ export class ProcessState {
   }
 
   follow({ type, cause, pid }: TreeEvent): void {
+    if (leavesState(type)) return;
     this.pid = pid ?? this.pid;
     switch (type) {
       case 'starting':
@@ -42,8 +43,6 @@ export class ProcessState {
       case 'backoff':
       case 'adjusted':
       case 'gave_up':
-      case 'signalled':
-      case 'skipped':
         return;
     }
   }

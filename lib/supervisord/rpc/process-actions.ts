@@ -1,5 +1,5 @@
 import { defer, EMPTY, filter, firstValueFrom, map, merge, type Observable, skipWhile, timer } from 'rxjs';
-import type { Cause, EventType, State, TreeEvent } from '../../model/events';
+import { type Cause, type EventType, leavesState, type State, type TreeEvent } from '../../model/events';
 import { isHeld, isIsolated } from '../../model/intent';
 import { describeRefusal } from '../../model/refusal';
 import type { ServiceSpec, SignalName } from '../../model/spec';
@@ -48,7 +48,7 @@ export async function start(runtime: Runtime, service: ServiceSpec, name: string
   const outcome$ = eventsOf(runtime, service).pipe(
     skipWhile((type) => type === 'stopping' || type === 'stopped'),
     filter((type) => !wait || (type !== 'starting' && type !== 'backoff')),
-    filter((type) => type !== 'signalled' && type !== 'skipped'),
+    filter((type) => !leavesState(type)),
     map((type) => {
       if (type === 'died' || type === 'failed') return fault('SPAWN_ERROR', name);
       return type === 'stopping' || type === 'exited' ? fault('ABNORMAL_TERMINATION', name) : undefined;

@@ -18,7 +18,17 @@ const STATE_AFTER: Partial<Record<EventType, State>> = {
   gave_up: 'failed',
 };
 /** These events show that the node was running before them. */
-const WAS_RUNNING: readonly EventType[] = ['stopping', 'died', 'exited', 'adjusted', 'gave_up', 'signalled'];
+const WAS_RUNNING: readonly EventType[] = [
+  'stopping',
+  'died',
+  'exited',
+  'adjusted',
+  'gave_up',
+  'signalled',
+  'replacing',
+  'not_replaced',
+  'reloaded',
+];
 
 interface Span {
   readonly state: State;
