@@ -131,7 +131,9 @@ test('the streams begin with the past, follow, and end with the daemon', async (
   await until(() => out.data.length === 1);
   await api.ask('POST', 'restart?path=top');
   await until(() => out.data.length === 3 && err.data.length === 2);
-  expect(out.data).toEqual(['<b>two', 'one', '<b>two'].map((line) => ({ path: 'top/talker', line })));
+  expect(out.data).toEqual(
+    ['<b>two', 'one', '<b>two'].map((line) => ({ time: expect.any(String), path: 'top/talker', line })),
+  );
   expect(err.data[1]).toEqual({ time: expect.any(String), path: 'top/talker', line: 'oops' });
 
   await box.ok('stop');
