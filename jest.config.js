@@ -34,7 +34,7 @@ const PROCESS_SPECS = [
   'host/{blind,lock,native,portable,processes/*,spawn/drop-privileges,watch/*}',
   'notify/{channels,notify,scan}',
   'output/{capture,options,handover/*,sinks/*}',
-  'runtime/{crash-sweep,supervisor-sweep,logging/logger}',
+  'runtime/{crash-sweep,supervisor-sweep,rolling-reload/sweep,logging/logger}',
   'supervisord/rpc/{config-editor,control-methods,extensions,logs}',
   'tree/endurance',
   'web/page',

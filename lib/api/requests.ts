@@ -31,7 +31,8 @@ export const requestSchema = v.variant('command', [
   }),
   v.object({ command: v.literal('reload'), dryRun: v.boolean(), force }),
   v.object({
-    command: v.literal('reload_as_caller'),
+    // A rolling reload is a request of its own, since an older daemon would ignore a field, and restart all at once.
+    command: v.picklist(['reload_as_caller', 'reload_rolling']),
     dryRun: v.boolean(),
     force,
     origin: v.optional(
@@ -45,7 +46,7 @@ export const requestSchema = v.variant('command', [
 export type ControlRequest = v.InferOutput<typeof requestSchema>;
 
 /** The requests that can name a program, a file or an environment, which only the owner's socket takes. */
-export const OWNER_ONLY: readonly ControlRequest['command'][] = ['add', 'reload_as_caller'];
+export const OWNER_ONLY: readonly ControlRequest['command'][] = ['add', 'reload_as_caller', 'reload_rolling'];
 
 export interface ControlReplies extends Record<
   Exclude<ControlRequest['command'], 'status' | 'check' | 'waits'>,
@@ -85,7 +86,7 @@ export async function serve(
     case 'check':
       return check(runtime.snapshot(), request.path);
     case 'cycle':
-      return operations.runCycle(runtime);
+      return operations.runCycle(runtime, false, (config, force) => backend.reload(config, force));
     case 'stop_all':
     case 'stop_supervisor':
       return backend.leave(request.command === 'stop_all');
@@ -112,19 +113,28 @@ export async function serve(
     case 'scale':
       return operations.scalePool(runtime, request.path, request.count, request.isRelative);
     case 'reload':
-      return reload(backend, await backend.readConfig(), request);
-    case 'reload_as_caller': {
+      return reloadInto(backend, await backend.readConfig(), request);
+    case 'reload_as_caller':
+    case 'reload_rolling': {
       const { config, notes } = await readForCaller(runtime.config, request, (asked) => backend.readConfig(asked));
-      const result = await reload(backend, config, request);
+      const result = await reloadInto(backend, config, { ...request, rolling: request.command === 'reload_rolling' });
       return result.refusal ? result : { ...result, notes: [...notes, ...result.notes] };
     }
   }
 }
 
-async function reload(
+export interface ReloadOptions {
+  readonly dryRun?: boolean;
+  readonly force?: boolean;
+  readonly rolling?: boolean;
+}
+
+export async function reloadInto(
   backend: ControlBackend,
   config: Config,
-  { dryRun, force }: { dryRun: boolean; force?: boolean },
+  { dryRun, force, rolling }: ReloadOptions,
 ): Promise<OperationResult> {
+  const finish = backend.reload.bind(backend);
+  if (rolling) return operations.reloadRolling(backend.runtime, config, { dryRun, force, finish });
   return dryRun ? operations.planReload(backend.runtime, config, force) : backend.reload(config, force);
 }

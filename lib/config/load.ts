@@ -1,7 +1,8 @@
 import { basename, dirname, join, resolve } from 'node:path';
-import type { Config } from '../model/config';
+import type { Config, ConfigFiles, ConfigText } from '../model/config';
 import type { NodeSpec } from '../model/spec';
 import { attempt } from '../util/attempt';
+import { digestOf } from '../util/digest';
 import { realPathOf } from '../util/files';
 import { folderOf } from '../util/links';
 import { withLinks } from './build/links';
@@ -29,19 +30,48 @@ type Reader = (source: FileSource, cwd: string, edit?: Edit) => Built;
 /** Returns undefined if no file is named or found. Throws a `ConfigError` that lists every mistake. */
 export async function loadConfig(options: LoadOptions): Promise<Loaded | undefined> {
   const files = await findConfigFiles(options);
-  const [file, ...overrides] = files;
+  const [file] = files;
   if (file === undefined) return undefined;
   const cwd = resolve(options.cwd);
   const type = options.type ?? typeFromEnv(file, cwd, options.env);
-  const [folder, realPath] = [folderOf(file), realPathOf(file)];
-  const read = await readerFor({ file, directory: folder }, realPath, { ...options, type, overrides });
   const origin = { files, cwd, ...(type !== undefined && { type }) };
-  const [target, realCwd] = [dirname(realPath), realPathOf(cwd)];
-  const inRealFolder = join(realPathOf(dirname(file)), basename(file));
+  const links = {
+    folder: folderOf(file),
+    realPath: realPathOf(file),
+    inRealFolder: join(realPathOf(dirname(file)), basename(file)),
+    realCwd: realPathOf(cwd),
+  };
+  // A rebuild must see the same values. Only our own environment can change, and a dummy one cannot be copied.
+  const env = options.env === process.env ? { ...options.env } : options.env;
+  return loadText({ origin, daemon: options.daemon, links, files: [], matches: [] }, { ...options, env });
+}
 
+/** Whatever file `text` lacks is read from the disk. */
+async function loadText(text: ConfigText, options: LoadOptions): Promise<Loaded> {
+  const { origin, daemon } = text;
+  const { folder, realPath, inRealFolder, realCwd } = text.links;
+  const { cwd, type } = origin;
+  const [file = '', ...overrides] = origin.files;
+  const target = dirname(realPath);
+  const cache = new FileCache(text);
+  const own = { ...options, cwd, type, daemon, overrides };
+  const read = await readerFor({ file, directory: folder }, realPath, own, cache);
+
+  const source: ConfigFiles = {
+    get text() {
+      return { ...text, files: [...cache.contents], matches: [...cache.matches] };
+    },
+    digest() {
+      const contents = [...new Set([...cache.contents.values()].map((each) => `${each.realPath}\0${each.text}`))];
+      // What a JS or TS config imports is known only by its effect.
+      const result = isCodeFile(file, type) ? read({ file, directory: target }, realCwd).native : undefined;
+      return digestOf(JSON.stringify([contents.sort(), result]), 16);
+    },
+    readOther: async (other) => (await loadText(other, options)).config,
+  };
   return changeable((edit) => {
     const built = read({ file, directory: folder }, cwd, edit);
-    const config: Config = { ...built.config, origin };
+    const config: Config = { ...built.config, origin, source };
     const hasLinks = target !== folder || inRealFolder !== file || (config.launchContext && realCwd !== cwd);
     if (options.forCtl || !hasLinks) return { ...built, config };
     // Read without its links, a config tells which release it is, whichever way it was named.
@@ -53,11 +83,8 @@ export async function loadConfig(options: LoadOptions): Promise<Loaded | undefin
 }
 
 /** Returns a function that reads the config with relative paths starting at the given folders. Each file is read only once. */
-async function readerFor(typed: FileSource, realPath: string, options: LoadOptions): Promise<Reader> {
-  const { daemon, overrides = [] } = options;
-  // A rebuild must see the same values. Only our own environment can change, and a dummy one cannot be copied.
-  const env = options.env === process.env ? { ...options.env } : options.env;
-  const cache = new FileCache();
+async function readerFor(typed: FileSource, realPath: string, options: LoadOptions, cache: FileCache): Promise<Reader> {
+  const { env, daemon, overrides = [] } = options;
   const contextIn = (cwd: string): LoadContext =>
     new LoadContext(env, { cwd, daemon, ...(overrides.length > 0 && { overrides }) }, cache);
 

@@ -4,6 +4,7 @@ import { ControlServer } from '../api/server';
 import { checkKeyPairs, settingsWhere } from '../config';
 import type { Config, ConfigOrigin, ConfigRequest, Settings } from '../model/config';
 import type { Cause } from '../model/events';
+import { describeAttempt } from '../model/rolling-reload';
 import { startCycleTimer } from '../runtime/cycle-timer';
 import { finalEndOf } from '../runtime/exit-code';
 import type { Logger } from '../runtime/logging/logger';
@@ -55,10 +56,11 @@ export abstract class DaemonBase implements ControlBackend {
       await this.housekeeping.begin();
       await this.prepare();
       for (const warning of this.warnings) runtime.log('warning', warning);
+      if (runtime.config.rolling) runtime.log('warning', describeAttempt(runtime.config.rolling.attempt));
       runtime.log('info', `supervising ${runtime.config.root.path} as pid ${process.pid}`);
       finalEndOf(runtime).subscribe((cause) => void this.end(cause));
       this.cycleTimer = startCycleTimer(runtime);
-      const startUp = runCycle(runtime, true).then(startedUp);
+      const startUp = runCycle(runtime, true, (config, force) => this.reload(config, force)).then(startedUp);
       return await Promise.race([exited, startUp.then(() => exited)]);
     } finally {
       this.cycleTimer.unsubscribe();

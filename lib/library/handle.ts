@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Subject } from 'rxjs';
+import { reloadInto } from '../api/requests';
 import { isWithin } from '../model/spec-tree';
 import { eventJson } from '../query/event-json';
 import { findNode } from '../query/find-node';
@@ -74,6 +75,8 @@ export async function runEmbedded(daemon: EmbeddedDaemon, tasks: Tasks, cleanUp:
         rolling ? restartRolling(runtime, node, force) : startNode(runtime, node, 'restart', force),
       ),
     reload: (path) => command(path, (node) => reloadServices(runtime, node)),
+    reloadConfig: ({ rolling, force } = {}) =>
+      command('its config', async () => reloadInto(daemon, await daemon.readConfig(), { rolling, force })),
     add: (parent, entry) => whenOpen(parent).then(() => children.add(parent, entry)),
     remove: (path) => command(path, (node) => removeChildren(runtime, [node])),
     scale: (path, count) =>

@@ -30,10 +30,11 @@ export function withTasks(
     });
   }
 
-  const { builder } = config;
+  const { builder, source } = config;
   return {
     ...config,
     root: convert(config.root, { added: [] }),
+    source: source && { ...source, readOther: async (text) => withTasks(await source.readOther(text), own, adapt) },
     builder: builder && {
       ...builder,
       rebuild(wanted) {

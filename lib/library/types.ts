@@ -60,6 +60,8 @@ export interface Supervision {
   restart(path: string, options?: { readonly rolling?: boolean; readonly force?: boolean }): Promise<void>;
   /** Has the programs under a node read their own configs again, by `reload_signal` or `reload_command`. */
   reload(path: string): Promise<void>;
+  /** Reads the tree's file again and applies it. With `rolling`, a service that fails puts the former config back. */
+  reloadConfig(options?: { readonly rolling?: boolean; readonly force?: boolean }): Promise<void>;
   /** Adds a child to a supervisor and starts it. It resolves to the child's path. */
   add(parent: string, entry: EntryInput): Promise<string>;
   /** Stops and forgets what `add` added. */

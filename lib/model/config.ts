@@ -1,6 +1,7 @@
 import type { Endpoint } from './endpoint';
 import type { NotifySpec } from './notify-spec';
 import type { Rotation } from './output-spec';
+import type { ReloadAttempt, ReloadProgress } from './rolling-reload';
 import type { NodeSpec, Plugin } from './spec';
 import type { TreeBuilder, TreeChanges } from './tree-changes';
 
@@ -10,6 +11,10 @@ export interface Config {
   readonly file?: string;
   /** How to read it again. It is absent when `file` is. */
   readonly origin?: ConfigOrigin;
+  /** What it was read from. It is absent when `file` is. */
+  readonly source?: ConfigFiles;
+  /** Set while a rolling reload is under way, and after one has failed. Then this is not the config that the file says. */
+  readonly rolling?: RollingReload;
   readonly settings: Settings;
   readonly root: NodeSpec;
   /** What is in `root` beyond the config itself. */
@@ -24,6 +29,49 @@ export interface Config {
   readonly envUpdates?: Readonly<Record<string, string>>;
   /** Set only when the config's meaning depends on it. `file` is the path as typed, which may be a link. */
   readonly launchContext?: LaunchContext & { readonly file: string };
+}
+
+export interface ConfigFiles {
+  readonly text: ConfigText;
+  /** It changes when the files do, or a link to them is repointed. */
+  digest(): string;
+  /** Reads another config's text, in the environment that this one was read in. It throws if that is bad. */
+  readOther(text: ConfigText): Promise<Config>;
+}
+
+/** All that a config was read from, less the environment. It can be read again after its files have changed. */
+export interface ConfigText {
+  readonly origin: ConfigOrigin;
+  /** Set when the command line said whether to detach. */
+  readonly daemon?: boolean;
+  readonly links: FollowedLinks;
+  /** The main file and what it includes, by each name that they were opened by. */
+  readonly files: readonly (readonly [name: string, content: FileContent])[];
+  /** The files that each include matched. */
+  readonly matches: readonly (readonly [include: string, files: readonly string[]])[];
+}
+
+/** Where the links on the way to the main file led. */
+export interface FollowedLinks {
+  /** The folder that relative paths start from, with its links as they were typed. */
+  readonly folder: string;
+  readonly realPath: string;
+  /** The file under its own name, which may be a link, in the real path of its folder. */
+  readonly inRealFolder: string;
+  readonly realCwd: string;
+}
+
+export interface FileContent {
+  readonly realPath: string;
+  readonly size: number;
+  readonly text: string;
+}
+
+export interface RollingReload {
+  readonly former: Config;
+  readonly next: Config;
+  readonly attempt: ReloadAttempt;
+  readonly progress: ReloadProgress;
 }
 
 /** What to read a config from. */

@@ -1,5 +1,5 @@
 import { formatDuration, localTime } from '../util/format';
-import { type Budget, type Cause, describeExit, detachedIn, type TreeEvent } from './events';
+import { type Budget, type Cause, describeExit, detachedIn, ROLLING_RELOAD, type TreeEvent } from './events';
 import type { Window } from './spec';
 
 /** A clause that can follow "because". */
@@ -9,6 +9,9 @@ export function describeCause(cause: Cause): string {
       return 'the tree was starting up';
     case 'operator':
       if (cause.action.startsWith('SIG')) return `the supervisor was sent ${cause.action}`;
+      if (cause.failed !== undefined)
+        return `"${cause.action}" went back to the former config, since ${cause.failed} had failed on the new one`;
+      if (cause.action === ROLLING_RELOAD) return `an operator asked for "${cause.action}"`;
       return `an operator asked for "${[cause.action, cause.path].filter(Boolean).join(' ')}"`;
     case 'config':
       if (cause.by) return `${cause.path} was ${cause.change} by "${cause.by}"`;

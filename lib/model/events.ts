@@ -20,8 +20,11 @@ export interface RunEnd extends Exit {
 /** Why something happened. A supervisor's decision nests the `fault` that led to it, so causes form a chain. */
 export type Cause =
   | { readonly kind: 'startup' }
-  /** `action` is the command as typed, such as `restart`, or a signal such as `SIGTERM`. */
-  | { readonly kind: 'operator'; readonly action: string; readonly path?: string }
+  /**
+   * `action` is the command as typed, such as `restart`, or a signal such as `SIGTERM`. A rolling reload that is going
+   * back names the node that `failed`.
+   */
+  | { readonly kind: 'operator'; readonly action: string; readonly path?: string; readonly failed?: string }
   /** `by` is the command that changed the tree, where the config's file did not. */
   | {
       readonly kind: 'config';
@@ -108,7 +111,8 @@ export type Cause =
   | { readonly kind: 'skipped'; readonly path: string; readonly due: number; readonly reason: string }
   | { readonly kind: 'within_budget'; readonly path: string };
 
-export const CHANGE_COMMANDS = ['add', 'remove', 'scale'] as const;
+export const ROLLING_RELOAD = 'reload --rolling';
+export const CHANGE_COMMANDS = ['add', 'remove', 'scale', ROLLING_RELOAD] as const;
 export type ChangeCommand = (typeof CHANGE_COMMANDS)[number];
 
 export type CauseOf<Kind extends Cause['kind']> = Cause & { readonly kind: Kind };
@@ -185,7 +189,7 @@ export function isRestart(cause: Cause): boolean {
     cause.kind === 'strategy' ||
     cause.kind === 'takeover' ||
     (cause.kind === 'due' && cause.restart === true) ||
-    (cause.kind === 'operator' && cause.action.startsWith('restart'))
+    (cause.kind === 'operator' && (cause.action.startsWith('restart') || cause.action === ROLLING_RELOAD))
   );
 }
 

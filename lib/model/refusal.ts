@@ -15,7 +15,8 @@ const REASONS = {
   no_process: 'it has no running command',
   not_reloadable: 'it has no reload_signal or reload_command',
   no_core_limit: 'it may not dump core',
-  rollout_under_way: 'a rolling restart is under way already',
+  rollout_under_way: 'a rolling restart or reload is under way already',
+  no_way_back: 'a rolling reload could not go back to the former config',
 } as const;
 
 /** Why an operator's request was not carried out. */

@@ -42,6 +42,10 @@ export function isScheduled(spec: NodeSpec | undefined): boolean {
   return spec?.kind === 'command' && spec.schedule !== undefined;
 }
 
+export function startsByItself(service: ServiceSpec): boolean {
+  return service.expected === 'running' && (service.kind === 'script' || (service.autostart && !service.disabled));
+}
+
 export function watchPathsOf(root: NodeSpec): Set<string> {
   return new Set(nodesOf(root).flatMap((node) => (node.kind === 'watch' ? node.path : [])));
 }

@@ -1,5 +1,6 @@
 import { firstValueFrom } from 'rxjs';
 import { describeCause } from '../model/event-text';
+import { describeAttempt } from '../model/rolling-reload';
 import type { NodeSpec, ServiceSpec, WatchSpec } from '../model/spec';
 import { kindOf } from '../services/kinds';
 import { type CheckSummary, type Problem, problemOf, summaryOf } from './check-summary';
@@ -31,13 +32,21 @@ interface CheckFinding {
 export async function check(snapshot: TreeSnapshot, path: string | undefined): Promise<CheckResult> {
   const target = findNode(snapshot.root, path);
   await snapshot.refresh(target, Infinity);
-  const { problems, ...result } = await checkNode(target, snapshot);
+  const { problems, ...result } = withReloadAttempt(await checkNode(target, snapshot), target, snapshot);
   const { deadDaemon } = snapshot.extras;
   if (deadDaemon === undefined) return { ...result, summary: summaryOf(target, problems, snapshot) };
   const death = `not supervised: the daemon (pid ${deadDaemon}) has died`;
   const lines = [`${target.name}: WARNING, ${death}; run "start" or "single"`, ...result.lines];
   const summary = summaryOf(target, [{ text: `${target.path} is ${death}`, isCritical: true }, ...problems], snapshot);
   return { ok: false, ready: false, lines, summary };
+}
+
+/** The whole tree is not as its file says, though it may do its work. */
+function withReloadAttempt(result: NodeResult, target: NodeSpec, { root, extras }: TreeSnapshot): NodeResult {
+  if (!extras.reloadAttempt || target !== root) return result;
+  const text = describeAttempt(extras.reloadAttempt);
+  const lines = [`${root.name}: WARNING, ${text}`, ...result.lines];
+  return { ...result, ok: false, lines, problems: [...result.problems, { text, isCritical: false }] };
 }
 
 async function checkNode(node: NodeSpec, snapshot: TreeSnapshot): Promise<NodeResult> {

@@ -2,7 +2,7 @@ import type { Change } from '../model/change';
 import { isCleanExit } from '../model/exit';
 import { isUp } from '../model/node-state';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
-import { isParent, isWithin, parentOf, servicesOf, watchPathsOf } from '../model/spec-tree';
+import { isParent, isWithin, parentOf, servicesOf, startsByItself, watchPathsOf } from '../model/spec-tree';
 import { kindOf } from '../services/kinds';
 import { judge } from './judge';
 import { describeState } from './problems';
@@ -41,10 +41,6 @@ export function obstaclesToLaunch(changes: readonly Change[], root: NodeSpec, sn
     root,
     snapshot,
   );
-}
-
-function startsByItself(service: ServiceSpec): boolean {
-  return service.expected === 'running' && (service.kind === 'script' || (service.autostart && !service.disabled));
 }
 
 /** The steps of a watch are left out, since an earlier step may build a later one's program. */

@@ -4,6 +4,7 @@ import { type Cause, isFault } from '../model/events';
 import type { Host } from '../model/host';
 import { isHeldByOperator, isIsolated, starterOf } from '../model/intent';
 import { INITIAL_NODE_STATE, type NodeState, ownEndOf, withActual } from '../model/node-state';
+import type { ReloadAttempt } from '../model/rolling-reload';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
 import { isParent, nodesOf, parentOf, servicesOf, watchPathsOf } from '../model/spec-tree';
 import { kindOf } from '../services/kinds';
@@ -19,6 +20,8 @@ interface SnapshotExtras {
   readonly monitors?: ReadonlyMap<string, MonitorAnswer>;
   /** The pid of a daemon that has died, when nothing has supervised the tree since. */
   readonly deadDaemon?: number;
+  /** A rolling reload that is under way, or has failed. */
+  readonly reloadAttempt?: ReloadAttempt;
 }
 
 /** A tree at one moment, for the commands that only read. */

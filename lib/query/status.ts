@@ -3,6 +3,7 @@ import { describeWindow } from '../model/event-text';
 import type { State } from '../model/events';
 import { isHeldByOperator } from '../model/intent';
 import { shownPid } from '../model/node-state';
+import { describeAttempt, type RollingPhase } from '../model/rolling-reload';
 import type { NodeSpec, Strategy } from '../model/spec';
 import { isParent, servicesOf } from '../model/spec-tree';
 import { findNode } from './find-node';
@@ -41,6 +42,8 @@ export interface NodeStatus {
   /** Output that could not be written anywhere. */
   readonly lost_bytes?: number;
   readonly monitor?: MonitorAnswer;
+  /** On the first node only, while the config in force is not the one in the file. */
+  readonly rolling_reload?: { readonly phase: RollingPhase; readonly reason: string };
   /** These two are measured only on request, and only where a command runs. */
   readonly cpu_seconds?: number;
   readonly memory_bytes?: number;
@@ -60,6 +63,7 @@ export async function statusOf(
   if (!snapshot.supervised || (path !== undefined && target.kind === 'script'))
     await snapshot.refresh(target, STATUS_SCRIPT_TIMEOUT_MS);
   const { clock } = snapshot.host;
+  const { reloadAttempt: attempt } = snapshot.extras;
   return shownNodesOf(target).map((node) => {
     const nodeState = snapshot.stateOf(node.path);
     const state = stateOf(node, snapshot);
@@ -75,6 +79,7 @@ export async function statusOf(
         state === 'running' && since !== undefined ? Math.max(0, Math.floor((clock.wall() - since) / 1000)) : null,
       held: isHeldByOperator(nodeState.intent),
       reason: state === 'running' ? null : (snapshot.reasonOf(node) ?? null),
+      ...(attempt && node === target && { rolling_reload: { phase: attempt.phase, reason: describeAttempt(attempt) } }),
     } as const;
     const monitor = snapshot.extras.monitors?.get(node.path);
     if (!isParent(node)) return { ...common, lost_bytes: lostBytes?.(node.path), ...(monitor && { monitor }) };

@@ -1,4 +1,5 @@
 import type { Settings } from '../model/config';
+import type { NodeSpec } from '../model/spec';
 import { escapeRegExp } from '../util/text';
 
 export type Redact = (text: string) => string;
@@ -10,7 +11,33 @@ const MIN_TOKEN_CHARS = 8;
 const PLAIN_WORD = /^[a-z]{1,15}$/;
 
 /** Redacts the settings' passwords in every form that a service could print or a server could echo. */
-export function passwordRedactor({ notify, http = [], ctl }: Settings): Redact {
+export function passwordRedactor(settings: Settings): Redact {
+  const secrets = secretsIn(settings);
+  if (secrets.length === 0) return (text) => text;
+  const pattern = new RegExp(secrets.map(patternFor).join('|'), 'gu');
+  return (text) => text.replace(pattern, '***');
+}
+
+/**
+ * Takes the settings' passwords out of a config's text, which still loads and gives the same tree. So one that the tree
+ * has too is left, and a short one, which may be any word, goes only where it follows its key.
+ */
+export function passwordBlanker(settings: Settings, root: NodeSpec): Redact {
+  const secrets = secretsIn(settings);
+  const tree = secrets.length > 0 ? JSON.stringify(root) : '';
+  const patterns = secrets
+    .filter((secret) => !tree.includes(JSON.stringify(secret).slice(1, -1)))
+    .map((secret) => {
+      const before = secret.length < MIN_TOKEN_CHARS ? '(?<=(?:password|PASSWORD)\\W{1,8})' : '';
+      return `${before}${escapeRegExp(secret)}(?![\\w-]|["']?[ \\t]*[:=])`;
+    });
+  if (patterns.length === 0) return (text) => text;
+  const pattern = new RegExp(patterns.join('|'), 'g');
+  return (text) => text.replace(pattern, (secret) => (secret.startsWith('/') ? '/hidden' : 'hidden'));
+}
+
+/** The longest come first. */
+function secretsIn({ notify, http = [], ctl }: Settings): string[] {
   const { user = '', password = '' } = notify?.smtp?.login ?? {};
   const secrets = [
     ...(password ? [password, base64(password), base64(`\0${user}\0${password}`)] : []),
@@ -18,10 +45,7 @@ export function passwordRedactor({ notify, http = [], ctl }: Settings): Redact {
     ...http.map(({ credentials }) => credentials?.password),
     ctl?.password,
   ].flatMap((secret) => secret || []);
-  if (secrets.length === 0) return (text) => text;
-  const longestFirst = secrets.sort((a, b) => b.length - a.length);
-  const pattern = new RegExp(longestFirst.map(patternFor).join('|'), 'gu');
-  return (text) => text.replace(pattern, '***');
+  return secrets.sort((a, b) => b.length - a.length);
 }
 
 function secretsOf({ username, password, pathname, searchParams }: URL): string[] {

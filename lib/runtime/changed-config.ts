@@ -14,13 +14,16 @@ export function withChanges(config: Config, changes: TreeChanges = NO_CHANGES): 
 }
 
 export function withRebuilt(config: Config, rebuilt: Rebuilt): Config {
-  // A service whose spec is the very same object knows that nothing has changed for it.
-  const before = new Map(nodesOf(config.root).map((node) => [node.path, node]));
-  const root = mapNodes(rebuilt.root, (node) => {
-    const former = before.get(node.path);
+  return { ...config, root: reusingSpecsOf(config.root, rebuilt.root), changes: rebuilt.changes };
+}
+
+/** A service whose spec is the very same object knows that nothing has changed for it. */
+export function reusingSpecsOf(before: NodeSpec, root: NodeSpec): NodeSpec {
+  const known = new Map(nodesOf(before).map((node) => [node.path, node]));
+  return mapNodes(root, (node) => {
+    const former = known.get(node.path);
     return former && !isParent(node) && isDeepStrictEqual(former, node) ? former : node;
   });
-  return { ...config, root, changes: rebuilt.changes };
 }
 
 /** Forgets these nodes, with all that was added or scaled under them. */

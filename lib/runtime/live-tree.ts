@@ -1,6 +1,6 @@
 import { AsyncSubject, defer, filter, map, type Observable, of, Subject, type Subscription, take } from 'rxjs';
 import { DEFAULT_SUPERVISOR } from '../model/defaults';
-import { type Cause, type ChangeCommand, STARTUP, type TreeEvent } from '../model/events';
+import { type Cause, type ChangeCommand, ROLLING_RELOAD, STARTUP, type TreeEvent } from '../model/events';
 import type { Host } from '../model/host';
 import { type Intent, isHeldByOperator, wasStarted } from '../model/intent';
 import type {
@@ -19,7 +19,7 @@ import type { RefusalCode } from '../model/refusal';
 import type { Role } from '../model/role';
 import type { Rollout } from '../model/rollout';
 import type { NodeSpec, SupervisorSpec } from '../model/spec';
-import { isParent, nodesOf } from '../model/spec-tree';
+import { isJob, isParent, nodesOf, startsByItself } from '../model/spec-tree';
 import type { TaskRunner } from '../model/tasks';
 import { afterMessages, enqueue } from '../model/trampoline';
 import { buildNode } from '../services/kinds';
@@ -169,8 +169,8 @@ export class LiveTree {
     return defer(() => (!this.latest || isIdle(this.latest) ? of(undefined) : later$));
   }
 
-  /** Whatever the new tree lacks must have been stopped first. */
-  reconfigure(configured: NodeSpec): void {
+  /** Whatever the new tree lacks must have been stopped first. With `isRolling`, a new service gets only one try. */
+  reconfigure(configured: NodeSpec, isRolling = false): void {
     enqueue(() => {
       const former = this.root;
       this.mounted.keepBeside(configured);
@@ -179,7 +179,8 @@ export class LiveTree {
       const before = new Map(nodesOf(former).map(({ path, kind }) => [path, kind]));
       const kinds = new Map(nodesOf(root).map(({ path, kind }) => [path, kind]));
       for (const [path, kind] of before) if (kinds.get(path) !== kind) this.states.delete(path);
-      this.addStates(root, this.top.intent, (node) => before.get(node.path) !== node.kind);
+      const isNew = (node: NodeSpec): boolean => before.get(node.path) !== node.kind;
+      this.addStates(root, this.top.intent, isNew, isRolling ? ROLLING_RELOAD : undefined);
       this.send({ type: 'reconfigure', spec: topSupervisor(root) });
       this.noteChange();
     });
@@ -218,8 +219,10 @@ export class LiveTree {
     const { path } = node;
     const by = node.addedBy ?? addedBy;
     const cause: Cause = { kind: 'config', path, change: 'added', ...(by && { by }) };
-    const added: Intent = { want: 'start', by: 'config', cause };
-    const intent = isHeldByOperator(above) ? above : above.want === 'run' ? added : undefined;
+    const isOnTrial = by === ROLLING_RELOAD && !isParent(node) && startsByItself(node) && !isJob(node);
+    const added: Intent = { want: 'start', by: isOnTrial ? 'rollout' : 'config', cause };
+    const isDue = above.want === 'run' || (above.want === 'start' && by === ROLLING_RELOAD);
+    const intent = isHeldByOperator(above) ? above : isDue ? added : undefined;
     if (intent && isNew(node) && !this.states.has(path)) this.states.set(path, { ...INITIAL_NODE_STATE, intent });
     if (isParent(node)) for (const child of node.children) this.addStates(child, this.stateOf(path).intent, isNew, by);
   }

@@ -1,21 +1,23 @@
 import { bootId, createHost, initStart } from '../host';
 import type { Log } from '../model/log';
+import type { ReloadProgress } from '../model/rolling-reload';
 import type { TaskRunner } from '../model/tasks';
 import { NO_CHANGES } from '../model/tree-changes';
 import { type CaptureOptions, openCapture } from '../output';
 import { changesFile, readChanges } from '../store/changes-file';
 import { Journal } from '../store/journal';
+import { keptConfigFile } from '../store/kept-config';
 import type { StoreLocator } from '../store/locator';
 import { type StoreReadResult, setAside } from '../store/read';
 import { storeFiles } from '../store/store-files';
 import { type LockBusy, StoreLock } from '../store/store-lock';
 import { adoptLegacyLoops } from './adopt/legacy-loops';
-import { isNewContainer, restore } from './adopt/restore-state';
-import { withChanges } from './changed-config';
+import { isNewContainer, restore, storedProgress } from './adopt/restore-state';
 import { withScriptsLogged } from './host-decorators';
 import { LiveTree } from './live-tree';
 import { ownFiles } from './own-files';
 import type { PersisterOptions } from './persistence';
+import { configToGoBy } from './rolling-reload/config-in-force';
 import { Runtime, type RuntimeOptions } from './runtime';
 import { Sockets } from './sockets';
 
@@ -41,9 +43,12 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
   if ('holder' in lock) return lock;
   try {
     // Only now that we hold the lock can nobody else be changing the tree.
-    const changes = options.config.builder ? readChanges(paths.changes) : NO_CHANGES;
-    const config = withChanges(options.config, changes);
+    const changes = (options.config.builder ?? options.config.rolling) ? readChanges(paths.changes) : NO_CHANGES;
     const readResult = locator.read();
+    const [boot, init] = [bootId(), initStart()];
+    const keptConfig = keptConfigFile(paths.config);
+    const progress = (): ReloadProgress | undefined => storedProgress(readResult, { role, boot, init });
+    const config = await configToGoBy(options.config, keptConfig, changes, progress);
     if (readResult.is === 'damaged') warnOfDamage(readResult, log);
     const stored = readResult.is === 'ours' ? readResult.stored : undefined;
     if (!options.isTemporary)
@@ -70,7 +75,6 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
     });
     const sockets = new Sockets(system, paths.runs, log);
     const host = withScriptsLogged(sockets.host, log);
-    const [boot, init] = [bootId(), initStart()];
     const { root, states, rollouts } = restore(readResult, config.root, { role, boot, init });
     // The boot id has not changed, so the records of the last container's runs would pass for deaths in this one.
     if (stored && isNewContainer(stored, { role, boot, init })) host.forgetAllBut([]);
@@ -102,6 +106,7 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
         sockets,
         journal,
         changesFile: changesFile(paths.changes, changes),
+        keptConfig,
         store,
         release,
       },

@@ -82,7 +82,7 @@ export class StorePersister {
 
   private head(): StoredHead {
     const { boot, init } = this.options;
-    const { file, launchContext } = this.config();
+    const { file, launchContext, rolling } = this.config();
     const { placeholders } = this.currentSerialiser();
     const { rollouts } = this.tree;
     return {
@@ -96,6 +96,7 @@ export class StorePersister {
       shutdown: this.shutdown,
       untold: this.untold,
       rollouts: rollouts.length > 0 ? rollouts : undefined,
+      rollingReload: rolling?.attempt.phase === 'undone' ? undefined : rolling?.progress,
     };
   }
 

@@ -2,7 +2,7 @@ import { forkJoin, from, lastValueFrom, map, type Observable, type Subject } fro
 import type { Capture } from '../model/capture';
 import type { Change } from '../model/change';
 import type { Config } from '../model/config';
-import type { ChangeCommand } from '../model/events';
+import { type ChangeCommand, ROLLING_RELOAD } from '../model/events';
 import type { Host } from '../model/host';
 import { isHeld } from '../model/intent';
 import type { Log } from '../model/log';
@@ -15,6 +15,7 @@ import { NO_CHANGES, type TreeChanges } from '../model/tree-changes';
 import { survivorsUnder } from '../query/problems';
 import type { TreeSnapshot } from '../query/snapshot';
 import type { ChangesFile } from '../store/changes-file';
+import type { KeptConfigFile } from '../store/kept-config';
 import type { StatePaths } from '../store/paths';
 import { messageOf, UsageError } from '../util/errors';
 import type { PendingTasks } from '../util/pending-tasks';
@@ -54,6 +55,8 @@ export class Reconfigurer {
   beforeChange?: Prepare;
   /** Whether the store has been written, and the tree may have been changed. */
   hasBegun = false;
+  /** How many reloads have been asked for. A rolling one gives way to any other. */
+  reloads = 0;
   private readonly tree: LiveTree;
   private forgettable = new Map<string, NodeSpec>();
   /** What the file was last told, which is ahead of `config` while a change is being applied. */
@@ -64,7 +67,8 @@ export class Reconfigurer {
   constructor(
     public config: Config,
     private readonly runtime: ReconfigureContext,
-    private readonly changesFile: ChangesFile,
+    readonly changesFile: ChangesFile,
+    readonly kept: KeptConfigFile,
     private readonly beginStore: () => Promise<void>,
   ) {
     this.tree = runtime.tree;
@@ -82,10 +86,27 @@ export class Reconfigurer {
 
   /** Reloads run one at a time. Meanwhile cycles and requests go on with the config that is in force. */
   reconfigure(config: Config, prepare?: Prepare): Promise<Reconfigured> {
+    this.reloads++;
     return this.queue(() => {
       const changed = this.withOurChanges(config);
       return this.tree.mounted.reserving(changed.root, () => this.prepareAndApply(changed, prepare));
     });
+  }
+
+  /** One step of a rolling reload. The store gets the tree, the progress and what `inSameStep` asks for, or none of them. */
+  roll(config: Config, inSameStep?: () => void): Promise<ReconfigureResult> {
+    return this.queue(() =>
+      this.tree.mounted.reserving(config.root, async () => {
+        const problems = (await this.beforeChange?.(config)) ?? [];
+        const { survivors } = await this.applyConfig(config, ROLLING_RELOAD, inSameStep);
+        return { survivors: [...problems, ...survivors] };
+      }),
+    );
+  }
+
+  /** Resolves when no change is being applied, or is waiting to be. */
+  async settled(): Promise<void> {
+    for (let last; last !== this.reconfigured;) await (last = this.reconfigured);
   }
 
   /** The config with what has been added and scaled. It throws if that does not fit it. */
@@ -171,8 +192,21 @@ export class Reconfigurer {
     return this.save(changes).catch((error: unknown) => this.runtime.log('warning', this.cannotWrite(error)));
   }
 
-  private cannotWrite(error: unknown): string {
-    return `cannot write ${this.runtime.paths.changes}: ${messageOf(error)}`;
+  /** Only a rolling reload depends on what is kept, so only that tells of a failure. It does not begin without. */
+  private async keep(config: Config): Promise<void> {
+    try {
+      await this.kept.save(config);
+    } catch (error) {
+      const problem = this.cannotWrite(error, this.kept.path);
+      const isBeginning =
+        config.rolling?.attempt.phase === 'forward' && config.rolling.attempt !== this.config.rolling?.attempt;
+      if (isBeginning) throw new Error(`${problem}; nothing has changed`, { cause: error });
+      if (config.rolling?.attempt !== this.config.rolling?.attempt) this.runtime.log('warning', problem);
+    }
+  }
+
+  private cannotWrite(error: unknown, file = this.runtime.paths.changes): string {
+    return `cannot write ${file}: ${messageOf(error)}`;
   }
 
   private async prepareAndApply(config: Config, prepare?: Prepare, by?: ChangeCommand): Promise<Reconfigured> {
@@ -182,12 +216,13 @@ export class Reconfigurer {
     return { changes, survivors: [...problems, ...survivors] };
   }
 
-  private async applyConfig(config: Config, by?: ChangeCommand): Promise<ReconfigureResult> {
+  private async applyConfig(config: Config, by?: ChangeCommand, inSameStep?: () => void): Promise<ReconfigureResult> {
     if (!this.hasBegun) {
       this.hasBegun = true;
       await this.beginStore();
       await lastValueFrom(this.tree.finishStop(), { defaultValue: undefined });
     }
+    if (!this.tree.isDetached) await this.keep(config);
     const removed = missingFrom(config.root, this.tree.configured).reverse();
     // An operator may start one of them again while another is slow to stop.
     const areHeld = (): boolean => removed.flatMap(nodesOf).every(({ path }) => isHeld(this.tree.stateOf(path).intent));
@@ -202,7 +237,10 @@ export class Reconfigurer {
     capture.scanning.setRules(scanRulesOf(config.root), (match) => matches$.next(match));
     capture.setOutputs(outputsOf(config.root));
     capture.setReadyPatterns(readyPatternsOf(config.root));
-    this.tree.reconfigure(config.root);
+    enqueue(() => {
+      this.tree.reconfigure(config.root, by === ROLLING_RELOAD);
+      if (inSameStep) enqueue(inSameStep);
+    });
     host.forgetAllBut(servicesOf(config.root).map(({ path }) => path));
     this.forgettable = forgettableIn(config.root);
     this.noticeFinished(this.forgettable.keys());

@@ -13,6 +13,7 @@ import { judge } from '../query/judge';
 import { type MonitorAnswer, TreeSnapshot } from '../query/snapshot';
 import type { ChangesFile } from '../store/changes-file';
 import type { Journal } from '../store/journal';
+import type { KeptConfigFile } from '../store/kept-config';
 import type { StatePaths } from '../store/paths';
 import type { StoreLock } from '../store/store-lock';
 import { PendingTasks } from '../util/pending-tasks';
@@ -53,6 +54,7 @@ interface RuntimeParts {
   readonly sockets: Sockets;
   readonly journal: Journal;
   readonly changesFile: ChangesFile;
+  readonly keptConfig: KeptConfigFile;
   readonly store: PersisterOptions;
   readonly release: (stopped: boolean) => Promise<void>;
 }
@@ -92,7 +94,9 @@ export class Runtime {
     this.tree = tree;
     this.host = host;
     this.capture = capture;
-    this.reconfigurer = new Reconfigurer(config, this, parts.changesFile, () => this.persister.begin());
+    this.reconfigurer = new Reconfigurer(config, this, parts.changesFile, parts.keptConfig, () =>
+      this.persister.begin(),
+    );
     this.persister = new StorePersister(tree, () => this.config, parts.store);
     const untold = new Set(parts.store.untold);
     for (const [path, { cause }] of tree.states) if (cause && !untold.has(path)) this.toldFailures.add(cause);
@@ -125,7 +129,8 @@ export class Runtime {
   }
 
   snapshot(): TreeSnapshot {
-    return new TreeSnapshot(this.tree.root, this.tree.states, this.host, true, { monitors: this.monitors });
+    const extras = { monitors: this.monitors, reloadAttempt: this.config.rolling?.attempt };
+    return new TreeSnapshot(this.tree.root, this.tree.states, this.host, true, extras);
   }
 
   /** Resolves once the stored tree has been brought in line with `config`. Nothing may start before that. */

@@ -44,6 +44,8 @@ function contentOf(file: string): string | undefined {
 }
 
 export interface ChangesFile {
+  /** What the file held when it was opened, some of which may lapse under a config that has been edited. */
+  readonly found: TreeChanges;
   /** Resolves once they are on disk. Additions with tasks are left out. */
   save(changes: TreeChanges): Promise<void>;
   /** Writes the file again if it has been deleted or damaged. */
@@ -64,6 +66,7 @@ export function changesFile(file: string, stored: TreeChanges): ChangesFile {
   }
 
   return {
+    found: stored,
     save: (changes) =>
       inTurn(async () => {
         const next = textOf(changes);

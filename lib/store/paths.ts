@@ -18,6 +18,8 @@ export interface StatePaths {
   readonly journal: string;
   /** What `add` and `scale` have changed. */
   readonly changes: string;
+  /** The text of the config that is in force. */
+  readonly config: string;
   /** What a detached daemon prints. */
   readonly console: string;
   readonly logs: string;
@@ -46,6 +48,7 @@ function beside(store: string, tree: Pick<StatePaths, 'treeId' | 'wanted'>): Sta
     socket: at('sock'),
     journal: at('journal'),
     changes: at('changes'),
+    config: at('config'),
     console: at('log'),
     logs: at('logs'),
     runs: at('runs'),

@@ -17,6 +17,7 @@ import { runCycle } from '../../lib/runtime/operations';
 import { Runtime } from '../../lib/runtime/runtime';
 import { isStored, STORE_VERSION } from '../../lib/store/format';
 import { replay } from '../../lib/store/format/wal-entry';
+import { type KeptConfig, keptOf } from '../../lib/store/kept-config';
 import { type Habits, UnrulyHost } from '../support/rig';
 
 const NO_CAPTURE = { lastLines: () => [], scanning: { setRules() {} }, setReadyPatterns() {}, setOutputs() {} };
@@ -59,11 +60,12 @@ export class VirtualMachine {
   /** The runtime is killed when `steps` reaches this. */
   killAt = Infinity;
   changes = NO_CHANGES;
+  kept?: KeptConfig;
   isDiskFull = false;
   readonly logged: string[] = [];
   private store?: string;
   private wal = '';
-  private bootId = 'virtual';
+  bootId = 'virtual';
 
   constructor(entry: object, habits: Record<string, Habits> = {}, config?: Config) {
     Object.assign(this.host.habits, structuredClone(habits));
@@ -75,9 +77,8 @@ export class VirtualMachine {
     return configFromObject({ entry }, '/', {}).config;
   }
 
-  open(role: Role) {
+  open(role: Role, config = withChanges(this.config, this.changes)) {
     const { host } = this;
-    const config = withChanges(this.config, this.changes);
     const readResult = this.read();
     const { root, states, rollouts } = restore(readResult, config.root, { role, boot: this.bootId });
     const tree = new LiveTree(root, states, host, { role, rollouts });
@@ -97,7 +98,16 @@ export class VirtualMachine {
       capture: NO_CAPTURE,
       sockets: NO_SOCKETS,
       journal,
-      changesFile: { save: async (changes) => ifAlive(() => this.saveChanges(changes))(), async close() {} },
+      changesFile: {
+        found: this.changes,
+        save: async (changes) => ifAlive(() => this.saveChanges(changes))(),
+        async close() {},
+      },
+      keptConfig: {
+        path: 'store.config',
+        found: this.kept,
+        save: async (config) => ifAlive(() => this.keep(config))(),
+      },
       store,
       async release() {},
     };
@@ -202,12 +212,20 @@ export class VirtualMachine {
     this.step();
   }
 
+  private keep(config: Config) {
+    const kept = keptOf(config);
+    if (!kept || JSON.stringify(kept) === JSON.stringify(this.kept)) return;
+    if (this.isDiskFull) throw new Error('no space left on device');
+    this.kept = JSON.parse(JSON.stringify(kept));
+    this.step();
+  }
+
   private step() {
     // A process cannot die in the middle of a system call that it makes, so the call itself still takes effect.
     if (++this.steps === this.killAt) this.kill();
   }
 
-  private read() {
+  read() {
     if (this.store === undefined) return { is: 'absent' } as const;
     const data = JSON.parse(this.store);
     if (!isStored(data)) throw new Error(`the store is damaged: ${this.store}`);

@@ -76,10 +76,11 @@ export class Api {
     this.operate({ command: 'signal', path: query.required('path'), signal: query.required('signal') }),
   );
 
-  readonly reload = this.act(['path', 'dry_run', 'force'], (query) => {
-    const [path, dryRun, force] = [query.optional('path'), query.flag('dry_run'), query.flag('force')];
-    if (path === undefined) return reloadRedacted(this.backend, dryRun, force);
-    if (dryRun || force) throw new UsageError('with a path, reload takes no other parameter');
+  readonly reload = this.act(['path', 'dry_run', 'rolling', 'force'], (query) => {
+    const path = query.optional('path');
+    const options = { dryRun: query.flag('dry_run'), rolling: query.flag('rolling'), force: query.flag('force') };
+    if (path === undefined) return reloadRedacted(this.backend, options);
+    if (Object.values(options).includes(true)) throw new UsageError('with a path, reload takes no other parameter');
     return this.operate({ command: 'reload_service', path });
   });
 

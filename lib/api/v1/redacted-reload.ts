@@ -3,16 +3,16 @@ import { ConfigError } from '../../config';
 import type { Config } from '../../model/config';
 import type { RefusalCode } from '../../model/refusal';
 import { Redactor } from '../../redact/redactor';
-import { type OperationResult, planReload } from '../../runtime/operations';
+import type { OperationResult } from '../../runtime/operations';
 import { type UsageCode, UsageError } from '../../util/errors';
-import type { ControlBackend } from '../requests';
+import { type ControlBackend, reloadInto, type ReloadOptions } from '../requests';
 
 export interface ActionReply extends Pick<OperationResult, 'notes' | 'problems'> {
   readonly code?: RefusalCode | UsageCode;
 }
 
 /** Reloads as the command does, but redacts the secrets of both the old and the new config from the reply. */
-export async function reloadRedacted(backend: ControlBackend, dryRun: boolean, force: boolean): Promise<ActionReply> {
+export async function reloadRedacted(backend: ControlBackend, options: ReloadOptions): Promise<ActionReply> {
   const before = backend.runtime.config;
   let config: Config;
   try {
@@ -21,9 +21,7 @@ export async function reloadRedacted(backend: ControlBackend, dryRun: boolean, f
     const code = error instanceof UsageError ? error.code : undefined;
     return { notes: [], problems: errorPositions(error), code };
   }
-  const { notes, problems, refusal } = await (dryRun
-    ? planReload(backend.runtime, config, force)
-    : backend.reload(config, force));
+  const { notes, problems, refusal } = await reloadInto(backend, config, options);
   const { message } = new Redactor(before, config);
   return { notes: notes.map(message), problems: problems.map(message), code: refusal };
 }

@@ -5,6 +5,7 @@ import { type LockHolder, signalProcess } from '../../host';
 import type { Role } from '../../model/role';
 import { waitsUnder } from '../../query/waits';
 import { reload, stopAll } from '../../runtime/operations';
+import { configInFile } from '../../runtime/rolling-reload/config-in-force';
 import type { Runtime } from '../../runtime/runtime';
 import type { StoreLocator } from '../../store/locator';
 import { takeLock } from '../open-runtime';
@@ -149,7 +150,7 @@ function pathOf(request: ControlRequest): string | undefined {
 function commandBackend(runtime: Runtime): ControlBackend {
   return {
     runtime,
-    readConfig: () => Promise.resolve(runtime.config),
+    readConfig: () => Promise.resolve(configInFile(runtime.config)),
     reload: (config, force) => reload(runtime, config, force),
     leave: async () => {
       await runtime.reconcile();

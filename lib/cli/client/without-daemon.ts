@@ -6,8 +6,12 @@ import { wasStarted } from '../../model/intent';
 import { TreeSnapshot } from '../../query/snapshot';
 import { adoptLegacyLoops } from '../../runtime/adopt/legacy-loops';
 import { restore, storedStates } from '../../runtime/adopt/restore-state';
-import { describePlan, type OperationResult, TREE_IS_STOPPED } from '../../runtime/operations';
+import { withChanges } from '../../runtime/changed-config';
+import { describePlan, type OperationResult, planRollingFromStore, TREE_IS_STOPPED } from '../../runtime/operations';
 import { changesBetween, withoutUpdates } from '../../runtime/reload-plan';
+import { configInFile } from '../../runtime/rolling-reload/config-in-force';
+import { readChanges } from '../../store/changes-file';
+import { keptConfigFile } from '../../store/kept-config';
 import type { StoreLocator } from '../../store/locator';
 import type { StoreReadResult } from '../../store/read';
 import { complain } from '../render/terminal';
@@ -15,10 +19,16 @@ import type { Target } from '../target';
 
 // Answers for when there is no daemon to ask. They take no lock and write nothing.
 
-export function planWithoutDaemon({ locator }: Target, config: Config, force = false): OperationResult {
+export async function planWithoutDaemon(target: Target, force = false, isRolling = false): Promise<OperationResult> {
+  const { locator } = target;
+  const inForce = await target.config();
+  const config = withChanges(configInFile(inForce), inForce.changes);
   const { root, states } = restore(readOrWarn(locator), config.root, { role: 'command', boot: bootId() });
   const snapshot = new TreeSnapshot(root, states, readOnlyHost(locator), false);
   if (!wasStarted(snapshot.stateOf(root.path).intent)) return TREE_IS_STOPPED;
+  const paths = locator.find();
+  if (isRolling)
+    return planRollingFromStore(inForce, keptConfigFile(paths.config), readChanges(paths.changes), snapshot, force);
   const changes = withoutUpdates(changesBetween(root, config.root, (path) => snapshot.stateOf(path)));
   return describePlan(changes, config, snapshot, force);
 }
@@ -34,7 +44,7 @@ export async function snapshotWithoutDaemon(
   await adoptLegacyLoops(config.root, states, host);
   const daemonPid = storeRead.is === 'ours' ? storeRead.stored.daemonPid : undefined;
   const deadDaemon = daemonPid !== undefined && locator.holder?.role !== 'daemon' ? daemonPid : undefined;
-  return new TreeSnapshot(config.root, states, host, false, { deadDaemon });
+  return new TreeSnapshot(config.root, states, host, false, { deadDaemon, reloadAttempt: config.rolling?.attempt });
 }
 
 /** A command that only reads can go on without the daemon. */

@@ -94,10 +94,10 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   reload: {
     group: 'change',
     operands: ['[PATH]'],
-    options: ['dryRun', 'force', 'updateEnv'],
+    options: ['dryRun', 'rolling', 'force', 'updateEnv'],
     summary: 'apply what has changed in the config, or have a service reload its own',
     exits: "0, or 1 if it is refused, a new or changed service does not come up, or PATH's reload_check fails",
-    examples: ['reload --dry-run', 'reload nginx'],
+    examples: ['reload --dry-run', 'reload --rolling', 'reload nginx'],
     run: reload,
   },
   add: {

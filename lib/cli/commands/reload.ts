@@ -23,10 +23,11 @@ export async function reload(flags: Flags, path?: string): Promise<number> {
   refuseOtherTreesConfig(target.locator, origin);
   const { dryRun = false, force, updateEnv } = flags;
   const env = process.env as Record<string, string>;
+  const command = flags.rolling ? 'reload_rolling' : 'reload_as_caller';
   try {
-    return report(await send(target, { command: 'reload_as_caller', dryRun, force, origin, env, updateEnv }));
+    return report(await send(target, { command, dryRun, force, origin, env, updateEnv }));
   } catch (error) {
-    if (codeOf(error) !== 'unknown_request' || updateEnv) throw error;
+    if (codeOf(error) !== 'unknown_request' || updateEnv || flags.rolling) throw error;
     return report(withWhatItMissed(await send(target, { command: 'reload', dryRun, force }), target, origin));
   }
 }
@@ -40,7 +41,7 @@ async function reloadService(flags: Flags, path: string): Promise<number> {
 async function send(target: Target, request: ReloadRequest): Promise<OperationResult> {
   if (!request.dryRun) return dispatch(target, request);
   const asked = await askIfDaemon(target, request);
-  return asked?.reply ?? planWithoutDaemon(target, await target.config(), request.force);
+  return asked?.reply ?? planWithoutDaemon(target, request.force, request.command === 'reload_rolling');
 }
 
 /** A daemon of 0.1.0 reads its own file with its own variables. Its store shows whether those were the caller's. */

@@ -40,7 +40,8 @@ export function drawStatus({ daemon, nodes }: Status): string[] {
       index === 0 ? '' : (/^[\u2502 ]*[\u251c\u2514]/.exec(label)?.[0] ?? '').replace('├', '│').replace('└', ' ');
     return [row, ...stepRows(node.steps).map((step) => `${branches.padEnd(width)}    ${step}`)];
   });
-  return [daemon ? `the daemon is running (pid ${daemon.pid})` : 'the daemon is not running', ...rows];
+  const notes = nodes.flatMap(({ rolling_reload: reload }) => (reload ? escapeControls(reload.reason) : []));
+  return [daemon ? `the daemon is running (pid ${daemon.pid})` : 'the daemon is not running', ...notes, ...rows];
 }
 
 function stepRows(steps: readonly StepStatus[]): string[] {

@@ -1,12 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Loaded } from '../../config';
 import { typeFromEnv } from '../../config/find';
+import { bootId } from '../../host';
 import { becomeUser, isRoot, raiseLimits } from '../../host/privileges';
 import type { Config, ConfigOrigin } from '../../model/config';
 import { DEFAULT_SETTINGS } from '../../model/defaults';
-import { withChanges } from '../../runtime/changed-config';
+import { storedProgress } from '../../runtime/adopt/restore-state';
+import { configToGoBy } from '../../runtime/rolling-reload/config-in-force';
 import { readChanges } from '../../store/changes-file';
 import { specFromStore, storedLogdir } from '../../store/format/stored-tree';
+import { keptConfigFile } from '../../store/kept-config';
 import type { StoreLocator } from '../../store/locator';
 import { UsageError } from '../../util/errors';
 import { realPathOf } from '../../util/files';
@@ -81,10 +84,13 @@ export class Target {
     return withStoredChanges(await this.ownConfig(), readChanges(this.locator.find().changes));
   }
 
-  /** The config to supervise by: with what was added and scaled, and with the flags. */
+  /** The config to supervise by: with what was added and scaled, and with the flags. After a failed rolling reload it is the former one. */
   async config(): Promise<Config> {
     const { config } = await this.ownConfig();
-    return withChanges(withFlags(config, this.flags), readChanges(this.locator.find().changes));
+    const paths = this.locator.find();
+    return configToGoBy(withFlags(config, this.flags), keptConfigFile(paths.config), readChanges(paths.changes), () =>
+      storedProgress(this.locator.read(), { role: 'command', boot: bootId() }),
+    );
   }
 
   get warnings(): readonly string[] {

@@ -1,6 +1,6 @@
 import { readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type { LaunchContext } from '../../model/config';
+import type { ConfigText, FileContent, LaunchContext } from '../../model/config';
 import { decodeText } from '../../util/decode-text';
 import { codeOf, messageOf } from '../../util/errors';
 import { resolvePath } from '../../util/links';
@@ -21,16 +21,16 @@ const REASONS: Partial<Record<string, string>> = {
   EACCES: 'permission is denied, let this user read it',
 };
 
-interface FileContent {
-  readonly realPath: string;
-  readonly size: number;
-  readonly text: string;
-}
-
 /** However often a config is built or includes it, a file is read once, and a glob is matched once. */
 export class FileCache {
-  readonly contents = new Map<string, FileContent>();
-  readonly matches = new Map<string, string[]>();
+  readonly contents: Map<string, FileContent>;
+  readonly matches: Map<string, readonly string[]>;
+
+  /** With `kept`, the files are as they were when that was read. */
+  constructor(kept?: ConfigText) {
+    this.contents = new Map(kept?.files);
+    this.matches = new Map(kept?.matches);
+  }
 }
 
 /** One load's access to files and the environment, within the limits. Dialects reach both only through it. */
@@ -80,7 +80,7 @@ export class LoadContext {
   }
 
   /** The files that an include names, from the first of `directories` that has any. */
-  filesMatching(pattern: string, directories: readonly [string, ...string[]], at: Place): string[] {
+  filesMatching(pattern: string, directories: readonly [string, ...string[]], at: Place): readonly string[] {
     try {
       const files = memoize(this.cache.matches, [pattern, ...directories].join('\0'), () =>
         match(pattern, directories),

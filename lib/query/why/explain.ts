@@ -60,6 +60,7 @@ export function explain({ nodes: [node, ...below], journal, logged = [] }: WhyIn
   const detached = [...new Set(causes.flatMap((cause) => detachedIn(cause) ?? []))];
   return [
     ...lines,
+    ...(node.rolling_reload ? [node.rolling_reload.reason] : []),
     ...detached.slice(0, MAX_ITEMS_SHOWN).map((path) => `as ${path} detaches itself, ${DETACHED_ADVICE}`),
   ];
 }

@@ -8,6 +8,7 @@ import {
   ownEndOf,
 } from '../../model/node-state';
 import type { Role } from '../../model/role';
+import type { ReloadProgress } from '../../model/rolling-reload';
 import type { Rollout } from '../../model/rollout';
 import type { NodeSpec } from '../../model/spec';
 import { nodesOf } from '../../model/spec-tree';
@@ -61,6 +62,13 @@ export function storedStates(readResult: StoreReadResult, boot: string): States 
   if (stored.boot !== boot) return afterReboot(stored, states);
   const { shutdown } = stored;
   return shutdown ? mapStates(states, (node) => ({ ...node, intent: afterShutdown(node, shutdown).intent })) : states;
+}
+
+/** How far a rolling reload had got, unless the tree is to start afresh. */
+export function storedProgress(readResult: StoreReadResult, circumstances: Circumstances): ReloadProgress | undefined {
+  if (readResult.is !== 'ours') return undefined;
+  const { stored } = readResult;
+  return resetStates(stored, new Map(Object.entries(stored.nodes)), circumstances) ? undefined : stored.rollingReload;
 }
 
 /** A new container counts as a reboot, but not for `single`, which may get a new container for every run. */

@@ -16,6 +16,7 @@ import { describeChanges, missingFrom } from '../reload-plan';
 import type { Runtime } from '../runtime';
 import { awaitJobs } from './await-jobs';
 import { reload, TREE_IS_STOPPED, TREE_IS_STOPPING } from './reload';
+import { refusalDuringRoll } from './reload-rolling';
 import { INTERRUPTED, type OperationResult, refused } from './result';
 import { USE_FORCE } from './start';
 
@@ -96,6 +97,8 @@ interface Plan {
 
 function planOf(runtime: Runtime, before: Config, edit: Edit): Plan {
   const { builder, root, changes = NO_CHANGES } = before;
+  const refusal = refusalDuringRoll(before);
+  if (refusal) throw new Refusal(refusal);
   if (!builder) throw new UsageError('groups have been changed over XML-RPC since the last reload; run "reload" first');
   const rebuilt = builder.rebuild(edit(root, changes, builder));
   const config = withRebuilt(before, rebuilt);

@@ -1,18 +1,21 @@
 import { problemsUnder } from '../../query/problems';
 import { explainRoot } from '../../query/why/input';
 import { exitCodeOf } from '../exit-code';
+import type { Reload } from '../rolling-reload/roll';
 import type { Runtime } from '../runtime';
 import { type AfterJobs, awaitJobs } from './await-jobs';
+import { resumeRollingReload } from './reload-rolling';
 import { INTERRUPTED, type OperationResult } from './result';
 import { resumeRollouts } from './rollout';
 
 /** One cycle, and whatever an earlier process left unfinished. A daemon's start-up also waits for its jobs. */
-export async function runCycle(runtime: Runtime, isStartUp = false): Promise<OperationResult> {
+export async function runCycle(runtime: Runtime, isStartUp = false, reload?: Reload): Promise<OperationResult> {
   const before = runtime.tree.endCause;
   const { survivors } = await runtime.reconcile();
   let work: AfterJobs = await runtime.cycle();
   const ofRollouts = await resumeRollouts(runtime);
-  if (ofRollouts) work = await runtime.awaitSnapshot(runtime.tree.atRest());
+  const ofReload = await resumeRollingReload(runtime, reload);
+  if (ofRollouts ?? ofReload) work = await runtime.awaitSnapshot(runtime.tree.atRest());
   if (isStartUp) work = await awaitJobs(runtime, work.snapshot.root, work);
   const { snapshot, endCause, isInterrupted, failedTry } = work;
   if (isInterrupted && !endCause) return INTERRUPTED;
@@ -23,6 +26,7 @@ export async function runCycle(runtime: Runtime, isStartUp = false): Promise<Ope
     ...problemsUnder(snapshot.root, snapshot, { told: runtime.toldFailures }),
     ...(failedTry ? [failedTry] : []),
     ...(ofRollouts ?? []),
+    ...(ofReload?.problems ?? []),
   ];
   if (!endCause || before) return { notes: [], problems: [...new Set(problems)] };
   return {

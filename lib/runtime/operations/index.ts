@@ -2,6 +2,7 @@
 
 export { runCycle } from './cycle';
 export { describePlan, planReload, reload, TREE_IS_STOPPED } from './reload';
+export { planRollingFromStore, reloadRolling } from './reload-rolling';
 export { reloadServices } from './reload-service';
 export { INTERRUPTED, type OperationResult, throwIfFailed } from './result';
 export { restartRolling } from './rollout';

@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import type { LaunchContext } from '../../model/config';
 import type { Cause } from '../../model/events';
 import type { NodeState } from '../../model/node-state';
+import type { ReloadProgress } from '../../model/rolling-reload';
 import type { Rollout } from '../../model/rollout';
 import { causeSchema, flag, nodeSchema, nodesSchema, number, text, words } from './node-schema';
 import { type StoredTree, treeSchema } from './tree-schema';
@@ -33,6 +34,7 @@ export interface StoredHead {
   readonly daemonPid?: number;
   readonly shutdown?: Shutdown;
   readonly rollouts?: readonly Rollout[];
+  readonly rollingReload?: ReloadProgress;
   /** The paths of the jobs whose failed run no cycle has reported yet. */
   readonly untold?: readonly string[];
 }
@@ -61,6 +63,7 @@ const stored = v.object({
   daemonPid: v.optional(number),
   shutdown: v.optional(v.object({ cause: causeSchema, keepsHolds: v.boolean() })),
   rollouts: v.optional(v.array(v.object({ path: text, force: flag, current: v.optional(text), remaining: words }))),
+  rollingReload: v.optional(v.object({ taken: words, current: v.optional(text), held: v.optional(words) })),
   untold: v.optional(words),
   nodes: nodesSchema(nodeSchema),
 });

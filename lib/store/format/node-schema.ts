@@ -22,7 +22,7 @@ const about = { path: text };
 const detached = v.optional(v.literal(true));
 const anyCause = v.variant('kind', [
   v.object({ kind: v.literal('startup') }),
-  v.object({ kind: v.literal('operator'), action: text, path: v.optional(text) }),
+  v.object({ kind: v.literal('operator'), action: text, path: v.optional(text), failed: v.optional(text) }),
   v.object({ kind: v.literal('config'), ...about, change, by: v.optional(v.picklist(CHANGE_COMMANDS)) }),
   v.object({
     kind: v.literal('exit'),
