@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import type { Config, ConfigRequest } from '../model/config';
 import { check, type CheckResult } from '../query/check';
 import { type NodeStatus, statusOf } from '../query/status';
-import { withUsage } from '../query/usage';
+import { USAGE_REQUESTS, withUsage } from '../query/usage';
 import { type Wait, waitsUnder } from '../query/waits';
 import * as operations from '../runtime/operations';
 import type { OperationResult } from '../runtime/operations';
@@ -15,7 +15,11 @@ import { readForCaller } from './caller-reload';
 const force = v.optional(v.boolean());
 
 export const requestSchema = v.variant('command', [
-  v.object({ command: v.literal('status'), path: v.optional(v.string()), usage: v.optional(v.boolean()) }),
+  v.object({
+    command: v.literal('status'),
+    path: v.optional(v.string()),
+    usage: v.optional(v.picklist(USAGE_REQUESTS)),
+  }),
   v.object({ command: v.picklist(['check', 'waits']), path: v.optional(v.string()) }),
   v.object({ command: v.picklist(['cycle', 'stop_all', 'stop_children', 'stop_supervisor']) }),
   v.object({ command: v.picklist(['start', 'stop', 'stop_core', 'reload_service']), path: v.string() }),
@@ -79,7 +83,7 @@ export async function serve(
     case 'status': {
       const snapshot = runtime.snapshot();
       const nodes = await statusOf(snapshot, request.path, (path) => runtime.capture.lostBytes(path));
-      return { pid: process.pid, nodes: request.usage ? withUsage(nodes, snapshot) : nodes };
+      return { pid: process.pid, nodes: withUsage(nodes, snapshot, request.usage) };
     }
     case 'waits':
       return { waits: waitsUnder(runtime.snapshot(), request.path) };

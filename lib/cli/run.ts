@@ -17,12 +17,14 @@ const HELP_AND_VERSION = [new Option('-h, --help'), new Option('-v, --version')]
 
 export async function run(args: readonly string[]): Promise<number> {
   startingFolder();
+  if (args[0] === '__complete') return (await import('./completion')).complete(args.slice(1));
   const { flags, words } = parse(args);
   const [name, ...rest] = words;
   // A monitor would take their exit code for an OK.
   if (flags.format === 'nagios' && (flags.help ?? flags.version))
     throw new UsageError('nothing was checked; for help or the version, leave out --format nagios');
   if (flags.version) return show(`simplevisor-ts ${version}`);
+  if (name === 'man') return show((await import('./help/man-page')).manPage());
   if (name === 'pod' || name === 'rst') return show(name === 'pod' ? podHelp() : rstHelp());
   if (name === 'help' || flags.help) {
     const topic = name === 'help' ? rest[0] : name;

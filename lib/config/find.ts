@@ -15,6 +15,8 @@ export interface FindOptions {
   readonly env: NodeJS.ProcessEnv;
   /** Whether to try the dialects' `systemPaths` when there is no config in `cwd`. */
   readonly systemWide?: boolean;
+  /** No file is run: a config in code is refused, and cosmiconfig's settings, which may be code, are not read. */
+  readonly runsNoCode?: boolean;
 }
 
 const CODE_EXTENSIONS = ['.js', '.cjs', '.mjs', '.ts', '.cts', '.mts'];
@@ -31,7 +33,8 @@ const SEARCH_PLACES = [
 export const DIALECT_VARIABLES = DIALECT_FILES.flatMap(({ variable }) => variable ?? []);
 
 /** The paths of the config and of its overrides, with any links left as the user knows them. None is parsed. */
-export async function findConfigFiles({ file, overrides = [], cwd, env, systemWide }: FindOptions): Promise<string[]> {
+export async function findConfigFiles(options: FindOptions): Promise<string[]> {
+  const { file, overrides = [], cwd, env, systemWide, runsNoCode } = options;
   const main = file ?? (env.SIMPLEVISOR_CONF || undefined);
   const named =
     main === undefined ? listedInEnv(cwd, env)?.files : [main, ...overrides].map((name) => resolvePath(cwd, name));
@@ -40,7 +43,7 @@ export async function findConfigFiles({ file, overrides = [], cwd, env, systemWi
     ...DIALECT_FILES.flatMap(({ localPaths = [] }) => localPaths),
     ...DIALECT_FILES.flatMap(({ systemPaths = [] }) => (systemWide ? systemPaths : [])),
   ];
-  const found = (await findNative(cwd)) ?? firstFile(cwd, paths);
+  const found = (await findNative(cwd, runsNoCode)) ?? firstFile(cwd, paths);
   return found === undefined ? [] : [found];
 }
 
@@ -82,9 +85,10 @@ function firstFile(cwd: string, paths: readonly string[]): string | undefined {
  * We pick among our own names, because cosmiconfig would block on a FIFO, read a huge file whole, and skip one that it
  * may not read. It then puts before our pick any `searchPlaces` that the project has set in `.config/config.*`.
  */
-async function findNative(directory: string): Promise<string | undefined> {
+async function findNative(directory: string, runsNoCode = false): Promise<string | undefined> {
   const place = SEARCH_PLACES.find((name) => isCandidate(resolvePath(directory, name)));
   const picked = place && resolvePath(directory, place);
+  if (runsNoCode) return picked;
   // The load that follows says why the file cannot be read.
   if (picked !== undefined && !isSafeToRead(picked)) return picked;
 

@@ -91,6 +91,7 @@ async function readerFor(typed: FileSource, realPath: string, options: LoadOptio
   if (isCodeFile(typed.file, options.type)) {
     const context = contextIn(options.cwd);
     refuseOverrides(typed, options, context);
+    if (options.runsNoCode) context.problems.abort({ source: typed }, 'it is code, which this command does not run');
     const { runModule } = await import('./dialects/code/module');
     const text = context.open(typed.file, { source: typed }, (code) => code);
     const data = await runModule(text, { ...typed, file: realPath }, context);

@@ -9,6 +9,16 @@ export interface ServiceUsage {
   readonly memory_bytes: number;
 }
 
+/** Measuring takes several reads of /proc for each service, in which time the daemon can do nothing else. */
+export const MAX_MEASURED_UNASKED = 200;
+
+export const USAGE_REQUESTS = ['always', 'unless_many'] as const;
+export type UsageRequest = (typeof USAGE_REQUESTS)[number];
+
+export function areTooManyToMeasure(nodes: readonly NodeStatus[]): boolean {
+  return nodes.filter(({ pid }) => pid !== null).length > MAX_MEASURED_UNASKED;
+}
+
 /** The usage of each running command. It is synchronous, so that the host answers from one process-table scan. */
 export function usageUnder(node: NodeSpec, snapshot: TreeSnapshot): ServiceUsage[] {
   return servicesOf(node).flatMap((service) => {
@@ -22,7 +32,12 @@ export function usageUnder(node: NodeSpec, snapshot: TreeSnapshot): ServiceUsage
 }
 
 /** Adds its usage to each command that runs, and to each watch that of its steps. */
-export function withUsage(nodes: readonly NodeStatus[], snapshot: TreeSnapshot): NodeStatus[] {
+export function withUsage(
+  nodes: readonly NodeStatus[],
+  snapshot: TreeSnapshot,
+  request: UsageRequest | undefined,
+): readonly NodeStatus[] {
+  if (request === undefined || (request === 'unless_many' && areTooManyToMeasure(nodes))) return nodes;
   return nodes.map((node) => {
     const spec = node.type === 'supervisor' ? undefined : snapshot.specOf(node.path);
     const usages = spec ? usageUnder(spec, snapshot) : [];

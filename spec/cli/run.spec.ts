@@ -2,10 +2,14 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { COMMANDS } from '../../lib/cli/commands';
 import { COMMON_OPTIONS, OWN_OPTIONS } from '../../lib/cli/args/options';
+import { splitLine } from '../../lib/cli/completion/shell-words';
 import { run } from '../../lib/cli/run';
 import { UsageError } from '../../lib/util/errors';
 
 const FLAGS = [...COMMON_OPTIONS, ...Object.values(OWN_OPTIONS)].map(({ long }) => long as string);
+
+// It would watch the stdout of the spec itself.
+jest.mock('../../lib/cli/render/lost-reader');
 
 afterEach(() => jest.restoreAllMocks());
 
@@ -30,6 +34,11 @@ test.each([
   ['start --loglevel loud', 'Give one of debug, info, warning, error, critical'],
   ['start --store=', 'Give a path'],
   ['start --conf', 'argument missing'],
+  ['config --format nagios', '"config" has no format "nagios"; give one of yaml, json'],
+  ['check --timeout 5', '--timeout is for --format nagios'],
+  ['check --format nagios --repair', 'leave out --repair'],
+  ['check --format nagios --help', 'nothing was checked'],
+  ['completion csh', 'give one of bash, zsh, fish'],
   ['logs -n 1.5', 'Give a whole number'],
 ])('"%s" is a usage error', async (words, message) => {
   const error = await run(words.split(' ')).catch((thrown) => thrown);
@@ -52,6 +61,14 @@ test("a command's help has its own options, an example and its exit codes", asyn
   const help = await printedBy('check', '--help');
   expect(help).toMatch(/--quiet[^]*simplevisor-ts check --quiet[^]*--conf[^]*Exit code: 0 if all is as expected/);
   expect(help).not.toContain('--daemon');
+});
+
+test('every example is a command line that its own command takes', async () => {
+  for (const [name, entry] of Object.entries(COMMANDS)) {
+    const ran = jest.spyOn(entry, 'run').mockResolvedValue(0);
+    for (const example of entry.examples) await run(splitLine(`${example.replace(/ [>|].*/, '')} `).before);
+    expect([name, ran.mock.calls.length]).toEqual([name, entry.examples.length]);
+  }
 });
 
 test('the reference names every command and option', () => {

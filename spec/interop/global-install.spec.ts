@@ -33,12 +33,13 @@ test.each([
   ['a git URL', `git+file://${clone}`, false],
   ['a fresh clone', clone, true],
 ])(
-  'installed globally from %s, the command runs',
+  'installed globally from %s, the command runs and has its man page',
   (_, source, isLink) => {
     const prefix = mkdtempSync(join(folder, 'prefix-'));
     run(prefix, 'npm', 'install', '--global', '--prefix', prefix, source);
     writeFileSync(join(prefix, 'simplevisor.config.ts'), CONFIG);
     expect(run(prefix, join(prefix, 'bin/simplevisor-ts'), 'start')).toBe('it ran\n');
+    expect(run(prefix, 'man', '-M', join(prefix, 'share/man'), 'simplevisor-ts')).toContain('supervision trees');
     expect(lstatSync(join(prefix, 'lib/node_modules/simplevisor-ts')).isSymbolicLink()).toBe(isLink);
   },
   LONG,

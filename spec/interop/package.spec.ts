@@ -41,7 +41,9 @@ afterAll(() => rmSync(folder, { recursive: true, force: true }), LONG);
 
 test('the tarball has the notices, and no spec, source, state or code cache', () => {
   const paths = packed.files.map(({ path }) => path);
-  expect(paths).toEqual(expect.arrayContaining(['dist/NOTICES.txt', 'dist/keeper.js', 'dist/types/index.d.ts']));
+  expect(paths).toEqual(
+    expect.arrayContaining(['dist/NOTICES.txt', 'dist/keeper.js', 'dist/simplevisor-ts.1', 'dist/types/index.d.ts']),
+  );
   expect(paths.filter((path) => /^(spec|lib)\/|\/state\/|\.cache$/.test(path))).toEqual([]);
 });
 

@@ -1,6 +1,7 @@
 import { Option } from 'commander';
 import { CONFIG_TYPES, levelNamed } from '../../config';
 import { LOG_LEVELS, LOG_TARGETS, type LogLevel, type LogTarget } from '../../model/config';
+import { MAX_MEASURED_UNASKED } from '../../query/usage';
 import { duration, oneOf, path, paths, type Setting, settings, wholeNumber } from './parse';
 import { SUPERVISORD_OPTIONS, type SupervisordFlags } from './supervisord-options';
 
@@ -19,6 +20,8 @@ export interface Flags extends SupervisordFlags {
   readonly logFormat?: 'text' | 'json';
   /** This is not an option. `ctl` sets it to search for its config wherever supervisord does. */
   readonly systemWide?: boolean;
+  /** Nor is this, which completion sets. */
+  readonly runsNoCode?: true;
   /** Nor is this. It is the words after `--`, for the commands that run a program. */
   readonly command?: readonly string[];
 
@@ -27,6 +30,7 @@ export interface Flags extends SupervisordFlags {
   readonly repair?: true;
   readonly json?: true;
   readonly watch?: true;
+  readonly usage?: true;
   readonly format?: 'yaml' | 'json' | 'text' | 'nagios';
   readonly timeout?: number;
   readonly rolling?: true;
@@ -87,6 +91,7 @@ export const OWN_OPTIONS = {
   repair: new Option('--repair', 'put right what is wrong, as "single" does'),
   json: new Option('--json', 'print JSON'),
   watch: new Option('--watch', 'keep showing it as it changes, until q or Ctrl-C'),
+  usage: new Option('--usage', `measure CPU time and memory even for over ${MAX_MEASURED_UNASKED} services`),
   format: new Option('--format <format>', 'how to print it; the first is the default').argParser((name) =>
     name.toLowerCase(),
   ),

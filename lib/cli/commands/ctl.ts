@@ -1,12 +1,13 @@
 import { isatty } from 'node:tty';
-import { Command, Option } from 'commander';
+import { Command } from 'commander';
 import { socketFile } from '../../api/socket-address';
 import { ConfigError } from '../../config';
 import type { CtlSpec } from '../../model/config';
 import { helpOn, isServerUrl, runCtl } from '../../supervisord/ctl';
 import { UsageError } from '../../util/errors';
-import { COMMON_OPTIONS, type Flags } from '../args/options';
-import { type Parsed, parseWith, path, paths } from '../args/parse';
+import { CTL_OPTIONS, SUPERVISORCTL_OPTIONS } from '../args/ctl-options';
+import type { Flags } from '../args/options';
+import { type Parsed, parseWith } from '../args/parse';
 import { complain, endWithReader, print, printBytes } from '../render/terminal';
 import { Target } from '../target';
 import { withGlobalConfig } from '../target/global-tree';
@@ -26,26 +27,11 @@ interface CtlFlags extends Flags {
 /** Like the shell, these may go on for ever. */
 const FOLLOWING_VERBS = ['tail', 'maintail', 'fg'];
 
-const OPTIONS = [
-  new Option(
-    '-s, --serverurl <url>',
-    "http[s]://HOST:PORT or unix://PATH (default: the config's, or the control socket)",
-  ),
-  new Option('--ca <file>', 'a PEM file of authorities to trust for https, besides the usual ones').argParser(path),
-  new Option('-u, --username <name>', 'who to log in as'),
-  new Option('-p, --password <password>', 'the password; other users can read a command line, so prefer the config'),
-  new Option('-r, --history-file <file>', "where to keep the shell's history"),
-  new Option('-i, --interactive', 'open the shell after the verb'),
-  new Option('--configuration <file>', 'the same as -c and --conf').argParser(paths),
-  new Option('--pidfile <file>', 'find the daemon by its pid file').argParser(path),
-  new Option('-h, --help', 'print this'),
-];
-
 /** `before` are the options that stood before the word `ctl`, and `args` all that came after it. */
 export async function ctl(before: Flags, args: readonly string[]): Promise<number> {
   const { flags: after, words } = parse(args);
   if (after.help) {
-    const options = OPTIONS.map(({ flags, description }) => `${flags.padEnd(25)}  ${description}`);
+    const options = SUPERVISORCTL_OPTIONS.map(({ flags, description }) => `${flags.padEnd(25)}  ${description}`);
     print(['Usage: simplevisor-ts ctl [-c FILE] [options] [VERB]', '', ...options, '', ...helpOn()]);
     return 0;
   }
@@ -68,8 +54,7 @@ export async function ctl(before: Flags, args: readonly string[]): Promise<numbe
 function parse(args: readonly string[]): Parsed<CtlFlags> {
   // Options that we do not know, such as `-f` and `-100`, are the verb's.
   const parser = new Command().allowUnknownOption();
-  const common = COMMON_OPTIONS.filter(({ long }) => long !== '--pidfile');
-  const { flags, words } = parseWith<CtlFlags>(parser, [...OPTIONS, ...common], args);
+  const { flags, words } = parseWith<CtlFlags>(parser, CTL_OPTIONS, args);
   if (words[0]?.startsWith('-')) throw new UsageError(`"ctl" does not take ${words[0]}; see "simplevisor-ts ctl -h"`);
   if (flags.serverurl !== undefined && !isServerUrl(flags.serverurl)) {
     throw new UsageError(

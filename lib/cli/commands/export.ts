@@ -16,7 +16,7 @@ import { complain, printRaw } from '../render/terminal';
 import { withFlags } from '../target/load-config';
 import { type ConfigPart, loaderFor, loadWithDummyEnv } from '../target/partial-load';
 
-const FORMATS: Readonly<Record<string, (flags: Flags) => Promise<Exported>>> = {
+export const FORMATS: Readonly<Record<string, (flags: Flags) => Promise<Exported>>> = {
   cron: async (flags) => exportCron(await invocationOf(flags, ({ settings }) => settings.interval)),
   systemd: async (flags) => {
     const shown: ConfigPart = ({ root }) => [root.name, secondsToStart(root), secondsToStop(root)];

@@ -68,7 +68,7 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   status: {
     group: 'inspect',
     operands: ['[PATH]'],
-    options: ['json', 'watch'],
+    options: ['json', 'watch', 'usage'],
     summary: 'show the tree, with the CPU time and memory of each service',
     exits: '0 if the daemon (or PATH) runs, else 3',
     examples: ['status', 'status shop/web --json'],
@@ -255,6 +255,19 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
     exits: '0',
     examples: ['export systemd', 'export kubernetes --image shop:1.4'],
     run: async (flags, format) => (await import('./export')).exportTo(flags, format),
+  },
+  completion: {
+    group: 'setUp',
+    operands: ['SHELL'],
+    readsGlobalItself: true,
+    summary: 'print the script with which bash, zsh or fish completes our command line',
+    exits: '0',
+    examples: [
+      'completion bash >> ~/.bashrc',
+      'completion zsh >> ~/.zshrc',
+      'completion fish > ~/.config/fish/completions/simplevisor-ts.fish',
+    ],
+    run: async (_, shell) => (await import('./completion')).completion(shell),
   },
   init: {
     group: 'setUp',

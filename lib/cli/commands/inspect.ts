@@ -1,10 +1,11 @@
+import { isatty } from 'node:tty';
 import { askDaemon } from '../../api/client';
 import { type Status, statusOf } from '../../query/status';
-import { withUsage } from '../../query/usage';
+import { areTooManyToMeasure, type UsageRequest, withUsage } from '../../query/usage';
 import type { Flags } from '../args/options';
 import { snapshotWithoutDaemon, unlessDaemonLost } from '../client/without-daemon';
 import { drawStatus } from '../render/status-tree';
-import { printJson, printRaw } from '../render/terminal';
+import { complain, printJson, printRaw } from '../render/terminal';
 import type { Target } from '../target';
 import { unlessNeverStarted } from './operate';
 
@@ -12,16 +13,18 @@ const NOT_RUNNING = 3;
 
 export function status(flags: Flags, path?: string): Promise<number> {
   return unlessNeverStarted(flags, NOT_RUNNING, async (target) => {
-    const fetch = (): Promise<Status> => fetchStatus(target, path, { usage: true });
+    const fetch = (): Promise<Status> => fetchStatus(target, path, flags.usage ? 'always' : 'unless_many');
     if (flags.watch) return (await import('../watch')).watchStatus(target, fetch);
     const found = await fetch();
     await (flags.json ? printJson(found) : printRaw(drawStatus(found)));
+    if (isatty(1) && !flags.usage && areTooManyToMeasure(found.nodes))
+      complain(['for the CPU time and memory of so many services, add --usage']);
     const runs = path === undefined ? found.daemon !== null : found.nodes[0]?.state === 'running';
     return runs ? 0 : NOT_RUNNING;
   });
 }
 
-export async function fetchStatus(target: Target, path: string | undefined, { usage = false } = {}): Promise<Status> {
+export async function fetchStatus(target: Target, path: string | undefined, usage?: UsageRequest): Promise<Status> {
   const reply = await askDaemon(target.locator.find().socket, { command: 'status', path, usage }).catch(
     unlessDaemonLost,
   );
@@ -29,7 +32,7 @@ export async function fetchStatus(target: Target, path: string | undefined, { us
   const done = new AbortController();
   const snapshot = await snapshotWithoutDaemon(target, await target.configOrFormer(), done.signal);
   const nodes = await statusOf(snapshot, path)
-    .then((found) => (usage ? withUsage(found, snapshot) : found))
+    .then((found) => withUsage(found, snapshot, usage))
     .finally(() => done.abort());
   // A daemon that is starting or exiting holds the lock but does not listen.
   const { holder } = target.locator;

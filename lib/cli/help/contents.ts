@@ -45,7 +45,7 @@ export function commonOptions(): Row[] {
   return [
     ...COMMON_OPTIONS.map((option) => rowOf(option)),
     ['-v, --version', 'print the version'],
-    ['-h, --help', 'print help; the commands "pod" and "rst" print it in those formats'],
+    ['-h, --help', 'print help; the commands "man", "pod" and "rst" print all of it in those formats'],
   ];
 }
 

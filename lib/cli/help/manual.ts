@@ -10,7 +10,10 @@ export interface Markup {
 }
 
 /** Every command with its options and examples, as a list of blocks. */
-export function manual({ section, subsection, paragraph, list, code }: Markup): string[] {
+export function manual(
+  { section, subsection, paragraph, list, code }: Markup,
+  description: readonly string[] = [],
+): string[] {
   const groups = commandGroups().flatMap(({ title, commands }) => [
     section(title),
     ...commands.flatMap(({ synopsis, summary, options, examples, exits }) => [
@@ -26,7 +29,8 @@ export function manual({ section, subsection, paragraph, list, code }: Markup): 
     paragraph(`${PROGRAM} - ${ABOUT}`),
     section('Synopsis'),
     code([USAGE]),
-    ...NOTES.map(paragraph),
+    section('Description'),
+    ...[...description, ...NOTES].map(paragraph),
     ...groups,
     section('Options of every command'),
     list(commonOptions()),

@@ -32,10 +32,10 @@ export function namedFiles(flags: Flags): Promise<string[]> {
   return findConfigFiles(searchOf(flags));
 }
 
-function searchOf({ conf, nodaemon, systemWide }: Flags): FindOptions {
+function searchOf({ conf, nodaemon, systemWide, runsNoCode }: Flags): FindOptions {
   const search = { file: conf?.[0], overrides: conf?.slice(1), cwd: startingFolder(), env: process.env };
   // Only `start -n` and `ctl`, which stand in for another tool's commands, may fall back on its machine-wide config.
-  return { ...search, systemWide: nodaemon ?? systemWide };
+  return { ...search, runsNoCode, systemWide: nodaemon ?? systemWide };
 }
 
 export async function loadOrFail(flags: Flags): Promise<Loaded> {

@@ -21,9 +21,9 @@ interface ConfigLoader {
   readonly dummyEnv: DummyEnv;
 }
 
-export async function loaderFor({ conf = [], conftype }: Flags, daemon?: false): Promise<ConfigLoader> {
+export async function loaderFor({ conf = [], conftype, runsNoCode }: Flags, daemon?: false): Promise<ConfigLoader> {
   const cwd = startingFolder();
-  const files = await findConfigFiles({ file: conf[0], overrides: conf.slice(1), cwd, env: process.env });
+  const files = await findConfigFiles({ file: conf[0], overrides: conf.slice(1), cwd, env: process.env, runsNoCode });
   const [file = noConfig(), ...overrides] = files;
   const type = conftype ?? typeFromEnv(file, cwd, process.env);
   const load: LoadWithEnv = async (env) =>
