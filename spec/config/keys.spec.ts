@@ -72,7 +72,10 @@ const KINDS = {
     bases: [{ children: [COMMAND] }],
     configOf: (child) => asEntry({ children: [child] }),
   },
-  command: { keys: commandKeys, bases: [COMMAND, { ...COMMAND, restart_policy: 'temporary', instances: 2 }] },
+  command: {
+    keys: commandKeys,
+    bases: [COMMAND, { ...COMMAND, restart_policy: 'temporary', instances: 2 }, { ...COMMAND, reload_command: 'x' }],
+  },
   script: {
     keys: scriptKeys,
     bases: [

@@ -186,7 +186,7 @@ export const commandKeys = section({
   ...timetableKeys,
   overlap: key(
     is.optIn,
-    '`restart` and `reload` [start the new process first](../how-to/deploy.md), and stop the old one when the new one is ready. If it never is, the old one stays.',
+    '`restart` and `reload` [start the new process first](../how-to/zero-downtime.md), and stop the old one when the new one is ready. If it never is, the old one stays.',
     { field: 'overlap', step: 'never' },
   ),
   ...hookKeys,

@@ -106,7 +106,7 @@ function describeIncident({ event: { type, cause, time }, paths, times }: Incide
   if (type === 'adopted') return `${who} ${was} found running ${when} and left alone`;
   if (type === 'not_replaced') return `${who} ${was} not replaced ${when} because ${describeCause(cause)}`;
   if (type === 'reloaded') return `${who} ${was} reloaded ${when} because ${describeCause(cause)}`;
-  if (type === 'hook_failed') return `${describeCause(cause)} ${when.replace(/,$/, '')}`;
+  if (cause.kind === 'hook_failed') return `a hook of ${who} failed ${when} as ${cause.reason}`;
   if (type === 'gave_up' && cause.kind === 'gave_up')
     return `${who} gave up ${when} because ${describeCause(cause.fault)}`;
   if (type === 'gave_up' && cause.kind === 'isolated')

@@ -1,5 +1,4 @@
 import { filter, firstValueFrom, startWith } from 'rxjs';
-import { describeCause } from '../../model/event-text';
 import type { TreeEvent } from '../../model/events';
 import { isReloadable } from '../../model/hooks';
 import { isParent, servicesOf } from '../../model/spec-tree';
@@ -52,7 +51,8 @@ async function reloadOne(runtime: Runtime, path: string, named: string): Promise
 }
 
 function describeFailure({ tree }: Runtime, path: string, outcome: TreeEvent | undefined): readonly string[] {
-  if (outcome) return [...(outcome.output ?? []), `${path} was not reloaded, since ${describeCause(outcome.cause)}`];
+  if (outcome?.cause.kind === 'hook_failed')
+    return [...(outcome.output ?? []), `${path} was not reloaded, since ${outcome.cause.reason}`];
   return tree.isDetached
     ? INTERRUPTED.problems
     : [`${path} was not reloaded, since it has ended or is being restarted`];
