@@ -22,6 +22,7 @@ export interface SimulationResponse extends Simulation {
 }
 
 export interface WireLogLine {
+  readonly time: string | null;
   readonly path: string;
   readonly line: string;
 }

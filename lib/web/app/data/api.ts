@@ -1,4 +1,5 @@
 import {
+  concatWith,
   defer,
   finalize,
   from,
@@ -44,11 +45,18 @@ export async function post(route: string, query: QueryValues): Promise<Operation
   }
 }
 
-/**
- * Emits server-sent events in batches, the first one empty. The end of the stream is an error. `EventSource` would hide
- * both the reason for a refusal and the comments that show an idle stream to be alive.
- */
+/** For a stream that should never end, so its end is an error. */
 export function follow<Item>(route: string, query: QueryValues): Observable<Item[]> {
+  return readToEnd<Item>(route, query).pipe(
+    concatWith(throwError(() => new Error('the daemon closed the connection'))),
+  );
+}
+
+/**
+ * Emits server-sent events in batches, the first one empty. `EventSource` would hide both the reason for a refusal and
+ * the comments that show an idle stream to be alive.
+ */
+export function readToEnd<Item>(route: string, query: QueryValues): Observable<Item[]> {
   return defer(() => {
     const controller = new AbortController();
     return from(fetch(urlOf(route, query), { signal: controller.signal, cache: 'no-store' }).then(accepted)).pipe(
@@ -68,7 +76,6 @@ async function* linesOf({ body }: Response): AsyncGenerator<string[]> {
     unfinished = lines.pop() ?? '';
     yield lines;
   }
-  throw new Error('the daemon closed the connection');
 }
 
 /** The URL is relative to the page, which a proxy may serve under a prefix. */

@@ -9,10 +9,10 @@ import { StateMark } from '../widgets/state-mark';
 import { Steps } from '../widgets/steps';
 import { StrategyLabel } from '../widgets/strategy';
 import { Actions, type ActionsProps } from './actions';
-import { Log } from './log';
+import { Log, type LogProps } from './log';
 import { WhyPanel } from './why-panel';
 
-interface Props extends ActionsProps {
+interface Props extends ActionsProps, LogProps {
   readonly paneRef: Ref<HTMLElement>;
   readonly nodes: readonly NodeStatus[];
   readonly samples?: readonly UsageSample[];
@@ -21,7 +21,7 @@ interface Props extends ActionsProps {
 
 const countRunning = (nodes: NodeStatus[]): number => nodes.filter(({ state }) => state === 'running').length;
 
-export function DetailPane({ paneRef, nodes, samples = [], now, ...controls }: Props): VNode {
+export function DetailPane({ paneRef, nodes, samples = [], now, failure, onFollow, ...controls }: Props): VNode {
   const { node } = controls;
   const { path, state } = node;
   const services = nodes.filter((other) => other.type !== 'supervisor' && isWithin(other.path, path));
@@ -48,7 +48,7 @@ export function DetailPane({ paneRef, nodes, samples = [], now, ...controls }: P
         </div>
       </div>
       <WhyPanel path={path} />
-      <Log key={path} path={path} services={services.length} />
+      <Log key={path} path={path} services={services.length} failure={failure} onFollow={onFollow} />
     </section>
   );
 }

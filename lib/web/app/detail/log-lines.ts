@@ -8,7 +8,8 @@ const ESCAPE = '\x1b';
 /** Matches colours and cursor movements, which are meant for a terminal. */
 const TERMINAL_CODES = new RegExp(`${ESCAPE}\\[[\\d;?]*[A-Za-z]|\r$`, 'g');
 
-export interface KeptLine extends WireLogLine {
+export interface KeptLine extends Omit<WireLogLine, 'time'> {
+  readonly time?: number;
   /** Keeps counting as old lines are dropped, so it can serve as a key. */
   readonly number: number;
 }
@@ -16,9 +17,10 @@ export interface KeptLine extends WireLogLine {
 export function withLines(kept: readonly KeptLine[], batch: readonly WireLogLine[]): readonly KeptLine[] {
   if (batch.length === 0) return kept;
   const next = (kept.at(-1)?.number ?? 0) + 1;
-  const added = batch.slice(-MAX_LINES).map(({ path, line }, index) => {
+  const added = batch.slice(-MAX_LINES).map(({ time, path, line }, index) => {
     const cut = line.length > MAX_LINE_CHARS ? `${line.slice(0, MAX_LINE_CHARS)}…` : line;
-    return { path, line: escapeControls(cut.replace(TERMINAL_CODES, '')), number: next + index };
+    const shown = escapeControls(cut.replace(TERMINAL_CODES, ''));
+    return { time: time ? Date.parse(time) : undefined, path, line: shown, number: next + index };
   });
   return [...kept, ...added].slice(-MAX_LINES);
 }

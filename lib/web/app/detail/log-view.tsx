@@ -1,8 +1,9 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { nameOf } from '../widgets/format';
+import { daemonNow } from '../data/api';
 import { Icon } from '../widgets/icon';
 import { useSize } from '../widgets/use-size';
+import { LogLine } from './log-line';
 import { type KeptLine, patternFor } from './log-lines';
 
 /** A scroll position this close to the end counts as the end. */
@@ -21,6 +22,7 @@ export function LogView({ path, lines, search }: Props): VNode {
   const size = useSize(box);
   const [frozen, setFrozen] = useState<readonly KeptLine[]>();
   const pattern = search === '' ? undefined : patternFor(search);
+  const now = daemonNow();
   const all = frozen ?? lines;
   const shown = pattern ? all.filter(({ line }) => pattern.test(line)) : all;
 
@@ -50,11 +52,8 @@ export function LogView({ path, lines, search }: Props): VNode {
         tabIndex={0}
         onScroll={({ currentTarget }) => onScroll(currentTarget)}
       >
-        {shown.map(({ number, path: writer, line }) => (
-          <div key={number}>
-            {writer !== path && <b title={writer}>{nameOf(writer)} </b>}
-            {pattern ? line.split(pattern).map((part, index) => (index % 2 ? <mark>{part}</mark> : part)) : line}
-          </div>
+        {shown.map((kept) => (
+          <LogLine key={kept.number} {...{ kept, path, pattern, now }} />
         ))}
       </div>
       {pattern && (

@@ -1,32 +1,39 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
-import { auditTime, EMPTY, type Observable, scan } from 'rxjs';
+import { EMPTY } from 'rxjs';
+import type { TreeEvent } from '../../../model/events';
 import type { Stream } from '../../../model/output-spec';
-import { follow, RefusedError } from '../data/api';
-import type { WireLogLine } from '../data/api-types';
-import { debounced, useObservable } from '../data/use-observable';
+import { RefusedError } from '../data/api';
+import { useObservable } from '../data/use-observable';
 import { RadioGroup } from '../widgets/radio-group';
 import { SearchBox } from '../widgets/search-box';
-import { type KeptLine, MAX_LINES, withLines } from './log-lines';
+import { FailureView } from './failure-view';
+import { followLog, logAround } from './log-streams';
 import { LogView } from './log-view';
 
 const STREAMS: readonly Stream[] = ['stdout', 'stderr'];
 /** The daemon watches one file for each service that is followed. */
 const MAX_SERVICES = 32;
-const REDRAW_MS = 200;
 
-export function Log({ path, services }: { path: string; services: number }): VNode {
+export interface LogProps {
+  /** The log is shown at this moment, and not at its end. */
+  readonly failure?: TreeEvent;
+  readonly onFollow: () => void;
+}
+
+export function Log({ path, services, failure, onFollow }: LogProps & { path: string; services: number }): VNode {
   const [stream, setStream] = useState<Stream>('stdout');
   const [search, setSearch] = useState('');
   const isTooWide = services > MAX_SERVICES;
-  const { value: lines, error } = useObservable(
-    () => (isTooWide ? EMPTY : followLog(path, stream, services)),
-    [path, stream, services],
-  );
-  const view = useMemo(
-    () => lines?.length && <LogView key={stream} path={path} lines={lines} search={search} />,
-    [lines, search],
-  );
+  const { value: lines, error } = useObservable(() => {
+    if (isTooWide) return EMPTY;
+    return failure ? logAround({ path, stream, services }, failure.time) : followLog({ path, stream, services });
+  }, [path, stream, services, failure]);
+  const view = useMemo(() => {
+    if (!lines?.length) return undefined;
+    const shown = { key: stream, path, lines, search };
+    return failure ? <FailureView {...shown} failure={failure} onFollow={onFollow} /> : <LogView {...shown} />;
+  }, [lines, search]);
   const placeholder = (): string => {
     if (isTooWide) return `Choose a service, or a branch of at most ${MAX_SERVICES}, to follow its log.`;
     if (error) return error instanceof RefusedError ? error.message : 'The log cannot be had just now.';
@@ -41,14 +48,5 @@ export function Log({ path, services }: { path: string; services: number }): VNo
       </header>
       {view || <p class="empty">{placeholder()}</p>}
     </section>
-  );
-}
-
-function followLog(path: string, stream: Stream, services: number): Observable<readonly KeptLine[]> {
-  // Each service gets an equal share, or a talkative one would push out the rest.
-  const lines = String(Math.floor(MAX_LINES / Math.max(1, services)));
-  return debounced(follow<WireLogLine>('logs', { path, stream, lines })).pipe(
-    scan(withLines, []),
-    auditTime(REDRAW_MS),
   );
 }

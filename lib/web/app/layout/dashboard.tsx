@@ -1,7 +1,7 @@
 import type { ComponentChild, VNode } from 'preact';
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { map, timer } from 'rxjs';
-import type { State } from '../../../model/events';
+import type { State, TreeEvent } from '../../../model/events';
 import { attempt } from '../../../util/attempt';
 import { daemonNow } from '../data/api';
 import type { LiveStatus } from '../data/live-tree';
@@ -13,6 +13,7 @@ import { DetailPane } from '../detail/detail-pane';
 import { TimelinePane } from '../timeline/timeline-pane';
 import type { TreeFilter } from '../tree/rows';
 import { TreePane } from '../tree/tree-pane';
+import { pathsInRow } from '../widgets/format';
 import { RadioGroup } from '../widgets/radio-group';
 import { Toasts } from './toasts';
 import { TopBar } from './top-bar';
@@ -35,6 +36,7 @@ export function Dashboard({ live, banner }: Props): VNode | null {
   const { value: tick = 0 } = useObservable(() => timer(0, 1000).pipe(map(daemonNow)), []);
   const [wanted, select] = useSelection();
   const [filter, setFilter] = useState<TreeFilter>({ text: '' });
+  const [failure, setFailure] = useState<{ path: string; fault: TreeEvent }>();
   const [isWhatIf, setWhatIf] = useState(false);
   const [shown, show] = useState<{ view: View; takesFocus?: boolean }>({ view: 'Tree' });
   const requests = useRequests();
@@ -45,6 +47,7 @@ export function Dashboard({ live, banner }: Props): VNode | null {
     if (shown.takesFocus) (shown.view === 'Tree' ? tree : details).current?.focus();
   }, [shown]);
   useEffect(() => tree.current?.focus(), []);
+  useEffect(() => setFailure((last) => (last?.path === wanted ? last : undefined)), [wanted]);
 
   const { nodes } = live;
   const node = nodes.find(({ path }) => path === wanted) ?? nodes[0];
@@ -54,6 +57,11 @@ export function Dashboard({ live, banner }: Props): VNode | null {
   const pick = (path: string): void => {
     select(path);
     if (!isWhatIf) show({ view: 'Details' });
+  };
+  const showFailure = (fault: TreeEvent): void => {
+    const path = nodes.find((each) => pathsInRow(each).includes(fault.path))?.path ?? fault.path;
+    select(path);
+    setFailure({ path, fault });
   };
   const askWhatIf = (isOn: boolean): void => {
     setWhatIf(isOn);
@@ -91,13 +99,23 @@ export function Dashboard({ live, banner }: Props): VNode | null {
           nodes={nodes}
           samples={history.samples.get(node.path)}
           now={now}
+          failure={failure?.path === node.path ? failure.fault : undefined}
+          onFollow={() => setFailure(undefined)}
           requests={requests}
           isOffline={isOffline}
           isReadOnly={live.read_only === true}
           isWhatIf={isWhatIf}
           onWhatIf={askWhatIf}
         />
-        <TimelinePane nodes={nodes} events={live.events} now={now} selected={node.path} onSelect={select} />
+        <TimelinePane
+          nodes={nodes}
+          events={live.events}
+          now={now}
+          selected={node.path}
+          onSelect={select}
+          onFailure={showFailure}
+          onShowLog={() => show({ view: 'Details' })}
+        />
       </main>
       <nav aria-label="Panes">
         <RadioGroup label="Pane" options={VIEWS} chosen={shown.view} onChoose={(view) => show({ view })} />

@@ -9,10 +9,12 @@ export interface CaptionProps {
   readonly chosen?: Cascade;
   readonly now: number;
   readonly onChoose: (cascade: Cascade) => void;
+  /** Also brings its log to the front. */
+  readonly onOpen: (cascade: Cascade) => void;
 }
 
 /** Describes one cascade, with buttons that reach the others from the keyboard. */
-export function Caption({ cascades, chosen, now, onChoose }: CaptionProps): VNode {
+export function Caption({ cascades, chosen, now, onChoose, onOpen }: CaptionProps): VNode {
   if (!chosen) return <footer class="caption">No failure among the recent events.</footer>;
   const index = cascades.indexOf(chosen);
   const step = (label: string, icon: 'left' | 'right', target?: Cascade): VNode => (
@@ -25,6 +27,9 @@ export function Caption({ cascades, chosen, now, onChoose }: CaptionProps): VNod
       <p>
         <time>{formatTime(chosen.fault.time, now)}</time> <PathText text={describeCascade(chosen)} />
       </p>
+      <button class="plain open-log" onClick={() => onOpen(chosen)}>
+        Show log
+      </button>
       {step('Earlier failure', 'left', cascades[index - 1])}
       <span>
         {index + 1} of {cascades.length}

@@ -14,14 +14,14 @@ const MIN_LANE_PX = matchMedia('(pointer: coarse)').matches ? 28 : 17;
 const MAX_LANE_PX = 48;
 const AXIS_HEIGHT_PX = 20;
 
-interface Props extends CaptionProps {
+interface Props extends Omit<CaptionProps, 'onChoose'> {
   readonly lanes: readonly Lane[];
   readonly range: Range;
   readonly selected: string;
   readonly onSelect: (path: string) => void;
 }
 
-export function Chart({ lanes, cascades, chosen, range, now, selected, onSelect, onChoose }: Props): VNode {
+export function Chart({ lanes, cascades, chosen, range, now, selected, onSelect, onOpen }: Props): VNode {
   const box = useRef<HTMLDivElement>(null);
   const { width, height: room } = useSize(box);
   // One lane's height is left over as a bottom margin.
@@ -81,7 +81,7 @@ export function Chart({ lanes, cascades, chosen, range, now, selected, onSelect,
             scale={scale}
             levels={levels}
             isChosen={cascade === chosen}
-            onChoose={() => onChoose(cascade)}
+            onChoose={() => onOpen(cascade)}
           />
         ))}
       </svg>

@@ -16,9 +16,11 @@ interface Props {
   readonly now: number;
   readonly selected: string;
   readonly onSelect: (path: string) => void;
+  readonly onFailure: (fault: TreeEvent) => void;
+  readonly onShowLog: () => void;
 }
 
-export function TimelinePane({ nodes, events, now, selected, onSelect }: Props): VNode {
+export function TimelinePane({ nodes, events, now, selected, onSelect, onFailure, onShowLog }: Props): VNode {
   const [pinned, pin] = useState<TreeEvent>();
   const [fixedRange, fixRange] = useState<Range>();
   const cascades = useMemo(
@@ -35,7 +37,11 @@ export function TimelinePane({ nodes, events, now, selected, onSelect }: Props):
   const choose = (cascade: Cascade): void => {
     pin(cascade === cascades.at(-1) ? undefined : cascade.fault);
     if (now - cascade.fault.time > RANGES[range]) fixRange(undefined);
-    onSelect(cascade.fault.path);
+    onFailure(cascade.fault);
+  };
+  const open = (cascade: Cascade): void => {
+    choose(cascade);
+    onShowLog();
   };
   return (
     <section class="pane timeline-pane" aria-label="Timeline">
@@ -49,8 +55,8 @@ export function TimelinePane({ nodes, events, now, selected, onSelect }: Props):
         <Legend />
         <RadioGroup label="Time shown" options={RANGE_NAMES} chosen={range} onChoose={fixRange} />
       </header>
-      <Chart {...{ lanes, cascades, chosen, range, now, selected, onSelect }} onChoose={choose} />
-      <Caption cascades={cascades} chosen={chosen} now={now} onChoose={choose} />
+      <Chart {...{ lanes, cascades, chosen, range, now, selected, onSelect }} onOpen={open} />
+      <Caption cascades={cascades} chosen={chosen} now={now} onChoose={choose} onOpen={open} />
     </section>
   );
 }
