@@ -32,7 +32,7 @@ export function escapeReferences(text: string): string {
 }
 
 /** The keys of these sections are the user's own names, so they keep their letter case. */
-const CASE_SENSITIVE_SECTIONS = ['env', 'options'];
+const CASE_SENSITIVE_SECTIONS = ['env', 'fields', 'options'];
 
 /**
  * Normalises native data: keys go to lower case, variables are expanded and removed, and `children` becomes a list with

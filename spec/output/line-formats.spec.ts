@@ -152,8 +152,12 @@ describe('timestamps', () => {
     const slow: Sink = {
       name: 'slow',
       wantsLines: () => false,
-      write: ({ bytes }) =>
-        (isReady = !isReady) ? (got += bytes.subarray(0, 7).toString()) && Math.min(7, bytes.length) : 0,
+      write({ bytes }) {
+        isReady = !isReady;
+        const taken = bytes.subarray(0, isReady ? 7 : 0);
+        got += taken.toString();
+        return taken.length;
+      },
     };
     const sink = formattedStream(slow, {
       path: 'a',

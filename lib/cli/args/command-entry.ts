@@ -28,7 +28,8 @@ function asTyped(word: string): string {
 
 /** A variable's name keeps its letter case and its dots. */
 function namesIn(key: string): string[] {
-  return /^env\./i.test(key) ? ['env', key.slice('env.'.length)] : key.toLowerCase().split('.');
+  const section = /^(?:env|(?:stderr_)?logs\.fields)(?=\.)/i.exec(key)?.[0];
+  return section ? [...section.toLowerCase().split('.'), key.slice(section.length + 1)] : key.toLowerCase().split('.');
 }
 
 /** Under a dotted key brackets stay text, since that may be a variable's value or a pattern. */

@@ -33,7 +33,11 @@ function inheriting<Command extends NativeCommand | NativeStep>(command: Command
   // An event listener's stdout carries its protocol, so it must not go to the log.
   changed.stdout ??= command.listener ? 'none' : 'inherit';
   if (command.stderr === 'separate' || (command.listener && command.stderr === undefined)) changed.stderr = 'inherit';
-  if (![changed.stdout, changed.stderr].some((sink) => /^[/\0]/.test(sink ?? ''))) {
+  const changesLines = [command.logs, command.stderr_logs].some((logs) => logs?.timestamps || logs?.json);
+  if (
+    !changesLines &&
+    ![changed.stdout, changed.stderr, changed.combined_log].some((sink) => /^[/\0]/.test(sink ?? ''))
+  ) {
     delete changed.logs;
     delete changed.stderr_logs;
   }

@@ -15,10 +15,10 @@ interface Prerequisites {
 
 const COMMANDS = ['command', 'run', 'exec', 'control', 'start', 'stop', 'status', 'restart', 'on_success', 'on_error'];
 const READ = ['directory', 'dir', 'env_file', 'ca', 'factory', 'result_handler'];
-const WRITTEN = ['pidfile', 'daemon', 'stash', 'listen'];
+const WRITTEN = ['combined_log', 'pidfile', 'daemon', 'stash', 'listen'];
 
 export function prerequisitesOf(native: NativeConfig): Prerequisites {
-  const leaves = leavesOf(native).filter(([, keyPath]) => !['env', 'options'].includes(keyPath.at(-2) ?? ''));
+  const leaves = leavesOf(native).filter(([, keyPath]) => !['env', 'fields', 'options'].includes(keyPath.at(-2) ?? ''));
   const under = (keys: readonly string[]): string[] =>
     leaves.filter(([, keyPath]) => keys.includes(keyOf(keyPath))).map(([text]) => text);
   const programs = leaves.filter(([, keyPath]) => keyPath.at(-1) === '0' && COMMANDS.includes(keyOf(keyPath)));
