@@ -19,7 +19,7 @@ import type { RefusalCode } from '../model/refusal';
 import type { Role } from '../model/role';
 import type { Rollout } from '../model/rollout';
 import type { NodeSpec, SupervisorSpec } from '../model/spec';
-import { isJob, isParent, nodesOf, startsByItself } from '../model/spec-tree';
+import { isJob, isParent, isScheduled, nodesOf, startsByItself } from '../model/spec-tree';
 import type { TaskRunner } from '../model/tasks';
 import { afterMessages, enqueue } from '../model/trampoline';
 import { buildNode } from '../services/kinds';
@@ -219,7 +219,8 @@ export class LiveTree {
     const { path } = node;
     const by = node.addedBy ?? addedBy;
     const cause: Cause = { kind: 'config', path, change: 'added', ...(by && { by }) };
-    const isOnTrial = by === ROLLING_RELOAD && !isParent(node) && startsByItself(node) && !isJob(node);
+    const isOnTrial =
+      by === ROLLING_RELOAD && !isParent(node) && startsByItself(node) && !isJob(node) && !isScheduled(node);
     const added: Intent = { want: 'start', by: isOnTrial ? 'rollout' : 'config', cause };
     const isDue = above.want === 'run' || (above.want === 'start' && by === ROLLING_RELOAD);
     const intent = isHeldByOperator(above) ? above : isDue ? added : undefined;

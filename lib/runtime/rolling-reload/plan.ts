@@ -8,7 +8,7 @@ import { isFingerprintOf } from '../../services/fingerprint';
 import { describePlan } from '../operations/reload';
 import { type OperationResult, refused } from '../operations/result';
 import { changesBetween, withoutUpdates } from '../reload-plan';
-import { idOf, inOrderOf, stepsBetween } from './steps';
+import { changesAtOnce, idOf, inOrderOf, stepsBetween } from './steps';
 
 const MAX_PATHS_SHOWN = 5;
 export const RELOAD_AT_ONCE = 'nothing has changed; "reload" without --rolling applies the config at once';
@@ -19,7 +19,7 @@ export function planRolling(former: Config, next: Config, snapshot: TreeSnapshot
     return refused('no_way_back', 'the root is another, so no service could be kept meanwhile', RELOAD_AT_ONCE);
   const [ofFormer, ofNext] = [runningAs(former.root, snapshot), runningAs(next.root, snapshot)];
   const strangers = servicesOf(snapshot.root)
-    .filter((service) => !('awaitsRun' in service) && service.kind !== 'task')
+    .filter((service) => changesAtOnce(service) && service.kind !== 'task')
     .map(({ path }) => path)
     .filter((path) => isUp(snapshot.stateOf(path).state) && !ofFormer.has(path) && !ofNext.has(path));
   if (strangers.length > 0) {

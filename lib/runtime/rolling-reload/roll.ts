@@ -8,7 +8,7 @@ import { isUp } from '../../model/node-state';
 import { describeRefusal, type RefusalCode } from '../../model/refusal';
 import type { ReloadAttempt, ReloadProgress } from '../../model/rolling-reload';
 import type { NodeSpec, ServiceSpec } from '../../model/spec';
-import { isJob, isParent, isWithin, nodesOf, parentOf, servicesOf } from '../../model/spec-tree';
+import { isJob, isParent, isScheduled, isWithin, nodesOf, parentOf, servicesOf } from '../../model/spec-tree';
 import { problemsUnder } from '../../query/problems';
 import { quoteOutput } from '../../query/why/explain';
 import { Redactor } from '../../redact/redactor';
@@ -18,7 +18,7 @@ import { INTERRUPTED, type OperationResult, operatorCause } from '../operations/
 import { refusalToStart, USE_FORCE } from '../operations/start';
 import type { Runtime } from '../runtime';
 import { configDuring } from './config-in-force';
-import { type ReloadStep, stepsBetween } from './steps';
+import { changesAtOnce, type ReloadStep, stepsBetween } from './steps';
 
 /** Applies a config at once, settings and all. */
 export type Reload = (config: Config, force?: boolean) => Promise<OperationResult>;
@@ -64,7 +64,7 @@ export class Roll {
     const listening = this.runtime.events$.subscribe((event) => this.notice(event));
     try {
       await this.apply(this.rolling);
-      await this.runtime.awaitSnapshot(this.runtime.tree.review(), 'settling');
+      await this.catchUp();
       const { failure: earlier } = this.rolling.attempt;
       const failure = earlier ? { path: earlier.path, lines: [earlier.reason] } : await this.goForward();
       if (failure) return await this.goBack(failure);
@@ -76,6 +76,14 @@ export class Roll {
     } finally {
       listening.unsubscribe();
     }
+  }
+
+  /** A review would give a replacement that has failed another try, so a step that was interrupted gets none. */
+  private async catchUp(): Promise<void> {
+    const { runtime } = this;
+    const isInterrupted = this.rolling.progress.current !== undefined;
+    if (isInterrupted) runtime.tree.resume();
+    await runtime.awaitSnapshot(isInterrupted ? runtime.tree.atRest() : runtime.tree.review());
   }
 
   private async goForward(): Promise<Failure | undefined> {
@@ -164,7 +172,8 @@ export class Roll {
     const snapshot = this.runtime.snapshot().withRoot(root);
     const service = snapshot.specOf(path);
     const { state, intent } = snapshot.stateOf(path);
-    if (!service || isParent(service) || !snapshot.shouldRun(service) || isHeldByOperator(intent)) return undefined;
+    if (!service || isParent(service) || isScheduled(service)) return undefined;
+    if (!snapshot.shouldRun(service) || isHeldByOperator(intent)) return undefined;
     return (isUp(state) ? this.isOutdated(service) : !isJob(service)) ? service : undefined;
   }
 
@@ -184,10 +193,13 @@ export class Roll {
     const [failure] = this.failures;
     if (failure || !node) return failure;
     // With `overlap`, the old process is still there when the new one has failed.
-    const kept = servicesOf(node).filter((service) => !('awaitsRun' in service) && this.isOutdated(service));
+    const kept = servicesOf(node).filter((service) => changesAtOnce(service) && this.isOutdated(service));
     const [line] = [
-      ...problemsUnder(node, runtime.snapshot()),
-      ...kept.map(({ path }) => `${path} still runs as it did, since it could not be replaced`),
+      ...problemsUnder(node, runtime.snapshot(), { counts: (service) => !isScheduled(service) }),
+      ...kept.map(
+        ({ path }) =>
+          `${path} could not be replaced: ${runtime.tree.stateOf(path).notReplaced?.reason ?? 'it still runs as it did'}`,
+      ),
     ];
     return line === undefined ? undefined : { path: step.path, lines: [line] };
   }
@@ -198,7 +210,7 @@ export class Roll {
     const { root } = this.isForward ? this.rolling.next : this.rolling.former;
     const needsIt = ({ path, dependsOn }: NodeSpec): boolean =>
       dependsOn.includes(node.name) && parentOf(path) === parentOf(node.path);
-    if (!isJob(node) || !nodesOf(root).some(needsIt)) return;
+    if (!isJob(node) || isScheduled(node) || !nodesOf(root).some(needsIt)) return;
     const isAtWork = (): boolean => servicesOf(node).some(({ path }) => isUp(tree.stateOf(path).state));
     const over$ = tree.committed$.pipe(
       startWith([]),
@@ -209,13 +221,14 @@ export class Roll {
   }
 
   private notice({ type, path, cause, output }: TreeEvent): void {
-    if (!['died', 'failed', 'exited'].includes(type) || !('path' in cause) || cause.path !== path) return;
+    if (!['died', 'failed', 'exited', 'not_replaced'].includes(type) || !('path' in cause) || cause.path !== path)
+      return;
     const { taken, current } = this.runtime.config.rolling?.progress ?? { taken: [] };
     const ids = this.isForward ? taken : [current];
     const step = this.steps.find((each) => isWithin(path, each.path) && ids.includes(each.id) && !this.removes(each));
     const service = step && servicesOf(this.runtime.config.root).find((each) => each.path === path);
-    // A watch has its own rules for a step that fails.
-    if (!service || this.runtime.snapshot().isRunByPipeline(service)) return;
+    // A watch has its own rules for a step that fails, and a scheduled run is none of our doing.
+    if (!service || isScheduled(service) || this.runtime.snapshot().isRunByPipeline(service)) return;
     const isHarmless = cause.kind === 'exit' && (cause.recycled ?? (type === 'exited' && isCleanExit(service, cause)));
     if (isHarmless || (cause.kind === 'found' && cause.state === 'running')) return;
     this.failures.push({ path, lines: [describeCause(cause), ...quoteOutput(path, output)] });

@@ -1,6 +1,6 @@
 import type { Change } from '../../model/change';
-import type { NodeSpec } from '../../model/spec';
-import { isParent, nodesOf, parentOf } from '../../model/spec-tree';
+import type { NodeSpec, ServiceSpec } from '../../model/spec';
+import { isParent, isScheduled, nodesOf, parentOf } from '../../model/spec-tree';
 import { fingerprint, isFingerprintOf, watchFingerprint } from '../../services/fingerprint';
 import { missingFrom } from '../reload-plan';
 
@@ -31,6 +31,11 @@ export function stepsBetween(former: NodeSpec, next: NodeSpec): ReloadStep[] {
     .reverse()
     .map((node) => stepOf('remove', node));
   return steps.some(({ action }) => action === 'add') ? [...removals, ...steps] : [...steps, ...removals];
+}
+
+/** False for a service that may go on running as it was, until its watch or its schedule next starts it. */
+export function changesAtOnce(service: ServiceSpec): boolean {
+  return !('awaitsRun' in service) && !isScheduled(service);
 }
 
 export function idOf(action: ReloadStep['action'], { path }: NodeSpec): string {

@@ -61,6 +61,26 @@ describe.each(['daemon', 'single'] as const)('under %s', (role) => {
     expect([site.up, site.kept?.attempt]).toEqual([['a 3', 'b 3', 'c 3'], undefined]);
   });
 
+  test('with overlap nothing is ever down, and the one that fails keeps its process', async () => {
+    const overlapping = (release: string) => three(release, { defaults: { overlap: true } });
+    const site = await Site.of(overlapping('1'), role);
+    site.bad = ['b 2'];
+    expect((await site.roll(overlapping('2'))).problems[0]).toMatch(/^app\/b failed to start/);
+    expect([site.launches, site.up, site.mostDown]).toEqual([['a 2', 'b 2', 'a 1'], ON_1, 0]);
+    await site.close();
+    await site.cycle('daemon');
+    expect((await site.check()).lines.filter((line) => line.includes('WARNING'))).toHaveLength(1);
+    site.bad = [];
+    expect([(await site.reload()).problems, site.up]).toEqual([[], ['a 2', 'b 2', 'c 2']]);
+  });
+
+  test('a scheduled job that is changed or added waits for its time', async () => {
+    const nightly = (release: string, name: string) => on(release, name, { schedule: '0 3 1 1 *' });
+    const site = await Site.of(app(on('1', 'a'), nightly('1', 'report')), role);
+    const { problems } = await site.roll(app(on('2', 'a'), nightly('2', 'report'), nightly('2', 'backup')));
+    expect([problems, site.launches]).toEqual([[], ['a 2']]);
+  });
+
   test('what is only removed goes last, and what may have been renamed goes first and comes back', async () => {
     const site = await Site.of(three('1'), role);
     await site.roll(app(on('bad', 'a'), on('1', 'c')));

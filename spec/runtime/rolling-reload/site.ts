@@ -49,7 +49,7 @@ export class Site extends VirtualMachine {
       const [name, release] = [request.path.split('/').at(-1)!, request.program.argv[1]];
       const isBad = this.bad.includes(release) || this.bad.includes(`${name} ${release}`);
       this.host.habits[name] = isBad ? { lives: 100 } : name === 'migrate' ? { lives: 300, code: 0 } : {};
-      this.releases.set(request.path, `${name} ${release}`);
+      this.releases.set(request.fingerprint + request.path, `${name} ${release}`);
       this.launches.push(`${name} ${release}`);
       this.mostDown = Math.max(this.mostDown, this.watched.filter((path) => !this.host.isUp(path)).length);
       return launch(request);
@@ -96,7 +96,7 @@ export class Site extends VirtualMachine {
   }
 
   get up() {
-    return this.running().map((path) => this.releases.get(path));
+    return this.running().map((path) => this.releases.get(this.host.runs.get(path)!.fingerprint + path));
   }
 }
 

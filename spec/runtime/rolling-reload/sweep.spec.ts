@@ -10,6 +10,10 @@ describe('after a crash at any step, the next process ends as the first would ha
     'a renaming': [before, after([on('2', 'new')])],
     'a failed replacement': [before, after([on('bad', 'old')])],
     'a failed addition': [before, after([on('bad', 'new')])],
+    'a failure with overlap': [
+      three('1', { defaults: { overlap: true } }),
+      group('app', { defaults: { overlap: true } }, on('2', 'a'), on('bad', 'b'), on('2', 'c')),
+    ],
     'a failure under one_for_all': [
       three('1', { strategy: 'one_for_all' }),
       group('app', { strategy: 'one_for_all' }, on('2', 'a'), on('bad', 'b'), on('2', 'c')),
@@ -19,6 +23,7 @@ describe('after a crash at any step, the next process ends as the first would ha
     ['daemon', 'daemon'],
     ['daemon', 'single'],
     ['single', 'single'],
+    ['single', 'command'],
   ] as const;
   const table = Object.keys(cases).flatMap((name) => roles.map((each) => [name, ...each] as const));
 
@@ -34,7 +39,8 @@ describe('after a crash at any step, the next process ends as the first would ha
       if (crashAfter < Infinity) {
         site.kill();
         // Until the attempt is on disk, the file has merely been edited, and the operator has been told of no success.
-        await (hasBegun ? site.cycle(second) : site.roll());
+        const isAskedAgain = second === 'command' && ['forward', 'back'].includes(site.kept?.attempt?.phase ?? '');
+        await (hasBegun && !isAskedAgain ? site.cycle(second === 'daemon' ? second : 'single') : site.roll());
       }
       const { twins } = site.host;
       const starts = site.host.calls.filter((call) => call.startsWith('start'));
