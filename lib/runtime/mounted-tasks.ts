@@ -8,7 +8,7 @@ import type { NodeSpec, SupervisorSpec, TaskSpec } from '../model/spec';
 import { mapNodes, nodesOf, parentOf } from '../model/spec-tree';
 import type { Addition } from '../model/tree-changes';
 import { memoize } from '../util/memoize';
-import { hasFinished, isForgettable } from './changed-config';
+import { hasFinished, isForgettable } from './forgettable';
 
 interface MountedTask {
   readonly spec: TaskSpec;

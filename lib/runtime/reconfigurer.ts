@@ -19,9 +19,10 @@ import type { KeptConfigFile } from '../store/kept-config';
 import type { StatePaths } from '../store/paths';
 import { messageOf, UsageError } from '../util/errors';
 import type { PendingTasks } from '../util/pending-tasks';
-import { forgettableIn, hasFinished, withChanges, without } from './changed-config';
+import { configureCapture } from './configure-capture';
+import { forgettableIn, hasFinished } from './forgettable';
 import type { LiveTree } from './live-tree';
-import { outputsOf, readyPatternsOf, scanRulesOf } from './logging/scan-log';
+import { withChanges, without } from './rebuild-config';
 import { changesBetween, missingFrom, withoutUpdates } from './reload-plan';
 
 export interface ReconfigureResult {
@@ -234,9 +235,7 @@ export class Reconfigurer {
     const survivors = removed.flatMap((node) => survivorsUnder(node, snapshot));
     this.config = config;
     const { capture, host, matches$ } = this.runtime;
-    capture.scanning.setRules(scanRulesOf(config.root), (match) => matches$.next(match));
-    capture.setOutputs(outputsOf(config.root));
-    capture.setReadyPatterns(readyPatternsOf(config.root));
+    configureCapture(capture, config.root, (match) => matches$.next(match));
     enqueue(() => {
       this.tree.reconfigure(config.root, by === ROLLING_RELOAD);
       if (inSameStep) enqueue(inSameStep);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { attempt } from '../util/attempt';
 import { pathsIn, realPathOf } from '../util/files';
 import { StoreLocator } from './locator';
-import { defaultStore, fallbackDir, isFallbackDirOurs, stateHome, statePathsFor } from './paths';
+import { defaultStore, stateFolders, statePathsFor } from './paths';
 import { readStore } from './read';
 import { isStillThere, registeredTrees } from './registry';
 
@@ -21,7 +21,7 @@ export function knownTrees(): KnownTree[] {
   const filesOf = (store: string): string[] => Object.values(statePathsFor(store)).map((paths) => paths.store);
   const listed = new Set(registered.flatMap(({ store }) => filesOf(store)));
   // Release 0.1.0 registered nothing, so only its default stores can be found.
-  const unregistered = [stateHome(), ...(isFallbackDirOurs() ? [fallbackDir()] : [])]
+  const unregistered = stateFolders()
     .flatMap(pathsIn)
     .map((folder) => realPathOf(join(folder, 'store.json')))
     .filter((file) => !listed.has(file) && existsSync(file));

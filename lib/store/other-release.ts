@@ -6,7 +6,7 @@ import { attempt } from '../util/attempt';
 import { pathsIn, realPathOf } from '../util/files';
 import { isLink } from '../util/links';
 import { StoreLocator } from './locator';
-import { defaultStore, fallbackDir, isFallbackDirOurs, stateHome } from './paths';
+import { defaultStore, fallbackDir, stateFolders, stateHome } from './paths';
 import { readStore } from './read';
 import { type RegisteredTree, registeredTree } from './registry';
 
@@ -36,12 +36,17 @@ function candidatesFor(named: string | undefined): string[] {
 
 /** One that lies in the fallback folder is known by the path at which it was wanted. */
 function defaultStores(): string[] {
-  const storesIn = (home: string): string[] => pathsIn(home).map((folder) => join(folder, 'store.json'));
-  const displaced = (isFallbackDirOurs() ? storesIn(fallbackDir()) : []).flatMap((store) => {
+  const wantedAt = (store: string): string[] => {
     const found = readStore([store]);
-    return found.is === 'ours' && found.stored.config !== undefined ? defaultStore(found.stored.config) : [];
-  });
-  return [...storesIn(stateHome()), ...displaced].map(realPathOf);
+    return found.is === 'ours' && found.stored.config !== undefined ? [defaultStore(found.stored.config)] : [];
+  };
+  return stateFolders()
+    .flatMap((home) => {
+      const stores = pathsIn(home).map((folder) => join(folder, 'store.json'));
+      if (home !== fallbackDir()) return stores;
+      return [...(home === stateHome() ? stores : []), ...stores.flatMap(wantedAt)];
+    })
+    .map(realPathOf);
 }
 
 /** The config of a running tree that has one of this config's services. */

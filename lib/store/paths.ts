@@ -75,6 +75,11 @@ export function stateHome(): string {
   return home ? join(home, '.local/state/simplevisor-ts') : fallbackDir();
 }
 
+/** The folders that the effective user's state may be read from, the preferred one first. */
+export function stateFolders(): string[] {
+  return [...new Set([stateHome(), fallbackDir()])].filter((folder) => folder !== fallbackDir() || isFallbackDirOurs());
+}
+
 /** Makes the store's folder. Returns why the store cannot be kept there, or nothing when it can. */
 export function prepareStoreDir({ store }: Pick<StatePaths, 'store'>): string | undefined {
   try {

@@ -17,6 +17,7 @@ import {
   isFallbackDirOurs,
   prepareStoreDir,
   type StatePaths,
+  stateFolders,
   stateHome,
   statePathsFor,
 } from './paths';
@@ -82,7 +83,9 @@ export function register(paths: StatePaths, { config, namedAs, daemon, isFresh }
   };
   const text = JSON.stringify(entry);
   if (!former) forgetDeletedTrees();
-  for (const entryFile of folders().map((folder) => join(folder, `${paths.treeId}.json`))) {
+  // The fallback folder is written to even if it is not there yet.
+  for (const folder of new Set([stateHome(), fallbackDir()])) {
+    const entryFile = join(registryIn(folder), `${paths.treeId}.json`);
     if (isReadable(entryFile) && isDeepStrictEqual(readEntry(entryFile), JSON.parse(text))) continue;
     // An entry that is out of date must not pass for the other copy.
     if (!writeEntry(entryFile, text) && isReadable(entryFile)) attempt(() => rmSync(entryFile));
@@ -147,12 +150,12 @@ function entryFiles(): string[] {
     .filter((file) => file.endsWith('.json'));
 }
 
-function folders(): string[] {
-  return [...new Set([stateHome(), fallbackDir()])].map((folder) => join(folder, 'trees'));
+function registryIn(stateFolder: string): string {
+  return join(stateFolder, 'trees');
 }
 
 function readableFolders(): string[] {
-  return folders().filter(isReadable);
+  return stateFolders().map(registryIn);
 }
 
 function isReadable(path: string): boolean {

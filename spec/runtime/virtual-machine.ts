@@ -11,7 +11,7 @@ import { TreeSnapshot } from '../../lib/query/snapshot';
 import { statusOf } from '../../lib/query/status';
 import { explain } from '../../lib/query/why/explain';
 import { restore, storedStates } from '../../lib/runtime/adopt/restore-state';
-import { withChanges } from '../../lib/runtime/changed-config';
+import { withChanges } from '../../lib/runtime/rebuild-config';
 import { LiveTree } from '../../lib/runtime/live-tree';
 import { runCycle } from '../../lib/runtime/operations';
 import { Runtime } from '../../lib/runtime/runtime';

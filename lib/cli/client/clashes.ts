@@ -1,7 +1,7 @@
 import { ConfigError } from '../../config';
 import { nameOf } from '../../model/spec-tree';
 import { findAmong } from '../../query/find-node';
-import { without } from '../../runtime/changed-config';
+import { without } from '../../runtime/rebuild-config';
 import type { OperationResult } from '../../runtime/operations';
 import { describeChanges } from '../../runtime/reload-plan';
 import { changesFile, readChanges } from '../../store/changes-file';

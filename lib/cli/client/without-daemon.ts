@@ -6,7 +6,7 @@ import { wasStarted } from '../../model/intent';
 import { TreeSnapshot } from '../../query/snapshot';
 import { adoptLegacyLoops } from '../../runtime/adopt/legacy-loops';
 import { restore, storedStates } from '../../runtime/adopt/restore-state';
-import { withChanges } from '../../runtime/changed-config';
+import { withChanges } from '../../runtime/rebuild-config';
 import { describePlan, type OperationResult, planRollingFromStore, TREE_IS_STOPPED } from '../../runtime/operations';
 import { changesBetween, withoutUpdates } from '../../runtime/reload-plan';
 import { configInFile } from '../../runtime/rolling-reload/config-in-force';

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { fallbackDir, isFallbackDirOurs, prepareStoreDir, stateHome } from '../../store/paths';
+import { fallbackDir, prepareStoreDir, stateFolders, stateHome } from '../../store/paths';
 import { replaceAtomically } from '../../util/atomic-write';
 import { UsageError } from '../../util/errors';
 import type { Flags } from '../args/options';
@@ -25,7 +25,7 @@ export function withGlobalConfig<Given extends Flags>(flags: Given): Given {
 
 /** Returns nothing if `-g` has never been used. */
 export function globalConfig(): string | undefined {
-  return [stateHome(), ...(isFallbackDirOurs() ? [fallbackDir()] : [])].map(fileIn).find(existsSync);
+  return stateFolders().map(fileIn).find(existsSync);
 }
 
 function writeGlobalConfig(): string {

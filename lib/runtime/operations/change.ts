@@ -7,11 +7,11 @@ import { isParent, isWithin, nodesOf, parentOf } from '../../model/spec-tree';
 import type { Addition } from '../../model/tree-changes';
 import { findNode } from '../../query/find-node';
 import { UsageError } from '../../util/errors';
-import { without } from '../changed-config';
+import { without } from '../rebuild-config';
 import type { LiveTree } from '../live-tree';
 import { describeChanges } from '../reload-plan';
 import type { Runtime } from '../runtime';
-import { applyChange, Refusal } from './apply-change';
+import { applyChange, Refusal } from './reload-with-changes';
 import { type OperationResult, refused } from './result';
 
 export interface NewChild extends Omit<Addition, 'path'> {

@@ -4,7 +4,7 @@ import type { TreeChanges } from '../../model/tree-changes';
 import type { TreeSnapshot } from '../../query/snapshot';
 import type { KeptConfigFile } from '../../store/kept-config';
 import { messageOf } from '../../util/errors';
-import { withChanges } from '../changed-config';
+import { withChanges } from '../rebuild-config';
 import { describeChanges } from '../reload-plan';
 import { configInFile, inItsRelease, readFormer } from '../rolling-reload/config-in-force';
 import { planRolling, RELOAD_AT_ONCE, stepsTakenAlready } from '../rolling-reload/plan';

@@ -8,7 +8,7 @@ import type { KeptConfigFile } from '../../store/kept-config';
 import { attempt as tryTo } from '../../util/attempt';
 import { messageOf, UsageError } from '../../util/errors';
 import { realPathOf } from '../../util/files';
-import { withChanges } from '../changed-config';
+import { withChanges } from '../rebuild-config';
 import { stepsBetween, treeAfter } from './steps';
 
 // Which config a tree goes by while a rolling reload is under way, or after one has failed.

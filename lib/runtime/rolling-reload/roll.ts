@@ -13,7 +13,7 @@ import { problemsUnder } from '../../query/problems';
 import { quoteOutput } from '../../query/why/explain';
 import { Redactor } from '../../redact/redactor';
 import { isFingerprintOf } from '../../services/fingerprint';
-import { reusingSpecsOf } from '../changed-config';
+import { reusingSpecsOf } from '../rebuild-config';
 import { INTERRUPTED, type OperationResult, operatorCause } from '../operations/result';
 import { refusalToStart, USE_FORCE } from '../operations/start';
 import type { Runtime } from '../runtime';

@@ -10,7 +10,7 @@ import { NO_CHANGES, type TreeBuilder, type TreeChanges } from '../../model/tree
 import { obstaclesToLaunch } from '../../query/obstacles';
 import { problemsUnder } from '../../query/problems';
 import { UsageError } from '../../util/errors';
-import { withRebuilt } from '../changed-config';
+import { withRebuilt } from '../rebuild-config';
 import type { LiveTree } from '../live-tree';
 import { describeChanges, missingFrom } from '../reload-plan';
 import type { Runtime } from '../runtime';
