@@ -8,6 +8,7 @@ import * as operations from '../runtime/operations';
 import type { OperationResult } from '../runtime/operations';
 import type { Runtime } from '../runtime/runtime';
 import { entrySchema } from '../store/changes-file';
+import { processId } from '../store/format/node-schema';
 import { readForCaller } from './caller-reload';
 
 // A newer command line must be able to stop an older daemon, so requests and replies only ever gain fields.
@@ -21,9 +22,12 @@ export const requestSchema = v.variant('command', [
     usage: v.optional(v.picklist(USAGE_REQUESTS)),
   }),
   v.object({ command: v.picklist(['check', 'waits']), path: v.optional(v.string()) }),
-  v.object({ command: v.picklist(['cycle', 'stop_all', 'stop_children', 'stop_supervisor']) }),
+  v.object({ command: v.literal('cycle'), keepsUntold: v.optional(v.boolean()) }),
+  v.object({ command: v.picklist(['stop_all', 'stop_children', 'stop_supervisor']) }),
   v.object({ command: v.picklist(['start', 'stop', 'stop_core', 'reload_service']), path: v.string() }),
   v.object({ command: v.picklist(['restart', 'restart_rolling']), path: v.string(), force }),
+  v.object({ command: v.literal('run_job'), path: v.string(), action: v.picklist(['start', 'restart']), force }),
+  v.object({ command: v.literal('await_run'), path: v.string(), process: processId }),
   v.object({ command: v.literal('signal'), path: v.string(), signal: v.string() }),
   v.object({ command: v.literal('add'), parent: v.optional(v.string()), name: v.string(), entry: entrySchema }),
   v.object({ command: v.literal('remove'), paths: v.pipe(v.array(v.string()), v.readonly()) }),
@@ -58,6 +62,8 @@ export interface ControlReplies extends Record<
 > {
   readonly status: { readonly pid: number; readonly nodes: readonly NodeStatus[] };
   readonly check: CheckResult;
+  readonly run_job: operations.JobResult;
+  readonly await_run: operations.JobResult;
   readonly waits: { readonly waits: readonly Wait[] };
 }
 
@@ -90,7 +96,7 @@ export async function serve(
     case 'check':
       return check(runtime.snapshot(), request.path);
     case 'cycle':
-      return operations.runCycle(runtime, false, (config, force) => backend.reload(config, force));
+      return operations.runCycle(runtime, false, (config, force) => backend.reload(config, force), request.keepsUntold);
     case 'stop_all':
     case 'stop_supervisor':
       return backend.leave(request.command === 'stop_all');
@@ -108,6 +114,10 @@ export async function serve(
       return operations.restartRolling(runtime, request.path, request.force);
     case 'reload_service':
       return operations.reloadServices(runtime, request.path);
+    case 'run_job':
+      return operations.runJob(runtime, request.path, request.action, request.force);
+    case 'await_run':
+      return operations.awaitRun(runtime, request.path, request.process);
     case 'signal':
       return operations.signalNode(runtime, request.path, request.signal);
     case 'add':

@@ -1,4 +1,4 @@
-import { fromEvent, throttleTime } from 'rxjs';
+import { fromEvent, Subscription, throttleTime } from 'rxjs';
 import { ignoreRealtimeSignals } from '../host/linux/realtime-signals';
 import type { Runtime } from '../runtime/runtime';
 
@@ -35,8 +35,8 @@ const ACTIONS = {
 
 type Handlers = Record<'stop' | 'reload', (signal: string) => void>;
 
-/** Installs the handlers for the rest of the process's life. The caller says what a stop and a reload are. */
-export function handleSignals(runtime: Runtime, own: Handlers): void {
+/** Installs the handlers until the result is unsubscribed. The caller says what a stop and a reload are. */
+export function handleSignals(runtime: Runtime, own: Handlers): Subscription {
   const warned = new Set<string>();
   const warnOnce = (signal: string, message: string): void => {
     if (!warned.has(signal)) runtime.log('warning', message);
@@ -52,20 +52,22 @@ export function handleSignals(runtime: Runtime, own: Handlers): void {
       ),
     ignore: (signal) => warnOnce(signal, `${signal} is ignored; send SIGTERM to stop the supervisor`),
   };
+  const installed = new Subscription();
   for (const [signal, action] of Object.entries(ACTIONS)) {
     if (signal === 'SIGPROF' && isProfiled()) continue;
     const received$ = fromEvent(process, signal);
     const distinct$ = signal === 'SIGINT' ? received$.pipe(throttleTime(DUPLICATE_SIGINT_MS)) : received$;
-    distinct$.subscribe(() => handlers[action](signal));
+    installed.add(distinct$.subscribe(() => handlers[action](signal)));
   }
   ignoreRealtimeSignals();
+  return installed;
 }
 
 /**
  * For `single`, and any other command that does its own work. It was never going to outlive the services, so a signal
  * only makes it leave early, with its work stored and their output handed over. A second one ends it at once.
  */
-export function handleSignalsWithoutDaemon(runtime: Runtime): void {
+export function handleSignalsWithoutDaemon(runtime: Runtime): Subscription {
   let isLeaving = false;
   const leave = (signal: string): void => {
     if (isLeaving) return dieOf(signal);
@@ -75,7 +77,7 @@ export function handleSignalsWithoutDaemon(runtime: Runtime): void {
     runtime.tree.detach();
   };
   // A closed terminal can send HUP twice, from the shell and from the kernel.
-  handleSignals(runtime, { stop: leave, reload: (signal) => isLeaving || leave(signal) });
+  return handleSignals(runtime, { stop: leave, reload: (signal) => isLeaving || leave(signal) });
 }
 
 /** QUIT would dump core, so TERM stands in for all but INT. */

@@ -113,6 +113,10 @@ export function isUp(state: State): state is 'starting' | 'running' {
   return state === 'starting' || state === 'running';
 }
 
+export function isSameProcess(one: ProcessId | undefined, other: ProcessId | undefined): boolean {
+  return one !== undefined && one.pid === other?.pid && one.start === other.start;
+}
+
 /** Whether a stop or a restart was asked of it and is not done. */
 export function isHalfStopped({ state, intent: { want } }: NodeState): boolean {
   return state === 'stopping' || want === 'restart' || (want === 'stop' && isUp(state));

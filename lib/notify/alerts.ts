@@ -3,7 +3,7 @@ import type { TreeEvent } from '../model/events';
 import { isClean } from '../model/exit';
 import type { NotifySpec, Routing, ScanMatch, Trigger } from '../model/notify-spec';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
-import { parentOf, servicesOf, watchPathsOf } from '../model/spec-tree';
+import { isScheduled, parentOf, servicesOf, watchPathsOf } from '../model/spec-tree';
 
 /** Something that happened, and that somebody wants to hear of. */
 export interface Alert {
@@ -75,6 +75,7 @@ function kindOf(
   if (type !== 'failed' && type !== 'exited') return undefined;
   if (cause.kind === 'stop_failed') return { occasion: 'failure', headline: 'could not be stopped' };
   if (cause.kind === 'exit' && isClean(service, cause)) return { occasion: 'exit', headline: 'exited' };
+  if (isScheduled(service)) return { occasion: 'failure', headline: 'failed and waits for its next run' };
   const isWatched = service?.kind === 'command' && service.watch !== undefined;
   const suffix = isStep ? '' : isWatched ? ' and waits for its files to change' : ' and stays down';
   return { occasion: 'failure', headline: `failed${suffix}` };

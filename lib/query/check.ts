@@ -90,7 +90,7 @@ function findingOf(node: NodeSpec, verdict: Verdict, snapshot: TreeSnapshot): Ch
 }
 
 function textOf(node: ServiceSpec | WatchSpec, verdict: Verdict, snapshot: TreeSnapshot): string {
-  const { state, cause } = snapshot.stateOf(node.path);
+  const { state, cause, failure = cause } = snapshot.stateOf(node.path);
   switch (verdict) {
     case 'running':
       return 'running, as expected';
@@ -112,6 +112,6 @@ function textOf(node: ServiceSpec | WatchSpec, verdict: Verdict, snapshot: TreeS
       return `running, but its new config cannot start: ${node.kind === 'watch' ? '' : obstacleToNewConfig(node, snapshot)}`;
     case 'job_failed':
     case 'run_failed':
-      return `its last run failed: ${node.kind === 'watch' ? lastRunFailure(node, snapshot) : cause && describeCause(cause)}`;
+      return `its last run failed: ${node.kind === 'watch' ? lastRunFailure(node, snapshot) : failure && describeCause(failure)}`;
   }
 }

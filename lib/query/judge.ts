@@ -3,7 +3,7 @@ import { isCleanExit } from '../model/exit';
 import { isHeld, isIsolated } from '../model/intent';
 import { isUp } from '../model/node-state';
 import type { NodeSpec, ServiceSpec, WatchSpec } from '../model/spec';
-import { isJob, servicesOf } from '../model/spec-tree';
+import { isJob, isScheduled, servicesOf } from '../model/spec-tree';
 import { isFingerprintOf } from '../services/fingerprint';
 import { kindOf } from '../services/kinds';
 import { failureOfNewConfig } from '../services/machine/restart-policy';
@@ -64,6 +64,7 @@ export function judge(node: NodeSpec, snapshot: TreeSnapshot): Verdict {
 function judgeService(service: ServiceSpec, snapshot: TreeSnapshot): Verdict {
   const { state, intent } = snapshot.stateOf(service.path);
   if (state === 'dirty') return 'dirty';
+  if (isScheduled(service) && isMeantToRun(service)) return judgeScheduled(service, snapshot);
   const shouldRun = snapshot.shouldRun(service);
   // The run of its watch answers for it.
   if (snapshot.isRunByPipeline(service)) return 'down';
@@ -76,6 +77,17 @@ function judgeService(service: ServiceSpec, snapshot: TreeSnapshot): Verdict {
   if (isHeld(intent) || !hasFailed(service, snapshot)) return 'down';
   // Its supervisor is down for want of it, which stays wrong.
   return state === 'failed' && 'significant' in service && service.significant ? 'missing' : 'job_failed';
+}
+
+/** It is as it should be whether it runs or not, as long as its next run will come and its last has not failed. */
+function judgeScheduled(job: ServiceSpec, snapshot: TreeSnapshot): Verdict {
+  const { state, intent, failure } = snapshot.stateOf(job.path);
+  const isAtWork = isUp(state) || state === 'stopping';
+  const isKeptDown = intent.want === 'stop' || snapshot.awaitedBy(job.path) !== undefined;
+  if (isAtWork && isHeld(intent)) return 'unwanted';
+  if (!isAtWork && isKeptDown && !snapshot.hasEnded(job.path)) return judgeAbsence(job, snapshot);
+  if (failure) return 'job_failed';
+  return isAtWork ? 'running' : 'down';
 }
 
 function judgeWatch(watch: WatchSpec, snapshot: TreeSnapshot): Verdict {
@@ -95,9 +107,12 @@ function judgeAbsence({ path }: NodeSpec, snapshot: TreeSnapshot): Verdict {
 
 function hasFailed(service: ServiceSpec, snapshot: TreeSnapshot): boolean {
   const { state, cause } = snapshot.stateOf(service.path);
-  const isMeantToRun = service.expected === 'running' && !('disabled' in service && service.disabled !== undefined);
   const isOver = state === 'exited' || state === 'failed';
-  return isOver && isMeantToRun && isFault(cause) && !isCleanExit(service, cause);
+  return isOver && isMeantToRun(service) && isFault(cause) && !isCleanExit(service, cause);
+}
+
+function isMeantToRun(service: ServiceSpec): boolean {
+  return service.expected === 'running' && !('disabled' in service && service.disabled !== undefined);
 }
 
 /** Why a running service cannot be given its changed config, if that is so. */

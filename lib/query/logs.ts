@@ -64,7 +64,7 @@ export function pickFromLog<Result>(file: string, pick: Picker<Result>): Result 
   }
 }
 
-/** Yields the last `back` bytes and then all that is added, across rotations, at the consumer's pace. */
+/** Yields the last `back` bytes and then all that is added until `signal`, across rotations, at the consumer's pace. */
 export async function* followLog(file: string, back: number, signal: AbortSignal): AsyncGenerator<Buffer> {
   const name = realNameOf(file);
   const opened = openRotatedFiles(name, () => true);
@@ -72,14 +72,16 @@ export async function* followLog(file: string, back: number, signal: AbortSignal
   const start = log?.compressed ? Infinity : Math.max(0, (log?.stats.size ?? 0) - (log?.current ? back : 0));
   const follower = new Follower(file, name, opened, start);
   try {
-    while (!signal.aborted) {
+    for (;;) {
+      const isLast = signal.aborted;
+      follower.refresh();
       let quiet = true;
       for await (const { bytes } of follower.read()) {
         quiet = false;
         yield bytes;
       }
+      if (isLast) return;
       await (quiet ? delay(POLL_INTERVAL_MS) : nextTurn());
-      follower.refresh();
     }
   } finally {
     follower.close();

@@ -1,3 +1,4 @@
+import { describeCause } from '../model/event-text';
 import type { Cause } from '../model/events';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
 import { isParent, servicesOf } from '../model/spec-tree';
@@ -10,28 +11,35 @@ interface ProblemOptions {
   readonly counts?: (service: ServiceSpec) => boolean;
   /** The failures that have been told already. Those that are told now are added to it. */
   readonly told?: WeakSet<Cause>;
+  /** Nothing is added to `told`, for an answer that cannot fail. */
+  readonly keepsUntold?: boolean;
 }
 
 /** What is still wrong under `node` once the tree has done all that it can, a line each. */
 export function problemsUnder(node: NodeSpec, snapshot: TreeSnapshot, options: ProblemOptions = {}): string[] {
-  const { counts = () => true, told } = options;
+  const { counts = () => true, told, keepsUntold } = options;
   const verdict = judge(node, snapshot);
   if (verdict === 'gave_up') return [describeState(node, snapshot)];
   const below = isParent(node) ? node.children.flatMap((child) => problemsUnder(child, snapshot, options)) : [];
   const { fails } = VERDICTS[verdict];
   // A watch is starting for as long as one of its daemon steps is, and that step is the problem.
   if (!fails || (isParent(node) && verdict === 'changing') || !servicesOf(node).some(counts)) return below;
-  const { cause } = snapshot.stateOf(node.path);
+  const { state, cause: latest, failure } = snapshot.stateOf(node.path);
+  const cause = failure ?? latest;
   if (fails === 'once' && cause && told) {
     if (told.has(cause)) return below;
-    told.add(cause);
+    if (!keepsUntold) told.add(cause);
   }
+  // An operator's command answers for a scheduled job's start, and not for how its runs end.
+  if (fails === 'once' && failure && !told && state !== 'failed') return below;
   return [describeProblem(node, verdict, snapshot), ...below];
 }
 
 function describeProblem(node: NodeSpec, verdict: Verdict, snapshot: TreeSnapshot): string {
   if (node.kind === 'watch' && verdict === 'run_failed')
     return `the last run of ${node.path} failed: ${lastRunFailure(node, snapshot)}`;
+  const { failure } = snapshot.stateOf(node.path);
+  if (failure && verdict === 'job_failed') return `the last run of ${node.path} failed: ${describeCause(failure)}`;
   if (!isParent(node) && verdict === 'outdated')
     return `${node.path} is left running as it was, since its new config cannot start: ${obstacleToNewConfig(node, snapshot)}`;
   return describeState(node, snapshot);

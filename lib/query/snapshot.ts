@@ -6,7 +6,7 @@ import { isHeldByOperator, isIsolated, starterOf } from '../model/intent';
 import { INITIAL_NODE_STATE, type NodeState, ownEndOf, withActual } from '../model/node-state';
 import type { ReloadAttempt } from '../model/rolling-reload';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
-import { isParent, nodesOf, parentOf, servicesOf, watchPathsOf } from '../model/spec-tree';
+import { isParent, isScheduled, nodesOf, parentOf, servicesOf, watchPathsOf } from '../model/spec-tree';
 import { kindOf } from '../services/kinds';
 
 /** An event listener's last answer to MONITOR_QUERY. */
@@ -98,15 +98,17 @@ export class TreeSnapshot {
 
   /** Why a node is in its state, or nothing when that needs no explanation. */
   reasonOf(node: NodeSpec): string | undefined {
-    const { state, intent, cause } = this.stateOf(node.path);
+    const { state, intent, cause, failure } = this.stateOf(node.path);
     const held = isHeldByOperator(intent);
     if (state === 'running' && !held) return undefined;
     if ('disabled' in node && node.disabled !== undefined) return `disabled: ${node.disabled}`;
     if (held && state !== 'dirty') return 'stopped by an operator';
     if (state === 'stopped' && !isParent(node) && !this.shouldRun(node)) {
       if (node.expected === 'stopped') return 'expected stopped';
-      if ('autostart' in node && !node.autostart) return 'waits for an operator to start it';
+      if ('autostart' in node && !node.autostart && !isScheduled(node)) return 'waits for an operator to start it';
     }
+    if (isScheduled(node) && intent.want === 'run' && ['stopped', 'exited', 'failed'].includes(state))
+      return failure ? `its last run failed: ${describeCause(failure)}` : 'waits for its schedule';
     if (state === 'stopped' && isIsolated(intent)) return describeCause(intent.cause);
     const awaited = state === 'stopped' ? this.awaitedBy(node.path) : undefined;
     if (awaited !== undefined) return `waits for ${awaited}`;

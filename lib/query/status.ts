@@ -7,6 +7,7 @@ import { describeAttempt, type RollingPhase } from '../model/rolling-reload';
 import type { NodeSpec, Strategy } from '../model/spec';
 import { isParent, servicesOf } from '../model/spec-tree';
 import { findNode } from './find-node';
+import { type JobStatus, jobStatusOf } from './job-status';
 import { lastRunFailure, shownNodesOf, stateOfWatch, stepsOf, type StepStatus } from './pipeline-status';
 import type { MonitorAnswer, TreeSnapshot } from './snapshot';
 
@@ -16,7 +17,8 @@ export interface Status {
   readonly nodes: readonly NodeStatus[];
 }
 
-export interface NodeStatus {
+/** A daemon of an earlier release does not give the fields of `JobStatus`. */
+export interface NodeStatus extends Partial<JobStatus> {
   readonly path: string;
   readonly type: 'supervisor' | 'service' | 'watch';
   readonly state: State;
@@ -68,6 +70,8 @@ export async function statusOf(
     const nodeState = snapshot.stateOf(node.path);
     const state = stateOf(node, snapshot);
     const since = state === nodeState.state ? nodeState.since : undefined;
+    const job = jobStatusOf(node, nodeState, clock.wall());
+    const whileRunning = job.failure ? `its last run failed: ${job.failure}` : null;
     const common = {
       path: node.path,
       type: isParent(node) ? node.kind : 'service',
@@ -78,7 +82,8 @@ export async function statusOf(
       uptime:
         state === 'running' && since !== undefined ? Math.max(0, Math.floor((clock.wall() - since) / 1000)) : null,
       held: isHeldByOperator(nodeState.intent),
-      reason: state === 'running' ? null : (snapshot.reasonOf(node) ?? null),
+      reason: state === 'running' ? whileRunning : (snapshot.reasonOf(node) ?? null),
+      ...job,
       ...(attempt && node === target && { rolling_reload: { phase: attempt.phase, reason: describeAttempt(attempt) } }),
     } as const;
     const monitor = snapshot.extras.monitors?.get(node.path);

@@ -2,6 +2,7 @@ import { constants } from 'node:os';
 import { asapScheduler, filter, map, type Observable, observeOn, take } from 'rxjs';
 import type { Settings } from '../model/config';
 import { type Cause, originOf } from '../model/events';
+import type { Exit } from '../model/host';
 import type { LiveTree } from './live-tree';
 
 /** Emits once, when the tree has stopped of its own accord and is not going to come back. */
@@ -26,10 +27,14 @@ export function exitCodeOf(endCause: Cause): number {
   // A temporary supervisor that gave up has failed, even over clean exits.
   if (origin.kind === 'exit' && origin.code === 0) return hasGivenUp(endCause) ? 1 : 0;
   if (origin.kind === 'start_failed') return origin.code || 1;
-  if (origin.kind !== 'exit') return 1;
+  return origin.kind === 'exit' ? shellCodeOf(origin) : 1;
+}
+
+/** A status that was lost counts as 1. */
+export function shellCodeOf(exit: Exit): number {
   const signals: Partial<Record<string, number>> = { ...constants.signals };
-  const signal = signals[`SIG${origin.signal}`];
-  return origin.code ?? (signal === undefined ? 1 : 128 + signal);
+  const signal = signals[`SIG${exit.signal}`];
+  return exit.code ?? (signal === undefined ? 1 : 128 + signal);
 }
 
 function hasGivenUp(cause: Cause): boolean {

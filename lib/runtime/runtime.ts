@@ -99,7 +99,8 @@ export class Runtime {
     );
     this.persister = new StorePersister(tree, () => this.config, parts.store);
     const untold = new Set(parts.store.untold);
-    for (const [path, { cause }] of tree.states) if (cause && !untold.has(path)) this.toldFailures.add(cause);
+    for (const [path, { cause, failure = cause }] of tree.states)
+      if (failure && !untold.has(path)) this.toldFailures.add(failure);
     this.matches$.subscribe(matchLogger(log, host.clock, () => this.config.settings.notify !== undefined));
     const logEvent = eventLogger(eventLog);
     this.supervisordPhrases = new SupervisordPhrases(tree, () => host.clock.now(), eventLog);
@@ -208,8 +209,10 @@ export class Runtime {
 
   /** A command may be the first to see that a job has failed, and leaves it to the next `single` to report. */
   private untoldFailures(): string[] {
-    const isUntold = ({ state, cause }: NodeState): boolean =>
-      (state === 'exited' || state === 'failed') && !this.toldFailures.has(cause);
+    const isUntold = ({ state, cause, failure }: NodeState): boolean => {
+      const end = failure ?? (state === 'exited' || state === 'failed' ? cause : undefined);
+      return end !== undefined && !this.toldFailures.has(end);
+    };
     const snapshot = this.snapshot();
     return servicesOf(snapshot.root)
       .filter((service) => isUntold(snapshot.stateOf(service.path)) && judge(service, snapshot) === 'job_failed')

@@ -26,6 +26,8 @@ const VALUES = [
     '022',
     '644',
     '10:00',
+    '@daily',
+    'UTC',
     'a@example.com',
     'INT',
     'TICK_5',

@@ -20,14 +20,24 @@ export function metricsOf(nodes: readonly NodeStatus[], usage: readonly ServiceU
   );
   return [
     family('state', '1 for the state that the node is in, and 0 for the others.', states),
-    perNode('state_since_timestamp_seconds', 'When the state began.', ({ since }) =>
-      since === null ? undefined : Date.parse(since) / 1000,
-    ),
+    perNode('state_since_timestamp_seconds', 'When the state began.', ({ since }) => secondsOf(since)),
     perNode('restarts_total', 'Restarts of the node.', ({ restarts }) => restarts),
     perNode(
       'run_failed',
-      "1 when a step of the watch's latest run has failed.",
-      ({ steps }) => steps && Number(steps.some(({ result }) => result === 'failed')),
+      "1 when a step of the watch's latest run has failed, or the scheduled job's last run has.",
+      ({ steps, schedule, failure }) =>
+        schedule ? Number(Boolean(failure)) : steps && Number(steps.some(({ result }) => result === 'failed')),
+    ),
+    perNode('next_run_timestamp_seconds', 'When the scheduled job is due next.', ({ next_run: next }) =>
+      secondsOf(next),
+    ),
+    perNode('last_exit_timestamp_seconds', "When the service's last run ended.", ({ last_exit: exit }) =>
+      secondsOf(exit?.time),
+    ),
+    perNode(
+      'last_exit_code',
+      "The exit code of the service's last run, or -1 if it had none.",
+      ({ last_exit: exit }) => (exit ? (exit.code ?? -1) : undefined),
     ),
     perNode('budget_used', "Adjustments within the supervisor's window.", ({ budget }) => budget?.used),
     perNode('budget_allowed', 'Adjustments that the window allows.', ({ budget }) =>
@@ -41,6 +51,10 @@ export function metricsOf(nodes: readonly NodeStatus[], usage: readonly ServiceU
     ),
     perNode('output_lost_bytes_total', 'Output that could not be written.', ({ lost_bytes: lost }) => lost),
   ].join('');
+}
+
+function secondsOf(time: string | null | undefined): number | undefined {
+  return time ? Date.parse(time) / 1000 : undefined;
 }
 
 function family(shortName: string, help: string, samples: readonly MetricSample[]): string {

@@ -34,6 +34,7 @@ export interface Flags extends SupervisordFlags {
   readonly format?: 'yaml' | 'json' | 'text' | 'nagios';
   readonly timeout?: number;
   readonly rolling?: true;
+  readonly wait?: true;
   readonly core?: true;
   readonly dryRun?: true;
   readonly force?: true;
@@ -99,6 +100,7 @@ export const OWN_OPTIONS = {
     duration,
   ),
   rolling: new Option('--rolling', 'one service at a time, stopping at the first that fails'),
+  wait: new Option('--wait', 'for a job: show its output until it ends, and exit with its code'),
   core: new Option('--core', 'send QUIT first, so that a service with limits.core dumps core'),
   force: new Option('--force', 'stop what runs even if it is known that it cannot start again'),
   updateEnv: new Option('--update-env', "take this shell's values for the variables that the config uses"),

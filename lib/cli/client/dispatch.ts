@@ -112,7 +112,7 @@ async function attemptOnce<Sent extends ControlRequest>(
   const config = await (request.command === 'stop_all' ? target.configOrFormer() : target.config());
   const opened = await takeLock(target, config, role);
   if ('holder' in opened) return opened;
-  handleSignalsWithoutDaemon(opened.runtime);
+  const signalHandlers = handleSignalsWithoutDaemon(opened.runtime);
   const { notify } = config.settings;
   const notifications =
     notify && (await (await import('../../notify')).Notifications.open(opened.runtime, config, notify));
@@ -126,6 +126,8 @@ async function attemptOnce<Sent extends ControlRequest>(
     await opened.runtime.close();
     await notifications?.close();
     await opened.logger.flush();
+    // A command may go on without the lock, and a signal then simply ends it.
+    signalHandlers.unsubscribe();
   }
 }
 

@@ -11,7 +11,7 @@ import { askIfDaemon } from './dispatch';
 export async function startDaemonFor(target: Target, path: string): Promise<OperationResult> {
   const { code, complaints } = await runStart(target);
   // The lock admits one daemon. If that is another command's, a cycle is what waits for its start-up.
-  if (code !== 0) await askIfDaemon(target, { command: 'cycle' });
+  if (code !== 0) await askIfDaemon(target, { command: 'cycle', keepsUntold: true });
   try {
     const asked = await askIfDaemon(target, { command: 'check', path });
     if (!asked) return { notes: [], problems: [...complaints, `${path} is added, but no daemon supervises it`] };

@@ -37,10 +37,10 @@ export interface CommandEntry {
 const RESTART: CommandEntry = {
   group: 'run',
   operands: ['PATH...'],
-  options: ['rolling', 'force'],
+  options: ['rolling', 'force', 'wait'],
   summary: 'stop nodes and start them again',
-  exits: '0, or 1 if it is refused or does not come up',
-  examples: ['restart web', 'restart --rolling worker'],
+  exits: "0, or 1 if it is refused or does not come up; with --wait, the job's own code",
+  examples: ['restart web', 'restart --rolling worker', 'restart migrate --wait'],
   run: restart,
 };
 
@@ -49,10 +49,10 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   start: {
     group: 'run',
     operands: ['[PATH...]'],
-    options: ['daemon', ...(Object.keys(SUPERVISORD_OPTIONS) as (keyof SupervisordFlags)[])],
+    options: ['daemon', 'wait', ...(Object.keys(SUPERVISORD_OPTIONS) as (keyof SupervisordFlags)[])],
     summary: 'supervise the tree, or start some of its nodes',
-    exits: "0, or 1 if it fails or the root gives up; a significant service's own code",
-    examples: ['start --daemon', 'start web'],
+    exits: '0, or 1 if it fails or the root gives up; the own code of a significant service, or of a job with --wait',
+    examples: ['start --daemon', 'start web', 'start backup --wait'],
     run: async (flags, ...paths) => (await import('./start')).start(flags, paths),
   },
   stop: {

@@ -34,7 +34,9 @@ export async function single(flags: Flags, path?: string): Promise<number> {
 }
 
 export function wakeUp(flags: Flags): Promise<number> {
-  return unlessNeverStarted(flags, 0, async (target) => report(await dispatch(target, { command: 'cycle' }), 0));
+  return unlessNeverStarted(flags, 0, async (target) =>
+    report(await dispatch(target, { command: 'cycle', keepsUntold: true }), 0),
+  );
 }
 
 export function stopChildren(flags: Flags): Promise<number> {
@@ -46,9 +48,11 @@ export function restart(flags: Flags, ...paths: string[]): Promise<number> {
 }
 
 export async function bringUp(flags: Flags, command: StartCommand, typed: readonly string[]): Promise<number> {
+  if (flags.wait && flags.rolling) throw new UsageError('--wait is for jobs and --rolling for services; leave out one');
   const target = await Target.find(flags);
   complain(noteOnOtherConfig(target.locator, await target.origin(), flags.force));
   const paths = await inStartOrder(target, typed);
+  if (flags.wait && command !== 'restart_rolling') return (await import('./run-job')).runJobs(target, command, paths);
   // A node is restarted with its supervisor, and once is enough.
   const isCovered = (path: string): boolean =>
     command !== 'start' && paths.some((other) => other !== path && isWithin(path, other));

@@ -1,7 +1,8 @@
 import { bootId, systemClock } from '../../host';
 import { count, describeEvent } from '../../model/event-text';
 import type { TreeEvent } from '../../model/events';
-import { servicesOf } from '../../model/spec-tree';
+import type { ServiceSpec } from '../../model/spec';
+import { isScheduled, servicesOf } from '../../model/spec-tree';
 import { restore } from '../../runtime/adopt/restore-state';
 import { simulationJson, adjustmentsUsed } from '../../simulate/report';
 import { simulate as simulateTree, type Simulation } from '../../simulate/simulation';
@@ -31,6 +32,7 @@ export async function simulate(flags: Flags): Promise<number> {
     `restarted: ${tally(result.restarted)}`,
     `gave up: ${tally(result.gave_up)}`,
     ...remarksOn(result, times),
+    ...servicesOf(root).flatMap((service) => remarkOnJob(service, result)),
     ...Object.entries(spent).map(
       ([path, used]) =>
         `this is from a clean start, but the real ${path} has used ${count(used, 'adjustment')} already`,
@@ -52,6 +54,11 @@ function tally(paths: readonly string[]): string {
   const counts = new Map<string, number>();
   for (const path of paths) counts.set(path, (counts.get(path) ?? 0) + 1);
   return [...counts].map(([path, times]) => (times > 1 ? `${path} (${times} times)` : path)).join(', ') || 'nothing';
+}
+
+function remarkOnJob(service: ServiceSpec, { events }: Simulation): string[] {
+  const hasFailed = isScheduled(service) && events.some(({ path, type }) => path === service.path && type === 'exited');
+  return hasFailed ? [`${service.path} would wait for its schedule, and fail "check" until a run succeeds`] : [];
 }
 
 function remarksOn({ kills, exit_code: code, cut_short: cutShort }: Simulation, times: number): string[] {

@@ -23,6 +23,7 @@ import { bringUp } from './operate';
 const MAX_REPORTED_PROBLEMS = 50;
 
 export async function start(flags: Flags, paths: readonly string[]): Promise<number> {
+  if (flags.wait && paths.length === 0) throw new UsageError('--wait needs the path of the job to wait for');
   if (paths.length === 0) return supervise(flags);
   if (flags.daemon) throw new UsageError('--daemon is for starting the whole tree; leave out either it or the path');
   return bringUp(flags, 'start', paths);

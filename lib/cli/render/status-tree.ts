@@ -1,6 +1,7 @@
 import { count } from '../../model/event-text';
 import type { State } from '../../model/events';
 import { parentOf } from '../../model/spec-tree';
+import { describeTimes } from '../../query/job-text';
 import type { StepStatus } from '../../query/pipeline-status';
 import type { NodeStatus, Status } from '../../query/status';
 import type { Style } from '../../util/colour';
@@ -84,6 +85,7 @@ function detailsOf(node: NodeStatus): string {
     describeUsage(node),
     lost && `${formatSize(lost)} of output lost`,
     reason,
+    ...describeTimes(node, localTime),
   ]
     .filter(Boolean)
     .join(', ');

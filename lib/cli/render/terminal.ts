@@ -44,8 +44,8 @@ export async function printRaw(lines: readonly string[]): Promise<void> {
 }
 
 /** Like `printRaw`, but adds no newline. */
-export async function printBytes(data: string | Uint8Array): Promise<void> {
-  if (!send(process.stdout, data)) await drained();
+export async function printBytes(data: string | Uint8Array, stream: 'stdout' | 'stderr' = 'stdout'): Promise<void> {
+  if (!send(process[stream], data)) await drained(process[stream]);
 }
 
 export function printJson(value: unknown): Promise<void> {
@@ -57,8 +57,8 @@ export async function flushTerminal(): Promise<void> {
 }
 
 /** An error ends the wait too, and `track` deals with it. */
-function drained(): Promise<unknown> {
-  return once(process.stdout, 'drain').catch(() => undefined);
+function drained(stream: NodeJS.WriteStream = process.stdout): Promise<unknown> {
+  return once(stream, 'drain').catch(() => undefined);
 }
 
 function write(stream: NodeJS.WriteStream, lines: readonly string[]): boolean {

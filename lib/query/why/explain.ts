@@ -9,6 +9,7 @@ import {
   type TreeEvent,
 } from '../../model/events';
 import { localTime } from '../../util/format';
+import { describeTimes } from '../job-text';
 import type { NodeStatus } from '../status';
 import { type Incident, incidentsOf } from './incidents';
 
@@ -37,11 +38,12 @@ export function explain({ nodes: [node, ...below], journal, logged = [] }: WhyIn
 
   let previous = describePresent(node, now);
   const lines = [previous];
-  const last = journal.findLast(({ path }) => path === node.path);
+  const last = journal.findLast(({ type, path }) => path === node.path && type !== 'skipped');
   const hasFailedRun = node.steps?.some(({ result }) => result === 'failed');
   if (!hasFailedRun && (node.state === 'running' || node.state === 'starting'))
     lines.push(...describeTroubles(below, now));
   else if (last) lines.push(...(isBeginning(last) ? quoteOutput(node.path, logged) : lastOutput(last)));
+  lines.push(...describeTimes(node, (time) => clockTime(time, now)), ...describeSkip(node.path, journal));
 
   // A give-up needs no line of its own when it is the reason for what followed.
   const incidents = incidentsOf(node.path, journal).filter(({ event }) => {
@@ -90,13 +92,23 @@ function describePresent({ path, type, state, pid, since, reason }: NodeStatus, 
 /** A supervisor may be running while services under it are not, and the reader wants to know about those. */
 function describeTroubles(below: readonly NodeStatus[], now: number): string[] {
   const troubled = TROUBLED_STATES.flatMap((state) =>
-    below.filter((node) => node.type !== 'supervisor' && node.state === state),
+    below.filter((node) => node.type !== 'supervisor' && node.state === state && !isOnTime(node)),
   );
   const rest =
     troubled.length > MAX_ITEMS_SHOWN ? [`and ${troubled.length - MAX_ITEMS_SHOWN} more that "status" shows`] : [];
   return [...troubled.slice(0, MAX_ITEMS_SHOWN).map((node) => describePresent(node, now)), ...rest].map(
     (line) => `  ${line}`,
   );
+}
+
+function isOnTime({ next_run, failure, state }: NodeStatus): boolean {
+  return Boolean(next_run) && !failure && state === 'stopped';
+}
+
+/** A due time that has passed unused since the node last started. */
+function describeSkip(node: string, journal: readonly TreeEvent[]): string[] {
+  const last = journal.findLast(({ type, path }) => path === node && (type === 'skipped' || type === 'starting'));
+  return last?.type === 'skipped' ? [describeCause(last.cause)] : [];
 }
 
 function describeIncident({ event: { type, cause, time }, paths, times }: Incident, now: number): string {
@@ -122,7 +134,8 @@ function isBeginning({ type }: TreeEvent): boolean {
 function deathBehind(event: TreeEvent, journal: readonly TreeEvent[]): TreeEvent | undefined {
   if (event.type === 'not_replaced' || event.type === 'hook_failed') return event;
   const origin = originOf(event.cause);
-  if (!('path' in origin) || ['operator', 'config', 'files', 'within_budget'].includes(origin.kind)) return undefined;
+  if (!('path' in origin) || ['operator', 'config', 'files', 'due', 'within_budget'].includes(origin.kind))
+    return undefined;
   return journal
     .slice(0, journal.lastIndexOf(event) + 1)
     .findLast(({ type, path }) => path === origin.path && ['died', 'exited', 'failed'].includes(type));

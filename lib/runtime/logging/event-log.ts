@@ -25,6 +25,7 @@ export function eventLogger(log: Log): (event: TreeEvent) => void {
 /** cron mails what is logged from `warning` up, so those levels are only for what went wrong. */
 function levelOf({ type, cause }: TreeEvent): LogLevel {
   if (['failed', 'gave_up', 'not_replaced', 'hook_failed'].includes(type)) return 'error';
+  if (type === 'skipped') return 'warning';
   if (cause.kind === 'exit' && cause.recycled) return 'info';
   const origin = originOf(cause);
   if (type === 'died' || (type === 'starting' && origin.kind === 'files' && origin.loop)) return 'warning';

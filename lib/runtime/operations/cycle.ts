@@ -8,8 +8,16 @@ import { resumeRollingReload } from './reload-rolling';
 import { INTERRUPTED, type OperationResult } from './result';
 import { resumeRollouts } from './rollout';
 
-/** One cycle, and whatever an earlier process left unfinished. A daemon's start-up also waits for its jobs. */
-export async function runCycle(runtime: Runtime, isStartUp = false, reload?: Reload): Promise<OperationResult> {
+/**
+ * One cycle, and whatever an earlier process left unfinished. A daemon's start-up also waits for its jobs.
+ * With `keepsUntold`, a job's failure is left for a later cycle to tell as well, since this one's caller exits 0.
+ */
+export async function runCycle(
+  runtime: Runtime,
+  isStartUp = false,
+  reload?: Reload,
+  keepsUntold = false,
+): Promise<OperationResult> {
   const before = runtime.tree.endCause;
   const { survivors } = await runtime.reconcile();
   let work: AfterJobs = await runtime.cycle();
@@ -23,7 +31,7 @@ export async function runCycle(runtime: Runtime, isStartUp = false, reload?: Rel
   const problems = [
     // A daemon has already logged the survivors, and would otherwise repeat them at every cycle.
     ...(runtime.role === 'daemon' ? [] : survivors),
-    ...problemsUnder(snapshot.root, snapshot, { told: runtime.toldFailures }),
+    ...problemsUnder(snapshot.root, snapshot, { told: runtime.toldFailures, keepsUntold }),
     ...(failedTry ? [failedTry] : []),
     ...(ofRollouts ?? []),
     ...(ofReload?.problems ?? []),

@@ -6,6 +6,7 @@ export { planRollingFromStore, reloadRolling } from './reload-rolling';
 export { reloadServices } from './reload-service';
 export { INTERRUPTED, type OperationResult, throwIfFailed } from './result';
 export { restartRolling } from './rollout';
+export { awaitRun, type JobResult, runJob } from './run-job';
 export { signalName, signalNode } from './signal';
 export { startNode } from './start';
 export { stopAll, stopChildren, stopForCore, stopNode } from './stop';

@@ -2,7 +2,7 @@ import { count } from '../../model/event-text';
 import { isHeld } from '../../model/intent';
 import type { Rollout } from '../../model/rollout';
 import type { ServiceSpec } from '../../model/spec';
-import { isWithin, servicesOf } from '../../model/spec-tree';
+import { isScheduled, isWithin, servicesOf } from '../../model/spec-tree';
 import { enqueue } from '../../model/trampoline';
 import { quoteOutput } from '../../query/why/explain';
 import type { Runtime } from '../runtime';
@@ -79,6 +79,7 @@ function dueAmong(runtime: Runtime, paths: readonly string[]): ServiceSpec[] {
   const present = new Map(servicesOf(snapshot.root).map((service) => [service.path, service]));
   return paths
     .flatMap((path) => present.get(path) ?? [])
+    .filter((service) => !isScheduled(service))
     .filter((service) => snapshot.shouldRun(service) && !isHeld(snapshot.stateOf(service.path).intent));
 }
 

@@ -1,7 +1,7 @@
 import type { Cause } from '../../model/events';
 import { isCleanExit } from '../../model/exit';
 import type { Exit } from '../../model/host';
-import type { LastExit, NodeState } from '../../model/node-state';
+import { isSameProcess, type LastExit, type NodeState } from '../../model/node-state';
 import type { RestartRules } from '../../model/spec';
 import type { Time } from '../../model/time';
 import type { RunFacts } from './types';
@@ -12,8 +12,7 @@ import type { RunFacts } from './types';
 export function lastExitOf(node: NodeState, { code, signal }: Exit, time: Time, run?: RunFacts): LastExit {
   const { lastExit } = node;
   const process = run?.process ?? node.process;
-  const isKnown = process && lastExit?.process?.pid === process.pid && lastExit.process.start === process.start;
-  if (isKnown) return lastExit;
+  if (lastExit && isSameProcess(lastExit.process, process)) return lastExit;
   const ago = run?.lifetime === undefined ? 0 : Math.max(0, time.now - run.startedAt - run.lifetime);
   return { code, signal, time: Math.round(time.wall - ago), process };
 }

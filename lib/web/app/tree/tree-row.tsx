@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import type { NodeStatus } from '../../../query/status';
 import type { UsageSample } from '../data/usage-history';
 import { BudgetMeter } from '../widgets/budget-meter';
-import { formatAge, formatCpu, formatMemory, nameOf } from '../widgets/format';
+import { formatAge, formatCpu, formatMemory, formatTime, nameOf } from '../widgets/format';
 import { Icon } from '../widgets/icon';
 import { Sparkline } from '../widgets/sparkline';
 import { StateMark } from '../widgets/state-mark';
@@ -64,7 +64,7 @@ export function TreeRow({ row, id, top, now, isSelected, samples = [], fate, onP
       <span class="state" data-state={node.state}>
         {node.held ? 'held' : node.state}
       </span>
-      <span class="remark">{summary ? fateTag(summary, fate.order) : remarkOn(node)}</span>
+      <span class="remark">{summary ? fateTag(summary, fate.order) : remarkOn(node, now)}</span>
       <span class="number age">
         {node.state === 'running' && node.since && formatAge(now - Date.parse(node.since))}
       </span>
@@ -89,9 +89,11 @@ function fateTag(summary: string, order?: number): VNode {
   );
 }
 
-function remarkOn({ budget, steps, reason, path, pid }: NodeStatus): VNode {
+function remarkOn({ budget, steps, reason, path, pid, next_run, failure }: NodeStatus, now: number): VNode {
   if (budget && !(steps && reason)) return <BudgetMeter budget={budget} />;
-  const text = reason?.replace(`${path} `, '') ?? (pid === null ? '' : `pid ${pid}`);
+  const nextRun =
+    next_run && pid === null && !failure ? `next run ${formatTime(Date.parse(next_run), now)}` : undefined;
+  const text = nextRun ?? reason?.replace(`${path} `, '') ?? (pid === null ? '' : `pid ${pid}`);
   return (
     <span class="note" title={text}>
       {text}

@@ -14,6 +14,11 @@ export function formatAge(milliseconds: number): string {
   return milliseconds < 1000 ? '0s' : formatDuration(milliseconds - (milliseconds % 1000));
 }
 
+export function formatExit({ code, signal }: NonNullable<NodeStatus['last_exit']>): string {
+  if (signal !== null) return `SIG${signal}`;
+  return code === null ? 'unknown' : `code ${code}`;
+}
+
 export function formatCpu(cores: number): string {
   return `${(cores * 100).toFixed(cores < 0.1 ? 1 : 0)}%`;
 }
