@@ -8,7 +8,7 @@ const ACCEPT = 'set SIMPLEVISOR_HOST=portable to accept that';
 /** A daemon says it at each start. Cron would mail it every minute, so other runs say it once in each boot. */
 export function warnOfPortableHost({ directory, log, outlived }: HostContext): void {
   if (isPortableAskedFor()) return;
-  const { code, cause, cure } = reasonForFallback();
+  const { code, cause, cure } = whyPortable();
   const wasSaid = directory.read(RECORD).code === code;
   if (!wasSaid) directory.write(RECORD, { code });
   if (!wasSaid || !outlived) log('warning', `${cause}, so ${WEAKER}; ${cure ? `${cure}, or ` : ''}${ACCEPT}`);
@@ -23,8 +23,9 @@ export function warnIfInitCannotReap({ log, outlived }: HostContext, reaps: bool
   );
 }
 
-function reasonForFallback(): { code: string; cause: string; cure?: string } {
+export function whyPortable(): { code: string; cause: string; cure?: string } {
   if (process.platform !== 'linux') return { code: 'platform', cause: 'this system is not Linux' };
+  if (isPortableAskedFor()) return { code: 'asked', cause: 'SIMPLEVISOR_HOST is "portable"', cure: 'unset that' };
   const failure = whyKoffiFailed();
   if (failure === undefined)
     return { code: 'proc', cause: '/proc is missing or shows another pid namespace', cure: 'mount our own' };

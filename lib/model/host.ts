@@ -17,6 +17,14 @@ export interface ProcessId {
   readonly boot: string;
 }
 
+/** The terminal of one run. */
+export interface Terminal {
+  /** Such as `/dev/pts/3`. */
+  readonly device: string;
+  /** The helper process that holds its other end. */
+  readonly relay: ProcessId;
+}
+
 /** How a process ended. With neither `code` nor `signal`, the status was lost. */
 export interface Exit {
   readonly code?: number;
@@ -47,6 +55,10 @@ export interface Run {
   readonly startedAt: number;
   /** The fingerprint that it was launched with, unless that record was lost. */
   readonly fingerprint?: string;
+  /** Present with `tty`, unless that record was lost. */
+  readonly terminal?: Terminal;
+  /** The FIFOs that carry its output, with stdout's first. */
+  readonly pipes?: readonly string[];
   /** Set once the main process is known to have ended. For a recovered run that is over, it is set at once. */
   readonly exit?: Exit;
   /** Emits once when the main process has ended, to late subscribers too. */

@@ -52,6 +52,8 @@ export interface OutputSpec {
   /** A scan rule names a stream, so each gets its own pipe even where stderr goes to stdout. */
   readonly scannedApart?: true;
   readonly stripAnsi?: true;
+  /** Its stdout comes through a terminal. Only a launch sets this. */
+  readonly terminal?: true;
   /** For each stream, the most bytes kept of a message between supervisord's capture marks, which becomes an event. */
   readonly capture?: Readonly<Partial<Record<Stream, number>>>;
 }

@@ -153,6 +153,8 @@ export interface Program {
   readonly stdin?: 'pipe' | SocketSpec;
   /** It gets this as descriptor 3, with the variables of sd_listen_fds(3). */
   readonly socket?: SocketSpec;
+  /** It has a controlling terminal of its own, in front of its stdin and stdout. */
+  readonly tty?: true;
   readonly umask?: number;
   /** `Infinity` when unlimited. */
   readonly nofile?: number;

@@ -21,6 +21,8 @@ export interface OutputRoute {
   readonly alsoSyslog?: true;
   readonly syslogTag?: string;
   readonly stripAnsi?: true;
+  /** The bytes come from a terminal, with its line ends. */
+  readonly terminal?: true;
   /** The most bytes that are kept of a message between capture marks. */
   readonly capture?: number;
 }
@@ -41,11 +43,12 @@ export function routesOf(
     ...(alsoSyslog?.includes(stream) && { alsoSyslog: true }),
     ...(syslogTag && { syslogTag }),
     ...(stripAnsi && { stripAnsi }),
+    ...(output.terminal && stream === 'stdout' && { terminal: true }),
     ...(capture?.[stream] ? { capture: capture[stream] } : {}),
   });
   const stdout = routeOf('stdout');
-  // A JSON record names its stream, which only a pipe of its own can tell.
-  const mustTellStreams = output.scannedApart ?? rotation.json;
+  // A JSON record names its stream, which only a pipe of its own can tell. A terminal is one stream.
+  const mustTellStreams = output.scannedApart ?? (rotation.json && !output.terminal);
   if (output.stderr === 'stdout') return mustTellStreams ? [stdout, { ...stdout, stream: 'stderr' }] : [stdout];
   const stderr = routeOf('stderr');
   const areAlike =

@@ -56,6 +56,7 @@ describe("a command's descriptors", () => {
     [{ socket: { listen: 'unix://s', pass: 'systemd' }, shell: true, command: 'A=1 b' }, 'write exec before'],
     [{ socket: { backlog: 1 } }, 'socket has no listen'],
     [{ socket: { listen: 'unix://s', backlog: '1${instance}' }, instances: 2 }, 'has other settings at'],
+    [{ listener: { events: 'TICK' }, tty: true }, 'a terminal would echo'],
     [{ listener: { events: 'TICK' }, stderr: 'stdout' }, 'a listener answers on stdout'],
     [{ listener: { events: 'TICK', result_handler: 'pkg.module:name' } }, 'name a JavaScript file'],
   ])('cannot be %j', (keys, message) => expect(() => specOf({ ...service, ...keys })).toThrow(message));

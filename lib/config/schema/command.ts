@@ -269,6 +269,10 @@ export const commandKeys = section({
     restarts: true,
     step: 'daemon',
   }),
+  tty: key(is.optIn, 'Give it a [terminal](../how-to/terminals.md) of its own, which `attach` can join.', {
+    field: 'program.tty',
+    restarts: true,
+  }),
   socket: key(
     sectionOr(socketKeys, 'listen', is.endpoint),
     'A [listening socket](../how-to/sockets.md) that the supervisor holds, and that the service inherits. Services of one address share it. An address alone is its `listen`.',

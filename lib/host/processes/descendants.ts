@@ -1,4 +1,5 @@
-import type { ProcessId, KillScope } from '../../model/host';
+import type { ProcessId, KillScope, Terminal } from '../../model/host';
+import { orphansOn } from '../terminal/orphans';
 import type { ProcessInfo } from './process-info';
 import { isSelfOrAncestor } from './table';
 import type { OwnerHints, ProcessSnapshot } from './table-snapshot';
@@ -10,6 +11,7 @@ export interface RunIdentity extends OwnerHints {
   readonly process: ProcessId;
   /** The wrapper shell, which leads the session. It must outlive the run, so it does not count as a member. */
   readonly wrapper?: ProcessId;
+  readonly terminal?: Terminal;
 }
 
 /** Finds a run's family (the main process and its descendants) by parent, session, marker and output pipe. */
@@ -54,7 +56,7 @@ export class Descendants {
   }
 
   private seeds(snapshot: ProcessSnapshot): ProcessInfo[] {
-    const { key, nonce, process, wrapper, pipes = [] } = this.identity;
+    const { key, nonce, process, wrapper, terminal, pipes = [] } = this.identity;
     const present = (pid: number, start: string): ProcessInfo[] =>
       [snapshot.get(pid) ?? []].flat().filter((info) => info.start === start);
     const isOurs = (leader: ProcessId): boolean => {
@@ -69,6 +71,7 @@ export class Descendants {
       ...[process, wrapper].flatMap((leader) => (leader && isOurs(leader) ? snapshot.inSession(leader.pid) : [])),
       ...snapshot.markedWith(key, this.identity).flatMap(({ info, marker }) => (marker.nonce === nonce ? info : [])),
       ...pipes.flatMap((pipe) => snapshot.orphansWritingTo(pipe)).filter((info) => !isOlder(info)),
+      ...(terminal ? orphansOn(snapshot, terminal) : []),
     ];
   }
 

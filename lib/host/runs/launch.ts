@@ -9,6 +9,7 @@ import { signalGroup } from '../processes/signals';
 import { canStamp, execChain } from '../spawn/exec-chain';
 import { launcherStack } from '../spawn/interrupted-spawn';
 import { cannotRun } from '../spawn/launch-error';
+import { type RunStdio, throughTerminal } from '../terminal/relay';
 import { ExitFile } from './exit-file';
 import { writePidfile } from './pidfile';
 import { writeRecord, type StartedRecord, type RunRecord } from './record';
@@ -31,10 +32,12 @@ export function launchRun(
   const key = keyOf(path);
   const resolved = context.resolveSpawn(program);
   const owner = resolved.account && { uid: resolved.account.uid, gid: resolved.account.gid };
-  const stdio = capture.open(path, program.output, owner, program.stdin === 'pipe');
+  const output = program.tty ? { ...program.output, terminal: program.tty } : program.output;
+  const pipes = capture.open(path, output, owner, program.stdin === 'pipe');
+  const stdio: RunStdio = program.tty ? throughTerminal(context, pipes, owner) : pipes;
   const reportsApart = former && !former.reportsApart;
   const exitFile = new ExitFile(directory, key, { reportsApart });
-  const exitFd = outlived ? exitFile.create() : undefined;
+  const exitFd = outlived || program.tty ? exitFile.create() : undefined;
   const nonce = newNonce();
   const intent: RunRecord = {
     nonce,
@@ -44,6 +47,7 @@ export function launchRun(
     pidfile: program.pidfile,
     uid: resolved.account?.uid,
     pipes: stdio.fifos,
+    terminal: stdio.terminal,
     launcher: launcherStack(),
     reports: exitFd !== undefined,
     reportsApart,
@@ -63,6 +67,7 @@ export function launchRun(
       mark: { name: markerName, marker: { key, nonce } },
       stamped: keepsLeftovers || !recorded || (!system.tagsChildren && canStamp()),
       exitFd,
+      onTerminal: program.tty,
       socket: program.socket && launch.socket,
     });
     return system.spawn(request);

@@ -1,4 +1,4 @@
-import type { Exit, ProcessId } from '../../model/host';
+import type { Exit, ProcessId, Terminal } from '../../model/host';
 import { isProcessId } from '../processes/identity';
 import type { RunDirectory } from './run-directory';
 
@@ -13,6 +13,7 @@ export interface RunRecord {
   /** The service's user, when that is not ours. */
   readonly uid?: number;
   readonly pipes?: readonly string[];
+  readonly terminal?: Terminal;
   /** What `launcherStack` gave the supervisor that made the spawn. */
   readonly launcher?: string;
   readonly process?: ProcessId;
@@ -41,8 +42,10 @@ export function readRecord(directory: RunDirectory, key: string): RunRecord | un
 }
 
 function isRecord(value: unknown): value is RunRecord {
-  const { startedAt, process, wrapper, former, pipes = [], exitCodes = [] } = Object(value) as Record<string, unknown>;
+  const fields = Object(value) as Record<string, unknown>;
+  const { startedAt, process, wrapper, terminal, former, pipes = [], exitCodes = [] } = fields;
   const identities = [process, wrapper].every((id) => id === undefined || isProcessId(id));
+  if (terminal !== undefined && !isProcessId((Object(terminal) as Partial<Terminal>).relay)) return false;
   if (former !== undefined && !(isRecord(former) && former.process)) return false;
   return typeof startedAt === 'number' && identities && Array.isArray(pipes) && Array.isArray(exitCodes);
 }

@@ -13,7 +13,7 @@ import {
   takeUntil,
 } from 'rxjs';
 import type { Pattern } from '../../model/argv';
-import type { Exit, ProcessId, KillScope, Usage, Run } from '../../model/host';
+import type { Exit, ProcessId, KillScope, Usage, Run, Terminal } from '../../model/host';
 import type { SignalName } from '../../model/spec';
 import { attempt } from '../../util/attempt';
 import { systemClock } from '../clock';
@@ -21,6 +21,7 @@ import type { HostContext } from '../context';
 import { isAlive } from '../processes/identity';
 import type { ProcessInfo } from '../processes/process-info';
 import { UsageMeter } from '../processes/usage-meter';
+import { afterFlush, whenLost } from '../terminal/watch';
 import { ExitFile } from './exit-file';
 import { removePidfile } from './pidfile';
 import type { StartedRecord } from './record';
@@ -65,6 +66,14 @@ export class ProcessRun implements Run {
 
   get exit(): Exit | undefined {
     return this.record.exit;
+  }
+
+  get terminal(): Terminal | undefined {
+    return this.record.terminal;
+  }
+
+  get pipes(): readonly string[] | undefined {
+    return this.record.pipes;
   }
 
   get restartKeyword$(): Observable<string> {
@@ -112,6 +121,7 @@ export class ProcessRun implements Run {
     return merge(before$, this.exit$.pipe(switchMap(() => tableCache.poll$))).pipe(
       filter(() => this.sweep(scope)),
       take(1),
+      afterFlush(this.context, this.terminal),
       takeUntil(closed$),
     );
   }
@@ -157,12 +167,20 @@ export class ProcessRun implements Run {
     const { system, tableCache, closed$ } = this.context;
     const { childExit$ } = this.options;
     const end$ = childExit$ && !this.record.wrapper ? childExit$ : system.watch(this.process);
-    const watching = end$.pipe(takeUntil(closed$)).subscribe((reported) => {
+    const watching = end$.pipe(afterFlush(this.context, this.terminal), takeUntil(closed$)).subscribe((reported) => {
       const exit = reported ?? this.exitFile.exit(this.record) ?? {};
       // Deaths that come together are announced together, so that their clean-up shares one process table scan.
       this.watching = tableCache.nextBatch$.subscribe(() => this.end(exit));
     });
     this.watching ??= watching;
+    if (!this.terminal || !this.context.capture) return;
+    watching.add(whenLost(this.context, this.terminal, this.process).subscribe(() => this.hangUp()));
+  }
+
+  /** TERM follows, because many programs take HUP for a reload, and would run on with their output lost. */
+  private hangUp(): void {
+    this.context.log('error', `${this.options.path}: the relay of its terminal was killed, so it gets HUP and TERM`);
+    for (const signal of ['HUP', 'TERM']) this.signal(signal, 'session');
   }
 
   private end(exit: Exit): void {

@@ -6,7 +6,7 @@ import { UNSTAMPED, type Marker } from '../processes/env-marker';
 import type { SpawnRequest, Stdio } from '../system';
 import { dropPrivilegesCommand } from './drop-privileges';
 import { findTool } from './executable';
-import { ANNOUNCE_PID, WRAPPER_ARGV } from './exit-shim';
+import { ANNOUNCE_PID, TAKE_TERMINAL, TERMINAL_WRAPPER_ARGV, WRAPPER_ARGV } from './exit-shim';
 import type { ResolvedSpawn } from './resolve';
 
 interface ChainOptions {
@@ -16,6 +16,8 @@ interface ChainOptions {
   readonly stamped?: boolean;
   /** The descriptor of the exit file. When it is given, the command runs under the wrapper shell. */
   readonly exitFd?: number;
+  /** Its stdout is a terminal, which is to be the controlling one of its session. */
+  readonly onTerminal?: boolean;
   /** A listening socket, to be passed as sd_listen_fds(3) expects it. */
   readonly socket?: number;
 }
@@ -41,11 +43,11 @@ export function canStamp(): boolean {
 }
 
 export function execChain(resolved: ResolvedSpawn, options: ChainOptions): SpawnRequest {
-  const { stdio, mark, stamped, exitFd, socket } = options;
+  const { stdio, mark, stamped, exitFd, onTerminal, socket } = options;
   const { file, argv, directory, account } = resolved;
   const setup = socket === undefined ? resolved.setup : [PASS_SOCKET, ...resolved.setup];
   const marker = mark ? `${mark.marker.key}:${mark.marker.nonce}` : '';
-  if (!account && setup.length === 0 && !stamped && exitFd === undefined) {
+  if (!account && setup.length === 0 && !stamped && !onTerminal && exitFd === undefined) {
     return { file, argv, directory, stdio, env: mark ? { ...resolved.env, [mark.name]: marker } : resolved.env };
   }
 
@@ -68,6 +70,7 @@ export function execChain(resolved: ResolvedSpawn, options: ChainOptions): Spawn
   const script = [
     ...(mark ? [`${mark.name}=${marker}:$$`] : []),
     ...(exitFd === undefined ? [] : [ANNOUNCE_PID]),
+    ...(onTerminal && exitFd === undefined ? [TAKE_TERMINAL] : []),
     ...setup,
     ['exec', ...helpers, ...carriers.map(([name]) => `"$${name}"`), '"$@"'].join(' '),
   ].join(' && ');
@@ -77,7 +80,7 @@ export function execChain(resolved: ResolvedSpawn, options: ChainOptions): Spawn
 
   return {
     file: '/bin/sh',
-    argv: exitFd === undefined ? shell : [...WRAPPER_ARGV, ...shell],
+    argv: exitFd === undefined ? shell : [...(onTerminal ? TERMINAL_WRAPPER_ARGV : WRAPPER_ARGV), ...shell],
     directory,
     env,
     stdio: [...stdio, ...extraDescriptors(options)],

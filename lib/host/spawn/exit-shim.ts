@@ -11,9 +11,22 @@ export const WRAPPER_SURVIVES: readonly SignalName[] = ['HUP', 'INT', 'QUIT', 'T
 const SCRIPT = `trap : ${WRAPPER_SURVIVES.join(' ')}; exec 4>&2 2>/dev/null; "$@"; echo "status $?" >&3`;
 export const WRAPPER_ARGV = ['/bin/sh', '-c', SCRIPT, 'simplevisor-wrapper'];
 
+/** A session's leader gets a terminal as its controlling one by opening it (credentials(7)). */
+export const TAKE_TERMINAL = ': </proc/self/fd/1';
+
+// A command on a terminal always has the wrapper, which keeps the terminal open whatever the command closes. When a
+// session's leader exits, the kernel sends HUP to the terminal's foreground, and that would cut short the descendants'
+// time to stop. So the wrapper sleeps on, with no marker and no descriptor, until the terminal hangs up on it.
+const LINGER = [
+  `trap "" ${WRAPPER_SURVIVES.join(' ')}; trap - HUP`,
+  '[ -t 1 ] && exec /usr/bin/env -i sleep 2147483647 </dev/null >&2 3>&- 4>&- 5>&-',
+].join('; ');
+export const TERMINAL_WRAPPER_ARGV = WRAPPER_ARGV.with(2, `${TAKE_TERMINAL}; ${SCRIPT}; ${LINGER}`);
+
 /** The wrapped shell runs this first, to report its pid and take back stderr. */
 export const ANNOUNCE_PID = 'echo "pid $$" >&3 && exec 2>&4 3>&- 4>&-';
 
 export function isWrapper(info: ProcessInfo): boolean {
-  return info.commandLine().startsWith(WRAPPER_ARGV.join(' '));
+  const commandLine = info.commandLine();
+  return [WRAPPER_ARGV, TERMINAL_WRAPPER_ARGV].some((argv) => commandLine.startsWith(argv.join(' ')));
 }

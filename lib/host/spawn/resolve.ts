@@ -2,6 +2,7 @@ import type { Argv } from '../../model/argv';
 import { childSearchPath, SYSTEM_PATH } from '../../model/defaults';
 import type { Program } from '../../model/spec';
 import { assumedAccount } from '../privileges';
+import { requireTerminals } from '../terminal/pty';
 import { accountOf, type Account, variablesOf } from '../users';
 import { readEnvFile } from './env-file';
 import { checkDirectory, checkInterpreter, findProgram } from './executable';
@@ -37,6 +38,9 @@ const MANAGER_VARIABLES: EnvChanges = {
   LISTEN_FDNAMES: null,
 };
 
+/** Our own values are those of whichever terminal we were started from, and cron gives none. */
+const TERMINAL_VARIABLES: EnvChanges = { TERM: 'xterm-256color', COLUMNS: null, LINES: null };
+
 /** The resolver copies `process.env` only at its first call, because that takes longer than all the rest. */
 export function spawnResolver(markerName: string, envUpdates?: () => EnvVars | undefined): SpawnResolver {
   let inherited: EnvVars | undefined;
@@ -56,6 +60,7 @@ export function spawnResolver(markerName: string, envUpdates?: () => EnvVars | u
     if ([...argv, ...Object.entries(changes).flat()].some((text) => text?.includes('\0'))) {
       throw new Error(`cannot run ${program}: an argument or a variable holds a NUL character`);
     }
+    if (options.tty) requireTerminals();
     checkDirectory(directory);
     const file = findProgram(program, env.PATH ?? SYSTEM_PATH, directory);
     checkInterpreter(file, directory);
@@ -65,11 +70,12 @@ export function spawnResolver(markerName: string, envUpdates?: () => EnvVars | u
 }
 
 function changesFor(
-  { directory, keepsUserEnv, searchPath, envFile, env }: SpawnOptions,
+  { directory, keepsUserEnv, searchPath, envFile, env, tty }: SpawnOptions,
   account: Account | undefined,
 ): EnvChanges {
   return {
     PWD: directory,
+    ...(tty && TERMINAL_VARIABLES),
     ...(account && !keepsUserEnv && variablesOf(account)),
     ...(searchPath !== undefined && { PATH: searchPath }),
     ...(envFile !== undefined && readEnvFile(envFile)),

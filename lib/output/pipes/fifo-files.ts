@@ -6,6 +6,7 @@ import type { FileOwner } from '../../model/capture';
 import { DEFAULT_OUTPUT } from '../../model/defaults';
 import { attempt, succeeds } from '../../util/attempt';
 import { readIfThere, removeFile, replacePrivately, writePrivately } from '../../util/files';
+import { dismissViewers } from '../attach/viewers';
 import { hashedName, type OutputRoute } from '../route';
 
 /** The JSON file beside a FIFO in use, which tells the next reader where its bytes go. */
@@ -76,6 +77,7 @@ export function revealHangUp(fifo: string): void {
 /** If this fails, the next owner finds the FIFO empty and tries again. */
 export function removeFifo(fifo: string): void {
   attempt(() => [`${fifo}.json`, `${fifo}.json.part`, fifo].forEach(removeFile));
+  dismissViewers(fifo);
 }
 
 export function writeSidecar(fifo: string, sidecar: Sidecar): boolean {

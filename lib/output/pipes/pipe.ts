@@ -1,6 +1,8 @@
 import type { FileOwner } from '../../model/capture';
+import { Viewers } from '../attach/viewers';
 import type { OutputRoute } from '../route';
 import type { ServiceOutput } from '../service-output';
+import { behindTerminal, LineEndCleaner } from '../sinks/line-ends';
 import type { Sink } from '../sinks/sink';
 import { openForChild, replaceSidecar, type Sidecar, writeSidecar } from './fifo-files';
 import { filterFor } from './filter';
@@ -23,6 +25,8 @@ const LINGER_MS = 35_000;
 export class Pipe implements PumpListener {
   readonly pump: Pump;
   private readonly isFiltered: boolean;
+  private readonly viewers: Viewers;
+  private readonly lineEnds?: LineEndCleaner;
   private isSidecarSaved = true;
   private expiryTimer?: NodeJS.Timeout;
 
@@ -34,7 +38,9 @@ export class Pipe implements PumpListener {
   ) {
     const { stream } = sidecar;
     const filter = filterFor(sidecar, (message) => service.emit('captured', this, stream, message));
-    const filtering = filter && filteringReader(filter, (bytes) => service.emit('written', this, stream, bytes));
+    const filtering = filter && filteringReader(filter, (bytes) => this.onUnfiltered(bytes));
+    this.viewers = new Viewers(fifo);
+    this.lineEnds = sidecar.terminal && new LineEndCleaner();
     this.isFiltered = filtering !== undefined;
     this.pump = new Pump(fifo, filtering ?? context.openReader, this);
     if (!sidecar.superseded) service.attach(this);
@@ -92,14 +98,15 @@ export class Pipe implements PumpListener {
   }
 
   openSink(): Sink {
-    return this.context.sinkFor(this.sidecar, this.fifo);
+    const sink = this.context.sinkFor(this.sidecar, this.fifo);
+    return this.sidecar.terminal ? behindTerminal(sink) : sink;
   }
 
   onBytes(bytes: Buffer): void {
-    const { stream } = this.sidecar;
-    if (!this.isFiltered) this.service.emit('written', this, stream, bytes);
-    this.service.emit('logged', this, stream, bytes);
-    this.context.onBytes(this, bytes);
+    if (!this.isFiltered) this.onUnfiltered(bytes);
+    const logged = this.lineEnds?.push(bytes) ?? bytes;
+    this.service.emit('logged', this, this.sidecar.stream, logged);
+    this.context.onBytes(this, logged);
   }
 
   onWritten(): void {
@@ -113,8 +120,15 @@ export class Pipe implements PumpListener {
 
   onEnded(): void {
     this.service.losses.forget(this);
+    this.viewers.dismiss();
+    this.lineEnds?.reset();
     const linger = this.sidecar.superseded ? 0 : LINGER_MS;
     this.expiryTimer ??= setTimeout(() => this.context.onExpired(this), linger).unref();
     this.context.onEnded(this);
+  }
+
+  private onUnfiltered(bytes: Buffer): void {
+    this.viewers.show(bytes);
+    this.service.emit('written', this, this.sidecar.stream, bytes);
   }
 }

@@ -8,6 +8,10 @@ import { makeFifos, openForChild } from './fifo-files';
 
 const MAX_QUEUED_BYTES = 1024 * 1024;
 
+export function stdinFifoOf(directory: string, path: string): string {
+  return `${directory}/${hashedName(path)}.stdin`;
+}
+
 /** The FIFOs that services have for stdin. Each run gets a new one, under a name that our successor can work out. */
 export class StdinPipes {
   /** A writer is open only while bytes wait, because open(2) fails with ENXIO if nobody reads any more (fifo(7)). */
@@ -56,6 +60,6 @@ export class StdinPipes {
   }
 
   private fifoOf(path: string): string {
-    return `${this.directory()}/${hashedName(path)}.stdin`;
+    return stdinFifoOf(this.directory(), path);
   }
 }

@@ -5,6 +5,7 @@ import { attempt } from '../../util/attempt';
 import { closeAfter, readRange } from '../../util/file-io';
 import { LinkedName } from '../linked-name';
 import { render } from '../sinks/line-form';
+import { withPlainLineEnds } from '../sinks/line-ends';
 import { append, openLog } from '../sinks/log-file';
 import type { FilePosition } from '../sinks/sink';
 import { LARGE_PIPE_BYTES, PipeSizes } from './pipe-sizes';
@@ -46,7 +47,8 @@ export class WriteAheadPipe {
       if (!bytes?.length) return;
       try {
         const [line = ''] = readFileSync(join(this.directory, POSITION_FILE), 'utf8').split('\n');
-        finishWrite(bytes, JSON.parse(line) as FilePosition);
+        const position = JSON.parse(line) as FilePosition;
+        finishWrite(position.terminal ? withPlainLineEnds(bytes) : bytes, position);
       } finally {
         this.calls.move(this.fifo, this.devNull, bytes.length);
       }

@@ -20,6 +20,8 @@ export interface FilePosition {
   readonly linkedName?: string;
   readonly mode?: Rotation['mode'];
   readonly form?: LineForm;
+  /** The bytes have a terminal's line ends, which are made plain before anything else is done. */
+  readonly terminal?: true;
   /** Where the same bytes go as well. */
   readonly copy?: FilePosition;
 }

@@ -1,0 +1,2 @@
+export { latestOutputOf, openStdinBeside, View } from './view';
+export { LOOK_EVERY_MS } from './viewers';
