@@ -156,10 +156,10 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   logs: {
     group: 'inspect',
     operands: ['[PATH]'],
-    options: ['follow', 'lines', 'stderr'],
+    options: ['follow', 'lines', 'stderr', 'timestamps', 'since', 'until', 'grep', 'json'],
     summary: "print services' output",
     exits: '0, or 1 if none goes to a file',
-    examples: ['logs --follow --lines 50 web'],
+    examples: ['logs --follow --lines 50 web', 'logs -t --since 10m --grep ERROR shop'],
     run: async (flags, path) => (await import('./logs')).logs(flags, path),
   },
   events: {
