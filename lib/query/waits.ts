@@ -32,22 +32,34 @@ export function waitsUnder(snapshot: TreeSnapshot, path: string | undefined): Wa
 }
 
 function awaitedOf(service: ServiceSpec, snapshot: TreeSnapshot, isAwaitedJob: boolean): string | undefined {
-  const { state, cause, process } = snapshot.stateOf(service.path);
-  if (state === 'running') return isAwaitedJob ? 'to finish' : undefined;
+  const { state, cause, process, intent, reloading } = snapshot.stateOf(service.path);
+  if (state === 'running') {
+    if (reloading) return 'to reload';
+    if (service.kind === 'command' && service.overlap && intent.want === 'restart')
+      return `to be replaced by a new process, which has ${toBeReady(service)}`;
+    return isAwaitedJob ? 'to finish' : undefined;
+  }
   if (state === 'backoff') return `to be tried again (${snapshot.reasonOf(service) ?? describeCause(cause)})`;
   if (state !== 'starting' && state !== 'stopping') return undefined;
   if (service.kind === 'script')
     return `to ${state === 'starting' ? 'start' : 'stop'} (its script has ${formatDuration(service.scripts.timeout)})`;
+  if (service.kind === 'task')
+    return state === 'stopping' ? `to stop (it has ${formatDuration(service.stop.timeout)})` : toBeReady(service);
   if (state === 'stopping') return toStop(service);
-  return service.kind === 'command' && !process ? 'to start' : toBeReady(service);
+  if (process) return toBeReady(service);
+  const { hooks } = service;
+  return hooks?.before_start ? `to start (its before_start has ${formatDuration(hooks.timeout)})` : 'to start';
 }
 
-function toStop({ kind, stop }: CommandSpec | TaskSpec): string {
-  const timeout = formatDuration(stop.timeout);
-  if (kind === 'task') return `to stop (it has ${timeout})`;
-  const signals = [...stop.signals.filter((signal) => signal !== 'KILL'), 'KILL'];
-  const [first, ...later] = stop.request ? ['its stop request', ...signals] : signals;
-  return `to stop (${[first, ...later.map((step) => `then ${step} after ${timeout}`)].join(', ')})`;
+function toStop({ stop, hooks }: CommandSpec): string {
+  const [first, ...later] = [
+    ...(hooks?.stop_command ? ['its stop_command'] : []),
+    ...(stop.request ? ['its stop request'] : []),
+    ...stop.signals.filter((signal) => signal !== 'KILL'),
+    'KILL',
+  ];
+  const steps = [first, ...later.map((step) => `${step} after ${formatDuration(stop.timeout)}`)];
+  return `to stop (${[...steps, ...(hooks?.after_stop ? ['its after_stop'] : [])].join(', then ')})`;
 }
 
 function toBeReady({ ready, startGrace }: CommandSpec | TaskSpec): string {

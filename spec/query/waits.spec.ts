@@ -20,6 +20,7 @@ test.each([
     { broken: true },
     expect.stringMatching(/^to be tried again .*no such program/),
   ],
+  [command('a', { before_start: 'start' }), { startTakes: 9000 }, 'to start (its before_start has 1m)'],
   [script('a', { timeout: 30 }), { startTakes: 9000 }, 'to start (its script has 30s)'],
 ])('a start of %j says what it waits for', (service, habits, until) => {
   const rig = new Rig(root(service, command('quick')), { a: habits });
@@ -52,4 +53,13 @@ test('a stop names its signals', () => {
   rig.stopAll();
   rig.wait(2000);
   expect(waits(rig)).toEqual(['root/a to stop (INT, then TERM after 4s, then KILL after 4s)']);
+});
+
+test('a restart that overlaps waits for the new process, though the old one runs', () => {
+  const rig = Rig.running(root(command('a', { overlap: true, start_grace: 3 })));
+  rig.request('restart', 'a');
+  rig.wait(2000);
+  expect(waits(rig)).toEqual(['root/a to be replaced by a new process, which has to stay up for 3s']);
+  rig.wait(2000);
+  expect(waits(rig)).toEqual([]);
 });

@@ -4,12 +4,14 @@ import { text } from 'node:stream/consumers';
 import type { OperationResult } from '../../runtime/operations';
 import { codeOf } from '../../util/errors';
 import { commonArguments } from '../args/options';
+import { withProgress } from '../render/progress';
 import type { Target } from '../target';
 import { askIfDaemon } from './dispatch';
+import { daemonWaits } from './waits';
 
 /** Sees to it that a daemon runs, and answers for the node at `path` once start-up is over. */
 export async function startDaemonFor(target: Target, path: string): Promise<OperationResult> {
-  const { code, complaints } = await runStart(target);
+  const { code, complaints } = await withProgress(runStart(target), () => daemonWaits(target.locator, path));
   // The lock admits one daemon. If that is another command's, a cycle is what waits for its start-up.
   if (code !== 0) await askIfDaemon(target, { command: 'cycle', keepsUntold: true });
   try {

@@ -15,7 +15,12 @@ test('the reads answer as the commands do, and change nothing', async () => {
   expect(await api.ask('GET', 'status')).toEqual({
     status: 200,
     daemon,
-    nodes: nodes.map((node) => ({ ...node, uptime: expect.any(Number) })),
+    nodes: nodes.map((node) => ({
+      ...node,
+      uptime: expect.any(Number),
+      cpu_seconds: undefined,
+      memory_bytes: undefined,
+    })),
   });
   expect((await api.ask('GET', 'status?path=web')).nodes).toMatchObject([{ path: 'top/web' }]);
   expect((await api.ask('GET', 'why?path=web')).lines).toEqual((await box.ok('why', 'web')).trimEnd().split('\n'));
