@@ -162,6 +162,14 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
     examples: ['logs --follow --lines 50 web', 'logs -t --since 10m --grep ERROR shop'],
     run: async (flags, path) => (await import('./logs')).logs(flags, path),
   },
+  attach: {
+    group: 'inspect',
+    operands: ['PATH'],
+    summary: "join a command's terminal or stdin, until Ctrl-]",
+    exits: '0 when you detach or it ends, or 1 if it is not running',
+    examples: ['attach web'],
+    run: async (flags, path) => (await import('../attach')).attach(flags, path),
+  },
   events: {
     group: 'inspect',
     operands: ['[PATH]'],
