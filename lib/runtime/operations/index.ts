@@ -10,4 +10,4 @@ export { awaitRun, type JobResult, runJob } from './run-job';
 export { signalName, signalNode } from './signal';
 export { startNode } from './start';
 export { stopAll, stopChildren, stopForCore, stopNode } from './stop';
-export { addChild, type NewChild, removeChildren, scalePool, supervisorAt } from './change';
+export { addChild, type NewChild, removeChildren, scalePool, supervisorAt } from './add-remove-scale';
