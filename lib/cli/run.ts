@@ -61,7 +61,8 @@ function parse(args: readonly string[]): Parsed<Flags & { help?: true; version?:
   const options = [...HELP_AND_VERSION, ...COMMON_OPTIONS, ...own];
   // `start` is an exception, because it takes supervisord's options too.
   const start =
-    args.includes('start') && parseStart<Flags>([...HELP_AND_VERSION, ...COMMON_OPTIONS, OWN_OPTIONS.daemon], args);
+    args.includes('start') &&
+    parseStart<Flags>([...HELP_AND_VERSION, ...COMMON_OPTIONS, OWN_OPTIONS.daemon, OWN_OPTIONS.wait], args);
   if (start) return start;
   // So is `ctl`, which parses supervisorctl's options itself. All that follows it is left as words.
   const upToCommand = args.includes('ctl') ? parseWith(new Command().passThroughOptions(), options, args) : undefined;

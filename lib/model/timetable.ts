@@ -59,6 +59,7 @@ export function nextDue(timetable: Timetable, bookmark: Bookmark): number {
 
 /** The latest due time from `first`, which is one, up to `now`. It halves the range, since years may lie between. */
 export function latestDue(timetable: Timetable, first: number, now: number): number {
+  if (dueAfter(timetable, first) > now) return first;
   let [latest, end] = [first, now];
   while (end - latest >= SECOND_MS) {
     const middle = Math.floor((latest + end) / 2);

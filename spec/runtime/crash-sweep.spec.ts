@@ -76,6 +76,11 @@ const onAdded =
   (runtime) =>
     runtime.config.changes?.added.length ? act(runtime) : cycle(runtime);
 
+/** The wall clock jumps, and no timer notices. */
+const passAYear: Operation['outside'] = ({ host: { clock } }) => {
+  clock.wall = () => Date.UTC(1971, 5) + clock.now();
+};
+
 const OPERATIONS: Record<string, Operation> = {
   "a strategy's restart": {
     outside: (machine, path) => machine.host.kill(machine.running().find((each) => each.startsWith(path)) ?? path),
@@ -108,6 +113,18 @@ const OPERATIONS: Record<string, Operation> = {
   "an added job's end": {
     prepare: add(command('added', { restart_policy: 'temporary' })),
     outside: ({ host }) => [...host.runs.values()].find(({ path }) => nameOf(path) === 'added')?.end({ code: 0 }),
+    act: cycle,
+    fewTrees: true,
+  },
+  "a scheduled job's due time": {
+    prepare: add(command('added', { schedule: '@yearly' })),
+    outside: passAYear,
+    act: cycle,
+    fewTrees: true,
+  },
+  'a restart for restart_at': {
+    prepare: add(command('added', { restart_at: '@yearly' })),
+    outside: passAYear,
     act: cycle,
     fewTrees: true,
   },

@@ -3,7 +3,7 @@ import { isWithin, parentOf } from '../../../model/spec-tree';
 import type { NodeStatus } from '../../../query/status';
 import type { UsageSample } from '../data/usage-history';
 import { BudgetMeter } from '../widgets/budget-meter';
-import { formatAge, formatMemory, formatTime, nameOf } from '../widgets/format';
+import { formatAge, formatExit, formatMemory, formatTime, nameOf } from '../widgets/format';
 import { UsagePlot } from '../widgets/sparkline';
 import { StateMark } from '../widgets/state-mark';
 import { Steps } from '../widgets/steps';
@@ -54,13 +54,17 @@ export function DetailPane({ paneRef, nodes, samples = [], now, failure, onFollo
 }
 
 function Facts({ node, services, now }: Pick<Props, 'node' | 'now'> & { services: NodeStatus[] }): VNode {
-  const { state, pid, restarts, strategy, budget, lost_bytes: lost } = node;
+  const { state, pid, restarts, strategy, budget, lost_bytes: lost, last_exit: exit } = node;
   const since = node.since === null ? undefined : Date.parse(node.since);
   const facts: [string, ComponentChild][] = [
     ['Uptime', state === 'running' && since ? formatAge(now - since) : '–'],
     ['Restarts', String(restarts)],
     strategy ? ['Running', `${countRunning(services)} of ${services.length}`] : ['Pid', pid ?? '–'],
     ['Since', since ? formatTime(since, now) : '–'],
+    ['Schedule', node.schedule],
+    ['Next run', node.next_run && formatTime(Date.parse(node.next_run), now)],
+    ['Next restart', node.next_restart && formatTime(Date.parse(node.next_restart), now)],
+    ['Last exit', exit && `${formatExit(exit)}, ${formatTime(Date.parse(exit.time), now)}`],
     ['Strategy', strategy && <StrategyLabel strategy={strategy} />],
     [
       `Budget${budget?.per_child ? ' of each child' : ''}, in ${budget?.window}`,
