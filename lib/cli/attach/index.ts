@@ -40,7 +40,7 @@ export async function attach(flags: Flags, typed: string): Promise<number> {
   complain([`attached to ${path} (pid ${run.process?.pid})${isatty(0) ? '; Ctrl-] detaches' : ''}`]);
   const end = await session.join(() => asPlainLines(latestOutputOf(path, target.locator.find().pipes)));
   if (end.is === 'ended') complain([`${path} ${describeExit(end.exit)}${await whatFollows(target, path, run)}`]);
-  else complain([`detached from ${path}, which runs on`]);
+  else complain([`detached from ${path}`]);
   return end.is === 'signalled' ? 128 + constants.signals[end.signal] : 0;
 }
 

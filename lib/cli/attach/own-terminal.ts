@@ -42,6 +42,11 @@ export class OwnTerminal {
     return this.show(this.screen ? Buffer.from(bytes.toString('latin1').replaceAll('\n', '\r\n'), 'latin1') : bytes);
   }
 
+  /** Our own echo moves the cursor too. */
+  noteTyped(bytes: Buffer): void {
+    if (this.mode === 'lines') this.screen?.see(bytes.subarray(-1));
+  }
+
   /** Node writes to a terminal at once, so this works in an exit handler too. */
   readonly restore = (): void => {
     const { screen, saved } = this;

@@ -1,6 +1,6 @@
 import { Socket } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
-import { firstValueFrom, fromEvent, map, merge, Observable, Subscription } from 'rxjs';
+import { firstValueFrom, fromEvent, map, merge, Observable, ReplaySubject, Subscription } from 'rxjs';
 import { resizeTerminal } from '../../host/terminal/relay';
 import type { Exit, Run } from '../../model/host';
 import { LOOK_EVERY_MS, View } from '../../output/attach';
@@ -43,9 +43,11 @@ export class Session {
   /** Begins with the text that `latestOutput` gives. The user's terminal is as it was when this settles. */
   async join(latestOutput: () => string): Promise<SessionEnd> {
     try {
-      const signalled = firstValueFrom(
-        merge(...ENDING_SIGNALS.map((signal) => fromEvent(process, signal, () => signal))),
-      ).then((signal): SessionEnd => ({ is: 'signalled', signal }));
+      const signalled$ = new ReplaySubject<SessionEnd>(1);
+      const signals = ENDING_SIGNALS.map((signal) =>
+        fromEvent(process, signal, (): SessionEnd => ({ is: 'signalled', signal })),
+      );
+      this.cleanUp.add(merge(...signals).subscribe(signalled$));
       const own = new OwnTerminal(this.run.terminal ? 'keys' : 'lines');
       this.cleanUp.add(own.restore);
       this.openViews();
@@ -55,7 +57,7 @@ export class Session {
       for (const view of this.views) this.showOutput(view, own);
       this.followSize(own);
       const ended$ = this.run.exit$.pipe(map((exit): SessionEnd => ({ is: 'ended', exit })));
-      const end = await Promise.race([signalled, firstValueFrom(merge(ended$, this.passInput(own)))]);
+      const end = await firstValueFrom(merge(signalled$, ended$, this.passInput(own)));
       if (end.is === 'ended' || (end.is === 'detached' && !own.hasKeys)) await this.awaitLastOutput();
       return end;
     } finally {
@@ -94,17 +96,18 @@ export class Session {
   }
 
   /** Emits when the user detaches, or when all of a piped stdin has been passed on. */
-  private passInput({ hasKeys }: OwnTerminal): Observable<SessionEnd> {
+  private passInput(own: OwnTerminal): Observable<SessionEnd> {
     return new Observable((subscriber) => {
       const { stdin } = process;
       const detach = (): void => subscriber.next({ is: 'detached' });
       const type = (bytes: Buffer): void => {
         const [keys = '', ...rest] = bytes.toString('latin1').split(DETACH_KEY);
+        own.noteTyped(bytes);
         this.type(keys, rest.length > 0);
         if (rest.length > 0) detach();
       };
       // Keys are read even while the service takes none, or Ctrl-] could not get through.
-      if (hasKeys) stdin.on('data', type).on('end', detach);
+      if (own.hasKeys) stdin.on('data', type).on('end', detach);
       else stdin.on('end', () => this.input.write('', detach)).pipe(this.input, { end: false });
       stdin.on('error', detach);
       return () => void stdin.off('data', type).pause();
