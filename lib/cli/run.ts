@@ -13,6 +13,8 @@ import { endWithReader, print } from './render/terminal';
 import { startingFolder } from './starting-folder';
 import { withGlobalConfig } from './target/global-tree';
 
+type OwnKey = keyof typeof OWN_OPTIONS;
+
 const HELP_AND_VERSION = [new Option('-h, --help'), new Option('-v, --version')];
 
 export async function run(args: readonly string[]): Promise<number> {
@@ -57,16 +59,19 @@ export async function run(args: readonly string[]): Promise<number> {
 
 // All commands share one parser, so that any option may come before or after the command.
 function parse(args: readonly string[]): Parsed<Flags & { help?: true; version?: true }> {
-  const own = Object.entries(OWN_OPTIONS).flatMap(([key, option]) => (key in SUPERVISORD_OPTIONS ? [] : option));
-  const options = [...HELP_AND_VERSION, ...COMMON_OPTIONS, ...own];
+  const options = optionsWith(Object.keys(OWN_OPTIONS) as OwnKey[]);
   // `start` is an exception, because it takes supervisord's options too.
-  const start =
-    args.includes('start') &&
-    parseStart<Flags>([...HELP_AND_VERSION, ...COMMON_OPTIONS, OWN_OPTIONS.daemon, OWN_OPTIONS.wait], args);
+  const start = args.includes('start') && parseStart<Flags>(optionsWith(entryOf('start').options), args);
   if (start) return start;
   // So is `ctl`, which parses supervisorctl's options itself. All that follows it is left as words.
   const upToCommand = args.includes('ctl') ? parseWith(new Command().passThroughOptions(), options, args) : undefined;
   return upToCommand?.words[0] === 'ctl' ? upToCommand : parseWith(new Command(), options, args);
+}
+
+/** What every command takes, and these of its own. supervisord's are left to `parseStart`. */
+function optionsWith(keys: readonly OwnKey[] = []): Option[] {
+  const own = keys.flatMap((key) => (key in SUPERVISORD_OPTIONS ? [] : OWN_OPTIONS[key]));
+  return [...HELP_AND_VERSION, ...COMMON_OPTIONS, ...own];
 }
 
 function entryOf(name: string): CommandEntry {

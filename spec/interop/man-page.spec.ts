@@ -5,7 +5,7 @@ import { COMMON_OPTIONS, OWN_OPTIONS } from '../../lib/cli/args/options';
 import { COMMANDS } from '../../lib/cli/commands';
 import { PROJECT } from '../e2e/support/sandbox';
 
-const PAGE = join(PROJECT, man);
+const PAGE = join(PROJECT, ...man);
 
 test('man shows it with no warning, and with every flag and example as it is typed', () => {
   const env = { ...process.env, LC_ALL: 'C.UTF-8', MANWIDTH: '80' };
