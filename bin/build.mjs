@@ -63,6 +63,7 @@ const builds = await Promise.all([
     entryPoints: {
       cli: 'lib/cli/main.ts',
       keeper: 'lib/output/handover/keeper-main.ts',
+      'notify-keeper': 'lib/host/notify/keeper-main.ts',
       simulator: 'lib/simulate/worker-main.ts',
     },
     alias: { rxjs: './node_modules/rxjs/dist/esm/index.js' },

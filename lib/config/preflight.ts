@@ -82,7 +82,7 @@ function commandNeeds(service: CommandSpec): Need[] {
   ];
   // A numeric uid works without an account.
   if (user !== undefined && !/^\d+$/.test(user)) needs.push({ kind: 'user', name: user, keys: ['user'] });
-  if (envFile !== undefined) needs.push({ kind: 'env file', name: envFile, keys: ['env_file'] });
+  for (const name of [envFile ?? []].flat()) needs.push({ kind: 'env file', name, keys: ['env_file'] });
   for (const key of ['ready', 'health'] as const) {
     const probe = service[key];
     if (probe?.check.kind === 'exec') needs.push(programNeed(probe.check.argv, directory, searchPath, [key]));

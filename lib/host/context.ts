@@ -1,6 +1,7 @@
 import type { Observable } from 'rxjs';
 import type { Capture } from '../model/capture';
 import type { Log } from '../model/log';
+import type { NotifySockets } from './notify';
 import type { ProcessTableCache } from './processes/table-cache';
 import type { RunDirectory } from './runs/run-directory';
 import type { SpawnResolver } from './spawn/resolve';
@@ -11,6 +12,7 @@ export interface HostContext {
   readonly system: System;
   readonly tableCache: ProcessTableCache;
   readonly directory: RunDirectory;
+  readonly notify: NotifySockets;
   readonly markerName: string;
   readonly resolveSpawn: SpawnResolver;
   /** Absent in a host that only reads. */

@@ -9,6 +9,7 @@ import { warnIfInitCannotReap, warnOfPortableHost } from './fallback-warnings';
 import { loadLibc } from './linux/libc';
 import { linuxSystem } from './linux/system';
 import { netProbe } from './net-probe';
+import { NotifySockets } from './notify';
 import { portableSystem } from './portable/system';
 import { markerName } from './processes/env-marker';
 import { signalProcess } from './processes/identity';
@@ -58,9 +59,11 @@ export function createHost(options: HostOptions): OwnedHost {
   const closed$ = new ReplaySubject<void>(1);
   const variable = markerName(treeId);
   const newResolver = (): SpawnResolver => spawnResolver(variable, options.envUpdates);
+  const tableCache = new ProcessTableCache(variable, system.orphans);
   const context: HostContext = {
     system,
-    tableCache: new ProcessTableCache(variable, system.orphans),
+    tableCache,
+    notify: new NotifySockets({ libc: capture && linux && libc, runDirectory, markerName: variable, tableCache, log }),
     directory: new RunDirectory(runDirectory, capture !== undefined, log),
     markerName: variable,
     resolveSpawn: embedded ? (program) => newResolver()(program) : newResolver(),
@@ -96,7 +99,8 @@ export function createHost(options: HostOptions): OwnedHost {
     close(stopped = false) {
       if (!stopped) scripts.letActionsFinish();
       closed$.next();
-      context.tableCache.close();
+      context.notify.close();
+      tableCache.close();
       system.close();
     },
   };

@@ -27,6 +27,29 @@ export function accountOf(user: string): Account {
   return account;
 }
 
+/** The account, or else our own, with another primary group. Throws when there is none, or we cannot take it. */
+export function withGroup(given: Account | undefined, group: string): Account {
+  const account = given ?? accountOf(String(process.geteuid?.()));
+  const gid = gidOf(group);
+  if (!account.groups && gid === process.getegid?.()) return { ...account, gid };
+  if (process.geteuid?.() !== 0) throw new Error(`cannot run in the group ${group}: only root can change group`);
+  const others = (account.groups ?? process.getgroups?.() ?? []).filter((other) => other !== account.gid);
+  return { ...account, gid, groups: [...new Set([gid, ...others])] };
+}
+
+function gidOf(group: string): number {
+  if (/^\d{1,9}$/.test(group)) return Number(group);
+  const listing = /^[^-:\0][^:\0]*$/.test(group)
+    ? (attempt(() => execSync('getent', ['group', group]).stdout) ?? readFileSync('/etc/group', 'utf8'))
+    : '';
+  const fields = listing
+    .split('\n')
+    .map((line) => line.split(':'))
+    .find(([name]) => name === group);
+  if (!fields) throw new Error(`cannot run in the group ${group}: no such group`);
+  return Number(fields[2]);
+}
+
 /** The account of a file's owner, who may have no name. */
 export function ownerAccountOf({ uid, gid }: { uid: number; gid: number }): Account {
   return attempt(() => accountOf(String(uid))) ?? { name: String(uid), uid, gid, home: '/', groups: [gid] };

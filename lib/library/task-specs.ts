@@ -53,7 +53,8 @@ export function withTasks(
 function taskOf({ program, ...command }: CommandSpec, task: Task): TaskSpec {
   const policy = { ...command, stop: { ...command.stop }, exitCodes: DEFAULT_COMMAND.exitCodes };
   for (const field of ['memoryLimit', 'watch', 'scan', 'listener', 'logEvents'] as const) delete policy[field];
-  if (policy.ready?.check.kind === 'log') delete policy.ready;
+  for (const probe of ['ready', 'health'] as const)
+    if (!['tcp', 'http', 'exec'].includes(policy[probe]?.check.kind ?? '')) delete policy[probe];
   delete policy.stop.request;
   functions.set(policy.stop, task);
   return { ...policy, kind: 'task', directory: program.directory };

@@ -135,6 +135,8 @@ export function describeEvent({ type, path, cause, pid, delay = 0 }: TreeEvent, 
         : `${path} steps in${because}`;
     case 'signalled':
       return `${path} was signalled because ${describeCause(cause)}`;
+    case 'followed':
+      return `${path} has a new main process${withPid}`;
     case 'replacing':
       return `${path} is starting a new process${withPid} beside its old one${because}`;
     case 'not_replaced':

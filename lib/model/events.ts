@@ -143,10 +143,20 @@ export const EVENT_TYPES = [
   'not_replaced',
   'reloaded',
   'hook_failed',
+  // Its pid file names another of its processes, which is the main one now.
+  'followed',
 ] as const;
 export type EventType = (typeof EVENT_TYPES)[number];
 
-const LEAVE_STATE = ['signalled', 'skipped', 'replacing', 'not_replaced', 'reloaded', 'hook_failed'] as const;
+const LEAVE_STATE = [
+  'signalled',
+  'skipped',
+  'replacing',
+  'not_replaced',
+  'reloaded',
+  'hook_failed',
+  'followed',
+] as const;
 
 /** Whether the event leaves its service in the state that it was in. */
 export function leavesState(type: EventType): type is (typeof LEAVE_STATE)[number] {

@@ -1,5 +1,6 @@
 import type { Observable, SchedulerLike } from 'rxjs';
 import type { Argv, Pattern } from './argv';
+import type { NoticeSource } from './notices';
 import type { Check } from './probe-spec';
 import type { Program, SignalName } from './spec';
 import type { Fileset, Listing } from './watch';
@@ -65,6 +66,13 @@ export interface Run {
   readonly exit$: Observable<Exit>;
   /** Emits each restart keyword that it writes, starting with those already seen. Absent if nothing is scanned. */
   readonly restartKeyword$?: Observable<string>;
+  /** What it says on its `NOTIFY_SOCKET`, if it has one. */
+  readonly notices?: NoticeSource;
+  /**
+   * Present if it follows a pid file, when `process` may change. Emits the main process as soon as the file has named
+   * one that is alive, and then each that takes its place.
+   */
+  readonly followed$?: Observable<ProcessId>;
   /** Emits once a line of this run's output matches. An earlier line counts if it was noted or is still held. */
   awaitLine(pattern: Pattern): Observable<void>;
   /** The last lines that it wrote. Ask before it is released. */
@@ -121,7 +129,7 @@ export type StartProblem = (typeof START_PROBLEMS)[number];
 export interface ScriptRequest
   extends
     Pick<Program, 'directory' | 'searchPath'>,
-    Partial<Pick<Program, 'env' | 'envFile' | 'user' | 'keepsUserEnv'>> {
+    Partial<Pick<Program, 'env' | 'envFile' | 'user' | 'group' | 'keepsUserEnv'>> {
   /** The service that it acts for. */
   readonly path: string;
   readonly argv: Argv;

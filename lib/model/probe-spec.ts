@@ -13,8 +13,12 @@ export type Check =
     }
   | { readonly kind: 'exec'; readonly argv: Argv };
 
+/** What a run does to show that it is ready. With `pidfile`, it need only write the pid file that it is followed by. */
+export type ReadySign =
+  { readonly kind: 'log'; readonly pattern: Pattern } | { readonly kind: 'notify' } | { readonly kind: 'pidfile' };
+
 export interface ReadySpec {
-  readonly check: Check | { readonly kind: 'log'; readonly pattern: Pattern };
+  readonly check: Check | ReadySign;
   readonly interval: number;
   /** Failed tries that end the wait early; `Infinity` unless given. */
   readonly failures: number;
@@ -23,7 +27,8 @@ export interface ReadySpec {
 }
 
 export interface HealthSpec {
-  readonly check: Check;
+  /** With `watchdog` nothing is tried: the run must report at least once in each `period`. */
+  readonly check: Check | { readonly kind: 'watchdog'; readonly period: number };
   readonly interval: number;
   /** Failed tries in a row that count as a death. */
   readonly failures: number;

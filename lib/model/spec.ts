@@ -142,11 +142,14 @@ export interface Program {
   readonly directory: string;
   /** Added to our own environment. Null removes a variable. */
   readonly env: Readonly<Record<string, string | null>>;
-  readonly envFile?: string;
+  /** Of several, the later wins. One alone is never in a list, so that its fingerprint has one form. */
+  readonly envFile?: string | readonly string[];
   /** `PATH` for the program, from simplevisor's `path`. */
   readonly searchPath?: string;
   /** A name or a number. */
   readonly user?: string;
+  /** A name or a number, in place of the user's primary group. */
+  readonly group?: string;
   /** `user` leaves `HOME`, `USER` and `LOGNAME` as they are. */
   readonly keepsUserEnv?: true;
   /** Replaces /dev/null with a socket, or with a pipe that we can write to and that never reaches its end. */
@@ -159,7 +162,14 @@ export interface Program {
   /** `Infinity` when unlimited. */
   readonly nofile?: number;
   readonly core?: number;
+  readonly nice?: number;
   readonly pidfile?: string;
+  /** A pid file that the program writes, and that says which of the run's processes is the main one. */
+  readonly followedPidfile?: string;
+  /** It gets a `NOTIFY_SOCKET`. */
+  readonly notifies?: true;
+  /** The period that it is told in `WATCHDOG_USEC`. */
+  readonly watchdog?: number;
   readonly output: OutputSpec;
 }
 

@@ -4,7 +4,7 @@ import type { State } from '../model/events';
 import { isHeldByOperator } from '../model/intent';
 import { shownPid } from '../model/node-state';
 import { describeAttempt, type RollingPhase } from '../model/rolling-reload';
-import type { NodeSpec, Strategy } from '../model/spec';
+import type { NodeSpec, ServiceSpec, Strategy } from '../model/spec';
 import { isParent, servicesOf } from '../model/spec-tree';
 import { findNode } from './find-node';
 import { type JobStatus, jobStatusOf } from './job-status';
@@ -43,6 +43,8 @@ export interface NodeStatus extends Partial<JobStatus> {
   readonly steps?: readonly StepStatus[];
   /** Output that could not be written anywhere. */
   readonly lost_bytes?: number;
+  /** What its present run has last sent as `STATUS=`. */
+  readonly status_text?: string;
   readonly monitor?: MonitorAnswer;
   /** On the first node only, while the config in force is not the one in the file. */
   readonly rolling_reload?: { readonly phase: RollingPhase; readonly reason: string };
@@ -87,7 +89,15 @@ export async function statusOf(
       ...(attempt && node === target && { rolling_reload: { phase: attempt.phase, reason: describeAttempt(attempt) } }),
     } as const;
     const monitor = snapshot.extras.monitors?.get(node.path);
-    if (!isParent(node)) return { ...common, lost_bytes: lostBytes?.(node.path), ...(monitor && { monitor }) };
+    if (!isParent(node)) {
+      const text = common.pid === null ? undefined : statusTextOf(node, snapshot);
+      return {
+        ...common,
+        lost_bytes: lostBytes?.(node.path),
+        ...(text && { status_text: text }),
+        ...(monitor && { monitor }),
+      };
+    }
     const { used, allowed, window } = budgetOf(node, nodeState, clock.now());
     const budget = {
       used,
@@ -102,6 +112,12 @@ export async function statusOf(
     const reason = failure === undefined ? common.reason : `its last run failed: ${failure}`;
     return { ...common, pid, reason, budget, steps };
   });
+}
+
+function statusTextOf(service: ServiceSpec, snapshot: TreeSnapshot): string | undefined {
+  if (service.kind !== 'command' || !service.program.notifies) return undefined;
+  const { path, program } = service;
+  return snapshot.host.recover(path, snapshot.stateOf(path).process, program.user)?.notices?.read().status;
 }
 
 /**

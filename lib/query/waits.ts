@@ -80,5 +80,9 @@ function describeProbe({ check }: ReadySpec): string {
       return `${check.argv[0]} must succeed`;
     case 'log':
       return 'its output must match ready.log';
+    case 'notify':
+      return 'it must send READY=1';
+    case 'pidfile':
+      return 'it must write its pid file';
   }
 }

@@ -7,7 +7,7 @@ const PASSWORD_IN_URL = /(:\/\/[^\s/:@]{0,256}:)[^\s/]{1,256}@/g;
 /** The fields of events and statuses that hold our own messages, which may quote the config. */
 const MESSAGE_FIELDS = ['reason', 'error'];
 /** The fields that hold what a service wrote. */
-const OUTPUT_FIELDS = ['output', 'answer'];
+const OUTPUT_FIELDS = ['output', 'answer', 'status_text'];
 
 /** Takes passwords, and the environment values that a config expands or sets, out of what we serve. */
 export class Redactor {

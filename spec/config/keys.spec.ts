@@ -134,7 +134,10 @@ function loadIfValid(input) {
   }
 }
 
-const cases = Object.entries(KINDS).flatMap(casesOf);
+// `ready.notify` has only one value to try, so protocols.spec.ts tests it.
+const cases = Object.entries(KINDS)
+  .flatMap(casesOf)
+  .filter(({ title }) => !title.endsWith(' ready.notify'));
 
 test.each(cases)('$title reaches the spec, and changes the fingerprint only if it says so', (each) => {
   const words = [...each.key.label.matchAll(/`(\w+)`/g)].map(([, word]) => word);

@@ -86,6 +86,7 @@ function detailsOf(node: NodeStatus): string {
     lost && `${formatSize(lost)} of output lost`,
     reason,
     ...describeTimes(node, localTime),
+    node.status_text && `"${node.status_text}"`,
   ]
     .filter(Boolean)
     .join(', ');

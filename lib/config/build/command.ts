@@ -4,7 +4,7 @@ import type { HookName, Hooks } from '../../model/hooks';
 import type { OutputSpec } from '../../model/output-spec';
 import type { Check, HealthSpec, ReadySpec } from '../../model/probe-spec';
 import type { CommandSpec, Program, StopSpec } from '../../model/spec';
-import { backoffKeys, commandKeys, healthKeys, limitKeys, readyKeys } from '../schema/command';
+import { backoffKeys, commandKeys, healthChecks, healthKeys, limitKeys, readyKeys } from '../schema/command';
 import { filesetKeys } from '../schema/fileset';
 import { hookKeys } from '../schema/hooks';
 import type { CommandKeys, NativeCommand } from '../schema/native';
@@ -41,6 +41,8 @@ export function buildCommand(entry: NativeCommand, placement: Placement): Comman
       directory,
       ...program,
       ...programLimits,
+      notifies: (ready?.notify ?? health?.watchdog) === undefined ? undefined : true,
+      watchdog: health?.watchdog === undefined ? undefined : healthChecks.watchdog.toSpec(health.watchdog),
       ...buildInputs({ stdin, socket, listener }),
       output: orShared(
         buildOutput(output, { stderr, logs, stderr_logs, capture, listener, log_events, scan }),
@@ -53,7 +55,7 @@ export function buildCommand(entry: NativeCommand, placement: Placement): Comman
     restartPolicy: restart_policy === 'fatal' ? 'temporary' : (restart_policy ?? usualPolicy),
     deathIsFatal: restart_policy === 'fatal' || undefined,
     backoff: backoff ? buildBackoff(backoff) : DEFAULT_COMMAND.backoff,
-    ready: ready && buildReady(ready),
+    ready: ready || program.followedPidfile ? buildReady(ready ?? {}) : undefined,
     health: health && buildHealth(health),
     watch: watch && { dir: directory, ...fieldsOf(filesetKeys, watch).watch },
     listener: listener && { pool: entry.name, ...fieldsOf(listenerKeys, listener) },
@@ -77,15 +79,18 @@ function buildBackoff(given: Given<'backoff'>): CommandSpec['backoff'] {
   return initial <= max ? backoff : { ...backoff, ...(given.max === undefined ? { max: initial } : { initial: max }) };
 }
 
-function buildReady({ tcp, http, ca, exec, log, ...rest }: Given<'ready'>): ReadySpec {
-  return {
-    check: log === undefined ? buildCheck({ tcp, http, ca, exec }) : { kind: 'log', pattern: translatePattern(log) },
-    ...fieldsOf(readyKeys, rest),
-  };
+function buildReady({ tcp, http, ca, exec, log, notify, ...rest }: Given<'ready'>): ReadySpec {
+  const timing = fieldsOf(readyKeys, rest);
+  if (log !== undefined) return { check: { kind: 'log', pattern: translatePattern(log) }, ...timing };
+  if (notify) return { check: { kind: 'notify' }, ...timing };
+  const isProbed = (tcp ?? http ?? exec) !== undefined;
+  return { check: isProbed ? buildCheck({ tcp, http, ca, exec }) : { kind: 'pidfile' }, ...timing };
 }
 
-function buildHealth({ tcp, http, ca, exec, ...rest }: Given<'health'>): HealthSpec {
-  return { check: buildCheck({ tcp, http, ca, exec }), ...fieldsOf(healthKeys, rest) };
+function buildHealth({ tcp, http, ca, exec, watchdog, ...rest }: Given<'health'>): HealthSpec {
+  const timing = fieldsOf(healthKeys, rest);
+  if (watchdog === undefined) return { check: buildCheck({ tcp, http, ca, exec }), ...timing };
+  return { check: { kind: 'watchdog', period: healthChecks.watchdog.toSpec(watchdog) }, ...timing };
 }
 
 function buildCheck({ tcp, http, ca, exec }: Given<'health'>): Check {

@@ -95,6 +95,12 @@ function argvOfCommand(
   );
 }
 
+/** Nothing is tried for these checks, since the program reports by itself. */
+const UNUSED_WITH: Partial<Record<string, readonly string[]>> = {
+  notify: ['interval', 'failures'],
+  watchdog: ['interval', 'timeout', 'failures'],
+};
+
 export function checkProbes(section: Mapping, problems: Problems): void {
   checkProbe(section, 'ready', Object.keys(readyChecks), problems);
   checkProbe(section, 'health', Object.keys(healthChecks), problems);
@@ -107,4 +113,8 @@ function checkProbe(entry: Mapping, key: string, checks: readonly string[], prob
   if (given.length !== 1) {
     problems.error(probe.at, `${key} has ${given.join(' and ') || 'nothing to try'}, give it one of ${oneOf(checks)}`);
   }
+  if (probe.kind !== 'mapping' || given.length !== 1) return;
+  const [check = ''] = given;
+  for (const unused of (UNUSED_WITH[check] ?? []).filter((name) => probe.fields.has(name)))
+    problems.error(placeOf(probe, unused), `${key}.${unused} has no effect with ${check}, remove it`);
 }

@@ -69,6 +69,10 @@ export class EntryChecker {
     else this.problems.error(at, `the pid file ${file} is already used at ${where(first)}, give each its own`);
   }
 
+  private claimPidfiles(keys: CommandKeys, placeOfKey: (key: string) => Place): void {
+    for (const key of ['pidfile', 'follow_pidfile'] as const) this.claimPidfile(keys[key], placeOfKey(key));
+  }
+
   private supervisor(entry: Mapping, level: number, inherited?: CommandKeys): NativeSupervisor {
     const given = entry.fields.get('children');
     if (given?.kind !== 'list')
@@ -117,7 +121,7 @@ export class EntryChecker {
     limitServices(++this.services, entry.at, this.problems);
     const service =
       kind === 'command' ? checkCommand(entry, this.problems, defaults) : checkScript(entry, this.problems);
-    if ('command' in service) this.claimPidfile(service.pidfile, placeOf(entry, 'pidfile'));
+    if ('command' in service) this.claimPidfiles(service, (key) => placeOf(entry, key));
     else this.claimPidfile(service.daemon, placeOf(entry, 'daemon'));
     recordOrigin(service, entry);
     if ('command' in service) this.share(service, instancesOf ?? service.name);
@@ -129,7 +133,7 @@ export class EntryChecker {
     limitServices(this.services, entry.at, this.problems);
     const watch = checkWatch(entry, this.problems);
     for (const step of watch.steps) {
-      this.claimPidfile(step.pidfile, originOf(step, 'pidfile'));
+      this.claimPidfiles(step, (key) => originOf(step, key));
       this.share(step, step.name);
     }
     return watch;

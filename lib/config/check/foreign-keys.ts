@@ -23,7 +23,8 @@ export const FOREIGN_KEYS: readonly (readonly [ours: string, theirs: string, hin
   ['user', 'uid run_as run_as_user setuid'],
   ['instances', 'numprocs numprocesses replicas scale'],
   ['depends_on', 'after requires wants needs dependencies dependent_startup_wait_for'],
-  ['pidfile', 'pid_file'],
+  ['pidfile', 'pid_file', 'or follow_pidfile for one that the program writes'],
+  ['group', 'gid run_as_group setgid'],
 
   ['restart_policy', 'autorestart restart respawn keep_alive', RESTART_VALUES],
   ['exit_codes', 'exitcodes success_exit_status'],
@@ -52,6 +53,7 @@ export const FOREIGN_KEYS: readonly (readonly [ours: string, theirs: string, hin
   ['ready.timeout', 'timeout_start_sec'],
   ['ready.timeout', 'listen_timeout', 'a bare number is in seconds'],
   ['health', 'healthcheck liveness liveness_probe'],
+  ['health.watchdog', 'watchdog_sec'],
   ['exec', 'test command cmd'],
   ['http', 'http_get url'],
   ['tcp', 'tcp_socket port'],

@@ -21,6 +21,8 @@ export function checkStdio(keys: CommandKeys, entry: Mapping, problems: Problems
     if (socket.listen) checkSocketFile(socket, [socket.listen], problems);
   }
   if (keys.tty && listener) complain('tty', 'a terminal would echo and change the events of a listener, remove this');
+  if (keys.tty && keys.follow_pidfile)
+    complain('tty', 'a terminal ends with the first process, remove tty or follow_pidfile');
   if (listener) {
     requireKeys(listener, 'listener', ['events'], problems);
     if (stdin === 'none') complain('stdin', 'a listener reads its events from stdin, remove this');

@@ -16,13 +16,28 @@ import { captureKeys, combinedLog, listenerKeys, logKeys, socketKeys, stderrLogK
 import { timetableKeys } from './timetable';
 import * as is from './values';
 
-export const healthChecks = {
+const probeChecks = {
   tcp: key(is.address, 'A port on 127.0.0.1, `host:port` or `[::1]:port` that must accept a connection.'),
   http: key(is.url, 'An `http://` or `https://` URL that must answer with success.'),
   exec: key(is.command(shellWords), 'A command that must exit with code 0, written like `command`.'),
 };
 
-export const readyChecks = { ...healthChecks, log: key(is.pattern, 'A regular expression to find in its output.') };
+export const readyChecks = {
+  ...probeChecks,
+  log: key(is.pattern, 'A regular expression to find in its output.'),
+  notify: key(is.chosen, 'It sends `READY=1` to its [`NOTIFY_SOCKET`](../how-to/readiness.md#notify_socket).', {
+    restarts: 'when added or removed',
+  }),
+};
+
+export const healthChecks = {
+  ...probeChecks,
+  watchdog: key(
+    is.positiveDuration,
+    'It sends `WATCHDOG=1` to its [`NOTIFY_SOCKET`](../how-to/readiness.md#notify_socket) at least this often.',
+    { restarts: true },
+  ),
+};
 
 const ca = key(
   is.path,
@@ -98,6 +113,11 @@ export const commandKeys = section({
     defaultText: "the supervisor's",
     restarts: true,
   }),
+  group: key(is.user, "The group to run as, in place of the user's primary group.", {
+    field: 'program.group',
+    defaultText: "the user's",
+    restarts: true,
+  }),
   user_env: key(is.optOut, 'When false, `user` leaves `HOME`, `USER` and `LOGNAME` as they are.', {
     field: 'program.keepsUserEnv',
     restarts: true,
@@ -112,10 +132,23 @@ export const commandKeys = section({
     "Variables added to the supervisor's. A value stays as typed: `1.10`, `007`, `yes`. But in YAML, JSON and code, `null` or `~` unsets a variable.",
     { field: 'program.env', default: {}, restarts: true },
   ),
-  env_file: key(is.path, 'A [file of more variables](config.md#env-files), which is read at every start.', {
-    field: 'program.envFile',
-    restarts: true,
-  }),
+  env_file: key(
+    is.paths,
+    '[Files of more variables](config.md#env-files), which are read at every start. The later file wins.',
+    {
+      field: 'program.envFile',
+      restarts: true,
+    },
+  ),
+  nice: key(
+    is.niceness,
+    "Its scheduling priority, where 19 is the lowest. A number below the supervisor's needs root.",
+    {
+      field: 'program.nice',
+      defaultText: "the supervisor's",
+      restarts: true,
+    },
+  ),
   limits: key(limitKeys, 'Limits on the resources that it uses.', { step: 'own' }),
   instances: key(
     instanceCount,
@@ -166,13 +199,17 @@ export const commandKeys = section({
   }),
   ready: key(
     readyKeys,
-    'A probe that tells when it has started. Give exactly one of `tcp`, `http`, `exec` and `log`.',
+    'A probe that tells when it has started. Give exactly one of `tcp`, `http`, `exec`, `log` and `notify`.',
     { step: 'daemon', task: true },
   ),
-  health: key(healthKeys, 'A probe that tells whether it still works. Give exactly one of `tcp`, `http` and `exec`.', {
-    step: 'daemon',
-    task: true,
-  }),
+  health: key(
+    healthKeys,
+    'A probe that tells whether it still works. Give exactly one of `tcp`, `http`, `exec` and `watchdog`.',
+    {
+      step: 'daemon',
+      task: true,
+    },
+  ),
   significant: key(
     is.flag,
     'When it ends for good, its supervisor ends too. With `instances`, that is when all have finished cleanly or one has failed for good. This needs a `restart_policy` or `start_retries` that lets it end.',
@@ -287,6 +324,11 @@ export const commandKeys = section({
     restarts: true,
     step: 'own',
   }),
+  follow_pidfile: key(
+    is.path,
+    'For a [program that forks](../how-to/forking.md) or replaces itself: a pid file that the program writes. The main process is the one that it names, provided that this belongs to the run.',
+    { field: 'program.followedPidfile', restarts: true, step: 'daemon' },
+  ),
   ...serviceNotifyKeys,
   scan: key(
     sections(sectionOr(scanRuleKeys, 'match', keyword)),

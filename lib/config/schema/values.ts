@@ -44,12 +44,26 @@ export const alternatives = (words: readonly string[]): string => oneOf(words.ma
 export const text = single('text', TEXT, filled);
 export const user = single<string, string | number>('name or number', TEXT, filled);
 
+function readPath(value: string): string {
+  return /^~(?:\/|$)/.test(value) ? refuse('write ${env.HOME} for ~') : filled(value);
+}
+
 export const path: PlainLeaf<string> = {
-  ...single('path', { type: 'string' }, (value) =>
-    /^~(?:\/|$)/.test(value) ? refuse('write ${env.HOME} for ~') : filled(value),
-  ),
+  ...single('path', { type: 'string' }, readPath),
   absolute: (value, directory) => resolvePath(directory, value),
 };
+
+/** A list of one path is that path in the spec, and an empty list is nothing. */
+export const paths: Leaf<string | string[], Strings, string | string[] | undefined> = converted(
+  {
+    ...leaf<string | string[], Strings>('path, or list of paths', oneOrMany(path.json), (input) =>
+      Array.isArray(input) ? textsOf(input).map(readPath) : readPath(textOf(input)),
+    ),
+    absolute: (value, directory) =>
+      typeof value === 'string' ? resolvePath(directory, value) : value.map((each) => resolvePath(directory, each)),
+  },
+  (value) => (typeof value === 'string' || value.length > 1 ? value : value[0]),
+);
 
 function readName(value: string): string {
   const isBad = /[/\p{Cc}]/u.test(value) || ['', '.', '..'].includes(value.trim());
@@ -78,6 +92,11 @@ export const flag = single<boolean, boolean>(
   'boolean',
   { enum: [true, false, 'true', 'false', 'yes', 'no', 'on', 'off'] },
   (value) => readFlag(value) ?? refuse('use true or false'),
+);
+
+/** A flag that chooses one of several things, so that false would choose nothing. */
+export const chosen = single<true, true>('`true`', { enum: [true, 'true', 'yes', 'on'] }, (value) =>
+  readFlag(value) ? true : refuse('use true, or remove it'),
 );
 
 /** A flag that is off by default. Its field is absent when it is off, so adding one changes no stored fingerprint. */
@@ -131,6 +150,12 @@ export const integer = single<number, number>(
   'number',
   { type: ['integer', 'string'], pattern: '^[+-]?\\d+$' },
   (value) => (/^[+-]?\d{1,15}$/.test(value.trim()) ? Number(value) || 0 : refuse('use a whole number')),
+);
+export const niceness = single<number, number>(
+  'number from -20 to 19',
+  { type: ['integer', 'string'], minimum: -20, maximum: 19, pattern: '^[+-]?\\d+$' },
+  (value) =>
+    /^(?:[+-]?1?\d|-20)$/.test(value.trim()) ? Number(value) || 0 : refuse('use a whole number from -20 to 19'),
 );
 export const size = single<number, Amount>('size', AMOUNT, (value) => readSize(value, 1));
 export const countLimit = (least: number): Leaf<OrUnlimited, OrUnlimited, number> =>

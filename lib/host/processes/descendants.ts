@@ -11,10 +11,12 @@ export interface RunIdentity extends OwnerHints {
   readonly process: ProcessId;
   /** The wrapper shell, which leads the session. It must outlive the run, so it does not count as a member. */
   readonly wrapper?: ProcessId;
+  /** Its processes have the nonce in a resource limit too. */
+  readonly hasLimitTag?: boolean;
   readonly terminal?: Terminal;
 }
 
-/** Finds a run's family (the main process and its descendants) by parent, session, marker and output pipe. */
+/** Finds a run's family (the main process and its descendants) by parent, session, marker, tag and output pipe. */
 export class Descendants {
   /** The start times of the members last seen, by pid. They stay members even when nothing else shows it. */
   private known = new Map<number, string>();
@@ -28,7 +30,9 @@ export class Descendants {
     private readonly identity: RunIdentity,
     private readonly justDied: () => boolean,
   ) {
-    this.leaderPids = [identity.process.pid, ...(identity.wrapper ? [identity.wrapper.pid] : [])];
+    this.leaderPids = [identity.process.pid, identity.wrapper?.pid, identity.session].filter(
+      (pid) => pid !== undefined,
+    );
   }
 
   members(snapshot: ProcessSnapshot, scope: Exclude<KillScope, 'leader'>): ProcessInfo[] {
@@ -56,7 +60,8 @@ export class Descendants {
   }
 
   private seeds(snapshot: ProcessSnapshot): ProcessInfo[] {
-    const { key, nonce, process, wrapper, terminal, pipes = [] } = this.identity;
+    const { key, nonce, process, hasLimitTag, wrapper, terminal, pipes = [] } = this.identity;
+    const tagged = hasLimitTag && nonce ? snapshot.withLimitTag(nonce) : [];
     const present = (pid: number, start: string): ProcessInfo[] =>
       [snapshot.get(pid) ?? []].flat().filter((info) => info.start === start);
     const isOurs = (leader: ProcessId): boolean => {
@@ -70,6 +75,7 @@ export class Descendants {
       ...[...this.known].flatMap(([pid, start]) => present(pid, start)),
       ...[process, wrapper].flatMap((leader) => (leader && isOurs(leader) ? snapshot.inSession(leader.pid) : [])),
       ...snapshot.markedWith(key, this.identity).flatMap(({ info, marker }) => (marker.nonce === nonce ? info : [])),
+      ...tagged.filter((info) => snapshot.isCredible(info, this.identity)),
       ...pipes.flatMap((pipe) => snapshot.orphansWritingTo(pipe)).filter((info) => !isOlder(info)),
       ...(terminal ? orphansOn(snapshot, terminal) : []),
     ];

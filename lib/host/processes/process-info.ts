@@ -20,6 +20,8 @@ export interface ProcessInfo {
   starterUid(): number | undefined;
   /** True for a process that we tagged at its spawn, and false for its forks. See fdsize-tag.ts. */
   isTagged(): boolean;
+  /** The nonce that it has inherited in a resource limit, if any. See limit-tag.ts. */
+  limitTag(): string | undefined;
   /** The paths that its stdout and stderr are open on. */
   outputPaths(): string[];
   residentBytes(): number;

@@ -7,6 +7,7 @@ import { pathsIn } from '../../util/files';
 import { blockUntil } from '../clock';
 import { withSpareDescriptor } from '../descriptors';
 import { TAG_FD } from './fdsize-tag';
+import { limitTagIn } from './limit-tag';
 import type { ProcessInfo, ProcessTable } from './process-info';
 import { exitOf } from './signals';
 
@@ -135,6 +136,10 @@ class ProcfsInfo implements ProcessInfo {
 
   isTagged(): boolean {
     return (this.status('FDSize') ?? 0) > TAG_FD;
+  }
+
+  limitTag(): string | undefined {
+    return limitTagIn(this.file('limits'));
   }
 
   outputPaths(): string[] {

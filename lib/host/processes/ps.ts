@@ -56,6 +56,7 @@ export function parseListing(
       variable: (name) => variableIn(withEnvironment(Number(pid)), command, name),
       starterUid: () => Number(uid) >>> 0,
       isTagged: () => false,
+      limitTag: () => undefined,
       outputPaths: () => [],
       residentBytes: () => (Number(kibibytes) || 0) * 1024,
       proportionalBytes: () => undefined,

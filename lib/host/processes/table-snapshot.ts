@@ -15,6 +15,8 @@ export interface MarkedProcess {
 export interface OwnerHints {
   /** The service's user. */
   readonly uid?: number;
+  /** The session of a main process that a pid file named. No stranger can join it. */
+  readonly session?: number;
   /** The named pipes that the run writes to, which nobody else can open. */
   readonly pipes?: readonly string[];
 }
@@ -58,20 +60,28 @@ export class ProcessSnapshot {
     return this.markers.get(info);
   }
 
-  /** Any user can forge a marker, so it counts only if the process's user or output pipe also fits. */
-  markedWith(key: string, { uid, pipes = [] }: OwnerHints = {}): MarkedProcess[] {
-    const isCredible = (info: ProcessInfo): boolean => {
-      // A partial snapshot lists only our own descendants.
-      if (this.isPartial) return true;
-      const starterUid = info.starterUid();
-      if (starterUid !== undefined && (starterUid === uid || starterUid === process.geteuid?.())) return true;
-      return info.outputPaths().some((path) => pipes.includes(path));
-    };
+  markedWith(key: string, hints: OwnerHints = {}): MarkedProcess[] {
     const processes = this.find('key', key, (info) => [this.markerOf(info)?.key ?? '']);
     return processes.flatMap((info) => {
       const marker = this.markerOf(info);
-      return marker && isCredible(info) ? { info, marker } : [];
+      return marker && this.isCredible(info, hints) ? { info, marker } : [];
     });
+  }
+
+  /** These have yet to be found credible. */
+  withLimitTag(nonce: string): readonly ProcessInfo[] {
+    // If this very run has started us, all that we start inherits its tag, which then proves nothing.
+    if (selfAndAncestors()[0]?.limitTag() === nonce) return [];
+    return this.find('limit', nonce, (info) => [info.limitTag() ?? '']);
+  }
+
+  /** Any user can forge a marker or a tag, so it counts only if the process's user, session or output pipe also fits. */
+  isCredible(info: ProcessInfo, { uid, session, pipes = [] }: OwnerHints): boolean {
+    // A partial snapshot lists only our own descendants.
+    if (this.isPartial || info.session === session) return true;
+    const starterUid = info.starterUid();
+    if (starterUid !== undefined && (starterUid === uid || starterUid === process.geteuid?.())) return true;
+    return info.outputPaths().some((path) => pipes.includes(path));
   }
 
   /** The unmarked orphans whose stdout or stderr is this pipe. */

@@ -12,6 +12,7 @@ import { cannotRun } from '../spawn/launch-error';
 import { type RunStdio, throughTerminal } from '../terminal/relay';
 import { ExitFile } from './exit-file';
 import { writePidfile } from './pidfile';
+import { followingOf, senderOf, withProtocols } from './protocols';
 import { writeRecord, type StartedRecord, type RunRecord } from './record';
 import { keyOf } from './run-directory';
 
@@ -50,6 +51,7 @@ export function launchRun(
     terminal: stdio.terminal,
     launcher: launcherStack(),
     reports: exitFd !== undefined,
+    ...followingOf(program),
     reportsApart,
     former,
   };
@@ -62,7 +64,8 @@ export function launchRun(
     if (exitFd !== undefined) closeSync(exitFd);
   });
   const spawn$ = defer(() => {
-    const request = execChain(resolved, {
+    const sender = senderOf(path, key, { ...intent, nonce });
+    const request = execChain(withProtocols(context, resolved, program, sender), {
       stdio: [(program.socket ? undefined : launch.socket) ?? stdio.stdin ?? 'ignore', stdio.stdout, stdio.stderr],
       mark: { name: markerName, marker: { key, nonce } },
       stamped: keepsLeftovers || !recorded || (!system.tagsChildren && canStamp()),
@@ -82,6 +85,7 @@ export function launchRun(
     }),
     catchError((error) => {
       writeRecord(directory, key, { ...intent, released: true });
+      context.notify.release(nonce);
       capture.retire(path);
       throw cannotRun(program.argv[0] ?? '', error);
     }),

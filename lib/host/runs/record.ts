@@ -22,12 +22,27 @@ export interface RunRecord {
   /** It uses the second of the service's two exit files, because the run that it was to replace had the first. */
   readonly reportsApart?: boolean;
   readonly wrapper?: ProcessId;
+  readonly following?: Following;
+  readonly hasLimitTag?: boolean;
+  /** The session of the main process, once a pid file has named another than the one that we spawned. */
+  readonly session?: number;
   /** The CPU time last reported, where the living processes may not show all of it. */
   readonly cpuSeconds?: number;
   readonly exit?: Exit;
   readonly released?: boolean;
   /** The run that goes on beside this one. Both are in one record, so that a kill cannot part them. */
   readonly former?: StartedRecord;
+}
+
+/** How far a run has followed its program's pid file. */
+export interface Following {
+  readonly file: string;
+  /** The stamp of a file that was there before the launch. */
+  readonly staleStamp?: string;
+  /** The file has named a process of the run. */
+  readonly hasNamed?: boolean;
+  /** When we found that the main process had ended, and began to wait for the file to name another. */
+  readonly endedAt?: number;
 }
 
 export type StartedRecord = RunRecord & { readonly process: ProcessId };

@@ -112,12 +112,16 @@ export class Recovery {
     const wrapper = shell && idOf(shell.info);
     const reported = record.reports ? this.exitFile.leader(wrapper, record.nonce) : undefined;
     if (reported) return { ...record, process: reported, wrapper };
-    const trace = traces[0]?.info ?? this.writers(record)[0];
+    const trace = traces[0]?.info ?? this.writers(record)[0] ?? this.tagged(record)[0];
     return trace && { ...record, process: idOf({ pid: trace.session, start: `gone-${record.nonce}` }) };
   }
 
   private writers({ pipes = [] }: RunRecord): ProcessInfo[] {
     return attempt(() => pipes.flatMap((pipe) => this.snapshot().orphansWritingTo(pipe))) ?? [];
+  }
+
+  private tagged({ nonce, hasLimitTag }: RunRecord): readonly ProcessInfo[] {
+    return (hasLimitTag && nonce && attempt(() => this.snapshot().withLimitTag(nonce))) || [];
   }
 
   /** Rebuilds the record of a living process from the process itself. */

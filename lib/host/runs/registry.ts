@@ -75,6 +75,7 @@ export class RunRegistry {
     const key = keyOf(path);
     const run: ProcessRun = new ProcessRun(this.context, { path, key, record, childExit$, isLatest, onChange });
     if (!record.released) this.unreleased.set(path, run);
+    run.begin();
     return run;
   }
 

@@ -14,17 +14,20 @@ import {
 } from 'rxjs';
 import type { Pattern } from '../../model/argv';
 import type { Exit, ProcessId, KillScope, Usage, Run, Terminal } from '../../model/host';
+import type { NoticeSource } from '../../model/notices';
 import type { SignalName } from '../../model/spec';
 import { attempt } from '../../util/attempt';
 import { systemClock } from '../clock';
 import type { HostContext } from '../context';
-import { isAlive } from '../processes/identity';
+import { idOf, isAlive } from '../processes/identity';
 import type { ProcessInfo } from '../processes/process-info';
 import { UsageMeter } from '../processes/usage-meter';
 import { afterFlush, whenLost } from '../terminal/watch';
 import { ExitFile } from './exit-file';
-import { removePidfile } from './pidfile';
-import type { StartedRecord } from './record';
+import { removePidfile, writePidfile } from './pidfile';
+import { PidfileFollower } from './pidfile-follower';
+import { senderOf } from './protocols';
+import type { Following, StartedRecord } from './record';
 import { Signaller } from './signaller';
 
 interface RunOptions {
@@ -40,12 +43,12 @@ interface RunOptions {
 
 /** A run of a real process, whether we launched it or recovered it. */
 export class ProcessRun implements Run {
-  readonly process: ProcessId;
   readonly startedAt: number;
   readonly fingerprint?: string;
   readonly exit$ = new AsyncSubject<Exit>();
   record: StartedRecord;
-  private readonly signaller: Signaller;
+  private signaller: Signaller;
+  private readonly follower?: PidfileFollower;
   private watching: Subscription | undefined;
   private killed: KillScope | undefined;
   private usageMeter: UsageMeter | undefined;
@@ -56,12 +59,35 @@ export class ProcessRun implements Run {
   ) {
     const { key, record, childExit$ } = options;
     this.record = record;
-    this.process = record.process;
     this.startedAt = record.startedAt;
     this.fingerprint = record.fingerprint;
     this.signaller = new Signaller(context.tableCache, { key, ...record }, childExit$);
-    if (record.exit) this.announce(record.exit);
-    else this.watch();
+    if (record.following && !record.released) this.follower = this.newFollower(record.following);
+  }
+
+  /** Begins to watch it. This is apart from the constructor because it may call `onChange`. */
+  begin(): void {
+    const { exit } = this.record;
+    this.identify();
+    if (!exit) this.watch(this.options.childExit$);
+    if (this.follower) {
+      // The end of a recovered main process may be only a handover.
+      this.record = { ...this.record, exit: undefined };
+      this.follower.follow(exit);
+    } else if (exit) this.announce(exit);
+  }
+
+  get process(): ProcessId {
+    return this.record.process;
+  }
+
+  get followed$(): Observable<ProcessId> | undefined {
+    return this.follower?.followed$;
+  }
+
+  get notices(): NoticeSource | undefined {
+    const { nonce } = this.record;
+    return nonce === undefined ? undefined : this.context.notify.sourceOf(nonce);
   }
 
   get exit(): Exit | undefined {
@@ -115,6 +141,8 @@ export class ProcessRun implements Run {
 
   gone(scope: KillScope): Observable<void> {
     const { tableCache, closed$ } = this.context;
+    // It is being stopped, so no process will take over from the main one.
+    this.follower?.stop();
     if (scope === 'leader') return this.exit$.pipe(map(() => undefined));
     // While the main process lives there is no need to poll, unless a KILL must be repeated for new forks.
     const before$ = defer(() => (this.killed && !this.exit ? tableCache.poll$.pipe(takeUntil(this.exit$)) : EMPTY));
@@ -146,7 +174,9 @@ export class ProcessRun implements Run {
     const { capture } = this.context;
     if (this.record.released) return;
     this.watching?.unsubscribe();
+    this.follower?.stop();
     this.update({ released: true });
+    if (this.record.nonce) this.context.notify.release(this.record.nonce);
     if (capture && this.record.pidfile) removePidfile(this.record.pidfile, this.process.pid);
     capture?.retire(this.options.path);
   }
@@ -163,14 +193,13 @@ export class ProcessRun implements Run {
     }));
   }
 
-  private watch(): void {
+  private watch(childExit$?: Observable<Exit>): void {
     const { system, tableCache, closed$ } = this.context;
-    const { childExit$ } = this.options;
     const end$ = childExit$ && !this.record.wrapper ? childExit$ : system.watch(this.process);
     const watching = end$.pipe(afterFlush(this.context, this.terminal), takeUntil(closed$)).subscribe((reported) => {
       const exit = reported ?? this.exitFile.exit(this.record) ?? {};
       // Deaths that come together are announced together, so that their clean-up shares one process table scan.
-      this.watching = tableCache.nextBatch$.subscribe(() => this.end(exit));
+      this.watching = tableCache.nextBatch$.subscribe(() => this.onMainEnded(exit));
     });
     this.watching ??= watching;
     if (!this.terminal || !this.context.capture) return;
@@ -183,8 +212,42 @@ export class ProcessRun implements Run {
     for (const signal of ['HUP', 'TERM']) this.signal(signal, 'session');
   }
 
-  private end(exit: Exit): void {
+  private onMainEnded(exit: Exit): void {
     this.signaller.leaderJustDied();
+    if (this.follower) this.follower.follow(exit);
+    else this.end(exit);
+  }
+
+  private newFollower(following: Following): PidfileFollower {
+    return new PidfileFollower(this.context, following, {
+      record: () => this.record,
+      members: () => this.members('family'),
+      note: (changed) => this.update({ following: changed }),
+      changeMain: (main, changed) => this.changeMain(main, changed),
+      end: (exit) => this.end(exit),
+    });
+  }
+
+  /** The new main process is not our child, nor the wrapper's. */
+  private changeMain(main: ProcessInfo, following: Following): void {
+    const { capture, tableCache, log } = this.context;
+    this.watching?.unsubscribe();
+    this.watching = undefined;
+    this.update({ process: idOf(main), session: main.session, following, wrapper: undefined, reports: false });
+    this.signaller = new Signaller(tableCache, { key: this.options.key, ...this.record });
+    if (capture && this.record.pidfile) writePidfile(this.record.pidfile, main.pid, log);
+    this.identify();
+    this.watch();
+  }
+
+  /** Tells the reader of its `NOTIFY_SOCKET` whom to listen to. */
+  private identify(): void {
+    const { record, options } = this;
+    if (record.nonce)
+      this.context.notify.identify(senderOf(options.path, options.key, { ...record, nonce: record.nonce }));
+  }
+
+  private end(exit: Exit): void {
     this.update({ exit });
     this.announce(exit);
   }

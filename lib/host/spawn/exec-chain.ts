@@ -1,5 +1,5 @@
 // What a spawn cannot do is done by programs that exec one another, and so all have the main process's pid: sh sets
-// limits, setpriv changes user, and env undoes what those two did to the environment.
+// limits, nice sets the priority, setpriv changes user, and env undoes what they did to the environment.
 import { existsSync } from 'node:fs';
 import { shellQuote } from '../../util/shell-quote';
 import { UNSTAMPED, type Marker } from '../processes/env-marker';
@@ -44,10 +44,10 @@ export function canStamp(): boolean {
 
 export function execChain(resolved: ResolvedSpawn, options: ChainOptions): SpawnRequest {
   const { stdio, mark, stamped, exitFd, onTerminal, socket } = options;
-  const { file, argv, directory, account } = resolved;
+  const { file, argv, directory, account, nice } = resolved;
   const setup = socket === undefined ? resolved.setup : [PASS_SOCKET, ...resolved.setup];
   const marker = mark ? `${mark.marker.key}:${mark.marker.nonce}` : '';
-  if (!account && setup.length === 0 && !stamped && !onTerminal && exitFd === undefined) {
+  if (!account && setup.length + nice.length === 0 && !stamped && !onTerminal && exitFd === undefined) {
     return { file, argv, directory, stdio, env: mark ? { ...resolved.env, [mark.name]: marker } : resolved.env };
   }
 
@@ -66,7 +66,7 @@ export function execChain(resolved: ResolvedSpawn, options: ChainOptions): Spawn
     ...[...SHELL_VARIABLES, ...carriers.map(([name]) => name)].flatMap((name) => ['-u', name]),
     '--',
   ];
-  const helpers = [...(dropPrivileges ?? []), ...restore].map(shellQuote);
+  const helpers = [...nice, ...(dropPrivileges ?? []), ...restore].map(shellQuote);
   const script = [
     ...(mark ? [`${mark.name}=${marker}:$$`] : []),
     ...(exitFd === undefined ? [] : [ANNOUNCE_PID]),

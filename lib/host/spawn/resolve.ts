@@ -1,12 +1,15 @@
 import type { Argv } from '../../model/argv';
 import { childSearchPath, SYSTEM_PATH } from '../../model/defaults';
 import type { Program } from '../../model/spec';
+import { loadLibc } from '../linux/libc';
 import { assumedAccount } from '../privileges';
 import { requireTerminals } from '../terminal/pty';
-import { accountOf, type Account, variablesOf } from '../users';
+import { hasProcfs } from '../processes/procfs';
+import { accountOf, type Account, variablesOf, withGroup } from '../users';
 import { readEnvFile } from './env-file';
 import { checkDirectory, checkInterpreter, findProgram } from './executable';
 import { limitCommands } from './limits';
+import { nicenessCommand } from './niceness';
 
 type SpawnOptions = Pick<Program, 'argv' | 'directory'> & Partial<Omit<Program, 'output' | 'pidfile'>>;
 type EnvVars = Readonly<Record<string, string>>;
@@ -23,6 +26,8 @@ export interface ResolvedSpawn {
   readonly account?: Required<Account>;
   /** Shell commands that must run in the child first. */
   readonly setup: readonly string[];
+  /** A command that sets its niceness and execs the rest. It is empty when there is nothing to change. */
+  readonly nice: Argv;
 }
 
 /** Throws a message fit for `status`. If a shell met the same faults, they would show only as an exit code. */
@@ -41,19 +46,22 @@ const MANAGER_VARIABLES: EnvChanges = {
 /** Our own values are those of whichever terminal we were started from, and cron gives none. */
 const TERMINAL_VARIABLES: EnvChanges = { TERM: 'xterm-256color', COLUMNS: null, LINES: null };
 
+const NO_NOTIFY_SOCKET = 'the portable host has no NOTIFY_SOCKET; use another check than notify or watchdog';
+
 /** The resolver copies `process.env` only at its first call, because that takes longer than all the rest. */
 export function spawnResolver(markerName: string, envUpdates?: () => EnvVars | undefined): SpawnResolver {
   let inherited: EnvVars | undefined;
   return (options) => {
-    const { argv, directory, user, umask } = options;
-    const account = user === undefined ? undefined : accountOf(user);
+    const { argv, directory, user, group, umask } = options;
+    const named = user === undefined ? undefined : accountOf(user);
+    const account = group === undefined ? named : withGroup(named, group);
     // One of our own services may have started us, and its marker must not be passed on.
     inherited ??= changed(process.env as EnvVars, {
       ...MANAGER_VARIABLES,
       PATH: childSearchPath(process.env.PATH),
       [markerName]: null,
     });
-    const changes = { ...envUpdates?.(), ...changesFor(options, account ?? assumedAccount()) };
+    const changes = { ...envUpdates?.(), ...changesFor(options, named ?? assumedAccount()) };
     const env = changed(inherited, markerName in changes ? { ...changes, [markerName]: null } : changes);
 
     const [program = ''] = argv;
@@ -61,16 +69,26 @@ export function spawnResolver(markerName: string, envUpdates?: () => EnvVars | u
       throw new Error(`cannot run ${program}: an argument or a variable holds a NUL character`);
     }
     if (options.tty) requireTerminals();
+    if (options.notifies && !(loadLibc() && hasProcfs())) throw new Error(NO_NOTIFY_SOCKET);
     checkDirectory(directory);
     const file = findProgram(program, env.PATH ?? SYSTEM_PATH, directory);
     checkInterpreter(file, directory);
     const setup = [...(umask === undefined ? [] : [`umask 0${umask.toString(8)}`]), ...limitCommands(options)];
-    return { file, argv, directory, env, setup, account: account?.groups && { ...account, groups: account.groups } };
+    const nice = nicenessCommand(options.nice);
+    return {
+      file,
+      argv,
+      directory,
+      env,
+      setup,
+      nice,
+      account: account?.groups && { ...account, groups: account.groups },
+    };
   };
 }
 
 function changesFor(
-  { directory, keepsUserEnv, searchPath, envFile, env, tty }: SpawnOptions,
+  { directory, keepsUserEnv, searchPath, envFile, env, tty, watchdog }: SpawnOptions,
   account: Account | undefined,
 ): EnvChanges {
   return {
@@ -78,8 +96,9 @@ function changesFor(
     ...(tty && TERMINAL_VARIABLES),
     ...(account && !keepsUserEnv && variablesOf(account)),
     ...(searchPath !== undefined && { PATH: searchPath }),
-    ...(envFile !== undefined && readEnvFile(envFile)),
+    ...Object.fromEntries([envFile ?? []].flat().flatMap((file) => Object.entries(readEnvFile(file)))),
     ...env,
+    ...(watchdog !== undefined && { WATCHDOG_USEC: String(watchdog * 1000) }),
   };
 }
 

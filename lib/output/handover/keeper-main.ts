@@ -1,9 +1,10 @@
 // The keeper, which writes and rotates logs while no supervisor runs. The fd holder execs it.
 import { closeSync, fstatSync, statSync } from 'node:fs';
+import { becomeKeeper } from '../../host/fd-holder';
 import { attempt } from '../../util/attempt';
 import { folderInUse } from '../pipes/fifo-pool';
 import { PipeRegistry } from '../pipes/registry';
-import type { KeeperSettings } from './fd-holder';
+import type { KeeperSettings } from './keeper-settings';
 import { lockAsKeeper } from './reader-lock';
 
 const LOCK_POLL_MS = 1000;
@@ -45,7 +46,4 @@ function closerOfInherited(): (fifo: string) => void {
   };
 }
 
-// By default SIGUSR1 would open Node's inspector.
-for (const signal of ['SIGUSR1', 'SIGUSR2', 'SIGHUP', 'SIGINT']) process.on(signal, () => undefined);
-process.title = 'simplevisor-keeper';
-void keep(JSON.parse(process.env.KEEPER_SETTINGS ?? '') as KeeperSettings).finally(() => process.exit());
+void keep(becomeKeeper() as KeeperSettings).finally(() => process.exit());

@@ -2,11 +2,12 @@ import { randomBytes } from 'node:crypto';
 import { closeSync, existsSync, realpathSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { freeDescriptors, inheritedDescriptors } from '../../host/descriptors';
+import { FdHolder } from '../../host/fd-holder';
 import { loadLibc } from '../../host/linux/libc';
 import type { Log } from '../../model/log';
 import { attempt } from '../../util/attempt';
 import { messageOf } from '../../util/errors';
-import { FdHolder } from '../handover/fd-holder';
+import { keeperSettings } from '../handover/keeper-settings';
 import { LOCK_FILE, lockAsOwner, type OwnerLock } from '../handover/reader-lock';
 import { fallbackFolderFor, fifosIn, makeFifos, makeFolder, removeFifo } from './fifo-files';
 import { openPortableReader, type OpenReader, openToRead } from './reader';
@@ -173,7 +174,7 @@ export class FifoPool {
     const { keeperScript, log } = this.options;
     if (!keeperScript) return;
     const spawn = (descriptors: number[]): FdHolder | undefined =>
-      FdHolder.spawn(descriptors, { ...this.options, keeperScript }, () => {
+      FdHolder.spawn(descriptors, keeperScript, keeperSettings(this.options), () => {
         this.fdHolder = undefined;
         // The pause keeps a shell that cannot run from being respawned in a tight loop.
         this.respawnTimer = setTimeout(() => this.spawnFdHolder(directory), 100).unref();

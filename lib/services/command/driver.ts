@@ -1,4 +1,4 @@
-import { concatMap, map, merge, type Observable, of, race, tap } from 'rxjs';
+import { concatMap, filter, map, merge, type Observable, of, race, tap } from 'rxjs';
 import { type Cause, STARTUP } from '../../model/events';
 import { HOOK_NAMES, type HookName } from '../../model/hooks';
 import type { Exit, Failure, Host, Overlap, Run } from '../../model/host';
@@ -6,7 +6,7 @@ import type { SignalRequest } from '../../model/node';
 import type { NodeState } from '../../model/node-state';
 import type { CommandSpec, StopSpec } from '../../model/spec';
 import type { Driver } from '../machine/driver';
-import type { Exited, Failed, Finding, OperationOf, Results, RunFacts } from '../machine/types';
+import type { Exited, Failed, Finding, Followed, OperationOf, Results, RunFacts } from '../machine/types';
 import { endOf } from './detached';
 import { type StopOutcome, stopWithHooks } from './hooked-stop';
 import { type HookResult, HookRunner } from './hooks';
@@ -62,8 +62,9 @@ export class RunDriver<Spec extends { readonly path: string }> implements Driver
     return this.source.launch(spec, true).pipe(map(resultOfLaunch));
   }
 
-  await_ready(spec: Spec, { grace }: OperationOf<'await_ready'>): Observable<Results['await_ready']> {
-    return this.readiness(spec, this.heldRun(), grace);
+  await_ready(spec: Spec, { grace }: OperationOf<'await_ready'>, node: NodeState): Observable<Results['await_ready']> {
+    const held = this.heldRun();
+    return unlessFollowed(held, node, this.readiness(spec, held, grace));
   }
 
   await_replacement(spec: Spec, { grace }: OperationOf<'await_replacement'>): Observable<Results['await_replacement']> {
@@ -78,13 +79,13 @@ export class RunDriver<Spec extends { readonly path: string }> implements Driver
     );
   }
 
-  monitor(spec: Spec, { checkFirst }: OperationOf<'monitor'>): Observable<Results['monitor']> {
+  monitor(spec: Spec, { checkFirst }: OperationOf<'monitor'>, node: NodeState): Observable<Results['monitor']> {
     const held = this.heldRun();
-    if (!checkFirst) return this.fault(spec, held);
+    if (!checkFirst) return unlessFollowed(held, node, this.fault(spec, held));
     const health$ = firstHealthCheck(held, this.source.probesOf(spec), this.host).pipe(
       map((reason) => (reason === undefined ? ({ type: 'healthy' } as const) : failed(held, reason))),
     );
-    return merge(this.exited(spec, held), health$);
+    return unlessFollowed(held, node, merge(this.exited(spec, held), health$));
   }
 
   stand_by(spec: Spec): Observable<Results['stand_by']> {
@@ -162,7 +163,7 @@ export class RunDriver<Spec extends { readonly path: string }> implements Driver
     return { is: 'absent', hasHook: hooked && this.hooks.has('before_start', hooked) };
   }
 
-  private readiness(spec: Spec, run: Run, grace: number): Observable<Results['await_ready']> {
+  private readiness(spec: Spec, run: Run, grace: number): Observable<Exclude<Results['await_ready'], Followed>> {
     const probes = this.source.probesOf(spec);
     const graceEnds = run.startedAt + grace;
     if (!probes.ready && graceEnds <= this.host.clock.now()) return of({ type: 'ready' });
@@ -214,9 +215,23 @@ function resultOfLaunch(launched: Run | Failure): Results['launch_replacement'] 
     : { type: 'launched', run: factsOf(launched) };
 }
 
+/** A main process other than the one that the node names comes ahead of any other result. */
+function unlessFollowed<Result>(
+  run: Run,
+  { process }: NodeState,
+  result$: Observable<Result>,
+): Observable<Result | Followed> {
+  if (!run.followed$) return result$;
+  const followed$ = run.followed$.pipe(
+    filter(({ pid, start }) => pid !== process?.pid || start !== process.start),
+    map((): Followed => ({ type: 'followed', run: factsOf(run) })),
+  );
+  return race(followed$, result$);
+}
+
 export function factsOf(run: Run): RunFacts {
-  const { process, startedAt, fingerprint } = run;
-  return { process, startedAt, fingerprint, lifetime: run.exit && run.lifetime?.() };
+  const { process, startedAt, fingerprint, followed$ } = run;
+  return { process, startedAt, fingerprint, lifetime: run.exit && run.lifetime?.(), followsPidfile: followed$ && true };
 }
 
 function failed(run: Run, reason: string): Failed {

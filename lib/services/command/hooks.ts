@@ -115,7 +115,7 @@ export class HookRunner {
 
 /** A hook shares its service's folder, user, environment and log, but not its stdin, socket, terminal or pid file. */
 export function programOfHook(argv: Argv, { path, program }: CommandSpec, mainPid?: number): Program {
-  const { directory, envFile, searchPath, user, keepsUserEnv, umask, output } = program;
+  const { directory, envFile, searchPath, user, group, keepsUserEnv, umask, nice, output } = program;
   const MAINPID = mainPid === undefined ? null : String(mainPid);
   return {
     // As in a systemd unit, this one word needs no shell.
@@ -125,8 +125,10 @@ export function programOfHook(argv: Argv, { path, program }: CommandSpec, mainPi
     envFile,
     searchPath,
     user,
+    group,
     keepsUserEnv,
     umask,
+    nice,
     output: { ...output, defaultsOf: path, syslogTag: output.syslogTag ?? path, capture: undefined },
   };
 }

@@ -12,7 +12,7 @@ import { withFileWatch } from '../watch/with-file-watch';
 import { endOf } from './detached';
 import { factsOf, RunDriver, type RunSource } from './driver';
 import { programOfHook } from './hooks';
-import { probe } from './probes';
+import { tryHealth } from './probes';
 
 /** A foreground program that we start and own. */
 export const command: ServiceKind<CommandSpec> = {
@@ -27,8 +27,7 @@ export const command: ServiceKind<CommandSpec> = {
     return withFileWatch(node, spec, context);
   },
   observe: (spec, node, host, isCurrent) => of(isCurrent ? node : observed(spec, node, host)),
-  checkHealth: (spec, host) =>
-    spec.health ? probe(spec.health.check, spec.health.timeout, spec, host) : of(undefined),
+  checkHealth: (spec, host) => tryHealth(spec, () => host.recover(spec.path, undefined, spec.program.user), host),
   preflight,
 };
 

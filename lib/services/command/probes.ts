@@ -12,6 +12,7 @@ import {
   scan,
   switchMap,
   take,
+  tap,
   timeout,
   timer,
 } from 'rxjs';
@@ -19,6 +20,7 @@ import type { Host, Run } from '../../model/host';
 import type { Check, HealthSpec, ReadySpec } from '../../model/probe-spec';
 import type { CommandSpec, Program } from '../../model/spec';
 import { formatDuration, formatSize } from '../../util/format';
+import { awaitReadyNotice, awaitWatchdogFailure, watchdogFailure } from './notices';
 import { timedOut } from './run-timeout';
 
 /** What the probes need to know of a command or a task. */
@@ -38,10 +40,20 @@ const READY_TRY_TIMEOUT_MS = 5000;
 const NO_OUTPUT_HINT =
   'and it wrote no output at all; if it buffers its output, set PYTHONUNBUFFERED=1 for Python or run it under stdbuf -oL';
 
-export function probe(check: Check, limit: number, spec: ProbedSpec, host: Host): Observable<ProbeFailure> {
+function probe(check: Check, limit: number, spec: ProbedSpec, host: Host): Observable<ProbeFailure> {
   if (check.kind === 'exec') {
-    const { directory, searchPath, env, envFile, user, keepsUserEnv } = spec.program;
-    const script = { path: spec.path, argv: check.argv, directory, searchPath, env, envFile, user, keepsUserEnv };
+    const { directory, searchPath, env, envFile, user, group, keepsUserEnv } = spec.program;
+    const script = {
+      path: spec.path,
+      argv: check.argv,
+      directory,
+      searchPath,
+      env,
+      envFile,
+      user,
+      group,
+      keepsUserEnv,
+    };
     return host
       .execute({ ...script, timeout: limit, purpose: 'query' })
       .pipe(
@@ -61,13 +73,40 @@ export function awaitReady(run: Run, graceEnds: number, spec: ProbedSpec, host: 
     return left > 0 ? timer(left, host.clock).pipe(map(() => undefined)) : of(undefined);
   });
   const ready$ = spec.ready
-    ? readiness(run, spec.ready, spec, host).pipe(switchMap((failure) => (failure ? of(failure) : grace$)))
+    ? inTurn(pidfileWritten(run, spec.ready, spec, host), inTurn(readiness(run, spec.ready, spec, host), grace$))
     : grace$;
-  return race(timedOut(run, spec.runTimeout, host.clock).pipe(map((reason) => `it ${reason}`)), ready$);
+  // A program need not feed its watchdog while it starts.
+  const startWatchdog = (): void => void (spec.health?.check.kind === 'watchdog' && run.notices?.resetWatchdog());
+  return race(
+    timedOut(run, spec.runTimeout, host.clock).pipe(map((reason) => `it ${reason}`)),
+    ready$.pipe(tap(startWatchdog)),
+  );
+}
+
+function inTurn(first$: Observable<ProbeFailure>, then$: Observable<ProbeFailure>): Observable<ProbeFailure> {
+  return first$.pipe(switchMap((failure) => (failure ? of(failure) : then$)));
+}
+
+function pidfileWritten(run: Run, ready: ReadySpec, { program }: ProbedSpec, host: Host): Observable<ProbeFailure> {
+  if (!run.followed$) return of(undefined);
+  const failure = `it was not ready in ${formatDuration(ready.timeout)}: ${program.followedPidfile} named none of its processes`;
+  return mainProcessKnown(run).pipe(timeout({ first: ready.timeout, scheduler: host.clock, with: () => of(failure) }));
+}
+
+/** A run that follows a pid file has none until the file is written, nor in the middle of a handover. */
+function mainProcessKnown({ followed$ }: Run): Observable<undefined> {
+  return (
+    followed$?.pipe(
+      take(1),
+      map(() => undefined),
+    ) ?? of(undefined)
+  );
 }
 
 function readiness(run: Run, ready: ReadySpec, spec: ProbedSpec, host: Host): Observable<ProbeFailure> {
   const { check, interval, failures } = ready;
+  if (check.kind === 'pidfile') return of(undefined);
+  if (check.kind === 'notify') return awaitReadyNotice(run, ready.timeout, host.clock);
   return defer(() => {
     let latest = check.kind === 'log' ? `no line matched /${check.pattern.source}/` : 'its probe gave no answer';
     const tryTimeout = check.kind === 'exec' ? ready.timeout : READY_TRY_TIMEOUT_MS;
@@ -93,12 +132,23 @@ function readiness(run: Run, ready: ReadySpec, spec: ProbedSpec, host: Host): Ob
   });
 }
 
+/** Emits the result of one try, for `check`. */
+export function tryHealth(spec: ProbedSpec, runOf: () => Run | undefined, host: Host): Observable<ProbeFailure> {
+  if (!spec.health) return of(undefined);
+  const { check, timeout: limit } = spec.health;
+  if (check.kind !== 'watchdog') return probe(check, limit, spec, host);
+  const failure = watchdogFailure(runOf(), check.period, host.clock);
+  return of(failure && `it ${failure}`);
+}
+
 /** Emits undefined after each healthy try, and the reason once enough tries in a row have failed. */
 function health(
+  run: Run,
   { check, interval, failures, timeout: limit }: HealthSpec,
   spec: ProbedSpec,
   host: Host,
 ): Observable<ProbeFailure> {
+  if (check.kind === 'watchdog') return defer(() => of(watchdogFailure(run, check.period, host.clock)));
   return defer(() => probe(check, limit, spec, host)).pipe(
     repeat({ delay: () => timer(interval, host.clock) }),
     scan((last, failure) => ({ failure, inARow: failure ? last.inARow + 1 : 0 }), {
@@ -133,7 +183,7 @@ export function firstHealthCheck(run: Run, spec: ProbedSpec, host: Host): Observ
   return merge(
     timedOut(run, spec.runTimeout, host.clock),
     restartKeywords(run, spec),
-    overLimit || !spec.health ? of(overLimit) : health(spec.health, spec, host),
+    inTurn(mainProcessKnown(run), overLimit || !spec.health ? of(overLimit) : health(run, spec.health, spec, host)),
   );
 }
 
@@ -146,11 +196,15 @@ export function healthFailure(run: Run, spec: ProbedSpec, host: Host): Observabl
           map(() => overMemoryLimit(run, spec)),
           repeat(),
         );
-  const probed = spec.health;
-  const health$ = probed ? timer(probed.interval, host.clock).pipe(switchMap(() => health(probed, spec, host))) : NEVER;
+  const health$ = spec.health ? laterHealth(run, spec.health, spec, host) : NEVER;
   return merge(timedOut(run, spec.runTimeout, host.clock), restartKeywords(run, spec), health$, memory$).pipe(
     filter((failure) => failure !== undefined),
   );
+}
+
+function laterHealth(run: Run, probed: HealthSpec, spec: ProbedSpec, host: Host): Observable<ProbeFailure> {
+  if (probed.check.kind === 'watchdog') return awaitWatchdogFailure(run, probed.check.period, host.clock);
+  return timer(probed.interval, host.clock).pipe(switchMap(() => health(run, probed, spec, host)));
 }
 
 export function hasHealthChecks({ health, scan, memoryLimit, runTimeout }: ProbedSpec): boolean {

@@ -15,7 +15,7 @@ import {
   mustBeDown,
 } from './restart-policy';
 import { isOverlapDue, replace } from './overlap';
-import { adopt, awaitReady, launch, recordLaunch } from './starting';
+import { adopt, awaitReady, follow, launch, recordLaunch } from './starting';
 import { failToStop, stop, stopAbsent } from './stopping';
 import type { Finding, FindingOf, Goal } from './types';
 
@@ -41,6 +41,7 @@ export function onFinding(draft: Draft, goal: Goal, found: Finding): void {
   const run = 'run' in finding ? finding.run : undefined;
   // We were killed, or told to stop, between the launch and its result.
   if (node.launching && run) recordLaunch(draft, node.cause, run);
+  else if (run) follow(draft, run);
   if (finding.is === 'ended') noteExit(draft, finding.exit, run);
 
   const canBeReplaced = finding.is !== 'up' || finding.obstacle === undefined;

@@ -45,6 +45,14 @@ export function recordLaunch(draft: Draft, cause: Cause, run: RunFacts | undefin
   if (intent.by === 'timetable' && draft.rules.schedule !== undefined) intend(draft, { ...intent, by: 'config' });
 }
 
+/** Takes note of a main process that has changed within one run. At the start, the `started` event tells of that. */
+export function follow(draft: Draft, run: RunFacts): void {
+  const { node } = draft;
+  if (!run.followsPidfile || !node.process || isKnown(draft, run)) return;
+  draft.node = { ...node, process: run.process };
+  if (node.state === 'running') announce(draft, 'followed', node.cause);
+}
+
 export function countStart(draft: Draft, cause: Cause): void {
   if (isRestart(cause)) remember(draft, { restarts: draft.node.restarts + 1 });
 }

@@ -17,12 +17,13 @@ import { fail, faultOf, noteExit } from './failing';
 import { onFinding } from './findings';
 import { awaitReplacement, keepFormer, onReplacementExit, onTwoRuns, promote, stopStandingBy } from './overlap';
 import { finishReload, onReload } from './reloading';
-import { awaitReady, becomeReady, countStart, launch, recordLaunch } from './starting';
+import { awaitReady, becomeReady, countStart, follow, launch, recordLaunch } from './starting';
 import { failToStop, finishStop } from './stopping';
 import type {
   Effect,
   Failed,
   FindingOf,
+  Followed,
   Goal,
   OperationOf,
   Results,
@@ -86,11 +87,13 @@ const ON_RESULT: ResultTable = {
     failed: (draft, { goal }, failed) => failToLaunch(draft, goal, failed),
   },
   await_ready: {
+    followed: goOnFollowing,
     ready: (draft, { goal }) => becomeReady(draft, goal.cause, 'started'),
     failed: (draft, _work, failed) => failToStart(draft, failed),
     exited: (draft, _work, { run, exit }) => die(draft, { is: 'ended', run, exit }),
   },
   monitor: {
+    followed: goOnFollowing,
     healthy: (draft) => void (draft.work = { doing: 'monitor', checkFirst: false }),
     failed: (draft, { checkFirst }, { reason, run }) =>
       fail(draft, { kind: 'unhealthy', path: draft.spec.path, reason }, { is: 'up', run }, !checkFirst),
@@ -160,6 +163,12 @@ type Table<Arguments extends unknown[]> = Partial<Record<string, { handle(...arg
 function failToLaunch(draft: Draft, goal: Goal, failed: Failed): void {
   if (draft.rules.runs !== 'external') countStart(draft, goal.cause);
   failToStart(draft, failed);
+}
+
+/** An operation has only one result, so it begins again. */
+function goOnFollowing(draft: Draft, work: OperationOf<'await_ready' | 'monitor'>, { run }: Followed): void {
+  follow(draft, run);
+  draft.work = { ...work };
 }
 
 function failToStart(draft: Draft, { reason, problem, output, run }: Failed): void {

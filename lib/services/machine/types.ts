@@ -75,6 +75,8 @@ export interface RunFacts {
   /** How long it lived, if it has ended and that is known. */
   readonly lifetime?: number;
   readonly fingerprint?: string;
+  /** Its `process` may change while it stays the same run. */
+  readonly followsPidfile?: boolean;
 }
 
 /** What an inspection finds. An external service has no `run`. */
@@ -93,6 +95,12 @@ export interface Exited {
   readonly type: 'exited';
   readonly run: RunFacts;
   readonly exit: Exit;
+}
+
+/** The run has another main process. */
+export interface Followed {
+  readonly type: 'followed';
+  readonly run: RunFacts;
 }
 
 export interface Failed {
@@ -124,8 +132,8 @@ export interface Results {
   readonly delay: { readonly type: 'elapsed' };
   readonly before_start: Passed | Failed;
   readonly launch: { readonly type: 'launched'; readonly run?: RunFacts } | Failed;
-  readonly await_ready: { readonly type: 'ready' } | Failed | Exited;
-  readonly monitor: { readonly type: 'healthy' } | Failed | Exited;
+  readonly await_ready: { readonly type: 'ready' } | Failed | Exited | Followed;
+  readonly monitor: { readonly type: 'healthy' } | Failed | Exited | Followed;
   readonly stop: Stopped | Failed;
   readonly reload: Passed | Failed | Exited;
   readonly stand_by: Exited;

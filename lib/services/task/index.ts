@@ -3,7 +3,7 @@ import { isUp, withActual } from '../../model/node-state';
 import type { TaskSpec } from '../../model/spec';
 import type { TaskRunner } from '../../model/tasks';
 import { RunDriver, type RunSource } from '../command/driver';
-import { probe, type ProbedSpec } from '../command/probes';
+import { type ProbedSpec, tryHealth } from '../command/probes';
 import { fingerprint } from '../fingerprint';
 import type { ServiceKind } from '../kind';
 import { service } from '../machine/stream';
@@ -24,8 +24,7 @@ export const task: ServiceKind<TaskSpec> = {
         ? node
         : withActual(node, { state: 'stopped' }, undefined),
     ),
-  checkHealth: (spec, host) =>
-    spec.health ? probe(spec.health.check, spec.health.timeout, probesOf(spec), host) : of(undefined),
+  checkHealth: (spec, host) => tryHealth(probesOf(spec), () => undefined, host),
   preflight: () => undefined,
 };
 

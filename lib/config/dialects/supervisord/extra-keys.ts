@@ -72,9 +72,11 @@ export function readAdditions(section: SectionView, base: Fields): Fields {
   const backoff = nested('backoff', ['initial', 'max']);
   return {
     syslog_tag: section.text('syslog_tag'),
+    follow_pidfile: section.text('follow_pidfile'),
+    nice: section.text('nice'),
     env_file: section.text('env_file'),
-    ready: nested('ready', [...PROBE, 'log']),
-    health: nested('health', PROBE),
+    ready: nested('ready', [...PROBE, 'log', 'notify']),
+    health: nested('health', [...PROBE, 'watchdog']),
     limits: nested('limits', ['nofile', 'core', 'memory']),
     backoff: (backoff.initial ?? backoff.max) === undefined ? base.backoff : backoff,
     significant: section.text('significant'),

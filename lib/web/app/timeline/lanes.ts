@@ -28,6 +28,7 @@ const WAS_RUNNING: readonly EventType[] = [
   'replacing',
   'not_replaced',
   'reloaded',
+  'followed',
 ];
 
 interface Span {

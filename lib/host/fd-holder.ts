@@ -1,21 +1,9 @@
 import { spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
-import { waitAtMost } from '../../host/clock';
-import { spawnWithoutInherited } from '../../host/descriptors';
-import { addHelper } from '../../host/processes/helper-pids';
-import { attempt } from '../../util/attempt';
-
-export interface KeeperSettings {
-  readonly pipeDirectory: string;
-  readonly logDirectory: string;
-  readonly timesDirectory?: string;
-  /** The process that the keeper takes over from. */
-  readonly ownerPid: number;
-  /** These stay out of the keeper's real environment, which is searched for a service's descendants. */
-  readonly env: Readonly<Record<string, string | undefined>>;
-}
-
-type HolderOptions = Omit<KeeperSettings, 'ownerPid' | 'env'> & { readonly keeperScript: string };
+import { waitAtMost } from './clock';
+import { spawnWithoutInherited } from './descriptors';
+import { addHelper } from './processes/helper-pids';
+import { attempt } from '../util/attempt';
 
 const EXIT_TIMEOUT_MS = 1000;
 
@@ -23,7 +11,7 @@ const EXIT_TIMEOUT_MS = 1000;
 // no service's `pattern` finds them in a command line.
 const SCRIPT = 'trap "" HUP INT USR1 USR2; read -r dismissal || exec "$KEEPER_NODE" "$KEEPER_SCRIPT"';
 
-/** A shell that holds the FIFOs open, since a FIFO loses its contents at its last close. It becomes the keeper. */
+/** A shell that holds FIFOs or sockets open, since these lose their contents at their last close. It becomes a keeper. */
 export class FdHolder {
   private readonly gone: Promise<void>;
 
@@ -36,14 +24,14 @@ export class FdHolder {
     stdin.resume().unref();
   }
 
+  /** The keeper gets the descriptors from 3 up, and the settings from `becomeKeeper`. */
   static spawn(
     descriptors: readonly number[],
-    { keeperScript, pipeDirectory, logDirectory, timesDirectory }: HolderOptions,
+    keeperScript: string,
+    settings: object,
     onLost: () => void,
   ): FdHolder | undefined {
-    const { PATH, TZ, LD_LIBRARY_PATH, SIMPLEVISOR_HOST, SIMPLEVISOR_SYSLOG_SOCKET } = process.env;
-    const env = { SIMPLEVISOR_HOST, SIMPLEVISOR_SYSLOG_SOCKET };
-    const settings: KeeperSettings = { pipeDirectory, logDirectory, timesDirectory, ownerPid: process.pid, env };
+    const { PATH, TZ, LD_LIBRARY_PATH } = process.env;
     const keeper = {
       KEEPER_NODE: process.execPath,
       KEEPER_SCRIPT: keeperScript,
@@ -72,4 +60,12 @@ export class FdHolder {
     this.onLost = undefined;
     this.stdin.destroy();
   }
+}
+
+/** A keeper calls this first. It returns the settings that its fd holder was given. */
+export function becomeKeeper(): unknown {
+  // By default SIGUSR1 would open Node's inspector.
+  for (const signal of ['SIGUSR1', 'SIGUSR2', 'SIGHUP', 'SIGINT']) process.on(signal, () => undefined);
+  process.title = 'simplevisor-keeper';
+  return JSON.parse(process.env.KEEPER_SETTINGS ?? '');
 }

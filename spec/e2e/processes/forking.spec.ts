@@ -1,0 +1,82 @@
+import { describeIf } from '../../support/describe-if';
+import { until } from '../../support/until';
+import { isRunning, type Sandbox } from '../support/sandbox';
+import { HOSTS, isLinux, stranger, treeOn } from './support';
+
+/**
+ * It drops every other sign of its run before it writes its pid file: parent, session, pipes and environment. It has one
+ * worker. At USR2 it exits, and a new master takes the file over a little later.
+ */
+const DAEMON = String.raw`
+  use POSIX; exit if fork; setsid; POSIX::close($_) for 0 .. 9; $0 = 'daemon' . ' ' x 100000;
+  sub put { open(F, '>', $_[0]); print F "$_[1]\n"; close F }
+  sub pause { select(undef, undef, undef, $_[0]) }
+  sub live { pause(0.05) while -e 'simplevisor.json'; exit }
+  sub serve { my $worker = fork or live(); put('worker', $worker); put($ARGV[0], $$) }
+  $SIG{USR2} = sub { kill 9, 0 + qx(cat worker); unlink $ARGV[0]; exit if fork; pause(0.3); serve() };
+  pause(0.1); serve(); live();
+`;
+
+const forking = (host: string, file = 'a.pid', keys: object = {}) =>
+  treeOn(host, [{ name: 'a', command: ['perl', '-e', DAEMON, file], follow_pidfile: 'a.pid', ...keys }]);
+
+const pidIn = (box: Sandbox, name: string, not?: number): Promise<number> =>
+  until(() => Number(box.read(name)) !== not && Number(box.read(name)) && box.track(Number(box.read(name))));
+
+describeIf(isLinux).each(HOSTS)('follow_pidfile on the %s host', (host) => {
+  it('follows a daemon and its successor across our crash, and restarts it when it dies', async () => {
+    const box = forking(host);
+    await box.startDaemon();
+    const first = await pidIn(box, 'a.pid');
+    expect(await box.node('a')).toMatchObject({ state: 'running', pid: first });
+
+    await box.ok('signal', 'USR2', 'a');
+    const second = await box.runningPid('a', first);
+    expect([second, (await box.node('a')).restarts]).toEqual([await pidIn(box, 'a.pid'), 0]);
+    expect(await box.ok('events')).toContain(`root/a has a new main process (pid ${second})`);
+
+    await box.kill(box.daemonPid());
+    process.kill(second, 'SIGUSR2');
+    const third = await pidIn(box, 'a.pid', second);
+    await box.startDaemon();
+    expect(await box.node('a')).toMatchObject({ state: 'running', pid: third, restarts: 0 });
+
+    const worker = await pidIn(box, 'worker');
+    await box.kill(third);
+    const fourth = await box.runningPid('a', third);
+    expect([fourth, isRunning(worker)]).toEqual([await pidIn(box, 'a.pid'), false]);
+    const last = [fourth, await pidIn(box, 'worker')];
+    await box.ok('stop');
+    expect(last.filter(isRunning)).toEqual([]);
+  });
+
+  it("under single, takes a handover for no death, and a stranger's pid for no successor", async () => {
+    const box = forking(host);
+    await box.ok('single');
+    const first = await pidIn(box, 'a.pid');
+    process.kill(first, 'SIGUSR2');
+    await until(() => !isRunning(first));
+    await box.ok('single');
+    const second = await pidIn(box, 'a.pid', first);
+    expect(await box.node('a')).toMatchObject({ state: 'running', pid: second, restarts: 0 });
+
+    const [other, worker] = [stranger(box), await pidIn(box, 'worker')];
+    await box.kill(worker);
+    await box.kill(second);
+    box.write('a.pid', `${other}\n`);
+    await box.ok('single');
+    expect(await box.node('a')).toMatchObject({ pid: await pidIn(box, 'a.pid', other), restarts: 1 });
+    await box.ok('stop');
+    expect(isRunning(other)).toBe(true);
+  });
+
+  it('fails the start, and leaves nothing running, when the program writes another file', async () => {
+    const box = forking(host, 'other.pid', { ready: { exec: 'true', timeout: 1 }, start_retries: 0 });
+    const other = stranger(box);
+    box.write('a.pid', `${other}\n`);
+    const { code, stdout, stderr } = await box.run('single');
+    expect([code, stdout + stderr]).toEqual([1, expect.stringContaining('a.pid named none of its processes')]);
+    const left = ['other.pid', 'worker'].map((name) => box.track(Number(box.read(name))));
+    expect([...left, other].filter(isRunning)).toEqual([other]);
+  });
+});
