@@ -20,6 +20,8 @@ function pairsFor(index: number): [ValuePair, ...ValuePair[]] {
     ['info', 'debug'],
     ['running', 'stopped'],
     ['TERM', 'INT'],
+    ['@daily', '@weekly'],
+    ['Europe/Zurich', 'Asia/Tokyo'],
   ];
 }
 

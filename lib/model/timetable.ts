@@ -1,4 +1,5 @@
 import type * as Croner from 'croner';
+import { digestOf } from '../util/digest';
 import { memoize } from '../util/memoize';
 
 /** When the clock runs or restarts a command. It has `schedule` or `restartAt`, and never both. */
@@ -35,9 +36,9 @@ export function hasTimetable({ schedule, restartAt }: Timetable): boolean {
   return (schedule ?? restartAt) !== undefined;
 }
 
-/** Tells one timetable from another, so that a changed one begins afresh. */
-export function keyOf({ schedule, restartAt, timezone = 'local' }: Timetable): string {
-  return `${schedule === undefined ? `restart ${restartAt}` : `run ${schedule}`} ${timezone}`;
+/** Tells one timetable from another, so that a changed one begins afresh. The store may hold no environment value. */
+export function keyOf({ schedule, restartAt, timezone }: Timetable): string {
+  return digestOf(JSON.stringify([schedule, restartAt, timezone]), 16);
 }
 
 /** The first due time that is later than `time`, or Infinity if there is none. It throws for a bad expression. */

@@ -91,18 +91,17 @@ function describePresent({ path, type, state, pid, since, reason }: NodeStatus, 
 
 /** A supervisor may be running while services under it are not, and the reader wants to know about those. */
 function describeTroubles(below: readonly NodeStatus[], now: number): string[] {
-  const troubled = TROUBLED_STATES.flatMap((state) =>
-    below.filter((node) => node.type !== 'supervisor' && node.state === state && !isOnTime(node)),
-  );
+  // A job that has a run ahead of it is in trouble only if its last one failed.
+  const others = below.filter((node) => node.type !== 'supervisor' && !node.next_run);
+  const troubled = [
+    ...below.filter((node) => node.next_run && node.failure),
+    ...TROUBLED_STATES.flatMap((state) => others.filter((node) => node.state === state)),
+  ];
   const rest =
     troubled.length > MAX_ITEMS_SHOWN ? [`and ${troubled.length - MAX_ITEMS_SHOWN} more that "status" shows`] : [];
   return [...troubled.slice(0, MAX_ITEMS_SHOWN).map((node) => describePresent(node, now)), ...rest].map(
     (line) => `  ${line}`,
   );
-}
-
-function isOnTime({ next_run, failure, state }: NodeStatus): boolean {
-  return Boolean(next_run) && !failure && state === 'stopped';
 }
 
 /** A due time that has passed unused since the node last started. */

@@ -39,7 +39,9 @@ export function withLastStart(
 function concerns({ type, path, cause }: TreeEvent, node: string): boolean {
   if (type === 'not_replaced' || type === 'hook_failed' || type === 'reloaded') return isWithin(path, node);
   if (path === node) return type === 'starting' || type === 'gave_up' || type === 'adopted';
-  return isWithin(path, node) && (type === 'gave_up' || (type === 'starting' && cause.kind !== 'startup'));
+  // The runs of a scheduled job would crowd out its siblings' restarts.
+  const isRoutine = cause.kind === 'startup' || (cause.kind === 'due' && !cause.restart);
+  return isWithin(path, node) && (type === 'gave_up' || (type === 'starting' && !isRoutine));
 }
 
 /** Gathers the starts that one decision led to. */

@@ -1,6 +1,7 @@
 import { DEFAULT_COMMAND, DEFAULT_OUTPUT } from '../../model/defaults';
 import type { LogDestination } from '../../model/output-spec';
 import type { CommandSpec, NodeSpec } from '../../model/spec';
+import { hasTimetable } from '../../model/timetable';
 import { EnvPlaceholders, hasPlaceholders } from '../../redact/env-placeholders';
 import type { Stored } from '.';
 import { storedHooksOf, withStoredHooks } from './stored-hooks';
@@ -35,7 +36,7 @@ export function storedTreeOf(spec: NodeSpec, placeholders: EnvPlaceholders): Sto
       return { ...common, kind: spec.kind, expected: spec.expected, scripts: placeholders.conceal(spec.scripts) };
     case 'command':
     case 'task': {
-      const { kind, autostart, restartPolicy, exitCodes, mayFinish } = spec;
+      const { kind, autostart, restartPolicy, exitCodes, mayFinish, schedule, restartAt, timezone } = spec;
       const { request, ...stop } = spec.stop;
       const expected = spec.disabled === undefined ? spec.expected : 'stopped';
       const concealed = <Kind extends LogDestination | 'stdout'>(sink: Kind): Kind =>
@@ -52,6 +53,7 @@ export function storedTreeOf(spec: NodeSpec, placeholders: EnvPlaceholders): Sto
         mayFinish,
         stop: request && !mayHoldSecret(request.url) ? { ...stop, request: placeholders.conceal(request) } : stop,
         hooks: spec.kind === 'command' ? storedHooksOf(spec, placeholders) : undefined,
+        timetable: hasTimetable(spec) ? placeholders.conceal({ schedule, restartAt, timezone }) : undefined,
         stdout: concealed(stdout),
         stderr: concealed(stderr),
       };
@@ -97,13 +99,19 @@ export function specFromStore(
       }
       case 'command':
       case 'task': {
-        const { kind, stdout, stderr, hooks, ...kept } = storedTree;
+        const { kind, stdout, stderr, hooks, timetable, ...kept } = storedTree;
         // Format 1 stored a task as a command with no process.
         if (kind === 'task' || (standIn?.kind === 'task' && !nodes[path]?.process))
           return { ...DEFAULT_COMMAND, ...kept, kind: 'task', path, directory: '/' };
         const output = { ...DEFAULT_OUTPUT, ...restore({ stdout, stderr }) };
         const stop = restore(kept.stop) ?? { ...kept.stop, request: undefined };
-        const command = { ...bare, ...kept, stop, program: { ...bare.program, output } };
+        const command = {
+          ...bare,
+          ...kept,
+          ...(timetable && restore(timetable)),
+          stop,
+          program: { ...bare.program, output },
+        };
         return hooks ? withStoredHooks(command, hooks, restore(hooks)) : command;
       }
     }

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import type { OutputSpec } from '../../model/output-spec';
 import type { CommandSpec, Expected, Scripts, StopSpec, Strategy, Window } from '../../model/spec';
+import type { Timetable } from '../../model/timetable';
 import type { Step } from '../../model/watch';
 import { number, strategy, text, window, words } from './node-schema';
 import { type StoredHooks, storedHooksSchema } from './stored-hooks';
@@ -24,10 +25,12 @@ export type StoredTree = {
       readonly children: readonly StoredTree[];
     }
   | { readonly kind: 'script'; readonly expected: Expected; readonly scripts: Scripts }
-  | ({ readonly kind: 'command' | 'task'; readonly stop: StopSpec; readonly hooks?: StoredHooks } & Pick<
-      OutputSpec,
-      'stdout' | 'stderr'
-    > &
+  | ({
+      readonly kind: 'command' | 'task';
+      readonly stop: StopSpec;
+      readonly hooks?: StoredHooks;
+      readonly timetable?: Timetable;
+    } & Pick<OutputSpec, 'stdout' | 'stderr'> &
       Pick<CommandSpec, 'expected' | 'autostart' | 'restartPolicy' | 'exitCodes' | 'mayFinish'>)
 );
 
@@ -75,6 +78,9 @@ const anyStoredTree = v.variant('kind', [
     restartPolicy,
     exitCodes: v.array(number),
     mayFinish: optIn,
+    timetable: v.optional(
+      v.object({ schedule: v.optional(text), restartAt: v.optional(text), timezone: v.optional(text) }),
+    ),
     stop: v.object({
       signals: words,
       timeout: number,

@@ -1,8 +1,14 @@
+import * as v from 'valibot';
 import { entryFromObject } from '../../../lib/config';
+import { alertsOfEvent } from '../../../lib/notify/alerts';
 import { jobStatusOf } from '../../../lib/query/job-status';
 import { statusOf } from '../../../lib/query/status';
+import { explain } from '../../../lib/query/why/explain';
+import { EnvPlaceholders } from '../../../lib/redact/env-placeholders';
 import { LiveTree } from '../../../lib/runtime/live-tree';
 import * as operations from '../../../lib/runtime/operations';
+import { specFromStore, storedTreeOf } from '../../../lib/store/format/stored-tree';
+import { treeSchema } from '../../../lib/store/format/tree-schema';
 import { VirtualMachine } from '../../runtime/virtual-machine';
 import { command, group, type Habits, specOf, UnrulyHost } from '../../support/rig';
 
@@ -166,6 +172,19 @@ describe('a scheduled job under a daemon', () => {
     expect(machine.runs).toEqual(['01T02:00', '02T02:00']);
   });
 
+  test('that fails is notified of, and named by the why of its supervisor', async () => {
+    const machine = await daemonOf(nightly(), { lives: SECOND, code: 3 });
+    await machine.until('01T03:00');
+    const source = { service: machine.snapshot().specOf('root/job') };
+    const alerts = machine.journal.flatMap((event) => alertsOfEvent(event, { on: ['failure'], when: 'now' }, source));
+    expect(alerts).toMatchObject([{ path: 'root/job', headline: 'failed and waits for its next run' }]);
+    const nodes = await machine.finish(statusOf(machine.snapshot(), undefined));
+    expect(explain({ nodes, journal: machine.journal }, 0).slice(1)).toEqual([
+      expect.stringContaining('its last run failed: root/job exited with code 3'),
+      expect.stringContaining('the tree was starting up'),
+    ]);
+  });
+
   test('is left to finish by a rolling restart, and by a reload that changes its program', async () => {
     const machine = await daemonOf(nightly());
     await machine.until('01T02:00:01');
@@ -310,6 +329,13 @@ describe('under single', () => {
     expect((await machine.single()).problems).toEqual([expect.stringContaining('longer than its run_timeout of 1h')]);
     expect(await machine.job()).toMatchObject({ pid: null, last_exit: { signal: 'TERM' } });
   });
+});
+
+test('the stored tree knows a timetable, for when the config is broken', () => {
+  const placeholders = new EnvPlaceholders({});
+  const tree = storedTreeOf(specOf(nightly()), placeholders);
+  const stored = specFromStore({ tree: v.parse(treeSchema, tree), blanked: placeholders, nodes: {} }, {});
+  expect(stored).toMatchObject({ schedule: '0 2 * * *', timezone: 'UTC' });
 });
 
 describe('restart_at', () => {
