@@ -109,6 +109,8 @@ export interface LaunchRequest {
   readonly exitCodes: readonly number[];
   /** Descendants may outlive the run, so the host takes more care to tell the main process from them. */
   readonly keepsLeftovers?: boolean;
+  /** Its exit status is recorded even if we are gone by then. That costs a shell for as long as it runs. */
+  readonly recordsExit?: boolean;
   /** The service's present run goes on beside this one. */
   readonly overlaps?: boolean;
   /** Our descriptor of the socket that `program.socket` or `program.stdin` names. */

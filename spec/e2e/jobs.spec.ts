@@ -1,5 +1,5 @@
 import { until } from '../support/until';
-import { Sandbox } from './support/sandbox';
+import { isRunning, Sandbox } from './support/sandbox';
 
 const job = (command: string, keys: object = {}) => ({ name: 'job', shell: true, command, ...keys });
 const treeOf = (...children: object[]) => ({ name: 'app', children });
@@ -18,6 +18,18 @@ test('a daemon runs a job by its schedule, skips while it goes on, and tells of 
     stdout: expect.stringContaining('last run failed: app/job exited with code 3'),
   });
   expect(why).toMatch(/last run ended at .* with code 3\nnext run at [^]*because its schedule was due at/);
+});
+
+test('a run that outlives its daemon is not repeated, and its code is known', async () => {
+  const box = new Sandbox(treeOf(job(`echo run >> runs; ${UNTIL_TOLD}; exit 5`, { schedule: '@yearly' })));
+  await box.startDaemon();
+  await box.ok('start', 'job');
+  const pid = await box.runningPid('job');
+  await box.kill(box.daemonPid());
+  box.write('go', '');
+  await until(() => !isRunning(pid), 'the run to end');
+  expect((await box.tryStartDaemon()).problems).toContain('the last run of app/job failed: app/job exited with code 5');
+  expect([box.lines('runs'), (await box.node('job')).last_exit.code]).toEqual([['run'], 5]);
 });
 
 test('single runs what has fallen due, and the next tells once that it failed', async () => {

@@ -12,5 +12,4 @@ export function checkOverlap(keys: CommandKeys, entry: Mapping, problems: Proble
   if (keys.listener) complain('an event listener cannot overlap, remove this');
   else if (keys.stdin === 'pipe') complain('two copies cannot share a stdin, remove overlap or stdin');
   if (keys.follow_pidfile) complain('two copies cannot share a pid file, remove overlap or follow_pidfile');
-  if (keys.schedule !== undefined) complain('the runs of a job never overlap, remove overlap or schedule');
 }

@@ -13,6 +13,7 @@ const CONFLICTS: Partial<Record<Name, string>> = {
   autostart: 'remove it, or use restart_at with restart_if_down for what also runs at start-up',
   restart_at: 'remove it, or use run_timeout to end a long run',
   significant: 'remove it, since a scheduled job never ends for good',
+  overlap: 'remove it, since the runs of a job never overlap',
   start_grace: FOR_SERVICES,
   ready: FOR_SERVICES,
   watch: FOR_SERVICES,

@@ -38,7 +38,7 @@ export function launchRun(
   const stdio: RunStdio = program.tty ? throughTerminal(context, pipes, owner) : pipes;
   const reportsApart = former && !former.reportsApart;
   const exitFile = new ExitFile(directory, key, { reportsApart });
-  const exitFd = outlived || program.tty ? exitFile.create() : undefined;
+  const exitFd = outlived || launch.recordsExit || program.tty ? exitFile.create() : undefined;
   const nonce = newNonce();
   const intent: RunRecord = {
     nonce,

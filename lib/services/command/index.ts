@@ -36,7 +36,10 @@ function processesOn(host: Host): RunSource<CommandSpec> {
     launch(spec, overlaps) {
       const { path, program, exitCodes, stop } = spec;
       const keepsLeftovers = stop.leftovers === 'keep';
-      return host.launch({ path, program, exitCodes, keepsLeftovers, overlaps, fingerprint: fingerprint(spec) });
+      // A lost status would fail `check` until the job's next run.
+      const recordsExit = spec.schedule !== undefined;
+      const request = { path, program, exitCodes, keepsLeftovers, overlaps, recordsExit };
+      return host.launch({ ...request, fingerprint: fingerprint(spec) });
     },
     recover: ({ path, program }, { process }) => host.recover(path, process, program.user),
     preflight: (spec) => preflight(spec, host),
