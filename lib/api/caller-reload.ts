@@ -1,5 +1,5 @@
 import { ConfigError } from '../config';
-import type { Config, ConfigOrigin, ConfigRequest } from '../model/config';
+import type { Choices, Config, ConfigOrigin, ConfigRequest } from '../model/config';
 import { realPathOf } from '../util/files';
 import { preferLink } from '../util/links';
 
@@ -12,6 +12,7 @@ interface Caller {
   readonly origin?: ConfigOrigin;
   readonly env: Variables;
   readonly updateEnv?: boolean;
+  readonly choices?: Choices;
 }
 
 /** The config to apply, and what the caller must be told about it. No note holds a variable's value. */
@@ -20,7 +21,8 @@ export async function readForCaller(
   caller: Caller,
   read: (request: ConfigRequest) => Promise<Config>,
 ): Promise<{ config: Config; notes: string[] }> {
-  const origin = originFor(inForce.origin, caller.origin);
+  const files = originFor(inForce.origin, caller.origin);
+  const origin = files && { ...files, choices: { ...inForce.origin?.choices, ...caller.choices } };
   const ours = { ...process.env, ...inForce.envUpdates };
   const differing = Object.keys(caller.env).filter((name) => caller.env[name] !== ours[name]);
   const differingIn = (config: Config): string[] => variablesOf(config).filter((name) => differing.includes(name));

@@ -48,6 +48,7 @@ export const requestSchema = v.variant('command', [
     ),
     env: v.record(v.string(), v.string()),
     updateEnv: v.optional(v.boolean()),
+    choices: v.optional(v.record(v.string(), v.string())),
   }),
 ]);
 

@@ -15,6 +15,8 @@ export interface FindOptions {
   readonly env: NodeJS.ProcessEnv;
   /** Whether to try the dialects' `systemPaths` when there is no config in `cwd`. */
   readonly systemWide?: boolean;
+  /** Leaves out the dialects' `fallbackPaths`, for a caller that has a better way to a config. */
+  readonly skipsFallbacks?: boolean;
   /** No file is run: a config in code is refused, and cosmiconfig's settings, which may be code, are not read. */
   readonly runsNoCode?: boolean;
 }
@@ -34,7 +36,7 @@ export const DIALECT_VARIABLES = DIALECT_FILES.flatMap(({ variable }) => variabl
 
 /** The paths of the config and of its overrides, with any links left as the user knows them. None is parsed. */
 export async function findConfigFiles(options: FindOptions): Promise<string[]> {
-  const { file, overrides = [], cwd, env, systemWide, runsNoCode } = options;
+  const { file, overrides = [], cwd, env, systemWide, skipsFallbacks, runsNoCode } = options;
   const main = file ?? (env.SIMPLEVISOR_CONF || undefined);
   const named =
     main === undefined ? listedInEnv(cwd, env)?.files : [main, ...overrides].map((name) => resolvePath(cwd, name));
@@ -43,8 +45,14 @@ export async function findConfigFiles(options: FindOptions): Promise<string[]> {
     ...DIALECT_FILES.flatMap(({ localPaths = [] }) => localPaths),
     ...DIALECT_FILES.flatMap(({ systemPaths = [] }) => (systemWide ? systemPaths : [])),
   ];
-  const found = (await findNative(cwd, runsNoCode)) ?? firstFile(cwd, paths);
+  const found =
+    (await findNative(cwd, runsNoCode)) ?? firstFile(cwd, paths) ?? (skipsFallbacks ? undefined : findFallback(cwd));
   return found === undefined ? [] : [found];
+}
+
+function findFallback(cwd: string): string | undefined {
+  const paths = DIALECT_FILES.flatMap(({ fallbackPaths }) => fallbackPaths?.(cwd) ?? []);
+  return firstFile(cwd, paths);
 }
 
 export function isNamedByEnv(env: NodeJS.ProcessEnv): boolean {

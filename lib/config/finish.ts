@@ -1,4 +1,4 @@
-import type { Config } from '../model/config';
+import type { ChoiceName, Config } from '../model/config';
 import { buildNode } from './build';
 import { buildSettings } from './build/settings';
 import { checkConfig } from './check';
@@ -18,6 +18,7 @@ export interface Built {
   readonly advice?: string;
   /** The include patterns that matched no file. */
   readonly unmatchedIncludes: ReadonlySet<string>;
+  readonly offeredChoices: ReadonlySet<ChoiceName>;
 }
 
 /** Changes a config's resolved data before that is checked. */
@@ -38,6 +39,7 @@ export function finish(data: Located, context: LoadContext, edit?: Edit, file?: 
     const { warnings, unmatchedIncludes } = context.problems;
     // Only our own formats have references. Other tools' files have their own rules for giving up.
     const advice = data.at.source.hasReferences ? stopAllWarning(native) : undefined;
-    return { config, native, warnings: [...warnings], unmatchedIncludes, ...(advice && { advice }) };
+    const { offeredChoices } = context;
+    return { config, native, warnings: [...warnings], unmatchedIncludes, offeredChoices, ...(advice && { advice }) };
   });
 }

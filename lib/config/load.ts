@@ -1,5 +1,5 @@
 import { basename, dirname, join, resolve } from 'node:path';
-import type { Config, ConfigFiles, ConfigText } from '../model/config';
+import type { ChoiceName, Choices, Config, ConfigFiles, ConfigOrigin, ConfigText } from '../model/config';
 import type { NodeSpec } from '../model/spec';
 import { attempt } from '../util/attempt';
 import { digestOf } from '../util/digest';
@@ -21,6 +21,8 @@ export interface LoadOptions extends FindOptions {
   readonly type?: string;
   /** It is set if the command line says whether to detach. */
   readonly daemon?: boolean;
+  /** Those that the config does not offer are passed over. */
+  readonly choices?: Choices;
   /** Only `settings.ctl` is wanted, so the rest may be left unread. */
   readonly forCtl?: boolean;
 }
@@ -34,7 +36,7 @@ export async function loadConfig(options: LoadOptions): Promise<Loaded | undefin
   if (file === undefined) return undefined;
   const cwd = resolve(options.cwd);
   const type = options.type ?? typeFromEnv(file, cwd, options.env);
-  const origin = { files, cwd, ...(type !== undefined && { type }) };
+  const origin = { files, cwd, ...(type !== undefined && { type }), choices: options.choices };
   const links = {
     folder: folderOf(file),
     realPath: realPathOf(file),
@@ -48,18 +50,19 @@ export async function loadConfig(options: LoadOptions): Promise<Loaded | undefin
 
 /** Whatever file `text` lacks is read from the disk. */
 async function loadText(text: ConfigText, options: LoadOptions): Promise<Loaded> {
-  const { origin, daemon } = text;
+  const { daemon } = text;
+  let { origin } = text;
   const { folder, realPath, inRealFolder, realCwd } = text.links;
-  const { cwd, type } = origin;
+  const { cwd, type, choices } = origin;
   const [file = '', ...overrides] = origin.files;
   const target = dirname(realPath);
   const cache = new FileCache(text);
-  const own = { ...options, cwd, type, daemon, overrides };
+  const own = { ...options, cwd, type, daemon, overrides, choices };
   const read = await readerFor({ file, directory: folder }, realPath, own, cache);
 
   const source: ConfigFiles = {
     get text() {
-      return { ...text, files: [...cache.contents], matches: [...cache.matches] };
+      return { ...text, origin, files: [...cache.contents], matches: [...cache.matches] };
     },
     digest() {
       const contents = [...new Set([...cache.contents.values()].map((each) => `${each.realPath}\0${each.text}`))];
@@ -71,6 +74,7 @@ async function loadText(text: ConfigText, options: LoadOptions): Promise<Loaded>
   };
   return changeable((edit) => {
     const built = read({ file, directory: folder }, cwd, edit);
+    origin = withChoicesAmong(built.offeredChoices, origin);
     const config: Config = { ...built.config, origin, source };
     const hasLinks = target !== folder || inRealFolder !== file || (config.launchContext && realCwd !== cwd);
     if (options.forCtl || !hasLinks) return { ...built, config };
@@ -82,11 +86,16 @@ async function loadText(text: ConfigText, options: LoadOptions): Promise<Loaded>
   });
 }
 
+function withChoicesAmong(offered: ReadonlySet<ChoiceName>, { choices, ...origin }: ConfigOrigin): ConfigOrigin {
+  const made = [...offered].flatMap((name) => (choices?.[name] ? [[name, choices[name]] as const] : []));
+  return offered.size > 0 ? { ...origin, choices: Object.fromEntries(made) } : origin;
+}
+
 /** Returns a function that reads the config with relative paths starting at the given folders. Each file is read only once. */
 async function readerFor(typed: FileSource, realPath: string, options: LoadOptions, cache: FileCache): Promise<Reader> {
   const { env, daemon, overrides = [] } = options;
   const contextIn = (cwd: string): LoadContext =>
-    new LoadContext(env, { cwd, daemon, ...(overrides.length > 0 && { overrides }) }, cache);
+    new LoadContext(env, { cwd, daemon, ...(overrides.length > 0 && { overrides }) }, cache, options.choices);
 
   if (isCodeFile(typed.file, options.type)) {
     const context = contextIn(options.cwd);
@@ -139,7 +148,7 @@ export function configFromObject(data: unknown, directory: string, env: NodeJS.P
 
 function dialectFor(text: string, source: FileSource, { type }: LoadOptions, context: LoadContext): Dialect {
   return (
-    (type === undefined ? dialectOf(text) : dialectNamed(type)) ??
+    (type === undefined ? dialectOf(text, source.file) : dialectNamed(type)) ??
     context.problems.abort({ source }, `there is no config type ${quote(type ?? '')}, use ${oneOf(CONFIG_TYPES)}`)
   );
 }

@@ -83,7 +83,15 @@ export interface ConfigOrigin {
   readonly cwd: string;
   /** The dialect, if it was named. */
   readonly type?: string;
+  /** Absent unless the config offers a choice. It is empty if none has been made. */
+  readonly choices?: Choices;
 }
+
+/** The options that choose among the trees which one file can give. A tree remembers them until others are given. */
+export const CHOICE_NAMES = ['formation'] as const;
+export type ChoiceName = (typeof CHOICE_NAMES)[number];
+/** An empty value takes back an earlier choice. */
+export type Choices = Readonly<Partial<Record<ChoiceName, string>>>;
 
 /** The parts of the command line that can change what a config means. */
 export interface LaunchContext {

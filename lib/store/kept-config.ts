@@ -20,7 +20,7 @@ export interface KeptConfig {
 const fileSchema = v.object({
   version: v.literal(VERSION),
   text: v.object({
-    origin: v.object({ files: words, cwd: text, type: v.optional(text) }),
+    origin: v.object({ files: words, cwd: text, type: v.optional(text), choices: v.optional(v.record(text, text)) }),
     daemon: flag,
     links: v.object({ folder: text, realPath: text, inRealFolder: text, realCwd: text }),
     files: v.array(v.tuple([text, v.object({ realPath: text, size: number, text })])),

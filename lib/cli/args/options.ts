@@ -1,11 +1,11 @@
 import { Option } from 'commander';
 import { CONFIG_TYPES, levelNamed } from '../../config';
-import { LOG_LEVELS, LOG_TARGETS, type LogLevel, type LogTarget } from '../../model/config';
+import { CHOICE_NAMES, type Choices, LOG_LEVELS, LOG_TARGETS, type LogLevel, type LogTarget } from '../../model/config';
 import { MAX_MEASURED_UNASKED } from '../../query/usage';
 import { duration, oneOf, path, paths, type Setting, settings, wholeNumber } from './parse';
 import { SUPERVISORD_OPTIONS, type SupervisordFlags } from './supervisord-options';
 
-export interface Flags extends SupervisordFlags {
+export interface Flags extends SupervisordFlags, Choices {
   /** The config, and then any that override it. */
   readonly conf?: readonly string[];
   readonly conftype?: string;
@@ -22,6 +22,10 @@ export interface Flags extends SupervisordFlags {
   readonly systemWide?: boolean;
   /** Nor is this, which completion sets. */
   readonly runsNoCode?: true;
+  /** Nor is this, which is set while a store may still tell which config is meant. */
+  readonly skipsFallbacks?: boolean;
+  /** Nor is this. It takes the place of the options that choose, and may hold some that the config does not offer. */
+  readonly choices?: Choices;
   /** Nor is this. It is the words after `--`, for the commands that run a program. */
   readonly command?: readonly string[];
 
@@ -63,6 +67,7 @@ export const COMMON_OPTIONS = [
   new Option('--conftype <type>', `its syntax: ${CONFIG_TYPES.join(', ')} (default: told from its content)`).argParser(
     oneOf(CONFIG_TYPES),
   ),
+  new Option('--formation <counts>', 'how many of each line of a Procfile to run, as in all=1,web=2; it is remembered'),
   new Option('-g, --global', 'your own tree, which needs no config'),
   new Option('--store <file>', 'where to keep windows, pids and the journal').argParser(path),
   new Option('-p, --pidfile <file>', "the daemon's pid file; it is also enough to find the daemon by").argParser(path),
@@ -76,10 +81,20 @@ export const COMMON_OPTIONS = [
   ),
 ];
 
+export function choicesIn(flags: Flags): Choices {
+  return Object.fromEntries(CHOICE_NAMES.flatMap((name) => (flags[name] === undefined ? [] : [[name, flags[name]]])));
+}
+
 /** The common options among `flags`, for another run of ours. `-g` is left out, as `conf` holds what it stands for. */
 export function commonArguments(flags: Flags): string[] {
   const interval = flags.interval && flags.interval / 1000;
-  const given: Partial<Record<string, Flags[Exclude<keyof Flags, 'set'>]>> = { ...flags, set: undefined, interval };
+  const given: Partial<Record<string, Flags[Exclude<keyof Flags, 'set' | 'choices'>]>> = {
+    ...flags,
+    ...flags.choices,
+    set: undefined,
+    choices: undefined,
+    interval,
+  };
   return COMMON_OPTIONS.filter(({ required }) => required).flatMap((option) =>
     [given[option.attributeName()] ?? []].flat().flatMap((value) => [`--${option.name()}`, String(value)]),
   );

@@ -13,8 +13,8 @@ import type { Flags } from '../args/options';
 import { complain, print, printRaw } from '../render/terminal';
 import { startingFolder } from '../starting-folder';
 import { Target } from '../target';
-import { loadOrFail, withStoredChanges } from '../target/load-config';
-import { locate } from '../target/locate';
+import { withStoredChanges } from '../target/load-config';
+import { loadAsChosen, locate } from '../target/locate';
 
 const FIRST_CONFIG = `# A supervision tree. "simplevisor-ts start" runs it, and "simplevisor-ts status" shows it.
 entry:
@@ -37,7 +37,7 @@ entry:
 `;
 
 export async function checkConfiguration(flags: Flags): Promise<number> {
-  const own = await loadOrFail(flags);
+  const own = await loadAsChosen(flags);
   const { warnings, config, advice } = withStoredChanges(own, await changesTo(own, flags));
   const outOfDate = await checkKeyPairsAsDaemon(config.settings);
   complain([...warnings, ...outOfDate, ...preflightWarnings(config), ...(advice ? [advice] : [])]);
@@ -61,7 +61,7 @@ async function changesTo(loaded: Loaded, flags: Flags): Promise<TreeChanges> {
 }
 
 export async function config(flags: Flags): Promise<number> {
-  const { native, warnings } = await (flags.live ? (await Target.find(flags)).live() : loadOrFail(flags));
+  const { native, warnings } = await (flags.live ? (await Target.find(flags)).live() : loadAsChosen(flags));
   complain(warnings);
   await printRaw([(await renderConfig(native, flags.format === 'json' ? 'json' : 'yaml')).trimEnd()]);
   return 0;
@@ -73,7 +73,8 @@ export async function init({ conf: named = [], conftype = 'yaml', global }: Flag
   if (second !== undefined) throw new UsageError('"init" writes one file; give one --conf');
   if (conftype !== 'yaml' || /\.(json|[cm]?[jt]s)$/.test(conf ?? ''))
     throw new UsageError('"init" writes YAML; name a .yaml file');
-  const [existing] = conf === undefined ? await findConfigFiles({ cwd: startingFolder(), env: {} }) : [];
+  const [existing] =
+    conf === undefined ? await findConfigFiles({ cwd: startingFolder(), env: {}, skipsFallbacks: true }) : [];
   const file = conf ?? join(startingFolder(), 'simplevisor.yaml');
   if (existing !== undefined || existsSync(file))
     throw new Error(`${existing ?? file} is there already, and is left as it is`);

@@ -13,7 +13,9 @@ import { attempt } from '../../util/attempt';
 import { UsageError } from '../../util/errors';
 import { commonArguments, type Flags } from '../args/options';
 import { complain, printRaw } from '../render/terminal';
+import { refuseChoicesNotOffered } from '../target/choices';
 import { withFlags } from '../target/load-config';
+import { choicesOfTree } from '../target/locate';
 import { type ConfigPart, loaderFor, loadWithDummyEnv } from '../target/partial-load';
 
 export const FORMATS: Readonly<Record<string, (flags: Flags) => Promise<Exported>>> = {
@@ -29,10 +31,20 @@ export async function exportTo(flags: Flags, format = ''): Promise<number> {
   const exporter = Object.hasOwn(FORMATS, format) ? FORMATS[format] : undefined;
   if (!exporter) throw new UsageError(`there is no export "${format}"; give one of ${Object.keys(FORMATS).join(', ')}`);
   if (flags.image !== undefined && format !== 'kubernetes') throw new UsageError('--image is for "export kubernetes"');
-  const { text, warnings } = await exporter(flags);
+  const { text, warnings } = await exporter(await withChoices(flags));
   complain(warnings);
   await printRaw([text]);
   return 0;
+}
+
+/** What is exported must run the same tree where nothing is remembered. */
+async function withChoices(flags: Flags): Promise<Flags> {
+  const { load } = await loaderFor(flags);
+  // A config that lacks a variable here can still be exported, and any other mistake is reported later.
+  const loaded = await load(process.env).catch(() => undefined);
+  if (!loaded) return flags;
+  refuseChoicesNotOffered(flags, loaded);
+  return { ...flags, choices: await choicesOfTree(flags, loaded) };
 }
 
 async function kubernetes(flags: Flags): Promise<Exported> {

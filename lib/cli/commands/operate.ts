@@ -11,6 +11,7 @@ import { askIfDaemon, dispatch, dispatchEach, dispatchSingle } from '../client/d
 import { inStartOrder } from '../client/several-paths';
 import { complain, print } from '../render/terminal';
 import { Target } from '../target';
+import { noteOnOtherChoices } from '../target/choices';
 import { noteOnOtherConfig } from '../target/config-in-force';
 import { NoConfigError } from '../target/load-config';
 
@@ -51,6 +52,7 @@ export async function bringUp(flags: Flags, command: StartCommand, typed: readon
   if (flags.wait && flags.rolling) throw new UsageError('--wait is for jobs and --rolling for services; leave out one');
   const target = await Target.find(flags);
   complain(noteOnOtherConfig(target.locator, await target.origin(), flags.force));
+  complain(noteOnOtherChoices(flags, target.locator));
   const paths = await inStartOrder(target, typed);
   if (flags.wait && command !== 'restart_rolling') return (await import('./run-job')).runJobs(target, command, paths);
   // A node is restarted with its supervisor, and once is enough.

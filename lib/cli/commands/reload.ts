@@ -4,7 +4,7 @@ import { EnvPlaceholders } from '../../redact/env-placeholders';
 import type { OperationResult } from '../../runtime/operations';
 import { codeOf, UsageError } from '../../util/errors';
 import { realPathOf } from '../../util/files';
-import type { Flags } from '../args/options';
+import { choicesIn, type Flags } from '../args/options';
 import { askIfDaemon, dispatch } from '../client/dispatch';
 import { planWithoutDaemon } from '../client/without-daemon';
 import { Target } from '../target';
@@ -23,9 +23,12 @@ export async function reload(flags: Flags, path?: string): Promise<number> {
   refuseOtherTreesConfig(target.locator, origin);
   const { dryRun = false, force, updateEnv } = flags;
   const env = process.env as Record<string, string>;
+  const choices = choicesIn(flags);
+  // The daemon passes over a choice that its config does not offer, and only a load of our own refuses it.
+  if (Object.keys(choices).length > 0) await target.ownConfig();
   const command = flags.rolling ? 'reload_rolling' : 'reload_as_caller';
   try {
-    return report(await send(target, { command, dryRun, force, origin, env, updateEnv }));
+    return report(await send(target, { command, dryRun, force, origin, env, updateEnv, choices }));
   } catch (error) {
     if (codeOf(error) !== 'unknown_request' || updateEnv || flags.rolling) throw error;
     return report(withWhatItMissed(await send(target, { command: 'reload', dryRun, force }), target, origin));
@@ -33,7 +36,7 @@ export async function reload(flags: Flags, path?: string): Promise<number> {
 }
 
 async function reloadService(flags: Flags, path: string): Promise<number> {
-  if (flags.dryRun ?? flags.force ?? flags.updateEnv ?? flags.rolling)
+  if (flags.dryRun ?? flags.force ?? flags.updateEnv ?? flags.rolling ?? Object.keys(choicesIn(flags))[0])
     throw new UsageError('with a path, reload takes no options of its own; leave the path out to reload our config');
   return report(await dispatch(await Target.find(flags), { command: 'reload_service', path }));
 }

@@ -18,6 +18,7 @@ import { withProgress } from '../render/progress';
 import { complain } from '../render/terminal';
 import { takeNotifySocket } from '../service-manager';
 import { Target } from '../target';
+import { noteOnRememberedChoices } from '../target/choices';
 import { bringUp } from './operate';
 
 const MAX_REPORTED_PROBLEMS = 50;
@@ -36,6 +37,7 @@ async function supervise(flags: Flags): Promise<number> {
   try {
     const target = await Target.find(flags, true, !reportBack);
     const config = await target.config();
+    if (!reportBack) complain(noteOnRememberedChoices(flags, config));
     // Cron would mail this at every start.
     const advice = isatty(2) ? (await target.live()).advice : undefined;
     if (advice) complain([advice]);

@@ -17,6 +17,7 @@ import type { Flags } from '../args/options';
 import { awaitLostLock } from '../client/lock-wait';
 import { complain } from '../render/terminal';
 import { startingFolder } from '../starting-folder';
+import { choicesFor, isChosenBy } from './choices';
 import { configInForce } from './config-in-force';
 import { detaches, isNamed, load, namedFiles, noConfig, withFlags, withStoredChanges } from './load-config';
 import { locate } from './locate';
@@ -42,7 +43,7 @@ export class Target {
    */
   static async find(flags: Flags, launching = false, mayDetach = false): Promise<Target> {
     const found = await locate(flags, launching);
-    const loaded = found.loaded ?? (launching ? await load(flags) : undefined);
+    const loaded = found.loaded ?? (launching ? await load({ ...flags, skipsFallbacks: true }) : undefined);
     const config = loaded && withFlags(loaded.config, flags);
     const { self = {}, daemon, keepsUserEnv } = config?.settings ?? {};
     const [file = ''] = config?.origin?.files ?? [];
@@ -75,6 +76,7 @@ export class Target {
   /** The config by itself, without what was added and scaled. */
   async ownConfig(): Promise<Loaded> {
     this.loaded ??= (await this.search()) ?? noConfig();
+    this.loaded = await this.asItWasChosen(this.loaded);
     if (!this.launching) this.loaded = await this.asItWasStarted(this.loaded);
     return this.loaded;
   }
@@ -97,9 +99,9 @@ export class Target {
     return this.loaded?.warnings ?? [];
   }
 
-  async reread({ files, cwd, type }: ConfigOrigin, env: NodeJS.ProcessEnv): Promise<Config> {
+  async reread({ files, cwd, type, choices = {} }: ConfigOrigin, env: NodeJS.ProcessEnv): Promise<Config> {
     const launch = { cwd, daemon: detaches(this.flags) };
-    this.loaded = (await load({ ...this.flags, conf: files, conftype: type }, launch, env)) ?? noConfig();
+    this.loaded = (await load({ ...this.flags, conf: files, conftype: type, choices }, launch, env)) ?? noConfig();
     return withFlags(this.loaded.config, this.flags);
   }
 
@@ -133,13 +135,22 @@ export class Target {
     const state = this.locator.read();
     const recorded = configInForce(this.locator)?.name;
     // A config in the working folder may be another tree's, so the store's own record comes first unless we launch.
-    const local = this.launching || state.is !== 'ours' ? await load(this.flags) : undefined;
+    const skipsFallbacks = recorded !== undefined;
+    const local = this.launching || state.is !== 'ours' ? await load({ ...this.flags, skipsFallbacks }) : undefined;
     return local ?? (recorded === undefined ? undefined : load({ ...this.flags, conf: [recorded] }));
+  }
+
+  /** Loads again if the tree remembers an option such as `--formation`. */
+  private async asItWasChosen(loaded: Loaded): Promise<Loaded> {
+    const { origin } = loaded.config;
+    const choices = origin?.choices && choicesFor(this.flags, this.locator);
+    if (!choices || isChosenBy(loaded, choices)) return loaded;
+    return (await load({ ...this.flags, conf: origin.files, conftype: origin.type, choices })) ?? loaded;
   }
 
   /** Some dialects start relative paths at the working folder. This loads again with the folder of the tree's start. */
   private async asItWasStarted(loaded: Loaded): Promise<Loaded> {
-    const { file, launchContext: current } = loaded.config;
+    const { file, origin, launchContext: current } = loaded.config;
     const state = current && this.locator.read();
     const stored = state?.is === 'ours' ? state.stored : undefined;
     const original = stored?.circumstances;
@@ -150,6 +161,6 @@ export class Target {
       realPathOf(original.file) === file ? original.file : (current?.file ?? ''),
       ...(current?.overrides ?? original.overrides ?? []),
     ];
-    return (await load({ ...this.flags, conf }, original)) ?? loaded;
+    return (await load({ ...this.flags, conf, choices: origin?.choices }, original)) ?? loaded;
   }
 }

@@ -4,9 +4,10 @@ import type { Config, LaunchContext, Settings } from '../../model/config';
 import { DEFAULT_OUTPUT } from '../../model/defaults';
 import type { TreeChanges } from '../../model/tree-changes';
 import { UsageError } from '../../util/errors';
-import type { Flags } from '../args/options';
+import { choicesIn, type Flags } from '../args/options';
 import { complain } from '../render/terminal';
 import { startingFolder } from '../starting-folder';
+import { refuseChoicesNotOffered } from './choices';
 
 const announced = new Set<string>();
 
@@ -17,8 +18,9 @@ export async function load(
   env = process.env,
 ): Promise<Loaded | undefined> {
   const { cwd, daemon } = launch ?? { cwd: startingFolder(), daemon: detaches(flags) };
-  const { conftype: type, forCtl } = flags;
-  const loaded = await loadConfig({ ...searchOf(flags), type, cwd, daemon, forCtl, env });
+  const { conftype: type, forCtl, choices = choicesIn(flags) } = flags;
+  const loaded = await loadConfig({ ...searchOf(flags), type, cwd, daemon, forCtl, choices, env });
+  if (loaded && !flags.choices) refuseChoicesNotOffered(flags, loaded);
   const file = loaded?.config.launchContext?.file;
   if (file && !isNamed(flags) && !flags.quiet && !announced.has(file)) {
     announced.add(file);
@@ -32,10 +34,10 @@ export function namedFiles(flags: Flags): Promise<string[]> {
   return findConfigFiles(searchOf(flags));
 }
 
-function searchOf({ conf, nodaemon, systemWide, runsNoCode }: Flags): FindOptions {
+function searchOf({ conf, nodaemon, systemWide, skipsFallbacks, runsNoCode }: Flags): FindOptions {
   const search = { file: conf?.[0], overrides: conf?.slice(1), cwd: startingFolder(), env: process.env };
   // Only `start -n` and `ctl`, which stand in for another tool's commands, may fall back on its machine-wide config.
-  return { ...search, runsNoCode, systemWide: nodaemon ?? systemWide };
+  return { ...search, skipsFallbacks, runsNoCode, systemWide: nodaemon ?? systemWide };
 }
 
 export async function loadOrFail(flags: Flags): Promise<Loaded> {

@@ -2,7 +2,7 @@ import { dirname } from 'node:path';
 import { ConfigError, type Loaded } from '../../config';
 import { isCodeFile } from '../../config/find';
 import { isRoot } from '../../host/privileges';
-import type { Config } from '../../model/config';
+import type { Choices, Config } from '../../model/config';
 import {
   defaultStoreFor,
   formerStoreFor,
@@ -15,10 +15,12 @@ import {
 import { objectionToStart } from '../../store/other-release';
 import { readStorePointer } from '../../store/pidfile';
 import { isNamedByConfig } from '../../store/registry';
+import { attempt } from '../../util/attempt';
 import { UsageError } from '../../util/errors';
-import type { Flags } from '../args/options';
+import { choicesIn, type Flags } from '../args/options';
 import { complain } from '../render/terminal';
-import { isNamed, load, namedFiles, noConfig } from './load-config';
+import { choicesFor, isChosenBy } from './choices';
+import { isNamed, load, loadOrFail, namedFiles, noConfig } from './load-config';
 import { asOtherUsers, treeOfAnotherUser } from './other-users';
 import { StoreOwner } from './store-owner';
 
@@ -37,7 +39,7 @@ export async function locate(flags: Flags, launching: boolean, atHand?: Loaded):
   if (byPidfile && (byPidfile.inspect(({ holder }) => holder) || !(launching || isNamed(flags))))
     return { owner: byPidfile };
   try {
-    const loaded = atHand ?? (await load(flags));
+    const loaded = atHand ?? (await load({ ...flags, skipsFallbacks: byPidfile !== undefined }));
     return loaded ? { owner: ownerOf(loaded.config), loaded, byConfig: true } : { owner: byPidfile ?? noConfig() };
   } catch (error) {
     if (!(error instanceof ConfigError) || launching) throw error;
@@ -46,6 +48,20 @@ export async function locate(flags: Flags, launching: boolean, atHand?: Loaded):
     if (!owner || !hasRun(owner)) throw error;
     return { owner, byConfig: true };
   }
+}
+
+/** For a command that needs no tree. One that is not ours to reach counts as having chosen nothing. */
+export async function choicesOfTree(flags: Flags, loaded: Loaded): Promise<Choices | undefined> {
+  if (loaded.offeredChoices.size === 0) return undefined;
+  const owner = (await locate(flags, false, loaded).catch(() => undefined))?.owner;
+  return attempt(() => owner?.inspect((locator) => choicesFor(flags, locator))) ?? choicesIn(flags);
+}
+
+/** The config by itself, with the choices that its tree remembers. */
+export async function loadAsChosen(flags: Flags): Promise<Loaded> {
+  const loaded = await loadOrFail(flags);
+  const choices = await choicesOfTree(flags, loaded);
+  return !choices || isChosenBy(loaded, choices) ? loaded : loadOrFail({ ...flags, choices });
 }
 
 function ownerOf(config: Config): StoreOwner {

@@ -6,7 +6,7 @@ import { DummyEnv, type LoadWithEnv } from '../../export/dummy-env';
 import type { Config } from '../../model/config';
 import { attempt } from '../../util/attempt';
 import { UsageError } from '../../util/errors';
-import type { Flags } from '../args/options';
+import { choicesIn, type Flags } from '../args/options';
 import { startingFolder } from '../starting-folder';
 import { noConfig } from './load-config';
 
@@ -21,13 +21,14 @@ interface ConfigLoader {
   readonly dummyEnv: DummyEnv;
 }
 
-export async function loaderFor({ conf = [], conftype, runsNoCode }: Flags, daemon?: false): Promise<ConfigLoader> {
+export async function loaderFor(flags: Flags, daemon?: false): Promise<ConfigLoader> {
+  const { conf = [], conftype, runsNoCode, choices = choicesIn(flags) } = flags;
   const cwd = startingFolder();
   const files = await findConfigFiles({ file: conf[0], overrides: conf.slice(1), cwd, env: process.env, runsNoCode });
   const [file = noConfig(), ...overrides] = files;
   const type = conftype ?? typeFromEnv(file, cwd, process.env);
   const load: LoadWithEnv = async (env) =>
-    (await loadConfig({ file, overrides, type, cwd, daemon, env })) ?? noConfig();
+    (await loadConfig({ file, overrides, type, cwd, daemon, choices, env })) ?? noConfig();
   const isCode = isCodeFile(file, type);
   const isSet = new Set(Object.keys(process.env).filter((name) => !DIALECT_VARIABLES.includes(name)));
   const readByCode = isCode ? wordsIn(file).filter((word) => isSet.has(word)) : [];

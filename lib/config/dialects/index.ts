@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { openingOf } from '../source/text';
 import { apache } from './apache';
 import type { Dialect, DialectFiles } from './dialect';
@@ -31,7 +32,9 @@ export function dialectNamed(name: string): Dialect | undefined {
   return DIALECTS.get(name.toLowerCase());
 }
 
-export function dialectOf(text: string): Dialect {
+export function dialectOf(text: string, file = ''): Dialect {
+  const dialects = [...DIALECTS.values()];
+  const named = dialects.find(({ files }) => files?.names?.test(basename(file)));
   const opening = openingOf(text, /^#/);
-  return [...DIALECTS.values()].find((dialect) => dialect.recognises(opening)) ?? yaml;
+  return named ?? dialects.find((dialect) => dialect.recognises(opening)) ?? yaml;
 }

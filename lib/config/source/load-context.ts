@@ -1,6 +1,6 @@
 import { readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type { ConfigText, FileContent, LaunchContext } from '../../model/config';
+import type { ChoiceName, Choices, ConfigText, FileContent, LaunchContext } from '../../model/config';
 import { decodeText } from '../../util/decode-text';
 import { codeOf, messageOf } from '../../util/errors';
 import { resolvePath } from '../../util/links';
@@ -41,6 +41,8 @@ export class LoadContext {
   readonly envReadByCode = new Set<string>();
   /** It is set by `launch()`, and so shows that the config's meaning depends on how we were launched. */
   usedLaunch?: LaunchContext;
+  /** The choices that the config has asked for, whether or not they were made. */
+  readonly offeredChoices = new Set<ChoiceName>();
   private readonly size = new SizeMeter(this.problems);
   private readonly openFiles: string[] = [];
 
@@ -48,7 +50,14 @@ export class LoadContext {
     readonly env: NodeJS.ProcessEnv,
     private readonly launchContext: LaunchContext = { cwd: '/' },
     private readonly cache = new FileCache(),
+    private readonly choices: Choices = {},
   ) {}
+
+  /** The value of an option such as `--formation`. The command line refuses one that the config never asks for. */
+  choice(name: ChoiceName): string | undefined {
+    this.offeredChoices.add(name);
+    return this.choices[name] || undefined;
+  }
 
   launch(): LaunchContext {
     return (this.usedLaunch = this.launchContext);
