@@ -2,13 +2,14 @@ import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promi
 import type { Stream } from '../model/output-spec';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
 import { servicesOf } from '../model/spec-tree';
-import { logFileOf, type LogLine, type LogSource, textOf } from '../output';
+import { logFileOf, type LogLine, type LogQuery, type LogSource, textOf } from '../output';
 import { Follower } from '../output/read/follower';
 import { closeAll, openRotatedFiles } from '../output/read/rotated-files';
 import { realNameOf } from '../output/real-name';
 import { readAt } from '../util/file-io';
 
 const POLL_INTERVAL_MS = 100;
+const DEFAULT_LINES = 10;
 
 /** Reads what it wants from a file that had `size` bytes when it was opened. */
 type Picker<Result> = (size: number, read: (position: number, length: number) => Buffer) => Result;
@@ -38,6 +39,11 @@ export function logsUnder(node: NodeSpec, stream: Stream, folder: string): Servi
       ? []
       : { path, file, hasTimestamps: stamp === true, hasOwnTimeFormat: typeof stamp === 'string' };
   });
+}
+
+/** A search gives all that it finds. But whoever follows with no `since` wants what is to come, not the whole past. */
+export function defaultLines({ since, until, follow }: Omit<LogQuery, 'lines'>, hasPattern: boolean): number {
+  return since !== undefined || (!follow && (until !== undefined || hasPattern)) ? Infinity : DEFAULT_LINES;
 }
 
 /** Services that share a file cannot be told apart in it, so its lines go under the first of them. */

@@ -1,7 +1,7 @@
 import type { NodeSpec } from '../../model/spec';
 import { servicesOf } from '../../model/spec-tree';
 import { findNode } from '../../query/find-node';
-import { logsUnder } from '../../query/logs';
+import { defaultLines, logsUnder } from '../../query/logs';
 import { shownNodesOf } from '../../query/pipeline-status';
 import { usageUnder } from '../../query/usage';
 import { explain } from '../../query/why/explain';
@@ -10,6 +10,7 @@ import { type Redactor, redactorFor } from '../../redact/redactor';
 import type { Runtime } from '../../runtime/runtime';
 import { simulateInWorker } from '../../simulate/worker-client';
 import { messageOf, UsageError } from '../../util/errors';
+import { parseTimeRange } from '../../util/time-range';
 import { HttpError, type RequestContext, send } from '../http';
 import { type ControlBackend, type ControlRequest, serve } from '../requests';
 import { METRICS_TYPE, metricsOf } from './metrics';
@@ -96,14 +97,21 @@ export class Api {
   });
 
   readonly logs = this.withHttpErrors((context) => {
-    const query = new QueryParams(context.request, ['path', 'lines', 'stream']);
+    const query = new QueryParams(context.request, ['path', 'lines', 'stream', 'since', 'until', 'contains', 'follow']);
     const node = this.nodeAt(query.optional('path'));
-    const lines = query.wholeNumber('lines', 0, MAX_LINES) ?? 10;
+    const range = parseTimeRange({ since: query.optional('since'), until: query.optional('until') }, Date.now());
+    const follow = query.choice('follow', ['true', 'false']) !== 'false';
+    const wanted = { ...range, follow, contains: query.optional('contains') };
+    const lines = query.wholeNumber('lines', 0, MAX_LINES) ?? defaultLines(wanted, wanted.contains !== undefined);
     const logs = logsUnder(node, query.choice('stream', ['stdout', 'stderr']) ?? 'stdout', this.runtime.paths.logs);
     if (logs.length === 0) throw new HttpError(404, `no output of ${node.path} goes to a file of ours`);
     if (logs.length > MAX_OPEN_LOGS / 2)
       throw new UsageError(`${node.path} has over ${MAX_OPEN_LOGS / 2} logs, too many to follow; name a node below it`);
-    return this.streams.send(context, logFeed(this.runtime, logs, { lines, signal: context.signal }), logs.length);
+    return this.streams.send(
+      context,
+      logFeed(this.runtime, logs, { ...wanted, lines, signal: context.signal }),
+      logs.length,
+    );
   });
 
   readonly metrics = this.withHttpErrors(({ response, signal }) =>

@@ -93,7 +93,7 @@ export async function* eventFeed(
 }
 
 interface LogFeedOptions extends FeedOptions, TimeRange {
-  readonly follow?: boolean;
+  readonly follow: boolean;
   /** It is plain text, because a client's regular expression could hold up the daemon. */
   readonly contains?: string;
 }
@@ -102,7 +102,7 @@ interface LogFeedOptions extends FeedOptions, TimeRange {
 export async function* logFeed(
   runtime: Runtime,
   logs: readonly ServiceLog[],
-  { contains, follow = true, ...options }: LogFeedOptions,
+  { contains, ...options }: LogFeedOptions,
 ): AsyncGenerator<string> {
   const redact = (text: string): string => redactorFor(runtime.config).output(text);
   // A search must not find what the client may not see. The first test only spares most lines the second.
@@ -110,7 +110,6 @@ export async function* logFeed(
     contains === undefined ? undefined : (text: string) => text.includes(contains) && redact(text).includes(contains);
   for await (const line of readLogs(sourcesByPath(logs), {
     ...options,
-    follow,
     matches,
     timesDirectory: runtime.paths.times,
   }))

@@ -2,15 +2,13 @@ import { isatty } from 'node:tty';
 import { isParent } from '../../model/spec-tree';
 import { type LogLine, type LogQuery, readLogBatches, textOf } from '../../output';
 import { findNode } from '../../query/find-node';
-import { lineJson, logsUnder, type ServiceLog, sourcesByPath } from '../../query/logs';
+import { defaultLines, lineJson, logsUnder, type ServiceLog, sourcesByPath } from '../../query/logs';
 import { messageOf, UsageError } from '../../util/errors';
 import { escapeControls, localIsoTime } from '../../util/format';
 import { parseTimeRange } from '../../util/time-range';
 import type { Flags } from '../args/options';
 import { complain, paint, printRaw } from '../render/terminal';
 import { Target } from '../target';
-
-const DEFAULT_LINES = 10;
 
 export async function logs(flags: Flags, path?: string): Promise<number> {
   const query = queryOf(flags);
@@ -37,13 +35,10 @@ export async function logs(flags: Flags, path?: string): Promise<number> {
 }
 
 function queryOf(flags: Flags): LogQuery {
-  const { since, until } = parseTimeRange(flags, Date.now(), '--');
+  const wanted = { ...parseTimeRange(flags, Date.now(), '--'), follow: flags.follow === true };
   const pattern = flags.grep === undefined ? undefined : patternOf(flags.grep);
-  const follow = flags.follow === true;
-  // Whoever follows with no `--since` wants what is to come, and not the whole past.
-  const wantsAll = since !== undefined || (!follow && (until ?? pattern) !== undefined);
-  const lines = flags.lines ?? (wantsAll ? Infinity : DEFAULT_LINES);
-  return { lines, follow, since, until, matches: pattern && ((text) => pattern.test(text)) };
+  const lines = flags.lines ?? defaultLines(wanted, pattern !== undefined);
+  return { ...wanted, lines, matches: pattern && ((text) => pattern.test(text)) };
 }
 
 /** `(?i)` at its start means any letter case, as in many other dialects. */

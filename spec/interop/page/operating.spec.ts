@@ -81,7 +81,7 @@ describe('the web page', () => {
 
     await page.getByLabel('Search the log').fill('ALERT(');
     await shows(page.getByRole('status'), '1 of the last 1000 lines');
-    expect(await page.getByRole('log').innerText()).toBe(line);
+    expect((await page.getByRole('log').innerText()).replace(/^[\d:]+ /, '')).toBe(line);
     expect(await page.locator('body script, main img, #bold').count()).toBe(0);
     await page.reload();
     await selects(page, `r/${name}`);

@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { identify, isAlive, signalProcess } from '../../../lib/host/processes/identity';
+import { readLogs } from '../../../lib/output';
 import { until } from '../../support/until';
 import { after, expectSameText, HOSTS, type Owner, rotating, sh, talker, useWorld, type World } from '../world';
 
@@ -104,6 +105,24 @@ describe.each(HOSTS)('output with no supervisor, on the %s host', (host) => {
     world.touch('more');
     expect(await until(() => second.output)).toBe('more\n');
     expect(await second.ask('heard', 'a')).toBe('ready\nmore\n');
+  });
+
+  it('gives no time to what waited in a pipe after the keeper was killed', async () => {
+    const first = await world.owner();
+    await first.start('a', sh(`${after('go')}; echo unread; touch said; ${after('more')}; echo more`));
+    await first.close();
+    const keeper = await until(() => world.keeper());
+    signalProcess(keeper, 'KILL');
+    await until(() => !isAlive(keeper));
+    world.touch('go');
+    await until(() => fs.existsSync(world.at('said')));
+    await world.owner();
+    world.touch('more');
+    await until(() => world.read('logs/a.log').includes('more'));
+    const query = { lines: 9, follow: false, timesDirectory: world.at('times') };
+    const times: unknown[] = [];
+    for await (const { time } of readLogs([{ label: 'a', file: world.at('logs/a.log') }], query)) times.push(time);
+    expect(times).toEqual([undefined, expect.any(Number)]);
   });
 
   it('tells the next owner what the keeper lost', async () => {
