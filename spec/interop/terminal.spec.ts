@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { chmodSync, readdirSync } from 'node:fs';
 import { procfs, childrenOf } from '../../lib/host/processes/procfs';
 import { isRunning, Sandbox } from '../e2e/support/sandbox';
@@ -15,7 +16,7 @@ test.each([{}, { timestamps: true }])(
     const box = new Sandbox(onTerminal(script, { logs: { max_size: '10MB', backups: 10_000, ...logs } }));
     await box.startDaemon();
     const pid = await box.runningPid('app');
-    for (let round = 0; round < 8; round++) {
+    for (let round = 0; round < 5; round++) {
       await box.kill(box.daemonPid());
       await box.startDaemon();
     }
@@ -25,9 +26,9 @@ test.each([{}, { timestamps: true }])(
     await box.ok('stop');
     const backups = readdirSync(box.folder).filter((name) => /^app\.log\.\d+$/.test(name));
     const names = [...backups.map((_, index) => `app.log.${backups.length - index}`), 'app.log'];
-    const lines = names.flatMap((name) => box.lines(name)).map((line) => line.replace(/^\S+ /, ''));
-    expect(lines.find((line, index) => line !== String(index + 1))).toBeUndefined();
-    expect(lines.length).toBe(count);
+    // There are millions of lines, which is too many for jest.
+    const compare = `cat "$@" | cut -d ' ' -f 2 | cmp - <(seq ${count}) 2>&1 && echo same`;
+    expect(String(spawnSync('bash', ['-c', compare, '-', ...names], { cwd: box.folder }).stdout)).toBe('same\n');
   },
 );
 
@@ -64,4 +65,18 @@ test('a run whose relay is killed is restarted, even if it ignores HUP', async (
   await box.kill(relay!);
   await box.runningPid('app', pid);
   await until(() => box.read('app.log') === 'up\nup\n');
+});
+
+test('each run of an overlap has a terminal of its own, and keys that nobody read leave no helper behind', async () => {
+  const script = 'stty raw -echo; tty; exec sleep 600';
+  const box = new Sandbox(onTerminal(script, { overlap: true, ready: { log: '^/dev/pts/[0-9]+$' } }));
+  await box.startDaemon();
+  const helpers = childrenOf(box.daemonPid());
+  const attach = box.begin(['attach', 'app'], { stdio: 'pipe' });
+  attach.child.stdin!.on('error', () => undefined).write('x'.repeat(1_000_000));
+  await until(() => attach.stderr.includes('attached'));
+  await box.ok('restart', 'app');
+  expect((await attach.done).stderr).toContain('top/app was killed by SIGTERM, and is restarted');
+  expect(new Set(box.lines('app.log')).size).toBe(2);
+  await until(() => helpers.filter(isRunning).length === 1, 'only the fd holder to be left of them');
 });

@@ -1,8 +1,10 @@
 // A terminal ends each line in CR LF, or in CR CR LF if the program wrote a CR itself. Logs get a plain LF.
-import { NO_BYTES, type Sink, type WriteRequest } from './sink';
+import { leadingLines, NO_BYTES, type Sink, type WriteRequest } from './sink';
 
 const BEFORE_NEWLINE = /\r\r?(?=\n)/g;
 const CR = 0x0d;
+/** A sink may take only a part of what it is offered, and the rest is then changed all over again. */
+const BATCH_BYTES = 64 * 1024;
 
 /** The result depends on nothing else, so that a successor can make the same bytes. */
 export function withPlainLineEnds(bytes: Buffer): Buffer {
@@ -15,8 +17,10 @@ export function behindTerminal(sink: Sink): Sink {
   return {
     ...sink,
     write(request) {
-      const settled = withoutLastReturns(request.bytes);
-      const raw = request.endsOutput || (settled.length === 0 && request.overdue) ? request.bytes : settled;
+      const batch = leadingLines(request.bytes, BATCH_BYTES);
+      const endsOutput = request.endsOutput && batch.length === request.bytes.length;
+      const settled = withoutLastReturns(batch);
+      const raw = endsOutput || (settled.length === 0 && request.overdue) ? batch : settled;
       if (raw.length === 0) return 0;
       const bytes = withPlainLineEnds(raw);
       const rawCount = (count: number): number => (count === bytes.length ? raw.length : bytesBehind(count, raw));
@@ -24,7 +28,7 @@ export function behindTerminal(sink: Sink): Sink {
         const claimed = request.claim(rawCount(count), { ...position, terminal: true });
         return claimed.length === raw.length ? bytes : withPlainLineEnds(claimed);
       };
-      return rawCount(sink.write({ ...request, bytes, claim }));
+      return rawCount(sink.write({ ...request, bytes, endsOutput, claim }));
     },
   };
 }
