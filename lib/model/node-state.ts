@@ -1,6 +1,7 @@
 import type { Cause, CauseOf, State } from './events';
 import type { Exit, ProcessId } from './host';
 import { type Intent, NOT_STARTED } from './intent';
+import type { Crashes } from './restart-spec';
 import type { Bookmark } from './timetable';
 import type { FileSnapshot, StepResult } from './watch';
 
@@ -54,6 +55,8 @@ export interface NodeHistory {
   readonly fingerprint?: string;
   /** Failed starts in a row, counted against `start_retries`. */
   readonly failedStarts?: number;
+  /** Only a command with a `crash_limit` has it, from its first death on. */
+  readonly crashes?: Crashes;
   /** The latest run that was to replace this one has failed. Its config is not tried again until somebody asks. */
   readonly notReplaced?: { readonly fingerprint: string; readonly reason: string };
 

@@ -4,6 +4,7 @@ import type { Hooks } from './hooks';
 import type { Routing, ScanRule } from './notify-spec';
 import type { OutputSpec, Stream } from './output-spec';
 import type { HealthSpec, ReadySpec } from './probe-spec';
+import type { Backoff, CrashLimit } from './restart-spec';
 import type { Timetable } from './timetable';
 import type { Fileset, Step } from './watch';
 
@@ -201,8 +202,8 @@ export interface RestartRules extends Timetable {
   readonly startGrace: number;
   /** `Infinity` when unlimited. */
   readonly startRetries: number;
-  /** `jitter` is the share of each delay that is random. */
-  readonly backoff: { readonly initial: number; readonly max: number; readonly jitter?: number };
+  readonly backoff: Backoff;
+  readonly crashLimit?: CrashLimit;
   readonly ready?: ReadySpec;
   /** When it ends for good, its supervisor ends too. */
   readonly significant: boolean;

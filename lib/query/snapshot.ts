@@ -4,6 +4,7 @@ import { type Cause, isFault } from '../model/events';
 import type { Host } from '../model/host';
 import { isHeldByOperator, isIsolated, starterOf } from '../model/intent';
 import { INITIAL_NODE_STATE, type NodeState, ownEndOf, withActual } from '../model/node-state';
+import { isOverCrashLimit } from '../model/restart-spec';
 import type { ReloadAttempt } from '../model/rolling-reload';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
 import { isParent, isScheduled, nodesOf, parentOf, servicesOf, watchPathsOf } from '../model/spec-tree';
@@ -98,7 +99,7 @@ export class TreeSnapshot {
 
   /** Why a node is in its state, or nothing when that needs no explanation. */
   reasonOf(node: NodeSpec): string | undefined {
-    const { state, intent, cause, failure } = this.stateOf(node.path);
+    const { state, intent, cause, failure, crashes } = this.stateOf(node.path);
     const held = isHeldByOperator(intent);
     if (state === 'running' && !held) return undefined;
     if ('disabled' in node && node.disabled !== undefined) return `disabled: ${node.disabled}`;
@@ -110,6 +111,8 @@ export class TreeSnapshot {
     if (isScheduled(node) && intent.want === 'run' && ['stopped', 'exited', 'failed'].includes(state))
       return failure ? `its last run failed: ${describeCause(failure)}` : 'waits for its schedule';
     if (state === 'stopped' && isIsolated(intent)) return describeCause(intent.cause);
+    if (state === 'failed' && 'crashLimit' in node && isOverCrashLimit(node.crashLimit, crashes))
+      return `${describeCause(cause)}, and has reached its crash_limit of ${node.crashLimit?.count}`;
     const awaited = state === 'stopped' ? this.awaitedBy(node.path) : undefined;
     if (awaited !== undefined) return `waits for ${awaited}`;
     const why =

@@ -4,11 +4,12 @@ import type { HookName, Hooks } from '../../model/hooks';
 import type { OutputSpec } from '../../model/output-spec';
 import type { Check, HealthSpec, ReadySpec } from '../../model/probe-spec';
 import type { CommandSpec, Program, StopSpec } from '../../model/spec';
-import { backoffKeys, commandKeys, healthChecks, healthKeys, limitKeys, readyKeys } from '../schema/command';
+import { commandKeys, healthChecks, healthKeys, limitKeys, readyKeys } from '../schema/command';
 import { filesetKeys } from '../schema/fileset';
 import { hookKeys } from '../schema/hooks';
 import type { CommandKeys, NativeCommand } from '../schema/native';
 import { routingKeys, scanRuleKeys } from '../schema/notify';
+import { backoffKeys, crashLimitKeys } from '../schema/restarts';
 import { captureKeys, listenerKeys, logKeys, socketKeys, stderrOf } from '../schema/stdio';
 import { mode } from '../schema/values';
 import { parseAddress, parseEndpoint } from '../values/endpoint';
@@ -25,7 +26,7 @@ const SCHEDULED = { autostart: false, startRetries: 0 };
 
 export function buildCommand(entry: NativeCommand, placement: Placement): CommandSpec {
   const { command, directory, limits = {}, restart_policy, backoff, ready, health, watch, notify, ...others } = entry;
-  const { stderr, logs, stderr_logs, capture, stdin, socket, listener, scan, ...remaining } = others;
+  const { stderr, logs, stderr_logs, capture, stdin, socket, listener, scan, crash_limit, ...remaining } = others;
   const { before_start, after_stop, stop_command, reload_check, reload_command, hook_timeout, ...rest } = remaining;
   const { program, stop, output, ...fields } = fieldsOf(commandKeys, rest);
   const { program: programLimits, ...ownLimits } = fieldsOf(limitKeys, limits);
@@ -55,6 +56,7 @@ export function buildCommand(entry: NativeCommand, placement: Placement): Comman
     restartPolicy: restart_policy === 'fatal' ? 'temporary' : (restart_policy ?? usualPolicy),
     deathIsFatal: restart_policy === 'fatal' || undefined,
     backoff: backoff ? buildBackoff(backoff) : DEFAULT_COMMAND.backoff,
+    crashLimit: crash_limit && fieldsOf(crashLimitKeys, crash_limit),
     ready: ready || program.followedPidfile ? buildReady(ready ?? {}) : undefined,
     health: health && buildHealth(health),
     watch: watch && { dir: directory, ...fieldsOf(filesetKeys, watch).watch },

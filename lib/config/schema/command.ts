@@ -11,6 +11,7 @@ import { hookKeys } from './hooks';
 import { instanceCount } from './instances';
 import { type Into, key, type KeysOf, section, sectionOr, sections } from './key';
 import { keyword, scanRuleKeys, serviceNotifyKeys } from './notify';
+import { backoffKeys, crashLimitKeys } from './restarts';
 import { converted, single } from './scalar';
 import { captureKeys, combinedLog, listenerKeys, logKeys, socketKeys, stderrLogKeys, syslogTag } from './stdio';
 import { timetableKeys } from './timetable';
@@ -75,19 +76,6 @@ export const limitKeys = section({
     { field: 'memoryLimit' },
   ),
 } satisfies KeysOf<Into<CommandSpec> | Into<Program, 'program.'>>);
-
-const share = single<number, number>('number from 0 to 1', { type: 'number', minimum: 0, maximum: 1 }, (value) =>
-  value.trim() && Number(value) >= 0 && Number(value) <= 1 ? Number(value) : refuse('use a number from 0 to 1'),
-);
-
-export const backoffKeys = section({
-  initial: key(is.positiveDuration, 'The first delay.', { field: 'initial', default: DEFAULT_COMMAND.backoff.initial }),
-  max: key(is.positiveDuration, 'The longest delay.', { field: 'max', default: DEFAULT_COMMAND.backoff.max }),
-  jitter: key(share, 'The share of each delay that is random. With 0.5, a delay of 10s lasts from 5s to 10s.', {
-    field: 'jitter',
-    defaultText: '`0`',
-  }),
-} satisfies KeysOf<Into<CommandSpec['backoff']>>);
 
 const reason = converted(is.flagOrReason, (value) => (value === true ? 'the config says so' : value || undefined));
 
@@ -193,10 +181,15 @@ export const commandKeys = section({
     step: 'daemon',
     task: true,
   }),
-  backoff: key(backoffKeys, 'The delay before a restart, which doubles with each quick death in a row.', {
+  backoff: key(backoffKeys, 'The delay before a restart, which grows with each quick death in a row.', {
     step: 'daemon',
     task: true,
   }),
+  crash_limit: key(
+    crashLimitKeys,
+    'Gives up on a service that [keeps crashing from the start](../explanation/concepts.md#a-limit-on-crashes).',
+    { step: 'never' },
+  ),
   ready: key(
     readyKeys,
     'A probe that tells when it has started. Give exactly one of `tcp`, `http`, `exec`, `log` and `notify`.',

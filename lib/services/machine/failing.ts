@@ -1,5 +1,6 @@
 import type { Cause } from '../../model/events';
 import type { Exit } from '../../model/host';
+import { withDeath } from '../../model/restart-spec';
 import { readinessFingerprint } from '../fingerprint';
 import { announce, type Draft, enter, intend, remember, rest } from './draft';
 import { failureAfter, lastExitOf } from './last-run';
@@ -11,6 +12,7 @@ import type { Finding, FindingOf, RunFacts } from './types';
 /** `finding` is what is left of the run. `live` means that we saw the fault as it happened. */
 export function fail(draft: Draft, fault: Cause, finding: Finding, live: boolean, output?: readonly string[]): void {
   if (fault.kind === 'start_failed') remember(draft, { failedStarts: (draft.node.failedStarts ?? 0) + 1 });
+  countCrash(draft, fault, finding);
   const fate = fateOf(draft.rules, draft.node, fault);
   // The supervisor that a significant service ends may be restarted, and must not then spin.
   if (fate === 'restart' || draft.rules.significant) backOff(draft, fault, finding, live);
@@ -29,11 +31,22 @@ export function fail(draft: Draft, fault: Cause, finding: Finding, live: boolean
   reportDeath(draft, death, live, output);
 }
 
+function countCrash(draft: Draft, fault: Cause, finding: Finding): void {
+  const { rules, node, time } = draft;
+  if (!rules.crashLimit) return;
+  const run = 'run' in finding ? finding.run : undefined;
+  // What has vanished without a trace may have run for any time.
+  const withoutRun = fault.kind === 'start_failed' ? 0 : Infinity;
+  const lived = run ? (run.lifetime ?? time.now - run.startedAt) : withoutRun;
+  remember(draft, { crashes: withDeath(rules.crashLimit, node.crashes, lived, time.wall) });
+}
+
 function backOff(draft: Draft, fault: Cause, finding: Finding, live: boolean): void {
   const { now } = draft.time;
   const lived = 'run' in finding && finding.run ? now - finding.run.startedAt : 0;
   // A death that a review finds is of unknown age, and has had its pause.
-  const deaths = live && isQuickDeath(draft.rules, lived) ? draft.backoff.deaths + 1 : 0;
+  const least = live && draft.rules.backoff.always ? 1 : 0;
+  const deaths = live && isQuickDeath(draft.rules, lived) ? draft.backoff.deaths + 1 : least;
   const isRetry = deaths > 0 || (live && fault.kind === 'start_failed');
   draft.backoff = { deaths, retryAt: isRetry ? now + backoffAfter(draft, deaths, now) : undefined };
 }
@@ -63,7 +76,7 @@ export function noteExit(draft: Draft, exit: Exit, run?: RunFacts): void {
 
 export function forgetFailures(draft: Draft): void {
   draft.backoff = { deaths: 0 };
-  remember(draft, { failedStarts: undefined, notReplaced: undefined });
+  remember(draft, { failedStarts: undefined, crashes: undefined, notReplaced: undefined });
 }
 
 /** Lets a service that has ended for good be started again. */

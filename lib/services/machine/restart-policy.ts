@@ -2,6 +2,7 @@ import { type Cause, describeExit, isFault, type RunEnd } from '../../model/even
 import { isCleanExit } from '../../model/exit';
 import { isHeld, starterOf } from '../../model/intent';
 import type { NodeState } from '../../model/node-state';
+import { isOverCrashLimit } from '../../model/restart-spec';
 import type { RestartRules } from '../../model/spec';
 import { digestOf } from '../../util/digest';
 import { formatDuration } from '../../util/format';
@@ -16,8 +17,15 @@ export const STEADY_RUN_MS = 1000;
 /** A clean exit after a run of this long is no fault of the service's. */
 const RECYCLING_RUN_MS = 10_000;
 
+type Fate = 'restart' | 'exited' | 'failed';
+
 /** What follows a death or a failed start. `node` already counts it. */
-export function fateOf(rules: RestartRules, node: NodeState, fault: Cause): 'restart' | 'exited' | 'failed' {
+export function fateOf(rules: RestartRules, node: NodeState, fault: Cause): Fate {
+  const fate = fateByPolicy(rules, node, fault);
+  return fate === 'restart' && isOverCrashLimit(rules.crashLimit, node.crashes) ? 'failed' : fate;
+}
+
+function fateByPolicy(rules: RestartRules, node: NodeState, fault: Cause): Fate {
   if (fault.kind === 'start_failed') {
     return node.intent.by === 'rollout' || (node.failedStarts ?? 0) > rules.startRetries ? 'failed' : 'restart';
   }
@@ -35,13 +43,14 @@ export function withRecycling(rules: RestartRules, fault: Cause, lived = 0): Cau
     : fault;
 }
 
-export function isQuickDeath({ startGrace }: Rules, lived: number): boolean {
-  return lived < Math.max(STEADY_RUN_MS, startGrace);
+export function isQuickDeath({ startGrace, backoff }: Rules, lived: number): boolean {
+  return lived < Math.max(backoff.resetAfter ?? STEADY_RUN_MS, startGrace);
 }
 
 /** The jitter is a hash of the path and the moment, so it differs between services and yet a step stays pure. */
 export function backoffAfter({ rules: { backoff }, spec }: Service, quickDeaths: number, now: number): number {
-  const delay = quickDeaths === 0 ? 0 : Math.min(backoff.max, backoff.initial * 2 ** (quickDeaths - 1));
+  const { initial, max, factor = 2 } = backoff;
+  const delay = quickDeaths === 0 ? 0 : Math.min(max, Math.round(initial * factor ** (quickDeaths - 1)));
   if (!backoff.jitter) return delay;
   const chance = parseInt(digestOf(`${spec.path} ${now}`, 8), 16) / 16 ** 8;
   return Math.round(delay * (1 - backoff.jitter * chance));

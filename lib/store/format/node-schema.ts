@@ -98,6 +98,7 @@ export const history = {
   waits: v.optional(v.array(v.tuple([text, text]))),
   fingerprint: v.optional(text),
   failedStarts: v.optional(number),
+  crashes: v.optional(v.object({ count: number, since: number })),
   lastExit: v.optional(
     v.object({ code: v.optional(number), signal: v.optional(text), time: number, process: v.optional(processId) }),
   ),
