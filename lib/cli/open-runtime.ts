@@ -4,6 +4,7 @@ import { isatty } from 'node:tty';
 import { becomeUser, isRoot } from '../host/privileges';
 import type { Config } from '../model/config';
 import type { Role } from '../model/role';
+import type { ConsoleOptions } from '../output/sinks/console-sink';
 import { Logger, type LogSettings } from '../runtime/logging/logger';
 import { openRuntime } from '../runtime/open';
 import type { Runtime } from '../runtime/runtime';
@@ -38,8 +39,6 @@ export async function openOn(
     becomeUser(user, { keepsEnv: config.settings.keepsUserEnv });
   if (umask !== undefined) process.umask(umask);
   const logger = new Logger(logSettings(config, flags, role));
-  const hasTerminal = role === 'daemon' && isatty(1);
-  const format = flags.logFormat === 'json' ? 'json' : isatty(1) ? 'named' : 'raw';
   const runtime = await openRuntime({
     config,
     locator,
@@ -47,7 +46,7 @@ export async function openOn(
     log: logger.log,
     reapOrphans: true,
     isTemporary,
-    console: { format, colour: hasColour(), echo: hasTerminal },
+    console: consoleOptions(config, flags, role),
     keeperScript: join(__dirname, 'keeper.js'),
   });
   if ('holder' in runtime) {
@@ -61,6 +60,13 @@ export async function openOn(
     logger.log('warning', `--pidfile alone will not find us: ${messageOf(error)}`);
   }
   return { runtime, logger };
+}
+
+function consoleOptions({ settings }: Config, flags: Flags, role: Role): ConsoleOptions {
+  const isTerminal = isatty(1);
+  const echo = role === 'daemon' && (isTerminal || (settings.showOutput === 'always' && !settings.daemon));
+  const format = flags.logFormat === 'json' ? 'json' : isTerminal || echo ? 'named' : 'raw';
+  return { format, colour: hasColour(), echo, awaitsReader: !isTerminal };
 }
 
 export function logSettings({ settings }: Config, flags: Flags, role: Role): LogSettings {

@@ -130,6 +130,8 @@ export interface Settings {
   readonly logRotation?: Pick<Rotation, 'maxSize' | 'backups'>;
   /** In the foreground, the log goes to stdout as well. */
   readonly logEcho?: boolean;
+  /** Whether the foreground daemon shows services' output even with no terminal. Absent means `terminal`. */
+  readonly showOutput?: 'terminal' | 'always';
   /** The folder for default logs. Without it they go beside the store. */
   readonly logdir?: string;
   /** What the supervisor applies to its own process before it starts anything. */

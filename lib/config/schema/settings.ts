@@ -117,6 +117,11 @@ export const settingsKeys = section({
     field: 'logEcho',
     defaultText: '`false`',
   }),
+  show_output: key(
+    is.choice(['terminal', 'always']),
+    "When a `start` in the foreground [shows services' output](output.md#where-it-goes) under their names: only on a terminal, or in a pipe or a file too. It is `always` for a Procfile.",
+    { field: 'showOutput', defaultText: '`terminal`', restarts: true },
+  ),
   logdir: key(is.path, 'The folder for the logs of services that name no file of their own.', {
     field: 'logdir',
     defaultText: 'beside the store',

@@ -5,13 +5,15 @@ import { colour } from '../../util/colour';
 import { linesOf } from '../read/last-lines';
 import type { OutputRoute } from '../route';
 import { consoles, type ConsoleWriter } from './console';
-import { leadingLines, MAX_LINE_BYTES, NEWLINE, NO_BYTES, type Sink } from './sink';
+import { leadingLines, MAX_LINE_BYTES, NEWLINE, NO_BYTES, type Sink, type WriteRequest } from './sink';
 
 export interface ConsoleOptions {
   readonly format: 'raw' | 'named' | 'json';
   readonly colour: boolean;
   /** Also show on our stdout what goes to files. */
   readonly echo: boolean;
+  /** The echo skips nothing for as long as our stdout is being read. */
+  readonly awaitsReader?: boolean;
 }
 
 // Red is left to errors.
@@ -37,11 +39,16 @@ export function withEcho(sink: Sink, route: OutputRoute, options: ConsoleOptions
   let unfinished = NO_BYTES;
   // A failure loses only the echo, since the file has these lines.
   const show = (lines: Buffer, endsOutput: boolean): void =>
-    void attempt(() => consoles.stdout.offer(() => renderer.render(lines, endsOutput), false));
+    void attempt(() => consoles.stdout.offer(() => renderer.render(lines, endsOutput), options.awaitsReader ?? false));
+  const writeAtReadersPace = (request: WriteRequest): number => {
+    if (consoles.stdout.isCatchingUp && !request.isLastTry) return 0;
+    const bytes = leadingLines(request.bytes, 2 * MAX_LINE_BYTES);
+    return sink.write({ ...request, bytes, endsOutput: request.endsOutput && bytes.length === request.bytes.length });
+  };
   return {
     ...sink,
     write(request) {
-      const taken = sink.write(request);
+      const taken = options.awaitsReader ? writeAtReadersPace(request) : sink.write(request);
       // Echo only the start of a flood, since formatting the rest would slow the file.
       const bytes = leadingLines(Buffer.concat([unfinished, request.bytes.subarray(0, taken)]), 4 * MAX_LINE_BYTES);
       const lineEnd = bytes.lastIndexOf('\n') + 1;

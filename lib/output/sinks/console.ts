@@ -46,6 +46,11 @@ export class ConsoleWriter {
     return true;
   }
 
+  /** Whether the queue is full, while its reader is still at work on it. */
+  get isCatchingUp(): boolean {
+    return this.queued >= CHILDREN_WAIT_AT_BYTES && !this.isStalled();
+  }
+
   async flush(): Promise<void> {
     const deadline = performance.now() + 5 * SINK_TIMEOUT_MS;
     while (this.queued > 0 && !this.isStalled() && performance.now() < deadline) {
