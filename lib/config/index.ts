@@ -2,6 +2,7 @@ export type { Loaded } from './changes';
 export { entryFromFile, entryFromObject } from './changes/entry';
 export { checkKeyPairs } from './check-key-pairs';
 export { CONFIG_TYPES } from './dialects';
+export { findComposeFile } from './dialects/compose';
 export { levelNamed } from './dialects/supervisord/settings';
 export { findConfigFiles, findSystemConfig } from './find';
 export type { CommandInput, ConfigInput, EntryInput, ScriptInput, SettingsInput, SupervisorInput } from './input';

@@ -1,4 +1,4 @@
-import { findConfigFiles, findSystemConfig, loadConfig, type Loaded } from '../../config';
+import { findComposeFile, findConfigFiles, findSystemConfig, loadConfig, type Loaded } from '../../config';
 import { type FindOptions, isNamedByEnv } from '../../config/find';
 import type { Config, LaunchContext, Settings } from '../../model/config';
 import { DEFAULT_OUTPUT } from '../../model/defaults';
@@ -60,8 +60,10 @@ export class NoConfigError extends UsageError {
 export function noConfig(): never {
   const system = findSystemConfig();
   const hint = system ? ` (${system.tool}'s is ${system.file})` : '';
+  const compose = findComposeFile(startingFolder());
+  const unread = compose ? `, as ${compose.file} is a ${compose.tool} file, which we do not read` : '';
   throw new NoConfigError(
-    `found no config here; name one with --conf${hint}, or write a first one with "simplevisor-ts init"`,
+    `found no config here${unread}; name one with --conf${hint}, or write a first one with "simplevisor-ts init"`,
   );
 }
 

@@ -22,8 +22,8 @@ export interface DialectFiles {
 /** A config format. It is translated to native data, and no later step asks which dialect a file was in. */
 export interface Dialect {
   readonly files?: DialectFiles;
-  /** `opening` is the text from its first line that is neither blank nor a `#` comment. */
-  recognises(opening: string): boolean;
+  /** `opening` is the text from its first line that is neither blank nor a `#` comment. `file` is absent for an include. */
+  recognises(opening: string, file?: string): boolean;
   /** Mistakes and warnings go to `context.problems`. */
   read(text: string, source: FileSource, context: LoadContext): Located;
   /** Reads only the settings of `ctl`, over an empty tree. It returns undefined if the whole file must be read. */

@@ -3,6 +3,7 @@ import { openingOf } from '../source/text';
 import { apache } from './apache';
 import type { Dialect, DialectFiles } from './dialect';
 import { json, yaml } from './native';
+import { procfile } from './procfile';
 import { ramona } from './ramona';
 import { renzoku } from './renzoku';
 import { supervisord } from './supervisord';
@@ -12,6 +13,7 @@ import { supervisord } from './supervisord';
  * searched from the last to the first, so that a dialect added at the top never hides a config that was found before.
  */
 const DIALECTS = new Map<string, Dialect>([
+  ['procfile', procfile],
   ['renzoku', renzoku],
   // Apache style would take an opening `rem` comment for a setting.
   ['ramona', ramona],
@@ -32,9 +34,9 @@ export function dialectNamed(name: string): Dialect | undefined {
   return DIALECTS.get(name.toLowerCase());
 }
 
-export function dialectOf(text: string, file = ''): Dialect {
+export function dialectOf(text: string, file?: string): Dialect {
   const dialects = [...DIALECTS.values()];
-  const named = dialects.find(({ files }) => files?.names?.test(basename(file)));
+  const named = dialects.find(({ files }) => file !== undefined && files?.names?.test(basename(file)));
   const opening = openingOf(text, /^#/);
-  return named ?? dialects.find((dialect) => dialect.recognises(opening)) ?? yaml;
+  return named ?? dialects.find((dialect) => dialect.recognises(opening, file)) ?? yaml;
 }

@@ -1,5 +1,6 @@
 import { JsonParser } from '../syntax/json/parser';
 import { readYaml } from '../syntax/yaml/read';
+import { composeToolOf } from './compose';
 import type { Dialect } from './dialect';
 
 export const json: Dialect = {
@@ -10,5 +11,10 @@ export const json: Dialect = {
 
 export const yaml: Dialect = {
   recognises: (opening) => /^(?:---|%YAML|- |[\w"'$]+ *:)/.test(opening),
-  read: (text, source, { problems }) => readYaml(text, { ...source, hasReferences: true }, problems),
+  read(text, source, { problems }) {
+    const tool = composeToolOf(text);
+    const cure = 'put its commands in a Procfile, or in the config that "simplevisor-ts init" writes';
+    if (tool) problems.abort({ source }, `this is a ${tool} file, which we do not read, ${cure}`);
+    return readYaml(text, { ...source, hasReferences: true }, problems);
+  },
 };

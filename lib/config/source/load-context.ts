@@ -1,13 +1,15 @@
 import { readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { ChoiceName, Choices, ConfigText, FileContent, LaunchContext } from '../../model/config';
+import { attempt } from '../../util/attempt';
 import { decodeText } from '../../util/decode-text';
 import { codeOf, messageOf } from '../../util/errors';
 import { resolvePath } from '../../util/links';
 import { memoize } from '../../util/memoize';
 import { lineAt } from '../../util/text';
+import { readTextFile } from '../../util/text-file';
 import type { Place } from './ast';
-import { glob, isGlob } from './files';
+import { glob, isFile, isGlob } from './files';
 import { limitIncludes, limitSize, MAX_LEVELS, SizeMeter } from './limits';
 import { Problems, quote } from './problems';
 
@@ -25,6 +27,8 @@ const REASONS: Partial<Record<string, string>> = {
 export class FileCache {
   readonly contents: Map<string, FileContent>;
   readonly matches: Map<string, readonly string[]>;
+  /** Unlike the rest, these are no part of the config's text, and so are never stored. */
+  readonly peeked = new Map<string, { readonly text?: string }>();
 
   /** With `kept`, the files are as they were when that was read. */
   constructor(kept?: ConfigText) {
@@ -86,6 +90,16 @@ export class LoadContext {
     } finally {
       this.openFiles.pop();
     }
+  }
+
+  /** Whether a file that may be left out is there. */
+  hasFile(file: string): boolean {
+    return memoize(this.cache.matches, file, () => [file].filter(isFile)).length > 0;
+  }
+
+  /** The text of a file that may hold secrets, or undefined if it cannot be read. */
+  peek(file: string): string | undefined {
+    return memoize(this.cache.peeked, file, () => ({ text: attempt(() => readTextFile(file)) })).text;
   }
 
   /** The files that an include names, from the first of `directories` that has any. */
