@@ -1,5 +1,6 @@
 import type { HostContext } from './context';
-import { isPortableAskedFor, whyKoffiFailed } from './linux/libc';
+import { isPortableAskedFor } from './linux/libc';
+import { whyPortable } from './portable/reason';
 
 const RECORD = 'portable-host';
 const WEAKER = 'we use the portable host, which is slower and may lose log lines and exit statuses if we are killed';
@@ -21,17 +22,4 @@ export function warnIfInitCannotReap({ log, outlived }: HostContext, reaps: bool
     'warning',
     'we are pid 1 and cannot reap orphans, so each one that ends stays a zombie; run us under an init, as "docker run --init" does',
   );
-}
-
-export function whyPortable(): { code: string; cause: string; cure?: string } {
-  if (process.platform !== 'linux') return { code: 'platform', cause: 'this system is not Linux' };
-  if (isPortableAskedFor()) return { code: 'asked', cause: 'SIMPLEVISOR_HOST is "portable"', cure: 'unset that' };
-  const failure = whyKoffiFailed();
-  if (failure === undefined)
-    return { code: 'proc', cause: '/proc is missing or shows another pid namespace', cure: 'mount our own' };
-  return {
-    code: 'koffi',
-    cause: `the package koffi does not load (${failure})`,
-    cure: 'install simplevisor-ts on this machine with its optional dependencies and let Node load addons',
-  };
 }

@@ -3,8 +3,8 @@ import type { FileOwner } from '../../model/capture';
 import { codeOf } from '../../util/errors';
 import { memoize } from '../../util/memoize';
 import { reasonOf } from '../../util/system-errors';
-import { whyPortable } from '../fallback-warnings';
 import { loadLibc, systemError } from '../linux/libc';
+import { whyPortable } from '../portable/reason';
 import { hasProcfs } from '../processes/procfs';
 import { findTool } from '../spawn/executable';
 

@@ -63,7 +63,7 @@ function spawnRelay({ system, markerName }: HostContext, stdio: Stdio): ProcessI
   const outcome: { pid?: number; error?: unknown } = {};
   system.spawn({ file: '/bin/sh', argv, directory: '/', env, stdio }).subscribe({
     next: ({ pid }) => (outcome.pid = pid),
-    error: (error) => (outcome.error = error),
+    error: (error: unknown) => (outcome.error = error),
   });
   if (outcome.pid !== undefined) return identifyOwn(outcome.pid);
   throw new Error(
