@@ -19,7 +19,8 @@ const mayImport = {
   web: [...base, 'query', 'runtime', 'simulate', 'api'],
   supervisord: [...reading, 'host', 'runtime', 'api'],
   notify: [...reading, 'host', 'runtime'],
-  daemon: [...reading, 'config', 'host', 'output', 'runtime', 'api', 'web', 'supervisord', 'notify'],
+  cluster: [...reading, 'host', 'runtime'],
+  daemon: [...reading, 'config', 'host', 'output', 'runtime', 'api', 'web', 'supervisord', 'notify', 'cluster'],
   export: [...base, 'config', 'services'],
   library: [...reading, 'host', 'config', 'runtime', 'api', 'daemon'],
 };

@@ -64,6 +64,7 @@ const builds = await Promise.all([
       cli: 'lib/cli/main.ts',
       keeper: 'lib/output/handover/keeper-main.ts',
       'notify-keeper': 'lib/host/notify/keeper-main.ts',
+      guard: 'lib/cluster/guard-main.ts',
       simulator: 'lib/simulate/worker-main.ts',
     },
     alias: { rxjs: './node_modules/rxjs/dist/esm/index.js' },

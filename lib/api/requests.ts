@@ -28,6 +28,7 @@ export const requestSchema = v.variant('command', [
   v.object({ command: v.picklist(['restart', 'restart_rolling']), path: v.string(), force }),
   v.object({ command: v.literal('run_job'), path: v.string(), action: v.picklist(['start', 'restart']), force }),
   v.object({ command: v.literal('await_run'), path: v.string(), process: processId }),
+  v.object({ command: v.literal('move'), path: v.string(), node: v.string() }),
   v.object({ command: v.literal('signal'), path: v.string(), signal: v.string() }),
   v.object({ command: v.literal('add'), parent: v.optional(v.string()), name: v.string(), entry: entrySchema }),
   v.object({ command: v.literal('remove'), paths: v.pipe(v.array(v.string()), v.readonly()) }),
@@ -119,6 +120,8 @@ export async function serve(
       return operations.runJob(runtime, request.path, request.action, request.force);
     case 'await_run':
       return operations.awaitRun(runtime, request.path, request.process);
+    case 'move':
+      return operations.moveEntry(runtime, request.path, request.node);
     case 'signal':
       return operations.signalNode(runtime, request.path, request.signal);
     case 'add':

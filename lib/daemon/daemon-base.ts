@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { Subscription } from 'rxjs';
 import type { ControlBackend } from '../api/requests';
 import { ControlServer } from '../api/server';
@@ -124,7 +125,7 @@ export abstract class DaemonBase implements ControlBackend {
 /** Another name for the config gives its paths another spelling. */
 function isSame(one: unknown, other: unknown): boolean {
   const isPath = (value: unknown): value is string => typeof value === 'string' && value.startsWith('/');
-  return one === other || (isPath(one) && isPath(other) && realPathOf(one) === realPathOf(other));
+  return isDeepStrictEqual(one, other) || (isPath(one) && isPath(other) && realPathOf(one) === realPathOf(other));
 }
 
 /** The settings that a reload cannot change, by their keys in the config. */

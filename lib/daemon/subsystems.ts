@@ -4,6 +4,7 @@ import type { ControlBackend } from '../api/requests';
 import { Router } from '../api/router';
 import { apiRoutes } from '../api/routes';
 import { controlRoute } from '../api/server';
+import type { Member } from '../cluster/member';
 import type { Config } from '../model/config';
 import { servicesOf } from '../model/spec-tree';
 import type { Notifications } from '../notify';
@@ -11,7 +12,7 @@ import { writeToConsole } from '../output';
 import type { EventListeners } from '../supervisord/events';
 import type { RpcService } from '../supervisord/rpc';
 
-/** A daemon's HTTP servers, XML-RPC, event listeners and notifications. Each is loaded when it is first needed. */
+/** A daemon's HTTP servers, XML-RPC, event listeners, notifications and cluster. Each is loaded when it is first needed. */
 export class Subsystems {
   readonly router = new Router(this.routes());
   private readonly commands: readonly HttpRoute[];
@@ -19,6 +20,8 @@ export class Subsystems {
   private eventListeners?: EventListeners;
   private rpcService?: Promise<RpcService>;
   private notifications?: Notifications;
+  /** Present in a cluster. */
+  member?: Member;
   private applying: Promise<unknown> = Promise.resolve();
   private isClosed = false;
 
@@ -33,6 +36,10 @@ export class Subsystems {
   async open(): Promise<void> {
     const problems = await this.apply(this.backend.runtime.config);
     if (problems.length > 0) throw new Error(problems.join('\n'));
+    const { runtime } = this.backend;
+    const { cluster } = runtime.config.settings;
+    if (cluster && runtime.gate)
+      this.member = new (await import('../cluster/member')).Member(runtime, runtime.gate, cluster);
   }
 
   /** Call before the tree is reloaded. It applies what it can, and returns the problems of the rest. */
@@ -55,6 +62,7 @@ export class Subsystems {
   async stopListening(): Promise<void> {
     this.isClosed = true;
     await this.applying;
+    await this.member?.close();
     await this.http?.stopListening();
     this.eventListeners?.close();
     await this.notifications?.seal();

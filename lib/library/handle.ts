@@ -6,6 +6,7 @@ import { eventJson } from '../query/event-json';
 import { findNode } from '../query/find-node';
 import { type NodeStatus, statusOf } from '../query/status';
 import {
+  moveEntry,
   type OperationResult,
   reloadServices,
   removeChildren,
@@ -77,6 +78,7 @@ export async function runEmbedded(daemon: EmbeddedDaemon, tasks: Tasks, cleanUp:
     reload: (path) => command(path, (node) => reloadServices(runtime, node)),
     reloadConfig: ({ rolling, force } = {}) =>
       command('its config', async () => reloadInto(daemon, await daemon.readConfig(), { rolling, force })),
+    move: (path, node) => command(path, (entry) => moveEntry(runtime, entry, node)),
     add: (parent, entry) => whenOpen(parent).then(() => children.add(parent, entry)),
     remove: (path) => command(path, (node) => removeChildren(runtime, [node])),
     scale: (path, count) =>

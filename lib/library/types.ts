@@ -62,6 +62,8 @@ export interface Supervision {
   reload(path: string): Promise<void>;
   /** Reads the tree's file again and applies it. With `rolling`, a service that fails puts the former config back. */
   reloadConfig(options?: { readonly rolling?: boolean; readonly force?: boolean }): Promise<void>;
+  /** Hands an entry that has a `placement` to another machine of the cluster. */
+  move(path: string, node: string): Promise<void>;
   /** Adds a child to a supervisor and starts it. It resolves to the child's path. */
   add(parent: string, entry: EntryInput): Promise<string>;
   /** Stops and forgets what `add` added. */

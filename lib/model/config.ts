@@ -1,6 +1,7 @@
 import type { Endpoint } from './endpoint';
 import type { NotifySpec } from './notify-spec';
 import type { Rotation } from './output-spec';
+import type { ClusterSpec } from './placement';
 import type { ReloadAttempt, ReloadProgress } from './rolling-reload';
 import type { NodeSpec, Plugin } from './spec';
 import type { TreeBuilder, TreeChanges } from './tree-changes';
@@ -146,6 +147,7 @@ export interface Settings {
   readonly identifier?: string;
   readonly rpcInterfaces?: readonly RpcInterfaceSpec[];
   readonly ctl?: CtlSpec;
+  readonly cluster?: ClusterSpec;
 }
 
 export interface SelfSpec {

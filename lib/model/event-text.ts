@@ -27,6 +27,7 @@ export function describeCause(cause: Cause): string {
     case 'hook_failed':
       return `a hook of ${cause.path} failed (${cause.reason})`;
     case 'unhealthy':
+    case 'placement':
     case 'takeover':
       return `${cause.path} ${cause.reason}`;
     case 'strategy': {

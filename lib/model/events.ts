@@ -1,4 +1,5 @@
 import type { Exit, StartProblem } from './host';
+import type { Standing } from './placement';
 import type { Strategy, Window } from './spec';
 
 export const STATES = ['stopped', 'starting', 'running', 'stopping', 'backoff', 'exited', 'failed', 'dirty'] as const;
@@ -89,6 +90,8 @@ export type Cause =
       readonly clean?: boolean;
       readonly isLocal?: boolean;
     }
+  /** The cluster has put the entry at `path` on this machine or, with a `standing`, keeps it from running here. */
+  | { readonly kind: 'placement'; readonly path: string; readonly reason: string; readonly standing?: Standing }
   /** The service was adopted, but needs something that was lost with the previous supervisor, such as a socket. */
   | { readonly kind: 'takeover'; readonly path: string; readonly reason: string }
   /**

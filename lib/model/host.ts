@@ -111,6 +111,8 @@ export interface LaunchRequest {
   readonly keepsLeftovers?: boolean;
   /** Its exit status is recorded even if we are gone by then. That costs a shell for as long as it runs. */
   readonly recordsExit?: boolean;
+  /** By `Clock.now`. Past this the child exits in place of running the program, even if we were frozen on the way. */
+  readonly notAfter?: number;
   /** The service's present run goes on beside this one. */
   readonly overlaps?: boolean;
   /** Our descriptor of the socket that `program.socket` or `program.stdin` names. */

@@ -9,9 +9,9 @@ export type Intent = { readonly cause: Cause } & (
       readonly want: 'stop';
       /**
        * A supervisor's stop lasts until that starts it. An operator's is a hold. A reload is removing the node. An
-       * isolation lasts until the node's window has aged.
+       * isolation lasts until the node's window has aged. A placement's stop lasts until the cluster puts the node here.
        */
-      readonly by: 'supervisor' | 'operator' | 'reload' | 'isolation';
+      readonly by: 'supervisor' | 'operator' | 'reload' | 'isolation' | 'placement';
     }
   | {
       /** A `restart` becomes a `start` once the node is down, and that becomes `run` when its turn has come. */
@@ -42,6 +42,16 @@ export function isIsolated({ by }: Intent): boolean {
   return by === 'isolation';
 }
 
+/** Whether the cluster keeps it from running on this machine. Nothing else can lift that, or take its place. */
+export function isHeldByCluster({ by }: Intent): boolean {
+  return by === 'placement';
+}
+
+/** A placed entry is held like this until the cluster has been asked. */
+export function awaitingPlacement(path: string, reason = 'waits to be placed on a machine'): Intent {
+  return { want: 'stop', by: 'placement', cause: { kind: 'placement', path, reason, standing: 'unplaced' } };
+}
+
 /** False for a node that its supervisor has not started, or has stopped. */
 export function wasStarted({ by }: Intent): boolean {
   return by !== 'supervisor';
@@ -69,6 +79,8 @@ export function stopped(intent: Intent): Intent {
 
 /** A reload's stop does not replace an operator's, which must outlast it if the node is put back. */
 export function held(intent: Intent, cause: Cause): Intent {
+  if (cause.kind === 'placement') return { want: 'stop', by: 'placement', cause };
+  if (isHeldByCluster(intent)) return intent;
   if (cause.kind === 'isolated') return isHeld(intent) ? intent : { want: 'stop', by: 'isolation', cause };
   if (cause.kind !== 'config') return { want: 'stop', by: 'operator', cause };
   return isHeld(intent) ? intent : { want: 'stop', by: 'reload', cause };

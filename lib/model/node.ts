@@ -1,6 +1,8 @@
 import type { Observable } from 'rxjs';
 import type { Cause, TreeEvent } from './events';
+import { type Intent, isHeldByCluster } from './intent';
 import type { NodeState } from './node-state';
+import { type Handover, isHeldAmong } from './placement';
 import type { RefusalCode } from './refusal';
 import type { Role } from './role';
 import type { NodeSpec, SignalName } from './spec';
@@ -22,8 +24,7 @@ export type Command =
   | Review
   /** An operator, a reload or an isolation is stopping the node: stay down until `release`. */
   | { readonly type: 'hold'; readonly cause: Cause }
-  /** Forget holds, failures and windows. `named` is set when the operator named this node and not an ancestor. */
-  | { readonly type: 'release'; readonly action: StartAction; readonly named: boolean; readonly cause: Cause }
+  | Release
   /** End an isolation, but no hold. With `rerun`, what has ended for good runs again too. */
   | { readonly type: 'revive'; readonly cause: Cause; readonly rerun: boolean }
   /** The watched files are now as in `snapshot`. With a `cause`, the node must restart or run again. */
@@ -34,6 +35,17 @@ export type Command =
   /** Switch to a new spec. The children that it lacks have been stopped already. */
   | { readonly type: 'reconfigure'; readonly spec: NodeSpec }
   | OperatorRequest;
+
+/** Forget holds, failures and windows. */
+export interface Release {
+  readonly type: 'release';
+  readonly action: StartAction;
+  /** The operator named this node, and not an ancestor. */
+  readonly named: boolean;
+  readonly cause: Cause;
+  /** The cluster has put it here. Only this lifts the cluster's hold, and it touches no other node. */
+  readonly handover?: Handover;
+}
 
 /** Compare what runs with what should, and report what an earlier supervisor left half done. */
 export interface Review {
@@ -60,6 +72,11 @@ export interface SignalRequest {
 /** `rolling_restart` is the restart of one service within a rolling restart. */
 export type StartAction = 'start' | 'restart' | 'rolling_restart';
 
+/** Whether a release concerns a node that has this intent. */
+export function reaches({ handover }: Pick<Release, 'handover'>, path: string, intent: Intent): boolean {
+  return handover ? isHeldByCluster(intent) && !isHeldAmong(handover.holds, path) : !isHeldByCluster(intent);
+}
+
 /** It is passed down the tree to the supervisor of `path`, which answers with an `Ack` of the same `id`. */
 export type OperatorRequest = {
   readonly type: 'request';
@@ -69,7 +86,8 @@ export type OperatorRequest = {
 } & RequestedAction;
 
 export type RequestedAction =
-  | { readonly action: StartAction | 'stop' | 'reload' }
+  | { readonly action: StartAction; readonly handover?: Handover }
+  | { readonly action: 'stop' | 'reload' }
   | { readonly action: 'signal'; readonly signal: SignalName }
   /** Take on one more child and start it, or let go of one that is down, at no cost for its siblings. */
   | { readonly action: 'mount'; readonly spec: NodeSpec }

@@ -3,6 +3,7 @@ import type { Endpoint } from './endpoint';
 import type { Hooks } from './hooks';
 import type { Routing, ScanRule } from './notify-spec';
 import type { OutputSpec, Stream } from './output-spec';
+import type { Placement } from './placement';
 import type { HealthSpec, ReadySpec } from './probe-spec';
 import type { Backoff, CrashLimit } from './restart-spec';
 import type { Timetable } from './timetable';
@@ -22,6 +23,7 @@ interface NodeSpecBase {
   readonly dependsOn: readonly string[];
   /** Siblings are sorted by it. Under one_for_one, a lower priority stops only after the higher ones. */
   readonly priority?: number;
+  readonly placement?: Placement;
   /** The command that put it in the tree, if it is not in the config. What is under it does not say so again. */
   readonly addedBy?: 'add' | 'scale';
   /** Set when it has paths that lead through a link to the config's folder. */

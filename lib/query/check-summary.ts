@@ -23,7 +23,7 @@ export interface Problem {
 
 const WARNINGS: readonly Verdict[] = ['held', 'waiting', 'unwanted', 'changing', 'outdated'];
 /** For these, `check` says only that the node does not run, while its state says why. */
-const ABSENCES: readonly Verdict[] = ['held', 'waiting', 'missing', 'gave_up'];
+const ABSENCES: readonly Verdict[] = ['held', 'unplaced', 'waiting', 'missing', 'gave_up'];
 
 export function summaryOf(node: NodeSpec, problems: readonly Problem[], snapshot: TreeSnapshot): CheckSummary {
   const services = shownNodesOf(node).filter(({ kind }) => kind !== 'supervisor');

@@ -98,6 +98,8 @@ function textOf(node: ServiceSpec | WatchSpec, verdict: Verdict, snapshot: TreeS
       return 'not running, as expected';
     case 'held':
       return 'not running, stopped by an operator';
+    case 'unplaced':
+      return `not running: ${snapshot.reasonOf(node)}`;
     case 'waiting':
     case 'missing':
     case 'gave_up':

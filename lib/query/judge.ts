@@ -1,6 +1,6 @@
 import { isFault } from '../model/events';
 import { isCleanExit } from '../model/exit';
-import { isHeld, isIsolated } from '../model/intent';
+import { isHeld, isHeldByCluster, isIsolated } from '../model/intent';
 import { isUp } from '../model/node-state';
 import type { NodeSpec, ServiceSpec, WatchSpec } from '../model/spec';
 import { isJob, isScheduled, servicesOf } from '../model/spec-tree';
@@ -27,6 +27,8 @@ export const VERDICTS = {
   down: { ok: true, ready: true, fails: false },
   /** It is down because an operator has stopped it. */
   held: { ok: false, ready: false, fails: false },
+  /** It has a placement, and we know of no machine that runs it. */
+  unplaced: { ok: false, ready: true, fails: false },
   /** It waits for a job that is at work, or for a node that an operator has stopped. */
   waiting: { ok: false, ready: false, fails: false },
   /** It runs, and the next cycle will stop it. */
@@ -47,11 +49,16 @@ export const VERDICTS = {
 
 export type Verdict = keyof typeof VERDICTS;
 
+const BY_STANDING = { elsewhere: 'down', held: 'held', unplaced: 'unplaced', failed: 'unplaced' } as const;
+
 /** How a node itself stands. What is under a supervisor or a watch has verdicts of its own. */
 export function judge(node: NodeSpec, snapshot: TreeSnapshot): Verdict {
+  const { state, intent } = snapshot.stateOf(node.path);
+  if (intent.cause.kind === 'placement' && isHeldByCluster(intent) && state === 'stopped' && node.kind !== 'supervisor')
+    return BY_STANDING[intent.cause.standing ?? 'unplaced'];
   switch (node.kind) {
     case 'supervisor':
-      return snapshot.stateOf(node.path).state === 'failed' ? 'gave_up' : 'running';
+      return state === 'failed' ? 'gave_up' : 'running';
     case 'watch':
       return judgeWatch(node, snapshot);
     case 'command':

@@ -2,7 +2,7 @@ import { firstValueFrom } from 'rxjs';
 import { describeCause } from '../model/event-text';
 import { type Cause, isFault } from '../model/events';
 import type { Host } from '../model/host';
-import { isHeldByOperator, isIsolated, starterOf } from '../model/intent';
+import { isHeldByCluster, isHeldByOperator, isIsolated, starterOf } from '../model/intent';
 import { INITIAL_NODE_STATE, type NodeState, ownEndOf, withActual } from '../model/node-state';
 import { isOverCrashLimit } from '../model/restart-spec';
 import type { ReloadAttempt } from '../model/rolling-reload';
@@ -47,6 +47,8 @@ export class TreeSnapshot {
     const node = this.states.get(path) ?? INITIAL_NODE_STATE;
     const { cause } = node.intent;
     const isDown = node.state === 'stopped' || node.state === 'exited' || node.state === 'failed';
+    // How its last run here ended is of no concern while it is not ours to run.
+    if (isHeldByCluster(node.intent) && isDown) return withActual(node, { state: 'stopped', cause }, node.since);
     // To the tree it is only held down. To an operator it has failed.
     const isGivenUp = cause.kind === 'isolated' && cause.child === path && isDown;
     return isGivenUp && isIsolated(node.intent) ? withActual(node, { state: 'failed', cause }, node.since) : node;
@@ -103,6 +105,7 @@ export class TreeSnapshot {
     const held = isHeldByOperator(intent);
     if (state === 'running' && !held) return undefined;
     if ('disabled' in node && node.disabled !== undefined) return `disabled: ${node.disabled}`;
+    if (isHeldByCluster(intent) && state === 'stopped') return describeCause(intent.cause);
     if (held && state !== 'dirty') return 'stopped by an operator';
     if (state === 'stopped' && !isParent(node) && !this.shouldRun(node)) {
       if (node.expected === 'stopped') return 'expected stopped';

@@ -37,13 +37,14 @@ export function passwordBlanker(settings: Settings, root: NodeSpec): Redact {
 }
 
 /** The longest come first. */
-function secretsIn({ notify, http = [], ctl }: Settings): string[] {
+function secretsIn({ notify, http = [], ctl, cluster }: Settings): string[] {
   const { user = '', password = '' } = notify?.smtp?.login ?? {};
   const secrets = [
     ...(password ? [password, base64(password), base64(`\0${user}\0${password}`)] : []),
     ...(notify?.webhook ? secretsOf(new URL(notify.webhook)) : []),
     ...http.map(({ credentials }) => credentials?.password),
     ctl?.password,
+    cluster?.password,
   ].flatMap((secret) => secret || []);
   return secrets.sort((a, b) => b.length - a.length);
 }

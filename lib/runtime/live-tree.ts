@@ -2,7 +2,7 @@ import { AsyncSubject, defer, filter, map, type Observable, of, Subject, type Su
 import { DEFAULT_SUPERVISOR } from '../model/defaults';
 import { type Cause, type ChangeCommand, ROLLING_RELOAD, STARTUP, type TreeEvent } from '../model/events';
 import type { Host } from '../model/host';
-import { type Intent, isHeldByOperator, wasStarted } from '../model/intent';
+import { awaitingPlacement, type Intent, isHeldByCluster, isHeldByOperator, wasStarted } from '../model/intent';
 import type {
   Ack,
   Activity,
@@ -91,7 +91,9 @@ export class LiveTree {
   get endCause(): Cause | undefined {
     const path = isParent(this.configured) ? this.configured.path : TOP;
     const node = path === TOP ? this.top : this.stateOf(path);
-    return node.state === 'stopping' ? undefined : ownEndOf(node, path);
+    const end = node.state === 'stopping' ? undefined : ownEndOf(node, path);
+    // A placed root that gives up only leaves this machine.
+    return end?.kind === 'gave_up' && this.configured.placement ? undefined : end;
   }
 
   /** False before the first start-up, and from a stop of every child until the next cycle. */
@@ -223,7 +225,9 @@ export class LiveTree {
       by === ROLLING_RELOAD && !isParent(node) && startsByItself(node) && !isJob(node) && !isScheduled(node);
     const added: Intent = { want: 'start', by: isOnTrial ? 'rollout' : 'config', cause };
     const isDue = above.want === 'run' || (above.want === 'start' && by === ROLLING_RELOAD);
-    const intent = isHeldByOperator(above) ? above : isDue ? added : undefined;
+    const isInherited = isHeldByOperator(above) || isHeldByCluster(above);
+    const ordinary = isInherited ? above : isDue ? added : undefined;
+    const intent = node.placement ? awaitingPlacement(path) : ordinary;
     if (intent && isNew(node) && !this.states.has(path)) this.states.set(path, { ...INITIAL_NODE_STATE, intent });
     if (isParent(node)) for (const child of node.children) this.addStates(child, this.stateOf(path).intent, isNew, by);
   }

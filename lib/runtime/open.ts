@@ -17,6 +17,7 @@ import { withScriptsLogged } from './host-decorators';
 import { LiveTree } from './live-tree';
 import { ownFiles } from './own-files';
 import type { PersisterOptions } from './persistence';
+import { holdUnclaimed } from './placement/holds';
 import { configToGoBy } from './rolling-reload/config-in-force';
 import { Runtime, type RuntimeOptions } from './runtime';
 import { Sockets } from './sockets';
@@ -73,13 +74,17 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
       envUpdates: () => runtime.config.envUpdates,
       ownFiles: () => ownFiles(runtime.config, paths),
     });
-    const sockets = new Sockets(system, paths.runs, log);
+    const gate =
+      config.settings.cluster && new (await import('./placement')).PlacementGate(system, paths.runs, log, () => tree);
+    const sockets = new Sockets(gate?.host ?? system, paths.runs, log);
     const host = withScriptsLogged(sockets.host, log);
     const { root, states, rollouts } = restore(readResult, config.root, { role, boot, init });
     // The boot id has not changed, so the records of the last container's runs would pass for deaths in this one.
     if (stored && isNewContainer(stored, { role, boot, init })) host.forgetAllBut([]);
     await adoptLegacyLoops(config.root, states, host);
-    const tree = new LiveTree(root, states, host, { role, tasks, rollouts });
+    gate?.killIfLapsed();
+    holdUnclaimed(config.root, states, role, (path) => gate?.claims.over(path) !== undefined && !gate.isLapsed);
+    const tree: LiveTree = new LiveTree(root, states, host, { role, tasks, rollouts });
     const store: PersisterOptions = {
       boot,
       init,
@@ -104,6 +109,7 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
         host,
         capture,
         sockets,
+        gate,
         journal,
         changesFile: changesFile(paths.changes, changes),
         keptConfig,

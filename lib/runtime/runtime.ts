@@ -1,11 +1,27 @@
-import { concat, defer, EMPTY, lastValueFrom, merge, mergeAll, type Observable, Subject, take, tap } from 'rxjs';
+import {
+  concat,
+  defer,
+  EMPTY,
+  from,
+  lastValueFrom,
+  merge,
+  mergeAll,
+  type Observable,
+  of,
+  Subject,
+  take,
+  tap,
+} from 'rxjs';
 import type { Capture } from '../model/capture';
 import type { Config } from '../model/config';
 import type { Cause, TreeEvent } from '../model/events';
 import type { Host } from '../model/host';
 import type { Log } from '../model/log';
+import type { StartAction } from '../model/node';
 import type { NodeState } from '../model/node-state';
 import type { ScanMatch } from '../model/notify-spec';
+import { placedEntryOf } from '../model/placement';
+import type { RefusalCode } from '../model/refusal';
 import type { Role } from '../model/role';
 import { servicesOf } from '../model/spec-tree';
 import { enqueue } from '../model/trampoline';
@@ -22,6 +38,7 @@ import { eventLogger, withOutput } from './logging/event-log';
 import { matchLogger } from './logging/scan-log';
 import { SupervisordPhrases } from './logging/supervisord-phrases';
 import { type PersisterOptions, StorePersister } from './persistence';
+import type { PlacementGate } from './placement';
 import { type ReconfigureResult, Reconfigurer } from './reconfigurer';
 import type { Sockets } from './sockets';
 
@@ -52,6 +69,8 @@ interface RuntimeParts {
   readonly host: Host;
   readonly capture: Capture;
   readonly sockets: Sockets;
+  /** Present if the config had a `cluster` when we began. */
+  readonly gate?: PlacementGate;
   readonly journal: Journal;
   readonly changesFile: ChangesFile;
   readonly keptConfig: KeptConfigFile;
@@ -122,6 +141,18 @@ export class Runtime {
   /** Absent unless the config asks for supervisord's phrases in our log. */
   get phrases(): SupervisordPhrases | undefined {
     return this.config.settings.logPhrases === 'supervisord' ? this.supervisordPhrases : undefined;
+  }
+
+  get gate(): PlacementGate | undefined {
+    return this.parts.gate;
+  }
+
+  /** An operator's start or stop. That of a placed entry goes through the cluster. */
+  request(path: string, action: StartAction | 'stop', cause: Cause): Observable<RefusalCode | undefined> {
+    const entry = placedEntryOf(path, this.tree.configured);
+    if (!entry) return this.tree.request(path, { action }, cause);
+    const control = this.gate?.control;
+    return control ? from(control.request(entry, path, action, cause)) : of('needs_daemon');
   }
 
   /** Whether a full stop has begun. */

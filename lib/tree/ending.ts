@@ -13,6 +13,8 @@ type Ended = Extract<Condition, { is: 'ended' }>;
 export function fateOfEnd(spec: ParentSpec, end: OwnEnd): 'restart' | 'wait' | 'over' {
   const { restartPolicy, waitsForWindow, path } = spec;
   if (restartPolicy === 'temporary') return 'over';
+  // Its supervisor hands it to another machine.
+  if (end.kind === 'gave_up' && spec.placement) return 'restart';
   // Nobody restarts the root.
   if (end.kind === 'gave_up') return waitsForWindow || parentOf(path) === '' ? 'wait' : 'restart';
   return restartPolicy === 'permanent' || (restartPolicy === 'transient' && !isCleanEnd(end)) ? 'restart' : 'over';

@@ -16,6 +16,11 @@ import {
 
 // Under `on_give_up: isolate` each child has a window of its own, and is held down once it has overspent that.
 
+/** So has a placed entry, whose failures must not take down what runs on every machine. */
+export function hasOwnWindow({ spec }: SupervisorState, child: ChildState): boolean {
+  return spec.isolates === true || child.spec.placement !== undefined;
+}
+
 /** Counts one adjustment against a child. `isNew` is false if this cycle had been counted already. */
 export function spendOn(self: SupervisorState, { spec: { name } }: ChildState): { budget: Budget; isNew: boolean } {
   const before = self.node.childWindows?.find((window) => window.name === name) ?? { name };
@@ -24,13 +29,12 @@ export function spendOn(self: SupervisorState, { spec: { name } }: ChildState): 
   return { budget: budgetOf(self.spec, spent ?? before, self.time.now), isNew: spent !== undefined };
 }
 
-/** Holds the child. The caller plans its stop. */
+/** The caller holds the child down. */
 export function isolate(self: SupervisorState, child: ChildState, cause: Cause): void {
   const { name, path } = child.spec;
   const window = self.node.childWindows?.find((each) => each.name === name);
   setWindow(self, name, { ...window, name, isIsolated: true });
   emit(self, { type: 'event', event: { type: 'gave_up', path, time: self.time.wall, cause } });
-  send(self, child, { type: 'hold', cause });
 }
 
 export function forgetWindowOf(self: SupervisorState, { spec: { name } }: ChildState): void {
@@ -45,11 +49,12 @@ export function reviewWindows(self: SupervisorState, isNewCycle: boolean): void 
     const window = { ...before, ...(isNewCycle && age(spec, before)) };
     const child = children.get(window.name);
     const budget = budgetOf(spec, window, self.time.now);
-    if (!child || (spec.isolates && isOverspent(budget))) return child ? [window] : [];
+    if (!child) return [];
+    if (hasOwnWindow(self, child) && isOverspent(budget)) return [window];
     const cause: Cause = { kind: 'within_budget', path: child.spec.path };
     // Under a supervisor that is held itself, whatever ends that hold reaches the child too.
     if (window.isIsolated && !isOnHold(self)) send(self, child, { type: 'revive', cause, rerun: false });
-    return spec.isolates && budget.used > 0 ? [{ ...window, isIsolated: undefined }] : [];
+    return hasOwnWindow(self, child) && budget.used > 0 ? [{ ...window, isIsolated: undefined }] : [];
   });
   remember(self, { childWindows: windows.length > 0 ? windows : undefined });
 }

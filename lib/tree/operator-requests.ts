@@ -1,6 +1,6 @@
 import type { Cause } from '../model/events';
-import { held, isHeld, isIsolated } from '../model/intent';
-import type { Activity, Command, OperatorRequest, StartAction } from '../model/node';
+import { held, isHeld, isHeldByCluster, isIsolated } from '../model/intent';
+import { type Activity, type OperatorRequest, reaches, type Release, type StartAction } from '../model/node';
 import type { RefusalCode } from '../model/refusal';
 import { isParent, parentOf } from '../model/spec-tree';
 import { fateOfEnd } from './ending';
@@ -59,18 +59,21 @@ export function handleRequest(self: SupervisorState, request: OperatorRequest): 
   }
   child.requests.push(request);
   if (starts(request)) forgetWindowOf(self, child);
-  send(
-    self,
-    child,
-    starts(request) ? { type: 'release', action: request.action, named: true, cause } : { type: 'hold', cause },
-  );
+  send(self, child, starts(request) ? releaseFor(request) : { type: 'hold', cause });
   if (action !== 'start') planStop(self, child, cause, true);
   // A held child gets a start too. It reports `intentionally_down`, which lets later siblings go ahead.
   child.start = starts(request) || (self.duty !== 'none' && !isClosing(self)) ? { cause } : undefined;
 }
 
-function starts(request: OperatorRequest): request is OperatorRequest & { action: StartAction } {
+type StartRequest = Extract<OperatorRequest, { action: StartAction }>;
+
+function starts(request: OperatorRequest): request is StartRequest {
   return request.action === 'start' || request.action === 'restart' || request.action === 'rolling_restart';
+}
+
+/** The cluster starts an entry as its supervisor would, and so sets off none of its manual or scheduled services. */
+function releaseFor({ action, cause, handover }: StartRequest): Release {
+  return { type: 'release', action, named: !handover, cause, handover };
 }
 
 /** The new child comes last, and waits its turn as at start-up. No sibling is restarted, whatever the strategy. */
@@ -100,6 +103,7 @@ function refusalOf(
   isOurs: boolean,
 ): RefusalCode | undefined {
   if (starts(request) && (isClosing(self) || (!isOurs && isLeaving(child)))) return 'supervisor_stopping';
+  if (starts(request) && isHeldByCluster(self.node.intent) && !request.handover) return 'placed_elsewhere';
   // What was started under it would run alone, with nobody to restart it.
   const comesBack = isIsolated(self.node.intent) || awaitsItsWindow(self);
   if (starts(request) && ownEnd(self) && !comesBack) return 'supervisor_ended';
@@ -122,9 +126,10 @@ export function hold(self: SupervisorState, cause: Cause): void {
   sendToAll(self, { type: 'hold', cause });
 }
 
-export function release(self: SupervisorState, command: Extract<Command, { type: 'release' }>): void {
+export function release(self: SupervisorState, command: Release): void {
   const { action, named, cause } = command;
   const { intent, state } = self.node;
+  if (!reaches(command, self.spec.path, intent)) return;
   const end = ownEnd(self);
   if (end?.kind === 'ended' && action === 'start' && !named && !isHeld(intent)) return;
   clearWindows(self);

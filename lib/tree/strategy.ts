@@ -1,9 +1,10 @@
 import { budgetOf, isOverspent, spend } from '../model/budget';
+import { describeCause } from '../model/event-text';
 import type { Budget, Cause } from '../model/events';
 import type { Strategy } from '../model/spec';
-import { isolate, spendOn } from './isolation';
+import { hasOwnWindow, isolate, spendOn } from './isolation';
 import { close, planStop } from './lifecycle';
-import { emitEvent, remember, type ChildState, type SupervisorState } from './state';
+import { emitEvent, remember, send, type ChildState, type SupervisorState } from './state';
 
 interface Cost {
   readonly budget?: Budget;
@@ -25,15 +26,15 @@ function childrenToRestart(
 /** A child is not as it should be: restart by the strategy, or give up. */
 export function adjust(self: SupervisorState, faulty: ChildState, fault: Cause, live: boolean): void {
   const { path, strategy } = self.spec;
-  const { budget, isNew } = isFree(self, fault) ? NO_COST : self.spec.isolates ? spendOn(self, faulty) : spendOwn(self);
+  if (faulty.spec.placement && fault.kind === 'gave_up')
+    return holdDown(self, faulty, forAnotherMachine(faulty, fault));
+  const isAlone = hasOwnWindow(self, faulty);
+  const { budget, isNew } = isFree(self, fault) ? NO_COST : isAlone ? spendOn(self, faulty) : spendOwn(self);
   if (budget && isNew && isOverspent(budget)) {
-    if (!self.spec.isolates) return giveUp(self, { kind: 'gave_up', path, budget, fault });
+    if (!isAlone) return giveUp(self, { kind: 'gave_up', path, budget, fault });
     const cause: Cause = { kind: 'isolated', path, child: faulty.spec.path, budget, fault };
     isolate(self, faulty, cause);
-    planStop(self, faulty, cause, true);
-    // A held child gets a start too. It reports `intentionally_down`, and so counts as being in place.
-    faulty.start = { cause };
-    return;
+    return holdDown(self, faulty, faulty.spec.placement ? forAnotherMachine(faulty, cause) : cause);
   }
 
   const cause: Cause = { kind: 'strategy', path, strategy, budget, fault };
@@ -42,6 +43,18 @@ export function adjust(self: SupervisorState, faulty: ChildState, fault: Cause, 
     planStop(self, child, cause, true);
     child.start = { cause, afterReview: !live };
   }
+}
+
+function holdDown(self: SupervisorState, child: ChildState, cause: Cause): void {
+  send(self, child, { type: 'hold', cause });
+  planStop(self, child, cause, true);
+  // A held child gets a start too. It reports `intentionally_down`, and so counts as being in place.
+  child.start = { cause };
+}
+
+/** The failure of a placed entry climbs no further on this machine. */
+function forAnotherMachine({ spec: { path } }: ChildState, fault: Cause): Cause {
+  return { kind: 'placement', path, reason: `failed: ${describeCause(fault)}`, standing: 'failed' };
 }
 
 function isFree({ spec }: SupervisorState, fault: Cause): boolean {

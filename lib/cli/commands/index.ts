@@ -2,7 +2,7 @@ import type { Flags, OWN_OPTIONS } from '../args/options';
 import { SUPERVISORD_OPTIONS, type SupervisordFlags } from '../args/supervisord-options';
 import { check } from './check';
 import { status } from './inspect';
-import { restart, signal, single, stop, stopChildren, stopSupervisor, wakeUp } from './operate';
+import { move, restart, signal, single, stop, stopChildren, stopSupervisor, wakeUp } from './operate';
 import { reload } from './reload';
 
 /** Help lists the commands under these titles, in this order. */
@@ -125,6 +125,14 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
     exits: '0, or 1 if it is refused or an instance does not come up',
     examples: ['scale worker 8', 'scale worker +2'],
     run: async (flags, path, size) => (await import('./change')).scale(flags, path, size),
+  },
+  move: {
+    group: 'change',
+    operands: ['PATH', 'NODE'],
+    summary: 'hand a placed entry to another machine of the cluster',
+    exits: '0, or 1 if it is refused or does not come up there',
+    examples: ['move billing host2'],
+    run: move,
   },
   run: {
     group: 'run',

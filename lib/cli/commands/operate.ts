@@ -72,6 +72,10 @@ async function reportEach(target: Target, requests: readonly NodeRequest[]): Pro
   return code;
 }
 
+export async function move(flags: Flags, path = '', node = ''): Promise<number> {
+  return report(await dispatch(await Target.find(flags), { command: 'move', path, node }));
+}
+
 export async function signal(flags: Flags, name = '', path = ''): Promise<number> {
   return report(await dispatch(await Target.find(flags), { command: 'signal', path, signal: name }));
 }

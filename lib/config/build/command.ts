@@ -19,12 +19,12 @@ import { defined, fieldsOf, orShared } from './fields';
 type Given<Name extends keyof NativeCommand> = NonNullable<NativeCommand[Name]>;
 
 /** What a node gets from its place in the tree. It overrides the node's own keys. */
-export type Placement = Pick<CommandSpec, 'path'> & Partial<Pick<CommandSpec, 'priority' | 'expected'>>;
+export type Position = Pick<CommandSpec, 'path'> & Partial<Pick<CommandSpec, 'priority' | 'expected' | 'placement'>>;
 
 /** Only its schedule or an operator starts a scheduled job, and each run gets one try. */
 const SCHEDULED = { autostart: false, startRetries: 0 };
 
-export function buildCommand(entry: NativeCommand, placement: Placement): CommandSpec {
+export function buildCommand(entry: Omit<NativeCommand, 'placement'>, position: Position): CommandSpec {
   const { command, directory, limits = {}, restart_policy, backoff, ready, health, watch, notify, ...others } = entry;
   const { stderr, logs, stderr_logs, capture, stdin, socket, listener, scan, crash_limit, ...remaining } = others;
   const { before_start, after_stop, stop_command, reload_check, reload_command, hook_timeout, ...rest } = remaining;
@@ -36,7 +36,7 @@ export function buildCommand(entry: NativeCommand, placement: Placement): Comman
     kind: 'command',
     ...fields,
     ...ownLimits,
-    ...placement,
+    ...position,
     program: defined({
       argv: command,
       directory,

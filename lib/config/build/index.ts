@@ -2,7 +2,8 @@ import { DEFAULT_PRIORITY, DEFAULT_SUPERVISOR } from '../../model/defaults';
 import type { Expected, NodeSpec } from '../../model/spec';
 import { isParent } from '../../model/spec-tree';
 import { recordPositions } from '../check/origins';
-import type { NativeEntry } from '../schema/native';
+import { placementKeys } from '../schema/cluster';
+import type { NativeEntry, NativeSupervisor, NativeWatch } from '../schema/native';
 import { supervisorKeys } from '../schema/supervisor';
 import { watchKeys } from '../schema/watch';
 import { buildCommand } from './command';
@@ -16,10 +17,11 @@ import { buildPipeline } from './watch';
  */
 export function buildNode(entry: NativeEntry, parent?: string, imposed?: Expected, defaultPriority?: number): NodeSpec {
   const path = parent === undefined ? entry.name : `${parent}/${entry.name}`;
-  const placement = defined({ path, priority: entry.priority ?? defaultPriority });
+  const placement = 'placement' in entry && entry.placement ? fieldsOf(placementKeys, entry.placement) : undefined;
+  const position = defined({ path, priority: entry.priority ?? defaultPriority, placement });
 
   if ('children' in entry) {
-    const { children, expected, ...rest } = entry;
+    const { children, expected, ...rest }: Omit<NativeSupervisor, 'placement'> = entry;
     const below = imposed ?? (expected === 'none' ? undefined : expected);
     const priority = children.some((child) => child.priority !== undefined) ? DEFAULT_PRIORITY : undefined;
     const fields = fieldsOf(supervisorKeys, rest);
@@ -27,25 +29,25 @@ export function buildNode(entry: NativeEntry, parent?: string, imposed?: Expecte
     return {
       kind: 'supervisor',
       ...fields,
-      ...placement,
+      ...position,
       children: children
         .map((child) => buildNode(child, path, below, priority))
         .map(neverGivesUp ? waitingForWindow : (child) => child),
     };
   }
   if ('steps' in entry) {
-    const { steps, expected, ...rest } = entry;
+    const { steps, expected, ...rest }: Omit<NativeWatch, 'placement'> = entry;
     const { watch, ...fields } = fieldsOf(watchKeys, rest);
     return {
       ...DEFAULT_SUPERVISOR,
       kind: 'watch',
       ...fields,
-      ...placement,
+      ...position,
       watch: { dir: entry.dir, ...watch },
       ...buildPipeline(steps, path, imposed ?? expected),
     };
   }
-  const ofService = defined({ ...placement, expected: imposed });
+  const ofService = defined({ ...position, expected: imposed });
   return recordPositions('command' in entry ? buildCommand(entry, ofService) : buildScript(entry, ofService), entry);
 }
 

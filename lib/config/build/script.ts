@@ -4,16 +4,16 @@ import type { NativeScript } from '../schema/native';
 import { routingKeys } from '../schema/notify';
 import { scriptKeys } from '../schema/script';
 import { literalPattern, translatePattern } from '../values/pattern';
-import type { Placement } from './command';
+import type { Position } from './command';
 import { defined, fieldsOf } from './fields';
 
 /** With `daemon` the start command stays in the foreground, so the result is a command service. */
-export function buildScript(entry: NativeScript, placement: Placement): ServiceSpec {
+export function buildScript(entry: NativeScript, position: Position): ServiceSpec {
   const { control, pattern, daemon, directory, notify, ...others } = entry;
   const byControl = (action: string): string[] | undefined => control && [...control, action];
   const { start = byControl('start') ?? [], stop = byControl('stop'), status = byControl('status'), ...rest } = others;
   const { scripts, ...fields } = fieldsOf(scriptKeys, rest);
-  const common = { ...fields, ...placement, ...(notify && { notify: fieldsOf(routingKeys, notify) }) };
+  const common = { ...fields, ...position, ...(notify && { notify: fieldsOf(routingKeys, notify) }) };
 
   if (daemon !== undefined) {
     const { searchPath, timeout } = scripts;

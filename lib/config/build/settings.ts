@@ -1,4 +1,5 @@
 import type { HttpSpec, Settings } from '../../model/config';
+import { clusterKeys } from '../schema/cluster';
 import type { NativeSettings } from '../schema/native';
 import { notifySettingsKeys } from '../schema/notify';
 import {
@@ -17,7 +18,7 @@ import { buildEndpoint } from './command';
 import { defined, fieldsOf } from './fields';
 
 export function buildSettings(given: NativeSettings = {}): Settings {
-  const { log, logs, http, console, notify, rpc_interfaces, ctl, ...rest } = given;
+  const { log, logs, http, console, notify, rpc_interfaces, ctl, cluster, ...rest } = given;
   const { self, ...fields } = fieldsOf(settingsKeys, rest);
   return defined({
     ...fields,
@@ -34,6 +35,7 @@ export function buildSettings(given: NativeSettings = {}): Settings {
       factory: parsePluginFile(factory),
       ...fieldsOf(rpcInterfaceKeys, rest),
     })),
+    cluster: cluster && fieldsOf(clusterKeys, cluster),
     ctl: ctl && fieldsOf(ctlKeys, ctl),
   });
 }

@@ -5,9 +5,10 @@ import { settingsKeys } from '../schema/settings';
 import { supervisorKeys } from '../schema/supervisor';
 import { isNothing, type Located, placeOf } from '../source/ast';
 import type { Problems } from '../source/problems';
+import { checkPlacements } from './cluster';
 import { EntryChecker } from './entries';
 import { checkRouting } from './notify';
-import { originOf } from './origins';
+import { originOf, wasGiven } from './origins';
 import { shown, unknownNativeKey } from './section';
 import { checkSettings } from './settings';
 import { checkSiblings } from './siblings';
@@ -38,6 +39,7 @@ export function checkConfig(data: Located, problems: Problems): NativeConfig {
   const entry = checker.entry(root, 1);
   if (entry) checkSiblings([entry], DEFAULT_SUPERVISOR.strategy, problems);
   if (entry) checkRouting(entry, simplevisor?.notify, problems);
+  if (entry) checkPlacements([entry], simplevisor !== undefined && wasGiven(simplevisor, 'cluster'), problems);
   problems.throwIfAny();
   return entry ? { ...(simplevisor && { simplevisor }), entry } : problems.abort(root.at, NO_ENTRY);
 }

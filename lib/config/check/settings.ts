@@ -4,6 +4,7 @@ import { type Located, placeOf } from '../source/ast';
 import { type Problems, quote } from '../source/problems';
 import { isLocal, parseEndpoint } from '../values/endpoint';
 import { canNeverMatch, NEVER_MATCHES } from '../values/password';
+import { checkCluster } from './cluster';
 import { checkNotifySettings } from './notify';
 import { originOf, wasGiven } from './origins';
 import { checkNested, requireKeys } from './section';
@@ -28,6 +29,7 @@ export function checkSettings(section: Located | undefined, problems: Problems):
   checkHttp(settings.http ?? [], taken, problems);
   checkConsole(settings.console ?? [], taken, problems);
   if (settings.notify) checkNotifySettings(settings.notify, section, problems);
+  if (settings.cluster) checkCluster(settings.cluster, problems);
   checkRpcInterfaces(settings.rpc_interfaces ?? [], problems);
   return settings;
 }

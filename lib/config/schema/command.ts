@@ -5,6 +5,7 @@ import type { CommandSpec, Program, StopSpec } from '../../model/spec';
 import { parseStopUrl } from '../values/endpoint';
 import { refuse } from '../values/value-error';
 import { shellWords } from '../values/words';
+import { placementKey } from './cluster';
 import { CONFIG_FOLDER, expectedKeys, identityKeys, instanceBudgetKeys, onGiveUpKey, orderKeys } from './entry';
 import { filesetKeys, globs } from './fileset';
 import { hookKeys } from './hooks';
@@ -83,6 +84,7 @@ const reason = converted(is.flagOrReason, (value) => (value === true ? 'the conf
 export const commandKeys = section({
   ...identityKeys,
   ...orderKeys,
+  placement: placementKey,
   // `check/command.ts` splits a string, because only it can see `shell`.
   command: key(
     is.command(String),

@@ -11,6 +11,7 @@ import {
 } from '../../model/config';
 import { DEFAULT_SETTINGS } from '../../model/defaults';
 import { absolutePlugin, parsePluginFile } from '../values/plugin';
+import { clusterKeys } from './cluster';
 import { type Into, type Key, key, type KeysOf, section, sections } from './key';
 import { notifySettingsKeys } from './notify';
 import { rotationKeys, socketFileKeys } from './stdio';
@@ -160,6 +161,13 @@ export const settingsKeys = section({
     notifySettingsKeys,
     'How to [tell someone](../how-to/notifications.md) when things go wrong. It uses all that it has of `smtp`, `webhook` and `command`. With none of them it is off, with a warning.',
   ),
+  cluster: key(
+    clusterKeys,
+    'Joins [several machines](../how-to/cluster.md) through etcd, for entries that have a `placement`.',
+    {
+      restarts: true,
+    },
+  ),
   identifier: key(is.text, "The supervisor's name to XML-RPC clients and event listeners.", {
     field: 'identifier',
     defaultText: '`supervisor`',
@@ -174,8 +182,8 @@ export function logTargetOf({ log, logfile }: { log?: LogTarget; logfile?: strin
 
 /** The built values of the settings whose declarations pass `test`, by the names of their keys. */
 export function settingsWhere(settings: Settings, test: (key: Key) => unknown): Record<string, unknown> {
-  const valueAt = (field = ''): unknown =>
+  const valueAt = (field: string): unknown =>
     field.split('.').reduce<unknown>((part, name) => (part as Record<string, unknown> | undefined)?.[name], settings);
   const keys = Object.entries<Key>(settingsKeys.entries).filter(([, key]) => test(key));
-  return Object.fromEntries(keys.map(([name, { field }]) => [name, valueAt(field)]));
+  return Object.fromEntries(keys.map(([name, { field }]) => [name, valueAt(field ?? name)]));
 }

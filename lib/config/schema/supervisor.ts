@@ -1,5 +1,6 @@
 import { DEFAULT_SUPERVISOR } from '../../model/defaults';
 import { AUTO_SHUTDOWNS, STRATEGIES, type SupervisorSpec } from '../../model/spec';
+import { placementKey } from './cluster';
 import { commandKeys } from './command';
 import { budgetKeys, identityKeys, onGiveUpKey, orderKeys, TYPE_DESCRIPTION } from './entry';
 import { type Into, key, type KeysOf, section } from './key';
@@ -16,6 +17,7 @@ const OWN_KEYS = [
   'instances',
   'depends_on',
   'priority',
+  'placement',
   'window',
   'adjustments',
   'on_give_up',
@@ -31,6 +33,7 @@ export const supervisorKeys = section({
   type: key(is.choice(['supervisor']), TYPE_DESCRIPTION, { checkOnly: true }),
   name: key(is.name, identityKeys.name.description, { field: 'name', default: 'supervisor' }),
   ...orderKeys,
+  placement: placementKey,
   strategy: key(
     is.choice(STRATEGIES),
     'Which children restart when one fails: that one alone, all of them, or that one and those after it.',

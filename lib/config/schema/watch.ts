@@ -1,6 +1,7 @@
 import type { SupervisorSpec } from '../../model/spec';
 import type { Fileset, Step } from '../../model/watch';
 import { refuse } from '../values/value-error';
+import { placementKey } from './cluster';
 import { commandKeys } from './command';
 import { budgetKeys, CONFIG_FOLDER, expectedKeys, identityKeys, orderKeys, TYPE_DESCRIPTION } from './entry';
 import { filesetKeys, globs } from './fileset';
@@ -79,6 +80,7 @@ export const watchKeys = section({
   ...identityKeys,
   type: key(is.choice(['watch']), TYPE_DESCRIPTION, { checkOnly: true }),
   ...orderKeys,
+  placement: placementKey,
   ...budgetKeys,
   expected: key(is.choice(['running', 'stopped']), 'Under `stopped`, no step runs.', {
     default: expectedKeys.expected.default,

@@ -10,6 +10,7 @@ import { canStamp, execChain } from '../spawn/exec-chain';
 import { launcherStack } from '../spawn/interrupted-spawn';
 import { cannotRun } from '../spawn/launch-error';
 import { type RunStdio, throughTerminal } from '../terminal/relay';
+import { withDeadline } from '../spawn/not-after';
 import { ExitFile } from './exit-file';
 import { writePidfile } from './pidfile';
 import { followingOf, senderOf, withProtocols } from './protocols';
@@ -29,9 +30,9 @@ export function launchRun(
   former?: StartedRecord,
 ): Observable<SpawnResult> {
   const { system, directory, markerName, log, outlived } = context;
-  const { path, program, fingerprint, exitCodes, keepsLeftovers } = launch;
+  const { path, program, fingerprint, exitCodes, keepsLeftovers, notAfter } = launch;
   const key = keyOf(path);
-  const resolved = context.resolveSpawn(program);
+  const resolved = withDeadline(context.resolveSpawn(program), notAfter);
   const owner = resolved.account && { uid: resolved.account.uid, gid: resolved.account.gid };
   const output = program.tty ? { ...program.output, terminal: program.tty } : program.output;
   const pipes = capture.open(path, output, owner, program.stdin === 'pipe');

@@ -1,6 +1,8 @@
+import { placedEntriesOf } from '../../model/placement';
 import { problemsUnder } from '../../query/problems';
 import { explainRoot } from '../../query/why/input';
 import { exitCodeOf } from '../exit-code';
+import { NEEDS_DAEMON } from '../placement/holds';
 import type { Reload } from '../rolling-reload/roll';
 import type { Runtime } from '../runtime';
 import { type AfterJobs, awaitJobs } from './await-jobs';
@@ -33,6 +35,7 @@ export async function runCycle(
     ...(runtime.role === 'daemon' ? [] : survivors),
     ...problemsUnder(snapshot.root, snapshot, { told: runtime.toldFailures, keepsUntold }),
     ...(failedTry ? [failedTry] : []),
+    ...(runtime.role === 'daemon' ? [] : placedEntriesOf(snapshot.root).map(({ path }) => `${path} ${NEEDS_DAEMON}`)),
     ...(ofRollouts ?? []),
     ...(ofReload?.problems ?? []),
   ];

@@ -1,5 +1,6 @@
 import type { Change } from '../../model/change';
 import type { Config } from '../../model/config';
+import { placedEntriesOf } from '../../model/placement';
 import { obstaclesToReload } from '../../query/obstacles';
 import { problemsUnder } from '../../query/problems';
 import type { TreeSnapshot } from '../../query/snapshot';
@@ -21,6 +22,10 @@ export const TREE_IS_STOPPING: OperationResult = {
 
 export function planReload(runtime: Runtime, config: Config, force = false): OperationResult {
   const changed = runtime.reconfigurer.withOurChanges(config);
+  const [placed] = runtime.gate ? [] : placedEntriesOf(changed.root);
+  const cure = 'replace it with "stop_supervisor" and "start", which restarts only what has changed';
+  if (placed)
+    return refused('needs_daemon', `${placed.path} has a placement, but this daemon began with no cluster; ${cure}`);
   if (!runtime.tree.isStarted) return TREE_IS_STOPPED;
   return describePlan(runtime.reconfigurer.changesFor(changed), changed, runtime.snapshot(), force);
 }

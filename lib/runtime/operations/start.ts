@@ -48,7 +48,7 @@ export async function bringUp(runtime: Runtime, node: NodeSpec, action: StartAct
     if (type === 'not_replaced' && isWithin(path, node.path)) lastOutput.push(...quoteOutput(path, output));
     if (why.kind === 'stop_failed' && isWithin(path, node.path)) notStopped.set(path, describeCause(why));
   });
-  const request$ = runtime.tree.request(node.path, { action }, cause);
+  const request$ = runtime.request(node.path, action, cause);
   const work = await runtime.awaitSnapshot(request$).finally(() => listening.unsubscribe());
   if (work.result) return cannotStart(node, work.result);
   const { snapshot, isInterrupted, failedTry } = await awaitJobs(runtime, node, work);
@@ -63,10 +63,12 @@ export async function bringUp(runtime: Runtime, node: NodeSpec, action: StartAct
 
 export function resultOfStart(node: NodeSpec, snapshot: TreeSnapshot): OperationResult {
   const line = describeState(node, snapshot);
-  const { state } = snapshot.stateOf(node.path);
+  const { state, intent } = snapshot.stateOf(node.path);
   const found = problemsUnder(node, snapshot);
   const problems = found.length > 0 ? found : notReplacedUnder(node, snapshot);
   if (problems.length > 0) return { notes: [], problems };
+  if (intent.cause.kind === 'placement' && intent.cause.standing === 'elsewhere')
+    return { notes: [describeCause(intent.cause)], problems };
   if (isParent(node))
     return state === 'stopped' || state === 'stopping' ? { notes: [], problems: [line] } : { notes: [line], problems };
   if (state !== 'running' && state !== 'exited') return { notes: [], problems: [line] };

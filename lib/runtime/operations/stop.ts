@@ -19,7 +19,7 @@ export async function stopChildren(runtime: Runtime): Promise<OperationResult> {
 
 export async function stopNode(runtime: Runtime, path: string, action = 'stop'): Promise<OperationResult> {
   const node = await locate(runtime, path);
-  const stopped$ = runtime.tree.request(node.path, { action: 'stop' }, operatorCause(action, node));
+  const stopped$ = runtime.request(node.path, 'stop', operatorCause(action, node));
   // Another service that is slow to get ready must not hold up a stop. The next cycle goes on waiting for it.
   const work = await runtime.awaitSnapshot(stopped$, 'settling');
   if (work.result) return refused(work.result, `cannot stop ${node.path}: ${describeRefusal(work.result)}`);

@@ -1,10 +1,10 @@
 import { STARTUP } from '../../model/events';
 import { halted, held, isHeld, isIsolated, kept, type Starter, starterOf, wanting } from '../../model/intent';
-import type { Review } from '../../model/node';
+import { reaches, type Review } from '../../model/node';
 import { isUp } from '../../model/node-state';
 import { fingerprint } from '../fingerprint';
 import { announce, askForStart, type Draft, inspect, intend, remember, rest } from './draft';
-import { beginToKeepTime, forgetTimetable } from './due-times';
+import { beginToKeepTime, forgetTimetable, takeOverTimetable } from './due-times';
 import { forgetEnd, forgetFailures } from './failing';
 import { restartsInPlace } from './findings';
 import { allowsOverlap } from './overlap';
@@ -46,8 +46,10 @@ export function onHold(draft: Draft, { cause }: CommandOf<'hold'>): void {
   intend(draft, held(draft.node.intent, cause));
 }
 
-export function onRelease(draft: Draft, { action, named, cause }: CommandOf<'release'>): void {
+export function onRelease(draft: Draft, { action, named, cause, handover }: CommandOf<'release'>): void {
   const { intent, state } = draft.node;
+  if (!reaches({ handover }, draft.spec.path, intent)) return;
+  if (handover) takeOverTimetable(draft, handover.doneUpTo[draft.spec.path]);
   // Starting a whole tree runs neither its manual services nor, unless it was stopped, its finished jobs.
   const isAskedFor = named || !awaitsOperator(draft);
   const runsAgain = named || isHeld(intent) || action !== 'start' || state === 'failed';

@@ -44,6 +44,14 @@ export function forgetTimetable(draft: Draft): void {
   if (draft.rules.schedule === undefined) remember(draft, { failure: undefined });
 }
 
+/** Other machines have dealt with its due times up to `doneUpTo`, and their clocks may be ahead of ours. */
+export function takeOverTimetable(draft: Draft, doneUpTo: number | undefined): void {
+  const { rules, time } = draft;
+  if (doneUpTo === undefined || rules.schedule === undefined) return;
+  const after = rules.catchUp ? doneUpTo : Math.max(doneUpTo, time.wall);
+  remember(draft, { bookmark: { of: keyOf(rules), after, last: doneUpTo }, failure: undefined });
+}
+
 /** How long a daemon may sleep before it must look at the clock. All services wake at the same moment of a minute. */
 export function sleepOf(service: Service, wall: number): number | undefined {
   const due = service.keepsTime === 'daemon' ? comingDue(service) : undefined;

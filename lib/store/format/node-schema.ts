@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { type Cause, CHANGE_COMMANDS } from '../../model/events';
 import { START_PROBLEMS } from '../../model/host';
+import { STANDINGS } from '../../model/placement';
 import { STRATEGIES } from '../../model/spec';
 import { STEP_RESULTS } from '../../model/watch';
 
@@ -49,6 +50,7 @@ const anyCause = v.variant('kind', [
     detached,
   }),
   v.object({ kind: v.picklist(['stop_failed', 'hook_failed', 'unhealthy', 'takeover']), ...about, reason: text }),
+  v.object({ kind: v.literal('placement'), ...about, reason: text, standing: v.optional(v.picklist(STANDINGS)) }),
   v.object({ kind: v.literal('strategy'), ...about, strategy, budget: v.optional(budget), fault: causeSchema }),
   v.object({ kind: v.literal('gave_up'), ...about, budget, fault: causeSchema }),
   v.object({ kind: v.literal('isolated'), ...about, child: text, budget, fault: causeSchema }),
@@ -112,7 +114,7 @@ export const history = {
 const intent = v.variant('want', [
   v.object({
     want: v.literal('stop'),
-    by: v.picklist(['supervisor', 'operator', 'reload', 'isolation']),
+    by: v.picklist(['supervisor', 'operator', 'reload', 'isolation', 'placement']),
     cause: causeSchema,
   }),
   v.object({

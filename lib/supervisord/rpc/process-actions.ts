@@ -99,7 +99,7 @@ async function sendRequest(
   finalFault: () => Fault | undefined,
 ): Promise<void> {
   const cause: Cause = { kind: 'operator', action, path };
-  const ack$ = defer(() => runtime.tree.request(path, { action }, cause)).pipe(
+  const ack$ = defer(() => runtime.request(path, action, cause)).pipe(
     map((refusal) =>
       refusal === undefined ? finalFault() : fault('FAILED', `cannot ${action} ${path}: ${describeRefusal(refusal)}`),
     ),
