@@ -23,10 +23,10 @@ export interface RecorderContext {
   cannotSave(error: unknown): void;
 }
 
-export const LONG_SPAN_MS = 500;
-/** Short spans put the lines of different logs in their true order. */
-const SHORT_SPAN_MS = 10;
-/** A log saves up the spans that it does not use while it is quiet, and may then have this many short ones. */
+export const MAX_SPAN_MS = 500;
+/** A pause this long ends a span early, which puts the lines of different logs in their true order. */
+const PAUSE_MS = 10;
+/** A log saves up the spans that it does not use while it is quiet, and may then end this many early. */
 const MAX_SAVED_SPANS = 120;
 
 const MIN_INDEX_BYTES = 256 * 1024;
@@ -41,6 +41,7 @@ export class TimeRecorder {
   private isSaved = true;
   private isEnded = false;
   private begunAt = 0;
+  private wroteAt = 0;
   private savedSpans = MAX_SAVED_SPANS;
   private maxBytes = MAX_INDEX_BYTES;
 
@@ -60,6 +61,7 @@ export class TimeRecorder {
       this.begin(stats, now);
     }
     const written = write();
+    this.wroteAt = now;
     this.span?.add(bytes);
     if (!isNew && this.isSaved) this.context.saveSoon(this);
     this.isSaved = false;
@@ -81,7 +83,7 @@ export class TimeRecorder {
     if (span?.end !== stats.size || span.origin.inode !== inodeOf(stats)) return false;
     if (this.isEnded || span.origin.isTimed !== this.knowsTime(now)) return false;
     const age = now - this.begunAt;
-    return age >= 0 && age < (this.savedSpans >= 1 ? SHORT_SPAN_MS : LONG_SPAN_MS);
+    return age >= 0 && age < MAX_SPAN_MS && (now - this.wroteAt < PAUSE_MS || this.savedSpans < 1);
   }
 
   private knowsTime(now: number): boolean {
@@ -89,7 +91,7 @@ export class TimeRecorder {
   }
 
   private begin(stats: Stats, now: number): void {
-    const earned = Math.max(0, now - this.begunAt) / LONG_SPAN_MS;
+    const earned = Math.max(0, now - this.begunAt) / MAX_SPAN_MS;
     this.savedSpans = Math.max(0, Math.min(this.savedSpans + earned, MAX_SAVED_SPANS) - 1);
     this.begunAt = now;
     this.isEnded = false;

@@ -5,7 +5,7 @@ import { messageOf } from '../../util/errors';
 import { pathsIn } from '../../util/files';
 import { backupsOf } from '../sinks/rotate';
 import { IndexFile, logOfIndex } from './index-file';
-import { LONG_SPAN_MS, type RecorderContext, TimeRecorder } from './recorder';
+import { MAX_SPAN_MS, type RecorderContext, TimeRecorder } from './recorder';
 
 const SWEEP_INTERVAL_MS = 3_600_000;
 
@@ -40,7 +40,7 @@ export class TimeIndexes implements RecorderContext {
 
   saveSoon(recorder: TimeRecorder): void {
     this.unsaved.add(recorder);
-    this.timer ??= setTimeout(() => this.saveAll(), LONG_SPAN_MS).unref();
+    this.timer ??= setTimeout(() => this.saveAll(), MAX_SPAN_MS).unref();
   }
 
   cannotSave(error: unknown): void {
