@@ -14,6 +14,11 @@ export function formatAge(milliseconds: number): string {
   return milliseconds < 1000 ? '0s' : formatDuration(milliseconds - (milliseconds % 1000));
 }
 
+/** The state whose mark a node gets. That of `exited` is a tick, which a failed run must not have. */
+export function markOf({ state, pid, failure }: NodeStatus): NodeStatus['state'] {
+  return failure && pid === null ? 'failed' : state;
+}
+
 export function formatExit({ code, signal }: NonNullable<NodeStatus['last_exit']>): string {
   if (signal !== null) return `SIG${signal}`;
   return code === null ? 'unknown' : `code ${code}`;
