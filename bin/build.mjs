@@ -65,6 +65,7 @@ const builds = await Promise.all([
       keeper: 'lib/output/handover/keeper-main.ts',
       'notify-keeper': 'lib/host/notify/keeper-main.ts',
       guard: 'lib/cluster/guard-main.ts',
+      'node-preload': 'lib/host/node/preload/main.ts',
       simulator: 'lib/simulate/worker-main.ts',
     },
     alias: { rxjs: './node_modules/rxjs/dist/esm/index.js' },

@@ -49,6 +49,10 @@ export class TaskEntries {
     if (isSection(keys.ready) && keys.ready.log !== undefined) {
       refuse('ready.log', 'a task has no output to search, use tcp, http or exec');
     }
+    for (const check of ['message', 'listening']) {
+      if (isSection(keys.ready) && keys.ready[check] !== undefined)
+        refuse(`ready.${check}`, 'a task has no process of its own, use tcp, http or exec');
+    }
     for (const [probe, check] of Object.entries({ ready: 'notify', health: 'watchdog' })) {
       if (isSection(keys[probe]) && keys[probe][check] !== undefined)
         refuse(`${probe}.${check}`, 'a task has no NOTIFY_SOCKET, use tcp, http or exec');

@@ -56,6 +56,7 @@ function taskOf({ program, ...command }: CommandSpec, task: Task): TaskSpec {
   for (const probe of ['ready', 'health'] as const)
     if (!['tcp', 'http', 'exec'].includes(policy[probe]?.check.kind ?? '')) delete policy[probe];
   delete policy.stop.request;
+  delete policy.stop.message;
   functions.set(policy.stop, task);
   return { ...policy, kind: 'task', directory: program.directory };
 }

@@ -1,6 +1,7 @@
 import type { Observable, SchedulerLike } from 'rxjs';
 import type { Argv, Pattern } from './argv';
 import type { NoticeSource } from './notices';
+import type { NodeChannel } from './node-channel';
 import type { Check } from './probe-spec';
 import type { Program, SignalName } from './spec';
 import type { Fileset, Listing } from './watch';
@@ -73,6 +74,8 @@ export interface Run {
    * one that is alive, and then each that takes its place.
    */
   readonly followed$?: Observable<ProcessId>;
+  /** Present when it was launched with `ipc`. */
+  readonly node?: NodeChannel;
   /** Emits once a line of this run's output matches. An earlier line counts if it was noted or is still held. */
   awaitLine(pattern: Pattern): Observable<void>;
   /** The last lines that it wrote. Ask before it is released. */

@@ -17,13 +17,18 @@ export type Check =
 export type ReadySign =
   { readonly kind: 'log'; readonly pattern: Pattern } | { readonly kind: 'notify' } | { readonly kind: 'pidfile' };
 
+/** What a Node program does to show that it is ready. With `isOptional`, one that never listens starts too. */
+export type NodeSign =
+  { readonly kind: 'message'; readonly text: string } | { readonly kind: 'listening'; readonly isOptional?: true };
+
 export interface ReadySpec {
-  readonly check: Check | ReadySign;
+  readonly check: Check | ReadySign | NodeSign;
   readonly interval: number;
   /** Failed tries that end the wait early; `Infinity` unless given. */
   readonly failures: number;
   /** The limit for the whole wait. */
   readonly timeout: number;
+  readonly passesOnTimeout?: true;
 }
 
 export interface HealthSpec {

@@ -161,6 +161,10 @@ export interface Program {
   readonly socket?: SocketSpec;
   /** It has a controlling terminal of its own, in front of its stdin and stdout. */
   readonly tty?: true;
+  /** A Node program gets `process.send`, from a module that we preload. It is set whenever `nodeCluster` is. */
+  readonly ipc?: true;
+  /** That module also makes it a worker, which shares its listening sockets with the others of its pool. */
+  readonly nodeCluster?: true;
   readonly umask?: number;
   /** `Infinity` when unlimited. */
   readonly nofile?: number;
@@ -185,6 +189,8 @@ export interface StopSpec {
   readonly leftovers: 'kill' | 'keep';
   /** An HTTP request that asks the service to stop, tried before any signal. */
   readonly request?: { readonly method: string; readonly url: string };
+  /** A text for a Node program, which takes the place of the signals. */
+  readonly message?: string;
   /** It is to dump core, so nothing asks it to stop before the signals. */
   readonly dumpsCore?: true;
 }

@@ -51,11 +51,12 @@ function awaitedOf(service: ServiceSpec, snapshot: TreeSnapshot, isAwaitedJob: b
   return hooks?.before_start ? `to start (its before_start has ${formatDuration(hooks.timeout)})` : 'to start';
 }
 
-function toStop({ stop, hooks }: CommandSpec): string {
+function toStop({ stop, hooks, program }: CommandSpec): string {
   const [first, ...later] = [
     ...(hooks?.stop_command ? ['its stop_command'] : []),
+    ...(program.nodeCluster ? ['finishing its requests'] : []),
     ...(stop.request ? ['its stop request'] : []),
-    ...stop.signals.filter((signal) => signal !== 'KILL'),
+    ...(stop.message === undefined ? stop.signals.filter((signal) => signal !== 'KILL') : ['its stop_message']),
     'KILL',
   ];
   const steps = [first, ...later.map((step) => `${step} after ${formatDuration(stop.timeout)}`)];
@@ -82,6 +83,10 @@ function describeProbe({ check }: ReadySpec): string {
       return 'its output must match ready.log';
     case 'notify':
       return 'it must send READY=1';
+    case 'message':
+      return 'it must send its ready.message';
+    case 'listening':
+      return check.isOptional ? 'it may listen' : 'it must listen';
     case 'pidfile':
       return 'it must write its pid file';
   }

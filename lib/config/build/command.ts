@@ -42,6 +42,7 @@ export function buildCommand(entry: Omit<NativeCommand, 'placement'>, position: 
       directory,
       ...program,
       ...programLimits,
+      ipc: program.ipc ?? program.nodeCluster,
       notifies: (ready?.notify ?? health?.watchdog) === undefined ? undefined : true,
       watchdog: health?.watchdog === undefined ? undefined : healthChecks.watchdog.toSpec(health.watchdog),
       ...buildInputs({ stdin, socket, listener }),
@@ -57,7 +58,8 @@ export function buildCommand(entry: Omit<NativeCommand, 'placement'>, position: 
     deathIsFatal: restart_policy === 'fatal' || undefined,
     backoff: backoff ? buildBackoff(backoff) : DEFAULT_COMMAND.backoff,
     crashLimit: crash_limit && fieldsOf(crashLimitKeys, crash_limit),
-    ready: ready || program.followedPidfile ? buildReady(ready ?? {}) : undefined,
+    overlap: fields.overlap ?? (overlapsByDefault(entry) || undefined),
+    ready: ready ? buildReady(ready) : usualReady(entry),
     health: health && buildHealth(health),
     watch: watch && { dir: directory, ...fieldsOf(filesetKeys, watch).watch },
     listener: listener && { pool: entry.name, ...fieldsOf(listenerKeys, listener) },
@@ -81,12 +83,23 @@ function buildBackoff(given: Given<'backoff'>): CommandSpec['backoff'] {
   return initial <= max ? backoff : { ...backoff, ...(given.max === undefined ? { max: initial } : { initial: max }) };
 }
 
-function buildReady({ tcp, http, ca, exec, log, notify, ...rest }: Given<'ready'>): ReadySpec {
+/** A worker does, unless it has a key that `check/overlap.ts` refuses beside `overlap`. */
+function overlapsByDefault({ node_cluster, overlap, listener, stdin, follow_pidfile, schedule }: CommandKeys): boolean {
+  return node_cluster === true && stdin !== 'pipe' && (overlap ?? listener ?? follow_pidfile ?? schedule) === undefined;
+}
+
+function usualReady({ node_cluster, follow_pidfile, schedule }: CommandKeys): ReadySpec | undefined {
+  const timing = fieldsOf(readyKeys, {});
+  if (node_cluster && schedule === undefined) return { check: { kind: 'listening', isOptional: true }, ...timing };
+  return follow_pidfile === undefined ? undefined : { check: { kind: 'pidfile' }, ...timing };
+}
+
+function buildReady({ tcp, http, ca, exec, log, notify, message, listening, ...rest }: Given<'ready'>): ReadySpec {
   const timing = fieldsOf(readyKeys, rest);
   if (log !== undefined) return { check: { kind: 'log', pattern: translatePattern(log) }, ...timing };
   if (notify) return { check: { kind: 'notify' }, ...timing };
-  const isProbed = (tcp ?? http ?? exec) !== undefined;
-  return { check: isProbed ? buildCheck({ tcp, http, ca, exec }) : { kind: 'pidfile' }, ...timing };
+  if (message !== undefined) return { check: { kind: 'message', text: message }, ...timing };
+  return { check: listening ? { kind: 'listening' } : buildCheck({ tcp, http, ca, exec }), ...timing };
 }
 
 function buildHealth({ tcp, http, ca, exec, watchdog, ...rest }: Given<'health'>): HealthSpec {

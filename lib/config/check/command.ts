@@ -5,6 +5,7 @@ import { type Mapping, placeOf } from '../source/ast';
 import { oneOf, type Problems } from '../source/problems';
 import { argvOf, withExec } from './argv';
 import { checkHooks } from './hooks';
+import { checkNodeKeys } from './node';
 import { originOf, sectionOf, wasGiven } from './origins';
 import { checkOverlap } from './overlap';
 import { checkSection } from './section';
@@ -67,6 +68,7 @@ export function checkCommandKeys(keys: CommandKeys, entry: Mapping, problems: Pr
     problems.warn(placeOf(entry, 'logs'), 'logs has no effect when no output goes to a file, remove it');
   }
   checkStdio(keys, entry, problems);
+  checkNodeKeys(keys, entry, problems);
 }
 
 export function checkFileset(keys: { files?: string[] }, section: Mapping, problems: Problems): void {
@@ -98,6 +100,8 @@ function argvOfCommand(
 /** Nothing is tried for these checks, since the program reports by itself. */
 const UNUSED_WITH: Partial<Record<string, readonly string[]>> = {
   notify: ['interval', 'failures'],
+  message: ['failures'],
+  listening: ['failures'],
   watchdog: ['interval', 'timeout', 'failures'],
 };
 

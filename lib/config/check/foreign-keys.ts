@@ -50,6 +50,8 @@ export const FOREIGN_KEYS: readonly (readonly [ours: string, theirs: string, hin
   ['stop', 'exec_stop'],
 
   ['ready', 'readiness readiness_probe startup_probe wait_ready'],
+  ['node_cluster', 'exec_mode cluster_mode'],
+  ['stop_message', 'shutdown_with_message'],
   ['ready.timeout', 'timeout_start_sec'],
   ['ready.timeout', 'listen_timeout', 'a bare number is in seconds'],
   ['health', 'healthcheck liveness liveness_probe'],

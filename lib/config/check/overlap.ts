@@ -7,7 +7,8 @@ export function checkOverlap(keys: CommandKeys, entry: Mapping, problems: Proble
   if (!keys.overlap) return;
   const complain = (message: string): void => problems.error(placeOf(entry, 'overlap'), message);
   const probe = (['tcp', 'http'] as const).find((kind) => keys.ready?.[kind] !== undefined);
-  if (probe)
+  // A worker is not probed until it listens itself.
+  if (probe && !keys.node_cluster)
     complain(`with overlap the old process would answer ready.${probe} for the new one, use ready.notify or ready.log`);
   if (keys.listener) complain('an event listener cannot overlap, remove this');
   else if (keys.stdin === 'pipe') complain('two copies cannot share a stdin, remove overlap or stdin');

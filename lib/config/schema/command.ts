@@ -11,6 +11,7 @@ import { filesetKeys, globs } from './fileset';
 import { hookKeys } from './hooks';
 import { instanceCount } from './instances';
 import { type Into, key, type KeysOf, section, sectionOr, sections } from './key';
+import { nodeKeys, nodeReadyChecks } from './node';
 import { keyword, scanRuleKeys, serviceNotifyKeys } from './notify';
 import { backoffKeys, crashLimitKeys } from './restarts';
 import { converted, single } from './scalar';
@@ -30,6 +31,7 @@ export const readyChecks = {
   notify: key(is.chosen, 'It sends `READY=1` to its [`NOTIFY_SOCKET`](../how-to/readiness.md#notify_socket).', {
     restarts: 'when added or removed',
   }),
+  ...nodeReadyChecks,
 };
 
 export const healthChecks = {
@@ -51,6 +53,11 @@ export const readyKeys = section({
   ca,
   interval: key(is.positiveDuration, 'The time between tries.', { field: 'interval', default: 100 }),
   timeout: key(is.positiveDuration, 'How long the whole wait may take.', { field: 'timeout', default: 60_000 }),
+  on_timeout: key(
+    converted(is.choice(['fail', 'pass']), (value) => value === 'pass' || undefined),
+    'With `pass`, it counts as ready when `timeout` is over.',
+    { field: 'passesOnTimeout', defaultText: '`fail`' },
+  ),
   failures: key(is.countLimit(1), 'How many failed tries end the wait early.', {
     field: 'failures',
     default: Infinity,
@@ -194,7 +201,7 @@ export const commandKeys = section({
   ),
   ready: key(
     readyKeys,
-    'A probe that tells when it has started. Give exactly one of `tcp`, `http`, `exec`, `log` and `notify`.',
+    'A probe that tells when it has started. Give exactly one of `tcp`, `http`, `exec`, `log`, `notify`, `message` and `listening`.',
     { step: 'daemon', task: true },
   ),
   health: key(
@@ -219,8 +226,9 @@ export const commandKeys = section({
   overlap: key(
     is.optIn,
     '`restart` and `reload` [start the new process first](../how-to/zero-downtime.md), and stop the old one when the new one is ready. If it never is, the old one stays.',
-    { field: 'overlap', step: 'never' },
+    { field: 'overlap', defaultText: '`false`, but see `node_cluster`', step: 'never' },
   ),
+  ...nodeKeys,
   ...hookKeys,
   reload_signal: key(
     is.signal,

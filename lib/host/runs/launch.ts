@@ -3,6 +3,8 @@ import { catchError, defer, map, Subscription, tap, type Observable } from 'rxjs
 import type { Capture } from '../../model/capture';
 import type { Exit, LaunchRequest } from '../../model/host';
 import type { HostContext } from '../context';
+import { removeRunFiles } from '../node/folder';
+import { nodeLaunchOf } from '../node/launch';
 import { launchTime, newNonce } from '../processes/env-marker';
 import { identifyOwn } from '../processes/identity';
 import { signalGroup } from '../processes/signals';
@@ -33,6 +35,8 @@ export function launchRun(
   const { path, program, fingerprint, exitCodes, keepsLeftovers, notAfter } = launch;
   const key = keyOf(path);
   const resolved = withDeadline(context.resolveSpawn(program), notAfter);
+  const nonce = newNonce();
+  const node = nodeLaunchOf(directory.path, { path, program, nonce }, resolved);
   const owner = resolved.account && { uid: resolved.account.uid, gid: resolved.account.gid };
   const output = program.tty ? { ...program.output, terminal: program.tty } : program.output;
   const pipes = capture.open(path, output, owner, program.stdin === 'pipe');
@@ -40,7 +44,6 @@ export function launchRun(
   const reportsApart = former && !former.reportsApart;
   const exitFile = new ExitFile(directory, key, { reportsApart });
   const exitFd = outlived || launch.recordsExit || program.tty ? exitFile.create() : undefined;
-  const nonce = newNonce();
   const intent: RunRecord = {
     nonce,
     startedAt: launchTime(nonce),
@@ -50,6 +53,7 @@ export function launchRun(
     uid: resolved.account?.uid,
     pipes: stdio.fifos,
     terminal: stdio.terminal,
+    node: node?.record,
     launcher: launcherStack(),
     reports: exitFd !== undefined,
     ...followingOf(program),
@@ -66,7 +70,7 @@ export function launchRun(
   });
   const spawn$ = defer(() => {
     const sender = senderOf(path, key, { ...intent, nonce });
-    const request = execChain(withProtocols(context, resolved, program, sender), {
+    const request = execChain(withProtocols(context, node?.prepare(resolved) ?? resolved, program, sender), {
       stdio: [(program.socket ? undefined : launch.socket) ?? stdio.stdin ?? 'ignore', stdio.stdout, stdio.stderr],
       mark: { name: markerName, marker: { key, nonce } },
       stamped: keepsLeftovers || !recorded || (!system.tagsChildren && canStamp()),
@@ -87,6 +91,7 @@ export function launchRun(
     catchError((error) => {
       writeRecord(directory, key, { ...intent, released: true });
       context.notify.release(nonce);
+      if (node) removeRunFiles(node.record);
       capture.retire(path);
       throw cannotRun(program.argv[0] ?? '', error);
     }),

@@ -1,4 +1,5 @@
 import type { Exit, ProcessId, Terminal } from '../../model/host';
+import type { NodeRecord } from '../node/launch';
 import { isProcessId } from '../processes/identity';
 import type { RunDirectory } from './run-directory';
 
@@ -14,6 +15,7 @@ export interface RunRecord {
   readonly uid?: number;
   readonly pipes?: readonly string[];
   readonly terminal?: Terminal;
+  readonly node?: NodeRecord;
   /** What `launcherStack` gave the supervisor that made the spawn. */
   readonly launcher?: string;
   readonly process?: ProcessId;

@@ -15,10 +15,13 @@ import {
 import type { Pattern } from '../../model/argv';
 import type { Exit, ProcessId, KillScope, Usage, Run, Terminal } from '../../model/host';
 import type { NoticeSource } from '../../model/notices';
+import type { NodeChannel } from '../../model/node-channel';
 import type { SignalName } from '../../model/spec';
 import { attempt } from '../../util/attempt';
 import { systemClock } from '../clock';
 import type { HostContext } from '../context';
+import { PreloadChannel } from '../node/channel';
+import { removeRunFiles } from '../node/folder';
 import { idOf, isAlive } from '../processes/identity';
 import type { ProcessInfo } from '../processes/process-info';
 import { UsageMeter } from '../processes/usage-meter';
@@ -88,6 +91,10 @@ export class ProcessRun implements Run {
   get notices(): NoticeSource | undefined {
     const { nonce } = this.record;
     return nonce === undefined ? undefined : this.context.notify.sourceOf(nonce);
+  }
+
+  get node(): NodeChannel | undefined {
+    return this.record.node && new PreloadChannel(this.record.node);
   }
 
   get exit(): Exit | undefined {
@@ -175,6 +182,7 @@ export class ProcessRun implements Run {
     if (this.record.released) return;
     this.watching?.unsubscribe();
     this.follower?.stop();
+    if (capture && this.record.node) removeRunFiles(this.record.node);
     this.update({ released: true });
     if (this.record.nonce) this.context.notify.release(this.record.nonce);
     if (capture && this.record.pidfile) removePidfile(this.record.pidfile, this.process.pid);

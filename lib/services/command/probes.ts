@@ -20,6 +20,7 @@ import type { Host, Run } from '../../model/host';
 import type { Check, HealthSpec, ReadySpec } from '../../model/probe-spec';
 import type { CommandSpec, Program } from '../../model/spec';
 import { formatDuration, formatSize } from '../../util/format';
+import { awaitNodeSign } from './node-readiness';
 import { awaitReadyNotice, awaitWatchdogFailure, watchdogFailure } from './notices';
 import { timedOut } from './run-timeout';
 
@@ -104,16 +105,22 @@ function mainProcessKnown({ followed$ }: Run): Observable<undefined> {
 }
 
 function readiness(run: Run, ready: ReadySpec, spec: ProbedSpec, host: Host): Observable<ProbeFailure> {
-  const { check, interval, failures } = ready;
+  const { check, interval, failures, passesOnTimeout: passes } = ready;
   if (check.kind === 'pidfile') return of(undefined);
-  if (check.kind === 'notify') return awaitReadyNotice(run, ready.timeout, host.clock);
+  if (check.kind === 'notify')
+    return awaitReadyNotice(run, ready.timeout, host.clock).pipe(map((failure) => (passes ? undefined : failure)));
+  if (check.kind === 'message' || check.kind === 'listening')
+    return awaitNodeSign(check, ready, { run, former: host.overlapOf(spec.path)?.former }, host.clock);
+  // Another worker would answer for one that does not listen yet.
+  const isAnswerable = (): boolean =>
+    check.kind === 'exec' || !spec.program.nodeCluster || run.node?.read().isListening !== false;
   return defer(() => {
     let latest = check.kind === 'log' ? `no line matched /${check.pattern.source}/` : 'its probe gave no answer';
     const tryTimeout = check.kind === 'exec' ? ready.timeout : READY_TRY_TIMEOUT_MS;
     const result$ =
       check.kind === 'log'
         ? run.awaitLine(check.pattern).pipe(map(() => undefined))
-        : defer(() => probe(check, tryTimeout, spec, host)).pipe(
+        : defer(() => (isAnswerable() ? probe(check, tryTimeout, spec, host) : of('it does not listen'))).pipe(
             repeat({ delay: () => timer(interval, host.clock) }),
             filter((failure, earlierTries) => {
               latest = failure ?? latest;
@@ -122,6 +129,7 @@ function readiness(run: Run, ready: ReadySpec, spec: ProbedSpec, host: Host): Ob
             map((failure) => failure && `it was not ready after ${failures} tries: ${failure}`),
           );
     const tooLate = (): Observable<ProbeFailure> => {
+      if (passes) return of(undefined);
       const hint = check.kind === 'log' && run.isSilent?.() ? `, ${NO_OUTPUT_HINT}` : '';
       return of(`it was not ready in ${formatDuration(ready.timeout)}: ${latest}${hint}`);
     };

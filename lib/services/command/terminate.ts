@@ -49,6 +49,11 @@ export function terminate(run: Run, stop: StopSpec, host: Host): Observable<stri
   const ask = (scope: KillScope): Observable<boolean> =>
     concat(...stop.signals.map((signal) => send(signal, scope, stop.timeout))).pipe(take(1));
 
+  const drain$ = defer(() => {
+    if (!run.node || stop.dumpsCore || run.exit) return EMPTY;
+    resume();
+    return merge(run.node.drain(), run.exit$, timer(stop.timeout, clock)).pipe(take(1), ignoreElements());
+  });
   const request$ = defer(() => {
     if (!stop.request || stop.dumpsCore || run.exit) return EMPTY;
     resume();
@@ -58,10 +63,25 @@ export function terminate(run: Run, stop: StopSpec, host: Host): Observable<stri
   const signals$ = defer(() =>
     stop.scope === 'leader' && !run.exit ? ask('leader').pipe(concatMap(() => ask(everyone))) : ask(everyone),
   );
+  const messageOrSignals$ = defer(() => {
+    if (stop.message === undefined || !run.node || stop.dumpsCore || run.exit) return signals$;
+    const untaken$ = run.node.send(stop.message).pipe(filter((isTaken) => !isTaken));
+    // The signals are still needed for a program that cannot take the message, and for what one leaves behind.
+    const timedOut$ = merge(
+      merge(untaken$, run.exit$).pipe(map(() => false)),
+      timer(stop.timeout, clock).pipe(map(() => true)),
+    );
+    return timedOut$.pipe(
+      take(1),
+      concatMap((isLate) => (isLate ? EMPTY : signals$)),
+    );
+  });
   // A task cannot be killed.
   const kill$ = run.process ? send('KILL', everyone, KILL_TIMEOUT_MS) : EMPTY;
   const survivors$ = defer(() =>
     of(run.process ? run.survivors(everyone).map(({ name, pid }) => `${name} (pid ${pid})`) : ['the task']),
   );
-  return concat(concat(request$, signals$, kill$).pipe(map((): string[] => [])), survivors$).pipe(take(1));
+  return concat(concat(drain$, request$, messageOrSignals$, kill$).pipe(map((): string[] => [])), survivors$).pipe(
+    take(1),
+  );
 }

@@ -83,6 +83,7 @@ const anyStoredTree = v.variant('kind', [
     ),
     stop: v.object({
       signals: words,
+      message: v.optional(text),
       timeout: number,
       scope: v.picklist(['group', 'leader']),
       leftovers: v.picklist(['kill', 'keep']),
