@@ -52,6 +52,12 @@ const SECTIONS = {
     { listen: 'unix://socket', username: 'u', password: 'p' },
   ],
   console: [{ listen: 'unix://socket' }],
+  cluster: [{}, { cert: 'a', key: 'a' }, { username: 'u', password: 'p' }].map((keys) => ({
+    etcd: 'https://a',
+    name: 'a',
+    ...keys,
+  })),
+  placement: [{ one_of: 'a' }],
   rpc_interfaces: [{ namespace: 'n', factory: './n.js:make' }],
 };
 
@@ -59,7 +65,7 @@ const COMMAND = { name: 'web', command: 'x' };
 const WATCH = { name: 'app', files: '*', steps: [{ name: 'make', run: 'make' }] };
 const ofServices = ({ root }) => [...new Set(servicesOf(root).map(fingerprint))].join();
 const ofWatch = ({ root }) => watchFingerprint(root);
-const asEntry = (entry) => ({ entry });
+const asEntry = (entry) => ({ simplevisor: { cluster: { etcd: 'http://a', name: 'a' } }, entry });
 
 const KINDS = {
   setting: {

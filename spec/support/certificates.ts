@@ -17,8 +17,8 @@ export class Authority {
   }
 
   /** Returns the PEM texts. With negative `days` the certificate has expired. */
-  issue({ names = 'DNS:localhost,IP:127.0.0.1', days = 1 } = {}) {
-    const request = this.openssl(`req ${NEW_KEY} -subj /CN=server -addext subjectAltName=${names} -keyout new.key`);
+  issue({ names = 'DNS:localhost,IP:127.0.0.1', days = 1, subject = '/CN=server' } = {}) {
+    const request = this.openssl(`req ${NEW_KEY} -subj ${subject} -addext subjectAltName=${names} -keyout new.key`);
     const signing = `-CA ca.crt -CAkey ca.key -set_serial ${++this.issued} -days ${days} -copy_extensions copy`;
     const cert = this.openssl(`x509 -req ${signing}`, request);
     const { serialNumber: serial } = new X509Certificate(cert);
