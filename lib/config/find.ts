@@ -3,7 +3,7 @@ import { basename, delimiter, extname } from 'node:path';
 import { attempt } from '../util/attempt';
 import { decodeText } from '../util/decode-text';
 import { resolvePath } from '../util/links';
-import { DIALECT_FILES } from './dialects';
+import { DIALECT_FILES, dialectNamed } from './dialects';
 import { isFile } from './source/files';
 import { MAX_CONFIG_BYTES } from './source/limits';
 
@@ -67,7 +67,8 @@ export function typeFromEnv(file: string, cwd: string, env: NodeJS.ProcessEnv): 
 
 /** Whether a config is run rather than parsed. `type` is what `--conftype` gave. */
 export function isCodeFile(file: string, type: string | undefined): boolean {
-  return type === undefined && CODE_EXTENSIONS.includes(extname(file).toLowerCase());
+  const mayBeCode = type === undefined || dialectNamed(type)?.code !== undefined;
+  return mayBeCode && CODE_EXTENSIONS.includes(extname(file).toLowerCase());
 }
 
 /** Another tool's machine-wide config, which is worth a hint when the search has found nothing. */

@@ -4,7 +4,7 @@ import type { NodeSpec } from '../model/spec';
 import { attempt } from '../util/attempt';
 import { digestOf } from '../util/digest';
 import { realPathOf } from '../util/files';
-import { folderOf } from '../util/links';
+import { folderOf, inFolder } from '../util/links';
 import { withLinks } from './build/links';
 import { changeable, type Loaded } from './changes';
 import { CONFIG_TYPES, DIALECT_FILES, dialectNamed, dialectOf } from './dialects';
@@ -23,6 +23,8 @@ export interface LoadOptions extends FindOptions {
   readonly daemon?: boolean;
   /** Those that the config does not offer are passed over. */
   readonly choices?: Choices;
+  /** The whole process may move to `cwd` while a config in code runs, for that to find its files from there. */
+  readonly mayChangeFolder?: boolean;
   /** Only `settings.ctl` is wanted, so the rest may be left unread. */
   readonly forCtl?: boolean;
 }
@@ -101,14 +103,14 @@ async function readerFor(typed: FileSource, realPath: string, options: LoadOptio
     const context = contextIn(options.cwd);
     refuseOverrides(typed, options, context);
     if (options.runsNoCode) context.problems.abort({ source: typed }, 'it is code, which this command does not run');
-    const { runModule } = await import('./dialects/code/module');
+    const { readCode } = await import('./dialects/code');
     const text = context.open(typed.file, { source: typed }, (code) => code);
-    const data = await runModule(text, { ...typed, file: realPath }, context);
+    const run = (): ReturnType<typeof readCode> => readCode(text, { ...typed, file: realPath }, context, options.type);
+    const dataIn = await (options.mayChangeFolder ? inFolder(options.cwd, run) : run());
     return (source, cwd, edit) => {
       const own = contextIn(cwd);
-      for (const name of context.envReadByCode) own.envReadByCode.add(name);
-      const built = finish(locateObject(data, { ...source, file: realPath }, own.problems), own, edit, realPath);
-      return { ...built, warnings: [...context.problems.warnings, ...built.warnings] };
+      const built = finish(dataIn({ ...source, file: realPath }, own), own, edit, realPath);
+      return withLaunch({ ...built, warnings: [...context.problems.warnings, ...built.warnings] }, source, own);
     };
   }
   return (source, cwd, edit) => {
@@ -120,9 +122,12 @@ async function readerFor(typed: FileSource, realPath: string, options: LoadOptio
         (options.forCtl && dialect.readForCtl?.(text, source, context)) || dialect.read(text, source, context);
       return finish(unwrapPackageJson(data, source, context), context, edit, realPath);
     });
-    const launchContext = context.usedLaunch && { ...context.usedLaunch, file: source.file };
-    return launchContext ? { ...loaded, config: { ...loaded.config, launchContext } } : loaded;
+    return withLaunch(loaded, source, context);
   };
+}
+
+function withLaunch(built: Built, { file }: FileSource, { usedLaunch }: LoadContext): Built {
+  return usedLaunch ? { ...built, config: { ...built.config, launchContext: { ...usedLaunch, file } } } : built;
 }
 
 function refuseOverrides(source: FileSource, { overrides = [] }: LoadOptions, context: LoadContext): void {
@@ -154,7 +159,8 @@ function dialectFor(text: string, source: FileSource, { type }: LoadOptions, con
 }
 
 function unwrapPackageJson(data: Located, source: FileSource, context: LoadContext): Located {
-  if (basename(source.file) !== 'package.json') return data;
+  // Only our own formats have references, and another tool may keep its config in this file too.
+  if (basename(source.file) !== 'package.json' || !data.at.source.hasReferences) return data;
   const ours = data.kind === 'mapping' ? data.fields.get('simplevisor') : undefined;
   return ours ?? context.problems.abort(data.at, 'there is no "simplevisor" key, add one that holds the config');
 }

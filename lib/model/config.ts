@@ -89,7 +89,7 @@ export interface ConfigOrigin {
 }
 
 /** The options that choose among the trees which one file can give. A tree remembers them until others are given. */
-export const CHOICE_NAMES = ['formation'] as const;
+export const CHOICE_NAMES = ['env', 'formation'] as const;
 export type ChoiceName = (typeof CHOICE_NAMES)[number];
 /** An empty value takes back an earlier choice. */
 export type Choices = Readonly<Partial<Record<ChoiceName, string>>>;

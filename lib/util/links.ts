@@ -1,6 +1,6 @@
 import { lstatSync, readlinkSync } from 'node:fs';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
-import { attempt } from './attempt';
+import { attempt, succeeds } from './attempt';
 import { realPathOf } from './files';
 
 // Paths that keep their links to folders, so that they lead wherever those links point when they are used.
@@ -43,4 +43,15 @@ export function workingFolder(): string {
 export function shellFolder(): string | undefined {
   const { PWD: typed } = process.env;
   return typed !== undefined && isAbsolute(typed) && !typed.split('/').includes('..') ? resolve(typed) : undefined;
+}
+
+/** Moves the whole process to `folder` for as long as `work` takes, unless it cannot go there. */
+export async function inFolder<Result>(folder: string, work: () => Promise<Result>): Promise<Result> {
+  const before = attempt(() => process.cwd());
+  if (before === undefined || before === folder || !succeeds(() => process.chdir(folder))) return work();
+  try {
+    return await work();
+  } finally {
+    if (!succeeds(() => process.chdir(before))) process.chdir('/');
+  }
 }

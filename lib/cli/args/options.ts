@@ -67,6 +67,7 @@ export const COMMON_OPTIONS = [
   new Option('--conftype <type>', `its syntax: ${CONFIG_TYPES.join(', ')} (default: told from its content)`).argParser(
     oneOf(CONFIG_TYPES),
   ),
+  new Option('--env <name>', 'which env_NAME of a pm2 file to go by; it is remembered'),
   new Option('--formation <counts>', 'how many of each line of a Procfile to run, as in all=1,web=2; it is remembered'),
   new Option('-g, --global', 'your own tree, which needs no config'),
   new Option('--store <file>', 'where to keep windows, pids and the journal').argParser(path),

@@ -19,7 +19,16 @@ export async function load(
 ): Promise<Loaded | undefined> {
   const { cwd, daemon } = launch ?? { cwd: startingFolder(), daemon: detaches(flags) };
   const { conftype: type, forCtl, choices = choicesIn(flags) } = flags;
-  const loaded = await loadConfig({ ...searchOf(flags), type, cwd, daemon, forCtl, choices, env });
+  const loaded = await loadConfig({
+    ...searchOf(flags),
+    type,
+    cwd,
+    daemon,
+    forCtl,
+    choices,
+    env,
+    mayChangeFolder: true,
+  });
   if (loaded && !flags.choices) refuseChoicesNotOffered(flags, loaded);
   const file = loaded?.config.launchContext?.file;
   if (file && !isNamed(flags) && !flags.quiet && !announced.has(file)) {

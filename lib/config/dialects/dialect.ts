@@ -26,6 +26,11 @@ export interface Dialect {
   recognises(opening: string, file?: string): boolean;
   /** Mistakes and warnings go to `context.problems`. */
   read(text: string, source: FileSource, context: LoadContext): Located;
+  /** For a dialect whose files may be JavaScript. Such a file is run, and what it exports goes through JSON. */
+  readonly code?: {
+    recognises(exported: unknown): boolean;
+    translate(exported: Located, source: FileSource, context: LoadContext): Located;
+  };
   /** Reads only the settings of `ctl`, over an empty tree. It returns undefined if the whole file must be read. */
   readForCtl?(text: string, source: FileSource, context: LoadContext): Located | undefined;
 }

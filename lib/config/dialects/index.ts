@@ -3,6 +3,7 @@ import { openingOf } from '../source/text';
 import { apache } from './apache';
 import type { Dialect, DialectFiles } from './dialect';
 import { json, yaml } from './native';
+import { pm2 } from './pm2';
 import { procfile } from './procfile';
 import { ramona } from './ramona';
 import { renzoku } from './renzoku';
@@ -14,6 +15,7 @@ import { supervisord } from './supervisord';
  */
 const DIALECTS = new Map<string, Dialect>([
   ['procfile', procfile],
+  ['pm2', pm2],
   ['renzoku', renzoku],
   // Apache style would take an opening `rem` comment for a setting.
   ['ramona', ramona],
@@ -32,6 +34,11 @@ export const DIALECT_FILES: readonly (DialectFiles & { readonly type: string })[
 
 export function dialectNamed(name: string): Dialect | undefined {
   return DIALECTS.get(name.toLowerCase());
+}
+
+/** The dialect of what a file of code has exported, unless that is a config of ours. */
+export function dialectOfExport(exported: unknown): Dialect | undefined {
+  return [...DIALECTS.values()].find(({ code }) => code?.recognises(exported));
 }
 
 export function dialectOf(text: string, file?: string): Dialect {

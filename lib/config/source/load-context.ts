@@ -43,6 +43,8 @@ export class LoadContext {
   readonly usedEnv = new Map<string, string>();
   /** The variables that a JS or TS config has read for itself. */
   readonly envReadByCode = new Set<string>();
+  /** The variables that it has set in its own environment, as dotenv does. */
+  envSetByCode: Readonly<Record<string, string>> = {};
   /** It is set by `launch()`, and so shows that the config's meaning depends on how we were launched. */
   usedLaunch?: LaunchContext;
   /** The choices that the config has asked for, whether or not they were made. */

@@ -98,6 +98,12 @@ export function refuseNul({ value, at }: Scalar, problems: Problems): void {
   if (String(value).includes('\0')) problems.error(at, 'a NUL character cannot be passed on, remove it');
 }
 
+/** A file holds no raw NUL, but JSON and YAML can spell one with an escape. */
+export function refuseNuls(node: Located, problems: Problems): void {
+  if (node.kind === 'scalar') refuseNul(node, problems);
+  else for (const inner of node.kind === 'list' ? node.items : node.fields.values()) refuseNuls(inner, problems);
+}
+
 export function where({ source, line, column, keyPath }: Place): string {
   const position = source.showsColumns && column ? `${line}:${column}` : line;
   return [line ? `${source.file}:${position}` : source.file, keyPath].filter(Boolean).join(': ') || 'config';

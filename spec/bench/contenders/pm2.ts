@@ -5,10 +5,10 @@ import { type Contender, numberedLogs, printedBy, PROJECT } from './contender';
 const VERSION = '7.0.4';
 const CACHE = join(PROJECT, `node_modules/.cache/bench/pm2-${VERSION}`);
 const INSTALLED = join(CACHE, 'installed');
-const cli = (...args: string[]) => [process.execPath, join(CACHE, 'node_modules/pm2/bin/pm2'), ...args];
+export const cli = (...args: string[]) => [process.execPath, join(CACHE, 'node_modules/pm2/bin/pm2'), ...args];
 
 /** Each closes one way to the network. Look for others in pm2's source before changing the version. */
-const OFFLINE = {
+export const OFFLINE = {
   // The version check at the first run in a new home.
   PM2_DISCRETE_MODE: 'true',
   // The daemon's daily one.

@@ -18,6 +18,7 @@ const LOADER = `
     if (typeof name === 'string' && !caller.includes(jitiFolder) && !/[ (]node:/.test(caller)) variables.add(name);
     return env[name];
   }
+  const [ownEnv, envBefore] = [process.env, { ...process.env }];
   process.env = new Proxy(process.env, { get });
   const { Script } = require('node:vm');
   const createJiti = (more) => require(jitiPath).createJiti(file, { fsCache: false, interopDefault: false, ...more });
@@ -36,19 +37,36 @@ const LOADER = `
   (async () => {
     const exported = await jiti.evalModule(text, { filename: file, ext, async: true, forceTranspile: true });
     const data = await (exported?.default ?? exported);
-    parentPort.postMessage({ data, variables });
+    const assigned = Object.fromEntries(Object.entries(ownEnv).filter(([name, value]) => value !== envBefore[name]));
+    try {
+      parentPort.postMessage({ data, variables, assigned });
+    } catch {
+      parentPort.postMessage({ data: JSON.parse(JSON.stringify(data) ?? 'null'), variables, assigned, isReduced: true });
+    }
   })().catch((error) => setImmediate(() => {
     // Not everything that can be thrown keeps its message on the way out of a thread.
     throw Object.assign(new Error(error?.message ?? error), { stack: error?.stack });
   }));
 `;
 
+export interface ModuleResult {
+  readonly data: unknown;
+  /** Set if it held such as a function, so that `data` is only what JSON can hold of it. */
+  readonly isReduced?: true;
+  /** The names of the variables that it has read, and the variables that it has set. */
+  readonly variables: ReadonlySet<string>;
+  readonly assigned: Readonly<Record<string, string>>;
+}
+
 /**
  * Runs a JS or TS config in a worker thread. Node never unloads an ES module, so only a new thread makes a reload read
  * the config and its imports afresh. It also keeps the compiler and the config's timers out of the daemon.
  */
-export async function runModule(text: string, source: FileSource, context: LoadContext): Promise<unknown> {
-  const { env, problems } = context;
+export async function runModule(
+  text: string,
+  source: FileSource,
+  { env, problems }: LoadContext,
+): Promise<ModuleResult> {
   const workerData = {
     jitiPath: require.resolve('jiti'),
     file: source.file,
@@ -57,7 +75,7 @@ export async function runModule(text: string, source: FileSource, context: LoadC
   };
   const worker = new Worker(LOADER, { eval: true, execArgv: [], env, workerData });
   let timer: NodeJS.Timeout | undefined;
-  const { data, variables } = await new Promise<{ data: unknown; variables: Set<string> }>((resolve, reject) => {
+  return new Promise<ModuleResult>((resolve, reject) => {
     worker.on('message', resolve).on('error', reject);
     worker.on('exit', () => reject(new Error('it ended before it gave a config')));
     timer = setTimeout(() => reject(new Error(`it gave no config in ${TIMEOUT_SECONDS} s`)), TIMEOUT_SECONDS * 1000);
@@ -67,13 +85,10 @@ export async function runModule(text: string, source: FileSource, context: LoadC
       clearTimeout(timer);
       void worker.terminate();
     });
-  for (const name of variables) context.envReadByCode.add(name);
-  return data;
 }
 
 function explain(error: unknown): string {
   const [message = ''] = messageOf(error).split('\n');
-  if (messageOf(error).endsWith('could not be cloned.')) return 'it exports a function or a symbol, export plain data';
   return `running it failed (${message.trim()}), it must export the config by default`;
 }
 

@@ -4,7 +4,7 @@ import type { Problems } from '../../source/problems';
 
 /** Data built in code has no lines, so each value is placed by its key path. */
 export function locateObject(data: unknown, origin: ConfigSource, problems: Problems): Located {
-  const source = { ...origin, hasReferences: true };
+  const source = { hasReferences: true, ...origin };
   const ancestors = new Set<unknown>();
   let values = 0;
 

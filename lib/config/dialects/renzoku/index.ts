@@ -1,7 +1,7 @@
 import { shown } from '../../check/section';
 import { type ConfigSource, isNothing, itemsOf, type Located, type Mapping } from '../../source/ast';
 import { limitServices } from '../../source/limits';
-import { type Problems, refuseNul } from '../../source/problems';
+import { type Problems, refuseNuls } from '../../source/problems';
 import { JsonParser } from '../../syntax/json/parser';
 import { readYaml } from '../../syntax/yaml/read';
 import type { Dialect } from '../dialect';
@@ -55,10 +55,4 @@ function readData(document: Located, problems: Problems): Mapping[] {
   return fields
     .flatMap(([name, value]) => namedSection(name, value, 'files and steps', problems) ?? [])
     .map((fileset) => toWatch(fileset, 'run', problems));
-}
-
-/** A file holds no raw NUL, but JSON and YAML can spell one with an escape. */
-function refuseNuls(node: Located, problems: Problems): void {
-  if (node.kind === 'scalar') refuseNul(node, problems);
-  else for (const inner of node.kind === 'list' ? node.items : node.fields.values()) refuseNuls(inner, problems);
 }

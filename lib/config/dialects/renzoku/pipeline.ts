@@ -4,7 +4,7 @@ import { readFlag } from '../../schema/values';
 import { stepKeys, watchKeys } from '../../schema/watch';
 import { itemsOf, list, type Located, type Mapping, mapping, type Place, scalar } from '../../source/ast';
 import { addField, type Problems, quote } from '../../source/problems';
-import { makeNamesValid } from './names';
+import { makeNamesValid } from '../names';
 
 // Our own keys are taken beside Renzoku's, so that a file can gain `stop_url` or `debounce` without being converted.
 export const WATCH_KEYS = Object.keys(watchKeys.entries).filter((key) => key !== 'type');

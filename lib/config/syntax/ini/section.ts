@@ -2,9 +2,10 @@ import { homedir } from 'node:os';
 import { resolvePath } from '../../../util/links';
 import { checkValue } from '../../check/section';
 import type { Leaf } from '../../schema/scalar';
-import { list, type Located, type Mapping, mapping, nothing, type Place, scalar } from '../../source/ast';
+import { type Mapping, type Place, scalar } from '../../source/ast';
 import type { SizeMeter } from '../../source/limits';
 import type { LoadContext } from '../../source/load-context';
+import { type Fields, locateFields } from '../../source/plain-data';
 import { nearest, quote } from '../../source/problems';
 import { refuse, ValueError } from '../../values/value-error';
 import type { IniSection, IniValue } from './parser';
@@ -19,11 +20,7 @@ export interface Expansion {
   expand(text: string, names: Names, at: Place, stray?: () => void): string;
 }
 
-/** Native config as plain data. What is undefined is left out, and so is a section that this leaves empty. */
-export type Data = string | number | boolean | null | undefined | readonly Data[] | Fields;
-export interface Fields {
-  readonly [key: string]: Data;
-}
+export type { Fields };
 
 /** What all the views of one section share. */
 export interface SectionContent extends IniSection {
@@ -142,28 +139,7 @@ export class SectionView {
    * else of the one with its own name, where `ready.tcp` is spelt `ready_tcp`.
    */
   locate(fields: Fields, origins: Readonly<Record<string, string>> = {}): Mapping {
-    const convert = (data: Data, key: string): Located | undefined => {
-      if (data === undefined) return undefined;
-      const at = this.placeOf(Object.hasOwn(origins, key) ? (origins[key] ?? key) : key);
-      if (data === null) return nothing(at, 'null');
-      if (typeof data !== 'object') return scalar(data, at);
-      if (isList(data)) {
-        const items = data.flatMap((item) => convert(item, key) ?? []);
-        return list(items, at);
-      }
-      const section = convertFields(data, `${key}_`);
-      const [first] = section.fields.values();
-      return first && { ...section, at: { ...first.at } };
-    };
-    const convertFields = (data: Fields, prefix: string): Mapping => {
-      const section = mapping(this.placeOf(''));
-      for (const key of Object.keys(data)) {
-        const located = convert(data[key], prefix + key);
-        if (located) section.fields.set(key, located);
-      }
-      return section;
-    };
-    return convertFields(fields, '');
+    return locateFields(fields, (key) => this.placeOf(Object.hasOwn(origins, key) ? (origins[key] ?? key) : key));
   }
 
   /** Returns a new object each time, because an error silences all later ones at the same `Place` object. */
@@ -174,8 +150,4 @@ export class SectionView {
   protected valueOf(key: string): IniValue | undefined {
     return this.content.values.get(key) ?? this.content.defaults.get(key);
   }
-}
-
-function isList(data: Data): data is readonly Data[] {
-  return Array.isArray(data);
 }

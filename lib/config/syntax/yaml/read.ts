@@ -17,9 +17,9 @@ import { prescan } from './prescan';
 
 /**
  * Reads YAML as `Located` data. An alias shares its anchor's data but counts for its full size, so that
- * aliases which double at each level are refused without being built.
+ * aliases which double at each level are refused without being built. Values stay text, unless `isTyped` is set.
  */
-export function readYaml(text: string, source: ConfigSource, problems: Problems): Located {
+export function readYaml(text: string, source: ConfigSource, problems: Problems, { isTyped = false } = {}): Located {
   const { document, placeAt } = parseYaml(text, source, problems);
   const { isAlias, isMap, isScalar, isSeq } = loadYaml();
   const anchors = new Map<string, { value: Located; size: number }>();
@@ -50,7 +50,9 @@ export function readYaml(text: string, source: ConfigSource, problems: Problems)
       return list(items, at);
     }
     if (!isScalar(node)) return nothing(at);
-    return node.value === null ? nothing(at, node.source) : scalar(node.source, at);
+    const { value } = node;
+    if (value === null) return nothing(at, node.source);
+    return scalar(isTyped && (typeof value === 'number' || typeof value === 'boolean') ? value : node.source, at);
   }
 
   function section(node: YAMLMap.Parsed, at: Place): Mapping {

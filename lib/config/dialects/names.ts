@@ -1,8 +1,8 @@
-import { type Mapping, scalar } from '../../source/ast';
-import { type Problems, quote } from '../../source/problems';
+import { type Mapping, scalar } from '../source/ast';
+import { type Problems, quote } from '../source/problems';
 
 /**
- * Renzoku only displays a name, so it accepts any, even twice. Our names are parts of a path, so an unfit or repeated
+ * Some tools only display a name, and so accept any, even twice. Our names are parts of a path, so an unfit or repeated
  * one is changed, with a warning. A new name never takes the place of one that was valid as given.
  */
 export function makeNamesValid(siblings: readonly Mapping[], problems: Problems): void {
