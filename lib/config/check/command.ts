@@ -41,7 +41,7 @@ export function checkCommandKeys(keys: CommandKeys, entry: Mapping, problems: Pr
   const complain = (key: string, message: string): void => problems.error(placeOf(entry, key), message);
   const isWrong = (key: string): boolean => entry.fields.has(key) && problems.hasErrorAt(placeOf(entry, key));
 
-  for (const key of [...Object.keys(instanceBudgetKeys), 'on_give_up']) {
+  for (const key of [...Object.keys(instanceBudgetKeys), 'on_give_up', 'auto_shutdown']) {
     if (key in keys) complain(key, `${key} is a key of a supervisor, move it there or set instances`);
   }
   const { start_retries: retries } = commandKeys.entries;

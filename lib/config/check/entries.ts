@@ -107,7 +107,7 @@ export class EntryChecker {
     // An empty pool may be scaled up, so its mistakes are reported now.
     const [first = checkCommand(instance(0), this.problems, defaults)] = supervisor.children;
     if (!('significant' in first && first.significant)) return supervisor;
-    supervisor.auto_shutdown = 'all_or_any_failed';
+    supervisor.auto_shutdown ??= 'all_or_any_failed';
     if (level > 1) supervisor.significant = true;
     return supervisor;
   }

@@ -6,7 +6,15 @@ import { parseStopUrl } from '../values/endpoint';
 import { refuse } from '../values/value-error';
 import { shellWords } from '../values/words';
 import { placementKey } from './cluster';
-import { CONFIG_FOLDER, expectedKeys, identityKeys, instanceBudgetKeys, onGiveUpKey, orderKeys } from './entry';
+import {
+  autoShutdownKey,
+  CONFIG_FOLDER,
+  expectedKeys,
+  identityKeys,
+  instanceBudgetKeys,
+  onGiveUpKey,
+  orderKeys,
+} from './entry';
 import { filesetKeys, globs } from './fileset';
 import { hookKeys } from './hooks';
 import { instanceCount } from './instances';
@@ -149,11 +157,12 @@ export const commandKeys = section({
   limits: key(limitKeys, 'Limits on the resources that it uses.', { step: 'own' }),
   instances: key(
     instanceCount,
-    'Runs this many copies, named `NAME-0`, `NAME-1` and so on, under a `one_for_one` supervisor of this name. `cpus` is the number of processors that we may use, and `cpus-1`, `cpus+2`, `cpus*2` and `cpus/2` give at least 1. `depends_on`, `priority`, `window`, `adjustments` and `on_give_up` go to that supervisor, and the last three are taken only with `instances`.',
+    'Runs this many copies, named `NAME-0`, `NAME-1` and so on, under a `one_for_one` supervisor of this name. `cpus` is the number of processors that we may use, and `cpus-1`, `cpus+2`, `cpus*2` and `cpus/2` give at least 1. `depends_on`, `priority`, `window`, `adjustments`, `on_give_up` and `auto_shutdown` go to that supervisor, and the last four are taken only with `instances`.',
     { checkOnly: true, step: 'never', task: true },
   ),
   ...instanceBudgetKeys,
   on_give_up: onGiveUpKey,
+  auto_shutdown: autoShutdownKey,
   ...expectedKeys,
   autostart: key(is.flag, 'When false, it waits for an operator to start it.', {
     field: 'autostart',
@@ -214,7 +223,7 @@ export const commandKeys = section({
   ),
   significant: key(
     is.flag,
-    'When it ends for good, its supervisor ends too. With `instances`, that is when all have finished cleanly or one has failed for good. This needs a `restart_policy` or `start_retries` that lets it end.',
+    'When it ends for good, its supervisor ends too. With `instances`, `auto_shutdown` says how many must have ended. This needs a `restart_policy` or `start_retries` that lets it end.',
     { field: 'significant', default: DEFAULT_COMMAND.significant, step: 'daemon', task: true },
   ),
   watch: key(

@@ -1,5 +1,6 @@
 // The keys that several kinds of entry share.
 import { DEFAULT_COMMAND, DEFAULT_PRIORITY, DEFAULT_SUPERVISOR } from '../../model/defaults';
+import { AUTO_SHUTDOWNS } from '../../model/spec';
 import { key } from './key';
 import { converted } from './scalar';
 import * as is from './values';
@@ -53,6 +54,13 @@ export const onGiveUpKey = key(
   converted(is.choice(['escalate', 'isolate']), (choice) => choice === 'isolate' || undefined),
   'What follows when the budget is spent. With `escalate`, the supervisor stops all its children and fails. With `isolate`, under `one_for_one`, each child has the budget to itself, and [one that spends it](../explanation/concepts.md#isolating-a-child) is given up on alone.',
   { defaultText: '`escalate`', step: 'never', task: true, toSupervisor: true },
+);
+
+/** And this. */
+export const autoShutdownKey = key(
+  is.choice(AUTO_SHUTDOWNS),
+  'When its `significant` instances end it: as soon as any has ended, when all have, or when all have finished cleanly or any has failed.',
+  { defaultText: '`all_or_any_failed`', step: 'never', task: true, toSupervisor: true },
 );
 
 export const budgetKeys = {

@@ -32,7 +32,7 @@ export interface NativeScript extends OutputOf<typeof scriptKeys> {
 
 export interface NativeCommand extends Omit<
   CommandKeys,
-  'shell' | 'instances' | 'window' | 'adjustments' | 'on_give_up'
+  'shell' | 'instances' | 'window' | 'adjustments' | 'on_give_up' | 'auto_shutdown'
 > {
   name: string;
   command: string[];

@@ -21,6 +21,7 @@ const OWN_KEYS = [
   'window',
   'adjustments',
   'on_give_up',
+  'auto_shutdown',
 ] as const;
 
 export const defaultKeys = section(

@@ -54,7 +54,9 @@ function poolOf({ name, nodeName, command, port, count, at }: Process, jobs: rea
     command,
     env: section(at, { PORT: instanceMarkFor(`instance+${port}`), PS: `${name}.${instanceMarkFor('instance+1')}` }),
     instances: count,
+    auto_shutdown: 'any_significant',
     restart_policy: 'temporary',
+    start_retries: 0,
     significant: true,
   });
 }
