@@ -24,7 +24,7 @@ const LINES_SHOWN = 10;
 const PATHS_SHOWN = 5;
 const POLL_MS = 50;
 /** How long the supervisor gets to decide what follows the end of a run. */
-const DECISION_TIMEOUT_MS = 1000;
+const DECISION_TIMEOUT_MS = 2000;
 
 /** It goes by the files of the run and not through the daemon, so only the tree's owner can, and needs no daemon. */
 export async function attach(flags: Flags, typed: string): Promise<number> {
@@ -93,7 +93,7 @@ async function whatFollows(target: Target, path: string, ended: Run): Promise<st
     if (!node) return '';
     if (isRestarting(node, ended)) return ', and is restarted; attach again to join the new run';
     // A node is also stopped for a moment in the middle of a restart.
-    const isSettled = node.held || node.state === 'exited' || node.state === 'failed';
+    const isSettled = (node.held && node.state === 'stopped') || node.state === 'exited' || node.state === 'failed';
     if (isSettled || performance.now() > deadline) return `, and is now ${node.state}`;
     await delay(POLL_MS);
   }
