@@ -6,7 +6,7 @@ useLogs((made) => (logs = made));
 
 /** Counts the bytes that are read from any file. */
 function countReads() {
-  const spy = jest.spyOn(require('node:fs'), 'readSync');
+  const spy = jest.spyOn(jest.requireActual<typeof fs>('node:fs'), 'readSync');
   return () => spy.mock.results.reduce((sum, { value }) => sum + value, 0);
 }
 
