@@ -67,8 +67,8 @@ export function describeCause(cause: Cause): string {
 
 /** What we do about a program that puts itself in the background, and the cure. */
 export const DETACHED_ADVICE =
-  'what it leaves in the background is killed: make it stay in the foreground, or give it "start", "stop" and ' +
-  '"status" commands in place of "command"';
+  'what it leaves in the background is killed: make it stay in the foreground, name its pid file in ' +
+  '"follow_pidfile", or give it "start", "stop" and "status" commands in place of "command"';
 
 function describeChange({ path, file, change, others, loop }: Extract<Cause, { kind: 'files' }>): string {
   const what = file === undefined ? `a file that ${path} watches was removed or moved` : `${file} was ${change}`;

@@ -10,6 +10,8 @@ test.each([
   ['health: { watchdog: 5, failures: 2 }', 'health.failures has no effect with watchdog, remove it'],
   ['health: { watchdog: 0 }', 'health.watchdog cannot be "0", use a duration above 0'],
   ['nice: 20', 'nice cannot be "20", use a whole number from -20 to 19'],
+  ['overlap: true\n  follow_pidfile: a.pid', 'two copies cannot share a pid file'],
+  ['tty: true\n  follow_pidfile: a.pid', 'a terminal ends with the first process'],
   ['follow_pidfile: a.pid\n  instances: 2', 'several services get this pid file'],
   ['follow_pidfile: a.pid\n  pidfile: a.pid', 'a.pid is already used at'],
 ])('%s is refused', async (keys, message) => {

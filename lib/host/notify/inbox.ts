@@ -8,7 +8,7 @@ import { systemClock } from '../clock';
 import type { Datagram, DatagramSocket } from '../linux/datagram';
 import { Descendants } from '../processes/descendants';
 import { launchTime } from '../processes/env-marker';
-import { idOf, isAlive } from '../processes/identity';
+import { identify, idOf, isAlive, isSame } from '../processes/identity';
 import type { ProcessInfo } from '../processes/process-info';
 import { processTable } from '../processes/table';
 import type { ProcessTableCache } from '../processes/table-cache';
@@ -96,7 +96,9 @@ export class Inbox implements NoticeSource {
   /** A sender that is ending is no longer listed as a member, but its session and its parent still tell. */
   private isMember({ pid, parent, session }: ProcessInfo): boolean {
     const { process, wrapper } = this.note.sender;
-    if ([process, wrapper].some((leader) => leader?.pid === session && isAlive(leader))) return true;
+    const leader = [process, wrapper].find((each) => each?.pid === session);
+    // The session outlives its leader, and is the run's unless another process has that pid by now.
+    if (leader && isSame(identify(session) ?? leader, leader)) return true;
     return this.members()?.some((member) => member.pid === pid || member.pid === parent) ?? false;
   }
 

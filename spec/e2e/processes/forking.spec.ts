@@ -1,3 +1,5 @@
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { walFileOf } from '../../../lib/store/wal';
 import { describeIf } from '../../support/describe-if';
 import { until } from '../../support/until';
 import { isRunning, type Sandbox } from '../support/sandbox';
@@ -68,6 +70,19 @@ describeIf(isLinux).each(HOSTS)('follow_pidfile on the %s host', (host) => {
     expect(await box.node('a')).toMatchObject({ pid: await pidIn(box, 'a.pid', other), restarts: 1 });
     await box.ok('stop');
     expect(isRunning(other)).toBe(true);
+  });
+
+  it('starts no second copy when we were killed before any pid was noted', async () => {
+    const box = forking(host);
+    await box.ok('single');
+    const pid = await pidIn(box, 'a.pid');
+    const file = `${box.store}.runs/${readdirSync(`${box.store}.runs`).find((name) => name.endsWith('.run'))}`;
+    const { run, ...header } = JSON.parse(readFileSync(file, 'utf8').split('\n')[0]);
+    const intent = { ...run, process: undefined, session: undefined, following: { file: box.path('a.pid') } };
+    writeFileSync(file, `${JSON.stringify({ ...header, run: intent })}\n`);
+    for (const lost of [box.store, walFileOf(box.store)]) rmSync(lost, { force: true });
+    await box.ok('single');
+    expect(await box.node('a')).toMatchObject({ state: 'running', pid });
   });
 
   it('fails the start, and leaves nothing running, when the program writes another file', async () => {

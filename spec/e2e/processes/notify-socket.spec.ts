@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { readdirSync } from 'node:fs';
+import { processTable } from '../../../lib/host/processes/table';
 import { describeIf } from '../../support/describe-if';
 import { until } from '../../support/until';
 import { isRunning, type Sandbox } from '../support/sandbox';
@@ -74,6 +75,20 @@ describeIf(isLinux)('NOTIFY_SOCKET', () => {
     await box.ok('single');
     expect(isRunning(pid)).toBe(false);
     expect(await box.ok('why', 'a')).toContain('root/a sent no WATCHDOG=1 for 1ms, and its last status was "stuck"');
+  });
+
+  it('listens again when the keeper has been killed too', async () => {
+    const script = `while [ -e simplevisor.json ]; do perl -e "$0" 2>/dev/null; sleep 0.05; done`;
+    const command = ['sh', '-c', script, `${CONNECT} open(F, 'say') and send(S, <F>, 0)`];
+    const box = treeOn('linux', [{ name: 'a', command, health: { watchdog: 3600 } }]);
+    await box.ok('single');
+    const { pid } = await box.node('a');
+    const isKeeper = (info) => info.variable('KEEPER_SETTINGS')?.includes(`${box.store}.runs/notify`);
+    await box.kill((await until(() => processTable().list().find(isKeeper))).pid);
+    await box.ok('single');
+    box.replace('say', 'STATUS=heard');
+    await shows(box, 'heard');
+    expect((await box.node('a')).pid).toBe(pid);
   });
 
   it('hears a helper that exits as soon as it has sent', async () => {

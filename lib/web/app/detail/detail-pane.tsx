@@ -61,6 +61,7 @@ function Facts({ node, services, now }: Pick<Props, 'node' | 'now'> & { services
     ['Restarts', String(restarts)],
     strategy ? ['Running', `${countRunning(services)} of ${services.length}`] : ['Pid', pid ?? '–'],
     ['Since', since ? formatTime(since, now) : '–'],
+    ['It says', node.status_text],
     ['Schedule', node.schedule],
     ['Next run', node.next_run && formatTime(Date.parse(node.next_run), now)],
     ['Next restart', node.next_restart && formatTime(Date.parse(node.next_restart), now)],

@@ -89,11 +89,12 @@ function fateTag(summary: string, order?: number): VNode {
   );
 }
 
-function remarkOn({ budget, steps, reason, path, pid, next_run, failure }: NodeStatus, now: number): VNode {
+function remarkOn(node: NodeStatus, now: number): VNode {
+  const { budget, steps, reason, path, pid, next_run, failure, status_text } = node;
   if (budget && !(steps && reason)) return <BudgetMeter budget={budget} />;
   const nextRun =
     next_run && pid === null && !failure ? `next run ${formatTime(Date.parse(next_run), now)}` : undefined;
-  const text = nextRun ?? reason?.replace(`${path} `, '') ?? (pid === null ? '' : `pid ${pid}`);
+  const text = nextRun ?? reason?.replace(`${path} `, '') ?? status_text ?? (pid === null ? '' : `pid ${pid}`);
   return (
     <span class="note" title={text}>
       {text}
