@@ -3,7 +3,7 @@ import { isWithin, parentOf } from '../../../model/spec-tree';
 import type { NodeStatus } from '../../../query/status';
 import type { UsageSample } from '../data/usage-history';
 import { BudgetMeter } from '../widgets/budget-meter';
-import { formatAge, formatExit, formatMemory, formatTime, nameOf } from '../widgets/format';
+import { formatAge, formatExit, formatMemory, formatTime, markOf, nameOf } from '../widgets/format';
 import { UsagePlot } from '../widgets/sparkline';
 import { StateMark } from '../widgets/state-mark';
 import { Steps } from '../widgets/steps';
@@ -33,8 +33,8 @@ export function DetailPane({ paneRef, nodes, samples = [], now, failure, onFollo
             {parentOf(path) && <span class="parent">{parentOf(path)}/</span>}
             {nameOf(path)}
           </h2>
-          <span class="badge" data-state={state}>
-            <StateMark state={state} />
+          <span class="badge" data-state={markOf(node)}>
+            <StateMark state={markOf(node)} />
             {state}
             {node.held && ', held'}
           </span>

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import type { NodeStatus } from '../../../query/status';
 import type { UsageSample } from '../data/usage-history';
 import { BudgetMeter } from '../widgets/budget-meter';
-import { formatAge, formatCpu, formatMemory, formatTime, nameOf } from '../widgets/format';
+import { formatAge, formatCpu, formatMemory, formatTime, markOf, nameOf } from '../widgets/format';
 import { Icon } from '../widgets/icon';
 import { Sparkline } from '../widgets/sparkline';
 import { StateMark } from '../widgets/state-mark';
@@ -52,8 +52,8 @@ export function TreeRow({ row, id, top, now, isSelected, samples = [], fate, onP
         {branches.map((goesOn, level) => (
           <i class="branch" data-goes-on={goesOn} data-own={level === branches.length - 1} />
         ))}
-        <span class="node-icon" data-state={node.state} onClick={isOpen === undefined ? undefined : fold}>
-          {isOpen === undefined ? <StateMark state={node.state} /> : <Icon name="right" />}
+        <span class="node-icon" data-state={markOf(node)} onClick={isOpen === undefined ? undefined : fold}>
+          {isOpen === undefined ? <StateMark state={markOf(node)} /> : <Icon name="right" />}
         </span>
         <span class="label" title={node.path}>
           {nameOf(node.path)}
