@@ -1,4 +1,5 @@
-import type { Placement, PlacedSpec } from '../model/placement';
+import type { PlacedSpec } from '../model/placement';
+import type { Placement } from '../model/spec';
 import { isParent, nodesOf } from '../model/spec-tree';
 import type { LeaseTerm } from '../runtime/placement/claims';
 import { digestOf } from '../util/digest';

@@ -1,4 +1,4 @@
-import type { NodeSpec } from './spec';
+import type { NodeSpec, Placement } from './spec';
 import { isParent, isWithin } from './spec-tree';
 
 /** The machines that share one etcd and one `name`. */
@@ -14,14 +14,6 @@ export interface ClusterSpec {
   readonly key?: string;
   readonly username?: string;
   readonly password?: string;
-}
-
-/** An entry that has one runs on one machine of the cluster at a time. */
-export interface Placement {
-  /** Only these machines may run it, and an earlier one is preferred. */
-  readonly oneOf?: readonly string[];
-  /** It moves back to a machine that is preferred. */
-  readonly takeover?: true;
 }
 
 export type PlacedSpec = NodeSpec & { readonly placement: Placement };

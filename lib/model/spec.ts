@@ -3,7 +3,6 @@ import type { Endpoint } from './endpoint';
 import type { Hooks } from './hooks';
 import type { Routing, ScanRule } from './notify-spec';
 import type { OutputSpec, Stream } from './output-spec';
-import type { Placement } from './placement';
 import type { HealthSpec, ReadySpec } from './probe-spec';
 import type { Backoff, CrashLimit } from './restart-spec';
 import type { Timetable } from './timetable';
@@ -28,6 +27,14 @@ interface NodeSpecBase {
   readonly addedBy?: 'add' | 'scale';
   /** Set when it has paths that lead through a link to the config's folder. */
   readonly link?: FolderLink;
+}
+
+/** An entry that has one runs on one machine of the cluster at a time. */
+export interface Placement {
+  /** Only these machines may run it, and an earlier one is preferred. */
+  readonly oneOf?: readonly string[];
+  /** It moves back to a machine that is preferred. */
+  readonly takeover?: true;
 }
 
 /** What a node's paths mean once a link to the config's folder, such as `current`, has been followed. */

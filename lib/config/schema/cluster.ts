@@ -1,4 +1,5 @@
-import type { ClusterSpec, Placement } from '../../model/placement';
+import type { ClusterSpec } from '../../model/placement';
+import type { Placement } from '../../model/spec';
 import { refuse } from '../values/value-error';
 import { type Into, key, type KeysOf, type OneOrMany, section, sectionOr } from './key';
 import { leaf } from './scalar';
