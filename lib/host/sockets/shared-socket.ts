@@ -1,6 +1,7 @@
 import { isDeepStrictEqual as isSame } from 'node:util';
 import type { SocketSpec } from '../../model/spec';
-import { bindPort, inodeOf, recoverFd, type SocketDescriptor } from './descriptor';
+import { bindPort, inodeOf, recoverFd } from './descriptor';
+import type { SocketDescriptor } from './socket-descriptor';
 import { type SocketFileId, socketFileId, removeIfOurs } from './socket-file-id';
 import { addressFor, cannotListen } from './listening';
 import { changeAccess, listenAt } from './unix-file';

@@ -13,8 +13,9 @@ import { dirname } from 'node:path';
 import { NOT_A_SOCKET, type Endpoint } from '../../model/endpoint';
 import { closeAfter } from '../../util/file-io';
 import { changeOwner } from './chown';
-import { bindFile, type SocketDescriptor } from './descriptor';
+import { bindFile } from './descriptor';
 import { assertSocketUnused } from './listening';
+import type { SocketDescriptor } from './socket-descriptor';
 
 type UnixEndpoint = Extract<Endpoint, { kind: 'unix' }>;
 
@@ -30,7 +31,7 @@ export async function listenAt(endpoint: UnixEndpoint, backlog: number): Promise
     throw new Error(`the path is too long; keep to ${MAX_PATH_BYTES} bytes`);
   mkdirSync(dirname(file), { recursive: true });
   await assertSocketUnused(file);
-  // At our exit Node unlinks the name that it bound, but the children may stay. So bind a draft and rename it.
+  // The name that was bound is unlinked when we close it, but the children may stay. So bind a draft and rename it.
   const draft = `${file}.${process.pid}`;
   if (lstatSync(draft, { throwIfNoEntry: false })?.isSocket()) unlinkSync(draft);
   const descriptor = bindFile(draft);
