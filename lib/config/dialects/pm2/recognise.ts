@@ -8,7 +8,7 @@ const NATIVE_KEYS = ['entry', 'children', 'include', 'command', 'control', 'step
 const ANY_MARK = new RegExp(`\\b(?:${MARKS.join('|')})["']?\\s*:`);
 /** A comment, a string or a word with any colon after it, or a brace, in text that has lost its escapes. */
 const LITERAL_PIECE = /\/\/.*|\/\*[^]*?(?:\*\/|$)|(?:"([^"\n]*)"|'([^'\n]*)'|([\w$]+))(\s*:)?|[{}]/g;
-const YAML_KEY = /^([ \t]*(?:-[ \t]+)?(?:\{[ \t]*)?)["']?([\w$]+)["']?[ \t]*:([ \t]*(?:#.*)?$)?/gm;
+const YAML_KEY = /^([ \t]*(?:-[ \t]+)?(?:\{[ \t]*)?)["']?([\w$]+)["']?[ \t]*:([ \t]*(?:#.*)?\n)?/gm;
 
 /** Whether it begins as JSON or JavaScript does. */
 export function isBracketed(text: string): boolean {

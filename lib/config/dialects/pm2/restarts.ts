@@ -28,13 +28,11 @@ export function restartKeys(app: App): Fields {
 function policyOf(app: App): Fields {
   const codes = app.get('stop_exit_codes', (data) => itemsOf(data).map(amount)) ?? [];
   const uptime = app.get('min_uptime', MILLISECONDS) || DEFAULT_MIN_UPTIME_MS;
-  const count = Math.ceil(app.get('max_restarts', amount) ?? DEFAULT_MAX_RESTARTS);
+  const count = Math.ceil(app.get('max_restarts', amount) || DEFAULT_MAX_RESTARTS);
   const backoff = backoffOf(app);
   if (app.get('autorestart', flag) === false) return { restart_policy: 'temporary', start_retries: 0 };
-  const cleanExits = codes.length > 0 && { exit_codes: codes };
-  if (count === 0) return { restart_policy: 'fatal', start_retries: 0, ...cleanExits };
   return {
-    ...(cleanExits && { restart_policy: 'transient', ...cleanExits }),
+    ...(codes.length > 0 && { restart_policy: 'transient', exit_codes: codes }),
     crash_limit: { count, uptime: duration(uptime) },
     backoff,
   };
