@@ -28,9 +28,10 @@ export function secondsToCheck(root: NodeSpec): number {
 function stopTime(node: NodeSpec): number {
   if (node.kind === 'script') return scriptTime(node) + KILL_TIMEOUT_MS;
   if (isParent(node)) return inOrder(node, node.children, stopTime);
-  const { signals, scope, request, timeout } = node.stop;
+  const { signals, scope, request, message, timeout } = node.stop;
+  const drains = node.kind === 'command' && node.program.nodeCluster;
   // The leader has its round of signals before the rest of its group has theirs.
-  const waits = signals.length * (scope === 'leader' ? 2 : 1) + (request ? 1 : 0);
+  const waits = signals.length * (scope === 'leader' ? 2 : 1) + [drains, request, message].filter(Boolean).length;
   return waits * timeout + KILL_TIMEOUT_MS;
 }
 

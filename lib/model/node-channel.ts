@@ -7,6 +7,8 @@ export const MAX_MESSAGE_CHARACTERS = 200;
 export interface NodeNotes {
   /** Some Node program has loaded our module. */
   readonly isLoaded: boolean;
+  /** It has asked other workers for a copy of their socket, so it means to listen. */
+  readonly isBorrowing: boolean;
   readonly isListening: boolean;
   /** Whether this text has been given to `process.send`. */
   hasSent(message: string): boolean;

@@ -1,4 +1,4 @@
-import { request } from 'node:http';
+import { Agent, request } from 'node:http';
 import { setTimeout as delay } from 'node:timers/promises';
 import { until } from './until';
 
@@ -12,8 +12,13 @@ export class Load {
   readonly answers = new Map<string, number>();
   private isOver = false;
   private readonly clients: Promise<void>[];
+  private readonly agent: Agent | false;
 
-  constructor(private readonly port: number) {
+  constructor(
+    private readonly port: number,
+    { keepAlive = false } = {},
+  ) {
+    this.agent = keepAlive && new Agent({ keepAlive });
     this.clients = Array.from({ length: CLIENTS }, () => this.keepAsking());
     loads.push(this);
   }
@@ -25,6 +30,7 @@ export class Load {
   async stop() {
     this.isOver = true;
     await Promise.all(this.clients);
+    if (this.agent) this.agent.destroy();
     return this.failures;
   }
 
@@ -40,7 +46,7 @@ export class Load {
 
   private ask() {
     return new Promise<string>((resolve, reject) => {
-      request({ host: '127.0.0.1', port: this.port, agent: false }, (response) => {
+      request({ host: '127.0.0.1', port: this.port, agent: this.agent }, (response) => {
         let body = '';
         response.on('data', (chunk) => (body += chunk)).on('error', reject);
         response.on('end', () => (response.statusCode === 200 ? resolve(body) : reject(response.statusCode)));

@@ -27,6 +27,7 @@ export class PreloadChannel implements NodeChannel {
     const has = (note: Note): boolean => lines.has(JSON.stringify(note));
     return {
       isLoaded: has({ loaded: true }),
+      isBorrowing: has({ borrowing: true }),
       isListening: has({ listening: true }),
       hasSent: (message) => has({ message }),
     };

@@ -17,7 +17,11 @@ export interface Settings {
 }
 
 /** A line of the run's notes. They are in a file, so that a supervisor need not be there to hear them. */
-export type Note = { readonly loaded: true } | { readonly listening: true } | { readonly message: string };
+export type Note =
+  | { readonly loaded: true }
+  | { readonly borrowing: true }
+  | { readonly listening: true }
+  | { readonly message: string };
 
 /** The one line that is sent to a process's control socket. The process answers `DONE`. */
 export type Request = { readonly drain: true } | { readonly message: string };

@@ -157,8 +157,15 @@ export class RunDriver<Spec extends { readonly path: string }> implements Driver
 
   private findingOf(spec: Spec, found: Run | undefined, preflight: boolean): Finding {
     if (found?.exit) return { is: 'ended', ...this.ended(spec, found, found.exit) };
-    if (found)
-      return { is: 'up', run: factsOf(found), obstacle: preflight ? this.source.preflight(spec)?.failure : undefined };
+    if (found) {
+      const obstacle = preflight ? this.source.preflight(spec)?.failure : undefined;
+      return {
+        is: 'up',
+        run: factsOf(found),
+        obstacle,
+        mustGoFirst: keepsPortsFrom(found, this.source.commandOf?.(spec)),
+      };
+    }
     const hooked = this.hooked(spec);
     return { is: 'absent', hasHook: hooked && this.hooks.has('before_start', hooked) };
   }
@@ -207,6 +214,11 @@ export class RunDriver<Spec extends { readonly path: string }> implements Driver
       }),
     );
   }
+}
+
+/** A new worker can get its sockets only from a run that is a worker too, and of the same user. */
+function keepsPortsFrom(run: Run, next: CommandSpec | undefined): boolean | undefined {
+  return next?.program.nodeCluster && !run.node?.sharesWith(next.program.user);
 }
 
 function resultOfLaunch(launched: Run | Failure): Results['launch_replacement'] {

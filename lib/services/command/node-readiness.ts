@@ -10,6 +10,8 @@ import { formatDuration } from '../../util/format';
 const WAIT_FOR_LISTEN_MS = 3000;
 const NO_CHANNEL = 'it was started without ipc, or the note of that is lost';
 const NOT_LOADED = 'no Node program has loaded the module in its NODE_OPTIONS; run Node, and keep that variable';
+const NOT_LENT =
+  'no other worker has answered its request for the port; if they are hung, stop them all and start again';
 
 /** Emits once: undefined when the run has given the sign, or why the wait has failed. `former` is the run that it replaces. */
 export function awaitNodeSign(
@@ -27,7 +29,8 @@ export function awaitNodeSign(
     const isReady = (notes: NodeNotes): boolean => {
       if (sign.kind === 'message') return notes.hasSent(sign.text);
       if (notes.isLoaded) loadedAt = Math.min(loadedAt, clock.now());
-      return notes.isListening || (mayNotListen === true && clock.now() - loadedAt >= WAIT_FOR_LISTEN_MS);
+      const hasWaited = clock.now() - loadedAt >= WAIT_FOR_LISTEN_MS;
+      return notes.isListening || (mayNotListen === true && hasWaited && !notes.isBorrowing);
     };
     return defer(() => of(node.read())).pipe(
       repeat({ delay: () => timer(Math.min(interval, deadline - clock.now()), clock) }),
@@ -36,12 +39,14 @@ export function awaitNodeSign(
       map((notes) =>
         isReady(notes) || passesOnTimeout
           ? undefined
-          : `it was not ready in ${formatDuration(timeout)}: ${notes.isLoaded ? lackOf(sign) : NOT_LOADED}`,
+          : `it was not ready in ${formatDuration(timeout)}: ${lackOf(sign, notes)}`,
       ),
     );
   });
 }
 
-function lackOf(sign: NodeSign): string {
+function lackOf(sign: NodeSign, { isLoaded, isBorrowing, isListening }: NodeNotes): string {
+  if (!isLoaded) return NOT_LOADED;
+  if (isBorrowing && !isListening) return NOT_LENT;
   return sign.kind === 'message' ? `it did not call process.send(${JSON.stringify(sign.text)})` : 'it did not listen';
 }

@@ -67,11 +67,11 @@ export function terminate(run: Run, stop: StopSpec, host: Host): Observable<stri
     if (stop.message === undefined || !run.node || stop.dumpsCore || run.exit) return signals$;
     const untaken$ = run.node.send(stop.message).pipe(filter((isTaken) => !isTaken));
     // The signals are still needed for a program that cannot take the message, and for what one leaves behind.
-    const timedOut$ = merge(
+    const isLate$ = merge(
       merge(untaken$, run.exit$).pipe(map(() => false)),
       timer(stop.timeout, clock).pipe(map(() => true)),
     );
-    return timedOut$.pipe(
+    return isLate$.pipe(
       take(1),
       concatMap((isLate) => (isLate ? EMPTY : signals$)),
     );

@@ -61,7 +61,7 @@ export function restartsInPlace(draft: Draft, cause: Cause): boolean {
 }
 
 function stopOrStandBy(draft: Draft, goal: Goal, finding: FindingOf<'up'>): void {
-  if (isOverlapDue(draft)) draft.work = { doing: 'stand_by', goal };
+  if (isOverlapDue(draft) && !finding.mustGoFirst) draft.work = { doing: 'stand_by', goal };
   else stop(draft, goal, finding);
 }
 
@@ -72,7 +72,7 @@ function adoptOrReplace(draft: Draft, goal: Goal, finding: FindingOf<'up'>): voi
   if (isStale && !isRestartDue && draft.rules.overlap)
     intend(draft, wanting(draft.node.intent, 'restart', { kind: 'config', path: draft.spec.path, change: 'changed' }));
   if (mustBeDown(draft, goal)) stop(draft, goal, finding);
-  else if (isOverlapDue(draft)) replace(draft, goal);
+  else if (isOverlapDue(draft) && !finding.mustGoFirst) replace(draft, goal);
   else if (isRestartDue && restartsInPlace(draft, goal.cause)) launch(draft, goal, true);
   else if (isRestartDue || isStale || isSpent(draft, run)) stop(draft, goal, finding);
   else adopt(draft, goal, finding);

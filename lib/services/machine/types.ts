@@ -81,8 +81,8 @@ export interface RunFacts {
 
 /** What an inspection finds. An external service has no `run`. */
 export type Finding =
-  /** `obstacle` says why its replacement could not start. */
-  | { readonly is: 'up'; readonly run?: RunFacts; readonly obstacle?: string }
+  /** `obstacle` says why its replacement could not start. With `mustGoFirst`, that could not start beside it. */
+  | { readonly is: 'up'; readonly run?: RunFacts; readonly obstacle?: string; readonly mustGoFirst?: boolean }
   /** Its main process is over, and its descendants may not be. */
   | { readonly is: 'ended'; readonly run: RunFacts; readonly exit: Exit }
   | { readonly is: 'dirty'; readonly reason?: string }

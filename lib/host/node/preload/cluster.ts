@@ -1,7 +1,7 @@
 import type { Cluster, Worker } from 'node:cluster';
 import type { Server } from 'node:net';
 import { Drainer } from './drainer';
-import { loadInternals } from './internals';
+import { interceptListen, loadInternals } from './internals';
 import { listenWithReusePort } from './reuse-port';
 import type { RunFiles } from './run-files';
 import { SharedSockets } from './shared-sockets';
@@ -30,7 +30,7 @@ export function becomeWorker(id: number, files: RunFiles): () => Promise<void> {
   Object.assign(cluster, { worker });
 
   const internals = loadInternals(cluster);
-  if (internals) internals.onListen(new SharedSockets(internals, files, drainer, onListening).open);
+  if (internals) interceptListen(cluster, new SharedSockets(internals, files, drainer, onListening).open);
   else listenWithReusePort(cluster, drainer, onListening);
   return () => drainer.drain();
 }

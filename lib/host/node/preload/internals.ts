@@ -70,9 +70,10 @@ export function loadInternals(cluster: Cluster): Internals | undefined {
   if (!bindings) return undefined;
   const { Pipe, WriteWrap, UDP, _createServerHandle } = bindings;
   const functions: unknown[] = [Pipe, WriteWrap, UDP, _createServerHandle, Reflect.get(cluster, '_getServer')];
-  return functions.every((each) => typeof each === 'function') ? new Internals(cluster, bindings) : undefined;
+  return functions.every((each) => typeof each === 'function') ? new Internals(bindings) : undefined;
 }
 
+/** `open` then takes the place of the request that a worker makes of its primary. */
 export function interceptListen(cluster: Cluster, open: Opener): void {
   const getServer = (owner: EventEmitter, query: Query, reply: (errno: number, handle?: Handle) => void): void =>
     void open(owner, query).then((result) =>
@@ -86,14 +87,7 @@ export class Internals {
   /** Sockets whose descriptor has gone to another file, which closing them would close. */
   private readonly abandoned: net.Socket[] = [];
 
-  constructor(
-    private readonly cluster: Cluster,
-    private readonly bindings: Bindings,
-  ) {}
-
-  onListen(open: Opener): void {
-    interceptListen(this.cluster, open);
-  }
+  constructor(private readonly bindings: Bindings) {}
 
   /** The handle that a program has given to `listen`, if it gave one. */
   handleOf(owner: EventEmitter): Handle | undefined {

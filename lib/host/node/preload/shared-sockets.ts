@@ -9,7 +9,7 @@ import { digestOf } from '../../../util/digest';
 import { withSocketPath } from '../protocol';
 import type { Drainer } from './drainer';
 import type { Handle, Internals, Opener, Query } from './internals';
-import { type RunFiles, warn } from './run-files';
+import type { RunFiles } from './run-files';
 import { StandIn } from './stand-in';
 import { bindDraft, inodeAt, isFileQuery, isStale, publish } from './unix-path';
 
@@ -17,7 +17,6 @@ const IN_USE = -constants.errno.EADDRINUSE;
 /** Workers that bind at the same moment may all fail. */
 const TRIES = 5;
 const MAX_PAUSE_MS = 50;
-const PATIENCE_MS = 5000;
 
 /** A socket of this worker, with the server through which the others get copies of it. */
 interface Held {
@@ -61,7 +60,7 @@ export class SharedSockets {
   private async acquire(query: Query): Promise<Held | number> {
     for (let tries = 1; ; tries++) {
       const ending = endingOf(query);
-      const copy = await this.borrow(ending, query);
+      const copy = await this.borrow(ending);
       const held = copy ? this.lending(ending, () => this.internals.listen(copy, query)) : await this.bind(query);
       if (held !== IN_USE || tries === TRIES) return held;
       await delay(Math.random() * MAX_PAUSE_MS);
@@ -89,8 +88,7 @@ export class SharedSockets {
   }
 
   /** Asks all at once, since any of them may be busy. */
-  private borrow(ending: string, query: Query): Promise<Handle | undefined> {
-    const warning = setTimeout(warn, PATIENCE_MS, blockedWarning(query));
+  private borrow(ending: string): Promise<Handle | undefined> {
     return new Promise<Handle | undefined>((resolve) => {
       const waiting = new Set<Socket>();
       let first: Handle | undefined;
@@ -107,7 +105,8 @@ export class SharedSockets {
       };
       for (const name of this.files.endingIn(ending)) attempt(() => withSocketPath(this.files.folder, name, ask));
       if (waiting.size === 0) resolve(undefined);
-    }).finally(() => clearTimeout(warning));
+      else this.files.note({ borrowing: true });
+    });
   }
 
   private handOver(owner: EventEmitter, { handle, lender }: Held, onClose?: () => void): Handle {
@@ -135,9 +134,4 @@ function nameOf({ address, port, addressType }: Query): string {
 /** A unix socket goes by its file, since one whose file has been removed is of no use to a new worker. */
 function endingOf(query: Query, file = query.address ?? ''): string {
   return `.${digestOf(isFileQuery(query) ? `file ${inodeAt(file)}` : nameOf(query), 12)}`;
-}
-
-function blockedWarning({ address, port, addressType }: Query): string {
-  const place = addressType === -1 ? address : `port ${port}`;
-  return `the workers that listen on ${place} do not answer; if they are hung, stop the service and start it`;
 }
