@@ -29,6 +29,28 @@ it('gives back any value that was quoted', () => {
   fc.assert(survives, { seed: 1 });
 });
 
+it('gives back any variables, however each is written', () => {
+  const blanks = fc.string({ unit: fc.constantFrom(' ', '\t'), maxLength: 2 });
+  const text = fc.string({ unit: fc.constantFrom(...'a é#=$\\"\'`\n\t') });
+  const value = fc.oneof(
+    text.map((plain) => [plain, `"${plain.replace(/["\\]/g, '\\$&')}"`]),
+    text.map((plain) => plain.replaceAll("'", '')).map((plain) => [plain, `'${plain}'`]),
+    fc.stringMatching(/^(?:[\w$\\](?:[\w=#"']| \w)*)?$/).map((plain) => [plain, plain]),
+  );
+  const line = fc.record({
+    start: fc.constantFrom('', 'export ', '\t', '# A=1\n', '\n'),
+    name: fc.stringMatching(/^[A-Z]\w{0,3}$/),
+    gap: blanks,
+    value,
+    end: fc.constantFrom('\n', '\r\n', ' \t\n', ' # "note\n'),
+  });
+  const survives = fc.property(fc.array(line), (lines) => {
+    const written = lines.map(({ start, name, gap, value, end }) => `${start}${name}${gap}=${gap}${value[1]}${end}`);
+    expect(read(written.join(''))).toEqual(Object.fromEntries(lines.map(({ name, value }) => [name, value[0]])));
+  });
+  fc.assert(survives, { seed: 1 });
+});
+
 it.each([
   ['UTF-8', Buffer.from('\ufeffA=é')],
   ['UTF-16LE', Buffer.from('\ufeffA=é', 'utf16le')],

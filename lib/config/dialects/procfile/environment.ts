@@ -1,17 +1,21 @@
 import { join } from 'node:path';
 import { parseEnvFile } from '../../../util/env-file';
-import type { Place } from '../../source/ast';
+import type { FileSource, Place } from '../../source/ast';
 import type { LoadContext } from '../../source/load-context';
-import { type Option, type Options, pathOf } from './options';
+import { findNear, type Option, type Options, pathOf } from './options';
 
 const DEFAULT_PORT = 5000;
 const MAX_PORT = 65_535;
 
 /** They become an `env_file`, so their values reach the processes without passing through the config. */
-export function envFilesOf({ env }: Options, directory: string, context: LoadContext): string[] {
-  if (!env) return [join(directory, '.env')].filter((file) => context.hasFile(file));
-  const names = env.text.split(',').map((name) => name.trim());
-  return names.filter(Boolean).map((text) => pathOf({ text, at: env.at }));
+export function envFilesOf({ env, root, procfile }: Options, source: FileSource, context: LoadContext): string[] {
+  if (env) {
+    const names = env.text.split(',').map((name) => name.trim());
+    return names.filter(Boolean).map((text) => pathOf({ text, at: env.at }));
+  }
+  const folder = root ? pathOf(root) : procfile?.at.source.directory;
+  const file = folder === undefined ? findNear(source, '.env', context) : join(folder, '.env');
+  return file !== undefined && context.hasFile(file) ? [file] : [];
 }
 
 /** The port of the first line's first process. */

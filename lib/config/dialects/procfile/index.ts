@@ -32,8 +32,7 @@ function read(text: string, source: FileSource, context: LoadContext): Located {
   const lines = readLines(text, source, problems);
   if (lines.length === 0) problems.abort(at, 'there is nothing to run, add a line such as "web: node server.js"');
   const options = readOptions(source, context);
-  const directory = options.root ? pathOf(options.root) : source.directory;
-  const envFiles = envFilesOf(options, directory, context);
+  const envFiles = envFilesOf(options, source, context);
   const formation = readFormation(new Set(lines.map(({ name }) => name)), options.formation, at, context);
   const children = entriesOf(lines, formation, basePortOf(options, envFiles, at, context), problems);
 
@@ -41,7 +40,7 @@ function read(text: string, source: FileSource, context: LoadContext): Located {
   const envPaths = envFiles.map((file) => scalar(file, env?.at ?? at));
   const defaults = section(at, {
     shell: true,
-    directory: root && scalar(directory, root.at),
+    directory: root && scalar(pathOf(root), root.at),
     env_file: envPaths.length > 0 ? list(envPaths, env?.at ?? at) : undefined,
     // Watchers such as Tailwind's quit at the end of their input.
     stdin: 'pipe',

@@ -21,15 +21,21 @@ export interface Option {
 
 export type Options = Partial<Record<(typeof USED)[number], Option>>;
 
-/** The file beside the Procfile counts, or else that of a working folder which has the Procfile somewhere below it. */
 export function readOptions(procfile: FileSource, context: LoadContext): Options {
-  const { cwd } = context.launch();
-  const folders = [dirname(procfile.file), ...(procfile.file.startsWith(`${cwd}/`) ? [cwd] : [])];
-  const file = folders.map((folder) => join(folder, FILE_NAME)).find((each) => context.hasFile(each));
+  const file = findNear(procfile, FILE_NAME, context);
   if (file === undefined) return {};
-  const directory = dirname(file) === dirname(procfile.file) ? procfile.directory : cwd;
-  const source = { file, directory };
+  const source = { file, directory: dirname(file) };
   return context.open(file, { source }, (text) => parseOptions(text, source, context.problems));
+}
+
+/**
+ * Foreman looks only in the working folder. We look beside the Procfile first, so that cron gets the same tree as a
+ * shell, and then in a working folder that has the Procfile somewhere below it.
+ */
+export function findNear({ directory }: FileSource, name: string, context: LoadContext): string | undefined {
+  const { cwd } = context.launch();
+  const folders = directory.startsWith(`${cwd}/`) ? [directory, cwd] : [directory];
+  return folders.map((folder) => join(folder, name)).find((file) => context.hasFile(file));
 }
 
 /** The Procfile that a folder's `.foreman` leads to. A mistake in that file is left for the load to report. */

@@ -2,6 +2,7 @@ import { instanceMarkFor, list, type Located, type Mapping, mapping, type Place,
 import { type Problems, quote } from '../../source/problems';
 import { countOf, type Formation } from './formation';
 import type { ProcessLine } from './lines';
+import { scriptOf } from './script';
 
 const RELEASE = 'release';
 const PORTS_PER_LINE = 100;
@@ -31,6 +32,7 @@ export function entriesOf(
 ): Mapping[] {
   const processes = withNodeNames(lines, problems).map((line, index) => ({
     ...line,
+    command: scriptOf(line.command),
     port: basePort + PORTS_PER_LINE * index,
     count: line.name === RELEASE ? Math.min(formation.get(RELEASE) ?? 1, 1) : countOf(line.name, formation),
   }));
