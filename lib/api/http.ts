@@ -36,7 +36,7 @@ export class HttpError extends Error {
     readonly status: number,
     message: string,
     readonly headers: OutgoingHttpHeaders = {},
-    readonly code?: UsageCode | 'read_only',
+    readonly code?: UsageCode | 'read_only' | 'no_etcd',
   ) {
     super(message);
   }

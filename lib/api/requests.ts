@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import type { Config, ConfigRequest } from '../model/config';
 import { check, type CheckResult } from '../query/check';
+import { type ClusterOverview, type ClusterStatus, NO_CLUSTER } from '../query/cluster-status';
 import { type NodeStatus, statusOf } from '../query/status';
 import { USAGE_REQUESTS, withUsage } from '../query/usage';
 import { type Wait, waitsUnder } from '../query/waits';
@@ -9,6 +10,7 @@ import type { OperationResult } from '../runtime/operations';
 import type { Runtime } from '../runtime/runtime';
 import { entrySchema } from '../store/changes-file';
 import { processId } from '../store/format/node-schema';
+import { UsageError } from '../util/errors';
 import { readForCaller } from './caller-reload';
 
 // A newer command line must be able to stop an older daemon, so requests and replies only ever gain fields.
@@ -29,6 +31,8 @@ export const requestSchema = v.variant('command', [
   v.object({ command: v.literal('run_job'), path: v.string(), action: v.picklist(['start', 'restart']), force }),
   v.object({ command: v.literal('await_run'), path: v.string(), process: processId }),
   v.object({ command: v.literal('move'), path: v.string(), node: v.string() }),
+  v.object({ command: v.literal('cluster'), trees: v.picklist(['all', 'none']) }),
+  v.object({ command: v.literal('forget'), node: v.string() }),
   v.object({ command: v.literal('signal'), path: v.string(), signal: v.string() }),
   v.object({ command: v.literal('add'), parent: v.optional(v.string()), name: v.string(), entry: entrySchema }),
   v.object({ command: v.literal('remove'), paths: v.pipe(v.array(v.string()), v.readonly()) }),
@@ -59,11 +63,12 @@ export type ControlRequest = v.InferOutput<typeof requestSchema>;
 export const OWNER_ONLY: readonly ControlRequest['command'][] = ['add', 'reload_as_caller', 'reload_rolling'];
 
 export interface ControlReplies extends Record<
-  Exclude<ControlRequest['command'], 'status' | 'check' | 'waits'>,
+  Exclude<ControlRequest['command'], 'status' | 'check' | 'cluster' | 'waits'>,
   OperationResult
 > {
   readonly status: { readonly pid: number; readonly nodes: readonly NodeStatus[] };
   readonly check: CheckResult;
+  readonly cluster: ClusterStatus;
   readonly run_job: operations.JobResult;
   readonly await_run: operations.JobResult;
   readonly waits: { readonly waits: readonly Wait[] };
@@ -122,6 +127,10 @@ export async function serve(
       return operations.awaitRun(runtime, request.path, request.process);
     case 'move':
       return operations.moveEntry(runtime, request.path, request.node);
+    case 'cluster':
+      return overviewOf(runtime).read(request.trees);
+    case 'forget':
+      return operations.forgetMachine(overviewOf(runtime), request.node);
     case 'signal':
       return operations.signalNode(runtime, request.path, request.signal);
     case 'add':
@@ -139,6 +148,11 @@ export async function serve(
       return result.refusal ? result : { ...result, notes: [...notes, ...result.notes] };
     }
   }
+}
+
+export function overviewOf({ gate }: Runtime): ClusterOverview {
+  if (!gate?.overview) throw new UsageError(NO_CLUSTER);
+  return gate.overview;
 }
 
 export interface ReloadOptions {

@@ -12,8 +12,8 @@ export function apiRoutes(backend: () => ControlBackend): HttpRoute[] {
     answer: async (context) => (await load())[name](context),
   });
   const read = (path: string, name: keyof Api): HttpRoute => ({ ...route('GET', path, name), servesReadOnly: true });
-  const reads = ['status', 'usage', 'why', 'simulate', 'events', 'logs'] as const;
-  const actions = ['start', 'stop', 'restart', 'signal', 'reload'] as const;
+  const reads = ['status', 'usage', 'why', 'simulate', 'events', 'logs', 'cluster'] as const;
+  const actions = ['start', 'stop', 'restart', 'signal', 'reload', 'move', 'forget'] as const;
   return [
     ...reads.map((name) => read(`/api/v1/${name}`, name)),
     ...actions.map((name) => route('POST', `/api/v1/${name}`, name)),

@@ -15,6 +15,9 @@ import { Transport } from './etcd/transport';
 import { Guard } from './guard';
 import { Lease } from './lease';
 import { LocalEntry } from './local-entry';
+import { Publisher } from './overview/publisher';
+import { Reader } from './overview/reader';
+import { ServedOverview } from './overview/served';
 import { Placer } from './placer';
 import { Presence } from './presence';
 import { Keys } from './records';
@@ -24,6 +27,8 @@ import { ClusterView } from './view';
 const BATCH_MS = 10;
 /** How long an orderly shutdown waits for etcd. After that, the lease runs out by itself. */
 const FAREWELL_MS = 3000;
+/** The trees in one answer of the daemon take no more than this, so that a request cannot hold up its lease. */
+const MAX_SERVED_TREE_BYTES = 4 * 1024 * 1024;
 
 export function nodeNameOf({ node }: ClusterSpec): string {
   return node ?? hostname();
@@ -36,6 +41,8 @@ export class Member {
   private readonly lease: Lease;
   private readonly guard: Guard;
   private readonly presence: Presence;
+  private readonly reader: Reader;
+  private readonly publisher: Publisher;
   private readonly placers = new Map<string, Placer>();
   private readonly warnings = new Map<string, string>();
   private readonly asked$ = new Subject<void>();
@@ -73,6 +80,9 @@ export class Member {
       warn: (topic, message) => this.warn(topic, message),
     };
     this.presence = new Presence(this.context, cluster.lease);
+    this.reader = new Reader(cluster, { root: () => runtime.tree.configured, maxTreeBytes: MAX_SERVED_TREE_BYTES });
+    this.publisher = new Publisher(this.context, this.presence, this.reader.etcd);
+    gate.overview = new ServedOverview(this.context, cluster.name, this.reader);
     gate.control = new Control(this.context, this.looked$);
     for (const { path } of claims.all) this.placerOf(path);
     const changed$ = merge(
@@ -101,14 +111,16 @@ export class Member {
     this.looked$.complete();
     lease.close();
     mirror.close();
+    this.reader.close();
     this.context.etcd.transport.close();
   }
 
   private async leave(): Promise<void> {
     const { claims, etcd } = this.context;
     const placers = [...this.placers.values()];
+    const published = this.publisher.leave().catch(() => undefined);
     this.look();
-    await Promise.all(placers.map((placer) => placer.settled().then(() => placer.handBack())));
+    await Promise.all([published, ...placers.map((placer) => placer.settled().then(() => placer.handBack()))]);
     this.lease.close();
     if (claims.all.length === 0 && claims.lease) await etcd.revoke(claims.lease.id);
   }
@@ -126,6 +138,7 @@ export class Member {
       if (!entry) this.releaseUnplaced(placer.path);
     }
     this.presence.look([...entries.values()]);
+    this.publisher.look();
     const failure = lease.failure ?? (mirror.revision === 0 && mirror.failure ? messageOf(mirror.failure) : undefined);
     if (this.context.isInTouch()) this.warn('etcd', undefined);
     else if (failure !== undefined && !this.warnings.has('etcd')) this.warn('etcd', `cannot reach etcd: ${failure}`);

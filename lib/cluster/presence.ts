@@ -10,6 +10,10 @@ const NAMES_SHOWN = 5;
 
 /** Keeps this machine's own record in etcd, and warns where the other machines' records are at odds with it. */
 export class Presence {
+  /** The entries that another machine places, and that have no placement here. */
+  unplaced: readonly string[] = [];
+  /** Another machine has our name. */
+  isDuplicate = false;
   private readonly writer: Writer;
   /** Since when another lease has had our name. That of an earlier daemon of ours runs out by itself. */
   private rivalSince?: number;
@@ -34,10 +38,10 @@ export class Presence {
     const known = view.machines.get(node);
     const hasRival = known !== undefined && known.lease !== lease.id;
     this.rivalSince = hasRival ? (this.rivalSince ?? clock.now()) : undefined;
-    const isDuplicate = clock.now() - (this.rivalSince ?? Infinity) > 3 * this.leaseMs;
+    this.isDuplicate = clock.now() - (this.rivalSince ?? Infinity) > 3 * this.leaseMs;
     this.context.warn(
       'name',
-      isDuplicate ? `another machine is named ${node} too; give each its own cluster.node` : undefined,
+      this.isDuplicate ? `another machine is named ${node} too; give each its own cluster.node` : undefined,
     );
     if (!hasRival && JSON.stringify(known?.entries) !== JSON.stringify(record.entries))
       this.write(record, known?.created ?? 0);
@@ -60,6 +64,7 @@ export class Presence {
         ? nodesOf(runtime.tree.configured).flatMap(({ path }) => (foreign.includes(path) ? path : []))
         : [];
     const message = `${listOf(paths, NAMES_SHOWN)} has a placement on another machine and none here; give every machine the same`;
+    this.unplaced = paths;
     this.context.warn('unplaced', paths.length > 0 ? message : undefined);
   }
 

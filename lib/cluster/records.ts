@@ -9,7 +9,7 @@ const VERSION = 1;
 export const MAX_MESSAGE_CHARS = 500;
 
 /** It is shown to people, and another machine wrote it. */
-const message = v.pipe(
+export const message = v.pipe(
   v.string(),
   v.transform((text) => escapeControls(text.slice(0, MAX_MESSAGE_CHARS))),
 );
@@ -68,20 +68,46 @@ export function decodeRecord<Schema extends v.GenericSchema>(
   return result?.success ? result.output : undefined;
 }
 
+/**
+ * These lie under a machine's name. The last two are empty, and go with a lease: `current` with the one under which the
+ * summary is kept up to date, and `namesake` with that of a second machine of this name.
+ */
+export const SUMMARY_PARTS = ['summary', 'current', 'namesake'] as const;
+export type SummaryPart = (typeof SUMMARY_PARTS)[number];
+
+/** The name of the machine that follows a prefix in a key. */
+export function nodeIn(key: string, prefix: string): string | undefined {
+  if (!key.startsWith(prefix)) return undefined;
+  const [encoded = ''] = key.slice(prefix.length).split('/');
+  return escapeControls(attempt(() => decodeURIComponent(encoded)) ?? encoded);
+}
+
 /** The names of a cluster's keys. Every daemon watches all that is under `watched`, so only small things go there. */
 export class Keys {
   readonly root: string;
   readonly watched: string;
   readonly machines: string;
+  readonly summaries: string;
+  readonly trees: string;
 
   constructor({ name }: Pick<ClusterSpec, 'name'>) {
     this.root = `/simplevisor/${encodeURIComponent(name)}/`;
     this.watched = `${this.root}placement/`;
     this.machines = `${this.watched}machines/`;
+    this.summaries = `${this.root}summaries/`;
+    this.trees = `${this.root}trees/`;
   }
 
   machine(node: string): string {
     return this.machines + encodeURIComponent(node);
+  }
+
+  summary(node: string, part: SummaryPart): string {
+    return `${this.summaries}${encodeURIComponent(node)}/${part}`;
+  }
+
+  tree(node: string): string {
+    return this.trees + encodeURIComponent(node);
   }
 
   entry(path: string): string {

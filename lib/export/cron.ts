@@ -1,3 +1,4 @@
+import { placedEntriesOf } from '../model/placement';
 import { UsageError } from '../util/errors';
 import { formatDuration } from '../util/format';
 import type { SupervisorInvocation } from './invocation';
@@ -11,6 +12,9 @@ const PRESET_VARIABLES = ['HOME', 'LOGNAME', 'PATH', 'SHELL'];
 const MAX_COMMAND_BYTES = 998;
 
 export function exportCron({ config, node, args, searchPath, directory, variables }: SupervisorInvocation): Exported {
+  const [placed] = placedEntriesOf(config.root);
+  if (placed)
+    throw new UsageError(`${placed.path} has a placement, and only a daemon can keep its lease; use "export systemd"`);
   const { interval } = config.settings;
   const minutes = PERIOD_MINUTES.find((period) => period * MINUTE_MS <= interval) ?? 1;
   const command = [

@@ -14,6 +14,7 @@ function pairsFor(index: number): [ValuePair, ...ValuePair[]] {
     [word, other],
     [port, otherPort],
     [`http://${word}`, `http://${other}`],
+    [`https://${word}`, `https://${other}`],
     [`smtp://${word}`, `smtp://${other}`],
     [`tcp://localhost:${port}`, `tcp://localhost:${otherPort}`],
     ['true', 'false'],

@@ -36,6 +36,8 @@ export function exportSystemd(invocation: SupervisorInvocation, user: string): E
     `ExecReload=${commandLine(invocation, 'reload')}`,
     `SyslogIdentifier=${name}`,
     '# The supervisor alone is signalled. It stops the tree in order, and after a crash it adopts what still runs.',
+    settings.cluster !== undefined &&
+      '# Keep this: the guard must outlive the supervisor, to end what is placed here before its lease runs out.',
     'KillMode=process',
     '# Back after a signal or an internal error, but not when the root has given up or the config is wrong.',
     'Restart=on-abnormal',

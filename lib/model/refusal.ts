@@ -20,6 +20,8 @@ const REASONS = {
   no_machine: 'no machine of the cluster can run it now',
   fails_elsewhere: 'that has failed on the machine that has it; run "why" there',
   cannot_move: 'it cannot be moved there',
+  machine_alive: 'it is alive; stop its daemon first, or wait for its lease to run out',
+  no_such_machine: 'the cluster has no such machine; "check --cluster" lists them',
   no_core_limit: 'it may not dump core',
   rollout_under_way: 'a rolling restart or reload is under way already',
   no_way_back: 'a rolling reload could not go back to the former config',

@@ -12,6 +12,8 @@ export interface CheckSummary {
   readonly restarts: number;
   /** Parents first. */
   readonly problems: readonly Problem[];
+  /** Only `check --cluster` has these counts: of its machines, and of all problems, since not all may be listed. */
+  readonly cluster?: Readonly<Record<'alive' | 'silent' | 'critical' | 'warnings', number>>;
 }
 
 export interface Problem {

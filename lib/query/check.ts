@@ -83,6 +83,11 @@ async function checkService(service: ServiceSpec, snapshot: TreeSnapshot): Promi
   return { ok: false, ready: false, text, problems: [{ text: `${service.path}: ${text}`, isCritical: true }] };
 }
 
+/** What is wrong with a node itself, going by its state alone. */
+export function problemsOfState(node: NodeSpec, snapshot: TreeSnapshot): readonly Problem[] {
+  return findingOf(node, judge(node, snapshot), snapshot).problems;
+}
+
 function findingOf(node: NodeSpec, verdict: Verdict, snapshot: TreeSnapshot): CheckFinding {
   const { ok, ready } = VERDICTS[verdict];
   const text = node.kind === 'supervisor' ? '' : textOf(node, verdict, snapshot);

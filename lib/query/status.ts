@@ -66,52 +66,56 @@ export async function statusOf(
   // A daemon's states are current, but a script service that is named is checked again: the exit code depends on it.
   if (!snapshot.supervised || (path !== undefined && target.kind === 'script'))
     await snapshot.refresh(target, STATUS_SCRIPT_TIMEOUT_MS);
-  const { clock } = snapshot.host;
   const { reloadAttempt: attempt } = snapshot.extras;
   return shownNodesOf(target).map((node) => {
-    const nodeState = snapshot.stateOf(node.path);
-    const state = stateOf(node, snapshot);
-    const since = state === nodeState.state ? nodeState.since : undefined;
-    const job = jobStatusOf(node, nodeState, clock.wall());
-    const whileRunning = job.failure ? `its last run failed: ${job.failure}` : null;
-    const common = {
-      path: node.path,
-      type: isParent(node) ? node.kind : 'service',
-      state,
-      pid: shownPid(state, nodeState),
-      restarts: nodeState.restarts,
-      since: since === undefined ? null : new Date(since).toISOString(),
-      uptime:
-        state === 'running' && since !== undefined ? Math.max(0, Math.floor((clock.wall() - since) / 1000)) : null,
-      held: isHeldByOperator(nodeState.intent),
-      reason: state === 'running' ? whileRunning : (snapshot.reasonOf(node) ?? null),
-      ...job,
-      ...(attempt && node === target && { rolling_reload: { phase: attempt.phase, reason: describeAttempt(attempt) } }),
-    } as const;
-    const monitor = snapshot.extras.monitors?.get(node.path);
-    if (!isParent(node)) {
-      const text = common.pid === null ? undefined : statusTextOf(node, snapshot);
-      return {
-        ...common,
-        lost_bytes: lostBytes?.(node.path),
-        ...(text && { status_text: text }),
-        ...(monitor && { monitor }),
-      };
-    }
-    const { used, allowed, window } = budgetOf(node, nodeState, clock.now());
-    const budget = {
-      used,
-      allowed,
-      window: describeWindow(window),
-      ...(node.isolates && { per_child: true as const }),
-    };
-    if (node.kind === 'supervisor') return { ...common, strategy: node.strategy, budget };
-    const steps = stepsOf(node, snapshot);
-    const pid = steps.findLast(({ daemon }) => daemon)?.daemon?.pid ?? null;
-    const failure = lastRunFailure(node, snapshot);
-    const reason = failure === undefined ? common.reason : `its last run failed: ${failure}`;
-    return { ...common, pid, reason, budget, steps };
+    const status = nodeStatusOf(node, snapshot, lostBytes);
+    if (!attempt || node !== target) return status;
+    return { ...status, rolling_reload: { phase: attempt.phase, reason: describeAttempt(attempt) } };
   });
+}
+
+export function nodeStatusOf(node: NodeSpec, snapshot: TreeSnapshot, lostBytes?: (path: string) => number): NodeStatus {
+  const { clock } = snapshot.host;
+  const nodeState = snapshot.stateOf(node.path);
+  const state = stateOf(node, snapshot);
+  const since = state === nodeState.state ? nodeState.since : undefined;
+  const job = jobStatusOf(node, nodeState, clock.wall());
+  const whileRunning = job.failure ? `its last run failed: ${job.failure}` : null;
+  const common = {
+    path: node.path,
+    type: isParent(node) ? node.kind : 'service',
+    state,
+    pid: shownPid(state, nodeState),
+    restarts: nodeState.restarts,
+    since: since === undefined ? null : new Date(since).toISOString(),
+    uptime: state === 'running' && since !== undefined ? Math.max(0, Math.floor((clock.wall() - since) / 1000)) : null,
+    held: isHeldByOperator(nodeState.intent),
+    reason: state === 'running' ? whileRunning : (snapshot.reasonOf(node) ?? null),
+    ...job,
+  } as const;
+  const monitor = snapshot.extras.monitors?.get(node.path);
+  if (!isParent(node)) {
+    const text = common.pid === null ? undefined : statusTextOf(node, snapshot);
+    return {
+      ...common,
+      lost_bytes: lostBytes?.(node.path),
+      ...(text && { status_text: text }),
+      ...(monitor && { monitor }),
+    };
+  }
+  const { used, allowed, window } = budgetOf(node, nodeState, clock.now());
+  const budget = {
+    used,
+    allowed,
+    window: describeWindow(window),
+    ...(node.isolates && { per_child: true as const }),
+  };
+  if (node.kind === 'supervisor') return { ...common, strategy: node.strategy, budget };
+  const steps = stepsOf(node, snapshot);
+  const pid = steps.findLast(({ daemon }) => daemon)?.daemon?.pid ?? null;
+  const failure = lastRunFailure(node, snapshot);
+  const reason = failure === undefined ? common.reason : `its last run failed: ${failure}`;
+  return { ...common, pid, reason, budget, steps };
 }
 
 function statusTextOf(service: ServiceSpec, snapshot: TreeSnapshot): string | undefined {

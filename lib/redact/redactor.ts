@@ -19,7 +19,9 @@ export class Redactor {
 
   /** During a reload, pass both the old config and the new. */
   constructor(...configs: readonly Config[]) {
-    const values = configs.flatMap(valuesExpandedBy);
+    // A machine's name often comes from a variable. It is served anyway, and reasons say by it where an entry runs.
+    const isMachineName = (value: string): boolean => configs.some(({ settings }) => settings.cluster?.node === value);
+    const values = configs.flatMap(valuesExpandedBy).filter((value) => !isMachineName(value));
     this.words = placeholdersFor([...values.flatMap(piecesOf), ...configs.flatMap(valuesSetBy)]);
     this.values = placeholdersFor(values);
     this.passwordRedactors = configs.map(({ settings }) => passwordRedactor(settings));

@@ -82,3 +82,9 @@ test("a supervisord file's relative paths keep their working folder", async () =
   box.write('supervisord.conf', '[supervisord]\n[program:a]\ncommand=./a\n');
   expect(await box.ok('export', 'cron')).toContain(`* cd ${box.folder} && PATH=`);
 });
+
+test('a placed entry is refused, since nothing would keep its lease', async () => {
+  const cluster = { etcd: 'http://127.0.0.1:1', name: 'shop' };
+  const box = new Sandbox({ name: 'billing', command: 'sleep 1', placement: 'one' }, { cluster });
+  expect(await box.run('export', 'cron')).toMatchObject({ code: 2, stderr: expect.stringContaining('export systemd') });
+});

@@ -1,5 +1,7 @@
 import { Deployment } from 'kubernetes-models/apps/v1/Deployment';
+import { StatefulSet } from 'kubernetes-models/apps/v1/StatefulSet';
 import { ConfigMap } from 'kubernetes-models/v1/ConfigMap';
+import { Service } from 'kubernetes-models/v1/Service';
 import { parse, parseAllDocuments } from 'yaml';
 import { loadConfig } from '../../lib/config';
 import { freePort } from '../e2e/operating/support';
@@ -16,7 +18,7 @@ async function exported(box: Sandbox, ...flags: string[]) {
   const text = configMap.data['simplevisor.yaml'];
   const pod = deployment.spec.template.spec;
   const [container] = pod.containers;
-  const secrets = container.env.flatMap(({ valueFrom }) => valueFrom?.secretKeyRef.key ?? []);
+  const secrets = container.env.flatMap(({ valueFrom }) => valueFrom?.secretKeyRef?.key ?? []);
   return { stdout, stderr, configMap, deployment, pod, container, secrets, text, config: parse(text) };
 }
 
@@ -255,4 +257,50 @@ test('with TLS the probes use HTTPS and the key comes from a Secret, and a read-
     ['ops', undefined, undefined],
   ]);
   expect(secrets).toHaveLength(2);
+});
+
+describe('a cluster', () => {
+  const cluster = { etcd: '${env.ETCD}', name: 'shop', node: 'host1', username: 'shop', password: 'sesame-sesame' };
+  const files = { ca: 'ca.pem', cert: 'cert.pem', key: 'key.pem' };
+  const tree = (placement: unknown) => ({
+    name: 'shop',
+    children: [worker('web'), { ...worker('billing'), placement }],
+  });
+
+  test('is a StatefulSet whose pods go by their names, with the login and the files from Secrets', async () => {
+    const box = new Sandbox(tree('one'), { cluster: { ...cluster, ...files } });
+    const { stdout, deployment: set, pod, container, secrets, text } = await exported(box, '--replicas', '3');
+    const service = parseAllDocuments(stdout)[2].toJS();
+    expect([isValid(set, StatefulSet), isValid(service, Service)]).toEqual([true, true]);
+    expect([...unknownFields(set, StatefulSet), ...unknownFields(service, Service)]).toEqual([]);
+    expect(set.spec).toMatchObject({ replicas: 3, serviceName: service.metadata.name });
+    expect(stdout).not.toMatch(/sesame|host1|the path \/etc\/simplevisor/);
+    expect(pod.volumes).toContainEqual({ name: 'etcd', secret: { secretName: 'shop-etcd' } });
+
+    const { name } = container.env.find(({ valueFrom }) => valueFrom?.fieldRef?.fieldPath === 'metadata.name');
+    const env = {
+      ...Object.fromEntries(secrets.map((key) => [key, 'secret'])),
+      ETCD: 'https://etcd:2379',
+      [name]: 'shop-1',
+    };
+    const { mountPath } = container.volumeMounts.find((mount) => mount.name === 'etcd');
+    expect((await loaded(box.write('pod.yaml', text), env)).settings.cluster).toMatchObject({
+      etcd: ['https://etcd:2379'],
+      node: 'shop-1',
+      password: 'secret',
+      ca: `${mountPath}/ca.crt`,
+      key: `${mountPath}/tls.key`,
+    });
+  });
+
+  test('warns of an etcd and of machines that pods cannot have', async () => {
+    const box = new Sandbox(tree({ one_of: ['host1'] }), { cluster: { ...cluster, etcd: 'http://localhost:2379' } });
+    const { stderr } = await exported(box, '--replicas', '3');
+    expect(stderr).toMatch(/is the pod itself[^]*will run in no pod, since the pods are named shop-0 to shop-2/);
+  });
+
+  test('is needed for --replicas', async () => {
+    const { code, stderr } = await new Sandbox(worker('web')).run(...EXPORT, '--replicas', '2');
+    expect([code, stderr]).toEqual([2, expect.stringContaining('add simplevisor.cluster')]);
+  });
 });

@@ -66,3 +66,9 @@ test("the unit's commands stay in the foreground, adopt after a crash, reload, a
   expect((await second.done).code).toBe(0);
   expect([isRunning(pid), box.lines('calls')]).toEqual([false, ['start a', 'stop a']]);
 });
+
+test("a cluster's unit leaves the guard alive when the supervisor dies, and says why", async () => {
+  const cluster = { etcd: 'http://127.0.0.1:1', name: 'shop' };
+  const box = new Sandbox({ name: 'billing', command: 'sleep 1', placement: 'one' }, { cluster });
+  expect(await box.ok('export', 'systemd')).toMatch(/^# .*the guard must outlive.*\nKillMode=process$/m);
+});

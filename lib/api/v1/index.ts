@@ -12,7 +12,8 @@ import { simulateInWorker } from '../../simulate/worker-client';
 import { messageOf, UsageError } from '../../util/errors';
 import { parseTimeRange } from '../../util/time-range';
 import { HttpError, type RequestContext, send } from '../http';
-import { type ControlBackend, type ControlRequest, serve } from '../requests';
+import { type ControlBackend, type ControlRequest, overviewOf, serve } from '../requests';
+import { ClusterMetrics } from './cluster-metrics';
 import { METRICS_TYPE, metricsOf } from './metrics';
 import { QueryParams } from './query-params';
 import { Readiness } from './readiness';
@@ -32,15 +33,32 @@ export class Api {
   private readonly streams = new Streams();
   private readonly limiter = new RequestLimiter();
   private readonly simulations = new RequestLimiter();
+  private readonly clusterReads = new RequestLimiter();
+  private readonly clusterMetrics: ClusterMetrics;
 
   constructor(private readonly backend: ControlBackend) {
     this.runtime = backend.runtime;
     this.checks = new Readiness(backend.runtime);
+    this.clusterMetrics = new ClusterMetrics(backend.runtime);
   }
 
   readonly status = this.read(['path'], async (query, { isReadOnly }) => {
     const { pid, nodes } = await serve(this.backend, { command: 'status', path: query.optional('path') });
-    return { daemon: { pid }, nodes: this.redactor.data(nodes), ...(isReadOnly && { read_only: true }) };
+    const overview = this.runtime.gate?.overview;
+    return {
+      daemon: { pid },
+      nodes: this.redactor.data(nodes),
+      ...(isReadOnly && { read_only: true }),
+      ...(overview && { cluster: { name: overview.name, node: overview.node } }),
+    };
+  });
+
+  readonly cluster = this.withHttpErrors(async (context) => {
+    const of = new QueryParams(context.request, ['nodes_of']).optional('nodes_of');
+    const overview = overviewOf(this.runtime);
+    const read = (): Promise<object> =>
+      overview.read(of === undefined ? 'all' : { of }).catch((error) => this.unavailable(error));
+    sendJson(context, 200, await this.clusterReads.runAsync(context.signal, read));
   });
 
   readonly usage = this.read(['path'], (query) => ({
@@ -75,6 +93,14 @@ export class Api {
 
   readonly signal = this.act(['path', 'signal'], (query) =>
     this.operate({ command: 'signal', path: query.required('path'), signal: query.required('signal') }),
+  );
+
+  readonly move = this.act(['path', 'node'], (query) =>
+    this.operate({ command: 'move', path: query.required('path'), node: query.required('node') }),
+  );
+
+  readonly forget = this.act(['node'], (query) =>
+    this.operate({ command: 'forget', node: query.required('node') }).catch((error) => this.unavailable(error)),
   );
 
   readonly reload = this.act(['path', 'dry_run', 'rolling', 'force'], (query) => {
@@ -114,8 +140,9 @@ export class Api {
     );
   });
 
-  readonly metrics = this.withHttpErrors(({ response, signal }) =>
-    this.limiter.runBlocking(signal, async () => {
+  readonly metrics = this.withHttpErrors(async ({ response, signal }) => {
+    const ofCluster = await this.clusterMetrics.text();
+    await this.limiter.runBlocking(signal, async () => {
       const usage = usageUnder(this.runtime.tree.root, this.runtime.snapshot());
       // Status shows a watch as a leaf, but it is the steps that crash, use memory and lose output.
       const steps = shownNodesOf(this.runtime.tree.root)
@@ -124,9 +151,9 @@ export class Api {
       const paths = [undefined, ...steps.map(({ path }) => path)];
       const replies = await Promise.all(paths.map((path) => serve(this.backend, { command: 'status', path })));
       const nodes = replies.flatMap((reply) => reply.nodes);
-      send(response, 200, METRICS_TYPE, metricsOf(nodes, usage));
-    }),
-  );
+      send(response, 200, METRICS_TYPE, metricsOf(nodes, usage) + ofCluster);
+    });
+  });
 
   readonly readiness = this.withHttpErrors(async ({ response, signal }) => {
     const isReady = await this.checks.isReady(signal);
@@ -137,11 +164,17 @@ export class Api {
     return redactorFor(this.runtime.config);
   }
 
+  /** For a request that etcd has not answered. */
+  private unavailable(error: unknown): never {
+    if (error instanceof UsageError) throw error;
+    throw new HttpError(503, this.redactor.message(messageOf(error)), {}, 'no_etcd');
+  }
+
   private nodeAt(path: string | undefined): NodeSpec {
     return findNode(this.runtime.tree.root, path);
   }
 
-  private async operate(action: Extract<ControlRequest, { path: string }>): Promise<ActionReply> {
+  private async operate(action: Extract<ControlRequest, { path: string } | { node: string }>): Promise<ActionReply> {
     const { notes, problems, refusal } = await serve(this.backend, action);
     const { message } = this.redactor;
     return { notes: notes.map(message), problems: problems.map(message), code: refusal };

@@ -5,7 +5,7 @@ import type { ServiceUsage } from '../../query/usage';
 export const METRICS_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 
 /** A sample with no value is left out. */
-type MetricSample = readonly [labels: Readonly<Record<string, string>>, value: number | undefined];
+export type MetricSample = readonly [labels: Readonly<Record<string, string>>, value: number | undefined];
 
 /** Renders the metrics in Prometheus's text format. */
 export function metricsOf(nodes: readonly NodeStatus[], usage: readonly ServiceUsage[]): string {
@@ -53,20 +53,21 @@ export function metricsOf(nodes: readonly NodeStatus[], usage: readonly ServiceU
   ].join('');
 }
 
-function secondsOf(time: string | null | undefined): number | undefined {
+export function secondsOf(time: string | null | undefined): number | undefined {
   return time ? Date.parse(time) / 1000 : undefined;
 }
 
-function family(shortName: string, help: string, samples: readonly MetricSample[]): string {
+export function family(shortName: string, help: string, samples: readonly MetricSample[]): string {
   const name = `simplevisor_${shortName}`;
   const lines = samples.map(([labels, value]) =>
-    value === undefined ? '' : `${name}{${writeLabels(labels)}} ${value === Infinity ? '+Inf' : value}\n`,
+    value === undefined ? '' : `${name}${writeLabels(labels)} ${value === Infinity ? '+Inf' : value}\n`,
   );
   return `# HELP ${name} ${help}\n# TYPE ${name} ${name.endsWith('_total') ? 'counter' : 'gauge'}\n${lines.join('')}`;
 }
 
 function writeLabels(labels: MetricSample[0]): string {
-  return Object.entries(labels)
-    .map(([name, value]) => `${name}="${value.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n')}"`)
-    .join(',');
+  const pairs = Object.entries(labels).map(
+    ([name, value]) => `${name}="${value.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n')}"`,
+  );
+  return pairs.length > 0 ? `{${pairs.join(',')}}` : '';
 }

@@ -35,6 +35,7 @@ export interface Flags extends SupervisordFlags, Choices {
   readonly json?: true;
   readonly watch?: true;
   readonly usage?: true;
+  readonly cluster?: true;
   readonly format?: 'yaml' | 'json' | 'text' | 'nagios';
   readonly timeout?: number;
   readonly rolling?: true;
@@ -54,6 +55,7 @@ export interface Flags extends SupervisordFlags, Choices {
   readonly times?: number;
   readonly test?: true;
   readonly image?: string;
+  readonly replicas?: number;
   readonly set?: readonly Setting[];
   readonly file?: string;
   readonly live?: true;
@@ -109,6 +111,7 @@ export const OWN_OPTIONS = {
   json: new Option('--json', 'print JSON'),
   watch: new Option('--watch', 'keep showing it as it changes, until q or Ctrl-C'),
   usage: new Option('--usage', `measure CPU time and memory even for over ${MAX_MEASURED_UNASKED} services`),
+  cluster: new Option('--cluster', 'every machine of the cluster, as etcd knows it'),
   format: new Option('--format <format>', 'how to print it; the first is the default').argParser((name) =>
     name.toLowerCase(),
   ),
@@ -134,6 +137,9 @@ export const OWN_OPTIONS = {
   times: new Option('--times <count>', 'how often, one cycle apart (default: 1)').argParser(wholeNumber(1, 10_000)),
   test: new Option('--test', "send a test message, and print the server's answer"),
   image: new Option('--image <name>', 'for kubernetes, the image that the pod runs'),
+  replicas: new Option('--replicas <count>', 'for kubernetes, how many pods form the cluster').argParser(
+    wholeNumber(1, 10_000),
+  ),
   set: new Option('--set <key=value>', 'a key of the service, such as user=www or env.PORT=80').argParser(settings),
   file: new Option('--file <file>', 'a file that holds the entry, which may be a whole subtree').argParser(path),
   live: new Option('--live', 'include what was added and scaled'),

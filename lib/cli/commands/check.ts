@@ -17,11 +17,19 @@ const PLUGIN_TIMEOUT_MS = 10_000;
 export async function check(flags: Flags, path?: string): Promise<number> {
   if (flags.format === 'nagios') return checkForMonitor(flags, path);
   if (flags.timeout) throw new UsageError('--timeout is for --format nagios');
-  if (flags.repair) return single(flags, path);
-  const target = await Target.find(flags);
-  const { ok, lines } = (await askDaemonToCheck(target, path)) ?? (await checkWithoutDaemon(target, path));
+  if (flags.repair && !flags.cluster) return single(flags, path);
+  const { ok, lines } = await (flags.cluster ? checkCluster(flags, path) : checkHere(flags, path));
   if (!ok || !flags.quiet) print(lines);
   return ok ? 0 : 1;
+}
+
+async function checkHere(flags: Flags, path: string | undefined): Promise<CheckResult> {
+  const target = await Target.find(flags);
+  return (await askDaemonToCheck(target, path)) ?? checkWithoutDaemon(target, path);
+}
+
+async function checkCluster(flags: Flags, path: string | undefined): Promise<CheckResult> {
+  return (await import('./cluster')).clusterCheck(flags, path);
 }
 
 async function checkForMonitor(flags: Flags, path: string | undefined): Promise<number> {
@@ -31,11 +39,14 @@ async function checkForMonitor(flags: Flags, path: string | undefined): Promise<
   const done = new AbortController();
   const giveUp = async (): Promise<never> => {
     await delay(timeout, undefined, { signal: done.signal });
-    throw new Error(`no answer in ${formatDuration(timeout)}; a probe, a status script or the daemon is slow`);
+    const slow = flags.cluster ? 'etcd' : 'a probe, a status script or the daemon';
+    throw new Error(`no answer in ${formatDuration(timeout)}; ${slow} is slow`);
   };
   const summarise = async (): Promise<CheckSummary> => {
     // Some monitors mix stderr into the line, so the config that is found goes unannounced.
-    const target = await Target.find({ ...flags, quiet: true });
+    const quiet: Flags = { ...flags, quiet: true };
+    if (flags.cluster) return (await checkCluster(quiet, path)).summary;
+    const target = await Target.find(quiet);
     // A daemon of version 0.1.0 gives no summary, but its store tells as much.
     const asked = await askDaemonToCheck(target, path);
     return asked?.summary ?? (await checkWithoutDaemon(target, path, done.signal)).summary;

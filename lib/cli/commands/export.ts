@@ -30,7 +30,8 @@ export const FORMATS: Readonly<Record<string, (flags: Flags) => Promise<Exported
 export async function exportTo(flags: Flags, format = ''): Promise<number> {
   const exporter = Object.hasOwn(FORMATS, format) ? FORMATS[format] : undefined;
   if (!exporter) throw new UsageError(`there is no export "${format}"; give one of ${Object.keys(FORMATS).join(', ')}`);
-  if (flags.image !== undefined && format !== 'kubernetes') throw new UsageError('--image is for "export kubernetes"');
+  const ofPods = (['image', 'replicas'] as const).find((key) => flags[key] !== undefined);
+  if (ofPods && format !== 'kubernetes') throw new UsageError(`--${ofPods} is for "export kubernetes"`);
   const { text, warnings } = await exporter(await withChoices(flags));
   complain(warnings);
   await printRaw([text]);
@@ -48,7 +49,7 @@ async function withChoices(flags: Flags): Promise<Flags> {
 }
 
 async function kubernetes(flags: Flags): Promise<Exported> {
-  const { image = '', interval, loglevel, logname, logFormat } = flags;
+  const { image = '', replicas, interval, loglevel, logname, logFormat } = flags;
   if (!/^\w[\w.:/@[\]-]*$/.test(image)) throw new UsageError('name the image to run, as in --image example/shop:1.0');
   const fixed = (['store', 'pidfile', 'log', 'logfile'] as const).find((key) => flags[key] !== undefined);
   if (fixed) throw new UsageError(`a pod has its own store and log, and no pid file; leave out --${fixed}`);
@@ -60,7 +61,12 @@ async function kubernetes(flags: Flags): Promise<Exported> {
     ...(loglevel && { loglevel }),
     ...(logname && { logname }),
   };
-  return exportKubernetes(template, { image, settings, options: logFormat ? ['--log-format', logFormat] : [] });
+  return exportKubernetes(template, {
+    image,
+    replicas,
+    settings,
+    options: logFormat ? ['--log-format', logFormat] : [],
+  });
 }
 
 async function invocationOf(flags: Flags, shown: ConfigPart, daemon?: false): Promise<SupervisorInvocation> {

@@ -11,7 +11,8 @@ import { unlessNeverStarted } from './operate';
 
 const NOT_RUNNING = 3;
 
-export function status(flags: Flags, path?: string): Promise<number> {
+export async function status(flags: Flags, path?: string): Promise<number> {
+  if (flags.cluster) return (await import('./cluster')).clusterStatus(flags, path);
   return unlessNeverStarted(flags, NOT_RUNNING, async (target) => {
     const fetch = (): Promise<Status> => fetchStatus(target, path, flags.usage ? 'always' : 'unless_many');
     if (flags.watch) return (await import('../watch')).watchStatus(target, fetch);

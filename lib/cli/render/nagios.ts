@@ -16,20 +16,23 @@ export interface PluginOutput {
   readonly line: string;
 }
 
-export function pluginOutputOf({ path, services, running, restarts, problems }: CheckSummary): PluginOutput {
+export function pluginOutputOf({ path, services, running, restarts, problems, cluster }: CheckSummary): PluginOutput {
   const critical = problems.filter(({ isCritical }) => isCritical);
   const warnings = problems.filter(({ isCritical }) => !isCritical);
   const performance = [
     `services=${services};;;0`,
     `running=${running};;;0;${services}`,
-    `warning=${warnings.length};0;;0`,
-    `critical=${critical.length};;0;0`,
+    `warning=${cluster?.warnings ?? warnings.length};0;;0`,
+    `critical=${cluster?.critical ?? critical.length};;0;0`,
     `restarts=${restarts}c;;;0`,
+    ...(cluster ? [`alive=${cluster.alive};;;0`, `silent=${cluster.silent};;0;0`] : []),
   ];
+  const total = cluster ? cluster.critical + cluster.warnings : problems.length;
+  const isCritical = (cluster?.critical ?? critical.length) > 0;
   const { code, line } =
-    problems.length === 0
+    total === 0
       ? output('OK', `${path}: ${running} of ${count(services, 'service')} running, as expected`)
-      : output(critical.length > 0 ? 'CRITICAL' : 'WARNING', listOf([...critical, ...warnings]));
+      : output(isCritical ? 'CRITICAL' : 'WARNING', listOf([...critical, ...warnings], total));
   return { code, line: `${line} | ${performance.join(' ')}` };
 }
 
@@ -37,9 +40,9 @@ export function unknownOutput(reason: string): PluginOutput {
   return output('UNKNOWN', reason);
 }
 
-function listOf(problems: readonly Problem[]): string {
+function listOf(problems: readonly Problem[], total: number): string {
   const named = problems.slice(0, MAX_NAMED_PROBLEMS).map(({ text }) => text);
-  const others = problems.length - named.length;
+  const others = total - named.length;
   return [...named, ...(others > 0 ? [`and ${others} more`] : [])].join('; ');
 }
 

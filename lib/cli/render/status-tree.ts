@@ -27,10 +27,16 @@ const RESULT_STYLES: Partial<Record<StepStatus['result'], Style>> = {
 };
 
 export function drawStatus({ daemon, nodes }: Status): string[] {
+  const notes = nodes.flatMap(({ rolling_reload: reload }) => (reload ? escapeControls(reload.reason) : []));
+  const headline = daemon ? `the daemon is running (pid ${daemon.pid})` : 'the daemon is not running';
+  return [headline, ...notes, ...drawNodes(nodes)];
+}
+
+export function drawNodes(nodes: readonly NodeStatus[]): string[] {
   const labels = branchLabels(nodes);
   const width = labels.reduce((widest, label) => Math.max(widest, label.length), 0);
   const reasons = new Map(nodes.map(({ path, reason }) => [path, reason]));
-  const rows = nodes.flatMap((node, index) => {
+  return nodes.flatMap((node, index) => {
     // A reason that a whole branch shares is given once, at its top.
     const reason = node.reason === reasons.get(parentOf(node.path)) ? null : node.reason;
     const state = paint(node.state.padEnd('starting'.length), STYLES[node.state]);
@@ -41,8 +47,6 @@ export function drawStatus({ daemon, nodes }: Status): string[] {
       index === 0 ? '' : (/^[\u2502 ]*[\u251c\u2514]/.exec(label)?.[0] ?? '').replace('├', '│').replace('└', ' ');
     return [row, ...stepRows(node.steps).map((step) => `${branches.padEnd(width)}    ${step}`)];
   });
-  const notes = nodes.flatMap(({ rolling_reload: reload }) => (reload ? escapeControls(reload.reason) : []));
-  return [daemon ? `the daemon is running (pid ${daemon.pid})` : 'the daemon is not running', ...notes, ...rows];
 }
 
 function stepRows(steps: readonly StepStatus[]): string[] {

@@ -3,6 +3,7 @@ import { EtcdError, type Transport } from './transport';
 // The part of etcd's v3 API that we use. Its JSON has bytes in base64, and 64-bit numbers as strings.
 
 const NOT_FOUND = 5;
+const KEYS_PER_PAGE = 250;
 
 export interface KeyValue {
   readonly value: string;
@@ -46,6 +47,11 @@ interface WireKeyValue {
   readonly lease?: string;
 }
 
+interface RangeResponse extends Header {
+  readonly kvs?: readonly WireKeyValue[];
+  readonly more?: boolean;
+}
+
 interface WatchResponse extends Header {
   readonly canceled?: boolean;
   readonly cancel_reason?: string;
@@ -82,8 +88,27 @@ export class Etcd {
 
   async list(prefix: string, timeoutMs?: number): Promise<Listing> {
     const answer = await this.transport.call('/v3/kv/range', rangeOf(prefix), timeoutMs);
-    const { header, kvs = [] } = answer as Header & { kvs?: WireKeyValue[] };
-    return { revision: Number(header.revision), keys: new Map(kvs.map((kv) => [decode(kv.key), keyValueOf(kv)])) };
+    const { header, kvs = [] } = answer as RangeResponse;
+    return { revision: Number(header.revision), keys: keysOf(kvs) };
+  }
+
+  /** Yields a listing in parts, all as of one revision: `at`, or else the present. */
+  async *pages(prefix: string, at?: number): AsyncGenerator<Listing> {
+    let request = { ...rangeOf(prefix), limit: KEYS_PER_PAGE, revision: at };
+    for (;;) {
+      const { header, kvs = [], more } = (await this.transport.call('/v3/kv/range', request)) as RangeResponse;
+      const revision = request.revision ?? Number(header.revision);
+      yield { revision, keys: keysOf(kvs) };
+      const last = kvs.at(-1);
+      if (!more || !last) return;
+      const next = Buffer.concat([Buffer.from(last.key, 'base64'), Buffer.of(0)]);
+      request = { ...request, key: next.toString('base64'), revision };
+    }
+  }
+
+  async get(key: string, revision?: number): Promise<KeyValue | undefined> {
+    const { kvs = [] } = (await this.transport.call('/v3/kv/range', { key: encode(key), revision })) as RangeResponse;
+    return kvs.map(keyValueOf)[0];
   }
 
   /** Makes all the writes if every condition holds, and resolves to their revision. Otherwise it resolves to nothing. */
@@ -127,6 +152,10 @@ function requestOf(write: Write): object {
 /** Every prefix ends in a slash, and `0` is the character after that. */
 function rangeOf(prefix: string): { key: string; range_end: string } {
   return { key: encode(prefix), range_end: encode(`${prefix.slice(0, -1)}0`) };
+}
+
+function keysOf(kvs: readonly WireKeyValue[]): Map<string, KeyValue> {
+  return new Map(kvs.map((kv) => [decode(kv.key), keyValueOf(kv)]));
 }
 
 function keyValueOf({ value = '', create_revision, mod_revision, lease }: WireKeyValue): KeyValue {

@@ -1,6 +1,7 @@
 import type { NodeSpec } from '../../model/spec';
 import { digestOf } from '../../util/digest';
 import { secondsToCheck, secondsToStart, secondsToStop } from '../timing';
+import { ETCD_FOLDER, POD_NAME_VARIABLE, type PodCluster } from './pod-cluster';
 import { STATE_FOLDER } from './pod-config';
 import { type PodCertificate, type PodHttp, TLS_FOLDER } from './pod-http';
 
@@ -13,6 +14,8 @@ const PROBE_PERIOD_SECONDS = 5;
 /** Kubernetes' own allowance for a rollout, which covers scheduling and pulling the image. */
 const ROLLOUT_SECONDS = 600;
 
+export const ETCD_VOLUME = { name: 'etcd' };
+
 interface Pod extends Pick<PodHttp, 'ports' | 'certificates'> {
   readonly name: string;
   readonly image: string;
@@ -22,10 +25,11 @@ interface Pod extends Pick<PodHttp, 'ports' | 'certificates'> {
   readonly directory: string;
   /** The keys of the Secret, which are the variables' names too. */
   readonly secrets: readonly string[];
+  readonly cluster?: PodCluster;
 }
 
 export function manifestsOf(pod: Pod): object[] {
-  const { name, root, configText, ports, certificates } = pod;
+  const { name, root, configText, ports, cluster } = pod;
   const [{ port, scheme }] = ports;
   const labels = { 'app.kubernetes.io/name': name };
   const metadata = { name, labels };
@@ -43,32 +47,48 @@ export function manifestsOf(pod: Pod): object[] {
     volumes: [
       { name: 'config', configMap: { name } },
       { name: 'state', emptyDir: {} },
-      ...certificates.map((each) => ({ name: each.name, secret: { secretName: secretNameOf(name, each) } })),
+      ...secretVolumesOf(pod).map((each) => ({ name: each.name, secret: { secretName: secretNameOf(name, each) } })),
     ],
   };
+  const configMap = { apiVersion: 'v1', kind: 'ConfigMap', metadata, data: { [CONFIG_FILE]: configText } };
+  const pods = { selector: { matchLabels: labels }, template: { metadata: { labels, annotations }, spec } };
+  if (!cluster) {
+    const alone = {
+      replicas: 1,
+      // A rolling update would run two copies of every service for a while.
+      strategy: { type: 'Recreate' },
+      progressDeadlineSeconds: ROLLOUT_SECONDS + secondsToStop(root) + secondsToStart(root),
+    };
+    return [configMap, { apiVersion: 'apps/v1', kind: 'Deployment', metadata, spec: { ...alone, ...pods } }];
+  }
+  // A StatefulSet's pods keep their names, so `one_of` can name them, and one that dies leaves no silent machine behind.
+  const serviceName = `${name}-pods`;
+  const together = { replicas: cluster.replicas, serviceName, podManagementPolicy: 'Parallel' };
   return [
-    { apiVersion: 'v1', kind: 'ConfigMap', metadata, data: { [CONFIG_FILE]: configText } },
+    configMap,
+    { apiVersion: 'apps/v1', kind: 'StatefulSet', metadata, spec: { ...together, ...pods } },
     {
-      apiVersion: 'apps/v1',
-      kind: 'Deployment',
-      metadata,
-      spec: {
-        replicas: 1,
-        // A rolling update would run two copies of every service for a while.
-        strategy: { type: 'Recreate' },
-        progressDeadlineSeconds: ROLLOUT_SECONDS + secondsToStop(root) + secondsToStart(root),
-        selector: { matchLabels: labels },
-        template: { metadata: { labels, annotations }, spec },
-      },
+      apiVersion: 'v1',
+      kind: 'Service',
+      metadata: { name: serviceName, labels },
+      spec: { clusterIP: 'None', selector: labels },
     },
   ];
 }
 
-export function secretNameOf(podName: string, { name }: PodCertificate): string {
+export function secretNameOf(podName: string, { name }: Pick<PodCertificate, 'name'>): string {
   return `${podName}-${name}`;
 }
 
-function containerOf({ name, image, root, options, directory, ports, certificates, secrets }: Pod): object {
+function secretVolumesOf({ certificates, cluster }: Pod): { name: string; mountPath: string }[] {
+  return [
+    ...certificates.map(({ name }) => ({ name, mountPath: `${TLS_FOLDER}/${name}` })),
+    ...(cluster?.files.length ? [{ ...ETCD_VOLUME, mountPath: ETCD_FOLDER }] : []),
+  ];
+}
+
+function containerOf(pod: Pod): object {
+  const { name, image, root, options, directory, ports, secrets, cluster } = pod;
   const [{ port, scheme }] = ports;
   const probe = (path: string, timeoutSeconds = PROBE_PERIOD_SECONDS): object => ({
     // The kubelet does not verify the certificate, so any will do.
@@ -84,6 +104,7 @@ function containerOf({ name, image, root, options, directory, ports, certificate
     env: [
       // This lets commands under `kubectl exec` find the config.
       { name: 'SIMPLEVISOR_CONF', value: `${CONFIG_FOLDER}/${CONFIG_FILE}` },
+      ...(cluster ? [{ name: POD_NAME_VARIABLE, valueFrom: { fieldRef: { fieldPath: 'metadata.name' } } }] : []),
       ...secrets.map((key) => ({ name: key, valueFrom: { secretKeyRef: { name, key } } })),
     ],
     ports: ports.map((each) => ({
@@ -100,7 +121,7 @@ function containerOf({ name, image, root, options, directory, ports, certificate
     volumeMounts: [
       { name: 'config', mountPath: CONFIG_FOLDER, readOnly: true },
       { name: 'state', mountPath: STATE_FOLDER },
-      ...certificates.map((each) => ({ name: each.name, mountPath: `${TLS_FOLDER}/${each.name}`, readOnly: true })),
+      ...secretVolumesOf(pod).map((each) => ({ ...each, readOnly: true })),
     ],
   };
 }

@@ -1,5 +1,6 @@
 import type { NativeConfig } from '../../config';
 import type { NativeCommand, NativeEntry, NativeSettings, NativeStep } from '../../config/schema/native';
+import { clusterForPod, type PodCluster } from './pod-cluster';
 import { httpForPod, type PodHttp } from './pod-http';
 
 export const STATE_FOLDER = '/var/lib/simplevisor';
@@ -9,6 +10,8 @@ const MACHINE_ONLY_KEYS = ['daemon', 'pidfile', 'log', 'logfile', 'logs', 'log_e
 
 interface PodConfig extends Omit<PodHttp, 'http'> {
   readonly native: NativeConfig;
+  /** Present in a cluster. */
+  readonly etcdFiles?: PodCluster['files'];
 }
 
 /** The config as a pod needs it: in the foreground, its state on the volume, its output in the pod's log. */
@@ -18,8 +21,11 @@ export function forPod(native: NativeConfig): PodConfig {
   // The store gets a folder of its own, as the volume is open to every user.
   settings.store = `${STATE_FOLDER}/state/store.json`;
 
+  const { cluster, files: etcdFiles } = settings.cluster ? clusterForPod(settings.cluster) : {};
+  if (cluster) settings.cluster = cluster;
+
   const { http, ...served } = httpForPod(native);
-  return { native: { simplevisor: { ...settings, http }, entry: loggingToPod(native.entry) }, ...served };
+  return { native: { simplevisor: { ...settings, http }, entry: loggingToPod(native.entry) }, etcdFiles, ...served };
 }
 
 function loggingToPod(entry: NativeEntry): NativeEntry {

@@ -2,6 +2,7 @@ import { dirname } from 'node:path';
 import type { NativeConfig } from '../../config';
 import { isWithin } from '../../model/spec-tree';
 import { type KeyPath, leavesOf, withReferences } from './env-refs';
+import { ETCD_FOLDER } from './pod-cluster';
 import { STATE_FOLDER } from './pod-config';
 
 /** What the config needs from the image, since the manifests do not bring it. */
@@ -42,7 +43,9 @@ function keyOf(keyPath: KeyPath): string {
 
 /** Whether this is an absolute path that not every container has. */
 function isOwnPath(text: string): boolean {
-  return /^\/(?!(?:tmp)?$|dev\/|proc\/)/.test(text) && !isWithin(text, STATE_FOLDER);
+  return (
+    /^\/(?!(?:tmp)?$|dev\/|proc\/)/.test(text) && ![STATE_FOLDER, ETCD_FOLDER].some((folder) => isWithin(text, folder))
+  );
 }
 
 function distinct(texts: readonly string[]): string[] {

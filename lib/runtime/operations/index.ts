@@ -1,6 +1,7 @@
 // What an operator can ask of a running tree. Each resolves when it is done, and says only what is true by then.
 
 export { runCycle } from './cycle';
+export { forgetMachine } from './forget';
 export { moveEntry } from './move';
 export { describePlan, planReload, reload, TREE_IS_STOPPED } from './reload';
 export { planRollingFromStore, reloadRolling } from './reload-rolling';

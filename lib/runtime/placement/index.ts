@@ -7,6 +7,7 @@ import type { StartAction } from '../../model/node';
 import { type PlacedSpec, placedEntryOf } from '../../model/placement';
 import type { RefusalCode } from '../../model/refusal';
 import { parentOf } from '../../model/spec-tree';
+import type { DaemonOverview } from '../../query/cluster-status';
 import { withOverrides } from '../host-decorators';
 import type { LiveTree } from '../live-tree';
 import { type Claim, Claims } from './claims';
@@ -41,8 +42,9 @@ export class PlacementGate {
   readonly host: Host;
   readonly claims: Claims;
   readonly directory: RunDirectory;
-  /** Only a daemon has one. */
+  /** Only a daemon has these. */
   control?: ClusterControl;
+  overview?: DaemonOverview;
 
   constructor(
     private readonly inner: Host,
