@@ -1,4 +1,8 @@
-import { readdirSync } from 'node:fs';
+import { chmodSync, readdirSync } from 'node:fs';
+import { connect } from 'node:net';
+import { text } from 'node:stream/consumers';
+import { describeIf } from '../../support/describe-if';
+import { freePort } from '../../support/ports';
 import { until } from '../../support/until';
 import { agreed, REPORTER, type Runner } from './runners';
 
@@ -28,7 +32,6 @@ test('scripts, interpreters, arguments and folders', async () => {
       { name: 'bare', script: 'bin/www' },
       { name: 'direct', script: 'bin/direct', interpreter: 'none', node_args: '-u', args: 'x' },
       { name: 'named', script: 'bin/direct', exec_interpreter: 'sh' },
-      { name: 'user', user: process.getuid() === 0 ? 'root' : undefined },
     ),
     'sub/.keep': '',
     'run.sh': 'exec node app.js "${BASH_VERSION:+bash}" "$-" "$@"',
@@ -37,7 +40,7 @@ test('scripts, interpreters, arguments and folders', async () => {
     'bin/www': `#!/bin/false\n${REPORTER}`,
     'bin/direct': '#!/bin/sh\nexec node app.js "$@"',
   };
-  const reports = await agreed(files, (runner) => startAndStop(runner, 13));
+  const reports = await agreed(files, (runner) => startAndStop(runner, 12));
   expect(reports['shell.0']).toMatchObject([{ args: ['caller', '2'], folder: '' }, { stoppedBy: 'SIGINT' }]);
 });
 
@@ -49,7 +52,7 @@ test.each([[[]], [['--env', 'live']], [['--env', 'missing']]])('the environment,
       apps: [
         { name: 'plain', script: 'app.js', port: 81, env, env_live: { T_A: 'live', T_CALLER: 'live' }, env_test: { T_B: 'test' } },
         { name: 'many', script: 'app.js', instances: 2, exec_mode: 'fork', instance_var: 'T_WORKER', increment_var: 'PORT', env: { PORT: 3000 } },
-        { name: 'whole', script: 'app.js', append_env_to_name: true, env: process.env, ignored() {} },
+        { name: 'whole', script: 'app.js', append_env_to_name: true, env: { ...process.env }, ignored() {} },
       ],
       deploy: { live: { env: { T_A: 'deploy', T_B: 'deploy' } } },
     };`;
@@ -68,8 +71,8 @@ test.each([
   ['pm2.yml', 'pm2:\n  script: app.js\n  args: [1.10, yes]\n  env: { T_A: 1.10, T_B: no, T_C: True, T_D: [1, "2"] }'],
   ['some.config.cjs', `exports.apps = { script: require('node:path').resolve('app.js'), cwd: __dirname };`],
   ['some.config.mjs', `export const apps = [{ script: 'app.js', args: 'esm' }];`],
-])('the form of %s', async (file, text) => {
-  expect(Object.keys(await agreed({ [file]: text }, (runner) => startAndStop(runner, 1, file)))).toEqual(['app.0']);
+])('the form of %s', async (file, content) => {
+  expect(Object.keys(await agreed({ [file]: content }, (runner) => startAndStop(runner, 1, file)))).toEqual(['app.0']);
 });
 
 test('logs and pid files', async () => {
@@ -118,8 +121,48 @@ test('stopping', async () => {
     { name: 'leader', treekill: false, env: { T_CHILD: 1 } },
     { name: 'deaf', kill_timeout: 300, env: { T_DEAF: 1 } },
   );
-  const reports = await agreed(files, (runner) => startAndStop(runner, 5));
-  expect([reports['tree-child.0'].length, reports['leader-child.0'].length]).toEqual([2, 1]);
+  const reports = await agreed(files, async (runner) => {
+    const { 'leader-child.0': spared, ...others } = await startAndStop(runner, 5);
+    // Its leader lingers for 300 ms, and after that we stop the rest of the process group.
+    const [leaderTime, childTime] = ['leader.0', 'leader-child.0'].map((name) => runner.notes(name)[1]?.time);
+    return { ...others, isSpared: spared.length === 1 || childTime - leaderTime >= 300 };
+  });
+  expect(reports).toMatchObject({ isSpared: true, 'tree-child.0': [{}, { stoppedBy: 'SIGINT' }] });
+});
+
+test('cluster mode and messages', async () => {
+  const port = await freePort();
+  const files = fileOf(
+    { name: 'web', instances: 2, listen_timeout: 500, increment_var: 'T_N', env: { T_PORT: port, T_SEND: 1 } },
+    { name: 'lone', exec_mode: 'cluster_mode', wait_ready: true, listen_timeout: 30_000, env: { T_READY: 1 } },
+    { name: 'silent', wait_ready: true, listen_timeout: 300, env: { T_SEND: 1 } },
+    { name: 'told', shutdown_with_message: true, env: { T_MESSAGES: 1 } },
+    { name: 'line', script: 'node app.js', env: { T_SEND: 1 } },
+  );
+  const found = await agreed(files, async (runner) => {
+    await runner.start('apps.json');
+    await until(async () => Object.values(await runner.states()).every((state) => state === 'running'));
+    await until(() => runner.reporters().length === 6);
+    const answers = new Set<string>();
+    const ask = () => text(connect(port, '127.0.0.1')).then((answer) => answers.add(answer));
+    await until(() => Promise.allSettled(Array.from({ length: 20 }, ask)).then(() => answers.size === 2));
+    await runner.stop();
+    return runner.reports();
+  });
+  expect(found).toMatchObject({
+    'web.1': [{ isWorker: true, canSend: true }, { stoppedBy: 'SIGINT' }],
+    'told.0': [{ isWorker: false }, { stoppedBy: 'shutdown' }],
+  });
+});
+
+describeIf(process.getuid() === 0)('as root', () => {
+  test('user', async () => {
+    const reports = await agreed(fileOf({ user: 'nobody' }), (runner) => {
+      for (const folder of ['.', 'reports']) chmodSync(runner.box.path(folder), 0o777);
+      return startAndStop(runner, 1);
+    });
+    expect(reports['app.0'][0].user).toBe(65534);
+  });
 });
 
 test('PM2_KILL_SIGNAL', async () => {
@@ -138,7 +181,7 @@ test('apps that end, of which none stops another', async () => {
     { name: 'listed', stop_exit_codes: [0, 3], env: { T_CODE: 3 } },
     { name: 'unlisted', stop_exit_codes: 3, max_restarts: 2, min_uptime: '30s', env: { T_CODE: '0' } },
     { name: 'thrice', max_restarts: 3, min_uptime: '1m', env: { T_CODE: 1 } },
-    { name: 'never', max_restarts: 0, env: { T_CODE: 1 } },
+    { name: 'usual', max_restarts: 0, min_uptime: '1m', env: { T_CODE: 1 } },
   );
   const found = await agreed(files, async (runner) => {
     await runner.start('apps.json');
@@ -153,7 +196,7 @@ test('apps that end, of which none stops another', async () => {
     'listed.0': 1,
     'unlisted.0': 2,
     'thrice.0': 3,
-    'never.0': 1,
+    'usual.0': 16,
   });
 });
 
@@ -182,7 +225,7 @@ test('watching', async () => {
   const apps = [
     inFolder('all', { watch: true }),
     inFolder('some', { watch: ['src', '../shared'], watch_delay: 200 }),
-    inFolder('but', { watch: true, ignore_watch: ['tmp', '*.txt'], watch_options: { usePolling: true } }),
+    inFolder('but', { watch: true, ignore_watch: 'tmp *.txt', watch_options: { usePolling: true } }),
   ];
   const ignored = ['all/.hidden', 'all/node_modules/a', 'some/other/src', 'but/tmp/a', 'but/a.txt'];
   const watched = ['all/deep/a', 'shared/a', 'but/.hidden'];
@@ -193,12 +236,13 @@ test('watching', async () => {
     await until(() => counts().every((count) => count === 1));
     for (const name of ignored) runner.box.write(`w/${name}`, 'changed');
     // By the time that each has seen its own change, any restart for an ignored file would have come.
+    const runsBefore: number[] = [];
     for (const [index, name] of [...watched.entries()].reverse()) {
-      const before = counts();
+      runsBefore[index] = counts()[index];
       runner.box.write(`w/${name}`, 'changed');
-      await until(() => counts()[index] > before[index]);
+      await until(() => counts()[index] > runsBefore[index]);
     }
-    return counts();
+    return runsBefore;
   });
-  expect(runs).toEqual([2, 2, 2]);
+  expect(runs).toEqual([1, 1, 1]);
 });

@@ -34,6 +34,7 @@ export const REPORTER = `
     env: Object.fromEntries(Object.entries(env).filter(([key]) => /^(T_|PORT$|NODE_APP|PYTHONUNB)/.test(key))),
     mapsSources: env.T_MAPS && process.sourceMapsEnabled,
     canSend: env.T_SEND && typeof process.send === 'function',
+    isWorker: require('node:cluster').isWorker,
     user: process.getuid(),
   });
   if (env.T_READY) process.send('ready');

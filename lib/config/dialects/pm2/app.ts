@@ -77,7 +77,11 @@ export class App {
 
   private sort(typed: string, node: Located): void {
     const meaning = meaningOf(typed, node.kind === 'mapping');
-    if (meaning.is === 'pm2') this.given.set(meaning.key, { typed, node });
+    const holdsVariables = meaning.is === 'profile' || (meaning.is === 'pm2' && meaning.key === 'env');
+    if (holdsVariables && node.kind === 'scalar') {
+      // pm2 accepts text here, and finds no variables in it.
+      this.context.problems.warn(node.at, `${quote(typed)} is ignored, give it names, each with its value`);
+    } else if (meaning.is === 'pm2') this.given.set(meaning.key, { typed, node });
     else if (meaning.is === 'profile') this.profiles.set(meaning.name, node);
     else if (meaning.is === 'ours') this.additions.set(typed, withReferences(node));
     else if (meaning.is === 'unsupported' && plainData(node) !== false) this.unsupported.add(typed, node.at);

@@ -1,7 +1,7 @@
 import { dirname, relative } from 'node:path';
 import type { Data, Fields } from '../../source/plain-data';
 import type { App } from './app';
-import { amount, duration, flag, itemsOf, section, texts } from './values';
+import { amount, duration, flag, itemsOf, section, words } from './values';
 
 const DEFAULT_POLL_MS = 100;
 /** chokidar's options that we act on, or that make no difference to when an app restarts. */
@@ -29,7 +29,7 @@ export function watchOf(app: App): Fields | undefined {
     const inner = relative(dir, app.absolute(path, base));
     return leadsOut(inner) ? [] : [`/${inner || '**'}`];
   };
-  const ignored = options.ignored === undefined ? app.get('ignore_watch', itemsOf) : itemsOf(options.ignored);
+  const ignored = options.ignored === undefined ? app.get('ignore_watch', readIgnored) : itemsOf(options.ignored);
   const patterns = ignored?.filter((item) => typeof item === 'string');
   if (patterns?.length !== ignored?.length) app.leaveOut('ignore_watch', 'a regular expression in ignore_watch');
   const delay = Math.max(app.get('watch_delay', amount) ?? 0, writeFinishOf(options.awaitWriteFinish));
@@ -45,8 +45,12 @@ export function watchOf(app: App): Fields | undefined {
 function readPaths(data: Data): string[] | undefined {
   if (typeof data === 'boolean' || data === 'true' || data === 'false') return flag(data) ? ['.'] : undefined;
   if (data === '') return undefined;
-  const paths = texts(data);
+  const paths = words(data);
   return paths.length > 0 ? paths : ['.'];
+}
+
+function readIgnored(data: Data): readonly Data[] {
+  return typeof data === 'string' ? words(data) : itemsOf(data);
 }
 
 function writeFinishOf(option: Data): number {

@@ -76,6 +76,14 @@ describe.each([
   });
 });
 
+test('code may hand over its own environment, and what JSON cannot hold is left out', async () => {
+  const code = `process.env.B = 'set';
+    module.exports = { script: 'a.js', env: process.env, watch: true, ignore_watch: [/x/, 'y'], hook() {} };`;
+  const { root, warnings } = await load({ 'a.js': code }, { env: { A: '${env.B}' } });
+  expect(root.children[0]).toMatchObject({ program: { env: { A: '${env.B}', B: 'set' } }, watch: { exclude: ['/y'] } });
+  expect(warnings).toEqual([expect.stringContaining('left out: a regular expression in ignore_watch')]);
+});
+
 test('JSON is never run', async () => {
   expect(await errorsOf({ 'a.json': '{ script: "a",\n name: process.exit(1) }' })).toEqual([
     'a.json:2: found "process.exit(1) }", this file is never run, so write the value out or use a .config.js file',
@@ -89,7 +97,7 @@ test('every wrong value is told with its line, by the name that it was given', a
     exec_mode: both
     autorestart: 3
     cron: often
-    env: text
+    env: [A]
     health: { tcp: none }
   - name: b
   - c`;
@@ -98,7 +106,7 @@ test('every wrong value is told with its line, by the name that it was given', a
     'main:4: exec_mode cannot be "both"',
     'main:5: autorestart cannot be "3"',
     'main:6: restart_at cannot be "often"',
-    'main:7: env cannot be "text"',
+    'main:7: env cannot be this list or repeated key',
     'main:8: health.tcp cannot be "none"',
     'main:9: this app has no script',
     'main:10: this is no app',

@@ -36,6 +36,11 @@ test.each([
     { command: ['/home/me/.nvm/versions/node/v18.2.0/bin/node', './a.js'] },
   ],
   [{ name: '@shop/api' }, { name: '@shop-api', env: { name: '@shop/api' } }],
+  [{ wait_ready: true }, { ipc: true, ready: { message: 'ready', timeout: 3, on_timeout: 'pass' } }],
+  [
+    { instances: 1, listen_timeout: 8000 },
+    { children: [{ node_cluster: true, ready: { listening: true, timeout: 8 } }] },
+  ],
   [{ uid: 33 }, { user: '33' }],
   [{ killTimeout: '5000' }, { stop_timeout: 5 }],
   [{ min_uptime: '2m', max_restarts: 5 }, { crash_limit: { count: 5, uptime: 120 } }],
@@ -43,6 +48,8 @@ test.each([
   [{ exp_backoff_restart_delay: 100 }, { backoff: { initial: 0.1, max: 15, factor: 1.5, reset_after: 30 } }],
   [{ max_memory_restart: '2G' }, { limits: { memory: 2 * 1024 ** 3 } }],
   [{ disable_logs: true }, { stdout: 'none', stderr: 'none' }],
+  [{ env: 'production' }, { env: { name: 'a' } }],
+  [{ watch: 'a b', ignore_watch: 'c d' }, { watch: { files: ['/a', '/b'], exclude: ['/c', '/d'] } }],
   [{ watch: [] }, { watch: { files: ['/**'], exclude: ['.*'], dir: '.' } }],
   [
     { watch: 'src', watch_options: { usePolling: true, interval: 500 }, watchDelay: 2000 },
@@ -64,6 +71,16 @@ test.each([
   ['3', 3],
 ])('instances: %j gives %d', async (instances, count) => {
   expect((await entryOf({ instances })).children).toHaveLength(count);
+});
+
+test.each([
+  [{ instances: -1 }, true],
+  [{ instances: -2 }, undefined],
+  [{ instances: 2, exec_mode: 'fork' }, undefined],
+  [{ instances: 2, script: 'a.py' }, undefined],
+  [{ instances: 2, script: 'a.py', exec_mode: 'cluster' }, undefined],
+])('%j has node_cluster: %j', async (keys, expected) => {
+  expect((await entryOf(keys)).children[0].node_cluster).toBe(expected);
 });
 
 test('cron_restart: 0 is off', async () => {
