@@ -1,26 +1,24 @@
 // npm run chaos -- [--kills 200] [--services 100] [--seed 1] [--host portable]
+// npm run chaos -- --cluster [--faults 200] [--lease 5] [--seed 1] [--only KIND,...] [--freeze-guards] [--json]
 import { parseArgs } from 'node:util';
 import { Arena } from './arena';
+import { clusterStorm } from './cluster/command';
+import { count } from './options';
 import { Storm } from './storm';
 import { tally } from './tally';
 
-const { values } = parseArgs({
-  options: {
-    kills: { type: 'string', default: '200' },
-    services: { type: 'string', default: '100' },
-    seed: { type: 'string', default: '1' },
-    host: { type: 'string' },
-  },
-});
-
-function count(name: 'kills' | 'services' | 'seed', least: number) {
-  const value = Number(values[name]);
-  if (!Number.isInteger(value) || value < least) throw new Error(`--${name} takes a whole number from ${least} up`);
-  return value;
-}
-
 async function main() {
-  const [kills, services, seed] = [count('kills', 1), count('services', 10), count('seed', 0)];
+  const { values } = parseArgs({
+    options: {
+      kills: { type: 'string', default: '200' },
+      services: { type: 'string', default: '100' },
+      seed: { type: 'string', default: '1' },
+      host: { type: 'string' },
+    },
+  });
+  const kills = count('kills', values.kills, 1);
+  const services = count('services', values.services, 10);
+  const seed = count('seed', values.seed, 0);
   if (values.host !== undefined && values.host !== 'portable') throw new Error('--host takes only "portable"');
   if (process.platform !== 'linux') throw new Error('the storm keeps its books through /proc, so it needs Linux');
   const arena = new Arena(services, values.host);
@@ -42,7 +40,7 @@ async function main() {
   }
 }
 
-main().catch((error) => {
+(process.argv.includes('--cluster') ? clusterStorm : main)().catch((error) => {
   console.error(error.message);
   process.exitCode = 1;
 });

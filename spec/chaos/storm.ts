@@ -1,6 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { lockHolder, signalProcess } from '../../lib/host';
 import type { Arena } from './arena';
+import { Dice } from './dice';
 import { isSheltered } from './tree';
 
 const MOMENTS = ['as it loads', 'as it takes over', 'as it starts services', 'at work'] as const;
@@ -9,11 +10,13 @@ const MOMENTS = ['as it loads', 'as it takes over', 'as it starts services', 'at
 export class Storm {
   readonly kills = { start: 0, single: 0, services: 0 };
   private readonly exposed: string[];
+  private readonly dice: Dice;
 
   constructor(
     private readonly arena: Arena,
-    private seed: number,
+    seed: number,
   ) {
+    this.dice = new Dice(seed);
     this.exposed = arena.names.filter((name) => !isSheltered(name));
   }
 
@@ -39,11 +42,11 @@ export class Storm {
 
   private async round() {
     const { arena } = this;
-    const command = this.below(4) === 0 ? 'single' : 'start';
-    const moment = MOMENTS[this.below(MOMENTS.length)];
-    this.killServices(this.below(8) === 0 ? this.exposed.length : 1 + this.below(6));
+    const command = this.dice.below(4) === 0 ? 'single' : 'start';
+    const moment = MOMENTS[this.dice.below(MOMENTS.length)];
+    this.killServices(this.dice.below(8) === 0 ? this.exposed.length : 1 + this.dice.below(6));
     // Now and then the keeper has time to take over the logs.
-    if (this.below(4) === 0) await delay(this.below(600));
+    if (this.dice.below(4) === 0) await delay(this.dice.below(600));
 
     arena.passAnHour();
     const births = arena.births();
@@ -54,15 +57,15 @@ export class Storm {
     if (moment === 'as it starts services')
       await arena.until('a start', () => isOver() || arena.births() > births || allRun());
     if (moment === 'at work') await arena.until('every service to run', () => isOver() || allRun());
-    for (let blows = moment === 'at work' ? 1 + this.below(5) : 0; blows > 0; blows--) {
-      await delay(this.below(200));
-      this.killServices(1 + this.below(3));
+    for (let blows = moment === 'at work' ? 1 + this.dice.below(5) : 0; blows > 0; blows--) {
+      await delay(this.dice.below(200));
+      this.killServices(1 + this.dice.below(3));
     }
-    await delay(this.below(moment === 'as it loads' || moment === 'as it takes over' ? 250 : 40));
+    await delay(this.dice.below(moment === 'as it loads' || moment === 'as it takes over' ? 250 : 40));
 
     // So that the kill finds bytes on their way.
     arena.beat(30);
-    await delay(this.below(8));
+    await delay(this.dice.below(8));
     child.kill('SIGKILL');
     const [code, signal] = await ended;
     if (signal === 'SIGKILL') this.kills[command]++;
@@ -72,7 +75,7 @@ export class Storm {
 
   private killServices(count: number) {
     for (let blow = 0; blow < count; blow++) {
-      const [name, signal] = [this.exposed[this.below(this.exposed.length)], this.below(3) ? 'KILL' : 'TERM'];
+      const [name, signal] = [this.exposed[this.dice.below(this.exposed.length)], this.dice.below(3) ? 'KILL' : 'TERM'];
       const victim = this.arena.running(name);
       if (!victim) continue;
       signalProcess(victim, signal);
@@ -82,11 +85,5 @@ export class Storm {
 
   private holdsLock(pid: number | undefined) {
     return lockHolder(this.arena.path('state/store.json.lock'))?.process.pid === pid;
-  }
-
-  /** From the high bits of a linear congruential generator. */
-  private below(bound: number) {
-    this.seed = (Math.imul(this.seed, 1664525) + 1013904223) >>> 0;
-    return Math.floor((this.seed / 2 ** 32) * bound);
   }
 }
