@@ -1,3 +1,4 @@
+import type { ProcessId } from '../../model/host';
 import { memoize } from '../../util/memoize';
 import { parseMarker, type Marker } from './env-marker';
 import type { ProcessInfo } from './process-info';
@@ -15,8 +16,10 @@ export interface MarkedProcess {
 export interface OwnerHints {
   /** The service's user. */
   readonly uid?: number;
-  /** The session of a main process that a pid file named. No stranger can join it. */
+  /** The session that the main process was in when a pid file named it. No stranger can join it. */
   readonly session?: number;
+  /** The main process, which may have begun a session of its own since then. */
+  readonly process?: ProcessId;
   /** The named pipes that the run writes to, which nobody else can open. */
   readonly pipes?: readonly string[];
 }
@@ -76,9 +79,10 @@ export class ProcessSnapshot {
   }
 
   /** Any user can forge a marker or a tag, so it counts only if the process's user, session or output pipe also fits. */
-  isCredible(info: ProcessInfo, { uid, session, pipes = [] }: OwnerHints): boolean {
+  isCredible(info: ProcessInfo, { uid, session, process: main, pipes = [] }: OwnerHints): boolean {
     // A partial snapshot lists only our own descendants.
-    if (this.isPartial || info.session === session) return true;
+    if (this.isPartial) return true;
+    if (session !== undefined && [session, main?.pid].includes(info.session)) return true;
     const starterUid = info.starterUid();
     if (starterUid !== undefined && (starterUid === uid || starterUid === process.geteuid?.())) return true;
     return info.outputPaths().some((path) => pipes.includes(path));

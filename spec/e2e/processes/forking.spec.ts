@@ -1,9 +1,9 @@
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { walFileOf } from '../../../lib/store/wal';
 import { describeIf } from '../../support/describe-if';
 import { until } from '../../support/until';
 import { isRunning, type Sandbox } from '../support/sandbox';
-import { HOSTS, isLinux, stranger, treeOn } from './support';
+import { HOSTS, isLinux, isRoot, stranger, treeOn } from './support';
 
 /**
  * It drops every other sign of its run before it writes its pid file: parent, session, pipes and environment. It has one
@@ -93,5 +93,32 @@ describeIf(isLinux).each(HOSTS)('follow_pidfile on the %s host', (host) => {
     expect([code, stdout + stderr]).toEqual([1, expect.stringContaining('a.pid named none of its processes')]);
     const left = ['other.pid', 'worker'].map((name) => box.track(Number(box.read(name))));
     expect([...left, other].filter(isRunning)).toEqual([other]);
+  });
+});
+
+/** As in Debian's nginx, the parent writes the pid file, so the master is named before it has its own session. */
+const NAMED_EARLY = String.raw`
+  use POSIX; sub put { open(F, '>', $_[0]); print F "$_[1]\n"; close F }
+  sub pause { select(undef, undef, undef, 0.02) }
+  if (my $master = fork) { put('a.pid', $master); exit }
+  pause() until -e 'go' or !-e 'simplevisor.json';
+  setsid; POSIX::close($_) for 0 .. 9; $0 = 'daemon' . ' ' x 100000;
+  unless (fork) { open(F, '>', 'worker'); setuid(65534); print F "$$\n"; close F; sleep 300; exit }
+  pause() while -e 'simplevisor.json';
+`;
+
+describeIf(isLinux && isRoot)('follow_pidfile with workers of another user', () => {
+  it('stops the workers of a master that died while nothing supervised', async () => {
+    const box = treeOn('linux', [{ name: 'a', command: ['perl', '-e', NAMED_EARLY], follow_pidfile: 'a.pid' }]);
+    await box.ok('single');
+    box.write('go', '');
+    const [master, worker] = [await pidIn(box, 'a.pid'), await pidIn(box, 'worker')];
+    await box.kill(master);
+    // Until it is reaped, the master's pid shows whose session that is.
+    await until(() => !existsSync(`/proc/${master}`));
+    rmSync(box.path('go'));
+    await box.ok('single');
+    await pidIn(box, 'a.pid', master);
+    expect(isRunning(worker)).toBe(false);
   });
 });
