@@ -13,8 +13,6 @@ export interface DialectFiles {
   readonly systemPaths?: readonly string[];
   /** Gives the paths to try when all the above have failed, and nothing else says which config is meant. */
   readonly fallbackPaths?: (cwd: string) => readonly string[];
-  /** A file whose base name matches is in this dialect, whatever it holds. */
-  readonly names?: RegExp;
   /** Whether more files may be laid over the first. `read` finds them in `context.launch().overrides`. */
   readonly takesOverrides?: true;
 }

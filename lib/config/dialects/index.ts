@@ -1,4 +1,3 @@
-import { basename } from 'node:path';
 import { openingOf } from '../source/text';
 import { apache } from './apache';
 import type { Dialect, DialectFiles } from './dialect';
@@ -42,8 +41,6 @@ export function dialectOfExport(exported: unknown): Dialect | undefined {
 }
 
 export function dialectOf(text: string, file?: string): Dialect {
-  const dialects = [...DIALECTS.values()];
-  const named = dialects.find(({ files }) => file !== undefined && files?.names?.test(basename(file)));
   const opening = openingOf(text, /^#/);
-  return named ?? dialects.find((dialect) => dialect.recognises(opening, file)) ?? yaml;
+  return [...DIALECTS.values()].find((dialect) => dialect.recognises(opening, file)) ?? yaml;
 }

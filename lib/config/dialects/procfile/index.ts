@@ -1,4 +1,4 @@
-import { dirname } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { type FileSource, list, type Located, scalar } from '../../source/ast';
 import type { LoadContext } from '../../source/load-context';
 import type { Dialect } from '../dialect';
@@ -8,6 +8,8 @@ import { readLines } from './lines';
 import { pathOf, procfileNamedIn, readOptions } from './options';
 import { entriesOf, section } from './tree';
 
+/** What `config` has converted may well be saved as Procfile.yaml. */
+const FILE_NAME = /^procfile(?:[._-].*)?$(?<!\.(?:ya?ml|json|conf|ini))|\.procfile$/i;
 const STOP_TIMEOUT_SECONDS = 5;
 
 /** A Procfile, with its `.env` and `.foreman`, as foreman runs it. */
@@ -18,11 +20,10 @@ export const procfile: Dialect = {
       const named = procfileNamedIn(cwd);
       return named === undefined ? ['Procfile', 'Procfile.dev'] : [named];
     },
-    // What `config` has converted may well be saved as Procfile.yaml.
-    names: /^procfile(?:[._-].*)?$(?<!\.(?:ya?ml|json|conf|ini))|\.procfile$/i,
   },
   // Its lines look like those of a native config that lacks its `entry`, so only a name tells.
-  recognises: (_, file) => file !== undefined && procfileNamedIn(dirname(file)) === file,
+  recognises: (_, file) =>
+    file !== undefined && (FILE_NAME.test(basename(file)) || procfileNamedIn(dirname(file)) === file),
   read,
 };
 
