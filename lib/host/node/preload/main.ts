@@ -1,22 +1,11 @@
 // The module that `ipc` and `node_cluster` preload into a service. It runs on the service's own Node, as its user, and
 // needs no supervisor.
-import { basename } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
 import { type Settings, SETTINGS_VARIABLE } from '../protocol';
 import { becomeWorker } from './cluster';
 import { Ipc } from './ipc';
+import { isLauncher } from './launchers';
 import { RunFiles } from './run-files';
-
-/** These are Node programs that only start the real one, to which they hand on their environment. */
-const LAUNCHERS = [
-  /^(npm|npx|pnpm|pnpx|yarn|yarnpkg|corepack)(-cli|-\d[\w.-]*)?(\.[cm]?js)?$/,
-  /^(cross-env|cross-env-shell|dotenv|dotenvx|env-cmd|nest|nodemon|tsx)$/,
-];
-
-function isLauncher(): boolean {
-  const name = basename(process.argv[1] ?? '');
-  return LAUNCHERS.some((pattern) => pattern.test(name));
-}
 
 /** The program's own children are then plain Node programs. */
 function restoreEnvironment({ option }: Settings): void {
@@ -35,4 +24,4 @@ function load(settings: Settings): void {
 }
 
 const given = process.env[SETTINGS_VARIABLE];
-if (given !== undefined && isMainThread && !isLauncher()) load(JSON.parse(given) as Settings);
+if (given !== undefined && isMainThread && !isLauncher(process.argv[1] ?? '')) load(JSON.parse(given) as Settings);
