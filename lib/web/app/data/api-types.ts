@@ -10,6 +10,8 @@ export type WireEvent = Omit<TreeEvent, 'time'> & { readonly time: string };
 export interface StatusResponse extends Status {
   /** The page's address refuses every action. */
   readonly read_only?: true;
+  /** The names of the daemon's cluster and of its machine. */
+  readonly cluster?: { readonly name: string; readonly node: string };
 }
 
 export interface UsageResponse {

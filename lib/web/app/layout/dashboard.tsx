@@ -3,6 +3,9 @@ import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { map, timer } from 'rxjs';
 import type { State, TreeEvent } from '../../../model/events';
 import { attempt } from '../../../util/attempt';
+import { ClusterButton } from '../cluster/cluster-button';
+import { ClusterPage } from '../cluster/cluster-page';
+import { useCluster } from '../cluster/use-cluster';
 import { daemonNow } from '../data/api';
 import type { LiveStatus } from '../data/live-tree';
 import { pollUsage } from '../data/poll-usage';
@@ -40,6 +43,7 @@ export function Dashboard({ live, banner }: Props): VNode | null {
   const [isWhatIf, setWhatIf] = useState(false);
   const [shown, show] = useState<{ view: View; takesFocus?: boolean }>({ view: 'Tree' });
   const requests = useRequests();
+  const cluster = useCluster(live.cluster);
   const tree = useRef<HTMLDivElement>(null);
   const details = useRef<HTMLElement>(null);
 
@@ -67,7 +71,10 @@ export function Dashboard({ live, banner }: Props): VNode | null {
     setWhatIf(isOn);
     if (isOn) show({ view: 'Tree', takesFocus: true });
   };
-  const filterByState = (state?: State): void => setFilter({ ...filter, state });
+  const filterByState = (state?: State): void => {
+    cluster?.show(false);
+    setFilter({ ...filter, state });
+  };
   const onKeyDown = ({ key, target }: KeyboardEvent): void => {
     if (key !== 'Escape' || (target as Element).closest('dialog')) return;
     setWhatIf(false);
@@ -76,9 +83,14 @@ export function Dashboard({ live, banner }: Props): VNode | null {
 
   return (
     <div class="dashboard" data-view={shown.view} data-offline={isOffline}>
-      <TopBar live={live} isOffline={isOffline} state={filter.state} onState={filterByState} />
+      <TopBar live={live} isOffline={isOffline} state={filter.state} onState={filterByState}>
+        {cluster && <ClusterButton cluster={cluster} />}
+      </TopBar>
       {banner}
-      <main onKeyDown={onKeyDown}>
+      {cluster?.isShown && (
+        <ClusterPage cluster={cluster} now={now} requests={isOffline || live.read_only ? undefined : requests} />
+      )}
+      <main hidden={cluster?.isShown} onKeyDown={onKeyDown}>
         <TreePane
           treeRef={tree}
           nodes={nodes}
@@ -117,7 +129,7 @@ export function Dashboard({ live, banner }: Props): VNode | null {
           onShowLog={() => show({ view: 'Details' })}
         />
       </main>
-      <nav aria-label="Panes">
+      <nav hidden={cluster?.isShown} aria-label="Panes">
         <RadioGroup label="Pane" options={VIEWS} chosen={shown.view} onChoose={(view) => show({ view })} />
       </nav>
       <Toasts requests={requests} />

@@ -1,4 +1,4 @@
-import type { VNode } from 'preact';
+import type { ComponentChild, VNode } from 'preact';
 import { useEffect, useLayoutEffect, useState } from 'preact/hooks';
 import type { State } from '../../../model/events';
 import { attempt } from '../../../util/attempt';
@@ -16,6 +16,7 @@ interface Props {
   /** The state that the tree is filtered by. */
   readonly state?: State;
   readonly onState: (state?: State) => void;
+  readonly children?: ComponentChild;
 }
 
 export function TopBar({
@@ -23,6 +24,7 @@ export function TopBar({
   isOffline,
   state: chosen,
   onState,
+  children,
 }: Props): VNode {
   const root = nodes[0]?.path;
   const services = nodes.filter(({ type }) => type !== 'supervisor');
@@ -47,6 +49,7 @@ export function TopBar({
           </button>
         ))}
       </div>
+      {children}
       <p class="link">
         <StateMark state={isOffline ? 'failed' : 'running'} />
         {isOffline ? 'offline' : 'live'}
