@@ -4,7 +4,7 @@ import type { Runtime } from '../../runtime/runtime';
 import { family, type MetricSample } from './metrics';
 
 /** A slow etcd must not cost a scrape this machine's own metrics. */
-const TIMEOUT_MS = 3000;
+const TIMEOUT_MS = 5000;
 
 /** The cluster's part of /metrics, which is empty outside a cluster. Scrapes that overlap share one reading. */
 export class ClusterMetrics {
