@@ -7,6 +7,7 @@ import { configForCommand } from '../../config/lone-command';
 import { Daemon } from '../../daemon/daemon';
 import { tuneV8ForMemory } from '../../daemon/v8-flags';
 import { StoreLocator } from '../../store/locator';
+import { CHOICE_NAMES } from '../../model/config';
 import { UsageError } from '../../util/errors';
 import { reasonOf } from '../../util/system-errors';
 import { commandEntry } from '../args/command-entry';
@@ -52,7 +53,7 @@ export async function runCommand(flags: Flags): Promise<number> {
 async function configOf(flags: Flags): Promise<Built> {
   const { command, set, logFormat } = flags;
   if (flags.global) throw new UsageError('"run" has a tree of its own; to run a command in yours, use "add -g"');
-  const unused = (['conf', 'conftype', 'store', 'pidfile'] as const).find((key) => key in flags);
+  const unused = (['conf', 'conftype', 'store', 'pidfile', ...CHOICE_NAMES] as const).find((key) => key in flags);
   if (unused) throw new UsageError(`"run" reads no config and keeps no files; leave out --${unused}`);
   if (!command) throw new UsageError('say what to run: run -- COMMAND');
   const keys = await commandEntry(command, set);

@@ -57,6 +57,7 @@ test.each([
   ['scale web many', 'is no size for a pool'],
   ['run', 'say what to run'],
   ['run -g -- node', 'use "add -g"'],
+  ['run --env live -- node', 'leave out --env'],
   ['run --store s -- node', 'leave out --store'],
   ['status -g --conf a.yaml', 'leave out either it or --conf'],
   ['init -g', 'needs no config'],

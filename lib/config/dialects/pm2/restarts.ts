@@ -4,6 +4,8 @@ import { amount, duration, flag, itemsOf, scaled, text } from './values';
 
 const DEFAULT_MIN_UPTIME_MS = 1000;
 const DEFAULT_MAX_RESTARTS = 16;
+/** People write the largest number that they can think of for "no limit". */
+const MOST_RESTARTS = 1e9;
 const MILLISECONDS = scaled({ s: 1000, m: 60_000, h: 3_600_000 }, '30s, 5m or 1h');
 const BYTES = scaled({ K: 1024, M: 1024 ** 2, G: 1024 ** 3 }, '500K, 200M or 1G');
 
@@ -28,7 +30,7 @@ export function restartKeys(app: App): Fields {
 function policyOf(app: App): Fields {
   const codes = app.get('stop_exit_codes', (data) => itemsOf(data).map(amount)) ?? [];
   const uptime = app.get('min_uptime', MILLISECONDS) || DEFAULT_MIN_UPTIME_MS;
-  const count = Math.ceil(app.get('max_restarts', amount) || DEFAULT_MAX_RESTARTS);
+  const count = Math.min(MOST_RESTARTS, Math.ceil(app.get('max_restarts', amount) || DEFAULT_MAX_RESTARTS));
   const backoff = backoffOf(app);
   if (app.get('autorestart', flag) === false) return { restart_policy: 'temporary', start_retries: 0 };
   return {

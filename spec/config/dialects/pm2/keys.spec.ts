@@ -41,6 +41,7 @@ test.each([
     { instances: 1, listen_timeout: 8000 },
     { children: [{ node_cluster: true, ready: { listening: true, timeout: 8 } }] },
   ],
+  [{ max_restarts: 1e99 }, { crash_limit: { count: 1e9 } }],
   [{ uid: 33 }, { user: '33' }],
   [{ killTimeout: '5000' }, { stop_timeout: 5 }],
   [{ min_uptime: '2m', max_restarts: 5 }, { crash_limit: { count: 5, uptime: 120 } }],
