@@ -1,4 +1,5 @@
 import { rmSync } from 'node:fs';
+import type { ProcessId } from '../../model/host';
 import { attempt } from '../../util/attempt';
 import type { RunDirectory } from '../runs/run-directory';
 import type { SocketIdentity } from './shared-socket';
@@ -9,14 +10,35 @@ export interface SocketRecord extends SocketIdentity {
   readonly users: readonly string[];
 }
 
-export function writeSocketRecords(directory: RunDirectory, records: readonly SocketRecord[]): void {
-  if (records.length > 0) directory.write(SOCKET_STATE_FILE, { loans: records });
+/** A service whose replacement has another socket than its former run. One of the two may have none. */
+export interface SocketMove {
+  readonly path: string;
+  readonly former: ProcessId;
+  /** The replacement's address. */
+  readonly to?: string;
+}
+
+interface SocketState {
+  readonly records: readonly SocketRecord[];
+  readonly moves: readonly SocketMove[];
+}
+
+export function writeSocketState(directory: RunDirectory, { records, moves }: SocketState): void {
+  if (records.length > 0) directory.write(SOCKET_STATE_FILE, { loans: records, moves });
   else attempt(() => rmSync(directory.file(SOCKET_STATE_FILE)));
 }
 
-export function readSocketRecords(directory: RunDirectory): SocketRecord[] {
-  const records = directory.read(SOCKET_STATE_FILE).loans;
-  return Array.isArray(records) ? records.filter(isSocketRecord) : [];
+export function readSocketState(directory: RunDirectory): SocketState {
+  const { loans, moves } = directory.read(SOCKET_STATE_FILE);
+  return {
+    records: Array.isArray(loans) ? loans.filter(isSocketRecord) : [],
+    moves: Array.isArray(moves) ? moves.filter(isSocketMove) : [],
+  };
+}
+
+function isSocketMove(value: unknown): value is SocketMove {
+  const { path, former } = Object(value) as Partial<SocketMove>;
+  return typeof path === 'string' && typeof former?.pid === 'number';
 }
 
 function isSocketRecord(value: unknown): value is SocketRecord {

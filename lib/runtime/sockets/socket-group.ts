@@ -46,9 +46,12 @@ export class SocketGroup {
     for (const member of this.members()) {
       const service = configured.get(member.path) ?? member;
       const run = runOf(this.context, service);
-      for (const pid of run ? livingPids({ service, run }) : []) {
-        this.socket = SharedSocket.recover(identity, pid);
-        if (this.socket) return;
+      const overlap = run && this.context.host.overlapOf(service.path);
+      for (const each of overlap ? [overlap.former, overlap.replacement] : [run]) {
+        for (const pid of each ? livingPids({ service, run: each }) : []) {
+          this.socket = SharedSocket.recover(identity, pid);
+          if (this.socket) return;
+        }
       }
     }
   }
@@ -99,7 +102,9 @@ export class SocketGroup {
     const snapshot = this.context.snapshot();
     const goesOn = !stopped && tree.isStarted && !tree.endCause;
     return this.members().some((service) => {
-      const { state, intent } = snapshot.stateOf(service.path);
+      const { state, intent, notReplaced } = snapshot.stateOf(service.path);
+      // It is no user, so it runs as an earlier config had it.
+      if (state === 'running' && notReplaced) return false;
       if (isBusy(service.path) || (goesOn && state === 'stopped' && !isHeld(intent) && snapshot.shouldRun(service)))
         return true;
       // After a lost store, a running service has the state `stopped` until it is adopted.
