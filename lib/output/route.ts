@@ -20,6 +20,8 @@ export interface OutputRoute {
   readonly rotation: Rotation;
   readonly alsoSyslog?: true;
   readonly syslogTag?: string;
+  /** The service whose default log takes what has no console to go to, if that is not `path`. */
+  readonly defaultsOf?: string;
   readonly stripAnsi?: true;
   /** The bytes come from a terminal, with its line ends. */
   readonly terminal?: true;
@@ -42,6 +44,7 @@ export function routesOf(
     rotation: stream === 'stderr' ? stderrRotation : rotation,
     ...(alsoSyslog?.includes(stream) && { alsoSyslog: true }),
     ...(syslogTag && { syslogTag }),
+    ...(output.defaultsOf && { defaultsOf: output.defaultsOf }),
     ...(stripAnsi && { stripAnsi }),
     ...(output.terminal && stream === 'stdout' && { terminal: true }),
     ...(capture?.[stream] ? { capture: capture[stream] } : {}),

@@ -20,7 +20,7 @@ export interface SinkOptions {
 const NOWHERE: Sink = { name: 'nowhere', wantsLines: () => false, write: ({ bytes }) => bytes.length };
 
 export function sinkFor(route: OutputRoute, fifo: string, files: LogFileRegistry, options: SinkOptions): Sink {
-  const { path, target, copy } = route;
+  const { path, defaultsOf = path, target, copy } = route;
   const { logDirectory, console, log } = options;
   const toFile = (file: string): Sink => files.sinkFor(file, route, fifo);
 
@@ -44,7 +44,7 @@ export function sinkFor(route: OutputRoute, fifo: string, files: LogFileRegistry
     }
   };
 
-  const main = sinkTo(target) ?? toFile(defaultLogFile(path, logDirectory));
+  const main = sinkTo(target) ?? toFile(defaultLogFile(defaultsOf, logDirectory));
   const second = copy && sinkTo(copy);
   const sink = second ? withCopy(main, second, route, log) : main;
   return route.alsoSyslog && target.kind !== 'syslog' ? withSyslogCopy(sink, route, log) : sink;
