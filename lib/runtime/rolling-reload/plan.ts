@@ -24,7 +24,8 @@ export function planRolling(former: Config, next: Config, snapshot: TreeSnapshot
     .filter((path) => isUp(snapshot.stateOf(path).state) && !ofFormer.has(path) && !ofNext.has(path));
   if (strangers.length > 0) {
     const who = listOf(strangers, MAX_PATHS_SHOWN);
-    const why = 'it was started by an earlier config, or with other values of its variables, which are never stored';
+    const started = strangers.length > 1 ? 'they were started' : 'it was started';
+    const why = `${started} by an earlier config, or with other values of variables, which are never stored`;
     return refused('no_way_back', `${who} could not be put back: ${why}`, RELOAD_AT_ONCE);
   }
   const changes = changesBetween(former.root, next.root, (path) => snapshot.stateOf(path));
