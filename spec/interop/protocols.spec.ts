@@ -1,14 +1,9 @@
-import { execFileSync } from 'node:child_process';
-import { chmodSync, chownSync, existsSync, mkdirSync, readdirSync } from 'node:fs';
-import { accountOf } from '../../lib/host/users';
 import { childrenOf } from '../../lib/host/processes/procfs';
 import { during } from '../e2e/sockets/support';
-import { isRunning, Sandbox } from '../e2e/support/sandbox';
+import { isRunning, type Sandbox } from '../e2e/support/sandbox';
 import { freePort } from '../support/ports';
 import { until } from '../support/until';
-
-/** PostgreSQL refuses to run as root. */
-const user = process.getuid?.() === 0 ? 'nobody' : undefined;
+import { get, nginxIn, postgresBin, serverSandbox, user } from './servers';
 
 const APP = `
 def app(environ, start):
@@ -16,29 +11,18 @@ def app(environ, start):
     return [b'hello']
 `;
 
-/** The folder `data` is the one that the services' user may write to. */
 function sandbox() {
-  const box = new Sandbox();
-  chmodSync(box.folder, 0o755);
-  mkdirSync(box.path('data'));
-  if (user) chownSync(box.path('data'), accountOf(user).uid, accountOf(user).gid);
-  box.env.PATH = `${process.env.PATH}:/usr/sbin`;
+  const box = serverSandbox();
   box.write('app.py', APP);
   return box;
 }
-
-const get = (port: number) =>
-  fetch(`http://127.0.0.1:${port}/`, { headers: { connection: 'close' } }).then((response) => response.text(), String);
 
 const pidIn = (box: Sandbox, name: string, not?: number): Promise<number> =>
   until(() => Number(box.read(name)) !== not && Number(box.read(name)));
 
 test('PostgreSQL and Redis say when they are ready, so what depends on them needs no retry', async () => {
   const box = sandbox();
-  const version = readdirSync('/usr/lib/postgresql').find((each) =>
-    existsSync(`/usr/lib/postgresql/${each}/bin/initdb`),
-  );
-  const bin = `/usr/lib/postgresql/${version}/bin`;
+  const bin = postgresBin();
   const once = { restart_policy: 'temporary' };
   const ready = { notify: true };
   const children = [
@@ -139,14 +123,7 @@ test.each(['', '--daemon'])(
 
 test.each(['daemon', 'single'])('nginx is followed into the background and through an upgrade (%s)', async (mode) => {
   const [box, port] = [sandbox(), await freePort()];
-  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((name) => `${name}_temp_path data;`);
-  box.write(
-    'nginx.conf',
-    `pid nginx.pid; error_log error.log; worker_processes 2; events {}
-     http { access_log off; ${temporary.join(' ')} server { listen 127.0.0.1:${port}; return 200 hello; } }`,
-  );
-  const nginx = execFileSync('sh', ['-c', 'command -v nginx'], { env: box.env, encoding: 'utf8' }).trim();
-  const command = [nginx, '-p', box.folder, '-c', 'nginx.conf', '-e', 'error.log'];
+  const command = nginxIn(box, `listen 127.0.0.1:${port}; return 200 hello;`);
   box.configure({ name: 'nginx', command, follow_pidfile: 'nginx.pid' });
   const supervise = () => (mode === 'daemon' ? box.startDaemon() : box.ok('single'));
   const cycle = () => mode === 'daemon' || box.ok('single');
