@@ -11,6 +11,7 @@ import type { StoreLocator } from '../store/locator';
 import { type StoreReadResult, setAside } from '../store/read';
 import { storeFiles } from '../store/store-files';
 import { type LockBusy, StoreLock } from '../store/store-lock';
+import { withFormerHooks } from './adopt/former-hooks';
 import { adoptLegacyLoops } from './adopt/legacy-loops';
 import { isNewContainer, restore, storedProgress } from './adopt/restore-state';
 import { withScriptsLogged } from './host-decorators';
@@ -50,6 +51,9 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
     const keptConfig = keptConfigFile(paths.config);
     const progress = (): ReloadProgress | undefined => storedProgress(readResult, { role, boot, init });
     const config = await configToGoBy(options.config, keptConfig, changes, progress);
+    const restored = restore(readResult, config.root, { role, boot, init });
+    const { states, rollouts } = restored;
+    const root = await withFormerHooks(restored, config, keptConfig);
     if (readResult.is === 'damaged') warnOfDamage(readResult, log);
     const stored = readResult.is === 'ours' ? readResult.stored : undefined;
     if (!options.isTemporary)
@@ -78,7 +82,6 @@ export async function openRuntime(options: OpenRuntimeOptions): Promise<Runtime 
       config.settings.cluster && new (await import('./placement')).PlacementGate(system, paths.runs, log, () => tree);
     const sockets = new Sockets(gate?.host ?? system, paths.runs, log);
     const host = withScriptsLogged(sockets.host, log);
-    const { root, states, rollouts } = restore(readResult, config.root, { role, boot, init });
     // The boot id has not changed, so the records of the last container's runs would pass for deaths in this one.
     if (stored && isNewContainer(stored, { role, boot, init })) host.forgetAllBut([]);
     await adoptLegacyLoops(config.root, states, host);

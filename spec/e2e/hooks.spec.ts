@@ -32,6 +32,37 @@ test('hooks have the folder, the environment and the log of their service, and M
   ]);
 });
 
+test('with no daemon, a stop hook runs as its service did, or not at all', async () => {
+  const service = (name: string, keys: object) => ({
+    name,
+    command: 'sleep 1000',
+    after_stop: ['sh', '-c', `echo ${name} $WORD $(nice) >> "$0"`, box.path('hooks')],
+    ...keys,
+  });
+  const box = new Sandbox();
+  const staying = [service('plain', { nice: 19 }), service('unknown', { env: { WORD: 'lost' } })];
+  box.configure({ name: 'root', children: [...staying, service('gone', { env: { WORD: 'kept' }, nice: 19 })] });
+  await box.ok('single');
+  box.configure({ name: 'root', children: staying });
+  await box.ok('single');
+  box.configure({ name: 'root', children: 'broken' });
+  await box.ok('stop');
+  expect(box.lines('hooks')).toEqual(['gone kept 19', 'plain 19']);
+});
+
+test("`--wait` waits for a job's after_stop, which then runs once", async () => {
+  const box = new Sandbox({
+    name: 'a',
+    command: 'true',
+    schedule: '@yearly',
+    after_stop: 'sh -c "sleep 0.3; echo after"',
+  });
+  await box.ok('single');
+  expect(await box.ok('start', 'a', '--wait')).toBe('after\n');
+  await box.ok('stop');
+  expect(box.lines(LOG)).toEqual(['after']);
+});
+
 test("our successor ends a hook's whole family when the service is stopped", async () => {
   const box = new Sandbox({
     name: 'a',

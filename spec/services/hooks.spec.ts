@@ -175,6 +175,7 @@ describe('reload PATH', () => {
 
 test.each([
   ['runs its stop hooks', {}, ['start stop_command', 'TERM a', 'start after_stop'], []],
+  ['runs them with its env files', { env_file: ['a', 'b'] }, ['start stop_command', 'TERM a', 'start after_stop'], []],
   ['says why it cannot, where they need its env', { env: { A: 'b' } }, ['TERM a'], ['hook_failed', 'hook_failed']],
 ])('`single` stops a service that has left the config, and %s', async (_what, keys, calls, events) => {
   const habits = { stop_command: fails, after_stop: passes };
@@ -186,4 +187,16 @@ test.each([
   expect(machine.host.calls).toEqual(calls);
   const notRun = machine.journal.filter(({ cause }) => cause['reason']?.includes('was not run'));
   expect(notRun.map(({ type }) => type)).toEqual(events);
+});
+
+test('a stop hook that cannot have its env is not run by a successor either', async () => {
+  const keys = { after_stop: 'hook', env: { A: 'b' } };
+  const machine = new VirtualMachine(tree(keys, command('b')), { a: { ignores: ['TERM'] }, after_stop: passes });
+  await machine.single();
+  machine.config = machine.configOf(group('root', {}, command('b')));
+  void operations.runCycle(machine.open('single'));
+  await machine.wait(100);
+  machine.kill();
+  await machine.single();
+  expect(machine.host.calls.slice(2)).toEqual(['TERM a', 'TERM a', 'KILL a']);
 });

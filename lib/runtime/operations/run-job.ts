@@ -1,4 +1,4 @@
-import { takeWhile } from 'rxjs';
+import { filter, firstValueFrom, startWith, takeWhile } from 'rxjs';
 import { describeCause } from '../../model/event-text';
 import { type Cause, describeExit } from '../../model/events';
 import { isClean } from '../../model/exit';
@@ -61,6 +61,7 @@ async function resultOf(runtime: Runtime, job: CommandSpec, run: FollowedRun): P
   const { tree, host, capture, role } = runtime;
   if (role === 'daemon') await run.over;
   if (run.end) {
+    if (job.hooks?.after_stop) await afterStopOf(tree, job.path, run.process);
     capture.drain(job.path);
     await runtime.flush();
     return resultOfEnd(job, run.end.exit, run.end.cause);
@@ -71,6 +72,15 @@ async function resultOf(runtime: Runtime, job: CommandSpec, run: FollowedRun): P
     return { notes: [], problems: [`it is not known how this run of ${job.path} ended; "why" tells more`] };
   const timeLeft = job.runTimeout && since + job.runTimeout - host.clock.wall();
   return { notes: [], problems: [], running: { process, timeLeft } };
+}
+
+/** A job that has ended for good names its process until its `after_stop` is over. */
+async function afterStopOf(tree: LiveTree, path: string, ended: ProcessId | undefined): Promise<void> {
+  const isOver = (): boolean => {
+    const { state, process } = tree.stateOf(path);
+    return (state !== 'exited' && state !== 'failed') || !isSameProcess(process, ended);
+  };
+  await firstValueFrom(tree.changed$.pipe(startWith(undefined), filter(isOver)), { defaultValue: undefined });
 }
 
 /** A run that was stopped has not done its work, whatever code it left with. */

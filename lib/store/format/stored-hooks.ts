@@ -13,11 +13,13 @@ export const storedHooksSchema = v.object({
   program: v.optional(
     v.object({
       directory: text,
-      envFile: optionalText,
+      envFile: v.optional(v.union([text, words])),
       searchPath: optionalText,
       user: optionalText,
+      group: optionalText,
       keepsUserEnv: v.optional(v.literal(true)),
       umask: v.optional(number),
+      nice: v.optional(number),
     }),
   ),
 });
@@ -26,7 +28,9 @@ export type StoredHooks = v.InferOutput<typeof storedHooksSchema>;
 
 export function storedHooksOf({ hooks, program }: CommandSpec, placeholders: EnvPlaceholders): StoredHooks | undefined {
   if (!hooks?.stop_command && !hooks?.after_stop) return undefined;
-  const needed = { hooks, program: Object.keys(program.env).length === 0 ? program : undefined };
+  // With an obstacle, the program is a mere stand-in for one that was not stored.
+  const isWhole = hooks.obstacle === undefined && Object.keys(program.env).length === 0;
+  const needed = { hooks, program: isWhole ? program : undefined };
   return placeholders.conceal(v.parse(storedHooksSchema, needed));
 }
 
@@ -37,6 +41,7 @@ export function withStoredHooks(
   restored: StoredHooks | undefined,
 ): CommandSpec {
   if (restored?.program) return { ...spec, hooks: restored.hooks, program: { ...spec.program, ...restored.program } };
-  const obstacle = 'its environment has gone with its config; stop such a service before you take it out of the config';
+  const obstacle =
+    'its environment is known only from a config that cannot be read as it was; run it by hand if need be';
   return { ...spec, hooks: { ...stored.hooks, obstacle } };
 }
