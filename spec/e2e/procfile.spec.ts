@@ -36,6 +36,21 @@ it('keeps its formation across a reload and a crash, and keeps .env out of what 
   expect(await pids()).toEqual({ 'web-0': first, 'worker-0': expect.any(Number) });
 });
 
+it('replaces nothing in a rolling reload until the new release job has ended', async () => {
+  const box = new Sandbox();
+  // The job outlasts the second for which a step is watched in any case.
+  const write = (version, seconds) =>
+    box.write(
+      'Procfile',
+      `release: sleep ${seconds}; echo release ${version} >> log\nweb: echo web ${version} >> log; cat`,
+    );
+  write(1, 0);
+  await box.ok('start', '--daemon', '--store', box.store);
+  write(2, 1.5);
+  await box.ok('reload', '--rolling', '--store', box.store);
+  expect(box.lines('log')).toEqual(['release 1', 'web 1', 'release 2', 'web 2']);
+});
+
 it('leaves a store with the config that it has, and refuses a formation for that', async () => {
   const box = new Sandbox();
   box.write('Procfile', 'web: cat\n');

@@ -204,12 +204,12 @@ export class Roll {
     return line === undefined ? undefined : { path: step.path, lines: [line] };
   }
 
-  /** What depends on a job, such as a migration, must not be replaced before that has ended. */
+  /** What depends on a job, such as a migration, or on a supervisor above it, must not be replaced before that has ended. */
   private async awaitJob(node: NodeSpec): Promise<void> {
     const { tree } = this.runtime;
     const { root } = this.isForward ? this.rolling.next : this.rolling.former;
     const needsIt = ({ path, dependsOn }: NodeSpec): boolean =>
-      dependsOn.includes(node.name) && parentOf(path) === parentOf(node.path);
+      dependsOn.some((name) => isWithin(node.path, `${parentOf(path)}/${name}`));
     if (!isJob(node) || isScheduled(node) || !nodesOf(root).some(needsIt)) return;
     const isAtWork = (): boolean => servicesOf(node).some(({ path }) => isUp(tree.stateOf(path).state));
     const over$ = tree.committed$.pipe(
