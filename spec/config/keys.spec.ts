@@ -82,7 +82,12 @@ const KINDS = {
   },
   command: {
     keys: commandKeys,
-    bases: [COMMAND, { ...COMMAND, restart_policy: 'temporary', instances: 2 }, { ...COMMAND, reload_command: 'x' }],
+    bases: [
+      COMMAND,
+      { ...COMMAND, restart_policy: 'temporary', instances: 2 },
+      { ...COMMAND, reload_command: 'x' },
+      { ...COMMAND, ipc: true },
+    ],
   },
   script: {
     keys: scriptKeys,
@@ -140,10 +145,10 @@ function loadIfValid(input) {
   }
 }
 
-// `ready.notify` has only one value to try, so protocols.spec.ts tests it.
+// These have only one value to try, so protocols.spec.ts and node.spec.ts test them.
 const cases = Object.entries(KINDS)
   .flatMap(casesOf)
-  .filter(({ title }) => !title.endsWith(' ready.notify'));
+  .filter(({ title }) => !/ ready\.(notify|listening)$/.test(title));
 
 test.each(cases)('$title reaches the spec, and changes the fingerprint only if it says so', (each) => {
   const words = [...each.key.label.matchAll(/`(\w+)`/g)].map(([, word]) => word);

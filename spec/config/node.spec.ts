@@ -21,6 +21,7 @@ test.each([
 
 test('a worker has ipc, overlaps, and is ready when it listens', () => {
   expect(worker()).toMatchObject({ program: { ipc: true }, overlap: true, ready: { check: { kind: 'listening' } } });
+  expect(worker({ ready: { listening: true } }).ready.check).toEqual({ kind: 'listening' });
   expect(worker({ overlap: true, ready: { tcp: 80 } }).overlap).toBe(true);
 });
 
