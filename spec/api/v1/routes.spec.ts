@@ -76,7 +76,7 @@ test('a bad request says what is wrong, and does nothing', async () => {
     ['POST stop?path=twin', 400, 'could be top/a/twin or top/b/twin', 'ambiguous_path'],
     ['POST stop?path=%zz', 404, 'there is no "%zz"', 'no_such_node'],
     ['POST restart?path=a&rolling=yes', 400, 'true or false'],
-    ['POST reload?dryrun=true', 400, 'give dry_run'],
+    ['POST reload?dryrun=true', 400, 'or dry_run'],
     ['POST signal?path=a&signal=LOUD', 400, 'is not a signal'],
     ['GET simulate?kill=a&times=0', 400, 'from 1 to 10000'],
     ['GET simulate?kill=mute', 400, 'nothing to kill'],

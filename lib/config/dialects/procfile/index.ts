@@ -31,7 +31,8 @@ function read(text: string, source: FileSource, context: LoadContext): Located {
   const { problems } = context;
   const at = { source };
   const lines = readLines(text, source, problems);
-  if (lines.length === 0) problems.abort(at, 'there is nothing to run, add a line such as "web: node server.js"');
+  if (lines.length === 0)
+    problems.abort({ source, line: 1 }, 'there is nothing to run, add a line such as "web: node server.js"');
   const options = readOptions(source, context);
   const envFiles = envFilesOf(options, source, context);
   const formation = readFormation(new Set(lines.map(({ name }) => name)), options.formation, at, context);
