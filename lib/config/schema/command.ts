@@ -3,7 +3,6 @@ import type { OutputSpec } from '../../model/output-spec';
 import type { HealthSpec, ReadySpec } from '../../model/probe-spec';
 import type { CommandSpec, Program, StopSpec } from '../../model/spec';
 import { parseStopUrl } from '../values/endpoint';
-import { refuse } from '../values/value-error';
 import { shellWords } from '../values/words';
 import { placementKey } from './cluster';
 import {
@@ -22,7 +21,7 @@ import { type Into, key, type KeysOf, section, sectionOr, sections } from './key
 import { nodeKeys, nodeReadyChecks } from './node';
 import { keyword, scanRuleKeys, serviceNotifyKeys } from './notify';
 import { backoffKeys, crashLimitKeys } from './restarts';
-import { converted, single } from './scalar';
+import { converted } from './scalar';
 import { captureKeys, combinedLog, listenerKeys, logKeys, socketKeys, stderrLogKeys, syslogTag } from './stdio';
 import { timetableKeys } from './timetable';
 import * as is from './values';
