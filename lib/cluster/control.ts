@@ -1,15 +1,13 @@
 import {
-  catchError,
   defer,
   filter,
+  first,
   firstValueFrom,
   lastValueFrom,
   map,
   type Observable,
-  of,
-  retry,
+  repeat,
   startWith,
-  throwError,
   timer,
 } from 'rxjs';
 import { listOf } from '../model/event-text';
@@ -20,6 +18,7 @@ import { describeRefusal, type RefusalCode } from '../model/refusal';
 import { isWithin, nodesOf } from '../model/spec-tree';
 import type { ClusterControl } from '../runtime/placement';
 import type { Claim } from '../runtime/placement/claims';
+import { messageOf } from '../util/errors';
 import type { MemberContext } from './context';
 import { LocalEntry } from './local-entry';
 import { encodeRecord, type EntryRecord } from './records';
@@ -60,7 +59,7 @@ export class Control implements ClusterControl {
   }
 
   async move(entry: PlacedSpec, to: string): ReturnType<ClusterControl['move']> {
-    const { etcd, keys, view } = this.context;
+    const { view } = this.context;
     const refused = (problem: string, refusal: RefusalCode = 'cannot_move') => ({ problem, refusal }) as const;
     const unreachable = refused(describeRefusal('no_etcd'), 'no_etcd');
     if (!this.context.isInTouch()) return unreachable;
@@ -76,12 +75,10 @@ export class Control implements ClusterControl {
       );
     if (takeover && preferred !== to) return refused(`${preferred} would take it over again; remove takeover first`);
 
-    const value = encodeRecord({ to, reason: `an operator moved it to ${to}` });
-    const write = { put: keys.record(entry.path, 'move'), value, lease: view.machines.get(to)?.lease };
-    const revision = await this.persist(() => etcd.transact([], [write]));
+    const revision = await this.persist(() => this.askToMove(entry.path, to));
     if (revision === undefined) return unreachable;
-    const isOver = ({ holder: now, move }: EntryView): boolean =>
-      now?.state === 'dirty' || (!move && now?.state !== 'changing');
+    const isOver = ({ holder: now, holds: held, move }: EntryView): boolean =>
+      now?.state === 'dirty' || held.paths.includes(entry.path) || (!move && now?.state !== 'changing');
     const after = await this.until(entry, revision, isOver);
     if (!after) return { problem: `${describeRefusal('no_etcd')}, so the move may or may not have been made` };
     const where = after.holder?.node;
@@ -92,13 +89,34 @@ export class Control implements ClusterControl {
   }
 
   noteDue({ path, fence }: Claim, service: string, due: number): Observable<boolean> {
-    const { claims, clock, etcd, keys, lease } = this.context;
-    const write = { put: keys.due(path, service), value: encodeRecord({ due }) };
+    const { claims, clock, etcd, keys, lease, view } = this.context;
+    const key = keys.due(path, service);
     const isStillOurs = (): boolean => claims.over(path)?.fence === fence && !lease.isRunningOut;
-    return defer(() => etcd.transact([{ key: keys.record(path, 'holder'), created: fence }], [write])).pipe(
-      retry({ delay: (error: unknown) => (isStillOurs() ? timer(RETRY_MS, clock) : throwError(() => error)) }),
+    // A try that we gave up on may reach etcd much later, and must not turn the time back then.
+    const write = (): Promise<number | undefined> =>
+      etcd.transact(
+        [
+          { key: keys.record(path, 'holder'), created: fence },
+          { key, modified: view.lastDue(path, service).modified },
+        ],
+        [{ put: key, value: encodeRecord({ due }) }],
+      );
+    return defer(() => this.tryOnce(`the run of ${service}`, write)).pipe(
+      repeat({ delay: () => timer(RETRY_MS, clock) }),
       map((revision) => revision !== undefined),
-      catchError(() => of(false)),
+      first((isNoted) => isNoted || !isStillOurs()),
+    );
+  }
+
+  /** Only a claim ends a move, so none may be asked for once the entry has changed hands, as by an earlier try. */
+  private async askToMove(path: string, to: string): Promise<number | undefined> {
+    const { etcd, keys, view } = this.context;
+    const { holder } = view.entry(path);
+    if (holder?.node === to) return view.revision;
+    const value = encodeRecord({ to, reason: `an operator moved it to ${to}` });
+    return etcd.transact(
+      [{ key: keys.record(path, 'holder'), created: holder?.created ?? 0 }],
+      [{ put: keys.record(path, 'move'), value, lease: view.machines.get(to)?.lease }],
     );
   }
 
@@ -156,11 +174,22 @@ export class Control implements ClusterControl {
 
   private async persist(write: () => Promise<number | undefined>): Promise<number | undefined> {
     for (let tries = 0; tries < TRIES; tries++) {
-      const revision = await write().catch(() => undefined);
+      const revision = await this.tryOnce("an operator's command", write);
       if (revision !== undefined || !this.context.isInTouch()) return revision;
       await lastValueFrom(timer(RETRY_MS, this.context.clock));
     }
     return undefined;
+  }
+
+  private async tryOnce(subject: string, write: () => Promise<number | undefined>): Promise<number | undefined> {
+    try {
+      const revision = await write();
+      this.context.warn(subject, undefined);
+      return revision;
+    } catch (error) {
+      this.context.warn(subject, `cannot note ${subject}: ${messageOf(error)}`);
+      return undefined;
+    }
   }
 
   /** Resolves to the view once that has seen our write and `isOver`, or to nothing if we lose touch with etcd first. */

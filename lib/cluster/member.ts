@@ -61,7 +61,7 @@ export class Member {
     const etcd = new Etcd(new Transport(cluster, Math.max(750, cluster.lease / 8)));
     const keys = new Keys(cluster);
     const mirror = (this.mirror = new Mirror(etcd, keys.watched));
-    const lease = (this.lease = new Lease({ etcd, claims, clock, lengthMs: cluster.lease, key: keys.watched }));
+    const lease = (this.lease = new Lease({ etcd, claims, clock, lengthMs: cluster.lease, keys, listing: mirror }));
     const guard = (this.guard = new Guard(gate.directory, runtime.paths.treeId));
     const view = new ClusterView(keys, mirror);
     this.context = {

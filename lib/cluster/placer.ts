@@ -145,7 +145,7 @@ export class Placer {
     const record = { node: holder.node, story: holder.story, state, applied: holds.modified };
     const key = keys.record(this.path, 'holder');
     this.writer.attempt(() =>
-      etcd.transact([{ key, created: holder.created }], [this.put('holder', record, holder.lease)]),
+      etcd.transact([{ key, modified: holder.modified }], [this.put('holder', record, holder.lease)]),
     );
   }
 
@@ -188,8 +188,8 @@ export class Placer {
 
   private async makeClaim(entry: LocalEntry): Promise<number | undefined> {
     const { claims, clock, etcd, guard, keys, lease, node, view } = this.context;
-    const { id } = lease;
-    if (id === undefined || !(await lease.secure(id))) return undefined;
+    const id = await lease.secure();
+    if (id === undefined) return undefined;
     const { holder, last, holds } = view.entry(this.path);
     if (holder || holds.paths.includes(this.path)) return undefined;
     const story = storyOf(last, node);
@@ -221,7 +221,8 @@ export class Placer {
   /** Nothing falls due before an entry is first placed, or while an operator has it stopped. */
   private doneUpTo({ spec }: LocalEntry, liftedAt = 0, began = 0): Handover['doneUpTo'] {
     const scheduled = servicesOf(spec).filter((each) => each.kind === 'command' && each.schedule !== undefined);
-    const timeOf = (path: string): number => Math.max(this.context.view.lastDue(this.path, path) ?? began, liftedAt);
+    const timeOf = (path: string): number =>
+      Math.max(this.context.view.lastDue(this.path, path).due ?? began, liftedAt);
     return Object.fromEntries(scheduled.map(({ path }) => [path, timeOf(path)]));
   }
 

@@ -63,8 +63,9 @@ export class ClusterView {
     };
   }
 
-  lastDue(entry: string, service: string): number | undefined {
-    return this.read(this.keys.due(entry, service), dueRecord)?.due;
+  lastDue(entry: string, service: string): { readonly due?: number; readonly modified: number } {
+    const key = this.keys.due(entry, service);
+    return { due: this.read(key, dueRecord)?.due, modified: this.listing.keys.get(key)?.modified ?? 0 };
   }
 
   /** The living machines that could run an entry now. */

@@ -4,6 +4,8 @@ import { EtcdError, type Transport } from './transport';
 
 const NOT_FOUND = 5;
 const KEYS_PER_PAGE = 250;
+/** By default etcd refuses more. */
+const WRITES_PER_TRANSACTION = 128;
 
 export interface KeyValue {
   readonly value: string;
@@ -66,12 +68,23 @@ export class Etcd {
     return ((await this.transport.call('/v3/lease/grant', { TTL: seconds })) as { ID: string }).ID;
   }
 
-  /** Resolves to the lease's length and the leader's term, or to nothing if the lease is gone. */
-  async renew(lease: string): Promise<{ seconds: number; term: string } | undefined> {
-    const { TTL = 0, header } = (await this.transport.call('/v3/lease/keepalive', { ID: lease })) as Header & {
-      TTL?: string;
-    };
-    return Number(TTL) > 0 ? { seconds: Number(TTL), term: header.raft_term } : undefined;
+  /** Resolves to the lease's length in seconds, or to nothing if the lease is gone. */
+  async renew(lease: string): Promise<number | undefined> {
+    const { TTL = 0 } = (await this.transport.call('/v3/lease/keepalive', { ID: lease })) as { TTL?: string };
+    return Number(TTL) > 0 ? Number(TTL) : undefined;
+  }
+
+  /** Ties keys to another lease. Resolves to false if one has changed, and then some may have been tied to it. */
+  async attach(keys: readonly (readonly [string, KeyValue])[], lease: string): Promise<boolean> {
+    for (let first = 0; first < keys.length; first += WRITES_PER_TRANSACTION) {
+      const some = keys.slice(first, first + WRITES_PER_TRANSACTION);
+      const revision = await this.transact(
+        some.map(([key, { modified }]) => ({ key, modified })),
+        some.map(([key, { value }]) => ({ put: key, value, lease })),
+      );
+      if (revision === undefined) return false;
+    }
+    return true;
   }
 
   /** The leader's term, as a majority confirms it. `key` is any that we may read. */

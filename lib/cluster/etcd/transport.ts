@@ -13,8 +13,10 @@ import { readTextFile } from '../../util/text-file';
 
 /** gRPC's codes for a request that another member would refuse too. */
 const INVALID_ARGUMENT = 3;
+/** etcd is full, or has too much to do. */
+export const RESOURCE_EXHAUSTED = 8;
 const UNAUTHENTICATED = 16;
-const REFUSALS = [INVALID_ARGUMENT, 5, 7, 9, 11, UNAUTHENTICATED];
+const REFUSALS = [INVALID_ARGUMENT, 5, 7, RESOURCE_EXHAUSTED, 9, 11, UNAUTHENTICATED];
 
 export class EtcdError extends Error {
   constructor(

@@ -4,7 +4,7 @@ import { exitCodeOf } from '../../runtime/exit-code';
 import { messageOf } from '../../util/errors';
 import type { MemberContext } from '../context';
 import type { Etcd, Write } from '../etcd/client';
-import { EtcdError } from '../etcd/transport';
+import { EtcdError, RESOURCE_EXHAUSTED } from '../etcd/transport';
 import type { Presence } from '../presence';
 import { encodeRecord } from '../records';
 import { newsOf, Pace } from './pace';
@@ -17,8 +17,6 @@ const FIRST_RETRY_MS = 1000;
 const LAST_RETRY_MS = 20_000;
 /** How long a machine that has stopped in good order stays in the view. */
 const STOPPED_SHOWN_SECONDS = 86_400;
-/** gRPC's code, which etcd gives when it is full. */
-const RESOURCE_EXHAUSTED = 8;
 
 /** Keeps this machine's summary in etcd. That outlasts the lease, which is how a silent machine is known. */
 export class Publisher {
@@ -28,7 +26,7 @@ export class Publisher {
   private unplaced = '';
   private nextReportAt = 0;
   /** `presence` is the revision that created this machine's record, which is another after each loss of the lease. */
-  private published?: { readonly report: Report; readonly presence: number };
+  private published?: { readonly report: Report; readonly presence: number; readonly lease?: string };
   private namesakeLease?: string;
   private writing?: Promise<void>;
   private failures = 0;
@@ -51,14 +49,17 @@ export class Publisher {
     const presence = this.ownPresence;
     if (presence === undefined) return this.reportNamesake();
     const report = this.latestReport();
-    const news = this.published?.presence === presence ? newsOf(this.published.report, report) : 'worse';
+    const { published } = this;
+    const { id } = lease;
+    const news =
+      published?.presence === presence && published.lease === id ? newsOf(published.report, report) : 'worse';
     if (!news) return;
     if (clock.now() < this.pace.dueAt(news)) return this.context.lookAgain(this.pace.dueAt(news));
     this.attempt(async () => {
       // A write that fails may have been made all the same.
       this.published = undefined;
-      if (!(await this.write(report, presence, lease.id))) return false;
-      this.published = { report, presence };
+      if (!(await this.write(report, presence, id))) return false;
+      this.published = { report, presence, lease: id };
       this.pace.noteWrite(clock.now(), view.machines.size);
       return true;
     });

@@ -7,6 +7,9 @@ import { isWithin } from '../../model/spec-tree';
 const leaseSchema = v.object({
   /** etcd's id for it. */
   id: v.string(),
+  /** The term of the leader that granted it, and the length that we asked for. */
+  election: v.optional(v.string()),
+  lengthMs: v.optional(v.number()),
   /** By `Clock.now`: when our entries are asked to stop unless it has been renewed, and when they are killed. */
   stopAt: v.number(),
   killAt: v.number(),
