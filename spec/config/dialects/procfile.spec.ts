@@ -139,7 +139,7 @@ it.each([
 });
 
 it.each([
-  [{ Procfile: '# none' }, {}, 'Procfile: there is nothing to run, add a line such as "web: node server.js"'],
+  [{ Procfile: '# none' }, {}, 'Procfile:1: there is nothing to run, add a line such as "web: node server.js"'],
   [{}, formation('web'), 'Procfile: --formation cannot hold "web", give names and counts, as in all=1,web=2'],
   [{}, formation('all=0'), 'Procfile: the formation runs none of its lines, give one of them a count, as in web=1'],
   [{}, { env: { PORT: 'x' } }, 'Procfile: the variable PORT is no port, use a whole number up to 65535'],
