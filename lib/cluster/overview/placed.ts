@@ -11,20 +11,18 @@ const NAMES_SHOWN = 5;
 /** The living machines that have an entry, by the digest of its config there. */
 type Configs = Map<string, string[]>;
 
+const noConfigs = (): Configs => new Map();
+
 /** The entries that the living machines place, and those of the reader's own config. */
 export function placedStatusesOf(
   view: ClusterView,
   machines: readonly Machine[],
   own: readonly string[],
 ): PlacedStatus[] {
-  const configs = new Map(own.map((path): [string, Configs] => [path, new Map()]));
+  const configs = new Map(own.map((path) => [path, noConfigs()]));
   for (const { node } of machines)
     for (const { path, digest } of view.machines.get(node)?.entries ?? [])
-      memoize(
-        memoize(configs, path, (): Configs => new Map()),
-        digest,
-        () => [],
-      ).push(node);
+      memoize(memoize(configs, path, noConfigs), digest, () => []).push(node);
   const withUnplaced = machines.filter(({ alive, summary }) => alive && summary?.unplaced.length);
   return [...configs.keys()].sort().map((path) => {
     const entry = view.entry(path);

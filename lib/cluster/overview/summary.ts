@@ -17,7 +17,8 @@ const time = v.pipe(
   v.check((text) => !Number.isNaN(Date.parse(text))),
 );
 /** A null is not written, so that more nodes fit. */
-const orNull = <Schema extends v.GenericSchema>(schema: Schema) => v.nullish(schema, null);
+const orNull = <Schema extends v.GenericSchema>(schema: Schema): v.NullishSchema<Schema, null> =>
+  v.nullish(schema, null);
 
 /** It is small, since a check reads that of every machine. Its counts are of the whole tree. */
 export const summaryRecord = v.object({
