@@ -1,37 +1,28 @@
-import { concatMap, filter, map, merge, type Observable, of, race, tap } from 'rxjs';
-import { type Cause, STARTUP } from '../../model/events';
+import { concatMap, map, type Observable, of, race, tap } from 'rxjs';
+import type { Cause } from '../../model/events';
 import { HOOK_NAMES, type HookName } from '../../model/hooks';
-import type { Exit, Failure, Host, Overlap, Run } from '../../model/host';
+import type { Failure, Host, Overlap, Run } from '../../model/host';
 import type { SignalRequest } from '../../model/node';
 import type { NodeState } from '../../model/node-state';
-import type { CommandSpec, StopSpec } from '../../model/spec';
+import type { CommandSpec } from '../../model/spec';
 import type { Driver } from '../machine/driver';
-import type { Exited, Failed, Finding, Followed, OperationOf, Results, RunFacts } from '../machine/types';
-import { endOf } from './detached';
+import type { Finding, OperationOf, Results } from '../machine/types';
 import { type StopOutcome, stopWithHooks } from './hooked-stop';
 import { type HookResult, HookRunner } from './hooks';
-import { awaitReady, firstHealthCheck, hasHealthChecks, healthFailure, type ProbedSpec } from './probes';
+import { factsOf, failed, resultOfLaunch } from './run-facts';
+import { RunObserver, unlessFollowed } from './run-observer';
+import type { RunSource } from './run-source';
 import { killScopeOf, terminate } from './terminate';
 
 const PASSED = { type: 'passed' } as const;
 const STOPPED = { type: 'stopped' } as const;
-
-/** Where the runs of a command or of a task come from. */
-export interface RunSource<Spec> {
-  launch(spec: Spec, overlaps?: boolean): Observable<Run | Failure>;
-  recover(spec: Spec, node: NodeState): Run | undefined;
-  preflight(spec: Spec): Failure | undefined;
-  probesOf(spec: Spec): ProbedSpec;
-  stopOf(spec: Spec, cause: Cause): StopSpec;
-  /** Only a command has hooks, and may overlap. */
-  commandOf?(spec: Spec): CommandSpec;
-}
 
 /**
  * Drives a service whose runs are our own. It holds one run, from its launch until nothing is left of it. During an
  * overlap the host holds both.
  */
 export class RunDriver<Spec extends { readonly path: string }> implements Driver<Spec> {
+  private readonly observer: RunObserver<Spec>;
   private run?: Run;
   private hasRecovered = false;
   private hookRunner?: HookRunner;
@@ -39,7 +30,9 @@ export class RunDriver<Spec extends { readonly path: string }> implements Driver
   constructor(
     private readonly source: RunSource<Spec>,
     private readonly host: Host,
-  ) {}
+  ) {
+    this.observer = new RunObserver(source, host);
+  }
 
   inspect(spec: Spec, { preflight }: OperationOf<'inspect'>, node: NodeState): Observable<Results['inspect']> {
     const found = this.currentRun(spec, node);
@@ -64,32 +57,32 @@ export class RunDriver<Spec extends { readonly path: string }> implements Driver
 
   await_ready(spec: Spec, { grace }: OperationOf<'await_ready'>, node: NodeState): Observable<Results['await_ready']> {
     const held = this.heldRun();
-    return unlessFollowed(held, node, this.readiness(spec, held, grace));
+    return unlessFollowed(held, node, this.observer.readiness(spec, held, grace));
   }
 
   await_replacement(spec: Spec, { grace }: OperationOf<'await_replacement'>): Observable<Results['await_replacement']> {
     const { former, replacement } = this.heldOverlap(spec);
-    if (replacement.exit) return this.exited(spec, replacement);
+    if (replacement.exit) return this.observer.exited(spec, replacement);
     const run = factsOf(replacement);
     return race(
-      this.readiness(spec, replacement, grace).pipe(
-        map((result) => (result.type === 'ready' ? { ...result, run } : result)),
-      ),
+      this.observer
+        .readiness(spec, replacement, grace)
+        .pipe(map((result) => (result.type === 'ready' ? { ...result, run } : result))),
       former.exit$.pipe(map(() => ({ type: 'alone', run }) as const)),
     );
   }
 
   monitor(spec: Spec, { checkFirst }: OperationOf<'monitor'>, node: NodeState): Observable<Results['monitor']> {
     const held = this.heldRun();
-    if (!checkFirst) return unlessFollowed(held, node, this.fault(spec, held));
-    const health$ = firstHealthCheck(held, this.source.probesOf(spec), this.host).pipe(
-      map((reason) => (reason === undefined ? ({ type: 'healthy' } as const) : failed(held, reason))),
+    return unlessFollowed(
+      held,
+      node,
+      checkFirst ? this.observer.firstCheck(spec, held) : this.observer.fault(spec, held),
     );
-    return unlessFollowed(held, node, merge(this.exited(spec, held), health$));
   }
 
   stand_by(spec: Spec): Observable<Results['stand_by']> {
-    return this.exited(spec, this.heldRun());
+    return this.observer.exited(spec, this.heldRun());
   }
 
   reload(spec: Spec): Observable<Results['reload']> {
@@ -97,7 +90,7 @@ export class RunDriver<Spec extends { readonly path: string }> implements Driver
     const hooks$ = this.runHook('reload_check', spec, held).pipe(
       concatMap((failure) => (failure ? of(failure) : this.runHook('reload_command', spec, held))),
     );
-    return race(this.exited(spec, held), hooks$.pipe(map((failure) => failure ?? PASSED)));
+    return race(this.observer.exited(spec, held), hooks$.pipe(map((failure) => failure ?? PASSED)));
   }
 
   stop(spec: Spec, { goal, found, wasDirty }: OperationOf<'stop'>, node: NodeState): Observable<Results['stop']> {
@@ -156,7 +149,7 @@ export class RunDriver<Spec extends { readonly path: string }> implements Driver
   }
 
   private findingOf(spec: Spec, found: Run | undefined, preflight: boolean): Finding {
-    if (found?.exit) return { is: 'ended', ...this.ended(spec, found, found.exit) };
+    if (found?.exit) return { is: 'ended', ...this.observer.ended(spec, found, found.exit) };
     if (found) {
       const obstacle = preflight ? this.source.preflight(spec)?.failure : undefined;
       return {
@@ -168,32 +161,6 @@ export class RunDriver<Spec extends { readonly path: string }> implements Driver
     }
     const hooked = this.hooked(spec);
     return { is: 'absent', hasHook: hooked && this.hooks.has('before_start', hooked) };
-  }
-
-  private readiness(spec: Spec, run: Run, grace: number): Observable<Exclude<Results['await_ready'], Followed>> {
-    const probes = this.source.probesOf(spec);
-    const graceEnds = run.startedAt + grace;
-    if (!probes.ready && graceEnds <= this.host.clock.now()) return of({ type: 'ready' });
-    const ready$ = awaitReady(run, graceEnds, probes, this.host).pipe(
-      map((reason) => (reason === undefined ? ({ type: 'ready' } as const) : failed(run, reason))),
-    );
-    return race(this.exited(spec, run), ready$);
-  }
-
-  private fault(spec: Spec, run: Run): Observable<Exited | Failed> {
-    const probes = this.source.probesOf(spec);
-    // Most services have nothing else to monitor, and each stream is held for as long as they run.
-    if (!hasHealthChecks(probes)) return this.exited(spec, run);
-    const unhealthy$ = healthFailure(run, probes, this.host).pipe(map((reason) => failed(run, reason)));
-    return merge(this.exited(spec, run), unhealthy$);
-  }
-
-  private ended(spec: Spec, run: Run, exit: Exit): Pick<Exited, 'run' | 'exit'> {
-    return { run: factsOf(run), exit: endOf(run, exit, this.source.stopOf(spec, STARTUP)) };
-  }
-
-  private exited(spec: Spec, run: Run): Observable<Exited> {
-    return run.exit$.pipe(map((exit) => ({ type: 'exited', ...this.ended(spec, run, exit) })));
   }
 
   /** The run is released last, so that a successor finishes whatever our crash cuts short. */
@@ -219,33 +186,4 @@ export class RunDriver<Spec extends { readonly path: string }> implements Driver
 /** A new worker can get its sockets only from a run that is a worker too, and of the same user. */
 function keepsPortsFrom(run: Run, next: CommandSpec | undefined): boolean | undefined {
   return next?.program.nodeCluster && !run.node?.sharesWith(next.program.user);
-}
-
-function resultOfLaunch(launched: Run | Failure): Results['launch_replacement'] {
-  return 'failure' in launched
-    ? { type: 'failed', reason: launched.failure, problem: launched.problem }
-    : { type: 'launched', run: factsOf(launched) };
-}
-
-/** A main process other than the one that the node names comes ahead of any other result. */
-function unlessFollowed<Result>(
-  run: Run,
-  { process }: NodeState,
-  result$: Observable<Result>,
-): Observable<Result | Followed> {
-  if (!run.followed$) return result$;
-  const followed$ = run.followed$.pipe(
-    filter(({ pid, start }) => pid !== process?.pid || start !== process.start),
-    map((): Followed => ({ type: 'followed', run: factsOf(run) })),
-  );
-  return race(followed$, result$);
-}
-
-export function factsOf(run: Run): RunFacts {
-  const { process, startedAt, fingerprint, followed$ } = run;
-  return { process, startedAt, fingerprint, lifetime: run.exit && run.lifetime?.(), followsPidfile: followed$ && true };
-}
-
-function failed(run: Run, reason: string): Failed {
-  return { type: 'failed', reason, run: factsOf(run) };
 }

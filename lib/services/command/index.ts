@@ -10,9 +10,11 @@ import { causeOfExit, fateOf } from '../machine/restart-policy';
 import { service } from '../machine/stream';
 import { withFileWatch } from '../watch/with-file-watch';
 import { endOf } from './detached';
-import { factsOf, RunDriver, type RunSource } from './driver';
+import { RunDriver } from './driver';
 import { programOfHook } from './hooks';
 import { tryHealth } from './probes';
+import { factsOf } from './run-facts';
+import type { RunSource } from './run-source';
 
 /** A foreground program that we start and own. */
 export const command: ServiceKind<CommandSpec> = {
