@@ -1,8 +1,11 @@
+import { statSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { isParent } from '../../model/spec-tree';
 import { type LogLine, type LogQuery, readLogBatches, textOf } from '../../output';
+import { isFiltering } from '../../output/read/log-query';
 import { findNode } from '../../query/find-node';
 import { defaultLines, lineJson, logsUnder, type ServiceLog, sourcesByPath } from '../../query/logs';
+import { attempt } from '../../util/attempt';
 import { messageOf, UsageError } from '../../util/errors';
 import { escapeControls, localIsoTime } from '../../util/format';
 import { parseTimeRange } from '../../util/time-range';
@@ -15,7 +18,9 @@ export async function logs(flags: Flags, path?: string): Promise<number> {
   const target = await Target.find(flags);
   const { root, settings } = await target.configOrFormer();
   const node = findNode(root, path);
-  const found = logsUnder(node, flags.stderr ? 'stderr' : 'stdout', target.locator.logs(settings.logdir));
+  const folder = target.locator.logs(settings.logdir);
+  const found = logsUnder(node, flags.stderr ? 'stderr' : 'stdout', folder);
+  if (isFiltering(query) && !flags.stderr) complain(leftOutNote(logsUnder(node, 'stderr', folder), found, query));
   if (found.length === 0) {
     complain([`no output of ${node.path} goes to a file of ours`]);
     return 1;
@@ -32,6 +37,19 @@ export async function logs(flags: Flags, path?: string): Promise<number> {
     await printRaw(lines.map((line) => format(line)));
   }
   return 0;
+}
+
+/** A traceback goes to stderr, so a search that skips such a file in silence would seem to say that there was none. */
+function leftOutNote(errorLogs: readonly ServiceLog[], searched: readonly ServiceLog[], query: LogQuery): string[] {
+  const files = new Set(searched.map(({ file }) => file));
+  const mayHaveLines = (file: string): boolean => {
+    const stats = attempt(() => statSync(file));
+    return stats !== undefined && stats.size > 0 && stats.mtimeMs >= (query.since ?? -Infinity);
+  };
+  const [first, ...others] = errorLogs.filter(({ file }) => !files.has(file) && mayHaveLines(file));
+  if (!first) return [];
+  const whose = others.length > 0 ? `${first.path} and ${others.length} more` : first.path;
+  return [`the stderr of ${whose} has a file of its own, which is not searched; add --stderr for that`];
 }
 
 function queryOf(flags: Flags): LogQuery {
