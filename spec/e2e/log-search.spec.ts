@@ -60,6 +60,30 @@ test('logs places lines in time, whether the daemon or the keeper wrote them', a
   expect(await box.ok('logs', '--until', lines[2].time, '-n', '1', 'web')).toBe('three\n');
 });
 
+test("a run's output has its own time, though the run before it ended in the middle of a line", async () => {
+  const box = new Sandbox({ name: 'job', command: ['printf', 'ok'], stdout: 'job.log', restart_policy: 'temporary' });
+  await box.startDaemon();
+  await until(() => box.nodes().then(([job]) => job.state === 'exited'));
+  const since = new Date().toISOString();
+  await box.ok('start', 'job', '--wait');
+  expect(box.read('job.log')).toBe('okok');
+  expect(await box.ok('logs', '--since', since)).toBe('ok\n');
+});
+
+test('a search says which files of stderr it has left out', async () => {
+  const children = ['web', 'db', 'quiet'].map((name) => echo(name, name === 'db' ? {} : { stderr: `${name}.err` }));
+  const box = new Sandbox({ name: 'shop', children });
+  for (const name of ['web.log', 'db.log', 'quiet.err']) writeFileSync(box.path(name), '');
+  writeFileSync(box.path('web.err'), 'ERROR\n');
+  expect(await box.run('logs', '--grep', 'ERROR')).toMatchObject({
+    code: 0,
+    stdout: '',
+    stderr: expect.stringMatching(/stderr of shop\/web has .* add --stderr/),
+  });
+  expect(await box.run('logs', '--grep', 'ERROR', '--stderr')).toMatchObject({ stdout: 'web | ERROR\n', stderr: '' });
+  expect(await box.run('logs')).toMatchObject({ stderr: '' });
+});
+
 test('logs refuses a bad time or pattern', async () => {
   const { box } = shop();
   expect(await box.run('logs', '--since', 'noon')).toMatchObject({ code: 2, stderr: expect.stringContaining('10m') });

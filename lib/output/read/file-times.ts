@@ -12,8 +12,8 @@ import {
 import { ByteReader } from './byte-reader';
 import { type Block, isNamed, lengthOf, type RotatedFile } from './rotated-files';
 
-/** Bytes that are known to have been written at a time. */
-export type TimedRange = Pick<Span, 'start' | 'end' | 'time'>;
+/** Bytes that the index vouches for, and when they were written if that is known. */
+export type TimedRange = Pick<Span, 'start' | 'end' | 'endsLine'> & { readonly time?: number };
 
 /** A generation in the index, by its two ends. */
 interface Candidate {
@@ -45,12 +45,15 @@ export class FileTimes {
     if (generation === undefined) return [];
     // This comes before the index is read, which then has a span for every write that `mtime` has seen.
     const stats = fstatSync(this.file.descriptor);
-    const spans = this.index?.read((stored) => spansAround(stored, generation, block)) ?? [];
+    const [from, to] = [block.offset, block.offset + block.bytes.length];
+    const spans = this.index?.read((stored) => spansAround(stored, generation, from, to)) ?? [];
     const ranges: TimedRange[] = [];
     for (const span of spans) {
       const end = span === spans.at(-1) && reachesEndOfFile(span, stats) ? Infinity : span.end;
-      const overlaps = end > block.offset && span.start < block.offset + block.bytes.length;
-      if (overlaps && isBelievable(span) && (await this.isIntact(span, block))) ranges.push({ ...span, end });
+      // A follower may have read a line's bytes before it was known that they were its last.
+      const matters = (end > from || (end === from && span.endsLine)) && span.start < to;
+      if (matters && (await this.isIntact(span, block)))
+        ranges.push({ ...span, end, time: isBelievable(span) ? span.time : undefined });
     }
     return ranges;
   }
@@ -61,7 +64,14 @@ export class FileTimes {
       const place = stored.search((each) => isAfter(each, generation, each.time >= time || each.start === each.end));
       return stored.at(place - 1);
     });
-    return span && this.bytes.lineStartFrom(span.end);
+    if (!span) return undefined;
+    const lineStart = await this.bytes.lineStartFrom(span.end);
+    const endsLineSooner = ({ endsLine, end }: Span): boolean =>
+      endsLine === true && end >= span.end && end < lineStart;
+    const sooner = await this.findIntact((stored, generation) =>
+      spansAround(stored, generation, span.end, lineStart).find(endsLineSooner),
+    );
+    return sooner?.end ?? lineStart;
   }
 
   /** An offset from which every line is known to be newer than `time`. */
@@ -152,10 +162,10 @@ function isAfter(span: Span, generation: number, isAfterWithin: boolean): boolea
   return span.generation === generation ? isAfterWithin : span.generation > generation;
 }
 
-/** A generation's spans from the one in which a block begins, to the first that is past it. */
-function spansAround(stored: StoredSpans, generation: number, { offset, bytes }: Block): Span[] {
-  const from = stored.search((span) => isAfter(span, generation, span.start > offset)) - 1;
-  const to = stored.search((span) => isAfter(span, generation, span.start >= offset + bytes.length)) + 1;
+/** A generation's spans from the last that begins before `start`, to the first that is past `end`. */
+function spansAround(stored: StoredSpans, generation: number, start: number, end: number): Span[] {
+  const from = stored.search((span) => isAfter(span, generation, span.start >= start)) - 1;
+  const to = stored.search((span) => isAfter(span, generation, span.start >= end)) + 1;
   return stored.slice(Math.max(0, from), to).filter((span) => span.generation === generation);
 }
 

@@ -8,7 +8,7 @@ const MAX_UNFINISHED_BYTES = 1024 * 1024;
 const CARRIAGE_RETURN = 0x0d;
 const TIMESTAMP = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z /;
 
-/** Cuts a log's blocks into lines. A line has the time of its first byte. */
+/** Cuts a log's blocks into lines. A line has the time of its first byte, and ends with its run at the latest. */
 export class LineSplitter {
   private unfinished = NO_BYTES;
   private begunAt?: number;
@@ -17,25 +17,27 @@ export class LineSplitter {
 
   push({ bytes, offset }: Block, ranges: readonly TimedRange[]): LogLine[] {
     const lines: LogLine[] = [];
-    for (let start = 0, place = 0; start < bytes.length;) {
-      while ((ranges[place]?.end ?? Infinity) <= offset + start) place++;
-      const range = ranges[place];
-      if (this.unfinished.length === 0) this.begunAt = range && range.start <= offset + start ? range.time : undefined;
-      const newline = bytes.indexOf(NEWLINE, start);
-      if (newline < 0) {
-        this.unfinished = Buffer.concat([this.unfinished, bytes.subarray(start)]);
-        return this.unfinished.length < MAX_UNFINISHED_BYTES ? lines : [...lines, ...this.flush()];
+    let [start, place] = [0, 0];
+    const cutUpTo = (stop: number): void => {
+      while (start < stop) {
+        while ((ranges[place]?.end ?? Infinity) <= offset + start) place++;
+        const range = ranges[place];
+        if (this.unfinished.length === 0)
+          this.begunAt = range && range.start <= offset + start ? range.time : undefined;
+        const newline = bytes.indexOf(NEWLINE, start);
+        const isWhole = newline >= 0 && newline < stop;
+        if (isWhole) lines.push(this.finish(bytes, start, newline));
+        else this.unfinished = Buffer.concat([this.unfinished, bytes.subarray(start, stop)]);
+        start = isWhole ? newline + 1 : stop;
       }
-      if (this.unfinished.length === 0) {
-        lines.push(this.lineOf(textBefore(bytes, start, newline)));
-      } else {
-        const whole = Buffer.concat([this.unfinished, bytes.subarray(start, newline)]);
-        this.unfinished = NO_BYTES;
-        lines.push(this.lineOf(textBefore(whole, 0, whole.length)));
-      }
-      start = newline + 1;
+    };
+    for (const { end, endsLine } of ranges) {
+      if (!endsLine || end > offset + bytes.length) continue;
+      cutUpTo(end - offset);
+      lines.push(...this.flush());
     }
-    return lines;
+    cutUpTo(bytes.length);
+    return this.unfinished.length < MAX_UNFINISHED_BYTES ? lines : [...lines, ...this.flush()];
   }
 
   /** Gives up waiting for the end of a line. */
@@ -43,6 +45,13 @@ export class LineSplitter {
     const { unfinished } = this;
     this.unfinished = NO_BYTES;
     return unfinished.length > 0 ? [this.lineOf(unfinished.toString())] : [];
+  }
+
+  private finish(bytes: Buffer, start: number, newline: number): LogLine {
+    if (this.unfinished.length === 0) return this.lineOf(textBefore(bytes, start, newline));
+    const whole = Buffer.concat([this.unfinished, bytes.subarray(start, newline)]);
+    this.unfinished = NO_BYTES;
+    return this.lineOf(textBefore(whole, 0, whole.length));
   }
 
   private lineOf(line: string): LogLine {

@@ -87,7 +87,7 @@ export class LogFileRegistry implements LogFileEvents {
       name: file,
       wantsLines: () => shared.userCount > 1,
       write: (request) => shared.writePlain(request, user),
-      endRun: () => shared.writer.times?.endSpan(),
+      endRun: () => shared.endRun(user),
       close: () => {
         shared.leave(user);
         if (shared.userCount === 0) this.files.delete(file);

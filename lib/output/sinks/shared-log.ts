@@ -18,6 +18,7 @@ export interface LogUser {
 /** A log file and all who write to it. It settles their rotation, and adds that by the clock. */
 export class SharedLog {
   private users: readonly LogUser[] = [];
+  private wroteLast?: LogUser;
 
   constructor(
     readonly writer: LogFile,
@@ -61,6 +62,7 @@ export class SharedLog {
   /** The first write of a new period finds the file full. So no timer is needed, and an empty period has no file. */
   write(request: WriteRequest, user: LogUser, now = Date.now()): number {
     const { rotation, writer, note } = this;
+    this.wroteLast = user;
     if (!rotation.every) return writer.write(request, rotation, user.linkedName);
     const size = this.size(user);
     if (size && note.read().begunAt === undefined) note.update({ begunAt: this.open(user).stats.mtimeMs });
@@ -70,6 +72,15 @@ export class SharedLog {
       return request.claim(count, position);
     };
     return writer.write({ ...request, claim }, rotation, user.linkedName, isDue);
+  }
+
+  /** Keeps what comes next from having this run's time, even if it continues the run's last line in the file. */
+  endRun(user: LogUser): void {
+    const { times, file } = this.writer;
+    times?.endSpan();
+    const ownsLastLine = this.wroteLast ? this.wroteLast === user : this.users.length === 1;
+    const size = attempt(() => statSync(file).size) ?? 0;
+    if (ownsLastLine && this.endsMidLine(size)) times?.endLineAt(size);
   }
 
   /** Whether the last `length` of the file's `size` bytes are all of one unfinished line, if it can be read. */

@@ -74,6 +74,17 @@ export class TimeRecorder {
     this.isEnded = true;
   }
 
+  /** Notes that the file's unfinished last line is over. An earlier reader of the pipe may have written it. */
+  endLineAt(size: number): void {
+    if (!this.index.exists) return;
+    this.endSpan();
+    this.change((spans) => {
+      this.finish(spans);
+      const { last } = spans;
+      if (last?.end === size) spans.put({ ...last, endsLine: true });
+    });
+  }
+
   save(): void {
     if (!this.isSaved) this.change((spans) => this.finish(spans));
   }

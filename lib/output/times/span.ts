@@ -12,9 +12,11 @@ export interface Span {
   readonly end: number;
   /** Ties the other fields to the bytes, so that neither a changed log nor a damaged index gives a wrong time. */
   readonly checksum: number;
+  /** A run ended here, in the middle of a line. This is added later, so the checksum leaves it out. */
+  readonly endsLine?: boolean;
 }
 
-export type SpanFields = Omit<Span, 'checksum'>;
+export type SpanFields = Omit<Span, 'checksum' | 'endsLine'>;
 
 export const SPAN_BYTES = 28;
 /** The checksum covers this much of each end of a span. To cover it all would slow the capture. */
@@ -30,11 +32,11 @@ export function inodeOf({ ino }: { readonly ino: number }): number {
   return ino % 2 ** 32;
 }
 
-export function encodeSpan({ generation, inode, time, isTimed, start, end, checksum }: Span): Buffer {
+export function encodeSpan({ generation, inode, time, isTimed, start, end, checksum, endsLine }: Span): Buffer {
   const bytes = Buffer.allocUnsafe(SPAN_BYTES);
   bytes.writeUInt32LE(generation, 0);
   bytes.writeUInt32LE(inode, 4);
-  bytes.writeUIntLE(time * 2 + Number(isTimed), 8, 6);
+  bytes.writeUIntLE(time * 4 + (endsLine ? 2 : 0) + Number(isTimed), 8, 6);
   bytes.writeUIntLE(start, 14, 6);
   bytes.writeUInt32LE(end - start, 20);
   bytes.writeUInt32LE(checksum, CHECKSUM_AT);
@@ -47,7 +49,8 @@ export function decodeSpan(bytes: Buffer, at = 0): Span {
   return {
     generation: bytes.readUInt32LE(at),
     inode: bytes.readUInt32LE(at + 4),
-    time: Math.floor(stamp / 2),
+    time: Math.floor(stamp / 4),
+    endsLine: stamp % 4 >= 2,
     isTimed: stamp % 2 === 1,
     start,
     end: start + bytes.readUInt32LE(at + 20),
@@ -62,7 +65,7 @@ export function sampleLengthOf({ start, end }: SpanFields): number {
 /** The 32-bit FNV-1a hash of a span's fields, its first bytes and its last. */
 export function checksumOf(span: SpanFields, head: Buffer, tail: Buffer): number {
   let hash = 0x811c9dc5;
-  for (const bytes of [encodeSpan({ ...span, checksum: 0 }).subarray(0, CHECKSUM_AT), head, tail]) {
+  for (const bytes of [encodeSpan({ ...span, checksum: 0, endsLine: false }).subarray(0, CHECKSUM_AT), head, tail]) {
     for (let at = 0; at < bytes.length; at++) hash = Math.imul(hash ^ (bytes[at] as number), 0x01000193);
   }
   return hash >>> 0;
@@ -72,6 +75,6 @@ export function checksumOf(span: SpanFields, head: Buffer, tail: Buffer): number
  * The end of the newest span is saved late, or never if its writer is killed. But while the file has not changed since
  * that span's second, whatever follows the span has its time too.
  */
-export function reachesEndOfFile({ time }: Span, { mtimeMs }: { readonly mtimeMs: number }): boolean {
-  return mtimeMs >= time - MTIME_LAG_MS && mtimeMs <= time + ACCURACY_MS - MTIME_LAG_MS;
+export function reachesEndOfFile({ time, endsLine }: Span, { mtimeMs }: { readonly mtimeMs: number }): boolean {
+  return !endsLine && mtimeMs >= time - MTIME_LAG_MS && mtimeMs <= time + ACCURACY_MS - MTIME_LAG_MS;
 }

@@ -88,6 +88,43 @@ describe('the time of a line', () => {
   });
 });
 
+describe('a line that its run left unfinished', () => {
+  const endRun = () => logs.writer().times!.endLineAt(fs.statSync(logs.at('a.log')).size);
+
+  it.each([false, true])('does not lend its time to the next run (gzip: %s)', async (gzip) => {
+    logs.write(1, 'a\nb');
+    logs.write(2, 'c');
+    endRun();
+    logs.write(10, 'd');
+    logs.kill();
+    endRun();
+    logs.write(20, 'e\nf\n', 'a.log', { maxSize: gzip ? 7 : 99 });
+    await logs.compress();
+    expect(await logs.read()).toBe('a@1 bc@1 d@10 e@20 f@20');
+    for (const second of [1.5, 5]) expect(await logs.read({ since: at(second) })).toBe('d@10 e@20 f@20');
+    expect(await logs.read({ since: at(15) })).toBe('e@20 f@20');
+    expect(await logs.read({ until: at(15), lines: 2 })).toBe('bc@1 d@10');
+  });
+
+  it('is over for one who follows, and had read it already', async () => {
+    logs.write(1, 'a\nb');
+    const lines = logs.lines({ follow: true });
+    const next = async () => show((await lines.next()).value);
+    expect(await next()).toBe('a@1');
+    endRun();
+    logs.write(10, 'c\n');
+    expect([await next(), await next()]).toEqual(['b@1', 'c@10']);
+    await lines.return(undefined);
+  });
+
+  it('is over though it has no time', async () => {
+    logs.indexes.catchUp(() => logs.write(1, 'a'));
+    endRun();
+    logs.write(10, 'b\n');
+    expect(await logs.read()).toBe('a@? b@10');
+  });
+});
+
 describe('a line has no time, and never a wrong one,', () => {
   beforeEach(() => {
     logs.write(1, 'a\n');
@@ -248,7 +285,7 @@ describe('the index', () => {
     expect(JSON.parse(bytes.subarray(0, -28).toString())).toEqual({ version: 1, log: logs.at('a.log') });
     expect([span.readUInt32LE(0), span.readUIntLE(8, 6), span.readUIntLE(14, 6), span.readUInt32LE(20)]).toEqual([
       1,
-      at(1) * 2 + 1,
+      at(1) * 4 + 1,
       0,
       2,
     ]);
