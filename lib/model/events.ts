@@ -177,6 +177,8 @@ export interface TreeEvent {
   readonly delay?: number;
   /** For a command's `stopped`: how it ended. */
   readonly exit?: { readonly code?: number; readonly signal?: string };
+  /** For a scheduled job's `exited` or `failed`: the run has failed. */
+  readonly run_failed?: true;
   /** For `died`, `exited`, `failed`, `not_replaced` and `hook_failed`: the last lines that it wrote. */
   readonly output?: readonly string[];
 }

@@ -24,6 +24,7 @@ const entry = v.object({
   pid: v.optional(v.number()),
   delay: v.optional(v.number()),
   exit: v.optional(v.object({ code: v.optional(v.number()), signal: v.optional(v.string()) })),
+  run_failed: v.optional(v.literal(true)),
   output: v.optional(v.array(v.string())),
 });
 
@@ -100,8 +101,8 @@ export function lastEvents(file: string, count: number, isWanted: (event: TreeEv
 export function parseEvent(line: string): TreeEvent | undefined {
   const parsed = attempt(() => v.parse(entry, JSON.parse(line)));
   if (!parsed) return undefined;
-  const { type, path, time, cause, pid, delay, exit, output } = parsed;
-  return { type, path, time, cause: withStartProblem(cause), pid, delay, exit, output };
+  const { type, path, time, cause, pid, delay, exit, run_failed, output } = parsed;
+  return { type, path, time, cause: withStartProblem(cause), pid, delay, exit, run_failed, output };
 }
 
 /** Version 0.1.0 recorded why a start failed only in words. Those can no longer change, so they are safe to match. */

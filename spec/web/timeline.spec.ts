@@ -24,6 +24,13 @@ test('an end that needs no restart is no cascade, unless it takes others with it
   expect(cascades(job({ significant: true }), 'a')).toEqual(['r/a was killed by SIGKILL → r/b went with it']);
 });
 
+test("a scheduled job's failed run is a failure, and its clean one is none", () => {
+  const job = command('a', { schedule: '@daily' });
+  expect(cascades(group('r', {}, job), 'a')).toEqual(['r/a was killed by SIGKILL']);
+  const clean = { type: 'exited', path: 'r/a', time: 1, cause: { kind: 'exit', path: 'r/a', code: 0 } };
+  expect(cascadesOf([clean], new Set())).toEqual([]);
+});
+
 const node = (path: string) => ({ path, type: 'service', state: 'running', since: new Date(5).toISOString() });
 const event = (type: string, path: string, time: number) => ({ type, path, time, cause: { kind: 'exit', path } });
 

@@ -25,6 +25,12 @@ test('a fold hides what is under it, and a filter keeps the ancestors of its mat
   expect(paths({ text: 'web', state: 'failed' })).toEqual([]);
 });
 
+test('a job whose last run failed is found among the failed', () => {
+  const job = { path: 'job', type: 'service', state: 'exited', pid: null, failure: 'job exited with code 3' };
+  const found = (state) => rowsOf([job], new Set(), { text: '', state }).length;
+  expect([found('failed'), found('exited')]).toEqual([1, 0]);
+});
+
 test.each([
   ['ArrowUp', 0, { select: 'r' }],
   ['ArrowDown', 4, { select: 'r/web' }],

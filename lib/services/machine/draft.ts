@@ -35,7 +35,7 @@ export function announce(
   draft: Draft,
   type: EventType,
   cause: Cause,
-  details?: Pick<TreeEvent, 'pid' | 'delay' | 'exit' | 'output'>,
+  details?: Pick<TreeEvent, 'pid' | 'delay' | 'exit' | 'output' | 'run_failed'>,
 ): void {
   const event = { type, path: draft.spec.path, time: draft.time.wall, cause, pid: draft.node.process?.pid };
   draft.effects.push({ type: 'event', event: { ...event, ...details } });

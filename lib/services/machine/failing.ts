@@ -65,8 +65,9 @@ export function end(draft: Draft, state: 'exited' | 'failed', cause: Cause, outp
   const { process, intent } = draft.node;
   const readiness = cause.kind === 'start_failed' ? readinessFingerprint(draft.rules) : undefined;
   enter(draft, state === 'failed' ? { state, cause, process, readiness } : { state, cause, process });
-  remember(draft, { failure: failureAfter(draft.rules, cause) });
-  announce(draft, state, cause, { output });
+  const failure = failureAfter(draft.rules, cause);
+  remember(draft, { failure });
+  announce(draft, state, cause, { output, ...(failure && { run_failed: true }) });
   if (intent.want !== 'stop' && !failedRollout(draft.node)) intend(draft, { ...intent, by: 'config' });
 }
 

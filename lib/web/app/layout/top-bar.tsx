@@ -3,6 +3,7 @@ import { useEffect, useLayoutEffect, useState } from 'preact/hooks';
 import type { State } from '../../../model/events';
 import { attempt } from '../../../util/attempt';
 import type { LiveStatus } from '../data/live-tree';
+import { markOf } from '../widgets/format';
 import { Icon } from '../widgets/icon';
 import { StateMark } from '../widgets/state-mark';
 
@@ -28,10 +29,10 @@ export function TopBar({
 }: Props): VNode {
   const root = nodes[0]?.path;
   const services = nodes.filter(({ type }) => type !== 'supervisor');
-  const totalOf = (state: State): number => services.filter((node) => node.state === state).length;
+  const totalOf = (state: State): number => services.filter((node) => markOf(node) === state).length;
   const shown = WORST_FIRST.filter((state) => totalOf(state) > 0 || state === chosen);
   const toggle = (state: State): void => onState(state === chosen ? undefined : state);
-  const down = services.filter(({ state }) => DOWN_STATES.includes(state)).length;
+  const down = services.filter((node) => DOWN_STATES.includes(markOf(node))).length;
   const title = `${isOffline ? '(offline) ' : down > 0 ? `(${down} down) ` : ''}${root} · simplevisor-ts`;
   useEffect(() => void (document.title = title), [title]);
   return (

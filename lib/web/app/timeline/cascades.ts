@@ -34,7 +34,8 @@ export function cascadesOf(events: readonly TreeEvent[], supervisors: ReadonlySe
 }
 
 /** An exit that needs no restart, or a worker's recycling, counts only if it cost an adjustment or stopped others. */
-function isTrouble({ fault: { type, cause }, decisions, victims }: Cascade): boolean {
+function isTrouble({ fault: { type, cause, run_failed }, decisions, victims }: Cascade): boolean {
+  if (run_failed) return true;
   const isHarmless = type === 'exited' || (cause.kind === 'exit' && cause.recycled);
   return !isHarmless || victims.size > 0 || decisions.some((event) => 'budget' in event.cause && event.cause.budget);
 }

@@ -2,6 +2,7 @@ import type { State } from '../../../model/events';
 import { parentOf } from '../../../model/spec-tree';
 import type { NodeStatus } from '../../../query/status';
 import { memoize } from '../../../util/memoize';
+import { markOf } from '../widgets/format';
 
 export interface TreeFilter {
   /** Matches any part of a path, in any letter case. */
@@ -34,8 +35,9 @@ export function rowsOf(nodes: readonly NodeStatus[], folded: ReadonlySet<string>
   return rowsUnder('', []);
 }
 
-export function isMatch({ path, type, state }: NodeStatus, filter: TreeFilter): boolean {
-  const isInState = !filter.state || (type !== 'supervisor' && state === filter.state);
+export function isMatch(node: NodeStatus, filter: TreeFilter): boolean {
+  const { path, type } = node;
+  const isInState = !filter.state || (type !== 'supervisor' && markOf(node) === filter.state);
   return isInState && path.toLowerCase().includes(filter.text.trim().toLowerCase());
 }
 
