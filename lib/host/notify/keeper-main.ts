@@ -24,6 +24,9 @@ function keep({ folder, markerName, sockets }: NotifyKeeperSettings): void {
   inboxes.resume(Array.from({ length: sockets }, (_, index) => REQUESTS_DESCRIPTOR + 1 + index));
 
   const requests = new DatagramSocket(libc, REQUESTS_DESCRIPTOR);
+  // If the folder is deleted, the next message brings its note back, and a supervisor must then find us too.
+  for (const inbox of inboxes.byNonce.values())
+    inbox.changed$.subscribe(() => (notes.keeperAddress ??= requests.address));
   requests.whenReadable(() => answerRequest(requests, inboxes.descriptors) && process.exit());
   setInterval(() => {
     inboxes.removeEnded();

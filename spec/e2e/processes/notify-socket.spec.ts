@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { readdirSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { processTable } from '../../../lib/host/processes/table';
 import { describeIf } from '../../support/describe-if';
 import { until } from '../../support/until';
@@ -89,6 +89,17 @@ describeIf(isLinux)('NOTIFY_SOCKET', () => {
     box.replace('say', 'STATUS=heard');
     await shows(box, 'heard');
     expect((await box.node('a')).pid).toBe(pid);
+  });
+
+  it('takes the sockets back from the keeper after their folder was deleted', async () => {
+    const box = talking({ health: { watchdog: 3600 } });
+    await box.ok('single');
+    await say(box, 'STATUS=before');
+    await shows(box, 'before');
+    rmSync(`${box.store}.runs/notify`, { recursive: true });
+    await say(box, 'STATUS=after');
+    await shows(box, 'after');
+    expect(await box.run('single')).toMatchObject({ code: 0, stdout: '', stderr: '' });
   });
 
   it('hears a helper that exits as soon as it has sent', async () => {
