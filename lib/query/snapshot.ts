@@ -111,12 +111,13 @@ export class TreeSnapshot {
       if (node.expected === 'stopped') return 'expected stopped';
       if ('autostart' in node && !node.autostart && !isScheduled(node)) return 'waits for an operator to start it';
     }
-    if (isScheduled(node) && intent.want === 'run' && ['stopped', 'exited', 'failed'].includes(state))
+    const awaited = state === 'stopped' ? this.awaitedBy(node.path) : undefined;
+    const isBetweenRuns = intent.want === 'run' && ['stopped', 'exited', 'failed'].includes(state);
+    if (isScheduled(node) && isBetweenRuns && awaited === undefined)
       return failure ? `its last run failed: ${describeCause(failure)}` : 'waits for its schedule';
     if (state === 'stopped' && isIsolated(intent)) return describeCause(intent.cause);
     if (state === 'failed' && 'crashLimit' in node && isOverCrashLimit(node.crashLimit, crashes))
       return `${describeCause(cause)}, and has reached its crash_limit of ${node.crashLimit?.count}`;
-    const awaited = state === 'stopped' ? this.awaitedBy(node.path) : undefined;
     if (awaited !== undefined) return `waits for ${awaited}`;
     const why =
       state === 'starting' ? ownFault(node, cause) : state === 'backoff' ? (ownFault(node, cause) ?? cause) : cause;

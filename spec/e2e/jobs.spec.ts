@@ -1,3 +1,4 @@
+import { describeIf } from '../support/describe-if';
 import { until } from '../support/until';
 import { isRunning, Sandbox } from './support/sandbox';
 
@@ -17,6 +18,7 @@ test('a daemon runs a job by its schedule, skips while it goes on, and tells of 
     code: 1,
     stdout: expect.stringContaining('last run failed: app/job exited with code 3'),
   });
+  expect(await box.ok('events', '--json')).toContain('"run_failed":true');
   expect(why).toMatch(/last run ended at .* with code 3\nnext run at [^]*because its schedule was due at/);
 });
 
@@ -68,4 +70,24 @@ describe.each(['a daemon', 'no daemon'])('--wait with %s', (mode) => {
     expect(timedOut).toMatchObject({ code: 143, stderr: expect.stringContaining('longer than its run_timeout') });
     expect(refused).toMatchObject({ code: 2, stderr: expect.stringContaining('--wait is for a job') });
   });
+});
+
+describeIf(process.platform === 'linux')('--wait with follow_pidfile', () => {
+  test('waits for the process that the file names, and exits with its code', async () => {
+    const background = `sh -c 'echo $$ > job.pid; ${UNTIL_TOLD}; exit 5' &`;
+    const box = new Sandbox(treeOf(job(background, { schedule: '@yearly', follow_pidfile: 'job.pid' })));
+    await box.startDaemon();
+    const waiting = box.begin(['start', 'job', '--wait']);
+    await box.runningPid('job');
+    box.write('go', '');
+    expect(await waiting.done).toMatchObject({ code: 5, stderr: 'app/job exited with code 5\n' });
+  });
+});
+
+test('a job that is started by hand says what it waits for', async () => {
+  const db = { name: 'db', command: 'sleep 600' };
+  const box = new Sandbox(treeOf(db, job('true', { schedule: '@yearly', depends_on: 'db' })));
+  await box.startDaemon();
+  await box.ok('stop', 'db');
+  expect(await box.run('start', 'job')).toMatchObject({ code: 1, stderr: 'app/job is stopped: waits for app/db\n' });
 });
