@@ -32,7 +32,7 @@ export async function runJob(
   const job = asJob(await locate(runtime, path));
   runtime.tree.resume();
   const { state, process } = runtime.tree.stateOf(job.path);
-  const run = new FollowedRun(runtime.tree, job.path, action === 'start' && isUp(state) ? process : undefined);
+  const run = new AwaitedRun(runtime.tree, job, action === 'start' && isUp(state) ? process : undefined);
   try {
     const started = await startNode(runtime, job.path, action, force);
     if (run.process) return await resultOf(runtime, job, run);
@@ -45,8 +45,8 @@ export async function runJob(
 /** Waits for a run that an earlier `runJob` left running. */
 export async function awaitRun(runtime: Runtime, path: string, process: ProcessId): Promise<JobResult> {
   const job = asJob(await locate(runtime, path));
+  const run = new AwaitedRun(runtime.tree, job, process);
   runtime.tree.resume();
-  const run = new FollowedRun(runtime.tree, job.path, process);
   await runtime.awaitSnapshot(runtime.tree.atRest('settling'), 'settling');
   return resultOf(runtime, job, run).finally(() => run.close());
 }
@@ -57,7 +57,7 @@ function asJob(node: NodeSpec): CommandSpec {
   throw new UsageError(`--wait is for a job, which is ${job}, and ${node.path} is none`);
 }
 
-async function resultOf(runtime: Runtime, job: CommandSpec, run: FollowedRun): Promise<JobResult> {
+async function resultOf(runtime: Runtime, job: CommandSpec, run: AwaitedRun): Promise<JobResult> {
   const { tree, host, capture, role } = runtime;
   if (role === 'daemon') await run.over;
   if (run.end) {
@@ -93,7 +93,7 @@ function resultOfEnd(job: CommandSpec, exit: LastExit, cause: Cause | undefined)
 }
 
 /** One run of a job: the given one, or else the next to begin. It notes the end at once, since a retry may follow. */
-class FollowedRun {
+class AwaitedRun {
   end?: { readonly exit: LastExit; readonly cause?: Cause };
   /** Resolves when the run is over or cannot be stopped, or the tree is detached. */
   readonly over: Promise<void>;
@@ -101,19 +101,32 @@ class FollowedRun {
 
   constructor(
     tree: LiveTree,
-    path: string,
+    { path, program }: CommandSpec,
     public process: ProcessId | undefined,
   ) {
-    const former = tree.stateOf(path).process;
-    const goesOn = (): boolean => this.follow(tree.stateOf(path), former);
+    let node = tree.stateOf(path);
+    const former = node.process;
+    const goesOn = (): boolean => {
+      const before = node;
+      node = tree.stateOf(path);
+      if (program.followedPidfile !== undefined) this.noteNewMain(before, node);
+      return this.note(node, former);
+    };
     this.over = new Promise((resolve) => {
       if (!goesOn()) return resolve();
-      const following = tree.changed$.pipe(takeWhile(goesOn)).subscribe({ complete: resolve });
-      this.close = () => following.unsubscribe();
+      const watching = tree.changed$.pipe(takeWhile(goesOn)).subscribe({ complete: resolve });
+      this.close = () => watching.unsubscribe();
     });
   }
 
-  private follow({ state, cause, process, lastExit }: NodeState, former: ProcessId | undefined): boolean {
+  /** The run stays the same one, whichever process its pid file names, until the node has an exit for it. */
+  private noteNewMain(before: NodeState, { process, lastExit }: NodeState): void {
+    if (!isSameProcess(before.process, this.process)) return;
+    this.process = (lastExit === before.lastExit ? process : lastExit?.process) ?? this.process;
+  }
+
+  /** Returns whether the run goes on. */
+  private note({ state, cause, process, lastExit }: NodeState, former: ProcessId | undefined): boolean {
     if (isUp(state) && !isSameProcess(process, former)) this.process ??= process;
     if (!this.process) return true;
     // By now the node may be busy with a later run, whose cause says nothing of this one.
