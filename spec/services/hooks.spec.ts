@@ -126,13 +126,13 @@ describe('stop_command', () => {
 });
 
 describe('reload PATH', () => {
-  async function reloaded(keys: object, habits: object, meanwhile = (_machine: VirtualMachine) => {}) {
+  async function reloaded(keys: object, habits: object, meanwhile?: (machine: VirtualMachine) => void) {
     const machine = new VirtualMachine(tree(keys), { a: { ignores: ['HUP'] }, ...habits });
     await machine.startDaemon();
     machine.host.calls.length = 0;
     const reloading = operations.reloadServices(machine.runtime!, 'a');
     await machine.wait(50);
-    meanwhile(machine);
+    meanwhile?.(machine);
     return { machine, ...(await machine.finish(reloading)) };
   }
   const checked = { reload_check: 'hook', reload_signal: 'HUP' };
