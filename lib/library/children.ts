@@ -2,6 +2,7 @@ import { firstValueFrom } from 'rxjs';
 import { ConfigError, entryFromObject } from '../config';
 import type { Config } from '../model/config';
 import { DEFAULT_PRIORITY } from '../model/defaults';
+import { placedEntryOf } from '../model/placement';
 import type { NodeSpec, SupervisorSpec, TaskSpec } from '../model/spec';
 import { type Addition, NO_CHANGES } from '../model/tree-changes';
 import { problemsUnder } from '../query/problems';
@@ -76,7 +77,7 @@ export class Children {
       const spec = supervisorAt(root, typed);
       // A mounted task comes last.
       const sortsLast = (spec.children.at(-1)?.priority ?? DEFAULT_PRIORITY) <= DEFAULT_PRIORITY;
-      const takesTasks = builder && sortsLast && !builder.isPool(changes, spec.path);
+      const takesTasks = builder && sortsLast && !builder.isPool(changes, spec.path) && !placedEntryOf(spec.path, root);
       return { spec, build: takesTasks ? builder.childBuilder(changes, spec.path) : undefined };
     });
   }

@@ -1,5 +1,7 @@
+import { ConfigError } from '../config';
 import type { Config } from '../model/config';
 import { DEFAULT_COMMAND } from '../model/defaults';
+import { placedEntryOf } from '../model/placement';
 import type { CommandSpec, NodeSpec, TaskSpec } from '../model/spec';
 import { mapNodes } from '../model/spec-tree';
 import type { TreeChanges } from '../model/tree-changes';
@@ -7,6 +9,19 @@ import type { Task } from './types';
 
 /** A spec stays plain data, so its function is kept beside it, by the `stop` section that every copy of it shares. */
 const functions = new WeakMap<object, Task>();
+
+const OF_PROCESSES = [
+  'memoryLimit',
+  'watch',
+  'scan',
+  'listener',
+  'logEvents',
+  'hooks',
+  'reloadSignal',
+  'overlap',
+] as const;
+
+const PLACED_TASK = 'a task cannot lie under a placement, since it could not be killed in time, make it a command';
 
 export function functionOf(spec: TaskSpec): Task | undefined {
   return functions.get(spec.stop);
@@ -26,6 +41,8 @@ export function withTasks(
     return mapNodes(root, (node) => {
       if (node.kind !== 'command') return node;
       const task = known.get(node.program.argv[0] ?? '') as Task | undefined;
+      const placed = task && placedEntryOf(node.path, root);
+      if (placed) throw new ConfigError(`${node.path}: ${PLACED_TASK}`);
       return task ? taskOf(node, task) : adapt(node);
     });
   }
@@ -52,7 +69,7 @@ export function withTasks(
 /** What means nothing without a process can come only from `defaults`, and is left out. */
 function taskOf({ program, ...command }: CommandSpec, task: Task): TaskSpec {
   const policy = { ...command, stop: { ...command.stop }, exitCodes: DEFAULT_COMMAND.exitCodes };
-  for (const field of ['memoryLimit', 'watch', 'scan', 'listener', 'logEvents'] as const) delete policy[field];
+  for (const field of OF_PROCESSES) delete policy[field];
   for (const probe of ['ready', 'health'] as const)
     if (!['tcp', 'http', 'exec'].includes(policy[probe]?.check.kind ?? '')) delete policy[probe];
   delete policy.stop.request;
