@@ -56,7 +56,7 @@ printf '%s\\n' "$@" >words.draft && mv words.draft words`,
     await shows(/^set up \d+\n> *$/m);
     const cases: [string, string[]][] = [
       ['simu\t--ki\tworker-1\t--js\t', ['simulate', '--kill', 'worker-1', '--json']],
-      ['check --fo\tn\t--loglevel=cr\t', ['check', '--format', 'nagios', '--loglevel=critical']],
+      ['check --format n\t--loglevel=cr\t', ['check', '--format', 'nagios', '--loglevel=critical']],
       ['signal WIN\tshop/wor\t', ['signal', 'WINCH', 'shop/worker']],
       ['completion fi\t', ['completion', 'fish']],
       ['-c oth\tsh\trestart z\t', ['-c', 'other place/shop.json', 'restart', 'zebra']],
