@@ -7,7 +7,8 @@ import { createServer } from 'node:net';
 const RANGE = [20_000, 30_000] as const;
 
 const claims: Socket[] = [];
-afterAll(() => claims.splice(0).forEach((claim) => claim.close()));
+// The benchmark uses this outside jest.
+globalThis.afterAll?.(() => claims.splice(0).forEach((claim) => claim.close()));
 
 /**
  * A TCP port on loopback that stays free for this file's specs. We hold the UDP port of that number, and so keep out

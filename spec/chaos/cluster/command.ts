@@ -62,7 +62,7 @@ export async function clusterStorm() {
     ...work,
     ...times,
   };
-  if (options.json) console.log(JSON.stringify({ figures, late, faults, ending: ending?.message }));
+  if (options.json) console.log(JSON.stringify({ figures, late, faults, ending: ending?.message, folder }));
   else
     for (const [label, figure] of Object.entries({ ...figures, 'failovers over the lease plus 3 s': late, ...faults }))
       console.log(`${String(figure).padStart(9)}  ${label}`);

@@ -11,6 +11,8 @@ const UNSHARE = ['--map-root-user', '--net', '--pid', '--mount-proc', '--kill-ch
 /** An ordinary user's PATH lacks the folder of `ip`. */
 const PATH = `${process.env.PATH}:/usr/sbin:/sbin`;
 
+export const JITI = join(__dirname, '../../../node_modules/.bin/jiti');
+
 export const canEnclose = () => spawnSync('unshare', [...UNSHARE, 'true']).status === 0;
 
 /** Runs this command again in new namespaces. Its folder is kept if it fails. */
@@ -19,9 +21,9 @@ export async function enclose() {
   for (const tool of ['etcd', 'ip', 'nsenter'])
     if (spawnSync(tool, ['--help'], { env: { PATH } }).error) throw new Error(`the storm needs "${tool}"`);
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'simplevisor-chaos-')));
-  const again = [process.execPath, require.resolve('jiti/package.json').replace('package.json', 'lib/jiti-cli.mjs')];
+  const again = [process.execPath, JITI, ...process.argv.slice(1)];
   // The shell is pid 1, and reaps the orphans.
-  const child = spawn('unshare', [...UNSHARE, 'sh', '-c', '"$@"; exit', 'sh', ...again, ...process.argv.slice(1)], {
+  const child = spawn('unshare', [...UNSHARE, 'sh', '-c', '"$@"; exit', 'sh', ...again], {
     env: { PATH, STORM_FOLDER: folder },
     stdio: 'inherit',
   });
