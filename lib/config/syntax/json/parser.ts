@@ -1,25 +1,16 @@
-import { type ConfigSource, list, type Located, mapping, nothing, type Place, scalar } from '../../source/ast';
+import { list, type Located, mapping, nothing, type Place, scalar } from '../../source/ast';
 import { limitDepth } from '../../source/limits';
-import { addField, type Problems, quote } from '../../source/problems';
-import { Cursor } from '../../source/text';
+import { addField, quote } from '../../source/problems';
 import { prescan } from '../yaml/prescan';
+import { TokenCursor } from './token-cursor';
 
 const LITERAL = /-?\d+(?:\.\d+)?(?:e[+-]?\d+)?|true|false|null/iy;
-const BLANK_OR_COMMENT = /\s+|\/\/[^\n]*|\/\*[^]*?\*\//y;
 
 /**
  * Parses JSON, with comments and trailing commas allowed. `JSON.parse` would lose the line numbers, a repeated key and
  * the way a number was typed.
  */
-export class JsonParser extends Cursor {
-  constructor(
-    text: string,
-    source: ConfigSource,
-    private readonly problems: Problems,
-  ) {
-    super(text, source);
-  }
-
+export class JsonParser extends TokenCursor {
   document(): Located {
     prescan(this.text, this.source, this.problems);
     if (this.peek() === undefined) return nothing(this.here());
@@ -54,13 +45,6 @@ export class JsonParser extends Cursor {
     return list(items, at);
   }
 
-  private eachUntil(close: string, read: (at: Place) => void): void {
-    while (!this.take(close)) {
-      read(this.here());
-      if (!this.take(',') && this.peek() !== close) this.expected(`a comma or ${close}`);
-    }
-  }
-
   private string(): string {
     const at = this.here();
     const start = this.offset++;
@@ -74,18 +58,7 @@ export class JsonParser extends Cursor {
     }
   }
 
-  private take(character: string): boolean {
-    const found = this.peek() === character;
-    if (found) this.offset++;
-    return found;
-  }
-
-  private peek(): string | undefined {
-    while (this.match(BLANK_OR_COMMENT));
-    return this.text[this.offset];
-  }
-
-  private expected(what: string): never {
+  protected expected(what: string): never {
     const at = this.here();
     const found = this.match(/[^\n]+/y);
     return this.problems.abort(at, `${found ? `found ${quote(found)}` : 'the file ends'}, JSON needs ${what}`);

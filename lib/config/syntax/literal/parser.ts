@@ -1,10 +1,9 @@
-import { type ConfigSource, list, type Located, mapping, nothing, type Place, scalar } from '../../source/ast';
+import { list, type Located, mapping, nothing, type Place, scalar } from '../../source/ast';
 import { limitDepth } from '../../source/limits';
-import { type Problems, quote } from '../../source/problems';
-import { Cursor } from '../../source/text';
+import { quote } from '../../source/problems';
 import { prescan } from '../yaml/prescan';
+import { TokenCursor } from '../json/token-cursor';
 
-const BLANK_OR_COMMENT = /\s+|\/\/[^\n]*|\/\*[^]*?\*\//y;
 const NUMBER = /[-+]?(?:0x[\da-f]+|0o[0-7]+|0b[01]+|(?:\d[\d_]*(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)/iy;
 const WORD = /(?:true|false|null|undefined)(?![\w$])/y;
 const BARE_KEY = /[\p{ID_Continue}$]+/uy;
@@ -31,15 +30,7 @@ const PLAIN_TEXT = new Map([
  * Parses the data that a JavaScript literal can hold, and runs nothing. That is JSON with comments, bare keys, any
  * quotes and trailing commas. As in JavaScript, values have their types, and the last of a repeated key holds.
  */
-export class LiteralParser extends Cursor {
-  constructor(
-    text: string,
-    source: ConfigSource,
-    private readonly problems: Problems,
-  ) {
-    super(text, source);
-  }
-
+export class LiteralParser extends TokenCursor {
   document(): Located {
     prescan(this.text, this.source, this.problems);
     if (this.peek() === undefined) return nothing(this.here());
@@ -82,13 +73,6 @@ export class LiteralParser extends Cursor {
     return list(items, at);
   }
 
-  private eachUntil(close: string, read: (at: Place) => void): void {
-    while (!this.take(close)) {
-      read(this.here());
-      if (!this.take(',') && this.peek() !== close) this.expected(`a comma or ${close}`);
-    }
-  }
-
   private string(): string | undefined {
     const mark = this.peek() ?? '';
     const plain = PLAIN_TEXT.get(mark);
@@ -106,18 +90,7 @@ export class LiteralParser extends Cursor {
     return text;
   }
 
-  private take(character: string): boolean {
-    const found = this.peek() === character;
-    if (found) this.offset++;
-    return found;
-  }
-
-  private peek(): string | undefined {
-    while (this.match(BLANK_OR_COMMENT));
-    return this.text[this.offset];
-  }
-
-  private expected(what: string): never {
+  protected expected(what: string): never {
     const at = this.here();
     const found = this.match(/[^\n]+/y).trimEnd();
     const isCode = /^(?:[-+*/|&?(]|\$\{|[\w$]+[.(])/.test(found);
