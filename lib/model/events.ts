@@ -122,6 +122,21 @@ export type CauseOf<Kind extends Cause['kind']> = Cause & { readonly kind: Kind 
 
 export const STARTUP: Cause = { kind: 'startup' };
 
+/** The events that leave a service in the state that it was in. */
+const LEAVE_STATE = [
+  'signalled',
+  // A time of its `schedule` or `restart_at` has passed unused.
+  'skipped',
+  // A new run has begun beside the one that serves.
+  'replacing',
+  // That new run has failed, and the old one stays.
+  'not_replaced',
+  'reloaded',
+  'hook_failed',
+  // Its pid file names another of its processes, which is the main one now.
+  'followed',
+] as const;
+
 export const EVENT_TYPES = [
   'starting',
   'started',
@@ -137,31 +152,10 @@ export const EVENT_TYPES = [
   'failed',
   'adjusted',
   'gave_up',
-  'signalled',
-  // A time of its `schedule` or `restart_at` has passed unused.
-  'skipped',
-  // A new run has begun beside the one that serves.
-  'replacing',
-  // That new run has failed, and the old one stays.
-  'not_replaced',
-  'reloaded',
-  'hook_failed',
-  // Its pid file names another of its processes, which is the main one now.
-  'followed',
+  ...LEAVE_STATE,
 ] as const;
 export type EventType = (typeof EVENT_TYPES)[number];
 
-const LEAVE_STATE = [
-  'signalled',
-  'skipped',
-  'replacing',
-  'not_replaced',
-  'reloaded',
-  'hook_failed',
-  'followed',
-] as const;
-
-/** Whether the event leaves its service in the state that it was in. */
 export function leavesState(type: EventType): type is (typeof LEAVE_STATE)[number] {
   return LEAVE_STATE.some((each) => each === type);
 }

@@ -1,6 +1,7 @@
-import { commandKeys, healthChecks, readyChecks } from '../schema/command';
+import { commandKeys } from '../schema/command';
 import { instanceBudgetKeys } from '../schema/entry';
 import type { CommandKeys, NativeCommand } from '../schema/native';
+import { healthChecks, readyChecks } from '../schema/probes';
 import { type Mapping, placeOf } from '../source/ast';
 import { oneOf, type Problems } from '../source/problems';
 import { argvOf, withExec } from './argv';
