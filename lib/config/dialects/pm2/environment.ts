@@ -5,7 +5,7 @@ import { oneOf, quote, refuseNuls } from '../../source/problems';
 import type { App } from './app';
 import type { Instances } from './instances';
 import type { AppProgram } from './program';
-import { amount, isSection, section, text } from './values';
+import { amount, isSection, section, text, texts } from './values';
 
 type Variables = Record<string, string>;
 
@@ -45,18 +45,28 @@ export function environmentOf(
 ): Fields {
   const chosen = profile && app.profiles.get(profile.name);
   const port = app.get('port', amount);
+  const isFiltered = filterOf(app);
   const env: Variables = {
     name,
     [app.get('instance_var', text) || 'NODE_APP_INSTANCE']: instances.numberedFrom(0),
     ...(interpreter?.includes('python') && { PYTHONUNBUFFERED: '1' }),
-    ...app.context.envSetByCode,
+    ...Object.fromEntries(Object.entries(app.context.envSetByCode).filter(([name]) => !isFiltered(name))),
     ...app.get('env', variablesIn),
     ...(port && { PORT: String(port) }),
     ...profile?.shared,
     ...(chosen && app.read(`env_${profile.name}`, chosen, variablesIn)),
   };
   const counter = app.get('increment_var', text);
-  return counter ? { ...env, [counter]: instances.numberedFrom(parseInt(env[counter] ?? '', 10) || 0) } : env;
+  if (counter) env[counter] = instances.numberedFrom(parseInt(env[counter] ?? '', 10) || 0);
+  const unset = Object.keys(app.context.env).filter(isFiltered).sort();
+  return { ...Object.fromEntries(unset.map((name) => [name, null])), ...env };
+}
+
+/** Tells the variables that the app must not inherit. Text is a whole name, and a list holds parts of names. */
+function filterOf(app: App): (name: string) => boolean {
+  const filter = app.get('filter_env', (data) => (typeof data === 'object' ? texts(data) : data));
+  if (filter === true) app.warn('filter_env', 'filter_env: true is ignored, as by pm2, list the names to leave out');
+  return (name) => (Array.isArray(filter) ? filter.some((part) => name.includes(part)) : name === filter);
 }
 
 function variablesIn(data: Data): Variables {

@@ -12,11 +12,13 @@ const ALIASES = {
   source_map_support: '',
   disable_source_map_support: '',
   user: 'uid',
+  gid: '',
   instances: '',
   exec_mode: '',
   instance_var: '',
   increment_var: '',
   env: '',
+  filter_env: '',
   port: '',
   autostart: '',
   autorestart: '',
@@ -50,7 +52,7 @@ const ALIASES = {
 export type AppKey = keyof typeof ALIASES;
 
 /** These ask for something that we cannot do, unless they are false. */
-const UNSUPPORTED = 'gid filter_env namespace post_update install_url io trace v8 event_loop_inspector deep_monitoring';
+const UNSUPPORTED = 'namespace post_update install_url io trace v8 event_loop_inspector deep_monitoring';
 /** These change nothing that an app on Linux or its operator would notice. */
 const IDLE =
   'windows_hide vizion pmx automation disable_trace force write username execute_command kill_retry_time name_prefix';

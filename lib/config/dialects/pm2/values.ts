@@ -9,7 +9,7 @@ export function text(data: Data): string {
   return typeof data === 'string' || typeof data === 'number' ? String(data) : refuse('give it text');
 }
 
-function texts(data: Data): string[] {
+export function texts(data: Data): string[] {
   return itemsOf(data).map((item) => (typeof item === 'boolean' ? String(item) : text(item)));
 }
 

@@ -122,14 +122,14 @@ test('a NUL cannot pass for the number of an instance', async () => {
 
 test('one warning names all that we cannot do', async () => {
   const text = `apps:
-  - { script: a.js, gid: staff, trace: false, vizion: false, instance: 2 }
+  - { script: a.js, namespace: shop, trace: false, vizion: false, instance: 2 }
   - { script: serve, watch: true, watch_options: { depth: 1 } }
 static: [{ path: . }]
 deploy: { live: {} }`;
   const { warnings, root } = await load({ main: text, 'a.js': '' });
   expect(warnings.map(withoutFolder)).toEqual([
     'main:2: unknown key "instance" is ignored, as by pm2, did you mean instances?',
-    'main:2: only pm2 can do this, so it is left out: gid, static, deploy, script: serve, watch_options.depth',
+    'main:2: only pm2 can do this, so it is left out: namespace, static, deploy, script: serve, watch_options.depth',
   ]);
   expect(root.children.map(({ disabled }) => disabled)).toEqual([undefined, expect.stringContaining('file server')]);
 });

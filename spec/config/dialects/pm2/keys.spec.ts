@@ -24,6 +24,17 @@ test("an app has pm2's defaults", async () => {
 });
 
 test.each([
+  [['AWS_', 'TOKEN'], { AWS_KEY: null, MY_TOKEN: null }],
+  ['AWS_KEY', { AWS_KEY: null }],
+  ['AWS_', {}],
+  [false, {}],
+])('filter_env: %j unsets %j, and leaves what env sets', async (filter, unset) => {
+  const inherited = { HOME: '/home/me', AWS_KEY: 'a', AWS_REGION: 'b', MY_TOKEN: 'c' };
+  const { env } = await entryOf({ filter_env: filter, env: { AWS_REGION: 'own' } }, { env: inherited });
+  expect(env).toEqual({ name: 'a', NODE_APP_INSTANCE: '0', AWS_REGION: 'own', ...unset });
+});
+
+test.each([
   [{ script: 'a.rb', interpreterArgs: '-w', args: 'x' }, { command: ['ruby', '-w', './a.rb', 'x'] }],
   [{ script: 'a.php' }, { command: ['php', './a.php'] }],
   [{ script: 'a.tsx' }, { command: ['bun', './a.tsx'] }],
@@ -42,7 +53,10 @@ test.each([
     { children: [{ node_cluster: true, ready: { listening: true, timeout: 8 } }] },
   ],
   [{ max_restarts: 1e99 }, { crash_limit: { count: 1e9 } }],
-  [{ uid: 33 }, { user: '33' }],
+  [
+    { uid: 33, gid: 'staff' },
+    { user: '33', group: 'staff' },
+  ],
   [{ killTimeout: '5000' }, { stop_timeout: 5 }],
   [{ min_uptime: '2m', max_restarts: 5 }, { crash_limit: { count: 5, uptime: 120 } }],
   [{ restart_delay: 60_000 }, { backoff: { initial: 60, max: 60, always: true } }],
