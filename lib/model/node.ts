@@ -22,6 +22,8 @@ export type Command =
   /** A stop is on its way: start nothing more. With `restart`, a start will follow that stop. */
   | { readonly type: 'halt'; readonly cause: Cause; readonly restart: boolean }
   | Review
+  /** A supervisor depends on this `job`: until it is told of none, it starts nothing that a new config has stopped. */
+  | { readonly type: 'await_job'; readonly job?: string }
   /** An operator, a reload or an isolation is stopping the node: stay down until `release`. */
   | { readonly type: 'hold'; readonly cause: Cause }
   | Release

@@ -1,3 +1,4 @@
+import { originOf } from '../model/events';
 import type { Condition } from '../model/node';
 import { isJob } from '../model/spec-tree';
 import { type ChildState, isClosing, type SupervisorState } from './state';
@@ -21,7 +22,7 @@ export function isInPlace(child: ChildState): boolean {
 
 /** Its start is due the moment that it is down, whatever its siblings do. */
 export function awaitsOnlyItsStop(self: SupervisorState, { stopping, start, spec }: ChildState): boolean {
-  return stopping && !isOrdered(self) && !start?.inOrder && spec.dependsOn.length === 0;
+  return stopping && !isOrdered(self) && !start?.inOrder && spec.dependsOn.length === 0 && !self.awaitedJob;
 }
 
 export function dueToStop(self: SupervisorState): ChildState[] {
@@ -43,7 +44,7 @@ function nextInLine(self: SupervisorState): ChildState[] {
   if (children.some(isLeaving)) return [];
   const position = children.findIndex((child) => !isInPlace(child));
   const next = children[position];
-  if (!next?.start || unmetDependency(self, next)) return [];
+  if (!next?.start || awaitedBy(self, next)) return [];
   const underReview =
     next.start.afterReview && children.slice(0, position).some((child) => child.activity === 'acting');
   return underReview ? [] : [next];
@@ -59,7 +60,7 @@ function allUnblocked(self: SupervisorState): ChildState[] {
     const kind = spec.kind === 'task' || (spec.kind === 'command' && !spec.watch) ? 'command' : 'other';
     ahead.other ||= unsettledLevel !== undefined && unsettledLevel !== spec.priority;
     const mustQueue = start?.inOrder && (ahead.other || (ahead.command && kind === 'other'));
-    const isDue = start !== undefined && !mustQueue && !isLeaving(child) && !unmetDependency(self, child);
+    const isDue = start !== undefined && !mustQueue && !isLeaving(child) && !awaitedBy(self, child);
     if (isDue) due.push(child);
     ahead[kind] ||= child.launching || (isDue && start.inOrder === true);
     const isUnsettled = isDue || (child.condition.is === 'pending' && child.activity !== 'idle');
@@ -68,25 +69,32 @@ function allUnblocked(self: SupervisorState): ChildState[] {
   return due;
 }
 
-function unmetDependency(self: SupervisorState, child: ChildState): ChildState | undefined {
+/** The path of what the child's start must wait for: a sibling that it depends on, or its supervisor's job. */
+function awaitedBy(self: SupervisorState, child: ChildState): string | undefined {
   if (child.condition.is === 'down' && child.condition.held) return undefined;
-  return child.spec.dependsOn.map((name) => self.children.get(name)).find((needed) => needed && !serves(needed, child));
+  const unmet = dependenciesOf(self, child).find((needed) => !serves(needed, child));
+  const isForNewConfig = child.start && originOf(child.start.cause).kind === 'config';
+  return unmet?.spec.path ?? (isForNewConfig ? self.awaitedJob : undefined);
 }
 
-function serves(needed: ChildState, dependant: ChildState): boolean {
+export function dependenciesOf(self: SupervisorState, child: ChildState): ChildState[] {
+  return child.spec.dependsOn.flatMap((name) => self.children.get(name) ?? []);
+}
+
+export function serves(needed: ChildState, dependant: ChildState): boolean {
   if (!isInPlace(needed) || (dependant.start?.afterReview && needed.activity === 'acting')) return false;
   if (needed.condition.is === 'ended') return needed.condition.isClean;
   return needed.condition.is === 'finished' || (needed.condition.is === 'ready' && !isJob(needed.spec));
 }
 
-/** Each child that is waiting its turn, with the sibling that it waits for. */
+/** Each child that is waiting its turn, with what it waits for. */
 export function waits(self: SupervisorState): [waiting: string, awaited: string][] | undefined {
   const found: [string, string][] = [];
-  let ahead: ChildState | undefined;
+  let ahead: string | undefined;
   for (const child of self.dirty.children) {
-    const awaited = child.start && (ahead ?? unmetDependency(self, child));
-    if (awaited) found.push([child.spec.path, awaited.spec.path]);
-    if (isOrdered(self) && !isInPlace(child)) ahead ??= awaited ?? child;
+    const awaited = child.start && (ahead ?? awaitedBy(self, child));
+    if (awaited) found.push([child.spec.path, awaited]);
+    if (isOrdered(self) && !isInPlace(child)) ahead ??= awaited ?? child.spec.path;
   }
   return found.length > 0 ? found : undefined;
 }

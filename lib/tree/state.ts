@@ -58,6 +58,10 @@ export interface SupervisorState {
   onlyWaits: boolean;
   /** The children that have not answered their latest command. Nothing is decided until all have. */
   readonly unanswered: Set<ChildState>;
+  /** The path of a job that it depends on, itself or through a supervisor above, and that may have to run again. */
+  awaitedJob?: string;
+  /** The supervisors among its children that have been told to wait, each with the path of the job. */
+  readonly awaiting: Map<ChildState, string>;
   /**
    * How far it has taken up its duties. Until its first start or review it only carries out stops, since its spec may be
    * the stored one, from which nothing can be started. When `resumed`, it leaves the faults that it finds to a cycle.

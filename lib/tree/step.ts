@@ -6,6 +6,7 @@ import type { ParentSpec } from '../model/spec';
 import { isParent } from '../model/spec-tree';
 import type { Time } from '../model/time';
 import { activityOf, conditionOf } from './aggregate-status';
+import { announceJobs, passOnJobs } from './awaited-jobs';
 import { DirtySet } from './dirty-set';
 import { endAfter } from './ending';
 import { forgetWindowOf, revive } from './isolation';
@@ -53,6 +54,7 @@ export function initialState(spec: ParentSpec, node: NodeState, schedule: Schedu
     dirty: new DirtySet(children.values()),
     onlyWaits: false,
     unanswered: new Set(),
+    awaiting: new Map(),
     duty: 'none',
     verify: false,
     seq: 0,
@@ -104,7 +106,11 @@ function onCommand(self: SupervisorState, command: Sequenced): void {
     case 'halt':
       return halt(self, command.cause, command.restart);
     case 'review':
+      announceJobs(self);
       return review(self, command);
+    case 'await_job':
+      self.awaitedJob = command.job;
+      return;
     case 'hold':
       return hold(self, command.cause);
     case 'release':
@@ -174,6 +180,7 @@ function causeOfOwnStart({ node }: SupervisorState): Cause {
 
 /** Sends each stop and start whose turn has come. */
 function advance(self: SupervisorState): void {
+  passOnJobs(self);
   const verify = self.verify || isOrdered(self);
   for (const child of dueToStop(self)) {
     if (child.stop) send(self, child, { type: 'stop', cause: child.stop, verify: verify || child.requests.length > 0 });
@@ -211,7 +218,9 @@ function conclude(self: SupervisorState): void {
   // A watch's run plans for children that look at rest, and moves on at their reports.
   if (!self.schedule.run) {
     self.dirty.drop((child) => isInPlace(child) && child.activity === 'idle' && child.requests.length === 0);
-    self.onlyWaits = children.every((child) => !child.stop && (!child.start || awaitsOnlyItsStop(self, child)));
+    self.onlyWaits =
+      self.awaiting.size === 0 &&
+      children.every((child) => !child.stop && (!child.start || awaitsOnlyItsStop(self, child)));
   }
 
   const report: NodeReport = { type: 'report', seq: self.seq, condition: conditionOf(self), activity };

@@ -256,6 +256,51 @@ describe.each([
       expect(await act(site)).toMatchObject(failure(/code 3/));
       expect(site.up()).not.toMatch(/web|new/);
     });
+
+    describe.each([
+      [
+        'a pool',
+        'root/web/web-0',
+        (keys: object) => command('web', { depends_on: ['migrate'], instances: 1, ...keys }),
+      ],
+      [
+        'a supervisor of supervisors',
+        'root/app/web/web-0',
+        (keys: object) => group('app', { depends_on: ['migrate'] }, command('web', { instances: 1, ...keys })),
+      ],
+    ])('from %s', (_name, path, web) => {
+      const release = (ofJob: object, ofWeb: object) => root(command('migrate', { ...JOB, ...ofJob }), web(ofWeb));
+      const released = async (code: number) => {
+        const site = await running(release({}, {}), { migrate: PASSES });
+        site.host.habits.migrate = { lives: LONG_MS, code };
+        return site;
+      };
+
+      test('holds back what a reload restarts, if that runs it again', async () => {
+        const site = await released(0);
+        expect(await site.reload(release(V2, V2))).toEqual(DONE);
+        expect(site.up()).toBe('web-0');
+        site.host.habits.migrate = { lives: LONG_MS, code: 3 };
+        expect(await site.reload(release({}, {}))).toMatchObject(failure(/code 3/));
+        await site.settle();
+        expect(site.up()).toBe('');
+      });
+
+      test('does not hold back the restart after a crash', async () => {
+        const site = await released(3);
+        await site.reload(release(V2, {}));
+        expect(site.calls()).toBe('start migrate');
+        site.host.kill(path);
+        await site.settle();
+        expect(site.starts()).toBe('start web-0');
+      });
+
+      test('holds back nothing if it is not run again', async () => {
+        const site = await released(3);
+        expect(await site.reload(release({}, V2))).toEqual(DONE);
+        expect(site.calls()).toBe('TERM web-0, start web-0');
+      });
+    });
   });
 
   describe('stop', () => {

@@ -41,7 +41,8 @@ export function service<Spec extends ServiceSpec>(spec: Spec, parts: ServicePart
 
       function eventOf(command: Sequenced): ServiceEvent {
         seq = command.seq;
-        if (command.type === 'request') throw new Error(`${spec.path} has no children to pass a request to`);
+        if (command.type === 'request' || command.type === 'await_job')
+          throw new Error(`${spec.path} is no supervisor, and cannot take ${command.type}`);
         if (command.type !== 'reconfigure') return command;
         // A node never changes its kind: a reload removes the old node and adds a new one.
         const next = command.spec === given ? (current.spec as Spec) : (given = command.spec as Spec);

@@ -150,7 +150,7 @@ export interface Results {
 export type Result = Results[keyof Results];
 
 export type ServiceCommand =
-  | Exclude<Command, { type: 'request' | 'reconfigure' }>
+  | Exclude<Command, { type: 'request' | 'await_job' | 'reconfigure' }>
   | { readonly type: 'reconfigure'; readonly spec: ServiceSpec; readonly rules: Rules };
 
 /** An `alarm` says only that time has passed. */
