@@ -16,6 +16,8 @@ export interface GuardSettings {
 export class Guard {
   private process?: ProcessId;
   private replacing?: Promise<void>;
+  /** The replacement that waits for the one under way. */
+  private queued?: Promise<void>;
 
   constructor(
     private readonly directory: RunDirectory,
@@ -35,14 +37,16 @@ export class Guard {
 
   /**
    * Resolves when a guard has read the claims as they are now. It is a new one, since the one before may have seen none,
-   * and be on its way out.
+   * and be on its way out. Claims that are made together share one, or the last would wait for a start of Node for each.
    */
   replace(): Promise<void> {
-    const start = (): Promise<void> => this.start();
-    const replacing = (this.replacing?.then(start, start) ?? start()).finally(() => {
-      if (this.replacing === replacing) this.replacing = undefined;
-    });
-    return (this.replacing = replacing);
+    if (this.queued) return this.queued;
+    if (!this.replacing) return (this.replacing = this.start().finally(() => (this.replacing = undefined)));
+    const next = (): Promise<void> => {
+      this.queued = undefined;
+      return this.replace();
+    };
+    return (this.queued = this.replacing.then(next, next));
   }
 
   private async start(): Promise<void> {
