@@ -61,6 +61,12 @@ export class LocalEntry {
     return hasFailed ? nodes[0]?.cause : undefined;
   }
 
+  /** Whether nothing of it can be running here. */
+  get isDown(): boolean {
+    const states = servicesOf(this.spec).map(({ path }) => this.runtime.tree.stateOf(path).state);
+    return !states.some((state) => isUp(state) || state === 'stopping' || state === 'dirty');
+  }
+
   get state(): EntryRecord<'holder'>['state'] {
     const { tree } = this.runtime;
     const nodes = servicesOf(this.spec).map(({ path }) => tree.stateOf(path));

@@ -21,6 +21,8 @@ const RETRY_MS = 250;
 export class Placer {
   /** A stop never waits for a write. */
   private readonly writer: Writer;
+  /** As of the latest look. */
+  private entry?: LocalEntry;
   private stopping?: Promise<void>;
   private freeSince?: number;
   private claimedAt?: number;
@@ -39,11 +41,12 @@ export class Placer {
   look(entry: LocalEntry | undefined): void {
     const view = this.context.view.entry(this.path);
     const { claim } = this;
+    this.entry = entry;
     this.freeSince = view.holder ? undefined : this.freeSince;
     if (claim && entry) this.keep(entry, claim, view);
     else if (claim) this.drop({ reason: `it lost its placement on ${this.context.node}` });
     else if (entry) this.keepDown(entry, view);
-    if (!this.claim && this.isOurs(view)) this.writer.attempt(() => this.giveBack(view));
+    if (this.isToGiveBack(view)) this.writer.attempt(() => this.giveBack(view));
     else if (entry && !claim && !this.stopping) this.compete(entry, view);
   }
 
@@ -55,7 +58,7 @@ export class Placer {
   /** Has etcd forget a claim that we have dropped, with no wait for the view. */
   async handBack(): Promise<void> {
     const view = this.context.view.entry(this.path);
-    if (!this.claim && this.isOurs(view)) await this.giveBack(view);
+    if (this.isToGiveBack(view)) await this.giveBack(view);
   }
 
   private get claim(): Claim | undefined {
@@ -64,6 +67,11 @@ export class Placer {
 
   private isOurs({ holder }: EntryView): boolean {
     return holder !== undefined && holder.lease === this.context.claims.lease?.id;
+  }
+
+  /** A daemon that found no record of its claim may yet find the entry running, and must stop that first. */
+  private isToGiveBack(view: EntryView): boolean {
+    return !this.claim && this.isOurs(view) && this.entry?.isDown !== false;
   }
 
   private keep(entry: LocalEntry, claim: Claim, view: EntryView): void {

@@ -47,6 +47,11 @@ export function isHeldByCluster({ by }: Intent): boolean {
   return by === 'placement';
 }
 
+/** Whether it is down here because another machine has it. */
+export function runsElsewhere({ cause }: Intent): boolean {
+  return cause.kind === 'placement' && cause.standing === 'elsewhere';
+}
+
 /** A placed entry is held like this until the cluster has been asked. */
 export function awaitingPlacement(path: string, reason = 'waits to be placed on a machine'): Intent {
   return { want: 'stop', by: 'placement', cause: { kind: 'placement', path, reason, standing: 'unplaced' } };

@@ -2,7 +2,8 @@ import { filter, lastValueFrom, map, merge, type Observable, of, startWith, take
 import type { Change } from '../../model/change';
 import type { Config } from '../../model/config';
 import type { ChangeCommand } from '../../model/events';
-import { isHeld } from '../../model/intent';
+import { describeCause } from '../../model/event-text';
+import { type Intent, isHeld, isHeldByCluster } from '../../model/intent';
 import { ownEndOf } from '../../model/node-state';
 import type { NodeSpec } from '../../model/spec';
 import { nodesOf, parentOf, servicesOf } from '../../model/spec-tree';
@@ -157,13 +158,19 @@ async function startAdded(
   return {
     notes: [
       ...(done.length > 0 ? describeChanges(done) : []),
-      ...held.map(({ path }) => `${path} stays stopped until ${parentOf(path)} is started`),
+      ...held.map(({ path }) => whyHeld(path, snapshot.stateOf(path).intent)),
     ],
     problems: [
       ...problems,
       ...(kept ? [`${kept.path} has been added all the same; "remove ${kept.path}" undoes that`] : []),
     ],
   };
+}
+
+function whyHeld(path: string, intent: Intent): string {
+  return isHeldByCluster(intent)
+    ? `${path} stays stopped here, since ${describeCause(intent.cause)}; make the same change on every machine`
+    : `${path} stays stopped until ${parentOf(path)} is started`;
 }
 
 /** Emits when every service under these nodes runs, or has had its run. */

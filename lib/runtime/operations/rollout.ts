@@ -1,5 +1,5 @@
 import { count } from '../../model/event-text';
-import { isHeld } from '../../model/intent';
+import { isHeld, runsElsewhere } from '../../model/intent';
 import type { Rollout } from '../../model/rollout';
 import type { ServiceSpec } from '../../model/spec';
 import { isScheduled, isWithin, servicesOf } from '../../model/spec-tree';
@@ -7,7 +7,7 @@ import { enqueue } from '../../model/trampoline';
 import { quoteOutput } from '../../query/why/explain';
 import type { Runtime } from '../runtime';
 import { INTERRUPTED, locate, type OperationResult, refused } from './result';
-import { bringUp, CURE, refusalToStart, resultOfStart, USE_FORCE } from './start';
+import { bringUp, cannotStart, CURE, refusalToStart, resultOfStart, USE_FORCE } from './start';
 
 /** For each runtime, the paths of the rolling restarts that it is carrying out. Others in the store were left to it. */
 const active = new WeakMap<Runtime, Set<string>>();
@@ -16,6 +16,7 @@ const active = new WeakMap<Runtime, Set<string>>();
 export async function restartRolling(runtime: Runtime, typed: string, force = false): Promise<OperationResult> {
   const node = await locate(runtime, typed);
   const { tree } = runtime;
+  if (runsElsewhere(tree.stateOf(node.path).intent)) return cannotStart(node, 'placed_elsewhere');
   const overlapping = tree.rollouts.filter(({ path }) => isWithin(path, node.path) || isWithin(node.path, path));
   const rival = overlapping.find(({ path }) => active.get(runtime)?.has(path));
   if (rival) return refused('rollout_under_way', `a rolling restart of ${rival.path} is under way already`);

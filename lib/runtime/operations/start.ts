@@ -1,5 +1,5 @@
 import { describeCause } from '../../model/event-text';
-import { isHeld } from '../../model/intent';
+import { isHeld, runsElsewhere } from '../../model/intent';
 import type { StartAction } from '../../model/node';
 import { describeRefusal, type RefusalCode } from '../../model/refusal';
 import type { NodeSpec } from '../../model/spec';
@@ -67,8 +67,7 @@ export function resultOfStart(node: NodeSpec, snapshot: TreeSnapshot): Operation
   const found = problemsUnder(node, snapshot);
   const problems = found.length > 0 ? found : notReplacedUnder(node, snapshot);
   if (problems.length > 0) return { notes: [], problems };
-  if (intent.cause.kind === 'placement' && intent.cause.standing === 'elsewhere')
-    return { notes: [describeCause(intent.cause)], problems };
+  if (runsElsewhere(intent)) return { notes: [describeCause(intent.cause)], problems };
   if (isParent(node))
     return state === 'stopped' || state === 'stopping' ? { notes: [], problems: [line] } : { notes: [line], problems };
   if (state !== 'running' && state !== 'exited') return { notes: [], problems: [line] };
@@ -93,6 +92,6 @@ function awaitedAbove(path: string, tree: LiveTree): string | undefined {
   return wait && !isHeld(tree.stateOf(above).intent) ? wait[1] : awaitedAbove(above, tree);
 }
 
-function cannotStart({ path }: NodeSpec, code: RefusalCode, detail = ''): OperationResult {
+export function cannotStart({ path }: NodeSpec, code: RefusalCode, detail = ''): OperationResult {
   return refused(code, `cannot start ${path}: ${describeRefusal(code)}${detail}`);
 }

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import * as v from 'valibot';
 import type { RunDirectory } from '../../host/runs/run-directory';
 import { isWithin } from '../../model/spec-tree';
@@ -59,8 +60,10 @@ export class Claims {
     return this.claims.find((claim) => isWithin(path, claim.path));
   }
 
-  /** An earlier end counts even if it could not be written. */
+  /** An earlier end counts even if it could not be written. Claims whose file has been deleted are written again. */
   setLease(lease: LeaseTerm): boolean {
+    const { claims } = this;
+    if (claims.length > 0 && !existsSync(this.directory.file('claims'))) this.directory.write('claims', { claims });
     const isWritten = this.directory.write('lease', { lease });
     if (isWritten || lease.killAt < (this.term?.killAt ?? -Infinity)) this.term = lease;
     return isWritten;

@@ -1,4 +1,4 @@
-import { concatMap, defer, lastValueFrom, type Observable, of } from 'rxjs';
+import { concatMap, defer, type Observable, of } from 'rxjs';
 import { RunDirectory } from '../../host/runs/run-directory';
 import { type Cause, originOf } from '../../model/events';
 import type { Failure, Host, LaunchRequest, Run } from '../../model/host';
@@ -64,7 +64,14 @@ export class PlacementGate {
 
   /** The guard has done this already, unless it was killed too. */
   killIfLapsed(): void {
-    if (this.isLapsed) void lastValueFrom(killClaimed(this.claims.all, this.inner), { defaultValue: 0 });
+    if (!this.isLapsed) return;
+    for (const claim of this.claims.all.filter(({ runs }) => runs.length > 0))
+      killClaimed([claim], this.inner).subscribe(() => this.forgetRuns(claim));
+  }
+
+  /** Only a daemon drops a claim. Until one does, a later run at the same path, with no placement, must be spared. */
+  private forgetRuns(claim: Claim): void {
+    if (this.claims.all.includes(claim)) this.claims.set({ ...claim, runs: [] });
   }
 
   private launch(launch: LaunchRequest): Observable<Run | Failure> {

@@ -1,6 +1,6 @@
 import { defer, EMPTY, filter, firstValueFrom, map, merge, type Observable, skipWhile, timer } from 'rxjs';
 import { type Cause, type EventType, leavesState, type State, type TreeEvent } from '../../model/events';
-import { isHeld, isIsolated } from '../../model/intent';
+import { isHeld, isIsolated, runsElsewhere } from '../../model/intent';
 import { describeRefusal } from '../../model/refusal';
 import type { ServiceSpec, SignalName } from '../../model/spec';
 import type { TreeSnapshot } from '../../query/snapshot';
@@ -44,6 +44,8 @@ export async function start(runtime: Runtime, service: ServiceSpec, name: string
   if (isActive(stateNow())) throw fault('ALREADY_STARTED', name);
   if (stateNow() === 'dirty') throw fault('FAILED', `${name} is in an unknown process state`);
 
+  const isElsewhere = (): boolean => runsElsewhere(runtime.tree.stateOf(service.path).intent);
+  const wasElsewhere = isElsewhere();
   // This follows events, since a quick retry may have changed the state again before we could read it.
   const outcome$ = eventsOf(runtime, service).pipe(
     skipWhile((type) => type === 'stopping' || type === 'stopped'),
@@ -55,6 +57,7 @@ export async function start(runtime: Runtime, service: ServiceSpec, name: string
     }),
   );
   await sendRequest(runtime, service, 'start', wait, outcome$, () => {
+    if (isElsewhere()) return wasElsewhere ? fault('ALREADY_STARTED', name) : undefined;
     if (!wait || stateNow() === 'running') return undefined;
     const awaited = runtime.snapshot().awaitedBy(service.path);
     return awaited === undefined

@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { isRunning } from '../../e2e/support/sandbox';
 import { until } from '../../support/until';
 import { EtcdCluster } from './etcd';
@@ -20,6 +21,8 @@ test('an entry runs on one machine, and an orderly stop hands it over under a gr
     code: 1,
     stderr: expect.stringContaining('not placed on this'),
   });
+  expect((await b.run('restart', '--rolling', 'billing')).stderr).toContain('not placed on this');
+  expect((await b.run('ctl', 'start', 'billing')).stdout).toContain('billing: ERROR (already started)');
   await b.ok('restart', 'shop');
 
   await a.ok('stop');
@@ -50,6 +53,35 @@ test('a daemon that returns within the lease keeps its place and its pid', async
   await a.startDaemon();
   await until(() => Number(process.hrtime.bigint()) / 1e6 > killAt + 2000, 'the old deadline to pass');
   expect([await a.runningPid('billing'), machines.hosts('billing')]).toEqual([pid, ['a']]);
+});
+
+test('a claim whose file is deleted is written again', async () => {
+  const { a } = await running([billing()]);
+  rmSync(a.path('state/store.json.runs'), { recursive: true });
+  await until(() => a.read('state/store.json.runs/claims').includes('shop/billing'), 'the claim');
+});
+
+test('a daemon that finds no record of its claim stops the entry before it lets go', async () => {
+  const { machines, a } = await running([billing({ stop_signals: 'CONT', stop_timeout: 3 })]);
+  await a.ok('stop_supervisor');
+  rmSync(a.path('state/store.json.runs/claims'));
+  await a.startDaemon();
+  await machines.started('billing', 2);
+  expect(machines.hosts('billing')).not.toContain('TWICE');
+});
+
+test('the claim of a dead daemon does not kill what `single` starts once the placement is gone', async () => {
+  const machines = new Machines(await EtcdCluster.start(), ['a'], [billing()]);
+  await machines.startInTurn('billing');
+  const { a } = machines.boxes;
+  const placed = await a.runningPid('billing');
+  await a.kill(a.daemonPid());
+  await until(() => !isRunning(placed), 'the guard to kill it');
+  machines.configure('a', [service('billing')]);
+  await a.ok('single');
+  const pid = await a.runningPid('billing');
+  await a.ok('single');
+  expect(isRunning(pid)).toBe(true);
 });
 
 test('with etcd out of reach it is stopped, the rest runs on, and it comes back with etcd', async () => {
