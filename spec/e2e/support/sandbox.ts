@@ -63,6 +63,8 @@ afterEach(() => Promise.all(open.splice(0).map((sandbox) => sandbox.dispose())))
 export class Sandbox {
   readonly folder = realpathSync(mkdtempSync(join(tmpdir(), 'simplevisor-spec-')));
   store = this.path('state/store.json');
+  /** What runs us. A spec may name another Node, or another build. */
+  command = [process.execPath, BIN];
   env: NodeJS.ProcessEnv = {
     ...process.env,
     SIMPLEVISOR_CONF: undefined,
@@ -114,7 +116,7 @@ export class Sandbox {
   }
 
   begin(args: string[], options: { cwd?: string; env?: NodeJS.ProcessEnv } = {}) {
-    const child = spawn(process.execPath, [BIN, ...args], {
+    const child = spawn(this.command[0], [...this.command.slice(1), ...args], {
       cwd: this.folder,
       env: this.env,
       stdio: ['ignore', 'pipe', 'pipe'],
@@ -143,7 +145,7 @@ export class Sandbox {
     const paths = statePathsFor(this.store).preferred;
     prepareStoreDir(paths);
     const output = openSync(paths.console, 'a', 0o600);
-    const daemon = spawn(process.execPath, [BIN, 'start', '--daemon'], {
+    const daemon = spawn(this.command[0], [...this.command.slice(1), 'start', '--daemon'], {
       cwd: this.folder,
       env: { ...this.env, SIMPLEVISOR_DETACHED: '1' },
       detached: true,
