@@ -1,6 +1,6 @@
-import { realpathSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { userInfo } from 'node:os';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { exportCron } from '../../export/cron';
 import type { SupervisorInvocation } from '../../export/invocation';
 import { exportKubernetes } from '../../export/kubernetes';
@@ -74,15 +74,21 @@ async function invocationOf(flags: Flags, shown: ConfigPart, daemon?: false): Pr
   const { config, warnings } = await loadWithDummyEnv(configSource, (read) => shown(withFlags(read, flags)));
   complain(warnings);
   const options = commonArguments({ ...flags, conf: configSource.files, conftype: configSource.type });
-  const nodeFolder = dirname(process.execPath);
   return {
     config: withFlags(config, flags),
     node: process.execPath,
     args: [realpathSync(process.argv[1] ?? ''), ...options],
-    searchPath: SYSTEM_PATH.split(':').includes(nodeFolder) ? SYSTEM_PATH : `${nodeFolder}:${SYSTEM_PATH}`,
+    searchPath: searchPath(),
     directory: config.launchContext?.cwd,
     variables: [...Object.keys(config.expandedEnv), ...configSource.readByCode].sort(),
   };
+}
+
+/** Services may need the `node` that runs us. The one in our self-contained packages has another name, and is ours alone. */
+function searchPath(): string {
+  const folder = dirname(process.execPath);
+  const addsNode = existsSync(join(folder, 'node')) && !SYSTEM_PATH.split(':').includes(folder);
+  return addsNode ? `${folder}:${SYSTEM_PATH}` : SYSTEM_PATH;
 }
 
 /** Falls back on the uid if the user has no name, or one that systemd would refuse. */
