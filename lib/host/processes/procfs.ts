@@ -64,7 +64,8 @@ export function childrenOf(pid: number): number[] {
 
 /** What `procfs.read` gives, with what only /proc can tell. */
 export function readProcess(pid: number): ProcfsInfo | undefined {
-  const stat = readText(`/proc/${pid}/stat`);
+  // qemu-user makes up our own file, with a start time that others do not see. That of our first thread is the kernel's.
+  const stat = readText(pid === process.pid ? `/proc/${pid}/task/${pid}/stat` : `/proc/${pid}/stat`);
   return stat ? new ProcfsInfo(pid, stat) : undefined;
 }
 
