@@ -33,6 +33,7 @@ export class Presence {
         path: each.spec.path,
         digest: digestOfEntry(each.spec),
         isOffered: each.couldStart(node),
+        oneOf: each.spec.placement.oneOf?.slice(),
       })),
     };
     const known = view.machines.get(node);
@@ -45,8 +46,10 @@ export class Presence {
     );
     if (!hasRival && JSON.stringify(known?.entries) !== JSON.stringify(record.entries))
       this.write(record, known?.created ?? 0);
-    for (const { path, digest } of record.entries) {
-      const others = view.disagreeingWith(path, digest).filter((each) => each !== node);
+    for (const { path, digest, oneOf } of record.entries) {
+      const others = [...view.disagreeingWith(path, digest), ...view.lacking(path, oneOf)].filter(
+        (each) => each !== node,
+      );
       const message = `the config of ${path} differs on ${listOf(others.sort(), NAMES_SHOWN)}; give every machine the same`;
       this.context.warn(`config of ${path}`, others.length > 0 ? message : undefined);
     }

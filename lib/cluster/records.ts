@@ -48,7 +48,9 @@ export const dueRecord = v.object({ due: v.number() });
 
 /** It goes with the machine's lease. Each placed entry has a digest of its config, and says if it could run there now. */
 export const machineRecord = v.object({
-  entries: v.array(v.object({ path: v.string(), digest: v.string(), isOffered: v.boolean() })),
+  entries: v.array(
+    v.object({ path: v.string(), digest: v.string(), isOffered: v.boolean(), oneOf: v.optional(v.array(v.string())) }),
+  ),
 });
 
 export type EntryRecord<Name extends keyof typeof ENTRY_RECORDS> = v.InferOutput<(typeof ENTRY_RECORDS)[Name]>;

@@ -82,6 +82,14 @@ export class ClusterView {
     return [...this.machines].flatMap(([node, machine]) => (differs(machine) ? node : []));
   }
 
+  /** The living machines that do not place this entry, although they are among those that are to run it. */
+  lacking(path: string, oneOf: readonly string[] | undefined): string[] {
+    const lacks = ({ entries }: MachineRecord): boolean => !entries.some((each) => each.path === path);
+    return [...this.machines].flatMap(([node, machine]) =>
+      lacks(machine) && oneOf?.includes(node) !== false ? node : [],
+    );
+  }
+
   private read<Schema extends v.GenericSchema<unknown, object>>(
     key: string,
     schema: Schema,

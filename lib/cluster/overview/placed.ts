@@ -28,7 +28,9 @@ export function placedStatusesOf(
     const entry = view.entry(path);
     const shown = escapeControls(path);
     const unplacedOn = withUnplaced.flatMap(({ node, summary }) => (summary?.unplaced.includes(shown) ? node : []));
-    const disagreements = disagreementsOf(shown, [...(configs.get(path)?.values() ?? [])], unplacedOn);
+    const groups = [...(configs.get(path)?.values() ?? [])];
+    const missingOn = lackingOf(view, path, groups).filter((node) => !unplacedOn.includes(node));
+    const disagreements = disagreementsOf(shown, groups, unplacedOn, missingOn);
     return {
       path: shown,
       node: entry.holder?.node ?? null,
@@ -37,6 +39,12 @@ export function placedStatusesOf(
       ...counted([...absencesOf(path, entry), ...disagreements]),
     };
   });
+}
+
+/** The machines of one group have one `one_of`, so the first speaks for them all. */
+function lackingOf(view: ClusterView, path: string, groups: readonly string[][]): string[] {
+  const oneOfOn = (node = '') => view.machines.get(node)?.entries.find((each) => each.path === path)?.oneOf;
+  return [...new Set(groups.flatMap(([first]) => view.lacking(path, oneOfOn(first))))].sort();
 }
 
 function absencesOf(path: string, { holder, holds, last }: EntryView): Finding[] {
@@ -51,12 +59,21 @@ function absencesOf(path: string, { holder, holds, last }: EntryView): Finding[]
 }
 
 /** With no placement on one machine there are two copies, which is worse than two versions that take turns. */
-function disagreementsOf(path: string, groups: readonly string[][], unplacedOn: readonly string[]): Finding[] {
+function disagreementsOf(
+  path: string,
+  groups: readonly string[][],
+  unplacedOn: readonly string[],
+  missingOn: readonly string[],
+): Finding[] {
   const names = (nodes: readonly string[]): string => listOf(nodes, NAMES_SHOWN);
   const findings: Finding[] = [];
   if (unplacedOn.length > 0 && groups.length > 0) {
     const text = `${path} has a placement on ${names(groups.flat())}, and none on ${names(unplacedOn)}`;
     findings.push({ text, critical: true });
+  }
+  if (missingOn.length > 0) {
+    const text = `${path} is not in the config of ${names(missingOn)}; add it there, or say in one_of where it may run`;
+    findings.push({ text, critical: false });
   }
   if (groups.length > 1) {
     const sides = groups.map((nodes) => `one on ${names(nodes)}`);

@@ -104,6 +104,9 @@ test("configs that disagree, a second machine of one name and an operator's stop
   expect((await checkSays(a, 'shop/billing has a placement on a, and none on b')).code).toBe(1);
   machines.configure('b', [web]);
   await b.ok('reload');
+  expect((await checkSays(a, 'shop/billing is not in the config of b')).code).toBe(1);
+  machines.configure('a', [web, billing({ placement: { one_of: ['a'] } })]);
+  await a.ok('reload');
   await isContent(a);
 
   await new Machines(machines.etcd, ['b'], [web]).boxes.b.startDaemon();
