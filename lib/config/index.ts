@@ -1,6 +1,6 @@
 export type { Loaded } from './changes';
 export { entryFromFile, entryFromObject } from './changes/entry';
-export { checkKeyPairs } from './check-key-pairs';
+export { checkEtcdFiles, checkKeyPairs } from './check-key-pairs';
 export { CONFIG_TYPES } from './dialects';
 export { findComposeFile } from './dialects/compose';
 export { levelNamed } from './dialects/supervisord/settings';

@@ -6,7 +6,7 @@ import { readCertificates } from '../util/certificates';
 import { codeOf, messageOf } from '../util/errors';
 import { readTextFile } from '../util/text-file';
 import { ConfigError, describe } from './source/problems';
-import { tlsOriginOf } from './tls-origins';
+import { type TlsKey, tlsOriginOf } from './tls-origins';
 
 /** A certificate and its key in PEM, which are known to belong together. */
 export interface KeyPair {
@@ -24,25 +24,16 @@ const CURES: Readonly<Record<string, string>> = {
 
 /** Throws a `ConfigError` at the key that names the faulty file. No message quotes a file's content. */
 export function readKeyPair(spec: TlsSpec): KeyPair {
-  const blaming = <Result>(key: keyof TlsSpec, read: (file: string) => Result): Result => {
-    try {
-      return read(spec[key]);
-    } catch (error) {
-      const at = tlsOriginOf(spec, key);
-      const cure = CURES[codeOf((error as Error).cause) ?? ''];
-      throw new ConfigError(describe(at, messageOf(error) + (cure ? `, ${cure}` : '')), { places: [at] });
-    }
-  };
-  const { cert, leaf } = blaming('cert', readChain);
-  const { key, privateKey } = blaming('key', readPrivateKey);
-  blaming('key', (file) => {
+  const { cert, leaf } = blaming(spec, 'cert', readChain);
+  const { key, privateKey } = blaming(spec, 'key', readPrivateKey);
+  blaming(spec, 'key', (file) => {
     // OpenSSL itself would accept a key of another algorithm, and then fail every handshake.
     if (leaf.checkPrivateKey(privateKey)) return;
     throw new Error(
       `${file} is not the key of the first certificate in ${spec.cert}, name the key that it was made for`,
     );
   });
-  blaming('cert', (file) => assertServable(file, cert, key));
+  blaming(spec, 'cert', (file) => assertServable(file, cert, key));
   return { cert, key, validFrom: new Date(leaf.validFrom), validTo: new Date(leaf.validTo) };
 }
 
@@ -52,6 +43,25 @@ export function dateProblemOf(spec: TlsSpec, { validFrom, validTo }: KeyPair, no
     describe(tlsOriginOf(spec, 'cert'), `the certificate in ${spec.cert} ${fault}`);
   if (now > validTo) return about(`expired at ${validTo.toISOString()}, renew it and reload`);
   return now < validFrom ? about(`is not valid until ${validFrom.toISOString()}, check the clock`) : undefined;
+}
+
+/** Throws a `ConfigError` at the key, unless its file holds certificates. */
+export function checkAuthorities(spec: { readonly ca: string }): void {
+  blaming(spec, 'ca', readChain);
+}
+
+function blaming<Key extends TlsKey, Result>(
+  spec: Readonly<Record<Key, string>>,
+  key: Key,
+  read: (file: string) => Result,
+): Result {
+  try {
+    return read(spec[key]);
+  } catch (error) {
+    const at = tlsOriginOf(spec, key);
+    const cure = CURES[codeOf((error as Error).cause) ?? ''];
+    throw new ConfigError(describe(at, messageOf(error) + (cure ? `, ${cure}` : '')), { places: [at] });
+  }
 }
 
 function readChain(file: string): { cert: string; leaf: X509Certificate } {

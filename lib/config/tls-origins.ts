@@ -1,15 +1,17 @@
-import type { TlsSpec } from '../model/config';
 import { originOf } from './check/origins';
 import type { Place } from './source/ast';
 
-const places = new WeakMap<TlsSpec, Record<keyof TlsSpec, Place>>();
+export type TlsKey = 'ca' | 'cert' | 'key';
+export type TlsFiles = { readonly [Key in TlsKey]?: string };
 
-/** Records where the two files were named, since they are read after the parsed config is gone. */
-export function recordTlsOrigins(spec: TlsSpec, section: object): TlsSpec {
-  places.set(spec, { cert: originOf(section, 'cert'), key: originOf(section, 'key') });
+const places = new WeakMap<TlsFiles, Record<TlsKey, Place>>();
+
+/** Records where the files were named, since they are read after the parsed config is gone. */
+export function recordTlsOrigins<Spec extends TlsFiles>(spec: Spec, section: object): Spec {
+  places.set(spec, { ca: originOf(section, 'ca'), cert: originOf(section, 'cert'), key: originOf(section, 'key') });
   return spec;
 }
 
-export function tlsOriginOf(spec: TlsSpec, key: keyof TlsSpec): Place {
+export function tlsOriginOf(spec: TlsFiles, key: TlsKey): Place {
   return places.get(spec)?.[key] ?? { source: { directory: '' } };
 }

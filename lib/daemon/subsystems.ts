@@ -5,6 +5,7 @@ import { Router } from '../api/router';
 import { apiRoutes } from '../api/routes';
 import { controlRoute } from '../api/server';
 import type { Member } from '../cluster/member';
+import { checkEtcdFiles } from '../config';
 import type { Config } from '../model/config';
 import { servicesOf } from '../model/spec-tree';
 import type { Notifications } from '../notify';
@@ -38,8 +39,9 @@ export class Subsystems {
     if (problems.length > 0) throw new Error(problems.join('\n'));
     const { runtime } = this.backend;
     const { cluster } = runtime.config.settings;
-    if (cluster && runtime.gate)
-      this.member = new (await import('../cluster/member')).Member(runtime, runtime.gate, cluster);
+    if (!cluster || !runtime.gate) return;
+    for (const mistake of await checkEtcdFiles(runtime.config.settings)) runtime.log('warning', mistake);
+    this.member = new (await import('../cluster/member')).Member(runtime, runtime.gate, cluster);
   }
 
   /** Call before the tree is reloaded. It applies what it can, and returns the problems of the rest. */

@@ -1,6 +1,13 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { checkKeyPairs, findConfigFiles, type Loaded, preflightWarnings, renderConfig } from '../../config';
+import {
+  checkEtcdFiles,
+  checkKeyPairs,
+  findConfigFiles,
+  type Loaded,
+  preflightWarnings,
+  renderConfig,
+} from '../../config';
 import { asAccount, isRoot } from '../../host/privileges';
 import { accountOf } from '../../host/users';
 import type { Settings } from '../../model/config';
@@ -39,18 +46,18 @@ entry:
 export async function checkConfiguration(flags: Flags): Promise<number> {
   const own = await loadAsChosen(flags);
   const { warnings, config, advice } = withStoredChanges(own, await changesTo(own, flags));
-  const outOfDate = await checkKeyPairsAsDaemon(config.settings);
-  complain([...warnings, ...outOfDate, ...preflightWarnings(config), ...(advice ? [advice] : [])]);
+  const ofCertificates = await checkCertificatesAsDaemon(config.settings);
+  complain([...warnings, ...ofCertificates, ...preflightWarnings(config), ...(advice ? [advice] : [])]);
   print(['the configuration file is valid']);
   return 0;
 }
 
 /** Root can read a key that the daemon, once it has become `user`, cannot. */
-function checkKeyPairsAsDaemon(settings: Settings): Promise<string[]> {
+async function checkCertificatesAsDaemon(settings: Settings): Promise<string[]> {
   const user = isRoot() ? settings.self?.user : undefined;
-  return checkKeyPairs(settings, (read) =>
-    asAccount(user === undefined ? undefined : attempt(() => accountOf(user)), read),
-  );
+  const asDaemon = <Result>(read: () => Result): Result =>
+    asAccount(user === undefined ? undefined : attempt(() => accountOf(user)), read);
+  return [...(await checkKeyPairs(settings, asDaemon)), ...(await checkEtcdFiles(settings, asDaemon))];
 }
 
 /** Anyone may check a config, so a tree that is not ours to reach counts as unchanged. */

@@ -35,7 +35,7 @@ export function buildSettings(given: NativeSettings = {}): Settings {
       factory: parsePluginFile(factory),
       ...fieldsOf(rpcInterfaceKeys, rest),
     })),
-    cluster: cluster && fieldsOf(clusterKeys, cluster),
+    cluster: cluster && recordTlsOrigins(fieldsOf(clusterKeys, cluster), cluster),
     ctl: ctl && fieldsOf(ctlKeys, ctl),
   });
 }

@@ -37,6 +37,15 @@ test('a cluster works over TLS with a login of few rights, and outlasts its toke
     PASSWORD,
   );
 
+  expect((await machines.boxes.b.run('check', '--cluster')).stdout).toContain('shop/billing: OK, placed on b');
+
+  const mistaken = { ca: tls.key, cert: tls.cert, key: files.path('absent.pem') };
+  const { d } = new Machines(etcd, ['d'], billing, mistaken).boxes;
+  const { stderr } = await d.run('check_configuration');
+  expect(stderr).toMatch(/:\d+: \S*key.pem holds no PEM certificate[^]*:\d+: .*absent.pem.*correct the path/);
+  await d.startDaemon();
+  await until(() => /:\d+: .*absent.pem/.test(d.read('state/store.json.log')), 'the mistake in the log');
+
   const { c } = new Machines(etcd, ['c'], billing, { ...tls, username: 'shop', password: 'mistaken' }).boxes;
   await c.startDaemon();
   await until(() => /cannot reach etcd: .*authentication failed/.test(c.read('state/store.json.log')), 'the warning');
