@@ -1,8 +1,9 @@
 import { bootId, systemClock } from '../../host';
 import { count, describeEvent } from '../../model/event-text';
 import type { TreeEvent } from '../../model/events';
+import { type PlacedSpec, placedEntriesOf } from '../../model/placement';
 import type { ServiceSpec } from '../../model/spec';
-import { isScheduled, servicesOf } from '../../model/spec-tree';
+import { isScheduled, isWithin, servicesOf } from '../../model/spec-tree';
 import { restore } from '../../runtime/adopt/restore-state';
 import { simulationJson, adjustmentsUsed } from '../../simulate/report';
 import { simulate as simulateTree, type Simulation } from '../../simulate/simulation';
@@ -33,6 +34,7 @@ export async function simulate(flags: Flags): Promise<number> {
     `gave up: ${tally(result.gave_up)}`,
     ...remarksOn(result, times),
     ...servicesOf(root).flatMap((service) => remarkOnJob(service, result)),
+    ...placedEntriesOf(root).flatMap((entry) => remarkOnPlaced(entry, result)),
     ...Object.entries(spent).map(
       ([path, used]) =>
         `this is from a clean start, but the real ${path} has used ${count(used, 'adjustment')} already`,
@@ -59,6 +61,12 @@ function tally(paths: readonly string[]): string {
 function remarkOnJob(service: ServiceSpec, { events }: Simulation): string[] {
   const hasFailed = isScheduled(service) && events.some(({ path, type }) => path === service.path && type === 'exited');
   return hasFailed ? [`${service.path} would wait for its schedule, and fail "check" until a run succeeds`] : [];
+}
+
+function remarkOnPlaced({ path }: PlacedSpec, { events, gave_up: gaveUp }: Simulation): string[] {
+  if (!events.some((event) => isWithin(event.path, path))) return [];
+  const move = gaveUp.includes(path) ? ', which would then let go of it for another to try' : '';
+  return [`this is on the machine that has ${path}${move}`];
 }
 
 function remarksOn({ kills, exit_code: code, cut_short: cutShort }: Simulation, times: number): string[] {

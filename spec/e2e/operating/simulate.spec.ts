@@ -115,3 +115,12 @@ test.each(cases)('on random tree %#, real processes do what was simulated', asyn
       .sort(),
   ).toEqual(foreseen.restarted.map((path) => `start ${nameOf(path)}`).sort());
 });
+
+test('a placed entry that gives up is said to move, and the daemon stays', async () => {
+  const box = new Sandbox();
+  const cluster = { etcd: 'http://127.0.0.1:1', name: 'spec' };
+  box.configure({ name: 'root', children: [{ ...worker('a'), placement: 'one' }] }, { cluster });
+  const said = await box.ok('simulate', '--kill', 'a', '--times', '9');
+  expect(said).toContain('this is on the machine that has root/a, which would then let go of it for another to try');
+  expect(said).not.toContain('would exit');
+});
