@@ -257,6 +257,22 @@ describe.each([
       expect(site.up()).not.toMatch(/web|new/);
     });
 
+    test('is not said to be tried again when its supervisor has given up', async () => {
+      const tree = (keys: object) =>
+        root(
+          group(
+            'release',
+            { adjustments: 0, restart_policy: 'temporary' },
+            command('migrate', { restart_policy: 'transient', ...keys }),
+          ),
+          command('web', { depends_on: ['release'], ...keys }),
+        );
+      const site = await running(tree({}), { migrate: PASSES });
+      site.host.habits.migrate = { lives: LONG_MS, code: 3 };
+      const { problems } = await site.reload(tree(V2));
+      expect(problems[0]).toBe('root/release/migrate exited with code 3');
+    });
+
     describe.each([
       [
         'a pool',

@@ -6,7 +6,7 @@ import { awaitedJobsUnder } from '../../query/judge';
 import type { Runtime, WorkResult } from '../runtime';
 
 export interface AfterJobs extends WorkResult {
-  /** Tells of a job that failed and has been restarted, which the snapshot may not show. */
+  /** Tells of a job that failed and may have been restarted, which the snapshot may not show. */
   readonly failedTry?: string;
 }
 
@@ -30,7 +30,10 @@ export async function awaitJobs(
     );
     const event = jobs.length > 0 ? await firstValueFrom(events$, { defaultValue: undefined }) : undefined;
     latest = await runtime.awaitSnapshot(tree.atRest());
-    if (event?.type === 'died') return { ...latest, failedTry: `${describeEvent(event)}, and is being tried again` };
+    if (event?.type !== 'died') continue;
+    // Its supervisor may have given up instead.
+    const isRetried = latest.snapshot.stateOf(event.path).intent.want !== 'stop';
+    return { ...latest, failedTry: `${describeEvent(event)}${isRetried ? ', and is being tried again' : ''}` };
   }
   return latest;
 }
