@@ -1,6 +1,6 @@
 import { lastValueFrom } from 'rxjs';
 import { type Cause, type CauseOf, isRestart } from '../model/events';
-import { isHeld, isHeldByCluster } from '../model/intent';
+import { isHeld, isHeldByCluster, isRollout } from '../model/intent';
 import { isUp, ownEndOf } from '../model/node-state';
 import { type Handover, isHeldAmong, type PlacedSpec, type Standing } from '../model/placement';
 import type { NodeSpec } from '../model/spec';
@@ -56,7 +56,7 @@ export class LocalEntry {
     const services = servicesOf(this.spec).filter((each) => each.kind === 'command' && each.schedule === undefined);
     const nodes = services.map(({ path }) => this.runtime.tree.stateOf(path));
     const hasFailed = nodes.every(
-      ({ state, cause, intent }) => state === 'failed' && cause.kind === 'start_failed' && intent.by !== 'rollout',
+      ({ state, cause, intent }) => state === 'failed' && cause.kind === 'start_failed' && !isRollout(intent),
     );
     return hasFailed ? nodes[0]?.cause : undefined;
   }

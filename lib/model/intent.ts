@@ -22,9 +22,10 @@ export type Intent = { readonly cause: Cause } & (
 
 /**
  * Who wants a node up. An operator's start overrides `autostart: false`. So does a rolling restart, under which a
- * failed start is not retried either. A `timetable` asks for one run, and no longer once that is launched.
+ * failed start is not retried either. A `rollout_job` is a job that a rolling reload waits for: its failure, however
+ * late, is left to that reload. A `timetable` asks for one run, and no longer once that is launched.
  */
-export type Starter = 'config' | 'operator' | 'rollout' | 'timetable';
+export type Starter = 'config' | 'operator' | 'rollout' | 'rollout_job' | 'timetable';
 
 export const NOT_STARTED: Intent = { want: 'stop', by: 'supervisor', cause: STARTUP };
 
@@ -60,6 +61,10 @@ export function awaitingPlacement(path: string, reason = 'waits to be placed on 
 /** False for a node that its supervisor has not started, or has stopped. */
 export function wasStarted({ by }: Intent): boolean {
   return by !== 'supervisor';
+}
+
+export function isRollout({ by }: Intent): boolean {
+  return by === 'rollout' || by === 'rollout_job';
 }
 
 export function starterOf(intent: Intent): Starter {

@@ -60,6 +60,8 @@ export interface Review {
   readonly verify: boolean;
   /** Replace a changed service even if its new program cannot be started. */
   readonly force?: boolean;
+  /** The path of a job that a rolling reload has changed, and will answer for. */
+  readonly rolloutJob?: string;
   /** Whose review it is, which decides what becomes of a due time. In a simulation there is none, and none comes. */
   readonly role?: Role;
 }

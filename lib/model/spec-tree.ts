@@ -38,6 +38,13 @@ export function isJob(spec: NodeSpec): boolean {
   return 'startGrace' in spec && spec.restartPolicy !== 'permanent' && !spec.ready && spec.startGrace === 0;
 }
 
+/** Whether it is a job, such as a migration, and something depends on it or on a supervisor above it. */
+export function isAwaitedJob(node: NodeSpec, root: NodeSpec): boolean {
+  const needsIt = ({ path, dependsOn }: NodeSpec): boolean =>
+    dependsOn.some((name) => isWithin(node.path, `${parentOf(path)}/${name}`));
+  return isJob(node) && !isScheduled(node) && nodesOf(root).some(needsIt);
+}
+
 export function isScheduled(spec: NodeSpec | undefined): boolean {
   return spec?.kind === 'command' && spec.schedule !== undefined;
 }

@@ -2,7 +2,14 @@ import { AsyncSubject, defer, filter, map, type Observable, of, Subject, type Su
 import { DEFAULT_SUPERVISOR } from '../model/defaults';
 import { type Cause, type ChangeCommand, ROLLING_RELOAD, STARTUP, type TreeEvent } from '../model/events';
 import type { Host } from '../model/host';
-import { awaitingPlacement, type Intent, isHeldByCluster, isHeldByOperator, wasStarted } from '../model/intent';
+import {
+  awaitingPlacement,
+  type Intent,
+  isHeldByCluster,
+  isHeldByOperator,
+  type Starter,
+  wasStarted,
+} from '../model/intent';
 import type {
   Ack,
   Activity,
@@ -19,7 +26,7 @@ import type { RefusalCode } from '../model/refusal';
 import type { Role } from '../model/role';
 import type { Rollout } from '../model/rollout';
 import type { NodeSpec, SupervisorSpec } from '../model/spec';
-import { isJob, isParent, isScheduled, nodesOf, startsByItself } from '../model/spec-tree';
+import { isAwaitedJob, isJob, isParent, isScheduled, nodesOf, startsByItself } from '../model/spec-tree';
 import type { TaskRunner } from '../model/tasks';
 import { afterMessages, enqueue } from '../model/trampoline';
 import { buildNode } from '../services/kinds';
@@ -114,8 +121,8 @@ export class LiveTree {
   }
 
   /** Applies a new config to what runs, within the present cycle. */
-  review(force = false): Observable<void> {
-    return this.sendAndAwait({ ...this.reviewFor('reload'), force });
+  review(force = false, rolloutJob?: string): Observable<void> {
+    return this.sendAndAwait({ ...this.reviewFor('reload'), force, rolloutJob });
   }
 
   /** For a command with no daemon: lets each node find out what a daemon would know. */
@@ -221,15 +228,20 @@ export class LiveTree {
     const { path } = node;
     const by = node.addedBy ?? addedBy;
     const cause: Cause = { kind: 'config', path, change: 'added', ...(by && { by }) };
-    const isOnTrial =
-      by === ROLLING_RELOAD && !isParent(node) && startsByItself(node) && !isJob(node) && !isScheduled(node);
-    const added: Intent = { want: 'start', by: isOnTrial ? 'rollout' : 'config', cause };
+    const added: Intent = { want: 'start', by: by === ROLLING_RELOAD ? this.rollingStarterOf(node) : 'config', cause };
     const isDue = above.want === 'run' || (above.want === 'start' && by === ROLLING_RELOAD);
     const isInherited = isHeldByOperator(above) || isHeldByCluster(above);
     const ordinary = isInherited ? above : isDue ? added : undefined;
     const intent = node.placement ? awaitingPlacement(path) : ordinary;
     if (intent && isNew(node) && !this.states.has(path)) this.states.set(path, { ...INITIAL_NODE_STATE, intent });
     if (isParent(node)) for (const child of node.children) this.addStates(child, this.stateOf(path).intent, isNew, by);
+  }
+
+  /** What a rolling reload adds gets one try, unless it is a job whose end the reload will not wait for. */
+  private rollingStarterOf(node: NodeSpec): Starter {
+    if (isParent(node) || !startsByItself(node) || isScheduled(node)) return 'config';
+    if (!isJob(node)) return 'rollout';
+    return isAwaitedJob(node, this.root) ? 'rollout_job' : 'config';
   }
 
   private reviewFor(reason: Review['reason']): Review {

@@ -8,7 +8,7 @@ import { isUp } from '../../model/node-state';
 import { describeRefusal, type RefusalCode } from '../../model/refusal';
 import type { ReloadAttempt, ReloadProgress } from '../../model/rolling-reload';
 import type { NodeSpec, ServiceSpec } from '../../model/spec';
-import { isJob, isParent, isScheduled, isWithin, nodesOf, parentOf, servicesOf } from '../../model/spec-tree';
+import { isAwaitedJob, isJob, isParent, isScheduled, isWithin, nodesOf, servicesOf } from '../../model/spec-tree';
 import { problemsUnder } from '../../query/problems';
 import { quoteOutput } from '../../query/why/explain';
 import { Redactor } from '../../redact/redactor';
@@ -150,7 +150,9 @@ export class Roll {
     const survivors = await this.apply(rolling, config, () => {
       const held = isForward ? [] : (rolling.progress.held ?? []).filter((each) => isWithin(each, path));
       for (const each of held) tree.request(each, { action: 'stop' }, operatorCause('stop', { path: each }));
-      work$ = service ? this.restart(service) : tree.review(rolling.attempt.force);
+      work$ = service
+        ? this.restart(service)
+        : tree.review(rolling.attempt.force, this.answersFor(path) ? path : undefined);
     });
     const { result } = work$ ? await runtime.awaitSnapshot(work$) : { result: undefined };
     this.ensureOurTurn();
@@ -184,6 +186,17 @@ export class Roll {
     return this.runtime.tree.request(path, { action: failed === path ? 'restart' : 'rolling_restart' }, cause);
   }
 
+  /**
+   * Whether a failure of this job is ours alone to act on. On the way back it has its usual retries, unless to spend
+   * them would end a significant supervisor, and so stop the services that going back is meant to spare.
+   */
+  private answersFor(path: string): boolean {
+    const above = nodesOf(this.goal).filter((node) => isWithin(path, node.path));
+    const job = above.find((node) => node.path === path);
+    const isSignificant = above.some((node) => 'significant' in node && node.significant);
+    return job !== undefined && isAwaitedJob(job, this.goal) && (this.isForward || isSignificant);
+  }
+
   /** Judges a step that has been taken. It also tells of an earlier one that has failed since. */
   private async outcomeOf(step: ReloadStep): Promise<Failure | undefined> {
     const { runtime } = this;
@@ -207,10 +220,7 @@ export class Roll {
   /** What depends on a job, such as a migration, or on a supervisor above it, must not be replaced before that has ended. */
   private async awaitJob(node: NodeSpec): Promise<void> {
     const { tree } = this.runtime;
-    const { root } = this.isForward ? this.rolling.next : this.rolling.former;
-    const needsIt = ({ path, dependsOn }: NodeSpec): boolean =>
-      dependsOn.some((name) => isWithin(node.path, `${parentOf(path)}/${name}`));
-    if (!isJob(node) || isScheduled(node) || !nodesOf(root).some(needsIt)) return;
+    if (!isAwaitedJob(node, this.goal)) return;
     const isAtWork = (): boolean => servicesOf(node).some(({ path }) => isUp(tree.stateOf(path).state));
     const over$ = tree.committed$.pipe(
       startWith([]),
@@ -241,6 +251,11 @@ export class Roll {
 
   private get isForward(): boolean {
     return this.rolling.attempt.phase === 'forward';
+  }
+
+  /** The tree that we are on our way to. */
+  private get goal(): NodeSpec {
+    return (this.isForward ? this.rolling.next : this.rolling.former).root;
   }
 
   private removes({ action }: ReloadStep): boolean {

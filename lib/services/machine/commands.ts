@@ -1,4 +1,4 @@
-import { STARTUP } from '../../model/events';
+import { type Cause, STARTUP } from '../../model/events';
 import { halted, held, isHeld, isIsolated, kept, type Starter, starterOf, wanting } from '../../model/intent';
 import { reaches, type Review } from '../../model/node';
 import { isUp } from '../../model/node-state';
@@ -95,7 +95,9 @@ export function onReview(draft: Draft, review: Review): void {
     forgetEnd(draft);
     // Asking for a start that is not going to happen would make its supervisor look ready for a moment.
     const staysDown = draft.node.state === 'stopped' && !isBusy && (awaitsOperator(draft) || mustBeDown(draft));
-    if (!staysDown) return askForStart(draft, { kind: 'config', path: spec.path, change: 'changed' });
+    const cause: Cause = { kind: 'config', path: spec.path, change: 'changed' };
+    if (!staysDown && review.rolloutJob === spec.path) intend(draft, { want: 'start', by: 'rollout_job', cause });
+    if (!staysDown) return askForStart(draft, cause);
     remember(draft, { fingerprint: fingerprint(spec) });
   }
   // Even a daemon asks an external service for its status only at a cycle.

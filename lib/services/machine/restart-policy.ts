@@ -1,6 +1,6 @@
 import { type Cause, describeExit, isFault, type RunEnd } from '../../model/events';
 import { isCleanExit } from '../../model/exit';
-import { isHeld, starterOf } from '../../model/intent';
+import { isHeld, isRollout, starterOf } from '../../model/intent';
 import type { NodeState } from '../../model/node-state';
 import { isOverCrashLimit } from '../../model/restart-spec';
 import type { RestartRules } from '../../model/spec';
@@ -26,6 +26,7 @@ export function fateOf(rules: RestartRules, node: NodeState, fault: Cause): Fate
 }
 
 function fateByPolicy(rules: RestartRules, node: NodeState, fault: Cause): Fate {
+  if (node.intent.by === 'rollout_job' && !isCleanExit(rules, fault)) return 'failed';
   if (fault.kind === 'start_failed') {
     return node.intent.by === 'rollout' || (node.failedStarts ?? 0) > rules.startRetries ? 'failed' : 'restart';
   }
@@ -89,7 +90,7 @@ export function isOver({ node, rules }: Service): boolean {
 }
 
 export function failedRollout({ state, intent }: NodeState): boolean {
-  return state === 'failed' && intent.by === 'rollout';
+  return state === 'failed' && isRollout(intent);
 }
 
 /** Whether it has ended or failed for good only under rules that a reload has changed since. */

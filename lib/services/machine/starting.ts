@@ -95,12 +95,13 @@ export function adopt(draft: Draft, goal: Goal, { run, obstacle }: FindingOf<'up
 
 /**
  * A rolling restart is done with a service that is up. A manual one counts as started by an operator, whoever did, and so
- * comes back with its supervisor. A scheduled job's run must not.
+ * comes back with its supervisor. A scheduled job's run must not. A rolling reload is done with a job only at its end.
  */
 function ownRun(draft: Draft): void {
   const { intent } = draft.node;
   const isManual = !draft.rules.autostart && draft.rules.schedule === undefined;
-  if (intent.want !== 'stop') intend(draft, { ...intent, by: isManual ? 'operator' : 'config' });
+  if (intent.want !== 'stop' && intent.by !== 'rollout_job')
+    intend(draft, { ...intent, by: isManual ? 'operator' : 'config' });
 }
 
 /** One that an operator has started against the config is left for the next review, which stops it. */

@@ -119,7 +119,7 @@ const intent = v.variant('want', [
   }),
   v.object({
     want: v.picklist(['restart', 'start', 'run']),
-    by: v.picklist(['config', 'operator', 'rollout', 'timetable']),
+    by: v.picklist(['config', 'operator', 'rollout', 'rollout_job', 'timetable']),
     cause: causeSchema,
   }),
 ]);

@@ -1,5 +1,6 @@
 import { statusOf } from '../../../lib/query/status';
 import * as operations from '../../../lib/runtime/operations';
+import { group } from '../../support/rig';
 import { app, job, on, Site, three } from './site';
 
 const ON_1 = ['a 1', 'b 1', 'c 1'];
@@ -102,6 +103,35 @@ describe.each(['daemon', 'single'] as const)('under %s', (role) => {
     expect(site.launches.splice(0)).toEqual(['migrate 2', 'web 2']);
     expect((await site.roll(tree('bad', '3'))).problems[0]).toBe('app/migrate exited with code 1');
     expect([site.launches.at(-1), site.launches.filter((each) => each.startsWith('web'))]).toEqual(['migrate 2', []]);
+  });
+
+  test.each([
+    ['the former job passes', ['bad']],
+    ['the former job fails too', ['bad', 'migrate 1']],
+  ])("a failed job spends no budget, so a Procfile's tree stays up when %s", async (_name, bad) => {
+    const keys = { adjustments: 0, restart_policy: 'temporary', significant: true };
+    const tree = (migration: string, web: string) =>
+      app(group('release', keys, job(migration, 'migrate')), on(web, 'web', { depends_on: 'release', instances: 1 }));
+    const site = await Site.of(tree('1', '1'), role);
+    site.bad = bad;
+    expect((await site.roll(tree('bad', '2'))).problems[0]).toBe('app/release/migrate exited with code 1');
+    await site.cycle(role);
+    expect([site.launches, site.up]).toEqual([['migrate bad', 'migrate 1'], ['web-0 1']]);
+  });
+
+  test('an added job that fails spends no budget either', async () => {
+    const site = await Site.of(app(on('1', 'web')), role);
+    const release = group(
+      'release',
+      { adjustments: 0, restart_policy: 'temporary', significant: true },
+      job('bad', 'migrate'),
+    );
+    const { problems } = await site.roll(app(release, on('2', 'web', { depends_on: 'release' })));
+    expect([problems[0], site.launches, site.up]).toEqual([
+      'app/release/migrate exited with code 1',
+      ['migrate bad'],
+      ['web 1'],
+    ]);
   });
 
   test('a scaled pool keeps its size through a failure, though the new config would end the scaling', async () => {
