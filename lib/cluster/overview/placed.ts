@@ -43,7 +43,8 @@ export function placedStatusesOf(
 
 /** The machines of one group have one `one_of`, so the first speaks for them all. */
 function lackingOf(view: ClusterView, path: string, groups: readonly string[][]): string[] {
-  const oneOfOn = (node = '') => view.machines.get(node)?.entries.find((each) => each.path === path)?.oneOf;
+  const oneOfOn = (node = ''): string[] | undefined =>
+    view.machines.get(node)?.entries.find((each) => each.path === path)?.oneOf;
   return [...new Set(groups.flatMap(([first]) => view.lacking(path, oneOfOn(first))))].sort();
 }
 

@@ -169,7 +169,7 @@ async function startAdded(
 
 function whyHeld(path: string, intent: Intent): string {
   return isHeldByCluster(intent)
-    ? `${path} stays stopped here, since ${describeCause(intent.cause)}; make the same change on every machine`
+    ? `${path} stays stopped here (${describeCause(intent.cause)}); make the same change on every machine`
     : `${path} stays stopped until ${parentOf(path)} is started`;
 }
 
