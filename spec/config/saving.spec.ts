@@ -92,7 +92,11 @@ describe.each(Object.entries(DIALECTS))('%s', (dialect, files) => {
     const saved = await read();
     const warning = WARNINGS[`${dialect} with ${variant}`];
     if (warning) expect(saved.warnings).toContainEqual(expect.stringContaining(warning));
-    else expect([{ ...saved.config, builder: null, source: null }, saved.warnings]).toEqual([{ ...clean.config, builder: null, source: null }, []]);
+    else
+      expect([{ ...saved.config, builder: null, source: null }, saved.warnings]).toEqual([
+        { ...clean.config, builder: null, source: null },
+        [],
+      ]);
   });
 });
 
