@@ -20,8 +20,8 @@ const suspended = (processes: ProcessId[]) =>
 /** A main process that waits at INT for a worker in another session. All are suspended, with any wrapper. */
 async function suspendedFamily() {
   const worker = `trap "echo worker >>calls; exit" TERM; echo $$ >pids; ${IDLE}`;
-  const onInt = 'echo main >>calls; kill $worker; wait $worker; exit 0';
-  const run = await world.launch(`trap '${onInt}' INT; setsid sh -c '${worker}' & worker=$!; wait`);
+  const onInt = 'echo main >>calls; kill $!; wait $!; exit 0';
+  const run = await world.launch(`trap '${onInt}' INT; setsid sh -c '${worker}' & wait`);
   const [detached] = await world.announced();
   for (const { pid } of [run.process, detached]) signalGroup(processTable().read(pid)!.group, 'STOP');
   await suspended([run.process, detached]);
