@@ -47,7 +47,8 @@ export function treeOf(count: number) {
         command: ['sh', SERVICE, name, HELPERS[index % HELPERS.length]],
         stdout: `logs/${sharesLog(name) ? `g${group}` : name}.log`,
         logs: {
-          ...(isHourly(name) ? { every: 'hour' } : { max_size: '16KB' }),
+          // Many services write to the one combined log, and each rotation renames all its backups.
+          ...(isHourly(name) ? { every: 'hour' } : { max_size: styleOf(name).copied ? '1MB' : '16KB' }),
           backups: 'unlimited',
           compress: group % 3 === 0,
           ...styleOf(name).logs,
