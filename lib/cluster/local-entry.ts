@@ -4,7 +4,7 @@ import { isHeld, isHeldByCluster, isRollout } from '../model/intent';
 import { isUp, ownEndOf } from '../model/node-state';
 import { type Handover, isHeldAmong, type PlacedSpec, type Standing } from '../model/placement';
 import type { NodeSpec } from '../model/spec';
-import { isParent, nodesOf, parentOf, servicesOf } from '../model/spec-tree';
+import { isParent, isWithin, nodesOf, parentOf, pathAndAncestors, servicesOf } from '../model/spec-tree';
 import { problemsUnder } from '../query/problems';
 import type { Runtime } from '../runtime/runtime';
 import type { EntryRecord } from './records';
@@ -106,12 +106,11 @@ export class LocalEntry {
 
   /** The holds once an operator has stopped a node. */
   holdsWith(holds: readonly string[], path: string): string[] {
-    const within = nodesOf(this.spec).filter((node) => isHeldAmong([path], node.path));
+    const within = nodesOf(this.spec).filter((node) => isWithin(node.path, path));
     return [...new Set([...holds, ...within.map((node) => node.path)])];
   }
 
   private ancestors(): string[] {
-    const above = (path: string): string[] => (path === '' ? [] : [path, ...above(parentOf(path))]);
-    return above(parentOf(this.spec.path));
+    return pathAndAncestors(parentOf(this.spec.path));
   }
 }

@@ -28,6 +28,11 @@ export function mapNodes(node: NodeSpec, change: (node: NodeSpec) => NodeSpec): 
   return change({ ...node, children: node.children.map((child) => mapNodes(child, change)) } as NodeSpec);
 }
 
+/** The nearest comes first. */
+export function pathAndAncestors(path: string): string[] {
+  return path === '' ? [] : [path, ...pathAndAncestors(parentOf(path))];
+}
+
 export function isWithin(path: string, ancestor: string): boolean {
   return path === ancestor || path.startsWith(`${ancestor}/`);
 }

@@ -7,7 +7,15 @@ import { INITIAL_NODE_STATE, type NodeState, ownEndOf, withActual } from '../mod
 import { isOverCrashLimit } from '../model/restart-spec';
 import type { ReloadAttempt } from '../model/rolling-reload';
 import type { NodeSpec, ServiceSpec } from '../model/spec';
-import { isParent, isScheduled, nodesOf, parentOf, servicesOf, watchPathsOf } from '../model/spec-tree';
+import {
+  isParent,
+  isScheduled,
+  nodesOf,
+  parentOf,
+  pathAndAncestors,
+  servicesOf,
+  watchPathsOf,
+} from '../model/spec-tree';
 import { kindOf } from '../services/kinds';
 
 /** An event listener's last answer to MONITOR_QUERY. */
@@ -83,7 +91,7 @@ export class TreeSnapshot {
 
   /** Whether it, or a supervisor above it, has ended with a significant service. */
   hasEnded(path: string): boolean {
-    return this.pathAndAncestors(path).some((above) => ownEndOf(this.stateOf(above), above)?.kind === 'ended');
+    return pathAndAncestors(path).some((above) => ownEndOf(this.stateOf(above), above)?.kind === 'ended');
   }
 
   specOf(path: string): NodeSpec | undefined {
@@ -94,7 +102,7 @@ export class TreeSnapshot {
   /** The node that must be ready before this one is started. */
   awaitedBy(path: string): string | undefined {
     this.waits ??= new Map(nodesOf(this.root).flatMap((node) => this.stateOf(node.path).waits ?? []));
-    return this.pathAndAncestors(path)
+    return pathAndAncestors(path)
       .map((above) => this.waits?.get(above))
       .find(Boolean);
   }
@@ -129,10 +137,6 @@ export class TreeSnapshot {
     this.watches ??= watchPathsOf(this.root);
     const watch = parentOf(path);
     return this.watches.has(watch) && !this.stateOf(watch).progress?.serving.includes(name);
-  }
-
-  private pathAndAncestors(path: string): string[] {
-    return path === '' ? [] : [path, ...this.pathAndAncestors(parentOf(path))];
   }
 }
 
